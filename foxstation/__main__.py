@@ -1,0 +1,3 @@
+from foxstation.cli.main import main
+
+main()

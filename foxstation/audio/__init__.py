@@ -1,0 +1,1 @@
+"""Tones, the receiver's audio and the Morse decoder."""

@@ -1,0 +1,17 @@
+"""What the decoder reports. This module needs no numpy."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Letter:
+    """One decoded symbol of `radio.morse.CODES`, or a word space. Times are in the audio."""
+
+    symbol: str
+    signal: int  # the same number for as long as the same signal is followed
+    start_s: float
+    end_s: float
+    confidence: float  # 0 to 1
+    pitch_hz: float
+    wpm: float
+    snr_db: float  # key-down power over the noise in 2500 Hz

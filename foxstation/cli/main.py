@@ -1,0 +1,75 @@
+"""The `foxstation` command: finds the subcommand, and turns errors into messages and codes."""
+
+import importlib
+import os
+import sys
+from pathlib import Path
+
+import click
+
+from foxstation import __version__
+from foxstation.errors import FoxError
+
+# Command: its module in this package. Each is imported only when used, because a Pi Zero
+# takes seconds to import them all.
+COMMANDS = {
+    "init": "init",
+    "doctor": "doctor",
+    "run": "run",
+    "manual": "manual",
+    "practice": "practice",
+    "send": "send",
+    "schedule": "schedule",
+    "status": "control",
+    "stop": "control",
+    "resume": "control",
+    "unkey": "unkey",
+    "journal": "journal",
+    "log": "log",
+    "upload": "upload",
+    "score": "score",
+    "standings": "standings",
+    "award": "award",
+    "decode": "decode",
+}
+
+
+class LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module = importlib.import_module(f"foxstation.cli.{COMMANDS[cmd_name]}")
+        command: click.Command = getattr(module, cmd_name)
+        return command
+
+
+@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "--config",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="The configuration. Default: $FOXSTATION_CONFIG, ./config.toml, the user's, the system's.",
+)
+@click.version_option(__version__, prog_name="foxstation")
+@click.pass_context
+def foxstation(context: click.Context, config: Path | None) -> None:
+    """A low-power Morse fox or beacon station.
+
+    Try `foxstation run --simulate` first: it needs no radio and no configuration.
+    """
+    context.obj = config
+
+
+def main() -> None:
+    try:
+        foxstation(prog_name="foxstation")
+    except FoxError as error:
+        click.echo(f"foxstation: {error}", err=True)
+        sys.exit(error.exit_code)
+    except OSError as error:
+        place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+        click.echo(f"foxstation: {place}{error.strerror or error}", err=True)
+        sys.exit(FoxError.exit_code)

@@ -1,0 +1,1 @@
+"""Event files, their schedules and their scoring."""

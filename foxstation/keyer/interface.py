@@ -1,0 +1,89 @@
+"""What the station asks of a keyer, and what a keyer reports. Times are monotonic."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from foxstation.radio.timing import Element, Speed
+
+
+@dataclass(frozen=True)
+class Glyph:
+    """One letter, prosign, word space or carrier. Ids rise in sending order, for ever."""
+
+    id: int
+    elements: tuple[Element, ...]
+    on_air: bool  # False: sidetone only, and the key line is never touched
+
+
+@dataclass(frozen=True)
+class Started:
+    """A glyph has begun and can no longer be changed."""
+
+    id: int
+    at_ns: int
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A glyph's last mark has ended (a space ends at once). Its closing gap still runs."""
+
+    id: int
+    at_ns: int
+
+
+@dataclass(frozen=True)
+class Dropped:
+    """The keyer raised the key and threw its plan away, without being told to."""
+
+    reason: str
+    at_ns: int
+
+
+@dataclass(frozen=True)
+class Edge:
+    """The key went down or up: on the air, or in the sidetone alone."""
+
+    down: bool
+    on_air: bool
+    by_hand: bool
+    at_ns: int
+
+
+@dataclass(frozen=True)
+class StopPressed:
+    """The stop button was pressed. The keyer has already dropped its plan and its lease."""
+
+    at_ns: int
+
+
+KeyerEvent = Started | Finished | Dropped | Edge | StopPressed
+
+
+class Keyer(Protocol):
+    """No method blocks, and none raises because the keyer has failed: see `fault`."""
+
+    @property
+    def fault(self) -> str | None:
+        """Why the keyer cannot key just now, in the operator's words."""
+
+    @property
+    def overhead_ns(self) -> int:
+        """The time that a transmission needs beyond its elements: PTT lead and tail."""
+
+    def lease(self, until_ns: int) -> None:
+        """Allow the key line to be down until then. 0 withdraws the lease at once."""
+
+    def plan(self, glyphs: Sequence[Glyph]) -> None:
+        """Replace all that has not started. Glyphs that have already started are ignored,
+        and so is the whole plan if a `Dropped` has not yet been collected by `poll`."""
+
+    def abort(self) -> None:
+        """Raise the key now and forget the plan."""
+
+    def set_paddle_speed(self, speed: Speed) -> None: ...
+
+    def poll(self) -> list[KeyerEvent]:
+        """Collect what has happened since the last call."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,38 @@
+"""One contact."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+
+@dataclass(frozen=True)
+class Contact:
+    call: str  # as sent
+    time: datetime | None  # UTC; only an imported record can lack it
+    band: str | None = None
+    freq_hz: int | None = None
+    mode: str | None = "CW"
+    locator: str | None = None
+    rst_sent: str | None = None
+    rst_received: str | None = None
+    power_w: float | None = None
+    their_power_w: float | None = None
+    name: str | None = None
+    qth: str | None = None
+    comment: str | None = None
+    state: str | None = None  # or province
+    serial_sent: int | None = None
+    serial_received: int | None = None
+    # The own station as it was at the time.
+    own_call: str | None = None
+    own_locator: str | None = None
+    role: str | None = None  # "fox" or "hunter"
+    event: str | None = None
+    theme: str | None = None
+    # A contact made unattended is held from upload until the operator confirms it.
+    automatic: bool = False
+    held: bool = False
+    doubtful: tuple[str, ...] = ()  # fields left empty because the copy was unsure
+    copied_text: str | None = None
+    clip: str | None = None  # the name of its recording
+    extra: dict[str, str] = field(default_factory=dict)  # imported ADIF fields not named above
+    id: int | None = None

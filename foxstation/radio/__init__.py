@@ -1,0 +1,1 @@
+"""Pure vocabulary: Morse, timing, bands, callsigns and locators."""

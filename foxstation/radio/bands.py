@@ -1,0 +1,65 @@
+"""Amateur bands by their ADIF names and edges. They label frequencies and permit nothing."""
+
+from dataclasses import dataclass
+
+from foxstation.errors import InputError
+
+BANDS_KHZ = {
+    "2190m": (135.7, 137.8),
+    "630m": (472, 479),
+    "160m": (1800, 2000),
+    "80m": (3500, 4000),
+    "60m": (5060, 5450),
+    "40m": (7000, 7300),
+    "30m": (10100, 10150),
+    "20m": (14000, 14350),
+    "17m": (18068, 18168),
+    "15m": (21000, 21450),
+    "12m": (24890, 24990),
+    "10m": (28000, 29700),
+    "6m": (50000, 54000),
+    "4m": (70000, 71000),
+    "2m": (144000, 148000),
+    "1.25m": (222000, 225000),
+    "70cm": (420000, 450000),
+    "23cm": (1240000, 1300000),
+}
+
+
+def band_of(freq_hz: float) -> str | None:
+    for band, (low_khz, high_khz) in BANDS_KHZ.items():
+        if low_khz <= freq_hz / 1000 <= high_khz:
+            return band
+    return None
+
+
+def parse_band(text: str) -> str:
+    """Read `40m`, `40 M` or `40`."""
+    name = text.lower().replace(" ", "")
+    for band in (name, f"{name}m"):
+        if band in BANDS_KHZ:
+            return band
+    raise InputError(f"{text!r} is not a band: use one of {', '.join(BANDS_KHZ)}")
+
+
+def format_khz(freq_hz: float) -> str:
+    """`7030` or `7030.25`, without a unit."""
+    return f"{freq_hz / 1000:.3f}".rstrip("0").rstrip(".")
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A range of frequencies, both edges included."""
+
+    low_hz: int
+    high_hz: int
+
+    def __contains__(self, freq_hz: float) -> bool:
+        return self.low_hz <= freq_hz <= self.high_hz
+
+    def __str__(self) -> str:
+        return f"{format_khz(self.low_hz)}-{format_khz(self.high_hz)}"
+
+    @property
+    def band(self) -> str | None:
+        return band_of(self.low_hz)

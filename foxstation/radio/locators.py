@@ -1,0 +1,63 @@
+"""Maidenhead locators, and the great circle between their centres."""
+
+import math
+import re
+
+from foxstation.errors import InputError
+
+EARTH_RADIUS_KM = 6371
+
+_LOCATOR = re.compile(r"[A-R]{2}[0-9]{2}([A-X]{2}([0-9]{2})?)?")
+_DIVISIONS = (18, 10, 24, 10)
+
+
+def is_locator(text: str) -> bool:
+    return text.isascii() and _LOCATOR.fullmatch(text.upper()) is not None
+
+
+def parse_locator(text: str) -> str:
+    """A locator of 4, 6 or 8 characters, in capitals."""
+    locator = text.strip()
+    if not is_locator(locator):
+        raise InputError(
+            f"{text!r} is not a locator: it has two letters A-R, two digits and two letters A-X, "
+            "as in JO20HI"
+        )
+    return locator.upper()
+
+
+def centre(locator: str) -> tuple[float, float]:
+    """The latitude and longitude of the square's centre, in degrees."""
+    locator = parse_locator(locator)
+    east = north = 0.0
+    size = 1.0
+    for index in range(0, len(locator), 2):
+        size /= _DIVISIONS[index // 2]
+        zero = ord("0" if locator[index].isdigit() else "A")
+        east += (ord(locator[index]) - zero) * size
+        north += (ord(locator[index + 1]) - zero) * size
+    return (north + size / 2) * 180 - 90, (east + size / 2) * 360 - 180
+
+
+def distance_km(here: str, there: str) -> float:
+    """The great-circle distance between the centres of two locators."""
+    east, north, up = _seen_from(here, there)
+    return EARTH_RADIUS_KM * math.atan2(math.hypot(east, north), up)
+
+
+def bearing_deg(here: str, there: str) -> float:
+    """The direction in which to set out, clockwise from north."""
+    east, north, _ = _seen_from(here, there)
+    return math.degrees(math.atan2(east, north)) % 360
+
+
+def _seen_from(here: str, there: str) -> tuple[float, float, float]:
+    """The unit vector from the earth's centre to `there`, in the local axes of `here`."""
+    lat1, lon1 = map(math.radians, centre(here))
+    lat2, lon2 = map(math.radians, centre(there))
+    across = math.cos(lat2) * math.cos(lon2 - lon1)
+    return (
+        math.cos(lat2) * math.sin(lon2 - lon1),
+        math.cos(lat1) * math.sin(lat2) - math.sin(lat1) * across,
+        math.sin(lat1) * math.sin(lat2) + math.cos(lat1) * across,
+    )

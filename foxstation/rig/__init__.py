@@ -1,0 +1,1 @@
+"""CAT control: one module for each protocol, and the table of rigs."""

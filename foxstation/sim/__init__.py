@@ -1,0 +1,1 @@
+"""Simulated time, rigs, band and hunters."""

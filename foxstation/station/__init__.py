@@ -1,0 +1,1 @@
+"""The permit, the operating loop and the contact dialogue."""

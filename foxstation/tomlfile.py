@@ -1,0 +1,182 @@
+"""Reads TOML into typed tables, with errors that name the file, the key and the mend."""
+
+import difflib
+import math
+import re
+import tomllib
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec import inspect as types
+
+from foxstation.errors import InputError, SettingError
+from foxstation.textfile import read_text
+
+
+class Table(msgspec.Struct, frozen=True):
+    """A TOML table. Give bounds with `msgspec.Meta`; raise `SettingError` in `__post_init__`."""
+
+    def _normalise(self, key: str, parse: Callable[[Any], Any]) -> None:
+        """Replace a value that is set by its parsed form, blaming the key if there is none."""
+        if getattr(self, key) is not None:
+            try:
+                msgspec.structs.force_setattr(self, key, parse(getattr(self, key)))
+            except InputError as error:
+                raise SettingError(key, f"is wrong: {error}") from None
+
+
+T = TypeVar("T", bound=Table)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path).replace("\u00a0", " ")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"line (\d+)", str(error))
+        lines = text.rstrip().split("\n")
+        number = min(int(place[1]), len(lines)) if place else len(lines)
+        line = lines[number - 1].strip()
+        if re.search("token|password|secret|key *=", line, re.IGNORECASE):
+            shown = line.partition("=")[0] + "= ..."
+        else:
+            shown = line[:80]
+        raise InputError(
+            f"{path}: line {number} cannot be read: {shown!r}. {_syntax_mend(line, str(error))}"
+        ) from None
+
+
+def load_table(kind: type[T], data: dict[str, Any], path: Path) -> T:
+    """Build `kind` from the contents of the file at `path`. Paths are relative to that file."""
+    try:
+        table: T = _build(types.type_info(kind), data, "", path.absolute().parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return table
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The nearest known word as a question, or else all of them."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(word.lower(), choices, n=1)
+    return f"Did you mean {nearest[0]}?" if nearest else f"Use one of: {', '.join(choices)}"
+
+
+def _syntax_mend(line: str, error: str) -> str:
+    if "twice" in error or "overwrite" in error:
+        return "It is set twice: keep one"
+    if re.search("[“”„‘’]", line):
+        return 'Use straight quotes (") in place of the curly ones'
+    if re.search(r"=\s*\d+,\d", line):
+        return "Write decimals with a point, as in 0.5"
+    if "\\" in line:
+        return "Write / in place of \\"
+    return 'Write key = "text" with quotes, key = 5 without a unit, or key = true'
+
+
+def _build(kind: types.Type, value: Any, key: str, folder: Path) -> Any:
+    if isinstance(kind, types.Metadata):
+        return _build(kind.type, value, key, folder)
+    if isinstance(kind, types.UnionType):
+        options = [option for option in kind.types if not isinstance(option, types.NoneType)]
+        fitting = [o for o in options if isinstance(o, types.VarTupleType) == (type(value) is list)]
+        return _build((fitting or options)[0], value, key, folder)
+    if isinstance(kind, types.StructType) and isinstance(value, dict):
+        return _build_table(kind, value, f"{key}." if key else "", folder)
+    if isinstance(kind, types.DictType) and isinstance(value, dict):
+        return {
+            _build(kind.key_type, name.lower(), f"a key of {key}", folder): _build(
+                kind.value_type, item, f"{key}.{name}", folder
+            )
+            for name, item in value.items()
+        }
+    if isinstance(kind, types.VarTupleType):
+        items = value if isinstance(value, list) else [value]
+        return tuple(
+            _build(kind.item_type, item, f"{key}[{number}]", folder)
+            for number, item in enumerate(items, 1)
+        )
+    try:
+        return _build_value(kind, value, folder)
+    except (ValueError, TypeError, RuntimeError, OverflowError, msgspec.ValidationError):
+        shown = "a table" if isinstance(value, dict) else msgspec.json.encode(value).decode()
+        if isinstance(value, float):
+            shown = f"{value:g}"
+        raise InputError(f"{key} is {shown}, but must be {_expected(kind, key)}") from None
+
+
+def _build_table(kind: types.StructType, data: dict[str, Any], prefix: str, folder: Path) -> Any:
+    fields = {field.encode_name: field for field in kind.fields}
+    values = {}
+    for name, value in data.items():
+        field = fields.get(name.strip().lower())
+        if field is None:
+            raise InputError(f"{prefix}{name} is not a known key. {_mend_key(name, kind, prefix)}")
+        if field.name in values:
+            raise InputError(f"{prefix}{field.encode_name} is set twice: keep one")
+        values[field.name] = _build(field.type, value, prefix + field.encode_name, folder)
+    for name, field in fields.items():
+        if field.required and field.name not in values:
+            if not isinstance(field.type, types.StructType):
+                where = f" under [{prefix[:-1]}]" if prefix else ""
+                raise InputError(f"{prefix}{name} is missing: add a line {name} = ...{where}")
+            values[field.name] = _build(field.type, {}, prefix + name, folder)
+    try:
+        return kind.cls(**values)
+    except SettingError as error:
+        raise InputError(f"{prefix}{error}") from None
+
+
+def _mend_key(name: str, kind: types.StructType, prefix: str) -> str:
+    for field in kind.fields:
+        inner = field.type
+        if isinstance(inner, types.StructType) and name in (f.encode_name for f in inner.fields):
+            return f"Put it under [{prefix}{field.encode_name}]"
+    return suggestion(name, (field.encode_name for field in kind.fields))
+
+
+def _build_value(kind: types.Type, value: Any, folder: Path) -> Any:
+    if isinstance(value, str) and "\0" in value:
+        raise ValueError(value)
+    match kind:
+        case types.CustomType(cls=cls) if cls is Path and value:
+            return folder / Path(value).expanduser()
+        case types.StrType() if type(value) in (str, int):
+            return str(value).strip()
+        case types.LiteralType():
+            spelt = {str(choice).lower(): choice for choice in kind.values}
+            if str(value).strip().lower() in spelt:
+                return spelt[str(value).strip().lower()]
+        case types.IntType() | types.FloatType():
+            whole = isinstance(kind, types.IntType)
+            number = msgspec.convert(value, int if whole else float, strict=False)
+            if (
+                math.isfinite(number)
+                and (kind.ge is None or number >= kind.ge)
+                and (kind.gt is None or number > kind.gt)
+                and (kind.le is None or number <= kind.le)
+            ):
+                return number
+        case types.BoolType():
+            return msgspec.convert(value, bool, strict=False)
+        case types.AnyType():
+            return value
+    raise ValueError(value)
+
+
+def _expected(kind: types.Type, key: str) -> str:
+    match kind:
+        case types.IntType() | types.FloatType():
+            words = "a whole number" if isinstance(kind, types.IntType) else "a number"
+            bounds = (("at least", kind.ge), ("above", kind.gt), ("at most", kind.le))
+            limits = " and ".join(f"{name} {at:g}" for name, at in bounds if at is not None)
+            return f"{words}, {limits}" if limits else words
+        case types.LiteralType():
+            return "one of " + ", ".join(msgspec.json.encode(v).decode() for v in kind.values)
+        case types.BoolType():
+            return "true or false"
+        case types.StructType() | types.DictType():
+            return f"a table: write [{key}] on a line of its own, with its keys below"
+    return "text in quotes"

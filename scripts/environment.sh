@@ -1,0 +1,53 @@
+# Sourced by the other scripts: makes the checkout's own Python environment when it is missing
+# or older than pyproject.toml.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+venv=$root/.venv
+
+# install_packages NAME...: installs the Debian packages that are missing. Fails where it cannot.
+install_packages() {
+    local name missing=() as_root=()
+    command -v apt-get >/dev/null || return 1
+    for name in "$@"; do
+        dpkg-query -W -f '${Status}' "$name" 2>/dev/null | grep -q 'ok installed' || missing+=("$name")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    [ "$(id -u)" = 0 ] || as_root=(sudo)
+    echo "Installing ${missing[*]}" >&2
+    "${as_root[@]}" apt-get update -qq >&2 &&
+        "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+            apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+find_python() {
+    local name
+    for name in python3 python3.14 python3.13 python3.12 python3.11; do
+        if "$name" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+            echo "$name"
+            return
+        fi
+    done
+    echo "foxstation needs Python 3.11 or later. Install it, then run this again." >&2
+    return 1
+}
+
+# prepare_environment [EXTRA]
+prepare_environment() {
+    local extra=${1:-} python options=()
+    local stamp=$venv/.installed${extra:+-$extra}
+    local wanted="$root $(cksum <"$root/pyproject.toml")"
+    [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ] || return 0
+    echo "Setting up $venv (once)" >&2
+    if ! "$venv/bin/python" -m pip --version >/dev/null 2>&1; then
+        python=$(find_python)
+        "$python" -c 'import ensurepip' 2>/dev/null || install_packages python3-venv
+        # Raspberry Pi OS ships lgpio, which has no wheel for every Pi and Python.
+        if "$python" -c 'import importlib.util as u; raise SystemExit(not u.find_spec("lgpio"))'; then
+            options=(--system-site-packages)
+        fi
+        "$python" -m venv --clear "${options[@]}" "$venv"
+    fi
+    "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --prefer-binary \
+        --editable "$root${extra:+[$extra]}" >&2
+    echo "$wanted" | tee "$stamp" >"$venv/.installed"
+}
