@@ -1,0 +1,89 @@
+"""The one PortAudio library that the receiver's input and the sidetone share.
+
+PortAudio lists the sound cards once, when it starts. To see a card that was plugged in later it
+must be restarted, and that frees every open stream. So open, close and query streams only
+inside `with library() as sounddevice`, and make them with `open_stream`.
+"""
+
+import contextlib
+import threading
+import weakref
+from collections.abc import Iterator
+from typing import Any, Literal
+
+from foxstation.errors import FoxError
+
+Direction = Literal["input", "output"]
+
+# PortAudio's state belongs to the process, so what guards it does too.
+_lock = threading.RLock()
+_streams: weakref.WeakSet[Any] = weakref.WeakSet()
+
+
+@contextlib.contextmanager
+def library() -> Iterator[Any]:
+    """The `sounddevice` module, for this thread alone. Its errors come out as `FoxError`."""
+    with _lock:
+        try:
+            import sounddevice
+        except OSError:
+            raise FoxError(
+                "sound needs the PortAudio library: run `sudo apt install libportaudio2`"
+            ) from None
+        except Exception as error:  # its own class of error cannot be named before the import
+            raise FoxError(f"the sound system does not start: {error}") from None
+        try:
+            yield sounddevice
+        except sounddevice.PortAudioError as error:
+            raise FoxError(f"the sound card cannot be used: {error.args[0]}") from None
+
+
+def devices(direction: Direction) -> list[dict[str, Any]]:
+    with library() as sounddevice:
+        return [card for card in sounddevice.query_devices() if card[f"max_{direction}_channels"]]
+
+
+def find_device(name: str, direction: Direction) -> dict[str, Any]:
+    """The card with this name or part of a name, in any case. "default" is the system's."""
+    cards = devices(direction)
+    wanted = name.strip().lower()
+    found = [card for card in cards if card["name"].lower() == wanted]
+    if not found and wanted == "default" and cards:
+        with library() as sounddevice:
+            found = [sounddevice.query_devices(kind=direction)]
+    found = found[:1] or [card for card in cards if wanted in card["name"].lower()]
+    if len(found) == 1:
+        return found[0]
+    names = ", ".join(repr(card["name"]) for card in found or cards)
+    if found:
+        raise FoxError(f"{name!r} fits several sound {direction}s: choose one of {names}")
+    mend = f"plug it in, or choose one of {names}" if cards else "there is none at all; plug one in"
+    raise FoxError(f"no sound {direction} is called {name!r}: {mend}")
+
+
+def open_stream(direction: Direction, **options: Any) -> Any:
+    """A started `InputStream` or `OutputStream`. Its `closed` turns true after a `restart`."""
+    with library() as sounddevice:
+        kind = sounddevice.InputStream if direction == "input" else sounddevice.OutputStream
+        stream = kind(**options)
+        try:
+            stream.start()
+        except sounddevice.PortAudioError:
+            stream.close()
+            raise
+        _streams.add(stream)
+        return stream
+
+
+def restart() -> bool:
+    """List the cards afresh, unless that would cut off a running stream. True if it did."""
+    with library() as sounddevice:
+        if any(not stream.closed and stream.active for stream in _streams):
+            return False
+        for stream in list(_streams):
+            stream.close()
+        # sounddevice has no public call for this.
+        if sounddevice._initialized:
+            sounddevice._terminate()
+        sounddevice._initialize()
+        return True

@@ -1,0 +1,21 @@
+"""Where the receiver's audio comes from: a sound card, or a simulated band."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class AudioSource(Protocol):
+    @property
+    def sample_rate(self) -> int:
+        """The same for as long as the source lives."""
+
+    @property
+    def fault(self) -> str | None:
+        """Why nothing is heard at present, in words for the operator."""
+
+    def read(self) -> NDArray[np.float32]:
+        """All mono samples, from -1 to 1, that have come since the last call. Never waits."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,71 @@
+"""Fists: how evenly a simulated operator turns text into marks and gaps."""
+
+from dataclasses import dataclass
+from random import Random
+
+from foxstation.radio.morse import CODES, SPACE, symbols
+from foxstation.radio.timing import Element, Speed
+
+_SHORTEST = 0.3  # of the median: a Gaussian could otherwise give a negative length
+
+
+@dataclass(frozen=True)
+class Length:
+    """One kind of mark or gap: its median in dits, and its sigma as a share of that."""
+
+    dits: float
+    sigma: float = 0
+
+
+@dataclass(frozen=True)
+class Fist:
+    dot: Length = Length(1)
+    dash: Length = Length(3)
+    inner_gap: Length = Length(1)
+    letter_gap: Length = Length(3)
+    word_gap: Length = Length(7)
+    log_normal: bool = False
+
+    def send(self, text: str, speed: Speed | float, seed: int = 0) -> list[Element]:
+        """The text as this fist keys it. `speed`, or a number of WPM, sets the dit."""
+        speed = speed if isinstance(speed, Speed) else Speed(speed)
+        (dot,) = speed.elements("E")
+        extra_ns = dot.mark_ns - speed.dit_ns
+        spacing_ns = (dot.gap_ns + extra_ns) / 3  # longer than a dit with Farnsworth spacing
+        random = Random(seed)
+        sent = symbols(text.strip())
+        elements = []
+        for symbol, following in zip(sent, [*sent[1:], SPACE], strict=False):
+            code = CODES.get(symbol, "")
+            for number, sign in enumerate(code, 1):
+                mark_ns = self._draw(self.dash if sign == "-" else self.dot, random) * speed.dit_ns
+                if number < len(code):
+                    gap_ns = self._draw(self.inner_gap, random) * speed.dit_ns
+                else:
+                    gap = self.word_gap if following == SPACE else self.letter_gap
+                    gap_ns = self._draw(gap, random) * spacing_ns
+                elements.append(Element(round(mark_ns + extra_ns), round(gap_ns - extra_ns)))
+        return elements
+
+    def _draw(self, length: Length, random: Random) -> float:
+        if self.log_normal:
+            return length.dits * random.lognormvariate(0, length.sigma)
+        return length.dits * max(_SHORTEST, random.gauss(1, length.sigma))
+
+
+def jittery(sigma: float) -> Fist:
+    """Every mark and gap is scaled by a Gaussian of this sigma."""
+    return Fist(*(Length(dits, sigma) for dits in (1, 3, 1, 3, 7)))
+
+
+STEADY = Fist()
+JITTER = jittery(0.15)
+# The model that Alex Shovkoplyas, VE3NEA, fitted to hand keys heard on the air.
+HAND_KEY = Fist(
+    dot=Length(1, 0.15),
+    dash=Length(4.5, 0.3),
+    inner_gap=Length(1, 0.2),
+    letter_gap=Length(4.5, 0.3),
+    word_gap=Length(7.4, 0.2),
+    log_normal=True,
+)
