@@ -1,0 +1,45 @@
+"""A contact as a row of the `contacts` table, and back."""
+
+import dataclasses
+import operator
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+import msgspec
+
+from foxstation.clock import iso_utc
+from foxstation.logbook.contact import Contact
+from foxstation.radio.callsigns import base_call
+
+_FIELDS = [field.name for field in dataclasses.fields(Contact)]
+_STORED = [name for name in _FIELDS if name != "id"]
+_TIME, _AUTOMATIC, _HELD, _DOUBTFUL, _EXTRA = map(
+    _FIELDS.index, ("time", "automatic", "held", "doubtful", "extra")
+)
+_values_of = operator.attrgetter(*_STORED)
+
+COLUMNS = [*_STORED, "base_call"]
+SELECT = f"SELECT {', '.join(_FIELDS)} FROM contacts"
+INSERT = f"INSERT INTO contacts ({', '.join(COLUMNS)}, origin) VALUES ({'?, ' * len(COLUMNS)}?)"
+UPDATE = f"UPDATE contacts SET {', '.join(f'{name} = ?' for name in COLUMNS)} WHERE id = ?"
+
+
+def to_row(contact: Contact) -> list[Any]:
+    """The values of COLUMNS."""
+    row = [*_values_of(contact), base_call(contact.call)]
+    row[_TIME] = iso_utc(contact.time) if contact.time else None
+    row[_DOUBTFUL] = " ".join(contact.doubtful) or None
+    row[_EXTRA] = msgspec.json.encode(contact.extra).decode() if contact.extra else None
+    return row
+
+
+def from_row(selected: Sequence[Any]) -> Contact:
+    """The contact in one result of SELECT."""
+    row = list(selected)
+    row[_TIME] = datetime.fromisoformat(row[_TIME]) if row[_TIME] else None
+    row[_AUTOMATIC] = bool(row[_AUTOMATIC])
+    row[_HELD] = bool(row[_HELD])
+    row[_DOUBTFUL] = tuple((row[_DOUBTFUL] or "").split())
+    row[_EXTRA] = msgspec.json.decode(row[_EXTRA]) if row[_EXTRA] else {}
+    return Contact(*row)

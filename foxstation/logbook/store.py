@@ -1,0 +1,240 @@
+"""The log: contacts, their undo history and the station's journal."""
+
+import dataclasses
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from foxstation.clock import iso_utc
+from foxstation.errors import FoxError, InputError
+from foxstation.logbook import rows
+from foxstation.logbook.contact import Contact
+from foxstation.logbook.database import Database
+from foxstation.logbook.journal import JournalEntry
+from foxstation.radio.callsigns import base_call
+
+_PAGE_ROWS = 500
+_JOURNAL_COLUMNS = "time, kind, text, freq_hz, power_w, event, role"
+_END_OF_TIME = datetime.max.replace(tzinfo=UTC)
+
+Mark = Literal["submitted", "registered"]
+
+
+class NoSuchContact(InputError):
+    def __init__(self, contact_id: int | None) -> None:
+        super().__init__(f"The log has no contact {contact_id}. `log list` shows the numbers")
+
+
+@dataclass(frozen=True)
+class Undone:
+    action: str  # "edit" or "deletion"
+    contact: Contact  # as it is again
+
+    def __str__(self) -> str:
+        return f"Undid the {self.action} of contact {self.contact.id}, {self.contact.call}"
+
+
+class Logbook:
+    """Safe to use from several threads and processes. A write is on the disk when it returns.
+
+    Spans of time include `since` and exclude `until`. With `create=False`, a log that does not
+    exist reads as an empty one and no file is made.
+    """
+
+    def __init__(self, path: Path, *, create: bool = True) -> None:
+        self.path = path
+        self._database = Database(path, create=create)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._database.close()
+
+    def transaction(self) -> AbstractContextManager[sqlite3.Connection]:
+        """For SQL that writes. It shuts other writers out, so never wait for anything in it."""
+        return self._database.transaction()
+
+    def query(self, sql: str, parameters: Sequence[object] = ()) -> list[Any]:
+        """For SQL that only reads."""
+        return self._database.query(sql, parameters)
+
+    def backup(self) -> Path:
+        return self._database.backup()
+
+    def add(self, contact: Contact) -> Contact:
+        with self.transaction() as connection:
+            cursor = connection.execute(rows.INSERT, [*rows.to_row(contact), None])
+            return self.get(cursor.lastrowid)
+
+    def get(self, contact_id: int | None) -> Contact:
+        for contact in self._select("WHERE id = ?", contact_id):
+            return contact
+        raise NoSuchContact(contact_id)
+
+    def update(self, contact: Contact) -> Contact:
+        with self.transaction() as connection:
+            if self.get(contact.id) != contact:
+                _remember(connection, "edit", contact.id)
+                connection.execute(rows.UPDATE, [*rows.to_row(contact), contact.id])
+            return self.get(contact.id)
+
+    def confirm(self, contact_id: int) -> Contact:
+        """Release a held contact for upload."""
+        with self.transaction():
+            return self.update(dataclasses.replace(self.get(contact_id), held=False))
+
+    def delete(self, contact_id: int) -> Contact:
+        with self.transaction() as connection:
+            contact = self.get(contact_id)
+            _remember(connection, "deletion", contact_id)
+            connection.execute("DELETE FROM contacts WHERE id = ?", [contact_id])
+            return contact
+
+    def undo(self) -> Undone:
+        """Take back the latest edit or deletion that has not been taken back yet."""
+        with self.transaction() as connection:
+            latest = self.query(
+                "SELECT id, action, contact_id, before FROM changes ORDER BY id DESC LIMIT 1"
+            )
+            if not latest:
+                raise FoxError("There is no edit or deletion to undo")
+            change_id, action, contact_id, before = latest[0]
+            row = json.loads(before)
+            connection.execute(
+                f"REPLACE INTO contacts ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})",
+                list(row.values()),
+            )
+            connection.execute("DELETE FROM changes WHERE id = ?", [change_id])
+            return Undone(action, self.get(contact_id))
+
+    def count(self) -> int:
+        return int(self.query("SELECT count(*) FROM contacts")[0][0])
+
+    def contacts(
+        self, since: datetime | None = None, until: datetime | None = None, event: str | None = None
+    ) -> Iterator[Contact]:
+        """In time order. Those without a time come first, unless a span is asked for.
+
+        It reads a page at a time, so a slow consumer holds no lock.
+        """
+        of_event = "(?1 IS NULL OR event = ?1)"
+        after_time, end = _span(since, until)
+        after_id: int | None = 0
+        while not (since or until) and (
+            page := self._select(
+                f"WHERE {of_event} AND time IS NULL AND id > ?2 ORDER BY id LIMIT {_PAGE_ROWS}",
+                event,
+                after_id,
+            )
+        ):
+            yield from page
+            after_id = page[-1].id
+        after_id = 0
+        while page := self._select(
+            f"WHERE {of_event} AND (time, id) > (?2, ?3) AND time < ?4 "
+            f"ORDER BY time, id LIMIT {_PAGE_ROWS}",
+            *(event, after_time, after_id, end),
+        ):
+            yield from page
+            after_time, after_id = _span(page[-1].time, None)[0], page[-1].id
+
+    def latest(self, limit: int, offset: int = 0, call: str = "") -> list[Contact]:
+        """Newest first; with `call`, only contacts whose call contains it."""
+        return self._select(
+            "WHERE instr(call, ?) ORDER BY time DESC, id DESC LIMIT ? OFFSET ?",
+            *(call.upper(), limit, offset),
+        )
+
+    def worked_before(self, call: str) -> list[Contact]:
+        """Every contact with that station, whatever prefix or suffix it used, in time order."""
+        return self._select("WHERE base_call = ? ORDER BY time, id", base_call(call))
+
+    def first_as(self, role: str, event: str) -> Contact | None:
+        """The earliest contact made in that role, in that event or in none."""
+        found = self._select(
+            "WHERE role = ? AND ifnull(event, ?2) = ?2 AND own_locator IS NOT NULL "
+            "ORDER BY time LIMIT 1",
+            *(role, event),
+        )
+        return found[0] if found else None
+
+    def last_serial(self, since: datetime, until: datetime) -> int:
+        """The highest serial number sent in that span, or 0."""
+        sql = "SELECT max(serial_sent) FROM contacts WHERE time >= ? AND time < ?"
+        return self.query(sql, _span(since, until))[0][0] or 0
+
+    def roles_on(self, day: date, event: str) -> set[str]:
+        """The roles in which the station transmitted or logged a contact on that UTC day."""
+        where = "time BETWEEN ?1 AND ?2 AND event = ?3 AND role IS NOT NULL"
+        found = self.query(
+            f"SELECT role FROM contacts WHERE {where} "
+            f"UNION SELECT role FROM journal WHERE {where} AND kind = 'sent'",
+            [f"{day}T00:00:00Z", f"{day}T23:59:59Z", event],
+        )
+        return {role for (role,) in found}
+
+    def record(self, entries: Sequence[JournalEntry]) -> None:
+        if not entries:
+            return
+        with self.transaction() as connection:
+            connection.executemany(
+                f"INSERT INTO journal ({_JOURNAL_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)",
+                [
+                    (iso_utc(e.time), e.kind, e.text, e.freq_hz, e.power_w, e.event, e.role)
+                    for e in entries
+                ],
+            )
+
+    def journal(
+        self, limit: int | None = None, since: datetime | None = None, until: datetime | None = None
+    ) -> list[JournalEntry]:
+        """The last `limit` entries, in the order in which they were written."""
+        where = "WHERE time >= ? AND time < ?" if since or until else ""
+        found = self.query(
+            f"SELECT {_JOURNAL_COLUMNS} FROM journal {where} ORDER BY id DESC LIMIT ?",
+            [*(_span(since, until) if where else ()), -1 if limit is None else limit],
+        )
+        return [JournalEntry(datetime.fromisoformat(time), *rest) for time, *rest in found[::-1]]
+
+    def mark(self, event: str, kind: Mark, value: str) -> None:
+        """Note something that the operator has told the event's organiser."""
+        with self.transaction() as connection:
+            connection.execute(
+                "REPLACE INTO marks (event, kind, value) VALUES (?, ?, ?)", [event, kind, value]
+            )
+
+    def marks(self, event: str, kind: Mark) -> list[str]:
+        """Oldest first."""
+        sql = "SELECT value FROM marks WHERE event = ? AND kind = ? ORDER BY id"
+        return [value for (value,) in self.query(sql, [event, kind])]
+
+    def upload_states(self, contact_id: int | None) -> dict[str, str]:
+        """The state at each service that the contact has been offered to."""
+        sql = "SELECT service, state FROM uploads WHERE contact_id = ?"
+        return dict(self.query(sql, [contact_id]))
+
+    def _select(self, clauses: str, *parameters: object) -> list[Contact]:
+        return [rows.from_row(row) for row in self.query(f"{rows.SELECT} {clauses}", parameters)]
+
+
+def _span(since: datetime | None, until: datetime | None) -> tuple[str, str]:
+    return iso_utc(since) if since else "", iso_utc(until or _END_OF_TIME)
+
+
+def _remember(connection: sqlite3.Connection, action: str, contact_id: int | None) -> None:
+    """Keep the row by column name, so that it can be restored after a migration too."""
+    cursor = connection.execute("SELECT * FROM contacts WHERE id = ?", [contact_id])
+    row = dict(zip((column[0] for column in cursor.description), cursor.fetchone(), strict=True))
+    connection.execute(
+        "INSERT INTO changes (action, contact_id, before) VALUES (?, ?, ?)",
+        [action, contact_id, json.dumps(row)],
+    )
