@@ -1,0 +1,84 @@
+"""What Linux knows about its own wall clock. Nothing here needs privilege or changes anything."""
+
+import ctypes
+import os
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Protocol
+
+# A time daemon sets the kernel's error bound at each synchronisation. The kernel then adds to it
+# every second, up to a ceiling. Booting, or setting the clock by hand, puts it at the ceiling.
+ERROR_GROWTH_US_PER_S = 500
+ERROR_CEILING_US = 16_000_000
+
+
+class KernelTime(Protocol):
+    def since_sync(self) -> timedelta | None:
+        """At most how long ago the clock was synchronised; None if never, or 8 h 53 min ago.
+
+        Raises OSError when the kernel does not answer.
+        """
+
+    def rtc_times(self) -> list[datetime]:
+        """The time on each real-time clock that can be read."""
+
+    def rtc_stopped(self) -> bool:
+        """Whether a real-time clock was found at boot to have stood still."""
+
+
+class _Timex(ctypes.Structure):
+    """The start of `struct timex`, and room for the rest.
+
+    These fields are C longs whatever the size of time_t: a 32-bit glibc gives its 64-bit layout
+    to another symbol, and keeps this one for `adjtimex`.
+    """
+
+    _fields_ = (
+        ("modes", ctypes.c_uint),
+        ("offset", ctypes.c_long),
+        ("freq", ctypes.c_long),
+        ("maxerror", ctypes.c_long),
+        ("rest", ctypes.c_byte * 256),
+    )
+
+
+class LinuxTime:
+    def __init__(
+        self, rtc_folder: Path = Path("/sys/class/rtc"), kernel_log: Path = Path("/dev/kmsg")
+    ) -> None:
+        self._adjtimex = getattr(ctypes.CDLL(None, use_errno=True), "adjtimex", None)
+        self._rtc_folder = rtc_folder
+        self._kernel_log = kernel_log
+
+    def since_sync(self) -> timedelta | None:
+        if self._adjtimex is None:
+            raise OSError(0, "this system is not Linux")
+        timex = _Timex()
+        if self._adjtimex(ctypes.byref(timex)) < 0:
+            number = ctypes.get_errno()
+            raise OSError(number, os.strerror(number))
+        # Not STA_UNSYNC: both chrony and timesyncd leave that flag set in some configurations.
+        if timex.maxerror >= ERROR_CEILING_US:
+            return None
+        return timedelta(seconds=timex.maxerror / ERROR_GROWTH_US_PER_S)
+
+    def rtc_times(self) -> list[datetime]:
+        times = []
+        for path in sorted(self._rtc_folder.glob("rtc*/since_epoch")):
+            try:
+                times.append(datetime.fromtimestamp(int(path.read_text()), UTC))
+            except (OSError, ValueError, OverflowError):
+                continue  # Most drivers refuse the read once their clock has lost the time.
+        return times
+
+    def rtc_stopped(self) -> bool:
+        # The DS3231's driver logs this, clears the chip's flag and serves the stale time anyway.
+        try:
+            with open(self._kernel_log, "rb", opener=_open_without_blocking) as log:
+                return any(b"rtc" in line and b"SET TIME!" in line for line in log)
+        except OSError:
+            return False
+
+
+def _open_without_blocking(path: str, flags: int) -> int:
+    return os.open(path, flags | os.O_NONBLOCK)
