@@ -23,6 +23,7 @@ class Reading:
     xit: bool = False
     swr: float | None = None  # None unless it was measured while transmitting
     supply_v: float | None = None
+    warnings: tuple[str, ...] = ()  # what only connecting revealed, for the operator to see
 
     @property
     def is_cw(self) -> bool:
@@ -35,7 +36,8 @@ class Rig(Protocol):
     The port is opened when it is first needed, and again after a failure. No call transmits.
     """
 
-    def read(self) -> Reading: ...
+    def read(self, *, keying: bool = False) -> Reading:
+        """With `keying`, a rig that is too busy transmitting to answer keeps its last reading."""
 
     def prepare(self, freq_hz: int, power_w: float) -> None:
         """Set the frequency, CW, at most this power, split and XIT off, and break-in on."""

@@ -1,0 +1,34 @@
+"""A rig without CAT: the operator tunes it, and declares its power."""
+
+from foxstation.rig.interface import Reading, RigError
+
+
+def check_declared(declared_w: float, limit_w: float) -> None:
+    """Nothing here can turn such a rig down, so a lower limit must not pass for its power."""
+    if declared_w > limit_w:
+        raise RigError(
+            f"rig.power_w declares {declared_w:g} W, but at most {limit_w:g} W is allowed now, and "
+            "this rig's power cannot be set by CAT. Turn it down by hand, change rig.power_w "
+            "and restart"
+        )
+
+
+class DeclaredRig:
+    def __init__(self, power_w: float) -> None:
+        self._power_w = power_w
+        self._freq_hz = 0
+
+    def read(self, *, keying: bool = False) -> Reading:
+        return Reading(
+            self._freq_hz, "CW", self._power_w, freq_verified=False, power_verified=False
+        )
+
+    def prepare(self, freq_hz: int, power_w: float) -> None:
+        check_declared(self._power_w, power_w)
+        self._freq_hz = freq_hz
+
+    def restore(self, before: Reading) -> None:
+        """Only the operator can turn this dial."""
+
+    def close(self) -> None:
+        """There is no port."""

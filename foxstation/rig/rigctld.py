@@ -1,0 +1,204 @@
+"""Any rig that Hamlib knows, through its daemon's extended text protocol."""
+
+import math
+import re
+import socket
+import time
+from contextlib import suppress
+
+from foxstation.errors import InputError
+from foxstation.rig.driver import Driver, Panel, Refused, Silent
+from foxstation.rig.hamlib import Backend, assess
+from foxstation.rig.interface import RigError
+
+DEFAULT_HOST = "127.0.0.1"
+DEFAULT_PORT = 4532
+
+_MAX_REPLY_BYTES = 1_000_000
+_REPORT = re.compile(rb"(?:^|\n)RPRT (-?\d+)\r?\n")
+_FIRST_LINE = re.compile(rb"\n")
+_UNAVAILABLE = {-4, -11}
+_REFUSALS = {-1, -9, -12, -16, -17, -21, *_UNAVAILABLE}  # as against a rig that is not there
+_POWER_STEP = 1 / 255
+_POWER_STEPS_DOWN = 4
+
+
+class Unavailable(Refused):
+    """This backend lacks the command."""
+
+
+def parse_address(text: str | None) -> tuple[str, int]:
+    """Read `host:port`, `[v6]:port`, a host or a port."""
+    text = f"{DEFAULT_HOST}:{text}" if text and text.isdecimal() else text or DEFAULT_HOST
+    found = re.fullmatch(r"(?:\[([\w:.%]+)\]|([\w.-]+))(?::(\d{1,5}))?", text, re.ASCII)
+    if not found or not 0 < int(found[3] or DEFAULT_PORT) < 65536:
+        raise InputError(
+            f'{text!r} is not the address of a rigctld: write "{DEFAULT_HOST}:{DEFAULT_PORT}"'
+        )
+    return found[1] or found[2], int(found[3] or DEFAULT_PORT)
+
+
+class Rigctld(Driver):
+    def __init__(
+        self, address: tuple[str, int], full_power_w: float | None, timeout_s: float
+    ) -> None:
+        self._address = address
+        self._where = f"rigctld at {address[0]}:{address[1]}"
+        self._full_power_w = full_power_w
+        self._timeout_s = timeout_s
+        self._socket: socket.socket | None = None
+        self._vfo: list[str] = []
+        self._backend = Backend(self.power_control)
+
+    def panel(self) -> Panel:
+        freq_hz = round(self._number("f"))
+        mode = self._value("m")
+        if not re.fullmatch(r"[A-Za-z0-9_-]{0,16}", mode):
+            raise self._nonsense()
+        return Panel(
+            freq_hz,
+            "CW-R" if mode == "CWR" else mode or "no mode",
+            split=self._flag("s"),
+            xit=self._function("XIT"),
+            transmitting=self._flag("t"),
+        )
+
+    def set_frequency(self, freq_hz: int) -> None:
+        self._ask("F", str(freq_hz))
+
+    def set_mode(self, mode: str) -> None:
+        if re.fullmatch(r"[\w-]+", mode):
+            # A passband of -1 leaves the operator's filter alone.
+            self._ask("M", "CWR" if mode == "CW-R" else mode, "-1")
+
+    def split_off(self) -> None:
+        self._ask("S", "0", "VFOA")
+
+    def xit_off(self) -> None:
+        self._ask("U", "XIT", "0")
+
+    def break_in_on(self) -> None:
+        kinds = [kind for kind in ("SBKIN", "FBKIN") if kind in self._backend.functions]
+        if kinds and not any(map(self._function, kinds)):
+            self._ask("U", kinds[0], "1")
+
+    def power_w(self) -> float:
+        fraction = self._number("l", "RFPOWER")
+        if fraction < 0:
+            raise self._nonsense()
+        backend = self._backend
+        return round(backend.zero_w + fraction * (backend.full_w - backend.zero_w), 3)
+
+    def set_power(self, power_w: float) -> None:
+        backend = self._backend
+        fraction = min(1, (power_w - backend.zero_w) / (backend.full_w - backend.zero_w))
+        # Backends round to the rig's steps, some of them upwards.
+        for step in range(_POWER_STEPS_DOWN):
+            self._ask("L", "RFPOWER", f"{max(0, fraction - step * _POWER_STEP):.7f}")
+            if self.power_w() <= power_w:
+                return
+
+    def swr(self) -> float | None:
+        return self._level("SWR")
+
+    def supply_v(self) -> float | None:
+        return self._level("VD_METER")
+
+    def close(self) -> None:
+        if self._socket:
+            self._socket.close()
+            self._socket = None
+
+    def _level(self, name: str) -> float | None:
+        return self._number("l", name) if name in self._backend.levels else None
+
+    def _function(self, name: str) -> bool:
+        return name in self._backend.functions and self._flag("u", name)
+
+    def _flag(self, *command: str) -> bool:
+        """What a backend has not implemented counts as off."""
+        try:
+            return self._number(*command) != 0
+        except Unavailable:
+            return False
+
+    def _number(self, *command: str) -> float:
+        with suppress(ValueError):
+            if math.isfinite(number := float(self._value(*command))):
+                return number
+        raise self._nonsense()
+
+    def _value(self, *command: str) -> str:
+        """The first value of a reply. It follows the echo, and may have a label."""
+        lines = self._ask(*command).splitlines()
+        if len(lines) < 2:
+            raise self._nonsense()
+        return lines[1].rpartition(":")[2].strip()
+
+    def _ask(self, verb: str, *arguments: str) -> str:
+        if self._socket is None:
+            self._connect()
+        return self._request(verb, *self._vfo, *arguments)
+
+    def _connect(self) -> None:
+        try:
+            self._socket = socket.create_connection(self._address, self._timeout_s)
+        except (OSError, UnicodeError) as error:
+            raise RigError(
+                f"{self._where} cannot be reached ({getattr(error, 'strerror', None) or error}). "
+                "Start it, as in `rigctld -m MODEL -r /dev/ttyUSB0 -T 127.0.0.1`, or correct "
+                "rig.port"
+            ) from None
+        try:
+            # This one command has no extended form. Under `rigctld -o` the others name a VFO.
+            wants_vfo = self._exchange("\\chk_vfo", _FIRST_LINE).string.split()[-1:] == [b"1"]
+            self._vfo = ["currVFO"] if wants_vfo else []
+            with suppress(Refused):  # Otherwise a read-back might never reach the rig.
+                self._request("\\set_cache", "0")
+            self._backend = assess(self._request("\\dump_caps"), self._full_power_w)
+        except RigError:
+            self.close()
+            raise
+        self.power_control = self._backend.power_control
+        self.warnings = self._backend.warnings
+
+    def _request(self, *words: str) -> str:
+        command = " ".join(words)
+        report = self._exchange(f"+{command}", _REPORT)
+        code = int(report[1])
+        if code in _REFUSALS:
+            kind = Unavailable if code in _UNAVAILABLE else Refused
+            raise kind(f"{self._where} refuses `{command}` (Hamlib error {code})")
+        if code:
+            raise Silent(
+                f"{self._where} gets no answer from the rig (Hamlib error {code}). Check that "
+                "the rig is on, and rigctld's model, port and speed"
+            )
+        return report.string[: report.start()].decode("ascii", "replace")
+
+    def _exchange(self, line: str, end: re.Pattern[bytes]) -> re.Match[bytes]:
+        """Any failure closes the socket, so that a late reply is never taken for the next."""
+        assert self._socket
+        deadline = time.monotonic() + self._timeout_s
+        reply = b""
+        try:
+            self._socket.sendall(f"{line}\n".encode("ascii"))
+            while not (found := end.search(reply)):
+                left_s = deadline - time.monotonic()
+                if left_s <= 0 or len(reply) > _MAX_REPLY_BYTES:
+                    raise TimeoutError
+                self._socket.settimeout(left_s)
+                if not (piece := self._socket.recv(65536)):
+                    raise ConnectionResetError
+                reply += piece
+        except OSError as error:
+            self.close()
+            what = "does not answer" if isinstance(error, TimeoutError) else "has gone away"
+            raise RigError(
+                f"{self._where} {what}. Check that it is running and that the rig is on"
+            ) from None
+        return found
+
+    def _nonsense(self) -> RigError:
+        self.close()
+        return RigError(f"{self._where} gives an answer that makes no sense. Restart it")

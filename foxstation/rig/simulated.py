@@ -1,0 +1,42 @@
+"""The rig of `model = "simulated"`: it lives in memory and does as it is told."""
+
+from dataclasses import replace
+
+from foxstation.rig.interface import Reading, RigError
+
+_AS_LEFT = Reading(freq_hz=14_285_000, mode="USB", power_w=10)
+
+
+class SimulatedRig:
+    """Replace `reading` to turn its knobs, and set `silent` to switch it off."""
+
+    def __init__(self, reading: Reading = _AS_LEFT, *, min_power_w: float = 0) -> None:
+        self.reading = reading
+        self.min_power_w = min_power_w
+        self.silent = False
+
+    def read(self, *, keying: bool = False) -> Reading:
+        if self.silent:
+            raise RigError("the simulated rig does not answer")
+        return self.reading
+
+    def prepare(self, freq_hz: int, power_w: float) -> None:
+        self.reading = replace(
+            self.read(),
+            freq_hz=freq_hz,
+            mode="CW",
+            power_w=max(power_w, self.min_power_w),
+            split=False,
+            xit=False,
+        )
+        if power_w < self.min_power_w:
+            raise RigError(
+                f"the simulated rig cannot go below {self.min_power_w:g} W, "
+                f"but at most {power_w:g} W is wanted"
+            )
+
+    def restore(self, before: Reading) -> None:
+        self.reading = replace(self.read(), freq_hz=before.freq_hz, mode=before.mode)
+
+    def close(self) -> None:
+        """There is no port."""
