@@ -5,6 +5,7 @@ import math
 import re
 import tomllib
 from collections.abc import Callable, Iterable
+from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -143,7 +144,7 @@ def _build_value(kind: types.Type, value: Any, folder: Path) -> Any:
     match kind:
         case types.CustomType(cls=cls) if cls is Path and value:
             return folder / Path(value).expanduser()
-        case types.StrType() if type(value) in (str, int):
+        case types.StrType() if type(value) in (str, int, date):
             return str(value).strip()
         case types.LiteralType():
             spelt = {str(choice).lower(): choice for choice in kind.values}
@@ -161,6 +162,15 @@ def _build_value(kind: types.Type, value: Any, folder: Path) -> Any:
                 return number
         case types.BoolType():
             return msgspec.convert(value, bool, strict=False)
+        case types.DateType():
+            return date.fromisoformat(str(value).strip())
+        case types.TimeType():
+            if parts := re.fullmatch(r"(\d?\d):(\d\d)(?::(\d\d))?", str(value).strip()):
+                hour, minute, second = map(int, parts.groups("0"))
+                return time(0 if (hour, minute, second) == (24, 0, 0) else hour, minute, second)
+        case types.DateTimeType() if ":" in str(value):
+            moment = datetime.fromisoformat(str(value).strip())
+            return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
         case types.AnyType():
             return value
     raise ValueError(value)
@@ -177,6 +187,12 @@ def _expected(kind: types.Type, key: str) -> str:
             return "one of " + ", ".join(msgspec.json.encode(v).decode() for v in kind.values)
         case types.BoolType():
             return "true or false"
+        case types.DateType():
+            return 'a date such as "2026-11-08"'
+        case types.TimeType():
+            return 'a time of day such as "09:30"'
+        case types.DateTimeType():
+            return 'a UTC date and time such as "2026-11-08 09:30"'
         case types.StructType() | types.DictType():
             return f"a table: write [{key}] on a line of its own, with its keys below"
     return "text in quotes"

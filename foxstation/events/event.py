@@ -1,0 +1,172 @@
+"""An event, as its TOML file describes it."""
+
+import zoneinfo
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta, tzinfo
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta, field
+
+from foxstation.errors import InputError, SettingError
+from foxstation.events.messages import check_templates
+from foxstation.events.schedule import Season, Window, WindowRule, windows_between
+from foxstation.radio.timing import MAX_WPM, MIN_WPM
+from foxstation.tomlfile import Table, load_table, read_toml, suggestion
+
+BUILT_IN = Path(__file__).parent / "builtin"
+
+Watts = Annotated[float, Meta(gt=0, le=1500)]
+Period = Annotated[int, Meta(ge=2, le=86400)]
+
+
+class Theme(Table, frozen=True):
+    """What a themed round changes. A theme that changes nothing only labels the log."""
+
+    max_power_w: Watts | None = None
+    move_after_contact: bool = False
+    hand_keyed_only: bool = False
+    messages: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_templates("messages", self.messages)
+
+
+class Slots(Table, frozen=True):
+    """Confines sending to a slot in each period. Periods are counted from midnight UTC."""
+
+    every_s: Period
+    length_s: Period
+    names: tuple[str, ...] = ()  # one for each station's slot: the {slot} field
+    repeat: bool = False
+    identify_every_s: Period | None = None
+    power_steps_w: tuple[Watts, ...] = ()
+
+    def __post_init__(self) -> None:
+        needed_s = self.length_s * max(1, len(self.names))
+        if self.every_s < needed_s:
+            raise SettingError("every_s", f"is too short for the slots: make it {needed_s} or more")
+        if 86400 % self.every_s:
+            raise SettingError("every_s", "must go evenly into a day, as 60, 300 and 900 do")
+        for name in self.names:
+            check_templates("names", {"cq": name})
+
+
+class Event(Table, frozen=True):
+    name: str  # what contacts are labelled with; by default the file's name
+    title: str
+    max_power_w: Watts
+    rules: tuple[WindowRule, ...] = field(name="window")
+    format: Literal[1] = 1
+    timezone: str = "UTC"
+    season: Season | None = None
+    start: datetime | None = None
+    end: datetime | None = None
+    automatic_calls: bool = True
+    slots: Slots | None = None
+    max_wpm: Annotated[float, Meta(ge=MIN_WPM, le=MAX_WPM)] = MAX_WPM
+    exchange: tuple[Literal["rst", "locator", "power", "state", "name", "serial"], ...] = ("rst",)
+    scoring: Literal["z", "wpx", "none"] = "none"
+    one_role_a_day: bool = False
+    fox_only_text: str | None = None
+    report_within_h: Annotated[float, Meta(gt=0, le=1000)] | None = None
+    certificate_contacts: Annotated[int, Meta(ge=1)] | None = None
+    operating_hours: Annotated[float, Meta(gt=0, le=1000)] | None = None
+    break_minutes: Annotated[int, Meta(ge=1, le=10000)] = 60
+    messages: dict[str, str] = field(default_factory=dict)
+    hunter_messages: dict[str, str] = field(default_factory=dict)
+    themes: dict[str, Theme] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not self.rules:
+            raise SettingError("window", "is empty: add a [[window]] table")
+        if self.start and self.end and self.end <= self.start:
+            raise SettingError("end", "is not after start: give a later time")
+        self._normalise("timezone", _zone_name)
+        check_templates("messages", self.messages)
+        check_templates("hunter_messages", self.hunter_messages)
+
+    @property
+    def zone(self) -> tzinfo:
+        return UTC if self.timezone == "UTC" else zoneinfo.ZoneInfo(self.timezone)
+
+    def windows(self, start: datetime, end: datetime | None = None) -> Iterator[Window]:
+        """The windows that overlap `start` to `end`, in order."""
+        end = end or self._horizon(start)
+        start, end = max(start, self.start or start), min(end, self.end or end)
+        for window in windows_between(self.rules, self.season, self.zone, start, end):
+            yield replace(
+                window,
+                start=max(window.start, self.start or window.start),
+                end=min(window.end, self.end or window.end),
+            )
+
+    def window_at(self, moment: datetime) -> Window | None:
+        return next(self.windows(moment, moment + timedelta(microseconds=1)), None)
+
+    def season_of(self, moment: datetime) -> str:
+        """The season's name, such as `2015/16`. Without a season, the year."""
+        day = moment.astimezone(self.zone).date()
+        return self.season.name_on(day) if self.season else str(day.year)
+
+    def _horizon(self, moment: datetime) -> datetime:
+        """A time by which the next window after `moment` has begun, if there is one."""
+        years = [moment.year, *(day.year for rule in self.rules for day in rule.dates)]
+        if self.season and not self.season.is_yearly:
+            years.append(int(self.season.first[:4]))
+        if self.start:
+            years.append(self.start.year)
+        return datetime(min(max(years) + 2, 9998), 1, 1, tzinfo=UTC)
+
+
+def built_in_events() -> list[str]:
+    return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
+
+
+def load_event(name: str, folder: Path = Path()) -> Event:
+    """A built-in event, or the event file at a path relative to `folder`."""
+    path = find_event(name, folder)
+    return load_table(Event, {"name": path.stem, "title": path.stem} | _read(path, ()), path)
+
+
+def find_event(name: str, folder: Path) -> Path:
+    if name.lower() in built_in_events():
+        return BUILT_IN / f"{name.lower()}.toml"
+    path = folder / Path(name).expanduser()
+    if not path.is_file():
+        if path.suffix or "/" in name:
+            raise InputError(f"there is no event file {path}. Check its name and folder")
+        raise InputError(f"no event is called {name!r}. {suggestion(name, built_in_events())}")
+    return path
+
+
+def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
+    data = {key.lower(): value for key, value in read_toml(path).items()}
+    if "extends" not in data:
+        return data
+    try:
+        base = find_event(str(data.pop("extends")), path.parent).resolve()
+    except InputError as error:
+        raise InputError(f"{path}: extends is wrong: {error}") from None
+    if base in extended_by:
+        raise InputError(f"{path}: extends leads back to this file: remove it")
+    return _merge(_read(base, (*extended_by, base)), data)
+
+
+def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merge(base[key], value) if both_tables else value
+    return merged
+
+
+def _zone_name(text: str) -> str:
+    if text.upper() in ("UTC", "Z"):
+        return "UTC"
+    # "localtime" is the host's zone, which must change nothing.
+    names = {name.lower(): name for name in zoneinfo.available_timezones() - {"localtime"}}
+    if text.lower() not in names:
+        raise InputError(f'{text!r} is not a time zone: use a name like "Europe/Brussels" or "UTC"')
+    return names[text.lower()]

@@ -1,0 +1,118 @@
+"""Rounds and turns: an event's windows as this station will use them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from foxstation.events.event import Event, Slots, Theme
+from foxstation.events.schedule import Window
+from foxstation.events.settings import EventSettings
+from foxstation.radio.bands import Segment, band_of
+
+# A band's share of a long window, so that a station on all day still gets round its bands.
+_LONGEST_TURN = timedelta(hours=1)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+@dataclass(frozen=True)
+class Turn:
+    """A part of a round that is spent on one frequency: a band's share, or a slot."""
+
+    start: datetime
+    end: datetime
+    freq_hz: int
+    power_w: float | None = None  # None: the configured power
+    identify: bool = False
+
+
+@dataclass(frozen=True)
+class Round:
+    """A window narrowed to the operator's bands, under the day's theme."""
+
+    start: datetime
+    end: datetime
+    segments: tuple[Segment, ...]
+    frequencies_hz: tuple[int, ...]
+    max_power_w: float
+    theme_name: str | None
+    theme: Theme
+    continues: bool  # a like round begins as this one ends, so nothing need stop for it
+    slots: Slots | None
+    slot: int
+
+    def segment_of(self, freq_hz: float) -> Segment | None:
+        return next((segment for segment in self.segments if freq_hz in segment), None)
+
+    def turn_at(self, moment: datetime) -> Turn | None:
+        """The turn that is on at `moment`, or else the next in this round."""
+        if self.slots:
+            return self._slot_at(moment, self.slots)
+        count = len(self.frequencies_hz)
+        share = min((self.end - self.start) / count, _LONGEST_TURN)
+        index = (min(moment, self.end - timedelta(seconds=1)) - self.start) // share
+        start = self.start + index * share
+        return Turn(start, min(start + share, self.end), self.frequencies_hz[index % count])
+
+    def _slot_at(self, moment: datetime, slots: Slots) -> Turn | None:
+        every, length = timedelta(seconds=slots.every_s), timedelta(seconds=slots.length_s)
+        origin = _EPOCH + (self.slot - 1) * length
+        period = (moment - origin - length) // every + 1
+        start = origin + period * every
+        if start >= self.end:
+            return None
+        powers = slots.power_steps_w or (None,)
+        band_step, power_step = divmod(period, len(powers))
+        identify = slots.identify_every_s is not None and (
+            period % max(1, slots.identify_every_s // slots.every_s) == 0
+            or (start + every >= self.end and not self.continues)
+        )
+        return Turn(
+            max(start, self.start),
+            min(start + length, self.end),
+            self.frequencies_hz[band_step % len(self.frequencies_hz)],
+            powers[power_step],
+            identify,
+        )
+
+
+def rounds_from(
+    event: Event, settings: EventSettings, moment: datetime, *, one_frequency: bool = False
+) -> Iterator[Round]:
+    """The rounds that end after `moment`. Windows on none of the chosen bands are left out.
+
+    With `one_frequency`, for a rig that cannot be tuned, each keeps its first frequency alone.
+    """
+    for window in event.windows(moment):
+        frequencies_hz = chosen_frequencies(window, settings)[: 1 if one_frequency else None]
+        if not frequencies_hz:
+            continue
+        segments = window.segments
+        if settings.frequencies_khz or one_frequency:
+            bands = {band_of(freq_hz) for freq_hz in frequencies_hz}
+            segments = tuple(segment for segment in segments if segment.band in bands)
+        name = _theme_of(window, event, settings)
+        theme = event.themes[name] if name else Theme()
+        after = event.window_at(window.end)
+        yield Round(
+            start=window.start,
+            end=window.end,
+            segments=segments,
+            frequencies_hz=frequencies_hz,
+            max_power_w=min(event.max_power_w, theme.max_power_w or event.max_power_w),
+            theme_name=name,
+            theme=theme,
+            continues=after is not None
+            and after.segments == window.segments
+            and _theme_of(after, event, settings) == name,
+            slots=event.slots,
+            slot=settings.slot,
+        )
+
+
+def chosen_frequencies(window: Window, settings: EventSettings) -> tuple[int, ...]:
+    wanted_hz = [round(khz * 1000) for khz in settings.frequencies_khz] or window.frequencies_hz
+    return tuple(hz for hz in wanted_hz if any(hz in segment for segment in window.segments))
+
+
+def _theme_of(window: Window, event: Event, settings: EventSettings) -> str | None:
+    return settings.theme_on(window.start.astimezone(event.zone).date())

@@ -1,0 +1,89 @@
+"""The `[event]` table of the configuration: how this station takes part."""
+
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta, field
+
+from foxstation.errors import InputError, SettingError
+from foxstation.events.event import Event, Period, Watts, find_event, load_event
+from foxstation.events.schedule import Khz
+from foxstation.tomlfile import Table, suggestion
+
+NO_THEME = "none"
+
+
+class EventSettings(Table, frozen=True):
+    name: str = "eufox"
+    frequencies_khz: tuple[Khz, ...] = ()
+    listen_s: Annotated[float, Meta(ge=0, le=3600)] = 8
+    theme: str = NO_THEME
+    themes: dict[date, str] = field(default_factory=dict)
+    start: datetime | None = None
+    end: datetime | None = None
+    slot: Annotated[int, Meta(ge=1)] = 1
+    every_s: Period | None = None
+    power_steps_w: tuple[Watts, ...] = ()
+    cty_path: Path | None = None
+
+    def theme_on(self, day: date) -> str | None:
+        theme = self.themes.get(day, self.theme).lower()
+        return None if theme == NO_THEME else theme
+
+
+def chosen_event(settings: EventSettings, folder: Path) -> Event:
+    """The event that the settings name, with their changes to it."""
+    try:
+        find_event(settings.name, folder)
+    except InputError as error:
+        raise SettingError("name", f"is wrong: {error}") from None
+    event = load_event(settings.name, folder)
+    _check(settings, event)
+    slots = event.slots and msgspec.structs.replace(
+        event.slots,
+        every_s=settings.every_s or event.slots.every_s,
+        power_steps_w=settings.power_steps_w or event.slots.power_steps_w,
+    )
+    changed = msgspec.structs.replace(
+        event,
+        slots=slots,
+        start=max(filter(None, (settings.start, event.start)), default=None),
+        end=min(filter(None, (settings.end, event.end)), default=None),
+    )
+    # Only some versions of msgspec check a replaced struct by themselves.
+    for table in filter(None, (slots, changed)):
+        table.__post_init__()
+    return changed
+
+
+def _check(settings: EventSettings, event: Event) -> None:
+    segments = [segment for rule in event.rules for segment in rule.segments]
+    for freq_khz in settings.frequencies_khz:
+        if not any(freq_khz * 1000 in segment for segment in segments):
+            raise SettingError(
+                "frequencies_khz",
+                f"has {freq_khz:g}, which is in no segment of {event.title}. "
+                f"Choose from {', '.join(dict.fromkeys(map(str, segments)))} kHz",
+            )
+    known = [NO_THEME, *event.themes]
+    themes = {f"themes.{day}": theme for day, theme in settings.themes.items()}
+    for key, theme in {"theme": settings.theme, **themes}.items():
+        if theme.lower() not in known:
+            raise SettingError(
+                key, f"is {theme!r}, which {event.title} does not have. {suggestion(theme, known)}"
+            )
+    if event.slots is None:
+        if settings.every_s or settings.power_steps_w:
+            key = "every_s" if settings.every_s else "power_steps_w"
+            raise SettingError(key, f"needs an event with slots, and {event.title} has none")
+        return
+    every_s = settings.every_s or event.slots.every_s
+    most = len(event.slots.names) or max(1, every_s // event.slots.length_s)
+    if settings.slot > most:
+        raise SettingError("slot", f"is {settings.slot}: choose 1 to {most} for {event.title}")
+    if max(settings.power_steps_w, default=0) > event.max_power_w:
+        raise SettingError(
+            "power_steps_w", f"goes above the {event.max_power_w:g} W of {event.title}: lower it"
+        )

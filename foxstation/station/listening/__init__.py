@@ -1,0 +1,1 @@
+"""The station's ears: copying callers, good manners and unattended contacts."""

@@ -1,0 +1,74 @@
+"""The configuration's tables for the station itself and for what it listens on."""
+
+import re
+from pathlib import Path
+from typing import Literal
+
+from foxstation.errors import InputError, SettingError
+from foxstation.radio.callsigns import parse_callsign
+from foxstation.radio.locators import parse_locator
+from foxstation.radio.morse import symbols
+from foxstation.tomlfile import Table
+
+
+class StationSettings(Table, frozen=True):
+    callsign: str
+    locator: str
+    role: Literal["fox", "hunter"] = "fox"
+    name: str | None = None
+    qth: str | None = None
+    state: str | None = None
+
+    def __post_init__(self) -> None:
+        self._normalise("callsign", _own_callsign)
+        self._normalise("locator", parse_locator)
+        for key in ("name", "qth", "state"):
+            self._normalise(key, _sendable)
+
+
+class LogSettings(Table, frozen=True):
+    path: Path = Path("foxstation.db")
+
+
+class WebSettings(Table, frozen=True):
+    listen: str = "127.0.0.1:7373"
+    token: str | None = None
+
+    def __post_init__(self) -> None:
+        self._normalise("listen", _listenable)
+        if self.token is not None and not re.fullmatch("[!-~]+", self.token):
+            raise SettingError(
+                "token", "must be plain letters, digits or signs. Remove it to have one made"
+            )
+
+
+class CwdaemonSettings(Table, frozen=True):
+    listen: str | None = None
+
+    def __post_init__(self) -> None:
+        self._normalise("listen", _listenable)
+
+
+def split_address(text: str) -> tuple[str, int]:
+    """The host and port of `127.0.0.1:7373` or `[::1]:7373`. A port alone is on loopback."""
+    parts = re.fullmatch(r"(?:([A-Za-z0-9.-]+):|\[([0-9A-Fa-f:]+)\]:|:?)([0-9]{1,5})", text)
+    if parts is None or int(parts[3]) > 65535:
+        raise InputError(f'{text!r} is not an address and a port, such as "127.0.0.1:7373"')
+    return parts[1] or parts[2] or "127.0.0.1", int(parts[3])
+
+
+def _listenable(text: str) -> str:
+    split_address(text)
+    return text
+
+
+def _own_callsign(text: str) -> str:
+    call = parse_callsign(text)
+    if not re.search("[0-9]", call):
+        raise InputError(f"{text!r} has no digit: give the callsign on your licence")
+    return call
+
+
+def _sendable(text: str) -> str:
+    symbols(text)
+    return text
