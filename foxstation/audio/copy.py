@@ -15,3 +15,4 @@ class Letter:
     pitch_hz: float
     wpm: float
     snr_db: float  # key-down power over the noise in 2500 Hz
+    level_db: float = 0  # key-down amplitude against the sound card's full scale

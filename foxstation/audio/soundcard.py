@@ -1,0 +1,142 @@
+"""The receiver's audio from a sound card, which may be unplugged and plugged in at any time."""
+
+import contextlib
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from foxstation.audio import portaudio
+from foxstation.audio.resample import Resampler
+from foxstation.errors import FoxError
+
+SAMPLE_RATE = 8000
+
+_BLOCK_S = 0.05
+_KEPT_S = 10
+_STALLED_S = 2
+_RETRY_S = 1
+_WATCH_S = 0.1
+_CLOSE_S = 2
+_USUAL_RATES = (48000, 44100, 16000, 8000, 32000, 22050, 11025, 96000)
+_CHECK_S = 1
+_OPENING_S = 10
+_SILENT_DB = -80
+_CLIPPED = 0.001  # the share of samples at full scale
+
+
+class SoundCard:
+    """An `AudioSource`. A thread of its own opens the card, and opens it again when it is lost.
+
+    Whatever the card's rate, the audio comes at `SAMPLE_RATE`, so that the card need not be
+    there when the station starts.
+    """
+
+    sample_rate = SAMPLE_RATE
+
+    def __init__(self, name: str) -> None:
+        self.fault: str | None = f"the sound input {name!r} is being opened"
+        self.tried = threading.Event()  # audio has come, or `fault` says why not
+        self._name = name
+        self._blocks: deque[NDArray[np.float32]] = deque(maxlen=round(_KEPT_S / _BLOCK_S))
+        self._heard_s = 0.0
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._keep_open, name="sound input", daemon=True)
+        self._thread.start()
+
+    def read(self) -> NDArray[np.float32]:
+        blocks = [self._blocks.popleft() for _ in range(len(self._blocks))]
+        return np.concatenate([np.zeros(0, np.float32), *blocks])
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(_CLOSE_S)
+
+    def _keep_open(self) -> None:
+        while not self._closing.is_set():
+            try:
+                self._listen()
+            except FoxError as error:
+                self.fault = str(error)
+            self.tried.set()
+            if not self._closing.wait(_RETRY_S):
+                # If this fails, the next try says why.
+                with contextlib.suppress(FoxError):
+                    portaudio.restart()
+
+    def _listen(self) -> None:
+        opened_s = self._heard_s = time.monotonic()
+        with self._stream():
+            while not self._closing.wait(_WATCH_S):
+                if time.monotonic() - self._heard_s > _STALLED_S:
+                    # Said before the stream is closed, which can take long on a dead card.
+                    self.fault = f"the sound input {self._name!r} has stopped: check its cable"
+                    return
+                if self._heard_s > opened_s:
+                    self.fault = None
+                    self.tried.set()
+
+    @contextlib.contextmanager
+    def _stream(self) -> Iterator[None]:
+        with portaudio.library() as sounddevice:
+            card = portaudio.find_device(self._name, "input")
+            options = {"device": card["index"], "channels": min(2, card["max_input_channels"])}
+            rate = round(card["default_samplerate"])
+            for usual in _USUAL_RATES:
+                with contextlib.suppress(sounddevice.PortAudioError):
+                    sounddevice.check_input_settings(samplerate=usual, **options)
+                    rate = usual
+                    break
+            resampler = Resampler(rate, SAMPLE_RATE)
+
+            def take(frames: NDArray[np.float32], *_: Any) -> None:
+                self._blocks.append(resampler.convert(frames.mean(axis=1)))
+                self._heard_s = time.monotonic()
+
+            stream = portaudio.open_stream(
+                "input", samplerate=rate, blocksize=round(rate * _BLOCK_S), callback=take, **options
+            )
+        try:
+            yield
+        finally:
+            with portaudio.library():
+                stream.close()
+
+
+@dataclass(frozen=True)
+class InputCheck:
+    ok: bool
+    message: str
+    devices: list[str]  # the names of all inputs
+
+
+def check_input(name: str | None) -> InputCheck:
+    """For `doctor`: listen to the input for a second, and say what was heard."""
+    try:
+        devices = [card["name"] for card in portaudio.devices("input")]
+    except FoxError as error:
+        return InputCheck(name is None, str(error), [])
+    if name is None:
+        return InputCheck(True, "audio.input is not set, so the station does not listen", devices)
+    with contextlib.closing(SoundCard(name)) as card:
+        if card.tried.wait(_OPENING_S) and card.fault is None:
+            time.sleep(_CHECK_S)
+        audio, fault = card.read(), card.fault
+    if fault or not len(audio):
+        return InputCheck(False, fault or f"{name!r} gives no audio: check its cable", devices)
+    return InputCheck(*judge_level(name, audio), devices)
+
+
+def judge_level(name: str, audio: NDArray[np.float32]) -> tuple[bool, str]:
+    level_db = 20 * math.log10(float(audio.std()) + 1e-10)
+    if level_db < _SILENT_DB:
+        return False, f"{name!r} is silent: switch the rig on and raise the level in alsamixer"
+    if np.mean(np.abs(audio) > 0.98) > _CLIPPED:
+        return False, f"{name!r} is overdriven: turn down the rig or the level in alsamixer"
+    return True, f"{name!r} hears audio at {level_db:.0f} dB of full scale"
