@@ -1,0 +1,102 @@
+"""The messages between the station and its keyer process, and the socket that carries them."""
+
+import pickle
+import socket
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from foxstation.keyer.interface import Glyph, KeyerEvent
+from foxstation.keyer.settings import KeyerSettings
+from foxstation.radio.timing import Speed
+
+_MAX_MESSAGE_BYTES = 1 << 17
+_MAX_UNSENT = 10_000
+
+
+@dataclass(frozen=True)
+class Setup:
+    settings: KeyerSettings
+    idle_lines: dict[str, bool]
+
+
+@dataclass(frozen=True)
+class Lease:
+    until_ns: int
+    heard: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    glyphs: tuple[Glyph, ...]
+    heard: int
+
+
+@dataclass(frozen=True)
+class Abort:
+    pass
+
+
+@dataclass(frozen=True)
+class Ping:
+    """Answered with a list of events, empty if need be."""
+
+
+@dataclass(frozen=True)
+class Ready:
+    """The lines are claimed and low."""
+
+    realtime: bool
+
+
+@dataclass(frozen=True)
+class Failed:
+    """The keyer's last words."""
+
+    reason: str
+
+
+Message = Setup | Lease | Plan | Abort | Speed | Ping | Ready | Failed | list[KeyerEvent]
+
+
+class Channel:
+    """One end of a private socket pair. It never blocks, whatever the other end does."""
+
+    def __init__(self, end: socket.socket) -> None:
+        end.setblocking(False)
+        self._socket = end
+        self._unsent: deque[bytes] = deque()
+
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
+    def send(self, message: Message) -> None:
+        """What does not fit now goes with a later message. Failure shows in `receive`."""
+        self._unsent.append(pickle.dumps(message))
+        try:
+            while self._unsent:
+                self._socket.send(self._unsent[0], socket.MSG_NOSIGNAL)
+                self._unsent.popleft()
+        except OSError as error:
+            if not isinstance(error, BlockingIOError) or len(self._unsent) > _MAX_UNSENT:
+                self.hang_up()
+
+    def receive(self) -> Iterator[Message]:
+        """The messages that are waiting. Raises EOFError when there can be no more."""
+        while True:
+            try:
+                data = self._socket.recv(_MAX_MESSAGE_BYTES)
+            except BlockingIOError:
+                return
+            except ConnectionResetError:
+                continue  # reported once, ahead of the other end's last messages
+            if not data:
+                raise EOFError
+            yield pickle.loads(data)
+
+    def hang_up(self) -> None:
+        self._unsent.clear()
+        self._socket.shutdown(socket.SHUT_RDWR)
+
+    def close(self) -> None:
+        self._socket.close()

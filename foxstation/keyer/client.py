@@ -1,0 +1,298 @@
+"""The station's handle on the keyer process, which it starts, watches and replaces."""
+
+import contextlib
+import logging
+import os
+import select
+import socket
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from time import monotonic, monotonic_ns
+from types import MappingProxyType
+
+from foxstation.errors import FoxError
+from foxstation.keyer import lines
+from foxstation.keyer.channel import (
+    Abort,
+    Channel,
+    Failed,
+    Lease,
+    Message,
+    Ping,
+    Plan,
+    Ready,
+    Setup,
+)
+from foxstation.keyer.interface import Dropped, Edge, Glyph, KeyerEvent, StopPressed
+from foxstation.keyer.settings import KeyerSettings
+from foxstation.radio.timing import Speed
+
+_START_S = 30  # a Pi Zero at boot is slow
+_EXIT_S = 1
+_PING_S = 0.15
+_IDLE_PING_S = 2
+# Pings are counted, not seconds, so that a pause of the whole computer is not blamed on the keyer.
+_PINGS_MISSED = 4
+_RETRY_S = (0, 0.5, 1, 2, 5)
+_SETTLED_S = 10
+
+_log = logging.getLogger(__name__)
+
+
+class _Child:
+    """One keyer process."""
+
+    def __init__(self, setup: Setup) -> None:
+        ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        self.channel = Channel(ours)
+        self.heard = 0  # how many of its interruptions the station has collected
+        with theirs:
+            try:
+                self.process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", "foxstation.keyer.process"],
+                    stdin=theirs.fileno(),
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    start_new_session=True,
+                )
+            except OSError as error:
+                ours.close()
+                raise FoxError(f"the keyer process cannot be started: {error.strerror}") from None
+        self.channel.send(setup)
+
+    def wait_until_ready(self) -> Ready:
+        if not select.select([self.channel], [], [], _START_S)[0]:
+            raise FoxError(f"the keyer process did not start within {_START_S} s")
+        match next(self.messages()):
+            case Ready() as ready:
+                return ready
+            case other:
+                raise FoxError(f"the keyer process began with {other!r}")
+
+    def messages(self) -> Iterator[Message]:
+        """What it has sent. Raises FoxError if it has failed or gone."""
+        try:
+            for message in self.channel.receive():
+                if isinstance(message, Failed):
+                    raise FoxError(message.reason)
+                yield message
+        except EOFError:
+            raise FoxError("the keyer process died") from None
+
+    def end(self, patience_s: float) -> bool:
+        """Did it end by itself, and so lower its lines?"""
+        self.channel.hang_up()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self.process.wait(patience_s)
+        self.process.kill()
+        with contextlib.suppress(subprocess.TimeoutExpired):  # held up in a driver
+            self.process.wait(_EXIT_S)
+        return self.process.returncode == 0
+
+
+class KeyerProcess:
+    """A `Keyer` on real lines. Its own thread supervises the process, but never renews a lease.
+
+    `on_event` is called from that thread. `idle_lines` gives the level at which a rig wants
+    the other line of a CAT port that also keys it, as in `{"rts": True}`.
+    """
+
+    def __init__(
+        self,
+        settings: KeyerSettings,
+        *,
+        on_event: Callable[[KeyerEvent], None] = lambda event: None,
+        idle_lines: Mapping[str, bool] = MappingProxyType({}),
+    ) -> None:
+        self.overhead_ns = settings.overhead_ns
+        self.fault: str | None = None
+        self.realtime = False  # whether the system granted real-time priority
+        self._setup = Setup(settings, dict(idle_lines))
+        self._on_event = on_event
+        self._lock = threading.RLock()
+        self._closing = threading.Event()
+        self._child: _Child | None = None
+        self._events: list[tuple[KeyerEvent, _Child | None]] = []
+        self._unheard: set[type] = set()  # the kinds of event that await `poll`
+        self._lease_ns = 0
+        self._paddle_speed = settings.speed
+        self._last_edge: Edge | None = None
+        self._refused_plan = False
+        self._wakeups = os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)
+        try:
+            child = self._start()
+        except BaseException:
+            os.close(self._wakeups)
+            raise
+        self._thread = threading.Thread(
+            target=self._supervise, args=(child,), name="keyer", daemon=True
+        )
+        self._thread.start()
+
+    @property
+    def pid(self) -> int | None:
+        child = self._child
+        return child.process.pid if child else None
+
+    def lease(self, until_ns: int) -> None:
+        with self._lock:
+            if StopPressed in self._unheard or until_ns == self._lease_ns:
+                return
+            if not self._may_be_keying():
+                self._wake()
+            self._lease_ns = until_ns
+            if self._child:
+                self._child.channel.send(Lease(until_ns, self._child.heard))
+
+    def plan(self, glyphs: Sequence[Glyph]) -> None:
+        with self._lock:
+            if Dropped in self._unheard:
+                return
+            if self._child:
+                self._child.channel.send(Plan(tuple(glyphs), self._child.heard))
+            elif glyphs:
+                self._refused_plan = True
+                self._wake()
+
+    def abort(self) -> None:
+        self._send(Abort())
+
+    def set_paddle_speed(self, speed: Speed) -> None:
+        with self._lock:
+            if speed != self._paddle_speed:
+                self._paddle_speed = speed
+                self._send(speed)
+
+    def poll(self) -> list[KeyerEvent]:
+        with self._lock:
+            events, self._events = self._events, []
+            self._unheard.clear()
+            for event, child in events:
+                if child and isinstance(event, Dropped | StopPressed):
+                    child.heard += 1
+        return [event for event, _ in events]
+
+    def close(self) -> None:
+        with self._lock:
+            if self._closing.is_set():
+                return
+            self.abort()
+            self._closing.set()
+            os.eventfd_write(self._wakeups, 1)
+        self._thread.join()
+        os.close(self._wakeups)
+
+    def _send(self, command: Message) -> None:
+        with self._lock:
+            if self._child:
+                self._child.channel.send(command)
+
+    def _wake(self) -> None:
+        if not self._closing.is_set():
+            os.eventfd_write(self._wakeups, 1)
+
+    def _may_be_keying(self) -> bool:
+        return monotonic_ns() < self._lease_ns
+
+    def _start(self) -> _Child:
+        child = _Child(self._setup)
+        try:
+            self.realtime = child.wait_until_ready().realtime
+        except BaseException:
+            child.end(_EXIT_S)
+            child.channel.close()
+            raise
+        with self._lock:
+            child.channel.send(self._paddle_speed)
+            child.channel.send(Lease(self._lease_ns, 0))
+            self._child = child
+            self.fault = None
+        return child
+
+    def _supervise(self, child: _Child | None) -> None:
+        failures = 0
+        while child:
+            started_s = monotonic()
+            self._serve(child)
+            failures = failures + 1 if monotonic() - started_s < _SETTLED_S else 1
+            child = None
+            while not child and self._pause(_RETRY_S[min(failures, len(_RETRY_S)) - 1]):
+                try:
+                    child = self._start()
+                except FoxError as error:
+                    self.fault = str(error)
+                    failures += 1
+
+    def _serve(self, child: _Child) -> None:
+        """Watch one process to its end, and leave the lines low."""
+        fault = None
+        try:
+            self._watch(child)
+        except Exception as error:
+            fault = str(error)
+        with self._lock:
+            self._child = None
+            self.fault = fault or "the keyer has been closed"
+        if not child.end(0 if fault else _EXIT_S):
+            with contextlib.suppress(FoxError):  # the next start reports it
+                lines.force_low(self._setup.settings, self._setup.idle_lines)
+        child.channel.close()
+        if self._last_edge and self._last_edge.down:
+            self._publish([replace(self._last_edge, down=False, at_ns=monotonic_ns())])
+        if fault:
+            self._publish([Dropped(fault, monotonic_ns())])
+
+    def _watch(self, child: _Child) -> None:
+        unanswered = 0
+        ping_s = monotonic()
+        while not self._closing.is_set():
+            if self._sleep(ping_s - monotonic(), child.channel):
+                ping_s = min(ping_s, monotonic() + _PING_S)
+            for message in child.messages():
+                unanswered = 0
+                if isinstance(message, list):
+                    self._publish(message, child)
+            if monotonic() >= ping_s:
+                if unanswered >= _PINGS_MISSED:
+                    raise FoxError("the keyer process froze")
+                self._send(Ping())
+                urgent = unanswered or self._may_be_keying()
+                ping_s = monotonic() + (_PING_S if urgent else _IDLE_PING_S)
+                unanswered += 1
+
+    def _pause(self, seconds: float) -> bool:
+        """Wait with no process running. False if it is time to close."""
+        until_s = monotonic() + seconds
+        while not self._closing.is_set() and monotonic() < until_s:
+            self._sleep(until_s - monotonic())
+        return not self._closing.is_set()
+
+    def _sleep(self, seconds: float, *channels: Channel) -> bool:
+        """True if the station woke this thread."""
+        sources = [self._wakeups, *(channel.fileno() for channel in channels)]
+        if self._wakeups not in select.select(sources, [], [], max(seconds, 0))[0]:
+            return False
+        os.eventfd_read(self._wakeups)
+        with self._lock:
+            refused, self._refused_plan = self._refused_plan, False
+        if refused:
+            self._publish([Dropped(self.fault or "the keyer was restarting", monotonic_ns())])
+        return True
+
+    def _publish(self, events: list[KeyerEvent], source: _Child | None = None) -> None:
+        with self._lock:
+            for event in events:
+                self._events.append((event, source))
+                self._unheard.add(type(event))
+                if isinstance(event, Edge):
+                    self._last_edge = event
+                elif isinstance(event, StopPressed):
+                    self._lease_ns = 0
+        for event in events:
+            try:
+                self._on_event(event)
+            except Exception:  # a failing sidetone must not end the supervision
+                _log.exception("a keyer event could not be handled")

@@ -1,0 +1,296 @@
+"""Decides when the key is down. It is handed the time and touches nothing.
+
+The owner passes on commands, calls `step` after each and again at `next_ns`, and then copies
+`key`, `ptt` and `tone` to the lines and `events` to the station.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+
+from foxstation.keyer.hand import MAX_ELEMENTS_HELD, OTHER_PADDLE, Contact, Debouncer, Hand
+from foxstation.keyer.interface import (
+    Dropped,
+    Edge,
+    Finished,
+    Glyph,
+    KeyerEvent,
+    Started,
+    StopPressed,
+)
+from foxstation.keyer.settings import KeyerSettings
+from foxstation.radio.timing import QRS_WPM, Element, Speed
+
+_MS_NS = 1_000_000
+_NEVER_NS = 1 << 62
+# A shorter gap is no rest for the transmitter, so it does not restart the key-down limit.
+_REST_NS = 5 * _MS_NS
+# The cut comes this much early, so that a late wake-up still keeps within the limit.
+_LIMIT_MARGIN_NS = 10 * _MS_NS
+# A word space is four dits on top of a letter gap. It gives up at most one to make up time.
+_SPACE_SHARE = 4
+_WORD_GAP_DITS = 7
+
+
+class Engine:
+    def __init__(self, settings: KeyerSettings) -> None:
+        self.tone = False  # the key is down, on the air or not
+        self.ptt = False
+        self.events: list[KeyerEvent] = []
+        self.lease_ns = 0
+
+        self._settings = settings
+        self._has_ptt = settings.has_ptt
+        self._limit_ns = round(settings.max_key_down_s * 1e9) - _LIMIT_MARGIN_NS
+        self._lead_ns = round(settings.ptt_lead_ms * _MS_NS)
+        self._tail_ns = round(settings.ptt_tail_ms * _MS_NS)
+        self._debouncer = Debouncer(round(settings.debounce_ms * _MS_NS))
+        self._hand = Hand(mode_b=settings.paddle_mode == "B")
+        self.set_paddle_speed(settings.speed)
+
+        self._plan: deque[Glyph] = deque()
+        self._last_id: int | None = None
+        self._elements: deque[Element] = deque()  # what has not ended, of a glyph or by hand
+        self._on_air = False
+        self._by_hand = False
+        self._hand_on_air = False
+        self._straight_delay_ns = 0
+
+        self._due_ns = 0  # the end of this mark or gap
+        self._timed_at_ns = -1  # the step that set it
+        self._behind_ns = 0
+        self._cut_ns = 0
+        self._up_ns = -_NEVER_NS
+        self._ptt_off_ns = 0
+
+        self._interruptions = 0
+        self._last_stop = 0
+        self._stop_held = False
+
+    @property
+    def key(self) -> bool:
+        return self.tone and self._on_air
+
+    def lease(self, until_ns: int, now_ns: int, heard: int) -> None:
+        """`heard` counts the `Dropped` and `StopPressed` that the station had collected when it
+        gave the command. One given in ignorance of them must not undo them."""
+        if heard < self._last_stop:
+            return
+        if self._stop_held and until_ns > now_ns:
+            self.stop(now_ns)
+        else:
+            self.lease_ns = until_ns
+            if until_ns <= now_ns:
+                self._go_off_air(now_ns)
+
+    def plan(self, glyphs: Sequence[Glyph], now_ns: int, heard: int) -> None:
+        if heard < self._interruptions:
+            return
+        self._wake(now_ns)
+        last_id = self._last_id
+        self._plan = deque(glyph for glyph in glyphs if last_id is None or glyph.id > last_id)
+
+    def abort(self, now_ns: int) -> None:
+        self._silence(now_ns)
+        self._hand.let_go()
+        self.ptt = False
+
+    def stop(self, now_ns: int) -> None:
+        """Do as the stop button does."""
+        if self._sending_plan():
+            self._drop("the stop button was pressed", now_ns)
+        self.abort(now_ns)
+        self.lease_ns = 0
+        self._interruptions += 1
+        self._last_stop = self._interruptions
+        self.events.append(StopPressed(now_ns))
+
+    def set_paddle_speed(self, speed: Speed) -> None:
+        self._paddle_speed = speed.at_most(QRS_WPM) if self._settings.qrs else speed
+
+    def sense(self, contact: Contact, closed: bool, now_ns: int) -> None:
+        """Take a contact's raw level, bounces and all."""
+        if self._settings.swap_paddles:
+            contact = OTHER_PADDLE.get(contact, contact)
+        self._debouncer.sense(contact, closed, now_ns)
+
+    def next_ns(self) -> int | None:
+        """When `step` next has something to do."""
+        next_ns = self._due_ns if self._busy() else _NEVER_NS
+        if self.tone and self._cut_ns < next_ns:
+            next_ns = self._cut_ns
+        if self.lease_ns < next_ns and (self.ptt or self._needs_lease()):
+            next_ns = self.lease_ns
+        if self.ptt and not self._marks_to_come():
+            next_ns = min(next_ns, self._ptt_off_ns)
+        if self._debouncer.changes_due_ns:
+            next_ns = min(next_ns, *self._debouncer.changes_due_ns.values())
+        return None if next_ns == _NEVER_NS else next_ns
+
+    def step(self, now_ns: int) -> None:
+        """Make at most one timed edge, so that no lateness can swallow an element."""
+        if self._debouncer.changes_due_ns:
+            for contact, closed in self._debouncer.changes(now_ns):
+                self._touch(contact, closed, now_ns)
+        if self.tone and self._due_ns <= now_ns:
+            self._end_mark(now_ns)
+        if self.tone and self._cut_ns <= now_ns:
+            limit_s = self._settings.max_key_down_s
+            self._drop(f"the key was down for {limit_s:g} s (keyer.max_key_down_s)", now_ns)
+        if self.lease_ns <= now_ns:
+            self._go_off_air(now_ns)
+        if not self.tone and self._due_ns <= now_ns and self._busy():
+            self._begin(now_ns)
+        if self.ptt and self._ptt_off_ns <= now_ns and not self._marks_to_come():
+            self.ptt = False
+
+    def slip(self, stepped_ns: int, late_ns: int) -> None:
+        """The lines followed the step at `stepped_ns` late: give what it began its full length."""
+        if self._timed_at_ns == stepped_ns:
+            self._due_ns += late_ns
+            self._behind_ns += late_ns
+
+    def _busy(self) -> bool:
+        return bool(self._elements or self._plan or self._hand.active)
+
+    def _sending_plan(self) -> bool:
+        return bool(self._plan or (self._elements and not self._by_hand))
+
+    def _needs_lease(self) -> bool:
+        return bool(self._elements and self._on_air) or any(g.on_air for g in self._plan)
+
+    def _marks_to_come(self) -> bool:
+        return bool(self._elements and self._on_air) or any(
+            glyph.on_air and any(mark_ns for mark_ns, _ in glyph.elements) for glyph in self._plan
+        )
+
+    def _wake(self, now_ns: int) -> None:
+        """Time spent with nothing to send is not lateness."""
+        if self._due_ns < now_ns and not self._busy():
+            self._due_ns = now_ns
+            self._behind_ns = 0
+
+    def _wait(self, length_ns: int, now_ns: int) -> None:
+        self._behind_ns += now_ns - self._due_ns
+        self._due_ns = now_ns + length_ns
+        self._timed_at_ns = now_ns
+
+    def _begin(self, now_ns: int) -> None:
+        if not self._elements:
+            if self._hand.active:
+                self._take_from_hand(now_ns)
+            else:
+                self._take_from_plan(now_ns)
+            if not self._elements:
+                return
+        mark_ns, gap_ns = self._elements[0]
+        if not mark_ns:
+            made_good_ns = min(self._behind_ns + now_ns - self._due_ns, gap_ns // _SPACE_SHARE)
+            self._wait(gap_ns - made_good_ns, now_ns)
+            self._behind_ns -= made_good_ns
+            self._end_element(now_ns)
+        elif self._has_ptt and self._on_air and not self.ptt:
+            self.ptt = True
+            self._straight_delay_ns = self._lead_ns
+            self._wait(self._lead_ns, now_ns)
+        else:
+            if now_ns - self._up_ns >= _REST_NS:
+                self._cut_ns = now_ns + self._limit_ns
+            self._wait(mark_ns, now_ns)
+            self.tone = True
+            self.events.append(Edge(True, self._on_air, self._by_hand, now_ns))
+
+    def _take_from_plan(self, now_ns: int) -> None:
+        if self._by_hand:
+            # The operator may only be between two letters.
+            self._by_hand = False
+            self._due_ns = max(now_ns, self._up_ns + _WORD_GAP_DITS * self._paddle_speed.dit_ns)
+            return
+        glyph = self._plan.popleft()
+        self._last_id = glyph.id
+        self._on_air = glyph.on_air
+        self._elements.extend(glyph.elements or (Element(0, 0),))
+        self.events.append(Started(glyph.id, now_ns))
+
+    def _take_from_hand(self, now_ns: int) -> None:
+        if self._hand.stuck:
+            self._drop(f"a paddle was held for {MAX_ELEMENTS_HELD} elements", now_ns)
+        elif contact := self._hand.next_element():
+            self._by_hand = True
+            self._on_air = self._hand_on_air
+            self._straight_delay_ns = 0
+            self._elements.append(
+                Element(2 * self._limit_ns, _REST_NS)  # until it is released, or cut
+                if contact is Contact.STRAIGHT
+                else self._paddle_speed.element("." if contact is Contact.DIT else "-")
+            )
+
+    def _end_mark(self, now_ns: int) -> None:
+        self._raise_key(now_ns)
+        self._wait(max(self._elements[0].gap_ns, 1), now_ns)
+        self._end_element(now_ns)
+
+    def _end_element(self, now_ns: int) -> None:
+        self._elements.popleft()
+        if not self._elements and not self._by_hand and self._last_id is not None:
+            self.events.append(Finished(self._last_id, now_ns))
+
+    def _raise_key(self, now_ns: int) -> None:
+        self.tone = False
+        self._up_ns = now_ns
+        self.events.append(Edge(False, self._on_air, self._by_hand, now_ns))
+        if self._on_air:
+            hang_ns = _WORD_GAP_DITS * self._paddle_speed.dit_ns if self._by_hand else 0
+            self._ptt_off_ns = now_ns + max(self._tail_ns, hang_ns)
+
+    def _touch(self, contact: Contact, closed: bool, now_ns: int) -> None:
+        if contact is Contact.STOP:
+            self._stop_held = closed
+            if closed:
+                self.stop(now_ns)
+        elif closed:
+            if self._sending_plan():
+                self._silence(now_ns)
+                self._report_drop("the operator took the key", now_ns)
+            if not self._hand.active:
+                rested_ns = self._up_ns + (0 if self._by_hand else self._paddle_speed.dit_ns)
+                self._due_ns = max(now_ns, rested_ns)
+            if not self._hand.holds_any:
+                self._hand_on_air = now_ns < self.lease_ns
+            self._hand.press(contact)
+        else:
+            if contact is Contact.STRAIGHT is self._hand.sending and self._elements:
+                self._release_straight_key(now_ns)
+            self._hand.release(contact)
+
+    def _release_straight_key(self, now_ns: int) -> None:
+        """A mark that waited for PTT ends that much later, and so keeps its length."""
+        end_ns = now_ns + self._straight_delay_ns
+        if self.tone:
+            self._due_ns = min(self._due_ns, end_ns)
+        else:
+            self._elements[0] = Element(max(end_ns - self._due_ns, 1), _REST_NS)
+
+    def _go_off_air(self, now_ns: int) -> None:
+        if self._needs_lease():
+            why = "ran out" if self.lease_ns else "was withdrawn"
+            self._drop(f"the permission to transmit {why}", now_ns)
+        self._hand_on_air = False
+        self.ptt = False
+
+    def _silence(self, now_ns: int) -> None:
+        """Cut what is being sent, but leave its closing gap to set it apart from what follows."""
+        if self.tone:
+            self._raise_key(now_ns)
+        if self._elements:
+            self._due_ns = now_ns + max(self._elements[-1].gap_ns, _REST_NS)
+        self._elements.clear()
+        self._plan.clear()
+        self._behind_ns = 0
+
+    def _drop(self, reason: str, now_ns: int) -> None:
+        self.abort(now_ns)
+        self._report_drop(reason, now_ns)
+
+    def _report_drop(self, reason: str, now_ns: int) -> None:
+        self._interruptions += 1
+        self.events.append(Dropped(reason, now_ns))

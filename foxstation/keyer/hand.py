@@ -1,0 +1,107 @@
+"""The operator's contacts: debouncing, and what a straight key or paddles ask to be sent."""
+
+from enum import Enum
+
+
+class Contact(Enum):
+    """A switch to ground. The value is the key of its pin in the configuration."""
+
+    DIT = "dit_pin"
+    DAH = "dah_pin"
+    STRAIGHT = "straight_key_pin"
+    STOP = "stop_pin"
+
+
+OTHER_PADDLE = {Contact.DIT: Contact.DAH, Contact.DAH: Contact.DIT}
+
+# No sign has more than eight elements, so a paddle that gives this many is stuck.
+MAX_ELEMENTS_HELD = 32
+_STOP_STEADY_NS = 20_000_000
+
+
+class Debouncer:
+    """Takes a key's first change at once, then lets it settle before looking again.
+
+    The stop button must instead stay closed for a while: a stop lasts until the operator
+    returns, so a spike of RF on its wire must not cause one.
+    """
+
+    def __init__(self, settle_ns: int) -> None:
+        self._settle_ns = settle_ns
+        self._closed: set[Contact] = set()
+        self._settled_ns: dict[Contact, int] = {}
+        self.changes_due_ns: dict[Contact, int] = {}
+
+    def sense(self, contact: Contact, closed: bool, now_ns: int) -> None:
+        if closed == (contact in self._closed):
+            self.changes_due_ns.pop(contact, None)
+        else:
+            wait_ns = _STOP_STEADY_NS if contact is Contact.STOP else 0
+            due_ns = max(now_ns + wait_ns, self._settled_ns.get(contact, 0))
+            self.changes_due_ns.setdefault(contact, due_ns)
+
+    def changes(self, now_ns: int) -> list[tuple[Contact, bool]]:
+        """The contacts that have closed (True) or opened by now."""
+        due = [contact for contact, due_ns in self.changes_due_ns.items() if due_ns <= now_ns]
+        for contact in due:
+            del self.changes_due_ns[contact]
+            self._closed ^= {contact}
+            self._settled_ns[contact] = now_ns + self._settle_ns
+        return [(contact, contact in self._closed) for contact in due]
+
+
+class Hand:
+    """Chooses the operator's next element.
+
+    In both iambic modes, a tap on the other paddle during an element is remembered. Mode B also
+    remembers a paddle that was already held, so letting go of a squeeze gives one more element.
+    """
+
+    def __init__(self, *, mode_b: bool) -> None:
+        self._mode_b = mode_b
+        self._held: set[Contact] = set()
+        self._remembered: list[Contact] = []
+        self._elements_held = 0
+        self.sending: Contact | None = None  # lasts through the gap after the element
+
+    @property
+    def active(self) -> bool:
+        return bool(self.sending or self._held or self._remembered)
+
+    @property
+    def stuck(self) -> bool:
+        return self._elements_held >= MAX_ELEMENTS_HELD
+
+    @property
+    def holds_any(self) -> bool:
+        return bool(self._held)
+
+    def press(self, contact: Contact) -> None:
+        self._held.add(contact)
+        self._elements_held = 0
+        if contact in OTHER_PADDLE and contact not in (self.sending, *self._remembered):
+            self._remembered.append(contact)
+
+    def release(self, contact: Contact) -> None:
+        self._held.discard(contact)
+
+    def let_go(self) -> None:
+        """Treat every contact as open until it is next pressed."""
+        self._held.clear()
+        self._remembered.clear()
+        self._elements_held = 0
+        self.sending = None
+
+    def next_element(self) -> Contact | None:
+        if self._remembered:
+            self.sending = self._remembered.pop(0)
+        else:
+            first = Contact.DAH if self.sending is Contact.DIT else Contact.DIT
+            choices = (Contact.STRAIGHT, first, OTHER_PADDLE[first])
+            self.sending = next((contact for contact in choices if contact in self._held), None)
+        if self.sending in OTHER_PADDLE:
+            self._elements_held += 1
+            other = OTHER_PADDLE[self.sending]
+            if self._mode_b and other in self._held and other not in self._remembered:
+                self._remembered.append(other)
+        return self.sending

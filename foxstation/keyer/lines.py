@@ -1,0 +1,147 @@
+"""All that is wired to a keyer, as its settings describe it."""
+
+import contextlib
+import socket
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from foxstation.errors import FoxError, InputError
+from foxstation.keyer import claim, pins, serial_lines
+from foxstation.keyer.hand import Contact
+from foxstation.keyer.settings import KeyerSettings
+
+Switch = Callable[[bool], None]
+
+
+def describe(settings: KeyerSettings) -> str:
+    """The key line, in the operator's words."""
+    if settings.output == "simulated":
+        return "the simulated key line"
+    if settings.output == "gpio":
+        return f"GPIO{settings.pin}"
+    return f"{settings.output.upper()} of {settings.port}"
+
+
+def claim_name(settings: KeyerSettings) -> str:
+    if settings.output == "gpio":
+        return pins.claim_name(settings.pin)
+    return serial_lines.claim_name(_port(settings))
+
+
+class Lines:
+    """Claims the lines and holds them low. Closing lowers them again."""
+
+    def __init__(
+        self,
+        settings: KeyerSettings,
+        idle_lines: Mapping[str, bool],
+        on_contact: Callable[[Contact, bool], None],
+    ) -> None:
+        self.claim: socket.socket | None = None
+        self._switches: dict[str, Switch] = {}
+        self._levels: dict[str, bool] = {}
+        self._on_serial: list[str] = []
+        with contextlib.ExitStack() as self._opened:
+            if settings.output != "simulated":
+                self.claim = _take_claim(settings, self._opened)
+                if settings.output != "gpio":
+                    self._open_serial(settings, idle_lines)
+                if settings.output_pins or settings.input_pins:
+                    self._open_pins(settings, on_contact)
+            self._opened = self._opened.pop_all()
+
+    def set(self, name: str, high: bool) -> None:
+        """Switch "key", "ptt", "buzzer" or "led", if there is one."""
+        if self._levels.get(name, high) != high:
+            self._switches[name](high)
+            self._levels[name] = high
+
+    def refresh(self) -> None:
+        """Notice an unplugged port, and undo the rise that any program causes by opening it."""
+        for name in self._on_serial:
+            self._switches[name](self._levels[name])
+
+    def close(self) -> None:
+        for switch in self._switches.values():
+            with contextlib.suppress(Exception):  # one failed line must not leave the next high
+                switch(False)
+        self._opened.close()
+
+    def _add(self, name: str, switch: Switch) -> None:
+        self._switches[name] = switch
+        self._levels[name] = False
+
+    def _open_serial(self, settings: KeyerSettings, idle_lines: Mapping[str, bool]) -> None:
+        port = _open_port(settings, idle_lines)
+        self._opened.callback(port.close)
+        for name, line in (("key", settings.output), ("ptt", settings.ptt_line)):
+            if line is not None:
+                self._add(name, partial(port.set, line))
+                self._on_serial.append(name)
+
+    def _open_pins(
+        self, settings: KeyerSettings, on_contact: Callable[[Contact, bool], None]
+    ) -> None:
+        header = pins.Pins()
+        self._opened.callback(header.close)
+        for key, pin in settings.output_pins.items():
+            name = "key" if key == "pin" else key.removesuffix("_pin")
+            self._add(name, header.output(pin, settings.buzzer_hz if name == "buzzer" else None))
+        for key, pin in settings.input_pins.items():
+            contact = Contact(key)
+            closed = header.watch(pin, partial(on_contact, contact))
+            # A key that is closed from the start is a short circuit or a mono plug.
+            if closed and contact is Contact.STOP:
+                on_contact(contact, True)
+
+
+def force_low(settings: KeyerSettings, idle_lines: Mapping[str, bool]) -> None:
+    """Lower every output that a dead keyer may have left high, the key first.
+
+    Raises LineBusy, and touches nothing, if a keyer holds the key line.
+    """
+    if settings.output == "simulated":
+        return
+    failures: list[FoxError] = []
+    with contextlib.ExitStack() as opened:
+        try:
+            _take_claim(settings, opened)
+            if settings.output != "gpio":
+                _open_port(settings, idle_lines).close()
+        except claim.LineBusy:
+            raise
+        except FoxError as error:
+            failures.append(error)
+        for key, pin in settings.output_pins.items():
+            try:
+                pins.drive_low(pin)
+            except FoxError as error:
+                if key == "pin" and isinstance(error, claim.LineBusy):
+                    raise
+                failures.append(error)
+    if failures:
+        raise failures[0]
+
+
+def _take_claim(settings: KeyerSettings, opened: contextlib.ExitStack) -> socket.socket | None:
+    taken = claim.take(claim_name(settings))
+    if taken is not None:
+        return opened.enter_context(taken)
+    if settings.output == "gpio" and not pins.on_this_board():
+        return None  # only that pin factory can tell whether it is the same pin
+    raise claim.LineBusy(describe(settings))
+
+
+def _open_port(settings: KeyerSettings, idle_lines: Mapping[str, bool]) -> serial_lines.SerialLines:
+    ours = (settings.output, settings.ptt_line)
+    idle = {line: high for line, high in idle_lines.items() if line not in ours}
+    return serial_lines.SerialLines(_port(settings), idle)
+
+
+def _port(settings: KeyerSettings) -> str:
+    if not settings.port:
+        raise InputError(
+            f'keyer.output is "{settings.output}", but there is no serial port to key: '
+            'add port = "/dev/ttyUSB0" under [keyer]'
+        )
+    return settings.port

@@ -1,0 +1,179 @@
+"""The keyer process: runs the engine in real time, on the lines. Its stdin is the channel.
+
+It writes to no file and no terminal, so neither can hold it up with the key down.
+"""
+
+import contextlib
+import gc
+import os
+import select
+import signal
+import socket
+import sys
+from collections import deque
+from time import monotonic_ns
+
+from foxstation.errors import FoxError
+from foxstation.keyer import claim
+from foxstation.keyer.channel import Abort, Channel, Failed, Lease, Ping, Plan, Ready, Setup
+from foxstation.keyer.engine import Engine
+from foxstation.keyer.hand import Contact
+from foxstation.keyer.lines import Lines
+from foxstation.radio.timing import Speed
+
+STOP_SIGNAL = signal.SIGUSR1  # acts as the stop button
+_END_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT)
+
+_PRIORITY = 10  # above every ordinary process, below the kernel's interrupt threads
+# A sleep ends late by a varying amount, so it ends this early and the rest is spent spinning.
+_SPIN_NS = 600_000
+# A USB port takes about a millisecond over every edge alike. Longer than this is a delay.
+_SLOW_WRITE_NS = 3_000_000
+_FLASH_EVERY_NS = 3_000_000_000
+_FLASH_NS = 60_000_000
+
+
+class Loop:
+    def __init__(self, channel: Channel, setup: Setup) -> None:
+        self._channel = channel
+        self._engine = Engine(setup.settings)
+        self._has_led = setup.settings.led_pin is not None
+        self._pinged = False
+        self._contacts: deque[tuple[Contact, bool]] = deque()
+        # Signals write their numbers here, and the pin factory's thread writes a zero.
+        self._wakeups, self._waker = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
+        signal.set_wakeup_fd(self._waker)
+        for number in (*_END_SIGNALS, STOP_SIGNAL):
+            signal.signal(number, lambda number, frame: None)
+        self._lines = Lines(setup.settings, setup.idle_lines, self._on_contact)
+
+    def run(self) -> None:
+        """Key until the station goes or a signal ends it."""
+        sources = [self._wakeups, self._channel.fileno()]
+        if self._lines.claim:
+            sources.append(self._lines.claim.fileno())
+        while True:
+            due_ns = self._engine.next_ns()
+            ready = select.select(sources, [], [], self._sleep_s(due_ns))[0]
+            if self._wakeups in ready:
+                self._take_wakeups()
+            if self._channel.fileno() in ready:
+                self._take_commands()
+            now_ns = monotonic_ns()
+            if ready:
+                due_ns = self._engine.next_ns()
+            # A cut or a drop must show on the lines before anything else is begun.
+            urgent = bool(self._engine.events)
+            soon = not urgent and due_ns is not None and now_ns < due_ns <= now_ns + _SPIN_NS
+            self._step(due_ns if soon and due_ns else now_ns)
+            self._report()
+            if self._lines.claim and self._lines.claim.fileno() in ready:
+                claim.answer(self._lines.claim)
+
+    def close(self) -> None:
+        self._lines.close()
+
+    def _sleep_s(self, due_ns: int | None) -> float | None:
+        now_ns = monotonic_ns()
+        wake_ns = [] if due_ns is None else [due_ns - _SPIN_NS]
+        if self._has_led:
+            wake_ns.append(self._led(now_ns)[1])
+        return max(min(wake_ns) - now_ns, 0) / 1e9 if wake_ns else None
+
+    def _step(self, at_ns: int) -> None:
+        """Decide first and then wait, so that the time taken to decide is not in the edge."""
+        engine, lines = self._engine, self._lines
+        engine.step(at_ns)
+        key = engine.key
+        if engine.ptt:
+            lines.set("ptt", True)
+        while (before_ns := monotonic_ns()) < at_ns:
+            pass
+        lines.set("key", key)
+        after_ns = monotonic_ns()
+        edge_ns = after_ns if after_ns - before_ns > _SLOW_WRITE_NS else before_ns
+        engine.slip(at_ns, edge_ns - at_ns)
+        lines.set("ptt", engine.ptt)
+        lines.set("buzzer", engine.tone)
+        lines.set("led", self._led(after_ns)[0])
+
+    def _led(self, now_ns: int) -> tuple[bool, int]:
+        """Lit under a lease, but dark for each mark; else a flash. And when that next changes."""
+        if now_ns < self._engine.lease_ns:
+            return not self._engine.key, self._engine.lease_ns
+        phase_ns = now_ns % _FLASH_EVERY_NS
+        lit = phase_ns < _FLASH_NS
+        return lit, now_ns - phase_ns + (_FLASH_NS if lit else _FLASH_EVERY_NS)
+
+    def _report(self) -> None:
+        if self._engine.events or self._pinged:
+            self._channel.send(self._engine.events)
+            self._engine.events = []
+        if self._pinged and self._engine.next_ns() is None:
+            self._lines.refresh()
+        self._pinged = False
+
+    def _on_contact(self, contact: Contact, closed: bool) -> None:
+        self._contacts.append((contact, closed))
+        with contextlib.suppress(BlockingIOError):
+            os.write(self._waker, b"\0")
+
+    def _take_wakeups(self) -> None:
+        for number in os.read(self._wakeups, 4096):
+            if number == STOP_SIGNAL:
+                self._engine.stop(monotonic_ns())
+            elif number:
+                raise FoxError(f"the keyer process was ended by {signal.Signals(number).name}")
+        while self._contacts:
+            self._engine.sense(*self._contacts.popleft(), monotonic_ns())
+
+    def _take_commands(self) -> None:
+        for command in self._channel.receive():
+            match command:
+                case Lease(until_ns, heard):
+                    self._engine.lease(until_ns, monotonic_ns(), heard)
+                case Plan(glyphs, heard):
+                    self._engine.plan(glyphs, monotonic_ns(), heard)
+                case Abort():
+                    self._engine.abort(monotonic_ns())
+                case Speed():
+                    self._engine.set_paddle_speed(command)
+                case Ping():
+                    self._pinged = True
+
+
+def _ask_for_realtime() -> bool:
+    try:
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))
+    except OSError:
+        return False
+    return True
+
+
+def _serve(channel: Channel) -> None:
+    select.select([channel], [], [])
+    setup = next(channel.receive())
+    assert isinstance(setup, Setup)
+    # Before the pin factory starts its threads, which inherit it: an ordinary thread could be
+    # kept waiting while it held Python's global lock.
+    realtime = setup.settings.realtime and _ask_for_realtime()
+    with contextlib.closing(Loop(channel, setup)) as loop:
+        gc.freeze()
+        channel.send(Ready(realtime))
+        loop.run()
+
+
+def main() -> None:
+    channel = Channel(socket.socket(fileno=sys.stdin.fileno()))
+    try:
+        _serve(channel)
+    except EOFError:
+        return
+    except FoxError as error:
+        channel.send(Failed(str(error)))
+    except Exception as error:
+        channel.send(Failed(f"the keyer process failed: {error!r}"))
+
+
+if __name__ == "__main__":
+    main()
