@@ -44,6 +44,7 @@ _VERSION_1 = (
     """CREATE TABLE changes (
         id INTEGER PRIMARY KEY,
         action TEXT NOT NULL,  -- edit or deletion
+        joined INTEGER NOT NULL DEFAULT 0,  -- undone together with the change before it
         contact_id INTEGER NOT NULL,
         before TEXT NOT NULL  -- the row of contacts, as a JSON object
     )""",

@@ -4,7 +4,7 @@ import dataclasses
 import json
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -34,9 +34,11 @@ class NoSuchContact(InputError):
 class Undone:
     action: str  # "edit" or "deletion"
     contact: Contact  # as it is again
+    others: int = 0  # changed in the same step
 
     def __str__(self) -> str:
-        return f"Undid the {self.action} of contact {self.contact.id}, {self.contact.call}"
+        others = f", and of {self.others:,} more" if self.others else ""
+        return f"Undid the {self.action} of contact {self.contact.id}, {self.contact.call}{others}"
 
 
 class Logbook:
@@ -99,22 +101,35 @@ class Logbook:
             connection.execute("DELETE FROM contacts WHERE id = ?", [contact_id])
             return contact
 
+    @contextmanager
+    def one_change(self) -> Iterator[sqlite3.Connection]:
+        """A transaction whose edits and deletions one `undo` takes back."""
+        with self.transaction() as connection:
+            latest = self.query("SELECT ifnull(max(id), 0) FROM changes")[0][0]
+            yield connection
+            connection.execute("UPDATE changes SET joined = 1 WHERE id > ?", [latest + 1])
+
     def undo(self) -> Undone:
         """Take back the latest edit or deletion that has not been taken back yet."""
         with self.transaction() as connection:
-            latest = self.query(
-                "SELECT id, action, contact_id, before FROM changes ORDER BY id DESC LIMIT 1"
-            )
-            if not latest:
+            first = self.query("SELECT id FROM changes WHERE NOT joined ORDER BY id DESC LIMIT 1")
+            if not first:
                 raise FoxError("There is no edit or deletion to undo")
-            change_id, action, contact_id, before = latest[0]
-            row = json.loads(before)
-            connection.execute(
-                f"REPLACE INTO contacts ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})",
-                list(row.values()),
-            )
-            connection.execute("DELETE FROM changes WHERE id = ?", [change_id])
-            return Undone(action, self.get(contact_id))
+            sql = "SELECT before FROM changes WHERE id >= ? ORDER BY id DESC"
+            for (before,) in connection.execute(sql, first[0]):
+                row = json.loads(before)
+                places = ", ".join("?" * len(row))
+                sql = f"REPLACE INTO contacts ({', '.join(row)}) VALUES ({places})"
+                connection.execute(sql, list(row.values()))
+            sql = "SELECT action, contact_id FROM changes WHERE id = ?"
+            action, contact_id = self.query(sql, first[0])[0]
+            count = connection.execute("DELETE FROM changes WHERE id >= ?", first[0]).rowcount
+            return Undone(action, self.get(contact_id), count - 1)
+
+    def ids_between(self, first: int, last: int) -> list[int]:
+        """The contacts that exist in that range, both ends included."""
+        sql = "SELECT id FROM contacts WHERE id BETWEEN ? AND ?"
+        return [contact_id for (contact_id,) in self.query(sql, [first, last])]
 
     def count(self) -> int:
         return int(self.query("SELECT count(*) FROM contacts")[0][0])

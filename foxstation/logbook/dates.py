@@ -1,0 +1,151 @@
+"""Dates and times in their usual spellings. All are UTC unless they carry an offset."""
+
+import re
+import unicodedata
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+
+from anyascii import anyascii
+
+from foxstation.errors import InputError
+from foxstation.logbook.values import quoted
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+_YEARS = range(1930, 2200)  # ADIF's dates start in 1930
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+_DAY_S = 86_400
+# How each month's name starts in English, German, Dutch, French, Spanish and Italian.
+_MONTHS = (
+    *("jan|ene|gen", "feb|fev", "mar|mrz|mrt|maa", "apr|avr|abr", "may|mai|mei|mag"),
+    *(
+        "jun|juin|giu",
+        "jul|juil|lug",
+        "aug|aou|ago",
+        "sep|set",
+        "oct|okt|ott",
+        "nov",
+        "dec|dez|dic",
+    ),
+)
+_CLOCK = re.compile(
+    r"(?P<hour>\d\d?)[:.h](?P<minute>\d\d)([:.](?P<second>\d\d)([.,]\d+)?)? ?(?P<half>[ap]m)?"
+)
+_ZONE = re.compile(r" ?(z|utc|gmt|(?P<sign>[+-])(?P<hours>[01]\d):?(?P<minutes>[0-5]\d)?)$")
+_DATE_THEN_TIME = re.compile(r"(.*\d),?[ t_]+(\d\d?[:h]\d\d.*)|(.{6,}\d),?[ t_]+(\d[\d.]{2,}\D*)")
+
+
+class AmbiguousDate(InputError):
+    """01/02/2024 is in January or in February."""
+
+
+@lru_cache(maxsize=4096)
+def date_readings(text: str) -> dict[str, date]:
+    """What the text means under each of the DATE_ORDERS that fits it."""
+    plain = anyascii(text).lower().strip()
+    if re.fullmatch(r"[1-9]\d{4}([.,]0+)?", plain):
+        return dict.fromkeys(DATE_ORDERS, _SPREADSHEET_EPOCH + timedelta(days=int(plain[:5])))
+    if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)([.,]0+)?", plain):
+        plain = "-".join(found.groups()[:3])
+    numbers = re.findall(r"\d{1,9}", plain)
+    if len(numbers) == 2:
+        # The last match, because a weekday may come first and `mardi` starts like March.
+        named = [
+            str(number)
+            for word in re.findall("[a-z]+", plain)
+            for number, names in enumerate(_MONTHS, 1)
+            if re.match(names, word)
+        ]
+        numbers[1:1] = named[-1:]
+        orders = ["ymd" if len(numbers[0]) == 4 else "dmy"]
+    elif not re.fullmatch(r"([a-z]+[.,]* )?\d+([-/. ]+\d+){2}\.?", plain):
+        return {}
+    elif len(numbers[0]) == 4:
+        orders = ["ymd"]
+    elif re.search(r"\d\.", plain):
+        orders = ["dmy"]
+    else:
+        orders = ["dmy", "mdy", "ymd"] if "-" in plain else ["dmy", "mdy"]
+    readings = {order: day for order in orders if (day := _in_order(numbers, order))}
+    if len(orders) == 1 and readings:
+        return dict.fromkeys(DATE_ORDERS, readings[orders[0]])
+    return readings
+
+
+def parse_date(text: str, order: str | None = None) -> date:
+    readings = date_readings(text)
+    days = sorted({day for name, day in readings.items() if order in (None, name)})
+    if len(days) > 1:
+        raise AmbiguousDate(f"{quoted(text)} can mean {' or '.join(map(_spelled, days))}")
+    if not days:
+        raise InputError(f"{quoted(text)} is not a date: write it as in 2015-11-08")
+    return days[0]
+
+
+@lru_cache(maxsize=4096)
+def parse_time_of_day(text: str) -> timedelta:
+    """The time since midnight UTC, from `9:35`, `0935z`, `093512`, `9:35 pm` or `10:35+01:00`."""
+    plain = unicodedata.normalize("NFKC", text).lower().strip()
+    offset = timedelta()
+    if zone := _ZONE.search(plain):
+        plain = plain[: zone.start()]
+        offset = timedelta(hours=int(zone["hours"] or 0), minutes=int(zone["minutes"] or 0))
+        offset *= -1 if zone["sign"] == "-" else 1
+    if found := re.fullmatch(r"(\d{1,6})([.,]0)?", plain):
+        # Spreadsheets drop leading zeros.
+        digits = found[1].zfill(4 if len(found[1]) <= 4 else 6)
+        plain = ":".join(re.findall("..", digits))
+    if found := _CLOCK.fullmatch(plain):
+        hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
+        if found["half"] and hour <= 12:
+            hour = hour % 12 + (12 if found["half"] == "pm" else 0)
+        if hour < 24 and minute < 60 and second < 60:
+            return timedelta(hours=hour, minutes=minute, seconds=second) - offset
+    elif re.fullmatch(r"0[.,]\d+", plain):  # a spreadsheet's fraction of a day
+        return timedelta(seconds=round(float(plain.replace(",", ".")) * _DAY_S))
+    raise InputError(f"{quoted(text)} is not a time: write it as in 09:35 or 09:35:12")
+
+
+def split_date_time(text: str) -> tuple[str, str]:
+    """The date and the time in one text. Either may be empty."""
+    if date_readings(text):
+        return text, ""
+    if found := re.fullmatch(r"(\d{5})[.,](\d+)", text):
+        return found[1], f"0.{found[2].ljust(3, '0')}"
+    if found := re.fullmatch(r"(\d{8})(\d{4}|\d{6})[Zz]?", text):
+        return found[1], found[2]
+    if len(text) < 80 and (found := _DATE_THEN_TIME.fullmatch(text.lower())):
+        return found[1] or found[3], found[2] or found[4]
+    return (text, "") if re.search(r"\d[-/ ]+\w+[-/ ]+\d|\.\d{4}$", text) else ("", text)
+
+
+def midnight(day: date) -> datetime:
+    return datetime.combine(day, time(), UTC)
+
+
+def parse_moment(text: str, today: date) -> datetime:
+    """A typed date and time. A time alone is on `today`."""
+    day_text, time_text = split_date_time(text.strip())
+    try:
+        day = parse_date(day_text) if day_text else today
+    except AmbiguousDate as error:
+        raise InputError(f"{error}: write the year first, as in 2015-11-08 09:35") from None
+    if not time_text:
+        raise InputError(f"{quoted(text)} has no time of day: write it as in {day} 09:35")
+    return midnight(day) + parse_time_of_day(time_text)
+
+
+def _in_order(numbers: list[str], order: str) -> date | None:
+    with suppress(ValueError):
+        part = dict(zip(order, numbers, strict=True))
+        year = int(part["y"])
+        if len(part["y"]) == 2:
+            year += 2000 if year < 69 else 1900  # as POSIX has it
+        if year in _YEARS:
+            return date(year, int(part["m"]), int(part["d"]))
+    return None
+
+
+def _spelled(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"

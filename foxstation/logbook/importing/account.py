@@ -1,0 +1,36 @@
+"""The account of one import, in which nothing goes unmentioned."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+_EXAMPLES = 3
+
+
+@dataclass
+class Account:
+    on_problem: Callable[[str], None]  # told of each record that could not be read
+    position: str = ""  # of the record being read
+    problems: int = 0
+    _counts: Counter[str] = field(default_factory=Counter)
+    _examples: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+
+    def problem(self, text: str) -> None:
+        """The record is left out."""
+        self.problems += 1
+        self.on_problem(f"{self.position}: {text}" if self.position else text)
+
+    def note(self, kind: str, detail: str = "") -> None:
+        """Something to know about a record or, before the first one, about the file."""
+        self._counts[kind] += 1
+        example = f"{self.position} {detail}".strip()
+        if example and self._counts[kind] <= _EXAMPLES:
+            self._examples[kind].append(example)
+
+    def notes(self) -> list[str]:
+        lines = []
+        for kind, count in self._counts.items():
+            examples = self._examples[kind]
+            more = f" and {count - _EXAMPLES:,} more" if count > _EXAMPLES else ""
+            lines.append(f"{kind}: {'; '.join(examples)}{more}" if examples else kind)
+        return lines
