@@ -22,11 +22,14 @@ _FFT_SIZE = 4096
 # Over how many ticks the carrier's phase may hold. A stable one is heard about 2 dB deeper.
 _COHERENCE_TICKS = (5, 21, 61, 141)
 _COHERENCE_BONUS = 0.02
-_PEAK_DECAY_TICKS = 140
+_PEAK_DECAY_TICKS = (140, 25)
 _MARK_SHARE = 0.55  # of the nearby peak
-_MARK_OVER_NOISE = 4.5  # in power, after the dit filter
-_LEVEL_TICKS = 50
+_MARK_OVER_NOISE = 2.1  # in amplitude, after the dit filter
+_CLEAR_OF_NOISE = 3.5
+_ECHO_SHARE = 0.15
+_LEVEL_TICKS = (70, 12)
 _LEVEL_MEMORY = 0.01
+_FLUTTER = 0.1  # how far one mark is expected to stray from the level of those around it
 _LEAST_DIT_SNR = 6  # weaker marks are not looked for
 # Chirp, echoes and ripple grow with the signal, so no signal counts as cleaner than this.
 _BEST_CN0_HZ = 800
@@ -66,7 +69,8 @@ class Runs:
 
     def gap_ticks(self, since: int) -> Indices:
         """Laid out as `gap_cost`, if the last mark before these ended `since` ticks earlier."""
-        return np.append(self.rises, self.length) - np.append(-since, self.falls)[:, None]
+        ticks: Indices = np.append(self.rises, self.length) - np.append(-since, self.falls)[:, None]
+        return ticks
 
 
 def weigh(heard: Baseband, dit_ticks: float, first: int) -> Evidence:
@@ -76,13 +80,10 @@ def weigh(heard: Baseband, dit_ticks: float, first: int) -> Evidence:
     width = int(np.clip(1.3 * dit_ticks, 7, 25)) | 1
     width_hz = 1 / np.hypot((width + 1) * TICK_S / 1.5, 1 / FILTER_WIDTH_HZ)
     envelope = np.abs(_smooth(tone, width))
-    peak = _nearby_peak(envelope)
-    marks = (envelope > _MARK_SHARE * peak) & (
-        envelope**2 > _MARK_OVER_NOISE * width_hz * heard.noise
-    )
+    marks = _plain_marks(envelope, np.sqrt(width_hz * heard.noise))
     in_phase = _in_phase(tone, marks)
     level = np.maximum(
-        _mark_level(in_phase, marks),
+        _mark_level(in_phase, marks, heard.noise),
         np.sqrt(_LEAST_DIT_SNR * np.median(heard.noise) / (min(dit_ticks, 24) * TICK_S)),
     )
     noise = np.maximum(heard.noise, level**2 / _BEST_CN0_HZ)
@@ -120,9 +121,18 @@ def _carrier_offset_hz(tone: Complexes) -> float:
     return (int(np.argmax(np.abs(spectrum))) - reach) / (TICK_S * _FFT_SIZE)
 
 
-def _nearby_peak(envelope: Floats) -> Floats:
+def _plain_marks(envelope: Floats, noise: Floats) -> Flags:
+    """A first guess by threshold, good enough to measure level and phase by."""
+    slow, fast = (_nearby_peak(envelope, ticks) for ticks in _PEAK_DECAY_TICKS)
+    # What stands well clear of the noise is a mark even in a sudden fade.
+    clear = np.maximum(_CLEAR_OF_NOISE * noise, _ECHO_SHARE * slow)
+    threshold = np.clip(clear, _MARK_SHARE * fast, _MARK_SHARE * slow)
+    return envelope > np.maximum(threshold, _MARK_OVER_NOISE * noise)
+
+
+def _nearby_peak(envelope: Floats, decay_ticks: float) -> Floats:
     height = np.log(envelope + 1e-30)
-    slope = np.arange(len(envelope)) / _PEAK_DECAY_TICKS
+    slope = np.arange(len(envelope)) / decay_ticks
     before = np.maximum.accumulate(height + slope) - slope
     after = np.maximum.accumulate((height - slope)[::-1])[::-1] + slope
     peak: Floats = np.exp(np.maximum(before, after))
@@ -139,14 +149,20 @@ def _in_phase(tone: Complexes, marks: Flags) -> Floats:
     return best
 
 
-def _mark_level(in_phase: Floats, marks: Flags) -> Floats:
+def _mark_level(in_phase: Floats, marks: Flags, noise: Floats) -> Floats:
     """The mean of the marks nearby, so that it follows fading and holds through gaps."""
     weight = _smooth(marks.astype(float), 5) ** 4
     usual = in_phase @ weight / (weight.sum() + 1e-9)
-    level: Floats = (_fade(in_phase * weight) + _LEVEL_MEMORY * usual) / (
-        _fade(weight) + _LEVEL_MEMORY
-    )
-    return level
+
+    def mean(ticks: float, prior: Floats, trust: Floats | float) -> Floats:
+        level: Floats = _fade(in_phase * weight, ticks) + trust * prior
+        return level / (_fade(weight, ticks) + trust)
+
+    slow_ticks, fast_ticks = _LEVEL_TICKS
+    slow = mean(slow_ticks, usual, _LEVEL_MEMORY)
+    # The stronger the signal, the more a single mark tells about its own level.
+    error = noise / (4 * fast_ticks * TICK_S)
+    return mean(fast_ticks, slow, _LEVEL_MEMORY + error / ((_FLUTTER * slow) ** 2 + 1e-30))
 
 
 def _quiet_noise(heard: Baseband, marks: Flags) -> float:
@@ -159,12 +175,12 @@ def _quiet_noise(heard: Baseband, marks: Flags) -> float:
     return min(floor, 1.5 * measured)
 
 
-def _fade(values: Floats) -> Floats:
+def _fade(values: Floats, ticks: float) -> Floats:
     """A mean whose weights fall off exponentially to both sides."""
-    growth = np.exp(np.arange(len(values)) / _LEVEL_TICKS)
+    growth = np.exp(np.arange(len(values)) / ticks)
     before = np.cumsum(values * growth) / growth
     after = np.cumsum((values / growth)[::-1])[::-1] * growth
-    mean: Floats = (before + after - values) / (2 * _LEVEL_TICKS)
+    mean: Floats = (before + after - values) / (2 * ticks)
     return mean
 
 

@@ -41,7 +41,10 @@ _CRASH_RATIO = 2  # below this, a rise of the noise in one frame is chance
 _DYNAMIC_RANGE = 1e-5  # further down lie the by-products of the strongest tone
 _SILENCE = 1e-18
 _PEAK_FRAMES = 5 * _HOPS
+_PEAK_RANGE = 3e-4
 _PEAK_BINS = 7
+_VALLEY_BINS = 3
+_PROMINENCE = 2.5
 # The variance of a bin's magnitude, with the noise as unit: 0.21 for noise, 0.5 with a carrier.
 _LEAST_VARIANCE = 0.55
 _SURE_VARIANCE = 1.3
@@ -87,9 +90,10 @@ class Passband:
         self._bins = min(size // 2, round((HIGHEST_HZ + 200) / self._bin_hz))
         self._searched = slice(round(LOWEST_HZ / self._bin_hz), round(HIGHEST_HZ / self._bin_hz))
         self._blocks: deque[_Block] = deque(maxlen=HISTORY_TICKS // BLOCK_TICKS + 1)
-        self._tail = np.zeros((_FRAME_TICKS - _HOP_TICKS) * self._tick_samples)
+        self._tail: Floats = np.zeros((_FRAME_TICKS - _HOP_TICKS) * self._tick_samples)
         self._muted_tail = np.zeros(_FRAME_TICKS - _HOP_TICKS, bool)
         self._heard: Floats = np.zeros((0, self._bins))
+        self._floor: Floats = np.ones(self._bins)
         self._levels: Floats = np.zeros((_PEAK_FRAMES, self._bins))
         self._valid: Flags = np.zeros(_PEAK_FRAMES, bool)
 
@@ -116,9 +120,14 @@ class Passband:
         if len(levels) < _HOPS:
             return []
         variance = levels.var(axis=0)
-        swing = variance * self._blocks[-1].noise.min(axis=0)
+        swing = variance * self._floor
+        # Key clicks and the shoulders of a filter's noise are broad; a tone is narrow.
+        around = _neighbours(np.mean(levels**2, axis=0) * self._floor, 2 * _VALLEY_BINS + 1)
+        valley = np.maximum(around[:, :_VALLEY_BINS].min(1), around[:, -_VALLEY_BINS:].min(1))
+        narrow = around[:, _VALLEY_BINS] > _PROMINENCE * valley
         highest = swing == _neighbours(swing, _PEAK_BINS).max(axis=-1)
-        found = np.flatnonzero((highest & (variance > _LEAST_VARIANCE))[self._searched])
+        loud = (variance > _LEAST_VARIANCE) & (swing > _PEAK_RANGE * swing[self._searched].max())
+        found = np.flatnonzero((highest & narrow & loud)[self._searched])
         peaks: list[Peak] = []
         stronger: list[Floats] = []
         for index in sorted(found + self._searched.start, key=lambda index: -swing[index]):
@@ -168,6 +177,7 @@ class Passband:
         quiet = _quantile(heard.T, _FLOOR_QUANTILE) / -np.log1p(-_FLOOR_QUANTILE)
         floor = _quantile(_neighbours(quiet, _FLOOR_BINS), 0.5)
         floor = np.maximum(floor, _DYNAMIC_RANGE * heard[:, self._searched].max() + _SILENCE)
+        self._floor = floor
         around = _neighbours(power / floor, _CRASH_BINS)[:, _CRASH_STRIDE // 2 :: _CRASH_STRIDE]
         rise = _quantile(around, 0.5) / np.log(2)
         rise[rise < _CRASH_RATIO] = 1

@@ -67,13 +67,13 @@ class Spacer:
             belief = self._belief * either
             self._belief = belief / belief.sum() + _NEW_SENDER * self._usual
             if chance > 0.5:
-                times = {"start_s": self._given.end_s, "end_s": letter.start_s}
-                given.append(replace(letter, symbol=SPACE, confidence=chance, **times))
+                gap = replace(letter, start_s=self._given.end_s, end_s=letter.start_s)
+                given.append(replace(gap, symbol=SPACE, confidence=chance))
             given.append(letter)
             self._given = letter
         return given
 
 
 def _bell(distance: Floats, sigma: Floats) -> Floats:
-    density: Floats = np.exp(-0.5 * (distance / sigma) ** 2) / sigma
-    return density / (2 * np.pi) ** 0.5
+    density: Floats = np.exp(-0.5 * (distance / sigma) ** 2) / (sigma * (2 * np.pi) ** 0.5)
+    return density

@@ -55,7 +55,8 @@ class Fist:
 
 def jittery(sigma: float) -> Fist:
     """Every mark and gap is scaled by a Gaussian of this sigma."""
-    return Fist(*(Length(dits, sigma) for dits in (1, 3, 1, 3, 7)))
+    short, long = Length(1, sigma), Length(3, sigma)
+    return Fist(short, long, short, long, Length(7, sigma))
 
 
 STEADY = Fist()
