@@ -1,0 +1,92 @@
+"""`foxstation award`: progress to the AGCW-DL QRP-CW-500, and its application."""
+
+import calendar
+import json
+from collections.abc import Iterator
+from datetime import UTC, datetime
+
+import click
+
+from foxstation.cli.context import current_config
+from foxstation.errors import InputError
+from foxstation.events.award import MAX_POWER_W, NAME, NEEDED, Progress, progress
+from foxstation.logbook.store import Logbook
+
+_REASONS = {
+    "repeat": "with a station already counted",
+    "power_too_high": f"with more than {MAX_POWER_W} W",
+    "power_unknown": "without the own power (add it with `foxstation log edit ID --power W`)",
+    "not_cw": "not in CW",
+    "unconfirmed": "not yet confirmed",
+    "other_own_call": "made under another callsign",
+}
+
+
+@click.command()
+@click.option(
+    "--year", type=click.IntRange(1930, 9998), metavar="YEAR", help="Default: the present year."
+)
+@click.option("--list", "as_list", is_flag=True, help="Print the application, month by month.")
+@click.option("--json", "as_json", is_flag=True, help="Print the progress as JSON.")
+def award(year: int | None, as_list: bool, as_json: bool) -> None:
+    """Show the progress to the AGCW-DL QRP-CW-500 award."""
+    if as_list and as_json:
+        raise InputError("--list and --json cannot go together: choose one")
+    config = current_config()
+    year = year or datetime.now(UTC).year
+    with Logbook(config.log.path, create=False) as logbook:
+        span = datetime(year, 1, 1, tzinfo=UTC), datetime(year + 1, 1, 1, tzinfo=UTC)
+        result = progress(logbook.contacts(*span), year, config.station.callsign)
+    if as_json:
+        click.echo(json.dumps(_as_json(result), indent=2))
+        return
+    for line in _application(result) if as_list else _summary(result):
+        click.echo("".join(filter(str.isprintable, line)))
+    if as_list and result.remaining:
+        click.echo(f"Too few to apply with: {result.remaining} more are needed", err=True)
+
+
+def _as_json(result: Progress) -> dict[str, object]:
+    return {
+        "call": result.call,
+        "year": result.year,
+        "contacts": result.counted,
+        "needed": NEEDED,
+        "remaining": result.remaining,
+        "months": {f"{result.year}-{n:02}": len(found) for n, found in result.months.items()},
+        "not_counted": {reason: result.left_out[reason] for reason in _REASONS},
+    }
+
+
+def _summary(result: Progress) -> Iterator[str]:
+    yield f"{NAME} {result.year}, {result.call}: {result.counted} of {NEEDED} contacts"
+    for month, contacts in result.months.items():
+        if contacts:
+            yield f"  {calendar.month_name[month]:<10}{len(contacts):>5}"
+    for reason, count in result.left_out.most_common():
+        yield f"Not counted: {count} {_REASONS[reason]}"
+    application = f"`foxstation award --year {result.year} --list` prints the application"
+    yield f"{result.remaining} to go. {application}" if result.remaining else f"Won! {application}"
+
+
+def _application(result: Progress) -> Iterator[str]:
+    row = "{:>5}  {:<10}  {:<5}  {:<14}  {:<5}  {:>6}".format
+    yield f"Application for the {NAME} award, {result.year}"
+    yield f"Station: {result.call}"
+    number = 0
+    for month, contacts in result.months.items():
+        if contacts:
+            yield ""
+            yield f"{calendar.month_name[month]}: {len(contacts)}"
+            yield row("No.", "Date", "UTC", "Call", "Band", "Power")
+        for contact in contacts:
+            number += 1
+            day, time = f"{contact.time:%Y-%m-%d %H:%M}".split()
+            yield row(number, day, time, contact.call, contact.band or "", f"{contact.power_w:g} W")
+    yield ""
+    yield f"Total: {result.counted}"
+    yield ""
+    yield f"I declare that I made these contacts in CW in {result.year}, each with a different"
+    yield f"station, and that my output power never exceeded {MAX_POWER_W} W in any of them."
+    yield ""
+    yield "Place and date: ____________________    Signature: ____________________"

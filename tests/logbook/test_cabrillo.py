@@ -1,0 +1,91 @@
+from dataclasses import replace
+
+import pytest
+
+from foxstation.logbook.cabrillo import cabrillo_lines, entry_header, is_cabrillo, read_cabrillo
+from tests.support.contest import worked
+
+QSO = "QSO:  7030 CW 2026-05-30 0002 ON4XYZ        599 001    DL1ABC        579 034"
+CONTACT = worked(
+    "DL1ABC",
+    2,
+    "40m",
+    freq_hz=7_030_000,
+    rst_received="579",
+    serial_received=34,
+    power_w=None,
+    extra={"CONTEST_ID": "CQ-WPX-CW"},
+)
+
+
+def read(*lines, contest="CQ-WPX-CW", end="END-OF-LOG:"):
+    problems = []
+    text = ["START-OF-LOG: 3.0", f"CONTEST: {contest}", *lines, end]
+    return list(read_cabrillo(text, problems.append)), problems
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        QSO,
+        QSO.lower() + " \r\n",
+        "  " + "\t".join(QSO.split()),
+        QSO.replace(" ", "\u00a0"),
+        "QSO:7030.0 CW 2026/05/30 00:02 ON4XYZ 599 TTA DL1ABC 579 T34",
+    ],
+)
+def test_a_contact_reads_the_same_however_it_is_typed(line):
+    assert read("", line) == ([CONTACT], [])
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("QSO:", "column"),
+        (QSO.removesuffix("034"), "column"),
+        (QSO.replace("001", ""), "column"),
+        (QSO.replace("7030", "7.030"), "kHz"),
+        (QSO.replace("05-30", "02-30"), "date"),
+        (QSO.replace("CW", "XX"), "mode"),
+        (QSO.replace("DL1ABC", "DL1?"), "callsign"),
+        (QSO.removeprefix("QSO:"), "no tag"),
+    ],
+)
+def test_a_bad_line_is_listed_by_its_number_and_the_rest_is_read(line, cause):
+    contacts, (problem,) = read(line, QSO)
+    assert contacts == [CONTACT]
+    assert problem.startswith("line 3: ")
+    assert cause in problem
+
+
+def test_a_log_that_is_cut_short_says_so():
+    contacts, (problem,) = read(QSO, end="")
+    assert contacts == [CONTACT]
+    assert "cut short" in problem
+
+
+def test_another_contests_exchange_is_kept_as_text_and_not_taken_for_a_serial():
+    (contact,), _ = read("QSO: 144 PH 2026-10-24 0002 ON4XYZ 59 14 W1AW 59 05", contest="CQ-WW-SSB")
+    assert (contact.band, contact.mode, contact.event) == ("2m", "SSB", None)
+    assert (contact.serial_received, contact.extra["SRX_STRING"]) == (None, "05")
+
+
+def test_categories_transmitters_and_unclaimed_contacts_survive_a_round_trip():
+    lines = ["CATEGORY-OPERATOR: MULTI-OP", "CLUB: One, Two", QSO + "    1", "X-" + QSO]
+    (first, second), _ = read(*lines)
+    header = {"CONTEST": "CQ-WPX-CW"} | entry_header(first)
+    assert list(cabrillo_lines(header, [(first, True), (second, False)]))[2:-1] == lines
+
+
+def test_no_value_can_add_a_line_or_a_column():
+    contact = replace(CONTACT, rst_sent="5 nn", freq_hz=None, serial_received=None)
+    lines = list(cabrillo_lines({"CLUB": "Füchse\nQSO: 1"}, [(contact, True)]))
+    assert lines[1] == "CLUB: Fuchse QSO: 1"
+    assert (
+        " ".join(lines[2].split()) == "QSO: 7000 CW 2026-05-30 0002 ON4XYZ 599 001 DL1ABC 579 000"
+    )
+
+
+def test_a_log_is_known_by_its_first_tag():
+    assert is_cabrillo("\ufeffMy log\n\n start-of-log: 2.0")
+    assert not is_cabrillo("<CALL:4>W1AW <COMMENT:13>START-OF-LOG: <EOR>")
