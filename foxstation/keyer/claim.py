@@ -5,10 +5,14 @@ process, names that process to whoever connects, and is taken without opening th
 which would itself raise DTR and RTS.
 """
 
+import signal
 import socket
 import struct
+from typing import NamedTuple
 
 from foxstation.errors import FoxError
+
+STOP_SIGNAL = signal.SIGUSR1  # the holder takes it as a press of the stop button
 
 _CREDENTIALS = struct.Struct("iII")
 
@@ -19,6 +23,11 @@ class LineBusy(FoxError):
             f"{line} is in use by another station or program. End that one (if it is the "
             "service: sudo systemctl stop foxstation), or choose another line under [keyer]"
         )
+
+
+class Holder(NamedTuple):
+    pid: int
+    answered: bool
 
 
 def _address(name: str) -> str:
@@ -45,7 +54,7 @@ def answer(claim: socket.socket) -> None:
         return
 
 
-def holder(name: str, patience_s: float) -> tuple[int, bool] | None:
+def holder(name: str, patience_s: float) -> Holder | None:
     """The process that has the claim, and whether it answered in time."""
     with socket.socket(socket.AF_UNIX) as probe:
         probe.settimeout(patience_s)
@@ -60,7 +69,7 @@ def holder(name: str, patience_s: float) -> tuple[int, bool] | None:
         try:
             probe.recv(1)
         except TimeoutError:
-            return pid, False
+            return Holder(pid, answered=False)
         except OSError:
             return None
-        return pid, True
+        return Holder(pid, answered=True)

@@ -249,7 +249,9 @@ class Engine:
                 self.stop(now_ns)
         elif closed:
             if self._sending_plan():
-                self._silence(now_ns)
+                if not self._by_hand:
+                    self._silence(now_ns)
+                self._plan.clear()
                 self._report_drop("the operator took the key", now_ns)
             if not self._hand.active:
                 rested_ns = self._up_ns + (0 if self._by_hand else self._paddle_speed.dit_ns)

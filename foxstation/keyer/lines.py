@@ -25,7 +25,7 @@ def describe(settings: KeyerSettings) -> str:
 def claim_name(settings: KeyerSettings) -> str:
     if settings.output == "gpio":
         return pins.claim_name(settings.pin)
-    return serial_lines.claim_name(_port(settings))
+    return serial_lines.claim_name(key_port(settings))
 
 
 class Lines:
@@ -135,10 +135,10 @@ def _take_claim(settings: KeyerSettings, opened: contextlib.ExitStack) -> socket
 def _open_port(settings: KeyerSettings, idle_lines: Mapping[str, bool]) -> serial_lines.SerialLines:
     ours = (settings.output, settings.ptt_line)
     idle = {line: high for line, high in idle_lines.items() if line not in ours}
-    return serial_lines.SerialLines(_port(settings), idle)
+    return serial_lines.SerialLines(key_port(settings), idle)
 
 
-def _port(settings: KeyerSettings) -> str:
+def key_port(settings: KeyerSettings) -> str:
     if not settings.port:
         raise InputError(
             f'keyer.output is "{settings.output}", but there is no serial port to key: '

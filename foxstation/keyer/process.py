@@ -21,7 +21,6 @@ from foxstation.keyer.hand import Contact
 from foxstation.keyer.lines import Lines
 from foxstation.radio.timing import Speed
 
-STOP_SIGNAL = signal.SIGUSR1  # acts as the stop button
 _END_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT)
 
 _PRIORITY = 10  # above every ordinary process, below the kernel's interrupt threads
@@ -43,7 +42,7 @@ class Loop:
         # Signals write their numbers here, and the pin factory's thread writes a zero.
         self._wakeups, self._waker = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
         signal.set_wakeup_fd(self._waker)
-        for number in (*_END_SIGNALS, STOP_SIGNAL):
+        for number in (*_END_SIGNALS, claim.STOP_SIGNAL):
             signal.signal(number, lambda number, frame: None)
         self._lines = Lines(setup.settings, setup.idle_lines, self._on_contact)
 
@@ -120,12 +119,14 @@ class Loop:
 
     def _take_wakeups(self) -> None:
         for number in os.read(self._wakeups, 4096):
-            if number == STOP_SIGNAL:
+            if number == claim.STOP_SIGNAL:
                 self._engine.stop(monotonic_ns())
             elif number:
                 raise FoxError(f"the keyer process was ended by {signal.Signals(number).name}")
         while self._contacts:
+            # One at a time, or a tap that was over before this process woke would be lost.
             self._engine.sense(*self._contacts.popleft(), monotonic_ns())
+            self._step(monotonic_ns())
 
     def _take_commands(self) -> None:
         for command in self._channel.receive():

@@ -26,6 +26,15 @@ def claim_name(port: str) -> str:
         raise _explain(port, error) from None
 
 
+def check_access(port: str) -> None:
+    """As much as can be known without opening the port, which would key the rig for an instant."""
+    claim_name(port)
+    if not Path(port).is_char_device():
+        raise _explain(port, OSError(errno.ENOTTY, ""))
+    if not os.access(port, os.R_OK | os.W_OK):
+        raise _explain(port, OSError(errno.EACCES, ""))
+
+
 class SerialLines:
     def __init__(self, port: str, idle: Mapping[str, bool]) -> None:
         """Open the port, with each line low unless `idle` wants it high."""
