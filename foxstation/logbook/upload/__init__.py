@@ -1,1 +1,1 @@
-"""Uploads to logging services."""
+"""Uploads to logging services. `uploader.upload_pending` is the station's way in."""

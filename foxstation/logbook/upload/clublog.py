@@ -1,0 +1,77 @@
+"""Club Log, which blocks the address of a client that breaks its rules.
+
+A backlog must go as a file, not through the real-time interface; small files may not come
+often; and credentials that were refused may not be offered again.
+"""
+
+import re
+import sys
+from collections.abc import Sequence
+
+from foxstation.logbook.upload.http import Reply, plain, post
+from foxstation.logbook.upload.secrets import Secrets
+from foxstation.logbook.upload.service import State, Stop, Verdict, adif_file
+from foxstation.logbook.upload.settings import ClublogAccount
+
+_BETWEEN_FILES_S = 15 * 60
+_BLOCK_S = 60 * 60
+
+
+class Clublog:
+    batch_size = sys.maxsize
+
+    def __init__(
+        self, account: ClublogAccount, callsign: str, secrets: Secrets, timeout_s: float
+    ) -> None:
+        self._url = account.url
+        self._timeout_s = timeout_s
+        self._form = {
+            "email": account.email,
+            "password": secrets.required("password"),
+            "callsign": callsign,
+            "api": secrets.required("api_key"),
+        }
+
+    def send(self, records: Sequence[str]) -> list[Verdict]:
+        if len(records) == 1:
+            return [self._send_one(records[0])]
+        reply = post(
+            f"{self._url}/putlogs.php",
+            self._timeout_s,
+            form=self._form,
+            file=("file", adif_file(records)),
+        )
+        _check_credentials(reply)
+        if reply.status == 400:
+            raise Stop(f"the file was refused: {plain(reply.text)}", pause_s=_BETWEEN_FILES_S)
+        if reply.status != 200 or _is_page(reply):
+            raise reply.unexpected()
+        return [Verdict(State.SENT, pause_s=_BETWEEN_FILES_S)] * len(records)
+
+    def _send_one(self, record: str) -> Verdict:
+        form = self._form | {"adif": record}
+        reply = post(f"{self._url}/realtime.php", self._timeout_s, form=form)
+        _check_credentials(reply)
+        if reply.status == 400:
+            return Verdict(State.REFUSED, plain(reply.text))
+        if reply.status == 200 and not _is_page(reply):
+            if re.search(r"(?i)\bdup", reply.text):
+                return Verdict(State.DUPLICATE)
+            return Verdict(State.SENT)
+        raise reply.unexpected()
+
+
+def _check_credentials(reply: Reply) -> None:
+    if reply.status == 403:
+        raise Stop(
+            "the credentials were not accepted. Check email, callsign, the application password "
+            "and api_key",
+            pause_s=_BLOCK_S,
+            locked_out=True,
+        )
+
+
+def _is_page(reply: Reply) -> bool:
+    """Club Log's verdict is its status. A whole web page is more likely a network's log-in."""
+    page = re.search(r"(?i)<(!doctype|html|form)", reply.text)
+    return bool(page) and not re.search(r"(?i)queued|QSO (OK|Duplicate|Modified)", reply.text)

@@ -1,0 +1,119 @@
+"""Logbook of the World, through ARRL's program tqsl, which signs and sends."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from foxstation.errors import InputError
+from foxstation.logbook.upload.secrets import Secrets
+from foxstation.logbook.upload.service import State, Stop, Verdict, adif_file
+from foxstation.logbook.upload.settings import LotwAccount
+
+_ALL_SENT, _NONE_SENT, _SOME_SENT, _SENT_BEFORE = 0, 8, 9, 14
+_TROUBLE = {
+    1: "tqsl was cancelled. Check the passphrase and the certificate",
+    2: "LoTW refused the file. Check the certificate in tqsl",
+    3: "LoTW gave an unexpected reply. Try again later",
+    4: "tqsl failed. Check its certificate and station location",
+    5: "tqsl could not sign. Check the passphrase and the certificate",
+    6: "tqsl could not read the contacts. It must be able to read the temporary folder",
+    7: "tqsl could not write its file. Check the free space",
+    10: "tqsl refused its arguments. station_location must be spelt as in tqsl",
+    11: "LoTW cannot be reached. Check the network",
+    13: "tqsl's database is locked. Close the other tqsl",
+    15: "the passphrase was not accepted. Check it",
+    255: "tqsl could not open a display. Without a desktop it needs: sudo apt install xvfb xauth",
+}
+_KNOWN = re.compile(r"(\d+) QSO records were (?:already uploaded|duplicates)")
+_GRACE_S = 3
+
+
+class Lotw:
+    batch_size = 1000
+
+    def __init__(self, account: LotwAccount, secrets: Secrets, timeout_s: float) -> None:
+        program = shutil.which(account.tqsl_path or "tqsl")
+        if program is None:
+            raise InputError(
+                f"{account.tqsl_path or 'tqsl'} cannot be run. Install it with "
+                "`sudo apt install trustedqsl xvfb xauth`, or set tqsl_path under [upload.lotw]"
+            )
+        self._timeout_s = timeout_s
+        # With "-f report", a contact from another locator is skipped, not signed for this one.
+        self._command = [*_virtual_display(), program, "-x", "-d", "-u", "-a", "compliant"]
+        self._command += ["-f", "report", "-l", account.station_location]
+        if passphrase := secrets.optional("passphrase"):
+            self._command += ["-p", passphrase]
+
+    def send(self, records: Sequence[str]) -> Iterator[Verdict]:
+        code, output = self._run(records)
+        known = int(found[1]) if (found := _KNOWN.search(output)) else 0
+        if code == _ALL_SENT:
+            yield from [Verdict(State.SENT)] * len(records)
+        elif code not in (_NONE_SENT, _SOME_SENT, _SENT_BEFORE):
+            trouble = _TROUBLE.get(code, "tqsl failed")
+            raise Stop(f"{trouble} (exit code {code}: {_remarks(output)})")
+        elif known == len(records) or (code == _SENT_BEFORE and len(records) == 1):
+            yield from [Verdict(State.DUPLICATE)] * len(records)
+        elif len(records) == 1 or (code == _NONE_SENT and not known):
+            yield from [Verdict(State.REFUSED, f"tqsl: {_remarks(output)}")] * len(records)
+        else:
+            # tqsl does not say which contacts it skipped. It never sends one twice, so
+            # halving the batch until its answer is plain finds them at no cost to LoTW.
+            half = len(records) // 2
+            yield from self.send(records[:half])
+            yield from self.send(records[half:])
+
+    def _run(self, records: Sequence[str]) -> tuple[int, str]:
+        with tempfile.TemporaryDirectory(prefix="foxstation-") as folder:
+            contacts, output = Path(folder, "foxstation.adi"), Path(folder, "output")
+            contacts.write_bytes(adif_file(records).encode())
+            # A file, not a pipe: the display server may hold it open after tqsl has gone.
+            with output.open("wb") as sink:
+                process = subprocess.Popen(
+                    [*self._command, contacts],
+                    stdin=subprocess.DEVNULL,
+                    stdout=sink,
+                    stderr=sink,
+                    env=os.environ | {"LC_ALL": "C.UTF-8", "LANGUAGE": "en", "TMPDIR": folder},
+                    start_new_session=True,
+                )
+            try:
+                code = process.wait(self._timeout_s)
+            except subprocess.TimeoutExpired:
+                raise Stop(
+                    f"tqsl did not finish within {self._timeout_s:g} s. It may be asking for a "
+                    "passphrase: set one, or run tqsl by hand to see"
+                ) from None
+            finally:
+                _end(process)
+            return code, output.read_text(errors="replace").replace(f"{contacts}: ", "")
+
+
+def _virtual_display() -> list[str]:
+    """tqsl needs a display even in batch mode, and a station seldom has one."""
+    if os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
+        return []
+    program = shutil.which("xvfb-run")
+    return [program, "--auto-servernum"] if program else []
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    """End a tqsl that is still running, together with its display server."""
+    for number in (signal.SIGTERM, signal.SIGKILL):
+        if process.poll() is None:
+            os.killpg(process.pid, number)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(_GRACE_S)
+
+
+def _remarks(output: str) -> str:
+    lines = (re.sub(r"^[\d:]+( [AP]M)?: ", "", line).strip() for line in output.splitlines())
+    useful = [line for line in lines if line and not line.startswith("TQSL Version")]
+    return "; ".join(useful[-6:]) or "no reason given"

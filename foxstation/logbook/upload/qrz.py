@@ -1,0 +1,37 @@
+"""QRZ Logbook."""
+
+from collections.abc import Iterator, Sequence
+from urllib.parse import parse_qsl
+
+from foxstation.logbook.upload.http import Reply, post
+from foxstation.logbook.upload.secrets import Secrets
+from foxstation.logbook.upload.service import State, Stop, Verdict
+from foxstation.logbook.upload.settings import QrzAccount
+
+
+class Qrz:
+    batch_size = 1
+
+    def __init__(self, account: QrzAccount, secrets: Secrets, timeout_s: float) -> None:
+        self._url = account.url
+        self._timeout_s = timeout_s
+        # OPTION=REPLACE is never asked for: it can undo a confirmation.
+        self._form = {"KEY": secrets.required("key"), "ACTION": "INSERT"}
+
+    def send(self, records: Sequence[str]) -> Iterator[Verdict]:
+        for record in records:
+            yield _verdict(post(self._url, self._timeout_s, form=self._form | {"ADIF": record}))
+
+
+def _verdict(reply: Reply) -> Verdict:
+    answer = dict(parse_qsl(reply.text.strip()))
+    results = {answer.get("RESULT"), answer.get("STATUS")}
+    reason = answer.get("REASON", "")
+    if "AUTH" in results or any(word in reason.lower() for word in ("api key", "subscription")):
+        raise Stop("the key was not accepted. It must be the logbook's, with a paid subscription")
+    if "FAIL" in results:
+        duplicate = "duplicate" in reason.lower()
+        return Verdict(State.DUPLICATE) if duplicate else Verdict(State.REFUSED, reason)
+    if results & {"OK", "REPLACE"}:
+        return Verdict(State.SENT)
+    raise reply.unexpected()

@@ -1,0 +1,84 @@
+"""Keys and passwords: where they come from, and keeping them out of every message."""
+
+import html
+import json
+import os
+import re
+import shlex
+import stat
+import tomllib
+from pathlib import Path
+from urllib.parse import quote, quote_plus
+
+from foxstation.errors import InputError
+from foxstation.textfile import read_text
+
+
+class Secrets:
+    """One service's secrets, from the environment or else from a file that only its owner reads."""
+
+    def __init__(self, service: str, path: Path) -> None:
+        self._service = service
+        self._path = path
+        self.used: list[str] = []
+
+    def optional(self, name: str) -> str | None:
+        secret = os.environ.get(self._variable(name), "").strip("\r\n") or self._from_file(name)
+        if secret and not secret.isprintable():
+            raise InputError(f"its {name} holds a character that cannot be typed: enter it again")
+        if secret:
+            self.used.append(secret)
+        return secret or None
+
+    def required(self, name: str) -> str:
+        if secret := self.optional(name):
+            return secret
+        raise InputError(
+            f'its {name} is missing. Put {name} = "..." under [{self._service}] in {self._path}, '
+            f"or set {self._variable(name)}"
+        )
+
+    def hide(self, text: str) -> str:
+        """The text without the secrets, in any spelling in which a server may echo them."""
+        for secret in sorted(self.used, key=len, reverse=True):
+            spellings = (
+                secret,
+                secret.replace("-", "") or secret,
+                quote(secret, safe=""),
+                quote_plus(secret),
+                html.escape(secret),
+                json.dumps(secret)[1:-1],
+            )
+            text = re.sub("|".join(map(re.escape, spellings)), "***", text, flags=re.IGNORECASE)
+        return text
+
+    def _variable(self, name: str) -> str:
+        return f"FOXSTATION_{self._service}_{name}".upper()
+
+    def _from_file(self, name: str) -> str | None:
+        if not self._path.exists():
+            return None
+        if self._path.stat().st_mode & (stat.S_IRWXG | stat.S_IRWXO):
+            raise InputError(
+                f"{self._path} is open to other users. "
+                f"Run: chmod 600 {shlex.quote(str(self._path))}"
+            )
+        try:
+            tables = tomllib.loads(read_text(self._path))
+        except tomllib.TOMLDecodeError as error:
+            # Unlike other TOML errors, this one may not show the line.
+            place = re.search(r"line \d+", str(error))
+            raise InputError(
+                f"{self._path}: {place[0] if place else 'the last line'} cannot be read. "
+                f"Write {name} = '...' with straight quotes, once under each [service]"
+            ) from None
+        table = _entry(tables, self._service)
+        secret = _entry(table, name)
+        if secret is None or isinstance(secret, str):
+            return secret
+        raise InputError(f"{self._path}: put quotes around the {name} under [{self._service}]")
+
+
+def _entry(table: object, name: str) -> object:
+    items = table.items() if isinstance(table, dict) else ()
+    return next((value for key, value in items if key.lower() == name), None)

@@ -1,0 +1,52 @@
+"""What every logging service is to the uploader."""
+
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+from enum import StrEnum
+from typing import NamedTuple, Protocol
+
+from foxstation.errors import FoxError
+from foxstation.logbook.adif_writer import export_adif
+
+MAX_PAUSE_S = 24 * 3600
+
+
+class State(StrEnum):
+    """Where a contact stands with one service. The values are stored."""
+
+    TRIED = "tried"  # on its way, or left without a verdict: still pending
+    SENT = "sent"
+    DUPLICATE = "duplicate"
+    REFUSED = "refused"
+
+
+class Verdict(NamedTuple):
+    state: State
+    reason: str = ""
+    pause_s: float = 0  # how long the service wants to be left alone after this
+
+
+class Stop(FoxError):
+    """The service gave no verdict and takes nothing more for now. The contacts stay pending."""
+
+    def __init__(self, reason: str, *, pause_s: float = 0, locked_out: bool = False) -> None:
+        super().__init__(reason)
+        self.pause_s = pause_s
+        self.locked_out = locked_out  # the same credentials may not be offered again
+
+
+class Service(Protocol):
+    batch_size: int
+
+    def send(self, records: Sequence[str]) -> Iterable[Verdict]:
+        """One verdict for each ADIF record, in order, or else `Stop`.
+
+        A record that the service already has must come out as a duplicate: that is what makes
+        it safe to send again after an interruption.
+        """
+
+
+def adif_file(records: Sequence[str]) -> str:
+    """The time in the header makes each file a new one: Club Log refuses a file it has seen."""
+    header = "".join(export_adif([]))
+    return "\r\n".join([f"Sent {datetime.now(UTC).isoformat()}", header, *records, ""])

@@ -1,0 +1,56 @@
+from pathlib import Path
+
+import pytest
+
+from foxstation.logbook.store import Logbook
+from foxstation.logbook.upload.settings import UploadSettings
+from foxstation.logbook.upload.uploader import Uploader
+from foxstation.sim.clock import VirtualClock
+from foxstation.tomlfile import load_table
+from tests.support.contest import START, worked
+from tests.support.services import SECRET, SECRET_NAMES, LoopbackService
+
+
+@pytest.fixture
+def logbook(tmp_path):
+    with Logbook(tmp_path / "log.db") as logbook:
+        yield logbook
+
+
+@pytest.fixture
+def log(logbook):
+    return lambda *calls, **changes: [logbook.add(worked(call, **changes)) for call in calls]
+
+
+@pytest.fixture
+def server(monkeypatch):
+    for service, names in SECRET_NAMES.items():
+        for name in names:
+            monkeypatch.setenv(f"FOXSTATION_{service}_{name}".upper(), SECRET)
+    with LoopbackService() as server:
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture
+def clock():
+    return VirtualClock(START)
+
+
+@pytest.fixture
+def uploader(logbook, clock):
+    def make(retry=False, call="ON4XYZ", **settings):
+        table = load_table(UploadSettings, settings, Path("config.toml"))
+        return Uploader(logbook, table, call, retry, clock)
+
+    return make
+
+
+@pytest.fixture
+def upload(uploader, server):
+    """Uploads to the loopback server, which plays the named service."""
+
+    def run(name="qrz", table=(), **options):
+        return uploader(**{name: server.table(name) | dict(table)}, **options).upload(name)
+
+    return run

@@ -1,0 +1,146 @@
+"""Each web service's own requests and replies."""
+
+from datetime import timedelta
+
+import adif_io
+import pytest
+
+from tests.support.services import REPLIES, SECRET
+
+each_service = pytest.mark.parametrize("name", REPLIES)
+
+
+@each_service
+@pytest.mark.parametrize(
+    ("reply", "summary"),
+    [("sent", "1 sent"), ("duplicate", "1 already there"), ("refused", "1 refused")],
+)
+def test_a_verdict_is_understood_and_final(log, server, upload, name, reply, summary):
+    log("W1AW")
+    server.script = [REPLIES[name][reply]]
+    report = upload(name)
+    assert report.summary() == f"{name}: {summary}"
+    assert [reason for _, reason in report.refused] == (["Odd"] if reply == "refused" else [])
+    assert upload(name).summary() == f"{name}: nothing to send"
+    assert len(server.requests) == 1
+
+
+@each_service
+def test_bad_credentials_stop_at_once_and_lose_nothing(log, server, upload, name):
+    log("W1AW", "W2AW")
+    server.script = [REPLIES[name]["denied"]]
+    report = upload(name)
+    assert (report.pending, len(server.requests)) == (2, 1)
+    assert "not accepted" in str(report.error)
+    assert "s3cr" not in str(report.details())
+
+
+@each_service
+@pytest.mark.parametrize(
+    "reply",
+    [(500, "Oops"), (404, "Not found"), (200, "<html><form>Hotel Wi-Fi: OK?</form></html>"), None],
+)
+def test_what_is_no_verdict_leaves_the_contact_pending(log, server, upload, name, reply):
+    log("W1AW")
+    server.script = [reply]
+    assert upload(name).error
+    assert upload(name).summary() == f"{name}: 1 sent"
+
+
+@pytest.mark.parametrize(
+    ("name", "path", "adif", "fields"),
+    [
+        (
+            "wavelog",
+            "/index.php/api/qso",
+            "string",
+            {"key": SECRET, "station_profile_id": "3", "type": "adif"},
+        ),
+        ("qrz", "/", "ADIF", {"KEY": SECRET, "ACTION": "INSERT"}),
+        (
+            "clublog",
+            "/realtime.php",
+            "adif",
+            {"email": "op@example.org", "password": SECRET, "callsign": "ON4XYZ", "api": SECRET},
+        ),
+        ("eqsl", "/", "Filename", {"EQSL_USER": "ON4XYZ", "EQSL_PSWD": SECRET}),
+    ],
+)
+def test_the_request_is_the_documented_one(log, server, upload, name, path, adif, fields):
+    log("W1AW", name="Jürgen & Co", copied_text="private", own_call=None)
+    upload(name)
+    (request,) = server.requests
+    text = request.fields.pop(adif)
+    (record,), _ = adif_io.read_from_string(text)
+    assert (request.path, request.fields) == (path, fields)
+    assert request.headers["User-Agent"].startswith("foxstation/")
+    names = ("STATION_CALLSIGN", "CALL", "QSO_DATE", "TIME_ON", "MODE", "NAME")
+    assert " ".join(record[n] for n in names) == "ON4XYZ W1AW 20260530 000000 CW Jurgen & Co"
+    assert "private" not in text
+
+
+@pytest.mark.parametrize(
+    ("reply", "outcome"),
+    [
+        ((200, '{"status": "failed", "reason": "wrong JSON"}'), "1 pending"),
+        ((201, '{"status": "created", "adif_count": 0, "adif_errors": 0}'), "1 refused"),
+        ((201, '{"status": "created", "adif_count": 1, "messages": ["Wrong call"]}'), "1 refused"),
+        ((201, '{"status": "created", "messages": [""]}'), "1 sent"),
+    ],
+)
+def test_wavelogs_status_code_alone_proves_nothing(log, server, upload, reply, outcome):
+    log("W1AW")
+    server.script = [reply]
+    assert upload("wavelog").summary() == f"wavelog: {outcome}"
+
+
+def test_wavelogs_address_may_be_pasted_with_its_api_path(log, server, upload):
+    log("W1AW")
+    upload("wavelog", {"url": f"{server.url}/log/index.php/api/qso/"})
+    assert server.requests[0].path == "/log/index.php/api/qso"
+
+
+def test_eqsl_is_told_the_location(log, server, upload):
+    log("W1AW")
+    upload("eqsl", {"qth_nickname": "Field"})
+    (record,), _ = adif_io.read_from_string(server.requests[0].fields["Filename"])
+    assert record["APP_EQSL_QTH_NICKNAME"] == "Field"
+
+
+def test_club_log_gets_a_backlog_as_one_file_and_then_a_rest(log, server, upload, clock):
+    log("W1AW", "W2AW")
+    assert upload("clublog").summary() == "clublog: 2 sent"
+    log("W3AW", "W4AW")
+    assert "before 2026-05-30 00:15:00 UTC" in str(upload("clublog").error)
+    clock.step_wall(timedelta(minutes=15))
+    assert upload("clublog").summary() == "clublog: 2 sent"
+    assert [(r.path, r.calls) for r in server.requests] == [
+        ("/putlogs.php", ["W1AW", "W2AW"]),
+        ("/putlogs.php", ["W3AW", "W4AW"]),
+    ]
+    assert set(server.requests[0].fields) == {"email", "password", "callsign", "api", "file"}
+
+
+def test_club_log_never_sees_the_same_file_twice(log, server, upload):
+    log("W1AW", "W2AW")
+    server.script = [None]
+    upload("clublog")
+    upload("clublog")
+    first, second = (request.fields["file"] for request in server.requests)
+    assert first != second
+
+
+def test_club_log_is_left_alone_until_the_credentials_change(
+    log, server, upload, clock, monkeypatch
+):
+    log("W1AW")
+    server.script = [REPLIES["clublog"]["denied"]] * 2
+    upload("clublog")
+    assert "until you change them" in str(upload("clublog", retry=True).error)
+    clock.step_wall(timedelta(days=7))
+    assert upload("clublog").error
+    assert len(server.requests) == 1
+    upload("clublog", retry=True)
+    assert len(server.requests) == 2
+    monkeypatch.setenv("FOXSTATION_CLUBLOG_PASSWORD", "mended")
+    assert upload("clublog").summary() == "clublog: 1 sent"

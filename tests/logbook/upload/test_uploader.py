@@ -1,0 +1,129 @@
+import threading
+from dataclasses import replace
+from datetime import timedelta
+
+import pytest
+
+from foxstation.errors import FoxError
+from foxstation.logbook.upload.uploader import upload_pending
+from tests.support.services import REPLIES
+from tests.support.tools import free_port
+
+QRZ = REPLIES["qrz"]
+
+
+def test_only_the_accounts_own_complete_and_confirmed_contacts_go(log, logbook, server, upload):
+    log("W1AW")
+    (held,) = log("W2AW", held=True, automatic=True)
+    log("W3AW", own_call="ON4XYZ/P")
+    log("W4AW", band=None)
+    log("W5AW", extra={"QRZCOM_QSO_UPLOAD_STATUS": "Y"})
+    log("W6AW", minute=-1)
+    assert upload(since="2026-05-30").backlog.left_out.total() == 4
+    assert server.stored == ["W1AW"]
+    logbook.confirm(held.id)
+    upload(since="2026-05-30")
+    upload(table={"callsign": "on4xyz/p"})
+    assert server.stored == ["W1AW", "W2AW", "W3AW"]
+
+
+def test_the_placeholder_call_uploads_nothing(log, server, upload):
+    log("W1AW", own_call="N0CALL")
+    assert "station.callsign" in str(upload(call="N0CALL").error)
+    assert not server.requests
+
+
+def test_each_service_has_its_own_state(log, logbook, server, upload):
+    (contact,) = log("W1AW")
+    server.script = [QRZ["refused"]]
+    upload("qrz")
+    upload("eqsl")
+    assert logbook.upload_states(contact.id) == {"qrz": "refused", "eqsl": "sent"}
+
+
+def test_a_reply_lost_on_the_way_neither_loses_nor_doubles(log, server, upload):
+    log("W1AW", "W2AW", "W3AW")
+    server.script = [server.store, lambda request: server.store(request) and None]
+    assert upload().summary() == "qrz: 1 sent, 2 pending"
+    assert upload().summary() == "qrz: 1 sent, 1 already there"
+    assert server.stored == ["W1AW", "W2AW", "W3AW"]
+
+
+def test_a_contact_that_the_service_chokes_on_does_not_hold_up_the_others(log, server, upload):
+    log("W1AW", "W2AW")
+    server.script = [lambda r: (500, "") if r.calls == ["W1AW"] else server.store(r)] * 3
+    upload()
+    assert upload().summary() == "qrz: 1 sent, 1 pending"
+
+
+def test_a_refused_contact_goes_again_when_edited_or_asked_for(log, logbook, server, upload):
+    first, _ = log("W1AW", "W2AW")
+    server.script = [QRZ["refused"]] * 2
+    upload()
+    logbook.update(replace(first, band="40m"))
+    upload()
+    assert server.stored == ["W1AW"]
+    upload(retry=True)
+    assert server.stored == ["W1AW", "W2AW"]
+
+
+def test_an_edit_after_sending_is_told_once_and_never_sent(log, logbook, server, upload):
+    (contact,) = log("W1AW")
+    upload()
+    logbook.update(replace(contact, call="W1AX"))
+    assert "W1AX" in upload().details()[0]
+    logbook.delete(contact.id)
+    logbook.undo()
+    assert upload().details() == []
+    assert len(server.requests) == 1
+
+
+@pytest.mark.parametrize(("headers", "wait_s"), [([("Retry-After", "300")], 300), ([], 60)])
+def test_a_rate_limit_is_kept_across_runs(log, server, upload, clock, headers, wait_s):
+    log("W1AW")
+    server.script = [(429, "", *headers)]
+    upload("wavelog")
+    clock.step_wall(timedelta(seconds=wait_s - 1))
+    assert upload("wavelog", retry=True).error
+    assert len(server.requests) == 1
+    clock.step_wall(timedelta(seconds=1))
+    assert upload("wavelog").summary() == "wavelog: 1 sent"
+
+
+def test_a_redirect_is_not_followed_with_the_key(log, server, upload):
+    log("W1AW")
+    server.script = [(307, "", ("Location", f"{server.url}/elsewhere"))]
+    assert "moved" in str(upload().error)
+    assert len(server.requests) == 1
+
+
+def test_a_silent_server_is_given_up(log, server, upload):
+    log("W1AW")
+    over = threading.Event()
+    server.script = [lambda request: over.wait(60) and None]
+    assert "no answer within 0.2 s" in str(upload(timeout_s=0.2).error)
+    over.set()
+
+
+def test_during_an_upload_the_log_is_free_and_a_second_upload_is_turned_away(log, server, upload):
+    log("W1AW")
+
+    def meanwhile(request):
+        log("W2AW")
+        with pytest.raises(FoxError, match="another upload"):
+            upload()
+        return server.store(request)
+
+    server.script = [meanwhile]
+    assert upload().summary() == "qrz: 1 sent"
+    assert len(server.requests) == 1
+
+
+def test_the_station_gets_journal_lines_and_no_exception(log, logbook, server, uploader):
+    unreachable = {"url": f"http://127.0.0.1:{free_port()}"}
+    settings = uploader(qrz=unreachable, eqsl=server.table("eqsl")).settings
+    assert upload_pending(logbook, settings, "ON4XYZ") == []
+    log("W1AW")
+    pending, trouble, sent = upload_pending(logbook, settings, "ON4XYZ")
+    assert (pending, sent) == ("qrz: 1 pending", "eqsl: 1 sent")
+    assert "cannot be reached" in trouble
