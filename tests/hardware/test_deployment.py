@@ -1,0 +1,70 @@
+"""The files that scripts/install puts in place. scripts/emulated-pi runs them all for real."""
+
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.support.tools import ROOT, need
+
+INSTALL = ROOT / "scripts/install"
+PROGRAM = "/opt/foxstation/current/bin/foxstation"
+
+
+def output(*command, **options):
+    result = subprocess.run(command, capture_output=True, text=True, **options)
+    return result.returncode, result.stdout + result.stderr
+
+
+def copy_with_stand_in(name):
+    """A copy of a file in hardware/, which runs a stand-in for the installed program."""
+    stand_in = Path("stand-in").absolute()
+    stand_in.write_text('#!/bin/sh\necho "[$FOXSTATION_CONFIG]" "$@"\n')
+    stand_in.chmod(0o755)
+    copy = Path(name).absolute()
+    copy.write_text((ROOT / "hardware" / name).read_text().replace(PROGRAM, str(stand_in)))
+    return copy
+
+
+def test_systemd_finds_no_fault_in_the_unit():
+    unit = copy_with_stand_in("foxstation.service")
+    code, said = output(need("systemd-analyze"), "verify", unit)
+    # An unknown key is only a warning, and the machine's other units may have their own.
+    assert (code, "foxstation" in said) == (0, False), said
+
+
+def test_systemd_rates_the_unit_as_confined():
+    unit = copy_with_stand_in("foxstation.service")
+    code, said = output(
+        need("systemd-analyze"), "security", "--offline=true", "--threshold=35", unit
+    )
+    assert code == 0, said
+
+
+def test_in_a_checkout_the_command_still_means_the_installed_station():
+    launcher = copy_with_stand_in("launcher.sh")
+    shell = need("sh")
+    assert output(shell, launcher, "stop") == (0, "[] stop\n")
+    assert output(shell, launcher, "stop", cwd=ROOT) == (0, "[/etc/foxstation/config.toml] stop\n")
+    chosen = {"FOXSTATION_CONFIG": "mine.toml"}
+    assert output(shell, launcher, "stop", cwd=ROOT, env=chosen) == (0, "[mine.toml] stop\n")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "words"),
+    [
+        (["--help"], 0, "Run it again to upgrade"),
+        (["--upgrade"], 2, "--upgrade is not an option"),
+        (["--operator", "no such"], 2, "no login named 'no such'"),
+        (["--operator"], 2, "no login named ''"),
+    ],
+)
+def test_the_installer_reads_its_arguments_before_it_changes_anything(arguments, code, words):
+    ended, said = output(INSTALL, *arguments)
+    assert (ended, words in said) == (code, True), said
+
+
+def test_shellcheck_finds_no_fault_in_the_scripts():
+    scripts = ["scripts/install", "scripts/emulated-pi", "hardware/launcher.sh"]
+    checker = [need("shellcheck"), "--external-sources", "--source-path=scripts"]
+    assert output(*checker, *scripts, cwd=ROOT) == (0, "")
