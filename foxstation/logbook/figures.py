@@ -21,8 +21,9 @@ _NEEDS = {
 
 
 def km_of(contact: Contact) -> float | None:
+    """Between the six-character squares, which are all that the hunt's organiser is told."""
     if contact.own_locator and contact.locator:
-        return distance_km(contact.own_locator, contact.locator)
+        return distance_km(contact.own_locator[:6], contact.locator[:6])
     return None
 
 
@@ -42,3 +43,12 @@ def missing(contact: Contact, exchange: Sequence[str] = HUNT_EXCHANGE) -> list[s
         if (value := getattr(contact, name)) is None
         or (name.endswith("locator") and len(value) < 6)
     ]
+
+
+def describe_missing(contact: Contact, names: Sequence[str]) -> str:
+    """The result of `missing` in the operator's words."""
+    return ", ".join(
+        ("6-character " if getattr(contact, name) else "")
+        + name.removesuffix("_w").replace("_", " ").replace("rst", "RST")
+        for name in names
+    )

@@ -26,7 +26,7 @@ Mark = Literal["submitted", "registered"]
 
 
 class NoSuchContact(InputError):
-    def __init__(self, contact_id: int | None) -> None:
+    def __init__(self, contact_id: object) -> None:
         super().__init__(f"The log has no contact {contact_id}. `log list` shows the numbers")
 
 

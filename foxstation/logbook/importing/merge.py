@@ -32,13 +32,14 @@ class OwnStation:
     call: str | None = None
     locator: str | None = None
     power_w: float | None = None
+    locator_is_sure: bool = False  # given for this file, and not only the configured one
 
     def lacking_in(self, contact: Contact) -> dict[str, Any]:
         lacking: dict[str, Any] = {}
         if self.call and not contact.own_call:
             lacking["own_call"] = self.call
         # Under another call, even the own one with /P, the station stood somewhere else.
-        here = not self.call or contact.own_call in (None, self.call)
+        here = self.locator_is_sure or contact.own_call in (None, self.call)
         unplaced = not contact.own_locator and "MY_GRIDSQUARE" not in contact.extra
         if self.locator and here and unplaced:
             lacking["own_locator"] = self.locator
@@ -103,7 +104,7 @@ class Merger:
     def _add(self, connection: sqlite3.Connection, record: Contact, origin: int) -> None:
         if lacking := self._own.lacking_in(record):
             record = replace(record, **lacking)
-        if "own_locator" in lacking:
+        if "own_locator" in lacking and not self._own.locator_is_sure:
             self._account.note(
                 f"Your locator is taken to be {self._own.locator} (see --own-locator)"
             )

@@ -1,0 +1,274 @@
+"""`foxstation log`: add, list and mend contacts."""
+
+import json
+import re
+import sys
+from collections import deque
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, timedelta
+
+import click
+
+from foxstation.cli import log_files, log_hunt
+from foxstation.cli.context import current_config
+from foxstation.cli.log_options import Command, json_option, span, span_options, together
+from foxstation.config import Config
+from foxstation.errors import InputError
+from foxstation.events.hunt import judge
+from foxstation.events.reminders import reminders
+from foxstation.logbook.contact import Contact
+from foxstation.logbook.entry import edited, new_contact
+from foxstation.logbook.figures import describe_missing, km_of, z_of
+from foxstation.logbook.listing import contact_row, lacking
+from foxstation.logbook.store import Logbook, NoSuchContact
+from foxstation.logbook.text_table import figure, printable, text_table
+from foxstation.radio.bands import format_khz
+
+_LISTED = 100
+_FIELD_OPTIONS = (
+    ("--time", "time", "T", "UTC, as in '2015-11-08 09:35' or 0935."),
+    ("--band", "band", "BAND", "As in 40m."),
+    ("--freq", "freq_khz", "KHZ", "The frequency, which also sets the band."),
+    ("--locator", "locator", "L", "The other station's locator."),
+    ("--rst-sent", "rst_sent", "R", "The report that you gave."),
+    ("--rst-received", "rst_received", "R", "The report that you got."),
+    ("--power", "power_w", "W", "Your output power, as in 5 or 500mW."),
+    ("--their-power", "their_power_w", "W", "The other station's output power."),
+    ("--name", "name", "TEXT", "The other operator's name."),
+    ("--qth", "qth", "TEXT", "The other station's town."),
+    ("--comment", "comment", "TEXT", "Anything else."),
+    ("--state", "state", "TEXT", "The other station's state or province."),
+    ("--serial-sent", "serial_sent", "N", "In a contest, the number that you gave."),
+    ("--serial-received", "serial_received", "N", "In a contest, the number that you got."),
+    ("--mode", "mode", "MODE", "If not CW."),
+    ("--own-call", "own_call", "CALL", "Your callsign at the time."),
+    ("--own-locator", "own_locator", "L", "Your locator at the time."),
+    ("--role", "role", "ROLE", "Your role at the time: fox or hunter."),
+    ("--event", "event", "NAME", "The event that the contact belongs to."),
+)
+
+
+def _field_options(command: Command) -> Command:
+    return together(
+        *(
+            click.option(flag, name, metavar=metavar, help=text)
+            for flag, name, metavar, text in _FIELD_OPTIONS
+        )
+    )(command)
+
+
+def _id_arguments(command: Command) -> Command:
+    return click.argument("ids", metavar="ID...", nargs=-1, required=True)(command)
+
+
+@click.group(commands=[*log_files.COMMANDS, *log_hunt.COMMANDS])
+def log() -> None:
+    """Add, list, mend, import and export contacts."""
+
+
+@log.command()
+@click.argument("call")
+@_field_options
+def add(**texts: str | None) -> None:
+    """Log a contact.
+
+    The time is now, and your call, locator, role and power are those of the configuration,
+    unless you give others.
+    """
+    config, now = current_config(), datetime.now(UTC)
+    contact = new_contact(_given(texts), config, now)
+    with Logbook(config.log.path) as logbook:
+        contact = logbook.add(contact)
+        click.echo(f"Logged {_summary(contact)}")
+        _advise(logbook, contact, config, now)
+
+
+@log.command()
+@_id_arguments
+@click.option("--call", metavar="CALL", help="The other station's callsign.")
+@_field_options
+def edit(ids: tuple[str, ...], **texts: str | None) -> None:
+    """Change contacts, given by number or as a range such as 12-20.
+
+    An empty value, as in --comment '', clears its field.
+    """
+    if not (changes := _given(texts)):
+        raise InputError("Say what to change, as in: foxstation log edit 12 --locator JO20HI")
+    config, now = current_config(), datetime.now(UTC)
+    with Logbook(config.log.path, create=False) as logbook:
+        with logbook.one_change():
+            chosen = _chosen(logbook, ids)
+            for contact_id in chosen:
+                contact = logbook.update(edited(logbook.get(contact_id), changes, now))
+        click.echo(f"Changed {_several(chosen, contact)}")
+        if len(chosen) == 1:
+            _advise(logbook, contact, config, now)
+
+
+@log.command()
+@_id_arguments
+def delete(ids: tuple[str, ...]) -> None:
+    """Delete contacts. `log undo` brings them back."""
+    with Logbook(current_config().log.path, create=False) as logbook, logbook.one_change():
+        chosen = _chosen(logbook, ids)
+        for contact_id in chosen:
+            contact = logbook.delete(contact_id)
+    click.echo(f"Deleted {_several(chosen, contact)}")
+    click.echo("`foxstation log undo` takes that back", err=True)
+
+
+@log.command()
+@_id_arguments
+def confirm(ids: tuple[str, ...]) -> None:
+    """Accept contacts that the station made unattended, so that they count and are uploaded."""
+    with Logbook(current_config().log.path, create=False) as logbook, logbook.one_change():
+        chosen = _chosen(logbook, ids)
+        for contact_id in chosen:
+            contact = logbook.confirm(contact_id)
+    click.echo(f"Confirmed {_several(chosen, contact)}")
+
+
+@log.command()
+def undo() -> None:
+    """Take back the latest edit or deletion. Repeat it to go further back."""
+    with Logbook(current_config().log.path, create=False) as logbook:
+        click.echo(printable(str(logbook.undo())))
+
+
+@log.command()
+def backup() -> None:
+    """Make a backup now, as the station does after each round."""
+    path = current_config().log.path
+    if not path.exists():
+        raise InputError(f"There is no log at {path} yet, so there is nothing to back up")
+    with Logbook(path) as logbook:
+        click.echo(logbook.backup())
+
+
+@log.command("list")
+@span_options
+@click.option("--call", metavar="CALL", help="Only the contacts with this station.")
+@click.option("--held", is_flag=True, help="Only those that wait for `log confirm`.")
+@click.option("--all", "show_all", is_flag=True, help=f"Not only the last {_LISTED}.")
+@json_option
+def list_contacts(
+    first: date | None,
+    last: date | None,
+    call: str | None,
+    held: bool,
+    show_all: bool,
+    as_json: bool,
+) -> None:
+    """Show the contacts. The JSON has every one."""
+    config = current_config()
+    since, until = span(first, last)
+    with Logbook(config.log.path, create=False) as logbook:
+        contacts: Iterable[Contact] = logbook.contacts(since, until)
+        if call and not (since or until):
+            contacts = logbook.worked_before(call)
+        elif call:
+            wanted = {contact.id for contact in logbook.worked_before(call)}
+            contacts = (contact for contact in contacts if contact.id in wanted)
+        elif not (since or until or held or show_all or as_json):
+            contacts = reversed(logbook.latest(_LISTED + 1))
+        contacts = (contact for contact in contacts if contact.held or not held)
+        if as_json:
+            _print_json(logbook, contacts, config)
+            return
+        shown = deque(contacts, None if show_all else _LISTED + 1)
+        if not show_all and len(shown) > _LISTED:
+            shown.popleft()
+            click.echo(f"These are the last {_LISTED}; --all shows every one", err=True)
+        click.echo("\n".join(_table(shown, config)) or "There are no contacts to show")
+        for reminder in reminders(logbook, config.rules, config.station, datetime.now(UTC)):
+            click.echo(reminder, err=True)
+
+
+def _given(texts: dict[str, str | None]) -> dict[str, str]:
+    return {name: text for name, text in texts.items() if text is not None}
+
+
+def _chosen(logbook: Logbook, ids: Iterable[str]) -> list[int]:
+    chosen = set()
+    for text in ids:
+        found = re.fullmatch(r"#?([0-9]{1,15})(?:-([0-9]{1,15}))?", text)
+        if not found:
+            raise InputError(f"{text!r} is not a contact's number. `log list` shows the numbers")
+        existing = logbook.ids_between(int(found[1]), int(found[2] or found[1]))
+        if not existing:
+            raise NoSuchContact(text)
+        chosen.update(existing)
+    return sorted(chosen)
+
+
+def _summary(contact: Contact) -> str:
+    km, z = km_of(contact), z_of(contact)
+    parts = (
+        contact.call,
+        contact.time and f"{contact.time:%Y-%m-%d %H:%M} UTC",
+        contact.band,
+        km is not None and f"{km:.0f} km",
+        z is not None and f"Z {z:.1f}",
+    )
+    return printable(f"contact {contact.id}: {', '.join(part for part in parts if part)}")
+
+
+def _several(ids: list[int], last: Contact) -> str:
+    return _summary(last) if len(ids) == 1 else f"{len(ids):,} contacts"
+
+
+def _advise(logbook: Logbook, contact: Contact, config: Config, now: datetime) -> None:
+    """Say now what would otherwise come as a surprise in the report."""
+    advice = []
+    mend = f"Mend it with `foxstation log edit {contact.id}`"
+    if contact.time and contact.time > now + timedelta(minutes=5):
+        advice.append(f"Its time is in the future: it is {now:%Y-%m-%d %H:%M} UTC. {mend}")
+    verdict = None
+    if config.rules.scoring == "z" and contact.time:
+        window = config.rules.window_at(contact.time)
+        others = logbook.contacts(window.start, window.end) if window else [contact]
+        verdict = next((v for v in judge(others, config.rules) if v.contact.id == contact.id), None)
+    if verdict and verdict.round:
+        if verdict.faults:
+            advice.append(f"It does not count in the hunt: {verdict.reasons}")
+    else:
+        if names := lacking(contact, config.rules):
+            advice.append(f"It lacks: {describe_missing(contact, names)}. {mend}")
+        if verdict:
+            advice.append(f"It is not in a round of the {config.rules.title}, so it is not scored")
+    for line in advice:
+        click.echo(printable(line), err=True)
+
+
+def _print_json(logbook: Logbook, contacts: Iterable[Contact], config: Config) -> None:
+    """A row at a time, so that a large log needs no more memory than a small one."""
+    separator = "["
+    for contact in contacts:
+        row = contact_row(contact, config.rules, logbook.upload_states(contact.id))
+        sys.stdout.write(f"{separator}\n{json.dumps(row)}")
+        separator = ","
+    click.echo("[]" if separator == "[" else "\n]")
+
+
+def _table(contacts: Iterable[Contact], config: Config) -> list[str]:
+    titles = (
+        *("ID", "UTC", "Call", "Band", "kHz", "Mode", "Locator", "Sent", "Rcvd", "W", "Their W"),
+        *("km", "Z", "Name", "Needs"),
+    )
+    return text_table(
+        titles,
+        (
+            (
+                *(c.id, c.time and f"{c.time:%Y-%m-%d %H:%M}", c.call, c.band),
+                *(c.freq_hz and format_khz(c.freq_hz), None if c.mode == "CW" else c.mode),
+                *(c.locator, c.rst_sent, c.rst_received, c.power_w, c.their_power_w),
+                *(figure(km_of(c)), figure(z_of(c), 1), c.name and c.name[:20], _needs(c, config)),
+            )
+            for c in contacts
+        ),
+    )
+
+
+def _needs(contact: Contact, config: Config) -> str:
+    lacks = describe_missing(contact, lacking(contact, config.rules))
+    return ", ".join(filter(None, ("confirming" * contact.held, lacks)))

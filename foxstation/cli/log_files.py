@@ -1,0 +1,203 @@
+"""`log import` and `log export`."""
+
+import os
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from foxstation.cli.context import current_config
+from foxstation.cli.log_hunt import chosen_reports, no_contacts
+from foxstation.cli.log_options import day, hint_options, span, span_options
+from foxstation.config import Config
+from foxstation.errors import FoxError, InputError
+from foxstation.events.hunt import hunt_for
+from foxstation.events.hunt_report import export_hunt
+from foxstation.events.reminders import reminders
+from foxstation.logbook.entry import parse_typed_power_w
+from foxstation.logbook.store import Logbook
+from foxstation.logbook.text_table import printable
+from foxstation.radio.locators import parse_locator
+
+if TYPE_CHECKING:
+    from foxstation.logbook.importing.merge import Tally
+
+_BAR_FROM_BYTES = 500_000
+
+
+@click.command("import")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=Path)
+@hint_options
+@click.option(
+    "--own-locator",
+    metavar="L",
+    help="Your locator, for records that give none. Default: the configured one; '' for none.",
+)
+@click.option(
+    "--power", type=parse_typed_power_w, metavar="W", help="Your power, for records that give none."
+)
+@click.option("--merge", is_flag=True, help="Fill empty fields of contacts that the log has.")
+@click.option("--dry-run", is_flag=True, help="Give the account, but change nothing.")
+def import_files(
+    files: tuple[Path, ...],
+    own_locator: str | None,
+    power: float | None,
+    merge: bool,
+    dry_run: bool,
+    **hints: str | None,
+) -> None:
+    """Add the contacts of ADIF, CSV or Cabrillo files. Importing twice adds nothing."""
+    from foxstation.logbook.importing.account import Account
+    from foxstation.logbook.importing.files import Hints, read_contacts
+    from foxstation.logbook.importing.merge import Merger, OwnStation
+
+    config = current_config()
+    locator = config.station.locator if own_locator is None else own_locator
+    own = OwnStation(
+        config.station.callsign,
+        parse_locator(locator) if locator else None,
+        power,
+        locator_is_sure=own_locator is not None,
+    )
+    all_read = True
+    with Logbook(config.log.path, create=not dry_run) as logbook:
+        for path in files:
+            account = Account(partial(say_of, path))
+            try:
+                with _progress_bar(path) as advance:
+                    merger = Merger(logbook, own, account, fill=merge, dry_run=dry_run)
+                    tally = merger.run(read_contacts(path, Hints(**hints), account, advance))
+            except InputError as error:
+                click.echo(printable(f"foxstation: {error}"), err=True)
+                all_read = False
+                continue
+            for note in account.notes():
+                say_of(path, note)
+            click.echo(printable(f"{path}: {_outcome(tally, account.problems, merge, dry_run)}"))
+            all_read = all_read and not account.problems
+    if not all_read:
+        sys.exit(InputError.exit_code)
+
+
+@click.command()
+@click.option(
+    "--format",
+    "kind",
+    type=click.Choice(["adif", "csv", "hunt", "cabrillo"], case_sensitive=False),
+    default="adif",
+    help="hunt is a round's report for the organiser. Default: adif.",
+)
+@click.option("-o", "--output", type=Path, metavar="FILE", help="Default: the standard output.")
+@span_options
+@click.option("--round", "round_day", type=day, metavar="DATE", help="Only that day.")
+def export(
+    kind: str, output: Path | None, first: date | None, last: date | None, round_day: date | None
+) -> None:
+    """Write the log for another program, or the hunt's report."""
+    if round_day and (first or last):
+        raise InputError("--round cannot go with --from or --to: choose one")
+    config = current_config()
+    with Logbook(config.log.path, create=False) as logbook:
+        pieces = _pieces(kind, logbook, config, first or round_day, last or round_day)
+        data = (piece.encode() for piece in pieces)
+        if output is None or str(output) == "-":
+            sys.stdout.buffer.writelines(data)
+            sys.stdout.buffer.flush()
+        else:
+            _save(data, output, config)
+            click.echo(printable(f"Wrote {output}"), err=True)
+        if kind == "hunt":
+            now = datetime.now(UTC)
+            for reminder in reminders(logbook, hunt_for(config.rules), config.station, now):
+                click.echo(reminder, err=True)
+
+
+def say_of(path: Path, message: str) -> None:
+    click.echo(printable(f"{path}: {message}"), err=True)
+
+
+@contextmanager
+def _progress_bar(path: Path) -> Iterator[Callable[[float], None] | None]:
+    if not (sys.stderr.isatty() and path.is_file() and path.stat().st_size >= _BAR_FROM_BYTES):
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
+        task = bar.add_task("Importing", total=1)
+        yield lambda share: bar.update(task, completed=share)
+
+
+def _outcome(tally: "Tally", problems: int, merge: bool, dry_run: bool) -> str:
+    parts = [f"{tally.added} {'would be added' if dry_run else 'added'}"]
+    if tally.first_id:
+        ids = dict.fromkeys(map(str, (tally.first_id, tally.last_id)))
+        parts[0] += f" (ID {'-'.join(ids)})"
+    if tally.known:
+        parts.append(f"{tally.known} already in the log")
+    if tally.richer:
+        state = "completed" if merge and not dry_run else "with more fields, which --merge adds"
+        parts[-1] += f" ({tally.richer} {state})"
+    if tally.repeated:
+        parts.append(f"{tally.repeated} repeated in the file")
+    if problems:
+        parts.append(f"{problems} could not be read")
+    if problems and not (tally.added or tally.known):
+        parts.append("so the file is damaged or is no log")
+    return ", ".join(parts)
+
+
+def _pieces(
+    kind: str, logbook: Logbook, config: Config, first: date | None, last: date | None
+) -> Iterable[str]:
+    if kind == "hunt":
+        event = hunt_for(config.rules)
+        chosen = chosen_reports(logbook, event, first, last)
+        return export_hunt(chosen) if chosen else [f"{no_contacts(event, bool(first or last))}\n"]
+    contacts = logbook.contacts(*span(first, last))
+    if kind == "cabrillo":
+        from foxstation.cli.wpx import export_cabrillo
+
+        return export_cabrillo(contacts, config)
+    from foxstation.logbook.adif_writer import export_adif
+    from foxstation.logbook.csv_writer import export_csv
+
+    return (export_csv if kind == "csv" else export_adif)(contacts)
+
+
+def _save(data: Iterable[bytes], path: Path, config: Config) -> None:
+    """An earlier file of that name stays whole until the new one is."""
+    target, log = path.resolve(), config.log.path.resolve()
+    is_logs = target.name.startswith((f"{log.name}.backup-", f"{log.name}.version-"))
+    if is_logs or target in (log, config.path.resolve()):
+        raise InputError(f"{path} is the station's own file: choose another name after -o")
+    draft = target.with_name(f".foxstation-{os.getpid()}.tmp")
+    try:
+        if path.exists() and not path.is_file():
+            with path.open("wb") as stream:
+                stream.writelines(data)
+            return
+        with draft.open("wb") as file:
+            try:
+                file.writelines(data)
+                file.flush()
+                os.fsync(file.fileno())
+                if target.exists():
+                    shutil.copymode(target, draft)
+                draft.replace(target)
+            finally:
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise FoxError(
+            f"{path}: cannot be written ({error.strerror}). Check its folder and the free space"
+        ) from error
+
+
+COMMANDS = (import_files, export)

@@ -1,0 +1,64 @@
+"""`log submitted` and `log registered`: note what the hunt's organiser has been told."""
+
+from datetime import UTC, date, datetime
+
+import click
+
+from foxstation.cli.context import current_config
+from foxstation.cli.log_options import day, span
+from foxstation.errors import InputError
+from foxstation.events.event import Event
+from foxstation.events.hunt import hunt_for, round_name
+from foxstation.events.hunt_report import Report, current_reports, mark_submitted, reports
+from foxstation.logbook.store import Logbook
+
+
+def chosen_reports(
+    logbook: Logbook, event: Event, first: date | None, last: date | None
+) -> list[Report]:
+    """Those of the rounds that begin on the given days. Without days, the current ones."""
+    if not (first or last):
+        return current_reports(logbook, event, datetime.now(UTC))
+    since, until = span(first, last)
+    return [
+        report
+        for report in reports(logbook, event, since)
+        if (since or report.round.start) <= report.round.start < (until or report.round.end)
+    ]
+
+
+def no_contacts(event: Event, narrowed: bool) -> str:
+    return (
+        f"The log has no contact in a round of the {event.title}{' on those days' * narrowed}. "
+        "`foxstation schedule` lists the rounds, and `foxstation log list` the contacts"
+    )
+
+
+@click.command()
+@click.argument("round_day", metavar="[DATE]", type=day, required=False)
+def submitted(round_day: date | None) -> None:
+    """Mark a round as entered in the organiser's form, which ends its countdown."""
+    config = current_config()
+    event = hunt_for(config.rules)
+    with Logbook(config.log.path, create=False) as logbook:
+        chosen = chosen_reports(logbook, event, round_day, round_day)
+        if not chosen:
+            raise InputError(no_contacts(event, round_day is not None))
+        if len(chosen) > 1 and not round_day:
+            days = " or ".join(f"{report.round.start:%Y-%m-%d}" for report in chosen)
+            raise InputError(f"Several rounds are due. Say which one you have entered: {days}")
+        for report in chosen:
+            mark_submitted(logbook, report)
+            click.echo(f"Marked as submitted: {round_name(report.round)}")
+
+
+@click.command()
+def registered() -> None:
+    """Note that the hunt's organiser has your present locator, which ends the reminder."""
+    config = current_config()
+    with Logbook(config.log.path) as logbook:
+        logbook.mark(hunt_for(config.rules).name, "registered", config.station.locator)
+    click.echo(f"Noted that you are registered in {config.station.locator}")
+
+
+COMMANDS = (submitted, registered)

@@ -1,0 +1,66 @@
+"""Options that the commands of the log have in common."""
+
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
+from typing import Any, TypeVar
+
+import click
+
+from foxstation.errors import InputError
+from foxstation.logbook.dates import DATE_ORDERS, AmbiguousDate, midnight, parse_date
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+
+def day(text: str) -> date:
+    try:
+        return parse_date(text)
+    except AmbiguousDate as error:
+        raise InputError(f"{error}: write the year first, as in 2015-11-08") from None
+
+
+def span(first: date | None, last: date | None) -> tuple[datetime | None, datetime | None]:
+    if first and last and last < first:
+        raise InputError("--to is before --from: swap them")
+    return midnight(first) if first else None, midnight(last) + timedelta(days=1) if last else None
+
+
+def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def json_option(command: Command) -> Command:
+    return click.option("--json", "as_json", is_flag=True, help="Print JSON.")(command)
+
+
+def span_options(command: Command) -> Command:
+    return together(
+        click.option("--from", "first", type=day, metavar="DATE", help="The first UTC day."),
+        click.option("--to", "last", type=day, metavar="DATE", help="The last UTC day."),
+    )(command)
+
+
+def hint_options(command: Command) -> Command:
+    """The answers to the questions that an ambiguous file raises."""
+    return together(
+        click.option("--encoding", metavar="NAME", help="Such as windows-1252 or windows-1251."),
+        click.option(
+            "--date-order",
+            type=click.Choice(DATE_ORDERS, case_sensitive=False),
+            help="How a CSV file writes 01/02/2016.",
+        ),
+        click.option(
+            "--decimal",
+            "decimal_mark",
+            type=click.Choice(list(DECIMAL_MARKS), case_sensitive=False),
+            callback=lambda context, parameter, name: DECIMAL_MARKS.get(name),
+            help="A CSV file's decimal mark.",
+        ),
+    )(command)

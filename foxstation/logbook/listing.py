@@ -1,0 +1,68 @@
+"""A contact as `log list --json` and the web page give it."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+from foxstation.clock import iso_utc
+from foxstation.events.event import Event, built_in_events, load_event
+from foxstation.logbook.contact import Contact
+from foxstation.logbook.figures import km_of, missing, z_of
+
+_DECIMALS = 3
+
+
+def rounded(figure: float | None) -> float | None:
+    return None if figure is None else round(figure, _DECIMALS)
+
+
+def lacking(contact: Contact, event: Event) -> list[str]:
+    """What the contact lacks for its own event or, if it has none, for the configured `event`."""
+    if contact.event in (None, event.name):
+        return missing(contact, event.exchange)
+    return missing(contact, _built_in_exchange(contact.event))
+
+
+def contact_row(
+    contact: Contact, event: Event, uploads: Mapping[str, str] | None = None
+) -> dict[str, Any]:
+    """`event` is the configured one; `uploads` comes from `Logbook.upload_states`."""
+    return {
+        "id": contact.id,
+        "time": iso_utc(contact.time) if contact.time else None,
+        "call": contact.call,
+        "locator": contact.locator,
+        "band": contact.band,
+        "freq_khz": contact.freq_hz / 1000 if contact.freq_hz else None,
+        "rst_sent": contact.rst_sent,
+        "rst_received": contact.rst_received,
+        "power_w": contact.power_w,
+        "their_power_w": contact.their_power_w,
+        "name": contact.name,
+        "qth": contact.qth,
+        "comment": contact.comment,
+        "km": rounded(km_of(contact)),
+        "z": rounded(z_of(contact)),
+        "mode": contact.mode,
+        "state": contact.state,
+        "serial_sent": contact.serial_sent,
+        "serial_received": contact.serial_received,
+        "own_call": contact.own_call,
+        "own_locator": contact.own_locator,
+        "role": contact.role,
+        "event": contact.event,
+        "theme": contact.theme,
+        "missing": lacking(contact, event),
+        "automatic": contact.automatic,
+        "held": contact.held,
+        "doubtful": list(contact.doubtful),
+        "copied_text": contact.copied_text,
+        "clip": contact.clip,
+        "uploads": dict(uploads or {}),
+        "extra": contact.extra,
+    }
+
+
+@lru_cache(maxsize=32)
+def _built_in_exchange(name: str) -> tuple[str, ...]:
+    return load_event(name).exchange if name in built_in_events() else ()
