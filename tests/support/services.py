@@ -136,18 +136,21 @@ with (home / "runs").open("a") as runs:
     print(json.dumps({"arguments": sys.argv[1:], "pid": os.getpid()}), file=runs)
 if forced := os.environ.get("TQSL_EXIT"):
     time.sleep(600 if forced == "never" else 0)
-    print("Started with", *sys.argv[1:-1], file=sys.stderr)
+    print(os.environ.get("TQSL_SAYS", "Started with"), *sys.argv[1:-1], file=sys.stderr)
     sys.exit(int(forced))
-calls = re.findall(r"<CALL:\\d+>(\\S+)", pathlib.Path(sys.argv[-1]).read_text())
-known = [call for call in calls if call in (home / "sent").read_text().split()]
-old = [call for call in calls if call.startswith("OLD")]
-new = [call for call in calls if call not in known + old]
-with (home / "sent").open("a") as sent:
-    print(*new, file=sent)
-for found, what in (old, "outside the selected date range"), (known, "already uploaded"):
-    if found:
-        print(f"06:05:56 PM: {sys.argv[-1]}: {len(found)} QSO records were {what}", file=sys.stderr)
-sys.exit(0 if new == calls else 9 if new else 8)
+new = skipped = 0
+for number, line in enumerate(pathlib.Path(sys.argv[-1]).read_text().split("\\n"), 1):
+    for call in re.findall(r"<CALL:\\d+>(\\S+)", line):
+        known = call in (home / "sent").read_text().split()
+        if known or call.startswith("OLD"):
+            why = "Already Uploaded QSO suppressed" if known else "QSO date is out of range"
+            print(f"06:05:56 PM: {why} on line {number}\\nCALL: {call}", file=sys.stderr)
+            skipped += 1
+        else:
+            with (home / "sent").open("a") as sent:
+                print(call, file=sent)
+            new += 1
+sys.exit(0 if not skipped else 9 if new else 8)
 """
 
 

@@ -6,7 +6,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -30,6 +30,9 @@ _TROUBLE = {
     15: "the passphrase was not accepted. Check it",
     255: "tqsl could not open a display. Without a desktop it needs: sudo apt install xvfb xauth",
 }
+_TIME = r"(?m)^[\d:]+(?: [AP]M)?: "
+_SKIPPED = re.compile(r"(?m)^(.+) on line (\d+)\s*$")
+# A tqsl that is set to give no details only counts the contacts that it has sent before.
 _KNOWN = re.compile(r"(\d+) QSO records were (?:already uploaded|duplicates)")
 _GRACE_S = 3
 
@@ -51,29 +54,26 @@ class Lotw:
         if passphrase := secrets.optional("passphrase"):
             self._command += ["-p", passphrase]
 
-    def send(self, records: Sequence[str]) -> Iterator[Verdict]:
-        code, output = self._run(records)
-        known = int(found[1]) if (found := _KNOWN.search(output)) else 0
-        if code == _ALL_SENT:
-            yield from [Verdict(State.SENT)] * len(records)
-        elif code not in (_NONE_SENT, _SOME_SENT, _SENT_BEFORE):
+    def send(self, records: Sequence[str]) -> list[Verdict]:
+        # tqsl names a skipped contact by its line, so each must keep to one.
+        code, output = self._run(adif_file([re.sub("[\r\n]", " ", r) for r in records]))
+        if code not in (_ALL_SENT, _NONE_SENT, _SOME_SENT, _SENT_BEFORE):
             trouble = _TROUBLE.get(code, "tqsl failed")
             raise Stop(f"{trouble} (exit code {code}: {_remarks(output)})")
-        elif known == len(records) or (code == _SENT_BEFORE and len(records) == 1):
-            yield from [Verdict(State.DUPLICATE)] * len(records)
-        elif len(records) == 1 or (code == _NONE_SENT and not known):
-            yield from [Verdict(State.REFUSED, f"tqsl: {_remarks(output)}")] * len(records)
-        else:
-            # tqsl does not say which contacts it skipped. It never sends one twice, so
-            # halving the batch until its answer is plain finds them at no cost to LoTW.
-            half = len(records) // 2
-            yield from self.send(records[:half])
-            yield from self.send(records[half:])
+        first = adif_file([]).count("\n") + 1
+        lines = range(first, first + len(records))
+        skipped = {
+            int(line): _skipped(reason)
+            for reason, line in _SKIPPED.findall(output)
+            if int(line) in lines
+        }
+        rest = _unnamed(code, output, named=len(skipped), unnamed=len(records) - len(skipped))
+        return [skipped.get(line, rest) for line in lines]
 
-    def _run(self, records: Sequence[str]) -> tuple[int, str]:
+    def _run(self, text: str) -> tuple[int, str]:
         with tempfile.TemporaryDirectory(prefix="foxstation-") as folder:
             contacts, output = Path(folder, "foxstation.adi"), Path(folder, "output")
-            contacts.write_bytes(adif_file(records).encode())
+            contacts.write_bytes(text.encode())
             # A file, not a pipe: the display server may hold it open after tqsl has gone.
             with output.open("wb") as sink:
                 process = subprocess.Popen(
@@ -93,7 +93,28 @@ class Lotw:
                 ) from None
             finally:
                 _end(process)
-            return code, output.read_text(errors="replace").replace(f"{contacts}: ", "")
+            said = output.read_text(errors="replace").replace(f"{contacts}: ", "")
+            return code, re.sub(_TIME, "", said)
+
+
+def _skipped(reason: str) -> Verdict:
+    if re.match("(?i)already uploaded|duplicate", reason):
+        return Verdict(State.DUPLICATE)
+    return Verdict(State.REFUSED, reason)
+
+
+def _unnamed(code: int, output: str, named: int, unnamed: int) -> Verdict:
+    """The verdict on the contacts that tqsl did not name. Its exit code alone is no proof."""
+    known = int(found[1]) if (found := _KNOWN.search(output)) else 0
+    explained = (named or known) and "were outside" not in output
+    if code == _ALL_SENT or (code == _SOME_SENT and explained):
+        return Verdict(State.SENT)
+    if known >= named + unnamed or (code == _SENT_BEFORE and named + unnamed == 1):
+        return Verdict(State.DUPLICATE)
+    return Verdict(
+        State.REFUSED,
+        f"tqsl may not have sent it; offer it again with --retry ({_remarks(output)})",
+    )
 
 
 def _virtual_display() -> list[str]:
@@ -114,6 +135,6 @@ def _end(process: "subprocess.Popen[bytes]") -> None:
 
 
 def _remarks(output: str) -> str:
-    lines = (re.sub(r"^[\d:]+( [AP]M)?: ", "", line).strip() for line in output.splitlines())
+    lines = map(str.strip, output.splitlines())
     useful = [line for line in lines if line and not line.startswith("TQSL Version")]
     return "; ".join(useful[-6:]) or "no reason given"

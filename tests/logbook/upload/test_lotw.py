@@ -30,22 +30,34 @@ def test_a_backlog_is_signed_in_one_run_that_opens_no_dialog(log, tqsl, upload):
 
 
 def test_when_tqsl_skips_some_each_contact_still_gets_its_own_verdict(log, tqsl, upload):
-    log("W1AW", "OLD1A", "W2AW", "W3AW", "W4AW")
+    tqsl.path.with_name("sent").write_text("W2AW\n")
+    log("W1AW", extra={"NOTES": "two\nlines"})
+    log("OLD1A", "W2AW", "W3AW")
     report = upload()
-    assert report.summary() == "lotw: 4 already there, 1 refused"
+    assert report.summary() == "lotw: 2 sent, 1 already there, 1 refused"
     ((item, reason),) = report.refused
-    assert "OLD1A" in item.label
-    assert reason == "tqsl: 1 QSO records were outside the selected date range"
-    assert tqsl.sent == ["W1AW", "W2AW", "W3AW", "W4AW"]
+    assert ("OLD1A" in item.label, reason) == (True, "QSO date is out of range")
+    assert tqsl.sent == ["W2AW", "W1AW", "W3AW"]
 
 
 @pytest.mark.parametrize(
-    ("code", "outcome"), [(8, "refused"), (9, "refused"), (14, "already there")]
+    ("code", "says", "outcome"),
+    [
+        (8, "", "refused"),
+        (9, "", "refused"),
+        (14, "", "refused"),
+        (8, "1 QSO records were already uploaded", "refused"),
+        (8, "2 QSO records were duplicates", "already there"),
+        (9, "1 QSO records were already uploaded", "sent"),
+    ],
 )
-def test_a_skipped_contact_is_not_taken_as_delivered(log, upload, monkeypatch, code, outcome):
-    log("W1AW")
+def test_a_skip_counts_as_delivery_only_on_tqsls_word(
+    log, upload, monkeypatch, code, says, outcome
+):
+    log("W1AW", "W2AW")
     monkeypatch.setenv("TQSL_EXIT", str(code))
-    assert upload().summary() == f"lotw: 1 {outcome}"
+    monkeypatch.setenv("TQSL_SAYS", says)
+    assert upload().summary() == f"lotw: 2 {outcome}"
 
 
 @pytest.mark.parametrize("code", [1, 2, 3, 4, 5, 6, 7, 10, 11, 12, 13, 15, 255])
