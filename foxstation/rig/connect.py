@@ -1,34 +1,131 @@
 """From the `[rig]` table to a rig."""
 
+from dataclasses import replace
 from typing import Literal
 
-from foxstation.clock import SystemClock
+from foxstation.clock import Clock, SystemClock
 from foxstation.errors import InputError
+from foxstation.rig.civ import Civ, CivDriver
 from foxstation.rig.controlled import ControlledRig
 from foxstation.rig.declared import DeclaredRig
+from foxstation.rig.driver import Driver, PowerControl
+from foxstation.rig.ft817 import Ft817, Ft817Driver
 from foxstation.rig.interface import Rig
+from foxstation.rig.kenwood import Elecraft, ElecraftDriver, Kenwood, KenwoodDriver
+from foxstation.rig.line import LineSettings, SerialLine
+from foxstation.rig.models import MODELS, Model
 from foxstation.rig.rigctld import Rigctld, parse_address
 from foxstation.rig.settings import RigSettings
 from foxstation.rig.simulated import SimulatedRig
+from foxstation.rig.yaesu import Yaesu, YaesuDriver
+
+KeyLine = Literal["dtr", "rts"]
+
+_RIGCTLD_TIMEOUT_S = 3
+_SERIAL_KEYS = ("baud", "stop_bits", "civ_address", "dtr", "rts")
 
 
-def open_rig(settings: RigSettings, *, key_line: Literal["dtr", "rts"] | None = None) -> Rig:
-    """The configured rig. Nothing is opened until it is first used."""
+def open_rig(
+    settings: RigSettings, *, key_line: KeyLine | None = None, clock: Clock | None = None
+) -> Rig:
+    """The configured rig. Nothing is opened until it is first used.
+
+    `key_line` is the line of the CAT port that the keyer keys, if it shares that port.
+    """
     if settings.model == "simulated":
         return SimulatedRig()
+    if key_line:
+        _check_shared(settings, key_line)
     if settings.model == "none":
         return DeclaredRig(settings.power_w)
-    if settings.model != "rigctld":
-        raise InputError(f"rig.model {settings.model!r} is not known")
-    driver = Rigctld(parse_address(settings.port), settings.full_power_w, 5)
-    return ControlledRig(driver, "the rig", settings.power_w, SystemClock())
+    driver: Driver
+    if settings.model == "rigctld":
+        name = "the rig"
+        driver = Rigctld(parse_address(settings.port), settings.full_power_w, _RIGCTLD_TIMEOUT_S)
+    else:
+        model = MODELS[settings.model]
+        name = f"the {model.title}"
+        line = LineSettings(
+            port=settings.port or "",
+            bauds=(settings.baud,) if settings.baud else model.bauds,
+            stop_bits=settings.stop_bits or model.stop_bits,
+            **idle_lines(settings),
+        )
+        driver = _driver(model, SerialLine(line, name), settings)
+    return ControlledRig(driver, name, settings.power_w, clock or SystemClock())
 
 
 def idle_lines(settings: RigSettings) -> dict[str, bool]:
     """The levels of DTR and RTS that the rig wants on its CAT port."""
-    return {"dtr": False, "rts": False}
+    model = MODELS.get(settings.model)
+    return {
+        "dtr": bool(model and model.dtr) if settings.dtr is None else settings.dtr,
+        "rts": bool(model and model.rts) if settings.rts is None else settings.rts,
+    }
 
 
 def rig_warnings(settings: RigSettings) -> list[str]:
     """What the operator should know about these settings. `Reading.warnings` adds to it."""
-    return []
+    model = MODELS.get(settings.model)
+    declared = f"{settings.power_w:g} W is declared, not verified"
+    warnings = []
+    if settings.model == "none":
+        warnings.append(f"the rig has no CAT: you must tune it, and {declared}")
+    elif model and model.power_control is PowerControl.NONE:
+        warnings.append(f"the {model.title} cannot report its power: {declared}")
+    elif model and model.power_control is PowerControl.METER:
+        warnings.append(f"the {model.title} shows its power only on the air: until then {declared}")
+    if settings.model == "usdx" and settings.rts:
+        warnings.append("rig.rts is true, but a high RTS keys a (tr)uSDX. Remove that line")
+    if settings.model != "simulated":
+        warnings += (
+            f"rig.{key} has no effect with model {settings.model}"
+            for key in _unused_keys(settings.model)
+            if getattr(settings, key) is not None
+        )
+    return warnings
+
+
+def _unused_keys(name: str) -> list[str]:
+    if name == "rigctld":
+        return list(_SERIAL_KEYS)
+    if name == "none":
+        return [*_SERIAL_KEYS, "full_power_w", "min_supply_v"]
+    model = MODELS[name]
+    keys = ["full_power_w"]
+    if not isinstance(model.dialect, Civ):
+        keys.append("civ_address")
+    if not model.reports_supply:
+        keys.append("min_supply_v")
+    return keys
+
+
+def _check_shared(settings: RigSettings, key_line: KeyLine) -> None:
+    if settings.model == "rigctld" or not settings.port:
+        raise InputError(
+            f'keyer.output is "{key_line}", but rig.model "{settings.model}" has no serial port '
+            'to share. Add a line such as port = "/dev/ttyUSB1" under [keyer]'
+        )
+    if idle_lines(settings)[key_line]:
+        other = "rts" if key_line == "dtr" else "dtr"
+        raise InputError(
+            f"{key_line.upper()} cannot key the rig, because its CAT port holds that line high. "
+            f'Key with output = "{other}" or on another port; or, if the rig works with the '
+            f"line low, set rig.{key_line} = false"
+        )
+
+
+def _driver(model: Model, line: SerialLine, settings: RigSettings) -> Driver:
+    match dialect := model.dialect:
+        case Elecraft():
+            return ElecraftDriver(line, dialect, watch_supply=settings.min_supply_v is not None)
+        case Kenwood():
+            return KenwoodDriver(line, dialect)
+        case Yaesu():
+            return YaesuDriver(line, dialect)
+        case Ft817():
+            return Ft817Driver(line, dialect)
+        case Civ():
+            return CivDriver(
+                line, replace(dialect, address=settings.civ_address or dialect.address)
+            )

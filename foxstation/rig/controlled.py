@@ -5,11 +5,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.radio.bands import band_of, format_khz
 from foxstation.rig.declared import check_declared
-from foxstation.rig.driver import Driver, Panel, PowerControl, Refused, Silent
+from foxstation.rig.driver import Driver, Panel, PowerControl, Refused, Silent, optional
 from foxstation.rig.interface import Reading, RigError
 
 # How long a rig that is busy transmitting may keep its last reading: one slow, long call.
@@ -23,6 +24,14 @@ _CW_MODES = ("CW", "CW-R")
 _ATTEMPTS = 3
 _SETTLE_S = 0.1
 _BREAK_IN_HANG_S = 2
+# Ask twice in case the command was lost, then for less, in case the rig rounds upwards.
+_POWER_SHARES = (1, 1, 0.95, 0.9, 0.8)
+
+
+class _Sample(NamedTuple):
+    band: str | None
+    power_w: float
+    at_ns: int
 
 
 class ControlledRig:
@@ -34,7 +43,7 @@ class ControlledRig:
         self._last: Reading | None = None
         self._last_ns = 0
         self._set_w: float | None = None
-        self._metered: dict[str | None, tuple[float, int]] = {}  # band: watts, and when
+        self._samples: list[_Sample] = []
 
     def read(self, *, keying: bool = False) -> Reading:
         try:
@@ -52,9 +61,13 @@ class ControlledRig:
     def prepare(self, freq_hz: int, power_w: float) -> None:
         self._last = None
         panel = self._tune(freq_hz, _CW_MODES, simplex=True)
-        self._limit_power(panel, power_w)
-        with suppress(Refused):  # Without break-in nothing is sent, which endangers no limit.
-            self._driver.break_in_on()
+        self._limit_power(power_w)
+        with suppress(Refused):
+            if panel.split is None:
+                self._driver.split_off()
+        with suppress(Refused):  # Without break-in nothing is sent; `read` warns of that.
+            if optional(self._driver.break_in) is False:
+                self._driver.break_in_on()
 
     def restore(self, before: Reading) -> None:
         self._last = None
@@ -72,7 +85,7 @@ class ControlledRig:
 
     def _complete(self, panel: Panel, keying: bool) -> Reading:
         # The meters come first, because the key may be about to rise.
-        swr = _optional(self._driver.swr) if panel.transmitting else None
+        swr = optional(self._driver.swr) if panel.transmitting else None
         try:
             power_w, verified = self._power(panel)
         except RigError as error:
@@ -84,12 +97,19 @@ class ControlledRig:
             panel.mode,
             power_w,
             power_verified=verified,
-            split=panel.split,
+            split=bool(panel.split),
             xit=panel.xit,
             swr=swr if swr and swr >= 1 else None,
-            supply_v=_optional(self._driver.supply_v) or None,
-            warnings=self._driver.warnings,
+            supply_v=optional(self._driver.supply_v) or None,
+            warnings=self._warnings(panel),
         )
+
+    def _warnings(self, panel: Panel) -> tuple[str, ...]:
+        idle_in_cw = panel.mode in _CW_MODES and not panel.transmitting
+        if idle_in_cw and optional(self._driver.break_in) is False:
+            off = f"{self._name} has break-in (CW VOX) off, so the key alone sends nothing"
+            return (*self._driver.warnings, off)
+        return self._driver.warnings
 
     def _power(self, panel: Panel) -> tuple[float, bool]:
         """The watts, and whether the rig vouches for them."""
@@ -105,13 +125,10 @@ class ControlledRig:
     def _meter(self, panel: Panel) -> float | None:
         """The recent peak on this band: a sample on the flank of a dit reads low."""
         band = band_of(panel.freq_hz)
-        peak_w, at_ns = self._metered.get(band, (0.0, 0))
-        if self._age_s(at_ns) > METER_MEMORY_S:
-            peak_w = 0.0
-        if panel.transmitting and (sample_w := self._driver.power_w()) >= peak_w:
-            self._metered[band] = (sample_w, self._clock.monotonic_ns())
-            return sample_w
-        return peak_w
+        self._samples = [old for old in self._samples if self._age_s(old.at_ns) < METER_MEMORY_S]
+        if panel.transmitting and (power_w := optional(self._driver.power_w)):
+            self._samples.append(_Sample(band, power_w, self._clock.monotonic_ns()))
+        return max((old.power_w for old in self._samples if old.band == band), default=None)
 
     def _tune(self, freq_hz: int, modes: tuple[str, ...], *, simplex: bool) -> Panel:
         """Mend one thing at a time: a new band recalls its mode, and a new mode moves the dial."""
@@ -157,7 +174,7 @@ class ControlledRig:
             time.sleep(_SETTLE_S)
         return panel
 
-    def _limit_power(self, panel: Panel, limit_w: float) -> None:
+    def _limit_power(self, limit_w: float) -> None:
         match self._driver.power_control:
             case PowerControl.SET | PowerControl.SET_ONCE:
                 self._set_power(limit_w)
@@ -171,27 +188,24 @@ class ControlledRig:
                 check_declared(self._declared_w, limit_w)
 
     def _set_power(self, limit_w: float) -> None:
-        self._set_w = power_w = self._driver.power_w()
-        if power_w == limit_w:
+        driver = self._driver
+        self._set_w = power_w = driver.power_w()
+        step_w = driver.power_step_w(limit_w)
+        if step_w <= limit_w and power_w != step_w:
+            for attempt, share in enumerate(_POWER_SHARES):
+                time.sleep(_SETTLE_S * bool(attempt))
+                with suppress(Refused):
+                    driver.set_power(driver.power_step_w(limit_w * share))
+                before_w, power_w = power_w, driver.power_w()
+                self._set_w = power_w
+                if power_w <= limit_w and (attempt or power_w != before_w):
+                    break
+        if step_w > limit_w:
+            trouble = f"cannot go below {step_w:g} W. Use another rig for this round"
+        elif power_w > limit_w:
+            trouble = f"stays at {power_w:g} W. It may not go that low; try it by hand"
+        elif power_w == 0:
+            trouble = "stays at 0 W. It may have no step that low; try it by hand"
+        else:
             return
-        for attempt in range(_ATTEMPTS):
-            time.sleep(_SETTLE_S * attempt)
-            with suppress(Refused):
-                self._driver.set_power(limit_w)
-            self._set_w = power_w = self._driver.power_w()
-            if power_w <= limit_w:
-                break
-        if not 0 < power_w <= limit_w:
-            lowest = f"below {power_w:g} W" if power_w else "that low without going to 0 W"
-            raise RigError(
-                f"at most {limit_w:g} W is wanted, but {self._name} cannot go {lowest}. Use "
-                "another rig for this round"
-            )
-
-
-def _optional(meter: Callable[[], float | None]) -> float | None:
-    """A meter that this firmware lacks is no reason to stop."""
-    try:
-        return meter()
-    except (Refused, Silent):
-        return None
+        raise RigError(f"at most {limit_w:g} W is wanted, but {self._name} {trouble}")

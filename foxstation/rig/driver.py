@@ -1,10 +1,14 @@
 """What a protocol module provides. The rules common to all rigs are in `controlled`."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import TypeVar
 
 from foxstation.rig.interface import RigError
+
+T = TypeVar("T")
 
 
 class Refused(RigError):
@@ -31,7 +35,7 @@ class Panel:
 
     freq_hz: int
     mode: str
-    split: bool = False
+    split: bool | None = False  # None: this rig cannot say
     xit: bool = False
     transmitting: bool = False
 
@@ -39,7 +43,7 @@ class Panel:
 class Driver(ABC):
     """One protocol. Any call may raise `RigError`; none transmits.
 
-    Nothing trusts a setter: the caller reads back. What a rig lacks is left as it is here.
+    Nothing trusts a setter: the caller reads back. The defaults suit a rig that lacks the feature.
     """
 
     power_control = PowerControl.NONE
@@ -60,26 +64,40 @@ class Driver(ABC):
     def split_off(self) -> None: ...
 
     @abstractmethod
-    def xit_off(self) -> None: ...
-
-    @abstractmethod
-    def break_in_on(self) -> None:
-        """Switch break-in on if it is off and CAT can."""
-
-    @abstractmethod
     def power_w(self) -> float:
         """The power as `power_control` describes it. In doubt, the higher figure."""
 
     @abstractmethod
-    def set_power(self, power_w: float) -> None:
-        """Choose the highest step that is not above this, or else the lowest."""
-
-    @abstractmethod
-    def swr(self) -> float | None:
-        """Asked only while the rig is transmitting."""
-
-    @abstractmethod
-    def supply_v(self) -> float | None: ...
-
-    @abstractmethod
     def close(self) -> None: ...
+
+    def power_step_w(self, limit_w: float) -> float:
+        """The highest setting within the limit, or else the lowest that the rig has."""
+        return limit_w
+
+    def set_power(self, step_w: float) -> None:
+        raise Refused("this rig's power cannot be set by CAT")
+
+    def xit_off(self) -> None:
+        raise Refused("this rig's XIT cannot be switched by CAT")
+
+    def break_in(self) -> bool | None:
+        """Whether the key alone makes the rig transmit. Asked only in CW."""
+        return None
+
+    def break_in_on(self) -> None:
+        raise Refused("this rig's break-in cannot be switched by CAT")
+
+    def swr(self) -> float | None:
+        """Asked only while the rig is transmitting, so an old reading is never taken for new."""
+        return None
+
+    def supply_v(self) -> float | None:
+        return None
+
+
+def optional(ask: Callable[[], T | None]) -> T | None:
+    """Ask for something that the station can do without."""
+    try:
+        return ask()
+    except (Refused, Silent):
+        return None

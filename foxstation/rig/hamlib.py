@@ -49,6 +49,8 @@ def assess(caps: str, full_power_w: float | None) -> Backend:
         frozenset(re.findall(r"[A-Z][A-Z_]+", facts.get(heading, "")))
         for heading in ("Get level", "Set level", "Get functions")
     )
+    if model in _KENWOOD_STYLE:
+        functions -= {"FBKIN"}  # There it is the break-in delay, which is the operator's.
     if "RFPOWER" not in levels & settable or model in _FIXED_POWER:
         return Backend(PowerControl.NONE, levels=levels, functions=functions)
 

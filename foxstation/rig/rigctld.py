@@ -19,8 +19,7 @@ _REPORT = re.compile(rb"(?:^|\n)RPRT (-?\d+)\r?\n")
 _FIRST_LINE = re.compile(rb"\n")
 _UNAVAILABLE = {-4, -11}
 _REFUSALS = {-1, -9, -12, -16, -17, -21, *_UNAVAILABLE}  # as against a rig that is not there
-_POWER_STEP = 1 / 255
-_POWER_STEPS_DOWN = 4
+_BREAK_INS = {"SBKIN", "FBKIN"}
 
 
 class Unavailable(Refused):
@@ -77,10 +76,12 @@ class Rigctld(Driver):
     def xit_off(self) -> None:
         self._ask("U", "XIT", "0")
 
+    def break_in(self) -> bool | None:
+        kinds = self._backend.functions & _BREAK_INS
+        return any(map(self._function, kinds)) if kinds else None
+
     def break_in_on(self) -> None:
-        kinds = [kind for kind in ("SBKIN", "FBKIN") if kind in self._backend.functions]
-        if kinds and not any(map(self._function, kinds)):
-            self._ask("U", kinds[0], "1")
+        self._ask("U", max(self._backend.functions & _BREAK_INS), "1")  # semi, given the choice
 
     def power_w(self) -> float:
         fraction = self._number("l", "RFPOWER")
@@ -89,14 +90,13 @@ class Rigctld(Driver):
         backend = self._backend
         return round(backend.zero_w + fraction * (backend.full_w - backend.zero_w), 3)
 
-    def set_power(self, power_w: float) -> None:
+    def power_step_w(self, limit_w: float) -> float:
+        return min(max(limit_w, self._backend.zero_w), self._backend.full_w)
+
+    def set_power(self, step_w: float) -> None:
         backend = self._backend
-        fraction = min(1, (power_w - backend.zero_w) / (backend.full_w - backend.zero_w))
-        # Backends round to the rig's steps, some of them upwards.
-        for step in range(_POWER_STEPS_DOWN):
-            self._ask("L", "RFPOWER", f"{max(0, fraction - step * _POWER_STEP):.7f}")
-            if self.power_w() <= power_w:
-                return
+        fraction = (step_w - backend.zero_w) / (backend.full_w - backend.zero_w)
+        self._ask("L", "RFPOWER", f"{fraction:.7f}")
 
     def swr(self) -> float | None:
         return self._level("SWR")

@@ -1,0 +1,129 @@
+"""The FT-817's five-byte protocol: four bytes of data, then the opcode. It has no framing.
+
+The opcodes that write the EEPROM (BC) and reset it (BE) can erase the rig's calibration. They
+are never sent, and nor is the meter command BD, which is one wrong bit from the first.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import IntEnum
+
+from foxstation.rig.driver import Panel, PowerControl, Silent
+from foxstation.rig.interface import RigError
+from foxstation.rig.line import BRIEF_S, PATIENCE_S, SerialDriver, SerialLine
+
+# Any other mode byte can crash the rig. WFM, which is 06, follows from the frequency alone.
+_MODES = {0: "LSB", 1: "USB", 2: "CW", 3: "CW-R", 4: "AM", 8: "FM", 0x0A: "DIG", 0x0C: "PKT"}
+_SHOWN_MODES = _MODES | {6: "WFM"}
+_NARROW = 0x80
+_RECEIVING = 0xFF
+_HIGH_SWR = 0x40
+_ALARM_SWR = 99.9  # The rig only says "high", which must pass any limit.
+_KEYING_ADDRESS, _BREAK_IN, _KEYER = 0x58, 0x20, 0x10
+_POWER_ADDRESS, _POWER_BITS, _SPLIT = 0x79, 0x03, 0x80  # split is in the byte that follows
+_EEPROM_READS = 5
+
+
+class _Opcode(IntEnum):
+    SET_FREQUENCY = 0x01
+    READ_DIAL = 0x03
+    SET_MODE = 0x07
+    SPLIT_OFF = 0x82
+    READ_EEPROM = 0xBB
+    READ_TX_STATUS = 0xF7
+
+
+@dataclass(frozen=True)
+class Ft817:
+    steps_w: tuple[float, float, float, float]  # High, L3, L2, L1
+
+
+class Ft817Driver(SerialDriver):
+    power_control = PowerControl.READ
+
+    def __init__(self, line: SerialLine, dialect: Ft817) -> None:
+        super().__init__(line)
+        self._steps_w = dialect.steps_w
+        self._stored = b""
+
+    def panel(self) -> Panel:
+        dial = self._ask(_Opcode.READ_DIAL, 5, sensible=_is_dial)
+        transmitting = self._tx_status() != _RECEIVING
+        if not (transmitting and self._stored):
+            self._stored = self._eeprom(_POWER_ADDRESS)
+        return Panel(
+            int(dial[:4].hex()) * 10,
+            _SHOWN_MODES[dial[4] & ~_NARROW],
+            split=bool(self._stored[1] & _SPLIT),
+            transmitting=transmitting,
+        )
+
+    def set_frequency(self, freq_hz: int) -> None:
+        self._set(_Opcode.SET_FREQUENCY, bytes.fromhex(f"{freq_hz // 10:08d}"[-8:]))
+
+    def set_mode(self, mode: str) -> None:
+        for code, name in _MODES.items():
+            if name == mode:
+                self._set(_Opcode.SET_MODE, bytes([code]))
+
+    def split_off(self) -> None:
+        self._set(_Opcode.SPLIT_OFF)
+
+    def power_w(self) -> float:
+        return self._steps_w[self._stored[0] & _POWER_BITS]
+
+    def break_in(self) -> bool:
+        keying = self._eeprom(_KEYING_ADDRESS, BRIEF_S)[0]
+        keyer = f"{self._line.name} has its own keyer on, which garbles the Morse. Switch KYR off"
+        self.warnings = (keyer,) if keying & _KEYER else ()
+        return bool(keying & _BREAK_IN)
+
+    def swr(self) -> float | None:
+        # Twice, because a single stray byte could look like the alarm.
+        for _ in range(2):
+            status = self._tx_status()
+            if status == _RECEIVING or not status & _HIGH_SWR:
+                return None
+        return _ALARM_SWR
+
+    def _tx_status(self) -> int:
+        return self._ask(_Opcode.READ_TX_STATUS, 1)[0]
+
+    def _eeprom(self, address: int, patience_s: float = PATIENCE_S) -> bytes:
+        """Any two bytes could be the answer, so only the same two twice running are believed."""
+        last = None
+        for _ in range(_EEPROM_READS):
+            pair = self._ask(_Opcode.READ_EEPROM, 2, address.to_bytes(2), patience_s=patience_s)
+            if pair == last:
+                return pair
+            last = pair
+        raise RigError(f"{self._line.name} gives answers that disagree. Check the cable")
+
+    def _set(self, opcode: _Opcode, data: bytes = b"") -> None:
+        # Not all rigs acknowledge. The wait outlasts the 200 ms after which a rig forgets a
+        # frame that lost a byte, so our next frame cannot lend it an opcode.
+        with suppress(Silent):
+            self._ask(opcode, 1, data, patience_s=BRIEF_S)
+
+    def _ask(
+        self,
+        opcode: _Opcode,
+        size: int,
+        data: bytes = b"",
+        *,
+        sensible: Callable[[bytes], bool] = bool,
+        patience_s: float = PATIENCE_S,
+    ) -> bytes:
+        frame = data.ljust(4, b"\0") + bytes([opcode])
+
+        def find(heard: bytes) -> bytes | None:
+            """The answer is what came last, after any echo and any garbage."""
+            answer = heard.split(frame, 1)[-1][-size:]
+            return answer if len(answer) == size and sensible(answer) else None
+
+        return self._line.ask(frame, find, patience_s=patience_s, framed=False)
+
+
+def _is_dial(answer: bytes) -> bool:
+    return answer[:4].hex().isdecimal() and answer[4] & ~_NARROW in _SHOWN_MODES

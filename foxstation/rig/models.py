@@ -1,0 +1,109 @@
+"""The rigs that foxstation speaks to directly. A new rig of a known protocol is a new row."""
+
+import re
+from dataclasses import dataclass, replace
+
+from foxstation.errors import InputError
+from foxstation.rig.civ import Civ
+from foxstation.rig.driver import PowerControl
+from foxstation.rig.ft817 import Ft817
+from foxstation.rig.kenwood import Elecraft, Kenwood
+from foxstation.rig.yaesu import Yaesu
+from foxstation.tomlfile import suggestion
+
+
+@dataclass(frozen=True)
+class Model:
+    title: str
+    dialect: Kenwood | Yaesu | Ft817 | Civ
+    bauds: tuple[int, ...]  # tried in turn, unless rig.baud is set
+    stop_bits: int = 1
+    dtr: bool = False
+    rts: bool = False
+
+    @property
+    def power_control(self) -> PowerControl:
+        if isinstance(self.dialect, Kenwood):
+            return self.dialect.power_control
+        return PowerControl.READ if isinstance(self.dialect, Ft817) else PowerControl.SET
+
+    @property
+    def reports_supply(self) -> bool:
+        match self.dialect:
+            case Elecraft(supply_display=str()) | Yaesu(has_supply=True) | Civ(supply_v=tuple()):
+                return True
+        return False
+
+
+_KX = Elecraft(swr_per_unit=10, break_in="read", supply_display="02")
+_K3 = replace(_KX, break_in="set", supply_display="04")
+_QMX = Kenwood(PowerControl.METER, units_per_w=10, split_off="SP0;", swr_per_unit=100)
+_TX500 = Kenwood(PowerControl.SET, power_units=(10, 100), units_per_w=10, split_off="SP0;")
+_TS480 = Kenwood(PowerControl.SET, swr_bars=((0, 1), (4, 1.5), (8, 2), (12, 3), (20, 10)))
+_TS590 = Kenwood(
+    PowerControl.SET, swr_bars=((0, 1), (6, 1.5), (12, 2), (18, 3), (30, 10)), break_in="set"
+)
+_FT991 = Yaesu(split="FT", split_off="FT2;", xit="XT", has_supply=True)
+_FT710 = Yaesu(to_vfo_a="VS0;FT0;", xit="CF", has_supply=True)
+_FTX1 = Yaesu(to_vfo_a="FT0;", xit="CF", has_heads=True)
+_TEN_WATTS = ((0, 0.1), (2.55, 0.1), (255, 10))
+_SIXTEEN_VOLTS = ((0, 0), (241, 16))
+_IC7300 = Civ(0x94, ((0, 2), (5.1, 2), (255, 100)), ((0, 0), (13, 10), (241, 16)))
+_IC703 = Civ(0x68, ((0, 0.1), (255, 10)), status="partial")
+_G90 = Civ(0x70, ((0, 1), (255, 20)), status="partial", has_break_in=False)
+_X6100 = Civ(0xA4, _TEN_WATTS, _SIXTEEN_VOLTS, status="partial", has_break_in=False)
+
+MODELS = {
+    "kx2": Model("KX2", _KX, (38400, 4800)),
+    "kx3": Model("KX3", _KX, (38400, 4800)),
+    "k3": Model("K3", _K3, (38400, 4800)),
+    "k2": Model("K2", Elecraft(), (4800,), stop_bits=2),
+    "qcx": Model("QCX", Kenwood(), (38400,)),
+    "qmx": Model("QMX", _QMX, (38400,)),
+    "usdx": Model("uSDX", Kenwood(mute_while_keyed=True), (38400, 115200), dtr=True),
+    "tx500": Model("TX-500", _TX500, (9600, 38400)),
+    "ts480": Model("TS-480", _TS480, (9600, 57600), rts=True),
+    "ts590": Model("TS-590", _TS590, (9600, 115200), rts=True),
+    "ft891": Model("FT-891", Yaesu(), (4800, 38400), stop_bits=2, rts=True),
+    "ft991": Model("FT-991", _FT991, (4800, 38400), stop_bits=2, rts=True),
+    "ft710": Model("FT-710", _FT710, (38400,), rts=True),
+    "ftx1": Model("FTX-1", _FTX1, (38400,), rts=True),
+    # One speed only: at the wrong one, these would hear random opcodes.
+    "ft817": Model("FT-817", Ft817((5, 2.5, 1, 0.5)), (4800,), stop_bits=2),
+    "ft818": Model("FT-818", Ft817((6, 5, 2.5, 1)), (4800,), stop_bits=2),
+    "ic705": Model("IC-705", Civ(0xA4, _TEN_WATTS, _SIXTEEN_VOLTS), (19200,)),
+    "ic703": Model("IC-703", _IC703, (19200,)),
+    "ic7300": Model("IC-7300", _IC7300, (19200, 115200)),
+    "g90": Model("G90", _G90, (19200,)),
+    "x6100": Model("X6100", _X6100, (19200,)),
+}
+MODEL_NAMES = (*MODELS, "rigctld", "none", "simulated")
+
+_VARIANTS = {
+    "k3": ("k3s",),
+    "qcx": ("qcxplus", "qcxmini"),
+    "qmx": ("qmxplus",),
+    "usdx": ("trusdx",),
+    "tx500": ("tx500mp",),
+    "ts480": ("ts480sat", "ts480hx"),
+    "ts590": ("ts590s", "ts590sg"),
+    "ft991": ("ft991a",),
+    "ftx1": ("ftx1f", "ftx1field", "ftx1optima"),
+    "ft817": ("ft817nd",),
+    "ft818": ("ft818nd",),
+    "rigctld": ("hamlib",),
+}
+_MAKER = re.compile("^(elecraft|qrplabs|lab599|kenwood|yaesu|icom|xiegu)")
+
+
+def parse_model(text: str) -> str:
+    """A name in `MODEL_NAMES`, from any usual spelling: `FT-817ND`, `Icom IC 705`, `(tr)uSDX`."""
+    name = _MAKER.sub("", re.sub(r"[\W_]", "", text.lower()))
+    for model in MODEL_NAMES:
+        if name == model or name in _VARIANTS.get(model, ()):
+            return model
+    nearest = suggestion(name, MODEL_NAMES)
+    raise InputError(
+        f"{text!r} is not a rig that foxstation knows. {nearest}{'' if nearest[-1] == '?' else '.'}"
+        ' For any other rig use "rigctld", or "none" without CAT'
+    )

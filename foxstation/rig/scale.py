@@ -1,0 +1,25 @@
+"""Turning a rig's raw numbers into watts, volts and SWR."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+# Points of (raw number, value), rising.
+Scale = tuple[tuple[float, float], ...]
+
+
+def interpolate(scale: Scale, raw: float) -> float:
+    """Straight lines between the points, and level beyond the ends."""
+    for (low_raw, low), (high_raw, high) in pairwise(scale):
+        if raw <= high_raw:
+            return low + (high - low) * max(0, raw - low_raw) / (high_raw - low_raw)
+    return scale[-1][1]
+
+
+def step_at_most(steps_w: Iterable[float], limit_w: float) -> float:
+    """The highest step within the limit, or else the lowest that there is."""
+    steps = sorted(steps_w)
+    return max((step for step in steps if step <= limit_w), default=steps[0])
+
+
+def tenths(low_w: float, high_w: float) -> list[float]:
+    return [tenth / 10 for tenth in range(round(low_w * 10), round(high_w * 10) + 1)]

@@ -1,0 +1,33 @@
+"""The framing that Kenwood-style and Yaesu rigs share: capitals and digits, ended by `;`."""
+
+import re
+from abc import ABC
+from collections.abc import Mapping
+
+from foxstation.rig.line import PATIENCE_S, SerialDriver
+
+_REFUSAL = re.compile(r"\?;|(?<![A-Z0-9])[EO];")
+
+
+class TextDriver(SerialDriver, ABC):
+    def _send(self, commands: str) -> None:
+        """Setting gets no reply."""
+        self._line.send(commands.encode("ascii"))
+
+    def _ask(self, command: str, reply: str, patience_s: float = PATIENCE_S) -> re.Match[str]:
+        """The newest frame that fits the pattern `reply`, whatever else is on the line."""
+
+        def find(heard: bytes) -> re.Match[str] | None:
+            text = heard.decode("latin-1")
+            if frames := list(re.finditer(f"{reply};", text, re.ASCII)):
+                return frames[-1]
+            if _REFUSAL.search(text):
+                raise self._line.refusal(command)
+            return None
+
+        return self._line.ask(command.encode("ascii"), find, patience_s=patience_s)
+
+    def _set_mode(self, command: str, modes: Mapping[str, str], mode: str) -> None:
+        for code, name in modes.items():
+            if name == mode:
+                self._send(f"{command}{code};")

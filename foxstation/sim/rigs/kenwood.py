@@ -1,0 +1,131 @@
+"""Simulated Kenwood-style rigs."""
+
+from dataclasses import dataclass
+
+from foxstation.sim.rigs.text import MODES, TextRadio
+
+_SWITCHES = {"RT": "rit", "XT": "xit", "VX": "break_in", "SP": "split"}
+
+
+@dataclass
+class KenwoodRadio(TextRadio):
+    identity: str = "020"
+    units_per_w: int = 1
+    bars_per_swr: int = 8  # up to 2:1; half as many beyond
+    on_vfo_b: bool = False  # `freq_hz` is always that of the VFO in use
+    other_hz: int = 21_200_000
+
+    def settings(self) -> dict[str, str]:
+        a_hz, b_hz = (self.freq_hz, self.other_hz)[:: -1 if self.on_vfo_b else 1]
+        status = (
+            f"{self.freq_hz:011d}     +0000{self.rit:d}{self.xit:d}000{self.keyed:d}"
+            f"{self.mode_digit}{self.on_vfo_b:d}0{self.split:d}000 "
+        )
+        over = self.swr - 1
+        bars = round(self.bars_per_swr * min(over, (1 + over) / 2)) if self.keyed else 0
+        return {
+            "AI": "0",
+            "FA": f"{a_hz:011d}",
+            "FB": f"{b_hz:011d}",
+            "FR": f"{self.on_vfo_b:d}",
+            "FT": f"{self.on_vfo_b != self.split:d}",
+            "FV": "1.08",
+            "FW": "0500",
+            "ID": self.identity,
+            "IF": status,
+            "MD": self.mode_digit,
+            "DA": "0",
+            "PC": f"{int(self.power_w * self.units_per_w):03d}",
+            "PS": "1",
+            "RM": f"1{bars:04d};RM20000;RM30000",
+            "SH": "05",
+            "SL": "03",
+        } | {name: f"{getattr(self, setting):d}" for name, setting in _SWITCHES.items()}
+
+    def obey(self, name: str, value: str) -> str | None:
+        if name in ("TX", "KY", "KD") or name + value == "TQ1":
+            self.transmit(name + value)
+        elif name in ("FA", "FB") and len(value) == 11 and value.isdecimal():
+            self.write("freq_hz" if (name == "FB") == self.on_vfo_b else "other_hz", int(value))
+        elif name == "MD" and value in MODES:
+            self.write("mode", MODES[value])
+        elif name == "PC" and len(value) == 3 and value.isdecimal():
+            self.write_power(int(value) / self.units_per_w)
+        elif name in _SWITCHES and value in ("0", "1"):
+            self.write(_SWITCHES[name], value == "1")
+        elif name == "FR" and value in ("0", "1"):
+            if self.on_vfo_b != (value == "1"):
+                self.freq_hz, self.other_hz = self.other_hz, self.freq_hz
+            self.on_vfo_b = value == "1"
+            self.write("split", False)
+        elif name == "FT" and value in ("0", "1"):
+            self.write("split", (value == "1") != self.on_vfo_b)
+        elif name not in ("AI", "RX", "DA", "FW", "SH", "SL"):
+            return None
+        return ""
+
+
+@dataclass
+class ElecraftRadio(KenwoodRadio):
+    identity: str = "017"
+    max_power_w: float = 15
+    options: str = " A-F-------02"
+    supply_page: str = "02"
+    extended: bool = False  # after `K22`
+    page: str = "00"
+
+    def settings(self) -> dict[str, str]:
+        settings = super().settings() | {
+            "BW": "0050",
+            "BW$": "0050",
+            "DB": f"PS {self.supply_v:.1f}V" if self.page == self.supply_page else " 7.030.00",
+            "DT": "0",
+            "K2": "2" if self.extended else "0",
+            "K3": "0",
+            "MD$": self.mode_digit,
+            "OM": self.options,
+            "RVM": "02.90",
+            "SW": f"{round(self.swr * 10):03d}",  # held from the last transmission
+            "TQ": f"{self.keyed:d}",
+        }
+        if self.extended:
+            low = self.power_w <= 15
+            settings["PC"] = f"{round(self.power_w * 10):03d}0" if low else settings["PC"] + "1"
+        return settings
+
+    def obey(self, name: str, value: str) -> str | None:
+        if name == "K2" and value in ("0", "2"):
+            self.extended = value == "2"
+        elif name == "DB" and len(value) == 2:
+            self.page = value
+        elif name == "PC" and self.extended and len(value) == 4 and value.isdecimal():
+            self.write_power(int(value[:3]) / (10 if value[3] == "0" else 1))
+        elif name == "MD" and value.startswith("$"):
+            pass  # VFO B's mode
+        elif name not in ("K3", "BW", "DT"):
+            return super().obey(name, value)
+        return ""
+
+
+@dataclass
+class QmxRadio(KenwoodRadio):
+    def settings(self) -> dict[str, str]:
+        return super().settings() | {
+            "PC": str(round(self.power_w * 10) if self.keyed else 0),
+            "SW": str(round(self.swr * 100)) if self.keyed else "",
+        }
+
+    def obey(self, name: str, value: str) -> str | None:
+        return None if name == "PC" else super().obey(name, value)
+
+
+@dataclass
+class UsdxRadio(KenwoodRadio):
+    """It pads with zeros, never shows that it transmits, and is too busy to answer then."""
+
+    def settings(self) -> dict[str, str]:
+        status = f"{self.freq_hz:011d}00000+0000000000{self.mode_digit}0000000"
+        return super().settings() | {"IF": status}
+
+    def answer(self, frame: bytes) -> bytes:
+        return b"" if self.keyed else super().answer(frame)

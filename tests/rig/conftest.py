@@ -1,0 +1,47 @@
+from contextlib import ExitStack, closing, contextmanager
+
+import pytest
+
+from foxstation.rig.connect import open_rig
+from foxstation.rig.interface import RigError
+from foxstation.rig.line import SerialLine
+from foxstation.rig.settings import RigSettings
+from foxstation.sim.rigs.cable import Cable
+from foxstation.sim.rigs.catalogue import RADIOS
+
+
+@pytest.fixture
+def wire(tmp_path):
+    """Gives a driver, the simulated radio behind it, and the cable between them.
+
+    However the test ends, nothing that was sent may have keyed or damaged the radio.
+    """
+    radios = []
+    with ExitStack() as stack:
+
+        def connect(model, *, radio=None, clock=None, key_line=None, **settings):
+            radios.append(RADIOS[radio or model]())
+            cable = stack.enter_context(Cable(radios[-1], tmp_path / f"rig{len(radios)}"))
+            configured = RigSettings(model=model, port=str(cable.port), **settings)
+            rig = open_rig(configured, key_line=key_line, clock=clock)
+            return stack.enter_context(closing(rig)), radios[-1], cable
+
+        yield connect
+    assert [radio.harm for radio in radios if radio.harm] == []
+
+
+@pytest.fixture
+def fails(monkeypatch):
+    """Like `pytest.raises(RigError)`, but without sitting out the driver's full patience."""
+    ask = SerialLine.ask
+
+    def ask_briefly(line, command, find, *, patience_s=None, **options):
+        return ask(line, command, find, patience_s=0.15, **options)
+
+    @contextmanager
+    def expect(match):
+        with monkeypatch.context() as patch, pytest.raises(RigError, match=match):
+            patch.setattr(SerialLine, "ask", ask_briefly)
+            yield
+
+    return expect

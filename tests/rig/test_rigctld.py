@@ -1,0 +1,145 @@
+"""The rigctld driver against the real daemon."""
+
+import signal
+import subprocess
+from contextlib import closing, contextmanager
+
+import pytest
+
+from foxstation.rig.connect import open_rig
+from foxstation.rig.driver import PowerControl
+from foxstation.rig.hamlib import assess
+from foxstation.rig.interface import RigError
+from foxstation.rig.settings import RigSettings
+from foxstation.sim.rigs.cable import Cable
+from foxstation.sim.rigs.catalogue import RADIOS
+from tests.support.rigctld import rigctld
+from tests.support.tools import free_port, need
+
+
+def connect(address, **settings):
+    return closing(open_rig(RigSettings(model="rigctld", port=address, **settings)))
+
+
+@contextmanager
+def behind_hamlib(radio, model, folder):
+    with (
+        Cable(radio, folder / "rig") as cable,
+        rigctld("-r", cable.port, "-C", "post_write_delay=0", model=model) as daemon,
+        connect(daemon.address) as rig,
+    ):
+        yield rig
+
+
+def caps(model):
+    command = [need("rigctl"), "-m", str(model), "-u"]
+    return subprocess.run(command, capture_output=True, text=True).stdout
+
+
+@pytest.mark.parametrize(("options", "full_power_w"), [((), None), ((), 100), (("-o",), None)])
+def test_the_dummy_is_prepared_and_restored(options, full_power_w):
+    with rigctld(*options) as daemon, connect(daemon.address, full_power_w=full_power_w) as rig:
+        vfo = " currVFO" if options else ""
+        daemon.ask(f"S{vfo} 1 VFOB")
+        daemon.ask(f"U{vfo} XIT 1")
+        before = rig.read()
+        assert (before.split, before.xit) == (True, True)
+        rig.prepare(7_030_000, 5)
+        reading = rig.read()
+        assert (reading.freq_hz, reading.mode, reading.power_w) == (7_030_000, "CW", 5)
+        assert (reading.split, reading.xit, reading.swr) == (False, False, None)
+        assert (reading.power_verified, reading.warnings) == (True, ())
+        assert float(daemon.ask(f"l{vfo} RFPOWER")[0]) == 0.05
+        rig.restore(before)
+        assert daemon.ask(f"f{vfo}") + daemon.ask(f"m{vfo}")[:1] == ["145000000", "FM"]
+
+
+@pytest.mark.parametrize(("full_power_w", "fraction"), [(5, 0.05), (200, 0.025)])
+def test_a_wrong_full_power_can_only_leave_the_rig_too_low(full_power_w, fraction):
+    with rigctld() as daemon, connect(daemon.address, full_power_w=full_power_w) as rig:
+        rig.prepare(7_030_000, 5)
+        assert float(daemon.ask("l RFPOWER")[0]) == fraction
+        assert bool(rig.read().warnings) == (full_power_w < 100)
+
+
+def test_another_program_s_changes_are_seen_at_once():
+    with rigctld() as daemon, connect(daemon.address) as rig:
+        rig.prepare(7_030_000, 5)
+        for command in ("F 7100000", "M CWR 0", "L RFPOWER 0.5"):
+            daemon.ask(command)
+        reading = rig.read()
+        assert (reading.freq_hz, reading.mode, reading.power_w) == (7_100_000, "CW-R", 50)
+        daemon.ask("L RFPOWER -1")
+        with pytest.raises(RigError, match="makes no sense"):
+            rig.read()
+
+
+def test_a_daemon_that_is_absent_or_dies_is_found_again():
+    port = free_port()
+    with connect(f"127.0.0.1:{port}") as rig:
+        with pytest.raises(RigError, match=r"cannot be reached .* Start it"):
+            rig.read()
+        with rigctld(port=port):
+            assert rig.read().mode == "FM"
+        with pytest.raises(RigError, match="has gone away"):
+            rig.read(keying=True)
+        with rigctld(port=port):
+            assert rig.read().mode == "FM"
+
+
+def test_a_frozen_daemon_s_late_answer_is_not_taken_for_the_next():
+    with rigctld() as daemon, connect(daemon.address) as rig:
+        before = rig.read()
+        daemon.process.send_signal(signal.SIGSTOP)
+        with pytest.raises(RigError, match="does not answer"):
+            rig.read()
+        daemon.process.send_signal(signal.SIGCONT)
+        assert rig.read().freq_hz == before.freq_hz
+
+
+def test_an_ft710_gets_5_w_whatever_scale_this_hamlib_uses(tmp_path):
+    radio = RADIOS["ft710"]()
+    radio.freq_hz, radio.mode, radio.lacks = 7_030_000, "CW", ()
+    with behind_hamlib(radio, 1049, tmp_path) as rig:
+        rig.prepare(7_030_000, 5)
+        assert rig.read().power_w == radio.power_w == 5
+
+
+def test_a_backend_that_sweeps_the_power_is_not_asked_about_it_on_the_air(tmp_path):
+    radio = RADIOS["ts590"]()
+    with behind_hamlib(radio, 2031, tmp_path) as rig:
+        rig.prepare(7_030_000, 5)
+        rig.read()
+        radio.writes.clear()
+        reading = rig.read(keying=True)
+        assert "power_w" not in radio.writes
+        assert (radio.power_w, reading.power_w, reading.power_verified) == (5, 5, False)
+        assert "full power" in reading.warnings[0]
+
+
+def test_a_floor_that_hamlib_hides_is_found_by_reading_back(tmp_path):
+    with (
+        behind_hamlib(RADIOS["ts480"](), 2028, tmp_path) as rig,
+        pytest.raises(RigError, match=r"at most 1 W .* stays at 5 W"),
+    ):
+        rig.prepare(7_030_000, 1)
+
+
+@pytest.mark.parametrize(
+    ("model", "configured_w", "full_w"),
+    [(3085, None, 10), (3088, None, 20), (3073, 10, 100), (2045, None, 110), (2045, 10, 15)],
+)
+def test_the_scale_is_the_highest_that_is_plausible(model, configured_w, full_w):
+    assert assess(caps(model), configured_w).full_w == full_w
+
+
+@pytest.mark.parametrize("model", [1020, 2052])
+def test_power_that_hamlib_cannot_set_is_left_to_be_declared(model):
+    assert assess(caps(model), None).power_control is PowerControl.NONE
+
+
+def test_an_unknown_scale_is_never_guessed():
+    listing = "Model name:\tOddity\nGet level: RFPOWER(0..1/0)\nSet level: RFPOWER(0..1/0)\n"
+    with pytest.raises(RigError, match=r"Set rig\.full_power_w"):
+        assess(listing, None)
+    assert assess(listing, 20).full_w == 20
