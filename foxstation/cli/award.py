@@ -11,6 +11,7 @@ from foxstation.cli.context import current_config
 from foxstation.errors import InputError
 from foxstation.events.award import MAX_POWER_W, NAME, NEEDED, Progress, progress
 from foxstation.logbook.store import Logbook
+from foxstation.logbook.text_table import printable
 
 _REASONS = {
     "repeat": "with a station already counted",
@@ -41,7 +42,7 @@ def award(year: int | None, as_list: bool, as_json: bool) -> None:
         click.echo(json.dumps(_as_json(result), indent=2))
         return
     for line in _application(result) if as_list else _summary(result):
-        click.echo("".join(filter(str.isprintable, line)))
+        click.echo(printable(line))
     if as_list and result.remaining:
         click.echo(f"Too few to apply with: {result.remaining} more are needed", err=True)
 

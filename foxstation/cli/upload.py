@@ -7,6 +7,7 @@ from rich.progress import Progress
 from foxstation.cli.context import current_config
 from foxstation.errors import InputError
 from foxstation.logbook.store import Logbook
+from foxstation.logbook.text_table import printable
 from foxstation.logbook.upload.settings import SERVICES
 from foxstation.logbook.upload.uploader import Report, Uploader
 
@@ -60,4 +61,4 @@ def _upload(uploader: Uploader, name: str) -> Report:
 
 
 def _echo(line: str, err: bool = False) -> None:
-    click.echo("".join(filter(str.isprintable, line)), err=err)
+    click.echo(printable(line), err=err)

@@ -14,6 +14,7 @@ from foxstation.events.event import Event, load_event
 from foxstation.events.wpx import BANDS, Fault, Score, cabrillo_header, latest_entry, score_entry
 from foxstation.logbook.cabrillo import cabrillo_lines
 from foxstation.logbook.contact import Contact
+from foxstation.logbook.text_table import printable
 from foxstation.radio.countries import load_countries
 
 _NO_CONTEST = "The log has no CW contact from a CQ WPX contest (the last full weekend of May)"
@@ -104,7 +105,7 @@ def _as_text(score: Score, event: Event) -> list[str]:
     counted = len(score.lines) - score.faults.total()
     limit = f"of {_hours(score.time_limit)}" if score.time_limit else "(no limit for this entry)"
     return [
-        f"{event.title} {score.entry.start:%Y}, {score.entry.call}",
+        printable(f"{event.title} {score.entry.start:%Y}, {score.entry.call}"),
         "",
         row("Band", contacts="Contacts", points="Points", prefixes="Prefixes"),
         *(row(band, **totals) for band, totals in _bands(score).items()),
@@ -129,7 +130,7 @@ def _warn(score: Score) -> None:
     ]:
         _say(
             f"A serial number is missing, so the sponsor will strike contact {_some(incomplete)}. "
-            "Add it with `foxstation log edit`"
+            "Add it with `foxstation log edit ID --serial-sent N --serial-received N`"
         )
 
 
@@ -139,7 +140,7 @@ def _some(names: list[str]) -> str:
 
 
 def _say(message: str) -> None:
-    click.echo("".join(filter(str.isprintable, message)), err=True)
+    click.echo(printable(message), err=True)
 
 
 def _minutes(span: timedelta) -> int:

@@ -16,6 +16,7 @@ from foxstation.clock import Clock, SystemClock
 from foxstation.errors import FoxError, InputError
 from foxstation.logbook.database import create_shared
 from foxstation.logbook.store import Logbook
+from foxstation.logbook.text_table import printable
 from foxstation.logbook.upload import settings as tables
 from foxstation.logbook.upload.ledger import Backlog, Item, Ledger, Pause
 from foxstation.logbook.upload.secrets import Secrets
@@ -115,11 +116,11 @@ class Uploader:
         try:
             for item, verdict in zip(batch, service.send([i.record for i in batch]), strict=True):
                 if verdict.state == State.REFUSED:
-                    verdict = verdict._replace(reason=_printable(verdict.reason, secrets))
+                    verdict = verdict._replace(reason=_one_line(verdict.reason, secrets))
                     report.refused.append((item, verdict.reason))
                 verdicts.append((item, verdict))
         except Stop as stop:
-            reason = _printable(str(stop), secrets)
+            reason = _one_line(str(stop), secrets)
             refused = self._digest(report.service, secrets) if stop.locked_out else None
             self._pause(ledger, stop.pause_s, reason, refused)
             raise Stop(reason) from None
@@ -217,7 +218,7 @@ def upload_pending(
     return lines
 
 
-def _printable(text: str, secrets: Secrets) -> str:
+def _one_line(text: str, secrets: Secrets) -> str:
     """A service's words as one short line without secrets or terminal controls."""
-    text = "".join(c if c.isprintable() else " " for c in secrets.hide(text))
+    text = printable(secrets.hide(text))
     return " ".join(text.split())[:_REASON_CHARACTERS] or "no reason given"
