@@ -15,7 +15,7 @@ from foxstation.textfile import read_text
 
 
 class Secrets:
-    """One service's secrets, from the environment or else from a file that only its owner reads."""
+    """One service's secrets, from the environment or else from a private file."""
 
     def __init__(self, service: str, path: Path) -> None:
         self._service = service
@@ -58,11 +58,7 @@ class Secrets:
     def _from_file(self, name: str) -> str | None:
         if not self._path.exists():
             return None
-        if self._path.stat().st_mode & (stat.S_IRWXG | stat.S_IRWXO):
-            raise InputError(
-                f"{self._path} is open to other users. "
-                f"Run: chmod 600 {shlex.quote(str(self._path))}"
-            )
+        _check_private(self._path)
         try:
             tables = tomllib.loads(read_text(self._path))
         except tomllib.TOMLDecodeError as error:
@@ -77,6 +73,17 @@ class Secrets:
         if secret is None or isinstance(secret, str):
             return secret
         raise InputError(f"{self._path}: put quotes around the {name} under [{self._service}]")
+
+
+def _check_private(path: Path) -> None:
+    """An installed station shares its folder with the operator through a group, which may read."""
+    file, folder = path.stat(), path.parent.stat()
+    shared = folder.st_mode & stat.S_ISGID and file.st_gid == folder.st_gid
+    if file.st_mode & (stat.S_IRWXO if shared else stat.S_IRWXO | stat.S_IRWXG):
+        raise InputError(
+            f"{path} is open to other users. "
+            f"Run: chmod {640 if shared else 600} {shlex.quote(str(path))}"
+        )
 
 
 def _entry(table: object, name: str) -> object:

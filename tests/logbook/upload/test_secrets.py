@@ -26,6 +26,13 @@ def test_the_environment_comes_before_the_file(secrets, monkeypatch):
     assert found.required("key") == "given"
 
 
+def test_the_group_of_an_installed_stations_folder_may_read_the_file(secrets, tmp_path):
+    tmp_path.chmod(0o2770)
+    assert secrets('[qrz]\nkey = "filed"', 0o640).required("key") == "filed"
+    with pytest.raises(InputError, match="chmod 640"):
+        secrets('[qrz]\nkey = "filed"', 0o644).required("key")
+
+
 @pytest.mark.parametrize(
     ("text", "mode", "mend"),
     [
