@@ -99,6 +99,12 @@ class Config(Tables, frozen=True, kw_only=True):
         return self.keyer.output != "simulated"
 
     @property
+    def keys_on_cat_port(self) -> bool:
+        if self.keyer.output not in ("dtr", "rts") or self.rig.port is None:
+            return False
+        return Path(self.keyer.port or self.rig.port).resolve() == Path(self.rig.port).resolve()
+
+    @property
     def has_cat(self) -> bool:
         """A simulated rig says nothing about the transmitter on a real key line."""
         return self.rig.model != "none" and not (
@@ -145,7 +151,8 @@ def build_config(data: dict[str, Any], path: Path) -> Config:
         rules = chosen_event(tables.event, folder)
     except SettingError as error:
         raise InputError(f"{path}: event.{error}") from None
-    values = msgspec.structs.asdict(tables) | {"log": LogSettings(folder / tables.log.path)}
+    values = msgspec.structs.asdict(tables)
+    values["log"] = LogSettings(folder / tables.log.path)
     config = Config(**values, path=path, rules=rules)
     try:
         _check(config)

@@ -53,8 +53,9 @@ def chosen_event(settings: EventSettings, folder: Path) -> Event:
         end=min(filter(None, (settings.end, event.end)), default=None),
     )
     # Only some versions of msgspec check a replaced struct by themselves.
-    for table in filter(None, (slots, changed)):
-        table.__post_init__()
+    changed.__post_init__()
+    if slots:
+        slots.__post_init__()
     return changed
 
 

@@ -61,5 +61,11 @@ class Segment:
         return f"{format_khz(self.low_hz)}-{format_khz(self.high_hz)}"
 
     @property
+    def khz(self) -> tuple[float, float]:
+        """The edges for JSON, where a whole number is written as one."""
+        low, high = (hz / 1000 if hz % 1000 else hz // 1000 for hz in (self.low_hz, self.high_hz))
+        return low, high
+
+    @property
     def band(self) -> str | None:
         return band_of(self.low_hz)

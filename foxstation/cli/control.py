@@ -1,0 +1,125 @@
+"""`foxstation status`, `stop` and `resume`."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from foxstation.cli.context import config_path, current_config, no_config
+from foxstation.cli.reach import whereabouts
+from foxstation.errors import FoxError, InputError
+from foxstation.station.state_files import StateFiles
+from foxstation.web.client import NoAnswer, running_station
+
+
+@click.command()
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+def status(as_json: bool) -> None:
+    """Show what the running station is doing, and why."""
+    place = whereabouts()
+    client = place.station()
+    if client:
+        state = client.status()
+        click.echo(json.dumps(state, indent=2) if as_json else "\n".join(_describe(state)))
+        return
+    stopped, notices = StateFiles(place.log_path).stopped, _notices_from_log()
+    if as_json:
+        state = {"running": False, "permitted": False, "stopped": stopped, "notices": notices}
+        click.echo(json.dumps(state, indent=2))
+    elif notices:
+        click.echo("\n".join(notices))
+    raise FoxError(
+        "No station is running: start one with `foxstation run`"
+        + (". It will stay silent until `foxstation resume`" if stopped else "")
+    )
+
+
+@click.command()
+def stop() -> None:
+    """Raise the key, and send nothing until `resume`, even after a restart."""
+    try:
+        _switch("stop")
+    except InputError:
+        # The file may have been spoilt since the station read it, so try the usual log's place.
+        path = config_path()
+        client = running_station(path.with_name("foxstation.db"), None) if path else None
+        if client is None:
+            raise
+        client.command("stop")
+    click.echo("Stopped. Nothing is sent until `foxstation resume`.")
+
+
+@click.command()
+def resume() -> None:
+    """Carry on after `stop` or a high SWR."""
+    _switch("resume")
+    click.echo("Resumed.")
+
+
+def _switch(command: str) -> None:
+    place = whereabouts()
+    try:
+        client = place.station()
+        if client:
+            client.command(command)
+            return
+        if not place.configured:
+            raise no_config()
+        click.echo("No station is running; this holds for its next start.", err=True)
+    except InputError:
+        raise
+    except FoxError as error:
+        if command != "stop" and not isinstance(error, NoAnswer):
+            raise
+        click.echo(f"{error}. It is told through a file instead.", err=True)
+    StateFiles(place.log_path).set_stopped(command == "stop")
+
+
+def _notices_from_log() -> list[str]:
+    from foxstation.clock import SystemClock
+    from foxstation.events.reminders import reminders
+    from foxstation.logbook.store import Logbook
+
+    config = current_config()
+    with Logbook(config.log.path, create=False) as logbook:
+        return reminders(logbook, config.rules, config.station, SystemClock().now())
+
+
+def _describe(state: dict[str, Any]) -> Iterator[str]:
+    simulated = " (simulation)" if state["simulated"] else ""
+    yield f"Station    {state['callsign']}, {state['role']} for {state['event_title']}{simulated}"
+    yield f"Now        {state['activity']}"
+    yield "Transmit   " + (
+        "permitted" if state["permitted"] else f"not permitted: {state['reason']}"
+    )
+    if round_ := state["round"]:
+        left = "on, with no end" if round_["endless"] else f"{_span(state['ends_in_s'])} left"
+        theme = f", theme {round_['theme']}" if round_["theme"] else ""
+        yield f"Round      {left}{theme}; contacts: {state['contact_count']}"
+    elif round_ := state["next_round"]:
+        start = round_["start"][:16].replace("T", " ")
+        yield f"Next round {start} UTC, in {_span(state['starts_in_s'])}"
+    note = f" ({state['power_note']})" if state["power_note"] else ""
+    if state["freq_khz"]:
+        meters = (("SWR {:.1f}", state["swr"]), ("{:.1f} V", state["supply_v"]))
+        extra = "".join(f", {form.format(value)}" for form, value in meters if value is not None)
+        power = f"{state['power_w']:.3g} W{note}"
+        yield f"Rig        {state['freq_khz']:.2f} kHz {state['mode']}, {power}{extra}"
+    elif note:
+        yield f"Rig        power{note}"
+    yield f"Speed      {state['wpm']:g} WPM, {state['cpm']:g} cpm{', QRS' if state['qrs'] else ''}"
+    yield f"Clock      {state['time'][11:19]} UTC, {state['clock']}"
+    if state["heard"] and state["heard"]["problem"]:
+        yield f"Audio      {state['heard']['problem']}"
+    for notice in state["notices"]:
+        yield f"Note       {notice}"
+
+
+def _span(seconds: int) -> str:
+    minutes, seconds = divmod(seconds, 60)
+    hours, minutes = divmod(minutes, 60)
+    days, hours = divmod(hours, 24)
+    if days:
+        return f"{days} d {hours} h"
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min {seconds} s"

@@ -1,0 +1,37 @@
+"""Finds the station that a command is meant for."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from foxstation.cli.context import config_path
+from foxstation.config import FILE_NAME
+from foxstation.station.settings import LogSettings, WebSettings
+from foxstation.tomlfile import Table, load_table, read_toml
+from foxstation.web.client import StationClient, running_station, simulation_link
+
+
+class _Tables(Table, frozen=True):
+    log: LogSettings
+    web: WebSettings
+
+
+@dataclass(frozen=True)
+class Whereabouts:
+    log_path: Path
+    token: str | None
+    configured: bool
+
+    def station(self) -> StationClient | None:
+        """The real station if it is running, or else its simulation."""
+        return running_station(self.log_path, self.token) or running_station(
+            simulation_link(self.log_path), self.token
+        )
+
+
+def whereabouts() -> Whereabouts:
+    """Reads only [log] and [web], so that a mistake elsewhere cannot get in the way of `stop`."""
+    found = config_path()
+    path = found or Path(FILE_NAME)
+    data = {key.lower(): value for key, value in read_toml(path).items()} if found else {}
+    tables = load_table(_Tables, {name: data.get(name, {}) for name in ("log", "web")}, path)
+    return Whereabouts(path.absolute().parent / tables.log.path, tables.web.token, bool(found))

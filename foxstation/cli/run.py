@@ -1,0 +1,99 @@
+"""`foxstation run`: the unattended station."""
+
+import contextlib
+import math
+import os
+import queue
+import sys
+import threading
+from collections.abc import Callable, Iterator
+
+import click
+
+from foxstation.cli.context import current_config, optional_config
+from foxstation.cli.hosting import ended_by_signals, host_station, stepping
+from foxstation.cli.link import offer_link
+from foxstation.errors import InputError
+from foxstation.logbook.journal import JournalEntry
+from foxstation.radio.bands import format_khz
+from foxstation.station.listening.opening import open_ears
+from foxstation.station.running import Surroundings
+from foxstation.station.systemd import Notifier
+
+
+@click.command()
+@click.option("--simulate", is_flag=True, help="Touch no hardware and no real log.")
+@click.option(
+    "--for",
+    "seconds",
+    type=click.FloatRange(0, 1e9),
+    metavar="SECONDS",
+    help="End after this long.",
+)
+def run(simulate: bool, seconds: float | None) -> None:
+    """Run the station, round after round, until Ctrl-C."""
+    if seconds is not None and math.isnan(seconds):
+        raise InputError("--for needs a number of seconds")
+    notifier = Notifier()
+    with ended_by_signals(), contextlib.ExitStack() as stack:
+        show = stack.enter_context(_showing())
+
+        def echo(entry: JournalEntry) -> None:
+            show(_line(entry))
+            notifier.status(entry.text)
+
+        if simulate:
+            from foxstation.sim.simulation import simulation
+
+            config, surroundings = stack.enter_context(simulation(optional_config(), echo=echo))
+            show("Simulation: nothing is transmitted, and your own log is not touched.")
+        else:
+            config = current_config()
+            surroundings = Surroundings(ears=open_ears(config), echo=echo)
+        hosted = stack.enter_context(host_station(config, surroundings, any_port=simulate))
+        status = hosted.station.controls.status()
+        show(
+            f"{status.callsign} in {status.locator}, {status.role} for {status.event_title}, "
+            f"at {status.wpm:g} WPM ({status.cpm:g} cpm). Ctrl-C ends it."
+        )
+        for notice in status.notices:
+            show(f"Note: {notice}")
+        if status.next_round and status.cause != "closed":
+            show(f"The next round begins at {status.next_round.start}.")
+        offer_link(hosted)
+        wait = stack.enter_context(stepping(hosted.station, notifier.alive))
+        stack.callback(notifier.stopping)
+        notifier.ready()
+        wait(seconds)
+
+
+def _line(entry: JournalEntry) -> str:
+    if entry.kind == "note":
+        return f"{entry.time:%H:%M:%S}  {entry.text}"
+    where = f" on {format_khz(entry.freq_hz)} kHz" if entry.freq_hz and entry.kind == "sent" else ""
+    power = f", {entry.power_w:.3g} W" if where and entry.power_w else ""
+    label = {"sent": "Sending", "cut": "Cut short"}.get(entry.kind, "Refused")
+    return f"{entry.time:%H:%M:%S}  {label}{where}{power}: {entry.text}"
+
+
+@contextlib.contextmanager
+def _showing() -> Iterator[Callable[[str], None]]:
+    """Prints from a thread, because a paused terminal or a closed pipe must not stop a station."""
+    lines: queue.Queue[str | None] = queue.Queue(1000)
+
+    def show(line: str | None) -> None:
+        with contextlib.suppress(queue.Full):
+            lines.put_nowait(line)
+
+    def write() -> None:
+        while (line := lines.get()) is not None:
+            with contextlib.suppress(OSError, AttributeError):  # there may be no stdout at all
+                os.write(sys.stdout.fileno(), f"{line}\n".encode(errors="replace"))
+
+    thread = threading.Thread(target=write, name="output", daemon=True)
+    thread.start()
+    try:
+        yield show
+    finally:
+        show(None)
+        thread.join(1)

@@ -1,0 +1,173 @@
+"""The cwdaemon protocol over UDP, so that contest loggers can key through this station.
+
+It has no authentication and no error replies. Refusals go to the journal.
+"""
+
+import contextlib
+import re
+import select
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from foxstation.clock import SECOND_NS
+from foxstation.errors import FoxError, InputError
+from foxstation.radio.morse import symbols
+from foxstation.radio.timing import MAX_WPM, MIN_WPM
+from foxstation.station.controls import Controls
+from foxstation.station.message import CARRIER, Letter, Message, Source
+from foxstation.station.settings import split_address
+
+ESCAPE = "\x1b"
+MAX_DATAGRAM_BYTES = 256
+STEP_WPM = 2
+MAX_TUNE_S = 10
+PROSIGNS = {
+    "*": "<AR>",
+    "=": "<BT>",
+    "<": "<SK>",
+    "(": "<KN>",
+    "!": "<SN>",
+    "&": "<AS>",
+    ">": "<BK>",
+}
+
+
+class Cwdaemon:
+    """Its speed and weight are its own, so a logger cannot change the station's.
+
+    Left alone on purpose: exit (5), word mode (6), which would block an abort, the device (8),
+    PTT, sound and the parallel port's outputs.
+    """
+
+    def __init__(self, controls: Controls, reply: Callable[[bytes, Any], object]) -> None:
+        self._controls = controls
+        self._reply = reply
+        self._changes: dict[str, float] = {}  # to the station's speed
+        self._extra_gap_dits = 0
+        self._armed: tuple[str, Any] | None = None
+        self._promised: tuple[str, Any] | None = None
+        self._latest: Message | None = None
+        self._tune: Message | None = None
+
+    @property
+    def owes_reply(self) -> bool:
+        return self._promised is not None
+
+    def receive(self, datagram: bytes, sender: Any) -> None:
+        data = datagram[:MAX_DATAGRAM_BYTES].partition(b"\0")[0].rstrip(b"\r\n")
+        try:
+            request = data.decode("utf-8")
+        except UnicodeDecodeError:
+            request = data.decode("latin-1")
+        with contextlib.suppress(FoxError):
+            if request.startswith(ESCAPE):
+                self._command(request[1:2], request[2:], sender)
+            elif request:
+                self._text(request, sender)
+
+    def reply_if_done(self) -> None:
+        message = self._latest
+        if self._promised and (message is None or message.over or message.whole):
+            (text, sender), self._promised = self._promised, None
+            sent = message is not None and message.whole
+            self._reply(f"{text if sent else 'break'}\r\n".encode(), sender)
+
+    def _command(self, code: str, argument: str, sender: Any) -> None:
+        number = int(argument) if re.fullmatch(r" *[+-]?[0-9]+", argument) else None
+        if code == "0":
+            self._changes, self._extra_gap_dits = {}, 0
+            self._armed = self._promised = None
+            self._controls.abort(Source.CWDAEMON)
+        elif code == "4":
+            self._promised, self._armed, self._latest = self._promised or self._armed, None, None
+            self._controls.abort(Source.CWDAEMON)
+        elif code == "h":
+            self._armed = (f"h{argument}", sender)
+        elif number is None:
+            return
+        elif code == "2" and MIN_WPM <= number <= MAX_WPM:
+            self._changes["wpm"] = number
+        elif code == "7" and -50 <= number <= 50:
+            self._changes["weight"] = 50 + 0.6 * number
+        elif code == "c" and 0 <= number <= MAX_TUNE_S:
+            self._carrier(number)
+
+    def _carrier(self, seconds: int) -> None:
+        """0 ends it, as CQRLOG expects. Asking again cannot stretch one that is still on."""
+        tuning = self._tune is not None and not (self._tune.over or self._tune.whole)
+        if seconds == 0 and tuning:
+            self._controls.abort(Source.CWDAEMON)
+        elif seconds and not tuning:
+            self._controls.abort(Source.CWDAEMON)
+            # Just short of the key-down limit, at which the keyer would report a fault.
+            length_s = min(seconds, self._controls.config.keyer.max_key_down_s - 0.1)
+            letter = Letter(CARRIER, carrier_ns=round(length_s * SECOND_NS))
+            self._tune = self._controls.stream([letter], Source.CWDAEMON)
+
+    def _text(self, request: str, sender: Any) -> None:
+        text, asks_reply, _ = request.partition("^")
+        self._promised = (text, sender) if asks_reply else self._armed or self._promised
+        self._armed = None
+        try:
+            letters = list(self._letters(text))
+        except InputError as error:
+            self._latest = None
+            self._controls.refuse(text, str(error))
+            return
+        if letters:
+            self._latest = None  # so that a refusal is answered with "break"
+            self._latest = self._controls.stream(letters, Source.CWDAEMON)
+
+    def _letters(self, text: str) -> Iterator[Letter]:
+        """Each letter keeps the speed of this moment: CQRLOG restores the speed at once."""
+        for character in text:
+            speed = replace(self._controls.speed, **self._changes)
+            if character in "+-":
+                wpm = speed.wpm + (STEP_WPM if character == "+" else -STEP_WPM)
+                self._changes["wpm"] = min(max(wpm, MIN_WPM), MAX_WPM)
+            elif character == "~":
+                self._extra_gap_dits = 2
+            else:
+                for symbol in symbols(PROSIGNS.get(character, character)):
+                    yield Letter(symbol, speed, self._extra_gap_dits)
+                self._extra_gap_dits = 0
+
+
+@contextlib.contextmanager
+def serving_cwdaemon(controls: Controls, listen: str) -> Iterator[None]:
+    host, port = split_address(listen)
+    with socket.socket(
+        socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_DGRAM
+    ) as udp:
+        try:
+            udp.bind((host, port))
+        except OSError as error:
+            raise FoxError(
+                f"Cannot listen on {listen} ({error.strerror}). If cwdaemon itself is running, "
+                "end it; otherwise set another cwdaemon.listen"
+            ) from None
+        ending, end = socket.socketpair()
+        thread = threading.Thread(
+            target=_serve, args=(udp, ending, Cwdaemon(controls, udp.sendto)), daemon=True
+        )
+        thread.start()
+        try:
+            yield
+        finally:
+            end.close()
+            thread.join(1)
+            ending.close()
+
+
+def _serve(udp: socket.socket, ending: socket.socket, daemon: Cwdaemon) -> None:
+    while True:
+        ready, _, _ = select.select([udp, ending], [], [], 0.02 if daemon.owes_reply else None)
+        if ending in ready:
+            return
+        with contextlib.suppress(OSError):  # a client that has gone is no fault of ours
+            if udp in ready:
+                daemon.receive(*udp.recvfrom(MAX_DATAGRAM_BYTES))
+            daemon.reply_if_done()

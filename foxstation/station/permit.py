@@ -1,0 +1,156 @@
+"""The one rule: the key goes down only under a permit, and `decide` alone gives one."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from enum import StrEnum
+
+from foxstation.events.rounds import Round, Turn
+from foxstation.radio.bands import format_khz
+from foxstation.radio.callsigns import is_placeholder
+from foxstation.rig.interface import Reading
+
+
+class Cause(StrEnum):
+    """Why there is no permit. These are the values of `cause` in the status."""
+
+    STOPPED = "stopped"
+    CALLSIGN = "callsign"
+    CLOCK = "clock"
+    CLOSED = "closed"
+    ROLE = "role"
+    PREPARING = "preparing"  # passes by itself in a moment, so a message may wait for it
+    KEYER = "keyer"
+    RIG = "rig"
+    FREQUENCY = "frequency"
+    MODE = "mode"
+    POWER = "power"
+    SWR = "swr"
+    SUPPLY = "supply"
+    SLOT = "slot"
+
+
+@dataclass(frozen=True)
+class Refusal:
+    cause: Cause
+    reason: str
+
+
+@dataclass(frozen=True)
+class Permit:
+    until: datetime
+    reading: Reading
+    hand_keyed_only: bool
+
+
+@dataclass(frozen=True)
+class RigFacts:
+    reading: Reading | None = None  # None, with no problem: it is still being set
+    problem: str | None = None
+    high_swr: float | None = None
+    low_supply_v: float | None = None
+
+
+@dataclass(frozen=True)
+class Facts:
+    now: datetime
+    round: Round | None  # the one that is on, or else the next
+    turn: Turn | None
+    callsign: str
+    real_line: bool
+    stopped: bool
+    clock_problem: str | None
+    role: str
+    roles_today: frozenset[str] | None  # None: the log has not been read yet
+    keyer_fault: str | None
+    rig: RigFacts
+
+
+def decide(facts: Facts) -> Permit | Refusal:
+    round_ = admitted_round(facts)
+    if isinstance(round_, Refusal):
+        return round_
+    if facts.keyer_fault:
+        return Refusal(Cause.KEYER, facts.keyer_fault)
+    reading = _fit_reading(facts.rig, round_)
+    if isinstance(reading, Refusal):
+        return reading
+    until = round_.end + timedelta(hours=1) if round_.continues else round_.end
+    if round_.slots:
+        if facts.turn is None:
+            return Refusal(Cause.SLOT, "this station's last slot of the round is over")
+        if not facts.turn.start <= facts.now < facts.turn.end:
+            return Refusal(Cause.SLOT, f"the next slot begins at {facts.turn.start:%H:%M:%S} UTC")
+        until = facts.turn.end
+    return Permit(until, reading, round_.theme.hand_keyed_only)
+
+
+def admitted_round(facts: Facts) -> Round | Refusal:
+    """The round in which the station may take part now. Without one the rig is left alone."""
+    if facts.stopped:
+        return Refusal(Cause.STOPPED, "stopped by the operator: `foxstation resume` carries on")
+    if facts.real_line and is_placeholder(facts.callsign):
+        return Refusal(
+            Cause.CALLSIGN,
+            f"{facts.callsign} never keys a real line: set station.callsign to your own call",
+        )
+    if facts.clock_problem:
+        return Refusal(Cause.CLOCK, facts.clock_problem)
+    if facts.round is None:
+        return Refusal(
+            Cause.CLOSED, "the event has no more rounds on the chosen bands: choose another event"
+        )
+    if not facts.round.start <= facts.now < facts.round.end:
+        return Refusal(
+            Cause.CLOSED, f"no round is on; the next is {facts.round.start:%A %Y-%m-%d %H:%M} UTC"
+        )
+    if facts.roles_today is None:
+        return Refusal(Cause.PREPARING, "looking in the log for today's role")
+    for other in facts.roles_today - {facts.role}:
+        return Refusal(
+            Cause.ROLE,
+            f"you have been a {other} today, and nobody is both fox and hunter on one day: "
+            f'set station.role = "{other}", or wait for the next day',
+        )
+    return facts.round
+
+
+def _fit_reading(rig: RigFacts, round_: Round) -> Reading | Refusal:
+    reading = rig.reading
+    if rig.problem:
+        return Refusal(Cause.RIG, rig.problem)
+    if reading is None:
+        return Refusal(Cause.PREPARING, "setting the rig")
+    if round_.segment_of(reading.freq_hz) is None:
+        return Refusal(
+            Cause.FREQUENCY,
+            f"the rig is on {format_khz(reading.freq_hz)} kHz, outside the segment: "
+            f"tune to {' or '.join(map(str, round_.segments))} kHz",
+        )
+    if reading.split or reading.xit:
+        feature = "split" if reading.split else "XIT"
+        return Refusal(
+            Cause.FREQUENCY, f"{feature} is on, so the rig would send elsewhere: turn it off"
+        )
+    if not reading.is_cw:
+        return Refusal(Cause.MODE, f"the rig is in {reading.mode}: set it to CW")
+    # Rounded, because a fraction of full power comes back as, say, 5.00000007 W.
+    if not round(reading.power_w, 3) <= round_.max_power_w:
+        mend = "turn it down" if reading.power_verified else "turn it down and set rig.power_w"
+        return Refusal(
+            Cause.POWER,
+            f"the rig's power is {reading.power_w:.3g} W, and this round allows "
+            f"{round_.max_power_w:g} W: {mend}",
+        )
+    if rig.high_swr is not None:
+        return Refusal(
+            Cause.SWR,
+            f"the SWR reached {rig.high_swr:.1f}, above rig.max_swr: "
+            "check the antenna, then `foxstation resume`",
+        )
+    if rig.low_supply_v is not None:
+        return Refusal(
+            Cause.SUPPLY,
+            f"the supply fell to {rig.low_supply_v:.1f} V, below rig.min_supply_v: "
+            "charge or change the battery",
+        )
+    return reading

@@ -1,0 +1,217 @@
+"""The queue of text for the keyer. Nothing leaves it for the air without the permit."""
+
+import itertools
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import datetime
+
+from foxstation.clock import SECOND_NS, Clock
+from foxstation.errors import InputError
+from foxstation.keyer.interface import Finished, Glyph, Keyer, Started
+from foxstation.radio.morse import SPACE
+from foxstation.radio.timing import Element, keyed_ns
+from foxstation.station.message import Letter, Message, Source, State
+from foxstation.station.pace import Pace
+from foxstation.station.permit import Cause, Permit, Refusal
+
+MAX_WAITING_LETTERS = 2000
+PLAN_GLYPHS = 32
+# Letters that arrive within this time of the last one belong to the same transmission.
+STREAM_HANG_NS = 2 * SECOND_NS
+# Left free before the permit's end, for the keyer's start and a late wake-up.
+END_MARGIN_S = 0.25
+
+
+class QueueFull(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            f"No more than {MAX_WAITING_LETTERS} letters can wait to be sent: send less at a time"
+        )
+
+
+class Transmitter:
+    def __init__(
+        self, keyer: Keyer, pace: Pace, clock: Clock, journal: Callable[[str, str], None]
+    ) -> None:
+        self._keyer = keyer
+        self._pace = pace
+        self._clock = clock
+        self._journal = journal
+        self._ids = itertools.count(1)
+        self._planned: list[Glyph] = []
+        self.queue: deque[Message] = deque()
+        self.past: deque[Message] = deque(maxlen=20)
+        self.last_key_up_ns: int | None = None
+        self._last_finished_ns = 0
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.queue)
+
+    @property
+    def due_ns(self) -> int | None:
+        if not self.queue:
+            return None
+        head = self.queue[0]
+        if head.state is State.WAITING:
+            return head.not_before_ns if head.not_before_ns > self._clock.monotonic_ns() else None
+        drained = head.finished == len(head.letters)
+        return self._last_finished_ns + STREAM_HANG_NS if drained else None
+
+    def add(
+        self,
+        letters: Sequence[Letter],
+        source: Source,
+        *,
+        on_air: bool = True,
+        streamed: bool = False,
+        not_before_ns: int = 0,
+        name: str | None = None,
+    ) -> Message:
+        waiting = sum(len(message.letters) - message.started for message in self.queue)
+        if waiting + len(letters) > MAX_WAITING_LETTERS:
+            raise QueueFull
+        last = self.queue[-1] if self.queue else None
+        if last and last.streamed and streamed and (last.source, last.on_air) == (source, on_air):
+            message = last
+        else:
+            now_ns = self._clock.monotonic_ns()
+            message = Message(
+                next(self._ids), source, on_air, streamed, now_ns, not_before_ns, name
+            )
+            self.queue.append(message)
+            if last and not last.text().endswith(SPACE):
+                letters = [Letter(SPACE), *letters]
+        if not streamed:
+            letters = [*letters, Letter(SPACE, letters[-1].speed)]
+        message.letters += [(next(self._ids), letter) for letter in letters]
+        return message
+
+    def erase(self, count: int, source: Source) -> None:
+        """Take back the last letters of a source, as far as they have not begun."""
+        while count and self.queue and self.queue[-1].source is source:
+            message = self.queue[-1]
+            kept = max(message.started, len(message.letters) - count)
+            count -= len(message.letters) - kept
+            del message.letters[kept:]
+            if message.letters:
+                return
+            self._end(message, State.CUT, "erased")
+
+    def cut(self, reason: str, which: Callable[[Message], bool] = lambda _: True) -> None:
+        """End messages now. If one of them is going out, the key comes up at once."""
+        chosen = [message for message in self.queue if which(message)]
+        if any(message.state is State.SENDING for message in chosen):
+            if self.queue[0] in chosen:
+                self._keyer.abort()
+                self._planned = []
+            if any(message.started for message in chosen):
+                self.last_key_up_ns = self._clock.monotonic_ns()
+        for message in chosen:
+            self._end(
+                message, State.SENT if message.started and message.whole else State.CUT, reason
+            )
+        self._plan()
+
+    def progress(self, event: Started | Finished) -> None:
+        for message in self.queue:
+            index = message.started if isinstance(event, Started) else message.finished
+            if index < len(message.letters) and message.letters[index][0] == event.id:
+                break
+        else:
+            return
+        if isinstance(event, Started):
+            message.started += 1
+            if index == 0 and message.on_air and not message.streamed:
+                self._journal("sent", message.text().strip())
+            return
+        message.finished += 1
+        self._last_finished_ns = event.at_ns
+        if message.letters[index][1].symbol != SPACE:
+            self.last_key_up_ns = event.at_ns
+
+    def step(self, verdict: Permit | Refusal, rig_checked_ns: int) -> None:
+        now_ns = self._clock.monotonic_ns()
+        while self.queue and self.queue[0].finished == len(self.queue[0].letters):
+            head = self.queue[0]
+            hanging = now_ns < self._last_finished_ns + STREAM_HANG_NS
+            if head.streamed and hanging and len(self.queue) == 1:
+                break
+            self._end(head, State.SENT, None)
+        if isinstance(verdict, Refusal):
+            self.cut(verdict.reason, lambda m: m.on_air and m.state is State.SENDING)
+        for message in [message for message in self.queue if message.state is State.WAITING]:
+            if message.on_air:
+                if isinstance(verdict, Refusal) and verdict.cause is Cause.PREPARING:
+                    break
+                if isinstance(verdict, Permit) and (
+                    now_ns < message.not_before_ns or rig_checked_ns < message.asked_ns
+                ):
+                    break
+                if reason := self.objection(verdict, up_to=message):
+                    self._end(message, State.REFUSED, reason)
+                    continue
+            message.state = State.SENDING
+        self._plan()
+
+    def objection(
+        self,
+        verdict: Permit | Refusal,
+        letters: Sequence[Letter] = (),
+        up_to: Message | None = None,
+    ) -> str | None:
+        """Why the queue, followed by `letters`, cannot go on the air."""
+        if isinstance(verdict, Refusal):
+            return verdict.reason
+        if verdict.hand_keyed_only:
+            return "this round is for the straight key only: send by hand"
+        left_s = self._seconds_until(verdict.until)
+        needs_s = self.seconds_for(itertools.chain(self._unfinished(up_to), letters))
+        if needs_s > left_s - END_MARGIN_S:
+            return (
+                f"it would not finish in time: it takes {needs_s:.0f} s, and sending must end at "
+                f"{verdict.until:%H:%M:%S} UTC"
+            )
+        return None
+
+    def seconds_for(self, letters: Iterable[Letter]) -> float:
+        elements = (element for letter in letters for element in self._elements(letter))
+        return (keyed_ns(elements) + self._keyer.overhead_ns) / SECOND_NS
+
+    def _seconds_until(self, moment: datetime) -> float:
+        return (moment - self._clock.now()).total_seconds()
+
+    def _unfinished(self, up_to: Message | None) -> Iterator[Letter]:
+        for message in self.queue:
+            yield from (letter for _, letter in message.letters[message.finished :])
+            if message is up_to:
+                return
+
+    def _elements(self, letter: Letter) -> tuple[Element, ...]:
+        return letter.elements(self._pace.capped(letter.speed))
+
+    def _plan(self) -> None:
+        cleared = itertools.takewhile(lambda m: m.state is State.SENDING, self.queue)
+        coming = (
+            Glyph(glyph_id, self._elements(letter), message.on_air)
+            for message in cleared
+            for glyph_id, letter in message.letters[message.started :]
+        )
+        glyphs = list(itertools.islice(coming, PLAN_GLYPHS))
+        if glyphs != self._planned:
+            self._keyer.plan(glyphs)
+            self._planned = glyphs
+
+    def _end(self, message: Message, state: State, reason: str | None) -> None:
+        self.queue.remove(message)
+        self.past.append(message)
+        message.state, message.reason = state, None if state is State.SENT else reason
+        if not message.on_air:
+            return
+        sent = message.text(0, message.started).strip()
+        if message.streamed and sent:
+            self._journal("sent", sent)
+        if state is State.REFUSED:
+            self._journal("refused", f"{message.text().strip()}: {reason}")
+        elif state is State.CUT and sent:
+            self._journal("cut", f"{sent}: {reason}")

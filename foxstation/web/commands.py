@@ -1,0 +1,152 @@
+"""The API's commands: `POST /api/NAME` with a JSON body, or the same on the live connection."""
+
+import asyncio
+from typing import Annotated, Any
+
+import msgspec
+from msgspec import Meta
+
+from foxstation.errors import InputError, NotPermitted
+from foxstation.radio.timing import CHARACTERS_PER_WORD
+from foxstation.station.controls import Controls
+from foxstation.station.message import Message, Source, State
+
+# How long `send` waits for the rig's read-back before it answers "waiting".
+VERDICT_WAIT_S = 8
+
+Text = Annotated[str, Meta(max_length=2000)]
+
+
+class Command(msgspec.Struct, forbid_unknown_fields=True):
+    async def run(self, controls: Controls, source: Source) -> dict[str, Any] | None:
+        raise NotImplementedError
+
+
+class Send(Command):
+    text: Text
+    wpm: float | None = None
+    cpm: float | None = None
+    rehearse: bool = False
+
+    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+        wpm = _wpm(self.wpm, self.cpm)
+        message = controls.send(self.text, source, wpm=wpm, rehearse=self.rehearse)
+        # The console sees the outcome in the status, and must not be held up for it.
+        if source is not Source.CONSOLE:
+            for _ in range(VERDICT_WAIT_S * 50):
+                if message.state is not State.WAITING:
+                    break
+                await asyncio.sleep(0.02)
+        return _receipt(message)
+
+
+class Type(Command):
+    text: Text
+    rehearse: bool = False
+
+    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+        return _receipt(controls.type(self.text, source, rehearse=self.rehearse))
+
+
+class Erase(Command):
+    count: Annotated[int, Meta(ge=1)] = 1
+
+    async def run(self, controls: Controls, source: Source) -> None:
+        controls.erase(self.count, source)
+
+
+class Macro(Command):
+    name: Text
+    repeat: bool = False
+    rehearse: bool = False
+
+    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+        message = await asyncio.to_thread(
+            controls.macro, self.name, source, repeat=self.repeat, rehearse=self.rehearse
+        )
+        return _receipt(message)
+
+
+class Pause(Command):
+    async def run(self, controls: Controls, source: Source) -> None:
+        controls.stop_repeating()
+
+
+class Abort(Command):
+    async def run(self, controls: Controls, source: Source) -> None:
+        controls.abort()
+
+
+class Stop(Command, forbid_unknown_fields=False):
+    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+        controls.stop()
+        return {"stopped": True}
+
+
+class Resume(Command):
+    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+        controls.resume()
+        return {"stopped": False}
+
+
+class Speed(Command):
+    wpm: float | None = None
+    cpm: float | None = None
+    farnsworth_wpm: float | None = None
+    qrs: bool | None = None
+
+    async def run(self, controls: Controls, source: Source) -> None:
+        controls.set_speed(_wpm(self.wpm, self.cpm), self.farnsworth_wpm, self.qrs)
+
+
+class Tune(Command):
+    band: Text | None = None
+    freq_khz: Annotated[float, Meta(gt=0, le=2e6)] | None = None
+
+    async def run(self, controls: Controls, source: Source) -> None:
+        controls.tune(self.band, self.freq_khz)
+
+
+class Enter(Command):
+    line: Text
+    commit: bool = True
+
+    async def run(self, controls: Controls, source: Source) -> None:
+        await asyncio.to_thread(controls.enter, self.line, commit=self.commit)
+
+
+class Save(Command):
+    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+        contact = await asyncio.to_thread(controls.log)
+        return {"id": contact.id, "call": contact.call}
+
+
+class Clear(Command):
+    async def run(self, controls: Controls, source: Source) -> None:
+        controls.clear()
+
+
+COMMANDS = {command.__name__.lower(): command for command in Command.__subclasses__()}
+
+
+async def run_command(controls: Controls, name: str, body: Any, source: Source) -> dict[str, Any]:
+    if name not in COMMANDS:
+        raise InputError(f"There is no command {name!r}: use one of {', '.join(COMMANDS)}")
+    try:
+        command = msgspec.convert(body, COMMANDS[name])
+    except msgspec.ValidationError as error:
+        fields = ", ".join(COMMANDS[name].__struct_fields__) or "no fields"
+        raise InputError(f"{error}: {name} takes a JSON object with {fields}") from None
+    return await command.run(controls, source) or {}
+
+
+def _wpm(wpm: float | None, cpm: float | None) -> float | None:
+    if wpm is not None and cpm is not None:
+        raise InputError("Give wpm or cpm, not both")
+    return wpm if cpm is None else cpm / CHARACTERS_PER_WORD
+
+
+def _receipt(message: Message) -> dict[str, Any]:
+    if message.state is State.REFUSED or (message.state is State.CUT and not message.started):
+        raise NotPermitted(f"Not sent: {message.reason}")
+    return {"id": message.id, "state": message.state, "on_air": message.on_air}
