@@ -94,7 +94,7 @@ class Decoder:
 
     def flush(self) -> list[Letter]:
         """The letters still held back, at the end of the audio. Adds up to 2 s of silence."""
-        letters = self.feed(np.zeros(-self._fed % len(self._block) + 6 * len(self._block)), True)
+        letters = self.feed(np.zeros(-self._fed % len(self._block) + 6 * len(self._block)))
         for track in self._tracks:
             if track.is_awake(self._passband.now):
                 letters += track.read(self._passband, final=True)

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from foxstation.audio.fading import coherent_level, mean_level
 from foxstation.audio.passband import (
     FILTER_WIDTH_HZ,
     TICK_S,
@@ -27,13 +28,11 @@ _MARK_SHARE = 0.55  # of the nearby peak
 _MARK_OVER_NOISE = 2.1  # in amplitude, after the dit filter
 _CLEAR_OF_NOISE = 3.5
 _ECHO_SHARE = 0.15
-_LEVEL_TICKS = (70, 12)
-_LEVEL_MEMORY = 0.01
-_FLUTTER = 0.1  # how far one mark is expected to stray from the level of those around it
-_LEAST_DIT_SNR = 6  # weaker marks are not looked for
+_LEAST_DIT_SNR = 4  # weaker marks are not looked for
 # Chirp, echoes and ripple grow with the signal, so no signal counts as cleaner than this.
 _BEST_CN0_HZ = 800
-_LEAST_RUN = 0.7  # nats
+_LEAST_RUN = 0.3  # nats
+_TEMPER = 1
 _MOST_RUNS = 48
 _SWING_TICKS = 301
 
@@ -82,12 +81,14 @@ def weigh(heard: Baseband, dit_ticks: float, first: int) -> Evidence:
     envelope = np.abs(_smooth(tone, width))
     marks = _plain_marks(envelope, np.sqrt(width_hz * heard.noise))
     in_phase = _in_phase(tone, marks)
-    level = np.maximum(
-        _mark_level(in_phase, marks, heard.noise),
-        np.sqrt(_LEAST_DIT_SNR * np.median(heard.noise) / (min(dit_ticks, 24) * TICK_S)),
-    )
+    weight = _smooth(marks.astype(float), 5) ** 4  # the edges of marks say little
+    level = coherent_level(tone, weight, heard.noise)
+    if level is None:
+        level = mean_level(in_phase, weight, heard.noise)
+    faintest = _LEAST_DIT_SNR * np.median(heard.noise) / (min(dit_ticks, 24) * TICK_S)
+    level = np.maximum(level, np.sqrt(faintest))
     noise = np.maximum(heard.noise, level**2 / _BEST_CN0_HZ)
-    key_down = (2 * level * in_phase - level**2) * TICK_S / noise
+    key_down = _TEMPER * (2 * level * in_phase - level**2) * TICK_S / noise
     ripple = (envelope - _mean(envelope, _SWING_TICKS // 2 | 1)) ** 2 / (noise * width_hz / 2)
     swing = _mean(ripple, _SWING_TICKS)
     return Evidence(offset_hz, key_down, level, heard.noise, swing, _quiet_noise(heard, marks))
@@ -149,22 +150,6 @@ def _in_phase(tone: Complexes, marks: Flags) -> Floats:
     return best
 
 
-def _mark_level(in_phase: Floats, marks: Flags, noise: Floats) -> Floats:
-    """The mean of the marks nearby, so that it follows fading and holds through gaps."""
-    weight = _smooth(marks.astype(float), 5) ** 4
-    usual = in_phase @ weight / (weight.sum() + 1e-9)
-
-    def mean(ticks: float, prior: Floats, trust: Floats | float) -> Floats:
-        level: Floats = _fade(in_phase * weight, ticks) + trust * prior
-        return level / (_fade(weight, ticks) + trust)
-
-    slow_ticks, fast_ticks = _LEVEL_TICKS
-    slow = mean(slow_ticks, usual, _LEVEL_MEMORY)
-    # The stronger the signal, the more a single mark tells about its own level.
-    error = noise / (4 * fast_ticks * TICK_S)
-    return mean(fast_ticks, slow, _LEVEL_MEMORY + error / ((_FLUTTER * slow) ** 2 + 1e-30))
-
-
 def _quiet_noise(heard: Baseband, marks: Flags) -> float:
     floor = float(np.median(heard.noise))
     quiet = heard.tone[_smooth((marks | heard.muted).astype(float), 9) == 0]
@@ -173,15 +158,6 @@ def _quiet_noise(heard: Baseband, marks: Flags) -> float:
     measured = float(np.median(np.abs(quiet) ** 2) / np.log(2) / FILTER_WIDTH_HZ)
     # It rests on few samples, so it counts only where the floor is plainly too high.
     return min(floor, 1.5 * measured)
-
-
-def _fade(values: Floats, ticks: float) -> Floats:
-    """A mean whose weights fall off exponentially to both sides."""
-    growth = np.exp(np.arange(len(values)) / ticks)
-    before = np.cumsum(values * growth) / growth
-    after = np.cumsum((values / growth)[::-1])[::-1] * growth
-    mean: Floats = (before + after - values) / (2 * ticks)
-    return mean
 
 
 def _mean(values: Floats, ticks: int) -> Floats:

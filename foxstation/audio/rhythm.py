@@ -34,8 +34,10 @@ _STYLES = (
     _Style(0.15, (1, 4.5, 1, 4.5, 7.4), (0.15, 0.3, 0.2, 0.3, 0.2)),  # long dashes, or a bug
 )
 
-_EDGE_ERROR_TICKS = 1.3
-_EDGE_WIDTH_TICKS = 2.5  # turns a density of lengths into the chance of one pair of edges
+# How far noise moves an edge, above and below a carrier-to-noise ratio.
+_EDGE_ERROR_TICKS = (1.2, 2.4)
+_CLEAR_CN0_HZ = 600
+_EDGE_WIDTH = 2.5  # in such errors: turns a density of lengths into the chance of a pair of edges
 _SLIP = 0.01  # the share of lengths drawn from a distribution three times as wide
 _PAUSE = 0.12  # the share of gaps between letters that are longer than any style explains
 _TUNING = 1e-3  # the chance that a mark is no Morse, but a carrier
@@ -79,9 +81,10 @@ class Rhythm:
         self._belief = _usual()
         self.dit_ticks = _DIT_TICKS_AT_1_WPM / _USUAL_WPM
 
-    def fit(self, runs: Runs, since: int) -> Fit:
+    def fit(self, runs: Runs, since: int, cn0_hz: float) -> Fit:
         """A Viterbi search of the runs under every rhythm at once, without regard to letters."""
-        mark, gap, open_mark, open_gap = _log_tables()
+        edge_error = _EDGE_ERROR_TICKS[cn0_hz < _CLEAR_CN0_HZ]
+        mark, gap, open_mark, open_gap = _log_tables(edge_error)
         mark_steps, gap_steps = step(runs.mark_ticks), step(runs.gap_ticks(since))
         count = len(runs.rises)
         fresh = _NEW_SENDER
@@ -101,7 +104,7 @@ class Rhythm:
             (fallen + open_gap[gap_steps[:, -1]] - runs.gap_cost[:, -1, None]).max(axis=0)
         )
         likely = np.flatnonzero(belief > 1e-3 * belief.max())
-        lengths = Lengths(*np.einsum("r,rks->ks", belief[likely], _tables()[likely]))
+        lengths = Lengths(*np.einsum("r,rks->ks", belief[likely], _tables(edge_error)[likely]))
         by_speed = belief.reshape(len(_STYLES), -1).sum(axis=0)
         near = np.abs(np.log(_WPM / _WPM[by_speed.argmax()])) < 0.4
         wpm = float(np.exp(np.average(np.log(_WPM[near]), weights=by_speed[near])))
@@ -127,7 +130,8 @@ def step(ticks: Indices) -> Indices:
 
 def _chances(scores: Floats) -> Floats:
     chances: Floats = np.exp(np.maximum(scores - scores.max(), -60))
-    return chances / float(chances.sum())
+    chances /= chances.sum()
+    return chances
 
 
 @cache
@@ -137,17 +141,18 @@ def _usual() -> Floats:
 
 
 @cache
-def _tables() -> Floats:
+def _tables(edge_error: float) -> Floats:
     """[rhythm, field of `Lengths`, step]"""
     logs = np.arange(step(np.array([_LONGEST_TICKS]))[0] + 1) / _STEPS_PER_LOG
     dit = _DIT_TICKS_AT_1_WPM / _WPM[:, None]
 
     def bell(median: Floats, sigma: Floats) -> Floats:
         density: Floats = np.exp(-0.5 * ((logs - np.log(median)) / sigma) ** 2) / sigma
-        return density / (2 * np.pi) ** 0.5
+        density /= (2 * np.pi) ** 0.5
+        return density
 
     def length(dits: float, sigma: float) -> Floats:
-        blurred = np.hypot(sigma, _EDGE_ERROR_TICKS / (dits * dit))
+        blurred = np.hypot(sigma, edge_error / (dits * dit))
         return (1 - _SLIP) * bell(dits * dit, blurred) + _SLIP * bell(
             dits * dit, np.minimum(3 * blurred, 0.5)
         )
@@ -160,7 +165,7 @@ def _tables() -> Floats:
         return np.cumsum(density[:, ::-1], axis=1)[:, ::-1] / _STEPS_PER_LOG
 
     # Pauses and carriers can go on for ever, and are no less likely for that.
-    width = _EDGE_WIDTH_TICKS / np.minimum(np.exp(logs), 1.5 / TICK_S)
+    width = _EDGE_WIDTH * edge_error / np.minimum(np.exp(logs), 1.5 / TICK_S)
     styles = []
     for style in _STYLES:
         dot, dash, inner, letter, word = map(length, style.dits, style.sigmas)
@@ -173,9 +178,9 @@ def _tables() -> Floats:
 
 
 @cache
-def _log_tables() -> tuple[Floats, ...]:
+def _log_tables(edge_error: float) -> tuple[Floats, ...]:
     """[step, rhythm] for any mark, any gap, and each when cut off."""
-    table = Lengths(*_tables().transpose(1, 2, 0))
+    table = Lengths(*_tables(edge_error).transpose(1, 2, 0))
     mixtures = (
         (1 - _DASH) * table.dot + _DASH * table.dash + table.tuning,
         _INNER * table.inner + (1 - _INNER) * table.outer,

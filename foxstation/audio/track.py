@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from foxstation.audio.confidence import confidence
 from foxstation.audio.copy import Letter
 from foxstation.audio.evidence import Evidence, find_runs, weigh
 from foxstation.audio.lattice import UNREADABLE, read_letters
@@ -21,8 +22,10 @@ from foxstation.audio.strength import SNR_BANDWIDTH_HZ
 _RIPE_TICKS = 200  # what follows a letter helps to read it
 _UNSETTLED_TICKS = 900  # a lone mark may be a dot or a dash, until more have come
 _LOOK_BACK_TICKS = 500  # longer than it takes to notice a signal, and than any dash
-_CONTEXT_TICKS = 250
+_CONTEXT_TICKS = 350
 _LEAST_SWING = 2.0
+_HOLDING_SWING = 1.2
+_HOLD_TICKS = 400
 _BEST_SNR_DB = 60
 
 
@@ -37,9 +40,10 @@ class Track:
         self._read_until = 0
         self._last_end = -HISTORY_TICKS
         self._unfinished = False
+        self._held_until = 0
 
     def is_awake(self, now: int) -> bool:
-        return self._unfinished or now - self.seen < _RIPE_TICKS
+        return self._unfinished or now < max(self.seen + _RIPE_TICKS, self._held_until)
 
     def read(self, passband: Passband, final: bool = False) -> list[Letter]:
         reach = HISTORY_TICKS - _CONTEXT_TICKS if self._unfinished else _LOOK_BACK_TICKS
@@ -48,13 +52,14 @@ class Track:
         first = start - heard.start
         evidence = weigh(heard, self._rhythm.dit_ticks, first)
         self._unfinished = False
-        if evidence.swing[first:].max() < _LEAST_SWING:
+        if evidence.swing[first:].max() < self._least_swing(start):
             return []
         runs = find_runs(evidence.key_down[first:])
         if not len(runs.rises):
             return []
         since = start - self._last_end
-        fit = self._rhythm.fit(runs, since)
+        cn0_hz = evidence.level**2 / evidence.noise
+        fit = self._rhythm.fit(runs, since, float(np.median(cn0_hz[first + runs.rises])))
         wait = 0 if final else _RIPE_TICKS if fit.settled else _UNSETTLED_TICKS
         letters = []
         ripe_run = None
@@ -62,9 +67,11 @@ class Track:
         for reading in readings:
             rise, fall = int(runs.rises[reading.first_run]), int(runs.falls[reading.last_run])
             span = slice(first + rise, first + fall)
-            keyed = evidence.swing[span].max() >= _LEAST_SWING
+            keyed = evidence.swing[span].max() >= self._least_swing(start + rise)
             if keyed and reading.chance > 0.5:
                 self.keyed_until = start + fall
+                if evidence.swing[span].max() >= _LEAST_SWING:
+                    self._held_until = start + fall + _HOLD_TICKS
             if runs.length - fall < wait:
                 self._unfinished |= bool(keyed)
                 continue
@@ -89,7 +96,12 @@ class Track:
             self.pitch_hz += evidence.offset_hz
         return letters
 
+    def _least_swing(self, tick: int) -> float:
+        """The squelch: harder to open than to keep open."""
+        return _HOLDING_SWING if tick < self._held_until else _LEAST_SWING
+
     def _confidence(self, chance: float, heard: Baseband, evidence: Evidence, span: slice) -> float:
+        chance = confidence(chance, evidence, span, self._rhythm.dit_ticks)
         # Our own sending may have cut a piece off the letter.
         reach = round(2 * self._rhythm.dit_ticks)
         if heard.muted[max(0, span.start - reach) : span.stop + reach].any():
