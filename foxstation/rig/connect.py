@@ -6,14 +6,14 @@ from typing import Literal
 from foxstation.clock import Clock, SystemClock
 from foxstation.errors import InputError
 from foxstation.rig.civ import Civ, CivDriver
-from foxstation.rig.controlled import ControlledRig
-from foxstation.rig.declared import DeclaredRig
+from foxstation.rig.controlled import ControlledRig, check_floor
+from foxstation.rig.declared import DeclaredRig, check_declared
 from foxstation.rig.driver import Driver, PowerControl
 from foxstation.rig.ft817 import Ft817, Ft817Driver
 from foxstation.rig.interface import Rig
 from foxstation.rig.kenwood import Elecraft, ElecraftDriver, Kenwood, KenwoodDriver
 from foxstation.rig.line import LineSettings, SerialLine
-from foxstation.rig.models import MODELS, Model
+from foxstation.rig.models import MODELS
 from foxstation.rig.rigctld import Rigctld, parse_address
 from foxstation.rig.settings import RigSettings
 from foxstation.rig.simulated import SimulatedRig
@@ -26,16 +26,21 @@ _SERIAL_KEYS = ("baud", "stop_bits", "civ_address", "dtr", "rts")
 
 
 def open_rig(
-    settings: RigSettings, *, key_line: KeyLine | None = None, clock: Clock | None = None
+    settings: RigSettings,
+    *,
+    key_line: KeyLine | None = None,
+    ptt_line: KeyLine | None = None,
+    clock: Clock | None = None,
 ) -> Rig:
     """The configured rig. Nothing is opened until it is first used.
 
-    `key_line` is the line of the CAT port that the keyer keys, if it shares that port.
+    `key_line` and `ptt_line` are the lines of the CAT port that the keyer drives, if it shares it.
     """
     if settings.model == "simulated":
         return SimulatedRig()
-    if key_line:
-        _check_shared(settings, key_line)
+    for line in (key_line, ptt_line):
+        if line:
+            _check_shared(settings, line)
     if settings.model == "none":
         return DeclaredRig(settings.power_w)
     driver: Driver
@@ -43,15 +48,8 @@ def open_rig(
         name = "the rig"
         driver = Rigctld(parse_address(settings.port), settings.full_power_w, _RIGCTLD_TIMEOUT_S)
     else:
-        model = MODELS[settings.model]
-        name = f"the {model.title}"
-        line = LineSettings(
-            port=settings.port or "",
-            bauds=(settings.baud,) if settings.baud else model.bauds,
-            stop_bits=settings.stop_bits or model.stop_bits,
-            **idle_lines(settings),
-        )
-        driver = _driver(model, SerialLine(line, name), settings)
+        name = f"the {MODELS[settings.model].title}"
+        driver = _serial_driver(settings)
     return ControlledRig(driver, name, settings.power_w, clock or SystemClock())
 
 
@@ -75,8 +73,10 @@ def rig_warnings(settings: RigSettings) -> list[str]:
         warnings.append(f"the {model.title} cannot report its power: {declared}")
     elif model and model.power_control is PowerControl.METER:
         warnings.append(f"the {model.title} shows its power only on the air: until then {declared}")
-    if settings.model == "usdx" and settings.rts:
-        warnings.append("rig.rts is true, but a high RTS keys a (tr)uSDX. Remove that line")
+    if model and model.keyed_by_rts and settings.rts:
+        warnings.append(
+            f"rig.rts is true, but a high RTS can key the {model.title}. Remove that line"
+        )
     if settings.model != "simulated":
         warnings += (
             f"rig.{key} has no effect with model {settings.model}"
@@ -84,6 +84,15 @@ def rig_warnings(settings: RigSettings) -> list[str]:
             if getattr(settings, key) is not None
         )
     return warnings
+
+
+def check_power(settings: RigSettings, limit_w: float) -> None:
+    """Raise RigError if it is plain, without asking the rig, that it cannot keep to this."""
+    model = MODELS.get(settings.model)
+    if model and model.power_control is PowerControl.SET:
+        check_floor(_serial_driver(settings), f"the {model.title}", limit_w)
+    elif settings.model == "none" or (model and model.power_control is not PowerControl.READ):
+        check_declared(settings.power_w, limit_w)
 
 
 def _unused_keys(name: str) -> list[str]:
@@ -107,15 +116,22 @@ def _check_shared(settings: RigSettings, key_line: KeyLine) -> None:
             'to share. Add a line such as port = "/dev/ttyUSB1" under [keyer]'
         )
     if idle_lines(settings)[key_line]:
-        other = "rts" if key_line == "dtr" else "dtr"
         raise InputError(
             f"{key_line.upper()} cannot key the rig, because its CAT port holds that line high. "
-            f'Key with output = "{other}" or on another port; or, if the rig works with the '
-            f"line low, set rig.{key_line} = false"
+            "Use another line or port under [keyer]; or, if the rig works with the line low, "
+            f"set rig.{key_line} = false"
         )
 
 
-def _driver(model: Model, line: SerialLine, settings: RigSettings) -> Driver:
+def _serial_driver(settings: RigSettings) -> Driver:
+    model = MODELS[settings.model]
+    port = LineSettings(
+        port=settings.port or "",
+        bauds=(settings.baud,) if settings.baud else model.bauds,
+        stop_bits=settings.stop_bits or model.stop_bits,
+        **idle_lines(settings),
+    )
+    line = SerialLine(port, f"the {model.title}")
     match dialect := model.dialect:
         case Elecraft():
             return ElecraftDriver(line, dialect, watch_supply=settings.min_supply_v is not None)

@@ -190,22 +190,26 @@ class ControlledRig:
     def _set_power(self, limit_w: float) -> None:
         driver = self._driver
         self._set_w = power_w = driver.power_w()
-        step_w = driver.power_step_w(limit_w)
-        if step_w <= limit_w and power_w != step_w:
+        check_floor(driver, self._name, limit_w)
+        if power_w != driver.power_step_w(limit_w):
             for attempt, share in enumerate(_POWER_SHARES):
-                time.sleep(_SETTLE_S * bool(attempt))
+                time.sleep(_SETTLE_S if attempt else 0)
                 with suppress(Refused):
                     driver.set_power(driver.power_step_w(limit_w * share))
                 before_w, power_w = power_w, driver.power_w()
                 self._set_w = power_w
                 if power_w <= limit_w and (attempt or power_w != before_w):
                     break
-        if step_w > limit_w:
-            trouble = f"cannot go below {step_w:g} W. Use another rig for this round"
-        elif power_w > limit_w:
-            trouble = f"stays at {power_w:g} W. It may not go that low; try it by hand"
-        elif power_w == 0:
-            trouble = "stays at 0 W. It may have no step that low; try it by hand"
-        else:
-            return
-        raise RigError(f"at most {limit_w:g} W is wanted, but {self._name} {trouble}")
+        if not 0 < power_w <= limit_w:
+            raise RigError(
+                f"at most {limit_w:g} W is wanted, but {self._name} stays at {power_w:g} W. It "
+                "may have no step that low; try it by hand"
+            )
+
+
+def check_floor(driver: Driver, name: str, limit_w: float) -> None:
+    if (lowest_w := driver.power_step_w(limit_w)) > limit_w:
+        raise RigError(
+            f"at most {limit_w:g} W is wanted, but {name} cannot go below {lowest_w:g} W. Use "
+            "another rig for this round, or raise rig.power_w if the event allows it"
+        )

@@ -20,6 +20,7 @@ class Model:
     stop_bits: int = 1
     dtr: bool = False
     rts: bool = False
+    keyed_by_rts: bool = False  # by its own wiring
 
     @property
     def power_control(self) -> PowerControl:
@@ -60,7 +61,9 @@ MODELS = {
     "k2": Model("K2", Elecraft(), (4800,), stop_bits=2),
     "qcx": Model("QCX", Kenwood(), (38400,)),
     "qmx": Model("QMX", _QMX, (38400,)),
-    "usdx": Model("uSDX", Kenwood(mute_while_keyed=True), (38400, 115200), dtr=True),
+    "usdx": Model(
+        "uSDX", Kenwood(mute_while_keyed=True), (38400, 115200), dtr=True, keyed_by_rts=True
+    ),
     "tx500": Model("TX-500", _TX500, (9600, 38400)),
     "ts480": Model("TS-480", _TS480, (9600, 57600), rts=True),
     "ts590": Model("TS-590", _TS590, (9600, 115200), rts=True),

@@ -28,7 +28,7 @@ _MODES = {
 }
 _SWR: Scale = ((12, 1), (39, 1.35), (65, 1.5), (89, 2), (242, 5), (255, 99.9))
 _SUPPLY_V: Scale = ((0, 0), (192, 13.8), (255, 18.3))
-_FIELD_HEAD, _AMPLIFIER = "1", "2"
+_FIELD_HEAD = "1"  # "2" is the amplifier
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class YaesuDriver(TextDriver):
     def __init__(self, line: SerialLine, dialect: Yaesu) -> None:
         super().__init__(line)
         self._dialect = dialect
-        self._head = _AMPLIFIER if dialect.has_heads else ""
+        self._head = _FIELD_HEAD if dialect.has_heads else ""
         self._on_vfo_b = False
         self._rit = "0"
 

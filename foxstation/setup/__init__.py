@@ -1,0 +1,1 @@
+"""Setting a station up: the commented configuration, and the checks of `doctor`."""

@@ -1,0 +1,167 @@
+import os
+import socket
+import subprocess
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+
+from foxstation.config import load_config
+from foxstation.logbook.store import Logbook
+from foxstation.setup.checks import Examination
+from foxstation.setup.finding import Grade
+from foxstation.setup.template import render
+from foxstation.sim.clock import VirtualClock
+from foxstation.sim.rigs.cable import Cable
+from foxstation.sim.rigs.catalogue import RADIOS
+from foxstation.web.client import running_station
+from tests.support.recorder import Recorder
+from tests.support.rigctld import rigctld
+from tests.support.tools import FOXSTATION, foxstation, free_port, wait_for
+
+CONFIG = Path("config.toml")
+
+
+def configure(**values):
+    """Keys are written `rig__model`."""
+    usual = {
+        "station.callsign": "ON4XYZ",
+        "clock.trust": "always",
+        "web.listen": f"127.0.0.1:{free_port()}",
+    }
+    CONFIG.write_text(render(usual | {k.replace("__", "."): v for k, v in values.items()}))
+
+
+def examine(subject, grade=Grade.FAIL, **options):
+    """The text of one subject's findings of one grade."""
+    clock = VirtualClock(datetime(2026, 12, 19, tzinfo=UTC))
+    findings = Examination(load_config(CONFIG), clock, **options).findings()
+    return " ".join(
+        " ".join([found.text, *found.choices])
+        for name, found in findings
+        if (name, found.grade) == (subject, grade)
+    )
+
+
+@pytest.fixture(autouse=True)
+def no_sound_cards(monkeypatch):
+    monkeypatch.setattr("foxstation.audio.portaudio.devices", lambda kind: [])
+
+
+@pytest.fixture
+def plug(tmp_path):
+    def cable(model, **values):
+        configure(rig__model=model, rig__port=str(tmp_path / "cat"), **values)
+        return Cable(RADIOS[model](), tmp_path / "cat")
+
+    return cable
+
+
+def test_a_sound_station_passes_and_nothing_is_keyed_set_or_created(plug, tmp_path):
+    recorder = Recorder(tmp_path)
+    with plug("kx3", keyer__output="gpio", keyer__pin=17) as cable:
+        cable.faults.baud = 4800
+        result = foxstation("doctor", env=recorder.env)
+    assert result.returncode == 0, result.stdout
+    assert "KX3 answers: 14285 kHz, USB, 10 W" in result.stdout
+    assert "GPIO17 can be claimed" in result.stdout
+    assert recorder.marks("GPIO17") == cable.radio.writes == cable.radio.harm == []
+    assert list(tmp_path.glob("foxstation.db*")) == []
+
+
+def test_every_failure_is_shown_with_its_mend():
+    Path("foxstation.db").write_text("not a database " * 100)
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        configure(
+            station__callsign="N0CALL",
+            keyer__output="dtr",
+            keyer__port="no-key",
+            rig__model="kx3",
+            rig__port="no-rig",
+            web__listen=f"127.0.0.1:{taken.getsockname()[1]}",
+        )
+        result = foxstation("doctor")
+    assert result.returncode == 1
+    assert "configuration, station, key line, rig, log" in result.stderr
+    for mend in ("station.callsign", "web.listen", "keyer.port", "rig.port", "rename the file"):
+        assert mend in result.stdout
+    assert "serial port" in result.stdout
+
+
+def test_a_bad_configuration_is_bad_input():
+    configure(rig__model="kx4")
+    result = foxstation("doctor")
+    assert (result.returncode, "config.toml: rig.model" in result.stderr) == (2, True)
+
+
+def test_an_untrusted_clock_fails(monkeypatch):
+    monkeypatch.setattr("foxstation.station.kernel_time.LinuxTime.since_sync", lambda _: None)
+    configure(clock__trust="sync")
+    assert "not synchronised" in examine("Clock")
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [("ft891", "cannot go below 5 W"), ("qcx", "declares 5 W"), ("ft817", "Turn it down")],
+)
+def test_a_rig_that_cannot_meet_the_next_round_fails(plug, model, message):
+    with plug(model, event__theme="qrpp"):
+        assert message in examine("Rig")
+
+
+def test_power_that_cannot_be_read_is_shown_as_declared(plug):
+    with plug("qcx"):
+        assert "5 W (declared, not verified)" in examine("Rig", Grade.OK)
+    configure(rig__model="none")
+    assert "declared, not verified" in examine("Rig", Grade.NOTE)
+
+
+def test_a_flat_battery_fails(plug):
+    with plug("ic705", rig__min_supply_v=11) as cable:
+        cable.radio.supply_v = 10.2
+        assert "Charge the battery" in examine("Rig")
+
+
+def test_rigctld_is_read_and_its_warnings_are_shown():
+    with rigctld() as daemon:
+        configure(rig__model="rigctld", rig__port=daemon.address, rig__full_power_w=10)
+        assert "The higher figure is used" in examine("Rig", Grade.NOTE)
+        assert daemon.ask("m")[0] == "FM"
+
+
+def test_a_port_that_keys_the_rig_is_opened_only_when_asked(plug):
+    with plug("usdx"):
+        assert "--open-key-port" in examine("Rig", Grade.NOTE)
+        assert examine("Rig", Grade.OK) == ""
+        assert "uSDX answers" in examine("Rig", Grade.OK, open_key_port=True)
+
+
+def test_a_log_is_counted_and_one_that_cannot_be_written_fails():
+    configure()
+    Logbook(Path("foxstation.db")).close()
+    assert "0 contacts" in examine("Log", Grade.OK)
+    Path("notes").write_text("")
+    configure(log__path="notes/fox.db")
+    assert "FAIL  Log" in foxstation("doctor").stdout
+
+
+def test_a_running_station_is_asked_and_not_disturbed(plug):
+    with (
+        plug("kx3", event__name="open", event__frequencies_khz=[7030]) as cable,
+        subprocess.Popen([*FOXSTATION, "run"], stdout=subprocess.DEVNULL) as station,
+    ):
+        try:
+            wait_for(Path("foxstation.db.address").exists)
+            client = wait_for(lambda: running_station(Path("foxstation.db"), None))
+            wait_for(lambda: client.status()["permitted"])
+            assert "the running station reads 7030 kHz, CW, 5 W" in examine("Rig", Grade.OK)
+
+            cable.radio.power_w = 12
+            wait_for(lambda: client.status()["cause"] == "power")
+            assert "12 W" in examine("Rig")
+
+            os.utime(CONFIG)
+            assert "restart it" in examine("Station", Grade.NOTE)
+            assert "a running station holds" in examine("Rig", Grade.NOTE)
+        finally:
+            station.terminate()
