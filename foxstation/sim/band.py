@@ -1,0 +1,74 @@
+"""The simulated receiver: the crowd in noise, and the rig's own sidetone, as an audio source."""
+
+from collections import deque
+
+import numpy as np
+from numpy.typing import NDArray
+
+from foxstation.clock import SECOND_NS, Clock
+from foxstation.keyer.interface import Edge
+from foxstation.sim.channel import Channel
+from foxstation.sim.crowd import Crowd, Transmission
+
+_SIDETONE_HZ = 600
+_SIDETONE_LEVEL = 0.3
+_LATENCY_NS = SECOND_NS // 10  # of a sound card
+_LONGEST_READ_S = 10
+
+
+class Band:
+    """An `AudioSource` that keeps pace with `clock`. Give `edge` each edge of the key."""
+
+    sample_rate = 8000
+    fault: str | None = None
+
+    def __init__(self, clock: Clock, crowd: Crowd | None = None, seed: int = 0) -> None:
+        self._clock = clock
+        self._crowd = crowd
+        self._channel = Channel(self.sample_rate, seed)
+        self._origin_ns = clock.monotonic_ns()
+        self._coming: deque[Transmission] = deque(maxlen=100)
+        self._edges: deque[Edge] = deque(maxlen=1000)
+        self._key_down = False
+        if crowd:
+            crowd.listeners.append(self.send)
+
+    def send(self, over: Transmission) -> None:
+        self._coming.append(over)
+
+    def edge(self, edge: Edge) -> None:
+        if edge.on_air:
+            self._edges.append(edge)
+        if self._crowd:
+            self._crowd.edge(edge)
+
+    def read(self) -> NDArray[np.float32]:
+        now_ns = self._clock.monotonic_ns()
+        if self._crowd:
+            self._crowd.step(now_ns)
+        channel = self._channel
+        due_s = self._seconds(now_ns - _LATENCY_NS) - channel.time_s
+        if due_s > _LONGEST_READ_S:  # nobody was listening
+            self._origin_ns += round(due_s * SECOND_NS)
+            due_s = 0
+        start_s = channel.time_s
+        while self._coming:
+            over = self._coming.popleft()
+            channel.send(over.elements, over.signal, self._seconds(over.start_ns) - start_s)
+        return self._with_sidetone(channel.render(due_s), start_s)
+
+    def close(self) -> None:
+        """There is no device."""
+
+    def _seconds(self, moment_ns: int) -> float:
+        return (moment_ns - self._origin_ns) / SECOND_NS
+
+    def _with_sidetone(self, audio: NDArray[np.float32], start_s: float) -> NDArray[np.float32]:
+        keyed = np.full(len(audio), self._key_down)
+        while self._edges and self._seconds(self._edges[0].at_ns) < self._channel.time_s:
+            edge = self._edges.popleft()
+            at = round((self._seconds(edge.at_ns) - start_s) * self.sample_rate)
+            keyed[max(0, at) :] = self._key_down = edge.down
+        times_s = start_s + np.flatnonzero(keyed) / self.sample_rate
+        audio[keyed] = _SIDETONE_LEVEL * np.sin(2 * np.pi * _SIDETONE_HZ * times_s)
+        return audio

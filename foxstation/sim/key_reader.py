@@ -1,0 +1,75 @@
+"""How simulated operators hear the station: they read its key, whether by hand or not."""
+
+from itertools import pairwise
+from statistics import median
+
+from foxstation.keyer.interface import Edge
+from foxstation.radio.morse import CODES
+from foxstation.radio.timing import Speed
+
+UNREADABLE = "*"
+
+_SYMBOLS = {code: symbol for symbol, code in reversed(CODES.items())} | {CODES["<KN>"]: "<KN>"}
+
+
+class KeyReader:
+    """Collects the marks of one over. `speed` decides where the over itself is too short to."""
+
+    def __init__(self, speed: Speed) -> None:
+        self._dit_ns: float = speed.dit_ns
+        self._letter_gap_dits = speed.elements("E")[0].gap_ns / speed.dit_ns
+        self._down_ns: int | None = None
+        self._marks: list[tuple[int, int]] = []
+
+    @property
+    def sending(self) -> bool:
+        """Whether an over has begun and has not been taken."""
+        return self._down_ns is not None or bool(self._marks)
+
+    def edge(self, edge: Edge) -> None:
+        if edge.down:
+            self._down_ns = edge.at_ns
+        elif self._down_ns is not None:
+            self._marks.append((self._down_ns, edge.at_ns))
+            self._down_ns = None
+
+    def pause_ns(self, now_ns: int) -> float:
+        """How much longer than any word gap the key has been up."""
+        if self._down_ns is not None or not self._marks:
+            return 0
+        dit_ns = self._measure_dit()
+        return now_ns - self._marks[-1][1] - 3.2 * self._measure_letter_gap(dit_ns)
+
+    def text(self, since_ns: int = 0) -> str:
+        dit_ns = self._measure_dit()
+        word_gap_ns = 1.6 * self._measure_letter_gap(dit_ns)
+        marks = [mark for mark in self._marks if mark[0] >= since_ns]
+        text = code = ""
+        for (down_ns, up_ns), following in zip(marks, [*marks[1:], None], strict=False):
+            code += "-" if up_ns - down_ns > 2 * dit_ns else "."
+            gap_ns = following[0] - up_ns if following else word_gap_ns
+            if gap_ns > 2 * dit_ns:
+                text += _SYMBOLS.get(code, UNREADABLE) + " " * (gap_ns >= word_gap_ns)
+                code = ""
+        return text.strip()
+
+    def clear(self) -> None:
+        self._dit_ns = self._measure_dit()
+        self._marks = []
+
+    def _measure_dit(self) -> float:
+        marks = sorted(up_ns - down_ns for down_ns, up_ns in self._marks)
+        short, long = marks[len(marks) // 8], marks[-1 - len(marks) // 8]
+        if long < 2 * short:
+            return self._dit_ns
+        dots = [mark for mark in marks if mark**2 < short * long] or marks
+        inner = [gap for gap in self._gaps() if gap < 2 * median(dots)] or dots
+        # Heavy or light keying moves the two by the same amount in opposite directions.
+        return (median(dots) + median(inner)) / 2
+
+    def _measure_letter_gap(self, dit_ns: float) -> float:
+        outer = sorted(gap for gap in self._gaps() if gap > 2 * dit_ns)
+        return outer[len(outer) // 3] if len(outer) > 2 else self._letter_gap_dits * dit_ns
+
+    def _gaps(self) -> list[int]:
+        return [later[0] - earlier[1] for earlier, later in pairwise(self._marks)]

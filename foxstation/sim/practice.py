@@ -1,0 +1,141 @@
+"""The band of `foxstation practice`: patient partners, to be heard or read."""
+
+import itertools
+import threading
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from random import Random
+
+import numpy as np
+from numpy.typing import NDArray
+
+from foxstation.clock import SECOND_NS, Clock
+from foxstation.config import Config
+from foxstation.radio.morse import CODES, symbols
+from foxstation.radio.timing import Speed
+from foxstation.sim.cast import anybody, gentle
+from foxstation.sim.channel import Channel
+from foxstation.sim.crowd import Crowd, Transmission
+from foxstation.sim.operators import Fox, Hunter, Operator
+
+_CLEAR_SNR_DB = 22
+_NOISY_SNR_DB = 8
+_NOISY_FADING_HZ = 0.03
+# Both give the Morse about a quarter of full scale.
+_CLEAR_NOISE_RMS = 0.018
+_NOISY_NOISE_RMS = 0.07
+_CONTACT_FIELDS = {
+    "rst": ("rst_received", "rst"),
+    "locator": ("locator", "locator"),
+    "power": ("their_power_w", "power_w"),
+    "name": ("name", "name"),
+    "state": ("state", "state"),
+    "serial": ("serial_received", "serial"),
+}
+
+
+@dataclass(frozen=True)
+class PracticeOptions:
+    wpm: float = 10  # of the partners
+    farnsworth_wpm: float | None = None
+    noise: bool = False  # with a little fading
+    copy: bool = False  # the real decoder copies and offers, as it does on the air
+    seed: int | None = None  # None: other partners each time
+
+
+@dataclass(frozen=True)
+class Partner:
+    """What one simulated operator really sent."""
+
+    call: str
+    fields: dict[str, str | float]  # named as in `Contact`; empty if no exchange was sent
+    overs: tuple[str, ...]
+
+
+class Practice:
+    """Safe to use from any thread."""
+
+    def __init__(self, config: Config, options: PracticeOptions, clock: Clock) -> None:
+        self._config = config
+        self._options = options
+        self._clock = clock
+        self._speed = Speed(options.wpm, options.farnsworth_wpm)
+        self._overs: deque[Transmission] = deque(maxlen=20)
+        self._speaker: Channel | None = None
+        self._lock = threading.Lock()
+        random = Random(options.seed)
+        self.crowd = Crowd(self._partners(random), config.keyer.speed, random.getrandbits(32))
+        self.crowd.listeners.append(self._take)
+
+    def audio(self, frames: int, sample_rate: int) -> NDArray[np.float32]:
+        """The next `frames` mono samples for the loudspeaker, without the own sidetone."""
+        with self._lock:
+            if self._speaker is None or self._speaker.sample_rate != sample_rate:
+                noise = self._options.noise
+                level = _NOISY_NOISE_RMS if noise else _CLEAR_NOISE_RMS
+                # The same noise in each hertz, and so the same signal, at any rate.
+                level *= (sample_rate / 8000) ** 0.5
+                self._speaker = Channel(sample_rate, noise_rms=level, noise=noise)
+            return self._speaker.render(frames / sample_rate).clip(-1, 1)
+
+    def text(self) -> str:
+        """The partners' latest overs, a line for each, as far as they have been sent."""
+        now_ns = self._clock.monotonic_ns()
+        with self._lock:
+            overs = list(self._overs)
+        return "\n".join(filter(None, (_sent_by(over, now_ns) for over in overs)))
+
+    @property
+    def sending(self) -> bool:
+        now_ns = self._clock.monotonic_ns()
+        with self._lock:
+            return any(over.start_ns <= now_ns < over.end_ns for over in self._overs)
+
+    def partners(self) -> list[Partner]:
+        """All who have sent anything, in order."""
+        named = [_CONTACT_FIELDS[item] for item in self._config.rules.exchange]
+        return [
+            Partner(
+                who.person.call,
+                {field: getattr(who.person, name) for field, name in named if who.exchanged},
+                tuple(who.sent),
+            )
+            for who in list(self.crowd.arrived)
+            if who.sent
+        ]
+
+    def _take(self, over: Transmission) -> None:
+        with self._lock:
+            self._overs.append(over)
+            if self._speaker:
+                delay_s = (over.start_ns - self._clock.monotonic_ns()) / SECOND_NS
+                self._speaker.send(over.elements, over.signal, delay_s)
+
+    def _partners(self, random: Random) -> Iterator[list[Operator]]:
+        config, noise = self._config, self._options.noise
+        own, exchange = config.station.callsign, config.rules.exchange
+        for seed in itertools.count(random.getrandbits(32)):
+            person = gentle(
+                anybody(seed, american="state" in exchange),
+                self._speed,
+                _NOISY_SNR_DB if noise else _CLEAR_SNR_DB,
+                _NOISY_FADING_HZ if noise else 0,
+            )
+            if config.station.role == "fox":
+                yield [Hunter(person, own, exchange, patient=True)]
+            else:
+                cq = f"{config.rules.fox_only_text or 'CQ'} DE {{me}} {{me}} K"
+                yield [Fox(person, own, exchange, cq)]
+
+
+def _sent_by(over: Transmission, now_ns: int) -> str:
+    text, at_ns, elements = "", over.start_ns, iter(over.elements)
+    for symbol in symbols(over.text):
+        gap_ns = 0
+        for mark_ns, gap_ns in itertools.islice(elements, len(CODES.get(symbol, ""))):
+            at_ns += mark_ns + gap_ns
+        if at_ns - gap_ns > now_ns:
+            break
+        text += symbol
+    return text.strip()
