@@ -65,7 +65,9 @@ def show_heading(*cells: str) -> None:
 
 @contextlib.contextmanager
 def running(command: Sequence[str], env: dict[str, str] | None = None) -> Iterator[None]:
-    with subprocess.Popen(command, env=env, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        command, env=env, stdout=subprocess.DEVNULL, stderr=subprocess.STDOUT
+    ) as process:
         try:
             yield
         finally:

@@ -141,9 +141,10 @@ class KeyerProcess:
         with self._lock:
             if StopPressed in self._unheard or until_ns == self._lease_ns:
                 return
-            if not self._may_be_keying():
-                self._wake()
+            was_leased = self._leased()
             self._lease_ns = until_ns
+            if not was_leased:
+                self._wake()
             if self._child:
                 self._child.channel.send(Lease(until_ns, self._child.heard))
 
@@ -194,7 +195,7 @@ class KeyerProcess:
         if not self._closing.is_set():
             os.eventfd_write(self._wakeups, 1)
 
-    def _may_be_keying(self) -> bool:
+    def _leased(self) -> bool:
         return monotonic_ns() < self._lease_ns
 
     def _start(self) -> _Child:
@@ -222,7 +223,7 @@ class KeyerProcess:
             while not child and self._pause(_RETRY_S[min(failures, len(_RETRY_S)) - 1]):
                 try:
                     child = self._start()
-                except FoxError as error:
+                except Exception as error:
                     self.fault = str(error)
                     failures += 1
 
@@ -236,8 +237,9 @@ class KeyerProcess:
         with self._lock:
             self._child = None
             self.fault = fault or "the keyer has been closed"
-        if not child.end(0 if fault else _EXIT_S):
-            with contextlib.suppress(FoxError):  # the next start reports it
+        ended_well = child.end(0 if fault else _EXIT_S)
+        if fault or not ended_well:
+            with contextlib.suppress(Exception):  # the next start reports it
                 lines.force_low(self._setup.settings, self._setup.idle_lines)
         child.channel.close()
         if self._last_edge and self._last_edge.down:
@@ -248,19 +250,23 @@ class KeyerProcess:
     def _watch(self, child: _Child) -> None:
         unanswered = 0
         ping_s = monotonic()
+        may_rest = False  # once it answers a ping that was sent after its lease had ended
         while not self._closing.is_set():
             if self._sleep(ping_s - monotonic(), child.channel):
+                may_rest = False
                 ping_s = min(ping_s, monotonic() + _PING_S)
             for message in child.messages():
                 unanswered = 0
+                if may_rest:
+                    ping_s = monotonic() + _IDLE_PING_S
                 if isinstance(message, list):
                     self._publish(message, child)
             if monotonic() >= ping_s:
                 if unanswered >= _PINGS_MISSED:
                     raise FoxError("the keyer process froze")
+                may_rest = not self._leased()
                 self._send(Ping())
-                urgent = unanswered or self._may_be_keying()
-                ping_s = monotonic() + (_PING_S if urgent else _IDLE_PING_S)
+                ping_s = monotonic() + _PING_S
                 unanswered += 1
 
     def _pause(self, seconds: float) -> bool:

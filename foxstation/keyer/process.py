@@ -25,7 +25,12 @@ _END_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT)
 
 _PRIORITY = 10  # above every ordinary process, below the kernel's interrupt threads
 # A sleep ends late by a varying amount, so it ends this early and the rest is spent spinning.
-_SPIN_NS = 600_000
+# An ordinary process spins less, as a busy scheduler makes it wait for the time that it uses.
+_SPIN_NS = {True: 600_000, False: 300_000}
+# Linux lets an ordinary process oversleep by a thousandth.
+_SLEEP_SHARE = 0.998
+# An edge this close to its deadline moves no later one. It is 1% of a dit at 60 WPM.
+_ON_TIME_NS = 200_000
 # A USB port takes about a millisecond over every edge alike. Longer than this is a delay.
 _SLOW_WRITE_NS = 3_000_000
 _FLASH_EVERY_NS = 3_000_000_000
@@ -33,8 +38,9 @@ _FLASH_NS = 60_000_000
 
 
 class Loop:
-    def __init__(self, channel: Channel, setup: Setup) -> None:
+    def __init__(self, channel: Channel, setup: Setup, *, realtime: bool) -> None:
         self._channel = channel
+        self._spin_ns = _SPIN_NS[realtime]
         self._engine = Engine(setup.settings)
         self._has_led = setup.settings.led_pin is not None
         self._pinged = False
@@ -52,19 +58,12 @@ class Loop:
         if self._lines.claim:
             sources.append(self._lines.claim.fileno())
         while True:
-            due_ns = self._engine.next_ns()
-            ready = select.select(sources, [], [], self._sleep_s(due_ns))[0]
+            ready = select.select(sources, [], [], self._sleep_s())[0]
             if self._wakeups in ready:
                 self._take_wakeups()
             if self._channel.fileno() in ready:
                 self._take_commands()
-            now_ns = monotonic_ns()
-            if ready:
-                due_ns = self._engine.next_ns()
-            # A cut or a drop must show on the lines before anything else is begun.
-            urgent = bool(self._engine.events)
-            soon = not urgent and due_ns is not None and now_ns < due_ns <= now_ns + _SPIN_NS
-            self._step(due_ns if soon and due_ns else now_ns)
+            self._step(self._moment_ns())
             self._report()
             if self._lines.claim and self._lines.claim.fileno() in ready:
                 claim.answer(self._lines.claim)
@@ -72,12 +71,19 @@ class Loop:
     def close(self) -> None:
         self._lines.close()
 
-    def _sleep_s(self, due_ns: int | None) -> float | None:
-        now_ns = monotonic_ns()
-        wake_ns = [] if due_ns is None else [due_ns - _SPIN_NS]
+    def _moment_ns(self) -> int:
+        """The next deadline if it is at hand, or else now. A cut never waits for a deadline."""
+        due_ns, now_ns = self._engine.next_ns(), monotonic_ns()
+        if due_ns is None or self._engine.events:
+            return now_ns
+        return due_ns if -_ON_TIME_NS <= due_ns - now_ns <= self._spin_ns else now_ns
+
+    def _sleep_s(self) -> float | None:
+        due_ns, now_ns = self._engine.next_ns(), monotonic_ns()
+        wake_ns = [] if due_ns is None else [due_ns - self._spin_ns]
         if self._has_led:
             wake_ns.append(self._led(now_ns)[1])
-        return max(min(wake_ns) - now_ns, 0) / 1e9 if wake_ns else None
+        return max(min(wake_ns) - now_ns, 0) * _SLEEP_SHARE / 1e9 if wake_ns else None
 
     def _step(self, at_ns: int) -> None:
         """Decide first and then wait, so that the time taken to decide is not in the edge."""
@@ -91,7 +97,8 @@ class Loop:
         lines.set("key", key)
         after_ns = monotonic_ns()
         edge_ns = after_ns if after_ns - before_ns > _SLOW_WRITE_NS else before_ns
-        engine.slip(at_ns, edge_ns - at_ns)
+        if edge_ns - at_ns > _ON_TIME_NS:
+            engine.slip(at_ns, edge_ns - at_ns)
         lines.set("ptt", engine.ptt)
         lines.set("buzzer", engine.tone)
         lines.set("led", self._led(after_ns)[0])
@@ -158,7 +165,7 @@ def _serve(channel: Channel) -> None:
     # Before the pin factory starts its threads, which inherit it: an ordinary thread could be
     # kept waiting while it held Python's global lock.
     realtime = setup.settings.realtime and _ask_for_realtime()
-    with contextlib.closing(Loop(channel, setup)) as loop:
+    with contextlib.closing(Loop(channel, setup, realtime=realtime)) as loop:
         gc.freeze()
         channel.send(Ready(realtime))
         loop.run()

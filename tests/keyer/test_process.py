@@ -151,6 +151,16 @@ def test_a_lost_keyer_is_replaced_with_all_its_outputs_low(start, recorder, numb
     assert len(recorder.marks()) == 2
 
 
+def test_a_keyer_that_freezes_as_its_lease_is_withdrawn_is_still_ended(start, recorder):
+    bench = start()
+    bench.key_down()
+    os.kill(bench.keyer.pid, signal.SIGSTOP)
+    wait_for(lambda: ") T " in Path(f"/proc/{bench.keyer.pid}/stat").read_text())
+    bench.keyer.lease(0)
+    assert "froze" in wait_for(lambda: bench.seen(Dropped))[0].reason
+    assert len(recorder.marks()) == 1
+
+
 def test_an_exception_in_the_keyer_raises_the_key(start, recorder):
     bench = start(buzzer_pin=13)
     pid = bench.keyer.pid

@@ -29,15 +29,29 @@ trust = "always"
 listen = "127.0.0.1:{port}"
 token = "{token}"
 """
-# The real command, in which SIGUSR2 makes the station's next step raise an exception.
+# The real command, in which SIGUSR2 makes the station's loop raise an exception.
 BREAKABLE = [
     sys.executable,
     "-c",
-    "import signal\n"
-    "from foxstation.cli.main import main\n"
-    "from foxstation.station.station import Station\n"
-    "signal.signal(signal.SIGUSR2, lambda *_: setattr(Station, 'step', lambda self: 1 / 0))\n"
-    "main()",
+    """
+import signal
+from foxstation.cli.main import main
+from foxstation.station.running import RunningStation
+from foxstation.station.station import Station
+
+def remember(station, *arguments, run=RunningStation.run):
+    global running
+    running = station
+    run(station, *arguments)
+
+def fail(*_):
+    Station.step = lambda station: 1 / 0
+    running.wake()
+
+RunningStation.run = remember
+signal.signal(signal.SIGUSR2, fail)
+main()
+""",
 ]
 # Dashes of 0.9 s, so that a fault finds the key down and a prompt cut is plain to see.
 SLOW_KEY = 'output = "gpio"\nwpm = 4'
@@ -108,17 +122,13 @@ def _to_keyer(number):
     return lambda station, keyer_pid: os.kill(keyer_pid, number)
 
 
-def _break_step(station, keyer_pid):
-    station.process.send_signal(signal.SIGUSR2)
-
-
 # Name: how to cause it, and the seconds within which the key must be up for good.
 FAULTS = {
     "Ctrl-C": (_to_station(signal.SIGINT), 0.1),
     "SIGTERM": (_to_station(signal.SIGTERM), 0.1),
     "SIGHUP": (_to_station(signal.SIGHUP), 0.1),
     "Stop request": (lambda station, keyer_pid: station.call("POST", "stop"), 0.1),
-    "Exception in the station": (_break_step, 0.1),
+    "Exception in the station": (_to_station(signal.SIGUSR2), 0.1),
     "Station killed": (_to_station(signal.SIGKILL), 0.1),
     "Station frozen": (_to_station(signal.SIGSTOP), 2.5),
     "Keyer killed": (_to_keyer(signal.SIGKILL), 1.5),
