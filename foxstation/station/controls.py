@@ -80,7 +80,11 @@ class Controls:
             station.caller.repeating = repeat and message.on_air
             station.desk.commit()
             station.desk.used.add(name)
-            logs = name == "tu" and message.on_air and station.desk.contact is not None
+            contact = station.desk.contact if name == "tu" else None
+            # A contact that outlasts its round is still logged. A rehearsed one never is.
+            logs = contact is not None and (message.on_air or contact.event is not None)
+            if contact and not logs:
+                station.desk.clear()
         if logs:
             self.log()
         return message

@@ -6,16 +6,29 @@ from msgspec import Struct
 
 MEANINGS = {
     "CQ": "calling anyone",
+    "TEST": "contest",
     "DE": "from",
     "K": "go ahead",
     "R": "received",
     "UR": "your report",
+    "RST": "signal report",
     "LOC": "locator",
     "PWR": "power",
     "5NN": "599",
-    "AGN?": "please say again",
+    "AGN?": "say again",
     "PSE": "please",
     "QRS": "send more slowly",
+    "QRL?": "is this frequency in use?",
+    "QRZ?": "who is calling me?",
+    "QRP": "low power",
+    "QTH": "location",
+    "OP": "my name",
+    "GM": "good morning",
+    "GE": "good evening",
+    "ES": "and",
+    "FB": "fine",
+    "HW?": "how do you hear me?",
+    "TNX": "thanks",
     "TU": "thank you",
     "72": "best QRP wishes",
     "73": "best wishes",
@@ -25,24 +38,44 @@ MEANINGS = {
     "<AR>": "end of message",
 }
 
+# The values of a contact that asking again can supply, as `figures.missing` names them.
+_THEIRS = {"rst_received", "locator", "their_power_w", "serial_received", "state", "name"}
+
 
 class Step(Struct, frozen=True):
     macro: str  # the message that takes this step
     advice: str
 
 
-def next_step(role: str, call: str | None, used: Collection[str], missing: Sequence[str]) -> Step:
-    """`used` names the messages sent so far in this contact."""
-    if role == "hunter" and "cq" not in used:
-        advice = "Send your call when the fox listens" if call else "Find a fox and type its call"
-        return Step("cq", advice)
-    if call is None:
+def next_step(
+    role: str,
+    call: str | None,
+    used: Collection[str],
+    missing: Sequence[str],
+    *,
+    copied: bool,
+    by_hand: bool,
+) -> Step:
+    """`used` names the messages sent so far in this contact.
+
+    What goes `by_hand` the station cannot read, so there it follows what has been `copied`.
+    """
+    lacking = bool(_THEIRS.intersection(missing))
+    exchanged = "exchange" in used or (by_hand and copied)
+    if role == "hunter":
+        if call is None:
+            return Step("cq", "Find a fox that calls CQ, and type its call")
+        if not (copied or exchanged):
+            if "cq" in used:
+                return Step("cq", f"If {call} answers you, type what it sends. If not, call again")
+            return Step("cq", f"Send your call when {call} listens")
+    elif call is None:
         if "cq" in used:
             return Step("cq", "Listen. Type the call of whoever answers, or call again")
         return Step("cq", "Listen first. If the frequency is clear, call")
-    if "exchange" not in used:
+    if not exchanged and not (role == "hunter" and lacking):
         return Step("exchange", f"Send {call} your report")
-    if missing:
+    if lacking:
         return Step("again", f"Type what {call} sends. If you missed it, ask again")
     return Step("tu", "All copied. Say goodbye, which logs the contact")
 

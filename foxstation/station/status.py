@@ -29,6 +29,7 @@ class RoundStatus(Struct, frozen=True):
     bands: list[str]
     max_power_w: float
     theme: str | None
+    hand_keyed_only: bool
 
 
 class Sending(Struct, frozen=True):
@@ -59,6 +60,8 @@ class DeskStatus(Struct, frozen=True):
     next_macro: str
     advice: str
     meanings: str
+    objection: str | None  # why the line that is being typed cannot be taken
+    unlogged: bool  # a contact was made in a round, and is not in the log yet
 
 
 class Status(Struct, frozen=True):
@@ -203,6 +206,7 @@ def _round(round_: Round) -> RoundStatus:
         list(dict.fromkeys(segment.band for segment in round_.segments if segment.band)),
         round_.max_power_w,
         round_.theme_name,
+        round_.theme.hand_keyed_only,
     )
 
 
@@ -235,6 +239,8 @@ def _desk(station: Station, macros: list[Macro]) -> DeskStatus:
         contact.call if contact else None,
         desk.used | ({"cq"} if station.caller.repeating else set()),
         missing,
+        copied=desk.copied,
+        by_hand=station.hand_keying,
     )
     text = next(macro.text for macro in macros if macro.name == step.macro)
     return DeskStatus(
@@ -245,6 +251,8 @@ def _desk(station: Station, macros: list[Macro]) -> DeskStatus:
         step.macro,
         step.advice,
         guide.explain(text or ""),
+        desk.objection,
+        desk.unlogged,
     )
 
 
