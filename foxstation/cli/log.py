@@ -25,6 +25,10 @@ from foxstation.logbook.text_table import figure, printable, text_table
 from foxstation.radio.bands import format_khz
 
 _LISTED = 100
+_TITLES = (
+    *("ID", "UTC", "Call", "Band", "kHz", "Mode", "Locator", "Sent", "Rcvd", "W", "Their W"),
+    *("km", "Z", "Name", "Needs"),
+)
 _FIELD_OPTIONS = (
     ("--time", "time", "T", "UTC, as in '2015-11-08 09:35' or 0935."),
     ("--band", "band", "BAND", "As in 40m."),
@@ -88,9 +92,10 @@ def add(**texts: str | None) -> None:
 @click.option("--call", metavar="CALL", help="The other station's callsign.")
 @_field_options
 def edit(ids: tuple[str, ...], **texts: str | None) -> None:
-    """Change contacts, given by number or as a range such as 12-20.
+    """Change contacts.
 
-    An empty value, as in --comment '', clears its field.
+    Give their numbers, or a range such as 12-20. An empty value, as in --comment '', clears
+    its field.
     """
     if not (changes := _given(texts)):
         raise InputError("Say what to change, as in: foxstation log edit 12 --locator JO20HI")
@@ -120,7 +125,7 @@ def delete(ids: tuple[str, ...]) -> None:
 @log.command()
 @_id_arguments
 def confirm(ids: tuple[str, ...]) -> None:
-    """Accept contacts that the station made unattended, so that they count and are uploaded."""
+    """Accept contacts made unattended, for scoring and upload."""
     with Logbook(current_config().log.path, create=False) as logbook, logbook.one_change():
         chosen = _chosen(logbook, ids)
         for contact_id in chosen:
@@ -137,7 +142,7 @@ def undo() -> None:
 
 @log.command()
 def backup() -> None:
-    """Make a backup now, as the station does after each round."""
+    """Make a backup now, as is done after each round."""
     path = current_config().log.path
     if not path.exists():
         raise InputError(f"There is no log at {path} yet, so there is nothing to back up")
@@ -175,11 +180,11 @@ def list_contacts(
         if as_json:
             _print_json(logbook, contacts, config)
             return
-        shown = deque(contacts, None if show_all else _LISTED + 1)
+        shown = deque((_cells(c, config) for c in contacts), None if show_all else _LISTED + 1)
         if not show_all and len(shown) > _LISTED:
             shown.popleft()
             click.echo(f"These are the last {_LISTED}; --all shows every one", err=True)
-        click.echo("\n".join(_table(shown, config)) or "There are no contacts to show")
+        click.echo("\n".join(text_table(_TITLES, shown)) or "There are no contacts to show")
         for reminder in reminders(logbook, config.rules, config.station, datetime.now(UTC)):
             click.echo(reminder, err=True)
 
@@ -250,22 +255,13 @@ def _print_json(logbook: Logbook, contacts: Iterable[Contact], config: Config) -
     click.echo("[]" if separator == "[" else "\n]")
 
 
-def _table(contacts: Iterable[Contact], config: Config) -> list[str]:
-    titles = (
-        *("ID", "UTC", "Call", "Band", "kHz", "Mode", "Locator", "Sent", "Rcvd", "W", "Their W"),
-        *("km", "Z", "Name", "Needs"),
-    )
-    return text_table(
-        titles,
-        (
-            (
-                *(c.id, c.time and f"{c.time:%Y-%m-%d %H:%M}", c.call, c.band),
-                *(c.freq_hz and format_khz(c.freq_hz), None if c.mode == "CW" else c.mode),
-                *(c.locator, c.rst_sent, c.rst_received, c.power_w, c.their_power_w),
-                *(figure(km_of(c)), figure(z_of(c), 1), c.name and c.name[:20], _needs(c, config)),
-            )
-            for c in contacts
-        ),
+def _cells(c: Contact, config: Config) -> tuple[object, ...]:
+    """The values under _TITLES."""
+    return (
+        *(c.id, c.time and f"{c.time:%Y-%m-%d %H:%M}", c.call, c.band),
+        *(c.freq_hz and format_khz(c.freq_hz), None if c.mode == "CW" else c.mode),
+        *(c.locator, c.rst_sent, c.rst_received, c.power_w, c.their_power_w),
+        *(figure(km_of(c)), figure(z_of(c), 1), c.name and c.name[:20], _needs(c, config)),
     )
 
 

@@ -23,6 +23,8 @@ from foxstation.events.reminders import reminders
 from foxstation.logbook.entry import parse_typed_power_w
 from foxstation.logbook.store import Logbook
 from foxstation.logbook.text_table import printable
+from foxstation.logbook.values import parse_role
+from foxstation.radio.callsigns import is_placeholder
 from foxstation.radio.locators import parse_locator
 
 if TYPE_CHECKING:
@@ -42,12 +44,14 @@ _BAR_FROM_BYTES = 500_000
 @click.option(
     "--power", type=parse_typed_power_w, metavar="W", help="Your power, for records that give none."
 )
+@click.option("--role", type=parse_role, metavar="ROLE", help="Your role, likewise: fox or hunter.")
 @click.option("--merge", is_flag=True, help="Fill empty fields of contacts that the log has.")
 @click.option("--dry-run", is_flag=True, help="Give the account, but change nothing.")
 def import_files(
     files: tuple[Path, ...],
     own_locator: str | None,
     power: float | None,
+    role: str | None,
     merge: bool,
     dry_run: bool,
     **hints: str | None,
@@ -60,9 +64,11 @@ def import_files(
     config = current_config()
     locator = config.station.locator if own_locator is None else own_locator
     own = OwnStation(
-        config.station.callsign,
+        None if is_placeholder(config.station.callsign) else config.station.callsign,
         parse_locator(locator) if locator else None,
         power,
+        # A contact without a role is scored as a fox's.
+        role or ("hunter" if config.station.role == "hunter" else None),
         locator_is_sure=own_locator is not None,
     )
     all_read = True

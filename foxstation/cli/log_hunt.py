@@ -37,7 +37,7 @@ def no_contacts(event: Event, narrowed: bool) -> str:
 @click.command()
 @click.argument("round_day", metavar="[DATE]", type=day, required=False)
 def submitted(round_day: date | None) -> None:
-    """Mark a round as entered in the organiser's form, which ends its countdown."""
+    """Mark a round as entered in the organiser's form."""
     config = current_config()
     event = hunt_for(config.rules)
     with Logbook(config.log.path, create=False) as logbook:
@@ -54,7 +54,7 @@ def submitted(round_day: date | None) -> None:
 
 @click.command()
 def registered() -> None:
-    """Note that the hunt's organiser has your present locator, which ends the reminder."""
+    """Note that the hunt's organiser has your present locator."""
     config = current_config()
     with Logbook(config.log.path) as logbook:
         logbook.mark(hunt_for(config.rules).name, "registered", config.station.locator)

@@ -21,6 +21,7 @@ from foxstation.logbook import schema
 BACKUPS_KEPT = 5
 
 _BUSY_TIMEOUT_S = 30
+_CACHE_KB = 24_000  # at most; room for the indexes that a large import writes all over
 _SMALLEST_DATABASE_BYTES = 512
 _BACKUP_STEP_PAGES = 1024
 _ADVICE = {
@@ -64,6 +65,7 @@ class Database:
         try:
             with self._explained():
                 self._connection.execute("PRAGMA synchronous = EXTRA")
+                self._connection.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
                 self._migrate()
         except BaseException:
             self.close()
@@ -116,7 +118,7 @@ class Database:
                 source.backup(copy, pages=_BACKUP_STEP_PAGES)
                 (verdict,) = copy.execute("PRAGMA quick_check(1)").fetchone()
             if verdict != "ok":
-                raise self._damaged(verdict.splitlines()[-1])
+                raise self.damaged(verdict.splitlines()[-1])
             yield draft
         finally:
             draft.unlink(missing_ok=True)
@@ -128,7 +130,7 @@ class Database:
         """SQLite would take a file of no bytes, or of one, for a new database."""
         size = self.path.stat().st_size
         if size < _SMALLEST_DATABASE_BYTES and (size or self.backups()):
-            raise self._damaged(f"only {size} bytes are left")
+            raise self.damaged(f"only {size} bytes are left")
 
     def _version(self) -> int:
         application, version, tables = self._connection.execute(
@@ -159,7 +161,7 @@ class Database:
             connection.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
             connection.execute(f"PRAGMA user_version = {len(schema.MIGRATIONS)}")
 
-    def _damaged(self, cause: object) -> DamagedLog:
+    def damaged(self, cause: object) -> DamagedLog:
         backups = self.backups()
         then = f"copy {backups[0].name} to its place" if backups else "a new log will be started"
         return DamagedLog(
@@ -174,7 +176,7 @@ class Database:
         except sqlite3.Error as error:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
-                raise self._damaged(error) from error
+                raise self.damaged(error) from error
             raise FoxError(f"The log {self.path}: {_ADVICE.get(code, error)}") from error
         except OSError as error:
             raise FoxError(

@@ -29,6 +29,7 @@ _MONTHS = (
         "dec|dez|dic",
     ),
 )
+_USUAL_CLOCK = re.compile(r"([01]\d|2[0-3]):?([0-5]\d)(?::?([0-5]\d))?")
 _CLOCK = re.compile(
     r"(?P<hour>\d\d?)[:.h](?P<minute>\d\d)([:.](?P<second>\d\d)([.,]\d+)?)? ?(?P<half>[ap]m)?"
 )
@@ -73,6 +74,7 @@ def date_readings(text: str) -> dict[str, date]:
     return readings
 
 
+@lru_cache(maxsize=4096)
 def parse_date(text: str, order: str | None = None) -> date:
     readings = date_readings(text)
     days = sorted({day for name, day in readings.items() if order in (None, name)})
@@ -83,9 +85,10 @@ def parse_date(text: str, order: str | None = None) -> date:
     return days[0]
 
 
-@lru_cache(maxsize=4096)
 def parse_time_of_day(text: str) -> timedelta:
     """The time since midnight UTC, from `9:35`, `0935z`, `093512`, `9:35 pm` or `10:35+01:00`."""
+    if usual := _USUAL_CLOCK.fullmatch(text):
+        return timedelta(0, int(usual[1]) * 3600 + int(usual[2]) * 60 + int(usual[3] or 0))
     plain = unicodedata.normalize("NFKC", text).lower().strip()
     offset = timedelta()
     if zone := _ZONE.search(plain):

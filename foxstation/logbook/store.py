@@ -238,7 +238,12 @@ class Logbook:
         return dict(self.query(sql, [contact_id]))
 
     def _select(self, clauses: str, *parameters: object) -> list[Contact]:
-        return [rows.from_row(row) for row in self.query(f"{rows.SELECT} {clauses}", parameters)]
+        found = self.query(f"{rows.SELECT} {clauses}", parameters)
+        try:
+            return [rows.from_row(row) for row in found]
+        except (ValueError, TypeError, AttributeError) as error:
+            # SQLite checks the file's structure, but not the values in it.
+            raise self._database.damaged("a contact is garbled") from error
 
 
 def _span(since: datetime | None, until: datetime | None) -> tuple[str, str]:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import chain
 
 from foxstation.errors import InputError
 from foxstation.radio.bands import BANDS_KHZ, band_of
@@ -11,6 +12,8 @@ HZ_PER_UNIT = {"khz": 1e3, "mhz": 1e6, "hz": 1.0}
 WATTS_PER_UNIT = {"w": 1.0, "mw": 1e-3, "kw": 1e3, "watt": 1.0, "watts": 1.0}
 
 _CONTROLS = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufeff]")
+# One whose point cannot be a mark for thousands.
+_USUAL_NUMBER = re.compile(r"[0-9]{1,12}(\.([0-9]{1,2}|[0-9]{4,12}))?")
 _QUANTITY = re.compile(r"\+?([0-9.,]{1,25})(e[+-]?[0-9]{1,2})?([a-z]*)")
 _SIGNIFICANT_DIGITS = 15  # all that a float holds; beyond them lies only the noise of scaling
 
@@ -35,6 +38,8 @@ def clean_text(text: str) -> str:
 @lru_cache(maxsize=4096)
 def number_readings(text: str) -> tuple[dict[str, float], str]:
     """The number's value under each decimal mark that fits it, and the unit after it."""
+    if _USUAL_NUMBER.fullmatch(text):
+        return {".": float(text)} if "." in text else dict.fromkeys(".,", float(text)), ""
     plain = re.sub(r"[\s'’]", "", unicodedata.normalize("NFKC", text)).lower()
     found = _QUANTITY.fullmatch(plain)
     if not found:
@@ -73,10 +78,9 @@ def parse_frequency_hz(text: str, unit: str | None = None, band: str | None = No
     readings, written_unit = number_readings(text)
     unit = written_unit or unit
     stated = [value * HZ_PER_UNIT.get(unit or "", 0) for value in readings.values()]
-    guessed = [value * hz for hz in HZ_PER_UNIT.values() for value in readings.values()]
-    if written_unit or (band and band not in BANDS_KHZ):
-        guessed = []
-    for freq_hz in stated + guessed:
+    unit_is_sure = written_unit or (band and band not in BANDS_KHZ)
+    guessed = (value * hz for hz in HZ_PER_UNIT.values() for value in readings.values())
+    for freq_hz in stated if unit_is_sure else chain(stated, guessed):
         if band_of(round(freq_hz)):
             return round(freq_hz)
     if stated and 1 <= stated[0] < 1e15:

@@ -6,6 +6,7 @@ some bytes. The count that ends where the next tag begins is the one that was me
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TextIO
 
@@ -15,8 +16,10 @@ from foxstation.logbook.values import clean_text, quoted
 _LONGEST_VALUE = 1 << 17
 _CHUNK = 1 << 20
 _MOST_FIELDS = 2000
+_PLAIN_RECORD = 4000
 _TAG_AND_TEXT = re.compile(r"<([^<>]{1,200})>([^<]*)")
 _TAG = re.compile(r"\s*(\w[ !-+\--9;=?-z]*?)\s*(?::\s*(\d{1,12})\s*(?::\s*\w?\s*)?)?", re.ASCII)
+_END_OF_RECORD = re.compile("<[Ee][Oo][Rr]>")
 _NEXT_TAG = re.compile(r"<(\w[\w -]{0,200}:\s*\d+\s*(:\w?)?|eo[rh])>", re.IGNORECASE)
 _BOUNDARY = re.compile(rf"\s*({_NEXT_TAG.pattern}|//|\Z)", re.IGNORECASE)
 
@@ -26,52 +29,81 @@ def first_tag(text: str) -> int | None:
     return found.start() if found else None
 
 
+@dataclass
+class _Record:
+    fields: dict[str, str] = field(default_factory=dict)
+    line: int = 0
+    notes: list[tuple[str, str]] = field(default_factory=list)
+    ended: bool = False  # by its <EOR>
+    cut_short: bool = False
+
+
 def read_adif(file: TextIO, account: Account) -> Iterator[dict[str, str]]:
     """Each record's fields that have a value. The account's position follows the records."""
-    scanner = _Scanner(file)
-    fields: dict[str, str] = {}
-    number = line = 0
+    for number, record in enumerate(_rejoined(_records(_Scanner(file))), 1):
+        account.position = f"record {number} (line {record.line})"
+        if record.cut_short:
+            account.problem("the file ends in the middle of a field. Export or copy it again")
+            continue
+        if "CALL" in record.fields:
+            if not record.ended:
+                account.note("Read although <EOR> is missing, so check the last field")
+            for kind, detail in record.notes:
+                account.note(kind, detail)
+        yield record.fields
 
-    def finished(ended: bool) -> dict[str, str]:
-        nonlocal fields, number
-        number += 1
-        account.position = f"record {number} (line {line})"
-        if not ended and "CALL" in fields:
-            account.note("Read although <EOR> is missing, so check the last field")
-        for kind, detail in scanner.notes if "CALL" in fields else ():
-            account.note(kind, detail)
-        scanner.notes.clear()
-        record, fields = fields, {}
-        return record
 
-    for name, value in scanner:
-        if name == "EOR":
-            if fields:
-                yield finished(ended=True)
-        elif name == "EOH":
-            if "CALL" in fields:
-                yield finished(ended=False)
-            fields = {}
-            scanner.notes.clear()
+def _records(scanner: "_Scanner") -> Iterator[_Record]:
+    """Where <EOR> is missing, a record ends when its call or its first field comes again."""
+    record = _Record()
+    for item in scanner:
+        if isinstance(item, dict):
+            record.fields, record.line = item, scanner.line()
+            continue
+        name, value = item
+        record.notes += scanner.take_notes()
+        if name in ("EOR", "EOH"):
+            record.ended = name == "EOR"
+            if record.fields if record.ended else "CALL" in record.fields:
+                yield record
+            record = _Record()
         elif value:
-            if name in fields or len(fields) > _MOST_FIELDS:
-                if name in ("CALL", next(iter(fields))) and len(fields) > 2:
-                    yield finished(ended=False)
-                elif fields.get(name) == value:
-                    continue
-                elif name not in fields or f"{name}_2" in fields:
-                    yield finished(ended=False)
-                else:
-                    scanner.notes.append(("A field given twice is kept with _2 added", name))
-                    name += "_2"
-            if not fields:
-                line = scanner.line()
-            fields[name] = value
-    if scanner.cut_short:
-        account.position = f"record {number + 1} (line {line if fields else scanner.line()})"
-        account.problem("the file ends in the middle of a field. Export or copy it again")
-    elif fields:
-        yield finished(ended=False)
+            fields = record.fields
+            again = name in fields and (
+                name in ("CALL", next(iter(fields))) or f"{name}_2" in fields
+            )
+            if again or len(fields) > _MOST_FIELDS:
+                yield record
+                record = _Record()
+            elif fields.get(name, value) != value:
+                record.notes.append(("A field given twice is kept with _2 added", name))
+                name += "_2"
+            record.line = record.line or scanner.line()
+            record.fields[name] = value
+    if record.fields or scanner.cut_short:
+        record.line, record.cut_short = record.line or scanner.line(), scanner.cut_short
+        yield record
+
+
+def _rejoined(records: Iterator[_Record]) -> Iterator[_Record]:
+    """Two halves that agree wherever they overlap were one record that repeated a field."""
+    half: _Record | None = None
+    for record in records:
+        if half and not record.cut_short and _agree(half.fields, record.fields):
+            record.fields = half.fields | record.fields
+            record.line, record.notes = half.line, half.notes + record.notes
+        elif half:
+            yield half
+        half = None if record.ended or len(record.fields) > _MOST_FIELDS else record
+        if half is None:
+            yield record
+    if half:
+        yield half
+
+
+def _agree(one: dict[str, str], other: dict[str, str]) -> bool:
+    shared = one.keys() & other.keys()
+    return bool(shared) and all(one[name] == other[name] for name in shared)
 
 
 @lru_cache(maxsize=4096)
@@ -80,16 +112,35 @@ def _parse_tag(tag: str) -> tuple[str, int | None] | None:
     return (found[1].upper(), int(found[2]) if found[2] else None) if found else None
 
 
+def _plain_record(text: str) -> dict[str, str] | None:
+    """The fields of a record in which nothing is unusual, without a loop over its tags."""
+    parts = text.replace(">", "<").split("<")
+    tags = list(filter(None, map(_parse_tag, parts[1::2])))
+    values = list(map(str.strip, parts[2::2]))
+    if not tags or not text.count("<") == text.count(">") == len(tags):
+        return None
+    names, lengths = zip(*tags, strict=True)
+    every = "".join(values)
+    if lengths != tuple(map(len, values)) or not (every.isascii() and every.isprintable()):
+        return None
+    fields = dict(zip(names, values, strict=True))
+    return fields if len(fields) == len(names) and all(values) else None
+
+
 class _Scanner:
-    """Yields each tag's name and value, holding only a window of the file."""
+    """Yields each tag's name and value, or a plain record whole, from a moving window."""
 
     def __init__(self, file: TextIO) -> None:
-        self.notes: list[tuple[str, str]] = []
+        self._notes: list[tuple[str, str]] = []
         self.cut_short = False
         self._file = file
         self._text = ""
         self._at = self._counted_to = 0
         self._line = 1
+
+    def take_notes(self) -> list[tuple[str, str]]:
+        notes, self._notes = self._notes, []
+        return notes
 
     def line(self) -> int:
         """The line of the latest tag."""
@@ -97,8 +148,8 @@ class _Scanner:
         self._counted_to = self._at
         return self._line
 
-    def __iter__(self) -> Iterator[tuple[str, str]]:
-        position, more = 0, "unread"
+    def __iter__(self) -> Iterator[tuple[str, str] | dict[str, str]]:
+        position, more, name = 0, "unread", ""
         while more:
             self._at = position
             self.line()
@@ -109,7 +160,14 @@ class _Scanner:
             limit = len(text) - 2 * _LONGEST_VALUE if more else len(text)
             while (found := _TAG_AND_TEXT.search(text, position)) and found.start() < limit:
                 self._at, position = found.span()
-                if tag := _parse_tag(found[1]):
+                if (
+                    name == "EOR"
+                    and (end := _END_OF_RECORD.search(text, self._at, self._at + _PLAIN_RECORD))
+                    and (fields := _plain_record(text[self._at : end.start()]))
+                ):
+                    position, name = end.start(), ""
+                    yield fields
+                elif tag := _parse_tag(found[1]):
                     name, length = tag
                     value = found[2].rstrip()
                     if len(value) != length and name not in ("EOR", "EOH"):
@@ -122,8 +180,8 @@ class _Scanner:
             position = max(position, limit)
 
     def _note(self, kind: str, detail: str) -> None:
-        if len(self.notes) < _MOST_FIELDS:
-            self.notes.append((kind, detail))
+        if len(self._notes) < _MOST_FIELDS:
+            self._notes.append((kind, detail))
 
     def _measure(self, name: str, length: int | None, start: int) -> tuple[str, int]:
         """A value that is not simply the text up to the next `<`, and where it ends."""

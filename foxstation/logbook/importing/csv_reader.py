@@ -6,14 +6,16 @@ before any of it is in the log.
 
 import csv
 import io
-import json
 import re
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
-from typing import TextIO
+from typing import Annotated, TextIO
+
+import msgspec
 
 from foxstation.errors import InputError
 from foxstation.logbook import dates, values
@@ -27,6 +29,9 @@ _HEADER_WITHIN_LINES = 50
 _LONGEST_LINE = 1 << 20
 _MOST_COLUMNS = 500
 _POWERS = ("TX_PWR", "RX_PWR")
+_DIGIT = re.compile("[0-9]")
+_FieldName = Annotated[str, msgspec.Meta(pattern=r"\A(?!EO[RH]\Z)[A-Z0-9_][ !-+\--9;=?-`]*\Z")]
+_OTHER_FIELDS_DECODER = msgspec.json.Decoder(dict[_FieldName, str])
 _CANNOT_GUESS = frozenset((*_POWERS, "FREQ", "QSO_DATE", "TIME_ON"))
 
 
@@ -145,7 +150,11 @@ def _records(
             )
         else:
             row += [""] * (width - len(row))
-            fields = {name: text for n, name in places if (text := values.clean_text(row[n]))}
+            line_text = "".join(row)
+            tidy = (
+                str.strip if line_text.isascii() and line_text.isprintable() else values.clean_text
+            )
+            fields = {name: text for n, name in places if row[n] and (text := tidy(row[n]))}
             if fields:
                 _part_date_from_time(fields)
                 yield line, fields
@@ -157,14 +166,14 @@ def _part_date_from_time(fields: dict[str, str]) -> None:
     if len(clock) > 10 and all(parts := dates.split_date_time(clock)):
         # Beside a date column, the date is only a spreadsheet's filler.
         fields["QSO_DATE"], fields["TIME_ON"] = day or parts[0], parts[1]
-    if day and all(parts := dates.split_date_time(day)):
+    if day and not dates.date_readings(day) and all(parts := dates.split_date_time(day)):
         fields["QSO_DATE"] = parts[0]
         fields.setdefault("TIME_ON", parts[1])
 
 
 def _is_decoration(fields: dict[str, str]) -> bool:
     """A repeated header, a row of units, a total or a code fence: no call and no date."""
-    return not re.search(r"\d", fields.get("CALL", "") + fields.get("QSO_DATE", ""))
+    return not _DIGIT.search(fields.get("CALL", "") + fields.get("QSO_DATE", ""))
 
 
 def _survey(file: TextIO, header: Header, spelling: _Spelling) -> _Spelling:
@@ -172,8 +181,10 @@ def _survey(file: TextIO, header: Header, spelling: _Spelling) -> _Spelling:
     # The first value that each set of readings leaves in doubt, with its line.
     doubtful_dates: dict[frozenset[str], tuple[int, str]] = {}
     doubtful_power: tuple[int, str] | None = None
+    previous_day = ""
     for line, fields in _records(file, header, lambda line, problem: None, _CANNOT_GUESS):
-        if days := dates.date_readings(day := fields.get("QSO_DATE", "")):
+        day = fields.get("QSO_DATE", "")
+        if day != previous_day and (days := dates.date_readings(previous_day := day)):
             orders &= days.keys()
             for one, other in (("dmy", "mdy"), ("dmy", "ymd"), ("mdy", "ymd")):
                 if days.get(one) != days.get(other):
@@ -231,23 +242,17 @@ def _respell(
 ) -> None:
     """Write the values as ADIF has them. One that is not understood stays as it is."""
     other_fields = fields.pop(OTHER_FIELDS, None)
-    for name, text in fields.items():
-        if "'" in text:
-            fields[name] = unguard(text)
+    if "'" in "".join(fields.values()):
+        fields |= {name: unguard(text) for name, text in fields.items()}
     if day := fields.get("QSO_DATE"):
         fields["QSO_DATE"] = dates.parse_date(day, spelling.date_order).isoformat().replace("-", "")
     if spelling.times_have_seconds and fields.get("TIME_ON", "").isdigit():
         fields["TIME_ON"] = fields["TIME_ON"].zfill(6)
     for name in _POWERS:
-        with suppress(KeyError, InputError):
-            watts = values.parse_power_w(fields[name], units[name] or "w", spelling.decimal_mark)
-            fields[name] = plain_number(watts)
-    band = None
-    with suppress(KeyError, InputError):
-        band = read_band(fields["BAND"])
-    with suppress(KeyError, InputError):
-        freq_hz = values.parse_frequency_hz(fields["FREQ"], units["FREQ"], band)
-        fields["FREQ"] = f"{plain_number(freq_hz / 1e6)} MHz"
+        if name in fields:
+            fields[name] = _in_watts(fields[name], units[name], spelling.decimal_mark)
+    if "FREQ" in fields:
+        fields["FREQ"] = _in_megahertz(fields["FREQ"], units["FREQ"], fields.get("BAND", ""))
     for name in ("RST_SENT", "RST_RCVD"):
         if fields.get(name, "").endswith((".0", ",0")):
             fields[name] = fields[name][:-2]
@@ -255,13 +260,31 @@ def _respell(
         fields |= {name: text for name, text in _named(other_fields).items() if name not in fields}
 
 
+@lru_cache(maxsize=1024)
+def _in_watts(power: str, unit: str | None, decimal_mark: str | None) -> str:
+    try:
+        return plain_number(values.parse_power_w(power, unit or "w", decimal_mark))
+    except InputError:
+        return power
+
+
+@lru_cache(maxsize=4096)
+def _in_megahertz(frequency: str, unit: str | None, band_text: str) -> str:
+    band = None
+    with suppress(InputError):
+        band = read_band(band_text)
+    try:
+        return f"{values.parse_frequency_hz(frequency, unit, band) / 1e6:.6f}"
+    except InputError:
+        # A bare number would pass for ADIF's megahertz.
+        return f"{frequency} (unit unknown)" if values.number_readings(frequency)[0] else frequency
+
+
 def _named(other_fields: str) -> dict[str, str]:
-    with suppress(ValueError, AttributeError, TypeError, RecursionError):
-        found = json.loads(other_fields).items()
-        if all(re.fullmatch(r"\w[ !-+\--9;=?-z]*", name, re.ASCII) for name, _ in found):
-            return {
-                name.upper(): clean for name, text in found if (clean := values.clean_text(text))
-            }
-    raise InputError(
-        f"its {OTHER_FIELDS} cell is damaged. Export the file again, or empty the cell"
-    )
+    try:
+        found = _OTHER_FIELDS_DECODER.decode(other_fields)
+    except msgspec.DecodeError:
+        raise InputError(
+            f"its {OTHER_FIELDS} cell is damaged. Export the file again, or empty the cell"
+        ) from None
+    return {name: clean for name, text in found.items() if (clean := values.clean_text(text))}

@@ -32,6 +32,7 @@ class OwnStation:
     call: str | None = None
     locator: str | None = None
     power_w: float | None = None
+    role: str | None = None
     locator_is_sure: bool = False  # given for this file, and not only the configured one
 
     def lacking_in(self, contact: Contact) -> dict[str, Any]:
@@ -39,12 +40,14 @@ class OwnStation:
         if self.call and not contact.own_call:
             lacking["own_call"] = self.call
         # Under another call, even the own one with /P, the station stood somewhere else.
-        here = self.locator_is_sure or contact.own_call in (None, self.call)
+        here = self.locator_is_sure or not self.call or contact.own_call in (None, self.call)
         unplaced = not contact.own_locator and "MY_GRIDSQUARE" not in contact.extra
         if self.locator and here and unplaced:
             lacking["own_locator"] = self.locator
         if self.power_w and not contact.power_w:
             lacking["power_w"] = self.power_w
+        if self.role and not contact.role:
+            lacking["role"] = self.role
         return lacking
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Any
 from urllib.parse import parse_qsl
@@ -28,6 +28,11 @@ def read_band(text: str) -> str:
     return parse_band(re.sub(r"([.,]0+|met(er|re)s?)$", "", name))
 
 
+@lru_cache(maxsize=1024)
+def _power_w(text: str) -> float:
+    return values.parse_power_w(text, "w", ".")
+
+
 def _flag(text: str) -> bool:
     if text.upper() not in ("Y", "N"):
         raise InputError("is neither Y nor N")
@@ -46,8 +51,8 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "locator": parse_locator,
     "rst_sent": str.upper,
     "rst_received": str.upper,
-    "power_w": lambda text: values.parse_power_w(text, "w", "."),
-    "their_power_w": lambda text: values.parse_power_w(text, "w", "."),
+    "power_w": _power_w,
+    "their_power_w": _power_w,
     "serial_sent": values.parse_serial,
     "serial_received": values.parse_serial,
     "own_call": lru_cache(maxsize=16)(parse_callsign),
@@ -78,10 +83,10 @@ def contact_from(fields: dict[str, str], account: Account) -> Contact:
         if len(grid) in (10, 12) and is_locator(grid[:8]) and grid[8:10].isalpha():
             fields[name] = grid[:8]
             fields.setdefault(f"{name}_EXT", grid[8:])
+    if "\ufffd" in "".join(fields.values()):
+        account.note("Some letters could not be decoded; --encoding may help")
     extra = {}
     for name, text in fields.items():
-        if "\ufffd" in text:
-            account.note("Some letters could not be decoded; --encoding may help", name)
         try:
             if reader := _READERS.get(name):
                 known[reader[0]] = reader[1](text)
@@ -118,6 +123,10 @@ def _take_time(fields: dict[str, str], account: Account) -> datetime | None:
     if "TIME_ON" not in fields:
         account.note("TIME_OFF is used, because TIME_ON is missing")
         day = parse_date(fields.get("QSO_DATE_OFF", str(day)))
+    elif "QSO_DATE" not in fields:
+        account.note("QSO_DATE_OFF is used, because QSO_DATE is missing")
+        if since_midnight > parse_time_of_day(fields.get("TIME_OFF", fields["TIME_ON"])):
+            day -= timedelta(days=1)
     fields.pop("QSO_DATE", None)
     fields.pop("TIME_ON", None)
     return midnight(day) + since_midnight

@@ -1,0 +1,95 @@
+import os
+import pty
+import subprocess
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from foxstation.logbook.adif_writer import export_adif
+from foxstation.logbook.store import Logbook
+from tests.support.contest import CTY
+from tests.support.logs import MONDAY, hunted, write_config
+from tests.support.tools import FOXSTATION, foxstation
+
+LOG = Path("foxstation.db")
+
+
+@pytest.fixture(autouse=True)
+def configured(isolated):
+    write_config()
+
+
+def fill_log(*contacts):
+    with Logbook(LOG) as logbook:
+        return [logbook.add(contact) for contact in contacts]
+
+
+@pytest.mark.parametrize("kind", ["adif", "csv"])
+def test_an_export_adds_nothing_to_its_log_and_fills_an_empty_one(kind):
+    before = fill_log(hunted(name="Jürgen"), hunted("G4XYZ", comment="=1+1"))
+    foxstation("log", "export", "--format", kind, "-o", "out")
+    assert "0 added, 2 already in the log" in foxstation("log", "import", "out").stdout
+    LOG.unlink()
+    assert foxstation("log", "import", "out").returncode == 0
+    with Logbook(LOG) as logbook:
+        assert list(logbook.contacts()) == before
+
+
+def test_a_bad_file_or_record_is_named_and_does_not_stop_the_rest():
+    Path("doubt.csv").write_text("call,date,time\nK1AB,2015-11-08,0935\nK1AC,1/2/2016,0935\n")
+    Path("part.csv").write_text("call,date,time\nK1AD,2015-11-08,0935\nK1AE,2015-11-08,2500\n")
+    result = foxstation("log", "import", "doubt.csv", "part.csv", "--power", "2")
+    assert result.returncode == 2
+    assert "--date-order" in result.stderr and "part.csv: line 3: '2500'" in result.stderr
+    assert result.stdout == "part.csv: 1 added (ID 1), 1 could not be read\n"
+    with Logbook(LOG) as logbook:
+        assert [(c.call, c.power_w) for c in logbook.contacts()] == [("K1AD", 2)]
+
+
+def test_a_cabrillo_log_keeps_its_duplicates_on_the_way_in_and_out():
+    lines = (f"QSO: 7030 CW 2026-05-30 0002 ON4XYZ 599 00{n} DL1ABC 599 034\n" for n in (1, 2))
+    Path("wpx.log").write_text(
+        f"START-OF-LOG: 3.0\nCONTEST: CQ-WPX-CW\n{''.join(lines)}END-OF-LOG:"
+    )
+    Path("cty.dat").write_text(CTY)
+    write_config(tables='[event]\ncty_path = "cty.dat"')
+    assert "2 added" in foxstation("log", "import", "wpx.log").stdout
+    assert foxstation("log", "export", "--format", "cabrillo").stdout.count("DL1ABC") == 2
+    assert "2 points x 1 prefixes" in foxstation("score", "--event", "wpx").stdout
+
+
+def test_a_large_import_shows_a_bar_on_a_terminal():
+    Path("big.adi").write_text("".join(export_adif(hunted(minute=n) for n in range(2500))))
+    screen, terminal = pty.openpty()
+    command = [*FOXSTATION, "log", "import", "big.adi"]
+    shown = b""
+    with subprocess.Popen(command, stderr=terminal, env=os.environ | {"TERM": "xterm"}):
+        os.close(terminal)
+        with suppress(OSError):
+            while data := os.read(screen, 4096):
+                shown += data
+    os.close(screen)
+    assert b"Importing" in shown and b"%" in shown
+
+
+def test_an_export_that_fails_destroys_nothing():
+    fill_log(hunted())
+    before = LOG.read_bytes()
+    assert foxstation("log", "export", "-o", LOG).returncode == 2
+    assert LOG.read_bytes() == before
+    Path("old.adi").write_text("earlier")
+    LOG.write_bytes(before.replace(b"2015-11-08T", b"2015-99-08T"))
+    assert "damaged" in foxstation("log", "export", "-o", "old.adi").stderr
+    assert Path("old.adi").read_text() == "earlier"
+    assert not list(Path().glob(".*"))
+
+
+def test_a_round_is_reported_and_marked():
+    fill_log(hunted("G4AAA"), hunted("G4BBB", start=MONDAY, band="40m"))
+    latest = foxstation("log", "export", "--format", "hunt").stdout
+    assert "G4BBB" in latest and "G4AAA" not in latest and "Due by" in latest
+    assert foxstation("log", "submitted", "2015-11-10").returncode == 2
+    foxstation("log", "submitted", "2015-11-08")
+    first = foxstation("log", "export", "--format", "hunt", "--round", "2015-11-08").stdout
+    assert "G4AAA" in first and "G4BBB" not in first and "Marked as submitted" in first
