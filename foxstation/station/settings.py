@@ -33,6 +33,7 @@ class LogSettings(Table, frozen=True):
 class WebSettings(Table, frozen=True):
     listen: str = "127.0.0.1:7373"
     token: str | None = None
+    hosts: tuple[str, ...] = ()  # public names by which the page may be reached
 
     def __post_init__(self) -> None:
         self._normalise("listen", _listenable)
@@ -40,6 +41,11 @@ class WebSettings(Table, frozen=True):
             raise SettingError(
                 "token", "must be plain letters, digits or signs. Remove it to have one made"
             )
+        for name in self.hosts:
+            if not re.fullmatch("[A-Za-z0-9.-]+", name):
+                raise SettingError(
+                    "hosts", f'has {name!r}: give a name alone, such as "fox.example.org"'
+                )
 
 
 class CwdaemonSettings(Table, frozen=True):
