@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import msgspec
 import platformdirs
@@ -99,10 +99,12 @@ class Config(Tables, frozen=True, kw_only=True):
         return self.keyer.output != "simulated"
 
     @property
-    def keys_on_cat_port(self) -> bool:
-        if self.keyer.output not in ("dtr", "rts") or self.rig.port is None:
-            return False
-        return Path(self.keyer.port or self.rig.port).resolve() == Path(self.rig.port).resolve()
+    def key_line_on_cat_port(self) -> Literal["dtr", "rts"] | None:
+        output, cat_port = self.keyer.output, self.rig.port
+        if output == "gpio" or output == "simulated" or cat_port is None:
+            return None
+        shared = Path(self.keyer.port or cat_port).resolve() == Path(cat_port).resolve()
+        return output if shared else None
 
     @property
     def has_cat(self) -> bool:

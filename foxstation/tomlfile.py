@@ -31,6 +31,25 @@ class Table(msgspec.Struct, frozen=True):
 T = TypeVar("T", bound=Table)
 
 
+class _UnknownKey(Exception):
+    def __init__(self, prefix: str, name: str, known: list[str]) -> None:
+        super().__init__(f"{prefix}{name} is not a known key")
+        self._name = name
+        self._known = known
+
+    def mend(self, file: types.Type) -> str:
+        """A key that is spelt right is most often just under the wrong heading."""
+        if difflib.get_close_matches(self._name, self._known, cutoff=0.7):
+            return suggestion(self._name, self._known)
+        for field in file.fields if isinstance(file, types.StructType) else ():
+            if self._name == field.encode_name:
+                return "Put it at the top of the file, before the first [table]"
+            inner = field.type.fields if isinstance(field.type, types.StructType) else ()
+            if self._name in (key.encode_name for key in inner):
+                return f"Put it under [{field.encode_name}]"
+        return suggestion(self._name, self._known)
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path).replace("\u00a0", " ")
     try:
@@ -51,8 +70,11 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def load_table(kind: type[T], data: dict[str, Any], path: Path) -> T:
     """Build `kind` from the contents of the file at `path`. Paths are relative to that file."""
+    info = types.type_info(kind)
     try:
-        table: T = _build(types.type_info(kind), data, "", path.absolute().parent)
+        table: T = _build(info, data, "", path.absolute().parent)
+    except _UnknownKey as error:
+        raise InputError(f"{path}: {error}. {error.mend(info)}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return table
@@ -114,7 +136,7 @@ def _build_table(kind: types.StructType, data: dict[str, Any], prefix: str, fold
     for name, value in data.items():
         field = fields.get(name.strip().lower())
         if field is None:
-            raise InputError(f"{prefix}{name} is not a known key. {_mend_key(name, kind, prefix)}")
+            raise _UnknownKey(prefix, name, list(fields))
         if field.name in values:
             raise InputError(f"{prefix}{field.encode_name} is set twice: keep one")
         values[field.name] = _build(field.type, value, prefix + field.encode_name, folder)
@@ -128,14 +150,6 @@ def _build_table(kind: types.StructType, data: dict[str, Any], prefix: str, fold
         return kind.cls(**values)
     except SettingError as error:
         raise InputError(f"{prefix}{error}") from None
-
-
-def _mend_key(name: str, kind: types.StructType, prefix: str) -> str:
-    for field in kind.fields:
-        inner = field.type
-        if isinstance(inner, types.StructType) and name in (f.encode_name for f in inner.fields):
-            return f"Put it under [{prefix}{field.encode_name}]"
-    return suggestion(name, (field.encode_name for field in kind.fields))
 
 
 def _build_value(kind: types.Type, value: Any, folder: Path) -> Any:

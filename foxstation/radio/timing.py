@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from foxstation.errors import InputError
@@ -71,16 +72,21 @@ class Speed:
 
     def elements(self, symbol: str) -> tuple[Element, ...]:
         """One symbol with the letter gap after it. A space widens that to a word gap."""
-        word_ns = _MINUTE_NS * CHARACTERS_PER_WORD / self.cpm
-        letters_ns = (_PARIS_DITS - _PARIS_SPACING_DITS) * self.dit_ns
-        spacing_ns = round((word_ns - letters_ns) / _PARIS_SPACING_DITS)
-        if symbol == SPACE:
-            return (Element(0, 4 * spacing_ns),)
-        *inner, last = (self.element(sign) for sign in CODES[symbol])
-        return (*inner, Element(last.mark_ns, last.gap_ns - self.dit_ns + 3 * spacing_ns))
+        return _elements(self, symbol)
 
     def timed(self, symbols: Iterable[str]) -> list[Element]:
         return [element for symbol in symbols for element in self.elements(symbol)]
+
+
+@lru_cache(maxsize=512)
+def _elements(speed: Speed, symbol: str) -> tuple[Element, ...]:
+    word_ns = _MINUTE_NS * CHARACTERS_PER_WORD / speed.cpm
+    letters_ns = (_PARIS_DITS - _PARIS_SPACING_DITS) * speed.dit_ns
+    spacing_ns = round((word_ns - letters_ns) / _PARIS_SPACING_DITS)
+    if symbol == SPACE:
+        return (Element(0, 4 * spacing_ns),)
+    *inner, last = (speed.element(sign) for sign in CODES[symbol])
+    return (*inner, Element(last.mark_ns, last.gap_ns - speed.dit_ns + 3 * spacing_ns))
 
 
 def keyed_ns(elements: Iterable[Element]) -> int:

@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Literal
 
 import msgspec
 
@@ -80,13 +79,11 @@ def open_station(
         wake.set()
 
     keyer_settings, rig_settings = config.keyer, config.rig
-    key_line: Literal["dtr", "rts"] | None = None
+    key_line = config.key_line_on_cat_port
     if keyer_settings.output in ("dtr", "rts"):
         keyer_settings = msgspec.structs.replace(
             keyer_settings, port=keyer_settings.port or rig_settings.port
         )
-        if config.keys_on_cat_port:
-            key_line = keyer_settings.output
     if not config.has_cat:
         rig_settings = msgspec.structs.replace(rig_settings, model="none")
 

@@ -39,6 +39,7 @@ class Transmitter:
         self._journal = journal
         self._ids = itertools.count(1)
         self._planned: list[Glyph] = []
+        self._planned_pace = (pace.asked, pace.qrs)
         self.queue: deque[Message] = deque()
         self.past: deque[Message] = deque(maxlen=20)
         self.last_key_up_ns: int | None = None
@@ -122,6 +123,7 @@ class Transmitter:
             return
         if isinstance(event, Started):
             message.started += 1
+            self._planned = [glyph for glyph in self._planned if glyph.id > event.id]
             if index == 0 and message.on_air and not message.streamed:
                 self._journal("sent", message.text().strip())
             return
@@ -191,16 +193,19 @@ class Transmitter:
         return letter.elements(self._pace.capped(letter.speed))
 
     def _plan(self) -> None:
+        pace = (self._pace.asked, self._pace.qrs)
+        timed = {glyph.id: glyph for glyph in self._planned} if pace == self._planned_pace else {}
+        self._planned_pace = pace
         cleared = itertools.takewhile(lambda m: m.state is State.SENDING, self.queue)
         coming = (
-            Glyph(glyph_id, self._elements(letter), message.on_air)
+            timed.get(glyph_id) or Glyph(glyph_id, self._elements(letter), message.on_air)
             for message in cleared
             for glyph_id, letter in message.letters[message.started :]
         )
         glyphs = list(itertools.islice(coming, PLAN_GLYPHS))
         if glyphs != self._planned:
             self._keyer.plan(glyphs)
-            self._planned = glyphs
+        self._planned = glyphs
 
     def _end(self, message: Message, state: State, reason: str | None) -> None:
         self.queue.remove(message)

@@ -1,0 +1,87 @@
+"""The real station on a virtual clock, with all that it keys written down."""
+
+import json
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from foxstation.config import build_config
+from foxstation.rig.interface import Reading
+from foxstation.sim.virtual import VirtualStation
+from tests.support.recorder import read_morse
+
+SUNDAY = "2026-12-20"
+OWN = {"callsign": "ON4XYZ", "locator": "JO20HI"}
+
+
+def utc(text):
+    """A full date and time, or a time of day on a Sunday in season."""
+    return datetime.fromisoformat(text if "-" in text else f"{SUNDAY} {text}").replace(tzinfo=UTC)
+
+
+def make_config(**tables):
+    return build_config(tables | {"station": OWN | tables.get("station", {})}, Path("config.toml"))
+
+
+def write_config(path="config.toml", **tables):
+    """A configuration for a real process: it trusts the clock and listens on any free port."""
+    lines = []
+    usual = {"station": OWN, "clock": {"trust": "always"}, "web": {"listen": "127.0.0.1:0"}}
+    for name in usual | tables:
+        values = usual.get(name, {}) | tables.get(name, {})
+        lines += [f"[{name}]", *(f"{key} = {json.dumps(value)}" for key, value in values.items())]
+    Path(path).write_text("\n".join(lines) + "\n")
+
+
+@dataclass(frozen=True)
+class Keyed:
+    down_ns: int
+    up_ns: int
+    down: datetime
+    up: datetime
+    rig: Reading
+
+
+class Bench(VirtualStation):
+    def __init__(self, start, **tables):
+        self.marks = []
+        self.sidetone_only = 0
+        self._down = None
+        super().__init__(make_config(**tables), utc(start), on_edge=self._take)
+
+    def until(self, text):
+        self.run_until(utc(text))
+
+    def turn_knobs(self, **changes):
+        self.rig.reading = replace(self.rig.reading, **changes)
+
+    def text(self, wpm=18):
+        return read_morse(self.marks, wpm)
+
+    def calls(self, pause_s=3):
+        """The marks, in groups with a pause between them."""
+        groups = []
+        for mark in self.marks:
+            if not groups or mark.down_ns - groups[-1][-1].up_ns > pause_s * 1e9:
+                groups.append([])
+            groups[-1].append(mark)
+        return groups
+
+    def journal(self, kind):
+        return [entry.text for entry in self.logbook.journal() if entry.kind == kind]
+
+    @property
+    def status(self):
+        return self.controls.status()
+
+    def _take(self, edge):
+        if not edge.on_air:
+            self.sidetone_only += edge.down
+            return
+        now = self.clock.now()
+        wall = now - (self.clock.monotonic_ns() - edge.at_ns) // 1000 * now.resolution
+        if edge.down:
+            self._down = (edge.at_ns, wall, self.rig.reading)
+        else:
+            down_ns, down, rig = self._down
+            self.marks.append(Keyed(down_ns, edge.at_ns, down, wall, rig))
