@@ -119,8 +119,9 @@ class CivDriver(SerialDriver):
         return optional(lambda: self._ask(command, "..", BRIEF_S)[0])
 
     def _level(self, command: bytes, patience_s: float = BRIEF_S) -> int:
-        """Decimal digits, but a G90 at full power sends 02 5F, which must read as high."""
-        digits = self._ask(command, "(..){1,2}", patience_s).hex()
+        """Four decimal digits. A G90 may send two, or 02 5F, which must read as full power."""
+        shape = "...." if self._dialect.status == "full" else "(..){1,2}"
+        digits = self._ask(command, shape, patience_s).hex()
         return sum(int(digit, 16) * int(10**place) for place, digit in enumerate(digits[::-1]))
 
     def _set(self, body: bytes) -> None:

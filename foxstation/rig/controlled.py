@@ -204,6 +204,7 @@ class ControlledRig:
             raise RigError(
                 f"at most {limit_w:g} W is wanted, but {self._name} stays at {power_w:g} W. It "
                 "may have no step that low; try it by hand"
+                + "".join(f". Note: {warning}" for warning in driver.warnings)
             )
 
 

@@ -14,6 +14,7 @@ from foxstation.rig.interface import RigError
 _SCALES_W = {
     1049: (0, 100),  # FT-710
     2050: (1, 10),  # TX-500
+    3055: (0.1, 10),  # IC-703
     3076: (1, 20),  # X108G
     3087: (0, 10),  # X6100
     3088: (1, 20),  # G90

@@ -10,18 +10,9 @@ from typing import Literal
 from foxstation.rig.driver import Panel, PowerControl
 from foxstation.rig.line import BRIEF_S, SerialLine
 from foxstation.rig.scale import Scale, interpolate, step_at_most, tenths
-from foxstation.rig.text import TextDriver
+from foxstation.rig.text import COMMON_MODES, TextDriver
 
-_MODES = {
-    "1": "LSB",
-    "2": "USB",
-    "3": "CW",
-    "4": "FM",
-    "5": "AM",
-    "6": "DATA",
-    "7": "CW-R",
-    "9": "DATA-R",
-}
+_MODES = COMMON_MODES | {"6": "DATA", "9": "DATA-R"}
 _STATUS = (
     r"IF(?P<hz>\d{11})[^;]{11}(?P<xit>[01 ])[^;]{3}(?P<tx>[01])(?P<mode>\w)(?P<vfo>\d)[^;]"
     r"(?P<split>[01])[^;]{0,6}"

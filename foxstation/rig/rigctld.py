@@ -113,7 +113,11 @@ class Rigctld(Driver):
         return self._number("l", name) if name in self._backend.levels else None
 
     def _function(self, name: str) -> bool:
-        return name in self._backend.functions and self._flag("u", name)
+        """Backends list functions that their rigs then reject, such as XIT on a QCX."""
+        try:
+            return name in self._backend.functions and self._flag("u", name)
+        except Refused:
+            return False
 
     def _flag(self, *command: str) -> bool:
         """What a backend has not implemented counts as off."""

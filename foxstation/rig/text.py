@@ -6,6 +6,8 @@ from collections.abc import Mapping
 
 from foxstation.rig.line import PATIENCE_S, SerialDriver
 
+COMMON_MODES = {"1": "LSB", "2": "USB", "3": "CW", "4": "FM", "5": "AM", "7": "CW-R"}
+
 _REFUSAL = re.compile(r"\?;|(?<![A-Z0-9])[EO];")
 
 

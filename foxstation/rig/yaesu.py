@@ -5,16 +5,10 @@ from dataclasses import dataclass
 from foxstation.rig.driver import Panel, PowerControl, optional
 from foxstation.rig.line import BRIEF_S, PATIENCE_S, SerialLine
 from foxstation.rig.scale import Scale, interpolate, step_at_most, tenths
-from foxstation.rig.text import TextDriver
+from foxstation.rig.text import COMMON_MODES, TextDriver
 
-_MODES = {
-    "1": "LSB",
-    "2": "USB",
-    "3": "CW",
-    "4": "FM",
-    "5": "AM",
+_MODES = COMMON_MODES | {
     "6": "RTTY",
-    "7": "CW-R",
     "8": "DATA-L",
     "9": "RTTY-R",
     "A": "DATA-FM",

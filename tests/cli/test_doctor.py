@@ -142,7 +142,7 @@ def test_a_log_is_counted_and_one_that_cannot_be_written_fails():
     assert "0 contacts" in examine("Log", Grade.OK)
     Path("notes").write_text("")
     configure(log__path="notes/fox.db")
-    assert "FAIL  Log" in foxstation("doctor").stdout
+    assert "cannot be written" in examine("Log")
 
 
 def test_a_running_station_is_asked_and_not_disturbed(plug):

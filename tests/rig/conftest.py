@@ -31,17 +31,27 @@ def wire(tmp_path):
 
 
 @pytest.fixture
-def fails(monkeypatch):
-    """Like `pytest.raises(RigError)`, but without sitting out the driver's full patience."""
+def hurried(monkeypatch):
+    """A context in which a rig that will not answer is not given the driver's full patience."""
     ask = SerialLine.ask
 
     def ask_briefly(line, command, find, *, patience_s=None, **options):
         return ask(line, command, find, patience_s=0.15, **options)
 
     @contextmanager
-    def expect(match):
-        with monkeypatch.context() as patch, pytest.raises(RigError, match=match):
+    def hurry():
+        with monkeypatch.context() as patch:
             patch.setattr(SerialLine, "ask", ask_briefly)
+            yield
+
+    return hurry
+
+
+@pytest.fixture
+def fails(hurried):
+    @contextmanager
+    def expect(match):
+        with hurried(), pytest.raises(RigError, match=match):
             yield
 
     return expect

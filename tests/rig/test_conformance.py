@@ -180,22 +180,25 @@ def test_the_supply_is_measured(wire, model):
 
 
 @pytest.mark.parametrize("model", ["kx3", "ic705", "usdx"])
-def test_a_rig_too_busy_transmitting_to_answer_keeps_its_reading_for_a_while(wire, fails, model):
+def test_a_rig_too_busy_transmitting_to_answer_keeps_its_reading_for_a_while(
+    wire, fails, hurried, model
+):
     clock = VirtualClock(datetime(2026, 1, 1, tzinfo=UTC))
     rig, radio, cable = wire(model, clock=clock)
     before = rig.read()
     radio.keyed, cable.faults.busy_while_keyed = True, model != "usdx"
-    assert rig.read(keying=True) == before
+    with hurried():
+        assert rig.read(keying=True) == before
     clock.advance_to(BUSY_GRACE_S * SECOND_NS)
     with fails("refuses|does not answer"):
         rig.read(keying=True)
 
 
-def test_a_busy_rig_is_not_excused_before_a_transmission(wire):
+def test_a_busy_rig_is_not_excused_before_a_transmission(wire, fails):
     rig, _, cable = wire("kx3")
     rig.read()
     cable.faults.busy = 1000
-    with pytest.raises(RigError, match="refuses the command IF;"):
+    with fails("refuses the command IF;"):
         rig.read()
 
 

@@ -117,6 +117,14 @@ def test_a_backend_that_sweeps_the_power_is_not_asked_about_it_on_the_air(tmp_pa
         assert "full power" in reading.warnings[0]
 
 
+@pytest.mark.parametrize(("name", "model"), [("qcx", 2052), ("ic703", 3055), ("g90", 3088)])
+def test_backends_whose_lists_are_wrong_still_keep_to_5_w(tmp_path, name, model):
+    radio = RADIOS[name]()
+    with behind_hamlib(radio, model, tmp_path) as rig:
+        rig.prepare(7_030_000, 5)
+        assert 4.5 < round(radio.power_w, 3) <= rig.read().power_w <= 5
+
+
 def test_a_floor_that_hamlib_hides_is_found_by_reading_back(tmp_path):
     with (
         behind_hamlib(RADIOS["ts480"](), 2028, tmp_path) as rig,
