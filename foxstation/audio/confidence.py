@@ -24,7 +24,7 @@ def confidence(chance: float, evidence: Evidence, span: slice, dit_ticks: float)
     reach = round(_REACH_DITS * dit_ticks)
     around = slice(max(0, span.start - reach), span.stop + reach)
     level = evidence.level[around]
-    dit_snr = (level**2 / evidence.noise[around]).min() * dit_ticks * TICK_S
+    dit_snr = (level**2 / evidence.heard.noise[around]).min() * dit_ticks * TICK_S
     chance = min(chance, _SUREST)
     log_odds = (
         _BIAS
@@ -33,4 +33,6 @@ def confidence(chance: float, evidence: Evidence, span: slice, dit_ticks: float)
         + _PER_FADE * 2 * math.log(level.min() / evidence.level.max())
         + _PER_LENGTH * math.log((span.stop - span.start) / dit_ticks)
     )
-    return 1 / (1 + math.exp(-log_odds))
+    # Our own sending may have cut a piece off the letter.
+    whole = 0.5 if evidence.heard.muted[around].any() else 1
+    return whole / (1 + math.exp(-log_odds))

@@ -1,25 +1,16 @@
 """From one signal's baseband to the evidence, tick by tick, that its key is down."""
 
 from dataclasses import dataclass
-from functools import cache
-from typing import TypeVar
 
 import numpy as np
 
+from foxstation.audio.arrays import Complexes, Flags, Floats, Indices, median, running_mean, smooth
 from foxstation.audio.fading import coherent_level, mean_level
-from foxstation.audio.passband import (
-    FILTER_WIDTH_HZ,
-    TICK_S,
-    Baseband,
-    Complexes,
-    Flags,
-    Floats,
-    Indices,
-)
+from foxstation.audio.passband import FILTER_WIDTH_HZ, TICK_S, Baseband
 
 CAPTURE_HZ = 40
 
-_FFT_SIZE = 4096
+_FFT_SIZE = 2560
 # Over how many ticks the carrier's phase may hold. A stable one is heard about 2 dB deeper.
 _COHERENCE_TICKS = (5, 21, 61, 141)
 _COHERENCE_BONUS = 0.02
@@ -32,19 +23,16 @@ _LEAST_DIT_SNR = 4  # weaker marks are not looked for
 # Chirp, echoes and ripple grow with the signal, so no signal counts as cleaner than this.
 _BEST_CN0_HZ = 800
 _LEAST_RUN = 0.3  # nats
-_TEMPER = 1
 _MOST_RUNS = 48
 _SWING_TICKS = 301
-
-Series = TypeVar("Series", Floats, Complexes)
 
 
 @dataclass(frozen=True)
 class Evidence:
+    heard: Baseband
     offset_hz: float  # of the carrier from the pitch that was tuned
     key_down: Floats  # log-likelihood ratio against key-up, in nats
     level: Floats  # the amplitude that a mark would have
-    noise: Floats
     swing: Floats  # the envelope's variance over what noise would give a steady carrier
     quiet_noise: float  # the noise as measured between marks, clear of the signal's own clicks
 
@@ -78,20 +66,22 @@ def weigh(heard: Baseband, dit_ticks: float, first: int) -> Evidence:
     tone = heard.tone * np.exp(-2j * np.pi * offset_hz * TICK_S * np.arange(len(heard.tone)))
     width = int(np.clip(1.3 * dit_ticks, 7, 25)) | 1
     width_hz = 1 / np.hypot((width + 1) * TICK_S / 1.5, 1 / FILTER_WIDTH_HZ)
-    envelope = np.abs(_smooth(tone, width))
+    envelope = np.abs(smooth(tone, width))
     marks = _plain_marks(envelope, np.sqrt(width_hz * heard.noise))
     in_phase = _in_phase(tone, marks)
-    weight = _smooth(marks.astype(float), 5) ** 4  # the edges of marks say little
+    weight = smooth(marks.astype(float), 5) ** 4  # the edges of marks say little
     level = coherent_level(tone, weight, heard.noise)
     if level is None:
         level = mean_level(in_phase, weight, heard.noise)
-    faintest = _LEAST_DIT_SNR * np.median(heard.noise) / (min(dit_ticks, 24) * TICK_S)
+    faintest = _LEAST_DIT_SNR * median(heard.noise) / (min(dit_ticks, 24) * TICK_S)
     level = np.maximum(level, np.sqrt(faintest))
     noise = np.maximum(heard.noise, level**2 / _BEST_CN0_HZ)
-    key_down = _TEMPER * (2 * level * in_phase - level**2) * TICK_S / noise
-    ripple = (envelope - _mean(envelope, _SWING_TICKS // 2 | 1)) ** 2 / (noise * width_hz / 2)
-    swing = _mean(ripple, _SWING_TICKS)
-    return Evidence(offset_hz, key_down, level, heard.noise, swing, _quiet_noise(heard, marks))
+    key_down = (2 * level * in_phase - level**2) * TICK_S / noise
+    ripple = (envelope - running_mean(envelope, _SWING_TICKS // 2 | 1)) ** 2 / (
+        noise * width_hz / 2
+    )
+    swing = running_mean(ripple, _SWING_TICKS)
+    return Evidence(heard, offset_hz, key_down, level, swing, _quiet_noise(heard, marks))
 
 
 def find_runs(key_down: Floats) -> Runs:
@@ -128,7 +118,8 @@ def _plain_marks(envelope: Floats, noise: Floats) -> Flags:
     # What stands well clear of the noise is a mark even in a sudden fade.
     clear = np.maximum(_CLEAR_OF_NOISE * noise, _ECHO_SHARE * slow)
     threshold = np.clip(clear, _MARK_SHARE * fast, _MARK_SHARE * slow)
-    return envelope > np.maximum(threshold, _MARK_OVER_NOISE * noise)
+    marks: Flags = envelope > np.maximum(threshold, _MARK_OVER_NOISE * noise)
+    return marks
 
 
 def _nearby_peak(envelope: Floats, decay_ticks: float) -> Floats:
@@ -143,7 +134,7 @@ def _nearby_peak(envelope: Floats, decay_ticks: float) -> Floats:
 def _in_phase(tone: Complexes, marks: Flags) -> Floats:
     """The part of the tone in phase with its carrier, averaged as long as the phase allows."""
     contrast = marks / (marks.sum() + 1) - ~marks / ((~marks).sum() + 1)
-    carriers = (_smooth(tone, ticks) for ticks in _COHERENCE_TICKS)
+    carriers = (smooth(tone, ticks) for ticks in _COHERENCE_TICKS)
     parts = [(tone * carrier.conj()).real / (np.abs(carrier) + 1e-30) for carrier in carriers]
     scores = [part @ contrast * (1 + _COHERENCE_BONUS * n) for n, part in enumerate(parts)]
     best: Floats = parts[int(np.argmax(scores))]
@@ -151,28 +142,10 @@ def _in_phase(tone: Complexes, marks: Flags) -> Floats:
 
 
 def _quiet_noise(heard: Baseband, marks: Flags) -> float:
-    floor = float(np.median(heard.noise))
-    quiet = heard.tone[_smooth((marks | heard.muted).astype(float), 9) == 0]
+    floor = median(heard.noise)
+    quiet = heard.tone[smooth((marks | heard.muted).astype(float), 9) == 0]
     if len(quiet) < 20:
         return floor
-    measured = float(np.median(np.abs(quiet) ** 2) / np.log(2) / FILTER_WIDTH_HZ)
+    measured = float(median(np.abs(quiet) ** 2) / np.log(2) / FILTER_WIDTH_HZ)
     # It rests on few samples, so it counts only where the floor is plainly too high.
-    return min(floor, 1.5 * measured)
-
-
-def _mean(values: Floats, ticks: int) -> Floats:
-    total = np.concatenate([[0], np.cumsum(values)])
-    at = np.arange(len(values))
-    first, last = np.maximum(at - ticks // 2, 0), np.minimum(at + ticks // 2 + 1, len(values))
-    mean: Floats = (total[last] - total[first]) / (last - first)
-    return mean
-
-
-def _smooth(values: Series, ticks: int) -> Series:
-    return np.convolve(values, _hann(ticks))[ticks // 2 : ticks // 2 + len(values)]
-
-
-@cache
-def _hann(ticks: int) -> Floats:
-    window = np.hanning(ticks + 2)[1:-1]
-    return window / float(window.sum())
+    return measured if 1.3 * measured < floor else floor

@@ -7,7 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from foxstation.audio.passband import HISTORY_TICKS, TICK_S, Complexes, Floats
+from foxstation.audio.arrays import Complexes, Floats
+from foxstation.audio.passband import HISTORY_TICKS, TICK_S
 
 _CELL_TICKS = 12
 _DOPPLER_HZ = np.array([0.02, 0.1, 0.3, 0.8, 2.5])  # the last stands for a phase that never holds

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from foxstation.audio.arrays import Floats
 from foxstation.audio.evidence import Runs
-from foxstation.audio.passband import Floats
 from foxstation.audio.rhythm import Lengths, step
 from foxstation.radio.morse import CODES
 

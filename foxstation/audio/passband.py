@@ -7,16 +7,13 @@ baseband amplitude divided by it is the carrier-to-noise ratio in one hertz.
 from collections import deque
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
-Complexes = NDArray[np.complexfloating[Any, Any]]
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
+from foxstation.audio.arrays import Complexes, Flags, Floats, neighbours, quantile
+from foxstation.audio.peaks import Peak, find_peaks
 
 TICK_S = 0.005
 BLOCK_TICKS = 48
@@ -35,27 +32,16 @@ FILTER_WIDTH_HZ = 1.73 / (_FILTER_TICKS * TICK_S)
 _FLOOR_FRAMES = 10 * _HOPS
 _FLOOR_QUANTILE = 0.3  # the key is up for more of the time than this
 _FLOOR_BINS = 15  # wider than a signal, narrower than a CW filter
+_HUMP_BINS = 5
+_HUMP_RATIO = 1.5
+_HUMP_FLATNESS = 3.5
+_HUMP_BIAS = 1.5  # the least of several bins is less than their mean
 _CRASH_BINS = 25
 _CRASH_STRIDE = 5
 _CRASH_RATIO = 2  # below this, a rise of the noise in one frame is chance
 _DYNAMIC_RANGE = 1e-5  # further down lie the by-products of the strongest tone
 _SILENCE = 1e-18
 _PEAK_FRAMES = 5 * _HOPS
-_PEAK_RANGE = 3e-4
-_PEAK_BINS = 7
-_VALLEY_BINS = 3
-_PROMINENCE = 2.5
-# The variance of a bin's magnitude, with the noise as unit: 0.21 for noise, 0.5 with a carrier.
-_LEAST_VARIANCE = 0.55
-_SURE_VARIANCE = 1.3
-_LEAST_DEPTH = 0.3  # of keying, as the magnitude's deviation over its mean
-_LEAST_PACE = 0.12  # the magnitude's change in 60 ms over its deviation; fading is slower
-_ECHO_CORRELATION = 0.9
-
-
-class Peak(NamedTuple):
-    pitch_hz: float
-    keyed: bool  # beyond doubt; otherwise only worth a closer look
 
 
 @dataclass(frozen=True)
@@ -91,7 +77,7 @@ class Passband:
         self._searched = slice(round(LOWEST_HZ / self._bin_hz), round(HIGHEST_HZ / self._bin_hz))
         self._blocks: deque[_Block] = deque(maxlen=HISTORY_TICKS // BLOCK_TICKS + 1)
         self._tail: Floats = np.zeros((_FRAME_TICKS - _HOP_TICKS) * self._tick_samples)
-        self._muted_tail = np.zeros(_FRAME_TICKS - _HOP_TICKS, bool)
+        self._muted_tail = np.ones(_FRAME_TICKS - _HOP_TICKS, bool)
         self._heard: Floats = np.zeros((0, self._bins))
         self._floor: Floats = np.ones(self._bins)
         self._levels: Floats = np.zeros((_PEAK_FRAMES, self._bins))
@@ -119,31 +105,8 @@ class Passband:
         levels = self._levels[self._valid]
         if len(levels) < _HOPS:
             return []
-        variance = levels.var(axis=0)
-        swing = variance * self._floor
-        # Key clicks and the shoulders of a filter's noise are broad; a tone is narrow.
-        around = _neighbours(np.mean(levels**2, axis=0) * self._floor, 2 * _VALLEY_BINS + 1)
-        valley = np.maximum(around[:, :_VALLEY_BINS].min(1), around[:, -_VALLEY_BINS:].min(1))
-        narrow = around[:, _VALLEY_BINS] > _PROMINENCE * valley
-        highest = swing == _neighbours(swing, _PEAK_BINS).max(axis=-1)
-        loud = (variance > _LEAST_VARIANCE) & (swing > _PEAK_RANGE * swing[self._searched].max())
-        found = np.flatnonzero((highest & narrow & loud)[self._searched])
-        peaks: list[Peak] = []
-        stronger: list[Floats] = []
-        for index in sorted(found + self._searched.start, key=lambda index: -swing[index]):
-            level, deviation = levels[:, index], variance[index] ** 0.5
-            shape = (level - level.mean()) / deviation
-            # A harmonic or a hum sideband is keyed together with its parent.
-            if any(np.mean(shape * other) > _ECHO_CORRELATION for other in stronger):
-                continue
-            stronger.append(shape)
-            keyed = (
-                variance[index] > _SURE_VARIANCE * (_PEAK_FRAMES / len(levels)) ** 0.5
-                and deviation > _LEAST_DEPTH * level.mean()
-                and np.mean((shape[3:] - shape[:-3]) ** 2) > _LEAST_PACE
-            )
-            peaks.append(Peak(float(index * self._bin_hz), bool(keyed)))
-        return peaks
+        magnitudes = np.sqrt(self._heard[-len(levels) :])
+        return find_peaks(levels, magnitudes, self._floor, self._searched, self._bin_hz)
 
     def levels_db(self, columns: int) -> list[float]:
         """The last block's level over the noise, in equal steps of pitch."""
@@ -174,24 +137,18 @@ class Passband:
     def _noise(self, power: Floats) -> Floats:
         """The noise under each bin of each frame: a slow floor, raised where static crashes."""
         heard = self._heard if len(self._heard) else power
-        quiet = _quantile(heard.T, _FLOOR_QUANTILE) / -np.log1p(-_FLOOR_QUANTILE)
-        floor = _quantile(_neighbours(quiet, _FLOOR_BINS), 0.5)
+        quiet = quantile(heard.T, _FLOOR_QUANTILE) / -np.log1p(-_FLOOR_QUANTILE)
+        floor = quantile(neighbours(quiet, _FLOOR_BINS), 0.5)
+        # The narrowest filters leave a hump of noise, which is still wider than a tone.
+        hump = neighbours(neighbours(quiet, _HUMP_BINS).min(axis=-1), _HUMP_BINS).max(axis=-1)
+        top = neighbours(hump, _FLOOR_BINS).max(axis=-1)
+        flat = neighbours(quiet, _FLOOR_BINS).max(axis=-1) < _HUMP_FLATNESS * top
+        floor = np.where(flat & (hump > _HUMP_RATIO * floor), _HUMP_BIAS * hump, floor)
         floor = np.maximum(floor, _DYNAMIC_RANGE * heard[:, self._searched].max() + _SILENCE)
         self._floor = floor
-        around = _neighbours(power / floor, _CRASH_BINS)[:, _CRASH_STRIDE // 2 :: _CRASH_STRIDE]
-        rise = _quantile(around, 0.5) / np.log(2)
+        around = neighbours(power / floor, _CRASH_BINS)[:, _CRASH_STRIDE // 2 :: _CRASH_STRIDE]
+        rise = quantile(around, 0.5) / np.log(2)
         rise[rise < _CRASH_RATIO] = 1
         nearest = np.minimum(np.arange(self._bins) // _CRASH_STRIDE, rise.shape[1] - 1)
         noise: Floats = floor * rise[:, nearest]
         return noise
-
-
-def _neighbours(values: Floats, count: int) -> Floats:
-    """For each bin, the `count` bins around it, on a new last axis."""
-    half = count // 2
-    ends = values[..., half:0:-1], values[..., -2 : -2 - half : -1]
-    return sliding_window_view(np.concatenate([ends[0], values, ends[1]], axis=-1), count, axis=-1)
-
-
-def _quantile(values: Floats, share: float) -> Floats:
-    return np.sort(values, axis=-1)[..., int(share * values.shape[-1])]

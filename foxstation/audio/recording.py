@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from foxstation.audio.arrays import Floats
 from foxstation.audio.copy import Letter
 from foxstation.audio.decoder import Decoder
 from foxstation.audio.evidence import CAPTURE_HZ
-from foxstation.audio.passband import Floats
 from foxstation.errors import FoxError, InputError
 from foxstation.radio.morse import SPACE
 

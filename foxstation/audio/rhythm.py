@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from foxstation.audio.arrays import Floats, Indices
 from foxstation.audio.evidence import Runs
-from foxstation.audio.passband import TICK_S, Floats, Indices
+from foxstation.audio.passband import TICK_S
 
 _DIT_TICKS_AT_1_WPM = 1.2 / TICK_S
 _WPM = np.geomspace(4.2, 50, 52)
@@ -162,7 +163,7 @@ def _tables(edge_error: float) -> Floats:
         return density
 
     def longer(density: Floats) -> Floats:
-        return np.cumsum(density[:, ::-1], axis=1)[:, ::-1] / _STEPS_PER_LOG
+        return np.cumsum(density[:, ::-1] / _STEPS_PER_LOG, axis=1)[:, ::-1]
 
     # Pauses and carriers can go on for ever, and are no less likely for that.
     width = _EDGE_WIDTH * edge_error / np.minimum(np.exp(logs), 1.5 / TICK_S)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from foxstation.audio.arrays import Floats
 from foxstation.audio.copy import Letter
-from foxstation.audio.passband import Floats
 from foxstation.radio.morse import SPACE
 
 # The ways of spacing: a letter gap in dits, up to the widest Farnsworth, for each of a few
@@ -20,6 +20,7 @@ _WORD = 0.25
 _PAUSE = 0.02
 _NEW_SENDER = 2e-3
 _NEW_SPEED = 1.4
+_LONGEST_LETTER_GAP_S = 2.4  # Farnsworth spacing at 4 WPM stays under this
 
 
 class Spacer:
@@ -40,12 +41,15 @@ class Spacer:
         if before is None:
             self._given = letter
             return [letter]
-        dits = max(1, (letter.start_s - before.end_s) * letter.wpm / 1.2)
+        gap_s = letter.start_s - before.end_s
+        dits = max(1, gap_s * letter.wpm / 1.2)
         wide = np.log(dits / _LETTER_DITS)
         ratio, letter_sigma, word_sigma = _MANNERS.T[:, :, None]
         pause = _PAUSE * (wide > np.log(ratio))
         word = _WORD * _bell(wide - np.log(ratio), word_sigma) + pause
         either = word + (1 - _WORD) * _bell(wide, letter_sigma) + 1e-4
+        if gap_s > _LONGEST_LETTER_GAP_S or (_is_new_sender(before, letter) and dits > 4):
+            word = either
         self._waiting.append((letter, word, either))
         return self._give(self._hindsight)
 
@@ -59,8 +63,8 @@ class Spacer:
             for _, _, either in list(self._waiting)[:0:-1]:
                 later = later * either / np.sum(later * either * self._usual) + _NEW_SENDER
             letter, word, either = self._waiting.popleft()
-            if not 1 / _NEW_SPEED < letter.wpm / self._given.wpm < _NEW_SPEED:
-                self._belief = self._belief + self._usual
+            if _is_new_sender(self._given, letter):
+                self._belief = self._usual
             chance = float(
                 np.sum(self._belief * word * later) / np.sum(self._belief * either * later)
             )
@@ -72,6 +76,10 @@ class Spacer:
             given.append(letter)
             self._given = letter
         return given
+
+
+def _is_new_sender(before: Letter, letter: Letter) -> bool:
+    return not 1 / _NEW_SPEED < letter.wpm / before.wpm < _NEW_SPEED
 
 
 def _bell(distance: Floats, sigma: Floats) -> Floats:

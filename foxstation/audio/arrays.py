@@ -1,0 +1,53 @@
+"""The decoder's kinds of array, and its running statistics over them."""
+
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Complexes = NDArray[np.complexfloating[Any, Any]]
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+Series = TypeVar("Series", Floats, Complexes)
+
+
+def neighbours(values: Floats, count: int) -> Floats:
+    """For each value the `count` around it, on a new last axis. The ends are mirrored."""
+    return values[..., _around(values.shape[-1], count)]
+
+
+def quantile(values: Floats, share: float) -> Floats:
+    """Along the last axis. For short rows a sort is much quicker than numpy's own quantile."""
+    return np.sort(values, axis=-1)[..., int(share * values.shape[-1])]
+
+
+def median(values: Floats) -> float:
+    return float(quantile(values, 0.5))
+
+
+def smooth(values: Series, count: int) -> Series:
+    """Through a Hann window of an odd length."""
+    return np.convolve(values, _hann(count))[count // 2 : count // 2 + len(values)]
+
+
+def running_mean(values: Floats, count: int) -> Floats:
+    total = np.concatenate([[0], np.cumsum(values)])
+    at = np.arange(len(values))
+    first, last = np.maximum(at - count // 2, 0), np.minimum(at + count // 2 + 1, len(values))
+    mean: Floats = (total[last] - total[first]) / (last - first)
+    return mean
+
+
+@cache
+def _around(length: int, count: int) -> Indices:
+    padded = np.pad(np.arange(length), count // 2, mode="reflect")
+    return padded[np.add.outer(np.arange(length), np.arange(count))]
+
+
+@cache
+def _hann(count: int) -> Floats:
+    window = np.hanning(count + 2)[1:-1]
+    return window / float(window.sum())
