@@ -73,6 +73,7 @@ class Status(Struct, frozen=True):
     role: str
     event: str
     event_title: str
+    exchange: list[str]  # what the event's stations tell each other
     permitted: bool
     cause: str | None
     reason: str | None
@@ -130,6 +131,7 @@ def status_of(station: Station) -> Status:
         role=config.station.role,
         event=config.rules.name,
         event_title=config.rules.title,
+        exchange=list(config.rules.exchange),
         permitted=refusal is None,
         cause=refusal.cause if refusal else None,
         reason=refusal.reason if refusal else None,
