@@ -1,10 +1,4 @@
-"""The live connection, a WebSocket at `/api/live`.
-
-The client's first message is `{"token": ...}`; a console adds `"operator": true` and perhaps
-`"qrs": true`. From then on it gets `{"status": ...}` whenever that changes, and may send
-`{"command": NAME, "body": {...}}`. Commands run in order, and each is answered with
-`{"command": NAME, "result": {...}}` or `{"command": NAME, "error": TEXT, "exit_code": N}`.
-"""
+"""The live connection, a WebSocket at `/api/live`. docs/api.md gives its protocol."""
 
 import asyncio
 import contextlib
@@ -14,21 +8,27 @@ from typing import Any
 import msgspec
 from aiohttp import WSCloseCode, WSMsgType, web
 
-from foxstation.errors import FoxError
+from foxstation.errors import FoxError, NotPermitted
 from foxstation.station.controls import Controls
 from foxstation.station.message import Source
 from foxstation.web.commands import run_command
+from foxstation.web.door import Door
+from foxstation.web.feed import Feed, encoded
+from foxstation.web.replies import MAX_BODY_BYTES, NOT_JSON
 
-UPDATE_S = 0.05
-HELLO_S = 5
 # A console that misses a ping is taken to have gone, and its sending ends.
 HEARTBEAT_S = 4
+RENEW_S = 5
+MAX_CLIENTS = 100
+MAX_WAITING_COMMANDS = 32
 
 
 class Hello(msgspec.Struct):
     token: str
     operator: bool = False
     qrs: bool = False
+    changes: bool = False
+    spectrum: bool = False
 
 
 class Request(msgspec.Struct):
@@ -37,58 +37,118 @@ class Request(msgspec.Struct):
 
 
 class Live:
-    def __init__(self, controls: Controls, is_token: Callable[[str], bool]) -> None:
+    def __init__(
+        self, controls: Controls, feed: Feed, door: Door, is_token: Callable[[str], bool]
+    ) -> None:
         self._controls = controls
+        self._feed = feed
+        self._door = door
         self._is_token = is_token
+        self._clients = 0
 
     async def connect(self, request: web.Request) -> web.WebSocketResponse:
         socket = web.WebSocketResponse(
-            heartbeat=HEARTBEAT_S, max_msg_size=32 * 1024, compress=False
+            timeout=1, heartbeat=HEARTBEAT_S, max_msg_size=MAX_BODY_BYTES, compress=False
         )
+        transport = request.transport
         await socket.prepare(request)
         try:
-            first = await socket.receive_str(timeout=HELLO_S)
-            hello = msgspec.json.decode(first, type=Hello)
-        except (TimeoutError, TypeError, msgspec.DecodeError):
+            hello = msgspec.json.decode(await socket.receive_str(), type=Hello)
+        except (TypeError, *NOT_JSON):
             hello = None
         if hello is None or not self._is_token(hello.token):
             await socket.close(code=WSCloseCode.POLICY_VIOLATION, message=b"wrong token")
-            return socket
-        with contextlib.ExitStack() as stack, contextlib.suppress(ConnectionError):
-            if hello.operator:
-                stack.enter_context(self._controls.operator(qrs=hello.qrs))
-            stack.callback(asyncio.create_task(self._update(socket)).cancel)
-            await self._obey(socket, Source.CONSOLE if hello.operator else Source.API)
+        elif self._clients >= MAX_CLIENTS or not self._door.welcome(transport):
+            await socket.close(code=WSCloseCode.TRY_AGAIN_LATER, message=b"too many clients")
+        elif transport:
+            self._clients += 1
+            try:
+                await self._serve(socket, transport, hello)
+            finally:
+                self._clients -= 1
         return socket
 
-    async def _update(self, socket: web.WebSocketResponse) -> None:
-        shown = None
+    async def _serve(
+        self, socket: web.WebSocketResponse, transport: asyncio.Transport, hello: Hello
+    ) -> None:
+        source = Source.CONSOLE if hello.operator else Source.API
+        orders = _Orders(self._controls, self._feed, socket, source)
+        with contextlib.ExitStack() as stack:
+            if hello.operator:
+                stack.enter_context(self._controls.operator(qrs=hello.qrs))
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(orders.work())
+                updating = tasks.create_task(self._update(socket, hello))
+                renewing = tasks.create_task(self._renew(socket, transport))
+                await orders.read()
+                updating.cancel()
+                renewing.cancel()
+                if transport.get_write_buffer_size():
+                    transport.abort()  # frees a worker that is stuck on an answer
+                await orders.finish()
+
+    async def _update(self, socket: web.WebSocketResponse, hello: Hello) -> None:
+        messages = self._feed.messages(changes=hello.changes, spectrum=hello.spectrum)
         with contextlib.suppress(ConnectionError):
-            while True:
-                status = self._controls.status()
-                if status != shown:
-                    await _send(socket, {"status": status})
-                    shown = status
-                await asyncio.sleep(UPDATE_S)
+            async with contextlib.aclosing(messages):
+                async for message in messages:
+                    await socket.send_str(message)
 
-    async def _obey(self, socket: web.WebSocketResponse, source: Source) -> None:
-        async for frame in socket:
-            if frame.type is not WSMsgType.TEXT:
-                return
-            try:
+    async def _renew(self, socket: web.WebSocketResponse, transport: asyncio.Transport) -> None:
+        """A client that talks but does not read passes the heartbeat. Its time runs out here."""
+        while not socket.closed:
+            if not transport.get_write_buffer_size():
+                self._door.welcome(transport)
+            await asyncio.sleep(RENEW_S)
+        transport.abort()
+
+
+class _Orders:
+    """One client's commands. They run in order, but nothing that is waiting delays a stop."""
+
+    def __init__(
+        self, controls: Controls, feed: Feed, socket: web.WebSocketResponse, source: Source
+    ) -> None:
+        self._controls = controls
+        self._feed = feed
+        self._socket = socket
+        self._source = source
+        self._waiting: asyncio.Queue[Request | None] = asyncio.Queue(MAX_WAITING_COMMANDS)
+        self._busy = False
+        self._stops_waiting = 0
+
+    async def read(self) -> None:
+        with contextlib.suppress(ConnectionError, *NOT_JSON):
+            async for frame in self._socket:
+                if frame.type is not WSMsgType.TEXT:
+                    break
                 request = msgspec.json.decode(frame.data, type=Request)
-            except msgspec.DecodeError:
-                return
-            try:
-                answer: dict[str, Any] = {
-                    "result": await run_command(
-                        self._controls, request.command, request.body, source
-                    )
-                }
-            except FoxError as error:
-                answer = {"error": str(error), "exit_code": error.exit_code}
-            await _send(socket, {"command": request.command, **answer})
+                if request.command in ("stop", "abort") and (self._busy or self._waiting.qsize()):
+                    await self._answer(request)  # and again in its turn, which gives the answer
+                self._stops_waiting += request.command == "stop"
+                await self._waiting.put(request)
 
+    async def finish(self) -> None:
+        """`work` ends once it has run what was read."""
+        await self._waiting.put(None)
 
-async def _send(socket: web.WebSocketResponse, message: dict[str, Any]) -> None:
-    await socket.send_str(msgspec.json.encode(message).decode())
+    async def work(self) -> None:
+        while request := await self._waiting.get():
+            self._busy = True
+            self._stops_waiting -= request.command == "stop"
+            answer = await self._answer(request)
+            with contextlib.suppress(ConnectionError):
+                await self._socket.send_str(encoded({"command": request.command, **answer}))
+            self._busy = False
+            await asyncio.sleep(0)  # a flood of commands must leave others their turn
+
+    async def _answer(self, request: Request) -> dict[str, Any]:
+        try:
+            if request.command == "resume" and self._stops_waiting:
+                raise NotPermitted("Not resumed: a later stop came first")
+            result = await run_command(self._controls, request.command, request.body, self._source)
+        except FoxError as error:
+            return {"error": str(error), "exit_code": error.exit_code}
+        finally:
+            self._feed.refresh()
+        return {"result": result}

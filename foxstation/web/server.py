@@ -1,61 +1,30 @@
-"""Serves the API from a thread of its own."""
+"""Serves the API and the page from a thread of its own."""
 
 import asyncio
 import contextlib
-import hmac
-import json
 import logging
 import threading
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import AsyncIterator, Iterator
 
-import msgspec
 from aiohttp import web
-from aiohttp.typedefs import Handler
 
-from foxstation.errors import FoxError, InputError, NotPermitted
+from foxstation.errors import FoxError
 from foxstation.station.controls import Controls
 from foxstation.station.message import Source
 from foxstation.station.settings import split_address
-from foxstation.station.transmitter import QueueFull
 from foxstation.web.commands import COMMANDS, run_command
+from foxstation.web.door import MAX_STRANGERS, Door
+from foxstation.web.feed import Feed
+from foxstation.web.guard import LIVE_PATH, Guard, add_headers
 from foxstation.web.live import Live
+from foxstation.web.log_routes import LogRoutes
+from foxstation.web.page import page_file
+from foxstation.web.replies import MAX_BODY_BYTES, json_body, json_reply
 
-MAX_BODY_BYTES = 32 * 1024
-
-
-def application(controls: Controls, token: str) -> web.Application:
-    def is_token(offered: str) -> bool:
-        return hmac.compare_digest(offered.encode(errors="replace"), token.encode())
-
-    @web.middleware
-    async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
-        scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
-        if request.path != "/api/live" and not (scheme.lower() == "bearer" and is_token(offered)):
-            return _json({"error": "The token is missing or wrong"}, 401)
-        try:
-            return await handler(request)
-        except FoxError as error:
-            codes = ((NotPermitted, 409), (QueueFull, 429), (InputError, 400), (FoxError, 500))
-            code = next(code for kind, code in codes if isinstance(error, kind))
-            return _json({"error": str(error), "reason": str(error)}, code)
-
-    async def status(request: web.Request) -> web.Response:
-        return _json(controls.status())
-
-    async def command(request: web.Request) -> web.Response:
-        name = request.match_info["name"]
-        try:
-            body = {} if name == "stop" else json.loads(await request.read() or b"{}")
-        except (ValueError, RecursionError):
-            raise InputError('The body is not JSON: send something like {"text": "TEST"}') from None
-        return _json(await run_command(controls, name, body, Source.API))
-
-    app = web.Application(middlewares=[guard], client_max_size=MAX_BODY_BYTES)
-    app.router.add_get("/api/status", status)
-    app.router.add_get("/api/live", Live(controls, is_token).connect)
-    app.router.add_post(f"/api/{{name:{'|'.join(COMMANDS)}}}", command)
-    return app
+# asyncio accepts this many connections in one pass. A request is read within a few passes, so a
+# flood cannot push a STOP out of the door before it has been heard.
+_ACCEPTED_AT_ONCE = MAX_STRANGERS // 8
+_KERNEL_BACKLOG = 1024
 
 
 @contextlib.contextmanager
@@ -63,11 +32,12 @@ def serving(controls: Controls, listen: str, token: str) -> Iterator[tuple[str, 
     """Yields the host and the port that it listens on."""
     host, port = split_address(listen)
     logging.getLogger("aiohttp").setLevel(logging.CRITICAL)  # clients' faults are not news
-    loop = asyncio.new_event_loop()
-    runner = web.AppRunner(application(controls, token), access_log=None, shutdown_timeout=0.2)
-    loop.run_until_complete(runner.setup())
+    logging.getLogger("asyncio").setLevel(logging.ERROR)
+    loop, stack = asyncio.new_event_loop(), contextlib.AsyncExitStack()
     try:
-        loop.run_until_complete(web.TCPSite(runner, host, port).start())
+        port = loop.run_until_complete(
+            stack.enter_async_context(_listening(controls, host, port, token))
+        )
     except OSError as error:
         loop.close()
         raise FoxError(
@@ -77,15 +47,69 @@ def serving(controls: Controls, listen: str, token: str) -> Iterator[tuple[str, 
     thread = threading.Thread(target=loop.run_forever, name="web", daemon=True)
     thread.start()
     try:
-        yield host, runner.addresses[0][1]
+        yield host, port
     finally:
         with contextlib.suppress(TimeoutError):
-            asyncio.run_coroutine_threadsafe(runner.cleanup(), loop).result(2)
+            asyncio.run_coroutine_threadsafe(stack.aclose(), loop).result(2)
         loop.call_soon_threadsafe(loop.stop)
         thread.join(1)
+        if not thread.is_alive():
+            loop.close()
 
 
-def _json(body: Any, status: int = 200) -> web.Response:
-    return web.Response(
-        body=msgspec.json.encode(body), status=status, content_type="application/json"
+@contextlib.asynccontextmanager
+async def _listening(controls: Controls, host: str, port: int, token: str) -> AsyncIterator[int]:
+    door = Door()
+    guard = Guard(token, (host, *controls.config.web.hosts), door)
+    runner = web.AppRunner(
+        _application(controls, guard, door),
+        access_log=None,
+        auto_decompress=False,
+        shutdown_timeout=0.2,
     )
+    await runner.setup()
+    try:
+        serve = runner.server
+        assert serve is not None
+        listener = await asyncio.get_running_loop().create_server(
+            lambda: door.arrival(serve), host, port, backlog=_ACCEPTED_AT_ONCE
+        )
+        with contextlib.closing(listener):
+            for listening in listener.sockets:
+                with listening.dup() as same:
+                    same.listen(_KERNEL_BACKLOG)
+            yield listener.sockets[0].getsockname()[1]
+    finally:
+        door.drop_all()
+        await runner.cleanup()
+
+
+def _application(controls: Controls, guard: Guard, door: Door) -> web.Application:
+    feed = Feed(controls)
+
+    async def status(request: web.Request) -> web.Response:
+        return json_reply(feed.status())
+
+    async def command(request: web.Request) -> web.Response:
+        name = request.match_info["name"]
+        body = {} if name == "stop" else await json_body(request)
+        try:
+            return json_reply(await run_command(controls, name, body, Source.API))
+        finally:
+            feed.refresh()
+
+    app = web.Application(middlewares=[guard.middleware], client_max_size=MAX_BODY_BYTES)
+    app.on_response_prepare.append(add_headers)
+    log_routes = LogRoutes(controls, door)
+    app.on_cleanup.append(log_routes.close)
+    app.add_routes(
+        [
+            web.get("/api/status", status),
+            web.get(LIVE_PATH, Live(controls, feed, door, guard.is_token).connect),
+            web.post(f"/api/{{name:{'|'.join(COMMANDS)}}}", command),
+            *log_routes.routes(),
+            web.get("/", page_file),
+            web.get("/static/{name}", page_file),
+        ]
+    )
+    return app

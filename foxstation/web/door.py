@@ -1,0 +1,88 @@
+"""Bounds the number and the life of connections, without ever turning a new one away.
+
+A new connection may carry a STOP, so it is always let in. It is a stranger until it shows the
+token; to make room for it, an older stranger is dropped.
+"""
+
+import asyncio
+from collections import Counter
+from collections.abc import Callable
+from typing import cast
+
+MAX_STRANGERS = 128
+MAX_GUESTS = 256
+STRANGER_S = 10.0
+GUEST_S = 60.0
+
+
+class Door:
+    def __init__(self) -> None:
+        self._strangers: dict[asyncio.Transport, str] = {}  # their addresses, oldest first
+        self._deadlines: dict[asyncio.Transport, asyncio.TimerHandle] = {}
+
+    def arrival(self, serve: Callable[[], asyncio.Protocol]) -> asyncio.Protocol:
+        """The protocol for a new connection, which `serve()` then speaks to."""
+        return _Watched(self, serve())
+
+    def welcome(self, transport: asyncio.Transport | None) -> bool:
+        """Give a connection that has shown the token more time. False if there is no room."""
+        if transport is None or transport not in self._deadlines:
+            return False
+        guests = len(self._deadlines) - len(self._strangers)
+        if transport in self._strangers and guests >= MAX_GUESTS:
+            return False
+        self._strangers.pop(transport, None)
+        self._allow(transport, GUEST_S)
+        return True
+
+    def drop_all(self) -> None:
+        for transport in list(self._deadlines):
+            transport.abort()
+
+    def enter(self, transport: asyncio.Transport) -> None:
+        if len(self._strangers) >= MAX_STRANGERS:
+            # One machine that floods the port pushes out its own connections, not the operator's.
+            crowd, _ = Counter(self._strangers.values()).most_common(1)[0]
+            oldest = next(each for each, address in self._strangers.items() if address == crowd)
+            self.leave(oldest)
+            oldest.abort()
+        self._strangers[transport] = (transport.get_extra_info("peername") or ("",))[0]
+        self._allow(transport, STRANGER_S)
+
+    def leave(self, transport: asyncio.Transport) -> None:
+        self._strangers.pop(transport, None)
+        if deadline := self._deadlines.pop(transport, None):
+            deadline.cancel()
+
+    def _allow(self, transport: asyncio.Transport, seconds: float) -> None:
+        if transport in self._deadlines:
+            self._deadlines[transport].cancel()
+        # Not `close`, which would wait for ever for a stalled client to take what is buffered.
+        self._deadlines[transport] = asyncio.get_running_loop().call_later(seconds, transport.abort)
+
+
+class _Watched(asyncio.Protocol):
+    def __init__(self, door: Door, inner: asyncio.Protocol) -> None:
+        self._door = door
+        self._inner = inner
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        self._door.enter(self._transport)
+        self._inner.connection_made(transport)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._door.leave(self._transport)
+        self._inner.connection_lost(exc)
+
+    def data_received(self, data: bytes) -> None:
+        self._inner.data_received(data)
+
+    def eof_received(self) -> bool | None:
+        return self._inner.eof_received()
+
+    def pause_writing(self) -> None:
+        self._inner.pause_writing()
+
+    def resume_writing(self) -> None:
+        self._inner.resume_writing()

@@ -1,0 +1,114 @@
+"""What every request passes through: its Host, its Origin, its token, and errors as JSON."""
+
+import hmac
+import ipaddress
+import logging
+import re
+import socket
+from collections.abc import Iterable
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from foxstation.errors import FoxError, InputError, NotPermitted
+from foxstation.logbook.store import NoSuchContact
+from foxstation.station.transmitter import QueueFull
+from foxstation.web.door import Door
+from foxstation.web.replies import MAX_BODY_BYTES, Rejected, json_reply
+
+LIVE_PATH = "/api/live"  # a browser cannot give a WebSocket headers, so its token comes later
+STOP_PATH = "/api/stop"
+
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        "connect-src 'self'; media-src blob:; base-uri 'none'; form-action 'none'; "
+        "frame-ancestors 'none'; require-trusted-types-for 'script'"
+    ),
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+    "Server": "foxstation",
+}
+# Nobody can register a name under these, so no other site can point one at this station.
+_PRIVATE_ENDINGS = (".local", ".localhost", ".lan", ".home", ".home.arpa", ".internal")
+_STATUSES = (
+    (NotPermitted, 409),
+    (QueueFull, 429),
+    (NoSuchContact, 404),
+    (InputError, 400),
+    (FoxError, 500),
+)
+_HTTP_ERRORS = {
+    404: "There is no such route: docs/api.md lists them",
+    405: "This route takes another method: docs/api.md lists them",
+    413: f"The body is larger than {MAX_BODY_BYTES} bytes: send less at a time",
+}
+
+
+class Guard:
+    def __init__(self, token: str, names: Iterable[str], door: Door) -> None:
+        self._token = token.encode()
+        self._names = {name.lower() for name in (socket.gethostname(), *names)}
+        self._door = door
+
+    def is_token(self, offered: str) -> bool:
+        return hmac.compare_digest(offered.encode(errors="replace"), self._token)
+
+    @web.middleware
+    async def middleware(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        try:
+            self._check_site(request)
+            if request.path.startswith("/api/") and request.path != LIVE_PATH:
+                self._check_token(request)
+            return await handler(request)
+        except Rejected as error:
+            return _error(error.status, str(error))
+        except FoxError as error:
+            return _error(next(s for kind, s in _STATUSES if isinstance(error, kind)), str(error))
+        except web.HTTPException as error:
+            return _error(error.status, _HTTP_ERRORS.get(error.status, error.reason))
+        except (ConnectionError, web.RequestPayloadError):
+            return _error(400, "The request was cut short: send it again")
+        except Exception:
+            logging.getLogger(__name__).exception("%s %r failed", request.method, request.path)
+            return _error(500, "The station failed at this request: its output says why")
+
+    def _check_site(self, request: web.Request) -> None:
+        host = request.headers.get("Host", "").lower()
+        name = re.sub(r"\.?(:[0-9]*)?$", "", host)
+        if not self._is_own(name):
+            raise Rejected(
+                403,
+                f"This station does not go by the name {name[:100]!r}: "
+                "use its IP address, or add the name to web.hosts",
+            )
+        origin = request.headers.get("Origin")
+        if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
+            raise Rejected(403, "A page from another site may not use this station")
+
+    def _is_own(self, name: str) -> bool:
+        try:
+            ipaddress.ip_address(name.strip("[]"))
+        except ValueError:
+            return "." not in name or name.endswith(_PRIVATE_ENDINGS) or name in self._names
+        return True
+
+    def _check_token(self, request: web.Request) -> None:
+        scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
+        if not (scheme.lower() == "bearer" and self.is_token(offered.strip())):
+            raise Rejected(401, "The token is missing or wrong: `foxstation link` shows it")
+        if not self._door.welcome(request.transport) and request.path != STOP_PATH:
+            raise Rejected(503, "The station has too many connections: close some and try again")
+
+
+async def add_headers(request: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_HEADERS)
+
+
+def _error(status: int, message: str) -> web.Response:
+    response = json_reply({"error": message, "reason": message}, status)
+    if status == 401:
+        response.headers["WWW-Authenticate"] = "Bearer"
+    return response

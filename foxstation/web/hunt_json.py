@@ -1,0 +1,88 @@
+"""The hunt's rounds, reports and places, as the API gives them."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import Any
+
+from foxstation.clock import iso_utc
+from foxstation.events.event import Event
+from foxstation.events.hunt import round_name, total
+from foxstation.events.hunt_report import FORM_TITLES, Report, form_row, reports
+from foxstation.events.schedule import Window
+from foxstation.logbook.contact import Contact
+from foxstation.logbook.figures import km_of
+from foxstation.logbook.listing import rounded
+from foxstation.logbook.store import Logbook
+from foxstation.radio.locators import bearing_deg
+
+MAX_ROUNDS = 40
+MAX_JUDGED = 2000
+MAX_PLOTTED = 500
+MAX_LEFT_OUT = 50
+_YEARS_BACK = 20
+_YEAR = timedelta(days=365)
+
+
+def recent_reports(logbook: Logbook, event: Event, now: datetime) -> list[Report]:
+    """The latest rounds that have contacts, newest first. It reads no contact outside them."""
+    found: dict[datetime, Report] = {}
+    for window in _backwards(event, now):
+        for report in reports(logbook, event, window.start, window.end):
+            found.setdefault(report.round.start, report)
+        if len(found) >= MAX_ROUNDS or sum(len(r.verdicts) for r in found.values()) >= MAX_JUDGED:
+            break
+    return list(found.values())
+
+
+def _backwards(event: Event, now: datetime) -> Iterator[Window]:
+    for years in range(_YEARS_BACK):
+        yield from reversed(list(event.windows(now - (years + 1) * _YEAR, now - years * _YEAR)))
+
+
+def round_row(report: Report) -> dict[str, Any]:
+    figures = total(report.verdicts)
+    return {
+        "round": iso_utc(report.round.start),
+        "name": round_name(report.round),
+        "contacts": figures.contacts,
+        "not_counted": figures.not_counted,
+        "km": rounded(figures.km),
+        "z": rounded(figures.z),
+    }
+
+
+def report_row(report: Report, now: datetime) -> dict[str, Any]:
+    deadline = report.deadline
+    return round_row(report) | {
+        "owed": report.is_owed,
+        "submitted": report.submitted,
+        "deadline": deadline and iso_utc(deadline),
+        "due_in_min": deadline and (deadline - now) // timedelta(minutes=1),
+        "left_out": [
+            {"id": verdict.contact.id, "call": verdict.contact.call, "why": verdict.reasons}
+            for verdict in report.left_out[:MAX_LEFT_OUT]
+        ],
+    }
+
+
+def form_fields(contact: Contact) -> dict[str, str] | None:
+    """What the organiser's form wants, in its order. None for a contact without a time."""
+    if contact.time is None:
+        return None
+    return {
+        title: f"{value:g}" if isinstance(value, float) else str(value or "")
+        for title, value in zip(FORM_TITLES, form_row(contact), strict=True)
+    }
+
+
+def place(contact: Contact) -> dict[str, Any] | None:
+    """Where the other station is, seen from the own locator of that time."""
+    if not (contact.own_locator and contact.locator):
+        return None
+    return {
+        "id": contact.id,
+        "call": contact.call,
+        "band": contact.band,
+        "km": rounded(km_of(contact)),
+        "bearing_deg": rounded(bearing_deg(contact.own_locator[:6], contact.locator[:6])),
+    }

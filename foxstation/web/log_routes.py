@@ -1,0 +1,155 @@
+"""The routes of the log. Their work runs in one thread, away from the event loop and from STOP."""
+
+import asyncio
+import itertools
+import re
+from collections.abc import Awaitable, Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import msgspec
+from aiohttp import web
+
+from foxstation.errors import FoxError, InputError
+from foxstation.station.controls import Controls
+from foxstation.web.door import Door
+from foxstation.web.replies import Rejected, json_body, json_reply
+
+if TYPE_CHECKING:
+    from foxstation.web.log_service import LogService
+
+MAX_WAITING_JOBS = 128
+MAX_DOWNLOADS = 8
+MAX_ROWS = 500
+_PIECES_AT_ONCE = 200
+_CONTACT = "/api/contacts/{id:[0-9]{1,15}}"
+
+T = TypeVar("T")
+
+
+class LogRoutes:
+    def __init__(self, controls: Controls, door: Door) -> None:
+        self._controls = controls
+        self._door = door
+        self._thread = ThreadPoolExecutor(1, "web-log")
+        self._jobs = 0
+        self._downloads = 0
+
+    def routes(self) -> list[web.RouteDef]:
+        return [
+            web.get("/api/contacts", self._json(_contacts)),
+            web.post("/api/contacts", self._json(lambda log, r, body: log.add(_texts(body)))),
+            web.patch(_CONTACT, self._json(lambda log, r, body: log.edit(_id(r), _texts(body)))),
+            web.delete(_CONTACT, self._json(lambda log, r, _: log.delete(_id(r)))),
+            web.post(f"{_CONTACT}/confirm", self._json(lambda log, r, _: log.confirm(_id(r)))),
+            web.get(f"{_CONTACT}/clip", self._clip),
+            web.post("/api/undo", self._json(lambda log, r, _: log.undo())),
+            web.get("/api/reports", self._json(lambda log, r, _: log.reports())),
+            web.post("/api/reports/{round}/submitted", self._json(_submitted)),
+            web.get("/api/results", self._json(lambda log, r, _: log.results())),
+            web.get("/api/journal", self._json(lambda log, r, _: log.journal(_limit(r)))),
+            web.get("/api/export/{format}", self._export, allow_head=False),
+        ]
+
+    async def close(self, app: web.Application) -> None:
+        self._thread.shutdown(wait=False, cancel_futures=True)
+
+    @cached_property
+    def _log(self) -> "LogService":
+        """Imported when first wanted, and in the log's thread: it takes time and memory."""
+        from foxstation.web.log_service import LogService
+
+        return LogService(self._controls)
+
+    async def _run(self, job: Callable[["LogService"], T]) -> T:
+        if self._jobs >= MAX_WAITING_JOBS:
+            raise Rejected(503, "The log is busy with other requests: try again in a moment")
+        self._jobs += 1
+        try:
+            return await asyncio.wrap_future(self._thread.submit(lambda: job(self._log)))
+        finally:
+            self._jobs -= 1
+
+    def _json(
+        self, job: Callable[["LogService", web.Request, Any], Any]
+    ) -> Callable[[web.Request], Awaitable[web.Response]]:
+        async def handler(request: web.Request) -> web.Response:
+            body = await json_body(request)
+            return json_reply(await self._run(lambda log: job(log, request, body)))
+
+        return handler
+
+    async def _clip(self, request: web.Request) -> web.FileResponse:
+        path = await self._run(lambda log: log.clip(_id(request)))
+        return web.FileResponse(path, headers={"Content-Type": "audio/wav"})
+
+    async def _export(self, request: web.Request) -> web.StreamResponse:
+        if self._downloads >= MAX_DOWNLOADS:
+            raise Rejected(503, "Too many downloads are under way: try again in a moment")
+        self._downloads += 1
+        try:
+            kind, round_start = request.match_info["format"], request.query.get("round")
+            name, pieces = await self._run(lambda log: log.export(kind, round_start))
+            return await self._stream(request, name, pieces)
+        finally:
+            self._downloads -= 1
+
+    async def _stream(
+        self, request: web.Request, name: str, pieces: Iterator[str]
+    ) -> web.StreamResponse:
+        """A part at a time, so that a large log takes no more memory than a small one."""
+
+        def next_part(log: "LogService") -> bytes:
+            return "".join(itertools.islice(pieces, _PIECES_AT_ONCE)).encode()
+
+        response = web.StreamResponse(
+            headers={
+                "Content-Type": "text/plain; charset=utf-8",
+                "Content-Disposition": f'attachment; filename="{name}"',
+            }
+        )
+        part = await self._run(next_part)
+        await response.prepare(request)
+        try:
+            while part:
+                await response.write(part)
+                self._door.welcome(request.transport)
+                part = await self._run(next_part)
+        except (FoxError, ConnectionError):
+            # Half a log must not pass for the whole of it.
+            if request.transport:
+                request.transport.abort()
+        return response
+
+
+def _contacts(log: "LogService", request: web.Request, body: Any) -> Any:
+    offset = _number(request, "offset", 0, 10**9)
+    return log.contacts(_limit(request), offset, request.query.get("call", "").strip())
+
+
+def _submitted(log: "LogService", request: web.Request, body: Any) -> Any:
+    return log.submitted(request.match_info["round"])
+
+
+def _id(request: web.Request) -> int:
+    return int(request.match_info["id"])
+
+
+def _limit(request: web.Request) -> int:
+    return _number(request, "limit", 50, MAX_ROWS)
+
+
+def _number(request: web.Request, name: str, default: int, most: int) -> int:
+    text = request.query.get(name, str(default))
+    if not (re.fullmatch("[0-9]{1,10}", text) and int(text) <= most):
+        raise InputError(f"{name} must be a whole number from 0 to {most}")
+    return int(text)
+
+
+def _texts(body: Any) -> dict[str, str]:
+    try:
+        fields = msgspec.convert(body, dict[str, str | int | float | None])
+    except msgspec.ValidationError as error:
+        raise InputError(f'{error}: give fields such as {{"call": "DL1ABC"}}') from None
+    return {name: "" if value is None else str(value) for name, value in fields.items()}

@@ -1,0 +1,130 @@
+"""The log as the API gives it. Every call may wait for the disk, and none reads the whole log."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from foxstation.clock import iso_utc
+from foxstation.errors import InputError
+from foxstation.events.hunt import hunt_for
+from foxstation.events.hunt_report import Report, export_hunt, mark_submitted, reports
+from foxstation.logbook.adif_writer import export_adif
+from foxstation.logbook.contact import Contact
+from foxstation.logbook.csv_writer import export_csv
+from foxstation.logbook.entry import edited, new_contact
+from foxstation.logbook.figures import describe_missing
+from foxstation.logbook.listing import contact_row
+from foxstation.station.controls import Controls
+from foxstation.station.listening.clips import clip_path
+from foxstation.web import hunt_json
+from foxstation.web.replies import Rejected
+
+Json = dict[str, Any]
+
+
+class LogService:
+    def __init__(self, controls: Controls) -> None:
+        self._controls = controls
+        self._config = controls.config
+        self._logbook = controls.logbook
+        self._hunt = hunt_for(controls.config.rules)
+
+    def contacts(self, limit: int, offset: int, call: str) -> Json:
+        found = self._logbook.latest(limit + 1, offset, call)
+        return {
+            "total": self._logbook.count(),
+            "more": len(found) > limit,
+            "services": list(self._config.upload.accounts),
+            "contacts": [self._row(contact) for contact in found[:limit]],
+        }
+
+    def add(self, texts: Mapping[str, str]) -> Json:
+        return self._changed(self._logbook.add(new_contact(texts, self._config, self._now())))
+
+    def edit(self, contact_id: int, texts: Mapping[str, str]) -> Json:
+        with self._logbook.transaction():
+            contact = edited(self._logbook.get(contact_id), texts, self._now())
+            contact = self._logbook.update(contact)
+        return self._changed(contact)
+
+    def delete(self, contact_id: int) -> Json:
+        return self._changed(self._logbook.delete(contact_id))
+
+    def confirm(self, contact_id: int) -> Json:
+        return self._changed(self._logbook.confirm(contact_id))
+
+    def undo(self) -> Json:
+        undone = self._logbook.undo()
+        return {"message": str(undone), "contact": self._changed(undone.contact)}
+
+    def clip(self, contact_id: int) -> Path:
+        name = self._logbook.get(contact_id).clip
+        path = clip_path(self._config.log.path, name) if name else None
+        if path is None:
+            raise Rejected(404, "There is no recording of this contact: old ones make room for new")
+        return path
+
+    def reports(self) -> Json:
+        """The rounds that are still owed to the organiser, and the latest in any case."""
+        recent, now = self._recent(), self._now()
+        shown = [report for report in recent if report is recent[0] or report.is_owed]
+        return {"reports": [hunt_json.report_row(report, now) for report in shown]}
+
+    def submitted(self, round_start: str) -> Json:
+        mark_submitted(self._logbook, self._report(round_start))
+        self._controls.log_changed()
+        return {"submitted": True}
+
+    def results(self) -> Json:
+        latest = self._logbook.latest(hunt_json.MAX_PLOTTED)
+        return {
+            "event_title": self._hunt.title,
+            "rounds": [hunt_json.round_row(report) for report in self._recent()],
+            "places": [place for contact in latest if (place := hunt_json.place(contact))],
+        }
+
+    def journal(self, limit: int) -> Json:
+        entries = reversed(self._logbook.journal(limit))
+        return {"entries": [asdict(entry) | {"time": iso_utc(entry.time)} for entry in entries]}
+
+    def export(self, kind: str, round_start: str | None) -> tuple[str, Iterator[str]]:
+        """A file's name, and its text piece by piece."""
+        own = self._config.station.callsign.replace("/", "-")
+        if kind == "hunt":
+            report = self._report(round_start)
+            return f"{own}-hunt-{report.round.start:%Y-%m-%d}.txt", export_hunt([report])
+        if kind not in ("adif", "csv"):
+            raise Rejected(404, "There is no such format: use adif, csv or hunt")
+        suffix, export = ("adi", export_adif) if kind == "adif" else ("csv", export_csv)
+        return f"{own}-{self._now():%Y-%m-%d}.{suffix}", export(self._logbook.contacts())
+
+    def _now(self) -> datetime:
+        return self._controls.clock.now()
+
+    def _recent(self) -> list[Report]:
+        return hunt_json.recent_reports(self._logbook, self._hunt, self._now())
+
+    def _report(self, round_start: str | None) -> Report:
+        """That of the round that begins then, or else the latest."""
+        if round_start is None:
+            found = self._recent()
+        else:
+            try:
+                window = self._hunt.window_at(datetime.strptime(round_start, "%Y-%m-%dT%H:%M:%S%z"))
+            except (ValueError, OverflowError):
+                raise InputError("Name a round by its start, as in 2015-11-08T09:30:00Z") from None
+            found = reports(self._logbook, self._hunt, window.start, window.end) if window else []
+        if not found:
+            raise Rejected(404, f"The log has no contact in such a round of the {self._hunt.title}")
+        return found[0]
+
+    def _changed(self, contact: Contact) -> Json:
+        self._controls.log_changed()
+        return self._row(contact)
+
+    def _row(self, contact: Contact) -> Json:
+        row = contact_row(contact, self._config.rules, self._logbook.upload_states(contact.id))
+        lacks = describe_missing(contact, row["missing"]) or None
+        return row | {"lacks": lacks, "form": hunt_json.form_fields(contact)}

@@ -1,0 +1,35 @@
+"""JSON in and out of HTTP."""
+
+import codecs
+from typing import Any
+
+import msgspec
+from aiohttp import web
+
+from foxstation.errors import FoxError, InputError
+
+MAX_BODY_BYTES = 32 * 1024
+# All that msgspec raises for bytes that are not the JSON asked for.
+NOT_JSON = (msgspec.DecodeError, UnicodeError, RecursionError)
+
+
+class Rejected(FoxError):
+    """A refusal that has an HTTP status of its own."""
+
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+def json_reply(body: Any, status: int = 200) -> web.Response:
+    return web.Response(
+        body=msgspec.json.encode(body), status=status, content_type="application/json"
+    )
+
+
+async def json_body(request: web.Request) -> Any:
+    """An empty body stands for `{}`."""
+    try:
+        return msgspec.json.decode((await request.read()).removeprefix(codecs.BOM_UTF8) or b"{}")
+    except NOT_JSON:
+        raise InputError('The body is not JSON: send something like {"text": "TEST"}') from None

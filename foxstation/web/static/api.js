@@ -1,0 +1,54 @@
+// The station's HTTP routes. A failure is thrown as an Error whose message is for the operator.
+
+import { el } from "./dom.js";
+import { token } from "./token.js";
+
+const ANSWER_MS = 15000;
+const DOWNLOAD_MS = 30 * 60 * 1000;
+
+export class NoAnswer extends Error {}
+
+async function request(method, path, body, patienceMs, read) {
+  const giveUp = new AbortController();
+  const timer = setTimeout(() => giveUp.abort(), patienceMs);
+  let problem;
+  try {
+    const response = await fetch(`api/${path}`, {
+      method,
+      headers: { Authorization: `Bearer ${token()}`, "Content-Type": "application/json" },
+      body: JSON.stringify(body),
+      signal: giveUp.signal,
+    });
+    if (response.ok) return await read(response);
+    problem = (await response.json()).error;
+  } catch {
+    throw new NoAnswer("The station did not answer. Check what it did before you try again");
+  } finally {
+    clearTimeout(timer);
+  }
+  throw new Error(problem);
+}
+
+export const call = (method, path, body, patienceMs = ANSWER_MS) =>
+  request(method, path, body, patienceMs, (response) => response.json());
+
+export const get = (path) => call("GET", path);
+export const post = (path, body = {}) => call("POST", path, body);
+
+/** A link or an <audio> cannot carry the token, so files are fetched and handed over as blobs. */
+export const getFile = (path) =>
+  request("GET", path, undefined, DOWNLOAD_MS, async (response) => ({
+    name: /filename="(.+)"/.exec(response.headers.get("Content-Disposition"))?.[1],
+    url: URL.createObjectURL(
+      // As text/plain, a phone would add .txt to the name of an ADIF file.
+      new Blob([await response.blob()], {
+        type: response.headers.get("Content-Type").replace(/^text.*/, "application/octet-stream"),
+      }),
+    ),
+  }));
+
+export async function download(path) {
+  const { name, url } = await getFile(path);
+  el("a", { href: url, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(url), 60000);
+}

@@ -1,0 +1,45 @@
+// Builds the page from nodes and text alone. The server's CSP forbids HTML made from strings.
+
+export const $ = (id) => document.getElementById(id);
+
+function filled(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else if (value !== false && value != null) node.setAttribute(name, value === true ? "" : value);
+  }
+  node.append(...children.flat().filter((child) => child || child === 0));
+  return node;
+}
+
+export const el = (tag, attributes = {}, ...children) =>
+  filled(document.createElement(tag), attributes, children);
+
+export const svg = (tag, attributes = {}, ...children) =>
+  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+export const button = (label, onclick, attributes = {}) =>
+  el("button", { type: "button", onclick, ...attributes }, label);
+
+export const cell = (text) => el("td", {}, text);
+export const figureCell = (text) => el("td", { class: "figure" }, text);
+
+/** Text that has not changed is left alone, and so keeps its selection. */
+export function setText(id, text) {
+  if ($(id).textContent !== (text ?? "")) $(id).textContent = text ?? "";
+}
+
+const drawnFrom = new WeakMap();
+
+/** Fills `node` with `draw(data)` when `data` has changed, so that focus survives an update. */
+export function redraw(node, data, draw) {
+  const key = JSON.stringify(data);
+  if (drawnFrom.get(node) === key) return;
+  drawnFrom.set(node, key);
+  node.replaceChildren(...draw(data).filter(Boolean));
+}
+
+/** One of the station's messages as a sentence, with its `commands` set as code. */
+export function prose(message) {
+  const text = (message ?? "").replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
+  return text.split("`").map((part, index) => (index % 2 ? el("code", {}, part) : part));
+}

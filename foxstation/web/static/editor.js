@@ -1,0 +1,146 @@
+// The forms that add a contact and correct one. The station reads and checks what is typed.
+
+import { call, getFile, post } from "./api.js";
+import { copy } from "./clipboard.js";
+import { button, el, prose } from "./dom.js";
+import { dayAndMinute } from "./format.js";
+import { status } from "./live.js";
+import { action, say } from "./toast.js";
+
+// Name, label and look. Serials and the state appear when the contact has or needs them.
+const FIELDS = [
+  ["call", "Call", "morse"],
+  ["locator", "Locator", "morse"],
+  ["rst_sent", "RST sent", "morse"],
+  ["rst_received", "RST received", "morse"],
+  ["power_w", "My power, W"],
+  ["their_power_w", "Their power, W"],
+  ["band", "Band"],
+  ["freq_khz", "Frequency, kHz"],
+  ["time", "Date and time, UTC", "wide"],
+  ["name", "Name"],
+  ["qth", "QTH"],
+  ["comment", "Comment", "wide"],
+];
+const OCCASIONAL = [
+  ["serial_sent", "Serial sent"],
+  ["serial_received", "Serial received"],
+  ["state", "State", "morse"],
+];
+const OWN_LOCATOR = ["own_locator", "My locator", "morse"];
+
+function field([name, label, look], contact, hint) {
+  const flag = contact.doubtful?.includes(name) ? "unsure" : contact.missing?.includes(name) && "missing";
+  return el(
+    "label",
+    { class: look === "wide" && look },
+    el("span", {}, label, " ", flag && el("b", { class: "flag" }, flag)),
+    el("input", {
+      name,
+      value: name === "time" ? dayAndMinute(contact.time) : contact[name],
+      placeholder: hint,
+      class: look === "morse" && look,
+      autocapitalize: look === "morse" ? "characters" : "off",
+      autocomplete: "off",
+      spellcheck: "false",
+    }),
+  );
+}
+
+/** `submit` is given the fields that were typed in, and the button that was pressed. */
+function form(label, fields, buttons, submit) {
+  const problem = el("p", { class: "problem", role: "alert" });
+  const node = el("form", { class: "editor", "aria-label": label }, el("div", { class: "fields" }, fields), problem);
+  node.append(el("div", { class: "tools" }, buttons));
+  node.addEventListener(
+    "submit",
+    action(async ({ submitter }) => {
+      const typed = [...node.querySelectorAll("input")].filter((input) => input.value !== input.defaultValue);
+      try {
+        await submit(Object.fromEntries(typed.map(({ name, value }) => [name, value])), submitter);
+      } catch (error) {
+        problem.replaceChildren(...prose(error.message));
+      }
+    }),
+  );
+  return node;
+}
+
+/** `done` is called with true when the log has changed. */
+export function newContactForm(done) {
+  const fields = FIELDS.map((each) => field(each, {}, { time: "now", power_w: "as configured" }[each[0]]));
+  const buttons = [el("button", { class: "primary" }, "Save"), button("Cancel", () => done(false))];
+  const node = form("New contact", fields, buttons, async (typed) => {
+    const contact = await post("contacts", typed);
+    say(`Logged ${contact.call}${contact.lacks ? `. It lacks ${contact.lacks}` : ""}`);
+    done(true);
+  });
+  node.elements.band.value = status.band ?? "";
+  node.elements.power_w.value = status.power_w ?? "";
+  return node;
+}
+
+export function contactDetails(contact, done) {
+  const path = `contacts/${contact.id}`;
+  const wanted = ([name]) => contact[name] != null || contact.missing.includes(name);
+  const fields = [...FIELDS, OWN_LOCATOR, ...OCCASIONAL.filter(wanted)].map((each) => field(each, contact));
+
+  const undo = action(async () => {
+    say((await post("undo")).message);
+    done(true);
+  });
+  const remove = action(async () => {
+    await call("DELETE", path);
+    say(`Deleted ${contact.call}`, button("Undo", undo));
+    done(true);
+  });
+  const buttons = [
+    el("button", { class: !contact.held && "primary" }, "Save"),
+    contact.held && el("button", { class: "primary", value: "confirm" }, "Save and confirm"),
+    button("Delete", remove, { class: "apart" }),
+  ];
+  const editor = form(`Contact with ${contact.call}`, fields, buttons, async (typed, pressed) => {
+    const saved = await call("PATCH", path, typed);
+    const confirming = pressed?.value === "confirm";
+    if (confirming) await post(`${path}/confirm`);
+    say(`${confirming ? "Confirmed" : "Saved"} ${saved.call}`);
+    done(true);
+  });
+  return el("div", { class: "details" }, evidence(contact, path), editor, forOrganiser(contact.form));
+}
+
+/** What the station heard when it made the contact alone. */
+function evidence({ clip, copied_text }, path) {
+  if (!clip && !copied_text) return null;
+  const player = clip && el("audio", { controls: true, "aria-label": "Recording of the contact" });
+  if (player) {
+    getFile(`${path}/clip`).then(
+      ({ url }) => (player.src = url),
+      ({ message }) => player.replaceWith(el("p", { class: "problem" }, prose(message))),
+    );
+  }
+  const text = copied_text && el("pre", { class: "screen" }, copied_text);
+  return el("div", {}, el("h3", { class: "caption" }, "What the station heard"), text, player);
+}
+
+function forOrganiser(fields) {
+  if (!fields) return null;
+  const filled = Object.entries(fields).filter(([, value]) => value);
+  const copying = (name, text) =>
+    action(() => {
+      copy(text);
+      say(`Copied ${name}`);
+    });
+  const chips = filled.map(([title, value]) =>
+    button([el("small", {}, title), el("b", {}, value)], copying(title, value), {
+      "aria-label": `Copy ${title}: ${value}`,
+    }),
+  );
+  const all = filled.map(([title, value]) => `${title}: ${value}`).join("\n");
+  return el(
+    "div",
+    {},
+    el("h3", { class: "caption" }, "For the organiser's form: press to copy"),
+    el("div", { class: "chips" }, chips, button("Copy all", copying("all fields", all))),
+  );
+}

@@ -1,0 +1,21 @@
+// Figures and times as the page shows them.
+
+const two = (number) => String(number).padStart(2, "0");
+
+export const figure = (value, decimals = 0) => (value == null ? "–" : value.toFixed(decimals));
+export const brief = (value) => String(Number(value.toPrecision(3)));
+export const dayAndMinute = (iso) => iso?.slice(0, 16).replace("T", " ") ?? "";
+export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+export const joined = (...parts) => parts.filter(Boolean).join(" · ");
+
+export function countdown(seconds) {
+  const minutes = Math.floor(seconds / 60);
+  const hours = Math.floor(minutes / 60);
+  if (hours >= 24) return `${Math.floor(hours / 24)} d ${hours % 24} h`;
+  return `${hours ? `${hours}:` : ""}${two(minutes % 60)}:${two(seconds % 60)}`;
+}
+
+export function span(minutes) {
+  const hours = Math.floor(minutes / 60);
+  return hours >= 72 ? `${Math.floor(hours / 24)} days` : `${hours} h ${two(minutes % 60)} min`;
+}

@@ -1,0 +1,115 @@
+// The list of contacts.
+
+import { download, get } from "./api.js";
+import { $, el, redraw, setText } from "./dom.js";
+import { contactDetails, newContactForm } from "./editor.js";
+import { dayAndMinute, figure, joined } from "./format.js";
+import { refreshReports } from "./reports.js";
+import { action, complain } from "./toast.js";
+
+const PAGE = 50;
+const UPLOADS = { sent: ["sent", "good"], duplicate: ["sent", "good"], refused: ["refused", "bad"] };
+
+let offset = 0;
+let latestAsk = 0;
+let rows = new Map();
+
+const tag = (text, look = "") => el("span", { class: `tag ${look}` }, text);
+
+function summaryOf([contact, services]) {
+  const { call, time, band, locator, km, z, held, automatic, lacks, uploads } = contact;
+  const uploadTags = [...new Set([...services, ...Object.keys(uploads)])].map((service) => {
+    const [state, look] = UPLOADS[uploads[service]] ?? ["not sent"];
+    return tag(`${service}: ${state}`, look);
+  });
+  return [
+    el("b", { class: "call" }, call),
+    el("span", { class: "when" }, dayAndMinute(time)),
+    el("span", { class: "where" }, joined(band, locator)),
+    el("span", { class: "score" }, joined(km != null && `${figure(km)} km`, z != null && `Z ${figure(z, 1)}`)),
+    el(
+      "span",
+      { class: "tags" },
+      held ? tag("Automatic: review", "warn") : automatic && tag("Automatic"),
+      lacks && tag(`Lacks ${lacks}`, "warn"),
+      uploadTags,
+    ),
+  ];
+}
+
+function newRow() {
+  const summary = el("summary", { class: "row" });
+  const row = { summary, node: el("details", {}, summary) };
+  const done = () => {
+    row.node.open = false;
+    summary.focus();
+    refreshSoon();
+  };
+  row.node.addEventListener("toggle", () => {
+    const player = row.node.querySelector("audio");
+    if (player) URL.revokeObjectURL(player.src);
+    summary.nextSibling?.remove();
+    if (row.node.open) row.node.append(contactDetails(row.contact, done));
+  });
+  return row;
+}
+
+/** Rows are kept and not rebuilt, so that a new contact does not disturb a correction. */
+function showContacts({ contacts, services, total, more }) {
+  const before = rows;
+  rows = new Map(contacts.map(({ id }) => [id, before.get(id) ?? newRow()]));
+  for (const [id, { node }] of before) {
+    if (rows.has(id)) continue;
+    if (node.open) rows.set(id, before.get(id));
+    else node.remove();
+  }
+  const list = $("contacts");
+  contacts.forEach((contact, index) => {
+    const row = Object.assign(rows.get(contact.id), { contact });
+    redraw(row.summary, [contact, services], summaryOf);
+    if (list.children[index] !== row.node) list.insertBefore(row.node, list.children[index] ?? null);
+  });
+  setText("log-total", String(total));
+  setText("no-contacts", total ? "No call matches." : "The log is empty. Contacts appear here as they are made.");
+  $("no-contacts").hidden = contacts.length > 0;
+  $("newer").hidden = offset === 0;
+  $("older").hidden = !more;
+}
+
+async function refreshContacts() {
+  const ask = ++latestAsk;
+  const page = await get(`contacts?${new URLSearchParams({ limit: PAGE, offset, call: $("search").value })}`);
+  if (ask === latestAsk) showContacts(page);
+}
+
+export const refreshLog = () => Promise.all([refreshContacts(), refreshReports()]);
+const refreshSoon = (refresh = refreshLog) => refresh().catch((error) => complain(error.message));
+
+function turnTo(newOffset) {
+  offset = Math.max(0, newOffset);
+  for (const { node } of rows.values()) node.open = false;
+  refreshSoon(refreshContacts);
+}
+
+function closeAdding(changed) {
+  $("adding").replaceChildren();
+  $("add").setAttribute("aria-expanded", false);
+  $("add").focus();
+  if (changed) refreshSoon();
+}
+
+$("add").addEventListener("click", () => {
+  if (!$("adding").firstChild) $("adding").append(newContactForm(closeAdding));
+  $("add").setAttribute("aria-expanded", true);
+  $("adding").querySelector("input").focus();
+});
+$("search").addEventListener("input", () => turnTo(0));
+for (const [id, step] of [["newer", -PAGE], ["older", PAGE]]) {
+  $(id).addEventListener("click", () => {
+    turnTo(offset + step);
+    $("log-title").scrollIntoView();
+  });
+}
+for (const format of ["adif", "csv"]) {
+  $(`get-${format}`).addEventListener("click", action(() => download(`export/${format}`)));
+}

@@ -1,0 +1,74 @@
+// Starts the page, and shows the view that the address names.
+
+import "./now.js";
+import "./operate.js";
+import "./stop.js";
+import "./waterfall.js";
+import { NoAnswer } from "./api.js";
+import { $, setText } from "./dom.js";
+import { connect, on, status } from "./live.js";
+import { refreshLog } from "./log.js";
+import { refreshResults } from "./results.js";
+import { complain } from "./toast.js";
+import { offerToken, takeTokenFromAddress } from "./token.js";
+
+// Another program may write the log at any time, so the view that is open asks again.
+const REFRESH_MS = 5000;
+const VIEWS = { station: async () => {}, log: refreshLog, results: refreshResults };
+
+const link = () => document.body.dataset.link;
+const view = () => Object.keys(VIEWS).find((name) => location.hash === `#${name}`) ?? "station";
+let refreshing = 0;
+let tokenTried = false;
+
+async function refresh() {
+  if (link() !== "up" || document.hidden) return;
+  refreshing++;
+  try {
+    await VIEWS[view()]();
+  } catch (error) {
+    if (!(error instanceof NoAnswer)) complain(error.message);
+  } finally {
+    refreshing--;
+  }
+}
+
+function showView() {
+  for (const name of Object.keys(VIEWS)) {
+    $(`${name}-view`).hidden = name !== view() || link() === "locked" || !status;
+    document.querySelector(`nav a[href="#${name}"]`).setAttribute("aria-current", name === view() && "page");
+  }
+  refresh();
+}
+
+function followAddress() {
+  const hadToken = takeTokenFromAddress();
+  tokenTried ||= hadToken;
+  showView();
+  return hadToken;
+}
+
+on("link", (state) => {
+  document.body.dataset.link = state;
+  $("lost").hidden = state !== "lost";
+  $("locked").hidden = state !== "locked";
+  setText("token-problem", state === "locked" && tokenTried ? "The station refused that token." : "");
+  showView();
+});
+
+$("locked").addEventListener("submit", (event) => {
+  event.preventDefault();
+  offerToken($("token").value);
+  $("token").value = "";
+  tokenTried = true;
+  connect();
+});
+
+addEventListener("hashchange", () => {
+  if (followAddress()) connect();
+  scrollTo(0, 0);
+});
+document.addEventListener("visibilitychange", refresh);
+setInterval(() => refreshing || refresh(), REFRESH_MS);
+followAddress();
+connect();

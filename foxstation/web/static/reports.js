@@ -1,0 +1,50 @@
+// The rounds that the hunt's organiser is waiting for.
+
+import { download, get, post } from "./api.js";
+import { $, button, el, redraw } from "./dom.js";
+import { counted, dayAndMinute, figure, joined, span } from "./format.js";
+import { action, say } from "./toast.js";
+
+const OVERDUE_SHOWN_MIN = 7 * 24 * 60;
+
+function deadlineOf({ submitted, owed, deadline, due_in_min }) {
+  if (submitted) return ["good", "Submitted"];
+  if (!owed || !deadline) return ["", "Nothing to report"];
+  if (due_in_min < 0) return ["bad", `Overdue by ${span(-due_in_min)}`];
+  return ["warn", `Due in ${span(due_in_min)}`];
+}
+
+function card(report) {
+  const { round, name, contacts, z, owed, deadline, left_out } = report;
+  const [look, due] = deadlineOf(report);
+  const submit = action(async () => {
+    await post(`reports/${round}/submitted`);
+    say("Marked as submitted");
+    await refreshReports();
+  });
+  const reasons = left_out.map(({ call, why }) => el("li", {}, el("b", {}, call), ` does not count: ${why}`));
+  const by = owed && deadline && `enter by ${dayAndMinute(deadline)} UTC`;
+  return el(
+    "section",
+    { class: "panel report", "aria-label": `Report for ${name}` },
+    el("div", { class: "spread" }, el("h2", {}, "Hunt report"), el("span", { class: `tag ${look}` }, due)),
+    el("p", {}, name),
+    el("p", { class: "quiet" }, joined(counted(contacts, "valid contact"), `Z ${figure(z, 1)}`, by)),
+    reasons.length > 0 && el("ul", {}, reasons),
+    el(
+      "div",
+      { class: "tools" },
+      button("Report", action(() => download(`export/hunt?round=${round}`)), {
+        class: "download",
+        "aria-label": "Download the hunt report",
+      }),
+      owed && button("Mark as submitted", submit),
+    ),
+  );
+}
+
+export async function refreshReports() {
+  const { reports } = await get("reports");
+  const pressing = reports.filter(({ due_in_min }, index) => index === 0 || due_in_min > -OVERDUE_SHOWN_MIN);
+  redraw($("reports"), pressing, (shown) => shown.map(card));
+}

@@ -1,0 +1,66 @@
+// The plot, Z by round, and the journal.
+
+import { get } from "./api.js";
+import { $, cell, el, figureCell, prose, redraw, setText } from "./dom.js";
+import { brief, counted, figure, joined } from "./format.js";
+import { plot } from "./plot.js";
+
+const JOURNAL_ENTRIES = 500;
+const KINDS = { sent: "Sent", cut: "Cut short", refused: "Refused", note: "Note" };
+
+function placeRow({ call, band, bearing_deg, km }) {
+  return el("tr", {}, [call, band].map(cell), [`${figure(bearing_deg)}°`, figure(km)].map(figureCell));
+}
+
+function roundRows(rounds) {
+  const best = Math.max(...rounds.map(({ z }) => z), 1);
+  return rounds.map(({ round, name, contacts, z }) => {
+    const bar = el("span", { class: "z-bar" });
+    bar.style.width = `${(100 * z) / best}%`;
+    const day = el("td", { title: name }, round.slice(0, 10));
+    return el("tr", {}, day, figureCell(contacts), el("td", { class: "chart" }, bar), figureCell(figure(z, 1)));
+  });
+}
+
+/** An hour of the same call is one line, so that what else happened can be seen. */
+function runsOf(entries) {
+  const runs = [];
+  for (const entry of entries) {
+    const run = runs.at(-1);
+    if (run && ["kind", "text", "freq_hz"].every((key) => run[key] === entry[key])) {
+      Object.assign(run, { times: run.times + 1, since: entry.time });
+    } else runs.push({ ...entry, times: 1 });
+  }
+  return runs;
+}
+
+function journalLine({ time, kind, text, freq_hz, power_w, times, since }) {
+  const about = joined(
+    time.slice(0, 19).replace("T", " "),
+    kind !== "note" && freq_hz && `${figure(freq_hz / 1000, 2)} kHz`,
+    kind === "sent" && power_w && `${brief(power_w)} W`,
+    times > 1 && `${times} times since ${since.slice(11, 16)}`,
+  );
+  return el(
+    "li",
+    { "data-kind": kind },
+    el("b", {}, KINDS[kind] ?? kind),
+    el("div", {}, el("p", {}, prose(text)), el("small", {}, about)),
+  );
+}
+
+export async function refreshResults() {
+  const [{ places, rounds, event_title }, { entries }] = await Promise.all([
+    get("results"),
+    get(`journal?limit=${JOURNAL_ENTRIES}`),
+  ]);
+  redraw($("plot"), places, plot);
+  redraw($("place-rows"), places, () => places.map(placeRow));
+  $("places").hidden = !places.length;
+  const note = `Home is the centre. ${counted(places.length, "recent contact")} with a locator.`;
+  setText("plot-note", places.length ? note : "Contacts appear here once they have a locator.");
+  redraw($("round-rows"), rounds, roundRows);
+  $("rounds").hidden = !rounds.length;
+  setText("no-rounds", rounds.length ? "" : `No contact lies in a round of the ${event_title} yet.`);
+  redraw($("journal"), entries, () => runsOf(entries).map(journalLine));
+}

@@ -1,0 +1,51 @@
+// STOP goes by both roads at once, and is repeated until the station has answered.
+
+import { NoAnswer, call, post } from "./api.js";
+import { $, setText } from "./dom.js";
+import { on, sendLive } from "./live.js";
+import { action, complain, say } from "./toast.js";
+
+const REPEAT_MS = 1500;
+let repeating;
+
+function warn(text) {
+  setText("stop-failed", text);
+  $("stop-failed").hidden = !text;
+}
+
+function answered(problem) {
+  if (!repeating) return;
+  clearInterval(repeating);
+  repeating = null;
+  warn("");
+  if (problem) complain(problem);
+  else say("Stopped. Nothing is sent until you resume.");
+}
+
+async function tryToStop() {
+  sendLive("stop");
+  try {
+    await call("POST", "stop", {}, 2 * REPEAT_MS);
+    answered();
+  } catch (error) {
+    if (!(error instanceof NoAnswer)) answered(error.message);
+  }
+}
+
+on("answer", ({ command, error }) => command === "stop" && answered(error));
+
+$("stop").addEventListener("click", () => {
+  repeating ??= setInterval(() => {
+    warn("STOP has not reached the station. Still trying. To be sure, switch the rig off.");
+    tryToStop();
+  }, REPEAT_MS);
+  tryToStop();
+});
+
+$("resume").addEventListener(
+  "click",
+  action(async () => {
+    await post("resume");
+    say("Resumed.");
+  }),
+);

@@ -1,0 +1,43 @@
+// The token arrives in the link's fragment, which no browser sends, and is then kept on the device.
+
+let accepted = null;
+let offered = null;
+try {
+  accepted = localStorage.getItem("token");
+} catch {
+  // Storage is switched off, so the link is needed on each visit.
+}
+
+export const token = () => offered ?? accepted;
+
+/** Takes a token, or a link that holds one. */
+export function offerToken(text) {
+  const [, inLink] = text.trim().split("#token=");
+  offered = inLink === undefined ? text.trim() : new URLSearchParams(`t=${inLink}`).get("t");
+}
+
+/** Whether the address bar held a token. It is taken out of sight, and out of bookmarks. */
+export function takeTokenFromAddress() {
+  if (!location.hash.startsWith("#token=")) return false;
+  offerToken(location.hash);
+  history.replaceState(null, "", location.pathname);
+  return true;
+}
+
+/** Only a token that works is kept, so a false link cannot lock the operator out. */
+export function keepToken() {
+  accepted = token();
+  offered = null;
+  try {
+    localStorage.setItem("token", accepted);
+  } catch {
+    // As above.
+  }
+}
+
+/** After a refusal. Whether there is another token to try. */
+export function dropToken() {
+  if (offered === null) accepted = null;
+  offered = null;
+  return accepted !== null;
+}
