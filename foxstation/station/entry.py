@@ -137,7 +137,7 @@ def _take_call(
     calls -= own | doubtful
     if not (calls or "call" in known or entry.corrects_call) and doubtful & set(uppers[:1]):
         calls = {uppers[0]}
-    others = []
+    others: list[str] = []
     for word, upper in zip(words, uppers, strict=True):
         if upper in calls and not entry.corrects_call:
             entry.fields["call"] = upper

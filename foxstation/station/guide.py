@@ -77,7 +77,8 @@ def next_step(
         return Step("exchange", f"Send {call} your report")
     if lacking:
         return Step("again", f"Type what {call} sends. If you missed it, ask again")
-    return Step("tu", "All copied. Say goodbye, which logs the contact")
+    logging = "and log the contact" if by_hand else "which logs the contact"
+    return Step("tu", f"All copied. Say goodbye, {logging}")
 
 
 def explain(text: str) -> str:

@@ -242,7 +242,7 @@ def _desk(station: Station, macros: list[Macro]) -> DeskStatus:
         desk.used | ({"cq"} if station.caller.repeating else set()),
         missing,
         copied=desk.copied,
-        by_hand=station.hand_keying,
+        by_hand=station.hand_keying or bool(station.round and station.round.theme.hand_keyed_only),
     )
     text = next(macro.text for macro in macros if macro.name == step.macro)
     return DeskStatus(

@@ -1,0 +1,145 @@
+"""The sidetone on a sound card. Having no card is no error: `fault` says why it is silent."""
+
+import contextlib
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Self
+
+from foxstation.audio import portaudio
+from foxstation.errors import FoxError
+from foxstation.keyer.interface import Edge
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from foxstation.config import Config
+
+# So many frames at this sample rate.
+Band = Callable[[int, int], "NDArray[np.float32]"]
+
+# The card is let go this long after the last edge.
+IDLE_S = 30
+
+_BAND_GAIN = 3  # its Morse comes at a quarter of full scale
+_BLOCK_S = 0.01
+_LATENCY_S = 0.03
+_RETRY_S = 10
+_WATCH_S = 0.25
+_CLOSE_S = 2
+# Edges that waited longer than this for the card to open would be heard too late to be of use.
+_STALE_NS = 300_000_000
+
+
+class Sidetone:
+    """A thread of its own holds the card, only while there is something to hear.
+
+    No method but `close` waits, so the keyer's thread may call `edge`.
+    """
+
+    def __init__(self, config: "Config") -> None:
+        self.fault: str | None = None
+        self._settings = config.sidetone
+        self._longest_s = config.keyer.max_key_down_s
+        self._edges: deque[Edge] = deque(maxlen=256)
+        self._band: Band | None = None
+        self._attended = False
+        self._wanted_until_s = 0.0
+        self._wanted = threading.Event()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._serve, name="sidetone", daemon=True)
+        if self._settings.output.lower() == "none":
+            self.fault = 'sidetone.output is "none"'
+        else:
+            self._thread.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def attend(self, attended: bool) -> None:
+        """Say whether an operator is there. Without one, only hand keying sounds."""
+        if attended and not self._attended:
+            self._want()  # opening takes a while, and the first letter must not be lost
+        self._attended = attended
+
+    def edge(self, edge: Edge) -> None:
+        if self._attended or edge.by_hand or (self._wanted.is_set() and not edge.down):
+            self._edges.append(edge)
+        if self._attended or edge.by_hand:
+            self._want()
+
+    def mix(self, band: Band) -> None:
+        """Play a simulated receiver as well, from now until `close`."""
+        self._band = band
+        self._want()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._wanted.set()
+        if self._thread.is_alive():
+            self._thread.join(_CLOSE_S)
+
+    def _want(self) -> None:
+        self._wanted_until_s = time.monotonic() + IDLE_S
+        self._wanted.set()
+
+    def _serve(self) -> None:
+        while self._wanted.wait() and not self._closing.is_set():
+            try:
+                self._play()
+            except FoxError as error:
+                self.fault = str(error)
+                if not self._closing.wait(_RETRY_S):
+                    with contextlib.suppress(FoxError):  # the next try says why
+                        portaudio.restart()
+            self._wanted.clear()
+            if self._needed or self._closing.is_set():
+                self._wanted.set()
+
+    @property
+    def _needed(self) -> bool:
+        return self._band is not None or time.monotonic() < self._wanted_until_s
+
+    def _play(self) -> None:
+        card = portaudio.find_device(self._settings.output, "output")
+        from foxstation.audio.oscillator import Oscillator
+
+        rate = round(card["default_samplerate"])
+        oscillator = Oscillator(self._edges, rate, self._settings.pitch_hz, self._longest_s)
+        while self._edges and self._edges[0].at_ns < time.monotonic_ns() - _STALE_NS:
+            self._edges.popleft()
+
+        def fill(out: Any, frames: int, *_: Any) -> None:
+            sound = oscillator.render(frames) + (
+                self._band(frames, rate) * _BAND_GAIN if self._band else 0
+            )
+            out[:] = (sound * self._settings.volume).clip(-1, 1)[:, None]
+
+        stream = portaudio.open_stream(
+            "output",
+            device=card["index"],
+            channels=min(2, card["max_output_channels"]),
+            samplerate=rate,
+            blocksize=round(rate * _BLOCK_S),
+            latency=_LATENCY_S,
+            callback=fill,
+        )
+        self.fault = None
+        try:
+            while self._needed and not self._closing.wait(_WATCH_S):
+                with portaudio.library():
+                    if stream.closed or not stream.active:
+                        raise FoxError("the sound output has stopped: check its cable")
+        finally:
+            with portaudio.library():
+                stream.close()
+
+
+def open_sidetone(config: "Config") -> Sidetone:
+    """Give its `edge` to `Surroundings.on_edge`, and keep `attend` up to date."""
+    return Sidetone(config)

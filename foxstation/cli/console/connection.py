@@ -1,0 +1,133 @@
+"""The console's end of the live connection, on which it is the station's operator."""
+
+import asyncio
+import contextlib
+from collections import deque
+from collections.abc import AsyncIterator, Callable
+from typing import Any, TypeVar
+
+import aiohttp
+import msgspec
+
+from foxstation.errors import FoxError, InputError, NotPermitted
+from foxstation.station.status import Status
+from foxstation.web.client import TIMEOUT_S, NoAnswer, StationClient
+
+# The station has half of this time to answer each ping.
+HEARTBEAT_S = 8
+_CLOSE_S = 2
+_ERRORS = {kind.exit_code: kind for kind in (InputError, NotPermitted)}
+_Kind = TypeVar("_Kind")
+
+
+class _Frame(msgspec.Struct):
+    status: Status | None = None
+    result: dict[str, Any] = msgspec.field(default_factory=dict)
+    error: str | None = None
+    exit_code: int = FoxError.exit_code
+
+
+class Connection:
+    def __init__(
+        self, session: aiohttp.ClientSession, socket: aiohttp.ClientWebSocketResponse, first: Status
+    ) -> None:
+        self.status = first
+        self.lost: NoAnswer | None = None
+        self.on_change: Callable[[], None] = lambda: None
+        self._session = session
+        self._socket = socket
+        self._answers: deque[asyncio.Future[_Frame | None]] = deque()
+        self._changed = asyncio.Event()
+
+    async def ask(self, command: str, /, **body: Any) -> dict[str, Any]:
+        """The command's result. Its error is raised as the same kind as in the station."""
+        if self.lost:
+            raise self.lost
+        answer = asyncio.get_running_loop().create_future()
+        self._answers.append(answer)
+        with contextlib.suppress(ConnectionError, aiohttp.ClientError):  # `read` notices
+            await self._socket.send_json({"command": command, "body": body})
+        frame: _Frame | None = await asyncio.shield(answer)
+        if frame is None:
+            raise self._gone()
+        if frame.error is not None:
+            raise _ERRORS.get(frame.exit_code, FoxError)(frame.error)
+        return frame.result
+
+    async def fresh_status(self) -> Status:
+        """The status after every command so far. `status` may be a moment behind."""
+        try:
+            async with asyncio.timeout(TIMEOUT_S), self._session.get("/api/status") as response:
+                return _decode(await response.text(), Status)
+        except (OSError, aiohttp.ClientError):
+            raise self._gone() from None
+
+    async def until(self, condition: Callable[[Status], object]) -> None:
+        while not condition(self.status):
+            if self.lost:
+                raise self.lost
+            await self._changed.wait()
+
+    async def read(self) -> None:
+        try:
+            async for message in self._socket:
+                if message.type is not aiohttp.WSMsgType.TEXT:
+                    break
+                frame = _decode(message.data, _Frame)
+                if frame.status:
+                    self.status = frame.status
+                    self._announce()
+                else:
+                    self._answers.popleft().set_result(frame)
+        finally:
+            self.lost = self._gone()
+            while self._answers:
+                self._answers.popleft().set_result(None)
+            self._announce()
+
+    def _announce(self) -> None:
+        self._changed.set()
+        self._changed = asyncio.Event()
+        self.on_change()
+
+    def _gone(self) -> NoAnswer:
+        return NoAnswer(
+            "The station has ended or stopped answering: `foxstation status` tells which"
+        )
+
+
+@contextlib.asynccontextmanager
+async def connect(client: StationClient, *, qrs: bool) -> AsyncIterator[Connection]:
+    """Leaving ends all that was sent through the connection."""
+    headers = {"Authorization": f"Bearer {client.token}"}
+    async with aiohttp.ClientSession(f"http://{client.address}", headers=headers) as session:
+        try:
+            async with asyncio.timeout(TIMEOUT_S):
+                socket = await session.ws_connect("/api/live", heartbeat=HEARTBEAT_S)
+                await socket.send_json({"token": client.token, "operator": True, "qrs": qrs})
+                first = await socket.receive()
+        except (OSError, aiohttp.ClientError):
+            raise NoAnswer(
+                f"The station at {client.address} does not answer. "
+                "If this lasts, end it and start it again"
+            ) from None
+        if first.data == aiohttp.WSCloseCode.POLICY_VIOLATION:
+            raise FoxError("The station refuses this token. If web.token was changed, restart it")
+        status = _decode(first.data, _Frame).status if isinstance(first.data, str) else None
+        if status is None:
+            raise NoAnswer("The station is busy or ending: try again in a moment")
+        connection = Connection(session, socket, status)
+        reading = asyncio.create_task(connection.read())
+        try:
+            yield connection
+        finally:
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(socket.close(), _CLOSE_S)
+            reading.cancel()
+
+
+def _decode(data: str, kind: type[_Kind]) -> _Kind:
+    try:
+        return msgspec.json.decode(data, type=kind)
+    except msgspec.DecodeError:
+        raise FoxError("The running station is of another version: restart it") from None

@@ -1,0 +1,288 @@
+"""What the console shows, as lines of styled text. It is laid out for 80x24, and grows."""
+
+import textwrap
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from foxstation.cli.console.keys import ACTIONS, MACRO_KEYS
+from foxstation.station.permit import Cause
+from foxstation.station.status import Status
+
+Line = list[tuple[str, str]]  # each piece is a style and a text
+
+MARGIN = 9
+# Only the terminal's own 16 colours, and never colour alone, so that any terminal will do.
+STYLES = {
+    "title": "reverse",
+    "label": "bold",
+    "quiet": "",
+    "good": "ansigreen bold",
+    "warn": "ansiyellow bold",
+    "bad": "ansired bold",
+    "current": "reverse bold",
+    "waiting": "bold",
+    "key": "reverse",
+    "hint": "italic",
+    "logging": "ansigreen reverse bold",
+    "keying": "ansired reverse bold",
+}
+
+_HEARD_ROWS = 2
+_COLUMNS = {
+    "rst": (("Sent", "rst_sent", "{}", 4), ("Rcvd", "rst_received", "{}", 4)),
+    "serial": (("Ours", "serial_sent", "{:03d}", 4), ("Theirs", "serial_received", "{:03d}", 6)),
+    "locator": (("Locator", "locator", "{}", 8), ("km", "km", "{:.0f}", 5)),
+    "state": (("State", "state", "{}", 5),),
+    "power": (("Power", "their_power_w", "{:g} W", 7),),
+}
+_ITEMS = {
+    "rst": ("RST", "rst_received", "{}"),
+    "serial": ("serial", "serial_received", "{:03d}"),
+    "locator": ("locator", "locator", "{}"),
+    "state": ("state", "state", "{}"),
+    "name": ("name", "name", "{}"),
+    "power": ("power", "their_power_w", "{:g} W"),
+}
+_HELP = (
+    "Type what you hear on the Log line, in any order. That line is never sent.",
+    "  dl1abc  579  jo31ab  5w   s559: the report you give   name jan   ; comment",
+    "Tab opens the Send line, for your own words: Enter sends them. Backspace on",
+    "the empty Send line takes back what has not gone yet. Esc stops at once.",
+)
+
+
+class Remark(NamedTuple):
+    text: str = ""
+    is_problem: bool = False
+
+
+class View(NamedTuple):
+    """What the screen shows besides the station's status."""
+
+    remark: Remark
+    helping: bool
+    mid_word: bool  # the Log line's last word may be unfinished
+    practice_text: str | None  # what the simulated partners have sent
+
+
+def upper_lines(status: Status, view: View, width: int, height: int) -> list[Line]:
+    """All above the two lines for typing. The contacts take the room that the rest leaves."""
+    top = [_title(status, view, width), _rig(status), *_permit(status, width)]
+    remark = _wrapped(view.remark.text, "warn" if view.remark.is_problem else "good", width, 3)
+    bottom = [*_sending(status, width), *(remark or [[]])]
+    if view.helping:
+        middle = [_rule("Help: F9 or Esc closes it", width), *_help(width)]
+    else:
+        desk = [*_heard(status, view, width), *_contact(status, view, width)]
+        bottom = [_rule("", width), *desk, *_guide(status, width), *bottom]
+        notices = [row for text in status.notices for row in _wrapped(text, "warn", width, 2)]
+        top += notices[: max(1, (height - len(top) - len(bottom) - 2) // 2)]
+        middle = _contacts(status, width, height - len(top) - len(bottom))
+    room = max(0, height - len(top) - len(bottom))
+    lines = [*top, *(middle + [[]] * room)[:room], *bottom]
+    return [[(style, printable(text)) for style, text in line] for line in lines[:height]]
+
+
+def key_lines(status: Status) -> list[Line]:
+    first = [(MACRO_KEYS[macro.name], macro.label) for macro in status.macros]
+    first += [("F6", "Repeat CQ")] * (status.role == "fox")
+    second = [("Esc", "Stop"), ("Tab", "Log/Send"), ("PgUp/Dn", "Speed")]
+    second += [("F8", "Log only"), ("F9", "/help"), ("F10", "/quit")]
+    return [
+        [piece for key, label in row for piece in (("", " "), ("key", key), ("", f" {label} "))]
+        for row in (first, second)
+    ]
+
+
+def printable(text: str) -> str:
+    """Nothing from the air or the log reaches the terminal as a control code."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def _title(status: Status, view: View, width: int) -> Line:
+    kind = "PRACTICE  " if view.practice_text is not None else "SIMULATION  " * status.simulated
+    if status.ends_in_s is not None:
+        left = f"{_span(status.ends_in_s)} left"
+    elif status.starts_in_s is not None:
+        left = f"next round in {_span(status.starts_in_s)}"
+    else:
+        left = "no time limit" if status.round else "no more rounds"
+    right = f"  {status.time[11:19]} UTC   {left} "
+    name = f" {kind}{status.callsign}  {status.role}  {status.event_title}"
+    room = max(0, width - len(right))
+    return [("title", f"{name[:room]:{room}}{right}")]
+
+
+def _span(seconds: int) -> str:
+    minutes, hours = seconds // 60, seconds // 3600
+    if hours >= 48:
+        return f"{hours // 24} days"
+    return f"{hours} h {minutes % 60} min" if hours else f"{minutes}:{seconds % 60:02d}"
+
+
+def _rig(status: Status) -> Line:
+    items = []
+    if status.freq_khz is not None:
+        items.append(f"{status.freq_khz:.2f} kHz {status.band or ''}".strip())
+        items.append(f"{status.power_w:g} W" + " (declared)" * (not status.power_verified))
+    spacing = f" spaced to {status.farnsworth_wpm:g}" if status.cpm < status.wpm * 5 else ""
+    items.append(f"{status.wpm:g} WPM{spacing}, {status.cpm:g} cpm{', QRS' * status.qrs}")
+    if status.round and status.round.theme:
+        items.append(f"theme {status.round.theme}")
+    return [("", " " + "   ".join(items))]
+
+
+def _permit(status: Status, width: int) -> list[Line]:
+    style = "warn"
+    if status.stopped:
+        text, style = "STOPPED: nothing goes on the air until you type /resume", "bad"
+    elif status.permitted:
+        text, style = "Transmitting is permitted", "good"
+        if status.round and status.round.hand_keyed_only:
+            text += ", with the straight key only"
+        elif status.simulated:
+            text = "Ready to send. Nothing goes on the air here"
+    elif status.round is None:
+        text = f"Off the air, sidetone only: {status.reason}"
+    elif status.cause == Cause.PREPARING:
+        text = f"One moment: {status.reason}"
+    else:
+        text, style = f"Not permitted: {status.reason}", "bad"
+    return _wrapped(text.replace("`foxstation resume`", "type /resume"), style, width, 2)
+
+
+def _contacts(status: Status, width: int, height: int) -> list[Line]:
+    if not status.contacts:
+        return [_rule("No contacts yet" + " in this round" * bool(status.round), width)]
+    columns = [("Call", "call", "{}", 11), ("Band", "band", "{}", 4)]
+    columns += [column for item in status.exchange for column in _COLUMNS.get(item, ())]
+    if {"locator", "power"} <= set(status.exchange):
+        columns.append(("Z", "z", "{:.1f}", 6))
+    columns.append(("Name", "name", "{}", 0))
+    heads = " UTC   " + " ".join(f"{head:{size or ''}}" for head, _, _, size in columns)
+    rows: list[Line] = [[("label", heads)]] if height > 3 else []
+    for row in status.contacts[-max(1, height - 1 - len(rows)) :]:
+        cells = (f"{_value(row, key, form):{size or ''}}" for _, key, form, size in columns[:-1])
+        text = f" {(row['time'] or '')[11:16]:5} {' '.join(cells)} "
+        rows.append([("", text), ("warn", "incomplete " * bool(row["missing"]))])
+        rows[-1].append(("", row["name"] or ""))
+    return [_rule(f"Contacts in this round: {status.contact_count}", width), *rows]
+
+
+def _value(row: dict[str, Any], key: str, form: str) -> str:
+    return "-" if row[key] is None else form.format(row[key])
+
+
+def _heard(status: Status, view: View, width: int) -> list[Line]:
+    heard = status.heard
+    if heard is None and not view.practice_text:
+        return [] if view.practice_text is None else _labelled("Heard", [[], []])
+    text = heard.text if heard else view.practice_text or ""
+    overs = text.splitlines()[-_HEARD_ROWS:]
+    rows: list[Line] = [[("", row)] for over in overs for row in textwrap.wrap(over, _room(width))][
+        -_HEARD_ROWS:
+    ]
+    rows += [[]] * (_HEARD_ROWS - len(rows))
+    if heard and heard.problem:
+        rows.append([("warn", heard.problem)])
+    elif heard:
+        rows.append([("key", "F7"), ("", " accepts "), ("good", heard.offer)] * bool(heard.offer))
+    return _labelled("Heard", rows)
+
+
+def _contact(status: Status, view: View, width: int) -> list[Line]:
+    desk, contact = status.desk, status.desk.contact
+    rows: list[Line] = [[("quiet", "none yet")], [], []]
+    if contact:
+        given = " ".join(
+            _value(contact, key, form)
+            for key, form in (("rst_sent", "{}"), ("serial_sent", "{:03d}"))
+            if contact[key]
+        )
+        items = [
+            f"{label} {_value(contact, key, form)}"
+            for item, (label, key, form) in _ITEMS.items()
+            if item in status.exchange or (contact[key] and item != "name")
+        ]
+        rows[0] = [("label", contact["call"]), ("", f"   {'  '.join(items)}   (you give {given})")]
+        figures = [
+            form.format(contact[key])
+            for key, form in (("km", "{:.0f} km"), ("z", "Z {:.1f}"), ("qth", "{}"))
+            if contact[key] is not None
+        ]
+        figures += [contact["name"]] if contact["name"] and "name" not in status.exchange else []
+        state = ("warn", f"Still missing: {desk.lacks}") if desk.lacks else ("good", "Complete")
+        rows[1] = [("", "".join(f"{figure}   " for figure in figures)), state]
+        repeat = (desk.worked_before or "").startswith("already")
+        rows[2] = [("warn" if repeat else "", desk.worked_before or "")]
+    unread = desk.unread[:-1] if view.mid_word else desk.unread
+    if desk.objection and not view.remark.is_problem:
+        rows[2:] = _wrapped(desk.objection, "warn", _room(width), 2, "")
+    elif unread:
+        hint = "" if contact else " (Tab opens the line that sends)"
+        rows[2] = [("warn", f"Not understood: {' '.join(unread)}"), ("", hint)]
+    return _labelled("Contact", rows)
+
+
+def _guide(status: Status, width: int) -> list[Line]:
+    desk = status.desk
+    text = next(macro.text for macro in status.macros if macro.name == desk.next_macro)
+    key, hand = MACRO_KEYS[desk.next_macro], status.round and status.round.hand_keyed_only
+    means = [("", "By hand:")] if hand else [("key", key), ("", " sends")]
+    if status.repeating:
+        due = f" in {status.next_call_in_s} s" if status.next_call_in_s else ""
+        advice = f"Type the call of whoever answers. CQ repeats{due}"
+    elif desk.next_macro == "exchange" and "serial" not in status.exchange:
+        advice = f"{desk.advice} (to give 579, type s579)"
+    else:
+        advice = desk.advice
+    meanings = _wrapped(desk.meanings, "quiet", _room(width), 2, "")
+    rows = [[("label", advice)], [*means, ("", f" {text or 'nothing yet'}")], *meanings, [], []]
+    return _labelled("Next", rows[:4])
+
+
+def _sending(status: Status, width: int) -> list[Line]:
+    """The letter that is going stays in the first row, with what waits behind it."""
+    sending, room = status.sending, _room(width)
+    ahead = len(sending.current) + len(sending.waiting.rstrip())
+    sent = sending.sent[-max(room // 4, min(room - 1, 2 * room - ahead)) :]
+    letters = [("quiet", letter) for letter in sent.lstrip()]
+    letters += [("current", letter) for letter in sending.current]
+    letters += [("waiting", letter) for letter in sending.waiting.rstrip()]
+    if len(letters) > 2 * room:
+        letters[room + room // 4 : -(room // 2)] = [("quiet", letter) for letter in " ... "]
+    label = "Sending" if ahead else "Sent"
+    return _labelled(label if sending.on_air else "Off air", [letters[:room], letters[room:]])
+
+
+def _help(width: int) -> list[Line]:
+    cells = [
+        f" {action.key_name:4} {f'/{action.word} {action.value}':13} {action.help}"
+        for action in ACTIONS.values()
+    ]
+    keyed = sum(action.key is not None for action in ACTIONS.values())
+    left, right = cells[:keyed], [cell[5:] for cell in cells[keyed:]]
+    left = [cell[:14] + cell[19:] for cell in left]
+    right += [""] * (len(left) - len(right))
+    rows = [f"{one:{width // 2}}{other}" for one, other in zip(left, right, strict=True)]
+    return [[("", f" {text}")] for text in _HELP] + [[("", row)] for row in rows]
+
+
+def _room(width: int) -> int:
+    return max(10, width - MARGIN - 1)
+
+
+def _rule(text: str, width: int) -> Line:
+    return [("quiet", (f"-- {text} " if text else "").ljust(width, "-"))]
+
+
+def _labelled(label: str, rows: Iterable[Line]) -> list[Line]:
+    return [
+        [("label", f" {'' if index else label:{MARGIN - 1}}"), *row]
+        for index, row in enumerate(rows)
+    ]
+
+
+def _wrapped(text: str, style: str, width: int, most: int, indent: str = " ") -> list[Line]:
+    rows = textwrap.wrap(text, max(10, width - len(indent)), max_lines=most, placeholder=" ...")
+    return [[(style, indent + row)] for row in rows]

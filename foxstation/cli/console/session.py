@@ -1,0 +1,126 @@
+"""One sitting at the console, from attaching to leaving."""
+
+import asyncio
+import contextlib
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import click
+
+from foxstation.cli.console.connection import Connection, connect
+from foxstation.cli.console.piped import send_lines
+from foxstation.cli.console.screen import printable
+from foxstation.cli.hosting import ENDING_SIGNALS
+from foxstation.errors import FoxError, InputError
+from foxstation.station.status import Status
+from foxstation.web.client import StationClient
+
+_CHECK_S = 0.5
+_KEPT_FIELDS = (
+    *("call", "time", "freq_khz", "rst_sent", "serial_sent", "rst_received", "serial_received"),
+    *("locator", "their_power_w", "state", "name", "qth", "comment"),
+)
+
+
+def sit(
+    client: StationClient,
+    *,
+    qrs: bool,
+    check: Callable[[], None] = lambda: None,
+    practice_text: Callable[[], str | None] = lambda: None,
+) -> None:
+    """`check` raises if a station in this process has failed."""
+    if os.isatty(0) and not os.isatty(1):
+        raise InputError("The console needs the terminal: do not redirect its output")
+
+    async def attend() -> None:
+        with _ending_signals() as ending:
+            async with connect(client, qrs=qrs) as connection:
+                if os.isatty(0):
+                    await _on_terminal(connection, ending, check, practice_text)
+                else:
+                    await _piped(connection, ending, check)
+
+    asyncio.run(attend())
+
+
+def say(text: str) -> None:
+    with contextlib.suppress(OSError):  # the terminal may have gone
+        click.echo(printable(text), err=True)
+
+
+@contextlib.contextmanager
+def libraries_hushed() -> Iterator[None]:
+    """ALSA and PortAudio write their grumbles past Python, and they would spoil the screen."""
+    kept, before = os.dup(2), sys.stderr
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), 2)
+    sys.stderr = own = os.fdopen(kept, "w", 1, errors="replace")
+    try:
+        yield
+    finally:
+        sys.stderr = before
+        os.dup2(kept, 2)
+        with contextlib.suppress(OSError):
+            own.close()
+
+
+@contextlib.contextmanager
+def _ending_signals() -> Iterator[asyncio.Event]:
+    """Afterwards they are ignored, so that none can spoil the tidying."""
+    loop, ending = asyncio.get_running_loop(), asyncio.Event()
+    for number in ENDING_SIGNALS:
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(ending.set))
+    try:
+        yield ending
+    finally:
+        for number in ENDING_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+
+
+async def _piped(connection: Connection, ending: asyncio.Event, check: Callable[[], None]) -> None:
+    if connection.status.simulated:
+        say("Note: This is a simulation, so nothing goes on the air")
+    for notice in connection.status.notices:
+        say(f"Note: {notice}")
+    sending = asyncio.create_task(send_lines(connection))
+    ended = asyncio.create_task(ending.wait())
+    while not sending.done():
+        await asyncio.wait([sending, ended], timeout=_CHECK_S, return_when=asyncio.FIRST_COMPLETED)
+        check()
+        if ending.is_set():
+            sending.cancel()
+            raise FoxError("Interrupted. The key is up")
+    await sending
+
+
+async def _on_terminal(
+    connection: Connection,
+    ending: asyncio.Event,
+    check: Callable[[], None],
+    practice_text: Callable[[], str | None],
+) -> None:
+    from foxstation.cli.console.terminal import Terminal
+
+    terminal = Terminal(connection, ending, check, practice_text)
+    try:
+        await terminal.run()
+    finally:
+        try:
+            if words := await terminal.operator.finish():
+                say(words)
+        except FoxError:
+            _show_unlogged(connection.status)
+            raise
+
+
+def _show_unlogged(status: Status) -> None:
+    if status.desk.unlogged and (contact := status.desk.contact):
+        say("This contact was not logged. Note it, and add it with `foxstation log add`:")
+        for name in _KEPT_FIELDS:
+            if contact[name] is not None:
+                say(f"  {name.replace('_', ' '):16}{contact[name]}")

@@ -1,0 +1,34 @@
+"""`foxstation manual`: the operator's console."""
+
+import click
+
+from foxstation.cli.context import current_config
+from foxstation.cli.reach import whereabouts
+
+
+@click.command()
+@click.option("--qrs", is_flag=True, help="At most 60 characters a minute, whatever else asks.")
+def manual(qrs: bool) -> None:
+    """Operate by keyboard, and log as you go.
+
+    It attaches to the running station, or else runs one. With piped input it sends each line,
+    then exits.
+    """
+    from foxstation.audio.sidetone import open_sidetone
+    from foxstation.cli.console.session import libraries_hushed, sit
+    from foxstation.cli.hosting import host_station, stepping
+    from foxstation.station.listening.opening import open_ears
+    from foxstation.station.running import Surroundings
+
+    if client := whereabouts().station():
+        sit(client, qrs=qrs)
+        return
+    config = current_config()
+    with libraries_hushed(), open_sidetone(config) as sidetone:
+        surroundings = Surroundings(ears=open_ears(config), on_edge=sidetone.edge)
+        with (
+            host_station(config, surroundings, automatic=False, any_port=True) as hosted,
+            stepping(hosted.station) as wait,
+        ):
+            sidetone.attend(True)
+            sit(hosted.client, qrs=qrs, check=lambda: wait(0))

@@ -1,0 +1,65 @@
+"""`foxstation practice`: the console against simulated hunters."""
+
+import contextlib
+
+import click
+import msgspec
+
+from foxstation.cli.context import optional_config
+from foxstation.config import Config, default_config
+from foxstation.radio.timing import Speed
+
+
+@click.command()
+@click.option("--qrs", is_flag=True, help="Send at 60 characters a minute at most.")
+@click.option("--wpm", type=float, default=10, metavar="N", help="Their speed. Default: 10.")
+@click.option("--farnsworth", type=float, metavar="N", help="Widen their gaps to this speed.")
+@click.option("--noise", is_flag=True, help="Add noise and a little fading.")
+@click.option("--by-ear", is_flag=True, help="Do not show what they send, if it can be heard.")
+@click.option("--seed", type=int, metavar="N", help="The same number brings the same stations.")
+def practice(
+    qrs: bool, wpm: float, farnsworth: float | None, noise: bool, by_ear: bool, seed: int | None
+) -> None:
+    """Rehearse with simulated hunters. It never keys a rig or touches your log."""
+    Speed(wpm, farnsworth)  # refuses a bad speed before anything has started
+
+    from foxstation.audio.sidetone import open_sidetone
+    from foxstation.cli.console.debrief import debrief
+    from foxstation.cli.console.session import libraries_hushed, say, sit
+    from foxstation.cli.hosting import host_station, stepping
+    from foxstation.sim.simulation import PracticeOptions, simulation
+
+    own = _with_partners(optional_config())
+    options = PracticeOptions(wpm=wpm, farnsworth_wpm=farnsworth, noise=noise, seed=seed)
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(libraries_hushed())
+        sidetone = stack.enter_context(open_sidetone(own))
+        config, surroundings = stack.enter_context(
+            simulation(own, on_edge=sidetone.edge, practice=options)
+        )
+        band = surroundings.practice
+        hosted = stack.enter_context(host_station(config, surroundings, automatic=False))
+        wait = stack.enter_context(stepping(hosted.station))
+        sidetone.mix(band.audio)
+        sidetone.attend(True)
+
+        def text() -> str:
+            if by_ear and not sidetone.fault:
+                return "(somebody is sending)" if band.sending else ""
+            return band.text()
+
+        sit(hosted.client, qrs=qrs, check=lambda: wait(0), practice_text=text)
+        contacts = hosted.station.controls.logbook.contacts()
+        lines = list(debrief(band.partners(), list(contacts)))
+    with contextlib.suppress(OSError):  # the terminal may have gone
+        click.echo("\n".join(lines))
+    if sidetone.fault:
+        say(f"There was no sound, because {sidetone.fault}.")
+
+
+def _with_partners(config: Config) -> Config:
+    """Nobody answers a beacon, so its owner practises the fox hunt."""
+    if config.rules.slots is None:
+        return config
+    usual = default_config()
+    return msgspec.structs.replace(config, event=usual.event, rules=usual.rules, messages={})
