@@ -132,6 +132,8 @@ class Passband:
         index = min(self._bins - 1, round(pitch_hz / self._bin_hz))
         noise = np.concatenate([block.noise[:, index] for block in blocks]).repeat(_HOP_TICKS)
         muted = np.concatenate([block.muted for block in blocks])
+        # Frames that reach into our own sending tell nothing about the noise.
+        noise[np.convolve(muted, np.ones(_FRAME_TICKS))[: len(muted)] > 0] = self._floor[index]
         return Baseband(self.now - len(tone), tone, noise, muted)
 
     def _noise(self, power: Floats) -> Floats:

@@ -88,6 +88,12 @@ def _open(path: Path) -> Iterator[Any]:
         import soundfile
     except OSError:
         raise FoxError("audio files need libsndfile: run `sudo apt install libsndfile1`") from None
+
+    class Stream(soundfile.SoundFile):  # type: ignore[misc]
+        def seekable(self) -> bool:
+            # Otherwise each read ends in a seek, after which an MP3 has a stretch of silence.
+            return False
+
     with contextlib.ExitStack() as stack:
         try:
             file: Any = stack.enter_context(path.open("rb"))
@@ -100,7 +106,7 @@ def _open(path: Path) -> Iterator[Any]:
             file = spool
         try:
             # By descriptor, so that the contents decide the format and the name does not.
-            sound = stack.enter_context(soundfile.SoundFile(os.dup(file.fileno())))
+            sound = stack.enter_context(Stream(os.dup(file.fileno())))
         except soundfile.SoundFileError:
             empty = not os.fstat(file.fileno()).st_size
             problem = "is empty" if empty else "is damaged, or is not audio of a known kind"

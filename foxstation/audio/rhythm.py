@@ -163,7 +163,7 @@ def _tables(edge_error: float) -> Floats:
         return density
 
     def longer(density: Floats) -> Floats:
-        return np.cumsum(density[:, ::-1] / _STEPS_PER_LOG, axis=1)[:, ::-1]
+        return np.cumsum(density[:, ::-1], axis=1)[:, ::-1] / _STEPS_PER_LOG
 
     # Pauses and carriers can go on for ever, and are no less likely for that.
     width = _EDGE_WIDTH * edge_error / np.minimum(np.exp(logs), 1.5 / TICK_S)
@@ -175,7 +175,7 @@ def _tables(edge_error: float) -> Floats:
         closed = [density * width for density in (dot, dash, tuning, inner, outer)]
         open_mark = longer((1 - _DASH) * dot + _DASH * dash) + _TUNING
         styles.append(np.stack([*closed, open_mark, longer(inner), longer(outer) + _PAUSE], axis=1))
-    return (np.concatenate(styles) + 1e-14).astype(np.float32)
+    return np.concatenate(styles, dtype=np.float32).clip(1e-14)
 
 
 @cache

@@ -7,6 +7,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ _BLOCK_S = 0.05
 _KEPT_S = 10
 _STALLED_S = 2
 _RETRY_S = 1
+_EAGER_TRIES = 15
 _WATCH_S = 0.1
 _CLOSE_S = 2
 _USUAL_RATES = (48000, 44100, 16000, 8000, 32000, 22050, 11025, 96000)
@@ -59,16 +61,23 @@ class SoundCard:
         self._thread.join(_CLOSE_S)
 
     def _keep_open(self) -> None:
+        listed, failures = _kernel_cards(), 0
         while not self._closing.is_set():
             try:
                 self._listen()
+                failures = 0
             except FoxError as error:
                 self.fault = str(error)
+                failures += 1
             self.tried.set()
-            if not self._closing.wait(_RETRY_S):
-                # If this fails, the next try says why.
-                with contextlib.suppress(FoxError):
-                    portaudio.restart()
+            if self._closing.wait(_RETRY_S):
+                return
+            # A restart is slow and mutes stderr meanwhile, so a long absence gets few of them.
+            cards = _kernel_cards()
+            if cards != listed or failures < _EAGER_TRIES or failures % _EAGER_TRIES == 0:
+                with contextlib.suppress(FoxError):  # the next try says why
+                    if portaudio.restart():
+                        listed = cards
 
     def _listen(self) -> None:
         opened_s = self._heard_s = time.monotonic()
@@ -107,6 +116,13 @@ class SoundCard:
         finally:
             with portaudio.library():
                 stream.close()
+
+
+def _kernel_cards() -> bytes:
+    try:
+        return Path("/proc/asound/cards").read_bytes()
+    except OSError:
+        return b""
 
 
 @dataclass(frozen=True)
