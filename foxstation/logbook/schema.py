@@ -35,7 +35,7 @@ _VERSION_1 = (
         clip TEXT,
         extra TEXT,  -- a JSON object
         base_call TEXT NOT NULL,
-        origin INTEGER  -- a digest of the imported record, unchanged by edits
+        origin TEXT  -- a digest of the imported record, unchanged by edits
     )""",
     "CREATE INDEX contacts_by_time ON contacts (time)",
     "CREATE INDEX contacts_by_call ON contacts (base_call, time)",

@@ -51,6 +51,7 @@ def test_a_wrong_encoding_option_is_named(encoding):
     ("content", "advice"),
     [
         (b"", "is empty"),
+        (bytes(range(256)) * 4, "is not text"),
         (b"PK\x03\x04...", "Save it as CSV"),
         (b'<?xml version="1.0"?><ADX></ADX>', "ADI"),
         (b"K1AB,2015-11-08\n", "column names"),

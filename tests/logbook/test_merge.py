@@ -63,8 +63,13 @@ def test_the_own_locator_is_assumed_only_under_the_own_call(logbook):
     assert [c.own_locator for c in logbook.contacts()] == ["JO20HI", "JO20HI", None, None]
 
 
+def test_an_own_call_that_was_kept_as_text_is_not_covered_up(logbook):
+    take(logbook, [hunted(own_call=None, extra={"STATION_CALLSIGN": "club station"})])
+    assert logbook.get(1).own_call is None
+
+
 def test_an_interrupted_import_is_finished_by_the_next(logbook, monkeypatch):
-    monkeypatch.setattr(merge, "_BATCH", 4)
+    monkeypatch.setattr(merge, "_BATCH_BYTES", 1)
     records = [hunted(minute=minute) for minute in range(10)]
 
     def interrupted():
@@ -75,5 +80,5 @@ def test_an_interrupted_import_is_finished_by_the_next(logbook, monkeypatch):
 
     with pytest.raises(KeyboardInterrupt):
         take(logbook, interrupted())
-    assert take(logbook, records) == (6, 4, 0)
+    assert take(logbook, records) == (4, 6, 0)
     assert logbook.count() == 11

@@ -62,6 +62,7 @@ def _records(scanner: "_Scanner") -> Iterator[_Record]:
             continue
         name, value = item
         record.notes += scanner.take_notes()
+        del record.notes[_MOST_FIELDS:]
         if name in ("EOR", "EOH"):
             record.ended = name == "EOR"
             if record.fields if record.ended else "CALL" in record.fields:
@@ -170,7 +171,9 @@ class _Scanner:
                 elif tag := _parse_tag(found[1]):
                     name, length = tag
                     value = found[2].rstrip()
-                    if len(value) != length and name not in ("EOR", "EOH"):
+                    if length is None and value and name not in ("EOR", "EOH"):
+                        self._note("Read up to the next tag, because it has no length", name)
+                    elif length is not None and len(value) != length:
                         value, position = self._measure(name, length, found.start(2))
                     yield name, clean_text(value)
                 else:
@@ -183,16 +186,11 @@ class _Scanner:
         if len(self._notes) < _MOST_FIELDS:
             self._notes.append((kind, detail))
 
-    def _measure(self, name: str, length: int | None, start: int) -> tuple[str, int]:
+    def _measure(self, name: str, length: int, start: int) -> tuple[str, int]:
         """A value that is not simply the text up to the next `<`, and where it ends."""
         text = self._text
         following = _NEXT_TAG.search(text, start, start + _LONGEST_VALUE)
         run = text[start : following.start() if following else start + _LONGEST_VALUE]
-        if length is None:
-            run = run.partition("<")[0]
-            if run.strip():
-                self._note("Read up to the next tag, because it has no length", name)
-            return run, start + len(run)
         counted = text[start : start + min(length, _LONGEST_VALUE)]
         if length in _lengths(run.rstrip()):
             return run, start + len(run)

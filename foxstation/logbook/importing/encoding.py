@@ -16,6 +16,7 @@ _CHUNK_BYTES = 1 << 20
 _WORDS_JUDGED = 5000
 _WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]{0,40}[\x80-\xff][A-Za-z\x80-\xff]{0,80}")
 _PUNCTUATION = re.compile(rb"[\x84\x85\x91-\x97\xa0\xa7\xa9\xab\xae\xb0\xb1\xb5\xb7\xbb]")
+_BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _NOT_TEXT = {
     b"PK\x03\x04": "is a spreadsheet or a ZIP archive. Save it as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "is an Excel workbook. Save it as CSV",
@@ -42,6 +43,8 @@ def open_text(file: BinaryIO, chosen: str | None, account: Account) -> io.TextIO
     for signature, advice in _NOT_TEXT.items():
         if head.startswith(signature):
             raise InputError(advice)
+    if not marked_encoding(head) and len(_BINARY.findall(head)) > 50:
+        raise InputError("is not text. Export ADIF or CSV from the logging program")
     encoding, errors = marked_encoding(head) or chosen, "replace"
     if encoding in (None, "utf-8-sig"):
         encoding = "utf-8-sig"

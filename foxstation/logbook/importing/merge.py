@@ -8,7 +8,6 @@ import hashlib
 import sqlite3
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
-from itertools import islice
 from typing import Any
 
 import msgspec
@@ -20,7 +19,7 @@ from foxstation.logbook.importing.account import Account
 from foxstation.logbook.store import Logbook
 from foxstation.radio.callsigns import base_call
 
-_BATCH = 4000
+_BATCH_BYTES = 4_000_000  # as JSON: about 7,000 contacts
 _NOT_MERGED = ("id", "extra", "automatic", "held", "doubtful")
 _MERGED = [field.name for field in fields(Contact) if field.name not in _NOT_MERGED]
 
@@ -37,7 +36,7 @@ class OwnStation:
 
     def lacking_in(self, contact: Contact) -> dict[str, Any]:
         lacking: dict[str, Any] = {}
-        if self.call and not contact.own_call:
+        if self.call and not contact.own_call and "STATION_CALLSIGN" not in contact.extra:
             lacking["own_call"] = self.call
         # Under another call, even the own one with /P, the station stood somewhere else.
         here = self.locator_is_sure or not self.call or contact.own_call in (None, self.call)
@@ -73,19 +72,30 @@ class Merger:
         self._last_old_id: int = logbook.query("SELECT max(id) FROM contacts")[0][0] or 0
         # Each old contact answers for one record, so that a contest's real duplicates stay two.
         self._claimed = bytearray(self._last_old_id + 1)
-        self._unwritten: set[int] = set()
+        self._unwritten: set[str] = set()
 
     def run(self, contacts: Iterable[Contact]) -> Tally:
-        placed = ((contact, self._account.position) for contact in contacts)
-        while batch := list(islice(placed, _BATCH)):
-            with self._logbook.one_change() as connection:
-                for contact, self._account.position in batch:
-                    self._take(connection, contact)
+        batch: list[tuple[Contact, str, str]] = []
+        size = 0
+        for contact in contacts:
+            encoded = msgspec.json.encode(contact)
+            # With the day first, a batch touches few pages of the index of origins.
+            day = contact.time.toordinal() if contact.time else 0
+            origin = f"{day:05x}{hashlib.blake2b(encoded, digest_size=8).hexdigest()}"
+            batch.append((contact, origin, self._account.position))
+            size += len(encoded)
+            if size >= _BATCH_BYTES:
+                self._write(batch)
+                batch, size = [], 0
+        self._write(batch)
         return self._tally
 
-    def _take(self, connection: sqlite3.Connection, record: Contact) -> None:
-        digest = hashlib.blake2b(msgspec.json.encode(record), digest_size=8).digest()
-        origin = int.from_bytes(digest, signed=True)
+    def _write(self, batch: list[tuple[Contact, str, str]]) -> None:
+        with self._logbook.one_change() as connection:
+            for contact, origin, self._account.position in batch:
+                self._take(connection, contact, origin)
+
+    def _take(self, connection: sqlite3.Connection, record: Contact, origin: str) -> None:
         (twin_id,) = connection.execute(
             "SELECT max(id) FROM contacts WHERE origin = ?", [origin]
         ).fetchone()
@@ -104,9 +114,10 @@ class Merger:
         else:
             self._add(connection, record, origin)
 
-    def _add(self, connection: sqlite3.Connection, record: Contact, origin: int) -> None:
-        if lacking := self._own.lacking_in(record):
-            record = replace(record, **lacking)
+    def _add(self, connection: sqlite3.Connection, record: Contact, origin: str) -> None:
+        row, lacking = rows.to_row(record), self._own.lacking_in(record)
+        for name, value in lacking.items():
+            row[rows.COLUMNS.index(name)] = value
         if "own_locator" in lacking and not self._own.locator_is_sure:
             self._account.note(
                 f"Your locator is taken to be {self._own.locator} (see --own-locator)"
@@ -115,7 +126,7 @@ class Merger:
         if self._dry_run:
             self._unwritten.add(origin)
             return
-        cursor = connection.execute(rows.INSERT, [*rows.to_row(record), origin])
+        cursor = connection.execute(rows.INSERT, [*row, origin])
         self._tally.first_id = self._tally.first_id or cursor.lastrowid
         self._tally.last_id = cursor.lastrowid
 

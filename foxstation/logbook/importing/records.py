@@ -100,7 +100,7 @@ def contact_from(fields: dict[str, str], account: Account) -> Contact:
             account.note(f"{name} is not understood, and is kept as text", values.quoted(text))
     if "band" not in known and "BAND" not in extra and "freq_hz" in known:
         known["band"] = band_of(known["freq_hz"])
-    if "own_call" not in known and "OPERATOR" in extra:
+    if "STATION_CALLSIGN" not in fields and "OPERATOR" in extra:
         try:
             known["own_call"] = parse_callsign(extra["OPERATOR"])
         except InputError:
