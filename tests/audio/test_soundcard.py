@@ -1,0 +1,107 @@
+"""Capture through the real PortAudio. It reads its surroundings once, so it runs in a child."""
+
+import contextlib
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import soundfile
+
+from foxstation.audio.soundcard import judge_level
+from foxstation.sim.channel import Channel, Signal, recording
+from foxstation.sim.fist import STEADY
+from tests.support.sound_server import SoundServer
+from tests.support.tools import wait_for
+
+LISTENER = """
+import json, sys
+from foxstation.audio.decoder import Decoder
+from foxstation.audio.soundcard import SoundCard
+
+card = SoundCard("rig au")
+decoder, text = Decoder(card.sample_rate), ""
+for _ in sys.stdin:
+    text += "".join(letter.symbol for letter in decoder.feed(card.read()))
+    print(json.dumps({"fault": card.fault, "text": text}), flush=True)
+card.close()
+"""
+CHECK = """
+import dataclasses, json, sys
+from foxstation.audio.soundcard import check_input
+print(json.dumps([dataclasses.asdict(check_input(name or None)) for name in sys.argv[1:]]))
+"""
+NO_LIBRARY = "import ctypes.util; ctypes.util.find_library = lambda name: None\n"
+
+
+@pytest.fixture
+def server():
+    with contextlib.closing(SoundServer()) as server:
+        yield server
+
+
+def check(server, *names, prelude=""):
+    command = [sys.executable, "-c", prelude + CHECK, *names]
+    return json.loads(subprocess.check_output(command, env=server.environment, timeout=60))
+
+
+def test_morse_is_copied_from_a_card_that_comes_late_goes_away_and_comes_back(server, tmp_path):
+    wav = tmp_path / "over.wav"
+    elements = STEADY.send("G4XYZ", 30)
+    soundfile.write(wav, recording(elements, Signal(700, 10), Channel(44100), 0.3), 44100)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(
+        [sys.executable, "-c", LISTENER], env=server.environment, **pipes
+    ) as child:
+
+        def state():
+            print(file=child.stdin, flush=True)
+            return json.loads(child.stdout.readline())
+
+        def copies_another_over():
+            # A stalled machine drops audio, so the over may have to be sent again.
+            before = state()["text"].count("G4XYZ")
+            for _ in range(4):
+                server.play(wav)
+                with contextlib.suppress(AssertionError):
+                    return wait_for(lambda: state()["text"].count("G4XYZ") > before, 5)
+            return False
+
+        wait_for(lambda: "no sound input is called 'rig au'" in state()["fault"])
+        for _ in range(2):
+            server.plug_in()
+            wait_for(lambda: state()["fault"] is None)
+            assert copies_another_over()
+            server.unplug()
+            wait_for(lambda: state()["fault"])
+        child.stdin.close()
+        assert child.wait(30) == 0
+
+
+def test_the_check_lists_the_inputs_and_says_what_is_wrong(server):
+    server.plug_in()
+    unset, unknown, silent = check(server, "", "USB", "Rig Audio")
+    assert unset["ok"]
+    assert unset["devices"] == ["Rig Audio"]
+    assert not unknown["ok"]
+    assert "choose one of 'Rig Audio'" in unknown["message"]
+    assert not silent["ok"]
+    assert "is silent" in silent["message"]
+
+
+def test_a_missing_portaudio_is_named_and_matters_only_if_an_input_is_set(server):
+    unset, wanted = check(server, "", "USB", prelude=NO_LIBRARY)
+    assert unset["ok"]
+    assert not wanted["ok"]
+    assert "apt install libportaudio2" in wanted["message"]
+
+
+@pytest.mark.parametrize(
+    ("amplitude", "ok", "words"),
+    [(0, False, "silent"), (0.141, True, "-20 dB"), (3, False, "overdriven")],
+)
+def test_the_level_is_judged(amplitude, ok, words):
+    verdict, message = judge_level("USB", (amplitude * np.sin(np.arange(8000))).clip(-1, 1))
+    assert verdict == ok
+    assert words in message

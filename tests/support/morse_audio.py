@@ -1,0 +1,30 @@
+"""Making and copying Morse audio in tests."""
+
+from foxstation.audio.decoder import Decoder
+from foxstation.sim.channel import Channel
+
+RATE = 8000
+
+
+def on_air(*overs, seed=0, rate=RATE, noise=True, after_s=1):
+    """The audio of overs, each given as (elements, signal, start_s)."""
+    channel = Channel(rate, seed, noise=noise)
+    return channel.render(max(channel.send(*over) for over in overs) + after_s)
+
+
+def copy(audio, rate=RATE, **options):
+    decoder = Decoder(rate, **options)
+    return decoder.feed(audio) + decoder.flush()
+
+
+def text_of(letters):
+    return "".join(letter.symbol for letter in letters)
+
+
+def texts_by_signal(letters):
+    """Lowest pitch first."""
+    pitches = {letter.signal: letter.pitch_hz for letter in letters}
+    return [
+        text_of(letter for letter in letters if letter.signal == signal)
+        for signal in sorted(pitches, key=pitches.get)
+    ]

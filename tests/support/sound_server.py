@@ -1,0 +1,64 @@
+"""A private PulseAudio server, whose null sink stands in for the rig's sound card."""
+
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+from tests.support.tools import need, wait_for
+
+# PortAudio 19.6 aborts unless at least one card cannot be opened, as on any real system.
+_CARDS = """
+pcm."Rig Audio" { type pulse device rig.monitor }
+pcm.unusable { type none }
+"""
+
+
+class SoundServer:
+    """Programs run with `environment` see one ALSA card, "Rig Audio", while it is plugged in."""
+
+    def __init__(self):
+        self._programs = {name: need(name) for name in ("pulseaudio", "paplay")}
+        # A socket's path must be short, which pytest's own folders are not.
+        self._folder = tempfile.TemporaryDirectory(prefix="pulse")
+        home = Path(self._folder.name)
+        self._socket = home / "socket"
+        (home / "alsa.conf").write_text(_CARDS)
+        (home / "client.conf").write_text("autospawn = no\n")
+        self.environment = os.environ | {
+            "HOME": str(home),
+            "XDG_RUNTIME_DIR": str(home),
+            "XDG_CONFIG_HOME": str(home),
+            "PULSE_SERVER": f"unix:{self._socket}",
+            "PULSE_CLIENTCONFIG": str(home / "client.conf"),
+            "ALSA_CONFIG_PATH": str(home / "alsa.conf"),
+            "JACK_NO_START_SERVER": "1",
+        }
+        self._server = None
+
+    def plug_in(self):
+        self._socket.unlink(missing_ok=True)
+        self._server = subprocess.Popen(
+            [
+                self._programs["pulseaudio"],
+                *("-n", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no"),
+                "--load=module-null-sink sink_name=rig rate=48000 norewinds=1",
+                f"--load=module-native-protocol-unix auth-anonymous=1 socket={self._socket}",
+            ],
+            env=self.environment,
+            stderr=subprocess.DEVNULL,
+        )
+        wait_for(self._socket.exists)
+
+    def unplug(self):
+        if self._server:
+            self._server.kill()
+            self._server.wait()
+
+    def play(self, path):
+        command = [self._programs["paplay"], "--device=rig", str(path)]
+        subprocess.run(command, env=self.environment, check=True, timeout=60)
+
+    def close(self):
+        self.unplug()
+        self._folder.cleanup()
