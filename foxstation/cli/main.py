@@ -23,6 +23,7 @@ COMMANDS = {
     "status": "control",
     "stop": "control",
     "resume": "control",
+    "link": "link",
     "unkey": "unkey",
     "journal": "journal",
     "log": "log",

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 
 import click
 
+from foxstation.audio.sidetone import open_sidetone
 from foxstation.cli.context import current_config, optional_config
 from foxstation.cli.hosting import ended_by_signals, host_station, stepping
 from foxstation.cli.link import offer_link
@@ -42,6 +43,12 @@ def run(simulate: bool, seconds: float | None) -> None:
             show(_line(entry))
             notifier.status(entry.text)
 
+        def on_pass() -> None:
+            notifier.alive()
+            if sidetone:
+                sidetone.attend(hosted.station.controls.attended)
+
+        sidetone = None
         if simulate:
             from foxstation.sim.simulation import simulation
 
@@ -49,7 +56,8 @@ def run(simulate: bool, seconds: float | None) -> None:
             show("Simulation: nothing is transmitted, and your own log is not touched.")
         else:
             config = current_config()
-            surroundings = Surroundings(ears=open_ears(config), echo=echo)
+            sidetone = stack.enter_context(open_sidetone(config))
+            surroundings = Surroundings(ears=open_ears(config), echo=echo, on_edge=sidetone.edge)
         hosted = stack.enter_context(host_station(config, surroundings, any_port=simulate))
         status = hosted.station.controls.status()
         show(
@@ -60,8 +68,9 @@ def run(simulate: bool, seconds: float | None) -> None:
             show(f"Note: {notice}")
         if status.next_round and status.cause != "closed":
             show(f"The next round begins at {status.next_round.start}.")
-        offer_link(hosted)
-        wait = stack.enter_context(stepping(hosted.station, notifier.alive))
+        with contextlib.suppress(OSError):  # a station needs no audience
+            offer_link(hosted)
+        wait = stack.enter_context(stepping(hosted.station, on_pass))
         stack.callback(notifier.stopping)
         notifier.ready()
         wait(seconds)

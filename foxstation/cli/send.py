@@ -75,7 +75,8 @@ def await_message(client: StationClient, message_id: int, sleep: Callable[[float
 
 def _send_alone(config: Config, text: str, wpm: float | None) -> None:
     from foxstation.cli.hosting import ended_by_signals, host_station, stepping
-    from foxstation.station.running import Surroundings, warnings_for
+    from foxstation.station.equipment import warnings_for
+    from foxstation.station.running import Surroundings
 
     for warning in warnings_for(config):
         click.echo(f"Note: {warning}", err=True)

@@ -6,8 +6,6 @@ import socket
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from msgspec.structs import replace
-
 from foxstation.clock import Clock
 from foxstation.config import Config
 from foxstation.errors import FoxError
@@ -19,6 +17,7 @@ from foxstation.radio.callsigns import is_placeholder
 from foxstation.setup.finding import Finding, Grade
 from foxstation.setup.rig_check import check_rig, port_choices
 from foxstation.station.clock_trust import ClockTrust
+from foxstation.station.equipment import keyer_settings
 from foxstation.station.settings import split_address
 from foxstation.station.state_files import StateFiles
 from foxstation.web.client import running_station
@@ -110,9 +109,8 @@ class Examination:
             yield Finding(Grade.FAIL, f"the running station says: {self._status['reason']}")
             return
         serial = config.keyer.output in ("dtr", "rts")
-        port = config.keyer.port or (config.rig.port if serial else None)
         try:
-            found = check_key_line(replace(config.keyer, port=port))
+            found = check_key_line(keyer_settings(config))
         except FoxError as error:
             yield Finding(Grade.FAIL, str(error), port_choices() if serial else ())
         else:

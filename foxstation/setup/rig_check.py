@@ -8,23 +8,17 @@ from typing import Any
 from foxstation.config import Config
 from foxstation.keyer import claim, serial_lines
 from foxstation.radio.bands import format_khz
-from foxstation.rig.connect import check_power, open_rig, rig_warnings
+from foxstation.rig.connect import check_power, rig_warnings
 from foxstation.rig.driver import PowerControl, Silent
 from foxstation.rig.interface import Reading, Rig, RigError
 from foxstation.rig.models import MODELS
 from foxstation.rig.ports import likely_ports, lock_holder
 from foxstation.setup.finding import Finding, Grade
+from foxstation.station.equipment import configured_rig
 from foxstation.station.state_files import StateFiles
 
 _RIG_CAUSES = ("rig", "frequency", "mode", "power", "swr", "supply")
 _PATIENCE_S = 1
-
-
-def configured_rig(config: Config) -> Rig:
-    """Unopened. Raises InputError if it cannot share its port with the key as configured."""
-    key_line = config.key_line_on_cat_port
-    ptt_line = config.keyer.ptt_line if key_line else None
-    return open_rig(config.rig, key_line=key_line, ptt_line=ptt_line)
 
 
 def port_choices() -> tuple[str, ...]:

@@ -114,6 +114,10 @@ class Controls:
             station.pace.adjust(wpm, farnsworth_wpm, qrs)
 
     @property
+    def attended(self) -> bool:
+        return self._station.operators > 0
+
+    @property
     def speed(self) -> Speed:
         """The speed asked for, before any cap."""
         return self._station.pace.asked

@@ -6,19 +6,22 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-import msgspec
-
 from foxstation.clock import SECOND_NS, Clock, SystemClock
 from foxstation.config import Config
 from foxstation.keyer.client import KeyerProcess
 from foxstation.keyer.interface import Edge, KeyerEvent
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
-from foxstation.rig.connect import idle_lines, open_rig, rig_warnings
 from foxstation.station.background import ThreadWorker
 from foxstation.station.clock_trust import ClockTrust
 from foxstation.station.controls import Controls
 from foxstation.station.ears import Ears
+from foxstation.station.equipment import (
+    configured_rig,
+    keyer_settings,
+    shared_port_lines,
+    warnings_for,
+)
 from foxstation.station.state_files import StateFiles
 from foxstation.station.station import Parts, Station
 
@@ -78,26 +81,15 @@ def open_station(
             surroundings.on_edge(event)
         wake.set()
 
-    keyer_settings, rig_settings = config.keyer, config.rig
-    key_line = config.key_line_on_cat_port
-    if keyer_settings.output in ("dtr", "rts"):
-        keyer_settings = msgspec.structs.replace(
-            keyer_settings, port=keyer_settings.port or rig_settings.port
-        )
-    if not config.has_cat:
-        rig_settings = msgspec.structs.replace(rig_settings, model="none")
-
     files = StateFiles(config.log.path)
     with contextlib.ExitStack() as stack:
         if surroundings.ears:
             stack.callback(surroundings.ears.close)
-        rig = open_rig(rig_settings, key_line=key_line)
+        rig = configured_rig(config)
         stack.enter_context(files.locked())
         # The key line comes first: claiming it lowers one that a crash has left high.
         keyer = KeyerProcess(
-            keyer_settings,
-            on_event=on_keyer_event,
-            idle_lines=idle_lines(rig_settings) if key_line else {},
+            keyer_settings(config), on_event=on_keyer_event, idle_lines=shared_port_lines(config)
         )
         stack.callback(keyer.close)
         parts = Parts(
@@ -118,14 +110,3 @@ def open_station(
         stack.callback(station.close)
         stack.callback(running.silence)
         yield running
-
-
-def warnings_for(config: Config) -> list[str]:
-    warnings = rig_warnings(config.rig)
-    if not config.keys_real_line:
-        warnings.append("The key is simulated, so nothing goes on the air: set keyer.output")
-    elif config.rig.model == "simulated":
-        warnings.append(
-            "The key is real but the rig is simulated, so nothing is checked: set rig.model"
-        )
-    return warnings

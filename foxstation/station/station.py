@@ -245,6 +245,8 @@ class Station:
                 case Started() | Finished():
                     self.transmitter.progress(event)
                 case Dropped():
+                    if self.hand_keying and self._hand_journalled and not self.transmitter.busy:
+                        self.journal("cut", f"(by hand): {event.reason}")
                     self.transmitter.cut(event.reason, lambda m: m.state is State.SENDING)
                 case Edge():
                     self._take_edge(event)
