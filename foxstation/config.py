@@ -187,10 +187,10 @@ def _check_automatic_messages(config: Config) -> None:
     speed = speed.at_most(QRS_WPM) if config.keyer.qrs else speed
     for name in ("cq", "identify") if slots and slots.identify_every_s else ("cq",):
         try:
-            text = fill(config.templates[name], _LONG_VALUES | config.own_fields)
+            letters = symbols(fill(config.templates[name], _LONG_VALUES | config.own_fields))
         except InputError as error:
             raise SettingError(f"messages.{name}", f"cannot be sent unattended. {error}") from None
-        needs_s = keyed_ns(speed.timed(symbols(text))) / 1e9
+        needs_s = keyed_ns(speed.timed(letters)) / 1e9
         if slots and needs_s > slots.length_s - QUIET_BEFORE_END_S:
             raise SettingError(
                 f"messages.{name}",

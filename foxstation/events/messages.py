@@ -49,7 +49,7 @@ def fill(template: str, values: Mapping[str, str | None]) -> str:
             if FIELDS[name]:
                 raise InputError(f"The message needs {{{name}}}: {FIELDS[name]}")
         if not empty:
-            words.append(_FIELD.sub(lambda field: values[field[1].lower()] or "", word))
+            words.append(_FIELD.sub(lambda field: _plain(values[field[1].lower()] or ""), word))
     return " ".join(words).upper()
 
 
@@ -69,6 +69,15 @@ def check_templates(table: str, templates: Mapping[str, str]) -> None:
             symbols(_FIELD.sub("", template))
         except InputError as error:
             raise SettingError(key, f"cannot be sent: {error}") from None
+
+
+def _plain(value: str) -> str:
+    """A name or a place in the letters that Morse has."""
+    if value.isascii():
+        return value
+    from anyascii import anyascii
+
+    return anyascii(value)
 
 
 def power_text(power_w: float) -> str:

@@ -7,7 +7,6 @@ from typing import Literal
 from foxstation.errors import InputError, SettingError
 from foxstation.radio.callsigns import parse_callsign
 from foxstation.radio.locators import parse_locator
-from foxstation.radio.morse import symbols
 from foxstation.tomlfile import Table
 
 
@@ -22,8 +21,6 @@ class StationSettings(Table, frozen=True):
     def __post_init__(self) -> None:
         self._normalise("callsign", _own_callsign)
         self._normalise("locator", parse_locator)
-        for key in ("name", "qth", "state"):
-            self._normalise(key, _sendable)
 
 
 class LogSettings(Table, frozen=True):
@@ -73,8 +70,3 @@ def _own_callsign(text: str) -> str:
     if not re.search("[0-9]", call):
         raise InputError(f"{text!r} has no digit: give the callsign on your licence")
     return call
-
-
-def _sendable(text: str) -> str:
-    symbols(text)
-    return text

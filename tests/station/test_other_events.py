@@ -84,7 +84,7 @@ def test_typed_text_must_keep_to_the_slot_too():
 
 
 def test_the_north_american_fox_calls_for_90_minutes_and_logs_its_exchange():
-    own = {"callsign": "W1XYZ", "name": "Pat", "state": "CT"}
+    own = {"callsign": "W1XYZ", "name": "Pât", "state": "CT"}
     with Bench("2026-12-22 12:00", event={"name": "na-fox"}, station=own) as bench:
         bench.until("2026-12-25 02:10")
         tuesday = [mark for mark in bench.marks if mark.down.day == 23]
