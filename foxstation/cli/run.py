@@ -66,10 +66,12 @@ def run(simulate: bool, seconds: float | None) -> None:
         )
         for notice in status.notices:
             show(f"Note: {notice}")
-        if status.next_round and status.cause != "closed":
-            show(f"The next round begins at {status.next_round.start}.")
         with contextlib.suppress(OSError):  # a station needs no audience
             offer_link(hosted)
+        hosted.station.step()
+        status = hosted.station.controls.status()
+        if status.next_round and status.cause != "closed":  # else the journal has just said it
+            show(f"The next round is {status.next_round.start[:16].replace('T', ' ')} UTC.")
         wait = stack.enter_context(stepping(hosted.station, on_pass))
         stack.callback(notifier.stopping)
         notifier.ready()

@@ -50,15 +50,19 @@ class RunningStation:
 
     def run(self, carry_on: Callable[[], bool]) -> None:
         """Step the station for as long as `carry_on()`, which is asked on every pass."""
-        station = self._station
         while carry_on():
             self._wake.clear()
-            with station.lock:
-                due_ns = station.step()
-                sleep_s = LISTENING_POLL_S if station.ears and station.round else POLL_S
-            if due_ns is not None:
-                sleep_s = min(sleep_s, (due_ns - time.monotonic_ns()) / SECOND_NS)
-            self._wake.wait(max(sleep_s, 0.001))
+            self._wake.wait(self.step())
+
+    def step(self) -> float:
+        """Returns the seconds until the next step is due."""
+        station = self._station
+        with station.lock:
+            due_ns = station.step()
+            sleep_s = LISTENING_POLL_S if station.ears and station.round else POLL_S
+        if due_ns is not None:
+            sleep_s = min(sleep_s, (due_ns - time.monotonic_ns()) / SECOND_NS)
+        return max(sleep_s, 0.001)
 
     def silence(self) -> None:
         """Raise the key for good, ahead of the slower steps of shutting down."""

@@ -347,7 +347,7 @@ class Station:
             elif cause is Cause.CLOSED:
                 self.journal("note", f"Waiting: {verdict.reason}")
             else:
-                self.journal("refused", f"Not transmitting: {verdict.reason}")
+                self.journal("refused", verdict.reason)
 
     def _out_of_role(self, letters: Sequence[Letter]) -> str | None:
         phrase = self.config.rules.fox_only_text
