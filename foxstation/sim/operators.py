@@ -106,6 +106,9 @@ class Hunter(Operator):
         return self._full_exchange(text)
 
     def _call(self) -> str:
+        # Whoever is not heard lets a turn pass now and then, in case of calling over another.
+        if self._calls > 1 and not self.patient and self._random.random() < 0.4:
+            return ""
         self._calls += 1
         if self._calls > _MOST_CALLS and not self.patient:
             self.done = True

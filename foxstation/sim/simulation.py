@@ -45,6 +45,7 @@ from foxstation.sim.crowd import Crowd
 from foxstation.sim.operators import Hunter, Operator
 from foxstation.sim.practice import Practice, PracticeOptions
 from foxstation.station.clock_trust import ClockSettings
+from foxstation.station.listening.listener import Listener
 from foxstation.station.listening.settings import AutoSettings
 from foxstation.station.running import Surroundings
 from foxstation.station.settings import CwdaemonSettings, LogSettings, WebSettings
@@ -121,7 +122,7 @@ def _simulation(
             band.edge(edge)
             on_edge(edge)
 
-        ears = None
+        ears = Listener(config, lambda: band) if options is None or options.copy else None
         if practice:
             yield (
                 config,

@@ -28,11 +28,16 @@ class Caller:
         self._call: Message | None = None
         self._slot: Turn | None = None
         self._too_late = False
+        self._skipped_ns: int | None = None
 
     def pause(self) -> None:
         """End the repeating, and the call that is going out."""
         self.repeating = False
         self._station.transmitter.cut("paused by the operator", lambda m: m.name == "cq")
+
+    def skip_pause(self) -> None:
+        """The last over was no call, and its answer has been waited for."""
+        self._skipped_ns = self._station.transmitter.last_key_up_ns
 
     def step(self) -> None:
         station = self._station
@@ -56,7 +61,8 @@ class Caller:
     def _call_after_pause(self, left_s: float) -> None:
         station = self._station
         due_ns = self._retry_ns()
-        if (quiet_ns := station.transmitter.last_key_up_ns) is not None:
+        quiet_ns = station.transmitter.last_key_up_ns
+        if quiet_ns is not None and quiet_ns != self._skipped_ns:
             due_ns = max(due_ns, quiet_ns + round(station.config.event.listen_s * SECOND_NS))
         if station.now_ns < due_ns - LEAD_NS:
             self.due_ns = due_ns - LEAD_NS

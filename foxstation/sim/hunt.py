@@ -1,0 +1,56 @@
+"""The real station, with its real ears, on a simulated band and a virtual clock."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+
+from foxstation.clock import SECOND_NS
+from foxstation.config import Config
+from foxstation.logbook.journal import JournalEntry
+from foxstation.radio.timing import Speed
+from foxstation.sim.band import Band
+from foxstation.sim.channel import Signal
+from foxstation.sim.clock import VirtualClock
+from foxstation.sim.crowd import Crowd, Transmission
+from foxstation.sim.fist import STEADY, Fist
+from foxstation.sim.operators import Operator
+from foxstation.sim.virtual import VirtualStation
+from foxstation.station.listening.listener import Listener
+
+
+class VirtualHunt(VirtualStation):
+    def __init__(
+        self,
+        config: Config,
+        start: datetime,
+        groups: Iterable[Sequence[Operator]] = (),
+        seed: int = 0,
+    ) -> None:
+        self.crowd = Crowd(groups, config.keyer.speed, seed)
+        self.journal: list[JournalEntry] = []
+
+        def make_ears(clock: VirtualClock) -> Listener:
+            self.band = Band(clock, self.crowd, seed)
+            return Listener(config, lambda: self.band)
+
+        super().__init__(
+            config,
+            start,
+            make_ears=make_ears,
+            on_edge=lambda edge: self.band.edge(edge),
+            echo=self.journal.append,
+        )
+
+    def play(
+        self,
+        text: str,
+        signal: Signal,
+        speed: Speed | float = 20,
+        fist: Fist = STEADY,
+        delay_s: float = 0,
+    ) -> float:
+        """Somebody outside the crowd sends `text`. Returns the seconds until it ends."""
+        now_ns = self.clock.monotonic_ns()
+        elements = fist.send(text, speed, signal.seed)
+        over = Transmission(text, elements, signal, now_ns + round(delay_s * SECOND_NS))
+        self.band.send(over)
+        return (over.end_ns - now_ns) / SECOND_NS

@@ -1,0 +1,219 @@
+"""The fox's side of one unattended contact: what to say next, and what may be logged."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from foxstation.radio.timing import MIN_WPM
+from foxstation.station.listening.intent import Intent
+from foxstation.station.listening.overs import Over
+from foxstation.station.listening.reading import Own, Reading
+from foxstation.station.listening.sheet import Belief, Sheet
+
+SUPPORTED = ("rst", "locator", "power")
+
+# The most doubt with which a call is answered, an item read back, and an item logged.
+ANSWER_DOUBT = 0.3
+_READ_BACK_DOUBT = 0.02
+_LOG_DOUBT = 0.002
+_BEYOND_DOUBT = 1e-4
+# Some operators agree to any read-back, so agreement is evidence and not proof.
+_AGREEMENT = _READ_BACK_DOUBT / _LOG_DOUBT
+
+_MOST_ASKS = 4  # for one item
+_MOST_READ_BACKS = 3
+_MOST_OVERS = 11
+_MOST_SILENCES = 2
+_QRS = 0.75
+_OWN_ITEMS = {
+    "call": "DE {call} {call}",
+    "rst": "UR RST {rst} {rst}",
+    "locator": "LOC {locator} {locator}",
+    "power": "PWR {power} {power}",
+}
+
+# Fills a template, given the other station's call and our report to it.
+Fill = Callable[[str, str, str], str]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    call: str
+    rst_sent: str | None
+    sure: dict[str, str]  # by the item's name
+    doubtful: tuple[str, ...]
+    objection: str | None  # why it is no contact
+
+
+class Dialogue:
+    def __init__(
+        self,
+        calls: Sequence[Reading],
+        own: Own,
+        exchange: Sequence[str],
+        templates: dict[str, str],
+        fill: Fill,
+    ) -> None:
+        """`calls` are the overs in which the station called. They must give a call."""
+        self._own, self._exchange, self._templates, self._fill = own, exchange, templates, fill
+        self._sheet = Sheet(own, calls)
+        self.call = self._sheet.call_like = self._sheet.belief("call").value or ""
+        self.pitch_hz = calls[-1].over.pitch_hz
+        self.wpm = max(reading.over.wpm for reading in calls)
+        self.copied = [reading.over.text for reading in calls]
+        self.ended = False
+        self._report = calls[-1].over.report
+        self._rst_sent: str | None = None
+        # Something shows that it hears us, and is not working a station that we cannot hear.
+        self._linked = any(Intent(reading).names_us for reading in calls)
+        self._replied = False  # with some of its exchange
+        self._asked: list[str] = []
+        self._asks: Counter[str] = Counter()
+        self._read_back: dict[str, str] = {}
+        self._agreed: dict[str, str] = {}
+        self._read_backs = self._overs = self._silences = 0
+        self._said = ""
+        if Intent(calls[-1]).wants_slower:
+            self._slow_down()
+
+    def opening(self) -> str:
+        self._said = self._template("exchange")
+        # A template may give a fixed report.
+        reports = re.findall(r"\b[1-5][1-9N][1-9N]\b", self._said)
+        self._rst_sent = reports[0].replace("N", "9") if reports else None
+        return self._said
+
+    def answer(self, over: Over | None) -> str:
+        """The reply to the station's over, or to its silence. It may be to send nothing."""
+        self._overs += 1
+        if over is None:
+            self._silences += 1
+            if self._silences > _MOST_SILENCES - (not self._replied) or self._overs > _MOST_OVERS:
+                return self.farewell()
+            return self._said if self._replied else f"{self.call} {self._template('again')}"
+        self._silences = 0
+        reading = Reading(over, self._own, asked_locator="locator" in self._asked)
+        intent = Intent(reading)
+        if intent.is_for_others and not self._linked:
+            self.ended, self._replied = True, False
+            return ""
+        if not intent.is_for_others:
+            self._take(reading, intent)
+        if self._overs > _MOST_OVERS:
+            return self.farewell()
+        return self._reply(intent)
+
+    def farewell(self) -> str:
+        self.ended = True
+        if self.outcome().objection is None:
+            return self._template("tu")
+        return self._fill("{their_call} SRI NIL 72 DE {call} <SK>", self.call, self._report)
+
+    def outcome(self) -> Outcome:
+        sure = {name: value for name in self._names if (value := self._sure(name))}
+        objection = None
+        if not self._replied or sure.keys() <= {"call"}:
+            objection = "no exchange was copied"
+        elif "call" not in sure:
+            objection = "the call is not certain"
+        elif not self._linked:
+            objection = "it may have been working another station"
+        doubtful = tuple(name for name in self._exchange if name not in sure)
+        return Outcome(sure.pop("call", self.call), self._rst_sent, sure, doubtful, objection)
+
+    @property
+    def _names(self) -> list[str]:
+        return ["call", *self._exchange]
+
+    def _take(self, reading: Reading, intent: Intent) -> None:
+        self.copied.append(reading.over.text)
+        self.pitch_hz = reading.over.pitch_hz
+        if len(reading.over.letters) > 8:
+            self.wpm = min(self.wpm, reading.over.wpm)
+        if intent.wants_slower:
+            self._slow_down()
+        alone = Sheet(self._own, [reading])
+        alone.call_like = self.call
+        heard = {name: alone.belief(name) for name in self._names}
+        if self._read_back:
+            self._take_verdict(intent, heard)
+        self._sheet.add(reading)
+        self._linked |= intent.names_us or any(heard[name].value for name in self._asked)
+        self._replied |= any(heard[name].value for name in self._exchange)
+
+    def _take_verdict(self, intent: Intent, heard: dict[str, Belief]) -> None:
+        """A correction replaces what was copied before, however clear that seemed."""
+        read_back = self._read_back
+        disputed = [
+            name
+            for name, (value, doubt) in heard.items()
+            if value not in (None, read_back.get(name, self.call))
+            and (intent.disagrees or doubt < _READ_BACK_DOUBT)
+        ]
+        if intent.disagrees:
+            disputed += [name for name in intent.mentions & heard.keys() if not heard[name].value]
+            if not disputed:
+                disputed = list(self._exchange)
+        for name in disputed:
+            self._sheet.forget(name)
+            self._agreed.pop(name, None)
+        if intent.agrees and not disputed and not intent.wants_repeat:
+            self._agreed, self._linked = dict(read_back), True
+
+    def _reply(self, intent: Intent) -> str:
+        beliefs = {name: self._sheet.belief(name) for name in self._names}
+        self.call = beliefs["call"].within(ANSWER_DOUBT) or self.call
+        wanted = [_OWN_ITEMS[name] for name in intent.asks_for]
+        given = self._fill(" ".join(wanted), self.call, self._rst_sent or self._report)
+        if not self._replied:
+            if given:
+                return f"{given} K"
+            if intent.wants_repeat or intent.may_be_calling:
+                return self.opening()
+        elif intent.wants_repeat:
+            if not intent.has_exchange:
+                return self._said
+            given = self._fill(
+                " ".join(_OWN_ITEMS[name] for name in self._exchange), self.call, self._report
+            )
+        question = self._question(beliefs)
+        if not (question or given):
+            return self.farewell()
+        self._said = " ".join(filter(None, (given, question, "<BK>")))
+        return self._said
+
+    def _question(self, beliefs: dict[str, Belief]) -> str:
+        """Ask for what is missing, or else read back what has not been agreed."""
+        likely = {
+            name: value
+            for name, belief in beliefs.items()
+            if (value := belief.within(_READ_BACK_DOUBT))
+        }
+        self._read_back = {}
+        self._asked = [n for n in self._names if n not in likely and self._asks[n] < _MOST_ASKS]
+        self._asks.update(self._asked)
+        if self._asked:
+            items = self._own.items
+            return " ".join(["PSE", *(f"{items[name].label}?" for name in self._asked)])
+        settled = likely.items() <= self._agreed.items() or likely.keys() <= {"call"}
+        if settled or self._read_backs == _MOST_READ_BACKS:
+            return ""
+        self._read_backs += 1
+        self._read_back = likely
+        # A call that is beyond doubt, and was right in our exchange, need not be sent again.
+        known = beliefs["call"].doubt < _BEYOND_DOUBT and self.call == self._sheet.call_like
+        call = [likely["call"]] if "call" in likely and not known else []
+        items_ = [likely[name] for name in self._exchange if name in likely]
+        return " ".join([*call, "R", *items_, "OK?"])
+
+    def _sure(self, name: str) -> str | None:
+        belief = self._sheet.belief(name)
+        agreed = belief.value == self._agreed.get(name)
+        return belief.within(_LOG_DOUBT * (_AGREEMENT if agreed else 1))
+
+    def _template(self, name: str) -> str:
+        return self._fill(self._templates[name], self.call, self._report)
+
+    def _slow_down(self) -> None:
+        self.wpm = max(MIN_WPM, self.wpm * _QRS)

@@ -1,0 +1,88 @@
+"""What an over means: whom it is for, and what it asks or answers."""
+
+from itertools import pairwise
+
+from foxstation.station.listening.reading import OWN_CALL, PLAIN, UNKNOWN, Reading
+from foxstation.station.listening.sheet import alike
+
+_LABELS = {
+    "CALL": "call",
+    "RST": "rst",
+    "RPRT": "rst",
+    "REPORT": "rst",
+    "LOC": "locator",
+    "QRA": "locator",
+    "GRID": "locator",
+    "PWR": "power",
+    "POWER": "power",
+}
+_INVITING_ALL = {"CQ", "QRZ", "TEST", "QRL"}
+_FAREWELLS = {"TU", "72", "73", "<SK>", "SK", "GL", "EE"}
+_AGREEING = {"R", "RR", "CFM", "QSL", "OK", "YES", "FB", "TU", "72", "73"}
+_REPEATING = {"AGN", "RPT"}
+_IN_A_CALL = {"DE", "K", "PSE", "QRP", "QRS", "BK", "KN", "AR", "<BK>", "<KN>", "+", "=", "?"}
+_IN_A_CALL |= {"<HH>", "FOX", "EUFOX", "GM", "GA", "GE"}
+_EXCHANGED = {"rst", "locator", "power"}
+
+
+class Intent:
+    def __init__(self, reading: Reading) -> None:
+        self._words = reading.words
+        self._plain = {word.text for word in self._words if word.kind == PLAIN}
+        self._pairs = [(one.text, other.text) for one, other in pairwise(self._words)]
+        self.names_us = any(word.kind == OWN_CALL for word in self._words)
+        self.has_exchange = any(word.kind in _EXCHANGED for word in self._words)
+        self.calls_all = bool(self._plain & _INVITING_ALL)
+        self.is_farewell = bool(self._plain & _FAREWELLS)
+        self.wants_slower = "QRS" in self._plain
+        self.disagrees = "NO" in self._plain and ("NO", "QRM") not in self._pairs
+        self.agrees = bool(self._plain & _AGREEING) and not self.disagrees
+        self.mentions = {_LABELS[word] for word in self._plain if word in _LABELS}
+
+    @property
+    def is_for_others(self) -> bool:
+        """A general call, or an over addressed to another station."""
+        if self.names_us:
+            return False
+        addressed = any(
+            one.kind == "call" and other.text == "DE" for one, other in pairwise(self._words)
+        )
+        return addressed or self.calls_all
+
+    @property
+    def may_be_calling(self) -> bool:
+        """Whether it has the form of an answer to our CQ, even if the call cannot be read."""
+        if self.is_for_others or self.is_farewell:
+            return False
+        if self.names_us:
+            return True
+        calls = [word.text for word in self._words if word.kind == "call"]
+        texts = [word.text for word in self._words]
+        # What comes before DE is the call of the station that is wanted.
+        before_de = self._words[: texts.index("DE")] if "DE" in texts else []
+        unknown = sum(word.end - word.start for word in self._words if word.kind == UNKNOWN)
+        return (
+            self._plain <= _IN_A_CALL | {"R"}
+            and not any(word.kind == "rst" for word in self._words)
+            and sum(word.end - word.start for word in before_de) < 3
+            and all(alike(calls[0], call) for call in calls[1:])
+            and (unknown <= 12 if calls else 3 <= unknown <= 20)
+        )
+
+    @property
+    def asks_for(self) -> list[str]:
+        """The items of our exchange that it wants again."""
+        asking = {"?", *_REPEATING}
+        labels = [one for one, other in self._pairs if other in asking]
+        labels += [other for one, other in self._pairs if one == "RPT"]
+        return list(dict.fromkeys(_LABELS[label] for label in labels if label in _LABELS))
+
+    @property
+    def wants_repeat(self) -> bool:
+        """AGN and ? also occur in chat, as in HW? or CU AGN."""
+        if self.asks_for:
+            return False
+        plainly = {("AGN", "?"), ("PSE", "AGN"), ("AGN", "PSE"), ("PSE", "RPT"), ("RPT", "?")}
+        short = len(self._words) <= 4 and not self.has_exchange and not self.agrees
+        hinted = bool(self._plain & {"?", "QRS", *_REPEATING})
+        return bool(plainly.intersection(self._pairs)) or (short and hinted)
