@@ -54,7 +54,7 @@ def practice(
     with contextlib.suppress(OSError):  # the terminal may have gone
         click.echo("\n".join(lines))
     if sidetone.fault:
-        say(f"There was no sound, because {sidetone.fault}.")
+        say(f"There was no sound: {sidetone.fault}")
 
 
 def _with_partners(config: Config) -> Config:

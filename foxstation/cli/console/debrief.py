@@ -13,7 +13,7 @@ _ALIKE = 0.5
 
 def debrief(partners: Sequence[Partner], contacts: Sequence[Contact]) -> Iterator[str]:
     if not partners and not contacts:
-        yield "Nobody was worked this time. F1 makes the first call, and the Next line leads on."
+        yield "Nobody was worked this time. F1 calls, and the Next line leads on from there."
         return
     logged = _pair(partners, contacts)
     right = 0
@@ -37,10 +37,8 @@ def debrief(partners: Sequence[Partner], contacts: Sequence[Contact]) -> Iterato
     elif right == len(contacts):
         yield f"{right} of {len(contacts)} logged exactly as sent. Well done!"
     else:
-        yield (
-            f"{right} of {len(contacts)} logged exactly as sent. "
-            "Everybody misses letters: F3 asks again, and F4 for slower."
-        )
+        yield f"{right} of {len(contacts)} logged exactly as sent."
+        yield "Everybody misses letters: F3 asks again, and F4 asks for slower."
 
 
 def _pair(partners: Sequence[Partner], contacts: Sequence[Contact]) -> dict[int, Contact]:

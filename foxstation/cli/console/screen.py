@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from foxstation.cli.console.keys import ACTIONS, MACRO_KEYS
@@ -15,7 +16,6 @@ MARGIN = 9
 STYLES = {
     "title": "reverse",
     "label": "bold",
-    "quiet": "",
     "good": "ansigreen bold",
     "warn": "ansiyellow bold",
     "bad": "ansired bold",
@@ -28,6 +28,7 @@ STYLES = {
 }
 
 _HEARD_ROWS = 2
+_LONG_WORD = 10
 _COLUMNS = {
     "rst": (("Sent", "rst_sent", "{}", 4), ("Rcvd", "rst_received", "{}", 4)),
     "serial": (("Ours", "serial_sent", "{:03d}", 4), ("Theirs", "serial_received", "{:03d}", 6)),
@@ -44,10 +45,8 @@ _ITEMS = {
     "power": ("power", "their_power_w", "{:g} W"),
 }
 _HELP = (
-    "Type what you hear on the Log line, in any order. That line is never sent.",
-    "  dl1abc  579  jo31ab  5w   s559: the report you give   name jan   ; comment",
-    "Tab opens the Send line, for your own words: Enter sends them. Backspace on",
-    "the empty Send line takes back what has not gone yet. Esc stops at once.",
+    " Log is never sent. Any order: dl1abc 579 jo31ab 5w. s559 is the RST you give.",
+    " Tab opens Send, and Enter sends it. Backspace there takes back unsent words.",
 )
 
 
@@ -71,7 +70,7 @@ def upper_lines(status: Status, view: View, width: int, height: int) -> list[Lin
     remark = _wrapped(view.remark.text, "warn" if view.remark.is_problem else "good", width, 3)
     bottom = [*_sending(status, width), *(remark or [[]])]
     if view.helping:
-        middle = [_rule("Help: F9 or Esc closes it", width), *_help(width)]
+        middle, bottom = _help(width), remark
     else:
         desk = [*_heard(status, view, width), *_contact(status, view, width)]
         bottom = [_rule("", width), *desk, *_guide(status, width), *bottom]
@@ -192,7 +191,7 @@ def _heard(status: Status, view: View, width: int) -> list[Line]:
 
 def _contact(status: Status, view: View, width: int) -> list[Line]:
     desk, contact = status.desk, status.desk.contact
-    rows: list[Line] = [[("quiet", "none yet")], [], []]
+    rows: list[Line] = [[("", "none yet")], [], []]
     if contact:
         given = " ".join(
             _value(contact, key, form)
@@ -207,12 +206,13 @@ def _contact(status: Status, view: View, width: int) -> list[Line]:
         rows[0] = [("label", contact["call"]), ("", f"   {'  '.join(items)}   (you give {given})")]
         figures = [
             form.format(contact[key])
-            for key, form in (("km", "{:.0f} km"), ("z", "Z {:.1f}"), ("qth", "{}"))
+            for key, form in (("km", "{:.0f} km"), ("z", "Z {:.1f}"))
             if contact[key] is not None
         ]
-        figures += [contact["name"]] if contact["name"] and "name" not in status.exchange else []
+        more = [contact[key] for key in ("name", "qth", "comment") if key not in status.exchange]
         state = ("warn", f"Still missing: {desk.lacks}") if desk.lacks else ("good", "Complete")
         rows[1] = [("", "".join(f"{figure}   " for figure in figures)), state]
+        rows[1].append(("", "".join(f"   {text}" for text in more if text)))
         repeat = (desk.worked_before or "").startswith("already")
         rows[2] = [("warn" if repeat else "", desk.worked_before or "")]
     unread = desk.unread[:-1] if view.mid_word else desk.unread
@@ -236,36 +236,45 @@ def _guide(status: Status, width: int) -> list[Line]:
         advice = f"{desk.advice} (to give 579, type s579)"
     else:
         advice = desk.advice
-    meanings = _wrapped(desk.meanings, "quiet", _room(width), 2, "")
+    meanings = _wrapped(desk.meanings, "", _room(width), 2, "")
     rows = [[("label", advice)], [*means, ("", f" {text or 'nothing yet'}")], *meanings, [], []]
     return _labelled("Next", rows[:4])
 
 
 def _sending(status: Status, width: int) -> list[Line]:
-    """The letter that is going stays in the first row, with what waits behind it."""
+    """The text stands still and the mark moves through it, unless it is too long for that."""
     sending, room = status.sending, _room(width)
-    ahead = len(sending.current) + len(sending.waiting.rstrip())
-    sent = sending.sent[-max(room // 4, min(room - 1, 2 * room - ahead)) :]
-    letters = [("quiet", letter) for letter in sent.lstrip()]
+    waiting, both_rows = sending.waiting.rstrip(), 2 * room - _LONG_WORD
+    ahead = len(sending.current) + len(waiting)
+    kept = max(room // 4, min(room, both_rows - ahead))
+    sent = sending.sent
+    if len(sent) > kept:
+        sent = sent[-kept:].split(" ", 1)[-1]
+    letters = [("", letter) for letter in sent.lstrip()]
     letters += [("current", letter) for letter in sending.current]
-    letters += [("waiting", letter) for letter in sending.waiting.rstrip()]
-    if len(letters) > 2 * room:
-        letters[room + room // 4 : -(room // 2)] = [("quiet", letter) for letter in " ... "]
-    label = "Sending" if ahead else "Sent"
-    return _labelled(label if sending.on_air else "Off air", [letters[:room], letters[room:]])
+    letters += [("waiting", letter) for letter in waiting]
+    if len(letters) > both_rows:
+        letters[room : -(room // 2)] = [("", letter) for letter in " ... "]
+    text = "".join(letter for _, letter in letters)
+    spaces = [at for at in range(room - _LONG_WORD, room) if text[at : at + 1] == " "]
+    fold = spaces[-1] + 1 if spaces and len(letters) > room else room
+    label = ("Sending" if ahead else "Sent") if sending.on_air else "Off air"
+    return _labelled(label, [letters[:fold], letters[fold:]])
 
 
 def _help(width: int) -> list[Line]:
-    cells = [
-        f" {action.key_name:4} {f'/{action.word} {action.value}':13} {action.help}"
+    keyed = [
+        f" {action.key_name:4} /{action.word:7} {action.help}"
         for action in ACTIONS.values()
+        if action.key
     ]
-    keyed = sum(action.key is not None for action in ACTIONS.values())
-    left, right = cells[:keyed], [cell[5:] for cell in cells[keyed:]]
-    left = [cell[:14] + cell[19:] for cell in left]
-    right += [""] * (len(left) - len(right))
-    rows = [f"{one:{width // 2}}{other}" for one, other in zip(left, right, strict=True)]
-    return [[("", f" {text}")] for text in _HELP] + [[("", row)] for row in rows]
+    typed = [
+        f"{f'/{action.word} {action.value}':14} {action.help}"
+        for action in ACTIONS.values()
+        if not action.key
+    ]
+    rows = [f"{left:40}{right}" for left, right in zip_longest(keyed, typed, fillvalue="")]
+    return [_rule("Help: F9 closes it", width), *([("", row)] for row in (*_HELP, *rows))]
 
 
 def _room(width: int) -> int:
@@ -273,7 +282,7 @@ def _room(width: int) -> int:
 
 
 def _rule(text: str, width: int) -> Line:
-    return [("quiet", (f"-- {text} " if text else "").ljust(width, "-"))]
+    return [("", (f"-- {text} " if text else "").ljust(width, "-"))]
 
 
 def _labelled(label: str, rows: Iterable[Line]) -> list[Line]:

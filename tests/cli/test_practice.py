@@ -1,0 +1,61 @@
+import contextlib
+import re
+from pathlib import Path
+
+from foxstation.cli.console.debrief import debrief
+from foxstation.logbook.contact import Contact
+from foxstation.sim.practice import Partner
+from tests.support.bench import write_config
+from tests.support.recorder import Recorder
+from tests.support.sound_server import SoundServer
+from tests.support.terminal import Terminal
+from tests.support.tools import foxstation, wait_for
+
+
+def test_a_hunter_answers_and_neither_the_rig_nor_the_log_is_touched(tmp_path):
+    recorder = Recorder(tmp_path)
+    write_config(
+        keyer={"output": "gpio", "wpm": 25, "ptt_pin": 16},
+        rig={"model": "kx3", "port": str(tmp_path / "no-rig")},
+        sidetone={"output": "no such card"},
+        messages={"cq": "CQ DE {call} K"},
+    )
+    with Terminal("practice", "--wpm", 40, "--seed", 2, "--by-ear", env=recorder.env) as console:
+        console.see("PRACTICE", "Nothing goes on the air")
+        assert b"ALSA" not in console.raw
+        console.press("F6")
+        call = wait_for(lambda: re.search(r"ON4XYZ DE (\S+) \1", console.text), 90)[1]
+        console.enter(f"{call} 579")
+        console.press("Ctrl-C")
+        console.see("logged before the exchange had been sent", "There was no sound")
+        assert console.process.wait(30) == 0
+    assert (recorder.folder / "levels").read_text() == ""
+    assert not list(Path().glob("foxstation.db*"))
+
+
+def test_it_needs_no_configuration():
+    with contextlib.closing(SoundServer()) as unplugged:
+        result = foxstation("practice", input="e\n", env=unplugged.environment)
+    assert (result.returncode, result.stdout[:17]) == (0, "Nobody was worked")
+
+
+def test_the_debrief_sets_what_was_logged_beside_what_was_sent():
+    sent = {"rst_received": "579", "locator": "JO31AB", "their_power_w": 0.5}
+    calls = ("DL1ABC/QRP", "G4XYZ", "OK1KW")
+    partners = [*(Partner(call, sent, ()) for call in calls), Partner("F5UV", {}, ())]
+    contacts = [
+        Contact("G4XYB", None, rst_received="579", locator="JO31AD"),
+        Contact("DL1ABC", None, **sent),
+        Contact("SP9TT", None),
+    ]
+    assert list(debrief(partners, contacts))[:-1] == [
+        "DL1ABC/QRP  all copied right",
+        "G4XYZ       call: you logged G4XYB",
+        "            locator: sent JO31AB, you logged JO31AD",
+        "            power: sent 0.5 W, you logged nothing",
+        "OK1KW       not logged; sent 579 JO31AB 0.5 W",
+        "F5UV        only called",
+        "SP9TT       logged, but no such station called, or it was logged twice",
+        "",
+        "1 of 3 logged exactly as sent.",
+    ]
