@@ -5,6 +5,7 @@ import contextlib
 import logging
 import threading
 from collections.abc import AsyncIterator, Iterator
+from concurrent.futures import Future
 
 from aiohttp import web
 
@@ -33,28 +34,32 @@ def serving(controls: Controls, listen: str, token: str) -> Iterator[tuple[str, 
     host, port = split_address(listen)
     logging.getLogger("aiohttp").setLevel(logging.CRITICAL)  # clients' faults are not news
     logging.getLogger("asyncio").setLevel(logging.ERROR)
-    loop, stack = asyncio.new_event_loop(), contextlib.AsyncExitStack()
-    try:
-        port = loop.run_until_complete(
-            stack.enter_async_context(_listening(controls, host, port, token))
-        )
-    except OSError as error:
-        loop.close()
-        raise FoxError(
-            f"Cannot listen on {listen} ({error.strerror}). If another station is running, "
-            "end it; otherwise set another web.listen"
-        ) from None
-    thread = threading.Thread(target=loop.run_forever, name="web", daemon=True)
+    started: Future[int] = Future()
+    ended: Future[None] = Future()
+
+    async def serve() -> None:
+        async with contextlib.AsyncExitStack() as stack:
+            try:
+                bound = await stack.enter_async_context(_listening(controls, host, port, token))
+            except Exception as error:
+                started.set_exception(error)
+            else:
+                started.set_result(bound)
+                await asyncio.wrap_future(ended)
+
+    thread = threading.Thread(target=lambda: asyncio.run(serve()), name="web", daemon=True)
     thread.start()
     try:
-        yield host, port
+        if isinstance(error := started.exception(), OSError | UnicodeError):
+            cause = getattr(error, "strerror", "it is no host's name")
+            raise FoxError(
+                f"Cannot listen on {listen} ({cause}). If another station is running, "
+                "end it; otherwise set another web.listen"
+            )
+        yield host, started.result()
     finally:
-        with contextlib.suppress(TimeoutError):
-            asyncio.run_coroutine_threadsafe(stack.aclose(), loop).result(2)
-        loop.call_soon_threadsafe(loop.stop)
-        thread.join(1)
-        if not thread.is_alive():
-            loop.close()
+        ended.set_result(None)
+        thread.join(2)
 
 
 @contextlib.asynccontextmanager

@@ -1,0 +1,142 @@
+"""The real server in front of the real station, on a virtual clock."""
+
+import asyncio
+import contextlib
+import http.client
+import json
+import os
+import secrets
+import socket
+import threading
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+import aiohttp
+
+from foxstation.config import build_config
+from foxstation.sim.virtual import VirtualStation
+from foxstation.web.server import serving
+from tests.support.process import running
+from tests.support.tools import free_port
+
+TOKEN = "s3cret+&#%41"
+SUNDAY_ROUND = datetime(2026, 12, 20, 9, 30, tzinfo=UTC)
+AUTHORISED = {"Authorization": f"Bearer {TOKEN}"}
+
+
+class Reply(NamedTuple):
+    status: int
+    headers: http.client.HTTPMessage
+    body: bytes
+
+    @property
+    def json(self):
+        assert self.headers.get_content_type() == "application/json"
+        return json.loads(self.body)
+
+
+class Served(contextlib.ExitStack):
+    """Its clock runs at about the real rate, and `run_for` skips ahead."""
+
+    def __init__(self, start=SUNDAY_ROUND, ears=None, **tables):
+        super().__init__()
+        data = {"station": {"callsign": "ON4ABC", "locator": "JO20HI"}, **tables}
+        self.edges = []
+        self.virtual = self.enter_context(
+            VirtualStation(
+                build_config(data, Path("config.toml")),
+                start,
+                make_ears=lambda clock: ears,
+                on_edge=self.edges.append,
+            )
+        )
+        self.controls, self.logbook = self.virtual.controls, self.virtual.logbook
+        self.run_for(0)
+        self.port = 0
+        self._server = self.enter_context(contextlib.ExitStack())
+        self.start_server()
+        self.frozen = False
+        ended = threading.Event()
+        ticking = threading.Thread(target=self._tick, args=[ended])
+        ticking.start()
+        self.callback(ticking.join)
+        self.callback(ended.set)
+
+    def _tick(self, ended):
+        while not ended.wait(0.05):
+            if not self.frozen:
+                self.run_for(0.05)
+
+    def run_for(self, seconds):
+        with self.virtual.station.lock:
+            self.virtual.run_for(seconds)
+
+    def start_server(self, token=TOKEN):
+        listening = serving(self.controls, f"127.0.0.1:{self.port}", token)
+        _, self.port = self._server.enter_context(listening)
+
+    def end_server(self):
+        self._server.close()
+
+    def sent(self):
+        return [entry.text for entry in self.logbook.journal() if entry.kind == "sent"]
+
+    def ask(self, method, path, body=None, headers=AUTHORISED):
+        data = body if isinstance(body, bytes | None) else json.dumps(body)
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.port, 60)) as link:
+            link.request(method, path, data, headers)
+            response = link.getresponse()
+            return Reply(response.status, response.headers, response.read())
+
+    def connect(self, first_bytes=b""):
+        return self.enter_context(stalled(self.port, first_bytes))
+
+    @contextlib.asynccontextmanager
+    async def live(self, **hello):
+        async with (
+            asyncio.timeout(60),
+            aiohttp.ClientSession() as session,
+            session.ws_connect(f"http://127.0.0.1:{self.port}/api/live") as connection,
+        ):
+            await connection.send_json({"token": TOKEN, **hello})
+            yield connection
+
+
+@contextlib.contextmanager
+def simulated_link():
+    """The link to a real `foxstation run --simulate`, configured in the present folder."""
+    port, token = free_port(), secrets.token_hex()
+    config = Path("config.toml").absolute()
+    config.write_text(
+        '[station]\ncallsign = "N0CALL"\nlocator = "JO20HI"\n'
+        f'[web]\nlisten = "127.0.0.1:{port}"\ntoken = "{token}"\n'
+    )
+    with running("--simulate", env=os.environ | {"FOXSTATION_CONFIG": str(config)}):
+        yield f"http://127.0.0.1:{port}/#token={token}"
+
+
+def stalled(port, first_bytes=b""):
+    """A connection that says this much, and has next to no room for an answer."""
+    connection = socket.socket()
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+    connection.settimeout(30)
+    connection.connect(("127.0.0.1", port))
+    connection.sendall(first_bytes)
+    return connection
+
+
+def raw_request(line, token=TOKEN, headers=()):
+    lines = [f"{line} HTTP/1.1", "Host: 127.0.0.1", f"Authorization: Bearer {token}", *headers]
+    return "".join(f"{each}\r\n" for each in [*lines, ""]).encode()
+
+
+def stalled_live(port, token=TOKEN):
+    """A live client that shows the token, and then neither reads nor answers a ping."""
+    upgrade = ("Connection: Upgrade", "Upgrade: websocket", "Sec-WebSocket-Version: 13")
+    key = f"Sec-WebSocket-Key: {'A' * 22}=="
+    connection = stalled(port, raw_request("GET /api/live", token, [*upgrade, key]))
+    assert connection.recv(12) == b"HTTP/1.1 101"
+    hello = json.dumps({"token": token}).encode()
+    connection.sendall(bytes([0x81, 0x80 | len(hello), 0, 0, 0, 0]) + hello)
+    return connection
