@@ -1,14 +1,13 @@
-"""Finds and loads the configuration, and checks its tables against each other."""
+"""Loads the configuration, and checks its tables against each other."""
 
-import os
 from pathlib import Path
 from typing import Any, Literal
 
 import msgspec
-import platformdirs
 from msgspec import field
 
 from foxstation.audio.settings import AudioSettings, SidetoneSettings
+from foxstation.config_search import FILE_NAME
 from foxstation.errors import InputError, SettingError
 from foxstation.events.event import Event
 from foxstation.events.messages import FOX_MESSAGES, HUNTER_MESSAGES, check_templates, fill
@@ -28,9 +27,6 @@ from foxstation.station.settings import (
     WebSettings,
 )
 from foxstation.tomlfile import Table, load_table, read_toml
-
-FILE_NAME = "config.toml"
-SYSTEM_FOLDER = Path("/etc/foxstation")
 
 # An automatic call ends at least this long before its window or slot does, which also
 # keeps neighbouring foxes apart when their clocks differ a little.
@@ -112,26 +108,6 @@ class Config(Tables, frozen=True, kw_only=True):
         return self.rig.model != "none" and not (
             self.rig.model == "simulated" and self.keys_real_line
         )
-
-
-def find_config(given: Path | None) -> Path | None:
-    """The configuration file to use. One that was asked for by name is never passed over."""
-    if given is not None:
-        return given
-    if name := os.environ.get("FOXSTATION_CONFIG"):
-        return Path(name)
-    return next((path for path in usual_places() if path.exists()), None)
-
-
-def usual_places() -> list[Path]:
-    system = Path(os.environ.get("FOXSTATION_SYSTEM_FOLDER", SYSTEM_FOLDER))
-    folders = [
-        Path(),
-        platformdirs.user_config_path("foxstation"),
-        platformdirs.site_config_path("foxstation"),
-        system,
-    ]
-    return [folder / FILE_NAME for folder in folders]
 
 
 def load_config(path: Path) -> Config:

@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 from foxstation import InputError
-from foxstation.config import find_config, load_config
+from foxstation.config import load_config
+from foxstation.config_search import find_config
 from tests.support.tools import foxstation
 
 STATION = '[station]\ncallsign = "ON4XYZ"\nlocator = "JO20HI"\n'

@@ -1,11 +1,15 @@
 """The configuration that the command line selects."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from foxstation.config import Config, default_config, find_config, load_config, usual_places
+from foxstation.config_search import find_config, usual_places
 from foxstation.errors import InputError
+
+if TYPE_CHECKING:
+    from foxstation.config import Config
 
 
 def config_path() -> Path | None:
@@ -20,14 +24,15 @@ def no_config() -> InputError:
     )
 
 
-def current_config() -> Config:
-    path = config_path()
-    if path is None:
+def current_config() -> "Config":
+    if config_path() is None:
         raise no_config()
-    return load_config(path)
+    return optional_config()
 
 
-def optional_config() -> Config:
+def optional_config() -> "Config":
     """The configuration, or the defaults where there is none."""
+    from foxstation.config import default_config, load_config
+
     path = config_path()
     return default_config() if path is None else load_config(path)

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from foxstation.config import FILE_NAME
+from foxstation.config_search import FILE_NAME
 from foxstation.errors import InputError
 from foxstation.events.event import built_in_events
 from foxstation.rig.models import MODEL_NAMES, MODELS, parse_model

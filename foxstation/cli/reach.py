@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from foxstation.cli.context import config_path
-from foxstation.config import FILE_NAME
+from foxstation.config_search import FILE_NAME
 from foxstation.station.settings import LogSettings, WebSettings
 from foxstation.tomlfile import Table, load_table, read_toml
 from foxstation.web.client import StationClient, running_station, simulation_link

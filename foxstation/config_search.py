@@ -1,0 +1,29 @@
+"""Where the configuration is. Apart from `config`, whose imports `stop` cannot wait for."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+FILE_NAME = "config.toml"
+SYSTEM_FOLDER = Path("/etc/foxstation")
+
+
+def find_config(given: Path | None) -> Path | None:
+    """The configuration file to use. One that was asked for by name is never passed over."""
+    if given is not None:
+        return given
+    if name := os.environ.get("FOXSTATION_CONFIG"):
+        return Path(name)
+    return next((path for path in usual_places() if path.exists()), None)
+
+
+def usual_places() -> list[Path]:
+    system = Path(os.environ.get("FOXSTATION_SYSTEM_FOLDER", SYSTEM_FOLDER))
+    folders = [
+        Path(),
+        platformdirs.user_config_path("foxstation"),
+        platformdirs.site_config_path("foxstation"),
+        system,
+    ]
+    return [folder / FILE_NAME for folder in folders]
