@@ -50,25 +50,25 @@ def key_is_down() -> bool:
     return state.groups() == ("gpio_out", "hi")
 
 
-def seconds_until(condition: Callable[[], bool], limit_s: float) -> float | None:
+def seconds_until(condition: Callable[[], bool], limit_s: float, every_s: float) -> float | None:
     start = time.monotonic()
     while time.monotonic() - start < limit_s:
         if condition():
             return time.monotonic() - start
-        time.sleep(0.01)
+        time.sleep(every_s)
     return None
 
 
 def seconds_until_up(limit_s: float) -> float | None:
-    return seconds_until(lambda: not key_is_down(), limit_s)
+    return seconds_until(lambda: not key_is_down(), limit_s, 0.01)
 
 
 def keys_within(limit_s: float) -> bool:
-    return seconds_until(key_is_down, limit_s) is not None
+    return seconds_until(key_is_down, limit_s, 0.1) is not None
 
 
 def wait_for_a_dash() -> None:
-    """Return with the key down, and 0.4 s to go before it would rise by itself."""
+    """Return with the key down, and over 0.3 s to go before it would rise by itself."""
     for _ in range(20):
         expect(seconds_until_up(2) is not None, "the key is stuck")
         expect(keys_within(60), "the station does not key")

@@ -58,7 +58,7 @@ def prepare() -> None:
     run("mount", "-o", "remount,size=90%", "/")
     run("ldconfig")
     run("useradd", "--create-home", "--user-group", board.OPERATOR)
-    run("date", "--utc", "--set", "2026-11-08 09:00")
+    run("date", "--utc", "--set", "2026-11-08 06:00")
     os.environ.update(PIP_NO_INDEX="1", PIP_FIND_LINKS="/srv/wheels")
 
 
@@ -68,6 +68,14 @@ def check_first_installation() -> None:
     expect(service("UnitFileState") == "enabled", "the service would not start at boot")
     expect("N0CALL" in as_operator("foxstation", "status"), "the operator sees no station")
     print("ok: installed and running, and the operator's login reaches it")
+
+    answers = ("--callsign", "OO0OO", "--locator", "JO20HI", "--key", "gpio", "--rig", "none")
+    as_operator("foxstation", "init", "--force", *answers)
+    board.declare_clock_synchronised()
+    run("systemctl", "restart", "foxstation")
+    expect("OO0OO" in as_operator("foxstation", "status"), "init did not reach the service")
+    print(as_operator("foxstation", "doctor"))
+    print("ok: the operator's init configures the service, and doctor finds no fault")
 
 
 def check_bad_configuration() -> None:
@@ -81,6 +89,7 @@ def check_bad_configuration() -> None:
 def check_clock() -> None:
     CONFIG.with_name("bench.toml").write_text(EVENT)
     CONFIG.write_text(SETTINGS)
+    run("date", "--utc", "--set", "2026-11-08 12:00")  # As at boot, the kernel forgets any sync.
     run("systemctl", "restart", "foxstation")
     expect(not board.keys_within(15), "it keys on a clock that was never synchronised")
     expect("not synchronised" in as_operator("foxstation", "status"), "status gives no reason")

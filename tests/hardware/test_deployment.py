@@ -41,13 +41,23 @@ def test_systemd_rates_the_unit_as_confined():
     assert code == 0, said
 
 
-def test_in_a_checkout_the_command_still_means_the_installed_station():
-    launcher = copy_with_stand_in("launcher.sh")
-    shell = need("sh")
-    assert output(shell, launcher, "stop") == (0, "[] stop\n")
-    assert output(shell, launcher, "stop", cwd=ROOT) == (0, "[/etc/foxstation/config.toml] stop\n")
-    chosen = {"FOXSTATION_CONFIG": "mine.toml"}
-    assert output(shell, launcher, "stop", cwd=ROOT, env=chosen) == (0, "[mine.toml] stop\n")
+def test_the_command_means_the_service_unless_the_operator_has_a_configuration(tmp_path):
+    launch = (need("sh"), copy_with_stand_in("launcher.sh"), "stop")
+    services = (0, "[/etc/foxstation/config.toml] stop\n")
+    assert output(*launch) == services
+    assert output(*launch, cwd=ROOT) == services
+    assert output(*launch, env={"FOXSTATION_CONFIG": "mine.toml"}) == (0, "[mine.toml] stop\n")
+
+    users = tmp_path / "user-config/foxstation/config.toml"
+    users.parent.mkdir(parents=True)
+    users.touch()
+    assert output(*launch) == (0, f"[{users}] stop\n")
+    Path("config.toml").touch()
+    assert output(*launch) == (0, "[] stop\n")
+
+
+def test_the_example_configuration_has_the_line_that_the_installer_changes():
+    assert '\npath = "foxstation.db"' in (ROOT / "config.toml").read_text()
 
 
 @pytest.mark.parametrize(
