@@ -21,6 +21,8 @@ _SCALES_W = {
     3089: (0, 5),  # X5105
     3091: (0, 8),  # X6200
 }
+# The dummy, and the relays to flrig and the like: their listed power is no real rig's.
+_STAND_INS = range(1, 100)
 _FT710 = 1049
 _FT710_OLD_SCALE_W = 255
 _ELECRAFT = {2029: "k3", 2043: "k3", 2044: "kx2", 2045: "kx3"}
@@ -59,6 +61,8 @@ def assess(caps: str, full_power_w: float | None) -> Backend:
     control = PowerControl.SET
     before_4_6 = "Hamlib version" not in facts
     zero_w, known_w = _SCALES_W.get(model, (0, _listed_w(caps)))
+    if model in _STAND_INS and full_power_w:
+        known_w = full_power_w
     if model == _FT710 and before_4_6:
         known_w = _FT710_OLD_SCALE_W
         warnings.append(

@@ -54,12 +54,12 @@ def test_the_dummy_is_prepared_and_restored(options, full_power_w):
         assert daemon.ask(f"f{vfo}") + daemon.ask(f"m{vfo}")[:1] == ["145000000", "FM"]
 
 
-@pytest.mark.parametrize(("full_power_w", "fraction"), [(5, 0.05), (200, 0.025)])
-def test_a_wrong_full_power_can_only_leave_the_rig_too_low(full_power_w, fraction):
+@pytest.mark.parametrize(("full_power_w", "fraction"), [(10, 0.5), (200, 0.025)])
+def test_full_power_is_the_scale_of_a_backend_that_lists_no_real_rig(full_power_w, fraction):
     with rigctld() as daemon, connect(daemon.address, full_power_w=full_power_w) as rig:
         rig.prepare(7_030_000, 5)
         assert float(daemon.ask("l RFPOWER")[0]) == fraction
-        assert bool(rig.read().warnings) == (full_power_w < 100)
+        assert (rig.read().power_w, rig.read().warnings) == (5, ())
 
 
 def test_another_program_s_changes_are_seen_at_once():
@@ -139,6 +139,10 @@ def test_a_floor_that_hamlib_hides_is_found_by_reading_back(tmp_path):
 )
 def test_the_scale_is_the_highest_that_is_plausible(model, configured_w, full_w):
     assert assess(caps(model), configured_w).full_w == full_w
+
+
+def test_a_full_power_below_the_rigs_own_is_warned_of():
+    assert "The higher figure is used" in assess(caps(3073), 10).warnings[0]
 
 
 @pytest.mark.parametrize("model", [1020, 2052])
