@@ -38,6 +38,8 @@ from foxstation.station.tuner import Tuner
 
 # The keyer falls silent this long after the station last thought about it.
 LEASE_NS = 2 * SECOND_NS
+# It also ends this much before the permit does, so that a keyer which wakes late is in time.
+LEASE_MARGIN_NS = SECOND_NS // 20
 # After the key or paddles were touched, automatic calls and band changes wait this long.
 HAND_HOLD_NS = 60 * SECOND_NS
 _ROUTINE = (Cause.PREPARING, Cause.SLOT)
@@ -335,7 +337,8 @@ class Station:
     def _give_verdict(self) -> None:
         verdict = self.verdict = decide(self._facts())
         if isinstance(verdict, Permit):
-            self.parts.keyer.lease(min(self.now_ns + LEASE_NS, self._monotonic(verdict.until)))
+            end_ns = self._monotonic(verdict.until) - LEASE_MARGIN_NS
+            self.parts.keyer.lease(min(self.now_ns + LEASE_NS, end_ns))
         elif self._leased:
             self.parts.keyer.lease(0)
         self._leased = isinstance(verdict, Permit)

@@ -1,5 +1,7 @@
 """The unattended fox, through the real station on a virtual clock."""
 
+import gc
+import sys
 from collections import Counter
 from datetime import timedelta
 from itertools import pairwise
@@ -22,7 +24,7 @@ ROUNDS = {
 
 @pytest.mark.timeout(600)
 def test_a_whole_season_keys_only_inside_windows_and_segments():
-    rounds = Counter()
+    rounds, memory = Counter(), []
     with Bench("2015-11-01 00:00") as bench:
         while bench.clock.now() < utc("2016-04-01 00:00"):
             bench.run_for(86400)
@@ -36,9 +38,14 @@ def test_a_whole_season_keys_only_inside_windows_and_segments():
                 assert read_morse(call, 18) == CQ
                 rounds[str(call[0].down.date())] += 1
             bench.marks.clear()
+            if bench.clock.now().day == 1:
+                gc.collect()
+                memory.append(sys.getallocatedblocks())
         assert len(bench.journal("sent")) == rounds.total()
     assert (len(rounds), min(rounds), max(rounds)) == (40, "2015-11-08", "2016-03-21")
     assert min(rounds.values()) > 100
+    # From December to April: less than one block of memory for every four calls.
+    assert memory[-1] - memory[0] < 1000
 
 
 def test_it_says_when_the_next_round_is_and_leaves_the_rig_alone_until_then():
