@@ -15,7 +15,7 @@ _DOPPLER_HZ = np.array([0.02, 0.1, 0.3, 0.8, 2.5])  # the last stands for a phas
 _RIPPLE = 0.05
 _LEAST_WEIGHT = 1.5
 _MOST_CELLS = 48
-_UNKNOWN_SHARE = 0.5
+_UNKNOWN_SHARE = 0.25
 
 _SLOW_TICKS = 70
 _FAST_TICKS = 12

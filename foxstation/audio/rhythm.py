@@ -38,7 +38,7 @@ _STYLES = (
 # How far noise moves an edge, above and below a carrier-to-noise ratio.
 _EDGE_ERROR_TICKS = (1.2, 2.4)
 _CLEAR_CN0_HZ = 600
-_EDGE_WIDTH = 2.5  # in such errors: turns a density of lengths into the chance of a pair of edges
+_EDGE_WIDTH = 3.5  # in such errors: turns a density of lengths into the chance of a pair of edges
 _SLIP = 0.01  # the share of lengths drawn from a distribution three times as wide
 _PAUSE = 0.12  # the share of gaps between letters that are longer than any style explains
 _TUNING = 1e-3  # the chance that a mark is no Morse, but a carrier

@@ -19,7 +19,7 @@ from foxstation.audio.rhythm import Rhythm
 from foxstation.audio.spacing import Spacer
 from foxstation.audio.strength import SNR_BANDWIDTH_HZ
 
-_RIPE_TICKS = 200  # what follows a letter helps to read it
+_RIPE_TICKS = 220  # what follows a letter helps to read it
 _UNSETTLED_TICKS = 900  # a lone mark may be a dot or a dash, until more have come
 _LOOK_BACK_TICKS = 500  # longer than it takes to notice a signal, and than any dash
 _CONTEXT_TICKS = 350
@@ -28,6 +28,7 @@ _OPENING_SWING = 2.0
 _HOLDING_SWING = 1.2
 _HOLD_TICKS = 400
 _CARRIER_TICKS = 20
+_WORTH_GIVING = 0.12
 _CONVINCING = 0.5
 _BEST_SNR = 1e6
 
@@ -82,7 +83,7 @@ class Track:
                 self._unfinished |= passes
                 continue
             self._read_until = start + fall
-            if letter:
+            if letter and letter.confidence > _WORTH_GIVING:
                 self._last_end = start + fall
                 self._rhythm.learn(fit, reading.last_run)
                 letters += self.spacer.add(letter)
