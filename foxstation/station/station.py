@@ -249,7 +249,7 @@ class Station:
                 case Dropped():
                     if self.hand_keying and self._hand_journalled and not self.transmitter.busy:
                         self.journal("cut", f"(by hand): {event.reason}")
-                    self.transmitter.cut(event.reason, lambda m: m.state is State.SENDING)
+                    self.transmitter.dropped(event.reason)
                 case Edge():
                     self._take_edge(event)
                 case StopPressed():
@@ -266,7 +266,7 @@ class Station:
                 self._hand_journalled = False
             self._hand_ns = edge.at_ns
             self.caller.repeating = False
-            self.transmitter.cut("the operator took the key", lambda m: m.asked_ns <= edge.at_ns)
+            self.transmitter.cut("the operator took the key", lambda m: m.state is State.WAITING)
             self.transmitter.last_key_up_ns = edge.at_ns
             if edge.on_air and not self._hand_journalled:
                 self._hand_journalled = True

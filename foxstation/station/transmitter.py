@@ -102,17 +102,16 @@ class Transmitter:
     def cut(self, reason: str, which: Callable[[Message], bool] = lambda _: True) -> None:
         """End messages now. If one of them is going out, the key comes up at once."""
         chosen = [message for message in self.queue if which(message)]
-        if any(message.state is State.SENDING for message in chosen):
-            if self.queue[0] in chosen:
-                self._keyer.abort()
-                self._planned = []
-            if any(message.started for message in chosen):
-                self.last_key_up_ns = self._clock.monotonic_ns()
-        for message in chosen:
-            self._end(
-                message, State.SENT if message.started and message.whole else State.CUT, reason
-            )
+        if chosen and chosen[0] is self.queue[0] and chosen[0].state is State.SENDING:
+            self._keyer.abort()
+            self._planned = []
+        self._close(chosen, reason)
         self._plan()
+
+    def dropped(self, reason: str) -> None:
+        """The keyer has thrown its plan away. No abort follows: it would cut the paddles too."""
+        self._planned = []
+        self._close([message for message in self.queue if message.state is State.SENDING], reason)
 
     def progress(self, event: Started | Finished) -> None:
         for message in self.queue:
@@ -206,6 +205,14 @@ class Transmitter:
         if glyphs != self._planned:
             self._keyer.plan(glyphs)
         self._planned = glyphs
+
+    def _close(self, messages: list[Message], reason: str) -> None:
+        for message in messages:
+            if message.started:
+                self.last_key_up_ns = self._clock.monotonic_ns()
+            self._end(
+                message, State.SENT if message.started and message.whole else State.CUT, reason
+            )
 
     def _end(self, message: Message, state: State, reason: str | None) -> None:
         self.queue.remove(message)

@@ -158,7 +158,9 @@ def test_touching_the_paddles_interrupts_the_automatic_calls_for_a_minute():
         bench.keyer.touch(Switch.DAH, False)
         bench.run_for(70)
         first, second = bench.calls()
-        assert first[-1].up_ns < 4.5e9
+        assert [
+            round((mark.up_ns - mark.down_ns) / 1e6) for mark in first if mark.down_ns > 3e9
+        ] == [200] * 2
         assert 60e9 <= second[0].down_ns - first[-1].up_ns < 62e9
         assert "(by hand)" in bench.journal("sent")
 
