@@ -122,11 +122,20 @@ def test_a_flat_battery_fails(plug):
         assert "Charge the battery" in examine("Rig")
 
 
-def test_rigctld_is_read_and_its_warnings_are_shown():
+def test_rigctld_is_read_and_left_as_it_is():
     with rigctld() as daemon:
+        configure(rig__model="rigctld", rig__port=daemon.address)
+        assert "145000 kHz, FM" in examine("Rig", Grade.OK)
+        assert daemon.ask("m")[0] == "FM"
+
+
+def test_rigctlds_warnings_are_shown(tmp_path):
+    with (
+        Cable(RADIOS["ic7300"](), tmp_path / "rig") as cable,
+        rigctld("-r", cable.port, model=3073) as daemon,
+    ):
         configure(rig__model="rigctld", rig__port=daemon.address, rig__full_power_w=10)
         assert "The higher figure is used" in examine("Rig", Grade.NOTE)
-        assert daemon.ask("m")[0] == "FM"
 
 
 def test_a_port_that_keys_the_rig_is_opened_only_when_asked(plug):
