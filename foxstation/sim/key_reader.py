@@ -37,8 +37,10 @@ class KeyReader:
         """How much longer than any word gap the key has been up."""
         if self._down_ns is not None or not self._marks:
             return 0
-        dit_ns = self._measure_dit()
-        return now_ns - self._marks[-1][1] - 3.2 * self._measure_letter_gap(dit_ns)
+        up_ns = now_ns - self._marks[-1][1]
+        if up_ns < 4 * self._dit_ns:
+            return 0
+        return up_ns - 3.2 * self._measure_letter_gap(self._measure_dit())
 
     def text(self, since_ns: int = 0) -> str:
         dit_ns = self._measure_dit()

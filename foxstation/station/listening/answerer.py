@@ -26,7 +26,9 @@ if TYPE_CHECKING:
     from foxstation.station.station import Station
 
 # A call that does not name us counts only if it begins so soon after our own over.
-_PROMPT_NS = 6 * SECOND_NS
+_PROMPT_NS = 5 * SECOND_NS
+# What begins sooner than this may be the rest of an over that ours has hidden.
+_OVERLAP_NS = SECOND_NS * 7 // 10
 _SILENCE_NS = 8 * SECOND_NS
 _PILE_UP_NS = 15 * SECOND_NS  # the longest wait for other callers to finish
 _LONGEST_WAIT_NS = 180 * SECOND_NS
@@ -92,6 +94,8 @@ class Answerer:
         auto, sent_ns = station.config.auto, scene.sent_until_ns
         if station.transmitter.busy or station.tuner.moving or sent_ns is None:
             self._callers = []
+            if any(message.name == "cq" for message in station.transmitter.queue):
+                self._unread, self._qrz_count = [], 0
             return
         for reading in scene.ended:
             over, intent = reading.over, Intent(reading)
@@ -116,7 +120,9 @@ class Answerer:
         for caller in self._callers:
             calls = [r for r in heard if _same_station(r.over, caller.over.pitch_hz)]
             belief = Sheet(self._own, calls).belief("call")
-            if belief.within(ANSWER_DOUBT):
+            intent, delay_ns = Intent(caller), caller.over.began_ns - (scene.sent_until_ns or 0)
+            whole = intent.opens_clearly and delay_ns > _OVERLAP_NS
+            if belief.within(ANSWER_DOUBT) and (whole or intent.names_us or len(calls) > 1):
                 rank = (belief.value in worked, belief.doubt > 0.01, -caller.over.snr_db)
                 choices.append((rank, calls))
         if choices:
@@ -169,8 +175,11 @@ class Answerer:
         if any(abs(hz - dialogue.pitch_hz) < SAME_STATION_HZ for hz in scene.active_hz):
             working.heard_ns = now_ns
         silent = now_ns - max(sent_ns, working.heard_ns) > _SILENCE_NS
-        if theirs or silent or now_ns - sent_ns > _LONGEST_WAIT_NS:
-            self._say(station, scene, working, dialogue.answer(theirs[0] if theirs else None))
+        if theirs:
+            at_once = theirs[0].began_ns - sent_ns < _PROMPT_NS
+            self._say(station, scene, working, dialogue.answer(theirs[0], at_once=at_once))
+        elif silent or now_ns - sent_ns > _LONGEST_WAIT_NS:
+            self._say(station, scene, working, dialogue.answer(None))
 
     def _say(self, station: "Station", scene: Scene, working: _Working, text: str) -> None:
         dialogue, left_s = working.dialogue, _seconds_left(station)
@@ -178,6 +187,8 @@ class Answerer:
         # The answer to it, and our farewell, take about as long again.
         if not dialogue.ended and working.message and 2 * station.seconds_for(text, wpm) > left_s:
             text = dialogue.farewell()
+        if text and dialogue.ended and station.seconds_for(text, wpm) > left_s:
+            text = station.fill("DE {call} <SK>")
         if text and station.seconds_for(text, wpm) <= left_s:
             working.message = _send(station, text, wpm)
         if dialogue.ended or working.message is None:

@@ -59,14 +59,17 @@ class Dialogue:
         self._own, self._exchange, self._templates, self._fill = own, exchange, templates, fill
         self._sheet = Sheet(own, calls)
         self.call = self._sheet.call_like = self._sheet.belief("call").value or ""
+        for name in exchange:  # a report or a locator counts only after our own exchange
+            self._sheet.forget(name)
         self.pitch_hz = calls[-1].over.pitch_hz
         self.wpm = max(reading.over.wpm for reading in calls)
         self.copied = [reading.over.text for reading in calls]
         self.ended = False
         self._report = calls[-1].over.report
         self._rst_sent: str | None = None
-        # Something shows that it hears us, and is not working a station that we cannot hear.
-        self._linked = any(Intent(reading).names_us for reading in calls)
+        self._named_us = any(Intent(reading).names_us for reading in calls)
+        self._in_step = 0  # its overs that followed ours at once, less those that did not
+        self._agreed_at_once = False
         self._replied = False  # with some of its exchange
         self._asked: list[str] = []
         self._asks: Counter[str] = Counter()
@@ -84,22 +87,28 @@ class Dialogue:
         self._rst_sent = reports[0].replace("N", "9") if reports else None
         return self._said
 
-    def answer(self, over: Over | None) -> str:
+    def answer(self, over: Over | None, *, at_once: bool = False) -> str:
         """The reply to the station's over, or to its silence. It may be to send nothing."""
         self._overs += 1
+        self._in_step += 1 if at_once else -1
         if over is None:
             self._silences += 1
-            if self._silences > _MOST_SILENCES - (not self._replied) or self._overs > _MOST_OVERS:
+            patience = _MOST_SILENCES if self._replied and self._in_step >= -1 else 1
+            if self._silences > patience or self._overs > _MOST_OVERS:
                 return self.farewell()
             return self._said if self._replied else f"{self.call} {self._template('again')}"
         self._silences = 0
-        reading = Reading(over, self._own, asked_locator="locator" in self._asked)
+        reading = Reading(
+            over, self._own, partner=self.call, asked_locator="locator" in self._asked
+        )
         intent = Intent(reading)
         if intent.is_for_others and not self._linked:
             self.ended, self._replied = True, False
             return ""
         if not intent.is_for_others:
             self._take(reading, intent)
+            agreed = bool(self._read_back) and self._agreed == self._read_back
+            self._agreed_at_once |= agreed and at_once and intent.opens_by_agreeing
         if self._overs > _MOST_OVERS:
             return self.farewell()
         return self._reply(intent)
@@ -123,6 +132,11 @@ class Dialogue:
         return Outcome(sure.pop("call", self.call), self._rst_sent, sure, doubtful, objection)
 
     @property
+    def _linked(self) -> bool:
+        """Whether it is shown to hear us, and not to be working a station that we cannot hear."""
+        return self._named_us or (self._agreed_at_once and self._in_step > 0)
+
+    @property
     def _names(self) -> list[str]:
         return ["call", *self._exchange]
 
@@ -139,8 +153,8 @@ class Dialogue:
         if self._read_back:
             self._take_verdict(intent, heard)
         self._sheet.add(reading)
-        self._linked |= intent.names_us or any(heard[name].value for name in self._asked)
-        self._replied |= any(heard[name].value for name in self._exchange)
+        self._named_us |= intent.names_us
+        self._replied |= any(heard[name].within(0.5) for name in self._exchange)
 
     def _take_verdict(self, intent: Intent, heard: dict[str, Belief]) -> None:
         """A correction replaces what was copied before, however clear that seemed."""
@@ -159,7 +173,7 @@ class Dialogue:
             self._sheet.forget(name)
             self._agreed.pop(name, None)
         if intent.agrees and not disputed and not intent.wants_repeat:
-            self._agreed, self._linked = dict(read_back), True
+            self._agreed = dict(read_back)
 
     def _reply(self, intent: Intent) -> str:
         beliefs = {name: self._sheet.belief(name) for name in self._names}
@@ -196,8 +210,8 @@ class Dialogue:
         if self._asked:
             items = self._own.items
             return " ".join(["PSE", *(f"{items[name].label}?" for name in self._asked)])
-        settled = likely.items() <= self._agreed.items() or likely.keys() <= {"call"}
-        if settled or self._read_backs == _MOST_READ_BACKS:
+        settled = likely.items() <= self._agreed.items() and self._linked
+        if settled or likely.keys() <= {"call"} or self._read_backs == _MOST_READ_BACKS:
             return ""
         self._read_backs += 1
         self._read_back = likely

@@ -1,6 +1,6 @@
 """What an over means: whom it is for, and what it asks or answers."""
 
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from foxstation.station.listening.reading import OWN_CALL, PLAIN, UNKNOWN, Reading
 from foxstation.station.listening.sheet import alike
@@ -47,7 +47,22 @@ class Intent:
         addressed = any(
             one.kind == "call" and other.text == "DE" for one, other in pairwise(self._words)
         )
-        return addressed or self.calls_all
+        first, *later = self._words
+        signed = any(
+            one.text == "DE" and other.kind == "call" and not alike(first.text, other.text)
+            for one, other in pairwise(later)
+        )
+        return addressed or self.calls_all or (first.kind == "call" and signed)
+
+    @property
+    def opens_clearly(self) -> bool:
+        """Whether nothing comes before its call that might have been another station's."""
+        before = takewhile(lambda word: word.kind != "call", self._words)
+        return sum(word.end - word.start for word in before if word.kind == UNKNOWN) < 3
+
+    @property
+    def opens_by_agreeing(self) -> bool:
+        return self.agrees and any(word.text in _AGREEING for word in self._words[:2])
 
     @property
     def may_be_calling(self) -> bool:

@@ -20,6 +20,7 @@ _ANSWER_NS = 3 * SECOND_NS
 # One side of a contact may be out of our hearing, so others' traffic is given time to go on.
 _OTHERS_NS = 12 * SECOND_NS
 _TAKEN_NS = 60 * SECOND_NS  # held up for so long, the station gives up its frequency
+_JAMMED_NS = 240 * SECOND_NS
 _ABSENT_NS = 180 * SECOND_NS  # away for so long, it has no claim to it any more
 _LEAST_TRAFFIC = 8  # letters
 
@@ -61,7 +62,7 @@ class Manners:
         if in_contact:
             self._stage, self._held_ns = _Stage.OURS, None
         elif self._stage is _Stage.OURS:
-            self._keep(station, scene, active)
+            self._keep(station, scene)
         else:
             self._in_use |= active
             self._claim(station, scene, active)
@@ -106,7 +107,7 @@ class Manners:
         self._left_hz.clear()
         station.caller.skip_pause()
 
-    def _keep(self, station: "Station", scene: Scene, active: bool) -> None:
+    def _keep(self, station: "Station", scene: Scene) -> None:
         now_ns = station.now_ns
         for reading in scene.ended:
             over, intent = reading.over, Intent(reading)
@@ -120,7 +121,9 @@ class Manners:
             self._held_ns = None
         elif self.holding:
             self._held_ns = self._held_ns or now_ns
-            if now_ns - self._held_ns > _TAKEN_NS + station.config.event.listen_s * SECOND_NS:
+            # A slow caller's over is long too, so it is heard out before it is judged.
+            most_ns = _TAKEN_NS if now_ns < self._others_until_ns else _JAMMED_NS
+            if now_ns - self._held_ns > most_ns + station.config.event.listen_s * SECOND_NS:
                 self._give_way(station)
 
     def _give_way(self, station: "Station") -> None:

@@ -1,9 +1,11 @@
 """What the operator is offered of the station being worked, to accept with one key."""
 
 from collections import deque
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from foxstation.clock import SECOND_NS
+from foxstation.radio.locators import is_locator
 from foxstation.station.listening.dialogue import SUPPORTED
 from foxstation.station.listening.intent import Intent
 from foxstation.station.listening.overs import SAME_STATION_HZ
@@ -46,30 +48,34 @@ class Offer:
 
     def take(self, station: "Station", reading: Reading) -> None:
         intent, entered = Intent(reading), station.desk.fields.get("call")
-        hunting = station.config.station.role == "hunter"
-        if intent.is_for_others and not (hunting and intent.calls_all):
+        seeking = intent.calls_all and station.config.station.role == "hunter"
+        if intent.is_for_others and not seeking:
             return
-        call = Sheet(self._own, [reading]).belief("call").within(_DOUBT)
+        calling = (intent.may_be_calling or seeking) and not intent.has_exchange
+        call = Sheet(self._own, [reading]).belief("call").within(_DOUBT) if calling else None
         known = entered or self._values.get("call")
-        calling = call is not None and (intent.may_be_calling or intent.calls_all)
-        if call and known and calling:
+        if call and known:
             same = alike(call, known)
         elif self._readings:
             same = abs(reading.over.pitch_hz - self._readings[-1].over.pitch_hz) < SAME_STATION_HZ
         else:
             same = bool(entered) or (intent.names_us and not intent.is_farewell)
-        if not same and (entered or not calling):
-            return
-        if (
-            not same
-            or not self._readings
-            or (call and not alike(call, self._values.get("call", call)))
-        ):
+        if not same:
+            if entered or call is None:
+                return
             self.clear()
+        if not self._readings:
             self._report = reading.over.report
         self._readings.append(reading)
         self._taken_ns = station.now_ns
+        self._weigh(station.config.rules.exchange, call or known)
+
+    def _weigh(self, exchange: Sequence[str], call: str | None) -> None:
         sheet = Sheet(self._own, self._readings)
-        sheet.call_like = known if same else None
-        names = ["call", *(name for name in SUPPORTED if name in station.config.rules.exchange)]
-        self._values = {name: v for name in names if (v := sheet.belief(name).within(_DOUBT))}
+        sheet.call_like = call
+        exchanges = Sheet(self._own, [r for r in self._readings if Intent(r).has_exchange])
+        beliefs = {name: exchanges.belief(name) for name in SUPPORTED if name in exchange}
+        beliefs = {"call": sheet.belief("call")} | beliefs
+        self._values = {name: v for name, belief in beliefs.items() if (v := belief.within(_DOUBT))}
+        if call is None and is_locator(self._values.get("call", "")):
+            del self._values["call"]

@@ -49,12 +49,18 @@ class Word(NamedTuple):
 
 
 class Reading:
-    """With `asked_locator`, our own locator may be theirs too, rather than sent back to us."""
+    """`partner` is the sender's call, if known: then it cannot pass for a garbled locator.
 
-    def __init__(self, over: Over, own: Own, *, asked_locator: bool = False) -> None:
+    With `asked_locator`, our own locator may be theirs too, rather than sent back to us.
+    """
+
+    def __init__(
+        self, over: Over, own: Own, *, partner: str | None = None, asked_locator: bool = False
+    ) -> None:
         self.over = over
         self._own = own
         self._items = own.items
+        self._partner = partner
         self._asked_locator = asked_locator
         self._read(over)
         dropped = set(_disowned(self.words))
@@ -83,7 +89,8 @@ class Reading:
         self._evidence = evidence = Evidence(over)
         self._joined = list(accumulate(evidence.joined))
         self._right = [0, *accumulate(evidence.right)]
-        self._possible = sorted([*self._exact_words(), *self._own_words()], key=lambda w: w.start)
+        exact = list(self._exact_words())
+        self._possible = sorted([*exact, *self._own_words(exact)], key=lambda word: word.start)
         _, last = self._forward(self._possible)
         self.words: list[Word] = []
         end = len(evidence.symbols)
@@ -111,18 +118,21 @@ class Reading:
                         score = exact + math.log(_ITEM_SHARE) + item.prior(value)
                         yield Word(item.name, value, start, end, score + _spelt(item, value, text))
 
-    def _own_words(self) -> Iterator[Word]:
+    def _own_words(self, exact: Sequence[Word]) -> Iterator[Word]:
+        """Our call and locator, even if garbled. A clear word that differs is somebody else's."""
         evidence, own = self._evidence, self._own
         speller = Speller(evidence, [0] * len(evidence.symbols), evidence.parted)
-        known = [(OWN_CALL, call) for call in {own.call, base_call(own.call)}]
-        known += [(OWN_LOCATOR, own.locator[:6])] * (not self._asked_locator)
-        for kind, text in known:
+        known = [(OWN_CALL, "call", call) for call in sorted({own.call, base_call(own.call)})]
+        known += [(OWN_LOCATOR, "locator", own.locator[:6])] * (not self._asked_locator)
+        for kind, name, text in known:
+            others = [
+                word
+                for word in exact
+                if word.kind == name and text not in word.text and word.text not in text
+                if evidence.is_clear_word(word.start, word.end)
+            ]
             for score, start, end in speller.spans(text):
-                heard = "".join(evidence.symbols[start:end])
-                clear = max(evidence.doubts[start:end]) < 0.03
-                item = self._items["call" if kind == OWN_CALL else "locator"]
-                # A call that is clearly one letter from ours is somebody else's.
-                if not (clear and heard not in text and item.value_of(heard)):
+                if all(end <= other.start or other.end <= start for other in others):
                     yield Word(kind, text, start, end, score + math.log(_ITEM_SHARE / 2))
 
     def _forward(self, words: Sequence[Word]) -> tuple[list[float], dict[int, Word]]:
@@ -136,11 +146,7 @@ class Reading:
     def _speller(self, item: Item) -> Speller:
         """It scores against the best reading in which the item was not sent at all."""
         if item.name not in self._spellers:
-            rarer = math.log(item.stray / _ITEM_SHARE)
-            words = [
-                word._replace(score=word.score + rarer) if word.kind == item.name else word
-                for word in self._possible
-            ]
+            words = [self._unless_sent(item, word) for word in self._possible]
             before, _ = self._forward(words)
             rest = [-math.inf] * (len(before) - 1) + [0.0]
             for word in reversed(words):
@@ -149,6 +155,13 @@ class Reading:
             after = [gap + score - before[-1] for gap, score in zip(parted, rest, strict=True)]
             self._spellers[item.name] = Speller(self._evidence, before, after)
         return self._spellers[item.name]
+
+    def _unless_sent(self, item: Item, word: Word) -> Word:
+        if word.kind == item.name:
+            return word._replace(score=word.score + math.log(item.stray / _ITEM_SHARE))
+        if word.kind == "call" and word.text == self._partner:
+            return word._replace(score=word.score - self._items["call"].prior(word.text))
+        return word
 
 
 def _spelt(item: Item, value: str, text: str) -> float:

@@ -52,7 +52,8 @@ class Receiver:
         if sent_until_ns is not None:
             heard_ns = max(0, now_ns - sent_until_ns - DEAF_AFTER_NS)
             own = max(0, len(audio) - heard_ns * decoder.sample_rate // SECOND_NS)
-        letters = decoder.feed(audio[:own], muted=True) + decoder.feed(audio[own:])
+        letters = decoder.feed(audio[:own], muted=True) if own else []
+        letters += decoder.feed(audio[own:]) if own < len(audio) else []
         if np.abs(audio).max() > _SILENT_LEVEL:
             self.sound_ns = now_ns
         self._record(audio[own:], now_ns)
@@ -64,7 +65,7 @@ class Receiver:
 
     def _record(self, audio: NDArray[np.float32], now_ns: int) -> None:
         if len(audio):
-            block = (np.nan_to_num(audio).clip(-1, 1) * 32767).astype(np.int16)
+            block = (audio.clip(-1, 1) * 32767).astype(np.int16)
             self._recorded.append((now_ns, block))
             self._recorded_samples += len(block)
         while self._recorded_samples > _RECORDED_S * self.source.sample_rate:

@@ -25,9 +25,11 @@ _ALPHABET = 30
 # Measured on simulated signals: letters are wrong a little more often than the decoder says.
 _DOUBT_SCALE = 1.5
 _LEAST_DOUBT = 0.002
+_CLEAR_DOUBT = 0.02
 # Of the wrong letters, the share that is any one letter so many dots and dashes away.
 _CONFUSION = (1, 0.12, 0.02, 0.004)
 _HOLE = math.log(3.3)  # a gap of so many letter gaps is as likely a fade as a space
+_NO_ROOM = math.log(1 / 30)  # a letter can still vanish by running into its neighbour
 _HOPELESS = -16
 
 
@@ -62,10 +64,21 @@ class Evidence:
         chances = _space_chances(over)
         self.parted = [0, *(math.log(p / SPACE_SHARE) for p in chances), 0]
         self.joined = [0, *(math.log((1 - p) / (1 - SPACE_SHARE)) for p in chances), 0]
-        self._over = over
+        levels_db = [letter.snr_db for letter in over.letters]
+        self._fades = [
+            math.log(0.1 if snr_db < 0 else 0.02 if snr_db < 8 else 0.002)
+            for snr_db in map(min, [math.inf, *levels_db], [*levels_db, math.inf])
+        ]
+        self._dit_s = 1.2 / over.letters[-1].wpm
         self._gaps_s = [*over.gaps_s, math.inf]
         self._letter_gap_s = over.letter_gap_s
         self._fits: dict[str, list[float]] = {}
+        self._losses: dict[int, list[float]] = {}
+
+    def is_clear_word(self, start: int, end: int) -> bool:
+        apart = min(self.parted[start], self.parted[end]) >= 0
+        whole = all(score < 0 for score in self.parted[start + 1 : end])
+        return apart and whole and max(self.doubts[start:end]) < _CLEAR_DOUBT
 
     def fit(self, sign: str) -> list[float]:
         """For each letter, the score of its having been sent as `sign`."""
@@ -77,14 +90,16 @@ class Evidence:
             ]
         return self._fits[sign]
 
-    def lost(self, sign: str, gap: int) -> float:
-        """The score of a letter's having faded out in this gap."""
-        around = self._over.letters[max(0, gap - 1) : gap + 1]
-        snr_db = min(letter.snr_db for letter in around)
-        chance = 0.1 if snr_db < 0 else 0.02 if snr_db < 8 else 0.002
-        shortest = min(map(dits_of, _CHOICES.get(sign, sign)))
-        needs_s = shortest * 1.2 / around[0].wpm + 2 * self._letter_gap_s
-        return math.log(chance if self._gaps_s[gap] > 0.8 * needs_s else chance / 30)
+    def lost(self, sign: str) -> list[float]:
+        """For each gap, the score of `sign` having faded out in it."""
+        dits = min(map(dits_of, _CHOICES.get(sign, sign)))
+        if dits not in self._losses:
+            needs_s = 0.8 * (dits * self._dit_s + 2 * self._letter_gap_s)
+            self._losses[dits] = [
+                fade if gap_s > needs_s else fade + _NO_ROOM
+                for fade, gap_s in zip(self._fades, self._gaps_s, strict=True)
+            ]
+        return self._losses[dits]
 
 
 class Speller:
@@ -93,6 +108,7 @@ class Speller:
     def __init__(self, evidence: Evidence, before: Sequence[float], after: Sequence[float]) -> None:
         self._evidence = evidence
         self._after = after
+        self._at_best = [a - min(0, p) for a, p in zip(after, evidence.parted, strict=True)]
         count = len(evidence.symbols)
         # For a spelling's beginning: the best score and its start, by the letters used up.
         # Rival spellings share their beginnings.
@@ -113,21 +129,23 @@ class Speller:
         reached: dict[int, tuple[float, int]] = {}
 
         def offer(end: int, score: float, start: int) -> None:
-            hopeful = score + self._after[end] - min(0, evidence.parted[end]) > _HOPELESS
+            hopeful = score + self._at_best[end] > _HOPELESS
             if hopeful and (end not in reached or score > reached[end][0]):
                 reached[end] = (score, start)
 
-        for at, (score, start) in self._reach(spelling[:-1]).items():
-            if sign == SPACE:
+        shorter = self._reach(spelling[:-1]).items()
+        if sign == SPACE:
+            for at, (score, start) in shorter:
                 offer(at, score + max(0, evidence.parted[at] - joined[at] - 1), start)
-                continue
-            fit = evidence.fit(sign)
-            offer(at, score + evidence.lost(sign, at), start)
-            if at < count:
-                offer(at + 1, score + joined[at] + fit[at], start)
-            if start < at < count - 1:
-                skipped = joined[at] + evidence.spurious[at]
-                offer(at + 2, score + skipped + joined[at + 1] + fit[at + 1], start)
+        else:
+            fit, lost = evidence.fit(sign), evidence.lost(sign)
+            for at, (score, start) in shorter:
+                offer(at, score + lost[at], start)
+                if at < count:
+                    offer(at + 1, score + joined[at] + fit[at], start)
+                if start < at < count - 1:
+                    skipped = joined[at] + evidence.spurious[at]
+                    offer(at + 2, score + skipped + joined[at + 1] + fit[at + 1], start)
         self._reached[spelling] = reached
         return reached
 

@@ -1,0 +1,31 @@
+"""Overs as the decoder would report them, written as text."""
+
+from foxstation.audio.copy import Letter
+from foxstation.radio.morse import symbols
+from foxstation.station.listening.overs import Over, dits_of
+from foxstation.station.listening.reading import Own, Reading
+
+OWN = Own("ON4XYZ", "JO20HI")
+
+
+def over(text, wpm=20):
+    """A small letter was copied with doubt, and _ is one that faded out."""
+    made, dit_s, now_s, space = Over(0), 1.2 / wpm, 0.0, 0
+    written = iter(text)
+    for symbol in symbols(text.replace("_", "@")):
+        sure = "".join(next(written) for _ in symbol) == symbol
+        if symbol == " ":
+            now_s, space = now_s + 4 * dit_s, 0.99
+        elif symbol == "@":
+            now_s, space = now_s + 12 * dit_s, 0.99
+        else:
+            end_s = now_s + dits_of(symbol) * dit_s
+            confidence, snr_db = (0.997, 7) if sure else (0.6, -5)
+            made.letters.append(Letter(symbol, 1, now_s, end_s, confidence, 600, wpm, snr_db))
+            made.spaces.append(space)
+            now_s, space = end_s + 3 * dit_s, 0
+    return made
+
+
+def reading(text, **options):
+    return Reading(over(text), OWN, **options)
