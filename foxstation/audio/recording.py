@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -22,6 +23,7 @@ from foxstation.radio.morse import SPACE
 _PIECE_FRAMES = 8192
 _HINDSIGHT = 16
 _FEW_LETTERS = 3
+_SURE = 0.9
 
 
 @dataclass
@@ -29,17 +31,24 @@ class Transcript:
     """All that was copied at one pitch."""
 
     last: Letter
-    text: io.StringIO = field(default_factory=io.StringIO)
+    sure_letters: int = 0
+    _text: io.StringIO = field(default_factory=io.StringIO)
     _letters: int = 0
     _amplitude: float = 0
 
     def add(self, letter: Letter) -> None:
         if letter.signal != self.last.signal:
-            self.text.write(SPACE)
+            self._text.write(SPACE)
         self.last = letter
-        self.text.write(letter.symbol)
+        self._text.write(letter.symbol)
+        self.sure_letters += letter.symbol != SPACE and letter.confidence > _SURE
         self._letters += 1
         self._amplitude += letter.confidence * 10 ** (letter.level_db / 20)
+
+    @property
+    def text(self) -> str:
+        # <KN> and the opening bracket have one code. Only a closing bracket tells them apart.
+        return re.sub(r"<KN>(?=[^ )][^)<]{0,80}\))", "(", self._text.getvalue())
 
     @property
     def strength(self) -> float:

@@ -9,12 +9,7 @@ from foxstation.audio.confidence import confidence
 from foxstation.audio.copy import Letter
 from foxstation.audio.evidence import Evidence, find_runs, weigh
 from foxstation.audio.lattice import UNREADABLE, Reading, read_letters
-from foxstation.audio.passband import (
-    FILTER_DELAY_TICKS,
-    HISTORY_TICKS,
-    TICK_S,
-    Passband,
-)
+from foxstation.audio.passband import FILTER_DELAY_TICKS, HISTORY_TICKS, TICK_S, Passband
 from foxstation.audio.rhythm import Rhythm
 from foxstation.audio.spacing import Spacer
 from foxstation.audio.strength import SNR_BANDWIDTH_HZ
@@ -28,6 +23,7 @@ _OPENING_SWING = 2.0
 _HOLDING_SWING = 1.2
 _HOLD_TICKS = 400
 _CARRIER_TICKS = 20
+# The least confidence for a letter to be given out, and to show that a signal is there.
 _WORTH_GIVING = 0.12
 _CONVINCING = 0.5
 _BEST_SNR = 1e6

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 _OTHERS_SHOWN = 3
-_WORTH_NAMING = 10  # letters
+_WORTH_NAMING = 5  # letters
 
 
 @click.command()
@@ -27,7 +27,7 @@ def decode(file: Path, pitch: float | None) -> None:
         click.echo(f"No Morse was heard{place} in {file}", err=True)
         return
     strongest, *others = copied.transcripts
-    click.echo(strongest.text.getvalue())
-    pitches = [f"{t.last.pitch_hz:.0f} Hz" for t in others if t.text.tell() >= _WORTH_NAMING]
+    click.echo(strongest.text)
+    pitches = [f"{t.last.pitch_hz:.0f} Hz" for t in others if t.sure_letters >= _WORTH_NAMING]
     if pitches:
         click.echo(f"More Morse at {', '.join(pitches[:_OTHERS_SHOWN])}: use --pitch", err=True)
