@@ -9,20 +9,24 @@ from foxstation.audio.tone import EDGE_S
 from foxstation.clock import SECOND_NS
 from foxstation.keyer.interface import Edge
 
-# The first edge is held back this long, so that the later ones arrive before they are due.
-_MARGIN_NS = 20_000_000
 # After a silence of this length, any delay that has built up is dropped.
 _REST_NS = SECOND_NS
 
 
 class Oscillator:
-    """Plays edges at their own distances apart, however unevenly they and the blocks come."""
+    """Plays edges at their own distances apart, however unevenly they and the blocks come.
 
-    def __init__(self, edges: deque[Edge], rate: int, pitch_hz: float, longest_s: float) -> None:
+    The first is held back by `margin_s`, so that the later ones arrive before they are due.
+    """
+
+    def __init__(
+        self, edges: deque[Edge], rate: int, pitch_hz: float, longest_s: float, margin_s: float
+    ) -> None:
         self._edges = edges
         self._rate = rate
         self._pitch_hz = pitch_hz
         self._longest_ns = longest_s * SECOND_NS
+        self._margin_ns = margin_s * SECOND_NS
         self._cursor_ns = float(_REST_NS)  # the keyer's time at the next sample
         self._changed_ns = 0
         self._down = False
@@ -31,14 +35,17 @@ class Oscillator:
 
     def render(self, frames: int) -> NDArray[np.float64]:
         sample_ns = SECOND_NS / self._rate
-        silent_ns = self._cursor_ns - self._changed_ns
-        if self._down and silent_ns > self._longest_ns:
+        steady_ns = self._cursor_ns - self._changed_ns
+        if self._down and steady_ns > self._longest_ns:
             self._down = False  # a keyer that has died reports no key-up
         if self._edges:
-            rested = not self._down and silent_ns >= _REST_NS
+            rested = not self._down and steady_ns >= _REST_NS
             if rested or self._edges[0].at_ns < self._cursor_ns:
-                self._cursor_ns = self._edges[0].at_ns - (_MARGIN_NS if rested else 0)
+                self._cursor_ns = self._edges[0].at_ns - (self._margin_ns if rested else 0)
                 self._changed_ns = round(self._cursor_ns) if rested else self._changed_ns
+        elif not (self._down or self._ramp):
+            self._cursor_ns += frames * sample_ns
+            return np.zeros(frames)
         ramp, done = np.empty(frames), 0
         while self._edges:
             index = max(done, round((self._edges[0].at_ns - self._cursor_ns) / sample_ns))

@@ -24,9 +24,12 @@ Band = Callable[[int, int], "NDArray[np.float32]"]
 IDLE_S = 30
 
 _BAND_GAIN = 3  # its Morse comes at a quarter of full scale
-_BLOCK_S = 0.01
-_LATENCY_S = 0.03
-_RETRY_S = 10
+# Long blocks ride out a busy computer, but a hand on a key needs to hear itself promptly.
+_BLOCK_S = 0.04
+_HAND_BLOCK_S = 0.01
+_BUFFERED_BLOCKS = 4
+_FIRST_RETRY_S = 0.5
+_LONGEST_RETRY_S = 30
 _WATCH_S = 0.25
 _CLOSE_S = 2
 # Edges that waited longer than this for the card to open would be heard too late to be of use.
@@ -43,6 +46,8 @@ class Sidetone:
         self.fault: str | None = None
         self._settings = config.sidetone
         self._longest_s = config.keyer.max_key_down_s
+        by_hand = config.keyer.dit_pin is not None or config.keyer.straight_key_pin is not None
+        self._block_s = _HAND_BLOCK_S if by_hand else _BLOCK_S
         self._edges: deque[Edge] = deque(maxlen=256)
         self._band: Band | None = None
         self._attended = False
@@ -75,7 +80,7 @@ class Sidetone:
 
     def mix(self, band: Band) -> None:
         """Play a simulated receiver as well, from now until `close`."""
-        self._band = band
+        self._band, self._block_s = band, _BLOCK_S
         self._want()
 
     def close(self) -> None:
@@ -89,12 +94,14 @@ class Sidetone:
         self._wanted.set()
 
     def _serve(self) -> None:
+        retry_s = _FIRST_RETRY_S
         while self._wanted.wait() and not self._closing.is_set():
             try:
                 self._play()
             except FoxError as error:
+                retry_s = min(2 * retry_s, _LONGEST_RETRY_S) if self.fault else _FIRST_RETRY_S
                 self.fault = str(error)
-                if not self._closing.wait(_RETRY_S):
+                if not self._closing.wait(retry_s):
                     with contextlib.suppress(FoxError):  # the next try says why
                         portaudio.restart()
             self._wanted.clear()
@@ -110,7 +117,9 @@ class Sidetone:
         from foxstation.audio.oscillator import Oscillator
 
         rate = round(card["default_samplerate"])
-        oscillator = Oscillator(self._edges, rate, self._settings.pitch_hz, self._longest_s)
+        oscillator = Oscillator(
+            self._edges, rate, self._settings.pitch_hz, self._longest_s, margin_s=2 * self._block_s
+        )
         while self._edges and self._edges[0].at_ns < time.monotonic_ns() - _STALE_NS:
             self._edges.popleft()
 
@@ -125,8 +134,8 @@ class Sidetone:
             device=card["index"],
             channels=min(2, card["max_output_channels"]),
             samplerate=rate,
-            blocksize=round(rate * _BLOCK_S),
-            latency=_LATENCY_S,
+            blocksize=round(rate * self._block_s),
+            latency=self._block_s * _BUFFERED_BLOCKS,
             callback=fill,
         )
         self.fault = None

@@ -16,9 +16,16 @@ from foxstation.radio.timing import Speed
 @click.option("--farnsworth", type=float, metavar="N", help="Widen their gaps to this speed.")
 @click.option("--noise", is_flag=True, help="Add noise and a little fading.")
 @click.option("--by-ear", is_flag=True, help="Do not show what they send, if it can be heard.")
+@click.option("--assisted", is_flag=True, help="Let the decoder copy them, and offer the details.")
 @click.option("--seed", type=int, metavar="N", help="The same number brings the same stations.")
 def practice(
-    qrs: bool, wpm: float, farnsworth: float | None, noise: bool, by_ear: bool, seed: int | None
+    qrs: bool,
+    wpm: float,
+    farnsworth: float | None,
+    noise: bool,
+    by_ear: bool,
+    assisted: bool,
+    seed: int | None,
 ) -> None:
     """Rehearse with simulated hunters. It never keys a rig or touches your log."""
     Speed(wpm, farnsworth)  # refuses a bad speed before anything has started
@@ -30,7 +37,9 @@ def practice(
     from foxstation.sim.simulation import PracticeOptions, simulation
 
     own = _with_partners(optional_config())
-    options = PracticeOptions(wpm=wpm, farnsworth_wpm=farnsworth, noise=noise, seed=seed)
+    options = PracticeOptions(
+        wpm=wpm, farnsworth_wpm=farnsworth, noise=noise, copy=assisted, seed=seed
+    )
     with contextlib.ExitStack() as stack:
         stack.enter_context(libraries_hushed())
         sidetone = stack.enter_context(open_sidetone(own))

@@ -33,7 +33,7 @@ def playing():
 def play(times_ms, seconds, late_ms=lambda: 0):
     """The samples for edges at these times, which reach the oscillator a little late."""
     edges, blocks = deque(), []
-    oscillator = Oscillator(edges, RATE, 600, longest_s=2.5)
+    oscillator = Oscillator(edges, RATE, 600, longest_s=2.5, margin_s=0.02)
     coming = deque((ms + late_ms(), ms, index % 2 == 0) for index, ms in enumerate(times_ms))
     for now_ms in range(0, round(seconds * 1000), 10):
         while coming and coming[0][0] <= now_ms:

@@ -54,6 +54,10 @@ def piped(recorder, data):
     return result.returncode, result.stderr.decode()
 
 
+def patched(code):
+    return [sys.executable, "-c", f"{code}; from foxstation.cli.main import main; main()"]
+
+
 def stays_silent(recorder):
     wait_for(lambda: not recorder.is_high())
     before = recorder.changes()
@@ -151,11 +155,18 @@ def test_esc_cuts_a_dash_and_stopped_offers_resume():
         console.see("Did you mean resume?")
 
 
-def test_outside_a_round_it_rehearses_on_the_sidetone_and_logs_nothing():
+def test_outside_a_round_it_accepts_an_offer_and_rehearses_but_logs_nothing():
     recorder = set_up(BETWEEN_ROUNDS)
-    with Terminal("manual", env=recorder.env) as console:
-        console.see("sidetone only", "next round in 21 h")
-        console.enter("dl1abc 579 jo31ab 5w")
+    hearing = patched(
+        "from unittest.mock import Mock; from foxstation.station.ears import Heard;"
+        "from foxstation.station.listening import opening;"
+        "heard = Heard('DE DL1ABC UR 579', offer='DL1ABC 579 JO31AB 5W');"
+        "opening.open_ears = lambda config: Mock(holding=None, heard=lambda: heard)"
+    )
+    with Terminal("manual", env=recorder.env, command=hearing) as console:
+        console.see("sidetone only", "next round in 21 h", "Heard   DE DL1ABC UR 579")
+        console.press("F7")
+        console.see("DL1ABC   RST 579  locator JO31AB  power 5 W")
         console.press("F5")
         console.see("Off air TU", "Contact none yet")
         console.press("F9")
@@ -179,11 +190,11 @@ def test_a_dropped_connection_ends_the_sending_and_keeps_the_contact(login):
 
 def test_a_link_that_dies_silently_ends_the_repeating_cq():
     recorder = set_up()
-    impatient = (
-        "from foxstation.cli.console import watch; from foxstation.cli.main import main;"
-        "watch.PROBE_EVERY_S, watch.ANSWER_WITHIN_S = 0.1, 0.5; main()"
+    impatient = patched(
+        "from foxstation.cli.console import watch;"
+        "watch.PROBE_EVERY_S, watch.ANSWER_WITHIN_S = 0.1, 0.5"
     )
-    with Terminal("manual", env=recorder.env, command=[sys.executable, "-c", impatient]) as console:
+    with Terminal("manual", env=recorder.env, command=impatient) as console:
         wait_for(lambda: b"\x1b[6n" in console.raw)
         console.see("Transmitting is permitted")
         console.answers = False

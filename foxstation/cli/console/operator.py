@@ -39,6 +39,7 @@ class Operator:
         self._escapes = 0
         self._escapes_at_key = 0  # when the key of the running command was pressed
         self._previewed = ""
+        self._edits = 0
         self._questioned: str | None = None
         self._open_ids: set[int] = set()  # messages whose end has not been seen yet
         self._taken_from: str | None = None
@@ -223,9 +224,16 @@ class Operator:
     def _preview(self) -> None:
         line = self.log_line.text[:_LONGEST_LINE]
         line = "" if line.lstrip().startswith("/") else line
-        if line != self._previewed:
-            self._previewed = line
-            self._do(lambda: self._connection.ask("enter", line=line, commit=False))
+        if line == self._previewed:
+            return
+        self._previewed = line
+        edit = self._edits = self._edits + 1
+
+        async def show() -> None:
+            if edit == self._edits:  # a slow station skips to the latest
+                await self._connection.ask("enter", line=line, commit=False)
+
+        self._do(show)
 
     def _obey(self, line: str, buffer: Buffer) -> bool:
         word, _, value = line[1:].partition(" ")

@@ -229,7 +229,7 @@ def _guide(status: Status, width: int) -> list[Line]:
     text = next(macro.text for macro in status.macros if macro.name == desk.next_macro)
     key, hand = MACRO_KEYS[desk.next_macro], status.round and status.round.hand_keyed_only
     means = [("", "By hand:")] if hand else [("key", key), ("", " sends")]
-    if status.repeating:
+    if status.repeating and desk.contact is None:
         due = f" in {status.next_call_in_s} s" if status.next_call_in_s else ""
         advice = f"Type the call of whoever answers. CQ repeats{due}"
     elif desk.next_macro == "exchange" and "serial" not in status.exchange:
