@@ -90,7 +90,7 @@ class Hunter(Operator):
     def _before_contact(self, text: str) -> str:
         habits = self.person.habits
         named = base_call(self.person.call) in text.replace(" ", "")
-        if not self.sent:
+        if not self.sent or "SRI NIL" in text:
             return self._call() if self.patient or re.search("CQ|QRZ", text) else ""
         if not named and self._nearly_named(text):
             if habits.attentive or "?" in text:

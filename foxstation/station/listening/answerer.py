@@ -1,7 +1,9 @@
 """Picks one caller, and carries the dialogue with it on the air."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from foxstation.clock import SECOND_NS
@@ -71,6 +73,9 @@ class Answerer:
         if self._working:
             return f"working {self._working.dialogue.call}"
         return "listening to a caller" if self._callers else None
+
+    def reader(self) -> Callable[[Over], Reading]:
+        return self._working.dialogue.reader() if self._working else partial(Reading, own=self._own)
 
     def step(self, station: "Station", scene: Scene) -> None:
         permit = station.verdict
@@ -168,7 +173,7 @@ class Answerer:
         if station.transmitter.busy:
             return
         theirs = [
-            reading.over
+            reading
             for reading in scene.ended
             if reading.over.began_ns > sent_ns and _same_station(reading.over, dialogue.pitch_hz)
         ]
@@ -176,7 +181,7 @@ class Answerer:
             working.heard_ns = now_ns
         silent = now_ns - max(sent_ns, working.heard_ns) > _SILENCE_NS
         if theirs:
-            at_once = theirs[0].began_ns - sent_ns < _PROMPT_NS
+            at_once = theirs[0].over.began_ns - sent_ns < _PROMPT_NS
             self._say(station, scene, working, dialogue.answer(theirs[0], at_once=at_once))
         elif silent or now_ns - sent_ns > _LONGEST_WAIT_NS:
             self._say(station, scene, working, dialogue.answer(None))

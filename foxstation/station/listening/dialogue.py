@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from foxstation.radio.timing import MIN_WPM
 from foxstation.station.listening.intent import Intent
@@ -87,20 +88,22 @@ class Dialogue:
         self._rst_sent = reports[0].replace("N", "9") if reports else None
         return self._said
 
-    def answer(self, over: Over | None, *, at_once: bool = False) -> str:
+    def reader(self) -> Callable[[Over], Reading]:
+        """Reads the station's next over with what is known now."""
+        asked = "locator" in self._asked
+        return partial(Reading, own=self._own, partner=self.call, asked_locator=asked)
+
+    def answer(self, reading: Reading | None, *, at_once: bool = False) -> str:
         """The reply to the station's over, or to its silence. It may be to send nothing."""
         self._overs += 1
         self._in_step += 1 if at_once else -1
-        if over is None:
+        if reading is None:
             self._silences += 1
             patience = _MOST_SILENCES if self._replied and self._in_step >= -1 else 1
             if self._silences > patience or self._overs > _MOST_OVERS:
                 return self.farewell()
             return self._said if self._replied else f"{self.call} {self._template('again')}"
         self._silences = 0
-        reading = Reading(
-            over, self._own, partner=self.call, asked_locator="locator" in self._asked
-        )
         intent = Intent(reading)
         if intent.is_for_others and not self._linked:
             self.ended, self._replied = True, False
@@ -177,13 +180,13 @@ class Dialogue:
 
     def _reply(self, intent: Intent) -> str:
         beliefs = {name: self._sheet.belief(name) for name in self._names}
-        self.call = beliefs["call"].within(ANSWER_DOUBT) or self.call
+        called, self.call = self.call, beliefs["call"].within(ANSWER_DOUBT) or self.call
         wanted = [_OWN_ITEMS[name] for name in intent.asks_for]
         given = self._fill(" ".join(wanted), self.call, self._rst_sent or self._report)
         if not self._replied:
             if given:
                 return f"{given} K"
-            if intent.wants_repeat or intent.may_be_calling:
+            if intent.wants_repeat or intent.may_be_calling or self.call != called:
                 return self.opening()
         elif intent.wants_repeat:
             if not intent.has_exchange:
@@ -194,7 +197,9 @@ class Dialogue:
         question = self._question(beliefs)
         if not (question or given):
             return self.farewell()
-        self._said = " ".join(filter(None, (given, question, "<BK>")))
+        # Until it has replied, the station may not know that it is the one meant.
+        addressee = "" if self._replied else self.call
+        self._said = " ".join(filter(None, (addressee, given, question, "<BK>")))
         return self._said
 
     def _question(self, beliefs: dict[str, Belief]) -> str:

@@ -42,7 +42,7 @@ class Call(Item):
     name, label, stray = "call", "CALL", 3e-3
 
     _SHAPE = re.compile(
-        r"((?:[A-Z]{1,2}\d?|\d[A-Z])/)?([A-Z]{1,2}|\d[A-Z]|[A-Z]\d)(\d{1,4})([A-Z]{1,5})"
+        r"((?:[A-Z]{1,2}\d?|\d[A-Z])/)?([A-Z]\d(?=\d)|[A-Z]{1,2}|\d[A-Z])(\d{1,4})([A-Z]{1,5})"
         r"(/(?:[PMA\d]|MM|[A-Z]{2}\d?))?"
     )
     _SUFFIX_SHARES = (0.02, 0.35, 0.62, 5e-3, 1e-3)
@@ -58,7 +58,7 @@ class Call(Item):
         if len(prefix) == 1:
             chance = 0.03 if prefix in "FGIKMNRW" else 1e-5
         else:
-            chance = 1 / 500 if prefix.isalpha() else 1 / 3000
+            chance = 1 / 500 if prefix.isalpha() else 1 / 1500
         chance *= 0.1 * 1e-3 ** (len(number) - 1)
         chance *= self._SUFFIX_SHARES[len(suffix) - 1] / 26 ** len(suffix)
         chance *= 1e-4 if abroad else 1

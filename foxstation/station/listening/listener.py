@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
 from typing import TYPE_CHECKING
 
 from foxstation.clock import SECOND_NS
@@ -14,8 +15,10 @@ from foxstation.station.listening.answerer import Answerer, why_not_answering
 from foxstation.station.listening.filing import Filing
 from foxstation.station.listening.manners import Manners
 from foxstation.station.listening.offer import Offer
+from foxstation.station.listening.overs import Over
 from foxstation.station.listening.reading import Own, Reading
 from foxstation.station.listening.scene import Scene
+from foxstation.station.listening.sheet import Sheet
 from foxstation.station.message import State
 
 if TYPE_CHECKING:
@@ -48,6 +51,7 @@ class Listener:
         self._opened_ns = 0
         self._receiver: Receiver | None = None
         self._scene = _DEAF
+        self._studied: deque[tuple[Over, Future[Reading]]] = deque()
         self._lines: deque[str] = deque(maxlen=_SHOWN_OVERS)
         self._freq_hz: int | None = None
         self._key_down = False
@@ -68,7 +72,7 @@ class Listener:
         self.holding = None
         if station.round or station.operators:
             self._open(station, audio_worker)
-            self._listen(station)
+            self._listen(station, audio_worker)
         elif self._opening:
             self._answerer.break_off(station, self._scene, "the round is over")
             audio_worker.submit(self._release())
@@ -80,11 +84,8 @@ class Listener:
             self._key_down, self._key_up_ns = edge.down, edge.at_ns
 
     def heard(self) -> Heard:
-        receiver = self._receiver
-        coming = (
-            [over.text for over in receiver.unfinished if not over.is_noise] if receiver else []
-        )
-        busy = bool(receiver and receiver.busy_hz)
+        coming = [over.text for over in self._unread if not over.is_noise]
+        busy = bool(self._receiver and self._receiver.busy_hz)
         return Heard("\n".join([*self._lines, *coming]), busy, self._offer.line, self._problem)
 
     def spectrum(self) -> list[int]:
@@ -92,6 +93,11 @@ class Listener:
 
     def close(self) -> None:
         self._release()()
+
+    @property
+    def _unread(self) -> list[Over]:
+        coming = self._receiver.unfinished if self._receiver else []
+        return [over for over, _ in self._studied] + coming
 
     def _open(self, station: "Station", worker: Worker) -> None:
         def open_receiver() -> "Receiver":
@@ -108,6 +114,7 @@ class Listener:
         """Let go of the source. Returns the job of closing it, which may take seconds."""
         opening, self._opening, self._receiver = self._opening, None, None
         self._scene, self._problem, self._manners = _DEAF, None, Manners()
+        self._studied.clear()
 
         def close() -> None:
             if opening and opening.done() and not opening.exception():
@@ -115,7 +122,7 @@ class Listener:
 
         return close
 
-    def _listen(self, station: "Station") -> None:
+    def _listen(self, station: "Station", worker: Worker) -> None:
         receiver, now_ns, reading = self._receiver, station.now_ns, station.rig.reading
         if receiver and reading and reading.freq_hz != self._freq_hz:
             self._retune(station, receiver, reading.freq_hz)
@@ -127,8 +134,13 @@ class Listener:
             self._answerer.break_off(station, self._scene, "nothing can be heard")
             self.holding = None if fault else "opening the sound input"
             return
-        readings = [Reading(over, self._own) for over in overs]
-        active_hz = receiver.busy_hz + [over.letters[-1].pitch_hz for over in receiver.unfinished]
+        for over in overs:
+            job = partial(_study, self._answerer.reader(), over, self._own)
+            self._studied.append((over, worker.submit(job)))
+        readings = []
+        while self._studied and self._studied[0][1].done():
+            readings.append(self._studied.popleft()[1].result())
+        active_hz = receiver.busy_hz + [over.letters[-1].pitch_hz for over in self._unread]
         rate = receiver.source.sample_rate
         self._scene = scene = Scene(readings, active_hz, sent_until_ns, receiver.recording, rate)
         for heard in readings:
@@ -143,6 +155,7 @@ class Listener:
         self._freq_hz = freq_hz
         self._answerer.break_off(station, self._scene, "the frequency has changed")
         receiver.forget()
+        self._studied.clear()
         self._offer.clear()
 
     def _is_sending(self, station: "Station") -> bool:
@@ -191,3 +204,12 @@ class Listener:
             if self._receiver and problem:
                 self._receiver.forget()
         self._problem = problem
+
+
+def _study(read: Callable[[Over], Reading], over: Over, own: Own) -> Reading:
+    """The slow part of understanding, done in the background. A reading keeps its results."""
+    reading = read(over)
+    sheet = Sheet(own, [reading])
+    for name in own.items:
+        sheet.belief(name)
+    return reading

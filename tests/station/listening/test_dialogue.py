@@ -20,7 +20,10 @@ def begin(call="ON4XYZ DE DL1ABC DL1ABC DL1ABC K", **templates):
 
 def talk(dialogue, *texts, at_once=True):
     """None stands for silence."""
-    return [dialogue.answer(text and over(text), at_once=at_once and bool(text)) for text in texts]
+    return [
+        dialogue.answer(text and dialogue.reader()(over(text)), at_once=at_once and bool(text))
+        for text in texts
+    ]
 
 
 def test_the_fox_reads_back_signs_and_may_log():
