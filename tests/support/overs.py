@@ -3,7 +3,7 @@
 from foxstation.audio.copy import Letter
 from foxstation.radio.morse import symbols
 from foxstation.station.listening.overs import Over, dits_of
-from foxstation.station.listening.reading import Own, Reading
+from foxstation.station.listening.reading import Context, Own, Reading
 
 OWN = Own("ON4XYZ", "JO20HI")
 
@@ -27,5 +27,5 @@ def over(text, wpm=20):
     return made
 
 
-def reading(text, **options):
-    return Reading(over(text), OWN, **options)
+def reading(text, **context):
+    return Reading(over(text), OWN, Context(**context))

@@ -32,7 +32,8 @@ _PROMPT_NS = 5 * SECOND_NS
 # What begins sooner than this may be the rest of an over that ours has hidden.
 _OVERLAP_NS = SECOND_NS * 7 // 10
 _SILENCE_NS = 8 * SECOND_NS
-_PILE_UP_NS = 15 * SECOND_NS  # the longest wait for other callers to finish
+# The longest wait for others to finish: more callers, or the station that was really called.
+_PILE_UP_NS = 30 * SECOND_NS
 _LONGEST_WAIT_NS = 180 * SECOND_NS
 _CLIP_LEAD_NS = SECOND_NS
 _MOST_QRZ = 3
@@ -67,6 +68,7 @@ class Answerer:
         self._callers_ns = 0
         self._unread: list[Reading] = []  # the calls that we have answered with QRZ?
         self._qrz_count = 0
+        self._parting_hz: float | None = None  # until our next CQ, its overs are farewells
 
     @property
     def holding(self) -> str | None:
@@ -100,15 +102,17 @@ class Answerer:
         if station.transmitter.busy or station.tuner.moving or sent_ns is None:
             self._callers = []
             if any(message.name == "cq" for message in station.transmitter.queue):
-                self._unread, self._qrz_count = [], 0
+                self._unread, self._qrz_count, self._parting_hz = [], 0, None
             return
         for reading in scene.ended:
             over, intent = reading.over, Intent(reading)
+            if self._parting_hz and _same_station(over, self._parting_hz):
+                continue
             prompt = auto.is_near(over.pitch_hz) and over.began_ns - sent_ns < _PROMPT_NS
             if over.began_ns > sent_ns and intent.may_be_calling and (prompt or intent.names_us):
                 self._callers.append(reading)
                 self._callers_ns = self._callers_ns if self._callers[1:] else station.now_ns
-            elif intent.is_for_others:
+            elif intent.is_for_others or intent.has_exchange:
                 # It has turned out to be another station that they were calling.
                 self._callers = [r for r in self._callers if Intent(r).names_us]
         others = any(map(auto.is_near, scene.active_hz))
@@ -207,6 +211,7 @@ class Answerer:
             copied = f" (copied: {' '.join(sure.values())})" if sure else ""
             station.journal("note", f"{outcome.call} is not logged: {outcome.objection}{copied}")
             return
+        self._parting_hz = working.dialogue.pitch_hz
         doubtful = tuple(_FIELDS[name] for name in outcome.doubtful)
         unsure = f"; left empty: {', '.join(outcome.doubtful)}" if doubtful else ""
         station.journal("note", f"Worked {outcome.call}: {' '.join(sure.values())}{unsure}")

@@ -9,7 +9,7 @@ from functools import partial
 from foxstation.radio.timing import MIN_WPM
 from foxstation.station.listening.intent import Intent
 from foxstation.station.listening.overs import Over
-from foxstation.station.listening.reading import Own, Reading
+from foxstation.station.listening.reading import Context, Own, Reading
 from foxstation.station.listening.sheet import Belief, Sheet
 
 SUPPORTED = ("rst", "locator", "power")
@@ -90,8 +90,8 @@ class Dialogue:
 
     def reader(self) -> Callable[[Over], Reading]:
         """Reads the station's next over with what is known now."""
-        asked = "locator" in self._asked
-        return partial(Reading, own=self._own, partner=self.call, asked_locator=asked)
+        context = Context(self.call, self._rst_sent, tuple(self._asked))
+        return partial(Reading, own=self._own, context=context)
 
     def answer(self, reading: Reading | None, *, at_once: bool = False) -> str:
         """The reply to the station's over, or to its silence. It may be to send nothing."""

@@ -23,6 +23,7 @@ _REPEATING = {"AGN", "RPT"}
 _IN_A_CALL = {"DE", "K", "PSE", "QRP", "QRS", "BK", "KN", "AR", "<BK>", "<KN>", "+", "=", "?"}
 _IN_A_CALL |= {"<HH>", "FOX", "EUFOX", "GM", "GA", "GE"}
 _EXCHANGED = {"rst", "locator", "power"}
+_NAMING_SCORE = 1.5  # for each letter of our call: about half of what a perfect copy scores
 
 
 class Intent:
@@ -30,13 +31,18 @@ class Intent:
         self._words = reading.words
         self._plain = {word.text for word in self._words if word.kind == PLAIN}
         self._pairs = [(one.text, other.text) for one, other in pairwise(self._words)]
-        self.names_us = any(word.kind == OWN_CALL for word in self._words)
+        # A hunter never opens with CQ, whatever may seem to follow.
+        self.names_us = "CQ" not in [word.text for word in self._words[:2]] and any(
+            word.kind == OWN_CALL and word.score > _NAMING_SCORE * len(word.text)
+            for word in self._words
+        )
         self.has_exchange = any(word.kind in _EXCHANGED for word in self._words)
         self.calls_all = bool(self._plain & _INVITING_ALL)
         self.is_farewell = bool(self._plain & _FAREWELLS)
         self.wants_slower = "QRS" in self._plain
-        self.disagrees = "NO" in self._plain and ("NO", "QRM") not in self._pairs
-        self.agrees = bool(self._plain & _AGREEING) and not self.disagrees
+        self.disagrees = self._says_no()
+        yes = bool(self._plain & _AGREEING) or self._words[0].text == "C"
+        self.agrees = yes and not self.disagrees
         self.mentions = {_LABELS[word] for word in self._plain if word in _LABELS}
 
     @property
@@ -62,7 +68,7 @@ class Intent:
 
     @property
     def opens_by_agreeing(self) -> bool:
-        return self.agrees and any(word.text in _AGREEING for word in self._words[:2])
+        return self.agrees and any(word.text in {*_AGREEING, "C"} for word in self._words[:2])
 
     @property
     def may_be_calling(self) -> bool:
@@ -79,7 +85,7 @@ class Intent:
         return (
             self._plain <= _IN_A_CALL | {"R"}
             and not any(word.kind == "rst" for word in self._words)
-            and sum(word.end - word.start for word in before_de) < 3
+            and sum(word.end - word.start for word in before_de if word.kind != OWN_CALL) < 3
             and all(alike(calls[0], call) for call in calls[1:])
             and (unknown <= 12 if calls else 3 <= unknown <= 20)
         )
@@ -101,3 +107,13 @@ class Intent:
         short = len(self._words) <= 4 and not self.has_exchange and not self.agrees
         hinted = bool(self._plain & {"?", "QRS", *_REPEATING})
         return bool(plainly.intersection(self._pairs)) or (short and hinted)
+
+    def _says_no(self) -> bool:
+        """Not as in NO QRM or NO PROBLEM."""
+        texts = [word.text for word in self._words]
+        opens = "NO" in texts[:2] and ("NO", "QRM") not in self._pairs
+        corrects = any(
+            one.text == "NO" and (other.text in {"NO", *_LABELS} or other.kind in _EXCHANGED)
+            for one, other in pairwise(self._words)
+        )
+        return opens or corrects

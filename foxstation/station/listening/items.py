@@ -8,7 +8,7 @@ from string import ascii_uppercase, digits
 from foxstation.events.messages import power_text
 from foxstation.radio.callsigns import base_call, hunt_call
 from foxstation.radio.locators import is_locator
-from foxstation.station.listening.spelling import FIVE, NINE, POINT, ZERO, code_distance
+from foxstation.station.listening.spelling import DIGIT, FIVE, NINE, POINT, ZERO, code_distance
 
 _UNCUT = str.maketrans("NTOE,R", "9005..")
 _USUAL_W = [0.05, 0.1, 0.2, 0.25, 0.3, 0.5, 0.9, 1.5, 2.5, 3.5, 4.5, 15, 25]
@@ -29,9 +29,9 @@ class Item:
     def prior(self, value: str) -> float:
         raise NotImplementedError
 
-    def spellings(self, value: str) -> dict[str, float]:
-        """Each way of sending it, and its share."""
-        return {value: 1}
+    def spellings(self, value: str, asked: bool) -> dict[str, float]:
+        """Each way of sending it, and its share. It may have been `asked` for by name."""
+        raise NotImplementedError
 
     def rivals(self, value: str) -> set[str]:
         """The values that could most easily have been taken for this one."""
@@ -65,7 +65,7 @@ class Call(Item):
         chance *= 1 if not ending else 0.04 if ending == "/P" else 2e-3 / 20 ** (len(ending) - 2)
         return math.log(chance)
 
-    def spellings(self, value: str) -> dict[str, float]:
+    def spellings(self, value: str, asked: bool) -> dict[str, float]:
         return {base_call(value): 0.05, value: 0.8, f"{value}/QRP": 0.14, f"{value}/QRPP": 0.01}
 
     def rivals(self, value: str) -> set[str]:
@@ -88,7 +88,7 @@ class Report(Item):
         chance *= 0.3 if value[:2] == "59" else 0.01 if strength < 3 else 0.11
         return math.log(chance * (1 if tone == 9 else 2e-3))
 
-    def spellings(self, value: str) -> dict[str, float]:
+    def spellings(self, value: str, asked: bool) -> dict[str, float]:
         return {re.sub("^5", FIVE, value).replace("9", NINE): 1}
 
 
@@ -105,6 +105,9 @@ class Locator(Item):
         # Low power mostly reaches the fields around our own.
         near = all(abs(ord(value[at]) - ord(self._own[at])) <= 2 for at in (0, 1))
         return math.log((0.95 / 25 if near else 0.05 / 300) / 100 / (576 if value[4:] else 30))
+
+    def spellings(self, value: str, asked: bool) -> dict[str, float]:
+        return {value: 1, value + 2 * DIGIT: 0.01} if value[4:] else {value: 1}
 
 
 class Power(Item):
@@ -126,14 +129,19 @@ class Power(Item):
             return math.log(0.35 if value == "5W" else 0.02)
         return math.log(1e-3 if re.fullmatch(r"\d0*M?W|\d5W|12W|\d50MW", value) else 5e-5)
 
-    def spellings(self, value: str) -> dict[str, float]:
+    def spellings(self, value: str, asked: bool) -> dict[str, float]:
         watts = watts_of(value)
         number = f"{watts:g}".replace("0", ZERO).replace(".", POINT)
         # Without its unit, a number is a power only after the label, which scores as a word.
         ways = {f"{number} W": 0.8, f"{number} WATTS": 0.15, f"{number} WATT": 0.03}
-        ways |= {f"{number} WTS": 0.01, f"PWR {number}": 5e-4}
+        ways |= {f"{number} WTS": 0.01, f"PWR {number}": 5e-4, f"PWR {number} {number}": 1e-3}
+        if asked:
+            ways[f"{number} {number}"] = 0.05
         if watts < 1:
             ways[f"{value[:-2].replace('0', ZERO)} MW"] = 1
+            ways[f".{number[2:]} W"] = 0.05
+        if watts in (0.5, 0.25):
+            ways[f"1/{1 / watts:g} W"] = 0.05
         return ways | ({"1 KW": 1, "KW": 0.1} if watts == 1000 else {})
 
 

@@ -1,7 +1,7 @@
 """Reads an over as words. Spaces are only evidence: people run words together and split them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
@@ -19,14 +19,14 @@ _VOCABULARY = {
         "DE K R UR RST LOC PWR TU BK = ? <BK> <KN> <SK> + <HH>": 0.02,
         "CQ TNX FER ES PSE AGN QRS QRZ QRP QSL CFM OK NO 72 73 HW EE GM GE GA FB": 5e-3,
         "TKS FOR YOUR MY IS HR RPT RPRT REPORT QRA GRID POWER CALL SRI YES RR QSB QRM QRN QRL "
-        "RIG ANT WX NAME OP QTH DR OM GL KN AR SK TEST FOX EUFOX NIL ALL": 2e-3,
+        "RIG ANT WX NAME OP QTH DR OM GL KN AR SK TEST FOX EUFOX NIL ALL C": 2e-3,
     }.items()
     for word in words.split()
 }
 _ITEM_SHARE = 0.1
 _UNKNOWN_SHARE = 0.15
 _LONGEST_WORD = 16
-_THANKS = {"FER", "FOR"}
+_THANKS = {"TNX", "TKS", "QSL", "CFM", "FER", "FOR"}
 _YOURS = {"UR", "YOUR"}
 
 
@@ -48,22 +48,26 @@ class Word(NamedTuple):
     score: float
 
 
+@dataclass(frozen=True)
+class Context:
+    """What a contact that is under way tells about its next over."""
+
+    partner: str | None = None  # this call cannot pass for a garbled locator
+    rst_sent: str | None = None
+    asked: Collection[str] = ()  # what equals our own is then theirs too, and no echo
+
+
+_NO_CONTEXT = Context()
+
+
 class Reading:
-    """`partner` is the sender's call, if known: then it cannot pass for a garbled locator.
-
-    With `asked_locator`, our own locator may be theirs too, rather than sent back to us.
-    """
-
-    def __init__(
-        self, over: Over, own: Own, *, partner: str | None = None, asked_locator: bool = False
-    ) -> None:
+    def __init__(self, over: Over, own: Own, context: Context = _NO_CONTEXT) -> None:
         self.over = over
         self._own = own
         self._items = own.items
-        self._partner = partner
-        self._asked_locator = asked_locator
+        self._context = context
         self._read(over)
-        dropped = set(_disowned(self.words))
+        dropped = set(_disowned(self.words, None if "rst" in context.asked else context.rst_sent))
         if dropped and len(dropped) < len(over.letters):
             self._read(over.without(dropped))
         self._spellers: dict[str, Speller] = {}
@@ -79,7 +83,9 @@ class Reading:
             speller = self._speller(item)
             spans = [
                 span._replace(score=span.score + math.log(_ITEM_SHARE * share))
-                for spelling, share in item.spellings(value).items()
+                for spelling, share in item.spellings(
+                    value, item.name in self._context.asked
+                ).items()
                 for span in speller.spans(spelling)
             ]
             self._sightings[item.name, value] = [span.score for span in _best_apart(spans)]
@@ -123,7 +129,9 @@ class Reading:
         evidence, own = self._evidence, self._own
         speller = Speller(evidence, [0] * len(evidence.symbols), evidence.parted)
         known = [(OWN_CALL, "call", call) for call in sorted({own.call, base_call(own.call)})]
-        known += [(OWN_LOCATOR, "locator", own.locator[:6])] * (not self._asked_locator)
+        known += [(OWN_LOCATOR, "locator", own.locator[:6])] * (
+            "locator" not in self._context.asked
+        )
         for kind, name, text in known:
             others = [
                 word
@@ -159,7 +167,7 @@ class Reading:
     def _unless_sent(self, item: Item, word: Word) -> Word:
         if word.kind == item.name:
             return word._replace(score=word.score + math.log(item.stray / _ITEM_SHARE))
-        if word.kind == "call" and word.text == self._partner:
+        if word.kind == "call" and word.text == self._context.partner:
             return word._replace(score=word.score - self._items["call"].prior(word.text))
         return word
 
@@ -169,7 +177,7 @@ def _spelt(item: Item, value: str, text: str) -> float:
     return 0 if text == value else math.log(0.02 if text[0] == "E" and item.name == "rst" else 0.2)
 
 
-def _disowned(words: Sequence[Word]) -> Iterator[int]:
+def _disowned(words: Sequence[Word], rst_sent: str | None) -> Iterator[int]:
     """The letters that an error sign takes back, and our own details sent back with thanks."""
     about_us = False
     for at, word in enumerate(words):
@@ -179,7 +187,8 @@ def _disowned(words: Sequence[Word]) -> Iterator[int]:
             taken = 2 if before[-1:] in (["W"], ["MW"], ["WATTS"]) else 1
             yield from range(words[max(0, at - taken)].start, word.end)
         repeated = about_us and before[-1:] == [word.text]
-        thanked = word.kind == "rst" and bool(_THANKS.intersection(before[-1:]))
+        acknowledged = word.text == rst_sent and "UR" not in before and _THANKS.intersection(before)
+        thanked = word.kind == "rst" and bool(acknowledged or before[-1:] in (["FER"], ["FOR"]))
         yours = word.kind == "power" and (
             bool(_YOURS.intersection(before[-1:])) or before in (["UR", "PWR"], ["YOUR", "PWR"])
         )

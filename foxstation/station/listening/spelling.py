@@ -12,11 +12,12 @@ from foxstation.radio.morse import CODES, SPACE
 from foxstation.station.listening.overs import Over, dits_of
 
 # In a spelling, a space may be sent or left out, and these stand for a choice of letters.
-NINE, ZERO, FIVE, POINT = "n", "t", "e", "p"
+NINE, ZERO, FIVE, POINT, DIGIT = "n", "t", "e", "p", "d"
 _CHOICES = {
     NINE: {"9": 0.6, "N": 0.4},
     ZERO: {"0": 0.7, "T": 0.25, "O": 0.05},
     FIVE: {"5": 0.98, "E": 0.02},
+    DIGIT: dict.fromkeys("0123456789", 0.1),
     POINT: {".": 0.5, ",": 0.25, "R": 0.25},
 }
 

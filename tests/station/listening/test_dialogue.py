@@ -1,3 +1,5 @@
+import pytest
+
 from foxstation.events.messages import FOX_MESSAGES, fill
 from foxstation.station.listening.dialogue import SUPPORTED, Dialogue
 from tests.support.overs import OWN, over, reading
@@ -44,6 +46,11 @@ def test_a_correction_replaces_even_a_clear_copy():
     replies = talk(dialogue, THEIRS, "NO NO LOC JO31AD JO31AD", "CFM")
     assert replies[1:] == ["R 579 JO31AD 5W OK? <BK>", THANKS]
     assert dialogue.outcome().sure["locator"] == "JO31AD"
+
+
+@pytest.mark.parametrize("yes", ["C", "QSL TU", "R TNX FER 549 NO PROBLEM 72"])
+def test_agreement_has_many_forms(yes):
+    assert talk(begin(), THEIRS, yes)[1] == THANKS
 
 
 def test_a_bare_no_puts_everything_in_doubt():

@@ -32,6 +32,7 @@ def copied(name, *texts, **options):
         ("rst", "UR 559 579", None),
         ("rst", "UR 5z9", None),
         ("locator", "LOC JO31AB", "JO31AB"),
+        ("locator", "JO31AB45 JO31AB45", "JO31AB"),
         ("locator", "LOC JO31 AB JO31 AB", "JO31AB"),
         ("locator", "LOCJO31ABJO31ABPWR 5W", "JO31AB"),
         ("locator", "JO3jAB Jm31AB JO31Ad", "JO31AB"),
@@ -42,6 +43,9 @@ def copied(name, *texts, **options):
         ("power", "PWR 5W", "5W"),
         ("power", "PWR 5 WATTS", "5W"),
         ("power", "PWR 5 PWR 5 K", "5W"),
+        ("power", "PWR 5 5 K", "5W"),
+        ("power", "PWR 1/2W 1/2W", "500MW"),
+        ("power", "PWR .5W .5W", "500MW"),
         ("power", "500MW", "500MW"),
         ("power", "PWR 5TTMW", "500MW"),
         ("power", "PWR 0,5W 0,5W", "500MW"),
@@ -61,12 +65,24 @@ def test_a_repeat_in_a_later_over_settles_a_doubt():
     assert copied("locator", "LOC JO31Ad", "Jm31AB K") == "JO31AB"
 
 
+def test_our_report_sent_back_is_not_theirs_unless_we_asked():
+    assert copied("rst", "QSL 549 UR 579", rst_sent="549") == "579"
+    assert copied("rst", "TNX RPRT 549", rst_sent="549") is None
+    assert copied("rst", "TNX UR 549", rst_sent="549") == "549"
+    assert copied("rst", "TNX 549", rst_sent="549", asked=["rst"]) == "549"
+
+
+def test_a_bare_number_is_a_power_only_when_asked_for():
+    assert copied("power", "3 3 K") is None
+    assert copied("power", "3 3 K", asked=["power"]) == "3W"
+
+
 def test_the_partners_call_is_not_taken_for_a_garbled_locator():
     assert copied("locator", "DE JO1JBC JO1JBC JO1JBC K", partner="JO1JBC") is None
 
 
 def test_a_neighbour_in_our_own_square_is_believed_when_asked():
-    assert copied("locator", "JO20HI JO20HI", asked_locator=True) == "JO20HI"
+    assert copied("locator", "JO20HI JO20HI", asked=["locator"]) == "JO20HI"
 
 
 @pytest.mark.parametrize(
@@ -81,6 +97,7 @@ def test_a_neighbour_in_our_own_square_is_believed_when_asked():
         ("G4AAA DL1ABC", False),
         ("CQ EUFOX DE DL1ABC DL1ABC K", False),
         ("EUFOX DE DL1ABC DL1ABC K", False),
+        ("CQ EUFOX DE oe4X iQRP DL1ABC K", False),
         ("DL1ABC 599 JO31AB 5W", False),
         ("DL1ABC TU 72", False),
         ("ON4XYZ DE DL1ABC TU 72 <SK>", False),
