@@ -16,6 +16,7 @@ from foxstation.web.client import TIMEOUT_S, NoAnswer, StationClient
 # The station has half of this time to answer each ping.
 HEARTBEAT_S = 8
 _CLOSE_S = 2
+_STATUS_S = 5
 _ERRORS = {kind.exit_code: kind for kind in (InputError, NotPermitted)}
 _Kind = TypeVar("_Kind")
 
@@ -56,11 +57,14 @@ class Connection:
 
     async def fresh_status(self) -> Status:
         """The status after every command so far. `status` may be a moment behind."""
-        try:
-            async with asyncio.timeout(TIMEOUT_S), self._session.get("/api/status") as response:
-                return _decode(await response.text(), Status)
-        except (OSError, aiohttp.ClientError):
-            raise self._gone() from None
+        return _decode(await self._request("GET", "status", _STATUS_S), Status)
+
+    async def save(self) -> dict[str, Any]:
+        """Log the contact. Like `fresh_status`, it works where only this connection is lost."""
+        answer = _decode(await self._request("POST", "save", TIMEOUT_S), dict[str, Any])
+        if "error" in answer:
+            raise FoxError(answer["error"])
+        return answer
 
     async def until(self, condition: Callable[[Status], object]) -> None:
         while not condition(self.status):
@@ -84,6 +88,16 @@ class Connection:
             while self._answers:
                 self._answers.popleft().set_result(None)
             self._announce()
+
+    async def _request(self, method: str, name: str, timeout_s: float) -> str:
+        try:
+            async with (
+                asyncio.timeout(timeout_s),
+                self._session.request(method, f"/api/{name}") as response,
+            ):
+                return await response.text()
+        except (OSError, aiohttp.ClientError):
+            raise self._gone() from None
 
     def _announce(self) -> None:
         self._changed.set()

@@ -21,6 +21,7 @@ from foxstation.radio.timing import CHARACTERS_PER_WORD, MAX_WPM, MIN_WPM, QRS_W
 from foxstation.station.entry import is_log_line
 from foxstation.station.message import State
 from foxstation.tomlfile import suggestion
+from foxstation.web.client import NoAnswer
 
 _LONGEST_LINE = 1000
 
@@ -163,11 +164,12 @@ class Operator:
     async def finish(self) -> str | None:
         """End all sending, and log a contact that would otherwise be lost. Returns what to say."""
         self._escapes += 1
-        await self._connection.ask("abort")
+        with contextlib.suppress(NoAnswer):  # then the station has done so by itself
+            await self._connection.ask("abort")
         async with self._in_order:
             if not (await self._connection.fresh_status()).desk.unlogged:
                 return None
-            logged = await self._connection.ask("save")
+            logged = await self._connection.save()
         return (
             f"The contact with {logged['call']} was still open, so it has been logged "
             f"as number {logged['id']}."

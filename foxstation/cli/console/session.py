@@ -116,6 +116,8 @@ async def _on_terminal(
         except FoxError:
             _show_unlogged(connection.status)
             raise
+    if connection.lost:
+        raise FoxError("The station has dropped this console, which had stalled: start it again")
 
 
 def _show_unlogged(status: Status) -> None:
