@@ -30,6 +30,8 @@ class Table(msgspec.Struct, frozen=True):
 
 T = TypeVar("T", bound=Table)
 
+END_OF_DAY = time.max  # what "24:00" is read as
+
 
 class _UnknownKey(Exception):
     def __init__(self, prefix: str, name: str, known: list[str]) -> None:
@@ -66,6 +68,36 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path}: line {number} cannot be read: {shown!r}. {_syntax_mend(line, str(error))}"
         ) from None
+
+
+def salvage_toml(path: Path) -> dict[str, dict[str, Any]]:
+    """The tables, read past any mistake: for the commands that silence a transmitter."""
+    try:
+        found = read_toml(path)
+    except InputError:
+        found = _read_line_by_line(path)
+    return {
+        name.strip().lower(): {key.strip().lower(): value for key, value in table.items()}
+        for name, table in found.items()
+        if isinstance(table, dict)
+    }
+
+
+def _read_line_by_line(path: Path) -> dict[str, Any]:
+    tables: dict[str, Any] = {}
+    table: dict[str, Any] = {}
+    for line in map(str.strip, read_text(path).splitlines()):
+        if line.startswith("["):
+            table = tables.setdefault(line.partition("#")[0].strip("[] \t").lower(), {})
+            continue
+        try:
+            entry = tomllib.loads(line)
+        except tomllib.TOMLDecodeError:
+            key, _, value = line.partition("#")[0].partition("=")
+            entry = {key.strip(): value.strip().strip("\"'“”„‘’")}
+        for key, value in entry.items():
+            table.setdefault(key, value)
+    return tables
 
 
 def load_table(kind: type[T], data: dict[str, Any], path: Path) -> T:
@@ -181,7 +213,11 @@ def _build_value(kind: types.Type, value: Any, folder: Path) -> Any:
         case types.TimeType():
             if parts := re.fullmatch(r"(\d?\d):(\d\d)(?::(\d\d))?", str(value).strip()):
                 hour, minute, second = map(int, parts.groups("0"))
-                return time(0 if (hour, minute, second) == (24, 0, 0) else hour, minute, second)
+                return (
+                    END_OF_DAY
+                    if (hour, minute, second) == (24, 0, 0)
+                    else time(hour, minute, second)
+                )
         case types.DateTimeType() if ":" in str(value):
             moment = datetime.fromisoformat(str(value).strip())
             return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)

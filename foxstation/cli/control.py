@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from foxstation.cli.context import config_path, current_config, no_config
+from foxstation.cli.context import current_config, no_config
 from foxstation.cli.reach import whereabouts
-from foxstation.errors import FoxError, InputError
+from foxstation.errors import FoxError
 from foxstation.station.state_files import StateFiles
-from foxstation.web.client import NoAnswer, running_station
+from foxstation.web.client import NoAnswer
 
 
 @click.command()
@@ -38,42 +38,35 @@ def status(as_json: bool) -> None:
 @click.command()
 def stop() -> None:
     """Raise the key, and send nothing until `resume`, even after a restart."""
-    try:
-        _switch("stop")
-    except InputError:
-        # The file may have been spoilt since the station read it, so try the usual log's place.
-        path = config_path()
-        client = running_station(path.with_name("foxstation.db"), None) if path else None
-        if client is None:
-            raise
-        client.command("stop")
-    click.echo("Stopped. Nothing is sent until `foxstation resume`.")
+    _switch("stop", "Stopped. Nothing is sent until `foxstation resume`.")
 
 
 @click.command()
 def resume() -> None:
     """Carry on after `stop` or a high SWR."""
-    _switch("resume")
-    click.echo("Resumed.")
+    _switch("resume", "Resumed.")
 
 
-def _switch(command: str) -> None:
+def _switch(command: str, done: str) -> None:
     place = whereabouts()
+    files = StateFiles(place.log_path)
     try:
         client = place.station()
         if client:
             client.command(command)
-            return
-        if not place.configured:
-            raise no_config()
-        click.echo("No station is running; this holds for its next start.", err=True)
-    except InputError:
-        raise
     except FoxError as error:
         if command != "stop" and not isinstance(error, NoAnswer):
             raise
         click.echo(f"{error}. It is told through a file instead.", err=True)
-    StateFiles(place.log_path).set_stopped(command == "stop")
+    else:
+        if client:
+            click.echo(done if files.running else f"{done} (This was the simulation only.)")
+            return
+        if not place.configured:
+            raise no_config()
+        click.echo("No station is running; this holds for its next start.", err=True)
+    files.set_stopped(command == "stop")
+    click.echo(done)
 
 
 def _notices_from_log() -> list[str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from foxstation.cli.context import config_path
 from foxstation.config_search import FILE_NAME
 from foxstation.station.settings import LogSettings, WebSettings
-from foxstation.tomlfile import Table, load_table, read_toml
+from foxstation.tomlfile import Table, load_table, salvage_toml
 from foxstation.web.client import StationClient, running_station, simulation_link
 
 
@@ -29,9 +29,13 @@ class Whereabouts:
 
 
 def whereabouts() -> Whereabouts:
-    """Reads only [log] and [web], so that a mistake elsewhere cannot get in the way of `stop`."""
+    """Reads only two keys, so that a mistake elsewhere cannot get in the way of `stop`."""
     found = config_path()
     path = found or Path(FILE_NAME)
-    data = {key.lower(): value for key, value in read_toml(path).items()} if found else {}
-    tables = load_table(_Tables, {name: data.get(name, {}) for name in ("log", "web")}, path)
+    data = salvage_toml(path) if found else {}
+    wanted = {
+        table: {key: value for key, value in data.get(table, {}).items() if key == name}
+        for table, name in (("log", "path"), ("web", "token"))
+    }
+    tables = load_table(_Tables, wanted, path)
     return Whereabouts(path.absolute().parent / tables.log.path, tables.web.token, bool(found))

@@ -4,15 +4,13 @@ import contextlib
 import os
 import signal
 import time
-import tomllib
 from pathlib import Path
 from typing import Any
 
 from foxstation.errors import FoxError, InputError
 from foxstation.keyer import claim, lines
 from foxstation.keyer.settings import KeyerSettings
-from foxstation.textfile import read_text
-from foxstation.tomlfile import Table, load_table, read_toml
+from foxstation.tomlfile import Table, load_table, salvage_toml
 
 _PATIENCE_S = 0.5
 _GIVE_UP_S = 3
@@ -65,7 +63,7 @@ def _signal(pid: int, number: signal.Signals, line: str) -> None:
 
 def salvage_settings(path: Path) -> KeyerSettings:
     """The outputs that a configuration names, read past any mistake in the rest of it."""
-    tables = _salvage_tables(path)
+    tables = salvage_toml(path)
     keyer = tables.get("keyer", {})
     if not keyer.get("port") and "port" in tables.get("rig", {}):
         keyer["port"] = tables["rig"]["port"]
@@ -82,32 +80,3 @@ def salvage_settings(path: Path) -> KeyerSettings:
             settings = load(kept | {key: keyer[key]})
             kept[key] = keyer[key]
     return settings
-
-
-def _salvage_tables(path: Path) -> dict[str, dict[str, Any]]:
-    try:
-        found = read_toml(path)
-    except InputError:
-        found = _read_line_by_line(path)
-    return {
-        name.strip().lower(): {key.strip().lower(): value for key, value in table.items()}
-        for name, table in found.items()
-        if isinstance(table, dict)
-    }
-
-
-def _read_line_by_line(path: Path) -> dict[str, Any]:
-    tables: dict[str, Any] = {}
-    table: dict[str, Any] = {}
-    for line in map(str.strip, read_text(path).splitlines()):
-        if line.startswith("["):
-            table = tables.setdefault(line.partition("#")[0].strip("[] \t").lower(), {})
-            continue
-        try:
-            entry = tomllib.loads(line)
-        except tomllib.TOMLDecodeError:
-            key, _, value = line.partition("#")[0].partition("=")
-            entry = {key.strip(): value.strip().strip("\"'“”„‘’")}
-        for key, value in entry.items():
-            table.setdefault(key, value)
-    return tables

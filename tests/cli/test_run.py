@@ -71,6 +71,13 @@ def test_the_commands_reach_the_running_station(recorder):
     assert foxstation("status").returncode == 1
 
 
+def test_stop_finds_the_log_through_a_spoilt_configuration():
+    write_config(log={"path": "state/fox.db"})
+    Path("config.toml").write_text("wpm = 12 wpm\n" + Path("config.toml").read_text() + "pth = 1")
+    assert foxstation("stop").returncode == 0
+    assert Path("state/fox.db.stop").exists()
+
+
 def test_a_second_station_on_the_same_log_or_pin_is_refused(recorder):
     write_config(**OPEN)
     write_config("other.toml", **OPEN, log={"path": "other.db"})
@@ -111,7 +118,7 @@ def test_a_simulation_touches_no_hardware_and_no_real_log(recorder):
         wait_for(lambda: CQ in station.output.read_text(), 90)
         status = json.loads(foxstation("status", "--json").stdout)
         assert status["simulated"]
-        assert foxstation("stop").returncode == 0
+        assert "simulation only" in foxstation("stop").stdout
     assert recorder.changes() == []
     assert list(Path().glob("foxstation.db*")) == []
 
