@@ -1,5 +1,6 @@
 """Loads the configuration, and checks its tables against each other."""
 
+import itertools
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,7 +12,7 @@ from foxstation.config_search import FILE_NAME
 from foxstation.errors import InputError, SettingError
 from foxstation.events.event import Event
 from foxstation.events.messages import FOX_MESSAGES, HUNTER_MESSAGES, check_templates, fill
-from foxstation.events.settings import EventSettings, chosen_event
+from foxstation.events.settings import NO_THEME, EventSettings, chosen_event
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.logbook.upload.settings import UploadSettings
 from foxstation.radio.callsigns import PLACEHOLDER
@@ -161,9 +162,13 @@ def _check_automatic_messages(config: Config) -> None:
     slots = config.rules.slots
     speed = config.keyer.speed.at_most(config.rules.max_wpm)
     speed = speed.at_most(QRS_WPM) if config.keyer.qrs else speed
-    for name in ("cq", "identify") if slots and slots.identify_every_s else ("cq",):
+    names = ("cq", "identify") if slots and slots.identify_every_s else ("cq",)
+    themes = map(str.lower, (config.event.theme, *config.event.themes.values()))
+    changes = [{}, *(config.rules.themes[name].messages for name in themes if name != NO_THEME)]
+    for name, changed in itertools.product(names, changes):
+        template = changed.get(name, config.templates[name])
         try:
-            letters = symbols(fill(config.templates[name], _LONG_VALUES | config.own_fields))
+            letters = symbols(fill(template, _LONG_VALUES | config.own_fields))
         except InputError as error:
             raise SettingError(f"messages.{name}", f"cannot be sent unattended. {error}") from None
         needs_s = keyed_ns(speed.timed(letters)) / 1e9

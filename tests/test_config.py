@@ -74,6 +74,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(saved):
         (STATION + '[messages]\ncq = "CQ {name}"', "set station.name"),
         (STATION + '[web]\nlisten = "here"', "web.listen is wrong"),
         (STATION + '[log]\npath = ""', "log.path"),
+        (STATION + '[log]\npath = "/"', "log.path is a folder"),
     ],
 )
 def test_a_mistake_names_the_file_the_key_and_the_mend(text, message):

@@ -1,9 +1,11 @@
 """An event, as its TOML file describes it."""
 
+import os
 import zoneinfo
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, tzinfo
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -16,6 +18,8 @@ from foxstation.radio.timing import MAX_WPM, MIN_WPM
 from foxstation.tomlfile import Table, load_table, read_toml, suggestion
 
 BUILT_IN = Path(__file__).parent / "builtin"
+
+_LEAP_YEAR = 2028
 
 Watts = Annotated[float, Meta(gt=0, le=1500)]
 Period = Annotated[int, Meta(ge=2, le=86400)]
@@ -110,14 +114,22 @@ class Event(Table, frozen=True):
         day = moment.astimezone(self.zone).date()
         return self.season.name_on(day) if self.season else str(day.year)
 
+    def first_overlap(self) -> datetime | None:
+        years = self._named_years() or [_LEAP_YEAR]
+        span = (datetime(year, 1, 1, tzinfo=UTC) for year in (min(years), max(years) + 1))
+        pairs = pairwise(self.windows(*span))
+        return next((later.start for earlier, later in pairs if later.start < earlier.end), None)
+
     def _horizon(self, moment: datetime) -> datetime:
-        """A time by which the next window after `moment` has begun, if there is one."""
-        years = [moment.year, *(day.year for rule in self.rules for day in rule.dates)]
+        """Far enough after `moment` for ten more windows of a yearly event."""
+        return datetime(max([moment.year, *self._named_years()]) + 11, 1, 1, tzinfo=UTC)
+
+    def _named_years(self) -> list[int]:
+        years = [day.year for rule in self.rules for day in rule.dates]
         if self.season and not self.season.is_yearly:
-            years.append(int(self.season.first[:4]))
-        if self.start:
-            years.append(self.start.year)
-        return datetime(min(max(years) + 2, 9998), 1, 1, tzinfo=UTC)
+            years += [int(self.season.first[:4]), int(self.season.last[:4])]
+        years += [moment.year for moment in (self.start, self.end) if moment]
+        return [min(max(year, 1900), 2200) for year in years]
 
 
 def built_in_events() -> list[str]:
@@ -127,13 +139,19 @@ def built_in_events() -> list[str]:
 def load_event(name: str, folder: Path = Path()) -> Event:
     """A built-in event, or the event file at a path relative to `folder`."""
     path = find_event(name, folder)
-    return load_table(Event, {"name": path.stem, "title": path.stem} | _read(path, ()), path)
+    event = load_table(Event, {"name": path.stem, "title": path.stem} | _read(path, ()), path)
+    if path.parent != BUILT_IN and (moment := event.first_overlap()):
+        raise InputError(
+            f"{path}: two windows overlap, as on {moment:%A %Y-%m-%d at %H:%M} UTC. For several "
+            "bands at one time, give one [[window]] all their segments_khz"
+        )
+    return event
 
 
 def find_event(name: str, folder: Path) -> Path:
     if name.lower() in built_in_events():
         return BUILT_IN / f"{name.lower()}.toml"
-    path = folder / Path(name).expanduser()
+    path = folder / os.path.expanduser(name)  # noqa: PTH111 (Path raises for an unknown user)
     if not path.is_file():
         if path.suffix or "/" in name:
             raise InputError(f"there is no event file {path}. Check its name and folder")

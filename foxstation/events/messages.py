@@ -47,7 +47,7 @@ def fill(template: str, values: Mapping[str, str | None]) -> str:
         empty = [name for name in map(str.lower, _FIELD.findall(word)) if not values.get(name)]
         for name in empty:
             if FIELDS[name]:
-                raise InputError(f"The message needs {{{name}}}: {FIELDS[name]}")
+                raise InputError(f"The message is not complete: {FIELDS[name]}")
         if not empty:
             words.append(_FIELD.sub(lambda field: _plain(values[field[1].lower()] or ""), word))
     return " ".join(words).upper()

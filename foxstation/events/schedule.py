@@ -11,7 +11,7 @@ from msgspec import Meta, field
 
 from foxstation.errors import InputError, SettingError
 from foxstation.radio.bands import Segment, band_of
-from foxstation.tomlfile import Table
+from foxstation.tomlfile import END_OF_DAY, Table
 
 Day = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 Week = Literal["first", "second", "third", "fourth", "last", "last-full-weekend"]
@@ -91,6 +91,10 @@ class WindowRule(Table, frozen=True):
     def __post_init__(self) -> None:
         if (self.end is None) == (self.hours is None):
             raise SettingError("end", "or hours says how long the window lasts: set one of them")
+        if self.start == END_OF_DAY:
+            raise SettingError("start", 'is "24:00": write "00:00", on the day after')
+        if self.end == END_OF_DAY:
+            self._normalise("end", lambda _: time())
         if self.dates and (self.days or self.months or self.week):
             raise SettingError("dates", "cannot go with days, months or week: use two windows")
         if self.week and not self.days:

@@ -26,6 +26,10 @@ class StationSettings(Table, frozen=True):
 class LogSettings(Table, frozen=True):
     path: Path = Path("foxstation.db")
 
+    def __post_init__(self) -> None:
+        if self.path.is_absolute() and self.path.is_dir():
+            raise SettingError("path", f'is a folder: name a file, as in "{self.path / "fox.db"}"')
+
 
 class WebSettings(Table, frozen=True):
     listen: str = "127.0.0.1:7373"

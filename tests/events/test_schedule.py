@@ -2,6 +2,7 @@ import json
 import os
 import re
 from datetime import timedelta
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -107,6 +108,9 @@ def test_an_event_can_change_one_value_of_another():
         (HEAD + WINDOW + "frequencies_khz = [7040]", "outside segments_khz"),
         (HEAD + WINDOW + 'days = ["sun"]', '"sunday"'),
         (HEAD + 'season = { from = "8 Nov", to = "03-21" }\n' + WINDOW, "season.from"),
+        (HEAD + WINDOW.replace("22:00", "24:00"), "on the day after"),
+        (HEAD + WINDOW + WINDOW + "dates = [2027-05-01]", "overlap, as on Saturday 2027-05-01"),
+        ('extends = "~nobody-at-all/x.toml"', "there is no event file"),
         ('extends = "club.toml"', "leads back"),
     ],
 )
@@ -116,8 +120,10 @@ def test_a_mistake_in_an_event_file_names_that_file(text, message):
 
 
 @pytest.mark.parametrize("name", built_in_events())
-def test_every_built_in_event_has_a_next_window(name):
-    assert next(load_event(name).windows(utc("12:00"))).end > utc("12:00")
+def test_every_built_in_event_has_ten_windows_to_come_and_none_overlap(name):
+    event = load_event(name)
+    assert len(list(islice(event.windows(utc("12:00")), 10))) == 10
+    assert event.first_overlap() is None
 
 
 def test_the_manuals_club_day_works():
