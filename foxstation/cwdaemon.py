@@ -97,7 +97,7 @@ class Cwdaemon:
 
     def _carrier(self, seconds: int) -> None:
         """0 ends it, as CQRLOG expects. Asking again cannot stretch one that is still on."""
-        tuning = self._tune is not None and not (self._tune.over or self._tune.whole)
+        tuning = self._tune is not None and not (self._tune.over or self._tune.finished)
         if seconds == 0 and tuning:
             self._controls.abort(Source.CWDAEMON)
         elif seconds and not tuning:

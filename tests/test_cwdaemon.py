@@ -90,6 +90,13 @@ def test_a_tune_ends_with_c0_and_never_outlasts_the_key_down_limit():
         assert logger.marks_ms() == [1000, 2400]
 
 
+def test_c0_leaves_text_alone_once_the_carrier_is_over():
+    with Logger() as logger:
+        logger.say("%c1", then_s=1.5)
+        logger.say("CQ", "%c0")
+        assert logger.text() == "T CQ"
+
+
 def test_replies_come_when_the_text_has_gone_or_say_break():
     with Logger() as logger:
         logger.say("%habc", "TEST", then_s=0.1)

@@ -36,15 +36,19 @@ class Round:
     max_power_w: float
     theme_name: str | None
     theme: Theme
-    continues: bool  # a like round begins as this one ends, so nothing need stop for it
+    until: datetime  # the end, or that of a like round which follows without a break
     slots: Slots | None
     slot: int
+
+    @property
+    def continues(self) -> bool:
+        return self.until > self.end
 
     def segment_of(self, freq_hz: float) -> Segment | None:
         return next((segment for segment in self.segments if freq_hz in segment), None)
 
     def turn_at(self, moment: datetime) -> Turn | None:
-        """The turn that is on at `moment`, or else the next in this round."""
+        """The turn that is on at `moment`, or else the next before a break."""
         if self.slots:
             return self._slot_at(moment, self.slots)
         count = len(self.frequencies_hz)
@@ -58,17 +62,17 @@ class Round:
         origin = _EPOCH + (self.slot - 1) * length
         period = (moment - origin - length) // every + 1
         start = origin + period * every
-        if start >= self.end:
+        if start >= self.until:
             return None
         powers = slots.power_steps_w or (None,)
         band_step, power_step = divmod(period, len(powers))
         identify = slots.identify_every_s is not None and (
             period % max(1, slots.identify_every_s // slots.every_s) == 0
-            or (start + every >= self.end and not self.continues)
+            or start + every + length > self.until
         )
         return Turn(
             max(start, self.start),
-            min(start + length, self.end),
+            min(start + length, self.until),
             self.frequencies_hz[band_step % len(self.frequencies_hz)],
             powers[power_step],
             identify,
@@ -93,6 +97,10 @@ def rounds_from(
         name = _theme_of(window, event, settings)
         theme = event.themes[name] if name else Theme()
         after = event.window_at(window.end)
+        alike = after and (after.segments, _theme_of(after, event, settings)) == (
+            window.segments,
+            name,
+        )
         yield Round(
             start=window.start,
             end=window.end,
@@ -101,9 +109,7 @@ def rounds_from(
             max_power_w=min(event.max_power_w, theme.max_power_w or event.max_power_w),
             theme_name=name,
             theme=theme,
-            continues=after is not None
-            and after.segments == window.segments
-            and _theme_of(after, event, settings) == name,
+            until=after.end if after and alike else window.end,
             slots=event.slots,
             slot=settings.slot,
         )

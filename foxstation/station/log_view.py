@@ -2,7 +2,7 @@
 
 from concurrent.futures import Future
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
@@ -56,7 +56,10 @@ class LogView:
         """The roles taken that day, where the event cares. None until the log has been read."""
         if not self._config.rules.one_role_a_day:
             return frozenset()
-        return self.seen.roles if self.seen.day == day else None
+        if self.seen.day == day:
+            return self.seen.roles
+        # A day that has just begun has no role yet, and a log that cannot be read shows none.
+        return frozenset() if self.problem or self.seen.day == day - timedelta(days=1) else None
 
     def expire(self, older_than_ns: int = 0) -> None:
         if self._clock.monotonic_ns() - self._read_ns >= older_than_ns:

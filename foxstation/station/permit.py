@@ -1,7 +1,7 @@
 """The one rule: the key goes down only under a permit, and `decide` alone gives one."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from enum import StrEnum
 
 from foxstation.events.rounds import Round, Turn
@@ -74,7 +74,7 @@ def decide(facts: Facts) -> Permit | Refusal:
     reading = _fit_reading(facts.rig, round_)
     if isinstance(reading, Refusal):
         return reading
-    until = round_.end + timedelta(hours=1) if round_.continues else round_.end
+    until = round_.until
     if round_.slots:
         if facts.turn is None:
             return Refusal(Cause.SLOT, "this station's last slot of the round is over")

@@ -44,6 +44,7 @@ class RigWatch:
         self.tuning: Tuning | None = None
         self.reading: Reading | None = None
         self.checked_ns = -1  # when the latest good read-back began
+        self.read_takes_ns = 0
         self.last_swr: float | None = None
         self._answered_ns = 0
         self._problem: str | None = None
@@ -54,6 +55,7 @@ class RigWatch:
         self._restore_tries = 0
         self._before: Reading | None = None  # belongs to the worker
         self._high_swr: float | None = None
+        self._swr_band: str | None = None
         self._low_supply_v: float | None = None
 
     @property
@@ -73,8 +75,8 @@ class RigWatch:
         """Until the rig has been set and read back, there is no reading and so no permit."""
         if tuning == self.tuning:
             return
-        if not (tuning and self.tuning and band_of(tuning.freq_hz) == band_of(self.tuning.freq_hz)):
-            self.forget_faults()
+        if tuning and band_of(tuning.freq_hz) != self._swr_band:
+            self._high_swr = self.last_swr = None
         self.tuning, self.reading, self._problem, self._prepared = tuning, None, None, False
         self._restore_tries = RESTORE_TRIES
         self._due_ns = self._clock.monotonic_ns()
@@ -138,12 +140,14 @@ class RigWatch:
         if back_from_silence and not _is_set_to(reading, tuning):
             self._prepared, self._due_ns = False, now_ns
             return
+        if self._prepared:
+            self.read_takes_ns = now_ns - began_ns
         self._prepared = True
         self.reading, self.checked_ns, self._answered_ns = reading, began_ns, now_ns
         if began_ns < self._check_ns:
             self._due_ns = now_ns
         if reading.swr is not None:
-            self.last_swr = reading.swr
+            self.last_swr, self._swr_band = reading.swr, band_of(reading.freq_hz)
             # It can only be measured on the air, so it is remembered.
             if reading.swr > self._settings.max_swr:
                 self._high_swr = reading.swr

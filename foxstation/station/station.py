@@ -11,7 +11,7 @@ from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
 from foxstation.errors import InputError, NotPermitted
 from foxstation.events.messages import fill, power_text
-from foxstation.events.rounds import Round, Turn, rounds_from
+from foxstation.events.rounds import Round, Turn
 from foxstation.keyer.interface import Dropped, Edge, Finished, Keyer, Started, StopPressed
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.journal import JournalEntry
@@ -28,11 +28,13 @@ from foxstation.station.ears import Ears
 from foxstation.station.journalist import Journalist
 from foxstation.station.log_view import LogView
 from foxstation.station.message import Letter, Message, Source, State
+from foxstation.station.narrator import Narrator
 from foxstation.station.pace import Pace
 from foxstation.station.permit import Cause, Facts, Permit, Refusal, admitted_round, decide
 from foxstation.station.rig_watch import RigWatch
 from foxstation.station.state_files import StateFiles
 from foxstation.station.telemetry import host_fields
+from foxstation.station.timetable import Timetable
 from foxstation.station.transmitter import Transmitter
 from foxstation.station.tuner import Tuner
 
@@ -42,7 +44,6 @@ LEASE_NS = 2 * SECOND_NS
 LEASE_MARGIN_NS = SECOND_NS // 20
 # After the key or paddles were touched, automatic calls and band changes wait this long.
 HAND_HOLD_NS = 60 * SECOND_NS
-_ROUTINE = (Cause.PREPARING, Cause.SLOT)
 
 
 class Trust(Protocol):
@@ -84,6 +85,8 @@ class Station:
         )
         self.journalist = Journalist(parts.logbook, log_worker, parts.echo)
         self.log_view = LogView(config, parts.logbook, log_worker, clock)
+        self._narrator = Narrator(self.journal)
+        self.timetable = Timetable(config)
         self.pace = Pace(config)
         self.transmitter = Transmitter(parts.keyer, self.pace, clock, self.journal)
         self.rig = RigWatch(parts.rig, config.rig, parts.worker("rig"), clock)
@@ -92,21 +95,23 @@ class Station:
         self.desk = Desk(self)
 
         self.now_ns, self.now = clock.monotonic_ns(), clock.now()
-        self.coming: Round | None = None  # the round that is on, or else the next
-        self.round: Round | None = None  # the round that is on
-        self.turn: Turn | None = None
         self.verdict: Permit | Refusal = Refusal(Cause.PREPARING, "starting")
         self.operators = 0  # consoles that are attached
         self.key_down = False
-        self._looked_ahead: datetime | None = None
         self._stop_unsaved = False
         self._hand_ns: int | None = None
         self._hand_journalled = False
-        self._journalled_cause: Cause | None = None
-        self._journalled_refusal: tuple[str, int] | None = None
         self._leased = self._closed = False
         self._paddle_speed: Speed | None = None
         self._contact_count: tuple[datetime | None, int] = (None, 0)
+
+    @property
+    def round(self) -> Round | None:
+        return self.timetable.round
+
+    @property
+    def turn(self) -> Turn | None:
+        return self.timetable.turn
 
     @property
     def stopped(self) -> bool:
@@ -135,11 +140,12 @@ class Station:
         self.rig.collect()
         self._follow_schedule()
         self.log_view.step(self.now, self.round)
+        self._narrator.problem("log", self.log_view.problem)
         self._follow_turn()
         self._give_verdict()
         if self.ears:
             self.ears.step(self)
-        self.caller.step()
+        self._call()
         self.transmitter.step(self.verdict, self.rig.checked_ns)
         sending = any(message.state is State.SENDING for message in self.transmitter.queue)
         self.rig.start_due_job(keying=sending or self.key_down)
@@ -195,7 +201,8 @@ class Station:
             if cause is not Cause.PREPARING:
                 reason = reason or self.transmitter.objection(verdict, letters)
             if reason:
-                self._journal_refusal(letters, reason, streamed)
+                text = "".join(letter.symbol for letter in letters)
+                self._narrator.refusal(text, reason, self.now_ns, streamed=streamed)
                 raise NotPermitted(f"Not sent: {reason}")
         message = self.transmitter.add(letters, source, on_air=on_air, streamed=streamed, name=name)
         if message.state is State.WAITING:
@@ -273,24 +280,20 @@ class Station:
                 self.journal("sent", "(by hand)")
 
     def _follow_schedule(self) -> None:
-        stepped_back = self._looked_ahead is None or self.now < self._looked_ahead
-        if stepped_back or (self.coming and self.now >= self.coming.end):
-            config, self._looked_ahead = self.config, self.now
-            rounds = rounds_from(
-                config.rules, config.event, self.now, one_frequency=not config.has_cat
-            )
-            self.coming = next(rounds, None)
-        round_ = self.coming if self.coming and self.coming.start <= self.now else None
-        if round_ != self.round and self.round:
-            ended = self.round
-            if not (ended.continues and round_):
+        if left := self.timetable.follow(self.now):
+            if not (left.continues and self.round):
                 self.caller.repeating = False
                 self.tuner.leave()
                 self.journal("note", "The round is over")
-            if ended.end <= self.now:
+            if left.end <= self.now:
                 self._chores.submit(lambda: after_round(self))
-        self.round = round_
-        self.turn = round_.turn_at(self.now) if round_ else None
+
+    def _call(self) -> None:
+        """A message that turns out to be unusable costs its call, not the station."""
+        try:
+            self.caller.step()
+        except InputError as error:
+            self._narrator.problem("call", f"The automatic call: {error}", "refused")
 
     def _follow_turn(self) -> None:
         if self.round and isinstance(admitted_round(self._facts()), Round):
@@ -322,7 +325,7 @@ class Station:
     def _facts(self) -> Facts:
         return Facts(
             now=self.now,
-            round=self.coming,
+            round=self.timetable.coming,
             turn=self.turn,
             callsign=self.config.station.callsign,
             real_line=self.config.keys_real_line,
@@ -342,15 +345,7 @@ class Station:
         elif self._leased:
             self.parts.keyer.lease(0)
         self._leased = isinstance(verdict, Permit)
-        cause = verdict.cause if isinstance(verdict, Refusal) else None
-        if cause not in _ROUTINE and cause is not self._journalled_cause:
-            self._journalled_cause = cause
-            if isinstance(verdict, Permit):
-                self.journal("note", "Transmitting is permitted")
-            elif cause is Cause.CLOSED:
-                self.journal("note", f"Waiting: {verdict.reason}")
-            else:
-                self.journal("refused", verdict.reason)
+        self._narrator.verdict(verdict)
 
     def _out_of_role(self, letters: Sequence[Letter]) -> str | None:
         phrase = self.config.rules.fox_only_text
@@ -362,25 +357,15 @@ class Station:
             return f'only a fox calls {phrase}, and station.role is "hunter"'
         return None
 
-    def _journal_refusal(self, letters: Sequence[Letter], reason: str, streamed: bool) -> None:
-        """Text that is refused letter by letter gets one entry, not one for each letter."""
-        last, self._journalled_refusal = self._journalled_refusal, (reason, self.now_ns)
-        if not (streamed and last and last[0] == reason and self.now_ns - last[1] < LEASE_NS):
-            text = "".join(letter.symbol for letter in letters)
-            self.journal("refused", f"{text[:200].strip()}: {reason}")
-
     def _monotonic(self, moment: datetime) -> int:
         return self.now_ns + round((moment - self.now).total_seconds() * SECOND_NS)
 
     def _next_step_ns(self) -> int | None:
-        moments = [self.coming.start, self.coming.end] if self.coming else []
-        moments += [self.turn.start, self.turn.end] if self.turn else []
-        dues = [self._monotonic(moment) for moment in moments if moment > self.now]
-        dues += [
-            due
-            for due in (self.rig.due_ns, self.transmitter.due_ns, self.caller.due_ns)
-            if due is not None
-        ]
+        change = self.timetable.next_change(self.now)
+        wanted = (self.rig.due_ns, self.transmitter.due_ns, self.caller.due_ns)
+        dues = [due for due in wanted if due is not None]
+        if change:
+            dues.append(self._monotonic(change))
         if self._leased:
             dues.append(self.now_ns + LEASE_NS // 2)
         return min(dues, default=None)

@@ -117,7 +117,7 @@ def status_of(station: Station) -> Status:
     config, parts, reading = station.config, station.parts, station.rig.reading
     refusal = station.verdict if isinstance(station.verdict, Refusal) else None
     round_, speed, transmitter = station.round, station.pace.speed, station.transmitter
-    next_round = None if round_ else station.coming
+    next_round = None if round_ else station.timetable.coming
     contacts = station.log_view.seen.contacts
     macros = [_macro(station, name, label) for name, label in MACROS.items()]
     declared = not (reading.power_verified if reading else config.has_cat)

@@ -43,7 +43,7 @@ class Tuner:
             self._turn_hz = turn.freq_hz if roaming or round_.slots else round_.frequencies_hz[0]
             keep_within = round_.segments if free and config.has_cat else ()
             self.tuning = Tuning(self._turn_hz, power_w, keep_within)
-        elif (roaming or round_.slots) and not self._chosen and turn.freq_hz != self._turn_hz:
+        elif roaming and not self._chosen and turn.freq_hz != self._turn_hz:
             self._turn_hz = self._asked_hz = turn.freq_hz
         if self._asked_hz is not None:
             self.tuning = Tuning(self._asked_hz, power_w, serial=self.tuning.serial + 1)

@@ -252,3 +252,26 @@ def test_a_damaged_log_does_not_leave_the_key_down_and_is_shown():
         assert {read_morse(call, 18) for call in bench.calls()} == {CQ}
         assert any("journal cannot be written" in notice for notice in bench.status.notices)
         assert {band_of(mark.rig.freq_hz) for mark in bench.marks} == {"30m", "20m", "17m"}
+
+
+def test_a_log_that_cannot_be_read_does_not_lose_the_round_in_silence():
+    with Bench("09:29") as bench:
+        with bench.logbook.transaction() as connection:
+            connection.execute("DROP TABLE contacts")
+        bench.until("09:30:20")
+        assert bench.text() == CQ
+        assert sum("log cannot be read" in note for note in bench.journal("note")) == 1
+
+
+def test_a_high_swr_outlasts_the_round_and_a_flat_battery_the_band():
+    with Bench("10:29", event={"frequencies_khz": [14060]}) as bench:
+        bench.turn_knobs(swr=4.5)
+        bench.run_for(3)
+        bench.turn_knobs(swr=None)
+        bench.until("2026-12-27 09:31")
+        assert bench.status.cause == "swr"
+    with Bench("09:49", rig={"min_supply_v": 11}) as bench:
+        for volts in (10.8, 11.1):
+            bench.turn_knobs(supply_v=volts)
+            bench.run_for(60)
+        assert (bench.status.band, bench.status.cause) == ("20m", "supply")

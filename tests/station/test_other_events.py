@@ -120,3 +120,15 @@ def test_wpx_serial_numbers_survive_a_restart():
     assert sent == ["DL1ABC 5NN 001", "G4ABC 5NN 002"]
     assert permitted == [True, False]
     assert serials == [(1, 123), (2, 123)]
+
+
+def test_a_fox_identifies_in_its_last_slot_when_the_end_is_after_midnight():
+    with Bench("23:56", event={"name": "ardf", "slot": 3, "end": "2026-12-21 00:01"}) as bench:
+        bench.run_for(900)
+        assert bench.text().endswith("MOS DE ON4XYZ")
+
+
+def test_a_call_that_comes_out_empty_is_journalled_once():
+    with Bench("12:00", event={"name": "beacon"}, messages={"cq": "{volts}V"}) as bench:
+        bench.run_for(900)
+        assert (bench.marks, len(bench.journal("refused"))) == ([], 1)
