@@ -224,3 +224,27 @@ def test_memory_does_not_grow():
 def test_an_impossible_rate_or_pitch_is_refused(rate, pitch_hz):
     with pytest.raises(InputError):
         Decoder(rate, pitch_hz)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(6))
+def test_any_jumble_of_sound_gives_only_sound_letters(seed):
+    random = np.random.default_rng(seed)
+    decoder, letters = Decoder(RATE), []
+    for _ in range(20):
+        seconds, hz = random.uniform(0.01, 2.5), random.uniform(200, 2700)
+        signal = Signal(random.choice([hz, 600]), random.uniform(-10, 60), random.uniform(0, 3))
+        sounds = (
+            on_air((HAND_KEY.send("CQ", random.uniform(4, 60)), signal, 0), after_s=0),
+            tone(hz, seconds, 1),
+            np.sign(tone(hz, seconds, 1)),
+            tone(hz, seconds, 0) + random.integers(2),
+            random.standard_cauchy(round(seconds * RATE)),
+        )
+        sound = sounds[random.choice([0, 0, 0, 1, 2, 3, 4])] * 10 ** random.uniform(-6, 1)
+        letters += decoder.feed(sound, muted=random.random() < 0.2)
+        assert np.isfinite(decoder.spectrum()).all()
+    for letter in letters + decoder.flush():
+        assert 0 < letter.confidence <= 1
+        assert 0 <= letter.start_s <= letter.end_s <= decoder.time_s
+        assert np.isfinite([letter.snr_db, letter.level_db, letter.wpm, letter.pitch_hz]).all()

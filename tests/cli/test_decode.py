@@ -68,3 +68,9 @@ def test_a_bad_file_is_named(tmp_path, content, words):
     assert (result.returncode, result.stdout) == (2, "")
     assert "bad.wav" in result.stderr
     assert words in result.stderr
+
+
+def test_a_bracket_is_told_from_kn_by_its_partner():
+    text = "ANT (LOOP) <KN>"
+    soundfile.write("brackets.wav", on_air((STEADY.send(text, 30), Signal(), 0)), RATE)
+    assert foxstation("decode", "brackets.wav").stdout == f"{text}\n"
