@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 MAX_WAITING_JOBS = 128
 MAX_DOWNLOADS = 8
 MAX_ROWS = 500
-_PIECES_AT_ONCE = 200
+_PIECES_AT_ONCE = 50
 _CONTACT = "/api/contacts/{id:[0-9]{1,15}}"
 
 T = TypeVar("T")
@@ -33,6 +33,7 @@ class LogRoutes:
         self._controls = controls
         self._door = door
         self._thread = ThreadPoolExecutor(1, "web-log")
+        self._turn = asyncio.Lock()
         self._jobs = 0
         self._downloads = 0
 
@@ -67,7 +68,9 @@ class LogRoutes:
             raise Rejected(503, "The log is busy with other requests: try again in a moment")
         self._jobs += 1
         try:
-            return await asyncio.wrap_future(self._thread.submit(lambda: job(self._log)))
+            # Jobs wait here and not in the thread, which would hold the GIL through them all.
+            async with self._turn:
+                return await asyncio.wrap_future(self._thread.submit(lambda: job(self._log)))
         finally:
             self._jobs -= 1
 

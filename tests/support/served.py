@@ -116,6 +116,11 @@ def simulated_link():
         yield f"http://127.0.0.1:{port}/#token={token}"
 
 
+def station_port(folder):
+    """That of the station which runs on the default log in this folder."""
+    return int((Path(folder) / "foxstation.db.address").read_text().rpartition(":")[2])
+
+
 def stalled(port, first_bytes=b""):
     """A connection that says this much, and has next to no room for an answer."""
     connection = socket.socket()

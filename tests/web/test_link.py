@@ -14,8 +14,8 @@ import segno
 from foxstation.cli.link import offer_link
 from foxstation.web import addresses
 from tests.support.served import simulated_link
+from tests.support.tools import FOXSTATION
 
-LINK = [sys.executable, "-c", "from foxstation.cli.link import link; link()"]
 # The rows that each character shows, top and bottom. Its ink is white, and a dark module is 1.
 BLOCKS = {"█": (0, 0), "▀": (0, 1), "▄": (1, 0), " ": (1, 1)}
 
@@ -61,7 +61,9 @@ def test_the_lan_addresses_are_this_computers_own():
 
 def test_the_command_shows_a_running_stations_link_but_not_to_the_journal():
     def ask(**options):
-        return subprocess.run(LINK, **{"stdout": subprocess.PIPE, **options}, text=True)
+        return subprocess.run(
+            [*FOXSTATION, "link"], **{"stdout": subprocess.PIPE, **options}, text=True
+        )
 
     with simulated_link() as link, Path("journal").open("w") as journal:
         assert ask().stdout == f"{link}\n"

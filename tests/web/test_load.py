@@ -4,11 +4,9 @@ import contextlib
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from foxstation.station.settings import split_address
-from foxstation.station.state_files import StateFiles
 from foxstation.web import door, live, log_routes
 from tests.support.recorder.station import TOKEN, RecordedStation
-from tests.support.served import raw_request, stalled, stalled_live
+from tests.support.served import raw_request, stalled, stalled_live, station_port
 from tests.support.tools import wait_for
 
 
@@ -68,7 +66,7 @@ def test_a_real_key_line_is_keyed_and_stopped_among_fifty_stalled_clients(tmp_pa
         RecordedStation(tmp_path, 'output = "gpio"\nwpm = 25') as station,
         contextlib.ExitStack() as clients,
     ):
-        port = split_address(StateFiles(tmp_path / "foxstation.db").read("address"))[1]
+        port = station_port(tmp_path)
         for _ in range(25):
             clients.enter_context(stalled_live(port, TOKEN))
             clients.enter_context(stalled(port, raw_request("GET /api/status", TOKEN) * 20))

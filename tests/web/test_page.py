@@ -61,7 +61,7 @@ def test_a_simulated_round_is_operated_from_a_phone(visit):
 
         page.get_by_label("Contact: call").fill("dl1abc 559 jo31ab 5w")
         expect(page.locator("#contact-summary")).to_contain_text("DL1ABC · 559 · JO31AB · 5 W")
-        press(page, "Exchange")
+        page.get_by_role("button", name="Exchange DL1ABC").click()
         expect(page.locator("#tape")).to_contain_text("DL1ABC")
         press(page, "Log it")
         expect(page.locator("#worked-rows")).to_contain_text("DL1ABC")
@@ -70,7 +70,7 @@ def test_a_simulated_round_is_operated_from_a_phone(visit):
         expect(page.locator("#headline")).to_have_text("Stopped")
         expect(page.locator("#waiting")).to_be_empty()
         expect(page.locator("#lamp")).not_to_have_class(re.compile("lit"))
-        press(page, "CQ")
+        page.get_by_role("button", name="CQ EUFOX").click()
         expect(page.locator("#toast")).to_contain_text("Not sent: stopped by the operator")
         press(page, "Resume")
         expect(page.locator("#headline")).to_have_text(re.compile("Ready|On the air"))
@@ -201,7 +201,7 @@ def test_a_contact_is_added_corrected_copied_deleted_and_brought_back(served, vi
 
     assert page.evaluate("navigator.clipboard") is None
     row.click()
-    press(page, "Copy Call: G4XYZ")
+    press(page, "Copy Call G4XYZ")
     page.get_by_label("Comment").press("Control+V")
     expect(page.get_by_label("Comment")).to_have_value("G4XYZ")
 

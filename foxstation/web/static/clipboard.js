@@ -11,5 +11,6 @@ export function copy(text) {
   const copied = document.execCommand("copy");
   holder.remove();
   focused?.focus({ preventScroll: true });
-  if (!copied) throw new Error("This browser will not copy it: select the text in its field instead");
+  if (!copied)
+    throw new Error("This browser will not copy it: select the text in its field instead");
 }

@@ -30,7 +30,9 @@ const OCCASIONAL = [
 const OWN_LOCATOR = ["own_locator", "My locator", "morse"];
 
 function field([name, label, look], contact, hint) {
-  const flag = contact.doubtful?.includes(name) ? "unsure" : contact.missing?.includes(name) && "missing";
+  const flag = contact.doubtful?.includes(name)
+    ? "unsure"
+    : contact.missing?.includes(name) && "missing";
   return el(
     "label",
     { class: look === "wide" && look },
@@ -50,12 +52,19 @@ function field([name, label, look], contact, hint) {
 /** `submit` is given the fields that were typed in, and the button that was pressed. */
 function form(label, fields, buttons, submit) {
   const problem = el("p", { class: "problem", role: "alert" });
-  const node = el("form", { class: "editor", "aria-label": label }, el("div", { class: "fields" }, fields), problem);
+  const node = el(
+    "form",
+    { class: "editor", "aria-label": label },
+    el("div", { class: "fields" }, fields),
+    problem,
+  );
   node.append(el("div", { class: "tools" }, buttons));
   node.addEventListener(
     "submit",
     action(async ({ submitter }) => {
-      const typed = [...node.querySelectorAll("input")].filter((input) => input.value !== input.defaultValue);
+      const typed = [...node.querySelectorAll("input")].filter(
+        (input) => input.value !== input.defaultValue,
+      );
       try {
         await submit(Object.fromEntries(typed.map(({ name, value }) => [name, value])), submitter);
       } catch (error) {
@@ -68,7 +77,9 @@ function form(label, fields, buttons, submit) {
 
 /** `done` is called with true when the log has changed. */
 export function newContactForm(done) {
-  const fields = FIELDS.map((each) => field(each, {}, { time: "now", power_w: "as configured" }[each[0]]));
+  const fields = FIELDS.map((each) =>
+    field(each, {}, { time: "now", power_w: "as configured" }[each[0]]),
+  );
   const buttons = [el("button", { class: "primary" }, "Save"), button("Cancel", () => done(false))];
   const node = form("New contact", fields, buttons, async (typed) => {
     const contact = await post("contacts", typed);
@@ -83,7 +94,9 @@ export function newContactForm(done) {
 export function contactDetails(contact, done) {
   const path = `contacts/${contact.id}`;
   const wanted = ([name]) => contact[name] != null || contact.missing.includes(name);
-  const fields = [...FIELDS, OWN_LOCATOR, ...OCCASIONAL.filter(wanted)].map((each) => field(each, contact));
+  const fields = [...FIELDS, OWN_LOCATOR, ...OCCASIONAL.filter(wanted)].map((each) =>
+    field(each, contact),
+  );
 
   const undo = action(async () => {
     say((await post("undo")).message);
@@ -106,7 +119,13 @@ export function contactDetails(contact, done) {
     say(`${confirming ? "Confirmed" : "Saved"} ${saved.call}`);
     done(true);
   });
-  return el("div", { class: "details" }, evidence(contact, path), editor, forOrganiser(contact.form));
+  return el(
+    "div",
+    { class: "details" },
+    evidence(contact, path),
+    editor,
+    forOrganiser(contact.form),
+  );
 }
 
 /** What the station heard when it made the contact alone. */
@@ -132,9 +151,10 @@ function forOrganiser(fields) {
       say(`Copied ${name}`);
     });
   const chips = filled.map(([title, value]) =>
-    button([el("small", {}, title), el("b", {}, value)], copying(title, value), {
-      "aria-label": `Copy ${title}: ${value}`,
-    }),
+    button(
+      [el("span", { class: "unseen" }, "Copy "), el("small", {}, title), el("b", {}, value)],
+      copying(title, value),
+    ),
   );
   const all = filled.map(([title, value]) => `${title}: ${value}`).join("\n");
   return el(

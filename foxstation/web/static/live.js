@@ -9,7 +9,8 @@ const WRONG_TOKEN = 1008;
 
 /** Events: "link" ("up", "lost" or "locked"), "status", "spectrum" and "answer". */
 export const live = new EventTarget();
-export const on = (name, listener) => live.addEventListener(name, (event) => listener(event.detail));
+export const on = (name, listener) =>
+  live.addEventListener(name, (event) => listener(event.detail));
 const tell = (name, detail) => live.dispatchEvent(new CustomEvent(name, { detail }));
 
 export let status = null;
@@ -23,7 +24,8 @@ export function connect() {
   address.protocol = address.protocol.replace("http", "ws");
   socket = new WebSocket(address);
   let greeted = false;
-  socket.onopen = () => socket.send(JSON.stringify({ token: token(), changes: true, spectrum: true }));
+  socket.onopen = () =>
+    socket.send(JSON.stringify({ token: token(), changes: true, spectrum: true }));
   socket.onclose = ({ code }) => {
     if (code !== WRONG_TOKEN) return lose();
     dropToken();

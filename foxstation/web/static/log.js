@@ -8,7 +8,11 @@ import { refreshReports } from "./reports.js";
 import { action, complain } from "./toast.js";
 
 const PAGE = 50;
-const UPLOADS = { sent: ["sent", "good"], duplicate: ["sent", "good"], refused: ["refused", "bad"] };
+const UPLOADS = {
+  sent: ["sent", "good"],
+  duplicate: ["sent", "good"],
+  refused: ["refused", "bad"],
+};
 
 let offset = 0;
 let latestAsk = 0;
@@ -26,7 +30,11 @@ function summaryOf([contact, services]) {
     el("b", { class: "call" }, call),
     el("span", { class: "when" }, dayAndMinute(time)),
     el("span", { class: "where" }, joined(band, locator)),
-    el("span", { class: "score" }, joined(km != null && `${figure(km)} km`, z != null && `Z ${figure(z, 1)}`)),
+    el(
+      "span",
+      { class: "score" },
+      joined(km != null && `${figure(km)} km`, z != null && `Z ${figure(z, 1)}`),
+    ),
     el(
       "span",
       { class: "tags" },
@@ -67,10 +75,14 @@ function showContacts({ contacts, services, total, more }) {
   contacts.forEach((contact, index) => {
     const row = Object.assign(rows.get(contact.id), { contact });
     redraw(row.summary, [contact, services], summaryOf);
-    if (list.children[index] !== row.node) list.insertBefore(row.node, list.children[index] ?? null);
+    if (list.children[index] !== row.node)
+      list.insertBefore(row.node, list.children[index] ?? null);
   });
   setText("log-total", String(total));
-  setText("no-contacts", total ? "No call matches." : "The log is empty. Contacts appear here as they are made.");
+  setText(
+    "no-contacts",
+    total ? "No call matches." : "The log is empty. Contacts appear here as they are made.",
+  );
   $("no-contacts").hidden = contacts.length > 0;
   $("newer").hidden = offset === 0;
   $("older").hidden = !more;
@@ -78,7 +90,9 @@ function showContacts({ contacts, services, total, more }) {
 
 async function refreshContacts() {
   const ask = ++latestAsk;
-  const page = await get(`contacts?${new URLSearchParams({ limit: PAGE, offset, call: $("search").value })}`);
+  const page = await get(
+    `contacts?${new URLSearchParams({ limit: PAGE, offset, call: $("search").value })}`,
+  );
   if (ask === latestAsk) showContacts(page);
 }
 
@@ -104,12 +118,18 @@ $("add").addEventListener("click", () => {
   $("adding").querySelector("input").focus();
 });
 $("search").addEventListener("input", () => turnTo(0));
-for (const [id, step] of [["newer", -PAGE], ["older", PAGE]]) {
+for (const [id, step] of [
+  ["newer", -PAGE],
+  ["older", PAGE],
+]) {
   $(id).addEventListener("click", () => {
     turnTo(offset + step);
     $("log-title").scrollIntoView();
   });
 }
 for (const format of ["adif", "csv"]) {
-  $(`get-${format}`).addEventListener("click", action(() => download(`export/${format}`)));
+  $(`get-${format}`).addEventListener(
+    "click",
+    action(() => download(`export/${format}`)),
+  );
 }

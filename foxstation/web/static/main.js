@@ -36,7 +36,9 @@ async function refresh() {
 function showView() {
   for (const name of Object.keys(VIEWS)) {
     $(`${name}-view`).hidden = name !== view() || link() === "locked" || !status;
-    document.querySelector(`nav a[href="#${name}"]`).setAttribute("aria-current", name === view() && "page");
+    document
+      .querySelector(`nav a[href="#${name}"]`)
+      .setAttribute("aria-current", name === view() && "page");
   }
   refresh();
 }
@@ -52,7 +54,10 @@ on("link", (state) => {
   document.body.dataset.link = state;
   $("lost").hidden = state !== "lost";
   $("locked").hidden = state !== "locked";
-  setText("token-problem", state === "locked" && tokenTried ? "The station refused that token." : "");
+  setText(
+    "token-problem",
+    state === "locked" && tokenTried ? "The station refused that token." : "",
+  );
   showView();
 });
 

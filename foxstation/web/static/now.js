@@ -17,8 +17,8 @@ function stateOf(status) {
 
 function whyOf(status) {
   if (status.stopped) return "Nothing is sent until you resume, even after a restart.";
-  const nextCall = status.next_call_in_s > 0 ? `; next call in ${status.next_call_in_s} s` : "";
-  return status.reason ?? status.activity + nextCall;
+  const nextCall = status.next_call_in_s > 0 ? `, next call in ${status.next_call_in_s} s` : "";
+  return status.reason ?? `Permitted: ${status.activity}${nextCall}`;
 }
 
 function showState(status) {
@@ -66,7 +66,7 @@ function showHeard(heard) {
   $("receiver").hidden = !heard;
   if (!heard) return;
   const pane = $("heard");
-  const following = pane.scrollHeight - pane.scrollTop - pane.clientHeight < 30;
+  const following = pane.scrollHeight - pane.scrollTop - pane.clientHeight < 10;
   setText("heard", heard.text);
   if (following) pane.scrollTop = pane.scrollHeight;
   $("busy").hidden = !heard.busy;
@@ -78,7 +78,12 @@ function showWorked({ contacts, contact_count }) {
   setText("worked-count", counted(contact_count, "contact"));
   redraw($("worked-rows"), contacts.slice(-SHOWN_CONTACTS).reverse(), (latest) =>
     latest.map(({ time, call, band, km, z }) =>
-      el("tr", {}, [time.slice(11, 16), call, band].map(cell), [figure(km), figure(z, 1)].map(figureCell)),
+      el(
+        "tr",
+        {},
+        [time.slice(11, 16), call, band].map(cell),
+        [figure(km), figure(z, 1)].map(figureCell),
+      ),
     ),
   );
 }
@@ -89,7 +94,9 @@ on("status", (status) => {
   showSending(status);
   showHeard(status.heard);
   showWorked(status);
-  redraw($("notices"), status.notices, (notices) => notices.map((text) => el("li", {}, prose(text))));
+  redraw($("notices"), status.notices, (notices) =>
+    notices.map((text) => el("li", {}, prose(text))),
+  );
 });
 
 // What was last heard must not pass for the present.

@@ -6,6 +6,15 @@ import { brief, figure, joined } from "./format.js";
 import { on, status } from "./live.js";
 import { action, complain, say } from "./toast.js";
 
+const EXAMPLES = {
+  rst: "579",
+  locator: "JO31AB",
+  power: "5W",
+  state: "OH",
+  name: "JIM",
+  serial: "012",
+};
+
 let lastAtDesk = Promise.resolve();
 
 /** A message must not overtake the keystrokes that fill it in. */
@@ -27,34 +36,46 @@ async function takingLine(command, body) {
   }
 }
 
-function showDesk({ desk, heard }) {
+function showDesk({ desk, heard, exchange }) {
+  setText("entry-label", `Contact: ${["call", ...exchange].join(", ").replace("rst", "RST")}`);
+  $("entry").placeholder = ["DL1ABC", ...exchange.map((item) => EXAMPLES[item])].join(" ");
   const { contact } = desk;
   $("contact").hidden = !contact;
   if (contact) {
-    const { call, rst_received, locator, their_power_w, state, serial_received, name, km } = contact;
+    const { call, rst_received, locator, their_power_w, state, serial_received, name, km } =
+      contact;
     const power = their_power_w && `${brief(their_power_w)} W`;
     const distance = km != null && `${figure(km)} km`;
-    setText("contact-summary", joined(call, rst_received, serial_received, locator, state, power, name, distance));
+    setText(
+      "contact-summary",
+      joined(call, rst_received, serial_received, locator, state, power, name, distance),
+    );
     setText("contact-notes", joined(desk.lacks && `lacks ${desk.lacks}`, desk.worked_before));
   }
-  setText("unread", joined(desk.objection, desk.unread.length && `Not understood: ${desk.unread.join(" ")}`));
+  setText(
+    "unread",
+    joined(desk.objection, desk.unread.length && `Not understood: ${desk.unread.join(" ")}`),
+  );
   redraw($("advice"), desk.advice, prose);
   $("offer").hidden = !heard?.offer;
   setText("offer", heard?.offer && `Take ${heard.offer}`);
 }
 
 function showMacros({ macros, desk }) {
-  redraw($("macros"), macros.map(({ name, label }) => [name, label]), (names) =>
-    names.map(([name, label]) =>
-      button(
-        [el("b", {}, label), el("small", { id: `macro-${name}-text` })],
-        action(() => takingLine("macro", { name })),
-        { id: `macro-${name}`, "aria-label": label, "aria-describedby": `macro-${name}-text` },
+  redraw(
+    $("macros"),
+    macros.map(({ name, label }) => [name, label]),
+    (names) =>
+      names.map(([name, label]) =>
+        button(
+          [el("b", {}, label), el("small", { id: `macro-${name}-text` })],
+          action(() => takingLine("macro", { name })),
+          { id: `macro-${name}` },
+        ),
       ),
-    ),
   );
   for (const { name, text } of macros) {
-    setText(`macro-${name}-text`, text ?? "needs more details");
+    setText(`macro-${name}-text`, text ?? "needs details");
     $(`macro-${name}`).title = text ?? "";
     $(`macro-${name}`).classList.toggle("primary", name === desk.next_macro);
   }
@@ -69,9 +90,15 @@ function showSettings({ wpm, cpm, qrs, qrs_locked, round, band }) {
   $("qrs").title = qrs_locked ? "Held on" : "At most 60 characters a minute";
   $("band-choice").hidden = !round;
   redraw($("bands"), round?.bands ?? [], (bands) =>
-    bands.map((name) => button(name, action(() => post("tune", { band: name })))),
+    bands.map((name) =>
+      button(
+        name,
+        action(() => post("tune", { band: name })),
+      ),
+    ),
   );
-  for (const each of $("bands").children) each.setAttribute("aria-pressed", each.textContent === band);
+  for (const each of $("bands").children)
+    each.setAttribute("aria-pressed", each.textContent === band);
 }
 
 on("status", (now) => {
@@ -83,7 +110,9 @@ on("status", (now) => {
 const handle = (id, type, work) => $(id).addEventListener(type, action(work));
 
 $("entry").addEventListener("input", () =>
-  atDesk("enter", { line: $("entry").value, commit: false }).catch((error) => complain(error.message)),
+  atDesk("enter", { line: $("entry").value, commit: false }).catch((error) =>
+    complain(error.message),
+  ),
 );
 handle("desk", "submit", () => takingLine("enter", { line: $("entry").value }));
 handle("offer", "click", () => takingLine("enter", { line: status.heard.offer }));

@@ -22,22 +22,34 @@ function card(report) {
     say("Marked as submitted");
     await refreshReports();
   });
-  const reasons = left_out.map(({ call, why }) => el("li", {}, el("b", {}, call), ` does not count: ${why}`));
-  const by = owed && deadline && `enter by ${dayAndMinute(deadline)} UTC`;
+  const reasons = left_out.map(({ call, why }) =>
+    el("li", {}, el("b", {}, call), ` does not count: ${why}`),
+  );
+  const by = owed && deadline && `Enter by ${dayAndMinute(deadline)} UTC`;
   return el(
     "section",
     { class: "panel report", "aria-label": `Report for ${name}` },
-    el("div", { class: "spread" }, el("h2", {}, "Hunt report"), el("span", { class: `tag ${look}` }, due)),
+    el(
+      "div",
+      { class: "spread" },
+      el("h2", {}, "Hunt report"),
+      el("span", { class: `tag ${look}` }, due),
+    ),
     el("p", {}, name),
-    el("p", { class: "quiet" }, joined(counted(contacts, "valid contact"), `Z ${figure(z, 1)}`, by)),
+    el("p", { class: "quiet" }, joined(counted(contacts, "valid contact"), `Z ${figure(z, 1)}`)),
+    el("p", { class: "quiet" }, by),
     reasons.length > 0 && el("ul", {}, reasons),
     el(
       "div",
       { class: "tools" },
-      button("Report", action(() => download(`export/hunt?round=${round}`)), {
-        class: "download",
-        "aria-label": "Download the hunt report",
-      }),
+      button(
+        "Report",
+        action(() => download(`export/hunt?round=${round}`)),
+        {
+          class: "download",
+          "aria-label": "Download the hunt report",
+        },
+      ),
       owed && button("Mark as submitted", submit),
     ),
   );
@@ -45,6 +57,8 @@ function card(report) {
 
 export async function refreshReports() {
   const { reports } = await get("reports");
-  const pressing = reports.filter(({ due_in_min }, index) => index === 0 || due_in_min > -OVERDUE_SHOWN_MIN);
+  const pressing = reports.filter(
+    ({ due_in_min }, index) => index === 0 || due_in_min > -OVERDUE_SHOWN_MIN,
+  );
   redraw($("reports"), pressing, (shown) => shown.map(card));
 }

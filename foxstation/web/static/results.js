@@ -9,16 +9,29 @@ const JOURNAL_ENTRIES = 500;
 const KINDS = { sent: "Sent", cut: "Cut short", refused: "Refused", note: "Note" };
 
 function placeRow({ call, band, bearing_deg, km }) {
-  return el("tr", {}, [call, band].map(cell), [`${figure(bearing_deg)}°`, figure(km)].map(figureCell));
+  return el(
+    "tr",
+    {},
+    [call, band].map(cell),
+    [`${figure(bearing_deg)}°`, figure(km)].map(figureCell),
+  );
 }
 
 function roundRows(rounds) {
   const best = Math.max(...rounds.map(({ z }) => z), 1);
-  return rounds.map(({ round, name, contacts, z }) => {
+  return rounds.map(({ round, name, contacts, not_counted, z }) => {
     const bar = el("span", { class: "z-bar" });
     bar.style.width = `${(100 * z) / best}%`;
     const day = el("td", { title: name }, round.slice(0, 10));
-    return el("tr", {}, day, figureCell(contacts), el("td", { class: "chart" }, bar), figureCell(figure(z, 1)));
+    const valid = not_counted ? `${contacts} of ${contacts + not_counted}` : contacts;
+    return el(
+      "tr",
+      {},
+      day,
+      figureCell(valid),
+      el("td", { class: "chart" }, bar),
+      figureCell(figure(z, 1)),
+    );
   });
 }
 
@@ -61,6 +74,9 @@ export async function refreshResults() {
   setText("plot-note", places.length ? note : "Contacts appear here once they have a locator.");
   redraw($("round-rows"), rounds, roundRows);
   $("rounds").hidden = !rounds.length;
-  setText("no-rounds", rounds.length ? "" : `No contact lies in a round of the ${event_title} yet.`);
+  setText(
+    "no-rounds",
+    rounds.length ? "" : `No contact lies in a round of the ${event_title} yet.`,
+  );
   redraw($("journal"), entries, () => runsOf(entries).map(journalLine));
 }

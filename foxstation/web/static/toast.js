@@ -10,7 +10,9 @@ export function dismiss() {
 
 function show(kind, message, shownMs, ...actions) {
   const close = button("×", dismiss, { "aria-label": "Dismiss" });
-  $("toast").replaceChildren(el("div", { class: kind }, el("p", {}, prose(message)), actions, close));
+  $("toast").replaceChildren(
+    el("div", { class: kind }, el("p", {}, prose(message)), actions, close),
+  );
   clearTimeout(timer);
   timer = setTimeout(dismiss, shownMs);
 }

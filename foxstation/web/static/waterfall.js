@@ -3,8 +3,8 @@
 import { $ } from "./dom.js";
 import { on } from "./live.js";
 
-const FLOOR_DB = 3;
-const FULL_DB = 33;
+const FLOOR_DB = 0;
+const FULL_DB = 28;
 const canvas = $("waterfall");
 const pen = canvas.getContext("2d");
 

@@ -1,0 +1,25 @@
+"""docs/api.md is a promise, so it may leave nothing out."""
+
+import re
+
+import msgspec
+
+from foxstation.station.permit import Cause
+from foxstation.station.status import Status
+from foxstation.web.commands import COMMANDS
+from foxstation.web.live import Hello
+from foxstation.web.log_routes import LogRoutes
+from tests.support.tools import ROOT
+
+TEXT = (ROOT / "docs" / "api.md").read_text()
+
+
+def test_every_command_and_field_is_documented():
+    _, structs = msgspec.json.schema_components([Status, Hello, *COMMANDS.values()])
+    fields = {name for struct in structs.values() for name in struct["properties"]} - {"token"}
+    assert [name for name in [*COMMANDS, *fields, *Cause] if f"`{name}`" not in TEXT] == []
+
+
+def test_every_route_of_the_log_is_documented():
+    for route in LogRoutes(None, None).routes():
+        assert re.search(f"`{route.method} {re.sub('{.*}', '[A-Z]+', route.path)}`", TEXT), route
