@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from foxstation.clock import iso_utc
-from foxstation.errors import FoxError, InputError
+from foxstation.errors import InputError
 from foxstation.logbook import rows
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.database import Database
@@ -114,7 +114,7 @@ class Logbook:
         with self.transaction() as connection:
             first = self.query("SELECT id FROM changes WHERE NOT joined ORDER BY id DESC LIMIT 1")
             if not first:
-                raise FoxError("There is no edit or deletion to undo")
+                raise InputError("There is no edit or deletion to undo")
             sql = "SELECT before FROM changes WHERE id >= ? ORDER BY id DESC"
             for (before,) in connection.execute(sql, first[0]):
                 row = json.loads(before)
