@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -48,6 +49,13 @@ def fox(groups: Sequence[Sequence[Hunter]], seed: int) -> Iterator[VirtualHunt]:
             yield hunt
 
 
+def person_of(seed: int, snr_db: float | None) -> Person:
+    person = anybody(seed)
+    return (
+        person if snr_db is None else replace(person, signal=replace(person.signal, snr_db=snr_db))
+    )
+
+
 def verdict(person: Person, contacts: Sequence[Contact]) -> str:
     truth = (person.rst, person.locator, person.power_w)
     logged = [(c.rst_received, c.locator, c.their_power_w) for c in contacts]
@@ -61,13 +69,13 @@ def show_journal(hunt: VirtualHunt) -> None:
         print(f"    {entry.time:%M:%S} {entry.kind}: {entry.text}")
 
 
-def work_hunters(first_seed: int, count: int, verbose: bool) -> bool:
+def work_hunters(first_seed: int, count: int, verbose: bool, snr_db: float | None) -> bool:
     totals: Counter[str] = Counter()
     kinds: dict[str, list[bool]] = {}
     on_air_s, began_s = 0.0, time.process_time()
     for seed in range(first_seed, first_seed + count, HUNTERS_A_ROUND):
         seeds = range(seed, min(seed + HUNTERS_A_ROUND, first_seed + count))
-        hunters = [Hunter(anybody(each), FOX, EXCHANGE) for each in seeds]
+        hunters = [Hunter(person_of(each, snr_db), FOX, EXCHANGE) for each in seeds]
         # The first two call together.
         with fox([hunters[:2], *([hunter] for hunter in hunters[2:])], seed) as hunt:
             while not hunt.crowd.gone and hunt.clock.monotonic_ns() < ROUND_S * 1e9:
@@ -145,9 +153,13 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, help="of hunters (200), or of hours (10)")
     parser.add_argument("--verbose", action="store_true", help="show the station's journal")
+    parser.add_argument("--snr", type=float, metavar="DB", help="of all hunters (0 to 20)")
     options = parser.parse_args()
-    run, count = (work_hunters, 200) if options.part == "hunters" else (sit_out_traffic, 10)
-    return 0 if run(options.seed, options.count or count, options.verbose) else 1
+    if options.part == "hunters":
+        met = work_hunters(options.seed, options.count or 200, options.verbose, options.snr)
+    else:
+        met = sit_out_traffic(options.seed, options.count or 10, options.verbose)
+    return 0 if met else 1
 
 
 if __name__ == "__main__":

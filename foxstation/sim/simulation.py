@@ -141,7 +141,7 @@ def simulated_config(config: Config, log_path: Path) -> Config:
         log=LogSettings(log_path),
         upload=UploadSettings(),
         audio=AudioSettings(),
-        auto=AutoSettings(contacts=True, qrl=config.auto.qrl, clear_s=1),
+        auto=AutoSettings(contacts=_is_hunted(config), qrl=config.auto.qrl, clear_s=1),
     )
 
 
@@ -149,6 +149,11 @@ def _practice_config(config: Config) -> Config:
     return msgspec.structs.replace(
         config, auto=AutoSettings(), web=WebSettings("127.0.0.1:0"), cwdaemon=CwdaemonSettings()
     )
+
+
+def _is_hunted(config: Config) -> bool:
+    rules = config.rules
+    return config.station.role == "fox" and rules.automatic_calls and not rules.slots
 
 
 def _hunters(config: Config) -> Iterator[list[Operator]]:

@@ -199,7 +199,7 @@ class Listener:
 
     def _report(self, station: "Station", problem: str | None) -> None:
         if bool(problem) != bool(self._problem):
-            deaf = f"The station cannot hear, so it calls without listening: {problem}"
+            deaf = f"The station cannot hear, and goes on without listening: {problem}"
             station.journal("note", deaf if problem else "The station can hear again")
             if self._receiver and problem:
                 self._receiver.forget()

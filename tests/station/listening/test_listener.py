@@ -73,6 +73,15 @@ def test_a_hand_keyed_hunter_is_worked_logged_held_and_recorded():
         assert clip.getnframes() > 20 * clip.getframerate()
 
 
+def test_a_parting_call_begins_no_second_contact():
+    habits = Habits(calling="{me} {me}", opening="R", labels=False, farewell="{fox} DE {me}")
+    with hunt(hunter(habits=habits)) as station:
+        run_to(station, "Logged")
+        run_to(station, "CQ", 40)
+    assert texts(station, "note")[-1].endswith("ON4XYZ DE DL1ABC")
+    assert texts(station, "sent")[-2:] == ["DL1ABC TU 72 DE ON4XYZ <SK>", CQ]
+
+
 def test_of_two_callers_the_stronger_is_answered():
     with hunt(hunter("G4AAA", 500, 6), hunter("DL1ABC", 800, 14)) as station:
         run_to(station, "Answering")
