@@ -149,7 +149,8 @@ def test_tlf_keys_a_message_through_the_station(tmp_path):
         running(env=recorder.env),
         subprocess.Popen(
             [tlf, "-n", "-r"],  # no cluster, no rig control
-            env=os.environ | {"TERM": "xterm", "HOME": str(tmp_path)},
+            env=os.environ
+            | {"TERM": "xterm", "LINES": "25", "COLUMNS": "80", "HOME": str(tmp_path)},
             stdin=terminal,
             stdout=terminal,
             stderr=terminal,

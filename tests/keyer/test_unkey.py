@@ -59,6 +59,7 @@ def test_raises_the_key_when_both_processes_have_failed(recorder, line, fate):
         on_cat_port = f'[keyer]\noutput = "dtr"\nptt_pin = 16\n[rig]\nport = "{port}"\n'
         with keyed(recorder, on_cat_port if line == "dtr" else GPIO, line) as (station, keyer):
             station.send_signal(signal.SIGSTOP)
+            os.waitpid(station.pid, os.WUNTRACED)  # or it might yet lower the line itself
             os.kill(keyer, fate)
             assert recorder.is_high(line)
             result = foxstation("unkey")

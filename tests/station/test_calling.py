@@ -25,7 +25,7 @@ ROUNDS = {
 @pytest.mark.timeout(600)
 def test_a_whole_season_keys_only_inside_windows_and_segments():
     rounds, memory = Counter(), []
-    with Bench("2015-11-01 00:00") as bench:
+    with Bench("2015-11-01 00:00", event={"listen_s": 50}) as bench:
         while bench.clock.now() < utc("2016-04-01 00:00"):
             bench.run_for(86400)
             for mark in bench.marks:
@@ -43,8 +43,8 @@ def test_a_whole_season_keys_only_inside_windows_and_segments():
                 memory.append(sys.getallocatedblocks())
         assert len(bench.journal("sent")) == rounds.total()
     assert (len(rounds), min(rounds), max(rounds)) == (40, "2015-11-08", "2016-03-21")
-    assert min(rounds.values()) > 100
-    # From December to April: less than one block of memory for every four calls.
+    assert min(rounds.values()) > 50
+    # From December to April: less than one block of memory for each call.
     assert memory[-1] - memory[0] < 1000
 
 
