@@ -8,7 +8,7 @@ import msgspec
 from msgspec import field
 
 from foxstation.audio.settings import AudioSettings, SidetoneSettings
-from foxstation.config_search import FILE_NAME
+from foxstation.config_search import FILE_NAME, default_log_folder
 from foxstation.errors import InputError, SettingError
 from foxstation.events.event import Event
 from foxstation.events.messages import FOX_MESSAGES, HUNTER_MESSAGES, check_templates, fill
@@ -131,7 +131,7 @@ def build_config(data: dict[str, Any], path: Path) -> Config:
     except SettingError as error:
         raise InputError(f"{path}: event.{error}") from None
     values = msgspec.structs.asdict(tables)
-    values["log"] = LogSettings(folder / tables.log.path)
+    values["log"] = LogSettings(default_log_folder(path) / tables.log.path)
     config = Config(**values, path=path, rules=rules)
     try:
         _check(config)

@@ -7,6 +7,7 @@ import platformdirs
 
 FILE_NAME = "config.toml"
 SYSTEM_FOLDER = Path("/etc/foxstation")
+SYSTEM_LOG_FOLDER = Path("/var/lib/foxstation")
 
 
 def find_config(given: Path | None) -> Path | None:
@@ -27,3 +28,9 @@ def usual_places() -> list[Path]:
         system,
     ]
     return [folder / FILE_NAME for folder in folders]
+
+
+def default_log_folder(config_path: Path) -> Path:
+    """Beside the configuration, except that the service may not write under /etc."""
+    folder = config_path.absolute().parent
+    return SYSTEM_LOG_FOLDER if folder == SYSTEM_FOLDER else folder

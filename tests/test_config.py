@@ -4,8 +4,9 @@ from pathlib import Path
 import pytest
 
 from foxstation import InputError
-from foxstation.config import load_config
+from foxstation.config import build_config, load_config
 from foxstation.config_search import find_config
+from tests.support.bench import OWN
 from tests.support.tools import foxstation
 
 STATION = '[station]\ncallsign = "ON4XYZ"\nlocator = "JO20HI"\n'
@@ -93,6 +94,11 @@ def test_paths_are_relative_to_the_file(tmp_path):
     assert (
         load(STATION + '[log]\npath = "a.db"', "shack/c.toml").log.path == tmp_path / "shack/a.db"
     )
+
+
+def test_the_system_configuration_keeps_its_log_out_of_etc():
+    config = build_config({"station": OWN}, Path("/etc/foxstation/config.toml"))
+    assert config.log.path == Path("/var/lib/foxstation/foxstation.db")
 
 
 def test_the_places_are_searched_in_order(monkeypatch):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from foxstation.cli.context import config_path
-from foxstation.config_search import FILE_NAME
+from foxstation.config_search import FILE_NAME, default_log_folder
 from foxstation.station.settings import LogSettings, WebSettings
 from foxstation.tomlfile import Table, load_table, salvage_toml
 from foxstation.web.client import StationClient, running_station, simulation_link
@@ -38,4 +38,4 @@ def whereabouts() -> Whereabouts:
         for table, name in (("log", "path"), ("web", "token"))
     }
     tables = load_table(_Tables, wanted, path)
-    return Whereabouts(path.absolute().parent / tables.log.path, tables.web.token, bool(found))
+    return Whereabouts(default_log_folder(path) / tables.log.path, tables.web.token, bool(found))
