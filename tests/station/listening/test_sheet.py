@@ -16,6 +16,7 @@ def copied(name, *texts, **options):
     ("name", "text", "value"),
     [
         ("call", "DL1ABC DL1ABC", "DL1ABC"),
+        ("call", "DL1ABC/QRPP DL1ABC/QRPP", "DL1ABC"),
         ("call", "ON4XYZ DE DL1ABC/QRP DL1ABC/QRP K", "DL1ABC"),
         ("call", "DE F/G4ABC/P F/G4ABC/P K", "F/G4ABC/P"),
         ("call", "DL1AB DL1ABK", None),
@@ -51,6 +52,7 @@ def copied(name, *texts, **options):
         ("power", "PWR 0,5W 0,5W", "500MW"),
         ("power", "PWR 2R5W 2R5W", "2.5W"),
         ("power", "PWR 1TTW", "100W"),
+        ("power", "PWR 100WATTS", "100W"),
         ("power", "PWR 7 W <HH> 3 W", "3W"),
         ("power", "UR 5W FB = MY PWR 2W", "2W"),
         ("power", "TEMP 5C ANT UP 8M AGE 59", None),
