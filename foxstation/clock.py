@@ -23,4 +23,4 @@ class SystemClock:
 
 def iso_utc(moment: datetime) -> str:
     """A time as all JSON output gives it: `2015-11-08T09:30:00Z`."""
-    return moment.astimezone(UTC).replace(tzinfo=None).isoformat(timespec="seconds") + "Z"
+    return moment.astimezone(UTC).isoformat()[:19] + "Z"

@@ -75,6 +75,10 @@ def parse_frequency_hz(text: str, unit: str | None = None, band: str | None = No
 
     One that lies in no band is taken only if its `unit` is known.
     """
+    if unit in HZ_PER_UNIT and _USUAL_NUMBER.fullmatch(text):
+        usual_hz = round(float(text) * HZ_PER_UNIT[unit])
+        if band_of(usual_hz):
+            return usual_hz
     readings, written_unit = number_readings(text)
     unit = written_unit or unit
     stated = [value * HZ_PER_UNIT.get(unit or "", 0) for value in readings.values()]

@@ -27,8 +27,9 @@ BANDS_KHZ = {
 
 
 def band_of(freq_hz: float) -> str | None:
+    freq_khz = freq_hz / 1000
     for band, (low_khz, high_khz) in BANDS_KHZ.items():
-        if low_khz <= freq_hz / 1000 <= high_khz:
+        if low_khz <= freq_khz <= high_khz:
             return band
     return None
 

@@ -14,7 +14,7 @@ _POWER_SUFFIXES = ("QRP", "QRPP")
 def parse_callsign(text: str) -> str:
     """The call in capitals. Lenient, because special calls such as RAEM follow no pattern."""
     call = text.strip().upper().replace("Ø", "0")
-    if not (3 <= len(call) <= 20 and _CALL.fullmatch(call) and re.search("[A-Z]", call)):
+    if not (3 <= len(call) <= 20 and _CALL.fullmatch(call) and not call.replace("/", "").isdigit()):
         raise InputError(
             f"{text!r} is not a callsign: use letters, digits and /, as in DL1ABC or F/ON4XYZ/P"
         )
@@ -29,6 +29,8 @@ def looks_like_callsign(text: str) -> bool:
 def base_call(call: str) -> str:
     """The licensed call alone: `OE/DL1ABC/QRP` gives `DL1ABC`."""
     parts = call.upper().split("/")
+    if len(parts) == 1:
+        return parts[0]
     return max(reversed(parts), key=lambda part: (bool(_LICENSED.fullmatch(part)), len(part)))
 
 

@@ -9,7 +9,6 @@ import io
 import re
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
@@ -270,9 +269,10 @@ def _in_watts(power: str, unit: str | None, decimal_mark: str | None) -> str:
 
 @lru_cache(maxsize=4096)
 def _in_megahertz(frequency: str, unit: str | None, band_text: str) -> str:
-    band = None
-    with suppress(InputError):
+    try:
         band = read_band(band_text)
+    except InputError:
+        band = None
     try:
         return f"{values.parse_frequency_hz(frequency, unit, band) / 1e6:.6f}"
     except InputError:
