@@ -8,6 +8,7 @@ from foxstation.events.event import Slots
 from foxstation.events.rounds import Turn
 from foxstation.station.message import Message, Source, State
 from foxstation.station.permit import Permit
+from foxstation.station.transmitter import MAX_WAITING_LETTERS
 
 if TYPE_CHECKING:
     from foxstation.station.station import Station
@@ -54,7 +55,9 @@ class Caller:
             return
         left_s = (permit.until - station.now).total_seconds() - QUIET_BEFORE_END_S
         if round_.slots and station.turn:
-            self._fill_slot(round_.slots, station.turn, left_s)
+            # The call begins only once the rig has been read back.
+            reading_s = station.rig.read_takes_ns / SECOND_NS
+            self._fill_slot(round_.slots, station.turn, left_s - reading_s)
         else:
             self._call_after_pause(left_s)
 
@@ -85,17 +88,20 @@ class Caller:
         if not slots.repeat and (station.now - turn.start).total_seconds() > LATEST_START_S:
             return
         call = station.fill(station.templates["cq"])
-        words = [station.fill(station.templates["identify"])] if turn.identify else []
-        while station.seconds_for(" ".join([call, *words])) <= left_s:
-            words.insert(0, call)
-            if not slots.repeat:
-                break
+        ending = [station.fill(station.templates["identify"])] if turn.identify else []
+        once_s = station.seconds_for(" ".join([call, *ending]))
+        each_s = station.seconds_for(" ".join([call, call, *ending])) - once_s
+        fitting = max(0, 1 + int((left_s - once_s) // each_s))
+        times = fitting if slots.repeat else min(fitting, 1)
+        # A slot that is longer than the queue is filled in parts.
+        room = (MAX_WAITING_LETTERS - len(" ".join(ending))) // (len(call) + 1) or 1
+        words = [call] * min(times, room) + ending
         if words and station.seconds_for(" ".join(words)) <= left_s:
             self._send(" ".join(words), station.now_ns)
         elif turn != self._slot:
             self._call = None
             station.journal("refused", f"{call}: it would not finish inside the slot")
-        self._slot = turn
+        self._slot = turn if times <= room else None
 
     def _retry_ns(self) -> int:
         if self._call is None or self._call.state is State.SENT:

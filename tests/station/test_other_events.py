@@ -3,6 +3,7 @@
 import re
 from datetime import timedelta
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
@@ -74,6 +75,32 @@ def test_five_ardf_foxes_never_overlap(name, slot_s):
         marks += [(mark.down + error, mark.up + error) for mark in bench.marks]
     marks.sort()
     assert all(up < down for (_, up), (down, _) in pairwise(marks))
+
+
+def test_a_slow_rig_does_not_push_the_call_into_the_quiet_end_of_the_slot():
+    with Bench("11:59:50", event={"name": "ardf-sprint"}, messages={"cq": "E"}) as bench:
+        read = bench.rig.read
+
+        def slow_read(*, keying=False):
+            if not keying:
+                bench.clock.advance_to(bench.clock.monotonic_ns() + 600_000_000)
+            return read(keying=keying)
+
+        bench.rig.read = slow_read
+        bench.until("12:01:30")
+        assert utc("12:01:10") < bench.marks[-1].up <= utc("12:01:11")
+
+
+def test_a_slot_with_more_letters_than_the_queue_holds_is_filled():
+    Path("long.toml").write_text(
+        'title = "Long"\nmax_power_w = 5\n'
+        'window = [{ start = "00:00", end = "24:00", segments_khz = [[3510, 3600]] }]\n'
+        "slots = { every_s = 3600, length_s = 720, repeat = true }\n"
+    )
+    with Bench("12:00", event={"name": "long.toml"}, messages={"cq": "E"}) as bench:
+        bench.until("12:13")
+        assert len(bench.calls()) == 1
+        assert utc("12:11:58") < bench.marks[-1].up <= utc("12:11:59")
 
 
 def test_typed_text_must_keep_to_the_slot_too():
