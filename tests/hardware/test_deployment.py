@@ -56,8 +56,8 @@ def test_the_command_means_the_service_unless_the_operator_has_a_configuration(t
     assert output(*launch) == (0, "[] stop\n")
 
 
-def test_the_example_configuration_has_the_line_that_the_installer_changes():
-    assert '\npath = "foxstation.db"' in (ROOT / "config.toml").read_text()
+def test_the_template_has_the_line_that_the_installer_changes():
+    assert '\npath = "foxstation.db"' in (ROOT / "foxstation/setup/template.toml").read_text()
 
 
 @pytest.mark.parametrize(
