@@ -8,7 +8,8 @@ from typing import Any
 
 from foxstation.clock import Clock
 from foxstation.config import Config
-from foxstation.errors import FoxError
+from foxstation.errors import FoxError, InputError
+from foxstation.events.messages import FIELDS, fill
 from foxstation.events.rounds import rounds_from
 from foxstation.keyer.check import check_key_line
 from foxstation.logbook.store import Logbook
@@ -66,6 +67,15 @@ class Examination:
                 Grade.FAIL if config.keys_real_line else Grade.NOTE,
                 f"{station.callsign} never keys a real line. Set station.callsign to your own call",
             )
+        if config.rules.scoring == "z" and len(station.locator) < 6:
+            yield Finding(
+                Grade.FAIL, "no contact would count: give station.locator all six characters"
+            )
+        for name, template in config.templates.items():
+            try:
+                fill(template, dict.fromkeys(FIELDS, "E") | config.own_fields)
+            except InputError as error:
+                yield Finding(Grade.FAIL, f"messages.{name}: {error}")
 
     def _station(self) -> Iterator[Finding]:
         config = self._config
@@ -150,7 +160,9 @@ class Examination:
             return
         heard = check_input(name)
         choices = tuple(f'input = "{device}"' for device in heard.devices)
-        if name is None:
+        if name is None and self._config.auto.contacts:
+            yield Finding(Grade.FAIL, "auto.contacts needs a sound card: set audio.input", choices)
+        elif name is None:
             yield Finding(
                 Grade.OK, "audio.input is not set, so the station does not listen", choices
             )

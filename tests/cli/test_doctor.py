@@ -94,6 +94,19 @@ def test_a_bad_configuration_is_bad_input():
     assert (result.returncode, "config.toml: rig.model" in result.stderr) == (2, True)
 
 
+@pytest.mark.parametrize(
+    ("values", "subject", "mend"),
+    [
+        ({"station__locator": "JO20"}, "Configuration", "station.locator"),
+        ({"event__name": "na-fox", "station__name": "PAT"}, "Configuration", "station.state"),
+        ({"auto__contacts": True}, "Audio", "audio.input"),
+    ],
+)
+def test_what_would_spoil_a_contact_fails_before_the_round(values, subject, mend):
+    configure(**values)
+    assert mend in examine(subject)
+
+
 def test_an_untrusted_clock_fails(monkeypatch):
     monkeypatch.setattr("foxstation.station.kernel_time.LinuxTime.since_sync", lambda _: None)
     configure(clock__trust="sync")
