@@ -49,7 +49,7 @@ def ended_by_signals() -> Iterator[None]:
 def host_station(
     config: Config, surroundings: Surroundings, *, automatic: bool = True, any_port: bool = False
 ) -> Iterator[Hosted]:
-    """With `any_port`, a free port does when the configured one is taken."""
+    """With `any_port`, a taken port is no error: the API moves, and cwdaemon stays off."""
     with contextlib.ExitStack() as stack:
         station = stack.enter_context(open_station(config, surroundings, automatic=automatic))
         token = config.web.token or station.files.token()
@@ -62,7 +62,8 @@ def host_station(
         if config.cwdaemon.listen:
             from foxstation.cwdaemon import serving_cwdaemon
 
-            stack.enter_context(serving_cwdaemon(station.controls, config.cwdaemon.listen))
+            with contextlib.suppress(FoxError) if any_port else contextlib.nullcontext():
+                stack.enter_context(serving_cwdaemon(station.controls, config.cwdaemon.listen))
         stack.callback(station.silence)
         local = _ANY_ADDRESS.get(host, host)
         address = f"[{local}]:{port}" if ":" in local else f"{local}:{port}"

@@ -49,6 +49,7 @@ from foxstation.station.listening.listener import Listener
 from foxstation.station.listening.settings import AutoSettings
 from foxstation.station.running import Surroundings
 from foxstation.station.settings import CwdaemonSettings, LogSettings, WebSettings
+from foxstation.station.state_files import StateFiles
 from foxstation.web.client import simulation_link
 
 __all__ = ["Practice", "PracticeOptions", "PracticeSurroundings", "simulation"]
@@ -200,10 +201,11 @@ def next_opening(config: Config, now: datetime) -> datetime:
 
 @contextlib.contextmanager
 def _findable(link: Path, log_path: Path) -> Iterator[None]:
-    """Lets `status`, `stop` and the console find the simulation. It runs without that too."""
+    """Lets `status`, `stop` and the console find the first simulation. It runs without that too."""
     with contextlib.suppress(OSError):
         link.parent.mkdir(parents=True, exist_ok=True)
-        link.unlink(missing_ok=True)
+        if not StateFiles(link.resolve()).running:
+            link.unlink(missing_ok=True)
         link.symlink_to(log_path)
     try:
         yield

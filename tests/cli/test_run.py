@@ -12,7 +12,7 @@ from tests.support.bench import utc, write_config
 from tests.support.process import api, running
 from tests.support.recorder import Recorder
 from tests.support.rigctld import rigctld
-from tests.support.tools import FOXSTATION, foxstation, wait_for
+from tests.support.tools import FOXSTATION, foxstation, free_port, wait_for
 
 CQ = "CQ EUFOX DE ON4XYZ ON4XYZ K"
 KEYER = {"output": "gpio", "wpm": 25}
@@ -121,6 +121,17 @@ def test_a_simulation_touches_no_hardware_and_no_real_log(recorder):
         assert "simulation only" in foxstation("stop").stdout
     assert recorder.changes() == []
     assert list(Path().glob("foxstation.db*")) == []
+
+
+def test_a_second_simulation_leaves_the_first_its_ports_and_its_commands():
+    write_config(cwdaemon={"listen": f"127.0.0.1:{free_port()}"})
+    with running("--simulate"):
+        with subprocess.Popen([*FOXSTATION, "run", "--simulate"], stdout=subprocess.PIPE) as second:
+            try:
+                assert any(b"Ctrl-C ends it" in line for line in second.stdout)
+            finally:
+                second.terminate()
+        assert "simulation only" in foxstation("stop").stdout
 
 
 def test_a_closed_stdout_does_not_end_the_station(recorder):
