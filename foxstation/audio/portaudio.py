@@ -57,8 +57,9 @@ def find_device(name: str, direction: Direction) -> dict[str, Any]:
     names = ", ".join(repr(card["name"]) for card in found or cards)
     if found:
         raise FoxError(f"{name!r} fits several sound {direction}s: choose one of {names}")
-    mend = f"plug it in, or choose one of {names}" if cards else "there is none at all; plug one in"
-    raise FoxError(f"no sound {direction} is called {name!r}: {mend}")
+    if not cards:
+        raise FoxError(f"no sound card with an {direction} was found: plug one in")
+    raise FoxError(f"no sound {direction} is called {name!r}: plug it in, or choose one of {names}")
 
 
 def open_stream(direction: Direction, **options: Any) -> Any:

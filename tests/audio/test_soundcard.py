@@ -68,7 +68,7 @@ def test_morse_is_copied_from_a_card_that_comes_late_goes_away_and_comes_back(se
                     return wait_for(lambda: state()["text"].count("G4XYZ") > before, 5)
             return False
 
-        wait_for(lambda: "no sound input is called 'rig au'" in state()["fault"])
+        wait_for(lambda: "no sound card with an input was found" in state()["fault"])
         for _ in range(2):
             server.plug_in()
             wait_for(lambda: state()["fault"] is None)
