@@ -7,6 +7,7 @@ _FIGURE = re.compile(r"[0-9.]*")
 
 
 def printable(text: str) -> str:
+    """Nothing from the air or the log reaches the terminal as a control code."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 

@@ -6,6 +6,7 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from foxstation.cli.console.keys import ACTIONS, MACRO_KEYS
+from foxstation.logbook.text_table import printable
 from foxstation.station.permit import Cause
 from foxstation.station.status import Status
 
@@ -91,11 +92,6 @@ def key_lines(status: Status) -> list[Line]:
         [piece for key, label in row for piece in (("", " "), ("key", key), ("", f" {label} "))]
         for row in (first, second)
     ]
-
-
-def printable(text: str) -> str:
-    """Nothing from the air or the log reaches the terminal as a control code."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def _title(status: Status, view: View, width: int) -> Line:

@@ -12,9 +12,9 @@ import click
 
 from foxstation.cli.console.connection import Connection, connect
 from foxstation.cli.console.piped import send_lines
-from foxstation.cli.console.screen import printable
 from foxstation.cli.hosting import ENDING_SIGNALS
 from foxstation.errors import FoxError, InputError
+from foxstation.logbook.text_table import printable
 from foxstation.station.status import Status
 from foxstation.web.client import StationClient
 

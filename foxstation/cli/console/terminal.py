@@ -33,6 +33,7 @@ from foxstation.cli.console.operator import Operator
 from foxstation.cli.console.screen import Line, Remark, View
 from foxstation.cli.console.watch import Watch, hung_up
 from foxstation.errors import InputError
+from foxstation.logbook.text_table import printable
 
 # A function key arrives as Esc and more bytes. Esc alone acts after this wait for them.
 ESCAPE_WAIT_S = 0.025
@@ -217,7 +218,7 @@ class Terminal:
         @keys.add(Keys.BracketedPaste)
         def _(event: KeyPressEvent) -> None:
             """A pasted line end is no Enter."""
-            event.current_buffer.insert_text(screen.printable(" ".join(event.data.split())))
+            event.current_buffer.insert_text(printable(" ".join(event.data.split())))
 
         @keys.add(Keys.CPRResponse, save_before=lambda _: False)
         def _(event: KeyPressEvent) -> None:

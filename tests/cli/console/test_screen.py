@@ -55,7 +55,7 @@ def test_text_from_the_air_or_the_log_is_never_a_control_code(busy_status):
     contacts = [row | {"name": evil, "call": evil} for row in busy_status.contacts]
     status = replace(busy_status, heard=Heard(evil, offer=evil), contacts=contacts, notices=[evil])
     text = shown(status, height=30)
-    assert "?]0;x??2J?" in text
+    assert "]0;x  2J" in text
     assert text.replace("\n", "").isprintable()
 
 
