@@ -11,7 +11,7 @@ import click
 
 from foxstation.cli import log_files, log_hunt
 from foxstation.cli.context import current_config
-from foxstation.cli.log_options import Command, json_option, span, span_options, together
+from foxstation.cli.options import Command, json_option, span, span_options, together
 from foxstation.config import Config
 from foxstation.errors import InputError
 from foxstation.events.hunt import judge

@@ -14,7 +14,7 @@ import click
 
 from foxstation.cli.context import current_config
 from foxstation.cli.log_hunt import chosen_reports, no_contacts
-from foxstation.cli.log_options import day, hint_options, span, span_options
+from foxstation.cli.options import day, hint_options, span, span_options
 from foxstation.config import Config
 from foxstation.errors import FoxError, InputError
 from foxstation.events.hunt import hunt_for
@@ -96,18 +96,22 @@ def import_files(
     "--format",
     "kind",
     type=click.Choice(["adif", "csv", "hunt", "cabrillo"], case_sensitive=False),
-    default="adif",
-    help="hunt is a round's report for the organiser. Default: adif.",
+    help="hunt is a round's report for the organiser. Default: csv for a FILE.csv, else adif.",
 )
 @click.option("-o", "--output", type=Path, metavar="FILE", help="Default: the standard output.")
 @span_options
 @click.option("--round", "round_day", type=day, metavar="DATE", help="Only that day.")
 def export(
-    kind: str, output: Path | None, first: date | None, last: date | None, round_day: date | None
+    kind: str | None,
+    output: Path | None,
+    first: date | None,
+    last: date | None,
+    round_day: date | None,
 ) -> None:
     """Write the log for another program, or the hunt's report."""
     if round_day and (first or last):
         raise InputError("--round cannot go with --from or --to: choose one")
+    kind = kind or ("csv" if output and output.suffix.lower() == ".csv" else "adif")
     config = current_config()
     with Logbook(config.log.path, create=False) as logbook:
         pieces = _pieces(kind, logbook, config, first or round_day, last or round_day)

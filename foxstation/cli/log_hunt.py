@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 import click
 
 from foxstation.cli.context import current_config
-from foxstation.cli.log_options import day, span
+from foxstation.cli.options import day, span
 from foxstation.errors import InputError
 from foxstation.events.event import Event
 from foxstation.events.hunt import hunt_for, round_name

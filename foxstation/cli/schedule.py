@@ -2,11 +2,12 @@
 
 import itertools
 import json
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, timedelta
 
 import click
 
 from foxstation.cli.context import optional_config
+from foxstation.cli.options import day, json_option, span
 from foxstation.clock import SystemClock, iso_utc
 from foxstation.config import Config
 from foxstation.errors import InputError
@@ -18,16 +19,20 @@ SHOWN_WITHOUT_END = 10
 
 
 @click.command()
-@click.option("--from", "first", metavar="DATE", help="The first day, in UTC. Default: now.")
-@click.option("--to", "last", metavar="DATE", help="The last day. Default: ten rounds are shown.")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-def schedule(first: str | None, last: str | None, as_json: bool) -> None:
+@click.option(
+    "--from", "first", type=day, metavar="DATE", help="The first day, in UTC. Default: now."
+)
+@click.option(
+    "--to", "last", type=day, metavar="DATE", help="The last day. Default: ten rounds are shown."
+)
+@json_option
+def schedule(first: date | None, last: date | None, as_json: bool) -> None:
     """List the rounds."""
     config = optional_config()
-    start = _midnight(first, "--from") if first else SystemClock().now()
-    end = _midnight(last, "--to") + timedelta(days=1) if last else None
+    start, end = span(first, last)
+    start = start or SystemClock().now()
     if end and end <= start:
-        raise InputError(f"--to is before {'--from' if first else 'today'}: give an earlier --from")
+        raise InputError("--to is before today: give an earlier --from")
     found = config.rules.windows(start, end)
     windows = list(found if end else itertools.islice(found, SHOWN_WITHOUT_END))
     if as_json:
@@ -56,13 +61,3 @@ def _line(window: Window, config: Config) -> str:
         line += f"  (you: {chosen or 'none of your bands'})"
     theme = config.event.theme_on(window.start.astimezone(config.rules.zone).date())
     return f"{line}  theme {theme}" if theme else line
-
-
-def _midnight(text: str, option: str) -> datetime:
-    try:
-        day = date.fromisoformat(text.strip())
-    except ValueError:
-        day = date.min
-    if not 1900 <= day.year <= 2200:
-        raise InputError(f"{option} is {text!r}: give a date such as 2026-11-08")
-    return datetime.combine(day, time(), UTC)

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from foxstation.cli.context import current_config
-from foxstation.cli.log_options import json_option, span, span_options
+from foxstation.cli.options import json_option, span, span_options
 from foxstation.clock import iso_utc
 from foxstation.config import Config
 from foxstation.errors import InputError

@@ -14,7 +14,7 @@ import click
 
 from foxstation.cli.context import optional_config
 from foxstation.cli.log_files import say_of
-from foxstation.cli.log_options import hint_options, json_option
+from foxstation.cli.options import hint_options, json_option
 from foxstation.cli.score import scored_event, total_as_json, verdict_as_json
 from foxstation.errors import InputError
 from foxstation.events.event import Event

@@ -36,6 +36,13 @@ def test_an_export_adds_nothing_to_its_log_and_fills_an_empty_one(kind):
         assert list(logbook.contacts()) == before
 
 
+def test_a_file_named_csv_gets_csv():
+    fill_log(hunted())
+    foxstation("log", "export", "-o", "log.CSV")
+    foxstation("log", "export", "--format", "csv", "-o", "asked")
+    assert Path("log.CSV").read_bytes() == Path("asked").read_bytes()
+
+
 def test_a_bad_file_or_record_is_named_and_does_not_stop_the_rest():
     Path("doubt.csv").write_text("call,date,time\nK1AB,2015-11-08,0935\nK1AC,1/2/2016,0935\n")
     Path("part.csv").write_text("call,date,time\nK1AD,2015-11-08,0935\nK1AE,2015-11-08,2500\n")

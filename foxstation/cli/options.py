@@ -1,4 +1,4 @@
-"""Options that the commands of the log have in common."""
+"""Options that several commands have in common."""
 
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
