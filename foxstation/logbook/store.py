@@ -182,11 +182,6 @@ class Logbook:
         )
         return found[0] if found else None
 
-    def last_serial(self, since: datetime, until: datetime) -> int:
-        """The highest serial number sent in that span, or 0."""
-        sql = "SELECT max(serial_sent) FROM contacts WHERE time >= ? AND time < ?"
-        return self.query(sql, _span(since, until))[0][0] or 0
-
     def roles_on(self, day: date, event: str) -> set[str]:
         """The roles in which the station transmitted or logged a contact on that UTC day."""
         where = "time BETWEEN ?1 AND ?2 AND event = ?3 AND role IS NOT NULL"

@@ -120,13 +120,6 @@ def test_roles_come_from_contacts_and_from_what_was_sent(logbook):
     assert [entry.kind for entry in logbook.journal(until=MONDAY)] == ["refused"]
 
 
-def test_the_last_serial_is_that_of_the_span(logbook):
-    logbook.add(hunted(serial_sent=7))
-    logbook.add(hunted(start=MONDAY, serial_sent=90))
-    assert logbook.last_serial(SUNDAY, MONDAY) == 7
-    assert logbook.last_serial(SUNDAY, SUNDAY) == 0
-
-
 def test_threads_share_one_logbook(logbook):
     with ThreadPoolExecutor(4) as pool:
         added = list(pool.map(lambda n: logbook.add(hunted(serial_sent=n)), range(20)))

@@ -8,7 +8,7 @@ from foxstation.rig.interface import Reading, RigError
 from foxstation.rig.models import MODELS
 from foxstation.rig.rigctld import parse_address
 from foxstation.rig.settings import RigSettings
-from foxstation.sim.rig import SimulatedRig
+from foxstation.rig.simulated import SimulatedRig
 from foxstation.tomlfile import load_table
 from tests.support.tools import ROOT
 

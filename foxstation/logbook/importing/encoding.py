@@ -22,6 +22,7 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "is an Excel workbook. Save it as CSV",
     b"\x1f\x8b": "is compressed. Unpack it with gunzip",
     b"%PDF": "is a PDF document. Export ADIF or CSV from the logging program",
+    b"RIFF": "is a recording, not a log. `foxstation decode` copies the Morse in it",
     b"SQLite format": "is a database. Export ADIF from the program that keeps it",
 }
 
