@@ -1,7 +1,7 @@
 """Unattended contacts through the real station and decoder, on a virtual clock.
 
-    python scripts/benchmark_contacts.py hunters     # 200 seeded hunters at 0 dB or better
-    python scripts/benchmark_contacts.py traffic     # ten hours with nobody calling the fox
+    .venv/bin/python scripts/benchmark_contacts.py hunters   # 200 seeded hunters at 0 dB or better
+    .venv/bin/python scripts/benchmark_contacts.py traffic   # ten hours with nobody calling the fox
 
 It ends with status 1 if a target is missed. Seeds from 100000 up are the ones for tuning.
 """
