@@ -171,6 +171,8 @@ def measure_waiting(options: argparse.Namespace) -> Iterator[str]:
     ):
         time.sleep(5)
         pids = station.pids()
+        # With relatime, whoever first reads a changed file is charged for its new access time.
+        (Path(folder) / "foxstation.db").read_bytes()
 
         def files() -> set[tuple[Path, int]]:
             return {(path, path.stat().st_mtime_ns) for path in Path(folder).rglob("*")}
