@@ -141,7 +141,7 @@ def test_esc_cuts_a_dash_and_stopped_offers_resume():
     with Terminal("manual", env=recorder.env) as console:
         console.enter("/send 00000")
         recorder.wait_until_high()
-        wait_for(lambda: console.marked("Sent") == "0")
+        wait_for(lambda: console.marked("Sending") == "0")
         console.press("Esc")
         console.see("Sending stopped.")
         assert stays_silent(recorder)
