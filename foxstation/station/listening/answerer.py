@@ -99,6 +99,8 @@ class Answerer:
 
     def _gather(self, station: "Station", scene: Scene) -> None:
         auto, sent_ns = station.config.auto, scene.sent_until_ns
+        if any(Intent(reading).is_between_others for reading in scene.ended):
+            self._unread = _naming_us(self._unread)
         if station.transmitter.busy or station.tuner.moving or sent_ns is None:
             self._callers = []
             if any(message.name == "cq" for message in station.transmitter.queue):
@@ -112,9 +114,9 @@ class Answerer:
             if over.began_ns > sent_ns and intent.may_be_calling and (prompt or intent.names_us):
                 self._callers.append(reading)
                 self._callers_ns = self._callers_ns if self._callers[1:] else station.now_ns
-            elif intent.is_for_others or intent.has_exchange:
+            elif intent.is_between_others:
                 # It has turned out to be another station that they were calling.
-                self._callers = [r for r in self._callers if Intent(r).names_us]
+                self._callers = _naming_us(self._callers)
         others = any(map(auto.is_near, scene.active_hz))
         if self._callers and not (others and station.now_ns - self._callers_ns < _PILE_UP_NS):
             self._choose(station, scene)
@@ -229,6 +231,10 @@ class Answerer:
         )
         clip = scene.recording(working.called_ns - _CLIP_LEAD_NS)
         self._filing.add(contact, clip, scene.sample_rate)
+
+
+def _naming_us(calls: list[Reading]) -> list[Reading]:
+    return [call for call in calls if Intent(call).names_us]
 
 
 def _same_station(over: Over, pitch_hz: float) -> bool:

@@ -61,6 +61,11 @@ class Intent:
         return addressed or self.calls_all or (first.kind == "call" and signed)
 
     @property
+    def is_between_others(self) -> bool:
+        """While we are working nobody: whether it shows that another station is."""
+        return self.is_for_others or self.has_exchange
+
+    @property
     def opens_clearly(self) -> bool:
         """Whether nothing comes before its call that might have been another station's."""
         before = takewhile(lambda word: word.kind != "call", self._words)

@@ -98,6 +98,25 @@ def test_others_are_neither_answered_nor_called_over(text):
         run_to(station, "CQ", 10)
 
 
+@pytest.mark.parametrize(
+    ("beside", "reply"), [("VVV VVV", "DL1ABC DE ON4XYZ"), ("DL1ABC DE G4AAA", "QRZ?")]
+)
+def test_a_call_asked_for_again_is_forgotten_once_others_are_heard_working(beside, reply):
+    def call_as_our_over_ends():
+        while station.station.transmitter.busy:
+            station.run_for(0.1)
+        station.play("DL1ABC DL1ABC DL1ABC", NEAR, 28, delay_s=0.1)
+
+    with hunt() as station:
+        run_to(station, "CQ")
+        call_as_our_over_ends()
+        run_to(station, "QRZ?", 30)
+        call_as_our_over_ends()
+        station.play(beside, Signal(900, 12), 30, delay_s=1)
+        station.run_for(15)
+    assert texts(station, "sent")[3].startswith(reply)
+
+
 def test_without_being_turned_on_it_answers_nobody_but_lets_a_caller_finish():
     with hunt(auto={"contacts": False}) as station:
         after_cq(station)
