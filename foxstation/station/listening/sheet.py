@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from difflib import SequenceMatcher
+from itertools import pairwise
 from typing import NamedTuple
 
 from foxstation.radio.callsigns import base_call
@@ -68,8 +69,16 @@ class Sheet:
     def _admits(self, name: str, value: str) -> bool:
         if name != "call":
             return True
-        ours = base_call(value) == base_call(self._own.call)
-        return not ours and (self.call_like is None or alike(value, self.call_like))
+        if base_call(value) == base_call(self._own.call):
+            return False
+        if self.call_like:
+            return alike(value, self.call_like)
+        # A special call such as OH73EX is also a locator, and only DE tells which is meant.
+        return not self._items["locator"].value_of(value) or any(
+            one.text == "DE" and alike(other.text, value)
+            for reading in self._readings[name]
+            for one, other in pairwise(reading.words)
+        )
 
 
 def _crossings(item: Item, values: list[str]) -> set[str]:

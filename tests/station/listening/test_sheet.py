@@ -24,6 +24,8 @@ def copied(name, *texts, **options):
         ("call", "DL1 ABC DL1ABC", "DL1ABC"),
         ("call", "DL1AdC Dr1ABC D_1ABC", "DL1ABC"),
         ("call", "ON4XYZ ON4XYZ", None),
+        ("call", "ON4XYZ 549 549 IO55XX IO55XX 2 WATTS K", None),
+        ("call", "ON4XYZ DE OH73EX OH73EX K", "OH73EX"),
         ("rst", "UR 5NN 5NN", "599"),
         ("rst", "RST 57N", "579"),
         ("rst", "UR ENN 599", "599"),
