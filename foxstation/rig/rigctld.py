@@ -15,6 +15,7 @@ DEFAULT_HOST = "127.0.0.1"
 DEFAULT_PORT = 4532
 
 _MAX_REPLY_BYTES = 1_000_000
+_SETTLE_S = 0.2  # for the daemon to finish closing the connection that it dropped
 _REPORT = re.compile(rb"(?:^|\n)RPRT (-?\d+)\r?\n")
 _FIRST_LINE = re.compile(rb"\n")
 _UNAVAILABLE = {-4, -11}
@@ -24,6 +25,10 @@ _BREAK_INS = {"SBKIN", "FBKIN"}
 
 class Unavailable(Refused):
     """This backend lacks the command."""
+
+
+class HungUp(RigError):
+    """The daemon closed the connection."""
 
 
 def parse_address(text: str | None) -> tuple[str, int]:
@@ -141,7 +146,13 @@ class Rigctld(Driver):
 
     def _ask(self, verb: str, *arguments: str) -> str:
         if self._socket is None:
-            self._connect()
+            try:
+                self._connect()
+            except HungUp:
+                # rigctld closes a departing client's descriptor three times, and so can cut off
+                # one that has just arrived (Hamlib pull request 2222). Nothing was set yet.
+                time.sleep(_SETTLE_S)
+                self._connect()
         return self._request(verb, *self._vfo, *arguments)
 
     def _connect(self) -> None:
@@ -197,10 +208,10 @@ class Rigctld(Driver):
                 reply += piece
         except OSError as error:
             self.close()
-            what = "does not answer" if isinstance(error, TimeoutError) else "has gone away"
-            raise RigError(
-                f"{self._where} {what}. Check that it is running and that the rig is on"
-            ) from None
+            mend = "Check that it is running and that the rig is on"
+            if isinstance(error, TimeoutError):
+                raise RigError(f"{self._where} does not answer. {mend}") from None
+            raise HungUp(f"{self._where} has gone away. {mend}") from None
         return found
 
     def _nonsense(self) -> RigError:

@@ -1,6 +1,7 @@
 """The rigctld driver against the real daemon."""
 
 import signal
+import socket
 import subprocess
 from contextlib import closing, contextmanager
 
@@ -85,6 +86,38 @@ def test_a_daemon_that_is_absent_or_dies_is_found_again():
             rig.read(keying=True)
         with rigctld(port=port):
             assert rig.read().mode == "FM"
+
+
+@pytest.fixture
+def cut_off(monkeypatch):
+    """`cut_off(2)` ends the next two connections as soon as they are made."""
+    create = socket.create_connection
+
+    def arm(count):
+        doomed = iter(range(1, count + 1))
+
+        def connection(*arguments):
+            made = create(*arguments)
+            if next(doomed, None):
+                made.shutdown(socket.SHUT_WR)
+            return made
+
+        monkeypatch.setattr(socket, "create_connection", connection)
+
+    return arm
+
+
+def test_a_connection_cut_off_on_arrival_is_made_once_more(cut_off):
+    with rigctld() as daemon, connect(daemon.address) as rig:
+        cut_off(1)
+        assert rig.read().mode == "FM"
+
+
+def test_a_daemon_that_keeps_hanging_up_is_reported(cut_off):
+    with rigctld() as daemon, connect(daemon.address) as rig:
+        cut_off(2)
+        with pytest.raises(RigError, match="has gone away"):
+            rig.read()
 
 
 def test_a_frozen_daemon_s_late_answer_is_not_taken_for_the_next():

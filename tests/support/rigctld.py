@@ -12,6 +12,7 @@ from tests.support.tools import free_port, need, wait_for
 class Daemon:
     port: int
     process: subprocess.Popen
+    client: socket.socket  # Kept open: a client that leaves rigctld can cut off the next one.
 
     @property
     def address(self):
@@ -20,21 +21,23 @@ class Daemon:
 
     def ask(self, command):
         """Act as a second client: `ask("F 7030000")`, or `ask("m")` for `["CW", "500"]`."""
-        with socket.create_connection(("127.0.0.1", self.port), 30) as client:
-            client.sendall(f"+{command}\n".encode())
-            lines = []
-            with client.makefile() as replies:
-                for line in replies:
-                    if line.startswith("RPRT"):
-                        assert line.strip() == "RPRT 0", (command, line)
-                        return [value.rpartition(":")[2].strip() for value in lines[1:]]
-                    lines.append(line)
+        self.client.sendall(f"+{command}\n".encode())
+        lines = []
+        with self.client.makefile() as replies:
+            for line in replies:
+                if line.startswith("RPRT"):
+                    assert line.strip() == "RPRT 0", (command, line)
+                    return [value.rpartition(":")[2].strip() for value in lines[1:]]
+                lines.append(line)
         raise AssertionError(f"rigctld hung up on {command!r}")
 
-    def listening(self):
-        assert self.process.poll() is None, "rigctld has ended"
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+def _connect(process, port):
+    assert process.poll() is None, "rigctld has ended"
+    try:
+        return socket.create_connection(("127.0.0.1", port), 30)
+    except ConnectionRefusedError:
+        return None
 
 
 @contextmanager
@@ -43,8 +46,7 @@ def rigctld(*options, model=1, port=None):
     command = [need("rigctld"), "-m", str(model), "-T", "127.0.0.1", "-t", str(port), *options]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         try:
-            daemon = Daemon(port, process)
-            wait_for(daemon.listening)
-            yield daemon
+            with wait_for(lambda: _connect(process, port)) as client:
+                yield Daemon(port, process, client)
         finally:
             process.kill()
