@@ -27,9 +27,9 @@ from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import hunt_call
 from foxstation.radio.timing import Speed
 from foxstation.sim.cast import FISTS, Habits, Person, anybody, gentle
-from foxstation.sim.hunt import VirtualHunt
 from foxstation.sim.operators import Ham, Hunter, company
-from foxstation.sim.traffic import data_modes, traffic
+from tests.support.traffic import data_modes, traffic
+from tests.support.virtual_hunt import VirtualHunt
 
 FOX = "ON4XYZ"
 ROUND = datetime(2015, 11, 8, 9, 30, tzinfo=UTC)

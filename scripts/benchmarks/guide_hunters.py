@@ -30,8 +30,8 @@ from foxstation.logbook.contact import Contact
 from foxstation.radio.timing import Speed
 from foxstation.sim.channel import Signal
 from foxstation.sim.fist import HAND_KEY, Fist, Length, jittery
-from foxstation.sim.hunt import VirtualHunt
 from foxstation.sim.key_reader import KeyReader
+from tests.support.virtual_hunt import VirtualHunt
 
 START = datetime(2026, 12, 20, 9, 30, tzinfo=UTC)
 FOX_WPM = 24

@@ -12,9 +12,10 @@ from foxstation.audio.decoder.arrays import Flags, Floats
 from foxstation.audio.decoder.baseband import TICK_S
 from foxstation.radio.morse import CODES
 from foxstation.radio.timing import Element, Speed
-from foxstation.sim import interference, receiving
+from foxstation.sim import interference
 from foxstation.sim.channel import Channel, Signal
 from foxstation.sim.fist import HAND_KEY, STEADY, Fist, Length, jittery
+from tests.support import receiver_effects
 
 NOISE_RMS = 0.02
 _SIGNS = list("ETANOIRSETANOIRSDKLMUWCHGQ5DKLMUWCHGQ5BFPVYJXZ901234678/?=.")
@@ -154,26 +155,26 @@ class _Maker:
         random, rate, count = self._random, self._rate, len(audio)
         stormy = self._chance(0.17 * min(self._trouble, 1))
         if stormy:
-            crashes = receiving.static(
+            crashes = receiver_effects.static(
                 count, rate, random, self._spread(0.4, 3), self._spread(0.04, 0.2)
             )
             over_db = random.uniform(5, 22) + np.clip(self._snr_db, -5, 10)
             audio += NOISE_RMS * 10 ** (over_db / 20) * crashes
         if self._chance(0.05):
-            clicks = receiving.static(count, rate, random, self._spread(1, 40), 0.0003)
+            clicks = receiver_effects.static(count, rate, random, self._spread(1, 40), 0.0003)
             audio += NOISE_RMS * self._spread(5, 100) * clicks
         if self._chance(0.04):
-            buzz = receiving.hum(count, rate, random, random.choice((50, 60)))
+            buzz = receiver_effects.hum(count, rate, random, random.choice((50, 60)))
             audio += NOISE_RMS * self._spread(2, 80) * buzz
         if self._chance(0.2):
             width_hz = self._spread(80, 700)
             centre_hz = self._pitch_hz + width_hz * random.uniform(-0.45, 0.45)
             poles = random.integers(2, 3 + width_hz // 60)
-            audio = receiving.filtered(audio, rate, centre_hz, width_hz, poles)
+            audio = receiver_effects.filtered(audio, rate, centre_hz, width_hz, poles)
             late = round(rate * 0.64 * poles / (np.pi * width_hz))  # the filter's delay
             audio = np.append(audio[late:], np.zeros(late))
         if self._chance(0.6 if stormy else 0.17):
-            audio = receiving.agc(audio, rate, self._spread(0.04, 1.2))
+            audio = receiver_effects.agc(audio, rate, self._spread(0.04, 1.2))
         if self._chance(0.03):
             limit = np.abs(audio).max() * self._spread(0.08, 0.8)
             audio = audio.clip(-limit, limit)

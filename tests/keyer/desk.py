@@ -10,7 +10,7 @@ from foxstation.keyer.interface import (
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import Speed
 from foxstation.sim.clock import VirtualClock
-from foxstation.sim.keyer import VirtualKeyer
+from tests.support.virtual_keyer import VirtualKeyer
 
 MS = 1_000_000
 DIT, DAH, STRAIGHT, STOP = Switch.DIT, Switch.DAH, Switch.STRAIGHT, Switch.STOP

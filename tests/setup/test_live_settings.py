@@ -10,8 +10,8 @@ from foxstation.rig.ports import Port
 from foxstation.setup import live_settings
 from foxstation.setup.live_settings import LiveSettings
 from foxstation.setup.template import render
-from foxstation.sim.virtual import VirtualStation
 from tests.support.served import SUNDAY_ROUND
+from tests.support.virtual_station import VirtualStation
 
 CONFIG = Path("config.toml")
 USUAL = render({"station.callsign": "ON4ABC", "web.token": "hush-hush"})

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from foxstation.config import build_config
 from foxstation.rig.interface import Reading
-from foxstation.sim.virtual import VirtualStation
 from tests.support.recorder import read_morse
+from tests.support.virtual_station import VirtualStation
 
 SUNDAY = "2026-12-20"
 OWN = {"callsign": "ON4XYZ", "locator": "JO20HI"}

@@ -9,12 +9,12 @@ from foxstation.keyer.interface import Edge
 from foxstation.rig.declared import DeclaredRig
 from foxstation.rig.simulated import SimulatedRig
 from foxstation.sim.clock import VirtualClock
-from foxstation.sim.keyer import VirtualKeyer
-from foxstation.sim.virtual import VirtualTrust
 from foxstation.station.message import Source
 from foxstation.station.station import Parts, Station
 from tests.support.bench import make_config, utc
 from tests.support.recorder import Mark, read_morse
+from tests.support.virtual_keyer import VirtualKeyer
+from tests.support.virtual_station import VirtualTrust
 
 
 class SlowWorker:

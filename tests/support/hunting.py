@@ -7,9 +7,9 @@ import pytest
 from foxstation.radio.timing import Speed
 from foxstation.sim.cast import Habits, anybody, gentle
 from foxstation.sim.channel import Signal
-from foxstation.sim.hunt import VirtualHunt
 from foxstation.sim.operators import Hunter
 from tests.support.bench import make_config, utc
+from tests.support.virtual_hunt import VirtualHunt
 
 CQ = "CQ EUFOX DE ON4XYZ ON4XYZ K"
 NEAR = Signal(700, 12)

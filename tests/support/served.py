@@ -23,10 +23,10 @@ from foxstation.logbook.contact import Contact
 from foxstation.operating.running import Surroundings
 from foxstation.setup.template import render
 from foxstation.sim.clock import ShiftedClock
-from foxstation.sim.virtual import VirtualStation
 from foxstation.web.server import serving
 from tests.support.process import running
 from tests.support.tools import free_port
+from tests.support.virtual_station import VirtualStation
 
 TOKEN = "s3cret+&#%41"
 SUNDAY_ROUND = datetime(2026, 12, 20, 9, 30, tzinfo=UTC)

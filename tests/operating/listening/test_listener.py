@@ -187,7 +187,7 @@ import sys
 from datetime import UTC, datetime
 from pathlib import Path
 from foxstation.config import build_config
-from foxstation.sim.virtual import VirtualStation
+from tests.support.virtual_station import VirtualStation
 from foxstation.operating.equipment import sound_card
 
 tables = {"station": {"callsign": "ON4XYZ", "locator": "JO20HI"}, "audio": {"input": "USB"}}

@@ -21,8 +21,8 @@ from foxstation.operating.listening.intake import OpenAudio
 from foxstation.rig.declared import DeclaredRig
 from foxstation.rig.simulated import SimulatedRig
 from foxstation.sim.clock import VirtualClock
-from foxstation.sim.keyer import VirtualKeyer
 from foxstation.station.view import View
+from tests.support.virtual_keyer import VirtualKeyer
 
 # The crew is stepped when it asks or has news, and else this often while the core is busy.
 _POLL_NS = 5 * SECOND_NS

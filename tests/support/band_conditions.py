@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from foxstation.audio.decoder.arrays import Floats
-from foxstation.sim import interference, receiving
+from foxstation.sim import interference
 from foxstation.sim.channel import Channel, Signal
 from foxstation.sim.fist import Fist, Length
+from tests.support import receiver_effects
 
 _SNR_DB = 10
 _NOISE_RMS = 0.02
@@ -78,9 +79,9 @@ class Condition:
 
     def _received(self, audio: Floats, rate: int, seed: int) -> Floats:
         if self.crashes_db is not None:
-            crashes = receiving.static(len(audio), rate, np.random.default_rng(seed))
+            crashes = receiver_effects.static(len(audio), rate, np.random.default_rng(seed))
             audio = audio + _NOISE_RMS * 10 ** (self.crashes_db / 20) * crashes
-        return receiving.agc(audio, rate, self.agc_s) if self.agc_s else audio
+        return receiver_effects.agc(audio, rate, self.agc_s) if self.agc_s else audio
 
 
 def without_morse(mode: interference.Mode, stations: int) -> Callable[[int], Excerpt]:

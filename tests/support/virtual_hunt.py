@@ -15,7 +15,7 @@ from foxstation.sim.channel import Signal
 from foxstation.sim.crowd import Crowd, Transmission
 from foxstation.sim.fist import STEADY, Fist
 from foxstation.sim.operators import Ham
-from foxstation.sim.virtual import VirtualStation
+from tests.support.virtual_station import VirtualStation
 
 _BETWEEN_OVERS_NS = 5 * SECOND_NS // 2  # longer than a word gap at 4 WPM
 # A signal must have lasted so long to have come through the sound card and been noticed.
