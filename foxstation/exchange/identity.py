@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from enum import Enum, auto
 
 from foxstation.exchange.intent import Intent
-from foxstation.exchange.sheet import alike
+from foxstation.exchange.items import may_be_miscopy
 from foxstation.exchange.transcript import Transcript
 from foxstation.exchange.voice import Trait, Voice
 from foxstation.radio.callsigns import base_call
@@ -31,7 +31,10 @@ class Identity:
             return Sender.PARTNER
         # A call like the partner's is a correction in its own voice, and a rival in any other.
         if signature and signature.clear:
-            correction = alike(signature.text, call) and differences < {Trait.LEVEL, Trait.SPEED}
+            correction = may_be_miscopy(signature.text, call) and differences < {
+                Trait.LEVEL,
+                Trait.SPEED,
+            }
             if not correction:
                 return Sender.STRANGER
         fewest = min((len(voice.differences(other)) for other in self._strangers), default=4)

@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from itertools import dropwhile, pairwise, takewhile
 
-from foxstation.exchange.sheet import alike
+from foxstation.exchange.items import may_be_miscopy
 from foxstation.exchange.transcript import Transcript
 from foxstation.exchange.words import (
     AGREEING,
@@ -119,7 +119,7 @@ class Intent:
         named += [word for word in words[:1] if word.kind == "call" and signed]
         # A caller who repeats "DE DL1ABC" is not addressing himself.
         return self.calls_all or any(
-            not any(alike(one.text, other.text) for other in signed) for one in named
+            not any(may_be_miscopy(one.text, other.text) for other in signed) for one in named
         )
 
     @property
@@ -157,7 +157,7 @@ class Intent:
         garbled = any((w.kind != PLAIN and w.text[1:]) or not w.clear for w in self._addressed)
         repeated = any(calls.count(call) > 1 for call in calls)
         # What comes before the sender's call is the call of the station that is wanted.
-        addressed = len(calls) > 1 and calls.count(calls[0]) == 1 and not alike(*calls[:2])
+        addressed = len(calls) > 1 and calls.count(calls[0]) == 1 and not may_be_miscopy(*calls[:2])
         return (
             not (self.is_leaving and self.is_farewell)
             and not any(word.kind == "rst" for word in clear)

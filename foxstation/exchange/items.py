@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from foxstation.events.messages import power_text
 from foxstation.exchange.spelling import DIGIT, FIVE, NINE, POINT, ZERO, code_distance
-from foxstation.radio.callsigns import base_call, hunt_call
+from foxstation.radio.callsigns import base_call, calls_alike, hunt_call
 from foxstation.radio.locators import is_locator
 
 _UNCUT = str.maketrans("NTOE,R", "9005..")
@@ -27,6 +27,11 @@ class Belief(NamedTuple):
 
 
 UNHEARD = Belief(None, 1)
+
+
+def may_be_miscopy(one: str, other: str) -> bool:
+    """Whether the decoder could have made one of these calls out of the other."""
+    return calls_alike(one, other, slips=2)
 
 
 class Item:

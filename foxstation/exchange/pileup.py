@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.dialogue import ANSWER_DOUBT
 from foxstation.exchange.intent import Assent, Intent
-from foxstation.exchange.items import UNHEARD, Belief
-from foxstation.exchange.sheet import Sheet, alike
+from foxstation.exchange.items import UNHEARD, Belief, may_be_miscopy
+from foxstation.exchange.sheet import Sheet
 from foxstation.exchange.transcript import Own, Transcript
 from foxstation.exchange.voice import Voice
 from foxstation.exchange.words import UNKNOWN
@@ -222,7 +222,7 @@ class PileUp:
             if one and one == other:
                 return each
             both_sure = max(heard.doubt, each.belief.doubt) < _SURE_DOUBT
-            agree = not (one and other) or (alike(one, other) and not both_sure)
+            agree = not (one and other) or (may_be_miscopy(one, other) and not both_sure)
             if agree and voice.is_like(each.voice):
                 return each
         self._applicants = [*self._applicants[1 - _MOST_CALLERS :], Applicant()]

@@ -26,7 +26,7 @@ from foxstation.exchange.words import (
     YOURS,
     Word,
 )
-from foxstation.radio.callsigns import base_call
+from foxstation.radio.callsigns import calls_alike, slips_between
 
 _FILLERS = {"IS", "ES", "=", ",", ".", "/", "QRP", *UNITS}
 _ENDINGS = {"HW", "DE", "?", "HR", "NAME", "OP", "QTH", "RIG", "ANT", "WX", "MY"}
@@ -108,9 +108,8 @@ def bare_number(words: Sequence[Word]) -> Word | None:
 
 def miscalls(words: Sequence[Word], own_call: str) -> list[Word]:
     """Our call with a slip in it, where the station that is wanted is named."""
-    own = base_call(own_call)
     opening = list(takewhile(lambda word: word.text != "DE" and word.kind != OWN_CALL, words))
-    near = [w for w in opening if w.kind == "call" and _one_slip_apart(base_call(w.text), own)]
+    near = [w for w in opening if w.kind == "call" and calls_alike(w.text, own_call)]
     signed = any(word.kind == "call" and word not in near for word in words)
     return (
         near if signed or (len(opening) < len(words) and words[len(opening)].text == "DE") else []
@@ -286,13 +285,5 @@ def _taken_back(words: Sequence[Word]) -> Iterator[Word]:
 
 def _is_like(word: Word, ours: str | None) -> bool:
     if word.kind == "locator" and ours:  # they may have miscopied it
-        return ours.startswith(word.text) or _one_slip_apart(word.text, ours)
+        return ours.startswith(word.text) or slips_between(word.text, ours) == 1
     return word.text == ours
-
-
-def _one_slip_apart(one: str, other: str) -> bool:
-    """A letter changed, added or lost, or two that have changed places."""
-    same = len(list(takewhile(lambda pair: pair[0] == pair[1], zip(one, other, strict=False))))
-    one, other = one[same:], other[same:]
-    swapped = one[:2] == other[1::-1] and one[2:] == other[2:]
-    return one != other and (swapped or one[1:] in (other, other[1:]) or one == other[1:])

@@ -6,10 +6,9 @@ and spurious letters, and the best is weighed against its likeliest miscopies.
 
 import math
 from collections.abc import Collection, Iterable
-from difflib import SequenceMatcher
 from itertools import pairwise
 
-from foxstation.exchange.items import UNHEARD, Belief, Item
+from foxstation.exchange.items import UNHEARD, Belief, Item, may_be_miscopy
 from foxstation.exchange.transcript import Own, Transcript
 from foxstation.radio.callsigns import base_call
 
@@ -20,11 +19,6 @@ _FLAWLESS = 8
 # The least doubt when another value was clearly sent too: earlier, or as the last word on it.
 _CORRECTED_DOUBT = 0.001
 _CONTRADICTED_DOUBT = 0.1
-
-
-def alike(one: str, other: str) -> bool:
-    """Whether one call could be a miscopy of the other."""
-    return SequenceMatcher(None, base_call(one), base_call(other)).ratio() >= 0.6
 
 
 class Sheet:
@@ -106,10 +100,10 @@ class Sheet:
         if base_call(value) == base_call(self._own.call):
             return False
         if self.call_like:
-            return alike(value, self.call_like)
+            return may_be_miscopy(value, self.call_like)
         # A special call such as OH73EX is also a locator, and only DE tells which is meant.
         return not self._items["locator"].value_of(value) or any(
-            one.text == "DE" and alike(other.text, value)
+            one.text == "DE" and may_be_miscopy(other.text, value)
             for reading in self._readings[name]
             for one, other in pairwise(reading.words)
         )

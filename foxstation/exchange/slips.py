@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from string import ascii_uppercase, digits
 
-from foxstation.radio.callsigns import base_call
+from foxstation.radio.callsigns import base_call, calls_alike
 from foxstation.radio.locators import is_locator
 
 _AS_DIGITS = str.maketrans("OIL", "011")
@@ -29,7 +29,7 @@ def one_slip_from(word: str) -> Iterator[str]:
 def same_station(old: str, new: str) -> bool:
     """Whether a call mends or completes another: by one slip, its end, or a part such as /P."""
     old, new = base_call(old), base_call(new)
-    return new.startswith(old) or new in one_slip_from(old)
+    return new.startswith(old) or calls_alike(old, new)
 
 
 def is_near(locator: str, own: str) -> bool:

@@ -61,5 +61,27 @@ def hunt_call(call: str) -> str:
     return "/".join([first, *(part for part in rest if part not in _POWER_SUFFIXES)])
 
 
+def calls_alike(one: str, other: str, *, slips: int = 1) -> bool:
+    """Whether two calls are the same but for so many slips. Parts such as /P do not count."""
+    return slips_between(base_call(one), base_call(other)) <= slips
+
+
+def slips_between(one: str, other: str) -> int:
+    """The fewest slips that turn one word into the other.
+
+    A slip is a character changed, added or lost, or two neighbours that have changed places.
+    """
+    rows = [list(range(len(other) + 1))]
+    for i, letter in enumerate(one):
+        above, row = rows[-1], [i + 1]
+        for j, theirs in enumerate(other):
+            fewest = min(above[j] + (letter != theirs), above[j + 1] + 1, row[j] + 1)
+            if i and j and letter == other[j - 1] and one[i - 1] == theirs:
+                fewest = min(fewest, rows[-2][j - 1] + 1)
+            row.append(fewest)
+        rows.append(row)
+    return rows[-1][-1]
+
+
 def is_placeholder(call: str) -> bool:
     return base_call(call) in (PLACEHOLDER, "NOCALL", "MYCALL")

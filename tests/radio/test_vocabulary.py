@@ -6,7 +6,13 @@ from hypothesis import strategies as st
 
 from foxstation import InputError, distance_km
 from foxstation.radio.bands import band_of, parse_band
-from foxstation.radio.callsigns import base_call, hunt_call, is_placeholder, looks_like_callsign
+from foxstation.radio.callsigns import (
+    base_call,
+    calls_alike,
+    hunt_call,
+    is_placeholder,
+    looks_like_callsign,
+)
 from foxstation.radio.locators import bearing_deg, centre, parse_locator
 
 locators = st.from_regex(r"[A-R]{2}[0-9]{2}([A-X]{2}([0-9]{2})?)?", fullmatch=True)
@@ -82,3 +88,23 @@ def test_a_slashed_zero_is_a_zero_and_a_long_locator_is_cut():
     assert looks_like_callsign("DLØQQ")
     typed = ["JO2ØHI", "jo2øhi", "JN47AB12CD", "jn47ab12cd34"]
     assert list(map(parse_locator, typed)) == ["JO20HI", "JO20HI", "JN47AB12", "JN47AB12"]
+
+
+@pytest.mark.parametrize(
+    ("other", "slips"),
+    [
+        ("F/DL1ABC/P", 0),
+        ("DL1ABD", 1),
+        ("DL1AB", 1),
+        ("DL1ABCE", 1),
+        ("LD1ABC", 1),
+        ("DL1ACB", 1),
+        ("DK1AB", 2),
+        ("DL1CBA", 2),
+        ("G4XYZ", 6),
+    ],
+)
+def test_calls_are_alike_within_a_number_of_slips(other, slips):
+    for pair in (("DL1ABC", other), (other, "DL1ABC")):
+        assert calls_alike(*pair, slips=slips)
+        assert not calls_alike(*pair, slips=slips - 1)

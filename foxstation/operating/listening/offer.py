@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.dialogue import SUPPORTED
 from foxstation.exchange.intent import Intent
-from foxstation.exchange.sheet import Sheet, alike
+from foxstation.exchange.items import may_be_miscopy
+from foxstation.exchange.sheet import Sheet
 from foxstation.exchange.transcript import Own, Transcript
 from foxstation.operating.desk import DeskView
 from foxstation.radio.locators import is_locator
@@ -52,7 +53,7 @@ class Offer:
         call = Sheet(self._own, [reading]).belief("call").within(_DOUBT) if calling else None
         known = entered or self._values.get("call")
         if call and known:
-            same = alike(call, known)
+            same = may_be_miscopy(call, known)
         elif self._readings:
             same = reading.over.voice.is_like(self._readings[-1].over.voice)
         else:
