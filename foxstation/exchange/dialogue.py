@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from foxstation.errors import InputError
-from foxstation.exchange.identity import Identity, Sender
-from foxstation.exchange.intent import Assent, Intent
-from foxstation.exchange.items import Belief
+from foxstation.exchange.intent import Intent, ReadBackAnswer
+from foxstation.exchange.items import Estimate
 from foxstation.exchange.overs import Over
-from foxstation.exchange.particulars import READ_BACK_DOUBT, Particulars
-from foxstation.exchange.transcript import Context, Own, Transcript
-from foxstation.exchange.voice import Trait, Voice
+from foxstation.exchange.profile import SignalProfile, Trait
+from foxstation.exchange.received import READ_BACK_DOUBT, ReceivedExchange
+from foxstation.exchange.senders import Sender, SenderRecogniser
+from foxstation.exchange.transcript import ContactContext, OwnStation, Transcript
 from foxstation.exchange.words import EXCHANGED
 from foxstation.radio.timing import MIN_WPM
 
@@ -39,7 +39,7 @@ Fill = Callable[[str, str, str], str]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ContactOutcome:
     call: str
     rst_sent: str | None
     sure: dict[str, str]  # by the item's name
@@ -63,12 +63,12 @@ class Dialogue:
     def __init__(
         self,
         calls: Sequence[Transcript],
-        own: Own,
+        own: OwnStation,
         exchange: Sequence[str],
         templates: dict[str, str],
         fill: Fill,
         *,
-        strangers: Iterable[Voice] = (),
+        strangers: Iterable[SignalProfile] = (),
         shared: bool = False,
     ) -> None:
         """`calls` are the overs in which the station called. They must give a call.
@@ -77,9 +77,9 @@ class Dialogue:
         """
         self._own, self._exchange, self._templates, self._fill = own, exchange, templates, fill
         self._shared = shared
-        self._particulars = Particulars(own, calls, exchange)
-        self.identity = Identity((reading.over.voice for reading in calls), strangers)
-        self.call = self._particulars.beliefs()["call"].value or ""
+        self._received = ReceivedExchange(own, calls, exchange)
+        self.senders = SenderRecogniser((reading.over.profile for reading in calls), strangers)
+        self.call = self._received.estimates()["call"].value or ""
         self.wpm = max(reading.over.wpm for reading in calls)
         self.copied = [reading.over.text for reading in calls]
         self.ended = False
@@ -93,7 +93,7 @@ class Dialogue:
         self._replied = False  # with some of its exchange
         self._works_another = False
         self._turn = _Turn()
-        self._aside: list[Transcript] = []  # exchanges from a voice that is not its own
+        self._aside: list[Transcript] = []  # exchanges from a profile that is not its own
         self._asked: list[str] = []
         self._counts: Counter[str] = Counter()
         self._said = ""
@@ -108,8 +108,10 @@ class Dialogue:
     @property
     def pitches_hz(self) -> list[float]:
         """Where it was last heard, or may have been."""
-        trial = [reading.over.voice for reading in self._particulars.on_trial[-1:]]
-        return [hz for voice in (*self.identity.voices[-2:], *trial) for hz in voice.pitches_hz]
+        trial = [reading.over.profile for reading in self._received.on_trial[-1:]]
+        return [
+            hz for profile in (*self.senders.profiles[-2:], *trial) for hz in profile.pitches_hz
+        ]
 
     def opening(self) -> str:
         self._said = self._template("exchange")
@@ -125,25 +127,25 @@ class Dialogue:
     def reader(self) -> Callable[[Over], Transcript]:
         """Reads the next over with what is known now."""
         # What it repeats of a read-back is its own, as is what it is asked for.
-        asked = (*self._asked, *self._particulars.read_back)
-        context = Context(self.call, self._rst_sent, self._power_sent, asked)
+        asked = (*self._asked, *self._received.read_back)
+        context = ContactContext(self.call, self._rst_sent, self._power_sent, asked)
         return partial(Transcript, own=self._own, context=context)
 
     def hear(self, reading: Transcript, *, at_once: bool) -> bool:
         """Returns whether the over was taken for the partner's."""
-        intent, voice, particulars = Intent(reading), reading.over.voice, self._particulars
-        heard = particulars.heard_in(reading)
+        intent, profile, received = Intent(reading), reading.over.profile, self._received
+        heard = received.heard_in(reading)
         details = any(heard[name].within(0.5) for name in self._exchange)
-        moved = Trait.PITCH in self.identity.differences(voice)
-        on_trial = any(voice.is_like(other.over.voice) for other in particulars.on_trial)
-        sender = self.identity.judge(reading, self.call)
+        moved = Trait.PITCH in self.senders.differences(profile)
+        on_trial = any(profile.is_like(other.over.profile) for other in received.on_trial)
+        sender = self.senders.judge(reading, self.call)
         if self.ended and (sender is not Sender.PARTNER or self._is_next_caller(intent, heard)):
             return False
         if sender is Sender.UNLIKELY and on_trial:
             sender = Sender.LIKELY
         elif sender is Sender.LIKELY and moved:
             # It cannot be on two pitches, and a new pitch has to have something to say to us.
-            to_us = details or on_trial or intent.wants_repeat or particulars.read_back
+            to_us = details or on_trial or intent.wants_repeat or received.read_back
             sender = sender if to_us and not self._turn.recognised else Sender.UNLIKELY
         if sender in (Sender.UNLIKELY, Sender.STRANGER):
             self._overhear(reading, sender, details)
@@ -158,9 +160,9 @@ class Dialogue:
         if sender is Sender.PARTNER:
             self._recognise(reading)
             if details and at_once and not self._replied:
-                particulars.answered_to = self.call
+                received.answered_to = self.call
         elif details:
-            particulars.on_trial.append(reading)
+            received.on_trial.append(reading)
         agrees = self._take(reading, details, may_agree=on_trial or not moved)
         if agrees and on_trial:
             self._end_trial()
@@ -186,7 +188,10 @@ class Dialogue:
     def resume(self) -> bool:
         """After our farewell: go on if it has objected, or asked for something."""
         wanted = any(
-            intent.assent is Assent.NO or intent.amends or intent.asks_for or intent.wants_repeat
+            intent.answer is ReadBackAnswer.NO
+            or intent.amends
+            or intent.asks_for
+            or intent.wants_repeat
             for intent in self._turn.intents
         )
         if wanted and self._replied and not self._counts["resumed"]:
@@ -200,24 +205,24 @@ class Dialogue:
         else:
             self._said = self._fill("{their_call} SRI NIL 72 DE {call} <SK>", self.call, "")
         # The call is all that a farewell says of it, and so all that it can still deny.
-        self._particulars.read_back = {"call": self.call}
+        self._received.read_back = {"call": self.call}
         return self._said
 
     @property
     def lacks_only_exchange(self) -> bool:
         """Whether its call is sure, and nothing suggests that it is working another."""
-        particulars = self._particulars
-        doubt = self._works_another or particulars.on_trial
-        return not doubt and particulars.sure().keys() == {"call"}
+        received = self._received
+        doubt = self._works_another or received.on_trial
+        return not doubt and received.sure().keys() == {"call"}
 
-    def outcome(self) -> Outcome:
-        sure = self._particulars.sure()
+    def outcome(self) -> ContactOutcome:
+        sure = self._received.sure()
         objection = None
         # An exchange that is still in doubt at the end makes an entry with empty fields.
-        copied = sure.keys() - {"call"} or (self.ended and self._particulars.withheld)
+        copied = sure.keys() - {"call"} or (self.ended and self._received.withheld)
         if self._works_another:
             objection = "it was working another station"
-        elif self._particulars.on_trial and sure.keys() <= {"call"}:
+        elif self._received.on_trial and sure.keys() <= {"call"}:
             objection = "the exchange may have been another station's"
         elif not (self._replied and copied):
             objection = "no exchange was copied"
@@ -226,60 +231,62 @@ class Dialogue:
         elif not self._hears_us:
             objection = "it may have been working another station"
         doubtful = tuple(name for name in self._exchange if name not in sure)
-        return Outcome(sure.pop("call", self.call), self._rst_sent, sure, doubtful, objection)
+        return ContactOutcome(
+            sure.pop("call", self.call), self._rst_sent, sure, doubtful, objection
+        )
 
-    def _is_next_caller(self, intent: Intent, heard: dict[str, Belief]) -> bool:
-        """After our farewell, other details in the same voice correct only if they say so."""
-        known = self._particulars.beliefs()
+    def _is_next_caller(self, intent: Intent, heard: dict[str, Estimate]) -> bool:
+        """After our farewell, other details in the same profile correct only if they say so."""
+        known = self._received.estimates()
         differs = any(
             value and known[name].within(READ_BACK_DOUBT) not in (None, value)
             for name, (value, *_) in heard.items()
         )
         garbled = intent.may_be_calling and not heard["call"].value
-        return (differs or garbled) and not (intent.assent is Assent.NO or intent.amends)
+        return (differs or garbled) and not (intent.answer is ReadBackAnswer.NO or intent.amends)
 
     def _overhear(self, reading: Transcript, sender: Sender, details: bool) -> None:
-        intent, voice = Intent(reading), reading.over.voice
+        intent, profile = Intent(reading), reading.over.profile
         self._turn.intruded |= details and not intent.is_for_others
         self._turn.others_call |= sender is Sender.STRANGER and intent.may_be_calling
         if sender is Sender.STRANGER:
-            self.identity.reject(voice)
-            if any(not voice.differences(r.over.voice) for r in self._particulars.on_trial):
+            self.senders.reject(profile)
+            if any(not profile.differences(r.over.profile) for r in self._received.on_trial):
                 self._strike_out_trial()
         elif details:
             self._aside.append(reading)
 
     def _recognise(self, reading: Transcript) -> None:
         """The partner is heard beyond doubt, which settles whose the doubtful overs were."""
-        voice = reading.over.voice
+        profile = reading.over.profile
         self._turn.recognised = True
         signed = Intent(reading).signature is not None
-        trial = [other.over.voice for other in self._particulars.on_trial]
-        if any(voice.differences(other) - {Trait.SPEED} for other in trial):
+        trial = [other.over.profile for other in self._received.on_trial]
+        if any(profile.differences(other) - {Trait.SPEED} for other in trial):
             self._strike_out_trial()
-        elif trial and (signed or Intent(reading).assent is Assent.YES):
+        elif trial and (signed or Intent(reading).answer is ReadBackAnswer.YES):
             self._end_trial()
         if signed:
             for earlier in self._aside:
-                if voice.is_like(earlier.over.voice) and self.identity.differences(voice):
+                if profile.is_like(earlier.over.profile) and self.senders.differences(profile):
                     self._take(earlier, details=True)
             self._aside = []
         if signed or len(reading.over.letters) > 8:
-            self.identity.accept(voice)
+            self.senders.accept(profile)
 
     def _end_trial(self) -> None:
-        for reading in self._particulars.on_trial:
-            self.identity.accept(reading.over.voice)
-        self._particulars.on_trial = []
+        for reading in self._received.on_trial:
+            self.senders.accept(reading.over.profile)
+        self._received.on_trial = []
 
     def _strike_out_trial(self) -> None:
-        trial = self._particulars.on_trial
+        trial = self._received.on_trial
         texts = [reading.over.text for reading in trial]
         self.copied = [text for text in self.copied if text not in texts]
         for reading in trial:
-            if Trait.PITCH in self.identity.differences(reading.over.voice):
-                self.identity.reject(reading.over.voice)
-        self._particulars.strike_out_trial()
+            if Trait.PITCH in self.senders.differences(reading.over.profile):
+                self.senders.reject(reading.over.profile)
+        self._received.strike_out_trial()
         self._counts["struck out"] += 1
 
     def _take(self, reading: Transcript, details: bool, *, may_agree: bool = False) -> bool:
@@ -290,13 +297,13 @@ class Dialogue:
         self._hears_us |= intent.names_us or intent.echoes_us
         self._miscalls_us = reading.miscalls_us
         self._replied |= details
-        return self._particulars.take(reading, self._asked, may_agree=may_agree)
+        return self._received.take(reading, self._asked, may_agree=may_agree)
 
     def _ask_by_call(self) -> str:
         self._counts["intrusions"] += 1
         if self._counts["intrusions"] > 3:
             return self.farewell()
-        # If the other voice answers again, it may be the partner's after all.
+        # If the other profile answers again, it may be the partner's after all.
         question = "PSE CALL?" if self._counts["intrusions"] == 2 and self._aside else "AGN?"
         return f"{self.call} {self.call} ONLY {question} <KN>"
 
@@ -310,9 +317,9 @@ class Dialogue:
         return self._said if self._replied else f"{self.call} {self._template('again')}"
 
     def _answer(self, intents: Sequence[Intent]) -> str:
-        last, particulars = intents[-1], self._particulars
+        last, received = intents[-1], self._received
         called = self.call
-        self.call = particulars.beliefs()["call"].within(ANSWER_DOUBT) or self.call
+        self.call = received.estimates()["call"].within(ANSWER_DOUBT) or self.call
         wanted = list(dict.fromkeys(name for intent in intents for name in intent.asks_for))
         given = self._own_items(wanted)
         self._counts["partings"] += last.is_leaving
@@ -342,22 +349,24 @@ class Dialogue:
         if not question and not set(wanted) & {"call", *self._exchange}:
             return f"{given} {self.farewell()}".strip()
         # Until it has replied, or while another may have, it must be told who is meant.
-        unsure = not self._replied or particulars.on_trial or self._counts["struck out"]
+        unsure = not self._replied or received.on_trial or self._counts["struck out"]
         named = question.startswith(self.call) or (self.call == called and not unsure)
         self._said = " ".join(filter(None, ("" if named else self.call, given, question, "<BK>")))
         return self._said
 
     def _question(self, *, leaving: bool, gone: bool) -> str:
         """Ask for what is missing, or else read back what needs to be agreed."""
-        particulars, counts = self._particulars, self._counts
+        received, counts = self._received, self._counts
         if counts["read-backs"] >= _MOST_READ_BACKS - 1:
-            particulars.give_up_on_assent()
-        particulars.read_back, self._asked = {}, []
+            received.give_up_on_assent()
+        received.read_back, self._asked = {}, []
         if gone:
             return ""
-        beliefs = particulars.beliefs()
-        likely = {n: v for n, belief in beliefs.items() if (v := belief.within(READ_BACK_DOUBT))}
-        missing = [name for name in beliefs if name not in likely and counts[name] < _MOST_ASKS]
+        estimates = received.estimates()
+        likely = {
+            n: v for n, estimate in estimates.items() if (v := estimate.within(READ_BACK_DOUBT))
+        }
+        missing = [name for name in estimates if name not in likely and counts[name] < _MOST_ASKS]
         # The hunt wants six characters, which a hunter may not know.
         if len(likely.get("locator", "")) == 4 and not counts["locator"]:
             missing.append("locator")
@@ -365,13 +374,13 @@ class Dialogue:
         counts.update(self._asked)
         if self._asked:
             return " ".join(["PSE", *(f"{self._own.items[n].label}?" for n in self._asked)])
-        names = particulars.unconfirmed(beliefs, leaving=leaving)
-        if particulars.on_trial or not self._hears_us:
+        names = received.unconfirmed(estimates, leaving=leaving)
+        if received.on_trial or not self._hears_us:
             names = [name for name in likely if name != "call" or name in names]
         if not names or likely.keys() <= {"call"} or counts["read-backs"] == _MOST_READ_BACKS:
             return ""
         counts["read-backs"] += 1
-        particulars.read_back = {name: likely[name] for name in likely if name in names}
+        received.read_back = {name: likely[name] for name in likely if name in names}
         call = [likely["call"]] * ("call" in names)
         items = [likely[name] for name in self._exchange if name in names]
         return " ".join([*call, *["R"] * bool(items), *items, "OK?"])

@@ -32,7 +32,7 @@ def ending(over: Over, own_call: str, *, patient: bool) -> Ending:
         apart = last in ("K", "KN") or over.gaps_s[-1] > 1.4 * over.letter_gap_s
         if patient and over.is_sinking and not before.endswith("B"):
             return Ending.OPEN  # the rest of the word may have faded
-        chatting = patient and over.voice.is_uneven and before[-4:].isalpha()
+        chatting = patient and over.profile.is_uneven and before[-4:].isalpha()
         if apart or (last not in VOCABULARY and _is_whole(before)):
             # It may instead begin KX3, KIT, or a repeat of KN54BQ.
             begins = _BEFORE_WORD_WITH_K.search(before) or (chatting and not _is_whole(before))

@@ -52,7 +52,7 @@ _LEAST_REMARK = 3  # letters; fewer may be a miscopy
 _NAMING_SCORE = 1.5  # for each letter of our call: about half of what a perfect copy scores
 
 
-class Assent(Enum):
+class ReadBackAnswer(Enum):
     """An over as the answer to a read-back."""
 
     YES = auto()
@@ -205,7 +205,7 @@ class Intent:
         return self.wants_slower or bool(self._plain & {"?", "NIL", *REPEATING})
 
     @property
-    def assent(self) -> Assent:
+    def answer(self) -> ReadBackAnswer:
         """A negation belongs to the word after it: NOT OK is a denial, and NO QRM is none."""
         words, doubtful = self._words, False
         for word, after in zip(words, [*words[1:], None], strict=True):
@@ -220,19 +220,23 @@ class Intent:
                 after is None or after.kind not in (UNKNOWN, PLAIN) or after.text in _AFTER_DENIAL
             )
             if alone or word.text not in ("NO", "NOT", "N"):
-                return Assent.NO if word.clear or len(word.text) > 1 else Assent.UNCLEAR
+                return (
+                    ReadBackAnswer.NO
+                    if word.clear or len(word.text) > 1
+                    else ReadBackAnswer.UNCLEAR
+                )
             doubtful |= word.text != "NO" or not self._opens_by_agreeing
         doubtful |= self._has_reservation or self._points_back or self._queries
         if doubtful or self._plain & WAITING or self.wants_repeat:
-            return Assent.UNCLEAR
+            return ReadBackAnswer.UNCLEAR
         # What is not understood may be an objection, even after R, which means only "received".
         if self._opens_by_agreeing and not self._has_remark:
-            return Assent.YES
+            return ReadBackAnswer.YES
         # One who says R and then objects waits for an answer.
         if self._opens_by_agreeing and self._texts[-1] not in INVITING:
-            return Assent.FAREWELL
+            return ReadBackAnswer.FAREWELL
         polite = self._words[0].kind != UNKNOWN and not self._has_remark
-        return Assent.FAREWELL if self.is_leaving and polite else Assent.UNCLEAR
+        return ReadBackAnswer.FAREWELL if self.is_leaving and polite else ReadBackAnswer.UNCLEAR
 
     @property
     def amends(self) -> bool:
@@ -247,7 +251,7 @@ class Intent:
         """Whether its details may be our own words, held up to us: JO31AD IS WRONG."""
         lone = sum(word.kind in EXCHANGED for word in self._words) == 1
         queried = self._queries or self._has_reservation or self._has_remark
-        return (lone and queried) or self.assent is Assent.NO
+        return (lone and queried) or self.answer is ReadBackAnswer.NO
 
     @property
     def _queries(self) -> bool:

@@ -17,7 +17,7 @@ _USUAL_W += [*range(1, 10), *range(10, 101, 10)]
 _IN_WORDS = {0.5: "HALF", 1: "ONE", 2: "TWO", 3: "THREE", 4: "FOUR", 5: "FIVE", 10: "TEN"}
 
 
-class Belief(NamedTuple):
+class Estimate(NamedTuple):
     value: str | None
     doubt: float  # the chance that it is wrong
     copies: int = 0  # how often it was sent, with no other value beside it
@@ -26,7 +26,7 @@ class Belief(NamedTuple):
         return self.value if self.doubt <= doubt else None
 
 
-UNHEARD = Belief(None, 1)
+UNHEARD = Estimate(None, 1)
 
 
 def may_be_miscopy(one: str, other: str) -> bool:
@@ -34,7 +34,7 @@ def may_be_miscopy(one: str, other: str) -> bool:
     return calls_alike(one, other, slips=2)
 
 
-class Item:
+class ExchangeItem:
     """Values are text in one standard form. Likelihoods are natural logarithms."""
 
     name: str  # as in an event's exchange
@@ -57,7 +57,7 @@ class Item:
         return {found for word in _near(value) if (found := self.value_of(word))}
 
 
-class Call(Item):
+class Call(ExchangeItem):
     name, label, stray = "call", "CALL", 3e-3
 
     _SHAPE = re.compile(
@@ -94,7 +94,7 @@ class Call(Item):
         return super().rivals(value) | set(filter(None, others))
 
 
-class Report(Item):
+class Report(ExchangeItem):
     name, label, stray = "rst", "RST", 2e-4
     usual = tuple(f"{r}{s}9" for r in "345" for s in "123456789")
 
@@ -111,7 +111,7 @@ class Report(Item):
         return {re.sub("^5", FIVE, value).replace("9", NINE): 1}
 
 
-class Locator(Item):
+class Locator(ExchangeItem):
     name, label, stray = "locator", "LOC", 2e-4
 
     def __init__(self, own: str) -> None:
@@ -129,7 +129,7 @@ class Locator(Item):
         return {value: 1, value + 2 * DIGIT: 0.01} if value[4:] else {value: 1}
 
 
-class Power(Item):
+class Power(ExchangeItem):
     name, label, stray = "power", "PWR", 3e-4
     usual = tuple(map(power_text, _USUAL_W))
 

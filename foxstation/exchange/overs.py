@@ -8,7 +8,7 @@ from statistics import fmean, median
 from foxstation.audio.decoder.copy import Letter
 from foxstation.audio.strength import rst
 from foxstation.clock import SECOND_NS
-from foxstation.exchange.voice import Voice
+from foxstation.exchange.profile import SignalProfile
 from foxstation.radio.morse import CODES, SPACE
 
 # A comma or stroke between two items. Elsewhere it is part of a word: 2,5W, 1/2W, DL2W/P.
@@ -71,8 +71,8 @@ class Over:
         return median(self._letter_gaps_s or [3.6 / self.letters[0].wpm])
 
     @property
-    def voice(self) -> Voice:
-        return Voice.of(self.letters, self._letter_gaps_s)
+    def profile(self) -> SignalProfile:
+        return SignalProfile.of(self.letters, self._letter_gaps_s)
 
     @property
     def _letter_gaps_s(self) -> list[float]:

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.dialogue import ANSWER_DOUBT
-from foxstation.exchange.intent import Assent, Intent
-from foxstation.exchange.items import UNHEARD, Belief, may_be_miscopy
-from foxstation.exchange.sheet import Sheet
-from foxstation.exchange.transcript import Own, Transcript
-from foxstation.exchange.voice import Voice
+from foxstation.exchange.evidence import CopyEvidence
+from foxstation.exchange.intent import Intent, ReadBackAnswer
+from foxstation.exchange.items import UNHEARD, Estimate, may_be_miscopy
+from foxstation.exchange.profile import SignalProfile
+from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.exchange.words import UNKNOWN
 from foxstation.radio.callsigns import base_call
 
@@ -37,11 +37,11 @@ _PART_OF_A_CALL = re.compile(r"[A-Z]{1,2}\d[A-Z]{0,3}|\d[A-Z]{2,3}")
 
 
 @dataclass(eq=False)
-class Applicant:
+class CallingStation:
     """One station that has called, perhaps after several of our overs."""
 
     calls: list[Transcript] = field(default_factory=list)
-    belief: Belief = UNHEARD
+    estimate: Estimate = UNHEARD
     heard_ns: int = 0
     # Our overs that it has followed, each with how much that speaks for its calling us.
     turns: dict[int, float] = field(default_factory=dict)
@@ -49,8 +49,8 @@ class Applicant:
     agreed: bool = False  # to its call as we asked it
 
     @property
-    def voice(self) -> Voice:
-        return self.calls[-1].over.voice
+    def profile(self) -> SignalProfile:
+        return self.calls[-1].over.profile
 
     @property
     def has_named_us(self) -> bool:
@@ -58,23 +58,23 @@ class Applicant:
 
 
 class PileUp:
-    def __init__(self, own: Own) -> None:
+    def __init__(self, own: OwnStation) -> None:
         self._own = own
-        self._applicants: list[Applicant] = []
+        self._callers: list[CallingStation] = []
         self._turn = 0
         self._questions = 0
-        self._asked: Applicant | None = None
+        self._asked: CallingStation | None = None
         self._others_ns: int | None = None
         self._failures: dict[str, list[int]] = {}
         self._told: Counter[str] = Counter()
 
     @property
-    def calling(self) -> list[Applicant]:
+    def calling(self) -> list[CallingStation]:
         """Those heard since our last over."""
-        return [each for each in self._applicants if self._turn in each.turns]
+        return [each for each in self._callers if self._turn in each.turns]
 
-    def voices(self) -> list[Voice]:
-        return [each.voice for each in self._applicants if each.belief.within(_CLEAR_DOUBT)]
+    def profiles(self) -> list[SignalProfile]:
+        return [each.profile for each in self._callers if each.estimate.within(_CLEAR_DOUBT)]
 
     def is_shared(self, now_ns: int) -> bool:
         """Whether other stations have lately been working within our hearing."""
@@ -85,19 +85,19 @@ class PileUp:
         self._turn += 1
         if general:
             self._questions, self._asked = 0, None
-            self._applicants = [each for each in self._applicants if each.wants_us]
+            self._callers = [each for each in self._callers if each.wants_us]
 
     def clear(self) -> None:
-        self._applicants, self._asked, self._questions = [], None, 0
+        self._callers, self._asked, self._questions = [], None, 0
 
     def overhear(self, reading: Transcript, now_ns: int) -> None:
         """Others are working each other, so a call that did not name us was probably theirs."""
         self._others_ns = now_ns
-        self._applicants = [
+        self._callers = [
             each
-            for each in self._applicants
+            for each in self._callers
             if each.has_named_us
-            or (each.wants_us and each.voice.apart_hz(reading.over.voice) > _ZERO_BEAT_HZ)
+            or (each.wants_us and each.profile.apart_hz(reading.over.profile) > _ZERO_BEAT_HZ)
         ]
 
     def hear(
@@ -114,15 +114,15 @@ class PileUp:
         It is `late` if we have sent again since, and then its sender can only wait.
         """
         intent, over, asked = Intent(reading), reading.over, self._asked
-        if asked and intent.assent is Assent.YES and over.voice.is_like(asked.voice):
+        if asked and intent.answer is ReadBackAnswer.YES and over.profile.is_like(asked.profile):
             asked.agreed = not intent.has_exchange and not intent.signature
             if asked.agreed:
                 asked.turns[self._turn] = _TYPICAL
         if intent.is_between_others:  # its sender is not waiting for us
-            self._applicants = [
+            self._callers = [
                 each
-                for each in self._applicants
-                if each.has_named_us or each.voice.differences(over.voice)
+                for each in self._callers
+                if each.has_named_us or each.profile.differences(over.profile)
             ]
         if not intent.may_be_calling or not (intent.names_us or delay_s < PROMPT_S):
             return
@@ -130,49 +130,49 @@ class PileUp:
         shared = self.is_shared(now_ns)
         if shared and not (named or (intent.letters_before_call < 3 and intent.signature)):
             return  # more likely the rest of an over that ours has hidden
-        applicant = self._applicant_for(reading)
-        applicant.calls = [*applicant.calls[1 - _KEPT_CALLS :], reading]
-        applicant.belief = Sheet(self._own, applicant.calls).belief("call")
-        applicant.heard_ns = now_ns
-        turns, turn = applicant.turns, self._turn - late
-        weight = _weight(reading, applicant.belief.value, delay_s, offset_hz)
+        caller = self._caller_for(reading)
+        caller.calls = [*caller.calls[1 - _KEPT_CALLS :], reading]
+        caller.estimate = CopyEvidence(self._own, caller.calls).estimate("call")
+        caller.heard_ns = now_ns
+        turns, turn = caller.turns, self._turn - late
+        weight = _weight(reading, caller.estimate.value, delay_s, offset_hz)
         turns[turn] = max(weight, turns.get(turn, weight))
-        applicant.wants_us |= named or sum(turns.values()) > (_ORDINARY if shared else 0)
+        caller.wants_us |= named or sum(turns.values()) > (_ORDINARY if shared else 0)
 
-    def choose(self, worked: Collection[str], now_ns: int) -> Applicant | None:
+    def choose(self, worked: Collection[str], now_ns: int) -> CallingStation | None:
         """The clearest of those who are calling. One who was `worked` comes last."""
 
-        def is_clear(each: Applicant) -> bool:
+        def is_clear(each: CallingStation) -> bool:
             # A doubtful call will do if asking has not helped, or nothing has garbled it.
             asked = (
                 each.agreed
                 or self._questions > 1
                 or (len(self.calling) == 1 and each.calls[-1].over.confidence > 0.93)
             )
-            doubt = ANSWER_DOUBT if asked and each.belief.value not in worked else _CLEAR_DOUBT
-            return (each.wants_us or each.agreed) and each.belief.doubt <= doubt
+            doubt = ANSWER_DOUBT if asked and each.estimate.value not in worked else _CLEAR_DOUBT
+            return (each.wants_us or each.agreed) and each.estimate.doubt <= doubt
 
         return self._best(list(filter(is_clear, self.calling)), worked, now_ns)
 
-    def waiting(self, worked: Collection[str], now_ns: int) -> Applicant | None:
+    def waiting(self, worked: Collection[str], now_ns: int) -> CallingStation | None:
         """One who called a short while ago, and was passed over."""
         found = [
             each
-            for each in self._applicants
+            for each in self._callers
             if each.wants_us and now_ns - each.heard_ns < _WAITS_NS
-            if each.belief.within(_SURE_DOUBT) not in (None, *worked, *self._failures)
+            if each.estimate.within(_SURE_DOUBT) not in (None, *worked, *self._failures)
         ]
         return self._best(found, worked, now_ns)
 
     def question(self) -> str | None:
         """A template that asks those who were not copied to call again."""
-        unread = [e for e in self.calling if not (e.wants_us and e.belief.within(_CLEAR_DOUBT))]
+        unread = [e for e in self.calling if not (e.wants_us and e.estimate.within(_CLEAR_DOUBT))]
         if not unread or self._questions >= _MOST_QUESTIONS:
             return None
         self._questions += 1
         ours = [each for each in unread if each.wants_us]
-        self._asked = min(ours, key=lambda each: each.belief.doubt, default=None)
-        if self._asked and (call := self._asked.belief.within(ANSWER_DOUBT)):
+        self._asked = min(ours, key=lambda each: each.estimate.doubt, default=None)
+        if self._asked and (call := self._asked.estimate.within(ANSWER_DOUBT)):
             return f"{call}?"
         self._asked = None
         parts = [part for each in ours for part in _parts(each.calls[-1])]
@@ -182,13 +182,13 @@ class PileUp:
         # One who may be calling CQ must be heard from his start, which a long question would hide.
         return "QRZ? DE {call} K" if ours else "QRZ?"
 
-    def take(self, applicant: Applicant) -> None:
+    def take(self, caller: CallingStation) -> None:
         """It is being answered, and waits no longer."""
         self._questions, self._asked = 0, None
-        self.dismiss(applicant.belief.value or "")
+        self.dismiss(caller.estimate.value or "")
 
     def dismiss(self, call: str) -> None:
-        self._applicants = [each for each in self._applicants if each.belief.value != call]
+        self._callers = [each for each in self._callers if each.estimate.value != call]
 
     def told(self, call: str) -> None:
         """That it has been worked before."""
@@ -198,35 +198,35 @@ class PileUp:
         self._failures.setdefault(call, []).extend([now_ns] * (_MOST_FAILURES if hopeless else 1))
 
     def _best(
-        self, applicants: list[Applicant], worked: Collection[str], now_ns: int
-    ) -> Applicant | None:
-        def failures(each: Applicant) -> int:
-            times_ns = self._failures.get(each.belief.value or "", ())
+        self, callers: list[CallingStation], worked: Collection[str], now_ns: int
+    ) -> CallingStation | None:
+        def failures(each: CallingStation) -> int:
+            times_ns = self._failures.get(each.estimate.value or "", ())
             return sum(now_ns - at_ns < _RESTED_NS for at_ns in times_ns)
 
-        def rank(each: Applicant) -> tuple[bool, int, bool, float]:
-            value, doubt, _ = each.belief
+        def rank(each: CallingStation) -> tuple[bool, int, bool, float]:
+            value, doubt, _ = each.estimate
             return value in worked, failures(each), doubt > _SURE_DOUBT, -each.calls[-1].over.snr_db
 
         welcome = [
             each
-            for each in applicants
-            if max(failures(each), self._told[each.belief.value or ""]) < _MOST_FAILURES
+            for each in callers
+            if max(failures(each), self._told[each.estimate.value or ""]) < _MOST_FAILURES
         ]
         return min(welcome, key=rank, default=None)
 
-    def _applicant_for(self, reading: Transcript) -> Applicant:
-        voice, heard = reading.over.voice, Sheet(self._own, [reading]).belief("call")
-        for each in self._applicants:
-            one, other = heard.within(ANSWER_DOUBT), each.belief.within(ANSWER_DOUBT)
+    def _caller_for(self, reading: Transcript) -> CallingStation:
+        profile, heard = reading.over.profile, CopyEvidence(self._own, [reading]).estimate("call")
+        for each in self._callers:
+            one, other = heard.within(ANSWER_DOUBT), each.estimate.within(ANSWER_DOUBT)
             if one and one == other:
                 return each
-            both_sure = max(heard.doubt, each.belief.doubt) < _SURE_DOUBT
+            both_sure = max(heard.doubt, each.estimate.doubt) < _SURE_DOUBT
             agree = not (one and other) or (may_be_miscopy(one, other) and not both_sure)
-            if agree and voice.is_like(each.voice):
+            if agree and profile.is_like(each.profile):
                 return each
-        self._applicants = [*self._applicants[1 - _MOST_CALLERS :], Applicant()]
-        return self._applicants[-1]
+        self._callers = [*self._callers[1 - _MOST_CALLERS :], CallingStation()]
+        return self._callers[-1]
 
 
 def _weight(reading: Transcript, call: str | None, delay_s: float, offset_hz: float) -> float:

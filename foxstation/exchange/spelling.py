@@ -50,7 +50,7 @@ def code_distance(one: str, other: str) -> int:
     return row[-1]
 
 
-class Evidence:
+class LetterScores:
     """The scores of an over's letters and gaps. Gap `n` is the one before letter `n`."""
 
     def __init__(self, over: Over) -> None:
@@ -106,17 +106,19 @@ class Evidence:
         return self._losses[dits]
 
 
-class Speller:
+class SpellingFinder:
     """Finds spellings, given the scores of all that lies `before` and `after` each gap."""
 
-    def __init__(self, evidence: Evidence, before: Sequence[float], after: Sequence[float]) -> None:
-        self._evidence = evidence
+    def __init__(
+        self, scores: LetterScores, before: Sequence[float], after: Sequence[float]
+    ) -> None:
+        self._scores = scores
         self._after = after
-        self._at_best = [a - min(0, p) for a, p in zip(after, evidence.parted, strict=True)]
-        count = len(evidence.symbols)
+        self._at_best = [a - min(0, p) for a, p in zip(after, scores.parted, strict=True)]
+        count = len(scores.symbols)
         # For a spelling's beginning: the best score and its start, by the letters used up.
         # Rival spellings share their beginnings.
-        self._reached = {"": {at: (before[at] - evidence.joined[at], at) for at in range(count)}}
+        self._reached = {"": {at: (before[at] - scores.joined[at], at) for at in range(count)}}
 
     def spans(self, spelling: str) -> list[Span]:
         return [
@@ -128,8 +130,8 @@ class Speller:
     def _reach(self, spelling: str) -> dict[int, tuple[float, int]]:
         if spelling in self._reached:
             return self._reached[spelling]
-        evidence, sign = self._evidence, spelling[-1]
-        joined, count = evidence.joined, len(evidence.symbols)
+        scores, sign = self._scores, spelling[-1]
+        joined, count = scores.joined, len(scores.symbols)
         reached: dict[int, tuple[float, int]] = {}
 
         def offer(end: int, score: float, start: int) -> None:
@@ -140,15 +142,15 @@ class Speller:
         shorter = self._reach(spelling[:-1]).items()
         if sign == SPACE:
             for at, (score, start) in shorter:
-                offer(at, score + max(0, evidence.parted[at] - joined[at] - 1), start)
+                offer(at, score + max(0, scores.parted[at] - joined[at] - 1), start)
         else:
-            fit, lost = evidence.fit(sign), evidence.lost(sign)
+            fit, lost = scores.fit(sign), scores.lost(sign)
             for at, (score, start) in shorter:
                 offer(at, score + lost[at], start)
                 if at < count:
                     offer(at + 1, score + joined[at] + fit[at], start)
                 if start < at < count - 1:
-                    skipped = joined[at] + evidence.spurious[at]
+                    skipped = joined[at] + scores.spurious[at]
                     offer(at + 2, score + skipped + joined[at + 1] + fit[at + 1], start)
         self._reached[spelling] = reached
         return reached

@@ -5,10 +5,10 @@ from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-from foxstation.exchange.items import Belief, Call, Item, Locator, Power, Report
+from foxstation.exchange.ignored import bare_number, miscalls, other_numbers, words_to_ignore
+from foxstation.exchange.items import Call, Estimate, ExchangeItem, Locator, Power, Report
 from foxstation.exchange.overs import Over
-from foxstation.exchange.provenance import bare_number, disowned, miscalls, other_numbers
-from foxstation.exchange.spelling import SPACE_SHARE, Evidence, Span, Speller
+from foxstation.exchange.spelling import SPACE_SHARE, LetterScores, Span, SpellingFinder
 from foxstation.exchange.words import OWN_CALL, OWN_LOCATOR, PLAIN, UNKNOWN, VOCABULARY, Word
 from foxstation.radio.callsigns import base_call
 
@@ -19,17 +19,17 @@ _BARE_ODDS = 100  # that a bare number answers PWR?: enough to read it back, and
 
 
 @dataclass(frozen=True)
-class Own:
+class OwnStation:
     call: str
     locator: str
 
     @property
-    def items(self) -> dict[str, Item]:
+    def items(self) -> dict[str, ExchangeItem]:
         return {item.name: item for item in (Call(), Report(), Locator(self.locator), Power())}
 
 
 @dataclass(frozen=True)
-class Context:
+class ContactContext:
     """What a contact that is under way tells about its next over."""
 
     partner: str | None = None  # this call cannot pass for a garbled locator
@@ -38,11 +38,11 @@ class Context:
     asked: Collection[str] = ()  # what equals our own is then theirs too, and no echo
 
 
-_NO_CONTEXT = Context()
+_NO_CONTEXT = ContactContext()
 
 
 class Transcript:
-    def __init__(self, over: Over, own: Own, context: Context = _NO_CONTEXT) -> None:
+    def __init__(self, over: Over, own: OwnStation, context: ContactContext = _NO_CONTEXT) -> None:
         self.over = over
         self._own = own
         self._items = own.items
@@ -55,7 +55,7 @@ class Transcript:
         wrong_calls = miscalls(self.words, own.call)
         self.miscalls_us = bool(wrong_calls)
         ours = {"rst": context.rst_sent, "locator": own.locator[:6], "power": context.power_sent}
-        unwanted = [*wrong_calls, *disowned(self.words, ours, context.asked)]
+        unwanted = [*wrong_calls, *words_to_ignore(self.words, ours, context.asked)]
         unwanted += other_numbers(self.words, over.spaces)
         dropped = {at for word in unwanted for at in range(word.start, word.end)}
         self._is_empty = len(dropped) == len(over.letters)
@@ -63,11 +63,11 @@ class Transcript:
             self.words, self._possible = [], []
         elif dropped:
             self._read(over.without(dropped))
-        self.beliefs: dict[Hashable, Belief] = {}  # kept for `Sheet`
-        self._spellers: dict[str, Speller] = {}
+        self.estimates: dict[Hashable, Estimate] = {}  # kept for `CopyEvidence`
+        self._finders: dict[str, SpellingFinder] = {}
         self._sightings: dict[tuple[str, str], list[float]] = {}
 
-    def values(self, item: Item) -> set[str]:
+    def values(self, item: ExchangeItem) -> set[str]:
         """Every value that some stretch of the letters spells."""
         return {word.text for word in self._possible if word.kind == item.name}
 
@@ -77,21 +77,21 @@ class Transcript:
         return (
             all(word.clear or word.kind == PLAIN for word in self.as_sent)
             and {word.text for word in words} == {value}
-            and any(self._evidence.is_clear_word(word.start, word.end) for word in words)
+            and any(self._scores.is_clear_word(word.start, word.end) for word in words)
         )
 
-    def sightings(self, item: Item, value: str) -> list[float]:
+    def sightings(self, item: ExchangeItem, value: str) -> list[float]:
         """For each place where `value` seems to have been sent, how much it explains."""
         if self._is_empty:
             return []
         if (item.name, value) not in self._sightings:
-            speller = self._speller(item)
+            finder = self._finder(item)
             spans = [
                 span._replace(score=span.score + math.log(_ITEM_SHARE * share))
                 for spelling, share in item.spellings(
                     value, item.name in self._context.asked
                 ).items()
-                for span in speller.spans(spelling)
+                for span in finder.spans(spelling)
             ]
             if item.name == "power" and (bare := self._bare_answer()) and value == f"{bare.text}W":
                 spans.append(Span(math.log(_BARE_ODDS) - item.prior(value), bare.start, bare.end))
@@ -100,30 +100,30 @@ class Transcript:
 
     def _bare_answer(self) -> Word | None:
         word = bare_number(self.words) if set(self._context.asked) == {"power"} else None
-        return word if word and self._evidence.is_clear_word(word.start, word.end) else None
+        return word if word and self._scores.is_clear_word(word.start, word.end) else None
 
     def _read(self, over: Over) -> None:
-        self._evidence = evidence = Evidence(over)
-        self._joined = list(accumulate(evidence.joined))
-        self._right = [0, *accumulate(evidence.right)]
+        self._scores = scores = LetterScores(over)
+        self._joined = list(accumulate(scores.joined))
+        self._right = [0, *accumulate(scores.right)]
         exact = list(self._exact_words())
         self._possible = sorted([*exact, *self._own_words(exact)], key=lambda word: word.start)
         _, last = self._forward(self._possible)
         self.words = []
-        end = len(evidence.symbols)
+        end = len(scores.symbols)
         while end:
             start = last[end].start
-            self.words.insert(0, last[end]._replace(clear=evidence.is_clear(start, end)))
+            self.words.insert(0, last[end]._replace(clear=scores.is_clear(start, end)))
             end = start
 
     def _exact_words(self) -> Iterator[Word]:
-        symbols = self._evidence.symbols
+        symbols = self._scores.symbols
         for start in range(len(symbols)):
             text, has_digit = "", False
             for end in range(start + 1, min(len(symbols), start + _LONGEST_WORD) + 1):
                 text += symbols[end - 1]
                 has_digit |= symbols[end - 1].isdigit()
-                gaps = self._joined[end - 1] - self._joined[start] + self._evidence.parted[end]
+                gaps = self._joined[end - 1] - self._joined[start] + self._scores.parted[end]
                 exact = gaps + self._right[end] - self._right[start]
                 share = _UNKNOWN_SHARE * SPACE_SHARE * (1 - SPACE_SHARE) ** (end - start - 1)
                 yield Word(UNKNOWN, text, start, end, gaps + math.log(share / (1 + 9 * has_digit)))
@@ -138,8 +138,8 @@ class Transcript:
 
     def _own_words(self, exact: Sequence[Word]) -> Iterator[Word]:
         """Our call and locator, even if garbled. A clear word that differs is somebody else's."""
-        evidence, own = self._evidence, self._own
-        speller = Speller(evidence, [0] * len(evidence.symbols), evidence.parted)
+        scores, own = self._scores, self._own
+        finder = SpellingFinder(scores, [0] * len(scores.symbols), scores.parted)
         known = [(OWN_CALL, "call", call) for call in sorted({own.call, base_call(own.call)})]
         known += [(OWN_LOCATOR, "locator", own.locator[:6])] * (
             "locator" not in self._context.asked
@@ -149,35 +149,35 @@ class Transcript:
                 word
                 for word in exact
                 if word.kind == name and text not in word.text and word.text not in text
-                if evidence.is_clear_word(word.start, word.end)
+                if scores.is_clear_word(word.start, word.end)
             ]
-            for score, start, end in speller.spans(text):
-                whole = kind == OWN_CALL and "".join(evidence.symbols[start:end]) == text
+            for score, start, end in finder.spans(text):
+                whole = kind == OWN_CALL and "".join(scores.symbols[start:end]) == text
                 if whole or all(end <= other.start or other.end <= start for other in others):
                     yield Word(kind, text, start, end, score + math.log(_ITEM_SHARE / 2))
 
     def _forward(self, words: Sequence[Word]) -> tuple[list[float], dict[int, Word]]:
-        best = [0.0] + [-math.inf] * len(self._evidence.symbols)
+        best = [0.0] + [-math.inf] * len(self._scores.symbols)
         last = {}
         for word in words:
             if (score := best[word.start] + word.score) > best[word.end]:
                 best[word.end], last[word.end] = score, word
         return best, last
 
-    def _speller(self, item: Item) -> Speller:
+    def _finder(self, item: ExchangeItem) -> SpellingFinder:
         """It scores against the best reading in which the item was not sent at all."""
-        if item.name not in self._spellers:
+        if item.name not in self._finders:
             words = [self._unless_sent(item, word) for word in self._possible]
             before, _ = self._forward(words)
             rest = [-math.inf] * (len(before) - 1) + [0.0]
             for word in reversed(words):
                 rest[word.start] = max(rest[word.start], word.score + rest[word.end])
-            parted = self._evidence.parted
+            parted = self._scores.parted
             after = [gap + score - before[-1] for gap, score in zip(parted, rest, strict=True)]
-            self._spellers[item.name] = Speller(self._evidence, before, after)
-        return self._spellers[item.name]
+            self._finders[item.name] = SpellingFinder(self._scores, before, after)
+        return self._finders[item.name]
 
-    def _unless_sent(self, item: Item, word: Word) -> Word:
+    def _unless_sent(self, item: ExchangeItem, word: Word) -> Word:
         if word.kind == item.name:
             return word._replace(score=word.score + math.log(item.stray / _ITEM_SHARE))
         if word.kind == "call" and word.text == self._context.partner:
@@ -185,7 +185,7 @@ class Transcript:
         return word
 
 
-def _spelt(item: Item, value: str, text: str) -> float:
+def _spelt(item: ExchangeItem, value: str, text: str) -> float:
     """A rough cost for sending a value in other than its standard form."""
     return 0 if text == value else math.log(0.02 if text[0] == "E" and item.name == "rst" else 0.2)
 

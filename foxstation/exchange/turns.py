@@ -9,7 +9,7 @@ from foxstation.audio.decoder.copy import Letter
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.endings import Ending, ending
 from foxstation.exchange.overs import Over
-from foxstation.exchange.voice import Trait
+from foxstation.exchange.profile import Trait
 from foxstation.radio.callsigns import base_call
 from foxstation.radio.morse import SPACE
 
@@ -162,8 +162,8 @@ def _by_sender(over: Over) -> Iterator[Over]:
     for at, gap_s in enumerate(over.gaps_s):
         if at and gap_s > least_s:
             first, second = over.split(at)
-            differences = first.voice.differences(second.voice)
-            steady = max(first.voice.fading_db, second.voice.fading_db) < 3
+            differences = first.profile.differences(second.profile)
+            steady = max(first.profile.fading_db, second.profile.fading_db) < 3
             if len(differences) > 1 or differences & {Trait.PITCH} or (differences and steady):
                 yield first
                 yield from _by_sender(second)

@@ -24,8 +24,8 @@ def begin(call="ON4XYZ DE DL1ABC DL1ABC DL1ABC K", *, shared=False, name=None, *
     return dialogue
 
 
-def hear(dialogue, text, at_once=True, **voice):
-    dialogue.hear(dialogue.reader()(over(text, **voice)), at_once=at_once)
+def hear(dialogue, text, at_once=True, **profile):
+    dialogue.hear(dialogue.reader()(over(text, **profile)), at_once=at_once)
 
 
 def talk(dialogue, *texts, **options):
@@ -228,42 +228,42 @@ def test_a_key_word_in_chat_is_chat(chat):
 
 
 @pytest.mark.parametrize(
-    "voice",
+    "profile",
     [
         {"pitch_hz": 640, "level_db": -20},
         {"pitch_hz": 570, "wpm": 27},
         {"level_db": -40, "wpm": 14},
     ],
 )
-def test_an_exchange_in_another_voice_is_asked_for_again_by_call(voice):
+def test_an_exchange_in_another_voice_is_asked_for_again_by_call(profile):
     dialogue = begin()
-    hear(dialogue, "R UR 339 339 IO91WM IO91WM 2W 2W BK", **voice)
+    hear(dialogue, "R UR 339 339 IO91WM IO91WM 2W 2W BK", **profile)
     assert talk(dialogue, "TU 72") == ["DL1ABC DL1ABC ONLY AGN? <KN>"]
     assert logged(dialogue) is None
     assert talk(dialogue, THEIRS) == [THANKS]
     assert logged(dialogue) == RIGHT and "IO91WM" not in " ".join(dialogue.copied)
 
 
-@pytest.mark.parametrize("voice", [{"pitch_hz": 670}, {"level_db": -20}, {"wpm": 15}])
-def test_a_voice_changed_in_one_way_must_agree_to_a_read_back_by_call(voice):
+@pytest.mark.parametrize("profile", [{"pitch_hz": 670}, {"level_db": -20}, {"wpm": 15}])
+def test_a_voice_changed_in_one_way_must_agree_to_a_read_back_by_call(profile):
     dialogue = begin()
-    assert talk(dialogue, THEIRS, **voice) == [f"DL1ABC {READ_BACK}"]
+    assert talk(dialogue, THEIRS, **profile) == [f"DL1ABC {READ_BACK}"]
     assert logged(dialogue) is None
-    assert talk(dialogue, "R R BK", **voice) == [THANKS]
+    assert talk(dialogue, "R R BK", **profile) == [THANKS]
     assert logged(dialogue) == RIGHT
 
 
-@pytest.mark.parametrize("voice", [{"pitch_hz": 670}, {"level_db": -20}])
-def test_it_was_somebody_else_if_the_first_voice_comes_back(voice):
+@pytest.mark.parametrize("profile", [{"pitch_hz": 670}, {"level_db": -20}])
+def test_it_was_somebody_else_if_the_first_voice_comes_back(profile):
     dialogue = begin()
-    talk(dialogue, "R UR 339 339 IO91WM IO91WM 2W 2W BK", **voice)
+    talk(dialogue, "R UR 339 339 IO91WM IO91WM 2W 2W BK", **profile)
     assert talk(dialogue, "R TU 72") == ["DL1ABC PSE RST? LOC? PWR? <BK>"]
     assert logged(dialogue) is None
 
 
 def test_any_voice_is_the_partners_once_it_gives_the_call():
-    dialogue, voice = begin(), {"pitch_hz": 700, "level_db": -45}
-    assert talk(dialogue, THEIRS, THEIRS, "DE DL1ABC DL1ABC K", **voice)[1:] == [
+    dialogue, profile = begin(), {"pitch_hz": 700, "level_db": -45}
+    assert talk(dialogue, THEIRS, THEIRS, "DE DL1ABC DL1ABC K", **profile)[1:] == [
         "DL1ABC DL1ABC ONLY PSE CALL? <KN>",
         THANKS,
     ]

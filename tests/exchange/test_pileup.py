@@ -16,21 +16,21 @@ def calling(*callers):
 
 def test_the_clear_one_of_four_is_taken_though_others_are_louder():
     pile_up = calling(("g4aTTk", -15), ("DL7QA DL7QA DL7QA", -30), ("sM eet5", -20), ("oK1", -25))
-    assert pile_up.choose((), 0).belief.value == "DL7QA"
+    assert pile_up.choose((), 0).estimate.value == "DL7QA"
 
 
 def test_one_not_yet_worked_comes_first_and_the_others_wait_for_a_while():
     pile_up = calling(("G4AAA G4AAA", -15), ("DL7QA DL7QA", -20), ("F5BBB F5BBB", -30))
     pile_up.take(pile_up.choose({"G4AAA"}, 0))
     pile_up.next_turn(general=False)
-    assert pile_up.waiting({"G4AAA"}, 100 * 10**9).belief.value == "F5BBB"
+    assert pile_up.waiting({"G4AAA"}, 100 * 10**9).estimate.value == "F5BBB"
     assert pile_up.waiting({"G4AAA"}, 300 * 10**9) is None
 
 
 def test_one_who_gives_another_a_report_waits_no_longer():
     pile_up = calling(("F5VVV F5VVV", -30), ("DL7QA DL7QA", -35))
     pile_up.hear(reading("9A8BVB 5NN 082"), 3, 0, 0)
-    assert pile_up.waiting((), 0).belief.value == "DL7QA"
+    assert pile_up.waiting((), 0).estimate.value == "DL7QA"
 
 
 def answered(overs, *, shared):

@@ -7,9 +7,9 @@ from foxstation.radio.morse import SPACE
 from tests.support.overs import OWN, over
 
 
-def letters(text, delay_s=0, **voice):
+def letters(text, delay_s=0, **profile):
     """As the decoder gives them, with the spaces."""
-    made = over(text, **voice)
+    made = over(text, **profile)
     for letter, space in zip(made.letters, made.spaces, strict=True):
         letter = replace(letter, start_s=letter.start_s + delay_s, end_s=letter.end_s + delay_s)
         yield from [replace(letter, symbol=SPACE, confidence=space)] * bool(space)

@@ -2,10 +2,10 @@
 
 from foxstation.audio.decoder.copy import Letter
 from foxstation.exchange.overs import Over, dits_of
-from foxstation.exchange.transcript import Context, Own, Transcript
+from foxstation.exchange.transcript import ContactContext, OwnStation, Transcript
 from foxstation.radio.morse import symbols
 
-OWN = Own("ON4XYZ", "JO20HI")
+OWN = OwnStation("ON4XYZ", "JO20HI")
 
 
 def over(text, wpm=20, pitch_hz=600, level_db=-30):
@@ -29,4 +29,4 @@ def over(text, wpm=20, pitch_hz=600, level_db=-30):
 
 
 def reading(text, **context):
-    return Transcript(over(text), OWN, Context(**context))
+    return Transcript(over(text), OWN, ContactContext(**context))

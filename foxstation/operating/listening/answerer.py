@@ -9,16 +9,16 @@ from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.errors import InputError, NotPermitted
 from foxstation.exchange.dialogue import SUPPORTED, Dialogue
-from foxstation.exchange.identity import RETUNE_HZ
 from foxstation.exchange.intent import Intent
 from foxstation.exchange.overs import Over
-from foxstation.exchange.pileup import PROMPT_S, Applicant, PileUp
-from foxstation.exchange.transcript import Own, Transcript
+from foxstation.exchange.pileup import PROMPT_S, CallingStation, PileUp
+from foxstation.exchange.senders import RETUNE_HZ
+from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.exchange.turns import ONE_SIGNAL_HZ
 from foxstation.exchange.words import UNKNOWN
 from foxstation.operating.caller import seconds_left
 from foxstation.operating.key_holder import KeyHolder
-from foxstation.operating.listening.entries import Attempt, Entries
+from foxstation.operating.listening.entries import AutomaticEntries, ContactAttempt
 from foxstation.operating.listening.scene import Scene
 from foxstation.operating.wording import filled, templates
 from foxstation.radio.timing import MIN_WPM
@@ -49,13 +49,13 @@ def why_not_answering(config: Config) -> str | None:
 
 
 class Answerer:
-    def __init__(self, own: Own, verbs: Verbs, entries: Entries) -> None:
+    def __init__(self, own: OwnStation, verbs: Verbs, entries: AutomaticEntries) -> None:
         self._own = own
         self._verbs = verbs
         self._entries = entries
         self._pile_up = PileUp(own)
-        self._working: Attempt | None = None
-        self._parted: Attempt | None = None  # until our next over, it may have a last word
+        self._working: ContactAttempt | None = None
+        self._parted: ContactAttempt | None = None  # until our next over, it may have a last word
         self._invited: Message | None = None  # our last over, if it was for whoever calls
         self._queued_id = 0
         self._ends_ns: deque[int] = deque([0], maxlen=3)  # of our latest overs
@@ -144,7 +144,7 @@ class Answerer:
             offset_hz, late = over.pitch_hz - auto.pitch_hz, after_ns != view.sent_until_ns
             self._pile_up.hear(reading, delay_s, offset_hz, view.now_ns, late=late)
 
-    def _is_partners(self, working: Attempt, reading: Transcript, *, at_once: bool) -> bool:
+    def _is_partners(self, working: ContactAttempt, reading: Transcript, *, at_once: bool) -> bool:
         dialogue = working.dialogue
         # After a failure, its next call is a new beginning.
         if dialogue.ended and not working.filed and Intent(reading).may_be_calling:
@@ -171,12 +171,12 @@ class Answerer:
         quiet_s = (now_ns - (view.sent_until_ns or 0)) / SECOND_NS
         chosen = pile_up.choose(worked, now_ns)
         waiting = pile_up.waiting(worked, now_ns)
-        if waiting and (not chosen or chosen.belief.value in worked):
+        if waiting and (not chosen or chosen.estimate.value in worked):
             self._deciding = True
             if pile_up.calling or quiet_s > _TAIL_END_S:
                 self._begin(view, waiting)
-        elif chosen and chosen.belief.value in worked:
-            call = chosen.belief.value or ""
+        elif chosen and chosen.estimate.value in worked:
+            call = chosen.estimate.value or ""
             pile_up.take(chosen)
             pile_up.told(call)
             self._verbs.note(f"{call} has been worked on this band before")
@@ -203,18 +203,18 @@ class Answerer:
         if self._invited is None:
             self._pile_up.clear()
 
-    def _begin(self, view: View, applicant: Applicant) -> None:
+    def _begin(self, view: View, caller: CallingStation) -> None:
         def fill(template: str, call: str, rst: str) -> str:
             return filled(view, template, their_call=call, rst=rst)
 
-        self._pile_up.take(applicant)
+        self._pile_up.take(caller)
         dialogue = Dialogue(
-            applicant.calls,
+            caller.calls,
             self._own,
             view.config.rules.exchange,
             templates(view),
             fill,
-            strangers=self._pile_up.voices(),
+            strangers=self._pile_up.profiles(),
             shared=self._pile_up.is_shared(view.now_ns),
         )
         try:
@@ -229,12 +229,12 @@ class Answerer:
         if needs_s > seconds_left(view):
             self._verbs.note(f"{dialogue.call} is not answered: the round is about to end")
             return
-        self._working = self._entries.begin(view, dialogue, applicant.calls[-1].over.began_ns)
+        self._working = self._entries.begin(view, dialogue, caller.calls[-1].over.began_ns)
         self._parted = self._invited = None
         self._verbs.note(f"Answering {dialogue.call} at {wpm:g} WPM")
         self._say(view, self._working, text)
 
-    def _carry_on(self, view: View, scene: Scene, working: Attempt) -> None:
+    def _carry_on(self, view: View, scene: Scene, working: ContactAttempt) -> None:
         dialogue, now_ns, sent_ns = working.dialogue, view.now_ns, view.sent_until_ns or 0
         pitches_hz = dialogue.pitches_hz
         # Until it has answered, any signal nearby may be the partner's after a retune.
@@ -270,7 +270,7 @@ class Answerer:
         unread_s = (view.now_ns - max(self._ready_ns, self._morse_ns)) / SECOND_NS
         return waited_s > _OTHERS_S or unread_s > _OTHER_MODE_S
 
-    def _say(self, view: View, working: Attempt, text: str) -> None:
+    def _say(self, view: View, working: ContactAttempt, text: str) -> None:
         dialogue, left_s = working.dialogue, seconds_left(view)
         wpm = _speed(view, dialogue.wpm)
         sign_off = filled(view, _SIGN_OFF)
@@ -295,7 +295,7 @@ class Answerer:
         except NotPermitted:  # the station has journalled why
             return None
 
-    def _finish(self, working: Attempt) -> None:
+    def _finish(self, working: ContactAttempt) -> None:
         self._working, self._parted, self._invited = None, working, working.message
         self._pile_up.dismiss(working.dialogue.call)
         self._entries.close(working)

@@ -19,21 +19,21 @@ _FIELDS = {"rst": "rst_received", "locator": "locator", "power": "their_power_w"
 
 
 @dataclass(eq=False)
-class Attempt:
+class ContactAttempt:
     """A contact from the moment that its caller is answered."""
 
     dialogue: Dialogue
     begun: Contact  # the station's side
     called_ns: int
     worked: set[str]  # its call may turn out to be one of these
-    mends: "Attempt | None" = None  # an earlier one, whose entry lacks something
+    mends: "ContactAttempt | None" = None  # an earlier one, whose entry lacks something
     message: Message | None = None  # our latest over
     under_way: bool = False  # it has begun to answer our exchange, and has not been given up
     filed: Contact | None = None
     key: object = field(default_factory=object)  # of its row
 
 
-class Entries:
+class AutomaticEntries:
     """`clip_since` gives the filing a way to add the audio since a monotonic time."""
 
     def __init__(
@@ -47,7 +47,7 @@ class Entries:
         self._log_view = log_view
         self._note = note
         self._clip_since = clip_since
-        self._incomplete: dict[tuple[str, str | None], Attempt] = {}  # by call and band
+        self._incomplete: dict[tuple[str, str | None], ContactAttempt] = {}  # by call and band
 
     def worked(self, view: View) -> set[str]:
         """On this band, in this round. One whose entry lacks something is welcome to mend it."""
@@ -56,21 +56,23 @@ class Entries:
         calls = {hunt_call(c.call) for c in contacts if c.band == band}
         return calls - {call for call, on in lacking & self._incomplete.keys() if on == band}
 
-    def begin(self, view: View, dialogue: Dialogue, called_ns: int) -> Attempt:
-        attempt = Attempt(dialogue, contact_now(view, dialogue.call), called_ns, self.worked(view))
+    def begin(self, view: View, dialogue: Dialogue, called_ns: int) -> ContactAttempt:
+        attempt = ContactAttempt(
+            dialogue, contact_now(view, dialogue.call), called_ns, self.worked(view)
+        )
         logged = {(c.call, c.band) for c in self._log_view.seen.contacts}
         self._incomplete = {key: old for key, old in self._incomplete.items() if key in logged}
         attempt.mends = self._incomplete.get((dialogue.call, attempt.begun.band))
         return attempt
 
-    def keep(self, attempt: Attempt) -> None:
+    def keep(self, attempt: ContactAttempt) -> None:
         """After each over, in case the station dies."""
         self._filing.keep(attempt.key, _contact(attempt))
 
-    def salvage(self, attempt: Attempt) -> None:
+    def salvage(self, attempt: ContactAttempt) -> None:
         self._filing.salvage(attempt.key)
 
-    def close(self, attempt: Attempt) -> None:
+    def close(self, attempt: ContactAttempt) -> None:
         """File it, or say why not."""
         self.file(attempt)
         outcome = attempt.dialogue.outcome()
@@ -80,7 +82,7 @@ class Entries:
             copied = f" (copied: {' '.join(outcome.sure.values())})" if outcome.sure else ""
             self._note(f"{outcome.call} is not logged: {outcome.objection}{copied}")
 
-    def file(self, attempt: Attempt) -> None:
+    def file(self, attempt: ContactAttempt) -> None:
         """Again after a last word, which may add to the entry or correct it."""
         contact, filed = _contact(attempt), attempt.filed
         self._filing.keep(attempt.key, None)
@@ -102,7 +104,7 @@ class Entries:
             self._incomplete[contact.call, contact.band] = attempt
 
 
-def _contact(attempt: Attempt) -> Contact | None:
+def _contact(attempt: ContactAttempt) -> Contact | None:
     """What may be logged, if the contact goes no further."""
     outcome = attempt.dialogue.outcome()
     if outcome.objection and not (attempt.under_way and attempt.dialogue.lacks_only_exchange):

@@ -8,15 +8,15 @@ from functools import partial
 from foxstation.background import Worker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
+from foxstation.exchange.evidence import CopyEvidence
 from foxstation.exchange.overs import Over
-from foxstation.exchange.sheet import Sheet
-from foxstation.exchange.transcript import Own, Transcript
+from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.operating.desk import DeskView
 from foxstation.operating.filing import Filing, Finish
 from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.listening.answerer import Answerer, why_not_answering
 from foxstation.operating.listening.clips import with_clip
-from foxstation.operating.listening.entries import Entries
+from foxstation.operating.listening.entries import AutomaticEntries
 from foxstation.operating.listening.intake import Intake, OpenAudio
 from foxstation.operating.listening.manners import Manners
 from foxstation.operating.listening.offer import Offer
@@ -54,10 +54,10 @@ class Listener:
         self._clock = clock
         self._new_worker = worker
         self._worker, self._closer = worker("listening"), worker("sound card")
-        self._entries = Entries(filing, log_view, verbs.note, self._clip_since)
+        self._entries = AutomaticEntries(filing, log_view, verbs.note, self._clip_since)
         self._log_view = log_view
         self._notices = notices
-        self._own = Own(config.station.callsign, config.station.locator)
+        self._own = OwnStation(config.station.callsign, config.station.locator)
         self._answers = config.auto.contacts and why_not_answering(config) is None
         self._intake: Intake | None = None
         self._lines: deque[str] = deque(maxlen=_SHOWN_OVERS)
@@ -194,10 +194,10 @@ class Listener:
         return partial(with_clip, self._config, pcm, rate, self._verbs.note)
 
 
-def _study(read: Callable[[Over], Transcript], own: Own, over: Over) -> Transcript:
+def _study(read: Callable[[Over], Transcript], own: OwnStation, over: Over) -> Transcript:
     """The slow part of understanding, done in the background. A transcript keeps its results."""
     transcript = read(over)
-    sheet = Sheet(own, [transcript])
+    evidence = CopyEvidence(own, [transcript])
     for name in own.items:
-        sheet.belief(name)
+        evidence.estimate(name)
     return transcript

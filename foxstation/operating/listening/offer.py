@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.dialogue import SUPPORTED
+from foxstation.exchange.evidence import CopyEvidence
 from foxstation.exchange.intent import Intent
 from foxstation.exchange.items import may_be_miscopy
-from foxstation.exchange.sheet import Sheet
-from foxstation.exchange.transcript import Own, Transcript
+from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.operating.desk import DeskView
 from foxstation.radio.locators import is_locator
 from foxstation.station.view import View
@@ -20,7 +20,7 @@ _KEPT_OVERS = 6
 
 
 class Offer:
-    def __init__(self, own: Own) -> None:
+    def __init__(self, own: OwnStation) -> None:
         self._own = own
         self._readings: deque[Transcript] = deque(maxlen=_KEPT_OVERS)
         self._values: dict[str, str] = {}
@@ -50,12 +50,14 @@ class Offer:
         if intent.is_for_others and not seeking:
             return
         calling = (intent.may_be_calling or seeking) and not intent.has_exchange
-        call = Sheet(self._own, [reading]).belief("call").within(_DOUBT) if calling else None
+        call = (
+            CopyEvidence(self._own, [reading]).estimate("call").within(_DOUBT) if calling else None
+        )
         known = entered or self._values.get("call")
         if call and known:
             same = may_be_miscopy(call, known)
         elif self._readings:
-            same = reading.over.voice.is_like(self._readings[-1].over.voice)
+            same = reading.over.profile.is_like(self._readings[-1].over.profile)
         else:
             same = bool(entered) or (intent.names_us and not intent.is_farewell)
         if not same:
@@ -69,11 +71,13 @@ class Offer:
         self._weigh(view.config.rules.exchange, call or known)
 
     def _weigh(self, exchange: Sequence[str], call: str | None) -> None:
-        sheet = Sheet(self._own, self._readings)
-        sheet.call_like = call
-        exchanges = Sheet(self._own, [r for r in self._readings if Intent(r).has_exchange])
-        beliefs = {name: exchanges.belief(name) for name in SUPPORTED if name in exchange}
-        beliefs = {"call": sheet.belief("call")} | beliefs
-        self._values = {name: v for name, belief in beliefs.items() if (v := belief.within(_DOUBT))}
+        evidence = CopyEvidence(self._own, self._readings)
+        evidence.call_like = call
+        exchanges = CopyEvidence(self._own, [r for r in self._readings if Intent(r).has_exchange])
+        estimates = {name: exchanges.estimate(name) for name in SUPPORTED if name in exchange}
+        estimates = {"call": evidence.estimate("call")} | estimates
+        self._values = {
+            name: v for name, estimate in estimates.items() if (v := estimate.within(_DOUBT))
+        }
         if call is None and is_locator(self._values.get("call", "")):
             del self._values["call"]

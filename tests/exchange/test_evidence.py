@@ -2,14 +2,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from foxstation.exchange.evidence import CopyEvidence
 from foxstation.exchange.intent import Intent
-from foxstation.exchange.sheet import Sheet
 from foxstation.radio.morse import CODES
 from tests.support.overs import OWN, reading
 
 
 def copied(name, *texts, **options):
-    return Sheet(OWN, [reading(text, **options) for text in texts]).belief(name).within(0.02)
+    return (
+        CopyEvidence(OWN, [reading(text, **options) for text in texts]).estimate(name).within(0.02)
+    )
 
 
 @pytest.mark.parametrize(
@@ -181,4 +183,4 @@ def test_only_a_call_to_us_is_taken_for_one(text, calling):
 def test_any_letters_can_be_read(letters):
     heard = reading(" ".join(f"K{''.join(letters)}".replace("@", "E").split()))
     assert not (Intent(heard).may_be_calling and Intent(heard).is_for_others)
-    assert all(0 <= Sheet(OWN, [heard]).belief(name).doubt <= 1 for name in OWN.items)
+    assert all(0 <= CopyEvidence(OWN, [heard]).estimate(name).doubt <= 1 for name in OWN.items)

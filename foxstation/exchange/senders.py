@@ -5,8 +5,8 @@ from enum import Enum, auto
 
 from foxstation.exchange.intent import Intent
 from foxstation.exchange.items import may_be_miscopy
+from foxstation.exchange.profile import SignalProfile, Trait
 from foxstation.exchange.transcript import Transcript
-from foxstation.exchange.voice import Trait, Voice
 from foxstation.radio.callsigns import base_call
 
 RETUNE_HZ = 250
@@ -19,17 +19,19 @@ class Sender(Enum):
     STRANGER = auto()
 
 
-class Identity:
-    def __init__(self, voices: Iterable[Voice], strangers: Iterable[Voice]) -> None:
-        self.voices = list(voices)
+class SenderRecogniser:
+    def __init__(
+        self, profiles: Iterable[SignalProfile], strangers: Iterable[SignalProfile]
+    ) -> None:
+        self.profiles = list(profiles)
         self._strangers = list(strangers)
 
     def judge(self, reading: Transcript, call: str) -> Sender:
-        voice, signature = reading.over.voice, Intent(reading).signature
-        differences = self.differences(voice)
+        profile, signature = reading.over.profile, Intent(reading).signature
+        differences = self.differences(profile)
         if signature and base_call(signature.text) == base_call(call):
             return Sender.PARTNER
-        # A call like the partner's is a correction in its own voice, and a rival in any other.
+        # A call like the partner's is a correction in its own profile, and a rival in any other.
         if signature and signature.clear:
             correction = may_be_miscopy(signature.text, call) and differences < {
                 Trait.LEVEL,
@@ -37,19 +39,19 @@ class Identity:
             }
             if not correction:
                 return Sender.STRANGER
-        fewest = min((len(voice.differences(other)) for other in self._strangers), default=4)
+        fewest = min((len(profile.differences(other)) for other in self._strangers), default=4)
         if not differences:
             return Sender.PARTNER if fewest else Sender.LIKELY
-        near = min(map(voice.apart_hz, self.voices)) < RETUNE_HZ
+        near = min(map(profile.apart_hz, self.profiles)) < RETUNE_HZ
         return Sender.LIKELY if near and len(differences) == 1 < fewest + 1 else Sender.UNLIKELY
 
-    def differences(self, voice: Voice) -> set[Trait]:
-        return min(map(voice.differences, self.voices), key=len)
+    def differences(self, profile: SignalProfile) -> set[Trait]:
+        return min(map(profile.differences, self.profiles), key=len)
 
-    def accept(self, voice: Voice) -> None:
-        self.voices.append(voice)
-        self._strangers = [other for other in self._strangers if voice.differences(other)]
+    def accept(self, profile: SignalProfile) -> None:
+        self.profiles.append(profile)
+        self._strangers = [other for other in self._strangers if profile.differences(other)]
 
-    def reject(self, voice: Voice) -> None:
-        if self.differences(voice):
-            self._strangers.append(voice)
+    def reject(self, profile: SignalProfile) -> None:
+        if self.differences(profile):
+            self._strangers.append(profile)

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Sequence
 
-from foxstation.exchange.intent import Assent, Intent
-from foxstation.exchange.items import UNHEARD, Belief
-from foxstation.exchange.sheet import Sheet
-from foxstation.exchange.transcript import Own, Transcript
+from foxstation.exchange.evidence import CopyEvidence
+from foxstation.exchange.intent import Intent, ReadBackAnswer
+from foxstation.exchange.items import UNHEARD, Estimate
+from foxstation.exchange.transcript import OwnStation, Transcript
 
 # The most doubt with which an item is read back, and with which it is logged.
 READ_BACK_DOUBT = 0.02
@@ -16,25 +16,27 @@ _AGREEMENT = READ_BACK_DOUBT / _LOG_DOUBT
 _SHORT = ("rst", "power")
 
 
-class Particulars:
-    def __init__(self, own: Own, calls: Sequence[Transcript], exchange: Sequence[str]) -> None:
+class ReceivedExchange:
+    def __init__(
+        self, own: OwnStation, calls: Sequence[Transcript], exchange: Sequence[str]
+    ) -> None:
         self.names = ["call", *exchange]
         self.read_back: dict[str, str] = {}  # what our last over asked it to confirm
         self.on_trial: list[Transcript] = []  # overs that may be somebody else's
         # The call that we used, and to which it gave its exchange without a correction.
         self.answered_to: str | None = None
         self._own = own
-        self._sheet = Sheet(own, calls)
-        self._sheet.call_like = self._sheet.belief("call").value
+        self._evidence = CopyEvidence(own, calls)
+        self._evidence.call_like = self._evidence.estimate("call").value
         for name in exchange:  # a report or a locator counts only after our own exchange
-            self._sheet.forget(name)
+            self._evidence.forget(name)
         self._clipped = all(reading.over.clipped for reading in calls)
         self._agreed: dict[str, str] = {}
         self._challenged: set[str] = set()  # read back, with an answer that was not understood
         self._missed: set[str] = set()  # read back, and met only with a question
 
-    def beliefs(self) -> dict[str, Belief]:
-        return {name: self._sheet.belief(name) for name in self.names}
+    def estimates(self) -> dict[str, Estimate]:
+        return {name: self._evidence.estimate(name) for name in self.names}
 
     @property
     def withheld(self) -> set[str]:
@@ -43,19 +45,19 @@ class Particulars:
 
     def sure(self) -> dict[str, str]:
         """What may be logged."""
-        sheet, sure = self._sheet.without(self.on_trial), {}
+        evidence, sure = self._evidence.without(self.on_trial), {}
         for name in self.names:
-            belief = sheet.belief(name)
-            agreed = belief.value in (self._agreed.get(name), self.answered_to)
+            estimate = evidence.estimate(name)
+            agreed = estimate.value in (self._agreed.get(name), self.answered_to)
             doubt = _LOG_DOUBT * (_AGREEMENT if agreed else 1)
-            if name not in self.withheld and (value := belief.within(doubt)):
+            if name not in self.withheld and (value := estimate.within(doubt)):
                 sure[name] = value
         return sure
 
-    def unconfirmed(self, beliefs: dict[str, Belief], *, leaving: bool) -> list[str]:
+    def unconfirmed(self, estimates: dict[str, Estimate], *, leaving: bool) -> list[str]:
         """The items that a read-back would add something to."""
         doubtful, once = [], []
-        for name, (value, doubt, copies) in beliefs.items():
+        for name, (value, doubt, copies) in estimates.items():
             if doubt > READ_BACK_DOUBT or value == self._agreed.get(name):
                 continue
             if leaving and value == self.answered_to:
@@ -64,27 +66,27 @@ class Particulars:
                 doubtful.append(name)
             elif copies < 2 and (name != "call" or self._clipped):
                 once.append(name)
-        slight = len(once) == 1 and once[0] in _SHORT and beliefs[once[0]].copies
+        slight = len(once) == 1 and once[0] in _SHORT and estimates[once[0]].copies
         return doubtful + once if doubtful or not (leaving or slight) else []
 
-    def heard_in(self, reading: Transcript) -> dict[str, Belief]:
-        alone = Sheet(self._own, [reading])
-        alone.call_like = self._sheet.call_like
-        return {name: alone.belief(name) for name in self.names}
+    def heard_in(self, reading: Transcript) -> dict[str, Estimate]:
+        alone = CopyEvidence(self._own, [reading])
+        alone.call_like = self._evidence.call_like
+        return {name: alone.estimate(name) for name in self.names}
 
     def take(self, reading: Transcript, asked: Collection[str], *, may_agree: bool = True) -> bool:
         """Returns whether it agrees to a read-back."""
-        intent, heard, known = Intent(reading), self.heard_in(reading), self.beliefs()
-        assent, asks = intent.assent, intent.asks_for or intent.wants_repeat
+        intent, heard, known = Intent(reading), self.heard_in(reading), self.estimates()
+        assent, asks = intent.answer, intent.asks_for or intent.wants_repeat
         # A correction replaces what was copied before, however clear that seemed.
         corrected = [
             name
             for name, (value, doubt, copies) in heard.items()
             if value
             and value != known[name].value
-            and (assent is Assent.NO or doubt < READ_BACK_DOUBT)
+            and (assent is ReadBackAnswer.NO or doubt < READ_BACK_DOUBT)
             and (
-                assent is Assent.NO
+                assent is ReadBackAnswer.NO
                 or (name in self.read_back and name != "call")
                 or copies > known[name].copies
                 or name in asked
@@ -101,27 +103,30 @@ class Particulars:
         ]
         heard |= dict.fromkeys(quoted, UNHEARD)
         denied = []
-        if self.read_back or assent is Assent.NO:
+        if self.read_back or assent is ReadBackAnswer.NO:
             named = intent.mentions.difference(intent.asks_for) & heard.keys()
             denied = [name for name in named if not heard[name].value]
-            if assent is Assent.NO and not (corrected or denied or intent.wants_repeat):
+            if assent is ReadBackAnswer.NO and not (corrected or denied or intent.wants_repeat):
                 denied = [name for name in self.read_back if not heard[name].value]
-        settled = [name for name in asked if heard[name].value and self._sheet.is_contested(name)]
+        settled = [
+            name for name in asked if heard[name].value and self._evidence.is_contested(name)
+        ]
         for name in {*corrected, *denied, *settled}:
-            self._sheet.forget(name)
+            self._evidence.forget(name)
             self._agreed.pop(name, None)
             self._challenged.discard(name)
-        self._sheet.add(reading, but=quoted)
-        agrees = assent is Assent.YES and may_agree and not (corrected or denied)
+        self._evidence.add(reading, but=quoted)
+        agrees = assent is ReadBackAnswer.YES and may_agree and not (corrected or denied)
         if agrees:
             self._agree(intent)
         elif not (corrected or denied) and (
-            assent is Assent.NO or (assent is Assent.UNCLEAR and (quoted or not asks))
+            assent is ReadBackAnswer.NO
+            or (assent is ReadBackAnswer.UNCLEAR and (quoted or not asks))
         ):
             self._challenged |= self.read_back.keys() - {"call"}
         given = {name for name in heard if heard[name].within(READ_BACK_DOUBT)}
         self._challenged -= given
-        if agrees or (assent is Assent.FAREWELL and not asks):
+        if agrees or (assent is ReadBackAnswer.FAREWELL and not asks):
             self._missed = set()
         elif asks:
             self._missed |= self.read_back.keys() - {"call"}
@@ -140,9 +145,9 @@ class Particulars:
     def give_up_on_assent(self) -> None:
         """What it will not confirm must be sent again."""
         for name in self._challenged:
-            self._sheet.forget(name)
+            self._evidence.forget(name)
         self._challenged = set()
 
     def strike_out_trial(self) -> None:
-        self._sheet, self.on_trial = self._sheet.without(self.on_trial), []
+        self._evidence, self.on_trial = self._evidence.without(self.on_trial), []
         self.read_back = {}

@@ -47,7 +47,7 @@ _UNIT = re.compile("WAT|ATT|TTS|WTS|MW")  # even if miscopied
 _LONGEST_LEAD = 2  # words that may be only a label: RUNNING ABT 2W. More make a sentence.
 
 
-def disowned(
+def words_to_ignore(
     words: Sequence[Word], ours: Mapping[str, str | None], asked: Collection[str]
 ) -> Iterator[Word]:
     """`ours` is what we sent, and `asked` what we have just asked for, by the item's name."""

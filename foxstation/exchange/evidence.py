@@ -8,8 +8,8 @@ import math
 from collections.abc import Collection, Iterable
 from itertools import pairwise
 
-from foxstation.exchange.items import UNHEARD, Belief, Item, may_be_miscopy
-from foxstation.exchange.transcript import Own, Transcript
+from foxstation.exchange.items import UNHEARD, Estimate, ExchangeItem, may_be_miscopy
+from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.radio.callsigns import base_call
 
 _CLIMBS = 3
@@ -21,8 +21,8 @@ _CORRECTED_DOUBT = 0.001
 _CONTRADICTED_DOUBT = 0.1
 
 
-class Sheet:
-    def __init__(self, own: Own, readings: Iterable[Transcript] = ()) -> None:
+class CopyEvidence:
+    def __init__(self, own: OwnStation, readings: Iterable[Transcript] = ()) -> None:
         self.call_like: str | None = None  # other calls are not this station's
         self._own = own
         self._items = own.items
@@ -38,28 +38,28 @@ class Sheet:
     def forget(self, name: str) -> None:
         self._readings[name] = []
 
-    def without(self, unwanted: Collection[Transcript]) -> "Sheet":
-        sheet = Sheet(self._own)
-        sheet.call_like = self.call_like
+    def without(self, unwanted: Collection[Transcript]) -> "CopyEvidence":
+        evidence = CopyEvidence(self._own)
+        evidence.call_like = self.call_like
         for name, readings in self._readings.items():
-            sheet._readings[name] = [reading for reading in readings if reading not in unwanted]
-        return sheet
+            evidence._readings[name] = [reading for reading in readings if reading not in unwanted]
+        return evidence
 
     def is_contested(self, name: str) -> bool:
         return len(set(self._clear_values(name))) > 1
 
-    def belief(self, name: str) -> Belief:
+    def estimate(self, name: str) -> Estimate:
         """The likeliest value, weighed against its rivals and against none having been sent."""
         if not (readings := self._readings[name]):
             return UNHEARD
-        # The latest over remembers the result, for any sheet that has the same ones.
+        # The latest over remembers the result, for any evidence that has the same ones.
         key = (name, name == "call" and self.call_like, *readings[:-1])
-        beliefs = readings[-1].beliefs
-        if key not in beliefs:
-            beliefs[key] = self._weigh(name)
-        return beliefs[key]
+        estimates = readings[-1].estimates
+        if key not in estimates:
+            estimates[key] = self._weigh(name)
+        return estimates[key]
 
-    def _weigh(self, name: str) -> Belief:
+    def _weigh(self, name: str) -> Estimate:
         item, readings = self._items[name], self._readings[name]
         scores: dict[str, float] = {}
 
@@ -84,8 +84,10 @@ class Sheet:
             doubt /= _FLAWLESS
         if self.is_contested(name):
             corrected = self._clear_values(name)[-1] == value
-            return Belief(value, max(doubt, _CORRECTED_DOUBT if corrected else _CONTRADICTED_DOUBT))
-        return Belief(value, doubt, sum(len(r.sightings(item, value)) for r in readings))
+            return Estimate(
+                value, max(doubt, _CORRECTED_DOUBT if corrected else _CONTRADICTED_DOUBT)
+            )
+        return Estimate(value, doubt, sum(len(r.sightings(item, value)) for r in readings))
 
     def _clear_values(self, name: str) -> list[str]:
         """Calls are left out, since an over may name other stations."""
@@ -109,7 +111,7 @@ class Sheet:
         )
 
 
-def _crossings(item: Item, values: list[str]) -> set[str]:
+def _crossings(item: ExchangeItem, values: list[str]) -> set[str]:
     """Two repeats may each be wrong in another place."""
     words = {
         one[:at] + other[len(other) - len(one) + at :]

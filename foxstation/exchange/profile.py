@@ -28,7 +28,7 @@ class Trait(Enum):
 
 
 @dataclass(frozen=True)
-class Voice:
+class SignalProfile:
     """What an over is too short to show is None."""
 
     pitches_hz: tuple[float, float]  # at its beginning and at its end
@@ -66,10 +66,10 @@ class Voice:
     def is_uneven(self) -> bool:
         return (self.unevenness or 0) > _UNEVEN
 
-    def apart_hz(self, other: "Voice") -> float:
+    def apart_hz(self, other: "SignalProfile") -> float:
         return min(abs(one - another) for one in self.pitches_hz for another in other.pitches_hz)
 
-    def differences(self, other: "Voice") -> set[Trait]:
+    def differences(self, other: "SignalProfile") -> set[Trait]:
         fading_db = max(self.fading_db, other.fading_db)
         evenness = sorted(v.unevenness for v in (self, other) if v.unevenness is not None)
         differs = {
@@ -81,7 +81,7 @@ class Voice:
         }
         return {trait for trait, found in differs.items() if found}
 
-    def is_like(self, other: "Voice") -> bool:
+    def is_like(self, other: "SignalProfile") -> bool:
         """On one pitch, and changed in no more than one way."""
         differences = self.differences(other)
         return Trait.PITCH not in differences and len(differences) <= 1
