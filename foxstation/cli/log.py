@@ -20,7 +20,7 @@ from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing, km_of, z_of
 from foxstation.logbook.store import Logbook, NoSuchContact
 from foxstation.logbook.text_table import figure, printable, text_table
-from foxstation.operating.contact_form import edited, new_contact
+from foxstation.operating.contact_form import amend_as_typed, new_contact
 from foxstation.radio.bands import format_khz
 from foxstation.scoring.hunt import judge
 from foxstation.scoring.listing import contact_row, lacking
@@ -107,7 +107,7 @@ def edit(ids: tuple[str, ...], **texts: str | None) -> None:
         with logbook.one_change():
             chosen = _chosen(logbook, ids)
             for contact_id in chosen:
-                contact = logbook.update(edited(logbook.get(contact_id), changes, now))
+                contact = amend_as_typed(logbook, contact_id, changes, now).contact
         click.echo(f"Changed {_several(chosen, contact)}")
         if len(chosen) == 1:
             _advise(logbook, contact, config, now)
@@ -116,12 +116,12 @@ def edit(ids: tuple[str, ...], **texts: str | None) -> None:
 @log.command()
 @_id_arguments
 def delete(ids: tuple[str, ...]) -> None:
-    """Delete contacts. `log undo` brings them back."""
+    """Delete contacts. `log undo` or `log undelete` brings them back."""
     with opened_log(current_config()) as logbook, logbook.one_change():
         chosen = _chosen(logbook, ids)
         reminders = []
         for contact_id in chosen:
-            contact = logbook.delete(contact_id)
+            contact = logbook.delete(contact_id).contact
             reminders.append(logbook.still_uploaded(contact))
     click.echo(f"Deleted {_several(chosen, contact)}")
     for reminder in filter(None, reminders):
@@ -136,7 +136,7 @@ def confirm(ids: tuple[str, ...]) -> None:
     with opened_log(current_config()) as logbook, logbook.one_change():
         chosen = _chosen(logbook, ids)
         for contact_id in chosen:
-            contact = logbook.confirm(contact_id)
+            contact = logbook.confirm(contact_id).contact
     click.echo(f"Confirmed {_several(chosen, contact)}")
 
 
@@ -145,6 +145,22 @@ def undo() -> None:
     """Take back the latest edit or deletion. Repeat it to go further back."""
     with opened_log(current_config()) as logbook:
         click.echo(printable(str(logbook.undo())))
+
+
+@log.command()
+@click.argument("ids", metavar="[ID]...", nargs=-1, type=click.IntRange(1, 10**15))
+def undelete(ids: tuple[int, ...]) -> None:
+    """Bring back deleted contacts. Without a number, list them."""
+    config = current_config()
+    with opened_log(config) as logbook:
+        if not ids:
+            rows = [_cells(contact, config)[:7] for contact in logbook.deleted()]
+            click.echo("\n".join(text_table(_TITLES[:7], rows)) or "No contact has been deleted")
+            return
+        with logbook.transaction():
+            restored = [logbook.undelete(contact_id) for contact_id in dict.fromkeys(ids)]
+    for contact in restored:
+        click.echo(f"Restored {_summary(contact)}")
 
 
 @log.command()

@@ -46,6 +46,10 @@ class Contact:
     extra: dict[str, str] = field(default_factory=dict)  # imported ADIF fields not named above
     id: int | None = None
 
+    def changes_from(self, old: "Contact") -> dict[str, Any]:
+        """The fields in which this contact differs from an older form of it, for `amend`."""
+        return {name: value for name, value in vars(self).items() if value != getattr(old, name)}
+
     def flagged(self, *flags: str) -> list[str]:
         """The services whose imported sent flag is one of these."""
         return [s for s, name in _SENT_FIELDS.items() if self.extra.get(name, "").upper() in flags]

@@ -3,7 +3,7 @@
 import dataclasses
 import operator
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -56,3 +56,8 @@ def from_row(selected: Sequence[Any]) -> Contact:
     row[_DOUBTFUL] = tuple((row[_DOUBTFUL] or "").split())
     row[_EXTRA] = msgspec.json.decode(row[_EXTRA]) if row[_EXTRA] else {}
     return Contact(*row)
+
+
+def from_columns(columns: Mapping[str, Any]) -> Contact:
+    """The contact in a row that was saved by column name."""
+    return from_row([columns.get(name) for name in _FIELDS])

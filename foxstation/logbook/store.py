@@ -1,11 +1,9 @@
 """The log: contacts, their undo history and the station's journal."""
 
-import dataclasses
-import json
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from itertools import takewhile
 from pathlib import Path
@@ -13,9 +11,10 @@ from typing import Any, Literal, Self
 
 from foxstation.clock import iso_utc
 from foxstation.errors import FoxError, InputError
-from foxstation.logbook import backups, rows
+from foxstation.logbook import backups, history, rows
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.database import LOST_MARK, WAIT_S, Database
+from foxstation.logbook.history import Change, Undone
 from foxstation.logbook.journal import JournalEntry
 from foxstation.radio.callsigns import ISLANDS, base_call, capitals
 
@@ -31,18 +30,7 @@ Mark = Literal["submitted", "registered"]
 
 class NoSuchContact(InputError):
     def __init__(self, contact_id: object) -> None:
-        super().__init__(f"The log has no contact {contact_id}. `log list` shows the numbers")
-
-
-@dataclass(frozen=True)
-class Undone:
-    action: str  # "edit" or "deletion"
-    contact: Contact  # as it is again
-    others: int = 0  # changed in the same step
-
-    def __str__(self) -> str:
-        others = f", and of {self.others:,} more" if self.others else ""
-        return f"Undid the {self.action} of contact {self.contact.id}, {self.contact.call}{others}"
+        super().__init__(f"The log has no contact {contact_id}. It may have been deleted")
 
 
 class Logbook:
@@ -124,24 +112,31 @@ class Logbook:
             return contact
         raise NoSuchContact(contact_id)
 
-    def update(self, contact: Contact) -> Contact:
+    def amend(self, contact_id: int | None, **fields: Any) -> Change:
+        """Change the named fields of a contact, and no others. A deleted contact is an error.
+
+        A field that is given a value is no longer doubtful.
+        """
         with self.transaction() as connection:
-            if self.get(contact.id) != contact:
-                _remember(connection, "edit", contact.id)
-                connection.execute(rows.UPDATE, [*rows.to_row(contact), contact.id])
-            return self.get(contact.id)
+            old = self.get(contact_id)
+            doubtful = tuple(name for name in old.doubtful if fields.get(name) is None)
+            new = replace(old, **({"doubtful": doubtful} | fields))
+            if new == old:
+                return Change(None, old)
+            change_id = history.record(connection, "edit", contact_id)
+            connection.execute(rows.UPDATE, [*rows.to_row(new), contact_id])
+            return Change(change_id, self.get(contact_id))
 
-    def confirm(self, contact_id: int) -> Contact:
-        """Release a held contact for upload."""
-        with self.transaction():
-            return self.update(dataclasses.replace(self.get(contact_id), held=False))
+    def confirm(self, contact_id: int) -> Change:
+        """Release a held contact for scoring and upload."""
+        return self.amend(contact_id, held=False)
 
-    def delete(self, contact_id: int) -> Contact:
+    def delete(self, contact_id: int | None) -> Change:
         with self.transaction() as connection:
             contact = self.get(contact_id)
-            _remember(connection, "deletion", contact_id)
+            change_id = history.record(connection, "deletion", contact_id)
             connection.execute("DELETE FROM contacts WHERE id = ?", [contact_id])
-            return contact
+            return Change(change_id, contact)
 
     @contextmanager
     def one_change(self) -> Iterator[sqlite3.Connection]:
@@ -151,22 +146,29 @@ class Logbook:
             yield connection
             connection.execute("UPDATE changes SET joined = 1 WHERE id > ?", [latest + 1])
 
-    def undo(self) -> Undone:
-        """Take back the latest edit or deletion that has not been taken back yet."""
+    def undo(self, change_id: int | None = None) -> Undone:
+        """Take back that edit or deletion, or else the latest one that is still in force.
+
+        It is refused if the contact has been changed again since.
+        """
         with self.transaction() as connection:
-            first = self.query("SELECT id FROM changes WHERE NOT joined ORDER BY id DESC LIMIT 1")
-            if not first:
-                raise InputError("There is no edit or deletion to undo")
-            sql = "SELECT before FROM changes WHERE id >= ? ORDER BY id DESC"
-            for (before,) in connection.execute(sql, first[0]):
-                row = json.loads(before)
-                places = ", ".join("?" * len(row))
-                sql = f"REPLACE INTO contacts ({', '.join(row)}) VALUES ({places})"
-                connection.execute(sql, list(row.values()))
-            sql = "SELECT action, contact_id FROM changes WHERE id = ?"
-            action, contact_id = self.query(sql, first[0])[0]
-            count = connection.execute("DELETE FROM changes WHERE id >= ?", first[0]).rowcount
-            return Undone(action, self.get(contact_id), count - 1)
+            step = history.step_of(connection, change_id)
+            history.take_back(connection, step)
+            return Undone(step[0].action, self.get(step[0].contact_id), len(step) - 1)
+
+    def deleted(self, limit: int = -1) -> list[Contact]:
+        """The contacts that `undelete` can bring back, the latest deletion first."""
+        sql = f"{history.SELECT} WHERE action = 'deletion' ORDER BY id DESC LIMIT ?"
+        return [history.Record(*row).contact for row in self.query(sql, [limit])]
+
+    def undelete(self, contact_id: int) -> Contact:
+        """Bring back one deleted contact, even if it was deleted together with others."""
+        with self.transaction() as connection:
+            sql = f"{history.SELECT} WHERE action = 'deletion' AND contact_id = ?"
+            if not (found := self.query(sql, [contact_id])):
+                raise InputError(f"Contact {contact_id} is not among the deleted contacts")
+            history.take_back(connection, [history.Record(*found[-1])])
+            return self.get(contact_id)
 
     def ids_between(self, first: int, last: int) -> list[int]:
         """The contacts that exist in that range, both ends included."""
@@ -308,13 +310,3 @@ def _journal_row(e: JournalEntry) -> tuple[object, ...]:
 
 def _span(since: datetime | None, until: datetime | None) -> tuple[str, str]:
     return iso_utc(since) if since else "", iso_utc(until or _END_OF_TIME)
-
-
-def _remember(connection: sqlite3.Connection, action: str, contact_id: int | None) -> None:
-    """Keep the row by column name, so that it can be restored after a migration too."""
-    cursor = connection.execute("SELECT * FROM contacts WHERE id = ?", [contact_id])
-    row = dict(zip((column[0] for column in cursor.description), cursor.fetchone(), strict=True))
-    connection.execute(
-        "INSERT INTO changes (action, contact_id, before) VALUES (?, ?, ?)",
-        [action, contact_id, json.dumps(row)],
-    )

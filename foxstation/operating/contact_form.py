@@ -14,6 +14,8 @@ from foxstation.logbook import values
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.dates import parse_moment
 from foxstation.logbook.formats.adif_fields import ADIF_NAMES
+from foxstation.logbook.history import Change
+from foxstation.logbook.store import Logbook
 from foxstation.radio.bands import band_of, format_khz, parse_band
 from foxstation.radio.callsigns import parse_callsign
 from foxstation.radio.locators import parse_locator
@@ -67,6 +69,15 @@ def new_contact(texts: Mapping[str, str], config: Config, now: datetime) -> Cont
         theme=theme,
     )
     return edited(blank, {"call": ""} | given, now)
+
+
+def amend_as_typed(
+    logbook: Logbook, contact_id: int, texts: Mapping[str, str], now: datetime
+) -> Change:
+    """Change these fields of a logged contact."""
+    with logbook.transaction():
+        old = logbook.get(contact_id)
+        return logbook.amend(contact_id, **edited(old, texts, now).changes_from(old))
 
 
 def edited(contact: Contact, texts: Mapping[str, str], now: datetime) -> Contact:

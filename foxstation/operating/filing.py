@@ -129,7 +129,7 @@ class Filing:
         if contact == self._rows.get(key):
             return contact
         try:
-            row = self._logbook.update(contact) if contact.id else None
+            row = self._logbook.amend(contact.id, **vars(contact)).contact if contact.id else None
         except InputError:  # it has been deleted
             row = None
         if row is None:

@@ -45,7 +45,9 @@ class LogRoutes:
             web.delete(_CONTACT, self._json(lambda log, r, _: log.delete(_id(r)))),
             web.post(f"{_CONTACT}/confirm", self._json(lambda log, r, _: log.confirm(_id(r)))),
             web.get(f"{_CONTACT}/clip", self._clip),
-            web.post("/api/undo", self._json(lambda log, r, _: log.undo())),
+            web.post("/api/undo", self._json(lambda log, r, body: log.undo(_change_id(body)))),
+            web.get("/api/deleted", self._json(lambda log, r, _: log.deleted(_limit(r)))),
+            web.post(f"{_CONTACT}/undelete", self._json(lambda log, r, _: log.undelete(_id(r)))),
             web.get("/api/reports", self._json(lambda log, r, _: log.reports())),
             web.post("/api/reports/{round}/submitted", self._json(_submitted)),
             web.post("/api/registered", self._json(lambda log, r, _: log.registered())),
@@ -138,6 +140,13 @@ def _submitted(log: "LogService", request: web.Request, body: Any) -> Any:
 
 def _id(request: web.Request) -> int:
     return int(request.match_info["id"])
+
+
+def _change_id(body: Any) -> int | None:
+    change_id = body.get("change") if isinstance(body, dict) else None
+    if change_id is not None and not (type(change_id) is int and 0 < change_id < 10**15):
+        raise InputError("change must be the number that the edit or deletion answered with")
+    return change_id
 
 
 def _limit(request: web.Request) -> int:

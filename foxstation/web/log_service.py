@@ -14,7 +14,8 @@ from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing
 from foxstation.logbook.formats.adif_writer import export_adif
 from foxstation.logbook.formats.csv_writer import export_csv
-from foxstation.operating.contact_form import edited, new_contact
+from foxstation.logbook.history import Change
+from foxstation.operating.contact_form import amend_as_typed, new_contact
 from foxstation.operating.controls import Controls
 from foxstation.operating.listening.clips import clip_path
 from foxstation.scoring.hunt import hunt_for
@@ -54,21 +55,29 @@ class LogService:
         return self._changed(self._logbook.add(new_contact(texts, self._config, self._now())))
 
     def edit(self, contact_id: int, texts: Mapping[str, str]) -> Json:
-        with self._logbook.transaction():
-            contact = edited(self._logbook.get(contact_id), texts, self._now())
-            contact = self._logbook.update(contact)
-        return self._changed(contact)
+        return self._undoable(amend_as_typed(self._logbook, contact_id, texts, self._now()))
 
     def delete(self, contact_id: int) -> Json:
-        contact = self._logbook.delete(contact_id)
-        return self._changed(contact) | {"reminder": self._logbook.still_uploaded(contact)}
+        change = self._logbook.delete(contact_id)
+        return self._undoable(change) | {"reminder": self._logbook.still_uploaded(change.contact)}
 
     def confirm(self, contact_id: int) -> Json:
-        return self._changed(self._logbook.confirm(contact_id))
+        return self._undoable(self._logbook.confirm(contact_id))
 
-    def undo(self) -> Json:
-        undone = self._logbook.undo()
+    def undo(self, change_id: int | None) -> Json:
+        undone = self._logbook.undo(change_id)
         return {"message": str(undone), "contact": self._changed(undone.contact)}
+
+    def deleted(self, limit: int) -> Json:
+        found = self._logbook.deleted(limit + 1)
+        rows = [
+            {"id": c.id, "call": c.call, "time": c.time and iso_utc(c.time), "band": c.band}
+            for c in found[:limit]
+        ]
+        return {"contacts": rows, "more": len(found) > limit}
+
+    def undelete(self, contact_id: int) -> Json:
+        return self._changed(self._logbook.undelete(contact_id))
 
     def clip(self, contact_id: int) -> Path:
         name = self._logbook.get(contact_id).clip
@@ -139,6 +148,9 @@ class LogService:
         if not found:
             raise Rejected(404, f"The log has no contact in such a round of the {self._hunt.title}")
         return found[0]
+
+    def _undoable(self, change: Change) -> Json:
+        return self._changed(change.contact) | {"change": change.id}
 
     def _changed(self, contact: Contact) -> Json:
         self._controls.log_changed()

@@ -62,7 +62,7 @@ def test_reading_writes_nothing():
     for path in (LOG, Path()):
         os.utime(path, (0, 0))
     with Logbook(LOG) as logbook:
-        logbook.update(next(logbook.contacts()))
+        logbook.amend(next(logbook.contacts()).id)
         logbook.record([])
     assert (LOG.stat().st_mtime, Path().stat().st_mtime) == (0, 0)
 

@@ -28,7 +28,7 @@ def test_importing_twice_adds_nothing_even_after_an_edit_and_a_move(logbook):
     records = [hunted(own_locator=None), hunted(time=None), hunted(band="30m"), hunted(band="30m")]
     assert take(logbook, records, dry_run=True) == (3, 0, 1)
     assert take(logbook, records) == (3, 0, 1)
-    logbook.update(replace(logbook.get(1), call="DL1ABD"))
+    logbook.amend(1, call="DL1ABD")
     assert take(logbook, records, OwnDefaults("ON4XYZ", "JO10AA")) == (0, 4, 0)
 
 

@@ -44,8 +44,8 @@ def test_every_field_is_kept(logbook):
 
 def test_edits_and_deletions_are_undone_from_the_latest_back(logbook):
     first, second = logbook.add(hunted("G4AAA")), logbook.add(hunted("G4BBB", held=True))
-    renamed = logbook.update(replace(first, call="G4CCC"))
-    confirmed = logbook.confirm(2)
+    renamed = logbook.amend(1, call="G4CCC").contact
+    confirmed = logbook.confirm(2).contact
     logbook.delete(2)
     third = logbook.add(hunted("G4DDD", 6))
     assert (third.id, confirmed.held) == (3, False)
@@ -68,6 +68,45 @@ def test_several_changes_are_one_step_and_fail_together(logbook):
         logbook.delete(2)
     assert logbook.undo().others == 1
     assert list(logbook.contacts()) == before[:2]
+
+
+def test_amending_changes_only_the_named_fields_and_never_a_deleted_contact(logbook):
+    first = logbook.add(hunted(doubtful=("name", "qth")))
+    logbook.amend(1, locator="JO31AC")
+    amended = logbook.amend(1, name="Jan").contact
+    assert amended == replace(first, locator="JO31AC", name="Jan", doubtful=("qth",))
+    assert logbook.amend(1, name="Jan").id is None
+    logbook.delete(1)
+    with pytest.raises(InputError, match="may have been deleted"):
+        logbook.amend(1, name="Al")
+    assert logbook.count() == 0
+
+
+def test_undo_takes_back_the_named_change_once_unless_the_contact_has_changed_since(logbook):
+    first, _ = logbook.add(hunted("G4AAA")), logbook.add(hunted("G4BBB"))
+    deletion = logbook.delete(1)
+    named, placed = logbook.amend(2, name="Jan"), logbook.amend(2, qth="Ely")
+    assert logbook.undo(deletion.id).contact == first
+    with pytest.raises(InputError, match="G4BBB has been changed again"):
+        logbook.undo(named.id)
+    assert logbook.get(2) == placed.contact
+    logbook.undo(placed.id)
+    logbook.amend(1, name="Al")
+    with pytest.raises(InputError, match="already been undone"):
+        logbook.undo(placed.id)
+    assert (logbook.undo(named.id).contact.name, logbook.get(1).name) == (None, "Al")
+
+
+def test_one_of_several_deleted_contacts_can_be_found_and_brought_back(logbook):
+    before = [logbook.add(hunted(minute=minute)) for minute in range(3)]
+    with logbook.one_change():
+        for contact in before:
+            logbook.delete(contact.id)
+    assert logbook.deleted() == before[::-1]
+    assert logbook.undelete(1) == before[0]
+    with pytest.raises(InputError, match="not among the deleted"):
+        logbook.undelete(1)
+    assert (logbook.count(), logbook.undo().others, logbook.deleted()) == (1, 1, [])
 
 
 def test_contacts_come_in_time_order_across_pages(logbook, monkeypatch):

@@ -169,7 +169,7 @@ class Merger:
         self._tally.richer += bool(lacking)
         if lacking and self._fill and not self._dry_run:
             known = {name: getattr(record, name) for name in lacking if name in _MERGED}
-            self._logbook.update(replace(old, **known, extra=record.extra | old.extra))
+            self._logbook.amend(old.id, **known, extra=record.extra | old.extra)
 
 
 def _is_same(old: Contact, new: Contact) -> bool:

@@ -1,6 +1,5 @@
 import re
 import threading
-from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -92,7 +91,7 @@ def test_a_refused_contact_goes_again_when_edited_or_asked_for(log, logbook, ser
     first, _ = log("W1AW", "W2AW")
     server.script = [QRZ["refused"]] * 2
     upload()
-    logbook.update(replace(first, band="40m"))
+    logbook.amend(first.id, band="40m")
     upload()
     assert server.stored == ["W1AW"]
     upload(retry=True)
@@ -102,7 +101,7 @@ def test_a_refused_contact_goes_again_when_edited_or_asked_for(log, logbook, ser
 def test_an_edit_after_sending_is_told_once_and_never_sent(log, logbook, server, upload):
     (contact,) = log("W1AW")
     upload()
-    logbook.update(replace(contact, call="W1AX"))
+    logbook.amend(contact.id, call="W1AX")
     assert "W1AX" in upload().details()[0]
     logbook.delete(contact.id)
     logbook.undo()
@@ -156,7 +155,7 @@ def test_a_service_that_is_down_is_left_after_two_tries(log, server, upload):
 
 def test_deleting_reminds_of_another_loggers_upload(log, logbook):
     (contact,) = log("W1AW", extra={"LOTW_QSL_SENT": "y", "EQSL_QSL_SENT": "I"})
-    assert "sent to lotw:" in logbook.still_uploaded(logbook.delete(contact.id))
+    assert "sent to lotw:" in logbook.still_uploaded(logbook.delete(contact.id).contact)
 
 
 def test_during_an_upload_the_log_is_free_and_a_second_upload_is_turned_away(log, server, upload):
