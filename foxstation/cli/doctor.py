@@ -1,4 +1,4 @@
-"""`foxstation doctor`."""
+"""The `foxstation doctor` command: checks the set-up and prints the results."""
 
 import shutil
 import sys
@@ -8,15 +8,16 @@ from pathlib import Path
 
 import click
 
+from foxstation.check import Check
 from foxstation.cli.context import current_clock, current_config
 from foxstation.cli.options import trace_option
 from foxstation.errors import FoxError
 from foxstation.logbook.text_table import printable
 from foxstation.rig.trace import tracing
-from foxstation.setup.checks import Examination
-from foxstation.setup.finding import Finding, Grade
+from foxstation.setup.doctor import Doctor
 
-_COLOURS = {Grade.OK: "green", Grade.NOTE: "yellow", Grade.FAIL: "red"}
+_GRADES = {True: ("ok", "green"), None: ("note", "yellow"), False: ("FAIL", "red")}
+_HEADINGS = {"settings": "Configuration", "disk": "Log"}
 _INDENT = 21
 
 
@@ -36,14 +37,14 @@ _INDENT = 21
 def doctor(open_key_port: bool, on_air: bool, notify: bool, trace: Path | None) -> None:
     """Check the set-up, without transmitting unless asked to.
 
-    Looks at the configuration, clock, key line, rig, log and sound card, and gives the mend for
+    Looks at the configuration, clock, key line, rig, log and sound card, and gives the remedy for
     each failure. Without --on-air it changes nothing on the rig, and may be run beside a station.
     """
     config = current_config()
     clock = current_clock(config)
-    examination = Examination(config, clock, open_key_port=open_key_port, trial_message=notify)
+    examination = Doctor(config, clock, open_key_port=open_key_port, trial_message=notify)
     with tracing(trace, config.rig.model):
-        _report(examination.findings())
+        _report(examination.checks())
         if on_air:
             from foxstation.cli.on_air import first_transmission
 
@@ -51,18 +52,23 @@ def doctor(open_key_port: bool, on_air: bool, notify: bool, trace: Path | None) 
     click.echo("No check failed.")
 
 
-def _report(findings: Iterable[tuple[str, Finding]]) -> None:
+def _report(checks: Iterable[Check]) -> None:
+    """Prints each check as it is made, and raises at the end if any has failed."""
     failed: dict[str, None] = {}
-    for subject, finding in findings:
-        _show(subject, finding)
-        if finding.grade is Grade.FAIL:
-            failed[subject.lower()] = None
+    for check in checks:
+        _show(check)
+        if check.ok is False:
+            failed[_heading(check).lower()] = None
     if failed:
-        raise FoxError(f"not ready. Mend, then run doctor again: {', '.join(failed)}")
+        raise FoxError(f"not ready. Fix these, then run doctor again: {', '.join(failed)}")
 
 
-def _show(subject: str, finding: Finding) -> None:
-    lines = [printable(text) for text in (finding.text, *finding.choices)]
+def _heading(check: Check) -> str:
+    return _HEADINGS.get(check.subject) or check.subject[0].upper() + check.subject[1:]
+
+
+def _show(check: Check) -> None:
+    lines = [printable(text) for text in (check.text, *check.choices)]
     if sys.stdout.isatty():
         width = max(30, shutil.get_terminal_size().columns - _INDENT)
         lines = [
@@ -70,5 +76,6 @@ def _show(subject: str, finding: Finding) -> None:
             for line in lines
             for part in textwrap.wrap(line, width, break_long_words=False, break_on_hyphens=False)
         ]
-    grade = click.style(f"{finding.grade:6}", fg=_COLOURS[finding.grade])
-    click.echo(f"{grade}{subject:15}" + f"\n{' ' * _INDENT}".join(lines))
+    grade, colour = _GRADES[check.ok]
+    start = click.style(f"{grade:6}", fg=colour) + f"{_heading(check):15}"
+    click.echo(start + f"\n{' ' * _INDENT}".join(lines))

@@ -119,7 +119,7 @@ def _accepted(answers: dict[str, Any], reviser: Reviser) -> Revision:
     }
     revision = reviser.revised({key: tidied.get(key, value) for key, value in answers.items()})
     for fault in revision.faults:
-        if fault.key in answers or reviser.old(fault.key) is None:
-            flag = next((f" (--{flag})" for flag, key in _KEYS.items() if key == fault.key), "")
+        if fault.setting and (fault.setting in answers or reviser.old(fault.setting) is None):
+            flag = next((f" (--{flag})" for flag, key in _KEYS.items() if key == fault.setting), "")
             raise InputError(f"{fault.text}{flag}")
     return revision

@@ -50,11 +50,12 @@ class Interview:
         self._settle(partial(self._ask, "event.name", events, "eufox"))
         self._settle(partial(self._ask, "station.role", "Your role", "fox", ROLES))
         while fault := next(
-            (f for f in self._revision().faults if f.key in _NEEDED_BY_EVENTS), None
+            (f for f in self._revision().faults if f.setting in _NEEDED_BY_EVENTS), None
         ):
-            if fault.key in self._values:
+            assert fault.setting
+            if fault.setting in self._values:
                 click.echo(f"  {fault.text}", err=True)
-            self._settle(partial(self._ask, fault.key, _NEEDED_BY_EVENTS[fault.key]))
+            self._settle(partial(self._ask, fault.setting, _NEEDED_BY_EVENTS[fault.setting]))
         for topic in (self._slot, self._rig, self._bands, self._power, self._key, self._speed):
             self._settle(topic)
         return self._values | self._given
@@ -72,7 +73,7 @@ class Interview:
             try:
                 topic()
                 for fault in self._revision().faults:
-                    if judged and fault.key in self._values.keys() - before.keys():
+                    if judged and fault.setting in self._values.keys() - before.keys():
                         raise InputError(fault.text)
             except InputError as error:
                 click.echo(f"  {error}", err=True)

@@ -8,6 +8,7 @@ import click
 import numpy as np
 
 from foxstation.audio.soundcard import SoundCard
+from foxstation.check import Check
 from foxstation.cli.hosting import ended_by_signals, host_station
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
@@ -18,7 +19,6 @@ from foxstation.operating.running import Surroundings
 from foxstation.operating.status import Status
 from foxstation.radio.bands import format_khz
 from foxstation.radio.morse import symbols
-from foxstation.setup.finding import Finding, Grade
 from foxstation.setup.on_air import judge_rig, judge_sound
 from foxstation.station.message import CARRIER, Character, Source, State
 from foxstation.station.permit import Cause
@@ -33,7 +33,7 @@ _REST_S = 4  # Break-in hangs on, and the rig must be read once more.
 Wait = Callable[[float], None]
 
 
-def first_transmission(config: Config, clock: Clock) -> list[tuple[str, Finding]]:
+def first_transmission(config: Config, clock: Clock) -> list[Check]:
     """Asks before anything is opened, since opening a port may key the rig."""
     _check_possible(config, clock)
     text = f"DE {config.station.callsign}"
@@ -84,9 +84,7 @@ def _sound_card(config: Config) -> Iterator[SoundCard | None]:
         yield card
 
 
-def _transmit(
-    controls: Controls, text: str, card: SoundCard | None, wait: Wait
-) -> list[tuple[str, Finding]]:
+def _transmit(controls: Controls, text: str, card: SoundCard | None, wait: Wait) -> list[Check]:
     before = _permitted(controls, wait)
     where = f"{format_khz(round((before.freq_khz or 0) * 1000))} kHz"
     if not (before.has_cat or _confirmed(f"Is the rig on {where}, in CW?")):
@@ -103,14 +101,14 @@ def _transmit(
         audio += [card.read()] if card else []
     if message.state is State.REFUSED:
         raise NotPermitted(f"Not sent: {message.reason}")
-    findings = list(judge_rig(before, [*during, controls.status()], _at_rest(controls, wait)))
+    checks = list(judge_rig(before, [*during, controls.status()], _at_rest(controls, wait)))
     if message.reason:
-        return [("Message", Finding(Grade.FAIL, f"cut short: {message.reason}")), *findings]
+        return [Check.failed("message", f"cut short: {message.reason}"), *checks]
     if card is None or card.fault:
         why = card.fault if card else "audio.input is not set"
-        return [*findings, ("Sound", Finding(Grade.NOTE, f"not heard back: {why}"))]
+        return [*checks, Check.note("sound", f"not heard back: {why}")]
     sound = judge_sound(np.concatenate(audio), card.sample_rate, before.callsign)
-    return [*findings, ("Sound", sound)]
+    return [*checks, sound]
 
 
 def _permitted(controls: Controls, wait: Wait) -> Status:

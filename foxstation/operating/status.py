@@ -6,6 +6,7 @@ from typing import Any
 
 from msgspec import Struct
 
+from foxstation.check import Check
 from foxstation.clock import SECOND_NS, iso_utc
 from foxstation.errors import InputError
 from foxstation.events.rounds import Round
@@ -17,7 +18,6 @@ from foxstation.operating.kit import ClockWitness
 from foxstation.operating.listening.scene import Heard
 from foxstation.operating.log_view import Seen
 from foxstation.operating.notices import describe
-from foxstation.operating.owner.checks import Check
 from foxstation.operating.owner.summary import Summary
 from foxstation.operating.wording import message_text
 from foxstation.radio.bands import band_of

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from numpy.typing import ArrayLike
 
 from foxstation.audio.decoder.stream import Decoder
+from foxstation.check import Check
 from foxstation.operating.status import Status
 from foxstation.radio.morse import SPACE
 from foxstation.rig.interface import Aspect
-from foxstation.setup.finding import Finding, Grade
 from foxstation.station.permit import Cause
 
 # A rig's meter is a coarse bar graph.
@@ -18,62 +18,60 @@ _SURE = 0.9
 _SURE_LETTERS = 4  # Noise does not give this many.
 
 
-def judge_rig(
-    before: Status, during: Sequence[Status], after: Status
-) -> Iterator[tuple[str, Finding]]:
+def judge_rig(before: Status, during: Sequence[Status], after: Status) -> Iterator[Check]:
     """The statuses are from before the key went down, while it was sending, and once at rest."""
     outputs_w = [status.measured_w for status in during if status.measured_w is not None]
     states = {status.rig_transmitting for status in during}
     if True not in states and not any(outputs_w):
         # A rig that is mute while keyed has said nothing, rather than "no".
-        yield "Transmitter", _unseen(can_tell=None not in states)
+        yield _unseen(can_tell=None not in states)
         return
-    yield "Transmitter", Finding(Grade.OK, "the rig says that it transmitted")
+    yield Check.passed("transmitter", "the rig says that it transmitted")
     if after.rig_transmitting:
         stuck = "it is still transmitting. Switch it off, and check the key lead, PTT and VOX"
-        yield "Transmitter", Finding(Grade.FAIL, stuck)
-    yield "Power", _power(before, outputs_w)
+        yield Check.failed("transmitter", stuck)
+    yield _power(before, outputs_w)
     if swrs := [status.swr for status in during if status.swr]:
         high = after.cause == Cause.SWR
         advice = ", above rig.max_swr. Check the load and its cable" if high else ""
-        yield "SWR", Finding(Grade.FAIL if high else Grade.OK, f"{max(swrs):.1f}{advice}")
+        yield Check("SWR", not high, f"{max(swrs):.1f}{advice}")
     elif Aspect.SWR in after.unchecked:
-        yield "SWR", Finding(Grade.NOTE, "the rig gives none, so rig.max_swr guards nothing")
+        yield Check.note("SWR", "the rig gives none, so rig.max_swr guards nothing")
 
 
-def _unseen(*, can_tell: bool) -> Finding:
+def _unseen(*, can_tell: bool) -> Check:
     if not can_tell:
-        return Finding(
-            Grade.NOTE, "the rig cannot say whether it transmitted: only your wattmeter knows"
+        return Check.note(
+            "transmitter", "the rig cannot say whether it transmitted: only your wattmeter knows"
         )
-    return Finding(
-        Grade.FAIL,
+    return Check.failed(
+        "transmitter",
         "the key went down, but the rig did not transmit. Check the key lead and its jack, the "
         "pin or line under [keyer], and that break-in is on",
     )
 
 
-def _power(before: Status, outputs_w: Sequence[float]) -> Finding:
+def _power(before: Status, outputs_w: Sequence[float]) -> Check:
     assert before.power_w is not None and before.round
     expected_w, limit_w = before.power_w, before.round.max_power_w
     expected = f"{expected_w:.3g} W {'set' if before.power_verified else 'declared'}"
     if not outputs_w:
-        return Finding(Grade.NOTE, f"{expected}; CAT gives no meter, so compare your wattmeter")
+        return Check.note("power", f"{expected}; CAT gives no meter, so compare your wattmeter")
     peak_w = max(outputs_w)
     shown = f"its meter showed {peak_w:.3g} W for {expected}"
     if not peak_w:
-        return Finding(Grade.FAIL, f"{shown}. Switch its test or practice mode off")
+        return Check.failed("power", f"{shown}. Switch its test or practice mode off")
     if peak_w > min(expected_w * _HIGH_SHARE, limit_w):
         # A setting is checked by the station, which allows for the meter. A declaration is not.
         wrong = not before.power_verified
         mend = "Turn it down, or correct rig.power_w" if wrong else "Compare your wattmeter"
-        return Finding(Grade.FAIL if wrong else Grade.NOTE, f"{shown}. {mend}")
+        return Check("power", False if wrong else None, f"{shown}. {mend}")
     if peak_w < expected_w * _LOW_SHARE:
-        return Finding(Grade.NOTE, f"{shown}. Check the supply, and compare your wattmeter")
-    return Finding(Grade.OK, shown)
+        return Check.note("power", f"{shown}. Check the supply, and compare your wattmeter")
+    return Check.passed("power", shown)
 
 
-def judge_sound(audio: ArrayLike, sample_rate: int, callsign: str) -> Finding:
+def judge_sound(audio: ArrayLike, sample_rate: int, callsign: str) -> Check:
     """The audio should hold the rig's sidetone."""
     decoder = Decoder(sample_rate)
     copies: dict[int, str] = defaultdict(str)
@@ -83,14 +81,14 @@ def judge_sound(audio: ArrayLike, sample_rate: int, callsign: str) -> Finding:
         sure[letter.signal] += letter.symbol != SPACE and letter.confidence > _SURE
     for copy in copies.values():
         if callsign in copy.replace(SPACE, ""):
-            return Finding(Grade.OK, f"heard {copy.strip()}")
+            return Check.passed("sound", f"heard {copy.strip()}")
     best = max(sure, key=sure.__getitem__, default=None)
     if best is None or sure[best] < _SURE_LETTERS:
-        return Finding(
-            Grade.NOTE, "no Morse came back: the rig may keep its sidetone off this output"
+        return Check.note(
+            "sound", "no Morse came back: the rig may keep its sidetone off this output"
         )
-    return Finding(
-        Grade.FAIL,
+    return Check.failed(
+        "sound",
         f"heard {copies[best].strip()} in place of your call. Set the rig to straight key, and "
         "keep RF off the key lead",
     )

@@ -7,8 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from foxstation.check import Check, failures
 from foxstation.config import Config
-from foxstation.config.faults import Fault, faults
+from foxstation.config.checks import check_settings
 from foxstation.errors import InputError
 from foxstation.setup.config_file import checked, made_to_fit, with_one_speed
 from foxstation.setup.template import render
@@ -21,7 +22,7 @@ class Revision(NamedTuple):
     text: str
     config: Config
     left_out: list[str]  # why each key of the old file that could not stay was dropped
-    faults: list[Fault]
+    faults: list[Check]
 
 
 class Reviser:
@@ -69,7 +70,8 @@ class Reviser:
             missing = {key: value for key, value in required.items() if self.old(key) is None}
             text = edited(self._text, missing | with_one_speed(changes))
         text, config, left_out = made_to_fit(text, self._path, partial(self._may_go, answers))
-        return Revision(text, config, [*self._lost, *left_out], list(faults(config, self._now)))
+        failed = failures(check_settings(config, self._now))
+        return Revision(text, config, [*self._lost, *left_out], failed)
 
     def _may_go(self, answers: Changes, key: str) -> bool:
         """Only what was wrong already, or belonged to another event or another kind of rig."""

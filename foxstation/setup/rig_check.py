@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from foxstation.check import Check
 from foxstation.config import Config
 from foxstation.events.rounds import Round
 from foxstation.host.state_files import StateFiles
@@ -18,7 +19,6 @@ from foxstation.rig.interface import Reading, RigError
 from foxstation.rig.models import MODELS, Model
 from foxstation.rig.ports import likely_ports, lock_holder
 from foxstation.rig.preview import look, obstacles, opening_may_key
-from foxstation.setup.finding import Finding, Grade
 from foxstation.station.permit import held
 
 _RIG_CAUSES = ("rig", "frequency", "mode", "power", "swr", "supply")
@@ -32,12 +32,12 @@ def port_choices() -> tuple[str, ...]:
 
 def check_rig(
     config: Config, status: dict[str, Any] | None, round_: Round | None, *, open_key_port: bool
-) -> Iterator[Finding]:
+) -> Iterator[Check]:
     """`status` is that of a station that runs this configuration; `round_` is on, or next."""
     settings = config.rig
     if settings.model == "simulated":
         unchecked = "a real key with a simulated rig checks nothing: set rig.model"
-        yield Finding(Grade.NOTE, unchecked if config.keys_real_line else "simulated")
+        yield Check.note("rig", unchecked if config.keys_real_line else "simulated")
         return
     rig = configured_rig(config)
     limit_w = min(settings.power_w, round_.max_power_w) if round_ else settings.power_w
@@ -46,7 +46,7 @@ def check_rig(
     if not refused:
         yield from _holds(config, round_)
     if status and refused:
-        yield Finding(Grade.FAIL, f"the running station says: {status['reason']}")
+        yield Check.failed("rig", f"the running station says: {status['reason']}")
     elif settings.model == "none":
         pass
     elif status and status["freq_khz"] is not None:
@@ -57,34 +57,34 @@ def check_rig(
             power_verified=status["power_verified"],
             supply_v=status["supply_v"],
         )
-        yield Finding(Grade.OK, f"the running station reads {_describe(seen)}")
+        yield Check.passed("rig", f"the running station reads {_describe(seen)}")
         yield from _unchecked(status.get("unchecked", ()))
     elif excuse := _why_not_open(config, open_key_port):
-        yield Finding(Grade.NOTE, f"not read: {excuse}")
+        yield Check.note("rig", f"not read: {excuse}")
     else:
         model = MODELS.get(settings.model)
         try:
             reading = look(rig, settings)
         except RigError as error:
-            yield Finding(Grade.FAIL, str(error), port_choices() if model else ())
+            yield Check.failed("rig", str(error), choices=port_choices() if model else ())
         else:
             yield from _report(reading, model)
     for obstacle in obstacles(settings, reading, limit_w):
-        yield Finding(Grade.FAIL, obstacle)
+        yield Check.failed("rig", obstacle)
     for warning in rig_warnings(settings):
-        yield Finding(Grade.NOTE, warning)
+        yield Check.note("rig", warning)
 
 
-def _holds(config: Config, round_: Round | None) -> Iterator[Finding]:
+def _holds(config: Config, round_: Round | None) -> Iterator[Check]:
     """As the station has remembered them. It drops a damaged file too."""
     try:
         hold = msgspec.json.decode(StateFiles(config.log.path).read("hold") or "", type=Hold)
     except (OSError, msgspec.DecodeError):
         return
     if refusal := held(hold.on(round_.frequencies_hz[0] if round_ else None)):
-        yield Finding(Grade.FAIL, refusal.reason)
+        yield Check.failed("rig", refusal.reason)
     elif refusal := held(hold):
-        yield Finding(Grade.NOTE, f"on {hold.swr_band}, {refusal.reason}")
+        yield Check.note("rig", f"on {hold.swr_band}, {refusal.reason}")
 
 
 def _why_not_open(config: Config, open_key_port: bool) -> str | None:
@@ -100,18 +100,20 @@ def _why_not_open(config: Config, open_key_port: bool) -> str | None:
     return None
 
 
-def _report(reading: Reading, model: Model | None) -> Iterator[Finding]:
-    yield Finding(Grade.OK, f"{model.title if model else 'rigctld'} answers: {_describe(reading)}")
+def _report(reading: Reading, model: Model | None) -> Iterator[Check]:
+    yield Check.passed(
+        "rig", f"{model.title if model else 'rigctld'} answers: {_describe(reading)}"
+    )
     if reading.keyer_on and model and model.switches_keyer:
-        yield Finding(Grade.NOTE, "its own keyer is on, and will be off for each round")
+        yield Check.note("rig", "its own keyer is on, and will be off for each round")
     for warning in reading.warnings:
-        yield Finding(Grade.NOTE, warning)
+        yield Check.note("rig", warning)
     yield from _unchecked(reading.unchecked)
 
 
-def _unchecked(aspects: Sequence[str]) -> Iterator[Finding]:
+def _unchecked(aspects: Sequence[str]) -> Iterator[Check]:
     if aspects:
-        yield Finding(Grade.NOTE, f"all that is unchecked: {', '.join(aspects)}")
+        yield Check.note("rig", f"all that is unchecked: {', '.join(aspects)}")
 
 
 def _describe(reading: Reading) -> str:

@@ -12,8 +12,7 @@ from foxstation.config import load_config
 from foxstation.host.client import running_station
 from foxstation.logbook.store import Logbook
 from foxstation.rig.interface import Aspect
-from foxstation.setup.checks import Examination
-from foxstation.setup.finding import Grade
+from foxstation.setup.doctor import Doctor
 from foxstation.setup.template import render
 from foxstation.sim.clock import VirtualClock
 from foxstation.sim.rigs.cable import Cable
@@ -25,6 +24,7 @@ from tests.support.rigctld import rigctld
 from tests.support.tools import FOXSTATION, foxstation, free_port, wait_for
 
 CONFIG = Path("config.toml")
+OK, NOTE, FAIL = True, None, False
 
 
 def configure(**values):
@@ -37,14 +37,14 @@ def configure(**values):
     CONFIG.write_text(render(usual | {k.replace("__", "."): v for k, v in values.items()}))
 
 
-def examine(subject, grade=Grade.FAIL, **options):
-    """The text of one subject's findings of one grade."""
+def examine(subject, grade=FAIL, **options):
+    """The text of one subject's checks of one grade."""
     clock = VirtualClock(datetime(2026, 12, 19, tzinfo=UTC))
-    findings = Examination(load_config(CONFIG), clock, **options).findings()
+    checks = Doctor(load_config(CONFIG), clock, **options).checks()
     return " ".join(
-        " ".join([found.text, *found.choices])
-        for name, found in findings
-        if (name, found.grade) == (subject, grade)
+        " ".join([check.text, *check.choices])
+        for check in checks
+        if (check.subject, check.ok) == (subject, grade)
     )
 
 
@@ -74,7 +74,7 @@ def test_a_sound_station_passes_and_nothing_is_keyed_set_or_created(plug, tmp_pa
     assert list(tmp_path.glob("foxstation.db*")) == []
 
 
-def test_every_failure_is_shown_with_its_mend():
+def test_every_failure_is_shown_with_its_remedy():
     Path("foxstation.db").write_text("not a database " * 100)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         configure(
@@ -88,8 +88,8 @@ def test_every_failure_is_shown_with_its_mend():
         result = foxstation("doctor")
     assert result.returncode == 1
     assert "configuration, station, key line, rig, log" in result.stderr
-    for mend in ("station.callsign", "web.listen", "keyer.port", "rig.port", "rename the file"):
-        assert mend in result.stdout
+    for remedy in ("station.callsign", "web.listen", "keyer.port", "rig.port", "rename the file"):
+        assert remedy in result.stdout
     assert "serial port" in result.stdout
 
 
@@ -100,22 +100,22 @@ def test_a_bad_configuration_is_bad_input():
 
 
 @pytest.mark.parametrize(
-    ("values", "subject", "mend"),
+    ("values", "subject", "remedy"),
     [
-        ({"station__locator": "JO20"}, "Configuration", "station.locator"),
-        ({"event__name": "na-fox", "station__name": "PAT"}, "Configuration", "station.state"),
-        ({"auto__contacts": True}, "Audio", "audio.input"),
+        ({"station__locator": "JO20"}, "settings", "station.locator"),
+        ({"event__name": "na-fox", "station__name": "PAT"}, "settings", "station.state"),
+        ({"auto__contacts": True}, "audio", "audio.input"),
     ],
 )
-def test_what_would_spoil_a_contact_fails_before_the_round(values, subject, mend):
+def test_what_would_spoil_a_contact_fails_before_the_round(values, subject, remedy):
     configure(**values)
-    assert mend in examine(subject)
+    assert remedy in examine(subject)
 
 
 def test_an_untrusted_clock_fails(monkeypatch):
     monkeypatch.setattr("foxstation.host.kernel_time.LinuxTime.since_sync", lambda _: None)
     configure(clock__trust="sync")
-    assert "not synchronised" in examine("Clock")
+    assert "not synchronised" in examine("clock")
 
 
 @pytest.mark.parametrize(
@@ -124,22 +124,22 @@ def test_an_untrusted_clock_fails(monkeypatch):
 )
 def test_a_rig_that_cannot_meet_the_next_round_fails(plug, model, message):
     with plug(model, event__theme="qrpp"):
-        assert message in examine("Rig")
+        assert message in examine("rig")
 
 
 def test_power_that_cannot_be_read_is_shown_as_declared(plug):
     with plug("qcx"):
-        assert "5 W (declared, not verified)" in examine("Rig", Grade.OK)
+        assert "5 W (declared, not verified)" in examine("rig", OK)
     configure(rig__model="none")
-    assert "declared, not verified" in examine("Rig", Grade.NOTE)
+    assert "declared, not verified" in examine("rig", NOTE)
 
 
 @pytest.mark.parametrize(
     ("start", "meter", "grade", "words"),
     [
-        ("2026-12-14 19:30", "measured_w", Grade.FAIL, "put out 5.8 W"),
-        ("2026-12-13 09:30", "swr", Grade.FAIL, "the SWR reached 5.8"),
-        ("2026-12-14 19:30", "swr", Grade.NOTE, "on 80m, the SWR reached 5.8"),
+        ("2026-12-14 19:30", "measured_w", FAIL, "put out 5.8 W"),
+        ("2026-12-13 09:30", "swr", FAIL, "the SWR reached 5.8"),
+        ("2026-12-14 19:30", "swr", NOTE, "on 80m, the SWR reached 5.8"),
     ],
 )
 def test_what_was_measured_too_high_shows_between_rounds_until_resume(
@@ -149,22 +149,22 @@ def test_what_was_measured_too_high_shows_between_rounds_until_resume(
         bench.turn_knobs(**{meter: 5.8}, unchecked=(Aspect.POWER,))
         bench.run_for(5)
     with plug("qmx"):
-        assert words in examine("Rig", grade)
-        assert "QMX answers" in examine("Rig", Grade.OK)
+        assert words in examine("rig", grade)
+        assert "QMX answers" in examine("rig", OK)
         foxstation("resume")
-        assert words not in examine("Rig", grade)
+        assert words not in examine("rig", grade)
 
 
 def test_a_flat_battery_fails(plug):
     with plug("ic705", rig__min_supply_v=11) as cable:
         cable.radio.supply_v = 10.2
-        assert "Charge the battery" in examine("Rig")
+        assert "Charge the battery" in examine("rig")
 
 
 def test_rigctld_is_read_and_left_as_it_is():
     with rigctld() as daemon:
         configure(rig__model="rigctld", rig__port=daemon.address)
-        assert "145000 kHz, FM" in examine("Rig", Grade.OK)
+        assert "145000 kHz, FM" in examine("rig", OK)
         assert daemon.ask("m")[0] == "FM"
 
 
@@ -174,24 +174,24 @@ def test_rigctlds_warnings_are_shown(tmp_path):
         rigctld("-r", cable.port, model=3073) as daemon,
     ):
         configure(rig__model="rigctld", rig__port=daemon.address, rig__full_power_w=10)
-        assert "The higher figure is used" in examine("Rig", Grade.NOTE)
+        assert "The higher figure is used" in examine("rig", NOTE)
 
 
 def test_a_port_that_keys_the_rig_is_opened_only_when_asked(plug):
     with plug("usdx"):
-        assert "--open-key-port" in examine("Rig", Grade.NOTE)
-        assert examine("Rig", Grade.OK) == ""
-        assert "uSDX answers" in examine("Rig", Grade.OK, open_key_port=True)
+        assert "--open-key-port" in examine("rig", NOTE)
+        assert examine("rig", OK) == ""
+        assert "uSDX answers" in examine("rig", OK, open_key_port=True)
 
 
 def test_a_log_is_counted_and_one_that_cannot_be_written_fails():
     configure()
     with Logbook(Path("foxstation.db")) as logbook:
         logbook.backup()
-    assert "0 contacts" in examine("Log", Grade.OK)
+    assert "0 contacts" in examine("disk", OK)
     Path("notes").write_text("")
     configure(log__path="notes/fox.db")
-    assert "cannot be written" in examine("Log")
+    assert "cannot be written" in examine("disk")
 
 
 def test_a_running_station_is_asked_and_not_disturbed(plug):
@@ -203,16 +203,16 @@ def test_a_running_station_is_asked_and_not_disturbed(plug):
             wait_for(Path("foxstation.db.address").exists)
             client = wait_for(lambda: running_station(Path("foxstation.db"), None))
             wait_for(lambda: client.status()["permitted"])
-            assert "the running station reads 7030 kHz, CW, 5 W" in examine("Rig", Grade.OK)
-            assert "unchecked: keyer" in examine("Rig", Grade.NOTE)
+            assert "the running station reads 7030 kHz, CW, 5 W" in examine("rig", OK)
+            assert "unchecked: keyer" in examine("rig", NOTE)
 
             cable.radio.power_w = 12
             wait_for(lambda: client.status()["cause"] == "power")
-            assert "12 W" in examine("Rig")
+            assert "12 W" in examine("rig")
 
             os.utime(CONFIG)
-            assert "restart it" in examine("Station", Grade.NOTE)
-            assert "a running station holds" in examine("Rig", Grade.NOTE)
+            assert "restart it" in examine("station", NOTE)
+            assert "a running station holds" in examine("rig", NOTE)
         finally:
             station.terminate()
 
@@ -224,15 +224,15 @@ def test_what_only_the_running_station_knows_fails_between_rounds(tmp_path):
     with running(env=recorder.env):
         wait_for(lambda: "cannot hear" in "".join(api().status()["notices"]), 60)
         recorder.set_clock("2037-12-20 11:00")
-        wait_for(lambda: "says: tune it to 3565 kHz" in examine("Rig"))
-        wait_for(lambda: "the running station says" in examine("Audio"), 60)
+        wait_for(lambda: "says: tune it to 3565 kHz" in examine("rig"))
+        wait_for(lambda: "the running station says" in examine("audio"), 60)
 
 
 def test_a_simulation_that_has_the_pages_address_is_named():
     configure()
     with running("--simulate"):
-        assert "a simulation is running" in examine("Station", Grade.NOTE)
-        assert examine("Station") == ""
+        assert "a simulation is running" in examine("station", NOTE)
+        assert examine("station") == ""
 
 
 def test_a_trial_message_is_sent_only_when_asked_for():
@@ -247,7 +247,7 @@ def test_a_trial_message_is_sent_only_when_asked_for():
     with HTTPServer(("127.0.0.1", 0), Inbox) as server:
         configure(notify__urls=[f"json://127.0.0.1:{server.server_port}"])
         threading.Thread(target=server.handle_request, daemon=True).start()
-        assert "--notify" in examine("Messages", Grade.OK)
+        assert "--notify" in examine("messages", OK)
         assert bodies == []
         assert "has taken a trial message" in foxstation("doctor", "--notify").stdout
     assert b"ON4XYZ: trial message" in bodies[0]
@@ -256,4 +256,4 @@ def test_a_trial_message_is_sent_only_when_asked_for():
 @pytest.mark.parametrize(("listen_s", "qrs"), [(8, True), (8, False), (9, True)])
 def test_only_the_pause_that_an_older_init_wrote_is_questioned_and_only_at_qrs(listen_s, qrs):
     configure(event__listen_s=listen_s, keyer__qrs=qrs)
-    assert ("slow hunters" in examine("Event", Grade.NOTE)) == (listen_s == 8 and qrs)
+    assert ("slow hunters" in examine("event", NOTE)) == (listen_s == 8 and qrs)

@@ -10,7 +10,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from foxstation.setup.finding import Grade
 from foxstation.setup.on_air import judge_rig, judge_sound
 from foxstation.sim.rigs.cable import Cable
 from foxstation.sim.rigs.catalogue import RADIOS
@@ -128,23 +127,23 @@ KEYED = {"rig_transmitting": True}
 
 
 @pytest.mark.parametrize(
-    ("before", "during", "after", "grade", "said"),
+    ("before", "during", "after", "ok", "said"),
     [
-        ({}, {}, {}, Grade.FAIL, "did not transmit. Check the key lead"),
-        ({}, {"rig_transmitting": None}, {}, Grade.NOTE, "cannot say"),
-        ({}, KEYED, KEYED, Grade.FAIL, "still transmitting"),
-        ({}, KEYED, {}, Grade.NOTE, "CAT gives no meter"),
-        ({}, KEYED | {"measured_w": 0}, {}, Grade.FAIL, "practice mode"),
-        ({}, {"measured_w": 2}, {}, Grade.NOTE, "Check the supply"),
-        ({}, {"measured_w": 5.5}, {}, Grade.NOTE, "Compare your wattmeter"),
-        ({"power_w": 1, "power_verified": False}, {"measured_w": 4}, {}, Grade.FAIL, "rig.power_w"),
-        ({}, KEYED | {"swr": 4}, {"cause": "swr"}, Grade.FAIL, "above rig.max_swr"),
-        ({}, KEYED, {"unchecked": ["SWR"]}, Grade.NOTE, "guards nothing"),
+        ({}, {}, {}, False, "did not transmit. Check the key lead"),
+        ({}, {"rig_transmitting": None}, {}, None, "cannot say"),
+        ({}, KEYED, KEYED, False, "still transmitting"),
+        ({}, KEYED, {}, None, "CAT gives no meter"),
+        ({}, KEYED | {"measured_w": 0}, {}, False, "practice mode"),
+        ({}, {"measured_w": 2}, {}, None, "Check the supply"),
+        ({}, {"measured_w": 5.5}, {}, None, "Compare your wattmeter"),
+        ({"power_w": 1, "power_verified": False}, {"measured_w": 4}, {}, False, "rig.power_w"),
+        ({}, KEYED | {"swr": 4}, {"cause": "swr"}, False, "above rig.max_swr"),
+        ({}, KEYED, {"unchecked": ["SWR"]}, None, "guards nothing"),
     ],
 )
-def test_what_the_rig_did_is_judged(before, during, after, grade, said):
-    findings = judge_rig(status(**before), [status(), status(**during)], status(**after))
-    assert [finding.grade for _, finding in findings if said in finding.text] == [grade]
+def test_what_the_rig_did_is_judged(before, during, after, ok, said):
+    checks = judge_rig(status(**before), [status(), status(**during)], status(**after))
+    assert [check.ok for check in checks if said in check.text] == [ok]
 
 
 def sidetone(code, rate=8000):
@@ -157,12 +156,12 @@ def sidetone(code, rate=8000):
 
 
 @pytest.mark.parametrize(
-    ("code", "grade"),
+    ("code", "ok"),
     [
-        ("-.. ./--- -. ....- -..- -.-- --..", Grade.OK),
-        ("... ./... .. ..... .... .... ....", Grade.FAIL),  # as from a keyer's dit paddle
-        ("/", Grade.NOTE),
+        ("-.. ./--- -. ....- -..- -.-- --..", True),
+        ("... ./... .. ..... .... .... ....", False),  # as from a keyer's dit paddle
+        ("/", None),
     ],
 )
-def test_the_sidetone_is_judged(code, grade):
-    assert judge_sound(sidetone(code), 8000, "ON4XYZ").grade is grade
+def test_the_sidetone_is_judged(code, ok):
+    assert judge_sound(sidetone(code), 8000, "ON4XYZ").ok is ok

@@ -2,13 +2,12 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 
-from msgspec import Struct
-
+from foxstation.check import Check, failures
 from foxstation.config import Config
-from foxstation.config.faults import faults
+from foxstation.config import checks as config_checks
 from foxstation.errors import FoxError
 from foxstation.events.settings import NO_THEME
 from foxstation.host.aside import call_aside
@@ -22,12 +21,6 @@ from foxstation.rig.preview import look, obstacles, opening_may_key
 
 _ENOUGH_FREE_MB = 20
 _AUDIO_TIMEOUT_S = 60
-
-
-class Check(Struct, frozen=True):
-    subject: str
-    ok: bool | None  # None: it could not be checked
-    text: str
 
 
 def check_disk(config: Config, logbook: Logbook) -> Check:
@@ -54,19 +47,31 @@ def check_settings(config: Config, now: datetime, *, simulated: bool) -> Check:
     own = ["station.callsign", "event.name", "rig.power_w"]
     if simulated:  # it hears its own band, with no sound card
         own.append("auto.contacts")
-    found = [fault.text for fault in faults(config, now) if fault.key not in own]
+    found = [
+        check.text
+        for check in failures(config_checks.check_settings(config, now))
+        if check.setting not in own
+    ]
     return Check("settings", not found, "; ".join(found) or "they suit the event")
 
 
-def check_supply() -> Check:
+def check_supply(config: Config) -> Iterator[Check]:
     low = undervoltage()
     if low is None:
-        return Check("supply", None, "this computer does not measure its supply")
-    if low:
-        return Check(
-            "supply", False, "the Pi's supply is too low: use a stronger one, or a shorter lead"
+        yield Check.note("supply", "this computer does not measure its supply")
+    elif low:
+        yield Check.failed(
+            "supply", "the Pi's supply is too low: use a stronger one, or a shorter lead"
         )
-    return Check("supply", True, "the Pi's supply is high enough")
+    else:
+        yield Check.passed("supply", "the Pi's supply is high enough")
+
+
+# Checks of the computer, by subject. Both `doctor` and the running station make them all, the
+# station in the background. One that does not apply to this computer yields nothing.
+COMPUTER_CHECKS: dict[str, Callable[[Config], Iterable[Check]]] = {
+    "supply": check_supply,
+}
 
 
 def check_audio(config: Config, try_audio: TryAudio) -> Check:

@@ -6,11 +6,11 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from foxstation.background import Worker
+from foxstation.check import Check
 from foxstation.clock import SECOND_NS
 from foxstation.operating.kit import Kit
 from foxstation.operating.notices import describe
 from foxstation.operating.owner import checks
-from foxstation.operating.owner.checks import Check
 from foxstation.radio.bands import format_khz
 from foxstation.rig.interface import Rig
 from foxstation.station.permit import Cause, Refusal
@@ -97,7 +97,7 @@ class Readiness:
             "settings": partial(
                 checks.check_settings, config, view.now, simulated=self._kit.simulated
             ),
-            "supply": checks.check_supply,
+            "supply": lambda: next(checks.check_supply(config)),
             **(
                 {}
                 if listening

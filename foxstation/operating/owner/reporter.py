@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from foxstation.background import Worker
+from foxstation.check import Check
 from foxstation.clock import SECOND_NS, iso_utc
 from foxstation.config import Config
 from foxstation.operating.kit import Kit
@@ -14,7 +15,6 @@ from foxstation.operating.log_view import Seen
 from foxstation.operating.memory import Memory
 from foxstation.operating.notices import Notices
 from foxstation.operating.owner.accounts import Accounts
-from foxstation.operating.owner.checks import Check
 from foxstation.operating.owner.messenger import Messenger
 from foxstation.operating.owner.readiness import PROBED, LookAtRig, Readiness
 from foxstation.station.view import View

@@ -1,14 +1,18 @@
-"""Everything that `doctor` looks at. No check transmits, or creates a log."""
+"""The checks of `foxstation doctor`. No check transmits, or creates a log."""
 
 import contextlib
 import socket
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from msgspec.structs import replace
+
+from foxstation.check import Check
 from foxstation.clock import Clock
 from foxstation.config import Config
-from foxstation.config.faults import faults
+from foxstation.config.checks import check_settings
 from foxstation.errors import FoxError
 from foxstation.events.rounds import rounds_from
 from foxstation.host.addresses import split_address
@@ -22,21 +26,20 @@ from foxstation.logbook.store import Logbook
 from foxstation.operating.caller import pause_too_short
 from foxstation.operating.equipment import keyer_settings
 from foxstation.operating.owner.checks import (
-    Check,
+    COMPUTER_CHECKS,
     check_disk,
-    check_supply,
     needing_cat,
     nobody_answers,
 )
 from foxstation.operating.owner.messenger import notify_urls
 from foxstation.radio.bands import format_khz
-from foxstation.radio.callsigns import is_placeholder
-from foxstation.setup.finding import Finding, Grade
 from foxstation.setup.rig_check import check_rig, port_choices
 from foxstation.station.pace import Pace
 
 
-class Examination:
+class Doctor:
+    """Checks a station from outside, whether or not it is running."""
+
     def __init__(
         self,
         config: Config,
@@ -56,79 +59,73 @@ class Examination:
         )
         self._round = next(rounds, None)
 
-    def findings(self) -> Iterator[tuple[str, Finding]]:
-        """Each finding with its subject. A check that fails does not stop the others."""
-        checks: dict[str, Callable[[], Iterator[Finding]]] = {
-            "Configuration": self._configuration,
-            "Station": self._station,
-            "Event": self._event,
-            "Clock": self._clock_trust,
-            "Key line": self._key_line,
-            "Rig": self._rig,
-            "Log": self._log,
-            "Audio": self._audio,
-            "Supply": self._supply,
-            "Messages": self._notify,
+    def checks(self) -> Iterator[Check]:
+        """Makes every check. One that fails, or raises an error, does not stop the others."""
+        makers: dict[str, Callable[[], Iterable[Check]]] = {
+            "settings": self._configuration,
+            "station": self._station,
+            "event": self._event,
+            "clock": self._clock_trust,
+            "key line": self._key_line,
+            "rig": self._rig,
+            "disk": self._log,
+            "audio": self._audio,
+            **{subject: partial(make, self._config) for subject, make in COMPUTER_CHECKS.items()},
+            "messages": self._notify,
         }
-        for subject, check in checks.items():
+        for subject, make in makers.items():
             try:
-                for finding in check():
-                    yield subject, finding
+                yield from make()
             except (FoxError, OSError) as error:
-                yield subject, Finding(Grade.FAIL, str(error))
+                yield Check.failed(subject, str(error))
 
-    def _configuration(self) -> Iterator[Finding]:
+    def _configuration(self) -> Iterator[Check]:
         config, station = self._config, self._config.station
-        yield Finding(
-            Grade.OK, f"{config.path}: {station.callsign} in {station.locator}, {station.role}"
+        yield Check.passed(
+            "settings", f"{config.path}: {station.callsign} in {station.locator}, {station.role}"
         )
-        failures = self._failures("station.")
-        yield from failures
-        if is_placeholder(station.callsign) and not config.keys_real_line:
-            yield Finding(Grade.NOTE, f"{station.callsign} never keys a real line")
-        for warning in config.message_warnings:
-            if Finding(Grade.FAIL, warning) not in failures:
-                yield Finding(Grade.NOTE, warning)
+        yield from self._settings_checks("settings")
 
-    def _failures(self, keys: str, choices: tuple[str, ...] = ()) -> list[Finding]:
-        """The faults of the keys that begin so."""
-        found = faults(self._config, self._clock.now())
-        return [Finding(Grade.FAIL, text, choices) for key, text in found if key.startswith(keys)]
+    def _settings_checks(self, subject: str) -> list[Check]:
+        found = check_settings(self._config, self._clock.now())
+        return [check for check in found if check.subject == subject]
 
-    def _station(self) -> Iterator[Finding]:
+    def _station(self) -> Iterator[Check]:
         config = self._config
         if client := running_station(config.log.path, config.web.token):
             status = client.status()
-            yield Finding(Grade.OK, f"running: {status['activity']}")
+            yield Check.passed("station", f"running: {status['activity']}")
             if _changed_since_read(config.path, self._files):
-                yield Finding(Grade.NOTE, "the configuration has changed: restart it to use that")
+                yield Check.note("station", "the configuration has changed: restart it to use that")
             else:
                 self._status = status
         else:
-            yield Finding(Grade.OK, "not running")
+            yield Check.passed("station", "not running")
             if ring(bell_name(config.log.path, simulation=True)):
-                yield Finding(Grade.NOTE, "a simulation is running: end it before `foxstation run`")
+                yield Check.note(
+                    "station", "a simulation is running: end it before `foxstation run`"
+                )
             else:
                 yield from _listenable(config.web.listen)
         if self._files.stopped:
-            yield Finding(Grade.NOTE, "stopped by the operator: `foxstation resume` carries on")
+            yield Check.note("station", "stopped by the operator: `foxstation resume` carries on")
 
-    def _event(self) -> Iterator[Finding]:
+    def _event(self) -> Iterator[Check]:
         title, round_ = self._config.rules.title, self._round
+        yield from self._settings_checks("event")
         if round_ is None:
-            yield from self._failures("event.")
             return
         under_way = round_.start <= self._clock.now()
         when = "on now" if under_way else f"next on {round_.start:%a %Y-%m-%d at %H:%M} UTC"
         frequencies = ", ".join(map(format_khz, round_.frequencies_hz))
-        yield Finding(Grade.OK, f"{title}: {when}, {frequencies} kHz")
+        yield Check.passed("event", f"{title}: {when}, {frequencies} kHz")
         config = self._config
         pace = Pace(config.keyer.speed, config.rules.max_wpm, 0, config.keyer.qrs)
         warnings = [*needing_cat(config), nobody_answers(config), pause_too_short(config, pace)]
         for warning in filter(None, warnings):
-            yield Finding(Grade.NOTE, warning)
+            yield Check.note("event", warning)
 
-    def _clock_trust(self) -> Iterator[Finding]:
+    def _clock_trust(self) -> Iterator[Check]:
         trust = ClockTrust(self._config.clock, self._clock)
         trust.slot_s = self._config.rules.slots.length_s if self._config.rules.slots else None
         if self._status:  # It remembers a synchronisation that the kernel may have forgotten.
@@ -136,51 +133,48 @@ class Examination:
         else:
             trusted, description = trust.problem() is None, trust.description
         now = f"{self._clock.now():%Y-%m-%d %H:%M:%S} UTC"
-        yield Finding(Grade.OK if trusted else Grade.FAIL, f"{now}, {description}")
+        yield Check("clock", trusted, f"{now}, {description}")
         if (problem := trust.rtc_problem()) and problem not in description:
-            yield Finding(Grade.FAIL, problem)
+            yield Check.failed("clock", problem)
 
-    def _key_line(self) -> Iterator[Finding]:
+    def _key_line(self) -> Iterator[Check]:
         config = self._config
         if self._status and self._status["cause"] == "keyer":
-            yield Finding(Grade.FAIL, f"the running station says: {self._status['reason']}")
+            yield Check.failed("key line", f"the running station says: {self._status['reason']}")
             return
         serial = config.keyer.output in ("dtr", "rts")
         try:
             found = check_key_line(keyer_settings(config))
         except FoxError as error:
-            yield Finding(Grade.FAIL, str(error), port_choices() if serial else ())
+            yield Check.failed("key line", str(error), choices=port_choices() if serial else ())
         else:
-            yield Finding(Grade.OK if config.keys_real_line else Grade.NOTE, found)
+            yield Check("key line", True if config.keys_real_line else None, found)
 
-    def _rig(self) -> Iterator[Finding]:
+    def _rig(self) -> Iterator[Check]:
         config, status = self._config, self._status
         yield from check_rig(config, status, self._round, open_key_port=self._open_key_port)
         to_be_tuned = status and status.get("tune_to_khz") and status["round"] is None
         if to_be_tuned and (failure := self._station_failure("rig")):
             yield failure
 
-    def _station_failure(self, subject: str) -> Finding | None:
+    def _station_failure(self, subject: str) -> Check | None:
         """For what only the running station can know."""
         for check in self._status.get("checks", ()) if self._status else ():
             if check["subject"] == subject and check["ok"] is False:
-                return Finding(Grade.FAIL, f"the running station says: {check['text']}")
+                return Check.failed(subject, f"the running station says: {check['text']}")
         return None
 
-    def _log(self) -> Iterator[Finding]:
+    def _log(self) -> Iterator[Check]:
         with Logbook(self._config.log.path, create=False) as logbook:
-            yield _finding(check_disk(self._config, logbook))
+            yield check_disk(self._config, logbook)
 
-    def _supply(self) -> Iterator[Finding]:
-        if (check := check_supply()).ok is not None:
-            yield _finding(check)
-
-    def _notify(self) -> Iterator[Finding]:
+    def _notify(self) -> Iterator[Check]:
         config = self._config
         urls = notify_urls(config)
         if not urls:
-            yield Finding(
-                Grade.FAIL if self._trial_message else Grade.OK,
+            yield Check(
+                "messages",
+                not self._trial_message,
                 "notify.urls is not set, so you are sent no messages",
             )
         for url in urls:
@@ -189,29 +183,29 @@ class Examination:
                 title = f"{config.station.callsign}: trial message"
                 problem = send(url, title, "Your foxstation can reach you here.")
                 done = "it has taken a trial message"
-            yield Finding(Grade.FAIL if problem else Grade.OK, f"{label(url)}: {problem or done}")
+            yield Check("messages", not problem, f"{label(url)}: {problem or done}")
 
-    def _audio(self) -> Iterator[Finding]:
+    def _audio(self) -> Iterator[Check]:
         from foxstation.audio.soundcard import check_input
 
         name = self._config.audio.input
         if name and self._files.running:
-            yield self._station_failure("audio") or Finding(
-                Grade.NOTE, "not checked: the running station holds the sound card"
+            yield self._station_failure("audio") or Check.note(
+                "audio", "not checked: the running station holds the sound card"
             )
             return
         heard = check_input(name)
         choices = tuple(f'input = "{device}"' for device in heard.devices)
-        if failures := self._failures("auto.", choices):
-            yield from failures
+        if found := self._settings_checks("audio"):
+            yield from (replace(check, choices=choices) for check in found)
         elif name is None:
-            yield Finding(
-                Grade.OK, "audio.input is not set, so the station does not listen", choices
+            yield Check.passed(
+                "audio", "audio.input is not set, so the station does not listen", choices=choices
             )
         elif heard.ok:
-            yield Finding(Grade.OK, heard.message)
+            yield Check.passed("audio", heard.message)
         else:
-            yield Finding(Grade.FAIL, heard.message, choices)
+            yield Check.failed("audio", heard.message, choices=choices)
 
 
 def _changed_since_read(path: Path, files: StateFiles) -> bool:
@@ -221,17 +215,13 @@ def _changed_since_read(path: Path, files: StateFiles) -> bool:
     return False
 
 
-def _finding(check: Check) -> Finding:
-    return Finding({True: Grade.OK, None: Grade.NOTE, False: Grade.FAIL}[check.ok], check.text)
-
-
-def _listenable(address: str) -> Iterator[Finding]:
+def _listenable(address: str) -> Iterator[Check]:
     host, port = split_address(address)
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         socket.create_server((host, port), family=family).close()
     except (OSError, UnicodeError):
-        yield Finding(
-            Grade.FAIL,
+        yield Check.failed(
+            "station",
             f"it could not listen on {address}. End the program that does, or change web.listen",
         )

@@ -1,0 +1,47 @@
+"""Finds settings that load without error, but would spoil a round."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime
+
+from foxstation.check import Check
+from foxstation.config import Config
+from foxstation.events.rounds import rounds_from
+from foxstation.radio.callsigns import is_placeholder
+from foxstation.rig.preview import obstacles
+
+
+def check_settings(config: Config, now: datetime) -> Iterator[Check]:
+    """Yields failures and advice. It reads only the configuration, so it is quick."""
+    station, rig = config.station, config.rig
+    if is_placeholder(station.callsign):
+        yield Check(
+            "settings",
+            False if config.keys_real_line else None,
+            f"{station.callsign} never keys a real line. Set station.callsign to your own call",
+            "station.callsign",
+        )
+    if config.rules.scoring == "z" and len(station.locator) < 6:
+        yield Check.failed(
+            "settings",
+            "no contact would count: give station.locator all six characters",
+            setting="station.locator",
+        )
+    for warning in config.message_warnings:
+        if lacking := re.search(r"cannot be sent: set (station\.\w+)", warning):
+            yield Check.failed("settings", warning, setting=lacking[1])
+        else:
+            yield Check.note("settings", warning)
+    round_ = next(rounds_from(config.rules, config.event, now), None)
+    if round_ is None:
+        yield Check.failed(
+            "event",
+            f"{config.rules.title} has no round to come. Check the dates and bands under [event]",
+            setting="event.name",
+        )
+    for obstacle in obstacles(rig, None, min(rig.power_w, (round_ or config.rules).max_power_w)):
+        yield Check.failed("rig", obstacle, setting="rig.power_w")
+    if config.auto.contacts and config.audio.input is None:
+        yield Check.failed(
+            "audio", "auto.contacts needs a sound card: set audio.input", setting="auto.contacts"
+        )
