@@ -16,6 +16,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from foxstation.errors import FoxError
+from foxstation.host.atomic_file import sync_folder, write_atomically
 
 _SPARE_ROOT = Path("/dev/shm")
 
@@ -103,7 +104,7 @@ class StateFiles:
         self._remove_spare(kind)
         if os.path.lexists(self.path(kind)):
             self.path(kind).unlink(missing_ok=True)
-            _sync(self.log_path.parent)
+            sync_folder(self.log_path.parent)
 
     def token(self) -> str:
         """The API's token, made when it is first needed. It serves even if it cannot be saved."""
@@ -132,32 +133,18 @@ class StateFiles:
 
 
 def _replace(path: Path, text: str) -> None:
-    new = path.with_name(f"{path.name}.new")
-    try:
-        with os.fdopen(_create(new, os.O_WRONLY | os.O_TRUNC), "w", encoding="utf-8") as file:
-            file.write(text and f"{text}\n")  # an empty file fits on a full disk
-            file.flush()
-            os.fsync(file.fileno())
-        new.replace(path)
-    except OSError as error:
-        with contextlib.suppress(OSError):
-            new.unlink()
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    _sync(path.parent)
+    # An empty file fits on a full disk.
+    write_atomically(path, (text and f"{text}\n").encode(), mode=_mode_in(path.parent))
 
 
-def _sync(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+def _mode_in(folder: Path) -> int:
+    """Files are private, unless the folder is set up to be shared with its group."""
+    sharing = stat.S_ISGID | stat.S_IWGRP
+    return 0o660 if folder.stat().st_mode & sharing == sharing else 0o600
 
 
 def _create(path: Path, flags: int) -> int:
-    """Files are private, unless the folder is set up to be shared with its group."""
-    sharing = stat.S_ISGID | stat.S_IWGRP
-    mode = 0o660 if path.parent.stat().st_mode & sharing == sharing else 0o600
+    mode = _mode_in(path.parent)
     descriptor = os.open(path, flags | os.O_CREAT, mode)
     with contextlib.suppress(OSError):  # another member's file, or a FAT memory stick
         os.fchmod(descriptor, mode)

@@ -10,7 +10,7 @@ from concurrent import futures
 from dataclasses import dataclass
 from pathlib import Path
 
-from foxstation.background import ThreadWorker
+from foxstation.background import ThreadWorker, ThreadWorkers
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
 from foxstation.errors import FoxError
@@ -147,13 +147,16 @@ def open_station(
         if isinstance(event, Edge):
             surroundings.on_edge(event)
 
+    workers = ThreadWorkers()
+
     def worker(name: str) -> ThreadWorker:
-        return ThreadWorker(name, core_wake.set if name in ("rig", "stop") else crew_wake.set)
+        return workers.start(name, core_wake.set if name in ("rig", "stop") else crew_wake.set)
 
     files = StateFiles(config.log.path)
     configured_rig(config)  # refuses a bad pairing of rig and key before anything is claimed
     with contextlib.ExitStack() as stack:
         stack.enter_context(files.locked())
+        stack.callback(workers.close)
         # The key line comes first: claiming it lowers one that a crash has left high.
         keyer = KeyerProcess(
             keyer_settings(config),

@@ -4,15 +4,14 @@ import errno
 import os
 import re
 import shutil
-import stat
 from collections.abc import Callable
-from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from foxstation.config import Config, build_config
 from foxstation.errors import FoxError, InputError
+from foxstation.host.atomic_file import write_atomically
 from foxstation.operating.equipment import configured_rig
 from foxstation.setup.toml_edit import Changes, edited, value_in
 from foxstation.tomlfile import parse_toml
@@ -49,33 +48,15 @@ def made_to_fit(
 def save(text: str, path: Path) -> None:
     """A power cut leaves the old file or the new, with the same readers and line ends."""
     path = path.resolve()
-    draft = path.with_name(f"{path.name}.{os.getpid()}.new")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        old = path.stat() if path.exists() else None
-        if old and not os.access(path, os.W_OK):
+        if path.exists() and not os.access(path, os.W_OK):
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-        line_end = "\r\n" if old and b"\r\n" in path.read_bytes() else "\n"
-        with draft.open("w", encoding="utf-8", newline=line_end) as file:
-            if old:
-                # The service and the operator share the file through its group.
-                with suppress(PermissionError):
-                    os.fchown(file.fileno(), old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
-                os.fchmod(file.fileno(), stat.S_IMODE(old.st_mode))
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+        if path.exists() and b"\r\n" in path.read_bytes():
+            text = text.replace("\n", "\r\n")
+        write_atomically(path, text.encode())
     except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
         raise _unwritable(path, error) from None
-    with suppress(OSError):
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
 
 
 def keep_copy(path: Path) -> Path | None:
