@@ -19,6 +19,7 @@ _REASONS = {
     "power_too_high": f"with more than {MAX_POWER_W} W",
     "power_unknown": "without the own power (add it with `foxstation log edit ID --power W`)",
     "not_cw": "not in CW",
+    "no_contact": "only heard, or not completed",
     "unconfirmed": "not yet confirmed",
     "other_own_call": "made under another callsign",
 }

@@ -22,13 +22,14 @@ from foxstation.logbook.store import Logbook, NoSuchContact
 from foxstation.logbook.text_table import figure, printable, text_table
 from foxstation.operating.contact_form import amend_as_typed, new_contact
 from foxstation.radio.bands import format_khz
-from foxstation.scoring.hunt import judge
+from foxstation.scoring.hunt import Ruling
 from foxstation.scoring.listing import contact_row, lacking
+from foxstation.scoring.ruling import rule, rule_one, scored_event_of
 
 _LISTED = 100
 _TITLES = (
     *("ID", "UTC", "Call", "Band", "kHz", "Mode", "Locator", "Sent", "Rcvd", "W", "Their W"),
-    *("km", "Z", "Name", "Needs"),
+    *("km", "Z", "Name", "Remark"),
 )
 _FIELD_OPTIONS = (
     ("--time", "time", "T", "UTC, as in '2015-11-08 09:35' or 0935."),
@@ -50,6 +51,7 @@ _FIELD_OPTIONS = (
     ("--own-locator", "own_locator", "L", "Your locator at the time."),
     ("--role", "role", "ROLE", "Your role at the time: fox or hunter."),
     ("--event", "event", "NAME", "The event that the contact belongs to."),
+    ("--claimed", "claimed", "YES|NO", "With no, the contact is kept but does not count."),
 )
 
 
@@ -154,7 +156,8 @@ def undelete(ids: tuple[int, ...]) -> None:
     config = current_config()
     with opened_log(config) as logbook:
         if not ids:
-            rows = [_cells(contact, config)[:7] for contact in logbook.deleted()]
+            rulings = rule(logbook.deleted(), config, logbook.contacts)
+            rows = [_cells(ruling, config)[:7] for ruling in rulings]
             click.echo("\n".join(text_table(_TITLES[:7], rows)) or "No contact has been deleted")
             return
         with logbook.transaction():
@@ -210,11 +213,13 @@ def list_contacts(
             contacts = (contact for contact in contacts if contact.id in wanted)
         elif not (since or until or held or show_all or as_json):
             contacts = reversed(logbook.latest(_LISTED + 1))
-        contacts = (contact for contact in contacts if contact.held or not held)
+        rulings = rule(
+            (each for each in contacts if each.held or not held), config, logbook.contacts
+        )
         if as_json:
-            _print_json(logbook, contacts, config)
+            _print_json(logbook, rulings, config)
             return
-        shown = deque((_cells(c, config) for c in contacts), None if show_all else _LISTED + 1)
+        shown = deque((_cells(r, config) for r in rulings), None if show_all else _LISTED + 1)
         if not show_all and len(shown) > _LISTED:
             shown.popleft()
             click.echo(f"These are the last {_LISTED}; --all shows every one", err=True)
@@ -258,46 +263,46 @@ def _several(ids: list[int], last: Contact) -> str:
 def _advise(logbook: Logbook, contact: Contact, config: Config, now: datetime) -> None:
     """Say now what would otherwise come as a surprise in the report."""
     advice = []
-    mend = f"Mend it with `foxstation log edit {contact.id}`"
+    mend = f"Correct it with `foxstation log edit {contact.id}`"
     if contact.time and contact.time > now + timedelta(minutes=5):
         advice.append(f"Its time is in the future: it is {now:%Y-%m-%d %H:%M} UTC. {mend}")
-    ruling = None
-    if config.rules.scoring == "z" and contact.time:
-        window = config.rules.window_at(contact.time)
-        others = logbook.contacts(window.start, window.end) if window else [contact]
-        ruling = next((r for r in judge(others, config.rules) if r.contact.id == contact.id), None)
-    if ruling and ruling.round:
-        if ruling.faults:
-            advice.append(f"It does not count in the hunt: {ruling.reasons}")
-    else:
-        if names := lacking(contact, config.rules):
-            advice.append(f"It lacks: {describe_missing(contact, names)}. {mend}")
-        if ruling:
-            advice.append(f"It is not in a round of the {config.rules.title}, so it is not scored")
+    ruling = rule_one(contact, config, logbook.contacts)
+    if "incomplete" not in ruling.faults and (names := lacking(contact, config.rules)):
+        advice.append(f"It lacks: {describe_missing(contact, names)}. {mend}")
+    if not ruling.counts:
+        title = scored_event_of(contact, config.rules).title
+        advice.append(f"It does not count in the {title}: {ruling.reasons}")
     for line in advice:
         click.echo(printable(line), err=True)
 
 
-def _print_json(logbook: Logbook, contacts: Iterable[Contact], config: Config) -> None:
+def _print_json(logbook: Logbook, rulings: Iterable[Ruling], config: Config) -> None:
     """A row at a time, so that a large log needs no more memory than a small one."""
     separator = "["
-    for contact in contacts:
-        row = contact_row(contact, config.rules, logbook.upload_states(contact.id))
+    for ruling in rulings:
+        row = contact_row(ruling, config.rules, logbook.upload_states(ruling.contact.id))
         sys.stdout.write(f"{separator}\n{json.dumps(row)}")
         separator = ","
     click.echo("[]" if separator == "[" else "\n]")
 
 
-def _cells(c: Contact, config: Config) -> tuple[object, ...]:
+def _cells(ruling: Ruling, config: Config) -> tuple[object, ...]:
     """The values under _TITLES."""
+    c = ruling.contact
     return (
         *(c.id, c.time and f"{c.time:%Y-%m-%d %H:%M}", c.call, c.band),
         *(c.freq_hz and format_khz(c.freq_hz), None if c.mode == "CW" else c.mode),
         *(c.locator, c.rst_sent, c.rst_received, c.power_w, c.their_power_w),
-        *(figure(km_of(c)), figure(z_of(c), 1), c.name and c.name[:20], _needs(c, config)),
+        *(figure(km_of(c)), figure(z_of(c), 1), c.name and c.name[:20], _remark(ruling, config)),
     )
 
 
-def _needs(contact: Contact, config: Config) -> str:
-    lacks = describe_missing(contact, lacking(contact, config.rules))
-    return ", ".join(filter(None, ("confirming" * contact.held, lacks)))
+def _remark(ruling: Ruling, config: Config) -> str:
+    """Says why the contact does not count, and what it still needs from the operator."""
+    contact = ruling.contact
+    remarks = [] if ruling.counts else [f"does not count: {ruling.reasons}"]
+    if "incomplete" not in ruling.faults and (names := lacking(contact, config.rules)):
+        remarks.append(f"lacks {describe_missing(contact, names)}")
+    if contact.held and not ruling.round:
+        remarks.append("not yet confirmed")
+    return "; ".join(remarks)

@@ -1,8 +1,6 @@
 """`log import` and `log export`."""
 
 import gc
-import os
-import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -19,7 +17,9 @@ from foxstation.cli.log_hunt import chosen_reports, no_contacts
 from foxstation.cli.options import Command, day, span, span_options, together
 from foxstation.config import Config
 from foxstation.errors import FoxError, InputError
+from foxstation.host.atomic_file import write_atomically
 from foxstation.logbook.backups import belongs_to
+from foxstation.logbook.contact import Contact
 from foxstation.logbook.dates import DATE_ORDERS
 from foxstation.logbook.store import Logbook
 from foxstation.logbook.text_table import printable
@@ -143,12 +143,14 @@ def import_files(
 @click.option("-o", "--output", type=Path, metavar="FILE", help="Default: the standard output.")
 @span_options
 @click.option("--round", "round_day", type=day, metavar="DATE", help="Only that day.")
+@click.option("--confirmed-only", is_flag=True, help="Leave out unconfirmed automatic contacts.")
 def export(
     kind: str | None,
     output: Path | None,
     first: date | None,
     last: date | None,
     round_day: date | None,
+    confirmed_only: bool,
 ) -> None:
     """Write the log for another program, or the hunt's report."""
     if round_day and (first or last):
@@ -158,7 +160,8 @@ def export(
     first, last = first or round_day, last or round_day
     with opened_log(config) as logbook:
         if kind != "hunt":
-            _write(_pieces(kind, logbook, config, first, last), kind, output, config)
+            pieces = _pieces(kind, logbook, config, first, last, confirmed_only)
+            _write(pieces, kind, output, config)
             return
         event = hunt_for(config.rules)
         chosen = chosen_reports(logbook, event, first, last)
@@ -212,19 +215,39 @@ def _outcome(tally: "ImportTally", problems: int, merge: bool, dry_run: bool) ->
 
 
 def _pieces(
-    kind: str, logbook: Logbook, config: Config, first: date | None, last: date | None
+    kind: str,
+    logbook: Logbook,
+    config: Config,
+    first: date | None,
+    last: date | None,
+    confirmed_only: bool,
 ) -> Iterable[str]:
     if first or last:
         say_undated(logbook)
-    contacts = logbook.contacts(*span(first, last))
+    contacts = _saying_unconfirmed(logbook.contacts(*span(first, last)), confirmed_only)
     if kind == "cabrillo":
         from foxstation.cli.wpx import export_cabrillo
 
         return export_cabrillo(contacts, config)
-    from foxstation.logbook.formats.adif_writer import export_adif
-    from foxstation.logbook.formats.csv_writer import export_csv
+    from foxstation.scoring.exports import export_contacts
 
-    return (export_csv if kind == "csv" else export_adif)(contacts)
+    return export_contacts(kind, contacts, config, logbook.contacts)
+
+
+def _saying_unconfirmed(contacts: Iterable[Contact], leave_out: bool) -> Iterator[Contact]:
+    """Passes the contacts on, and then says how many of them are not confirmed."""
+    held = 0
+    for contact in contacts:
+        held += contact.held
+        if not (leave_out and contact.held):
+            yield contact
+    if held and leave_out:
+        click.echo(f"Unconfirmed contacts left out: {held}", err=True)
+    elif held:
+        click.echo(
+            f"Unconfirmed contacts included: {held}. To leave them out, add --confirmed-only",
+            err=True,
+        )
 
 
 def _write(pieces: Iterable[str], kind: str, output: Path | None, config: Config) -> None:
@@ -244,22 +267,12 @@ def save(data: Iterable[bytes], path: Path, config: Config) -> None:
     target, log = path.resolve(), config.log.path.resolve()
     if belongs_to(log, target) or target == config.path.resolve():
         raise InputError(f"{path} is the station's own file: choose another name after -o")
-    draft = target.with_name(f".foxstation-{os.getpid()}.tmp")
     try:
         if path.exists() and not path.is_file():
             with path.open("wb") as stream:
                 stream.writelines(data)
-            return
-        with draft.open("wb") as file:
-            try:
-                file.writelines(data)
-                file.flush()
-                os.fsync(file.fileno())
-                if target.exists():
-                    shutil.copymode(target, draft)
-                draft.replace(target)
-            finally:
-                draft.unlink(missing_ok=True)
+        else:
+            write_atomically(target, data)
     except OSError as error:
         raise FoxError(
             f"{path}: cannot be written ({error.strerror}). Check its folder and the free space"

@@ -11,7 +11,13 @@ from foxstation.errors import InputError
 from foxstation.events.event import Event
 from foxstation.logbook.store import Logbook
 from foxstation.scoring.hunt import hunt_for, round_name
-from foxstation.scoring.hunt_report import HuntReport, current_reports, mark_submitted, reports
+from foxstation.scoring.hunt_report import (
+    HuntReport,
+    current_reports,
+    mark_submitted,
+    reports,
+    unmark_submitted,
+)
 
 
 def chosen_reports(
@@ -37,8 +43,11 @@ def no_contacts(event: Event, narrowed: bool) -> str:
 
 @click.command()
 @click.argument("round_day", metavar="[DATE]", type=day, required=False)
-def submitted(round_day: date | None) -> None:
+@click.option("--undo", is_flag=True, help="Take the mark off again.")
+def submitted(round_day: date | None, undo: bool) -> None:
     """Mark a round as entered in the organiser's form."""
+    if undo and not round_day:
+        raise InputError("Name the round, as in: foxstation log submitted 2026-12-20 --undo")
     config = current_config()
     event = hunt_for(config.rules)
     with opened_log(config) as logbook:
@@ -49,8 +58,9 @@ def submitted(round_day: date | None) -> None:
             days = " or ".join(f"{report.round.start:%Y-%m-%d}" for report in chosen)
             raise InputError(f"Several rounds are due. Say which one you have entered: {days}")
         for report in chosen:
-            mark_submitted(logbook, report)
-            click.echo(f"Marked as submitted: {round_name(report.round)}")
+            (unmark_submitted if undo else mark_submitted)(logbook, report)
+            state = "No longer marked" if undo else "Marked"
+            click.echo(f"{state} as submitted: {round_name(report.round)}")
 
 
 @click.command()

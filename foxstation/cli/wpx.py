@@ -18,6 +18,7 @@ from foxstation.logbook.text_table import printable
 from foxstation.radio.countries import load_countries
 from foxstation.scoring.wpx import (
     BANDS,
+    FAULT_WORDS,
     ContestFault,
     ContestScore,
     cabrillo_header,
@@ -26,13 +27,6 @@ from foxstation.scoring.wpx import (
 )
 
 _NO_CONTEST = "The log has no CW contact from a CQ WPX contest (the last full weekend of May)"
-_FAULTS = {
-    ContestFault.DUPLICATE: "duplicate",
-    ContestFault.OVER_TIME: "past the time limit",
-    ContestFault.OTHER_BAND: "not on the entry's band",
-    ContestFault.UNCLAIMED: "not claimed (X-QSO)",
-    ContestFault.UNCONFIRMED: "not yet confirmed",
-}
 _MOST_NAMED = 10
 
 
@@ -48,7 +42,7 @@ def print_wpx_score(
         click.echo("\n".join(_as_text(score, event)) if score else _NO_CONTEST)
     if score:
         if not as_json:
-            say_left_out((x.contact, _FAULTS[x.fault]) for x in score.lines if x.fault)
+            say_left_out((x.contact, FAULT_WORDS[x.fault]) for x in score.lines if x.fault)
         _warn(score)
 
 
@@ -127,7 +121,7 @@ def _as_text(score: ContestScore, event: Event) -> list[str]:
         "",
         f"Score: {score.points} points x {score.prefixes} prefixes = {score.total}",
         f"Operating time: {_hours(score.operating_time)} {limit}",
-        *(f"Not counted, {_FAULTS[fault]}: {count}" for fault, count in score.faults.items()),
+        *(f"Not counted, {FAULT_WORDS[fault]}: {count}" for fault, count in score.faults.items()),
     ]
 
 

@@ -178,6 +178,10 @@ class Logbook:
     def count(self) -> int:
         return int(self.query("SELECT count(*) FROM contacts")[0][0])
 
+    def count_held(self) -> int:
+        """The number of contacts that wait for the operator to confirm them."""
+        return int(self.query("SELECT count(*) FROM contacts WHERE held")[0][0])
+
     def contacts(
         self, since: datetime | None = None, until: datetime | None = None, event: str | None = None
     ) -> Iterator[Contact]:
@@ -273,6 +277,12 @@ class Logbook:
             connection.execute(
                 "REPLACE INTO marks (event, kind, value) VALUES (?, ?, ?)", [event, kind, value]
             )
+
+    def unmark(self, event: str, kind: Mark, prefix: str) -> None:
+        """Remove the marks whose value begins with `prefix`."""
+        with self.transaction() as connection:
+            sql = "DELETE FROM marks WHERE event = ? AND kind = ? AND instr(value, ?) = 1"
+            connection.execute(sql, [event, kind, prefix])
 
     def marks(self, event: str, kind: Mark) -> list[str]:
         """Oldest first."""

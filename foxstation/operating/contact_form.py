@@ -11,6 +11,7 @@ from typing import Any
 from foxstation.config import Config
 from foxstation.errors import InputError
 from foxstation.logbook import values
+from foxstation.logbook.claims import extra_with_claim
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.dates import parse_moment
 from foxstation.logbook.formats.adif_fields import ADIF_NAMES
@@ -46,7 +47,8 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "role": values.parse_role,
     "event": str,
 }
-FIELDS = ("time", *_PARSERS)
+FIELDS = ("time", "claimed", *_PARSERS)
+_YES_OR_NO = {"yes": True, "true": True, "no": False, "false": False}
 
 
 def new_contact(texts: Mapping[str, str], config: Config, now: datetime) -> Contact:
@@ -83,6 +85,7 @@ def amend_as_typed(
 def edited(contact: Contact, texts: Mapping[str, str], now: datetime) -> Contact:
     """The contact with these fields changed. A time without a date stays on the contact's day."""
     changes: dict[str, Any] = {}
+    extra = contact.extra
     for name, typed in texts.items():
         text = values.clean_text(typed)
         if name not in FIELDS:
@@ -93,6 +96,10 @@ def edited(contact: Contact, texts: Mapping[str, str], now: datetime) -> Contact
             raise InputError(f"A contact needs its {name}: fill it in")
         if name == "time":
             changes[name] = parse_moment(text, _day_of(contact, now).date())
+        elif name == "claimed":
+            if text.lower() not in _YES_OR_NO:
+                raise InputError(f"claimed is {values.quoted(text)}: give yes or no")
+            extra = extra_with_claim(extra, _YES_OR_NO[text.lower()])
         else:
             changes[name.replace("_khz", "_hz")] = _PARSERS[name](text) if text else None
     _match_band_and_frequency(contact, changes)
@@ -104,7 +111,7 @@ def edited(contact: Contact, texts: Mapping[str, str], now: datetime) -> Contact
         contact,
         **changes,
         doubtful=tuple(name for name in contact.doubtful if changes.get(name) is None),
-        extra={name: text for name, text in contact.extra.items() if name not in outdated},
+        extra={name: text for name, text in extra.items() if name not in outdated},
     )
 
 

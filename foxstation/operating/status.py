@@ -22,6 +22,7 @@ from foxstation.operating.owner.summary import Summary
 from foxstation.operating.wording import message_text
 from foxstation.radio.bands import band_of
 from foxstation.scoring.listing import contact_row
+from foxstation.scoring.ruling import among, rule, rule_one
 from foxstation.station.message import Progress, Source
 from foxstation.station.permit import Cause, Refusal
 from foxstation.station.view import View
@@ -249,7 +250,8 @@ def status_of(
         desk=_desk(view, crew, macros),
         contact_count=len(contacts),
         contacts=[
-            contact_row(contact, view.config.rules) for contact in contacts[-SHOWN_CONTACTS:]
+            contact_row(ruling, view.config.rules)
+            for ruling in rule(contacts[-SHOWN_CONTACTS:], view.config, among(contacts))
         ],
         heard=crew.heard,
         ready=crew.ready,
@@ -317,7 +319,8 @@ def _macro(view: View, desk: DeskView, name: str, label: str) -> Macro:
 def _desk(view: View, crew: CrewView, macros: list[Macro]) -> DeskStatus:
     desk = crew.desk
     contact = desk.contact
-    row = contact_row(contact, view.config.rules) if contact else None
+    ruling = contact and rule_one(contact, view.config, among(crew.seen.contacts))
+    row = contact_row(ruling, view.config.rules) if ruling else None
     missing = row["missing"] if row else []
     step = guide.next_step(
         view.config.station.role,

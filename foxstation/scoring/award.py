@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
+from foxstation.logbook.claims import why_no_contact
 from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import base_call
 from foxstation.radio.modes import is_cw
@@ -65,6 +66,8 @@ def _fault(contact: Contact, call: str) -> str | None:
         return "other_own_call"
     if not (contact.mode and is_cw(contact.mode)):
         return "not_cw"
+    if why_no_contact(contact):
+        return "no_contact"
     if contact.held:
         return "unconfirmed"
     if not contact.power_w:

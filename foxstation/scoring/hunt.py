@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 
 from foxstation.events.event import Event, load_event
 from foxstation.events.schedule import Window
+from foxstation.logbook.claims import why_unclaimed
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing, km_of, missing, z_of
 from foxstation.radio.bands import format_khz
@@ -146,6 +147,8 @@ def _faults(contact: Contact, window: Window, event: Event) -> dict[str, str]:
         faults["power"] = f"the fox used more than {event.max_power_w:g} W"
     if contact.held:
         faults["held"] = "not yet confirmed"
+    if reason := why_unclaimed(contact):
+        faults["unclaimed"] = reason
     return faults
 
 

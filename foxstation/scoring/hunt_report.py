@@ -1,5 +1,6 @@
 """A round's contacts as the organiser's form wants them, and what is still to be reported."""
 
+import hashlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -17,6 +18,7 @@ FORM_TITLES = (
     *("Date", "UTC", "Call", "Locator", "Band", "RST sent", "RST received", "Fox W", "Hunter W"),
     *("Name", "QTH", "Comment"),
 )
+LAPSED = "The contacts have changed since you submitted them. Send the organiser the changes."
 # The values that the form requires fit one line under these titles. The others go below it.
 _SHORT_TITLES = ("Date", "UTC", "Call", "Locator", "Band", "Sent", "Rcvd", "Fox W", "Hunter W")
 
@@ -26,7 +28,23 @@ class HuntReport:
     event: Event
     round: Window
     rulings: list[Ruling]
-    submitted: bool
+    marked: bool  # as submitted, at some time
+    marked_digest: str | None  # of the contacts at that time; older releases kept none
+
+    @property
+    def digest(self) -> str:
+        """Changes whenever a value that goes into the organiser's form does."""
+        rows = sorted(repr(form_row(contact)) for contact in self.to_enter)
+        return hashlib.sha256(repr(rows).encode()).hexdigest()[:16]
+
+    @property
+    def lapsed(self) -> bool:
+        """Whether the contacts have changed since the report was marked as submitted."""
+        return self.marked and self.marked_digest not in (None, self.digest)
+
+    @property
+    def submitted(self) -> bool:
+        return self.marked and not self.lapsed
 
     @property
     def to_enter(self) -> list[Contact]:
@@ -43,8 +61,10 @@ class HuntReport:
 
     @property
     def is_owed(self) -> bool:
-        """Only a fox reports, and only if a contact counts or could be mended to."""
-        return not self.submitted and any(
+        """Only a fox reports, and only if a contact counts or could be corrected to."""
+        if self.marked:
+            return self.lapsed
+        return any(
             ruling.contact.role != "hunter" and ruling.faults.keys() <= {"incomplete", "held"}
             for ruling in self.rulings
         )
@@ -54,10 +74,11 @@ def reports(
     logbook: Logbook, event: Event, since: datetime | None = None, until: datetime | None = None
 ) -> list[HuntReport]:
     """One for each round that has contacts in that span, in time order."""
-    submitted = logbook.marks(event.name, "submitted")
+    marks = (value.partition(" ") for value in logbook.marks(event.name, "submitted"))
+    digests = {start: digest or None for start, _, digest in marks}
     rounds = grouped(judge(logbook.contacts(since, until), event), iso_utc)
     return [
-        HuntReport(event, window, rulings, start in submitted)
+        HuntReport(event, window, rulings, start in digests, digests.get(start))
         for start, rulings in rounds.items()
         if (window := rulings[0].round)
     ]
@@ -77,7 +98,12 @@ def near_misses(logbook: Logbook, report: HuntReport) -> list[Ruling]:
 
 
 def mark_submitted(logbook: Logbook, report: HuntReport) -> None:
-    logbook.mark(report.event.name, "submitted", iso_utc(report.round.start))
+    value = f"{iso_utc(report.round.start)} {report.digest}"
+    logbook.mark(report.event.name, "submitted", value)
+
+
+def unmark_submitted(logbook: Logbook, report: HuntReport) -> None:
+    logbook.unmark(report.event.name, "submitted", iso_utc(report.round.start))
 
 
 def form_row(contact: Contact) -> list[object]:
@@ -114,6 +140,8 @@ def _lines(report: HuntReport) -> Iterator[str]:
         yield f"Fox {hunt_call(call or '')} in {(locator or '')[:6]}"
     if contacts:
         yield from folded(f"Type these contacts into {organisers_form(report.event)}")
+    if report.lapsed:
+        yield from folded(LAPSED)
     if report.submitted:
         yield "Marked as submitted."
     elif report.is_owed and report.deadline:

@@ -1,13 +1,15 @@
 """A contact as `log list --json` and the web page give it."""
 
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Any
 
 from foxstation.clock import iso_utc
-from foxstation.events.event import Event, built_in_events, load_event
+from foxstation.events.event import Event
+from foxstation.logbook.claims import why_unclaimed
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import km_of, missing, z_of
+from foxstation.scoring.hunt import Ruling
+from foxstation.scoring.ruling import built_in_event
 
 _DECIMALS = 3
 
@@ -18,15 +20,15 @@ def rounded(figure: float | None) -> float | None:
 
 def lacking(contact: Contact, event: Event) -> list[str]:
     """What the contact lacks for its own event or, if it has none, for the configured `event`."""
-    if contact.event in (None, event.name):
-        return missing(contact, event.exchange)
-    return missing(contact, _built_in_exchange(contact.event))
+    own = event if contact.event in (None, event.name) else built_in_event(contact.event or "")
+    return missing(contact, own.exchange if own else ())
 
 
 def contact_row(
-    contact: Contact, event: Event, uploads: Mapping[str, str] | None = None
+    ruling: Ruling, event: Event, uploads: Mapping[str, str] | None = None
 ) -> dict[str, Any]:
     """`event` is the configured one; `uploads` comes from `Logbook.upload_states`."""
+    contact = ruling.contact
     return {
         "id": contact.id,
         "time": iso_utc(contact.time) if contact.time else None,
@@ -43,6 +45,10 @@ def contact_row(
         "comment": contact.comment,
         "km": rounded(km_of(contact)),
         "z": rounded(z_of(contact)),
+        "counts": ruling.counts,
+        "faults": list(ruling.faults),
+        "why_not": ruling.reasons or None,
+        "claimed": why_unclaimed(contact) is None,
         "mode": contact.mode,
         "state": contact.state,
         "serial_sent": contact.serial_sent,
@@ -61,8 +67,3 @@ def contact_row(
         "uploads": dict(uploads or {}),
         "extra": contact.extra,
     }
-
-
-@lru_cache(maxsize=32)
-def _built_in_exchange(name: str) -> tuple[str, ...]:
-    return load_event(name).exchange if name in built_in_events() else ()

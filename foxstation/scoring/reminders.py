@@ -7,7 +7,7 @@ from typing import Any, Literal, Protocol
 from foxstation.clock import iso_utc
 from foxstation.events.event import Event
 from foxstation.logbook.store import Logbook
-from foxstation.scoring.hunt_report import HuntReport, organisers_form, reports
+from foxstation.scoring.hunt_report import LAPSED, HuntReport, organisers_form, reports
 
 _OVERDUE_SHOWN_FOR = timedelta(days=7)
 
@@ -93,10 +93,12 @@ def _countdown(report: HuntReport, left: timedelta) -> Reminder:
     span = f"{hours} h {minutes:02} min"
     state = f"is due in {span}" if left > timedelta() else f"is overdue by {span}"
     day = f"{report.round.start:%Y-%m-%d}"
+    text = f"{state}. Type its contacts into {organisers_form(report.event)}."
+    if report.lapsed:
+        text = f"is no longer marked as submitted. {LAPSED}"
     return Reminder(
         "report",
-        f"The report for {report.round.start:%A} {day} {state}. "
-        f"Type its contacts into {organisers_form(report.event)}.",
+        f"The report for {report.round.start:%A} {day} {text}",
         f"To see them, run `foxstation log export --format hunt --round {day}`. "
         f"Afterwards run `foxstation log submitted {day}`",
         report.event.report_address,

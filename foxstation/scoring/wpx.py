@@ -1,8 +1,8 @@
 """The score of a CQ WPX CW entry: points by continent and band, times the prefixes worked."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
 from functools import cache
@@ -11,15 +11,17 @@ from itertools import pairwise
 from foxstation import __version__
 from foxstation.errors import InputError
 from foxstation.events.event import Event
+from foxstation.events.schedule import Window
+from foxstation.logbook.claims import why_unclaimed
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.dates import HALF_A_DAY, midnight
 from foxstation.logbook.figures import with_serials
-from foxstation.logbook.formats.cabrillo import UNCLAIMED, entry_header
+from foxstation.logbook.formats.cabrillo import entry_header
 from foxstation.radio.callsigns import hunt_call
 from foxstation.radio.countries import Countries, Place
 from foxstation.radio.modes import is_cw
 from foxstation.radio.prefixes import wpx_prefix
-from foxstation.scoring.hunt import is_near
+from foxstation.scoring.hunt import Ruling, is_near
 
 CONTEST_ID = "CQ-WPX-CW"
 LOW_BANDS = ("160m", "80m", "40m")
@@ -36,6 +38,15 @@ class ContestFault(StrEnum):
     OTHER_BAND = "other_band"
     UNCLAIMED = "unclaimed"
     UNCONFIRMED = "unconfirmed"
+
+
+FAULT_WORDS = {
+    ContestFault.DUPLICATE: "duplicate",
+    ContestFault.OVER_TIME: "past the time limit",
+    ContestFault.OTHER_BAND: "not on the entry's band",
+    ContestFault.UNCLAIMED: "not claimed (X-QSO)",
+    ContestFault.UNCONFIRMED: "not yet confirmed",
+}
 
 
 @dataclass(frozen=True)
@@ -155,12 +166,51 @@ def score_entry(entry: ContestEntry, event: Event, countries: Countries) -> Cont
             f"cty.dat has no country for the own call {entry.call}, so points cannot be counted. "
             "Check the call, or set cty_path under [event] to a newer file"
         )
-    hours = None if entry.multi_operator else event.operating_hours
-    limit = timedelta(hours=hours) if hours else None
-    only_band = entry.header.get("CATEGORY-BAND", "").lower()
+    faults, used = _faults_and_time_used(entry, event)
     lines: list[ContestLine] = []
-    worked: set[tuple[str, str | None]] = set()
     prefixes: set[str] = set()
+    for contact, fault in zip(entry.contacts, faults, strict=True):
+        if fault:
+            lines.append(ContestLine(contact, fault))
+            continue
+        there = countries.place_of(contact.call)
+        points = contact_points(here, there, contact.band) if there else 0
+        prefix = wpx_prefix(contact.call)
+        lines.append(ContestLine(contact, None, points, None if prefix in prefixes else prefix))
+        prefixes.add(prefix)
+    return ContestScore(entry, lines, used, _time_limit(entry, event))
+
+
+def judge_contest(
+    contacts: Sequence[Contact], event: Event, window: Window, own_call: str
+) -> Iterator[Ruling]:
+    """Rules on all the contacts made during one contest, as `score_entry` does."""
+    # An entry holds copies of the contacts, so their places in the list stand in for their ids.
+    numbered = [replace(contact, id=number) for number, contact in enumerate(contacts)]
+    faults: dict[int | None, dict[str, str]]
+    if entry := latest_entry(numbered, event, own_call):
+        faults = {contact.id: {"not_in_entry": why} for contact, why in entry.left_out}
+        found, _ = _faults_and_time_used(entry, event)
+        for contact, fault in zip(entry.contacts, found, strict=True):
+            faults[contact.id] = {fault.value: FAULT_WORDS[fault]} if fault else {}
+    else:
+        faults = {each.id: {"not_in_entry": _obstacle(each) or ""} for each in numbered}
+    for number, contact in enumerate(contacts):
+        yield Ruling(contact, window, faults[number])
+
+
+def _time_limit(entry: ContestEntry, event: Event) -> timedelta | None:
+    hours = None if entry.multi_operator else event.operating_hours
+    return timedelta(hours=hours) if hours else None
+
+
+def _faults_and_time_used(
+    entry: ContestEntry, event: Event
+) -> tuple[list[ContestFault | None], timedelta]:
+    limit = _time_limit(entry, event)
+    only_band = entry.header.get("CATEGORY-BAND", "").lower()
+    faults: list[ContestFault | None] = []
+    worked: set[tuple[str, str | None]] = set()
     used, previous = timedelta(), None
     for contact in entry.contacts:
         assert contact.time
@@ -170,23 +220,19 @@ def score_entry(entry: ContestEntry, event: Event, countries: Countries) -> Cont
         previous = minute
         station = (hunt_call(contact.call), contact.band)
         if contact.held:
-            lines.append(ContestLine(contact, ContestFault.UNCONFIRMED))
-        elif UNCLAIMED in contact.extra:
-            lines.append(ContestLine(contact, ContestFault.UNCLAIMED))
+            faults.append(ContestFault.UNCONFIRMED)
+        elif why_unclaimed(contact):
+            faults.append(ContestFault.UNCLAIMED)
         elif only_band in BANDS and contact.band != only_band:
-            lines.append(ContestLine(contact, ContestFault.OTHER_BAND))
+            faults.append(ContestFault.OTHER_BAND)
         elif limit and used > limit:
-            lines.append(ContestLine(contact, ContestFault.OVER_TIME))
+            faults.append(ContestFault.OVER_TIME)
         elif station in worked:
-            lines.append(ContestLine(contact, ContestFault.DUPLICATE))
+            faults.append(ContestFault.DUPLICATE)
         else:
-            there = countries.place_of(contact.call)
-            points = contact_points(here, there, station[1]) if there else 0
-            prefix = wpx_prefix(contact.call)
-            lines.append(ContestLine(contact, None, points, None if prefix in prefixes else prefix))
+            faults.append(None)
             worked.add(station)
-            prefixes.add(prefix)
-    return ContestScore(entry, lines, used, limit)
+    return faults, used
 
 
 def cabrillo_header(score: ContestScore, countries: Countries) -> dict[str, str]:

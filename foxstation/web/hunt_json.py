@@ -23,15 +23,21 @@ _YEARS_BACK = 20
 _YEAR = timedelta(days=365)
 
 
-def recent_reports(logbook: Logbook, event: Event, now: datetime) -> list[HuntReport]:
-    """The latest rounds that have contacts, newest first. It reads no contact outside them."""
+def recent_reports(
+    logbook: Logbook, event: Event, before: datetime
+) -> tuple[list[HuntReport], bool]:
+    """Returns the latest rounds that have contacts, newest first, and whether there are more.
+
+    It reads no contact outside these rounds and the one before them.
+    """
     found: dict[datetime, HuntReport] = {}
-    for window in _backwards(event, now):
+    for window in _backwards(event, before):
         for report in reports(logbook, event, window.start, window.end):
+            judged = sum(len(each.rulings) for each in found.values())
+            if len(found) >= MAX_ROUNDS or judged >= MAX_JUDGED:
+                return list(found.values()), True
             found.setdefault(report.round.start, report)
-        if len(found) >= MAX_ROUNDS or sum(len(r.rulings) for r in found.values()) >= MAX_JUDGED:
-            break
-    return list(found.values())
+    return list(found.values()), False
 
 
 def _backwards(event: Event, now: datetime) -> Iterator[Window]:
@@ -56,6 +62,7 @@ def report_row(report: HuntReport, now: datetime) -> dict[str, Any]:
     return round_row(report) | {
         "owed": report.is_owed,
         "submitted": report.submitted,
+        "lapsed": report.lapsed,
         "deadline": deadline and iso_utc(deadline),
         "address": report.event.report_address,
         "url": report.event.report_url,

@@ -50,8 +50,9 @@ class LogRoutes:
             web.post(f"{_CONTACT}/undelete", self._json(lambda log, r, _: log.undelete(_id(r)))),
             web.get("/api/reports", self._json(lambda log, r, _: log.reports())),
             web.post("/api/reports/{round}/submitted", self._json(_submitted)),
+            web.delete("/api/reports/{round}/submitted", self._json(_submitted)),
             web.post("/api/registered", self._json(lambda log, r, _: log.registered())),
-            web.get("/api/results", self._json(lambda log, r, _: log.results())),
+            web.get("/api/results", self._json(_results)),
             web.get("/api/journal", self._json(lambda log, r, _: log.journal(_limit(r)))),
             web.get("/api/export/{format}", self._export, allow_head=False),
         ]
@@ -96,7 +97,10 @@ class LogRoutes:
         self._downloads += 1
         try:
             kind, round_start = request.match_info["format"], request.query.get("round")
-            name, pieces = await self._run(lambda log: log.export(kind, round_start))
+            confirmed_only = bool(_number(request, "confirmed_only", 0, 1))
+            name, pieces = await self._run(
+                lambda log: log.export(kind, round_start, confirmed_only)
+            )
             return await self._stream(request, name, pieces)
         finally:
             self._downloads -= 1
@@ -135,7 +139,11 @@ def _contacts(log: "LogService", request: web.Request, body: Any) -> Any:
 
 
 def _submitted(log: "LogService", request: web.Request, body: Any) -> Any:
-    return log.submitted(request.match_info["round"])
+    return log.submitted(request.match_info["round"], request.method == "POST")
+
+
+def _results(log: "LogService", request: web.Request, body: Any) -> Any:
+    return log.results(request.query.get("before"))
 
 
 def _id(request: web.Request) -> int:
@@ -162,7 +170,9 @@ def _number(request: web.Request, name: str, default: int, most: int) -> int:
 
 def _texts(body: Any) -> dict[str, str]:
     try:
-        fields = msgspec.convert(body, dict[str, str | int | float | None])
+        fields = msgspec.convert(body, dict[str, str | bool | int | float | None])
     except msgspec.ValidationError as error:
         raise InputError(f'{error}: give fields such as {{"call": "DL1ABC"}}') from None
+    if flags := [name for name in fields.keys() - {"claimed"} if isinstance(fields[name], bool)]:
+        raise InputError(f"{flags[0]} must be a text or a number")
     return {name: "" if value is None else str(value) for name, value in fields.items()}

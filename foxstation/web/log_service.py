@@ -1,31 +1,41 @@
 """The log as the API gives it. Every call may wait for the disk, and none reads the whole log."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from foxstation.clock import iso_utc
 from foxstation.config import Config
 from foxstation.errors import InputError
-from foxstation.events.event import Event
+from foxstation.events.event import Event, built_in_events
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing
-from foxstation.logbook.formats.adif_writer import export_adif
-from foxstation.logbook.formats.csv_writer import export_csv
 from foxstation.logbook.history import Change
 from foxstation.operating.contact_form import amend_as_typed, new_contact
 from foxstation.operating.controls import Controls
 from foxstation.operating.listening.clips import clip_path
-from foxstation.scoring.hunt import hunt_for
-from foxstation.scoring.hunt_report import HuntReport, export_hunt, mark_submitted, reports
+from foxstation.scoring.exports import export_contacts
+from foxstation.scoring.hunt import Ruling, hunt_for
+from foxstation.scoring.hunt_report import (
+    HuntReport,
+    export_hunt,
+    mark_submitted,
+    reports,
+    unmark_submitted,
+)
 from foxstation.scoring.listing import contact_row
 from foxstation.scoring.reminders import open_reminders
+from foxstation.scoring.ruling import built_in_event, rule, rule_one
 from foxstation.web import hunt_json
 from foxstation.web.replies import Rejected
 
 Json = dict[str, Any]
+
+# A submitted report stays on the page this long after its deadline, so the mark can be undone.
+_SUBMITTED_SHOWN_FOR = timedelta(days=7)
 
 
 class LogService:
@@ -44,11 +54,16 @@ class LogService:
 
     def contacts(self, limit: int, offset: int, call: str) -> Json:
         found = self._logbook.latest(limit + 1, offset, call)
+        rulings = rule(found[:limit], self._config, self._logbook.contacts)
+        events = [self._config.rules, *filter(None, map(built_in_event, built_in_events()))]
+        titles = {event.name: event.title for event in reversed(events)}
         return {
             "total": self._logbook.count(),
+            "held": self._logbook.count_held(),
+            "events": [{"name": name, "title": titles[name]} for name in sorted(titles)],
             "more": len(found) > limit,
             "services": list(self._config.upload.accounts),
-            "contacts": [self._row(contact) for contact in found[:limit]],
+            "contacts": [self._row(ruling) for ruling in rulings],
         }
 
     def add(self, texts: Mapping[str, str]) -> Json:
@@ -87,9 +102,15 @@ class LogService:
         return path
 
     def reports(self) -> Json:
-        """The rounds that are still owed to the organiser, and the latest in any case."""
+        """The rounds that are owed to the organiser or newly submitted, and always the latest."""
         recent, now = self._recent(), self._now()
-        shown = [report for report in recent if report is recent[0] or report.is_owed]
+        shown = [
+            report
+            for report in recent
+            if report is recent[0]
+            or report.is_owed
+            or (report.submitted and now < (report.deadline or now) + _SUBMITTED_SHOWN_FOR)
+        ]
         due = open_reminders(self._logbook, self._config.rules, self._config.station, now)
         return {
             "reports": [hunt_json.report_row(report, now) for report in shown],
@@ -101,16 +122,22 @@ class LogService:
         self._controls.log_changed()
         return {"registered": self._config.station.locator}
 
-    def submitted(self, round_start: str) -> Json:
-        mark_submitted(self._logbook, self._report(round_start))
+    def submitted(self, round_start: str, submitted: bool) -> Json:
+        change = mark_submitted if submitted else unmark_submitted
+        change(self._logbook, self._report(round_start))
         self._controls.log_changed()
-        return {"submitted": True}
+        return {"submitted": submitted}
 
-    def results(self) -> Json:
+    def results(self, before: str | None) -> Json:
+        """The latest rounds or, with `before`, those that come before that round."""
         latest = self._logbook.latest(hunt_json.MAX_PLOTTED)
+        until = _round_start(before) if before else self._now()
+        found, more = hunt_json.recent_reports(self._logbook, self._hunt, until)
         return {
             "event_title": self._hunt.title,
-            "rounds": [hunt_json.round_row(report) for report in self._recent()],
+            "rounds": [hunt_json.round_row(report) for report in found],
+            "more_rounds": more,
+            "more_places": self._logbook.count() > len(latest),
             "places": [place for contact in latest if (place := hunt_json.place(contact))],
         }
 
@@ -118,7 +145,9 @@ class LogService:
         entries = reversed(self._logbook.journal(limit))
         return {"entries": [asdict(entry) | {"time": iso_utc(entry.time)} for entry in entries]}
 
-    def export(self, kind: str, round_start: str | None) -> tuple[str, Iterator[str]]:
+    def export(
+        self, kind: str, round_start: str | None, confirmed_only: bool
+    ) -> tuple[str, Iterator[str]]:
         """A file's name, and its text piece by piece."""
         own = self._config.station.callsign.replace("/", "-")
         if kind == "hunt":
@@ -126,24 +155,22 @@ class LogService:
             return f"{own}-hunt-{report.round.start:%Y-%m-%d}.txt", export_hunt([report])
         if kind not in ("adif", "csv"):
             raise Rejected(404, "There is no such format: use adif, csv or hunt")
-        suffix, export = ("adi", export_adif) if kind == "adif" else ("csv", export_csv)
-        return f"{own}-{self._now():%Y-%m-%d}.{suffix}", export(self._logbook.contacts())
+        contacts = (c for c in self._logbook.contacts() if not (confirmed_only and c.held))
+        name = f"{own}-{self._now():%Y-%m-%d}.{'adi' if kind == 'adif' else 'csv'}"
+        return name, export_contacts(kind, contacts, self._config, self._logbook.contacts)
 
     def _now(self) -> datetime:
         return self._controls.clock.now()
 
     def _recent(self) -> list[HuntReport]:
-        return hunt_json.recent_reports(self._logbook, self._hunt, self._now())
+        return hunt_json.recent_reports(self._logbook, self._hunt, self._now())[0]
 
     def _report(self, round_start: str | None) -> HuntReport:
         """That of the round that begins then, or else the latest."""
         if round_start is None:
             found = self._recent()
         else:
-            try:
-                window = self._hunt.window_at(datetime.strptime(round_start, "%Y-%m-%dT%H:%M:%S%z"))
-            except (ValueError, OverflowError):
-                raise InputError("Name a round by its start, as in 2015-11-08T09:30:00Z") from None
+            window = self._hunt.window_at(_round_start(round_start))
             found = reports(self._logbook, self._hunt, window.start, window.end) if window else []
         if not found:
             raise Rejected(404, f"The log has no contact in such a round of the {self._hunt.title}")
@@ -154,9 +181,18 @@ class LogService:
 
     def _changed(self, contact: Contact) -> Json:
         self._controls.log_changed()
-        return self._row(contact)
+        return self._row(rule_one(contact, self._config, self._logbook.contacts))
 
-    def _row(self, contact: Contact) -> Json:
-        row = contact_row(contact, self._config.rules, self._logbook.upload_states(contact.id))
+    def _row(self, ruling: Ruling) -> Json:
+        contact = ruling.contact
+        row = contact_row(ruling, self._config.rules, self._logbook.upload_states(contact.id))
         lacks = describe_missing(contact, row["missing"]) or None
         return row | {"lacks": lacks, "form": hunt_json.form_fields(contact)}
+
+
+def _round_start(text: str) -> datetime:
+    with suppress(ValueError):
+        start = datetime.strptime(text, "%Y-%m-%dT%H:%M:%S%z")
+        if 1900 < start.year < 9000:  # rounds are looked for in the years around it
+            return start
+    raise InputError("Name a round by its start, as in 2015-11-08T09:30:00Z")

@@ -124,7 +124,7 @@ def main(count: int, folder: Path) -> bool:
     for name, size, export in (
         ("ADIF", count, export_adif),
         ("ADIF-double", 2 * count, export_adif),
-        ("CSV", count, export_csv),
+        ("CSV", count, lambda every: export_csv((each, "") for each in every)),
     ):
         with (folder / name).open("w", encoding="utf-8", newline="") as file:
             file.writelines(export(contacts(size)))

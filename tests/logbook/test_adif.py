@@ -41,7 +41,11 @@ contacts = st.builds(
 )
 
 
-@pytest.mark.parametrize("export", [export_adif, export_csv])
+def as_csv(written):
+    return export_csv((contact, "not in a round") for contact in written)
+
+
+@pytest.mark.parametrize("export", [export_adif, as_csv])
 @given(written=st.lists(contacts, max_size=3))
 def test_an_export_imports_as_the_same_contacts(export, written):
     assert read("".join(export(written)))[:2] == (written, [])

@@ -119,7 +119,7 @@ def test_bad_rows_are_listed_by_line_and_cost_no_other_row():
 @pytest.mark.parametrize("name", ["=1+1", "+1", "-1+1", "@SUM(A1)", "a;=1+1", "a\n=1", 'a;"=1"'])
 @pytest.mark.parametrize("delimiter", ",;")
 def test_no_exported_cell_is_a_formula(name, delimiter):
-    text = "".join(export_csv([hunted(name=name, extra={"NOTES": name})]))
+    text = "".join(export_csv([(hunted(name=name, extra={"NOTES": name}), name)]))
     cells = [cell for row in csv.reader(io.StringIO(text), delimiter=delimiter) for cell in row]
     assert not [cell for cell in cells if cell.startswith(tuple("=+-@"))]
     assert read(text)[0][0].name == name

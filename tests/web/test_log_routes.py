@@ -8,8 +8,7 @@ import pytest
 from foxstation.errors import FoxError
 from foxstation.logbook import rows
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.formats.adif_writer import export_adif
-from foxstation.logbook.formats.csv_writer import export_csv
+from foxstation.scoring.exports import export_contacts
 from tests.support.served import SUNDAY_ROUND
 
 
@@ -52,8 +51,9 @@ def test_a_contact_without_a_time_is_listed(served):
 
 def test_a_download_is_the_exporters_file(served):
     fill(served.logbook, 450)
-    for kind, export in (("adif", export_adif), ("csv", export_csv)):
-        whole = "".join(export(served.logbook.contacts())).encode()
+    logged = served.logbook.contacts
+    for kind in ("adif", "csv"):
+        whole = "".join(export_contacts(kind, logged(), served.controls.config, logged)).encode()
         assert served.ask("GET", f"/api/export/{kind}").body == whole
 
 

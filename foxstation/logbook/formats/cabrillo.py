@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from anyascii import anyascii
 
 from foxstation.errors import InputError
+from foxstation.logbook.claims import UNCLAIMED
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.formats.account import LONGEST_VALUE, too_long
 from foxstation.logbook.values import CUT_NUMBERS
@@ -16,7 +17,6 @@ from foxstation.radio.locators import is_locator, parse_locator
 from foxstation.radio.modes import parse_mode
 
 # What Cabrillo says and ADIF has no field for travels with each contact under these names.
-UNCLAIMED = "APP_FOXSTATION_UNCLAIMED"
 _TRANSMITTER = "APP_FOXSTATION_TRANSMITTER"
 _HEADER = "APP_FOXSTATION_CABRILLO_"
 _ENTRY_TAGS = re.compile("CATEGORY(-[A-Z]+)?|LOCATION|OPERATORS|CLUB")

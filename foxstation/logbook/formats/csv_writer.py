@@ -11,7 +11,9 @@ from foxstation.logbook.figures import km_of, z_of
 from foxstation.logbook.formats.adif_fields import ADIF_NAMES, adif_fields
 from foxstation.radio.bands import format_khz
 
-SCORE_COLUMNS = ("km", "z")
+_FIGURE_COLUMNS = ("km", "z")
+_RULING_COLUMNS = ("counts", "why_not")
+SCORE_COLUMNS = (*_FIGURE_COLUMNS, *_RULING_COLUMNS)  # an import works these out afresh
 OTHER_FIELDS = "other_fields"  # a JSON object of the ADIF fields that have no column
 
 _PLAIN_COLUMNS = (
@@ -33,13 +35,16 @@ def unguard(text: str) -> str:
     return re.sub(f"{_CELL_START}'{_FORMULA}", r"\1", text)
 
 
-def export_csv(contacts: Iterable[Contact]) -> Iterator[str]:
-    """A whole file, piece by piece. Write it as UTF-8, without translating line ends."""
-    titles = ["date", "time", "call", "band", "freq_khz", *_PLAIN_COLUMNS, *SCORE_COLUMNS]
+def export_csv(contacts: Iterable[tuple[Contact, str]]) -> Iterator[str]:
+    """Yields a whole file, piece by piece. Write it as UTF-8, without translating line ends.
+
+    Each contact comes with the reason why it does not count, which is empty if it does.
+    """
+    titles = ["date", "time", "call", "band", "freq_khz", *_PLAIN_COLUMNS, *_FIGURE_COLUMNS]
     # Without the byte-order mark, Excel reads UTF-8 as the local code page.
-    yield "\ufeff" + _line([*titles, OTHER_FIELDS])
-    for contact in contacts:
-        yield _line(_cells(contact))
+    yield "\ufeff" + _line([*titles, OTHER_FIELDS, *_RULING_COLUMNS])
+    for contact, why_not in contacts:
+        yield _line([*_cells(contact), "no" if why_not else "yes", guard(why_not)])
 
 
 def _cells(contact: Contact) -> list[str]:

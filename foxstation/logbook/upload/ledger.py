@@ -8,6 +8,7 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from foxstation.clock import iso_utc
+from foxstation.logbook.claims import why_no_contact
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import label
 from foxstation.logbook.formats.adif_fields import ADIF_NAMES, adif_fields
@@ -151,6 +152,8 @@ class Ledger:
     def _obstacle(self, contact: Contact, same_call: bool) -> str | None:
         if not same_call:
             return "made under another callsign"
+        if reason := why_no_contact(contact):
+            return reason
         if contact.held:
             return "held until you confirm them"
         if not (contact.time and contact.band and contact.mode):

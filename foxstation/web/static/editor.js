@@ -49,6 +49,35 @@ function field([name, label, look], contact, hint) {
   );
 }
 
+/** A list to choose from. Each choice is a value and its label. */
+function choice(name, label, choices, chosen) {
+  const options = choices.map(([value, text]) =>
+    el("option", { value, selected: value === chosen }, text),
+  );
+  return el("label", { class: "wide" }, el("span", {}, label), el("select", { name }, options));
+}
+
+function eventChoice({ event }, events) {
+  const choices = new Map([["", "None named"], ...events.map(({ name, title }) => [name, title])]);
+  if (!choices.has(event ?? "")) choices.set(event, event);
+  return choice("event", "Event", [...choices], event ?? "");
+}
+
+function claimChoice({ claimed }) {
+  const choices = [
+    ["yes", "Claimed"],
+    ["no", "Not claimed: keep it, but do not count it"],
+  ];
+  return choice("claimed", "Points", choices, claimed ? "yes" : "no");
+}
+
+const wasChanged = (input) =>
+  input.options ? !input.selectedOptions[0].defaultSelected : input.value !== input.defaultValue;
+
+/** What the operator should know about a contact that has just been saved. */
+const remark = ({ why_not, lacks }) =>
+  why_not ? `. It does not count: ${why_not}` : lacks ? `. It lacks ${lacks}` : "";
+
 /** `submit` is given the fields that were typed in, and the button that was pressed. */
 function form(label, fields, buttons, submit) {
   const problem = el("p", { class: "problem", role: "alert" });
@@ -62,9 +91,7 @@ function form(label, fields, buttons, submit) {
   node.addEventListener(
     "submit",
     action(async ({ submitter }) => {
-      const typed = [...node.querySelectorAll("input")].filter(
-        (input) => input.value !== input.defaultValue,
-      );
+      const typed = [...node.querySelectorAll("input, select")].filter(wasChanged);
       try {
         await submit(Object.fromEntries(typed.map(({ name, value }) => [name, value])), submitter);
       } catch (error) {
@@ -83,7 +110,7 @@ export function newContactForm(done) {
   const buttons = [el("button", { class: "primary" }, "Save"), button("Cancel", () => done(false))];
   const node = form("New contact", fields, buttons, async (typed) => {
     const contact = await post("contacts", typed);
-    say(`Logged ${contact.call}${contact.lacks ? `. It lacks ${contact.lacks}` : ""}`);
+    say(`Logged ${contact.call}${remark(contact)}`);
     done(true);
   });
   node.elements.band.value = status.band ?? "";
@@ -91,12 +118,13 @@ export function newContactForm(done) {
   return node;
 }
 
-export function contactDetails(contact, done) {
+export function contactDetails(contact, events, done) {
   const path = `contacts/${contact.id}`;
   const wanted = ([name]) => contact[name] != null || contact.missing.includes(name);
   const fields = [...FIELDS, OWN_LOCATOR, ...OCCASIONAL.filter(wanted)].map((each) =>
     field(each, contact),
   );
+  fields.push(eventChoice(contact, events), claimChoice(contact));
 
   const undo = action(async () => {
     say((await post("undo")).message);
@@ -113,10 +141,10 @@ export function contactDetails(contact, done) {
     button("Delete", remove, { class: "apart" }),
   ];
   const editor = form(`Contact with ${contact.call}`, fields, buttons, async (typed, pressed) => {
-    const saved = await call("PATCH", path, typed);
+    let saved = await call("PATCH", path, typed);
     const confirming = pressed?.value === "confirm";
-    if (confirming) await post(`${path}/confirm`);
-    say(`${confirming ? "Confirmed" : "Saved"} ${saved.call}`);
+    if (confirming) saved = await post(`${path}/confirm`);
+    say(`${confirming ? "Confirmed" : "Saved"} ${saved.call}${remark(saved)}`);
     done(true);
   });
   return el(

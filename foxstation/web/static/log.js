@@ -3,7 +3,7 @@
 import { download, get } from "./api.js";
 import { $, el, redraw, setText } from "./dom.js";
 import { contactDetails, newContactForm } from "./editor.js";
-import { dayAndMinute, figure, joined } from "./format.js";
+import { counted, dayAndMinute, figure, joined } from "./format.js";
 import { refreshReports } from "./reports.js";
 import { action, complain } from "./toast.js";
 
@@ -17,11 +17,14 @@ const UPLOADS = {
 let offset = 0;
 let latestAsk = 0;
 let rows = new Map();
+let knownEvents = [];
+let unconfirmed = 0;
 
 const tag = (text, look = "") => el("span", { class: `tag ${look}` }, text);
 
 function summaryOf([contact, services]) {
   const { call, time, band, locator, km, z, held, automatic, lacks, uploads } = contact;
+  const { counts, faults, why_not } = contact;
   const uploadTags = [...new Set([...services, ...Object.keys(uploads)])].map((service) => {
     const [state, look] = UPLOADS[uploads[service]] ?? ["not sent"];
     return tag(`${service}: ${state}`, look);
@@ -33,13 +36,14 @@ function summaryOf([contact, services]) {
     el(
       "span",
       { class: "score" },
-      joined(km != null && `${figure(km)} km`, z != null && `Z ${figure(z, 1)}`),
+      joined(km != null && `${figure(km)} km`, counts && z != null && `Z ${figure(z, 1)}`),
     ),
     el(
       "span",
       { class: "tags" },
       held ? tag("Automatic: review", "warn") : automatic && tag("Automatic"),
-      lacks && tag(`Lacks ${lacks}`, "warn"),
+      !counts && tag(`Does not count: ${why_not}`, "warn long"),
+      lacks && !faults.includes("incomplete") && tag(`Lacks ${lacks}`, "warn long"),
       uploadTags,
     ),
   ];
@@ -57,13 +61,23 @@ function newRow() {
     const player = row.node.querySelector("audio");
     if (player) URL.revokeObjectURL(player.src);
     summary.nextSibling?.remove();
-    if (row.node.open) row.node.append(contactDetails(row.contact, done));
+    if (row.node.open) row.node.append(contactDetails(row.contact, knownEvents, done));
   });
   return row;
 }
 
+function showUnconfirmed() {
+  const leftOut = $("confirmed-only").checked;
+  const contacts = counted(unconfirmed, "unconfirmed contact");
+  $("unconfirmed").hidden = !unconfirmed;
+  setText("unconfirmed-note", `The ADIF and CSV files ${leftOut ? "leave out" : "include"} ${contacts}.`);
+}
+
 /** Rows are kept and not rebuilt, so that a new contact does not disturb a correction. */
-function showContacts({ contacts, services, total, more }) {
+function showContacts({ contacts, services, total, more, held, events }) {
+  knownEvents = events;
+  unconfirmed = held;
+  showUnconfirmed();
   const before = rows;
   rows = new Map(contacts.map(({ id }) => [id, before.get(id) ?? newRow()]));
   for (const [id, { node }] of before) {
@@ -117,6 +131,7 @@ $("add").addEventListener("click", () => {
   $("add").setAttribute("aria-expanded", true);
   $("adding").querySelector("input").focus();
 });
+$("confirmed-only").addEventListener("change", showUnconfirmed);
 $("search").addEventListener("input", () => turnTo(0));
 for (const [id, step] of [
   ["newer", -PAGE],
@@ -130,6 +145,6 @@ for (const [id, step] of [
 for (const format of ["adif", "csv"]) {
   $(`get-${format}`).addEventListener(
     "click",
-    action(() => download(`export/${format}`)),
+    action(() => download(`export/${format}?confirmed_only=${Number($("confirmed-only").checked)}`)),
   );
 }

@@ -1,13 +1,14 @@
 // The rounds that the hunt's organiser is waiting for.
 
-import { download, get, post } from "./api.js";
+import { call, download, get } from "./api.js";
 import { $, button, el, redraw } from "./dom.js";
 import { counted, dayAndMinute, figure, joined, span } from "./format.js";
 import { action, say } from "./toast.js";
 
 const OVERDUE_SHOWN_MIN = 7 * 24 * 60;
 
-function deadlineOf({ submitted, owed, deadline, due_in_min }) {
+function deadlineOf({ submitted, lapsed, owed, deadline, due_in_min }) {
+  if (lapsed) return ["bad", "Changed since you submitted it"];
   if (submitted) return ["good", "Submitted"];
   if (!owed || !deadline) return ["", "Nothing to report"];
   if (due_in_min < 0) return ["bad", `Overdue by ${span(-due_in_min)}`];
@@ -19,15 +20,18 @@ export const formLink = ({ address, url }) =>
   url && el("a", { href: url, target: "_blank", rel: "noreferrer", class: "button" }, address);
 
 function card(report) {
-  const { round, name, contacts, z, owed, deadline, address, left_out } = report;
+  const { round, name, contacts, z, owed, submitted, lapsed, deadline, address, left_out } = report;
   const [look, due] = deadlineOf(report);
-  const submit = action(async () => {
-    await post(`reports/${round}/submitted`);
-    say("Marked as submitted");
-    await refreshReports();
-  });
-  const reasons = left_out.map(({ call, why }) =>
-    el("li", {}, el("b", {}, call), ` does not count: ${why}`),
+  const mark = (method, message) =>
+    action(async ({ detail: taps }) => {
+      // The second tap of a double tap may land on a button that has just moved under the finger.
+      if (taps > 1) return;
+      await call(method, `reports/${round}/submitted`, {});
+      say(message);
+      await refreshReports();
+    });
+  const reasons = left_out.map((contact) =>
+    el("li", {}, el("b", {}, contact.call), ` does not count: ${contact.why}`),
   );
   const by =
     owed && deadline && `Enter by ${dayAndMinute(deadline)} UTC${address ? ` at ${address}` : ""}`;
@@ -43,6 +47,7 @@ function card(report) {
     el("p", {}, name),
     el("p", { class: "quiet" }, joined(counted(contacts, "valid contact"), `Z ${figure(z, 1)}`)),
     el("p", { class: "quiet" }, by),
+    lapsed && el("p", {}, "Send the organiser the changes. Then mark the report as submitted again."),
     reasons.length > 0 && el("ul", {}, reasons),
     el(
       "div",
@@ -56,7 +61,8 @@ function card(report) {
         },
       ),
       owed && formLink(report),
-      owed && button("Mark as submitted", submit),
+      owed && button("Mark as submitted", mark("POST", "Marked as submitted")),
+      submitted && button("Take the mark off", mark("DELETE", "No longer marked as submitted")),
     ),
   );
 }
@@ -64,7 +70,7 @@ function card(report) {
 export async function refreshReports() {
   const { reports } = await get("reports");
   const pressing = reports.filter(
-    ({ due_in_min }, index) => index === 0 || due_in_min > -OVERDUE_SHOWN_MIN,
+    ({ due_in_min, lapsed }, index) => index === 0 || lapsed || due_in_min > -OVERDUE_SHOWN_MIN,
   );
   redraw($("reports"), pressing, (shown) => shown.map(card));
 }

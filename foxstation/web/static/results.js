@@ -4,9 +4,12 @@ import { get } from "./api.js";
 import { $, cell, el, figureCell, prose, redraw, setText } from "./dom.js";
 import { brief, counted, figure, joined } from "./format.js";
 import { plot } from "./plot.js";
+import { handle } from "./toast.js";
 
 const JOURNAL_ENTRIES = 500;
 const KINDS = { sent: "Sent", cut: "Cut short", refused: "Refused", note: "Note" };
+
+let roundPages = 1; // the station gives the rounds a page at a time
 
 function placeRow({ call, band, bearing_deg, km }) {
   return el(
@@ -62,21 +65,37 @@ function journalLine({ time, kind, text, freq_hz, power_w, times, since }) {
   );
 }
 
+async function getResults() {
+  const results = await get("results");
+  for (let page = 1; page < roundPages && results.more_rounds; page++) {
+    const older = await get(`results?before=${results.rounds.at(-1).round}`);
+    results.rounds.push(...older.rounds);
+    results.more_rounds = older.more_rounds;
+  }
+  return results;
+}
+
 export async function refreshResults() {
-  const [{ places, rounds, event_title }, { entries }] = await Promise.all([
-    get("results"),
+  const [{ places, rounds, event_title, more_rounds, more_places }, { entries }] = await Promise.all([
+    getResults(),
     get(`journal?limit=${JOURNAL_ENTRIES}`),
   ]);
   redraw($("plot"), places, plot);
   redraw($("place-rows"), places, () => places.map(placeRow));
   $("places").hidden = !places.length;
-  const note = `Home is the centre. ${counted(places.length, "recent contact")} with a locator.`;
+  const note =
+    `Your station is in the centre. This shows ${counted(places.length, "contact")} with a locator.` +
+    (more_places ? " Older contacts are not shown." : "");
   setText("plot-note", places.length ? note : "Contacts appear here once they have a locator.");
   redraw($("round-rows"), rounds, roundRows);
   $("rounds").hidden = !rounds.length;
-  setText(
-    "no-rounds",
-    rounds.length ? "" : `No contact lies in a round of the ${event_title} yet.`,
-  );
+  $("older-rounds").hidden = !more_rounds;
+  const cut = more_rounds ? `These are the latest ${rounds.length} rounds. There are older ones.` : "";
+  setText("no-rounds", rounds.length ? cut : `No contact lies in a round of the ${event_title} yet.`);
   redraw($("journal"), entries, () => runsOf(entries).map(journalLine));
 }
+
+handle("older-rounds", "click", () => {
+  roundPages++;
+  return refreshResults();
+});
