@@ -16,6 +16,7 @@ from foxstation.config.tables import (
     LogSettings,
     NotifySettings,
     SidetoneSettings,
+    SpotSettings,
     StationSettings,
     WebSettings,
 )
@@ -70,6 +71,7 @@ class Tables(Table, frozen=True):
     auto: AutoSettings = field(default_factory=AutoSettings)
     upload: UploadSettings = field(default_factory=UploadSettings)
     notify: NotifySettings = field(default_factory=NotifySettings)
+    spots: SpotSettings = field(default_factory=SpotSettings)
     messages: dict[str, str] = field(default_factory=dict)
     hunter_messages: dict[str, str] = field(default_factory=dict)
 

@@ -9,6 +9,7 @@ from foxstation.config import Config
 from foxstation.events.rounds import rounds_from
 from foxstation.radio.callsigns import is_placeholder
 from foxstation.rig.preview import obstacles
+from foxstation.spots.skimmer_rule import why_not_spotted
 
 
 def check_settings(config: Config, now: datetime) -> Iterator[Check]:
@@ -32,6 +33,7 @@ def check_settings(config: Config, now: datetime) -> Iterator[Check]:
             yield Check.failed("settings", warning, setting=lacking[1])
         else:
             yield Check.note("settings", warning)
+    yield from _check_cq_for_skimmers(config)
     round_ = next(rounds_from(config.rules, config.event, now), None)
     if round_ is None:
         yield Check.failed(
@@ -44,4 +46,20 @@ def check_settings(config: Config, now: datetime) -> Iterator[Check]:
     if config.auto.contacts and config.audio.input is None:
         yield Check.failed(
             "audio", "auto.contacts needs a sound card: set audio.input", setting="auto.contacts"
+        )
+
+
+def _check_cq_for_skimmers(config: Config) -> Iterator[Check]:
+    """A beacon's or ARDF fox's text need not be a CQ, unless its owner is looking for spots."""
+    wanted = config.spots.servers or ("cq" in config.messages and not config.rules.slots)
+    if config.station.role != "fox" or not wanted:
+        return
+    call = config.station.callsign
+    text = re.sub("(?i){call}", call, config.templates["cq"])
+    if reason := why_not_spotted(text, call):
+        opening = "TEST" if config.rules.slots else config.rules.fox_only_text or "CQ"
+        yield Check.note(
+            "settings",
+            f"messages.cq {reason}, so the Reverse Beacon Network may not spot you. "
+            f"To be spotted, begin it with {opening} {{call}} {{call}}",
         )

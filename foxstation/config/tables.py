@@ -1,5 +1,6 @@
 """The configuration's tables for the station itself, its front ends and its listening."""
 
+import contextlib
 import re
 from pathlib import Path
 from typing import Annotated, Literal
@@ -81,6 +82,16 @@ class AutoSettings(Table, frozen=True):
         return abs(pitch_hz - self.pitch_hz) <= self.width_hz / 2
 
 
+class SpotSettings(Table, frozen=True):
+    servers: tuple[str, ...] = ()  # each is "host:port"; with none, no feed is read
+    foxes: tuple[str, ...] = ()  # calls to mark as foxes, besides those that the log knows
+
+    def __post_init__(self) -> None:
+        self._normalise("servers", lambda texts: tuple(dict.fromkeys(map(_server, texts))))
+        # A list that was pasted from an announcement may be one text.
+        self._normalise("foxes", lambda texts: tuple(map(parse_callsign, _words(texts))))
+
+
 class NotifySettings(Table, frozen=True):
     urls: tuple[str, ...] = ()  # Apprise's. They hold passwords, so they are never shown
 
@@ -91,6 +102,19 @@ class NotifySettings(Table, frozen=True):
 def _listenable(text: str) -> str:
     split_address(text)
     return text
+
+
+def _server(text: str) -> str:
+    # `telnet HOST PORT` and `telnet://HOST:PORT` are how lists of clusters give them.
+    server = re.sub(r"\s*:\s*|\s+", ":", re.sub(r"^telnet(://| +)|/$", "", text.strip().lower()))
+    with contextlib.suppress(InputError):
+        if ":" in server[1:] and split_address(server)[1]:
+            return server
+    raise InputError(f'{text!r} is not a host and a port, such as "cluster.example.org:7300"')
+
+
+def _words(texts: tuple[str, ...]) -> list[str]:
+    return re.findall(r"[^\s,;]+", " ".join(texts))
 
 
 def _own_callsign(text: str) -> str:

@@ -14,8 +14,10 @@ from foxstation.errors import FoxError, InputError
 from foxstation.logbook.contact import Contact
 from foxstation.operating.crew import Crew
 from foxstation.operating.notices import describe
+from foxstation.operating.spot_watcher import CallingStation, SpotLists
 from foxstation.operating.status import MACROS, SHOWN_CONTACTS, Status, status_of
 from foxstation.operating.wording import message_text
+from foxstation.radio.callsigns import hunt_call
 from foxstation.radio.timing import Speed
 from foxstation.station.message import Character, Message, Source
 from foxstation.station.permit import Cause, Refusal
@@ -72,6 +74,29 @@ class Controls:
 
     def spectrum(self) -> list[int] | None:
         return self._crew.view.spectrum
+
+    def spots(self) -> SpotLists:
+        """Who heard us and who is calling. Asking opens the feeds for a minute."""
+        lists = self._crew.spots.lists()
+        self._crew.kit.wake_crew()
+        return lists
+
+    def pick_spot(self, call: str) -> tuple[CallingStation, bool]:
+        """Fill in a calling station's call, and tune to it. Nothing is sent.
+
+        Returns the station and whether the rig was tuned, which needs CAT.
+        """
+        wanted = hunt_call(call.strip())
+        spot = next((row for row in self.spots().calling if hunt_call(row.call) == wanted), None)
+        if spot is None:
+            raise InputError(f"{wanted[:20]} is not in the list of calling stations")
+        round_ = self._station.view().round
+        if round_ is None or round_.segment_of(spot.freq_khz * 1000) is None:
+            raise InputError("A station can be picked only while its round is on")
+        self.enter(spot.call)  # first, as it refuses while another contact waits to be logged
+        if self.config.has_cat:
+            self.tune(freq_khz=spot.freq_khz)
+        return spot, self.config.has_cat
 
     def send(
         self,

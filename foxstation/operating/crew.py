@@ -29,6 +29,7 @@ from foxstation.operating.memory import Memory
 from foxstation.operating.notices import Notices
 from foxstation.operating.owner.checks import needing_cat, nobody_answers
 from foxstation.operating.owner.reporter import Reporter
+from foxstation.operating.spot_watcher import SpotWatcher
 from foxstation.operating.sprint import Sprint
 from foxstation.operating.status import CrewView
 from foxstation.rig.guards import Hold
@@ -98,6 +99,9 @@ class Crew:
             self.log_view.note_logged,
         )
         self.desk = Desk(self.station.view(), self.log_view, self._filing)
+        self.spots = SpotWatcher(
+            self.station.view(), kit, self.worker("log"), self._memory, self._note
+        )
         self._chores = Chores(kit, self.worker("chores"), self._memory, self.notices, self._note)
         self._reporter = Reporter(
             kit,
@@ -135,6 +139,7 @@ class Crew:
                 self._turn("Steering", self._steer)
             view = self.station.view()
             self._turn("The automatic call", self._call, view)
+            self._turn("Reading spots", self._watch_spots, view)
             self._turn("Housekeeping", self._keep_house, view)
             self._turn("Reporting to the owner", self._tell_owner, view)
             with self.notices.guard("The status"):
@@ -200,6 +205,7 @@ class Crew:
                 self._closed = True
                 self._turn("Housekeeping", self._keep_house, self.station.view())
                 self._turn("The desk", self.desk.close)
+                self._turn("Reading spots", self.spots.close)
                 closing += self._stop_listening("the station was shut down")
                 wait(self._filing.flush(), _CLOSING_S)
                 self._turn("Logging", self._filing.step, self.stepped_ns)
@@ -281,6 +287,9 @@ class Crew:
             waited_after_ns=listener.waited_after_ns if listener else None,
         )
 
+    def _watch_spots(self, view: View) -> int | None:
+        return self.spots.step(view, self.log_view.seen.contacts, in_rounds=self._automatic)
+
     def _keep_house(self, view: View) -> int | None:
         left, self._round = self._round, view.round
         if left and left != view.round and left.end <= view.now:
@@ -331,7 +340,11 @@ class Crew:
             seen=self.log_view.seen,
             heard=listener.heard() if listener else None,
             spectrum=listener.spectrum if listener else None,
-            warnings=[*self._warnings, *filter(None, [self.caller.problem, unanswered, hasty])],
+            warnings=[
+                *self._warnings,
+                *filter(None, [self.caller.problem, unanswered, hasty]),
+                *self.spots.warnings,
+            ],
             ready=self._reporter.readiness.ready,
             checks=self._reporter.readiness.checks,
             last_round=self._reporter.accounts.last,

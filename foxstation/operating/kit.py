@@ -1,6 +1,6 @@
 """All that a station touches outside itself, real or simulated."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol
@@ -53,5 +53,6 @@ class Kit:
     simulated: bool
     try_audio: TryAudio
     deliver: Deliver | None = None
+    spot_servers: Callable[[Config], Sequence[str]] = lambda config: ()
     wake_core: Callable[[], None] = lambda: None
     wake_crew: Callable[[], None] = lambda: None

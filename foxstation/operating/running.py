@@ -54,6 +54,7 @@ class Surroundings:
     echo: Callable[[JournalEntry], None] = lambda entry: None
     on_edge: Callable[[Edge], None] = lambda edge: None  # called from the keyer's thread
     stands_in_for: Path | None = None  # a simulation's real log, by which commands find it
+    spot_servers: tuple[str, ...] = ()  # a simulation reads these, whatever its settings say
 
 
 class RunningStation:
@@ -184,6 +185,9 @@ def open_station(
             simulated=surroundings.simulated,
             try_audio=listen_aside,
             deliver=None if surroundings.simulated else deliver,
+            spot_servers=lambda config: (
+                surroundings.spot_servers if surroundings.simulated else config.spots.servers
+            ),
             wake_core=core_wake.set,
             wake_crew=crew_wake.set,
         )

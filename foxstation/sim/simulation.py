@@ -35,6 +35,7 @@ from foxstation.config.tables import (
     AutoSettings,
     CwdaemonSettings,
     LogSettings,
+    SpotSettings,
     WebSettings,
 )
 from foxstation.errors import InputError
@@ -53,6 +54,7 @@ from foxstation.sim.clock import ShiftedClock
 from foxstation.sim.crowd import Crowd
 from foxstation.sim.operators import Ham, company
 from foxstation.sim.practice import Practice, PracticeOptions
+from foxstation.sim.spot_server import FOXES, SimulatedSpotServer
 
 __all__ = ["Practice", "PracticeOptions", "PracticeSurroundings", "simulation"]
 
@@ -132,8 +134,19 @@ def _simulation(
                 config,
                 PracticeSurroundings(clock, audio, True, echo, hear_edge, practice=practice),
             )
-        else:
-            yield config, Surroundings(clock, audio, True, echo, hear_edge, real.log.path)
+            return
+        spots = stack.enter_context(contextlib.closing(SimulatedSpotServer(config, clock)))
+
+        def hear_entry(entry: JournalEntry) -> None:
+            spots.hear(entry)
+            echo(entry)
+
+        yield (
+            config,
+            Surroundings(
+                clock, audio, True, hear_entry, hear_edge, real.log.path, (spots.address,)
+            ),
+        )
 
 
 def simulated_config(config: Config, log_path: Path) -> Config:
@@ -145,6 +158,7 @@ def simulated_config(config: Config, log_path: Path) -> Config:
         log=LogSettings(log_path),
         upload=UploadSettings(),
         audio=AudioSettings(),
+        spots=SpotSettings(foxes=(*config.spots.foxes, *FOXES)),
         auto=AutoSettings(contacts=_is_hunted(config), qrl=config.auto.qrl, clear_s=1),
     )
 

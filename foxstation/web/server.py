@@ -21,6 +21,7 @@ from foxstation.web.page import page_file
 from foxstation.web.practice_routes import PracticeRoutes
 from foxstation.web.replies import MAX_BODY_BYTES
 from foxstation.web.settings_routes import SettingsRoutes
+from foxstation.web.spot_routes import SpotRoutes
 from foxstation.web.station_routes import StationRoutes
 
 # asyncio accepts this many connections in one pass. A request is read within a few passes, so a
@@ -115,6 +116,7 @@ def _application(site: _Site, guard: Guard, door: Door) -> web.Application:
             *station.routes(),
             *log.routes(),
             *SettingsRoutes(controls, station.feed, site.on_settings).routes(),
+            *SpotRoutes(controls).routes(),
             *practice.routes(),
             web.get("/", page_file),
             web.get("/static/{name}", page_file),

@@ -1,0 +1,109 @@
+"""What is kept of the spots of our own signal: the latest round whole, and a digest of others."""
+
+from datetime import datetime
+
+from msgspec import Struct, field
+
+from foxstation.spots.reports import (
+    BandReception,
+    Report,
+    frequency_warning,
+    loudest,
+    reception_by_band,
+)
+
+MOST_REPORTS = 2000  # of one round; the latest are kept
+MOST_ROUNDS = 100
+# In a round that is still on, silence means nothing until skimmers have had this long.
+_LONG_ENOUGH_S = 15 * 60
+
+
+class RoundReception(Struct, frozen=True):
+    """How well we were heard in one round. No bands means that no report came."""
+
+    start: datetime
+    event: str
+    bands: list[BandReception]
+
+
+class RoundSpots(Struct):
+    """The reports of one round, and what is needed to judge a lack of them."""
+
+    start: datetime
+    end: datetime
+    event: str
+    segments_hz: list[tuple[int, int]]
+    reports: list[Report] = field(default_factory=list)
+    own_khz: float | None = None  # the station's latest frequency
+    sent: bool = False  # the station has transmitted
+    connected_s: float = 0
+    unconnected_s: float = 0
+
+    @property
+    def was_watched(self) -> bool:
+        """Whether the station sent in the round, and a feed was connected most of the time."""
+        return self.sent and self.connected_s > self.unconnected_s
+
+    @property
+    def reception(self) -> RoundReception:
+        return RoundReception(self.start, self.event, reception_by_band(self.reports))
+
+    def covers(self, freq_hz: int) -> bool:
+        return any(low_hz <= freq_hz <= high_hz for low_hz, high_hz in self.segments_hz)
+
+    def add(self, report: Report) -> None:
+        self.reports.append(report)
+        del self.reports[:-MOST_REPORTS]
+
+
+class SpotRecord(Struct):
+    """All that is remembered through a restart."""
+
+    latest: RoundSpots | None = None
+    earlier: list[RoundReception] = field(default_factory=list)  # oldest first
+
+    @property
+    def rounds(self) -> list[RoundReception]:
+        """The rounds that brought a report, or could have. Oldest first."""
+        latest = self.latest
+        if latest and (latest.reports or latest.was_watched):
+            return [*self.earlier, latest.reception]
+        return list(self.earlier)
+
+    def begin(self, round_: RoundSpots) -> None:
+        self.earlier, self.latest = self.rounds[-MOST_ROUNDS:], round_
+
+    def hints(self, now: datetime) -> list[str]:
+        """What the latest round's reports, or their lack, suggest that the owner should check."""
+        latest = self.latest
+        if latest is None:
+            return []
+        if latest.reports:
+            warning = latest.own_khz and frequency_warning(latest.reports, latest.own_khz)
+            return [warning] if warning else []
+        before = [each for each in self.earlier if each.event == latest.event and each.bands]
+        is_over = now >= latest.end
+        if not (before and latest.was_watched and (is_over or latest.connected_s > _LONG_ENOUGH_S)):
+            return []
+        return [
+            f"No report came in {'the last round' if is_over else 'this round so far'}, though "
+            f"some did on {before[-1].start:%Y-%m-%d}. The band may be closed, but it is worth "
+            "checking the antenna and the rig"
+        ]
+
+    def summary_lines(self, start: datetime, now: datetime) -> list[str]:
+        """What the summary of the round that began at `start` says about spots."""
+        latest = self.latest
+        if latest is None or latest.start != start:
+            return []
+        if not latest.reports:
+            if not latest.sent or latest.connected_s + latest.unconnected_s == 0:
+                return []
+            if not latest.was_watched:
+                return ["No spots are known: the feed could not be read"]
+            return self.hints(now) or ["No skimmer reported you"]
+        best, spotters = loudest(latest.reports), len({report.by for report in latest.reports})
+        level = "" if best.snr_db is None else f", {best.snr_db} dB"
+        others = f" ({spotters} stations heard you)" if spotters > 1 else ""
+        band = best.band or f"{best.freq_khz:.1f} kHz"
+        return [f"Heard best by {best.by}{level} on {band}{others}", *self.hints(now)]
