@@ -1,4 +1,4 @@
-"""The simulated receiver: the crowd in noise, with the rig's sidetone, muting and thump."""
+"""The simulated receiver: the other stations in noise, as a rig with its own habits hears them."""
 
 from collections import deque
 
@@ -9,25 +9,32 @@ from foxstation.clock import SECOND_NS, Clock
 from foxstation.keyer.interface import Edge
 from foxstation.sim.channel import Channel
 from foxstation.sim.crowd import Crowd, Transmission
+from foxstation.sim.receiver_habits import ReceiverHabits
 
-_SIDETONE_HZ = 600
-_SIDETONE_LEVEL = 0.3
-_MUTED_S = 0.15  # after each key-up
-_THUMP_LEVEL, _THUMP_HZ, _THUMP_S = 0.3, 90, 0.012
-_LATENCY_NS = SECOND_NS // 10  # of a sound card
+_NOISE_RMS = 0.02
 _LONGEST_READ_S = 10
 
 
 class Band:
-    """An `AudioSource` that keeps pace with `clock`. Give `edge` each edge of the key."""
+    """An `AudioSource` that keeps pace with `clock`. Give `edge` each edge of the key.
+
+    Unless `habits` are given, they are drawn from the seed.
+    """
 
     sample_rate = 8000
     fault: str | None = None
 
-    def __init__(self, clock: Clock, crowd: Crowd | None = None, seed: int = 0) -> None:
+    def __init__(
+        self,
+        clock: Clock,
+        crowd: Crowd | None = None,
+        seed: int = 0,
+        habits: ReceiverHabits | None = None,
+    ) -> None:
+        self.habits = habits or ReceiverHabits.drawn(seed)
         self._clock = clock
         self._crowd = crowd
-        self.channel = Channel(self.sample_rate, seed)
+        self.channel = Channel(self.sample_rate, seed, _NOISE_RMS)
         self._origin_ns = clock.monotonic_ns()
         self._coming: deque[Transmission] = deque(maxlen=100)
         self._edges: deque[Edge] = deque(maxlen=1000)
@@ -50,7 +57,7 @@ class Band:
         if self._crowd:
             self._crowd.step(now_ns)
         channel = self.channel
-        due_s = self._seconds(now_ns - _LATENCY_NS) - channel.time_s
+        due_s = self._seconds(now_ns) - self.habits.latency_s - channel.time_s
         if due_s > _LONGEST_READ_S:  # nobody was listening
             self._origin_ns += round(due_s * SECOND_NS)
             due_s = 0
@@ -58,7 +65,7 @@ class Band:
         while self._coming:
             over = self._coming.popleft()
             channel.send(over.elements, over.signal, self._seconds(over.start_ns) - start_s)
-        return self._with_sidetone(channel.render(due_s), start_s)
+        return self._through_rig(channel.render(due_s), start_s)
 
     def close(self) -> None:
         """There is no device."""
@@ -66,8 +73,8 @@ class Band:
     def _seconds(self, moment_ns: int) -> float:
         return (moment_ns - self._origin_ns) / SECOND_NS
 
-    def _with_sidetone(self, audio: NDArray[np.float32], start_s: float) -> NDArray[np.float32]:
-        if not (self._key_down or self._edges or start_s - self._key_up_s < 2 * _MUTED_S):
+    def _through_rig(self, audio: NDArray[np.float32], start_s: float) -> NDArray[np.float32]:
+        if not (self._key_down or self._edges or start_s - self._key_up_s < self.habits.settled_s):
             return audio
         times_s = start_s + np.arange(len(audio)) / self.sample_rate
         keyed, since_s = np.full(len(audio), self._key_down), times_s - self._key_up_s
@@ -77,8 +84,4 @@ class Band:
             keyed[later] = self._key_down = edge.down
             if not edge.down:
                 self._key_up_s, since_s[later] = edge_s, times_s[later] - edge_s
-        open_s = (since_s - _MUTED_S).clip(0, 1)
-        audio += _THUMP_LEVEL * np.exp(-open_s / _THUMP_S) * np.sin(2 * np.pi * _THUMP_HZ * open_s)
-        audio[since_s < _MUTED_S] = 0
-        audio[keyed] = _SIDETONE_LEVEL * np.sin(2 * np.pi * _SIDETONE_HZ * times_s[keyed])
-        return audio
+        return self.habits.apply(audio, _NOISE_RMS, times_s, keyed, since_s).astype(np.float32)

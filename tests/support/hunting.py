@@ -8,19 +8,22 @@ from foxstation.radio.timing import Speed
 from foxstation.sim.cast import Habits, anybody, gentle
 from foxstation.sim.channel import Signal
 from foxstation.sim.operators import Hunter
+from foxstation.sim.receiver_habits import ReceiverHabits
 from tests.support.bench import make_config, utc
 from tests.support.virtual_hunt import VirtualHunt
 
 CQ = "CQ EUFOX DE ON4XYZ ON4XYZ K"
 NEAR = Signal(700, 12)
 BRISK = Habits(calling="{me} {me}", opening="R", labels=False)
+# It is deaf for 0.15 s after a key-up. Give `receiver=None` for one that is drawn from the seed.
+RIG = ReceiverHabits(ring_db=20, thump_db=20, agc_db=6)
 EXCHANGE = ("rst", "locator", "power")
 
 
-def hunt(*hunters, start="09:30", auto=(), **tables):
+def hunt(*hunters, start="09:30", auto=(), seed=0, receiver=RIG, **tables):
     tables = {"keyer": {"wpm": 30}, "event": {"frequencies_khz": [14060]}} | tables
     config = make_config(auto={"contacts": True, "clear_s": 2} | dict(auto), **tables)
-    return VirtualHunt(config, utc(start), [hunters])
+    return VirtualHunt(config, utc(start), [hunters], seed, habits=receiver)
 
 
 def hunter(call="DL1ABC", pitch_hz=700, snr_db=12, wpm=30, **changes):

@@ -15,6 +15,7 @@ from foxstation.sim.channel import Signal
 from foxstation.sim.crowd import Crowd, Transmission
 from foxstation.sim.fist import STEADY, Fist
 from foxstation.sim.operators import Ham
+from foxstation.sim.receiver_habits import ReceiverHabits
 from tests.support.virtual_station import VirtualStation
 
 _BETWEEN_OVERS_NS = 5 * SECOND_NS // 2  # longer than a word gap at 4 WPM
@@ -30,9 +31,10 @@ class VirtualHunt(VirtualStation):
         groups: Iterable[Sequence[Ham]] = (),
         seed: int = 0,
         least: int = 1,
+        habits: ReceiverHabits | None = None,
     ) -> None:
         self.crowd = Crowd(groups, config.keyer.speed, seed, least)
-        self._seed = seed
+        self._seed, self._habits = seed, habits
         self.journal: list[JournalEntry] = []
         self.own_overs: list[tuple[int, int]] = []  # when each began and ended
         self.others_overs: list[Transmission] = []
@@ -47,7 +49,7 @@ class VirtualHunt(VirtualStation):
 
     @cached_property
     def band(self) -> Band:
-        return Band(self.clock, self.crowd, self._seed)
+        return Band(self.clock, self.crowd, self._seed, self._habits)
 
     def play(
         self,

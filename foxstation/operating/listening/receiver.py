@@ -10,7 +10,7 @@ from foxstation.audio.source import AudioSource
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.exchange.turns import Turns
 from foxstation.operating.listening.carrier_sense import CarrierSense
-from foxstation.operating.listening.own_sound import OwnSound
+from foxstation.operating.listening.own_sound import OwnSoundFilter
 from foxstation.operating.listening.scene import Batch
 
 # Older audio is of no use for answering, so a decoder that is further behind skips it.
@@ -33,6 +33,8 @@ class Receiver:
         self._recorded_samples = 0
         self._row: list[int] = []
         self._row_ns = 0
+        # What it has learnt of the rig holds on every frequency.
+        self._own_sound = OwnSoundFilter(source.sample_rate)
         self._start_afresh()
 
     def listen(self, sent_until_ns: int | None, *, afresh: bool, patient: bool) -> Batch | None:
@@ -41,6 +43,7 @@ class Receiver:
         skipped = len(audio) > MOST_BEHIND_S * self.source.sample_rate
         if skipped:
             audio = audio[-self.source.sample_rate // 2 :]
+            self._own_sound.held = audio[:0]
         if afresh or skipped:
             self._start_afresh()
         if not len(audio):
@@ -79,7 +82,6 @@ class Receiver:
 
     def _start_afresh(self) -> None:
         self._decoder = Decoder(self.source.sample_rate, centre_hz=self._centre_hz)
-        self._own_sound = OwnSound(self.source.sample_rate)
         self._sense = CarrierSense(self.source.sample_rate)
         self._turns = Turns(self._own_call)
 
