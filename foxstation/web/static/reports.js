@@ -23,9 +23,7 @@ function card(report) {
   const { round, name, contacts, z, owed, submitted, lapsed, deadline, address, left_out } = report;
   const [look, due] = deadlineOf(report);
   const mark = (method, message) =>
-    action(async ({ detail: taps }) => {
-      // The second tap of a double tap may land on a button that has just moved under the finger.
-      if (taps > 1) return;
+    action(async () => {
       await call(method, `reports/${round}/submitted`, {});
       say(message);
       await refreshReports();
