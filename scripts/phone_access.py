@@ -1,60 +1,25 @@
 """The part of scripts/install that lets a phone in. The installed version's Python runs it.
 
-open CONFIG          let the network reach the page
-is-open CONFIG       exit 0 if it can
-new-profile          print a NetworkManager profile for the access point, with a new password
-show PROFILE [LINK]  say how to join the access point, and where the page is then
+open CONFIG           let the network reach the page
+is-open CONFIG        exit 0 if it can
+make-hotspot PROFILE  write NetworkManager's profile for the hotspot, with a new password
+show PROFILE [LINK]   say how to join the hotspot, and where the page is then
 """
 
-import configparser
 import io
-import secrets
 import sys
-import uuid
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import segno
 
-from foxstation.config.tables import WebSettings, split_address
+from foxstation.config.tables import WebSettings
+from foxstation.host import wifi
+from foxstation.host.addresses import is_loopback, split_address
 from foxstation.setup.config_file import save
 from foxstation.setup.toml_edit import edited, value_in
 from foxstation.textfile import read_text
 from foxstation.tomlfile import read_toml
-from foxstation.web.addresses import is_loopback
-
-ADDRESS = "10.42.0.1"
-# None that is easily taken for another.
-LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
-
-# The Pi's radio needs WPA2 alone, without protected management frames (pmf).
-PROFILE = """\
-[connection]
-id=foxstation
-uuid={uuid}
-type=wifi
-autoconnect-priority=-999
-
-[wifi]
-mode=ap
-band=bg
-ssid=foxstation-{name}
-
-[wifi-security]
-key-mgmt=wpa-psk
-proto=rsn;
-pairwise=ccmp;
-group=ccmp;
-pmf=1
-psk={password}
-
-[ipv4]
-method=shared
-address1={address}/24
-
-[ipv6]
-method=disabled
-"""
 
 
 def listening_on(config: Path) -> tuple[str, int]:
@@ -72,14 +37,6 @@ def open_page(config: Path) -> None:
         save(edited(read_text(config), {"web.listen": listen}), config)
 
 
-def new_profile() -> str:
-    def word() -> str:
-        return "".join(secrets.choice(LETTERS) for _ in range(4))
-
-    password = "-".join(word() for _ in range(3))
-    return PROFILE.format(uuid=uuid.uuid4(), name=word(), password=password, address=ADDRESS)
-
-
 def qr_code(text: str) -> str:
     picture = io.StringIO()
     segno.make_qr(text, error="L").terminal(picture, compact=True)
@@ -88,14 +45,14 @@ def qr_code(text: str) -> str:
 
 
 def show(profile: Path, link: str = "") -> None:
-    keys = configparser.ConfigParser(interpolation=None)
-    keys.read(profile)
-    name, password = keys["wifi"]["ssid"], keys["wifi-security"]["psk"]
+    if problem := wifi.hotspot_problem(profile):
+        print(f"\nWARNING: {problem}.")
+    name, password = wifi.read_hotspot(profile)
     print("\nAway from known networks, the station makes its own. Keep this for the field:")
-    print(f"  Wi-Fi     {name}\n  Password  {password}")
+    print(f"  Wi-Fi     {name}\n  Password  {password or 'the one from foxstation.txt'}")
     if link:
         parts = urlsplit(link)
-        link = parts._replace(netloc=f"{ADDRESS}:{parts.port}").geturl()
+        link = parts._replace(netloc=f"{wifi.HOTSPOT_ADDRESS}:{parts.port}").geturl()
         print(f"  Page      {link}")
         if sys.stdout.isatty():
             print(qr_code(link))
@@ -107,8 +64,8 @@ def main() -> None:
             open_page(Path(config).resolve())
         case ["is-open", config]:
             sys.exit(not is_open(Path(config)))
-        case ["new-profile"]:
-            print(new_profile(), end="")
+        case ["make-hotspot", profile]:
+            wifi.save_hotspot(Path(profile))
         case ["show", profile, *link]:
             show(Path(profile), *link)
         case _:

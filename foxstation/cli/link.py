@@ -12,8 +12,7 @@ import click
 from foxstation.cli.context import optional_config
 from foxstation.cli.reach import running_client
 from foxstation.errors import FoxError
-from foxstation.host.addresses import split_address
-from foxstation.web.addresses import is_loopback, reachable_hosts
+from foxstation.host.addresses import is_loopback, reachable_hosts, split_address
 
 if TYPE_CHECKING:
     from foxstation.cli.hosting import Hosted

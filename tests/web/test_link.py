@@ -12,7 +12,7 @@ import pytest
 import segno
 
 from foxstation.cli.link import offer_link
-from foxstation.web import addresses
+from foxstation.host import addresses
 from tests.support.served import simulated_link
 from tests.support.tools import FOXSTATION
 
