@@ -33,8 +33,15 @@ _HALF_SECOND = timedelta(seconds=0.5)
 
 CONNECT = "Connect it to a network or a GPS receiver"
 OR_VOUCH = "give it your phone's time on the page"
-_SET_RTC = "Run `sudo hwclock --systohc`"
+_SET_RTC = (
+    "Leave the Pi on the network for 15 minutes, so that Linux sets it, "
+    "or run `sudo hwclock --systohc`"
+)
 _SET_FROM_RTC = "If `sudo hwclock` shows the right time, run `sudo hwclock --hctosys`"
+_HIDDEN_RTC = (
+    "this Pi 5 uses its own real-time clock, so the one that you added is never set. "
+    "Add the line dtparam=rtc=off to config.txt on the card"
+)
 
 
 class ClockSettings(Table, frozen=True):
@@ -92,7 +99,7 @@ class ClockTrust:
         self._rtc_stopped = settings.trust == "rtc" and self._kernel.rtc_stopped()
 
     def problem(self) -> str | None:
-        """Why the clock is not trusted, and the mend."""
+        """Why the clock is not trusted, and the remedy."""
         trusted, reason = self._verdict()
         return None if trusted else f"the clock is not trusted: {reason}"
 
@@ -138,10 +145,10 @@ class ClockTrust:
         if self._settings.trust != "rtc":
             return None
         reading = ClockPair.of(self._clock)
-        mend = _SET_RTC if self._by_sync(reading).trusted else _SET_FROM_RTC
-        fault = _rtc_fault(
-            self._kernel.rtc_times(), reading.wall, self._rtc_stopped, self._tolerance, mend
-        )
+        remedy = _SET_RTC if self._by_sync(reading).trusted else f"{_SET_FROM_RTC}. Or {OR_VOUCH}"
+        fault = self._rtc_fault(reading, remedy)
+        if self._kernel.rtc_is_hidden():
+            fault = _HIDDEN_RTC
         if not fault and self._kernel.rtc_lacks_battery():
             fault = "the real-time clock has no battery, or a flat one. See docs/field.md"
         return fault and f'clock.trust is "rtc", but {fault}'
@@ -166,12 +173,19 @@ class ClockTrust:
 
     def _by_sync(self, reading: ClockPair) -> Judgement:
         try:
-            age = self._kernel.since_sync()
+            age, error_known = self._kernel.since_sync(), self._kernel.known_error()
         except OSError as error:
             return Judgement(
                 False,
                 f"the kernel does not say whether it is synchronised ({error.strerror}). "
                 'Allow the adjtimex call, or check it yourself and set clock.trust = "always"',
+            )
+        if error_known >= self._tolerance:
+            self._synced = None
+            return Judgement(
+                False,
+                f"it is about {error_known.total_seconds():.0f} s wrong, and is being corrected "
+                f"slowly. Wait some minutes, or {OR_VOUCH}",
             )
         if age is not None:
             # Every step resets the kernel's record, so a step before this was a time daemon's.
@@ -213,40 +227,37 @@ class ClockTrust:
             fresh = reading.before_ns - then.before_ns < RTC_INTERVAL_NS
             if fresh and not reading.stepped_since(then):
                 return verdict
-        fault = _rtc_fault(
-            self._kernel.rtc_times(),
-            reading.wall,
-            self._rtc_stopped,
-            self._tolerance,
-            _SET_FROM_RTC,
-        )
+        fault = self._rtc_fault(reading, _SET_FROM_RTC)
         verdict = Judgement(True, "agrees with the real-time clock")
         if fault:
             verdict = Judgement(False, f"it is not synchronised, and {fault}. Or {OR_VOUCH}")
         self._rtc_checked = (reading, verdict)
         return verdict
 
+    def _rtc_fault(self, reading: ClockPair, remedy: str) -> str | None:
+        """None if a real-time clock kept running and agrees with the system's clock.
 
-def _rtc_fault(
-    times: list[datetime], now: datetime, stopped: bool, tolerance: timedelta, mend: str
-) -> str | None:
-    """None if a real-time clock kept running and agrees with `now`. `mend` is for one that
-    disagrees."""
-    if not times:
-        return "no real-time clock can be read. Fit and set one, as docs/field.md shows"
-    running = [time for time in times if time >= RTC_EARLIEST]
-    if stopped or not running:
-        return (
-            "the real-time clock lost the time while the power was off. Check its battery, "
-            "then set it again as docs/field.md shows"
-        )
-    # It shows whole seconds, so its true time is within half a second of the middle of one.
-    if min(abs(time + _HALF_SECOND - now) for time in running) > tolerance + _HALF_SECOND:
-        return (
-            f"the system clock is more than {tolerance.total_seconds():.2g} s from the "
-            f"real-time clock. {mend}"
-        )
-    return None
+        `remedy` is for one that disagrees.
+        """
+        times = self._kernel.rtc_times()
+        if not times:
+            return "no real-time clock can be read. Fit and set one, as docs/field.md shows"
+        running = [time for time in times if time >= RTC_EARLIEST]
+        if not running and self._kernel.rtc_is_hidden():
+            return _HIDDEN_RTC
+        if self._rtc_stopped or not running:
+            return (
+                "the real-time clock lost the time while the power was off. Check its battery, "
+                "then set it again as docs/field.md shows"
+            )
+        # It shows whole seconds, so its true time is within half a second of the middle of one.
+        difference = min(abs(time + _HALF_SECOND - reading.wall) for time in running)
+        if difference > self._tolerance + _HALF_SECOND:
+            return (
+                f"the system clock is more than {self._tolerance.total_seconds():.2g} s from the "
+                f"real-time clock. {remedy}"
+            )
+        return None
 
 
 def _duration(nanoseconds: int) -> timedelta:

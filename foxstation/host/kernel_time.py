@@ -16,6 +16,7 @@ ERROR_CEILING_US = 16_000_000
 _FLAG_NEVER_CLEARED = ((6, 12, 43), (6, 12, 96))
 # A Pi 5's cell has about 3 V, and the empty socket next to none.
 _LEAST_BATTERY_UV = 1_500_000
+_PI_5_RTC = "rpi-rtc"
 
 
 class KernelTime(Protocol):
@@ -25,6 +26,9 @@ class KernelTime(Protocol):
         Raises OSError when the kernel does not answer.
         """
 
+    def known_error(self) -> timedelta:
+        """How wrong the time daemon knows the clock to be, while it corrects that slowly."""
+
     def rtc_times(self) -> list[datetime]:
         """The time on each real-time clock that can be read."""
 
@@ -33,6 +37,9 @@ class KernelTime(Protocol):
 
     def rtc_lacks_battery(self) -> bool:
         """Whether every real-time clock says that it has no battery. Only a Pi 5's can say so."""
+
+    def rtc_is_hidden(self) -> bool:
+        """Whether a Pi 5's own clock comes before an added one. Linux sets only the first."""
 
     def boot_id(self) -> str:
         """Differs after every boot."""
@@ -53,6 +60,7 @@ class _Timex(ctypes.Structure):
         ("offset", ctypes.c_long),
         ("freq", ctypes.c_long),
         ("maxerror", ctypes.c_long),
+        ("esterror", ctypes.c_long),
         ("rest", ctypes.c_byte * 256),
     )
 
@@ -66,16 +74,29 @@ class LinuxTime:
         self._kernel_log = kernel_log
 
     def since_sync(self) -> timedelta | None:
+        bound_us, known_us = self._read_errors_us()
+        # Not STA_UNSYNC: both chrony and timesyncd leave that flag set in some configurations.
+        if bound_us >= ERROR_CEILING_US:
+            return None
+        return timedelta(seconds=(bound_us - known_us) / ERROR_GROWTH_US_PER_S)
+
+    def known_error(self) -> timedelta:
+        return timedelta(microseconds=self._read_errors_us()[1])
+
+    def _read_errors_us(self) -> tuple[int, int]:
+        """The kernel's bound on the error, and the part of that which is not due to age.
+
+        chrony adds its unfinished correction to the bound, and also gives it as the estimate,
+        which the kernel never increases. An estimate above the bound was not set with it.
+        """
         if self._adjtimex is None:
             raise OSError(0, "this system is not Linux")
         timex = _Timex()
         if self._adjtimex(ctypes.byref(timex)) < 0:
             number = ctypes.get_errno()
             raise OSError(number, os.strerror(number))
-        # Not STA_UNSYNC: both chrony and timesyncd leave that flag set in some configurations.
-        if timex.maxerror >= ERROR_CEILING_US:
-            return None
-        return timedelta(seconds=timex.maxerror / ERROR_GROWTH_US_PER_S)
+        is_current = 0 <= timex.esterror <= timex.maxerror < ERROR_CEILING_US
+        return timex.maxerror, timex.esterror if is_current else 0
 
     def rtc_times(self) -> list[datetime]:
         times = []
@@ -104,6 +125,13 @@ class LinuxTime:
             return max(volts_uv) < _LEAST_BATTERY_UV
         except (OSError, ValueError):
             return False
+
+    def rtc_is_hidden(self) -> bool:
+        try:
+            first_name = (self._rtc_folder / "rtc0/name").read_text()
+        except OSError:
+            return False
+        return first_name.startswith(_PI_5_RTC) and (self._rtc_folder / "rtc1").exists()
 
     def boot_id(self) -> str:
         return Path("/proc/sys/kernel/random/boot_id").read_text().strip()

@@ -16,6 +16,8 @@ _KIND = "clock"
 # No time is vouched for this soon after a synchronisation, so one this fresh came later. Its
 # age alone would not tell: a time daemon adds its own uncertainty to it.
 _FRESH_SYNC = timedelta(hours=1)
+# While a time daemon is still correcting more than this, the operator's time is the better one.
+_SMALL_ERROR = timedelta(seconds=1)
 
 
 class _Vouched(NamedTuple):
@@ -48,7 +50,8 @@ class StationClock:
         passed = timedelta(microseconds=(self.kernel.uptime_ns() - vouched.uptime_ns) // 1000)
         with contextlib.suppress(OSError):
             age = self.kernel.since_sync()
-            if age is not None and age < max(passed, _FRESH_SYNC):
+            is_right = self.kernel.known_error() < _SMALL_ERROR
+            if age is not None and age < max(passed, _FRESH_SYNC) and is_right:
                 self._vouched = None
                 self._files.remove(_KIND)
         return vouched.time + passed if self._vouched else None

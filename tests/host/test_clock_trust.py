@@ -25,6 +25,8 @@ class Pi:
         self.rtc_reads = 0
         self.stopped = False
         self.no_battery = False
+        self.hidden = False
+        self.error = timedelta(0)
         self.boot = "first"
         self.files = StateFiles(Path("fox.db"))
 
@@ -51,6 +53,12 @@ class Pi:
             return None
         age = timedelta(seconds=(self.clock.monotonic_ns() - self.synced_ns) / SECOND_NS)
         return age if age < KERNEL_MEMORY else None
+
+    def known_error(self):
+        return self.error
+
+    def rtc_is_hidden(self):
+        return self.hidden
 
     def rtc_times(self):
         self.rtc_reads += 1
@@ -137,6 +145,35 @@ def test_small_steps_add_up(pi):
     assert trust.problem() is None
     pi.step(seconds=1)
     assert trust.problem()
+
+
+@pytest.mark.parametrize(("slot_s", "good_s", "bad_s"), [(12, 0.5, 2), (60, 4, 10), (None, 9, 12)])
+def test_a_clock_that_chrony_is_still_correcting_is_not_trusted(pi, slot_s, good_s, bad_s):
+    pi.sync()
+    trust = pi.station(slot_s)
+    assert trust.problem() is None
+    pi.error = timedelta(seconds=bad_s)
+    assert f"about {bad_s} s wrong" in trust.problem()
+    pi.error = timedelta(seconds=good_s)
+    assert trust.problem() is None
+
+
+def test_the_phones_time_holds_until_chrony_has_finished_its_correction(pi):
+    pi.sync()
+    pi.error = timedelta(seconds=12)
+    trust = pi.station()
+    trust.vouch(PHONE)
+    assert "vouched" in trust.description
+    pi.error = timedelta(0)
+    assert trust.description == "trusted: synchronised"
+
+
+def test_a_clock_added_to_a_pi_5_is_not_blamed_for_never_being_set(pi):
+    pi.rtcs, pi.hidden = [datetime(1970, 1, 1, tzinfo=UTC), datetime(2000, 1, 1, tzinfo=UTC)], True
+    assert "dtparam=rtc=off" in pi.station(trust="rtc").problem()
+    pi.sync()
+    pi.rtcs[0] = START  # The Pi 5's own clock is right until the power goes.
+    assert "dtparam=rtc=off" in pi.station(trust="rtc").rtc_problem()
 
 
 def test_a_time_daemon_may_step_the_clock(pi):

@@ -18,29 +18,59 @@ int adjtimex(struct timex *timex) {
     if (timex->modes != 0 || error_us < 0) { errno = EPERM; return -1; }
     memset(timex, 0x55, sizeof *timex);
     timex->maxerror = error_us;
+    timex->esterror = atol(getenv("ESTERROR"));
     return TIME_ERROR;
 }
 """
 ASK = """
 from foxstation.host.kernel_time import LinuxTime
 try:
-    print(LinuxTime().since_sync())
+    print(LinuxTime().since_sync(), LinuxTime().known_error().seconds)
 except OSError as error:
     print(error.strerror)
 """
 
 
 @pytest.mark.parametrize(
-    ("error_us", "answer"),
-    [(0, "0:00:00"), (1_800_000, "1:00:00"), (16_000_000, "None"), (-1, "Operation not permitted")],
+    ("error_us", "estimate_us", "answer"),
+    [
+        (0, 0, "0:00:00 0"),
+        (1_800_000, 0, "1:00:00 0"),
+        pytest.param(1_800_000, 16_000_000, "1:00:00 0", id="no estimate since the boot"),
+        pytest.param(10_030_000, 10_000_000, "0:01:00 10", id="chrony is correcting 10 s"),
+        (16_000_000, 16_000_000, "None 0"),
+        (-1, 0, "Operation not permitted"),
+    ],
 )
-def test_the_kernels_error_bound_gives_the_time_since_synchronisation(tmp_path, error_us, answer):
+def test_the_kernels_error_bound_gives_the_time_since_synchronisation(
+    tmp_path, error_us, estimate_us, answer
+):
     library = tmp_path / "kernel.so"
     compiler = [need("gcc"), "-shared", "-fPIC", "-x", "c", "-o", library, "-"]
     subprocess.run(compiler, input=KERNEL, text=True, check=True)
-    environment = {"LD_PRELOAD": str(library), "MAXERROR": str(error_us)}
+    environment = {
+        "LD_PRELOAD": str(library),
+        "MAXERROR": str(error_us),
+        "ESTERROR": str(estimate_us),
+    }
     printed = subprocess.check_output([FOXSTATION[0], "-c", ASK], env=environment, text=True)
     assert printed.strip() == answer
+
+
+@pytest.mark.parametrize(
+    ("names", "hidden"),
+    [
+        (["rpi-rtc soc:rpi_rtc", "rtc-ds1307 1-0068"], True),
+        (["rpi-rtc soc:rpi_rtc"], False),
+        (["rtc-ds1307 1-0068"], False),
+        ([], False),
+    ],
+)
+def test_a_pi_5s_own_clock_hides_an_added_one(tmp_path, names, hidden):
+    for number, name in enumerate(names):
+        (tmp_path / f"rtc{number}").mkdir()
+        (tmp_path / f"rtc{number}/name").write_text(f"{name}\n")
+    assert LinuxTime(rtc_folder=tmp_path).rtc_is_hidden() == hidden
 
 
 def test_real_time_clocks_that_cannot_be_read_are_left_out(tmp_path):
