@@ -1,11 +1,14 @@
 """The computer's serial ports: which there are, and who holds one."""
 
+import contextlib
 import os
 from dataclasses import dataclass
 from pathlib import Path
 
 _BY_ID = Path("/dev/serial/by-id")
-_PI_UART = Path("/dev/serial0")
+_DEVICES = Path("/dev")
+_CONSOLES = Path("/sys/class/tty/console/active")
+_PI_5_DEBUG_PORT = "ttyAMA10"
 
 
 @dataclass(frozen=True)
@@ -16,10 +19,17 @@ class Port:
 
 def likely_ports() -> list[Port]:
     """Ports that a rig may be on, by names that survive replugging. None is opened."""
+    ports = usb_ports()
+    if (pins := _pi_serial_pins()) and not port_problem(str(pins)):
+        ports.append(Port(str(pins), "the Pi's own serial pins"))
+    return ports
+
+
+def usb_ports() -> list[Port]:
     from serial.tools.list_ports import comports
 
     stable = {link.resolve(): link for link in sorted(_BY_ID.glob("*"))}
-    ports = [
+    return [
         Port(
             str(stable.get(Path(port.device), port.device)),
             "".join(filter(str.isprintable, port.description)),
@@ -27,9 +37,31 @@ def likely_ports() -> list[Port]:
         for port in sorted(comports())
         if port.vid is not None
     ]
-    if _PI_UART.exists():
-        ports.append(Port(str(_PI_UART), "the Pi's own serial pins"))
-    return ports
+
+
+def port_problem(path: str) -> str | None:
+    """Why a port that exists cannot serve for a rig, if that can be seen without opening it."""
+    name = Path(os.path.realpath(path)).name
+    if name == _PI_5_DEBUG_PORT:
+        return (
+            f"{path} is the Pi 5's small debug connector, and not pins 8 and 10. Add the line "
+            "dtparam=uart0=on to config.txt on the card, and choose the port /dev/ttyAMA0"
+        )
+    with contextlib.suppress(OSError):
+        if name in _CONSOLES.read_text().split():
+            return (
+                f"{path} carries Linux's console, whose text would reach the rig as commands. "
+                "Remove console=serial0,115200 from cmdline.txt on the card"
+            )
+    return None
+
+
+def _pi_serial_pins() -> Path | None:
+    """The port on pins 8 and 10 of a Pi's header, if it is switched on."""
+    port = _DEVICES / "serial0"
+    if port.resolve().name == _PI_5_DEBUG_PORT:
+        port = _DEVICES / "ttyAMA0"
+    return port if port.exists() else None
 
 
 def lock_holder(path: str) -> int | None:

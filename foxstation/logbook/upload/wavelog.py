@@ -95,8 +95,8 @@ def _check_key(reply: HttpReply) -> None:
     if reply.status in (401, 403):
         answer = _json(reply)
         raise Halt(
-            "the key was not accepted. It must be a read-write key, and station_profile_id "
-            "one of its owner's profiles, with this callsign"
+            "the key was not accepted. It must be a read-write key, not a token that begins with "
+            "wl2_, and station_profile_id one of its owner's profiles, with this callsign"
             + (said(answer.get("reason")) if isinstance(answer, dict) else reply.words)
         )
 

@@ -12,11 +12,13 @@ from foxstation.errors import FoxError
 from foxstation.events.settings import NO_THEME
 from foxstation.host.aside import call_aside
 from foxstation.host.supply import undervoltage
+from foxstation.host.wifi import hotspot_problem
 from foxstation.logbook.store import Logbook
 from foxstation.operating.kit import TryAudio
 from foxstation.operating.listening.answerer import why_not_answering
 from foxstation.radio.bands import format_khz
 from foxstation.rig.interface import Reading, Rig, RigError
+from foxstation.rig.ports import port_problem
 from foxstation.rig.preview import look, obstacles, opening_may_key
 
 _ENOUGH_FREE_MB = 20
@@ -67,10 +69,23 @@ def check_supply(config: Config) -> Iterator[Check]:
         yield Check.passed("supply", "the Pi's supply is high enough")
 
 
+def check_hotspot(config: Config) -> Iterator[Check]:
+    # Only advice, because the rounds go out without a phone.
+    if problem := hotspot_problem():
+        yield Check.note("wi-fi", problem)
+
+
+def check_rig_port(config: Config) -> Iterator[Check]:
+    if config.has_cat and config.rig.port and (problem := port_problem(config.rig.port)):
+        yield Check.failed("rig port", problem, setting="rig.port")
+
+
 # Checks of the computer, by subject. Both `doctor` and the running station make them all, the
 # station in the background. One that does not apply to this computer yields nothing.
 COMPUTER_CHECKS: dict[str, Callable[[Config], Iterable[Check]]] = {
     "supply": check_supply,
+    "wi-fi": check_hotspot,
+    "rig port": check_rig_port,
 }
 
 
