@@ -1,4 +1,4 @@
-"""The part of scripts/install that sets the key line, which the page is not allowed to change."""
+"""The part of scripts/install that sets the key line."""
 
 import sys
 from pathlib import Path
@@ -51,9 +51,7 @@ def choose(path: Path, output: str, port: str) -> None:
         checked(text, path)
         save(text, path)
     elif not config.keys_real_line:
-        click.echo(
-            "No key line is chosen, so nothing goes on the air. Install again to choose one."
-        )
+        click.echo("No key line is chosen, so nothing goes on the air. Choose one on the page.")
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ def test_a_serial_line_is_saved_with_its_port(given):
 
 @pytest.mark.parametrize("typed", [None, "\n", "dtr\nlater\n"])
 def test_without_a_clear_answer_nothing_can_be_keyed_and_it_says_so(typed):
-    assert "nothing goes on the air. Install again" in choose(typed=typed).stdout
+    assert "nothing goes on the air. Choose one on the page" in choose(typed=typed).stdout
     assert CONFIG.read_text() == TEMPLATE
 
 

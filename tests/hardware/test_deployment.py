@@ -1,5 +1,6 @@
 """The files that scripts/install puts in place. scripts/emulated-pi runs them all for real."""
 
+import re
 import subprocess
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pytest
 from tests.support.tools import ROOT, need
 
 INSTALL = ROOT / "scripts/install"
-PROGRAM = "/opt/foxstation/current/bin/foxstation"
+PROGRAMS = re.compile(r"/opt/foxstation/current/bin/\w+")
 
 
 def output(*command, **options):
@@ -22,7 +23,7 @@ def copy_with_stand_in(name):
     stand_in.write_text('#!/bin/sh\necho "[$FOXSTATION_CONFIG]" "$@"\n')
     stand_in.chmod(0o755)
     copy = Path(name).absolute()
-    copy.write_text((ROOT / "hardware" / name).read_text().replace(PROGRAM, str(stand_in)))
+    copy.write_text(PROGRAMS.sub(str(stand_in), (ROOT / "hardware" / name).read_text()))
     return copy
 
 
@@ -82,6 +83,9 @@ def test_the_installer_reads_its_arguments_before_it_changes_anything(arguments,
 def test_shellcheck_finds_no_fault_in_the_scripts():
     scripts = [
         "scripts/install",
+        "scripts/build-image",
+        "scripts/image/install-into",
+        "scripts/image/isolated",
         "scripts/emulated-pi",
         "scripts/mutants",
         "scripts/oldest-libraries",

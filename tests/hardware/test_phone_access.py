@@ -59,7 +59,7 @@ def test_it_reads_the_port_as_the_station_does(web):
 def test_each_access_point_has_its_own_password_and_says_where_the_page_is():
     passwords = set()
     for _ in range(2):
-        Path("profile").write_text(tool("new-profile").stdout)
+        assert tool("make-hotspot", "profile").stderr == ""
         profile = configparser.ConfigParser()
         profile.read("profile")
         passwords.add(password := profile["wifi-security"]["psk"])
