@@ -22,7 +22,7 @@ _FADED_S = 2.0  # more, where the signal was sinking into the noise
 _UNDECODED_S = 2.0  # for the decoder to give out marks that were sensed
 _BUSY_LAG_S = 1.2  # for which the decoder still calls a pitch busy
 _BETWEEN_WORDS_S = 0.8
-_CUT_MARK_S = 0.04  # a mark that begins this soon after our own sound may have been longer
+_MUTED_S = 0.13  # for which a receiver may still be deaf after our own sound has ended
 _LONGEST_PAUSE_S = 10
 _HANDOVER_S = 0.6  # the least gap in which another station may have taken over a pitch
 # A long over is read in parts, which bounds the work.
@@ -106,9 +106,9 @@ class Turns:
             return
         if entry is None:
             began_ns = now_ns - round((now_s - letter.start_s) * SECOND_NS)
-            open_s = letter.start_s - self._deaf_until_s
-            clipped = -_CUT_MARK_S < open_s < 4 / letter.wpm  # room for a letter gap
-            if clipped and open_s < _CUT_MARK_S:
+            open_s = letter.start_s - self._deaf_until_s - _MUTED_S
+            clipped = -2 * _MUTED_S < open_s < 4 / letter.wpm  # room for a letter gap
+            if clipped and open_s < 0:  # its first mark may have been longer
                 letter = replace(letter, confidence=min(letter.confidence, 0.85))
             self._open.append(entry := _Open(Over(began_ns, clipped=clipped)))
         over = entry.over

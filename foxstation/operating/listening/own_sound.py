@@ -39,6 +39,7 @@ _USUAL_LATENCY_S = 0.08  # taken where the audio has no sidetone
 _LATENCY_MARGIN_S = 0.15  # over the longest that was measured lately
 _LIKE_SIDETONE = 1.8  # the most that its power varies
 _LONGEST_HANG_S = 0.6
+_QUICKEST_REPLY_S = 0.23  # a rig that is deaf for longer after a key-up cuts into quick replies
 _MARGIN_S = 0.015
 
 # A burst that is shorter than any dit is a click. One that is a little longer is a ring, if
@@ -66,6 +67,7 @@ class _Recovery(NamedTuple):
     latency_s: float | None  # the end of the sidetone, if the audio has one
     receiving_s: float
     quiet_s: float  # the end of the rig's last sound
+    deaf_s: float  # until then, the rig may have hidden a part of another station's sending
     rings: list[_Burst]  # those that nothing followed, so that they were surely the rig's
     finished: bool  # more audio would not change this
 
@@ -97,7 +99,8 @@ class OwnSoundFilter:
                     self.held = audio[own:]
                     return audio[:own], audio[:0]
                 self._recoveries.append(recovery)
-                own += self._samples(recovery.quiet_s)
+                deaf, quiet = (own + self._samples(s) for s in (recovery.deaf_s, recovery.quiet_s))
+                audio[deaf:quiet], own = 0, deaf
             self._measured_ns = sent_until_ns
         self._band = self._latest(self._band, audio[own:])
         return audio[:own], audio[own:]
@@ -117,7 +120,7 @@ class OwnSoundFilter:
         receiving_s = max(sidetone_s or 0, mute_s)
         quiet_s = receiving_s or _USUAL_LATENCY_S
         bursts = list(_bursts(powers, noise, receiving_s))
-        rings, finished = [], heard_s > limit_s + _ALONE_S
+        rings, morse_s = [], inf
         for at, burst in enumerate(bursts):
             if burst.start_s > limit_s:
                 break
@@ -125,15 +128,21 @@ class OwnSoundFilter:
             if burst.length_s < _LONGEST_CLICK_S and not burst.loud:
                 continue  # a peak of the noise, or a piece of a weak signal
             if burst.length_s > _LONGEST_RING_S or not burst.loud:
-                finished = True  # it is Morse, which the station must learn of at once
+                morse_s = burst.start_s
                 break
             if not followed:
                 rings.append(burst)
             elif burst.length_s > _LONGEST_CLICK_S and not self._is_known(burst, receiving_s):
-                finished = True
+                morse_s = burst.start_s
                 break
             quiet_s = min(burst.end_s, burst.start_s + _LONGEST_FADING_S)
-        return _Recovery(sidetone_s, receiving_s, quiet_s + _MARGIN_S, rings, finished)
+        key_up_s = sidetone_s or _USUAL_LATENCY_S
+        already_sending = morse_s < receiving_s + 2 * _MARGIN_S
+        quiet_s += _MARGIN_S * (morse_s > quiet_s + _MARGIN_S)
+        deaf_s = quiet_s if already_sending or quiet_s > key_up_s + _QUICKEST_REPLY_S else key_up_s
+        # Morse is passed on at once. Without any, there is time to see that a ring is alone.
+        finished = morse_s < inf or heard_s > limit_s + _ALONE_S
+        return _Recovery(sidetone_s, receiving_s, quiet_s, min(deaf_s, quiet_s), rings, finished)
 
     def _is_known(self, burst: _Burst, receiving_s: float) -> bool:
         """Whether the rig rang like this after an earlier over."""

@@ -97,8 +97,9 @@ def test_an_exchange_that_began_under_ours_was_meant_for_another_fox():
         after_cq(station)
         station.play("9A1SUO 9A1SUO", NEAR, 30, delay_s=1)
         run_to(station, "9A1SUO 5", 15)
-        seconds_for = station.view.seconds_for
-        delay_s = seconds_for("9A1SUO 579 K") - seconds_for("5") - 0.2
+        sent_s = (station.view.now_ns - station.own_overs[-1][0]) / 1e9
+        # Two dits of the 5 are left when the rig receives again.
+        delay_s = station.view.seconds_for("9A1SUO 559 K") - sent_s
         station.play("599 JN38GJ JN38GJ 3W 3W <BK>", NEAR, 30, delay_s=delay_s)
         run_to(station, "9A1SUO is not logged: it may have been working another", 90)
         assert logged(station) == []

@@ -31,7 +31,7 @@ def tone(start_s, seconds, amplitude=0.15):
 
 
 def own_sound_after_key_up_s(own_sound, habits, band=0, over=0, told_after_s=0):
-    """Plays a long dash through the rig, and returns how much audio after it is held to be ours."""
+    """Plays a long dash through the rig, and returns how much audio after it is left out."""
     band = band + np.random.default_rng(over).normal(0, NOISE_RMS, len(TIMES_S))
     since_s = TIMES_S - KEY_UP_S - habits.latency_s
     keyed = (since_s > -1) & (since_s < 0)
@@ -42,7 +42,7 @@ def own_sound_after_key_up_s(own_sound, habits, band=0, over=0, told_after_s=0):
         sent_until_ns = origin_ns + KEY_UP_S * 10**9 if ended else FOR_EVER_NS
         now_ns = origin_ns + tenths * 10**8
         _, heard = own_sound.split(block, now_ns, sent_until_ns if tenths > 20 else None)
-        heard_after += len(heard) * (tenths > 20)
+        heard_after += np.count_nonzero(heard) * (tenths > 20)
     return 5 - KEY_UP_S - heard_after / RATE
 
 
