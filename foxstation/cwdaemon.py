@@ -24,9 +24,10 @@ from foxstation.clock import SECOND_NS
 from foxstation.errors import FoxError
 from foxstation.host.addresses import split_address
 from foxstation.operating.controls import Controls
+from foxstation.radio.characters import Character
 from foxstation.radio.morse import sendable, symbols
 from foxstation.radio.timing import MAX_WPM, MIN_WPM
-from foxstation.station.message import CARRIER, Character, Message, Source, State
+from foxstation.station.message import CARRIER, Message, Source, State
 
 ESCAPE = "\x1b"
 MAX_DATAGRAM_BYTES = 256

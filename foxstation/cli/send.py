@@ -12,8 +12,8 @@ from foxstation.cli.reach import whereabouts
 from foxstation.config import Config
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.host.client import StationClient
-from foxstation.radio.morse import symbols
-from foxstation.radio.timing import CHARACTERS_PER_WORD, QRS_WPM, Speed
+from foxstation.radio.characters import characters, elements_of
+from foxstation.radio.timing import CHARACTERS_PER_WORD, MAX_WPM, QRS_WPM, Element, Speed
 
 
 @click.command()
@@ -38,8 +38,7 @@ def send(
 ) -> None:
     """Send TEXT once. Write prosigns as <AR>, <SK>, <KN> or <BK>."""
     text = " ".join(words).strip()
-    letters = symbols(text)
-    if not letters:
+    if not characters(text):
         raise InputError("There is nothing to send: give some text")
     if wpm is not None and cpm is not None:
         raise InputError("Give --wpm or --cpm, not both")
@@ -50,7 +49,8 @@ def send(
     if qrs or config.keyer.qrs:
         speed = speed.at_most(QRS_WPM)
     if wav:
-        _write_audio(letters, speed, config, wav)
+        limit_wpm = QRS_WPM if qrs or config.keyer.qrs else MAX_WPM
+        _write_audio(elements_of(characters(text, speed), speed, limit_wpm), speed, config, wav)
         return
     own_wpm = speed.wpm if qrs or wpm is not None else None
     if client := whereabouts().station():
@@ -96,8 +96,8 @@ def _send_alone(config: Config, text: str, wpm: float | None) -> None:
     raise FoxError("Interrupted. The key is up")
 
 
-def _write_audio(letters: list[str], speed: Speed, config: Config, path: Path) -> None:
+def _write_audio(elements: list[Element], speed: Speed, config: Config, path: Path) -> None:
     from foxstation.audio.tone import write_wav
 
-    seconds = write_wav(path, speed.timed(letters), config.sidetone.pitch_hz)
+    seconds = write_wav(path, elements, config.sidetone.pitch_hz)
     click.echo(f"Wrote {path}: {seconds:.1f} s at {speed.cpm:g} cpm.", err=True)

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 
 from foxstation.errors import InputError, SettingError
-from foxstation.radio.morse import latin, sendable, symbols
+from foxstation.radio.characters import DIRECTIVE, characters
+from foxstation.radio.morse import latin, sendable
 from foxstation.tomlfile import suggestion
 
 FOX_MESSAGES = {
@@ -55,7 +56,9 @@ def fill(template: str, values: Mapping[str, str | None]) -> str:
                 raise InputError(f"The message is not complete: {FIELDS[name]}")
         if not empty:
             words.append(_FIELD.sub(lambda field: _as_sent(values[field[1].lower()] or ""), word))
-    return " ".join(sendable(" ".join(words)).split())
+    pieces = DIRECTIVE.split(" ".join(words))
+    text = "".join(piece if DIRECTIVE.fullmatch(piece) else sendable(piece) for piece in pieces)
+    return " ".join(text.split())
 
 
 def message_warnings(own: Mapping[str, str | None], *tables: Mapping[str, str]) -> list[str]:
@@ -89,7 +92,7 @@ def check_templates(table: str, templates: Mapping[str, str]) -> None:
                     key, f"has an unknown field {{{field}}}. {suggestion(field, FIELDS)}"
                 )
         try:
-            symbols(_FIELD.sub("", template))
+            characters(_FIELD.sub("", template))
         except InputError as error:
             raise SettingError(key, f"cannot be sent: {error}") from None
 

@@ -18,7 +18,7 @@ from foxstation.keyer.interface import (
     Started,
     StopPressed,
 )
-from foxstation.keyer.limits import STRAIGHT_KEY, TIMED, Cut, KeyDownLimits
+from foxstation.keyer.limits import STRAIGHT_KEY, TIMED, Cut, KeyDownLimits, PttLimit
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import QRS_WPM, Element, Speed
 
@@ -42,6 +42,7 @@ class Engine:
         self._settings = settings
         self._has_ptt = settings.has_ptt
         self._limits = KeyDownLimits(settings.max_key_down_s)
+        self._ptt_limit = PttLimit(settings.ptt_limit_s) if settings.ptt_limit_s else None
         self._lead_ns = round(settings.ptt_lead_ms * _MS_NS)
         self._tail_ns = round(settings.ptt_tail_ms * _MS_NS)
         self._debouncer = Debouncer(round(settings.debounce_ms * _MS_NS))
@@ -96,7 +97,7 @@ class Engine:
         self._silence(now_ns)
         self._hand.let_go()
         self._delayed.clear()
-        self._drop_ptt()
+        self._drop_ptt(now_ns)
 
     def stop(self, now_ns: int) -> None:
         """Do as the stop button does."""
@@ -134,6 +135,8 @@ class Engine:
             next_ns = self.lease_ns
         if self.ptt and not self._marks_to_come():
             next_ns = min(next_ns, self._ptt_off_ns)
+        if self.ptt and self._ptt_limit:
+            next_ns = min(next_ns, self._ptt_limit.cut.at_ns)
         if self._debouncer.changes_due_ns:
             next_ns = min(next_ns, *self._debouncer.changes_due_ns.values())
         return None if next_ns == _NEVER_NS else next_ns
@@ -154,8 +157,10 @@ class Engine:
             self._go_off_air(now_ns)
         if not self.tone and self._due_ns <= now_ns and self._busy():
             self._begin(now_ns)
+        if self.ptt and self._ptt_limit and self._ptt_limit.cut.at_ns <= now_ns:
+            self._drop(self._ptt_limit.cut.reason, now_ns)
         if self.ptt and self._ptt_off_ns <= now_ns and not self._marks_to_come():
-            self._drop_ptt()
+            self._drop_ptt(now_ns)
 
     def slip(self, stepped_ns: int, late_ns: int) -> None:
         """The lines followed the step at `stepped_ns` late: give what it began its full length."""
@@ -227,8 +232,12 @@ class Engine:
     def _raise_ptt(self, now_ns: int) -> None:
         self.ptt = True
         self._ptt_ready_ns = now_ns + self._lead_ns
+        if self._ptt_limit:
+            self._ptt_limit.on(now_ns)
 
-    def _drop_ptt(self) -> None:
+    def _drop_ptt(self, now_ns: int) -> None:
+        if self.ptt and self._ptt_limit:
+            self._ptt_limit.off(now_ns)
         self.ptt = False
         self._hand_delay_ns = 0
 
@@ -329,7 +338,7 @@ class Engine:
             why = "ran out" if self.lease_ns else "was withdrawn"
             self._drop(f"the permission to transmit {why}", now_ns)
         self._hand_on_air = False
-        self._drop_ptt()
+        self._drop_ptt(now_ns)
 
     def _silence(self, now_ns: int) -> None:
         """Cut what is being sent, but leave its closing gap to set it apart from what follows."""

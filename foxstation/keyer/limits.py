@@ -1,4 +1,4 @@
-"""How long the key may stay down: at a stretch, and as a share of the last seconds."""
+"""How long the key may stay down, and how long PTT may stay on."""
 
 from collections import deque
 from itertools import chain
@@ -9,6 +9,7 @@ _LONG_AGO_NS = -(1 << 62)
 # The cut comes this much early, so that a late wake-up still keeps within the limit.
 _MARGIN_NS = 10 * _MS_NS
 _WINDOW_S = 15
+_PTT_REST_NS = 500 * _MS_NS  # a shorter break does not start PTT's time afresh
 
 
 class Allowance(NamedTuple):
@@ -67,3 +68,22 @@ class KeyDownLimits:
                 return down_ns - wanted_ns + self._window_ns
             wanted_ns -= down_ns - up_ns
         return now_ns
+
+
+class PttLimit:
+    """Times each transmission from the moment at which PTT comes on."""
+
+    def __init__(self, limit_s: float) -> None:
+        self._limit_s = limit_s
+        self._off_ns = _LONG_AGO_NS
+        self.cut = Cut(0, "")  # when PTT must go off
+
+    def on(self, now_ns: int) -> None:
+        if now_ns - self._off_ns >= _PTT_REST_NS:
+            self.cut = Cut(
+                now_ns + round(self._limit_s * 1e9) - _MARGIN_NS,
+                f"PTT was on for {self._limit_s:g} s (keyer.max_ptt_s)",
+            )
+
+    def off(self, now_ns: int) -> None:
+        self._off_ns = now_ns

@@ -101,7 +101,8 @@ class Lines:
         self._opened.callback(header.close)
         for key, pin in settings.output_pins.items():
             name = "key" if key == "pin" else key.removesuffix("_pin")
-            self._add(name, header.output(pin, settings.buzzer_hz if name == "buzzer" else None))
+            tone_hz = {"key": settings.tone_hz, "buzzer": settings.buzzer_hz}.get(name)
+            self._add(name, header.output(pin, tone_hz))
         for key, pin in settings.input_pins.items():
             contact = Switch(key)
             closed = header.watch(pin, partial(on_contact, contact))

@@ -24,6 +24,7 @@ _RESERVED_PINS = {
     **dict.fromkeys((14, 15), "belongs to the UART, whose lines idle high"),
 }
 _PULLED_UP_PINS = dict.fromkeys(range(4, 9), "is pulled up at boot and would key the rig")
+_TONE_PTT_LIMIT_S = 65  # an ARDF fox's turn lasts a minute
 
 
 class KeyerSettings(Table, frozen=True):
@@ -41,6 +42,8 @@ class KeyerSettings(Table, frozen=True):
     ptt_line: Literal["dtr", "rts"] | None = None
     ptt_lead_ms: Annotated[float, Meta(ge=0, le=500)] = 20
     ptt_tail_ms: Annotated[float, Meta(ge=0, le=2000)] = 100
+    tone_hz: Annotated[float, Meta(ge=300, le=2500)] | None = None
+    max_ptt_s: Annotated[float, Meta(ge=5, le=600)] | None = None
     dit_pin: Pin | None = None
     dah_pin: Pin | None = None
     paddle_mode: Literal["A", "B"] = "B"
@@ -68,6 +71,11 @@ class KeyerSettings(Table, frozen=True):
                 f'is "{self.ptt_line}", which needs output = "{other}": PTT takes the key '
                 "port's other line. For a GPIO pin, set ptt_pin",
             )
+        if self.tone_hz and self.output in ("dtr", "rts"):
+            raise SettingError("tone_hz", 'needs output = "gpio": a serial line cannot make a tone')
+        for key, value in (("tone_hz", self.tone_hz), ("max_ptt_s", self.max_ptt_s)):
+            if value and not self.has_ptt:
+                raise SettingError(key, "needs a PTT line: add ptt_pin = 17 or the like")
         self._check_pins()
 
     def _check_pins(self) -> None:
@@ -100,6 +108,11 @@ class KeyerSettings(Table, frozen=True):
     @property
     def has_ptt(self) -> bool:
         return self.ptt_pin is not None or self.ptt_line is not None
+
+    @property
+    def ptt_limit_s(self) -> float | None:
+        """How long PTT may stay on. With a tone it holds a carrier, so then it has a limit."""
+        return self.max_ptt_s or (_TONE_PTT_LIMIT_S if self.tone_hz else None)
 
     @property
     def overhead_ns(self) -> int:

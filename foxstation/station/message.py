@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from foxstation.radio.characters import Character
 from foxstation.radio.morse import SPACE
-from foxstation.radio.timing import Element, Speed
 
-CARRIER = "<TUNE>"
+CARRIER = "<TUNE>"  # how a tuning carrier is shown
 
 
 class Source(StrEnum):
@@ -22,20 +22,6 @@ class State(StrEnum):
     SENT = "sent"
     CUT = "cut"
     REFUSED = "refused"
-
-
-@dataclass(frozen=True)
-class Character:
-    symbol: str
-    speed: Speed | None = None  # None: the station's speed, even if that changes
-    extra_gap_dits: int = 0
-    carrier_ns: int = 0
-
-    def elements(self, speed: Speed) -> tuple[Element, ...]:
-        if self.symbol == CARRIER:
-            return (Element(self.carrier_ns, 7 * speed.dit_ns),)
-        *inner, last = speed.elements(self.symbol)
-        return (*inner, Element(last.mark_ns, last.gap_ns + self.extra_gap_dits * speed.dit_ns))
 
 
 @dataclass(frozen=True)

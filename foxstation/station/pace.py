@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 from foxstation.clock import SECOND_NS
 from foxstation.errors import InputError
-from foxstation.radio.morse import symbols
+from foxstation.radio.characters import Character, characters
 from foxstation.radio.timing import QRS_WPM, Element, Speed, keyed_ns
-from foxstation.station.message import Character
 
 
 @dataclass(frozen=True)
@@ -16,6 +15,7 @@ class Pace:
     max_wpm: float  # the event's
     overhead_ns: int  # what a transmission needs beyond its elements
     qrs_configured: bool = False
+    max_key_down_s: float = 2.5
     qrs_held: bool = False  # by a console that was started with --qrs
     qrs_switched: bool = False
 
@@ -38,8 +38,7 @@ class Pace:
 
     def characters(self, text: str, wpm: float | None = None) -> list[Character]:
         """With `wpm`, in the station's way of sending but at that speed."""
-        speed = None if wpm is None else replace(self.asked, wpm=wpm)
-        found = [Character(symbol, speed) for symbol in symbols(text)]
+        found = characters(text, self.asked, wpm=wpm, max_key_down_s=self.max_key_down_s)
         if not found:
             raise InputError("There is nothing to send: give some text")
         return found

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.errors import InputError
 from foxstation.keyer.interface import Finished, Glyph, Keyer, Started
+from foxstation.radio.characters import Character
 from foxstation.radio.morse import SPACE
-from foxstation.station.message import Character, Message, Progress, Source, State
+from foxstation.station.message import Message, Progress, Source, State
 from foxstation.station.pace import Pace
 from foxstation.station.permit import Cause, Permit, Refusal
 

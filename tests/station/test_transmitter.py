@@ -4,7 +4,8 @@ import pytest
 
 from foxstation.errors import InputError, NotPermitted
 from foxstation.keyer.hand import Switch
-from foxstation.station.message import CARRIER, Character, Source
+from foxstation.radio.characters import Character
+from foxstation.station.message import CARRIER, Source
 from foxstation.station.transmitter import MAX_WAITING_LETTERS, QueueFull
 from tests.support.core import Core
 

@@ -10,7 +10,7 @@ from collections.abc import AsyncIterator, Iterator
 from foxstation.cli.console.connection import Connection
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.operating.status import Status
-from foxstation.radio.morse import symbols
+from foxstation.radio.characters import characters
 from foxstation.station.message import State
 from foxstation.textfile import marked_encoding
 
@@ -44,7 +44,7 @@ async def send_lines(connection: Connection) -> None:
 def _pieces(line: str, number: int) -> list[str]:
     text = " ".join(line.replace("\ufeff", "").replace("\x1a", "").split())
     try:
-        symbols(text)
+        characters(text)
     except InputError as error:
         raise InputError(f"Line {number} was not sent: {error}") from None
     return textwrap.wrap(text, _PIECE_LETTERS, break_on_hyphens=False)
