@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 import tomllib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, MutableMapping
 from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import Any, TypeVar
@@ -29,6 +29,9 @@ class Table(msgspec.Struct, frozen=True):
 
 
 T = TypeVar("T", bound=Table)
+
+# A key such as "rig.model", or its parts if one of them holds a dot.
+Key = str | tuple[str, ...]
 
 END_OF_DAY = time.max  # what "24:00" is read as
 
@@ -130,6 +133,39 @@ def _read_line_by_line(path: Path) -> dict[str, Any]:
         for key, value in entry.items():
             table.setdefault(key, value)
     return tables
+
+
+def value_in(data: Mapping[str, Any], key: Key) -> Any:
+    """The value of a key in a file's contents, or None. Letter case makes no difference."""
+    found: Any = data
+    for name in _parts(key):
+        found = found.get(_as_spelt(name, found)) if isinstance(found, Mapping) else None
+    return found
+
+
+def put_value(data: MutableMapping[str, Any], key: Key, value: Any) -> None:
+    """Sets a key in a file's contents, adding the tables that it needs. None removes the key."""
+    first, *rest = _parts(key)
+    name = _as_spelt(first, data)
+    if not rest:
+        if value is not None:
+            data[name] = value
+        elif name in data:
+            del data[name]
+    elif isinstance(data.get(name), MutableMapping):
+        put_value(data[name], tuple(rest), value)
+    elif value is not None:
+        table: dict[str, Any] = {}
+        put_value(table, tuple(rest), value)
+        data[name] = table
+
+
+def _parts(key: Key) -> tuple[str, ...]:
+    return tuple(key.split(".")) if isinstance(key, str) else key
+
+
+def _as_spelt(name: str, table: Mapping[str, Any]) -> str:
+    return next((each for each in table if each.strip().lower() == name), name)
 
 
 def load_table(kind: type[T], data: dict[str, Any], path: Path) -> T:

@@ -1,4 +1,4 @@
-"""`foxstation init`."""
+"""The `foxstation init` command: writes or changes the configuration file."""
 
 import os
 import shlex
@@ -12,8 +12,9 @@ from foxstation.cli.interview import KHZ, OUTPUTS, ROLES, WATTS, WPM, Interview
 from foxstation.clock import SystemClock
 from foxstation.errors import InputError
 from foxstation.host.config_search import FILE_NAME
+from foxstation.radio.bands import parse_band
+from foxstation.setup.config_editor import ConfigEditor, NewConfig
 from foxstation.setup.config_file import keep_copy, save
-from foxstation.setup.revision import Reviser, Revision
 
 # Each flag, and the key that it sets.
 _KEYS = {
@@ -25,6 +26,7 @@ _KEYS = {
     "state": "station.state",
     "event": "event.name",
     "slot": "event.slot",
+    "bands": "event.antenna_bands",
     "frequencies": "event.frequencies_khz",
     "rig": "rig.model",
     "port": "rig.port",
@@ -34,6 +36,7 @@ _KEYS = {
     "key_port": "keyer.port",
     "wpm": "keyer.wpm",
 }
+_SPELT = {"bands": "band", "frequencies": "freq"}
 
 
 @click.command()
@@ -41,17 +44,25 @@ _KEYS = {
 @click.option("--locator", metavar="LOCATOR", help="Of your antenna, such as JO20HI.")
 @click.option("--role", type=ROLES, help="Default: fox.")
 @click.option("--name", metavar="NAME", help="Yours, if the event's messages use it.")
-@click.option("--qth", metavar="TOWN", help="Likewise.")
-@click.option("--state", metavar="STATE", help="Likewise.")
+@click.option("--qth", metavar="TOWN", help="Yours, if the event's messages use it.")
+@click.option("--state", metavar="STATE", help="Yours, if the event's messages use it.")
 @click.option("--event", metavar="NAME", help="Built in, or an event file. Default: eufox.")
 @click.option("--slot", type=int, metavar="N", help="For ARDF or a beacon. Default: 1.")
+@click.option(
+    "--band",
+    "bands",
+    type=parse_band,
+    multiple=True,
+    metavar="BAND",
+    help="Once for each band that has an antenna, such as 40m. Default: all.",
+)
 @click.option(
     "--freq",
     "frequencies",
     type=KHZ,
     multiple=True,
     metavar="KHZ",
-    help="Once for each band to use. Default: all the event's.",
+    help="Where to call, once for each band to use. Default: the event's.",
 )
 @click.option("--rig", metavar="MODEL", help="kx3, ft817, ..., rigctld, none. Default: simulated.")
 @click.option("--port", metavar="PORT", help="The rig's CAT port, or the address of rigctld.")
@@ -59,12 +70,10 @@ _KEYS = {
 @click.option("--key", type=OUTPUTS, help="What keys the rig. Default: simulated.")
 @click.option("--pin", type=int, metavar="BCM", help="For --key gpio. Default: 26.")
 @click.option("--key-port", metavar="PORT", help="For --key dtr or rts. Default: the CAT port.")
-@click.option("--wpm", type=WPM, metavar="N", help="Default: 18.")
+@click.option("--wpm", type=WPM, metavar="N", help="Default: the event's, or 18.")
 @click.option("--force", is_flag=True, help="Change an existing file. A copy of it is kept.")
 @click.pass_context
-def init(
-    context: click.Context, /, force: bool, **flags: str | float | tuple[float, ...] | None
-) -> None:
+def init(context: click.Context, /, force: bool, **flags: object) -> None:
     """Write a commented configuration.
 
     Asks a few questions, or none if --callsign and --locator are given. The file is the one
@@ -79,10 +88,10 @@ def init(
     }
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a file: name one, such as {path / FILE_NAME}")
-    reviser = Reviser(path, SystemClock().now())
+    editor = ConfigEditor(path, SystemClock().now())
     amending = force and bool(given)
     asking = not all(
-        key in given or (amending and reviser.old(key))
+        key in given or (amending and editor.old(key))
         for key in ("station.callsign", "station.locator")
     )
     if asking and not (sys.stdin and sys.stdin.isatty()):
@@ -92,34 +101,43 @@ def init(
     ):
         raise InputError(f"{path} exists and was left as it is. Edit it, or add --force")
 
-    revision = _accepted(Interview(given, reviser).answers() if asking else given, reviser)
+    result = _accepted(Interview(given, editor).answers() if asking else given, editor)
     kept = keep_copy(path)
-    save(revision.text, path)
+    save(result.text, path)
     click.echo(f"Wrote {path}." + (f" The old file is now {kept.name}." if kept else ""))
-    for reason in revision.left_out:
+    for reason in result.left_out:
         click.echo(f"Not kept from the old file: {reason}")
-    for fault in revision.faults:
-        click.echo(f"Still to mend: {fault.text}")
-    frequencies = ", ".join(f"{khz:.10g}" for khz in revision.config.event.frequencies_khz or ())
-    if frequencies and not asking and reviser.changes_event(given) and not flags["frequencies"]:
-        click.echo(f"It still calls only on {frequencies} kHz. --freq changes that.")
-    if not revision.config.keys_real_line:
+    for failure in result.failures:
+        click.echo(f"Still to fix: {failure.text}")
+    if kept and editor.changes_event({"event.name": result.config.event.name}):
+        click.echo(
+            "Each event has its own frequencies, theme, speed and messages. "
+            "Those of the old event are kept, and apply when you choose it again."
+        )
+    if not result.config.keys_real_line:
         click.echo("The key is simulated: nothing goes on the air until keyer.output is set.")
     option = f" --config {shlex.quote(str(path))}" if context.find_root().obj else ""
     click.echo(f"Next, check the set-up without transmitting: foxstation{option} doctor")
 
 
-def _accepted(answers: dict[str, Any], reviser: Reviser) -> Revision:
-    """A fault is let pass only in a key that the old file had, and that is not being changed."""
-    config = reviser.revised(answers).config
+def _accepted(answers: dict[str, Any], editor: ConfigEditor) -> NewConfig:
+    """Refuses a failed check, unless its key was in the old file and is not being changed."""
+    config = editor.apply(answers).config
     tidied = {
         "station.callsign": config.station.callsign,
         "station.locator": config.station.locator,
         "rig.model": config.rig.model,
     }
-    revision = reviser.revised({key: tidied.get(key, value) for key, value in answers.items()})
-    for fault in revision.faults:
-        if fault.setting and (fault.setting in answers or reviser.old(fault.setting) is None):
-            flag = next((f" (--{flag})" for flag, key in _KEYS.items() if key == fault.setting), "")
-            raise InputError(f"{fault.text}{flag}")
-    return revision
+    result = editor.apply({key: tidied.get(key, value) for key, value in answers.items()})
+    for failure in result.failures:
+        if failure.setting and (failure.setting in answers or editor.old(failure.setting) is None):
+            flag = next(
+                (
+                    f" (--{_SPELT.get(flag, flag)})"
+                    for flag, key in _KEYS.items()
+                    if key == failure.setting
+                ),
+                "",
+            )
+            raise InputError(f"{failure.text}{flag}")
+    return result

@@ -11,12 +11,13 @@ from foxstation.config import Config
 from foxstation.errors import InputError
 from foxstation.events.event import built_in_events
 from foxstation.logbook.values import parse_frequency_hz, parse_typed_power_w
-from foxstation.radio.bands import parse_band
+from foxstation.radio.bands import band_of, parse_band
+from foxstation.radio.callsigns import PLACEHOLDER
 from foxstation.rig.models import MODEL_NAMES, MODELS, parse_model
 from foxstation.rig.ports import likely_ports
 from foxstation.rig.rigctld import DEFAULT_HOST, DEFAULT_PORT
 from foxstation.setup.choices import usual_frequencies
-from foxstation.setup.revision import Reviser, Revision
+from foxstation.setup.config_editor import ConfigEditor, NewConfig
 
 OUTPUTS = click.Choice(["gpio", "dtr", "rts", "simulated"], case_sensitive=False)
 ROLES = click.Choice(["fox", "hunter"], case_sensitive=False)
@@ -28,8 +29,9 @@ _NEEDED_BY_EVENTS = {
     "station.qth": "Your town, as you send it",
     "station.state": "Your state or province, such as OH",
 }
+_BAND_KEYS = ("event.antenna_bands", "event.frequencies_khz")
 # Until these have been asked, their old values must not rule out an earlier answer.
-_MEANWHILE = {"rig.power_w": 0.001, "keyer.output": "simulated"}
+_UNTIL_ASKED = {"rig.power_w": 0.001, "keyer.output": "simulated"}
 
 
 class Interview:
@@ -38,43 +40,48 @@ class Interview:
     What the old file has is offered as the answer.
     """
 
-    def __init__(self, given: dict[str, Any], reviser: Reviser) -> None:
+    def __init__(self, given: dict[str, Any], editor: ConfigEditor) -> None:
         self._given = dict(given)
-        self._reviser = reviser
+        self._editor = editor
         self._values: dict[str, Any] = {}
 
     def answers(self) -> dict[str, Any]:
         events = f"Event ({', '.join(built_in_events())})"
-        self._settle(partial(self._ask, "station.callsign", "Your callsign"))
-        self._settle(partial(self._ask, "station.locator", _LOCATOR), judged=False)
-        self._settle(partial(self._ask, "event.name", events, "eufox"))
-        self._settle(partial(self._ask, "station.role", "Your role", "fox", ROLES))
-        while fault := next(
-            (f for f in self._revision().faults if f.setting in _NEEDED_BY_EVENTS), None
+        self._ask_until_valid(partial(self._ask, "station.callsign", "Your callsign"))
+        # The locator that comes with N0CALL is only an example.
+        is_owners = self._editor.old("station.callsign") != PLACEHOLDER
+        locator = partial(self._ask, "station.locator", _LOCATOR, offer_old=is_owners)
+        self._ask_until_valid(locator, judged=False)
+        self._ask_until_valid(partial(self._ask, "event.name", events, "eufox"))
+        self._ask_until_valid(partial(self._ask, "station.role", "Your role", "fox", ROLES))
+        while failure := next(
+            (f for f in self._result().failures if f.setting in _NEEDED_BY_EVENTS), None
         ):
-            assert fault.setting
-            if fault.setting in self._values:
-                click.echo(f"  {fault.text}", err=True)
-            self._settle(partial(self._ask, fault.setting, _NEEDED_BY_EVENTS[fault.setting]))
+            assert failure.setting
+            if failure.setting in self._values:
+                click.echo(f"  {failure.text}", err=True)
+            self._ask_until_valid(
+                partial(self._ask, failure.setting, _NEEDED_BY_EVENTS[failure.setting])
+            )
         for topic in (self._slot, self._rig, self._bands, self._power, self._key, self._speed):
-            self._settle(topic)
+            self._ask_until_valid(topic)
         return self._values | self._given
 
-    def _revision(self) -> Revision:
-        return self._reviser.revised(_MEANWHILE | self._values)
+    def _result(self) -> NewConfig:
+        return self._editor.apply(_UNTIL_ASKED | self._values)
 
     @property
     def _config(self) -> Config:
-        return self._revision().config
+        return self._result().config
 
-    def _settle(self, topic: Callable[[], object], *, judged: bool = True) -> None:
+    def _ask_until_valid(self, topic: Callable[[], object], *, judged: bool = True) -> None:
         before = dict(self._values)
         while True:
             try:
                 topic()
-                for fault in self._revision().faults:
-                    if judged and fault.setting in self._values.keys() - before.keys():
-                        raise InputError(fault.text)
+                for failure in self._result().failures:
+                    if judged and failure.setting in self._values.keys() - before.keys():
+                        raise InputError(failure.text)
             except InputError as error:
                 click.echo(f"  {error}", err=True)
                 self._values = dict(before)
@@ -92,8 +99,8 @@ class Interview:
     ) -> str:
         answer = self._given.pop(key, None)
         if answer is None:
-            old = self._reviser.old(key) if offer_old else None
-            offered = old if isinstance(old, str | int | float) and old != "N0CALL" else default
+            old = self._editor.old(key) if offer_old else None
+            offered = old if isinstance(old, str | int | float) and old != PLACEHOLDER else default
             answer = click.prompt(question, offered, type=kind, err=True)
         self._values[key] = answer
         return str(answer).strip()
@@ -102,7 +109,9 @@ class Interview:
         slots = self._config.rules.slots
         if slots and slots.names:
             listed = ", ".join(f"{number}: {name}" for number, name in enumerate(slots.names, 1))
-            answer = self._ask("event.slot", f"Your slot ({listed})", 1).upper()
+            answer = self._ask(
+                "event.slot", f"Your slot ({listed})", self._config.event.slot, offer_old=False
+            ).upper()
             by_name = {name.upper(): number for number, name in enumerate(slots.names, 1)}
             self._values["event.slot"] = (
                 int(answer) if answer.isdecimal() else by_name.get(answer, answer)
@@ -112,7 +121,7 @@ class Interview:
         if "rig.model" not in self._given:
             click.echo(click.wrap_text(f"Rigs: {', '.join(MODEL_NAMES)}"), err=True)
         model = parse_model(self._ask("rig.model", "Your rig (none: without CAT)", "simulated"))
-        was_address = str(self._reviser.old("rig.model")).lower() in ("rigctld", "hamlib")
+        was_address = str(self._editor.old("rig.model")).lower() in ("rigctld", "hamlib")
         if model == "rigctld":
             usual = f"{DEFAULT_HOST}:{DEFAULT_PORT}"
             self._ask("rig.port", "The address of rigctld", usual, offer_old=was_address)
@@ -120,21 +129,21 @@ class Interview:
             self._ask_port("rig.port", "Its CAT port", None, offer_old=not was_address)
 
     def _bands(self) -> None:
-        key, config = "event.frequencies_khz", self._config
-        moved = self._reviser.changes_event(self._values)
-        if key in self._given:
-            self._values[key] = self._given.pop(key)
-        elif config.rig.model == "none" or (config.event.frequencies_khz and moved):
-            usual = usual_frequencies(config.rules)
-            question = f"The band to use ({', '.join(usual)}), or its kHz"
-            only = list(usual.values()) if len(usual) == 1 else []
-            offered = " ".join(f"{khz:.10g}" for khz in config.event.frequencies_khz or only)
-            answer = self._ask(key, question, offered or "all", offer_old=False).lower()
-            words = re.split(r"[\s;]+|,\s|(?<=m),", re.sub(r"\s+(?=m\b|mhz)|\s*khz", "", answer))
-            if answer == "all":
-                self._values[key] = None
-            else:
-                self._values[key] = [_frequency(word, usual) for word in words if word]
+        flags = {key: self._given.pop(key) for key in _BAND_KEYS if key in self._given}
+        if flags:
+            self._values |= flags
+            return
+        config = self._config
+        usual = usual_frequencies(config.rules)
+        question = (
+            f"Which bands have an antenna ({' '.join(usual)}, or all)? "
+            "To choose where to call, give kHz in place of a band"
+        )
+        answer = click.prompt(question, _bands_as_answer(config), err=True).strip().lower()
+        # A rig without CAT needs a frequency, even if the answer is the one that was offered.
+        lacks_frequency = config.rig.model == "none" and not config.event.frequencies_khz
+        if lacks_frequency or answer != _bands_as_answer(config):
+            self._values |= _band_settings(answer, config)
 
     def _power(self) -> None:
         usual_w = min(5, self._config.rules.max_power_w)
@@ -151,10 +160,10 @@ class Interview:
             self._ask_port("keyer.port", f"The port whose {output.upper()} keys it", cat_port)
 
     def _speed(self) -> None:
-        keyer = self._config.keyer
-        usual = float(f"{keyer.speed.wpm:.3g}")
-        self._ask("keyer.wpm", "Speed in words a minute", f"{usual:g}", WPM)
-        if keyer.cpm and self._values["keyer.wpm"] == usual:
+        usual = float(f"{self._config.keyer.speed.wpm:.3g}")
+        given = "keyer.wpm" in self._given
+        self._ask("keyer.wpm", "Speed in words a minute", f"{usual:g}", WPM, offer_old=False)
+        if self._values["keyer.wpm"] == usual and not given:
             del self._values["keyer.wpm"]
 
     def _ask_port(
@@ -188,11 +197,36 @@ KHZ: "click.ParamType[float]" = click.types.FuncParamType(
 )
 
 
-def _frequency(word: str, usual: dict[str, float]) -> float:
-    # 3.5 names a band, and 3.56 a frequency.
-    if re.fullmatch(r"\d{4,}([.,]\d+)?|\d+[.,]\d{2,}(mhz)?", word):
-        return parse_frequency_hz(word) / 1000
-    band = parse_band(word)
-    if band not in usual:
-        raise InputError(f"this event is not on {band}: choose from {', '.join(usual)}")
-    return usual[band]
+def _bands_as_answer(config: Config) -> str:
+    """The present frequencies, and the other bands that have an antenna."""
+    frequencies_khz = config.event.frequencies_khz
+    covered = {band_of(khz * 1000) for khz in frequencies_khz}
+    other_bands = [band for band in config.event.antenna_bands if band not in covered]
+    return " ".join([*(f"{khz:.10g}" for khz in frequencies_khz), *other_bands]) or "all"
+
+
+def _band_settings(answer: str, config: Config) -> dict[str, Any]:
+    """The values of `_BAND_KEYS` for an answer such as "80m 7028 20m"."""
+    rules = config.rules
+    called_khz = [khz for rule in rules.rules for khz in rule.frequencies_khz]
+    called_khz = called_khz or list(usual_frequencies(rules).values())
+    no_cat = config.rig.model == "none"
+    if answer == "all":
+        only_one = no_cat and len(called_khz) == 1
+        return dict(zip(_BAND_KEYS, (None, called_khz if only_one else None), strict=True))
+    bands, frequencies_khz, gave_khz = [], [], False
+    plain = re.sub(r"\s+(?=m\b|mhz)|\s*khz", "", answer)
+    for word in filter(None, re.split(r"[\s;]+|,\s|(?<=m),", plain)):
+        # 3.5 names a band, and 3.56 a frequency.
+        if re.fullmatch(r"\d{4,}([.,]\d+)?|\d+[.,]\d{2,}(mhz)?", word):
+            gave_khz = True
+            frequencies_khz.append(parse_frequency_hz(word) / 1000)
+            bands.append(parse_band(f"{frequencies_khz[-1]:.3f} kHz"))
+        else:
+            bands.append(parse_band(word))
+            frequencies_khz += [khz for khz in called_khz if band_of(khz * 1000) == bands[-1]][:1]
+    if not frequencies_khz:
+        called = ", ".join(dict.fromkeys(band_of(khz * 1000) or "" for khz in called_khz))
+        raise InputError(f"{rules.title} calls on {called}. Name one of those, or give a kHz")
+    values = (list(dict.fromkeys(bands)), frequencies_khz if gave_khz or no_cat else None)
+    return dict(zip(_BAND_KEYS, values, strict=True))

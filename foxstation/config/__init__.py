@@ -9,6 +9,7 @@ from typing import Any, Literal
 import msgspec
 from msgspec import field
 
+from foxstation.config.per_event import KeptSettings, with_kept_settings
 from foxstation.config.tables import (
     AudioSettings,
     AutoSettings,
@@ -74,6 +75,7 @@ class Tables(Table, frozen=True):
     spots: SpotSettings = field(default_factory=SpotSettings)
     messages: dict[str, str] = field(default_factory=dict)
     hunter_messages: dict[str, str] = field(default_factory=dict)
+    events: dict[str, KeptSettings] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_templates("messages", self.messages)
@@ -147,7 +149,7 @@ def default_config() -> Config:
 
 def build_config(data: dict[str, Any], path: Path) -> Config:
     """The configuration that `data` would give as the contents of the file at `path`."""
-    tables = load_table(Tables, data, path)
+    tables = load_table(Tables, with_kept_settings(data), path)
     folder = path.absolute().parent
     try:
         rules = chosen_event(tables.event, folder)
@@ -155,6 +157,8 @@ def build_config(data: dict[str, Any], path: Path) -> Config:
         raise InputError(f"{path}: event.{error}") from None
     values = msgspec.structs.asdict(tables)
     values["log"] = LogSettings(default_log_folder(path) / tables.log.path)
+    if tables.keyer.wpm is None and tables.keyer.cpm is None:
+        values["keyer"] = msgspec.structs.replace(tables.keyer, wpm=rules.wpm)
     config = Config(**values, path=path, rules=rules)
     try:
         _check(config)

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 
+from msgspec.structs import replace
+
 from foxstation.check import Check
 from foxstation.config import Config
 from foxstation.events.rounds import rounds_from
@@ -35,17 +37,35 @@ def check_settings(config: Config, now: datetime) -> Iterator[Check]:
             yield Check.note("settings", warning)
     yield from _check_cq_for_skimmers(config)
     round_ = next(rounds_from(config.rules, config.event, now), None)
-    if round_ is None:
-        yield Check.failed(
-            "event",
-            f"{config.rules.title} has no round to come. Check the dates and bands under [event]",
-            setting="event.name",
-        )
+    yield from _check_bands(config, now, has_round=round_ is not None)
     for obstacle in obstacles(rig, None, min(rig.power_w, (round_ or config.rules).max_power_w)):
         yield Check.failed("rig", obstacle, setting="rig.power_w")
     if config.auto.contacts and config.audio.input is None:
         yield Check.failed(
             "audio", "auto.contacts needs a sound card: set audio.input", setting="auto.contacts"
+        )
+
+
+def _check_bands(config: Config, now: datetime, *, has_round: bool) -> Iterator[Check]:
+    title, event = config.rules.title, config.event
+    if has_round:
+        for khz in event.frequencies_khz:
+            if not event.has_antenna_for(khz * 1000):
+                text = f"{khz:g} kHz is not used, because you have named no antenna for its band"
+                yield Check.note("event", text, setting="event.antenna_bands")
+    elif any(rounds_from(config.rules, replace(event, antenna_bands=()), now)):
+        yield Check.failed(
+            "event",
+            f"{title} has no frequency on the bands that have an antenna "
+            f"({', '.join(event.antenna_bands)}). Choose a frequency on one of them, "
+            "or add a band to event.antenna_bands",
+            setting="event.antenna_bands",
+        )
+    else:
+        yield Check.failed(
+            "event",
+            f"{title} has no round to come. Check its dates and bands, or choose another event",
+            setting="event.name",
         )
 
 

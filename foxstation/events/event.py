@@ -70,6 +70,7 @@ class Event(Table, frozen=True):
     end: datetime | None = None
     automatic_calls: bool = True
     slots: Slots | None = None
+    wpm: Annotated[float, Meta(ge=MIN_WPM, le=MAX_WPM)] | None = None  # unless the owner sets one
     max_wpm: Annotated[float, Meta(ge=MIN_WPM, le=MAX_WPM)] = MAX_WPM
     exchange: tuple[Literal["rst", "locator", "power", "state", "name", "serial"], ...] = ("rst",)
     scoring: Literal["z", "wpx", "none"] = "none"
@@ -92,6 +93,20 @@ class Event(Table, frozen=True):
         self._normalise("timezone", _zone_name)
         check_templates("messages", self.messages)
         check_templates("hunter_messages", self.hunter_messages)
+
+    @property
+    def is_always_open(self) -> bool:
+        """Whether only an operator sends, and the same rules hold at every moment."""
+        rule, *other_rules = self.rules
+        return rule.covers_all_time and not (
+            other_rules
+            or self.automatic_calls
+            or self.slots
+            or self.season
+            or self.start
+            or self.end
+            or self.one_role_a_day
+        )
 
     @property
     def zone(self) -> tzinfo:

@@ -91,9 +91,8 @@ def rounds_from(
         if not frequencies_hz:
             continue
         segments = window.segments
-        if settings.frequencies_khz:
-            bands = {band_of(freq_hz) for freq_hz in frequencies_hz}
-            segments = tuple(segment for segment in segments if segment.band in bands)
+        if not event.is_always_open:
+            segments = _on_chosen_bands(segments, settings)
         name = _theme_of(window, event, settings)
         theme = event.themes[name] if name else Theme()
         after = event.window_at(window.end)
@@ -116,8 +115,22 @@ def rounds_from(
 
 
 def chosen_frequencies(window: Window, settings: EventSettings) -> tuple[int, ...]:
+    """Where this station calls in the window, in Hz. Empty if it takes no part."""
     wanted_hz = [round(khz * 1000) for khz in settings.frequencies_khz] or window.frequencies_hz
-    return tuple(hz for hz in wanted_hz if any(hz in segment for segment in window.segments))
+    return tuple(
+        hz
+        for hz in wanted_hz
+        if settings.has_antenna_for(hz) and any(hz in segment for segment in window.segments)
+    )
+
+
+def _on_chosen_bands(segments: tuple[Segment, ...], settings: EventSettings) -> tuple[Segment, ...]:
+    bands = {band_of(khz * 1000) for khz in settings.frequencies_khz}
+    return tuple(
+        segment
+        for segment in segments
+        if settings.has_antenna_for(segment.low_hz) and (not bands or segment.band in bands)
+    )
 
 
 def _theme_of(window: Window, event: Event, settings: EventSettings) -> str | None:

@@ -110,6 +110,11 @@ class WindowRule(Table, frozen=True):
     def segments(self) -> tuple[Segment, ...]:
         return tuple(Segment(round(lo * 1000), round(hi * 1000)) for lo, hi in self.segments_khz)
 
+    @property
+    def covers_all_time(self) -> bool:
+        every_day = not (self.days or self.dates or self.months)
+        return every_day and (self.end == self.start or self.hours == 24)
+
     def falls_on(self, day: date) -> bool:
         if self.dates:
             return day in self.dates

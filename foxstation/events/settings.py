@@ -10,13 +10,16 @@ from msgspec import Meta, field
 from foxstation.errors import InputError, SettingError
 from foxstation.events.event import Event, Period, Watts, find_event, load_event
 from foxstation.events.schedule import Khz
+from foxstation.radio.bands import band_of, parse_band
 from foxstation.tomlfile import Table, suggestion
 
+DEFAULT_EVENT = "eufox"
 NO_THEME = "none"
 
 
-class EventSettings(Table, frozen=True):
-    name: str = "eufox"
+class PerEventSettings(Table, frozen=True):
+    """The keys of `[event]` that each event keeps for itself: see `config.per_event`."""
+
     frequencies_khz: tuple[Khz, ...] = ()
     listen_s: Annotated[float, Meta(ge=0, le=3600)] | None = None  # None: to suit the speed
     theme: str = NO_THEME
@@ -27,6 +30,19 @@ class EventSettings(Table, frozen=True):
     every_s: Period | None = None
     power_steps_w: tuple[Watts, ...] = ()
     cty_path: Path | None = None
+
+
+class EventSettings(PerEventSettings, frozen=True):
+    """The whole of `[event]`. The keys added here stay as they are when the event changes."""
+
+    name: str = DEFAULT_EVENT
+    antenna_bands: tuple[str, ...] = ()  # empty: the station has an antenna for every band
+
+    def __post_init__(self) -> None:
+        self._normalise("antenna_bands", lambda bands: tuple(dict.fromkeys(map(parse_band, bands))))
+
+    def has_antenna_for(self, freq_hz: float) -> bool:
+        return not self.antenna_bands or band_of(freq_hz) in self.antenna_bands
 
     def theme_on(self, day: date) -> str | None:
         theme = self.themes.get(day, self.theme).lower()

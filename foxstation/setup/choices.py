@@ -1,4 +1,4 @@
-"""What there is to choose from, for whoever sets a station up."""
+"""The events, rigs, ports and sound inputs that the page and `init` offer."""
 
 import re
 from contextlib import suppress
@@ -6,11 +6,13 @@ from typing import Any
 
 from foxstation.audio import portaudio
 from foxstation.config import Config
-from foxstation.errors import FoxError
+from foxstation.config.per_event import KeptSettings, event_id
+from foxstation.errors import FoxError, InputError
 from foxstation.events.event import Event, built_in_events, load_event
 from foxstation.events.messages import FOX_MESSAGES, HUNTER_MESSAGES
 from foxstation.host.aside import call_aside
-from foxstation.radio.bands import band_of
+from foxstation.keyer.settings import KeyerSettings
+from foxstation.radio.bands import BANDS_KHZ, band_of
 from foxstation.rig.models import MODELS
 from foxstation.rig.ports import likely_ports
 
@@ -19,15 +21,18 @@ _OTHER_RIGS = {"none": "No CAT cable", "rigctld": "Through rigctld", "simulated"
 
 
 def choices(config: Config) -> dict[str, Any]:
-    events = {name: load_event(name) for name in built_in_events()}
-    if config.event.name.lower() not in events:
-        events[config.event.name] = config.rules
+    """The answer of `GET /api/choices`."""
+    events = []
+    for name in selectable_events(config):
+        with suppress(InputError):  # An event file that was used before may be gone.
+            events.append(_event(name, config))
     inputs = []
     with suppress(FoxError):
         # PortAudio lists only the cards that were there when a process first used it.
         inputs = call_aside(f"{__name__}:sound_inputs", timeout_s=_LISTING_S)
     return {
-        "events": [{"name": name} | _event(event) for name, event in events.items()],
+        "events": events,
+        "bands": list(BANDS_KHZ),
         "rigs": [
             *(
                 {"name": name, "title": title, "serial": False}
@@ -40,8 +45,15 @@ def choices(config: Config) -> dict[str, Any]:
     }
 
 
+def selectable_events(config: Config) -> list[str]:
+    """The built-in events, and the event files that the configuration names or has named."""
+    names = [*(kept.name for kept in config.events.values()), config.event.name]
+    files = {event_id(name): name for name in names if event_id(name) not in built_in_events()}
+    return [*built_in_events(), *filter(None, files.values())]
+
+
 def sound_inputs() -> list[str]:
-    """Where it can be, without the card's number, which may differ after a reboot."""
+    """The inputs' names, if possible without the card's number, which a reboot may change."""
     names = [card["name"] for card in portaudio.devices("input")]
     short = {name: re.sub(r" \(hw:\d+,\d+\)$", "", name) for name in names}
     return [short[name] if sum(short[name] in n for n in names) == 1 else name for name in names]
@@ -58,16 +70,19 @@ def usual_frequencies(event: Event) -> dict[str, float]:
 
 
 def slot_names(event: Event) -> list[str]:
-    """What tells each slot apart: its sign, or else when it begins."""
+    """A label for each slot: its sign, such as MOE, or else when it begins."""
     if event.slots is None:
         return []
     starts_s = range(0, event.slots.every_s - event.slots.length_s + 1, event.slots.length_s)
     return list(event.slots.names) or [f"at {at // 60}:{at % 60:02}" for at in starts_s[:100]]
 
 
-def _event(event: Event) -> dict[str, Any]:
+def _event(name: str, config: Config) -> dict[str, Any]:
+    is_chosen = event_id(name) == event_id(config.event.name)
+    event = config.rules if is_chosen else load_event(name, config.path.absolute().parent)
     segments = [segment for rule in event.rules for segment in rule.segments]
     return {
+        "name": name,
         "title": event.title,
         "max_power_w": event.max_power_w,
         "exchange": event.exchange,
@@ -75,12 +90,25 @@ def _event(event: Event) -> dict[str, Any]:
         "slots": slot_names(event),
         "bands": [
             {
-                "name": name,
+                "name": band,
                 "freq_khz": freq_khz,
-                "segments_khz": sorted({each.khz for each in segments if each.band == name}),
+                "segments_khz": sorted({each.khz for each in segments if each.band == band}),
             }
-            for name, freq_khz in usual_frequencies(event).items()
+            for band, freq_khz in usual_frequencies(event).items()
         ],
         "messages": FOX_MESSAGES | event.messages,
         "hunter_messages": HUNTER_MESSAGES | event.hunter_messages,
+        "settings": None if is_chosen else _kept_settings(config.events.get(event_id(name)), event),
+    }
+
+
+def _kept_settings(kept: KeptSettings | None, event: Event) -> dict[str, Any]:
+    """What choosing this event would put in force, in the shape of `GET /api/settings`."""
+    kept = kept or KeptSettings()
+    keyer = KeyerSettings(wpm=None if kept.cpm else kept.wpm or event.wpm, cpm=kept.cpm)
+    return {
+        "event": {"slot": kept.slot, "theme": kept.theme, "frequencies_khz": kept.frequencies_khz},
+        "keyer": {"wpm": keyer.speed.wpm, "farnsworth_wpm": kept.farnsworth_wpm},
+        "messages": kept.messages,
+        "hunter_messages": kept.hunter_messages,
     }

@@ -1,26 +1,24 @@
-"""Checks a configuration's new text, and puts it safely in place of the old."""
+"""Changes, validates and saves the text of the configuration file."""
 
 import errno
 import os
-import re
 import shutil
-from collections.abc import Callable
+from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from foxstation.config import Config, build_config
+from foxstation.config.per_event import edits_for
 from foxstation.errors import FoxError, InputError
 from foxstation.host.atomic_file import write_atomically
 from foxstation.operating.equipment import configured_rig
-from foxstation.setup.toml_edit import Changes, edited, value_in
+from foxstation.setup.toml_edit import edited
 from foxstation.tomlfile import parse_toml
-
-_BLAMED = re.compile(r"[\w.-]+")
 
 
 def checked(text: str, path: Path) -> Config:
-    """What `text` would give as the file at `path`, or an InputError if no station could use it."""
+    """Loads `text` as if it were the file at `path`. Raises InputError if it is not usable."""
     try:
         config = build_config(parse_toml(text, path), path)
     except InputError as error:
@@ -29,24 +27,13 @@ def checked(text: str, path: Path) -> Config:
     return config
 
 
-def made_to_fit(
-    text: str, path: Path, may_go: Callable[[str], bool]
-) -> tuple[str, Config, list[str]]:
-    """`checked`, dropping the keys that it refuses and that may go. Last come its reasons."""
-    left_out: list[str] = []
-    while True:
-        try:
-            return text, checked(text, path), left_out
-        except InputError as error:
-            key = blamed[0].lower() if (blamed := _BLAMED.match(str(error))) else ""
-            if value_in(parse_toml(text, path), key) is None or not may_go(key):
-                raise
-            text = edited(text, {key: None})
-            left_out.append(str(error))
+def with_changes(text: str, path: Path, changes: Mapping[str, Any]) -> str:
+    """The text of the configuration with these settings changed. None restores a default."""
+    return edited(text, edits_for(parse_toml(text, path), changes))
 
 
 def save(text: str, path: Path) -> None:
-    """A power cut leaves the old file or the new, with the same readers and line ends."""
+    """Replaces the file atomically, keeping its permissions and its kind of line ends."""
     path = path.resolve()
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -60,7 +47,7 @@ def save(text: str, path: Path) -> None:
 
 
 def keep_copy(path: Path) -> Path | None:
-    """The name under which the file was copied, if there is a file."""
+    """Copies the file to `NAME.old-N`, and returns that path. None if there is no file."""
     if not path.exists():
         return None
     path = path.resolve()
@@ -69,12 +56,6 @@ def keep_copy(path: Path) -> Path | None:
         return Path(shutil.copy2(path, next(name for name in names if not name.exists())))
     except OSError as error:
         raise _unwritable(path, error) from None
-
-
-def with_one_speed(changes: Changes) -> dict[str, Any]:
-    """A speed in one unit takes the place of that in the other."""
-    units = (("keyer.wpm", "keyer.cpm"), ("keyer.cpm", "keyer.wpm"))
-    return {other: None for given, other in units if changes.get(given) is not None} | dict(changes)
 
 
 def _unwritable(path: Path, error: OSError) -> FoxError:

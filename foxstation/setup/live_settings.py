@@ -6,30 +6,28 @@ is among them. An event is one that is built in, and a CAT port one that is plug
 
 import threading
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from msgspec.structs import replace
 
 from foxstation.config import Config
+from foxstation.config.per_event import event_id
 from foxstation.errors import InputError
 from foxstation.events.event import built_in_events
 from foxstation.events.messages import FOX_MESSAGES
-from foxstation.events.settings import EventSettings
 from foxstation.operating.controls import Controls
 from foxstation.operating.equipment import configured_rig, keyer_settings, shared_port_lines
-from foxstation.operating.notices import SHOWN_NS
 from foxstation.rig.models import MODELS, parse_model
 from foxstation.rig.ports import likely_ports
-from foxstation.setup.config_file import keep_copy, made_to_fit, save, with_one_speed
+from foxstation.rig.preview import obstacles
+from foxstation.setup.choices import selectable_events
+from foxstation.setup.config_file import checked, save, with_changes
 from foxstation.setup.template import render
-from foxstation.setup.toml_edit import edited
 from foxstation.textfile import read_text
-from foxstation.tomlfile import parse_toml
 
 CHANGEABLE = {
     "station": ("callsign", "locator", "role", "name", "qth", "state"),
-    "event": ("name", "slot", "theme", "frequencies_khz"),
+    "event": ("name", "slot", "theme", "frequencies_khz", "antenna_bands"),
     "keyer": ("wpm", "cpm", "farnsworth_wpm", "qrs"),
     "rig": ("model", "port", "power_w"),
     "audio": ("input",),
@@ -37,8 +35,6 @@ CHANGEABLE = {
     "messages": tuple(FOX_MESSAGES),
     "hunter_messages": tuple(FOX_MESSAGES),
 }
-# These cannot be changed from here, and so must not stand in the way of another event.
-_OF_ONE_EVENT = ("event.themes", "event.every_s", "event.power_steps_w")
 _READ_AT_START = ("clock", "log", "web", "cwdaemon", "sidetone")
 _SIMULATED = ("rig.model", "rig.port", "audio.input", "auto.contacts")
 _IN_THE_FILE = "edit the configuration file, and restart the station"
@@ -64,9 +60,8 @@ class LiveSettings:
             values[heading] = (
                 dict(table)
                 if isinstance(table, dict)
-                else {name: getattr(table, name) for name in names}
+                else {name: _as_json(getattr(table, name)) for name in names}
             )
-        values["event"]["frequencies_khz"] = list(config.event.frequencies_khz)
         if config.keyer.cpm is None:
             values["keyer"]["wpm"] = config.keyer.speed.wpm
         if config.rig.port not in _plugged_in():
@@ -77,34 +72,21 @@ class LiveSettings:
         """All of `asked`, which is shaped like `values`, or else nothing."""
         with self._changing:
             running = self._controls.config
-            changes = with_one_speed(dict(_flattened(asked)))
+            changes = dict(_flattened(asked))
             self._check_allowed(changes, running)
             before = self._text(running)
-            parse_toml(before, running.path)
-            event = str(changes.get("event.name", running.event.name) or EventSettings().name)
-            moved = event.strip().lower() != running.event.name.lower()
-            text, config, left_out = made_to_fit(
-                edited(before, changes),
-                running.path,
-                lambda key: moved and key.startswith(_OF_ONE_EVENT),
-            )
-            config = self._runnable(config, running)
+            text = with_changes(before, running.path, changes)
+            config = self._runnable(checked(text, running.path), running)
+            _check_power(changes, config, running)
             if self._simulated:
                 self._unsaved = text
             elif text != before:
-                self._save(text, running.path, left_out)
+                save(text, running.path)
             if config != running:
                 self._controls.reconfigure(config)
             if changes.keys() & {"keyer.wpm", "keyer.cpm", "keyer.farnsworth_wpm"}:
                 speed = config.keyer.speed  # in place of one that was set for the moment
                 self._controls.set_speed(speed.wpm, speed.farnsworth_wpm or 0)
-
-    def _save(self, text: str, path: Path, left_out: list[str]) -> None:
-        kept = keep_copy(path) if left_out else None
-        save(text, path)
-        if kept:
-            said = f"Not kept for this event, but still in {kept.name}: {'; '.join(left_out)}"
-            self._controls.notices.set("settings", said, shown_ns=SHOWN_NS)
 
     def _text(self, running: Config) -> str:
         if self._simulated and (self._unsaved or not running.path.exists()):
@@ -117,10 +99,14 @@ class LiveSettings:
         if self._simulated and (fixed := [key for key in _SIMULATED if key in new]):
             raise InputError(f"{fixed[0]} cannot be changed in a simulation, which has its own")
         event = new.get("event.name")
-        if event is not None and str(event).strip().lower() not in built_in_events():
+        if (
+            event is not None
+            and str(event).strip() not in (known := selectable_events(running))
+            and event_id(event) not in built_in_events()
+        ):
             raise InputError(
-                f"event.name must be one of {', '.join(built_in_events())}. "
-                f"For an event file, {_IN_THE_FILE}"
+                f"event.name must be one of {', '.join(known)}. "
+                f"For another event file, {_IN_THE_FILE}"
             )
         if "rig.port" in new and new["rig.port"] not in _plugged_in():
             raise InputError(
@@ -146,6 +132,19 @@ class LiveSettings:
             raise InputError(f"This change would alter the port that keys the rig: {_IN_THE_FILE}")
         configured_rig(config).close()
         return config
+
+
+def _check_power(changes: dict[str, Any], config: Config, running: Config) -> None:
+    """Refuses a power that nobody asked for, and one that would keep this rig off the air."""
+    if changes.get("rig.power_w", 0) is None and config.rig.power_w > running.rig.power_w:
+        raise InputError("rig.power_w is empty: give the power in watts")
+    if (config.rig.model, config.rig.power_w) != (running.rig.model, running.rig.power_w):
+        for obstacle in obstacles(config.rig, None, config.rig.power_w):
+            raise InputError(f"rig.power_w would keep the station off the air: {obstacle}")
+
+
+def _as_json(value: object) -> object:
+    return list(value) if isinstance(value, tuple) else value
 
 
 def _flattened(asked: Any) -> Iterator[tuple[str, Any]]:

@@ -7,7 +7,7 @@ from importlib.resources import files
 
 from foxstation.errors import InputError
 
-Value = str | float | list[float]
+Value = str | float | list[float] | list[str]
 
 _TABLE = re.compile(r"\[(\w+)\]")
 _SETTING = re.compile(r"(?:# )?(\w+) = .*?(?: +(# .*))?")

@@ -8,8 +8,10 @@ import pytest
 
 from foxstation.config import Tables, build_config, load_config
 from foxstation.events.event import built_in_events
+from foxstation.events.rounds import rounds_from
 from foxstation.rig.models import MODEL_NAMES
 from foxstation.setup.template import render
+from tests.support.bench import utc
 from tests.support.tools import ROOT, foxstation
 
 CONFIG = Path("config.toml")
@@ -114,7 +116,9 @@ def test_a_file_is_replaced_only_when_told_and_then_kept_with_its_log():
 def test_the_questions_are_asked_again_until_the_answers_work():
     rig = ["FT 981", "FT 891", "/dev/ttyUSB3"]
     key = ["rts", "", "dtr", ""]
-    result = interview(["me", "on4xyz", "", "", *rig, "100", "", *key, "12"], "--locator", "JO21AB")
+    result = interview(
+        ["me", "on4xyz", "", "", *rig, "", "100", "", *key, "12"], "--locator", "JO21AB"
+    )
     assert result.returncode == 0, result.stderr
     for complaint in ("not a callsign", "Did you mean", "allows 5 W", "RTS cannot key"):
         assert complaint in result.stderr
@@ -151,7 +155,7 @@ listen = "0.0.0.0:8000"
 
 def test_an_existing_file_keeps_all_that_is_not_asked_about():
     CONFIG.write_text(MINE)
-    assert interview(["y", *[""] * 10]).returncode == 0
+    assert interview(["y", *[""] * 11]).returncode == 0
     assert tomllib.loads(CONFIG.read_text())["keyer"] == tomllib.loads(MINE)["keyer"]
     assert set(MINE.splitlines()) <= set(CONFIG.read_text().splitlines())
 
@@ -164,15 +168,38 @@ def test_an_existing_file_keeps_all_that_is_not_asked_about():
     }
 
 
-def test_another_event_does_not_inherit_a_frequency_unasked():
+def test_another_event_does_not_inherit_a_frequency():
     CONFIG.write_text(MINE)
-    assert interview(["y", "", "", "beacon", "", "", "", "10m", *[""] * 4]).returncode == 0
-    assert load_config(CONFIG).event.frequencies_khz == (28260,)
+    assert interview(["y", "", "", "beacon", "", "", "", *[""] * 5]).returncode == 0
+    assert load_config(CONFIG).event.frequencies_khz == ()
 
 
-def test_a_frequency_that_the_flags_carry_into_another_event_is_mentioned():
+def test_each_event_gets_its_own_settings_back():
     CONFIG.write_text(MINE)
-    assert "only on 7030 kHz" in init("--force", "--event", "beacon").stdout
+    before = load_config(CONFIG)
+    assert "old event are kept" in init("--force", "--event", "ardf", "--slot", "3").stdout
+    config = load_config(CONFIG)
+    assert (config.event.slot, config.event.theme, config.keyer.cpm) == (3, "none", None)
+    assert (config.keyer.stop_pin, config.clock.trust) == (25, "rtc")
+    assert init("--force", "--event", "eufox").returncode == 0
+    config = load_config(CONFIG)
+    assert (config.event, config.keyer) == (before.event, before.keyer)
+
+
+def test_it_asks_which_bands_have_an_antenna_and_they_outlast_the_event():
+    result = interview(["on4xyz", "jo21ab", "", "", "", "15m", "40m 20m 15m", "", "", ""])
+    assert "calls on 30m, 20m, 17m, 80m, 40m" in result.stderr
+    config = load_config(CONFIG)
+    rounds = rounds_from(config.rules, config.event, utc("09:00"))
+    assert [next(rounds).frequencies_hz for _ in range(2)] == [(14_060_000,), (7_030_000,)]
+    said = init("--force", "--event", "beacon").stdout
+    assert "no frequency on the bands that have an antenna (40m, 20m, 15m)" in said
+
+
+def test_a_power_that_cannot_be_read_is_not_replaced_by_the_default():
+    CONFIG.write_text(MINE.replace("power_w = 1", 'power_w = "half"'))
+    result = init("--force", *WHO)
+    assert (result.returncode, "rig.power_w" in result.stderr) == (2, True)
 
 
 def test_a_serial_port_does_not_stand_in_the_way_of_rigctld():
@@ -182,15 +209,6 @@ def test_a_serial_port_does_not_stand_in_the_way_of_rigctld():
 
 
 def test_only_what_cannot_stay_is_dropped_and_that_is_said():
-    CONFIG.write_text(MINE)
-    said = init("--force", "--event", "ardf", "--slot", "3").stdout
-    assert re.findall(r"Not kept from the old file: (\S+)", said) == [
-        "event.frequencies_khz",
-        "event.theme",
-    ]
-    config = load_config(CONFIG)
-    assert (config.event.slot, config.keyer.stop_pin, config.clock.trust) == (3, 25, "rtc")
-
     CONFIG.write_text(MINE.replace("cpm = 70", "cpm = 70 cpm\ncolour = 1") + TORN)
     said = init("--force", *WHO).stdout
     assert "keyer.cpm" in said
@@ -215,7 +233,7 @@ def test_only_what_cannot_stay_is_dropped_and_that_is_said():
             ["JO20", "ardf", "", "6", "mos", "none", "3579,5", "", "", "", ""],
             {"locator": "JO20", "slot": 3, "frequencies_khz": [3579.5]},
         ),
-        (["EN91", "na-fox", "", "Ann", "OH", "", "", "", ""], {"state": "OH", "name": "Ann"}),
+        (["EN91", "na-fox", "", "Ann", "OH", "", "", "", "", ""], {"state": "OH", "name": "Ann"}),
     ],
 )
 def test_it_asks_what_the_event_needs(answers, expected):

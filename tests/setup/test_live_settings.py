@@ -8,6 +8,7 @@ from foxstation.config import load_config
 from foxstation.errors import FoxError, InputError
 from foxstation.rig.ports import Port
 from foxstation.setup import live_settings
+from foxstation.setup.choices import choices
 from foxstation.setup.live_settings import LiveSettings
 from foxstation.setup.template import render
 from tests.support.served import SUNDAY_ROUND
@@ -117,14 +118,67 @@ def test_a_bad_value_changes_nothing(start, change, message):
         ('[event.themes]\n2015-11-08 = "qrpp"\n2015-11-15 = "qrpp"\n', "beacon"),
     ],
 )
-def test_what_only_the_old_event_could_use_is_put_aside_and_named(start, old, new):
-    text = f"{WHO}[event]\nlisten_s = 11\n{old}"
-    station, settings = start(text)
+def test_what_only_the_old_event_can_use_comes_back_with_it(start, old, new):
+    station, settings = start(f"{WHO}[event]\nlisten_s = 11\n{old}")
+    before = station.controls.config
     settings.change({"event": {"name": new}})
-    assert (load_config(CONFIG).rules.name, load_config(CONFIG).event.listen_s) == (new, 11)
-    assert Path("config.toml.old-1").read_text() == text
-    station.run_for(1)
-    assert "still in config.toml.old-1: event." in str(station.controls.status())
+    assert (load_config(CONFIG).rules.name, load_config(CONFIG).event.listen_s) == (new, None)
+    settings.change({"event": {"name": before.event.name}})
+    assert load_config(CONFIG).event == station.controls.config.event == before.event
+
+
+def test_each_event_keeps_its_own_bands_theme_speed_and_messages(start):
+    station, settings = start()
+    settings.change(
+        {
+            "event": {"theme": "qrpp", "frequencies_khz": [7028, 14058]},
+            "keyer": {"wpm": 24},
+            "messages": {"cq": "CQ CQ EUFOX DE {call} K"},
+        }
+    )
+    as_fox = settings.values()
+    settings.change({"event": {"name": "ardf", "slot": 2}, "keyer": {"cpm": 70}})
+    settings.change({"event": {"name": "beacon"}})
+    beacon = settings.values()
+    assert (beacon["event"]["slot"], beacon["keyer"]["wpm"], beacon["messages"]) == (1, 18, {})
+    offered = {each["name"]: each["settings"] for each in choices(load_config(CONFIG))["events"]}
+    assert (offered["ardf"]["keyer"]["wpm"], offered["eufox"]["event"]["theme"]) == (14, "qrpp")
+
+    settings.change({"event": {"name": "eufox"}})
+    assert settings.values() == as_fox
+    station.run_for(30)
+    status = station.controls.status()
+    assert (status.freq_khz, status.power_w, status.wpm) == (14058, 1, 24)
+    settings.change({"event": {"theme": None}, "messages": {"cq": None}})
+    assert (load_config(CONFIG).event.theme, load_config(CONFIG).messages) == ("none", {})
+    assert set(comments(USUAL)) <= set(comments(CONFIG.read_text()))
+
+    CONFIG.write_text(CONFIG.read_text().replace('name = "eufox"', 'name = "ardf"'))
+    assert (load_config(CONFIG).event.slot, load_config(CONFIG).keyer.cpm) == (2, 70)
+
+
+def test_an_event_file_has_a_default_speed_and_can_be_chosen_again(start):
+    Path("Club.toml").write_text('extends = "open"\nwpm = 13\n')
+    station, settings = start(f'{WHO}[event]\nname = "Club.toml"\n')
+    speeds = []
+    for name in ("eufox", "Club.toml"):
+        settings.change({"event": {"name": name}})
+        speeds.append(station.controls.status().wpm)
+    assert speeds == [18, 13]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"power_w": None}, "rig.power_w is empty"),
+        ({"model": "ft891", "port": "/dev/ttyUSB7"}, "^rig.power_w .* cannot go below 5 W"),
+    ],
+)
+def test_power_is_never_raised_by_default_nor_saved_where_it_would_block(start, change, message):
+    _, settings = start(f"{WHO}[rig]\npower_w = 0.5\n")
+    with pytest.raises(InputError, match=message):
+        settings.change({"rig": change})
+    assert load_config(CONFIG).rig.power_w == 0.5
 
 
 def test_nothing_is_put_aside_if_the_rest_is_refused(start):
@@ -202,6 +256,9 @@ def test_a_file_as_people_write_it_is_changed_in_place(start, text):
     saved = load_config(CONFIG)
     assert (saved.station.locator, saved.station.name, saved.keyer.wpm) == ("IO91WM", "Zoë", 14)
     assert (saved.event.theme, saved.event.themes) == ("qrpp", themes)
+    for name in ("beacon", "eufox"):
+        settings.change({"event": {"name": name}})
+    assert (load_config(CONFIG).event, load_config(CONFIG).keyer) == (saved.event, saved.keyer)
     assert "# é" in CONFIG.read_text()
     assert tomllib.loads(CONFIG.read_text())
 
