@@ -236,6 +236,7 @@ class Crew:
                 filing=self._filing,
                 log_view=self.log_view,
                 notices=self.notices,
+                on_over=self.spots.take_over,
             )
         )
 

@@ -92,6 +92,9 @@ class VirtualStation:
             simulated=True,
             try_audio=lambda name: (None, "it is simulated"),
             deliver=deliver,
+            spot_servers=lambda config: [
+                server for server in config.spots.servers if server.startswith("127.0.0.1:")
+            ],
             wake_crew=self._wake,
         )
         self.crew = Crew(config, kit)

@@ -47,6 +47,7 @@ class Listener:
         filing: Filing,
         log_view: LogView,
         notices: Notices,
+        on_over: Callable[[Over], None],
     ) -> None:
         self._config = config
         self._open_audio = open_audio
@@ -57,6 +58,7 @@ class Listener:
         self._entries = AutomaticEntries(filing, log_view, verbs.note, self._clip_since)
         self._log_view = log_view
         self._notices = notices
+        self._on_over = on_over
         self._own = OwnStation(config.station.callsign, config.station.locator)
         self._answers = config.auto.contacts and why_not_answering(config) is None
         self._intake: Intake | None = None
@@ -169,6 +171,7 @@ class Listener:
     def _show(self, view: View, holder: KeyHolder, desk: DeskView, transcript: Transcript) -> None:
         over = transcript.over
         self._lines.append(over.text)
+        self._on_over(over)
         self._offer.take(view, desk, transcript)
         near = self._config.auto.is_near(over.pitch_hz) or self.in_contact
         if near and holder.unattended and view.round and not view.round.slots:

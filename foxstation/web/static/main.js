@@ -18,15 +18,16 @@ import { leavePractice, refreshPractice } from "./practice.js";
 import { refreshResults } from "./results.js";
 import { refreshSettings } from "./settings.js";
 import { isNew, refreshSetup } from "./setup.js";
+import { refreshReception, refreshSpots } from "./spots.js";
 import { complain } from "./toast.js";
 import { offerToken, takeTokenFromAddress } from "./token.js";
 
 // Another program may write the log at any time, so the view that is open asks again.
 const REFRESH_MS = 5000;
 const VIEWS = {
-  station: refreshNotices,
+  station: () => Promise.all([refreshNotices(), refreshSpots()]),
   log: refreshLog,
-  results: refreshResults,
+  results: () => Promise.all([refreshResults(), refreshReception()]),
   settings: refreshSettings,
   setup: refreshSetup,
   checks: async () => {},
