@@ -15,12 +15,12 @@ from foxstation.rig.interface import Aspect
 from foxstation.setup.doctor import Doctor
 from foxstation.setup.template import render
 from foxstation.sim.clock import VirtualClock
-from foxstation.sim.rigs.cable import Cable
-from foxstation.sim.rigs.catalogue import RADIOS
 from tests.support.bench import Bench
 from tests.support.process import api, running
 from tests.support.recorder import Recorder
 from tests.support.rigctld import rigctld
+from tests.support.rigs.cable import Cable
+from tests.support.rigs.catalogue import RADIOS
 from tests.support.tools import FOXSTATION, foxstation, free_port, wait_for
 
 CONFIG = Path("config.toml")

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 from foxstation.setup.on_air import judge_rig, judge_sound
-from foxstation.sim.rigs.cable import Cable
-from foxstation.sim.rigs.catalogue import RADIOS
 from tests.support.bench import write_config
 from tests.support.recorder import Recorder, read_morse
+from tests.support.rigs.cable import Cable
+from tests.support.rigs.catalogue import RADIOS
 from tests.support.tools import FOXSTATION, foxstation
 
 WPM = 25

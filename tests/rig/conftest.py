@@ -6,8 +6,8 @@ from foxstation.rig.connect import open_rig
 from foxstation.rig.interface import RigError
 from foxstation.rig.line import SerialLine
 from foxstation.rig.settings import RigSettings
-from foxstation.sim.rigs.cable import Cable
-from foxstation.sim.rigs.catalogue import RADIOS, VARIANTS
+from tests.support.rigs.cable import Cable
+from tests.support.rigs.catalogue import RADIOS, VARIANTS
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from foxstation.rig.driver import PowerControl
 from foxstation.rig.interface import RigError
 from foxstation.rig.models import MODELS
 from foxstation.sim.clock import VirtualClock
-from foxstation.sim.rigs.cable import Faults
+from tests.support.rigs.cable import Faults
 
 every_model = pytest.mark.parametrize("model", MODELS)
 every_family = pytest.mark.parametrize("model", ["kx3", "ft991", "ft817", "ic705"])

@@ -12,9 +12,9 @@ from foxstation.rig.driver import PowerControl
 from foxstation.rig.hamlib import assess
 from foxstation.rig.interface import RigError
 from foxstation.rig.settings import RigSettings
-from foxstation.sim.rigs.cable import Cable
-from foxstation.sim.rigs.catalogue import RADIOS, VARIANTS
 from tests.support.rigctld import rigctld
+from tests.support.rigs.cable import Cable
+from tests.support.rigs.catalogue import RADIOS, VARIANTS
 from tests.support.tools import free_port, need
 
 

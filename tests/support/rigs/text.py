@@ -4,7 +4,7 @@ import re
 from abc import abstractmethod
 from dataclasses import dataclass
 
-from foxstation.sim.rigs.radio import Radio
+from tests.support.rigs.radio import Radio
 
 MODES = {"1": "LSB", "2": "USB", "3": "CW", "4": "FM", "5": "AM", "6": "RTTY", "7": "CW-R"}
 UNKNOWN = "?;"

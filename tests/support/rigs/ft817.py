@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from foxstation.sim.rigs.radio import Radio
+from tests.support.rigs.radio import Radio
 
 _MODES = {0: "LSB", 1: "USB", 2: "CW", 3: "CW-R", 4: "AM", 8: "FM", 10: "DIG", 12: "PKT"}
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from foxstation.sim.rigs.text import MODES, TextRadio
+from tests.support.rigs.text import MODES, TextRadio
 
 _SWITCHES = {"RT": "rit", "XT": "xit", "VX": "break_in", "SP": "split"}
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from foxstation.sim.rigs.radio import Radio, needle
+from tests.support.rigs.radio import Radio, needle
 
 _MODES = {"00": "LSB", "01": "USB", "02": "AM", "03": "CW", "05": "FM", "07": "CW-R"}
 _SWITCHES = {"0f": "split", "2101": "rit", "2102": "xit", "1647": "break_in"}

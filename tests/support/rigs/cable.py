@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Self
 
 from foxstation.radio.bands import band_of
-from foxstation.sim.rigs.radio import Radio
+from tests.support.rigs.radio import Radio
 
 _FORGET_S = 0.2  # after which a rig drops half a command
 _PIECE_S = 0.002

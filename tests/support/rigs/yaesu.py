@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from foxstation.sim.rigs.radio import needle
-from foxstation.sim.rigs.text import MODES, TextRadio, digit_of
+from tests.support.rigs.radio import needle
+from tests.support.rigs.text import MODES, TextRadio, digit_of
 
 _SWITCHES = {"RT": "rit", "XT": "xit", "BI": "break_in", "ST": "split", "KR": "keyer"}
 _SWR_BARS = {1.0: 0, 1.5: 65, 2.0: 89, 3.0: 140, 4.0: 191, 5.0: 242}

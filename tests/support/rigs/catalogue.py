@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-from foxstation.sim.rigs.civ import CivRadio, R1cbuRadio
-from foxstation.sim.rigs.ft817 import Ft817Radio, Ft857Radio
-from foxstation.sim.rigs.kenwood import (
+from tests.support.rigs.civ import CivRadio, R1cbuRadio
+from tests.support.rigs.ft817 import Ft817Radio, Ft857Radio
+from tests.support.rigs.kenwood import (
     EarlyQmxRadio,
     ElecraftRadio,
     K4Radio,
@@ -15,8 +15,8 @@ from foxstation.sim.rigs.kenwood import (
     Tx500Radio,
     UsdxRadio,
 )
-from foxstation.sim.rigs.radio import Radio
-from foxstation.sim.rigs.yaesu import YaesuRadio
+from tests.support.rigs.radio import Radio
+from tests.support.rigs.yaesu import YaesuRadio
 
 _BARE = ("XT", "VX", "RM", "AC", "TY")
 _XIEGU_LACKS = ("21", "1647")
