@@ -15,7 +15,8 @@ from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.operating.controls import Controls
 from foxstation.radio.timing import CHARACTERS_PER_WORD
 from foxstation.station.message import Message, Source, State
-from foxstation.web.replies import Rejected
+from foxstation.web.once import Envelope
+from foxstation.web.replies import Rejected, own_fields
 
 # How long `send` waits for the rig's read-back before it answers "waiting".
 VERDICT_WAIT_S = 8
@@ -25,11 +26,22 @@ Text = Annotated[str, Meta(max_length=2000)]
 
 
 class Command(msgspec.Struct, forbid_unknown_fields=True):
+    @property
+    def may_key(self) -> bool:
+        """Whether it can put the rig on the air, and so must not act if it comes late."""
+        return False
+
     async def run(self, controls: Controls, source: Source) -> dict[str, Any] | None:
         raise NotImplementedError
 
 
-class SendCommand(Command):
+class Keying(Command):
+    @property
+    def may_key(self) -> bool:
+        return True
+
+
+class SendCommand(Keying):
     text: Text
     wpm: float | None = None
     cpm: float | None = None
@@ -47,7 +59,7 @@ class SendCommand(Command):
         return _receipt(message)
 
 
-class TypeCommand(Command):
+class TypeCommand(Keying):
     text: Text
     rehearse: bool = False
 
@@ -62,7 +74,7 @@ class EraseCommand(Command):
         controls.erase(self.count, source)
 
 
-class MacroCommand(Command):
+class MacroCommand(Keying):
     name: Text
     repeat: bool = False
     rehearse: bool = False
@@ -87,6 +99,10 @@ class HoldCommand(Command):
 class CallsCommand(Command):
     paused: bool
 
+    @property
+    def may_key(self) -> bool:
+        return not self.paused
+
     async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
         controls.pause_calls(self.paused)
         return {"paused": self.paused}
@@ -103,7 +119,7 @@ class StopCommand(Command, forbid_unknown_fields=False):
         return {"stopped": True}
 
 
-class ResumeCommand(Command):
+class ResumeCommand(Keying):
     async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
         await asyncio.wrap_future(controls.resume())
         return {"stopped": False}
@@ -190,8 +206,9 @@ class ShutdownCommand(Command):
 
 
 COMMANDS = {
-    command.__name__.removesuffix("Command").lower(): command
-    for command in Command.__subclasses__()
+    name.removesuffix("Command").lower(): command
+    for name, command in list(globals().items())
+    if name.endswith("Command") and command is not Command
 }
 
 
@@ -199,10 +216,12 @@ async def run_command(controls: Controls, name: str, body: Any, source: Source) 
     if name not in COMMANDS:
         raise InputError(f"There is no command {name!r}: use one of {', '.join(COMMANDS)}")
     try:
-        command = msgspec.convert(body, COMMANDS[name])
+        command = msgspec.convert(own_fields(body), COMMANDS[name])
     except msgspec.ValidationError as error:
         fields = ", ".join(COMMANDS[name].__struct_fields__) or "no fields"
         raise InputError(f"{error}: {name} takes a JSON object with {fields}") from None
+    if command.may_key:
+        Envelope.of(body).refuse_if_late()
     return await command.run(controls, source) or {}
 
 

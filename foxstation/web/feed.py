@@ -12,6 +12,7 @@ import msgspec
 
 from foxstation.operating.controls import Controls
 from foxstation.operating.status import Status
+from foxstation.web.once import station_ms
 
 SENDING_S = 0.05
 QUIET_S = 0.1
@@ -88,8 +89,10 @@ class Feed:
             status = self.status()
             fields = msgspec.structs.asdict(status)
             if changed := {k: v for k, v in fields.items() if k not in before or before[k] != v}:
-                whole, changes = encoded({"status": status}), encoded({"changes": changed})
-                self._status, before = _Update(next(self._serials), whole, changes), fields
+                stamp = {"station_ms": station_ms()}
+                whole, changes = ({"status": status} | stamp, {"changes": changed} | stamp)
+                self._status = _Update(next(self._serials), encoded(whole), encoded(changes))
+                before = fields
             if any(self._listeners.values()) and time.monotonic() >= next_row_s:
                 next_row_s = time.monotonic() + SPECTRUM_S
                 row = self._controls.spectrum()

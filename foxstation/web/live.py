@@ -14,7 +14,8 @@ from foxstation.station.message import Source
 from foxstation.web.commands import run_command
 from foxstation.web.door import Door
 from foxstation.web.feed import Feed, encoded
-from foxstation.web.replies import MAX_BODY_BYTES, NOT_JSON
+from foxstation.web.once import ANSWERS, Answers, Envelope
+from foxstation.web.replies import MAX_BODY_BYTES, NOT_JSON, json_reply
 
 # A console that misses a ping is taken to have gone, and its sending ends.
 HEARTBEAT_S = 4
@@ -63,29 +64,33 @@ class Live:
         elif transport:
             self._clients += 1
             try:
-                await self._serve(socket, transport, hello)
+                await self._serve(request, socket, transport, hello)
             finally:
                 self._clients -= 1
         return socket
 
     async def _serve(
-        self, socket: web.WebSocketResponse, transport: asyncio.Transport, hello: Hello
+        self,
+        request: web.Request,
+        socket: web.WebSocketResponse,
+        transport: asyncio.Transport,
+        hello: Hello,
     ) -> None:
         source = Source.CONSOLE if hello.operator else Source.API
-        orders = _Orders(self._controls, self._feed, socket, source)
+        commands = _CommandQueue(self._controls, self._feed, request, socket, source)
         with contextlib.ExitStack() as stack:
             if hello.operator:
                 stack.enter_context(self._controls.operator(qrs=hello.qrs))
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(orders.work())
+                tasks.create_task(commands.work())
                 updating = tasks.create_task(self._update(socket, hello))
                 renewing = tasks.create_task(self._renew(socket, transport))
-                await orders.read()
+                await commands.read()
                 updating.cancel()
                 renewing.cancel()
                 if transport.get_write_buffer_size():
                     transport.abort()  # frees a worker that is stuck on an answer
-                await orders.finish()
+                await commands.finish()
 
     async def _update(self, socket: web.WebSocketResponse, hello: Hello) -> None:
         messages = self._feed.messages(changes=hello.changes, spectrum=hello.spectrum)
@@ -103,12 +108,19 @@ class Live:
         transport.abort()
 
 
-class _Orders:
+class _CommandQueue:
     """One client's commands. They run in order, but nothing that is waiting delays a stop."""
 
     def __init__(
-        self, controls: Controls, feed: Feed, socket: web.WebSocketResponse, source: Source
+        self,
+        controls: Controls,
+        feed: Feed,
+        request: web.Request,
+        socket: web.WebSocketResponse,
+        source: Source,
     ) -> None:
+        self._answers: Answers = request.app[ANSWERS]
+        self._path = request.path.removesuffix("live")
         self._controls = controls
         self._feed = feed
         self._socket = socket
@@ -124,7 +136,8 @@ class _Orders:
                     break
                 request = msgspec.json.decode(frame.data, type=Request)
                 if request.command in ("stop", "abort") and (self._busy or self._waiting.qsize()):
-                    await self._answer(request)  # and again in its turn, which gives the answer
+                    # It runs again in its turn, which gives the answer.
+                    await self._answer(Request(request.command))
                 self._stops_waiting += request.command == "stop"
                 await self._waiting.put(request)
 
@@ -146,9 +159,21 @@ class _Orders:
         try:
             if request.command == "resume" and self._stops_waiting:
                 raise NotPermitted("Not resumed: a later stop came first")
-            result = await run_command(self._controls, request.command, request.body, self._source)
+            result = await self._run_once(request)
         except FoxError as error:
             return {"error": str(error), "exit_code": error.exit_code}
         finally:
             self._feed.refresh()
         return {"result": result}
+
+    async def _run_once(self, request: Request) -> Any:
+        """A command is the same request whether it comes this way or by its HTTP route."""
+
+        async def run() -> web.Response:
+            return json_reply(await run_command(self._controls, name, body, self._source))
+
+        name, body = request.command, request.body
+        request_id = None if name == "stop" else Envelope.of(body).request_id
+        response = await self._answers.once(f"POST {self._path}{name}", request_id, run)
+        assert isinstance(response, web.Response) and isinstance(response.body, bytes)
+        return msgspec.json.decode(response.body)

@@ -1,4 +1,4 @@
-"""JSON in and out of HTTP."""
+"""Reads the JSON of an HTTP request, and makes that of a response."""
 
 import codecs
 from typing import Any
@@ -27,9 +27,20 @@ def json_reply(body: Any, status: int = 200) -> web.Response:
     )
 
 
-async def json_body(request: web.Request) -> Any:
-    """An empty body stands for `{}`."""
+async def json_body(request: web.Request, *, whole: bool = False) -> Any:
+    """Read the request's JSON. An empty body stands for `{}`.
+
+    Unless it is wanted `whole`, it comes without the fields that `web.once` deals with.
+    """
     try:
-        return msgspec.json.decode((await request.read()).removeprefix(codecs.BOM_UTF8) or b"{}")
+        body = msgspec.json.decode((await request.read()).removeprefix(codecs.BOM_UTF8) or b"{}")
     except NOT_JSON:
         raise InputError('The body is not JSON: send something like {"text": "TEST"}') from None
+    return body if whole else own_fields(body)
+
+
+def own_fields(body: Any) -> Any:
+    """Leave out the fields that any command may carry."""
+    if not isinstance(body, dict):
+        return body
+    return {key: value for key, value in body.items() if key not in ("request_id", "tapped_ms")}

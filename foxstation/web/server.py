@@ -17,6 +17,7 @@ from foxstation.web.door import MAX_STRANGERS, Door
 from foxstation.web.guard import Guard, add_headers
 from foxstation.web.log_routes import LogRoutes
 from foxstation.web.monitor import Monitor
+from foxstation.web.once import ANSWERS, Answers
 from foxstation.web.page import page_file
 from foxstation.web.practice_routes import PracticeRoutes
 from foxstation.web.replies import MAX_BODY_BYTES
@@ -106,7 +107,11 @@ async def _listening(site: _Site, host: str, port: int, token: str) -> AsyncIter
 
 def _application(site: _Site, guard: Guard, door: Door) -> web.Application:
     controls = site.controls
-    app = web.Application(middlewares=[guard.middleware], client_max_size=MAX_BODY_BYTES)
+    answers = Answers()
+    app = web.Application(
+        middlewares=[guard.middleware, answers.middleware], client_max_size=MAX_BODY_BYTES
+    )
+    app[ANSWERS] = answers
     app.on_response_prepare.append(add_headers)
     station = StationRoutes(controls, site.monitor, guard, door)
     log, practice = LogRoutes(controls, door), PracticeRoutes(controls, guard, door)

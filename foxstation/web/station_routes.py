@@ -43,7 +43,7 @@ class StationRoutes:
 
     async def command(self, request: web.Request) -> web.Response:
         name = request.match_info["name"]
-        body = {} if name == "stop" else await json_body(request)
+        body = {} if name == "stop" else await json_body(request, whole=True)
         try:
             return json_reply(await run_command(self._controls, name, body, Source.API))
         finally:

@@ -1,6 +1,6 @@
-// The live connection. It notices when it is lost, and mends itself.
+// The live connection. It notices when it is lost, and connects again.
 
-import { operated } from "./api.js";
+import { forgetStationClock, noteStationClock, operated } from "./api.js";
 import { dropToken, keepToken, token } from "./token.js";
 
 // The status holds the time, so a working station is never quiet for more than a second or two.
@@ -36,6 +36,8 @@ export function connect() {
     const message = JSON.parse(data);
     if (message.spectrum) return tell("spectrum", message.spectrum);
     if (message.command) return tell("answer", message);
+    if (!greeted) forgetStationClock();
+    noteStationClock(message.station_ms);
     status = message.status ?? { ...status, ...message.changes };
     expectWithin(SILENCE_MS, lose);
     if (!greeted) {

@@ -110,8 +110,8 @@ on("link", (link) => {
 });
 
 handle("pause-calls", "click", () => command("calls", { paused: !latest.paused }));
-handle("hold", "click", () => command("hold"));
-handle("abort", "click", () => command("abort"));
+handle("hold", "click", () => command("hold"), { repeatable: true });
+handle("abort", "click", () => command("abort"), { repeatable: true });
 addEventListener("keydown", ({ key }) => {
   if (key === "Escape" && !$("station-view").hidden) $("abort").click();
 });

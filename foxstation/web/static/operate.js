@@ -1,6 +1,6 @@
 // Making a contact by hand: the entry line, the messages and free text.
 
-import { command, operated, post } from "./api.js";
+import { command, operated, post, tapTime } from "./api.js";
 import { $, button, el, prose, redraw, setText } from "./dom.js";
 import { brief, figure, joined } from "./format.js";
 import { on, status } from "./live.js";
@@ -23,7 +23,8 @@ let lineTyped = { latest: null };
 /** A message must not overtake the keystrokes that fill it in. */
 function atDesk(name, body, isOutdated = () => false) {
   const path = operated.prefix + name;
-  const answer = lastAtDesk.then(() => isOutdated() || post(path, body));
+  const tapped = tapTime();
+  const answer = lastAtDesk.then(() => isOutdated() || post(path, { ...tapped, ...body }));
   lastAtDesk = answer.catch(() => {});
   return answer;
 }

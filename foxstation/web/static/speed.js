@@ -15,8 +15,10 @@ on("status", ({ wpm, cpm, qrs, qrs_locked }) => {
   $("qrs").title = qrs_locked ? "Held on" : "At most 60 characters a minute";
 });
 
-handle("slower", "click", () => command("speed", { wpm: Math.ceil(status.wpm) - 1 }));
-handle("faster", "click", () => command("speed", { wpm: Math.floor(status.wpm) + 1 }));
+const stepTo = (id, wpm) =>
+  handle(id, "click", () => command("speed", { wpm: wpm() }), { repeatable: true });
+stepTo("slower", () => Math.ceil(status.wpm) - 1);
+stepTo("faster", () => Math.floor(status.wpm) + 1);
 handle("qrs", "click", () => command("speed", { qrs: !status.qrs }));
 $("wpm").addEventListener("input", () => (editing = true));
 $("wpm").addEventListener("blur", () => (editing = false));

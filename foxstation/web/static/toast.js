@@ -1,15 +1,19 @@
 // Tells the operator how an action turned out.
 
+import { whenRepeated } from "./api.js";
 import { $, button, el, prose } from "./dom.js";
 
+const DOUBLE_TAP_MS = 600;
+
 let timer;
+let lastTap = null;
 
 function dismiss() {
   $("toast").replaceChildren();
 }
 
 const dismissFailure = () => $("toast").querySelector(".failed")?.remove();
-// It may cover the button with which the mended text is to be sent.
+// It may cover the button with which the corrected text is to be sent.
 addEventListener("input", dismissFailure);
 
 function show(kind, message, shownMs, ...actions) {
@@ -24,11 +28,24 @@ function show(kind, message, shownMs, ...actions) {
 export const say = (message, action) => show("done", message, action ? 30000 : 4000, action);
 export const complain = (message) => show("failed", message, 30000);
 
-/** A listener that shows its failure, and takes a double tap for one. */
-export function action(work) {
+whenRepeated(() => say("The station had already done that, and has not done it again."));
+
+/** Buttons are compared by their label, as the first tap may put a new one under the finger. */
+function isSecondTap(event) {
+  const control = event?.currentTarget;
+  if (event?.type !== "click" || control.hasAttribute("aria-pressed")) return false;
+  const before = lastTap;
+  lastTap = { label: control.id || control.textContent, at: event.timeStamp };
+  return before?.label === lastTap.label && lastTap.at - before.at < DOUBLE_TAP_MS;
+}
+addEventListener("input", () => (lastTap = null));
+
+/** A listener that shows its failure. A double tap counts as one, unless it is `repeatable`. */
+export function action(work, { repeatable = false } = {}) {
   let busy = false;
   return async (event) => {
     event?.preventDefault();
+    if (!repeatable && isSecondTap(event)) return;
     if (busy) return;
     busy = true;
     const control = event?.currentTarget;
@@ -45,4 +62,5 @@ export function action(work) {
   };
 }
 
-export const handle = (id, type, work) => $(id).addEventListener(type, action(work));
+export const handle = (id, type, work, options) =>
+  $(id).addEventListener(type, action(work, options));
