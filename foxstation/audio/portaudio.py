@@ -6,18 +6,24 @@ inside `with library() as sounddevice`, and make them with `open_stream`.
 """
 
 import contextlib
+import ctypes
 import threading
 import weakref
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, Literal
 
 from foxstation.errors import FoxError
 
 Direction = Literal["input", "output"]
 
+_USUAL_PERIODS = 4  # PortAudio's own choice
+
 # PortAudio's state belongs to the process, so what guards it does too.
 _lock = threading.RLock()
 _streams: weakref.WeakSet[Any] = weakref.WeakSet()
+# Set while a running stream prevents a restart. The sidetone then lets go of its card briefly.
+restart_wanted = threading.Event()
 
 
 @contextlib.contextmanager
@@ -62,10 +68,24 @@ def find_device(name: str, direction: Direction) -> dict[str, Any]:
     raise FoxError(f"no sound {direction} is called {name!r}: plug it in, or choose one of {names}")
 
 
-def open_stream(direction: Direction, **options: Any) -> Any:
-    """A started `InputStream` or `OutputStream`. Its `closed` turns true after a `restart`."""
+def kernel_cards() -> bytes:
+    """Linux's own list of cards. Unlike PortAudio's, it is always current and has busy ones too."""
+    try:
+        return Path("/proc/asound/cards").read_bytes()
+    except OSError:
+        return b""
+
+
+def open_stream(direction: Direction, *, periods: int = _USUAL_PERIODS, **options: Any) -> Any:
+    """A started `InputStream` or `OutputStream`. Its `closed` turns true after a `restart`.
+
+    ALSA hands its buffer over in `periods` parts, so a long buffer needs many to be prompt.
+    """
     with library() as sounddevice:
         kind = sounddevice.InputStream if direction == "input" else sounddevice.OutputStream
+        # sounddevice does not offer this call, and only Linux's PortAudio has it.
+        with contextlib.suppress(OSError, AttributeError):
+            ctypes.CDLL("libportaudio.so.2").PaAlsa_SetNumPeriods(periods)
         stream = kind(**options)
         try:
             stream.start()
@@ -80,7 +100,9 @@ def restart() -> bool:
     """List the cards afresh, unless that would cut off a running stream. True if it did."""
     with library() as sounddevice:
         if any(not stream.closed and stream.active for stream in _streams):
+            restart_wanted.set()
             return False
+        restart_wanted.clear()
         for stream in list(_streams):
             stream.close()
         # sounddevice has no public call for this.

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Self
 
 from foxstation.audio import portaudio
+from foxstation.audio.default_output import default_output
 from foxstation.audio.edges import KeyEdge
 from foxstation.errors import FoxError
 
@@ -30,6 +31,8 @@ _FIRST_RETRY_S = 0.5
 _LONGEST_RETRY_S = 30
 _WATCH_S = 0.25
 _CLOSE_S = 2
+# The key must have been up for this long before the card is let go to list the cards afresh.
+_PAUSE_S = 2
 # Edges that waited longer than this for the card to open would be heard too late to be of use.
 _STALE_NS = 300_000_000
 
@@ -41,16 +44,23 @@ class Sidetone:
     """
 
     def __init__(
-        self, output: str, pitch_hz: float, volume: float, *, longest_s: float, by_hand: bool
+        self,
+        output: str,
+        pitch_hz: float,
+        volume: float,
+        *,
+        longest_s: float,
+        by_hand: bool,
+        rig_input: str | None,
     ) -> None:
         self.fault: str | None = None
         self._output, self._pitch_hz, self._volume = output, pitch_hz, volume
-        self._longest_s = longest_s
+        self._longest_s, self._rig_input = longest_s, rig_input
         self._block_s = _HAND_BLOCK_S if by_hand else _BLOCK_S
         self._edges: deque[KeyEdge] = deque(maxlen=256)
         self._band: Band | None = None
         self._attended = False
-        self._wanted_until_s = 0.0
+        self._wanted_until_s = self._sounded_s = 0.0
         self._wanted = threading.Event()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._serve, name="sidetone", daemon=True)
@@ -75,6 +85,7 @@ class Sidetone:
         if self._attended or edge.by_hand or (self._wanted.is_set() and not edge.down):
             self._edges.append(edge)
         if self._attended or edge.by_hand:
+            self._sounded_s = time.monotonic()
             self._want()
 
     def mix(self, band: Band) -> None:
@@ -111,8 +122,17 @@ class Sidetone:
     def _needed(self) -> bool:
         return self._band is not None or time.monotonic() < self._wanted_until_s
 
+    def _find_card(self) -> dict[str, Any]:
+        with portaudio.library() as sounddevice:
+            name = self._output
+            if name.strip().lower() == "default":
+                devices = sounddevice.query_devices()
+                name = default_output(devices, self._rig_input, portaudio.kernel_cards())
+            return portaudio.find_device(name, "output")
+
     def _play(self) -> None:
-        card = portaudio.find_device(self._output, "output")
+        """Returns when the card is no longer needed, or when the cards must be listed afresh."""
+        cards, card = portaudio.kernel_cards(), self._find_card()
         from foxstation.audio.oscillator import Oscillator
 
         rate = round(card["default_samplerate"])
@@ -143,6 +163,15 @@ class Sidetone:
                 with portaudio.library():
                     if stream.closed or not stream.active:
                         raise FoxError("the sound output has stopped: check its cable")
+                pausing = self._band is None and time.monotonic() > self._sounded_s + _PAUSE_S
+                # A sound server may move its default output to a rig that was just plugged in.
+                if portaudio.kernel_cards() != cards or (
+                    pausing and portaudio.restart_wanted.is_set()
+                ):
+                    stream.close()
+                    portaudio.restart()
+                    portaudio.restart_wanted.clear()  # if it failed, the input has its card
+                    return
         finally:
             with portaudio.library():
                 stream.close()

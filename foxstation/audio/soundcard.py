@@ -7,7 +7,6 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from foxstation.errors import FoxError
 SAMPLE_RATE = 8000
 
 _BLOCK_S = 0.05
+_BUFFER_S = 0.5  # rides out a stall. Each block is still handed over as soon as it is full
 _KEPT_S = 10
 _STALLED_S = 2
 _RETRY_S = 1
@@ -45,6 +45,7 @@ class SoundCard:
     def __init__(self, name: str) -> None:
         self.fault: str | None = f"the sound input {name!r} is being opened"
         self.tried = threading.Event()  # audio has come, or `fault` says why not
+        self.gaps = 0
         self._name = name
         self._blocks: deque[NDArray[np.float32]] = deque(maxlen=round(_KEPT_S / _BLOCK_S))
         self._heard_s = 0.0
@@ -61,7 +62,7 @@ class SoundCard:
         self._thread.join(_CLOSE_S)
 
     def _keep_open(self) -> None:
-        listed, failures = _kernel_cards(), 0
+        listed, failures = portaudio.kernel_cards(), 0
         while not self._closing.is_set():
             try:
                 self._listen()
@@ -73,7 +74,7 @@ class SoundCard:
             if self._closing.wait(_RETRY_S):
                 return
             # A restart is slow and mutes stderr meanwhile, so a long absence gets few of them.
-            cards = _kernel_cards()
+            cards = portaudio.kernel_cards()
             if cards != listed or failures < _EAGER_TRIES or failures % _EAGER_TRIES == 0:
                 with contextlib.suppress(FoxError):  # the next try says why
                     if portaudio.restart():
@@ -86,6 +87,7 @@ class SoundCard:
                 if time.monotonic() - self._heard_s > _STALLED_S:
                     # Said before the stream is closed, which can take long on a dead card.
                     self.fault = f"the sound input {self._name!r} has stopped: check its cable"
+                    self.gaps += 1
                     return
                 if self._heard_s > opened_s:
                     self.fault = None
@@ -104,25 +106,26 @@ class SoundCard:
                     break
             resampler = Resampler(rate, SAMPLE_RATE)
 
-            def take(frames: NDArray[np.float32], *_: Any) -> None:
+            def take(frames: NDArray[np.float32], count: int, times: Any, status: Any) -> None:
+                if status.input_overflow or len(self._blocks) == self._blocks.maxlen:
+                    self.gaps += 1
                 self._blocks.append(resampler.convert(frames.mean(axis=1)))
                 self._heard_s = time.monotonic()
 
             stream = portaudio.open_stream(
-                "input", samplerate=rate, blocksize=round(rate * _BLOCK_S), callback=take, **options
+                "input",
+                samplerate=rate,
+                blocksize=round(rate * _BLOCK_S),
+                latency=_BUFFER_S,
+                periods=round(_BUFFER_S / _BLOCK_S) + 1,
+                callback=take,
+                **options,
             )
         try:
             yield
         finally:
             with portaudio.library():
                 stream.close()
-
-
-def _kernel_cards() -> bytes:
-    try:
-        return Path("/proc/asound/cards").read_bytes()
-    except OSError:
-        return b""
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,10 @@ class AudioSource(Protocol):
     def fault(self) -> str | None:
         """Why nothing is heard at present, in words for the operator."""
 
+    @property
+    def gaps(self) -> int:
+        """How often audio has been lost. A gap is counted before the audio after it is read."""
+
     def read(self) -> NDArray[np.float32]:
         """All mono samples, from -1 to 1, that have come since the last call. Never waits."""
 

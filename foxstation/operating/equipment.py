@@ -54,7 +54,12 @@ def open_sidetone(config: Config) -> Sidetone:
     tone, keyer = config.sidetone, config.keyer
     by_hand = keyer.dit_pin is not None or keyer.straight_key_pin is not None
     return Sidetone(
-        tone.output, tone.pitch_hz, tone.volume, longest_s=keyer.max_key_down_s, by_hand=by_hand
+        tone.output,
+        tone.pitch_hz,
+        tone.volume,
+        longest_s=keyer.max_key_down_s,
+        by_hand=by_hand,
+        rig_input=config.audio.input,
     )
 
 

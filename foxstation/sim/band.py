@@ -23,6 +23,7 @@ class Band:
 
     sample_rate = 8000
     fault: str | None = None
+    gaps = 0
 
     def __init__(
         self,

@@ -124,6 +124,10 @@ class _Tap:
     def fault(self) -> str | None:
         return self._source.fault
 
+    @property
+    def gaps(self) -> int:
+        return self._source.gaps
+
     def read(self) -> "NDArray[np.float32]":
         samples = self._source.read()
         self._hear(samples)
