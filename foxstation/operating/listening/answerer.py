@@ -10,16 +10,16 @@ from foxstation.config import Config
 from foxstation.errors import InputError, NotPermitted
 from foxstation.exchange.dialogue import SUPPORTED, Dialogue
 from foxstation.exchange.intent import Intent
+from foxstation.exchange.over_tracker import ONE_SIGNAL_HZ
 from foxstation.exchange.overs import Over
 from foxstation.exchange.pileup import PROMPT_S, CallingStation, PileUp
 from foxstation.exchange.senders import RETUNE_HZ
 from foxstation.exchange.transcript import OwnStation, Transcript
-from foxstation.exchange.turns import ONE_SIGNAL_HZ
 from foxstation.exchange.words import UNKNOWN
 from foxstation.operating.caller import seconds_left
 from foxstation.operating.key_holder import KeyHolder
+from foxstation.operating.listening.activity import ChannelActivity
 from foxstation.operating.listening.entries import AutomaticEntries, ContactAttempt
-from foxstation.operating.listening.scene import Scene
 from foxstation.operating.wording import filled, templates
 from foxstation.radio.timing import MIN_WPM
 from foxstation.station.message import Message, Source, State
@@ -79,7 +79,7 @@ class Answerer:
         working = self._working or self._parted
         return working.dialogue.reader() if working else partial(Transcript, own=self._own)
 
-    def step(self, view: View, scene: Scene, holder: KeyHolder) -> None:
+    def step(self, view: View, activity: ChannelActivity, holder: KeyHolder) -> None:
         permit, self._deciding = view.verdict, False
         if not isinstance(permit, Permit):
             self.break_off(permit.reason)
@@ -91,7 +91,7 @@ class Answerer:
             return
         if view.sent_until_ns not in (None, view.now_ns, self._ends_ns[-1]):
             self._ends_ns.append(view.sent_until_ns or 0)
-        for reading in scene.ended:
+        for reading in activity.ended:
             self._hear(view, reading)
         message = self._working and self._working.message
         if message and message.state in (State.CUT, State.REFUSED):
@@ -99,9 +99,9 @@ class Answerer:
         elif view.queue:
             self._note_own_over(view)
         elif self._working:
-            self._carry_on(view, scene, self._working)
+            self._carry_on(view, activity, self._working)
         elif view.sent_until_ns is not None and not view.moving:
-            self._take_callers(view, scene)
+            self._take_callers(view, activity)
 
     def break_off(self, reason: str) -> None:
         self._pile_up.clear()
@@ -158,12 +158,12 @@ class Answerer:
                 self._working, self._parted = working, None
         return theirs
 
-    def _take_callers(self, view: View, scene: Scene) -> None:
+    def _take_callers(self, view: View, activity: ChannelActivity) -> None:
         pile_up, now_ns = self._pile_up, view.now_ns
         if not (pile_up.calling or self._invited):
             return
         self._deciding = bool(pile_up.calling)
-        if not self._is_clear(view, scene, bounded=self._deciding):
+        if not self._is_clear(view, activity, bounded=self._deciding):
             return
         worked = self._entries.worked(view)
         if self._parted and self._parted.filed:  # the log may not have it yet
@@ -234,12 +234,14 @@ class Answerer:
         self._verbs.note(f"Answering {dialogue.call} at {wpm:g} WPM")
         self._say(view, self._working, text)
 
-    def _carry_on(self, view: View, scene: Scene, working: ContactAttempt) -> None:
+    def _carry_on(self, view: View, activity: ChannelActivity, working: ContactAttempt) -> None:
         dialogue, now_ns, sent_ns = working.dialogue, view.now_ns, view.sent_until_ns or 0
         pitches_hz = dialogue.pitches_hz
         # Until it has answered, any signal nearby may be the partner's after a retune.
         reach_hz = ONE_SIGNAL_HZ if dialogue.has_answer else RETUNE_HZ
-        partner = any(abs(hz - own_hz) < reach_hz for hz in scene.morse_hz for own_hz in pitches_hz)
+        partner = any(
+            abs(hz - own_hz) < reach_hz for hz in activity.morse_hz for own_hz in pitches_hz
+        )
         if partner:
             self._active_ns = now_ns
             if not working.under_way:
@@ -248,23 +250,23 @@ class Answerer:
         silent = now_ns - max(sent_ns, self._active_ns) > _SILENCE_S * SECOND_NS
         stuck = now_ns - sent_ns > _PARTNER_S * SECOND_NS
         spare_s = seconds_left(view) - view.seconds_for(filled(view, _SIGN_OFF))
-        pausing = spare_s < _SILENCE_S and not any(map(view.config.auto.is_near, scene.keyed_hz))
+        pausing = spare_s < _SILENCE_S and not any(map(view.config.auto.is_near, activity.keyed_hz))
         if spare_s < _LAST_MOMENT_S or (pausing and not partner):
             self._say(view, working, dialogue.farewell())
         elif (stuck or (not partner and (dialogue.has_answer or silent))) and self._is_clear(
-            view, scene
+            view, activity
         ):
             self._say(view, working, dialogue.reply())
 
-    def _is_clear(self, view: View, scene: Scene, *, bounded: bool = True) -> bool:
+    def _is_clear(self, view: View, activity: ChannelActivity, *, bounded: bool = True) -> bool:
         """Or else a signal has gone on for so long that it is not waiting for us either."""
         is_near = view.config.auto.is_near
-        if not any(map(is_near, [*scene.active_hz, *scene.keyed_hz])):
+        if not any(map(is_near, [*activity.active_hz, *activity.keyed_hz])):
             return True
         if not bounded:
             return False
         self._ready_ns = self._ready_ns or view.now_ns
-        if any(map(is_near, scene.morse_hz)):
+        if any(map(is_near, activity.morse_hz)):
             self._morse_ns = view.now_ns
         waited_s = (view.now_ns - self._ready_ns) / SECOND_NS
         unread_s = (view.now_ns - max(self._ready_ns, self._morse_ns)) / SECOND_NS

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from foxstation.exchange.turns import KeyDown
+from foxstation.exchange.over_tracker import KeyDown
 
 _FRAME_S = 0.04
 _LOWEST_HZ, _HIGHEST_HZ = 200, 2600

@@ -11,7 +11,7 @@ from foxstation.background import Worker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.exchange.overs import Over
 from foxstation.exchange.transcript import Transcript
-from foxstation.operating.listening.scene import Batch
+from foxstation.operating.listening.activity import DecodedAudio
 from foxstation.operating.notices import describe
 from foxstation.station.view import View
 
@@ -33,7 +33,7 @@ _BEHIND_SHOWN_NS = 60 * SECOND_NS
 _BEHIND = "the decoder cannot keep up with the band, so some of the audio is skipped"
 
 
-class Intake:
+class DecoderWorker:
     """One opening of the sound input. One job at a time is in hand, so no backlog can grow."""
 
     def __init__(
@@ -47,12 +47,12 @@ class Intake:
         self._worker = worker
         self._asked_ns = self._audio_ns = self._sound_ns = clock.monotonic_ns()
         self._opening = worker.submit(open_receiver)
-        self._job: Future[Batch | None] | None = None
+        self._job: Future[DecodedAudio | None] | None = None
         self._studied: deque[tuple[Over, Future[Transcript]]] = deque()
         self._afresh = False
         self._poll_ns = POLL_NS
         self._skipped_ns: int | None = None
-        self.batch: Batch | None = None  # the latest
+        self.batch: DecodedAudio | None = None  # the latest
 
     @property
     def receiver(self) -> "Receiver | None":
@@ -101,7 +101,7 @@ class Intake:
     def hung(self, now_ns: int) -> bool:
         return self._job is not None and now_ns - self._asked_ns > _HUNG_NS
 
-    def deafness(self, now_ns: int) -> str | None:
+    def fault(self, now_ns: int) -> str | None:
         """Why nothing is heard."""
         if self._opening.done() and (error := self._opening.exception()):
             return f"the sound input cannot be opened: {describe(error)}"
@@ -111,7 +111,7 @@ class Intake:
             return _BEHIND
         return (self.receiver and self.receiver.source.fault) or "the sound input gives no audio"
 
-    def weakness(self, now_ns: int) -> str | None:
+    def warning(self, now_ns: int) -> str | None:
         """Why less may be heard than there is to hear."""
         if self._skipped_ns is not None and now_ns - self._skipped_ns < _BEHIND_SHOWN_NS:
             return _BEHIND
@@ -120,10 +120,10 @@ class Intake:
         return None
 
     def close(self, worker: Worker) -> Future[None]:
-        """Closing a sound card may take seconds, and the intake's own worker may be hung."""
+        """Closing a sound card may take seconds, and the decoding's own worker may be hung."""
         return worker.submit(lambda: self._opening.result().source.close())
 
-    def _take(self, batch: Batch, study: Callable[[Over], Transcript]) -> None:
+    def _take(self, batch: DecodedAudio, study: Callable[[Over], Transcript]) -> None:
         self.batch, self._audio_ns = batch, batch.at_ns
         self._sound_ns = self._sound_ns if batch.silent else batch.at_ns
         self._skipped_ns = batch.at_ns if batch.skipped else self._skipped_ns

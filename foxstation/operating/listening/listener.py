@@ -14,13 +14,13 @@ from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.operating.desk import DeskView
 from foxstation.operating.filing import Filing, Finish
 from foxstation.operating.key_holder import KeyHolder
+from foxstation.operating.listening.activity import ChannelActivity, Heard
 from foxstation.operating.listening.answerer import Answerer, why_not_answering
+from foxstation.operating.listening.channel_access import ChannelAccess
 from foxstation.operating.listening.clips import with_clip
+from foxstation.operating.listening.decoding import DecoderWorker, OpenAudio
 from foxstation.operating.listening.entries import AutomaticEntries
-from foxstation.operating.listening.intake import Intake, OpenAudio
-from foxstation.operating.listening.manners import Manners
-from foxstation.operating.listening.offer import Offer
-from foxstation.operating.listening.scene import Heard, Scene
+from foxstation.operating.listening.suggestion import EntrySuggester
 from foxstation.operating.log_view import LogView
 from foxstation.operating.notices import Notices, describe
 from foxstation.station.view import Verbs, View
@@ -61,7 +61,7 @@ class Listener:
         self._on_over = on_over
         self._own = OwnStation(config.station.callsign, config.station.locator)
         self._answers = config.auto.contacts and why_not_answering(config) is None
-        self._intake: Intake | None = None
+        self._decoding: DecoderWorker | None = None
         self._lines: deque[str] = deque(maxlen=_SHOWN_OVERS)
         self._problem: str | None = None
         # Why no automatic call may begin now, as the status says it: "working DL1ABC".
@@ -77,18 +77,18 @@ class Listener:
 
     @property
     def waited_after_ns(self) -> int | None:
-        waits = (self._manners.waited_after_ns, self._answerer.waited_after_ns)
+        waits = (self._access.waited_after_ns, self._answerer.waited_after_ns)
         return max(filter(None, waits), default=None)
 
     @property
     def spectrum(self) -> list[int]:
-        return self._intake.batch.spectrum if self._intake and self._intake.batch else []
+        return self._decoding.batch.spectrum if self._decoding and self._decoding.batch else []
 
     def heard(self) -> Heard:
-        intake = self._intake
-        coming = [over.text for over in intake.unread if not over.is_noise] if intake else []
-        busy = bool(intake and intake.batch and intake.batch.busy_hz)
-        return Heard("\n".join([*self._lines, *coming]), busy, self._offer.line, self._problem)
+        decoding = self._decoding
+        coming = [over.text for over in decoding.unread if not over.is_noise] if decoding else []
+        busy = bool(decoding and decoding.batch and decoding.batch.busy_hz)
+        return Heard("\n".join([*self._lines, *coming]), busy, self._suggester.line, self._problem)
 
     def step(self, view: View, holder: KeyHolder, desk: DeskView, *, attended: bool) -> int | None:
         self.holding = None
@@ -101,27 +101,27 @@ class Listener:
                 return self._rest_until_ns
             else:
                 self._listen(view, holder, desk)
-            self._offer.step(view, desk, len(self._log_view.seen.contacts))
+            self._suggester.step(view, desk, len(self._log_view.seen.contacts))
         except Exception as error:
             self._fail(view, error)
             return self._rest_until_ns
-        return self._intake.due_ns if self._intake else None
+        return self._decoding.due_ns if self._decoding else None
 
     def close(self, reason: str) -> Future[None] | None:
-        if self._intake is None:
+        if self._decoding is None:
             return None
         self._answerer.break_off(reason)
-        self._manners = Manners(self._verbs)
+        self._access = ChannelAccess(self._verbs)
         return self._release()
 
     def _start_afresh(self) -> None:
         self._answerer = Answerer(self._own, self._verbs, self._entries)
-        self._manners, self._offer = Manners(self._verbs), Offer(self._own)
+        self._access, self._suggester = ChannelAccess(self._verbs), EntrySuggester(self._own)
         self._freq_hz: int | None = None
 
     def _release(self) -> Future[None] | None:
-        intake, self._intake = self._intake, None
-        return intake.close(self._closer) if intake else None
+        decoding, self._decoding = self._decoding, None
+        return decoding.close(self._closer) if decoding else None
 
     def _fail(self, view: View, error: Exception) -> None:
         self._notices.failed("Listening", error)
@@ -132,47 +132,49 @@ class Listener:
         self._rest_until_ns = view.now_ns + self._rest_ns
         self._answerer.abandon()
         self._release()
-        manners = self._manners  # the frequency stays ours, so the calls need not wait
+        access = self._access  # the frequency stays ours, so the calls need not wait
         self._start_afresh()
-        self._manners = manners
+        self._access = access
 
     def _listen(self, view: View, holder: KeyHolder, desk: DeskView) -> None:
-        intake = self._intake = self._intake or Intake(
+        decoding = self._decoding = self._decoding or DecoderWorker(
             self._open_audio, self._worker, self._clock, self._config.auto.pitch_hz, self._own.call
         )
-        if intake.hung(view.now_ns) and self._hung_workers < _MOST_HUNG_WORKERS:
+        if decoding.hung(view.now_ns) and self._hung_workers < _MOST_HUNG_WORKERS:
             self._worker, self._hung_workers = self._new_worker("listening"), self._hung_workers + 1
             raise TimeoutError("the decoder has hung")
         if view.reading and view.reading.freq_hz != self._freq_hz:
             self._freq_hz = view.reading.freq_hz
             self._answerer.break_off("the frequency has changed")
-            intake.forget()
-            self._offer.clear()
+            decoding.forget()
+            self._suggester.clear()
         study = partial(_study, self._answerer.reader(), self._own)
-        transcripts = intake.step(view, study, patient=self._answerer.is_working)
-        deafness = intake.deafness(view.now_ns)
-        if deafness or intake.batch:
-            self._report(intake, deafness or intake.weakness(view.now_ns))
-        if deafness or intake.batch is None:
+        transcripts = decoding.step(view, study, patient=self._answerer.is_working)
+        deafness = decoding.fault(view.now_ns)
+        if deafness or decoding.batch:
+            self._report(decoding, deafness or decoding.warning(view.now_ns))
+        if deafness or decoding.batch is None:
             self._answerer.break_off("nothing can be heard")
             self.holding = None if self._problem else "opening the sound input"
             return
         for transcript in transcripts:
             self._show(view, holder, desk, transcript)
         if view.round and not view.round.slots:
-            batch = intake.batch
-            morse_hz = [over.letters[-1].pitch_hz for over in intake.unread if not over.is_noise]
-            scene = Scene(transcripts, [*batch.busy_hz, *morse_hz], batch.keyed_hz, morse_hz)
+            batch = decoding.batch
+            morse_hz = [over.letters[-1].pitch_hz for over in decoding.unread if not over.is_noise]
+            activity = ChannelActivity(
+                transcripts, [*batch.busy_hz, *morse_hz], batch.keyed_hz, morse_hz
+            )
             if self._answers:
-                self._answerer.step(view, scene, holder)
-            self._manners.step(view, scene, KeyHolder.CONTACT if self.in_contact else holder)
-            self.holding = self._answerer.holding or self._manners.holding
+                self._answerer.step(view, activity, holder)
+            self._access.step(view, activity, KeyHolder.CONTACT if self.in_contact else holder)
+            self.holding = self._answerer.holding or self._access.holding
 
     def _show(self, view: View, holder: KeyHolder, desk: DeskView, transcript: Transcript) -> None:
         over = transcript.over
         self._lines.append(over.text)
         self._on_over(over)
-        self._offer.take(view, desk, transcript)
+        self._suggester.take(view, desk, transcript)
         near = self._config.auto.is_near(over.pitch_hz) or self.in_contact
         if near and holder.unattended and view.round and not view.round.slots:
             self._verbs.note(
@@ -180,17 +182,17 @@ class Listener:
                 f"{over.text[:_JOURNALLED_LETTERS]}"
             )
 
-    def _report(self, intake: Intake, problem: str | None) -> None:
+    def _report(self, decoding: DecoderWorker, problem: str | None) -> None:
         deaf = f"The station cannot hear, and goes on without listening: {problem}"
         self._notices.set("hearing", deaf if problem else None)
         if problem and not self._problem:
-            intake.forget()
+            decoding.forget()
         elif self._problem and not problem:
             self._verbs.note("The station can hear again")
         self._problem = problem
 
     def _clip_since(self, since_ns: int) -> Finish | None:
-        receiver = self._intake.receiver if self._intake else None
+        receiver = self._decoding.receiver if self._decoding else None
         if receiver is None:
             return None
         pcm, rate = receiver.recording(since_ns), receiver.source.sample_rate

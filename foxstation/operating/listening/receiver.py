@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from foxstation.audio.decoder.stream import Decoder
 from foxstation.audio.source import AudioSource
 from foxstation.clock import SECOND_NS, Clock
-from foxstation.exchange.turns import Turns
+from foxstation.exchange.over_tracker import OverTracker
+from foxstation.operating.listening.activity import DecodedAudio
 from foxstation.operating.listening.carrier_sense import CarrierSense
 from foxstation.operating.listening.own_sound import OwnSoundFilter
-from foxstation.operating.listening.scene import Batch
 
 # Older audio is of no use for answering, so a decoder that is further behind skips it.
 MOST_BEHIND_S = 4
@@ -37,7 +37,9 @@ class Receiver:
         self._own_sound = OwnSoundFilter(source.sample_rate)
         self._start_afresh()
 
-    def listen(self, sent_until_ns: int | None, *, afresh: bool, patient: bool) -> Batch | None:
+    def listen(
+        self, sent_until_ns: int | None, *, afresh: bool, patient: bool
+    ) -> DecodedAudio | None:
         """Decode what has come, if anything has. With `afresh`, forget all that came before."""
         now_ns, audio = self._clock.monotonic_ns(), self.source.read()
         skipped = len(audio) > MOST_BEHIND_S * self.source.sample_rate
@@ -48,28 +50,28 @@ class Receiver:
             self._start_afresh()
         if not len(audio):
             return None
-        decoder, turns, letters = self._decoder, self._turns, []
+        decoder, overs, letters = self._decoder, self._overs, []
         own, heard = self._own_sound.split(audio, now_ns, sent_until_ns)
         if len(own):
             letters += decoder.feed(own, muted=True)
             self._sense.interrupt()
-            turns.deafen(decoder.time_s)
+            overs.note_own_sound(decoder.time_s)
         if len(heard):
             letters += decoder.feed(heard)
             self._sense.feed(heard, decoder.time_s)
         self._record(heard, now_ns)
-        now_s, turns.patient = decoder.time_s, patient
+        now_s, overs.patient = decoder.time_s, patient
         fed_ns = now_ns - len(self._own_sound.held) * SECOND_NS // decoder.sample_rate
-        ended = turns.take(letters, decoder.busy_hz, self._sense.key_downs(now_s), now_s, fed_ns)
+        ended = overs.take(letters, decoder.busy_hz, self._sense.key_downs(now_s), now_s, fed_ns)
         if now_ns >= self._row_ns:
             self._row = [round(level_db) for level_db in decoder.spectrum()]
             self._row_ns = now_ns + _ROW_NS
-        return Batch(
+        return DecodedAudio(
             at_ns=now_ns,
             ended=ended,
-            unfinished=[over.without(set()) for over in turns.unfinished],
-            busy_hz=turns.busy_hz,
-            keyed_hz=turns.keyed_hz,
+            unfinished=[over.without(set()) for over in overs.unfinished],
+            busy_hz=overs.busy_hz,
+            keyed_hz=overs.keyed_hz,
             spectrum=self._row,
             silent=bool(np.abs(audio).max() <= _SILENT_LEVEL),
             skipped=skipped,
@@ -83,7 +85,7 @@ class Receiver:
     def _start_afresh(self) -> None:
         self._decoder = Decoder(self.source.sample_rate, centre_hz=self._centre_hz)
         self._sense = CarrierSense(self.source.sample_rate)
-        self._turns = Turns(self._own_call)
+        self._overs = OverTracker(self._own_call)
 
     def _record(self, audio: NDArray[np.float32], now_ns: int) -> None:
         if len(audio):

@@ -10,7 +10,7 @@ from foxstation.exchange.transcript import Transcript
 
 
 @dataclass(frozen=True)
-class Batch:
+class DecodedAudio:
     """What the receiver has made of the latest audio."""
 
     at_ns: int  # when that audio ended
@@ -24,8 +24,8 @@ class Batch:
 
 
 @dataclass(frozen=True)
-class Scene:
-    """What manners and the answerer act on."""
+class ChannelActivity:
+    """What access and the answerer act on."""
 
     ended: Sequence[Transcript]  # the overs that have just ended
     active_hz: Sequence[float]  # the pitches at which somebody is in the middle of one

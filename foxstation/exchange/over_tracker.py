@@ -49,7 +49,7 @@ class _Open:
         return self.over.letters[-1]
 
 
-class Turns:
+class OverTracker:
     """Times in seconds are the decoder's."""
 
     def __init__(self, own_call: str) -> None:
@@ -65,7 +65,7 @@ class Turns:
     def unfinished(self) -> list[Over]:
         return [entry.over for entry in self._open]
 
-    def deafen(self, until_s: float) -> None:
+    def note_own_sound(self, until_s: float) -> None:
         """Our own sending ends every over that it falls into."""
         self._deaf_until_s = until_s
 

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from foxstation.exchange.turns import KeyDown, Turns
+from foxstation.exchange.over_tracker import KeyDown, OverTracker
 from foxstation.radio.morse import SPACE
 from tests.support.overs import OWN, over
 
@@ -18,7 +18,7 @@ def letters(text, delay_s=0, **profile):
 
 def listen(heard, patient=False, key_downs=()):
     """Each over's text, and how long after the last letter of all it was found to have ended."""
-    turns, ended, heard = Turns(OWN.call), [], sorted(heard, key=lambda letter: letter.end_s)
+    turns, ended, heard = OverTracker(OWN.call), [], sorted(heard, key=lambda letter: letter.end_s)
     turns.patient, last_s = patient, heard[-1].end_s
     for tenths in range(round(last_s + 40) * 10):
         now_s = tenths / 10

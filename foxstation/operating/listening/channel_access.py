@@ -7,7 +7,7 @@ from foxstation.errors import NotPermitted
 from foxstation.exchange.intent import Intent
 from foxstation.operating.caller import listening_pause_s, seconds_left
 from foxstation.operating.key_holder import KeyHolder
-from foxstation.operating.listening.scene import Scene
+from foxstation.operating.listening.activity import ChannelActivity
 from foxstation.operating.wording import message_text
 from foxstation.radio.bands import format_khz
 from foxstation.station.message import Message, Source, State
@@ -30,7 +30,7 @@ class _Stage(Enum):
     OURS = auto()
 
 
-class Manners:
+class ChannelAccess:
     def __init__(self, verbs: Verbs) -> None:
         self._verbs = verbs
         self.waited_after_ns: int | None = None  # the end of a QRL? that nobody answered
@@ -43,10 +43,10 @@ class Manners:
         self._in_use = False
         self._question: Message | None = None
 
-    def step(self, view: View, scene: Scene, holder: KeyHolder) -> None:
+    def step(self, view: View, activity: ChannelActivity, holder: KeyHolder) -> None:
         auto_, now_ns, reading = view.config.auto, view.now_ns, view.reading
-        active = any(map(auto_.is_near, scene.active_hz))
-        keyed = any(map(auto_.is_near, scene.keyed_hz))
+        active = any(map(auto_.is_near, activity.active_hz))
+        keyed = any(map(auto_.is_near, activity.keyed_hz))
         self.holding = "listening to a signal" if active or keyed else None
         if reading is None:
             return
@@ -64,16 +64,16 @@ class Manners:
         if holder is KeyHolder.CONTACT:
             self._stage, self._held_ns = _Stage.OURS, None
         elif self._stage is _Stage.OURS:
-            self._keep(view, scene)
+            self._keep(view, activity)
         else:
             self._in_use |= active
-            self._claim(view, scene, active)
+            self._claim(view, activity, active)
 
     def _listen(self, now_ns: int) -> None:
         self._stage, self._since_ns = _Stage.LISTENING, now_ns
         self._in_use, self._held_ns = False, None
 
-    def _claim(self, view: View, scene: Scene, active: bool) -> None:
+    def _claim(self, view: View, activity: ChannelActivity, active: bool) -> None:
         auto_, now_ns = view.config.auto, view.now_ns
         self.holding = "listening before calling"
         if active:
@@ -90,7 +90,7 @@ class Manners:
                 self._listen(now_ns)
             elif now_ns - (view.sent_until_ns or 0) >= _ANSWER_NS:
                 self._settle(view)
-        elif listened and not any(map(auto_.is_near, scene.keyed_hz)):
+        elif listened and not any(map(auto_.is_near, activity.keyed_hz)):
             self._ask(view) if auto_.qrl else self._settle(view)
 
     def _ask(self, view: View) -> None:
@@ -108,9 +108,9 @@ class Manners:
         self._left_hz.clear()
         self.waited_after_ns = view.quiet_since_ns
 
-    def _keep(self, view: View, scene: Scene) -> None:
+    def _keep(self, view: View, activity: ChannelActivity) -> None:
         now_ns = view.now_ns
-        for reading in scene.ended:
+        for reading in activity.ended:
             over, intent = reading.over, Intent(reading)
             ours = intent.names_us or intent.may_be_calling
             traffic = len(over.letters) >= _LEAST_TRAFFIC and not intent.is_farewell

@@ -19,7 +19,7 @@ _STALE_NS = 180 * SECOND_NS
 _KEPT_OVERS = 6
 
 
-class Offer:
+class EntrySuggester:
     def __init__(self, own: OwnStation) -> None:
         self._own = own
         self._readings: deque[Transcript] = deque(maxlen=_KEPT_OVERS)
