@@ -14,12 +14,12 @@ from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.operating.desk import DeskView
 from foxstation.operating.filing import Filing, Finish
 from foxstation.operating.key_holder import KeyHolder
-from foxstation.operating.listening.activity import ChannelActivity, Heard
 from foxstation.operating.listening.answerer import Answerer, why_not_answering
 from foxstation.operating.listening.channel_access import ChannelAccess
 from foxstation.operating.listening.clips import with_clip
-from foxstation.operating.listening.decoding import DecoderWorker, OpenAudio
 from foxstation.operating.listening.entries import AutomaticEntries
+from foxstation.operating.listening.intake import DecoderWorker, OpenAudio
+from foxstation.operating.listening.scene import ChannelActivity, Heard
 from foxstation.operating.listening.suggestion import EntrySuggester
 from foxstation.operating.log_view import LogView
 from foxstation.operating.notices import Notices, describe
