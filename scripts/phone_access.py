@@ -17,9 +17,9 @@ from foxstation.config.tables import WebSettings
 from foxstation.host import wifi
 from foxstation.host.addresses import is_loopback, split_address
 from foxstation.setup.config_file import save
-from foxstation.setup.toml_edit import edited, value_in
+from foxstation.setup.toml_edit import edited
 from foxstation.textfile import read_text
-from foxstation.tomlfile import read_toml
+from foxstation.tomlfile import read_toml, value_in
 
 
 def listening_on(config: Path) -> tuple[str, int]:

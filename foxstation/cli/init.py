@@ -13,7 +13,7 @@ from foxstation.clock import SystemClock
 from foxstation.errors import InputError
 from foxstation.host.config_search import FILE_NAME
 from foxstation.radio.bands import parse_band
-from foxstation.setup.config_editor import ConfigEditor, NewConfig
+from foxstation.setup.config_editor import ConfigEditor, NewConfig, is_untouched_sample
 from foxstation.setup.config_file import keep_copy, save
 
 # Each flag, and the key that it sets.
@@ -88,21 +88,22 @@ def init(context: click.Context, /, force: bool, **flags: object) -> None:
     }
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a file: name one, such as {path / FILE_NAME}")
-    editor = ConfigEditor(path, SystemClock().now())
+    is_owners = path.exists() and not is_untouched_sample(path)
     amending = force and bool(given)
+    editor = ConfigEditor(path, SystemClock().now(), start_afresh=not (is_owners or amending))
     asking = not all(
         key in given or (amending and editor.old(key))
         for key in ("station.callsign", "station.locator")
     )
     if asking and not (sys.stdin and sys.stdin.isatty()):
         raise InputError("There is no terminal to ask in: give at least --callsign and --locator")
-    if path.exists() and not (
+    if is_owners and not (
         force or (asking and click.confirm(f"{path} exists. Change it, keeping a copy?", err=True))
     ):
         raise InputError(f"{path} exists and was left as it is. Edit it, or add --force")
 
     result = _accepted(Interview(given, editor).answers() if asking else given, editor)
-    kept = keep_copy(path)
+    kept = keep_copy(path) if is_owners or force else None
     save(result.text, path)
     click.echo(f"Wrote {path}." + (f" The old file is now {kept.name}." if kept else ""))
     for reason in result.left_out:

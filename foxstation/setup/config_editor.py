@@ -30,12 +30,17 @@ class NewConfig(NamedTuple):
     failures: list[Check]
 
 
+def is_untouched_sample(path: Path) -> bool:
+    """Whether the file is the sample that comes with foxstation, which holds nobody's settings."""
+    return path.is_file() and read_text(path) == render({})
+
+
 class ConfigEditor:
     """Applies answers to the file at `path`, which may be missing or broken. It saves nothing."""
 
-    def __init__(self, path: Path, now: datetime) -> None:
+    def __init__(self, path: Path, now: datetime, *, start_afresh: bool = False) -> None:
         self._path, self._now = path, now
-        self._text = read_text(path) if path.exists() else None
+        self._text = read_text(path) if path.exists() and not start_afresh else None
         self._lost: list[str] = []
         self._was_valid = True
         self._data: dict[str, Any] = {}

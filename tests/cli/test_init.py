@@ -39,6 +39,22 @@ def test_the_shipped_configuration_is_the_template_and_is_safe():
     assert config.keyer.output == config.rig.model == "simulated"
 
 
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_the_untouched_sample_is_replaced_without_a_question_but_an_edited_one_is_not(line_end):
+    CONFIG.write_text(render({}), newline=line_end)
+    assert init(*WHO).returncode == 0
+    assert load_config(CONFIG).station.callsign == "ON4XYZ"
+    assert not list(Path().glob("*.old-*"))
+    CONFIG.write_text(f"{render({})}# mine\n")
+    assert "exists and was left as it is" in init(*WHO).stderr
+
+
+def test_the_samples_locator_is_not_offered_as_the_owners():
+    CONFIG.write_text(render({}))
+    asked = interview(["on4xyz"]).stderr
+    assert "ocator" in asked and "exists" not in asked and "[JO20HI]" not in asked
+
+
 def test_the_template_names_every_table_rig_and_event():
     text = render({})
     assert set(tomllib.loads(text)) == set(Tables.__struct_fields__)
