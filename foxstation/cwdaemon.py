@@ -62,13 +62,15 @@ class Cwdaemon:
         self._promised: tuple[str, Any] | None = None
         self._latest: Message | None = None
         self._tune: Message | None = None
+        self._last_text = ""  # with its line end, if it had one
+        self._speed_changed = False  # since that text
 
     @property
     def owes_reply(self) -> bool:
         return self._promised is not None
 
     def receive(self, datagram: bytes, sender: Any) -> None:
-        data = datagram[:MAX_DATAGRAM_BYTES].partition(b"\0")[0].rstrip(b"\r\n")
+        data = datagram[:MAX_DATAGRAM_BYTES].partition(b"\0")[0]
         try:
             request = data.decode("utf-8")
         except UnicodeDecodeError:
@@ -77,9 +79,11 @@ class Cwdaemon:
             self._changes, self._if_refused = self._if_refused[1], None
         with contextlib.suppress(FoxError):
             if request.startswith(ESCAPE):
-                self._command(request[1:2], request[2:], sender)
-            elif request:
-                self._text(request, sender)
+                self._command(request[1:2], request[2:].rstrip("\r\n"), sender)
+            elif text := request.rstrip("\r\n"):
+                new_entry = self._begins_message(text)
+                self._last_text, self._speed_changed = request, False
+                self._text(text, sender, new_entry=new_entry)
 
     def reply_if_done(self) -> None:
         message = self._latest
@@ -87,6 +91,20 @@ class Cwdaemon:
             (text, sender), self._promised = self._promised, None
             sent = message is not None and message.whole
             self._reply(f"{text if sent else 'break'}\r\n".encode(), sender)
+
+    def _begins_message(self, text: str) -> bool:
+        """Whether a text is a message of its own, for the journal. The keying is the same.
+
+        Tlf sends each message whole, and ends those of its function keys with a line end.
+        Keystrokes come one at a time, and some loggers cut a message where its speed changes.
+        """
+        last, latest = self._last_text, self._latest
+        if last.endswith(("\r", "\n")):
+            return True
+        is_keystroke = len(text.strip()) <= 1
+        if latest is None or latest.over or latest.whole:
+            return not (is_keystroke and len(last.strip()) <= 1)
+        return not (is_keystroke or self._speed_changed)
 
     def _command(self, code: str, argument: str, sender: Any) -> None:
         number = int(argument) if re.fullmatch(r" *[+-]?[0-9]+", argument) else None
@@ -104,7 +122,7 @@ class Cwdaemon:
         elif number is None:
             return
         elif code == "2" and MIN_WPM <= number <= MAX_WPM:
-            self._changes["wpm"] = number
+            self._changes["wpm"], self._speed_changed = number, True
         elif code == "7" and -50 <= number <= 50:
             self._changes["weight"] = 50 + 0.6 * number
         elif code == "c" and 0 <= number <= MAX_TUNE_S:
@@ -122,12 +140,13 @@ class Cwdaemon:
             letter = Character(CARRIER, carrier_ns=round(length_s * SECOND_NS))
             self._tune = self._controls.type([letter], Source.CWDAEMON)
 
-    def _text(self, request: str, sender: Any) -> None:
+    def _text(self, request: str, sender: Any, *, new_entry: bool) -> None:
         text, asks_reply, _ = request.partition("^")
         self._promised = (text, sender) if asks_reply else self._armed or self._promised
         self._armed = None
         letters, changes, extra_gap_dits = self._read(text)
         if letters:
+            letters[0] = replace(letters[0], new_entry=new_entry)
             self._latest = None  # so that a refusal is answered with "break"
             self._latest = self._controls.type(letters, Source.CWDAEMON)
             if not (self._if_refused and self._if_refused[0] is self._latest):

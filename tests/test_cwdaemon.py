@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from foxstation.cwdaemon import Cwdaemon
+from foxstation.logbook.store import Logbook
 from tests.support.bench import Bench, write_config
 from tests.support.process import running
 from tests.support.recorder import Recorder
@@ -57,6 +58,21 @@ def test_not1mms_keystrokes_make_one_word_and_its_99_wpm_is_ignored():
         logger.say("%220", "%299", "%2x", "%2", "T", "U", " ", "7", "2 ")
         assert logger.text(20) == "TU 72"
         assert logger.journal("sent") == ["TU 72"]
+
+
+def test_each_of_tlfs_messages_has_its_own_journal_entry_and_the_same_keying():
+    with Logger(keyer={"wpm": 30}) as logger:
+        logger.say("TEST\n", then_s=2)
+        logger.say("G4X", "Y", "Z", "++5NN--\n", "TU", "%235", "QRZ")
+        assert logger.journal("sent") == ["TEST", "G4XYZ", "5NN", "TUQRZ"]
+        logger.marks.clear()
+        logger.say("%220", "E\n", "E\n", "00000\n", then_s=1)
+        logger.say("%4")
+        assert logger.gaps_ms()[:2] == [180, 180]
+        assert (logger.journal("sent")[4:], logger.journal("cut")) == (
+            ["E", "E", "0"],
+            ["0: aborted"],
+        )
 
 
 def test_cqrlog_may_restore_the_speed_at_once():
@@ -150,7 +166,7 @@ def test_tlf_keys_a_message_through_the_station(tmp_path):
         f"NETKEYERHOST=127.0.0.1\nNETKEYERPORT={port}\n"
     )
     Path("rules").mkdir()
-    Path("rules/qso").write_text("CONTEST=qso\nF1=CQ DE % TEST\n")
+    Path("rules/qso").write_text("CONTEST=qso\nF1=CQ DE % TEST\nF2=TU\n")
     keyboard, terminal = os.openpty()
     termios.tcsetwinsize(terminal, (25, 80))
     screen = b""
@@ -179,6 +195,13 @@ def test_tlf_keys_a_message_through_the_station(tmp_path):
             wait_for(lambda: shows(b"== qso =="), 60)
             os.write(keyboard, b"\x1bOP")  # F1
             wait_for(lambda: shows(b"") and recorder.text(24) == "CQ DE ON4XYZ TEST", 60)
+            os.write(keyboard, b"\x1bOQ")  # F2, while the first message is still open
+            with Logbook(Path("foxstation.db")) as logbook:
+
+                def sent():
+                    return [entry.text for entry in logbook.journal() if entry.kind == "sent"]
+
+                wait_for(lambda: shows(b"") and sent() == ["CQ DE ON4XYZ TEST", "TU"])
             with socket.socket(type=socket.SOCK_DGRAM) as asker:
                 asker.settimeout(30)
                 asker.sendto(b"E^", ("127.0.0.1", port))

@@ -23,6 +23,7 @@ class Character:
     speed: Speed | None = None  # None: the station's speed, even if that changes
     extra_gap_dits: int = 0
     carrier_ns: int = 0  # above 0, this is a carrier of that length and not a letter
+    new_entry: bool = False  # in streamed text, the journal begins a new entry here
 
     def elements(self, speed: Speed) -> tuple[Element, ...]:
         if self.carrier_ns:

@@ -59,6 +59,7 @@ class Message:
     letters: list[tuple[int, Character]] = field(default_factory=list)  # with their glyph ids
     started: int = 0  # how many letters have
     finished: int = 0
+    journalled: int = 0  # how many letters of streamed text are in the journal
 
     def text(self, start: int = 0, end: int | None = None) -> str:
         return "".join(letter.symbol for _, letter in self.letters[start:end])

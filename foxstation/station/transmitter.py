@@ -131,6 +131,8 @@ class Transmitter:
             self._planned = [glyph for glyph in self._planned if glyph.id > event.id]
             if index == 0 and message.on_air and not message.streamed:
                 self._journal("sent", message.text().strip())
+            elif message.letters[index][1].new_entry:
+                self._journal_streamed(message, index)
             return
         message.finished += 1
         self._last_finished_ns = event.at_ns
@@ -214,15 +216,20 @@ class Transmitter:
                 message, State.SENT if message.started and message.whole else State.CUT, reason
             )
 
+    def _journal_streamed(self, message: Message, end: int) -> None:
+        """Streamed text is journalled once it has gone, as its end is not known before."""
+        text, message.journalled = message.text(message.journalled, end).strip(), end
+        if message.streamed and message.on_air and text:
+            self._journal("sent", text)
+
     def _end(self, message: Message, state: State, reason: str | None) -> None:
         self.queue.remove(message)
         message.reason, message.state = None if state is State.SENT else reason, state
         self.past.append(message.progress)
         if not message.on_air:
             return
-        sent = message.text(0, message.started).strip()
-        if message.streamed and sent:
-            self._journal("sent", sent)
+        sent = message.text(message.journalled, message.started).strip()
+        self._journal_streamed(message, message.started)
         if state is State.REFUSED:
             self._journal("refused", f"{message.text().strip()}: {reason}")
         elif state is State.CUT and sent:
