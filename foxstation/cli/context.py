@@ -44,4 +44,4 @@ def current_clock(config: "Config") -> "Clock":
     from foxstation.host.state_files import StateFiles
     from foxstation.host.station_clock import StationClock
 
-    return StationClock(StateFiles(config.log.path))
+    return StationClock(StateFiles(config.path, config.log.path))

@@ -14,10 +14,11 @@ from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.client import StationClient
 from foxstation.host.doorbell import Doorbell, Nameplate, bell_name
-from foxstation.host.state_files import LogTaken, StateFiles
+from foxstation.host.log_folder import LogTaken
+from foxstation.host.saved_stop import Stop, save_stop
 from foxstation.operating.controls import Controls
 from foxstation.operating.notices import Notices, describe
-from foxstation.operating.running import RunningStation, Surroundings, open_station
+from foxstation.operating.running import RunningStation, Surroundings, open_station, state_files_for
 from foxstation.web.monitor import Monitor
 from foxstation.web.server import serving
 
@@ -70,8 +71,8 @@ def host_station(
         monitor = Monitor(config)
         tapped = monitor.tapping(surroundings)
         station = stack.enter_context(open_station(config, tapped, automatic=automatic))
-        controls, files = station.controls, station.files
-        token = config.web.token or files.token()
+        controls, access = station.controls, station.access
+        token = config.web.token or access.token()
         if bell:
             bell.stop = lambda: _stop(controls)
 
@@ -80,8 +81,7 @@ def host_station(
             address = f"[{local}]:{port}" if ":" in local else f"{local}:{port}"
             if bell:
                 bell.plate = bell.plate._replace(address=address, token=token)
-            with contextlib.suppress(OSError):
-                files.write("address", address)
+            access.publish_address(address)
             return address
 
         def rename() -> None:
@@ -147,17 +147,20 @@ def _doorbell(
     real_log = surroundings.stands_in_for if surroundings.simulated else config.log.path
     if real_log is None:
         return None
-    files = StateFiles(config.log.path)
+    files = state_files_for(config, surroundings)
 
     def stop_before_start() -> str | None:
         try:
-            files.set_stopped(True)
+            save_stop(files, Stop())
         except OSError as error:
             return f"It is stopped, but only until the next reboot: {describe(error)}"
         return None
 
     plate = Nameplate(
-        config.station.callsign, str(config.path.absolute()), str(files.log_path), os.getpid()
+        config.station.callsign,
+        str(config.path.absolute()),
+        str(files.log_folder.log_path),
+        os.getpid(),
     )
     name = bell_name(real_log, simulation=surroundings.simulated)
     with contextlib.suppress(*[LogTaken] * surroundings.simulated):

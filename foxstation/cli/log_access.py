@@ -9,6 +9,7 @@ import click
 from foxstation.cli.context import current_clock
 from foxstation.config import Config
 from foxstation.events.event import Event
+from foxstation.host.state_files import StateFiles
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import label
 from foxstation.logbook.store import Logbook
@@ -19,7 +20,8 @@ from foxstation.scoring.reminders import open_reminders
 @contextmanager
 def opened_log(config: Config, *, create: bool = False) -> Iterator[Logbook]:
     """A log that cannot be used fails before anything is printed. A lost one is mentioned."""
-    with Logbook(config.log.path, create=create) as logbook:
+    files = StateFiles(config.path, config.log.path)
+    with Logbook(config.log.path, create=create, is_away=files.log_is_away) as logbook:
         logbook.query("SELECT 1")
         try:
             yield logbook

@@ -13,7 +13,8 @@ from foxstation.cli.hosting import ended_by_signals, host_station
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
 from foxstation.errors import FoxError, InputError, NotPermitted
-from foxstation.host.state_files import LogTaken, StateFiles
+from foxstation.host.doorbell import is_running
+from foxstation.host.log_folder import LogTaken
 from foxstation.operating.controls import Controls
 from foxstation.operating.running import Surroundings
 from foxstation.operating.status import Status
@@ -56,7 +57,7 @@ def first_transmission(config: Config, clock: Clock) -> list[Check]:
 def _check_possible(config: Config, clock: Clock) -> None:
     if not config.keys_real_line:
         raise InputError("The key is simulated, so nothing would go on the air: set keyer.output")
-    if StateFiles(config.log.path).running:
+    if is_running(config.log.path):
         raise LogTaken(config.log.path)
     timetable = Timetable(config)
     timetable.follow(clock.now())

@@ -9,7 +9,7 @@ import click
 from foxstation.cli.context import config_path
 from foxstation.config.tables import LogSettings, WebSettings
 from foxstation.errors import FoxError
-from foxstation.host.client import StationClient, client_of, running_station
+from foxstation.host.client import StationClient, client_of
 from foxstation.host.config_search import FILE_NAME, default_log_folder
 from foxstation.host.doorbell import Nameplate, bell_name, real_stations, ring
 from foxstation.host.state_files import StateFiles
@@ -25,12 +25,18 @@ class _Reach(Table, frozen=True):
 
 @dataclass(frozen=True)
 class Whereabouts:
+    config_path: Path
     log_path: Path
     token: str | None
     configured: bool
 
+    @property
+    def files(self) -> StateFiles:
+        return StateFiles(self.config_path, self.log_path)
+
     def real_station(self) -> StationClient | None:
-        return running_station(self.log_path, self.token)
+        plate = ring(bell_name(self.log_path))
+        return client_of(plate._replace(log=str(self.log_path)), self.token) if plate else None
 
     def simulation(self) -> StationClient | None:
         plate = ring(bell_name(self.log_path, simulation=True))
@@ -51,15 +57,14 @@ def whereabouts(found: Path | None = None) -> Whereabouts:
         for table, name in (("log", "path"), ("web", "token"))
     }
     tables = load_table(_Reach, wanted, path)
-    return Whereabouts(default_log_folder(path) / tables.log.path, tables.web.token, bool(found))
+    log_path = default_log_folder(path) / tables.log.path
+    return Whereabouts(path, log_path, tables.web.token, bool(found))
 
 
 def usable_whereabouts() -> tuple[Whereabouts | None, FoxError | OSError | None]:
     """For the commands that must work whatever the configuration: it, or what is wrong with it."""
     try:
-        place = whereabouts()
-        _ = StateFiles(place.log_path).running  # raises for a log that cannot be looked at
-        return place, None
+        return whereabouts(), None
     except (FoxError, OSError) as error:
         return None, error
 

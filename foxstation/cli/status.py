@@ -8,8 +8,9 @@ import click
 
 from foxstation.cli.context import current_clock, current_config
 from foxstation.cli.reach import NOT_RUNNING, find_station, whereabouts
+from foxstation.clock import iso_utc
 from foxstation.errors import FoxError
-from foxstation.host.state_files import StateFiles
+from foxstation.host.saved_stop import SavedStop
 
 
 @click.command()
@@ -21,15 +22,16 @@ def status(as_json: bool) -> None:
         state = client.status()
         click.echo(json.dumps(state, indent=2) if as_json else "\n".join(_describe(state)))
         return
-    stopped, notices = StateFiles(whereabouts().log_path).stopped, _notices_from_log()
+    stop, notices = SavedStop(whereabouts().files).load(), _notices_from_log()
+    until = iso_utc(stop.until) if stop and stop.until else None
     if as_json:
-        state = {"running": False, "permitted": False, "stopped": stopped, "notices": notices}
+        state = {"running": False, "permitted": False, "stopped": bool(stop)}
+        state |= {"stopped_until": until, "notices": notices}
         click.echo(json.dumps(state, indent=2))
     elif notices:
         click.echo("\n".join(notices))
-    raise FoxError(
-        NOT_RUNNING + (". It will stay silent until `foxstation resume`" if stopped else "")
-    )
+    end = f"{stop.until:%Y-%m-%d %H:%M} UTC" if stop and stop.until else "`foxstation resume`"
+    raise FoxError(NOT_RUNNING + (f". It will stay silent until {end}" if stop else ""))
 
 
 def _notices_from_log() -> list[str]:

@@ -2,46 +2,83 @@
 
 import contextlib
 import os
+from datetime import datetime
 
 import click
 
 from foxstation.cli.context import config_path, no_config
-from foxstation.cli.reach import Whereabouts, station_elsewhere, usable_whereabouts, whereabouts
+from foxstation.cli.reach import (
+    Whereabouts,
+    find_station,
+    station_elsewhere,
+    usable_whereabouts,
+)
 from foxstation.errors import FoxError
-from foxstation.host.config_search import usual_places
 from foxstation.host.doorbell import NoAnswer, bell_name, real_stations, ring
-from foxstation.host.state_files import StateFiles
+from foxstation.host.saved_stop import Stop, check_stop_end, parse_stop_end, save_stop
 
 _UNTIL = "Nothing is sent until `foxstation resume`."
 _ONLY = "(This was the simulation only.)"
 
 
 @click.command()
-def stop() -> None:
+@click.option(
+    "--until",
+    metavar="TIME",
+    help='Carry on by itself at this UTC time, such as "2026-12-21 12:00".',
+)
+def stop(until: str | None) -> None:
     """Raise the key, and send nothing until `resume`.
 
     It holds through restarts. If this configuration has no station running, every station on
-    this computer is stopped.
+    this computer is stopped. With --until, the STOP ends at that time, but only if the station
+    then trusts its clock.
     """
+    # The key comes up first, so that a mistake in the time cannot leave the station sending.
+    _stop(_UNTIL if until is None else "")
+    if until is not None:
+        try:
+            end = _set_end(until)
+        except FoxError as error:
+            raise type(error)(f"{error}. The STOP has no end, and lasts until a resume") from None
+        click.echo(f"Nothing is sent until {end:%A %Y-%m-%d %H:%M} UTC, or `foxstation resume`.")
+
+
+def _set_end(text: str) -> datetime:
+    from foxstation.host.station_clock import StationClock
+
+    end = parse_stop_end(text)
+    place, _ = usable_whereabouts()
+    # Anybody may stop a station, but giving a STOP an end needs the token, as a resume does.
+    if client := find_station():
+        if not client.command("stop", until=end.isoformat()).get("until"):
+            raise FoxError("The running station is an older release. Restart it, and try again")
+    elif place:
+        check_stop_end(end, StationClock(place.files).now())
+        save_stop(place.files, Stop(end))
+    return end
+
+
+def _stop(how_long: str) -> None:
     place, trouble = usable_whereabouts()
     if place and _stop_own(place):
-        click.echo(f"Stopped. {_UNTIL}")
+        click.echo(f"Stopped. {how_long}".strip())
         with contextlib.suppress(FoxError):
             for name in set(real_stations()) - {bell_name(place.log_path)}:
                 if other := ring(name):
                     click.echo(f"Another station is running, and was left alone: {other}", err=True)
         return
-    silenced = _stop_all()
+    silenced = _stop_all(how_long)
     if place and ring(bell_name(place.log_path, simulation=True), "stop"):
-        click.echo("Stopped the simulation." if silenced else f"Stopped. {_UNTIL} {_ONLY}")
+        click.echo("Stopped the simulation." if silenced else f"Stopped. {how_long} {_ONLY}")
     elif silenced:
         if place and place.configured:  # it may be that station's, with a new log.path
             with contextlib.suppress(OSError):
-                StateFiles(place.log_path).set_stopped(True)
+                save_stop(place.files, Stop())
     elif place and place.configured:
-        StateFiles(place.log_path).set_stopped(True)
+        save_stop(place.files, Stop())
         click.echo("No station is running; this holds for its next start.", err=True)
-        click.echo(f"Stopped. {_UNTIL}")
+        click.echo(f"Stopped. {how_long}".strip())
     else:
         click.echo("No station is running on this computer.", err=True)
         raise trouble or no_config()
@@ -78,7 +115,7 @@ def unkey() -> None:
         silenced = _stop_own(place) if place else False
         if silenced and (done or failure):
             click.echo(f"Stopped the running station. {_UNTIL}")
-        silenced = silenced or _stop_all()
+        silenced = silenced or _stop_all(_UNTIL)
     if failure and silenced:
         click.echo(f"The configured line itself could not be lowered: {failure}", err=True)
     elif failure:
@@ -98,7 +135,7 @@ def resume() -> None:
             return
     except NoAnswer as error:
         assert place
-        StateFiles(place.log_path).set_stopped(False)
+        save_stop(place.files, None)
         raise FoxError(
             f"{error}. Its saved stop is lifted, but it was not seen to resume"
         ) from None
@@ -111,9 +148,8 @@ def resume() -> None:
         elsewhere[1].command("resume")
         click.echo(f"Resumed {elsewhere[0]}.")
     if place and place.configured:
-        files = StateFiles(place.log_path)
-        files.set_stopped(False)
-        files.remove("hold")
+        save_stop(place.files, None)
+        place.files.remove("hold")
         if not elsewhere:
             click.echo("No station is running. The next to start may transmit.", err=True)
             click.echo("Resumed.")
@@ -127,34 +163,24 @@ def _stop_own(place: Whereabouts) -> bool:
         plate = ring(bell_name(place.log_path), "stop")
         if plate and plate.unsaved:
             click.echo(plate.unsaved, err=True)
-        # A station of an older release, or in another container, has no bell here.
-        if plate is None and (client := place.real_station()):
-            client.command("stop")
-            return True
         return plate is not None
     except FoxError as error:
         # It looks for this file before every renewal of the key's two-second lease.
-        StateFiles(place.log_path).set_stopped(True)
+        save_stop(place.files, Stop())
         click.echo(f"{error}. It is told through a file instead.", err=True)
         return True
 
 
-def _stop_all() -> bool:
+def _stop_all(how_long: str) -> bool:
     """Stop every real station on this computer, and say which. False if there is none."""
     silenced, failures = False, []
     for name in real_stations():
         try:
             if plate := ring(name, "stop"):
                 silenced = True
-                click.echo(f"Stopped {plate}. {plate.unsaved or _UNTIL}")
+                click.echo(f"Stopped {plate}. {plate.unsaved or how_long}".strip())
         except NoAnswer as error:
             failures.append(str(error))
-    for path in filter(os.path.exists, usual_places()):
-        with contextlib.suppress(FoxError, OSError):
-            place = whereabouts(path)
-            if bell_name(place.log_path) not in real_stations() and _stop_own(place):
-                silenced = True
-                click.echo(f"Stopped the station of {path}. {_UNTIL}")
     if failures:
         raise FoxError(
             f"{'; '.join(failures)}, so it was not seen to stop. Switch the rig off, or end that "

@@ -18,7 +18,7 @@ def write_atomically(path: Path, data: bytes | Iterable[bytes], *, mode: int | N
     flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
     try:
         temporary.unlink(missing_ok=True)
-        with open(os.open(temporary, flags, 0o666 if mode is None else mode), "wb") as file:
+        with os.fdopen(os.open(temporary, flags, 0o666 if mode is None else mode), "wb") as file:
             _set_permissions(file.fileno(), path, mode)
             file.writelines([data] if isinstance(data, bytes) else data)
             file.flush()

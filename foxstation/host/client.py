@@ -1,5 +1,6 @@
 """Calls a running station's API. It is small, so that `stop` starts quickly."""
 
+import contextlib
 import http.client
 import json
 from dataclasses import dataclass
@@ -7,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from foxstation.errors import FoxError, InputError, NotPermitted
+from foxstation.host.access_files import AccessFiles
 from foxstation.host.addresses import split_address
-from foxstation.host.doorbell import Nameplate, NoAnswer, bell_name, ring
+from foxstation.host.doorbell import Nameplate, NoAnswer
 from foxstation.host.state_files import StateFiles
 
 TIMEOUT_S = 12
@@ -53,26 +55,20 @@ class StationClient:
         return answer
 
 
-def running_station(log_path: Path, token: str | None) -> StationClient | None:
-    """The station that holds this log. `token` is the configured one, if there is one."""
-    if plate := ring(bell_name(log_path)):
-        return client_of(plate._replace(log=str(log_path)), token)
-    files = StateFiles(log_path)
-    return _client(files.read("address"), token or files.read("token")) if files.running else None
-
-
 def client_of(plate: Nameplate, token: str | None) -> StationClient:
+    """`token` is the configured one, if there is one."""
     if plate.token or not plate.address:
         return _client(plate.address, plate.token)
-    # Another user's station. A token from a file goes only to the address beside that file.
-    files = StateFiles(Path(plate.log))
-    try:
-        return _client(files.read("address"), token or files.read("token"))
-    except PermissionError:
-        raise FoxError(
-            f"{plate} belongs to another user. You may stop it; for anything else, use sudo or "
-            "join its group"
-        ) from None
+    # Another user's station. A token from a file goes only to the address in the same station's
+    # file, because anybody could have answered on the socket.
+    access = AccessFiles(StateFiles(Path(plate.config), Path(plate.log)))
+    with contextlib.suppress(PermissionError):
+        if (address := access.saved_address()) and (token := token or access.saved_token()):
+            return StationClient(address, token)
+    raise FoxError(
+        f"{plate} belongs to another user. You may stop it; for anything else, use sudo or "
+        "join its group"
+    )
 
 
 def _client(address: str | None, token: str | None) -> StationClient:

@@ -33,6 +33,16 @@ def usual_places() -> list[Path]:
     return [folder / FILE_NAME for folder in folders]
 
 
+def state_folder(config_path: Path) -> Path:
+    """Where the station of this configuration keeps its own state.
+
+    The service shares its folder with the members of its group. Any other station uses its user's.
+    """
+    if Path(os.path.realpath(config_path)).parent == SYSTEM_FOLDER:
+        return SYSTEM_LOG_FOLDER
+    return platformdirs.user_state_path("foxstation")
+
+
 def default_log_folder(config_path: Path) -> Path:
     """Beside the configuration, except that the service may not write under /etc."""
     folder = config_path.absolute().parent

@@ -20,7 +20,7 @@ from typing import Literal, NamedTuple
 
 from foxstation.errors import FoxError
 from foxstation.host.config_search import system_folder
-from foxstation.host.state_files import LogTaken, StateFiles
+from foxstation.host.log_folder import LogTaken, path_digest
 
 PATIENCE_S = 3
 
@@ -46,7 +46,7 @@ class Nameplate(NamedTuple):
 
 def bell_name(log_path: Path, *, simulation: bool = False) -> str:
     """A simulation goes by the log of the station that it stands in for."""
-    return f"{_prefix('simulation' if simulation else 'station')}{StateFiles(log_path).digest}"
+    return f"{_prefix('simulation' if simulation else 'station')}{path_digest(log_path)}"
 
 
 def real_stations() -> list[str]:
@@ -56,6 +56,14 @@ def real_stations() -> list[str]:
     except OSError as error:
         raise FoxError(f"Other stations cannot be looked for: {error.strerror}") from None
     return sorted(set(re.findall(rf"@({_prefix('station')}[0-9a-f]+)$", sockets, re.MULTILINE)))
+
+
+def is_running(log_path: Path) -> bool:
+    """Whether a real station runs on this log, even one that does not answer."""
+    try:
+        return ring(bell_name(log_path)) is not None
+    except NoAnswer:
+        return True
 
 
 def ring(name: str, request: Literal["who", "stop"] = "who") -> Nameplate | None:

@@ -1,123 +1,157 @@
-"""Run-time state, in small files beside the log and named after it.
+"""What a station remembers, in small files on the system's disk, whatever disk the log is on.
 
-What a full or read-only disk will not take goes to a spare folder in memory, where it outlives
-the process, though not a reboot.
+A station is known by the path of its configuration. What a full or read-only disk will not take
+goes to a spare folder in memory, where it outlives the process, though not a reboot.
 """
 
 import contextlib
-import fcntl
-import hashlib
 import os
-import re
-import secrets
 import stat
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from foxstation.errors import FoxError
-from foxstation.host.atomic_file import sync_folder, write_atomically
+from foxstation.host.config_search import state_folder
+from foxstation.host.log_folder import (
+    LogFolder,
+    can_be_seen,
+    path_digest,
+    read_small_file,
+    remove_small_file,
+    write_small_file,
+)
 
 _SPARE_ROOT = Path("/dev/shm")
-
-
-class LogTaken(FoxError):
-    def __init__(self, log_path: Path) -> None:
-        super().__init__(
-            f"Another station is already running on the log {log_path}. "
-            "`foxstation status` shows it; end it first, or set another log.path"
-        )
+# The paths of the logs that the station has had, one on each line.
+_LOGS = "logs"
+# Earlier releases kept these beside the log. The station moves them at its first start.
+_ONCE_BESIDE_LOG = (
+    "clock", "contacts", "dial", "faults", "hold", "outbox", "qrs", "roles", "rounds", "told",
+    "unbacked",
+)  # fmt: skip
 
 
 class StateFiles:
-    def __init__(self, log_path: Path) -> None:
-        # Resolved, so that two names for one log share one lock.
-        self.log_path = Path(os.path.realpath(log_path))
-        self.digest = hashlib.sha256(bytes(self.log_path)).hexdigest()[:16]
+    """Each kind of state is one file. `folder` replaces the usual place, for a simulation."""
+
+    def __init__(self, config_path: Path, log_path: Path, folder: Path | None = None) -> None:
+        self.log_folder = LogFolder(log_path)
+        self._config_path = config_path.absolute()
+        self._log_path = Path(os.path.normpath(log_path.absolute()))
+        self._folder = folder or state_folder(config_path)
+        self._name = f"station-{path_digest(config_path)}"
         self._spare_folder = _SPARE_ROOT / f"foxstation-{os.geteuid()}"
-        self._stop_paths = (str(self.path("stop")), str(self._spare("stop")))
+        self._spare_name = path_digest(log_path)
+        self._has_had_log = self._claimed_log = False
 
     def path(self, kind: str) -> Path:
-        return self.log_path.with_name(f"{self.log_path.name}.{kind}")
-
-    @contextlib.contextmanager
-    def locked(self) -> Iterator[None]:
-        """Be the one station on this log, as far as the disk lets that be shown.
-
-        The kernel frees the lock however the process ends.
-        """
-        with contextlib.ExitStack() as stack:
-            with contextlib.suppress(OSError):
-                self.log_path.parent.mkdir(parents=True, exist_ok=True)
-                lock = _create(self.path("lock"), os.O_RDONLY)
-                stack.callback(os.close, lock)
-                # `running` holds the lock for an instant, so one failure proves nothing.
-                for _ in range(10):
-                    if _try_lock(lock, fcntl.LOCK_EX):
-                        break
-                    time.sleep(0.02)
-                else:
-                    raise LogTaken(self.log_path)
-                self.remove("address")
-            yield
-
-    @property
-    def running(self) -> bool:
-        try:
-            with self.path("lock").open("rb") as lock:
-                return not _try_lock(lock.fileno(), fcntl.LOCK_SH)
-        except (FileNotFoundError, NotADirectoryError):
-            return False
-
-    @property
-    def stopped(self) -> bool:
-        beside, spare = self._stop_paths
-        return os.access(beside, os.F_OK) or (os.access(spare, os.F_OK) and self._owns_spare())
-
-    def set_stopped(self, stopped: bool) -> None:
-        if stopped:
-            self.write("stop", "")
-        else:
-            self.remove("stop")
+        return self._folder / f"{self._name}.{kind}"
 
     def read(self, kind: str) -> str | None:
-        """None if there is no such file. One that a power cut has emptied or zeroed gives ""."""
-        for path in [self._spare(kind)] * self._owns_spare() + [self.path(kind)]:
-            with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-                return path.read_text("utf-8", "ignore").replace("\0", "").strip()
+        """None if there is no such file, and "" if a power cut has emptied or zeroed it.
+
+        An `OSError` means that the answer is not known, which is not the same as None.
+        """
+        for path in self._copies(kind):
+            if (text := read_small_file(path)) is not None:
+                return text
         return None
 
+    def exists(self, kind: str) -> bool:
+        """Like `read`, it raises an `OSError` if the answer is not known."""
+        for path in self._copies(kind):
+            with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+                return bool(path.stat())
+        return False
+
     def write(self, kind: str, text: str) -> None:
-        """Whole or not at all. An `OSError` means that it will not outlive a reboot."""
+        """Write the whole file or nothing. An `OSError` means that it will not outlive a reboot."""
         try:
-            self.log_path.parent.mkdir(parents=True, exist_ok=True)
-            _replace(self.path(kind), text)
+            self._folder.mkdir(0o700, parents=True, exist_ok=True)
+            write_small_file(self.path(kind), text)
         except OSError:
-            with contextlib.suppress(OSError):
-                self._spare_folder.mkdir(0o700, exist_ok=True)
-                if self._owns_spare():
-                    _replace(self._spare(kind), text)
+            self.write_spare(kind, text)
             raise
-        self._remove_spare(kind)
+        if self._owns_spare():
+            self._spare(kind).unlink(missing_ok=True)
+
+    def write_spare(self, kind: str, text: str) -> None:
+        """Write to the spare folder only, which never waits for a disk."""
+        with contextlib.suppress(OSError):
+            self._spare_folder.mkdir(0o700, exist_ok=True)
+            if self._owns_spare():
+                write_small_file(self._spare(kind), text)
 
     def remove(self, kind: str) -> None:
-        self._remove_spare(kind)
-        if os.path.lexists(self.path(kind)):
-            self.path(kind).unlink(missing_ok=True)
-            sync_folder(self.log_path.parent)
+        for path in self._copies(kind):
+            remove_small_file(path)
 
-    def token(self) -> str:
-        """The API's token, made when it is first needed. It serves even if it cannot be saved."""
+    @property
+    def has_had_log(self) -> bool:
+        """Whether the station has ever run on this log."""
+        if not self._has_had_log:
+            with contextlib.suppress(OSError):
+                self._has_had_log = str(self._log_path) in (self.read(_LOGS) or "").splitlines()
+        return self._has_had_log
+
+    def log_is_away(self) -> bool:
+        """Whether the folder of a log that the station has had is gone, or is an empty mount point.
+
+        Nothing may then be created there, because it would be hidden when the disk returns.
+        """
+        folder = self._log_path.parent
+        signs = [self._log_path, folder / self.log_folder.path("lock").name]
+        signs += [path for path in (self._config_path, self.path(_LOGS)) if path.parent == folder]
         with contextlib.suppress(OSError):
-            if re.fullmatch("[!-~]+", token := self.read("token") or ""):
-                return token
-        token = secrets.token_urlsafe(24)
+            if self._log_path.is_symlink():  # then only the folder that it points to counts
+                signs = [self._log_path, self.log_folder.path("lock")]
+        return not any(map(can_be_seen, signs)) and (self._claimed_log or self.has_had_log)
+
+    @contextlib.contextmanager
+    def log_claimed(self) -> Iterator[None]:
+        """Be the one station on this log, as far as its disk lets that be shown."""
+        try:
+            with contextlib.suppress(OSError):
+                self.claim_log()
+            yield
+        finally:
+            self.log_folder.unlock()
+
+    def claim_log(self) -> bool:
+        """Lock the log's folder if it is there and not yet locked. Returns whether it did."""
+        if self.log_folder.locked or self.log_is_away():
+            return False
+        try:
+            self.log_folder.create()
+            self.log_folder.lock()
+        except OSError:
+            if can_be_seen(self._log_path):  # a read-only disk takes no lock file
+                self._note_log()
+            raise
+        self._note_log()
+        return True
+
+    def _note_log(self) -> None:
+        self._claimed_log = True  # this holds even if the disk takes nothing
+        if self.has_had_log:
+            return
         with contextlib.suppress(OSError):
-            self.write("token", token)
-        return token
+            for kind in _ONCE_BESIDE_LOG:
+                if (text := self.read(kind)) is not None:
+                    self.write(kind, text)
+                    with contextlib.suppress(OSError):
+                        remove_small_file(self.log_folder.path(kind))
+            self.write(_LOGS, f"{self.read(_LOGS) or ''}\n{self._log_path}".strip())
+
+    def _copies(self, kind: str) -> list[Path]:
+        """Where the file may be, the newest place first."""
+        paths = [self._spare(kind)] if self._owns_spare() else []
+        paths.append(self.path(kind))
+        if kind in _ONCE_BESIDE_LOG and not self.has_had_log:
+            paths.append(self.log_folder.path(kind))
+        return paths
 
     def _spare(self, kind: str) -> Path:
-        return self._spare_folder / f"{self.digest}.{kind}"
+        return self._spare_folder / f"{self._spare_name}.{kind}"
 
     def _owns_spare(self) -> bool:
         """Anybody could have made a folder of that name."""
@@ -126,34 +160,3 @@ class StateFiles:
         except OSError:
             return False
         return stat.S_ISDIR(found.st_mode) and found.st_uid == os.geteuid()
-
-    def _remove_spare(self, kind: str) -> None:
-        if self._owns_spare():
-            self._spare(kind).unlink(missing_ok=True)
-
-
-def _replace(path: Path, text: str) -> None:
-    # An empty file fits on a full disk.
-    write_atomically(path, (text and f"{text}\n").encode(), mode=_mode_in(path.parent))
-
-
-def _mode_in(folder: Path) -> int:
-    """Files are private, unless the folder is set up to be shared with its group."""
-    sharing = stat.S_ISGID | stat.S_IWGRP
-    return 0o660 if folder.stat().st_mode & sharing == sharing else 0o600
-
-
-def _create(path: Path, flags: int) -> int:
-    mode = _mode_in(path.parent)
-    descriptor = os.open(path, flags | os.O_CREAT, mode)
-    with contextlib.suppress(OSError):  # another member's file, or a FAT memory stick
-        os.fchmod(descriptor, mode)
-    return descriptor
-
-
-def _try_lock(descriptor: int, kind: int) -> bool:
-    try:
-        fcntl.flock(descriptor, kind | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True

@@ -7,7 +7,7 @@ may keep a query or a transaction open while it waits for something else.
 
 import sqlite3
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -46,7 +46,10 @@ class Database:
     So whatever is mended outside takes effect at the next use.
     """
 
-    def __init__(self, path: Path, *, create: bool, wait_s: float) -> None:
+    def __init__(
+        self, path: Path, *, create: bool, wait_s: float, is_away: Callable[[], bool]
+    ) -> None:
+        self._is_away = is_away
         self.path = path
         self._create = create
         self._wait_s = wait_s
@@ -126,9 +129,15 @@ class Database:
                 self._in_use = False
 
     def _connected(self, *, to_create: bool) -> sqlite3.Connection:
-        if self._connection and self._file == self._identity() and self._on_disk >= to_create:
+        usable = self._on_disk or not (to_create or self._is_away())
+        if self._connection and self._file == self._identity() and usable:
             return self._connection
         self.close()
+        if self._is_away():
+            raise FoxError(
+                f"The log {self.path} is not there. If it is on a memory stick, plug the stick in "
+                "again. If it is lost for good, restore a backup or choose another log.path"
+            )
         try:
             return self._open(on_disk=to_create or self.path.exists())
         except _WipedLog:
@@ -168,7 +177,7 @@ class Database:
         """It changes when the file is removed, replaced or cut down to nothing."""
         try:
             file = self.path.stat()
-        except FileNotFoundError:
+        except (FileNotFoundError, NotADirectoryError):
             return None
         return file.st_dev, file.st_ino, file.st_size < _SMALLEST_DATABASE_BYTES
 

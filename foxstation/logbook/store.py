@@ -1,7 +1,7 @@
 """The log: contacts, their undo history and the station's journal."""
 
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from datetime import UTC, date, datetime
@@ -39,13 +39,21 @@ class Logbook:
     Making one touches no disk. Any use may raise a FoxError, and the next use tries afresh.
     A log that does not exist reads as an empty one, and is made by the first write unless
     `create` is false. A use waits up to `wait_s` for a log that another program has locked.
+    While `is_away` says that the log's disk is missing, every use fails and nothing is created.
 
     Spans of time include `since` and exclude `until`.
     """
 
-    def __init__(self, path: Path, *, create: bool = True, wait_s: float = WAIT_S) -> None:
+    def __init__(
+        self,
+        path: Path,
+        *,
+        create: bool = True,
+        wait_s: float = WAIT_S,
+        is_away: Callable[[], bool] = lambda: False,
+    ) -> None:
         self.path = path
-        self._database = Database(path, create=create, wait_s=wait_s)
+        self._database = Database(path, create=create, wait_s=wait_s, is_away=is_away)
 
     def __enter__(self) -> Self:
         return self

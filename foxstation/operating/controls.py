@@ -173,17 +173,17 @@ class Controls:
             else:
                 self._station.cut("aborted", lambda message: message.source is source)
 
-    def stop(self) -> Future[None]:
+    def stop(self, until: datetime | None = None) -> Future[None]:
         """The key is up when this returns. The future fails if the stop could not be saved."""
         with self._telling():
-            return _explained(self._station.stop(), "stopped, but only until the next reboot")
+            return _explained(self._station.stop(until), "stopped, but only until the next reboot")
 
     def resume(self) -> Future[None]:
         """The station is still stopped until the future is done."""
         with self._telling():
             view = self._station.view()
             if isinstance(view.verdict, Refusal) and view.verdict.cause is Cause.ROLE:
-                self._crew.soon(lambda: self._crew.log_view.vouch(view))
+                self._crew.soon(lambda: self._crew.roles.confirm(view))
             resumed = self._station.resume()
             resumed.add_done_callback(lambda _: self._station.step())
             return _explained(resumed, "still stopped")

@@ -15,6 +15,7 @@ from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.events.rounds import Round
 from foxstation.host.power import power_off
+from foxstation.host.saved_stop import SavedStop
 from foxstation.operating.caller import Caller, pause_too_short
 from foxstation.operating.chores import Chores
 from foxstation.operating.desk import Desk
@@ -24,11 +25,13 @@ from foxstation.operating.journal_writer import JournalWriter
 from foxstation.operating.key_holder import KeyHolder, key_holder
 from foxstation.operating.kit import Kit
 from foxstation.operating.listening.listener import Listener
+from foxstation.operating.log_folder_watch import LogFolderWatch
 from foxstation.operating.log_view import LogView
 from foxstation.operating.memory import Memory
 from foxstation.operating.notices import Notices
 from foxstation.operating.owner.checks import needing_cat, nobody_answers
 from foxstation.operating.owner.reporter import Reporter
+from foxstation.operating.roles import RoleRecord
 from foxstation.operating.spot_watcher import SpotWatcher
 from foxstation.operating.sprint import Sprint
 from foxstation.operating.status import CrewView
@@ -66,22 +69,24 @@ class Crew:
         self._note: Callable[[str], None] = early.append
         self.notices = Notices(kit.clock, lambda text: self._note(text))
         self.worker = cache(kit.worker)
-        self._memory = Memory(kit.files, self.worker("memory"), self.notices)
-        self._journal = JournalWriter(kit.logbook, self.worker("log"), kit.echo)
-        self.log_view = LogView(
+        self._memory = Memory(kit.files, self.worker("memory"), kit.clock, self.notices)
+        self._journal = JournalWriter(kit.logbook, self.worker("log"), kit.clock, kit.echo)
+        self.log_view = LogView(kit.logbook, self.worker("log"), kit.clock, self.notices)
+        self.roles = RoleRecord(
             kit.logbook, self.worker("log"), kit.clock, self._memory, self.notices
         )
+        self._log_folder = LogFolderWatch(kit.access, self.worker("log"), kit.clock)
         parts = Parts(
             clock=kit.clock,
             trust=kit.trust,
             keyer=kit.keyer,
             rig=kit.rig(config),
-            files=kit.files,
+            saved_stop=SavedStop(kit.files),
             worker=kit.worker,
             record=self._journal.record,
-            roles_on=self.log_view.roles_on,
+            roles_on=self.roles.roles_on,
             dial=self._memory.recall("dial", Dial, UNKNOWN_DIAL),
-            hold=self._memory.recall("hold", Hold),
+            hold=self._memory.recall("hold", Hold, damaged=Hold(unreadable=True)),
             wake=kit.wake_core,
             changed=kit.wake_crew,
             shut_down=lambda: self.soon(self.shut_down),
@@ -132,6 +137,8 @@ class Crew:
             self._turn("The desk", self.desk.step, view)
             self._turn("Logging", self._filing.step, view.now_ns)
             self._turn("Reading the log", self.log_view.step, view)
+            self._turn("Reading today's role", self.roles.step, view, self.log_view.seen)
+            self._turn("Watching the log's folder", self._log_folder.step, view.now_ns)
             self._turn("The sprint", self._sprint.step, view, self.log_view.seen)
             self._turn("Steering", self._steer)
             if self.listener:
@@ -186,8 +193,6 @@ class Crew:
             if _identity(config) != _identity(old):
                 self._turn("The desk", self.desk.close)
             self._stop_listening("the settings were changed")
-            if config.rules.name != old.rules.name:
-                self.log_view.forget_roles()
             self.log_view.expire()
             self.check_again()
             self.worker("memory").submit(self.kit.files.path("address").touch)  # for `doctor`
@@ -199,7 +204,7 @@ class Crew:
     def close(self) -> None:
         """The key comes up first. No part that hangs can keep the process for long."""
         self.station.silence()
-        closing: list[Future[Any]] = [self.station.close()]
+        closing: list[Future[Any]] = self.station.close()
         if self.lock.acquire(timeout=_CLOSING_S):
             try:
                 self._closed = True
@@ -299,7 +304,7 @@ class Crew:
         self._memory.keep("dial", view.dial)
         self._memory.keep("hold", view.hold or None)
         self.notices.set("journal", self._journal.problem)
-        dues = [each.step(view.now_ns) for each in (self._chores, self._memory, self._journal)]
+        dues = [each.step() for each in (self._chores, self._memory, self._journal)]
         return min(filter(None, dues), default=None)
 
     def _tell_owner(self, view: View) -> int | None:

@@ -8,6 +8,7 @@ from typing import Protocol
 from foxstation.background import Worker
 from foxstation.clock import Clock
 from foxstation.config import Config
+from foxstation.host.access_files import AccessFiles
 from foxstation.host.state_files import StateFiles
 from foxstation.keyer.interface import Keyer
 from foxstation.logbook.journal import JournalEntry
@@ -48,6 +49,7 @@ class Kit:
     audio: Callable[[Config], OpenAudio | None]
     logbook: Logbook
     files: StateFiles
+    access: AccessFiles
     worker: Callable[[str], Worker]
     echo: Callable[[JournalEntry], None]
     simulated: bool

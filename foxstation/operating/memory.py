@@ -5,26 +5,23 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from foxstation.background import Worker
-from foxstation.clock import SECOND_NS
+from foxstation.background import RetryingJob, Worker
+from foxstation.clock import Clock
 from foxstation.host.state_files import StateFiles
 from foxstation.operating.notices import Notices, describe
 
 T = TypeVar("T")
 
-_RETRY_NS = 30 * SECOND_NS
-
 
 class Memory:
     """Each kind of thing is one JSON file. None stands for no file."""
 
-    def __init__(self, files: StateFiles, worker: Worker, notices: Notices) -> None:
+    def __init__(self, files: StateFiles, worker: Worker, clock: Clock, notices: Notices) -> None:
         self._files = files
-        self._worker = worker
+        self._job = RetryingJob(worker, clock, self._save)
         self._notices = notices
         self._wanted: dict[str, Any] = {}
         self._saved: dict[str, Any] = {}  # belongs to the worker, once it has begun
-        self._retry_ns = 0
 
     def recall(self, kind: str, type_: type[T], damaged: T | None = None) -> T | None:
         """A file that cannot be understood gives `damaged`, and is mended."""
@@ -43,20 +40,18 @@ class Memory:
             self._wanted[kind] = value
             self.flush()
 
-    def step(self, now_ns: int) -> int | None:
-        if self._wanted == self._saved:
-            self._retry_ns = 0
-            return None
-        if now_ns >= self._retry_ns:
-            self._retry_ns = now_ns + _RETRY_NS
-            self.flush()
-        return self._retry_ns
+    def step(self) -> int | None:
+        due_ns, error = self._job.step(), self._job.error
+        self._notices.set(
+            "memory", error and f"The station's state cannot be saved: {describe(error)}"
+        )
+        return due_ns
 
     def flush(self) -> Future[None]:
-        return self._worker.submit(self._save)
+        return self._job.start()
 
     def _save(self) -> None:
-        problem = None
+        failure = None
         for kind, value in self._wanted.copy().items():
             if kind in self._saved and value == self._saved[kind]:
                 continue
@@ -67,5 +62,6 @@ class Memory:
                     self._files.write(kind, msgspec.json.encode(value).decode())
                 self._saved[kind] = value
             except Exception as error:
-                problem = f"The station's state cannot be saved: {describe(error)}"
-        self._notices.set("memory", problem)
+                failure = error  # the other files may still be written
+        if failure:
+            raise failure

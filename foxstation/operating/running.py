@@ -14,6 +14,7 @@ from foxstation.background import ThreadWorker, ThreadWorkers
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
 from foxstation.errors import FoxError
+from foxstation.host.access_files import AccessFiles
 from foxstation.host.clock_trust import ClockTrust
 from foxstation.host.notify import deliver
 from foxstation.host.state_files import StateFiles
@@ -62,7 +63,7 @@ class RunningStation:
         self._crew = crew
         self._core_wake, self._crew_wake = core_wake, crew_wake
         self.controls = Controls(crew, crew_wake.set)
-        self.files = crew.kit.files
+        self.access = crew.kit.access
 
     @property
     def healthy(self) -> bool:
@@ -136,6 +137,12 @@ def _sleep_s(due_ns: int | None, longest_s: float) -> float:
     return max(min(until_due_s, longest_s), 0.001)
 
 
+def state_files_for(config: Config, surroundings: Surroundings) -> StateFiles:
+    """A simulation keeps its state beside its temporary log, apart from the real station's."""
+    folder = config.log.path.parent if surroundings.simulated else None
+    return StateFiles(config.path, config.log.path, folder)
+
+
 @contextlib.contextmanager
 def open_station(
     config: Config, surroundings: Surroundings, *, automatic: bool = True
@@ -153,10 +160,12 @@ def open_station(
     def worker(name: str) -> ThreadWorker:
         return workers.start(name, core_wake.set if name in ("rig", "stop") else crew_wake.set)
 
-    files = StateFiles(config.log.path)
+    files = state_files_for(config, surroundings)
+    access = AccessFiles(files)
     configured_rig(config)  # refuses a bad pairing of rig and key before anything is claimed
     with contextlib.ExitStack() as stack:
-        stack.enter_context(files.locked())
+        stack.enter_context(files.log_claimed())
+        access.forget_address()
         stack.callback(workers.close)
         # The key line comes first: claiming it lowers one that a crash has left high.
         keyer = KeyerProcess(
@@ -167,7 +176,7 @@ def open_station(
         )
         stack.callback(keyer.close)
         clock = surroundings.clock or StationClock(files)
-        logbook = Logbook(config.log.path, wait_s=_LOG_WAIT_S)
+        logbook = Logbook(config.log.path, wait_s=_LOG_WAIT_S, is_away=files.log_is_away)
         # Closing queues behind every job that waits for a locked log. What they hold is remembered.
         stack.callback(
             lambda: futures.wait([worker("closing").submit(logbook.close)], _LOG_CLOSING_S)
@@ -180,6 +189,7 @@ def open_station(
             audio=surroundings.audio,
             logbook=logbook,
             files=files,
+            access=access,
             worker=worker,
             echo=surroundings.echo,
             simulated=surroundings.simulated,

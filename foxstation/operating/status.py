@@ -125,6 +125,7 @@ class Status(Struct, frozen=True):
     cause: str | None
     reason: str | None
     stopped: bool
+    stopped_until: str | None
     activity: str
     key_holder: str
     paused: bool  # the automatic calls
@@ -203,6 +204,7 @@ def status_of(
         cause=refusal.cause if refusal else None,
         reason=refusal.reason if refusal else None,
         stopped=view.stopped,
+        stopped_until=iso_utc(view.stopped_until) if view.stopped_until else None,
         activity=_activity(view, crew, refusal),
         key_holder=crew.holder,
         paused=crew.paused,

@@ -29,14 +29,15 @@ class Hold:
     power_w: float | None = None
     swr: float | None = None
     swr_band: str | None = None
+    unreadable: bool = False  # a hold was saved, but what it was cannot be read
 
     def __bool__(self) -> bool:
-        return self.power_w is not None or self.swr is not None
+        return self.power_w is not None or self.swr is not None or self.unreadable
 
     def on(self, freq_hz: int | None) -> "Hold":
         """What is left of it there: the antenna may be good on another band."""
         same_band = freq_hz is not None and band_of(freq_hz) == self.swr_band
-        return self if same_band else Hold(self.power_w)
+        return self if same_band else replace(self, swr=None, swr_band=None)
 
 
 class Guards:
@@ -74,7 +75,7 @@ class Guards:
         if reading.swr is not None:
             self.swr, self._swr_band = reading.swr, band_of(reading.freq_hz)
             if reading.swr > self._settings.max_swr:
-                self.hold = Hold(self.hold.power_w, self.swr, self._swr_band)
+                self.hold = replace(self.hold, swr=self.swr, swr_band=self._swr_band)
         reading = self._with_peak(reading, now_ns)
         # Where the power is set, `power_w` passes the setting only if the meter is far above it.
         if reading.measured_w and min(reading.measured_w, reading.power_w) > limit_w:

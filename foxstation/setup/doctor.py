@@ -18,8 +18,9 @@ from foxstation.events.rounds import rounds_from
 from foxstation.host.addresses import split_address
 from foxstation.host.client import running_station
 from foxstation.host.clock_trust import ClockTrust
-from foxstation.host.doorbell import bell_name, ring
+from foxstation.host.doorbell import bell_name, is_running, ring
 from foxstation.host.notify import label, send, url_problem
+from foxstation.host.saved_stop import SavedStop
 from foxstation.host.state_files import StateFiles
 from foxstation.keyer.check import check_key_line
 from foxstation.logbook.store import Logbook
@@ -52,7 +53,7 @@ class Doctor:
         self._clock = clock
         self._open_key_port = open_key_port
         self._trial_message = trial_message
-        self._files = StateFiles(config.log.path)
+        self._files = StateFiles(config.path, config.log.path)
         self._status: dict[str, Any] | None = None  # of a station that runs this configuration
         rounds = rounds_from(
             config.rules, config.event, clock.now(), one_frequency=not config.has_cat
@@ -107,7 +108,7 @@ class Doctor:
                 )
             else:
                 yield from _listenable(config.web.listen)
-        if self._files.stopped:
+        if SavedStop(self._files).load():
             yield Check.note("station", "stopped by the operator: `foxstation resume` carries on")
 
     def _event(self) -> Iterator[Check]:
@@ -165,7 +166,9 @@ class Doctor:
         return None
 
     def _log(self) -> Iterator[Check]:
-        with Logbook(self._config.log.path, create=False) as logbook:
+        with Logbook(
+            self._config.log.path, create=False, is_away=self._files.log_is_away
+        ) as logbook:
             yield check_disk(self._config, logbook)
 
     def _notify(self) -> Iterator[Check]:
@@ -189,7 +192,7 @@ class Doctor:
         from foxstation.audio.soundcard import check_input
 
         name = self._config.audio.input
-        if name and self._files.running:
+        if name and is_running(self._config.log.path):
             yield self._station_failure("audio") or Check.note(
                 "audio", "not checked: the running station holds the sound card"
             )

@@ -9,6 +9,7 @@ import msgspec
 from foxstation.check import Check
 from foxstation.config import Config
 from foxstation.events.rounds import Round
+from foxstation.host.doorbell import is_running
 from foxstation.host.state_files import StateFiles
 from foxstation.keyer import claim, serial_lines
 from foxstation.operating.equipment import configured_rig
@@ -76,11 +77,12 @@ def check_rig(
 
 
 def _holds(config: Config, round_: Round | None) -> Iterator[Check]:
-    """As the station has remembered them. It drops a damaged file too."""
+    """The SWR and power holds, as the station has saved them."""
     try:
-        hold = msgspec.json.decode(StateFiles(config.log.path).read("hold") or "", type=Hold)
+        text = StateFiles(config.path, config.log.path).read("hold")
+        hold = Hold() if text is None else msgspec.json.decode(text, type=Hold)
     except (OSError, msgspec.DecodeError):
-        return
+        hold = Hold(unreadable=True)
     if refusal := held(hold.on(round_.frequencies_hz[0] if round_ else None)):
         yield Check.failed("rig", refusal.reason)
     elif refusal := held(hold):
@@ -91,7 +93,7 @@ def _why_not_open(config: Config, open_key_port: bool) -> str | None:
     port = config.rig.port
     if config.rig.model not in MODELS or not port or not Path(port).exists():
         return None
-    running = StateFiles(config.log.path).running
+    running = is_running(config.log.path)
     keyed = claim.holder(serial_lines.claim_name(port), _PATIENCE_S)
     if keyed or (running and lock_holder(port) is not None):
         return f"a running station holds {port}. End it to check the rig"

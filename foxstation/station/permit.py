@@ -75,6 +75,7 @@ class Facts:
     keyer_fault: str | None
     rig: RigFacts
     untuned_hz: int | None = None  # where a rig without CAT has yet to be tuned by hand
+    stopped_until: datetime | None = None  # the end of a STOP that has one
 
 
 def decide(facts: Facts) -> Permit | Refusal:
@@ -104,6 +105,10 @@ def decide(facts: Facts) -> Permit | Refusal:
 
 def admitted_round(facts: Facts) -> Round | Refusal:
     """The round in which the station may take part now. Without one the rig is left alone."""
+    if facts.stopped and facts.stopped_until:
+        end = f"{facts.stopped_until:%A %Y-%m-%d %H:%M} UTC"
+        waits = ", and until the clock is trusted" if facts.clock_problem else ""
+        return Refusal(Cause.STOPPED, f"stopped by the operator until {end}{waits}")
     if facts.stopped:
         return Refusal(Cause.STOPPED, "stopped by the operator: `foxstation resume` carries on")
     if facts.real_line and is_placeholder(facts.callsign):
@@ -179,6 +184,12 @@ def held(hold: Hold) -> Refusal | None:
             Cause.SWR,
             f"the SWR reached {hold.swr:.1f}, above rig.max_swr: "
             "check the antenna, then `foxstation resume`",
+        )
+    if hold.unreadable:
+        return Refusal(
+            Cause.SWR,
+            "the station may have been held for a high SWR or too much power, but its record of "
+            "that cannot be read: check the antenna and the power, then resume",
         )
     return None
 

@@ -13,7 +13,7 @@ from foxstation.clock import SECOND_NS, Clock, monotonic_at
 from foxstation.config import Config
 from foxstation.errors import NotPermitted
 from foxstation.events.rounds import Round
-from foxstation.host.state_files import StateFiles
+from foxstation.host.saved_stop import SavedStop
 from foxstation.keyer.interface import (
     Dropped,
     Edge,
@@ -74,10 +74,10 @@ class Parts:
     trust: Trust
     keyer: Keyer
     rig: Rig
-    files: StateFiles
+    saved_stop: SavedStop
     worker: Callable[[str], Worker]
     record: Callable[[JournalEntry], None]
-    roles_on: Callable[[date], frozenset[str] | Unknown]
+    roles_on: Callable[[date, str], frozenset[str] | Unknown]
     dial: Dial | None = None  # as it was when the station last ran
     hold: Hold | None = None  # likewise
     wake: Callable[[], None] = lambda: None  # a verb may have brought the next step forward
@@ -95,7 +95,7 @@ class Station:
         self._parts = parts
         self._lock = threading.RLock()
         self._journal = Journal(lambda kind, text: self.note(text, kind))
-        self._stop = StopSwitch(parts.files, parts.worker("stop"))
+        self._stop = StopSwitch(parts.saved_stop, parts.worker("stop"), parts.clock)
         self._rig_worker = parts.worker("rig")
         self._rig = RigWatch(parts.rig, config, self._rig_worker, parts.clock, parts.hold)
         self._transmitter = Transmitter(
@@ -122,7 +122,7 @@ class Station:
             self._now_ns, self._now = self._parts.clock.monotonic_ns(), self._parts.clock.now()
             self._collect_keyer_events()
             self._rig.collect(self._timetable.round)
-            self._stop.retry(self._now_ns)
+            self._follow_stop()
             self._follow_timetable()
             self._give_verdict()
             transmitter = self._transmitter
@@ -149,7 +149,8 @@ class Station:
                 turn=timetable.turn,
                 verdict=self._verdict,
                 stopped=self._facts.stopped,
-                stop_unsaved=self._stop.unsaved,
+                stopped_until=self._facts.stopped_until,
+                stop_unsaved=self._stop.unsaved if self._facts.stopped else None,
                 keyer_fault=self._facts.keyer_fault,
                 reading=self._rig.facts.reading,
                 swr=self._rig.guards.swr,
@@ -211,15 +212,15 @@ class Station:
         with self._acting():
             self._interrupt("aborted")
 
-    def stop(self) -> Future[None]:
+    def stop(self, until: datetime | None = None) -> Future[None]:
         """The key is up when this returns. The future tells whether the stop was saved."""
         with self._acting():
-            return self._halt()
+            return self._halt(until)
 
     def resume(self) -> Future[None]:
         with self._acting():
             self._rig.guards.forget()
-            return self._stop.set(False)
+            return self._stop.resume()
 
     def adjust(self, change: Callable[[Pace], Pace]) -> None:
         with self._acting():
@@ -299,9 +300,9 @@ class Station:
             finally:
                 self._parts.keyer.lease(0)
 
-    def close(self) -> Future[None]:
-        """Put the rig back and let go of it, after `silence`."""
-        return self._rig.close()
+    def close(self) -> list[Future[None]]:
+        """Put the rig back and let go of it, and finish saving a STOP. Call `silence` first."""
+        return [self._rig.close(), *self._stop.flush()]
 
     @contextlib.contextmanager
     def _acting(self) -> Iterator[None]:
@@ -326,10 +327,15 @@ class Station:
         self._interruptions += 1
         self._transmitter.cut(reason)
 
-    def _halt(self) -> Future[None]:
+    def _halt(self, until: datetime | None = None) -> Future[None]:
         self._interrupt("stopped by the operator")
         self._parts.keyer.lease(0)
-        return self._stop.set(True)
+        return self._stop.press(until)
+
+    def _follow_stop(self) -> None:
+        trusted_time = None if self._parts.trust.problem() else self._now
+        if happened := self._stop.step(self._now_ns, trusted_time):
+            self.note(happened)
 
     def _collect_keyer_events(self) -> None:
         for event in self._parts.keyer.poll():
@@ -388,7 +394,7 @@ class Station:
         self._rig.mind(alone, self._monotonic(timetable.turn.start) if timetable.turn else None)
 
     def _gather_facts(self) -> Facts:
-        config, parts = self._config, self._parts
+        config, parts, stop = self._config, self._parts, self._stop.stop
         cares = config.rules.one_role_a_day
         return Facts(
             now=self._now,
@@ -396,10 +402,13 @@ class Station:
             turn=self._timetable.turn,
             callsign=config.station.callsign,
             real_line=config.keys_real_line,
-            stopped=self._stop.on,
+            stopped=stop is not None,
+            stopped_until=stop.until if stop else None,
             clock_problem=parts.trust.problem(),
             role=config.station.role,
-            roles_today=parts.roles_on(self._now.date()) if cares else frozenset(),
+            roles_today=parts.roles_on(self._now.date(), config.rules.name)
+            if cares
+            else frozenset(),
             keyer_fault=parts.keyer.fault,
             rig=self._rig.facts,
             untuned_hz=self._tuner.untuned_hz(self._timetable.coming),
@@ -451,6 +460,8 @@ class Station:
         dues = [due for due in (self._rig.due_ns, self._transmitter.due_ns) if due is not None]
         if change:
             dues.append(self._monotonic(change))
+        if (end := self._facts.stopped_until) and end > self._now:
+            dues.append(self._monotonic(end))
         if self._leased:
             dues.append(self._now_ns + LEASE_NS // 2)
         return min(dues, default=None)

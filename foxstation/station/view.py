@@ -27,6 +27,7 @@ class View:
     turn: Turn | None
     verdict: Permit | Refusal
     stopped: bool
+    stopped_until: datetime | None  # the end of a STOP that has one
     stop_unsaved: BaseException | None  # why the stop would not outlive a reboot
     keyer_fault: str | None
     reading: Reading | None

@@ -28,7 +28,7 @@ class Pi:
         self.hidden = False
         self.error = timedelta(0)
         self.boot = "first"
-        self.files = StateFiles(Path("fox.db"))
+        self.files = StateFiles(Path("config.toml"), Path("fox.db"), Path())
 
     def station(self, slot_s=None, **settings):
         self.station_clock = self.command_clock()

@@ -177,7 +177,7 @@ def test_state_files_that_a_power_cut_spoilt_are_mended_on_the_safe_side(content
         station.controls.tune()
         station.run_for(30)
         assert station.marks
-    left = [path for kind in kinds if (path := Path(f"foxstation.db.{kind}")).exists()]
+    left = [path for kind in kinds if (path := station.files.path(kind)).exists()]
     assert left and content not in [path.read_bytes() for path in left]
 
 

@@ -140,7 +140,7 @@ def test_a_stop_file_from_elsewhere_stops_it_and_its_removal_resumes():
     core = Core("09:30")
     for stopped, cause in ((True, "stopped"), (False, None)):
         core.disk.stopped = stopped
-        core.run_for(0.1)
+        core.run_for(1)
         assert core.cause == cause
 
 

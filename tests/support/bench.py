@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from foxstation.config import build_config
+from foxstation.host.state_files import StateFiles
 from foxstation.rig.interface import Reading
 from tests.support.recorder import read_morse
 from tests.support.virtual_station import VirtualStation
@@ -65,6 +66,7 @@ class Bench(VirtualStation):
         """As a new process, with the same rig and disk. One that was not ended is killed."""
         if self.rig:
             self.logbook.close()
+            self.files.log_folder.unlock()
         self._down = None
         super().__init__(
             self._config,
@@ -74,6 +76,7 @@ class Bench(VirtualStation):
             rig=self.rig,
             clock_doubt=clock_doubt,
             log_wait_s=0,
+            files=StateFiles(self._config.path, self._config.log.path),
         )
 
     def restart(self, at=None, *, killed=False):

@@ -42,16 +42,32 @@ class SlowWorker:
 
 
 class Disk:
-    """Holds the stop file. While `full`, it keeps nothing anywhere."""
+    """Stands in for a `SavedStop`. While `full`, it keeps nothing anywhere."""
 
     stopped = full = False
     writes = 0
+    _known = False
 
-    def set_stopped(self, stopped):
+    def load(self):
+        return None
+
+    def has_new_stop(self):
+        return self.stopped and not self._known
+
+    def was_deleted(self):
+        return self._known and not self.stopped
+
+    def is_up_to_date(self, stop):
+        return True
+
+    def save(self, stop):
         self.writes += 1
         if self.full:
             raise OSError("the disk is full")
-        self.stopped = stopped
+        self.stopped = self._known = stop is not None
+
+    def clear(self):
+        self.save(None)
 
 
 class WatchedKeyer(VirtualKeyer):
@@ -91,7 +107,7 @@ class Core:
             self.disk,
             self.workers.__getitem__,
             self.entries.append,
-            lambda day: self.roles,
+            lambda day, event: self.roles,
             dial,
             wake=lambda: self.calls.append("wake"),
             changed=lambda: self.calls.append("changed"),

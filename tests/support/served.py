@@ -136,7 +136,7 @@ def fresh_station(text=None, **surroundings):
     path.write_text(text or render(LOCAL_WEB))
     config = load_config(path)
     wrong = ShiftedClock(datetime(2024, 3, 5, 14, 2, tzinfo=UTC))
-    clock = StationClock(StateFiles(config.log.path), wrong, _NeverSynchronised())
+    clock = StationClock(StateFiles(config.path, config.log.path), wrong, _NeverSynchronised())
     with (
         host_station(config, Surroundings(clock=clock, **surroundings)) as hosted,
         hosted.station.stepping(),

@@ -1,5 +1,6 @@
 """The real station on a virtual clock, for tests and benchmarks: a season takes seconds."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -9,6 +10,7 @@ from foxstation.background import InlineWorker
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.errors import FoxError
+from foxstation.host.access_files import AccessFiles
 from foxstation.host.state_files import StateFiles
 from foxstation.keyer.interface import Edge, KeyerEvent
 from foxstation.logbook.database import WAIT_S
@@ -68,6 +70,7 @@ class VirtualStation:
         rig: SimulatedRig | None = None,
         clock_doubt: str | None = None,
         log_wait_s: float = WAIT_S,
+        files: StateFiles | None = None,
     ) -> None:
         def on_event(event: KeyerEvent) -> None:
             if isinstance(event, Edge):
@@ -77,7 +80,13 @@ class VirtualStation:
         self.trust = VirtualTrust(self.clock, clock_doubt)
         self.keyer = VirtualKeyer(self.clock, config.keyer, on_event=on_event)
         self.rig = rig or SimulatedRig()
-        self.logbook = Logbook(config.log.path, wait_s=log_wait_s)
+        # A benchmark must not write to the real home folder.
+        self.files = files = files or StateFiles(
+            config.path, config.log.path, config.log.path.parent
+        )
+        with contextlib.suppress(OSError):
+            files.claim_log()
+        self.logbook = Logbook(config.log.path, wait_s=log_wait_s, is_away=files.log_is_away)
         self._news = False
         kit = Kit(
             clock=self.clock,
@@ -86,7 +95,8 @@ class VirtualStation:
             rig=lambda config: self.rig if config.has_cat else DeclaredRig(config.rig.power_w),
             audio=audio,
             logbook=self.logbook,
-            files=StateFiles(config.log.path),
+            files=files,
+            access=AccessFiles(files),
             worker=lambda name: InlineWorker(),
             echo=echo,
             simulated=True,
@@ -106,6 +116,7 @@ class VirtualStation:
     def __exit__(self, *exception: object) -> None:
         self.crew.close()
         self.logbook.close()
+        self.files.log_folder.unlock()
 
     @property
     def view(self) -> View:
