@@ -1,1 +1,1 @@
-"""The station's ears: copying callers, good manners and unattended contacts."""
+"""Listening to the receiver: decoding, checking for a free frequency, unattended contacts."""

@@ -40,7 +40,7 @@ class CarrierSense:
         return [KeyDown(float(self._pitches_hz[at]), float(self._down_s[at])) for at in lately]
 
     def interrupt(self) -> None:
-        """Some audio is left out."""
+        """Note that the next audio does not follow on from the last."""
         self._rest = self._rest[:0]
         self._before[:] = False
 

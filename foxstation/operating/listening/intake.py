@@ -1,4 +1,4 @@
-"""Runs the receiver in a worker of its own: audio in, transcripts out, and nobody waits for it."""
+"""Runs the receiver and its decoder on a background thread, and collects the transcripts."""
 
 from collections import deque
 from collections.abc import Callable
@@ -24,7 +24,7 @@ OpenAudio = Callable[[], "AudioSource"]
 POLL_NS = SECOND_NS // 10
 _POLL_WHILE_SENDING_NS = SECOND_NS // 2
 
-_FOR_EVER_NS = 2**62
+_STILL_SENDING_NS = 2**62  # the end of an over that has not ended
 _OPENING_NS = 15 * SECOND_NS
 _STALLED_NS = 3 * SECOND_NS
 _HUNG_NS = 60 * SECOND_NS
@@ -34,21 +34,27 @@ _BEHIND = "the decoder cannot keep up with the band, so some of the audio is ski
 
 
 class DecoderWorker:
-    """One opening of the sound input. One job at a time is in hand, so no backlog can grow."""
+    """Lives for one opening of the sound input. It runs one job at a time, so none can pile up."""
 
     def __init__(
-        self, open_audio: OpenAudio, worker: Worker, clock: Clock, centre_hz: float, own_call: str
+        self,
+        open_audio: OpenAudio,
+        new_worker: Callable[[str], Worker],
+        clock: Clock,
+        centre_hz: float,
+        own_call: str,
     ) -> None:
         def open_receiver() -> "Receiver":
             from foxstation.operating.listening.receiver import Receiver  # and with it numpy
 
             return Receiver(open_audio(), clock, centre_hz, own_call)
 
-        self._worker = worker
+        self._new_worker = new_worker
+        self._worker = new_worker("listening")
         self._asked_ns = self._audio_ns = self._sound_ns = clock.monotonic_ns()
-        self._opening = worker.submit(open_receiver)
+        self._opening = self._worker.submit(open_receiver)
         self._job: Future[DecodedAudio | None] | None = None
-        self._studied: deque[tuple[Over, Future[Transcript]]] = deque()
+        self._transcribing: deque[tuple[Over, Future[Transcript]]] = deque()
         self._afresh = False
         self._poll_ns = POLL_NS
         self._skipped_ns: int | None = None
@@ -61,9 +67,9 @@ class DecoderWorker:
 
     @property
     def unread(self) -> list[Over]:
-        """The overs that are still being sent or studied."""
+        """The overs that are still being sent or transcribed."""
         return [
-            *(over for over, _ in self._studied),
+            *(over for over, _ in self._transcribing),
             *(self.batch.unfinished if self.batch else ()),
         ]
 
@@ -72,37 +78,37 @@ class DecoderWorker:
         return None if self._job or not self.receiver else self._asked_ns + self._poll_ns
 
     def forget(self) -> None:
-        """What was heard belongs to another frequency, or to the time before a fault."""
+        """Drop what was heard: it belongs to another frequency, or to the time before a fault."""
         self._afresh = True
-        self._studied.clear()
+        self._transcribing.clear()
         self.batch = self.batch and replace(self.batch, unfinished=(), busy_hz=(), keyed_hz=())
 
     def step(
-        self, view: View, study: Callable[[Over], Transcript], *, patient: bool
+        self, view: View, transcribe: Callable[[Over], Transcript], *, patient: bool
     ) -> list[Transcript]:
-        """The overs that have ended. Raises whatever made the decoder or `study` fail."""
+        """The overs that have ended. Raises whatever made the decoder or `transcribe` fail."""
         receiver = self.receiver
         sending = view.sent_until_ns == view.now_ns
         more_to_send = sending and any(len(message.waiting) > 3 for message in view.queue)
         self._poll_ns = _POLL_WHILE_SENDING_NS if more_to_send else POLL_NS
         if receiver and self._job is None and view.now_ns >= self._asked_ns + self._poll_ns:
-            sent_until_ns = _FOR_EVER_NS if sending else view.sent_until_ns
+            sent_until_ns = _STILL_SENDING_NS if sending else view.sent_until_ns
             job = partial(receiver.listen, sent_until_ns, afresh=self._afresh, patient=patient)
             self._job, self._asked_ns, self._afresh = self._worker.submit(job), view.now_ns, False
         if self._job and self._job.done():
             batch, self._job = self._job.result(), None
             if batch:
-                self._take(batch, study)
+                self._take(batch, transcribe)
         transcripts = []
-        while self._studied and self._studied[0][1].done():
-            transcripts.append(self._studied.popleft()[1].result())
+        while self._transcribing and self._transcribing[0][1].done():
+            transcripts.append(self._transcribing.popleft()[1].result())
         return transcripts
 
-    def hung(self, now_ns: int) -> bool:
+    def has_hung(self, now_ns: int) -> bool:
         return self._job is not None and now_ns - self._asked_ns > _HUNG_NS
 
     def fault(self, now_ns: int) -> str | None:
-        """Why nothing is heard."""
+        """Why nothing is heard, or None."""
         if self._opening.done() and (error := self._opening.exception()):
             return f"the sound input cannot be opened: {describe(error)}"
         if now_ns - self._audio_ns < (_STALLED_NS if self.batch else _OPENING_NS):
@@ -119,17 +125,21 @@ class DecoderWorker:
             return "the sound input is silent: check its cable, and its level in alsamixer"
         return None
 
-    def close(self, worker: Worker) -> Future[None]:
-        """Closing a sound card may take seconds, and the decoding's own worker may be hung."""
-        return worker.submit(lambda: self._opening.result().source.close())
+    def close(self) -> Future[None]:
+        """Closes the input on a new thread: that may take seconds, and the usual one may hang."""
+        closer = self._new_worker("sound card")
+        closing = closer.submit(lambda: self._opening.result().source.close())
+        closer.close()
+        self._worker.close()
+        return closing
 
-    def _take(self, batch: DecodedAudio, study: Callable[[Over], Transcript]) -> None:
+    def _take(self, batch: DecodedAudio, transcribe: Callable[[Over], Transcript]) -> None:
         self.batch, self._audio_ns = batch, batch.at_ns
         self._sound_ns = self._sound_ns if batch.silent else batch.at_ns
         self._skipped_ns = batch.at_ns if batch.skipped else self._skipped_ns
         if self._afresh:
             self.forget()
         else:
-            self._studied += [
-                (over, self._worker.submit(partial(study, over))) for over in batch.ended
+            self._transcribing += [
+                (over, self._worker.submit(partial(transcribe, over))) for over in batch.ended
             ]

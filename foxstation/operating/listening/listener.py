@@ -1,4 +1,4 @@
-"""Listens while a round is on or a console is attached, and shares out what is heard."""
+"""Listens while a round is on or a console is attached, and passes on what is heard."""
 
 from collections import deque
 from collections.abc import Callable
@@ -15,7 +15,8 @@ from foxstation.operating.desk import DeskView
 from foxstation.operating.filing import Filing, Finish
 from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.listening.answerer import Answerer, why_not_answering
-from foxstation.operating.listening.channel_access import ChannelAccess
+from foxstation.operating.listening.busy_notice import BusyFrequencyNotice
+from foxstation.operating.listening.channel_access import FREQUENCY_IN_USE, ChannelAccess
 from foxstation.operating.listening.clips import with_clip
 from foxstation.operating.listening.entries import AutomaticEntries
 from foxstation.operating.listening.intake import DecoderWorker, OpenAudio
@@ -31,10 +32,15 @@ _JOURNALLED_LETTERS = 160
 _FIRST_REST_NS = 2 * SECOND_NS
 _LONGEST_REST_NS = 300 * SECOND_NS
 _MOST_HUNG_WORKERS = 3
+# Too short for a single gap to become a message to the owner. Repeated gaps do become one.
+_GAP_SHOWN_NS = 25 * SECOND_NS
 
 
 class Listener:
-    """Whatever fails in it, the station calls on, and listening is started afresh."""
+    """Runs the decoder, the answerer and the check for a free frequency.
+
+    If any of them fails, the station goes on calling, and listening is started afresh.
+    """
 
     def __init__(
         self,
@@ -54,10 +60,11 @@ class Listener:
         self._verbs = verbs
         self._clock = clock
         self._new_worker = worker
-        self._worker, self._closer = worker("listening"), worker("sound card")
         self._entries = AutomaticEntries(filing, log_view, verbs.note, self._clip_since)
         self._log_view = log_view
         self._notices = notices
+        self._busy_notice = BusyFrequencyNotice(notices)
+        self._gaps = 0  # of the sound input, as last reported
         self._on_over = on_over
         self._own = OwnStation(config.station.callsign, config.station.locator)
         self._answers = config.auto.contacts and why_not_answering(config) is None
@@ -101,6 +108,8 @@ class Listener:
                 return self._rest_until_ns
             else:
                 self._listen(view, holder, desk)
+                lost = self.holding == FREQUENCY_IN_USE and holder is KeyHolder.CALL
+                self._busy_notice.step(view.now_ns, in_use=lost)
             self._suggester.step(view, desk, len(self._log_view.seen.contacts))
         except Exception as error:
             self._fail(view, error)
@@ -108,6 +117,7 @@ class Listener:
         return self._decoding.due_ns if self._decoding else None
 
     def close(self, reason: str) -> Future[None] | None:
+        self._busy_notice.clear()
         if self._decoding is None:
             return None
         self._answerer.break_off(reason)
@@ -121,7 +131,7 @@ class Listener:
 
     def _release(self) -> Future[None] | None:
         decoding, self._decoding = self._decoding, None
-        return decoding.close(self._closer) if decoding else None
+        return decoding.close() if decoding else None
 
     def _fail(self, view: View, error: Exception) -> None:
         self._notices.failed("Listening", error)
@@ -138,33 +148,36 @@ class Listener:
 
     def _listen(self, view: View, holder: KeyHolder, desk: DeskView) -> None:
         decoding = self._decoding = self._decoding or DecoderWorker(
-            self._open_audio, self._worker, self._clock, self._config.auto.pitch_hz, self._own.call
+            self._open_audio,
+            self._new_worker,
+            self._clock,
+            self._config.auto.pitch_hz,
+            self._own.call,
         )
-        if decoding.hung(view.now_ns) and self._hung_workers < _MOST_HUNG_WORKERS:
-            self._worker, self._hung_workers = self._new_worker("listening"), self._hung_workers + 1
+        if decoding.has_hung(view.now_ns) and self._hung_workers < _MOST_HUNG_WORKERS:
+            self._hung_workers += 1
             raise TimeoutError("the decoder has hung")
         if view.reading and view.reading.freq_hz != self._freq_hz:
             self._freq_hz = view.reading.freq_hz
             self._answerer.break_off("the frequency has changed")
             decoding.forget()
             self._suggester.clear()
-        study = partial(_study, self._answerer.reader(), self._own)
-        transcripts = decoding.step(view, study, patient=self._answerer.is_working)
-        deafness = decoding.fault(view.now_ns)
-        if deafness or decoding.batch:
-            self._report(decoding, deafness or decoding.warning(view.now_ns))
-        if deafness or decoding.batch is None:
+        transcribe = partial(_transcribe, self._answerer.reader(), self._own)
+        transcripts = decoding.step(view, transcribe, patient=self._answerer.is_working)
+        fault = decoding.fault(view.now_ns)
+        if fault or decoding.batch:
+            self._report(decoding, fault or decoding.warning(view.now_ns))
+        if fault or decoding.batch is None:
             self._answerer.break_off("nothing can be heard")
             self.holding = None if self._problem else "opening the sound input"
             return
+        self._report_gaps(decoding.batch.gaps)
         for transcript in transcripts:
             self._show(view, holder, desk, transcript)
         if view.round and not view.round.slots:
             batch = decoding.batch
-            morse_hz = [over.letters[-1].pitch_hz for over in decoding.unread if not over.is_noise]
-            activity = ChannelActivity(
-                transcripts, [*batch.busy_hz, *morse_hz], batch.keyed_hz, morse_hz
-            )
+            unfinished = [over for over in decoding.unread if not over.is_noise]
+            activity = ChannelActivity(transcripts, unfinished, batch.busy_hz, batch.keyed_hz)
             if self._answers:
                 self._answerer.step(view, activity, holder)
             self._access.step(view, activity, KeyHolder.CONTACT if self.in_contact else holder)
@@ -191,6 +204,16 @@ class Listener:
             self._verbs.note("The station can hear again")
         self._problem = problem
 
+    def _report_gaps(self, gaps: int) -> None:
+        if gaps > self._gaps:
+            times = "once" if gaps == 1 else f"{gaps} times"
+            text = (
+                f"The sound input has lost audio {times}, so some letters were taken as doubtful. "
+                "The computer may be too busy, or the sound card's cable may be loose"
+            )
+            self._notices.set("audio gaps", text, shown_ns=_GAP_SHOWN_NS)
+        self._gaps = gaps
+
     def _clip_since(self, since_ns: int) -> Finish | None:
         receiver = self._decoding.receiver if self._decoding else None
         if receiver is None:
@@ -199,8 +222,8 @@ class Listener:
         return partial(with_clip, self._config, pcm, rate, self._verbs.note)
 
 
-def _study(read: Callable[[Over], Transcript], own: OwnStation, over: Over) -> Transcript:
-    """The slow part of understanding, done in the background. A transcript keeps its results."""
+def _transcribe(read: Callable[[Over], Transcript], own: OwnStation, over: Over) -> Transcript:
+    """Reads an over and weighs its items in the background. The transcript keeps the results."""
     transcript = read(over)
     evidence = CopyEvidence(own, [transcript])
     for name in own.items:

@@ -1,10 +1,12 @@
-"""Takes the receiver's audio through the decoder, deaf to the station's own sending."""
+"""Decodes the receiver's audio into overs, leaving out the station's own sending."""
 
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from foxstation.audio.decoder.copy import Letter
 from foxstation.audio.decoder.stream import Decoder
 from foxstation.audio.source import AudioSource
 from foxstation.clock import SECOND_NS, Clock
@@ -19,10 +21,14 @@ MOST_BEHIND_S = 4
 _ROW_NS = SECOND_NS // 4  # of the waterfall
 _RECORDED_S = 240
 _SILENT_LEVEL = 1e-4
+# A letter this near to a gap in the audio may have lost a mark, or the letter beside it.
+_GAP_REACH_DITS = 8
+_GAP_CONFIDENCE = 0.5
+_JITTER_NS = SECOND_NS // 10  # of the sound card's blocks
 
 
 class Receiver:
-    """It belongs to the listening worker. Only `recording` may be called from elsewhere."""
+    """Reads and decodes one audio source. Only `recording` may be called from another thread."""
 
     def __init__(self, source: AudioSource, clock: Clock, centre_hz: float, own_call: str) -> None:
         self.source = source
@@ -32,7 +38,7 @@ class Receiver:
         self._recorded: deque[tuple[int, NDArray[np.int16]]] = deque()
         self._recorded_samples = 0
         self._row: list[int] = []
-        self._row_ns = 0
+        self._row_ns = self._read_ns = self._gap_count = 0
         # What it has learnt of the rig holds on every frequency.
         self._own_sound = OwnSoundFilter(source.sample_rate)
         self._start_afresh()
@@ -42,16 +48,22 @@ class Receiver:
     ) -> DecodedAudio | None:
         """Decode what has come, if anything has. With `afresh`, forget all that came before."""
         now_ns, audio = self._clock.monotonic_ns(), self.source.read()
+        gap_count = self.source.gaps
         skipped = len(audio) > MOST_BEHIND_S * self.source.sample_rate
         if skipped:
             audio = audio[-self.source.sample_rate // 2 :]
-            self._own_sound.held = audio[:0]
+            self._own_sound.held, self._read_ns = audio[:0], 0
         if afresh or skipped:
             self._start_afresh()
         if not len(audio):
             return None
         decoder, overs, letters = self._decoder, self._overs, []
-        own, heard = self._own_sound.split(audio, now_ns, sent_until_ns)
+        if gap_count != self._gap_count:
+            self._gap_count, self._read_ns = gap_count, 0
+            length_s = (len(self._own_sound.held) + len(audio)) / decoder.sample_rate
+            self._gaps_s.append((decoder.time_s, decoder.time_s + length_s))
+        end_ns = self._end_of(audio, now_ns)
+        own, heard = self._own_sound.split(audio, end_ns, sent_until_ns)
         if len(own):
             letters += decoder.feed(own, muted=True)
             self._sense.interrupt()
@@ -61,7 +73,8 @@ class Receiver:
             self._sense.feed(heard, decoder.time_s)
         self._record(heard, now_ns)
         now_s, overs.patient = decoder.time_s, patient
-        fed_ns = now_ns - len(self._own_sound.held) * SECOND_NS // decoder.sample_rate
+        letters = [self._doubted_near_gap(letter) for letter in letters]
+        fed_ns = end_ns - len(self._own_sound.held) * SECOND_NS // decoder.sample_rate
         ended = overs.take(letters, decoder.busy_hz, self._sense.key_downs(now_s), now_s, fed_ns)
         if now_ns >= self._row_ns:
             self._row = [round(level_db) for level_db in decoder.spectrum()]
@@ -75,6 +88,7 @@ class Receiver:
             spectrum=self._row,
             silent=bool(np.abs(audio).max() <= _SILENT_LEVEL),
             skipped=skipped,
+            gaps=gap_count,
         )
 
     def recording(self, since_ns: int) -> bytes:
@@ -84,8 +98,25 @@ class Receiver:
 
     def _start_afresh(self) -> None:
         self._decoder = Decoder(self.source.sample_rate, centre_hz=self._centre_hz)
+        self._gaps_s: deque[tuple[float, float]] = deque(maxlen=20)  # audio that holds a gap
         self._sense = CarrierSense(self.source.sample_rate)
         self._overs = OverTracker(self._own_call)
+
+    def _end_of(self, audio: NDArray[np.float32], now_ns: int) -> int:
+        """When this audio ended. After a stall, the first read may give part of the backlog."""
+        before_ns, self._read_ns = self._read_ns or now_ns, now_ns
+        length_ns = len(audio) * SECOND_NS // self.source.sample_rate
+        return min(now_ns, before_ns + length_ns + _JITTER_NS)
+
+    def _doubted_near_gap(self, letter: Letter) -> Letter:
+        reach_s = _GAP_REACH_DITS * 1.2 / letter.wpm
+        near = any(
+            start_s - reach_s < letter.end_s and letter.start_s < end_s + reach_s
+            for start_s, end_s in self._gaps_s
+        )
+        return (
+            replace(letter, confidence=min(letter.confidence, _GAP_CONFIDENCE)) if near else letter
+        )
 
     def _record(self, audio: NDArray[np.float32], now_ns: int) -> None:
         if len(audio):

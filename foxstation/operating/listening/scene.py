@@ -11,7 +11,7 @@ from foxstation.exchange.transcript import Transcript
 
 @dataclass(frozen=True)
 class DecodedAudio:
-    """What the receiver has made of the latest audio."""
+    """The results of decoding the latest audio."""
 
     at_ns: int  # when that audio ended
     ended: Sequence[Over]
@@ -21,20 +21,31 @@ class DecodedAudio:
     spectrum: list[int]  # a row of a waterfall: dB above the noise, from 300 to 2500 Hz
     silent: bool
     skipped: bool  # older audio was left out, to catch up
+    gaps: int  # how often the sound input has lost audio since it was opened
 
 
 @dataclass(frozen=True)
 class ChannelActivity:
-    """What access and the answerer act on."""
+    """What other stations are sending at this moment."""
 
     ended: Sequence[Transcript]  # the overs that have just ended
-    active_hz: Sequence[float]  # the pitches at which somebody is in the middle of one
+    unfinished: Sequence[Over]  # those that have given letters, and have not ended yet
+    busy_hz: Sequence[float]  # the pitches at which the decoder hears Morse or another mode
     keyed_hz: Sequence[float]  # those at which any tone has sounded within the last second
-    morse_hz: Sequence[float]  # those at which that over has given letters
+
+    @property
+    def morse_hz(self) -> list[float]:
+        """The pitches of the unfinished overs."""
+        return [over.letters[-1].pitch_hz for over in self.unfinished]
+
+    @property
+    def active_hz(self) -> list[float]:
+        """The pitches at which somebody is in the middle of sending."""
+        return [*self.busy_hz, *self.morse_hz]
 
 
 class Heard(Struct, frozen=True):
-    """What the status shows."""
+    """What the status shows of the receiver."""
 
     text: str = ""  # the latest copy, a line for each over
     busy: bool = False  # somebody is sending now

@@ -1,4 +1,4 @@
-"""What the operator is offered of the station being worked, to accept with one key."""
+"""Suggests an entry line from what the decoder copied, which the operator accepts with one key."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ _KEPT_OVERS = 6
 class EntrySuggester:
     def __init__(self, own: OwnStation) -> None:
         self._own = own
-        self._readings: deque[Transcript] = deque(maxlen=_KEPT_OVERS)
+        self._transcripts: deque[Transcript] = deque(maxlen=_KEPT_OVERS)
         self._values: dict[str, str] = {}
         self._report = ""
         self._taken_ns = 0
@@ -30,7 +30,7 @@ class EntrySuggester:
         self.line = ""
 
     def clear(self) -> None:
-        self._readings.clear()
+        self._transcripts.clear()
         self._values, self.line = {}, ""
 
     def step(self, view: View, desk: DeskView, count: int) -> None:
@@ -56,24 +56,26 @@ class EntrySuggester:
         known = entered or self._values.get("call")
         if call and known:
             same = may_be_miscopy(call, known)
-        elif self._readings:
-            same = reading.over.profile.is_like(self._readings[-1].over.profile)
+        elif self._transcripts:
+            same = reading.over.profile.is_like(self._transcripts[-1].over.profile)
         else:
             same = bool(entered) or (intent.names_us and not intent.is_farewell)
         if not same:
             if entered or call is None:
                 return
             self.clear()
-        if not self._readings:
+        if not self._transcripts:
             self._report = reading.over.report
-        self._readings.append(reading)
+        self._transcripts.append(reading)
         self._taken_ns = view.now_ns
         self._weigh(view.config.rules.exchange, call or known)
 
     def _weigh(self, exchange: Sequence[str], call: str | None) -> None:
-        evidence = CopyEvidence(self._own, self._readings)
+        evidence = CopyEvidence(self._own, self._transcripts)
         evidence.call_like = call
-        exchanges = CopyEvidence(self._own, [r for r in self._readings if Intent(r).has_exchange])
+        exchanges = CopyEvidence(
+            self._own, [r for r in self._transcripts if Intent(r).has_exchange]
+        )
         estimates = {name: exchanges.estimate(name) for name in SUPPORTED if name in exchange}
         estimates = {"call": evidence.estimate("call")} | estimates
         self._values = {

@@ -2,12 +2,13 @@
 
 import contextlib
 
+import numpy as np
 import pytest
 
 from foxstation.exchange.dialogue import Dialogue
 from foxstation.station.message import Source
 from tests.support.bench import Bench
-from tests.support.hunting import CQ, hunt, hunter, run_to, texts
+from tests.support.hunting import CQ, NEAR, after_cq, hunt, hunter, run_to, texts
 from tests.support.mishaps import full_disk
 
 
@@ -83,3 +84,36 @@ def test_no_cq_is_advised_in_it_and_an_operator_who_sends_takes_it_over():
         station.controls.send("QRX", Source.API)
         assert station.controls.status().key_holder == "operator"
         assert "broken off: the operator has taken over" in "".join(texts(station, "note"))
+
+
+def test_a_call_with_a_gap_in_its_audio_is_doubted_and_the_gap_is_reported(monkeypatch):
+    with hunt() as station:
+        after_cq(station)
+        band, seconds_for = station.band, station.view.seconds_for
+        station.play("ON4XYZ DE DL1ABC K", NEAR, 30, delay_s=1)
+        station.run_for(1.05 + band.habits.latency_s + seconds_for("ON4XYZ DE DL1A"))
+        with monkeypatch.context() as patch:
+            patch.setattr(band, "read", lambda read=band.read: read()[:0])
+            station.run_for(seconds_for("BE") - seconds_for("E"))
+        band.gaps += 1
+        station.run_for(6)
+        assert "DE DL1RC K" in station.controls.status().heard.text
+        assert not any(text.startswith("Answering") for text in texts(station, "note"))
+        assert any("lost audio once" in text for text in station.controls.status().notices)
+
+
+def test_a_backlog_that_comes_in_parts_does_not_pass_our_own_qrl_off_as_an_answer(monkeypatch):
+    with hunt() as station:
+        run_to(station, "QRL?")
+        read = station.band.read
+        with monkeypatch.context() as patch:
+            patch.setattr(station.band, "read", lambda: np.zeros(0, np.float32))
+            station.run_for(station.view.seconds_for("QRL?") + 0.4)
+        parts = np.array_split(read(), [800])
+        monkeypatch.setattr(
+            station.band,
+            "read",
+            lambda: parts.pop(0) if len(parts) > 1 else np.append(parts and parts.pop(), read()),
+        )
+        run_to(station, "CQ", 5)
+        assert not any("in use" in text for text in texts(station, "note"))
