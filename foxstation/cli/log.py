@@ -1,7 +1,6 @@
 """`foxstation log`: add, list and mend contacts."""
 
 import json
-import re
 import sys
 from collections import deque
 from collections.abc import Iterable
@@ -10,15 +9,15 @@ from pathlib import Path
 
 import click
 
-from foxstation.cli import log_files, log_hunt
+from foxstation.cli import log_files, log_hunt, log_import
 from foxstation.cli.context import current_clock, current_config
-from foxstation.cli.log_access import opened_log, remind
+from foxstation.cli.log_access import chosen_ids, opened_log, remind
 from foxstation.cli.options import Command, json_option, span, span_options, together
 from foxstation.config import Config
 from foxstation.errors import InputError
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing, km_of, z_of
-from foxstation.logbook.store import Logbook, NoSuchContact
+from foxstation.logbook.store import Logbook
 from foxstation.logbook.text_table import figure, printable, text_table
 from foxstation.operating.contact_form import amend_as_typed, new_contact
 from foxstation.radio.bands import format_khz
@@ -68,7 +67,7 @@ def _id_arguments(command: Command) -> Command:
     return click.argument("ids", metavar="ID...", nargs=-1, required=True)(command)
 
 
-@click.group(commands=[*log_files.COMMANDS, *log_hunt.COMMANDS])
+@click.group(commands=[*log_import.COMMANDS, *log_files.COMMANDS, *log_hunt.COMMANDS])
 def log() -> None:
     """Add, list, mend, import and export contacts."""
 
@@ -107,7 +106,7 @@ def edit(ids: tuple[str, ...], **texts: str | None) -> None:
     now = current_clock(config).now()
     with opened_log(config) as logbook:
         with logbook.one_change():
-            chosen = _chosen(logbook, ids)
+            chosen = chosen_ids(logbook, ids)
             for contact_id in chosen:
                 contact = amend_as_typed(logbook, contact_id, changes, now).contact
         click.echo(f"Changed {_several(chosen, contact)}")
@@ -120,7 +119,7 @@ def edit(ids: tuple[str, ...], **texts: str | None) -> None:
 def delete(ids: tuple[str, ...]) -> None:
     """Delete contacts. `log undo` or `log undelete` brings them back."""
     with opened_log(current_config()) as logbook, logbook.one_change():
-        chosen = _chosen(logbook, ids)
+        chosen = chosen_ids(logbook, ids)
         reminders = []
         for contact_id in chosen:
             contact = logbook.delete(contact_id).contact
@@ -136,7 +135,7 @@ def delete(ids: tuple[str, ...]) -> None:
 def confirm(ids: tuple[str, ...]) -> None:
     """Accept contacts made unattended, for scoring and upload."""
     with opened_log(current_config()) as logbook, logbook.one_change():
-        chosen = _chosen(logbook, ids)
+        chosen = chosen_ids(logbook, ids)
         for contact_id in chosen:
             contact = logbook.confirm(contact_id).contact
     click.echo(f"Confirmed {_several(chosen, contact)}")
@@ -229,19 +228,6 @@ def list_contacts(
 
 def _given(texts: dict[str, str | None]) -> dict[str, str]:
     return {name: text for name, text in texts.items() if text is not None}
-
-
-def _chosen(logbook: Logbook, ids: Iterable[str]) -> list[int]:
-    chosen = set()
-    for text in ids:
-        found = re.fullmatch(r"#?([0-9]{1,15})(?:-([0-9]{1,15}))?", text)
-        if not found:
-            raise InputError(f"{text!r} is not a contact's number. `log list` shows the numbers")
-        existing = logbook.ids_between(int(found[1]), int(found[2] or found[1]))
-        if not existing:
-            raise NoSuchContact(text)
-        chosen.update(existing)
-    return sorted(chosen)
 
 
 def _summary(contact: Contact) -> str:

@@ -1,5 +1,6 @@
 """The configured log, as every command opens it."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -8,11 +9,12 @@ import click
 
 from foxstation.cli.context import current_clock
 from foxstation.config import Config
+from foxstation.errors import InputError
 from foxstation.events.event import Event
 from foxstation.host.state_files import StateFiles
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import label
-from foxstation.logbook.store import Logbook
+from foxstation.logbook.store import Logbook, NoSuchContact
 from foxstation.logbook.text_table import folded, printable
 from foxstation.scoring.reminders import open_reminders
 
@@ -28,6 +30,20 @@ def opened_log(config: Config, *, create: bool = False) -> Iterator[Logbook]:
         finally:
             for notice in logbook.notices():
                 click.echo(notice, err=True)
+
+
+def chosen_ids(logbook: Logbook, ids: Iterable[str]) -> list[int]:
+    """Return the contacts that numbers and ranges such as 12-20 name."""
+    chosen = set()
+    for text in ids:
+        found = re.fullmatch(r"#?([0-9]{1,15})(?:-([0-9]{1,15}))?", text)
+        if not found:
+            raise InputError(f"{text!r} is not a contact's number. `log list` shows the numbers")
+        existing = logbook.ids_between(int(found[1]), int(found[2] or found[1]))
+        if not existing:
+            raise NoSuchContact(text)
+        chosen.update(existing)
+    return sorted(chosen)
 
 
 def remind(

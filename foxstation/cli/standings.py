@@ -13,7 +13,7 @@ from typing import Any
 import click
 
 from foxstation.cli.context import optional_config
-from foxstation.cli.log_files import hint_options, say_of
+from foxstation.cli.log_import import file_options, say_of
 from foxstation.cli.options import json_option
 from foxstation.cli.score import ruling_as_json, scored_event, total_as_json
 from foxstation.errors import InputError
@@ -21,7 +21,7 @@ from foxstation.events.event import Event
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.formats.account import ImportAccount
 from foxstation.logbook.formats.files import read_contacts
-from foxstation.logbook.formats.table_reader import Hints
+from foxstation.logbook.formats.options import ImportOptions
 from foxstation.logbook.text_table import figure, printable, text_table
 from foxstation.radio.callsigns import looks_like_callsign
 from foxstation.radio.locators import is_locator
@@ -33,7 +33,7 @@ from foxstation.scoring.standings import PLACES_PUBLISHED, Standing, Standings, 
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=Path)
 @click.option("--event", "name", metavar="NAME", help="Default: the configured hunt, or eufox.")
 @click.option("--all", "everyone", is_flag=True, help="Every place, not only the best three.")
-@hint_options
+@file_options
 @json_option
 def standings(
     files: tuple[Path, ...], name: str | None, everyone: bool, as_json: bool, **hints: Any
@@ -51,7 +51,7 @@ def standings(
     contacts = [
         contact
         for path, account in accounts.items()
-        for contact in _foxes_contacts(path, Hints(**hints), account, event)
+        for contact in _foxes_contacts(path, ImportOptions(**hints), account, event)
     ]
     result = compile_standings(contacts, event)
     last_place = len(contacts) if everyone else PLACES_PUBLISHED
@@ -64,7 +64,7 @@ def standings(
 
 
 def _foxes_contacts(
-    path: Path, hints: Hints, account: ImportAccount, event: Event
+    path: Path, hints: ImportOptions, account: ImportAccount, event: Event
 ) -> Iterator[Contact]:
     words = re.findall("[A-Z0-9]+", path.stem.upper())
     locator = next((word for word in words[::-1] if is_locator(word) and len(word) == 6), None)

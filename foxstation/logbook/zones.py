@@ -117,8 +117,10 @@ def parse_zone(text: str) -> Zone:
 def zone_of_label(text: str) -> Zone:
     """For a text that can be nothing but a zone. One that is not understood is a local time."""
     plain = anyascii(text).strip("()[] ").upper()
-    if re.fullmatch("Z|0+|UTC|GMT", plain):
+    if re.fullmatch("Z|U|0+|UTC|GMT", plain):
         return IN_UTC
+    if plain == "J":  # Japanese loggers write J for Japan's time, and U for UTC
+        return _place("Asia/Tokyo")
     found = re.fullmatch(_OFFSET, re.sub(r"^(?=\d)", "+", plain), re.IGNORECASE)
     if found and not re.fullmatch(r"\W?\d{3}", plain):  # 600 is more often an offset in Hz
         return _shifted(found)

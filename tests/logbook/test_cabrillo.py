@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from foxstation.logbook.formats.account import ImportAccount
 from foxstation.logbook.formats.cabrillo import (
     cabrillo_lines,
     entry_header,
@@ -27,7 +28,7 @@ CONTACT = worked(
 def read(*lines, contest="CQ-WPX-CW", end="END-OF-LOG:"):
     problems = []
     text = ["START-OF-LOG: 3.0", f"CONTEST: {contest}", *lines, end]
-    return list(read_cabrillo(text, problems.append)), problems
+    return list(read_cabrillo(text, ImportAccount(problems.append))), problems
 
 
 @pytest.mark.parametrize(
@@ -52,7 +53,6 @@ def test_a_contact_reads_the_same_however_it_is_typed(line):
         (QSO.replace("001", ""), "column"),
         (QSO.replace("7030", "7.030"), "kHz"),
         (QSO.replace("05-30", "02-30"), "date"),
-        (QSO.replace("CW", "XX"), "mode"),
         (QSO.replace("DL1ABC", "DL1?"), "callsign"),
         (QSO.removeprefix("QSO:"), "no tag"),
     ],
@@ -109,4 +109,46 @@ def test_a_huge_line_is_named_as_such_and_costs_no_contact():
     (contact,), (problem,), _ = read_file(
         f"START-OF-LOG: 3.0\nCLUB: {'x' * 2_000_000}\n{qso}\nEND-OF-LOG:"
     )
-    assert not contact.extra and problem.startswith("line 2 is longer than 131,072")
+    assert not contact.extra and problem.startswith("line 2: the line is longer than 131,072")
+
+
+@pytest.mark.parametrize(
+    ("exchange", "call", "received"),
+    [
+        ("599 001 B36 DL9ZZA 599 7", "DL9ZZA", "7"),
+        ("599 001 B36 DL9ZZA 599 15", "DL9ZZA", "15"),
+        ("599 5 DL9ZZA 599 001 JO31AB B36", "DL9ZZA", "001 JO31AB B36"),
+        ("599 JO20HI RAEM 599 KO85TS", "RAEM", "KO85TS"),
+    ],
+)
+def test_the_call_is_found_between_exchanges_of_any_length(exchange, call, received):
+    (contact,), _ = read(f"QSO: 7028 CW 2026-11-14 1002 ON9XYZ {exchange}", contest="TEST")
+    assert (contact.call, contact.rst_received) == (call, "599")
+    assert contact.extra["SRX_STRING"] == received
+
+
+@pytest.mark.parametrize("exchange", ["599 001 B36 RAEM 599 7", "599 G9ZZB DL9ZZA 599 1 2 3 4"])
+def test_a_line_whose_call_is_in_doubt_is_refused(exchange):
+    contacts, (problem,) = read(f"QSO: 7028 CW 2026-11-14 1002 ON9XYZ {exchange}", contest="TEST")
+    assert not contacts and "column" in problem
+
+
+@pytest.mark.parametrize("mode", ["CW", "PH"])
+def test_a_number_is_no_report_in_a_contest_without_reports(mode):
+    lines = (f"QSO: 7028 {mode} 2026-11-14 1002 K1AB {n} B K2AB {n} A" for n in (19, 59, 559))
+    contacts, _ = read(*lines, contest="ARRL-SS")
+    assert [c.rst_received for c in contacts] == [None] * 3
+    assert contacts[0].extra["SRX_STRING"] == "19 A"
+
+
+def test_a_hunts_exchange_gives_locators_and_powers():
+    line = "QSO: 7028 CW 2026-11-14 1002 ON4XYZ 579 JO20HI 4 G4AAA 559 IO91WM 500mW"
+    (c,), _ = read(line, contest="EUFOX")
+    assert (c.own_locator, c.power_w, c.locator, c.their_power_w) == ("JO20HI", 4, "IO91WM", 0.5)
+
+
+def test_an_odd_tag_or_mode_costs_no_record():
+    text = f"START-OF-LOG: 3.0\nCLAIMED SCORE: 12\nand more\n{QSO}\nEND OF LOG:"
+    (contact,), problems, notes = read_file(text.replace(" CW ", " CW/Digital "))
+    assert (contact.mode, problems) == ("CW/DIGITAL", [])
+    assert "kept as written: line 4" in notes and "line of text: line 3" in notes

@@ -6,7 +6,7 @@ import pytest
 
 from foxstation.logbook.formats import merge
 from foxstation.logbook.formats.account import ImportAccount
-from foxstation.logbook.formats.merge import Merger, OwnDefaults
+from foxstation.logbook.formats.merge import Merger, OwnDefaults, trial_copy
 from foxstation.logbook.store import Logbook
 from tests.support.logs import SUNDAY, hunted
 
@@ -19,14 +19,15 @@ def logbook():
         yield opened
 
 
-def take(logbook, contacts, own=HOME, fill=False, dry_run=False):
-    tally = Merger(logbook, own, ImportAccount(print), fill=fill, dry_run=dry_run).run(contacts)
+def take(logbook, contacts, own=HOME, fill=False):
+    tally = Merger(logbook, own, ImportAccount(print), fill=fill).run(contacts)
     return tally.added, tally.known, tally.repeated
 
 
 def test_importing_twice_adds_nothing_even_after_an_edit_and_a_move(logbook):
     records = [hunted(own_locator=None), hunted(time=None), hunted(band="30m"), hunted(band="30m")]
-    assert take(logbook, records, dry_run=True) == (3, 0, 1)
+    with trial_copy(logbook) as copy:
+        assert take(copy, records) == (3, 0, 1)
     assert take(logbook, records) == (3, 0, 1)
     logbook.amend(1, call="DL1ABD")
     assert take(logbook, records, OwnDefaults("ON4XYZ", "JO10AA")) == (0, 4, 0)

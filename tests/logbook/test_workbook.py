@@ -1,5 +1,4 @@
 import io
-import sys
 import zipfile
 from datetime import date, datetime, time
 
@@ -8,7 +7,7 @@ import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from foxstation.errors import InputError
-from foxstation.logbook.formats import workbook
+from foxstation.logbook.formats import sheets, workbook
 from tests.support.logs import read
 
 HEADER = ["Call", "Date", "UTC", "MHz", "RST sent", "Power", "Name"]
@@ -19,6 +18,8 @@ ODS = """<office:document-content xmlns:office="urn:oasis:names:tc:opendocument:
  xmlns:text="urn:oasis:names:tc:opendocument:xmlns:text:1.0"><office:body><office:spreadsheet>
 <table:table table:name="Log">{}</table:table></office:spreadsheet></office:body>
 </office:document-content>"""
+ENDLESS_ROW = """<table:table-row table:number-rows-repeated="999999999">
+<table:table-cell office:value-type="float" office:value="1"/></table:table-row>"""
 
 
 def xlsx(*rows, change=lambda book: None):
@@ -128,12 +129,6 @@ def test_an_ods_shares_a_merged_date_and_mentions_a_formula_without_a_result():
     assert "1 cells are read as empty" in notes
 
 
-def test_without_its_library_a_workbook_is_refused_with_the_way_out(monkeypatch):
-    monkeypatch.setitem(sys.modules, "python_calamine", None)
-    with pytest.raises(InputError, match=r"python-calamine.*not installed.*as CSV"):
-        read(xlsx(HEADER, ROW))
-
-
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
@@ -141,7 +136,7 @@ def test_without_its_library_a_workbook_is_refused_with_the_way_out(monkeypatch)
         (lambda: ods('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>'), "entities"),
         (lambda: b"<ADX><A b='" + b"x" * 2_000_000 + b"'/></ADX>", "XML tag in line 1 is longer"),
         (lambda: ods(" " * 2_000_000), "unpacks to 2 MB"),
-        (lambda: xlsx(HEADER, change=lambda b: b.active.cell(1_000_000, 16_000, 1)), "stray cell"),
+        (lambda: ods(ODS.format(ENDLESS_ROW)), "more than the limit of 1 MB"),
         (lambda: xlsx(HEADER)[:-100], "damaged"),
         (lambda: xlsx(["no", "log"]), "no sheet with a row of column names"),
         (lambda: archive({"log.adi": "<EOH>"}), "Unpack it"),
@@ -149,5 +144,28 @@ def test_without_its_library_a_workbook_is_refused_with_the_way_out(monkeypatch)
 )
 def test_a_workbook_past_a_limit_is_refused_with_the_cause(make, cause, monkeypatch):
     monkeypatch.setattr(workbook, "UNPACKED_MB", 1)
+    monkeypatch.setattr(sheets, "CONTENT_MB", 1)
     with pytest.raises(InputError, match=cause):
         read(make())
+
+
+def test_a_stray_cell_and_rows_that_have_only_a_style_change_nothing():
+    def change(book):
+        book.active.cell(1_000_000, 16_000, 1)
+        for row in range(3, 1000):
+            book.active.cell(row, 2).number_format = "h:mm"
+
+    assert read(xlsx(HEADER, ROW, change=change))[:2] == read(CSV)[:2]
+
+
+def test_an_ods_leaves_out_comments_hidden_sheets_and_repeated_empty_rows():
+    comment = "<office:annotation><text:p>who?</text:p></office:annotation>"
+    empty = '<table:table-row table:number-rows-repeated="1048570"><table:table-cell/>'
+    rows = "".join(
+        f"<table:table-row>{''.join(map(ods_cell, r))}</table:table-row>" for r in (HEADER, ROW)
+    )
+    rows = rows.replace("<text:p>DL1", f"{comment}<text:p>DL1") + f"{empty}</table:table-row>"
+    hidden = '<style:style style:name="h"><style:table-properties table:display="false"/>'
+    hidden += '</style:style><table:table table:name="Old" table:style-name="h">'
+    contacts, problems, notes = read(ods(ODS.format(f"{rows}</table:table>{hidden}{rows}")))
+    assert (contacts, problems) == read(CSV)[:2] and "'Old' is left out" in notes

@@ -6,7 +6,7 @@ from pathlib import Path
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.formats.account import ImportAccount
 from foxstation.logbook.formats.files import read_contacts
-from foxstation.logbook.formats.table_reader import Hints
+from foxstation.logbook.formats.options import ImportOptions
 
 SUNDAY = datetime(2015, 11, 8, 9, 30, tzinfo=UTC)  # the season's first round opens
 MONDAY = datetime(2015, 11, 9, 19, 30, tzinfo=UTC)
@@ -31,13 +31,17 @@ def hunted(call="DL1ABC", minute=5, start=SUNDAY, **changes):
     return Contact(call, **fields | changes)
 
 
-def read(content, **hints):
+def read(content, **options):
     """The contacts, problems and notes of a file with that text, or those bytes."""
     path = Path("incoming")
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     problems = []
     account = ImportAccount(problems.append)
-    return list(read_contacts(path, Hints(**hints), account)), problems, "\n".join(account.notes())
+    return (
+        list(read_contacts(path, ImportOptions(**options), account)),
+        problems,
+        "\n".join(account.notes()),
+    )
 
 
 def write_config(station="", tables=""):

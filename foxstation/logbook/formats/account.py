@@ -14,11 +14,24 @@ def too_long(what: str) -> str:
     return f"{what} is longer than {LONGEST_VALUE:,} characters. Shorten it and import again"
 
 
+@dataclass(frozen=True)
+class ColumnSeen:
+    """A table's column, as a preview shows it."""
+
+    heading: str  # as `--column` takes it: the title, or the number if the title is not unique
+    title: str
+    field: str | None  # as `--column` takes it; None if undecided, or if it has no such name
+    examples: list[str]
+
+
 @dataclass
 class ImportAccount:
     on_problem: Callable[[str], None]  # told of each record that could not be read
     position: str = ""  # of the record being read
     problems: int = 0
+    columns: dict[str, ColumnSeen] = field(default_factory=dict)  # by heading
+    columns_found: set[str] = field(default_factory=set)  # the headings of `--column` in use
+    text_lines: list[str] = field(default_factory=list)  # what stands around the contacts
     _counts: Counter[str] = field(default_factory=Counter)
     _examples: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 

@@ -1,16 +1,19 @@
 """Cabrillo, the format of contest logs. Reads versions 2 and 3, and writes 3.0."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from datetime import UTC, datetime
+from typing import Any, NamedTuple
 
 from anyascii import anyascii
 
 from foxstation.errors import InputError
 from foxstation.logbook.claims import UNCLAIMED
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.formats.account import LONGEST_VALUE, too_long
-from foxstation.logbook.values import CUT_NUMBERS
+from foxstation.logbook.formats.account import LONGEST_VALUE, ImportAccount, too_long
+from foxstation.logbook.formats.heading import is_call, looks_like_contact
+from foxstation.logbook.values import CUT_NUMBERS, parse_power_w, quoted
 from foxstation.radio.bands import BANDS_KHZ, band_of
 from foxstation.radio.callsigns import parse_callsign
 from foxstation.radio.locators import is_locator, parse_locator
@@ -24,38 +27,52 @@ _ENTRY_TAGS = re.compile("CATEGORY(-[A-Z]+)?|LOCATION|OPERATORS|CLUB")
 _MODES = {"CW": "CW", "PH": "SSB", "FM": "FM", "RY": "RTTY", "DG": None}
 _VHF_BANDS = {"50": "6m", "70": "4m", "144": "2m", "222": "1.25m", "432": "70cm", "1.2G": "23cm"}
 _QSO_SHAPE = "QSO: 7030 CW 2026-05-30 0002 N0CALL 599 001 DL1ABC 599 034"
+_WRONG_COLUMNS = f"has a column too few or too many. A contact reads: {_QSO_SHAPE}"
+_TAG = re.compile(r"[A-Z]+([- _][A-Z]+){0,3}|X-[A-Z0-9-]+")
+
+
+class _Side(NamedTuple):
+    """One station's half of a QSO line."""
+
+    call: str
+    words: list[str]
 
 
 def is_cabrillo(start: str) -> bool:
     """Whether a file that starts with this text is a Cabrillo log."""
-    return re.search(r"(?im)^\W*START-OF-LOG\s*:", start) is not None
+    return re.search(r"(?im)^\W*START[- ]OF[- ]LOG\s*:", start) is not None
 
 
-def read_cabrillo(lines: Iterable[str], on_problem: Callable[[str], None]) -> Iterator[Contact]:
-    """The log's contacts. Each line that cannot be read goes to `on_problem`, by its number."""
-    header: dict[str, str] = {}
+def read_cabrillo(lines: Iterable[str], account: ImportAccount) -> Iterator[Contact]:
+    """Yield the log's contacts. Each line that cannot be read goes into the account."""
+    log = _LogReader(account)
     ended = False
     for number, line in enumerate(lines, 1):
+        account.position = f"line {number}"
         tag, colon, value = line.strip("\ufeff\x1a").partition(":")
         tag, value = tag.strip().upper(), " ".join(value.split())
+        tag = re.sub("[ _]", "-", tag) if colon and _TAG.fullmatch(tag) else ""
         if len(line) > LONGEST_VALUE:
-            on_problem(too_long(f"line {number}"))
+            account.problem(too_long("the line"))
         elif tag in ("QSO", "X-QSO"):
             ended = False
             try:
-                yield _contact(value.upper().split(), header, claimed=tag == "QSO")
+                yield log.contact(value.upper().split(), claimed=tag == "QSO")
             except InputError as error:
-                on_problem(f"line {number}: {error}")
+                account.problem(str(error))
         elif tag == "START-OF-LOG":
-            header = {}
+            log = _LogReader(account)
         elif tag == "END-OF-LOG":
             ended = True
-        elif colon and re.fullmatch("[A-Z-]+", tag):
-            header[tag] = f"{header[tag]}, {value}" if header.get(tag) else value
-        elif tag and header and not tag.startswith("#"):
-            on_problem(f"line {number}: starts with no tag. A contact reads: {_QSO_SHAPE}")
+        elif tag != "QTC" and not line.startswith(("#", "SOAPBOX")) and looks_like_contact(line):
+            account.problem(f"starts with no tag QSO. A contact reads: {_QSO_SHAPE}")
+        elif tag:
+            log.take_header_line(tag, value)
+        elif re.match(r"\w", line) and log.header:
+            account.note("Left out as a line of text", quoted(line))
+    account.position = ""
     if not ended:
-        on_problem("END-OF-LOG is missing, so the file may be cut short: check its last contact")
+        account.problem("END-OF-LOG is missing, so the file may be cut short. Check its end")
 
 
 def entry_header(contact: Contact) -> dict[str, str]:
@@ -97,63 +114,125 @@ def _word(text: str) -> str:
     return re.sub("[^!-~]", "", anyascii(text))
 
 
-def _contact(words: list[str], header: dict[str, str], claimed: bool) -> Contact:
-    contest = header.get("CONTEST", "").upper()
-    extra = {
-        _HEADER + tag.replace("-", "_"): value
-        for tag, value in header.items()
-        if value and _ENTRY_TAGS.fullmatch(tag)
-    }
-    if contest:
-        extra["CONTEST_ID"] = contest
-    if not claimed:
-        extra[UNCLAIMED] = "Y"
-    exchange = words[4:]
-    if len(exchange) % 2 and re.fullmatch("[0-9]", exchange[-1]):
-        extra[_TRANSMITTER] = exchange.pop()
-    with_serials = "WPX" in contest or not contest
-    if len(exchange) % 2 or len(exchange) < 4 or (with_serials and len(exchange) != 6):
-        raise InputError(f"has a column too few or too many. A contact reads: {_QSO_SHAPE}")
-    words[1] = parse_mode(words[1])
-    if words[1] not in _MODES:
-        raise InputError(f"{words[1][:20]!r} is not a mode: use one of {', '.join(_MODES)}")
-    if _MODES[words[1]] is None:
-        extra["APP_FOXSTATION_MODE"] = words[1]
-    own_call, *sent = exchange[: len(exchange) // 2]
-    call, *received = exchange[len(exchange) // 2 :]
-    rst_sent, serial_sent = _exchange(sent, with_serials, extra, "STX_STRING")
-    rst_received, serial_received = _exchange(received, with_serials, extra, "SRX_STRING")
-    band, freq_hz = _frequency(words[0])
-    locator = header.get("GRID-LOCATOR", "")
-    return Contact(
-        call=parse_callsign(call),
-        time=_time(words[2], words[3]),
-        band=band,
-        freq_hz=freq_hz,
-        mode=_MODES[words[1]],
-        rst_sent=rst_sent,
-        rst_received=rst_received,
-        serial_sent=serial_sent,
-        serial_received=serial_received,
-        own_call=parse_callsign(own_call),
-        own_locator=parse_locator(locator) if is_locator(locator) else None,
-        event="wpx" if contest == "CQ-WPX-CW" else None,
-        extra=extra,
-    )
+class _LogReader:
+    """Reads the QSO lines of one log, by what its header and its first contact show."""
+
+    def __init__(self, account: ImportAccount) -> None:
+        self.header: dict[str, str] = {}
+        self._account = account
+        self._has_reports: bool | None = None
+
+    def take_header_line(self, tag: str, value: str) -> None:
+        if tag not in ("QTC", "SOAPBOX"):
+            self.header[tag] = f"{self.header[tag]}, {value}" if self.header.get(tag) else value
+        if len(self._account.text_lines) < 100 and tag in ("SOAPBOX", "LOCATOR", "POWER", "ROLE"):
+            self._account.text_lines.append(f"{tag}: {value}")
+
+    def contact(self, words: list[str], claimed: bool) -> Contact:
+        contest = self.header.get("CONTEST", "").upper()
+        extra = {
+            _HEADER + tag.replace("-", "_"): value
+            for tag, value in self.header.items()
+            if value and _ENTRY_TAGS.fullmatch(tag)
+        }
+        if contest:
+            extra["CONTEST_ID"] = contest
+        if not claimed:
+            extra[UNCLAIMED] = "Y"
+        own, other = _sides(words[4:])
+        is_wpx = "WPX" in contest
+        transmitters = "[0-9]" if is_wpx or "MULTI" in str(extra) else "[01]"
+        if len(other.words) == len(own.words) + 1 and re.fullmatch(transmitters, other.words[-1]):
+            extra[_TRANSMITTER] = other.words.pop()
+        if not (own.words and other.words) or (
+            is_wpx and {len(own.words), len(other.words)} != {2}
+        ):
+            raise InputError(_WRONG_COLUMNS)
+        band, freq_hz = _frequency(words[0])
+        time, call = _time(words[2], words[3]), parse_callsign(other.call)
+        mode = self._mode(words[1], extra)
+        # A serial such as 119 looks like a report. The first contact shows which comes first.
+        if self._has_reports is None:
+            self._has_reports = all(_is_report(side.words[0], mode) for side in (own, other))
+        sent = self._exchange(own.words, mode, extra, "STX_STRING")
+        received = self._exchange(other.words, mode, extra, "SRX_STRING")
+        grid = self.header.get("GRID-LOCATOR", "")
+        return Contact(
+            call=call,
+            time=time,
+            band=band,
+            freq_hz=freq_hz,
+            mode=mode,
+            locator=received.get("locator"),
+            rst_sent=sent.get("rst"),
+            rst_received=received.get("rst"),
+            power_w=sent.get("power_w"),
+            their_power_w=received.get("power_w"),
+            serial_sent=sent.get("serial"),
+            serial_received=received.get("serial"),
+            own_call=parse_callsign(own.call),
+            own_locator=parse_locator(grid) if is_locator(grid) else sent.get("locator"),
+            event="wpx" if contest == "CQ-WPX-CW" else None,
+            extra=extra,
+        )
+
+    def _mode(self, word: str, extra: dict[str, str]) -> str | None:
+        name = parse_mode(word)
+        if name == "DG":
+            extra["APP_FOXSTATION_MODE"] = name
+        elif name not in _MODES:
+            self._account.note(
+                "The mode is none of Cabrillo's, and is kept as written", quoted(word)
+            )
+        return _MODES.get(name, name)
+
+    def _exchange(
+        self, words: list[str], mode: str | None, extra: dict[str, str], field: str
+    ) -> dict[str, Any]:
+        """Return the values that are sure. What is no report or serial also goes into `extra`."""
+        contest = extra.get("CONTEST_ID", "")
+        found: dict[str, Any] = {}
+        if "WPX" in contest or (self._has_reports and _is_report(words[0], mode)):
+            found["rst"] = words.pop(0).replace("N", "9")
+        text = " ".join(words)
+        # In another contest, a number may be a zone or an age.
+        is_serial = "WPX" in contest or (not contest and found and not text.isalpha())
+        if is_serial and re.fullmatch("[0-9]{1,6}", digits := text.translate(CUT_NUMBERS)):
+            return found | {"serial": int(digits) or None}
+        if text:
+            extra[field] = text
+        for word in words:
+            if len(word) >= 6 and is_locator(word):
+                found["locator"] = parse_locator(word)
+            # A hunt's exchange is the report, the locator and the power.
+            elif re.fullmatch(r"[\d.,]+M?W", word) or ("FOX" in contest and len(words) == 2):
+                with suppress(InputError):
+                    found["power_w"] = parse_power_w(word)
+        return found
 
 
-def _exchange(
-    words: list[str], with_serial: bool, extra: dict[str, str], field: str
-) -> tuple[str | None, int | None]:
-    """The RST and serial. Whatever else was exchanged is kept in `extra` as text."""
-    rst = words.pop(0) if re.fullmatch("[1-5][1-9N]{1,2}", words[0]) or with_serial else None
-    rst = rst and rst.replace("N", "9")
-    text = " ".join(words)
-    if with_serial and re.fullmatch("[0-9]{1,6}", digits := text.translate(CUT_NUMBERS)):
-        return rst, int(digits) or None
-    if text:
-        extra[field] = text
-    return rst, None
+def _sides(words: list[str]) -> tuple[_Side, _Side]:
+    """Split the words at the other station's call. The two exchanges may differ in length."""
+    places = [n for n, word in enumerate(words) if n and is_call(word) and word != words[0]]
+    middle = len(words) // 2
+    if len(places) == 1:
+        place = places[0]
+    elif middle in places or (not places and _has_two_like_halves(words)):
+        place = middle  # or a special call, such as RAEM
+    else:
+        raise InputError(_WRONG_COLUMNS)
+    return _Side(words[0], words[1:place]), _Side(words[place], words[place + 1 :])
+
+
+def _has_two_like_halves(words: list[str]) -> bool:
+    middle = len(words) // 2
+    pairs = zip(words[1:middle], words[middle + 1 :], strict=False)
+    return middle > 1 and all(one[0].isdigit() == other[0].isdigit() for one, other in pairs)
+
+
+def _is_report(word: str, mode: str | None) -> bool:
+    shape = "[3-5][1-9]|[3-5][1-9]9" if mode in ("SSB", "FM") else "[1-5][1-9N][1-9N]"
+    return re.fullmatch(shape, word) is not None
 
 
 def _frequency(word: str) -> tuple[str, int | None]:

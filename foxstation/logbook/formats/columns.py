@@ -10,6 +10,7 @@ from foxstation.logbook import dates, values
 from foxstation.logbook.formats.adif_fields import APP, field_name
 from foxstation.logbook.formats.adif_types import is_mode
 from foxstation.logbook.formats.csv_writer import OTHER_FIELDS, SCORE_COLUMNS
+from foxstation.logbook.formats.options import ImportOptions, column_name, column_option
 from foxstation.logbook.formats.titles import (
     EXACT,
     FIELDS,
@@ -60,9 +61,16 @@ _HOLDS: dict[str, Callable[[str], object]] = {
 }
 
 
-def read_header(titles: Sequence[str], sample: Sequence[Sequence[str]]) -> list[Column]:
+def fits_field(field: str | None, text: str) -> bool:
+    """Return whether a cell's text looks like a value of that field."""
+    return bool(_HOLDS.get(field or "", bool)(text))
+
+
+def read_header(
+    titles: Sequence[str], sample: Sequence[Sequence[str]], options: ImportOptions
+) -> list[Column]:
     """Each field goes to the column that fits it best, by the `sample` of rows and by its title."""
-    columns = read_titles(titles)
+    columns = read_titles(titles, options, by_number=True)
     cells = [
         [values.clean_text(row[n][:_SAMPLED_LENGTH]) if n < len(row) else "" for row in sample]
         for n in range(len(titles))
@@ -83,7 +91,7 @@ def _find_zulu(columns: list[Column], cells: Sequence[list[str]]) -> None:
     clocks = list(filter(any, ([dates.split_date_time(t)[1] for t in each] for each in timed)))
     for n, column in enumerate(columns):
         filled = list(filter(None, cells[n]))
-        if bare_name(column.title) != "z" or not filled:
+        if bare_name(column.title) != "z" or not filled or column.chosen:
             continue
         pairs = [pair for other in clocks for pair in zip(cells[n], other, strict=True)]
         minutes = [(_minute(one), _minute(other)) for one, other in pairs]
@@ -108,6 +116,8 @@ def _settle_rivals(columns: list[Column], cells: Sequence[list[str]]) -> None:
 def _read_by_cells(columns: list[Column], cells: Sequence[list[str]]) -> None:
     worked = next((cells[n] for n, column in enumerate(columns) if column.field == "CALL"), [])
     for n, column in enumerate(columns):
+        if column.chosen:
+            continue
         shown = None if column.field else _shown_by_cells(column, cells[n], worked)
         if shown and all(other.field != shown for other in columns):
             columns[n] = Column(column.title, shown, rank=LOOSE)
@@ -182,7 +192,8 @@ def _find_own_side(columns: list[Column], cells: Sequence[list[str]]) -> None:
                 _HOLDS[field](text) and is_locator(text) == (field != "CALL") for text in kinds
             )
             ours = re.match(r"(?i)(my|own|mein|mijn|operator)", column.title)
-            if column.field in (None, "QTH") and len(kinds) > 1 and fits and not ours:
+            is_free = column.field in (None, "QTH") and not column.chosen
+            if is_free and len(kinds) > 1 and fits and not ours:
                 columns[place[field]] = replace(columns[place[field]], field=own)
                 columns[n] = Column(column.title, field, rank=LOOSE)
                 break
@@ -203,11 +214,12 @@ def _settle_clocks(columns: list[Column], cells: Sequence[list[str]]) -> None:
     differ = [one for one, other in minutes if one and other is not None and abs(one - other) > 1]
     # One and the same time in every row is a spreadsheet's filler.
     is_filler = len(minutes) > 1 and len({one for one, _ in minutes}) == 1
-    if 2 * len(differ) <= len(minutes) or is_filler or columns[timed].zone == IN_UTC:
+    is_settled = columns[timed].zone == IN_UTC or columns[timed].chosen
+    if 2 * len(differ) <= len(minutes) or is_filler or is_settled:
         return
     own_zones = all(re.search(r"(?i)z$|utc|\+", clock) for clock in filter(None, clocks))
     if not (columns[dated].zone == IN_UTC or own_zones or columns[timed].zone):
-        raise _tie(columns[dated], dated, columns[timed], timed, "the time")
+        raise _tie(columns[dated], dated, columns[timed], timed, "TIME_ON")
     columns[timed] = replace(columns[timed], field=None, rank=None, instead_of="QSO_DATE")
 
 
@@ -220,18 +232,28 @@ def _minute(clock: str) -> int | None:
         return None
 
 
-def _tie(one: Column, place: int, other: Column, other_place: int, what: str) -> InputError:
+def _tie(one: Column, place: int, other: Column, other_place: int, field: str) -> InputError:
+    alike = one.title.casefold() == other.title.casefold() or one.chosen
+    first, second = (str(place + 1), str(other_place + 1)) if alike else (one.title, other.title)
+    name = column_name(field)
+    if not name or one.chosen:
+        answers = f"Set the other aside with {column_option(first, 'text')} or "
+        answers += column_option(second, "text")
+    elif one.field != field:  # a date column that has times in it
+        answers = f"Answer with {column_option(second, name)} or {column_option(second, 'text')}"
+    else:
+        answers = f"Answer with {column_option(first, name)} or {column_option(second, name)}"
     return InputError(
         f"the columns {values.quoted(one.title)} ({place + 1}) and "
-        f"{values.quoted(other.title)} ({other_place + 1}) fit {what} equally well. "
-        "Give another name to the one that is not meant"
+        f"{values.quoted(other.title)} ({other_place + 1}) fit the "
+        f"{(name or field).replace('_', ' ')} equally well. Which is meant? {answers}"
     )
 
 
 def _holds(field: str | None, cells: Sequence[str]) -> bool:
     """Whether at least half of the filled cells look like that field's."""
     filled = list(filter(None, cells))
-    return 2 * sum(map(bool, map(_HOLDS.get(field or "", bool), filled))) >= len(filled) > 0
+    return 2 * sum(fits_field(field, text) for text in filled) >= len(filled) > 0
 
 
 def _best(field: str, rivals: dict[int, Column], cells: Sequence[list[str]]) -> int | None:
@@ -243,7 +265,10 @@ def _best(field: str, rivals: dict[int, Column], cells: Sequence[list[str]]) -> 
             likely = rivals[n].rank == EXACT or len(_stations(filled)) > 1
         return _holds(field, filled), bool(filled), likely, rivals[n].rank or 0
 
-    best, *others = sorted(rivals, key=merit, reverse=True)
+    chosen = [n for n, column in rivals.items() if column.chosen]
+    if len(chosen) > 1:
+        raise _tie(rivals[chosen[0]], chosen[0], rivals[chosen[1]], chosen[1], field)
+    best, *others = chosen or sorted(rivals, key=merit, reverse=True)
     holds, filled, _, rank = merit(best)
     if rank == LOOSE and filled and not holds and field != "CALL":
         return None  # `Zone` with CQ zones in it, or `Sent` for the QSL card

@@ -9,13 +9,15 @@ from itertools import islice
 from typing import TextIO
 
 from foxstation.errors import InputError
-from foxstation.logbook.formats.account import LONGEST_VALUE, too_long
+from foxstation.logbook.formats.account import LONGEST_VALUE, ImportAccount, too_long
+from foxstation.logbook.formats.options import ImportOptions
 from foxstation.logbook.formats.table import (
     HEADER_WITHIN_ROWS,
     LogTable,
     Row,
     check_width,
     find_table,
+    show_first_row,
     starts_table,
 )
 
@@ -23,18 +25,43 @@ _DELIMITERS = ",;\t|"
 _LONGEST_LINE = 8 * LONGEST_VALUE
 
 
-def csv_table(file: TextIO, start: str) -> LogTable | None:
-    """The file's table, if the text that it starts with has a header."""
-    for number, line in enumerate(islice(io.StringIO(start, None), HEADER_WITHIN_ROWS)):
+def csv_table(
+    file: TextIO, start: str, options: ImportOptions, account: ImportAccount
+) -> LogTable | None:
+    """Return the file's table, if the text that it starts with has a header."""
+
+    def table(source: TextIO, delimiter: str, lines_above: int) -> LogTable | None:
+        rows = partial(_rows, source, delimiter, lines_above)
+        return find_table(rows, "line", options, account, delimiter=delimiter)
+
+    lines = list(islice(io.StringIO(start, None), 2 * HEADER_WITHIN_ROWS))
+    for number, line in enumerate(lines[:HEADER_WITHIN_ROWS]):
         for delimiter in sorted(_DELIMITERS, key=line.count, reverse=True):
-            if delimiter in line and starts_table(_split(line, delimiter)):
-                return find_table(partial(_rows, file, delimiter, number), "line", delimiter)
+            if delimiter in line and starts_table(_split(line, delimiter), options):
+                if delimiter == "\t" and _is_lined_up_with_tabs(line, lines[number + 1 :]):
+                    return None
+                return table(file, delimiter, number)
     # A title may have a line break in it.
-    tables = (find_table(partial(_rows, io.StringIO(start), mark, 0), "line") for mark in ",;\t")
-    for delimiter, table in zip(",;\t", tables, strict=True):
-        if table:
-            return find_table(partial(_rows, file, delimiter, 0), "line", delimiter)
+    for delimiter in ",;\t":
+        if table(io.StringIO(start), delimiter, 0):
+            return table(file, delimiter, 0)
     return None
+
+
+def _is_lined_up_with_tabs(header: str, below: list[str]) -> bool:
+    """Return whether two tabs in a row only fill a gap, and do not stand for an empty cell."""
+    header, rows = header.strip(), [line.strip() for line in below if line.count("\t") > 1]
+    tabs = header.count("\t")
+    if "\t\t" in header:
+        return any("\t\t" not in row and row.count("\t") < tabs for row in rows)
+    return any("\t\t" in row and row.count("\t") > tabs for row in rows)
+
+
+def show_unknown_columns(start: str, account: ImportAccount) -> None:
+    """For a file in which no header was found: show its first wide row as the column names."""
+    lines = start.splitlines()[:HEADER_WITHIN_ROWS]
+    delimiter = max(_DELIMITERS, key=start.count)
+    show_first_row(enumerate(_split(line, delimiter) for line in lines), account)
 
 
 def check_limits(file: TextIO) -> None:
@@ -81,7 +108,8 @@ def _rows(file: TextIO, delimiter: str, lines_above: int) -> Iterator[Row]:
     while True:
         try:
             for row in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True):
-                yield number, row
+                if any(row):  # a spreadsheet may add a million empty rows
+                    yield number, row
                 number += len(taken)
                 taken.clear()
             return

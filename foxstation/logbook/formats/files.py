@@ -1,8 +1,11 @@
-"""Opens a log file of any supported kind. Its content decides which, not its name."""
+"""Opens a log file of any supported kind. Its content decides which kind, not its name."""
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TextIO
 
 from foxstation.errors import InputError
@@ -10,29 +13,70 @@ from foxstation.logbook.contact import Contact
 from foxstation.logbook.formats.account import ImportAccount
 from foxstation.logbook.formats.adif_reader import first_tag, read_adif
 from foxstation.logbook.formats.adx_reader import is_adx, read_adx
+from foxstation.logbook.formats.aligned_text import LONGEST_TEXT, aligned_tables, text_lines
 from foxstation.logbook.formats.cabrillo import is_cabrillo, read_cabrillo
-from foxstation.logbook.formats.csv_reader import bounded_lines, check_limits, csv_table
+from foxstation.logbook.formats.csv_reader import (
+    bounded_lines,
+    check_limits,
+    csv_table,
+    show_unknown_columns,
+)
 from foxstation.logbook.formats.encoding import open_text
+from foxstation.logbook.formats.heading import looks_like_contact, stated_sender
+from foxstation.logbook.formats.options import ImportOptions
 from foxstation.logbook.formats.records import contact_from
-from foxstation.logbook.formats.table_reader import Hints, TableReader
-from foxstation.logbook.formats.workbook import SIGNATURE, workbook_tables
-from foxstation.logbook.values import clean_text
+from foxstation.logbook.formats.table import NAME_THE_COLUMNS, LogTable
+from foxstation.logbook.formats.table_reader import TableReader
+from foxstation.logbook.formats.titles import places_of
+from foxstation.logbook.values import clean_text, quoted
 from foxstation.logbook.zones import IN_UTC
 
 LARGEST_FILE_MB = 500
 
+_ZIP_SIGNATURE = b"PK\x03\x04"
 _START_CHARACTERS = 1 << 16
 _PROGRESS_EVERY = 500
+_MAIL_HEADER = re.compile(rb"(?:\xef\xbb\xbf)?(?:From .*\n)?((?:[!-9;-~]+:.*\n(?:[ \t].*\n)*)+)")
+
+
+class NoLog(InputError):
+    """The text has nothing that looks like a log."""
+
+
+@dataclass(frozen=True)
+class LogPart:
+    """A file that should hold a log: an ordinary one, or an e-mail's text or attachment."""
+
+    path: Path
+    name: str = ""  # within an e-mail
+    covering_text: tuple[str, ...] = ()
 
 
 def read_contacts(
     path: Path,
-    hints: Hints,
+    options: ImportOptions,
     account: ImportAccount,
     on_progress: Callable[[float], None] | None = None,
 ) -> Iterator[Contact]:
-    """The file's contacts. A fault of the whole file is raised before the first one comes."""
-    try:
+    """Yield the file's contacts. A fault of the whole file is raised before the first one."""
+    with log_parts(path, options) as parts:
+        if len(parts) > 1:
+            options = replace(options, columns_must_exist=False)
+        for part in parts:
+            account.position = ""
+            try:
+                yield from read_part(part, options, account, on_progress)
+            except InputError as error:
+                if len(parts) == 1:
+                    raise InputError(f"{part.name}: {error}" if part.name else str(error)) from None
+                account.position = part.name
+                account.problem(str(error))
+
+
+@contextmanager
+def log_parts(path: Path, options: ImportOptions) -> Iterator[list[LogPart]]:
+    """Give the file itself or, for an e-mail, its attachments and any text that holds a log."""
+    with _explained():
         size = path.stat().st_size
         if not path.is_file():
             raise InputError("is not an ordinary file. Name a log file or a workbook")
@@ -41,51 +85,158 @@ def read_contacts(
                 f"has {size / 1e6:,.0f} MB, and the limit is {LARGEST_FILE_MB} MB. "
                 "Export the log in parts, such as one year at a time"
             )
-        with path.open("rb") as binary:
-            if binary.peek().startswith(SIGNATURE):
-                with workbook_tables(path, account) as tables:
-                    for reader in [TableReader(table, hints) for table in tables]:
-                        yield from _from_records(reader.records(account), account)
-                return
-            with open_text(binary, hints.encoding, account) as file:
-                for number, contact in enumerate(_from_text(file, hints, account)):
-                    if on_progress and number % _PROGRESS_EVERY == 0:
-                        on_progress(binary.tell() / size)
-                    yield contact
+        with path.open("rb") as file:
+            is_mail = _is_mail(file.read(_START_CHARACTERS))
+    if not is_mail:
+        yield [LogPart(path)]
+        return
+    with TemporaryDirectory(prefix="foxstation-") as folder:
+        with _explained():
+            parts = _unpack_mail(path, Path(folder), options)
+        yield parts
+
+
+def read_part(
+    part: LogPart,
+    options: ImportOptions,
+    account: ImportAccount,
+    on_progress: Callable[[float], None] | None = None,
+) -> Iterator[Contact]:
+    """Yield the contacts of one part. An e-mail's text fills in what they lack of the sender."""
+    options = replace(options, covering_text=part.covering_text)
+    account.text_lines += part.covering_text
+    stated = stated_sender(part.covering_text).contact_fields()
+    for contact in _read_file(part.path, options, account, on_progress):
+        if stated and (lacking := {n: v for n, v in stated.items() if not getattr(contact, n)}):
+            account.note("What the log does not say of its own station is taken from the e-mail")
+            contact = replace(contact, **lacking)
+        yield contact
+
+
+def _is_mail(start: bytes) -> bool:
+    header = _MAIL_HEADER.match(start)
+    names = set(re.findall(rb"(?m)^([\w-]+):", header[1].lower())) if header else set()
+    saved_whole = names & {b"mime-version", b"received", b"message-id", b"content-type"}
+    return bool(saved_whole) or {b"from", b"subject"} <= names
+
+
+def _unpack_mail(path: Path, folder: Path, options: ImportOptions) -> list[LogPart]:
+    from foxstation.logbook.formats.mail import read_mail
+
+    mail = read_mail(path)
+    lines = text_lines("".join(mail.texts[:1]))[:200]
+    prose = (line for line in lines if line.strip() and not looks_like_contact(line))
+    covering_text = (*mail.heading, *prose)
+    parts = []
+    for number, (name, data) in enumerate(mail.attachments):
+        (folder / str(number)).write_bytes(data)
+        parts.append(LogPart(folder / str(number), clean_text(name), covering_text))
+    text_part = LogPart(folder / "text", "the e-mail's text", covering_text)
+    for text in mail.texts:
+        text_part.path.write_text(text, "utf-8-sig", "replace")
+        if _holds_a_log(text_part.path, options):
+            return [*parts, text_part]
+    # Contacts under no column names are refused with the reason, rather than passed over.
+    if any(map(looks_like_contact, lines)):
+        return [*parts, text_part]
+    if not parts:
+        raise InputError("is an e-mail with no log in its text and no attachment. Ask for the log")
+    return parts
+
+
+def _holds_a_log(path: Path, options: ImportOptions) -> bool:
+    try:
+        return any(_read_file(path, options, ImportAccount(lambda problem: None), None))
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        return not isinstance(error, NoLog)
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
     except UnicodeError as error:
-        raise InputError(f"{path}: is not {hints.encoding}. Check --encoding") from error
+        raise InputError("is not in the encoding that was named. Check --encoding") from error
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Check its name and its permissions"
+            f"cannot be read ({error.strerror}). Check its name and its permissions"
         ) from error
 
 
-def _from_text(file: TextIO, hints: Hints, account: ImportAccount) -> Iterator[Contact]:
+def _read_file(
+    path: Path,
+    options: ImportOptions,
+    account: ImportAccount,
+    on_progress: Callable[[float], None] | None,
+) -> Iterator[Contact]:
+    with _explained(), path.open("rb") as binary:
+        if binary.peek().startswith(_ZIP_SIGNATURE):
+            from foxstation.logbook.formats.workbook import workbook_tables
+
+            with workbook_tables(path, options, account) as tables:
+                yield from _from_tables(tables, options, account)
+            return
+        size = path.stat().st_size
+        with open_text(binary, options.encoding, account) as file:
+            for number, contact in enumerate(_from_text(file, options, account)):
+                if on_progress and number % _PROGRESS_EVERY == 0:
+                    on_progress(binary.tell() / size)
+                yield contact
+
+
+def _from_text(file: TextIO, options: ImportOptions, account: ImportAccount) -> Iterator[Contact]:
     start = file.read(_START_CHARACTERS)
     tag = first_tag(start)
     in_xml, in_cabrillo = is_adx(start[:tag]), is_cabrillo(start[:tag])
-    if not (in_xml or in_cabrillo) and (table := csv_table(file, start[:tag])):
-        return _from_records(TableReader(table, hints).records(account), account)
+    if not (in_xml or in_cabrillo) and (table := csv_table(file, start[:tag], options, account)):
+        return _from_tables([table], options, account)
     file.seek(0)
-    if hints.zone and hints.zone != IN_UTC:
+    if not (in_xml or in_cabrillo) and tag is None:
+        return _from_tables(_text_tables(file, start, options, account), options, account)
+    if options.zone and options.zone != IN_UTC:
         account.note("--timezone is not used, because ADIF and Cabrillo are always in UTC")
+    if options.columns and options.columns_must_exist:
+        account.note("--column is not used, because ADIF and Cabrillo have no column names")
     if in_xml:
         return _from_records(read_adx(file, account), account)
     if in_cabrillo:
-        return read_cabrillo(map(clean_text, bounded_lines(file)), account.problem)
-    if tag is not None:
-        return _from_records(read_adif(file, account), account)
+        return read_cabrillo(map(clean_text, bounded_lines(file)), account)
+    account.text_lines += start[:tag].splitlines()[:50]
+    return _from_records(read_adif(file, account), account)
+
+
+def _text_tables(
+    file: TextIO, start: str, options: ImportOptions, account: ImportAccount
+) -> list[LogTable]:
+    """Return the tables of text that is not CSV, or raise why it is no log."""
     if not start.strip():
-        raise InputError("is empty. Export the log again")
+        raise NoLog("is empty. Export the log again")
     if re.match(r"(?i)\s*<(\?xml|!doctype|html)", start):
-        raise InputError("is a web page or XML, but not ADX. Export ADIF, or save it as CSV")
+        raise NoLog("is a web page or XML, but not ADX. Export ADIF, or save it as CSV")
+    text = file.read(LONGEST_TEXT + 1)
     check_limits(file)
-    raise InputError(
-        "is not ADIF or Cabrillo, and has no line of column names as CSV needs. "
-        "Put one above the contacts, such as: call,date,time,band,locator"
-    )
+    if len(text) <= LONGEST_TEXT:
+        tables = aligned_tables(text, options, account)
+        if tables or "There is nothing to enter" in text:  # a hunt report without contacts
+            return tables
+    show_unknown_columns(start, account)
+    raise NoLog(f"is not ADIF or Cabrillo, and has no line of column names. {NAME_THE_COLUMNS}")
+
+
+def _from_tables(
+    tables: list[LogTable], options: ImportOptions, account: ImportAccount
+) -> Iterator[Contact]:
+    rows_of_titles = [[column.title for column in table.columns] for table in tables]
+    for heading in options.columns:
+        if any(places_of(heading, titles) for titles in rows_of_titles):
+            account.columns_found.add(heading)
+        elif tables and options.columns_must_exist:
+            raise InputError(
+                f"has no column {quoted(heading)}. Check --column against its column names: "
+                + ", ".join(map(quoted, filter(None, rows_of_titles[0])))
+            )
+    for reader in [TableReader(table) for table in tables]:
+        yield from _from_records(reader.records(account), account)
 
 
 def _from_records(records: Iterator[dict[str, str]], account: ImportAccount) -> Iterator[Contact]:

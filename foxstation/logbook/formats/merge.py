@@ -5,26 +5,40 @@ interrupted is finished by running it again.
 """
 
 import hashlib
-from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Protocol, Self
 
 import msgspec
 
 from foxstation.clock import iso_utc
-from foxstation.logbook import rows
+from foxstation.logbook import duplicates, rows
 from foxstation.logbook.contact import Contact
+from foxstation.logbook.duplicates import MERGED_TIMES, Duplicate, differences
 from foxstation.logbook.formats.account import ImportAccount
-from foxstation.logbook.formats.adif_types import mode_and_submode
 from foxstation.logbook.store import Logbook
-from foxstation.radio.callsigns import base_call
+from foxstation.radio.callsigns import base_call, is_placeholder
+from foxstation.radio.locators import parse_locator
 
 _BATCH_BYTES = 4_000_000  # as JSON: about 7,000 contacts
 _REPEAT = "Left out as an exact repeat of an earlier record"
 _TWINS = "SELECT origin, max(c.id) FROM json_each(?) JOIN contacts c ON origin = value GROUP BY 1"
 _PLACES = {name: place for place, name in enumerate(rows.COLUMNS)}
-_NOT_MERGED = ("id", "extra", "automatic", "held", "doubtful")
-_MERGED = [field.name for field in fields(Contact) if field.name not in _NOT_MERGED]
+
+
+class ConfiguredStation(Protocol):
+    @property
+    def callsign(self) -> str: ...
+
+    @property
+    def locator(self) -> str: ...
+
+    @property
+    def role(self) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -36,6 +50,25 @@ class OwnDefaults:
     power_w: float | None = None
     role: str | None = None
     locator_is_sure: bool = False  # given for this file, and not only the configured one
+
+    @classmethod
+    def of(
+        cls,
+        station: ConfiguredStation,
+        locator: str | None,
+        power_w: float | None,
+        role: str | None,
+    ) -> Self:
+        """Take what the user gave for this import, and the rest from the configuration."""
+        place = station.locator if locator is None else locator
+        return cls(
+            None if is_placeholder(station.callsign) else station.callsign,
+            parse_locator(place) if place else None,
+            power_w,
+            # A contact without a role is scored as a fox's.
+            role or ("hunter" if station.role == "hunter" else None),
+            locator_is_sure=locator is not None,
+        )
 
     def lacking_in(self, contact: Contact) -> dict[str, Any]:
         lacking: dict[str, Any] = {}
@@ -61,10 +94,46 @@ class ImportTally:
     richer: int = 0  # known, but with values that the log lacks
     first_id: int | None = None
     last_id: int | None = None
+    # Added, although they seem to be contacts that the log has at a slightly different time.
+    duplicates: list[Duplicate] = field(default_factory=list)
+
+    def outcome(self, problems: int, filled: bool, is_trial: bool) -> str:
+        """Return the counts in words. `problems` is the number of unreadable records."""
+        parts = [f"{self.added} {'would be added' if is_trial else 'added'}"]
+        if self.first_id and not is_trial:
+            ids = dict.fromkeys(map(str, (self.first_id, self.last_id)))
+            parts[0] += f" (ID {'-'.join(ids)})"
+        if self.duplicates:
+            parts.append(f"of which {len(self.duplicates)} may be in the log twice")
+        if self.known:
+            parts.append(f"{self.known} already in the log")
+        if self.richer:
+            done = "would be completed" if is_trial else "completed"
+            parts[-1] += (
+                f" ({self.richer} {done if filled else 'with more fields, which --merge adds'})"
+            )
+        if self.repeated:
+            parts.append(f"{self.repeated} repeated in the file")
+        if problems:
+            parts.append(f"{problems} could not be read")
+        if problems and not (self.added or self.known):
+            parts.append("so the file is damaged or is no log")
+        return ", ".join(parts)
+
+
+@contextmanager
+def trial_copy(logbook: Logbook) -> Iterator[Logbook]:
+    """Give a temporary copy of the log, in which an import can be tried."""
+    with TemporaryDirectory(prefix="foxstation-") as folder:
+        path = Path(folder, "trial.db")
+        if not logbook.is_missing():
+            logbook.query("VACUUM INTO ?", [str(path)])
+        with Logbook(path) as copy:
+            yield copy
 
 
 class Merger:
-    """One file's import. `fill` completes known contacts from the file; `dry_run` only counts."""
+    """One file's import. `fill` completes known contacts from the file."""
 
     def __init__(
         self,
@@ -73,16 +142,14 @@ class Merger:
         account: ImportAccount,
         *,
         fill: bool,
-        dry_run: bool,
     ) -> None:
         self._logbook, self._own, self._account = logbook, own, account
-        self._fill, self._dry_run = fill, dry_run
+        self._fill = fill
         self._tally = ImportTally()
         self._assumed = f"Your locator is taken to be {own.locator} (see --own-locator)"
         self._last_old_id: int = logbook.query("SELECT max(id) FROM contacts")[0][0] or 0
         # Each old contact answers for one record, so that a contest's real duplicates stay two.
         self._claimed = bytearray(self._last_old_id + 1)
-        self._unwritten: set[str] = set()
 
     def run(self, contacts: Iterable[Contact]) -> ImportTally:
         batch: list[tuple[Contact, str, str]] = []
@@ -98,7 +165,14 @@ class Merger:
                 self._write(batch)
                 batch, size = [], 0
         self._write(batch)
-        return self._tally
+        tally = self._tally
+        if tally.first_id and tally.last_id:
+            found = duplicates.find_duplicates(self._logbook, tally.first_id, tally.last_id)
+            tally.duplicates = list(found)
+        self._account.position = ""
+        for pair in tally.duplicates:
+            self._account.note("The same contact seems to be logged twice", str(pair))
+        return tally
 
     def _write(self, batch: list[tuple[Contact, str, str]]) -> None:
         with self._logbook.one_change() as connection:
@@ -107,15 +181,13 @@ class Merger:
             new: dict[str, list[Any]] = {}
             for record, origin, self._account.position in batch:
                 twin_id = twins.get(origin, 0)
-                if origin in new or origin in self._unwritten or twin_id > self._last_old_id:
+                if origin in new or twin_id > self._last_old_id:
                     self._tally.repeated += 1
                     self._account.note(_REPEAT, record.call)
                 elif not (self._last_old_id and self._is_known(record, twin_id)):
                     new[origin] = self._row(record, origin)
             self._tally.added += len(new)
-            if self._dry_run:
-                self._unwritten.update(new)
-            elif new:
+            if new:
                 last_id = self._tally.last_id = rows.insert(connection, list(new.values()))
                 self._tally.first_id = self._tally.first_id or last_id - len(new) + 1
 
@@ -128,7 +200,7 @@ class Merger:
         elif twin := self._same_contact(record):
             self._claimed[twin.id or 0] = True
             self._compare(twin, record)
-        else:
+        elif not self._was_merged(record):
             return False
         self._tally.known += 1
         return True
@@ -154,21 +226,39 @@ class Merger:
             old
             for old in map(rows.from_row, found)
             if _is_same(old, record)
-            and not (self._claimed[old.id or 0] and any(_differences(old, record)))
+            and not (self._claimed[old.id or 0] and any(differences(old, record)))
         ]
         return min(matches, key=lambda old: old.time != record.time, default=None)
+
+    def _was_merged(self, record: Contact) -> bool:
+        """Return whether `log merge` has made this record a part of another contact."""
+        if not (self._has_merged and record.time):
+            return False
+        found = self._logbook.query(
+            f"{rows.SELECT} WHERE base_call = ? AND instr(extra, ?)",
+            [base_call(record.call), iso_utc(record.time)],
+        )
+        return any(
+            MERGED_TIMES in old.extra and duplicates.may_be_same(old, record)
+            for old in map(rows.from_row, found)
+        )
+
+    @cached_property
+    def _has_merged(self) -> bool:
+        sql = "SELECT 1 FROM contacts WHERE instr(extra, ?) LIMIT 1"
+        return bool(self._logbook.query(sql, [MERGED_TIMES]))
 
     def _compare(self, old: Contact, record: Contact) -> None:
         if self._fill:
             record = replace(record, **self._own.lacking_in(record))
-        lacking, clashing = _differences(old, record)
+        lacking, clashing = differences(old, record)
         if clashing:
             self._account.note(
                 "The log's own value is kept where the file differs", f"({', '.join(clashing)})"
             )
         self._tally.richer += bool(lacking)
-        if lacking and self._fill and not self._dry_run:
-            known = {name: getattr(record, name) for name in lacking if name in _MERGED}
+        if lacking and self._fill:
+            known = duplicates.lacking_values(old, record)
             self._logbook.amend(old.id, **known, extra=record.extra | old.extra)
 
 
@@ -179,21 +269,4 @@ def _is_same(old: Contact, new: Contact) -> bool:
             return False
     elif any(old.extra.get(name) != new.extra.get(name) for name in ("QSO_DATE", "TIME_ON")):
         return False
-    pairs = (
-        (old.band, new.band),
-        (old.mode and mode_and_submode(old.mode)[0], new.mode and mode_and_submode(new.mode)[0]),
-        (old.serial_sent, new.serial_sent),
-        (old.own_call and base_call(old.own_call), new.own_call and base_call(new.own_call)),
-    )
-    return all(one is None or other is None or one == other for one, other in pairs)
-
-
-def _differences(old: Contact, new: Contact) -> tuple[list[str], list[str]]:
-    """The names of the new one's values that the old one lacks, and of those it contradicts."""
-    pairs = [(name, getattr(old, name), getattr(new, name)) for name in _MERGED]
-    pairs += [(name, old.extra.get(name), text) for name, text in new.extra.items()]
-    changed = [(name, before) for name, before, after in pairs if after not in (None, before)]
-    return (
-        [name for name, before in changed if before is None],
-        [name for name, before in changed if before is not None],
-    )
+    return duplicates.may_be_same(old, new)

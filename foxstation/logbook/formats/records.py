@@ -8,6 +8,7 @@ from typing import Any
 
 from foxstation.errors import InputError
 from foxstation.logbook import values
+from foxstation.logbook.claims import why_no_contact
 from foxstation.logbook.contact import Contact, contact_with
 from foxstation.logbook.dates import adif_moment, midnight, parse_date, parse_time_of_day
 from foxstation.logbook.figures import with_serials
@@ -120,6 +121,8 @@ def contact_from(fields: dict[str, str], account: ImportAccount) -> Contact:
         known["mode"] = mode_and_submode(extra["SUBMODE"])[0]
     known["extra"] = extra
     contact = contact_with(known)
+    if extra and (reason := why_no_contact(contact)):
+        account.note(f"Kept, but not counted or uploaded, because it is {reason}", contact.call)
     return contact if _EXCHANGES.isdisjoint(extra) else with_serials(contact)
 
 

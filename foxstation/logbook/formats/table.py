@@ -1,14 +1,17 @@
 """Rows of cells under a header, from a CSV file or a sheet of a workbook."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from foxstation.errors import InputError
 from foxstation.logbook.dates import date_readings
-from foxstation.logbook.formats.account import LONGEST_VALUE, too_long
+from foxstation.logbook.formats.account import LONGEST_VALUE, ColumnSeen, ImportAccount, too_long
 from foxstation.logbook.formats.columns import read_header, split_cell
+from foxstation.logbook.formats.days import TEXT_LINE
+from foxstation.logbook.formats.heading import looks_like_contact, stated_sender
+from foxstation.logbook.formats.options import ImportOptions, column_name
 from foxstation.logbook.formats.titles import (
     Column,
     contradicts,
@@ -22,6 +25,10 @@ from foxstation.radio.callsigns import capitals, looks_like_callsign
 
 HEADER_WITHIN_ROWS = 50
 MOST_COLUMNS = 500
+NAME_THE_COLUMNS = (
+    "Put one above the contacts, such as: call,date,time,band,locator. If it has one with other "
+    'names, say what they mean, as in --column "Anrufer=call" --column "Wann=time"'
+)
 
 # A row's number and its cells or, if they cannot be told apart, the reason.
 Row = tuple[int, list[str] | str]
@@ -42,14 +49,19 @@ class LogTable:
     columns: list[Column]
     first_row: int  # the number of the first that may hold a contact
     remarks: list[str]  # what stands above the header, and what is said of the times elsewhere
+    around: list[str]  # the other text of the file, and of the e-mail that it came with
     row_word: str  # what goes before a row's number in a message
+    options: ImportOptions
     delimiter: str = ""
     is_sota: bool = False
 
     def records(
         self, on_problem: Callable[[int, str], None], wanted: Iterable[str | None] | None = None
     ) -> Iterator[tuple[int, dict[str, str]]]:
-        """Each row's number and its cells that are not empty, by field."""
+        """Each row's number and its cells that are not empty, by field.
+
+        A row that is only a line of text has it under TEXT_LINE.
+        """
         width = len(self.columns)
         names = {column.field for column in self.columns} if wanted is None else set(wanted)
         doubles = [
@@ -70,8 +82,15 @@ class LogTable:
             if self.is_sota and len(row) > width:  # the last cell is free text, often unquoted
                 row[width - 1 :] = [", ".join(filter(None, row[width - 1 :]))]
             whole = "".join(row)
+            row += [""] * (width - len(row))
+            has_call = " " not in row[call] and _DIGIT.search(row[call]) and len(row[call]) > 2
             if len(whole) > LONGEST_VALUE and max(map(len, row)) > LONGEST_VALUE:
                 on_problem(number, too_long("a cell"))
+            elif not has_call and sum(bool(cell.strip()) for cell in row) < 2:
+                if looks_like_contact(whole):
+                    on_problem(number, "has all its values in one cell. Give each value its own")
+                elif text := clean_text(whole):
+                    yield number, {TEXT_LINE: text}
             elif len(row) > width and "".join(row[width:]).strip():
                 on_problem(
                     number,
@@ -80,8 +99,7 @@ class LogTable:
                     f"Put quotes around a value that contains {self.delimiter!r}",
                 )
             else:
-                row += [""] * (width - len(row))
-                if not _DIGIT.search(row[call]) and contradicts(_stripped(row), self.columns):
+                if not has_call and contradicts(_stripped(row), self.columns, self.options):
                     raise InputError(
                         f"{self.row_word} {number}: begins a table with other columns. "
                         "Give each table a file or a sheet of its own"
@@ -101,13 +119,20 @@ class LogTable:
                     yield number, fields
 
 
-def starts_table(cells: list[str]) -> bool:
+def starts_table(cells: list[str], options: ImportOptions) -> bool:
     titles = [clean_text(cell[:100]) for cell in cells if cell]
-    return is_header(titles[: 4 * MOST_COLUMNS]) or _sota_titles(cells) is not None
+    return is_header(titles[: 4 * MOST_COLUMNS], options) or _sota_titles(cells) is not None
 
 
 def find_table(
-    rows: Callable[[], Iterator[Row]], row_word: str, delimiter: str = "", name: str = ""
+    rows: Callable[[], Iterator[Row]],
+    row_word: str,
+    options: ImportOptions,
+    account: ImportAccount,
+    *,
+    delimiter: str = "",
+    name: str = "",
+    around: Sequence[str] = (),
 ) -> LogTable | None:
     """The table that starts within the first rows, if any. `name` is the sheet's."""
     top = [
@@ -116,7 +141,7 @@ def find_table(
         if not isinstance(row, str) and "".join(row).strip()
     ]
     for index, (number, row) in enumerate(top[:HEADER_WITHIN_ROWS]):
-        if not starts_table(row):
+        if not starts_table(row, options):
             continue
         above = [" ".join(filter(None, cells)) for _, cells in top[:index]]
         below = top[index + 1 :]
@@ -126,7 +151,13 @@ def find_table(
             titles, (number, _) = joined, below.pop(0)
         if index and not sota:
             titles = _under_units(titles, _stripped(top[index - 1][1]))
-        columns = read_header(titles, [cells for _, cells in below])
+        sample, around = [cells for _, cells in below], [*around, *options.covering_text]
+        role = options.role or stated_sender(above).role or stated_sender(around).role
+        options = replace(options, role=role)
+        # The columns are shown even if they raise a question, so that the user can answer it.
+        _show_columns([Column(title, None) for title in titles], sample, account, decided=False)
+        columns = read_header(titles, sample, options)
+        _show_columns(columns, sample, account, decided=True)
         if sota is not None and sota[0] == "V2":
             columns[0] = Column("", None)
         # A remark may also stand beside the header, or in a contact's comment.
@@ -138,8 +169,36 @@ def find_table(
         filled = {n for _, row in below for n, cell in enumerate(row) if cell}
         above += [t for n, t in enumerate(titles) if n not in filled and _says_unit(t)]
         first = number if sota else number + 1
-        return LogTable(rows, columns, first, [name, *above], row_word, delimiter, bool(sota))
+        remarks = [name, *above]
+        return LogTable(
+            rows, columns, first, remarks, around, row_word, options, delimiter, bool(sota)
+        )
     return None
+
+
+def show_first_row(rows: Iterable[Row], account: ImportAccount) -> None:
+    """Where no header was found, show the first wide row as one, for the user to explain."""
+    top = (row for _, row in islice(rows, HEADER_WITHIN_ROWS) if not isinstance(row, str))
+    if wide := [_stripped(row) for row in top if sum(map(bool, row)) > 2]:
+        _show_columns(
+            [Column(title[:100], None) for title in wide[0]], wide[1:], account, decided=False
+        )
+
+
+def _show_columns(
+    columns: Sequence[Column], sample: Sequence[list[str]], account: ImportAccount, *, decided: bool
+) -> None:
+    """Put the columns, each with a few of its values, into the account."""
+    titles = [column.title.casefold() for column in columns]
+    for n, column in enumerate(columns):
+        cells = (clean_text(row[n][:40]) for row in sample[:20] if n < len(row) and len(row) > 1)
+        examples = list(dict.fromkeys(filter(None, cells)))[:3]
+        is_unique = titles.count(titles[n]) == 1 and column.title and not column.title.isdecimal()
+        heading = " ".join(column.title.split()) if is_unique else str(n + 1)
+        name = "text" if column.rank is None else column.field and column_name(column.field)
+        if column.title or examples:
+            seen = ColumnSeen(heading, column.title, name if decided else None, examples)
+            account.columns[heading] = seen
 
 
 def _under_units(titles: list[str], above: list[str]) -> list[str]:

@@ -1,24 +1,28 @@
 """Reads a table's rows as records of ADIF fields."""
 
 import re
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
-from functools import lru_cache
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from functools import lru_cache, partial
 from typing import Annotated
 
 import msgspec
 
 from foxstation.errors import InputError
 from foxstation.logbook import dates, values
+from foxstation.logbook.formats import days
 from foxstation.logbook.formats.account import ImportAccount
-from foxstation.logbook.formats.adif_fields import plain_number
+from foxstation.logbook.formats.adif_fields import ADIF_NAMES, plain_number
+from foxstation.logbook.formats.band_cells import band_and_frequency
 from foxstation.logbook.formats.csv_writer import OTHER_FIELDS, unguard
-from foxstation.logbook.formats.habits import CLOCKS, POWERS, SURVEYED, Survey
-from foxstation.logbook.formats.records import read_band
+from foxstation.logbook.formats.habits import CLOCKS, POWERS, SURVEYED, ColumnHabits, Survey
+from foxstation.logbook.formats.heading import Sender, date_in, only, stated_sender
+from foxstation.logbook.formats.options import column_option
 from foxstation.logbook.formats.table import LogTable
-from foxstation.logbook.formats.titles import ZONE, describe
+from foxstation.logbook.formats.titles import USUAL, ZONE, describe
 from foxstation.logbook.formats.units import with_units
 from foxstation.logbook.zones import (
     IN_UTC,
@@ -28,48 +32,43 @@ from foxstation.logbook.zones import (
     zone_of_label,
     zone_of_remark,
 )
-from foxstation.radio.bands import band_by_megahertz, band_of
 
 _DIGIT = re.compile(r"\d")
 _FieldName = Annotated[str, msgspec.Meta(pattern=r"\A(?!EO[RH]\Z)[A-Z0-9_][ !-+\--9;=?-`]*\Z")]
 _OTHER_FIELDS_DECODER = msgspec.json.Decoder(dict[_FieldName, str])
-# Written for a frequency, these only name the band.
-_BAND_NAMES_MHZ = (1.8, 3.5, 5, 7, 10, 14, 18, 21, 24, 28, 50, 70, 144, 430, 432, 433, 1240)
 _SPEAKS_OF_TIME = re.compile(r"(?i)time|zeit|uhr|heure|tijd|hora|lo[ck]al|utc|gmt|/")
 _REPORT_AND_SERIAL = re.compile(r"(?i)([1-5][1-9N][1-9N]) +([0-9TN]{1,5})")
 # Where both the date's column and the time's hold a whole moment, the halves that were not used.
 _CLOCK_OF_DATE, _DATE_OF_CLOCK = "clock of date", "date of clock"
 _MIDNIGHT = re.compile(r"(?i)(0?0:00(:00(\.0+)?)?|12:00(:00)? ?am|0\.0+)")
+_ZONE_LETTERS = re.compile("(?i)[zjul]|[a-z]{1,3}t")
 _NAMED_ZONE = re.compile(r"(?i)(.*\d ?(?:[ap]m\b)?) *(\(?(?![ap]\.?m\b|uhr|h\b|hrs)[a-z].*)")
-
-
-@dataclass(frozen=True)
-class Hints:
-    """The user's answers for a file that is ambiguous."""
-
-    encoding: str | None = None
-    date_order: str | None = None
-    decimal_mark: str | None = None
-    zone: Zone | None = None
 
 
 class TableReader:
     """Making one reads the whole table, and raises InputError if it is ambiguous."""
 
-    def __init__(self, table: LogTable, hints: Hints) -> None:
+    def __init__(
+        self,
+        table: LogTable,
+    ) -> None:
+        self._table, hints = table, table.options
         self._doubles = [column.field or "" for column in table.columns if column.halves]
         self._chosen = hints.zone
         self._other_clocks = [c.field or "" for c in table.columns if c.instead_of == "TIME_ON"]
         self._remarks = list(table.remarks)
+        self._is_own_export = any(column.field == OTHER_FIELDS for column in table.columns)
         dated = next((column for column in table.columns if column.field == "QSO_DATE"), None)
         survey = Survey(dated.title if dated else "")
         has_zones = any(column.field == ZONE for column in table.columns)
         midnights, self._has_times = 0, False
-        for number, fields in table.records(lambda *problem: None, ("CALL", *SURVEYED)):
-            _part_date_from_time(fields)
-            if _is_decoration(fields):
-                self._remarks += [" ".join(fields.values())] * (len(self._remarks) < 100)
+        powers: set[str] = set()
+        for number, fields in self._rows(lambda *problem: None, ("CALL", *SURVEYED)):
+            if days.TEXT_LINE in fields:
+                self._remarks += [fields[days.TEXT_LINE]] * (len(self._remarks) < 100)
                 continue
+            if len(powers) < 100:
+                powers.add(fields.get("TX_PWR", ""))
             if not (clock := fields.get("TIME_ON", "")):
                 midnights += _CLOCK_OF_DATE in fields
             self._has_times |= bool(clock)
@@ -78,6 +77,9 @@ class TableReader:
                 has_zones = has_zones or written is not None
             fields.pop("CALL", None)
             survey.take(f"{table.row_word} {number}", fields)
+        self._has_zones = has_zones
+        self._sender = stated_sender(self._remarks) | stated_sender(table.around)
+        self._remarks += table.around
         self._table = table = replace(table, columns=with_units(table.columns, self._remarks))
         self._columns = {each.field: each for c in table.columns for each in (c, *c.halves)}
         # Programs write a date as its midnight. That is no time beside a column of times, nor
@@ -91,6 +93,7 @@ class TableReader:
             band.unit if band else None,
             comma=table.delimiter in (",", ""),
         )
+        self._check_stated_power(powers - {""})
         self._zone = self._zone_of_table()
         if has_zones or self._zone != IN_UTC:
             self._check_zones()
@@ -103,38 +106,92 @@ class TableReader:
         account.position = ""
         for note in self._notes():
             account.note(note)
-        for number, fields in self._table.records(unreadable):
+        account.text_lines += self._remarks
+        stated = {
+            ADIF_NAMES[name]: plain_number(value) if name == "power_w" else value
+            for name, value in self._sender.contact_fields().items()
+        }
+        rows = self._rows(unreadable)
+        # Beside a second clock, the date may be that clock's, which `_check_day` sees to.
+        if not (self._is_own_export or self._other_clocks):
+            rows = days.mark_midnights(rows, lru_cache(4096)(partial(_minute_of, self._habits)))
+        for number, fields in rows:
             account.position = f"{self._table.row_word} {number}"
-            _part_date_from_time(fields)
-            if _is_decoration(fields):
-                text = values.quoted(" ".join(fields.values()))
-                account.note("Left out as a heading or a total", text)
+            if days.TEXT_LINE in fields:
+                text = values.quoted(fields[days.TEXT_LINE])
+                account.note("Left out as a line of text or a total", text)
                 continue
             try:
                 self._respell(fields, account)
             except InputError as error:
                 account.problem(str(error))
                 continue
-            yield fields
+            yield stated | fields if stated else fields
+
+    def _rows(
+        self, on_problem: Callable[[int, str], None], wanted: Iterable[str] | None = None
+    ) -> Iterator[days.Record]:
+        """Yield each row with its date apart from its time, or else as a line of text."""
+        table = self._table
+        rows = map(_tidied, table.records(on_problem, wanted))
+        if self._is_own_export:
+            return rows
+        first_date = table.options.day.isoformat() if table.options.day else None
+        if not first_date and all(column.field != "QSO_DATE" for column in table.columns):
+            first_date = next(filter(None, map(date_in, reversed(table.remarks))), None)
+            first_date = first_date or only(set(filter(None, map(date_in, table.around))))
+        return days.carry_dates_down(rows, first_date)
+
+    def _whose_power(self) -> str | None:
+        """Return the question about a lone column of powers whose title names no side."""
+        column = self._columns.get("TX_PWR")
+        if not column or "RX_PWR" in self._columns or (column.rank or 0) > USUAL:
+            return None
+        return (
+            f"Is {values.quoted(column.title)} the power of the other station? Answer with "
+            f"{column_option(column.title, 'their_power')} or "
+            f"{column_option(column.title, 'power')}"
+        )
+
+    def _check_stated_power(self, written: set[str]) -> None:
+        stated, question = self._sender.power_w, self._whose_power()
+        if stated and question:
+            unit, mark = self._columns["TX_PWR"].unit, self._habits.decimal_mark
+            if any(_in_watts(text, unit, mark) != plain_number(stated) for text in written):
+                raise InputError(
+                    f"gives its own power as {stated:g} W, but the rows have others. {question}"
+                )
 
     def _notes(self) -> Iterator[str]:
         if self._table.is_sota:
             yield "Read as a log in SOTA's format"
         yield describe(self._table.columns, has_times=self._has_times)
+        unknown = [c.title for c in self._table.columns if c.rank is None and not c.chosen]
+        if title := next(filter(None, unknown), None):
+            yield (
+                f"Does {values.quoted(title)} hold one of a contact's values? "
+                f"If so, name it with {column_option(title, 'FIELD')}"
+            )
+        if question := self._whose_power():
+            yield f"The only column of powers is taken as the own power. {question}"
+        if self._sender != Sender():
+            yield f"For rows that do not say, the text gives the own station: {self._sender}"
         if "MODE" not in self._columns:
             yield "There is no mode column, so the contacts are taken to be CW"
         if self._zone != IN_UTC and self._zone.clock:
             yield f"The times are taken to be in {self._zone.name}, and are changed to UTC"
         elif self._chosen and self._chosen != self._zone:
             yield "--timezone is not used, because the file says that its times are UTC"
-        elif ZONE not in self._columns and not self._zone_of_titles():
+        elif self._has_zones and not self._zone_of_titles():
+            yield "A time with a zone is changed to UTC, and any other is taken to be UTC"
+        elif not self._zone_of_titles():
             yield "The times are taken to be UTC. If they are local, import with --timezone"
         if "dots" in self._habits.clock_signs:
             yield "Times such as 9.4 and 10 are read as 09:40 and 10:00"
 
     def _zone_of_titles(self) -> Zone | None:
-        if OTHER_FIELDS in self._columns:
-            return IN_UTC  # this program's own export
+        if self._is_own_export:
+            return IN_UTC
         titled = (self._columns.get(name) for name in ("TIME_ON", "QSO_DATE", "TIME_OFF"))
         return next((column.zone for column in titled if column and column.zone), None)
 
@@ -155,10 +212,9 @@ class TableReader:
     def _check_zones(self) -> None:
         unheard = ImportAccount(lambda problem: None)
         wanted = ("CALL", "QSO_DATE", *CLOCKS, ZONE)
-        for number, fields in self._table.records(lambda *problem: None, wanted):
-            _part_date_from_time(fields)
+        for number, fields in self._rows(lambda *problem: None, wanted):
             try:
-                if not _is_decoration(fields):
+                if days.TEXT_LINE not in fields:
                     self._respell_times(fields, unheard)
             except UnknownZone as error:
                 raise InputError(f"{self._table.row_word} {number}: {error}") from None
@@ -167,7 +223,7 @@ class TableReader:
 
     def _respell(self, fields: dict[str, str], account: ImportAccount) -> None:
         """Write the values as ADIF has them. One that is not understood stays as it is."""
-        other_fields, is_own_export = fields.pop(OTHER_FIELDS, None), OTHER_FIELDS in self._columns
+        other_fields = fields.pop(OTHER_FIELDS, None)
         if "'" in "".join(fields.values()):
             fields |= {name: unguard(text) for name, text in fields.items()}
         self._respell_times(fields, account)
@@ -177,11 +233,11 @@ class TableReader:
                 fields[name] = _in_watts(fields[name], unit, self._habits.decimal_mark)
         band, frequency = fields.pop("BAND", ""), fields.pop("FREQ", "")
         unit = self._columns["FREQ"].unit if frequency else None
-        fields |= _band_and_frequency(band, self._habits.band_unit, frequency, unit)
+        fields |= band_and_frequency(band, self._habits.band_unit, frequency, unit)
         for name, serial in (("RST_SENT", "STX_STRING"), ("RST_RCVD", "SRX_STRING")):
             if (report := fields.get(name, "")).endswith((".0", ",0")):
                 fields[name] = report[:-2]
-            elif (both := _REPORT_AND_SERIAL.fullmatch(report)) and not is_own_export:
+            elif (both := _REPORT_AND_SERIAL.fullmatch(report)) and not self._is_own_export:
                 fields[name], fields[serial] = both[1], fields.get(serial, both[2])
         for name in self._doubles:
             if name in fields:
@@ -199,10 +255,7 @@ class TableReader:
         if date_clock and self._takes_midnight:
             fields["TIME_ON"] = "00:00"
             account.note("Read as midnight, but may be a date without its time")
-        day = None
-        if "QSO_DATE" in fields:
-            day = dates.parse_date(fields["QSO_DATE"], self._habits.date_order)
-            fields["QSO_DATE"] = day.isoformat().replace("-", "")
+        day = self._respell_date(fields, account) if "QSO_DATE" in fields else None
         if "TIME_ON" not in fields or day is None:
             if (label or self._zone != IN_UTC) and "TIME_OFF" in fields and day:
                 fields["TIME_ON"] = fields["TIME_OFF"]
@@ -231,6 +284,18 @@ class TableReader:
                 end = self._habits.clock(_split_zone(fields["TIME_OFF"])[0])
                 ended = dates.midnight(day) + dates.parse_time_of_day(end) + (start - shown)
                 fields["TIME_OFF"] = f"{ended:%H%M%S}"
+
+    def _respell_date(self, fields: dict[str, str], account: ImportAccount) -> date:
+        day = dates.parse_date(fields["QSO_DATE"], self._habits.date_order)
+        if fields.pop(days.DATE_FROM_ABOVE, None):
+            account.note("A row without a date takes the date above it", f"({day})")
+        if fields.pop(days.AFTER_MIDNIGHT, None):
+            day += timedelta(days=1)
+            account.note("The times pass midnight, so the next day is taken", f"({day})")
+        elif fields.pop(days.MAYBE_AFTER_MIDNIGHT, None):
+            account.note("The times jump back. If midnight has passed, correct the date there")
+        fields["QSO_DATE"] = day.isoformat().replace("-", "")
+        return day
 
     def _zone_of_row(self, clock: str, written: Zone | None, label: str | None) -> Zone:
         if "+" in clock or "-" in clock:
@@ -286,15 +351,38 @@ class TableReader:
 @lru_cache(maxsize=4096)
 def _split_zone(clock: str) -> tuple[str, Zone | None]:
     """`11:35 CEST` as the time and its zone."""
+    clock = unicodedata.normalize("NFKC", clock)
     found = _NAMED_ZONE.fullmatch(clock) if len(clock) < 80 else None
-    if found and (re.fullmatch("(?i)z|l|[a-z]{1,3}t", found[2]) or zone_in(found[2].upper())[0]):
+    if found and found[2] == "u":  # Dutch for o'clock
+        return found[1].strip(), None
+    if found and (_ZONE_LETTERS.fullmatch(found[2]) or zone_in(found[2].upper())[0]):
         return found[1].strip(), zone_of_label(found[2])
     return clock, None
+
+
+def _minute_of(habits: ColumnHabits, clock: str) -> int | None:
+    """Return the minute of the day on the writer's clock, or None if the text is no time."""
+    try:
+        return dates.parse_time_of_day(habits.clock(_split_zone(clock)[0])).seconds // 60
+    except InputError:
+        return None
+
+
+def _tidied(record: days.Record) -> days.Record:
+    """Part the row's date from its time. A row with neither a call nor a date is text."""
+    number, fields = record
+    _part_date_from_time(fields)
+    if _DIGIT.search(fields.get("CALL", "")) or dates.date_readings(fields.get("QSO_DATE", "")):
+        return record
+    return number, {days.TEXT_LINE: " ".join(fields.values())}
 
 
 def _part_date_from_time(fields: dict[str, str]) -> None:
     """Either column may hold both."""
     day, clock = fields.get("QSO_DATE", ""), fields.get("TIME_ON", "")
+    if day and clock.endswith(("J", "U")):
+        # Those who write so may put the year first, as in 26/11/15. Hyphens allow that order.
+        fields["QSO_DATE"] = day = day.replace("/", "-")
     if len(clock) >= 10 and (parts := dates.split_date_time(clock))[0]:
         if day and parts[1]:
             fields[_DATE_OF_CLOCK], fields["TIME_ON"] = parts
@@ -308,57 +396,12 @@ def _part_date_from_time(fields: dict[str, str]) -> None:
         fields["TIME_OFF"] = dates.split_date_time(end)[1] or end
 
 
-def _is_decoration(fields: dict[str, str]) -> bool:
-    """A repeated header, a row of units, a total or a code fence: no call and no date."""
-    return not _DIGIT.search(fields.get("CALL", "") + fields.get("QSO_DATE", ""))
-
-
 @lru_cache(maxsize=1024)
 def _in_watts(power: str, unit: str | None, decimal_mark: str | None) -> str:
     try:
         return plain_number(values.parse_power_w(power, unit or "w", decimal_mark))
     except InputError:
         return power
-
-
-@lru_cache(maxsize=8192)
-def _band_and_frequency(
-    band: str, band_unit: str | None, frequency: str, unit: str | None
-) -> dict[str, str]:
-    """People write either of them in either column."""
-    name, freq_hz = _tuning(band, band_unit, band=None) if band else (None, None)
-    found = {"BAND": name or band, "FREQ": f"{freq_hz / 1e6:.6f}" if name and freq_hz else ""}
-    if frequency:
-        other, freq_hz = _tuning(frequency, unit or "", name)
-        if freq_hz:
-            found["FREQ"] = f"{freq_hz / 1e6:.6f}"
-        elif not other:
-            # A bare number would pass for ADIF's megahertz.
-            found["FREQ"] = frequency + " (unit unknown)" * bool(
-                values.number_readings(frequency)[0]
-            )
-        if other and (not band or (band == "10" and other == "30m")):
-            found["BAND"] = other
-    return {field: text for field, text in found.items() if text}
-
-
-def _tuning(text: str, unit: str | None, band: str | None) -> tuple[str | None, int | None]:
-    """The band and the frequency. A `unit` of "" is any unit of frequency; None also metres."""
-    readings, written = values.number_readings(text)
-    unit = written or unit
-    if not readings or unit not in ("", *values.HZ_PER_UNIT):
-        with suppress(InputError):
-            if unit or not readings or f"{min(readings.values()):g}m" == read_band(text):
-                return read_band(text), None
-    value = min(readings.values(), default=0)
-    if value in _BAND_NAMES_MHZ and unit in (None, "", "mhz") and not re.search(r"[.,]\d\d", text):
-        return band_by_megahertz(value), None
-    with suppress(InputError):
-        freq_hz = values.parse_frequency_hz(
-            text, unit if unit in values.HZ_PER_UNIT else None, band
-        )
-        return band_of(freq_hz), freq_hz
-    return None, None
 
 
 def _named(other_fields: str) -> dict[str, str]:

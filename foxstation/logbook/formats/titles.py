@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import zip_longest
 
@@ -10,6 +10,7 @@ from anyascii import anyascii
 
 from foxstation.logbook import values
 from foxstation.logbook.formats.adif_fields import ADIF_NAMES, APP
+from foxstation.logbook.formats.options import COLUMN_FIELDS, ImportOptions
 from foxstation.logbook.zones import IN_UTC, Zone, zone_in, zone_of_label
 from foxstation.radio.callsigns import capitals, looks_like_callsign
 
@@ -65,6 +66,7 @@ _SIDED = {
     ("locator", "loc", "grid"): ("GRIDSQUARE", "MY_GRIDSQUARE"),
     ("power", "pwr", "output", "outputpower"): ("RX_PWR", "TX_PWR"),
 }
+_SIDES = ("fox", "hunter", "my", "own", "his", "their")
 TIMES = ("QSO_DATE", "TIME_ON", "TIME_OFF")
 _UNIT = re.compile(r"(?<=[a-z0-9)]) (?:in )?(z|[km]?hz|[km]?w|watts?|db[mw]|m|met(?:er|re)s?)$")
 # What a title may add about the form of its cells, and which changes no meaning.
@@ -105,6 +107,7 @@ class Column:
     instead_of: str | None = None  # the field that went to a column which fits it better
     halves: tuple["Column", ...] = ()  # the two that it holds. A cell that has not both stays text
     ends_left: bool = False  # its cells are the ends of those to their left: `mW`, `PM`
+    chosen: bool = False  # the user has said what it holds
 
 
 def _key(title: str) -> tuple[str, str | None]:
@@ -115,6 +118,8 @@ def _key(title: str) -> tuple[str, str | None]:
     words = re.sub(r"^([km]hz) (\w+)$", r"\2 \1", re.sub(r"(?<=[a-z])(?=[km]hz$)", " ", words))
     unit = _UNIT.search(words)
     name = (words[: unit.start()] if unit else words).replace(" ", "")
+    if name in _SIDES and unit and unit[1] in values.WATTS_PER_UNIT:
+        name += "power"  # `Fox W`
     return name, unit[1] if unit else name if name in ("khz", "mhz", "mw", "dbm") else None
 
 
@@ -170,10 +175,15 @@ def read_title(title: str, by_a_hunter: bool = False) -> Column:
     return Column(title, field, unit, zone, rank)
 
 
-def is_header(titles: Sequence[str]) -> bool:
-    """Whether the row names a callsign column and another that is known."""
-    found = {column.field for column in read_titles(titles)} - {None}
-    return "CALL" in found and len(found) > 1
+def is_header(titles: Sequence[str], options: ImportOptions) -> bool:
+    """Return whether the row names a callsign column and another that is known."""
+    columns = read_titles(titles, options)
+    # A column that the user has set aside still shows that the row is the header.
+    known = [*columns, *(read_title(column.title) for column in columns if column.chosen)]
+    found = {column.field for column in known} - {None}
+    # `Call:, SM5XYZ, Locator:, JO89WI` is a heading above the table.
+    holds_a_call = any(looks_like_callsign(capitals(title)) for title in titles)
+    return "CALL" in found and len(found) > 1 and not (holds_a_call and len(found) < 4)
 
 
 def with_second_row(titles: Sequence[str], below: Sequence[str]) -> list[str] | None:
@@ -189,24 +199,64 @@ def with_second_row(titles: Sequence[str], below: Sequence[str]) -> list[str] | 
     return joined if helps else None
 
 
-def contradicts(titles: Sequence[str], columns: Sequence[Column]) -> bool:
-    """Whether a row further down is a header that gives the columns other meanings."""
-    firsts = read_titles([column.title for column in columns])
-    return is_header(titles) and any(
+def contradicts(titles: Sequence[str], columns: Sequence[Column], options: ImportOptions) -> bool:
+    """Return whether a row further down is a header that gives the columns other meanings."""
+    if not is_header(titles, options):
+        return False
+    firsts = read_titles([column.title for column in columns], options)
+    return any(
         new.field
         and (new.field, new.unit or old.unit, new.zone or old.zone)
         != (old.field, old.unit, old.zone)
-        for new, old in zip(read_titles(titles), firsts, strict=False)
+        for new, old in zip(read_titles(titles, options), firsts, strict=False)
     )
 
 
-def read_titles(titles: Sequence[str]) -> list[Column]:
-    columns = [read_title(title) for title in titles]
-    names = {bare_name(title) for title in titles}
-    names_the_fox = names & {"fox", "foxcall", "foxcallsign"}
-    if names_the_fox and not any(column.field == "CALL" for column in columns):
-        return [read_title(title, by_a_hunter=True) for title in titles]
+def read_titles(
+    titles: Sequence[str], options: ImportOptions, *, by_number: bool = False
+) -> list[Column]:
+    """Read a row of titles. `by_number` also applies the choices that give a column's number."""
+    chosen = {
+        place: name
+        for heading, name in options.columns.items()
+        if by_number or not heading.isdecimal()
+        for place in places_of(heading, titles)
+    }
+
+    def read(by_a_hunter: bool) -> list[Column]:
+        columns = [read_title(title, by_a_hunter) for title in titles]
+        for place, name in chosen.items():
+            columns[place] = _as_chosen(columns[place], COLUMN_FIELDS[name])
+        return columns
+
+    columns = read(by_a_hunter=options.role == "hunter")
+    if all(column.field != "CALL" for column in columns):
+        other_side = read(by_a_hunter=options.role != "hunter")
+        if any(column.field == "CALL" for column in other_side):
+            return other_side
     return columns
+
+
+def places_of(heading: str, titles: Sequence[str]) -> list[int]:
+    """Return the places, from 0, of the columns that a heading given by the user names."""
+    if heading.isdecimal():
+        return [n for n in range(len(titles)) if str(n + 1) == heading]
+    for form in (lambda text: text.casefold().split(), _without_brackets, bare_name):
+        if places := [n for n, title in enumerate(titles) if form(title) == form(heading)]:
+            return places if form(heading) else []
+    return []
+
+
+def _without_brackets(title: str) -> list[str]:
+    return re.split(r"[(\[]", title.casefold())[0].split()
+
+
+def _as_chosen(column: Column, field: str | None) -> Column:
+    """The title still gives the unit or the zone."""
+    unit = _key(column.title[:100])[1]
+    zone = (column.zone or zone_in(column.title.upper())[0]) if field in TIMES else None
+    rank = EXACT if field else None
+    return replace(column, field=field, unit=unit, zone=zone, rank=rank, chosen=True)
 
 
 def describe(columns: Sequence[Column], *, has_times: bool) -> str:
