@@ -28,6 +28,7 @@ def practice(
     """Rehearse with simulated hunters. It never keys a rig or touches your log."""
     Speed(wpm, farnsworth)  # refuses a bad speed before anything has started
 
+    from foxstation.cli.console.screen import PracticeText
     from foxstation.cli.console.session import libraries_hushed, say, sit
     from foxstation.cli.hosting import host_station
     from foxstation.operating.equipment import open_sidetone
@@ -50,10 +51,10 @@ def practice(
         sidetone.mix(band.audio)
         sidetone.attend(True)
 
-        def text() -> str:
+        def text() -> PracticeText:
             if by_ear and not sidetone.fault:
-                return "(somebody is sending)" if band.sending else ""
-            return band.text()
+                return PracticeText("(somebody is sending)" if band.sending else "")
+            return PracticeText(band.text())
 
         def check() -> None:
             wait(0)

@@ -12,12 +12,14 @@ import msgspec
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.host.client import TIMEOUT_S, StationClient
 from foxstation.host.doorbell import NoAnswer
+from foxstation.operating.spot_watcher import SpotLists
 from foxstation.operating.status import Status
 
 # The station has half of this time to answer each ping.
 HEARTBEAT_S = 8
 _CLOSE_S = 2
 _STATUS_S = 5
+_SPOTS_EVERY_S = 2
 _ERRORS = {kind.exit_code: kind for kind in (InputError, NotPermitted)}
 _Kind = TypeVar("_Kind")
 
@@ -34,6 +36,7 @@ class Connection:
         self, session: aiohttp.ClientSession, socket: aiohttp.ClientWebSocketResponse, first: Status
     ) -> None:
         self.status = first
+        self.spots: SpotLists | None = None
         self.lost: NoAnswer | None = None
         self.on_change: Callable[[], None] = lambda: None
         self._session = session
@@ -62,10 +65,27 @@ class Connection:
 
     async def save(self) -> dict[str, Any]:
         """Log the contact. Like `fresh_status`, it works where only this connection is lost."""
-        answer = _decode(await self._request("POST", "save", TIMEOUT_S), dict[str, Any])
+        return await self.post("save")
+
+    async def post(self, route: str, **body: Any) -> dict[str, Any]:
+        """Returns the answer of an HTTP route, or raises its error."""
+        answer = _decode(await self._request("POST", route, TIMEOUT_S, body), dict[str, Any])
         if "error" in answer:
             raise FoxError(answer["error"])
         return answer
+
+    async def follow_spots(self) -> None:
+        """Keeps `spots` up to date until it is cancelled."""
+        while True:
+            before, self.spots = self.spots, await self._read_spots()
+            if self.spots != before:
+                self.on_change()
+            await asyncio.sleep(_SPOTS_EVERY_S)
+
+    async def _read_spots(self) -> SpotLists | None:
+        with contextlib.suppress(FoxError):  # the live connection tells of a station that has gone
+            return _decode(await self._request("GET", "spots", _STATUS_S), SpotLists)
+        return None
 
     async def until(self, condition: Callable[[Status], object]) -> None:
         while not condition(self.status):
@@ -90,11 +110,11 @@ class Connection:
                 self._answers.popleft().set_result(None)
             self._announce()
 
-    async def _request(self, method: str, name: str, timeout_s: float) -> str:
+    async def _request(self, method: str, name: str, timeout_s: float, body: object = None) -> str:
         try:
             async with (
                 asyncio.timeout(timeout_s),
-                self._session.request(method, f"/api/{name}") as response,
+                self._session.request(method, f"/api/{name}", json=body) as response,
             ):
                 return await response.text()
         except (OSError, aiohttp.ClientError):

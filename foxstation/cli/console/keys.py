@@ -45,6 +45,8 @@ ACTIONS = {
         Action("slow", None, "60 cpm at most", "on|off"),
         Action("band", None, "change band", "20m"),
         Action("freq", None, "change frequency", "KHZ"),
+        Action("spots", None, "who heard me, who calls"),
+        Action("spot", None, "tune to that station", "CALL"),
         Action("tuned", None, "the rig is there now"),
         Action("calls", None, "automatic calls", "on|off"),
         Action("check", None, "am I ready?"),

@@ -31,7 +31,7 @@ class Operator:
         self.log_line = Buffer(multiline=False, on_text_changed=lambda _: self._preview())
         self.send_line = Buffer(multiline=False)
         self.remark = Remark()
-        self.helping = False
+        self.helping = self.showing_spots = False
         self.leaving = False  # as soon as all has been sent
         self._connection = connection
         self._changed = changed
@@ -53,7 +53,7 @@ class Operator:
     def escape(self, remark: Remark | None = None) -> None:
         """Nothing that was asked for before this moment is sent."""
         self._escapes += 1
-        self.helping = self.leaving = False
+        self.helping = self.showing_spots = self.leaving = False
         self.remark = remark or Remark("Aborted." if self.busy else "")
         self._start(self._connection.ask("abort"))
 
@@ -72,7 +72,7 @@ class Operator:
         if line.startswith("/"):
             self._obey(line, self.log_line)
         elif line:
-            self.remark = Remark()
+            self.remark, self.showing_spots = Remark(), False
             self._do(lambda: self._commit(line), self._take(self.log_line), self.log_line)
 
     def enter_send_line(self) -> bool:
@@ -118,11 +118,14 @@ class Operator:
         """Raises `InputError` for a value that does not fit."""
         ask, action = self._connection.ask, ACTIONS[word]
         self.helping, self.remark = word == "help" and not self.helping, Remark()
+        self.showing_spots = word == "spots" and not self.showing_spots
         if bool(value) != bool(action.value) and not action.value.startswith("["):
             raise InputError(f"Type it as /{word} {action.value}".strip())
         match word:
-            case "help":
+            case "help" | "spots":
                 pass
+            case "spot":
+                self._do(partial(self._pick_spot, value))
             case "quit":
                 self.leaving = True
                 self.remark = Remark("Leaving when all has gone. Esc aborts it, and stays.")
@@ -268,6 +271,12 @@ class Operator:
             return False
         self._take(buffer)
         return True
+
+    async def _pick_spot(self, call: str) -> None:
+        spot = await self._connection.post("spots/pick", call=call)
+        khz = f"{spot['freq_khz']:.1f}"
+        by_hand = f"Tune the rig to {khz} kHz yourself, and then type /freq {khz}"
+        self.remark = Remark(f"Moving to {khz} kHz. Nothing is sent." if spot["tuned"] else by_hand)
 
     async def _switch_calls(self, on: bool) -> None:
         await self._connection.ask("calls", paused=not on)

@@ -6,8 +6,10 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from foxstation.cli.console.keys import ACTIONS, MACRO_KEYS
+from foxstation.cli.console.spots_screen import spots_line, spots_page
 from foxstation.logbook.text_table import printable
 from foxstation.operating.key_holder import KeyHolder
+from foxstation.operating.spot_watcher import SpotLists
 from foxstation.operating.status import Status
 from foxstation.station.permit import Cause
 
@@ -61,13 +63,20 @@ class Remark(NamedTuple):
     is_problem: bool = False
 
 
+class PracticeText(NamedTuple):
+    heard: str  # what the simulated partners have sent
+    keyed: str = ""  # what was read from the operator's own key
+
+
 class Overlay(NamedTuple):
     """What the screen shows besides the station's status."""
 
     remark: Remark
     helping: bool
     mid_word: bool  # the Log line's last word may be unfinished
-    practice_text: str | None  # what the simulated partners have sent
+    practice_text: PracticeText | None
+    spots: SpotLists | None = None
+    showing_spots: bool = False  # on a page of their own
 
 
 def upper_lines(status: Status, view: Overlay, width: int, height: int) -> list[Line]:
@@ -77,8 +86,12 @@ def upper_lines(status: Status, view: Overlay, width: int, height: int) -> list[
     bottom = [*_sending(status, width), *(remark or [[]])]
     if view.helping:
         top, middle, bottom = top[:1], _help(width), remark
+    elif view.showing_spots:
+        bottom = _sending(status, width) + remark
+        middle = _spots_page(status, view, width, height - len(top) - len(bottom))
     else:
-        desk = [*_heard(status, view, width), *_contact(status, view, width)]
+        top += _spots_line(status, view, width)
+        desk = [*_heard(status, view, width), *_keyed(view, width), *_contact(status, view, width)]
         bottom = [_rule("", width), *desk, *_guide(status, width), *bottom]
         notices = [row for text in _warnings(status) for row in _wrapped(text, "warn", width, 2)]
         top += notices[: max(1, (height - len(top) - len(bottom) - 2) // 2)]
@@ -196,9 +209,12 @@ def _value(row: dict[str, Any], key: str, form: str) -> str:
 
 def _heard(status: Status, view: Overlay, width: int) -> list[Line]:
     heard = status.heard
-    if heard is None and not view.practice_text:
-        return [] if view.practice_text is None else _labelled("Heard", [[], []])
-    text = heard.text if heard else view.practice_text or ""
+    if heard:
+        text = heard.text
+    elif view.practice_text:
+        text = view.practice_text.heard
+    else:
+        return []
     overs = text.splitlines()[-_HEARD_ROWS:]
     rows: list[Line] = [[("", row)] for over in overs for row in textwrap.wrap(over, _room(width))][
         -_HEARD_ROWS:
@@ -209,6 +225,25 @@ def _heard(status: Status, view: Overlay, width: int) -> list[Line]:
     elif heard:
         rows.append([("key", "F7"), ("", " accepts "), ("good", heard.offer)] * bool(heard.offer))
     return _labelled("Heard", rows)
+
+
+def _keyed(view: Overlay, width: int) -> list[Line]:
+    overs = view.practice_text.keyed.splitlines() if view.practice_text else []
+    return _labelled("You", [[("", over[-_room(width) :])] for over in overs[-1:]])
+
+
+def _spots_line(status: Status, view: Overlay, width: int) -> list[Line]:
+    if view.spots is None or status.round is None:
+        return []
+    return _wrapped(spots_line(view.spots, hunting=status.role == "hunter"), "", width, 1)
+
+
+def _spots_page(status: Status, view: Overlay, width: int, height: int) -> list[Line]:
+    rows = ["The station has not given its spots yet."]
+    if view.spots:
+        hunting = status.role == "hunter"
+        rows = spots_page(view.spots, hunting=hunting, width=width, height=height - 1)
+    return [_rule("Spots: /spots closes them", width), *([("", f" {row}")] for row in rows)]
 
 
 def _contact(status: Status, view: Overlay, width: int) -> list[Line]:

@@ -12,6 +12,7 @@ import click
 
 from foxstation.cli.console.connection import Connection, connect
 from foxstation.cli.console.piped import send_lines
+from foxstation.cli.console.screen import PracticeText
 from foxstation.cli.hosting import ENDING_SIGNALS
 from foxstation.errors import FoxError, InputError
 from foxstation.host.client import StationClient
@@ -30,7 +31,7 @@ def sit(
     *,
     qrs: bool,
     check: Callable[[], None] = lambda: None,
-    practice_text: Callable[[], str | None] = lambda: None,
+    practice_text: Callable[[], PracticeText | None] = lambda: None,
 ) -> None:
     """`check` raises if a station in this process has failed."""
     if os.isatty(0) and not os.isatty(1):
@@ -102,7 +103,7 @@ async def _on_terminal(
     connection: Connection,
     ending: asyncio.Event,
     check: Callable[[], None],
-    practice_text: Callable[[], str | None],
+    practice_text: Callable[[], PracticeText | None],
 ) -> None:
     from foxstation.cli.console.terminal import Terminal
 

@@ -30,7 +30,7 @@ from foxstation.cli.console import screen
 from foxstation.cli.console.connection import Connection
 from foxstation.cli.console.keys import ACTIONS
 from foxstation.cli.console.operator import Operator
-from foxstation.cli.console.screen import Line, Overlay, Remark
+from foxstation.cli.console.screen import Line, Overlay, PracticeText, Remark
 from foxstation.cli.console.watch import Watch, hung_up
 from foxstation.errors import InputError
 from foxstation.logbook.text_table import printable
@@ -48,7 +48,7 @@ class Terminal:
         connection: Connection,
         ending: asyncio.Event,
         check: Callable[[], None],
-        practice_text: Callable[[], str | None],
+        practice_text: Callable[[], PracticeText | None],
     ) -> None:
         self._connection = connection
         self._check = check
@@ -78,9 +78,11 @@ class Terminal:
         asyncio.get_running_loop().set_exception_handler(self._take_failure)
         self._connection.on_change = self._follow
         showing = asyncio.create_task(self._show())
+        spots = asyncio.create_task(self._connection.follow_spots())
         try:
             await self._keep_watch()
         finally:
+            spots.cancel()
             self.operator.escape(Remark())
             await self._close(showing)
         if self._failure and not isinstance(self._failure, OSError):
@@ -142,7 +144,14 @@ class Terminal:
     def _upper(self) -> StyleAndTextTuples:
         operator, size = self.operator, self._app.output.get_size()
         mid_word = operator.log_line.text[-1:].strip() != ""
-        view = Overlay(operator.remark, operator.helping, mid_word, self._practice_text())
+        view = Overlay(
+            operator.remark,
+            operator.helping,
+            mid_word,
+            self._practice_text(),
+            self._connection.spots,
+            operator.showing_spots,
+        )
         height = size.rows - _LOWER_ROWS
         return _joined(screen.upper_lines(self._connection.status, view, size.columns, height))
 
