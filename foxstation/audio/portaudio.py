@@ -34,7 +34,8 @@ def library() -> Iterator[Any]:
             import sounddevice
         except OSError:
             raise FoxError(
-                "sound needs the PortAudio library: run `sudo apt install libportaudio2`"
+                "sound needs the PortAudio library, which this computer lacks. Choose no sound "
+                "card in the settings, or run `sudo apt install libportaudio2`"
             ) from None
         except Exception as error:  # its own class of error cannot be named before the import
             raise FoxError(f"the sound system does not start: {error}") from None

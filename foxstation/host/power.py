@@ -29,7 +29,7 @@ def _connect() -> socket.socket:
     if not path:
         raise FoxError(
             "Only the installed service can shut the computer down, and this station was "
-            "started by hand. Use: sudo poweroff"
+            "started by hand. Shut the computer down from its own menu, or run `sudo poweroff`"
         )
     switch = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
     try:
@@ -42,6 +42,6 @@ def _connect() -> socket.socket:
 
 def _unanswered(error: OSError) -> FoxError:
     return FoxError(
-        f"The computer cannot be shut down from here ({error.strerror}). Use: sudo poweroff. "
-        "To mend it, run the installer again"
+        f"The computer cannot be shut down from here ({error.strerror}). Press STOP, wait a "
+        "minute, and disconnect its power. Or run `sudo poweroff`, and later the installer"
     )

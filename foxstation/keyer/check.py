@@ -13,7 +13,7 @@ _PATIENCE_S = 1
 
 
 def check_key_line(settings: KeyerSettings) -> str:
-    """What was found, in the operator's words. Raises FoxError, with the mend, on a fault.
+    """What was found, in the operator's words. Raises FoxError, with the remedy, on a fault.
 
     For DTR or RTS on the CAT port, `settings.port` must name that port.
     """
@@ -23,7 +23,8 @@ def check_key_line(settings: KeyerSettings) -> str:
     if holder := claim.holder(lines.claim_name(settings), _PATIENCE_S):
         if not holder.answered:
             raise FoxError(
-                f"{line} is held by a frozen keyer (process {holder.pid}): run foxstation unkey"
+                f"{line} is held by a frozen keyer (process {holder.pid}): restart the computer, "
+                "or run foxstation unkey"
             )
         return f"{line} is held by the running station"
     if settings.output == "gpio":

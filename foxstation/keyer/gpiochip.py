@@ -36,7 +36,8 @@ def header_chip() -> Path:
                 return chip
     if refused:
         raise FoxError(
-            f"{refused} may not be used by this user: sudo adduser $USER gpio, then log in again"
+            f"{refused} may not be used by this user. Choose another key line, or run "
+            "`sudo adduser $USER gpio` and log in again"
         )
     raise FoxError(
         'this computer has no Raspberry Pi GPIO pins. Under [keyer], set output to "dtr" or "rts" '

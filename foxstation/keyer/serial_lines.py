@@ -81,11 +81,14 @@ def _explain(port: str, error: OSError) -> FoxError:
         case errno.EBUSY:
             return LineBusy(f"the key port {port}")
         case errno.EACCES | errno.EPERM:
-            problem = "may not be used by this user: sudo adduser $USER dialout, then log in again"
+            problem = (
+                "may not be used by this user. Choose another key line, or run "
+                "`sudo adduser $USER dialout` and log in again"
+            )
         case errno.ENOTTY | errno.EINVAL | errno.EISDIR:
             problem = "has no DTR or RTS line: set keyer.port to a serial port such as /dev/ttyUSB0"
         case errno.ENOENT | errno.ENODEV | errno.ENXIO | errno.EIO:
-            problem = "is not there: plug it in, or set keyer.port (see ls /dev/serial/by-id)"
+            problem = "is not there: plug it in, or choose another keyer.port in the settings"
         case _:
             problem = f"failed ({error.strerror}): check its cable and keyer.port"
     return FoxError(f"the key port {port} {problem}")

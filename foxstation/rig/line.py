@@ -193,7 +193,10 @@ def _why_not(error: Exception) -> str:
         case errno.ENOENT | errno.ENODEV | errno.ENXIO:
             return "is not there. Plug the rig in, or correct rig.port"
         case errno.EACCES | errno.EPERM:
-            return "may not be used by this user. Run `sudo adduser $USER dialout` and log in again"
+            return (
+                "may not be used by this user. Choose another port, or run "
+                "`sudo adduser $USER dialout` and log in again"
+            )
         case errno.EBUSY | errno.EAGAIN:
             return "is in use by another program. Close that program"
     return "is not a working serial port at this speed. Correct rig.port and rig.baud"

@@ -10,6 +10,8 @@ from foxstation.radio.callsigns import is_placeholder
 from foxstation.rig.guards import Hold
 from foxstation.rig.interface import OWN_KEYER, Reading
 
+RESUME = "press Resume on the page, or run `foxstation resume`"
+
 
 class Cause(StrEnum):
     """Why there is no permit. These are the values of `cause` in the status."""
@@ -110,7 +112,7 @@ def admitted_round(facts: Facts) -> Round | Refusal:
         waits = ", and until the clock is trusted" if facts.clock_problem else ""
         return Refusal(Cause.STOPPED, f"stopped by the operator until {end}{waits}")
     if facts.stopped:
-        return Refusal(Cause.STOPPED, "stopped by the operator: `foxstation resume` carries on")
+        return Refusal(Cause.STOPPED, f"stopped by the operator: to carry on, {RESUME}")
     if facts.real_line and is_placeholder(facts.callsign):
         return Refusal(
             Cause.CALLSIGN,
@@ -131,8 +133,8 @@ def admitted_round(facts: Facts) -> Round | Refusal:
     if facts.roles_today is Unknown.UNREADABLE:
         return Refusal(
             Cause.ROLE,
-            "the log cannot be read, so your role today is unknown: mend the log or, if you have "
-            f"been nothing but a {facts.role} today, say so with `foxstation resume`",
+            "the log cannot be read, so your role today is unknown: repair the log or, if you "
+            f"have been nothing but a {facts.role} today, {RESUME}",
         )
     for other in facts.roles_today - {facts.role}:
         return Refusal(
@@ -162,11 +164,11 @@ def misfit(reading: Reading, round_: Round) -> Refusal | None:
         return Refusal(Cause.MODE, OWN_KEYER)
     # Rounded, because a fraction of full power comes back as, say, 5.00000007 W.
     if not round(reading.power_w, 3) <= round_.max_power_w:
-        mend = "turn it down" if reading.power_verified else "turn it down and set rig.power_w"
+        remedy = "turn it down" if reading.power_verified else "turn it down and set rig.power_w"
         return Refusal(
             Cause.POWER,
             f"the rig's power is {reading.power_w:.3g} W, and this round allows "
-            f"{round_.max_power_w:g} W: {mend}",
+            f"{round_.max_power_w:g} W: {remedy}",
         )
     return None
 
@@ -177,13 +179,12 @@ def held(hold: Hold) -> Refusal | None:
         return Refusal(
             Cause.POWER,
             f"the rig put out {hold.power_w:.3g} W, more than the round allowed: "
-            "turn it down, then `foxstation resume`",
+            f"turn it down, then {RESUME}",
         )
     if hold.swr is not None:
         return Refusal(
             Cause.SWR,
-            f"the SWR reached {hold.swr:.1f}, above rig.max_swr: "
-            "check the antenna, then `foxstation resume`",
+            f"the SWR reached {hold.swr:.1f}, above rig.max_swr: check the antenna, then {RESUME}",
         )
     if hold.unreadable:
         return Refusal(
