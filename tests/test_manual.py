@@ -36,7 +36,7 @@ def init(event="eufox"):
 def loaded_with(config, tables):
     document = tomlkit.parse(config.read_text())
     for name, values in tables.items():
-        document[name].update(values)
+        document.setdefault(name, {}).update(values)
     config.write_text(tomlkit.dumps(document))
     return load_config(config)
 

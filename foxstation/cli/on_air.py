@@ -19,9 +19,10 @@ from foxstation.operating.controls import Controls
 from foxstation.operating.running import Surroundings
 from foxstation.operating.status import Status
 from foxstation.radio.bands import format_khz
+from foxstation.radio.characters import Character
 from foxstation.radio.morse import symbols
 from foxstation.setup.on_air import judge_rig, judge_sound
-from foxstation.station.message import CARRIER, Character, Source, State
+from foxstation.station.message import CARRIER, Source, State
 from foxstation.station.permit import Cause
 from foxstation.station.timetable import Timetable
 

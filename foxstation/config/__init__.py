@@ -1,5 +1,6 @@
 """Loads the configuration, and checks its tables against each other."""
 
+import contextlib
 import itertools
 import re
 from collections.abc import Iterator
@@ -24,19 +25,23 @@ from foxstation.config.tables import (
 from foxstation.errors import InputError, SettingError
 from foxstation.events.event import Event
 from foxstation.events.messages import (
+    FIELDS,
     FOX_MESSAGES,
     HUNTER_MESSAGES,
+    check_sendable,
     check_templates,
+    fields_of,
     fill,
     message_warnings,
 )
 from foxstation.events.settings import NO_THEME, EventSettings, chosen_event
 from foxstation.host.clock_trust import ClockSettings
 from foxstation.host.config_search import FILE_NAME, default_log_folder
+from foxstation.host.telemetry import BUILT_IN_FIELDS, FileField
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.logbook.upload.settings import UploadSettings
 from foxstation.radio.callsigns import PLACEHOLDER
-from foxstation.radio.morse import symbols
+from foxstation.radio.characters import characters, elements_of
 from foxstation.radio.timing import QRS_WPM, keyed_ns
 from foxstation.rig.settings import RigSettings
 from foxstation.tomlfile import Table, load_table, read_toml
@@ -54,6 +59,8 @@ _LONG_VALUES = {
     "rst": "599",
     "serial": "000",
 }
+# Morse as a tone on an FM or AM carrier is far too wide for the bands below this.
+_LOWEST_TONE_KHZ = 50_000
 
 
 class Tables(Table, frozen=True):
@@ -76,10 +83,17 @@ class Tables(Table, frozen=True):
     messages: dict[str, str] = field(default_factory=dict)
     hunter_messages: dict[str, str] = field(default_factory=dict)
     events: dict[str, KeptSettings] = field(default_factory=dict)
+    fields: dict[str, FileField] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        check_templates("messages", self.messages)
-        check_templates("hunter_messages", self.hunter_messages)
+        for name in self.fields:
+            if not re.fullmatch(r"[a-z0-9_]+", name) or name in FIELDS:
+                raise SettingError(
+                    f"fields.{name}",
+                    "needs another name: use letters, digits and _, and no built-in field's name",
+                )
+        check_templates("messages", self.messages, self.fields)
+        check_templates("hunter_messages", self.hunter_messages, self.fields)
 
 
 class Config(Tables, frozen=True, kw_only=True):
@@ -107,9 +121,17 @@ class Config(Tables, frozen=True, kw_only=True):
         }
 
     @property
+    def file_fields(self) -> dict[str, FileField]:
+        """The fields that the messages use, and whose values are read from files."""
+        used = fields_of(" ".join(text for each in _all_templates(self) for text in each.values()))
+        return {
+            name: each for name, each in (BUILT_IN_FIELDS | self.fields).items() if name in used
+        }
+
+    @property
     def message_warnings(self) -> list[str]:
         """What would go wrong in filling the messages with the owner's values, or sending them."""
-        filling = message_warnings(self.own_fields, self.templates, *_themes_messages(self))
+        filling = message_warnings(self.own_fields, *_all_templates(self))
         return [*filling, *_anonymous_calls(self)]
 
     @property
@@ -157,17 +179,18 @@ def build_config(data: dict[str, Any], path: Path) -> Config:
         raise InputError(f"{path}: event.{error}") from None
     values = msgspec.structs.asdict(tables)
     values["log"] = LogSettings(default_log_folder(path) / tables.log.path)
-    if tables.keyer.wpm is None and tables.keyer.cpm is None:
-        values["keyer"] = msgspec.structs.replace(tables.keyer, wpm=rules.wpm)
-    config = Config(**values, path=path, rules=rules)
+    if tables.keyer.wpm is None and tables.keyer.cpm is None and rules.wpm:
+        keyer = msgspec.structs.replace(tables.keyer, wpm=rules.wpm)
+        # A message that fits its slot only at the keyer's usual speed is sent at that speed.
+        with contextlib.suppress(InputError):
+            return _checked(Config(**values | {"keyer": keyer}, path=path, rules=rules))
     try:
-        _check(config)
+        return _checked(Config(**values, path=path, rules=rules))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return config
 
 
-def _check(config: Config) -> None:
+def _checked(config: Config) -> Config:
     rules, keyer = config.rules, config.keyer
     if config.rig.power_w > rules.max_power_w:
         raise SettingError(
@@ -181,8 +204,42 @@ def _check(config: Config) -> None:
             "keyer.port",
             f'is needed to key by {keyer.output.upper()}: add port = "/dev/ttyUSB0" or the like',
         )
+    for templates in _all_templates(config):
+        for name, template in templates.items():
+            check_sendable(f"messages.{name}", template, keyer.max_key_down_s)
     if config.calls_by_itself:
         _check_automatic_messages(config)
+    _check_tone_and_ptt(config)
+    return config
+
+
+def _check_tone_and_ptt(config: Config) -> None:
+    keyer, rules = config.keyer, config.rules
+    slots, limit_s = rules.slots, keyer.ptt_limit_s
+    if slots and slots.repeat and limit_s and limit_s < slots.length_s:
+        raise SettingError(
+            "keyer.max_ptt_s", f"must cover the slot: make it {slots.length_s} or more"
+        )
+    if not keyer.tone_hz:
+        return
+    if config.has_cat and config.keys_real_line:
+        raise SettingError(
+            "keyer.tone_hz",
+            'needs rig.model = "none", because CAT would set the rig to CW. Set FM or AM by hand',
+        )
+    lowest_khz = min(
+        config.event.frequencies_khz
+        or [low for rule in rules.rules for low, _ in rule.segments_khz]
+    )
+    if lowest_khz < _LOWEST_TONE_KHZ:
+        raise SettingError(
+            "keyer.tone_hz",
+            "is only for VHF: remove it, or set event.frequencies_khz = [144500] or the like",
+        )
+
+
+def _all_templates(config: Config) -> list[dict[str, str]]:
+    return [config.templates, *_themes_messages(config)]
 
 
 def _themes_messages(config: Config) -> list[dict[str, str]]:
@@ -214,16 +271,19 @@ def _anonymous_calls(config: Config) -> Iterator[str]:
 
 def _check_automatic_messages(config: Config) -> None:
     slots = config.rules.slots
-    speed = config.keyer.speed.at_most(config.rules.max_wpm)
-    speed = speed.at_most(QRS_WPM) if config.keyer.qrs else speed
+    max_wpm = min(config.rules.max_wpm, QRS_WPM) if config.keyer.qrs else config.rules.max_wpm
+    speed = config.keyer.speed.at_most(max_wpm)
+    own_values = {name: f"{10:.{each.decimals}f}" for name, each in config.fields.items()}
     names = _automatic_names(config)
     for name, changed in itertools.product(names, [{}, *_themes_messages(config)]):
         template = changed.get(name, config.templates[name])
         try:
-            letters = symbols(fill(template, _LONG_VALUES | config.own_fields))
+            letters = characters(
+                fill(template, _LONG_VALUES | own_values | config.own_fields), speed
+            )
         except InputError as error:
             raise SettingError(f"messages.{name}", f"cannot be sent unattended. {error}") from None
-        needs_s = keyed_ns(speed.timed(letters)) / 1e9
+        needs_s = keyed_ns(elements_of(letters, speed, max_wpm)) / 1e9
         if slots and needs_s > slots.length_s - QUIET_BEFORE_END_S:
             raise SettingError(
                 f"messages.{name}",

@@ -12,7 +12,7 @@ from typing import Any
 from msgspec import field
 
 from foxstation.events.event import built_in_events
-from foxstation.events.messages import FOX_MESSAGES, check_templates
+from foxstation.events.messages import FOX_MESSAGES, check_templates, fields_of
 from foxstation.events.settings import DEFAULT_EVENT, PerEventSettings
 from foxstation.keyer.settings import Cpm, Wpm
 from foxstation.tomlfile import Key, put_value, value_in
@@ -41,8 +41,10 @@ class KeptSettings(PerEventSettings, frozen=True):
     hunter_messages: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        check_templates("messages", self.messages)
-        check_templates("hunter_messages", self.hunter_messages)
+        # The fields are checked when the event is chosen, together with the owner's [fields].
+        for table in ("messages", "hunter_messages"):
+            templates = getattr(self, table)
+            check_templates(table, templates, fields_of(" ".join(templates.values())))
 
 
 def event_id(name: object) -> str:

@@ -49,9 +49,10 @@ class Slots(Table, frozen=True):
     power_steps_w: tuple[Watts, ...] = ()
 
     def __post_init__(self) -> None:
-        needed_s = self.length_s * max(1, len(self.names))
-        if self.every_s < needed_s:
-            raise SettingError("every_s", f"is too short for the slots: make it {needed_s} or more")
+        if self.every_s < self.length_s:
+            raise SettingError(
+                "every_s", f"is shorter than a slot: make it {self.length_s} or more"
+            )
         if 86400 % self.every_s:
             raise SettingError("every_s", "must go evenly into a day, as 60, 300 and 900 do")
         for name in self.names:

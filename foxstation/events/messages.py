@@ -1,7 +1,8 @@
 """Message templates: Morse text with `{fields}` that the station fills in."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from math import inf
 
 from foxstation.errors import InputError, SettingError
 from foxstation.radio.characters import DIRECTIVE, characters
@@ -50,9 +51,9 @@ def fill(template: str, values: Mapping[str, str | None]) -> str:
     """The text as it is sent. No value can make it unsendable, though a missing one can."""
     words = []
     for word in template.split():
-        empty = [name for name in _fields_of(word) if not values.get(name)]
+        empty = [name for name in fields_of(word) if not values.get(name)]
         for name in empty:
-            if FIELDS[name]:
+            if FIELDS.get(name):
                 raise InputError(f"The message is not complete: {FIELDS[name]}")
         if not empty:
             words.append(_FIELD.sub(lambda field: _as_sent(values[field[1].lower()] or ""), word))
@@ -65,7 +66,7 @@ def message_warnings(own: Mapping[str, str | None], *tables: Mapping[str, str]) 
     """What the owner should know about these tables of templates, filled with `own` values."""
     users: dict[str, dict[str, None]] = {}
     for name, template in (item for table in tables for item in table.items()):
-        for field in _fields_of(template):
+        for field in fields_of(template):
             users.setdefault(field, {})[f"messages.{name}"] = None
     warnings = []
     for field, value in own.items():
@@ -79,7 +80,11 @@ def message_warnings(own: Mapping[str, str | None], *tables: Mapping[str, str]) 
     return warnings
 
 
-def check_templates(table: str, templates: Mapping[str, str]) -> None:
+def check_templates(
+    table: str, templates: Mapping[str, str], own_fields: Collection[str] = ()
+) -> None:
+    """Raises SettingError for a faulty message. `own_fields` are those that the owner defined."""
+    known = [*FIELDS, *own_fields]
     for name, template in templates.items():
         key = f"{table}.{name}"
         if name not in FOX_MESSAGES:
@@ -87,17 +92,21 @@ def check_templates(table: str, templates: Mapping[str, str]) -> None:
         if not template:
             raise SettingError(key, "is empty: give it a text, or remove the line")
         for field in _FIELD.findall(template):
-            if field.lower() not in FIELDS:
+            if field.lower() not in known:
                 raise SettingError(
-                    key, f"has an unknown field {{{field}}}. {suggestion(field, FIELDS)}"
+                    key, f"has an unknown field {{{field}}}. {suggestion(field, known)}"
                 )
-        try:
-            characters(_FIELD.sub("", template))
-        except InputError as error:
-            raise SettingError(key, f"cannot be sent: {error}") from None
+        check_sendable(key, template)
 
 
-def _fields_of(template: str) -> list[str]:
+def check_sendable(key: str, template: str, max_key_down_s: float = inf) -> None:
+    try:
+        characters(_FIELD.sub("", template), max_key_down_s=max_key_down_s)
+    except InputError as error:
+        raise SettingError(key, f"cannot be sent: {error}") from None
+
+
+def fields_of(template: str) -> list[str]:
     return [name.lower() for name in _FIELD.findall(template)]
 
 

@@ -97,9 +97,13 @@ def _check(settings: EventSettings, event: Event) -> None:
             raise SettingError(key, f"needs an event with slots, and {event.title} has none")
         return
     every_s = settings.every_s or event.slots.every_s
-    most = len(event.slots.names) or max(1, every_s // event.slots.length_s)
+    fitting = max(1, every_s // event.slots.length_s)
+    most = min(fitting, len(event.slots.names) or fitting)
     if settings.slot > most:
-        raise SettingError("slot", f"is {settings.slot}: choose 1 to {most} for {event.title}")
+        raise SettingError(
+            "slot",
+            f"is {settings.slot}: choose 1 to {most} for {event.title} in a cycle of {every_s} s",
+        )
     if max(settings.power_steps_w, default=0) > event.max_power_w:
         raise SettingError(
             "power_steps_w", f"goes above the {event.max_power_w:g} W of {event.title}: lower it"

@@ -18,8 +18,9 @@ from foxstation.operating.spot_watcher import CallingStation, SpotLists
 from foxstation.operating.status import MACROS, SHOWN_CONTACTS, Status, status_of
 from foxstation.operating.wording import message_text
 from foxstation.radio.callsigns import hunt_call
+from foxstation.radio.characters import Character
 from foxstation.radio.timing import Speed
-from foxstation.station.message import Character, Message, Source
+from foxstation.station.message import Message, Source
 from foxstation.station.permit import Cause, Refusal
 from foxstation.tomlfile import suggestion
 

@@ -32,6 +32,7 @@ from foxstation.operating.notices import Notices
 from foxstation.operating.owner.checks import needing_cat, nobody_answers
 from foxstation.operating.owner.reporter import Reporter
 from foxstation.operating.roles import RoleRecord
+from foxstation.operating.sensors import Sensors
 from foxstation.operating.spot_watcher import SpotWatcher
 from foxstation.operating.sprint import Sprint
 from foxstation.operating.status import CrewView
@@ -76,6 +77,7 @@ class Crew:
             kit.logbook, self.worker("log"), kit.clock, self._memory, self.notices
         )
         self._log_folder = LogFolderWatch(kit.access, self.worker("log"), kit.clock)
+        self._sensors = Sensors(self.worker("sensors"), kit.clock, self.notices)
         parts = Parts(
             clock=kit.clock,
             trust=kit.trust,
@@ -87,6 +89,7 @@ class Crew:
             roles_on=self.roles.roles_on,
             dial=self._memory.recall("dial", Dial, UNKNOWN_DIAL),
             hold=self._memory.recall("hold", Hold, damaged=Hold(unreadable=True)),
+            sensor_values=lambda: self._sensors.values,
             wake=kit.wake_core,
             changed=kit.wake_crew,
             shut_down=lambda: self.soon(self.shut_down),
@@ -139,6 +142,7 @@ class Crew:
             self._turn("Reading the log", self.log_view.step, view)
             self._turn("Reading today's role", self.roles.step, view, self.log_view.seen)
             self._turn("Watching the log's folder", self._log_folder.step, view.now_ns)
+            self._turn("Reading the sensors", self._sensors.step, view)
             self._turn("The sprint", self._sprint.step, view, self.log_view.seen)
             self._turn("Steering", self._steer)
             if self.listener:
@@ -287,6 +291,7 @@ class Crew:
     def _call(self, view: View) -> int | None:
         listener = self.listener
         wanted = self._holder(view) is KeyHolder.CALL or self.caller.repeating(view)
+        wanted = wanted and not self._sensors.starting
         return self.caller.step(
             view,
             wanted=wanted and not (listener and listener.holding and not _in_slots(view)),

@@ -1,7 +1,6 @@
 """What the station itself knows, put into its messages and its contacts."""
 
 from foxstation.events.messages import fill, power_text
-from foxstation.host.telemetry import host_fields
 from foxstation.logbook.contact import Contact
 from foxstation.radio.bands import band_of
 from foxstation.station.view import View
@@ -17,7 +16,7 @@ def filled(view: View, template: str, **fields: str | None) -> str:
         "power": power_text(reading.power_w if reading else config.rig.power_w),
         "volts": f"{reading.supply_v:.1f}" if reading and reading.supply_v else None,
     }
-    return fill(template, config.own_fields | measured | host_fields(template) | fields)
+    return fill(template, config.own_fields | measured | dict(view.sensor_values) | fields)
 
 
 def message_text(view: View, name: str, /, **fields: str | None) -> str:

@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from datetime import date, datetime
@@ -26,12 +26,13 @@ from foxstation.keyer.interface import (
 )
 from foxstation.logbook.journal import JournalEntry
 from foxstation.radio.bands import format_khz
+from foxstation.radio.characters import Character
 from foxstation.radio.timing import Speed
 from foxstation.rig.guards import Hold
 from foxstation.rig.interface import Rig
 from foxstation.station.journal import Journal
 from foxstation.station.key_watch import KeyWatch
-from foxstation.station.message import Character, Message, Source, State
+from foxstation.station.message import Message, Source, State
 from foxstation.station.pace import Pace
 from foxstation.station.permit import (
     Cause,
@@ -80,6 +81,7 @@ class Parts:
     roles_on: Callable[[date, str], frozenset[str] | Unknown]
     dial: Dial | None = None  # as it was when the station last ran
     hold: Hold | None = None  # likewise
+    sensor_values: Callable[[], Mapping[str, str]] = dict
     wake: Callable[[], None] = lambda: None  # a verb may have brought the next step forward
     changed: Callable[[], None] = lambda: None  # the view has news for its users
     shut_down: Callable[[], None] = lambda: None  # the button was held long
@@ -168,6 +170,7 @@ class Station:
                 sent_until_ns=self._sent_until_ns(),
                 hand_keying=self._keyed_by_hand_within(HAND_HOLD_NS),
                 interruptions=self._interruptions,
+                sensor_values=self._parts.sensor_values(),
             )
 
     def send(
@@ -321,7 +324,8 @@ class Station:
 
     def _pace_of(self, config: Config) -> Pace:
         keyer = config.keyer
-        return Pace(keyer.speed, config.rules.max_wpm, self._parts.keyer.overhead_ns, keyer.qrs)
+        overhead_ns = self._parts.keyer.overhead_ns
+        return Pace(keyer.speed, config.rules.max_wpm, overhead_ns, keyer.qrs, keyer.max_key_down_s)
 
     def _interrupt(self, reason: str) -> None:
         self._interruptions += 1
@@ -386,8 +390,9 @@ class Station:
             alone = round_ if roaming else None
         tuning = self._tuner.tuning
         if tuning and tuning != self._rig.tuning and not self._config.has_cat:
+            mode = "FM or AM" if self._config.keyer.tone_hz else "CW"
             self.note(
-                f"Tune the rig to {format_khz(tuning.freq_hz)} kHz, CW, {tuning.power_w:g} W. "
+                f"Tune the rig to {format_khz(tuning.freq_hz)} kHz, {mode}, {tuning.power_w:g} W. "
                 "The station cannot check it"
             )
         self._rig.want(tuning)

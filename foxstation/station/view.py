@@ -1,6 +1,6 @@
 """All that the core's users get of it: a frozen view of the moment, and a few verbs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol
@@ -8,9 +8,10 @@ from typing import Protocol
 from foxstation.clock import monotonic_at
 from foxstation.config import Config
 from foxstation.events.rounds import Round, Turn
+from foxstation.radio.characters import Character
 from foxstation.rig.guards import Hold
 from foxstation.rig.interface import Reading
-from foxstation.station.message import Character, Message, Progress, Source
+from foxstation.station.message import Message, Progress, Source
 from foxstation.station.pace import Pace
 from foxstation.station.permit import Permit, Refusal
 from foxstation.station.tuner import Dial
@@ -46,6 +47,7 @@ class View:
     sent_until_ns: int | None  # when the transmitter last fell silent; now, during an over
     hand_keying: bool
     interruptions: int  # counts stops, aborts, touches of the key and ends of rounds
+    sensor_values: Mapping[str, str]  # the message fields that come from files
 
     @property
     def permit(self) -> Permit | None:

@@ -68,7 +68,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(saved):
         (STATION + '[event]\ntheme = "qrp"', "event.theme .* Did you mean qrpp"),
         (STATION + '[event.themes]\nsoon = "qrpp"', "must be a date"),
         (STATION + '[event]\nname = "ardf"\nslot = 6', "event.slot is 6: choose 1 to 5"),
-        (STATION + '[event]\nname = "ardf"\nevery_s = 60', "event.every_s is too short"),
+        (STATION + '[event]\nname = "ardf"\nevery_s = 30', "event.every_s is shorter than a slot"),
         (STATION + '[event]\nname = "beacon"\npower_steps_w = [10]', "above the 5 W"),
         (STATION + '[messages]\ncq = "CQ {cal}"', "messages.cq has an unknown field .* call"),
         (STATION + '[messages]\ncq = "CQ!"', "messages.cq cannot be sent: .*exclamation mark"),

@@ -152,7 +152,7 @@ def test_wpx_serial_numbers_survive_a_restart():
 def test_a_fox_identifies_in_its_last_slot_when_the_end_is_after_midnight():
     with Bench("23:56", event={"name": "ardf", "slot": 3, "end": "2026-12-21 00:01"}) as bench:
         bench.run_for(900)
-        assert bench.text().endswith("MOS DE ON4XYZ")
+        assert bench.text(10).endswith("MOS DE ON4XYZ")
 
 
 def test_a_call_that_comes_out_empty_is_journalled_once():

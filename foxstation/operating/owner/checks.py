@@ -16,6 +16,7 @@ from foxstation.host.wifi import hotspot_problem
 from foxstation.logbook.store import Logbook
 from foxstation.operating.kit import TryAudio
 from foxstation.operating.listening.answerer import why_not_answering
+from foxstation.operating.sensors import read_fields
 from foxstation.radio.bands import format_khz
 from foxstation.rig.interface import Reading, Rig, RigError
 from foxstation.rig.ports import port_problem
@@ -80,12 +81,23 @@ def check_rig_port(config: Config) -> Iterator[Check]:
         yield Check.failed("rig port", problem, setting="rig.port")
 
 
+def check_sensors(config: Config) -> Iterator[Check]:
+    for name, source in config.file_fields.items():
+        found = read_fields({name: source})
+        if found.values:
+            yield Check.passed("sensors", f"{{{name}}} is {found.values[name]}")
+        else:
+            # Not every computer measures its temperature, so only the owner's own field fails.
+            yield Check("sensors", False if name in config.fields else None, found.problems[0])
+
+
 # Checks of the computer, by subject. Both `doctor` and the running station make them all, the
 # station in the background. One that does not apply to this computer yields nothing.
 COMPUTER_CHECKS: dict[str, Callable[[Config], Iterable[Check]]] = {
     "supply": check_supply,
     "wi-fi": check_hotspot,
     "rig port": check_rig_port,
+    "sensors": check_sensors,
 }
 
 

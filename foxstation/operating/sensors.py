@@ -1,0 +1,78 @@
+"""Reads the message fields that come from files in the background, since a sensor may be slow."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from foxstation.background import RetryingJob, Worker
+from foxstation.clock import SECOND_NS, Clock
+from foxstation.errors import FoxError
+from foxstation.host.telemetry import FileField, read_field
+from foxstation.operating.notices import Notices
+from foxstation.station.view import View
+
+_READ_EVERY_NS = 10 * SECOND_NS
+_VALID_NS = 60 * SECOND_NS
+# A call waits this long for the first reading, and then goes without it.
+_FIRST_READ_NS = 3 * SECOND_NS
+
+
+@dataclass(frozen=True)
+class FieldValues:
+    values: dict[str, str] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
+
+
+def read_fields(fields: Mapping[str, FileField]) -> FieldValues:
+    found = FieldValues()
+    for name, source in fields.items():
+        try:
+            # A file is dated by the computer's clock, which the station's may differ from.
+            found.values[name] = read_field(source, datetime.now(UTC))
+        except FoxError as error:
+            found.problems.append(_left_out(name, str(error)))
+    return found
+
+
+def _left_out(name: str, cause: str) -> str:
+    return (
+        f"The message goes without {{{name}}}, because {cause}. "
+        f"Check the sensor, or take {{{name}}} out of the message"
+    )
+
+
+class Sensors:
+    """Holds the latest values of the fields that the messages use."""
+
+    def __init__(self, worker: Worker, clock: Clock, notices: Notices) -> None:
+        self._notices = notices
+        self._fields: dict[str, FileField] = {}
+        self._job = RetryingJob(worker, clock, lambda: read_fields(self._fields))
+        self._read_ns = self._asked_ns = 0
+        self.values: Mapping[str, str] = {}
+        self.starting = False  # the first reading is under way
+
+    def step(self, view: View) -> int | None:
+        """Returns the monotonic time at which it next has something to do."""
+        now_ns, fields = view.now_ns, view.config.file_fields
+        changed = fields != self._fields
+        if changed:
+            self._fields, self._read_ns, self.starting = fields, now_ns, True
+            self._take(FieldValues())
+        if not fields:
+            self.starting = False
+            return None
+        if changed or now_ns - self._asked_ns >= _READ_EVERY_NS:
+            self._asked_ns = now_ns
+            self._job.start()
+        if found := self._job.take_result():
+            self._read_ns, self.starting = now_ns, False
+            self._take(found)
+        elif now_ns - self._read_ns >= (_FIRST_READ_NS if self.starting else _VALID_NS):
+            self.starting = False
+            self._take(FieldValues({}, [_left_out(n, "a sensor does not answer") for n in fields]))
+        return self._read_ns + _FIRST_READ_NS if self.starting else self._asked_ns + _READ_EVERY_NS
+
+    def _take(self, found: FieldValues) -> None:
+        self.values = found.values
+        self._notices.set("message fields", ". ".join(found.problems) or None)
