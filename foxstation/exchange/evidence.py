@@ -17,7 +17,7 @@ _CROSSED = 4
 # Errors come in company: a word is so many times surer in an over that has no doubtful letter.
 _FLAWLESS = 8
 # The least doubt when another value was clearly sent too: earlier, or as the last word on it.
-_CORRECTED_DOUBT = 0.001
+_CORRECTED_DOUBT = 0.01
 _CONTRADICTED_DOUBT = 0.1
 
 
@@ -30,9 +30,9 @@ class CopyEvidence:
         for reading in readings:
             self.add(reading)
 
-    def add(self, reading: Transcript, but: Collection[str] = ()) -> None:
+    def add(self, reading: Transcript) -> None:
         for name, readings in self._readings.items():
-            if name not in but:
+            if reading.counts_for(name):
                 readings.append(reading)
 
     def forget(self, name: str) -> None:

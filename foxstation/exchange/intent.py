@@ -1,7 +1,7 @@
-"""What an over means: whom it is for, and what it asks or answers."""
+"""Reads the purpose of an over: whom it is for, and what it asks or answers."""
 
 from enum import Enum, auto
-from itertools import dropwhile, pairwise, takewhile
+from itertools import pairwise, takewhile
 
 from foxstation.exchange.items import may_be_miscopy
 from foxstation.exchange.transcript import Transcript
@@ -19,10 +19,8 @@ from foxstation.exchange.words import (
     PLAIN,
     REPEATING,
     SLOWING,
-    THANKING,
     TROUBLES,
     UNKNOWN,
-    WAITING,
     YOURS,
     Word,
 )
@@ -31,37 +29,28 @@ _INVITING_ALL = {"CQ", "QRZ", "TEST", "QRL"}
 _PUNCTUATION = {"DE", "=", "<HH>", *INVITING, *CLOSING}
 _IN_A_CALL = {"PSE", "QRP", "QRS", "?", "GM", "GA", "GE", "R", "AGN", "FOX", "EUFOX", "<AS>"}
 _IN_A_CALL |= _PUNCTUATION
-_PRAISING = {"FB", "GUD", "TU", *THANKING}
-# What can follow a denial. After any other word, a negation belongs to that word.
-_AFTER_DENIAL = {"SRI", "PSE", "MY", "UR", "IS", "OM", *AGREEING, *NEGATING, *LABELS, *PARTING}
-_AFTER_DENIAL |= _PUNCTUATION
-# To negate one of these may be to deny, or to speak of something else: NO QSL CARD.
-_GOOD = {"GOOD", "GUD", "FINE", "PERFECT", "SOLID", "CPY", "COPY", "CPI", "QSL"}
-# All that a plain yes is made of.
-_IN_A_YES = {"ALL", "IS", "ES", "VY", "MNI", "SRI", "MY", "UR", "GM", "GA", "GE", "THATS", "QSO"}
-_IN_A_YES |= {"MUCH", "BEST", "DX", "NW", "QRT", "IT"}
-_IN_A_YES |= (
-    AGREEING | {*LABELS} | PARTING | (TROUBLES - {"BAD"}) | _GOOD | _PUNCTUATION | _PRAISING
-)
-# How many words of any kind may follow in a courtesy: NO WORRIES, DR JAN, TNX FER NICE CHAT.
-_EXCUSING = dict.fromkeys(("NO", "NOT", "DR", "OM", "FB", "TU", "TNX", "TKS"), 1)
-_EXCUSING |= dict.fromkeys(("FER", "FOR", "HPE", "CU", "WX"), 4)
-# After a read-back, a remark with one of these for its subject is about what we sent.
-_POINTING = {"THAT", "THATS", "THIS", "IT", "ITS", "LETTER"}
-_LEAST_REMARK = 3  # letters; fewer may be a miscopy
+_THANKS = {"TU", "TNX", "TKS", "FER", "FOR"}
+# A plain answer to a read-back is made of these words alone.
+_COURTESIES = {"ALL", "IS", "ES", "VY", "MNI", "GM", "GA", "GE", "FB", "GUD", "GOOD", "FINE", "OM"}
+_COURTESIES |= {"DR", "QSO", "DX", "BEST", "HPE", "CU", "AGN", "NW", "QRT", "FOX", "E", ",", "."}
+_COURTESIES |= {"SOLID", "PERFECT", "CPY", "CPI", "COPY", "NICE", "THANKS", "BYE", "HI", "QRZ"}
+_COURTESIES |= AGREEING | PARTING | _THANKS | _PUNCTUATION
+# After one of these, any one word is a courtesy too: DR JAN, TNX FER CALL.
+_BEFORE_ANY_WORD = {"DR", "OM", "72", "73", "GL", "NICE", *_THANKS}
 _NAMING_SCORE = 1.5  # for each letter of our call: about half of what a perfect copy scores
 
 
 class ReadBackAnswer(Enum):
-    """An over as the answer to a read-back."""
+    """What an over says as the answer to a read-back."""
 
     YES = auto()
-    NO = auto()
-    FAREWELL = auto()
-    UNCLEAR = auto()
+    FAREWELL = auto()  # it neither confirms nor objects
+    OTHER = auto()  # anything else may be an objection
 
 
 class Intent:
+    """Tells whom an over is for, and what it asks or answers."""
+
     def __init__(self, reading: Transcript) -> None:
         self._words = words = reading.as_sent
         self._texts = [word.text for word in words]
@@ -84,17 +73,12 @@ class Intent:
             self._texts[-1] in {*INVITING, "?"} or words[-1].kind in EXCHANGED
         )
         self.wants_slower = not SLOWING.isdisjoint(self._texts)
-        self.gives = {word.kind for word in words if word.kind in EXCHANGED}
-        # The items that it speaks of, other than in TNX FER CALL, and those that it calls right.
-        self.mentions: set[str] = set()
-        self.approves: set[str] = set()
-        for at, text in enumerate(self._texts):
-            if text in LABELS and not _PRAISING.intersection(self._texts[max(0, at - 2) : at]):
-                after = [other for other in self._texts[at + 1 : at + 4] if other != "IS"]
-                listed = dropwhile(lambda t: t in LABELS or t == "ES", self._texts[at::-1])
-                right = AGREEING.intersection(after[:1]) or list(listed) == ["CFM"]
-                right = right and not {"?", *NEGATING}.intersection(after)
-                (self.approves if right else self.mentions).add(LABELS[text])
+        # The items that it speaks of, other than in thanks or in a question.
+        self.mentions = {
+            LABELS[text]
+            for before, text in pairwise(["", *self._texts])
+            if text in LABELS and before not in _THANKS
+        }.difference(self.asks_for)
 
     @property
     def signature(self) -> Word | None:
@@ -172,7 +156,8 @@ class Intent:
         """The items of ours that it wants: LOC?, NAME ES QTH PSE, RPT UR PWR."""
         texts = [text for text in self._texts if text not in {"ES", "MY", *YOURS}]
         # It may repeat our question before it answers: PWR? 3W.
-        if self._texts[1:2] == ["?"] and LABELS.get(self._texts[0]) in self.gives:
+        kinds = {word.kind for word in self._words}
+        if self._texts[1:2] == ["?"] and LABELS.get(self._texts[0]) in kinds:
             texts = texts[2:]
         wanted = []
         for at, text in enumerate(texts):
@@ -180,13 +165,10 @@ class Intent:
                 after = next((t for t in texts[at:] if t not in LABELS), "K")
                 before = next((t for t in texts[at::-1] if t not in LABELS), "")
                 bare = after in _PUNCTUATION
-                yours = (
-                    self._texts[-3:-1] in (["UR", text], ["YOUR", text])
-                    and LABELS[text] in self.mentions
-                )
-                if after in {"?", "PSE", *REPEATING} or (
-                    bare and (yours or before in {"PSE", *REPEATING})
-                ):
+                yours = self._texts[-3:-1] in (["UR", text], ["YOUR", text])
+                yours &= _THANKS.isdisjoint(self._texts[-4:-3])
+                requested = bare and (yours or before in {"PSE", *REPEATING})
+                if requested or after in {"?", "PSE", *REPEATING}:
                     wanted.append(LABELS[text])
         return list(dict.fromkeys(wanted))
 
@@ -200,108 +182,48 @@ class Intent:
             return True
         if self.has_exchange or self.is_farewell:
             return False
-        if self._opens_by_agreeing:
+        if not AGREEING.isdisjoint(self._texts):
             return self._texts[-1] in INVITING and not REPEATING.isdisjoint(self._texts[-2:])
         return self.wants_slower or bool(self._plain & {"?", "NIL", *REPEATING})
 
     @property
+    def denies(self) -> bool:
+        """Whether a negation stands by itself. In NO QRM or NO QSL CARD it belongs to a word."""
+        return any(
+            word.kind == PLAIN
+            and word.text in NEGATING
+            and (word.clear or len(word.text) > 1)
+            and not (after and (after.is_chat or after.text in {"QSL", *TROUBLES}))
+            for word, after in pairwise([*self._words, None])
+            if word
+        )
+
+    @property
+    def corrects(self) -> bool:
+        """Whether it says that something was wrong, in our copy or in its own sending."""
+        return self.denies or not AMENDING.isdisjoint(self._texts)
+
+    @property
     def answer(self) -> ReadBackAnswer:
-        """A negation belongs to the word after it: NOT OK is a denial, and NO QRM is none."""
-        words, doubtful = self._words, False
-        for word, after in zip(words, [*words[1:], None], strict=True):
-            if word.kind != PLAIN or word.text not in NEGATING:
-                continue
-            if after and after.text in TROUBLES:
-                continue
-            if after and after.text in _GOOD and word.text in ("NO", "NOT"):
-                doubtful = True
-                continue
-            alone = (
-                after is None or after.kind not in (UNKNOWN, PLAIN) or after.text in _AFTER_DENIAL
-            )
-            if alone or word.text not in ("NO", "NOT", "N"):
-                return (
-                    ReadBackAnswer.NO
-                    if word.clear or len(word.text) > 1
-                    else ReadBackAnswer.UNCLEAR
-                )
-            doubtful |= word.text != "NO" or not self._opens_by_agreeing
-        doubtful |= self._has_reservation or self._points_back or self._queries
-        if doubtful or self._plain & WAITING or self.wants_repeat:
-            return ReadBackAnswer.UNCLEAR
-        # What is not understood may be an objection, even after R, which means only "received".
-        if self._opens_by_agreeing and not self._has_remark:
+        """Any word that is not understood may be an objection, even after R."""
+        if self.wants_repeat or not all(map(self._is_courtesy, range(len(self._words)))):
+            return ReadBackAnswer.OTHER
+        if not AGREEING.isdisjoint(self._texts):
             return ReadBackAnswer.YES
-        # One who says R and then objects waits for an answer.
-        if self._opens_by_agreeing and self._texts[-1] not in INVITING:
-            return ReadBackAnswer.FAREWELL
-        polite = self._words[0].kind != UNKNOWN and not self._has_remark
-        return ReadBackAnswer.FAREWELL if self.is_leaving and polite else ReadBackAnswer.UNCLEAR
+        return ReadBackAnswer.FAREWELL if self.is_leaving else ReadBackAnswer.OTHER
 
-    @property
-    def amends(self) -> bool:
-        """Whether it gives details as a correction: with an apology, or just one, by its name."""
-        singled_out = len(self.gives) == 1 and self.gives <= self.mentions
-        terse = sum(word.is_chat for word in self._words) <= self._has_reservation
-        details = self.has_exchange and (self._has_reservation or singled_out)
-        return terse and (details or ("call" in self.mentions and bool(self._calls)))
-
-    @property
-    def may_be_quoting(self) -> bool:
-        """Whether its details may be our own words, held up to us: JO31AD IS WRONG."""
-        lone = sum(word.kind in EXCHANGED for word in self._words) == 1
-        queried = self._queries or self._has_reservation or self._has_remark
-        return (lone and queried) or self.answer is ReadBackAnswer.NO
-
-    @property
-    def _queries(self) -> bool:
-        """NAME? and QTH? cast no doubt on what we sent."""
-        pairs = pairwise(["", *self._texts])
-        return any(text == "?" and LABELS.get(of) not in ("name", "qth") for of, text in pairs)
-
-    @property
-    def _points_back(self) -> bool:
-        """Whether it says of our copy what is no praise: THAT IS OFF, BAD COPY."""
-        texts = ["", *(w.text for w in self._words if w.clear and w.text not in ("IS", "WAS"))]
-        return any(
-            (subject in _POINTING and before not in ("FER", "FOR", "GOT") and said not in _IN_A_YES)
-            or (subject == "BAD" and before != "NOT" and said in _GOOD)
-            for before, subject, said in zip(texts, texts[1:], texts[2:], strict=False)
-        )
-
-    @property
-    def _has_reservation(self) -> bool:
-        """SRI QRM, SRI FER THAT, BUT OK and NO ERROR are none."""
-        texts = ["", *self._texts, ""]
-        return any(
-            text in AMENDING and before != "NO" and after not in {"FER", "FOR", "OK", *TROUBLES}
-            for before, text, after in zip(texts, texts[1:], texts[2:], strict=False)
-        )
-
-    @property
-    def _has_remark(self) -> bool:
-        """Whether it says something that is not understood, other than as a courtesy."""
-        strange, excused, opened = "", 0, False
-        for word in self._words:
-            if word.text in ("CFM", "YES") or (opened and word.text in PARTING - {"TU"}):
-                break
-            opened |= word.text not in PARTING
-            if word.text in _EXCUSING:
-                excused = _EXCUSING[word.text]
-            elif word.kind in (PLAIN, UNKNOWN) and word.clear and word.text not in _IN_A_YES:
-                strange += "" if excused > 0 else word.text
-                excused -= 1
-        return len(strange) >= _LEAST_REMARK
-
-    @property
-    def _opens_by_agreeing(self) -> bool:
-        def is_preamble(word: Word) -> bool:
-            polite = word.text in {"ALL", "FB", "TU", "TNX", "TKS", "IS", *_PUNCTUATION}
-            polite |= LABELS.get(word.text) in self.approves
-            return polite or word.kind in ("call", OWN_CALL, *EXCHANGED)
-
-        first = next(dropwhile(is_preamble, self._words), None)
-        return first is not None and first.text in AGREEING
+    def _is_courtesy(self, at: int) -> bool:
+        word = self._words[at]
+        before, text, after = ["", *self._texts, ""][at : at + 3]
+        if (text == "NO" and after in TROUBLES) or (before == "NO" and text in TROUBLES):
+            return True
+        if text in NEGATING | AMENDING or word.kind in EXCHANGED:
+            return False
+        if text in LABELS:
+            return before in _THANKS
+        if text in _COURTESIES or word.kind in ("call", OWN_CALL):
+            return True
+        return before in _BEFORE_ANY_WORD and text.isalpha()
 
     @property
     def _standing_calls(self) -> list[Word]:

@@ -15,6 +15,7 @@ _UNCUT = str.maketrans("NTOE,R", "9005..")
 _USUAL_W = [0.05, 0.1, 0.2, 0.25, 0.3, 0.5, 0.9, 1.5, 2.5, 3.5, 4.5, 15, 25]
 _USUAL_W += [*range(1, 10), *range(10, 101, 10)]
 _IN_WORDS = {0.5: "HALF", 1: "ONE", 2: "TWO", 3: "THREE", 4: "FOUR", 5: "FIVE", 10: "TEN"}
+_NUMBER_WORDS = {word: watts for watts, word in _IN_WORDS.items()} | {"1/2": 0.5, "1/4": 0.25}
 
 
 class Estimate(NamedTuple):
@@ -38,7 +39,6 @@ class ExchangeItem:
     """Values are text in one standard form. Likelihoods are natural logarithms."""
 
     name: str  # as in an event's exchange
-    label: str  # as it is asked for
     stray: float  # the share of words that have this shape and are something else
     usual: tuple[str, ...] = ()  # values that are always considered
 
@@ -58,7 +58,7 @@ class ExchangeItem:
 
 
 class Call(ExchangeItem):
-    name, label, stray = "call", "CALL", 3e-3
+    name, stray = "call", 3e-3
 
     _SHAPE = re.compile(
         r"((?:[A-Z]{1,2}\d?|\d[A-Z])/)?([A-Z]\d(?=\d)|[A-Z]{1,2}|\d[A-Z])(\d{1,4})([A-Z]{1,5})"
@@ -95,7 +95,7 @@ class Call(ExchangeItem):
 
 
 class Report(ExchangeItem):
-    name, label, stray = "rst", "RST", 2e-4
+    name, stray = "rst", 2e-4
     usual = tuple(f"{r}{s}9" for r in "345" for s in "123456789")
 
     def value_of(self, word: str) -> str | None:
@@ -112,13 +112,14 @@ class Report(ExchangeItem):
 
 
 class Locator(ExchangeItem):
-    name, label, stray = "locator", "LOC", 2e-4
+    name, stray = "locator", 2e-4
 
     def __init__(self, own: str) -> None:
         self._own = own
 
     def value_of(self, word: str) -> str | None:
-        return word if len(word) <= 6 and is_locator(word) else None
+        repeated_square = word[4:] == word[:4]  # JO31JO31
+        return word[:6] if len(word) <= 8 and is_locator(word) and not repeated_square else None
 
     def prior(self, value: str) -> float:
         # Low power mostly reaches the fields around our own.
@@ -130,13 +131,13 @@ class Locator(ExchangeItem):
 
 
 class Power(ExchangeItem):
-    name, label, stray = "power", "PWR", 3e-4
+    name, stray = "power", 3e-4
     usual = tuple(map(power_text, _USUAL_W))
 
-    _SHAPE = re.compile(r"(\d[\dTO]{0,3}|[\dT][.,R]\d\d?)(M?)W(?:ATTS?|TS)?|(1?)KW")
+    _SHAPE = re.compile(r"(\d[\dTO]{0,3}|[\dT][.,R]\d\d?|\.\d\d?)(M|MILLI)?W(?:ATTS?|TS)?|1?KW")
 
     def value_of(self, word: str) -> str | None:
-        if not (parts := self._SHAPE.fullmatch(word)):
+        if "W" not in word or not (parts := self._SHAPE.fullmatch(_in_digits(word))):
             return None
         watts = float(parts[1].translate(_UNCUT)) / (1000 if parts[2] else 1) if parts[1] else 1000
         if not 0.001 <= watts <= 2000:
@@ -160,9 +161,11 @@ class Power(ExchangeItem):
             ways[f"{_IN_WORDS[watts]} WATT"] = ways[f"{_IN_WORDS[watts]} WATTS"] = 0.005
         if watts % 1 == 0.5:  # the unit in place of the point, as on a resistor
             ways[f"{watts:g}".replace(".", "W")] = 0.02
+            ways[f"{watts:g} W".replace(".", " POINT ")] = 0.005
         if watts < 1:
-            ways[f"{value[:-2].replace('0', ZERO)} MILLIWATT"] = 0.05
-            ways[f"{value[:-2].replace('0', ZERO)} MW"] = 1
+            milliwatts = value[:-2].replace("0", ZERO)
+            ways[f"{milliwatts} MILLIWATT"] = ways[f"{milliwatts} MILLIWATTS"] = 0.05
+            ways[f"{milliwatts} MW"] = 1
             ways[f".{number[2:]} W"] = 0.05
         if watts in (0.5, 0.25):
             ways[f"1/{1 / watts:g} W"] = 0.05
@@ -171,6 +174,16 @@ class Power(ExchangeItem):
 
 def watts_of(value: str) -> float:
     return float(value[:-2]) / 1000 if value.endswith("MW") else float(value[:-1])
+
+
+def _in_digits(power: str) -> str:
+    """A power such as TWOWATTS, 1/2W, 2POINT5W or 2W5 with a decimal number at its start."""
+    number, unit, rest = power.partition("WATT" if "WATT" in power else "W")
+    if rest == "5":  # the unit stands in place of the point
+        return f"{number}.5W"
+    if number in _NUMBER_WORDS:
+        return f"{_NUMBER_WORDS[number]:g}{unit}{rest}"
+    return power.replace("POINT", ".")
 
 
 def _near(word: str) -> Iterator[str]:

@@ -1,24 +1,24 @@
-"""Who is calling: which caller to answer, what to ask when none is clear, and who waits."""
+"""Keeps track of who is calling: whom to answer, what to ask when none is clear, and who waits."""
 
-import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from foxstation.clock import SECOND_NS
-from foxstation.exchange.dialogue import ANSWER_DOUBT
 from foxstation.exchange.evidence import CopyEvidence
 from foxstation.exchange.intent import Intent, ReadBackAnswer
 from foxstation.exchange.items import UNHEARD, Estimate, may_be_miscopy
+from foxstation.exchange.partial_calls import PartialCalls
 from foxstation.exchange.profile import SignalProfile
+from foxstation.exchange.received import ANSWER_DOUBT
 from foxstation.exchange.transcript import OwnStation, Transcript
-from foxstation.exchange.words import UNKNOWN
 from foxstation.radio.callsigns import base_call
 
 # A call that does not name us counts only if it begins so soon after our own over.
 PROMPT_S = 7.5
-# Where others are working too, a call that is only ordinary is asked for again.
-_TORN, _ORDINARY, _TYPICAL = -0.5, 1, 2
+# How much an over sounds like an answer to ours. Where others are working too, a call that is
+# only ordinary is asked for again.
+_CUT_OFF, _ORDINARY, _TYPICAL = -0.5, 1, 2
 _AT_ONCE_S = 2.0
 # What begins within a word gap of the receiver's recovery may be the tail of a longer over.
 _RECOVERY_S, _WORD_GAP_DITS = 0.3, 9
@@ -29,11 +29,13 @@ _RESTED_NS = 600 * SECOND_NS
 # An exchange sent to a wrong call wastes much more time than a question does.
 _CLEAR_DOUBT = 0.1
 _SURE_DOUBT = 0.02
-_MOST_QUESTIONS = 3
+_MOST_QUESTIONS = 6  # between two calls of CQ
+_GENERAL_TRIES = 2  # CQ or QRZ?, answered only by garble, before one caller is singled out
 _MOST_FAILURES = 2
+_SCRAP_LETTERS = 5
+_GARBLED = 0.85  # the mean confidence of an over's letters
 _KEPT_CALLS = 4
 _MOST_CALLERS = 12
-_PART_OF_A_CALL = re.compile(r"[A-Z]{1,2}\d[A-Z]{0,3}|\d[A-Z]{2,3}")
 
 
 @dataclass(eq=False)
@@ -57,13 +59,28 @@ class CallingStation:
         return any(Intent(call).names_us for call in self.calls)
 
 
+@dataclass
+class _Search:
+    """Our attempts to read callers whom we could not copy. It goes on across a CQ."""
+
+    parts: PartialCalls
+    turns: set[int] = field(default_factory=set)  # our overs that such a call has followed
+    wpm: float = 0
+    calls_asked: Counter[str] = field(default_factory=Counter)
+    part_asked: bool = False  # by our last over
+    cq_unanswered: bool = False
+
+
 class PileUp:
+    """The stations that call us between contacts. A turn is one of our overs."""
+
     def __init__(self, own: OwnStation) -> None:
         self._own = own
         self._callers: list[CallingStation] = []
         self._turn = 0
         self._questions = 0
         self._asked: CallingStation | None = None
+        self._search = _Search(PartialCalls(own.call))
         self._others_ns: int | None = None
         self._failures: dict[str, list[int]] = {}
         self._told: Counter[str] = Counter()
@@ -73,7 +90,19 @@ class PileUp:
         """Those heard since our last over."""
         return [each for each in self._callers if self._turn in each.turns]
 
+    @property
+    def has_heard_somebody(self) -> bool:
+        """Whether anything since our last over may have been a call, even an unreadable one."""
+        return bool(self.calling) or self._turn in self._search.turns
+
+    @property
+    def wpm(self) -> float:
+        """The speed at which to put a question."""
+        speeds = (each.calls[-1].over.wpm for each in self.calling)
+        return max(speeds, default=self._search.wpm)
+
     def profiles(self) -> list[SignalProfile]:
+        """How the callers who have been copied sound."""
         return [each.profile for each in self._callers if each.estimate.within(_CLEAR_DOUBT)]
 
     def is_shared(self, now_ns: int) -> bool:
@@ -81,18 +110,28 @@ class PileUp:
         return self._others_ns is not None and now_ns - self._others_ns < _SHARED_NS
 
     def next_turn(self, *, general: bool) -> None:
-        """We are sending. After a `general` call, everybody starts afresh."""
-        self._turn += 1
+        """Notes that we are sending. After a `general` call, everybody starts afresh."""
         if general:
-            self._questions, self._asked = 0, None
-            self._callers = [each for each in self._callers if each.wants_us]
+            if self._search.cq_unanswered:
+                self._end_search()
+            self.pass_turn()
+            self._search.cq_unanswered = True
+        else:
+            self._turn += 1
+
+    def pass_turn(self) -> None:
+        """Leaves those who are calling unanswered, so that a CQ can follow."""
+        self._turn += 1
+        self._questions, self._asked, self._search.part_asked = 0, None, False
+        self._callers = [each for each in self._callers if each.wants_us]
 
     def clear(self) -> None:
-        self._callers, self._asked, self._questions = [], None, 0
+        self._callers = []
+        self._end_search()
 
     def overhear(self, reading: Transcript, now_ns: int) -> None:
-        """Others are working each other, so a call that did not name us was probably theirs."""
-        self._others_ns = now_ns
+        """Notes an over between others. A call that did not name us was then probably theirs."""
+        self._others_ns, self._search = now_ns, _Search(PartialCalls(self._own.call))
         self._callers = [
             each
             for each in self._callers
@@ -109,7 +148,7 @@ class PileUp:
         *,
         late: bool = False,
     ) -> None:
-        """An over that began `delay_s` after ours, and `offset_hz` from our frequency.
+        """Takes an over that began `delay_s` after ours, and `offset_hz` from our frequency.
 
         It is `late` if we have sent again since, and then its sender can only wait.
         """
@@ -124,6 +163,10 @@ class PileUp:
                 for each in self._callers
                 if each.has_named_us or each.profile.differences(over.profile)
             ]
+        if not late and delay_s < PROMPT_S and _may_be_calls(reading):
+            self._search.parts.add(over)
+            self._search.turns.add(self._turn)
+            self._search.wpm, self._search.cq_unanswered = over.wpm, False
         if not intent.may_be_calling or not (intent.names_us or delay_s < PROMPT_S):
             return
         named = intent.names_us or reading.miscalls_us
@@ -164,38 +207,66 @@ class PileUp:
         ]
         return self._best(found, worked, now_ns)
 
-    def question(self) -> str | None:
-        """A template that asks those who were not copied to call again."""
+    def question(self, now_ns: int) -> str | None:
+        """A template that asks those who were not copied to call again, or None to call CQ."""
+        search = self._search
         unread = [e for e in self.calling if not (e.wants_us and e.estimate.within(_CLEAR_DOUBT))]
-        if not unread or self._questions >= _MOST_QUESTIONS:
+        ours = [each for each in unread if each.wants_us]
+        stuck = len(search.turns) >= _GENERAL_TRIES + self.is_shared(now_ns)
+        silence = search.part_asked and not self.has_heard_somebody
+        search.part_asked, self._asked = False, None
+        if silence:
+            search.parts.note_silence()
+        if self.calling and not unread:  # all have been copied, and none is welcome
+            self._end_search()
+            return None
+        if self._questions >= _MOST_QUESTIONS:
+            return None
+        if not (unread or silence or (stuck and self.has_heard_somebody)):
             return None
         self._questions += 1
-        ours = [each for each in unread if each.wants_us]
-        self._asked = min(ours, key=lambda each: each.estimate.doubt, default=None)
-        if self._asked and (call := self._asked.estimate.within(ANSWER_DOUBT)):
+        if call := self._doubtful_call(ours):
             return f"{call}?"
-        self._asked = None
-        parts = [part for each in ours for part in _parts(each.calls[-1])]
-        # Nobody may own a part that was miscopied, so the last question is for all.
-        if parts and self._questions < _MOST_QUESTIONS:
-            return f"{max(parts)[1]}?"
+        if stuck or ours:
+            part = search.parts.next_part(only_sure=not stuck)
+            if part := part or (search.parts.next_number() if stuck else None):
+                search.part_asked = True
+                return f"{part}?"
+        if stuck:  # everything has been tried
+            self._end_search()
+            return None
         # One who may be calling CQ must be heard from his start, which a long question would hide.
-        return "QRZ? DE {call} K" if ours else "QRZ?"
+        return "QRZ? DE {call} K" if ours or silence else "QRZ?"
 
     def take(self, caller: CallingStation) -> None:
-        """It is being answered, and waits no longer."""
-        self._questions, self._asked = 0, None
+        """Notes that a caller is being answered, and waits no longer."""
+        self._end_search()
         self.dismiss(caller.estimate.value or "")
 
     def dismiss(self, call: str) -> None:
         self._callers = [each for each in self._callers if each.estimate.value != call]
 
-    def told(self, call: str) -> None:
-        """That it has been worked before."""
+    def note_duplicate(self, call: str) -> None:
+        """Notes that a caller has been told that it was worked before."""
         self._told[call] += 1
 
-    def failed(self, call: str, now_ns: int, *, hopeless: bool) -> None:
+    def note_failure(self, call: str, now_ns: int, *, hopeless: bool) -> None:
+        """Notes a contact that came to nothing. After two, the station is left for a while."""
         self._failures.setdefault(call, []).extend([now_ns] * (_MOST_FAILURES if hopeless else 1))
+
+    def _doubtful_call(self, callers: list[CallingStation]) -> str | None:
+        """The likeliest whole call among these, unless it has been asked twice already."""
+        best = min(callers, key=lambda each: each.estimate.doubt, default=None)
+        call = best.estimate.within(ANSWER_DOUBT) if best else None
+        if call is None or self._search.calls_asked[call] >= 2:
+            return None
+        self._asked = best
+        self._search.calls_asked[call] += 1
+        return call
+
+    def _end_search(self) -> None:
+        self._questions, self._asked = 0, None
+        self._search = _Search(PartialCalls(self._own.call))
 
     def _best(
         self, callers: list[CallingStation], worked: Collection[str], now_ns: int
@@ -229,6 +300,15 @@ class PileUp:
         return self._callers[-1]
 
 
+def _may_be_calls(reading: Transcript) -> bool:
+    """Whether an over may be what is left of calls that were sent on top of each other."""
+    intent, over = Intent(reading), reading.over
+    if intent.may_be_calling:
+        return True
+    garbled = len(over.letters) <= _SCRAP_LETTERS or over.confidence < _GARBLED
+    return garbled and not (intent.is_between_others or intent.is_farewell)
+
+
 def _weight(reading: Transcript, call: str | None, delay_s: float, offset_hz: float) -> float:
     """How much an over that does not name us, from the station `call`, sounds like an answer."""
     intent = Intent(reading)
@@ -236,22 +316,6 @@ def _weight(reading: Transcript, call: str | None, delay_s: float, offset_hz: fl
     first = next((base_call(word.text) for word in reading.words if word.kind == "call"), "")
     ragged = intent.letters_before_call or (first and base_call(call or "")[1:].endswith(first))
     if intent.has_unread_addressee or (early and ragged):
-        return _TORN
+        return _CUT_OFF
     typical = not early and delay_s < _AT_ONCE_S and abs(offset_hz) < _ZERO_BEAT_HZ
     return _TYPICAL if typical else _ORDINARY
-
-
-def _parts(reading: Transcript) -> Iterator[tuple[float, str]]:
-    """Stretches of sure letters that could be part of a call, each with its merit."""
-    over, text = reading.over, ""
-    inside = {
-        at
-        for word in reading.as_sent
-        if word.kind in (UNKNOWN, "call", "locator")
-        for at in range(word.start, word.end)
-    }
-    for at, (letter, space) in enumerate(zip(over.letters, over.spaces, strict=True)):
-        sure = letter.confidence > 0.85 and at in inside and len(letter.symbol) == 1
-        text += " " * (space > 0) + (letter.symbol if sure else " ")
-    for part in _PART_OF_A_CALL.findall(text):
-        yield min(len(part), 4) + text.count(part), part

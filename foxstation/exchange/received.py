@@ -4,150 +4,175 @@ from collections.abc import Collection, Sequence
 
 from foxstation.exchange.evidence import CopyEvidence
 from foxstation.exchange.intent import Intent, ReadBackAnswer
-from foxstation.exchange.items import UNHEARD, Estimate
+from foxstation.exchange.items import Estimate
+from foxstation.exchange.plain_values import Clarity
 from foxstation.exchange.transcript import OwnStation, Transcript
 
-# The most doubt with which an item is read back, and with which it is logged.
+# The most doubt with which a call is answered, an item is read back, and an item is logged.
+ANSWER_DOUBT = 0.3
 READ_BACK_DOUBT = 0.02
+# Some operators agree to any read-back, so agreement only allows the doubt of a read-back.
 _LOG_DOUBT = 0.002
-# Some operators agree to any read-back, so agreement is evidence and not proof.
-_AGREEMENT = READ_BACK_DOUBT / _LOG_DOUBT
-# These have so few values that one clear copy, among items that came twice, needs no read-back.
+# These have so few values that one plain copy, among items that came twice, needs no read-back.
 _SHORT = ("rst", "power")
 
 
 class ReceivedExchange:
+    """Collects what one station has sent. Items go by their names, such as "locator"."""
+
     def __init__(
         self, own: OwnStation, calls: Sequence[Transcript], exchange: Sequence[str]
     ) -> None:
         self.names = ["call", *exchange]
         self.read_back: dict[str, str] = {}  # what our last over asked it to confirm
-        self.on_trial: list[Transcript] = []  # overs that may be somebody else's
+        self.unattributed: list[Transcript] = []  # overs that may be somebody else's
         # The call that we used, and to which it gave its exchange without a correction.
         self.answered_to: str | None = None
+        # These items are kept from the log until it sends them again, or agrees to a read-back.
+        self.to_repeat: set[str] = set()
+        self._to_confirm: set[str] = set()
         self._own = own
+        self._exchange = exchange
         self._evidence = CopyEvidence(own, calls)
         self._evidence.call_like = self._evidence.estimate("call").value
         for name in exchange:  # a report or a locator counts only after our own exchange
             self._evidence.forget(name)
         self._clipped = all(reading.over.clipped for reading in calls)
         self._agreed: dict[str, str] = {}
-        self._challenged: set[str] = set()  # read back, with an answer that was not understood
-        self._missed: set[str] = set()  # read back, and met only with a question
+        self._taken: list[Transcript] = []
 
     def estimates(self) -> dict[str, Estimate]:
         return {name: self._evidence.estimate(name) for name in self.names}
 
-    @property
-    def withheld(self) -> set[str]:
-        """Copied, and kept from the log by the answer to its read-back."""
-        return self._challenged | self._missed
-
-    def sure(self) -> dict[str, str]:
-        """What may be logged."""
-        evidence, sure = self._evidence.without(self.on_trial), {}
-        for name in self.names:
-            estimate = evidence.estimate(name)
-            agreed = estimate.value in (self._agreed.get(name), self.answered_to)
-            doubt = _LOG_DOUBT * (_AGREEMENT if agreed else 1)
-            if name not in self.withheld and (value := estimate.within(doubt)):
-                sure[name] = value
-        return sure
-
-    def unconfirmed(self, estimates: dict[str, Estimate], *, leaving: bool) -> list[str]:
-        """The items that a read-back would add something to."""
-        doubtful, once = [], []
-        for name, (value, doubt, copies) in estimates.items():
-            if doubt > READ_BACK_DOUBT or value == self._agreed.get(name):
-                continue
-            if leaving and value == self.answered_to:
-                continue
-            if doubt > _LOG_DOUBT or name in self.withheld:
-                doubtful.append(name)
-            elif copies < 2 and (name != "call" or self._clipped):
-                once.append(name)
-        slight = len(once) == 1 and once[0] in _SHORT and estimates[once[0]].copies
-        return doubtful + once if doubtful or not (leaving or slight) else []
-
     def heard_in(self, reading: Transcript) -> dict[str, Estimate]:
+        """The estimates that one over alone would give."""
         alone = CopyEvidence(self._own, [reading])
         alone.call_like = self._evidence.call_like
         return {name: alone.estimate(name) for name in self.names}
 
-    def take(self, reading: Transcript, asked: Collection[str], *, may_agree: bool = True) -> bool:
-        """Returns whether it agrees to a read-back."""
-        intent, heard, known = Intent(reading), self.heard_in(reading), self.estimates()
-        assent, asks = intent.answer, intent.asks_for or intent.wants_repeat
-        # A correction replaces what was copied before, however clear that seemed.
-        corrected = [
+    def sure(self) -> dict[str, str]:
+        """The values that may be logged."""
+        evidence, sure = self._evidence.without(self.unattributed), {}
+        for name in self.names:
+            estimate = evidence.estimate(name)
+            agreed = estimate.value in (self._agreed.get(name), self.answered_to)
+            value = estimate.within(READ_BACK_DOUBT if agreed else _LOG_DOUBT)
+            if value and name not in self.to_repeat | self._to_confirm:
+                sure[name] = value
+        return sure
+
+    def candidates(self, name: str) -> list[str]:
+        """Every value that it may have sent for an item, the likeliest first."""
+        words = [word for reading in self._taken for word in reading.candidates(name)]
+        values = [self._evidence.estimate(name).value, *(word.text for word in reversed(words))]
+        return list(dict.fromkeys(filter(None, values)))
+
+    def contradicted_by(self, reading: Transcript) -> list[str]:
+        """The items for which an over clearly has another value than we have."""
+        known = self.estimates()
+        return [
             name
-            for name, (value, doubt, copies) in heard.items()
-            if value
-            and value != known[name].value
-            and (assent is ReadBackAnswer.NO or doubt < READ_BACK_DOUBT)
-            and (
-                assent is ReadBackAnswer.NO
-                or (name in self.read_back and name != "call")
-                or copies > known[name].copies
-                or name in asked
-                or (name != "call" and intent.amends)
-                or (name == "call" and not (intent.has_exchange or intent.is_farewell))
+            for name in self._exchange
+            if (old := known[name].value)
+            and any(
+                word.clear and not old.startswith(word.text) for word in reading.candidates(name)
             )
         ]
-        # What it quotes of our read-back, to query or deny it, is not a second copy.
-        quoted = [
-            name
-            for name, value in self.read_back.items()
-            if name != "call" and heard[name].value == value and heard[name].copies < 2
-            if intent.may_be_quoting
-        ]
-        heard |= dict.fromkeys(quoted, UNHEARD)
-        denied = []
-        if self.read_back or assent is ReadBackAnswer.NO:
-            named = intent.mentions.difference(intent.asks_for) & heard.keys()
-            denied = [name for name in named if not heard[name].value]
-            if assent is ReadBackAnswer.NO and not (corrected or denied or intent.wants_repeat):
-                denied = [name for name in self.read_back if not heard[name].value]
-        settled = [
-            name for name in asked if heard[name].value and self._evidence.is_contested(name)
-        ]
-        for name in {*corrected, *denied, *settled}:
-            self._evidence.forget(name)
+
+    def unconfirmed(self, *, leaving: bool) -> list[str]:
+        """The items that a read-back would make surer. It may be `leaving` already."""
+        estimates, doubtful, once = self.estimates(), [], []
+        for name, (value, doubt, copies) in estimates.items():
+            if doubt > READ_BACK_DOUBT or value == self._agreed.get(name):
+                continue
+            if name in self.to_repeat or (leaving and value == self.answered_to):
+                continue
+            if doubt > _LOG_DOUBT or name in self._to_confirm:
+                doubtful.append(name)
+            elif copies < 2 and (name != "call" or self._clipped):
+                once.append(name)
+        slight = len(once) == 1 and once[0] in _SHORT and self._was_plain(once[0])
+        return doubtful + once if doubtful or not (leaving or slight) else []
+
+    def take(self, reading: Transcript, asked: Collection[str], *, may_agree: bool = True) -> bool:
+        """Adds an over of the station's, and returns whether it agrees to a read-back."""
+        intent, heard = Intent(reading), self.heard_in(reading)
+        contradicted = self.contradicted_by(reading)
+        if self._corrects_call(intent, heard["call"], "call" in asked):
+            contradicted.append("call")
+        agrees = False if contradicted else self._take_answer(intent, may_agree=may_agree)
+        if intent.denies:
+            for name in intent.mentions.intersection(self.names):
+                if not heard[name].value:
+                    self._dispute(name)
+        for name in self._exchange:
+            if name in asked and heard[name].value and self._evidence.is_contested(name):
+                self._forget(name)
+        for name in contradicted:
+            self._forget(name)
+        self._evidence.add(reading)
+        self._taken.append(reading)
+        for name in self._exchange:
+            if heard[name].value:
+                wanted = name in asked or name in self.read_back or intent.corrects
+                self._settle(name, reading, heard[name], name in contradicted and not wanted)
+        return agrees
+
+    def drop_unattributed(self) -> None:
+        """Forgets the overs that have turned out to be somebody else's."""
+        self._evidence = self._evidence.without(self.unattributed)
+        self._taken = [reading for reading in self._taken if reading not in self.unattributed]
+        self.unattributed, self.read_back = [], {}
+
+    def _take_answer(self, intent: Intent, *, may_agree: bool) -> bool:
+        """Takes an over as the answer to our read-back, and returns whether it is a yes."""
+        if intent.answer is ReadBackAnswer.OTHER:
+            for name in self.read_back:
+                if name != "call" or (intent.denies and not intent.mentions - {"call"}):
+                    self._dispute(name)
+            return False
+        self.to_repeat -= self.read_back.keys()
+        if intent.answer is ReadBackAnswer.FAREWELL or not may_agree:
+            return False
+        self._agreed |= self.read_back
+        self._to_confirm -= self.read_back.keys()
+        return bool(self.read_back)
+
+    def _settle(self, name: str, reading: Transcript, heard: Estimate, unexplained: bool) -> None:
+        """Notes what an item still needs after a new copy, which may be an `unexplained` change."""
+        clarity, estimate = reading.clarity(name), self._evidence.estimate(name)
+        if heard.within(ANSWER_DOUBT) != estimate.value:
+            return
+        # One copy amid other words may only quote our read-back, in order to deny it.
+        if name in self.read_back and clarity is not Clarity.PLAIN and heard.copies < 2:
+            return
+        self.to_repeat.discard(name)
+        if clarity is Clarity.DOUBTFUL or (unexplained and heard.copies < 2):
+            self._to_confirm.add(name)
+        else:
+            self._to_confirm.discard(name)
+
+    def _corrects_call(self, intent: Intent, heard: Estimate, asked: bool) -> bool:
+        """One copy at the edge of a longer over is more likely a miscopy than a correction."""
+        known = self._evidence.estimate("call")
+        if heard.value in (None, known.value):
+            return False
+        alone = not (intent.has_exchange or intent.is_farewell)
+        insists = asked or alone or heard.copies > known.copies
+        return intent.denies or (heard.doubt < READ_BACK_DOUBT and insists)
+
+    def _was_plain(self, name: str) -> bool:
+        plain = any(reading.clarity(name) is Clarity.PLAIN for reading in self._taken)
+        return plain and self._evidence.estimate(name).copies > 0
+
+    def _dispute(self, name: str) -> None:
+        if name == "call":
+            self._forget(name)
+        else:
+            self.to_repeat.add(name)
             self._agreed.pop(name, None)
-            self._challenged.discard(name)
-        self._evidence.add(reading, but=quoted)
-        agrees = assent is ReadBackAnswer.YES and may_agree and not (corrected or denied)
-        if agrees:
-            self._agree(intent)
-        elif not (corrected or denied) and (
-            assent is ReadBackAnswer.NO
-            or (assent is ReadBackAnswer.UNCLEAR and (quoted or not asks))
-        ):
-            self._challenged |= self.read_back.keys() - {"call"}
-        given = {name for name in heard if heard[name].within(READ_BACK_DOUBT)}
-        self._challenged -= given
-        if agrees or (assent is ReadBackAnswer.FAREWELL and not asks):
-            self._missed = set()
-        elif asks:
-            self._missed |= self.read_back.keys() - {"call"}
-        self._missed -= given
-        return agrees and bool(self.read_back)
 
-    def _agree(self, intent: Intent) -> None:
-        """One who picks out some items says nothing of the rest, and may object to the last."""
-        picked = self.read_back.keys() & (intent.gives | intent.approves)
-        rest = self.read_back.keys() - picked - {"call"} if picked else set()
-        self._agreed |= {name: value for name, value in self.read_back.items() if name not in rest}
-        self._challenged -= self.read_back.keys() - rest
-        if len(rest) < len(picked) and not intent.is_leaving:
-            self._challenged |= rest
-
-    def give_up_on_assent(self) -> None:
-        """What it will not confirm must be sent again."""
-        for name in self._challenged:
-            self._evidence.forget(name)
-        self._challenged = set()
-
-    def strike_out_trial(self) -> None:
-        self._evidence, self.on_trial = self._evidence.without(self.on_trial), []
-        self.read_back = {}
+    def _forget(self, name: str) -> None:
+        self._evidence.forget(name)
+        self._agreed.pop(name, None)
+        self.to_repeat.discard(name)

@@ -1,16 +1,16 @@
 """Reads an over as words. Spaces are only evidence: people run words together and split them."""
 
 import math
-from collections.abc import Collection, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, takewhile
 
-from foxstation.exchange.ignored import bare_number, miscalls, other_numbers, words_to_ignore
 from foxstation.exchange.items import Call, Estimate, ExchangeItem, Locator, Power, Report
 from foxstation.exchange.overs import Over
+from foxstation.exchange.plain_values import Clarity, ContactContext, OverValues
 from foxstation.exchange.spelling import SPACE_SHARE, LetterScores, Span, SpellingFinder
 from foxstation.exchange.words import OWN_CALL, OWN_LOCATOR, PLAIN, UNKNOWN, VOCABULARY, Word
-from foxstation.radio.callsigns import base_call
+from foxstation.radio.callsigns import base_call, calls_alike
 
 _ITEM_SHARE = 0.1
 _UNKNOWN_SHARE = 0.15
@@ -20,6 +20,8 @@ _BARE_ODDS = 100  # that a bare number answers PWR?: enough to read it back, and
 
 @dataclass(frozen=True)
 class OwnStation:
+    """Our own call and locator, which an over may contain besides the sender's."""
+
     call: str
     locator: str
 
@@ -28,20 +30,12 @@ class OwnStation:
         return {item.name: item for item in (Call(), Report(), Locator(self.locator), Power())}
 
 
-@dataclass(frozen=True)
-class ContactContext:
-    """What a contact that is under way tells about its next over."""
-
-    partner: str | None = None  # this call cannot pass for a garbled locator
-    rst_sent: str | None = None
-    power_sent: str | None = None
-    asked: Collection[str] = ()  # what equals our own is then theirs too, and no echo
-
-
 _NO_CONTEXT = ContactContext()
 
 
 class Transcript:
+    """An over as words. It also scores how well any given value would explain the letters."""
+
     def __init__(self, over: Over, own: OwnStation, context: ContactContext = _NO_CONTEXT) -> None:
         self.over = over
         self._own = own
@@ -52,12 +46,13 @@ class Transcript:
         over = over.with_items_apart()
         self._read(over)
         self.as_sent = self.words  # `words` leaves out what is not about the sender
-        wrong_calls = miscalls(self.words, own.call)
+        wrong_calls = _miscopies_of_our_call(self.words, own.call)
         self.miscalls_us = bool(wrong_calls)
-        ours = {"rst": context.rst_sent, "locator": own.locator[:6], "power": context.power_sent}
-        unwanted = [*wrong_calls, *words_to_ignore(self.words, ours, context.asked)]
-        unwanted += other_numbers(self.words, over.spaces)
+        self._values = OverValues([w for w in self.words if w not in wrong_calls], context)
+        unwanted = [*wrong_calls, *self._values.ignored]
         dropped = {at for word in unwanted for at in range(word.start, word.end)}
+        bare = self._values.number_alone
+        self._bare_answer = bare.text if bare and bare.clear and "power" in context.asked else None
         self._is_empty = len(dropped) == len(over.letters)
         if self._is_empty:
             self.words, self._possible = [], []
@@ -66,6 +61,18 @@ class Transcript:
         self.estimates: dict[Hashable, Estimate] = {}  # kept for `CopyEvidence`
         self._finders: dict[str, SpellingFinder] = {}
         self._sightings: dict[tuple[str, str], list[float]] = {}
+
+    def clarity(self, name: str) -> Clarity | None:
+        """How plainly it gives an item, if any word has that item's shape."""
+        return self._values.clarity.get(name)
+
+    def candidates(self, name: str) -> list[Word]:
+        """The words that may be the sender's own value for an item."""
+        return self._values.candidates.get(name, [])
+
+    def counts_for(self, name: str) -> bool:
+        """Whether it is evidence for an item. A doubtful value is so only if we asked for it."""
+        return self.clarity(name) is not Clarity.DOUBTFUL or name in self._context.asked
 
     def values(self, item: ExchangeItem) -> set[str]:
         """Every value that some stretch of the letters spells."""
@@ -86,21 +93,18 @@ class Transcript:
             return []
         if (item.name, value) not in self._sightings:
             finder = self._finder(item)
+            spellings = item.spellings(value, self._context.expects(item.name))
             spans = [
                 span._replace(score=span.score + math.log(_ITEM_SHARE * share))
-                for spelling, share in item.spellings(
-                    value, item.name in self._context.asked
-                ).items()
+                for spelling, share in spellings.items()
                 for span in finder.spans(spelling)
             ]
-            if item.name == "power" and (bare := self._bare_answer()) and value == f"{bare.text}W":
-                spans.append(Span(math.log(_BARE_ODDS) - item.prior(value), bare.start, bare.end))
-            self._sightings[item.name, value] = [span.score for span in _best_apart(spans)]
+            found = [span.score for span in _best_apart(spans)]
+            if value == self._bare_answer:
+                least = math.log(_BARE_ODDS) - item.prior(value)
+                found = found if sum(found) > least else [least]
+            self._sightings[item.name, value] = found
         return self._sightings[item.name, value]
-
-    def _bare_answer(self) -> Word | None:
-        word = bare_number(self.words) if set(self._context.asked) == {"power"} else None
-        return word if word and self._scores.is_clear_word(word.start, word.end) else None
 
     def _read(self, over: Over) -> None:
         self._scores = scores = LetterScores(over)
@@ -131,7 +135,8 @@ class Transcript:
                     yield Word(PLAIN, text, start, end, exact + math.log(VOCABULARY[text]))
                 elif len(text) >= 5 and set(text) == {"E"}:
                     yield Word(PLAIN, "<HH>", start, end, exact + math.log(1e-3))
-                for item in self._items.values() if has_digit or len(text) <= 3 else ():
+                could_be_item = has_digit or len(text) <= 3 or text.endswith(("WATT", "WATTS"))
+                for item in self._items.values() if could_be_item else ():
                     if value := item.value_of(text):
                         score = exact + math.log(_ITEM_SHARE) + item.prior(value)
                         yield Word(item.name, value, start, end, score + _spelt(item, value, text))
@@ -141,9 +146,8 @@ class Transcript:
         scores, own = self._scores, self._own
         finder = SpellingFinder(scores, [0] * len(scores.symbols), scores.parted)
         known = [(OWN_CALL, "call", call) for call in sorted({own.call, base_call(own.call)})]
-        known += [(OWN_LOCATOR, "locator", own.locator[:6])] * (
-            "locator" not in self._context.asked
-        )
+        if not self._context.expects("locator"):  # a neighbour may be in our own square
+            known.append((OWN_LOCATOR, "locator", own.locator[:6]))
         for kind, name, text in known:
             others = [
                 word
@@ -183,6 +187,15 @@ class Transcript:
         if word.kind == "call" and word.text == self._context.partner:
             return word._replace(score=word.score - self._items["call"].prior(word.text))
         return word
+
+
+def _miscopies_of_our_call(words: Sequence[Word], own_call: str) -> list[Word]:
+    """The words that are our call but for one slip, at the place where a station is addressed."""
+    opening = list(takewhile(lambda word: word.text != "DE" and word.kind != OWN_CALL, words))
+    near = [word for word in opening if word.kind == "call" and calls_alike(word.text, own_call)]
+    signed = any(word.kind == "call" and word not in near for word in words)
+    before_de = len(opening) < len(words) and words[len(opening)].text == "DE"
+    return near if signed or before_de else []
 
 
 def _spelt(item: ExchangeItem, value: str, text: str) -> float:

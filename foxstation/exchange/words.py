@@ -1,4 +1,4 @@
-"""The words of an over, and the parts that the common ones play in a phrase."""
+"""The words of an over, and lists of the common ones by their meaning."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ LABELS = {
     for name, labels in {
         "call": "CALL",
         "rst": "RST RPRT REPORT",
-        "locator": "LOC QRA GRID LOCATOR",
+        "locator": "LOC QRA GRID LOCATOR WWL",
         "power": "PWR POWER",
         "name": "NAME OP",
         "qth": "QTH",
@@ -23,20 +23,31 @@ WAITING = {"<AS>", "AS", "QRX", "WAIT"}
 PARTING = {"TU", "72", "73", "GL", "SK", "<SK>", "EE", "GB", "CUL", "CUAGN"}
 AGREEING = {"R", "RR", "RRR", "C", "CFM", "QSL", "OK", "YES", "RGR", "CORRECT", "RIGHT"}
 AGREEING |= {"ROGER", "<SN>", "<VE>"}  # the signs for "understood"
-NEGATING = {"NO", "NOT", "N", "NN", "NEG", "WRONG", "NIL"}
-AMENDING = {"SRI", "SORRY", "CORR", "CORRECTION", "BUT", "EXCEPT", "ERROR", "MISTAKE", "INCORRECT"}
+NEGATING = {"NO", "NOT", "N", "NN", "NEG", "WRONG", "INCORRECT", "NIL"}
+AMENDING = {
+    "SRI",
+    "SORRY",
+    "CORR",
+    "CORRECTION",
+    "BUT",
+    "EXCEPT",
+    "ERROR",
+    "MISTAKE",
+    "OOPS",
+    "BAD",
+}
 # A negation of one of these is good news.
-TROUBLES = {"QRM", "QRN", "QSB", "PROB", "PROBS", "PROBLEM", "BAD"}
+TROUBLES = {"QRM", "QRN", "QSB", "PROB", "PROBS", "PROBLEM", "WORRIES"}
 THANKING = {"TNX", "TKS", "QSL", "CFM", "FER", "FOR"}
 YOURS = {"UR", "YOUR"}
 MINE = {"MY", "HR"}
 REPEATING = {"AGN", "AGAIN", "RPT", "REPEAT"}
 SLOWING = {"QRS", "SLOW", "SLOWER", "SLOWLY"}
-UNITS = {"W", "MW", "WATT", "WATTS", "WTS"}
+UNITS = {"W", "MW", "WATT", "WATTS", "WTS", "MILLIWATT", "MILLIWATTS"}
 
 _COMMONEST = "DE K R UR RST LOC PWR TU BK = ? <BK> <KN> <SK> + <HH>"
 _COMMON = "CQ TNX FER ES PSE AGN QRS QRZ QRP QSL CFM OK NO 72 73 HW EE GM GE GA FB"
-_OTHERS = "IS SRI QRL RIG ANT WX DR OM GUD VY MNI TEST FOX EUFOX ALL INCORRECT"
+_OTHERS = "IS SRI QRL RIG ANT WX DR OM GUD VY MNI TEST FOX EUFOX ALL"
 _ROLES = (LABELS, INVITING, CLOSING, WAITING, PARTING, AGREEING, NEGATING, TROUBLES, THANKING)
 
 # Each word's share of all that are sent.
@@ -49,14 +60,17 @@ VOCABULARY = (
 
 
 class Word(NamedTuple):
+    """A run of an over's letters, from `start` up to `end`, read as one word."""
+
     kind: str  # one of the kinds above, or the name of an item
     text: str  # an item's value
     start: int
     end: int
     score: float
     clear: bool = False  # the decoder is sure of every letter
+    lacks_unit: bool = False  # it is a bare number that was taken for a power
 
     @property
     def is_chat(self) -> bool:
-        """Well copied, and not understood."""
+        """Whether it was well copied, and is not understood."""
         return self.kind == UNKNOWN and self.clear and self.text.isalpha()

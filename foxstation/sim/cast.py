@@ -79,6 +79,7 @@ class Habits:
     retune_hz: float = 0  # after calling
     tail_ends: bool = False  # calls as soon as the fox has signed with another
     calls_blind: bool = False  # even when the fox has asked for part of another's call
+    keeps_calling: bool = False  # at every chance, in the same words
     never_copies: bool = False
     calls_again: bool = False  # after being worked
     crowded_out: bool = False  # another station answers the exchange that was meant for this one

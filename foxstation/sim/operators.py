@@ -130,6 +130,8 @@ class Hunter(Ham):
         return self._full_exchange(text)
 
     def _call(self) -> str:
+        if self.person.habits.keeps_calling:
+            return self.person.habits.calling
         # Whoever is not heard lets a turn pass now and then, in case of calling over another.
         if self._calls > 1 and not self.patient and self._random.random() < 0.4:
             return ""

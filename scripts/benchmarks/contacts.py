@@ -2,6 +2,8 @@
 
     .venv/bin/python scripts/benchmarks/contacts.py hunters  # 500 untidy hunters, 0 dB or better
     .venv/bin/python scripts/benchmarks/contacts.py pace     # an hour each of 1 and 3 waiting
+    .venv/bin/python scripts/benchmarks/contacts.py three    # 20 pile-ups of three who keep calling
+    .venv/bin/python scripts/benchmarks/contacts.py two      # 20 pairs who call on one pitch
     .venv/bin/python scripts/benchmarks/contacts.py traffic  # ten hours, nobody calling the fox
 
 It ends with status 1 if a target is missed. Seeds from 100000 up are the ones for tuning.
@@ -14,7 +16,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -27,6 +29,7 @@ from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import hunt_call
 from foxstation.radio.timing import Speed
 from foxstation.sim.cast import FISTS, Habits, Person, anybody, gentle
+from foxstation.sim.channel import Signal
 from foxstation.sim.operators import Ham, Hunter, company
 from tests.support.traffic import data_modes, traffic
 from tests.support.virtual_hunt import VirtualHunt
@@ -36,9 +39,12 @@ ROUND = datetime(2015, 11, 8, 9, 30, tzinfo=UTC)
 ROUND_S = 3600
 EXCHANGE = ("rst", "locator", "power")
 HUNTERS_A_ROUND = 5
-LEAST_RIGHT = 0.96
-MOST_WRONG = 1 / 500
-LEAST_AN_HOUR = {1: 30, 3: 25}  # by the number of hunters who wait
+BRISK_EXCHANGE = "R UR {rst} {rst} {locator} {locator} {power} BK"
+PILE_UP_S = 480
+LEAST_RIGHT = 0.99
+MOST_DOUBLED = 1 / 2000
+LEAST_OF_A_PILE_UP = 0.9
+LEAST_AN_HOUR = {1: 38, 3: 36}  # by the number of hunters who wait
 MOST_REPLY_S = 1.5
 MOST_ANSWERED_AN_HOUR = 0.3
 
@@ -163,7 +169,8 @@ def work_hunters(first_seed: int, count: int, verbose: bool, snr_db: float | Non
         print(f"  {kind:30} {sum(rights)} of {len(rights)} right")
     cpu_s = time.process_time() - began_s
     print(f"  {on_air_s / count:.0f} s a hunter; {on_air_s / cpu_s:.0f} times real time in CPU")
-    return share >= LEAST_RIGHT and totals["wrong"] <= MOST_WRONG * count and not totals["doubled"]
+    polite = totals["doubled"] <= MOST_DOUBLED * totals["overs"]
+    return share >= LEAST_RIGHT and not totals["wrong"] and polite
 
 
 def brisk_hunters(first_seed: int) -> Iterator[list[Ham]]:
@@ -173,7 +180,7 @@ def brisk_hunters(first_seed: int) -> Iterator[list[Ham]]:
         person = gentle(anybody(seed), Speed(random.randint(17, 25)), random.uniform(8, 20), 0)
         habits = Habits(
             calling="{me} {me}",
-            exchange="R UR {rst} {rst} {locator} {locator} {power} BK",
+            exchange=BRISK_EXCHANGE,
             farewell=random.choice(("", "EE", "TU EE")),
             reaction_s=(0.2, 1.2),
             tail_ends=True,
@@ -203,6 +210,70 @@ def keep_pace(first_seed: int, hours: int, verbose: bool) -> bool:
         show_replies(replies_s)
         met &= totals["right"] >= least * hours and not totals["wrong"]
     return met
+
+
+def persistent_hunter(seed: int, wpm: int, signal: Signal, delay_s: float) -> Hunter:
+    """One who calls in the same words, after the same delay, at every chance."""
+    person = gentle(anybody(seed), Speed(wpm), signal.snr_db, 0)
+    habits = Habits(
+        calling=Random(seed).choice(("{me}", "{me} {me}", "{me} {me} K", "DE {me} {me} K")),
+        exchange=BRISK_EXCHANGE,
+        reaction_s=(delay_s, delay_s + 0.1),
+        tail_ends=True,
+        keeps_calling=True,
+    )
+    return Hunter(replace(person, signal=signal, habits=habits), FOX, EXCHANGE)
+
+
+def three_together(seed: int) -> list[Hunter]:
+    """As `brisk_hunters`, but they never let a turn pass."""
+    random = Random(seed)
+    return [
+        persistent_hunter(
+            each,
+            random.randint(17, 25),
+            Signal(random.gauss(650, 45), random.uniform(8, 20), seed=each),
+            random.uniform(0.2, 1.2),
+        )
+        for each in range(seed, seed + 3)
+    ]
+
+
+def two_on_one_pitch(seed: int) -> list[Hunter]:
+    """Within 3 Hz and 3 dB, at different speeds. One starts 0.3 to 0.8 s after the other."""
+    random = Random(seed)
+    first = Signal(random.gauss(650, 45), random.uniform(10, 18), seed=seed)
+    pitch_hz, snr_db = (each + random.uniform(-3, 3) for each in (first.pitch_hz, first.snr_db))
+    second = Signal(pitch_hz, snr_db, seed=seed + 1)
+    wpm, delay_s = random.sample(range(16, 27, 2), 2), random.uniform(0.4, 0.9)
+    return [
+        persistent_hunter(seed, wpm[0], first, delay_s),
+        persistent_hunter(seed + 1, wpm[1], second, delay_s + random.uniform(0.3, 0.8)),
+    ]
+
+
+def work_pile_ups(
+    group: Callable[[int], list[Hunter]], first_seed: int, count: int, verbose: bool
+) -> bool:
+    totals: Counter[str] = Counter()
+    for seed in range(first_seed, first_seed + 3 * count, 3):
+        with fox([group(seed)], seed) as hunt:
+            while not hunt.others_overs:
+                hunt.run_for(1)
+            until_s = seconds_run(hunt) + PILE_UP_S
+            while not hunt.crowd.gone and seconds_run(hunt) < until_s:
+                hunt.run_for(2)
+            hunt.run_for(1)
+            results = [result for _, result in verdicts(hunt)]
+        totals.update(results)
+        if set(results) != {"right"}:
+            print(f"seed {seed}: {', '.join(results)}", flush=True)
+        if verbose and (count == 1 or set(results) != {"right"}):
+            show_round(hunt)
+    print(f"{count} pile-ups, seeds from {first_seed}")
+    print(f"  worked within eight minutes: {totals['right']} of {totals.total()}")
+    print(f"  wrong: {totals['wrong']}; {time.process_time():.0f} s of CPU")
+    return totals["right"] >= LEAST_OF_A_PILE_UP * totals.total() and not totals["wrong"]
 
 
 def sit_out_traffic(first_seed: int, hours: int, verbose: bool) -> bool:
@@ -240,9 +311,9 @@ def sit_out_traffic(first_seed: int, hours: int, verbose: bool) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description="Benchmark unattended contacts.")
-    parser.add_argument("part", choices=("hunters", "pace", "traffic"))
+    parser.add_argument("part", choices=("hunters", "pace", "three", "two", "traffic"))
     parser.add_argument("--seed", type=int, default=0, help="the first seed")
-    parser.add_argument("--count", type=int, help="of hunters, or of hours")
+    parser.add_argument("--count", type=int, help="of hunters, pile-ups or hours")
     parser.add_argument("--verbose", action="store_true", help="show all that was sent and heard")
     parser.add_argument("--snr", type=float, metavar="DB", help="of all hunters (0 to 20)")
     options = parser.parse_args()
@@ -250,6 +321,9 @@ def main() -> int:
         met = work_hunters(options.seed, options.count or 500, options.verbose, options.snr)
     elif options.part == "pace":
         met = keep_pace(options.seed, options.count or 1, options.verbose)
+    elif options.part in ("three", "two"):
+        group = three_together if options.part == "three" else two_on_one_pitch
+        met = work_pile_ups(group, options.seed, options.count or 20, options.verbose)
     else:
         met = sit_out_traffic(options.seed, options.count or 10, options.verbose)
     return 0 if met else 1

@@ -1,10 +1,11 @@
-"""Works the hunters of guide_hunters.toml, as audio through the real decoder, and marks the log.
+"""Works scripted hunters, as audio through the real decoder, and checks the log.
 
-    .venv/bin/python scripts/benchmarks/guide_hunters.py [--seed N] [--only TEXT] [--show failures]
+    .venv/bin/python scripts/benchmarks/guide_hunters.py [FILE] [--only TEXT] [--show failures]
 
-A model wrote these hunters from guides to CW operating, without reading the station's dialogue.
-They are a fair test only as long as the dialogue is not fitted to them. The seed chooses calls,
-locators, reports, powers, pitches, fists and noise. A poor result still exits with 0.
+A model wrote the hunters of guide_hunters.toml, the default file, without reading the station's
+dialogue. A set of scripts is a fair test only until the dialogue has been changed for it. The seed
+chooses calls, locators, reports, powers, pitches, fists and noise. With `--text` the dialogue gets
+a perfect copy of each over, which is much quicker. A poor result still exits with 0.
 """
 
 import argparse
@@ -25,12 +26,16 @@ from guide_operator import FOX, ITEMS, GuideHunter, Script, meaning, plain_call
 
 from foxstation.clock import SECOND_NS
 from foxstation.config import build_config
+from foxstation.exchange.pileup import PileUp
+from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.keyer.interface import Edge
 from foxstation.logbook.contact import Contact
+from foxstation.operating.listening.entries import with_outcome
 from foxstation.radio.timing import Speed
 from foxstation.sim.channel import Signal
 from foxstation.sim.fist import HAND_KEY, Fist, Length, jittery
 from foxstation.sim.key_reader import KeyReader
+from tests.support.overs import dialogue_with, over
 from tests.support.virtual_hunt import VirtualHunt
 
 START = datetime(2026, 12, 20, 9, 30, tzinfo=UTC)
@@ -254,6 +259,48 @@ class Trial:
         self.transcript.append((at_s, f"intruder: {text}"))
 
 
+class TextTrial:
+    """One script against the dialogue alone. No second station can take part."""
+
+    def __init__(self, script: Script, seed: int) -> None:
+        random = Random(f"{seed} {script.name}")
+        words = draw_words(random, random.sample(sorted(HOMES), 3)[0], script.fixed)
+        self.hunters = [GuideHunter(script, words)]
+        self.on_top: Counter[str] = Counter()
+        self.transcript: list[tuple[float, str]] = []
+
+    def run(self) -> list[Contact]:
+        own = OwnStation(FOX["call"], FOX["loc"])
+        callers, said = PileUp(own), "CQ"
+        while not (caller := callers.choose((), 0)):
+            if not (text := self._hunter_hears(said)):
+                return []
+            callers.next_turn(general=False)
+            callers.hear(Transcript(over(text), own), 1, 0, 0)
+            if not callers.choose((), 0):
+                said = (callers.question(0) or "CQ").format(call=own.call)
+        dialogue = dialogue_with(caller.calls, own)
+        said = dialogue.opening()
+        while True:
+            if text := self._hunter_hears(said):
+                dialogue.hear(dialogue.reader()(over(text)), at_once=True)
+            if dialogue.ended and not dialogue.resume():
+                break
+            said = dialogue.reply()
+        outcome = dialogue.outcome()
+        return [] if outcome.objection else [with_outcome(Contact(outcome.call, START), outcome)]
+
+    def _hunter_hears(self, said: str) -> str:
+        """The hunter's next over, without its pauses."""
+        hunter = self.hunters[0]
+        self.transcript.append((len(self.transcript), f"fox: {said}"))
+        kind, text = (said and hunter.reply(said)) or ("", "")
+        if text := " ".join(re.sub(r"~[\d.]+", "", text).split()):
+            hunter.sent(kind)
+            self.transcript.append((len(self.transcript), f"{hunter.words['call']}: {text}"))
+        return text
+
+
 def mark(hunter: GuideHunter, entries: list[Contact]) -> str:
     script, words = hunter.script, hunter.words
     if not entries:
@@ -291,7 +338,7 @@ def mark_all(hunters: list[GuideHunter], entries: list[Contact]) -> list[str]:
     return marks + [STRAY] * len(others)
 
 
-def show(trial: Trial, entries: list[Contact]) -> None:
+def show(trial: Trial | TextTrial, entries: list[Contact]) -> None:
     for at_s, line in sorted(trial.transcript):
         print(f"  {at_s:6.1f} {line}")
     for hunter in trial.hunters:
@@ -303,19 +350,24 @@ def show(trial: Trial, entries: list[Contact]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("file", nargs="?", type=Path, default=Path(__file__).with_suffix(".toml"))
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", default="", metavar="TEXT", help="scripts with this in the name")
+    parser.add_argument("--text", action="store_true", help="without audio or a second station")
     parser.add_argument("--show", choices=["names", "failures", "all"], help="more than the totals")
     options = parser.parse_args()
-    tables = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+    tables = tomllib.loads(options.file.read_text(encoding="utf-8"))
     scripts = [Script(**table) for table in tables["hunter"] if options.only in table["name"]]
+    if options.text:
+        scripts = [script for script in scripts if not (script.second or script.intruder)]
     if not scripts:
         parser.error(f"no script has {options.only!r} in its name")
     totals: Counter[str] = Counter()
     on_top: Counter[str] = Counter()
     for script in scripts:
         with tempfile.TemporaryDirectory() as folder:
-            trial = Trial(script, options.seed, Path(folder))
+            seed = options.seed
+            trial = TextTrial(script, seed) if options.text else Trial(script, seed, Path(folder))
             entries = trial.run()
         marks = mark_all(trial.hunters, entries)
         totals.update(marks)

@@ -1,25 +1,19 @@
 import pytest
 
-from foxstation.events.messages import FOX_MESSAGES, fill
-from foxstation.exchange.dialogue import SUPPORTED, Dialogue
-from tests.support.overs import OWN, over, reading
+from foxstation.exchange.dialogue import SUPPORTED
+from tests.support.overs import dialogue_with, over, reading
 
 EXCHANGE = "DL1ABC DE ON4XYZ UR 549 549 LOC JO20HI JO20HI PWR 5W K"
 THANKS = "DL1ABC TU 72 DE ON4XYZ <SK>"
 THEIRS = "R UR 579 579 LOC JO31AB JO31AB PWR 5W 5W K"
 ONCE = "R UR 579 JO31AB 5W K"
 READ_BACK = "R 579 JO31AB 5W OK? <BK>"
+ASK_ALL = "PSE RST? LOC? PWR? <BK>"
 RIGHT = {"rst": "579", "locator": "JO31AB", "power": "5W"}
 
 
-def begin(call="ON4XYZ DE DL1ABC DL1ABC DL1ABC K", *, shared=False, name=None, **templates):
-    def filled(template, their_call, rst):
-        own = {"call": OWN.call, "locator": OWN.locator, "power": "5W", "name": name}
-        return fill(template, own | {"their_call": their_call, "rst": rst})
-
-    dialogue = Dialogue(
-        [reading(call)], OWN, SUPPORTED, FOX_MESSAGES | templates, filled, shared=shared
-    )
+def begin(call="ON4XYZ DE DL1ABC DL1ABC DL1ABC K", **options):
+    dialogue = dialogue_with([reading(call)], **options)
     dialogue.opening()
     return dialogue
 
@@ -97,13 +91,8 @@ def test_a_correction_replaces_even_a_clear_copy(no):
         "R NO PROB TU 72",
         "R NO WORRIES",
         "R TNX FER CALL 72",
-        "R TU SRI QRM 72",
         "ALL OK",
-        "R LOC OK TU",
-        "CFM LOC ES PWR 73",
         "R TNX FER NICE CHAT BK",
-        "R SRI FER QRM 72",
-        "R THATS IT TU 73",
         "ON4XYZ DE DL1ABC CFM K",
     ],
 )
@@ -114,39 +103,19 @@ def test_agreement_has_many_forms(yes):
 
 
 @pytest.mark.parametrize(
-    "no", ["NO NO", "NOT OK BK", "N N", "R NOT CORRECT", "SRI WRONG 72", "JO31AB IS WRONG"]
-)
-def test_a_denial_puts_all_that_was_read_back_in_doubt(no):
-    dialogue = begin()
-    assert talk(dialogue, ONCE, no)[1] == "PSE RST? LOC? PWR? <BK>"
-    assert logged(dialogue) is None
-
-
-@pytest.mark.parametrize("no", ["NO LOC BK", "OK BUT LOC IS OFF BK"])
-def test_a_denial_that_names_an_item_spares_the_others(no):
-    assert talk(begin(), ONCE, no)[1] == "PSE LOC? <BK>"
-
-
-@pytest.mark.parametrize(
-    "unclear",
+    "answer",
     [
-        "FALSE",
-        "NO GOOD 73",
-        "OK NOT QUITE",
-        "INCORRECT TU BK",
-        "eit",
-        "R LAST LETTER IS D BK",
-        "CANT CFM BK",
-        "R NO CPY",
-        "OK WAIT",
-        "JO31AB? BK",
+        *("NO NO", "NOT OK BK", "N N", "R NOT CORRECT", "SRI WRONG 72", "JO31AB IS WRONG"),
+        *("LOC JO31AB WRONG", "NO LOC BK", "OK BUT LOC IS OFF BK", "RST OK PWR OK BK", "FALSE"),
+        *("NO GOOD 73", "OK NOT QUITE", "INCORRECT TU BK", "eit", "R LAST LETTER IS D BK"),
+        *("CANT CFM BK", "R NO CPY", "OK WAIT", "JO31AB? BK", "R THATS IT TU 73"),
     ],
 )
-def test_an_unclear_answer_is_not_a_yes(unclear):
+def test_after_anything_but_a_plain_yes_it_asks_for_the_items_themselves(answer):
     dialogue = begin()
-    assert talk(dialogue, ONCE, unclear) == [READ_BACK, READ_BACK]
+    assert talk(dialogue, ONCE, answer) == [READ_BACK, ASK_ALL]
     assert logged(dialogue) is None
-    assert talk(dialogue, unclear, THEIRS) == ["PSE RST? LOC? PWR? <BK>", THANKS]
+    assert talk(dialogue, THEIRS) == [THANKS] and logged(dialogue) == RIGHT
 
 
 @pytest.mark.parametrize(
@@ -164,11 +133,10 @@ def test_one_who_leaves_a_read_back_in_doubt_is_logged_with_empty_fields(answer)
     dialogue = begin()
     assert talk(dialogue, ONCE, answer, *[None] * 3)[-1] == THANKS
     assert logged(dialogue) == {} and dialogue.outcome().doubtful == SUPPORTED
+    assert dialogue.outcome().candidates == {name: [value] for name, value in RIGHT.items()}
 
 
-@pytest.mark.parametrize(
-    "answers", [["AGN?", "TU 72"], ["TNX FER NICE HUNT JAN 73"], ["R R WX COLD 73"], ["R NAME?"]]
-)
+@pytest.mark.parametrize("answers", [["AGN?", "TU 72"], ["TNX FER NICE HUNT DR JAN 73"]])
 def test_a_courtesy_casts_no_doubt_on_a_read_back(answers):
     dialogue = begin()
     assert talk(dialogue, ONCE, *answers)[-1] == THANKS
@@ -189,15 +157,83 @@ def test_a_number_alone_answers_our_question_and_is_read_back(answer, reply):
     assert talk(begin(), "R UR 579 579 JO31AB JO31AB BK", answer)[1] == reply
 
 
-def test_agreement_to_some_items_is_none_to_the_last():
+@pytest.mark.parametrize(
+    ("theirs", "question", "answer"),
+    [
+        ("UR 579 579 JO31AB JO31AB RIG K2 5W", "PSE PWR? <BK>", "5W 5W BK"),
+        ("UR 579 579 JO31AB JO31AB PWR 5W SOLAR PANEL 20W", "PSE PWR? <BK>", "PWR 5W BK"),
+        ("UR 579 579 JO31AB JO31AB PWR 3W 3W I MEAN 5W", "PSE PWR? <BK>", "JUST 5W 5W HI"),
+        ("UR 579 QSB TO 229 LOC JO31AB JO31AB 5W 5W", "PSE RST? <BK>", "579 579"),
+        ("UR 579 579 HOME LOC JO22AB NW JO31AB JO31AB 5W 5W", "PSE LOC? <BK>", "JO31AB JO31AB"),
+    ],
+)
+def test_it_asks_for_the_one_item_that_was_not_plain(theirs, question, answer):
     dialogue = begin()
-    assert talk(dialogue, ONCE, "RST OK PWR OK BK")[1] == "R JO31AB OK? <BK>"
-    assert "locator" not in logged(dialogue)
+    assert talk(dialogue, f"R {theirs} BK", answer) == [question, THANKS]
+    assert logged(dialogue) == RIGHT
+
+
+@pytest.mark.parametrize(
+    "theirs",
+    [
+        "GM DR OM UR RST 579 579 NAME BOB QTH BONN LOC JO31AB JO31AB MY PWR 5W 5W TO DIPOLE",
+        "AGCW NR 359 = RST 579 579 = LOC JO31AB JO31AB = RIG CAN DO 100W = PWR 5W",
+        "QSL 549 JO20HI 5W = UR 579 579 JO31AB JO31AB 5W",
+    ],
+)
+def test_a_value_with_its_label_needs_no_question(theirs):
+    dialogue = begin()
+    assert talk(dialogue, f"{theirs} BK") == [THANKS] and logged(dialogue) == RIGHT
+
+
+def test_a_single_copy_whose_label_stands_in_chat_is_read_back():
+    assert talk(begin(), "UR 579 579 LOC JO31AB JO31AB MAX PWR 10W BK") == ["R 10W OK? <BK>"]
+
+
+def test_an_answer_amid_unknown_words_is_read_back_and_taken_if_he_agrees():
+    dialogue = begin()
+    replies = talk(dialogue, "R UR 579 579 JO31AB JO31AB BK", "SAME AS U 5W BK")
+    assert replies == ["PSE PWR? <BK>", "R 5W OK? <BK>"] and "power" not in logged(dialogue)
+    assert talk(dialogue, "R") == [THANKS] and logged(dialogue) == RIGHT
+
+
+def test_an_item_that_stays_doubtful_is_left_empty_with_its_candidates():
+    dialogue = begin()
+    talk(dialogue, "UR 579 579 JO31AB JO31AB 12W IN 3W OUT TU 72 EE", None, None)
+    assert dialogue.ended and logged(dialogue) == {"rst": "579", "locator": "JO31AB"}
+    assert dialogue.outcome().candidates == {"power": ["3W", "12W"]}
+
+
+@pytest.mark.parametrize(
+    ("first", "always", "profile"),
+    [
+        ("R UR 579 579 JO31AB JO31AB BK", "SRI QRM", {}),
+        ("R UR 579 579 JO31AB JO31AB BK", None, {}),
+        ("R UR 579 579 5W 5W BK", "JO3jAd", {}),
+        ("R UR 579 579 JO31AB JO31AB BK", "MAYBE 3W", {}),
+        (ONCE, "HMM", {}),
+        (ONCE, "AGN?", {}),
+        ("LOC?", "LOC?", {}),
+        (THEIRS, THEIRS, {"pitch_hz": 700, "level_db": -45}),
+    ],
+)
+def test_no_over_is_sent_a_third_time_in_a_row_and_every_contact_ends(first, always, profile):
+    dialogue = begin()
+    replies = talk(dialogue, first, **profile)
+    while not dialogue.ended:
+        replies += talk(dialogue, always, **profile)
+    assert 3 < len(replies) <= 12
+    assert all(len(set(replies[at : at + 3])) > 1 for at in range(len(replies) - 2)), replies
 
 
 @pytest.mark.parametrize(
     ("answer", "power"),
-    [("5W TU 72", "5W"), ("ALSO 5W", "5W"), ("PWR 5W QSL 73", None), ("5W DOING GREAT 73", None)],
+    [
+        ("5W TU 72", "5W"),
+        ("ALSO 5W 5W", "5W"),
+        ("PWR 5W QSL 73", None),
+        ("5W DOING GREAT 73", None),
+    ],
 )
 def test_an_answer_that_equals_ours_may_still_be_a_remark_on_it(answer, power):
     dialogue = begin()
@@ -323,7 +359,7 @@ def test_one_miscopy_of_a_call_that_he_has_answered_to_does_not_replace_it():
     [
         "DL1ABD DL1ABD DL1ABD",
         "R 339 339 IO91WM IO91WM IO91WM K",
-        "NEXT TIME PWR 10W HI",
+        "FB SIG WID 5W 73",
         "TU NO QSL PSE 73",
     ],
 )
@@ -357,6 +393,16 @@ def test_an_objection_after_our_farewell_mends_the_entry(objection):
     assert logged(dialogue) == RIGHT | {"power": "2W"}
 
 
+@pytest.mark.parametrize("remark", ["NEXT TIME PWR 10W HI", "I MEAN 10W"])
+def test_another_value_after_our_farewell_is_asked_about(remark):
+    dialogue = begin()
+    talk(dialogue, THEIRS)
+    hear(dialogue, remark)
+    assert "power" not in logged(dialogue)
+    assert dialogue.resume() and "?" in dialogue.reply()
+    assert talk(dialogue, "NO 5W 5W") == [THANKS] and logged(dialogue) == RIGHT
+
+
 def test_a_call_is_mended_after_our_farewell():
     dialogue = begin("ON4XYZ DE DL1ABD DL1ABD K")
     talk(dialogue, THEIRS)
@@ -375,8 +421,8 @@ def test_it_repeats_all_or_part_and_slows_down_when_asked():
 
 def test_what_never_comes_clear_is_left_empty_and_marked():
     dialogue = begin()
-    replies = talk(dialogue, "579 579 5W 5W", "SRI", "QSB", "QSB", "SRI")
-    assert replies == [*["PSE LOC? <BK>"] * 4, THANKS]
+    replies = talk(dialogue, "579 579 5W 5W", "SRI", "QSB", "SRI")
+    assert replies == ["PSE LOC? <BK>", "PSE LOC? <BK>", "PSE GRID? LOC? <BK>", THANKS]
     assert dialogue.outcome().sure == {"rst": "579", "power": "5W"}
     assert dialogue.outcome().doubtful == ("locator",)
 

@@ -40,7 +40,6 @@ def copied(name, *texts, **options):
         ("rst", "UR SIGS 559", "559"),
         ("rst", "UR 579 579 OOPS 559", None),
         ("rst", "TNX 559 = LOC JO31AB", None),
-        ("locator", "JUST WKD G4AAA IN IO91WM", None),
         ("locator", "LOC JO31AB", "JO31AB"),
         ("locator", "JO31AB45 JO31AB45", "JO31AB"),
         ("locator", "LOC JO31 AB JO31 AB", "JO31AB"),
@@ -72,7 +71,7 @@ def copied(name, *texts, **options):
         ("power", "LAST WEEK I USED 10W", None),
         ("power", "USUALLY 100W", None),
         ("power", "OTHER FOX WAS 339 WID 1W", None),
-        ("power", "HE RUNS 1W 1W = HR 3W 3W", "3W"),
+        ("power", "HE RUNS 1W 1W = MY PWR 3W", "3W"),
         ("power", "579,JO31AB,5W BK", "5W"),
         ("power", "579,JO31AB,0,5W,0,5W BK", "500MW"),
         ("locator", "579/JO31AB/3W BK", "JO31AB"),
@@ -119,12 +118,12 @@ def test_our_report_sent_back_is_not_theirs_unless_we_asked():
         ("R PWR 5W 5W OK = UR 449", None),
         ("UR 449 IO91WM U R LOUD WID 4W", None),
         ("UR 449 IO91WM RUNNING 5W 73", "5W"),
-        ("UR 449 IO91WM 5W TO DIPOLE", "5W"),
+        ("UR 449 IO91WM 5W TO DIPOLE", None),
         ("R 5W OK UR 449 IO91WM 1W", "1W"),
-        ("UR 449 IO91WM 1W = NICE JOB 5W", "1W"),
+        ("UR 449 IO91WM 1W = NICE JOB 5W", None),
     ],
 )
-def test_a_power_like_ours_is_theirs_only_where_the_phrase_shows_it(text, power):
+def test_a_power_like_ours_is_theirs_only_in_their_own_list_or_with_their_label(text, power):
     assert copied("power", text, power_sent="5W") == power
 
 
@@ -133,13 +132,15 @@ def test_a_power_like_ours_is_theirs_only_where_the_phrase_shows_it(text, power)
     [
         ("QSL JO20HJ = UR 579", None),
         ("UR LOC JO21AA = MY LOC JO31AB", "JO31AB"),
-        ("NOT JO31AD = JO31AB", "JO31AB"),
-        ("JO31AD SRI JO31AB JO31AB", "JO31AB"),
+        ("NOT JO31AD = LOC JO31AB", "JO31AB"),
+        ("JUST WKD G4AAA IN IO91WM", None),
+        ("HIS LOC IO91WM", None),
+        ("JO31AD SRI JO31AB JO31AB", None),
         ("JO31AD JO31AD SRI JO31AB", None),
     ],
 )
 def test_a_locator_that_is_ours_or_taken_back_is_not_theirs(text, locator):
-    assert copied("locator", text) == locator
+    assert copied("locator", text, partner="DL1ABC") == locator
 
 
 def test_a_bare_number_is_a_power_only_when_asked_for():

@@ -67,4 +67,38 @@ def test_what_may_be_the_tail_of_a_cq_under_our_own_over_is_asked_for_again(over
 )
 def test_a_doubtful_caller_is_asked_again(text, question):
     pile_up = calling((text, -30))
-    assert (pile_up.choose((), 0), pile_up.question()) == (None, question)
+    assert (pile_up.choose((), 0), pile_up.question(0)) == (None, question)
+
+
+def questions_after(*answers):
+    """What the fox sends after a CQ and each of these answers. None stands for silence."""
+    pile_up, sent = PileUp(OWN), ["CQ"]
+    for answer in answers:
+        pile_up.next_turn(general=sent[-1] == "CQ")
+        if answer:
+            pile_up.hear(reading(answer), 1, 0, 0)
+        sent.append((pile_up.question(0) or "CQ").split()[0])
+    return sent[1:]
+
+
+@pytest.mark.parametrize(
+    ("answers", "questions"),
+    [
+        (["de t9oeCHG K"], ["CHG?"]),
+        (["IK78a dtq"], ["IK78?"]),
+        (["IKt8a dtq", "IKx5b mme"], ["QRZ?", "IK?"]),
+        (["de t9oeCHG K", None], ["CHG?", "QRZ?"]),
+        (["NNO K", "NNO K"], ["CQ", "NNO?"]),
+    ],
+)
+def test_of_calls_on_top_of_each_other_it_sends_the_letters_that_came_through(answers, questions):
+    assert questions_after(*answers) == questions
+
+
+def test_if_no_letter_comes_through_it_calls_by_number_and_goes_on_after_a_cq():
+    sent = questions_after("hn7lq", "d7tq", *[None] * 5, "hd7x")
+    assert sent == ["QRZ?", "7?", "0?", "1?", "2?", "3?", "CQ", "4?"]
+
+
+def test_callers_who_have_gone_are_forgotten_after_one_unanswered_cq():
+    assert questions_after("hn7lq", None, None, "d7tq") == ["QRZ?", "CQ", "CQ", "QRZ?"]

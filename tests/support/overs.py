@@ -1,8 +1,11 @@
 """Overs as the decoder would report them, written as text."""
 
 from foxstation.audio.decoder.copy import Letter
+from foxstation.events.messages import FOX_MESSAGES, fill
+from foxstation.exchange.dialogue import SUPPORTED, Dialogue
 from foxstation.exchange.overs import Over, dits_of
-from foxstation.exchange.transcript import ContactContext, OwnStation, Transcript
+from foxstation.exchange.plain_values import ContactContext
+from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.radio.morse import symbols
 
 OWN = OwnStation("ON4XYZ", "JO20HI")
@@ -28,5 +31,16 @@ def over(text, wpm=20, pitch_hz=600, level_db=-30):
     return made
 
 
-def reading(text, **context):
-    return Transcript(over(text), OWN, ContactContext(**context))
+def reading(text, rst_sent=None, power_sent=None, **context):
+    sent = {"rst": rst_sent, "locator": OWN.locator, "power": power_sent}
+    return Transcript(over(text), OWN, ContactContext(sent=sent, **context))
+
+
+def dialogue_with(calls, own=OWN, *, shared=False, name=None, **templates):
+    """The dialogue of a fox at 5 W with the station that called in these transcripts."""
+
+    def filled(template, their_call, rst):
+        values = {"call": own.call, "locator": own.locator, "power": "5W", "name": name}
+        return fill(template, values | {"their_call": their_call, "rst": rst})
+
+    return Dialogue(calls, own, SUPPORTED, FOX_MESSAGES | templates, filled, shared=shared)

@@ -160,9 +160,9 @@ class Answerer:
 
     def _take_callers(self, view: View, activity: ChannelActivity) -> None:
         pile_up, now_ns = self._pile_up, view.now_ns
-        if not (pile_up.calling or self._invited):
+        if not (pile_up.has_heard_somebody or self._invited):
             return
-        self._deciding = bool(pile_up.calling)
+        self._deciding = pile_up.has_heard_somebody
         if not self._is_clear(view, activity, bounded=self._deciding):
             return
         worked = self._entries.worked(view)
@@ -178,20 +178,21 @@ class Answerer:
         elif chosen and chosen.estimate.value in worked:
             call = chosen.estimate.value or ""
             pile_up.take(chosen)
-            pile_up.told(call)
+            pile_up.note_duplicate(call)
             self._verbs.note(f"{call} has been worked on this band before")
             self._invite(
                 view, filled(view, _WORKED_BEFORE, their_call=call), chosen.calls[-1].over.wpm
             )
         elif chosen:
             self._begin(view, chosen)
-        elif question := pile_up.question():
-            wpm = max(each.calls[-1].over.wpm for each in pile_up.calling)
-            self._invite(view, filled(view, question), wpm)
-        elif pile_up.calling:
-            pile_up.next_turn(general=True)
+        elif not (pile_up.has_heard_somebody or quiet_s > _UNANSWERED_S):
+            return
+        elif question := pile_up.question(now_ns):
+            self._invite(view, filled(view, question), pile_up.wpm)
+        elif pile_up.has_heard_somebody:
+            pile_up.pass_turn()
             self._deciding = False
-        elif quiet_s > _UNANSWERED_S:
+        else:
             self.waited_after_ns, self._invited = view.quiet_since_ns, None
 
     def _invite(self, view: View, text: str, their_wpm: float) -> None:
@@ -289,7 +290,9 @@ class Answerer:
             dialogue.ended, working.under_way = True, False
             self._finish(working)
             if not working.filed:
-                self._pile_up.failed(dialogue.call, view.now_ns, hopeless=dialogue.never_copied)
+                self._pile_up.note_failure(
+                    dialogue.call, view.now_ns, hopeless=dialogue.never_copied
+                )
 
     def _send(self, text: str, wpm: float) -> Message | None:
         try:

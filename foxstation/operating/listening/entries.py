@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from foxstation.clock import SECOND_NS
-from foxstation.exchange.dialogue import Dialogue
+from foxstation.exchange.dialogue import ContactOutcome, Dialogue
 from foxstation.exchange.items import watts_of
 from foxstation.logbook.contact import Contact
 from foxstation.operating.filing import Filing, Finish
@@ -16,6 +16,7 @@ from foxstation.station.view import View
 
 _CLIP_LEAD_NS = SECOND_NS
 _FIELDS = {"rst": "rst_received", "locator": "locator", "power": "their_power_w"}
+_NAMES = {"rst": "report", "locator": "locator", "power": "power"}
 
 
 @dataclass(eq=False)
@@ -111,9 +112,18 @@ def _contact(attempt: ContactAttempt) -> Contact | None:
         return None
     if outcome.call in attempt.worked:
         return None
+    contact = replace(attempt.begun, copied_text="\n".join(attempt.dialogue.copied))
+    return with_outcome(contact, outcome)
+
+
+def with_outcome(contact: Contact, outcome: ContactOutcome) -> Contact:
+    """The contact with the other station's details, held for the operator's review.
+
+    A doubtful field stays empty. What it may have been is noted below the copied text.
+    """
     sure = outcome.sure
     return replace(
-        attempt.begun,
+        contact,
         call=outcome.call,
         rst_sent=outcome.rst_sent,
         rst_received=sure.get("rst"),
@@ -122,5 +132,13 @@ def _contact(attempt: ContactAttempt) -> Contact | None:
         automatic=True,
         held=True,
         doubtful=tuple(_FIELDS[name] for name in outcome.doubtful),
-        copied_text="\n".join(attempt.dialogue.copied),
+        copied_text="\n".join(filter(None, [contact.copied_text, *_candidate_lines(outcome)])),
     )
+
+
+def _candidate_lines(outcome: ContactOutcome) -> list[str]:
+    return [
+        f"The {_NAMES[name]} may be {' or '.join(values)}."
+        for name, values in outcome.candidates.items()
+        if values
+    ]
