@@ -1,11 +1,20 @@
 """`foxstation practice`: the console against simulated hunters."""
 
 import contextlib
+import threading
+import time
+from typing import TYPE_CHECKING
 
 import click
 
 from foxstation.cli.context import optional_config
 from foxstation.radio.timing import Speed
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+_SOUND_WAIT_S = 3
 
 
 @click.command()
@@ -32,8 +41,10 @@ def practice(
     from foxstation.cli.console.session import libraries_hushed, say, sit
     from foxstation.cli.hosting import host_station
     from foxstation.operating.equipment import open_sidetone
-    from foxstation.sim.debrief import debrief, with_partners
-    from foxstation.sim.simulation import PracticeOptions, simulation
+    from foxstation.sim.debrief import debrief, keyed_lines, with_partners
+    from foxstation.sim.practice import PracticeOptions
+    from foxstation.sim.practice_key import KEY_IS_READY, reading_real_key
+    from foxstation.sim.simulation import practice_simulation
 
     own = with_partners(optional_config())
     options = PracticeOptions(
@@ -42,28 +53,45 @@ def practice(
     with contextlib.ExitStack() as stack:
         stack.enter_context(libraries_hushed())
         sidetone = stack.enter_context(open_sidetone(own))
-        config, surroundings = stack.enter_context(
-            simulation(own, on_edge=sidetone.edge, practice=options)
+        config, surroundings, band = stack.enter_context(
+            practice_simulation(own, options, sidetone.edge)
         )
-        band = surroundings.practice
-        hosted = stack.enter_context(host_station(config, surroundings, automatic=False))
-        wait = stack.enter_context(hosted.station.stepping())
-        sidetone.mix(band.audio)
+        sounding = threading.Event()
+
+        def sound(frames: int, sample_rate: int) -> "NDArray[np.float32]":
+            sounding.set()
+            return band.audio(frames, sample_rate)
+
+        sidetone.mix(sound)
         sidetone.attend(True)
+        hosted = stack.enter_context(host_station(config, surroundings, automatic=False))
+        controls = hosted.station.controls
+        wait = stack.enter_context(hosted.station.stepping())
+        key_problem = stack.enter_context(reading_real_key(own, hosted.station.press_key))
+        controls.notices.set("key", key_problem)
+        key_prompt = KEY_IS_READY if own.keyer.has_hand_key and not key_problem else ""
 
         def text() -> PracticeText:
+            keyed = band.keyed() or key_prompt
             if by_ear and not sidetone.fault:
-                return PracticeText("(somebody is sending)" if band.sending else "")
-            return PracticeText(band.text())
+                return PracticeText("(somebody is sending)" if band.sending else "", keyed)
+            return PracticeText(band.text(), keyed)
 
         def check() -> None:
             wait(0)
+            silence = f"There is no sound, so what they send is only shown: {sidetone.fault}"
+            controls.notices.set("sound", silence if sidetone.fault else None)
             if band.sending:  # as a station does that hears its receiver
-                hosted.station.controls.hold()
+                controls.hold()
 
+        # So that the very first screen says it if there is no sound.
+        deadline_s = time.monotonic() + _SOUND_WAIT_S
+        while not (sidetone.fault or sounding.wait(0.02)) and time.monotonic() < deadline_s:
+            pass
+        check()
         sit(hosted.client, qrs=qrs, check=check, practice_text=text)
-        contacts = hosted.station.controls.logbook.contacts()
-        lines = list(debrief(band.partners(), list(contacts)))
+        lines = [*debrief(band.partners(), list(controls.logbook.contacts()))]
+        lines += keyed_lines(band.keyed())
     with contextlib.suppress(OSError):  # the terminal may have gone
         click.echo("\n".join(lines))
     if sidetone.fault:

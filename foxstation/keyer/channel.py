@@ -18,6 +18,7 @@ _MAX_UNSENT = 10_000
 class Setup:
     settings: KeyerSettings
     idle_lines: dict[str, bool]
+    hand_pins: bool = False  # open the GPIO pins although the key line is simulated
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,13 @@ class Plan:
 @dataclass(frozen=True)
 class Abort:
     pass
+
+
+@dataclass(frozen=True)
+class Press:
+    """The straight key of a keyer with a simulated key line goes down or up."""
+
+    down: bool
 
 
 @dataclass(frozen=True)
@@ -57,7 +65,8 @@ class Failed:
     busy_line: str | None = None  # if it was a LineBusy
 
 
-Message = Setup | Lease | Plan | Abort | Speed | Lamp | Ping | Ready | Failed | list[KeyerEvent]
+Command = Setup | Lease | Plan | Abort | Press | Speed | Lamp | Ping
+Message = Command | Ready | Failed | list[KeyerEvent]
 
 
 class Wire:

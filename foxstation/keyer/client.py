@@ -22,6 +22,7 @@ from foxstation.keyer.channel import (
     Message,
     Ping,
     Plan,
+    Press,
     Ready,
     Setup,
     Wire,
@@ -114,6 +115,8 @@ class KeyerProcess:
     Lines that cannot be had at the start raise FoxError. With `keep_trying` they are a `fault`
     instead, as they are later on, and are taken as soon as they can be. Only a
     line that another station has still raises, as LineBusy.
+
+    A keyer with a simulated key line opens no pin at all, unless it is given `hand_pins`.
     """
 
     def __init__(
@@ -123,11 +126,12 @@ class KeyerProcess:
         on_event: Callable[[KeyerEvent], None] = lambda event: None,
         idle_lines: Mapping[str, bool] = MappingProxyType({}),
         keep_trying: bool = False,
+        hand_pins: bool = False,
     ) -> None:
         self.overhead_ns = settings.overhead_ns
         self.fault: str | None = None
         self.realtime = False  # whether the system granted real-time priority
-        self._setup = Setup(settings, dict(idle_lines))
+        self._setup = Setup(settings, dict(idle_lines), hand_pins)
         self._on_event = on_event
         self._lock = threading.RLock()
         self._closing = threading.Event()
@@ -179,6 +183,10 @@ class KeyerProcess:
 
     def abort(self) -> None:
         self._send(Abort())
+
+    def press(self, down: bool) -> None:
+        """Work the straight key, in a practice. A keyer with a real key line ignores this."""
+        self._send(Press(down))
 
     def set_paddle_speed(self, speed: Speed) -> None:
         with self._lock:

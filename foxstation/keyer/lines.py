@@ -49,6 +49,8 @@ class Lines:
         settings: KeyerSettings,
         idle_lines: Mapping[str, bool],
         on_contact: Callable[[Switch, bool], None],
+        *,
+        hand_pins: bool = False,
     ) -> None:
         self.claim: socket.socket | None = None
         self.stop_closed = False  # as it was found
@@ -63,6 +65,8 @@ class Lines:
                 # Last, as opening a port keys the rig for an instant, and a failure is retried.
                 if settings.output != "gpio":
                     self._open_serial(settings, idle_lines)
+            elif hand_pins:
+                self._open_pins(settings, on_contact)
             self._opened = self._opened.pop_all()
 
     def set(self, name: str, high: bool) -> None:

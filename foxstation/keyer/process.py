@@ -15,7 +15,7 @@ from time import monotonic_ns
 
 from foxstation.errors import FoxError
 from foxstation.keyer import claim
-from foxstation.keyer.channel import Abort, Failed, Lease, Ping, Plan, Ready, Setup, Wire
+from foxstation.keyer.channel import Abort, Failed, Lease, Ping, Plan, Press, Ready, Setup, Wire
 from foxstation.keyer.engine import Engine
 from foxstation.keyer.hand import Switch
 from foxstation.keyer.interface import Lamp
@@ -47,13 +47,16 @@ class Loop:
         self._led = None if setup.settings.led_pin is None else Led()
         self._led_due_ns: int | None = None
         self._pinged = False
+        self._simulated = setup.settings.output == "simulated"
         self._contacts: deque[tuple[Switch, bool]] = deque()
         # Signals write their numbers here, and the pin factory's thread writes a zero.
         self._wakeups, self._waker = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
         signal.set_wakeup_fd(self._waker)
         for number in (*_END_SIGNALS, claim.STOP_SIGNAL):
             signal.signal(number, lambda number, frame: None)
-        self._lines = Lines(setup.settings, setup.idle_lines, self._on_contact)
+        self._lines = Lines(
+            setup.settings, setup.idle_lines, self._on_contact, hand_pins=setup.hand_pins
+        )
         if self._lines.stop_closed:
             self._engine.start_stopped(monotonic_ns())
 
@@ -145,6 +148,8 @@ class Loop:
                     self._engine.plan(glyphs, monotonic_ns(), heard)
                 case Abort():
                     self._engine.abort(monotonic_ns())
+                case Press(down) if self._simulated:
+                    self._on_contact(Switch.STRAIGHT, down)
                 case Speed():
                     self._engine.set_paddle_speed(command)
                 case Lamp() if self._led:

@@ -106,6 +106,11 @@ class KeyerSettings(Table, frozen=True):
         return {key: pin for key in keys if (pin := getattr(self, key)) is not None}
 
     @property
+    def has_hand_key(self) -> bool:
+        """Whether paddles or a straight key are wired."""
+        return self.dit_pin is not None or self.straight_key_pin is not None
+
+    @property
     def has_ptt(self) -> bool:
         return self.ptt_pin is not None or self.ptt_line is not None
 

@@ -52,13 +52,12 @@ def sound_card(config: Config) -> "Callable[[], AudioSource] | None":
 def open_sidetone(config: Config) -> Sidetone:
     """Give its `edge` to `Surroundings.on_edge`, and keep `attend` up to date."""
     tone, keyer = config.sidetone, config.keyer
-    by_hand = keyer.dit_pin is not None or keyer.straight_key_pin is not None
     return Sidetone(
         tone.output,
         tone.pitch_hz,
         tone.volume,
         longest_s=keyer.max_key_down_s,
-        by_hand=by_hand,
+        by_hand=keyer.has_hand_key,
         rig_input=config.audio.input,
     )
 

@@ -59,8 +59,15 @@ class Surroundings:
 
 
 class RunningStation:
-    def __init__(self, crew: Crew, core_wake: threading.Event, crew_wake: threading.Event) -> None:
+    def __init__(
+        self,
+        crew: Crew,
+        keyer: KeyerProcess,
+        core_wake: threading.Event,
+        crew_wake: threading.Event,
+    ) -> None:
         self._crew = crew
+        self.press_key = keyer.press  # for a practice
         self._core_wake, self._crew_wake = core_wake, crew_wake
         self.controls = Controls(crew, crew_wake.set)
         self.access = crew.kit.access
@@ -203,4 +210,4 @@ def open_station(
         )
         crew = Crew(config, kit, automatic=automatic)
         stack.callback(crew.close)
-        yield RunningStation(crew, core_wake, crew_wake)
+        yield RunningStation(crew, keyer, core_wake, crew_wake)

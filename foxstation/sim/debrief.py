@@ -1,21 +1,20 @@
-"""A practice's event, and afterwards what was logged beside what the partners really sent."""
+"""Chooses a practice's event, and afterwards compares the log with what the partners sent."""
 
 from collections.abc import Iterator, Sequence
-from difflib import SequenceMatcher
 
 import msgspec
 
 from foxstation.config import Config, default_config
 from foxstation.logbook.contact import Contact
-from foxstation.radio.callsigns import hunt_call
+from foxstation.radio.callsigns import hunt_call, slips_between
+from foxstation.sim.key_reader import UNREADABLE
 from foxstation.sim.practice import Partner
 
 _NAMES = {"rst_received": "RST", "their_power_w": "power", "serial_received": "serial"}
-_ALIKE = 0.5
 
 
 def with_partners(config: Config) -> Config:
-    """Nobody answers a beacon, so its owner practises the fox hunt."""
+    """Returns the settings to practise with. Nobody answers a beacon, so it becomes a fox."""
     if config.rules.slots is None:
         return config
     usual = default_config()
@@ -23,6 +22,7 @@ def with_partners(config: Config) -> Config:
 
 
 def debrief(partners: Sequence[Partner], contacts: Sequence[Contact]) -> Iterator[str]:
+    """Yields the lines that tell how well each partner was copied."""
     if not partners and not contacts:
         yield "Nobody was worked this time. Call CQ, and the advice leads on from there."
         return
@@ -52,16 +52,25 @@ def debrief(partners: Sequence[Partner], contacts: Sequence[Contact]) -> Iterato
         yield "Everybody misses letters: AGN? asks again, and PSE QRS asks for slower."
 
 
+def keyed_lines(keyed: str) -> list[str]:
+    """The end of a debrief: what the operator's own key was read as, if it was used."""
+    if not keyed:
+        return []
+    unreadable = f" ({UNREADABLE} is no letter that Morse has)" if UNREADABLE in keyed else ""
+    return ["", f"Your key was read as{unreadable}:", *keyed.splitlines()]
+
+
 def _pair(partners: Sequence[Partner], contacts: Sequence[Contact]) -> dict[int, Contact]:
     """Each partner's contact, by the partner's index. The most alike calls are paired first."""
-    scores = [
-        (SequenceMatcher(None, hunt_call(partner.call), hunt_call(contact.call)).ratio(), i, j)
+    slips = [
+        (slips_between(hunt_call(partner.call), hunt_call(contact.call)), i, j)
         for i, partner in enumerate(partners)
         for j, contact in enumerate(contacts)
     ]
     pairs: dict[int, int] = {}
-    for score, i, j in sorted(scores, key=lambda row: -row[0]):
-        if score >= _ALIKE and i not in pairs and j not in pairs.values():
+    for count, i, j in sorted(slips):
+        half_right = 2 * count <= len(hunt_call(partners[i].call))
+        if half_right and i not in pairs and j not in pairs.values():
             pairs[i] = j
     return {i: contacts[j] for i, j in pairs.items()}
 

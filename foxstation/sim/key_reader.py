@@ -48,14 +48,18 @@ class KeyReader:
         return up_ns - letter_gaps * self._measure_letter_gap(self._measure_dit())
 
     def text(self, since_ns: int = 0) -> str:
+        if not self._marks:
+            return ""
         dit_ns = self._measure_dit()
         word_gap_ns = 1.6 * self._measure_letter_gap(dit_ns)
+        lengths = [up_ns - down_ns for down_ns, up_ns in self._marks]
+        dash_ns, letter_gap_ns = _long_from(lengths, dit_ns), _long_from(self._gaps(), dit_ns)
         marks = [mark for mark in self._marks if mark[0] >= since_ns]
         text = code = ""
         for (down_ns, up_ns), following in zip(marks, [*marks[1:], None], strict=False):
-            code += "-" if up_ns - down_ns > 2 * dit_ns else "."
+            code += "-" if up_ns - down_ns > dash_ns else "."
             gap_ns = following[0] - up_ns if following else word_gap_ns
-            if gap_ns > 2 * dit_ns:
+            if gap_ns > letter_gap_ns:
                 text += _SYMBOLS.get(code, UNREADABLE) + " " * (gap_ns >= word_gap_ns)
                 code = ""
         return text.strip()
@@ -80,3 +84,12 @@ class KeyReader:
 
     def _gaps(self) -> list[int]:
         return [later[0] - earlier[1] for earlier, later in pairwise(self._marks)]
+
+
+def _long_from(lengths_ns: list[int], dit_ns: float) -> float:
+    """The length above which a mark is a dash, or a gap ends a letter.
+
+    It lies nearer to the short ones than halfway, because a hand varies the long ones more.
+    """
+    short = [length for length in lengths_ns if length < 2 * dit_ns]
+    return (median(short) if short else dit_ns) + 0.65 * dit_ns

@@ -12,14 +12,17 @@ from numpy.typing import NDArray
 
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
+from foxstation.keyer.interface import Edge
 from foxstation.radio.morse import CODES, symbols
 from foxstation.radio.timing import Speed
 from foxstation.sim.cast import PAUSE, anybody, gentle
 from foxstation.sim.channel import Channel
 from foxstation.sim.crowd import Crowd, Transmission
+from foxstation.sim.key_reader import KeyReader
 from foxstation.sim.operators import Fox, Ham, Hunter
 
 _TIDY_PARTNERS = 2  # the first ones go by the book, and the rest have habits of their own
+_OVER_ENDS_NS = 4 * SECOND_NS  # of silence on the operator's key, beyond a word gap
 _CLEAR_SNR_DB = 22
 _NOISY_SNR_DB = 8
 _NOISY_FADING_HZ = 0.03
@@ -63,6 +66,8 @@ class Practice:
         self._clock = clock
         self._speed = Speed(options.wpm, options.farnsworth_wpm)
         self._overs: deque[Transmission] = deque(maxlen=20)
+        self._hand = KeyReader(config.keyer.speed)
+        self._keyed: deque[str] = deque(maxlen=20)  # the overs that were sent by hand, as read
         self._speaker: Channel | None = None
         self._lock = threading.Lock()
         random = Random(options.seed)
@@ -87,6 +92,19 @@ class Practice:
             overs = list(self._overs)
         return "\n".join(filter(None, (_sent_by(over, now_ns) for over in overs)))
 
+    def edge(self, edge: Edge) -> None:
+        """Takes each edge of the station's key, in order to read what is sent by hand."""
+        if edge.by_hand:
+            with self._lock:
+                if edge.down and self._hand.pause_ns(edge.at_ns) > _OVER_ENDS_NS:
+                    self._end_keyed_over()
+                self._hand.edge(edge)
+
+    def keyed(self) -> str:
+        """What the operator has sent by hand, as the partners read it: a line for each over."""
+        with self._lock:
+            return "\n".join(filter(None, [*self._keyed, self._hand.text()]))
+
     @property
     def sending(self) -> bool:
         now_ns = self._clock.monotonic_ns()
@@ -106,8 +124,14 @@ class Practice:
             if who.sent
         ]
 
+    def _end_keyed_over(self) -> None:
+        if text := self._hand.text():
+            self._keyed.append(text)
+            self._hand.clear()
+
     def _take(self, over: Transmission) -> None:
         with self._lock:
+            self._end_keyed_over()
             self._overs.append(over)
             if self._speaker:
                 delay_s = (over.start_ns - self._clock.monotonic_ns()) / SECOND_NS
@@ -130,6 +154,7 @@ class Practice:
                 yield [Hunter(person, own, exchange, patient=True)]
             else:
                 cq = f"{config.rules.fox_only_text or 'CQ'} DE {{me}} {{me}} K"
+                person = replace(person, power_w=min(person.power_w, config.rules.max_power_w))
                 yield [Fox(person, own, exchange, cq)]
 
 

@@ -1,30 +1,14 @@
-"""A station that touches no hardware and no real log, for `run --simulate` and `practice`.
-
-    with simulation(config) as (config, surroundings):           # hunters, worked unattended
-        ...
-    with simulation(config, practice=PracticeOptions(wpm=10)) as (config, surroundings):
-        practice = surroundings.practice
-        with host_station(config, surroundings, automatic=False):
-            practice.audio(frames, sample_rate)  # float32 mono, for a PortAudio callback
-            practice.text()                      # what the partners have sent so far
-            practice.sending                     # whether one of them is sending now
-    practice.partners()                          # what each really sent, to compare with the log
-
-A practice has a free port of its own and no cwdaemon, and `status` and `stop` do not find it.
-Its log is deleted on leaving the block. A hunter's partners are foxes.
-"""
+"""A station that touches no hardware and no real log, for `run --simulate` and `practice`."""
 
 import contextlib
 import itertools
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from random import Random
-from typing import overload
 
 import msgspec
 
@@ -44,7 +28,6 @@ from foxstation.host.clock_trust import ClockSettings
 from foxstation.keyer.interface import Edge
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.upload.settings import UploadSettings
-from foxstation.operating.listening.intake import OpenAudio
 from foxstation.operating.running import Surroundings
 from foxstation.radio.timing import Speed
 from foxstation.rig.settings import RigSettings
@@ -56,97 +39,72 @@ from foxstation.sim.operators import Ham, company
 from foxstation.sim.practice import Practice, PracticeOptions
 from foxstation.sim.spot_server import FOXES, SimulatedSpotServer
 
-__all__ = ["Practice", "PracticeOptions", "PracticeSurroundings", "simulation"]
-
 HEAD_START = timedelta(seconds=1)
 
 _STEP_S = 0.05
 _BRISK = Habits(calling="{me} {me} K", opening="R", closing="<BK>", labels=False)
 
 
-@dataclass(frozen=True, kw_only=True)
-class PracticeSurroundings(Surroundings):
-    practice: Practice
-
-
-@overload
+@contextlib.contextmanager
 def simulation(
-    config: Config,
-    *,
-    echo: Callable[[JournalEntry], None] = ...,
-    on_edge: Callable[[Edge], None] = ...,
-    practice: PracticeOptions,
-) -> AbstractContextManager[tuple[Config, PracticeSurroundings]]: ...
+    real: Config, echo: Callable[[JournalEntry], None] = lambda entry: None
+) -> Iterator[tuple[Config, Surroundings]]:
+    """Yields what runs the owner's station against hunters and skimmers, just before a round."""
+    with _temporary_config(real) as config:
+        clock = ShiftedClock(next_opening(config, SystemClock().now()) - HEAD_START)
+        band = Band(clock, Crowd(_hunters(config), config.keyer.speed))
+        with contextlib.closing(SimulatedSpotServer(config, clock)) as spots:
 
+            def hear_entry(entry: JournalEntry) -> None:
+                spots.hear(entry)
+                echo(entry)
 
-@overload
-def simulation(
-    config: Config,
-    *,
-    echo: Callable[[JournalEntry], None] = ...,
-    on_edge: Callable[[Edge], None] = ...,
-    practice: None = None,
-) -> AbstractContextManager[tuple[Config, Surroundings]]: ...
-
-
-def simulation(
-    config: Config,
-    *,
-    echo: Callable[[JournalEntry], None] = lambda entry: None,
-    on_edge: Callable[[Edge], None] = lambda edge: None,
-    practice: PracticeOptions | None = None,
-) -> AbstractContextManager[tuple[Config, Surroundings]]:
-    """The operator's settings with every real part replaced, just before the next round."""
-    return _simulation(config, echo, on_edge, practice)
+            surroundings = Surroundings(
+                clock=clock,
+                audio=lambda config: lambda: band,
+                simulated=True,
+                echo=hear_entry,
+                on_edge=band.edge,
+                stands_in_for=real.log.path,
+                spot_servers=(spots.address,),
+            )
+            yield config, surroundings
 
 
 @contextlib.contextmanager
-def _simulation(
-    real: Config,
-    echo: Callable[[JournalEntry], None],
-    on_edge: Callable[[Edge], None],
-    options: PracticeOptions | None,
-) -> Iterator[tuple[Config, Surroundings]]:
-    with contextlib.ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="foxstation-"))
-        config = simulated_config(real, Path(folder) / "simulation.db")
-        opening = next_opening(config, SystemClock().now())
-        clock = ShiftedClock(opening if options else opening - HEAD_START)
-        practice = None
-        if options:
-            config = _practice_config(config)
-            practice = Practice(config, options, clock)
-            crowd = practice.crowd
-            stack.enter_context(_stepping(crowd, clock))
-        else:
-            crowd = Crowd(_hunters(config), config.keyer.speed)
-        band = Band(clock, crowd)
+def practice_simulation(
+    real: Config, options: PracticeOptions, on_edge: Callable[[Edge], None]
+) -> Iterator[tuple[Config, Surroundings, Practice]]:
+    """Yields what runs a practice, at the start of a round, and the partners' side of it.
+
+    It has a free port of its own and no cwdaemon, and `status` and `stop` do not find it.
+    """
+    with _temporary_config(real) as simulated:
+        config = _practice_config(simulated)
+        clock = ShiftedClock(next_opening(config, SystemClock().now()))
+        practice = Practice(config, options, clock)
+        band = Band(clock, practice.crowd)
 
         def hear_edge(edge: Edge) -> None:
             band.edge(edge)
+            practice.edge(edge)
             on_edge(edge)
 
-        def audio(config: Config) -> OpenAudio | None:
-            return (lambda: band) if options is None or options.copy else None
-
-        if practice:
-            yield (
-                config,
-                PracticeSurroundings(clock, audio, True, echo, hear_edge, practice=practice),
-            )
-            return
-        spots = stack.enter_context(contextlib.closing(SimulatedSpotServer(config, clock)))
-
-        def hear_entry(entry: JournalEntry) -> None:
-            spots.hear(entry)
-            echo(entry)
-
-        yield (
-            config,
-            Surroundings(
-                clock, audio, True, hear_entry, hear_edge, real.log.path, (spots.address,)
-            ),
+        surroundings = Surroundings(
+            clock=clock,
+            audio=lambda config: (lambda: band) if options.copy else None,
+            simulated=True,
+            on_edge=hear_edge,
         )
+        with _stepping(practice.crowd, clock):
+            yield config, surroundings, practice
+
+
+@contextlib.contextmanager
+def _temporary_config(real: Config) -> Iterator[Config]:
+    """The simulation's log is deleted on leaving the block."""
+    with tempfile.TemporaryDirectory(prefix="foxstation-") as folder:
+        yield simulated_config(real, Path(folder) / "simulation.db")
 
 
 def simulated_config(config: Config, log_path: Path) -> Config:
@@ -196,11 +154,13 @@ def _stepping(crowd: Crowd, clock: Clock) -> Iterator[None]:
         while not ended.wait(_STEP_S):
             crowd.step(clock.monotonic_ns())
 
-    threading.Thread(target=run, name="practice", daemon=True).start()
+    thread = threading.Thread(target=run, name="practice", daemon=True)
+    thread.start()
     try:
         yield
     finally:
         ended.set()
+        thread.join()
 
 
 def next_opening(config: Config, now: datetime) -> datetime:

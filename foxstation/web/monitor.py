@@ -7,7 +7,7 @@ import asyncio
 import contextlib
 import time
 from collections import deque
-from collections.abc import AsyncGenerator, Callable
+from collections.abc import AsyncGenerator, Callable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -40,6 +40,7 @@ class Monitor:
         self._heard: deque[NDArray[np.float32]] = deque(maxlen=64)
         self._listeners: list[asyncio.Queue[bytes | None]] = []
         self._mixing: asyncio.Task[None] | None = None
+        self._press: Callable[[bool], None] | None = None
 
     def tapping(self, surroundings: Surroundings) -> Surroundings:
         def on_edge(edge: Edge) -> None:
@@ -55,6 +56,17 @@ class Monitor:
     def edge(self, edge: KeyEdge) -> None:
         if self._listeners:
             self._edges.append(edge)
+        if (press := self._press) and edge.by_hand and not edge.on_air:
+            press(edge.down)
+
+    @contextlib.contextmanager
+    def passing_hand_to(self, press: Callable[[bool], None]) -> Iterator[None]:
+        """Meanwhile, what is keyed by hand off the air also works a practice's key."""
+        self._press = press
+        try:
+            yield
+        finally:
+            self._press = None
 
     def hear(self, samples: "NDArray[np.float32]") -> None:
         if self._listeners:

@@ -1,5 +1,8 @@
-"""The routes of the practice. It never runs while the real station may go on the air, so that
-a STOP pressed in a practice cannot leave a transmitter sending."""
+"""The routes of the practice.
+
+A practice never runs while the real station may go on the air. So a STOP that is pressed in it
+cannot leave a transmitter sending, and the real key with which it is worked sends nothing.
+"""
 
 import asyncio
 import time
@@ -12,20 +15,22 @@ from aiohttp import web
 from foxstation.errors import InputError
 from foxstation.operating.controls import Controls
 from foxstation.radio.timing import Speed
+from foxstation.station.permit import Cause
 from foxstation.web.door import Door
 from foxstation.web.guard import Guard
+from foxstation.web.monitor import Monitor
 from foxstation.web.replies import Rejected, json_body, json_reply
 from foxstation.web.station_routes import PATHS, StationRoutes
 
 if TYPE_CHECKING:
     from foxstation.web.practice_station import PracticeStation
 
-FORSAKEN_S = 600
+UNUSED_S = 600
 BEFORE_A_ROUND_S = 60
 _WATCH_S = 0.5
 
 
-class Wishes(msgspec.Struct, forbid_unknown_fields=True):
+class PracticeRequest(msgspec.Struct, forbid_unknown_fields=True):
     wpm: float = 10  # of the partners
     farnsworth_wpm: float | None = None
     noise: bool = False
@@ -34,7 +39,8 @@ class Wishes(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class PracticeRoutes:
-    def __init__(self, controls: Controls, guard: Guard, door: Door) -> None:
+    def __init__(self, controls: Controls, monitor: Monitor, guard: Guard, door: Door) -> None:
+        self._monitor = monitor
         self._controls, self._guard, self._door = controls, guard, door
         self._running: tuple[PracticeStation, StationRoutes] | None = None
         self._debrief: list[str] = []
@@ -58,25 +64,30 @@ class PracticeRoutes:
 
     async def _show(self, request: web.Request) -> web.Response:
         self._used_s = time.monotonic()
-        band = self._running[0].band if self._running else None
+        station = self._running[0] if self._running else None
         return json_reply(
-            {"running": bool(band), "text": band.text() if band else "", "debrief": self._debrief}
+            {
+                "running": station is not None,
+                "text": station.band.text() if station else "",
+                "keyed": station.keyed() if station else "",
+                "debrief": self._debrief,
+            }
         )
 
     async def _start(self, request: web.Request) -> web.Response:
         try:
-            wishes = msgspec.convert(await json_body(request), Wishes)
+            asked = msgspec.convert(await json_body(request), PracticeRequest)
         except msgspec.ValidationError as error:
             raise InputError(
-                f"{error}: give any of {', '.join(Wishes.__struct_fields__)}"
+                f"{error}: give any of {', '.join(PracticeRequest.__struct_fields__)}"
             ) from None
-        Speed(wishes.wpm, wishes.farnsworth_wpm)  # refuses a bad speed before anything has started
+        Speed(asked.wpm, asked.farnsworth_wpm)  # refuses a bad speed before anything has started
         if self._on_the_air():
             raise Rejected(409, "A round is on, or about to begin. To practise now, STOP first")
         await self._end()
         async with self._turn:
             if self._running is None:
-                station = await asyncio.to_thread(self._open, wishes)
+                station = await asyncio.to_thread(self._open, asked)
                 routes = StationRoutes(station.controls, station.monitor, self._guard, self._door)
                 self._running, self._debrief = (station, routes), []
                 self._watching = asyncio.create_task(self._watch(station))
@@ -95,21 +106,21 @@ class PracticeRoutes:
 
         return passed
 
-    def _open(self, wishes: Wishes) -> "PracticeStation":
+    def _open(self, asked: PracticeRequest) -> "PracticeStation":
         from foxstation.sim.practice import PracticeOptions
         from foxstation.web.practice_station import PracticeStation
 
         options = PracticeOptions(
-            wishes.wpm, wishes.farnsworth_wpm, wishes.noise, wishes.assisted, wishes.seed
+            asked.wpm, asked.farnsworth_wpm, asked.noise, asked.assisted, asked.seed
         )
-        return PracticeStation(self._controls.config, options)
+        return PracticeStation(self._controls, self._monitor, options)
 
     async def _watch(self, station: "PracticeStation") -> None:
         self._used_s = time.monotonic()
         while self._running and self._running[0] is station:
             if self._on_the_air():
                 await self._end("The practice has ended, because the station has a real round.")
-            elif time.monotonic() - self._used_s > FORSAKEN_S:
+            elif time.monotonic() - self._used_s > UNUSED_S:
                 await self._end("The practice has ended, because it was left alone.")
             await asyncio.sleep(_WATCH_S)
 
@@ -126,5 +137,6 @@ class PracticeRoutes:
     def _on_the_air(self) -> bool:
         status = self._controls.status()
         soon = status.starts_in_s is not None and status.starts_in_s < BEFORE_A_ROUND_S
-        able = self._controls.config.keys_real_line and status.clock_trusted and not status.stopped
+        barred = status.cause in (Cause.STOPPED, Cause.CALLSIGN, Cause.CLOCK)
+        able = self._controls.config.keys_real_line and not barred
         return able and (soon or status.round is not None)

@@ -6,12 +6,13 @@ import time
 
 from msgspec.structs import replace
 
-from foxstation.config import Config
 from foxstation.keyer.settings import KeyerSettings
+from foxstation.operating.controls import Controls
 from foxstation.operating.running import open_station
-from foxstation.sim.debrief import debrief, with_partners
+from foxstation.sim.debrief import debrief, keyed_lines, with_partners
 from foxstation.sim.practice import PracticeOptions
-from foxstation.sim.simulation import simulation
+from foxstation.sim.practice_key import KEY_IS_READY, reading_real_key
+from foxstation.sim.simulation import practice_simulation
 from foxstation.web.mixer import RATE
 from foxstation.web.monitor import Monitor
 
@@ -19,35 +20,49 @@ _BLOCK_S = 0.05
 
 
 class PracticeStation:
-    """Making and closing it take a while."""
+    """Runs a practice for the page. Making and closing it take a while."""
 
-    def __init__(self, real: Config, options: PracticeOptions) -> None:
+    def __init__(self, real: Controls, real_monitor: Monitor, options: PracticeOptions) -> None:
+        settings = real.config.keyer
         # The real station has the pins, and the keyer's priority.
         keyer = KeyerSettings(
-            wpm=real.keyer.speed.wpm,
-            farnsworth_wpm=real.keyer.farnsworth_wpm,
-            qrs=real.keyer.qrs,
+            wpm=settings.speed.wpm,
+            farnsworth_wpm=settings.farnsworth_wpm,
+            qrs=settings.qrs,
             realtime=False,
         )
-        own = with_partners(replace(real, keyer=keyer))
+        own = with_partners(replace(real.config, keyer=keyer))
         self.monitor = Monitor(own)
         with contextlib.ExitStack() as stack:
-            config, surroundings = stack.enter_context(
-                simulation(own, on_edge=self.monitor.edge, practice=options)
+            config, surroundings, self.band = stack.enter_context(
+                practice_simulation(own, options, self.monitor.edge)
             )
-            self.band = surroundings.practice
             station = stack.enter_context(open_station(config, surroundings, automatic=False))
             stack.enter_context(station.stepping())
             self.controls = station.controls
+            self._key_is_read = settings.has_hand_key and not real.status().simulated
+            if self._key_is_read and real.config.keys_real_line:
+                stack.enter_context(real_monitor.passing_hand_to(station.press_key))
+            elif self._key_is_read:  # a station with a simulated key line has opened no pin
+                problem = stack.enter_context(reading_real_key(real.config, station.press_key))
+                self.controls.notices.set("key", problem)
+                self._key_is_read = problem is None
             ended = threading.Event()
+            sound = threading.Thread(target=self._sound, args=[ended], name="band", daemon=True)
+            sound.start()
+            stack.callback(sound.join)
             stack.callback(ended.set)
-            threading.Thread(target=self._sound, args=[ended], name="band", daemon=True).start()
             self._opened = stack.pop_all()
+
+    def keyed(self) -> str:
+        """What was read from the operator's key, or else that it is ready."""
+        return self.band.keyed() or (KEY_IS_READY if self._key_is_read else "")
 
     def close(self) -> list[str]:
         """Returns how it went, in lines."""
         with self._opened:
-            return list(debrief(self.band.partners(), list(self.controls.logbook.contacts())))
+            contacts = list(self.controls.logbook.contacts())
+            return [*debrief(self.band.partners(), contacts), *keyed_lines(self.band.keyed())]
 
     def _sound(self, ended: threading.Event) -> None:
         """Also with nobody listening, so that the band keeps pace with its partners."""

@@ -114,7 +114,7 @@ def _application(site: _Site, guard: Guard, door: Door) -> web.Application:
     app[ANSWERS] = answers
     app.on_response_prepare.append(add_headers)
     station = StationRoutes(controls, site.monitor, guard, door)
-    log, practice = LogRoutes(controls, door), PracticeRoutes(controls, guard, door)
+    log, practice = LogRoutes(controls, door), PracticeRoutes(controls, site.monitor, guard, door)
     app.on_cleanup.extend([log.close, practice.close])
     app.add_routes(
         [

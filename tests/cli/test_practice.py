@@ -2,10 +2,15 @@ import contextlib
 import re
 from pathlib import Path
 
+from foxstation.clock import SECOND_NS
+from foxstation.keyer.interface import Edge
 from foxstation.logbook.contact import Contact
+from foxstation.sim.clock import VirtualClock
 from foxstation.sim.debrief import debrief
-from foxstation.sim.practice import Partner
-from tests.support.bench import write_config
+from foxstation.sim.fist import JITTER
+from foxstation.sim.practice import Partner, Practice, PracticeOptions
+from tests.support.bench import make_config, utc, write_config
+from tests.support.hand_key import key_by_hand
 from tests.support.recorder import Recorder
 from tests.support.sound_server import SoundServer
 from tests.support.terminal import Terminal
@@ -21,7 +26,7 @@ def test_a_hunter_answers_and_neither_the_rig_nor_the_log_is_touched(tmp_path):
         messages={"cq": "CQ DE {call} K"},
     )
     with Terminal("practice", "--wpm", 40, "--seed", 2, "--by-ear", env=recorder.env) as console:
-        console.see("PRACTICE", "Nothing goes on the air")
+        console.see("PRACTICE", "Nothing goes on the air", "There is no sound")
         assert b"ALSA" not in console.raw
         console.press("F6")
         call = wait_for(lambda: re.search(r"ON4XYZ DE (\S+) \1", console.text), 90)[1]
@@ -33,10 +38,47 @@ def test_a_hunter_answers_and_neither_the_rig_nor_the_log_is_touched(tmp_path):
     assert not list(Path().glob("foxstation.db*"))
 
 
+def test_the_straight_key_is_read_and_answered_and_keys_no_rig(tmp_path):
+    recorder = Recorder(tmp_path)
+    keyer = {"output": "gpio", "wpm": 8, "straight_key_pin": 24, "ptt_pin": 16}
+    write_config(keyer=keyer, sidetone={"output": "none"})
+    with Terminal("practice", "--wpm", 40, "--seed", 2, env=recorder.env) as console:
+        console.see("your key is ready")
+        key_by_hand(recorder, 24, "K")
+        console.see("You     K", "ON4XYZ DE")
+        console.press("Ctrl-C")
+        console.see("Your key was read as:")
+    pins = {line.split(",")[0] for line in (recorder.folder / "levels").read_text().split()}
+    assert pins == {"GPIO24"}
+
+
+def test_a_beginners_fist_is_read_at_its_own_speed():
+    practice = Practice(make_config(), PracticeOptions(), VirtualClock(utc("09:30")))
+    at_ns = 0
+    for seed, text in enumerate(["CQ EUFOX DE ON4XYZ K", "UR 579 JO20HI 5W"]):
+        for mark_ns, gap_ns in JITTER.send(text, 7, seed):
+            practice.edge(Edge(True, True, True, at_ns))
+            practice.edge(Edge(False, True, True, at_ns + mark_ns))
+            at_ns += mark_ns + gap_ns
+        at_ns += 10 * SECOND_NS
+    assert practice.keyed() == "CQ EUFOX DE ON4XYZ K\nUR 579 JO20HI 5W"
+
+
+def test_no_fox_sends_more_power_than_the_event_allows():
+    config, powers = make_config(station={"role": "hunter"}), set()
+    for seed in range(100):
+        practice = Practice(config, PracticeOptions(seed=seed), VirtualClock(utc("09:30")))
+        practice.crowd.step(0)
+        powers.add(practice.crowd.arrived[0].person.power_w)
+    assert max(powers) == 5 and len(powers) > 3
+
+
 def test_it_needs_no_configuration():
     with contextlib.closing(SoundServer()) as unplugged:
         result = foxstation("practice", input="e\n", env=unplugged.environment)
     assert (result.returncode, result.stdout[:17]) == (0, "Nobody was worked")
+    assert result.stderr.startswith("Note: This is a simulation")
+    assert "Note: There is no sound" in result.stderr
 
 
 def test_the_debrief_sets_what_was_logged_beside_what_was_sent():

@@ -8,7 +8,8 @@ from foxstation.radio.timing import Speed
 from foxstation.sim.clock import VirtualClock
 from foxstation.sim.fist import STEADY, jittery
 from foxstation.sim.key_reader import KeyReader
-from foxstation.sim.simulation import Practice, PracticeOptions, simulation
+from foxstation.sim.practice import Practice, PracticeOptions
+from foxstation.sim.simulation import practice_simulation, simulation
 from tests.support.bench import make_config, utc
 
 
@@ -112,7 +113,7 @@ def test_a_practice_takes_nothing_from_a_running_station():
     with simulation(real) as (simulated, surroundings):
         assert simulated.auto.contacts and simulated.audio.input is None
         assert surroundings.audio(simulated)
-        with simulation(real, practice=PracticeOptions()) as (config, practising):
+        with practice_simulation(real, PracticeOptions(), print) as (config, practising, _):
             assert (surroundings.stands_in_for, practising.stands_in_for) == (real.log.path, None)
             assert (config.web.listen, config.cwdaemon.listen) == ("127.0.0.1:0", None)
             assert not config.auto.contacts and practising.audio(config) is None

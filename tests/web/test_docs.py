@@ -9,7 +9,7 @@ from foxstation.station.permit import Cause
 from foxstation.web.commands import COMMANDS
 from foxstation.web.live import Hello
 from foxstation.web.log_routes import LogRoutes
-from foxstation.web.practice_routes import PracticeRoutes, Wishes
+from foxstation.web.practice_routes import PracticeRequest, PracticeRoutes
 from foxstation.web.settings_routes import SettingsRoutes
 from tests.support.tools import ROOT
 
@@ -17,14 +17,16 @@ TEXT = (ROOT / "docs" / "api.md").read_text()
 
 
 def test_every_command_and_field_is_documented():
-    _, structs = msgspec.json.schema_components([Status, Hello, Wishes, *COMMANDS.values()])
+    _, structs = msgspec.json.schema_components(
+        [Status, Hello, PracticeRequest, *COMMANDS.values()]
+    )
     fields = {name for struct in structs.values() for name in struct["properties"]} - {"token"}
     assert [name for name in [*COMMANDS, *fields, *Cause] if f"`{name}`" not in TEXT] == []
 
 
 def test_every_route_is_documented():
     practice = [
-        route for route in PracticeRoutes(None, None, None).routes() if "{" not in route.path
+        route for route in PracticeRoutes(None, None, None, None).routes() if "{" not in route.path
     ]
     routes = [
         *LogRoutes(None, None).routes(),

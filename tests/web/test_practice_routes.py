@@ -1,6 +1,10 @@
 from datetime import timedelta
 
-from tests.support.served import SUNDAY_ROUND, Served
+from tests.support.bench import write_config
+from tests.support.hand_key import key_by_hand
+from tests.support.process import running
+from tests.support.recorder import Recorder
+from tests.support.served import SUNDAY_ROUND, TOKEN, Asked, Served, station_port
 from tests.support.tools import wait_for
 
 
@@ -19,6 +23,21 @@ def test_a_practice_gives_way_to_a_real_round():
         wait_for(lambda: not served.ask("GET", "/api/practice").json["running"])
         assert "real round" in served.ask("GET", "/api/practice").json["debrief"][0]
         assert served.ask("POST", "/api/practice").status == 409
+
+
+def test_the_real_stations_straight_key_works_the_practice(tmp_path):
+    recorder = Recorder(tmp_path)
+    recorder.set_clock(SUNDAY_ROUND - timedelta(hours=1))
+    keyer = {"output": "gpio", "wpm": 8, "straight_key_pin": 24}
+    write_config(keyer=keyer, web={"token": TOKEN}, sidetone={"output": "none"})
+    with running(env=recorder.env):
+        station = Asked()
+        station.port = station_port(".")
+        assert "key is ready" in station.ask("POST", "/api/practice", {"wpm": 40}).json["keyed"]
+        key_by_hand(recorder, 24, "K")
+        wait_for(lambda: station.ask("GET", "/api/practice").json["text"], 60)
+        assert station.ask("DELETE", "/api/practice").json["debrief"][-1] == "K"
+    assert recorder.marks() == []
 
 
 def test_the_repeating_cq_waits_for_a_slow_partner():

@@ -8,15 +8,17 @@ import { listen } from "./sound.js";
 import { handle } from "./toast.js";
 
 const POLL_MS = 300;
-const wishes = $("practice").elements;
+const fields = $("practice").elements;
 let timer;
 
-function show({ running, text, debrief }) {
+function show({ running, text, keyed, debrief }) {
   if (location.hash !== "#practice") return;
   $("debrief").hidden = !debrief.length;
   setText("debrief-text", debrief.join("\n"));
   turnTo(running);
   follow("partners", text);
+  $("keyed").hidden = !keyed;
+  follow("keyed", keyed);
   if (running) timer = setTimeout(poll, POLL_MS);
 }
 
@@ -24,7 +26,8 @@ function turnTo(practising) {
   clearTimeout(timer);
   if (operated.prefix && !practising) listen(false);
   if (Boolean(operated.prefix) !== practising) $("entry").value = $("text").value = "";
-  $("partners").hidden = !practising || wishes.by_ear.checked || wishes.assisted.checked;
+  $("partners").hidden = !practising || fields.by_ear.checked || fields.assisted.checked;
+  $("keyed").hidden ||= !practising;
   $("end-practice").hidden = !practising;
   $("elsewhere").hidden = practising;
   operate(practising ? "practice/" : "");
@@ -39,10 +42,10 @@ handle("practice", "submit", async () => {
   listen(true);
   try {
     const asked = {
-      wpm: typedNumber(wishes.wpm.value) ?? 10,
-      farnsworth_wpm: typedNumber(wishes.farnsworth_wpm.value),
-      noise: wishes.noise.checked,
-      assisted: wishes.assisted.checked,
+      wpm: typedNumber(fields.wpm.value) ?? 10,
+      farnsworth_wpm: typedNumber(fields.farnsworth_wpm.value),
+      noise: fields.noise.checked,
+      assisted: fields.assisted.checked,
     };
     show(await post("practice", asked));
     scrollTo(0, 0);
