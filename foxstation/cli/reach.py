@@ -9,7 +9,7 @@ import click
 from foxstation.cli.context import config_path
 from foxstation.config.tables import LogSettings, WebSettings
 from foxstation.errors import FoxError
-from foxstation.host.client import StationClient, client_of
+from foxstation.host.client import StationClient, client_of, running_station
 from foxstation.host.config_search import FILE_NAME, default_log_folder
 from foxstation.host.doorbell import Nameplate, bell_name, real_stations, ring
 from foxstation.host.state_files import StateFiles
@@ -35,8 +35,7 @@ class Whereabouts:
         return StateFiles(self.config_path, self.log_path)
 
     def real_station(self) -> StationClient | None:
-        plate = ring(bell_name(self.log_path))
-        return client_of(plate._replace(log=str(self.log_path)), self.token) if plate else None
+        return running_station(self.log_path, self.token)
 
     def simulation(self) -> StationClient | None:
         plate = ring(bell_name(self.log_path, simulation=True))

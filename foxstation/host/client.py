@@ -10,7 +10,7 @@ from typing import Any
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.host.access_files import AccessFiles
 from foxstation.host.addresses import split_address
-from foxstation.host.doorbell import Nameplate, NoAnswer
+from foxstation.host.doorbell import Nameplate, NoAnswer, bell_name, ring
 from foxstation.host.state_files import StateFiles
 
 TIMEOUT_S = 12
@@ -53,6 +53,12 @@ class StationClient:
             kind = {409: NotPermitted, 400: InputError, 429: InputError}.get(response.status)
             raise (kind or FoxError)(answer.get("error", f"HTTP {response.status}"))
         return answer
+
+
+def running_station(log_path: Path, token: str | None) -> StationClient | None:
+    """The real station that runs on this log, if there is one."""
+    plate = ring(bell_name(log_path))
+    return client_of(plate._replace(log=str(log_path)), token) if plate else None
 
 
 def client_of(plate: Nameplate, token: str | None) -> StationClient:

@@ -8,7 +8,7 @@ from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.operating.kit import Kit
 from foxstation.operating.memory import Memory
-from foxstation.operating.notices import Notices, describe
+from foxstation.operating.notices import Notices
 
 _SUBJECT = "The work after the round"
 
@@ -42,7 +42,7 @@ class Chores:
     def step(self) -> int | None:
         due_ns, error = self._backup.step(), self._backup.error
         if error is None or isinstance(error, FoxError | OSError):
-            self._notices.set("backup", error and f"No backup has been made yet: {describe(error)}")
+            self._notices.set_error("backup", "No backup has been made yet", error)
         else:
             self._notices.failed(_SUBJECT, error)
         self._memory.keep("unbacked", self._backup.running or error is not None or None)

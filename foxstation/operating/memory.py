@@ -8,7 +8,7 @@ import msgspec
 from foxstation.background import RetryingJob, Worker
 from foxstation.clock import Clock
 from foxstation.host.state_files import StateFiles
-from foxstation.operating.notices import Notices, describe
+from foxstation.operating.notices import Notices
 
 T = TypeVar("T")
 
@@ -41,10 +41,8 @@ class Memory:
             self.flush()
 
     def step(self) -> int | None:
-        due_ns, error = self._job.step(), self._job.error
-        self._notices.set(
-            "memory", error and f"The station's state cannot be saved: {describe(error)}"
-        )
+        due_ns = self._job.step()
+        self._notices.set_error("memory", "The station's state cannot be saved", self._job.error)
         return due_ns
 
     def flush(self) -> Future[None]:

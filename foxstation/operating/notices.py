@@ -52,6 +52,10 @@ class Notices:
             self._notices[subject] = new._replace(since_ns=old.since_ns) if old else new
             self._note(text)
 
+    def set_error(self, subject: str, text: str, error: BaseException | None) -> None:
+        """Show `text` with the error's description, or clear the subject if there is no error."""
+        self.set(subject, f"{text}: {describe(error)}" if error else None)
+
     def failed(self, subject: str, error: BaseException) -> None:
         text = f"{subject} failed, and the station carries on: {describe(error)}"
         self.set(subject, text, shown_ns=SHOWN_NS)
