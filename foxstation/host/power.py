@@ -43,5 +43,6 @@ def _connect() -> socket.socket:
 def _unanswered(error: OSError) -> FoxError:
     return FoxError(
         f"The computer cannot be shut down from here ({error.strerror}). Press STOP, wait a "
-        "minute, and disconnect its power. Or run `sudo poweroff`, and later the installer"
+        "minute, and disconnect its power. Or run `sudo poweroff`. To correct this, run the "
+        "installer again"
     )
