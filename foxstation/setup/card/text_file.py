@@ -113,7 +113,7 @@ def _plain_text(path: Path) -> str:
     if text.startswith("{\\rtf"):
         from striprtf.striprtf import rtf_to_text
 
-        text = rtf_to_text(text, errors="replace")
+        text = rtf_to_text(text, errors="replace")  # type: ignore[no-untyped-call]
     # TextEdit ends a line with U+2028 when Ctrl-Return is pressed.
     text = text.replace("\u2028", "\n").replace("\u00a0", " ")
     return re.sub("[\0\u200b\ufeff]", "", text)

@@ -43,7 +43,8 @@ function showState(status) {
   setText("headline", headline);
   setText("brief", joined(headline, status.freq_khz?.toFixed(1)));
   redraw($("why"), whyOf(status), prose);
-  $("resume").hidden = !(status.stopped || HELD_CAUSES.includes(status.cause));
+  const asksForResume = HELD_CAUSES.includes(status.cause) || status.reason?.includes("Resume");
+  $("resume").hidden = !(status.stopped || asksForResume);
   $("hold").disabled = status.next_call_in_s == null && !status.repeating;
   $("pause-calls").hidden = !(status.paused || status.calls_by_itself);
   $("pause-calls").setAttribute("aria-pressed", status.paused);
