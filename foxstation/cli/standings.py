@@ -1,12 +1,8 @@
-"""`foxstation standings`: the organiser's view, from several foxes' logs."""
+"""`foxstation standings`: the organiser's results, from the logs that stations have sent in."""
 
 import json
-import re
 import sys
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,134 +11,155 @@ import click
 from foxstation.cli.context import optional_config
 from foxstation.cli.log_import import file_options, say_of
 from foxstation.cli.options import json_option
-from foxstation.cli.score import ruling_as_json, scored_event, total_as_json
-from foxstation.errors import InputError
-from foxstation.events.event import Event
-from foxstation.logbook.contact import Contact
-from foxstation.logbook.formats.account import ImportAccount
-from foxstation.logbook.formats.files import read_contacts
+from foxstation.cli.score import scored_event
+from foxstation.cli.standings_output import as_json, as_text
+from foxstation.errors import FoxError, InputError
+from foxstation.host.atomic_file import write_atomically
 from foxstation.logbook.formats.options import ImportOptions
-from foxstation.logbook.text_table import figure, printable, text_table
-from foxstation.radio.callsigns import looks_like_callsign
-from foxstation.radio.locators import is_locator
-from foxstation.scoring.hunt import hunt_for, judge
-from foxstation.scoring.standings import PLACES_PUBLISHED, Standing, Standings, compile_standings
+from foxstation.logbook.text_table import printable
+from foxstation.scoring.hunt import hunt_for
+from foxstation.scoring.standings import organiser_file
+from foxstation.scoring.standings.pages import GENERATOR, PAGE_KINDS, pages
+from foxstation.scoring.standings.ranking import PLACES_PUBLISHED
+from foxstation.scoring.standings.received_logs import log_files, read_logs
+from foxstation.scoring.standings.results import Results, compile_results
 
 
 @click.command()
-@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=Path)
+@click.argument("files", metavar="FOLDER|FILE...", nargs=-1, required=True, type=Path)
 @click.option("--event", "name", metavar="NAME", help="Default: the configured hunt, or eufox.")
 @click.option("--all", "everyone", is_flag=True, help="Every place, not only the best three.")
+@click.option(
+    "--html", "site", metavar="DIR", type=Path, help="Write pages and certificates there."
+)
+@click.option(
+    "--accept", multiple=True, metavar="ID", help="Make the change that a remark suggests."
+)
+@click.option(
+    "--reject", multiple=True, metavar="ID", help="Keep the log as it is, despite a remark."
+)
+@click.option(
+    "--decisions",
+    "own_file",
+    metavar="FILE",
+    type=Path,
+    help=f"The organiser's file. Default: {organiser_file.FILE_NAME} beside the logs.",
+)
 @file_options
 @json_option
 def standings(
-    files: tuple[Path, ...], name: str | None, everyone: bool, as_json: bool, **hints: Any
+    files: tuple[Path, ...],
+    name: str | None,
+    everyone: bool,
+    site: Path | None,
+    accept: tuple[str, ...],
+    reject: tuple[str, ...],
+    own_file: Path | None,
+    **answers: Any,
 ) -> None:
-    """Rank foxes and hunters by month from the foxes' ADIF or CSV logs, and list certificates.
+    """Rank foxes and hunters by month, compare their logs, and list the certificates.
 
-    A log that does not give its fox's call and locator takes them from its name, as in
-    ON4XYZ-JO20HI.csv. Your own log is neither read nor changed.
+    It reads every kind of file that `log import` does. What a log does not say of its station
+    can stand in its name, as in ON4XYZ-JO20HI.csv, or in standings.toml beside the logs.
+    No log is changed, and your own log is not read.
     """
     config = optional_config()
     event = scored_event(name, config) if name else hunt_for(config.rules)
     if event.scoring != "z":
         raise InputError(f"{event.title} is no fox hunt, so it has no standings. Leave out --event")
-    accounts = {path: ImportAccount(partial(say_of, path)) for path in files}
-    contacts = [
-        contact
-        for path, account in accounts.items()
-        for contact in _foxes_contacts(path, ImportOptions(**hints), account, event)
-    ]
-    result = compile_standings(contacts, event)
-    last_place = len(contacts) if everyone else PLACES_PUBLISHED
-    if as_json:
-        click.echo(json.dumps(_as_json(result, event, last_place), indent=2))
+    wants_json = answers.pop("as_json")
+    options = ImportOptions(**answers)
+    if own_file and not (own_file.exists() or accept or reject):
+        raise InputError(f"There is no file {own_file}. Check the name after --decisions")
+    own_file = own_file or _find_organiser_file(files)
+    if site and any(site.resolve() == path.resolve() for path in files):
+        raise InputError(f"{site} holds the logs. Name another folder after --html")
+    if not (logs := log_files(files)):
+        raise InputError(f"There is no log in {', '.join(map(str, files))}. Save the logs there")
+
+    def compiled() -> Results:
+        stated = organiser_file.load_organiser_file(own_file)
+        results = compile_results(read_logs(logs, stated.log, options), stated.contact, event)
+        for each in stated.log:
+            names = [*logs, *results.received.attachments]
+            if not any(map(each.is_about, names)):
+                results.received.notes.append((str(own_file), f"No file is called {each.file}"))
+        return results
+
+    results = compiled()
+    if accept or reject:
+        _decide(results, accept, reject, own_file)
+        results = compiled()
+    _print_notes(results, options)
+    last_place = sys.maxsize if everyone else PLACES_PUBLISHED
+    if wants_json:
+        click.echo(json.dumps(as_json(results, last_place), indent=2))
     else:
-        click.echo("\n".join(_as_text(result, event, last_place)))
-    if any(account.problems for account in accounts.values()):
+        click.echo("\n".join(as_text(results, last_place)))
+    if site:
+        _write_site(pages(results), site)
+    if not results.is_complete:
         sys.exit(InputError.exit_code)
 
 
-def _foxes_contacts(
-    path: Path, hints: ImportOptions, account: ImportAccount, event: Event
-) -> Iterator[Contact]:
-    words = re.findall("[A-Z0-9]+", path.stem.upper())
-    locator = next((word for word in words[::-1] if is_locator(word) and len(word) == 6), None)
-    call = next((word for word in words if looks_like_callsign(word) and word != locator), None)
-    left_out: dict[str, list[str]] = defaultdict(list)
-    for ruling in judge(read_contacts(path, hints, account), event):
-        contact = ruling.contact
-        if ruling.round is None:
-            left_out["not in a round"].append(contact.call)
-        elif contact.role == "hunter":
-            left_out["made as a hunter, which the fox reports"].append(contact.call)
-        elif not (contact.own_call or call):
+def _find_organiser_file(paths: Sequence[Path]) -> Path:
+    """It lies beside the logs or, if they are in a folder for each month, one folder higher."""
+    folders = [path if path.is_dir() else path.parent for path in paths]
+    places = [*folders, *(folder.resolve().parent for folder in folders)]
+    candidates = [folder / organiser_file.FILE_NAME for folder in places]
+    return next((path for path in candidates if path.is_file()), candidates[0])
+
+
+def _decide(results: Results, accept: Sequence[str], reject: Sequence[str], path: Path) -> None:
+    remarks = {question.remark.id: question.remark for question in results.questions}
+    accepted, rejected = (
+        " ".join(ids).lower().replace(",", " ").split() for ids in (accept, reject)
+    )
+    decisions = []
+    for remark_id in dict.fromkeys(accepted + rejected):
+        if remark_id not in remarks:
             raise InputError(
-                f"{path}: does not say which fox it is from. Put the fox's call and locator in "
-                f"the file's name, as in ON4XYZ-JO20HI{path.suffix}"
+                f"There is no open remark {remark_id!r}, so nothing was decided. Run the command "
+                f"without --accept and --reject to list them. Earlier decisions are in {path}"
             )
-        else:
-            yield replace(
-                contact,
-                own_call=contact.own_call or call,
-                own_locator=contact.own_locator or locator,
+        if remark_id in accepted and remark_id in rejected:
+            raise InputError(f"{remark_id} is both accepted and rejected. Choose one")
+        decisions += remarks[remark_id].decisions(accept=remark_id in accepted)
+    try:
+        write_atomically(path, organiser_file.text_with_decisions(path, decisions).encode())
+    except OSError as error:
+        raise FoxError(
+            f"{path} cannot be written ({error.strerror}). Name another file with --decisions"
+        ) from error
+    click.echo(printable(f"Your decisions are kept in {path}"), err=True)
+
+
+def _print_notes(results: Results, options: ImportOptions) -> None:
+    received = results.received
+    messages = [*received.notes, *received.unread_lines, *received.unread]
+    for file, message in sorted(messages, key=lambda pair: pair[0]):
+        say_of(file, message)
+    for heading in sorted(options.columns.keys() - received.columns_found):
+        click.echo(printable(f"No file has a column {heading!r}. Check --column"), err=True)
+
+
+def _write_site(files: dict[str, str], folder: Path) -> None:
+    """Remove the pages of an earlier run that are no longer true, such as a lost certificate."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        old = {p.name: GENERATOR.encode() in p.read_bytes() for p in folder.glob("*.html")}
+        if foreign := [name for name, is_ours in old.items() if name in files and not is_ours]:
+            raise InputError(
+                f"{folder / foreign[0]} is another program's page, so no pages were written. "
+                "Name an empty folder after --html"
             )
-    for note in account.notes():
-        say_of(path, note)
-    for why, calls in left_out.items():
-        say_of(path, f"Left out: {len(calls)} {why}: {', '.join(calls)}")
-
-
-def _as_json(result: Standings, event: Event, last_place: int) -> dict[str, Any]:
-    def best(places: list[Standing]) -> list[dict[str, Any]]:
-        return [
-            {"place": place.rank, "call": place.call, **total_as_json(place.total)}
-            for place in places
-            if place.rank <= last_place
-        ]
-
-    return {
-        "event": event.name,
-        "months": [
-            {"month": name, "foxes": best(month.foxes), "hunters": best(month.hunters)}
-            for name, month in result.months.items()
-        ],
-        "certificates": [
-            {"season": season, "call": call, "contacts": count}
-            for season, holders in result.certificates.items()
-            for call, count in holders.items()
-        ],
-        "not_counted": [
-            {"fox": ruling.contact.own_call, **ruling_as_json(ruling)}
-            for ruling in result.not_counted
-        ],
-    }
-
-
-def _as_text(result: Standings, event: Event, last_place: int) -> Iterator[str]:
-    yield printable(event.title)
-    if not result.months:
-        yield "\nNo contact in these logs counts."
-    for name, month in result.months.items():
-        for role, places in (("Fox", month.foxes), ("Hunter", month.hunters)):
-            yield ""
-            yield from text_table(
-                (name, role, "Contacts", "km", "Z"),
-                (
-                    (p.rank, p.call, p.total.contacts, figure(p.total.km), figure(p.total.z, 1))
-                    for p in places
-                    if p.rank <= last_place
-                ),
-            )
-    for season, holders in result.certificates.items():
-        names = ", ".join(f"{call} ({count})" for call, count in holders.items()) or "nobody yet"
-        yield f"\nCertificates {season}, for {event.certificate_contacts} valid contacts: {names}"
-    if result.not_counted:
-        yield "\nNot counted:"
-        yield from text_table(
-            ("Fox", "UTC", "Call", "Band", "Why"),
-            (
-                (c.own_call, f"{c.time:%Y-%m-%d %H:%M}", c.call, c.band, reasons)
-                for c, reasons in ((r.contact, r.reasons) for r in result.not_counted)
-            ),
-        )
+        for name, text in files.items():
+            (folder / name).write_text(text, encoding="utf-8")
+        for name, is_ours in old.items():
+            if is_ours and name not in files and name.startswith(PAGE_KINDS):
+                (folder / name).unlink()
+    except OSError as error:
+        raise FoxError(
+            f"{error.filename} cannot be written ({error.strerror}). Check the folder after --html"
+        ) from error
+    click.echo(printable(f"Wrote the pages. Open {folder / 'index.html'} to see them"), err=True)

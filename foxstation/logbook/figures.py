@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from foxstation.logbook.contact import Contact
@@ -27,11 +28,13 @@ _NEEDS = {
     "qth": ("qth",),
 }
 
+_distance_km = lru_cache(maxsize=8192)(distance_km)
+
 
 def km_of(contact: Contact) -> float | None:
     """Between the six-character squares, which are all that the hunt's organiser is told."""
     if contact.own_locator and contact.locator:
-        return distance_km(contact.own_locator[:6], contact.locator[:6])
+        return _distance_km(contact.own_locator[:6], contact.locator[:6])
     return None
 
 

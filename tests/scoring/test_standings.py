@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 
 from foxstation.events.event import load_event
-from foxstation.scoring.standings import compile_standings
+from foxstation.scoring.standings.ranking import compile_standings
 from tests.support.logs import DEGREE_KM, MONDAY, SUNDAY, hunted
 
 EUFOX = load_event("eufox")

@@ -1,0 +1,1 @@
+"""The organiser's work: from the logs that stations have sent in, to results. See `results`."""
