@@ -13,13 +13,13 @@ from foxstation.exchange.overs import Over
 from foxstation.exchange.words import VOCABULARY
 
 _KEPT_OVERS = 6
-_AROUND_A_CALL = re.compile(r"(?:DE ?)?(.*?)(?:/QRPP?|/P)?(?: PSE)?(?: B?KN?| ?[<+].*)?")
+_AROUND_A_CALL = re.compile(r"(?:DE ?)?(.*?)(?:/QRPP?|/P)?(?: PSE)?(?: BK| KN| ?K| ?[<+].*)?")
 # By its length, how much a part is worth. A longer one is less likely to fit two callers.
 _WORTH = {2: 1.0, 3: 1.3, 4: 1.45, 5: 1.5, 6: 1.55}
 # The earlier caller is alone at the start, and the longer one at the end. Between, they mix.
 _IN_THE_MIDDLE = 0.25
 _AT_THE_START = 0.7
-_LEAST_MERIT = 0.55
+_LEAST_MERIT = 0.35  # below this, a number is the better guess
 _SURE_MERIT = 0.85  # as of three sure letters at the start, or two at the end
 
 

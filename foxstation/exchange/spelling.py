@@ -30,7 +30,7 @@ _CLIPPED_DOUBT = 0.01
 _CONFUSION = (1, 0.12, 0.02, 0.004)
 _HOLE = math.log(3.3)  # a gap of so many letter gaps is as likely a fade as a space
 _NO_ROOM = math.log(1 / 30)  # a letter can still vanish by running into its neighbour
-_HOPELESS = -28  # a long word that is only begun can lie this far behind the best reading
+_HOPELESS = -34  # a long word that is only begun can lie this far behind the best reading
 
 
 class Span(NamedTuple):

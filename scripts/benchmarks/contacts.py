@@ -23,6 +23,8 @@ from pathlib import Path
 from random import Random
 from statistics import median, quantiles
 
+sys.path.insert(0, str(Path(__file__).parents[2]))
+
 from foxstation.clock import SECOND_NS
 from foxstation.config import build_config
 from foxstation.logbook.contact import Contact

@@ -33,7 +33,7 @@ _UNANSWERED_S = 6  # after a farewell or a question, before the next CQ
 _OTHER_MODE_S = 6
 _OTHERS_S = 120  # a beginner's call alone may take a minute
 _PARTNER_S = 600
-_LAST_MOMENT_S = 1.5
+_LAST_MOMENT_S = 1  # of the round, when a contact must go into the log as it is
 _SIGN_OFF = "DE {call} <SK>"
 _WORKED_BEFORE = "{their_call} QSO B4 TU DE {call} K"
 
@@ -251,13 +251,28 @@ class Answerer:
         silent = now_ns - max(sent_ns, self._active_ns) > _SILENCE_S * SECOND_NS
         stuck = now_ns - sent_ns > _PARTNER_S * SECOND_NS
         spare_s = seconds_left(view) - view.seconds_for(filled(view, _SIGN_OFF))
-        pausing = spare_s < _SILENCE_S and not any(map(view.config.auto.is_near, activity.keyed_hz))
-        if spare_s < _LAST_MOMENT_S or (pausing and not partner):
+        others_hz = [*activity.active_hz, *activity.keyed_hz]
+        quiet = not partner and not any(map(view.config.auto.is_near, others_hz))
+        if spare_s < _SILENCE_S and quiet:
             self._say(view, working, dialogue.farewell())
-        elif (stuck or (not partner and (dialogue.has_answer or silent))) and self._is_clear(
-            view, activity
-        ):
-            self._say(view, working, dialogue.reply())
+        elif seconds_left(view) < _LAST_MOMENT_S:
+            self._end_with_the_round(view, activity, working)
+        elif spare_s > _SILENCE_S:
+            due = stuck or (not partner and (dialogue.has_answer or silent))
+            if due and self._is_clear(view, activity):
+                self._say(view, working, dialogue.reply())
+
+    def _end_with_the_round(
+        self, view: View, activity: ChannelActivity, working: ContactAttempt
+    ) -> None:
+        """Logs what has come so far, without a farewell, because somebody is still sending."""
+        for over in activity.unfinished:
+            # Its last word may not be whole yet.
+            if last_word := max((at for at, space in enumerate(over.spaces) if space), default=0):
+                self._hear(view, working.dialogue.reader()(over.split(last_word)[0]))
+        working.dialogue.farewell()
+        self._verbs.note(f"The round ends before {working.dialogue.call} can be given a farewell")
+        self._finish(working)
 
     def _is_clear(self, view: View, activity: ChannelActivity, *, bounded: bool = True) -> bool:
         """Or else a signal has gone on for so long that it is not waiting for us either."""

@@ -110,12 +110,15 @@ def test_one_who_has_our_call_wrong_is_answered():
         run_to(station, "DL1ABC DE ON4XYZ ON4XYZ", 30)
 
 
-def test_of_two_callers_on_one_pitch_one_is_sorted_out():
-    with hunt(one_who(), one_who("G4XYK", 702, 7, 24)) as station:
-        run_to(station, "Answering")
-        assert not station.doubled()
+def test_two_who_keep_calling_on_one_pitch_are_sorted_out():
+    habits = {"keeps_calling": True, "calling": "{me} {me} K"}
+    first = one_who("OE8CHG", 700, 14, 24, reaction_s=(0.5, 0.5), **habits)
+    second = one_who("IK7GVX", 702, 13, 28, reaction_s=(1, 1), **habits)
+    with hunt(first, second) as station:
+        run_to(station, "Answering", 90)
         answered = next(text for text in texts(station, "note") if text.startswith("Answering"))
-        assert answered.split()[1] in ("DL1ABC", "G4XYK")
+        assert answered.split()[1] in ("OE8CHG", "IK7GVX") and not station.doubled()
+        assert any(text.endswith("?") and text != "QRZ?" for text in sent(station))
 
 
 def test_part_of_a_call_is_asked_for():
@@ -208,10 +211,20 @@ def test_an_operator_who_sends_takes_over_and_what_was_copied_is_logged():
         assert station.controls.status().key_holder == "operator"
 
 
-def test_it_signs_in_time_and_keeps_what_came_of_an_over_that_runs_past_the_end():
+def test_it_does_not_sign_over_one_who_runs_past_the_end_and_keeps_what_came():
     endless = one_who(exchange="R {rst} {rst} {locator} {locator} = " + "ES SO IT GOES ON " * 9)
     with hunt(endless, start="10:29:10") as station:
         station.run_until(utc("10:30:02"))
-        assert sent(station)[-1] == "DE ON4XYZ <SK>" and texts(station, "cut") == []
+        assert sent(station)[-1].startswith("DL1ABC 5") and not station.doubled()
         (contact,) = station.logbook.contacts()
         assert (contact.locator, contact.doubtful) == ("JO31AB", ("their_power_w",))
+
+
+def test_it_signs_before_the_end_and_keeps_the_candidates_for_review():
+    unsure = one_who(exchange="R {rst} {rst} {locator} {locator} 12W IN 3W OUT BK")
+    with hunt(unsure, start="10:29:08") as station:
+        station.run_until(utc("10:30:02"))
+        assert sent(station)[-1].endswith("<SK>") and texts(station, "cut") == []
+        (contact,) = station.logbook.contacts()
+        assert (contact.their_power_w, contact.held) == (None, True)
+        assert contact.copied_text.endswith("\nThe power may be 3W or 12W.")
