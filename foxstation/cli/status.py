@@ -86,7 +86,9 @@ def _describe(state: dict[str, Any]) -> Iterator[str]:
         if check["text"] != state["reason"]:
             yield f"To mend    {check['subject']}: {check['text']}"
     if last := state.get("last_round"):
-        yield f"Last round {last['text'].removeprefix('Summary of the round of ')}"
+        headline, *details = last["text"].removeprefix("Summary of the round of ").splitlines()
+        yield f"Last round {headline}"
+        yield from (f"           {line}" for line in details)
     for notice in state["notices"]:
         if not any(notice == check["text"] for check in failed):
             yield f"Note       {notice}"

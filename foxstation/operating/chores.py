@@ -1,6 +1,7 @@
 """What the station does by itself once a round is over. It runs in the background."""
 
 from collections.abc import Callable
+from concurrent.futures import Future
 from functools import partial
 
 from foxstation.background import RetryingJob, Worker
@@ -33,11 +34,15 @@ class Chores:
         if memory.recall("unbacked", bool, damaged=True):
             self._backup.start()
 
-    def after_round(self, config: Config) -> None:
+    def after_round(self, config: Config) -> Future[list[str]] | None:
+        """Starts the backup and any uploads. The future gives each service's outcome."""
         self._backup.start()
-        if config.upload.after_round:
-            self._notices.watch(_SUBJECT, self._worker.submit(partial(self._upload, config)))
         self._kit.wake_crew()
+        if not config.upload.after_round:
+            return None
+        uploads = self._worker.submit(partial(self._upload, config))
+        self._notices.watch(_SUBJECT, uploads)
+        return uploads
 
     def step(self) -> int | None:
         due_ns, error = self._backup.step(), self._backup.error
@@ -52,9 +57,12 @@ class Chores:
         self._kit.logbook.check()  # or each try would wear the card with a damaged log's copy
         self._kit.logbook.backup()
 
-    def _upload(self, config: Config) -> None:
+    def _upload(self, config: Config) -> list[str]:
         from foxstation.logbook.upload.uploader import upload_pending
 
         kit = self._kit
-        for line in upload_pending(kit.logbook, config.upload, config.station.callsign, kit.clock):
-            self._note(line)
+        outcomes = upload_pending(kit.logbook, config.upload, config.station.callsign, kit.clock)
+        for outcome in outcomes:
+            for line in outcome.journal_lines:
+                self._note(line)
+        return [outcome.brief for outcome in outcomes]

@@ -140,7 +140,7 @@ class SpotWatcher:
                 heard_us=sorted(shown.reports if shown else (), key=lambda report: report.time),
                 calling=sorted(calling, key=lambda row: (row.fox, row.time))[::-1],
                 hints=self._record.hints(self._clock.now()),
-                rounds=self._record.rounds[::-1],
+                rounds=self._record.rounds(self._clock.now())[::-1],
                 servers=self._server_statuses(),
                 usual_server=feed.USUAL_SERVER,
             )
@@ -255,7 +255,9 @@ class SpotWatcher:
 
     def _review(self, view: View) -> None:
         """Brings the warnings, the journal and the saved record up to date."""
-        self.warnings = self._record.hints(view.now) if view.round else []
+        before, self.warnings = self.warnings, self._record.hints(view.now) if view.round else []
+        if self.warnings and not before:
+            self._note(self.warnings[0])
         if not self._unsaved:
             return
         # The whole record is written each time, so a larger one is written less often.
@@ -278,7 +280,8 @@ class SpotWatcher:
         ]
 
     def _save(self) -> None:
-        if self._feeds or self._record.rounds:
+        latest = self._record.latest
+        if self._feeds or (latest and latest.reports):
             self._memory.keep("spots", _copy(self._record))
         self._unsaved = False
 

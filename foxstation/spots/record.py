@@ -8,7 +8,7 @@ from foxstation.spots.reports import (
     BandReception,
     Report,
     frequency_warning,
-    loudest,
+    loudness,
     reception_by_band,
 )
 
@@ -24,6 +24,8 @@ class RoundReception(Struct, frozen=True):
     start: datetime
     event: str
     bands: list[BandReception]
+    spotters: int
+    hints: list[str]
 
 
 class RoundSpots(Struct):
@@ -44,10 +46,6 @@ class RoundSpots(Struct):
         """Whether the station sent in the round, and a feed was connected most of the time."""
         return self.sent and self.connected_s > self.unconnected_s
 
-    @property
-    def reception(self) -> RoundReception:
-        return RoundReception(self.start, self.event, reception_by_band(self.reports))
-
     def covers(self, freq_hz: int) -> bool:
         return any(low_hz <= freq_hz <= high_hz for low_hz, high_hz in self.segments_hz)
 
@@ -62,16 +60,18 @@ class SpotRecord(Struct):
     latest: RoundSpots | None = None
     earlier: list[RoundReception] = field(default_factory=list)  # oldest first
 
-    @property
-    def rounds(self) -> list[RoundReception]:
+    def rounds(self, now: datetime) -> list[RoundReception]:
         """The rounds that brought a report, or could have. Oldest first."""
         latest = self.latest
         if latest and (latest.reports or latest.was_watched):
-            return [*self.earlier, latest.reception]
+            bands = reception_by_band(latest.reports)
+            spotters = len({report.by for report in latest.reports})
+            reception = RoundReception(latest.start, latest.event, bands, spotters, self.hints(now))
+            return [*self.earlier, reception]
         return list(self.earlier)
 
     def begin(self, round_: RoundSpots) -> None:
-        self.earlier, self.latest = self.rounds[-MOST_ROUNDS:], round_
+        self.earlier, self.latest = self.rounds(round_.start)[-MOST_ROUNDS:], round_
 
     def hints(self, now: datetime) -> list[str]:
         """What the latest round's reports, or their lack, suggest that the owner should check."""
@@ -93,17 +93,15 @@ class SpotRecord(Struct):
 
     def summary_lines(self, start: datetime, now: datetime) -> list[str]:
         """What the summary of the round that began at `start` says about spots."""
-        latest = self.latest
-        if latest is None or latest.start != start:
-            return []
-        if not latest.reports:
-            if not latest.sent or latest.connected_s + latest.unconnected_s == 0:
-                return []
-            if not latest.was_watched:
-                return ["No spots are known: the feed could not be read"]
-            return self.hints(now) or ["No skimmer reported you"]
-        best, spotters = loudest(latest.reports), len({report.by for report in latest.reports})
-        level = "" if best.snr_db is None else f", {best.snr_db} dB"
-        others = f" ({spotters} stations heard you)" if spotters > 1 else ""
-        band = best.band or f"{best.freq_khz:.1f} kHz"
-        return [f"Heard best by {best.by}{level} on {band}{others}", *self.hints(now)]
+        reception = next((each for each in self.rounds(now)[::-1] if each.start == start), None)
+        if reception is None:
+            latest = self.latest
+            had_no_feed = latest and latest.start == start and latest.sent and latest.unconnected_s
+            return ["No spots are known, as the feed could not be read"] if had_no_feed else []
+        if not reception.bands:
+            return reception.hints or ["No skimmer reported you"]
+        best = max(reception.bands, key=lambda each: loudness(each.best_snr_db))
+        level = "" if best.best_snr_db is None else f", {best.best_snr_db} dB"
+        band = f" on {best.band}" if best.band else ""
+        others = f" ({reception.spotters} stations heard you)" if reception.spotters > 1 else ""
+        return [f"Heard best by {best.best_by}{level}{band}{others}", *reception.hints]

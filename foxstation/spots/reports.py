@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from math import inf
 from statistics import median
 
 from msgspec import Struct
@@ -40,9 +41,13 @@ class BandReception(Struct, frozen=True):
     best_by: str
 
 
+def loudness(snr_db: int | None) -> float:
+    """The key for sorting by SNR. A report that gives none counts as the weakest."""
+    return -inf if snr_db is None else snr_db
+
+
 def loudest(reports: Sequence[Report]) -> Report:
-    """The report with the highest SNR. One that gives none comes last."""
-    return max(reports, key=lambda report: (report.snr_db is not None, report.snr_db or 0))
+    return max(reports, key=lambda report: loudness(report.snr_db))
 
 
 def reception_by_band(reports: Sequence[Report]) -> list[BandReception]:

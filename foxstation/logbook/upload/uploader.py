@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 from foxstation.clock import Clock, SystemClock
 from foxstation.errors import FoxError, InputError
@@ -279,21 +280,28 @@ class Uploader:
             yield
 
 
+class UploadOutcome(NamedTuple):
+    brief: str  # for the round's summary
+    journal_lines: list[str]
+
+
 def upload_pending(
     logbook: Logbook, settings: tables.UploadSettings, station_call: str, clock: Clock | None = None
-) -> list[str]:
-    """Upload to every service and return lines for the journal, trouble included. It blocks."""
+) -> list[UploadOutcome]:
+    """Uploads to every service, and tells how it went at those that had work. It blocks."""
     uploader = Uploader(logbook, settings, station_call, clock=clock or SystemClock())
-    lines = []
+    outcomes = []
     for name in settings.accounts:
         try:
             report = uploader.upload(name)
         except (FoxError, OSError) as error:
-            lines.append(f"Upload failed: {error}")
+            outcomes.append(UploadOutcome(f"{name} failed: {error}", [f"Upload failed: {error}"]))
         else:
             if report.backlog.pending or report.backlog.changed:
-                lines += [report.summary(), *report.details()[:_JOURNAL_DETAILS]]
-    return lines
+                failure = f", failed: {report.error}" if report.error else ""
+                lines = [report.summary(), *report.details()[:_JOURNAL_DETAILS]]
+                outcomes.append(UploadOutcome(report.summary() + failure, lines))
+    return outcomes
 
 
 def _tqsl_digest() -> str:

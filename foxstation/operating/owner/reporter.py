@@ -1,22 +1,21 @@
 """Decides what the owner is told: failed checks, faults and their end, summaries, deadlines."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import wait
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from typing import NamedTuple
 
 from foxstation.background import Worker
 from foxstation.check import Check
 from foxstation.clock import SECOND_NS, iso_utc
-from foxstation.config import Config
 from foxstation.operating.kit import Kit
 from foxstation.operating.log_view import Seen
 from foxstation.operating.memory import Memory
 from foxstation.operating.notices import Notices
-from foxstation.operating.owner.accounts import Accounts
 from foxstation.operating.owner.messenger import Messenger
 from foxstation.operating.owner.readiness import PROBED, LookAtRig, Readiness
+from foxstation.operating.owner.round_summaries import AfterRound, RoundSummaries
 from foxstation.station.view import View
 
 # A fault is told once it has lasted so long, and has ended once it was gone for so long.
@@ -42,7 +41,7 @@ class _Trouble(NamedTuple):
 
 
 class Reporter:
-    """An `unattended` station is checked, and its owner is sent messages. Any keeps accounts."""
+    """Sums up each round. If `unattended`, it also checks the station and messages the owner."""
 
     def __init__(
         self,
@@ -52,19 +51,21 @@ class Reporter:
         notices: Notices,
         note: Callable[[str], None],
         look_at_rig: LookAtRig,
-        after_round: Callable[[Config], None],
+        after_round: AfterRound,
+        spot_lines: Callable[[datetime], Sequence[str]] = lambda start: (),
         *,
         unattended: bool,
     ) -> None:
         self._memory = memory
         self._notices = notices
         self._note = note
-        self._after_round = after_round
         self._unattended = unattended
         self._new_readiness = partial(Readiness, kit, worker("checks"), look_at_rig)
         self.readiness = self._new_readiness()
-        # After the contacts that the round's end has sent to the log.
-        self.accounts = Accounts(kit.logbook, worker("contacts"), memory, expected=unattended)
+        # On this worker, a summary comes after the contacts that the round's end has logged.
+        self.summaries = self.accounts = RoundSummaries(
+            kit.logbook, worker("contacts"), memory, spot_lines, after_round, expected=unattended
+        )
         deliver = kit.deliver if unattended else None
         self.messenger = Messenger(deliver, worker("messages"), memory, notices)
         self._since_ns: dict[str, int] = {}
@@ -89,32 +90,29 @@ class Reporter:
         held_back: str | None,
     ) -> int | None:
         call = view.config.station.callsign
-        summaries, standing = self.accounts.step(view, held_back), self._notices.standing
+        summaries, standing = self.summaries.step(view, held_back), self._notices.standing
         uncounted = [standing["filing"].text] if "filing" in standing else []
         for summary in summaries:
             lines = [summary.text, *summary.due, *uncounted]
-            self._note(". ".join(lines))
+            self._note("\n".join(lines))
             if summary.calls or summary.contacts or view.config.calls_by_itself:
                 self.messenger.tell(f"{call}: round summary", "\n".join(lines))
         if summaries:
-            self.accounts.save()
-            # By now the log has the last contact, also of a round whose end the station missed.
-            if self.accounts.settled:
-                self._after_round(view.config)
+            self.summaries.save()
         if not self._unattended:
-            return None
+            return self.summaries.due_ns
         disk = next((standing[name].text for name in _OF_THE_DISK if name in standing), None)
         dues = [self.readiness.step(view, listening=listening, deafness=deafness, disk=disk)]
         self._journal_readiness(view)
         dues += self._tell_troubles(view, list(self._troubles(view, seen)))
         dues += self._tell_ends(view)
-        dues.append(self.messenger.step(view.config, view.now_ns))
+        dues += [self.summaries.due_ns, self.messenger.step(view.config, view.now_ns)]
         dues += [view.ns_at(each.deadline - LAST_CALL) for each in seen.reminders if each.deadline]
         return min((due for due in dues if due is not None and due >= view.now_ns), default=None)
 
     def close(self, now_ns: int) -> None:
         """A message that is on its way gets a moment, so that the next start does not repeat it."""
-        self.accounts.save()
+        self.summaries.save()
         wait(self.messenger.sending, _CLOSING_S)
         self.messenger.collect(now_ns)
 

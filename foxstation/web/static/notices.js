@@ -2,7 +2,7 @@
 
 import { download, get, operated, post } from "./api.js";
 import { $, button, el, prose, redraw, setText } from "./dom.js";
-import { countdown, counted, dayAndMinute, joined } from "./format.js";
+import { counted, dayAndMinute } from "./format.js";
 import { on, status } from "./live.js";
 import { formLink } from "./reports.js";
 import { action, say } from "./toast.js";
@@ -35,13 +35,13 @@ function showLastRound({ last_round: last, round }) {
   $("last-round").hidden = !last || Boolean(round && !round.endless);
   if (!last) return;
   setText("last-round-when", `${dayAndMinute(last.start)} UTC`);
-  const contacts = last.contacts == null ? "contacts unknown" : counted(last.contacts, "contact");
-  const lines = [
-    joined(counted(last.calls, "call"), contacts),
-    ...last.blocked.map(({ seconds, reason }) => `Blocked for ${countdown(seconds)}: ${reason}`),
-    ...last.due.filter((text) => !isReminder(text)),
-  ];
-  redraw($("last-round-lines"), lines, items);
+  // The heading has the round's time. The reminders stand apart, with their buttons.
+  const lines = last.text.replace(/^.*? UTC: /, "").split("\n");
+  const due = last.due.filter((text) => !/^(The report for|Your locator)/.test(text));
+  redraw($("last-round-lines"), [lines, due], () => [
+    ...items(lines),
+    ...due.map((text) => el("li", { class: "due" }, prose(text))),
+  ]);
 }
 
 const items = (lines) => lines.map((text) => el("li", {}, prose(text)));

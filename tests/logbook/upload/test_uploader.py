@@ -177,6 +177,7 @@ def test_the_station_gets_journal_lines_and_no_exception(log, logbook, server, u
     settings = uploader(qrz=unreachable, eqsl=server.table("eqsl")).settings
     assert upload_pending(logbook, settings, "ON4XYZ") == []
     log("W1AW")
-    pending, trouble, sent = upload_pending(logbook, settings, "ON4XYZ")
-    assert (pending, sent) == ("qrz: 1 pending", "eqsl: 1 sent")
+    qrz, eqsl = upload_pending(logbook, settings, "ON4XYZ")
+    pending, trouble = qrz.journal_lines
+    assert (pending, eqsl.journal_lines) == ("qrz: 1 pending", ["eqsl: 1 sent"])
     assert "cannot be reached" in trouble
