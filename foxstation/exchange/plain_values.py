@@ -136,6 +136,7 @@ class _ValueGroup:
         """Whether it is our own value, sent back in a way that leaves no doubt."""
         beside = [word.kind for word in (self._before, self._after) if word]
         marked = self._before_text in _THANKING_FOR | _OURS[self.kind] or OWN_LOCATOR in beside
+        marked |= self.kind == "locator"  # a neighbour in our own square is rare
         return self._is_like_ours and marked and self.clarity is Clarity.DOUBTFUL
 
     @property

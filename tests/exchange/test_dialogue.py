@@ -197,6 +197,11 @@ def test_an_answer_amid_unknown_words_is_read_back_and_taken_if_he_agrees():
     assert talk(dialogue, "R") == [THANKS] and logged(dialogue) == RIGHT
 
 
+def test_our_own_locator_in_a_remark_does_not_answer_our_question():
+    replies = talk(begin(), "R UR 579 579 5W 5W BK", "JO20HI OK BK")
+    assert replies == ["PSE LOC? <BK>", "PSE LOC? <BK>"]
+
+
 def test_an_item_that_stays_doubtful_is_left_empty_with_its_candidates():
     dialogue = begin()
     talk(dialogue, "UR 579 579 JO31AB JO31AB 12W IN 3W OUT TU 72 EE", None, None)

@@ -96,7 +96,7 @@ def test_of_calls_on_top_of_each_other_it_sends_the_letters_that_came_through(an
 
 
 def test_if_no_letter_comes_through_it_calls_by_number_and_goes_on_after_a_cq():
-    sent = questions_after("hn7lq", "d7tq", *[None] * 5, "hd7x")
+    sent = questions_after("h 7 l q", "d 7 t q", *[None] * 5, "h 7 x")
     assert sent == ["QRZ?", "7?", "0?", "1?", "2?", "3?", "CQ", "4?"]
 
 
