@@ -7,7 +7,8 @@ when it arrived. `^` ends it and asks for a reply. Refused text changes no speed
 
     2, 7  the loggers' own speed (4-60 WPM) and weight
     4, 0  abort the loggers' text; 0 also resets speed and weight to the station's
-    c     a carrier, until c0 or 0.1 s before keyer.max_key_down_s; asking again does not stretch it
+    c     a carrier, until c0 or 0.1 s before keyer.max_key_down_s. Asking again does not stretch
+          it. The journal says when that limit has shortened it
     h     a reply when the next text has gone: `break`, if it was refused or aborted
 """
 
@@ -20,14 +21,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from foxstation.clock import SECOND_NS
 from foxstation.errors import FoxError
 from foxstation.host.addresses import split_address
 from foxstation.operating.controls import Controls
 from foxstation.radio.characters import Character
 from foxstation.radio.morse import sendable, symbols
 from foxstation.radio.timing import MAX_WPM, MIN_WPM
-from foxstation.station.message import CARRIER, Message, Source, State
+from foxstation.station.message import Message, Source, State
 
 ESCAPE = "\x1b"
 MAX_DATAGRAM_BYTES = 256
@@ -135,10 +135,7 @@ class Cwdaemon:
             self._controls.abort(Source.CWDAEMON)
         elif seconds and not tuning:
             self._controls.abort(Source.CWDAEMON)
-            # Just short of the key-down limit, at which the keyer would report a fault.
-            length_s = min(seconds, self._controls.config.keyer.max_key_down_s - 0.1)
-            letter = Character(CARRIER, carrier_ns=round(length_s * SECOND_NS))
-            self._tune = self._controls.type([letter], Source.CWDAEMON)
+            self._tune = self._controls.carrier(seconds, Source.CWDAEMON).message
 
     def _text(self, request: str, sender: Any, *, new_entry: bool) -> None:
         text, asks_reply, _ = request.partition("^")

@@ -12,7 +12,7 @@ from typing import Any
 from msgspec import field
 
 from foxstation.events.event import built_in_events
-from foxstation.events.messages import FOX_MESSAGES, check_templates, fields_of
+from foxstation.events.messages import MESSAGE_NAMES, check_templates, fields_of
 from foxstation.events.settings import DEFAULT_EVENT, PerEventSettings
 from foxstation.keyer.settings import Cpm, Wpm
 from foxstation.tomlfile import Key, put_value, value_in
@@ -24,7 +24,7 @@ PER_EVENT_KEYS = {
     **{
         f"{table}.{name}": f"{table}.{name}"
         for table in ("messages", "hunter_messages")
-        for name in FOX_MESSAGES
+        for name in MESSAGE_NAMES
     },
 }
 _SPEED_KEYS = ("keyer.wpm", "keyer.cpm")

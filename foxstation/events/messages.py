@@ -24,6 +24,9 @@ HUNTER_MESSAGES = FOX_MESSAGES | {
     "cq": "DE {call} {call} K",
     "exchange": "{their_call} DE {call} R UR {rst} {rst} LOC {locator} {locator} PWR {power} K",
 }
+# The operator may write these too. They have no default text, and each becomes a button or a key.
+OWN_MESSAGES = tuple(f"own{number}" for number in range(1, 7))
+MESSAGE_NAMES = (*FOX_MESSAGES, *OWN_MESSAGES)
 
 # Field: what to do when it has no value. Where there is no mend, its word is left out.
 FIELDS = {
@@ -87,8 +90,8 @@ def check_templates(
     known = [*FIELDS, *own_fields]
     for name, template in templates.items():
         key = f"{table}.{name}"
-        if name not in FOX_MESSAGES:
-            raise SettingError(key, f"is not a known message. {suggestion(name, FOX_MESSAGES)}")
+        if name not in MESSAGE_NAMES:
+            raise SettingError(key, f"is not a known message. {suggestion(name, MESSAGE_NAMES)}")
         if not template:
             raise SettingError(key, "is empty: give it a text, or remove the line")
         for field in _FIELD.findall(template):

@@ -1,4 +1,4 @@
-"""Reads the one forgiving line on which the operator types a contact, in any order."""
+"""Reads the line on which the operator types a contact's details, in any order."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -17,6 +17,7 @@ from foxstation.exchange.typed_words import (
     STATES_THAT_ARE_NAMES,
     is_call,
     is_name,
+    is_partial_call,
     is_serial,
     item_of,
     value_of,
@@ -42,14 +43,26 @@ _POINTLESS_POWER = re.compile(r"([0-9])(?: (?!\1)([1-9])W|W([1-9]))")
 _LONGEST_SLIP = 24
 _MOST_CALLS = 8
 _ERASE = "-"
+# What follows one of these describes equipment, though K2 or FT817 may look like a call.
+_EQUIPMENT = ("RIG", "ANT")
 
 
 @dataclass
 class Entry:
+    """What one line says."""
+
     fields: dict[str, Any] = field(default_factory=dict)  # named as in `Contact`; None erases
     unread: list[str] = field(default_factory=list)
     guesses: list[str] = field(default_factory=list)  # what unread words may have been meant as
     corrects_call: bool = False  # the call came after the label CALL
+    replaced: dict[str, Any] = field(default_factory=dict)  # values that a later word overruled
+    bare_report: bool = False  # there is one report, and nothing says whose it is
+    partial_call: str | None = None
+
+    def set(self, name: str, value: Any) -> None:
+        if self.fields.get(name, value) != value:
+            self.replaced[name] = self.fields[name]
+        self.fields[name] = value
 
 
 @dataclass(frozen=True)
@@ -60,36 +73,55 @@ class LineReader:
     own_call: str = ""
     own_locator: str = ""
     answered: bool = False  # our exchange has gone, so theirs is what comes next
+    report_sent: str | None = None  # the report that has been keyed
 
     def read(self, line: str, known: Mapping[str, Any]) -> Entry:
-        """`known` holds the fields that the contact already has. A comment follows a semicolon.
+        """Read a line. `known` holds the fields that the contact already has.
 
-        A report is the one received. `s579` is the one sent, and so is the first of two.
+        A report is the one received. `s579` is the one to send, and so is the first of two until
+        a report has been keyed. A comment follows a semicolon.
         """
         entry, exchange = Entry(), self.exchange
         line, _, comment = clean_text(line).partition(";")
         if comment.strip():
             entry.fields["comment"] = " ".join(comment.split())
-        words = _take_labelled(_rejoined(_words(line, exchange), exchange), entry)
+        words = _without_equipment(_words(line, exchange), entry)
+        words = _take_labelled(_rejoined(words, exchange), entry)
         entry.corrects_call = "call" in entry.fields
         words = [word for word in words if not self._is_own(word)]
         words = self._take_call(words, entry, known)
+        if "call" not in entry.fields:
+            entry.partial_call = next((capitals(w) for w in words if is_partial_call(w)), None)
+            if "call" not in known:
+                words = _take_mistyped_call(words, entry)
         if "serial" in exchange:
             words = _take_serial(words, entry, known)
         if "state" in exchange:
             words = _take_state(words, entry, known)
         # A number without a unit is the power only where it can be nothing else.
         numbers = {value_of("their_power_w", word) for word in words if _is_loose_number(word)}
+        unread, labelled_report = [], "rst_received" in entry.fields
         for before, word in pairwise(["", *words]):
             if ("serial" in exchange or len(numbers) > 1) and _is_loose_number(word, bare=True):
-                entry.unread.append(word)
+                unread.append(word)
                 continue
             # The name in "tnx jan" is our own, and "wx sunny" has none.
             chat = before.isalpha() or "serial" in exchange or "name" in known
-            if not _take_plain(word, entry.fields, may_name="name" in exchange or not chat):
-                entry.unread.append(word)
-        entry.guesses = list(dict.fromkeys(filter(None, map(self._guess, entry.unread))))
+            if not _take_plain(word, entry, may_name="name" in exchange or not chat):
+                unread.append(word)
+        self._settle_reports(entry, labelled_report)
+        entry.unread += unread
+        guesses = filter(None, map(self._guess, entry.unread))
+        entry.guesses = list(dict.fromkeys([*entry.guesses, *guesses]))
         return entry
+
+    def _settle_reports(self, entry: Entry, labelled: bool) -> None:
+        first = entry.replaced.get("rst_received")
+        if first and self.report_sent is None and "rst_sent" not in entry.fields:
+            entry.fields["rst_sent"] = first
+        if first and first in (self.report_sent, entry.fields.get("rst_sent")):
+            del entry.replaced["rst_received"]
+        entry.bare_report = "rst_received" in entry.fields and not (labelled or first)
 
     def _is_own(self, word: str) -> bool:
         return is_call(word) and base_call(word) == base_call(self.own_call)
@@ -149,8 +181,8 @@ class LineReader:
             or not (item := self._passes_for(call))
             or item in self._given(spoken, call)
         ]
-        if mended := [call for call in calls if slips.same_station(old, call)]:
-            return mended[-1]
+        if corrections := [call for call in calls if slips.same_station(old, call)]:
+            return corrections[-1]
         leads = spoken[0] in calls and not self._may_be_slip(spoken[0], spoken, known)
         return spoken[0] if leads else None
 
@@ -200,8 +232,10 @@ class LineReader:
         if power := _POINTLESS_POWER.fullmatch(word):
             return power.expand(r"\1.\2\3W")
         if " " in word:  # rejoined
-            return word.replace(" ", "")
+            return None if label.upper() in _EQUIPMENT else word.replace(" ", "")
         meant = slips.near_miss(word, lambda each: item_of(each) in self.exchange)
+        if not meant and word[:1].isdigit() and is_call(call := slips.as_call(word) or ""):
+            return call
         return meant or _run_together(word)
 
 
@@ -232,6 +266,33 @@ def _run_together(word: str) -> str | None:
         if any(map(item_of, halves)) and all(item_of(half) or is_call(half) for half in halves):
             return " ".join(halves)
     return None
+
+
+def _without_equipment(words: list[str], entry: Entry) -> list[str]:
+    others: list[str] = []
+    for word in words:
+        described = others and others[-1].upper() in _EQUIPMENT and word.upper() not in LABELS
+        if described and word.upper() in ("IS", "HR"):
+            continue
+        if described and not item_of(capitals(word)):
+            entry.unread.append(f"{others.pop()} {word}")
+        else:
+            others.append(word)
+    return others
+
+
+def _take_mistyped_call(words: list[str], entry: Entry) -> list[str]:
+    """Offer PA0ABC for `paoabc`, which would otherwise pass for a name."""
+    spoken = [word for word in words if word.upper() not in FILLERS]
+    if not spoken or not is_name(spoken[0].partition("/")[0]):
+        return words
+    call = slips.as_call(capitals(spoken[0]))
+    # Many a name has an I or an L in that place, so for those there must be a report too.
+    if not call or not ("0" in call or any(RST.fullmatch(word.upper()) for word in spoken)):
+        return words
+    entry.unread.append(spoken[0])
+    entry.guesses.append(call)
+    return _without_last(spoken[0], words)
 
 
 def _rejoined(words: list[str], exchange: Collection[str]) -> list[str]:
@@ -266,7 +327,7 @@ def _is_split(parts: list[str], exchange: Collection[str]) -> bool:
     if item_of(whole):
         return True
     stray = len(first) == 1 and first.isalpha()
-    cut = re.fullmatch("[A-Z]{1,2}[0-9]", first) and last.isalpha()
+    cut = re.fullmatch("[A-Z]{1,2}[0-9] [A-Z]{1,3}", f"{first} {last}")
     return len(parts) == 2 and bool(stray or cut) and is_call(whole) and not POWER.fullmatch(last)
 
 
@@ -305,7 +366,7 @@ def _take_labelled(words: list[str], entry: Entry) -> list[str]:
         elif (value := value_of(name, text)) is None:
             entry.unread.append(f"{label} {text}")
         else:
-            entry.fields[name] = value
+            entry.set(name, value)
     return others
 
 
@@ -335,23 +396,21 @@ def _take_state(words: list[str], entry: Entry, known: Collection[str]) -> list[
     return _without_last(choices[-1], words)
 
 
-def _take_plain(word: str, fields: dict[str, Any], may_name: bool) -> bool:
-    upper = word.upper()
+def _take_plain(word: str, entry: Entry, may_name: bool) -> bool:
+    """Take a word that has no label. Returns whether it was understood."""
+    upper, fields = word.upper(), entry.fields
     if SENT_RST.fullmatch(upper):
-        fields["rst_sent"] = parse_rst(upper[1:])
+        entry.set("rst_sent", parse_rst(upper[1:]))
     elif RST.fullmatch(upper):
-        report = parse_rst(upper)
-        if fields.get("rst_received", report) != report:
-            fields.setdefault("rst_sent", fields["rst_received"])
-        fields["rst_received"] = report
+        entry.set("rst_received", parse_rst(upper))
     elif upper in FILLERS:
         pass
     elif POWER.fullmatch(upper):
         if (power_w := value_of("their_power_w", upper)) is None:
             return False
-        fields["their_power_w"] = power_w
+        entry.set("their_power_w", power_w)
     elif is_locator(upper):
-        fields["locator"] = parse_locator(upper)
+        entry.set("locator", parse_locator(upper))
     elif may_name and is_name(word) and "name" not in fields:
         fields["name"] = value_of("name", word)
     else:

@@ -59,11 +59,14 @@ def next_step(
     *,
     copied: bool,
     by_hand: bool,
+    partial_call: str | None = None,
 ) -> Step:
-    """`used` names the messages sent so far in this contact.
+    """Choose the operator's next step. `used` names the messages sent so far in this contact.
 
-    What goes `by_hand` the station cannot read, so there it follows what has been `copied`.
+    The station cannot read what is sent `by_hand`, so then it goes by what has been `copied`.
     """
+    if partial_call and call is None:
+        return Step("ask", f"Send {partial_call} to hear the call again. Then type all of it")
     lacking = bool(_THEIRS.intersection(missing))
     exchanged = "exchange" in used or (by_hand and copied)
     if role == "hunter":
@@ -88,5 +91,6 @@ def next_step(
 
 
 def explain(text: str) -> str:
+    """List the meanings of the abbreviations in a message."""
     words = dict.fromkeys(text.split())
     return ", ".join(f"{word} = {MEANINGS[word]}" for word in words if word in MEANINGS)

@@ -1,4 +1,4 @@
-"""What a mistyped word may have been meant to be."""
+"""Guesses what a mistyped word was meant to be."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -27,7 +27,7 @@ def one_slip_from(word: str) -> Iterator[str]:
 
 
 def same_station(old: str, new: str) -> bool:
-    """Whether a call mends or completes another: by one slip, its end, or a part such as /P."""
+    """Whether a call corrects or completes another: by one slip, its end, or a part such as /P."""
     old, new = base_call(old), base_call(new)
     return new.startswith(old) or calls_alike(old, new)
 
@@ -55,6 +55,18 @@ def as_locator(word: str) -> str | None:
         + word[6:]
     )
     return meant if len(meant) >= 6 and is_locator(meant) else None
+
+
+def as_call(word: str) -> str | None:
+    """The call that it would be, but for an O or an l in place of its digit, or the reverse."""
+    if word[:1] in ("0", "1"):
+        return word[0].translate(_AS_FIELD) + word[1:]
+    if not (word.partition("/")[0].isalpha() and len(word) >= 5):
+        return None
+    for letters in ("O", "IL"):
+        if found := re.fullmatch(f"([A-Z]{{2}}|[FGIKMNW])([{letters}])([A-Z]{{2,3}}(/.+)?)", word):
+            return found[1] + found[2].translate(_AS_DIGITS) + found[3]
+    return None
 
 
 def near_miss(word: str, is_value: Callable[[str], bool]) -> str | None:

@@ -1,4 +1,4 @@
-"""What a single word on the operator's line can be, whatever stands around it."""
+"""Recognises single words of the line on which the operator types a contact."""
 
 import re
 from collections.abc import Callable
@@ -57,7 +57,19 @@ LABELS = {
 def is_call(word: str) -> bool:
     upper = capitals(word)
     shaped = looks_like_callsign(upper) and value_of("call", upper) is not None
+    # No prefix begins with 0 or 1, so that is a slip for an O or an I. 1A0KM needs its label.
+    shaped = shaped and upper[0] not in "01"
     return shaped and not (SENT_RST.fullmatch(upper) or is_nordic_name(word))
+
+
+def is_partial_call(word: str) -> bool:
+    """Whether it is a call with `?` for what was not copied, as in `dl1?` or `?abc`."""
+    upper = capitals(word)
+    copied = upper.replace("?", "")
+    if not re.fullmatch(r"(?=.*[A-Z])(?=.*\?)[A-Z0-9/?]{2,12}", upper):
+        return False
+    question = copied in FILLERS or copied in _NO_NAMES or copied in LABELS
+    return not (question or copied.startswith("Q") or item_of(copied))
 
 
 def is_serial(upper: str) -> bool:

@@ -1,5 +1,6 @@
 """The log: contacts, their undo history and the station's journal."""
 
+import json
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -111,9 +112,18 @@ class Logbook:
             for newest in found[:1]
         ]
 
-    def add(self, contact: Contact) -> Contact:
+    def add(self, contact: Contact, origin: str | None = None) -> Contact:
+        """Log a contact. `id_from` finds it again by its `origin`, a key of the caller's."""
         with self.transaction() as connection:
-            return self.get(rows.insert(connection, [[*rows.to_row(contact), None]]))
+            return self.get(rows.insert(connection, [[*rows.to_row(contact), origin]]))
+
+    def id_from(self, origin: str) -> int | None:
+        """The id of the contact that was added with this origin, even if it has been deleted."""
+        found = self.query("SELECT id FROM contacts WHERE origin = ?", [origin]) or self.query(
+            "SELECT contact_id FROM changes WHERE action = 'deletion' AND instr(before, ?)",
+            [f'"origin": {json.dumps(origin)}'],
+        )
+        return int(found[0][0]) if found else None
 
     def get(self, contact_id: int | None) -> Contact:
         for contact in self._select("WHERE id = ?", contact_id):
@@ -128,7 +138,7 @@ class Logbook:
         with self.transaction() as connection:
             old = self.get(contact_id)
             doubtful = tuple(name for name in old.doubtful if fields.get(name) is None)
-            new = replace(old, **({"doubtful": doubtful} | fields))
+            new = replace(replace(old, doubtful=doubtful), **fields)
             if new == old:
                 return Change(None, old)
             change_id = history.record(connection, "edit", contact_id)
@@ -236,6 +246,11 @@ class Logbook:
         filed_under = f"base_call IN (?{', ?' * len(ISLANDS)}) AND instr(call, ?1)"
         found = self._select(f"WHERE {filed_under} ORDER BY time, id", station, *ISLANDS)
         return [contact for contact in found if base_call(contact.call) == station]
+
+    def highest_serial(self, since: datetime, until: datetime) -> int:
+        """The highest serial number sent in that span of time, or 0."""
+        sql = "SELECT ifnull(max(serial_sent), 0) FROM contacts WHERE time >= ? AND time < ?"
+        return int(self.query(sql, _span(since, until))[0][0])
 
     def first_as(self, role: str, event: str) -> Contact | None:
         """The earliest contact made in that role, in that event or in none."""

@@ -1,49 +1,48 @@
 """All that a front end can do to a running station. Safe to call from any thread."""
 
 import contextlib
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
-from datetime import datetime, timedelta
-from functools import partial
+from datetime import datetime
+from typing import NamedTuple
 
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
-from foxstation.errors import FoxError, InputError
-from foxstation.logbook.contact import Contact
+from foxstation.errors import FoxError, InputError, NotPermitted
+from foxstation.operating.contact_controls import ContactControls
 from foxstation.operating.crew import Crew
 from foxstation.operating.notices import describe
 from foxstation.operating.spot_watcher import CallingStation, SpotLists
-from foxstation.operating.status import MACROS, SHOWN_CONTACTS, Status, status_of
-from foxstation.operating.wording import message_text
+from foxstation.operating.status import CrewView, Status, status_of
 from foxstation.radio.callsigns import hunt_call
 from foxstation.radio.characters import Character
 from foxstation.radio.timing import Speed
-from foxstation.station.message import Message, Source
+from foxstation.station.message import CARRIER, Message, Source
 from foxstation.station.permit import Cause, Refusal
-from foxstation.tomlfile import suggestion
 
 # While somebody is looking, contacts added by another process show up this soon.
 WATCHED_LOG_NS = 3 * SECOND_NS
-RECALLED = timedelta(hours=48)
-_LOOKUP_S = 2
+_USUAL_CARRIER_S = 5
+# A carrier ends this long before the key's time limit, at which the keyer would report a fault.
+_CARRIER_MARGIN_S = 0.1
 
 
-class Controls:
-    """`macro`, `vouch`, `reconfigure` and the desk's commands, `enter` to `clear`, may wait.
+class Carrier(NamedTuple):
+    message: Message
+    seconds: float
+    notice: str | None  # why it is shorter than was asked for
+
+
+class Controls(ContactControls):
+    """`vouch`, `reconfigure`, `preview` and the commands of `ContactControls` may wait.
 
     The others need only the core, so a server may call them from its event loop.
     """
 
     def __init__(self, crew: Crew, wake: Callable[[], object]) -> None:
-        self._crew = crew
-        self._station = crew.station
+        super().__init__(crew)
         self._wake = wake
-        self._logging = threading.Lock()  # so that a double click logs one contact
-        self._lookup: Future[list[Contact]] | None = None
-        self.logbook = crew.kit.logbook
-        self.clock = crew.kit.clock
         self.notices = crew.notices
 
     @property
@@ -61,12 +60,20 @@ class Controls:
         return self._station.view().pace.asked
 
     def status(self) -> Status:
+        return self._status(self._crew.view)
+
+    def preview(self, line: str, *, typing: bool = False) -> Status:
+        """The status as it would be with this line entered. `typing` holds the automatic calls."""
+        desk = self.show_line(line, typing=typing)
+        return self._status(replace(self._crew.view, desk=desk))
+
+    def _status(self, snapshot: CrewView) -> Status:
         crew = self._crew
         if crew.log_view.expire(WATCHED_LOG_NS):
             crew.kit.wake_crew()
         return status_of(
             self._station.view(),
-            crew.view,
+            snapshot,
             simulated=crew.kit.simulated,
             trust=crew.kit.trust,
             operators=len(crew.consoles),
@@ -124,30 +131,24 @@ class Controls:
     def erase(self, count: int, source: Source) -> None:
         self._station.erase(count, source)
 
-    def macro(
-        self, name: str, source: Source, *, repeat: bool = False, rehearse: bool = False
-    ) -> Message:
-        """`tu` also logs the contact. `repeat` keeps calling CQ until something else is done."""
-        if name not in MACROS:
-            raise InputError(f"There is no message {name!r}. {suggestion(name, MACROS)}")
-        with self._crew.acting() as view:
-            desk, caller = self._crew.desk, self._crew.caller
-            if repeat and (name != "cq" or view.config.station.role != "fox"):
-                raise InputError("Only a fox's CQ can be repeated")
-            text = message_text(view, name, **desk.template_fields())
-            if name == "ask" and not desk.template_fields()["missing"]:
-                raise InputError("Nothing is missing" if desk.call else "Type their call first")
-            message = self._station.send(text, source, name=name, rehearse=rehearse)
-            caller.repeat(view) if repeat and message.on_air else caller.stop_repeating()
-            desk.sent(name)
-            contact = desk.contact if name == "tu" else None
-            # A contact that outlasts its round is still logged. A rehearsed one never is.
-            logs = contact is not None and (message.on_air or contact.event is not None)
-            if contact and not logs:
-                desk.clear()
-        if logs:
-            self.log()
-        return message
+    def carrier(self, seconds: float | None, source: Source) -> Carrier:
+        """Send a carrier for tuning. It is shortened to the time for which the key may be down."""
+        view = self._station.view()
+        if any(CARRIER in each.current + each.waiting for each in view.queue):
+            raise NotPermitted("Not sent: a carrier is already on")
+        limit_s = view.config.keyer.max_key_down_s
+        length_s = round(min(seconds or _USUAL_CARRIER_S, limit_s - _CARRIER_MARGIN_S), 3)
+        letter = Character(CARRIER, carrier_ns=round(length_s * SECOND_NS))
+        with self._telling():
+            message = self._station.send([letter], source)
+        notice = None
+        if length_s < (seconds or _USUAL_CARRIER_S):
+            notice = (
+                f"The carrier lasts only {length_s:g} s, because the key may stay down for no "
+                f"more than {limit_s:g} s (keyer.max_key_down_s)"
+            )
+            self._station.note(notice)
+        return Carrier(message, length_s, notice)
 
     def stop_repeating(self) -> None:
         """The call that is going out is finished."""
@@ -199,84 +200,6 @@ class Controls:
         """Move there or, without CAT, declare that the rig is there. Returns the frequency."""
         with self._telling():
             return self._station.tune(band, freq_khz)
-
-    def enter(self, line: str, *, commit: bool = True) -> None:
-        """Any typing holds the repeated CQ, and a call cuts the one that is going."""
-        desk = self._crew.desk
-        with self._crew.acting() as view:
-            before = desk.call
-            if line:
-                self._crew.caller.stop_repeating()
-            desk.enter(line, commit=False)
-            call, earlier = desk.call, desk.worked
-            if call and call != before and view.config.station.role == "fox":
-                self._station.cut("paused by the operator", lambda message: message.name == "cq")
-        # Typing goes on beside a log that is locked or cannot be read, which the status tells of.
-        if call and call != earlier[0] and (self._lookup is None or self._lookup.done()):
-            with contextlib.suppress(FoxError, TimeoutError):
-                job = partial(self.logbook.worked_before, call)
-                self._lookup = lookup = self._crew.worker("lookups").submit(job)
-                earlier = (call, lookup.result(_LOOKUP_S))
-        if commit or earlier is not desk.worked:
-            with self._crew.acting():
-                desk.worked = earlier
-                desk.enter(line, commit=commit)
-
-    def accept(self) -> None:
-        """Take the desk's guess: a near miss, or late details for the last contact."""
-        desk = self._crew.desk
-        with self._crew.acting():
-            late, last, guesses = desk.late, desk.last, desk.guesses
-        if late and last:
-            row = self.logbook.get(last.id)
-            with self._crew.acting():
-                desk.recall(row)
-        elif not guesses:
-            raise InputError("There is nothing to accept")
-        self.enter(late or guesses)
-
-    def log(self) -> Contact:
-        """The desk is cleared only once the contact is on the disk."""
-        with self._logging:
-            with self._crew.acting():
-                draft, saving = self._crew.desk.save()
-            contact = saving.result()
-            with self._crew.acting():
-                self._crew.desk.saved(draft, contact)
-        return contact
-
-    def recall(self, call: str = "") -> None:
-        """Put the latest contact, or that call's, on the desk. Again, it takes the one before."""
-        desk, since = self._crew.desk, self.clock.now() - RECALLED
-        rows = self.logbook.latest(SHOWN_CONTACTS, call=call.strip())
-        rows = [row for row in rows if row.time and row.time >= since]
-        with self._crew.acting():
-            ids, shown = [row.id for row in rows], desk.contact
-            if shown and shown.id in ids:
-                rows = rows[ids.index(shown.id) + 1 :]
-            if not rows:
-                raise InputError(
-                    "There is no such contact to recall. `foxstation log edit` mends older ones"
-                )
-            self._crew.caller.stop_repeating()
-            desk.recall(rows[0])
-
-    def undo(self) -> None:
-        """Take back the last line, clearing or logging."""
-        with self._logging:
-            with self._crew.acting():
-                row = self._crew.desk.to_withdraw()
-            if row:
-                with contextlib.suppress(InputError):  # it has been deleted already
-                    self.logbook.delete(row.id or 0)
-                self._station.note(f"Took {row.call} out of the log again")
-                self.log_changed()
-            with self._crew.acting():
-                self._crew.desk.undo()
-
-    def clear(self) -> None:
-        with self._crew.acting():
-            self._crew.desk.clear()
 
     def log_changed(self) -> None:
         """Call this after writing to `logbook` directly."""

@@ -18,6 +18,7 @@ from foxstation.host.power import power_off
 from foxstation.host.saved_stop import SavedStop
 from foxstation.operating.caller import Caller, pause_too_short
 from foxstation.operating.chores import Chores
+from foxstation.operating.contact_lookup import LogFacts, Lookup
 from foxstation.operating.desk import Desk
 from foxstation.operating.equipment import warnings_for
 from foxstation.operating.filing import Filing
@@ -101,12 +102,13 @@ class Crew:
         self._filing = Filing(
             kit.logbook,
             self.worker("contacts"),
+            kit.clock,
             self._memory,
             self.notices,
             self._note,
-            self.log_view.note_logged,
+            self.log_view.expire,
         )
-        self.desk = Desk(self.station.view(), self.log_view, self._filing)
+        self.desk = Desk(self.station.view(), self._filing, self._memory, self._look_up)
         self.spots = SpotWatcher(
             self.station.view(), kit, self.worker("log"), self._memory, self._note
         )
@@ -137,8 +139,8 @@ class Crew:
             view = self.station.view()
             while self._errands:
                 self._turn("A command", self._errands.popleft())
-            self._turn("The desk", self.desk.step, view)
-            self._turn("Logging", self._filing.step, view.now_ns)
+            self._turn("The desk", self.desk.step, view, self.log_view.seen)
+            self._turn("Logging", self._filing.step)
             self._turn("Reading the log", self.log_view.step, view)
             self._turn("Reading today's role", self.roles.step, view, self.log_view.seen)
             self._turn("Watching the log's folder", self._log_folder.step, view.now_ns)
@@ -202,6 +204,13 @@ class Crew:
             self.worker("memory").submit(self.kit.files.path("address").touch)  # for `doctor`
             self._take_posts(config)
 
+    def save_state(self) -> Future[None]:
+        return self._memory.flush()
+
+    def _look_up(self, lookup: Lookup) -> Future[LogFacts]:
+        """It shares the worker that writes contacts, so it sees every write asked for before."""
+        return self.worker("contacts").submit(lambda: lookup.answer(self.kit.logbook))
+
     def check_again(self) -> None:
         self._reporter.check_again()
 
@@ -213,11 +222,11 @@ class Crew:
             try:
                 self._closed = True
                 self._turn("Housekeeping", self._keep_house, self.station.view())
-                self._turn("The desk", self.desk.close)
+                self._turn("The desk", self.desk.log_as_it_stands)
                 self._turn("Reading spots", self.spots.close)
                 closing += self._stop_listening("the station was shut down")
-                wait(self._filing.flush(), _CLOSING_S)
-                self._turn("Logging", self._filing.step, self.stepped_ns)
+                wait([self._filing.flush()], _CLOSING_S)
+                self._turn("Logging", self._filing.step)
                 self._turn("Reporting to the owner", self._reporter.close, self.stepped_ns)
             finally:
                 self.lock.release()

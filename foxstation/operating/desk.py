@@ -1,18 +1,30 @@
-"""The contact that the operator is making. The console and the web page share it."""
+"""The one contact that the operator is working on. Every console and page shares it.
 
+The editor owns the draft until it is logged. After that the logbook owns the contact, and the
+editor sends it only the fields that a line names. A line that is still being typed belongs to its
+client: `read` works out what it would do, and only `take` changes anything.
+"""
+
+import secrets
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from typing import Any
 
 from foxstation.clock import SECOND_NS
-from foxstation.errors import InputError
-from foxstation.exchange.draft import Draft
+from foxstation.errors import InputError, NotPermitted
+from foxstation.exchange.draft import Draft, new_key
 from foxstation.exchange.entry import ITEMS, LineReader
+from foxstation.exchange.typed_words import RST
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing, missing
-from foxstation.operating.filing import Filing
-from foxstation.operating.log_view import LogView
-from foxstation.operating.wording import contact_now
+from foxstation.logbook.values import parse_rst
+from foxstation.operating.contact_lookup import LogFacts, Lookup
+from foxstation.operating.filing import Filing, PendingWrite
+from foxstation.operating.log_view import Seen
+from foxstation.operating.memory import Memory
+from foxstation.operating.wording import contact_now, templates
 from foxstation.radio.callsigns import base_call
 from foxstation.station.view import View
 
@@ -24,283 +36,445 @@ _SAME_CONTACT = timedelta(minutes=10)
 _CALLS = ("cq", "qrz")
 
 
+class StaleRevision(NotPermitted):
+    def __init__(self) -> None:
+        super().__init__(
+            "Not done: the contact has just been changed from somewhere else. "
+            "Check it, and press again"
+        )
+
+
 @dataclass(frozen=True)
 class DeskView:
-    """The desk at one moment, for the status and the listener."""
+    """The editor at one moment, for the status and the listener."""
 
+    revision: int
+    draft: Draft
     contact: Contact | None
-    used: frozenset[str]
-    copied: bool
-    unlogged: bool
-    mending: bool
-    unread: list[str]
     guess: str | None
-    remark: str | None
-    objection: str | None
-    worked: tuple[str, list[Contact]]
+    earlier: list[Contact]  # with the same station
     template_fields: dict[str, str | None]
+
+    @property
+    def used(self) -> frozenset[str]:
+        return self.draft.used
 
 
 @dataclass(frozen=True)
-class _Undo:
-    draft: Draft  # as it was before
-    logged: Contact | None = None  # the row that the step added to the log
+class Step:
+    """The operator's latest step, for undoing it."""
+
+    before: Draft
+    write: PendingWrite | None = None  # what it did to the log
+    logged: bool = False  # that was to add the contact, and not to amend it
+
+
+@dataclass(frozen=True)
+class _Saved:
+    draft: Draft | None
+    last: Contact | None
 
 
 class Desk:
-    def __init__(self, view: View, log_view: LogView, filing: Filing) -> None:
+    def __init__(
+        self,
+        view: View,
+        filing: Filing,
+        memory: Memory,
+        look_up: Callable[[Lookup], Future[LogFacts]],
+    ) -> None:
         self._view = view
-        self._log_view = log_view
         self._filing = filing
-        self._taken = self._draft = Draft()  # without and with the line that is being typed
-        self._line = ""
-        self._touched_ns = 0
-        self._undo: _Undo | None = None
-        self._written: Contact | None = None  # as it last went to the log, or came from there
-        self._repeats_until_ns = 0  # until then, messages from an empty desk go to `last`
-        self.last: Contact | None = None  # the latest to be logged from here
-        self.worked: tuple[str, list[Contact]] = ("", [])  # a call, and its earlier contacts
-
-    @property
-    def call(self) -> str | None:
-        return self._draft.call
+        self._memory = memory
+        self.look_up = look_up
+        saved = memory.recall("draft", _Saved) or _Saved(None, None)
+        self._draft = saved.draft or Draft()
+        self.last = saved.last  # the latest contact to be logged from here
+        # It begins at random, so that no revision from before a restart passes for a present one.
+        self.revision = secrets.randbits(32)
+        self.latest_step: Step | None = None
+        self._held: tuple[str, Draft] | None = None  # see `hold_line`
+        self._typed_in: View | None = None  # the moment of the latest keystroke on an open line
+        self._touched_ns = view.now_ns - ABANDONED_NS
+        self._repeats_until_ns = 0  # until then, messages from an empty draft go to `last`
+        self._adding: PendingWrite | None = None  # the latest new contact
+        self._write: PendingWrite | None = None  # the latest for this draft
+        self._earlier: dict[str, list[Contact]] = {}
+        self._highest_serial = 0
+        self._seen: Seen | None = None
+        self._looking: Future[LogFacts] | None = None
+        self._resume()
 
     @property
     def in_use(self) -> bool:
-        typed = bool(self._line or self._draft.fields or self._draft.unread)
-        return typed and self._view.now_ns - self._touched_ns < ABANDONED_NS
+        """Whether an operator is at work, so that the automatic calls must wait."""
+        draft = self._shown
+        typed = self._typed_in or draft.fields or draft.unread or draft.partial_call
+        return bool(typed) and self._view.now_ns - self._touched_ns < ABANDONED_NS
 
-    @property
-    def contact(self) -> Contact | None:
-        begun, fields = self._draft.begun, self._draft.fields
-        if begun is None:
-            return None
-        doubtful = tuple(name for name in begun.doubtful if name not in fields)
-        contact = replace(begun, **fields, doubtful=doubtful)
-        if "serial" in self._view.config.rules.exchange and contact.id is None:
+    def view(self, draft: Draft | None = None) -> DeskView:
+        """Show the draft, or the one that a line would make."""
+        draft = draft or self._shown
+        guess = f"{' '.join(draft.guesses)}?" if draft.guesses else None
+        if draft.late and self.last:
+            guess = f"Add {draft.late.upper()} to {self.last.call}?"
+        if (report := self._before_exchange(draft)) is not draft and not draft.remark:
+            rst = report.fields["rst_sent"]
+            remark = f"The exchange will send {rst}. If you received it, type r{rst}"
+            draft = replace(draft, remark=remark)
+        earlier = self._earlier.get(draft.call or "", [])
+        fields = self.template_fields(draft)
+        return DeskView(self.revision, draft, self.contact_of(draft), guess, earlier, fields)
+
+    def contact_of(self, draft: Draft) -> Contact | None:
+        contact = draft.contact
+        if contact and not draft.logged and "serial" in self._view.config.rules.exchange:
             return replace(
                 contact,
-                serial_sent=contact.serial_sent or self._log_view.next_serial,
+                serial_sent=contact.serial_sent or self._next_serial,
                 rst_received=contact.rst_received or DEFAULT_RST,
             )
         return contact
 
-    @property
-    def late(self) -> str | None:
-        """Details that came without a call, and are offered to the last contact."""
-        return self._draft.late if self.last else None
-
-    @property
-    def guesses(self) -> str:
-        return " ".join(self._draft.guesses)
-
-    def view(self) -> DeskView:
-        draft, guess = self._draft, f"{self.guesses}?" if self.guesses else None
-        if self.late and self.last:
-            guess = f"Add {self.late.upper()} to {self.last.call}?"
-        return DeskView(
-            self.contact,
-            draft.used,
-            draft.copied,
-            draft.unlogged,
-            draft.filed,
-            list(draft.unread),
-            guess,
-            draft.remark,
-            draft.objection,
-            self.worked,
-            self.template_fields(),
-        )
-
-    def template_fields(self) -> dict[str, str | None]:
-        contact = self.last if self._repeating else self.contact
+    def template_fields(self, draft: Draft) -> dict[str, str | None]:
+        repeating = self._repeats(draft)
+        contact = self.last if repeating else self.contact_of(draft)
         exchange = self._view.config.rules.exchange
         lacks = missing(contact, exchange) if contact else []
         asked = (ITEMS[item] for item in exchange if item in ITEMS)
+        questions = " ".join(question for name, question in asked if name in lacks)
+        to_give = self._before_exchange(draft).fields.get("rst_sent")
+        serial = (contact and contact.serial_sent) or draft.keyed.get("serial_sent")
         return {
-            "their_call": contact.call if contact else None,
+            "their_call": contact.call if contact else draft.partial_call,
             "their_name": contact.name if contact else None,
-            "rst": (contact.rst_sent if contact else None) or DEFAULT_RST,
-            "serial": f"{(contact and contact.serial_sent) or self._log_view.next_serial:03d}",
-            "missing": " ".join(question for name, question in asked if name in lacks),
+            "rst": to_give or (contact and contact.rst_sent) or DEFAULT_RST,
+            "serial": f"{serial or self._next_serial:03d}",
+            "missing": draft.partial_call or questions,
         }
 
-    def step(self, view: View) -> None:
-        """A contact that outlasts its round is logged as it stands, and can still be mended."""
-        self._view, contact, filed = view, self._worth_keeping, self._draft.filed
+    def step(self, view: View, seen: Seen) -> None:
+        """Follow the log. A contact that outlasts its round is logged, and can still be amended."""
+        self._view = view
+        self._follow_writes()
+        self._follow_log(seen)
+        contact, logged = self._worth_keeping(self._shown), self._draft.logged
         late = contact and contact.time and not (view.round and view.round.start <= contact.time)
-        if (late or filed) and not self.in_use:
+        if (late or logged) and not self.in_use:
             self.close()
-        elif late and not filed:
-            self._commit()
-            self._file()
-            self._undo = None
-        else:
-            self._filing.keep(self._draft.key, contact)
+        elif late and not self._shown.logged:
+            self.log_as_it_stands()
+        self._save()
 
-    def enter(self, line: str, *, commit: bool) -> None:
-        """Without `commit` the line is still being typed, and the next one replaces it."""
-        station = self._view.config.station
-        reader = LineReader(self._view.config.rules.exchange, station.callsign, station.locator)
-        draft = self._taken.after(line, reader, self.last)
-        if draft.call and draft.begun is None and (row := self._just_logged(draft.call)):
-            draft = Draft.of(row).after(line, reader)
-        self._line, self._touched_ns = line, self._view.now_ns
-        self._show(self._stamped(draft))
-        if commit:
-            if draft.objection:
-                raise InputError(draft.objection)
-            self._commit()
+    def question(self, call: str | None = None) -> Lookup:
+        """Say what should be read from the log before a command, which may name a new call."""
+        rows = (self._draft.begun, self.last)
+        return Lookup(
+            self.revision,
+            set(filter(None, (self._shown.call, call))),
+            {row.id for row in rows if row and row.id},
+            self._view.round if "serial" in self._view.config.rules.exchange else None,
+        )
+
+    def learn(self, facts: LogFacts) -> None:
+        self._earlier = facts.earlier
+        if facts.revision != self.revision or self._filing.pending:
+            return  # The editor has written since, or is about to.
+        if facts.highest_serial is not None:
+            self._highest_serial = facts.highest_serial
+        if self.last and self.last.id:
+            self.last = facts.rows.get(self.last.id, self.last)
+        begun = self._draft.begun
+        if begun and begun.id in facts.rows:
+            self._show_row(facts.rows[begun.id or 0])
+
+    def check_revision(self, revision: int | None) -> None:
+        if revision not in (None, self.revision):
+            raise StaleRevision
+
+    def read(self, line: str | None) -> Draft:
+        """Work out the draft that a line would make. None stands for the held line, if any."""
+        if line is None:
+            return self._stamped(self._shown)
+        reader = self._reader
+        draft = self._draft.after(line, reader, self.last)
+        if draft.call and draft.begun is None and self.last and self._goes_on_with_last(draft.call):
+            draft = Draft.of(self.last).after(line, reader)
+        return self._stamped(draft)
+
+    def read_guess(self, draft: Draft) -> Draft:
+        """Work out the draft that follows if the operator accepts what `draft` offers."""
+        if draft.late and self.last:
+            return Draft.of(self.last).after(draft.late, self._reader)
+        if not draft.guesses:
+            raise InputError("There is nothing to accept")
+        return self.read(" ".join(draft.guesses))
+
+    def note_typing(self, line: str) -> None:
+        """Record that somebody is typing, but not what."""
+        self._touched_ns = self._view.now_ns
+        if not line.strip():
+            self._typed_in = None
+        elif self._view.round or not self._is_fresh(self._typed_in):
+            self._typed_in = self._view
+
+    def hold_line(self, line: str) -> None:
+        """Keep the line of a client that cannot keep its own, until its next line replaces it."""
+        self.note_typing(line)
+        self._held = (line, self.read(line)) if line.strip() else None
+
+    @property
+    def holds_line(self) -> bool:
+        return self._held is not None
+
+    def take(self, draft: Draft) -> PendingWrite | None:
+        """Make the result of `read` the draft. Returns its amendment to the log, if it has one."""
+        before, self._held, self._typed_in = self._draft, None, None
+        self._touched_ns = self._view.now_ns
+        if draft.objection:
+            return None
+        self._set(replace(draft, typed={}))
+        write = self._amend(draft.typed) if draft.logged and draft.typed else None
+        if replace(draft, begun=before.begun) != before:
+            self.latest_step = Step(before, write)
+        return write
 
     def sent(self, name: str) -> None:
-        """A message has been queued. A new call ends the dealings with a logged contact."""
-        self._commit()
+        """Record that a message was queued. CQ or QRZ closes a logged contact."""
+        draft = self._draft
         if name in _CALLS:
-            if self._draft.filed:
-                self._put_away()
             self._repeats_until_ns = 0
-        if not self._repeating:
-            self._lay(replace(self._draft, used=self._draft.used | {name}))
+            draft = Draft() if draft.logged or draft.partial_call else draft
+        if self._repeats(draft):
+            return
+        keyed = self._keyed_by(name, draft)
+        if "rst_sent" in keyed:
+            draft = self._before_exchange(draft)
+        if not (draft.call or draft.partial_call):
+            keyed = {}
+        self._set(replace(draft, used=draft.used | {name}, keyed={**draft.keyed, **keyed}))
+        if draft.logged and (contact := draft.contact):
+            unlike = {key: value for key, value in keyed.items() if getattr(contact, key) != value}
+            self._amend(unlike)
 
-    def save(self) -> tuple[Draft, Future[Contact]]:
-        """Send the contact to the log. Give `saved` the first value once it is there."""
-        self._commit()
-        return self._draft, self._file()
+    def save(self) -> tuple[Contact, PendingWrite | None]:
+        """Send the contact to the log. Call `saved` once its write, if it needs one, is done."""
+        if self._draft.logged:
+            if self._write and not self._write.done:
+                self._filing.flush()
+        else:
+            before = self._draft
+            self.latest_step = Step(before, self._add(), logged=True)
+        assert self._draft.contact
+        return self._draft.contact, self._write
 
-    def saved(self, draft: Draft, row: Contact) -> None:
-        """What was typed during the save is kept, and a line being typed stays on the desk."""
-        if not draft.filed:
-            self._undo = _Undo(draft, row)
-        if draft.begun and draft.begun.id is None:
-            self.last, self._repeats_until_ns = row, self._view.now_ns + ABANDONED_NS
-        if draft.key is self._draft.key and not self._line.strip():
-            lacks = missing(row, self._view.config.rules.exchange)
-            remark = f"{row.call} was logged without: {describe_missing(row, lacks)}"
-            late = self.guesses if self.last and self.last.id == row.id else None
-            self._put_away()
-            self._lay(Draft(late=late or None, remark=remark if lacks else None))
+    def saved(self, revision: int, row: Contact) -> None:
+        """Close the logged contact, unless it has been typed on since that revision."""
+        if revision != self.revision or self._held:
+            return
+        draft, lacks = self._draft, missing(row, self._view.config.rules.exchange)
+        if not draft.reopened:
+            self._repeats_until_ns = self._view.now_ns + ABANDONED_NS
+        remark = f"{row.call} was logged without: {describe_missing(row, lacks)}" if lacks else None
+        late = " ".join(draft.guesses) if self.last and self.last.id == row.id else None
+        self._set(Draft(late=late or None, remark=remark))
 
     def recall(self, row: Contact) -> None:
-        """Put a logged contact on the desk. Each line then mends it in the log."""
-        self._commit()
-        if self.call and not self._draft.filed:
-            raise InputError(f"{self.call} is not logged yet: log or clear it first")
-        self._undo = _Undo(self._draft)
-        self._lay(Draft.of(row))
-        self._written, self._touched_ns = row, self._view.now_ns
-
-    def to_withdraw(self) -> Contact | None:
-        """The row that must leave the log before `undo`, if the last step was to log it."""
-        return self._undo.logged if self._undo and not self._line.strip() else None
-
-    def undo(self) -> None:
-        """Take back the line that is being typed, or else the last line, clearing or logging."""
-        if self._line.strip():
-            self._lay(self._taken)
-            return
-        if self._undo is None:
-            raise InputError("There is nothing to undo")
-        (draft, row), self._undo = (self._undo.draft, self._undo.logged), None
-        draft = replace(draft, unread=(), objection=None, late=None, remark="That is undone")
-        if row and draft.begun:
-            self.last = None
-            draft = replace(
-                draft,
-                key=object(),
-                begun=replace(draft.begun, serial_sent=row.serial_sent),
-                withdrawn=True,
-                remark=f"{row.call} is out of the log again",
-            )
-        self._lay(draft)
+        """Open a logged contact. Each line then amends it in the log."""
+        if self._draft.call and not self._draft.logged:
+            raise InputError(f"{self._draft.call} is not logged yet: log or clear it first")
+        self.latest_step = Step(self._draft)
+        self._set(replace(Draft.of(row), recalled=True))
         self._touched_ns = self._view.now_ns
-        if draft.filed:
-            self._file()
+
+    def undone(self, step: Step, deleted: Contact | None) -> None:
+        """Go back to before a step, once the log has. `deleted` is the row that it had added."""
+        draft = replace(step.before, unread=(), late=None, remark="That is undone")
+        now = self._draft
+        if draft.call and draft.key == now.key and not draft.logged:  # What was sent stays sent.
+            draft = replace(draft, begun=now.begun, used=now.used, keyed=now.keyed)
+        if deleted:
+            shown = draft.showing(replace(deleted, id=None))
+            keyed = {name: getattr(deleted, name) for name in draft.keyed}
+            remark = f"{deleted.call} is out of the log again"
+            draft = replace(
+                shown, key=new_key(), keyed=keyed, logged=False, withdrawn=True, remark=remark
+            )
+            self.last = self._adding = None
+        self.latest_step, self._touched_ns = None, self._view.now_ns
+        self._set(draft)
 
     def clear(self) -> None:
-        if self.call and not self._draft.filed:
-            self._undo = _Undo(self._draft)
-        self._lay(Draft())
-        self.worked = ("", [])
+        if (self._draft.call or self._draft.fields) and not self._draft.logged:
+            self.latest_step = Step(self._draft)
+        self._held = None
+        self._set(Draft())
+
+    def log_as_it_stands(self) -> None:
+        """Log a contact that is under way, and leave it open."""
+        if self._held:
+            touched_ns = self._touched_ns
+            self.take(self._shown)
+            self._touched_ns = touched_ns
+        if self._worth_keeping(self._draft) and not self._draft.logged:
+            self._add()
+            self.latest_step = None
+        self._save()
 
     def close(self) -> None:
-        """Clear the desk, but lose nothing."""
-        self._put_away()
-        self._undo = None
+        """Empty the editor, but lose no contact."""
+        self.log_as_it_stands()
+        self.latest_step = None
+        self._set(Draft())
 
     def leave(self) -> None:
-        """The operator has gone. What was typed stays for the next, but holds nothing up."""
-        self._commit()
-        self._touched_ns = self._view.now_ns - ABANDONED_NS
+        """The operator has gone. The draft stays for the next one, but holds nothing up."""
+        if self._held:
+            self.take(self._shown)
+        self._typed_in, self._touched_ns = None, self._view.now_ns - ABANDONED_NS
 
     @property
-    def _repeating(self) -> bool:
-        empty = self.last is not None and self.call is None
+    def _shown(self) -> Draft:
+        return self._held[1] if self._held else self._draft
+
+    @property
+    def _reader(self) -> LineReader:
+        config = self._view.config
+        return LineReader(config.rules.exchange, config.station.callsign, config.station.locator)
+
+    @property
+    def _next_serial(self) -> int:
+        start = self._view.round.start if self._view.round else None
+        ours = [self.last, *(each.write.contact for each in self._filing.pending)]
+        given = [c.serial_sent or 0 for c in ours if c and c.time and start and c.time >= start]
+        return 1 + max([self._highest_serial, *given])
+
+    def _resume(self) -> None:
+        """Log a contact that was under way before a restart, and leave it open to be finished."""
+        draft = self._draft
+        began = draft.begun and draft.begun.time
+        if began and abs(self._view.now - began) < _SAME_CONTACT and not draft.reopened:
+            self._touched_ns = self._view.now_ns
+        elif not self._worth_keeping(draft):
+            self._draft = draft = Draft()
+        if draft.begun and draft.begun.id is None and (draft.logged or self._worth_keeping(draft)):
+            self._add()  # Its key keeps it from being added twice.
+
+    def _save(self) -> None:
+        draft = self._draft if self._shown.logged or self._shown.objection else self._shown
+        saved = _Saved(draft if draft.call else None, self.last)
+        self._memory.keep("draft", saved if saved.draft or saved.last else None)
+
+    def _set(self, draft: Draft) -> None:
+        if draft == self._draft:
+            return
+        if draft.key != self._draft.key:
+            self._write = None
+        self._draft = draft
+        self.revision += 1
+        if self._held:
+            self._held = (self._held[0], self.read(self._held[0]))
+
+    def _show_row(self, row: Contact | None) -> None:
+        """Show the open contact as the log now has it."""
+        draft, revision = self._draft, self.revision
+        if row is None:
+            self._set(Draft(remark=f"{draft.call} has been deleted from the log"))
+            self.latest_step = None
+            return
+        self._set(draft.showing(row))
+        if draft.contact and replace(draft.contact, id=row.id) == row:
+            self.revision = revision  # Nothing that the operator can see has changed.
+
+    def _add(self) -> PendingWrite:
+        contact = self.contact_of(self._draft)
+        if contact is None:
+            raise InputError("There is no contact to log: type the other station's call first")
+        self._set(replace(self._draft.showing(contact), withdrawn=False))
+        self._adding = self._write = self._filing.file(self._draft.key, contact)
+        return self._write
+
+    def _amend(self, fields: Mapping[str, Any]) -> PendingWrite | None:
+        draft = self._draft
+        if not (fields and draft.begun and draft.contact):
+            return None
+        if draft.begun.id is None:  # It is still waiting to be added.
+            self._write = self._filing.file(draft.key, draft.contact)
+        else:
+            self._write = self._filing.amend(draft.begun, fields)
+        return self._write
+
+    def _follow_writes(self) -> None:
+        adding, write = self._adding, self._write
+        if adding and adding.done:
+            self._adding, self.last = None, adding.change.contact if adding.change else None
+        if write and write.done:
+            self._write, row = None, write.change.contact if write.change else None
+            if row and self.last and self.last.id == row.id:
+                self.last = row
+            self._show_row(row)
+
+    def _follow_log(self, seen: Seen) -> None:
+        """Each time the log has been read again, look up the contacts that are shown."""
+        if seen is not self._seen:
+            self._seen = seen
+            self._highest_serial = max((c.serial_sent or 0 for c in seen.contacts), default=0)
+            if self._looking is None and (self._shown.call or self.last):
+                self._looking = self.look_up(self.question())
+        if self._looking and self._looking.done():
+            looked, self._looking = self._looking, None
+            if looked.exception() is None:  # The status tells of a log that cannot be read.
+                self.learn(looked.result())
+
+    def _repeats(self, draft: Draft) -> bool:
+        empty = self.last is not None and not (draft.call or draft.partial_call)
         return empty and self._view.now_ns < self._repeats_until_ns
 
-    @property
-    def _worth_keeping(self) -> Contact | None:
-        """The contact, if an exchange is under way in a round."""
-        contact, draft = self.contact, self._draft
+    def _before_exchange(self, draft: Draft) -> Draft:
+        config = self._view.config
+        speaks_first = config.station.role == "fox" and "serial" not in config.rules.exchange
+        return draft.with_report_to_give() if speaks_first else draft
+
+    def _keyed_by(self, name: str, draft: Draft) -> dict[str, Any]:
+        """Find the report and the serial that a message gives to the other station."""
+        template, fields = templates(self._view)[name].upper(), self.template_fields(draft)
+        keyed: dict[str, Any] = {}
+        if "{RST}" in template:
+            keyed["rst_sent"] = fields["rst"]
+        elif name == "exchange" and (fixed := next(filter(RST.fullmatch, template.split()), None)):
+            keyed["rst_sent"] = parse_rst(fixed)
+        if "{SERIAL}" in template:
+            keyed["serial_sent"] = int(fields["serial"] or 0)
+        return keyed
+
+    def _worth_keeping(self, draft: Draft) -> Contact | None:
+        """Return the contact if an exchange is under way in a round."""
+        contact = draft.contact
         kept = contact and contact.event and draft.under_way and not draft.withdrawn
         return contact if kept else None
 
-    def _just_logged(self, call: str) -> Contact | None:
-        """The last contact as the log now has it, if this call only goes on with that."""
-        now, last = contact_now(self._view, call), self.last
-        for row in self.worked[1]:
-            same = last and row.id == last.id and base_call(row.call) == base_call(call)
-            recent = row.time and self._view.now - row.time < _SAME_CONTACT
-            if same and recent and now.band in (row.band, None):
-                return row
-        return None
+    def _goes_on_with_last(self, call: str) -> bool:
+        last = self.last
+        if not (last and last.time and base_call(last.call) == base_call(call)):
+            return False
+        band = contact_now(self._view, call).band
+        return self._view.now - last.time < _SAME_CONTACT and band in (last.band, None)
 
-    def _show(self, draft: Draft) -> None:
-        if draft.key is not self._draft.key:
-            self._filing.keep(self._draft.key, None)
-        self._draft = draft
-
-    def _lay(self, draft: Draft) -> None:
-        self._show(draft)
-        self._taken, self._line = draft, ""
-
-    def _commit(self) -> None:
-        before, typed = self._taken, self._line.strip()
-        self._lay(draft := replace(self._stamped(self._draft), objection=None))
-        if not typed:
-            return
-        reopened = draft.filed and draft.key is not before.key
-        row = self._just_logged(draft.call) if reopened and draft.call else None
-        self._undo = _Undo(replace(Draft.of(row), key=draft.key) if row else before)
-        if draft.filed:
-            self._file()
-
-    def _put_away(self) -> None:
-        contact = self.contact if self._draft.filed else self._worth_keeping
-        if contact and (contact != self._written or not self._draft.filed):
-            self._file()
-        self._lay(Draft())
-        self.worked = ("", [])
-
-    def _file(self) -> Future[Contact]:
-        contact, draft = self.contact, self._draft
-        if contact is None or draft.begun is None:
-            raise InputError("There is no contact to log: type the other station's call first")
-        begun = replace(draft.begun, serial_sent=contact.serial_sent)
-        self._lay(replace(draft, begun=begun, filed=True, withdrawn=False))
-        self._written, self.worked = contact, ("", [])
-        if self.last and self.last.id == contact.id:
-            self.last = contact
-        return self._filing.file(draft.key, contact)
+    def _is_fresh(self, moment: View | None) -> bool:
+        return bool(moment and moment.round and self._view.now_ns - moment.now_ns < ABANDONED_NS)
 
     def _stamped(self, draft: Draft) -> Draft:
         """Time, band and power follow the station until the contact is under way in a round."""
-        if draft.filed:
+        if draft.logged:
             return draft
         if draft.call is None:
             return replace(draft, begun=None)
-        before = self._draft if draft.key is self._draft.key else draft
-        begun = before.begun
-        fixed = before.under_way and begun and begun.event and begun.band
-        if begun is None or (self._view.round and not fixed):
-            begun = replace(contact_now(self._view, draft.call), rst_sent=DEFAULT_RST)
+        # A line that was typed in a round belongs to it, even if it is entered just after its end.
+        view = self._view
+        if not view.round and self._typed_in and self._is_fresh(self._typed_in):
+            view = self._typed_in
+        begun = draft.begun
+        fixed = self._draft.under_way and begun and begun.event and begun.band
+        if begun is None or (view.round and not fixed):
+            begun = replace(contact_now(view, draft.call), rst_sent=DEFAULT_RST)
         return replace(draft, begun=begun)

@@ -1,38 +1,65 @@
-"""Every contact's way into the log, past a full disk, a shutdown or a crash.
+"""Writes the station's contacts to the log, despite a full disk, a shutdown or a crash.
 
-Until the log has a contact, the station's memory does, from which the next start takes it.
-A contact is known by a key of its maker's, so that filing it again mends its row.
+Until the log has a write, it is saved with the station's state, and the next start takes it up.
+The caller gives each new contact a key. Writing the same key again changes only the fields that
+differ from the time before, so edits from elsewhere stay, and a deleted contact stays deleted.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
-from functools import partial
+from typing import Any
 
-from foxstation.background import Worker
-from foxstation.clock import SECOND_NS, iso_utc
-from foxstation.errors import InputError
+from foxstation.background import RetryingJob, Worker
+from foxstation.clock import Clock, iso_utc
+from foxstation.errors import FoxError, InputError
 from foxstation.logbook.contact import Contact
+from foxstation.logbook.history import Change
 from foxstation.logbook.store import Logbook
 from foxstation.operating.memory import Memory
 from foxstation.operating.notices import Notices, describe
 
-# Runs in the background just before a contact is first written, and may add to it.
+# Runs in the background just before a contact is written, and may add to it.
 Finish = Callable[[Contact], Contact]
 
-_KIND = "contacts"
-_RETRY_NS = 30 * SECOND_NS
-_REMEMBERED_ROWS = 100
+_REMEMBERED_KEYS = 100
 _SECOND = timedelta(seconds=1)
 
 
-@dataclass
-class _Unfiled:
+@dataclass(frozen=True)
+class Write:
+    """A new contact or an amendment, in the form in which it is saved against a crash."""
+
+    key: str | None  # None: the contact's id says which one is meant
     contact: Contact
-    job: Future[Contact] | None = None
+    changed: tuple[str, ...] = ()  # the fields to amend, if the log has the contact already
+
+
+@dataclass(eq=False)
+class PendingWrite:
+    """A write on its way to the log."""
+
+    write: Write
     finish: Finish | None = None
+    attempt: Future[None] = field(default_factory=Future)  # the latest that was asked for
+    change: Change | None = None
+    refusal: InputError | None = None  # why it can never be written
     reported: bool = False
+
+    @property
+    def done(self) -> bool:
+        return self.change is not None or self.refusal is not None
+
+    def result(self) -> Change:
+        """Wait for the latest attempt. After a failure the write is still tried again."""
+        error = self.attempt.exception()
+        if self.change:
+            return self.change
+        raise self.refusal or FoxError(
+            f"{self.write.contact.call} is not in the log yet, and will be tried again. "
+            f"{describe(error) if error else ''}"
+        )
 
 
 class Filing:
@@ -40,113 +67,140 @@ class Filing:
         self,
         logbook: Logbook,
         worker: Worker,
+        clock: Clock,
         memory: Memory,
         notices: Notices,
         note: Callable[[str], None],
-        on_logged: Callable[[Contact], None],
+        on_written: Callable[[], object],
     ) -> None:
         self._logbook = logbook
-        self._worker = worker
         self._memory = memory
         self._notices = notices
         self._note = note
-        self._on_logged = on_logged
-        self._under_way: dict[Hashable, Contact] = {}
-        self._rows: dict[Hashable, Contact] = {}  # as last written; belongs to the worker
-        self._unfiled: dict[Hashable, _Unfiled] = {
-            object(): _Unfiled(contact, finish=self._recover)
-            for contact in memory.recall(_KIND, list[Contact]) or ()
-        }
-        self._retry_ns = 0
+        self._on_written = on_written
+        self._under_way: dict[str, Contact] = {}
+        self._handed_in: dict[str, Contact] = {}  # only to tell which fields its maker changes
+        self._job = RetryingJob(worker, clock, self._write_all)
+        # The first releases saved whole contacts, with no key.
+        old = memory.recall("contacts", list[Contact]) or []
+        writes = [Write(None, contact, tuple(vars(contact))) for contact in old]
+        writes += memory.recall("writes", list[Write]) or []
+        self.pending = [
+            PendingWrite(write, self._find_again if write.key is None else None) for write in writes
+        ]
+        self._save()
+        memory.keep("contacts", None)
+        for write in writes:
+            note(f"Taking up {write.contact.call}, which was waiting when the station ended")
+        if writes:
+            self.flush()
 
-    def keep(self, key: Hashable, contact: Contact | None) -> None:
+    def keep(self, key: str, contact: Contact | None) -> None:
         """Say how far a contact has got, in case the station dies. None drops it."""
         if contact != self._under_way.get(key):
             self._under_way.pop(key, None)
             self._under_way |= {key: contact} if contact else {}
-            self._remember()
+            self._save()
 
-    def salvage(self, key: Hashable) -> None:
-        """Its maker has failed: file a contact as it was last kept."""
+    def salvage(self, key: str) -> None:
+        """Write a contact as it was last kept, because its maker has failed."""
         if contact := self._under_way.get(key):
             self.file(key, contact)
 
-    def file(
-        self, key: Hashable, contact: Contact, finish: Finish | None = None
-    ) -> Future[Contact]:
-        """The future is that of the first try. Others follow until one succeeds."""
+    def file(self, key: str, contact: Contact, finish: Finish | None = None) -> PendingWrite:
+        """Add a contact to the log or, if its key is known, amend what has changed."""
+        write = self._write_of(key, contact)
         self._under_way.pop(key, None)
-        unfiled = self._unfiled[key] = _Unfiled(contact, finish=finish)
-        self._remember()
-        return self._try(key, unfiled)
+        self._handed_in[key] = contact
+        if len(self._handed_in) > _REMEMBERED_KEYS:
+            del self._handed_in[next(iter(self._handed_in))]
+        return self._queue(PendingWrite(write, finish))
 
-    def step(self, now_ns: int) -> int | None:
-        if now_ns >= self._retry_ns:
-            self.flush()
-        for key, unfiled in list(self._unfiled.items()):
-            job = unfiled.job
-            if job is None or not job.done():
-                continue
-            if error := job.exception():
-                unfiled.job, self._retry_ns = None, now_ns + _RETRY_NS
-                self._report(unfiled, error)
-            else:
-                del self._unfiled[key]
-                self._remember()
-                self._on_logged(job.result())
-        if not self._unfiled:
+    def amend(self, row: Contact, fields: Mapping[str, Any]) -> PendingWrite:
+        """Change these fields of a logged contact."""
+        patch = replace(Contact(row.call, row.time, id=row.id), **fields)
+        return self._queue(PendingWrite(Write(None, patch, tuple(fields))))
+
+    def step(self) -> int | None:
+        due_ns, error = self._job.step(), self._job.error
+        waiting = [each for each in self.pending if not each.done]
+        if len(waiting) < len(self.pending):
+            self.pending = waiting
+            self._save()
+            self._on_written()
+        if waiting and error:
+            self._report(error)
+        elif not waiting:
             self._notices.set("filing", None)
-        return self._retry_ns if self._unfiled and self._retry_ns > now_ns else None
+        return due_ns
 
-    def flush(self) -> list[Future[Contact]]:
-        return [each.job or self._try(key, each) for key, each in self._unfiled.items()]
+    def flush(self) -> Future[None]:
+        """Try now to write all that is waiting."""
+        attempt = self._job.start()
+        for each in self.pending:
+            each.attempt = attempt
+        return attempt
 
-    def _try(self, key: Hashable, unfiled: _Unfiled) -> Future[Contact]:
-        unfiled.job = self._worker.submit(partial(self._write, key, unfiled))
-        return unfiled.job
+    def _write_of(self, key: str, contact: Contact) -> Write:
+        return Write(key, contact, tuple(contact.changes_from(self._handed_in.get(key, contact))))
 
-    def _remember(self) -> None:
-        contacts = {key: each.contact for key, each in self._unfiled.items()} | self._under_way
-        waiting = [self._as_row(key, contact) for key, contact in contacts.items()]
-        self._memory.keep(_KIND, waiting or None)
+    def _queue(self, pending: PendingWrite) -> PendingWrite:
+        self.pending = [*self.pending, pending]  # a new list, as the worker may be reading the old
+        self._save()
+        self.flush()
+        return pending
 
-    def _as_row(self, key: Hashable, contact: Contact) -> Contact:
-        row = self._rows.get(key)
-        return replace(contact, id=row.id) if row else contact
+    def _save(self) -> None:
+        writes = [each.write for each in self.pending]
+        writes += [self._write_of(key, contact) for key, contact in self._under_way.items()]
+        self._memory.keep("writes", writes or None)
 
-    def _report(self, unfiled: _Unfiled, error: BaseException) -> None:
-        if not unfiled.reported:
-            unfiled.reported = True
-            details = _details(unfiled.contact)
-            self._note(f"Not yet in the log, to be tried again: {details}: {describe(error)}")
-        calls = ", ".join(each.contact.call for each in self._unfiled.values())
+    def _report(self, error: BaseException) -> None:
+        for each in self.pending:
+            if not each.reported:
+                each.reported, details = True, _details(each.write.contact)
+                self._note(f"Not yet in the log, to be tried again: {details}: {describe(error)}")
+        calls = ", ".join(dict.fromkeys(each.write.contact.call for each in self.pending))
         self._notices.set("filing", f"Waiting to be logged: {calls}. {describe(error)}")
 
-    def _write(self, key: Hashable, unfiled: _Unfiled) -> Contact:
-        if unfiled.finish:
-            unfiled.contact, unfiled.finish = unfiled.finish(unfiled.contact), None
-        contact = self._as_row(key, unfiled.contact)
-        if contact == self._rows.get(key):
-            return contact
-        try:
-            row = self._logbook.amend(contact.id, **vars(contact)).contact if contact.id else None
-        except InputError:  # it has been deleted
-            row = None
-        if row is None:
-            row = self._logbook.add(replace(contact, id=None))
-            self._note(f"Logged {row.call}")
-        self._rows[key] = row
-        if len(self._rows) > _REMEMBERED_ROWS:
-            del self._rows[next(iter(self._rows))]
-        return row
+    def _write_all(self) -> None:
+        """Runs on the worker. A failure holds up the later writes, so that they stay in order."""
+        for pending in self.pending:
+            if pending.done:
+                continue
+            try:
+                if pending.finish:
+                    pending.write = _finished(pending.write, pending.finish)
+                    pending.finish = None
+                pending.change = self._write(pending.write)
+            except InputError as error:
+                self._note(f"Not written to the log: {_details(pending.write.contact)}: {error}")
+                pending.refusal = error
 
-    def _recover(self, contact: Contact) -> Contact:
-        """The station may have died just after writing it, and the log may be another one now."""
-        for row in self._logbook.contacts(contact.time, contact.time and contact.time + _SECOND):
+    def _write(self, write: Write) -> Change:
+        contact, logbook = write.contact, self._logbook
+        contact_id = logbook.id_from(write.key) if write.key else contact.id
+        if contact_id is not None:
+            return logbook.amend(contact_id, **{n: getattr(contact, n) for n in write.changed})
+        row = logbook.add(contact, origin=write.key)
+        self._note(f"Logged {row.call}")
+        return Change(None, row)
+
+    def _find_again(self, contact: Contact) -> Contact:
+        """Check a saved id, as the log may have been replaced while the station was off."""
+        until = contact.time and contact.time + _SECOND
+        for row in self._logbook.contacts(contact.time, until):
             if row.call == contact.call or row.id == contact.id:
                 return replace(contact, id=row.id, clip=row.clip)
-        self._note(f"Taking up {contact.call}, which was not in the log when the station ended")
-        return replace(contact, id=None)
+        if contact.id is not None:
+            raise InputError("the log no longer has that contact")
+        return contact
+
+
+def _finished(write: Write, finish: Finish) -> Write:
+    contact = finish(write.contact)
+    changed = dict.fromkeys([*write.changed, *contact.changes_from(write.contact)])
+    return Write(write.key, contact, tuple(changed))
 
 
 def _details(contact: Contact) -> str:

@@ -7,7 +7,7 @@ from foxstation.background import RetryingJob, Worker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
-from foxstation.operating.notices import Notices, describe
+from foxstation.operating.notices import Notices
 from foxstation.scoring.reminders import Reminder, open_reminders
 from foxstation.scoring.wpx import operating_time
 from foxstation.station.view import View
@@ -34,20 +34,6 @@ class LogView:
         self._view: View | None = None
         self._asked: tuple[date, datetime | None] | None = None
         self._read_ns = 0
-        self._logged: Contact | None = None
-
-    @property
-    def next_serial(self) -> int:
-        """It comes from the round's contacts in the log, so it survives a restart."""
-        start, logged = self.seen.round_start, self._logged
-        contacts = self.seen.contacts
-        if logged and logged.time and start and logged.time >= start:
-            contacts += (logged,)
-        return 1 + max((contact.serial_sent or 0 for contact in contacts), default=0)
-
-    def note_logged(self, contact: Contact) -> None:
-        self._logged = contact
-        self.expire()
 
     def expire(self, older_than_ns: int = 0) -> bool:
         """Have it read again at the next step, if the last reading is that old. Any thread may."""
@@ -65,7 +51,7 @@ class LogView:
             job.start()
         retry_ns = job.step()
         self.seen = job.take_result() or self.seen
-        self._notices.set("log", job.error and f"The log cannot be read: {describe(job.error)}")
+        self._notices.set_error("log", "The log cannot be read", job.error)
         return retry_ns if view.round else None
 
     def _read(self) -> Seen:

@@ -17,26 +17,17 @@ from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.kit import ClockWitness
 from foxstation.operating.listening.scene import Heard
 from foxstation.operating.log_view import Seen
+from foxstation.operating.macros import macro_labels, macro_text
 from foxstation.operating.notices import describe
 from foxstation.operating.owner.summary import Summary
-from foxstation.operating.wording import message_text
 from foxstation.radio.bands import band_of
+from foxstation.scoring.hunt import Ruling
 from foxstation.scoring.listing import contact_row
 from foxstation.scoring.ruling import among, rule, rule_one
 from foxstation.station.message import Progress, Source
 from foxstation.station.permit import Cause, Refusal
 from foxstation.station.view import View
 
-MACROS = {
-    "cq": "CQ",
-    "exchange": "Exchange",
-    "again": "AGN?",
-    "qrs": "PSE QRS",
-    "tu": "TU 72",
-    "ask": "Missing?",
-    "qrl": "QRL?",
-    "qrz": "QRZ?",
-}
 SHOWN_CONTACTS = 50
 SHOWN_LETTERS = 200
 
@@ -97,6 +88,7 @@ class Macro(Struct, frozen=True):
 
 
 class DeskStatus(Struct, frozen=True):
+    revision: int  # changes whenever the contact does
     contact: dict[str, Any] | None  # as in `log list --json`
     lacks: str | None  # what it still needs in order to count, in words
     unread: list[str]  # typed words that were not understood
@@ -109,6 +101,7 @@ class DeskStatus(Struct, frozen=True):
     mending: bool  # the contact is in the log, and each line changes it there
     guess: str | None  # a question, to which the command `accept` is the yes
     remark: str | None  # what the latest line did that must not pass unnoticed
+    keyed: bool  # the report or serial that the contact shows as given has gone out
 
 
 class Status(Struct, frozen=True):
@@ -187,7 +180,7 @@ def status_of(
     round_, speed = view.round, view.pace.speed
     next_round = None if round_ else view.coming
     contacts = crew.seen.contacts
-    macros = [_macro(view, crew.desk, name, label) for name, label in MACROS.items()]
+    macros = [_macro(view, crew.desk, name, label) for name, label in macro_labels(view).items()]
     declared = not (reading.power_verified if reading else config.has_cat)
     due_ns = crew.next_call_ns
     return Status(
@@ -310,18 +303,17 @@ def _sending(past: Sequence[Progress], queue: Sequence[Progress]) -> Sending:
 
 
 def _macro(view: View, desk: DeskView, name: str, label: str) -> Macro:
-    if name == "cq" and view.config.station.role == "hunter":
-        label = "My call"
     try:
-        return Macro(name, label, message_text(view, name, **desk.template_fields) or None)
+        text = macro_text(view, name, desk.template_fields, desk.draft.partial_call)
+        return Macro(name, label, text or None)
     except InputError:
         return Macro(name, label, None)
 
 
 def _desk(view: View, crew: CrewView, macros: list[Macro]) -> DeskStatus:
     desk = crew.desk
-    contact = desk.contact
-    ruling = contact and rule_one(contact, view.config, among(crew.seen.contacts))
+    contact, draft = desk.contact, desk.draft
+    ruling = rule_one(contact, view.config, among(crew.seen.contacts)) if contact else None
     row = contact_row(ruling, view.config.rules) if ruling else None
     missing = row["missing"] if row else []
     step = guide.next_step(
@@ -329,10 +321,11 @@ def _desk(view: View, crew: CrewView, macros: list[Macro]) -> DeskStatus:
         contact.call if contact else None,
         desk.used | ({"cq"} if crew.repeating(view) or crew.holder is KeyHolder.CALL else set()),
         missing,
-        copied=desk.copied,
+        copied=draft.copied,
+        partial_call=draft.partial_call,
         by_hand=view.hand_keying or bool(view.round and view.round.theme.hand_keyed_only),
     )
-    if contact and desk.mending and step.macro != "ask":
+    if contact and draft.reopened and step.macro != "ask":
         step = guide.Step("cq", f"Type what is to change in {contact.call}, or go on to the next")
     if crew.holder is KeyHolder.CONTACT:
         step = guide.Step("", f"The station is {crew.holding} by itself. To send is to take over")
@@ -340,28 +333,29 @@ def _desk(view: View, crew: CrewView, macros: list[Macro]) -> DeskStatus:
         step = guide.Step("", "The station is sending by itself. To send is to take over")
     text = next((macro.text for macro in macros if macro.name == step.macro), None)
     return DeskStatus(
-        row,
-        describe_missing(contact, missing) if contact and missing else None,
-        desk.unread,
-        _worked_before(view, desk),
-        step.macro,
-        step.advice,
-        guide.explain(text or ""),
-        desk.objection,
-        desk.unlogged,
-        desk.mending,
-        desk.guess,
-        desk.remark,
+        revision=desk.revision,
+        contact=row,
+        lacks=describe_missing(contact, missing) if contact and missing else None,
+        unread=list(draft.unread),
+        worked_before=_worked_before(desk, ruling),
+        next_macro=step.macro,
+        advice=step.advice,
+        meanings=guide.explain(text or ""),
+        objection=draft.objection,
+        unlogged=draft.unlogged,
+        mending=draft.logged,
+        guess=desk.guess,
+        remark=draft.remark,
+        keyed=bool(draft.keyed),
     )
 
 
-def _worked_before(view: View, desk: DeskView) -> str | None:
-    contact, (call, earlier) = desk.contact, desk.worked
-    if contact is None or contact.call != call or not earlier or desk.mending:
+def _worked_before(desk: DeskView, ruling: Ruling | None) -> str | None:
+    earlier = desk.earlier
+    if ruling is None or not earlier or desk.draft.logged:
         return None
-    start = view.round.start if view.round else None
-    if any(start and c.time and c.time >= start and c.band == contact.band for c in earlier):
-        return f"already worked on {contact.band} in this round: it will not count again"
+    if ruling.faults.keys() & {"repeat", "duplicate"}:
+        return f"already worked on {ruling.contact.band} in this round: it will not count again"
     last = earlier[-1]
     times = "once" if len(earlier) == 1 else f"{len(earlier)} times"
     details = [f"{last.time:%Y-%m-%d}" if last.time else None, last.band, last.locator, last.name]

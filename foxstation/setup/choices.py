@@ -9,7 +9,7 @@ from foxstation.config import Config
 from foxstation.config.per_event import KeptSettings, event_id
 from foxstation.errors import FoxError, InputError
 from foxstation.events.event import Event, built_in_events, load_event
-from foxstation.events.messages import FOX_MESSAGES, HUNTER_MESSAGES
+from foxstation.events.messages import FOX_MESSAGES, HUNTER_MESSAGES, OWN_MESSAGES
 from foxstation.host.aside import call_aside
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.bands import BANDS_KHZ, band_of
@@ -18,6 +18,8 @@ from foxstation.rig.ports import likely_ports
 
 _LISTING_S = 10
 _OTHER_RIGS = {"none": "No CAT cable", "rigctld": "Through rigctld", "simulated": "Simulated"}
+
+_NO_OWN_MESSAGES = dict.fromkeys(OWN_MESSAGES, "")
 
 
 def choices(config: Config) -> dict[str, Any]:
@@ -96,8 +98,8 @@ def _event(name: str, config: Config) -> dict[str, Any]:
             }
             for band, freq_khz in usual_frequencies(event).items()
         ],
-        "messages": FOX_MESSAGES | event.messages,
-        "hunter_messages": HUNTER_MESSAGES | event.hunter_messages,
+        "messages": FOX_MESSAGES | _NO_OWN_MESSAGES | event.messages,
+        "hunter_messages": HUNTER_MESSAGES | _NO_OWN_MESSAGES | event.hunter_messages,
         "settings": None if is_chosen else _kept_settings(config.events.get(event_id(name)), event),
     }
 

@@ -12,6 +12,7 @@ from msgspec import Meta
 
 from foxstation.clock import iso_utc
 from foxstation.errors import FoxError, InputError, NotPermitted
+from foxstation.operating.contact_controls import Line
 from foxstation.operating.controls import Controls
 from foxstation.radio.timing import CHARACTERS_PER_WORD
 from foxstation.station.message import Message, Source, State
@@ -41,6 +42,26 @@ class Keying(Command):
         return True
 
 
+class WithLine(Command, kw_only=True):
+    """A command that takes the client's line into the contact first."""
+
+    line: Text | None = None
+    revision: int | None = None
+
+    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+        def act() -> dict[str, Any]:
+            line = Line(self.line, self.revision)
+            waits = controls.line_waits(line)
+            answer = self.act(controls, source, line) or {}
+            return answer | {"revision": controls.revision, "line_waits": waits}
+
+        return await asyncio.to_thread(act)
+
+    def act(self, controls: Controls, source: Source, line: Line) -> dict[str, Any] | None:
+        """Runs in a thread, as it may wait for the log."""
+        raise NotImplementedError
+
+
 class SendCommand(Keying):
     text: Text
     wpm: float | None = None
@@ -50,13 +71,7 @@ class SendCommand(Keying):
     async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
         wpm = _wpm(self.wpm, self.cpm)
         message = controls.send(self.text, source, wpm=wpm, rehearse=self.rehearse)
-        # The console sees the outcome in the status, and must not be held up for it.
-        if source is not Source.CONSOLE:
-            for _ in range(VERDICT_WAIT_S * 50):
-                if message.state is not State.WAITING:
-                    break
-                await asyncio.sleep(0.02)
-        return _receipt(message)
+        return await _receipt_once_cleared(message, source)
 
 
 class TypeCommand(Keying):
@@ -74,16 +89,28 @@ class EraseCommand(Command):
         controls.erase(self.count, source)
 
 
-class MacroCommand(Keying):
+class MacroCommand(WithLine):
     name: Text
     repeat: bool = False
     rehearse: bool = False
 
-    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
-        message = await asyncio.to_thread(
-            controls.macro, self.name, source, repeat=self.repeat, rehearse=self.rehearse
+    @property
+    def may_key(self) -> bool:
+        return True
+
+    def act(self, controls: Controls, source: Source, line: Line) -> dict[str, Any]:
+        return _receipt(
+            controls.macro(self.name, source, line, repeat=self.repeat, rehearse=self.rehearse)
         )
-        return _receipt(message)
+
+
+class CarrierCommand(Keying):
+    seconds: Annotated[float, Meta(ge=0.1, le=600)] | None = None
+
+    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+        carrier = controls.carrier(self.seconds, source)
+        answer = await _receipt_once_cleared(carrier.message, source)
+        return answer | {"seconds": carrier.seconds, "notice": carrier.notice}
 
 
 class PauseCommand(Command):
@@ -143,40 +170,49 @@ class TuneCommand(Command):
         return {"freq_khz": controls.tune(self.band, self.freq_khz) / 1000}
 
 
-class EnterCommand(Command):
+class PreviewCommand(Command):
+    line: Text
+    typing: bool = False
+
+    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+        status = await asyncio.to_thread(controls.preview, self.line, typing=self.typing)
+        return {"desk": status.desk, "macros": status.macros}
+
+
+class EnterCommand(WithLine):
     line: Text
     commit: bool = True
 
-    async def run(self, controls: Controls, source: Source) -> None:
-        await asyncio.to_thread(controls.enter, self.line, commit=self.commit)
+    def act(self, controls: Controls, source: Source, line: Line) -> None:
+        controls.enter(self.line, commit=self.commit, revision=self.revision)
 
 
-class SaveCommand(Command):
-    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
-        contact = await asyncio.to_thread(controls.log)
+class SaveCommand(WithLine):
+    def act(self, controls: Controls, source: Source, line: Line) -> dict[str, Any]:
+        contact = controls.log(line)
         return {"id": contact.id, "call": contact.call}
 
 
-class ClearCommand(Command):
-    async def run(self, controls: Controls, source: Source) -> None:
-        await asyncio.to_thread(controls.clear)
+class ClearCommand(WithLine):
+    def act(self, controls: Controls, source: Source, line: Line) -> None:
+        controls.clear(line)
 
 
-class AcceptCommand(Command):
-    async def run(self, controls: Controls, source: Source) -> None:
-        await asyncio.to_thread(controls.accept)
+class AcceptCommand(WithLine):
+    def act(self, controls: Controls, source: Source, line: Line) -> None:
+        controls.accept(line)
 
 
-class RecallCommand(Command):
+class RecallCommand(WithLine):
     call: Text = ""
 
-    async def run(self, controls: Controls, source: Source) -> None:
-        await asyncio.to_thread(controls.recall, self.call)
+    def act(self, controls: Controls, source: Source, line: Line) -> None:
+        controls.recall(self.call, line)
 
 
-class TakebackCommand(Command):
-    async def run(self, controls: Controls, source: Source) -> None:
-        await asyncio.to_thread(controls.undo)
+class TakebackCommand(WithLine):
+    def act(self, controls: Controls, source: Source, line: Line) -> None:
+        controls.undo(self.revision)
 
 
 class CheckCommand(Command):
@@ -246,6 +282,16 @@ def _wpm(wpm: float | None, cpm: float | None) -> float | None:
     if wpm is not None and cpm is not None:
         raise InputError("Give wpm or cpm, not both")
     return wpm if cpm is None else cpm / CHARACTERS_PER_WORD
+
+
+async def _receipt_once_cleared(message: Message, source: Source) -> dict[str, Any]:
+    """Wait for the rig's read-back. The console sees that in the status, so it is not held up."""
+    if source is not Source.CONSOLE:
+        for _ in range(VERDICT_WAIT_S * 50):
+            if message.state is not State.WAITING:
+                break
+            await asyncio.sleep(0.02)
+    return _receipt(message)
 
 
 def _receipt(message: Message) -> dict[str, Any]:

@@ -149,3 +149,60 @@ def test_no_slip_at_all_in_the_usual_details_costs_the_call_or_the_report():
                     slip = line[:at] + key + rest
                     after = before.after(slip, reader)
                     assert after.call == "DL1ABC" and "rst_sent" in after.fields, slip
+
+
+@pytest.mark.parametrize("last", [None, Contact("G0AAA", None)])
+@pytest.mark.parametrize(
+    ("slip", "call"),
+    [
+        *[("0k1abc", "OK1ABC"), ("1k2abc", "IK2ABC"), ("0e/dl1abc", "OE/DL1ABC")],
+        *[
+            ("paoabc", "PA0ABC"),
+            ("goabc/p", "G0ABC/P"),
+            ("dllabc", "DL1ABC"),
+            ("dl1 abc", "DL1ABC"),
+        ],
+    ],
+)
+def test_a_mistyped_call_is_offered_and_its_details_wait_for_it_alone(slip, call, last):
+    draft = typed(HUNT, f"{slip} 559 jo22ab 5w", last=last)
+    assert (draft.call, draft.guesses, draft.late) == (None, (call,), None)
+    details = {"rst_received": "559", "locator": "JO22AB", "their_power_w": 5}
+    assert draft.after(call, HUNT, last).fields == {"call": call} | details
+    assert draft.after("f5xyz", HUNT, last).fields == {"call": "F5XYZ"}
+
+
+@pytest.mark.parametrize(
+    "line", ["rig k2 ant dipole", "rig is k3s", "rig hr ft817", "k2 dipole", "klaus", "john"]
+)
+def test_equipment_and_names_are_not_guessed_to_be_calls(line):
+    for lines in ([line], ["dl1abc", line]):
+        draft = typed(HUNT, *lines)
+        assert (draft.guesses, draft.call) == ((), "DL1ABC" if len(lines) > 1 else None)
+
+
+@pytest.mark.parametrize(
+    ("line", "remark"),
+    [
+        ("3w", "The power was 5 W, and is now 3 W"),
+        ("2w 500mw", "The power was 2 W, and is now 0.5 W"),
+        ("449", "The report received was 559, and is now 449"),
+        (
+            "dl50ab",
+            'was JO31AB, and is now DL50AB. If that is the call, type "call DL50AB"',
+        ),
+        ("559 jo31ab 5w", ""),
+    ],
+)
+def test_a_line_says_what_it_replaces(line, remark):
+    said = typed(HUNT, "dl1abc 559 jo31ab 5w", line).remark or ""
+    assert remark in said and bool(said) == bool(remark)
+
+
+@pytest.mark.parametrize(("word", "partial"), [("dl1?", "DL1?"), ("?abc", "?ABC"), ("g?", "G?")])
+def test_a_partial_call_is_kept_until_the_whole_one_comes(word, partial):
+    draft = typed(HUNT, f"{word} s559", last=Contact("G0AAA", None))
+    assert (draft.partial_call, draft.unread, draft.late) == (partial, (), None)
+    whole = draft.after("dl1abc", HUNT)
+    assert (whole.partial_call, whole.fields) == (None, {"call": "DL1ABC", "rst_sent": "559"})
+    assert [typed(HUNT, each).partial_call for each in ("agn?", "qrl?", "hw?", "?")] == [None] * 4

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from foxstation.errors import FoxError
+from foxstation.operating.filing import PendingWrite
 from tests.support.bench import Bench
 from tests.support.mishaps import full_disk, locked_log
 
@@ -71,20 +72,12 @@ def test_what_is_typed_during_a_slow_save_is_kept(monkeypatch):
         station.run_for(5)
         station.controls.enter("dl1abc 559")
 
-        def type_meanwhile(saving, result=Future.result):
+        def type_meanwhile(write, result=PendingWrite.result):
             monkeypatch.undo()
             station.controls.enter("jo31ab")
-            return result(saving)
+            return result(write)
 
-        saved = station.crew.desk.save
-
-        def save():
-            key, saving = saved()
-            slow = Future()
-            slow.result = lambda: type_meanwhile(saving)
-            return key, slow
-
-        monkeypatch.setattr(station.crew.desk, "save", save)
+        monkeypatch.setattr(PendingWrite, "result", type_meanwhile)
         station.controls.log()
         station.run_for(1)
         assert logged(station) == [("DL1ABC", "559", "JO31AB")]
@@ -186,9 +179,9 @@ def test_typing_does_not_wait_for_a_log_that_is_slow_to_answer(monkeypatch):
     with Bench("09:30") as station:
         hung = SimpleNamespace(submit=lambda job: asked.append(job) or Future())
         monkeypatch.setattr(station.crew, "worker", lambda name: hung)
-        monkeypatch.setattr("foxstation.operating.controls._LOOKUP_S", 0)
+        monkeypatch.setattr("foxstation.operating.contact_controls._DISK_WAIT_S", 0)
         station.run_for(1)
         for line in ("dl1abc", "559", "jo31ab"):
             station.controls.enter(line)
         contact = station.controls.log()
-        assert (contact.call, contact.locator, len(asked)) == ("DL1ABC", "JO31AB", 1)
+        assert (contact.call, contact.locator, len(asked)) == ("DL1ABC", "JO31AB", 2)

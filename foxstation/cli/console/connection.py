@@ -36,6 +36,7 @@ class Connection:
         self, session: aiohttp.ClientSession, socket: aiohttp.ClientWebSocketResponse, first: Status
     ) -> None:
         self.status = first
+        self.revision = first.desk.revision  # the latest that has been seen or made
         self.spots: SpotLists | None = None
         self.lost: NoAnswer | None = None
         self.on_change: Callable[[], None] = lambda: None
@@ -57,19 +58,16 @@ class Connection:
             raise self._gone()
         if frame.error is not None:
             raise _ERRORS.get(frame.exit_code, FoxError)(frame.error)
+        self.revision = max(self.revision, frame.result.get("revision", 0))
         return frame.result
 
     async def fresh_status(self) -> Status:
         """The status after every command so far. `status` may be a moment behind."""
         return _decode(await self._request("GET", "status", _STATUS_S), Status)
 
-    async def save(self) -> dict[str, Any]:
-        """Log the contact. Like `fresh_status`, it works where only this connection is lost."""
-        return await self.post("save")
-
-    async def post(self, route: str, **body: Any) -> dict[str, Any]:
-        """Returns the answer of an HTTP route, or raises its error."""
-        answer = _decode(await self._request("POST", route, TIMEOUT_S, body), dict[str, Any])
+    async def post(self, command: str, /, **body: Any) -> dict[str, Any]:
+        """Give a command by HTTP. Like `fresh_status`, it works if only this connection is lost."""
+        answer = _decode(await self._request("POST", command, TIMEOUT_S, body), dict[str, Any])
         if "error" in answer:
             raise FoxError(answer["error"])
         return answer
@@ -101,6 +99,7 @@ class Connection:
                 frame = _decode(message.data, _Frame)
                 if frame.status:
                     self.status = frame.status
+                    self.revision = max(self.revision, frame.status.desk.revision)
                     self._announce()
                 else:
                     self._answers.popleft().set_result(frame)

@@ -6,10 +6,12 @@ Keys are taken at once and their commands run in the same order, so typing never
 import asyncio
 import contextlib
 import math
+import time
 from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Any
 
+import msgspec
 from prompt_toolkit.buffer import Buffer
 
 from foxstation.cli.console.connection import Connection
@@ -18,6 +20,8 @@ from foxstation.cli.console.screen import Remark
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.exchange.entry import is_log_line
 from foxstation.host.doorbell import NoAnswer
+from foxstation.operating.status import DeskStatus, Macro, Status
+from foxstation.radio.characters import characters
 from foxstation.radio.morse import symbols
 from foxstation.radio.timing import CHARACTERS_PER_WORD, MAX_WPM, MIN_WPM, QRS_WPM
 from foxstation.station.message import State
@@ -26,9 +30,14 @@ from foxstation.tomlfile import suggestion
 _LONGEST_LINE = 1000
 
 
+class _Preview(msgspec.Struct):
+    desk: DeskStatus
+    macros: list[Macro]
+
+
 class Operator:
     def __init__(self, connection: Connection, changed: Callable[[], None]) -> None:
-        self.log_line = Buffer(multiline=False, on_text_changed=lambda _: self._preview())
+        self.log_line = Buffer(multiline=False, on_text_changed=lambda _: self._typed())
         self.send_line = Buffer(multiline=False)
         self.remark = Remark()
         self.helping = self.showing_spots = False
@@ -39,12 +48,23 @@ class Operator:
         self._tasks: set[asyncio.Task[None]] = set()
         self._escapes = 0
         self._escapes_at_key = 0  # when the key of the running command was pressed
-        self._previewed = ""
+        self._key_ms = 0  # the same moment, on the clock that the console shares with the station
+        self._line = ""  # the Log line as it was last previewed
+        self._preview: _Preview | None = None
+        self._previewed_on = connection.status.desk
         self._edits = 0
         self._questioned: str | None = None
         self._open_ids: set[int] = set()  # messages whose end has not been seen yet
         self._taken_from: str | None = None
         self._contact_count = connection.status.contact_count
+
+    @property
+    def status(self) -> Status:
+        """The station's status, as it would be with the Log line taken in."""
+        status, preview = self._connection.status, self._preview
+        if preview is None or not self._line.strip():
+            return status
+        return msgspec.structs.replace(status, desk=preview.desk, macros=preview.macros)
 
     @property
     def idle(self) -> bool:
@@ -73,7 +93,7 @@ class Operator:
             self._obey(line, self.log_line)
         elif line:
             self.remark, self.showing_spots = Remark(), False
-            self._do(lambda: self._commit(line), self._take(self.log_line), self.log_line)
+            self._do(lambda: self._with_line("enter", line), self._take(self.log_line))
 
     def enter_send_line(self) -> bool:
         """Whether the line was taken."""
@@ -87,19 +107,19 @@ class Operator:
             )
             return False
         try:
-            symbols(line)
+            characters(line)
         except InputError as error:
             self.remark = Remark(str(error), True)
             return False
         self._questioned, self.remark = None, Remark()
         if self._take(self.send_line):
-            self._do(lambda: self._transmit("send", text=line), line, self.send_line)
+            self._do(lambda: self._transmit("send", text=line, rehearse=True), line, self.send_line)
         return True
 
     def leave_send_line(self) -> None:
         if self.send_line.text.strip() == self._questioned:
             self.remark, self._questioned = Remark(), None
-            self._append(self.log_line, self._take(self.send_line))
+            self._put_back(self.log_line, self._take(self.send_line))
 
     def take_back(self) -> None:
         """Move the last word that has not begun from the station's queue to the Send line."""
@@ -131,8 +151,14 @@ class Operator:
                 self.remark = Remark("Leaving when all has gone. Esc aborts it, and stays.")
                 self._start(ask("pause"))
             case "send":
-                symbols(value)
-                self._do(lambda: self._transmit("send", text=value))
+                characters(value)
+                self._do(lambda: self._transmit("send", text=value, rehearse=True))
+            case "carrier":
+                self._do(partial(self._send_carrier, _number(value) if value else None))
+            case "own" if f"own{value}" not in (m.name for m in self._connection.status.macros):
+                raise InputError(
+                    f"You have no own message {value}. Write own1 to own6 in the settings"
+                )
             case "wpm" | "cpm":
                 self._do(partial(self._set_speed, **{word: _number(value)}))
             case "farnsworth":
@@ -153,7 +179,7 @@ class Operator:
             case "undo" if self.log_line.text and not self.log_line.text.startswith("/"):
                 self.log_line.text = ""
             case "undo":
-                self._do(lambda: ask("takeback"))
+                self._do(lambda: self._with_line("takeback", ""))
             case "faster" | "slower":
                 self._do(partial(self._step_speed, 1 if word == "faster" else -1))
             case "band":
@@ -166,9 +192,9 @@ class Operator:
             case "resume":
                 self._do(lambda: ask("resume"))
             case _:
-                line = "" if self.log_line.text.startswith("/") else self._take(self.log_line)
+                line = self._take(self.log_line) if self._line else ""
                 offer = heard.offer if (heard := self._connection.status.heard) else ""
-                self._do(lambda: self._work(word, line, offer, value))
+                self._do(lambda: self._work(word, line, offer, value), line)
 
     def follow(self) -> None:
         """Say what has been logged, and why a message of ours did not go whole."""
@@ -176,6 +202,10 @@ class Operator:
         if status.round and status.contact_count == self._contact_count + 1:
             self.remark = Remark(f"Logged {status.contacts[-1]['call']}.")
         self._contact_count = status.contact_count
+        if status.desk != self._previewed_on:
+            self._previewed_on = status.desk
+            if self._line.strip():
+                self._ask_for_preview(typing=False)
         for message in status.messages:
             if message.id in self._open_ids and message.state not in (State.WAITING, State.SENDING):
                 self._open_ids.remove(message.id)
@@ -188,74 +218,96 @@ class Operator:
         with contextlib.suppress(NoAnswer):  # then the station has done so by itself
             await self._connection.ask("abort")
         async with self._in_order:
+            if self._line.strip():
+                with contextlib.suppress(FoxError):  # It may be the next contact's.
+                    await self._connection.post("enter", line=self._line)
             if not (await self._connection.fresh_status()).desk.unlogged:
                 return None
-            logged = await self._connection.save()
+            logged = await self._connection.post("save")
         return (
             f"The contact with {logged['call']} was still open, so it has been logged "
             f"as number {logged['id']}."
         )
 
     async def _work(self, word: str, line: str, offer: str, value: str) -> None:
-        """The keys of a contact. Each takes in the Log line first, as Enter would."""
-        held = ""
-        try:
-            if line:
-                await self._commit(line)
-        except InputError:
-            # The next station's call waits in the line until the last one is logged.
-            self._append(self.log_line, line)
-            if word not in ("tu", "log", "clear"):
-                raise
-            held = line
+        """Carry out one of a contact's keys. Each takes in the Log line first, as Enter would."""
         if word == "accept":
-            guessed = (await self._connection.fresh_status()).desk.guess
-            await (self._commit(offer) if offer and not guessed else self._connection.ask("accept"))
+            await self._accept(line, offer)
         elif word == "edit":
-            await self._connection.ask("recall", call=value)
+            await self._with_line("recall", line, call=value)
         elif word == "clear":
-            await self._connection.ask("clear")
+            await self._with_line("clear", line)
         elif word == "log":
-            self.remark = Remark(f"Logged {(await self._connection.ask('save'))['call']}.")
+            self.remark = Remark(f"Logged {(await self._with_line('save', line))['call']}.")
         elif word == "tu":
-            await self._sign_off()
+            await self._sign_off(line)
         elif word == "repeat":
-            receipt = await self._transmit("macro", name="cq", repeat=True)
+            receipt = await self._send_macro("cq", line, repeat=True)
             if receipt and not receipt["on_air"]:
                 self.remark = Remark("Outside a round the call sounds only once.")
         else:
-            await self._transmit("macro", name=ACTIONS[word].macro)
-        if held:
-            await self._connection.ask("enter", line=held, commit=False)
+            await self._send_macro(ACTIONS[word].macro or f"own{value}", line)
 
-    async def _sign_off(self) -> None:
+    async def _accept(self, line: str, offer: str) -> None:
+        """Take the guess at a typing slip or, if there is none, what the decoder offers."""
+        preview = await self._connection.ask("preview", line=line)
+        if preview["desk"]["guess"] or not offer:
+            await self._with_line("accept", line)
+        else:
+            await self._with_line("enter", line)
+            await self._with_line("enter", offer)
+
+    async def _sign_off(self, line: str) -> None:
         try:
-            await self._transmit("macro", name="tu")
+            await self._send_macro("tu", line)
         except NotPermitted as error:
-            raise NotPermitted(f"{error}. F8 logs the contact without sending") from None
+            hint = ". F8 logs the contact without sending" * str(error).startswith("Not sent")
+            raise NotPermitted(f"{error}{hint}") from None
+
+    async def _send_macro(self, name: str, line: str, **body: Any) -> dict[str, Any] | None:
+        if self._escapes_at_key != self._escapes:
+            self._put_back(self.log_line, line)
+            return None
+        body |= {"name": name, "rehearse": True, "tapped_ms": self._key_ms}
+        return self._watch(await self._with_line("macro", line, **body))
+
+    async def _send_carrier(self, seconds: float | None) -> None:
+        if receipt := await self._transmit("carrier", seconds=seconds):
+            done = f"Sending a carrier for {receipt['seconds']:g} s. Esc ends it."
+            self.remark = Remark(receipt["notice"] or done, bool(receipt["notice"]))
 
     async def _transmit(self, command: str, **body: Any) -> dict[str, Any] | None:
         if self._escapes_at_key != self._escapes:
             return None
-        receipt = await self._connection.ask(command, rehearse=True, **body)
+        return self._watch(await self._connection.ask(command, tapped_ms=self._key_ms, **body))
+
+    def _watch(self, receipt: dict[str, Any]) -> dict[str, Any]:
         self._open_ids.add(receipt["id"])
         self.follow()
         return receipt
 
-    async def _commit(self, line: str) -> None:
-        await self._connection.ask("enter", line=line[:_LONGEST_LINE])
+    async def _with_line(self, command: str, line: str, **body: Any) -> dict[str, Any]:
+        """The next station's call comes back to the Log line until the last one is logged."""
+        body |= {"line": line[:_LONGEST_LINE], "revision": self._connection.revision}
+        answer = await self._connection.ask(command, **body)
+        if answer["line_waits"]:
+            self._put_back(self.log_line, line)
+        return answer
 
-    def _preview(self) -> None:
+    def _typed(self) -> None:
         line = self.log_line.text[:_LONGEST_LINE]
         line = "" if line.lstrip().startswith("/") else line
-        if line == self._previewed:
-            return
-        self._previewed = line
-        edit = self._edits = self._edits + 1
+        if line != self._line:
+            self._line = line
+            self._ask_for_preview(typing=True)
+
+    def _ask_for_preview(self, *, typing: bool) -> None:
+        edit = self._edits = self._edits + typing
 
         async def show() -> None:
             if edit == self._edits:  # a slow station skips to the latest
-                await self._connection.ask("enter", line=line, commit=False)
+                answer = await self._connection.ask("preview", line=self._line, typing=typing)
+                self._preview = msgspec.convert(answer, _Preview) if self._line else None
 
         self._do(show)
 
@@ -297,28 +349,30 @@ class Operator:
         """Empty a line, without that counting as an edit."""
         text = buffer.text.strip()
         if buffer is self.log_line:
-            self._previewed = ""
+            self._line, self._preview = "", None
+            self._edits += 1
         buffer.reset()
         return text
 
-    def _append(self, buffer: Buffer, text: str) -> None:
+    def _put_back(self, buffer: Buffer, text: str) -> None:
+        if not text:
+            return
         buffer.text = f"{text} {buffer.text}" if buffer.text else text
         buffer.cursor_position = len(buffer.text)
 
     def _do(
         self, work: Callable[[], Awaitable[object]], text: str = "", buffer: Buffer | None = None
     ) -> None:
-        """If the work fails, `text` goes back into `buffer`."""
-        escapes = self._escapes
+        """Queue the work. If it fails, `text` goes back into `buffer`, or else the Log line."""
+        escapes, key_ms = self._escapes, time.monotonic_ns() // 1_000_000
 
         async def in_turn() -> None:
             async with self._in_order:
-                self._escapes_at_key = escapes
+                self._escapes_at_key, self._key_ms = escapes, key_ms
                 try:
                     await work()
                 except FoxError:
-                    if buffer is not None:
-                        self._append(buffer, text)
+                    self._put_back(self.log_line if buffer is None else buffer, text)
                     raise
 
         self._start(in_turn())

@@ -48,6 +48,7 @@ _ITEMS = {
     "name": ("name", "name", "{}"),
     "power": ("power", "their_power_w", "{:g} W"),
 }
+_FAULTS = {"held": "to confirm", "no_round": "not scored", "power": "over power"}
 _HOLDERS: dict[str, str] = {
     KeyHolder.HAND: ". You are sending by hand",
     KeyHolder.CONTACT: ". An automatic contact has the key",
@@ -102,10 +103,10 @@ def upper_lines(status: Status, view: Overlay, width: int, height: int) -> list[
 
 
 def key_lines(status: Status) -> list[Line]:
-    labels = {macro.name: (MACRO_KEYS[macro.name], macro.label) for macro in status.macros}
+    labels = {m.name: (MACRO_KEYS[m.name], m.label) for m in status.macros if m.name in MACRO_KEYS}
     first = [labels[name] for name in ("cq", "exchange", "again", "qrs", "tu")]
     first += [*[("F6", "Repeat CQ")] * (status.role == "fox"), labels["ask"]]
-    second = [("Esc", "Abort"), labels["qrl"], labels["qrz"], ("Up", "Mend"), ("Tab", "Send")]
+    second = [("Esc", "Abort"), labels["qrl"], labels["qrz"], ("Up", "Edit"), ("Tab", "Send")]
     second += [("F8", "Log"), ("F9", "/help"), ("F10", "/quit")]
     return [
         [piece for key, label in row for piece in (("", " "), ("key", key), ("", f" {label} "))]
@@ -198,9 +199,15 @@ def _contacts(status: Status, width: int, height: int) -> list[Line]:
     for row in status.contacts[-max(1, height - 1 - len(rows)) :]:
         cells = (f"{_value(row, key, form):{size or ''}}" for _, key, form, size in columns[:-1])
         text = f" {(row['time'] or '')[11:16]:5} {' '.join(cells)} "
-        rows.append([("", text), ("warn", "incomplete " * bool(row["missing"]))])
+        rows.append([("", text), ("warn", _flag(row))])
         rows[-1].append(("", row["name"] or ""))
     return [_rule(f"Contacts in this round: {status.contact_count}", width), *rows]
+
+
+def _flag(row: dict[str, Any]) -> str:
+    """Name the first reason why a contact does not count, in a word or two."""
+    faults = row["faults"] or ["incomplete"] * bool(row["missing"])
+    return "".join(f"{_FAULTS.get(fault, fault.replace('_', ' '))} " for fault in faults[:1])
 
 
 def _value(row: dict[str, Any], key: str, form: str) -> str:
@@ -255,20 +262,24 @@ def _contact(status: Status, view: Overlay, width: int) -> list[Line]:
             for key, form in (("rst_sent", "{}"), ("serial_sent", "{:03d}"))
             if contact[key]
         )
+        verb = "you sent" if desk.keyed or desk.mending else "you give"
         items = [
             f"{label} {_value(contact, key, form)}"
             for item, (label, key, form) in _ITEMS.items()
             if item in status.exchange or (contact[key] and item != "name")
         ]
-        rows[0] = [("label", contact["call"]), ("", f"   {'  '.join(items)}   (you give {given})")]
+        rows[0] = [("label", contact["call"]), ("", f"   {'  '.join(items)}   ({verb} {given})")]
         figures = [
             form.format(contact[key])
             for key, form in (("km", "{:.0f} km"), ("z", "Z {:.1f}"))
             if contact[key] is not None
         ]
         more = [contact[key] for key in ("name", "qth", "comment") if key not in status.exchange]
-        state = ("warn", f"Still missing: {desk.lacks}") if desk.lacks else ("good", "Complete")
-        rows[1] = [("", "".join(f"{figure}   " for figure in figures)), state]
+        rows[1] = [("", "".join(f"{figure}   " for figure in figures))]
+        if desk.lacks:
+            rows[1].append(("warn", f"Still missing: {desk.lacks}"))
+        elif contact["counts"]:
+            rows[1].append(("good", "Complete"))
         rows[1].append(("", "".join(f"   {text}" for text in more if text)))
     notes = _desk_notes(status, view, width)
     rows = [*rows[: 2 if contact else 1], *notes]
@@ -280,7 +291,7 @@ def _desk_notes(status: Status, view: Overlay, width: int) -> list[Line]:
     if desk.objection and not view.remark.is_problem:
         return _wrapped(desk.objection, "warn", room, 2, "")
     unread = desk.unread[:-1] if view.mid_word else desk.unread
-    notes = _wrapped(desk.remark or "", "warn", room, 1, "")
+    notes = _wrapped(desk.remark or "", "warn", room, 2, "")
     puzzle: Line = [("warn", f"Not understood: {' '.join(unread)}   ")] * bool(unread)
     if desk.guess:
         notes.append(
@@ -288,8 +299,10 @@ def _desk_notes(status: Status, view: Overlay, width: int) -> list[Line]:
         )
     elif unread:
         notes.append([*puzzle, ("", "" if desk.contact else "(Tab opens the line that sends)")])
-    if before := desk.worked_before:
-        notes.append([("warn" if before.startswith("already") else "", before)])
+    if desk.contact and set(desk.contact["faults"]) - {"incomplete"}:
+        notes += _wrapped(f"Does not count: {desk.contact['why_not']}", "warn", room, 2, "")
+    elif desk.worked_before:
+        notes.append([("", desk.worked_before)])
     return notes
 
 
@@ -340,6 +353,7 @@ def _help(width: int) -> list[Line]:
         if action.key
         else f" {f'/{action.word} {action.value}':14}{action.help}"
         for action in ACTIONS.values()
+        if action.help
     ]
     half = (len(entries) + 1) // 2
     pairs = zip_longest(entries[:half], entries[half:], fillvalue="")

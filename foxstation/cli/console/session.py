@@ -115,7 +115,7 @@ async def _on_terminal(
             if words := await terminal.operator.finish():
                 say(words)
         except FoxError:
-            _show_unlogged(connection.status)
+            _show_unlogged(terminal.operator.status)
             raise
     if connection.lost:
         raise FoxError("The station has dropped this console, which had stalled: start it again")

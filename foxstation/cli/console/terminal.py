@@ -28,7 +28,7 @@ from prompt_toolkit.styles import Style
 
 from foxstation.cli.console import screen
 from foxstation.cli.console.connection import Connection
-from foxstation.cli.console.keys import ACTIONS
+from foxstation.cli.console.keys import ACTIONS, OWN_MESSAGE_KEYS
 from foxstation.cli.console.operator import Operator
 from foxstation.cli.console.screen import Line, Overlay, PracticeText, Remark
 from foxstation.cli.console.watch import Watch, hung_up
@@ -153,7 +153,7 @@ class Terminal:
             operator.showing_spots,
         )
         height = size.rows - _LOWER_ROWS
-        return _joined(screen.upper_lines(self._connection.status, view, size.columns, height))
+        return _joined(screen.upper_lines(operator.status, view, size.columns, height))
 
     def _keys(self) -> StyleAndTextTuples:
         return _joined(screen.key_lines(self._connection.status))
@@ -183,15 +183,19 @@ class Terminal:
         def to_log_line() -> None:
             self._app.layout.focus(operator.log_line)
 
-        def act(word: str, event: KeyPressEvent) -> None:
-            with contextlib.suppress(InputError):
-                operator.act(word)
-            if ACTIONS[word].macro or word in ("repeat", "edit"):
+        def act(word: str, value: str, event: KeyPressEvent) -> None:
+            try:
+                operator.act(word, value)
+            except InputError as error:
+                operator.remark = Remark(str(error), True)
+            if ACTIONS[word].macro or word in ("repeat", "edit", "own"):
                 to_log_line()
 
         for action in ACTIONS.values():
             if action.key:
-                keys.add(action.key)(partial(act, action.word))
+                keys.add(action.key)(partial(act, action.word, ""))
+        for key, number in OWN_MESSAGE_KEYS.items():
+            keys.add(key)(partial(act, "own", number))
 
         @keys.add("escape", eager=True)
         def _(event: KeyPressEvent) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.dialogue import ContactOutcome, Dialogue
+from foxstation.exchange.draft import new_key
 from foxstation.exchange.items import watts_of
 from foxstation.logbook.contact import Contact
 from foxstation.operating.filing import Filing, Finish
@@ -31,7 +32,7 @@ class ContactAttempt:
     message: Message | None = None  # our latest over
     under_way: bool = False  # it has begun to answer our exchange, and has not been given up
     filed: Contact | None = None
-    key: object = field(default_factory=object)  # of its row
+    key: str = field(default_factory=new_key)  # of its row
 
 
 class AutomaticEntries:

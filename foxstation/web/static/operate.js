@@ -1,10 +1,11 @@
 // Making a contact by hand: the entry line, the messages and free text.
 
-import { command, operated, post, tapTime } from "./api.js";
+import { command, operated } from "./api.js";
 import { $, button, el, prose, redraw, setText } from "./dom.js";
 import { brief, figure, joined } from "./format.js";
-import { on, status } from "./live.js";
-import { action, complain, handle, say } from "./toast.js";
+import { setLine, whenShown, withLine } from "./line.js";
+import { status } from "./live.js";
+import { action, handle, say } from "./toast.js";
 
 const EXAMPLES = {
   rst: "579",
@@ -17,29 +18,17 @@ const EXAMPLES = {
 
 const MAIN = ["cq", "exchange", "tu"];
 
-let lastAtDesk = Promise.resolve();
-let lineTyped = { latest: null };
-
-/** A message must not overtake the keystrokes that fill it in. */
-function atDesk(name, body, isOutdated = () => false) {
-  const path = operated.prefix + name;
-  const tapped = tapTime();
-  const answer = lastAtDesk.then(() => isOutdated() || post(path, { ...tapped, ...body }));
-  lastAtDesk = answer.catch(() => {});
-  return answer;
+/** The report and the serial that this station gives, and whether they have gone out. */
+function givenOf({ contact, keyed, mending }) {
+  const serial = contact.serial_sent && String(contact.serial_sent).padStart(3, "0");
+  const given = [contact.rst_sent, serial].filter(Boolean).join(" ");
+  return given && `${keyed || mending ? "sent" : "you give"} ${given}`;
 }
 
-/** These commands take the typed line into the contact. What is typed meanwhile is a new line. */
-async function takingLine(name, body) {
-  const line = $("entry").value;
-  $("entry").value = "";
-  lineTyped = { latest: null };
-  try {
-    return await atDesk(name, body);
-  } catch (error) {
-    $("entry").value ||= line;
-    throw error;
-  }
+/** Whether the contact counts, or else why not. What it lacks is said separately. */
+function rulingOf({ contact, worked_before }) {
+  const faulty = contact.faults.some((fault) => fault !== "incomplete");
+  return faulty ? `Does not count: ${contact.why_not}` : worked_before;
 }
 
 function showDesk({ desk, heard, exchange }) {
@@ -52,16 +41,17 @@ function showDesk({ desk, heard, exchange }) {
       contact;
     const power = their_power_w && `${brief(their_power_w)} W`;
     const distance = km != null && `${figure(km)} km`;
+    const given = givenOf(desk);
     setText(
       "contact-summary",
-      joined(call, rst_received, serial_received, locator, state, power, name, distance),
+      joined(call, rst_received, serial_received, locator, state, power, name, distance, given),
     );
     setText(
       "contact-notes",
       joined(
         desk.mending && "In the log: type what to change",
         desk.lacks && `lacks ${desk.lacks}`,
-        desk.worked_before,
+        rulingOf(desk),
       ),
     );
   }
@@ -90,7 +80,7 @@ function showMacros({ macros, desk }) {
       names.map(([name, label]) =>
         button(
           [el("b", {}, label), el("small", { id: `macro-${name}-text` })],
-          action(() => takingLine("macro", { name, repeat: repeats(name) })),
+          action(() => withLine("macro", { name, repeat: repeats(name) })),
           { id: `macro-${name}`, class: MAIN.includes(name) && "main" },
         ),
       ),
@@ -102,27 +92,31 @@ function showMacros({ macros, desk }) {
   }
 }
 
-on("status", (now) => {
+whenShown((now) => {
   showDesk(now);
   showMacros(now);
 });
 
-// On a slow link only the newest form of a line is sent, or the reply would wait for every letter.
-$("entry").addEventListener("input", () => {
-  const typed = lineTyped;
-  const body = (typed.latest = { line: $("entry").value, commit: false });
-  atDesk("enter", body, () => typed.latest !== body).catch((error) => complain(error.message));
+const takeBack = () => ($("entry").value.trim() ? setLine("") : withLine("takeback"));
+const REPEATABLE = { repeatable: true };
+
+handle("desk", "submit", () => withLine("enter"));
+handle("offer", "click", async () => {
+  const { offer } = status.heard;
+  if ($("entry").value.trim()) await withLine("enter");
+  setLine(`${offer} ${$("entry").value}`.trim());
+  await withLine("enter");
 });
-handle("desk", "submit", () => takingLine("enter", { line: $("entry").value }));
-handle("offer", "click", () => takingLine("enter", { line: status.heard.offer }));
-handle("guess", "click", () => takingLine("accept"));
-handle("recall", "click", async () => {
-  await takingLine("recall");
-  $("entry").focus();
+handle("guess", "click", () => withLine("accept"));
+handle("recall", "click", () => withLine("recall").then(() => $("entry").focus()), REPEATABLE);
+handle("take-back", "click", takeBack, REPEATABLE);
+handle("clear", "click", () => withLine("clear"));
+handle("save", "click", async () => say(`Logged ${(await withLine("save")).call}`));
+
+handle("carrier", "click", async () => {
+  const { seconds, notice } = await command("carrier");
+  say(notice ?? `Sending a carrier for ${seconds} s. Abort ends it`);
 });
-handle("take-back", "click", () => takingLine("takeback"));
-handle("clear", "click", () => takingLine("clear"));
-handle("save", "click", async () => say(`Logged ${(await takingLine("save")).call}`));
 
 handle("free", "submit", async () => {
   const text = $("text").value;

@@ -85,7 +85,7 @@ def test_a_long_text_shows_the_current_letter_and_the_end_that_can_be_corrected(
             "2027-05-29 12:00",
             {"event": {"name": "wpx"}},
             "k5abc 17",
-            ["serial 017   (you give 599 002)", "already worked", "K5ABC 5NN 002", "001  017"],
+            ["serial 017   (you give 599 002)", "count: duplicate", "K5ABC 5NN 002", "001  017"],
         ),
     ],
 )

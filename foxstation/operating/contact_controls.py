@@ -1,0 +1,282 @@
+"""The commands with which an operator works a contact. They may wait for the log.
+
+A command that uses the operator's line carries it, with the revision of the draft that the client
+was showing. A command that is refused takes nothing of the line, so the client keeps it.
+"""
+
+import contextlib
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future, wait
+from datetime import timedelta
+from typing import NamedTuple
+
+from foxstation.errors import FoxError, InputError
+from foxstation.exchange.draft import Draft
+from foxstation.logbook.contact import Contact
+from foxstation.operating.contact_lookup import LogFacts
+from foxstation.operating.crew import Crew
+from foxstation.operating.desk import DeskView, Step
+from foxstation.operating.filing import PendingWrite
+from foxstation.operating.macros import macro_text
+from foxstation.operating.status import SHOWN_CONTACTS
+from foxstation.station.message import Message, Source
+from foxstation.station.view import View
+
+RECALLED = timedelta(hours=48)
+# A command waits this long for the log's facts, and for the draft to reach the disk.
+_DISK_WAIT_S = 0.5
+
+
+class Line(NamedTuple):
+    """What a client has typed and not yet entered."""
+
+    text: str | None = None  # None: the line that the station holds for a client, if any
+    revision: int | None = None  # of the draft that the client showed; None: do not check
+
+
+class _Saving(NamedTuple):
+    contact: Contact
+    write: PendingWrite | None
+    revision: int
+
+
+_NO_LINE = Line()
+
+
+class ContactControls:
+    def __init__(self, crew: Crew) -> None:
+        self._crew = crew
+        self._station = crew.station
+        self._desk = crew.desk
+        self.logbook = crew.kit.logbook
+        self.clock = crew.kit.clock
+        self._undoing = threading.Lock()
+        self._slow_lookup: Future[LogFacts] | None = None
+
+    @property
+    def revision(self) -> int:
+        return self._desk.revision
+
+    def show_line(self, line: str, *, typing: bool = False) -> DeskView:
+        """Work out what a line would make of the draft, and store nothing of it."""
+        with self._informed(line) as view:
+            draft = self._desk.read(line)
+            if typing:
+                self._desk.note_typing(line)
+                self._give_way(view, line, draft)
+            return self._desk.view(draft)
+
+    def enter(self, line: str, *, commit: bool = True, revision: int | None = None) -> None:
+        """Take a line into the contact. Without `commit`, hold it until the next one comes."""
+        with self._informed(line) as view:
+            self._desk.check_revision(revision)
+            if revision is not None:
+                self._take_held_line()
+            draft = self._desk.read(line)
+            self._give_way(view, line, draft)
+            if not commit:
+                self._desk.hold_line(line)
+                return
+            write = self._desk.take(_unless_objected(draft))
+        if write:
+            write.result()
+        self._settle()
+
+    def accept(self, line: Line = _NO_LINE) -> None:
+        """Take the line, and then its guess: a near miss, or late details for the last contact."""
+        desk = self._desk
+        with self._informed(line.text):
+            draft = self._read(line, may_wait=True)
+            if not (draft.guesses or (draft.late and desk.last)):
+                raise InputError(draft.objection or "There is nothing to accept")
+            desk.take(draft)
+            write = desk.take(_unless_objected(desk.read_guess(draft)))
+        if write:
+            write.result()
+        self._settle()
+
+    def macro(
+        self,
+        name: str,
+        source: Source,
+        line: Line = _NO_LINE,
+        *,
+        repeat: bool = False,
+        rehearse: bool = False,
+    ) -> Message:
+        """Send a message. `tu` also logs the contact, and `repeat` keeps calling CQ."""
+        desk, caller = self._desk, self._crew.caller
+        with self._informed(line.text) as view:
+            if repeat and (name != "cq" or view.config.station.role != "fox"):
+                raise InputError("Only a fox's CQ can be repeated")
+            draft = self._read(line, may_wait=name == "tu" and self._has_unlogged_draft)
+            fields = desk.template_fields(draft)
+            if name == "ask" and not fields["missing"]:
+                raise InputError("Nothing is missing" if draft.call else "Type their call first")
+            if name == "tu" and draft.partial_call:
+                raise InputError(f"{draft.partial_call} is only part of a call: type all of it")
+            text = macro_text(view, name, fields, draft.partial_call)
+            self._give_way(view, line.text or "", draft)
+            message = self._station.send(text, source, name=name, rehearse=rehearse)
+            caller.repeat(view) if repeat and message.on_air else caller.stop_repeating()
+            desk.take(draft)
+            desk.sent(name)
+            contact = draft.contact if name == "tu" else None
+            # A contact that outlasts its round is still logged. A rehearsed one never is.
+            logs = contact is not None and (message.on_air or contact.event is not None)
+            if contact and not logs:
+                desk.clear()
+            saving = self._begin_saving() if logs else None
+        try:
+            self._finish_saving(saving) if saving else self._settle()
+        except FoxError as error:
+            raise FoxError(f"The message is being sent. But {error}") from None
+        return message
+
+    def log(self, line: Line = _NO_LINE) -> Contact:
+        """Log the contact. The editor is emptied only once the contact is on the disk."""
+        with self._informed(line.text):
+            draft = self._read(line, may_wait=self._has_unlogged_draft)
+            if draft.call is None:
+                raise InputError("There is no contact to log: type the other station's call first")
+            self._desk.take(draft)
+            saving = self._begin_saving()
+        return self._finish_saving(saving)
+
+    def recall(self, call: str = "", line: Line = _NO_LINE) -> None:
+        """Open the latest contact, or that call's, for correction. Again, open the one before."""
+        since = self.clock.now() - RECALLED
+        rows = self.logbook.latest(SHOWN_CONTACTS, call=call.strip())
+        rows = [row for row in rows if row.time and row.time >= since]
+        with self._informed(line.text):
+            draft = self._read(line)
+            if draft.call and not draft.logged:
+                raise InputError(f"{draft.call} is not logged yet: log or clear it first")
+            ids = [row.id for row in rows]
+            if draft.begun and draft.begun.id in ids:
+                rows = rows[ids.index(draft.begun.id) + 1 :]
+            if not rows:
+                raise InputError(
+                    "There is no such contact in the last 48 hours. Correct an older one in the "
+                    "page's Log, or with `foxstation log edit`"
+                )
+            self._crew.caller.stop_repeating()
+            self._desk.take(draft)
+            self._desk.recall(rows[0])
+            if draft.late:  # Details that were typed first are meant for the contact now opened.
+                self._desk.take(self._desk.read(draft.late))
+
+    def undo(self, revision: int | None = None) -> None:
+        """Take back the held line, or else the last line, clearing or logging."""
+        with self._undoing:
+            with self._crew.acting():
+                self._desk.check_revision(revision)
+                if self._desk.holds_line:
+                    self._desk.hold_line("")
+                    return
+                step, before = self._desk.latest_step, self._desk.revision
+                if step is None:
+                    raise InputError("There is nothing to undo")
+                if step.write is None:
+                    self._desk.undone(step, None)
+                    return
+            deleted = self._undo_in_log(step)
+            self._crew.log_view.expire()
+            with self._crew.acting():
+                # Another client may have begun a contact meanwhile, and that must not be lost.
+                if self._desk.revision == before or not self._has_unlogged_draft:
+                    self._desk.undone(step, deleted)
+
+    def clear(self, line: Line = _NO_LINE) -> None:
+        """Drop the contact, with the line. `undo` brings both back."""
+        with self._informed(line.text):
+            draft = self._read(line, may_wait=True)
+            if not draft.logged:
+                self._desk.take(draft)
+            self._desk.clear()
+
+    def line_waits(self, line: Line) -> bool:
+        """Whether the line is the next contact's, which `tu`, `log` and `clear` leave untaken."""
+        if not line.text:
+            return False
+        with self._crew.acting():
+            return self._has_unlogged_draft and self._desk.read(line.text).objection is not None
+
+    @property
+    def _has_unlogged_draft(self) -> bool:
+        draft = self._desk.view().draft
+        return bool(draft.call) and not draft.logged
+
+    def _read(self, line: Line, *, may_wait: bool = False) -> Draft:
+        """With `may_wait`, a line that cannot be taken yet does not refuse the command."""
+        self._desk.check_revision(line.revision)
+        if line.text is None:
+            return self._desk.read(None)
+        self._take_held_line()
+        draft = self._desk.read(line.text)
+        return draft if may_wait else _unless_objected(draft)
+
+    def _take_held_line(self) -> None:
+        if self._desk.holds_line:
+            self._desk.take(self._desk.read(None))
+
+    def _give_way(self, view: View, line: str, draft: Draft) -> None:
+        """Any typing ends the repeated CQ, and a new call cuts the CQ that is going."""
+        if line:
+            self._crew.caller.stop_repeating()
+        new_call = draft.partial_call or draft.call not in (None, self._desk.view().draft.call)
+        if line and new_call and view.config.station.role == "fox":
+            self._station.cut("paused by the operator", lambda message: message.name == "cq")
+
+    @contextlib.contextmanager
+    def _informed(self, line: str | None) -> Iterator[View]:
+        """Act on the editor, after a fresh look at the log, which other programs write too."""
+        with self._crew.acting():
+            question = self._desk.question(self._desk.read(line).call)
+        facts = None
+        # Typing goes on beside a log that is locked or cannot be read, which the status tells of.
+        if self._slow_lookup is None or self._slow_lookup.done():
+            lookup = self._desk.look_up(question)
+            if wait([lookup], _DISK_WAIT_S).not_done:
+                self._slow_lookup = lookup
+            elif lookup.exception() is None:
+                facts = lookup.result()
+        with self._crew.acting() as view:
+            if facts:
+                self._desk.learn(facts)
+            yield view
+
+    def _begin_saving(self) -> _Saving:
+        contact, write = self._desk.save()
+        return _Saving(contact, write, self._desk.revision)
+
+    def _finish_saving(self, saving: _Saving) -> Contact:
+        row = saving.write.result().contact if saving.write else saving.contact
+        with self._crew.acting():
+            self._desk.saved(saving.revision, row)
+        self._settle()
+        return row
+
+    def _settle(self) -> None:
+        """Give the draft a moment to reach the disk, so that what is answered outlives a crash."""
+        wait([self._crew.save_state()], _DISK_WAIT_S)
+
+    def _undo_in_log(self, step: Step) -> Contact | None:
+        """Returns the contact, if the step was to log it and it has now been deleted."""
+        change = step.write.change if step.write else None
+        if change is None:
+            raise InputError("That cannot be undone now, because the log has not taken it")
+        if step.logged:
+            deleted = self.logbook.delete(change.contact.id).contact
+            self._station.note(f"Took {deleted.call} out of the log again")
+            return deleted
+        if change.id is not None:
+            self.logbook.undo(change.id)
+        return None
+
+
+def _unless_objected(draft: Draft) -> Draft:
+    if draft.objection:
+        raise InputError(draft.objection)
+    return draft
