@@ -12,7 +12,7 @@ from foxstation.exchange.plain_values import ContactContext
 from foxstation.exchange.profile import SignalProfile, Trait
 from foxstation.exchange.questions import ExchangeQuestions
 from foxstation.exchange.received import ANSWER_DOUBT, READ_BACK_DOUBT, ReceivedExchange
-from foxstation.exchange.senders import Sender, SenderRecogniser
+from foxstation.exchange.senders import SenderRecogniser, SenderVerdict
 from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.exchange.words import EXCHANGED
 from foxstation.radio.timing import MIN_WPM
@@ -167,15 +167,15 @@ class Dialogue:
         moved = Trait.PITCH in self._senders.differences(profile)
         heard_before = any(profile.is_like(other.over.profile) for other in received.unattributed)
         sender = self._senders.judge(reading, self.call)
-        if self.ended and (sender is not Sender.PARTNER or self._is_no_correction(reading)):
+        if self.ended and (sender is not SenderVerdict.PARTNER or self._is_no_correction(reading)):
             return False
-        if sender is Sender.UNLIKELY and heard_before:
-            sender = Sender.LIKELY
-        elif sender is Sender.LIKELY and moved:
+        if sender is SenderVerdict.UNLIKELY and heard_before:
+            sender = SenderVerdict.LIKELY
+        elif sender is SenderVerdict.LIKELY and moved:
             # It cannot be on two pitches, and a new pitch has to have something to say to us.
             to_us = details or heard_before or intent.wants_repeat or received.read_back
-            sender = sender if to_us and not self._turn.recognised else Sender.UNLIKELY
-        if sender in (Sender.UNLIKELY, Sender.STRANGER):
+            sender = sender if to_us and not self._turn.recognised else SenderVerdict.UNLIKELY
+        if sender in (SenderVerdict.UNLIKELY, SenderVerdict.STRANGER):
             self._overhear(reading, sender, details)
             return False
         if intent.is_for_others and not self._hears_us:
@@ -185,7 +185,7 @@ class Dialogue:
         self._turn.intents.append(intent)
         if intent.is_for_others:
             return True
-        if sender is Sender.PARTNER:
+        if sender is SenderVerdict.PARTNER:
             self._recognise(reading)
             if details and at_once and not self._replied:
                 received.answered_to = self.call
@@ -268,12 +268,12 @@ class Dialogue:
         our_power = changed == ["power"] and powers == [self._power_sent]
         return bool(other_call or garbled_call or our_power) or len(changed) > 1
 
-    def _overhear(self, reading: Transcript, sender: Sender, details: bool) -> None:
+    def _overhear(self, reading: Transcript, sender: SenderVerdict, details: bool) -> None:
         """Notes an over that is not the partner's."""
         intent, profile = Intent(reading), reading.over.profile
         self._turn.intruded |= details and not intent.is_for_others
-        self._turn.others_call |= sender is Sender.STRANGER and intent.may_be_calling
-        if sender is Sender.STRANGER:
+        self._turn.others_call |= sender is SenderVerdict.STRANGER and intent.may_be_calling
+        if sender is SenderVerdict.STRANGER:
             self._senders.reject(profile)
             if any(not profile.differences(r.over.profile) for r in self._received.unattributed):
                 self._drop_unattributed()

@@ -57,7 +57,7 @@ class ExchangeItem:
         return {found for word in _near(value) if (found := self.value_of(word))}
 
 
-class Call(ExchangeItem):
+class CallItem(ExchangeItem):
     name, stray = "call", 3e-3
 
     _SHAPE = re.compile(
@@ -94,7 +94,7 @@ class Call(ExchangeItem):
         return super().rivals(value) | set(filter(None, others))
 
 
-class Report(ExchangeItem):
+class ReportItem(ExchangeItem):
     name, stray = "rst", 2e-4
     usual = tuple(f"{r}{s}9" for r in "345" for s in "123456789")
 
@@ -111,7 +111,7 @@ class Report(ExchangeItem):
         return {re.sub("^5", FIVE, value).replace("9", NINE): 1}
 
 
-class Locator(ExchangeItem):
+class LocatorItem(ExchangeItem):
     name, stray = "locator", 2e-4
 
     def __init__(self, own: str) -> None:
@@ -130,7 +130,7 @@ class Locator(ExchangeItem):
         return {value: 1, value + 2 * DIGIT: 0.01} if value[4:] else {value: 1}
 
 
-class Power(ExchangeItem):
+class PowerItem(ExchangeItem):
     name, stray = "power", 3e-4
     usual = tuple(map(power_text, _USUAL_W))
 

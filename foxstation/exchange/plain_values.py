@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import groupby, pairwise
 
-from foxstation.exchange.items import Power, may_be_miscopy
+from foxstation.exchange.items import PowerItem, may_be_miscopy
 from foxstation.exchange.words import (
     AMENDING,
     CLOSING,
@@ -213,7 +213,11 @@ def _with_numbers_as_powers(words: Sequence[Word], *, asked: bool) -> Iterator[W
     after_label = False
     for word in words:
         is_number = word.kind == UNKNOWN and _NUMBER.fullmatch(word.text)
-        if is_number and (asked or after_label) and (value := Power().value_of(f"{word.text}W")):
+        if (
+            is_number
+            and (asked or after_label)
+            and (value := PowerItem().value_of(f"{word.text}W"))
+        ):
             yield word._replace(kind="power", text=value, lacks_unit=True)
         else:
             after_label = LABELS.get(word.text) == "power"

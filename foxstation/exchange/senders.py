@@ -12,7 +12,7 @@ from foxstation.radio.callsigns import base_call
 RETUNE_HZ = 250
 
 
-class Sender(Enum):
+class SenderVerdict(Enum):
     PARTNER = auto()  # by its call, or alike in every trait
     LIKELY = auto()  # changed in one trait, as by a retune or a fade
     UNLIKELY = auto()  # only its call could show it to be the partner
@@ -26,11 +26,11 @@ class SenderRecogniser:
         self.profiles = list(profiles)
         self._strangers = list(strangers)
 
-    def judge(self, reading: Transcript, call: str) -> Sender:
+    def judge(self, reading: Transcript, call: str) -> SenderVerdict:
         profile, signature = reading.over.profile, Intent(reading).signature
         differences = self.differences(profile)
         if signature and base_call(signature.text) == base_call(call):
-            return Sender.PARTNER
+            return SenderVerdict.PARTNER
         # A call like the partner's is a correction in its own profile, and a rival in any other.
         if signature and signature.clear:
             correction = may_be_miscopy(signature.text, call) and differences < {
@@ -38,12 +38,16 @@ class SenderRecogniser:
                 Trait.SPEED,
             }
             if not correction:
-                return Sender.STRANGER
+                return SenderVerdict.STRANGER
         fewest = min((len(profile.differences(other)) for other in self._strangers), default=4)
         if not differences:
-            return Sender.PARTNER if fewest else Sender.LIKELY
+            return SenderVerdict.PARTNER if fewest else SenderVerdict.LIKELY
         near = min(map(profile.apart_hz, self.profiles)) < RETUNE_HZ
-        return Sender.LIKELY if near and len(differences) == 1 < fewest + 1 else Sender.UNLIKELY
+        return (
+            SenderVerdict.LIKELY
+            if near and len(differences) == 1 < fewest + 1
+            else SenderVerdict.UNLIKELY
+        )
 
     def differences(self, profile: SignalProfile) -> set[Trait]:
         return min(map(profile.differences, self.profiles), key=len)

@@ -5,7 +5,14 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, takewhile
 
-from foxstation.exchange.items import Call, Estimate, ExchangeItem, Locator, Power, Report
+from foxstation.exchange.items import (
+    CallItem,
+    Estimate,
+    ExchangeItem,
+    LocatorItem,
+    PowerItem,
+    ReportItem,
+)
 from foxstation.exchange.overs import Over
 from foxstation.exchange.plain_values import Clarity, ContactContext, OverValues
 from foxstation.exchange.spelling import SPACE_SHARE, LetterScores, Span, SpellingFinder
@@ -27,7 +34,10 @@ class OwnStation:
 
     @property
     def items(self) -> dict[str, ExchangeItem]:
-        return {item.name: item for item in (Call(), Report(), Locator(self.locator), Power())}
+        return {
+            item.name: item
+            for item in (CallItem(), ReportItem(), LocatorItem(self.locator), PowerItem())
+        }
 
 
 _NO_CONTEXT = ContactContext()

@@ -55,8 +55,8 @@ class Answerer:
         self._entries = entries
         self._pile_up = PileUp(own)
         self._working: ContactAttempt | None = None
-        self._parted: ContactAttempt | None = None  # until our next over, it may have a last word
-        self._invited: Message | None = None  # our last over, if it was for whoever calls
+        self._just_finished: ContactAttempt | None = None  # it may still have a last word
+        self._invitation: Message | None = None  # our last over, if it was for whoever calls
         self._queued_id = 0
         self._ends_ns: deque[int] = deque([0], maxlen=3)  # of our latest overs
         self._deciding = False
@@ -76,7 +76,7 @@ class Answerer:
         return "listening to a caller" if self._deciding else None
 
     def reader(self) -> Callable[[Over], Transcript]:
-        working = self._working or self._parted
+        working = self._working or self._just_finished
         return working.dialogue.reader() if working else partial(Transcript, own=self._own)
 
     def step(self, view: View, activity: ChannelActivity, holder: KeyHolder) -> None:
@@ -99,7 +99,7 @@ class Answerer:
         elif view.queue:
             self._note_own_over(view)
         elif self._working:
-            self._carry_on(view, activity, self._working)
+            self._continue_contact(view, activity, self._working)
         elif view.sent_until_ns is not None and not view.moving:
             self._take_callers(view, activity)
 
@@ -111,7 +111,7 @@ class Answerer:
             self._verbs.cut(reason, lambda queued: queued is message)
             self._verbs.note(f"The contact with {call} is broken off: {reason}")
             self._finish(self._working)
-        self._parted = self._invited = None
+        self._just_finished = self._invitation = None
 
     def abandon(self) -> None:
         """After a failure of its own, which may have left the dialogue in any state."""
@@ -124,16 +124,18 @@ class Answerer:
             self._queued_id, self._ready_ns = going.id, None
             self._pile_up.next_turn(general=going.name == "cq")
             if going.name == "cq":
-                self._parted = self._invited = None
+                self._just_finished = self._invitation = None
 
     def _hear(self, view: View, reading: Transcript) -> None:
         over, auto, intent = reading.over, view.config.auto, Intent(reading)
         after_ns = max((ns for ns in self._ends_ns if ns < over.began_ns), default=0)
         delay_s = (over.began_ns - after_ns) / SECOND_NS
-        working = self._working or self._parted
+        working = self._working or self._just_finished
         # One who began under our own over was not listening to it.
-        torn = over.clipped and reading.as_sent[0].kind == UNKNOWN
-        if working and self._is_partners(working, reading, at_once=delay_s < PROMPT_S and not torn):
+        cut_off = over.clipped and reading.as_sent[0].kind == UNKNOWN
+        if working and self._is_partners(
+            working, reading, at_once=delay_s < PROMPT_S and not cut_off
+        ):
             return
         near = auto.is_near(over.pitch_hz)
         if near and (intent.is_for_others or (intent.is_between_others and not working)):
@@ -155,19 +157,19 @@ class Answerer:
         elif theirs:
             self._entries.file(working)
             if dialogue.resume():
-                self._working, self._parted = working, None
+                self._working, self._just_finished = working, None
         return theirs
 
     def _take_callers(self, view: View, activity: ChannelActivity) -> None:
         pile_up, now_ns = self._pile_up, view.now_ns
-        if not (pile_up.has_heard_somebody or self._invited):
+        if not (pile_up.has_heard_somebody or self._invitation):
             return
         self._deciding = pile_up.has_heard_somebody
         if not self._is_clear(view, activity, bounded=self._deciding):
             return
         worked = self._entries.worked(view)
-        if self._parted and self._parted.filed:  # the log may not have it yet
-            worked.add(self._parted.filed.call)
+        if self._just_finished and self._just_finished.filed:  # the log may not have it yet
+            worked.add(self._just_finished.filed.call)
         quiet_s = (now_ns - (view.sent_until_ns or 0)) / SECOND_NS
         chosen = pile_up.choose(worked, now_ns)
         waiting = pile_up.waiting(worked, now_ns)
@@ -193,15 +195,15 @@ class Answerer:
             pile_up.pass_turn()
             self._deciding = False
         else:
-            self.waited_after_ns, self._invited = view.quiet_since_ns, None
+            self.waited_after_ns, self._invitation = view.quiet_since_ns, None
 
     def _invite(self, view: View, text: str, their_wpm: float) -> None:
         wpm = _speed(view, their_wpm)
-        self._parted = None
-        self._invited = (
+        self._just_finished = None
+        self._invitation = (
             self._send(text, wpm) if view.seconds_for(text, wpm) < seconds_left(view) else None
         )
-        if self._invited is None:
+        if self._invitation is None:
             self._pile_up.clear()
 
     def _begin(self, view: View, caller: CallingStation) -> None:
@@ -231,11 +233,13 @@ class Answerer:
             self._verbs.note(f"{dialogue.call} is not answered: the round is about to end")
             return
         self._working = self._entries.begin(view, dialogue, caller.calls[-1].over.began_ns)
-        self._parted = self._invited = None
+        self._just_finished = self._invitation = None
         self._verbs.note(f"Answering {dialogue.call} at {wpm:g} WPM")
         self._say(view, self._working, text)
 
-    def _carry_on(self, view: View, activity: ChannelActivity, working: ContactAttempt) -> None:
+    def _continue_contact(
+        self, view: View, activity: ChannelActivity, working: ContactAttempt
+    ) -> None:
         dialogue, now_ns, sent_ns = working.dialogue, view.now_ns, view.sent_until_ns or 0
         pitches_hz = dialogue.pitches_hz
         # Until it has answered, any signal nearby may be the partner's after a retune.
@@ -316,7 +320,7 @@ class Answerer:
             return None
 
     def _finish(self, working: ContactAttempt) -> None:
-        self._working, self._parted, self._invited = None, working, working.message
+        self._working, self._just_finished, self._invitation = None, working, working.message
         self._pile_up.dismiss(working.dialogue.call)
         self._entries.close(working)
 
