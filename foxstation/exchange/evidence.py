@@ -1,4 +1,4 @@
-"""What is believed of one station, from every repeat in all its overs.
+"""Estimates what one station has sent, from every repeat in all its overs.
 
 Every value that the letters could spell is scored against all repeats, allowing for wrong, lost
 and spurious letters, and the best is weighed against its likeliest miscopies.
@@ -22,6 +22,8 @@ _CONTRADICTED_DOUBT = 0.1
 
 
 class CopyEvidence:
+    """Holds the overs that count for each item, and estimates the item from them."""
+
     def __init__(self, own: OwnStation, readings: Iterable[Transcript] = ()) -> None:
         self.call_like: str | None = None  # other calls are not this station's
         self._own = own
@@ -39,6 +41,7 @@ class CopyEvidence:
         self._readings[name] = []
 
     def without(self, unwanted: Collection[Transcript]) -> "CopyEvidence":
+        """A copy that leaves out some overs."""
         evidence = CopyEvidence(self._own)
         evidence.call_like = self.call_like
         for name, readings in self._readings.items():
@@ -46,6 +49,7 @@ class CopyEvidence:
         return evidence
 
     def is_contested(self, name: str) -> bool:
+        """Whether two different values for an item were both copied clearly."""
         return len(set(self._clear_values(name))) > 1
 
     def estimate(self, name: str) -> Estimate:
@@ -90,13 +94,14 @@ class CopyEvidence:
         return Estimate(value, doubt, sum(len(r.sightings(item, value)) for r in readings))
 
     def _clear_values(self, name: str) -> list[str]:
-        """Calls are left out, since an over may name other stations."""
+        """The clearly copied values, in order. Calls have none: an over may name others."""
         words = (word for reading in self._readings[name] for word in reading.words)
         values = [word.text for word in words if word.kind == name != "call" and word.clear]
         # Part of a locator, as in JO31 JO31AB, does not contradict the whole.
         return [v for v in values if not any(v != w and w.startswith(v) for w in values)]
 
     def _admits(self, name: str, value: str) -> bool:
+        """Whether a value could be this station's at all."""
         if name != "call":
             return True
         if base_call(value) == base_call(self._own.call):
@@ -112,7 +117,7 @@ class CopyEvidence:
 
 
 def _crossings(item: ExchangeItem, values: list[str]) -> set[str]:
-    """Two repeats may each be wrong in another place."""
+    """Values made of one's start and another's end. Each repeat may be wrong in another place."""
     words = {
         one[:at] + other[len(other) - len(one) + at :]
         for one in values

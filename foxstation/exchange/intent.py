@@ -82,7 +82,7 @@ class Intent:
 
     @property
     def signature(self) -> Word | None:
-        """The call that the sender gives as its own."""
+        """The call that the sender gives as its own, if any."""
         after_de = [b for a, b in pairwise(self._addressed) if a.text == "DE" and b.kind == "call"]
         # Amid an exchange, what looks like a call is more likely a miscopied locator.
         edges = self._addressed[:2] + self._addressed[-2:] if self.has_exchange else self._addressed
@@ -94,7 +94,7 @@ class Intent:
 
     @property
     def is_for_others(self) -> bool:
-        """A general call, or an over addressed to another station."""
+        """Whether it is a general call, or is addressed to another station."""
         if self.names_us:
             return False
         words = self._addressed
@@ -108,13 +108,13 @@ class Intent:
 
     @property
     def is_between_others(self) -> bool:
-        """While we are working nobody: whether it shows that another station is."""
+        """Whether it belongs to a contact between others, given that we are working nobody."""
         details = any(word.kind in EXCHANGED and word.clear for word in self._words)
         return self.is_for_others or (details and not self.names_us)
 
     @property
     def letters_before_call(self) -> int:
-        """Those that make no word, and may be left of a CQ or of another station's call."""
+        """How many letters before the call make no word. They may be left of a CQ."""
         before = takewhile(lambda word: word.kind != "call", self._addressed)
         unread = sum(word.end - word.start for word in before if word.kind == UNKNOWN)
         return unread if self._calls else 0
@@ -174,7 +174,7 @@ class Intent:
 
     @property
     def wants_repeat(self) -> bool:
-        """AGN and ? also occur in chat, as in HW? or CU AGN."""
+        """Whether it asks for our whole over again. In HW? or CU AGN it does not."""
         if self.asks_for:
             return False
         plainly = {("AGN", "?"), ("PSE", "AGN"), ("AGN", "PSE"), ("PSE", "RPT"), ("RPT", "?")}
@@ -205,7 +205,7 @@ class Intent:
 
     @property
     def answer(self) -> ReadBackAnswer:
-        """Any word that is not understood may be an objection, even after R."""
+        """What it says to a read-back. An unknown word may be an objection, even after R."""
         if self.wants_repeat or not all(map(self._is_courtesy, range(len(self._words)))):
             return ReadBackAnswer.OTHER
         if not AGREEING.isdisjoint(self._texts):
@@ -227,7 +227,7 @@ class Intent:
 
     @property
     def _standing_calls(self) -> list[Word]:
-        """Not those in a sentence: ANT G5RV, RIG FT817 ES G5RV, 73 TO G4AAA, LOC W031AB."""
+        """The calls that are not part of a sentence, as in ANT G5RV or 73 TO G4AAA."""
 
         def leads_on(word: Word) -> bool:
             labels = LABELS.get(word.text) == "locator"

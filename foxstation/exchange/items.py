@@ -1,4 +1,4 @@
-"""What can be copied: the shape of each item, how likely each value is, and how it is sent."""
+"""Describes each item that can be copied: its shape, its likely values, and how it is sent."""
 
 import math
 import re
@@ -19,11 +19,14 @@ _NUMBER_WORDS = {word: watts for watts, word in _IN_WORDS.items()} | {"1/2": 0.5
 
 
 class Estimate(NamedTuple):
+    """The likeliest value of an item, and how sure it is."""
+
     value: str | None
     doubt: float  # the chance that it is wrong
     copies: int = 0  # how often it was sent, with no other value beside it
 
     def within(self, doubt: float) -> str | None:
+        """The value, or None if there is more doubt about it than this."""
         return self.value if self.doubt <= doubt else None
 
 
@@ -36,20 +39,25 @@ def may_be_miscopy(one: str, other: str) -> bool:
 
 
 class ExchangeItem:
-    """Values are text in one standard form. Likelihoods are natural logarithms."""
+    """One kind of item, such as a report.
+
+    Values are text in one standard form. Likelihoods are natural logarithms.
+    """
 
     name: str  # as in an event's exchange
     stray: float  # the share of words that have this shape and are something else
     usual: tuple[str, ...] = ()  # values that are always considered
 
     def value_of(self, word: str) -> str | None:
+        """The value that a word spells, or None if it does not have this item's shape."""
         raise NotImplementedError
 
     def prior(self, value: str) -> float:
+        """How likely a value is before anything has been heard."""
         raise NotImplementedError
 
     def spellings(self, value: str, asked: bool) -> dict[str, float]:
-        """Each way of sending it, and its share. It may have been `asked` for by name."""
+        """Each way of sending a value, with its share. We may have `asked` for the item."""
         raise NotImplementedError
 
     def rivals(self, value: str) -> set[str]:
@@ -58,6 +66,8 @@ class ExchangeItem:
 
 
 class CallItem(ExchangeItem):
+    """A callsign, without /QRP."""
+
     name, stray = "call", 3e-3
 
     _SHAPE = re.compile(
@@ -95,6 +105,8 @@ class CallItem(ExchangeItem):
 
 
 class ReportItem(ExchangeItem):
+    """An RST report. It may be sent with cut numbers, as in 5NN."""
+
     name, stray = "rst", 2e-4
     usual = tuple(f"{r}{s}9" for r in "345" for s in "123456789")
 
@@ -112,6 +124,8 @@ class ReportItem(ExchangeItem):
 
 
 class LocatorItem(ExchangeItem):
+    """A locator of four or six characters."""
+
     name, stray = "locator", 2e-4
 
     def __init__(self, own: str) -> None:
@@ -131,6 +145,8 @@ class LocatorItem(ExchangeItem):
 
 
 class PowerItem(ExchangeItem):
+    """An output power, in the form 5W or 500MW."""
+
     name, stray = "power", 3e-4
     usual = tuple(map(power_text, _USUAL_W))
 
@@ -173,6 +189,7 @@ class PowerItem(ExchangeItem):
 
 
 def watts_of(value: str) -> float:
+    """A power such as 500MW as a number of watts."""
     return float(value[:-2]) / 1000 if value.endswith("MW") else float(value[:-1])
 
 
@@ -187,6 +204,7 @@ def _in_digits(power: str) -> str:
 
 
 def _near(word: str) -> Iterator[str]:
+    """The words that the decoder most easily makes of this one."""
     for at, letter in enumerate(word):
         yield word[:at] + word[at + 1 :]
         for other in ascii_uppercase + digits:

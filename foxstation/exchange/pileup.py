@@ -87,7 +87,7 @@ class PileUp:
 
     @property
     def calling(self) -> list[CallingStation]:
-        """Those heard since our last over."""
+        """The stations that have been heard since our last over."""
         return [each for each in self._callers if self._turn in each.turns]
 
     @property
@@ -183,7 +183,7 @@ class PileUp:
         caller.wants_us |= named or sum(turns.values()) > (_ORDINARY if shared else 0)
 
     def choose(self, worked: Collection[str], now_ns: int) -> CallingStation | None:
-        """The clearest of those who are calling. One who was `worked` comes last."""
+        """The clearest caller, if any is clear enough. One who was `worked` comes last."""
 
         def is_clear(each: CallingStation) -> bool:
             # A doubtful call will do if asking has not helped, or nothing has garbled it.
@@ -198,7 +198,7 @@ class PileUp:
         return self._best(list(filter(is_clear, self.calling)), worked, now_ns)
 
     def waiting(self, worked: Collection[str], now_ns: int) -> CallingStation | None:
-        """One who called a short while ago, and was passed over."""
+        """A station that called a short while ago and was passed over, if there is one."""
         found = [
             each
             for each in self._callers

@@ -1,4 +1,4 @@
-"""How a station sounds, by which it is told from others that do not give their calls."""
+"""Describes how a station sounds, to tell it from others when it does not give its call."""
 
 import math
 from dataclasses import dataclass
@@ -21,6 +21,8 @@ _LETTERS_FOR_PITCH = 7
 
 
 class Trait(Enum):
+    """A way in which two signals can differ."""
+
     PITCH = auto()
     LEVEL = auto()
     SPEED = auto()
@@ -29,7 +31,7 @@ class Trait(Enum):
 
 @dataclass(frozen=True)
 class SignalProfile:
-    """What an over is too short to show is None."""
+    """The pitch, level, speed and fist of an over. What it is too short to show is None."""
 
     pitches_hz: tuple[float, float]  # at its beginning and at its end
     level_db: float
@@ -82,7 +84,7 @@ class SignalProfile:
         return {trait for trait, found in differs.items() if found}
 
     def is_like(self, other: "SignalProfile") -> bool:
-        """On one pitch, and changed in no more than one way."""
+        """Whether two signals are on one pitch, and differ in no more than one other way."""
         differences = self.differences(other)
         return Trait.PITCH not in differences and len(differences) <= 1
 

@@ -1,4 +1,4 @@
-"""Which of the overs heard during a contact come from the station that is being worked."""
+"""Decides whether an over comes from the station that is being worked, the partner."""
 
 from collections.abc import Iterable
 from enum import Enum, auto
@@ -13,6 +13,8 @@ RETUNE_HZ = 250
 
 
 class SenderVerdict(Enum):
+    """How sure it is that an over is the partner's."""
+
     PARTNER = auto()  # by its call, or alike in every trait
     LIKELY = auto()  # changed in one trait, as by a retune or a fade
     UNLIKELY = auto()  # only its call could show it to be the partner
@@ -20,6 +22,8 @@ class SenderVerdict(Enum):
 
 
 class SenderRecogniser:
+    """Remembers how the partner and other stations sound, and compares each over with them."""
+
     def __init__(
         self, profiles: Iterable[SignalProfile], strangers: Iterable[SignalProfile]
     ) -> None:
@@ -27,17 +31,15 @@ class SenderRecogniser:
         self._strangers = list(strangers)
 
     def judge(self, reading: Transcript, call: str) -> SenderVerdict:
+        """Says whether an over is from the station with this call."""
         profile, signature = reading.over.profile, Intent(reading).signature
         differences = self.differences(profile)
         if signature and base_call(signature.text) == base_call(call):
             return SenderVerdict.PARTNER
-        # A call like the partner's is a correction in its own profile, and a rival in any other.
+        # A call like the partner's is a correction if it sounds like the partner, or else a rival.
         if signature and signature.clear:
-            correction = may_be_miscopy(signature.text, call) and differences < {
-                Trait.LEVEL,
-                Trait.SPEED,
-            }
-            if not correction:
+            sounds_alike = differences < {Trait.LEVEL, Trait.SPEED}
+            if not (sounds_alike and may_be_miscopy(signature.text, call)):
                 return SenderVerdict.STRANGER
         fewest = min((len(profile.differences(other)) for other in self._strangers), default=4)
         if not differences:
@@ -50,12 +52,15 @@ class SenderRecogniser:
         )
 
     def differences(self, profile: SignalProfile) -> set[Trait]:
+        """The ways in which a signal differs from the partner's."""
         return min(map(profile.differences, self.profiles), key=len)
 
     def accept(self, profile: SignalProfile) -> None:
+        """Notes that the partner can sound like this."""
         self.profiles.append(profile)
         self._strangers = [other for other in self._strangers if profile.differences(other)]
 
     def reject(self, profile: SignalProfile) -> None:
+        """Notes that another station sounds like this."""
         if self.differences(profile):
             self._strangers.append(profile)

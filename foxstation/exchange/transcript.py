@@ -131,6 +131,7 @@ class Transcript:
             end = start
 
     def _exact_words(self) -> Iterator[Word]:
+        """Every run of letters, as each kind of word that it could be."""
         symbols = self._scores.symbols
         for start in range(len(symbols)):
             text, has_digit = "", False
@@ -152,7 +153,7 @@ class Transcript:
                         yield Word(item.name, value, start, end, score + _spelt(item, value, text))
 
     def _own_words(self, exact: Sequence[Word]) -> Iterator[Word]:
-        """Our call and locator, even if garbled. A clear word that differs is somebody else's."""
+        """Finds our call and locator, even if garbled. A clear word that differs is another's."""
         scores, own = self._scores, self._own
         finder = SpellingFinder(scores, [0] * len(scores.symbols), scores.parted)
         known = [(OWN_CALL, "call", call) for call in sorted({own.call, base_call(own.call)})]
@@ -171,6 +172,7 @@ class Transcript:
                     yield Word(kind, text, start, end, score + math.log(_ITEM_SHARE / 2))
 
     def _forward(self, words: Sequence[Word]) -> tuple[list[float], dict[int, Word]]:
+        """For each gap, the best score of all that lies before it, and the word that ends there."""
         best = [0.0] + [-math.inf] * len(self._scores.symbols)
         last = {}
         for word in words:
@@ -179,7 +181,7 @@ class Transcript:
         return best, last
 
     def _finder(self, item: ExchangeItem) -> SpellingFinder:
-        """It scores against the best reading in which the item was not sent at all."""
+        """Returns a finder that scores against the best reading without this item."""
         if item.name not in self._finders:
             words = [self._unless_sent(item, word) for word in self._possible]
             before, _ = self._forward(words)

@@ -1,1 +1,1 @@
-"""Pure vocabulary: Morse, timing, bands, callsigns and locators."""
+"""Basic facts of amateur radio, with no I/O but for cty.dat: Morse, bands, calls and locators."""

@@ -29,6 +29,7 @@ _NAMED_AFTER_MHZ = {5: "60m", 10: "30m", 18: "17m", 24: "12m", 24.8: "12m", 25: 
 
 
 def band_of(freq_hz: float) -> str | None:
+    """The name of the band that a frequency lies in, or None."""
     freq_khz = freq_hz / 1000
     for band, (low_khz, high_khz) in BANDS_KHZ.items():
         if low_khz <= freq_khz <= high_khz:
@@ -57,7 +58,7 @@ def parse_band(text: str) -> str:
 
 
 def format_khz(freq_hz: float) -> str:
-    """`7030` or `7030.25`, without a unit."""
+    """A frequency in kHz without its unit: `7030` or `7030.25`."""
     return f"{freq_hz / 1000:.3f}".rstrip("0").rstrip(".")
 
 

@@ -1,4 +1,4 @@
-"""Callsigns. They are stored as sent; the other forms are derived here."""
+"""Checks and compares callsigns. They are stored as sent, and other forms are derived here."""
 
 import re
 
@@ -19,12 +19,12 @@ _SLASHED_ZEROS = str.maketrans("Øø∅⌀", "0000", "\u0337\u0338\ufe00")
 
 
 def plain_zeros(text: str) -> str:
-    """Amateurs write the zero of a call or locator with a slash."""
+    """Replaces each slashed zero, as amateurs write it in a call or locator, by a plain one."""
     return text if text.isascii() else text.translate(_SLASHED_ZEROS)
 
 
 def capitals(text: str) -> str:
-    """A call or locator as it is stored."""
+    """A call or locator as it is stored: in capitals, with plain zeros."""
     return (text if text.isascii() else plain_zeros(text)).upper()
 
 
@@ -84,4 +84,5 @@ def slips_between(one: str, other: str) -> int:
 
 
 def is_placeholder(call: str) -> bool:
+    """Whether a call is an example from a template, such as N0CALL."""
     return base_call(call) in (PLACEHOLDER, "NOCALL", "MYCALL")

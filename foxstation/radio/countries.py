@@ -24,11 +24,15 @@ _GUANTANAMO = re.compile(r"KG4([A-Z]{2})?")
 
 
 class Place(NamedTuple):
+    """Where a station is."""
+
     country: str  # the main prefix of the DXCC entity, such as DL or K
     continent: str
 
 
 class Countries:
+    """The table of a cty.dat file, which gives the place of any call."""
+
     def __init__(self, text: str) -> None:
         self._calls: dict[str, Place] = {}
         self._prefixes: dict[str, Place] = {}

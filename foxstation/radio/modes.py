@@ -1,4 +1,4 @@
-"""The names that rigs and loggers give to Morse."""
+"""Recognises CW under the many names that rigs and loggers give it."""
 
 import re
 import unicodedata
@@ -12,11 +12,11 @@ _KINDS_OF_CW = re.compile(r"PCW|CW ?\(.*\)|CW[-/ ]?QR[PS]P?|QR[PS]P?[-/ ]?CW")
 
 
 def parse_mode(text: str) -> str:
-    """In capitals. CW is CW on whichever side, and through whichever filter, it was received."""
+    """Returns a mode in capitals. CW is CW on either sideband and with any filter."""
     mode = text.strip().upper()
     return "CW" if _CW.fullmatch(unicodedata.normalize("NFKC", mode).replace(".", "")) else mode
 
 
 def is_cw(mode: str | None) -> bool:
-    """A contact that names no mode gets the benefit of the doubt."""
+    """Whether a mode is CW. A contact that names no mode counts as CW."""
     return not mode or parse_mode(mode) == "CW" or bool(_KINDS_OF_CW.fullmatch(parse_mode(mode)))

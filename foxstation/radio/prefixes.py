@@ -12,7 +12,7 @@ _NO_PLACE = re.compile(r"(?![FGIKW])[A-Z]|MM|AM|LH|YL|AA|AE|AG|KT|[A-Z]{3,}|[0-9
 
 
 class CallParts(NamedTuple):
-    """`SV2/Z35M/P` is the call Z35M with the designator SV2; `K3A/2` is K3A in area 2."""
+    """The parts of a call. `SV2/Z35M/P` is Z35M with the designator SV2; `K3A/2` is in area 2."""
 
     home: str
     designator: str | None
@@ -20,6 +20,7 @@ class CallParts(NamedTuple):
 
 
 def split_call(call: str) -> CallParts:
+    """Splits a call into its parts, and drops those that name no place, such as /P."""
     first, *rest = capitals(call).split("/")
     area = next((part for part in rest if re.fullmatch("[0-9]", part)), None)
     parts = [first, *(part for part in rest if part != area and not _NO_PLACE.fullmatch(part))]

@@ -1,4 +1,4 @@
-"""Takes callers in turn, and carries the dialogue with each on the air."""
+"""Works callers automatically: chooses one, and sends the dialogue's overs at the right time."""
 
 import math
 from collections import deque
@@ -49,6 +49,8 @@ def why_not_answering(config: Config) -> str | None:
 
 
 class Answerer:
+    """Answers the stations that call an unattended fox, one after another."""
+
     def __init__(self, own: OwnStation, verbs: Verbs, entries: AutomaticEntries) -> None:
         self._own = own
         self._verbs = verbs
@@ -71,15 +73,18 @@ class Answerer:
 
     @property
     def holding(self) -> str | None:
+        """Why no CQ may begin now, in the words of the status."""
         if self._working:
             return f"working {self._working.dialogue.call}"
         return "listening to a caller" if self._deciding else None
 
     def reader(self) -> Callable[[Over], Transcript]:
+        """Returns a function that reads the next over with what is known of the contact."""
         working = self._working or self._just_finished
         return working.dialogue.reader() if working else partial(Transcript, own=self._own)
 
     def step(self, view: View, activity: ChannelActivity, holder: KeyHolder) -> None:
+        """Takes what has been heard, and sends an over if one is due."""
         permit, self._deciding = view.verdict, False
         if not isinstance(permit, Permit):
             self.break_off(permit.reason)
@@ -104,6 +109,7 @@ class Answerer:
             self._take_callers(view, activity)
 
     def break_off(self, reason: str) -> None:
+        """Ends the contact at once, and logs what has been copied."""
         self._pile_up.clear()
         self._deciding = False
         if self._working:
@@ -114,7 +120,7 @@ class Answerer:
         self._just_finished = self._invitation = None
 
     def abandon(self) -> None:
-        """After a failure of its own, which may have left the dialogue in any state."""
+        """Logs what was last saved of the contact, after a failure of the dialogue itself."""
         if self._working:
             self._entries.salvage(self._working)
 
@@ -147,6 +153,7 @@ class Answerer:
             self._pile_up.hear(reading, delay_s, offset_hz, view.now_ns, late=late)
 
     def _is_partners(self, working: ContactAttempt, reading: Transcript, *, at_once: bool) -> bool:
+        """Gives an over to the dialogue, and returns whether it is the partner's."""
         dialogue = working.dialogue
         # After a failure, its next call is a new beginning.
         if dialogue.ended and not working.filed and Intent(reading).may_be_calling:
@@ -161,6 +168,7 @@ class Answerer:
         return theirs
 
     def _take_callers(self, view: View, activity: ChannelActivity) -> None:
+        """Between contacts: answers a caller, asks who is calling, or lets a CQ follow."""
         pile_up, now_ns = self._pile_up, view.now_ns
         if not (pile_up.has_heard_somebody or self._invitation):
             return
@@ -279,7 +287,7 @@ class Answerer:
         self._finish(working)
 
     def _is_clear(self, view: View, activity: ChannelActivity, *, bounded: bool = True) -> bool:
-        """Or else a signal has gone on for so long that it is not waiting for us either."""
+        """Whether we may send. If `bounded`, a signal that goes on and on is given up on."""
         is_near = view.config.auto.is_near
         if not any(map(is_near, [*activity.active_hz, *activity.keyed_hz])):
             return True
@@ -293,6 +301,7 @@ class Answerer:
         return waited_s > _OTHERS_S or unread_s > _OTHER_MODE_S
 
     def _say(self, view: View, working: ContactAttempt, text: str) -> None:
+        """Sends an over of the contact, or a farewell if the round leaves no time for more."""
         dialogue, left_s = working.dialogue, seconds_left(view)
         wpm = _speed(view, dialogue.wpm)
         sign_off = filled(view, _SIGN_OFF)
