@@ -9,7 +9,7 @@ from foxstation.audio.decoder.copy import Letter
 from foxstation.audio.strength import rst
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.profile import SignalProfile
-from foxstation.radio.morse import CODES, SPACE
+from foxstation.radio.morse import RECEIVED_CODES, SPACE
 
 # A comma or stroke between two items. Elsewhere it is part of a word: 2,5W, 1/2W, DL2W/P.
 _SEPARATOR = re.compile(
@@ -19,7 +19,7 @@ _SEPARATOR = re.compile(
 
 def dits_of(symbol: str) -> int:
     """The length of a letter, without the gap after it."""
-    return sum(4 if sign == "-" else 2 for sign in CODES[symbol]) - 1
+    return sum(4 if sign == "-" else 2 for sign in RECEIVED_CODES[symbol]) - 1
 
 
 @dataclass
@@ -52,7 +52,9 @@ class Over:
 
     @property
     def is_noise(self) -> bool:
-        marks = sum(len(CODES[letter.symbol]) * letter.confidence for letter in self.letters)
+        marks = sum(
+            len(RECEIVED_CODES[letter.symbol]) * letter.confidence for letter in self.letters
+        )
         return marks < 2.1 or self.confidence < 0.4
 
     @property

@@ -9,7 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 from foxstation.exchange.overs import Over, dits_of
-from foxstation.radio.morse import CODES, SPACE
+from foxstation.radio.morse import RECEIVED_CODES, SPACE
 
 # In a spelling, a space may be sent or left out, and these stand for a choice of letters.
 NINE, ZERO, FIVE, POINT, DIGIT = "n", "t", "e", "p", "d"
@@ -42,10 +42,10 @@ class Span(NamedTuple):
 @cache
 def code_distance(one: str, other: str) -> int:
     """The dots and dashes that must be changed, added or removed."""
-    row = list(range(len(CODES[other]) + 1))
-    for sign in CODES[one]:
+    row = list(range(len(RECEIVED_CODES[other]) + 1))
+    for sign in RECEIVED_CODES[one]:
         above, row = row, [row[0] + 1]
-        for at, theirs in enumerate(CODES[other]):
+        for at, theirs in enumerate(RECEIVED_CODES[other]):
             row.append(min(above[at] + (sign != theirs), above[at + 1] + 1, row[-1] + 1))
     return row[-1]
 

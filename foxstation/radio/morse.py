@@ -30,6 +30,17 @@ PROSIGNS = {
 
 CODES = CHARACTERS | PROSIGNS
 
+# The decoder prints this for dots and dashes that make no sign which it knows.
+UNKNOWN_SIGN = "*"
+# What the decoder can print. The station never sends the signs that are added here.
+# fmt: off
+RECEIVED_CODES = CODES | {
+    "Ä": ".-.-", "Å": ".--.-", "Ç": "-.-..", "È": ".-..-", "Ñ": "--.--", "Ö": "---.", "Ü": "..--",
+    "<CH>": "----", "<SOS>": "...---...", "!": "-.-.--", ";": "-.-.-.",
+    UNKNOWN_SIGN: "..--.--",  # no real code: it stands in where a sign's length is needed
+}
+# fmt: on
+
 # What phones and word processors put in place of the plain signs, and the
 # recommendation's own rule that the multiplication sign is sent as X.
 _PLAIN = str.maketrans("‘’“”–—−×", "''\"\"---X")

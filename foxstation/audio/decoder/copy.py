@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Letter:
-    """One decoded symbol of `radio.morse.CODES`, or a word space. Times are in the audio."""
+    """One symbol of `radio.morse.RECEIVED_CODES`, or a word space. Times are the audio's."""
 
     symbol: str
     signal: int  # the same number for as long as the same signal is followed

@@ -13,9 +13,9 @@ import numpy as np
 from foxstation.audio.decoder.arrays import Floats
 from foxstation.audio.decoder.rhythm import Fit, Lengths
 from foxstation.audio.decoder.runs import Runs
-from foxstation.radio.morse import CODES
+from foxstation.radio.morse import PROSIGNS, RECEIVED_CODES, UNKNOWN_SIGN
 
-UNREADABLE = ""  # marks that are no letter, or not yet
+UNREADABLE = ""  # a carrier, or the marks of a letter that is not finished
 
 # Rough shares in contacts. They are kept flat, because callsigns and locators are near random.
 _SHARES = {
@@ -27,7 +27,7 @@ _SHARES = {
 }
 _PROSIGN_SHARE = 0.2
 _RARE_SHARE = 0.03
-_JUNK_SHARE = 1e-4
+_UNKNOWN_SHARE = 1e-4
 _LEAST_CHANCE = 0.12
 _SAME_PLACE = 0.6  # the overlap of two readings of one letter, over their union
 _NEGLIGIBLE = 1e-40
@@ -65,8 +65,8 @@ def read_letters(runs: Runs, fit: Fit, since: int) -> list[Guess]:
     ending = gaps.open_outer[:, -1]
 
     spans *= alphabet.shares[:, None, None]
-    junk = tuning + _JUNK_SHARE * _any_code(dot + dash, inner)
-    letter = spans.sum(axis=0) + junk
+    unknown = _UNKNOWN_SHARE * _any_code(dot + dash, inner)
+    letter = spans.sum(axis=0) + unknown + tuning
     onward = _chains(letter @ outer[1:])
     forward = outer[0] @ onward
     from_rise = onward @ (letter @ ending[1:] + begun.sum(axis=1))
@@ -75,8 +75,8 @@ def read_letters(runs: Runs, fit: Fit, since: int) -> list[Guess]:
     if not total > 0:
         return []
     place = np.outer(forward / total, backward)
-    unread = junk * place + begun * (forward / total)[:, None]
-    return _choose(runs, np.concatenate([spans * place, unread[None]]))
+    unread = tuning * place + begun * (forward / total)[:, None]
+    return _choose(runs, np.concatenate([spans * place, [unknown * place, unread]]))
 
 
 def _fit(cost: Floats) -> Floats:
@@ -115,7 +115,7 @@ def _choose(runs: Runs, chances: Floats) -> list[Guess]:
     overlap = np.minimum.outer(end, end) - np.maximum.outer(start, start)
     union = np.maximum.outer(end, end) - np.minimum.outer(start, start)
     pooled = np.sum(((overlap > _SAME_PLACE * union) & (code == code[:, None])) * chance, axis=1)
-    symbols = [*_alphabet().symbols, UNREADABLE]
+    symbols = [*_alphabet().symbols, UNKNOWN_SIGN, UNREADABLE]
     free = pooled > _LEAST_CHANCE
     chosen = []
     for at in np.argsort(-(pooled + 0.1 * chance)):
@@ -128,11 +128,13 @@ def _choose(runs: Runs, chances: Floats) -> list[Guess]:
 
 @cache
 def _alphabet() -> _Alphabet:
-    # Of two names for one code the first in CODES is printed, but ( is nearly always <KN>.
-    names = {code: symbol for symbol, code in reversed(CODES.items())} | {CODES["<KN>"]: "<KN>"}
+    codes_of = {symbol: code for symbol, code in RECEIVED_CODES.items() if symbol != UNKNOWN_SIGN}
+    # Of two names for one code the first is printed, but ( is nearly always <KN>.
+    names = {code: symbol for symbol, code in reversed(codes_of.items())}
+    names[codes_of["<KN>"]] = "<KN>"
     known = {symbol: share for group, share in _SHARES.items() for symbol in group}
     shares = {
-        code: known.get(name, _PROSIGN_SHARE if name == "+" or len(name) > 1 else _RARE_SHARE)
+        code: known.get(name, _PROSIGN_SHARE if name in PROSIGNS or name == "+" else _RARE_SHARE)
         for code, name in names.items()
     }
     # Nobody counts the dots of the error sign.

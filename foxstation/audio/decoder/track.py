@@ -10,6 +10,7 @@ from foxstation.audio.decoder.arrays import Floats
 from foxstation.audio.decoder.baseband import TICK_S
 from foxstation.audio.decoder.confidence import confidence, is_cut, signs
 from foxstation.audio.decoder.copy import Letter
+from foxstation.audio.decoder.dit_clock import DitClock
 from foxstation.audio.decoder.evidence import Keying, weigh
 from foxstation.audio.decoder.lattice import UNREADABLE, Guess, read_letters
 from foxstation.audio.decoder.matched import key_down
@@ -71,7 +72,7 @@ class Track:
         self._misses = 0
         self._keying: Keying | None = None
         self._last_read: Keying | None = None
-        self._rhythm = Rhythm()
+        self._rhythm, self._clock = Rhythm(), DitClock()
         self._read_until = now - _LOOK_BACK_TICKS
         self._last_end = -HISTORY_TICKS
         self._unfinished = False
@@ -169,6 +170,8 @@ class Track:
         origin = keying.heard.start
         noise = keying.noise(passband.noise(self._pitch_hz)) + 1e-30
         evidence = key_down(keying, noise, self._rhythm.dit_ticks)
+        if not keying.is_plain:
+            evidence = self._clock.align(evidence, origin, self._rhythm.dit_ticks)
         rises = np.flatnonzero((keying.odds[:-1] <= 0) & (keying.odds[1:] > 0))
         letters = []
         while True:

@@ -4,12 +4,13 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from foxstation.audio.decoder.dit_clock import DitClock
 from foxstation.audio.decoder.passband import LOWEST_HZ
 from foxstation.audio.decoder.stream import Decoder
 from foxstation.errors import InputError
 from foxstation.radio.timing import Element, Speed
 from foxstation.sim.channel import Channel, Signal
-from foxstation.sim.fist import HAND_KEY, JITTER, STEADY
+from foxstation.sim.fist import HAND_KEY, JITTER, STEADY, jittery
 from tests.support.morse_audio import RATE, copy, on_air, text_of, texts_by_signal
 
 CALL = "DL1ABC DL1ABC K"
@@ -46,6 +47,45 @@ def test_every_character_and_prosign_is_known():
         "ABCDEFGHIJKLMNOPQRSTUVWXYZ É 0123456789 .,:?'-/)\"=+@ <AS> <BK> <CL> <HH> <KA> <KN> <SN>"
     )
     assert text_of(copy(on_air((STEADY.send(text, 35), Signal(), 0), noise=False))) == text
+
+
+def keyed(codes, wpm):
+    """Dots and dashes, with a space between letters."""
+    dit_ns, elements = Speed(wpm).dit_ns, []
+    for code in codes.split():
+        elements += [Element(dit_ns * (3 if sign == "-" else 1), dit_ns) for sign in code]
+        elements[-1] = elements[-1]._replace(gap_ns=3 * dit_ns)
+    return elements
+
+
+@pytest.mark.parametrize(
+    ("codes", "text"),
+    [
+        (".--- ---. .-. --. -- ..-- .-.. .-.- --.-- .--.-", "JÖRGMÜLÄÑÅ"),
+        ("-.. . ...---... -.. .", "DE<SOS>DE"),
+        ("-.. .-.. .---- .- .-.--.- -... --..-. -.-.", "DL1A*B*C"),
+    ],
+)
+def test_national_letters_are_printed_and_an_unknown_sign_leaves_a_mark(codes, text):
+    assert text_of(copy(on_air((keyed(codes, 22), Signal(700, 10), 1)))) == text
+
+
+def test_the_steady_clock_of_a_machine_helps_at_the_edge_of_hearing(monkeypatch):
+    def likeness(text):
+        copied = text_of(copy(on_air((STEADY.send(text, 20), Signal(700, -12), 1))))
+        return difflib.SequenceMatcher(None, text, copied).ratio()
+
+    text = f"{EXCHANGE} {CALL} {EXCHANGE}"
+    with_clock = likeness(text)
+    monkeypatch.setattr(DitClock, "align", lambda self, evidence, *_: evidence)
+    assert with_clock > max(0.9, likeness(text))
+
+
+def test_a_hand_that_is_nearly_steady_is_not_taken_for_a_machine():
+    elements = jittery(0.04).send(f"{EXCHANGE} {CALL}", 20)
+    ticks = np.rint(np.diff(np.append(0, np.cumsum(elements)) // 5e6)).astype(int)
+    evidence = np.resize([0.4, -0.4], len(ticks)).repeat(ticks)
+    assert DitClock().align(evidence, 0, 12) is evidence
 
 
 def test_marks_that_each_start_in_a_phase_of_their_own_are_copied():
