@@ -192,8 +192,9 @@ class _ValueGroup:
         if word.kind == "call" and word.clear:
             partner = self._context.partner
             return partner is None or may_be_miscopy(word.text, partner)
-        # In a weak signal, a garbled word beside a repeated value is usually its label.
-        return not word.clear and self._is_repeated and word.kind != OWN_LOCATOR
+        # Beside a repeated value, a garbled word or a lone letter is what is left of a known word.
+        scrap = not word.clear or len(word.text) == 1
+        return scrap and self._is_repeated and word.kind != OWN_LOCATOR
 
 
 def _value_groups(words: Sequence[Word], context: ContactContext) -> list[_ValueGroup]:
