@@ -15,60 +15,60 @@ from foxstation.keyer.interface import (
 )
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import Element, Speed
-from tests.keyer.desk import MS, PTT, STRAIGHT, Desk, glyphs
+from tests.keyer.leased_keyer import MS, PTT, STRAIGHT, LeasedKeyer, glyphs
 
 
 def test_glyphs_follow_each_other_on_paris_timing():
-    desk = Desk()
-    desk.keyer.plan(glyphs("AE T"))
-    assert desk.marks() == [(0, 100), (200, 500), (800, 900), (1600, 1900)]
-    assert [(e.id, e.at_ns / MS) for e in desk.seen(Started)] == [
+    bench = LeasedKeyer()
+    bench.keyer.plan(glyphs("AE T"))
+    assert bench.marks() == [(0, 100), (200, 500), (800, 900), (1600, 1900)]
+    assert [(e.id, e.at_ns / MS) for e in bench.seen(Started)] == [
         *((1, 0), (2, 800), (3, 1200), (4, 1600))
     ]
-    assert [e.at_ns / MS for e in desk.seen(Finished)] == [500, 900, 1200, 1900]
-    assert desk.keyer.next_event_ns() is None
+    assert [e.at_ns / MS for e in bench.seen(Finished)] == [500, 900, 1200, 1900]
+    assert bench.keyer.next_event_ns() is None
 
 
 @pytest.mark.parametrize(("planned_ms", "starts_ms"), [(150, 400), (1000, 1000)])
 def test_a_new_plan_waits_only_for_the_closing_gap(planned_ms, starts_ms):
-    desk = Desk()
-    desk.keyer.plan(glyphs("E"))
-    desk.at(planned_ms).plan(glyphs("E", 2))
-    assert desk.marks() == [(0, 100), (starts_ms, starts_ms + 100)]
+    bench = LeasedKeyer()
+    bench.keyer.plan(glyphs("E"))
+    bench.at(planned_ms).plan(glyphs("E", 2))
+    assert bench.marks() == [(0, 100), (starts_ms, starts_ms + 100)]
 
 
 def test_a_plan_replaces_only_what_has_not_started():
-    desk = Desk()
-    desk.keyer.plan(glyphs("TTT"))
-    desk.at(50).plan(glyphs("EE"))
-    assert desk.signs() == "-."
+    bench = LeasedKeyer()
+    bench.keyer.plan(glyphs("TTT"))
+    bench.at(50).plan(glyphs("EE"))
+    assert bench.signs() == "-."
 
 
 def test_abort_raises_the_key_and_reports_no_drop():
-    desk = Desk()
-    desk.keyer.plan(glyphs("OO"))
-    desk.at(120).abort()
-    desk.keyer.plan(glyphs("E", 3))
-    assert desk.marks() == [(0, 120), (420, 520)]
-    assert desk.seen(Dropped) == []
+    bench = LeasedKeyer()
+    bench.keyer.plan(glyphs("OO"))
+    bench.at(120).abort()
+    bench.keyer.plan(glyphs("E", 3))
+    assert bench.marks() == [(0, 120), (420, 520)]
+    assert bench.seen(Dropped) == []
 
 
 def test_without_a_lease_only_the_sidetone_sounds():
-    desk = Desk(lease_ms=0)
-    desk.keyer.plan(glyphs("E"))
-    assert [type(event) for event in desk.keyer.poll()] == [Dropped]
-    desk.keyer.plan(glyphs("E", 2, on_air=False))
-    assert desk.marks() == []
-    assert desk.marks(on_air=False) == [(0, 100)]
+    bench = LeasedKeyer(lease_ms=0)
+    bench.keyer.plan(glyphs("E"))
+    assert [type(event) for event in bench.keyer.poll()] == [Dropped]
+    bench.keyer.plan(glyphs("E", 2, on_air=False))
+    assert bench.marks() == []
+    assert bench.marks(on_air=False) == [(0, 100)]
 
 
 def test_a_lease_that_runs_out_raises_the_key_for_good():
-    desk = Desk(lease_ms=250)
-    desk.keyer.plan(glyphs("OO"))
-    desk.at(260).lease(100_000 * MS)
-    desk.keyer.plan(glyphs("OO"))  # made before the drop was collected
-    assert desk.marks() == [(0, 250)]
-    assert [drop.reason for drop in desk.seen(Dropped)] == ["the permission to transmit ran out"]
+    bench = LeasedKeyer(lease_ms=250)
+    bench.keyer.plan(glyphs("OO"))
+    bench.at(260).lease(100_000 * MS)
+    bench.keyer.plan(glyphs("OO"))  # made before the drop was collected
+    assert bench.marks() == [(0, 250)]
+    assert [drop.reason for drop in bench.seen(Dropped)] == ["the permission to transmit ran out"]
 
 
 def test_a_new_engine_has_its_lines_low_and_no_lease():
@@ -77,49 +77,49 @@ def test_a_new_engine_has_its_lines_low_and_no_lease():
 
 
 def test_every_drop_outranks_a_plan_made_before_it_was_heard_not_only_the_first():
-    desk = Desk()
+    bench = LeasedKeyer()
     for ms in (0, 1000, 2000):
-        desk.at(ms).poll()
-        desk.keyer.plan(glyphs("T", ms))
-        desk.at(ms + 50).lease(0)
-        desk.keyer.lease(100_000 * MS)
-        desk.keyer.plan(glyphs("E", ms + 1))
-    assert desk.marks() == [(0, 50), (1000, 1050), (2000, 2050)]
+        bench.at(ms).poll()
+        bench.keyer.plan(glyphs("T", ms))
+        bench.at(ms + 50).lease(0)
+        bench.keyer.lease(100_000 * MS)
+        bench.keyer.plan(glyphs("E", ms + 1))
+    assert bench.marks() == [(0, 50), (1000, 1050), (2000, 2050)]
 
 
 def test_a_glyph_with_no_elements_keys_nothing_and_takes_no_time():
-    desk = Desk()
-    desk.keyer.plan([Glyph(0, (), True), *glyphs("E")])
-    assert desk.marks() == [(0, 100)]
+    bench = LeasedKeyer()
+    bench.keyer.plan([Glyph(0, (), True), *glyphs("E")])
+    assert bench.marks() == [(0, 100)]
 
 
 def test_a_withdrawn_lease_raises_the_key():
-    desk = Desk()
-    desk.keyer.plan(glyphs("O"))
-    desk.at(10).lease(0)
-    assert desk.marks() == [(0, 10)]
-    assert "withdrawn" in desk.seen(Dropped)[0].reason
+    bench = LeasedKeyer()
+    bench.keyer.plan(glyphs("O"))
+    bench.at(10).lease(0)
+    assert bench.marks() == [(0, 10)]
+    assert "withdrawn" in bench.seen(Dropped)[0].reason
 
 
 def test_a_lease_need_not_cover_the_closing_gap():
-    desk = Desk(lease_ms=100)
-    desk.keyer.plan(glyphs("E"))
-    assert desk.seen(Dropped) == []
-    assert len(desk.seen(Finished)) == 1
+    bench = LeasedKeyer(lease_ms=100)
+    bench.keyer.plan(glyphs("E"))
+    assert bench.seen(Dropped) == []
+    assert len(bench.seen(Finished)) == 1
 
 
 @pytest.mark.parametrize("elements", [[Element(10_000 * MS, 0)], [Element(1000 * MS, 0)] * 9])
 def test_the_key_down_limit_cuts_a_carrier_even_in_pieces(elements):
-    desk = Desk()
-    desk.keyer.plan([Glyph(1, tuple(elements), True)])
-    assert desk.marks()[-1][1] == 2490
-    assert len(desk.seen(Dropped)) == 1
+    bench = LeasedKeyer()
+    bench.keyer.plan([Glyph(1, tuple(elements), True)])
+    assert bench.marks()[-1][1] == 2490
+    assert len(bench.seen(Dropped)) == 1
 
 
 def test_the_slowest_heaviest_dash_fits_the_lowest_limit():
-    desk = Desk(max_key_down_s=1.2)
-    desk.keyer.plan([Glyph(1, Speed(4, weight=80).elements("T"), True)])
-    assert desk.seen(Dropped) == []
+    bench = LeasedKeyer(max_key_down_s=1.2)
+    bench.keyer.plan([Glyph(1, Speed(4, weight=80).elements("T"), True)])
+    assert bench.seen(Dropped) == []
 
 
 @pytest.mark.parametrize("late_step", range(1, 6))
@@ -161,41 +161,41 @@ def test_every_slip_is_made_good_between_words():
 
 
 def test_time_spent_idle_does_not_shorten_a_word_gap():
-    desk = Desk()
-    desk.at(5000).plan(glyphs("E E"))
-    assert desk.marks() == [(5000, 5100), (5800, 5900)]
+    bench = LeasedKeyer()
+    bench.at(5000).plan(glyphs("E E"))
+    assert bench.marks() == [(5000, 5100), (5800, 5900)]
 
 
 def test_ptt_leads_holds_between_words_and_trails():
-    desk = Desk(**PTT)
-    desk.keyer.plan(glyphs("E E "))
-    assert [desk.at(ms).ptt for ms in (0, 500, 979, 980)] == [True, True, True, False]
-    assert desk.marks() == [(30, 130), (830, 930)]
-    assert desk.keyer.overhead_ns == 80 * MS
+    bench = LeasedKeyer(**PTT)
+    bench.keyer.plan(glyphs("E E "))
+    assert [bench.at(ms).ptt for ms in (0, 500, 979, 980)] == [True, True, True, False]
+    assert bench.marks() == [(30, 130), (830, 930)]
+    assert bench.keyer.overhead_ns == 80 * MS
 
 
 def test_ptt_ends_with_the_lease():
-    desk = Desk(lease_ms=140, **PTT)
-    desk.keyer.plan(glyphs("E"))
-    assert [desk.at(ms).ptt for ms in (139, 140)] == [True, False]
+    bench = LeasedKeyer(lease_ms=140, **PTT)
+    bench.keyer.plan(glyphs("E"))
+    assert [bench.at(ms).ptt for ms in (139, 140)] == [True, False]
 
 
 def test_the_duty_limit_holds_for_the_stations_own_carriers():
-    desk = Desk()
-    desk.keyer.plan([Glyph(1, (Element(2000 * MS, 12 * MS),) * 30, True)])
-    desk.at(13_900).poll()
-    desk.keyer.plan(glyphs("T", 2))  # no rest yet
-    desk.at(15_200).poll()
-    desk.keyer.plan(glyphs("T", 3))
-    assert "92% of 15 s" in desk.seen(Dropped)[0].reason
-    assert desk.marks()[6:] == [(12_072, 13_872), (15_200, 15_500)]
+    bench = LeasedKeyer()
+    bench.keyer.plan([Glyph(1, (Element(2000 * MS, 12 * MS),) * 30, True)])
+    bench.at(13_900).poll()
+    bench.keyer.plan(glyphs("T", 2))  # no rest yet
+    bench.at(15_200).poll()
+    bench.keyer.plan(glyphs("T", 3))
+    assert "92% of 15 s" in bench.seen(Dropped)[0].reason
+    assert bench.marks()[6:] == [(12_072, 13_872), (15_200, 15_500)]
 
 
 @pytest.mark.parametrize("wpm", [4, 5, 12, 25, 60])
 @pytest.mark.parametrize("weight", [50, 80])
 def test_the_duty_limit_touches_no_morse(wpm, weight):
     speed = Speed(wpm, weight=weight)
-    planned = Desk()
+    planned = LeasedKeyer()
     planned.keyer.plan([Glyph(1, (speed.element("-"),) * 5 * wpm, True)])
     assert (planned.seen(Dropped), len(planned.marks())) == ([], 5 * wpm)
 
@@ -203,21 +203,21 @@ def test_the_duty_limit_touches_no_morse(wpm, weight):
     for mark_ns, gap_ns in speed.elements("0") * wpm:
         touches.append((STRAIGHT, ms, ms + mark_ns / MS))
         ms += (mark_ns + gap_ns) / MS
-    by_hand = Desk(debounce_ms=1).work(*touches)
+    by_hand = LeasedKeyer(debounce_ms=1).work(*touches)
     assert (by_hand.seen(Dropped), len(by_hand.marks())) == ([], 5 * wpm)
 
 
 def test_the_longest_carrier_that_is_allowed_may_follow_a_call():
-    desk = Desk(max_key_down_s=30)
-    desk.keyer.plan([*glyphs("0" * 20), Glyph(99, (Element(29_900 * MS, 0),), True)])
-    assert desk.seen(Dropped) == []
+    bench = LeasedKeyer(max_key_down_s=30)
+    bench.keyer.plan([*glyphs("0" * 20), Glyph(99, (Element(29_900 * MS, 0),), True)])
+    assert bench.seen(Dropped) == []
 
 
 def test_the_duty_is_taken_over_twice_the_longest_carrier():
-    desk = Desk(max_key_down_s=30)
-    desk.keyer.plan([Glyph(1, (Element(20_000 * MS, 20 * MS),) * 4, True)])
-    assert "92% of 60 s" in desk.seen(Dropped)[0].reason
-    assert desk.marks()[-1] == (40_040, 55_240)
+    bench = LeasedKeyer(max_key_down_s=30)
+    bench.keyer.plan([Glyph(1, (Element(20_000 * MS, 20 * MS),) * 4, True)])
+    assert "92% of 60 s" in bench.seen(Dropped)[0].reason
+    assert bench.marks()[-1] == (40_040, 55_240)
 
 
 ACTIONS = st.one_of(
@@ -231,13 +231,13 @@ ACTIONS = st.one_of(
 
 @given(st.lists(st.tuples(st.sampled_from([0, 1, 9, 40, 350, 3000]), ACTIONS), min_size=20))
 def test_whatever_happens_the_key_is_down_only_under_lease_limit_and_ptt(script):
-    desk = Desk(lease_ms=0, **PTT)
-    keyer, now_ns, lease_ns = desk.keyer, 0, 0
+    bench = LeasedKeyer(lease_ms=0, **PTT)
+    keyer, now_ns, lease_ns = bench.keyer, 0, 0
     for number, (wait_ms, (action, value)) in enumerate(script):
         until_ns = now_ns + wait_ms * MS
         while now_ns < until_ns:
             now_ns = min(until_ns, keyer.next_event_ns() or until_ns)
-            desk.clock.advance_to(now_ns)
+            bench.clock.advance_to(now_ns)
             assert not keyer.key_down or keyer.ptt
             assert not keyer.ptt or now_ns < lease_ns
         if action == "lease":
@@ -252,8 +252,8 @@ def test_whatever_happens_the_key_is_down_only_under_lease_limit_and_ptt(script)
         else:
             getattr(keyer, action)()
         assert not keyer.key_down or (keyer.ptt and now_ns < lease_ns)
-    desk.clock.advance_to(now_ns + 60_000 * MS)
+    bench.clock.advance_to(now_ns + 60_000 * MS)
     assert keyer.next_event_ns() is None
-    edges = desk.seen(Edge)
+    edges = bench.seen(Edge)
     assert [edge.down for edge in edges] == [True, False] * (len(edges) // 2)
-    assert all(up - down <= 2500 for down, up in desk.marks())
+    assert all(up - down <= 2500 for down, up in bench.marks())

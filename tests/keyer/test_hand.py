@@ -13,19 +13,19 @@ from foxstation.keyer.interface import (
 )
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import Speed
-from tests.keyer.desk import DAH, DIT, MS, PTT, STOP, STRAIGHT, Desk, glyphs
+from tests.keyer.leased_keyer import DAH, DIT, MS, PTT, STOP, STRAIGHT, LeasedKeyer, glyphs
 
 
 def test_ptt_hangs_for_a_word_gap_after_the_hand_and_then_drops():
-    desk = Desk(**PTT).work((STRAIGHT, 0, 100))
-    assert [desk.at(ms).ptt for ms in (829, 830)] == [True, False]
+    bench = LeasedKeyer(**PTT).work((STRAIGHT, 0, 100))
+    assert [bench.at(ms).ptt for ms in (829, 830)] == [True, False]
 
 
 def test_ptt_is_not_raised_for_the_sidetone_alone():
-    desk = Desk(lease_ms=0, **PTT)
-    desk.keyer.touch(STRAIGHT, True)
-    assert not desk.keyer.ptt
-    assert desk.work((STRAIGHT, 50, 100)).marks(on_air=False) == [(0, 100)]
+    bench = LeasedKeyer(lease_ms=0, **PTT)
+    bench.keyer.touch(STRAIGHT, True)
+    assert not bench.keyer.ptt
+    assert bench.work((STRAIGHT, 50, 100)).marks(on_air=False) == [(0, 100)]
 
 
 @pytest.mark.parametrize(
@@ -43,53 +43,53 @@ def test_ptt_is_not_raised_for_the_sidetone_alone():
     ],
 )
 def test_iambic_paddles(touches, mode_a, mode_b):
-    assert Desk(paddle_mode="A").work(*touches).signs() == mode_a
-    assert Desk(paddle_mode="B").work(*touches).signs() == mode_b
+    assert LeasedKeyer(paddle_mode="A").work(*touches).signs() == mode_a
+    assert LeasedKeyer(paddle_mode="B").work(*touches).signs() == mode_b
 
 
 def test_a_long_squeeze_alternates_in_both_modes():
     squeeze = [(DAH, 0, 1500), (DIT, 20, 1500)]
-    assert Desk(paddle_mode="A").work(*squeeze).signs() == "-.-.-"
-    assert Desk(paddle_mode="B").work(*squeeze).signs() == "-.-.-."
+    assert LeasedKeyer(paddle_mode="A").work(*squeeze).signs() == "-.-.-"
+    assert LeasedKeyer(paddle_mode="B").work(*squeeze).signs() == "-.-.-."
 
 
 def test_a_second_tap_on_the_paddle_that_is_sending_is_not_remembered():
-    assert Desk().work((DAH, 0, 50), (DAH, 100, 150)).signs() == "-"
+    assert LeasedKeyer().work((DAH, 0, 50), (DAH, 100, 150)).signs() == "-"
 
 
 def test_paddles_can_be_swapped():
-    assert Desk(swap_paddles=True).work((DIT, 0, 50)).signs() == "-"
+    assert LeasedKeyer(swap_paddles=True).work((DIT, 0, 50)).signs() == "-"
 
 
 def test_paddles_follow_the_speed_but_never_pass_qrs():
     for qrs, dit_ms in ((False, 40), (True, 100)):
-        desk = Desk(qrs=qrs, wpm=25)
-        desk.keyer.set_paddle_speed(Speed(30))
-        assert desk.work((DIT, 0, 20)).marks() == [(0, dit_ms)]
+        bench = LeasedKeyer(qrs=qrs, wpm=25)
+        bench.keyer.set_paddle_speed(Speed(30))
+        assert bench.work((DIT, 0, 20)).marks() == [(0, dit_ms)]
 
 
 def test_a_stuck_paddle_is_silenced_until_it_is_released():
-    desk = Desk().work((DIT, 0, 50_000), (DAH, 51_000, 51_050))
-    assert desk.signs() == "." * 32 + "-"
+    bench = LeasedKeyer().work((DIT, 0, 50_000), (DAH, 51_000, 51_050))
+    assert bench.signs() == "." * 32 + "-"
 
 
 def test_a_straight_key_is_followed_without_its_bounce():
     bouncing = [(0, 1), (2, 3), (4, 230), (231, 233), (400, 470)]
-    desk = Desk().work(*((STRAIGHT, *times) for times in bouncing))
-    assert desk.marks() == [(0, 230), (400, 470)]
+    bench = LeasedKeyer().work(*((STRAIGHT, *times) for times in bouncing))
+    assert bench.marks() == [(0, 230), (400, 470)]
 
 
 def test_a_stuck_straight_key_is_cut_and_does_not_block_the_station():
-    desk = Desk()
-    desk.keyer.touch(STRAIGHT, True)
-    desk.at(5000).poll()
-    desk.keyer.plan(glyphs("E"))
-    assert desk.marks() == [(0, 2490), (5000, 5100)]
+    bench = LeasedKeyer()
+    bench.keyer.touch(STRAIGHT, True)
+    bench.at(5000).poll()
+    bench.keyer.plan(glyphs("E"))
+    assert bench.marks() == [(0, 2490), (5000, 5100)]
 
 
 @pytest.mark.parametrize("released_ms", [20, 200])
 def test_ptt_lead_delays_a_straight_keys_mark_without_clipping_it(released_ms):
-    assert Desk(**PTT).work((STRAIGHT, 0, released_ms)).marks() == [(30, 30 + released_ms)]
+    assert LeasedKeyer(**PTT).work((STRAIGHT, 0, released_ms)).marks() == [(30, 30 + released_ms)]
 
 
 @pytest.mark.parametrize("lead_ms", [0, 20, 150, 500])
@@ -104,22 +104,24 @@ def test_ptt_lead_delays_a_straight_keys_mark_without_clipping_it(released_ms):
     ],
 )
 def test_ptt_lead_delays_the_whole_rhythm(touches, lead_ms):
-    delayed = Desk(ptt_pin=16, ptt_lead_ms=lead_ms).work(*touches).marks()
-    assert [(down - lead_ms, up - lead_ms) for down, up in delayed] == Desk().work(*touches).marks()
+    delayed = LeasedKeyer(ptt_pin=16, ptt_lead_ms=lead_ms).work(*touches).marks()
+    assert [(down - lead_ms, up - lead_ms) for down, up in delayed] == LeasedKeyer().work(
+        *touches
+    ).marks()
 
 
 def test_the_hand_waits_for_the_rest_of_a_lead_that_a_message_began():
-    desk = Desk(ptt_pin=16, ptt_lead_ms=150)
-    desk.keyer.plan(glyphs("O"))
-    assert desk.work((STRAIGHT, 50, 250)).marks() == [(150, 350)]
+    bench = LeasedKeyer(ptt_pin=16, ptt_lead_ms=150)
+    bench.keyer.plan(glyphs("O"))
+    assert bench.work((STRAIGHT, 50, 250)).marks() == [(150, 350)]
 
 
 @pytest.mark.parametrize("end", [lambda keyer: keyer.abort(), lambda keyer: keyer.lease(0)])
 def test_what_the_lead_still_holds_back_is_never_sent_after_a_cut(end):
-    desk = Desk(ptt_pin=16, ptt_lead_ms=500).work((STRAIGHT, 0, 100))
-    end(desk.at(200))
-    assert not desk.keyer.ptt
-    assert desk.seen(Edge) == []
+    bench = LeasedKeyer(ptt_pin=16, ptt_lead_ms=500).work((STRAIGHT, 0, 100))
+    end(bench.at(200))
+    assert not bench.keyer.ptt
+    assert bench.seen(Edge) == []
 
 
 def chatter(contact, every_ms, open_ms):
@@ -141,116 +143,116 @@ def chatter(contact, every_ms, open_ms):
 def test_a_chattering_contact_is_locked_out_until_it_stays_open(
     contact, every_ms, open_ms, silent_from_ms
 ):
-    desk = Desk().work(*chatter(contact, every_ms, open_ms), (contact, 61_000, 61_050))
-    *_, before, after = desk.marks()
+    bench = LeasedKeyer().work(*chatter(contact, every_ms, open_ms), (contact, 61_000, 61_050))
+    *_, before, after = bench.marks()
     assert (before[1], after[0]) == (silent_from_ms, 61_000)
-    (dropped,) = desk.seen(Dropped)
+    (dropped,) = bench.seen(Dropped)
     assert re.match(r"(the key was down|a paddle was held) .* contact is ignored", dropped.reason)
 
 
 def test_two_stuck_contacts_are_both_kept_out():
-    desk = Desk().work(*chatter(STRAIGHT, 2000, 12), *chatter(DIT, 2000, 12)[5:])
-    assert desk.marks()[-1][1] == 16_300
+    bench = LeasedKeyer().work(*chatter(STRAIGHT, 2000, 12), *chatter(DIT, 2000, 12)[5:])
+    assert bench.marks()[-1][1] == 16_300
 
 
 def test_a_contact_that_is_locked_out_does_not_interrupt_the_station():
-    desk = Desk().work((STRAIGHT, 0, 3000))
-    desk.keyer.poll()
-    desk.keyer.plan(glyphs("O"))
-    desk.work((STRAIGHT, 3100, 9000))
-    assert desk.marks() == [(0, 2490), (3190, 3490), (3590, 3890), (3990, 4290)]
+    bench = LeasedKeyer().work((STRAIGHT, 0, 3000))
+    bench.keyer.poll()
+    bench.keyer.plan(glyphs("O"))
+    bench.work((STRAIGHT, 3100, 9000))
+    assert bench.marks() == [(0, 2490), (3190, 3490), (3590, 3890), (3990, 4290)]
 
 
 @pytest.mark.parametrize(("extra_ms", "marks"), [(49, 32), (50, 40)])
 def test_half_a_dit_of_pause_shows_that_a_paddle_is_not_stuck(extra_ms, marks):
     again_ms = 4000 + extra_ms
-    desk = Desk().work((DIT, 0, 3850), (DIT, again_ms, again_ms + 3850))
-    assert len(desk.marks()) == marks
+    bench = LeasedKeyer().work((DIT, 0, 3850), (DIT, again_ms, again_ms + 3850))
+    assert len(bench.marks()) == marks
 
 
 def test_a_paddle_that_was_stuck_has_its_full_count_when_it_is_pressed_again():
-    assert Desk().work((DIT, 0, 10_000), (DIT, 12_000, 22_000)).signs() == "." * 64
+    assert LeasedKeyer().work((DIT, 0, 10_000), (DIT, 12_000, 22_000)).signs() == "." * 64
 
 
 def test_paddles_may_send_for_ever_with_gaps_between_the_letters():
-    desk = Desk().work(*((DIT, ms, ms + 850) for ms in range(0, 60_000, 1050)))
-    assert (desk.seen(Dropped), len(desk.marks())) == ([], 58 * 5)
+    bench = LeasedKeyer().work(*((DIT, ms, ms + 850) for ms in range(0, 60_000, 1050)))
+    assert (bench.seen(Dropped), len(bench.marks())) == ([], 58 * 5)
 
 
 @pytest.mark.parametrize("contact", [STRAIGHT, DAH])
 def test_a_key_held_when_a_lease_arrives_stays_off_the_air(contact):
-    desk = Desk(lease_ms=0)
-    desk.keyer.touch(contact, True)
-    desk.at(100).lease(100_000 * MS)
-    desk.at(1000).touch(contact, False)
-    desk.work((contact, 2000, 2300))
-    assert desk.marks() == [(2000, 2300)]
-    assert desk.marks(on_air=False)
+    bench = LeasedKeyer(lease_ms=0)
+    bench.keyer.touch(contact, True)
+    bench.at(100).lease(100_000 * MS)
+    bench.at(1000).touch(contact, False)
+    bench.work((contact, 2000, 2300))
+    assert bench.marks() == [(2000, 2300)]
+    assert bench.marks(on_air=False)
 
 
 @pytest.mark.parametrize("contact", [STRAIGHT, DAH])
 def test_hand_keying_ends_with_the_lease(contact):
-    assert Desk(lease_ms=150).work((contact, 0, 2000)).marks() == [(0, 150)]
+    assert LeasedKeyer(lease_ms=150).work((contact, 0, 2000)).marks() == [(0, 150)]
 
 
 def test_a_touch_interrupts_the_plan():
-    desk = Desk()
-    desk.keyer.plan(glyphs("OO"))
-    assert desk.work((DIT, 50, 80)).marks() == [(0, 50), (150, 250)]
-    assert "operator" in desk.seen(Dropped)[0].reason
+    bench = LeasedKeyer()
+    bench.keyer.plan(glyphs("OO"))
+    assert bench.work((DIT, 50, 80)).marks() == [(0, 50), (150, 250)]
+    assert "operator" in bench.seen(Dropped)[0].reason
 
 
 def test_a_plan_waits_a_word_gap_for_the_operator_and_never_cuts_their_mark():
-    desk = Desk()
-    desk.work((DAH, 0, 20)).keyer.plan(glyphs("E"))
-    desk.work((DIT, 100, 120)).keyer.poll()
-    desk.keyer.plan(glyphs("E", 2))
-    assert desk.marks() == [(0, 300), (400, 500), (1200, 1300)]
+    bench = LeasedKeyer()
+    bench.work((DAH, 0, 20)).keyer.plan(glyphs("E"))
+    bench.work((DIT, 100, 120)).keyer.poll()
+    bench.keyer.plan(glyphs("E", 2))
+    assert bench.marks() == [(0, 300), (400, 500), (1200, 1300)]
 
 
 def test_the_stop_button_outranks_commands_given_before_it_was_heard():
-    desk = Desk()
-    desk.keyer.plan(glyphs("O"))
-    desk.work((STOP, 50, 150))
-    desk.at(300).lease(100_000 * MS)
-    desk.work((DIT, 400, 420))
-    assert desk.marks() == [(0, 70)]
-    assert len(desk.seen(StopPressed)) == 1
+    bench = LeasedKeyer()
+    bench.keyer.plan(glyphs("O"))
+    bench.work((STOP, 50, 150))
+    bench.at(300).lease(100_000 * MS)
+    bench.work((DIT, 400, 420))
+    assert bench.marks() == [(0, 70)]
+    assert len(bench.seen(StopPressed)) == 1
 
 
 def test_a_second_stop_outranks_old_commands_as_the_first_did():
-    desk = Desk().work((STOP, 0, 100))
-    desk.at(200).poll()
-    desk.work((STOP, 300, 400)).at(500).lease(100_000 * MS)
-    assert desk.work((DIT, 600, 620)).marks() == []
+    bench = LeasedKeyer().work((STOP, 0, 100))
+    bench.at(200).poll()
+    bench.work((STOP, 300, 400)).at(500).lease(100_000 * MS)
+    assert bench.work((DIT, 600, 620)).marks() == []
 
 
 def test_a_lease_that_ends_this_instant_permits_nothing():
-    desk = Desk(lease_ms=100, **PTT).work((STRAIGHT, 100, 200))
-    assert (desk.marks(), desk.marks(on_air=False)) == ([], [(100, 200)])
+    bench = LeasedKeyer(lease_ms=100, **PTT).work((STRAIGHT, 100, 200))
+    assert (bench.marks(), bench.marks(on_air=False)) == ([], [(100, 200)])
 
 
 def test_a_spike_on_the_stop_wire_is_ignored():
-    assert Desk().work((STOP, 50, 55)).seen(StopPressed) == []
+    assert LeasedKeyer().work((STOP, 50, 55)).seen(StopPressed) == []
 
 
 def test_no_lease_is_taken_while_the_stop_switch_stays_closed():
-    desk = Desk()
-    desk.keyer.touch(STOP, True)
-    desk.at(100).poll()
-    desk.keyer.lease(100_000 * MS)
-    desk.keyer.plan(glyphs("E"))
-    assert desk.marks() == []
-    assert len(desk.seen(StopPressed)) == 2
+    bench = LeasedKeyer()
+    bench.keyer.touch(STOP, True)
+    bench.at(100).poll()
+    bench.keyer.lease(100_000 * MS)
+    bench.keyer.plan(glyphs("E"))
+    assert bench.marks() == []
+    assert len(bench.seen(StopPressed)) == 2
 
 
 @pytest.mark.parametrize(
     ("held_ms", "shutdowns"), [(500, 0), (2999, 0), (3000, 1), (14_999, 1), (15_000, 0)]
 )
 def test_a_long_press_asks_for_a_shutdown_but_a_switch_does_not(held_ms, shutdowns):
-    desk = Desk().work((STOP, 100, 100 + held_ms))
-    assert len(desk.seen(StopPressed)) == 1
-    assert desk.seen(ShutdownPressed) == [ShutdownPressed((120 + held_ms) * MS)] * shutdowns
+    bench = LeasedKeyer().work((STOP, 100, 100 + held_ms))
+    assert len(bench.seen(StopPressed)) == 1
+    assert bench.seen(ShutdownPressed) == [ShutdownPressed((120 + held_ms) * MS)] * shutdowns
 
 
 def test_the_led_is_told_of_a_long_press_only_while_the_button_is_down():

@@ -5,21 +5,21 @@ import pytest
 from foxstation.errors import InputError
 from foxstation.keyer.interface import Dropped
 from foxstation.keyer.settings import KeyerSettings
-from tests.keyer.desk import MS, PTT, Desk, glyphs
+from tests.keyer.leased_keyer import MS, PTT, LeasedKeyer, glyphs
 
 
 def test_ptt_and_key_come_up_at_the_limit_and_a_short_break_does_not_renew_it():
-    desk = Desk(**PTT, max_ptt_s=5)
-    desk.keyer.plan(glyphs("MOE " * 8))
-    assert desk.at(4985).ptt
-    assert not desk.at(4995).ptt and not desk.keyer.key_down
-    [dropped] = [event for event in desk.keyer.poll() if isinstance(event, Dropped)]
+    bench = LeasedKeyer(**PTT, max_ptt_s=5)
+    bench.keyer.plan(glyphs("MOE " * 8))
+    assert bench.at(4985).ptt
+    assert not bench.at(4995).ptt and not bench.keyer.key_down
+    [dropped] = [event for event in bench.keyer.poll() if isinstance(event, Dropped)]
     assert "PTT was on for 5 s" in dropped.reason
 
-    desk.keyer.plan(glyphs("T", 100))
-    desk.at(6000).poll()
-    desk.keyer.plan(glyphs("T", 200))
-    later = [down for down, _ in desk.marks() if down * MS > dropped.at_ns]
+    bench.keyer.plan(glyphs("T", 100))
+    bench.at(6000).poll()
+    bench.keyer.plan(glyphs("T", 200))
+    later = [down for down, _ in bench.marks() if down * MS > dropped.at_ns]
     assert later == [6030]
 
 

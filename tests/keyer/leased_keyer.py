@@ -21,7 +21,7 @@ def glyphs(text, first_id=1, on_air=True):
     return [Glyph(n, Speed(12).elements(c), on_air) for n, c in enumerate(text, first_id)]
 
 
-class Desk:
+class LeasedKeyer:
     """A keyer with a lease, worked in milliseconds."""
 
     def __init__(self, lease_ms=100_000, **settings):
