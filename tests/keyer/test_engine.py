@@ -13,6 +13,7 @@ from foxstation.keyer.interface import (
     Glyph,
     Started,
 )
+from foxstation.keyer.limits import TIMED, Allowance, KeyDownLimits
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import Element, Speed
 from tests.keyer.leased_keyer import MS, PTT, STRAIGHT, LeasedKeyer, glyphs
@@ -257,3 +258,61 @@ def test_whatever_happens_the_key_is_down_only_under_lease_limit_and_ptt(script)
     edges = bench.seen(Edge)
     assert [edge.down for edge in edges] == [True, False] * (len(edges) // 2)
     assert all(up - down <= 2500 for down, up in bench.marks())
+
+
+def leased_engine():
+    engine = Engine(KeyerSettings())
+    engine.lease(10**12, 0, 0)
+    return engine
+
+
+def test_a_lease_that_ends_at_this_instant_raises_the_key_before_any_step():
+    engine = leased_engine()
+    engine.plan(glyphs("T"), 0, 0)
+    engine.step(0)
+    engine.lease(MS, MS, 0)
+    assert engine.key is False
+
+
+@pytest.mark.parametrize("stepped_ns", [0, 1])
+def test_a_late_step_that_began_nothing_delays_nothing(stepped_ns):
+    engine = leased_engine()
+    engine.step(stepped_ns)
+    engine.slip(stepped_ns, 7 * MS)
+    engine.plan(glyphs("E"), MS, 0)
+    assert engine.next_ns() == MS
+
+
+def test_lateness_is_still_made_good_if_more_text_comes_just_as_the_gap_ends():
+    engine = leased_engine()
+    engine.plan(glyphs("E"), 0, 0)
+    engine.step(0)
+    engine.step(120 * MS)  # 20 ms late
+    engine.plan(glyphs(" E", 2), 420 * MS, 0)
+    engine.step(420 * MS)
+    assert engine.next_ns() == 800 * MS
+
+
+def test_marks_with_no_gap_between_them_are_one_nanosecond_apart():
+    bench = LeasedKeyer()
+    bench.keyer.plan([Glyph(1, (Element(100 * MS, 0),) * 2, True)])
+    assert [edge.at_ns for edge in bench.seen(Edge)][1:3] == [100 * MS, 100 * MS + 1]
+
+
+def test_the_shortest_rest_starts_the_key_down_limit_afresh():
+    bench = LeasedKeyer()
+    pieces = (Element(2000 * MS, TIMED.rest_ns), Element(1000 * MS, MS), Element(1000 * MS, 0))
+    bench.keyer.plan([Glyph(1, pieces, True)])
+    assert (len(bench.marks()), bench.seen(Dropped)) == (3, [])
+
+
+def test_when_both_limits_fall_together_the_one_with_a_setting_is_named():
+    cut = KeyDownLimits(3.01).cut(0, Allowance(MS, duty_percent=20))
+    assert cut == (3000 * MS, "the key was down for 3.01 s (keyer.max_key_down_s)")
+
+
+def test_a_gap_of_exactly_the_rest_that_is_owed_pays_it_in_full():
+    limits, allowance = KeyDownLimits(2.5), Allowance(MS, duty_percent=10)
+    limits.key_down(0, allowance)
+    limits.up_ns = 1000 * MS
+    assert limits.cut(14_500 * MS, allowance).at_ns == 16_000 * MS

@@ -272,3 +272,23 @@ def test_a_stop_switch_that_was_found_closed_is_no_long_press():
     engine.step(5020 * MS)
     engine.lease(10**12, 5020 * MS, 2)
     assert (engine.events, engine.lease_ns) == ([StopPressed(0), StopPressed(MS)], 10**12)
+
+
+def test_the_hand_is_followed_with_no_delay_after_planned_text():
+    bench = LeasedKeyer()
+    bench.keyer.plan(glyphs("E"))
+    assert bench.work((STRAIGHT, 1000, 1100)).marks() == [(0, 100), (1000, 1100)]
+
+
+def test_the_hand_is_followed_with_no_delay_after_its_own_mark_was_aborted():
+    bench = LeasedKeyer()
+    bench.keyer.touch(STRAIGHT, True)
+    bench.at(50).abort()
+    assert bench.work((DIT, 50, 60)).marks() == [(0, 50), (50, 150)]
+
+
+def test_half_a_dit_of_extra_gap_shows_that_a_paddle_is_not_stuck():
+    dit_ns = Speed(7).dit_ns  # an odd number, so its half is rounded
+    starts_ms = [number * (2 * dit_ns + dit_ns // 2) / MS for number in range(40)]
+    bench = LeasedKeyer(wpm=7).work(*((DIT, ms, ms + 50) for ms in starts_ms))
+    assert (len(bench.marks()), bench.seen(Dropped)) == (40, [])
