@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from foxstation.audio.decoder.arrays import Floats
-from foxstation.audio.decoder.copy import Letter
+from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.decoder.stream import Decoder
 from foxstation.errors import FoxError, InputError
 from foxstation.radio.morse import SPACE

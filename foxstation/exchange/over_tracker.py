@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from foxstation.audio.decoder.copy import Letter
+from foxstation.audio.decoder.letter import Letter
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.endings import Ending, ending
 from foxstation.exchange.overs import Over

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field, replace
 from statistics import fmean, median
 
-from foxstation.audio.decoder.copy import Letter
+from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.strength import rst
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.profile import SignalProfile

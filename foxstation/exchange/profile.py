@@ -6,7 +6,7 @@ from enum import Enum, auto
 from statistics import fmean, median
 from typing import Self
 
-from foxstation.audio.decoder.copy import Letter
+from foxstation.audio.decoder.letter import Letter
 
 # One station stays within these from one over to the next.
 SAME_PITCH_HZ = 18

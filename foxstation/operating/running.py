@@ -27,7 +27,7 @@ from foxstation.operating.controls import Controls
 from foxstation.operating.crew import Crew
 from foxstation.operating.equipment import configured_rig, keyer_settings, shared_port_lines
 from foxstation.operating.kit import Kit
-from foxstation.operating.listening.intake import OpenAudio
+from foxstation.operating.listening.decoder_worker import OpenAudio
 from foxstation.operating.notices import describe
 from foxstation.operating.owner.checks import listen_aside
 

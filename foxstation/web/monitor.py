@@ -16,7 +16,7 @@ from aiohttp import web
 from foxstation.audio.edges import KeyEdge
 from foxstation.config import Config
 from foxstation.keyer.interface import Edge
-from foxstation.operating.listening.intake import OpenAudio
+from foxstation.operating.listening.decoder_worker import OpenAudio
 from foxstation.operating.running import Surroundings
 from foxstation.web.door import Door
 from foxstation.web.replies import Rejected

@@ -252,7 +252,7 @@ def measure_listening(options: argparse.Namespace) -> Iterator[str]:
                     yield f"{name}: too late"
                 Path(folder, "stall").touch()
                 wait_for(Path(folder, "stalled").exists)
-            second = "import time, foxstation.operating.listening.intake; time.sleep(9)"
+            second = "import time, foxstation.operating.listening.decoder_worker; time.sleep(9)"
             with subprocess.Popen([sys.executable, "-c", second]) as process:
                 time.sleep(3)
                 more_mb = total([process.pid], "smaps_rollup", "Private_") * 1024 / 1e6

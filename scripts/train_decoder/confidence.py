@@ -14,7 +14,7 @@ from foxstation.audio.decoder import track
 from foxstation.audio.decoder.arrays import Floats
 from foxstation.audio.decoder.baseband import TICK_S
 from foxstation.audio.decoder.confidence import Signs
-from foxstation.audio.decoder.copy import Letter
+from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.decoder.stream import Decoder
 from foxstation.radio.morse import SPACE
 from foxstation.sim import interference

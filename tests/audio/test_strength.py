@@ -15,7 +15,6 @@ def test_the_report_follows_strength_and_confidence(snr_db, confidence, report):
 
 
 def test_reports_and_letters_need_no_numpy():
-    code = (
-        "import sys, foxstation.audio.strength, foxstation.audio.decoder.copy; print(*sys.modules)"
-    )
+    modules = "foxstation.audio.strength, foxstation.audio.decoder.letter"
+    code = f"import sys, {modules}; print(*sys.modules)"
     assert "numpy" not in subprocess.check_output([sys.executable, "-c", code], text=True).split()

@@ -1,6 +1,6 @@
 """Overs as the decoder would report them, written as text."""
 
-from foxstation.audio.decoder.copy import Letter
+from foxstation.audio.decoder.letter import Letter
 from foxstation.events.messages import FOX_MESSAGES, fill
 from foxstation.exchange.dialogue import SUPPORTED, Dialogue
 from foxstation.exchange.overs import Over, dits_of

@@ -19,7 +19,7 @@ from foxstation.logbook.store import Logbook
 from foxstation.operating.controls import Controls
 from foxstation.operating.crew import Crew
 from foxstation.operating.kit import Deliver, Kit
-from foxstation.operating.listening.intake import OpenAudio
+from foxstation.operating.listening.decoder_worker import OpenAudio
 from foxstation.rig.declared import DeclaredRig
 from foxstation.rig.simulated import SimulatedRig
 from foxstation.sim.clock import VirtualClock

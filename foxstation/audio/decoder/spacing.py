@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from foxstation.audio.decoder.arrays import Floats
-from foxstation.audio.decoder.copy import Letter
+from foxstation.audio.decoder.letter import Letter
 from foxstation.radio.morse import SPACE
 
 # The ways of spacing: a letter gap in dits, up to the widest Farnsworth, for each of a few

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from foxstation.audio.decoder.baseband import TICK_S
-from foxstation.audio.decoder.copy import Letter
+from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.decoder.passband import HIGHEST_HZ, LOWEST_HZ, Passband
 from foxstation.audio.decoder.tracks import Tracks
 from foxstation.errors import InputError

@@ -9,10 +9,10 @@ import numpy as np
 from foxstation.audio.decoder.arrays import Floats
 from foxstation.audio.decoder.baseband import TICK_S
 from foxstation.audio.decoder.confidence import confidence, is_cut, signs
-from foxstation.audio.decoder.copy import Letter
 from foxstation.audio.decoder.dit_clock import DitClock
 from foxstation.audio.decoder.evidence import Keying, weigh
 from foxstation.audio.decoder.lattice import UNREADABLE, Guess, read_letters
+from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.decoder.matched import key_down
 from foxstation.audio.decoder.passband import BLOCK_TICKS, HISTORY_TICKS, Passband
 from foxstation.audio.decoder.rhythm import SETTLED, Fit, Rhythm, Tempo

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import count
 
-from foxstation.audio.decoder.copy import Letter
+from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.decoder.passband import Passband
 from foxstation.audio.decoder.track import URGENT, Track
 

@@ -18,8 +18,8 @@ from foxstation.operating.listening.answerer import Answerer, why_not_answering
 from foxstation.operating.listening.busy_notice import BusyFrequencyNotice
 from foxstation.operating.listening.channel_access import FREQUENCY_IN_USE, ChannelAccess
 from foxstation.operating.listening.clips import with_clip
+from foxstation.operating.listening.decoder_worker import DecoderWorker, OpenAudio
 from foxstation.operating.listening.entries import AutomaticEntries
-from foxstation.operating.listening.intake import DecoderWorker, OpenAudio
 from foxstation.operating.listening.scene import ChannelActivity, Heard
 from foxstation.operating.listening.suggestion import EntrySuggester
 from foxstation.operating.log_view import LogView

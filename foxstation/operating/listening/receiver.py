@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from foxstation.audio.decoder.copy import Letter
+from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.decoder.stream import Decoder
 from foxstation.audio.source import AudioSource
 from foxstation.clock import SECOND_NS, Clock
