@@ -1,7 +1,5 @@
-#!/usr/bin/env python3
-"""Fits the weights in `foxstation/audio/decoder/confidence.py`, on simulated signals."""
+"""Fits the weights of the decoder's confidence model, on simulated signals."""
 
-import argparse
 from collections.abc import Iterator
 from dataclasses import replace
 from unittest.mock import patch
@@ -13,7 +11,7 @@ from scenes import Sample, scene
 from foxstation.audio.decoder import track
 from foxstation.audio.decoder.arrays import Floats
 from foxstation.audio.decoder.baseband import TICK_S
-from foxstation.audio.decoder.confidence import Signs
+from foxstation.audio.decoder.confidence import LetterFeatures
 from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.decoder.stream import Decoder
 from foxstation.radio.morse import SPACE
@@ -26,26 +24,26 @@ SCENES_TO_A_BAND = 12
 ON_PITCH_HZ = 11  # letters further from the wanted signal may be a neighbour's
 
 
-class Marked(float):
+class TracedConfidence(float):
     """A confidence that remembers what it was made from."""
 
-    signs: Signs
+    features: LetterFeatures
 
 
-def bold(found: Signs) -> Marked:
+def uncalibrated(found: LetterFeatures) -> TracedConfidence:
     """Lets every letter out, so that the present weights do not choose the examples."""
-    marked = Marked(1 / (1 + np.exp(-found.chance)))
-    marked.signs = found
-    return marked
+    traced = TracedConfidence(1 / (1 + np.exp(-found.chance)))
+    traced.features = found
+    return traced
 
 
-def examples(random: Generator) -> Iterator[tuple[Signs, bool]]:
-    """The signs of each letter that is copied from one scene, and whether it was right."""
+def examples(random: Generator) -> Iterator[tuple[LetterFeatures, bool]]:
+    """The features of each letter that is copied from one scene, and whether it was right."""
     pitch_hz = random.uniform(400, 1000)
     sample, decoder = scene(random, TICKS, RATE, pitch_hz), Decoder(RATE, pitch_hz)
     if sample.muted.any():
         return
-    with patch.object(track, "confidence", bold):
+    with patch.object(track, "confidence", uncalibrated):
         letters = decoder.feed(sample.audio)
     keyed = np.flatnonzero(sample.key_down)
     for letter in letters:
@@ -54,11 +52,11 @@ def examples(random: Generator) -> Iterator[tuple[Signs, bool]]:
         on_pitch = abs(letter.pitch_hz - pitch_hz - offset_hz) < ON_PITCH_HZ
         # A letter at the very start may have begun before the scene.
         if letter.symbol != SPACE and on_pitch and letter.start_s > 0.3:
-            assert isinstance(letter.confidence, Marked)
-            yield letter.confidence.signs, is_right(letter, sample)
+            assert isinstance(letter.confidence, TracedConfidence)
+            yield letter.confidence.features, is_right(letter, sample)
 
 
-def false_examples(random: Generator) -> Iterator[tuple[Signs, bool]]:
+def false_examples(random: Generator) -> Iterator[tuple[LetterFeatures, bool]]:
     """The same from a band that is crowded with FT8, or has voices, and has no Morse."""
     channel = Channel(RATE, random.integers(2**32))
     mode, count = (interference.ft8, 30) if random.random() < 0.75 else (interference.speech, 2)
@@ -66,11 +64,11 @@ def false_examples(random: Generator) -> Iterator[tuple[Signs, bool]]:
         heard = Signal(random.uniform(300, 1800), random.uniform(-18, 20), random.uniform(0, 1))
         signal = replace(heard, seed=random.integers(2**32))
         channel.interfere(mode, signal, 15, random.uniform(0, 2))
-    with patch.object(track, "confidence", bold):
+    with patch.object(track, "confidence", uncalibrated):
         letters = Decoder(RATE).feed(channel.render(17))
     for letter in letters:
-        if isinstance(letter.confidence, Marked):
-            yield letter.confidence.signs, False
+        if isinstance(letter.confidence, TracedConfidence):
+            yield letter.confidence.features, False
 
 
 def is_right(letter: Letter, sample: Sample) -> bool:
@@ -81,29 +79,21 @@ def is_right(letter: Letter, sample: Sample) -> bool:
     )
 
 
-def fit(signs: Floats, right: Floats) -> Floats:
+def fit(features: Floats, right: Floats) -> Floats:
     """Logistic regression, by Newton's method."""
-    weights = np.zeros(signs.shape[1])
+    weights = np.zeros(features.shape[1])
     for _ in range(20):
-        chance = 1 / (1 + np.exp(-signs @ weights))
-        curvature = (signs.T * chance * (1 - chance)) @ signs + np.eye(len(weights))
-        weights += np.linalg.solve(curvature, signs.T @ (right - chance) - weights)
+        chance = 1 / (1 + np.exp(-features @ weights))
+        curvature = (features.T * chance * (1 - chance)) @ features + np.eye(len(weights))
+        weights += np.linalg.solve(curvature, features.T @ (right - chance) - weights)
     return weights
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=2000)
-    parser.add_argument("--scenes", type=int, default=900)
-    arguments = parser.parse_args()
-    random = np.random.default_rng(arguments.seed)
-    found = [example for _ in range(arguments.scenes) for example in examples(random)]
-    for _ in range(arguments.scenes // SCENES_TO_A_BAND):
+def train(random: Generator, scenes: int) -> Floats:
+    """One weight for each of the `LetterFeatures`. It uses the network that is installed."""
+    found = [example for _ in range(scenes) for example in examples(random)]
+    for _ in range(scenes // SCENES_TO_A_BAND):
         found += false_examples(random)
-    signs, right = (np.array(part, float) for part in zip(*found, strict=True))
-    print(f"{len(right)} letters, {right.mean():.1%} right")
-    print(f"WEIGHTS = Signs({', '.join(f'{weight:.2f}' for weight in fit(signs, right))})")
-
-
-if __name__ == "__main__":
-    main()
+    features, right = (np.array(part, float) for part in zip(*found, strict=True))
+    print(f"Confidence: {len(right)} letters, {right.mean():.1%} right")
+    return fit(features, right)

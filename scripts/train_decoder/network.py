@@ -1,7 +1,5 @@
-#!/usr/bin/env python3
-"""Trains the decoder's network on simulated signals. Run `confidence.py` afterwards."""
+"""Trains the decoder's network on simulated signals."""
 
-import argparse
 import time
 from typing import NamedTuple
 
@@ -18,25 +16,24 @@ from foxstation.audio.decoder.network import (
     MORSE,
     OFFSET,
     OFFSET_UNIT_HZ,
-    WEIGHTS_FILE,
     Weights,
     run,
-    trained,
 )
 
 RATE = 5600
 WIDTH = 64
 LENGTHS = (72, 144, 192, 240, 288, 384)  # frames
 BATCH_FRAMES = 4608
+LEARNING_RATE = 0.015  # at its highest
 PIECES = 4
 POOL_BATCHES = 2500
 MORSE_REACH = 20  # frames from a mark, within which Morse counts as being sent
 
 
-class Lesson(NamedTuple):
+class Batch(NamedTuple):
     frames: Floats
     truth: Floats  # laid out as the network's outputs
-    worth: Floats  # how much each of them counts
+    importance: Floats  # how much each of them counts in the loss
 
 
 def example(random: Generator, frames: int) -> tuple[Floats, Floats, Floats]:
@@ -50,15 +47,15 @@ def example(random: Generator, frames: int) -> tuple[Floats, Floats, Floats]:
     morse = np.convolve(marks, np.ones(2 * MORSE_REACH + 1), "same") > 0
     offsets = offset_hz.reshape(frames, -1).mean(axis=1) / OFFSET_UNIT_HZ
     # Whether there is Morse at all is another output's question.
-    key_worth = np.full(keys.shape, 0.25 if morse.any() else 0.05)
-    worth = np.column_stack([key_worth, np.full(frames, 0.4), 0.1 * (marks == 1)])
-    return shown, np.column_stack([keys, morse, offsets]), worth
+    key_importance = np.full(keys.shape, 0.25 if morse.any() else 0.05)
+    importance = np.column_stack([key_importance, np.full(frames, 0.4), 0.1 * (marks == 1)])
+    return shown, np.column_stack([keys, morse, offsets]), importance
 
 
-def batch(random: Generator) -> Lesson:
+def random_batch(random: Generator) -> Batch:
     frames = random.choice(LENGTHS)
     examples = [example(random, frames) for _ in range(BATCH_FRAMES // frames)]
-    return Lesson(*(np.array(part, np.float16) for part in zip(*examples, strict=True)))
+    return Batch(*(np.array(part, np.float16) for part in zip(*examples, strict=True)))
 
 
 def untrained(random: Generator, inputs: int) -> dict[str, Floats]:
@@ -75,9 +72,9 @@ def untrained(random: Generator, inputs: int) -> dict[str, Floats]:
     return {name: values.astype(np.float32) for name, values in weights.items()}
 
 
-def gradients(weights: Weights, given: Lesson) -> tuple[Floats, dict[str, Floats]]:
+def gradients(weights: Weights, given: Batch) -> tuple[Floats, dict[str, Floats]]:
     """The loss of each output, and the slope of their sum for each weight."""
-    frames, truth, worth = (part.astype(np.float32) for part in given)
+    frames, truth, importance = (part.astype(np.float32) for part in given)
     kept: list[Floats] = []
     outputs = run(weights, frames, kept)
     losses = np.logaddexp(0, outputs) - truth * outputs
@@ -85,7 +82,7 @@ def gradients(weights: Weights, given: Lesson) -> tuple[Floats, dict[str, Floats
     miss = outputs[..., OFFSET] - truth[..., OFFSET]
     soft = np.hypot(miss, 0.3)
     losses[..., OFFSET], slope[..., OFFSET] = soft - 0.3, miss / soft
-    slope *= worth / BATCH_FRAMES
+    slope *= importance / BATCH_FRAMES
 
     def flat(values: Floats) -> Floats:
         return values.reshape(-1, values.shape[-1])
@@ -105,13 +102,13 @@ def gradients(weights: Weights, given: Lesson) -> tuple[Floats, dict[str, Floats
         back += (total @ weights[f"overall{layer}"].T / slope.shape[1])[:, None]
         slope += back * (active > 0)
     found |= {"in": flat(frames).T @ flat(slope), "in_bias": slope.sum(axis=(0, 1))}
-    return (losses * worth).sum(axis=(0, 1)) / BATCH_FRAMES, found
+    return (losses * importance).sum(axis=(0, 1)) / BATCH_FRAMES, found
 
 
-def batch_gradients(weights: Weights, given: Lesson) -> tuple[Floats, dict[str, Floats]]:
+def batch_gradients(weights: Weights, given: Batch) -> tuple[Floats, dict[str, Floats]]:
     """The same, computed in pieces. A piece fits the processor's cache, which is a third faster."""
     pieces = zip(*(np.array_split(part, PIECES) for part in given), strict=True)
-    losses, slopes = zip(*(gradients(weights, Lesson(*piece)) for piece in pieces), strict=True)
+    losses, slopes = zip(*(gradients(weights, Batch(*piece)) for piece in pieces), strict=True)
     return sum(losses), {name: sum(piece[name] for piece in slopes) for name in weights}
 
 
@@ -126,18 +123,18 @@ def orthogonal(matrix: Floats) -> Floats:
     return matrix
 
 
-def train(random: Generator, steps: int, pace: float, weights: Weights | None) -> Weights:
+def train(random: Generator, steps: int) -> Weights:
     """Muon for the inner matrices and Adam for the rest, on a pool that is renewed as it goes."""
-    pool = [batch(random) for _ in range(20)]
-    weights = dict(weights or untrained(random, pool[0].frames.shape[-1]))
+    pool = [random_batch(random) for _ in range(20)]
+    weights = untrained(random, pool[0].frames.shape[-1])
     moments = {name: np.zeros_like(values) for name, values in weights.items()}
     squares = {name: np.zeros_like(values) for name, values in weights.items()}
     losses = []
     for step in range(1, steps + 1):
         if step % 5 == 0:
-            pool = [*pool[-POOL_BATCHES:], batch(random)]
+            pool = [*pool[-POOL_BATCHES:], random_batch(random)]
         loss, slopes = batch_gradients(weights, pool[random.integers(len(pool))])
-        rate = pace * min(step / 100, 1, 1.5 * (1 - step / steps) + 0.01)
+        rate = LEARNING_RATE * min(step / 100, 1, 1.5 * (1 - step / steps) + 0.01)
         for name, slope in slopes.items():
             moments[name] += 0.07 * (slope - moments[name])
             if name == "in" or name.startswith(("taps", "overall")):
@@ -152,22 +149,3 @@ def train(random: Generator, steps: int, pace: float, weights: Weights | None) -
             means = np.mean(losses[-500:], axis=0).round(4)
             print(f"{step}: key, Morse, offset {means}, {time.process_time():.0f} s", flush=True)
     return weights
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=1000)
-    parser.add_argument("--steps", type=int, default=22000)
-    parser.add_argument("--pace", type=float, default=0.015, help="the highest learning rate")
-    parser.add_argument("--resume", action="store_true", help="start from the present weights")
-    parser.add_argument("--output", default=WEIGHTS_FILE)
-    arguments = parser.parse_args()
-    random = np.random.default_rng(arguments.seed)
-    weights = train(
-        random, arguments.steps, arguments.pace, trained() if arguments.resume else None
-    )
-    np.savez(arguments.output, **{name: part.astype(np.float16) for name, part in weights.items()})
-
-
-if __name__ == "__main__":
-    main()

@@ -1,7 +1,7 @@
-"""How often a letter that was read like this is right.
+"""Estimates the chance that a decoded letter is right.
 
-The search's own probability is too bold, because it takes the network's word and the rhythm for
-the truth. This logistic model corrects it. `scripts/train_decoder/confidence.py` fits it.
+The search's own probability is too high, because it takes the network's output and the rhythm to
+be true. This logistic model corrects it. Its weights are trained and stored with the network's.
 """
 
 import math
@@ -11,6 +11,7 @@ import numpy as np
 
 from foxstation.audio.decoder.baseband import TICK_S
 from foxstation.audio.decoder.evidence import Keying
+from foxstation.audio.decoder.network import trained
 from foxstation.audio.decoder.rhythm import Tempo
 
 _REACH_DITS = 3  # a mark lost this near would have belonged to the letter
@@ -22,7 +23,7 @@ _STRONG, _WEAK = 7, 3  # the logarithms of a dit's energy over the noise
 _CAUTION = (0, 2.6, 5), (0, 0.4, 0)
 
 
-class Signs(NamedTuple):
+class LetterFeatures(NamedTuple):
     """What speaks for a letter or against it, each as a logarithm."""
 
     always: float
@@ -36,16 +37,15 @@ class Signs(NamedTuple):
     ripple: float  # of the level in the marks nearby
 
 
-WEIGHTS = Signs(-0.84, 0.45, -0.70, -0.32, 0.62, -0.20, -0.17, -0.87, 0.31)
-
-
-def signs(chance: float, tempo: Tempo, keying: Keying, span: slice, noise: float) -> Signs:
+def letter_features(
+    chance: float, tempo: Tempo, keying: Keying, span: slice, noise: float
+) -> LetterFeatures:
     chance, dit = min(chance, _SUREST), tempo.dit_ticks
     near, lately = _around(span, _REACH_DITS * dit), _around(span, _LATELY_TICKS)
     weight = keying.inside[lately] / keying.inside[lately].sum()
     power = float(keying.power[lately] @ weight) + 1e-30
     energy = math.log(power * dit * TICK_S / noise)
-    return Signs(
+    return LetterFeatures(
         always=1,
         chance=math.log(chance / (1 - chance)),
         doubt=math.log(keying.doubt[near].sum() / dit + 0.003),
@@ -58,8 +58,8 @@ def signs(chance: float, tempo: Tempo, keying: Keying, span: slice, noise: float
     )
 
 
-def confidence(found: Signs) -> float:
-    odds = float(np.dot(WEIGHTS, found))
+def confidence(found: LetterFeatures) -> float:
+    odds = float(np.dot(trained()["confidence"], found))
     return 1 / (1 + math.exp(np.interp(odds, *_CAUTION) - odds))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from foxstation.audio.decoder.arrays import Floats
 from foxstation.audio.decoder.baseband import TICK_S
-from foxstation.audio.decoder.confidence import confidence, is_cut, signs
+from foxstation.audio.decoder.confidence import confidence, is_cut, letter_features
 from foxstation.audio.decoder.dit_clock import DitClock
 from foxstation.audio.decoder.evidence import Keying, weigh
 from foxstation.audio.decoder.lattice import UNREADABLE, Guess, read_letters
@@ -283,7 +283,7 @@ class Track:
             signal=self.number,
             start_s=(origin + span.start) * tick_s,
             end_s=(origin + span.stop) * tick_s,
-            confidence=confidence(signs(guess.chance, tempo, keying, span, noise)),
+            confidence=confidence(letter_features(guess.chance, tempo, keying, span, noise)),
             pitch_hz=self.pitch_hz(origin + (span.start + span.stop) // 2) + keying.offset_hz(span),
             wpm=tempo.wpm * TICK_S / tick_s,
             snr_db=10 * math.log10(power / max(noise * SNR_BANDWIDTH_HZ, power / _BEST_SNR)),
