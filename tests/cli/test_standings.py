@@ -156,7 +156,7 @@ def test_a_contact_that_only_one_side_has_is_remarked_on_and_can_be_struck():
     fox_log("ON4XYZ", "G4AAA", "G4BBB")
     sheet("g4aaa.csv", "0950 PA1FOX JO22HI", above="Hunter G4AAA in JO21HI\n")
     found = results()
-    assert "no fox's log from PA1FOX" in found["warnings"][0]
+    assert "No fox's log from PA1FOX" in found["warnings"][0]
     (struck,) = results("--accept", found["remarks"][0]["id"])["not_counted"]
     assert list(struck["faults"]) == ["struck"]
 

@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from anyascii import anyascii
 
 from foxstation.errors import InputError
 from foxstation.logbook.claims import UNCLAIMED
-from foxstation.logbook.contact import Contact
+from foxstation.logbook.contact import Contact, contact_with
 from foxstation.logbook.formats.account import LONGEST_VALUE, ImportAccount, too_long
 from foxstation.logbook.formats.heading import is_call, looks_like_contact
 from foxstation.logbook.values import CUT_NUMBERS, parse_power_w, quoted
@@ -51,7 +52,8 @@ def read_cabrillo(lines: Iterable[str], account: ImportAccount) -> Iterator[Cont
         account.position = f"line {number}"
         tag, colon, value = line.strip("\ufeff\x1a").partition(":")
         tag, value = tag.strip().upper(), " ".join(value.split())
-        tag = re.sub("[ _]", "-", tag) if colon and _TAG.fullmatch(tag) else ""
+        if tag != "QSO":
+            tag = re.sub("[ _]", "-", tag) if colon and _TAG.fullmatch(tag) else ""
         if len(line) > LONGEST_VALUE:
             account.problem(too_long("the line"))
         elif tag in ("QSO", "X-QSO"):
@@ -120,29 +122,27 @@ class _LogReader:
     def __init__(self, account: ImportAccount) -> None:
         self.header: dict[str, str] = {}
         self._account = account
+        self._extra: dict[str, str] = {}  # what the header adds to each contact
         self._has_reports: bool | None = None
 
     def take_header_line(self, tag: str, value: str) -> None:
         if tag not in ("QTC", "SOAPBOX"):
             self.header[tag] = f"{self.header[tag]}, {value}" if self.header.get(tag) else value
+        if self.header.get(tag) and _ENTRY_TAGS.fullmatch(tag):
+            self._extra[_HEADER + tag.replace("-", "_")] = self.header[tag]
         if len(self._account.text_lines) < 100 and tag in ("SOAPBOX", "LOCATOR", "POWER", "ROLE"):
             self._account.text_lines.append(f"{tag}: {value}")
 
     def contact(self, words: list[str], claimed: bool) -> Contact:
         contest = self.header.get("CONTEST", "").upper()
-        extra = {
-            _HEADER + tag.replace("-", "_"): value
-            for tag, value in self.header.items()
-            if value and _ENTRY_TAGS.fullmatch(tag)
-        }
+        extra = self._extra.copy()
         if contest:
             extra["CONTEST_ID"] = contest
         if not claimed:
             extra[UNCLAIMED] = "Y"
         own, other = _sides(words[4:])
         is_wpx = "WPX" in contest
-        transmitters = "[0-9]" if is_wpx or "MULTI" in str(extra) else "[01]"
-        if len(other.words) == len(own.words) + 1 and re.fullmatch(transmitters, other.words[-1]):
+        if len(other.words) == len(own.words) + 1 and self._is_transmitter(other.words[-1]):
             extra[_TRANSMITTER] = other.words.pop()
         if not (own.words and other.words) or (
             is_wpx and {len(own.words), len(other.words)} != {2}
@@ -156,28 +156,37 @@ class _LogReader:
             self._has_reports = all(_is_report(side.words[0], mode) for side in (own, other))
         sent = self._exchange(own.words, mode, extra, "STX_STRING")
         received = self._exchange(other.words, mode, extra, "SRX_STRING")
-        grid = self.header.get("GRID-LOCATOR", "")
-        return Contact(
-            call=call,
-            time=time,
-            band=band,
-            freq_hz=freq_hz,
-            mode=mode,
-            locator=received.get("locator"),
-            rst_sent=sent.get("rst"),
-            rst_received=received.get("rst"),
-            power_w=sent.get("power_w"),
-            their_power_w=received.get("power_w"),
-            serial_sent=sent.get("serial"),
-            serial_received=received.get("serial"),
-            own_call=parse_callsign(own.call),
-            own_locator=parse_locator(grid) if is_locator(grid) else sent.get("locator"),
-            event="wpx" if contest == "CQ-WPX-CW" else None,
-            extra=extra,
+        grid = self.header.get("GRID-LOCATOR")
+        return contact_with(
+            {
+                "call": call,
+                "time": time,
+                "band": band,
+                "freq_hz": freq_hz,
+                "mode": mode,
+                "locator": received.get("locator"),
+                "rst_sent": sent.get("rst"),
+                "rst_received": received.get("rst"),
+                "power_w": sent.get("power_w"),
+                "their_power_w": received.get("power_w"),
+                "serial_sent": sent.get("serial"),
+                "serial_received": received.get("serial"),
+                "own_call": parse_callsign(own.call),
+                "own_locator": parse_locator(grid)
+                if grid and is_locator(grid)
+                else sent.get("locator"),
+                "event": "wpx" if contest == "CQ-WPX-CW" else None,
+                "extra": extra,
+            }
         )
 
+    def _is_transmitter(self, word: str) -> bool:
+        """Return whether a last word that the other exchange lacks is a transmitter's number."""
+        about = "".join([self.header.get("CONTEST", ""), *self._extra.values()]).upper()
+        return bool(re.fullmatch("[0-9]" if re.search("WPX|MULTI", about) else "[01]", word))
+
     def _mode(self, word: str, extra: dict[str, str]) -> str | None:
-        name = parse_mode(word)
+        name = word if word in _MODES else parse_mode(word)
         if name == "DG":
             extra["APP_FOXSTATION_MODE"] = name
         elif name not in _MODES:
@@ -213,7 +222,11 @@ class _LogReader:
 
 def _sides(words: list[str]) -> tuple[_Side, _Side]:
     """Split the words at the other station's call. The two exchanges may differ in length."""
-    places = [n for n, word in enumerate(words) if n and is_call(word) and word != words[0]]
+    places = [
+        n
+        for n, word in enumerate(words)
+        if word != words[0] and not word.isdigit() and is_call(word)
+    ]
     middle = len(words) // 2
     if len(places) == 1:
         place = places[0]
@@ -235,6 +248,7 @@ def _is_report(word: str, mode: str | None) -> bool:
     return re.fullmatch(shape, word) is not None
 
 
+@lru_cache(maxsize=4096)
 def _frequency(word: str) -> tuple[str, int | None]:
     if word in _VHF_BANDS:
         return _VHF_BANDS[word], None

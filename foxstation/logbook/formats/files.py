@@ -6,14 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TextIO
+from typing import Any, TextIO
 
 from foxstation.errors import InputError
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.formats.account import ImportAccount
 from foxstation.logbook.formats.adif_reader import first_tag, read_adif
 from foxstation.logbook.formats.adx_reader import is_adx, read_adx
-from foxstation.logbook.formats.aligned_text import LONGEST_TEXT, aligned_tables, text_lines
 from foxstation.logbook.formats.cabrillo import is_cabrillo, read_cabrillo
 from foxstation.logbook.formats.csv_reader import (
     bounded_lines,
@@ -106,8 +105,15 @@ def read_part(
     options = replace(options, covering_text=part.covering_text)
     account.text_lines += part.covering_text
     stated = stated_sender(part.covering_text).contact_fields()
-    for contact in _read_file(part.path, options, account, on_progress):
-        if stated and (lacking := {n: v for n, v in stated.items() if not getattr(contact, n)}):
+    contacts = _read_file(part.path, options, account, on_progress)
+    return _completed(contacts, stated, account) if stated else contacts
+
+
+def _completed(
+    contacts: Iterator[Contact], stated: dict[str, Any], account: ImportAccount
+) -> Iterator[Contact]:
+    for contact in contacts:
+        if lacking := {n: v for n, v in stated.items() if not getattr(contact, n)}:
             account.note("What the log does not say of its own station is taken from the e-mail")
             contact = replace(contact, **lacking)
         yield contact
@@ -121,6 +127,7 @@ def _is_mail(start: bytes) -> bool:
 
 
 def _unpack_mail(path: Path, folder: Path, options: ImportOptions) -> list[LogPart]:
+    from foxstation.logbook.formats.aligned_text import text_lines
     from foxstation.logbook.formats.mail import read_mail
 
     mail = read_mail(path)
@@ -209,6 +216,8 @@ def _text_tables(
     file: TextIO, start: str, options: ImportOptions, account: ImportAccount
 ) -> list[LogTable]:
     """Return the tables of text that is not CSV, or raise why it is no log."""
+    from foxstation.logbook.formats.aligned_text import LONGEST_TEXT, aligned_tables
+
     if not start.strip():
         raise NoLog("is empty. Export the log again")
     if re.match(r"(?i)\s*<(\?xml|!doctype|html)", start):

@@ -57,7 +57,7 @@ def _file_name(text: str) -> str:
 _PARSERS: dict[str, Callable[[str], object]] = {
     "band": read_band,
     "mode": lru_cache(maxsize=256)(parse_mode),
-    "locator": parse_locator,
+    "locator": lru_cache(maxsize=8192)(parse_locator),
     "rst_sent": _report,
     "rst_received": _report,
     "power_w": _power_w,
@@ -72,6 +72,7 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "doubtful": lambda text: tuple(text.split()),
     "clip": _file_name,
 }
+_call = lru_cache(maxsize=8192)(parse_callsign)
 _EXCHANGES = frozenset(("STX", "SRX", "STX_STRING", "SRX_STRING"))
 _READERS = {
     name: (attribute, _PARSERS.get(attribute, str))
@@ -87,31 +88,29 @@ def contact_from(fields: dict[str, str], account: ImportAccount) -> Contact:
     extra = _take_texts(fields) if AS_TEXT in "".join(fields) else {}
     if "CALL" not in fields:
         raise InputError("has no callsign (CALL)")
-    known: dict[str, Any] = {"call": parse_callsign(fields.pop("CALL")[:40]), "mode": None}
+    known: dict[str, Any] = {"call": _call(fields.pop("CALL")[:40]), "mode": None}
     known["time"] = _take_time(fields, account)
     for name in ("GRIDSQUARE", "MY_GRIDSQUARE"):
-        grid = fields.get(name, "")
-        if len(grid) > 8 and is_locator(grid):
+        if name in fields and len(grid := fields[name]) > 8 and is_locator(grid):
             fields[name] = grid[:8]
             fields.setdefault(f"{name}_EXT", grid[8:])
     if "\ufffd" in "".join(fields.values()):
         account.note("Some letters could not be decoded; --encoding may help")
+    band = ""  # in which the frequency lies
     for name, text in fields.items():
         try:
-            if reader := _READERS.get(name):
-                known[reader[0]] = reader[1](text)
+            if name in _READERS:
+                attribute, parse = _READERS[name]
+                known[attribute] = parse(text)
             elif name == "FREQ":
-                band = fields.get("BAND", "").lower().replace(" ", "")
-                known["freq_hz"] = values.parse_frequency_hz(text, "mhz", _named(band))
+                known["freq_hz"], band = _frequency(text, fields.get("BAND", ""))
             else:
                 extra[name] = text
         except InputError:
             extra[name] = text
             account.note(f"{name} is not understood, and is kept as text", values.quoted(text))
-    if "freq_hz" in known and "BAND" not in extra:
-        band = band_of(known["freq_hz"]) or ""
-        if known.setdefault("band", band or None) != band and band:
-            account.note("The band is kept, but the frequency lies in another", known["band"])
+    if band and "BAND" not in extra and known.setdefault("band", band) != band:
+        account.note("The band is kept, but the frequency lies in another", known["band"])
     if "STATION_CALLSIGN" not in fields and "OPERATOR" in extra:
         if call := _operators_call(extra["OPERATOR"]):
             known["own_call"] = call
@@ -135,8 +134,12 @@ def _operators_call(text: str) -> str | None:
         return None
 
 
-def _named(band: str) -> str | None:
-    return band if band.endswith("m") else None
+@lru_cache(maxsize=4096)
+def _frequency(text: str, logged_band: str) -> tuple[int, str]:
+    """Return the frequency in hertz, and the band in which it lies, if any."""
+    name = logged_band.lower().replace(" ", "")
+    freq_hz = values.parse_frequency_hz(text, "mhz", name if name.endswith("m") else None)
+    return freq_hz, band_of(freq_hz) or ""
 
 
 def _take_time(fields: dict[str, str], account: ImportAccount) -> datetime | None:

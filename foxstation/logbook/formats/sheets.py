@@ -1,12 +1,13 @@
 """Holds a workbook's rows in temporary files, so that a large one takes little memory."""
 
-import json
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
+
+import msgspec
 
 from foxstation.errors import InputError
 from foxstation.logbook.formats.table import Row
@@ -48,13 +49,13 @@ class Sheet:
     def __init__(self, book: Workbook, name: str, visible: bool, path: Path) -> None:
         self.name, self.visible = name, visible
         self._book, self._path = book, path
-        self._unwritten: list[str] = []
+        self._unwritten: list[bytes] = []
         self._merged: dict[int, list[tuple[int, int]]] = defaultdict(list)  # by first row
 
     def add_row(self, number: int, cells: dict[int, str]) -> None:
         row = [cells.get(column, "") for column in range(min(max(cells) + 1, LAST_COLUMN))]
         self._book.reserve(sum(map(len, row)) + 4 * len(row))
-        self._unwritten.append(json.dumps([number, row]) + "\n")
+        self._unwritten.append(msgspec.json.encode([number, row]) + b"\n")
         if len(self._unwritten) >= _ROWS_PER_WRITE:
             self._write()
 
@@ -66,9 +67,9 @@ class Sheet:
     def rows(self) -> Iterator[Row]:
         self._write()
         shared: dict[int, tuple[int, str]] = {}  # by column: the last row, and the value
-        with self._path.open(encoding="ascii") as file:
+        with self._path.open("rb") as file:
             for line in file:
-                number, cells = json.loads(line)
+                number, cells = msgspec.json.decode(line)
                 for column, (last_row, text) in shared.items():
                     if number <= last_row:
                         cells += [""] * (column + 1 - len(cells))
@@ -78,7 +79,7 @@ class Sheet:
                 yield number, cells
 
     def _write(self) -> None:
-        with self._path.open("a", encoding="ascii") as file:
+        with self._path.open("ab") as file:
             file.writelines(self._unwritten)
         self._unwritten.clear()
 

@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 from functools import lru_cache, partial
+from string import digits
 from typing import Literal
 
 from foxstation.logbook.formats.account import LONGEST_VALUE
@@ -31,7 +32,7 @@ _LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general
 _FIRST_DAY_OF_A_LOG = 3000  # a smaller number is no date: it would lie before 1913
 # Rows that have a style but no value. There may be a million, and parsing each is slow.
 _EMPTY_ROWS = re.compile(rb'(?:<row r="[^<>]*+(?:(?<=/)>|>(?:<c [^<>]*+(?<=/)>)*+</row>))++')
-_ESCAPED_CHARACTER = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_ESCAPED_CHARACTER = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 
 
 def read_xlsx(archive: zipfile.ZipFile, book: Workbook) -> None:
@@ -113,10 +114,12 @@ class _CellReader:
         _parse(chunks, self._start, self._end, self._text)
 
     def _start(self, tag: str, attributes: dict[str, str], line: int) -> None:
-        tag = _local(tag)
+        if ":" in tag:
+            tag = _local(tag)
         if tag in ("c", "si"):
             self._cell, self._value, self._has_formula = attributes, "", False
-            self._column = _place(attributes["r"])[0] if "r" in attributes else self._column + 1
+            letters = attributes.get("r", "").rstrip(digits)
+            self._column = _column_number(letters) if letters else self._column + 1
         elif tag in ("v", "t"):
             self._in_value = not self._in_pronunciation
         elif tag == "row":
@@ -134,11 +137,12 @@ class _CellReader:
             self._value += text
 
     def _end(self, tag: str) -> None:
-        tag, self._in_value = _local(tag), False
+        self._in_value = False
+        if ":" in tag:
+            tag = _local(tag)
         if tag == "c":
             if text := self._cell_text():
                 self._cells[self._column] = text
-                self._book.reserve(len(text) // 8)  # the row is counted in full at its end
         elif tag == "row" and self._cells and self._sheet:
             self._sheet.add_row(self._row, self._cells)
             self._cells = {}
@@ -160,29 +164,29 @@ class _CellReader:
         if kind == "b":
             return str(value == "1")
         if kind not in ("n", "d"):
+            self._book.reserve(len(value) // 2)  # now, since a row may never end
             return _unescaped(value)
         style = int(self._cell.get("s", 0))
         shown = self._styles[style] if style < len(self._styles) else "number"
         if kind == "d":
             return value.removesuffix("T00:00:00") if shown == "date" else value
-        return self._number_text(value, shown)
-
-    def _number_text(self, value: str, shown: _Shown) -> str:
-        days = float(value)
-        # 935 typed into a cell that is formatted as a time is no midnight in 1902.
-        is_plain = 1 < days < _FIRST_DAY_OF_A_LOG and days.is_integer()
-        if shown == "number" or is_plain or not 0 <= days < 1_000_000:
-            return number_text(value)
-        if days < _FIRST_DAY_OF_A_LOG:
-            return duration_text(timedelta(days if shown == "duration" else days % 1))
-        moment = self._epoch + timedelta(days)
-        # Only its format tells a moment at midnight from a bare date.
-        return (
-            f"{moment:%Y-%m-%d}" if shown == "date" and days.is_integer() else moment_text(moment)
-        )
+        return _number_text(value, shown, self._epoch)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=8192)
+def _number_text(value: str, shown: _Shown, epoch: datetime) -> str:
+    days = float(value)
+    # 935 typed into a cell that is formatted as a time is no midnight in 1902.
+    is_plain = 1 < days < _FIRST_DAY_OF_A_LOG and days.is_integer()
+    if shown == "number" or is_plain or not 0 <= days < 1_000_000:
+        return number_text(value)
+    if days < _FIRST_DAY_OF_A_LOG:
+        return duration_text(timedelta(days if shown == "duration" else days % 1))
+    moment = epoch + timedelta(days)
+    # Only its format tells a moment at midnight from a bare date.
+    return f"{moment:%Y-%m-%d}" if shown == "date" and days.is_integer() else moment_text(moment)
+
+
 def _local(name: str) -> str:
     """Return an XML name without its namespace prefix."""
     return name.rpartition(":")[2]
@@ -190,7 +194,7 @@ def _local(name: str) -> str:
 
 def _place(cell_name: str) -> tuple[int, int]:
     """Return the column, from 0, and the row of a name such as B12."""
-    letters = cell_name.rstrip("0123456789")
+    letters = cell_name.rstrip(digits)
     return _column_number(letters), int(cell_name[len(letters) :])
 
 
@@ -203,4 +207,6 @@ def _column_number(letters: str) -> int:
 
 def _unescaped(text: str) -> str:
     """Excel writes a carriage return as _x000D_."""
+    if "_x" not in text:
+        return text
     return _ESCAPED_CHARACTER.sub(lambda found: chr(int(found[1], 16)), text)

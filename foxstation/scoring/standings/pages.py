@@ -199,7 +199,7 @@ def _rankings(ranking: Ranking, last_place: int | None = None) -> _Markup:
             for place in places
             if place.rank <= (last_place or len(places))
         ]
-        head = _head(("Place", "Call"), ("Contacts", "km", "Z"))
+        head = _head(("", "Call"), ("QSOs", "km", "Z"))
         tables.append(_tag("table", _tag("caption", _ROLE_TITLES[role]), head, _tag("tbody", rows)))
     return _tag("div.rankings", tables) if ranking.foxes else _tag("p", "No contact counts.")
 

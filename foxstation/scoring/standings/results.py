@@ -208,7 +208,7 @@ def _about_unreported(
             without_log[day].append(entry.station)
     for (fox, when), calls in without_log.items():
         yield (
-            f"There is no fox's log from {fox} for {when}, so the contacts that "
+            f"No fox's log from {fox} was read for {when}, so the contacts that "
             f"{', '.join(dict.fromkeys(calls))} logged with it do not count"
         )
 
