@@ -38,7 +38,7 @@ _STALE_NS = 300_000_000
 
 
 class Sidetone:
-    """A thread of its own holds the card, only while there is something to hear.
+    """Plays the key's edges. Its own thread holds the card, only while there is something to hear.
 
     No method but `close` waits, so the keyer's thread may call `edge`.
     """
@@ -55,7 +55,8 @@ class Sidetone:
     ) -> None:
         self.fault: str | None = None
         self._output, self._pitch_hz, self._volume = output, pitch_hz, volume
-        self._longest_s, self._rig_input = longest_s, rig_input
+        self._longest_s = longest_s
+        self.rig_input = rig_input  # the default output avoids its card. It may change at any time
         self._block_s = _HAND_BLOCK_S if by_hand else _BLOCK_S
         self._edges: deque[KeyEdge] = deque(maxlen=256)
         self._band: Band | None = None
@@ -122,17 +123,21 @@ class Sidetone:
     def _needed(self) -> bool:
         return self._band is not None or time.monotonic() < self._wanted_until_s
 
+    def _hardware(self) -> tuple[bytes, str | None]:
+        """When this changes, the card in use may have become the rig's."""
+        return portaudio.kernel_cards(), self.rig_input
+
     def _find_card(self) -> dict[str, Any]:
         with portaudio.library() as sounddevice:
             name = self._output
             if name.strip().lower() == "default":
                 devices = sounddevice.query_devices()
-                name = default_output(devices, self._rig_input, portaudio.kernel_cards())
+                name = default_output(devices, self.rig_input, portaudio.kernel_cards())
             return portaudio.find_device(name, "output")
 
     def _play(self) -> None:
         """Returns when the card is no longer needed, or when the cards must be listed afresh."""
-        cards, card = portaudio.kernel_cards(), self._find_card()
+        hardware, card = self._hardware(), self._find_card()
         from foxstation.audio.oscillator import Oscillator
 
         rate = round(card["default_samplerate"])
@@ -165,9 +170,7 @@ class Sidetone:
                         raise FoxError("the sound output has stopped: check its cable")
                 pausing = self._band is None and time.monotonic() > self._sounded_s + _PAUSE_S
                 # A sound server may move its default output to a rig that was just plugged in.
-                if portaudio.kernel_cards() != cards or (
-                    pausing and portaudio.restart_wanted.is_set()
-                ):
+                if self._hardware() != hardware or (pausing and portaudio.restart_wanted.is_set()):
                     stream.close()
                     portaudio.restart()
                     portaudio.restart_wanted.clear()  # if it failed, the input has its card

@@ -1,5 +1,7 @@
 """`foxstation manual`: the operator's console."""
 
+from functools import partial
+
 import click
 
 from foxstation.cli.context import current_config
@@ -24,7 +26,9 @@ def manual(qrs: bool) -> None:
         return
     config = current_config()
     with libraries_hushed(), open_sidetone(config) as sidetone:
-        surroundings = Surroundings(audio=sound_card, on_edge=sidetone.edge)
+        surroundings = Surroundings(
+            audio=partial(sound_card, sidetone=sidetone), on_edge=sidetone.edge
+        )
         with (
             host_station(config, surroundings, automatic=False) as hosted,
             hosted.station.stepping() as wait,

@@ -7,6 +7,7 @@ import queue
 import sys
 import threading
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import click
@@ -61,7 +62,9 @@ def run(simulate: bool, seconds: float | None, trace: Path | None) -> None:
         else:
             config = current_config()
             sidetone = stack.enter_context(open_sidetone(config))
-            surroundings = Surroundings(audio=sound_card, echo=echo, on_edge=sidetone.edge)
+            surroundings = Surroundings(
+                audio=partial(sound_card, sidetone=sidetone), echo=echo, on_edge=sidetone.edge
+            )
         stack.enter_context(tracing(trace, config.rig.model))
         hosted = stack.enter_context(host_station(config, surroundings))
         status = hosted.station.controls.status()

@@ -35,9 +35,13 @@ def shared_port_lines(config: Config) -> dict[str, bool]:
     return idle_lines(config.rig) if config.key_line_on_cat_port else {}
 
 
-def sound_card(config: Config) -> "Callable[[], AudioSource] | None":
-    """What opens the receiver's audio, if any is configured."""
+def sound_card(
+    config: Config, sidetone: Sidetone | None = None
+) -> "Callable[[], AudioSource] | None":
+    """What opens the receiver's audio, if any is configured. `sidetone` is kept off that card."""
     name = config.audio.input
+    if sidetone:
+        sidetone.rig_input = name
     if name is None:
         return None
 

@@ -8,7 +8,9 @@ from random import Random
 import numpy as np
 import pytest
 
+from foxstation.audio.default_output import default_output
 from foxstation.audio.oscillator import Oscillator
+from foxstation.errors import FoxError
 from foxstation.keyer.interface import Edge
 from tests.support.sound_server import SoundServer
 from tests.support.tools import ROOT, need, wait_for
@@ -87,8 +89,7 @@ def test_a_real_card_sounds_only_for_an_operator_and_is_let_go_when_idle():
     )
     with contextlib.closing(SoundServer()) as server:
         server.plug_in()
-        cards = Path(server.environment["ALSA_CONFIG_PATH"])
-        cards.write_text(cards.read_text().replace("rig.monitor", "rig"))
+        server.set_cards({"Rig Audio": "rig"})
         command = [need("parec"), "-d", "rig.monitor", "--format=float32le", "--channels=1"]
         with (
             Path("heard").open("wb") as heard,
@@ -108,3 +109,61 @@ def test_a_real_card_sounds_only_for_an_operator_and_is_let_go_when_idle():
     pitch_hz = np.argmax(np.abs(np.fft.rfft(samples))) * RATE / len(samples)
     assert pitch_hz == pytest.approx(600, abs=15)
     assert samples.max() == pytest.approx(0.3, abs=0.05)
+
+
+def card(name, inputs=0):
+    return {"name": name, "max_input_channels": inputs, "max_output_channels": 2}
+
+
+JACK = card("bcm2835 Headphones: - (hw:2,0)")
+CODEC = card("USB Audio CODEC: - (hw:1,0)", 2)
+HAT = card("Fe-Pi Audio: HiFi sgtl5000-0 (hw:0,0)", 2)
+ALIASES = [card("sysdefault", 2), card("dmix"), card("default", 2)]
+
+
+@pytest.mark.parametrize(
+    ("devices", "rig_input", "kernel_cards", "chosen"),
+    [
+        ([JACK, *ALIASES], None, b"", "default"),
+        ([CODEC, JACK, *ALIASES], None, b"", JACK["name"]),
+        ([HAT, JACK, *ALIASES], "fe-pi", b"", JACK["name"]),
+        ([HAT, JACK, *ALIASES], "default", b"", JACK["name"]),
+        ([CODEC, *ALIASES], None, b"", None),
+        ([HAT, card("Fe-Pi Second (hw:0,1)"), *ALIASES], "HiFi", b"", None),
+        (ALIASES, "USB Audio", b"", None),  # the rig is still switched off
+        (ALIASES, None, b"1 [CODEC]: USB-Audio", None),  # a sound server holds its card
+    ],
+)
+def test_the_default_output_is_never_a_card_that_may_be_the_rigs(
+    devices, rig_input, kernel_cards, chosen
+):
+    if chosen:
+        assert default_output(devices, rig_input, kernel_cards) == chosen
+    else:
+        with pytest.raises(FoxError, match=r"VOX.*sidetone\.output"):
+            default_output(devices, rig_input, kernel_cards)
+
+
+def test_a_rig_that_is_switched_on_late_is_heard_while_the_sidetone_has_its_card_open():
+    script = SET_UP.replace('"rig audio"', '"default"') + (
+        "from foxstation.operating.equipment import sound_card\n"
+        "late = build_config({'station': OWN, 'audio': {'input': 'Rig'}}, Path('config.toml'))\n"
+        "open_input = sound_card(late, sidetone)\n"
+        "sidetone.attend(True); wait_for(playing)\n"
+        "rig = open_input(); rig.tried.wait(); print(rig.fault, flush=True)\n"
+        "wait_for(lambda: rig.fault is None, 25); wait_for(lambda: len(rig.read()))\n"
+        "def outputs():\n"
+        "    with portaudio.library() as sd:\n"
+        "        streams = [s for s in portaudio._streams if isinstance(s, sd.OutputStream)]\n"
+        "        return [sd.query_devices(s.device)['name'] for s in streams if not s.closed]\n"
+        "print(wait_for(outputs), sidetone.fault)\n"
+    )
+    with contextlib.closing(SoundServer()) as server:
+        server.plug_in()
+        server.set_cards({"Speaker": "rig"})
+        run = [sys.executable, "-c", script]
+        pipes = {"stdout": subprocess.PIPE, "text": True}
+        with subprocess.Popen(run, cwd=ROOT, env=server.environment, **pipes) as child:
+            assert "plug" in child.stdout.readline()
+            server.set_cards({"Rig Audio": "rig.monitor", "Speaker": "rig"})
+            assert child.stdout.read() == "['Speaker'] None\n"

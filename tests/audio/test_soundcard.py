@@ -13,7 +13,7 @@ from foxstation.audio.soundcard import judge_level
 from foxstation.sim.channel import Channel, Signal, recording
 from foxstation.sim.fist import STEADY
 from tests.support.sound_server import SoundServer
-from tests.support.tools import wait_for
+from tests.support.tools import ROOT, wait_for
 
 LISTENER = """
 import json, sys
@@ -77,6 +77,36 @@ def test_morse_is_copied_from_a_card_that_comes_late_goes_away_and_comes_back(se
             wait_for(lambda: state()["fault"])
         child.stdin.close()
         assert child.wait(30) == 0
+
+
+def test_the_input_has_half_a_second_of_buffer_in_short_blocks_and_counts_its_overflows(server):
+    """PulseAudio never overflows, so that flag is raised here by hand."""
+    script = """
+import sounddevice
+from foxstation.audio import portaudio
+from foxstation.audio.soundcard import SoundCard
+from tests.support.tools import wait_for
+
+overflows, open_stream = [], portaudio.open_stream
+def open_and_watch(direction, callback, **options):
+    def watched(frames, count, times, status):
+        callback(frames, count, times, overflows.pop() if overflows else status)
+    return open_stream(direction, callback=watched, **options)
+portaudio.open_stream = open_and_watch
+card = SoundCard("rig")
+wait_for(lambda: len(card.read()))
+gaps, flags = card.gaps, sounddevice.CallbackFlags()
+flags.input_overflow = True
+overflows.append(flags)
+wait_for(lambda: card.gaps == gaps + 1)
+(stream,) = portaudio._streams
+print(stream.latency)
+"""
+    server.plug_in()
+    run = [sys.executable, "-c", script]
+    # PortAudio gives the buffer less one period. With its usual long periods that is 0.45 s.
+    latency_s = float(subprocess.check_output(run, cwd=ROOT, env=server.environment, timeout=60))
+    assert latency_s == pytest.approx(0.5, abs=0.01)
 
 
 def test_the_check_lists_the_inputs_and_says_what_is_wrong(server):

@@ -51,6 +51,15 @@ class SoundServer:
         )
         wait_for(self._socket.exists)
 
+    def set_cards(self, cards):
+        """Gives ALSA these cards instead: the PulseAudio sink or source of each name."""
+        lines = [f'pcm."{name}" {{ type pulse device {to} }}' for name, to in cards.items()]
+        text = "\n".join([*lines, "pcm.unusable { type none }", ""])
+        path = Path(self.environment["ALSA_CONFIG_PATH"])
+        # ALSA notices a new file at once, but a changed one only in a new second.
+        path.with_suffix(".new").write_text(text)
+        path.with_suffix(".new").replace(path)
+
     def unplug(self):
         if self._server:
             self._server.kill()

@@ -16,7 +16,7 @@ from foxstation.sim.channel import Channel, Signal, recording
 from foxstation.sim.crowd import Crowd
 from foxstation.sim.fist import STEADY
 from tests.support.bench import make_config, write_config
-from tests.support.hunting import BRISK, hunter
+from tests.support.hunting import BRISK, RIG, hunter
 from tests.support.recorder import Recorder
 from tests.support.sound_server import SoundServer
 from tests.support.tools import FOXSTATION, wait_for
@@ -50,14 +50,14 @@ def test_a_running_station_copies_a_caller_through_portaudio(tmp_path):
                 run.terminate()
 
 
-def test_a_running_station_works_a_hunter_who_replies_within_a_fifth_of_a_second(tmp_path):
+def test_a_running_station_whose_rig_rings_calls_after_one_qrl_and_works_a_quick_hunter(tmp_path):
     """Its own key sounds the sidetone, mutes the receiver and is what the hunter hears."""
     write_config(
         event={"frequencies_khz": [14060]},
         keyer={"output": "gpio", "wpm": 30},
         rig={"model": "none"},
         audio={"input": "Rig Audio"},
-        auto={"contacts": True, "qrl": False, "clear_s": 2},
+        auto={"contacts": True, "clear_s": 2},
         messages={"cq": "CQ {call} K", "exchange": "{their_call} {rst} K", "tu": "TU <SK>"},
     )
     quick = replace(BRISK, calling="{me} K", reaction_s=(0.2, 0.2), repeats=1, agreement="R K")
@@ -72,7 +72,7 @@ def test_a_running_station_works_a_hunter_who_replies_within_a_fifth_of_a_second
         run = subprocess.Popen([*FOXSTATION, "run"], env=environment, stdout=subprocess.DEVNULL)
         stack.enter_context(run)
         stack.callback(run.terminate)
-        band, edges = Band(SystemClock(), crowd), 0
+        band, edges = Band(SystemClock(), crowd, habits=RIG), 0
         speaker = stack.enter_context(server.stream(band.sample_rate))
         # A stalled machine can tear the audio, and then the contact takes more overs.
         deadline_s = time.monotonic() + 180
@@ -85,3 +85,4 @@ def test_a_running_station_works_a_hunter_who_replies_within_a_fifth_of_a_second
     with contextlib.closing(Logbook(tmp_path / "foxstation.db")) as logbook:
         (contact,) = logbook.contacts()
     assert (contact.call, contact.locator, contact.their_power_w) == ("DL1ABC", "JO31AB", 2)
+    assert recorder.text(wpm=30).startswith("QRL? CQ ON4XYZ K")
