@@ -13,6 +13,8 @@ from dataclasses import replace
 from time import monotonic, monotonic_ns
 from types import MappingProxyType
 
+import msgspec
+
 from foxstation.errors import FoxError
 from foxstation.keyer import lines
 from foxstation.keyer.channel import (
@@ -34,6 +36,7 @@ from foxstation.keyer.interface import (
     Edge,
     Glyph,
     KeyerEvent,
+    KeyLine,
     Lamp,
     StopPressed,
 )
@@ -50,6 +53,7 @@ _PINGS_MISSED = 4
 _RETRY_S = (0, 0.5, 1, 2, 5, 5, 5, 10)
 _LOOK_S = 1
 _SETTLED_S = 10
+_CHANGING = "the key line is being changed"
 
 _log = logging.getLogger(__name__)
 
@@ -59,6 +63,7 @@ class _Child:
 
     def __init__(self, setup: Setup) -> None:
         ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        self.setup = setup
         self.channel = Wire(ours)
         self.heard = 0  # how many of its interruptions the station has collected
         with theirs:
@@ -188,6 +193,18 @@ class KeyerProcess:
         """Work the straight key, in a practice. A keyer with a real key line ignores this."""
         self._send(Press(down))
 
+    def change_line(self, line: KeyLine) -> None:
+        with self._lock:
+            self.lease(0)
+            self.abort()
+            settings = msgspec.structs.replace(
+                self._setup.settings, output=line.output, port=line.port
+            )
+            self._setup = Setup(settings, dict(line.idle_lines))
+            # The old process gets no further lease or plan. The supervisor ends it.
+            self._child, self.fault = None, _CHANGING
+            self._wake()
+
     def set_paddle_speed(self, speed: Speed) -> None:
         with self._lock:
             if speed != self._paddle_speed:
@@ -242,6 +259,8 @@ class KeyerProcess:
             child.channel.close()
             raise
         with self._lock:
+            if child.setup is not self._setup:  # The line was changed while it started.
+                return child
             child.channel.send(self._paddle_speed)
             child.channel.send(Lease(self._lease_ns, 0))
             self._lamp = None
@@ -297,11 +316,13 @@ class KeyerProcess:
             fault = str(error)
         with self._lock:
             self._child = None
-            self.fault = fault or "the keyer has been closed"
+            self.fault = fault or (
+                "the keyer has been closed" if self._closing.is_set() else _CHANGING
+            )
         ended_well = child.end(0 if fault else _EXIT_S)
         if fault or not ended_well:
             with contextlib.suppress(Exception):  # the next start reports it
-                lines.force_low(self._setup.settings, self._setup.idle_lines)
+                lines.force_low(child.setup.settings, child.setup.idle_lines)
         child.channel.close()
         if self._last_edge and self._last_edge.down:
             self._publish([replace(self._last_edge, down=False, at_ns=monotonic_ns())])
@@ -312,7 +333,7 @@ class KeyerProcess:
         unanswered = 0
         ping_s = monotonic()
         may_rest = False  # once it answers a ping that was sent after its lease had ended
-        while not self._closing.is_set():
+        while not self._closing.is_set() and child.setup is self._setup:
             if self._sleep(ping_s - monotonic(), child.channel):
                 may_rest = False
                 ping_s = min(ping_s, monotonic() + _PING_S)

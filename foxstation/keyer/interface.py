@@ -1,9 +1,9 @@
 """What the station asks of a keyer, and what a keyer reports. Times are monotonic."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from typing import Protocol
+from typing import Literal, Protocol
 
 from foxstation.radio.timing import Element, Speed
 
@@ -16,6 +16,15 @@ class Lamp(Enum):
     READY = "ready"  # waiting for its time, with nothing to mend
     BLOCKED = "blocked"  # something keeps it, or will keep it, from transmitting
     STOPPED = "stopped"  # by the operator
+
+
+@dataclass(frozen=True)
+class KeyLine:
+    """Which line keys the rig, and the levels that the rig wants on that port's other lines."""
+
+    output: Literal["gpio", "dtr", "rts", "simulated"]
+    port: str | None
+    idle_lines: Mapping[str, bool]
 
 
 @dataclass(frozen=True)
@@ -98,6 +107,9 @@ class Keyer(Protocol):
 
     def abort(self) -> None:
         """Raise the key now and forget the plan."""
+
+    def change_line(self, line: KeyLine) -> None:
+        """Raise the key and let go of the old line. There is a `fault` until the new one is had."""
 
     def set_paddle_speed(self, speed: Speed) -> None: ...
 

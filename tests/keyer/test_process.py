@@ -15,7 +15,7 @@ import serial
 from foxstation.errors import FoxError
 from foxstation.keyer.claim import LineBusy
 from foxstation.keyer.client import KeyerProcess
-from foxstation.keyer.interface import Dropped, Edge, Finished, Glyph, Lamp, StopPressed
+from foxstation.keyer.interface import Dropped, Edge, Finished, Glyph, KeyLine, Lamp, StopPressed
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import Element, Speed
 from tests.support.recorder import serial_port
@@ -80,6 +80,19 @@ def test_keys_every_element_at_no_less_than_its_length(start, recorder):
     for mark, dits in zip(marks, (3, 1, 3, 1), strict=True):
         assert mark.length_s > dits * 0.02 - 0.004
     assert bench.keyer.poll() == bench.events
+
+
+def test_changing_the_line_raises_the_old_one_and_keys_only_the_new(start, recorder, port):
+    bench = start()
+    bench.key_down()
+    bench.keyer.change_line(KeyLine("rts", "/dev/missing", {}))
+    bench.keyer.change_line(KeyLine("dtr", port, {}))
+    assert bench.keyer.fault
+    wait_for(lambda: bench.keyer.fault is None)
+    bench.keyer.poll()
+    opening = len(recorder.marks("dtr"))
+    bench.send("I")
+    assert len(recorder.marks()) == 1 and len(recorder.marks("dtr")) == opening + 2
 
 
 def test_sidetone_sounds_the_buzzer_and_leaves_the_key_alone(start, recorder):
