@@ -5,9 +5,9 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
-from foxstation.rig.driver import PowerControl, Silent, Vfo, optional
+from foxstation.rig.driver import NoReply, PowerControl, Vfo, ask_if_possible
 from foxstation.rig.line import BRIEF_S, PATIENCE_S, REPLY_S, SerialDriver, SerialLine
-from foxstation.rig.scale import Scale, interpolate, step_at_most
+from foxstation.rig.scale import MeterScale, interpolate, step_at_most
 
 CONTROLLER = 0xE0
 
@@ -25,7 +25,7 @@ _MODES = {
     0x08: "RTTY-R",
     0x17: "DV",
 }
-_SWR: Scale = ((0, 1), (48, 1.5), (80, 2), (120, 3), (240, 6), (255, 99.9))
+_SWR: MeterScale = ((0, 1), (48, 1.5), (80, 2), (120, 3), (240, 6), (255, 99.9))
 _SIMPLEX = (0x00, 0x10)  # The others are split and the repeater shifts.
 
 # Xiegu's model numbers, and the addresses that rigs have from the factory.
@@ -53,14 +53,14 @@ _XIT = b"\x21\x02"
 
 
 @dataclass(frozen=True)
-class Civ:
+class CivDialect:
     """What tells one such rig from another."""
 
     addresses: tuple[int, ...]  # tried in turn until the rig answers
-    power_w: Scale
-    supply_v: Scale | None = None
-    output_w: Scale | None = None
-    swr: Scale | None = _SWR
+    power_w: MeterScale
+    supply_v: MeterScale | None = None
+    output_w: MeterScale | None = None
+    swr: MeterScale | None = _SWR
     swr_needs_supply: bool = False  # R1CBU's firmware has no volts, and reads 5:1 as 1.2
     key_type: tuple[bytes, int] | None = None  # the menu, and its value for a straight key
     has_xit: bool = True
@@ -71,7 +71,7 @@ class Civ:
 class CivDriver(SerialDriver):
     power_control = PowerControl.SET
 
-    def __init__(self, line: SerialLine, dialect: Civ) -> None:
+    def __init__(self, line: SerialLine, dialect: CivDialect) -> None:
         super().__init__(line)
         self._dialect = dialect
         self.has_swr = dialect.swr is not None
@@ -90,7 +90,7 @@ class CivDriver(SerialDriver):
         return Vfo(freq_hz, _MODES.get(mode[0], f"mode {mode[0]:02X}"))
 
     def identify(self) -> tuple[str, ...] | None:
-        model = optional(lambda: self._ask(_XIEGU_MODEL, "(..){1,2}", BRIEF_S))
+        model = ask_if_possible(lambda: self._ask(_XIEGU_MODEL, "(..){1,2}", BRIEF_S))
         code = int.from_bytes(model or self._ask(_IDENTITY, "(..){1,2}", REPLY_S))
         if code in _BY_MODEL and (model or code not in _BY_ADDRESS):
             return (_BY_MODEL[code],)
@@ -117,7 +117,7 @@ class CivDriver(SerialDriver):
         return self._state(_SPLIT) not in _SIMPLEX
 
     def split_off(self) -> None:
-        shifted = (optional(lambda: self._state(_SPLIT)) or 0) > _SIMPLEX[1]
+        shifted = (ask_if_possible(lambda: self._state(_SPLIT)) or 0) > _SIMPLEX[1]
         self._set(_SPLIT + bytes([_SIMPLEX[shifted]]))
 
     def transmitting(self) -> bool:
@@ -180,16 +180,16 @@ class CivDriver(SerialDriver):
             self._address = address
             try:
                 return self._ask(command, "[0-9]{10}", PATIENCE_S / len(addresses))
-            except Silent as error:
+            except NoReply as error:
                 silence = error
         self._address = addresses[0]
         wanted = " or ".join(f"{address:02X}h" for address in self._dialect.addresses)
-        raise Silent(f"{silence}. Its CI-V address must be {wanted} (or set rig.civ_address)")
+        raise NoReply(f"{silence}. Its CI-V address must be {wanted} (or set rig.civ_address)")
 
     def _answers(self, *commands: bytes) -> bool:
-        return optional(lambda: [self._state(command) for command in commands]) is not None
+        return ask_if_possible(lambda: [self._state(command) for command in commands]) is not None
 
-    def _meter(self, command: bytes, scale: Scale | None) -> float | None:
+    def _meter(self, command: bytes, scale: MeterScale | None) -> float | None:
         return round(interpolate(scale, self._level(command)), 2) if scale else None
 
     def _watts(self, level: int) -> float:
@@ -206,7 +206,7 @@ class CivDriver(SerialDriver):
         return sum(int(digit, 16) * int(10**place) for place, digit in enumerate(digits[::-1]))
 
     def _set(self, body: bytes) -> None:
-        with suppress(Silent):
+        with suppress(NoReply):
             self._exchange(body, _ACCEPTED, "", REPLY_S)
 
     def _ask(self, command: bytes, shape: str, patience_s: float = PATIENCE_S) -> bytes:

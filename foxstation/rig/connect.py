@@ -5,20 +5,20 @@ from typing import Literal
 
 from foxstation.clock import Clock, SystemClock
 from foxstation.errors import InputError
-from foxstation.rig.civ import Civ, CivDriver
-from foxstation.rig.controlled import ControlledRig, check_floor
+from foxstation.rig.civ import CivDialect, CivDriver
+from foxstation.rig.controlled import CatRig, check_lowest_power
 from foxstation.rig.declared import DeclaredRig, check_declared
-from foxstation.rig.driver import Driver, PowerControl
-from foxstation.rig.elecraft import K4, Elecraft, ElecraftDriver, K4Driver
-from foxstation.rig.ft817 import Ft817, Ft817Driver
+from foxstation.rig.driver import PowerControl, RigDriver
+from foxstation.rig.elecraft import ElecraftDialect, ElecraftDriver, K4Dialect, K4Driver
+from foxstation.rig.ft817 import Ft817Dialect, Ft817Driver
 from foxstation.rig.interface import Rig
-from foxstation.rig.kenwood import Kenwood, KenwoodDriver
-from foxstation.rig.line import LineSettings, SerialLine
+from foxstation.rig.kenwood import KenwoodDialect, KenwoodDriver
+from foxstation.rig.line import SerialLine, SerialSettings
 from foxstation.rig.models import MODELS
-from foxstation.rig.rigctld import Rigctld, parse_address
+from foxstation.rig.rigctld import RigctldDriver, parse_address
 from foxstation.rig.settings import RigSettings
 from foxstation.rig.simulated import SimulatedRig
-from foxstation.rig.yaesu import Yaesu, YaesuDriver
+from foxstation.rig.yaesu import YaesuDialect, YaesuDriver
 
 KeyLine = Literal["dtr", "rts"]
 
@@ -44,14 +44,16 @@ def open_rig(
             _check_shared(settings, line)
     if settings.model == "none":
         return DeclaredRig(settings.power_w)
-    driver: Driver
+    driver: RigDriver
     if settings.model == "rigctld":
         title = "rig"
-        driver = Rigctld(parse_address(settings.port), settings.full_power_w, _RIGCTLD_TIMEOUT_S)
+        driver = RigctldDriver(
+            parse_address(settings.port), settings.full_power_w, _RIGCTLD_TIMEOUT_S
+        )
     else:
         title = MODELS[settings.model].title
         driver = _serial_driver(settings)
-    return ControlledRig(driver, title, settings, clock or SystemClock())
+    return CatRig(driver, title, settings, clock or SystemClock())
 
 
 def idle_lines(settings: RigSettings) -> dict[str, bool]:
@@ -93,7 +95,7 @@ def check_power(settings: RigSettings, limit_w: float) -> None:
     """Raise RigError if it is plain, without asking the rig, that it cannot keep to this."""
     model = MODELS.get(settings.model)
     if model and model.power_control is PowerControl.SET:
-        check_floor(_serial_driver(settings), f"the {model.title}", limit_w)
+        check_lowest_power(_serial_driver(settings), f"the {model.title}", limit_w)
     elif settings.model == "none" or (model and model.power_control is not PowerControl.READ):
         check_declared(settings.power_w, limit_w)
 
@@ -104,7 +106,7 @@ def _unused_keys(settings: RigSettings) -> list[str]:
     if settings.model == "none":
         return [*_SERIAL_KEYS, "full_power_w", "max_swr", "min_supply_v"]
     keys = ["full_power_w"]
-    if not isinstance(MODELS[settings.model].dialect, Civ):
+    if not isinstance(MODELS[settings.model].dialect, CivDialect):
         keys.append("civ_address")
     if not _serial_driver(settings).has_supply:
         keys.append("min_supply_v")
@@ -125,9 +127,9 @@ def _check_shared(settings: RigSettings, key_line: KeyLine) -> None:
         )
 
 
-def _serial_driver(settings: RigSettings) -> Driver:
+def _serial_driver(settings: RigSettings) -> RigDriver:
     model = MODELS[settings.model]
-    port = LineSettings(
+    port = SerialSettings(
         port=settings.port or "",
         bauds=(settings.baud,) if settings.baud else model.bauds,
         stop_bits=settings.stop_bits or model.stop_bits,
@@ -135,16 +137,16 @@ def _serial_driver(settings: RigSettings) -> Driver:
     )
     line = SerialLine(port, f"the {model.title}")
     match dialect := model.dialect:
-        case K4():
+        case K4Dialect():
             return K4Driver(line, dialect)
-        case Elecraft():
+        case ElecraftDialect():
             return ElecraftDriver(line, dialect, watch_supply=settings.min_supply_v is not None)
-        case Kenwood():
+        case KenwoodDialect():
             return KenwoodDriver(line, dialect)
-        case Yaesu():
+        case YaesuDialect():
             return YaesuDriver(line, dialect)
-        case Ft817():
+        case Ft817Dialect():
             return Ft817Driver(line, dialect)
-        case Civ():
+        case CivDialect():
             addresses = (settings.civ_address,) if settings.civ_address else dialect.addresses
             return CivDriver(line, replace(dialect, addresses=addresses))

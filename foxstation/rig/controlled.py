@@ -8,10 +8,17 @@ from functools import partial
 
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.radio.bands import format_khz
-from foxstation.rig.checklist import Checklist
 from foxstation.rig.declared import check_declared
-from foxstation.rig.driver import Driver, PowerControl, Refused, Silent, Vfo, optional
+from foxstation.rig.driver import (
+    CommandRefused,
+    NoReply,
+    PowerControl,
+    RigDriver,
+    Vfo,
+    ask_if_possible,
+)
 from foxstation.rig.interface import Aspect, Reading, RigError
+from foxstation.rig.optional_queries import OptionalQueries
 from foxstation.rig.settings import RigSettings
 
 # How long a rig that is busy transmitting may keep its last reading: one slow, long call.
@@ -29,8 +36,8 @@ _IDLE_METER_READS = 5
 _GUARDS = {Aspect.SWR: "max_swr", Aspect.SUPPLY: "min_supply_v"}
 
 
-class ControlledRig:
-    def __init__(self, driver: Driver, title: str, settings: RigSettings, clock: Clock) -> None:
+class CatRig:
+    def __init__(self, driver: RigDriver, title: str, settings: RigSettings, clock: Clock) -> None:
         self._driver = driver
         self._title, self._name = title, f"the {title}"
         self._settings = settings
@@ -50,27 +57,27 @@ class ControlledRig:
     def prepare(self, freq_hz: int, power_w: float) -> None:
         driver = self._driver
         with self._forgetting_on_failure():
-            self._take_over()
+            self._wait_until_receiving()
             self._tune(freq_hz, _CW_MODES, simplex=True)
             self._limit_power(power_w)
             # What cannot be read is switched off blindly; what stays wrong, `read` will show.
-            for aspect, mend in ((Aspect.SPLIT, driver.split_off), (Aspect.XIT, driver.xit_off)):
+            for aspect, correct in ((Aspect.SPLIT, driver.split_off), (Aspect.XIT, driver.xit_off)):
                 if aspect in self._checks.unanswered:
-                    optional(mend)
-            if optional(partial(driver.keyer, clearing=True)):
-                optional(partial(driver.switch_keyer, on=False))
-            if optional(driver.break_in) is False:
-                optional(driver.break_in_on)
+                    ask_if_possible(correct)
+            if ask_if_possible(partial(driver.keyer, clearing=True)):
+                ask_if_possible(partial(driver.switch_keyer, on=False))
+            if ask_if_possible(driver.break_in) is False:
+                ask_if_possible(driver.break_in_on)
 
     def restore(self, before: Reading) -> None:
         with self._forgetting_on_failure():
-            self._take_over()
+            self._wait_until_receiving()
             if before.on_vfo_b:  # It was left as it was, for A.
                 self._driver.select_vfo(b=True)
             else:
                 self._tune(before.freq_hz, (before.mode,), simplex=False)
             if before.keyer_on:
-                optional(partial(self._driver.switch_keyer, on=True))
+                ask_if_possible(partial(self._driver.switch_keyer, on=True))
         self._forget()
 
     def close(self) -> None:
@@ -79,9 +86,9 @@ class ControlledRig:
 
     def _forget(self) -> None:
         """Whatever answers next may be another rig."""
-        self._checks = Checklist()
+        self._checks = OptionalQueries()
         self._last: Reading | None = None
-        self._met = False
+        self._identified = False
         self._idle_swr_reads: int | None = 0  # None once the meter has moved
 
     @contextmanager
@@ -100,12 +107,12 @@ class ControlledRig:
                 self._checks.missed(aspect, unanswered=True)
             else:
                 self._checks.checked(aspect)
-        if not self._met:
+        if not self._identified:
             self._identify()
         transmitting = self._checks.ask(Aspect.TRANSMIT_STATE, self._driver.transmitting)
-        if not self._met:
-            self._survey()
-            self._met = True
+        if not self._identified:
+            self._find_missing_features()
+            self._identified = True
         return dial, transmitting
 
     def _identify(self) -> None:
@@ -118,7 +125,7 @@ class ControlledRig:
         if titles and len(titles) > 1:
             self._checks.missed(Aspect.IDENTITY, unanswered=False)
 
-    def _survey(self) -> None:
+    def _find_missing_features(self) -> None:
         """Find out what this firmware lacks, so that it can be said before anything is sent."""
         driver, checks = self._driver, self._checks
         if not self._tells_power:
@@ -136,9 +143,9 @@ class ControlledRig:
 
     def _remembered(self, error: RigError, keying: bool) -> Reading:
         """The last reading, if the error only means that the rig is busy transmitting."""
-        mute = isinstance(error, Silent) and self._driver.mute_while_keyed
+        mute = isinstance(error, NoReply) and self._driver.mute_while_keyed
         recent = self._clock.monotonic_ns() - self._last_ns < BUSY_GRACE_S * SECOND_NS
-        if not (keying and self._last and recent and (mute or isinstance(error, Refused))):
+        if not (keying and self._last and recent and (mute or isinstance(error, CommandRefused))):
             raise error
         return replace(
             self._last,
@@ -156,7 +163,10 @@ class ControlledRig:
         on_air = keying if transmitting is None else transmitting
         # The meters come first, because the key may be about to rise.
         swr, measured_w = self._meters(keying) if on_air else (None, None)
-        split, xit = checks.wrong(Aspect.SPLIT, driver.split), checks.wrong(Aspect.XIT, driver.xit)
+        split, xit = (
+            checks.is_wrong(Aspect.SPLIT, driver.split),
+            checks.is_wrong(Aspect.XIT, driver.xit),
+        )
         try:
             power_w, verified = self._power()
         except RigError as error:
@@ -168,7 +178,7 @@ class ControlledRig:
             power_w = measured_w
         ask_keyer = partial(driver.keyer, clearing=clearing)
         idle_in_cw = not on_air and dial.mode in _CW_MODES
-        break_in_off = checks.wrong(Aspect.BREAK_IN, self._break_in_off if idle_in_cw else None)
+        break_in_off = checks.is_wrong(Aspect.BREAK_IN, self._break_in_off if idle_in_cw else None)
         self._last = Reading(
             dial.freq_hz,
             dial.mode,
@@ -178,7 +188,7 @@ class ControlledRig:
             xit=xit,
             swr=swr,
             supply_v=self._supply_v(),
-            keyer_on=checks.wrong(Aspect.KEYER, None if on_air and self._last else ask_keyer),
+            keyer_on=checks.is_wrong(Aspect.KEYER, None if on_air and self._last else ask_keyer),
             break_in_off=break_in_off,
             on_vfo_b=dial.on_vfo_b,
             transmitting=transmitting,
@@ -193,19 +203,19 @@ class ControlledRig:
         """The SWR and the output, unless the rig says that they are those of its ATU at work."""
         driver = self._driver
         swr = self._checks.ask(Aspect.SWR, lambda: driver.swr() or 0) if driver.has_swr else None
-        measured_w = optional(driver.output_w)
+        measured_w = ask_if_possible(driver.output_w)
         if swr and swr >= 1:
             self._idle_swr_reads = None
         elif self._idle_swr_reads is not None and driver.has_swr and not driver.swr_is_alarm:
             self._idle_swr_reads += keying
             if self._idle_swr_reads >= _IDLE_METER_READS:
                 self._checks.missed(Aspect.SWR, unanswered=True)
-        if (swr or measured_w) and optional(driver.atu_tuning):
+        if (swr or measured_w) and ask_if_possible(driver.atu_tuning):
             return None, None
         return swr if swr and swr >= 1 else None, measured_w
 
     def _supply_v(self) -> float | None:
-        supply_v = optional(self._driver.supply_v) or None
+        supply_v = ask_if_possible(self._driver.supply_v) or None
         if supply_v or self._settings.min_supply_v is None:
             self._checks.checked(Aspect.SUPPLY)
         else:
@@ -246,10 +256,10 @@ class ControlledRig:
             self._checks.missed(Aspect.POWER, unanswered=False)
         return power_w, verified
 
-    def _take_over(self) -> None:
+    def _wait_until_receiving(self) -> None:
         """Band relays must not switch under power, and break-in hangs on after the last dit."""
         self._last = None
-        known = self._met
+        known = self._identified
         deadline = time.monotonic() + _BREAK_IN_HANG_S
         while self._dial()[1]:
             if time.monotonic() > deadline:
@@ -262,37 +272,37 @@ class ControlledRig:
             self._identify()
 
     def _tune(self, freq_hz: int, modes: tuple[str, ...], *, simplex: bool) -> None:
-        """Mend one thing at a time: a new band recalls its mode, and a new mode moves the dial."""
+        """Correct one thing at a time: a new band recalls its mode, and a new mode moves the dial."""
         driver, checks = self._driver, self._checks
         tries: dict[str, int] = {}
         while True:
             dial = driver.dial()
-            mend: Callable[[], None]
+            correct: Callable[[], None]
             if dial.on_vfo_b:
-                wish, mend = "select VFO A", partial(driver.select_vfo, b=False)
+                goal, correct = "select VFO A", partial(driver.select_vfo, b=False)
             elif abs(dial.freq_hz - freq_hz) >= _TUNING_STEP_HZ:
-                wish, mend = (
+                goal, correct = (
                     f"tune to {format_khz(freq_hz)} kHz",
                     partial(driver.set_frequency, freq_hz),
                 )
             elif dial.mode not in modes:
-                wish, mend = f"change to {modes[0]}", partial(driver.set_mode, modes[0])
-            elif simplex and checks.wrong(Aspect.SPLIT, driver.split):
-                wish, mend = "switch split off", driver.split_off
-            elif simplex and checks.wrong(Aspect.XIT, driver.xit):
-                wish, mend = "switch XIT off", driver.xit_off
+                goal, correct = f"change to {modes[0]}", partial(driver.set_mode, modes[0])
+            elif simplex and checks.is_wrong(Aspect.SPLIT, driver.split):
+                goal, correct = "switch split off", driver.split_off
+            elif simplex and checks.is_wrong(Aspect.XIT, driver.xit):
+                goal, correct = "switch XIT off", driver.xit_off
             else:
                 return
-            tries[wish] = tries.get(wish, 0) + 1
-            if tries[wish] > _ATTEMPTS:
+            tries[goal] = tries.get(goal, 0) + 1
+            if tries[goal] > _ATTEMPTS:
                 raise RigError(
-                    f"{self._name} would not {wish}: it shows {format_khz(dial.freq_hz)} kHz "
+                    f"{self._name} would not {goal}: it shows {format_khz(dial.freq_hz)} kHz "
                     f"{dial.mode}. Check that it covers the band, and is not locked, in a menu "
                     "or in memory mode"
                 )
-            time.sleep(_SETTLE_S * (tries[wish] - 1))
-            with suppress(Refused):
-                mend()
+            time.sleep(_SETTLE_S * (tries[goal] - 1))
+            with suppress(CommandRefused):
+                correct()
 
     def _limit_power(self, limit_w: float) -> None:
         match self._power_control:
@@ -310,11 +320,11 @@ class ControlledRig:
     def _set_power(self, limit_w: float) -> None:
         driver = self._driver
         self._set_w = power_w = driver.power_w()
-        check_floor(driver, self._name, limit_w)
+        check_lowest_power(driver, self._name, limit_w)
         if power_w != driver.power_step_w(limit_w):
             for attempt, share in enumerate(_POWER_SHARES):
                 time.sleep(_SETTLE_S if attempt else 0)
-                with suppress(Refused):
+                with suppress(CommandRefused):
                     driver.set_power(driver.power_step_w(limit_w * share))
                 before_w, power_w = power_w, driver.power_w()
                 self._set_w = power_w
@@ -328,7 +338,7 @@ class ControlledRig:
             )
 
 
-def check_floor(driver: Driver, name: str, limit_w: float) -> None:
+def check_lowest_power(driver: RigDriver, name: str, limit_w: float) -> None:
     if (lowest_w := driver.power_step_w(limit_w)) > limit_w:
         raise RigError(
             f"at most {limit_w:g} W is wanted, but {name} cannot go below {lowest_w:g} W. Use "

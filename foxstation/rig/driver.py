@@ -14,11 +14,11 @@ WATTMETER_SLACK = 1.3
 BAR_METER_SLACK = 2.0  # QRP is the first bar or two, on a scale that others have measured
 
 
-class Refused(RigError):
+class CommandRefused(RigError):
     """The rig is there, but is busy or does not know the command."""
 
 
-class Silent(RigError):
+class NoReply(RigError):
     """The port works, but nothing that makes sense comes back."""
 
 
@@ -41,7 +41,7 @@ class Vfo(NamedTuple):
     unanswered: tuple[Aspect, ...] = ()
 
 
-class Driver(ABC):
+class RigDriver(ABC):
     """One protocol. Any call may raise `RigError`; none transmits.
 
     Nothing trusts a setter: the caller reads back. The defaults suit a rig that lacks the feature,
@@ -89,20 +89,20 @@ class Driver(ABC):
         return None
 
     def select_vfo(self, *, b: bool) -> None:
-        raise Refused("this rig's VFO cannot be selected by CAT")
+        raise CommandRefused("this rig's VFO cannot be selected by CAT")
 
     def power_step_w(self, limit_w: float) -> float:
         """The highest setting within the limit, or else the lowest that the rig has."""
         return limit_w
 
     def set_power(self, step_w: float) -> None:
-        raise Refused("this rig's power cannot be set by CAT")
+        raise CommandRefused("this rig's power cannot be set by CAT")
 
     def xit(self) -> bool | None:
         return None
 
     def xit_off(self) -> None:
-        raise Refused("this rig's XIT cannot be switched by CAT")
+        raise CommandRefused("this rig's XIT cannot be switched by CAT")
 
     def keyer(self, *, clearing: bool) -> bool | None:
         """Whether its own keyer is on. Unless `clearing`, a costly answer may be kept a while."""
@@ -110,14 +110,14 @@ class Driver(ABC):
 
     def switch_keyer(self, *, on: bool) -> None:
         """On is whatever it was when last seen on."""
-        raise Refused("this rig's keyer cannot be switched by CAT")
+        raise CommandRefused("this rig's keyer cannot be switched by CAT")
 
     def break_in(self) -> bool | None:
         """Whether the key alone makes the rig transmit. Asked only in CW."""
         return None
 
     def break_in_on(self) -> None:
-        raise Refused("this rig's break-in cannot be switched by CAT")
+        raise CommandRefused("this rig's break-in cannot be switched by CAT")
 
     def swr(self) -> float | None:
         """Believed only while the rig is transmitting: some hold an old reading."""
@@ -133,9 +133,9 @@ class Driver(ABC):
         return None
 
 
-def optional(ask: Callable[[], T | None]) -> T | None:
+def ask_if_possible(ask: Callable[[], T | None]) -> T | None:
     """Ask for something that the station can do without."""
     try:
         return ask()
-    except (Refused, Silent):
+    except (CommandRefused, NoReply):
         return None

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass
 
 from foxstation.rig.driver import PowerControl
-from foxstation.rig.kenwood import Kenwood, KenwoodDriver
+from foxstation.rig.kenwood import KenwoodDialect, KenwoodDriver
 from foxstation.rig.line import BRIEF_S, SerialLine
 from foxstation.rig.scale import step_at_most, tenths
 
@@ -17,7 +17,7 @@ _K4_LOW_RANGE_W = 10
 
 
 @dataclass(frozen=True)
-class Elecraft(Kenwood):
+class ElecraftDialect(KenwoodDialect):
     power_control: PowerControl = PowerControl.SET
     power_units: tuple[int, int] = (1, 110)
     split_off: str = "FR0;FT0;"
@@ -26,7 +26,7 @@ class Elecraft(Kenwood):
 
 
 @dataclass(frozen=True)
-class K4(Elecraft):
+class K4Dialect(ElecraftDialect):
     split_off: str = "FT0;"
 
 
@@ -34,7 +34,7 @@ class ElecraftDriver(KenwoodDriver):
     """The plain `PC` knows only whole watts, and would pass 5.4 W as 5. After `K22` it has a
     fourth digit: 0 for tenths of a watt without the amplifier, 1 for watts with it."""
 
-    def __init__(self, line: SerialLine, dialect: Elecraft, watch_supply: bool) -> None:
+    def __init__(self, line: SerialLine, dialect: ElecraftDialect, watch_supply: bool) -> None:
         super().__init__(line, dialect)
         self._portable = dialect.portable
         self.has_supply = dialect.supply_display is not None
@@ -92,7 +92,7 @@ class ElecraftDriver(KenwoodDriver):
 class K4Driver(ElecraftDriver):
     """Power has a range: L for tenths of a watt, H for watts, X for tenths of a milliwatt."""
 
-    def __init__(self, line: SerialLine, dialect: K4) -> None:
+    def __init__(self, line: SerialLine, dialect: K4Dialect) -> None:
         super().__init__(line, dialect, watch_supply=False)
         self.has_swr = True
         self._per_w = 1

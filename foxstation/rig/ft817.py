@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
 
-from foxstation.rig.driver import PowerControl, Silent, Vfo
+from foxstation.rig.driver import NoReply, PowerControl, Vfo
 from foxstation.rig.interface import RigError
 from foxstation.rig.line import BRIEF_S, PATIENCE_S, SerialDriver, SerialLine
 
@@ -34,7 +34,7 @@ class _Opcode(IntEnum):
 
 
 @dataclass(frozen=True)
-class Ft817:
+class Ft817Dialect:
     """What tells one such rig from another. Addresses are those of its EEPROM."""
 
     steps_w: tuple[float, float, float, float] | None  # High, L3, L2, L1
@@ -46,7 +46,7 @@ class Ft817:
 class Ft817Driver(SerialDriver):
     has_swr = swr_is_alarm = True
 
-    def __init__(self, line: SerialLine, dialect: Ft817) -> None:
+    def __init__(self, line: SerialLine, dialect: Ft817Dialect) -> None:
         super().__init__(line)
         self._dialect = dialect
         self.power_control = PowerControl.READ if dialect.steps_w else PowerControl.NONE
@@ -111,7 +111,7 @@ class Ft817Driver(SerialDriver):
     def _set(self, opcode: _Opcode, data: bytes = b"") -> None:
         # Not all rigs acknowledge. The wait outlasts the 200 ms after which a rig forgets a
         # frame that lost a byte, so our next frame cannot lend it an opcode.
-        with suppress(Silent):
+        with suppress(NoReply):
             self._ask(opcode, 1, data, patience_s=BRIEF_S)
 
     def _ask(

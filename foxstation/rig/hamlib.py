@@ -34,7 +34,7 @@ _NO_SWEEP = {2028, 2041, *_ELECRAFT}  # TS-480, TS-890S
 
 
 @dataclass(frozen=True)
-class Backend:
+class HamlibBackend:
     power_control: PowerControl
     zero_w: float = 0
     full_w: float = 0
@@ -45,7 +45,7 @@ class Backend:
     mixes_modes: bool = False  # On VFO B, it takes the other VFO's mode for B's.
 
 
-def assess(caps: str, full_power_w: float | None) -> Backend:
+def assess_backend(caps: str, full_power_w: float | None) -> HamlibBackend:
     """Judge a backend by rigctld's answer to `\\dump_caps`, and the operator's own figure."""
     facts = dict(re.findall(r"^(\w[^:\n]*):[ \t]*(.*)$", caps, re.MULTILINE))
     number = facts.get("Caps dump for model", "").strip()
@@ -58,7 +58,7 @@ def assess(caps: str, full_power_w: float | None) -> Backend:
     if model in _KENWOOD_STYLE:
         functions -= {"FBKIN"}  # There it is the break-in delay, which is the operator's.
     if "RFPOWER" not in levels & settable or model in _FIXED_POWER:
-        return Backend(PowerControl.NONE, levels=levels, functions=functions)
+        return HamlibBackend(PowerControl.NONE, levels=levels, functions=functions)
 
     warnings = []
     control = PowerControl.SET
@@ -100,7 +100,7 @@ def assess(caps: str, full_power_w: float | None) -> Backend:
             f"{full_w:g} W. The higher figure is used, so the rig may give less than is shown"
         )
     exact = model not in _ELECRAFT
-    return Backend(
+    return HamlibBackend(
         control, zero_w, full_w, levels, functions, tuple(warnings), exact, model in _MAIN_SUB
     )
 

@@ -6,11 +6,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from foxstation.rig.driver import WATTMETER_SLACK, PowerControl, Vfo, optional
+from foxstation.rig.driver import WATTMETER_SLACK, PowerControl, Vfo, ask_if_possible
 from foxstation.rig.interface import Aspect
 from foxstation.rig.kenwood_identity import recognise
 from foxstation.rig.line import BRIEF_S, REPLY_S, SerialLine
-from foxstation.rig.scale import Scale, interpolate, step_at_most
+from foxstation.rig.scale import MeterScale, interpolate, step_at_most
 from foxstation.rig.text import COMMON_MODES, TextDriver
 
 _MODES = COMMON_MODES | {"6": "DATA", "9": "DATA-R"}
@@ -24,7 +24,7 @@ _VFO_A, _VFO_B = "0", "1"
 
 
 @dataclass(frozen=True)
-class Kenwood:
+class KenwoodDialect:
     """What tells one such rig from another."""
 
     power_control: PowerControl = PowerControl.NONE
@@ -33,7 +33,7 @@ class Kenwood:
     power_optional: bool = False
     split_off: str = "FR{vfo};FT{vfo};"
     swr_per_unit: int | None = None  # of `SW`
-    swr_bars: Scale | None = None  # of `RM`; such a rig also has `AC`
+    swr_bars: MeterScale | None = None  # of `RM`; such a rig also has `AC`
     break_in: Literal["set", "read"] | None = None  # what `VX` can do in CW
     keyer_mode: str | None = None  # the question for QRP Labs' menu
     sideband_for_mode: bool = False  # Early firmware puts that in `IF`.
@@ -43,7 +43,7 @@ class Kenwood:
 class KenwoodDriver(TextDriver):
     meter_slack = WATTMETER_SLACK
 
-    def __init__(self, line: SerialLine, dialect: Kenwood) -> None:
+    def __init__(self, line: SerialLine, dialect: KenwoodDialect) -> None:
         super().__init__(line)
         self._dialect = dialect
         self.power_control = dialect.power_control
@@ -135,4 +135,4 @@ class KenwoodDriver(TextDriver):
         )
 
     def _probe(self, command: str, reply: str) -> str | None:
-        return optional(lambda: self._ask(command, reply, BRIEF_S)[1])
+        return ask_if_possible(lambda: self._ask(command, reply, BRIEF_S)[1])

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import serial
 
-from foxstation.rig.driver import Driver, Refused, Silent
+from foxstation.rig.driver import CommandRefused, NoReply, RigDriver
 from foxstation.rig.interface import RigError
 from foxstation.rig.ports import lock_holder
 from foxstation.rig.trace import trace
@@ -30,7 +30,7 @@ _MAX_HEARD_BYTES = 4096
 
 
 @dataclass(frozen=True)
-class LineSettings:
+class SerialSettings:
     port: str
     bauds: tuple[int, ...]  # tried in turn until the rig answers
     stop_bits: int
@@ -41,7 +41,7 @@ class LineSettings:
 class SerialLine:
     """The port stays open while the rig is silent, because each open pulses DTR and RTS."""
 
-    def __init__(self, settings: LineSettings, name: str) -> None:
+    def __init__(self, settings: SerialSettings, name: str) -> None:
         self.name = name
         self._settings = settings
         self._port: serial.Serial | None = None
@@ -64,7 +64,7 @@ class SerialLine:
         patience_s: float = PATIENCE_S,
         framed: bool = True,
     ) -> T:
-        """Send until `find` sees the answer in what was heard. It may raise `Refused`.
+        """Send until `find` sees the answer in what was heard. It may raise `CommandRefused`.
 
         Without framing, an answer is known to be whole only when the line falls quiet.
         """
@@ -76,7 +76,7 @@ class SerialLine:
             self.send(command)
             try:
                 answer = self._listen(find, wait_s, framed)
-            except Refused:
+            except CommandRefused:
                 self._answered = True
                 if patience_s <= BRIEF_S or time.monotonic() >= deadline:
                     raise
@@ -89,8 +89,8 @@ class SerialLine:
             if time.monotonic() >= deadline:
                 raise self._silent(label)
 
-    def refusal(self, command: str) -> Refused:
-        return Refused(
+    def refusal(self, command: str) -> CommandRefused:
+        return CommandRefused(
             f"{self.name} refuses the command `{command}`. Leave its menus, and check rig.model"
         )
 
@@ -119,17 +119,17 @@ class SerialLine:
                 try:
                     if (answer := find(heard)) is not None:
                         return answer
-                except Refused as error:
+                except CommandRefused as error:
                     refusal = error
                     wait_s = min(wait_s, _AFTER_REFUSAL_S)
         if refusal:
             raise refusal
         return None
 
-    def _silent(self, label: str) -> Silent:
+    def _silent(self, label: str) -> NoReply:
         trace("no answer")
         if self._known and label != self._known[0]:
-            return Silent(
+            return NoReply(
                 f"{self.name} gives no answer to `{label}`, though it answered "
                 f"`{self._known[0]}`. Check rig.model, and look for newer firmware"
             )
@@ -139,7 +139,7 @@ class SerialLine:
                 port.baudrate = self._bauds[0]
             trace(f"trying {self._bauds[0]} baud")
         speeds = " or ".join(map(str, self._settings.bauds))
-        return Silent(
+        return NoReply(
             f"{self.name} does not answer on {self._settings.port} to `{label}`. Check that it is "
             f"on, the cable, rig.model, that its menu says {speeds} baud (or set rig.baud), and "
             "that no other program uses the port"
@@ -180,7 +180,7 @@ class SerialLine:
         return port
 
 
-class SerialDriver(Driver, ABC):
+class SerialDriver(RigDriver, ABC):
     def __init__(self, line: SerialLine) -> None:
         self._line = line
 

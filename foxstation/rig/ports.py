@@ -12,25 +12,25 @@ _PI_5_DEBUG_PORT = "ttyAMA10"
 
 
 @dataclass(frozen=True)
-class Port:
+class SerialPortInfo:
     path: str
     description: str
 
 
-def likely_ports() -> list[Port]:
+def likely_ports() -> list[SerialPortInfo]:
     """Ports that a rig may be on, by names that survive replugging. None is opened."""
     ports = usb_ports()
     if (pins := _pi_serial_pins()) and not port_problem(str(pins)):
-        ports.append(Port(str(pins), "the Pi's own serial pins"))
+        ports.append(SerialPortInfo(str(pins), "the Pi's own serial pins"))
     return ports
 
 
-def usb_ports() -> list[Port]:
+def usb_ports() -> list[SerialPortInfo]:
     from serial.tools.list_ports import comports
 
     stable = {link.resolve(): link for link in sorted(_BY_ID.glob("*"))}
     return [
-        Port(
+        SerialPortInfo(
             str(stable.get(Path(port.device), port.device)),
             "".join(filter(str.isprintable, port.description)),
         )

@@ -4,7 +4,7 @@ from contextlib import closing, suppress
 
 from foxstation.rig.connect import KeyLine, check_power
 from foxstation.rig.declared import check_declared
-from foxstation.rig.driver import PowerControl, Silent
+from foxstation.rig.driver import NoReply, PowerControl
 from foxstation.rig.interface import OWN_KEYER, Aspect, Reading, Rig, RigError
 from foxstation.rig.models import MODELS
 from foxstation.rig.settings import RigSettings
@@ -25,7 +25,7 @@ def opening_may_key(settings: RigSettings, key_line: KeyLine | None) -> str | No
     return None
 
 
-def look(rig: Rig, settings: RigSettings) -> Reading:
+def read_once(rig: Rig, settings: RigSettings) -> Reading:
     """Read the rig and free its port.
 
     Each try may be at another speed, and some rigs restart when their port is opened.
@@ -33,7 +33,7 @@ def look(rig: Rig, settings: RigSettings) -> Reading:
     model = MODELS.get(settings.model)
     with closing(rig):
         for _ in model.bauds if model else ():
-            with suppress(Silent):
+            with suppress(NoReply):
                 return rig.read(clearing=True)
         return rig.read(clearing=True)
 

@@ -7,8 +7,8 @@ import time
 from contextlib import suppress
 
 from foxstation.errors import InputError
-from foxstation.rig.driver import Driver, Refused, Silent, Vfo
-from foxstation.rig.hamlib import Backend, assess
+from foxstation.rig.driver import CommandRefused, NoReply, RigDriver, Vfo
+from foxstation.rig.hamlib import HamlibBackend, assess_backend
 from foxstation.rig.interface import Aspect, RigError
 from foxstation.rig.trace import trace
 
@@ -24,11 +24,11 @@ _REFUSALS = {-1, -9, -12, -16, -17, -21, *_UNAVAILABLE}  # as against a rig that
 _BREAK_INS = {"SBKIN", "FBKIN"}
 
 
-class Unavailable(Refused):
+class CommandUnavailable(CommandRefused):
     """This backend lacks the command."""
 
 
-class HungUp(RigError):
+class DaemonDisconnected(RigError):
     """The daemon closed the connection."""
 
 
@@ -43,7 +43,7 @@ def parse_address(text: str | None) -> tuple[str, int]:
     return found[1] or found[2], int(found[3] or DEFAULT_PORT)
 
 
-class Rigctld(Driver):
+class RigctldDriver(RigDriver):
     has_swr = has_supply = True
 
     def __init__(
@@ -55,7 +55,7 @@ class Rigctld(Driver):
         self._timeout_s = timeout_s
         self._socket: socket.socket | None = None
         self._vfo: list[str] = []
-        self._backend = Backend(self.power_control)
+        self._backend = HamlibBackend(self.power_control)
         self._transmitting: bool | None = None
 
     def dial(self) -> Vfo:
@@ -65,9 +65,9 @@ class Rigctld(Driver):
         try:
             vfo = self._ask("v", names_vfo=False)
             on_vfo_b = self._backend.mixes_modes and vfo.endswith(("VFOB", "Sub"))
-        except Unavailable:
+        except CommandUnavailable:
             pass  # Such a rig gives only the frequency that it shows.
-        except (Refused, Silent):
+        except (CommandRefused, NoReply):
             unanswered = (Aspect.VFO,)
         freq_hz = round(self._number("f"))
         mode = self._value("m")
@@ -141,20 +141,20 @@ class Rigctld(Driver):
 
     def _level(self, name: str) -> float:
         if name not in self._backend.levels:
-            raise Unavailable(f"{self._where} has no {name}")
+            raise CommandUnavailable(f"{self._where} has no {name}")
         return self._number("l", name)
 
     def _function(self, name: str) -> bool | None:
         """Backends list functions that their rigs then reject, such as XIT on a QCX."""
         try:
             return self._flag("u", name) if name in self._backend.functions else None
-        except Refused:
+        except CommandRefused:
             return None
 
     def _flag(self, *command: str) -> bool | None:
         try:
             return self._number(*command) != 0
-        except Unavailable:
+        except CommandUnavailable:
             return None
 
     def _number(self, *command: str) -> float:
@@ -174,7 +174,7 @@ class Rigctld(Driver):
         if self._socket is None:
             try:
                 self._connect()
-            except HungUp:
+            except DaemonDisconnected:
                 # rigctld closes a departing client's descriptor three times, and so can cut off
                 # one that has just arrived (Hamlib pull request 2222). Nothing was set yet.
                 time.sleep(_SETTLE_S)
@@ -194,9 +194,9 @@ class Rigctld(Driver):
             # This one command has no extended form. Under `rigctld -o` the others name a VFO.
             wants_vfo = self._exchange("\\chk_vfo", _FIRST_LINE).string.split()[-1:] == [b"1"]
             self._vfo = ["currVFO"] if wants_vfo else []
-            with suppress(Refused):  # Otherwise a read-back might never reach the rig.
+            with suppress(CommandRefused):  # Otherwise a read-back might never reach the rig.
                 self._request("\\set_cache", "0")
-            self._backend = assess(self._request("\\dump_caps"), self._full_power_w)
+            self._backend = assess_backend(self._request("\\dump_caps"), self._full_power_w)
         except RigError:
             self.close()
             raise
@@ -209,10 +209,10 @@ class Rigctld(Driver):
         report = self._exchange(f"+{command}", _REPORT)
         code = int(report[1])
         if code in _REFUSALS:
-            kind = Unavailable if code in _UNAVAILABLE else Refused
+            kind = CommandUnavailable if code in _UNAVAILABLE else CommandRefused
             raise kind(f"{self._where} refuses `{command}` (Hamlib error {code})")
         if code:
-            raise Silent(
+            raise NoReply(
                 f"{self._where} gets no answer from the rig to `{command}` (Hamlib error {code}). "
                 "Check that the rig is on, and rigctld's model, port and speed"
             )
@@ -240,7 +240,7 @@ class Rigctld(Driver):
             mend = "Check that it is running and that the rig is on"
             if isinstance(error, TimeoutError):
                 raise RigError(f"{self._where} does not answer `{line}`. {mend}") from None
-            raise HungUp(f"{self._where} has gone away. {mend}") from None
+            raise DaemonDisconnected(f"{self._where} has gone away. {mend}") from None
         return found
 
     def _nonsense(self) -> RigError:

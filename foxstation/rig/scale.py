@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 # Points of (raw number, value), rising.
-Scale = tuple[tuple[float, float], ...]
+MeterScale = tuple[tuple[float, float], ...]
 
 
-def interpolate(scale: Scale, raw: float) -> float:
+def interpolate(scale: MeterScale, raw: float) -> float:
     """Straight lines between the points, and level beyond the ends."""
     for (low_raw, low), (high_raw, high) in pairwise(scale):
         if raw <= high_raw:

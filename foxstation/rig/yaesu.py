@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from foxstation.rig.driver import PowerControl, Vfo, optional
+from foxstation.rig.driver import PowerControl, Vfo, ask_if_possible
 from foxstation.rig.interface import Aspect
 from foxstation.rig.line import BRIEF_S, REPLY_S, SerialLine
-from foxstation.rig.scale import Scale, interpolate, step_at_most, tenths
+from foxstation.rig.scale import MeterScale, interpolate, step_at_most, tenths
 from foxstation.rig.text import COMMON_MODES, TextDriver
 
 _MODES = COMMON_MODES | {
@@ -30,21 +30,21 @@ _BY_ID = {
     800: "FT-710",
     840: "FTX-1",
 }
-_SWR: Scale = ((12, 1), (39, 1.35), (65, 1.5), (89, 2), (242, 5), (255, 99.9))
-_SUPPLY_V: Scale = ((0, 0), (192, 13.8), (255, 18.3))
+_SWR: MeterScale = ((12, 1), (39, 1.35), (65, 1.5), (89, 2), (242, 5), (255, 99.9))
+_SUPPLY_V: MeterScale = ((0, 0), (192, 13.8), (255, 18.3))
 _FIELD_HEAD = "1"  # "2" is the amplifier
 
 
 @dataclass(frozen=True)
-class Yaesu:
+class YaesuDialect:
     """What tells one such rig from another."""
 
     split: str = "ST"  # the command that reads split
     split_off: str = "ST0;"
     has_vfo_select: bool = False  # `VS`; the others exchange A and B, so `FA` is always in use
     xit: str | None = None  # "XT" or "CF"
-    swr: Scale = _SWR
-    output_w: Scale | None = None
+    swr: MeterScale = _SWR
+    output_w: MeterScale | None = None
     has_supply: bool = False
     has_heads: bool = False  # `PC` begins with a digit for the part that transmits
 
@@ -53,7 +53,7 @@ class YaesuDriver(TextDriver):
     power_control = PowerControl.SET
     has_swr = True
 
-    def __init__(self, line: SerialLine, dialect: Yaesu) -> None:
+    def __init__(self, line: SerialLine, dialect: YaesuDialect) -> None:
         super().__init__(line)
         self._dialect = dialect
         self._head = _FIELD_HEAD if dialect.has_heads else ""
@@ -65,7 +65,7 @@ class YaesuDriver(TextDriver):
         # so with the wrong rig.model this first line fails and `TX;` is never reached.
         freq_hz = int(self._ask("FA;", r"FA(\d{9})")[1])
         mode = self._mode("MD0")
-        on_vfo_b = self._dialect.has_vfo_select and optional(lambda: self._flag("VS"))
+        on_vfo_b = self._dialect.has_vfo_select and ask_if_possible(lambda: self._flag("VS"))
         if on_vfo_b:
             freq_hz = int(self._ask("FB;", r"FB(\d{9})")[1])
             # Sources differ on which of the two is B's mode now, so both must be CW.
@@ -86,7 +86,7 @@ class YaesuDriver(TextDriver):
         self._set_mode("MD0", _MODES, mode)
 
     def split(self) -> bool:
-        if self._dialect.has_vfo_select and optional(lambda: self._flag("FT")):
+        if self._dialect.has_vfo_select and ask_if_possible(lambda: self._flag("FT")):
             return True
         return self._flag(self._dialect.split)
 
@@ -150,6 +150,6 @@ class YaesuDriver(TextDriver):
     def _flag(self, name: str) -> bool:
         return self._ask(f"{name};", rf"{name}(\d)", BRIEF_S)[1] != "0"
 
-    def _meter(self, number: str, scale: Scale) -> float:
+    def _meter(self, number: str, scale: MeterScale) -> float:
         raw = self._ask(f"RM{number};", rf"RM{number}(\d{{3}})(?:\d{{3}})?", BRIEF_S)[1]
         return round(interpolate(scale, int(raw)), 2)

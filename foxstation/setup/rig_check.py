@@ -17,9 +17,9 @@ from foxstation.radio.bands import format_khz
 from foxstation.rig.connect import rig_warnings
 from foxstation.rig.guards import Hold
 from foxstation.rig.interface import Reading, RigError
-from foxstation.rig.models import MODELS, Model
+from foxstation.rig.models import MODELS, RigModel
 from foxstation.rig.ports import likely_ports, lock_holder
-from foxstation.rig.preview import look, obstacles, opening_may_key
+from foxstation.rig.preview import obstacles, opening_may_key, read_once
 from foxstation.station.permit import held
 
 _RIG_CAUSES = ("rig", "frequency", "mode", "power", "swr", "supply")
@@ -65,7 +65,7 @@ def check_rig(
     else:
         model = MODELS.get(settings.model)
         try:
-            reading = look(rig, settings)
+            reading = read_once(rig, settings)
         except RigError as error:
             yield Check.failed("rig", str(error), choices=port_choices() if model else ())
         else:
@@ -102,7 +102,7 @@ def _why_not_open(config: Config, open_key_port: bool) -> str | None:
     return None
 
 
-def _report(reading: Reading, model: Model | None) -> Iterator[Check]:
+def _report(reading: Reading, model: RigModel | None) -> Iterator[Check]:
     yield Check.passed(
         "rig", f"{model.title if model else 'rigctld'} answers: {_describe(reading)}"
     )

@@ -19,7 +19,7 @@ from tests.support.bench import Bench
 from tests.support.process import api, running
 from tests.support.recorder import Recorder
 from tests.support.rigctld import rigctld
-from tests.support.rigs.cable import Cable
+from tests.support.rigs.cable import SimulatedCatCable
 from tests.support.rigs.catalogue import RADIOS
 from tests.support.tools import FOXSTATION, foxstation, free_port, wait_for
 
@@ -57,7 +57,7 @@ def no_sound_cards(monkeypatch):
 def plug(tmp_path):
     def cable(model, **values):
         configure(rig__model=model, rig__port=str(tmp_path / "cat"), **values)
-        return Cable(RADIOS[model](), tmp_path / "cat")
+        return SimulatedCatCable(RADIOS[model](), tmp_path / "cat")
 
     return cable
 
@@ -170,7 +170,7 @@ def test_rigctld_is_read_and_left_as_it_is():
 
 def test_rigctlds_warnings_are_shown(tmp_path):
     with (
-        Cable(RADIOS["ic7300"](), tmp_path / "rig") as cable,
+        SimulatedCatCable(RADIOS["ic7300"](), tmp_path / "rig") as cable,
         rigctld("-r", cable.port, model=3073) as daemon,
     ):
         configure(rig__model="rigctld", rig__port=daemon.address, rig__full_power_w=10)

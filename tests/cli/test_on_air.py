@@ -13,7 +13,7 @@ import pytest
 from foxstation.setup.on_air import judge_rig, judge_sound
 from tests.support.bench import write_config
 from tests.support.recorder import Recorder, read_morse
-from tests.support.rigs.cable import Cable
+from tests.support.rigs.cable import SimulatedCatCable
 from tests.support.rigs.catalogue import RADIOS
 from tests.support.tools import FOXSTATION, foxstation
 
@@ -44,7 +44,7 @@ def shack(recorder, model, event="open", **knobs):
     thread = threading.Thread(target=key_lead)
     thread.start()
     try:
-        with Cable(radio, Path(port)):
+        with SimulatedCatCable(radio, Path(port)):
             yield radio
     finally:
         ended.set()

@@ -6,7 +6,7 @@ from foxstation.rig.connect import open_rig
 from foxstation.rig.interface import RigError
 from foxstation.rig.line import SerialLine
 from foxstation.rig.settings import RigSettings
-from tests.support.rigs.cable import Cable
+from tests.support.rigs.cable import SimulatedCatCable
 from tests.support.rigs.catalogue import RADIOS, VARIANTS
 
 
@@ -21,7 +21,9 @@ def wire(tmp_path):
 
         def connect(model, *, radio=None, clock=None, key_line=None, **settings):
             radios.append((RADIOS | VARIANTS)[radio or model]())
-            cable = stack.enter_context(Cable(radios[-1], tmp_path / f"rig{len(radios)}"))
+            cable = stack.enter_context(
+                SimulatedCatCable(radios[-1], tmp_path / f"rig{len(radios)}")
+            )
             configured = RigSettings(model=model, port=str(cable.port), **settings)
             rig = open_rig(configured, key_line=key_line, clock=clock)
             return stack.enter_context(closing(rig)), radios[-1], cable

@@ -12,21 +12,21 @@ from foxstation.rig.driver import PowerControl
 from foxstation.rig.interface import RigError
 from foxstation.rig.models import MODELS
 from foxstation.sim.clock import VirtualClock
-from tests.support.rigs.cable import Faults
+from tests.support.rigs.cable import CableFaults
 
 every_model = pytest.mark.parametrize("model", MODELS)
 every_family = pytest.mark.parametrize("model", ["kx3", "ft991", "ft817", "ic705"])
 SETTABLE = [name for name, model in MODELS.items() if model.power_control is PowerControl.SET]
 
 FAULTS = {
-    "echo": Faults(echo=True),
-    "unsolicited frames": Faults(unsolicited=True),
-    "leading garbage": Faults(garbage=b"\xff\xff\x00\xfe"),
-    "replies in pieces": Faults(pieces=True),
-    "busy": Faults(busy=1),
-    "a lost command": Faults(lost=1),
-    "a slow band change": Faults(band_change_s=0.7),
-    "all at once": Faults(echo=True, unsolicited=True, garbage=b"\xff", pieces=True),
+    "echo": CableFaults(echo=True),
+    "unsolicited frames": CableFaults(unsolicited=True),
+    "leading garbage": CableFaults(garbage=b"\xff\xff\x00\xfe"),
+    "replies in pieces": CableFaults(pieces=True),
+    "busy": CableFaults(busy=1),
+    "a lost command": CableFaults(lost=1),
+    "a slow band change": CableFaults(band_change_s=0.7),
+    "all at once": CableFaults(echo=True, unsolicited=True, garbage=b"\xff", pieces=True),
 }
 
 
@@ -57,7 +57,7 @@ def test_the_rig_is_prepared_read_back_and_restored(wire, model):
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_faulty_line_changes_nothing(wire, model, fault):
     rig, radio, cable = wire(model)
-    cable.faults = Faults(**vars(FAULTS[fault]))
+    cable.faults = CableFaults(**vars(FAULTS[fault]))
     rig.prepare(7_030_000, 5)
     reading = rig.read()
     assert (reading.freq_hz, reading.mode, reading.power_w) == (7_030_000, "CW", 5)
@@ -121,7 +121,7 @@ def test_power_is_rounded_down_or_refused_and_never_understated(wire, model):
 def test_a_rig_that_is_switched_off_is_reported_and_found_again(wire, fails, model):
     rig, _, cable = wire(model)
     rig.read()
-    cable.faults = Faults(off=True, echo=True)
+    cable.faults = CableFaults(off=True, echo=True)
     with fails(r"does not answer on .* Check that it is on"):
         rig.read(keying=True)
     cable.faults.off = False

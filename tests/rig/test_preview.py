@@ -5,7 +5,7 @@ import pytest
 from foxstation.errors import InputError
 from foxstation.rig.models import MODELS
 from foxstation.rig.ports import lock_holder
-from foxstation.rig.preview import look, obstacles, opening_may_key
+from foxstation.rig.preview import obstacles, opening_may_key, read_once
 from foxstation.rig.settings import RigSettings
 from foxstation.rig.trace import tracing
 
@@ -18,7 +18,7 @@ def settings(model, **more):
 def test_a_look_sets_nothing_and_frees_the_port(wire, model):
     rig, radio, cable = wire(model)
     radio.keyer = radio.split = True
-    assert look(rig, settings(model)).freq_hz == 14_285_000
+    assert read_once(rig, settings(model)).freq_hz == 14_285_000
     assert (radio.writes, lock_holder(str(cable.port))) == ([], None)
 
 
@@ -42,7 +42,7 @@ def test_it_is_known_whether_opening_the_port_could_key(configured, key_line, ma
 def test_a_keyer_is_an_obstacle_only_where_cat_cannot_switch_it(wire, model, count):
     rig, radio, _ = wire(model)
     radio.keyer = True
-    found = obstacles(settings(model), look(rig, settings(model)), 5)
+    found = obstacles(settings(model), read_once(rig, settings(model)), 5)
     assert ["own keyer" in text for text in found] == [True] * count
 
 

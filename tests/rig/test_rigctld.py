@@ -9,11 +9,11 @@ import pytest
 
 from foxstation.rig.connect import open_rig
 from foxstation.rig.driver import PowerControl
-from foxstation.rig.hamlib import assess
+from foxstation.rig.hamlib import assess_backend
 from foxstation.rig.interface import RigError
 from foxstation.rig.settings import RigSettings
 from tests.support.rigctld import rigctld
-from tests.support.rigs.cable import Cable
+from tests.support.rigs.cable import SimulatedCatCable
 from tests.support.rigs.catalogue import RADIOS, VARIANTS
 from tests.support.tools import free_port, need
 
@@ -25,7 +25,7 @@ def connect(address, **settings):
 @contextmanager
 def behind_hamlib(radio, model, folder):
     with (
-        Cable(radio, folder / "rig") as cable,
+        SimulatedCatCable(radio, folder / "rig") as cable,
         rigctld("-r", cable.port, "-C", "post_write_delay=0", model=model) as daemon,
         connect(daemon.address) as rig,
     ):
@@ -209,20 +209,20 @@ def test_a_floor_that_hamlib_hides_is_found_by_reading_back(tmp_path):
     ],
 )
 def test_the_scale_is_the_highest_that_is_plausible(model, configured_w, full_w):
-    assert assess(caps(model), configured_w).full_w == full_w
+    assert assess_backend(caps(model), configured_w).full_w == full_w
 
 
 def test_a_full_power_below_the_rigs_own_is_warned_of():
-    assert "The higher figure is used" in assess(caps(3073), 10).warnings[0]
+    assert "The higher figure is used" in assess_backend(caps(3073), 10).warnings[0]
 
 
 @pytest.mark.parametrize("model", [1020, 2052])
 def test_power_that_hamlib_cannot_set_is_left_to_be_declared(model):
-    assert assess(caps(model), None).power_control is PowerControl.NONE
+    assert assess_backend(caps(model), None).power_control is PowerControl.NONE
 
 
 def test_an_unknown_scale_is_never_guessed():
     listing = "Model name:\tOddity\nGet level: RFPOWER(0..1/0)\nSet level: RFPOWER(0..1/0)\n"
     with pytest.raises(RigError, match=r"Set rig\.full_power_w"):
-        assess(listing, None)
-    assert assess(listing, 20).full_w == 20
+        assess_backend(listing, None)
+    assert assess_backend(listing, 20).full_w == 20

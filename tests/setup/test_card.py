@@ -14,7 +14,7 @@ from foxstation.config import load_config
 from foxstation.host import wifi
 from foxstation.host.password import is_password
 from foxstation.host.state_files import StateFiles
-from foxstation.rig.ports import Port
+from foxstation.rig.ports import SerialPortInfo
 from foxstation.setup.card import apply
 from foxstation.setup.card.__main__ import main
 from foxstation.setup.card.text_file import blank_form, read_files, windows_text
@@ -212,7 +212,7 @@ def test_a_serial_key_line_is_set_only_once_there_is_exactly_one_usb_port(monkey
     ports = []
     monkeypatch.setattr(apply, "usb_ports", lambda: ports)
     assert "Plug the rig's cable in" in start(lines(VALUES | {"key": "DTR"}))
-    ports += [Port("/dev/rig-a", ""), Port("/dev/rig-b", "")]
+    ports += [SerialPortInfo("/dev/rig-a", ""), SerialPortInfo("/dev/rig-b", "")]
     assert "several USB serial ports" in start()
     assert not load_config(CONFIG).keys_real_line
     ports.pop()

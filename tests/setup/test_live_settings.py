@@ -6,7 +6,7 @@ import pytest
 
 from foxstation.config import load_config
 from foxstation.errors import FoxError, InputError
-from foxstation.rig.ports import Port
+from foxstation.rig.ports import SerialPortInfo
 from foxstation.setup import live_settings
 from foxstation.setup.choices import choices
 from foxstation.setup.live_settings import LiveSettings
@@ -21,7 +21,9 @@ WHO = '[station]\ncallsign = "ON4ABC"\nlocator = "JO20HI"\n'
 
 @pytest.fixture
 def start(monkeypatch):
-    monkeypatch.setattr(live_settings, "likely_ports", lambda: [Port("/dev/ttyUSB7", "a rig")])
+    monkeypatch.setattr(
+        live_settings, "likely_ports", lambda: [SerialPortInfo("/dev/ttyUSB7", "a rig")]
+    )
     stations = []
 
     def started(text=USUAL):

@@ -20,7 +20,7 @@ from foxstation.operating.sensors import read_fields
 from foxstation.radio.bands import format_khz
 from foxstation.rig.interface import Reading, Rig, RigError
 from foxstation.rig.ports import port_problem
-from foxstation.rig.preview import look, obstacles, opening_may_key
+from foxstation.rig.preview import obstacles, opening_may_key, read_once
 
 _ENOUGH_FREE_MB = 20
 _AUDIO_TIMEOUT_S = 60
@@ -129,7 +129,7 @@ def check_rig(config: Config, limit_w: float, rig: Rig) -> Check:
         text = f"not read before the round: {danger}"
     elif config.has_cat:
         try:
-            reading = look(rig, config.rig)
+            reading = read_once(rig, config.rig)
         except RigError as error:
             return Check("rig", False, str(error))
     if found := obstacles(config.rig, reading, limit_w):

@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Self
 
 from foxstation.radio.bands import band_of
-from tests.support.rigs.radio import Radio
+from tests.support.rigs.radio import SimulatedRadio
 
 _FORGET_S = 0.2  # after which a rig drops half a command
 _PIECE_S = 0.002
 
 
 @dataclass
-class Faults:
+class CableFaults:
     echo: bool = False
     unsolicited: bool = False
     garbage: bytes = b""  # before each answer
@@ -32,13 +32,13 @@ class Faults:
     baud: int | None = None  # the only speed that the rig understands
 
 
-class Cable:
+class SimulatedCatCable:
     """`port` is a link, like those in /dev/serial/by-id, and so outlasts replugging."""
 
-    def __init__(self, radio: Radio, port: Path) -> None:
+    def __init__(self, radio: SimulatedRadio, port: Path) -> None:
         self.radio = radio
         self.port = port
-        self.faults = Faults()
+        self.faults = CableFaults()
         self._thread: threading.Thread | None = None
 
     def __enter__(self) -> Self:

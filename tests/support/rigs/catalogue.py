@@ -15,7 +15,7 @@ from tests.support.rigs.kenwood import (
     Tx500Radio,
     UsdxRadio,
 )
-from tests.support.rigs.radio import Radio
+from tests.support.rigs.radio import SimulatedRadio
 from tests.support.rigs.yaesu import YaesuRadio
 
 _BARE = ("XT", "VX", "RM", "AC", "TY")
@@ -28,7 +28,7 @@ _g90 = partial(
     _xiegu, identity="0070", power_w=20, min_power_w=1, max_power_w=20, full_level="025f"
 )
 
-RADIOS: dict[str, Callable[[], Radio]] = {
+RADIOS: dict[str, Callable[[], SimulatedRadio]] = {
     "kx2": partial(_elecraft, options=" A-F-------01", max_power_w=12, break_in=True),
     "kx3": partial(_elecraft, break_in=True),
     "k3": partial(_elecraft, options=" AP----------", max_power_w=110, supply_page="04"),
@@ -82,7 +82,7 @@ RADIOS: dict[str, Callable[[], Radio]] = {
 }
 
 # Other firmware, and rigs that could be taken for one of the above.
-VARIANTS: dict[str, Callable[[], Radio]] = {
+VARIANTS: dict[str, Callable[[], SimulatedRadio]] = {
     "early qmx": partial(
         EarlyQmxRadio, mode="CW", power_w=4.5, lacks=(*_BARE, "PC", "SW", "OM", "MM")
     ),

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tests.support.rigs.radio import Radio, needle
+from tests.support.rigs.radio import SimulatedRadio, raw_meter_value
 
 _MODES = {"00": "LSB", "01": "USB", "02": "AM", "03": "CW", "05": "FM", "07": "CW-R"}
 _SWITCHES = {"0f": "split", "2101": "rit", "2102": "xit", "1647": "break_in"}
@@ -22,7 +22,7 @@ _OK, _NOT_OK = "fb", "fa"
 
 
 @dataclass
-class CivRadio(Radio):
+class CivRadio(SimulatedRadio):
     """Bodies are handled as hexadecimal text, in which BCD is plain digits."""
 
     address: int = 0xA4
@@ -70,7 +70,7 @@ class CivRadio(Radio):
             "03": freq,
             "04": f"{mode}01",
             "140a": self.full_level if level == 255 else f"{level:04d}",
-            "1511": f"{needle(_POWER_BARS, self.output_w / self.max_power_w):04d}",
+            "1511": f"{raw_meter_value(_POWER_BARS, self.output_w / self.max_power_w):04d}",
             "1512": f"{self._swr_bars() if self.on_air else 0:04d}",
             "1515": f"{round(low + (self.supply_v - low_v) * (241 - low) / (16 - low_v)):04d}",
             "18": "01",
@@ -91,7 +91,7 @@ class CivRadio(Radio):
         return settings
 
     def _swr_bars(self) -> int:
-        return needle(_SWR_BARS, self.swr)
+        return raw_meter_value(_SWR_BARS, self.swr)
 
     def _obey(self, body: str) -> bool:
         # 25 00 and 26 00 are the newer forms of 05 and 06.

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from tests.support.rigs.radio import Radio
+from tests.support.rigs.radio import SimulatedRadio
 
 _MODES = {0: "LSB", 1: "USB", 2: "CW", 3: "CW-R", 4: "AM", 8: "FM", 10: "DIG", 12: "PKT"}
 
 
 @dataclass
-class Ft817Radio(Radio):
+class Ft817Radio(SimulatedRadio):
     power_w: float = 5
     steps_w: tuple[float, ...] = (5, 2.5, 1, 0.5)
     break_in: bool = True

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass
-class Radio(ABC):
+class SimulatedRadio(ABC):
     """Change a field to turn a knob."""
 
     freq_hz: int = 14_285_000  # of the VFO in use
@@ -80,6 +80,6 @@ class Radio(ABC):
         self.keyed = True
 
 
-def needle(marks: dict[float, int], value: float) -> int:
+def raw_meter_value(marks: dict[float, int], value: float) -> int:
     """The raw number of a meter, at the mark that is nearest to the value."""
     return marks[min(marks, key=lambda mark: abs(mark - value))]

@@ -4,14 +4,14 @@ import re
 from abc import abstractmethod
 from dataclasses import dataclass
 
-from tests.support.rigs.radio import Radio
+from tests.support.rigs.radio import SimulatedRadio
 
 MODES = {"1": "LSB", "2": "USB", "3": "CW", "4": "FM", "5": "AM", "6": "RTTY", "7": "CW-R"}
 UNKNOWN = "?;"
 
 
 @dataclass
-class TextRadio(Radio):
+class TextRadio(SimulatedRadio):
     lacks: tuple[str, ...] = ()  # how the commands begin that this model does not know
     unknown: str = UNKNOWN  # its answer to those
 

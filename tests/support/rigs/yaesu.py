@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from tests.support.rigs.radio import needle
+from tests.support.rigs.radio import raw_meter_value
 from tests.support.rigs.text import MODES, TextRadio, digit_of
 
 _SWITCHES = {"RT": "rit", "XT": "xit", "BI": "break_in", "ST": "split", "KR": "keyer"}
@@ -24,7 +24,7 @@ class YaesuRadio(TextRadio):
     def settings(self) -> dict[str, str]:
         clarifier = f"{self.rit:d}{self.xit:d}"
         whole = self.power_w == int(self.power_w)
-        bars = needle(_SWR_BARS, self.swr) if self.on_air else 0
+        bars = raw_meter_value(_SWR_BARS, self.swr) if self.on_air else 0
         a_hz, b_hz = self.vfos_hz
         return (
             _FIXED
@@ -41,7 +41,7 @@ class YaesuRadio(TextRadio):
                 "MD1": digit_of(self.other_mode),
                 "OI": f"001{b_hz:09d}+000000200000",
                 "PC": self.head + (f"{int(self.power_w):03d}" if whole else f"{self.power_w:.1f}"),
-                "RM5": f"{needle(_POWER_BARS, self.output_w):03d}{self.meter_padding}",
+                "RM5": f"{raw_meter_value(_POWER_BARS, self.output_w):03d}{self.meter_padding}",
                 "RM6": f"{bars:03d}{self.meter_padding}",
                 "RM8": f"{round(self.supply_v * 192 / 13.8):03d}{self.meter_padding}",
                 "TX": "2" if self.on_air else "0",

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from foxstation.rig.driver import Refused, Silent
+from foxstation.rig.driver import CommandRefused, NoReply
 from foxstation.rig.interface import Aspect
 
 T = TypeVar("T")
 
 
-class Checklist:
+class OptionalQueries:
     def __init__(self) -> None:
         self._unchecked: dict[Aspect, bool] = {}  # whether the rig should have answered
         self._wrong: dict[Aspect, bool] = {}
@@ -32,7 +32,7 @@ class Checklist:
     def ask(self, aspect: Aspect, question: Callable[[], T | None]) -> T | None:
         try:
             answer = question()
-        except (Refused, Silent):
+        except (CommandRefused, NoReply):
             self.missed(aspect, unanswered=True)
             return None
         if answer is None:
@@ -41,7 +41,7 @@ class Checklist:
             self.checked(aspect)
         return answer
 
-    def wrong(self, aspect: Aspect, question: Callable[[], bool | None] | None) -> bool:
+    def is_wrong(self, aspect: Aspect, question: Callable[[], bool | None] | None) -> bool:
         """What was seen to be wrong stays so until it is seen to be right."""
         if question and (answer := self.ask(aspect, question)) is not None:
             self._wrong[aspect] = answer
