@@ -15,61 +15,70 @@ _MAX_UNSENT = 10_000
 
 
 @dataclass(frozen=True)
-class Setup:
+class KeyerSetup:
     settings: KeyerSettings
     idle_lines: dict[str, bool]
     hand_pins: bool = False  # open the GPIO pins although the key line is simulated
 
 
 @dataclass(frozen=True)
-class Lease:
+class LeaseCommand:
     until_ns: int
     heard: int
 
 
 @dataclass(frozen=True)
-class Plan:
+class PlanCommand:
     glyphs: tuple[Glyph, ...]
     heard: int
 
 
 @dataclass(frozen=True)
-class Abort:
+class AbortCommand:
     pass
 
 
 @dataclass(frozen=True)
-class Press:
+class PressCommand:
     """The straight key of a keyer with a simulated key line goes down or up."""
 
     down: bool
 
 
 @dataclass(frozen=True)
-class Ping:
+class PingCommand:
     """Answered with a list of events, empty if need be."""
 
 
 @dataclass(frozen=True)
-class Ready:
+class KeyerReady:
     """The lines are claimed and low."""
 
     realtime: bool
 
 
 @dataclass(frozen=True)
-class Failed:
+class KeyerFailed:
     """The keyer's last words."""
 
     reason: str
     busy_line: str | None = None  # if it was a LineBusy
 
 
-Command = Setup | Lease | Plan | Abort | Press | Speed | Lamp | Ping
-Message = Command | Ready | Failed | list[KeyerEvent]
+Command = (
+    KeyerSetup
+    | LeaseCommand
+    | PlanCommand
+    | AbortCommand
+    | PressCommand
+    | Speed
+    | Lamp
+    | PingCommand
+)
+Message = Command | KeyerReady | KeyerFailed | list[KeyerEvent]
 
 
-class Wire:
+class MessageSocket:
     """One end of a private socket pair. It never blocks, whatever the other end does."""
 
     def __init__(self, end: socket.socket) -> None:

@@ -26,7 +26,7 @@ class LineBusy(FoxError):
         self.line = line
 
 
-class Holder(NamedTuple):
+class ClaimHolder(NamedTuple):
     pid: int
     answered: bool
 
@@ -55,7 +55,7 @@ def answer(claim: socket.socket) -> None:
         return
 
 
-def holder(name: str, patience_s: float) -> Holder | None:
+def holder(name: str, patience_s: float) -> ClaimHolder | None:
     """The process that has the claim, and whether it answered in time."""
     with socket.socket(socket.AF_UNIX) as probe:
         probe.settimeout(patience_s)
@@ -70,7 +70,7 @@ def holder(name: str, patience_s: float) -> Holder | None:
         try:
             probe.recv(1)
         except TimeoutError:
-            return Holder(pid, answered=False)
+            return ClaimHolder(pid, answered=False)
         except OSError:
             return None
-        return Holder(pid, answered=True)
+        return ClaimHolder(pid, answered=True)

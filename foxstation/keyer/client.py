@@ -18,16 +18,16 @@ import msgspec
 from foxstation.errors import FoxError
 from foxstation.keyer import lines
 from foxstation.keyer.channel import (
-    Abort,
-    Failed,
-    Lease,
+    AbortCommand,
+    KeyerFailed,
+    KeyerReady,
+    KeyerSetup,
+    LeaseCommand,
     Message,
-    Ping,
-    Plan,
-    Press,
-    Ready,
-    Setup,
-    Wire,
+    MessageSocket,
+    PingCommand,
+    PlanCommand,
+    PressCommand,
 )
 from foxstation.keyer.claim import LineBusy
 from foxstation.keyer.interface import (
@@ -58,13 +58,13 @@ _CHANGING = "the key line is being changed"
 _log = logging.getLogger(__name__)
 
 
-class _Child:
+class _ChildProcess:
     """One keyer process."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: KeyerSetup) -> None:
         ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         self.setup = setup
-        self.channel = Wire(ours)
+        self.channel = MessageSocket(ours)
         self.heard = 0  # how many of its interruptions the station has collected
         with theirs:
             try:
@@ -80,11 +80,11 @@ class _Child:
                 raise FoxError(f"the keyer process cannot be started: {error.strerror}") from None
         self.channel.send(setup)
 
-    def wait_until_ready(self) -> Ready:
+    def wait_until_ready(self) -> KeyerReady:
         if not select.select([self.channel], [], [], _START_S)[0]:
             raise FoxError(f"the keyer process did not start within {_START_S} s")
         match next(self.messages()):
-            case Ready() as ready:
+            case KeyerReady() as ready:
                 return ready
             case other:
                 raise FoxError(f"the keyer process began with {other!r}")
@@ -93,7 +93,7 @@ class _Child:
         """What it has sent. Raises FoxError if it has failed or gone."""
         try:
             for message in self.channel.receive():
-                if isinstance(message, Failed):
+                if isinstance(message, KeyerFailed):
                     busy = message.busy_line
                     raise LineBusy(busy) if busy else FoxError(message.reason)
                 yield message
@@ -136,12 +136,12 @@ class KeyerProcess:
         self.overhead_ns = settings.overhead_ns
         self.fault: str | None = None
         self.realtime = False  # whether the system granted real-time priority
-        self._setup = Setup(settings, dict(idle_lines), hand_pins)
+        self._setup = KeyerSetup(settings, dict(idle_lines), hand_pins)
         self._on_event = on_event
         self._lock = threading.RLock()
         self._closing = threading.Event()
-        self._child: _Child | None = None
-        self._events: list[tuple[KeyerEvent, _Child | None]] = []
+        self._child: _ChildProcess | None = None
+        self._events: list[tuple[KeyerEvent, _ChildProcess | None]] = []
         self._unheard: set[type] = set()  # the kinds of event that await `poll`
         self._lease_ns = 0
         self._paddle_speed = settings.speed
@@ -174,24 +174,24 @@ class KeyerProcess:
             if not was_leased:
                 self._wake()
             if self._child:
-                self._child.channel.send(Lease(until_ns, self._child.heard))
+                self._child.channel.send(LeaseCommand(until_ns, self._child.heard))
 
     def plan(self, glyphs: Sequence[Glyph]) -> None:
         with self._lock:
             if Dropped in self._unheard:
                 return
             if self._child:
-                self._child.channel.send(Plan(tuple(glyphs), self._child.heard))
+                self._child.channel.send(PlanCommand(tuple(glyphs), self._child.heard))
             elif glyphs:
                 self._refused_plan = True
                 self._wake()
 
     def abort(self) -> None:
-        self._send(Abort())
+        self._send(AbortCommand())
 
     def press(self, down: bool) -> None:
         """Work the straight key, in a practice. A keyer with a real key line ignores this."""
-        self._send(Press(down))
+        self._send(PressCommand(down))
 
     def change_line(self, line: KeyLine) -> None:
         with self._lock:
@@ -200,7 +200,7 @@ class KeyerProcess:
             settings = msgspec.structs.replace(
                 self._setup.settings, output=line.output, port=line.port
             )
-            self._setup = Setup(settings, dict(line.idle_lines))
+            self._setup = KeyerSetup(settings, dict(line.idle_lines))
             # The old process gets no further lease or plan. The supervisor ends it.
             self._child, self.fault = None, _CHANGING
             self._wake()
@@ -250,8 +250,8 @@ class KeyerProcess:
     def _leased(self) -> bool:
         return monotonic_ns() < self._lease_ns
 
-    def _start(self) -> _Child:
-        child = _Child(self._setup)
+    def _start(self) -> _ChildProcess:
+        child = _ChildProcess(self._setup)
         try:
             self.realtime = child.wait_until_ready().realtime
         except BaseException:
@@ -262,13 +262,13 @@ class KeyerProcess:
             if child.setup is not self._setup:  # The line was changed while it started.
                 return child
             child.channel.send(self._paddle_speed)
-            child.channel.send(Lease(self._lease_ns, 0))
+            child.channel.send(LeaseCommand(self._lease_ns, 0))
             self._lamp = None
             self._child = child
             self.fault = None
         return child
 
-    def _start_first(self, keep_trying: bool) -> _Child | None:
+    def _start_first(self, keep_trying: bool) -> _ChildProcess | None:
         try:
             return self._start()
         except FoxError as error:
@@ -278,7 +278,7 @@ class KeyerProcess:
             self.fault = str(error)
             return None
 
-    def _try_to_start(self) -> _Child | None:
+    def _try_to_start(self) -> _ChildProcess | None:
         try:
             return self._start()
         except Exception as error:
@@ -293,7 +293,7 @@ class KeyerProcess:
             return False
         return True
 
-    def _supervise(self, child: _Child | None) -> None:
+    def _supervise(self, child: _ChildProcess | None) -> None:
         failures = 0
         while True:
             started_s = monotonic()
@@ -307,7 +307,7 @@ class KeyerProcess:
                 return
             child = self._try_to_start()
 
-    def _serve(self, child: _Child) -> None:
+    def _serve(self, child: _ChildProcess) -> None:
         """Watch one process to its end, and leave the lines low."""
         fault = None
         try:
@@ -329,7 +329,7 @@ class KeyerProcess:
         if fault:
             self._publish([Dropped(fault, monotonic_ns())])
 
-    def _watch(self, child: _Child) -> None:
+    def _watch(self, child: _ChildProcess) -> None:
         unanswered = 0
         ping_s = monotonic()
         may_rest = False  # once it answers a ping that was sent after its lease had ended
@@ -347,7 +347,7 @@ class KeyerProcess:
                 if unanswered >= _PINGS_MISSED:
                     raise FoxError("the keyer process froze")
                 may_rest = not self._leased()
-                self._send(Ping())
+                self._send(PingCommand())
                 ping_s = monotonic() + _PING_S
                 unanswered += 1
 
@@ -358,7 +358,7 @@ class KeyerProcess:
             self._sleep(until_s - monotonic())
         return not self._closing.is_set()
 
-    def _sleep(self, seconds: float, *channels: Wire) -> bool:
+    def _sleep(self, seconds: float, *channels: MessageSocket) -> bool:
         """True if the station woke this thread."""
         sources = [self._wakeups, *(channel.fileno() for channel in channels)]
         if self._wakeups not in select.select(sources, [], [], max(seconds, 0))[0]:
@@ -370,7 +370,7 @@ class KeyerProcess:
             self._publish([Dropped(self.fault or "the keyer was restarting", monotonic_ns())])
         return True
 
-    def _publish(self, events: list[KeyerEvent], source: _Child | None = None) -> None:
+    def _publish(self, events: list[KeyerEvent], source: _ChildProcess | None = None) -> None:
         with self._lock:
             for event in events:
                 self._events.append((event, source))

@@ -7,7 +7,7 @@ The owner passes on commands, calls `step` after each and again at `next_ns`, an
 from collections import deque
 from collections.abc import Sequence
 
-from foxstation.keyer.hand import MAX_ELEMENTS_HELD, OTHER_PADDLE, Debouncer, Hand, Switch
+from foxstation.keyer.hand import MAX_ELEMENTS_HELD, OTHER_PADDLE, Debouncer, HandKeyer, Switch
 from foxstation.keyer.interface import (
     Dropped,
     Edge,
@@ -18,7 +18,7 @@ from foxstation.keyer.interface import (
     Started,
     StopPressed,
 )
-from foxstation.keyer.limits import STRAIGHT_KEY, TIMED, Cut, KeyDownLimits, PttLimit
+from foxstation.keyer.limits import STRAIGHT_KEY, TIMED, Cutoff, KeyDownLimits, PttLimit
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import QRS_WPM, Element, Speed
 
@@ -31,7 +31,7 @@ _WORD_GAP_DITS = 7
 _LONG_PRESS_NS = (3000 * _MS_NS, 15_000 * _MS_NS)
 
 
-class Engine:
+class KeyingEngine:
     def __init__(self, settings: KeyerSettings) -> None:
         self.tone = False  # the key is down, on the air or not
         self.ptt = False
@@ -46,7 +46,7 @@ class Engine:
         self._lead_ns = round(settings.ptt_lead_ms * _MS_NS)
         self._tail_ns = round(settings.ptt_tail_ms * _MS_NS)
         self._debouncer = Debouncer(round(settings.debounce_ms * _MS_NS))
-        self._hand = Hand(mode_b=settings.paddle_mode == "B")
+        self._hand = HandKeyer(mode_b=settings.paddle_mode == "B")
         self.set_paddle_speed(settings.speed)
 
         self._plan: deque[Glyph] = deque()
@@ -62,7 +62,7 @@ class Engine:
         self._due_ns = 0  # the end of this mark or gap
         self._timed_at_ns = -1  # the step that set it
         self._behind_ns = 0
-        self._cut = Cut(0, "")
+        self._cut = Cutoff(0, "")
         self._ptt_ready_ns = 0
         self._ptt_off_ns = 0
 

@@ -63,7 +63,7 @@ class Debouncer:
         return [(each, each in self._closed) for each in due if each not in self._locked_out]
 
 
-class Hand:
+class HandKeyer:
     """Chooses the operator's next element.
 
     In both iambic modes, a tap on the other paddle during an element is remembered. Mode B also

@@ -18,7 +18,7 @@ _PERMITTED: Pattern = (2900, 100)
 _LET_GO: Pattern = (50, 50)
 
 
-class Led:
+class LedBlinker:
     def __init__(self) -> None:
         self._lamp = Lamp.BLOCKED
         self._until_ns = 0

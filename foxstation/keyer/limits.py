@@ -12,18 +12,18 @@ _WINDOW_S = 15
 _PTT_REST_NS = 500 * _MS_NS  # a shorter break does not start PTT's time afresh
 
 
-class Allowance(NamedTuple):
+class KeyDownAllowance(NamedTuple):
     rest_ns: int  # a shorter gap does not end a stretch
     duty_percent: int
 
 
 # Endless dashes at the heaviest weight are down for 90% of the time, with gaps of 8 ms at 60 WPM.
-TIMED = Allowance(5 * _MS_NS, 92)
+TIMED = KeyDownAllowance(5 * _MS_NS, 92)
 # With gaps between the letters it is 83% at most, and a stuck contact is likelier.
-STRAIGHT_KEY = Allowance(15 * _MS_NS, 85)
+STRAIGHT_KEY = KeyDownAllowance(15 * _MS_NS, 85)
 
 
-class Cut(NamedTuple):
+class Cutoff(NamedTuple):
     at_ns: int
     reason: str
 
@@ -37,23 +37,23 @@ class KeyDownLimits:
         self._gaps: deque[tuple[int, int]] = deque()
         self.up_ns = _LONG_AGO_NS  # when the key last rose
 
-    def cut(self, now_ns: int, allowance: Allowance) -> Cut:
+    def cut(self, now_ns: int, allowance: KeyDownAllowance) -> Cutoff:
         """When a mark that begins now must end. It may be now already."""
         rested = now_ns - self.up_ns >= allowance.rest_ns
         began_ns = now_ns if rested else self._stretch_began_ns
         stretch_ns = began_ns + round(self._stretch_s * 1e9) - _MARGIN_NS
         duty_ns = self._duty_ends_ns(now_ns, allowance.duty_percent)
         if stretch_ns <= duty_ns:
-            return Cut(
+            return Cutoff(
                 stretch_ns, f"the key was down for {self._stretch_s:g} s (keyer.max_key_down_s)"
             )
-        return Cut(
+        return Cutoff(
             duty_ns,
             f"the key was down for {allowance.duty_percent}% of {self._window_ns / 1e9:g} s, "
             "which is no Morse",
         )
 
-    def key_down(self, now_ns: int, allowance: Allowance) -> None:
+    def key_down(self, now_ns: int, allowance: KeyDownAllowance) -> None:
         if now_ns - self.up_ns >= allowance.rest_ns:
             self._stretch_began_ns = now_ns
         self._gaps.append((self.up_ns, now_ns))
@@ -76,11 +76,11 @@ class PttLimit:
     def __init__(self, limit_s: float) -> None:
         self._limit_s = limit_s
         self._off_ns = _LONG_AGO_NS
-        self.cut = Cut(0, "")  # when PTT must go off
+        self.cut = Cutoff(0, "")  # when PTT must go off
 
     def on(self, now_ns: int) -> None:
         if now_ns - self._off_ns >= _PTT_REST_NS:
-            self.cut = Cut(
+            self.cut = Cutoff(
                 now_ns + round(self._limit_s * 1e9) - _MARGIN_NS,
                 f"PTT was on for {self._limit_s:g} s (keyer.max_ptt_s)",
             )

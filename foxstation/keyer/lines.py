@@ -41,7 +41,7 @@ def held_by_a_station(settings: KeyerSettings) -> bool:
     return claim.holder(claim_name(settings), patience_s=0.1) is not None
 
 
-class Lines:
+class KeyerLines:
     """Claims the lines and holds them low. Closing lowers them again."""
 
     def __init__(
@@ -101,7 +101,7 @@ class Lines:
     def _open_pins(
         self, settings: KeyerSettings, on_contact: Callable[[Switch, bool], None]
     ) -> None:
-        header = pins.Pins()
+        header = pins.GpioPins()
         self._opened.callback(header.close)
         for key, pin in settings.output_pins.items():
             name = "key" if key == "pin" else key.removesuffix("_pin")

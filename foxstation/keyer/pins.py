@@ -35,11 +35,11 @@ def drive_low(pin: int) -> None:
     if _factory_name() == "lgpio":
         gpiochip.drive_low(pin)
     else:
-        with contextlib.closing(Pins()) as pins:
+        with contextlib.closing(GpioPins()) as pins:
             pins.output(pin)
 
 
-class Pins:
+class GpioPins:
     def __init__(self) -> None:
         self._factory = _open_factory()
         self._watchers: list[_Watcher] = []  # gpiozero refers to them only weakly

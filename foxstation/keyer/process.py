@@ -15,12 +15,22 @@ from time import monotonic_ns
 
 from foxstation.errors import FoxError
 from foxstation.keyer import claim
-from foxstation.keyer.channel import Abort, Failed, Lease, Ping, Plan, Press, Ready, Setup, Wire
-from foxstation.keyer.engine import Engine
+from foxstation.keyer.channel import (
+    AbortCommand,
+    KeyerFailed,
+    KeyerReady,
+    KeyerSetup,
+    LeaseCommand,
+    MessageSocket,
+    PingCommand,
+    PlanCommand,
+    PressCommand,
+)
+from foxstation.keyer.engine import KeyingEngine
 from foxstation.keyer.hand import Switch
 from foxstation.keyer.interface import Lamp
-from foxstation.keyer.led import Led
-from foxstation.keyer.lines import Lines
+from foxstation.keyer.led import LedBlinker
+from foxstation.keyer.lines import KeyerLines
 from foxstation.radio.timing import Speed
 
 _END_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT)
@@ -39,12 +49,12 @@ _SLOW_WRITE_NS = 3_000_000
 _LED_LATE_NS = 8_000_000
 
 
-class Loop:
-    def __init__(self, channel: Wire, setup: Setup, *, realtime: bool) -> None:
+class KeyerLoop:
+    def __init__(self, channel: MessageSocket, setup: KeyerSetup, *, realtime: bool) -> None:
         self._channel = channel
         self._spin_ns = _SPIN_NS[realtime]
-        self._engine = Engine(setup.settings)
-        self._led = None if setup.settings.led_pin is None else Led()
+        self._engine = KeyingEngine(setup.settings)
+        self._led = None if setup.settings.led_pin is None else LedBlinker()
         self._led_due_ns: int | None = None
         self._pinged = False
         self._simulated = setup.settings.output == "simulated"
@@ -54,7 +64,7 @@ class Loop:
         signal.set_wakeup_fd(self._waker)
         for number in (*_END_SIGNALS, claim.STOP_SIGNAL):
             signal.signal(number, lambda number, frame: None)
-        self._lines = Lines(
+        self._lines = KeyerLines(
             setup.settings, setup.idle_lines, self._on_contact, hand_pins=setup.hand_pins
         )
         if self._lines.stop_closed:
@@ -142,19 +152,19 @@ class Loop:
     def _take_commands(self) -> None:
         for command in self._channel.receive():
             match command:
-                case Lease(until_ns, heard):
+                case LeaseCommand(until_ns, heard):
                     self._engine.lease(until_ns, monotonic_ns(), heard)
-                case Plan(glyphs, heard):
+                case PlanCommand(glyphs, heard):
                     self._engine.plan(glyphs, monotonic_ns(), heard)
-                case Abort():
+                case AbortCommand():
                     self._engine.abort(monotonic_ns())
-                case Press(down) if self._simulated:
+                case PressCommand(down) if self._simulated:
                     self._on_contact(Switch.STRAIGHT, down)
                 case Speed():
                     self._engine.set_paddle_speed(command)
                 case Lamp() if self._led:
                     self._led.show(command, monotonic_ns())
-                case Ping():
+                case PingCommand():
                     self._pinged = True
 
 
@@ -166,31 +176,31 @@ def _ask_for_realtime() -> bool:
     return True
 
 
-def _serve(channel: Wire) -> None:
+def _serve(channel: MessageSocket) -> None:
     select.select([channel], [], [])
     setup = next(channel.receive())
-    assert isinstance(setup, Setup)
+    assert isinstance(setup, KeyerSetup)
     # Before the pin factory starts its threads, which inherit it: an ordinary thread could be
     # kept waiting while it held Python's global lock.
     realtime = setup.settings.realtime and _ask_for_realtime()
-    with contextlib.closing(Loop(channel, setup, realtime=realtime)) as loop:
+    with contextlib.closing(KeyerLoop(channel, setup, realtime=realtime)) as loop:
         gc.freeze()
-        channel.send(Ready(realtime))
+        channel.send(KeyerReady(realtime))
         loop.run()
 
 
 def main() -> None:
-    channel = Wire(socket.socket(fileno=sys.stdin.fileno()))
+    channel = MessageSocket(socket.socket(fileno=sys.stdin.fileno()))
     try:
         _serve(channel)
     except EOFError:
         return
     except claim.LineBusy as error:
-        channel.send(Failed(str(error), error.line))
+        channel.send(KeyerFailed(str(error), error.line))
     except FoxError as error:
-        channel.send(Failed(str(error)))
+        channel.send(KeyerFailed(str(error)))
     except Exception as error:
-        channel.send(Failed(f"the keyer process failed: {error!r}"))
+        channel.send(KeyerFailed(f"the keyer process failed: {error!r}"))
 
 
 if __name__ == "__main__":

@@ -272,7 +272,7 @@ class CatRig:
             self._identify()
 
     def _tune(self, freq_hz: int, modes: tuple[str, ...], *, simplex: bool) -> None:
-        """Correct one thing at a time: a new band recalls its mode, and a new mode moves the dial."""
+        """Sets one thing at a time: a new band recalls its mode, and a new mode moves the dial."""
         driver, checks = self._driver, self._checks
         tries: dict[str, int] = {}
         while True:

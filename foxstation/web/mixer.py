@@ -19,7 +19,7 @@ _MOST_BEHIND = RATE
 _MUTED_AFTER = RATE * 4 // 10
 
 
-class Mixer:
+class AudioMixer:
     """Other threads append to `edges` and `heard`."""
 
     def __init__(

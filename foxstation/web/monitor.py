@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from foxstation.audio.source import AudioSource
-    from foxstation.web.mixer import Mixer
+    from foxstation.web.mixer import AudioMixer
 
 MAX_LISTENERS = 8
 _BLOCK_S = 0.05
@@ -49,7 +49,7 @@ class Monitor:
 
         def audio(config: Config) -> OpenAudio | None:
             open_audio = surroundings.audio(config)
-            return (lambda: _Tap(open_audio(), self.hear)) if open_audio else None
+            return (lambda: _MonitoredSource(open_audio(), self.hear)) if open_audio else None
 
         return replace(surroundings, on_edge=on_edge, audio=audio)
 
@@ -111,12 +111,15 @@ class Monitor:
                 made_s += frames / rate
                 self._hand_out(mixer.render(frames))
 
-    def _new_mixer(self) -> tuple["Mixer", int]:
-        from foxstation.web.mixer import RATE, Mixer  # and with it numpy, which takes a Pi seconds
+    def _new_mixer(self) -> tuple["AudioMixer", int]:
+        from foxstation.web.mixer import (  # and with it numpy, which takes a Pi seconds
+            RATE,
+            AudioMixer,
+        )
 
         self._edges.clear()
         self._heard.clear()
-        return Mixer(self._edges, self._heard, self._pitch_hz, self._longest_s), RATE
+        return AudioMixer(self._edges, self._heard, self._pitch_hz, self._longest_s), RATE
 
     def _hand_out(self, block: bytes | None) -> None:
         for queue in self._listeners:
@@ -125,7 +128,7 @@ class Monitor:
             queue.put_nowait(block)
 
 
-class _Tap:
+class _MonitoredSource:
     def __init__(
         self, source: "AudioSource", hear: "Callable[[NDArray[np.float32]], None]"
     ) -> None:

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from foxstation.keyer.engine import Engine
+from foxstation.keyer.engine import KeyingEngine
 from foxstation.keyer.hand import Switch
 from foxstation.keyer.interface import (
     Dropped,
@@ -13,7 +13,7 @@ from foxstation.keyer.interface import (
     Glyph,
     Started,
 )
-from foxstation.keyer.limits import TIMED, Allowance, KeyDownLimits
+from foxstation.keyer.limits import TIMED, KeyDownAllowance, KeyDownLimits
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import Element, Speed
 from tests.keyer.leased_keyer import MS, PTT, STRAIGHT, LeasedKeyer, glyphs
@@ -73,7 +73,7 @@ def test_a_lease_that_runs_out_raises_the_key_for_good():
 
 
 def test_a_new_engine_has_its_lines_low_and_no_lease():
-    engine = Engine(KeyerSettings(**PTT))
+    engine = KeyingEngine(KeyerSettings(**PTT))
     assert (engine.key, engine.ptt, engine.lease_ns, engine.next_ns()) == (False, False, 0, None)
 
 
@@ -126,7 +126,7 @@ def test_the_slowest_heaviest_dash_fits_the_lowest_limit():
 @pytest.mark.parametrize("late_step", range(1, 6))
 def test_a_late_wake_up_is_made_good_between_words(late_step):
     def edges(late_ms):
-        engine = Engine(KeyerSettings())
+        engine = KeyingEngine(KeyerSettings())
         engine.lease(10**12, 0, 0)
         engine.plan(glyphs("AN E E E E"), 0, 0)
         count = 0
@@ -143,7 +143,7 @@ def test_a_late_wake_up_is_made_good_between_words(late_step):
 
 
 def test_a_mark_that_reached_the_line_late_keeps_its_length():
-    engine = Engine(KeyerSettings())
+    engine = KeyingEngine(KeyerSettings())
     engine.lease(10**12, 0, 0)
     engine.plan(glyphs("E"), 0, 0)
     engine.step(0)
@@ -152,7 +152,7 @@ def test_a_mark_that_reached_the_line_late_keeps_its_length():
 
 
 def test_every_slip_is_made_good_between_words():
-    engine = Engine(KeyerSettings())
+    engine = KeyingEngine(KeyerSettings())
     engine.lease(10**12, 0, 0)
     engine.plan(glyphs("I E"), 0, 0)
     for late_ms in (7, 5, 3, 0, 0, 0):
@@ -261,7 +261,7 @@ def test_whatever_happens_the_key_is_down_only_under_lease_limit_and_ptt(script)
 
 
 def leased_engine():
-    engine = Engine(KeyerSettings())
+    engine = KeyingEngine(KeyerSettings())
     engine.lease(10**12, 0, 0)
     return engine
 
@@ -307,12 +307,12 @@ def test_the_shortest_rest_starts_the_key_down_limit_afresh():
 
 
 def test_when_both_limits_fall_together_the_one_with_a_setting_is_named():
-    cut = KeyDownLimits(3.01).cut(0, Allowance(MS, duty_percent=20))
+    cut = KeyDownLimits(3.01).cut(0, KeyDownAllowance(MS, duty_percent=20))
     assert cut == (3000 * MS, "the key was down for 3.01 s (keyer.max_key_down_s)")
 
 
 def test_a_gap_of_exactly_the_rest_that_is_owed_pays_it_in_full():
-    limits, allowance = KeyDownLimits(2.5), Allowance(MS, duty_percent=10)
+    limits, allowance = KeyDownLimits(2.5), KeyDownAllowance(MS, duty_percent=10)
     limits.key_down(0, allowance)
     limits.up_ns = 1000 * MS
     assert limits.cut(14_500 * MS, allowance).at_ns == 16_000 * MS

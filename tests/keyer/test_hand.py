@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from foxstation.keyer.engine import Engine
+from foxstation.keyer.engine import KeyingEngine
 from foxstation.keyer.interface import (
     Dropped,
     Edge,
@@ -256,7 +256,7 @@ def test_a_long_press_asks_for_a_shutdown_but_a_switch_does_not(held_ms, shutdow
 
 
 def test_the_led_is_told_of_a_long_press_only_while_the_button_is_down():
-    engine = Engine(KeyerSettings())
+    engine = KeyingEngine(KeyerSettings())
     for closed, ms, flickers in ((True, 0, True), (False, 500, False)):
         engine.sense(STOP, closed, ms * MS)
         engine.step((ms + 20) * MS)
@@ -264,7 +264,7 @@ def test_the_led_is_told_of_a_long_press_only_while_the_button_is_down():
 
 
 def test_a_stop_switch_that_was_found_closed_is_no_long_press():
-    engine = Engine(KeyerSettings())
+    engine = KeyingEngine(KeyerSettings())
     engine.start_stopped(0)
     engine.lease(10**12, MS, 1)
     assert engine.lease_ns == 0

@@ -3,14 +3,14 @@
 import pytest
 
 from foxstation.keyer.interface import Lamp
-from foxstation.keyer.led import Led
+from foxstation.keyer.led import LedBlinker
 
 MS = 1_000_000
 
 
 def flashes(lamp, *, lease_ms=0, key=False, long_press=range(0)):
     """When it is lit, in milliseconds, until it asks for no more wake-ups."""
-    led, now_ns, changes = Led(), 0, []
+    led, now_ns, changes = LedBlinker(), 0, []
     if lamp:
         led.show(lamp, 0)
     while now_ns is not None:

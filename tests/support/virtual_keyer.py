@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from foxstation.clock import Clock
-from foxstation.keyer.engine import Engine
+from foxstation.keyer.engine import KeyingEngine
 from foxstation.keyer.hand import Switch
 from foxstation.keyer.interface import Dropped, Glyph, KeyerEvent, Lamp, StopPressed
 from foxstation.keyer.settings import KeyerSettings
@@ -29,7 +29,7 @@ class VirtualKeyer:
         self.overhead_ns = settings.overhead_ns
         self._clock = clock
         self._on_event = on_event
-        self._engine = Engine(settings)
+        self._engine = KeyingEngine(settings)
         self._events: list[KeyerEvent] = []
         self._heard = 0
         self._next_ns: int | None = None

@@ -7,7 +7,7 @@ import numpy as np
 from foxstation.clock import SystemClock
 from foxstation.keyer.interface import Edge
 from foxstation.sim.band import Band
-from foxstation.web.mixer import RATE, Mixer
+from foxstation.web.mixer import RATE, AudioMixer
 from foxstation.web.monitor import MAX_LISTENERS
 from tests.support.served import AUTHORISED, fresh_station
 
@@ -31,7 +31,7 @@ def test_the_receiver_comes_out_whole_however_unevenly_it_comes_in():
     heard, ramp = deque(), np.linspace(0.1, 0.9, 2 * RATE, dtype=np.float32)
     parts = dict(zip((0, 2, 4, 9, 10, 15, 19, 24), np.split(ramp, 8), strict=True))
     sound = mixed(
-        Mixer(deque(), heard, 600, 2), 50, lambda n: n in parts and heard.append(parts[n])
+        AudioMixer(deque(), heard, 600, 2), 50, lambda n: n in parts and heard.append(parts[n])
     )
     assert np.allclose(np.trim_zeros(sound), ramp, atol=1e-4)
 
@@ -45,7 +45,7 @@ def test_the_sidetone_keeps_the_keys_timing_and_mutes_the_receiver():
     )
     heard = deque()
     hiss = np.full(RATE // 20, 0.01, np.float32)
-    sound = mixed(Mixer(edges, heard, 600, 2), 20, lambda _: heard.append(hiss))
+    sound = mixed(AudioMixer(edges, heard, 600, 2), 20, lambda _: heard.append(hiss))
     loud_ms = np.abs(sound).reshape(-1, RATE // 1000).max(axis=1) > 0.15
     changes = np.flatnonzero(np.diff(loud_ms))
     assert np.allclose(changes - changes[0], np.ravel(marks_ms), atol=2)
