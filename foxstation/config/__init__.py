@@ -99,6 +99,7 @@ class Tables(Table, frozen=True):
 class Config(Tables, frozen=True, kw_only=True):
     path: Path
     rules: Event  # the event that `event.name` names
+    operator_hz: int | None = None  # where the operator has tuned, for this round
 
     @property
     def templates(self) -> dict[str, str]:
@@ -139,6 +140,11 @@ class Config(Tables, frozen=True, kw_only=True):
         return self.rules.automatic_calls and self.station.role == "fox"
 
     @property
+    def needs_clock(self) -> bool:
+        """Whether the time decides what may be sent."""
+        return not self.rules.is_always_open or bool(self.event.themes)
+
+    @property
     def keys_real_line(self) -> bool:
         return self.keyer.output != "simulated"
 
@@ -177,7 +183,7 @@ def build_config(data: dict[str, Any], path: Path) -> Config:
         rules = chosen_event(tables.event, folder)
     except SettingError as error:
         raise InputError(f"{path}: event.{error}") from None
-    values = msgspec.structs.asdict(tables)
+    values: dict[str, Any] = msgspec.structs.asdict(tables)
     values["log"] = LogSettings(default_log_folder(path) / tables.log.path)
     if tables.keyer.wpm is None and tables.keyer.cpm is None and rules.wpm:
         keyer = msgspec.structs.replace(tables.keyer, wpm=rules.wpm)

@@ -1,7 +1,7 @@
 """All that a front end can do to a running station. Safe to call from any thread."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 from datetime import datetime
@@ -13,6 +13,7 @@ from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.operating.contact_controls import ContactControls
 from foxstation.operating.crew import Crew
 from foxstation.operating.notices import describe
+from foxstation.operating.settings_in_force import FARNSWORTH, FREQUENCY, PAUSED, QRS, WPM
 from foxstation.operating.spot_watcher import CallingStation, SpotLists
 from foxstation.operating.status import CrewView, Status, status_of
 from foxstation.radio.callsigns import hunt_call
@@ -44,10 +45,11 @@ class Controls(ContactControls):
         super().__init__(crew)
         self._wake = wake
         self.notices = crew.notices
+        self.settings = crew.settings
 
     @property
     def config(self) -> Config:
-        """It changes with `reconfigure`, so keep no copy."""
+        """The settings in force, overrides included. They change, so keep no copy."""
         return self._station.view().config
 
     @property
@@ -74,6 +76,7 @@ class Controls(ContactControls):
         return status_of(
             self._station.view(),
             snapshot,
+            self.settings,
             simulated=crew.kit.simulated,
             trust=crew.kit.trust,
             operators=len(crew.consoles),
@@ -163,8 +166,8 @@ class Controls(ContactControls):
     def pause_calls(self, paused: bool) -> None:
         """Hold the automatic calls until the round ends. A contact under way is finished."""
         with self._telling():
-            if paused != self._crew.paused:
-                self._crew.paused = paused
+            if paused != self.settings.paused:
+                self.settings.override({PAUSED: paused})
                 self._station.note(f"The automatic calls {'are paused' if paused else 'go on'}")
 
     def abort(self, source: Source | None = None) -> None:
@@ -193,13 +196,20 @@ class Controls(ContactControls):
     def set_speed(
         self, wpm: float | None = None, farnsworth_wpm: float | None = None, qrs: bool | None = None
     ) -> None:
+        """None leaves a value as it is. A Farnsworth speed of 0 turns that spacing off."""
+        Speed(self.speed.wpm if wpm is None else wpm, farnsworth_wpm or None)  # checks the range
+        given = {WPM: wpm, FARNSWORTH: farnsworth_wpm, QRS: qrs}
+        values = {key: value for key, value in given.items() if value is not None}
         with self._telling():
-            self._station.adjust(lambda pace: pace.adjusted(wpm, farnsworth_wpm, qrs))
+            self.settings.override(values | ({FARNSWORTH: None} if farnsworth_wpm == 0 else {}))
 
     def tune(self, band: str | None = None, freq_khz: float | None = None) -> int:
         """Move there or, without CAT, declare that the rig is there. Returns the frequency."""
         with self._telling():
-            return self._station.tune(band, freq_khz)
+            freq_hz = self._station.tune(band, freq_khz)
+            if self.config.has_cat:
+                self.settings.override({FREQUENCY: freq_hz / 1000})
+            return freq_hz
 
     def log_changed(self) -> None:
         """Call this after writing to `logbook` directly."""
@@ -221,9 +231,9 @@ class Controls(ContactControls):
         """Power the computer off, or raise why that cannot be done."""
         self._crew.shut_down()
 
-    def reconfigure(self, config: Config) -> None:
+    def reconfigure(self, config: Config, saved_keys: Collection[str] = ()) -> None:
         """Take new settings, with the key up. The log, the key line and the servers stay."""
-        self._crew.reconfigure(config)
+        self._crew.reconfigure(config, saved_keys)
 
     @contextlib.contextmanager
     def operator(self, *, qrs: bool = False) -> Iterator[None]:
@@ -251,7 +261,7 @@ class Controls(ContactControls):
                 self._station.note("The operator has left")
 
     def _hold_qrs(self) -> None:
-        self._station.adjust(lambda pace: replace(pace, qrs_held=any(self._crew.consoles)))
+        self.settings.hold_qrs_for_console(any(self._crew.consoles))
 
     @contextlib.contextmanager
     def _telling(self) -> Iterator[None]:

@@ -3,9 +3,8 @@
 import contextlib
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, wait
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -13,7 +12,6 @@ from foxstation import __version__
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.errors import FoxError
-from foxstation.events.rounds import Round
 from foxstation.host.power import power_off
 from foxstation.host.saved_stop import SavedStop
 from foxstation.operating.caller import Caller, pause_too_short
@@ -34,6 +32,7 @@ from foxstation.operating.owner.checks import needing_cat, nobody_answers
 from foxstation.operating.owner.reporter import Reporter
 from foxstation.operating.roles import RoleRecord
 from foxstation.operating.sensors import Sensors
+from foxstation.operating.settings_in_force import SettingsInForce
 from foxstation.operating.spot_watcher import SpotWatcher
 from foxstation.operating.sprint import Sprint
 from foxstation.operating.status import CrewView
@@ -60,11 +59,9 @@ class Crew:
         self.lock = threading.RLock()
         self._errands: deque[Callable[[], None]] = deque()
         self._dues: list[int] = []
-        self._round: Round | None = None
         self._closed = self._in_contact = False
         self._quiet_until_ns = 0
         self.consoles: list[bool] = []  # for each that is attached, whether it holds QRS on
-        self.paused = False  # the operator has paused the automatic calls, for this round
         self.stepped_ns = kit.clock.monotonic_ns()
 
         early: list[str] = []  # there is no core to take notes yet
@@ -83,7 +80,7 @@ class Crew:
             clock=kit.clock,
             trust=kit.trust,
             keyer=kit.keyer,
-            rig=kit.rig(config),
+            rig=kit.rig,
             saved_stop=SavedStop(kit.files),
             worker=kit.worker,
             record=self._journal.record,
@@ -95,7 +92,8 @@ class Crew:
             changed=kit.wake_crew,
             shut_down=lambda: self.soon(self.shut_down),
         )
-        self.station = Station(config, parts)
+        self.settings = SettingsInForce(config, self._memory, lambda new: self.station.adjust(new))
+        self.station: Station = Station(self.settings.effective(), parts)
         self._note = self.station.note
         for text in early:
             self._note(text)
@@ -126,8 +124,6 @@ class Crew:
         self._note(f"The station has started (foxstation {__version__})")
         self._take_posts(config)
         self.view = self._report(self.station.view())
-        if self._memory.recall("qrs", bool, damaged=True):
-            self.station.adjust(lambda pace: replace(pace, qrs_switched=True))
 
     def step(self) -> int | None:
         """Returns the monotonic time by which it wants to be called again, if there is one."""
@@ -145,6 +141,7 @@ class Crew:
             self._turn("Reading today's role", self.roles.step, view, self.log_view.seen)
             self._turn("Watching the log's folder", self._log_folder.step, view.now_ns)
             self._turn("Reading the sensors", self._sensors.step, view)
+            self._turn("Ending overrides", self._follow_overrides)
             self._turn("The sprint", self._sprint.step, view, self.log_view.seen)
             self._turn("Steering", self._steer)
             if self.listener:
@@ -189,12 +186,11 @@ class Crew:
         self.station.abort()
         self._note("The computer is shutting down")
 
-    def reconfigure(self, config: Config) -> None:
+    def reconfigure(self, config: Config, saved_keys: Collection[str]) -> None:
         """The key comes up. An automatic contact, or one of another station or event, is logged."""
         with self.acting() as view:
             old = view.config
-            same_rig = (config.rig, config.has_cat) == (old.rig, old.has_cat)
-            self.station.reconfigure(config, None if same_rig else self.kit.rig(config))
+            self.settings.change(config, saved_keys, self.station.reconfigure)
             self._note("The settings were changed")
             if _identity(config) != _identity(old):
                 self._turn("The desk", self.desk.close)
@@ -221,6 +217,7 @@ class Crew:
         if self.lock.acquire(timeout=_CLOSING_S):
             try:
                 self._closed = True
+                self._turn("Ending overrides", self._follow_overrides)
                 self._turn("Housekeeping", self._keep_house, self.station.view())
                 self._turn("The desk", self.desk.log_as_it_stands)
                 self._turn("Reading spots", self.spots.close)
@@ -270,7 +267,7 @@ class Crew:
                 self._dues.append(due_ns)
 
     def _holder(self, view: View) -> KeyHolder:
-        automatic = self._automatic and view.config.calls_by_itself and not self.paused
+        automatic = self._automatic and view.config.calls_by_itself and not self.settings.paused
         return key_holder(
             hand=view.hand_keying,
             operator=(
@@ -288,6 +285,10 @@ class Crew:
         view = self.station.view()
         attended = bool(self.consoles)
         return listener.step(view, self._holder(view), self.desk.view(), attended=attended)
+
+    def _follow_overrides(self) -> None:
+        view = self.station.view()
+        self.settings.step(view, operator_at_work=not self._holder(view).unattended)
 
     def _steer(self) -> None:
         view = self.station.view()
@@ -311,10 +312,6 @@ class Crew:
         return self.spots.step(view, self.log_view.seen.contacts, in_rounds=self._automatic)
 
     def _keep_house(self, view: View) -> int | None:
-        left, self._round = self._round, view.round
-        if left and left != view.round and left.end <= view.now:
-            self.paused = self.paused and left.continues
-        self._memory.keep("qrs", view.pace.qrs_switched or None)
         self._memory.keep("dial", view.dial)
         self._memory.keep("hold", view.hold or None)
         self.notices.set("journal", self._journal.problem)
@@ -338,7 +335,7 @@ class Crew:
         """Why a station that calls by itself does not."""
         if not (view.permit and view.config.calls_by_itself):
             return None
-        if self.paused:
+        if self.settings.paused:
             return "they were paused"
         if self._holder(view) is KeyHolder.OPERATOR:
             return "a console was open, or an operator at work"
@@ -354,7 +351,7 @@ class Crew:
             holding=listener.holding if listener else None,
             repeats_after=view.interruptions if self.caller.repeating(view) else None,
             next_call_ns=self.caller.due_ns,
-            paused=self.paused,
+            paused=self.settings.paused,
             calls_by_itself=self._automatic and view.config.calls_by_itself,
             desk=self.desk.view(),
             seen=self.log_view.seen,

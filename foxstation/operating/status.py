@@ -20,12 +20,14 @@ from foxstation.operating.log_view import Seen
 from foxstation.operating.macros import macro_labels, macro_text
 from foxstation.operating.notices import describe
 from foxstation.operating.owner.summary import Summary
+from foxstation.operating.settings_in_force import Override, SettingsInForce
 from foxstation.radio.bands import band_of
 from foxstation.scoring.hunt import Ruling
 from foxstation.scoring.listing import contact_row
 from foxstation.scoring.ruling import among, rule, rule_one
 from foxstation.station.message import Progress, Source
 from foxstation.station.permit import Cause, Refusal
+from foxstation.station.tuner import assumed_hz
 from foxstation.station.view import View
 
 SHOWN_CONTACTS = 50
@@ -134,6 +136,8 @@ class Status(Struct, frozen=True):
     power_w: float | None
     has_cat: bool
     tune_to_khz: float | None  # without CAT: where the rig must be tuned, and that confirmed
+    assumed_khz: float | None  # without CAT: the frequency in use, if nobody has named it
+    key_simulated: bool
     freq_verified: bool
     power_verified: bool
     power_note: str | None
@@ -150,6 +154,7 @@ class Status(Struct, frozen=True):
     farnsworth_wpm: float | None
     qrs: bool
     qrs_locked: bool
+    overrides: list[Override]
     key_down: bool
     sending: Sending
     messages: list[MessageStatus]
@@ -169,6 +174,7 @@ class Status(Struct, frozen=True):
 def status_of(
     view: View,
     crew: CrewView,
+    settings: SettingsInForce,
     *,
     simulated: bool,
     trust: ClockWitness,
@@ -183,6 +189,7 @@ def status_of(
     macros = [_macro(view, crew.desk, name, label) for name, label in macro_labels(view).items()]
     declared = not (reading.power_verified if reading else config.has_cat)
     due_ns = crew.next_call_ns
+    assumed = assumed_hz(config, view.dial, view.coming)
     return Status(
         running=True,
         simulated=simulated,
@@ -200,7 +207,7 @@ def status_of(
         stopped_until=iso_utc(view.stopped_until) if view.stopped_until else None,
         activity=_activity(view, crew, refusal),
         key_holder=crew.holder,
-        paused=crew.paused,
+        paused=settings.paused,
         calls_by_itself=crew.calls_by_itself,
         round=_round(round_) if round_ else None,
         next_round=_round(next_round) if next_round else None,
@@ -217,6 +224,8 @@ def status_of(
         power_w=round(reading.power_w, 3) if reading else None,
         has_cat=config.has_cat,
         tune_to_khz=view.untuned_hz / 1000 if view.untuned_hz else None,
+        assumed_khz=assumed / 1000 if assumed else None,
+        key_simulated=not config.keys_real_line,
         freq_verified=bool(reading and reading.freq_verified),
         power_verified=bool(reading and reading.power_verified),
         power_note="declared, not verified" if declared else None,
@@ -232,7 +241,8 @@ def status_of(
         cpm=speed.cpm,
         farnsworth_wpm=speed.farnsworth_wpm,
         qrs=view.pace.qrs,
-        qrs_locked=view.pace.qrs_locked,
+        qrs_locked=settings.qrs_locked,
+        overrides=settings.overrides,
         key_down=view.key_down,
         sending=_sending(view.past, view.queue),
         messages=[

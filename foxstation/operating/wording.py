@@ -37,4 +37,5 @@ def contact_now(view: View, call: str) -> Contact:
         role=config.station.role,
         event=config.rules.name if round_ else None,
         theme=round_.theme_name if round_ else None,
+        doubtful=("time",) if view.clock_problem else (),
     )

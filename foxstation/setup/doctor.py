@@ -121,7 +121,7 @@ class Doctor:
         frequencies = ", ".join(map(format_khz, round_.frequencies_hz))
         yield Check.passed("event", f"{title}: {when}, {frequencies} kHz")
         config = self._config
-        pace = Pace(config.keyer.speed, config.rules.max_wpm, 0, config.keyer.qrs)
+        pace = Pace.of(config)
         warnings = [*needing_cat(config), nobody_answers(config), pause_too_short(config, pace)]
         for warning in filter(None, warnings):
             yield Check.note("event", warning)

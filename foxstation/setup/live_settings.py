@@ -14,7 +14,7 @@ from foxstation.config import Config
 from foxstation.config.per_event import event_id
 from foxstation.errors import InputError
 from foxstation.events.event import built_in_events
-from foxstation.events.messages import FOX_MESSAGES
+from foxstation.events.messages import MESSAGE_NAMES
 from foxstation.operating.controls import Controls
 from foxstation.operating.equipment import configured_rig, keyer_settings, shared_port_lines
 from foxstation.rig.models import MODELS, parse_model
@@ -32,8 +32,8 @@ CHANGEABLE = {
     "rig": ("model", "port", "power_w"),
     "audio": ("input",),
     "auto": ("contacts",),
-    "messages": tuple(FOX_MESSAGES),
-    "hunter_messages": tuple(FOX_MESSAGES),
+    "messages": MESSAGE_NAMES,
+    "hunter_messages": MESSAGE_NAMES,
 }
 _READ_AT_START = ("clock", "log", "web", "cwdaemon", "sidetone")
 _SIMULATED = ("rig.model", "rig.port", "audio.input", "auto.contacts")
@@ -74,6 +74,7 @@ class LiveSettings:
             running = self._controls.config
             changes = dict(_flattened(asked))
             self._check_allowed(changes, running)
+            self._controls.settings.check_change(changes)
             before = self._text(running)
             text = with_changes(before, running.path, changes)
             config = self._runnable(checked(text, running.path), running)
@@ -82,11 +83,8 @@ class LiveSettings:
                 self._unsaved = text
             elif text != before:
                 save(text, running.path)
-            if config != running:
-                self._controls.reconfigure(config)
-            if changes.keys() & {"keyer.wpm", "keyer.cpm", "keyer.farnsworth_wpm"}:
-                speed = config.keyer.speed  # in place of one that was set for the moment
-                self._controls.set_speed(speed.wpm, speed.farnsworth_wpm or 0)
+            if self._controls.settings.is_changed_by(config, changes.keys()):
+                self._controls.reconfigure(config, changes.keys())
 
     def _text(self, running: Config) -> str:
         if self._simulated and (self._unsaved or not running.path.exists()):

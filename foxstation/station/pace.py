@@ -1,9 +1,11 @@
 """The sending speed. Everything that the station generates is timed through `Pace.capped`."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Self
 
 from foxstation.clock import SECOND_NS
+from foxstation.config import Config
 from foxstation.errors import InputError
 from foxstation.radio.characters import Character, characters
 from foxstation.radio.timing import QRS_WPM, Element, Speed, keyed_ns
@@ -14,18 +16,15 @@ class Pace:
     asked: Speed
     max_wpm: float  # the event's
     overhead_ns: int  # what a transmission needs beyond its elements
-    qrs_configured: bool = False
-    max_key_down_s: float = 2.5
-    qrs_held: bool = False  # by a console that was started with --qrs
-    qrs_switched: bool = False
+    qrs: bool
+    max_key_down_s: float
 
-    @property
-    def qrs_locked(self) -> bool:
-        return self.qrs_configured or self.qrs_held
-
-    @property
-    def qrs(self) -> bool:
-        return self.qrs_locked or self.qrs_switched
+    @classmethod
+    def of(cls, config: Config) -> Self:
+        keyer = config.keyer
+        return cls(
+            keyer.speed, config.rules.max_wpm, keyer.overhead_ns, keyer.qrs, keyer.max_key_down_s
+        )
 
     @property
     def speed(self) -> Speed:
@@ -49,13 +48,3 @@ class Pace:
     def seconds_for(self, characters: Iterable[Character]) -> float:
         elements = (element for each in characters for element in self.elements(each))
         return (keyed_ns(elements) + self.overhead_ns) / SECOND_NS
-
-    def adjusted(self, wpm: float | None, farnsworth_wpm: float | None, qrs: bool | None) -> "Pace":
-        """None leaves a value as it is. A Farnsworth speed of 0 turns that spacing off."""
-        if qrs is False and self.qrs_locked:
-            held_by = "keyer.qrs" if self.qrs_configured else "a console started with --qrs"
-            raise InputError(f"QRS is held on by {held_by}")
-        asked = self.asked if wpm is None else replace(self.asked, wpm=wpm)
-        if farnsworth_wpm is not None:
-            asked = replace(asked, farnsworth_wpm=farnsworth_wpm or None)
-        return replace(self, asked=asked, qrs_switched=self.qrs_switched if qrs is None else qrs)

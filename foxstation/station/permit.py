@@ -1,11 +1,11 @@
 """The one rule: the key goes down only under a permit, and `decide` alone gives one."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import Enum, StrEnum, auto
 
 from foxstation.events.rounds import Round, Turn
-from foxstation.radio.bands import format_khz
+from foxstation.radio.bands import band_of, format_khz
 from foxstation.radio.callsigns import is_placeholder
 from foxstation.rig.guards import Hold
 from foxstation.rig.interface import OWN_KEYER, Reading
@@ -78,6 +78,7 @@ class Facts:
     rig: RigFacts
     untuned_hz: int | None = None  # where a rig without CAT has yet to be tuned by hand
     stopped_until: datetime | None = None  # the end of a STOP that has one
+    needs_clock: bool = True  # false if what is allowed does not depend on the time
 
 
 def decide(facts: Facts) -> Permit | Refusal:
@@ -105,6 +106,25 @@ def decide(facts: Facts) -> Permit | Refusal:
     return Permit(until, reading, round_.theme.hand_keyed_only)
 
 
+def foresee(facts: Facts) -> Permit | Refusal:
+    """The verdict at the start of the next round, as far as it can be known now.
+
+    The rig has not been set yet, so a round that nothing else blocks is `Cause.PREPARING`.
+    """
+    if facts.round is None or facts.round.start <= facts.now:
+        return decide(facts)
+    start = facts.round.start
+    stop_ends = facts.stopped_until is not None and facts.stopped_until <= start
+    return decide(
+        replace(
+            facts,
+            now=start,
+            stopped=facts.stopped and not stop_ends,
+            roles_today=facts.roles_today if start.date() == facts.now.date() else frozenset(),
+        )
+    )
+
+
 def admitted_round(facts: Facts) -> Round | Refusal:
     """The round in which the station may take part now. Without one the rig is left alone."""
     if facts.stopped and facts.stopped_until:
@@ -118,7 +138,7 @@ def admitted_round(facts: Facts) -> Round | Refusal:
             Cause.CALLSIGN,
             f"{facts.callsign} never keys a real line: set station.callsign to your own call",
         )
-    if facts.clock_problem:
+    if facts.clock_problem and facts.needs_clock:
         return Refusal(Cause.CLOCK, facts.clock_problem)
     if facts.round is None:
         return Refusal(
@@ -148,10 +168,12 @@ def admitted_round(facts: Facts) -> Round | Refusal:
 def misfit(reading: Reading, round_: Round) -> Refusal | None:
     """What is wrong with the rig's settings for this round."""
     if round_.segment_of(reading.freq_hz) is None:
+        band = band_of(reading.freq_hz)
+        segments = [each for each in round_.segments if each.band == band] or round_.segments
         return Refusal(
             Cause.FREQUENCY,
             f"the rig is on {format_khz(reading.freq_hz)} kHz, outside the segment: "
-            f"tune to {' or '.join(map(str, round_.segments))} kHz",
+            f"tune to {' or '.join(map(str, segments))} kHz",
         )
     if reading.split or reading.xit:
         feature = "split" if reading.split else "XIT"

@@ -34,7 +34,14 @@ class Tuning:
     freq_hz: int
     power_w: float
     keep_within: tuple[Segment, ...] = ()  # a rig that is already in one of these stays there
+    never_move: bool = False  # a rig that is in none of them is only read
     serial: int = 0  # differs when the same tuning is asked for anew
+
+    def keeps(self, freq_hz: int) -> bool:
+        return any(freq_hz in segment for segment in self.keep_within)
+
+    def leaves_alone(self, freq_hz: int) -> bool:
+        return self.never_move and not self.keeps(freq_hz)
 
 
 @dataclass(frozen=True)
@@ -79,6 +86,12 @@ class RigWatch:
         if hung or (reading and now_ns - self._answered_ns > STALE_NS):
             reading, problem = None, "the rig has stopped answering: check its power and its cable"
         return RigFacts(reading, problem, guards.hold, guards.low_supply_v)
+
+    @property
+    def dial_turned(self) -> bool:
+        """Whether the rig is on another frequency than the one that the station set."""
+        as_set, as_found = self._as_set, self._as_found
+        return bool(as_set and as_found and as_found.freq_hz != as_set.freq_hz)
 
     @property
     def due_ns(self) -> int | None:
@@ -159,14 +172,25 @@ class RigWatch:
         self._keeps_port = False
         return self._worker.submit(partial(self._give_back, last_try=True))
 
+    def hand_over(self, successor: "RigWatch") -> None:
+        """Free the port for new settings of the same rig, without putting the rig back."""
+
+        def job() -> None:
+            successor._before = self._before
+            self._rig.close()
+
+        self._worker.submit(job)
+
     def _set_again(self) -> None:
         self._reading = self._as_set = self._as_found = None
         self._due_ns = self._clock.monotonic_ns()
 
     def _set(self, tuning: Tuning) -> Reading:
         found = self._rig.read()
+        if tuning.leaves_alone(found.freq_hz):
+            return found
         self._before = self._before or found
-        stays = any(found.freq_hz in segment for segment in tuning.keep_within)
+        stays = tuning.keeps(found.freq_hz)
         self._rig.prepare(found.freq_hz if stays else tuning.freq_hz, tuning.power_w)
         return self._rig.read(clearing=True)
 
@@ -188,6 +212,9 @@ class RigWatch:
         if was_silent and self._as_found and self._lost_its_settings(self._as_found, reading):
             self._set_again()
             return
+        if self._entered_a_segment(reading):
+            self._set_again()
+            return
         if self._as_found is None or _knobs(reading) != _knobs(self._as_found):
             self._changed_ns = now_ns
         if not reading.remembered:
@@ -200,6 +227,12 @@ class RigWatch:
         self._answered_ns = now_ns
         if job.began_ns < self._check_ns:
             self._due_ns = now_ns
+
+    def _entered_a_segment(self, reading: Reading) -> bool:
+        """Whether the operator has brought a rig that was left alone into a segment, in CW."""
+        tuning, first = self.tuning, self._as_set
+        left_alone = bool(tuning and first and tuning.leaves_alone(first.freq_hz))
+        return left_alone and reading.is_cw and bool(tuning and tuning.keeps(reading.freq_hz))
 
     def _lost_its_settings(self, before: Reading, after: Reading) -> bool:
         """An operator who is in charge may have moved it within the band meanwhile."""

@@ -74,7 +74,7 @@ class Parts:
     clock: Clock
     trust: Trust
     keyer: Keyer
-    rig: Rig
+    rig: Callable[[Config], Rig]  # makes it, without opening its port
     saved_stop: SavedStop
     worker: Callable[[str], Worker]
     record: Callable[[JournalEntry], None]
@@ -99,9 +99,9 @@ class Station:
         self._journal = Journal(lambda kind, text: self.note(text, kind))
         self._stop = StopSwitch(parts.saved_stop, parts.worker("stop"), parts.clock)
         self._rig_worker = parts.worker("rig")
-        self._rig = RigWatch(parts.rig, config, self._rig_worker, parts.clock, parts.hold)
+        self._rig = self._watch_rig(config, parts.hold)
         self._transmitter = Transmitter(
-            parts.keyer, self._pace_of(config), parts.clock, self._journal.write
+            parts.keyer, Pace.of(config), parts.clock, self._journal.write
         )
         self._config = config
         self._plan(parts.dial)
@@ -150,6 +150,7 @@ class Station:
                 coming=timetable.coming,
                 turn=timetable.turn,
                 verdict=self._verdict,
+                facts=self._facts,
                 stopped=self._facts.stopped,
                 stopped_until=self._facts.stopped_until,
                 stop_unsaved=self._stop.unsaved if self._facts.stopped else None,
@@ -161,6 +162,7 @@ class Station:
                 read_takes_ns=self._rig.read_takes_ns,
                 moving=self._tuner.moving,
                 dial=self._tuner.dial,
+                dial_turned=self._rig.dial_turned,
                 untuned_hz=self._facts.untuned_hz,
                 pace=transmitter.pace,
                 queue=tuple(message.progress for message in transmitter.queue),
@@ -225,9 +227,11 @@ class Station:
             self._rig.guards.forget()
             return self._stop.resume()
 
-    def adjust(self, change: Callable[[Pace], Pace]) -> None:
+    def adjust(self, config: Config) -> None:
+        """Take settings that differ only in speed or `operator_hz`, without stopping the key."""
         with self._acting():
-            self._transmitter.pace = change(self._transmitter.pace)
+            self._config = self._tuner.config = config
+            self._transmitter.pace = Pace.of(config)
 
     def tune(self, band: str | None, freq_khz: float | None) -> int:
         with self._acting():
@@ -269,28 +273,28 @@ class Station:
             )
         )
 
-    def reconfigure(self, config: Config, rig: Rig | None) -> None:
-        """Take new settings with the key up. `rig` is given if it has changed."""
+    def reconfigure(self, config: Config) -> None:
+        """Take new settings with the key up."""
         with self._acting():
             self._interrupt("the settings were changed")
             self._parts.keyer.lease(0)
-            if rig:
-                self._rig.close()
-                hold = self._rig.guards.hold
-                self._rig = RigWatch(rig, config, self._rig_worker, self._parts.clock, hold)
-            old, new = self._transmitter.pace, self._pace_of(config)
-            same = config.keyer.speed == self._config.keyer.speed
-            self._transmitter.pace = replace(
-                new,
-                asked=old.asked if same else new.asked,
-                qrs_held=old.qrs_held,
-                qrs_switched=old.qrs_switched,
-            )
-            before, self._config = self._config, config
-            if rig or (config.event, config.rules) != (before.event, before.rules):
+            before, old_rig, tuning = self._config, self._rig, self._tuner.tuning
+            now_on = old_rig.facts.reading or tuning
+            self._config = self._tuner.config = config
+            self._transmitter.pace = Pace.of(config)
+            new_rig = (config.rig, config.has_cat) != (before.rig, before.has_cat)
+            if new_rig:
+                self._rig = self._watch_rig(config, old_rig.guards.hold)
+                if _radio(config) == _radio(before):
+                    old_rig.hand_over(self._rig)
+                else:
+                    old_rig.close()
+            stays = _where_to_be(config) == _where_to_be(before)
+            if new_rig or not stays or config.event != before.event:
                 # A rig that CAT lets go of is put back to wherever its operator had it.
                 lost = before.has_cat and config.keys_real_line
-                self._plan(UNKNOWN_DIAL if lost else self._tuner.dial)
+                start_hz = now_on.freq_hz if now_on and stays else None
+                self._plan(UNKNOWN_DIAL if lost else self._tuner.dial, start_hz)
 
     def silence(self) -> None:
         """Raise the key, and never give another permit."""
@@ -317,15 +321,13 @@ class Station:
                 self.step()
                 self._parts.wake()
 
-    def _plan(self, dial: Dial | None) -> None:
+    def _plan(self, dial: Dial | None, start_hz: int | None = None) -> None:
         config = self._config
         self._timetable = Timetable(config)
-        self._tuner = Tuner(config) if config.has_cat else HandTuner(config, dial)
+        self._tuner = Tuner(config, start_hz) if config.has_cat else HandTuner(config, dial)
 
-    def _pace_of(self, config: Config) -> Pace:
-        keyer = config.keyer
-        overhead_ns = self._parts.keyer.overhead_ns
-        return Pace(keyer.speed, config.rules.max_wpm, overhead_ns, keyer.qrs, keyer.max_key_down_s)
+    def _watch_rig(self, config: Config, hold: Hold | None) -> RigWatch:
+        return RigWatch(self._parts.rig(config), config, self._rig_worker, self._parts.clock, hold)
 
     def _interrupt(self, reason: str) -> None:
         self._interruptions += 1
@@ -380,6 +382,8 @@ class Station:
             self._interruptions += 1
             self._tuner.leave()
             self.note("The round is over")
+        elif timetable.round is None:
+            self._tuner.leave()
         self._facts = self._gather_facts()
         round_ = admitted_round(self._facts)
         alone = None
@@ -410,6 +414,7 @@ class Station:
             stopped=stop is not None,
             stopped_until=stop.until if stop else None,
             clock_problem=parts.trust.problem(),
+            needs_clock=config.needs_clock,
             role=config.station.role,
             roles_today=parts.roles_on(self._now.date(), config.rules.name)
             if cares
@@ -470,3 +475,14 @@ class Station:
         if self._leased:
             dues.append(self._now_ns + LEASE_NS // 2)
         return min(dues, default=None)
+
+
+def _radio(config: Config) -> tuple[object, ...]:
+    """The settings that say which radio is connected."""
+    return config.rig.model, config.rig.port, config.has_cat
+
+
+def _where_to_be(config: Config) -> tuple[object, ...]:
+    """The settings that decide the frequency."""
+    event = config.event
+    return config.rules, event.frequencies_khz, event.antenna_bands, config.operator_hz

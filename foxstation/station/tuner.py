@@ -19,6 +19,7 @@ class Dial:
 
     tuned_hz: int
     asked_hz: int
+    confirmed: bool = False  # the operator has said so; otherwise it is only assumed
 
 
 # On no band, so that the operator is asked where the rig is.
@@ -30,13 +31,14 @@ class Tuner:
 
     dial: Dial | None = None
 
-    def __init__(self, config: Config) -> None:
-        self._config = config
+    def __init__(self, config: Config, start_hz: int | None = None) -> None:
+        """`start_hz` is where the rig was before a change of settings that need not move it."""
+        self.config = config
+        self._start_hz = start_hz
         self.tuning: Tuning | None = None
         self._round: Round | None = None
         self._turn_hz: int | None = None
         self._asked_hz: int | None = None
-        self._chosen = False
 
     @property
     def moving(self) -> bool:
@@ -48,20 +50,18 @@ class Tuner:
 
     def leave(self) -> None:
         """The round is over."""
-        self.tuning = self._round = self._turn_hz = self._asked_hz = None
-        self._chosen = False
+        self.tuning = self._round = self._turn_hz = self._asked_hz = self._start_hz = None
 
     def follow(self, round_: Round, turn: Turn | None, *, busy: bool, roaming: bool) -> None:
         """Nothing changes while `busy`, and bands are shared only while `roaming`."""
         self._round = round_
         if turn is None or (busy and self.tuning):
             return
-        power_w = min(turn.power_w or self._config.rig.power_w, round_.max_power_w)
+        power_w = min(turn.power_w or self.config.rig.power_w, round_.max_power_w)
+        chosen = self.config.operator_hz or self._asked_hz
         if self.tuning is None:
-            free = not (roaming or self._config.event.frequencies_khz or round_.slots)
-            self._turn_hz = turn.freq_hz if roaming or round_.slots else round_.frequencies_hz[0]
-            self.tuning = Tuning(self._turn_hz, power_w, round_.segments if free else ())
-        elif roaming and not self._chosen and turn.freq_hz != self._turn_hz:
+            self.tuning = self._first_tuning(round_, turn, power_w, roaming)
+        elif roaming and not chosen and turn.freq_hz != self._turn_hz:
             self._turn_hz = self._asked_hz = turn.freq_hz
         if self._asked_hz is not None:
             self.tuning = Tuning(self._asked_hz, power_w, serial=self.tuning.serial + 1)
@@ -69,13 +69,27 @@ class Tuner:
         elif power_w != self.tuning.power_w:
             self.tuning = replace(self.tuning, power_w=power_w)
 
+    def _first_tuning(self, round_: Round, turn: Turn, power_w: float, roaming: bool) -> Tuning:
+        config = self.config
+        self._turn_hz = turn.freq_hz if roaming or round_.slots else round_.frequencies_hz[0]
+        # A simulated rig has no dial that an operator could turn.
+        if _operator_tunes(config) and config.rig.model != "simulated":
+            return Tuning(self._turn_hz, power_w, round_.segments, never_move=True)
+        if config.operator_hz and round_.segment_of(config.operator_hz):
+            self._turn_hz = None  # so that the station goes back to its turn when the choice ends
+            return Tuning(config.operator_hz, power_w)
+        if self._start_hz and round_.segment_of(self._start_hz) and not round_.slots:
+            return Tuning(self._start_hz, power_w)
+        free = not (roaming or config.event.frequencies_khz or round_.slots)
+        return Tuning(self._turn_hz, power_w, round_.segments if free else ())
+
     def choose(self, coming: Round | None, band: str | None, freq_khz: float | None) -> int:
-        """Go where the operator says, and stay there for the rest of the round."""
+        """Go where the operator says. `Config.operator_hz` then keeps the station there."""
         if self._round is None:
             raise InputError("The band can be chosen only while a round is on")
         if band is None and freq_khz is None:
             raise InputError("This rig is tuned by CAT: give a band or a frequency to move to")
-        self._asked_hz, self._chosen = _spot(self._round, band, freq_khz), True
+        self._asked_hz = _spot(self._round, band, freq_khz)
         return self._asked_hz
 
     def move(self, from_hz: int) -> int | None:
@@ -99,21 +113,21 @@ class HandTuner:
     moving = False
 
     def __init__(self, config: Config, dial: Dial | None) -> None:
-        self._power_w = config.rig.power_w
+        self.config = config
         self.dial = dial
         self.tuning: Tuning | None = None
 
     def untuned_hz(self, round_: Round | None) -> int | None:
         """Where the operator must tune before that round."""
-        return round_.frequencies_hz[0] if round_ and self._dial_for(round_) is None else None
+        return round_.frequencies_hz[0] if round_ and self.dial_for(round_) is None else None
 
     def leave(self) -> None:
         self.tuning = None
 
     def follow(self, round_: Round, turn: Turn | None, *, busy: bool, roaming: bool) -> None:
-        dial = self._dial_for(round_)
+        dial = self.dial_for(round_)
         self.dial = dial or self.dial
-        self.tuning = Tuning(dial.tuned_hz, self._power_w) if dial else None
+        self.tuning = Tuning(dial.tuned_hz, self.config.rig.power_w) if dial else None
 
     def choose(self, coming: Round | None, band: str | None, freq_khz: float | None) -> int:
         """The operator has tuned there or, if no place is given, to where the round asks."""
@@ -121,20 +135,35 @@ class HandTuner:
             raise InputError("The event has no more rounds on the chosen bands")
         asked_hz = coming.frequencies_hz[0]
         given = band is not None or freq_khz is not None
-        dial = Dial(_spot(coming, band, freq_khz), asked_hz) if given else self._dial_for(coming)
-        self.dial = dial or Dial(asked_hz, asked_hz)
+        dial = Dial(_spot(coming, band, freq_khz), asked_hz) if given else self.dial_for(coming)
+        self.dial = replace(dial or Dial(asked_hz, asked_hz), confirmed=True)
         return self.dial.tuned_hz
 
     def move(self, from_hz: int) -> int | None:
         return None
 
-    def _dial_for(self, round_: Round) -> Dial | None:
+    def dial_for(self, round_: Round) -> Dial | None:
+        """Where the rig will be in that round. None if the operator must tune it first."""
         dial, asked_hz = self.dial, round_.frequencies_hz[0]
-        if dial and dial.asked_hz == asked_hz and round_.segment_of(dial.tuned_hz):
+        wanted = dial and (dial.asked_hz == asked_hz or _operator_tunes(self.config))
+        if dial and wanted and round_.segment_of(dial.tuned_hz):
             return dial
         if dial is None or round_.segment_of(dial.tuned_hz) == round_.segment_of(asked_hz):
             return Dial(asked_hz, asked_hz)
         return None
+
+
+def assumed_hz(config: Config, dial: Dial | None, round_: Round | None) -> int | None:
+    """The frequency that a rig without CAT is taken to be on, if nobody has named it."""
+    if config.has_cat or config.event.frequencies_khz or round_ is None:
+        return None
+    current = HandTuner(config, dial).dial_for(round_)
+    return current.tuned_hz if current and not current.confirmed else None
+
+
+def _operator_tunes(config: Config) -> bool:
+    """Whether the station has no frequency of its own to go to."""
+    return not (config.calls_by_itself or config.event.frequencies_khz or config.rules.slots)
 
 
 def _spot(round_: Round, band: str | None, freq_khz: float | None) -> int:

@@ -13,7 +13,7 @@ from foxstation.rig.guards import Hold
 from foxstation.rig.interface import Reading
 from foxstation.station.message import Message, Progress, Source
 from foxstation.station.pace import Pace
-from foxstation.station.permit import Permit, Refusal
+from foxstation.station.permit import Facts, Permit, Refusal
 from foxstation.station.tuner import Dial
 
 
@@ -27,6 +27,7 @@ class View:
     coming: Round | None  # that, or else the next
     turn: Turn | None
     verdict: Permit | Refusal
+    facts: Facts  # from which the verdict was decided
     stopped: bool
     stopped_until: datetime | None  # the end of a STOP that has one
     stop_unsaved: BaseException | None  # why the stop would not outlive a reboot
@@ -38,6 +39,7 @@ class View:
     read_takes_ns: int
     moving: bool  # a new frequency is waiting for the station to fall quiet
     dial: Dial | None
+    dial_turned: bool  # a rig under CAT is not on the frequency that the station set
     untuned_hz: int | None  # where a rig without CAT must be tuned for the coming round
     pace: Pace
     queue: tuple[Progress, ...]

@@ -1,5 +1,6 @@
 """The core alone: its lease, its STOP, the hand on the key, and what it tells its users."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -418,23 +419,33 @@ def test_a_rig_without_cat_is_asked_for_once_and_must_be_confirmed_on_another_ba
     assert core.view.permit.reading.freq_hz == core.view.dial.tuned_hz == 3_565_000
 
 
-@pytest.mark.parametrize(("keyer", "wpm"), [({}, 25), ({"wpm": 15}, 15)])
-def test_new_settings_raise_the_key_and_keep_a_speed_that_they_do_not_change(keyer, wpm):
+def test_new_settings_raise_the_key_and_a_new_speed_alone_does_not():
     core = Core("09:30")
-    core.station.adjust(lambda pace: pace.adjusted(25, None, True))
     message = core.send("PARIS")
     core.run_for(0.03)
-    core.station.reconfigure(make_config(keyer=keyer), None)
-    assert (message.state, core.keyer.key_down, core.view.pace.qrs) == ("cut", False, True)
-    core.station.adjust(lambda pace: pace.adjusted(None, None, False))
-    assert core.keyer.paddle_speed.wpm == wpm
+    core.station.adjust(make_config(keyer={"wpm": 25}))
+    assert (core.keyer.key_down, core.keyer.paddle_speed.wpm) == (True, 25)
+    core.station.reconfigure(make_config(keyer={"wpm": 15}))
+    assert (message.state, core.keyer.key_down, core.keyer.paddle_speed.wpm) == ("cut", False, 15)
 
 
 def test_a_rig_that_is_replaced_is_put_back_and_the_new_one_set():
-    core, other = Core("09:30"), SimulatedRig()
-    core.station.reconfigure(make_config(), other)
+    core = Core("09:30")
+    old, core.rig = core.rig, SimulatedRig()
+    core.station.reconfigure(make_config(rig={"model": "kx3", "port": "/dev/none"}))
     core.run_for(0.1)
-    assert (core.rig.reading.mode, other.reading.mode, core.cause) == ("USB", "CW", None)
+    assert (old.reading.mode, core.rig.reading.mode, core.cause) == ("USB", "CW", None)
+
+
+def test_a_rig_whose_power_is_changed_stays_where_it_is_and_is_put_back_after_the_round():
+    core = Core("10:29")
+    core.rig.reading = replace(core.rig.reading, freq_hz=10_118_000)
+    core.run_for(3)
+    core.station.reconfigure(make_config(rig={"power_w": 2}))
+    core.run_for(0.1)
+    assert (core.rig.reading.freq_hz, core.rig.reading.power_w) == (10_118_000, 2)
+    core.run_for(60)
+    assert (core.rig.reading.freq_hz, core.rig.reading.mode) == (14_285_000, "USB")
 
 
 def test_erasing_and_cutting_reach_the_queue():

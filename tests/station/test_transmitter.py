@@ -7,6 +7,7 @@ from foxstation.keyer.hand import Switch
 from foxstation.radio.characters import Character
 from foxstation.station.message import CARRIER, Source
 from foxstation.station.transmitter import MAX_WAITING_LETTERS, QueueFull
+from tests.support.bench import make_config
 from tests.support.core import Core
 
 DIT_NS = 1.2e9 / 18
@@ -151,7 +152,7 @@ def test_a_message_is_judged_with_those_before_it_and_without_those_behind():
     core = Core("10:29:56")
     core.workers["rig"].hung = True
     messages = [core.send(text) for text in ("T", "T", "TTT")]
-    core.station.adjust(lambda pace: pace.adjusted(8, None, None))
+    core.station.adjust(make_config(keyer={"wpm": 8}))
     core.workers["rig"].hung = False
     core.workers["rig"].finish()
     core.run_for(4)
@@ -175,24 +176,16 @@ def test_a_change_of_speed_reaches_planned_letters_but_not_those_with_their_own(
     core.send("TT")
     core.send("T", wpm=24)
     core.run_for(0.1)
-    core.station.adjust(lambda pace: pace.adjusted(12, None, None))
+    core.station.adjust(make_config(keyer={"wpm": 12}))
     core.run_for(3)
     assert [mark.length_s for mark in core.marks] == pytest.approx([0.2, 0.3, 0.15])
 
 
-def test_qrs_caps_even_a_speed_of_its_own_and_cannot_be_lifted_where_it_is_configured():
+def test_qrs_caps_even_a_speed_of_its_own():
     core = Core("09:30", keyer={"qrs": True})
     core.send("T", wpm=30)
     core.run_for(1)
     assert core.marks[0].length_s == pytest.approx(0.3)
-    with pytest.raises(InputError, match=r"keyer\.qrs"):
-        core.view.pace.adjusted(None, None, False)
-
-
-def test_farnsworth_is_kept_until_it_is_set_to_0(core):
-    pace = core.view.pace.adjusted(None, 10, None).adjusted(20, None, None)
-    assert (pace.speed.wpm, pace.speed.farnsworth_wpm) == (20, 10)
-    assert pace.adjusted(None, 0, None).speed.farnsworth_wpm is None
 
 
 def test_a_carrier_and_a_longer_gap_are_timed(core):

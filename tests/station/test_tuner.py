@@ -46,16 +46,6 @@ def test_the_operator_s_choice_outlasts_a_midnight_that_is_no_break():
     assert core.view.permit.reading.freq_hz == 14_060_000
 
 
-def test_the_operator_s_choice_lasts_for_the_round_and_no_longer():
-    core = Core("09:30", roaming=True)
-    assert core.station.tune(None, 18082.5) == 18_082_500
-    core.jump_to("09:55")
-    assert core.rig.reading.freq_hz == 18_082_500
-    for moment, freq_hz in (("2026-12-21 19:30", 3_565_000), ("2026-12-21 20:01", 7_030_000)):
-        core.jump_to(moment)
-        assert core.rig.reading.freq_hz == freq_hz
-
-
 def test_the_same_frequency_can_be_asked_for_again():
     core = Core("09:30")
     for _ in range(2):

@@ -103,7 +103,7 @@ class Core:
             self.clock,
             self.trust,
             self.keyer,
-            self.rig,
+            lambda config: self.rig,
             self.disk,
             self.workers.__getitem__,
             self.entries.append,

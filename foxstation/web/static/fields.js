@@ -1,36 +1,45 @@
-// The kinds of field for a setting. Each is {node, key, control, read}: `read` gives its value.
+// The kinds of field for a setting. Each takes {key, label, value} and options of its own, and
+// gives {key, node, control, read, required}. `read` returns the value that is in the field now.
 
 import { el } from "./dom.js";
 import { inSegments, typedKhz, typedNumber } from "./format.js";
 
-function labelled(key, label, control, read, { hint, wide } = {}) {
+function labelled({ key, label, hint, wide, required }, control, read) {
+  const caption = el("label", {}, label, hint && el("small", {}, hint), control);
+  return { key, node: el("div", { class: wide && "wide" }, caption), control, read, required };
+}
+
+function grouped({ key, label, hint }, children, read) {
   const node = el(
-    "label",
-    { class: wide && "wide" },
-    label,
-    hint && el("small", {}, hint),
-    control,
+    "div",
+    { class: "wide", role: "group", "aria-label": label },
+    el("p", { class: "label" }, label),
+    el("p", { class: "hint" }, hint),
+    children,
   );
-  return { key, label, node, control, read };
+  return { key, node, control: node, read };
 }
 
 const input = (attributes) =>
   el("input", { autocomplete: "off", spellcheck: "false", ...attributes });
+const tick = (checked) => el("input", { type: "checkbox", checked });
 
-export function textField(key, label, value, options = {}) {
-  const { placeholder, morse } = options;
+export function textField(setting) {
+  const { value, placeholder, morse } = setting;
   const autocapitalize = morse ? "characters" : "words";
   const control = input({ value, placeholder, autocapitalize, class: morse && "morse" });
-  return labelled(key, label, control, () => control.value.trim() || null, options);
+  return labelled(setting, control, () => control.value.trim() || null);
 }
 
-export function numberField(key, label, value, options = {}) {
-  const control = input({ value, placeholder: options.placeholder, inputmode: "decimal" });
-  return labelled(key, label, control, () => typedNumber(control.value), options);
+export function numberField(setting) {
+  const { value, placeholder } = setting;
+  const control = input({ value, placeholder, inputmode: "decimal" });
+  return labelled(setting, control, () => typedNumber(control.value));
 }
 
 /** `choices` are [value, title]. A value that is not among them is added, so that it is not lost. */
-export function choiceField(key, label, value, choices, options = {}) {
+export function choiceField(setting) {
+  const { value, choices } = setting;
   const known = choices.some(([each]) => each === value);
   const all = known ? choices : [[value, value ?? "Choose…"], ...choices];
   const control = el(
@@ -38,48 +47,52 @@ export function choiceField(key, label, value, choices, options = {}) {
     {},
     all.map(([each, title]) => el("option", { selected: each === value }, title)),
   );
-  return labelled(key, label, control, () => all[control.selectedIndex][0], options);
+  return labelled(setting, control, () => all[control.selectedIndex][0]);
 }
 
-export function tickField(key, label, checked) {
-  const control = el("input", { type: "checkbox", checked });
-  const node = el("label", { class: "tick wide" }, control, label);
+export function tickField({ key, label, value }) {
+  const control = tick(value);
+  const node = el("div", { class: "wide" }, el("label", { class: "tick" }, control, label));
   return { key, node, control, read: () => control.checked };
 }
 
-/** A tick and a frequency for each of the event's bands. */
-export function bandsField(key, chosen, bands) {
-  const rows = bands.map(({ name, freq_khz, segments_khz }) => {
-    const own = chosen.filter((khz) => inSegments(khz, segments_khz));
-    const tick = el("input", { type: "checkbox", checked: own.length > 0 });
+/** A tick for each of `choices`. The value is the list of those that are ticked. */
+export function ticksField(setting) {
+  const { value, choices } = setting;
+  const ticks = choices.map((name) => tick(value.includes(name)));
+  const labels = choices.map((name, at) => el("label", { class: "tick" }, ticks[at], name));
+  const read = () => choices.filter((_, at) => ticks[at].checked);
+  return grouped(setting, el("div", { class: "ticks" }, labels), read);
+}
+
+/** A tick and a frequency for each of the event's `bands` that is among the `antennas`. */
+export function bandsField(setting) {
+  const { value, bands, antennas } = setting;
+  const rows = bands.flatMap(({ name, freq_khz, segments_khz }) => {
+    const own = value.filter((khz) => inSegments(khz, segments_khz));
+    if (antennas.length > 0 && !antennas.includes(name) && own.length === 0) return [];
+    const used = tick(own.length > 0);
     const frequency = input({
       value: own.join(" ") || freq_khz,
       inputmode: "decimal",
       "aria-label": `Frequency on ${name}, kHz`,
-      oninput: () => (tick.checked = true),
+      oninput: () => (used.checked = true),
     });
-    const limits = el(
-      "span",
-      { class: "hint" },
-      segments_khz.map((each) => each.join("–")).join(", "),
-    );
+    const limits = segments_khz.map((each) => each.join("–")).join(", ");
     const node = el(
       "div",
       { class: "band" },
-      el("label", { class: "tick" }, tick, name),
+      el("label", { class: "tick" }, used, name),
       frequency,
-      limits,
+      el("span", { class: "hint" }, limits),
     );
-    const words = () => (tick.checked ? frequency.value.trim().split(/\s+/) : []);
+    const words = () => (used.checked ? frequency.value.trim().split(/\s+/) : []);
     return { node, read: () => words().map((text) => typedKhz(text, segments_khz) ?? "") };
   });
-  const node = el(
-    "div",
-    { class: "wide", role: "group", "aria-label": "Bands" },
-    el("p", { class: "label" }, "Bands, and where to call in kHz"),
-    el("p", { class: "hint" }, "With none ticked, the event chooses."),
-    rows.map((row) => row.node),
-  );
-  const read = () => rows.flatMap((row) => row.read());
-  return { key, node, control: node, read };
+  const hint =
+    rows.length > 0
+      ? "In kHz. With none ticked, the station uses the event's usual frequencies."
+      : `This event needs an antenna for ${bands.map(({ name }) => name).join(" or ")}.`;
+  const nodes = rows.map((row) => row.node);
+  return grouped({ ...setting, hint }, nodes, () => rows.flatMap((row) => row.read()));
 }

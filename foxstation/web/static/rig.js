@@ -28,9 +28,10 @@ function showMeters(now) {
   setText("unchecked", unchecked && `Unchecked, as this rig does not tell: ${unchecked}`);
 }
 
-function showTuning({ round, next_round, band, has_cat, tune_to_khz }) {
-  $("retune").hidden = tune_to_khz == null;
-  setText("retune-to", `${tune_to_khz} kHz`);
+function showTuning({ round, next_round, band, has_cat, tune_to_khz, assumed_khz }) {
+  const toConfirm = tune_to_khz ?? assumed_khz;
+  $("retune").hidden = toConfirm == null;
+  setText("retune-to", `${toConfirm} kHz`);
   // Without CAT, the frequency is declared, and that can be done before the round.
   const usable = round ?? (has_cat ? null : next_round);
   $("tuning").hidden = !usable;
@@ -60,7 +61,7 @@ on("status", (now) => {
   showTuning(now);
 });
 
-handle("tuned", "click", () => tune({ freq_khz: status.tune_to_khz }));
+handle("tuned", "click", () => tune({ freq_khz: status.tune_to_khz ?? status.assumed_khz }));
 handle("tuning", "submit", async () => {
   const segments = (status.round ?? status.next_round)?.segments_khz ?? [];
   const freq_khz = typedKhz($("khz").value, segments);

@@ -1,182 +1,217 @@
-// The settings as groups of fields, for the set-up and the Settings view alike.
+// The form of the set-up and of the Settings view: the settings in force, and the unsaved edits.
 
 import { call, get } from "./api.js";
-import { el } from "./dom.js";
-import { bandsField, choiceField, numberField, textField, tickField } from "./fields.js";
+import { button, el, prose, redraw } from "./dom.js";
+import { status } from "./live.js";
+import { SHAPING, groupsOf, labelOf, withLabels } from "./settings_fields.js";
 
-const ROLES = [
-  ["fox", "Fox: I call CQ"],
-  ["hunter", "Hunter: I answer"],
-];
-const MESSAGES = {
-  cq: "Call",
-  exchange: "Exchange",
-  again: "Ask again",
-  qrs: "Ask for slower",
-  tu: "Goodbye",
-  qrl: "Is the frequency in use?",
-  qrz: "Who is calling?",
-  ask: "Ask for what is missing",
-  identify: "Identification",
+// What a new station's file holds as examples. The form asks for the owner's own.
+const EXAMPLES = {
+  "station.callsign": "N0CALL",
+  "station.locator": "JO20HI",
+  "rig.model": "simulated",
 };
-// A change of one of these changes which other fields there are.
-const SHAPING = ["event.name", "station.role", "rig.model"];
-const OF_THE_EVENT = { "event.slot": 1, "event.theme": "none", "event.frequencies_khz": [] };
 
-const same = (one, other) => JSON.stringify(one ?? null) === JSON.stringify(other ?? null);
+export const isNew = ({ callsign, simulated }) => callsign === "N0CALL" && !simulated;
+
 const flattened = (tables) =>
   Object.fromEntries(
     Object.entries(tables).flatMap(([table, keys]) =>
       Object.entries(keys).map(([name, value]) => [`${table}.${name}`, value]),
     ),
   );
+const inWords = (value) => ({ true: "on", false: "off", null: "none" })[value] ?? value;
 
-/** Each group's fields, by its title. `value` gives what a key is set to. */
-function groupsOf(value, { events, rigs, ports, inputs }) {
-  const field = (kind, key, label, ...rest) => kind(key, label, value(key), ...rest);
-  const titled = (list) => list.map(({ name, title }) => [name, title]);
-  const event = events.find(({ name }) => name.toLowerCase() === value("event.name").toLowerCase());
-  const table = value("station.role") === "fox" ? "messages" : "hunter_messages";
-  const wide = { wide: true };
-  return {
-    You: [
-      field(textField, "station.callsign", "Callsign", { morse: true }),
-      field(textField, "station.locator", "Locator", { morse: true, placeholder: "JO20HI" }),
-      field(textField, "station.name", "First name", { placeholder: "optional" }),
-      field(textField, "station.qth", "Town", { placeholder: "optional" }),
-    ],
-    Event: [
-      field(choiceField, "event.name", "Event", titled(events), wide),
-      field(choiceField, "station.role", "Role", ROLES, wide),
-      event.exchange.includes("state") &&
-        field(textField, "station.state", "Your state or province", { morse: true, ...wide }),
-      event.slots.length > 0 &&
-        field(
-          choiceField,
-          "event.slot",
-          "Slot",
-          event.slots.map((name, at) => [at + 1, `${at + 1}: ${name}`]),
-          wide,
-        ),
-      event.themes.length > 0 &&
-        field(
-          choiceField,
-          "event.theme",
-          "Theme",
-          ["none", ...event.themes].map((name) => [name, name]),
-          wide,
-        ),
-      bandsField("event.frequencies_khz", value("event.frequencies_khz"), event.bands),
-    ],
-    Rig: [
-      field(choiceField, "rig.model", "Rig", titled(rigs)),
-      field(numberField, "rig.power_w", `Power, up to ${event.max_power_w} W`),
-      rigs.find(({ name }) => name === value("rig.model"))?.serial &&
-        field(
-          choiceField,
-          "rig.port",
-          "CAT cable",
-          ports.map(({ name, title }) => [name, `${title} (${name})`]),
-          {
-            hint: ports.length === 0 && "No USB serial port is plugged in.",
-            ...wide,
-          },
-        ),
-      field(numberField, "keyer.wpm", "Speed, WPM"),
-      field(numberField, "keyer.farnsworth_wpm", "Gaps as at, WPM", { placeholder: "the same" }),
-      field(tickField, "keyer.qrs", "QRS: at most 60 characters a minute"),
-      field(
-        choiceField,
-        "audio.input",
-        "Receiver's audio",
-        [[null, "None"], ...inputs.map((name) => [name, name])],
-        wide,
-      ),
-      field(tickField, "auto.contacts", "Make contacts automatically (needs audio)"),
-    ],
-    Messages: Object.entries(event[table]).map(([name, placeholder]) =>
-      field(textField, `${table}.${name}`, MESSAGES[name] ?? name, {
-        morse: true,
-        placeholder,
-        ...wide,
-      }),
-    ),
-  };
+/** A refused value. `field` is the field to correct, if the message names one. */
+export class Refused extends Error {
+  constructor(message, field) {
+    super(withLabels(message));
+    this.field = field;
+  }
 }
 
 export class SettingsForm {
+  #inForce = {};
   #edits = {};
   #fields = [];
+  #refused = null;
+  #saves = 0;
 
   /** `layOut` is given a node for each group, by its title, whenever they are made anew. */
-  static async load(layOut) {
-    const [saved, choices] = await Promise.all([get("settings"), get("choices")]);
-    return new SettingsForm(saved, choices, layOut);
+  static async load(layOut, onEdit = () => {}) {
+    const [settings, choices] = await Promise.all([get("settings"), get("choices")]);
+    const form = Object.assign(new SettingsForm(), { choices, layOut, onEdit });
+    await form.#take(settings);
+    form.#draw();
+    return form;
   }
 
-  constructor(saved, choices, layOut) {
-    Object.assign(this, { choices, layOut });
-    this.#startFrom(saved);
+  /** The labels of the fields that have been edited, and not saved yet. */
+  get unsaved() {
+    return this.#editedFields().map(({ key }) => labelOf(key) ?? key);
   }
 
-  /** Whether anything has been typed or chosen. */
-  get edited() {
-    return Object.keys(this.#edits).length > 0;
+  value = (key) => {
+    if (key in this.#edits) return this.#edits[key];
+    const kept = this.#belongsToEvent(key) && this.#event().settings;
+    return (kept ? flattened(kept) : this.#inForce)[key] ?? null;
+  };
+
+  /** Shows what another phone, or the Station view, has changed. Edits stay as they are. */
+  async refresh() {
+    const saves = this.#saves;
+    const settings = await get("settings");
+    if (saves === this.#saves && (await this.#take(settings))) this.#draw({ keepEdited: true });
   }
 
-  value = (key) => (key in this.#edits ? this.#edits[key] : this.saved[key]) ?? null;
-
-  set(edits) {
-    Object.assign(this.#edits, edits);
+  discard() {
+    [this.#edits, this.#refused] = [{}, null];
     this.#draw();
   }
 
-  /** Sends only what was changed. An error that blames a field has its `group` and `control`. */
+  /** Throws `Refused` for the first field of these groups that must not be empty, but is. */
+  checkRequired(groups = null) {
+    for (const field of this.#fields)
+      if (field.required && (groups?.includes(field.group) ?? true) && this.value(field.key) == null)
+        this.refuse(field.key, field.required);
+  }
+
+  refuse(key, message) {
+    const field = this.#fields.find((each) => each.key === key);
+    this.#refused = new Refused(message, field);
+    this.showRemarks();
+    throw this.#refused;
+  }
+
+  /** Sends every edited field, even one that looks unchanged: this copy may be out of date. */
   async save() {
+    this.checkRequired();
     const changes = {};
-    for (const [key, value] of Object.entries(this.#edits)) {
+    for (const { key } of this.#editedFields()) {
       const [table, name] = key.split(".");
-      if (!same(value, this.saved[key])) (changes[table] ??= {})[name] = value;
+      (changes[table] ??= {})[name] = this.#edits[key];
     }
+    let settings;
     try {
-      this.#startFrom(await call("PATCH", "settings", changes));
+      settings = await call("PATCH", "settings", changes);
     } catch (error) {
       // A cable may have been plugged in meanwhile.
       this.choices = await get("choices").catch(() => this.choices);
       this.#draw();
-      const blamed = this.#fields.find(({ key }) => error.message.startsWith(key));
-      blamed?.control.setAttribute("aria-invalid", true);
-      if (blamed?.label)
-        error.message = error.message.replace(blamed.key, blamed.label.split(",")[0]);
-      throw Object.assign(error, { group: blamed?.group, control: blamed?.control });
+      this.refuse(/^[a-z_]+\.\w+/.exec(error.message)?.[0], error.message);
+    } finally {
+      this.#saves++;
     }
+    await this.#take(settings);
+    this.discard();
   }
 
-  #startFrom(saved) {
-    this.saved = flattened(saved);
-    this.saved["keyer.wpm"] ??= saved.keyer.cpm / 5;
-    this.#edits = {};
-    this.#draw();
+  /** Under each field: why it was refused, that it is not saved, or what is wrong with it. */
+  showRemarks() {
+    for (const { key, node, control, remarks } of this.#fields) {
+      const edited = key in this.#edits;
+      const refusal = this.#refused?.field?.key === key && this.#refused.message;
+      const failure = status?.checks.find(({ setting, ok }) => setting === key && ok === false);
+      const problem = refusal || (!edited && failure && withLabels(failure.text));
+      const override = !edited && status?.overrides.find((each) => each.key === key);
+      node.classList.toggle("unsaved", edited);
+      control.ariaInvalid = problem ? "true" : null;
+      redraw(remarks, [problem, edited, override], () => [
+        problem && el("p", { class: "problem" }, prose(problem)),
+        edited && el("span", { class: "tag warn" }, "Not saved yet"),
+        override && this.#overrideRemark(override),
+      ]);
+    }
+    this.onEdit(this);
   }
 
-  #draw() {
-    this.#fields = Object.entries(groupsOf(this.value, this.choices)).flatMap(([group, fields]) =>
-      fields.filter(Boolean).map((field) => ({ ...field, group })),
+  #overrideRemark({ key, value, saved, until }) {
+    const choose = (chosen) => () => {
+      this.#edits[key] = chosen;
+      this.#draw();
+    };
+    return el(
+      "div",
+      {},
+      el("p", { class: "hint" }, `This lasts until ${until}. The saved value is ${inWords(saved)}.`),
+      el(
+        "div",
+        { class: "tools" },
+        button(`Keep ${inWords(value)}`, choose(value)),
+        button(`Back to ${inWords(saved)}`, choose(saved)),
+      ),
     );
-    const groups = {};
-    for (const field of this.#fields) {
-      field.node.addEventListener("input", () => this.#take(field));
-      (groups[field.group] ??= el("div", { class: "fields" })).append(field.node);
-    }
-    this.layOut(groups);
   }
 
-  #take({ key, read }) {
+  /** Returns whether anything differs from the copy that the form had. */
+  async #take(settings) {
+    const inForce = flattened(settings);
+    inForce["keyer.wpm"] ??= settings.keyer.cpm / 5;
+    if (isNew(status) && inForce["station.callsign"] === EXAMPLES["station.callsign"])
+      for (const [key, example] of Object.entries(EXAMPLES))
+        if (inForce[key] === example) inForce[key] = null;
+    const before = this.#inForce;
+    if (before["event.name"] && before["event.name"] !== inForce["event.name"]) {
+      this.choices = await get("choices");
+      if (!("event.name" in this.#edits)) this.#dropEditsOfEvent();
+    }
+    this.#inForce = inForce;
+    return JSON.stringify(inForce) !== JSON.stringify(before);
+  }
+
+  #event() {
+    const name = (this.#edits["event.name"] ?? this.#inForce["event.name"]).toLowerCase();
+    return this.choices.events.find((each) => each.name.toLowerCase() === name);
+  }
+
+  #belongsToEvent(key) {
+    const { settings } = this.choices.events.find((each) => each.settings);
+    return key in flattened(settings) || key.split(".")[0].endsWith("messages");
+  }
+
+  #dropEditsOfEvent() {
+    for (const key of Object.keys(this.#edits))
+      if (this.#belongsToEvent(key)) delete this.#edits[key];
+  }
+
+  /** An edit to a field that is no longer shown is not saved. */
+  #editedFields() {
+    return this.#fields.filter(({ key }) => key in this.#edits);
+  }
+
+  /** `keepEdited` leaves half-typed text alone. */
+  #draw({ keepEdited = false, keep = null } = {}) {
+    const old = this.#fields;
+    const focus = document.activeElement;
+    const focused = old.find(({ node }) => node.contains(focus));
+    const stays = ({ key }) => key === keep || (keepEdited && key in this.#edits);
+    const groups = {};
+    this.#fields = [];
+    for (const [group, fields] of Object.entries(groupsOf(this.value, this.#event(), this.choices)))
+      for (const made of fields.filter(Boolean)) {
+        const kept = old.find((each) => each.key === made.key && stays(each));
+        const field = kept ?? this.#wired(made, group);
+        this.#fields.push(field);
+        (groups[group] ??= el("div", { class: "fields" })).append(field.node);
+      }
+    this.layOut(groups);
+    this.showRemarks();
+    const successor = this.#fields.find(({ key }) => key === focused?.key)?.control;
+    (focus.isConnected ? focus : successor)?.focus({ preventScroll: true });
+  }
+
+  #wired(field, group) {
+    const remarks = el("div", { class: "remarks" });
+    field.node.append(remarks);
+    field.node.addEventListener("input", () => this.#edit(field));
+    return { ...field, group, remarks };
+  }
+
+  #edit({ key, read }) {
+    if (key === "event.name") this.#dropEditsOfEvent();
     this.#edits[key] = read();
-    if (!SHAPING.includes(key)) return;
-    for (const [owned, usual] of Object.entries(key === "event.name" ? OF_THE_EVENT : {}))
-      this.#edits[owned] = read() === this.saved[key] ? this.saved[owned] : usual;
-    this.#draw();
-    this.#fields.find((field) => field.key === key).control.focus();
+    if (this.#refused?.field?.key === key) this.#refused = null;
+    if (SHAPING.includes(key)) this.#draw({ keep: key });
+    else this.showRemarks();
   }
 }

@@ -3,16 +3,16 @@
 import { singly } from "./api.js";
 import { $, el, prose, setText } from "./dom.js";
 import { on } from "./live.js";
-import { SettingsForm } from "./settings_form.js";
+import { Refused, SettingsForm, isNew } from "./settings_form.js";
 import { handle } from "./toast.js";
+
+export { isNew };
 
 const STEPS = ["You", "Event", "Rig"];
 
 let form = null;
 let groups = {};
 let step = 0;
-
-export const isNew = ({ callsign, simulated }) => callsign === "N0CALL" && !simulated;
 
 function show(newStep, problem = "") {
   step = newStep;
@@ -28,33 +28,34 @@ function show(newStep, problem = "") {
 }
 
 export const refreshSetup = singly(async () => {
-  if (form) return;
-  form = await SettingsForm.load((made) => {
+  form ??= await SettingsForm.load((made) => {
     groups = made;
     show(step);
   });
-  // The example's locator and rig must not pass for the owner's.
-  if (form.value("station.callsign") === "N0CALL")
-    form.set({ "station.callsign": null, "station.locator": null });
-  if (form.value("rig.model") === "simulated") form.set({ "rig.model": null });
 });
 
-on("status", (status) => ($("unconfigured").hidden = !isNew(status)));
-handle("setup-back", "click", () => show(step - 1));
-handle("setup", "submit", async () => {
-  await refreshSetup();
-  if (!(form.value("station.callsign") && form.value("station.locator")))
-    return show(0, "Give your callsign, and the locator of your antenna.");
+async function finishStep() {
+  form.checkRequired([STEPS[step]]);
+  if (form.value("event.antenna_bands").length === 0)
+    form.refuse("event.antenna_bands", "Tick each band for which you have an antenna.");
   if (step < STEPS.length - 1) {
     scrollTo(0, 0);
     return show(step + 1);
   }
-  if (!form.value("rig.model")) return show(step, "Choose your rig.");
-  try {
-    await form.save();
-  } catch (error) {
-    return show(STEPS.includes(error.group) ? STEPS.indexOf(error.group) : step, error.message);
-  }
+  await form.save();
   [form, step] = [null, 0];
   location.hash = "#checks";
+}
+
+on("status", (status) => ($("unconfigured").hidden = !isNew(status)));
+handle("setup-back", "click", () => show(step - 1), { repeatable: true });
+handle("setup", "submit", async () => {
+  await refreshSetup();
+  try {
+    await finishStep();
+  } catch (error) {
+    if (!(error instanceof Refused)) throw error;
+    const group = error.field?.group;
+    show(STEPS.includes(group) ? STEPS.indexOf(group) : step, error.message);
+  }
 });
