@@ -16,6 +16,8 @@ _MAX_UNSENT = 10_000
 
 @dataclass(frozen=True)
 class KeyerSetup:
+    """The first message to a new keyer process."""
+
     settings: KeyerSettings
     idle_lines: dict[str, bool]
     hand_pins: bool = False  # open the GPIO pins although the key line is simulated
@@ -23,19 +25,23 @@ class KeyerSetup:
 
 @dataclass(frozen=True)
 class LeaseCommand:
+    """Allows the key to be down until this time."""
+
     until_ns: int
     heard: int
 
 
 @dataclass(frozen=True)
 class PlanCommand:
+    """Replaces all the glyphs that have not started."""
+
     glyphs: tuple[Glyph, ...]
     heard: int
 
 
 @dataclass(frozen=True)
 class AbortCommand:
-    pass
+    """Raises the key and drops the plan."""
 
 
 @dataclass(frozen=True)
@@ -47,19 +53,19 @@ class PressCommand:
 
 @dataclass(frozen=True)
 class PingCommand:
-    """Answered with a list of events, empty if need be."""
+    """Asks whether the keyer is alive. It answers with a list of events, which may be empty."""
 
 
 @dataclass(frozen=True)
 class KeyerReady:
-    """The lines are claimed and low."""
+    """Tells the station that the lines are claimed and low."""
 
     realtime: bool
 
 
 @dataclass(frozen=True)
 class KeyerFailed:
-    """The keyer's last words."""
+    """Tells the station why the keyer process is ending."""
 
     reason: str
     busy_line: str | None = None  # if it was a LineBusy
@@ -90,7 +96,10 @@ class MessageSocket:
         return self._socket.fileno()
 
     def send(self, message: Message) -> None:
-        """What does not fit now goes with a later message. Failure shows in `receive`."""
+        """Sends a message without waiting.
+
+        What does not fit now goes with a later message. A failure shows in `receive`.
+        """
         self._unsent.append(pickle.dumps(message))
         try:
             while self._unsent:

@@ -13,10 +13,7 @@ _PATIENCE_S = 1
 
 
 def check_key_line(settings: KeyerSettings) -> str:
-    """What was found, in the operator's words. Raises FoxError, with the remedy, on a fault.
-
-    For DTR or RTS on the CAT port, `settings.port` must name that port.
-    """
+    """Tries the key line and describes it. On a fault it raises FoxError, with the remedy."""
     line = lines.describe(settings)
     if settings.output == "simulated":
         return "simulated: no transmitter is keyed"

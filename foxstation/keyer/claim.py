@@ -18,6 +18,8 @@ _CREDENTIALS = struct.Struct("iII")
 
 
 class LineBusy(FoxError):
+    """Another station or program is using the key line or a pin."""
+
     def __init__(self, line: str) -> None:
         super().__init__(
             f"{line} is in use by another station or program. End that one (if it is the "
@@ -27,6 +29,8 @@ class LineBusy(FoxError):
 
 
 class ClaimHolder(NamedTuple):
+    """The process that has claimed a key line."""
+
     pid: int
     answered: bool
 
@@ -36,7 +40,7 @@ def _address(name: str) -> str:
 
 
 def take(name: str) -> socket.socket | None:
-    """The claim, held until it is closed, or None if another process has it."""
+    """Claims a key line until the socket is closed. Returns None if another process has it."""
     claim = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM | socket.SOCK_NONBLOCK)
     try:
         claim.bind(_address(name))

@@ -101,7 +101,7 @@ class _ChildProcess:
             raise FoxError("the keyer process died") from None
 
     def end(self, patience_s: float) -> bool:
-        """Did it end by itself, and so lower its lines?"""
+        """Ends the process. Returns whether it ended by itself, and so lowered its lines."""
         self.channel.hang_up()
         with contextlib.suppress(subprocess.TimeoutExpired):
             self.process.wait(patience_s)
@@ -359,7 +359,7 @@ class KeyerProcess:
         return not self._closing.is_set()
 
     def _sleep(self, seconds: float, *channels: MessageSocket) -> bool:
-        """True if the station woke this thread."""
+        """Waits for a message or the time. Returns whether the station woke this thread."""
         sources = [self._wakeups, *(channel.fileno() for channel in channels)]
         if self._wakeups not in select.select(sources, [], [], max(seconds, 0))[0]:
             return False

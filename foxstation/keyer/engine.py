@@ -32,6 +32,8 @@ _LONG_PRESS_NS = (3000 * _MS_NS, 15_000 * _MS_NS)
 
 
 class KeyingEngine:
+    """The state machine that times the key, PTT and sidetone, for planned text and the hand."""
+
     def __init__(self, settings: KeyerSettings) -> None:
         self.tone = False  # the key is down, on the air or not
         self.ptt = False
@@ -75,8 +77,11 @@ class KeyingEngine:
         return self.tone and self._on_air
 
     def lease(self, until_ns: int, now_ns: int, heard: int) -> None:
-        """`heard` counts the `Dropped` and `StopPressed` that the station had collected when it
-        gave the command. One given in ignorance of them must not undo them."""
+        """Allows the key to be down until `until_ns`.
+
+        `heard` counts the drops and stops that the station had collected when it gave the command.
+        A command that was given without knowing of them must not undo them.
+        """
         if heard < self._last_stop:
             return
         if self._stop_held and until_ns > now_ns:
@@ -87,6 +92,7 @@ class KeyingEngine:
                 self._go_off_air(now_ns)
 
     def plan(self, glyphs: Sequence[Glyph], now_ns: int, heard: int) -> None:
+        """Replaces the glyphs that have not started. `heard` is as in `lease`."""
         if heard < self._interruptions:
             return
         self._wake(now_ns)
@@ -110,7 +116,7 @@ class KeyingEngine:
         self.events.append(StopPressed(now_ns))
 
     def start_stopped(self, now_ns: int) -> None:
-        """The stop contact was found closed. Nobody knows since when, so it is no long press."""
+        """Stops because the stop contact was closed at the start. That counts as no long press."""
         self._debouncer.assume_closed(Switch.STOP)
         self._stop_held = True
         self.stop(now_ns)
@@ -163,7 +169,7 @@ class KeyingEngine:
             self._drop_ptt(now_ns)
 
     def slip(self, stepped_ns: int, late_ns: int) -> None:
-        """The lines followed the step at `stepped_ns` late: give what it began its full length."""
+        """Records that the lines followed a step late, so that what it began keeps its length."""
         if self._timed_at_ns == stepped_ns:
             self._due_ns += late_ns
             self._behind_ns += late_ns
@@ -188,7 +194,7 @@ class KeyingEngine:
         )
 
     def _wake(self, now_ns: int) -> None:
-        """Time spent with nothing to send is not lateness."""
+        """Starts the timing afresh after a pause, which must not count as lateness."""
         if self._due_ns < now_ns and not self._busy():
             self._due_ns = now_ns
             self._behind_ns = 0

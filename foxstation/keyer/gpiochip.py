@@ -22,7 +22,7 @@ FLAG_OUTPUT = 1 << 3
 
 
 def header_chip() -> Path:
-    """Its number depends on the model and the kernel, so it is known by its label."""
+    """Finds the GPIO chip of the Pi's header by its label, since its number varies."""
     refused = None
     for chip in sorted(DEVICES.glob("gpiochip[0-9]*")):
         try:
@@ -46,7 +46,7 @@ def header_chip() -> Path:
 
 
 def drive_low(pin: int) -> None:
-    """A line requested as an output, with no value given, is low."""
+    """Lowers a pin. A line that is requested as an output, with no value given, is low."""
     request = LINE_REQUEST.pack(pin, b"foxstation", FLAG_OUTPUT, 1, 0)
     try:
         os.close(_ask(header_chip(), GET_LINE, LINE_REQUEST, request)[-1])

@@ -94,7 +94,7 @@ class HandKeyer:
         return {*self._held, *self._remembered, *filter(None, [self.sending])}
 
     def pause(self) -> None:
-        """A gap between letters has passed."""
+        """Records that a gap between letters has passed, so the paddle is not stuck."""
         self._elements_held = 0
 
     def press(self, contact: Switch) -> None:

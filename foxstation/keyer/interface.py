@@ -88,7 +88,10 @@ KeyerEvent = Started | Finished | Dropped | Edge | StopPressed | ShutdownPressed
 
 
 class Keyer(Protocol):
-    """No method blocks, and none raises because the keyer has failed: see `fault`."""
+    """Keys the transmitter for the station.
+
+    No method blocks, and none raises because the keyer has failed: see `fault`.
+    """
 
     @property
     def fault(self) -> str | None:
@@ -102,8 +105,11 @@ class Keyer(Protocol):
         """Allow the key line to be down until then. 0 withdraws the lease at once."""
 
     def plan(self, glyphs: Sequence[Glyph]) -> None:
-        """Replace all that has not started. Glyphs that have already started are ignored,
-        and so is the whole plan if a `Dropped` has not yet been collected by `poll`."""
+        """Replaces all the glyphs that have not started.
+
+        Glyphs that have already started are ignored. So is the whole plan, if the keyer has dropped
+        a plan and `poll` has not yet collected that event.
+        """
 
     def abort(self) -> None:
         """Raise the key now and forget the plan."""
@@ -114,8 +120,11 @@ class Keyer(Protocol):
     def set_paddle_speed(self, speed: Speed) -> None: ...
 
     def show(self, lamp: Lamp) -> None:
-        """Call it at every step, and at least every 5 s: repeating it costs nothing, and the
-        LED goes dark when the calls end, so that a station that hangs does not look ready."""
+        """Sets what the LED shows. Call it at every step, and at least every 5 s.
+
+        Repeating it costs nothing. The LED goes dark when the calls end, so that a station that
+        hangs does not look ready.
+        """
 
     def poll(self) -> list[KeyerEvent]:
         """Collect what has happened since the last call."""

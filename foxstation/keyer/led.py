@@ -19,6 +19,8 @@ _LET_GO: Pattern = (50, 50)
 
 
 class LedBlinker:
+    """Turns the station's state into the LED's pattern of flashes."""
+
     def __init__(self) -> None:
         self._lamp = Lamp.BLOCKED
         self._until_ns = 0

@@ -13,6 +13,8 @@ _PTT_REST_NS = 500 * _MS_NS  # a shorter break does not start PTT's time afresh
 
 
 class KeyDownAllowance(NamedTuple):
+    """The rest that the key must have, for one way of keying."""
+
     rest_ns: int  # a shorter gap does not end a stretch
     duty_percent: int
 
@@ -24,11 +26,15 @@ STRAIGHT_KEY = KeyDownAllowance(15 * _MS_NS, 85)
 
 
 class Cutoff(NamedTuple):
+    """When the key or PTT must be released, and why."""
+
     at_ns: int
     reason: str
 
 
 class KeyDownLimits:
+    """Limits how long the key is down: at a stretch, and as a share of the last seconds."""
+
     def __init__(self, max_key_down_s: float) -> None:
         self._stretch_s = max_key_down_s
         # Room for the longest carrier that is allowed, with Morse before it.
@@ -61,7 +67,7 @@ class KeyDownLimits:
             self._gaps.popleft()
 
     def _duty_ends_ns(self, now_ns: int, percent: int) -> int:
-        """The window must reach back far enough to hold its share of rest."""
+        """When the key would pass its share of the window, if it stayed down from now on."""
         wanted_ns = self._window_ns * (100 - percent) // 100
         for up_ns, down_ns in chain([(self.up_ns, now_ns)], reversed(self._gaps)):
             if down_ns - up_ns >= wanted_ns:

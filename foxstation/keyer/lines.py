@@ -23,6 +23,7 @@ def describe(settings: KeyerSettings) -> str:
 
 
 def claim_name(settings: KeyerSettings) -> str:
+    """The name under which the key line is claimed."""
     if settings.output == "gpio":
         return pins.claim_name(settings.pin)
     return serial_lines.claim_name(key_port(settings))
@@ -158,6 +159,7 @@ def _open_port(settings: KeyerSettings, idle_lines: Mapping[str, bool]) -> seria
 
 
 def key_port(settings: KeyerSettings) -> str:
+    """Returns the serial port of the key line, or raises InputError if none is set."""
     if not settings.port:
         raise InputError(
             f'keyer.output is "{settings.output}", but there is no serial port to key: '

@@ -20,7 +20,7 @@ def _factory_name() -> str:
 
 
 def on_this_board() -> bool:
-    """False under a pin factory such as `mock`, whose GPIO26 is not the computer's only one."""
+    """Whether the pins are the computer's own, and not those of a pin factory such as `mock`."""
     return _factory_name() in _BOARD_FACTORIES
 
 
@@ -40,6 +40,8 @@ def drive_low(pin: int) -> None:
 
 
 class GpioPins:
+    """The GPIO pins that one keyer has opened."""
+
     def __init__(self) -> None:
         self._factory = _open_factory()
         self._watchers: list[_Watcher] = []  # gpiozero refers to them only weakly
@@ -59,7 +61,7 @@ class GpioPins:
         return switch
 
     def watch(self, number: int, on_change: Callable[[bool], None]) -> bool:
-        """Report, from another thread, as a switch to ground closes and opens. Is it closed?"""
+        """Reports each change of a switch, from another thread. Returns whether it is closed."""
         self._watchers.append(_Watcher(on_change))
         with _explained(number):
             pin = self._factory.pin(number)
@@ -82,7 +84,7 @@ class _Watcher:
 
 @contextlib.contextmanager
 def _explained(number: int) -> Iterator[None]:
-    """Each pin factory has errors of its own, with no common base."""
+    """Turns any error with a pin into a FoxError. The pin factories' errors share no base."""
     try:
         yield
     except Exception as error:

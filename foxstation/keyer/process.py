@@ -50,6 +50,8 @@ _LED_LATE_NS = 8_000_000
 
 
 class KeyerLoop:
+    """The keyer process's main loop. It joins the engine to the lines and to the station."""
+
     def __init__(self, channel: MessageSocket, setup: KeyerSetup, *, realtime: bool) -> None:
         self._channel = channel
         self._spin_ns = _SPIN_NS[realtime]

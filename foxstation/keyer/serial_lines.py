@@ -19,7 +19,7 @@ _CONTROL_FLAGS = 2
 
 
 def claim_name(port: str) -> str:
-    """The same for every path that leads to the device."""
+    """The name under which a port is claimed. It is the same for every path to the device."""
     try:
         return f"tty-{Path(port).stat().st_rdev}"
     except OSError as error:
@@ -27,7 +27,7 @@ def claim_name(port: str) -> str:
 
 
 def check_access(port: str) -> None:
-    """As much as can be known without opening the port, which would key the rig for an instant."""
+    """Raises FoxError if the port cannot be used. It does not open it, which would key the rig."""
     claim_name(port)
     if not Path(port).is_char_device():
         raise _explain(port, OSError(errno.ENOTTY, ""))
@@ -36,6 +36,8 @@ def check_access(port: str) -> None:
 
 
 class SerialLines:
+    """The DTR and RTS lines of one serial port."""
+
     def __init__(self, port: str, idle: Mapping[str, bool]) -> None:
         """Open the port, with each line low unless `idle` wants it high."""
         self._port = port

@@ -28,6 +28,8 @@ _TONE_PTT_LIMIT_S = 65  # an ARDF fox's turn lasts a minute
 
 
 class KeyerSettings(Table, frozen=True):
+    """The `[keyer]` table."""
+
     output: Literal["gpio", "dtr", "rts", "simulated"] = "simulated"
     pin: Pin = 26
     port: str | None = None

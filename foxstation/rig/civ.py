@@ -54,7 +54,7 @@ _XIT = b"\x21\x02"
 
 @dataclass(frozen=True)
 class CivDialect:
-    """What tells one such rig from another."""
+    """The details in which one CI-V rig differs from another."""
 
     addresses: tuple[int, ...]  # tried in turn until the rig answers
     power_w: MeterScale
@@ -69,6 +69,8 @@ class CivDialect:
 
 
 class CivDriver(SerialDriver):
+    """Controls an Icom or Xiegu rig by CI-V."""
+
     power_control = PowerControl.SET
 
     def __init__(self, line: SerialLine, dialect: CivDialect) -> None:

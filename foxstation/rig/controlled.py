@@ -37,6 +37,8 @@ _GUARDS = {Aspect.SWR: "max_swr", Aspect.SUPPLY: "min_supply_v"}
 
 
 class CatRig:
+    """A rig under CAT control. It applies the rules for all rigs to one protocol driver."""
+
     def __init__(self, driver: RigDriver, title: str, settings: RigSettings, clock: Clock) -> None:
         self._driver = driver
         self._title, self._name = title, f"the {title}"
@@ -85,7 +87,7 @@ class CatRig:
         self._driver.close()
 
     def _forget(self) -> None:
-        """Whatever answers next may be another rig."""
+        """Forgets what is known of the rig, because the next answer may come from another."""
         self._checks = OptionalQueries()
         self._last: Reading | None = None
         self._identified = False
@@ -100,7 +102,7 @@ class CatRig:
             raise
 
     def _dial(self) -> tuple[Vfo, bool | None]:
-        """With whether the rig is transmitting. A rig that has just turned up is identified."""
+        """Reads the VFO and whether the rig is transmitting. A new rig is identified first."""
         dial = self._driver.dial()
         for aspect in (Aspect.VFO, Aspect.MODE):
             if aspect in dial.unanswered:
@@ -257,7 +259,10 @@ class CatRig:
         return power_w, verified
 
     def _wait_until_receiving(self) -> None:
-        """Band relays must not switch under power, and break-in hangs on after the last dit."""
+        """Waits until the rig has stopped transmitting, or raises.
+
+        Band relays must not switch under power, and break-in hangs on after the last dit.
+        """
         self._last = None
         known = self._identified
         deadline = time.monotonic() + _BREAK_IN_HANG_S
@@ -339,6 +344,7 @@ class CatRig:
 
 
 def check_lowest_power(driver: RigDriver, name: str, limit_w: float) -> None:
+    """Raises RigError if even the rig's lowest power setting is above the limit."""
     if (lowest_w := driver.power_step_w(limit_w)) > limit_w:
         raise RigError(
             f"at most {limit_w:g} W is wanted, but {name} cannot go below {lowest_w:g} W. Use "

@@ -4,7 +4,7 @@ from foxstation.rig.interface import Reading, RigError
 
 
 def check_declared(declared_w: float, limit_w: float) -> None:
-    """Nothing here can turn such a rig down, so a lower limit must not pass for its power."""
+    """Raises RigError if the declared power is above the limit, as it cannot be turned down."""
     if declared_w > limit_w:
         raise RigError(
             f"rig.power_w declares {declared_w:g} W, but at most {limit_w:g} W is allowed now, and "
@@ -14,6 +14,8 @@ def check_declared(declared_w: float, limit_w: float) -> None:
 
 
 class DeclaredRig:
+    """A rig without CAT. Its readings are what the operator has declared."""
+
     def __init__(self, power_w: float) -> None:
         self._power_w = power_w
         self._freq_hz = 0

@@ -79,13 +79,13 @@ class RigDriver(ABC):
 
     @abstractmethod
     def power_w(self) -> float:
-        """The setting. In doubt, the higher figure."""
+        """Returns the power setting. In doubt, it is the higher figure."""
 
     @abstractmethod
     def close(self) -> None: ...
 
     def identify(self) -> tuple[str, ...] | None:
-        """The titles of all models that would answer as this rig does."""
+        """Returns the titles of all the models that would answer as this rig does."""
         return None
 
     def select_vfo(self, *, b: bool) -> None:
@@ -109,7 +109,7 @@ class RigDriver(ABC):
         return None
 
     def switch_keyer(self, *, on: bool) -> None:
-        """On is whatever it was when last seen on."""
+        """Switches the rig's own keyer off, or back to the type that it was last seen with."""
         raise CommandRefused("this rig's keyer cannot be switched by CAT")
 
     def break_in(self) -> bool | None:
@@ -120,7 +120,7 @@ class RigDriver(ABC):
         raise CommandRefused("this rig's break-in cannot be switched by CAT")
 
     def swr(self) -> float | None:
-        """Believed only while the rig is transmitting: some hold an old reading."""
+        """Reads the SWR. It is believed only in transmit, as some rigs keep an old reading."""
         return None
 
     def output_w(self) -> float | None:
@@ -134,7 +134,7 @@ class RigDriver(ABC):
 
 
 def ask_if_possible(ask: Callable[[], T | None]) -> T | None:
-    """Ask for something that the station can do without."""
+    """Returns the answer, or None if the rig refuses the question or does not reply."""
     try:
         return ask()
     except (CommandRefused, NoReply):

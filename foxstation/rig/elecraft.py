@@ -18,6 +18,8 @@ _K4_LOW_RANGE_W = 10
 
 @dataclass(frozen=True)
 class ElecraftDialect(KenwoodDialect):
+    """The details in which one Elecraft rig differs from another."""
+
     power_control: PowerControl = PowerControl.SET
     power_units: tuple[int, int] = (1, 110)
     split_off: str = "FR0;FT0;"
@@ -27,12 +29,17 @@ class ElecraftDialect(KenwoodDialect):
 
 @dataclass(frozen=True)
 class K4Dialect(ElecraftDialect):
+    """The details in which the K4 differs from the other Elecraft rigs."""
+
     split_off: str = "FT0;"
 
 
 class ElecraftDriver(KenwoodDriver):
-    """The plain `PC` knows only whole watts, and would pass 5.4 W as 5. After `K22` it has a
-    fourth digit: 0 for tenths of a watt without the amplifier, 1 for watts with it."""
+    """Controls an Elecraft K2, K3, KX2 or KX3.
+
+    The plain `PC` knows only whole watts, and would pass 5.4 W as 5. After `K22` it has a fourth
+    digit: 0 for tenths of a watt without the amplifier, 1 for watts with it.
+    """
 
     def __init__(self, line: SerialLine, dialect: ElecraftDialect, watch_supply: bool) -> None:
         super().__init__(line, dialect)
@@ -90,7 +97,10 @@ class ElecraftDriver(KenwoodDriver):
 
 
 class K4Driver(ElecraftDriver):
-    """Power has a range: L for tenths of a watt, H for watts, X for tenths of a milliwatt."""
+    """Controls an Elecraft K4.
+
+    Its power has a range: L for tenths of a watt, H for watts, X for tenths of a milliwatt.
+    """
 
     def __init__(self, line: SerialLine, dialect: K4Dialect) -> None:
         super().__init__(line, dialect, watch_supply=False)

@@ -35,7 +35,7 @@ class _Opcode(IntEnum):
 
 @dataclass(frozen=True)
 class Ft817Dialect:
-    """What tells one such rig from another. Addresses are those of its EEPROM."""
+    """The details in which the FT-817 and its relatives differ. Addresses are in the EEPROM."""
 
     steps_w: tuple[float, float, float, float] | None  # High, L3, L2, L1
     stored_address: int = 0x79  # the power step, if it has one, and then split
@@ -44,6 +44,8 @@ class Ft817Dialect:
 
 
 class Ft817Driver(SerialDriver):
+    """Controls a Yaesu FT-817, FT-818, FT-857 or FT-897."""
+
     has_swr = swr_is_alarm = True
 
     def __init__(self, line: SerialLine, dialect: Ft817Dialect) -> None:

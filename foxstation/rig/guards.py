@@ -24,7 +24,10 @@ class _Sample(NamedTuple):
 
 @dataclass(frozen=True)
 class Hold:
-    """What was measured too high. It outlasts new settings and restarts, until `resume`."""
+    """A power or SWR that was measured too high, and so keeps the station off the air.
+
+    It outlasts new settings and restarts, until `resume`.
+    """
 
     power_w: float | None = None
     swr: float | None = None
@@ -35,12 +38,14 @@ class Hold:
         return self.power_w is not None or self.swr is not None or self.unreadable
 
     def on(self, freq_hz: int | None) -> "Hold":
-        """What is left of it there: the antenna may be good on another band."""
+        """Returns the hold at that frequency. A high SWR holds only on its own band."""
         same_band = freq_hz is not None and band_of(freq_hz) == self.swr_band
         return self if same_band else replace(self, swr=None, swr_band=None)
 
 
 class Guards:
+    """Watches the rig's power, SWR and supply readings, and sets a hold when one is too high."""
+
     def __init__(self, settings: RigSettings, hold: Hold | None) -> None:
         self._settings = settings
         self._tuning_until_ns = 0
@@ -50,19 +55,22 @@ class Guards:
         self.swr, self._swr_band = self.hold.swr, self.hold.swr_band  # the latest
 
     def forget(self) -> None:
-        """The operator has seen to it."""
+        """Clears the hold and the readings, after the operator has dealt with the cause."""
         self.hold, self.swr = Hold(), None
         self.low_supply_v: float | None = None
         self._samples: list[_Sample] = []
 
     def move_to(self, freq_hz: int) -> None:
-        """The station has set the rig there."""
+        """Records that the station has tuned the rig to this frequency."""
         self.hold = self.hold.on(freq_hz)
         if band_of(freq_hz) != self._swr_band:
             self.swr = None
 
     def take(self, reading: Reading, now_ns: int, limit_w: float, *, keyed: bool) -> Reading:
-        """The reading, with measured power in place of declared. `keyed`: by us, meanwhile."""
+        """Checks a reading, and returns it with measured power in place of declared.
+
+        `keyed` says whether the station keyed the rig while it was being read.
+        """
         if reading.transmitting is False:
             self._tuning_until_ns, self._ours = 0, False
         elif keyed:

@@ -35,6 +35,8 @@ _NO_SWEEP = {2028, 2041, *_ELECRAFT}  # TS-480, TS-890S
 
 @dataclass(frozen=True)
 class HamlibBackend:
+    """What can be trusted of one Hamlib backend."""
+
     power_control: PowerControl
     zero_w: float = 0
     full_w: float = 0

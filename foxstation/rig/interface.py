@@ -57,17 +57,18 @@ class Reading:
 
 
 class Rig(Protocol):
-    """Calls may block for a few seconds, and come from one thread.
+    """A transceiver, as the station uses it.
 
-    The port is opened when it is first needed, and again after a failure. No call transmits,
-    and nothing is set on a rig that is not the configured one.
+    Calls may block for a few seconds, and come from one thread. The port is opened when it is first
+    needed, and again after a failure. No call transmits, and nothing is set on a rig that is not
+    the configured one.
     """
 
     def read(self, *, keying: bool = False, clearing: bool = False) -> Reading:
-        """Changes no setting.
+        """Reads the rig's state, and changes no setting.
 
         With `keying`, a rig that is too busy transmitting to answer gives a remembered reading.
-        With `clearing`, a message waits for this one, so what is seldom asked is asked too.
+        With `clearing`, a message waits for this reading, so even the slow questions are asked.
         """
 
     def prepare(self, freq_hz: int, power_w: float) -> None:

@@ -25,7 +25,7 @@ _VFO_A, _VFO_B = "0", "1"
 
 @dataclass(frozen=True)
 class KenwoodDialect:
-    """What tells one such rig from another."""
+    """The details in which one Kenwood-style rig differs from another."""
 
     power_control: PowerControl = PowerControl.NONE
     power_units: tuple[int, int] = (5, 100)  # the range of `PC`
@@ -41,6 +41,8 @@ class KenwoodDialect:
 
 
 class KenwoodDriver(TextDriver):
+    """Controls a rig that speaks Kenwood's text protocol."""
+
     meter_slack = WATTMETER_SLACK
 
     def __init__(self, line: SerialLine, dialect: KenwoodDialect) -> None:

@@ -31,6 +31,8 @@ _MAX_HEARD_BYTES = 4096
 
 @dataclass(frozen=True)
 class SerialSettings:
+    """How to open the serial port of one model of rig."""
+
     port: str
     bauds: tuple[int, ...]  # tried in turn until the rig answers
     stop_bits: int
@@ -39,7 +41,10 @@ class SerialSettings:
 
 
 class SerialLine:
-    """The port stays open while the rig is silent, because each open pulses DTR and RTS."""
+    """The serial port of a rig.
+
+    It stays open while the rig is silent, because each opening pulses DTR and RTS.
+    """
 
     def __init__(self, settings: SerialSettings, name: str) -> None:
         self.name = name
@@ -181,6 +186,8 @@ class SerialLine:
 
 
 class SerialDriver(RigDriver, ABC):
+    """The base of the drivers that use a serial port."""
+
     def __init__(self, line: SerialLine) -> None:
         self._line = line
 

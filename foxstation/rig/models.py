@@ -16,6 +16,8 @@ from foxstation.tomlfile import suggestion
 
 @dataclass(frozen=True)
 class RigModel:
+    """One model of rig: its name, its protocol and its serial settings."""
+
     title: str
     dialect: KenwoodDialect | YaesuDialect | Ft817Dialect | CivDialect
     bauds: tuple[int, ...]  # tried in turn, unless rig.baud is set
@@ -34,7 +36,7 @@ class RigModel:
 
     @property
     def switches_keyer(self) -> bool:
-        """Elsewhere it is a menu that only the operator changes."""
+        """Whether CAT can switch the rig's own keyer. If not, the operator must use its menu."""
         return isinstance(self.dialect, YaesuDialect | CivDialect)
 
 
@@ -155,7 +157,7 @@ _MAKER = re.compile("^(elecraft|qrplabs|lab599|kenwood|yaesu|icom|xiegu)")
 
 
 def parse_model(text: str) -> str:
-    """A name in `MODEL_NAMES`, from any usual spelling: `FT-817ND`, `Icom IC 705`, `(tr)uSDX`."""
+    """Returns the name in `MODEL_NAMES` for a usual spelling, such as `Icom IC 705`."""
     name = _MAKER.sub("", re.sub(r"[\W_]", "", text.lower()))
     for model in MODEL_NAMES:
         if name == model or name in _VARIANTS.get(model, ()):

@@ -10,6 +10,8 @@ T = TypeVar("T")
 
 
 class OptionalQueries:
+    """Asks the questions that a rig may not answer, and remembers which ones it did not."""
+
     def __init__(self) -> None:
         self._unchecked: dict[Aspect, bool] = {}  # whether the rig should have answered
         self._wrong: dict[Aspect, bool] = {}
@@ -20,7 +22,7 @@ class OptionalQueries:
 
     @property
     def unanswered(self) -> tuple[Aspect, ...]:
-        """The part of `unchecked` that this model ought to tell."""
+        """The unchecked properties that this model ought to tell."""
         return tuple(aspect for aspect in self.unchecked if self._unchecked[aspect])
 
     def checked(self, aspect: Aspect) -> None:
@@ -30,6 +32,7 @@ class OptionalQueries:
         self._unchecked[aspect] = unanswered
 
     def ask(self, aspect: Aspect, question: Callable[[], T | None]) -> T | None:
+        """Returns the answer or None, and records whether the property could be checked."""
         try:
             answer = question()
         except (CommandRefused, NoReply):
@@ -42,7 +45,7 @@ class OptionalQueries:
         return answer
 
     def is_wrong(self, aspect: Aspect, question: Callable[[], bool | None] | None) -> bool:
-        """What was seen to be wrong stays so until it is seen to be right."""
+        """Returns whether the setting is wrong. Without a new answer, the last one stands."""
         if question and (answer := self.ask(aspect, question)) is not None:
             self._wrong[aspect] = answer
         return self._wrong.get(aspect, False)

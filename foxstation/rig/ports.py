@@ -13,6 +13,8 @@ _PI_5_DEBUG_PORT = "ttyAMA10"
 
 @dataclass(frozen=True)
 class SerialPortInfo:
+    """A serial port of this computer, as it is offered to the owner."""
+
     path: str
     description: str
 

@@ -39,7 +39,7 @@ def read_once(rig: Rig, settings: RigSettings) -> Reading:
 
 
 def obstacles(settings: RigSettings, reading: Reading | None, limit_w: float) -> list[str]:
-    """What the station could not mend by itself in a round that allows this power."""
+    """Says what the station could not correct by itself in a round that allows this power."""
     model = MODELS.get(settings.model)
     found = []
     try:

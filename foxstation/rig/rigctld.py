@@ -44,6 +44,8 @@ def parse_address(text: str | None) -> tuple[str, int]:
 
 
 class RigctldDriver(RigDriver):
+    """Controls a rig through Hamlib's rigctld."""
+
     has_swr = has_supply = True
 
     def __init__(

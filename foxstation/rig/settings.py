@@ -13,6 +13,8 @@ from foxstation.tomlfile import Table
 
 
 class RigSettings(Table, frozen=True):
+    """The `[rig]` table."""
+
     model: str = "simulated"
     port: str | None = None
     power_w: Annotated[float, Meta(gt=0, le=1500)] = 5

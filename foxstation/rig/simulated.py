@@ -8,7 +8,10 @@ _AS_LEFT = Reading(freq_hz=14_285_000, mode="USB", power_w=10)
 
 
 class SimulatedRig:
-    """Replace `reading` to turn its knobs, and set `silent` or `busy` to withhold it."""
+    """A rig that exists only in memory.
+
+    Replace `reading` to turn its knobs. Set `silent` or `busy` to keep it from answering.
+    """
 
     def __init__(self, reading: Reading = _AS_LEFT, *, min_power_w: float = 0) -> None:
         self.reading = reading

@@ -12,8 +12,10 @@ _REFUSAL = re.compile(r"\?;|(?<![A-Z0-9])[EO];")
 
 
 class TextDriver(SerialDriver, ABC):
+    """The base of the drivers whose commands are text that ends with `;`."""
+
     def _send(self, commands: str) -> None:
-        """Setting gets no reply."""
+        """Sends a command that sets something. The rig does not reply to those."""
         self._line.send(commands.encode("ascii"))
 
     def _ask(self, command: str, reply: str, patience_s: float = PATIENCE_S) -> re.Match[str]:

@@ -19,7 +19,7 @@ _log.propagate = False
 
 
 def trace(event: str, data: bytes = b"") -> None:
-    """`event` is ">" for bytes to the rig and "<" for bytes from it."""
+    """Adds a line to the trace. `event` is ">" for bytes to the rig, and "<" for bytes from it."""
     if _log.handlers:
         text = data.decode("latin-1")
         readable = text.isascii() and text.replace("\n", "").replace("\t", "").isprintable()
@@ -29,7 +29,7 @@ def trace(event: str, data: bytes = b"") -> None:
 
 @contextmanager
 def tracing(path: Path | None, model: str) -> Iterator[None]:
-    """Adds to an earlier trace, and leaves any other file alone."""
+    """Traces to a file during the block. It adds to an earlier trace, but to no other file."""
     if path is None:
         yield
         return

@@ -37,7 +37,7 @@ _FIELD_HEAD = "1"  # "2" is the amplifier
 
 @dataclass(frozen=True)
 class YaesuDialect:
-    """What tells one such rig from another."""
+    """The details in which one Yaesu rig of the text protocol differs from another."""
 
     split: str = "ST"  # the command that reads split
     split_off: str = "ST0;"
@@ -50,6 +50,8 @@ class YaesuDialect:
 
 
 class YaesuDriver(TextDriver):
+    """Controls a rig that speaks Yaesu's text protocol."""
+
     power_control = PowerControl.SET
     has_swr = True
 

@@ -41,6 +41,8 @@ _CONTACT_FIELDS = {
 
 @dataclass(frozen=True)
 class PracticeOptions:
+    """The operator's choices for a practice."""
+
     wpm: float = 10  # of the partners
     farnsworth_wpm: float | None = None
     noise: bool = False  # with a little fading
@@ -58,7 +60,10 @@ class Partner:
 
 
 class Practice:
-    """Safe to use from any thread."""
+    """The simulated partners of a practice: what they send, and what they read of the key.
+
+    It is safe to use from any thread.
+    """
 
     def __init__(self, config: Config, options: PracticeOptions, clock: Clock) -> None:
         self._config = config

@@ -20,7 +20,7 @@ _MUTED_AFTER = RATE * 4 // 10
 
 
 class AudioMixer:
-    """Other threads append to `edges` and `heard`."""
+    """Mixes the sidetone with the received audio. Other threads add to `edges` and `heard`."""
 
     def __init__(
         self,
@@ -36,7 +36,7 @@ class AudioMixer:
         self._muted = 0
 
     def render(self, frames: int) -> bytes:
-        """Signed 16 bits, low byte first."""
+        """Returns the next samples, as signed 16 bits with the low byte first."""
         tone, received = self._oscillator.render(frames), self._received(frames)
         self._muted = _MUTED_AFTER if tone.any() else max(0, self._muted - frames)
         sound = tone * _SIDETONE_LEVEL if self._muted else received

@@ -15,6 +15,7 @@ _TYPES = {
 
 
 async def page_file(request: web.Request) -> web.Response:
+    """Serves one of the page's files."""
     name = request.match_info.get("name", "index.html")
     if name not in _files():
         raise web.HTTPNotFound
@@ -25,5 +26,5 @@ async def page_file(request: web.Request) -> web.Response:
 
 @functools.cache
 def _files() -> dict[str, bytes]:
-    """Read together, so that an upgrade under a running station cannot mix two versions."""
+    """Reads all the files at once, so that an upgrade cannot mix two versions of the page."""
     return {path.name: path.read_bytes() for path in _FOLDER.iterdir() if path.suffix in _TYPES}

@@ -31,6 +31,8 @@ _WATCH_S = 0.5
 
 
 class PracticeRequest(msgspec.Struct, forbid_unknown_fields=True):
+    """The body of `POST /api/practice`."""
+
     wpm: float = 10  # of the partners
     farnsworth_wpm: float | None = None
     noise: bool = False
@@ -39,6 +41,8 @@ class PracticeRequest(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class PracticeRoutes:
+    """Starts and ends the one practice, and passes its own routes on to it."""
+
     def __init__(self, controls: Controls, monitor: Monitor, guard: Guard, door: Door) -> None:
         self._monitor = monitor
         self._controls, self._guard, self._door = controls, guard, door
