@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from foxstation.cli import log_files, log_hunt, log_import
+from foxstation.cli import log_export, log_hunt, log_import
 from foxstation.cli.context import current_clock, current_config
 from foxstation.cli.log_access import chosen_ids, opened_log, remind
 from foxstation.cli.options import Command, json_option, span, span_options, together
@@ -67,7 +67,7 @@ def _id_arguments(command: Command) -> Command:
     return click.argument("ids", metavar="ID...", nargs=-1, required=True)(command)
 
 
-@click.group(commands=[*log_import.COMMANDS, *log_files.COMMANDS, *log_hunt.COMMANDS])
+@click.group(commands=[*log_import.COMMANDS, *log_export.COMMANDS, *log_hunt.COMMANDS])
 def log() -> None:
     """Add, list, mend, import and export contacts."""
 

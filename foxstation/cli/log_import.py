@@ -92,9 +92,9 @@ def import_files(
     It reads ADIF, ADX, Cabrillo, CSV, .xlsx, .ods, text in columns, and saved e-mails.
     Importing twice adds nothing.
     """
-    from foxstation.logbook.formats.account import ImportAccount
     from foxstation.logbook.formats.files import read_contacts
-    from foxstation.logbook.formats.merge import Merger, OwnDefaults, trial_copy
+    from foxstation.logbook.formats.import_report import ImportReport
+    from foxstation.logbook.formats.importer import Importer, OwnDefaults, trial_copy
 
     config = current_config()
     own = OwnDefaults.of(config.station, own_locator, power, role)
@@ -107,22 +107,22 @@ def import_files(
         trial_copy(real_log) if dry_run else nullcontext(real_log) as logbook,
     ):
         for path in files:
-            account = ImportAccount(partial(say_of, path))
+            report = ImportReport(partial(print_about, path))
             try:
                 with _progress_bar(path) as advance:
-                    contacts = read_contacts(path, options, account, advance)
-                    tally = Merger(logbook, own, account, fill=merge).run(contacts)
+                    contacts = read_contacts(path, options, report, advance)
+                    counts = Importer(logbook, own, report, fill=merge).run(contacts)
             except InputError as error:
                 click.echo(printable(f"foxstation: {path}: {error}"), err=True)
                 all_read = False
                 continue
-            for note in account.notes():
-                say_of(path, note)
-            if tally.duplicates:
-                say_of(path, "`foxstation log merge` makes each such pair one contact")
-            click.echo(printable(f"{path}: {tally.outcome(account.problems, merge, dry_run)}"))
-            unused_headings -= account.columns_found
-            all_read = all_read and not account.problems
+            for note in report.notes():
+                print_about(path, note)
+            if counts.duplicates:
+                print_about(path, "`foxstation log merge` makes each such pair one contact")
+            click.echo(printable(f"{path}: {counts.outcome(report.problems, merge, dry_run)}"))
+            unused_headings -= report.columns_found
+            all_read = all_read and not report.problems
     for heading in sorted(unused_headings):
         click.echo(printable(f"No file has a column {heading!r}. Check --column"), err=True)
     if not all_read:
@@ -162,7 +162,7 @@ def merge(ids: tuple[str, ...], dry_run: bool) -> None:
         click.echo("`foxstation log undo` takes that back", err=True)
 
 
-def say_of(path: Path | str, message: str) -> None:
+def print_about(path: Path | str, message: str) -> None:
     """Print a remark about a file."""
     click.echo(printable(f"{path}: {message}"), err=True)
 

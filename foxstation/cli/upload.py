@@ -9,7 +9,7 @@ from rich.progress import Progress
 
 from foxstation.cli.context import current_clock, current_config
 from foxstation.cli.log_access import opened_log
-from foxstation.cli.log_files import save
+from foxstation.cli.log_export import save
 from foxstation.config import Config
 from foxstation.errors import InputError
 from foxstation.logbook.text_table import printable
@@ -72,7 +72,7 @@ def _by_hand(config: Config, name: str, output: Path | None, retry: bool) -> Non
             logbook, config.upload, config.station.callsign, retry, current_clock(config)
         )
         if output is None:
-            count = uploader.settle_filed(name)
+            count = uploader.mark_file_uploaded(name)
             if not count:
                 raise InputError(f"No file waits. Write one: foxstation upload {name} -o FILE")
             _echo(f"{name}: {count} noted as sent")

@@ -12,7 +12,7 @@ from foxstation.scoring.hunt_report import LAPSED, HuntReport, organisers_form, 
 _OVERDUE_SHOWN_FOR = timedelta(days=7)
 
 
-class Entrant(Protocol):
+class RegisteredStation(Protocol):
     @property
     def locator(self) -> str: ...
 
@@ -45,13 +45,15 @@ class Reminder:
         }
 
 
-def reminders(logbook: Logbook, event: Event, station: Entrant, now: datetime) -> list[str]:
+def reminders(
+    logbook: Logbook, event: Event, station: RegisteredStation, now: datetime
+) -> list[str]:
     """In words for a terminal."""
     return list(map(str, open_reminders(logbook, event, station, now)))
 
 
 def open_reminders(
-    logbook: Logbook, event: Event, station: Entrant, now: datetime
+    logbook: Logbook, event: Event, station: RegisteredStation, now: datetime
 ) -> list[Reminder]:
     """Reads only the last few days of the log, so its size does not matter."""
     if event.report_within_h is None:

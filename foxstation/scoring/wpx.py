@@ -71,7 +71,7 @@ class ContestEntry:
 
 
 @dataclass(frozen=True)
-class ContestLine:
+class ScoredContact:
     contact: Contact
     fault: ContestFault | None = None
     points: int = 0
@@ -81,7 +81,7 @@ class ContestLine:
 @dataclass(frozen=True)
 class ContestScore:
     entry: ContestEntry
-    lines: Sequence[ContestLine]
+    lines: Sequence[ScoredContact]
     operating_time: timedelta
     time_limit: timedelta | None
 
@@ -119,17 +119,17 @@ def operating_time(times: Iterable[datetime], now: datetime, break_minutes: floa
 def latest_entry(contacts: Iterable[Contact], event: Event, own_call: str) -> ContestEntry | None:
     """The log's latest contest: under `own_call` if that took part, or else the busiest call."""
     contests: dict[datetime, list[Contact]] = defaultdict(list)
-    strays = []
+    outside = []
     on_a_near_day = cache(lambda day: is_near(midnight(day) + HALF_A_DAY, event, 2 * HALF_A_DAY))
     for contact in map(with_serials, contacts):
         if contact.time and (window := event.window_at(contact.time)):
             contests[window.start].append(contact)
         elif _is_marked(contact) or (contact.time and on_a_near_day(contact.time.date())):
-            strays.append(contact)
+            outside.append(contact)
     eligible = {
         start: sound
         for start, found in contests.items()
-        if (sound := [contact for contact in found if not _obstacle(contact)])
+        if (sound := [contact for contact in found if not _why_not_eligible(contact)])
     }
     if not eligible:
         return None
@@ -140,7 +140,7 @@ def latest_entry(contacts: Iterable[Contact], event: Event, own_call: str) -> Co
     call = max(calls, key=lambda call: (call == own_call, calls[call]))
     taken, left_out = [], []
     for contact in contests[start]:
-        why = _obstacle(contact)
+        why = _why_not_eligible(contact)
         if not why and marked[start] and not _is_marked(contact):
             why = "has no received serial number, and is not labelled with the contest"
         if not why and (contact.own_call or own_call) != call:
@@ -149,7 +149,7 @@ def latest_entry(contacts: Iterable[Contact], event: Event, own_call: str) -> Co
             left_out.append((contact, why))
         else:
             taken.append(contact)
-    for contact in strays:
+    for contact in outside:
         if contact.time is None:
             left_out.append((contact, "lacks the date or the time"))
         elif abs(contact.time - start) < _SAME_WEEK or (
@@ -167,16 +167,16 @@ def score_entry(entry: ContestEntry, event: Event, countries: Countries) -> Cont
             "Check the call, or set cty_path under [event] to a newer file"
         )
     faults, used = _faults_and_time_used(entry, event)
-    lines: list[ContestLine] = []
+    lines: list[ScoredContact] = []
     prefixes: set[str] = set()
     for contact, fault in zip(entry.contacts, faults, strict=True):
         if fault:
-            lines.append(ContestLine(contact, fault))
+            lines.append(ScoredContact(contact, fault))
             continue
         there = countries.place_of(contact.call)
         points = contact_points(here, there, contact.band) if there else 0
         prefix = wpx_prefix(contact.call)
-        lines.append(ContestLine(contact, None, points, None if prefix in prefixes else prefix))
+        lines.append(ScoredContact(contact, None, points, None if prefix in prefixes else prefix))
         prefixes.add(prefix)
     return ContestScore(entry, lines, used, _time_limit(entry, event))
 
@@ -194,7 +194,7 @@ def judge_contest(
         for contact, fault in zip(entry.contacts, found, strict=True):
             faults[contact.id] = {fault.value: FAULT_WORDS[fault]} if fault else {}
     else:
-        faults = {each.id: {"not_in_entry": _obstacle(each) or ""} for each in numbered}
+        faults = {each.id: {"not_in_entry": _why_not_eligible(each) or ""} for each in numbered}
     for number, contact in enumerate(contacts):
         yield Ruling(contact, window, faults[number])
 
@@ -273,7 +273,7 @@ def _used(earlier: datetime, later: datetime, break_minutes: float) -> timedelta
     return gap if gap < timedelta(minutes=break_minutes) else timedelta()
 
 
-def _obstacle(contact: Contact) -> str | None:
+def _why_not_eligible(contact: Contact) -> str | None:
     if not is_cw(contact.mode):
         return "is not in CW"
     return None if contact.band in BANDS else "is on none of the contest's bands"

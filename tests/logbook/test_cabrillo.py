@@ -2,13 +2,13 @@ from dataclasses import replace
 
 import pytest
 
-from foxstation.logbook.formats.account import ImportAccount
 from foxstation.logbook.formats.cabrillo import (
     cabrillo_lines,
     entry_header,
     is_cabrillo,
     read_cabrillo,
 )
+from foxstation.logbook.formats.import_report import ImportReport
 from tests.support.contest import worked
 from tests.support.logs import read as read_file
 
@@ -28,7 +28,7 @@ CONTACT = worked(
 def read(*lines, contest="CQ-WPX-CW", end="END-OF-LOG:"):
     problems = []
     text = ["START-OF-LOG: 3.0", f"CONTEST: {contest}", *lines, end]
-    return list(read_cabrillo(text, ImportAccount(problems.append))), problems
+    return list(read_cabrillo(text, ImportReport(problems.append))), problems
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from foxstation.errors import InputError
-from foxstation.logbook.formats.account import ImportAccount
 from foxstation.logbook.formats.files import LARGEST_FILE_MB, read_contacts
+from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import ImportOptions
 from tests.support.logs import read
 
@@ -69,4 +69,4 @@ def test_what_is_too_large_or_no_file_is_refused_unread():
     os.mkfifo("pipe")
     for name, advice in (("huge", "limit is 500 MB"), ("pipe", "ordinary"), ("no", "be read")):
         with pytest.raises(InputError, match=advice):
-            next(read_contacts(Path(name), ImportOptions(), ImportAccount(print)))
+            next(read_contacts(Path(name), ImportOptions(), ImportReport(print)))

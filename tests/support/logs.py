@@ -4,8 +4,8 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.formats.account import ImportAccount
 from foxstation.logbook.formats.files import read_contacts
+from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import ImportOptions
 
 SUNDAY = datetime(2015, 11, 8, 9, 30, tzinfo=UTC)  # the season's first round opens
@@ -36,11 +36,11 @@ def read(content, **options):
     path = Path("incoming")
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     problems = []
-    account = ImportAccount(problems.append)
+    report = ImportReport(problems.append)
     return (
-        list(read_contacts(path, ImportOptions(**options), account)),
+        list(read_contacts(path, ImportOptions(**options), report)),
         problems,
-        "\n".join(account.notes()),
+        "\n".join(report.notes()),
     )
 
 

@@ -10,7 +10,12 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TextIO
 
-from foxstation.logbook.formats.account import LONGEST_VALUE, MOST_FIELDS, ImportAccount, too_long
+from foxstation.logbook.formats.import_report import (
+    LONGEST_VALUE,
+    MOST_FIELDS,
+    ImportReport,
+    too_long,
+)
 from foxstation.logbook.values import clean_text, quoted
 
 _CHUNK = 1 << 20
@@ -37,18 +42,18 @@ class _Record:
     problem: str = ""  # why it cannot be taken
 
 
-def read_adif(file: TextIO, account: ImportAccount) -> Iterator[dict[str, str]]:
-    """Each record's fields that have a value. The account's position follows the records."""
-    for number, record in enumerate(_rejoined(_records(_Scanner(file))), 1):
-        account.position = f"record {number} (line {record.line})"
+def read_adif(file: TextIO, report: ImportReport) -> Iterator[dict[str, str]]:
+    """Each record's fields that have a value. The report's position follows the records."""
+    for number, record in enumerate(_join_split_records(_records(_Scanner(file))), 1):
+        report.position = f"record {number} (line {record.line})"
         if record.problem:
-            account.problem(record.problem)
+            report.problem(record.problem)
             continue
         if "CALL" in record.fields:
             if not record.ended:
-                account.note("Read although <EOR> is missing, so check the last field")
+                report.note("Read although <EOR> is missing, so check the last field")
             for kind, detail in record.notes:
-                account.note(kind, detail)
+                report.note(kind, detail)
         yield record.fields
 
 
@@ -90,7 +95,7 @@ def _records(scanner: "_Scanner") -> Iterator[_Record]:
         yield record
 
 
-def _rejoined(records: Iterator[_Record]) -> Iterator[_Record]:
+def _join_split_records(records: Iterator[_Record]) -> Iterator[_Record]:
     """Two halves that agree wherever they overlap were one record that repeated a field."""
     half: _Record | None = None
     for record in records:

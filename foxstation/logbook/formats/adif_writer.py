@@ -46,10 +46,10 @@ def valid_fields(fields: Mapping[str, str]) -> dict[str, str]:
     valid: dict[str, str] = {}
     spellings: dict[str, str] = {}
     for name, text in fields.items():
-        value = _fitted(name, text, fields)
+        value = _valid_value(name, text, fields)
         while value is None or name in valid:
             name = AS_TEXT + name
-            value = None if name in fields else _fitted(name, text, fields)
+            value = None if name in fields else _valid_value(name, text, fields)
         valid[name] = value
         if value.replace("\r\n", "\n") != text:
             spellings[name] = text
@@ -68,7 +68,7 @@ def restore_spellings(fields: dict[str, str]) -> None:
             if name == "SUBMODE" and now and mode_and_submode(fields.get("MODE", ""))[1] == now:
                 del fields[name]
         elif now and now in (
-            clean_text(_fitted(name, text, fields) or ""),
+            clean_text(_valid_value(name, text, fields) or ""),
             clean_text(ascii_text(text, "\n")),
             ascii_text(text, " "),
         ):
@@ -93,7 +93,7 @@ def export_adif(contacts: Iterable[Contact]) -> Iterator[str]:
         yield f"{adif_record(contact)}\r\n"
 
 
-def _fitted(name: str, text: str, record: Mapping[str, str]) -> str | None:
+def _valid_value(name: str, text: str, record: Mapping[str, str]) -> str | None:
     kind = type_of(name)
     if kind is None:
         return None

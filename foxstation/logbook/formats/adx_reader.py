@@ -4,10 +4,15 @@ import re
 from collections.abc import Iterator
 from typing import TextIO
 
-from foxstation.logbook.formats.account import LONGEST_VALUE, MOST_FIELDS, ImportAccount, too_long
 from foxstation.logbook.formats.adif_fields import field_name
 from foxstation.logbook.formats.adif_writer import ascii_text
-from foxstation.logbook.formats.xml_check import parse_xml
+from foxstation.logbook.formats.import_report import (
+    LONGEST_VALUE,
+    MOST_FIELDS,
+    ImportReport,
+    too_long,
+)
+from foxstation.logbook.formats.xml_parser import parse_xml
 from foxstation.logbook.values import clean_text
 
 _CHUNK = 1 << 18
@@ -17,7 +22,7 @@ def is_adx(start: str) -> bool:
     return start.lstrip().startswith("<") and bool(re.search(r"(?i)<(\w+:)?ADX[\s>]", start))
 
 
-def read_adx(file: TextIO, account: ImportAccount) -> Iterator[dict[str, str]]:
+def read_adx(file: TextIO, report: ImportReport) -> Iterator[dict[str, str]]:
     for _ in parse_xml(_chunks(file)):
         pass  # a damaged file is refused before any of it is added
     collector = _Collector()
@@ -25,11 +30,11 @@ def read_adx(file: TextIO, account: ImportAccount) -> Iterator[dict[str, str]]:
     for _ in parse_xml(_chunks(file), collector.start, collector.end, collector.text):
         for line, fields, problem in collector.done:
             number += 1
-            account.position = f"record {number} (line {line})"
+            report.position = f"record {number} (line {line})"
             if problem:
-                account.problem(problem)
+                report.problem(problem)
             elif fields:
-                yield _in_own_letters(fields)
+                yield _with_intl_values(fields)
         collector.done.clear()
 
 
@@ -39,7 +44,7 @@ def _chunks(file: TextIO) -> Iterator[str]:
     yield from iter(lambda: file.read(_CHUNK), "")
 
 
-def _in_own_letters(fields: dict[str, str]) -> dict[str, str]:
+def _with_intl_values(fields: dict[str, str]) -> dict[str, str]:
     """NAME_INTL is the true NAME. A plain one that says something else is kept too."""
     for name in [name for name in fields if name.endswith("_INTL")]:
         plain_name, text = name.removesuffix("_INTL"), fields.pop(name)

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from foxstation.logbook.formats.account import ImportAccount
 from foxstation.logbook.formats.columns import fits_field
 from foxstation.logbook.formats.heading import is_call, looks_like_contact
+from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import ImportOptions
 from foxstation.logbook.formats.table import HEADER_WITHIN_ROWS, LogTable, Row, find_table
 from foxstation.logbook.formats.titles import is_header, read_titles
@@ -51,7 +51,7 @@ def text_lines(text: str) -> list[str]:
     return ["" if _SENDING_TIME.match(line) else line.rstrip() for line in spaced]
 
 
-def aligned_tables(text: str, options: ImportOptions, account: ImportAccount) -> list[LogTable]:
+def aligned_tables(text: str, options: ImportOptions, report: ImportReport) -> list[LogTable]:
     """Return a table for each line of column names that has contacts under it."""
     sections: list[list[Row]] = []
     prose: list[Row] = []  # since the last contact
@@ -74,7 +74,7 @@ def aligned_tables(text: str, options: ImportOptions, account: ImportAccount) ->
         sections[-1] += prose
     every_line = [row[0] for rows in sections for _, row in rows if len(row) == 1]
     tables = (
-        find_table(partial(iter, rows), "line", options, account, around=every_line)
+        find_table(partial(iter, rows), "line", options, report, around=every_line)
         for rows in sections
     )
     return [table for table in tables if table]

@@ -18,10 +18,10 @@ def band_and_frequency(
     band: str, band_unit: str | None, frequency: str, unit: str | None
 ) -> dict[str, str]:
     """Return the ADIF fields BAND and FREQ. People write either value in either column."""
-    name, freq_hz = _tuning(band, band_unit, band=None) if band else (None, None)
+    name, freq_hz = _band_and_hertz(band, band_unit, band=None) if band else (None, None)
     found = {"BAND": name or band, "FREQ": f"{freq_hz / 1e6:.6f}" if name and freq_hz else ""}
     if frequency:
-        other, freq_hz = _tuning(frequency, unit or "", name)
+        other, freq_hz = _band_and_hertz(frequency, unit or "", name)
         if freq_hz:
             found["FREQ"] = f"{freq_hz / 1e6:.6f}"
         elif not other:
@@ -34,7 +34,7 @@ def band_and_frequency(
     return {field: text for field, text in found.items() if text}
 
 
-def _tuning(text: str, unit: str | None, band: str | None) -> tuple[str | None, int | None]:
+def _band_and_hertz(text: str, unit: str | None, band: str | None) -> tuple[str | None, int | None]:
     """The band and the frequency. A `unit` of "" is any unit of frequency; None also metres."""
     readings, written = values.number_readings(text)
     unit = written or unit

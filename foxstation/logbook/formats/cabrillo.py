@@ -12,8 +12,8 @@ from anyascii import anyascii
 from foxstation.errors import InputError
 from foxstation.logbook.claims import UNCLAIMED
 from foxstation.logbook.contact import Contact, contact_with
-from foxstation.logbook.formats.account import LONGEST_VALUE, ImportAccount, too_long
 from foxstation.logbook.formats.heading import is_call, looks_like_contact
+from foxstation.logbook.formats.import_report import LONGEST_VALUE, ImportReport, too_long
 from foxstation.logbook.values import CUT_NUMBERS, parse_power_w, quoted
 from foxstation.radio.bands import BANDS_KHZ, band_of
 from foxstation.radio.callsigns import parse_callsign
@@ -44,37 +44,37 @@ def is_cabrillo(start: str) -> bool:
     return re.search(r"(?im)^\W*START[- ]OF[- ]LOG\s*:", start) is not None
 
 
-def read_cabrillo(lines: Iterable[str], account: ImportAccount) -> Iterator[Contact]:
-    """Yield the log's contacts. Each line that cannot be read goes into the account."""
-    log = _LogReader(account)
+def read_cabrillo(lines: Iterable[str], report: ImportReport) -> Iterator[Contact]:
+    """Yield the log's contacts. Each line that cannot be read goes into the report."""
+    log = _LogReader(report)
     ended = False
     for number, line in enumerate(lines, 1):
-        account.position = f"line {number}"
+        report.position = f"line {number}"
         tag, colon, value = line.strip("\ufeff\x1a").partition(":")
         tag, value = tag.strip().upper(), " ".join(value.split())
         if tag != "QSO":
             tag = re.sub("[ _]", "-", tag) if colon and _TAG.fullmatch(tag) else ""
         if len(line) > LONGEST_VALUE:
-            account.problem(too_long("the line"))
+            report.problem(too_long("the line"))
         elif tag in ("QSO", "X-QSO"):
             ended = False
             try:
                 yield log.contact(value.upper().split(), claimed=tag == "QSO")
             except InputError as error:
-                account.problem(str(error))
+                report.problem(str(error))
         elif tag == "START-OF-LOG":
-            log = _LogReader(account)
+            log = _LogReader(report)
         elif tag == "END-OF-LOG":
             ended = True
         elif tag != "QTC" and not line.startswith(("#", "SOAPBOX")) and looks_like_contact(line):
-            account.problem(f"starts with no tag QSO. A contact reads: {_QSO_SHAPE}")
+            report.problem(f"starts with no tag QSO. A contact reads: {_QSO_SHAPE}")
         elif tag:
             log.take_header_line(tag, value)
         elif re.match(r"\w", line) and log.header:
-            account.note("Left out as a line of text", quoted(line))
-    account.position = ""
+            report.note("Left out as a line of text", quoted(line))
+    report.position = ""
     if not ended:
-        account.problem("END-OF-LOG is missing, so the file may be cut short. Check its end")
+        report.problem("END-OF-LOG is missing, so the file may be cut short. Check its end")
 
 
 def entry_header(contact: Contact) -> dict[str, str]:
@@ -107,8 +107,8 @@ def cabrillo_lines(
 
 
 def _half(call: str, rst: str | None, serial: int | None) -> str:
-    report = _word(re.sub(r"(?<=^\w{3}) .*", "", rst or "")).upper().translate(CUT_NUMBERS) or "599"
-    return f"{_word(call):13} {report:3} {f'{serial or 0:03}':6}"
+    rst = _word(re.sub(r"(?<=^\w{3}) .*", "", rst or "")).upper().translate(CUT_NUMBERS) or "599"
+    return f"{_word(call):13} {rst:3} {f'{serial or 0:03}':6}"
 
 
 def _word(text: str) -> str:
@@ -119,9 +119,9 @@ def _word(text: str) -> str:
 class _LogReader:
     """Reads the QSO lines of one log, by what its header and its first contact show."""
 
-    def __init__(self, account: ImportAccount) -> None:
+    def __init__(self, report: ImportReport) -> None:
         self.header: dict[str, str] = {}
-        self._account = account
+        self._report = report
         self._extra: dict[str, str] = {}  # what the header adds to each contact
         self._has_reports: bool | None = None
 
@@ -130,8 +130,8 @@ class _LogReader:
             self.header[tag] = f"{self.header[tag]}, {value}" if self.header.get(tag) else value
         if self.header.get(tag) and _ENTRY_TAGS.fullmatch(tag):
             self._extra[_HEADER + tag.replace("-", "_")] = self.header[tag]
-        if len(self._account.text_lines) < 100 and tag in ("SOAPBOX", "LOCATOR", "POWER", "ROLE"):
-            self._account.text_lines.append(f"{tag}: {value}")
+        if len(self._report.text_lines) < 100 and tag in ("SOAPBOX", "LOCATOR", "POWER", "ROLE"):
+            self._report.text_lines.append(f"{tag}: {value}")
 
     def contact(self, words: list[str], claimed: bool) -> Contact:
         contest = self.header.get("CONTEST", "").upper()
@@ -190,7 +190,7 @@ class _LogReader:
         if name == "DG":
             extra["APP_FOXSTATION_MODE"] = name
         elif name not in _MODES:
-            self._account.note(
+            self._report.note(
                 "The mode is none of Cabrillo's, and is kept as written", quoted(word)
             )
         return _MODES.get(name, name)

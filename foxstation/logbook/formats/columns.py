@@ -37,7 +37,9 @@ _BETWEEN_HALVES = (
     re.compile(r"\s+(?!(?i:[km]?hz|m?w|m)\b)"),  # but not before a unit
 )
 _OF_THE_CLOCK = re.compile("(clock|uhr|time|zeit|utc|gmt|lo[ck]al|or|base)*")
-_ENDINGS = UNITS | dict.fromkeys(("TIME_ON", "TIME_OFF"), re.compile(r"(?i)[ap]\.?m\.?"))
+_UNITS_IN_NEXT_COLUMN = UNITS | dict.fromkeys(
+    ("TIME_ON", "TIME_OFF"), re.compile(r"(?i)[ap]\.?m\.?")
+)
 _SURELY_A_TIME = re.compile(r"(?i)\d\d?:\d\d|0\d{3}|\d{3,4} ?z")
 _SAMPLED_LENGTH = 60
 
@@ -76,16 +78,16 @@ def read_header(
         for n in range(len(titles))
     ]
     if OTHER_FIELDS not in titles:
-        _find_zulu(columns, cells)
-    _settle_rivals(columns, cells)
+        _find_utc_column(columns, cells)
+    _choose_between_columns(columns, cells)
     _find_own_side(columns, cells)
     _read_by_cells(columns, cells)
-    _settle_clocks(columns, cells)
+    _choose_time_column(columns, cells)
     _name_the_rest(columns, titles)
     return columns
 
 
-def _find_zulu(columns: list[Column], cells: Sequence[list[str]]) -> None:
+def _find_utc_column(columns: list[Column], cells: Sequence[list[str]]) -> None:
     """`Z` is the hunt's score, unless it holds times: those are UTC."""
     timed = (cells[n] for n, column in enumerate(columns) if column.field in TIMES)
     clocks = list(filter(any, ([dates.split_date_time(t)[1] for t in each] for each in timed)))
@@ -102,12 +104,12 @@ def _find_zulu(columns: list[Column], cells: Sequence[list[str]]) -> None:
             columns[n] = Column(column.title, "TIME_ON", zone=IN_UTC, rank=LOOSE)
 
 
-def _settle_rivals(columns: list[Column], cells: Sequence[list[str]]) -> None:
-    rivals = defaultdict(list)
+def _choose_between_columns(columns: list[Column], cells: Sequence[list[str]]) -> None:
+    candidates = defaultdict(list)
     for n, column in enumerate(columns):
         if column.field:
-            rivals[column.field].append(n)
-    for field, places in rivals.items():
+            candidates[column.field].append(n)
+    for field, places in candidates.items():
         best = _best(field, {n: columns[n] for n in places}, cells)
         for n in set(places) - {best}:
             columns[n] = replace(columns[n], field=None, rank=None, instead_of=field)
@@ -121,8 +123,8 @@ def _read_by_cells(columns: list[Column], cells: Sequence[list[str]]) -> None:
         shown = None if column.field else _shown_by_cells(column, cells[n], worked)
         if shown and all(other.field != shown for other in columns):
             columns[n] = Column(column.title, shown, rank=LOOSE)
-        elif not column.field and n and _ends(columns[n - 1], cells[n - 1], cells[n]):
-            columns[n] = Column(column.title, None, rank=LOOSE, ends_left=True)
+        elif not column.field and n and _holds_units_of(columns[n - 1], cells[n - 1], cells[n]):
+            columns[n] = Column(column.title, None, rank=LOOSE, holds_units=True)
         elif not column.field:
             held = {each.field for other in columns for each in (other, *other.halves)}
             if halves := _halves(column.title, cells[n], held):
@@ -136,7 +138,7 @@ def _name_the_rest(columns: list[Column], titles: Sequence[str]) -> None:
             columns[n] = Column(OTHER_FIELDS, OTHER_FIELDS, rank=EXACT)
         elif column.title in SCORE_COLUMNS and OTHER_FIELDS in titles:
             columns[n] = Column(column.title, None, rank=EXACT)
-        elif column.field is None and not column.ends_left:
+        elif column.field is None and not column.holds_units:
             name = field_name(column.title)
             taken.add(name := f"{APP}COLUMN_{n + 1}" if name in taken else name)
             columns[n] = replace(column, field=name)
@@ -169,8 +171,8 @@ def _halves(title: str, cells: list[str], taken: set[str | None]) -> tuple[Colum
     return ()
 
 
-def _ends(left: Column, left_cells: list[str], cells: list[str]) -> bool:
-    ending, filled = _ENDINGS.get(left.field or ""), list(filter(None, cells))
+def _holds_units_of(left: Column, left_cells: list[str], cells: list[str]) -> bool:
+    ending, filled = _UNITS_IN_NEXT_COLUMN.get(left.field or ""), list(filter(None, cells))
     bare = all(
         text[-1].isdigit() for text, end in zip(left_cells, cells, strict=True) if text and end
     )
@@ -199,7 +201,7 @@ def _find_own_side(columns: list[Column], cells: Sequence[list[str]]) -> None:
                 break
 
 
-def _settle_clocks(columns: list[Column], cells: Sequence[list[str]]) -> None:
+def _choose_time_column(columns: list[Column], cells: Sequence[list[str]]) -> None:
     """A date column with times in it is a rival to the time column, where the two differ."""
     place = {column.field: n for n, column in enumerate(columns)}
     if not {"QSO_DATE", "TIME_ON"} <= place.keys():
@@ -219,20 +221,20 @@ def _settle_clocks(columns: list[Column], cells: Sequence[list[str]]) -> None:
         return
     own_zones = all(re.search(r"(?i)z$|utc|\+", clock) for clock in filter(None, clocks))
     if not (columns[dated].zone == IN_UTC or own_zones or columns[timed].zone):
-        raise _tie(columns[dated], dated, columns[timed], timed, "TIME_ON")
+        raise _tie_error(columns[dated], dated, columns[timed], timed, "TIME_ON")
     columns[timed] = replace(columns[timed], field=None, rank=None, instead_of="QSO_DATE")
 
 
 def _minute(clock: str) -> int | None:
     try:
-        # A short number is a time only by the habits of its column.
+        # A short number is a time only by the formats of its column.
         shortened = re.fullmatch(r"\d\d?([.,]\d)?", clock)
         return None if shortened else dates.parse_time_of_day(clock).seconds // 60
     except InputError:
         return None
 
 
-def _tie(one: Column, place: int, other: Column, other_place: int, field: str) -> InputError:
+def _tie_error(one: Column, place: int, other: Column, other_place: int, field: str) -> InputError:
     alike = one.title.casefold() == other.title.casefold() or one.chosen
     first, second = (str(place + 1), str(other_place + 1)) if alike else (one.title, other.title)
     name = column_name(field)
@@ -256,25 +258,25 @@ def _holds(field: str | None, cells: Sequence[str]) -> bool:
     return 2 * sum(fits_field(field, text) for text in filled) >= len(filled) > 0
 
 
-def _best(field: str, rivals: dict[int, Column], cells: Sequence[list[str]]) -> int | None:
+def _best(field: str, candidates: dict[int, Column], cells: Sequence[list[str]]) -> int | None:
     def merit(n: int) -> tuple[bool, bool, int, int]:
         filled = list(filter(None, cells[n]))
-        zone = rivals[n].zone
+        zone = candidates[n].zone
         likely = 1 if zone == IN_UTC else -1 if zone else 0
         if field == "CALL":  # one call in every row is the own station's
-            likely = rivals[n].rank == EXACT or len(_stations(filled)) > 1
-        return _holds(field, filled), bool(filled), likely, rivals[n].rank or 0
+            likely = candidates[n].rank == EXACT or len(_stations(filled)) > 1
+        return _holds(field, filled), bool(filled), likely, candidates[n].rank or 0
 
-    chosen = [n for n, column in rivals.items() if column.chosen]
+    chosen = [n for n, column in candidates.items() if column.chosen]
     if len(chosen) > 1:
-        raise _tie(rivals[chosen[0]], chosen[0], rivals[chosen[1]], chosen[1], field)
-    best, *others = chosen or sorted(rivals, key=merit, reverse=True)
+        raise _tie_error(candidates[chosen[0]], chosen[0], candidates[chosen[1]], chosen[1], field)
+    best, *others = chosen or sorted(candidates, key=merit, reverse=True)
     holds, filled, _, rank = merit(best)
     if rank == LOOSE and filled and not holds and field != "CALL":
         return None  # `Zone` with CQ zones in it, or `Sent` for the QSL card
     for other in others:
         if merit(other) == merit(best) and cells[other] != cells[best] and field not in _FREE_TEXT:
-            raise _tie(rivals[best], best, rivals[other], other, field)
+            raise _tie_error(candidates[best], best, candidates[other], other, field)
     return best
 
 

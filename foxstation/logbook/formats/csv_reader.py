@@ -9,7 +9,7 @@ from itertools import islice
 from typing import TextIO
 
 from foxstation.errors import InputError
-from foxstation.logbook.formats.account import LONGEST_VALUE, ImportAccount, too_long
+from foxstation.logbook.formats.import_report import LONGEST_VALUE, ImportReport, too_long
 from foxstation.logbook.formats.options import ImportOptions
 from foxstation.logbook.formats.table import (
     HEADER_WITHIN_ROWS,
@@ -26,13 +26,13 @@ _LONGEST_LINE = 8 * LONGEST_VALUE
 
 
 def csv_table(
-    file: TextIO, start: str, options: ImportOptions, account: ImportAccount
+    file: TextIO, start: str, options: ImportOptions, report: ImportReport
 ) -> LogTable | None:
     """Return the file's table, if the text that it starts with has a header."""
 
     def table(source: TextIO, delimiter: str, lines_above: int) -> LogTable | None:
         rows = partial(_rows, source, delimiter, lines_above)
-        return find_table(rows, "line", options, account, delimiter=delimiter)
+        return find_table(rows, "line", options, report, delimiter=delimiter)
 
     lines = list(islice(io.StringIO(start, None), 2 * HEADER_WITHIN_ROWS))
     for number, line in enumerate(lines[:HEADER_WITHIN_ROWS]):
@@ -57,11 +57,11 @@ def _is_lined_up_with_tabs(header: str, below: list[str]) -> bool:
     return any("\t\t" in row and row.count("\t") > tabs for row in rows)
 
 
-def show_unknown_columns(start: str, account: ImportAccount) -> None:
+def show_unknown_columns(start: str, report: ImportReport) -> None:
     """For a file in which no header was found: show its first wide row as the column names."""
     lines = start.splitlines()[:HEADER_WITHIN_ROWS]
     delimiter = max(_DELIMITERS, key=start.count)
-    show_first_row(enumerate(_split(line, delimiter) for line in lines), account)
+    show_first_row(enumerate(_split(line, delimiter) for line in lines), report)
 
 
 def check_limits(file: TextIO) -> None:

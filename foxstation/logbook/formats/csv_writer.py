@@ -26,12 +26,12 @@ _CELL_START = r"(^|[;\n])"
 _FORMULA = r"(?=['\" ]*[=+\-@])"
 
 
-def guard(text: str) -> str:
+def escape_formulas(text: str) -> str:
     """Put an apostrophe before whatever a spreadsheet would take for a formula."""
     return re.sub(_CELL_START + _FORMULA, r"\1'", text)
 
 
-def unguard(text: str) -> str:
+def unescape_formulas(text: str) -> str:
     return re.sub(f"{_CELL_START}'{_FORMULA}", r"\1", text)
 
 
@@ -44,7 +44,7 @@ def export_csv(contacts: Iterable[tuple[Contact, str]]) -> Iterator[str]:
     # Without the byte-order mark, Excel reads UTF-8 as the local code page.
     yield "\ufeff" + _line([*titles, OTHER_FIELDS, *_RULING_COLUMNS])
     for contact, why_not in contacts:
-        yield _line([*_cells(contact), "no" if why_not else "yes", guard(why_not)])
+        yield _line([*_cells(contact), "no" if why_not else "yes", escape_formulas(why_not)])
 
 
 def _cells(contact: Contact) -> list[str]:
@@ -61,7 +61,7 @@ def _cells(contact: Contact) -> list[str]:
     cells += [fields.pop(ADIF_NAMES[column], "") for column in _PLAIN_COLUMNS]
     cells += ["" if figure is None else f"{figure:.1f}" for figure in (km, z)]
     other = json.dumps(fields, ensure_ascii=False).replace(";", r"\u003b") if fields else ""
-    return [*map(guard, cells), other]
+    return [*map(escape_formulas, cells), other]
 
 
 def _line(cells: list[str]) -> str:

@@ -7,7 +7,7 @@ from collections import Counter
 from typing import BinaryIO
 
 from foxstation.errors import InputError
-from foxstation.logbook.formats.account import ImportAccount
+from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.values import quoted
 from foxstation.textfile import marked_encoding
 
@@ -38,7 +38,7 @@ def _stray_bytes_as(codepage: str) -> str:
     return name
 
 
-def open_text(file: BinaryIO, chosen: str | None, account: ImportAccount) -> io.TextIOWrapper:
+def open_text(file: BinaryIO, chosen: str | None, report: ImportReport) -> io.TextIOWrapper:
     """The file as text, its line ends untouched. A byte-order mark outranks `chosen`."""
     head = file.read(4096)
     for signature, advice in _NOT_TEXT.items():
@@ -55,7 +55,7 @@ def open_text(file: BinaryIO, chosen: str | None, account: ImportAccount) -> io.
         unicode_words, other_words = _words_beyond_ascii(file)
         if other_words:
             codepage = chosen or _codepage(other_words)
-            account.note(f"Read as {codepage}. If names look wrong, name another with --encoding")
+            report.note(f"Read as {codepage}. If names look wrong, name another with --encoding")
             if unicode_words or head.startswith(codecs.BOM_UTF8):
                 errors = _stray_bytes_as(codepage)
             else:

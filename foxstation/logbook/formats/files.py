@@ -10,7 +10,6 @@ from typing import Any, TextIO
 
 from foxstation.errors import InputError
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.formats.account import ImportAccount
 from foxstation.logbook.formats.adif_reader import first_tag, read_adif
 from foxstation.logbook.formats.adx_reader import is_adx, read_adx
 from foxstation.logbook.formats.cabrillo import is_cabrillo, read_cabrillo
@@ -22,6 +21,7 @@ from foxstation.logbook.formats.csv_reader import (
 )
 from foxstation.logbook.formats.encoding import open_text
 from foxstation.logbook.formats.heading import looks_like_contact, stated_sender
+from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import ImportOptions
 from foxstation.logbook.formats.records import contact_from
 from foxstation.logbook.formats.table import NAME_THE_COLUMNS, LogTable
@@ -54,7 +54,7 @@ class LogPart:
 def read_contacts(
     path: Path,
     options: ImportOptions,
-    account: ImportAccount,
+    report: ImportReport,
     on_progress: Callable[[float], None] | None = None,
 ) -> Iterator[Contact]:
     """Yield the file's contacts. A fault of the whole file is raised before the first one."""
@@ -62,14 +62,14 @@ def read_contacts(
         if len(parts) > 1:
             options = replace(options, columns_must_exist=False)
         for part in parts:
-            account.position = ""
+            report.position = ""
             try:
-                yield from read_part(part, options, account, on_progress)
+                yield from read_part(part, options, report, on_progress)
             except InputError as error:
                 if len(parts) == 1:
                     raise InputError(f"{part.name}: {error}" if part.name else str(error)) from None
-                account.position = part.name
-                account.problem(str(error))
+                report.position = part.name
+                report.problem(str(error))
 
 
 @contextmanager
@@ -98,23 +98,23 @@ def log_parts(path: Path, options: ImportOptions) -> Iterator[list[LogPart]]:
 def read_part(
     part: LogPart,
     options: ImportOptions,
-    account: ImportAccount,
+    report: ImportReport,
     on_progress: Callable[[float], None] | None = None,
 ) -> Iterator[Contact]:
     """Yield the contacts of one part. An e-mail's text fills in what they lack of the sender."""
     options = replace(options, covering_text=part.covering_text)
-    account.text_lines += part.covering_text
+    report.text_lines += part.covering_text
     stated = stated_sender(part.covering_text).contact_fields()
-    contacts = _read_file(part.path, options, account, on_progress)
-    return _completed(contacts, stated, account) if stated else contacts
+    contacts = _read_file(part.path, options, report, on_progress)
+    return _completed(contacts, stated, report) if stated else contacts
 
 
 def _completed(
-    contacts: Iterator[Contact], stated: dict[str, Any], account: ImportAccount
+    contacts: Iterator[Contact], stated: dict[str, Any], report: ImportReport
 ) -> Iterator[Contact]:
     for contact in contacts:
         if lacking := {n: v for n, v in stated.items() if not getattr(contact, n)}:
-            account.note("What the log does not say of its own station is taken from the e-mail")
+            report.note("What the log does not say of its own station is taken from the e-mail")
             contact = replace(contact, **lacking)
         yield contact
 
@@ -153,7 +153,7 @@ def _unpack_mail(path: Path, folder: Path, options: ImportOptions) -> list[LogPa
 
 def _holds_a_log(path: Path, options: ImportOptions) -> bool:
     try:
-        return any(_read_file(path, options, ImportAccount(lambda problem: None), None))
+        return any(_read_file(path, options, ImportReport(lambda problem: None), None))
     except InputError as error:
         return not isinstance(error, NoLog)
 
@@ -173,47 +173,47 @@ def _explained() -> Iterator[None]:
 def _read_file(
     path: Path,
     options: ImportOptions,
-    account: ImportAccount,
+    report: ImportReport,
     on_progress: Callable[[float], None] | None,
 ) -> Iterator[Contact]:
     with _explained(), path.open("rb") as binary:
         if binary.peek().startswith(_ZIP_SIGNATURE):
             from foxstation.logbook.formats.workbook import workbook_tables
 
-            with workbook_tables(path, options, account) as tables:
-                yield from _from_tables(tables, options, account)
+            with workbook_tables(path, options, report) as tables:
+                yield from _from_tables(tables, options, report)
             return
         size = path.stat().st_size
-        with open_text(binary, options.encoding, account) as file:
-            for number, contact in enumerate(_from_text(file, options, account)):
+        with open_text(binary, options.encoding, report) as file:
+            for number, contact in enumerate(_from_text(file, options, report)):
                 if on_progress and number % _PROGRESS_EVERY == 0:
                     on_progress(binary.tell() / size)
                 yield contact
 
 
-def _from_text(file: TextIO, options: ImportOptions, account: ImportAccount) -> Iterator[Contact]:
+def _from_text(file: TextIO, options: ImportOptions, report: ImportReport) -> Iterator[Contact]:
     start = file.read(_START_CHARACTERS)
     tag = first_tag(start)
     in_xml, in_cabrillo = is_adx(start[:tag]), is_cabrillo(start[:tag])
-    if not (in_xml or in_cabrillo) and (table := csv_table(file, start[:tag], options, account)):
-        return _from_tables([table], options, account)
+    if not (in_xml or in_cabrillo) and (table := csv_table(file, start[:tag], options, report)):
+        return _from_tables([table], options, report)
     file.seek(0)
     if not (in_xml or in_cabrillo) and tag is None:
-        return _from_tables(_text_tables(file, start, options, account), options, account)
+        return _from_tables(_text_tables(file, start, options, report), options, report)
     if options.zone and options.zone != IN_UTC:
-        account.note("--timezone is not used, because ADIF and Cabrillo are always in UTC")
+        report.note("--timezone is not used, because ADIF and Cabrillo are always in UTC")
     if options.columns and options.columns_must_exist:
-        account.note("--column is not used, because ADIF and Cabrillo have no column names")
+        report.note("--column is not used, because ADIF and Cabrillo have no column names")
     if in_xml:
-        return _from_records(read_adx(file, account), account)
+        return _from_records(read_adx(file, report), report)
     if in_cabrillo:
-        return read_cabrillo(map(clean_text, bounded_lines(file)), account)
-    account.text_lines += start[:tag].splitlines()[:50]
-    return _from_records(read_adif(file, account), account)
+        return read_cabrillo(map(clean_text, bounded_lines(file)), report)
+    report.text_lines += start[:tag].splitlines()[:50]
+    return _from_records(read_adif(file, report), report)
 
 
 def _text_tables(
-    file: TextIO, start: str, options: ImportOptions, account: ImportAccount
+    file: TextIO, start: str, options: ImportOptions, report: ImportReport
 ) -> list[LogTable]:
     """Return the tables of text that is not CSV, or raise why it is no log."""
     from foxstation.logbook.formats.aligned_text import LONGEST_TEXT, aligned_tables
@@ -225,32 +225,32 @@ def _text_tables(
     text = file.read(LONGEST_TEXT + 1)
     check_limits(file)
     if len(text) <= LONGEST_TEXT:
-        tables = aligned_tables(text, options, account)
+        tables = aligned_tables(text, options, report)
         if tables or "There is nothing to enter" in text:  # a hunt report without contacts
             return tables
-    show_unknown_columns(start, account)
+    show_unknown_columns(start, report)
     raise NoLog(f"is not ADIF or Cabrillo, and has no line of column names. {NAME_THE_COLUMNS}")
 
 
 def _from_tables(
-    tables: list[LogTable], options: ImportOptions, account: ImportAccount
+    tables: list[LogTable], options: ImportOptions, report: ImportReport
 ) -> Iterator[Contact]:
     rows_of_titles = [[column.title for column in table.columns] for table in tables]
     for heading in options.columns:
         if any(places_of(heading, titles) for titles in rows_of_titles):
-            account.columns_found.add(heading)
+            report.columns_found.add(heading)
         elif tables and options.columns_must_exist:
             raise InputError(
                 f"has no column {quoted(heading)}. Check --column against its column names: "
                 + ", ".join(map(quoted, filter(None, rows_of_titles[0])))
             )
     for reader in [TableReader(table) for table in tables]:
-        yield from _from_records(reader.records(account), account)
+        yield from _from_records(reader.records(report), report)
 
 
-def _from_records(records: Iterator[dict[str, str]], account: ImportAccount) -> Iterator[Contact]:
+def _from_records(records: Iterator[dict[str, str]], report: ImportReport) -> Iterator[Contact]:
     for fields in records:
         try:
-            yield contact_from(fields, account)
+            yield contact_from(fields, report)
         except InputError as error:
-            account.problem(str(error))
+            report.problem(str(error))

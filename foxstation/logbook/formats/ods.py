@@ -4,7 +4,7 @@ import re
 import zipfile
 from datetime import datetime, timedelta
 
-from foxstation.logbook.formats.account import LONGEST_VALUE
+from foxstation.logbook.formats.import_report import LONGEST_VALUE
 from foxstation.logbook.formats.sheets import (
     LAST_COLUMN,
     Sheet,
@@ -14,7 +14,7 @@ from foxstation.logbook.formats.sheets import (
     number_text,
     part_chunks,
 )
-from foxstation.logbook.formats.xml_check import parse_xml
+from foxstation.logbook.formats.xml_parser import parse_xml
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _SPACES = {"text:s": " ", "text:tab": "\t", "text:line-break": "\n"}

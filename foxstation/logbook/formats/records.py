@@ -12,10 +12,10 @@ from foxstation.logbook.claims import why_no_contact
 from foxstation.logbook.contact import Contact, contact_with
 from foxstation.logbook.dates import adif_moment, midnight, parse_date, parse_time_of_day
 from foxstation.logbook.figures import with_serials
-from foxstation.logbook.formats.account import ImportAccount
 from foxstation.logbook.formats.adif_fields import ADIF_NAMES, AS_TEXT
 from foxstation.logbook.formats.adif_types import mode_and_submode
 from foxstation.logbook.formats.adif_writer import SPELLINGS, restore_spellings
+from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.radio.bands import band_of, parse_band
 from foxstation.radio.callsigns import capitals, parse_callsign
 from foxstation.radio.locators import is_locator, parse_locator
@@ -81,7 +81,7 @@ _READERS = {
 }
 
 
-def contact_from(fields: dict[str, str], account: ImportAccount) -> Contact:
+def contact_from(fields: dict[str, str], report: ImportReport) -> Contact:
     """Uses up `fields`. Raises InputError if the call, or a date or time, cannot be read."""
     if SPELLINGS in fields:
         restore_spellings(fields)
@@ -89,13 +89,13 @@ def contact_from(fields: dict[str, str], account: ImportAccount) -> Contact:
     if "CALL" not in fields:
         raise InputError("has no callsign (CALL)")
     known: dict[str, Any] = {"call": _call(fields.pop("CALL")[:40]), "mode": None}
-    known["time"] = _take_time(fields, account)
+    known["time"] = _take_time(fields, report)
     for name in ("GRIDSQUARE", "MY_GRIDSQUARE"):
         if name in fields and len(grid := fields[name]) > 8 and is_locator(grid):
             fields[name] = grid[:8]
             fields.setdefault(f"{name}_EXT", grid[8:])
     if "\ufffd" in "".join(fields.values()):
-        account.note("Some letters could not be decoded; --encoding may help")
+        report.note("Some letters could not be decoded; --encoding may help")
     band = ""  # in which the frequency lies
     for name, text in fields.items():
         try:
@@ -108,20 +108,20 @@ def contact_from(fields: dict[str, str], account: ImportAccount) -> Contact:
                 extra[name] = text
         except InputError:
             extra[name] = text
-            account.note(f"{name} is not understood, and is kept as text", values.quoted(text))
+            report.note(f"{name} is not understood, and is kept as text", values.quoted(text))
     if band and "BAND" not in extra and known.setdefault("band", band) != band:
-        account.note("The band is kept, but the frequency lies in another", known["band"])
+        report.note("The band is kept, but the frequency lies in another", known["band"])
     if "STATION_CALLSIGN" not in fields and "OPERATOR" in extra:
         if call := _operators_call(extra["OPERATOR"]):
             known["own_call"] = call
         else:
-            account.note("OPERATOR is not a callsign, so it is not taken for the own call")
+            report.note("OPERATOR is not a callsign, so it is not taken for the own call")
     if known["mode"] is None and "SUBMODE" in extra:
         known["mode"] = mode_and_submode(extra["SUBMODE"])[0]
     known["extra"] = extra
     contact = contact_with(known)
     if extra and (reason := why_no_contact(contact)):
-        account.note(f"Kept, but not counted or uploaded, because it is {reason}", contact.call)
+        report.note(f"Kept, but not counted or uploaded, because it is {reason}", contact.call)
     return contact if _EXCHANGES.isdisjoint(extra) else with_serials(contact)
 
 
@@ -142,7 +142,7 @@ def _frequency(text: str, logged_band: str) -> tuple[int, str]:
     return freq_hz, band_of(freq_hz) or ""
 
 
-def _take_time(fields: dict[str, str], account: ImportAccount) -> datetime | None:
+def _take_time(fields: dict[str, str], report: ImportReport) -> datetime | None:
     if moment := adif_moment(fields.get("QSO_DATE", ""), fields.get("TIME_ON", "")):
         del fields["QSO_DATE"], fields["TIME_ON"]
         return moment
@@ -151,13 +151,13 @@ def _take_time(fields: dict[str, str], account: ImportAccount) -> datetime | Non
     day = parse_date(day_text) if day_text else None
     since_midnight = parse_time_of_day(time_text) if time_text else None
     if day is None or since_midnight is None:
-        account.note("Kept as incomplete, because the date or the time is missing")
+        report.note("Kept as incomplete, because the date or the time is missing")
         return None
     if "TIME_ON" not in fields:
-        account.note("TIME_OFF is used, because TIME_ON is missing")
+        report.note("TIME_OFF is used, because TIME_ON is missing")
         day = parse_date(fields.get("QSO_DATE_OFF", str(day)))
     elif "QSO_DATE" not in fields:
-        account.note("QSO_DATE_OFF is used, because QSO_DATE is missing")
+        report.note("QSO_DATE_OFF is used, because QSO_DATE is missing")
         if since_midnight > parse_time_of_day(fields.get("TIME_OFF", fields["TIME_ON"])):
             day -= timedelta(days=1)
     fields.pop("QSO_DATE", None)

@@ -7,10 +7,15 @@ from itertools import islice
 
 from foxstation.errors import InputError
 from foxstation.logbook.dates import date_readings
-from foxstation.logbook.formats.account import LONGEST_VALUE, ColumnSeen, ImportAccount, too_long
 from foxstation.logbook.formats.columns import read_header, split_cell
 from foxstation.logbook.formats.days import TEXT_LINE
 from foxstation.logbook.formats.heading import looks_like_contact, stated_sender
+from foxstation.logbook.formats.import_report import (
+    LONGEST_VALUE,
+    ColumnSeen,
+    ImportReport,
+    too_long,
+)
 from foxstation.logbook.formats.options import ImportOptions, column_name
 from foxstation.logbook.formats.titles import (
     Column,
@@ -70,7 +75,7 @@ class LogTable:
             if column.halves and (wanted is None or names & {h.field for h in column.halves})
         ]
         names.update(name for name, _ in doubles)
-        endings = [n for n, column in enumerate(self.columns) if column.ends_left]
+        endings = [n for n, column in enumerate(self.columns) if column.holds_units]
         call = next((n for n, column in enumerate(self.columns) if column.field == "CALL"), 0)
         places = [(n, c.field) for n, c in enumerate(self.columns) if c.field and c.field in names]
         for number, row in self.rows():
@@ -128,7 +133,7 @@ def find_table(
     rows: Callable[[], Iterator[Row]],
     row_word: str,
     options: ImportOptions,
-    account: ImportAccount,
+    report: ImportReport,
     *,
     delimiter: str = "",
     name: str = "",
@@ -155,9 +160,9 @@ def find_table(
         role = options.role or stated_sender(above).role or stated_sender(around).role
         options = replace(options, role=role)
         # The columns are shown even if they raise a question, so that the user can answer it.
-        _show_columns([Column(title, None) for title in titles], sample, account, decided=False)
+        _show_columns([Column(title, None) for title in titles], sample, report, decided=False)
         columns = read_header(titles, sample, options)
-        _show_columns(columns, sample, account, decided=True)
+        _show_columns(columns, sample, report, decided=True)
         if sota is not None and sota[0] == "V2":
             columns[0] = Column("", None)
         # A remark may also stand beside the header, or in a contact's comment.
@@ -176,19 +181,19 @@ def find_table(
     return None
 
 
-def show_first_row(rows: Iterable[Row], account: ImportAccount) -> None:
+def show_first_row(rows: Iterable[Row], report: ImportReport) -> None:
     """Where no header was found, show the first wide row as one, for the user to explain."""
     top = (row for _, row in islice(rows, HEADER_WITHIN_ROWS) if not isinstance(row, str))
     if wide := [_stripped(row) for row in top if sum(map(bool, row)) > 2]:
         _show_columns(
-            [Column(title[:100], None) for title in wide[0]], wide[1:], account, decided=False
+            [Column(title[:100], None) for title in wide[0]], wide[1:], report, decided=False
         )
 
 
 def _show_columns(
-    columns: Sequence[Column], sample: Sequence[list[str]], account: ImportAccount, *, decided: bool
+    columns: Sequence[Column], sample: Sequence[list[str]], report: ImportReport, *, decided: bool
 ) -> None:
-    """Put the columns, each with a few of its values, into the account."""
+    """Put the columns, each with a few of its values, into the report."""
     titles = [column.title.casefold() for column in columns]
     for n, column in enumerate(columns):
         cells = (clean_text(row[n][:40]) for row in sample[:20] if n < len(row) and len(row) > 1)
@@ -198,7 +203,7 @@ def _show_columns(
         name = "text" if column.rank is None else column.field and column_name(column.field)
         if column.title or examples:
             seen = ColumnSeen(heading, column.title, name if decided else None, examples)
-            account.columns[heading] = seen
+            report.columns[heading] = seen
 
 
 def _under_units(titles: list[str], above: list[str]) -> list[str]:

@@ -14,12 +14,18 @@ import msgspec
 from foxstation.errors import InputError
 from foxstation.logbook import dates, values
 from foxstation.logbook.formats import days
-from foxstation.logbook.formats.account import ImportAccount
 from foxstation.logbook.formats.adif_fields import ADIF_NAMES, plain_number
 from foxstation.logbook.formats.band_cells import band_and_frequency
-from foxstation.logbook.formats.csv_writer import OTHER_FIELDS, unguard
-from foxstation.logbook.formats.habits import CLOCKS, POWERS, SURVEYED, ColumnHabits, Survey
+from foxstation.logbook.formats.column_formats import (
+    CLOCKS,
+    POWERS,
+    SURVEYED,
+    ColumnFormats,
+    FormatSurvey,
+)
+from foxstation.logbook.formats.csv_writer import OTHER_FIELDS, unescape_formulas
 from foxstation.logbook.formats.heading import Sender, date_in, only, stated_sender
+from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import column_option
 from foxstation.logbook.formats.table import LogTable
 from foxstation.logbook.formats.titles import USUAL, ZONE, describe
@@ -52,14 +58,14 @@ class TableReader:
         self,
         table: LogTable,
     ) -> None:
-        self._table, hints = table, table.options
+        self._table, options = table, table.options
         self._doubles = [column.field or "" for column in table.columns if column.halves]
-        self._chosen = hints.zone
+        self._chosen = options.zone
         self._other_clocks = [c.field or "" for c in table.columns if c.instead_of == "TIME_ON"]
         self._remarks = list(table.remarks)
         self._is_own_export = any(column.field == OTHER_FIELDS for column in table.columns)
         dated = next((column for column in table.columns if column.field == "QSO_DATE"), None)
-        survey = Survey(dated.title if dated else "")
+        survey = FormatSurvey(dated.title if dated else "")
         has_zones = any(column.field == ZONE for column in table.columns)
         midnights, self._has_times = 0, False
         powers: set[str] = set()
@@ -87,9 +93,9 @@ class TableReader:
         self._has_times |= midnights == 1
         self._takes_midnight = self._has_times and not (dated and "TIME_ON" in self._columns)
         band = self._columns.get("BAND")
-        self._habits = survey.habits(
-            "dmy" if table.is_sota and not hints.date_order else hints.date_order,
-            hints.decimal_mark,
+        self._formats = survey.formats(
+            "dmy" if table.is_sota and not options.date_order else options.date_order,
+            options.decimal_mark,
             band.unit if band else None,
             comma=table.delimiter in (",", ""),
         )
@@ -98,15 +104,15 @@ class TableReader:
         if has_zones or self._zone != IN_UTC:
             self._check_zones()
 
-    def records(self, account: ImportAccount) -> Iterator[dict[str, str]]:
+    def records(self, report: ImportReport) -> Iterator[dict[str, str]]:
         def unreadable(number: int, problem: str) -> None:
-            account.position = f"{self._table.row_word} {number}"
-            account.problem(problem)
+            report.position = f"{self._table.row_word} {number}"
+            report.problem(problem)
 
-        account.position = ""
+        report.position = ""
         for note in self._notes():
-            account.note(note)
-        account.text_lines += self._remarks
+            report.note(note)
+        report.text_lines += self._remarks
         stated = {
             ADIF_NAMES[name]: plain_number(value) if name == "power_w" else value
             for name, value in self._sender.contact_fields().items()
@@ -114,17 +120,17 @@ class TableReader:
         rows = self._rows(unreadable)
         # Beside a second clock, the date may be that clock's, which `_check_day` sees to.
         if not (self._is_own_export or self._other_clocks):
-            rows = days.mark_midnights(rows, lru_cache(4096)(partial(_minute_of, self._habits)))
+            rows = days.mark_midnights(rows, lru_cache(4096)(partial(_minute_of, self._formats)))
         for number, fields in rows:
-            account.position = f"{self._table.row_word} {number}"
+            report.position = f"{self._table.row_word} {number}"
             if days.TEXT_LINE in fields:
                 text = values.quoted(fields[days.TEXT_LINE])
-                account.note("Left out as a line of text or a total", text)
+                report.note("Left out as a line of text or a total", text)
                 continue
             try:
-                self._respell(fields, account)
+                self._respell(fields, report)
             except InputError as error:
-                account.problem(str(error))
+                report.problem(str(error))
                 continue
             yield stated | fields if stated else fields
 
@@ -156,7 +162,7 @@ class TableReader:
     def _check_stated_power(self, written: set[str]) -> None:
         stated, question = self._sender.power_w, self._whose_power()
         if stated and question:
-            unit, mark = self._columns["TX_PWR"].unit, self._habits.decimal_mark
+            unit, mark = self._columns["TX_PWR"].unit, self._formats.decimal_mark
             if any(_in_watts(text, unit, mark) != plain_number(stated) for text in written):
                 raise InputError(
                     f"gives its own power as {stated:g} W, but the rows have others. {question}"
@@ -186,7 +192,7 @@ class TableReader:
             yield "A time with a zone is changed to UTC, and any other is taken to be UTC"
         elif not self._zone_of_titles():
             yield "The times are taken to be UTC. If they are local, import with --timezone"
-        if "dots" in self._habits.clock_signs:
+        if "dots" in self._formats.clock_signs:
             yield "Times such as 9.4 and 10 are read as 09:40 and 10:00"
 
     def _zone_of_titles(self) -> Zone | None:
@@ -210,38 +216,38 @@ class TableReader:
         return titled or (Zone(unsure[0], None) if unsure else IN_UTC)
 
     def _check_zones(self) -> None:
-        unheard = ImportAccount(lambda problem: None)
+        discarded = ImportReport(lambda problem: None)
         wanted = ("CALL", "QSO_DATE", *CLOCKS, ZONE)
         for number, fields in self._rows(lambda *problem: None, wanted):
             try:
                 if days.TEXT_LINE not in fields:
-                    self._respell_times(fields, unheard)
+                    self._respell_times(fields, discarded)
             except UnknownZone as error:
                 raise InputError(f"{self._table.row_word} {number}: {error}") from None
             except InputError:
                 pass  # it costs one row, and is reported with that
 
-    def _respell(self, fields: dict[str, str], account: ImportAccount) -> None:
+    def _respell(self, fields: dict[str, str], report: ImportReport) -> None:
         """Write the values as ADIF has them. One that is not understood stays as it is."""
         other_fields = fields.pop(OTHER_FIELDS, None)
         if "'" in "".join(fields.values()):
-            fields |= {name: unguard(text) for name, text in fields.items()}
-        self._respell_times(fields, account)
+            fields |= {name: unescape_formulas(text) for name, text in fields.items()}
+        self._respell_times(fields, report)
         for name in POWERS:
             if name in fields:
                 unit = self._columns[name].unit
-                fields[name] = _in_watts(fields[name], unit, self._habits.decimal_mark)
+                fields[name] = _in_watts(fields[name], unit, self._formats.decimal_mark)
         band, frequency = fields.pop("BAND", ""), fields.pop("FREQ", "")
         unit = self._columns["FREQ"].unit if frequency else None
-        fields |= band_and_frequency(band, self._habits.band_unit, frequency, unit)
+        fields |= band_and_frequency(band, self._formats.band_unit, frequency, unit)
         for name, serial in (("RST_SENT", "STX_STRING"), ("RST_RCVD", "SRX_STRING")):
-            if (report := fields.get(name, "")).endswith((".0", ",0")):
-                fields[name] = report[:-2]
-            elif (both := _REPORT_AND_SERIAL.fullmatch(report)) and not self._is_own_export:
+            if (rst := fields.get(name, "")).endswith((".0", ",0")):
+                fields[name] = rst[:-2]
+            elif (both := _REPORT_AND_SERIAL.fullmatch(rst)) and not self._is_own_export:
                 fields[name], fields[serial] = both[1], fields.get(serial, both[2])
         for name in self._doubles:
             if name in fields:
-                account.note(
+                report.note(
                     "A cell without both values is kept as text", values.quoted(fields[name])
                 )
         if "MODE" not in self._columns:
@@ -249,13 +255,13 @@ class TableReader:
         if other_fields:
             fields |= {n: text for n, text in _named(other_fields).items() if n not in fields}
 
-    def _respell_times(self, fields: dict[str, str], account: ImportAccount) -> None:
+    def _respell_times(self, fields: dict[str, str], report: ImportReport) -> None:
         label = fields.pop(ZONE, None)
         date_clock, clock_date = fields.pop(_CLOCK_OF_DATE, ""), fields.pop(_DATE_OF_CLOCK, "")
         if date_clock and self._takes_midnight:
             fields["TIME_ON"] = "00:00"
-            account.note("Read as midnight, but may be a date without its time")
-        day = self._respell_date(fields, account) if "QSO_DATE" in fields else None
+            report.note("Read as midnight, but may be a date without its time")
+        day = self._respell_date(fields, report) if "QSO_DATE" in fields else None
         if "TIME_ON" not in fields or day is None:
             if (label or self._zone != IN_UTC) and "TIME_OFF" in fields and day:
                 fields["TIME_ON"] = fields["TIME_OFF"]
@@ -263,37 +269,37 @@ class TableReader:
                 if label or self._zone != IN_UTC:
                     fields[ZONE] = label or self._zone.name
                 return
-        clock, written = _split_zone(self._habits.clock(fields["TIME_ON"]))
+        clock, written = _split_zone(self._formats.clock(fields["TIME_ON"]))
         clock, end = dates.split_range(clock)
         if end:
-            account.note("Of a range of times, the first is the contact's", fields["TIME_ON"])
+            report.note("Of a range of times, the first is the contact's", fields["TIME_ON"])
             fields.setdefault("TIME_OFF", end)
         zone = self._zone_of_row(clock, written, label)
-        fields["TIME_ON"] = clock = self._habits.clock(clock)
+        fields["TIME_ON"] = clock = self._formats.clock(clock)
         if has_offset := "+" in clock or "-" in clock:
-            account.note("Changed to UTC by the offset after the time", clock)
+            report.note("Changed to UTC by the offset after the time", clock)
         if zone != IN_UTC or has_offset:
             shown = dates.midnight(day) + dates.parse_time_of_day(clock)
             start = zone.to_utc(shown)
             fields["QSO_DATE"], fields["TIME_ON"] = f"{start:%Y%m%d %H%M%S}".split()
         else:
             shown = start = dates.midnight(day)
-            self._check_day(fields, start, date_clock, clock_date, account)
+            self._check_day(fields, start, date_clock, clock_date, report)
         if "TIME_OFF" in fields:
             with suppress(InputError):
-                end = self._habits.clock(_split_zone(fields["TIME_OFF"])[0])
+                end = self._formats.clock(_split_zone(fields["TIME_OFF"])[0])
                 ended = dates.midnight(day) + dates.parse_time_of_day(end) + (start - shown)
                 fields["TIME_OFF"] = f"{ended:%H%M%S}"
 
-    def _respell_date(self, fields: dict[str, str], account: ImportAccount) -> date:
-        day = dates.parse_date(fields["QSO_DATE"], self._habits.date_order)
+    def _respell_date(self, fields: dict[str, str], report: ImportReport) -> date:
+        day = dates.parse_date(fields["QSO_DATE"], self._formats.date_order)
         if fields.pop(days.DATE_FROM_ABOVE, None):
-            account.note("A row without a date takes the date above it", f"({day})")
+            report.note("A row without a date takes the date above it", f"({day})")
         if fields.pop(days.AFTER_MIDNIGHT, None):
             day += timedelta(days=1)
-            account.note("The times pass midnight, so the next day is taken", f"({day})")
+            report.note("The times pass midnight, so the next day is taken", f"({day})")
         elif fields.pop(days.MAYBE_AFTER_MIDNIGHT, None):
-            account.note("The times jump back. If midnight has passed, correct the date there")
+            report.note("The times jump back. If midnight has passed, correct the date there")
         fields["QSO_DATE"] = day.isoformat().replace("-", "")
         return day
 
@@ -314,7 +320,7 @@ class TableReader:
         day: datetime,
         date_clock: str,
         clock_date: str,
-        account: ImportAccount,
+        report: ImportReport,
     ) -> None:
         """Beside a local time and a UTC one, the date may be that of either."""
         dated = self._columns["QSO_DATE"].zone if "QSO_DATE" in self._columns else None
@@ -322,30 +328,28 @@ class TableReader:
             return
         if clock_date:
             with suppress(InputError):
-                own = dates.parse_date(clock_date, self._habits.date_order)
+                own = dates.parse_date(clock_date, self._formats.date_order)
                 # Any other date before a time is a spreadsheet's filler.
                 if abs(own - day.date()).days <= 1 and self._columns["TIME_ON"].zone == IN_UTC:
                     fields["QSO_DATE"] = f"{own:%Y%m%d}"
                     return
                 if abs(own - day.date()).days == 1:
-                    account.note("The time has another date before it; the date column's is used")
+                    report.note("The time has another date before it; the date column's is used")
         own_clock = [date_clock] if date_clock and not _MIDNIGHT.fullmatch(date_clock) else []
         for clock in own_clock or [fields.get(column, "") for column in self._other_clocks]:
             with suppress(InputError):
-                local = dates.parse_time_of_day(self._habits.clock(clock))
+                local = dates.parse_time_of_day(self._formats.clock(clock))
                 ahead = local - dates.parse_time_of_day(fields["TIME_ON"])
                 if abs(ahead) <= dates.HALF_A_DAY:
                     continue
                 # A date's own clock may also be the moment at which the row was typed.
                 by_a_zone = own_clock and (ahead.seconds + 60) % 1800 < 120
                 if dated or (by_a_zone and self._columns["TIME_ON"].zone == IN_UTC):
-                    account.note(
-                        "Midnight lies between the two times; the date is changed to UTC's"
-                    )
+                    report.note("Midnight lies between the two times; the date is changed to UTC's")
                     day += timedelta(days=1 if ahead > dates.HALF_A_DAY else -1)
                     fields["QSO_DATE"] = f"{day:%Y%m%d}"
                 else:
-                    account.note("Midnight lies between the two times; the date is taken as UTC's")
+                    report.note("Midnight lies between the two times; the date is taken as UTC's")
 
 
 @lru_cache(maxsize=4096)
@@ -360,10 +364,10 @@ def _split_zone(clock: str) -> tuple[str, Zone | None]:
     return clock, None
 
 
-def _minute_of(habits: ColumnHabits, clock: str) -> int | None:
+def _minute_of(formats: ColumnFormats, clock: str) -> int | None:
     """Return the minute of the day on the writer's clock, or None if the text is no time."""
     try:
-        return dates.parse_time_of_day(habits.clock(_split_zone(clock)[0])).seconds // 60
+        return dates.parse_time_of_day(formats.clock(_split_zone(clock)[0])).seconds // 60
     except InputError:
         return None
 

@@ -106,7 +106,7 @@ class Column:
     rank: int | None = None  # how well the title fits the field; None if it is only kept as text
     instead_of: str | None = None  # the field that went to a column which fits it better
     halves: tuple["Column", ...] = ()  # the two that it holds. A cell that has not both stays text
-    ends_left: bool = False  # its cells are the ends of those to their left: `mW`, `PM`
+    holds_units: bool = False  # its cells are the ends of those to their left: `mW`, `PM`
     chosen: bool = False  # the user has said what it holds
 
 
@@ -269,7 +269,9 @@ def describe(columns: Sequence[Column], *, has_times: bool) -> str:
         if column.halves or (column.field in _WORDS and column.rank is not None)
     ]
     read += [
-        f"{values.quoted(c.title)} as the unit of the column before" for c in columns if c.ends_left
+        f"{values.quoted(c.title)} as the unit of the column before"
+        for c in columns
+        if c.holds_units
     ]
     kept = [values.quoted(c.title) for c in columns if c.title and c.rank is None]
     return f"Columns read: {', '.join(read)}" + f". Kept as text: {', '.join(kept)}" * bool(kept)

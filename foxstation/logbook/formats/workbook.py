@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from foxstation.errors import InputError
-from foxstation.logbook.formats.account import ImportAccount
+from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.ods import read_ods
 from foxstation.logbook.formats.options import ImportOptions
 from foxstation.logbook.formats.sheets import SAVE_AS_CSV, Workbook
@@ -29,7 +29,7 @@ _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, Ru
 
 @contextmanager
 def workbook_tables(
-    path: Path, options: ImportOptions, account: ImportAccount
+    path: Path, options: ImportOptions, report: ImportReport
 ) -> Iterator[list[LogTable]]:
     """Give the table of each visible sheet that has one. The other sheets are mentioned."""
     with TemporaryDirectory(prefix="foxstation-") as folder:
@@ -39,17 +39,17 @@ def workbook_tables(
         for sheet in book.sheets:
             row_word = f"sheet {quoted(sheet.name)}, row"
             if sheet.visible and (
-                table := find_table(sheet.rows, row_word, options, account, name=sheet.name)
+                table := find_table(sheet.rows, row_word, options, report, name=sheet.name)
             ):
                 tables.append(table)
             elif next(sheet.rows(), None):
                 why = "has no row of column names" if sheet.visible else "is hidden"
-                account.note(f"The sheet {quoted(sheet.name)} is left out, because it {why}")
+                report.note(f"The sheet {quoted(sheet.name)} is left out, because it {why}")
         if not tables:
-            show_first_row((row for sheet in book.sheets for row in sheet.rows()), account)
+            show_first_row((row for sheet in book.sheets for row in sheet.rows()), report)
             raise InputError(f"has no sheet with a row of column names. {NAME_THE_COLUMNS}")
         if book.unresolved:
-            account.note(
+            report.note(
                 f"{book.unresolved:,} cells are read as empty: they hold an error, or a "
                 "formula without a stored result. Open the workbook, check them and save it again"
             )

@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 from string import digits
 from typing import Literal
 
-from foxstation.logbook.formats.account import LONGEST_VALUE
+from foxstation.logbook.formats.import_report import LONGEST_VALUE
 from foxstation.logbook.formats.sheets import (
     Sheet,
     Workbook,
@@ -18,7 +18,7 @@ from foxstation.logbook.formats.sheets import (
     number_text,
     part_chunks,
 )
-from foxstation.logbook.formats.xml_check import parse_xml
+from foxstation.logbook.formats.xml_parser import parse_xml
 
 # What a cell's format makes of its number.
 _Shown = Literal["number", "date", "date and time", "duration"]

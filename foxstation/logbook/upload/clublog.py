@@ -9,9 +9,15 @@ import sys
 from collections.abc import Sequence
 
 from foxstation.errors import InputError
-from foxstation.logbook.upload.http import HttpReply, plain, post
+from foxstation.logbook.upload.http import HttpReply, html_to_text, post
 from foxstation.logbook.upload.secrets import Secrets
-from foxstation.logbook.upload.service import Halt, Receipt, Service, UploadState, adif_file
+from foxstation.logbook.upload.service import (
+    Service,
+    ServiceAnswer,
+    UploadState,
+    UploadStopped,
+    adif_file,
+)
 from foxstation.logbook.upload.settings import BY_HAND, ClublogAccount
 
 _BETWEEN_FILES_S = 15 * 60
@@ -37,7 +43,7 @@ class Clublog(Service):
             "api": api_key,
         }
 
-    def send(self, records: Sequence[str]) -> list[Receipt]:
+    def send(self, records: Sequence[str]) -> list[ServiceAnswer]:
         if len(records) == 1:
             return [self._send_one(records[0])]
         file = ("file", adif_file(records))
@@ -48,30 +54,32 @@ class Clublog(Service):
         if not sent_before:
             _check_credentials(reply)
             if reply.status == 400:
-                raise Halt(f"the file was refused{reply.words}", pause_s=_BETWEEN_FILES_S)
+                raise UploadStopped(
+                    f"the file was refused{reply.quotation}", pause_s=_BETWEEN_FILES_S
+                )
             if reply.status != 200 or _is_page(reply):
                 raise reply.unexpected()
         state = UploadState.DUPLICATE if sent_before else UploadState.SENT
-        return [Receipt(state, plain(reply.text), _BETWEEN_FILES_S)] * len(records)
+        return [ServiceAnswer(state, html_to_text(reply.text), _BETWEEN_FILES_S)] * len(records)
 
-    def _send_one(self, record: str) -> Receipt:
+    def _send_one(self, record: str) -> ServiceAnswer:
         form = self._form | {"adif": record}
         reply = post(f"{self._url}/realtime.php", self._timeout_s, form=form)
         _check_credentials(reply)
         if reply.status == 400:
-            return Receipt(UploadState.REFUSED, plain(reply.text))
+            return ServiceAnswer(UploadState.REFUSED, html_to_text(reply.text))
         if reply.status == 200 and not _is_page(reply):
             if re.search(r"(?i)\bdup", reply.text):
-                return Receipt(UploadState.DUPLICATE, plain(reply.text))
-            return Receipt(UploadState.SENT, plain(reply.text))
+                return ServiceAnswer(UploadState.DUPLICATE, html_to_text(reply.text))
+            return ServiceAnswer(UploadState.SENT, html_to_text(reply.text))
         raise reply.unexpected()
 
 
 def _check_credentials(reply: HttpReply) -> None:
     if reply.status == 403:
-        raise Halt(
+        raise UploadStopped(
             "the credentials were not accepted. Check email, callsign, the application password "
-            f"and api_key{reply.words}",
+            f"and api_key{reply.quotation}",
             pause_s=_BLOCK_S,
             locked_out=True,
         )

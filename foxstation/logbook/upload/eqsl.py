@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator, Sequence
 
 from foxstation.logbook.formats.adif_writer import ascii_text, format_record
-from foxstation.logbook.upload.http import HttpReply, plain, post, said
+from foxstation.logbook.upload.http import HttpReply, html_to_text, post, service_says
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
-    Halt,
-    NoVerdict,
-    Receipt,
+    NoClearAnswer,
     Service,
+    ServiceAnswer,
     UploadState,
+    UploadStopped,
     adif_file,
 )
 from foxstation.logbook.upload.settings import EqslAccount
@@ -31,27 +31,31 @@ class Eqsl(Service):
         valid_location = {name: ascii_text(text, " ") for name, text in location.items()}
         self._record_end = format_record(valid_location).lstrip()
 
-    def send(self, records: Sequence[str]) -> Iterator[Receipt]:
+    def send(self, records: Sequence[str]) -> Iterator[ServiceAnswer]:
         for record in records:
             file = ("Filename", adif_file([record.removesuffix("<EOR>") + self._record_end]))
-            yield _verdict(post(self._url, self._timeout_s, form=self._form, file=file))
+            yield _read_answer(post(self._url, self._timeout_s, form=self._form, file=file))
 
 
-def _verdict(reply: HttpReply) -> Receipt:
-    text = plain(reply.text)
+def _read_answer(reply: HttpReply) -> ServiceAnswer:
+    text = html_to_text(reply.text)
     if re.search(r"Result: *1 out of 1 ", text):
-        return Receipt(UploadState.SENT)
+        return ServiceAnswer(UploadState.SENT)
     if "Bad record: Duplicate" in text:
-        return Receipt(UploadState.DUPLICATE)
+        return ServiceAnswer(UploadState.DUPLICATE)
     if no_match := re.search("No match on eQSL_User/eQSL_Pswd( for date)?.*", text):
-        words = said(no_match[0])
+        words = service_says(no_match[0])
         if no_match[1]:
             why = f"no eQSL account with this password covers its date{words}"
-            return Receipt(UploadState.REFUSED, why)
-        raise Halt(f"the password was not accepted. Check it, user and qth_nickname{words}")
+            return ServiceAnswer(UploadState.REFUSED, why)
+        raise UploadStopped(
+            f"the password was not accepted. Check it, user and qth_nickname{words}"
+        )
     if error := re.search(r"Error: *(.+)", text):
         # With a result, the log-in and the file were sound.
-        raise (NoVerdict if "Result:" in text else Halt)(f"the service reports: {error[1]}")
+        raise (NoClearAnswer if "Result:" in text else UploadStopped)(
+            f"the service reports: {error[1]}"
+        )
     if re.search(r"Result: *0 out of [01] ", text):
-        return Receipt(UploadState.REFUSED, "; ".join(re.findall(r"Warning: *(.+)", text)))
+        return ServiceAnswer(UploadState.REFUSED, "; ".join(re.findall(r"Warning: *(.+)", text)))
     raise reply.unexpected()

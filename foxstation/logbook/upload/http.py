@@ -1,4 +1,4 @@
-"""One HTTP request, with the troubles that all services share turned into `Halt`."""
+"""One HTTP request, with the troubles that all services share turned into `UploadStopped`."""
 
 import asyncio
 import html
@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import aiohttp
 
 from foxstation import __version__
-from foxstation.logbook.upload.service import MAX_PAUSE_S, Halt, NoVerdict
+from foxstation.logbook.upload.service import MAX_PAUSE_S, NoClearAnswer, UploadStopped
 
 _MAX_REPLY_BYTES = 100_000
 _DEFAULT_PAUSE_S = 60
@@ -23,20 +23,20 @@ class HttpReply(NamedTuple):
     text: str
 
     @property
-    def words(self) -> str:
+    def quotation(self) -> str:
         """What the service said, to end a message with."""
-        return said(plain(self.text))
+        return service_says(html_to_text(self.text))
 
-    def unexpected(self) -> Halt:
+    def unexpected(self) -> UploadStopped:
         """For a reply that is no verdict, such as a hotel network's log-in page."""
-        kind = Halt if self.status in (404, 405) else NoVerdict
+        kind = UploadStopped if self.status in (404, 405) else NoClearAnswer
         return kind(
             f"the reply (HTTP {self.status}) is not the service's usual one. "
-            f"Check url and the network{self.words}"
+            f"Check url and the network{self.quotation}"
         )
 
 
-def said(words: object) -> str:
+def service_says(words: object) -> str:
     return f". It says: {words}" if words else ""
 
 
@@ -67,18 +67,18 @@ def _exchange(
         return asyncio.run(_request(method, url, timeout_s, data, json))
     except TimeoutError:
         silence = f"{host} gave no answer within {timeout_s:g} s. Try again later"
-        raise NoVerdict(silence, patience=2) from None
+        raise NoClearAnswer(silence, most_in_a_row=2) from None
     except aiohttp.ClientSSLError:
-        raise Halt(
+        raise UploadStopped(
             f"no secure connection to {host}. Check url, its certificate and this computer's date"
         ) from None
     except aiohttp.ClientConnectorError:
-        raise Halt(f"{host} cannot be reached. Check the network and url") from None
+        raise UploadStopped(f"{host} cannot be reached. Check the network and url") from None
     except (aiohttp.ClientError, OSError, UnicodeError):
-        raise NoVerdict(f"the connection to {host} failed. Try again later") from None
+        raise NoClearAnswer(f"the connection to {host} failed. Try again later") from None
 
 
-def plain(markup: str) -> str:
+def html_to_text(markup: str) -> str:
     """The text of an HTML fragment, with a line for each line or paragraph."""
     markup = re.sub(r"(?is)<!--.*?-->|<(style|script|head)\b.*?</\1>", "", markup)
     markup = re.sub(r"(?i)</?(br|p|div|li)\b[^<>]*>", "\n", markup)
@@ -108,12 +108,12 @@ def _check_status(reply: HttpReply, retry_after: str | None) -> None:
     status = reply.status
     if status == 429 or (status == 503 and retry_after):
         pause_s = _pause_s(retry_after or "")
-        raise Halt(f"the service asks for a pause{reply.words}", pause_s=pause_s)
+        raise UploadStopped(f"the service asks for a pause{reply.quotation}", pause_s=pause_s)
     if status >= 500:
-        trouble = f"the service is in trouble (HTTP {status}). Try again later{reply.words}"
-        raise NoVerdict(trouble, status=status, patience=10 if status == 500 else 2)
+        trouble = f"the service is in trouble (HTTP {status}). Try again later{reply.quotation}"
+        raise NoClearAnswer(trouble, status=status, most_in_a_row=10 if status == 500 else 2)
     if 300 <= status < 400:
-        raise Halt(f"the address has moved (HTTP {status}). Set url to the new one")
+        raise UploadStopped(f"the address has moved (HTTP {status}). Set url to the new one")
 
 
 def _pause_s(retry_after: str) -> float:

@@ -12,7 +12,13 @@ from pathlib import Path
 
 from foxstation.errors import InputError
 from foxstation.logbook.upload.secrets import Secrets
-from foxstation.logbook.upload.service import Halt, Receipt, Service, UploadState, adif_file
+from foxstation.logbook.upload.service import (
+    Service,
+    ServiceAnswer,
+    UploadState,
+    UploadStopped,
+    adif_file,
+)
 from foxstation.logbook.upload.settings import LotwAccount
 
 _ALL_SENT, _NONE_SENT, _SOME_SENT, _SENT_BEFORE = 0, 8, 9, 14
@@ -54,12 +60,12 @@ class Lotw(Service):
         if passphrase := secrets.optional("passphrase"):
             self._command += ["-p", passphrase]
 
-    def send(self, records: Sequence[str]) -> list[Receipt]:
+    def send(self, records: Sequence[str]) -> list[ServiceAnswer]:
         # tqsl names a skipped contact by its line, so each must keep to one.
         code, output = self._run(adif_file([re.sub("[\r\n]", " ", r) for r in records]))
         if code not in (_ALL_SENT, _NONE_SENT, _SOME_SENT, _SENT_BEFORE):
             trouble = _TROUBLE.get(code, "tqsl failed")
-            raise Halt(f"{trouble} (exit code {code}: {_remarks(output)})")
+            raise UploadStopped(f"{trouble} (exit code {code}: {_remarks(output)})")
         first = adif_file([]).count("\n") + 1
         lines = range(first, first + len(records))
         skipped = {
@@ -87,7 +93,7 @@ class Lotw(Service):
             try:
                 code = process.wait(self._timeout_s)
             except subprocess.TimeoutExpired:
-                raise Halt(
+                raise UploadStopped(
                     f"tqsl did not finish within {self._timeout_s:g} s. It may be asking for a "
                     "passphrase: set one, or run tqsl by hand to see"
                 ) from None
@@ -97,21 +103,21 @@ class Lotw(Service):
             return code, re.sub(_TIME, "", said)
 
 
-def _skipped(reason: str) -> Receipt:
+def _skipped(reason: str) -> ServiceAnswer:
     if re.match("(?i)already uploaded|duplicate", reason):
-        return Receipt(UploadState.DUPLICATE)
-    return Receipt(UploadState.REFUSED, reason)
+        return ServiceAnswer(UploadState.DUPLICATE)
+    return ServiceAnswer(UploadState.REFUSED, reason)
 
 
-def _unnamed(code: int, output: str, named: int, unnamed: int) -> Receipt:
+def _unnamed(code: int, output: str, named: int, unnamed: int) -> ServiceAnswer:
     """The verdict on the contacts that tqsl did not name. Its exit code alone is no proof."""
     known = int(found[1]) if (found := _KNOWN.search(output)) else 0
     explained = (named or known) and "were outside" not in output
     if code == _ALL_SENT or (code == _SOME_SENT and explained):
-        return Receipt(UploadState.SENT)
+        return ServiceAnswer(UploadState.SENT)
     if known >= named + unnamed or (code == _SENT_BEFORE and named + unnamed == 1):
-        return Receipt(UploadState.DUPLICATE)
-    return Receipt(
+        return ServiceAnswer(UploadState.DUPLICATE)
+    return ServiceAnswer(
         UploadState.REFUSED,
         f"tqsl may not have sent it; offer it again with --retry ({_remarks(output)})",
     )

@@ -22,13 +22,13 @@ class UploadState(StrEnum):
     REFUSED = "refused"
 
 
-class Receipt(NamedTuple):
+class ServiceAnswer(NamedTuple):
     state: UploadState
     reason: str = ""  # the service's own words
     pause_s: float = 0  # how long the service wants to be left alone after this
 
 
-class Halt(FoxError):
+class UploadStopped(FoxError):
     """The service gave no verdict and takes nothing more for now. The contacts stay pending."""
 
     def __init__(self, reason: str, *, pause_s: float = 0, locked_out: bool = False) -> None:
@@ -37,13 +37,13 @@ class Halt(FoxError):
         self.locked_out = locked_out  # the same credentials may not be offered again
 
 
-class NoVerdict(Halt):
+class NoClearAnswer(UploadStopped):
     """The service stumbled, perhaps only over these contacts. Others may still get through."""
 
-    def __init__(self, reason: str, *, status: int | None = None, patience: int = 10) -> None:
+    def __init__(self, reason: str, *, status: int | None = None, most_in_a_row: int = 10) -> None:
         super().__init__(reason)
         self.status = status  # of the reply, if there was one
-        self.patience = patience  # after so many in a row, the service itself is at fault
+        self.most_in_a_row = most_in_a_row  # after so many in a row, the service itself is at fault
 
 
 class Service(ABC):
@@ -53,13 +53,13 @@ class Service(ABC):
         """Check the set-up with the service before anything is sent. Returns any remarks."""
         return []
 
-    def objection(self, own_locator: str | None) -> str | None:
+    def locator_problem(self, own_locator: str | None) -> str | None:
         """Why the service would file a contact made from there wrongly."""
         return None
 
     @abstractmethod
-    def send(self, records: Sequence[str]) -> Iterable[Receipt]:
-        """One verdict for each ADIF record, in order, or else `Halt`.
+    def send(self, records: Sequence[str]) -> Iterable[ServiceAnswer]:
+        """One verdict for each ADIF record, in order, or else `UploadStopped`.
 
         A record that the service already has must come out as a duplicate: that is what makes
         it safe to send again after an interruption.

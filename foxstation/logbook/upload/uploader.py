@@ -21,15 +21,21 @@ from foxstation.logbook.backups import create_shared
 from foxstation.logbook.store import Logbook
 from foxstation.logbook.text_table import printable
 from foxstation.logbook.upload import settings as tables
-from foxstation.logbook.upload.ledger import SENT_ELSEWHERE, Backlog, Ledger, Parcel, ServicePause
+from foxstation.logbook.upload.history import (
+    SENT_ELSEWHERE,
+    Backlog,
+    OutgoingContact,
+    ServicePause,
+    UploadHistory,
+)
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
     MAX_PAUSE_S,
-    Halt,
-    NoVerdict,
-    Receipt,
+    NoClearAnswer,
     Service,
+    ServiceAnswer,
     UploadState,
+    UploadStopped,
     adif_file,
 )
 from foxstation.radio.callsigns import is_placeholder
@@ -47,8 +53,8 @@ class UploadReport:
     service: str
     backlog: Backlog
     counts: Counter[UploadState] = field(default_factory=Counter)
-    refused: list[tuple[Parcel, str]] = field(default_factory=list)
-    unsent: list[tuple[Parcel, str]] = field(default_factory=list)  # they stay pending
+    refused: list[tuple[OutgoingContact, str]] = field(default_factory=list)
+    unsent: list[tuple[OutgoingContact, str]] = field(default_factory=list)  # they stay pending
     remarks: list[str] = field(default_factory=list)
     error: FoxError | None = None
 
@@ -106,39 +112,39 @@ class Uploader:
         self, name: str, on_progress: Callable[[int, int], None] | None = None
     ) -> UploadReport:
         """Trouble with the service is in the report. Only trouble with the log is raised."""
-        with self._alone(name):
+        with self._upload_lock(name):
             report = self._start(name)
             secrets = self._secrets(name)
             try:
                 if report.backlog.pending:
                     self._send_all(self._prepare(name, secrets), secrets, report, on_progress)
-            except Halt as error:
-                report.error = Halt(_one_line(str(error), secrets))
+            except UploadStopped as error:
+                report.error = UploadStopped(_one_line(str(error), secrets))
             except InputError as error:
                 report.error = InputError(printable(secrets.hide(str(error))))
-            self._ledger(name).note_changes(report.backlog.changed)
+            self._history(name).note_changes(report.backlog.changed)
             return report
 
     def to_file(self, name: str, save: Callable[[str], None]) -> UploadReport:
-        """Give `save` the pending contacts as ADIF. They stay pending until `settle_filed`."""
-        with self._alone(name):
+        """Give `save` the pending contacts as ADIF. They stay pending until they are marked."""
+        with self._upload_lock(name):
             report = self._start(name)
             if pending := report.backlog.pending:
                 save(adif_file([item.record(_PRIVATE.get(name, ())) for item in pending]))
-                self._ledger(name).note_filed(pending, self.clock.now())
+                self._history(name).mark_written_to_file(pending, self.clock.now())
             return report
 
-    def settle_filed(self, name: str) -> int:
-        return self._ledger(name).settle_filed(self.clock.now())
+    def mark_file_uploaded(self, name: str) -> int:
+        return self._history(name).mark_file_uploaded(self.clock.now())
 
-    def _ledger(self, name: str) -> Ledger:
+    def _history(self, name: str) -> UploadHistory:
         secrets = self._secrets(name)
         secrets.load()
         setup = self._digest(name, secrets) + (_tqsl_digest() if name == "lotw" else "")
-        return Ledger(self.logbook, name, setup)
+        return UploadHistory(self.logbook, name, setup)
 
     def _start(self, name: str) -> UploadReport:
-        backlog = self._ledger(name).backlog(
+        backlog = self._history(name).backlog(
             self._callsign(name), self.station_call, self.settings.since, self.retry
         )
         return UploadReport(name, backlog)
@@ -150,14 +156,14 @@ class Uploader:
         report: UploadReport,
         on_progress: Callable[[int, int], None] | None,
     ) -> None:
-        ledger = self._ledger(report.service)
-        ledger.set_pause(None)
+        history = self._history(report.service)
+        history.set_pause(None)
         try:
             report.remarks += service.connect()
             items = []
             for item in report.backlog.pending:
-                if objection := service.objection(item.fields.get("MY_GRIDSQUARE")):
-                    report.unsent.append((item, _one_line(objection, secrets)))
+                if locator_problem := service.locator_problem(item.fields.get("MY_GRIDSQUARE")):
+                    report.unsent.append((item, _one_line(locator_problem, secrets)))
                 else:
                     items.append(item)
             failures = 0
@@ -166,48 +172,52 @@ class Uploader:
                     on_progress(start, len(items))
                 batch = items[start : start + service.batch_size]
                 try:
-                    self._send(service, batch, ledger, secrets, report)
+                    self._send(service, batch, history, secrets, report)
                     failures = 0
-                except NoVerdict as error:
+                except NoClearAnswer as error:
                     failures += 1
                     if len(batch) == 1:
                         report.unsent.append((batch[0], _one_line(str(error), secrets)))
-                    if len(batch) > 1 or failures >= error.patience:
+                    if len(batch) > 1 or failures >= error.most_in_a_row:
                         raise
-        except Halt as stop:
+        except UploadStopped as stop:
             refused = self._digest(report.service, secrets) if stop.locked_out else None
-            self._pause(ledger, stop.pause_s, _one_line(str(stop), secrets), refused)
+            self._pause(history, stop.pause_s, _one_line(str(stop), secrets), refused)
             raise
 
     def _send(
         self,
         service: Service,
-        batch: Sequence[Parcel],
-        ledger: Ledger,
+        batch: Sequence[OutgoingContact],
+        history: UploadHistory,
         secrets: Secrets,
         report: UploadReport,
     ) -> None:
-        ledger.record(((item, Receipt(UploadState.TRIED)) for item in batch), self.clock.now())
+        history.record(
+            ((item, ServiceAnswer(UploadState.TRIED)) for item in batch), self.clock.now()
+        )
         records = [item.record(_PRIVATE.get(report.service, ())) for item in batch]
-        receipts: list[tuple[Parcel, Receipt]] = []
+        answers: list[tuple[OutgoingContact, ServiceAnswer]] = []
         try:
-            for item, receipt in zip(batch, service.send(records), strict=True):
-                if receipt.state == UploadState.REFUSED:
-                    receipt = receipt._replace(reason=_one_line(receipt.reason, secrets))
-                    report.refused.append((item, receipt.reason))
-                elif receipt.reason:
-                    if not receipts:
-                        report.remarks.append(f"it says: {_one_line(receipt.reason, secrets)}")
-                    receipt = receipt._replace(reason="")
-                receipts.append((item, receipt))
+            for item, answer in zip(batch, service.send(records), strict=True):
+                if answer.state == UploadState.REFUSED:
+                    answer = answer._replace(reason=_one_line(answer.reason, secrets))
+                    report.refused.append((item, answer.reason))
+                elif answer.reason:
+                    if not answers:
+                        report.remarks.append(f"it says: {_one_line(answer.reason, secrets)}")
+                    answer = answer._replace(reason="")
+                answers.append((item, answer))
         finally:
-            ledger.record(receipts, self.clock.now())
-            report.counts.update(receipt.state for _, receipt in receipts)
-        self._pause(ledger, receipts[-1][1].pause_s, "the service asks for a pause", None)
+            history.record(answers, self.clock.now())
+            report.counts.update(answer.state for _, answer in answers)
+        self._pause(history, answers[-1][1].pause_s, "the service asks for a pause", None)
 
-    def _pause(self, ledger: Ledger, pause_s: float, reason: str, refused: str | None) -> None:
+    def _pause(
+        self, history: UploadHistory, pause_s: float, reason: str, refused: str | None
+    ) -> None:
         if pause_s > 0:
-            ledger.set_pause(
+            history.set_pause(
                 ServicePause(self.clock.now() + timedelta(seconds=pause_s), reason, refused)
             )
 
@@ -216,7 +226,7 @@ class Uploader:
         if is_placeholder(self._callsign(name)):
             raise InputError(f"{self._callsign(name)} is no real callsign: set station.callsign")
         service = self._service(name, secrets)
-        pause = Ledger(self.logbook, name).pause()
+        pause = UploadHistory(self.logbook, name).pause()
         if pause is None:
             return service
         # A pause longer than any that is ever set was noted while the clock was wrong.
@@ -224,11 +234,11 @@ class Uploader:
         until = f"{pause.until:%Y-%m-%d %H:%M:%S} UTC"
         if pause.refused_credentials is None:
             if waiting:
-                raise Halt(f"{pause.reason}. Nothing is sent before {until}")
+                raise UploadStopped(f"{pause.reason}. Nothing is sent before {until}")
         elif pause.refused_credentials == self._digest(name, secrets) and (
             waiting or not self.retry
         ):
-            raise Halt(
+            raise UploadStopped(
                 f"{pause.reason}. Nothing is sent until you change them or, after {until}, "
                 f"run `foxstation upload {name} --retry`"
             )
@@ -265,7 +275,7 @@ class Uploader:
         return hashlib.sha256(credentials.encode()).hexdigest()[:6]
 
     @contextmanager
-    def _alone(self, name: str) -> Iterator[None]:
+    def _upload_lock(self, name: str) -> Iterator[None]:
         """Shut out other uploaders. The kernel frees the lock however this process ends."""
         path = self.logbook.path.resolve()
         path = path.with_name(f"{path.name}.upload-lock")

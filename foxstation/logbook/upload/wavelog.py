@@ -7,9 +7,15 @@ from typing import Any
 from urllib.parse import quote
 
 from foxstation.errors import InputError
-from foxstation.logbook.upload.http import HttpReply, get, plain, post, said
+from foxstation.logbook.upload.http import HttpReply, get, html_to_text, post, service_says
 from foxstation.logbook.upload.secrets import Secrets
-from foxstation.logbook.upload.service import Halt, NoVerdict, Receipt, Service, UploadState
+from foxstation.logbook.upload.service import (
+    NoClearAnswer,
+    Service,
+    ServiceAnswer,
+    UploadState,
+    UploadStopped,
+)
 from foxstation.logbook.upload.settings import WavelogAccount
 from foxstation.radio.callsigns import capitals
 
@@ -40,7 +46,7 @@ class Wavelog(Service):
             reply = get(f"{self._api}/station_info/{key}", self._timeout_s)
             _check_key(reply)
             answer = _json(reply)
-        except NoVerdict as trouble:
+        except NoClearAnswer as trouble:
             if trouble.status not in (500, 501):  # as a server without that page may always answer
                 raise
             answer = None
@@ -60,7 +66,7 @@ class Wavelog(Service):
         self._locators = re.findall(r"\w+", _text(profile, "gridsquare"))
         return []
 
-    def objection(self, own_locator: str | None) -> str | None:
+    def locator_problem(self, own_locator: str | None) -> str | None:
         here = (own_locator or "")[:6]
         if not self._locators or any(
             here.startswith(there[:6]) or there.startswith(here) for there in self._locators
@@ -71,9 +77,9 @@ class Wavelog(Service):
             f"{', '.join(self._locators)}. Set station_profile_id to a profile for that site"
         )
 
-    def send(self, records: Sequence[str]) -> Iterator[Receipt]:
+    def send(self, records: Sequence[str]) -> Iterator[ServiceAnswer]:
         for record in records:
-            yield _verdict(
+            yield _read_answer(
                 post(f"{self._api}/qso", self._timeout_s, json=self._request | {"string": record})
             )
 
@@ -94,26 +100,28 @@ def _json(reply: HttpReply) -> Any:
 def _check_key(reply: HttpReply) -> None:
     if reply.status in (401, 403):
         answer = _json(reply)
-        raise Halt(
+        raise UploadStopped(
             "the key was not accepted. It must be a read-write key, not a token that begins with "
             "wl2_, and station_profile_id one of its owner's profiles, with this callsign"
-            + (said(answer.get("reason")) if isinstance(answer, dict) else reply.words)
+            + (service_says(answer.get("reason")) if isinstance(answer, dict) else reply.quotation)
         )
 
 
-def _verdict(reply: HttpReply) -> Receipt:
+def _read_answer(reply: HttpReply) -> ServiceAnswer:
     _check_key(reply)
     answer = _json(reply)
     if not isinstance(answer, dict) or answer.get("status") not in ("created", "abort"):
         raise reply.unexpected()
     messages = answer.get("messages") or ""
-    text = plain(" ".join(map(str, messages)) if isinstance(messages, list) else str(messages))
+    text = html_to_text(
+        " ".join(map(str, messages)) if isinstance(messages, list) else str(messages)
+    )
     if _DUPLICATE.search(text):
-        return Receipt(UploadState.DUPLICATE)
+        return ServiceAnswer(UploadState.DUPLICATE)
     if answer["status"] == "created":
         # Versions that count no errors answer "created" to a refused record too.
         counted = "imported_count" in answer or "adif_errors" in answer
         faulty = answer.get("adif_errors") if counted else text
         if answer.get("imported_count", answer.get("adif_count", 1)) and not faulty:
-            return Receipt(UploadState.SENT)
-    return Receipt(UploadState.REFUSED, text or plain(str(answer.get("reason") or "")))
+            return ServiceAnswer(UploadState.SENT)
+    return ServiceAnswer(UploadState.REFUSED, text or html_to_text(str(answer.get("reason") or "")))

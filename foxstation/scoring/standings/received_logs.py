@@ -8,9 +8,9 @@ from pathlib import Path, PurePath
 
 from foxstation.errors import InputError
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.formats.account import ImportAccount
 from foxstation.logbook.formats.files import LogPart, log_parts, read_part
 from foxstation.logbook.formats.heading import Sender, mentioned, only, stated_sender
+from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import ImportOptions
 from foxstation.radio.callsigns import base_call
 from foxstation.scoring.standings.organiser_file import FILE_NAME, LogStatement
@@ -113,50 +113,46 @@ def _read_part(
     for statement in statements:
         stated = statement.sender | stated
     problems: list[str] = []
-    account = ImportAccount(problems.append)
+    report = ImportReport(problems.append)
     try:
-        contacts = list(read_part(part, options, account))
+        contacts = list(read_part(part, options, report))
         if problems and not contacts:
             raise InputError(f"has no contact that can be read ({problems[0]})")
-        account.position = ""
+        report.position = ""
         names = [PurePath(part.name).stem, PurePath(file).stem]
-        as_hunter = _as_a_hunters(contacts, part, options, account)
-        if not stated.role and _columns_show_a_hunter(contacts, names, account):
+        as_hunter = _as_a_hunters(contacts, part, options, report)
+        if not stated.role and _columns_show_a_hunter(contacts, names, report):
             contacts = as_hunter = [replace(c, role=c.role or "hunter") for c in as_hunter]
-        defaults = _sender_of(contacts, stated, names, account)
-        logs = _station_logs(name, contacts, as_hunter, stated, defaults, account)
+        defaults = _sender_of(contacts, stated, names, report)
+        logs = _station_logs(name, contacts, as_hunter, stated, defaults, report)
     except InputError as error:
         received.unread.append((name, str(error)))
         return
     finally:
-        received.columns_found |= account.columns_found
+        received.columns_found |= report.columns_found
     received.logs += logs
     received.unread_lines += [(name, problem) for problem in problems]
-    received.notes += [(name, note) for note in account.notes()]
+    received.notes += [(name, note) for note in report.notes()]
     if not contacts:
         received.notes.append((name, "It has no contacts"))
 
 
 def _as_a_hunters(
-    contacts: list[Contact], part: LogPart, options: ImportOptions, account: ImportAccount
+    contacts: list[Contact], part: LogPart, options: ImportOptions, report: ImportReport
 ) -> list[Contact]:
     """Read the part again from the hunter's side, if any of its columns names a side."""
-    if options.role or not any(re.search("(?i)fox|hunter", title) for title in account.columns):
+    if options.role or not any(re.search("(?i)fox|hunter", title) for title in report.columns):
         return contacts
     try:
-        again = list(
-            read_part(part, replace(options, role="hunter"), ImportAccount(lambda _: None))
-        )
+        again = list(read_part(part, replace(options, role="hunter"), ImportReport(lambda _: None)))
     except InputError:
         return contacts
     return again if len(again) == len(contacts) else contacts
 
 
-def _columns_show_a_hunter(
-    contacts: list[Contact], names: list[str], account: ImportAccount
-) -> bool:
+def _columns_show_a_hunter(contacts: list[Contact], names: list[str], report: ImportReport) -> bool:
     """Return whether the stations worked stand under `Fox`, or the sender under `Hunter`."""
-    titles = {column.field: column.title.lower() for column in account.columns.values()}
+    titles = {column.field: column.title.lower() for column in report.columns.values()}
     if "fox" in titles.get("call", "") and "hunter" not in titles.get("call", ""):
         return True
     if not ("hunter" in titles.get("call", "") and "fox" in titles.get("own_call", "")):
@@ -167,10 +163,10 @@ def _columns_show_a_hunter(
 
 
 def _sender_of(
-    contacts: list[Contact], stated: Sender, names: list[str], account: ImportAccount
+    contacts: list[Contact], stated: Sender, names: list[str], report: ImportReport
 ) -> Sender:
     """Return what the file's name and its text say of the sender, for contacts that do not."""
-    lines = account.text_lines
+    lines = report.text_lines
     sender = stated | stated_sender(lines)
     worked = {base_call(contact.call) for contact in contacts}
     worked_locators = {contact.locator for contact in contacts}
@@ -178,7 +174,7 @@ def _sender_of(
     sources += [("the e-mail's sender", [line for line in lines if line.startswith("From: ")])]
     sources += [("the signature", [line for line in lines if _SIGNATURE.search(line)])]
     # The text before ADIF's records names programs, and those are often called after a callsign.
-    is_prose = account.columns or any(line.startswith("Subject: ") for line in lines)
+    is_prose = report.columns or any(line.startswith("Subject: ") for line in lines)
     sources += [("the text", lines if is_prose else [])]
     for source, text in sources:
         calls, locators, powers = mentioned(text)
@@ -191,7 +187,7 @@ def _sender_of(
             is_needed = any(not getattr(contact, attribute) for contact in contacts)
             if is_needed and attribute not in sender.contact_fields():
                 what = attribute.removeprefix("own_").removesuffix("_w")
-                account.note(f"The sender's {what} is taken from {source}", str(value))
+                report.note(f"The sender's {what} is taken from {source}", str(value))
         sender |= found
     return sender
 
@@ -202,14 +198,14 @@ def _station_logs(
     as_hunter: list[Contact],
     stated: Sender,
     defaults: Sender,
-    account: ImportAccount,
+    report: ImportReport,
 ) -> list[StationLog]:
     def completed(contact: Contact) -> Contact:
         lacking = {n: v for n, v in defaults.contact_fields().items() if not getattr(contact, n)}
         return replace(contact, **lacking | stated.contact_fields())
 
     if stated != Sender():
-        account.note(f"{FILE_NAME} states {stated}")
+        report.note(f"{FILE_NAME} states {stated}")
     stations: dict[str, list[tuple[Contact, Contact]]] = defaultdict(list)
     for contact, hunters in zip(map(completed, contacts), map(completed, as_hunter), strict=True):
         if not contact.own_call:

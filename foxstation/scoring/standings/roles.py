@@ -51,7 +51,7 @@ def work_out_roles(contacts: Iterable[Contact]) -> dict[StationDay, Role]:
     for roles in alone.values():
         for call, role in roles.items():
             sure[call][role.name] += not role.is_doubtful
-    result = {}
+    result: dict[StationDay, Role] = {}
     for when, day in days.items():
         usual = {}
         for call, role in alone[when].items():

@@ -19,14 +19,16 @@ from foxstation.clock import iso_utc
 from foxstation.logbook import duplicates, rows
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.duplicates import MERGED_TIMES, Duplicate, differences
-from foxstation.logbook.formats.account import ImportAccount
+from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.store import Logbook
 from foxstation.radio.callsigns import base_call, is_placeholder
 from foxstation.radio.locators import parse_locator
 
 _BATCH_BYTES = 4_000_000  # as JSON: about 7,000 contacts
 _REPEAT = "Left out as an exact repeat of an earlier record"
-_TWINS = "SELECT origin, max(c.id) FROM json_each(?) JOIN contacts c ON origin = value GROUP BY 1"
+_BY_ORIGIN = (
+    "SELECT origin, max(c.id) FROM json_each(?) JOIN contacts c ON origin = value GROUP BY 1"
+)
 _PLACES = {name: place for place, name in enumerate(rows.COLUMNS)}
 
 
@@ -87,7 +89,7 @@ class OwnDefaults:
 
 
 @dataclass
-class ImportTally:
+class ImportCounts:
     added: int = 0
     known: int = 0  # in the log before
     repeated: int = 0  # the same in every field as an earlier record of the file
@@ -132,26 +134,26 @@ def trial_copy(logbook: Logbook) -> Iterator[Logbook]:
             yield copy
 
 
-class Merger:
+class Importer:
     """One file's import. `fill` completes known contacts from the file."""
 
     def __init__(
         self,
         logbook: Logbook,
         own: OwnDefaults,
-        account: ImportAccount,
+        report: ImportReport,
         *,
         fill: bool,
     ) -> None:
-        self._logbook, self._own, self._account = logbook, own, account
+        self._logbook, self._own, self._report = logbook, own, report
         self._fill = fill
-        self._tally = ImportTally()
+        self._counts = ImportCounts()
         self._assumed = f"Your locator is taken to be {own.locator} (see --own-locator)"
         self._last_old_id: int = logbook.query("SELECT max(id) FROM contacts")[0][0] or 0
         # Each old contact answers for one record, so that a contest's real duplicates stay two.
-        self._claimed = bytearray(self._last_old_id + 1)
+        self._matched = bytearray(self._last_old_id + 1)
 
-    def run(self, contacts: Iterable[Contact]) -> ImportTally:
+    def run(self, contacts: Iterable[Contact]) -> ImportCounts:
         batch: list[tuple[Contact, str, str]] = []
         size = 0
         for contact in contacts:
@@ -159,50 +161,50 @@ class Merger:
             # With the day first, a batch touches few pages of the index of origins.
             day = contact.time.toordinal() if contact.time else 0
             origin = f"{day:05x}{hashlib.blake2b(encoded, digest_size=8).hexdigest()}"
-            batch.append((contact, origin, self._account.position))
+            batch.append((contact, origin, self._report.position))
             size += len(encoded)
             if size >= _BATCH_BYTES:
                 self._write(batch)
                 batch, size = [], 0
         self._write(batch)
-        tally = self._tally
-        if tally.first_id and tally.last_id:
-            found = duplicates.find_duplicates(self._logbook, tally.first_id, tally.last_id)
-            tally.duplicates = list(found)
-        self._account.position = ""
-        for pair in tally.duplicates:
-            self._account.note("The same contact seems to be logged twice", str(pair))
-        return tally
+        counts = self._counts
+        if counts.first_id and counts.last_id:
+            found = duplicates.find_duplicates(self._logbook, counts.first_id, counts.last_id)
+            counts.duplicates = list(found)
+        self._report.position = ""
+        for pair in counts.duplicates:
+            self._report.note("The same contact seems to be logged twice", str(pair))
+        return counts
 
     def _write(self, batch: list[tuple[Contact, str, str]]) -> None:
         with self._logbook.one_change() as connection:
             origins = msgspec.json.encode(sorted(origin for _, origin, _ in batch)).decode()
-            twins = dict(connection.execute(_TWINS, [origins]))
+            earlier_ids = dict(connection.execute(_BY_ORIGIN, [origins]))
             new: dict[str, list[Any]] = {}
-            for record, origin, self._account.position in batch:
-                twin_id = twins.get(origin, 0)
-                if origin in new or twin_id > self._last_old_id:
-                    self._tally.repeated += 1
-                    self._account.note(_REPEAT, record.call)
-                elif not (self._last_old_id and self._is_known(record, twin_id)):
+            for record, origin, self._report.position in batch:
+                earlier_id = earlier_ids.get(origin, 0)
+                if origin in new or earlier_id > self._last_old_id:
+                    self._counts.repeated += 1
+                    self._report.note(_REPEAT, record.call)
+                elif not (self._last_old_id and self._is_known(record, earlier_id)):
                     new[origin] = self._row(record, origin)
-            self._tally.added += len(new)
+            self._counts.added += len(new)
             if new:
-                last_id = self._tally.last_id = rows.insert(connection, list(new.values()))
-                self._tally.first_id = self._tally.first_id or last_id - len(new) + 1
+                last_id = self._counts.last_id = rows.insert(connection, list(new.values()))
+                self._counts.first_id = self._counts.first_id or last_id - len(new) + 1
 
-    def _is_known(self, record: Contact, twin_id: int) -> bool:
-        """`twin_id` is that of the contact which this very record made before, or 0."""
-        if twin_id:
-            self._claimed[twin_id] = True
+    def _is_known(self, record: Contact, earlier_id: int) -> bool:
+        """`earlier_id` is that of the contact which this very record made before, or 0."""
+        if earlier_id:
+            self._matched[earlier_id] = True
             if self._fill:
-                self._compare(self._logbook.get(twin_id), record)
-        elif twin := self._same_contact(record):
-            self._claimed[twin.id or 0] = True
-            self._compare(twin, record)
+                self._compare(self._logbook.get(earlier_id), record)
+        elif earlier := self._same_contact(record):
+            self._matched[earlier.id or 0] = True
+            self._compare(earlier, record)
         elif not self._was_merged(record):
             return False
-        self._tally.known += 1
+        self._counts.known += 1
         return True
 
     def _row(self, record: Contact, origin: str) -> list[Any]:
@@ -210,7 +212,7 @@ class Merger:
         for name, value in lacking.items():
             row[_PLACES[name]] = value
         if "own_locator" in lacking and not self._own.locator_is_sure:
-            self._account.note(self._assumed)
+            self._report.note(self._assumed)
         row.append(origin)
         return row
 
@@ -226,7 +228,7 @@ class Merger:
             old
             for old in map(rows.from_row, found)
             if _is_same(old, record)
-            and not (self._claimed[old.id or 0] and any(differences(old, record)))
+            and not (self._matched[old.id or 0] and any(differences(old, record)))
         ]
         return min(matches, key=lambda old: old.time != record.time, default=None)
 
@@ -253,10 +255,10 @@ class Merger:
             record = replace(record, **self._own.lacking_in(record))
         lacking, clashing = differences(old, record)
         if clashing:
-            self._account.note(
+            self._report.note(
                 "The log's own value is kept where the file differs", f"({', '.join(clashing)})"
             )
-        self._tally.richer += bool(lacking)
+        self._counts.richer += bool(lacking)
         if lacking and self._fill:
             known = duplicates.lacking_values(old, record)
             self._logbook.amend(old.id, **known, extra=record.extra | old.extra)

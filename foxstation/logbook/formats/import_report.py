@@ -1,4 +1,4 @@
-"""The account of one import, in which nothing goes unmentioned."""
+"""The report of one import, in which nothing goes unmentioned."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
@@ -25,7 +25,7 @@ class ColumnSeen:
 
 
 @dataclass
-class ImportAccount:
+class ImportReport:
     on_problem: Callable[[str], None]  # told of each record that could not be read
     position: str = ""  # of the record being read
     problems: int = 0

@@ -15,7 +15,7 @@ from foxstation.logbook.formats.adif_fields import ADIF_NAMES, adif_fields
 from foxstation.logbook.formats.adif_types import fits, mode_and_submode
 from foxstation.logbook.formats.adif_writer import ascii_text, format_record, valid_fields
 from foxstation.logbook.store import Logbook
-from foxstation.logbook.upload.service import Receipt, UploadState
+from foxstation.logbook.upload.service import ServiceAnswer, UploadState
 
 SENT_ELSEWHERE = "already sent by another logger"
 
@@ -24,7 +24,7 @@ _SERVICE_ROW = 0
 _ONE_LINE = frozenset(ADIF_NAMES.values())
 
 
-class Parcel(NamedTuple):
+class OutgoingContact(NamedTuple):
     contact_id: int
     label: str
     fields: dict[str, str]
@@ -46,13 +46,15 @@ class ServicePause(NamedTuple):
 
 @dataclass
 class Backlog:
-    pending: list[Parcel] = field(default_factory=list)
-    changed: list[Parcel] = field(default_factory=list)  # edited after the service took them
-    refused: list[tuple[Parcel, str]] = field(default_factory=list)
+    pending: list[OutgoingContact] = field(default_factory=list)
+    changed: list[OutgoingContact] = field(
+        default_factory=list
+    )  # edited after the service took them
+    refused: list[tuple[OutgoingContact, str]] = field(default_factory=list)
     left_out: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # by reason
 
 
-class Ledger:
+class UploadHistory:
     """`setup` is a digest of the service's set-up. A refusal stands only while that does."""
 
     def __init__(self, logbook: Logbook, service: str, setup: str = "") -> None:
@@ -65,17 +67,17 @@ class Ledger:
         sql = "SELECT contact_id, state, fingerprint, detail, at FROM uploads WHERE service = ?"
         rows = {row[0]: row[1:] for row in self._logbook.query(sql, [self._service])}
         backlog = Backlog()
-        tried: list[tuple[str, Parcel]] = []
+        tried: list[tuple[str, OutgoingContact]] = []
         for contact in self._logbook.contacts():
             if since and contact.time and contact.time.date() < since:
                 continue
             state, fingerprint, detail, at = rows.get(contact.id, (None, None, None, None))
             own_call = contact.own_call or station_call
-            item = _item(contact, own_call)
+            item = _outgoing(contact, own_call)
             if state in (UploadState.SENT, UploadState.DUPLICATE):
                 if fingerprint != item.fingerprint:
                     backlog.changed.append(item)
-            elif reason := self._obstacle(contact, own_call == callsign):
+            elif reason := self._why_left_out(contact, own_call == callsign):
                 backlog.left_out[reason].append(item.label)
             elif (
                 state == UploadState.REFUSED and fingerprint == self._key(item, state) and not retry
@@ -89,7 +91,9 @@ class Ledger:
         backlog.pending += [item for _, item in sorted(tried, key=lambda pair: pair[0])]
         return backlog
 
-    def record(self, verdicts: Iterable[tuple[Parcel, Receipt]], now: datetime) -> None:
+    def record(
+        self, verdicts: Iterable[tuple[OutgoingContact, ServiceAnswer]], now: datetime
+    ) -> None:
         with self._logbook.transaction() as connection:
             connection.executemany(
                 "REPLACE INTO uploads (contact_id, service, state, detail, at, fingerprint) "
@@ -107,7 +111,7 @@ class Ledger:
                 ),
             )
 
-    def settle_filed(self, now: datetime) -> int:
+    def mark_file_uploaded(self, now: datetime) -> int:
         """The operator has uploaded the latest file. Returns the number of its contacts."""
         with self._logbook.transaction() as connection:
             return connection.execute(
@@ -115,13 +119,13 @@ class Ledger:
                 [UploadState.SENT, iso_utc(now), self._service, UploadState.FILED],
             ).rowcount
 
-    def note_filed(self, items: Iterable[Parcel], now: datetime) -> None:
+    def mark_written_to_file(self, items: Iterable[OutgoingContact], now: datetime) -> None:
         with self._logbook.transaction() as connection:
             sql = "DELETE FROM uploads WHERE service = ? AND state = ?"
             connection.execute(sql, [self._service, UploadState.FILED])
-            self.record(((item, Receipt(UploadState.FILED)) for item in items), now)
+            self.record(((item, ServiceAnswer(UploadState.FILED)) for item in items), now)
 
-    def note_changes(self, items: Iterable[Parcel]) -> None:
+    def note_changes(self, items: Iterable[OutgoingContact]) -> None:
         """Remember that the operator has been told of these edits."""
         with self._logbook.transaction() as connection:
             connection.executemany(
@@ -146,10 +150,10 @@ class Ledger:
                     [*key, iso_utc(pause.until), pause.reason, pause.refused_credentials],
                 )
 
-    def _key(self, item: Parcel, state: str) -> str:
+    def _key(self, item: OutgoingContact, state: str) -> str:
         return item.fingerprint + self._setup * (state == UploadState.REFUSED)
 
-    def _obstacle(self, contact: Contact, same_call: bool) -> str | None:
+    def _why_left_out(self, contact: Contact, same_call: bool) -> str | None:
         if not same_call:
             return "made under another callsign"
         if reason := why_no_contact(contact):
@@ -167,7 +171,7 @@ class Ledger:
         return SENT_ELSEWHERE if self._service in contact.sent_elsewhere else None
 
 
-def _item(contact: Contact, own_call: str) -> Parcel:
+def _outgoing(contact: Contact, own_call: str) -> OutgoingContact:
     assert contact.id is not None
     # Programs' private fields, such as the decoder's copy, are no business of a service.
     fields = {n: text for n, text in adif_fields(contact).items() if not n.startswith("APP_")}
@@ -175,4 +179,4 @@ def _item(contact: Contact, own_call: str) -> Parcel:
     # Fingerprints are stored, so this form must stay, or every sent contact will seem edited.
     plain = {n: ascii_text(t, " " if n in _ONE_LINE else "\r\n") for n, t in fields.items()}
     fingerprint = hashlib.sha256(format_record(plain).encode()).hexdigest()[:16]
-    return Parcel(contact.id, label(contact), fields, fingerprint)
+    return OutgoingContact(contact.id, label(contact), fields, fingerprint)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from xml.parsers import expat
 
 from foxstation.errors import InputError
-from foxstation.logbook.formats.account import LONGEST_VALUE, too_long
+from foxstation.logbook.formats.import_report import LONGEST_VALUE, too_long
 
 DEEPEST_NESTING = 64
 

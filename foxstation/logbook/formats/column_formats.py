@@ -22,7 +22,7 @@ _FORMAT_AS_TIME = "Write the times as in 09:35"
 
 
 @dataclass(frozen=True)
-class ColumnHabits:
+class ColumnFormats:
     date_order: str
     decimal_mark: str
     band_unit: str | None  # of a bare number
@@ -50,7 +50,7 @@ class ColumnHabits:
         return whole.zfill(6) if "five digits" in signs or too_late else whole
 
 
-class Survey:
+class FormatSurvey:
     """Each doubt is kept with the position of the first value that raises it."""
 
     def __init__(self, date_title: str) -> None:
@@ -82,12 +82,12 @@ class Survey:
                 elif name in POWERS and len(set(readings.values())) > 1:
                     self._doubtful_power = self._doubtful_power or (position, text)
 
-    def habits(
+    def formats(
         self, date_order: str | None, decimal_mark: str | None, band_unit: str | None, comma: bool
-    ) -> ColumnHabits:
+    ) -> ColumnFormats:
         """The arguments are what is known already; `comma` is whether commas part the cells."""
         self._check_clocks()
-        return ColumnHabits(
+        return ColumnFormats(
             date_order or self._date_order(),
             decimal_mark or self._decimal_mark(comma),
             band_unit or self._band_unit(),

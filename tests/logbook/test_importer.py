@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from foxstation.logbook.formats import merge
-from foxstation.logbook.formats.account import ImportAccount
-from foxstation.logbook.formats.merge import Merger, OwnDefaults, trial_copy
+from foxstation.logbook.formats import importer
+from foxstation.logbook.formats.import_report import ImportReport
+from foxstation.logbook.formats.importer import Importer, OwnDefaults, trial_copy
 from foxstation.logbook.store import Logbook
 from tests.support.logs import SUNDAY, hunted
 
@@ -20,8 +20,8 @@ def logbook():
 
 
 def take(logbook, contacts, own=HOME, fill=False):
-    tally = Merger(logbook, own, ImportAccount(print), fill=fill).run(contacts)
-    return tally.added, tally.known, tally.repeated
+    counts = Importer(logbook, own, ImportReport(print), fill=fill).run(contacts)
+    return counts.added, counts.known, counts.repeated
 
 
 def test_importing_twice_adds_nothing_even_after_an_edit_and_a_move(logbook):
@@ -70,7 +70,7 @@ def test_an_own_call_that_was_kept_as_text_is_not_covered_up(logbook):
 
 
 def test_an_interrupted_import_is_finished_by_the_next(logbook, monkeypatch):
-    monkeypatch.setattr(merge, "_BATCH_BYTES", 1)
+    monkeypatch.setattr(importer, "_BATCH_BYTES", 1)
     records = [hunted(minute=minute) for minute in range(10)]
 
     def interrupted():
