@@ -19,7 +19,7 @@ from pathlib import Path
 CORE = ["foxstation/station"], ["tests/station", "tests/operating"]
 ENGINE = (
     [f"foxstation/keyer/{name}.py" for name in ("engine", "hand", "limits")],
-    ["tests/keyer/test_engine.py", "tests/keyer/test_hand.py"],
+    [f"tests/keyer/test_{name}.py" for name in ("engine", "hand", "ptt_limit")],
 )
 PARTS = {"core": CORE, "engine": ENGINE}
 CAUGHT = ("killed", "timeout")

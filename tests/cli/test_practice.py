@@ -20,7 +20,7 @@ from tests.support.tools import foxstation, wait_for
 def test_a_hunter_answers_and_neither_the_rig_nor_the_log_is_touched(tmp_path):
     recorder = Recorder(tmp_path)
     write_config(
-        keyer={"output": "gpio", "wpm": 25, "ptt_pin": 16},
+        keyer={"output": "gpio", "wpm": 50, "ptt_pin": 16},
         rig={"model": "kx3", "port": str(tmp_path / "no-rig")},
         sidetone={"output": "no such card"},
         messages={"cq": "CQ DE {call} K"},

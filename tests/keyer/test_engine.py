@@ -316,3 +316,23 @@ def test_a_gap_of_exactly_the_rest_that_is_owed_pays_it_in_full():
     limits.key_down(0, allowance)
     limits.up_ns = 1000 * MS
     assert limits.cut(14_500 * MS, allowance).at_ns == 16_000 * MS
+
+
+def test_a_lease_that_has_ended_is_no_new_stop_while_the_button_is_held():
+    engine = KeyingEngine(KeyerSettings())
+    engine.start_stopped(0)
+    engine.lease(MS, MS, heard=1)
+    assert len(engine.events) == 1
+
+
+def test_lateness_is_made_good_in_whole_nanoseconds():
+    engine = leased_engine()
+    engine.plan([Glyph(1, (Element(0, 4 * MS + 1),), True), *glyphs("E", 2)], 0, 0)
+    engine.step(10 * MS)
+    assert engine.next_ns() == 13 * MS + 1
+
+
+def test_with_no_tail_ptt_ends_with_the_last_mark():
+    bench = LeasedKeyer(**PTT | {"ptt_tail_ms": 0})
+    bench.keyer.plan(glyphs("E"))
+    assert [bench.at(ms).ptt for ms in (129, 130)] == [True, False]

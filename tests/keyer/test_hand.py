@@ -5,6 +5,7 @@ import re
 import pytest
 
 from foxstation.keyer.engine import KeyingEngine
+from foxstation.keyer.hand import Debouncer
 from foxstation.keyer.interface import (
     Dropped,
     Edge,
@@ -292,3 +293,14 @@ def test_half_a_dit_of_extra_gap_shows_that_a_paddle_is_not_stuck():
     starts_ms = [number * (2 * dit_ns + dit_ns // 2) / MS for number in range(40)]
     bench = LeasedKeyer(wpm=7).work(*((DIT, ms, ms + 50) for ms in starts_ms))
     assert (len(bench.marks()), bench.seen(Dropped)) == (40, [])
+
+
+def test_a_stuck_contact_counts_again_after_exactly_one_open_second():
+    debouncer = Debouncer(MS)
+    debouncer.assume_closed(STRAIGHT)
+    debouncer.lock_out({STRAIGHT}, 0)
+    changes = []
+    for closed, at_ms in [(False, 10), (True, 1010)]:
+        debouncer.sense(STRAIGHT, closed, at_ms * MS)
+        changes += debouncer.changes(at_ms * MS)
+    assert changes == [(STRAIGHT, True)]

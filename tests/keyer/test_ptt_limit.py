@@ -4,6 +4,7 @@ import pytest
 
 from foxstation.errors import InputError
 from foxstation.keyer.interface import Dropped
+from foxstation.keyer.limits import PttLimit
 from foxstation.keyer.settings import KeyerSettings
 from tests.keyer.leased_keyer import MS, PTT, LeasedKeyer, glyphs
 
@@ -39,3 +40,11 @@ def test_only_a_tone_gives_ptt_a_limit_by_default():
 def test_a_tone_needs_ptt_and_a_pin(settings, message):
     with pytest.raises(InputError, match=message):
         KeyerSettings(**settings)
+
+
+def test_a_break_of_exactly_half_a_second_starts_the_time_afresh():
+    limit = PttLimit(10)
+    limit.on(0)
+    limit.off(1_000_000_000)
+    limit.on(1_500_000_000)
+    assert limit.cut.at_ns == 11_490_000_000

@@ -46,15 +46,16 @@ def test_nothing_is_sent_through_a_keyer_that_was_switched_on(station, model):
     assert (core.marks, "own keyer is on" in message.reason) == ([], True)
 
 
-def test_a_rig_that_answers_busy_finishes_its_message_and_gets_no_other(station):
+def test_a_rig_that_answers_busy_finishes_its_message_and_gets_no_other(station, hurried):
     core, _, cable = station("kx3")
     core.send("PARIS")
     core.run_for(0.5)
     cable.faults.busy = 10**6
-    second = core.send("TEST")
-    core.run_for(1.5)
-    assert not core.view.permit.reading.freq_verified
-    core.run_for(4)
+    with hurried():
+        second = core.send("TEST")
+        core.run_for(1.5)
+        assert not core.view.permit.reading.freq_verified
+        core.run_for(4)
     assert (core.text(), second.state, core.cause) == ("PARIS", "refused", "rig")
 
 

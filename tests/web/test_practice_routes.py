@@ -41,7 +41,7 @@ def test_the_real_stations_straight_key_works_the_practice(tmp_path):
 
 
 def test_the_repeating_cq_waits_for_a_slow_partner():
-    tables = {"keyer": {"wpm": 40}, "event": {"listen_s": 6}}
+    tables = {"keyer": {"wpm": 40}, "event": {"listen_s": 6}, "messages": {"cq": "CQ K"}}
     with Served(SUNDAY_ROUND - timedelta(hours=1), **tables) as served:
         served.ask("POST", "/api/practice", {"wpm": 10, "seed": 1})
         served.ask("POST", "/api/practice/macro", {"name": "cq", "repeat": True})
