@@ -119,6 +119,7 @@ class Crew:
             self._note,
             self.station.look_at_rig,
             self._chores.after_round,
+            self.spots.summary_lines,
             unattended=automatic,
         )
         self._note(f"The station has started (foxstation {__version__})")
@@ -364,7 +365,7 @@ class Crew:
             ],
             ready=self._reporter.readiness.ready,
             checks=self._reporter.readiness.checks,
-            last_round=self._reporter.accounts.last,
+            last_round=self._reporter.summaries.last,
         )
 
 

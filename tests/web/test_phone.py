@@ -190,7 +190,7 @@ def test_after_a_round_its_summary_shows_and_the_reminders_are_buttons(visit):
         served.logbook.add(hunter(minute=55, own_locator="JO21AA"))
         served.run_for(400)
         page = visit(served, PHONE)
-        expect(page.locator("#last-round")).to_contain_text(re.compile(r"\d+ calls · 1 contact"))
+        expect(page.locator("#last-round")).to_contain_text(re.compile(r"\d+ calls, 1 contact"))
         report = page.locator("#reminders li", has_text="is due in")
         link = report.get_by_role("link", name="on5ex.be/foxhunt")
         expect(link).to_have_attribute("href", "http://on5ex.be/foxhunt")

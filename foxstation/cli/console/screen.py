@@ -180,7 +180,8 @@ def _warnings(status: Status) -> list[str]:
 
 def _between_rounds(status: Status, width: int) -> list[Line]:
     ready = {True: ": the checks have passed", False: ": not ready", None: ""}[status.ready]
-    summary = _wrapped(status.last_round.text, "", width, 3) if status.last_round else []
+    lines = status.last_round.text.splitlines() if status.last_round else []
+    summary = [row for line in lines for row in _wrapped(line, "", width, 3)]
     return [_rule(f"No round is on{ready}", width), *summary]
 
 

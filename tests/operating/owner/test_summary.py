@@ -28,7 +28,6 @@ def test_it_names_each_contact_and_says_what_became_of_it(monkeypatch):
         station.logbook.add(hunter("G4XYZ", 7, locator=None, **own))
         station.logbook.add(hunter("OK1KW", 8, held=True, automatic=True, **own))
         station.run_for(60)
-        station.crew._reporter.summaries._spot_lines = station.crew.spots.summary_lines
         for skimmer, snr_db in [("QA1AA", 9), ("QB2BB", 21)]:
             station.crew.spots.take_line(skimmer_line("ON4XYZ", 10116, skimmer, snr_db), None)
         station.until("10:31")
