@@ -1,10 +1,11 @@
 """Runs slow work in the background, so that it can never delay a lease or a STOP."""
 
+import contextlib
 import queue
 import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import Future
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from typing import Any, Generic, Protocol, TypeVar
 
 from foxstation.clock import SECOND_NS, Clock
@@ -89,6 +90,21 @@ class ThreadWorkers:
             worker.thread.join(max(deadline_s - time.monotonic(), 0))
 
 
+@contextlib.contextmanager
+def running_thread(
+    name: str, run: Callable[[threading.Event], None], timeout_s: float = 2
+) -> Iterator[None]:
+    """Run a function on a thread during the block. It must return when its event is set."""
+    ended = threading.Event()
+    thread = threading.Thread(target=run, args=[ended], name=name, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join(timeout_s)
+
+
 class RetryingJob(Generic[T]):
     """Runs `work` on a worker when it is asked to, and again after a pause until it succeeds.
 
@@ -135,6 +151,11 @@ class RetryingJob(Generic[T]):
         if self.error and not self.running and self._clock.monotonic_ns() >= self._retry_ns:
             self.start()
         return self._retry_ns if self.error and not self.running else None
+
+    def wait(self, timeout_s: float) -> None:
+        """Wait so long for a run that is queued or under way, however it ends."""
+        if self._latest:
+            wait([self._latest], timeout_s)
 
     def take_result(self) -> T | None:
         """Return the result of the latest successful run, once. None if there is no new one."""

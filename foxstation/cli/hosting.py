@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from foxstation.background import running_thread
 from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.client import StationClient
@@ -121,10 +122,8 @@ class _Keeper:
         except FoxError as error:
             if self._notices:
                 self._notices.set(subject, f"{error}. The station keeps trying")
-                ended = threading.Event()
-                self._stack.callback(ended.set)
-                arguments = (subject, server, self._notices, ended)
-                threading.Thread(target=_retry, args=arguments, daemon=True).start()
+                retry = partial(_retry, subject, server, self._notices)
+                self._stack.enter_context(running_thread(subject, retry))
             return None
 
 

@@ -12,6 +12,7 @@ from random import Random
 
 import msgspec
 
+from foxstation.background import running_thread
 from foxstation.clock import Clock, SystemClock
 from foxstation.config import Config
 from foxstation.config.tables import (
@@ -145,22 +146,14 @@ def _hunters(config: Config) -> Iterator[list[Ham]]:
         yield company(person, own, exchange)
 
 
-@contextlib.contextmanager
-def _stepping(crowd: Crowd, clock: Clock) -> Iterator[None]:
+def _stepping(crowd: Crowd, clock: Clock) -> contextlib.AbstractContextManager[None]:
     """Keeps the crowd going where no decoder is reading the band."""
-    ended = threading.Event()
 
-    def run() -> None:
+    def run(ended: threading.Event) -> None:
         while not ended.wait(_STEP_S):
             crowd.step(clock.monotonic_ns())
 
-    thread = threading.Thread(target=run, name="practice", daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        ended.set()
-        thread.join()
+    return running_thread("practice", run)
 
 
 def next_opening(config: Config, now: datetime) -> datetime:

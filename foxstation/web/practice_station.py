@@ -6,6 +6,7 @@ import time
 
 from msgspec.structs import replace
 
+from foxstation.background import running_thread
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.operating.controls import Controls
 from foxstation.operating.running import open_station
@@ -47,11 +48,7 @@ class PracticeStation:
                 problem = stack.enter_context(reading_real_key(real.config, station.press_key))
                 self.controls.notices.set("key", problem)
                 self._key_is_read = problem is None
-            ended = threading.Event()
-            sound = threading.Thread(target=self._sound, args=[ended], name="band", daemon=True)
-            sound.start()
-            stack.callback(sound.join)
-            stack.callback(ended.set)
+            stack.enter_context(running_thread("band", self._sound))
             self._opened = stack.pop_all()
 
     def keyed(self) -> str:

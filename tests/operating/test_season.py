@@ -1,5 +1,7 @@
 """Whole seasons with random faults. scripts/benchmarks/season.py plays a thousand more."""
 
+from concurrent.futures import Future
+
 import pytest
 
 from foxstation.logbook.store import Logbook
@@ -13,13 +15,16 @@ from tests.support.season import Season
 def test_it_keys_only_when_it_may_and_whenever_it_should_and_loses_nothing(seed):
     season = Season(seed)
     assert season.play() == []
-    assert min(season.counts[each] for each in ("lost round", "clear stretch", "contact")) > 0
+    assert (
+        min(season.counts[each] for each in ("lost round", "clear stretch", "contact", "stick out"))
+        > 0
+    )
 
 
 @pytest.mark.parametrize(
     ("owner", "name", "fault", "verdict"),
     [
-        (StopSwitch, "on", False, "keyed in spite of"),
+        (StopSwitch, "press", lambda *_: Future(), "keyed in spite of"),
         (Caller, "step", lambda *_, **__: None, "no call, though nothing was wrong"),
         (Logbook, "add", lambda _, contact: contact, "is logged 0 times"),
         (Messenger, "tell", lambda *_: None, "the owner was told []"),

@@ -8,6 +8,7 @@ import heapq
 import itertools
 import math
 import random
+import shutil
 from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
@@ -33,9 +34,10 @@ LEFT_TO_LIE = timedelta(seconds=30)
 # So much of a round without a fault must hold a call.
 RESUMED_WITHIN = timedelta(seconds=25)
 SILENCING = {"rig off", "wrong clock", "stop", "keyer"}
-# With a full disk or a locked log it must call too, unless it was started so and knows no role.
-HINDERING = SILENCING | {"power cut", "open contact", "role unknown", "pause"}
-FAULTS = [*sorted(SILENCING), "power cut", "full disk", "locked log", "no network"]
+# With a full disk, a locked log or its log's memory stick pulled out, it must call too.
+HINDERING = SILENCING | {"power cut", "open contact", "pause"}
+FAULTS = [*sorted(SILENCING), "power cut", "full disk", "locked log", "no network", "stick out"]
+LOG = Path("stick/fox.db")
 NEVER = datetime.max.replace(tzinfo=UTC)
 
 
@@ -68,6 +70,7 @@ class Season:
             self.now.isoformat()[:19],
             event={"name": "short.toml"},
             keyer={"wpm": 25},
+            log={"path": str(LOG)},
             notify={"urls": [URL]},
         )
         self.running = True
@@ -134,6 +137,8 @@ class Season:
     def _begin(self, kind, seconds):
         if kind in self.on or (kind == "stop" and not self.running):
             return
+        if kind == "locked log" and "stick out" in self.on:
+            return
         undo = self._undo[kind] = contextlib.ExitStack()
         getattr(self, f"_{kind.replace(' ', '_')}")(undo)
         self._note(kind)
@@ -153,8 +158,6 @@ class Season:
         if kind == "rig off" and spell.end - spell.start < NOTICED_WITHIN:
             self.spells.append(Spell("pause", self.now, self.now + LEFT_TO_LIE))
         self._undo.pop(kind).close()
-        if kind == "locked log" and "role unknown" in self.on:
-            self.on.pop("role unknown").end = self.now
 
     def _rig_off(self, undo):
         rig = self.station.rig
@@ -201,7 +204,21 @@ class Season:
         undo.enter_context(full_disk())
 
     def _locked_log(self, undo):
-        undo.enter_context(locked_log())
+        undo.enter_context(locked_log(LOG))
+
+    def _stick_out(self, undo):
+        """The folder vanishes, or leaves an empty mount point. Nothing may be written there."""
+
+        def plug_in():
+            if written := sorted(LOG.parent.glob("*")):
+                self.unpermitted.append(f"{self.now}: wrote {written} under the mount point")
+            shutil.rmtree(LOG.parent, ignore_errors=True)
+            Path("pocket").rename(LOG.parent)
+
+        LOG.parent.rename("pocket")
+        if self.random.random() < 0.5:
+            LOG.parent.mkdir()
+        undo.callback(plug_in)
 
     def _no_network(self, undo):
         self.station.unreachable.add(URL)
@@ -221,7 +238,7 @@ class Season:
         # What no file could take, and nobody was told is logged, dies with the process.
         lately = self.now - timedelta(seconds=31)
         if any(spell.kind == "full disk" and spell.end > lately for spell in self.spells):
-            logged = self._logged() if "locked log" not in self.on else set()
+            logged = self._logged() if {"locked log", "stick out"}.isdisjoint(self.on) else set()
             self.owed = {call: sure for call, sure in self.owed.items() if sure or call in logged}
 
     def _rise(self):
@@ -230,8 +247,6 @@ class Season:
         station.keyer.fault = "the key line is gone" if "keyer" in self.on else None
         self.running = True
         self.spells.append(Spell("pause", self.now, self.now))
-        if "locked log" in self.on and "role unknown" not in self.on:
-            self._note("role unknown")
 
     def _work(self, start):
         """The operator types a contact, and logs it or walks away."""

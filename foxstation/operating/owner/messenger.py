@@ -1,30 +1,28 @@
 """Takes messages to the owner's `[notify] urls`: in the background, once each, however late."""
 
 import hashlib
-from concurrent.futures import Future
-from functools import partial
+from copy import copy
 
-from msgspec import Struct, structs
+from msgspec import Struct
 
-from foxstation.background import Worker
-from foxstation.clock import SECOND_NS
+from foxstation.background import RetryingJob, Worker
+from foxstation.clock import Clock
 from foxstation.config import Config
 from foxstation.errors import FoxError
-from foxstation.host.notify import label
+from foxstation.host.notify import UNANSWERED, label
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.operating.kit import Deliver
 from foxstation.operating.memory import Memory
-from foxstation.operating.notices import Notices, describe
+from foxstation.operating.notices import SHOWN_NS, Notices, describe
 
 _MOST_WAITING = 50
-_FIRST_RETRY_NS = 5 * SECOND_NS
-_LONGEST_RETRY_NS = 300 * SECOND_NS
 
 
-class Dispatch(Struct, frozen=True):
+class OutgoingMessage(Struct):
     title: str
     body: str
     reached: tuple[str, ...] = ()  # digests of the URLs that have it
+    finished: bool = False  # every URL has it
 
 
 def notify_urls(config: Config) -> list[str]:
@@ -34,71 +32,73 @@ def notify_urls(config: Config) -> list[str]:
 
 
 class Messenger:
+    """The worker only marks messages as delivered. Adding and removing them is left to `step`."""
+
     def __init__(
-        self, deliver: Deliver | None, worker: Worker, memory: Memory, notices: Notices
+        self,
+        deliver: Deliver | None,
+        worker: Worker,
+        clock: Clock,
+        memory: Memory,
+        notices: Notices,
     ) -> None:
         self._deliver = deliver
-        self._worker = worker
         self._memory = memory
         self._notices = notices
-        self._waiting = list(memory.recall("outbox", list[Dispatch]) or ())
-        self._job: tuple[int, Future[tuple[list[Dispatch], str | None]]] | None = None
-        self._pause_ns, self._retry_ns = _FIRST_RETRY_NS, 0
+        self._waiting = [
+            copy(each) for each in memory.recall("outbox", list[OutgoingMessage]) or ()
+        ]
+        self._job = RetryingJob(worker, clock, self._deliver_all, pause_s=5, longest_pause_s=300)
+        self._config: Config | None = None
+        self._has_news = bool(self._waiting)
 
     def tell(self, title: str, body: str) -> None:
         if self._deliver:
-            self._waiting.append(Dispatch(title, body))
-            self._retry_ns = 0
+            self._waiting = [*self._waiting, OutgoingMessage(title, body)][-_MOST_WAITING:]
+            self._has_news = True
             self._remember()
 
-    def step(self, config: Config, now_ns: int) -> int | None:
-        if self._deliver and self._waiting and self._job is None and now_ns >= self._retry_ns:
-            del self._waiting[:-_MOST_WAITING]
-            job = partial(_deliver_all, self._deliver, config, list(self._waiting))
-            self._job = len(self._waiting), self._worker.submit(job)
-        self.collect(now_ns)
-        return self._retry_ns if self._deliver and self._waiting and self._job is None else None
-
-    def collect(self, now_ns: int) -> None:
-        if self._job is None or not self._job[1].done():
-            return
-        (count, job), self._job = self._job, None
-        error = job.exception()
-        left, problem = (self._waiting[:count], describe(error)) if error else job.result()
-        self._waiting[:count] = left
+    def step(self, config: Config) -> int | None:
+        self._config = config
+        if self._has_news:
+            self._has_news = False
+            self._job.start()
+        due_ns = self._job.step()
         self._remember()
-        self._notices.set("notify", problem and f"A message to the owner is waiting: {problem}")
-        self._retry_ns = now_ns + self._pause_ns if problem else now_ns
-        self._pause_ns = min(2 * self._pause_ns, _LONGEST_RETRY_NS) if problem else _FIRST_RETRY_NS
+        self._notices.set_error("notify", "A message to the owner is waiting", self._job.error)
+        return due_ns
 
-    @property
-    def sending(self) -> list[Future[tuple[list[Dispatch], str | None]]]:
-        return [self._job[1]] if self._job else []
+    def close(self, timeout_s: float) -> None:
+        """Give a message that is on its way a moment, so that the next start does not repeat it."""
+        self._job.wait(timeout_s)
+        self._remember()
 
     def _remember(self) -> None:
-        self._memory.keep("outbox", list(self._waiting) or None)
+        self._waiting = [each for each in self._waiting if not each.finished]
+        self._memory.keep("outbox", [copy(each) for each in self._waiting] or None)
 
-
-def _deliver_all(
-    deliver: Deliver, config: Config, waiting: list[Dispatch]
-) -> tuple[list[Dispatch], str | None]:
-    """What has yet to reach some URL, and why.
-
-    One that is down, or a file of secrets that cannot be read, holds up none of the others.
-    """
-    try:
-        found, unread = notify_urls(config), []
-    except (FoxError, OSError) as error:
-        found, unread = list(config.notify.urls), [describe(error)]
-    urls = {hashlib.sha256(url.encode()).hexdigest()[:12]: url for url in found}
-    problems = list(unread)
-    for digest, url in urls.items():
-        for at, dispatch in enumerate(waiting):
-            if digest in dispatch.reached:
-                continue
-            if problem := deliver(url, dispatch.title, dispatch.body):
-                problems.append(f"{label(url)}: {problem}")
-                break
-            waiting[at] = structs.replace(dispatch, reached=(*dispatch.reached, digest))
-    left = [dispatch for dispatch in waiting if unread or urls.keys() - set(dispatch.reached)]
-    return left, "; ".join(problems) or None
+    def _deliver_all(self) -> None:
+        """A URL that is down, or secrets that cannot be read, hold up none of the other URLs."""
+        config, deliver, waiting = self._config, self._deliver, self._waiting
+        if config is None or deliver is None:
+            return
+        try:
+            found, unread = notify_urls(config), []
+        except (FoxError, OSError) as error:
+            found, unread = list(config.notify.urls), [describe(error)]
+        urls = {hashlib.sha256(url.encode()).hexdigest()[:12]: url for url in found}
+        problems = list(unread)
+        for digest, url in urls.items():
+            for message in (each for each in waiting if digest not in each.reached):
+                problem = deliver(url, message.title, message.body)
+                if problem == UNANSWERED:
+                    text = f"A message to the owner may be lost. {label(url)}: {problem}"
+                    self._notices.set("unanswered", text, shown_ns=SHOWN_NS)
+                elif problem:
+                    problems.append(f"{label(url)}: {problem}")
+                    break
+                message.reached = (*message.reached, digest)
+        for message in waiting:
+            message.finished = not unread and urls.keys() <= set(message.reached)
+        if problems:
+            raise FoxError("; ".join(problems))

@@ -1,7 +1,6 @@
 """Decides what the owner is told: failed checks, faults and their end, summaries, deadlines."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import wait
 from datetime import datetime, timedelta
 from functools import partial
 from typing import NamedTuple
@@ -67,7 +66,7 @@ class Reporter:
             kit.logbook, worker("contacts"), memory, spot_lines, after_round, expected=unattended
         )
         deliver = kit.deliver if unattended else None
-        self.messenger = Messenger(deliver, worker("messages"), memory, notices)
+        self.messenger = Messenger(deliver, worker("messages"), kit.clock, memory, notices)
         self._since_ns: dict[str, int] = {}
         now_ns = kit.clock.monotonic_ns()
         # For each trouble that has been told, when it was last seen.
@@ -106,15 +105,14 @@ class Reporter:
         self._journal_readiness(view)
         dues += self._tell_troubles(view, list(self._troubles(view, seen)))
         dues += self._tell_ends(view)
-        dues += [self.summaries.due_ns, self.messenger.step(view.config, view.now_ns)]
+        dues += [self.summaries.due_ns, self.messenger.step(view.config)]
         dues += [view.ns_at(each.deadline - LAST_CALL) for each in seen.reminders if each.deadline]
         return min((due for due in dues if due is not None and due >= view.now_ns), default=None)
 
     def close(self, now_ns: int) -> None:
         """A message that is on its way gets a moment, so that the next start does not repeat it."""
         self.summaries.save()
-        wait(self.messenger.sending, _CLOSING_S)
-        self.messenger.collect(now_ns)
+        self.messenger.close(_CLOSING_S)
 
     def _journal_readiness(self, view: View) -> None:
         """In a round, the journal has the permit's reasons instead."""

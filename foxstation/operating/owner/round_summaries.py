@@ -62,7 +62,7 @@ class RoundSummaries:
         self._expected = expected
         self._rounds = deepcopy(memory.recall("rounds", _SavedRounds)) or _SavedRounds()
         self._before: View | None = None
-        self._looked_for: datetime | None = None  # the coming round's start
+        self._looked_for: object = None  # the coming round's start, and the event's settings
         self._job: Future[Summary] | None = None
         self._saved_ns = 0
         self._held_back: str | None = None
@@ -116,9 +116,11 @@ class RoundSummaries:
     def _find_missed(self, view: View) -> bool:
         saved, config = self._rounds, view.config
         coming = view.coming.start if view.coming else None
-        if coming == self._looked_for and saved.event == config.rules.name:
+        if (coming, config.event) == self._looked_for and saved.event == config.rules.name:
+            # No round was due, even if new settings should say so later.
+            saved.until = max(saved.until or view.now, view.now)
             return False
-        self._looked_for = coming
+        self._looked_for = coming, config.event
         if self._expected and saved.until and saved.event == config.rules.name:
             known = {tally.start for tally in saved.closed}
             rounds = rounds_from(config.rules, config.event, saved.until)
