@@ -15,6 +15,7 @@ from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.bands import BANDS_KHZ, band_of
 from foxstation.rig.models import MODELS
 from foxstation.rig.ports import likely_ports
+from foxstation.spots import feed
 
 _LISTING_S = 10
 _OTHER_RIGS = {"none": "No CAT cable", "rigctld": "Through rigctld", "simulated": "Simulated"}
@@ -44,6 +45,7 @@ def choices(config: Config) -> dict[str, Any]:
         ],
         "ports": [{"name": port.path, "title": port.description} for port in likely_ports()],
         "inputs": inputs,
+        "spot_servers": list(dict.fromkeys([feed.USUAL_SERVER, *config.spots.servers])),
     }
 
 

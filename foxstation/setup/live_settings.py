@@ -1,7 +1,8 @@
 """The settings that may be changed while a station runs: which they are, and changing them.
 
 Whoever has the token must gain no more than the key, so no path, pin, program, address or secret
-is among them. An event is one that is built in, and a CAT port one that is plugged in.
+is among them. An event is one that is built in, a CAT port one that is plugged in, and a spot
+server the usual one.
 """
 
 import threading
@@ -23,6 +24,7 @@ from foxstation.rig.preview import obstacles
 from foxstation.setup.choices import selectable_events
 from foxstation.setup.config_file import checked, save, with_changes
 from foxstation.setup.template import render
+from foxstation.spots import feed
 from foxstation.textfile import read_text
 
 CHANGEABLE = {
@@ -32,11 +34,12 @@ CHANGEABLE = {
     "rig": ("model", "port", "power_w"),
     "audio": ("input",),
     "auto": ("contacts",),
+    "spots": ("servers", "foxes"),
     "messages": MESSAGE_NAMES,
     "hunter_messages": MESSAGE_NAMES,
 }
 _READ_AT_START = ("clock", "log", "web", "cwdaemon", "sidetone")
-_SIMULATED = ("rig.model", "rig.port", "audio.input", "auto.contacts")
+_SIMULATED = ("rig.model", "rig.port", "audio.input", "auto.contacts", "spots.servers")
 _IN_THE_FILE = "edit the configuration file, and restart the station"
 
 Values = dict[str, dict[str, Any]]
@@ -110,6 +113,13 @@ class LiveSettings:
             raise InputError(
                 "rig.port can only be a serial port that is plugged in "
                 f"({', '.join(_plugged_in()) or 'there is none'}). For any other, {_IN_THE_FILE}"
+            )
+        servers = new.get("spots.servers") or []
+        offered = [feed.USUAL_SERVER, *running.spots.servers]
+        if not isinstance(servers, list) or any(server not in offered for server in servers):
+            raise InputError(
+                f"spots.servers can only be a list of {' or '.join(offered)}. "
+                f"For another server, {_IN_THE_FILE}"
             )
         model = new.get("rig.model")
         has_port = "rig.port" in new or (running.rig.port and running.rig.model != "rigctld")

@@ -1,10 +1,15 @@
 """The spot lists in a real browser, from a server on loopback."""
 
+from pathlib import Path
+
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import PHONE, go
-from tests.support.served import Served
+from foxstation.config import load_config
+from foxstation.setup.template import render
+from foxstation.spots import feed
+from tests.support.browser import PHONE, go, press
+from tests.support.served import LOCAL_WEB, Served, fresh_station
 from tests.support.spot_server import SpotServer, skimmer_line
 from tests.support.tools import wait_for
 
@@ -60,3 +65,25 @@ def test_a_hunter_taps_a_fox(visit, server):
         expect(page.locator("#frequency")).to_have_text("14058.10")
         expect(page.locator("#contact-summary")).to_contain_text("G4XYZ")
         assert served.edges == []
+
+
+def test_one_tap_saves_the_usual_server_and_no_other_can_be_set(visit, server, monkeypatch):
+    monkeypatch.setattr(feed, "USUAL_SERVER", server.address)
+    own = {"station.callsign": "ON4ABC", "station.role": "hunter"}
+    with fresh_station(render(own | LOCAL_WEB)) as station:
+        other = {"spots": {"servers": ["127.0.0.1:0"]}}
+        assert "can only be" in station.ask("PATCH", "/api/settings", other).json["error"]
+        page = visit(station, PHONE)
+        expect(page.locator("#spots-login")).to_contain_text(server.address)
+        assert server.connections == 0
+        press(page, "Use the Reverse Beacon Network")
+        expect(page.locator("#spot-servers")).to_have_text(f"{server.address}: connected")
+        assert load_config(Path("config.toml")).spots.servers == (server.address,)
+
+        go(page, "Settings")
+        page.get_by_label(server.address).uncheck()
+        page.get_by_label("Known foxes").fill("dl1abc, g4xyz")
+        press(page, "Save settings")
+        wait_for(lambda: server.client is None)
+        spots = load_config(Path("config.toml")).spots
+        assert (spots.servers, spots.foxes) == ((), ("DL1ABC", "G4XYZ"))

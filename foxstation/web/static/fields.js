@@ -31,6 +31,12 @@ export function textField(setting) {
   return labelled(setting, control, () => control.value.trim() || null);
 }
 
+/** The value is a list of words, such as callsigns. */
+export function wordsField(setting) {
+  const field = textField({ ...setting, value: setting.value.join(" "), morse: true });
+  return { ...field, read: () => field.read()?.split(/[\s,;]+/).filter(Boolean) ?? [] };
+}
+
 export function numberField(setting) {
   const { value, placeholder } = setting;
   const control = input({ value, placeholder, inputmode: "decimal" });
@@ -56,13 +62,13 @@ export function tickField({ key, label, value }) {
   return { key, node, control, read: () => control.checked };
 }
 
-/** A tick for each of `choices`. The value is the list of those that are ticked. */
+/** A tick for each of `choices`. The value is the list of those ticked. `wide` gives each a row. */
 export function ticksField(setting) {
   const { value, choices } = setting;
   const ticks = choices.map((name) => tick(value.includes(name)));
   const labels = choices.map((name, at) => el("label", { class: "tick" }, ticks[at], name));
   const read = () => choices.filter((_, at) => ticks[at].checked);
-  return grouped(setting, el("div", { class: "ticks" }, labels), read);
+  return grouped(setting, el("div", { class: !setting.wide && "ticks" }, labels), read);
 }
 
 /** A tick and a frequency for each of the event's `bands` that is among the `antennas`. */

@@ -1,6 +1,14 @@
 // Which fields the settings have, in which groups, and what each is called.
 
-import { bandsField, choiceField, numberField, textField, tickField, ticksField } from "./fields.js";
+import {
+  bandsField,
+  choiceField,
+  numberField,
+  textField,
+  tickField,
+  ticksField,
+  wordsField,
+} from "./fields.js";
 
 const ROLES = [
   ["fox", "Fox: I call CQ"],
@@ -37,6 +45,8 @@ const LABELS = {
   "keyer.farnsworth_wpm": "Slower gaps",
   "keyer.qrs": "QRS",
   "audio.input": "Receiver's audio",
+  "spots.servers": "Servers to read",
+  "spots.foxes": "Known foxes",
   "auto.contacts": "Make contacts automatically",
 };
 const USUAL_BANDS = ["160m", "80m", "60m", "40m", "30m", "20m", "17m", "15m", "12m", "10m", "6m", "2m"];
@@ -59,7 +69,7 @@ export const withLabels = (text) =>
   });
 
 /** Each group's fields, by its title. `value` gives what a key is set to. */
-export function groupsOf(value, event, { events, rigs, ports, inputs }) {
+export function groupsOf(value, event, { events, rigs, ports, inputs, spot_servers }) {
   const field = (kind, key, options = {}) =>
     kind({ key, label: LABELS[key], value: value(key), ...options });
   const titled = (list) => list.map(({ name, title }) => [name, title]);
@@ -125,6 +135,15 @@ export function groupsOf(value, event, { events, rigs, ports, inputs }) {
         wide,
       }),
       field(tickField, "auto.contacts", { label: "Make contacts automatically (needs audio)" }),
+    ],
+    Spots: [
+      field(ticksField, "spots.servers", {
+        choices: [...new Set([...spot_servers, ...value("spots.servers")])],
+        hint: "They tell who heard you, and who is calling. The station logs in with your callsign.",
+        wide,
+      }),
+      value("station.role") === "hunter" &&
+        field(wordsField, "spots.foxes", { placeholder: "calls, with spaces between", wide }),
     ],
     Messages: Object.entries(event[table]).map(([name, placeholder]) =>
       field(textField, `${table}.${name}`, {
