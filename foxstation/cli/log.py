@@ -1,4 +1,4 @@
-"""`foxstation log`: add, list and mend contacts."""
+"""`foxstation log`: add, list and correct contacts."""
 
 import json
 import sys
@@ -69,7 +69,7 @@ def _id_arguments(command: Command) -> Command:
 
 @click.group(commands=[*log_import.COMMANDS, *log_export.COMMANDS, *log_hunt.COMMANDS])
 def log() -> None:
-    """Add, list, mend, import and export contacts."""
+    """Add, list, correct, import and export contacts."""
 
 
 @log.command()
@@ -263,7 +263,7 @@ def _advise(logbook: Logbook, contact: Contact, config: Config, now: datetime) -
 
 
 def _print_json(logbook: Logbook, rulings: Iterable[Ruling], config: Config) -> None:
-    """A row at a time, so that a large log needs no more memory than a small one."""
+    """Print one row at a time, so that a large log needs no more memory than a small one."""
     separator = "["
     for ruling in rulings:
         row = contact_row(ruling, config.rules, logbook.upload_states(ruling.contact.id))
@@ -273,7 +273,7 @@ def _print_json(logbook: Logbook, rulings: Iterable[Ruling], config: Config) -> 
 
 
 def _cells(ruling: Ruling, config: Config) -> tuple[object, ...]:
-    """The values under _TITLES."""
+    """Return the values under _TITLES."""
     c = ruling.contact
     return (
         *(c.id, c.time and f"{c.time:%Y-%m-%d %H:%M}", c.call, c.band),

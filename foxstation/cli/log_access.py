@@ -1,4 +1,4 @@
-"""The configured log, as every command opens it."""
+"""Opens the configured log for a command, and prints what every such command has to mention."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator
@@ -21,7 +21,7 @@ from foxstation.scoring.reminders import open_reminders
 
 @contextmanager
 def opened_log(config: Config, *, create: bool = False) -> Iterator[Logbook]:
-    """A log that cannot be used fails before anything is printed. A lost one is mentioned."""
+    """Open the log, failing before anything is printed if it cannot be used. Mention a lost one."""
     files = StateFiles(config.path, config.log.path)
     with Logbook(config.log.path, create=create, is_away=files.log_is_away) as logbook:
         logbook.query("SELECT 1")
@@ -49,14 +49,14 @@ def chosen_ids(logbook: Logbook, ids: Iterable[str]) -> list[int]:
 def remind(
     logbook: Logbook, event: Event, config: Config, shown: Collection[datetime] = ()
 ) -> None:
-    """`shown` are the starts of the rounds whose reports were just written."""
+    """Print the open reminders, except for the rounds that start at the times in `shown`."""
     for reminder in open_reminders(logbook, event, config.station, current_clock(config).now()):
         if reminder.round not in shown:
             click.echo("\n".join(folded(str(reminder))), err=True)
 
 
 def say_undated(logbook: Logbook) -> None:
-    """For whatever covers a span of time."""
+    """Name the contacts without a time, which every span of time leaves out."""
     say_left_out((contact, "lacks the date or the time") for contact in logbook.undated())
 
 

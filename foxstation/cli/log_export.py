@@ -123,7 +123,7 @@ def _write(pieces: Iterable[str], kind: str, output: Path | None, config: Config
 
 
 def save(data: Iterable[bytes], path: Path, config: Config) -> None:
-    """An earlier file of that name stays whole until the new one is."""
+    """Write an export. An earlier file of that name stays whole until the new one is complete."""
     target, log = path.resolve(), config.log.path.resolve()
     if belongs_to(log, target) or target == config.path.resolve():
         raise InputError(f"{path} is the station's own file: choose another name after -o")

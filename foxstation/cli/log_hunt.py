@@ -23,7 +23,7 @@ from foxstation.scoring.hunt_report import (
 def chosen_reports(
     logbook: Logbook, event: Event, first: date | None, last: date | None
 ) -> list[HuntReport]:
-    """Those of the rounds that begin on the given days. Without days, the current ones."""
+    """Return the reports of the rounds that begin on these days, or else the current ones."""
     if not (first or last):
         return current_reports(logbook, event, current_clock(current_config()).now())
     since, until = span(first, last)

@@ -103,7 +103,7 @@ def standings(
 
 
 def _find_organiser_file(paths: Sequence[Path]) -> Path:
-    """It lies beside the logs or, if they are in a folder for each month, one folder higher."""
+    """Return the path of standings.toml: beside the logs, or else one folder higher."""
     folders = [path if path.is_dir() else path.parent for path in paths]
     places = [*folders, *(folder.resolve().parent for folder in folders)]
     candidates = [folder / organiser_file.FILE_NAME for folder in places]

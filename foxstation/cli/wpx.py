@@ -47,7 +47,7 @@ def print_wpx_score(
 
 
 def export_cabrillo(contacts: Iterable[Contact], config: Config) -> list[str]:
-    """The latest contest's log, line by line, with line ends. Reminders go to stderr."""
+    """Return the latest contest's log as lines with their ends. Reminders go to stderr."""
     event = config.rules if config.rules.scoring == "wpx" else load_event("wpx")
     entry = latest_entry(contacts, event, config.station.callsign)
     if entry is None:

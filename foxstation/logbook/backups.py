@@ -33,13 +33,13 @@ def beside(log: Path, suffix: str) -> Path:
 
 
 def belongs_to(log: Path, path: Path) -> bool:
-    """Whether the file is the log, or one of the copies that are kept of it."""
+    """Return whether the file is the log, or one of the copies that are kept of it."""
     ours = path.parent == log.parent and path.name.startswith(log.name)
     return ours and _OWN_SUFFIX.fullmatch(path.name.removeprefix(log.name)) is not None
 
 
 def backups_of(log: Path) -> list[Path]:
-    """Those that exist, newest first."""
+    """Return the log's backups, newest first."""
     return _matching(log, "backup-[1-9]")
 
 
@@ -54,7 +54,7 @@ def rotate_in(log: Path, copy: Path) -> Path:
 
 
 def last_kept(log: Path) -> int:
-    """The number of the latest set of backups that `keep` has saved, or 0."""
+    """Return the number of the latest set of backups that `keep` has saved, or 0."""
     numbers = (
         re.search(r"(\d+)\.backup-\d$", path.name) for path in _matching(log, "kept-*.backup-?")
     )
@@ -62,7 +62,7 @@ def last_kept(log: Path) -> int:
 
 
 def kept(log: Path, number: object) -> list[Path]:
-    """One set of kept backups, newest first."""
+    """Return one set of kept backups, newest first."""
     return backups_of(beside(log, f"kept-{number}"))
 
 
@@ -85,7 +85,7 @@ def set_aside(log: Path) -> Path:
 
 
 def wiped(log: Path) -> list[Path]:
-    """The logs set aside that begin with zeros, as a power cut can leave them."""
+    """Return the logs set aside that begin with zeros, as a power cut can leave them."""
     found = []
     for path in _matching(log, "damaged-*[0-9]"):
         with path.open("rb") as file:
@@ -96,7 +96,7 @@ def wiped(log: Path) -> list[Path]:
 
 @contextmanager
 def folder_lock(log: Path, *, wait: bool = True) -> Iterator[None]:
-    """Held while copies are made or moved. The kernel frees it however the process ends."""
+    """Lock the log's folder while copies are made or moved. A crash frees the lock."""
     descriptor = os.open(log.parent, os.O_RDONLY)
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
@@ -107,7 +107,7 @@ def folder_lock(log: Path, *, wait: bool = True) -> Iterator[None]:
 
 @contextmanager
 def draft(log: Path) -> Iterator[Path]:
-    """An empty file for a copy. It is removed afterwards, unless it was given another name."""
+    """Give an empty file for a copy. It is removed afterwards, unless it was renamed."""
     with folder_lock(log):
         _remove_drafts(log)
         try:

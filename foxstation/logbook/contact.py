@@ -15,6 +15,8 @@ _SENT_FIELDS = {
 
 @dataclass(frozen=True)
 class Contact:
+    """One logged contact, with the own station as it was at the time."""
+
     call: str  # as sent
     time: datetime | None  # UTC; only an imported record can lack it
     band: str | None = None
@@ -47,11 +49,11 @@ class Contact:
     id: int | None = None
 
     def changes_from(self, old: "Contact") -> dict[str, Any]:
-        """The fields in which this contact differs from an older form of it, for `amend`."""
+        """Return the fields in which this contact differs from an older form of it, for `amend`."""
         return {name: value for name, value in vars(self).items() if value != getattr(old, name)}
 
     def flagged(self, *flags: str) -> list[str]:
-        """The services whose imported sent flag is one of these."""
+        """Return the services whose imported sent flag is one of these."""
         return [s for s, name in _SENT_FIELDS.items() if self.extra.get(name, "").upper() in flags]
 
     @property
@@ -63,7 +65,7 @@ _BLANK = vars(Contact("", None))
 
 
 def contact_with(values: dict[str, Any]) -> Contact:
-    """`Contact(**values)` for a large import: a frozen dataclass is slow to set its fields."""
+    """Do what `Contact(**values)` does, but fast enough for a large import."""
     contact = object.__new__(Contact)
     object.__setattr__(contact, "__dict__", {**_BLANK, "extra": {}, **values})
     return contact

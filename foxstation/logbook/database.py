@@ -32,7 +32,7 @@ _ADVICE = {
 
 
 class DamagedLog(FoxError):
-    """The file is not a sound log. It is left exactly as it is."""
+    """The file is not a valid log. It is left exactly as it is."""
 
 
 class _WipedLog(DamagedLog):
@@ -71,7 +71,7 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
-        """All or nothing, and on the disk when it returns. An inner one joins the outer."""
+        """Write all or nothing, safely to the disk. An inner transaction joins the outer one."""
         with self._used(writing=True) as connection, _transaction(connection):
             yield connection
 
@@ -174,7 +174,7 @@ class Database:
         )
 
     def _identity(self) -> object:
-        """It changes when the file is removed, replaced or cut down to nothing."""
+        """Return a value that changes when the file is removed, replaced or emptied."""
         try:
             file = self.path.stat()
         except (FileNotFoundError, NotADirectoryError):
@@ -182,7 +182,7 @@ class Database:
         return file.st_dev, file.st_ino, file.st_size < _SMALLEST_DATABASE_BYTES
 
     def _refuse_remains(self, connection: sqlite3.Connection, may_be_empty: bool) -> None:
-        """SQLite would take a file of no bytes, or of one, for a new database."""
+        """Refuse a file that is cut short or wiped, which SQLite may take for a new database."""
         size = self.path.stat().st_size
         if not size:
             if backups.backups_of(self.path) and not may_be_empty:
@@ -270,7 +270,7 @@ def _transaction(connection: sqlite3.Connection) -> Iterator[None]:
 
 
 def _give_up_if_locked(status: int, remaining: int, total: int) -> None:
-    """Python would go on trying for ever."""
+    """End a backup of a locked log, which Python would go on trying for ever."""
     if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
         raise sqlite3.OperationalError(_ADVICE[sqlite3.SQLITE_BUSY])
 

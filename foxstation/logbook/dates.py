@@ -52,12 +52,12 @@ _DATE_THEN_TIME = re.compile(
 
 
 class AmbiguousDate(InputError):
-    """01/02/2024 is in January or in February."""
+    """A date has two meanings: 01/02/2024 is in January or in February."""
 
 
 @lru_cache(maxsize=4096)
 def date_readings(text: str) -> dict[str, date]:
-    """What the text means under each of the DATE_ORDERS that fits it."""
+    """Return the date that the text means under each of the DATE_ORDERS that fits it."""
     plain = anyascii(text).lower().strip()
     if re.fullmatch(r"[1-9]\d{4}([.,]0+)?", plain):
         return dict.fromkeys(DATE_ORDERS, _SPREADSHEET_EPOCH + timedelta(days=int(plain[:5])))
@@ -100,20 +100,23 @@ def parse_date(text: str, order: str | None = None) -> date:
 
 
 def parse_time_of_day(text: str) -> timedelta:
-    """The time since midnight UTC, from `9:35`, `0935z`, `093512`, `9:35 pm` or `10:35+01:00`."""
+    """Return the time since midnight UTC of `9:35`, `0935z`, `9:35 pm` or `10:35+01:00`."""
     if usual := _USUAL_CLOCK.fullmatch(text):
         return timedelta(0, int(usual[1]) * 3600 + int(usual[2]) * 60 + int(usual[3] or 0))
     return _time_of_day(split_range(text)[0])
 
 
 def offset_or_end(text: str) -> tuple[str, str] | None:
-    """A time and the `-05:00` after it, which may be an offset from UTC or the end of a range."""
+    """Split a time from the `-05:00` after it, which is an offset or the end of a range."""
     found = _OFFSET.fullmatch(text) if "-" in text and len(text) < 40 else None
     return (found[1], found[2]) if found else None
 
 
 def split_range(text: str) -> tuple[str, str]:
-    """The start and end of `09:35-09:41` or `0935-41`. The end is empty if it is no range."""
+    """Return the start and end of `09:35-09:41` or `0935-41`.
+
+    The end is empty if it is no range.
+    """
     found = None if len(text) < 6 or len(text) > 40 else _RANGE.fullmatch(text)
     if not found:
         return text, ""
@@ -165,7 +168,7 @@ def _time_of_day(text: str) -> timedelta:
 
 
 def split_date_time(text: str) -> tuple[str, str]:
-    """The date and the time in one text. Either may be empty."""
+    """Return the date and the time in one text. Either may be empty."""
     if date_readings(text):
         return text, ""
     if found := re.fullmatch(r"(\d{5})[.,](\d+)", text):
@@ -181,7 +184,7 @@ def split_date_time(text: str) -> tuple[str, str]:
 
 
 def adif_moment(day: str, clock: str) -> datetime | None:
-    """A quick way for `20151108` and `0935` or `093512`. None for anything else."""
+    """Read ADIF's `20151108` and `0935` or `093512` quickly. Return None for anything else."""
     if len(day) != 8 or len(clock) not in (4, 6) or clock >= "24" or not (day + clock).isdecimal():
         return None
     try:
@@ -196,7 +199,7 @@ def midnight(day: date) -> datetime:
 
 
 def parse_moment(text: str, today: date) -> datetime:
-    """A typed date and time. A time alone is on `today`."""
+    """Read a typed date and time. A time alone is on `today`."""
     day_text, time_text = split_date_time(text.strip())
     try:
         day = parse_date(day_text) if day_text else today

@@ -50,7 +50,7 @@ def _is_replaced(attribute: str, old: Contact, new: Contact) -> bool:
 
 
 def _with_end_moved(extra: dict[str, str], old: Contact, new: Contact) -> dict[str, str]:
-    """The contact keeps its length. An end that cannot be moved is dropped."""
+    """Move the contact's end with its start. An end that cannot be moved is dropped."""
     end_date, end_time = extra.pop("QSO_DATE_OFF", None), extra.pop("TIME_OFF", None)
     if old.time and new.time and end_time:
         with suppress(InputError):

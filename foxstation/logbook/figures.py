@@ -1,4 +1,4 @@
-"""What follows from one contact alone: its distance, its Z, its serials and what it lacks."""
+"""Works out one contact's distance, score and serial numbers, and the values that it lacks."""
 
 import math
 import re
@@ -32,21 +32,21 @@ _distance_km = lru_cache(maxsize=8192)(distance_km)
 
 
 def km_of(contact: Contact) -> float | None:
-    """Between the six-character squares, which are all that the hunt's organiser is told."""
+    """Return the distance between the six-character squares, as the organiser measures it."""
     if contact.own_locator and contact.locator:
         return _distance_km(contact.own_locator[:6], contact.locator[:6])
     return None
 
 
 def z_of(contact: Contact) -> float | None:
-    """The hunt's score: kilometres over the geometric mean of the two powers in watts."""
+    """Return the hunt's score: kilometres over the geometric mean of the two powers in watts."""
     if contact.power_w and contact.their_power_w and (km := km_of(contact)) is not None:
         return km / math.sqrt(contact.power_w * contact.their_power_w)
     return None
 
 
 def with_serials(contact: Contact) -> Contact:
-    """Many loggers keep the exchange as text: `034`, `599 034` or `5NNT34`, even as the report."""
+    """Return the contact with serials taken from a text such as `034`, `599 034` or `5NNT34`."""
     contest = contact.extra.get("CONTEST_ID", "").upper()
     found: dict[str, Any] = {}
     for attribute, name, rst in (
@@ -64,7 +64,10 @@ def with_serials(contact: Contact) -> Contact:
 
 
 def missing(contact: Contact, exchange: Sequence[str] = HUNT_EXCHANGE) -> list[str]:
-    """The values that the contact lacks for that exchange. A locator needs six characters."""
+    """Return the values that the contact lacks for that exchange.
+
+    A locator needs six characters.
+    """
     contact = with_serials(contact) if "serial" in exchange else contact
     needed = ["time", "band", *(name for item in exchange for name in _NEEDS.get(item, ()))]
     return [
@@ -76,7 +79,7 @@ def missing(contact: Contact, exchange: Sequence[str] = HUNT_EXCHANGE) -> list[s
 
 
 def describe_missing(contact: Contact, names: Sequence[str]) -> str:
-    """The result of `missing` in the operator's words."""
+    """Put the result of `missing` into the operator's words."""
     return ", ".join(
         ("6-character " if getattr(contact, name) else "")
         + name.removesuffix("_w").replace("_", " ").replace("rst", "RST")
@@ -85,7 +88,7 @@ def describe_missing(contact: Contact, names: Sequence[str]) -> str:
 
 
 def label(contact: Contact) -> str:
-    """How a message names a contact."""
+    """Return the words with which a message names a contact."""
     when = f"{contact.time:%Y-%m-%d %H:%M}" if contact.time else "no time"
     number = f"contact {contact.id}" if contact.id else "a contact"
     return f"{number} ({contact.call}, {when}, {contact.band or 'no band'})"

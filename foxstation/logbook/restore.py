@@ -101,7 +101,7 @@ def _copy(backup: Logbook, logbook: Logbook, settles_loss: bool) -> int:
 
 
 def _copy_contacts(old: sqlite3.Connection, new: sqlite3.Connection) -> int:
-    """Each keeps its number if that was never used, and what the services know of it."""
+    """Copy the contacts with their upload states. Each keeps its id if that was never used."""
     present = defaultdict(list)
     for contact_id, *key in new.execute("SELECT id, call, time, band FROM contacts"):
         present[tuple(key)].append(contact_id)

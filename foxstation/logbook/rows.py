@@ -26,7 +26,7 @@ UPDATE = f"UPDATE contacts SET {', '.join(f'{name} = ?' for name in COLUMNS)} WH
 
 
 def to_row(contact: Contact) -> list[Any]:
-    """The values of COLUMNS."""
+    """Return the values of COLUMNS."""
     row = [*_values_of(contact), base_call(contact.call)]
     row[_TIME] = iso_utc(contact.time) if contact.time else None
     row[_AUTOMATIC], row[_HELD] = int(contact.automatic), int(contact.held)
@@ -48,7 +48,7 @@ def insert(connection: sqlite3.Connection, rows: Sequence[Sequence[object]]) -> 
 
 
 def from_row(selected: Sequence[Any]) -> Contact:
-    """The contact in one result of SELECT."""
+    """Return the contact in one result of SELECT."""
     row = list(selected)
     row[_TIME] = datetime.fromisoformat(row[_TIME]) if row[_TIME] else None
     row[_AUTOMATIC] = bool(row[_AUTOMATIC])
@@ -59,5 +59,5 @@ def from_row(selected: Sequence[Any]) -> Contact:
 
 
 def from_columns(columns: Mapping[str, Any]) -> Contact:
-    """The contact in a row that was saved by column name."""
+    """Return the contact in a row that was saved by column name."""
     return from_row([columns.get(name) for name in _FIELDS])

@@ -35,8 +35,9 @@ class NoSuchContact(InputError):
 
 
 class Logbook:
-    """Safe to use from several threads and processes. A write is on the disk when it returns.
+    """The station's log, in one SQLite file. It is safe to use from several threads and processes.
 
+    A write is on the disk when it returns.
     Making one touches no disk. Any use may raise a FoxError, and the next use tries afresh.
     A log that does not exist reads as an empty one, and is made by the first write unless
     `create` is false. A use waits up to `wait_s` for a log that another program has locked.
@@ -66,11 +67,11 @@ class Logbook:
         self._database.close()
 
     def transaction(self) -> AbstractContextManager[sqlite3.Connection]:
-        """For SQL that writes. It shuts other writers out, so never wait for anything in it."""
+        """Begin a write. It shuts other writers out, so never wait for anything in it."""
         return self._database.transaction()
 
     def query(self, sql: str, parameters: Sequence[object] = ()) -> list[Any]:
-        """For SQL that only reads."""
+        """Run SQL that only reads, and return its rows."""
         return self._database.query(sql, parameters)
 
     def backup(self) -> Path:
@@ -84,7 +85,7 @@ class Logbook:
         return self._database.is_missing()
 
     def lost_backups(self) -> list[Path]:
-        """The backups, newest first, of a log that was lost and has not been restored."""
+        """Return the backups, newest first, of a log that was lost and has not been restored."""
         if self.is_missing():
             found = backups.backups_of(self.path)
             return found or backups.kept(self.path, backups.last_kept(self.path))
@@ -93,7 +94,7 @@ class Logbook:
         return next(filter(None, sets), [])
 
     def notices(self) -> list[str]:
-        """What the owner must be told about a lost log. Other faults are raised by each use."""
+        """Return what the owner must be told about a lost log. Each use raises other faults."""
         try:
             found = self.lost_backups()
             wiped = [] if found or backups.last_kept(self.path) else backups.wiped(self.path)
@@ -118,7 +119,7 @@ class Logbook:
             return self.get(rows.insert(connection, [[*rows.to_row(contact), origin]]))
 
     def id_from(self, origin: str) -> int | None:
-        """The id of the contact that was added with this origin, even if it has been deleted."""
+        """Return the id of the contact with this origin, even if it has been deleted."""
         found = self.query("SELECT id FROM contacts WHERE origin = ?", [origin]) or self.query(
             "SELECT contact_id FROM changes WHERE action = 'deletion' AND instr(before, ?)",
             [f'"origin": {json.dumps(origin)}'],
@@ -158,7 +159,7 @@ class Logbook:
 
     @contextmanager
     def one_change(self) -> Iterator[sqlite3.Connection]:
-        """A transaction whose edits and deletions one `undo` takes back."""
+        """Begin a transaction whose edits and deletions one `undo` takes back."""
         with self.transaction() as connection:
             latest = self.query("SELECT ifnull(max(id), 0) FROM changes")[0][0]
             yield connection
@@ -175,7 +176,7 @@ class Logbook:
             return Undone(step[0].action, self.get(step[0].contact_id), len(step) - 1)
 
     def deleted(self, limit: int = -1) -> list[Contact]:
-        """The contacts that `undelete` can bring back, the latest deletion first."""
+        """Return the contacts that `undelete` can bring back, the latest deletion first."""
         sql = f"{history.SELECT} WHERE action = 'deletion' ORDER BY id DESC LIMIT ?"
         return [history.Record(*row).contact for row in self.query(sql, [limit])]
 
@@ -189,7 +190,7 @@ class Logbook:
             return self.get(contact_id)
 
     def ids_between(self, first: int, last: int) -> list[int]:
-        """The contacts that exist in that range, both ends included."""
+        """Return the contacts that exist in that range, both ends included."""
         sql = "SELECT id FROM contacts WHERE id BETWEEN ? AND ?"
         return [contact_id for (contact_id,) in self.query(sql, [first, last])]
 
@@ -197,13 +198,13 @@ class Logbook:
         return int(self.query("SELECT count(*) FROM contacts")[0][0])
 
     def count_held(self) -> int:
-        """The number of contacts that wait for the operator to confirm them."""
+        """Return the number of contacts that wait for the operator to confirm them."""
         return int(self.query("SELECT count(*) FROM contacts WHERE held")[0][0])
 
     def contacts(
         self, since: datetime | None = None, until: datetime | None = None, event: str | None = None
     ) -> Iterator[Contact]:
-        """In time order. Those without a time come first, unless a span is asked for.
+        """Yield contacts in time order. Unless a span is given, those without a time come first.
 
         It reads a page at a time, so a slow consumer holds no lock.
         """
@@ -229,18 +230,18 @@ class Logbook:
             after_time, after_id = _span(page[-1].time, None)[0], page[-1].id
 
     def undated(self) -> Iterator[Contact]:
-        """Those that no span of time includes."""
+        """Yield the contacts that have no time."""
         return takewhile(lambda contact: contact.time is None, self.contacts())
 
     def latest(self, limit: int, offset: int = 0, call: str = "") -> list[Contact]:
-        """Newest first; with `call`, only contacts whose call contains it."""
+        """Return contacts, newest first. With `call`, return only those whose call contains it."""
         return self._select(
             "WHERE instr(call, ?) ORDER BY time DESC, id DESC LIMIT ? OFFSET ?",
             *(capitals(call), limit, offset),
         )
 
     def worked_before(self, call: str) -> list[Contact]:
-        """Every contact with that station, whatever prefix or suffix it used, in time order."""
+        """Return the contacts with that station in time order, under any prefix or suffix."""
         station = base_call(call)
         # Version 0.1.0 filed K1QQ/VP2E under VP2E.
         filed_under = f"base_call IN (?{', ?' * len(ISLANDS)}) AND instr(call, ?1)"
@@ -248,12 +249,12 @@ class Logbook:
         return [contact for contact in found if base_call(contact.call) == station]
 
     def highest_serial(self, since: datetime, until: datetime) -> int:
-        """The highest serial number sent in that span of time, or 0."""
+        """Return the highest serial number sent in that span of time, or 0."""
         sql = "SELECT ifnull(max(serial_sent), 0) FROM contacts WHERE time >= ? AND time < ?"
         return int(self.query(sql, _span(since, until))[0][0])
 
     def first_as(self, role: str, event: str) -> Contact | None:
-        """The earliest contact made in that role, in that event or in none."""
+        """Return the earliest contact made in that role, in that event or in none."""
         found = self._select(
             "WHERE role = ? AND ifnull(event, ?2) = ?2 AND own_locator IS NOT NULL "
             "ORDER BY time LIMIT 1",
@@ -262,7 +263,7 @@ class Logbook:
         return found[0] if found else None
 
     def roles_on(self, day: date, event: str) -> set[str]:
-        """The roles in which the station transmitted or logged a contact on that UTC day."""
+        """Return the roles in which the station transmitted or logged a contact on that UTC day."""
         where = "time BETWEEN ?1 AND ?2 AND event = ?3 AND role IS NOT NULL"
         found = self.query(
             f"SELECT role FROM contacts WHERE {where} "
@@ -286,7 +287,7 @@ class Logbook:
     def journal(
         self, limit: int | None = None, since: datetime | None = None, until: datetime | None = None
     ) -> list[JournalEntry]:
-        """The last `limit` entries, in the order in which they were written."""
+        """Return the last `limit` entries, in the order in which they were written."""
         where = "WHERE time >= ? AND time < ?" if since or until else ""
         found = self.query(
             f"SELECT {JOURNAL_COLUMNS} FROM journal {where} ORDER BY id DESC LIMIT ?",
@@ -308,17 +309,17 @@ class Logbook:
             connection.execute(sql, [event, kind, prefix])
 
     def marks(self, event: str, kind: Mark) -> list[str]:
-        """Oldest first."""
+        """Return what the operator has told the event's organiser, oldest first."""
         sql = "SELECT value FROM marks WHERE event = ? AND kind = ? ORDER BY id"
         return [value for (value,) in self.query(sql, [event, kind])]
 
     def upload_states(self, contact_id: int | None) -> dict[str, str]:
-        """The state at each service that the contact has been offered to."""
+        """Return the state at each service that the contact has been offered to."""
         sql = "SELECT service, state FROM uploads WHERE contact_id = ?"
         return dict(self.query(sql, [contact_id]))
 
     def still_uploaded(self, deleted: Contact) -> str | None:
-        """A reminder, if services have a contact that was deleted here."""
+        """Return a reminder, if services have a contact that was deleted here."""
         states = self.upload_states(deleted.id).items()
         sent = [name for name, state in states if state in ("sent", "duplicate")]
         services = " and ".join(dict.fromkeys(sent + deleted.sent_elsewhere))

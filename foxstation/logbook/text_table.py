@@ -10,7 +10,7 @@ _FIGURE = re.compile(r"[0-9.]*")
 
 
 def printable(text: str) -> str:
-    """Nothing from the air or the log reaches the terminal as a control code."""
+    """Return the text without control codes, so that it cannot act on a terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
@@ -19,12 +19,12 @@ def figure(value: float | None, decimals: int = 0) -> str:
 
 
 def folded(text: str, indent: str = "") -> list[str]:
-    """Lines that fit a small terminal. A `command` is kept in one piece."""
+    """Wrap text into lines that fit a small terminal. A `command` is kept in one piece."""
     return packed(re.findall(r"(?:`[^`]*`|\S)+", printable(text)), indent, " ")
 
 
 def packed(pieces: Iterable[str], indent: str, gap: str) -> list[str]:
-    """As many pieces on each line as fit. Only a piece that is longer than a line is broken."""
+    """Put as many pieces on each line as fit. Only one that is longer than a line is broken."""
     lines: list[str] = []
     wrapper = TextWrapper(WIDTH, indent, indent, break_on_hyphens=False)
     for piece in pieces:
@@ -38,7 +38,7 @@ def packed(pieces: Iterable[str], indent: str, gap: str) -> list[str]:
 def text_table(
     titles: Sequence[str], rows: Iterable[Sequence[object]], *, gap: str = "  "
 ) -> list[str]:
-    """Columns of figures are set right. Empty ones are left out."""
+    """Return a table's lines. Figures are aligned to the right, and empty columns are left out."""
     columns = []
     for title, *cells in zip(
         titles, *([_cell(value) for value in row] for row in rows), strict=True

@@ -25,16 +25,16 @@ _SIGNIFICANT_DIGITS = 15  # all that a float holds; beyond them lies only the no
 
 
 class AmbiguousNumber(InputError):
-    """1,000 is one or a thousand."""
+    """A number has two meanings: 1,000 is one or a thousand."""
 
 
 def quoted(text: str) -> str:
-    """A value for a message: short, and with its control characters spelled out."""
+    """Return a value for a message: short, and with its control characters spelled out."""
     return repr(text if len(text) <= 40 else f"{text[:37]}...")
 
 
 def clean_text(text: str) -> str:
-    """Trimmed, with accents joined to their letters and no control character but line breaks."""
+    """Trim text, join accents to their letters, and remove control characters but line breaks."""
     if not (text.isascii() and text.isprintable()):
         text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\t", " ")
         text = unicodedata.normalize("NFC", _CONTROLS.sub("", text))
@@ -43,7 +43,7 @@ def clean_text(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def number_readings(text: str) -> tuple[dict[str, float], str]:
-    """The number's value under each decimal mark that fits it, and the unit after it."""
+    """Return the number's value under each decimal mark that fits it, and the unit after it."""
     if _USUAL_NUMBER.fullmatch(text):
         return {".": float(text)} if "." in text else dict.fromkeys(".,", float(text)), ""
     plain = re.sub(r"[\s'’]", "", unicodedata.normalize("NFKC", text)).lower()
@@ -86,7 +86,7 @@ def _in_watts(value: float, unit: str) -> float:
 
 
 def parse_typed_power_w(text: str) -> float:
-    """Typed by hand, a point is always a decimal mark."""
+    """Read a power that was typed by hand, in which a point is always the decimal mark."""
     try:
         return parse_power_w(text, "w", None if "," in text else ".")
     except AmbiguousNumber as error:

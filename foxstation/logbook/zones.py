@@ -74,12 +74,14 @@ class UnknownZone(InputError):
 
 @dataclass(frozen=True)
 class Zone:
+    """A time zone, as a log or the user names it."""
+
     name: str
     clock: tzinfo | None  # None for a local time of no known place
     season_of: tzinfo | None = None  # for a name that is only in force for a part of the year
 
     def to_utc(self, shown: datetime) -> datetime:
-        """`shown` is what the clock on the wall showed. Its own tzinfo is ignored."""
+        """Convert a time on this zone's clocks to UTC. The tzinfo of `shown` is ignored."""
         if self.clock is None:
             raise UnknownZone(f"the times seem to be local ({quoted(self.name)}). {ASK}")
         moment = shown.replace(tzinfo=self.clock)
@@ -115,7 +117,7 @@ def parse_zone(text: str) -> Zone:
 
 @lru_cache(maxsize=256)
 def zone_of_label(text: str) -> Zone:
-    """For a text that can be nothing but a zone. One that is not understood is a local time."""
+    """Read a text that can only be a zone. One that is not understood means a local time."""
     plain = anyascii(text).strip("()[] ").upper()
     if re.fullmatch("Z|U|0+|UTC|GMT", plain):
         return IN_UTC
@@ -128,7 +130,7 @@ def zone_of_label(text: str) -> Zone:
 
 
 def zone_in(text: str) -> tuple[Zone | None, str]:
-    """The zone that a heading or a remark speaks of, and the text without those words."""
+    """Return the zone that a heading or a remark speaks of, and the text without those words."""
     rest = anyascii(text[:300]).replace("_", " ") if "/" not in text else anyascii(text[:300])
     zones = []
     for pattern, read in (
@@ -153,7 +155,7 @@ def zone_in(text: str) -> tuple[Zone | None, str]:
 
 
 def zone_of_remark(text: str) -> Zone | None:
-    """The zone that a line of prose gives the log's times, if it gives one."""
+    """Return the zone that a line of prose gives the log's times, if it gives one."""
     plain = anyascii(text[:300])
     if not _OF_TIME.search(_TIMES_IN_UTC.sub("", plain)):
         plain = _IN_A_NAME.sub("", plain)
@@ -170,13 +172,13 @@ def zone_of_remark(text: str) -> Zone | None:
 
 
 def is_zone(text: str) -> bool:
-    """Whether a cell holds a zone and nothing else."""
+    """Return whether a cell holds a zone and nothing else."""
     zone, rest = zone_in(text.upper())
     return zone is not None and not re.sub(r"(?i)time|\W", "", rest)
 
 
 def _agreed(zones: list[Zone | None]) -> Zone | None:
-    """`CET (UTC+1)` names one zone twice, and `CET/CEST` a place."""
+    """Return the one zone that several names mean, as in `CET (UTC+1)` or `CET/CEST`."""
     known = [zone for zone in zones if zone]
     places = {zone.season_of for zone in known}
     if len(known) < len(zones):

@@ -17,6 +17,8 @@ MAX_POWER_W = 5
 
 @dataclass(frozen=True)
 class AwardProgress:
+    """The contacts of one year that count for the award, and those that do not."""
+
     year: int
     call: str
     months: dict[int, list[Contact]]  # 1 to 12: the contacts that count, in order of time

@@ -21,6 +21,8 @@ NEAR = timedelta(hours=3)  # to a round: as far as a local time taken for UTC is
 
 @dataclass(frozen=True)
 class Ruling:
+    """Whether one contact counts, in which round, and if not, why."""
+
     contact: Contact
     round: Window | None
     faults: dict[str, str]  # why it does not count: a code for programs, and words for people
@@ -36,6 +38,8 @@ class Ruling:
 
 @dataclass(frozen=True)
 class Total:
+    """The number of contacts that count, and the sums of their km and Z."""
+
     contacts: int  # that count
     not_counted: int
     km: float
@@ -43,7 +47,7 @@ class Total:
 
 
 def hunt_for(configured: Event) -> Event:
-    """The event that is scored by Z: the configured one if it is, or else the EU Foxhunt."""
+    """Return the event that is scored by Z: the configured one if it is, or else the EU Foxhunt."""
     return configured if configured.scoring == "z" else _default_hunt()
 
 
@@ -53,7 +57,7 @@ def _default_hunt() -> Event:
 
 
 def judge(contacts: Iterable[Contact], event: Event) -> Iterator[Ruling]:
-    """Give the contacts in time order: of repeats, the first that is sound counts."""
+    """Rule on contacts that are given in time order. Of repeats, the first valid one counts."""
 
     @lru_cache(maxsize=1)
     def windows_on(day: date) -> list[Window]:
@@ -92,7 +96,7 @@ def total(rulings: Iterable[Ruling]) -> Total:
 def grouped(
     rulings: Iterable[Ruling], period_of: Callable[[datetime], str]
 ) -> dict[str, list[Ruling]]:
-    """Those in a round, by the period in which the round began."""
+    """Group the rulings that lie in a round by the period in which the round began."""
     periods = defaultdict(list)
     for ruling in rulings:
         if ruling.round:
@@ -109,7 +113,7 @@ def round_name(window: Window) -> str:
 
 
 def is_near_miss(ruling: Ruling, event: Event) -> bool:
-    """Whether a contact outside the rounds looks as if it had been meant for one."""
+    """Return whether a contact outside the rounds looks as if it had been meant for one."""
     contact = ruling.contact
     if ruling.round:
         return False

@@ -25,6 +25,8 @@ _SHORT_TITLES = ("Date", "UTC", "Call", "Locator", "Band", "Sent", "Rcvd", "Fox 
 
 @dataclass(frozen=True)
 class HuntReport:
+    """One round's contacts, and whether the organiser has been given them."""
+
     event: Event
     round: Window
     rulings: list[Ruling]
@@ -73,7 +75,7 @@ class HuntReport:
 def reports(
     logbook: Logbook, event: Event, since: datetime | None = None, until: datetime | None = None
 ) -> list[HuntReport]:
-    """One for each round that has contacts in that span, in time order."""
+    """Return one for each round that has contacts in that span, in time order."""
     marks = (value.partition(" ") for value in logbook.marks(event.name, "submitted"))
     digests = {start: digest or None for start, _, digest in marks}
     rounds = grouped(judge(logbook.contacts(since, until), event), iso_utc)
@@ -85,14 +87,14 @@ def reports(
 
 
 def current_reports(logbook: Logbook, event: Event, now: datetime) -> list[HuntReport]:
-    """The rounds that can still be reported in time or, if there is none, the latest."""
+    """Return the rounds that can still be reported in time or, if there is none, the latest."""
     every = reports(logbook, event)
     due = [each for each in every if each.is_owed and each.deadline and now < each.deadline]
     return due or every[-1:]
 
 
 def near_misses(logbook: Logbook, report: HuntReport) -> list[Ruling]:
-    """The contacts about the time of the round that are in no round."""
+    """Return the contacts about the time of the round that are in no round."""
     nearby = logbook.contacts(report.round.start - NEAR, report.round.end + NEAR)
     return [ruling for ruling in judge(nearby, report.event) if not ruling.round]
 
@@ -107,7 +109,7 @@ def unmark_submitted(logbook: Logbook, report: HuntReport) -> None:
 
 
 def form_row(contact: Contact) -> list[object]:
-    """The values under FORM_TITLES."""
+    """Return the values under FORM_TITLES."""
     return [
         *f"{contact.time:%Y-%m-%d %H:%M}".split(),
         hunt_call(contact.call),
@@ -124,7 +126,7 @@ def form_row(contact: Contact) -> list[object]:
 
 
 def export_hunt(chosen: Iterable[HuntReport]) -> Iterator[str]:
-    """The reports as text, piece by piece."""
+    """Yield the reports as text, piece by piece."""
     for number, report in enumerate(chosen):
         yield "\n" * bool(number) + "".join(f"{line}\n" for line in _lines(report))
 

@@ -19,7 +19,7 @@ def rounded(figure: float | None) -> float | None:
 
 
 def lacking(contact: Contact, event: Event) -> list[str]:
-    """What the contact lacks for its own event or, if it has none, for the configured `event`."""
+    """Return what the contact lacks for its own event or, if it has none, for `event`."""
     own = event if contact.event in (None, event.name) else built_in_event(contact.event or "")
     return missing(contact, own.exchange if own else ())
 
@@ -27,7 +27,7 @@ def lacking(contact: Contact, event: Event) -> list[str]:
 def contact_row(
     ruling: Ruling, event: Event, uploads: Mapping[str, str] | None = None
 ) -> dict[str, Any]:
-    """`event` is the configured one; `uploads` comes from `Logbook.upload_states`."""
+    """Return a contact as JSON. `event` is the configured one; see `Logbook.upload_states`."""
     contact = ruling.contact
     return {
         "id": contact.id,

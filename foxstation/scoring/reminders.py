@@ -22,6 +22,8 @@ class RegisteredStation(Protocol):
 
 @dataclass(frozen=True)
 class Reminder:
+    """Something that the operator still has to tell the organiser."""
+
     kind: Literal["report", "register"]
     text: str  # names no command, so that it can stand beside a button
     commands: str  # the same way out for the command line
@@ -48,7 +50,7 @@ class Reminder:
 def reminders(
     logbook: Logbook, event: Event, station: RegisteredStation, now: datetime
 ) -> list[str]:
-    """In words for a terminal."""
+    """Return the open reminders as text for a terminal."""
     return list(map(str, open_reminders(logbook, event, station, now)))
 
 
@@ -83,7 +85,7 @@ def open_reminders(
 
 
 def registered_locator(logbook: Logbook, event: Event) -> str | None:
-    """The one last marked as registered, or else the one of the first contact as a fox."""
+    """Return the locator last marked as registered, or else that of the first contact as a fox."""
     if marked := logbook.marks(event.name, "registered"):
         return marked[-1]
     first = logbook.first_as("fox", event.name)

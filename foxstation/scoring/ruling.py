@@ -74,7 +74,7 @@ def rule(
 
 
 def rule_one(contact: Contact, config: Settings, logged: ContactsBetween) -> Ruling:
-    """`rule` for a single contact, such as the one that is being worked."""
+    """Rule on a single contact, such as the one that is being worked."""
     return next(rule([contact], config, logged))
 
 
@@ -84,7 +84,7 @@ def among(contacts: Sequence[Contact]) -> ContactsBetween:
 
 
 def scored_event_of(contact: Contact, configured: Event) -> Event:
-    """The event whose score the contact could count for.
+    """Return the event whose score the contact could count for.
 
     That is the event with which it is labelled, if that one has a score. For any other contact
     it is the event that `foxstation score` shows.

@@ -72,6 +72,8 @@ class ContestEntry:
 
 @dataclass(frozen=True)
 class ScoredContact:
+    """One contact of an entry, with its points or the reason why it has none."""
+
     contact: Contact
     fault: ContestFault | None = None
     points: int = 0
@@ -80,6 +82,8 @@ class ScoredContact:
 
 @dataclass(frozen=True)
 class ContestScore:
+    """An entry's scored contacts, and the time that it has used."""
+
     entry: ContestEntry
     lines: Sequence[ScoredContact]
     operating_time: timedelta
@@ -108,7 +112,7 @@ class ContestScore:
 
 
 def operating_time(times: Iterable[datetime], now: datetime, break_minutes: float) -> timedelta:
-    """The time used from the first contact until `now`, less the breaks.
+    """Return the time used from the first contact until `now`, less the breaks.
 
     A silence counts as used until it is long enough to be a break, and is then given back whole.
     """
@@ -117,7 +121,7 @@ def operating_time(times: Iterable[datetime], now: datetime, break_minutes: floa
 
 
 def latest_entry(contacts: Iterable[Contact], event: Event, own_call: str) -> ContestEntry | None:
-    """The log's latest contest: under `own_call` if that took part, or else the busiest call."""
+    """Return the latest contest's entry: that of `own_call`, or else of the busiest call."""
     contests: dict[datetime, list[Contact]] = defaultdict(list)
     outside = []
     on_a_near_day = cache(lambda day: is_near(midnight(day) + HALF_A_DAY, event, 2 * HALF_A_DAY))
@@ -236,7 +240,7 @@ def _faults_and_time_used(
 
 
 def cabrillo_header(score: ContestScore, countries: Countries) -> dict[str, str]:
-    """An imported entry keeps its categories. For the station's own they follow from the log."""
+    """Return the header lines. An imported entry keeps its own; others follow from the log."""
     entry = score.entry
     here = countries.place_of(entry.call)
     bands = {contact.band or "" for contact in entry.contacts}

@@ -42,18 +42,18 @@ ADIF_NAMES = {
 
 
 def field_name(title: str) -> str:
-    """A name for the field that keeps whatever came under this title. It may be empty."""
+    """Return an ADIF field name for a column with this title. It may be empty."""
     name = "_".join(re.findall("[A-Z0-9]+", anyascii(title[:100]).upper()))
     return "" if name in ("EOR", "EOH") else name
 
 
 def plain_number(value: float) -> str:
-    """Every digit, but no exponent and no `.0`."""
+    """Return a number with all its digits, but with no exponent and no `.0`."""
     return f"{Decimal(repr(value)).normalize():f}"
 
 
 def adif_fields(contact: Contact) -> dict[str, str]:
-    """The fields that have a value, in the contact's own characters."""
+    """Return the fields that have a value, in the contact's own characters."""
     fields = {"CALL": contact.call}
     if contact.time:
         fields["QSO_DATE"], fields["TIME_ON"] = f"{contact.time:%Y%m%d %H%M%S}".split()

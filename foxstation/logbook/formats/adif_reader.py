@@ -43,7 +43,7 @@ class _Record:
 
 
 def read_adif(file: TextIO, report: ImportReport) -> Iterator[dict[str, str]]:
-    """Each record's fields that have a value. The report's position follows the records."""
+    """Yield each record's fields that have a value, and keep the report's position up to date."""
     for number, record in enumerate(_join_split_records(_records(_Scanner(file))), 1):
         report.position = f"record {number} (line {record.line})"
         if record.problem:
@@ -58,7 +58,7 @@ def read_adif(file: TextIO, report: ImportReport) -> Iterator[dict[str, str]]:
 
 
 def _records(scanner: "_Scanner") -> Iterator[_Record]:
-    """Where <EOR> is missing, a record ends when its call or its first field comes again."""
+    """Yield the records. Without <EOR>, one ends when its call or its first field comes again."""
     record = _Record()
     for item in scanner:
         if isinstance(item, dict):
@@ -96,7 +96,7 @@ def _records(scanner: "_Scanner") -> Iterator[_Record]:
 
 
 def _join_split_records(records: Iterator[_Record]) -> Iterator[_Record]:
-    """Two halves that agree wherever they overlap were one record that repeated a field."""
+    """Join two halves that agree where they overlap: they were one record with a repeated field."""
     half: _Record | None = None
     for record in records:
         if half and not (half.problem or record.problem) and _agree(half.fields, record.fields):
@@ -124,14 +124,14 @@ def _parse_tag(tag: str) -> tuple[str, int | None] | None:
 
 @lru_cache(maxsize=1024)
 def _layout(tags: str) -> tuple[tuple[str, ...], tuple[int | None, ...]]:
-    """The names and the lengths in those of the tags that are sound."""
+    """Return the names and the lengths in the valid tags."""
     found = list(filter(None, map(_parse_tag, tags.split("<"))))
     names, lengths = zip(*found, strict=True) if found else ((), ())
     return names, lengths
 
 
 def _plain_record(text: str) -> dict[str, str] | None:
-    """The fields of a record in which nothing is unusual, without a loop over its tags."""
+    """Return the fields of a record in which nothing is unusual, without a loop over its tags."""
     parts = text.replace(">", "<").split("<")
     names, lengths = _layout("<".join(parts[1::2]))
     values = list(map(str.strip, parts[2::2]))
@@ -160,7 +160,7 @@ class _Scanner:
         return notes
 
     def line(self) -> int:
-        """The line of the latest tag."""
+        """Return the line of the latest tag."""
         self._line += self._text.count("\n", self._counted_to, self._at)
         self._counted_to = self._at
         return self._line
@@ -196,7 +196,7 @@ class _Scanner:
             position = max(position, limit)
 
     def _plain_records(self, position: int, limit: int) -> Generator[dict[str, str], None, int]:
-        """Those that follow each other from here. Returns where the last one ends."""
+        """Yield the plain records that follow from here, and return where the last one ends."""
         text = self._text
         while (
             position < limit
@@ -212,7 +212,7 @@ class _Scanner:
             self._notes.append((kind, detail))
 
     def _measure(self, name: str, length: int, start: int) -> tuple[str, int]:
-        """A value that is not simply the text up to the next `<`, and where it ends."""
+        """Return a value that is not simply the text up to the next `<`, and where it ends."""
         text = self._text
         following = _NEXT_TAG.search(text, start, start + LONGEST_VALUE)
         run = text[start : following.start() if following else start + LONGEST_VALUE]
@@ -242,7 +242,7 @@ class _Scanner:
 
 
 def _lengths(value: str) -> set[int]:
-    """Each length that a program may have given, also if the line ends were converted since."""
+    """Return each length that a program may have given, even if line ends were converted."""
     plain = value.replace("\r\n", "\n")
     return {
         length

@@ -33,14 +33,14 @@ _OTHER_MODE_NAMES = {"J3E": "SSB", "A3J": "SSB", "F3E": "FM", "A3E": "AM", "NFM"
 
 
 def type_of(name: str) -> str | None:
-    """None for a name that is neither a standard field's nor an application's."""
+    """Return a field's type, or None if it is neither a standard nor an application's field."""
     if name.startswith("APP_"):
         return "MultilineString" if re.fullmatch("APP_[^_]+_.+", name) else None
     return _types().get(name)
 
 
 def fits(name: str, text: str, record: Mapping[str, str]) -> bool:
-    """Whether the field may hold this ASCII text, beside the record's other fields."""
+    """Return whether the field may hold this ASCII text, beside the record's other fields."""
     kind = type_of(name)
     if kind == "State":
         entity = record.get(name.replace("STATE", "DXCC"), "").lstrip("0")
@@ -52,7 +52,10 @@ def fits(name: str, text: str, record: Mapping[str, str]) -> bool:
 
 
 def mode_and_submode(text: str) -> tuple[str, str | None]:
-    """`USB` is the submode USB of SSB. A name that ADIF does not know is given back."""
+    """Return ADIF's mode and submode: SSB and USB for `USB`.
+
+    An unknown name is returned as it is.
+    """
     mode = parse_mode(text)
     mode = _OTHER_MODE_NAMES.get(mode, mode)
     return _modes().get(_bare(mode), ("CW" if mode and is_cw(mode) else mode, None))

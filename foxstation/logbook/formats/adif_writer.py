@@ -1,4 +1,4 @@
-"""Writes valid ADIF 3.1 in its ADI form, which is ASCII, and takes back what that had to change."""
+"""Writes valid ADIF 3.1 in its ASCII form, ADI, and restores on import what it had to respell."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -34,7 +34,7 @@ _RESPELL: dict[str, Callable[[str], str]] = {
 
 
 def ascii_text(text: str, line_break: str) -> str:
-    """`Jürgen` gives `Jurgen`."""
+    """Return the text in ASCII: `Jürgen` gives `Jurgen`."""
     if text.isascii() and text.isprintable():
         return text
     lines = (_CONTROL.sub(" ", anyascii(line)) for line in text.split("\n"))
@@ -42,7 +42,7 @@ def ascii_text(text: str, line_break: str) -> str:
 
 
 def valid_fields(fields: Mapping[str, str]) -> dict[str, str]:
-    """Each value as its field's type has it, or else under AS_TEXT and its name."""
+    """Return the fields as valid ADIF. A value that fits no field goes under AS_TEXT."""
     valid: dict[str, str] = {}
     spellings: dict[str, str] = {}
     for name, text in fields.items():
@@ -76,17 +76,17 @@ def restore_spellings(fields: dict[str, str]) -> None:
 
 
 def format_record(fields: Mapping[str, str]) -> str:
-    """One record of ASCII values, up to and including its <EOR>."""
+    """Return one record of ASCII values, up to and including its <EOR>."""
     return f"{_tags(fields)} <EOR>"
 
 
 def adif_record(contact: Contact) -> str:
-    """A contact's record, from which an import gets the same contact back."""
+    """Return a contact's record, from which an import gets the same contact back."""
     return format_record(valid_fields(adif_fields(contact)))
 
 
 def export_adif(contacts: Iterable[Contact]) -> Iterator[str]:
-    """A whole file, piece by piece. Write it without translating line ends."""
+    """Yield a whole file, piece by piece. Write it without translating line ends."""
     header = {"ADIF_VER": "3.1.6", "PROGRAMID": "foxstation", "PROGRAMVERSION": __version__}
     yield f"Log exported by foxstation\r\n{_tags(header)} <EOH>\r\n"
     for contact in contacts:

@@ -45,7 +45,7 @@ def _chunks(file: TextIO) -> Iterator[str]:
 
 
 def _with_intl_values(fields: dict[str, str]) -> dict[str, str]:
-    """NAME_INTL is the true NAME. A plain one that says something else is kept too."""
+    """Use NAME_INTL as the NAME, and so on. A plain value that differs is kept too."""
     for name in [name for name in fields if name.endswith("_INTL")]:
         plain_name, text = name.removesuffix("_INTL"), fields.pop(name)
         if fields.get(plain_name, text) not in (text, ascii_text(text, "\n")):
@@ -55,6 +55,8 @@ def _with_intl_values(fields: dict[str, str]) -> dict[str, str]:
 
 
 class _Collector:
+    """Builds records from the XML parser's events."""
+
     def __init__(self) -> None:
         self.done: list[tuple[int, dict[str, str], str]] = []  # line, fields and problem
         self._fields: dict[str, str] = {}

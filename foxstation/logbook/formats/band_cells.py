@@ -35,7 +35,10 @@ def band_and_frequency(
 
 
 def _band_and_hertz(text: str, unit: str | None, band: str | None) -> tuple[str | None, int | None]:
-    """The band and the frequency. A `unit` of "" is any unit of frequency; None also metres."""
+    """Return the band and the frequency.
+
+    A `unit` of "" is any unit of frequency; None also metres.
+    """
     readings, written = values.number_readings(text)
     unit = written or unit
     if not readings or unit not in ("", *values.HZ_PER_UNIT):

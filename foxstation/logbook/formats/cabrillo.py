@@ -40,7 +40,7 @@ class _Side(NamedTuple):
 
 
 def is_cabrillo(start: str) -> bool:
-    """Whether a file that starts with this text is a Cabrillo log."""
+    """Return whether a file that starts with this text is a Cabrillo log."""
     return re.search(r"(?im)^\W*START[- ]OF[- ]LOG\s*:", start) is not None
 
 
@@ -78,7 +78,7 @@ def read_cabrillo(lines: Iterable[str], report: ImportReport) -> Iterator[Contac
 
 
 def entry_header(contact: Contact) -> dict[str, str]:
-    """The category lines of the Cabrillo log that the contact was imported from."""
+    """Return the category lines of the Cabrillo log that the contact was imported from."""
     return {
         name.removeprefix(_HEADER).replace("_", "-"): value
         for name, value in contact.extra.items()
@@ -89,7 +89,10 @@ def entry_header(contact: Contact) -> dict[str, str]:
 def cabrillo_lines(
     header: Mapping[str, str], contacts: Iterable[tuple[Contact, bool]]
 ) -> Iterator[str]:
-    """A log with an exchange of RST and serial. Each contact comes with whether it is claimed."""
+    """Yield a log whose exchange is RST and serial.
+
+    Each contact comes with whether it is claimed.
+    """
     yield "START-OF-LOG: 3.0"
     for tag, value in header.items():
         yield f"{_word(tag)}: {' '.join(map(_word, value.split()))}".rstrip()
@@ -112,7 +115,7 @@ def _half(call: str, rst: str | None, serial: int | None) -> str:
 
 
 def _word(text: str) -> str:
-    """Printable ASCII without blanks, so that no value can add a column or a line."""
+    """Return printable ASCII without blanks, so that no value can add a column or a line."""
     return re.sub("[^!-~]", "", anyascii(text))
 
 

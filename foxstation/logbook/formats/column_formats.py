@@ -23,13 +23,15 @@ _FORMAT_AS_TIME = "Write the times as in 09:35"
 
 @dataclass(frozen=True)
 class ColumnFormats:
+    """How one table writes its dates, times, decimals and bands."""
+
     date_order: str
     decimal_mark: str
     band_unit: str | None  # of a bare number
     clock_signs: frozenset[str]  # what `_clock_sign` found
 
     def clock(self, text: str) -> str:
-        """A time that a spreadsheet has shortened as a number, in full."""
+        """Write out in full a time that a spreadsheet has shortened as a number."""
         signs = self.clock_signs
         if offset := dates.offset_or_end(text):
             if "range" in signs and offset[0].count(":") < 2:
@@ -51,7 +53,7 @@ class ColumnFormats:
 
 
 class FormatSurvey:
-    """Each doubt is kept with the position of the first value that raises it."""
+    """Looks at every row to find the table's formats, and notes the first value in doubt."""
 
     def __init__(self, date_title: str) -> None:
         self._date_title = date_title
@@ -85,7 +87,10 @@ class FormatSurvey:
     def formats(
         self, date_order: str | None, decimal_mark: str | None, band_unit: str | None, comma: bool
     ) -> ColumnFormats:
-        """The arguments are what is known already; `comma` is whether commas part the cells."""
+        """Return the formats, given what is known already.
+
+        `comma` is true for a comma-separated file.
+        """
         self._check_clocks()
         return ColumnFormats(
             date_order or self._date_order(),
@@ -169,7 +174,7 @@ def _any_of(wanted: Iterable[str], found: Iterable[str]) -> bool:
 
 
 def _clock_sign(text: str) -> str:
-    """What a time proves about its column, or the doubt that it raises."""
+    """Return what a time proves about its column, or the doubt that it raises."""
     if offset := dates.offset_or_end(text):
         return "" if dates.split_range(text)[1] else offset[1]
     found = _NUMBER.fullmatch(text)

@@ -71,7 +71,7 @@ def fits_field(field: str | None, text: str) -> bool:
 def read_header(
     titles: Sequence[str], sample: Sequence[Sequence[str]], options: ImportOptions
 ) -> list[Column]:
-    """Each field goes to the column that fits it best, by the `sample` of rows and by its title."""
+    """Give each field to the column that fits it best, by its title and the `sample` of rows."""
     columns = read_titles(titles, options, by_number=True)
     cells = [
         [values.clean_text(row[n][:_SAMPLED_LENGTH]) if n < len(row) else "" for row in sample]
@@ -88,7 +88,7 @@ def read_header(
 
 
 def _find_utc_column(columns: list[Column], cells: Sequence[list[str]]) -> None:
-    """`Z` is the hunt's score, unless it holds times: those are UTC."""
+    """Take a column `Z` for UTC if it holds times. Otherwise it is the hunt's score."""
     timed = (cells[n] for n, column in enumerate(columns) if column.field in TIMES)
     clocks = list(filter(any, ([dates.split_date_time(t)[1] for t in each] for each in timed)))
     for n, column in enumerate(columns):
@@ -145,13 +145,13 @@ def _name_the_rest(columns: list[Column], titles: Sequence[str]) -> None:
 
 
 def split_cell(text: str) -> list[str]:
-    """The two values of `579/559` or `40m CW`. Empty unless there are just two."""
+    """Return the two values of `579/559` or `40m CW`. Empty unless there are just two."""
     parts = (between.split(text) for between in _BETWEEN_HALVES if len(text) < 200)
     return next((pair for pair in parts if len(pair) == 2), [])
 
 
 def _halves(title: str, cells: list[str], taken: set[str | None]) -> tuple[Column, ...]:
-    """The two columns that the title names, if its cells hold both and no other column does."""
+    """Return the two columns that one title names, if no other column holds either."""
     title = " ".join(re.sub(r"[()\[\]_:]", " ", title[:100]).split())
     # As on every log sheet, the report sent comes first.
     found = _TWO_TITLES.fullmatch("RST S/R" if bare_name(title) in _REPORTS else title)
@@ -180,7 +180,7 @@ def _holds_units_of(left: Column, left_cells: list[str], cells: list[str]) -> bo
 
 
 def _find_own_side(columns: list[Column], cells: Sequence[list[str]]) -> None:
-    """One call or locator in every row is the own, if a column of no known name has many."""
+    """Take a call or locator that never changes as the own, if an unknown column has many."""
     for field, own in (("CALL", "STATION_CALLSIGN"), ("GRIDSQUARE", "MY_GRIDSQUARE")):
         place = {column.field: n for n, column in enumerate(columns)}
         if field not in place or own in place or columns[place[field]].rank == EXACT:
@@ -202,7 +202,7 @@ def _find_own_side(columns: list[Column], cells: Sequence[list[str]]) -> None:
 
 
 def _choose_time_column(columns: list[Column], cells: Sequence[list[str]]) -> None:
-    """A date column with times in it is a rival to the time column, where the two differ."""
+    """Choose between a date column that has times in it and a time column that differs."""
     place = {column.field: n for n, column in enumerate(columns)}
     if not {"QSO_DATE", "TIME_ON"} <= place.keys():
         return
@@ -253,7 +253,7 @@ def _tie_error(one: Column, place: int, other: Column, other_place: int, field: 
 
 
 def _holds(field: str | None, cells: Sequence[str]) -> bool:
-    """Whether at least half of the filled cells look like that field's."""
+    """Return whether at least half of the filled cells look like that field's."""
     filled = list(filter(None, cells))
     return 2 * sum(fits_field(field, text) for text in filled) >= len(filled) > 0
 
@@ -285,7 +285,7 @@ def _stations(cells: list[str]) -> set[str]:
 
 
 def _shown_by_cells(column: Column, cells: list[str], worked: list[str]) -> str | None:
-    """The field of a column whose title alone has won it none."""
+    """Return the field that a column's cells show, where its title has given it none."""
     name, filled = bare_name(column.title), list(filter(None, cells))
     if column.instead_of == "CALL":
         calls = [capitals(text) for text in filled if any(map(str.isdigit, text))]

@@ -58,14 +58,14 @@ def _is_lined_up_with_tabs(header: str, below: list[str]) -> bool:
 
 
 def show_unknown_columns(start: str, report: ImportReport) -> None:
-    """For a file in which no header was found: show its first wide row as the column names."""
+    """Show the first wide row of a file without a known header as its column names."""
     lines = start.splitlines()[:HEADER_WITHIN_ROWS]
     delimiter = max(_DELIMITERS, key=start.count)
     show_first_row(enumerate(_split(line, delimiter) for line in lines), report)
 
 
 def check_limits(file: TextIO) -> None:
-    """For a file in which no header was found: refuse it if that may lie beyond a limit."""
+    """Refuse a file without a known header if the header may lie beyond a limit."""
     for number, line in enumerate(islice(bounded_lines(file), HEADER_WITHIN_ROWS), 1):
         check_width(line.split(max(_DELIMITERS, key=line.count)), f"line {number}")
         if len(line) > LONGEST_VALUE:
@@ -80,7 +80,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def bounded_lines(file: TextIO) -> Iterator[str]:
-    """Of a line that is too long, only the start."""
+    """Yield the file's lines. Of a line that is too long, yield only the start."""
     file.seek(0)
     while line := file.readline(_LONGEST_LINE):
         rest = line
@@ -90,7 +90,7 @@ def bounded_lines(file: TextIO) -> Iterator[str]:
 
 
 def _rows(file: TextIO, delimiter: str, lines_above: int) -> Iterator[Row]:
-    """A stray quote spoils one row only. Above the header, each line is a row."""
+    """Yield the rows. A stray quote spoils one row only. Above the header, each line is a row."""
     source = bounded_lines(file)
     for number, line in enumerate(islice(source, lines_above), 1):
         yield number, _split(line, delimiter)

@@ -28,7 +28,7 @@ _NOT_TEXT = {
 
 
 def _stray_bytes_as(codepage: str) -> str:
-    """The name of an error handler that reads whatever is not UTF-8 in that code page."""
+    """Return the name of an error handler that reads whatever is not UTF-8 in that code page."""
 
     def handle(error: UnicodeError) -> tuple[str, int]:
         assert isinstance(error, UnicodeDecodeError)
@@ -39,7 +39,7 @@ def _stray_bytes_as(codepage: str) -> str:
 
 
 def open_text(file: BinaryIO, chosen: str | None, report: ImportReport) -> io.TextIOWrapper:
-    """The file as text, its line ends untouched. A byte-order mark outranks `chosen`."""
+    """Open the file as text with its line ends untouched. A byte-order mark outranks `chosen`."""
     head = file.read(4096)
     for signature, advice in _NOT_TEXT.items():
         if head.startswith(signature):
@@ -70,7 +70,7 @@ def open_text(file: BinaryIO, chosen: str | None, report: ImportReport) -> io.Te
 
 
 def _words_beyond_ascii(file: BinaryIO) -> tuple[bool, list[bytes]]:
-    """Whether much of the file is UTF-8, and a sample of the words that are not."""
+    """Return whether much of the file is UTF-8, and a sample of the words that are not."""
     unicode_chunks = unicode_words = 0
     others: list[bytes] = []
     while len(others) < _WORDS_JUDGED and (chunk := file.read(_CHUNK_BYTES)):
@@ -96,7 +96,7 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _codepage(words: list[bytes]) -> str:
-    """Western words mix accented letters with plain ones; Cyrillic words have no plain ones."""
+    """Tell Western words, which mix accented and plain letters, from Cyrillic ones."""
     parts = [part for word in words for part in _PUNCTUATION.split(word) if not _is_utf8(part)]
     if not parts:
         return _WESTERN  # only punctuation, which the two code pages share

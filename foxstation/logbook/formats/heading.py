@@ -51,7 +51,7 @@ _TIME_OF_DAY = re.compile(r"(?i)(?<![\w-])([01]?\d|2[0-3])[:.h]?[0-5]\d(:\d\d)?[
 
 @dataclass(frozen=True)
 class Sender:
-    """The station whose log it is. A value that is not given, or is given twice over, is None."""
+    """The station whose log it is. A value is None if it is not given, or is given two ways."""
 
     call: str | None = None
     locator: str | None = None

@@ -1,4 +1,4 @@
-"""The report of one import, in which nothing goes unmentioned."""
+"""Collects what the user must be told about one import."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
@@ -26,6 +26,8 @@ class ColumnSeen:
 
 @dataclass
 class ImportReport:
+    """The problems, remarks and columns that reading one file has found."""
+
     on_problem: Callable[[str], None]  # told of each record that could not be read
     position: str = ""  # of the record being read
     problems: int = 0
@@ -36,12 +38,12 @@ class ImportReport:
     _examples: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
     def problem(self, text: str) -> None:
-        """The record is left out."""
+        """Report that the record being read is left out, and why."""
         self.problems += 1
         self.on_problem(f"{self.position}: {text}" if self.position else text)
 
     def note(self, kind: str, detail: str = "") -> None:
-        """Something to know about a record or, before the first one, about the file."""
+        """Add a remark on the record being read or, before the first one, on the file."""
         self._counts[kind] += 1
         if self._counts[kind] <= _EXAMPLES and (example := f"{self.position} {detail}".strip()):
             self._examples[kind].append(example)

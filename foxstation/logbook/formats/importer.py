@@ -45,7 +45,7 @@ class ConfiguredStation(Protocol):
 
 @dataclass(frozen=True)
 class OwnDefaults:
-    """Stands in where a record says nothing about the station that made it."""
+    """The own station's values, for records that give none."""
 
     call: str | None = None
     locator: str | None = None
@@ -90,6 +90,8 @@ class OwnDefaults:
 
 @dataclass
 class ImportCounts:
+    """How many of a file's records were added, known already or repeated."""
+
     added: int = 0
     known: int = 0  # in the log before
     repeated: int = 0  # the same in every field as an earlier record of the file
@@ -135,7 +137,7 @@ def trial_copy(logbook: Logbook) -> Iterator[Logbook]:
 
 
 class Importer:
-    """One file's import. `fill` completes known contacts from the file."""
+    """Adds one file's contacts to the log. With `fill`, it also completes known contacts."""
 
     def __init__(
         self,
@@ -194,7 +196,10 @@ class Importer:
                 self._counts.first_id = self._counts.first_id or last_id - len(new) + 1
 
     def _is_known(self, record: Contact, earlier_id: int) -> bool:
-        """`earlier_id` is that of the contact which this very record made before, or 0."""
+        """Return whether the log has the record.
+
+        `earlier_id` is the contact it made before, or 0.
+        """
         if earlier_id:
             self._matched[earlier_id] = True
             if self._fill:
@@ -217,7 +222,7 @@ class Importer:
         return row
 
     def _same_contact(self, record: Contact) -> Contact | None:
-        """The contact as another program, or an export of this log, would give it."""
+        """Return the logged contact that this record is another program's copy of, if any."""
         minute = iso_utc(record.time)[:17] if record.time else None
         when = "time BETWEEN ?3 || '00Z' AND ?3 || '59Z'" if minute else "time IS ?3"
         found = self._logbook.query(

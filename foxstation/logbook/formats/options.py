@@ -39,6 +39,8 @@ _OTHER_NAMES = {
 
 @dataclass(frozen=True)
 class ImportOptions:
+    """What the user has said about how to read a file."""
+
     encoding: str | None = None
     date_order: str | None = None
     decimal_mark: str | None = None

@@ -24,7 +24,7 @@ from foxstation.radio.modes import parse_mode
 
 @lru_cache(maxsize=256)
 def read_band(text: str) -> str:
-    """Also the bands of ADIF on which this station never works, such as 3cm."""
+    """Read a band, even one of ADIF's on which this station never works, such as 3cm."""
     name = text.lower().replace(" ", "")
     if re.fullmatch(r"[0-9.]{1,5}[cm]?m|submm", name):
         return name
@@ -38,7 +38,7 @@ def _power_w(text: str) -> float:
 
 @lru_cache(maxsize=1024)
 def _report(text: str) -> str:
-    """Whatever was given stays, but 5NN is 599."""
+    """Return a signal report as it was given, except that 5NN becomes 599."""
     return values.parse_rst(text) if re.fullmatch("[1-5][1-9Nn][Nn]", text) else text.upper()
 
 
@@ -82,7 +82,7 @@ _READERS = {
 
 
 def contact_from(fields: dict[str, str], report: ImportReport) -> Contact:
-    """Uses up `fields`. Raises InputError if the call, or a date or time, cannot be read."""
+    """Make a contact, using up `fields`. Raise InputError for a bad call, date or time."""
     if SPELLINGS in fields:
         restore_spellings(fields)
     extra = _take_texts(fields) if AS_TEXT in "".join(fields) else {}
@@ -127,7 +127,7 @@ def contact_from(fields: dict[str, str], report: ImportReport) -> Contact:
 
 @lru_cache(maxsize=16)
 def _operators_call(text: str) -> str | None:
-    """None for a name, such as Jan."""
+    """Return the OPERATOR field as a callsign, or None for a name such as Jan."""
     try:
         return parse_callsign(text) if re.search(r"\d", capitals(text)) else None
     except InputError:

@@ -104,6 +104,6 @@ def duration_text(duration: timedelta) -> str:
 
 
 def moment_text(moment: datetime) -> str:
-    """A moment on one of a spreadsheet's first days is only a time of day."""
+    """Return a date and time. On a spreadsheet's first days, return only the time."""
     rounded = moment + timedelta(milliseconds=500)
     return f"{rounded:%H:%M:%S}" if moment.year < 1905 else f"{rounded:%Y-%m-%d %H:%M:%S}"

@@ -50,6 +50,8 @@ _SOTA_V1 = "My call,Date,UTC,My summit,Band,Mode,His call,Comment"
 
 @dataclass(frozen=True)
 class LogTable:
+    """A table of contacts: its rows, what each column means, and the text around it."""
+
     rows: Callable[[], Iterator[Row]]  # from the top, as often as is needed
     columns: list[Column]
     first_row: int  # the number of the first that may hold a contact
@@ -63,7 +65,7 @@ class LogTable:
     def records(
         self, on_problem: Callable[[int, str], None], wanted: Iterable[str | None] | None = None
     ) -> Iterator[tuple[int, dict[str, str]]]:
-        """Each row's number and its cells that are not empty, by field.
+        """Yield each row's number, and its cells that are not empty, by field.
 
         A row that is only a line of text has it under TEXT_LINE.
         """
@@ -139,7 +141,7 @@ def find_table(
     name: str = "",
     around: Sequence[str] = (),
 ) -> LogTable | None:
-    """The table that starts within the first rows, if any. `name` is the sheet's."""
+    """Return the table that starts within the first rows, if any. `name` is the sheet's."""
     top = [
         (number, row)
         for number, row in islice(rows(), HEADER_WITHIN_ROWS + _SAMPLED_ROWS)
@@ -182,7 +184,7 @@ def find_table(
 
 
 def show_first_row(rows: Iterable[Row], report: ImportReport) -> None:
-    """Where no header was found, show the first wide row as one, for the user to explain."""
+    """Show the first wide row as the header, for the user to say what its names mean."""
     top = (row for _, row in islice(rows, HEADER_WITHIN_ROWS) if not isinstance(row, str))
     if wide := [_stripped(row) for row in top if sum(map(bool, row)) > 2]:
         _show_columns(
@@ -207,7 +209,7 @@ def _show_columns(
 
 
 def _under_units(titles: list[str], above: list[str]) -> list[str]:
-    """The titles with the units that stand right over them."""
+    """Return the titles with the units that stand right over them."""
     joined = titles[:]
     for n, (title, word) in enumerate(zip(titles, above, strict=False)):
         column, unit = read_title(title), word.strip("()[]")

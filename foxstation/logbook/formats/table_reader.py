@@ -52,7 +52,7 @@ _NAMED_ZONE = re.compile(r"(?i)(.*\d ?(?:[ap]m\b)?) *(\(?(?![ap]\.?m\b|uhr|h\b|h
 
 
 class TableReader:
-    """Making one reads the whole table, and raises InputError if it is ambiguous."""
+    """Reads one table. Making one looks at every row, and raises InputError on any doubt."""
 
     def __init__(
         self,
@@ -322,7 +322,7 @@ class TableReader:
         clock_date: str,
         report: ImportReport,
     ) -> None:
-        """Beside a local time and a UTC one, the date may be that of either."""
+        """Choose the date beside a local time and a UTC one, since it may be that of either."""
         dated = self._columns["QSO_DATE"].zone if "QSO_DATE" in self._columns else None
         if dated == IN_UTC:
             return
@@ -354,7 +354,7 @@ class TableReader:
 
 @lru_cache(maxsize=4096)
 def _split_zone(clock: str) -> tuple[str, Zone | None]:
-    """`11:35 CEST` as the time and its zone."""
+    """Split `11:35 CEST` into the time and its zone."""
     clock = unicodedata.normalize("NFKC", clock)
     found = _NAMED_ZONE.fullmatch(clock) if len(clock) < 80 else None
     if found and found[2] == "u":  # Dutch for o'clock
@@ -382,7 +382,7 @@ def _tidied(record: days.Record) -> days.Record:
 
 
 def _part_date_from_time(fields: dict[str, str]) -> None:
-    """Either column may hold both."""
+    """Put the date and the time in their own fields. Either column may hold both."""
     day, clock = fields.get("QSO_DATE", ""), fields.get("TIME_ON", "")
     if day and clock.endswith(("J", "U")):
         # Those who write so may put the year first, as in 26/11/15. Hyphens allow that order.

@@ -99,6 +99,8 @@ _WORDS = {
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a table, and what it holds."""
+
     title: str
     field: str | None  # its ADIF name; None for a figure that is worked out afresh
     unit: str | None = None
@@ -137,7 +139,7 @@ FIELDS = frozenset(field for field, _ in _MEANINGS.values())
 
 
 def bare_name(title: str) -> str:
-    """As names are compared."""
+    """Return a title in the form in which titles are compared."""
     return _key(title[:100])[0]
 
 
@@ -187,7 +189,7 @@ def is_header(titles: Sequence[str], options: ImportOptions) -> bool:
 
 
 def with_second_row(titles: Sequence[str], below: Sequence[str]) -> list[str] | None:
-    """The titles completed by the row below them, if that holds units or the titles' ends."""
+    """Return the titles completed by the row below, if that holds units or their ends."""
     joined, group, helps = [], "", False
     for title, word in zip_longest(titles, below, fillvalue=""):
         if looks_like_callsign(capitals(word)) or word[:1].isdigit():
@@ -252,7 +254,7 @@ def _without_brackets(title: str) -> list[str]:
 
 
 def _as_chosen(column: Column, field: str | None) -> Column:
-    """The title still gives the unit or the zone."""
+    """Give a column the field that the user chose. Its title still gives the unit or zone."""
     unit = _key(column.title[:100])[1]
     zone = (column.zone or zone_in(column.title.upper())[0]) if field in TIMES else None
     rank = EXACT if field else None
@@ -260,7 +262,7 @@ def _as_chosen(column: Column, field: str | None) -> Column:
 
 
 def describe(columns: Sequence[Column], *, has_times: bool) -> str:
-    """How each column was understood."""
+    """Return a sentence that says how each column was understood."""
     one_for_both = has_times and all(column.field != "TIME_ON" for column in columns)
     read = [
         f"{values.quoted(column.title)} as {' and '.join(map(_meaning, column.halves or [column]))}"

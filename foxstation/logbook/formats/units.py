@@ -23,13 +23,13 @@ _PLURALS = re.compile(r"(?i)(?<=power)s|(?<=band)s|(?<=freq)uencies|(?<=leistung
 
 
 def with_units(columns: Sequence[Column], remarks: Sequence[str]) -> list[Column]:
-    """A unit in a column's own title stands."""
+    """Give the columns the units that the remarks state, unless their titles have their own."""
     said = list(units_said(remarks))
     return [_with_unit(column, said, remarks) for column in columns]
 
 
 def units_said(remarks: Iterable[str]) -> Iterator[tuple[Column, str]]:
-    """Each as if it were a title, and the words of it."""
+    """Yield each unit that the remarks state, as if it were a column's title, with its remark."""
     for remark in remarks:
         for before, unit, *_ in _SAID.findall(remark[:300]):
             subjects = _PLURALS.sub("", _FILLERS.sub(" ", before))

@@ -206,7 +206,7 @@ def _column_number(letters: str) -> int:
 
 
 def _unescaped(text: str) -> str:
-    """Excel writes a carriage return as _x000D_."""
+    """Undo Excel's escapes, such as _x000D_ for a carriage return."""
     if "_x" not in text:
         return text
     return _ESCAPED_CHARACTER.sub(lambda found: chr(int(found[1], 16)), text)

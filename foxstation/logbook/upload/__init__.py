@@ -1,1 +1,1 @@
-"""Uploads to logging services. `uploader.upload_pending` is the station's way in."""
+"""Uploads to logging services. The station calls `uploader.upload_pending`."""

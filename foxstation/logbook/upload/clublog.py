@@ -86,6 +86,6 @@ def _check_credentials(reply: HttpReply) -> None:
 
 
 def _is_page(reply: HttpReply) -> bool:
-    """Club Log's verdict is its status. A whole web page is more likely a network's log-in."""
+    """Return whether the reply is some other web page, such as a network's log-in."""
     page = re.search(r"(?i)<(!doctype|html|form)", reply.text)
     return bool(page) and not re.search(r"(?i)queued|QSO (OK|Duplicate|Modified)", reply.text)

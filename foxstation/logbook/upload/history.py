@@ -25,13 +25,15 @@ _ONE_LINE = frozenset(ADIF_NAMES.values())
 
 
 class OutgoingContact(NamedTuple):
+    """A contact in the form in which a service gets it."""
+
     contact_id: int
     label: str
     fields: dict[str, str]
     fingerprint: str  # changes with each edit that a service would see
 
     def record(self, without: Sequence[str] = ()) -> str:
-        """Valid ADIF. What fits no standard field stays at home."""
+        """Return a valid ADIF record. What fits no standard field is left out."""
         valid = valid_fields(self.fields).items()
         return format_record(
             {n: v for n, v in valid if not n.startswith("APP_") and n not in without}
@@ -39,6 +41,8 @@ class OutgoingContact(NamedTuple):
 
 
 class ServicePause(NamedTuple):
+    """A time until which nothing may be sent to a service."""
+
     until: datetime
     reason: str
     refused_credentials: str | None  # their digest, when the service has locked them out
@@ -46,6 +50,8 @@ class ServicePause(NamedTuple):
 
 @dataclass
 class Backlog:
+    """The contacts that one service lacks, or has in an older form."""
+
     pending: list[OutgoingContact] = field(default_factory=list)
     changed: list[OutgoingContact] = field(
         default_factory=list
@@ -55,7 +61,7 @@ class Backlog:
 
 
 class UploadHistory:
-    """`setup` is a digest of the service's set-up. A refusal stands only while that does."""
+    """What one service has been sent. A refusal stands until `setup`, a digest, changes."""
 
     def __init__(self, logbook: Logbook, service: str, setup: str = "") -> None:
         self._setup = setup
@@ -63,7 +69,10 @@ class UploadHistory:
         self._service = service
 
     def backlog(self, callsign: str, station_call: str, since: date | None, retry: bool) -> Backlog:
-        """`callsign` is the account's. A contact that names no own call is `station_call`'s."""
+        """Return what the account `callsign` lacks.
+
+        `station_call` stands in for a missing own call.
+        """
         sql = "SELECT contact_id, state, fingerprint, detail, at FROM uploads WHERE service = ?"
         rows = {row[0]: row[1:] for row in self._logbook.query(sql, [self._service])}
         backlog = Backlog()
@@ -112,7 +121,7 @@ class UploadHistory:
             )
 
     def mark_file_uploaded(self, now: datetime) -> int:
-        """The operator has uploaded the latest file. Returns the number of its contacts."""
+        """Mark the contacts of the latest file as sent, and return their number."""
         with self._logbook.transaction() as connection:
             return connection.execute(
                 "UPDATE uploads SET state = ?, at = ? WHERE service = ? AND state = ?",

@@ -1,4 +1,4 @@
-"""One HTTP request, with the troubles that all services share turned into `UploadStopped`."""
+"""Makes one HTTP request. The failures that all services share are raised as `UploadStopped`."""
 
 import asyncio
 import html
@@ -28,7 +28,7 @@ class HttpReply(NamedTuple):
         return service_says(html_to_text(self.text))
 
     def unexpected(self) -> UploadStopped:
-        """For a reply that is no verdict, such as a hotel network's log-in page."""
+        """Return the error for a reply that is not the service's, such as a hotel's log-in page."""
         kind = UploadStopped if self.status in (404, 405) else NoClearAnswer
         return kind(
             f"the reply (HTTP {self.status}) is not the service's usual one. "
@@ -79,7 +79,7 @@ def _exchange(
 
 
 def html_to_text(markup: str) -> str:
-    """The text of an HTML fragment, with a line for each line or paragraph."""
+    """Return the text of an HTML fragment, with a line for each line or paragraph."""
     markup = re.sub(r"(?is)<!--.*?-->|<(style|script|head)\b.*?</\1>", "", markup)
     markup = re.sub(r"(?i)</?(br|p|div|li)\b[^<>]*>", "\n", markup)
     return html.unescape(re.sub(r"</?[A-Za-z][^<>]*>", "", markup)).strip()

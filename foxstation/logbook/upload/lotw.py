@@ -110,7 +110,7 @@ def _skipped(reason: str) -> ServiceAnswer:
 
 
 def _unnamed(code: int, output: str, named: int, unnamed: int) -> ServiceAnswer:
-    """The verdict on the contacts that tqsl did not name. Its exit code alone is no proof."""
+    """Return the answer for the contacts that tqsl did not name. Its exit code is no proof."""
     known = int(found[1]) if (found := _KNOWN.search(output)) else 0
     explained = (named or known) and "were outside" not in output
     if code == _ALL_SENT or (code == _SOME_SENT and explained):
@@ -124,7 +124,7 @@ def _unnamed(code: int, output: str, named: int, unnamed: int) -> ServiceAnswer:
 
 
 def _virtual_display() -> list[str]:
-    """tqsl needs a display even in batch mode, and a station seldom has one."""
+    """Return the command that gives tqsl a display, which it needs even in batch mode."""
     if os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
         return []
     program = shutil.which("xvfb-run")

@@ -46,13 +46,13 @@ class Secrets:
                 self.optional(name)
 
     def several(self, name: str) -> list[str]:
-        """A list, or one alone. In the environment, spaces part them."""
+        """Return a secret that may be a list. In the environment, spaces separate its items."""
         found = os.environ.get(self._variable(name), "").split() or self._stored(name) or []
         secrets = found if isinstance(found, list) else [found]
         return [self._text(name, secret).strip() for secret in secrets]
 
     def hide(self, text: str) -> str:
-        """The text without the secrets, in any spelling in which a server may echo them."""
+        """Return the text without the secrets, in any spelling in which a server may echo them."""
         for secret in sorted(self.used, key=len, reverse=True):
             spellings = (
                 secret,
@@ -95,7 +95,7 @@ class Secrets:
 
 
 def _check_private(path: Path) -> None:
-    """An installed station shares its folder with the operator through a group, which may read."""
+    """Refuse a file that others can read, except for the group of an installed station."""
     file, folder = path.stat(), path.parent.stat()
     shared = folder.st_mode & stat.S_ISGID and file.st_gid == folder.st_gid
     if file.st_mode & (stat.S_IRWXO if shared else stat.S_IRWXO | stat.S_IRWXG):

@@ -1,4 +1,4 @@
-"""What every logging service is to the uploader."""
+"""The interface that every logging service has, and its answers and errors."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -23,13 +23,15 @@ class UploadState(StrEnum):
 
 
 class ServiceAnswer(NamedTuple):
+    """What a service said about one contact."""
+
     state: UploadState
     reason: str = ""  # the service's own words
     pause_s: float = 0  # how long the service wants to be left alone after this
 
 
 class UploadStopped(FoxError):
-    """The service gave no verdict and takes nothing more for now. The contacts stay pending."""
+    """The service takes nothing more for now. The contacts stay pending."""
 
     def __init__(self, reason: str, *, pause_s: float = 0, locked_out: bool = False) -> None:
         super().__init__(reason)
@@ -38,7 +40,7 @@ class UploadStopped(FoxError):
 
 
 class NoClearAnswer(UploadStopped):
-    """The service stumbled, perhaps only over these contacts. Others may still get through."""
+    """The service failed, perhaps only on these contacts. Others may still get through."""
 
     def __init__(self, reason: str, *, status: int | None = None, most_in_a_row: int = 10) -> None:
         super().__init__(reason)
@@ -47,6 +49,8 @@ class NoClearAnswer(UploadStopped):
 
 
 class Service(ABC):
+    """A logging service that takes ADIF records."""
+
     batch_size = 1
 
     def connect(self) -> list[str]:
@@ -54,12 +58,12 @@ class Service(ABC):
         return []
 
     def locator_problem(self, own_locator: str | None) -> str | None:
-        """Why the service would file a contact made from there wrongly."""
+        """Return why the service would file a contact made from there wrongly, if it would."""
         return None
 
     @abstractmethod
     def send(self, records: Sequence[str]) -> Iterable[ServiceAnswer]:
-        """One verdict for each ADIF record, in order, or else `UploadStopped`.
+        """Send ADIF records and give an answer for each, in order, or raise `UploadStopped`.
 
         A record that the service already has must come out as a duplicate: that is what makes
         it safe to send again after an interruption.
@@ -67,6 +71,6 @@ class Service(ABC):
 
 
 def adif_file(records: Sequence[str]) -> str:
-    """The time in the header makes each file a new one: Club Log refuses a file it has seen."""
+    """Return an ADIF file with the time in its header: Club Log refuses a file it has seen."""
     header = "".join(export_adif([]))
     return "\r\n".join([f"Sent {datetime.now(UTC).isoformat()}", header, *records, ""])

@@ -73,7 +73,7 @@ class UploadReport:
         return f"{self.service}: {told or 'nothing to send'}"
 
     def details(self, most_named: int = _MOST_NAMED) -> list[str]:
-        """What the operator may have to act on, the most pressing first."""
+        """Return what the operator may have to act on, the most pressing first."""
         lines = [str(self.error)] if self.error else []
         lines += [f"{item.label} was refused: {reason}" for item, reason in self.refused]
         lines += [f"{item.label} stays pending: {reason}" for item, reason in self.unsent]
@@ -93,6 +93,8 @@ class UploadReport:
 
 @dataclass(frozen=True)
 class Uploader:
+    """Sends a log's pending contacts to one service at a time."""
+
     logbook: Logbook
     settings: tables.UploadSettings
     station_call: str
@@ -100,7 +102,7 @@ class Uploader:
     clock: Clock = field(default_factory=SystemClock)
 
     def preview(self, name: str) -> UploadReport:
-        """What `upload` would send, and what would stop it. Contacts nobody and writes nothing."""
+        """Return what `upload` would send, and what would stop it. It sends and writes nothing."""
         report = self._start(name)
         try:
             self._prepare(name, self._secrets(name))
@@ -111,7 +113,7 @@ class Uploader:
     def upload(
         self, name: str, on_progress: Callable[[int, int], None] | None = None
     ) -> UploadReport:
-        """Trouble with the service is in the report. Only trouble with the log is raised."""
+        """Send the pending contacts. A service's failure is in the report; the log's is raised."""
         with self._upload_lock(name):
             report = self._start(name)
             secrets = self._secrets(name)
@@ -222,7 +224,7 @@ class Uploader:
             )
 
     def _prepare(self, name: str, secrets: Secrets) -> Service:
-        """The service, if it is fully set up and may be contacted now."""
+        """Return the service, if it is fully set up and may be contacted now."""
         if is_placeholder(self._callsign(name)):
             raise InputError(f"{self._callsign(name)} is no real callsign: set station.callsign")
         service = self._service(name, secrets)
@@ -270,7 +272,10 @@ class Uploader:
         return Secrets(name, self.settings.secrets_path or default)
 
     def _digest(self, name: str, secrets: Secrets) -> str:
-        """Tells whether the credentials have changed. Short, so that it gives none of them away."""
+        """Return a digest of the account and its secrets, too short to give them away.
+
+        It is stored, and includes the name of the account's class, so that name must stay.
+        """
         credentials = repr((self.settings.accounts.get(name), self._callsign(name), secrets.used))
         return hashlib.sha256(credentials.encode()).hexdigest()[:6]
 
@@ -315,7 +320,7 @@ def upload_pending(
 
 
 def _tqsl_digest() -> str:
-    """LoTW's set-up is TQSL's: its station locations and certificates."""
+    """Return a digest of TQSL's station locations and certificates."""
     folder = Path(os.environ.get("TQSLDIR") or os.path.expanduser("~/.tqsl"))  # noqa: PTH111
     digest = hashlib.sha256()
     for name in ("station_data", "certs/user"):
@@ -325,6 +330,6 @@ def _tqsl_digest() -> str:
 
 
 def _one_line(text: str, secrets: Secrets) -> str:
-    """A service's words as one short line without secrets or terminal controls."""
+    """Return a service's words as one short line without secrets or terminal controls."""
     text = printable(secrets.hide(text))
     return " ".join(text.split())[:_REASON_CHARACTERS] or "no reason given"

@@ -40,7 +40,7 @@ class Wavelog(Service):
         }
 
     def connect(self) -> list[str]:
-        """The server files each contact under the profile's call and locator, whatever it says."""
+        """Check the profile, since the server files each contact under its call and locator."""
         try:
             key = quote(self._request["key"], safe="")
             reply = get(f"{self._api}/station_info/{key}", self._timeout_s)
@@ -89,7 +89,7 @@ def _text(profile: dict[str, Any], name: str) -> str:
 
 
 def _json(reply: HttpReply) -> Any:
-    """PHP may print warnings around it."""
+    """Return the JSON in a reply. PHP may print warnings around it."""
     start = re.search(r'\[?\{\s*"|\[\s*[{\]]', reply.text)
     try:
         return json.JSONDecoder().raw_decode(reply.text, start.start())[0] if start else None

@@ -92,6 +92,8 @@ class _Claim(NamedTuple):
 
 
 class CrossCheck:
+    """Finds each fox's contacts in the hunters' logs, and compares all the logs' values."""
+
     def __init__(self, foxes: Sequence[Entry], hunters: Sequence[Entry]) -> None:
         self._foxes, self._hunters = foxes, hunters
         self._hunters_days = {(entry.station, entry.time.date()) for entry in hunters}
@@ -183,7 +185,7 @@ class CrossCheck:
             yield from self._about_unknown_call(entry)
 
     def _about_unknown_call(self, entry: Entry) -> Iterator[Remark]:
-        """A call that no other log has may be a slip for one that others have at that locator."""
+        """Remark on a call that no other log has, if others have a like one at that locator."""
         locator = shown(entry.contact, "locator")
         if any(claim.witness != entry.station for claim in self._claims[entry.other, "locator"]):
             return
@@ -234,6 +236,6 @@ class CrossCheck:
 
 
 def _weight(claims: Sequence[_Claim], value: str) -> int:
-    """Each log counts once, and the station's own log twice."""
+    """Count the logs that give this value. The station's own log counts twice."""
     witnesses = {claim.witness: claim.is_own for claim in claims if claim.value == value}
     return len(witnesses) + sum(witnesses.values())

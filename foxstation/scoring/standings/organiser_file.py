@@ -139,7 +139,7 @@ class OrganiserFile(Table, frozen=True):
 
 
 def load_organiser_file(path: Path) -> OrganiserFile:
-    """A file that does not exist says nothing."""
+    """Read standings.toml. A file that does not exist is read as an empty one."""
     return load_table(OrganiserFile, read_toml(path), path) if path.exists() else OrganiserFile()
 
 

@@ -33,7 +33,7 @@ class _Markup(str):
 
 
 def _tag(name: str, *children: object, **attributes: str) -> _Markup:
-    """`name` may add a class, as in `p.note`. A child may be a list, and None is left out."""
+    """Make an HTML element. `name` may add a class, as in `p.note`. A child may be a list."""
     name, _, class_name = name.partition(".")
     attributes |= {"class": class_name} if class_name else {}
     given = "".join(f' {key}="{escape(value)}"' for key, value in attributes.items())
@@ -205,7 +205,7 @@ def _rankings(ranking: Ranking, last_place: int | None = None) -> _Markup:
 
 
 def _contacts(rulings: Sequence[Ruling], viewer: str | None) -> _Markup:
-    """Two rows for each contact, so that it fits a phone. `viewer` needs no link to itself."""
+    """Make a table of contacts that fits a phone. The station `viewer` gets no link to itself."""
     bodies = []
     for ruling in rulings:
         c = ruling.contact

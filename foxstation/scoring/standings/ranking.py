@@ -43,7 +43,7 @@ class Standings:
 
 
 def compile_standings(contacts: Iterable[Contact], event: Event) -> Standings:
-    """Each contact is a fox's, and names that fox as its own call."""
+    """Rank the stations. Each contact is a fox's, and names that fox as its own call."""
     rulings = rule_on_foxes(contacts, event)
     counted = [ruling for ruling in rulings if ruling.counts]
     months = {month: rank(found) for month, found in grouped(counted, month_of).items()}
@@ -93,7 +93,7 @@ def _with_organisers_reason(ruling: Ruling) -> Ruling:
 
 
 def _without_foxes_as_hunters(rulings: list[Ruling]) -> list[Ruling]:
-    """A fox works only hunters, and nobody is both on one day."""
+    """Strike contacts between two foxes: nobody is both fox and hunter on one day."""
     foxes = {
         (ruling.round.start.date(), base_call(ruling.contact.own_call or ""))
         for ruling in rulings
@@ -108,7 +108,7 @@ def _without_foxes_as_hunters(rulings: list[Ruling]) -> list[Ruling]:
 
 
 def _ranked(stations: dict[str, list[Ruling]]) -> list[Place]:
-    """Scores are compared as they are published, to one decimal."""
+    """Give the stations their places. Scores are compared as published, to one decimal."""
     totals = {call: total(rulings) for call, rulings in stations.items()}
     scores = {call: round(each.z, 1) for call, each in totals.items()}
     best_first = sorted(scores.values(), reverse=True)

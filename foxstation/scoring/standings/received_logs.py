@@ -36,6 +36,8 @@ class StationLog:
 
 @dataclass
 class ReceivedLogs:
+    """The logs that were read, and what could not be read."""
+
     logs: list[StationLog] = field(default_factory=list)
     # Each of these is a file's name and a sentence.
     unread: list[tuple[str, str]] = field(default_factory=list)  # whole files
@@ -74,7 +76,7 @@ def _files_in(folder: Path) -> Iterator[Path]:
 def read_logs(
     files: dict[str, Path], statements: Sequence[LogStatement], options: ImportOptions
 ) -> ReceivedLogs:
-    """A file that cannot be read is noted with the reason, and does not stop the others."""
+    """Read the files. One that cannot be read is noted, and does not stop the others."""
     received = ReceivedLogs()
     for name, path in files.items():
         about_file = [each for each in statements if each.is_about(name)]

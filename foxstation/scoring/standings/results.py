@@ -64,6 +64,8 @@ class Question:
 
 @dataclass(frozen=True)
 class Results:
+    """The standings, and everything that the organiser must be told about them."""
+
     event: Event
     received: ReceivedLogs  # each log now has only its contacts in and around the rounds
     standings: Standings
@@ -181,7 +183,7 @@ def _comparable(entries: Sequence[Entry]) -> list[Entry]:
 
 
 def _about_unused(decisions: Sequence[Decision], foxes: Sequence[Entry]) -> Iterator[str]:
-    """A decision about a day whose log is not among these files needs no warning."""
+    """Yield a warning for each decision that fits no contact in the fox's log of that day."""
     keys = {contact_key(entry.logged) for entry in foxes}
     days = {(fox, minute and minute.date()) for fox, _, minute in keys}
     for decision in decisions:
