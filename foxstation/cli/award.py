@@ -17,7 +17,7 @@ _MOST_NAMED = 20
 _REASONS = {
     "repeat": "with a station already counted",
     "power_too_high": f"with more than {MAX_POWER_W} W",
-    "power_unknown": "without the own power (add it with `foxstation log edit ID --power W`)",
+    "power_unknown": "without your power (add it with `foxstation log edit ID --power W`)",
     "not_cw": "not in CW",
     "no_contact": "only heard, or not completed",
     "unconfirmed": "not yet confirmed",
@@ -49,7 +49,7 @@ def award(year: int | None, as_list: bool, as_json: bool) -> None:
     if as_list:
         say_left_out((contact, _REASONS[reason]) for contact, reason in result.others)
     if as_list and result.remaining:
-        click.echo(f"Too few to apply with: {result.remaining} more are needed", err=True)
+        click.echo(f"Too few contacts to apply: {result.remaining} more are needed", err=True)
 
 
 def _as_json(result: AwardProgress) -> dict[str, object]:

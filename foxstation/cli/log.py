@@ -177,7 +177,7 @@ def backup() -> None:
 def restore(file: Path | None) -> None:
     """Get back the contacts of a lost or damaged log.
 
-    They come from the newest sound backup, or from the backup FILE. Contacts logged since stay,
+    They come from the newest good backup, or from the backup FILE. Contacts logged since stay,
     and a damaged log is kept under another name.
     """
     from foxstation.logbook.restore import restore_log
@@ -249,12 +249,12 @@ def _several(ids: list[int], last: Contact) -> str:
 def _advise(logbook: Logbook, contact: Contact, config: Config, now: datetime) -> None:
     """Say now what would otherwise come as a surprise in the report."""
     advice = []
-    mend = f"Correct it with `foxstation log edit {contact.id}`"
+    remedy = f"Correct it with `foxstation log edit {contact.id}`"
     if contact.time and contact.time > now + timedelta(minutes=5):
-        advice.append(f"Its time is in the future: it is {now:%Y-%m-%d %H:%M} UTC. {mend}")
+        advice.append(f"Its time is in the future: it is {now:%Y-%m-%d %H:%M} UTC. {remedy}")
     ruling = rule_one(contact, config, logbook.contacts)
     if "incomplete" not in ruling.faults and (names := lacking(contact, config.rules)):
-        advice.append(f"It lacks: {describe_missing(contact, names)}. {mend}")
+        advice.append(f"It lacks: {describe_missing(contact, names)}. {remedy}")
     if not ruling.counts:
         title = scored_event_of(contact, config.rules).title
         advice.append(f"It does not count in the {title}: {ruling.reasons}")

@@ -70,7 +70,7 @@ def score(name: str | None, first: date | None, last: date | None, as_json: bool
         click.echo("\n".join(_as_text(rulings, totals, event)))
     if others:
         click.echo(
-            f"Not shown: {len(others):,} far from any round and without a hunt's exchange: "
+            f"Not shown: {len(others):,} that are far from any round and have no score: "
             + ", ".join(others[-_MOST_NAMED:])
             + " and more, which `foxstation log list --all` has" * (len(others) > _MOST_NAMED),
             err=True,

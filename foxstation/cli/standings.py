@@ -66,7 +66,9 @@ def standings(
     config = optional_config()
     event = scored_event(name, config) if name else hunt_for(config.rules)
     if event.scoring != "z":
-        raise InputError(f"{event.title} is no fox hunt, so it has no standings. Leave out --event")
+        raise InputError(
+            f"{event.title} is not a fox hunt, so it has no standings. Leave out --event"
+        )
     wants_json = answers.pop("as_json")
     options = ImportOptions(**answers)
     if own_file and not (own_file.exists() or accept or reject):

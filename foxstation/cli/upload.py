@@ -19,10 +19,10 @@ from foxstation.logbook.upload.uploader import Uploader, UploadReport
 
 @click.command()
 @click.argument("service", required=False, type=click.Choice(SERVICES, case_sensitive=False))
-@click.option("--dry-run", is_flag=True, help="Show what would go, and contact nobody.")
+@click.option("--dry-run", is_flag=True, help="Show what would be sent, but send nothing.")
 @click.option("--retry", is_flag=True, help="Offer again what a service has refused.")
 @click.option(
-    "-o", "--output", type=Path, metavar="FILE", help="Write them to a file, to upload by hand."
+    "-o", "--output", type=Path, metavar="FILE", help="Write the contacts to a file instead."
 )
 @click.option("--done", is_flag=True, help="Note that you have uploaded that file.")
 def upload(
@@ -74,7 +74,9 @@ def _by_hand(config: Config, name: str, output: Path | None, retry: bool) -> Non
         if output is None:
             count = uploader.mark_file_uploaded(name)
             if not count:
-                raise InputError(f"No file waits. Write one: foxstation upload {name} -o FILE")
+                raise InputError(
+                    f"No file is waiting. Write one with: foxstation upload {name} -o FILE"
+                )
             _echo(f"{name}: {count} noted as sent")
             return
         report = uploader.to_file(name, lambda text: save([text.encode()], output, config))

@@ -43,7 +43,7 @@ class Database:
     """One connection, shared between threads. Every failure is raised as a FoxError.
 
     It is made at the first use, and again after a failure or when the file has been replaced.
-    So whatever is mended outside takes effect at the next use.
+    So whatever is repaired outside takes effect at the next use.
     """
 
     def __init__(
@@ -197,7 +197,7 @@ class Database:
                 if _code(error) != sqlite3.SQLITE_NOTADB:
                     raise
                 cause = str(error)
-        # Never do this to a sound log: closing any descriptor drops the process's locks on it.
+        # Never do this to a valid log: closing any descriptor drops the process's locks on it.
         with self.path.open("rb") as file:
             if any(block.strip(b"\0") for block in iter(lambda: file.read(1 << 16), b"")):
                 raise self.damaged(cause)

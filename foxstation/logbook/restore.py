@@ -41,8 +41,8 @@ def restore_log(path: Path, chosen: Path | None = None) -> Iterator[str]:
                 for number, source in enumerate([chosen] if chosen else candidates):
                     copy = shutil.copyfile(source, Path(folder, str(number)))
                     with Logbook(copy, create=False) as backup:
-                        if not _is_sound(backup):
-                            yield f"{source.name} is no sound log, so it is passed over"
+                        if not _is_valid(backup):
+                            yield f"{source.name} is damaged or is not a log, so it is not used"
                             continue
                         yield from _set_aside(logbook, damaged)
                         count = _copy(backup, logbook, settles_loss=source in candidates)
@@ -51,7 +51,7 @@ def restore_log(path: Path, chosen: Path | None = None) -> Iterator[str]:
             if chosen or not damaged:
                 raise FoxError("Nothing was restored. Name another backup, or import an export")
             yield from _set_aside(logbook, damaged)
-            yield "There is no sound backup, so a new log is started. Import an export, if any"
+            yield "No backup can be used, so a new log is started. If you have an export, import it"
         except OSError as error:
             raise FoxError(
                 f"{error.filename or path}: {error.strerror}. Check permissions and free space"
@@ -64,7 +64,7 @@ def _check(logbook: Logbook) -> None:
         pass
 
 
-def _is_sound(backup: Logbook) -> bool:
+def _is_valid(backup: Logbook) -> bool:
     try:
         if not backup.path.stat().st_size:
             return False

@@ -78,7 +78,7 @@ class Logbook:
         return self._database.backup()
 
     def check(self) -> None:
-        """Read the whole file, and raise DamagedLog unless it is sound."""
+        """Read the whole file, and raise DamagedLog if it is damaged."""
         self._database.check()
 
     def is_missing(self) -> bool:

@@ -84,12 +84,12 @@ def judge(contacts: Iterable[Contact], event: Event) -> Iterator[Ruling]:
 
 def total(rulings: Iterable[Ruling]) -> Total:
     every = list(rulings)
-    sound = [ruling.contact for ruling in every if ruling.counts]
+    valid = [ruling.contact for ruling in every if ruling.counts]
     return Total(
-        len(sound),
-        len(every) - len(sound),
-        sum(km_of(contact) or 0.0 for contact in sound),
-        sum(z_of(contact) or 0.0 for contact in sound),
+        len(valid),
+        len(every) - len(valid),
+        sum(km_of(contact) or 0.0 for contact in valid),
+        sum(z_of(contact) or 0.0 for contact in valid),
     )
 
 

@@ -131,9 +131,9 @@ def latest_entry(contacts: Iterable[Contact], event: Event, own_call: str) -> Co
         elif _is_marked(contact) or (contact.time and on_a_near_day(contact.time.date())):
             outside.append(contact)
     eligible = {
-        start: sound
+        start: valid
         for start, found in contests.items()
-        if (sound := [contact for contact in found if not _why_not_eligible(contact)])
+        if (valid := [contact for contact in found if not _why_not_eligible(contact)])
     }
     if not eligible:
         return None
@@ -167,7 +167,7 @@ def score_entry(entry: ContestEntry, event: Event, countries: Countries) -> Cont
     here = countries.place_of(entry.call)
     if here is None:
         raise InputError(
-            f"cty.dat has no country for the own call {entry.call}, so points cannot be counted. "
+            f"cty.dat has no country for your call {entry.call}, so points cannot be counted. "
             "Check the call, or set cty_path under [event] to a newer file"
         )
     faults, used = _faults_and_time_used(entry, event)

@@ -112,7 +112,7 @@ def test_a_damaged_log_is_kept_and_the_newest_sound_backup_is_used(logbook):
     with pytest.raises(DamagedLog):
         logbook.add(hunted())
     assert list(restore_log(LOG)) == [
-        "log.db.backup-1 is no sound log, so it is passed over",
+        "log.db.backup-1 is damaged or is not a log, so it is not used",
         "The damaged log is kept as log.db.damaged-1",
         "Restored 1 contact from log.db.backup-2",
     ]

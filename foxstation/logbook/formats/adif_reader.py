@@ -51,7 +51,9 @@ def read_adif(file: TextIO, report: ImportReport) -> Iterator[dict[str, str]]:
             continue
         if "CALL" in record.fields:
             if not record.ended:
-                report.note("Read although <EOR> is missing, so check the last field")
+                report.note(
+                    "A record has no <EOR> at its end. It is read, but check its last field"
+                )
             for kind, detail in record.notes:
                 report.note(kind, detail)
         yield record.fields
@@ -79,7 +81,7 @@ def _records(scanner: "_Scanner") -> Iterator[_Record]:
                 name in ("CALL", next(iter(fields))) or f"{name}_2" in fields
             )
             if not again and len(fields) >= MOST_FIELDS:
-                record.problem = f"has more than {MOST_FIELDS:,} fields, so it is no contact"
+                record.problem = f"has more than {MOST_FIELDS:,} fields, so it cannot be a contact"
                 continue
             if again:
                 yield record
@@ -181,7 +183,7 @@ class _Scanner:
                     name, length = tag
                     value = found[2].rstrip()
                     if length is None and value and name not in ("EOR", "EOH"):
-                        self._note("Read up to the next tag, because it has no length", name)
+                        self._note("A field has no length, so it is read up to the next tag", name)
                     elif length is not None and len(value) != length:
                         value, position = self._measure(name, length, found.start(2))
                     if len(value) > LONGEST_VALUE and name not in ("EOR", "EOH"):
@@ -190,7 +192,7 @@ class _Scanner:
                     if name == "EOR":
                         position = yield from self._plain_records(position, limit)
                 else:
-                    self._note("Left out, because it is no ADIF tag", quoted(found[0].strip()))
+                    self._note("Text that is not an ADIF tag is left out", quoted(found[0].strip()))
             if not more and re.search(r"<\w*:?\d*\Z", text[position:]):
                 self.problem = _CUT_SHORT
             position = max(position, limit)
@@ -233,11 +235,11 @@ class _Scanner:
             rest = run[length:]
             if not (counted[-1:].isalnum() and rest[:1].isalnum()):
                 if re.search(r"\w", rest):
-                    self._note("Left out as text between fields", quoted(rest.strip()))
+                    self._note("Text between fields is left out", quoted(rest.strip()))
                 return counted, start + length
         elif not following and start + len(run) == len(text):
             self.problem = _CUT_SHORT
-        self._note("Read up to the next tag, because its length is wrong", name)
+        self._note("A field's length is wrong, so it is read up to the next tag", name)
         return run, start + len(run)
 
 

@@ -87,7 +87,7 @@ class _Collector:
         if self._depth == 1:
             self.done.append((self._line, self._fields, self._problem))
         elif self._depth == 2 and len(self._fields) >= MOST_FIELDS:
-            self._problem = f"has more than {MOST_FIELDS:,} fields, so it is no contact"
+            self._problem = f"has more than {MOST_FIELDS:,} fields, so it cannot be a contact"
         elif self._depth == 2 and (value := clean_text(self._value)):
             while self._fields.setdefault(self._name, value) != value:
                 self._name += "_2"

@@ -46,6 +46,7 @@ class _Span(NamedTuple):
 
 def text_lines(text: str) -> list[str]:
     """Split an e-mail's text into lines, without quote marks and the times of sending."""
+    text = re.sub(r"\x1b\[[0-9;]*m", "", text)  # colours, copied from a terminal
     lines = (_QUOTE_MARKS.sub("", line[:_LONGEST_LINE]) for line in text.splitlines())
     spaced = (re.sub(r"[^\S\t]", " ", line).replace("\t", " \t").expandtabs() for line in lines)
     return ["" if _SENDING_TIME.match(line) else line.rstrip() for line in spaced]

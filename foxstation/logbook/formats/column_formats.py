@@ -109,7 +109,7 @@ class FormatSurvey:
     def _date_order(self) -> str:
         if not self._orders:
             raise InputError(
-                "has some dates with the day first and some with the month first. Mend them, or "
+                "has some dates with the day first and some with the month first. Correct them, or "
                 "choose with --date-order dmy or --date-order mdy"
             )
         for order in self._orders:
@@ -149,14 +149,14 @@ class FormatSurvey:
             position, text = self._band_signs["either"]
             raise InputError(
                 f"{position}: the band {quoted(text)} is ambiguous: 10 m or 10 MHz. "
-                "Name the column 'Band (m)' or 'Band (MHz)'"
+                "In the file, change the column's name to 'Band (m)' or 'Band (MHz)'"
             )
         return units.pop() if len(units) == 1 else None
 
     def _check_clocks(self) -> None:
         signs = self._clock_signs
         for doubt, settled_by, meanings in (
-            ("decimal hours", (), "hours with decimals, or a slip"),
+            ("decimal hours", (), "hours with decimals, or a typing mistake"),
             ("tenths", ("dots",), "hours and minutes that have lost a zero, or decimal hours"),
             ("below one", ("dots", "fraction"), "a time just after midnight, or a part of a day"),
             ("small", ("dots", "digits", "five digits"), "a full hour, or minutes after midnight"),

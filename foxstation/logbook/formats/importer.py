@@ -26,6 +26,7 @@ from foxstation.radio.locators import parse_locator
 
 _BATCH_BYTES = 4_000_000  # as JSON: about 7,000 contacts
 _REPEAT = "Left out as an exact repeat of an earlier record"
+_ORIGIN_LENGTH = 21  # of an imported contact's; the station gives its own a longer one
 _BY_ORIGIN = (
     "SELECT origin, max(c.id) FROM json_each(?) JOIN contacts c ON origin = value GROUP BY 1"
 )
@@ -121,7 +122,7 @@ class ImportCounts:
         if problems:
             parts.append(f"{problems} could not be read")
         if problems and not (self.added or self.known):
-            parts.append("so the file is damaged or is no log")
+            parts.append("so the file is damaged or is not a log")
         return ", ".join(parts)
 
 
@@ -134,6 +135,12 @@ def trial_copy(logbook: Logbook) -> Iterator[Logbook]:
             logbook.query("VACUUM INTO ?", [str(path)])
         with Logbook(path) as copy:
             yield copy
+
+
+def imported_ids(logbook: Logbook, first_id: int, last_id: int) -> list[int]:
+    """Return the imported contacts in that range, and none that the station logged meanwhile."""
+    sql = "SELECT id FROM contacts WHERE id BETWEEN ? AND ? AND length(origin) = ?"
+    return [found for (found,) in logbook.query(sql, [first_id, last_id, _ORIGIN_LENGTH])]
 
 
 class Importer:
@@ -261,7 +268,8 @@ class Importer:
         lacking, clashing = differences(old, record)
         if clashing:
             self._report.note(
-                "The log's own value is kept where the file differs", f"({', '.join(clashing)})"
+                "Where the file differs from the log, the log's value is kept",
+                f"({', '.join(clashing)})",
             )
         self._counts.richer += bool(lacking)
         if lacking and self._fill:

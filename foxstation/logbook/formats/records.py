@@ -110,12 +110,12 @@ def contact_from(fields: dict[str, str], report: ImportReport) -> Contact:
             extra[name] = text
             report.note(f"{name} is not understood, and is kept as text", values.quoted(text))
     if band and "BAND" not in extra and known.setdefault("band", band) != band:
-        report.note("The band is kept, but the frequency lies in another", known["band"])
+        report.note("The logged band is kept, but the frequency lies in another", known["band"])
     if "STATION_CALLSIGN" not in fields and "OPERATOR" in extra:
         if call := _operators_call(extra["OPERATOR"]):
             known["own_call"] = call
         else:
-            report.note("OPERATOR is not a callsign, so it is not taken for the own call")
+            report.note("OPERATOR is not a callsign, so it is not used as your call")
     if known["mode"] is None and "SUBMODE" in extra:
         known["mode"] = mode_and_submode(extra["SUBMODE"])[0]
     known["extra"] = extra

@@ -31,8 +31,9 @@ from foxstation.radio.callsigns import capitals, looks_like_callsign
 HEADER_WITHIN_ROWS = 50
 MOST_COLUMNS = 500
 NAME_THE_COLUMNS = (
-    "Put one above the contacts, such as: call,date,time,band,locator. If it has one with other "
-    'names, say what they mean, as in --column "Anrufer=call" --column "Wann=time"'
+    "Put one above the contacts, such as: call,date,time,band,locator. One column must be the "
+    "call. If the names are not known, say what they mean, as in "
+    '--column "Anrufer=call" --column "Wann=time"'
 )
 
 # A row's number and its cells or, if they cannot be told apart, the reason.

@@ -181,7 +181,7 @@ class TableReader:
         if question := self._whose_power():
             yield f"The only column of powers is taken as the own power. {question}"
         if self._sender != Sender():
-            yield f"For rows that do not say, the text gives the own station: {self._sender}"
+            yield f"The text around the table gives the log's own station: {self._sender}"
         if "MODE" not in self._columns:
             yield "There is no mode column, so the contacts are taken to be CW"
         if self._zone != IN_UTC and self._zone.clock:
@@ -191,7 +191,7 @@ class TableReader:
         elif self._has_zones and not self._zone_of_titles():
             yield "A time with a zone is changed to UTC, and any other is taken to be UTC"
         elif not self._zone_of_titles():
-            yield "The times are taken to be UTC. If they are local, import with --timezone"
+            yield "The times are taken to be UTC. If they are local, name the zone with --timezone"
         if "dots" in self._formats.clock_signs:
             yield "Times such as 9.4 and 10 are read as 09:40 and 10:00"
 
@@ -260,7 +260,7 @@ class TableReader:
         date_clock, clock_date = fields.pop(_CLOCK_OF_DATE, ""), fields.pop(_DATE_OF_CLOCK, "")
         if date_clock and self._takes_midnight:
             fields["TIME_ON"] = "00:00"
-            report.note("Read as midnight, but may be a date without its time")
+            report.note("A time is read as midnight, but it may be a date without its time")
         day = self._respell_date(fields, report) if "QSO_DATE" in fields else None
         if "TIME_ON" not in fields or day is None:
             if (label or self._zone != IN_UTC) and "TIME_OFF" in fields and day:
@@ -272,7 +272,7 @@ class TableReader:
         clock, written = _split_zone(self._formats.clock(fields["TIME_ON"]))
         clock, end = dates.split_range(clock)
         if end:
-            report.note("Of a range of times, the first is the contact's", fields["TIME_ON"])
+            report.note("Where a cell has two times, the first is taken", fields["TIME_ON"])
             fields.setdefault("TIME_OFF", end)
         zone = self._zone_of_row(clock, written, label)
         fields["TIME_ON"] = clock = self._formats.clock(clock)
@@ -334,7 +334,9 @@ class TableReader:
                     fields["QSO_DATE"] = f"{own:%Y%m%d}"
                     return
                 if abs(own - day.date()).days == 1:
-                    report.note("The time has another date before it; the date column's is used")
+                    report.note(
+                        "The time and the date column give different dates. The date column is used"
+                    )
         own_clock = [date_clock] if date_clock and not _MIDNIGHT.fullmatch(date_clock) else []
         for clock in own_clock or [fields.get(column, "") for column in self._other_clocks]:
             with suppress(InputError):
@@ -345,11 +347,15 @@ class TableReader:
                 # A date's own clock may also be the moment at which the row was typed.
                 by_a_zone = own_clock and (ahead.seconds + 60) % 1800 < 120
                 if dated or (by_a_zone and self._columns["TIME_ON"].zone == IN_UTC):
-                    report.note("Midnight lies between the two times; the date is changed to UTC's")
+                    report.note(
+                        "The local time and UTC are on different days. The date is changed to UTC"
+                    )
                     day += timedelta(days=1 if ahead > dates.HALF_A_DAY else -1)
                     fields["QSO_DATE"] = f"{day:%Y%m%d}"
                 else:
-                    report.note("Midnight lies between the two times; the date is taken as UTC's")
+                    report.note(
+                        "The local time and UTC are on different days. The date is taken as UTC"
+                    )
 
 
 @lru_cache(maxsize=4096)

@@ -62,7 +62,7 @@ def _read(path: Path, book: Workbook) -> None:
             parts = archive.infolist()
             names = {part.filename.lower() for part in parts}
             if not {"xl/workbook.xml", "content.xml"} & names:
-                raise InputError("is a ZIP archive, but no .xlsx or .ods workbook. Unpack it")
+                raise InputError("is a ZIP archive, but not an .xlsx or .ods workbook. Unpack it")
             size_mb = sum(part.file_size for part in parts) / 1e6
             if size_mb > UNPACKED_MB or len(parts) > _MOST_PARTS:
                 raise InputError(

@@ -23,7 +23,9 @@ def parse_xml(
         nonlocal depth
         depth += 1
         if depth > DEEPEST_NESTING:
-            raise InputError(f"nests its XML more than {DEEPEST_NESTING} deep, so it is no log")
+            raise InputError(
+                f"nests its XML more than {DEEPEST_NESTING} deep, so it cannot be a log"
+            )
         if on_start:
             on_start(name, attributes, parser.CurrentLineNumber)
 

@@ -52,7 +52,7 @@ def _read_answer(reply: HttpReply) -> ServiceAnswer:
             f"the password was not accepted. Check it, user and qth_nickname{words}"
         )
     if error := re.search(r"Error: *(.+)", text):
-        # With a result, the log-in and the file were sound.
+        # With a result, the log-in and the file were valid.
         raise (NoClearAnswer if "Result:" in text else UploadStopped)(
             f"the service reports: {error[1]}"
         )

@@ -32,7 +32,7 @@ class HttpReply(NamedTuple):
         kind = UploadStopped if self.status in (404, 405) else NoClearAnswer
         return kind(
             f"the reply (HTTP {self.status}) is not the service's usual one. "
-            f"Check url and the network{self.quotation}"
+            f"Check the setting url and the network{self.quotation}"
         )
 
 
@@ -70,10 +70,12 @@ def _exchange(
         raise NoClearAnswer(silence, most_in_a_row=2) from None
     except aiohttp.ClientSSLError:
         raise UploadStopped(
-            f"no secure connection to {host}. Check url, its certificate and this computer's date"
+            f"no secure connection to {host}. Check the setting url and this computer's date"
         ) from None
     except aiohttp.ClientConnectorError:
-        raise UploadStopped(f"{host} cannot be reached. Check the network and url") from None
+        raise UploadStopped(
+            f"{host} cannot be reached. Check the network and the setting url"
+        ) from None
     except (aiohttp.ClientError, OSError, UnicodeError):
         raise NoClearAnswer(f"the connection to {host} failed. Try again later") from None
 
@@ -110,7 +112,7 @@ def _check_status(reply: HttpReply, retry_after: str | None) -> None:
         pause_s = _pause_s(retry_after or "")
         raise UploadStopped(f"the service asks for a pause{reply.quotation}", pause_s=pause_s)
     if status >= 500:
-        trouble = f"the service is in trouble (HTTP {status}). Try again later{reply.quotation}"
+        trouble = f"the service has a fault (HTTP {status}). Try again later{reply.quotation}"
         raise NoClearAnswer(trouble, status=status, most_in_a_row=10 if status == 500 else 2)
     if 300 <= status < 400:
         raise UploadStopped(f"the address has moved (HTTP {status}). Set url to the new one")

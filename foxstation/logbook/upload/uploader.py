@@ -226,7 +226,7 @@ class Uploader:
     def _prepare(self, name: str, secrets: Secrets) -> Service:
         """Return the service, if it is fully set up and may be contacted now."""
         if is_placeholder(self._callsign(name)):
-            raise InputError(f"{self._callsign(name)} is no real callsign: set station.callsign")
+            raise InputError(f"{self._callsign(name)} is not a real callsign: set station.callsign")
         service = self._service(name, secrets)
         pause = UploadHistory(self.logbook, name).pause()
         if pause is None:
