@@ -13,8 +13,10 @@ from foxstation.clock import iso_utc
 from foxstation.config import Config
 from foxstation.errors import InputError
 from foxstation.events.event import Slots
-from foxstation.events.rounds import Turn, chosen_frequencies, rounds_from
+from foxstation.events.rounds import Turn, chosen_frequencies, rounds_from, without_skipped_dates
 from foxstation.events.schedule import Window
+from foxstation.host.saved_stop import SavedStop, Stop
+from foxstation.host.state_files import StateFiles
 from foxstation.radio.bands import format_khz
 
 SHOWN_WITHOUT_END = 10
@@ -37,6 +39,7 @@ def schedule(first: date | None, last: date | None, as_json: bool) -> None:
         raise InputError("--to is before today: give an earlier --from")
     found = config.rules.windows(start, end)
     windows = list(found if end else itertools.islice(found, SHOWN_WITHOUT_END))
+    stop = SavedStop(StateFiles(config.path, config.log.path)).load()
     if as_json:
         rows = [
             {
@@ -44,20 +47,57 @@ def schedule(first: date | None, last: date | None, as_json: bool) -> None:
                 "end": iso_utc(window.end),
                 "segments_khz": [segment.khz for segment in window.segments],
             }
+            | _absences(window, config, stop)
             | ({"slots": _slot_rows(config, window, start)} if config.rules.slots else {})
             for window in windows
         ]
         click.echo(json.dumps(rows))
         return
+    first_attended = next(
+        (each for each in windows if without_skipped_dates(each, config.event)), None
+    )
+    if stop and not (stop.until and stop.until <= start):
+        how_long = f"{stop.until:%Y-%m-%d %H:%M} UTC" if stop.until else "you resume it"
+        click.echo(f"The station is stopped until {how_long}", err=True)
     for window in windows:
-        click.echo(_line(window, config))
-        if window is windows[0] and config.rules.slots:
+        click.echo(_line(window, config) + _absence_words(window, config, stop))
+        if window is first_attended and config.rules.slots:
             click.echo("\n".join(_slot_lines(config, config.rules.slots, window, start)))
             if not end and _is_round_the_clock(windows):
-                click.echo(f"{config.rules.title} goes on like this, day and night", err=True)
+                skipped = ", ".join(
+                    str(day) for day in config.event.skip if day > window.start.date()
+                )
+                exception = f", except on {skipped}" if skipped else ""
+                click.echo(
+                    f"{config.rules.title} goes on like this, day and night{exception}", err=True
+                )
                 return
     count = f"{len(windows)} round{'' if len(windows) == 1 else 's'}"
     click.echo(f"{count} of {config.rules.title}", err=True)
+
+
+def _absences(window: Window, config: Config, stop: Stop | None) -> dict[str, object]:
+    """The keys that say why the station will miss the window, or a part of it."""
+    found: dict[str, object] = {}
+    attended = without_skipped_dates(window, config.event)
+    if attended is None:
+        found["skipped"] = True
+    elif attended.end < window.end:
+        found["skipped_from"] = iso_utc(attended.end)
+    if stop and not (stop.until and stop.until <= window.start):
+        found |= {"stopped": True, "stopped_until": stop.until and iso_utc(stop.until)}
+    return found
+
+
+def _absence_words(window: Window, config: Config, stop: Stop | None) -> str:
+    found, words = _absences(window, config, stop), ""
+    if "skipped" in found:
+        words += "  skipped"
+    if "skipped_from" in found:
+        words += f"  skipped from {str(found['skipped_from'])[:10]}"
+    if stop and "stopped" in found:
+        words += f"  stopped until {stop.until:%Y-%m-%d %H:%M}" if stop.until else "  stopped"
+    return words
 
 
 def _is_round_the_clock(windows: list[Window]) -> bool:

@@ -15,7 +15,7 @@ from foxstation.cli.reach import (
 )
 from foxstation.errors import FoxError
 from foxstation.host.doorbell import NoAnswer, bell_name, real_stations, ring
-from foxstation.host.saved_stop import Stop, check_stop_end, parse_stop_end, save_stop
+from foxstation.host.saved_stop import NO_END, Stop, check_stop_end, parse_stop_end, save_stop
 
 _UNTIL = "Nothing is sent until `foxstation resume`."
 _ONLY = "(This was the simulation only.)"
@@ -40,7 +40,7 @@ def stop(until: str | None) -> None:
         try:
             end = _set_end(until)
         except FoxError as error:
-            raise type(error)(f"{error}. The STOP has no end, and lasts until a resume") from None
+            raise type(error)(f"{str(error).removesuffix(f'. {NO_END}')}. {NO_END}") from None
         click.echo(f"Nothing is sent until {end:%A %Y-%m-%d %H:%M} UTC, or `foxstation resume`.")
 
 

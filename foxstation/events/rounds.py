@@ -1,8 +1,8 @@
 """Rounds and turns: an event's windows as this station will use them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, time, timedelta
 
 from foxstation.events.event import Event, Slots, Theme
 from foxstation.events.schedule import Window
@@ -82,11 +82,15 @@ class Round:
 def rounds_from(
     event: Event, settings: EventSettings, moment: datetime, *, one_frequency: bool = False
 ) -> Iterator[Round]:
-    """The rounds that end after `moment`. Windows on none of the chosen bands are left out.
+    """The rounds that end after `moment`.
 
+    Windows on none of the chosen bands, and on skipped dates, are left out.
     With `one_frequency`, for a rig that cannot be tuned, each keeps its first frequency alone.
     """
-    for window in event.windows(moment):
+    for whole in event.windows(moment):
+        window = without_skipped_dates(whole, settings)
+        if window is None or window.end <= moment:
+            continue
         frequencies_hz = chosen_frequencies(window, settings)
         if not frequencies_hz:
             continue
@@ -95,7 +99,8 @@ def rounds_from(
             segments = _on_chosen_bands(segments, settings)
         name = _theme_of(window, event, settings)
         theme = event.themes[name] if name else Theme()
-        after = event.window_at(window.end)
+        after = event.window_at(window.end) if window is whole else None
+        after = after and without_skipped_dates(after, settings)
         alike = after and (after.segments, _theme_of(after, event, settings)) == (
             window.segments,
             name,
@@ -112,6 +117,16 @@ def rounds_from(
             slots=event.slots,
             slot=settings.slot,
         )
+
+
+def without_skipped_dates(window: Window, settings: EventSettings) -> Window | None:
+    """None if the window begins on a skipped date. One that runs into such a date is cut."""
+    if window.start.date() in settings.skip:
+        return None
+    for day in settings.skip:
+        if (midnight := datetime.combine(day, time(), UTC)) in window:
+            return replace(window, end=midnight)
+    return window
 
 
 def chosen_frequencies(window: Window, settings: EventSettings) -> tuple[int, ...]:

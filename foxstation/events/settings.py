@@ -37,9 +37,11 @@ class EventSettings(PerEventSettings, frozen=True):
 
     name: str = DEFAULT_EVENT
     antenna_bands: tuple[str, ...] = ()  # empty: the station has an antenna for every band
+    skip: tuple[date, ...] = ()  # UTC dates with no round
 
     def __post_init__(self) -> None:
         self._normalise("antenna_bands", lambda bands: tuple(dict.fromkeys(map(parse_band, bands))))
+        self._normalise("skip", lambda days: tuple(sorted(set(days))))
 
     def has_antenna_for(self, freq_hz: float) -> bool:
         return not self.antenna_bands or band_of(freq_hz) in self.antenna_bands

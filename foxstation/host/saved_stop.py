@@ -16,6 +16,8 @@ from foxstation.errors import InputError
 from foxstation.host.log_folder import can_be_seen, remove_small_file, write_small_file
 from foxstation.host.state_files import StateFiles
 
+NO_END = "The station is stopped all the same, until you resume it"
+
 _STOP = "stop"
 # After a resume: the time of a `.stop` file that could not be deleted, and no longer counts.
 _RESUMED = "resumed"
@@ -32,7 +34,8 @@ def parse_stop_end(text: object) -> datetime:
         return end.astimezone(UTC) if end.tzinfo else end.replace(tzinfo=UTC)
     except (ValueError, OverflowError):
         raise InputError(
-            f'{text!r} is not a date and time. Give the end in UTC, such as "2026-12-21 12:00"'
+            f"{str(text)[:40]!r} is not a date and time. "
+            'Give the end in UTC, such as "2026-12-21 12:00"'
         ) from None
 
 

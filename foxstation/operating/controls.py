@@ -45,6 +45,7 @@ class Controls(ContactControls):
         super().__init__(crew)
         self._wake = wake
         self.notices = crew.notices
+        self.files = crew.kit.files
         self.settings = crew.settings
 
     @property
@@ -126,6 +127,10 @@ class Controls(ContactControls):
         """Send keystrokes as they come, with no word space added."""
         with self._telling():
             return self._station.send(text, source, streamed=True, rehearse=rehearse)
+
+    def note(self, text: str) -> None:
+        """Write to the journal."""
+        self._station.note(text)
 
     def refuse(self, text: str, reason: str) -> None:
         """Journal a refusal for a client whose protocol cannot tell it."""
@@ -216,10 +221,16 @@ class Controls(ContactControls):
         with self._telling():
             self._crew.log_view.expire()
 
-    def vouch(self, time: datetime) -> None:
-        """Take the operator's word for the time, if nothing else vouches for the clock."""
+    def vouch(self, time: datetime, *, confirmed: bool = False) -> None:
+        """Take the operator's word for the time, if nothing else vouches for the clock.
+
+        A time that is far from the last known one is refused, unless it is `confirmed`.
+        """
+        trust = self._crew.kit.trust
+        if not confirmed and (trust.vouched or trust.problem()):
+            self._crew.last_known_date.question(time)
         with self._telling():
-            self._station.note(self._crew.kit.trust.vouch(time))
+            self._station.note(trust.vouch(time))
             self._station.step()
 
     def check_again(self) -> None:

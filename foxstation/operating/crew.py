@@ -23,6 +23,7 @@ from foxstation.operating.filing import Filing
 from foxstation.operating.journal_writer import JournalWriter
 from foxstation.operating.key_holder import KeyHolder, key_holder
 from foxstation.operating.kit import Kit
+from foxstation.operating.last_known_date import LastKnownDate
 from foxstation.operating.listening.listener import Listener
 from foxstation.operating.log_folder_watch import LogFolderWatch
 from foxstation.operating.log_view import LogView
@@ -74,6 +75,7 @@ class Crew:
         self.roles = RoleRecord(
             kit.logbook, self.worker("log"), kit.clock, self._memory, self.notices
         )
+        self.last_known_date = LastKnownDate(self._memory)
         self._log_folder = LogFolderWatch(kit.access, self.worker("log"), kit.clock)
         self._sensors = Sensors(self.worker("sensors"), kit.clock, self.notices)
         parts = Parts(
@@ -314,6 +316,7 @@ class Crew:
 
     def _keep_house(self, view: View) -> int | None:
         self._memory.keep("dial", view.dial)
+        self.last_known_date.step(view)
         self._memory.keep("hold", view.hold or None)
         self.notices.set("journal", self._journal.problem)
         dues = [each.step() for each in (self._chores, self._memory, self._journal)]

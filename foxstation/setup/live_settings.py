@@ -9,6 +9,7 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
+import msgspec
 from msgspec.structs import replace
 
 from foxstation.config import Config
@@ -29,7 +30,7 @@ from foxstation.textfile import read_text
 
 CHANGEABLE = {
     "station": ("callsign", "locator", "role", "name", "qth", "state"),
-    "event": ("name", "slot", "theme", "frequencies_khz", "antenna_bands"),
+    "event": ("name", "slot", "theme", "frequencies_khz", "antenna_bands", "skip"),
     "keyer": ("wpm", "cpm", "farnsworth_wpm", "qrs"),
     "rig": ("model", "port", "power_w"),
     "audio": ("input",),
@@ -152,7 +153,7 @@ def _check_power(changes: dict[str, Any], config: Config, running: Config) -> No
 
 
 def _as_json(value: object) -> object:
-    return list(value) if isinstance(value, tuple) else value
+    return msgspec.to_builtins(list(value)) if isinstance(value, tuple) else value
 
 
 def _flattened(asked: Any) -> Iterator[tuple[str, Any]]:

@@ -78,6 +78,7 @@ class Facts:
     rig: RigFacts
     untuned_hz: int | None = None  # where a rig without CAT has yet to be tuned by hand
     stopped_until: datetime | None = None  # the end of a STOP that has one
+    skipped_today: bool = False
     needs_clock: bool = True  # false if what is allowed does not depend on the time
 
 
@@ -145,8 +146,13 @@ def admitted_round(facts: Facts) -> Round | Refusal:
             Cause.CLOSED, "the event has no more rounds on the chosen bands: choose another event"
         )
     if not facts.round.start <= facts.now < facts.round.end:
+        why = (
+            "no round is on, as you have chosen to skip today"
+            if facts.skipped_today
+            else "no round is on"
+        )
         return Refusal(
-            Cause.CLOSED, f"no round is on; the next is {facts.round.start:%A %Y-%m-%d %H:%M} UTC"
+            Cause.CLOSED, f"{why}; the next is {facts.round.start:%A %Y-%m-%d %H:%M} UTC"
         )
     if facts.roles_today is Unknown.NOT_YET:
         return Refusal(Cause.PREPARING, "looking in the log for today's role")

@@ -411,6 +411,7 @@ class Station:
             turn=self._timetable.turn,
             callsign=config.station.callsign,
             real_line=config.keys_real_line,
+            skipped_today=self._now.date() in config.event.skip,
             stopped=stop is not None,
             stopped_until=stop.until if stop else None,
             clock_problem=parts.trust.problem(),

@@ -12,6 +12,7 @@ from msgspec import Meta
 
 from foxstation.clock import iso_utc
 from foxstation.errors import FoxError, InputError, NotPermitted
+from foxstation.host.saved_stop import NO_END, check_stop_end, parse_stop_end
 from foxstation.operating.contact_controls import Line
 from foxstation.operating.controls import Controls
 from foxstation.radio.timing import CHARACTERS_PER_WORD
@@ -141,9 +142,20 @@ class AbortCommand(Command):
 
 
 class StopCommand(Command, forbid_unknown_fields=False):
+    until: Any = None  # of any type, so that a mistake in it cannot prevent the STOP
+
     async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
-        await _saved(controls.stop())
-        return {"stopped": True}
+        if self.until is None:
+            await _saved(controls.stop())
+            return {"stopped": True}
+        try:
+            end = parse_stop_end(self.until)
+            check_stop_end(end, controls.clock.now())
+        except InputError as error:
+            await _saved(controls.stop())
+            raise InputError(f"{error}. {NO_END}") from None
+        await _saved(controls.stop(end))
+        return {"stopped": True, "until": iso_utc(end)}
 
 
 class ResumeCommand(Keying):
@@ -222,6 +234,7 @@ class CheckCommand(Command):
 
 class ClockCommand(Command):
     time: Text
+    confirm: bool = False
 
     async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
         try:
@@ -231,7 +244,7 @@ class ClockCommand(Command):
                 f"{self.time[:40]!r} is not a time: write it as in 2026-12-20T09:40:00Z"
             ) from None
         with _as_conflict():
-            await asyncio.to_thread(controls.vouch, time)
+            await asyncio.to_thread(controls.vouch, time, confirmed=self.confirm)
         return {"time": iso_utc(controls.clock.now())}
 
 

@@ -19,6 +19,7 @@ from foxstation.web.replies import MAX_BODY_BYTES, Rejected, json_reply
 # A browser cannot give a WebSocket headers, so its token comes later.
 LIVE_PATHS = ("/api/live", "/api/practice/live")
 STOP_PATH = "/api/stop"
+LOGIN_PATH = "/api/login"
 
 _HEADERS = {
     "Content-Security-Policy": (
@@ -61,7 +62,7 @@ class Guard:
     async def middleware(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         try:
             self._check_site(request)
-            if request.path.startswith("/api/") and request.path not in LIVE_PATHS:
+            if request.path.startswith("/api/") and request.path not in (*LIVE_PATHS, LOGIN_PATH):
                 self._check_token(request)
             return await handler(request)
         except Rejected as error:
@@ -99,7 +100,11 @@ class Guard:
     def _check_token(self, request: web.Request) -> None:
         scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
         if not (scheme.lower() == "bearer" and self.is_token(offered.strip())):
-            raise Rejected(401, "The token is missing or wrong: `foxstation link` shows it")
+            raise Rejected(
+                401,
+                "The token is missing or wrong. Sign in with the password, or use the link that "
+                "`foxstation link` shows",
+            )
         if not self._door.welcome(request.transport) and request.path != STOP_PATH:
             raise Rejected(503, "The station has too many connections: close some and try again")
 

@@ -19,8 +19,10 @@ from foxstation.web.log_routes import LogRoutes
 from foxstation.web.monitor import Monitor
 from foxstation.web.once import ANSWERS, Answers
 from foxstation.web.page import page_file
+from foxstation.web.password_routes import PasswordRoutes
 from foxstation.web.practice_routes import PracticeRoutes
 from foxstation.web.replies import MAX_BODY_BYTES
+from foxstation.web.schedule_routes import ScheduleRoutes
 from foxstation.web.settings_routes import SettingsRoutes
 from foxstation.web.spot_routes import SpotRoutes
 from foxstation.web.station_routes import StationRoutes
@@ -83,7 +85,7 @@ async def _listening(site: _Site, host: str, port: int, token: str) -> AsyncIter
     door = Door()
     guard = Guard(token, (host, *site.controls.config.web.hosts), door)
     runner = web.AppRunner(
-        _application(site, guard, door),
+        _application(site, guard, door, token),
         access_log=None,
         auto_decompress=False,
         shutdown_timeout=0.2,
@@ -105,7 +107,7 @@ async def _listening(site: _Site, host: str, port: int, token: str) -> AsyncIter
         await runner.cleanup()
 
 
-def _application(site: _Site, guard: Guard, door: Door) -> web.Application:
+def _application(site: _Site, guard: Guard, door: Door, token: str) -> web.Application:
     controls = site.controls
     answers = Answers()
     app = web.Application(
@@ -122,6 +124,8 @@ def _application(site: _Site, guard: Guard, door: Door) -> web.Application:
             *log.routes(),
             *SettingsRoutes(controls, station.feed, site.on_settings).routes(),
             *SpotRoutes(controls).routes(),
+            *ScheduleRoutes(controls).routes(),
+            *PasswordRoutes(controls, token).routes(),
             *practice.routes(),
             web.get("/", page_file),
             web.get("/static/{name}", page_file),

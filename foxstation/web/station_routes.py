@@ -1,7 +1,12 @@
 """The routes by which one station is watched, heard and operated: the real one, or a practice."""
 
+import asyncio
+import contextlib
+from typing import Any
+
 from aiohttp import web
 
+from foxstation.errors import InputError
 from foxstation.operating.controls import Controls
 from foxstation.station.message import Source
 from foxstation.web.commands import COMMANDS, run_command
@@ -12,6 +17,7 @@ from foxstation.web.live import Live
 from foxstation.web.monitor import Monitor
 from foxstation.web.replies import json_body, json_reply
 
+_STOP_BODY_S = 1
 # Each handler's method, and its path below the station's own.
 PATHS = {
     "status": ("GET", "status"),
@@ -41,9 +47,20 @@ class StationRoutes:
     async def sound(self, request: web.Request) -> web.StreamResponse:
         return await self._monitor.stream(request, self._door)
 
+    async def _stop_first(self, request: web.Request) -> dict[str, Any]:
+        """Raise the key before the body is read. A body that is late or wrong counts as empty."""
+        self._controls.stop()
+        with contextlib.suppress(InputError, TimeoutError, web.HTTPException):
+            body = await asyncio.wait_for(json_body(request), _STOP_BODY_S)
+            return body if isinstance(body, dict) else {}
+        return {}
+
     async def command(self, request: web.Request) -> web.Response:
         name = request.match_info["name"]
-        body = {} if name == "stop" else await json_body(request, whole=True)
+        if name == "stop":
+            body = await self._stop_first(request)
+        else:
+            body = await json_body(request, whole=True)
         try:
             return json_reply(await run_command(self._controls, name, body, Source.API))
         finally:

@@ -9,7 +9,9 @@ from foxstation.station.permit import Cause
 from foxstation.web.commands import COMMANDS
 from foxstation.web.live import Hello
 from foxstation.web.log_routes import LogRoutes
+from foxstation.web.password_routes import PasswordRoutes
 from foxstation.web.practice_routes import PracticeRequest, PracticeRoutes
+from foxstation.web.schedule_routes import ScheduleRoutes
 from foxstation.web.settings_routes import SettingsRoutes
 from tests.support.tools import ROOT
 
@@ -31,6 +33,8 @@ def test_every_route_is_documented():
     routes = [
         *LogRoutes(None, None).routes(),
         *SettingsRoutes(None, None, None).routes(),
+        *ScheduleRoutes(None).routes(),
+        *PasswordRoutes(None, None).routes(),
         *practice,
     ]
     for route in routes:

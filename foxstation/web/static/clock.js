@@ -24,7 +24,18 @@ on("status", ({ time, clock_trusted, clock_vouched }) => {
   );
 });
 
-handle("vouch", "click", async () => {
-  await post("clock", { time: new Date().toISOString() });
+async function giveTime(confirm) {
+  $("clock-question").hidden = true;
+  try {
+    await post("clock", { time: new Date().toISOString(), confirm });
+  } catch (error) {
+    if (!error.message.includes("confirm")) throw error;
+    setText("clock-doubt", error.message);
+    $("clock-question").hidden = false;
+    return;
+  }
   say("The station has the time, until it is next switched on.");
-});
+}
+
+handle("vouch", "click", () => giveTime(false));
+handle("vouch-confirmed", "click", () => giveTime(true));

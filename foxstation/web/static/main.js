@@ -4,13 +4,15 @@ import "./checks.js";
 import "./clock.js";
 import "./now.js";
 import "./operate.js";
+import "./password.js";
 import "./rig.js";
 import "./shutdown.js";
 import "./speed.js";
 import "./stop.js";
 import "./waterfall.js";
 import { NoAnswer, operated } from "./api.js";
-import { $, setText } from "./dom.js";
+import { refreshAway } from "./away.js";
+import { $ } from "./dom.js";
 import { connect, on, status } from "./live.js";
 import { refreshLog } from "./log.js";
 import { refreshNotices } from "./notices.js";
@@ -20,7 +22,7 @@ import { refreshSettings } from "./settings.js";
 import { isNew, refreshSetup } from "./setup.js";
 import { refreshReception, refreshSpots } from "./spots.js";
 import { complain } from "./toast.js";
-import { offerToken, takeTokenFromAddress } from "./token.js";
+import { takeTokenFromAddress } from "./token.js";
 
 // Another program may write the log at any time, so the view that is open asks again.
 const REFRESH_MS = 5000;
@@ -30,6 +32,7 @@ const VIEWS = {
   results: () => Promise.all([refreshResults(), refreshReception()]),
   settings: refreshSettings,
   setup: refreshSetup,
+  away: refreshAway,
   checks: async () => {},
   practice: refreshPractice,
 };
@@ -37,7 +40,6 @@ const VIEWS = {
 const link = () => document.body.dataset.link;
 const view = () => Object.keys(VIEWS).find((name) => location.hash === `#${name}`) ?? "station";
 let refreshing = 0;
-let tokenTried = false;
 
 async function refresh() {
   if (link() !== "up" || document.hidden) return;
@@ -65,7 +67,6 @@ function showView() {
 
 function followAddress() {
   const hadToken = takeTokenFromAddress();
-  tokenTried ||= hadToken;
   showView();
   return hadToken;
 }
@@ -73,20 +74,7 @@ function followAddress() {
 on("link", (state) => {
   document.body.dataset.link = state;
   $("lost").hidden = state !== "lost";
-  $("locked").hidden = state !== "locked";
-  setText(
-    "token-problem",
-    state === "locked" && tokenTried ? "The station refused that token." : "",
-  );
   showView();
-});
-
-$("locked").addEventListener("submit", (event) => {
-  event.preventDefault();
-  offerToken($("token").value);
-  $("token").value = "";
-  tokenTried = true;
-  connect();
 });
 
 addEventListener("hashchange", () => {

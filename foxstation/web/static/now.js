@@ -25,6 +25,7 @@ function stateOf(status) {
 }
 
 function whyOf(status) {
+  if (status.stopped_until) return status.reason;
   if (status.stopped) return "Nothing is sent until you resume, even after a restart.";
   const nextCall = status.next_call_in_s > 0 ? `, next call in ${status.next_call_in_s} s` : "";
   const holder = HOLDERS[status.key_holder] ?? "Permitted";

@@ -2,11 +2,15 @@
 
 let accepted = null;
 let offered = null;
+let refused = false;
 try {
   accepted = localStorage.getItem("token");
 } catch {
-  // Storage is switched off, so the link is needed on each visit.
+  // Storage is switched off, so the user must sign in on each visit.
 }
+
+/** Whether the latest token that the user gave was wrong. */
+export const tokenWasRefused = () => refused;
 
 export const token = () => offered ?? accepted;
 
@@ -27,6 +31,7 @@ export function takeTokenFromAddress() {
 /** Only a token that works is kept, so a false link cannot lock the operator out. */
 export function keepToken() {
   accepted = token();
+  refused = false;
   offered = null;
   try {
     localStorage.setItem("token", accepted);
@@ -37,6 +42,7 @@ export function keepToken() {
 
 /** After a refusal. Whether there is another token to try. */
 export function dropToken() {
+  refused ||= offered !== null;
   if (offered === null) accepted = null;
   offered = null;
   return accepted !== null;
