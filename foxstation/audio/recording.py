@@ -35,7 +35,7 @@ _MOST_AT_ONCE = 0.2  # of a signal's letters, if it is to pass for the same stat
 
 
 @dataclass
-class PitchCopy:
+class SignalText:
     """All that was copied at one pitch, in the order of time."""
 
     letters: list[Letter]
@@ -54,8 +54,8 @@ class PitchCopy:
         # <KN> and the opening bracket have one code. Only a closing bracket tells them apart.
         return re.sub(r"<KN>(?=[^ )][^)<]{0,80}\))", "(", text)
 
-    def claim(self, wanted_hz: float | None) -> float:
-        """The mean amplitude, discounted for a click of few letters, and off the wanted pitch."""
+    def rank(self, wanted_hz: float | None) -> float:
+        """The mean amplitude, reduced for a click of few letters, and off the wanted pitch."""
         off_hz = abs(self.letters[0].pitch_hz - wanted_hz) if wanted_hz else 0
         amplitude = sum(one.confidence * 10 ** (one.level_db / 20) for one in self.letters)
         return amplitude / (len(self.letters) + _FEW_LETTERS) / math.exp(off_hz / _PITCH_DOUBT_HZ)
@@ -85,12 +85,12 @@ class PitchCopy:
 
 
 @dataclass
-class Copied:
-    transcripts: list[PitchCopy]  # the best claim first
+class DecodedFile:
+    transcripts: list[SignalText]  # the best first
     damaged_at_s: float | None  # the file could be read only as far as this
 
 
-def copy_file(path: Path, pitch_hz: float | None = None) -> Copied:
+def copy_file(path: Path, pitch_hz: float | None = None) -> DecodedFile:
     letters: list[Letter] = []
     damaged_at_s = None
     with _open(path) as sound:
@@ -103,22 +103,22 @@ def copy_file(path: Path, pitch_hz: float | None = None) -> Copied:
     if not decoder.time_s:
         raise InputError(f"{path} holds no audio that can be read: record or export it again")
     copies = _by_pitch(letters + decoder.flush())
-    return Copied(sorted(copies, key=lambda copy: -copy.claim(pitch_hz)), damaged_at_s)
+    return DecodedFile(sorted(copies, key=lambda copy: -copy.rank(pitch_hz)), damaged_at_s)
 
 
-def _by_pitch(letters: list[Letter]) -> list[PitchCopy]:
+def _by_pitch(letters: list[Letter]) -> list[SignalText]:
     """A station that was long silent comes back as a new signal, and so does its partner."""
     signals = defaultdict(list)
     for letter in letters:
         # A space may span the whole of a partner's over, and belongs after it.
         placed = replace(letter, start_s=letter.end_s) if letter.symbol == SPACE else letter
         signals[letter.signal].append(placed)
-    copies: list[PitchCopy] = []
+    copies: list[SignalText] = []
     for signal in sorted(signals.values(), key=lambda signal: signal[0].start_s):
         if same := next((copy for copy in copies if copy.goes_with(signal)), None):
             same.join(signal)
         else:
-            copies.append(PitchCopy(signal))
+            copies.append(SignalText(signal))
     return copies
 
 

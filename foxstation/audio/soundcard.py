@@ -34,7 +34,7 @@ _CLIPPED = 0.001  # the share of samples at full scale
 
 
 class SoundCard:
-    """An `AudioSource`. A thread of its own opens the card, and opens it again when it is lost.
+    """Captures audio, as an `AudioSource`. Its own thread opens the card, and again if it is lost.
 
     Whatever the card's rate, the audio comes at `SAMPLE_RATE`, so that the card need not be
     there when the station starts.

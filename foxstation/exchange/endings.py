@@ -22,7 +22,7 @@ class Ending(Enum):
 
 
 def ending(over: Over, own_call: str, *, patient: bool) -> Ending:
-    """When `patient`, an exchange is expected, so a call is not the end of an over."""
+    """Classifies how an over ends. When `patient`, an exchange is expected, so a call is no end."""
     *earlier, last = over.text.split()
     symbol = over.letters[-1].symbol
     if WAITING & {symbol, last, *earlier[-1:]} and last not in INVITING:

@@ -17,7 +17,7 @@ ONE_SIGNAL_HZ = 25
 
 _DRIFT_HZ = 50  # of a signal that the decoder is following
 # How long a station must be silent, beyond its usual gap, after each kind of ending.
-_PATIENCE_S = {Ending.INVITED: 0.4, Ending.CLOSED: 1.3, Ending.OPEN: 4.0, Ending.WAITING: 30}
+_SILENCE_S = {Ending.INVITED: 0.4, Ending.CLOSED: 1.3, Ending.OPEN: 4.0, Ending.WAITING: 30}
 _FADED_S = 2.0  # more, where the signal was sinking into the noise
 _UNDECODED_S = 2.0  # for the decoder to give out marks that were sensed
 _BUSY_LAG_S = 1.2  # for which the decoder still calls a pitch busy
@@ -38,7 +38,7 @@ class KeyDown(NamedTuple):
 
 
 @dataclass(eq=False)
-class _Open:
+class _OpenOver:
     over: Over
     sensed_s: float = 0
     busy_s: float = 0
@@ -50,14 +50,14 @@ class _Open:
 
 
 class OverTracker:
-    """Times in seconds are the decoder's."""
+    """Collects letters into overs. Its times in seconds count from the start of the audio."""
 
     def __init__(self, own_call: str) -> None:
         self._own_call = base_call(own_call)
         self.patient = False  # an exchange is expected, so a call is not the end of an over
         self.keyed_hz: list[float] = []  # where a key is down, or only just up
         self.busy_hz: list[float] = []  # the decoder's, but for the overs that have just ended
-        self._open: list[_Open] = []
+        self._open: list[_OpenOver] = []
         self._closed: list[Letter] = []  # the last of each over that has just ended
         self._deaf_until_s = -math.inf
 
@@ -66,7 +66,7 @@ class OverTracker:
         return [entry.over for entry in self._open]
 
     def note_own_sound(self, until_s: float) -> None:
-        """Our own sending ends every over that it falls into."""
+        """Note that the audio until then was our own sending, which ends every open over."""
         self._deaf_until_s = until_s
 
     def take(
@@ -77,7 +77,7 @@ class OverTracker:
         now_s: float,
         now_ns: int,
     ) -> list[Over]:
-        """Returns the overs that have ended."""
+        """Adds the new letters, and returns the overs that have ended."""
         ended = [part for letter in letters for part in self._add(letter, now_s, now_ns)]
         for entry in list(self._open):
             hz = entry.last.pitch_hz
@@ -110,7 +110,7 @@ class OverTracker:
             clipped = -2 * _MUTED_S < open_s < 4 / letter.wpm  # room for a letter gap
             if clipped and open_s < 0:  # its first mark may have been longer
                 letter = replace(letter, confidence=min(letter.confidence, 0.85))
-            self._open.append(entry := _Open(Over(began_ns, clipped=clipped)))
+            self._open.append(entry := _OpenOver(Over(began_ns, clipped=clipped)))
         over = entry.over
         over.letters.append(letter)
         over.spaces.append(entry.space)
@@ -120,8 +120,8 @@ class OverTracker:
             part, entry.over = over.split(starts[-1] if starts else count - 1)
             yield part
 
-    def _entry_for(self, letter: Letter) -> _Open | None:
-        def distance(entry: _Open) -> float:
+    def _entry_for(self, letter: Letter) -> _OpenOver | None:
+        def distance(entry: _OpenOver) -> float:
             last = entry.last
             followed = last.signal == letter.signal and letter.start_s - last.end_s < _HANDOVER_S
             return abs(last.pitch_hz - letter.pitch_hz) / (_DRIFT_HZ if followed else ONE_SIGNAL_HZ)
@@ -135,14 +135,14 @@ class OverTracker:
         nearest = min(free, key=distance, default=None)
         return nearest if nearest and distance(nearest) < 1 else None
 
-    def _has_ended(self, entry: _Open, now_s: float) -> bool:
+    def _has_ended(self, entry: _OpenOver, now_s: float) -> bool:
         over, end_s = entry.over, entry.last.end_s
         if end_s < self._deaf_until_s:
             return now_s - end_s > _UNDECODED_S and now_s - entry.sensed_s > _UNDECODED_S
-        if now_s - end_s < _PATIENCE_S[Ending.INVITED]:
+        if now_s - end_s < _SILENCE_S[Ending.INVITED]:
             return False
         kind = ending(over, self._own_call, patient=self.patient)
-        wait_s = _PATIENCE_S[kind]
+        wait_s = _SILENCE_S[kind]
         if now_s - end_s > max(wait_s, _LONGEST_PAUSE_S):
             return True
         if entry.sensed_s > end_s + 0.15:
@@ -151,13 +151,13 @@ class OverTracker:
             # Letters, unlike a prosign, may be part of a word that goes on after a letter gap.
             gaps = 1.4 if over.letters[-1].symbol.isalpha() else 0.5
             return now_s - end_s > wait_s + gaps * over.letter_gap_s
-        if over.is_sinking or wait_s > _PATIENCE_S[Ending.CLOSED]:
+        if over.is_sinking or wait_s > _SILENCE_S[Ending.CLOSED]:
             end_s = max(end_s, entry.busy_s)
         return now_s - end_s > wait_s + _FADED_S * over.is_sinking + 2.4 * over.letter_gap_s
 
 
 def _by_sender(over: Over) -> Iterator[Over]:
-    """One station may begin on the pitch at which another has just stopped."""
+    """Splits an over where one station began on the pitch at which another had just stopped."""
     least_s = max(_HANDOVER_S, 3 * over.letter_gap_s)
     for at, gap_s in enumerate(over.gaps_s):
         if at and gap_s > least_s:

@@ -1,4 +1,4 @@
-"""The decoder's kinds of array, and its running statistics over them."""
+"""Array types and small numerical functions that the decoder's modules share."""
 
 import math
 from functools import cache
@@ -24,7 +24,7 @@ def neighbours(values: Floats, count: int, stride: int = 1) -> Floats:
 
 
 def quantile(values: Floats, share: float) -> Floats:
-    """Along the last axis. For short rows a sort is much quicker than numpy's own quantile."""
+    """A quantile along the last axis. For short rows, sorting is much quicker than numpy's own."""
     return np.sort(values, axis=-1)[..., int(share * values.shape[-1])]
 
 
@@ -33,7 +33,7 @@ def median(values: Floats) -> float:
 
 
 def smooth(values: Series, count: int) -> Series:
-    """Through a Hann window of an odd length."""
+    """Smooths the values with a Hann window of an odd length."""
     return np.convolve(values, _hann(count))[count // 2 : count // 2 + len(values)]
 
 
@@ -66,7 +66,7 @@ def product(rows: Floats, matrix: Floats) -> Floats:
     return (pieces @ matrix).reshape(*rows.shape[:-1], -1)
 
 
-def turning(cycles: Floats) -> Complexes:
+def unit_phasors(cycles: Floats) -> Complexes:
     """Unit vectors at these phases. Single precision's sine is many times quicker than `exp`."""
     angles = (2 * np.pi * (cycles - np.floor(cycles))).astype(np.float32)
     vectors = np.empty(angles.shape, np.complex64)

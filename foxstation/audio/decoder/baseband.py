@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from foxstation.audio.decoder.arrays import Complexes, Flags, Floats, product, turning
+from foxstation.audio.decoder.arrays import Complexes, Flags, Floats, product, unit_phasors
 
 TICK_S = 0.005
 TICK_SAMPLES = 3  # of the baseband
@@ -24,21 +24,23 @@ class Baseband:
 
 
 def tune(audio: Floats, sample_rate: int, pitch_hz: float, drift_hz_per_s: float = 0) -> Complexes:
-    """`audio` has a row to each tick. A drifting pitch is the one at the end of the audio."""
+    """Mixes audio, which has a row for each tick, down to zero. `pitch_hz` holds at its end."""
     ticks, size = audio.shape
     tick_s = size / sample_rate
     middle_hz = pitch_hz - drift_hz_per_s * ticks * tick_s / 2
-    kernel = _low_pass(size) * turning(-middle_hz / sample_rate * np.arange(_FILTER_TICKS * size))
+    kernel = _low_pass(size) * unit_phasors(
+        -middle_hz / sample_rate * np.arange(_FILTER_TICKS * size)
+    )
     taps = kernel.reshape(-1, size).T.copy().view(np.float32)
     parts = product(audio, taps).view(np.complex64).reshape(ticks, TICK_SAMPLES, _FILTER_TICKS)
     summed = np.zeros((ticks + _FILTER_TICKS - 1, TICK_SAMPLES), np.complex64)
     for age in range(_FILTER_TICKS):
         summed[age : age + ticks] += parts[:, :, -1 - age]
     samples: Complexes = summed[_FILTER_TICKS // 2 :][:ticks]
-    samples = (samples * turning(-middle_hz * tick_s * np.arange(ticks))[:, None]).ravel()
+    samples = (samples * unit_phasors(-middle_hz * tick_s * np.arange(ticks))[:, None]).ravel()
     if drift_hz_per_s:
         from_middle_s = (np.arange(len(samples)) / TICK_SAMPLES - ticks / 2) * tick_s
-        samples *= turning(-drift_hz_per_s * from_middle_s**2 / 2)
+        samples *= unit_phasors(-drift_hz_per_s * from_middle_s**2 / 2)
     return samples
 
 

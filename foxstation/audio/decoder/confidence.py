@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from foxstation.audio.decoder.baseband import TICK_S
-from foxstation.audio.decoder.evidence import Keying
+from foxstation.audio.decoder.evidence import KeyEvidence
 from foxstation.audio.decoder.network import trained
 from foxstation.audio.decoder.rhythm import Tempo
 
@@ -38,7 +38,7 @@ class LetterFeatures(NamedTuple):
 
 
 def letter_features(
-    chance: float, tempo: Tempo, keying: Keying, span: slice, noise: float
+    chance: float, tempo: Tempo, keying: KeyEvidence, span: slice, noise: float
 ) -> LetterFeatures:
     chance, dit = min(chance, _SUREST), tempo.dit_ticks
     near, lately = _around(span, _REACH_DITS * dit), _around(span, _LATELY_TICKS)
@@ -63,7 +63,7 @@ def confidence(found: LetterFeatures) -> float:
     return 1 / (1 + math.exp(np.interp(odds, *_CAUTION) - odds))
 
 
-def is_cut(keying: Keying, span: slice, tempo: Tempo) -> bool:
+def is_cut(keying: KeyEvidence, span: slice, tempo: Tempo) -> bool:
     """Whether our own sending may have cut a piece off the letter."""
     return bool(keying.heard.muted[_around(span, _REACH_DITS * tempo.dit_ticks)].any())
 

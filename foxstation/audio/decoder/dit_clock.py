@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from foxstation.audio.decoder.arrays import Floats, running_mean, turning
+from foxstation.audio.decoder.arrays import Floats, running_mean, unit_phasors
 
 _HISTORY_TICKS = 3000
 _FFT_SIZE = 16384
@@ -47,8 +47,9 @@ class DitClock:
         if cycles is None:
             return evidence
         dits = np.rint(cycles - np.rint(cycles[0])).astype(np.intp)
-        odds: Floats = _whole_dit_odds(np.bincount(dits, evidence)) / dit_ticks
-        return odds[dits]
+        sums = np.bincount(dits, evidence).astype(float)
+        aligned: Floats = _whole_dit_odds(sums)[dits] / dit_ticks
+        return aligned
 
     def _cycles(self, ticks: int, dit_ticks: float) -> Floats | None:
         """The clock's phase in the latest ticks. It is a whole number in the middle of each dit."""
@@ -64,7 +65,7 @@ class DitClock:
         line = lowest + int(np.abs(spectrum[lowest:highest]).argmax())
         cycles = np.arange(len(clarity)) * line / _FFT_SIZE + np.angle(spectrum[line]) / (2 * np.pi)
         # A hand keeps time for a letter or two. Only a machine keeps it in every part.
-        parts = (clarity * turning(-cycles))[-count * size :].reshape(count, size).sum(axis=1)
+        parts = (clarity * unit_phasors(-cycles))[-count * size :].reshape(count, size).sum(axis=1)
         steady = all(
             some.real.sum() > least * np.abs(some).sum()
             for some, least in ((parts, _STEADY), (parts[-2:], _STEADY_LATELY))

@@ -1,4 +1,4 @@
-"""What one look at a baseband tells of a signal: its key, its pitch and its strength."""
+"""Runs the network on a baseband, to estimate a signal's key, pitch and strength."""
 
 import math
 from dataclasses import dataclass
@@ -20,8 +20,8 @@ _DRIFT_DOUBT_S = 0.25  # marks that are spread over less time than this tell lit
 
 
 @dataclass(frozen=True)
-class Keying:
-    """Each series has a value for every tick of `heard`."""
+class KeyEvidence:
+    """The network's estimates for one signal. Each series has a value for every tick of `heard`."""
 
     heard: Baseband
     odds: Floats  # the log-odds that the key is down
@@ -61,7 +61,7 @@ class Keying:
     def offset_hz(self, span: slice) -> float:
         return self._exact(self._mean(self.offsets_hz, span))
 
-    def course(self) -> tuple[float, float]:
+    def pitch_and_drift(self) -> tuple[float, float]:
         """The offset at present, and how fast it grows, by a line through the latest marks."""
         times_s = np.arange(-len(self.odds), 0) * TICK_S
         weight = self.inside * np.exp(times_s / _PITCH_MEMORY_S)
@@ -73,12 +73,12 @@ class Keying:
         return self._exact(mean_hz - slope * mean_s), slope
 
     def mark_power(self, span: slice, noise: float) -> float:
-        """Without that of the noise, which has this density."""
+        """The power of the marks in `span`, less that of noise with this density."""
         power = self._mean(self.power, span)
         return max(power - noise * TONE_WIDTH_HZ, power / 4, 1e-30)
 
     def noise(self, floor: float) -> float:
-        """As measured between the marks, clear of the signal's own clicks."""
+        """The noise density between the marks, clear of the signal's own clicks."""
         quiet = self.power[smooth(self.down + self.heard.muted, 11) < 0.01]
         if len(quiet) < 20:
             return floor
@@ -93,11 +93,11 @@ class Keying:
         return self.carrier_hz if abs(offset_hz - self.carrier_hz) < _CARRIER_HZ else offset_hz
 
 
-def weigh(heard: Baseband, first: int) -> Keying:
-    """The ticks before the index `first` have been read, and serve only as context."""
+def estimate_key(heard: Baseband, first: int) -> KeyEvidence:
+    """Runs the network. The ticks before `first` have been read, and serve only as context."""
     shown = features(heard, first)
     outputs = network.run(network.trained(), shown.frames).clip(-_SUREST, _SUREST)
-    return Keying(
+    return KeyEvidence(
         heard,
         np.where(heard.muted, -_SUREST, outputs[:, network.KEY].ravel()),
         outputs[:, network.MORSE].repeat(FRAME_TICKS),

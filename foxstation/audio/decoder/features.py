@@ -1,4 +1,4 @@
-"""What the network is shown of a baseband: levels at several resolutions, and the carrier's phase.
+"""Computes the network's inputs: levels at several resolutions, and the carrier's phase.
 
 All is measured against the nearby marks, so that neither gain nor slow fading matters. A change
 here needs the network trained again.
@@ -10,7 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from foxstation.audio.decoder.arrays import Complexes, Floats, product, quantile, smooth, turning
+from foxstation.audio.decoder.arrays import (
+    Complexes,
+    Floats,
+    product,
+    quantile,
+    smooth,
+    unit_phasors,
+)
 from foxstation.audio.decoder.baseband import TICK_S, TICK_SAMPLES, Baseband
 
 FRAME_TICKS = 4
@@ -72,7 +79,7 @@ def features(heard: Baseband, first: int) -> Features:
 
     halves = ((filtered[:, 0:FRAME_TICKS:2] + filtered[:, 1:FRAME_TICKS:2]) / (2 * level)).ravel()
     offset_hz = _carrier_offset_hz(halves[first // 2 :])
-    halves *= turning(-offset_hz * FRAME_S / 2 * np.arange(len(halves)))
+    halves *= unit_phasors(-offset_hz * FRAME_S / 2 * np.arange(len(halves)))
     columns = [
         np.log(_FLOOR + levels / (level + levels / _CEILING)) / 1.5 + 1,
         levels[:, :FRAME_TICKS].clip(None, 2 * level) / level,
@@ -123,6 +130,6 @@ def _bank() -> Floats:
             angles = 2 * np.pi * ((times_s - centre_s) / seconds).clip(-0.5, 0.5)
             window = 0.42 + 0.5 * np.cos(angles) + 0.08 * np.cos(2 * angles)
             for hz in sorted({*offsets_hz, *(-hz for hz in offsets_hz)}):
-                kernels.append(window / window.sum() * turning(-hz * times_s))
+                kernels.append(window / window.sum() * unit_phasors(-hz * times_s))
     bank = np.array(kernels, np.complex64).T
     return np.stack([bank, 1j * bank], axis=1).reshape(2 * _SPAN, -1).copy().view(np.float32)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from foxstation.audio.decoder.arrays import Floats
-from foxstation.audio.decoder.rhythm import Fit, Lengths
-from foxstation.audio.decoder.runs import Runs
+from foxstation.audio.decoder.rhythm import LengthChances, RhythmFit
+from foxstation.audio.decoder.runs import MarkCandidates
 from foxstation.radio.morse import PROSIGNS, RECEIVED_CODES, UNKNOWN_SIGN
 
 UNREADABLE = ""  # a carrier, or the marks of a letter that is not finished
@@ -33,7 +33,7 @@ _SAME_PLACE = 0.6  # the overlap of two readings of one letter, over their union
 _NEGLIGIBLE = 1e-40
 
 
-class Guess(NamedTuple):
+class LetterGuess(NamedTuple):
     symbol: str
     first_run: int
     last_run: int
@@ -47,11 +47,11 @@ class _Alphabet(NamedTuple):
     onward_shares: Floats  # of all the longer codes that begin so
 
 
-def read_letters(runs: Runs, fit: Fit, since: int) -> list[Guess]:
+def read_letters(runs: MarkCandidates, fit: RhythmFit, since: int) -> list[LetterGuess]:
     """The likeliest letters in order. The letter before them ended `since` ticks earlier."""
     alphabet = _alphabet()
-    marks = Lengths(*fit.chances(runs.mark_ticks) * _fit(runs.mark_cost))
-    gaps = Lengths(*fit.chances(runs.gap_ticks(since)) * _fit(runs.gap_cost))
+    marks = LengthChances(*fit.chances(runs.mark_ticks) * _fit(runs.mark_cost))
+    gaps = LengthChances(*fit.chances(runs.gap_ticks(since)) * _fit(runs.gap_cost))
     cut_off = runs.falls == runs.length
     dot, dash, tuning = (kind * ~cut_off for kind in (marks.dot, marks.dash, marks.tuning))
     inner, outer = gaps.inner[1:, :-1], gaps.outer[:, :-1]
@@ -107,7 +107,7 @@ def _chains(link: Floats) -> Floats:
     return total
 
 
-def _choose(runs: Runs, chances: Floats) -> list[Guess]:
+def _choose(runs: MarkCandidates, chances: Floats) -> list[LetterGuess]:
     """Pool the readings that differ only in their edges, then take the best that fit together."""
     code, first, last = np.nonzero(chances > 2e-3)
     chance = chances[code, first, last]
@@ -122,7 +122,7 @@ def _choose(runs: Runs, chances: Floats) -> list[Guess]:
         if free[at]:
             free &= overlap[at] < 0
             sure = min(1.0, float(pooled[at]))
-            chosen.append(Guess(symbols[code[at]], int(first[at]), int(last[at]), sure))
+            chosen.append(LetterGuess(symbols[code[at]], int(first[at]), int(last[at]), sure))
     return sorted(chosen, key=lambda reading: reading.first_run)
 
 

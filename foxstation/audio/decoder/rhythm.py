@@ -1,4 +1,4 @@
-"""A sender's speed and style, as a belief over a grid of both that each mark and gap sharpens."""
+"""Estimates a sender's speed and style, as probabilities over a grid of both."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -8,7 +8,7 @@ import numpy as np
 
 from foxstation.audio.decoder.arrays import Flags, Floats, Indices
 from foxstation.audio.decoder.baseband import TICK_S
-from foxstation.audio.decoder.runs import Runs
+from foxstation.audio.decoder.runs import MarkCandidates
 
 SETTLED = 0.99  # the sureness of a speed that can be relied on
 
@@ -61,7 +61,7 @@ _NEW_SPEED = 3e-3  # at a gap between words, which lasts at least:
 _WORD_GAP_TICKS = 36
 
 
-class Lengths(NamedTuple):
+class LengthChances(NamedTuple):
     """The chance of a length for each kind of mark and gap."""
 
     dot: Floats
@@ -76,9 +76,9 @@ class Lengths(NamedTuple):
 
 
 class Tempo(NamedTuple):
-    """How a stretch of runs was sent."""
+    """The speed and timing with which a stretch of marks was sent."""
 
-    lengths: Floats  # [field of `Lengths`, step]
+    lengths: Floats  # [field of `LengthChances`, step]
     wpm: float
     sureness: float  # that no very different speed would do as well
 
@@ -88,7 +88,9 @@ class Tempo(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fit:
+class RhythmFit:
+    """The tempo of a stretch of marks, which may change once within it."""
+
     before: Tempo
     after: Tempo
     change: int  # the first run at the later tempo
@@ -98,7 +100,7 @@ class Fit:
         return self.before if run < self.change else self.after
 
     def chances(self, ticks: Indices) -> Floats:
-        """The fields of `Lengths`, for the marks or the gaps of `Runs`."""
+        """The fields of `LengthChances`, for the marks or the gaps of `MarkCandidates`."""
         steps = _step(ticks)
         chances: Floats = self.after.lengths[:, steps]
         chances[:, :, : self.change] = self.before.lengths[:, steps[:, : self.change]]
@@ -109,12 +111,12 @@ class Fit:
         return chances
 
 
-class Rhythm:
+class RhythmEstimator:
     def __init__(self) -> None:
         self._belief = _usual()
         self.dit_ticks = _DIT_TICKS_AT_1_WPM / _USUAL_WPM
 
-    def fit(self, runs: Runs, since: int, cn0_hz: float) -> Fit:
+    def fit(self, runs: MarkCandidates, since: int, cn0_hz: float) -> RhythmFit:
         """A Viterbi search of the runs under every rhythm at once, without regard to letters."""
         edge_error = _EDGE_ERROR_TICKS[cn0_hz < _CLEAR_CN0_HZ]
         mark, gap, open_mark, open_gap = _log_tables(edge_error)
@@ -149,9 +151,9 @@ class Rhythm:
             before = _tempo(changes[change][0], edge_error)
         if after.sureness > SETTLED:
             self.dit_ticks = after.dit_ticks
-        return Fit(before, after, change, fallen[1:])
+        return RhythmFit(before, after, change, fallen[1:])
 
-    def learn(self, fit: Fit, run: int) -> None:
+    def learn(self, fit: RhythmFit, run: int) -> None:
         """Keep what was heard up to the end of this run."""
         belief = _chances(fit.scores[run]).reshape(len(_STYLES), -1)
         moved = _SPEED_STEP * np.diff(belief, axis=1)
@@ -190,7 +192,7 @@ def _usual() -> Floats:
 
 @cache
 def _tables(edge_error: float) -> Floats:
-    """[rhythm, field of `Lengths`, step]"""
+    """[rhythm, field of `LengthChances`, step]"""
     logs = np.arange(_step(np.array([_LONGEST_TICKS]))[0] + 1, dtype=np.float32) / _STEPS_PER_LOG
     dit = _DIT_TICKS_AT_1_WPM / _WPM[:, None].astype(np.float32)
 
@@ -230,7 +232,7 @@ def _tables(edge_error: float) -> Floats:
 @cache
 def _log_tables(edge_error: float) -> tuple[Floats, ...]:
     """[step, rhythm] for any mark, any gap, and each when cut off."""
-    table = Lengths(*_tables(edge_error).transpose(1, 2, 0))
+    table = LengthChances(*_tables(edge_error).transpose(1, 2, 0))
     mixtures = (
         (1 - _DASH) * table.dot + _DASH * table.dash + table.tuning,
         _INNER * table.inner + (1 - _INNER) * table.outer,

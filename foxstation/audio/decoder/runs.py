@@ -1,4 +1,4 @@
-"""From the odds that a key is down, tick by tick, to the edges that its marks may have."""
+"""Finds the edges that marks may have, from the odds that the key is down in each tick."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ _MOST_RUNS = 48
 
 
 @dataclass(frozen=True)
-class Runs:
+class MarkCandidates:
     """Stretches that may be marks. A true mark runs from one's rise to the same or a later fall.
 
     The costs are the evidence, in nats, that each reading has to overrule.
@@ -34,7 +34,7 @@ class Runs:
         return ticks
 
 
-def find_runs(key_down: Floats, dit_ticks: float) -> Runs:
+def find_runs(key_down: Floats, dit_ticks: float) -> MarkCandidates:
     """`key_down` is the evidence of each tick, in nats."""
     most = _DOUBTFUL / min(dit_ticks, 24)
     trend = smooth(key_down.clip(-2 * most, 2 * most), int(4 * min(dit_ticks, 24)) | 1)
@@ -53,7 +53,7 @@ def find_runs(key_down: Floats, dit_ticks: float) -> Runs:
     total = _totals(key_down)
     marks = _totals(total[falls] - total[rises])
     gaps = _totals(total[falls[:-1]] - total[rises[1:]])[: len(rises)]
-    return Runs(rises, falls, len(key_down), _between(gaps), _between(marks))
+    return MarkCandidates(rises, falls, len(key_down), _between(gaps), _between(marks))
 
 
 def _between(totals: Floats) -> Floats:

@@ -12,7 +12,7 @@ from foxstation.radio.morse import SPACE
 # The ways of spacing: a letter gap in dits, up to the widest Farnsworth, for each of a few
 # pairs of (word gap over letter gap, sigma of the letter gap's log, sigma of the word gap's).
 _LETTER_DITS = np.geomspace(2, 75, 75)
-_MANNERS = np.array([(7 / 3, 0.06, 0.06), (7 / 3, 0.17, 0.17), (2.2, 0.28, 0.3), (1.65, 0.3, 0.2)])
+_SPACINGS = np.array([(7 / 3, 0.06, 0.06), (7 / 3, 0.17, 0.17), (2.2, 0.28, 0.3), (1.65, 0.3, 0.2)])
 _USUAL_DITS = np.array([3, 3, 3.3, 4.5])
 _USUAL_SIGMA = np.array([0.05, 0.1, 0.2, 0.12])
 _FARNSWORTH = 0.06
@@ -23,8 +23,8 @@ _NEW_SPEED = 1.4
 _LONGEST_LETTER_GAP_S = 2.4  # Farnsworth spacing at 4 WPM stays under this
 
 
-class Spacer:
-    """With `hindsight`, a gap is judged only after that many more letters have been heard."""
+class WordSpacer:
+    """Adds the word spaces. With `hindsight`, it judges a gap after that many more letters."""
 
     def __init__(self, hindsight: int = 0) -> None:
         self._hindsight = hindsight
@@ -44,7 +44,7 @@ class Spacer:
         gap_s = letter.start_s - before.end_s
         dits = max(1, gap_s * letter.wpm / 1.2)
         wide = np.log(dits / _LETTER_DITS)
-        ratio, letter_sigma, word_sigma = _MANNERS.T[:, :, None]
+        ratio, letter_sigma, word_sigma = _SPACINGS.T[:, :, None]
         pause = _PAUSE * (wide > np.log(ratio))
         word = _WORD * _bell(wide - np.log(ratio), word_sigma) + pause
         either = word + (1 - _WORD) * _bell(wide, letter_sigma) + 1e-4

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from foxstation.audio.decoder.baseband import TICK_S
 from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.decoder.passband import HIGHEST_HZ, LOWEST_HZ, Passband
-from foxstation.audio.decoder.tracks import Tracks
+from foxstation.audio.decoder.tracks import TrackScheduler
 from foxstation.errors import InputError
 
 _SAMPLE_RATES = range(2000, 768001)
@@ -43,7 +43,7 @@ class Decoder:
             )
         self.sample_rate = sample_rate
         self._passband = Passband(sample_rate)
-        self._tracks = Tracks(self._passband, pitch_hz, centre_hz, hindsight)
+        self._tracks = TrackScheduler(self._passband, pitch_hz, centre_hz, hindsight)
         self._block = np.zeros(self._passband.block_samples, np.float32)
         self._muted = np.zeros(self._passband.block_samples, bool)
         self._fed = 0
@@ -51,7 +51,7 @@ class Decoder:
 
     @property
     def time_s(self) -> float:
-        """How much audio has been fed."""
+        """The length of all the audio that has been fed."""
         return self._fed / self.sample_rate
 
     @property

@@ -1,4 +1,4 @@
-"""Follows one signal: reads its latest seconds afresh, and gives out the letters that are ripe."""
+"""Follows one signal: decodes its latest seconds again, and returns the letters that are final."""
 
 import math
 from dataclasses import replace
@@ -10,21 +10,21 @@ from foxstation.audio.decoder.arrays import Floats
 from foxstation.audio.decoder.baseband import TICK_S
 from foxstation.audio.decoder.confidence import confidence, is_cut, letter_features
 from foxstation.audio.decoder.dit_clock import DitClock
-from foxstation.audio.decoder.evidence import Keying, weigh
-from foxstation.audio.decoder.lattice import UNREADABLE, Guess, read_letters
+from foxstation.audio.decoder.evidence import KeyEvidence, estimate_key
+from foxstation.audio.decoder.lattice import UNREADABLE, LetterGuess, read_letters
 from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.decoder.matched import key_down
 from foxstation.audio.decoder.passband import BLOCK_TICKS, HISTORY_TICKS, Passband
-from foxstation.audio.decoder.rhythm import SETTLED, Fit, Rhythm, Tempo
+from foxstation.audio.decoder.rhythm import SETTLED, RhythmEstimator, RhythmFit, Tempo
 from foxstation.audio.decoder.runs import find_runs
-from foxstation.audio.decoder.spacing import Spacer
+from foxstation.audio.decoder.spacing import WordSpacer
 from foxstation.audio.strength import SNR_BANDWIDTH_HZ
 
 URGENT = 2.5  # a lateness
 
 _READ_TICKS = 3 * BLOCK_TICKS
 _MOST_MISSES = 3  # each look that finds no Morse puts the next one off, up to this many
-_RIPE_TICKS = 220  # what follows a letter helps to read it
+_FINAL_AFTER_TICKS = 220  # what follows a letter helps to read it
 _UNSETTLED_TICKS = 900  # a lone mark may be a dot or a dash, until more have come
 _BEYOND_DOUBT = 0.95  # such a letter does not wait for that, or a change of speed may undo it
 # A letter this sure is given out at once, when this much silence has followed it.
@@ -54,25 +54,27 @@ _BEST_SNR = 1e6
 class _Found(NamedTuple):
     """Marks that passed the squelch. They may be no letter."""
 
-    guess: Guess
+    guess: LetterGuess
     span: slice  # of the look's ticks
     letter: Letter | None
 
 
 class Track:
+    """One signal. `look` runs the network on its audio, and `read` then finds the letters."""
+
     def __init__(self, number: int, pitch_hz: float, now: int, hindsight: int) -> None:
         self.number = number
         self.first_pitch_hz = pitch_hz
         self.seen = now  # the tick at which it was last a peak of the passband
         self.keyed_until: int | None = None
         self.power = 0.0
-        self.spacer = Spacer(hindsight)
+        self.spacer = WordSpacer(hindsight)
         self._pitch_hz, self._drift_hz_per_s = pitch_hz, 0.0  # as they were at the last look
         self._looked = now - _READ_TICKS + BLOCK_TICKS
         self._misses = 0
-        self._keying: Keying | None = None
-        self._last_read: Keying | None = None
-        self._rhythm, self._clock = Rhythm(), DitClock()
+        self._keying: KeyEvidence | None = None
+        self._last_read: KeyEvidence | None = None
+        self._rhythm, self._clock = RhythmEstimator(), DitClock()
         self._read_until = now - _LOOK_BACK_TICKS
         self._last_end = -HISTORY_TICKS
         self._unfinished = False
@@ -92,9 +94,9 @@ class Track:
         return self._pitch_hz + self._drift_hz_per_s * (tick - self._looked) * TICK_S
 
     def see(self, pitch_hz: float, now: int) -> None:
-        """The passband has a peak here."""
+        """Note that the passband has a peak at this pitch."""
         if not self.is_awake():
-            self.pass_over()
+            self.skip()
             self._read_until = max(self._read_until, now - _LOOK_BACK_TICKS)
             self._looked, self._misses = max(self._looked, now - _READ_TICKS + BLOCK_TICKS), 0
         if not self.has_morse:
@@ -115,7 +117,7 @@ class Track:
                 return URGENT + waited / _READ_TICKS
         return waited / (_READ_TICKS * max(1, self._misses))
 
-    def look(self, passband: Passband) -> Keying:
+    def look(self, passband: Passband) -> KeyEvidence:
         """Listen to what has not been read, and follow the pitch."""
         now = passband.now
         reach = HISTORY_TICKS - _CONTEXT_TICKS if self.has_morse else _FIRST_LOOK_TICKS
@@ -125,18 +127,18 @@ class Track:
         start = self._read_until - context * (self._last_end > now - HISTORY_TICKS)
         heard = passband.baseband(self._pitch_hz, self._drift_hz_per_s, start)
         first = self._read_until - heard.start
-        keying = weigh(heard, first)
+        keying = estimate_key(heard, first)
         self._unfinished = False
         if self._passes_squelch(keying, slice(first, None)):
             self._keying, self._misses = keying, 0
             if keying.odds[first:].max() > 0:
                 self.power = keying.mark_power(slice(first, None), 0)
         else:
-            self.pass_over()
+            self.skip()
         return keying
 
-    def pass_over(self) -> None:
-        """There is nothing to read."""
+    def skip(self) -> None:
+        """Note that the last look found nothing to read."""
         self._keying, self._drift_hz_per_s = None, 0
         self._misses = min(self._misses + 1, _MOST_MISSES)
         self._read_until = max(self._read_until, self._looked - _LOOK_BACK_TICKS)
@@ -155,16 +157,16 @@ class Track:
         return bool(one @ two > _TWIN_CORRELATION * np.sqrt((one @ one) * (two @ two)) + 1)
 
     def share_progress(self, other: "Track") -> None:
-        """Both hear one key, so neither is to read what the other has given."""
+        """Keep two tracks that hear one key from returning the same letters."""
         for track in (self, other):
             track._read_until = max(track._read_until, self._last_end, other._last_end)
 
-    def give_way(self) -> None:
-        self.pass_over()
+    def stop_following(self) -> None:
+        self.skip()
         self._last_read, self._held_until = None, 0
 
     def read(self, passband: Passband, final: bool = False) -> list[Letter]:
-        """The ripe letters of the last look."""
+        """Returns the letters of the last look that can no longer change."""
         if not (keying := self._keying):
             return []
         origin = keying.heard.start
@@ -182,11 +184,15 @@ class Track:
             if not fit or not found:
                 self._read_until = max(start, origin + end - _LOOK_BACK_TICKS)
             elif end < len(evidence):
-                letters += self._give(keying, fit, found, end - _RIPE_TICKS, end - _RIPE_TICKS)
+                letters += self._give(
+                    keying, fit, found, end - _FINAL_AFTER_TICKS, end - _FINAL_AFTER_TICKS
+                )
             elif final or self._has_ended(keying, fit.after, found[-1]):
                 letters += self._give(keying, fit, found, end, end)
             else:
-                letters += self._give(keying, fit, found, end - _RIPE_TICKS, end - _UNSETTLED_TICKS)
+                letters += self._give(
+                    keying, fit, found, end - _FINAL_AFTER_TICKS, end - _UNSETTLED_TICKS
+                )
             if end == len(evidence) or self._read_until == start:
                 break
         if found:
@@ -195,12 +201,12 @@ class Track:
         elif fit:
             self._drift_hz_per_s = 0
         else:
-            self.pass_over()
+            self.skip()
         return letters
 
     def _find(
-        self, keying: Keying, evidence: Floats, noise: float, tick_s: float
-    ) -> tuple[Fit | None, list[_Found]]:
+        self, keying: KeyEvidence, evidence: Floats, noise: float, tick_s: float
+    ) -> tuple[RhythmFit | None, list[_Found]]:
         """The rhythm and the letters in the part of the evidence that has not been read."""
         origin = keying.heard.start
         first, since = self._read_until - origin, self._read_until - self._last_end
@@ -227,14 +233,19 @@ class Track:
         return fit, found
 
     def _give(
-        self, keying: Keying, fit: Fit, found: list[_Found], ripe: int, overripe: int
+        self,
+        keying: KeyEvidence,
+        fit: RhythmFit,
+        found: list[_Found],
+        final_until: int,
+        unsettled_until: int,
     ) -> list[Letter]:
-        """Those that end by `ripe`, or by `overripe` while the speed is in doubt."""
+        """The letters up to `final_until`, or to `unsettled_until` while the speed is in doubt."""
         letters = []
         for guess, span, letter in found:
             tempo = fit.tempo(guess.last_run)
             settled = tempo.sureness > SETTLED or (letter and letter.confidence > _BEYOND_DOUBT)
-            self._unfinished = span.stop > (ripe if settled else overripe)
+            self._unfinished = span.stop > (final_until if settled else unsettled_until)
             if self._unfinished:
                 break
             end = self._read_until = keying.heard.start + span.stop
@@ -247,7 +258,7 @@ class Track:
                 letters += self.spacer.add(letter)
         return letters
 
-    def _has_ended(self, keying: Keying, tempo: Tempo, last: _Found) -> bool:
+    def _has_ended(self, keying: KeyEvidence, tempo: Tempo, last: _Found) -> bool:
         """Whether a clear silence follows a sure letter, so that nothing more can be learnt."""
         fall = last.span.stop
         after = keying.odds[fall:]
@@ -263,18 +274,24 @@ class Track:
     def _plain_ticks(self, dit_ticks: float) -> float:
         return max(_PLAIN_TICKS, _PLAIN_DITS * dit_ticks)
 
-    def _follow(self, keying: Keying) -> None:
-        offset_hz, growth_hz_per_s = keying.course()
+    def _follow(self, keying: KeyEvidence) -> None:
+        offset_hz, growth_hz_per_s = keying.pitch_and_drift()
         self._pitch_hz += offset_hz
         drift = self._drift_hz_per_s + growth_hz_per_s
         self._drift_hz_per_s = drift * (_LEAST_DRIFT_HZ_PER_S < abs(drift) < _MOST_DRIFT_HZ_PER_S)
 
-    def _passes_squelch(self, keying: Keying, span: slice) -> bool:
+    def _passes_squelch(self, keying: KeyEvidence, span: slice) -> bool:
         held = keying.heard.start + span.start < self._held_until
         return bool(keying.morse[span].max() >= (_HOLDING if held else _OPENING))
 
     def _letter(
-        self, guess: Guess, tempo: Tempo, keying: Keying, span: slice, noise: float, tick_s: float
+        self,
+        guess: LetterGuess,
+        tempo: Tempo,
+        keying: KeyEvidence,
+        span: slice,
+        noise: float,
+        tick_s: float,
     ) -> Letter:
         origin = keying.heard.start
         power = keying.mark_power(span, noise)

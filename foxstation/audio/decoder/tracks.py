@@ -26,13 +26,15 @@ _READING_SHARES = 0.9, 0.5  # what reading adds to a look: of a doubtful key, an
 _SEARCHING_SHARE = 0.2  # for keeping the many tracks of a band that is full of other modes
 # How many times longer a track waits for its turn, when there is not enough for all.
 _CENTRE_HZ = 150  # twice as long at this distance, and at most:
-_FAR_PATIENCE = 3
-_NEW_PATIENCE = 0.3
-_UNPROVEN_PATIENCE = 1.5
-_PATIENCE_PER_RANK = 0.15  # for each stronger peak
+_FAR_WAIT_FACTOR = 3
+_NEW_WAIT_FACTOR = 0.3
+_UNPROVEN_WAIT_FACTOR = 1.5
+_WAIT_FACTOR_PER_RANK = 0.15  # for each stronger peak
 
 
-class Tracks:
+class TrackScheduler:
+    """Decides which tracks are decoded after each block of audio."""
+
     def __init__(
         self, passband: Passband, only_hz: float | None, centre_hz: float | None, hindsight: int
     ) -> None:
@@ -59,24 +61,24 @@ class Tracks:
         )
 
     def step(self, peaks_hz: Sequence[float]) -> list[Letter]:
-        """After each block of the passband, with its peaks, strongest first."""
+        """Returns the new letters. Call it after each block, with its peaks, strongest first."""
         self._see(peaks_hz)
         letters = self._retire()
         crowd = min(max(0, sum(t.has_morse for t in self._tracks) - _FEW_SIGNALS), _FEW_SIGNALS)
         self._work = min(self._work + _WORK_PER_BLOCK - _UPKEEP * crowd, _MOST_SAVED)
         due = [(t, late) for t in self._tracks if (late := t.lateness(self._passband)) >= 1]
-        for track, late in sorted(due, key=lambda pair: self._patience(pair[0]) / pair[1]):
+        for track, late in sorted(due, key=lambda pair: self._wait_factor(pair[0]) / pair[1]):
             # Those who can wait leave something for a signal on our own frequency.
             can_wait = self._distance(track) > 1 or late < URGENT
             if self._work > _MOST_SAVED / 2 * can_wait:
-                letters += self._attend(track)
+                letters += self._decode(track)
         return letters
 
     def flush(self) -> list[Letter]:
         letters = []
         for track in self._tracks:
             if track.is_awake() and track.has_morse:
-                letters += self._attend(track, final=True)
+                letters += self._decode(track, final=True)
             letters += track.spacer.flush()
         return letters
 
@@ -102,7 +104,7 @@ class Tracks:
             key=lambda t: (
                 t.has_morse,
                 t.seen + _RIVAL_TICKS * ((t.keyed_until or lately) > lately),
-                -self._patience(t),
+                -self._wait_factor(t),
             )
         )
         dropped, self._tracks = self._tracks[:-_MOST_TRACKS], self._tracks[-_MOST_TRACKS:]
@@ -113,40 +115,40 @@ class Tracks:
             return 0
         return abs(track.pitch_hz(self._passband.now) - self._centre_hz) / _CENTRE_HZ
 
-    def _patience(self, track: Track) -> float:
-        patience = min(1 + self._distance(track), _FAR_PATIENCE)
+    def _wait_factor(self, track: Track) -> float:
+        factor = min(1 + self._distance(track), _FAR_WAIT_FACTOR)
         if track.has_morse:
-            return patience
+            return factor
         rank = self._ranks.get(track, _MOST_TRACKS)
-        least = _NEW_PATIENCE if track.is_new else _UNPROVEN_PATIENCE
-        return patience * (least + _PATIENCE_PER_RANK * rank)
+        least = _NEW_WAIT_FACTOR if track.is_new else _UNPROVEN_WAIT_FACTOR
+        return factor * (least + _WAIT_FACTOR_PER_RANK * rank)
 
-    def _attend(self, track: Track, final: bool = False) -> list[Letter]:
+    def _decode(self, track: Track, final: bool = False) -> list[Letter]:
         keying = track.look(self._passband)
         for other in self._tracks:
             if other is not track and track.is_keyed_with(other):
-                self._settle(track, other)
+                self._merge(track, other)
         if self._has_rival(track):
-            track.pass_over()
+            track.skip()
         share = _READING_SHARES[keying.is_plain] if track.has_morse else _SEARCHING_SHARE
         self._work -= (_WORK_PER_LOOK + len(keying.odds)) * (1 + share)
         return track.read(self._passband, final)
 
-    def _settle(self, track: Track, other: Track) -> None:
-        """`track` hears a key that `other` has been reading. One of them is to go on with it."""
+    def _merge(self, track: Track, other: Track) -> None:
+        """Choose which of two tracks goes on following a key that both of them hear."""
         now = self._passband.now
         if abs(track.pitch_hz(now) - other.pitch_hz(now)) > _NEAR_HZ:
             if _HARMONIC_POWER * track.power < other.power:
-                track.give_way()
+                track.stop_following()
             return
         track.share_progress(other)
         if not other.has_morse:  # it has lost its signal, which is here
             other.see(track.pitch_hz(now), now)
-            track.give_way()
+            track.stop_following()
         elif track.power > _BETTER_TUNED_POWER * other.power:
-            other.give_way()
+            other.stop_following()
         else:
-            track.give_way()
+            track.stop_following()
 
     def _has_rival(self, track: Track) -> bool:
         """Whether one signal is wanted, and another nearer to its pitch is keyed, or may be."""

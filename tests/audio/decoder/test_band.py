@@ -94,13 +94,13 @@ def test_six_signals_are_all_copied_and_ours_is_prompt():
 
 
 def test_the_work_is_bounded_however_many_signals_there_are(monkeypatch):
-    ticks, weigh = [], track.weigh
+    ticks, estimate_key = [], track.estimate_key
 
     def counted(heard, first):
         ticks.append(len(heard.muted))
-        return weigh(heard, first)
+        return estimate_key(heard, first)
 
-    monkeypatch.setattr(track, "weigh", counted)
+    monkeypatch.setattr(track, "estimate_key", counted)
     overs = [
         (STEADY.send(3 * CALL, 20 + n % 7), Signal(400 + 90 * n, 10), n / 9) for n in range(20)
     ]
