@@ -21,7 +21,7 @@ def five_hundred_contacts(isolated):
 def test_progress_is_shown_for_the_chosen_year():
     text = foxstation("award", "--year", 2026).stdout
     assert "ON4XYZ: 500 of 500" in text
-    assert "Not counted: 1 without the own power" in text
+    assert "Not counted: 1 without your power" in text
     result = json.loads(foxstation("award", "--year", 2025, "--json").stdout)
     assert (result["contacts"], result["remaining"]) == (0, 500)
 

@@ -143,7 +143,7 @@ def test_unreadable_records_are_listed_by_position_and_the_rest_are_read():
 def test_records_without_eor_are_told_apart():
     found, _, notes = read(f"{START}\n{START.replace('ABC', 'XYZ')}")
     assert [contact.call for contact in found] == ["DL1ABC", "DL1XYZ"]
-    assert "<EOR> is missing" in notes
+    assert "has no <EOR>" in notes
 
 
 def test_the_same_station_twice_without_eor_is_two_records():

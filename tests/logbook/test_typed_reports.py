@@ -111,6 +111,13 @@ def test_a_table_in_an_html_mail_is_read():
     assert read(bytes(message))[:2] == (CONTACTS, [])
 
 
+def test_a_row_with_an_odd_call_is_read_or_refused_but_never_taken_for_text():
+    rows = "0935 RAEM KO85TS 579 559 1\n0940 DL1AB? JO31AB 579 559 1"
+    text = f"8 Nov 2015, on 20 m\nUTC Call Locator Sent Rcvd Hunter W\n{rows}"
+    (contact,), (problem,), _ = read(text)
+    assert (contact.call, contact.band) == ("RAEM", "20m") and "is not a callsign" in problem
+
+
 def test_a_mail_without_a_log_says_so():
     with pytest.raises(InputError, match="no log in its text and no attachment"):
         read(bytes(mail("My log is attached")))

@@ -94,7 +94,14 @@ def _header(line: str, options: ImportOptions) -> list[_Span]:
     """Return the titles in a line of column names, or nothing for any other line."""
     if any(map(is_call, capitals(line).split())):
         return []
-    titles = [title for span in _spans(_WIDELY_SPACED, line) for title in _titles(span, options)]
+    spans = _spans(_WIDELY_SPACED, line)
+    taken = {column.field for column in read_titles([span.text for span in spans], options)}
+    titles = []
+    for span in spans:
+        parts = _titles(span, options)
+        fields = {column.field for column in read_titles([part.text for part in parts], options)}
+        # `Leistung Gegenstation` is one unknown title if another column is the call already.
+        titles += [span] if (fields & taken) - {None} else parts
     names = [title.text for title in titles]
     known = sum(bool(column.field) for column in read_titles(names, options))
     # A sentence may hold `call` and `time` too, but most of its words are no titles.

@@ -40,6 +40,7 @@ _ROLE = re.compile(
     r"|\b(HUNTER)(?:'S)? (?:LOG|REPORT)\b"
 )
 _NOT_THE_SENDERS = ("HIS", "HER", "THEIR", "YOUR", "OTHER", "MAX", "MAXIMUM")
+_BAND = re.compile(rf"\b(?:BAND{_IS}|ON )(\d{{1,3}}) ?M\b")
 _MONTH = r"[^\W\d]{3,10}\.?"
 _DATE = re.compile(
     rf"(?<![\w:.])(\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d\d){{1,2}}"
@@ -114,18 +115,25 @@ def mentioned(lines: Iterable[str]) -> tuple[set[str], set[str], set[float]]:
     return set(filter(is_call, words)), set(filter(_is_full_locator, words)), powers
 
 
+def stated_band(lines: Iterable[str]) -> str | None:
+    """Read `Band: 40m` or `on 40 m`, unless the text names several bands."""
+    text = " ".join(_plain_lines(lines))
+    is_alone = len(set(re.findall(r"\b(\d+) ?M\b", text))) == 1
+    return f"{found[1]}m" if is_alone and (found := _BAND.search(text)) else None
+
+
 def date_in(line: str) -> str | None:
     """Return the date in a line of text as it is written, unless there is none or several."""
     return only({text for text in _DATE.findall(line[:_LONGEST_LINE]) if date_readings(text)})
 
 
 def looks_like_contact(line: str) -> bool:
-    """Return whether a line has a callsign and a time, and more values than words of prose."""
+    """Return whether a line has a time, a callsign or many values, and few words of prose."""
     words = re.split(r"[\s,;|]+", capitals(line[:_LONGEST_LINE]).strip())
     values = [word for word in words if re.search(r"\d", word)]
     return (
         len(values) >= max(3, len(words) / 2)
-        and any(map(is_call, values))
+        and (len(values) > 4 or any(map(is_call, values)))
         and bool(_TIME_OF_DAY.search(_DATE.sub("", line[:_LONGEST_LINE])))
     )
 

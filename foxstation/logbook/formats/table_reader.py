@@ -24,7 +24,7 @@ from foxstation.logbook.formats.column_formats import (
     FormatSurvey,
 )
 from foxstation.logbook.formats.csv_writer import OTHER_FIELDS, unescape_formulas
-from foxstation.logbook.formats.heading import Sender, date_in, only, stated_sender
+from foxstation.logbook.formats.heading import Sender, date_in, only, stated_band, stated_sender
 from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import column_option
 from foxstation.logbook.formats.table import LogTable
@@ -117,6 +117,11 @@ class TableReader:
             ADIF_NAMES[name]: plain_number(value) if name == "power_w" else value
             for name, value in self._sender.contact_fields().items()
         }
+        if self._columns.keys().isdisjoint(("BAND", "FREQ")) and (
+            band := stated_band(self._remarks)
+        ):
+            stated["BAND"] = band
+            report.note(f"There is no band column, so the band is taken from the text: {band}")
         rows = self._rows(unreadable)
         # Beside a second clock, the date may be that clock's, which `_check_day` sees to.
         if not (self._is_own_export or self._other_clocks):
@@ -382,8 +387,11 @@ def _tidied(record: days.Record) -> days.Record:
     """Part the row's date from its time. A row with neither a call nor a date is text."""
     number, fields = record
     _part_date_from_time(fields)
-    if _DIGIT.search(fields.get("CALL", "")) or dates.date_readings(fields.get("QSO_DATE", "")):
+    call = fields.get("CALL", "")
+    if _DIGIT.search(call) or dates.date_readings(fields.get("QSO_DATE", "")):
         return record
+    if call.isupper() and _DIGIT.match(fields.get("TIME_ON", "")):
+        return record  # a special call such as RAEM, under a date that carries down
     return number, {days.TEXT_LINE: " ".join(fields.values())}
 
 
