@@ -97,7 +97,7 @@ def grouped(
     rulings: Iterable[Ruling], period_of: Callable[[datetime], str]
 ) -> dict[str, list[Ruling]]:
     """Group the rulings that lie in a round by the period in which the round began."""
-    periods = defaultdict(list)
+    periods, period_of = defaultdict(list), cache(period_of)
     for ruling in rulings:
         if ruling.round:
             periods[period_of(ruling.round.start)].append(ruling)
