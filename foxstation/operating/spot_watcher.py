@@ -112,7 +112,8 @@ class SpotWatcher:
         before, self._view = self._view, view
         self._read_foxes(view, contacts)
         with self._lock:
-            if view.clock_problem is None:
+            # A wrong clock must not put a false round in the place of the one that is kept.
+            if view.clock_problem is None or view.permit or self._record.latest is None:
                 self._follow_round(view, before)
             if view.round:
                 self._worked = contacts

@@ -94,7 +94,8 @@ export async function refreshSpots() {
   setText("spots-note", noteOf(spots, hunting));
   $("spots-offer").hidden = spots.servers.length > 0;
   setText("spots-login", `It logs in to ${usualServer} with your callsign.`);
-  redraw($("spot-hints"), spots.hints, (hints) => hints.map((text) => el("li", {}, prose(text))));
+  const hints = spots.hints.filter((text) => !status.notices.includes(text));
+  redraw($("spot-hints"), hints, () => hints.map((text) => el("li", {}, prose(text))));
   redraw($("spot-servers"), spots.servers, (servers) => servers.map(serverLine));
   showHeardUs(hunting ? { heard_us: [] } : spots);
   showCalling(hunting ? spots.calling : []);
