@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from foxstation.keyer.interface import Glyph, KeyerEvent, Lamp
+from foxstation.keyer.interface import Glyph, KeyerEvent, LedState
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import Speed
 
@@ -78,7 +78,7 @@ Command = (
     | AbortCommand
     | PressCommand
     | Speed
-    | Lamp
+    | LedState
     | PingCommand
 )
 Message = Command | KeyerReady | KeyerFailed | list[KeyerEvent]

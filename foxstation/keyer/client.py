@@ -32,12 +32,12 @@ from foxstation.keyer.channel import (
 from foxstation.keyer.claim import LineBusy
 from foxstation.keyer.interface import (
     LAMP_LIFE_NS,
-    Dropped,
     Edge,
     Glyph,
     KeyerEvent,
     KeyLine,
-    Lamp,
+    LedState,
+    PlanDropped,
     StopPressed,
 )
 from foxstation.keyer.settings import KeyerSettings
@@ -145,7 +145,7 @@ class KeyerProcess:
         self._unheard: set[type] = set()  # the kinds of event that await `poll`
         self._lease_ns = 0
         self._paddle_speed = settings.speed
-        self._lamp: Lamp | None = None
+        self._lamp: LedState | None = None
         self._lamp_due_ns = 0
         self._last_edge: Edge | None = None
         self._refused_plan = False
@@ -178,7 +178,7 @@ class KeyerProcess:
 
     def plan(self, glyphs: Sequence[Glyph]) -> None:
         with self._lock:
-            if Dropped in self._unheard:
+            if PlanDropped in self._unheard:
                 return
             if self._child:
                 self._child.channel.send(PlanCommand(tuple(glyphs), self._child.heard))
@@ -211,7 +211,7 @@ class KeyerProcess:
                 self._paddle_speed = speed
                 self._send(speed)
 
-    def show(self, lamp: Lamp) -> None:
+    def show(self, lamp: LedState) -> None:
         if self._setup.settings.led_pin is None:
             return
         with self._lock:
@@ -224,7 +224,7 @@ class KeyerProcess:
             events, self._events = self._events, []
             self._unheard.clear()
             for event, child in events:
-                if child and isinstance(event, Dropped | StopPressed):
+                if child and isinstance(event, PlanDropped | StopPressed):
                     child.heard += 1
         return [event for event, _ in events]
 
@@ -327,7 +327,7 @@ class KeyerProcess:
         if self._last_edge and self._last_edge.down:
             self._publish([replace(self._last_edge, down=False, at_ns=monotonic_ns())])
         if fault:
-            self._publish([Dropped(fault, monotonic_ns())])
+            self._publish([PlanDropped(fault, monotonic_ns())])
 
     def _watch(self, child: _ChildProcess) -> None:
         unanswered = 0
@@ -367,7 +367,7 @@ class KeyerProcess:
         with self._lock:
             refused, self._refused_plan = self._refused_plan, False
         if refused:
-            self._publish([Dropped(self.fault or "the keyer was restarting", monotonic_ns())])
+            self._publish([PlanDropped(self.fault or "the keyer was restarting", monotonic_ns())])
         return True
 
     def _publish(self, events: list[KeyerEvent], source: _ChildProcess | None = None) -> None:

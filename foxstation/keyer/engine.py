@@ -9,13 +9,13 @@ from collections.abc import Sequence
 
 from foxstation.keyer.hand import MAX_ELEMENTS_HELD, OTHER_PADDLE, Debouncer, HandKeyer, Switch
 from foxstation.keyer.interface import (
-    Dropped,
     Edge,
-    Finished,
     Glyph,
+    GlyphFinished,
+    GlyphStarted,
     KeyerEvent,
+    PlanDropped,
     ShutdownPressed,
-    Started,
     StopPressed,
 )
 from foxstation.keyer.limits import STRAIGHT_KEY, TIMED, Cutoff, KeyDownLimits, PttLimit
@@ -260,7 +260,7 @@ class KeyingEngine:
         self._hand_delay_ns = 0
         self._on_air = glyph.on_air
         self._elements.extend(glyph.elements or (Element(0, 0),))
-        self.events.append(Started(glyph.id, now_ns))
+        self.events.append(GlyphStarted(glyph.id, now_ns))
 
     def _take_from_hand(self, now_ns: int) -> None:
         if self._hand.stuck:
@@ -282,7 +282,7 @@ class KeyingEngine:
     def _end_element(self, now_ns: int) -> None:
         self._elements.popleft()
         if not self._elements and not self._by_hand and self._last_id is not None:
-            self.events.append(Finished(self._last_id, now_ns))
+            self.events.append(GlyphFinished(self._last_id, now_ns))
 
     def _raise_key(self, now_ns: int) -> None:
         self.tone = False
@@ -368,4 +368,4 @@ class KeyingEngine:
 
     def _report_drop(self, reason: str, now_ns: int) -> None:
         self._interruptions += 1
-        self.events.append(Dropped(reason, now_ns))
+        self.events.append(PlanDropped(reason, now_ns))

@@ -10,7 +10,7 @@ from foxstation.radio.timing import Element, Speed
 LAMP_LIFE_NS = 10_000_000_000
 
 
-class Lamp(Enum):
+class LedState(Enum):
     """What the LED says while there is no lease."""
 
     READY = "ready"  # waiting for its time, with nothing to mend
@@ -37,7 +37,7 @@ class Glyph:
 
 
 @dataclass(frozen=True)
-class Started:
+class GlyphStarted:
     """A glyph has begun and can no longer be changed."""
 
     id: int
@@ -45,7 +45,7 @@ class Started:
 
 
 @dataclass(frozen=True)
-class Finished:
+class GlyphFinished:
     """A glyph's last mark has ended (a space ends at once). Its closing gap still runs."""
 
     id: int
@@ -53,7 +53,7 @@ class Finished:
 
 
 @dataclass(frozen=True)
-class Dropped:
+class PlanDropped:
     """The keyer raised the key and threw its plan away, without being told to."""
 
     reason: str
@@ -84,7 +84,7 @@ class ShutdownPressed:
     at_ns: int
 
 
-KeyerEvent = Started | Finished | Dropped | Edge | StopPressed | ShutdownPressed
+KeyerEvent = GlyphStarted | GlyphFinished | PlanDropped | Edge | StopPressed | ShutdownPressed
 
 
 class Keyer(Protocol):
@@ -119,7 +119,7 @@ class Keyer(Protocol):
 
     def set_paddle_speed(self, speed: Speed) -> None: ...
 
-    def show(self, lamp: Lamp) -> None:
+    def show(self, lamp: LedState) -> None:
         """Sets what the LED shows. Call it at every step, and at least every 5 s.
 
         Repeating it costs nothing. The LED goes dark when the calls end, so that a station that

@@ -3,16 +3,16 @@
 Every pattern blinks: a process that dies can leave a pin high or low, but not blinking.
 """
 
-from foxstation.keyer.interface import LAMP_LIFE_NS, Lamp
+from foxstation.keyer.interface import LAMP_LIFE_NS, LedState
 
 _MS_NS = 1_000_000
 
 # Milliseconds lit, dark, lit, dark...
 Pattern = tuple[int, ...]
-_PATTERNS: dict[Lamp, Pattern] = {
-    Lamp.READY: (60, 2940),
-    Lamp.BLOCKED: (80, 220, 80, 220, 80, 2320),
-    Lamp.STOPPED: (1500, 1500),
+_PATTERNS: dict[LedState, Pattern] = {
+    LedState.READY: (60, 2940),
+    LedState.BLOCKED: (80, 220, 80, 220, 80, 2320),
+    LedState.STOPPED: (1500, 1500),
 }
 _PERMITTED: Pattern = (2900, 100)
 _LET_GO: Pattern = (50, 50)
@@ -22,10 +22,10 @@ class LedBlinker:
     """Turns the station's state into the LED's pattern of flashes."""
 
     def __init__(self) -> None:
-        self._lamp = Lamp.BLOCKED
+        self._lamp = LedState.BLOCKED
         self._until_ns = 0
 
-    def show(self, lamp: Lamp, now_ns: int) -> None:
+    def show(self, lamp: LedState, now_ns: int) -> None:
         self._lamp = lamp
         self._until_ns = now_ns + LAMP_LIFE_NS
 

@@ -28,7 +28,7 @@ from foxstation.keyer.channel import (
 )
 from foxstation.keyer.engine import KeyingEngine
 from foxstation.keyer.hand import Switch
-from foxstation.keyer.interface import Lamp
+from foxstation.keyer.interface import LedState
 from foxstation.keyer.led import LedBlinker
 from foxstation.keyer.lines import KeyerLines
 from foxstation.radio.timing import Speed
@@ -164,7 +164,7 @@ class KeyerLoop:
                     self._on_contact(Switch.STRAIGHT, down)
                 case Speed():
                     self._engine.set_paddle_speed(command)
-                case Lamp() if self._led:
+                case LedState() if self._led:
                     self._led.show(command, monotonic_ns())
                 case PingCommand():
                     self._pinged = True

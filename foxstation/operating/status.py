@@ -19,7 +19,7 @@ from foxstation.operating.listening.scene import Heard
 from foxstation.operating.log_view import Seen
 from foxstation.operating.macros import macro_labels, macro_text
 from foxstation.operating.notices import describe
-from foxstation.operating.owner.summary import Summary
+from foxstation.operating.owner.summary import RoundSummary
 from foxstation.operating.settings_in_force import Override, SettingsInForce
 from foxstation.radio.bands import band_of
 from foxstation.scoring.hunt import Ruling
@@ -51,7 +51,7 @@ class CrewView:
     warnings: Sequence[str]
     ready: bool | None
     checks: list[Check]
-    last_round: Summary | None
+    last_round: RoundSummary | None
 
     def repeating(self, view: View) -> bool:
         return self.repeats_after == view.interruptions
@@ -167,7 +167,7 @@ class Status(Struct, frozen=True):
     heard: Heard | None
     ready: bool | None  # None: not checked, or not yet
     checks: list[Check]
-    last_round: Summary | None
+    last_round: RoundSummary | None
     notices: list[str]
 
 

@@ -17,7 +17,7 @@ from foxstation.rig.driver import (
     Vfo,
     ask_if_possible,
 )
-from foxstation.rig.interface import Aspect, Reading, RigError
+from foxstation.rig.interface import Reading, RigError, RigProperty
 from foxstation.rig.optional_queries import OptionalQueries
 from foxstation.rig.settings import RigSettings
 
@@ -33,7 +33,7 @@ _BREAK_IN_HANG_S = 2
 _POWER_SHARES = (1, 1, 0.95, 0.9, 0.8)
 # A meter shows nothing between the dits, but not this many times running.
 _IDLE_METER_READS = 5
-_GUARDS = {Aspect.SWR: "max_swr", Aspect.SUPPLY: "min_supply_v"}
+_GUARDS = {RigProperty.SWR: "max_swr", RigProperty.SUPPLY: "min_supply_v"}
 
 
 class CatRig:
@@ -63,7 +63,10 @@ class CatRig:
             self._tune(freq_hz, _CW_MODES, simplex=True)
             self._limit_power(power_w)
             # What cannot be read is switched off blindly; what stays wrong, `read` will show.
-            for aspect, correct in ((Aspect.SPLIT, driver.split_off), (Aspect.XIT, driver.xit_off)):
+            for aspect, correct in (
+                (RigProperty.SPLIT, driver.split_off),
+                (RigProperty.XIT, driver.xit_off),
+            ):
                 if aspect in self._checks.unanswered:
                     ask_if_possible(correct)
             if ask_if_possible(partial(driver.keyer, clearing=True)):
@@ -104,40 +107,40 @@ class CatRig:
     def _dial(self) -> tuple[Vfo, bool | None]:
         """Reads the VFO and whether the rig is transmitting. A new rig is identified first."""
         dial = self._driver.dial()
-        for aspect in (Aspect.VFO, Aspect.MODE):
+        for aspect in (RigProperty.VFO, RigProperty.MODE):
             if aspect in dial.unanswered:
                 self._checks.missed(aspect, unanswered=True)
             else:
                 self._checks.checked(aspect)
         if not self._identified:
             self._identify()
-        transmitting = self._checks.ask(Aspect.TRANSMIT_STATE, self._driver.transmitting)
+        transmitting = self._checks.ask(RigProperty.TRANSMIT_STATE, self._driver.transmitting)
         if not self._identified:
             self._find_missing_features()
             self._identified = True
         return dial, transmitting
 
     def _identify(self) -> None:
-        titles = self._checks.ask(Aspect.IDENTITY, self._driver.identify)
+        titles = self._checks.ask(RigProperty.IDENTITY, self._driver.identify)
         if titles and self._title not in titles:
             raise RigError(
                 f"what answers on {self._settings.port} is not {self._name}, but looks like: "
                 f"{' or '.join(titles)}. Nothing was set. Correct rig.model or rig.port"
             )
         if titles and len(titles) > 1:
-            self._checks.missed(Aspect.IDENTITY, unanswered=False)
+            self._checks.missed(RigProperty.IDENTITY, unanswered=False)
 
     def _find_missing_features(self) -> None:
         """Find out what this firmware lacks, so that it can be said before anything is sent."""
         driver, checks = self._driver, self._checks
         if not self._tells_power:
-            self._tells_power = checks.ask(Aspect.POWER, driver.power_w) is not None
+            self._tells_power = checks.ask(RigProperty.POWER, driver.power_w) is not None
         elif driver.power_control is PowerControl.METER:
-            checks.ask(Aspect.POWER, driver.output_w)
+            checks.ask(RigProperty.POWER, driver.output_w)
         if driver.has_swr:
-            checks.ask(Aspect.SWR, lambda: driver.swr() or 0)
+            checks.ask(RigProperty.SWR, lambda: driver.swr() or 0)
         else:
-            checks.missed(Aspect.SWR, unanswered=False)
+            checks.missed(RigProperty.SWR, unanswered=False)
 
     @property
     def _power_control(self) -> PowerControl:
@@ -166,8 +169,8 @@ class CatRig:
         # The meters come first, because the key may be about to rise.
         swr, measured_w = self._meters(keying) if on_air else (None, None)
         split, xit = (
-            checks.is_wrong(Aspect.SPLIT, driver.split),
-            checks.is_wrong(Aspect.XIT, driver.xit),
+            checks.is_wrong(RigProperty.SPLIT, driver.split),
+            checks.is_wrong(RigProperty.XIT, driver.xit),
         )
         try:
             power_w, verified = self._power()
@@ -180,7 +183,9 @@ class CatRig:
             power_w = measured_w
         ask_keyer = partial(driver.keyer, clearing=clearing)
         idle_in_cw = not on_air and dial.mode in _CW_MODES
-        break_in_off = checks.is_wrong(Aspect.BREAK_IN, self._break_in_off if idle_in_cw else None)
+        break_in_off = checks.is_wrong(
+            RigProperty.BREAK_IN, self._break_in_off if idle_in_cw else None
+        )
         self._last = Reading(
             dial.freq_hz,
             dial.mode,
@@ -190,7 +195,9 @@ class CatRig:
             xit=xit,
             swr=swr,
             supply_v=self._supply_v(),
-            keyer_on=checks.is_wrong(Aspect.KEYER, None if on_air and self._last else ask_keyer),
+            keyer_on=checks.is_wrong(
+                RigProperty.KEYER, None if on_air and self._last else ask_keyer
+            ),
             break_in_off=break_in_off,
             on_vfo_b=dial.on_vfo_b,
             transmitting=transmitting,
@@ -204,14 +211,16 @@ class CatRig:
     def _meters(self, keying: bool) -> tuple[float | None, float | None]:
         """The SWR and the output, unless the rig says that they are those of its ATU at work."""
         driver = self._driver
-        swr = self._checks.ask(Aspect.SWR, lambda: driver.swr() or 0) if driver.has_swr else None
+        swr = (
+            self._checks.ask(RigProperty.SWR, lambda: driver.swr() or 0) if driver.has_swr else None
+        )
         measured_w = ask_if_possible(driver.output_w)
         if swr and swr >= 1:
             self._idle_swr_reads = None
         elif self._idle_swr_reads is not None and driver.has_swr and not driver.swr_is_alarm:
             self._idle_swr_reads += keying
             if self._idle_swr_reads >= _IDLE_METER_READS:
-                self._checks.missed(Aspect.SWR, unanswered=True)
+                self._checks.missed(RigProperty.SWR, unanswered=True)
         if (swr or measured_w) and ask_if_possible(driver.atu_tuning):
             return None, None
         return swr if swr and swr >= 1 else None, measured_w
@@ -219,9 +228,9 @@ class CatRig:
     def _supply_v(self) -> float | None:
         supply_v = ask_if_possible(self._driver.supply_v) or None
         if supply_v or self._settings.min_supply_v is None:
-            self._checks.checked(Aspect.SUPPLY)
+            self._checks.checked(RigProperty.SUPPLY)
         else:
-            self._checks.missed(Aspect.SUPPLY, unanswered=self._driver.has_supply)
+            self._checks.missed(RigProperty.SUPPLY, unanswered=self._driver.has_supply)
         return supply_v
 
     def _break_in_off(self) -> bool | None:
@@ -237,7 +246,7 @@ class CatRig:
             if aspect in _GUARDS:
                 guard = f"rig.{_GUARDS[aspect]}"
                 yield f"{self._name} gives no usable {aspect} reading, so {guard} guards nothing"
-            elif aspect is Aspect.POWER:
+            elif aspect is RigProperty.POWER:
                 declared = f"{self._settings.power_w:g} W is declared, not verified"
                 yield f"{self._name} does not answer `PC;`, as older firmware does not: {declared}"
             else:
@@ -254,8 +263,8 @@ class CatRig:
             power_w, verified = self._set_w, False
         else:
             power_w, verified = self._settings.power_w, False
-        if not verified and Aspect.POWER not in self._checks.unchecked:
-            self._checks.missed(Aspect.POWER, unanswered=False)
+        if not verified and RigProperty.POWER not in self._checks.unchecked:
+            self._checks.missed(RigProperty.POWER, unanswered=False)
         return power_w, verified
 
     def _wait_until_receiving(self) -> None:
@@ -273,7 +282,7 @@ class CatRig:
                     "check the key lead, PTT and VOX"
                 )
             time.sleep(_SETTLE_S)
-        if known and Aspect.IDENTITY in self._checks.unchecked:  # It may only have been busy.
+        if known and RigProperty.IDENTITY in self._checks.unchecked:  # It may only have been busy.
             self._identify()
 
     def _tune(self, freq_hz: int, modes: tuple[str, ...], *, simplex: bool) -> None:
@@ -292,9 +301,9 @@ class CatRig:
                 )
             elif dial.mode not in modes:
                 goal, correct = f"change to {modes[0]}", partial(driver.set_mode, modes[0])
-            elif simplex and checks.is_wrong(Aspect.SPLIT, driver.split):
+            elif simplex and checks.is_wrong(RigProperty.SPLIT, driver.split):
                 goal, correct = "switch split off", driver.split_off
-            elif simplex and checks.is_wrong(Aspect.XIT, driver.xit):
+            elif simplex and checks.is_wrong(RigProperty.XIT, driver.xit):
                 goal, correct = "switch XIT off", driver.xit_off
             else:
                 return

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from enum import Enum, auto
 from typing import NamedTuple, TypeVar
 
-from foxstation.rig.interface import Aspect, RigError
+from foxstation.rig.interface import RigError, RigProperty
 
 T = TypeVar("T")
 
@@ -38,7 +38,7 @@ class Vfo(NamedTuple):
     freq_hz: int
     mode: str
     on_vfo_b: bool = False  # only where the station leaves it for A
-    unanswered: tuple[Aspect, ...] = ()
+    unanswered: tuple[RigProperty, ...] = ()
 
 
 class RigDriver(ABC):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from foxstation.clock import SECOND_NS
 from foxstation.radio.bands import band_of
-from foxstation.rig.interface import Aspect, Reading
+from foxstation.rig.interface import Reading, RigProperty
 from foxstation.rig.settings import RigSettings
 
 # A sample on the flank of a dit reads low, so the peak of this long is taken.
@@ -43,7 +43,7 @@ class Hold:
         return self if same_band else replace(self, swr=None, swr_band=None)
 
 
-class Guards:
+class MeterGuard:
     """Watches the rig's power, SWR and supply readings, and sets a hold when one is too high."""
 
     def __init__(self, settings: RigSettings, hold: Hold | None) -> None:
@@ -99,7 +99,7 @@ class Guards:
                 self.low_supply_v = None
 
     def _with_peak(self, reading: Reading, now_ns: int) -> Reading:
-        if Aspect.POWER not in reading.unchecked:
+        if RigProperty.POWER not in reading.unchecked:
             return reading
         band = band_of(reading.freq_hz)
         self._samples = [old for old in self._samples if now_ns - old.at_ns < PEAK_NS]
@@ -108,7 +108,7 @@ class Guards:
         peak_w = max((old.power_w for old in self._samples if old.band == band), default=None)
         if peak_w is None:
             return reading
-        others = tuple(aspect for aspect in reading.unchecked if aspect is not Aspect.POWER)
+        others = tuple(aspect for aspect in reading.unchecked if aspect is not RigProperty.POWER)
         return replace(
             reading, power_w=peak_w, power_verified=not reading.remembered, unchecked=others
         )

@@ -13,7 +13,7 @@ class RigError(FoxError):
     """The rig could not be reached or would not do as asked. Trying again later is safe."""
 
 
-class Aspect(StrEnum):
+class RigProperty(StrEnum):
     """What a rig may be unable to tell. These are the values of `unchecked` in the status."""
 
     IDENTITY = "identity"
@@ -49,7 +49,7 @@ class Reading:
     transmitting: bool | None = None  # None: it cannot say
     measured_w: float | None = None  # by its meter, just now
     remembered: bool = False  # The rig was too busy to answer, so this is an older reading.
-    unchecked: tuple[Aspect, ...] = ()
+    unchecked: tuple[RigProperty, ...] = ()
 
     @property
     def is_cw(self) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from foxstation.rig.driver import WATTMETER_SLACK, PowerControl, Vfo, ask_if_possible
-from foxstation.rig.interface import Aspect
+from foxstation.rig.interface import RigProperty
 from foxstation.rig.kenwood_identity import recognise
 from foxstation.rig.line import BRIEF_S, REPLY_S, SerialLine
 from foxstation.rig.scale import MeterScale, interpolate, step_at_most
@@ -62,7 +62,7 @@ class KenwoodDriver(TextDriver):
         return Vfo(
             int(status["hz"]),
             _MODES.get(mode, f"mode {mode}"),
-            unanswered=() if mode == status["mode"] else (Aspect.MODE,),
+            unanswered=() if mode == status["mode"] else (RigProperty.MODE,),
         )
 
     def identify(self) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from contextlib import closing, suppress
 from foxstation.rig.connect import KeyLine, check_power
 from foxstation.rig.declared import check_declared
 from foxstation.rig.driver import NoReply, PowerControl
-from foxstation.rig.interface import OWN_KEYER, Aspect, Reading, Rig, RigError
+from foxstation.rig.interface import OWN_KEYER, Reading, Rig, RigError, RigProperty
 from foxstation.rig.models import MODELS
 from foxstation.rig.settings import RigSettings
 
@@ -44,7 +44,7 @@ def obstacles(settings: RigSettings, reading: Reading | None, limit_w: float) ->
     found = []
     try:
         check_power(settings, limit_w)
-        if model and reading and Aspect.POWER in reading.unchecked:
+        if model and reading and RigProperty.POWER in reading.unchecked:
             check_declared(settings.power_w, limit_w)
     except RigError as error:
         found.append(str(error))

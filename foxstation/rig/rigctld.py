@@ -9,7 +9,7 @@ from contextlib import suppress
 from foxstation.errors import InputError
 from foxstation.rig.driver import CommandRefused, NoReply, RigDriver, Vfo
 from foxstation.rig.hamlib import HamlibBackend, assess_backend
-from foxstation.rig.interface import Aspect, RigError
+from foxstation.rig.interface import RigError, RigProperty
 from foxstation.rig.trace import trace
 
 DEFAULT_HOST = "127.0.0.1"
@@ -62,7 +62,7 @@ class RigctldDriver(RigDriver):
 
     def dial(self) -> Vfo:
         # Hamlib goes on reading the VFO that it last knew of, until it is asked which is in use.
-        unanswered: tuple[Aspect, ...] = ()
+        unanswered: tuple[RigProperty, ...] = ()
         on_vfo_b = False
         try:
             vfo = self._ask("v", names_vfo=False)
@@ -70,13 +70,13 @@ class RigctldDriver(RigDriver):
         except CommandUnavailable:
             pass  # Such a rig gives only the frequency that it shows.
         except (CommandRefused, NoReply):
-            unanswered = (Aspect.VFO,)
+            unanswered = (RigProperty.VFO,)
         freq_hz = round(self._number("f"))
         mode = self._value("m")
         if not re.fullmatch(r"[A-Za-z0-9_-]{0,16}", mode):
             raise self._nonsense()
         mode = "CW-R" if mode == "CWR" else mode or "no mode"
-        return Vfo(freq_hz, mode, on_vfo_b, (Aspect.MODE,) if on_vfo_b else unanswered)
+        return Vfo(freq_hz, mode, on_vfo_b, (RigProperty.MODE,) if on_vfo_b else unanswered)
 
     def select_vfo(self, *, b: bool) -> None:
         self._ask("V", "VFOB" if b else "VFOA", names_vfo=False)

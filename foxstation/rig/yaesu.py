@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from foxstation.rig.driver import PowerControl, Vfo, ask_if_possible
-from foxstation.rig.interface import Aspect
+from foxstation.rig.interface import RigProperty
 from foxstation.rig.line import BRIEF_S, REPLY_S, SerialLine
 from foxstation.rig.scale import MeterScale, interpolate, step_at_most, tenths
 from foxstation.rig.text import COMMON_MODES, TextDriver
@@ -72,7 +72,7 @@ class YaesuDriver(TextDriver):
             freq_hz = int(self._ask("FB;", r"FB(\d{9})")[1])
             # Sources differ on which of the two is B's mode now, so both must be CW.
             mode = self._mode("MD1") if mode.startswith("CW") else mode
-        return Vfo(freq_hz, mode, bool(on_vfo_b), (Aspect.VFO,) if on_vfo_b is None else ())
+        return Vfo(freq_hz, mode, bool(on_vfo_b), (RigProperty.VFO,) if on_vfo_b is None else ())
 
     def identify(self) -> tuple[str, ...]:
         code = self._ask("ID;", r"ID(\d{3,4})", REPLY_S)[1]

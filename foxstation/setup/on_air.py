@@ -9,7 +9,7 @@ from foxstation.audio.decoder.stream import Decoder
 from foxstation.check import Check
 from foxstation.operating.status import Status
 from foxstation.radio.morse import SPACE
-from foxstation.rig.interface import Aspect
+from foxstation.rig.interface import RigProperty
 from foxstation.station.permit import Cause
 
 # A rig's meter is a coarse bar graph.
@@ -35,7 +35,7 @@ def judge_rig(before: Status, during: Sequence[Status], after: Status) -> Iterat
         high = after.cause == Cause.SWR
         advice = ", above rig.max_swr. Check the load and its cable" if high else ""
         yield Check("SWR", not high, f"{max(swrs):.1f}{advice}")
-    elif Aspect.SWR in after.unchecked:
+    elif RigProperty.SWR in after.unchecked:
         yield Check.note("SWR", "the rig gives none, so rig.max_swr guards nothing")
 
 

@@ -51,7 +51,7 @@ class PracticeOptions:
 
 
 @dataclass(frozen=True)
-class Partner:
+class PartnerRecord:
     """What one simulated operator really sent."""
 
     call: str
@@ -59,7 +59,7 @@ class Partner:
     overs: tuple[str, ...]
 
 
-class Practice:
+class PracticePartners:
     """The simulated partners of a practice: what they send, and what they read of the key.
 
     It is safe to use from any thread.
@@ -116,11 +116,11 @@ class Practice:
         with self._lock:
             return any(over.start_ns <= now_ns < over.end_ns for over in self._overs)
 
-    def partners(self) -> list[Partner]:
+    def partners(self) -> list[PartnerRecord]:
         """All who have sent anything, in order."""
         named = [_CONTACT_FIELDS[item] for item in self._config.rules.exchange]
         return [
-            Partner(
+            PartnerRecord(
                 who.person.call,
                 {field: getattr(who.person, name) for field, name in named if who.exchanged},
                 tuple(" ".join(text.replace(PAUSE, "").split()) for text in who.sent),

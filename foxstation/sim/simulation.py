@@ -37,7 +37,7 @@ from foxstation.sim.cast import Habits, anybody, gentle
 from foxstation.sim.clock import ShiftedClock
 from foxstation.sim.crowd import Crowd
 from foxstation.sim.operators import Ham, company
-from foxstation.sim.practice import Practice, PracticeOptions
+from foxstation.sim.practice import PracticeOptions, PracticePartners
 from foxstation.sim.spot_server import FOXES, SimulatedSpotServer
 
 HEAD_START = timedelta(seconds=1)
@@ -75,7 +75,7 @@ def simulation(
 @contextlib.contextmanager
 def practice_simulation(
     real: Config, options: PracticeOptions, on_edge: Callable[[Edge], None]
-) -> Iterator[tuple[Config, Surroundings, Practice]]:
+) -> Iterator[tuple[Config, Surroundings, PracticePartners]]:
     """Yields what runs a practice, at the start of a round, and the partners' side of it.
 
     It has a free port of its own and no cwdaemon, and `status` and `stop` do not find it.
@@ -83,7 +83,7 @@ def practice_simulation(
     with _temporary_config(real) as simulated:
         config = _practice_config(simulated)
         clock = ShiftedClock(next_opening(config, SystemClock().now()))
-        practice = Practice(config, options, clock)
+        practice = PracticePartners(config, options, clock)
         band = Band(clock, practice.crowd)
 
         def hear_edge(edge: Edge) -> None:

@@ -11,7 +11,7 @@ from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
 from foxstation.events.rounds import Round
 from foxstation.radio.bands import Segment, band_of
-from foxstation.rig.guards import Guards, Hold
+from foxstation.rig.guards import Hold, MeterGuard
 from foxstation.rig.interface import Reading, Rig
 from foxstation.rig.preview import opening_may_key
 from foxstation.station.permit import RigFacts, misfit
@@ -62,7 +62,7 @@ class RigWatch:
         self._worker = worker
         self._clock = clock
         self._keeps_port = bool(opening_may_key(config.rig, config.key_line_on_cat_port))
-        self.guards = Guards(config.rig, hold)
+        self.guards = MeterGuard(config.rig, hold)
         self.tuning: Tuning | None = None
         self.checked_ns = -1  # when the latest fresh read-back began
         self.read_takes_ns = 0

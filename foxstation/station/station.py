@@ -15,13 +15,13 @@ from foxstation.errors import NotPermitted
 from foxstation.events.rounds import Round
 from foxstation.host.saved_stop import SavedStop
 from foxstation.keyer.interface import (
-    Dropped,
     Edge,
-    Finished,
+    GlyphFinished,
+    GlyphStarted,
     Keyer,
-    Lamp,
+    LedState,
+    PlanDropped,
     ShutdownPressed,
-    Started,
     StopPressed,
 )
 from foxstation.logbook.journal import JournalEntry
@@ -346,9 +346,9 @@ class Station:
     def _collect_keyer_events(self) -> None:
         for event in self._parts.keyer.poll():
             match event:
-                case Started() | Finished():
+                case GlyphStarted() | GlyphFinished():
                     self._transmitter.progress(event)
-                case Dropped():
+                case PlanDropped():
                     by_hand = self._key.hand_on_air_within(HAND_HOLD_NS, self._now_ns)
                     if by_hand and not self._transmitter.busy:
                         self.note(f"(by hand): {event.reason}", "cut")
@@ -435,8 +435,8 @@ class Station:
         self._leased = isinstance(verdict, Permit)
         self._journal.verdict(verdict)
         blocked = isinstance(verdict, Refusal) and (verdict.is_fault or self._unready)
-        lamp = Lamp.BLOCKED if blocked else Lamp.READY
-        self._parts.keyer.show(Lamp.STOPPED if self._facts.stopped else lamp)
+        lamp = LedState.BLOCKED if blocked else LedState.READY
+        self._parts.keyer.show(LedState.STOPPED if self._facts.stopped else lamp)
 
     def _objection(self, letters: Sequence[Character]) -> str | None:
         verdict, queue = self._verdict, self._transmitter.queue

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.errors import InputError
-from foxstation.keyer.interface import Finished, Glyph, Keyer, Started
+from foxstation.keyer.interface import Glyph, GlyphFinished, GlyphStarted, Keyer
 from foxstation.radio.characters import Character
 from foxstation.radio.morse import SPACE
 from foxstation.station.message import Message, Progress, Source, State
@@ -117,14 +117,14 @@ class Transmitter:
         self._planned = []
         self._close([message for message in self.queue if message.state is State.SENDING], reason)
 
-    def progress(self, event: Started | Finished) -> None:
+    def progress(self, event: GlyphStarted | GlyphFinished) -> None:
         for message in self.queue:
-            index = message.started if isinstance(event, Started) else message.finished
+            index = message.started if isinstance(event, GlyphStarted) else message.finished
             if index < len(message.letters) and message.letters[index][0] == event.id:
                 break
         else:
             return
-        if isinstance(event, Started):
+        if isinstance(event, GlyphStarted):
             while self.queue[0] is not message:  # So the journal has them in order.
                 self._end(self.queue[0], State.SENT, None)
             message.started += 1

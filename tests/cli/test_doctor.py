@@ -11,7 +11,7 @@ import pytest
 from foxstation.config import load_config
 from foxstation.host.client import running_station
 from foxstation.logbook.store import Logbook
-from foxstation.rig.interface import Aspect
+from foxstation.rig.interface import RigProperty
 from foxstation.setup.doctor import Doctor
 from foxstation.setup.template import render
 from foxstation.sim.clock import VirtualClock
@@ -146,7 +146,7 @@ def test_what_was_measured_too_high_shows_between_rounds_until_resume(
     plug, start, meter, grade, words
 ):
     with Bench(start) as bench:
-        bench.turn_knobs(**{meter: 5.8}, unchecked=(Aspect.POWER,))
+        bench.turn_knobs(**{meter: 5.8}, unchecked=(RigProperty.POWER,))
         bench.run_for(5)
     with plug("qmx"):
         assert words in examine("rig", grade)

@@ -8,7 +8,7 @@ from foxstation.logbook.contact import Contact
 from foxstation.sim.clock import VirtualClock
 from foxstation.sim.debrief import debrief
 from foxstation.sim.fist import JITTER
-from foxstation.sim.practice import Partner, Practice, PracticeOptions
+from foxstation.sim.practice import PartnerRecord, PracticeOptions, PracticePartners
 from tests.support.bench import make_config, utc, write_config
 from tests.support.hand_key import key_by_hand
 from tests.support.recorder import Recorder
@@ -53,7 +53,7 @@ def test_the_straight_key_is_read_and_answered_and_keys_no_rig(tmp_path):
 
 
 def test_a_beginners_fist_is_read_at_its_own_speed():
-    practice = Practice(make_config(), PracticeOptions(), VirtualClock(utc("09:30")))
+    practice = PracticePartners(make_config(), PracticeOptions(), VirtualClock(utc("09:30")))
     at_ns = 0
     for seed, text in enumerate(["CQ EUFOX DE ON4XYZ K", "UR 579 JO20HI 5W"]):
         for mark_ns, gap_ns in JITTER.send(text, 7, seed):
@@ -67,7 +67,7 @@ def test_a_beginners_fist_is_read_at_its_own_speed():
 def test_no_fox_sends_more_power_than_the_event_allows():
     config, powers = make_config(station={"role": "hunter"}), set()
     for seed in range(100):
-        practice = Practice(config, PracticeOptions(seed=seed), VirtualClock(utc("09:30")))
+        practice = PracticePartners(config, PracticeOptions(seed=seed), VirtualClock(utc("09:30")))
         practice.crowd.step(0)
         powers.add(practice.crowd.arrived[0].person.power_w)
     assert max(powers) == 5 and len(powers) > 3
@@ -84,7 +84,7 @@ def test_it_needs_no_configuration():
 def test_the_debrief_sets_what_was_logged_beside_what_was_sent():
     sent = {"rst_received": "579", "locator": "JO31AB", "their_power_w": 0.5}
     calls = ("DL1ABC/QRP", "G4XYZ", "OK1KW")
-    partners = [*(Partner(call, sent, ()) for call in calls), Partner("F5UV", {}, ())]
+    partners = [*(PartnerRecord(call, sent, ()) for call in calls), PartnerRecord("F5UV", {}, ())]
     contacts = [
         Contact("G4XYB", None, rst_received="579", locator="JO31AD"),
         Contact("DL1ABC", None, **sent),

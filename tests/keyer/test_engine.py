@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from foxstation.keyer.engine import KeyingEngine
 from foxstation.keyer.hand import Switch
 from foxstation.keyer.interface import (
-    Dropped,
     Edge,
-    Finished,
     Glyph,
-    Started,
+    GlyphFinished,
+    GlyphStarted,
+    PlanDropped,
 )
 from foxstation.keyer.limits import TIMED, KeyDownAllowance, KeyDownLimits
 from foxstation.keyer.settings import KeyerSettings
@@ -23,10 +23,10 @@ def test_glyphs_follow_each_other_on_paris_timing():
     bench = LeasedKeyer()
     bench.keyer.plan(glyphs("AE T"))
     assert bench.marks() == [(0, 100), (200, 500), (800, 900), (1600, 1900)]
-    assert [(e.id, e.at_ns / MS) for e in bench.seen(Started)] == [
+    assert [(e.id, e.at_ns / MS) for e in bench.seen(GlyphStarted)] == [
         *((1, 0), (2, 800), (3, 1200), (4, 1600))
     ]
-    assert [e.at_ns / MS for e in bench.seen(Finished)] == [500, 900, 1200, 1900]
+    assert [e.at_ns / MS for e in bench.seen(GlyphFinished)] == [500, 900, 1200, 1900]
     assert bench.keyer.next_event_ns() is None
 
 
@@ -51,13 +51,13 @@ def test_abort_raises_the_key_and_reports_no_drop():
     bench.at(120).abort()
     bench.keyer.plan(glyphs("E", 3))
     assert bench.marks() == [(0, 120), (420, 520)]
-    assert bench.seen(Dropped) == []
+    assert bench.seen(PlanDropped) == []
 
 
 def test_without_a_lease_only_the_sidetone_sounds():
     bench = LeasedKeyer(lease_ms=0)
     bench.keyer.plan(glyphs("E"))
-    assert [type(event) for event in bench.keyer.poll()] == [Dropped]
+    assert [type(event) for event in bench.keyer.poll()] == [PlanDropped]
     bench.keyer.plan(glyphs("E", 2, on_air=False))
     assert bench.marks() == []
     assert bench.marks(on_air=False) == [(0, 100)]
@@ -69,7 +69,9 @@ def test_a_lease_that_runs_out_raises_the_key_for_good():
     bench.at(260).lease(100_000 * MS)
     bench.keyer.plan(glyphs("OO"))  # made before the drop was collected
     assert bench.marks() == [(0, 250)]
-    assert [drop.reason for drop in bench.seen(Dropped)] == ["the permission to transmit ran out"]
+    assert [drop.reason for drop in bench.seen(PlanDropped)] == [
+        "the permission to transmit ran out"
+    ]
 
 
 def test_a_new_engine_has_its_lines_low_and_no_lease():
@@ -99,14 +101,14 @@ def test_a_withdrawn_lease_raises_the_key():
     bench.keyer.plan(glyphs("O"))
     bench.at(10).lease(0)
     assert bench.marks() == [(0, 10)]
-    assert "withdrawn" in bench.seen(Dropped)[0].reason
+    assert "withdrawn" in bench.seen(PlanDropped)[0].reason
 
 
 def test_a_lease_need_not_cover_the_closing_gap():
     bench = LeasedKeyer(lease_ms=100)
     bench.keyer.plan(glyphs("E"))
-    assert bench.seen(Dropped) == []
-    assert len(bench.seen(Finished)) == 1
+    assert bench.seen(PlanDropped) == []
+    assert len(bench.seen(GlyphFinished)) == 1
 
 
 @pytest.mark.parametrize("elements", [[Element(10_000 * MS, 0)], [Element(1000 * MS, 0)] * 9])
@@ -114,13 +116,13 @@ def test_the_key_down_limit_cuts_a_carrier_even_in_pieces(elements):
     bench = LeasedKeyer()
     bench.keyer.plan([Glyph(1, tuple(elements), True)])
     assert bench.marks()[-1][1] == 2490
-    assert len(bench.seen(Dropped)) == 1
+    assert len(bench.seen(PlanDropped)) == 1
 
 
 def test_the_slowest_heaviest_dash_fits_the_lowest_limit():
     bench = LeasedKeyer(max_key_down_s=1.2)
     bench.keyer.plan([Glyph(1, Speed(4, weight=80).elements("T"), True)])
-    assert bench.seen(Dropped) == []
+    assert bench.seen(PlanDropped) == []
 
 
 @pytest.mark.parametrize("late_step", range(1, 6))
@@ -188,7 +190,7 @@ def test_the_duty_limit_holds_for_the_stations_own_carriers():
     bench.keyer.plan(glyphs("T", 2))  # no rest yet
     bench.at(15_200).poll()
     bench.keyer.plan(glyphs("T", 3))
-    assert "92% of 15 s" in bench.seen(Dropped)[0].reason
+    assert "92% of 15 s" in bench.seen(PlanDropped)[0].reason
     assert bench.marks()[6:] == [(12_072, 13_872), (15_200, 15_500)]
 
 
@@ -198,26 +200,26 @@ def test_the_duty_limit_touches_no_morse(wpm, weight):
     speed = Speed(wpm, weight=weight)
     planned = LeasedKeyer()
     planned.keyer.plan([Glyph(1, (speed.element("-"),) * 5 * wpm, True)])
-    assert (planned.seen(Dropped), len(planned.marks())) == ([], 5 * wpm)
+    assert (planned.seen(PlanDropped), len(planned.marks())) == ([], 5 * wpm)
 
     touches, ms = [], 0
     for mark_ns, gap_ns in speed.elements("0") * wpm:
         touches.append((STRAIGHT, ms, ms + mark_ns / MS))
         ms += (mark_ns + gap_ns) / MS
     by_hand = LeasedKeyer(debounce_ms=1).work(*touches)
-    assert (by_hand.seen(Dropped), len(by_hand.marks())) == ([], 5 * wpm)
+    assert (by_hand.seen(PlanDropped), len(by_hand.marks())) == ([], 5 * wpm)
 
 
 def test_the_longest_carrier_that_is_allowed_may_follow_a_call():
     bench = LeasedKeyer(max_key_down_s=30)
     bench.keyer.plan([*glyphs("0" * 20), Glyph(99, (Element(29_900 * MS, 0),), True)])
-    assert bench.seen(Dropped) == []
+    assert bench.seen(PlanDropped) == []
 
 
 def test_the_duty_is_taken_over_twice_the_longest_carrier():
     bench = LeasedKeyer(max_key_down_s=30)
     bench.keyer.plan([Glyph(1, (Element(20_000 * MS, 20 * MS),) * 4, True)])
-    assert "92% of 60 s" in bench.seen(Dropped)[0].reason
+    assert "92% of 60 s" in bench.seen(PlanDropped)[0].reason
     assert bench.marks()[-1] == (40_040, 55_240)
 
 
@@ -303,7 +305,7 @@ def test_the_shortest_rest_starts_the_key_down_limit_afresh():
     bench = LeasedKeyer()
     pieces = (Element(2000 * MS, TIMED.rest_ns), Element(1000 * MS, MS), Element(1000 * MS, 0))
     bench.keyer.plan([Glyph(1, pieces, True)])
-    assert (len(bench.marks()), bench.seen(Dropped)) == (3, [])
+    assert (len(bench.marks()), bench.seen(PlanDropped)) == (3, [])
 
 
 def test_when_both_limits_fall_together_the_one_with_a_setting_is_named():

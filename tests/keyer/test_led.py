@@ -2,7 +2,7 @@
 
 import pytest
 
-from foxstation.keyer.interface import Lamp
+from foxstation.keyer.interface import LedState
 from foxstation.keyer.led import LedBlinker
 
 MS = 1_000_000
@@ -24,9 +24,9 @@ def flashes(lamp, *, lease_ms=0, key=False, long_press=range(0)):
 @pytest.mark.parametrize(
     ("lamp", "first", "count"),
     [
-        (Lamp.READY, [(0, 60), (3000, 3060)], 4),
-        (Lamp.BLOCKED, [(0, 80), (300, 380), (600, 680), (3000, 3080)], 12),
-        (Lamp.STOPPED, [(0, 1500), (3000, 4500)], 4),
+        (LedState.READY, [(0, 60), (3000, 3060)], 4),
+        (LedState.BLOCKED, [(0, 80), (300, 380), (600, 680), (3000, 3080)], 12),
+        (LedState.STOPPED, [(0, 1500), (3000, 4500)], 4),
     ],
 )
 def test_each_state_has_its_pattern_until_the_station_falls_silent(lamp, first, count):
@@ -44,7 +44,7 @@ def test_under_a_lease_it_is_lit_but_for_a_wink_and_the_marks():
     assert flashes(None, lease_ms=4000, key=True) == []
 
 
-@pytest.mark.parametrize("lamp", [None, Lamp.READY])
+@pytest.mark.parametrize("lamp", [None, LedState.READY])
 def test_it_flickers_while_letting_go_of_the_button_would_shut_down(lamp):
     seen = flashes(lamp, long_press=range(1000 * MS, 1200 * MS))
     assert [flash for flash in seen if 100 < flash[0] < 3000] == [(1000, 1050), (1100, 1150)]

@@ -5,7 +5,7 @@ import socket
 import time
 
 from foxstation.host.power import SOCKET_VARIABLE
-from foxstation.keyer.interface import Lamp
+from foxstation.keyer.interface import LedState
 from tests.support.bench import Bench
 from tests.support.recorder.station import RecordedStation
 from tests.support.tools import wait_for
@@ -55,10 +55,10 @@ def test_a_short_press_stops_and_a_long_one_also_asks_for_the_power_off(tmp_path
 def test_the_led_follows_the_station_from_ready_to_blocked_to_stopped():
     with Bench("2026-12-20 09:29:00") as bench:
         bench.run_for(5)
-        assert bench.keyer.lamp is Lamp.READY
+        assert bench.keyer.lamp is LedState.READY
         bench.trust.doubt = "the clock is not synchronised"
         bench.run_for(120)
-        assert bench.keyer.lamp is Lamp.BLOCKED
+        assert bench.keyer.lamp is LedState.BLOCKED
         bench.controls.stop()
         bench.run_for(5)
-        assert bench.keyer.lamp is Lamp.STOPPED
+        assert bench.keyer.lamp is LedState.STOPPED

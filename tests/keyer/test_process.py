@@ -15,7 +15,15 @@ import serial
 from foxstation.errors import FoxError
 from foxstation.keyer.claim import LineBusy
 from foxstation.keyer.client import KeyerProcess
-from foxstation.keyer.interface import Dropped, Edge, Finished, Glyph, KeyLine, Lamp, StopPressed
+from foxstation.keyer.interface import (
+    Edge,
+    Glyph,
+    GlyphFinished,
+    KeyLine,
+    LedState,
+    PlanDropped,
+    StopPressed,
+)
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import Element, Speed
 from tests.support.recorder import serial_port
@@ -50,7 +58,7 @@ class Bench:
         glyphs = [Glyph(n, Speed(60).elements(c), on_air) for n, c in enumerate(text, first_id)]
         self.lease()
         self.keyer.plan(glyphs)
-        wait_for(lambda: glyphs[-1].id in [event.id for event in self.seen(Finished)])
+        wait_for(lambda: glyphs[-1].id in [event.id for event in self.seen(GlyphFinished)])
 
 
 @pytest.fixture
@@ -127,14 +135,14 @@ def test_nothing_renews_a_lease(start, recorder):
     bench = start()
     bench.key_down()
     bench.lease(0.3)
-    assert "ran out" in wait_for(lambda: bench.seen(Dropped))[0].reason
+    assert "ran out" in wait_for(lambda: bench.seen(PlanDropped))[0].reason
     assert len(recorder.marks()) == 1
 
 
 def test_the_key_down_limit_cuts_a_carrier(start, recorder):
     bench = start(max_key_down_s=1.2)
     bench.key_down()
-    assert "max_key_down_s" in wait_for(lambda: bench.seen(Dropped))[0].reason
+    assert "max_key_down_s" in wait_for(lambda: bench.seen(PlanDropped))[0].reason
     assert recorder.marks()[0].length_s > 1.1
 
 
@@ -153,7 +161,7 @@ def test_a_lost_keyer_is_replaced_with_all_its_outputs_low(start, recorder, numb
     bench.key_down()
     pid = bench.keyer.pid
     os.kill(pid, number)
-    assert reason in wait_for(lambda: bench.seen(Dropped))[0].reason
+    assert reason in wait_for(lambda: bench.seen(PlanDropped))[0].reason
     for line in ("GPIO26", "GPIO16", "GPIO13"):
         assert [change.high for change in recorder.changes(line)] == [True, False]
     assert [edge.down for edge in bench.seen(Edge)] == [True, False]
@@ -172,7 +180,7 @@ def test_a_keyer_that_freezes_as_its_lease_is_withdrawn_is_still_ended(start, re
     os.kill(bench.keyer.pid, signal.SIGSTOP)
     wait_for(lambda: ") T " in Path(f"/proc/{bench.keyer.pid}/stat").read_text())
     bench.keyer.lease(0)
-    assert "froze" in wait_for(lambda: bench.seen(Dropped))[0].reason
+    assert "froze" in wait_for(lambda: bench.seen(PlanDropped))[0].reason
     assert len(recorder.marks()) == 1
 
 
@@ -182,7 +190,7 @@ def test_an_exception_in_the_keyer_raises_the_key(start, recorder):
     recorder.break_pin(13)
     bench.lease()
     bench.keyer.plan([CARRIER])
-    assert "GPIO13 is broken" in wait_for(lambda: bench.seen(Dropped))[0].reason
+    assert "GPIO13 is broken" in wait_for(lambda: bench.seen(PlanDropped))[0].reason
     assert [change[1:] for change in recorder.changes()] == [(True, pid), (False, pid)]
 
 
@@ -215,7 +223,7 @@ def test_a_flood_of_commands_neither_blocks_nor_loses_the_last(start):
         bench.lease()
     bench.keyer.lease(0)
     os.kill(bench.keyer.pid, signal.SIGCONT)
-    assert "withdrawn" in wait_for(lambda: bench.seen(Dropped))[0].reason
+    assert "withdrawn" in wait_for(lambda: bench.seen(PlanDropped))[0].reason
 
 
 def test_paddles_stop_button_and_led_are_wired(start, recorder):
@@ -292,10 +300,10 @@ def test_a_port_is_taken_up_again_when_it_is_plugged_back_in(start, recorder, tm
             bench = start(output="rts", port=str(link))
             bench.lease()
             link.unlink()
-        assert "plug it in" in wait_for(lambda: bench.seen(Dropped))[0].reason
+        assert "plug it in" in wait_for(lambda: bench.seen(PlanDropped))[0].reason
         bench.keyer.poll()
         bench.keyer.plan([CARRIER])
-        wait_for(lambda: len(bench.seen(Dropped)) == 2)
+        wait_for(lambda: len(bench.seen(PlanDropped)) == 2)
         assert "plug it in" in bench.keyer.fault
 
         link.symlink_to(second)
@@ -352,7 +360,7 @@ def test_a_pin_that_cannot_be_had_does_not_pulse_the_key_port(start, port):
 
 
 def test_the_led_blinks_what_it_was_shown(start, recorder):
-    start(led_pin=16).keyer.show(Lamp.BLOCKED)
+    start(led_pin=16).keyer.show(LedState.BLOCKED)
     wait_for(lambda: len(recorder.marks("GPIO16")) >= 2)
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from foxstation.rig.interface import Aspect
+from foxstation.rig.interface import RigProperty
 from tests.support.bench import Bench, make_config
 from tests.support.mishaps import full_disk
 
@@ -17,7 +17,7 @@ MOVED = {"station": {"locator": "JO30BB"}}
 def test_what_the_meters_showed_holds_until_resume(meter, cause, rig):
     with Bench("09:30") as station:
         station.run_for(1)
-        station.turn_knobs(**{meter: 12}, unchecked=(Aspect.POWER,))
+        station.turn_knobs(**{meter: 12}, unchecked=(RigProperty.POWER,))
         station.run_for(5)
         station.turn_knobs(**{meter: None}, unchecked=())
         station.controls.reconfigure(make_config(rig=rig, **MOVED))

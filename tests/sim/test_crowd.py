@@ -8,7 +8,7 @@ from foxstation.radio.timing import Speed
 from foxstation.sim.clock import VirtualClock
 from foxstation.sim.fist import STEADY, jittery
 from foxstation.sim.key_reader import KeyReader
-from foxstation.sim.practice import Practice, PracticeOptions
+from foxstation.sim.practice import PracticeOptions, PracticePartners
 from foxstation.sim.simulation import practice_simulation, simulation
 from tests.support.bench import make_config, utc
 
@@ -23,7 +23,7 @@ def edges(text, speed, fist=STEADY, start_ns=0):
 class Rehearsal:
     def __init__(self, options=PracticeOptions(wpm=15, seed=3), **tables):  # noqa: B008
         self.clock = VirtualClock(utc("09:30"))
-        self.practice = Practice(make_config(**tables), options, self.clock)
+        self.practice = PracticePartners(make_config(**tables), options, self.clock)
         self.wait(0.1)
 
     def wait(self, seconds):

@@ -6,7 +6,7 @@ import pytest
 
 from foxstation.keyer.hand import Switch
 from foxstation.rig.guards import PEAK_NS
-from foxstation.rig.interface import Aspect, Reading
+from foxstation.rig.interface import Reading, RigProperty
 from foxstation.station.message import Source
 from tests.support.bench import Bench, utc
 
@@ -24,7 +24,7 @@ def closes(monkeypatch):
 
 
 def like_a_qmx(bench):
-    bench.turn_knobs(power_verified=False, unchecked=(Aspect.POWER,))
+    bench.turn_knobs(power_verified=False, unchecked=(RigProperty.POWER,))
 
 
 def test_a_busy_rig_finishes_its_call_unverified_and_gets_no_other():

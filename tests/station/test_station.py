@@ -8,8 +8,8 @@ import pytest
 from foxstation.clock import SECOND_NS
 from foxstation.errors import NotPermitted
 from foxstation.keyer.hand import Switch
-from foxstation.keyer.interface import Dropped, Lamp, ShutdownPressed
-from foxstation.rig.interface import Aspect
+from foxstation.keyer.interface import LedState, PlanDropped, ShutdownPressed
+from foxstation.rig.interface import RigProperty
 from foxstation.rig.simulated import SimulatedRig
 from foxstation.station.message import Source
 from foxstation.station.permit import Unknown
@@ -75,7 +75,7 @@ def test_a_rig_that_hangs_while_it_is_being_set_becomes_a_fault():
 @pytest.mark.parametrize(("measured_w", "cause"), [(5, None), (5.1, "power")])
 def test_measured_power_is_held_to_the_round_s_limit_and_not_the_declared(measured_w, cause):
     core = Core("09:30", rig={"power_w": 2})
-    core.turn_knobs(measured_w=measured_w, power_verified=False, unchecked=(Aspect.POWER,))
+    core.turn_knobs(measured_w=measured_w, power_verified=False, unchecked=(RigProperty.POWER,))
     core.send("PARIS")
     core.run_for(2)
     assert core.cause == cause
@@ -212,7 +212,13 @@ def test_the_lamp_tells_waiting_from_blocked_and_stopped():
         change()
         core.run_for(3)
         lamps.append(core.keyer.lamp)
-    assert lamps == [Lamp.READY, Lamp.BLOCKED, Lamp.READY, Lamp.BLOCKED, Lamp.STOPPED]
+    assert lamps == [
+        LedState.READY,
+        LedState.BLOCKED,
+        LedState.READY,
+        LedState.BLOCKED,
+        LedState.STOPPED,
+    ]
 
 
 def test_it_sleeps_until_the_round_and_then_renews_the_lease_in_good_time():
@@ -333,7 +339,7 @@ def test_a_dropped_lease_is_put_down_to_the_hand_only_if_it_alone_was_keying(han
         core.run_for(2)
         core.send(text)
         core.run_for(0.1)
-    core.keyer.poll = lambda: [Dropped("the lease ran out", 0)]
+    core.keyer.poll = lambda: [PlanDropped("the lease ran out", 0)]
     core.station.step()
     assert core.journal("cut") == ["P: the lease ran out"] * cuts
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from foxstation.clock import Clock
 from foxstation.keyer.engine import KeyingEngine
 from foxstation.keyer.hand import Switch
-from foxstation.keyer.interface import Dropped, Glyph, KeyerEvent, Lamp, StopPressed
+from foxstation.keyer.interface import Glyph, KeyerEvent, LedState, PlanDropped, StopPressed
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import Speed
 
@@ -17,7 +17,7 @@ class VirtualKeyer:
     """
 
     fault: str | None = None
-    lamp: Lamp | None = None  # what was last shown
+    lamp: LedState | None = None  # what was last shown
 
     def __init__(
         self,
@@ -74,13 +74,13 @@ class VirtualKeyer:
         self._catch_up()
         self._engine.set_paddle_speed(speed)
 
-    def show(self, lamp: Lamp) -> None:
+    def show(self, lamp: LedState) -> None:
         self.lamp = lamp
 
     def poll(self) -> list[KeyerEvent]:
         self._catch_up()
         events, self._events = self._events, []
-        self._heard += sum(isinstance(event, (Dropped, StopPressed)) for event in events)
+        self._heard += sum(isinstance(event, (PlanDropped, StopPressed)) for event in events)
         return events
 
     def close(self) -> None:

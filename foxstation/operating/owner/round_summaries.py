@@ -16,7 +16,7 @@ from foxstation.config import Config
 from foxstation.events.rounds import Round, rounds_from
 from foxstation.logbook.store import Logbook
 from foxstation.operating.memory import Memory
-from foxstation.operating.owner.summary import RoundTally, Summary, shortened, summarise
+from foxstation.operating.owner.summary import RoundSummary, RoundTally, shortened, summarise
 from foxstation.station.view import View
 
 _SAVE_NS = 60 * SECOND_NS
@@ -37,8 +37,8 @@ class _SavedRounds(Struct):
     tally: RoundTally | None = None
     closed: list[RoundTally] = []
     ended: RoundTally | None = None  # the latest to be closed, in case the clock steps back into it
-    last: Summary | None = None
-    untold: list[Summary] = []  # those that wait for the uploads
+    last: RoundSummary | None = None
+    untold: list[RoundSummary] = []  # those that wait for the uploads
 
 
 class RoundSummaries:
@@ -63,17 +63,17 @@ class RoundSummaries:
         self._rounds = deepcopy(memory.recall("rounds", _SavedRounds)) or _SavedRounds()
         self._before: View | None = None
         self._looked_for: object = None  # the coming round's start, and the event's settings
-        self._job: Future[Summary] | None = None
+        self._job: Future[RoundSummary] | None = None
         self._saved_ns = 0
         self._held_back: str | None = None
         self._uploads: Future[list[str]] | None = None
         self.due_ns: int | None = None  # when the wait for the uploads ends
 
     @property
-    def last(self) -> Summary | None:
+    def last(self) -> RoundSummary | None:
         return self._rounds.last
 
-    def step(self, view: View, held_back: str | None) -> list[Summary]:
+    def step(self, view: View, held_back: str | None) -> list[RoundSummary]:
         """Returns the summaries that are new. Call `save` once they have been passed on."""
         saved, before, round_ = self._rounds, self._before, view.round
         self._before = view
@@ -151,7 +151,7 @@ class RoundSummaries:
                 saved.last = told
             self.save()
 
-    def _finished(self, view: View) -> list[Summary]:
+    def _finished(self, view: View) -> list[RoundSummary]:
         """Starts the work after the round, and hands out the summaries once the uploads end."""
         saved = self._rounds
         # Only when all are summed up has the log the last contact, even of a round cut short.
@@ -178,6 +178,6 @@ def _upload_outcomes(uploads: Future[list[str]]) -> list[str]:
     return [shortened(outcome) for outcome in uploads.result()]
 
 
-def _essentials(summary: Summary) -> tuple[object, ...]:
+def _essentials(summary: RoundSummary) -> tuple[object, ...]:
     """A round that the clock has stepped back into is told again only if these have changed."""
     return summary.start, summary.calls, summary.contacts

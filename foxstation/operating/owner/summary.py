@@ -31,7 +31,7 @@ _LEAST_S = 5
 _UNSEEN_S = 60
 
 
-class Blocked(Struct, frozen=True):
+class LostTime(Struct, frozen=True):
     """Time in which the station could not call, for one cause."""
 
     cause: str  # as in the status, or "absent" or "in_use"
@@ -39,14 +39,14 @@ class Blocked(Struct, frozen=True):
     seconds: float
 
 
-class Summary(Struct, frozen=True):
+class RoundSummary(Struct, frozen=True):
     """The status's `last_round`."""
 
     start: str
     end: str
     calls: int
     contacts: int | None  # None: the log could not be read
-    blocked: list[Blocked]
+    blocked: list[LostTime]
     due: list[str]
     text: str  # all but `due`, in a few lines
 
@@ -60,7 +60,7 @@ class RoundTally(Struct):
     present_s: float = 0
     unseen_s: float = 0  # of sending, since the rig last said that it was transmitting
     held_back: str | None = None  # the latest reason for not calling while it was permitted
-    blocked: dict[str, Blocked] = field(default_factory=dict)
+    blocked: dict[str, LostTime] = field(default_factory=dict)
 
     def add(self, before: View, view: View, held_back: str | None) -> None:
         """Count what happened between two steps. `held_back` is why no call was made meanwhile."""
@@ -87,12 +87,12 @@ class RoundTally(Struct):
 
     def _lose(self, cause: str, reason: str, seconds: float) -> None:
         before_s = self.blocked[cause].seconds if cause in self.blocked else 0
-        self.blocked[cause] = Blocked(cause, reason, before_s + seconds)
+        self.blocked[cause] = LostTime(cause, reason, before_s + seconds)
 
 
 def summarise(
     tally: RoundTally, spots: Sequence[str], config: Config, logbook: Logbook, now: datetime
-) -> Summary:
+) -> RoundSummary:
     """Sums up a round that has ended. It reads the log, so it belongs in the background."""
     blocked = _time_lost(tally)
     try:
@@ -122,7 +122,9 @@ def summarise(
     if tally.held_back and not (tally.calls or count):
         headline.append(f"It held back its calls: {tally.held_back}")
     text = "\n".join(f"{line}." for line in [". ".join(headline), *details, *spots])
-    return Summary(iso_utc(tally.start), iso_utc(tally.end), tally.calls, count, blocked, due, text)
+    return RoundSummary(
+        iso_utc(tally.start), iso_utc(tally.end), tally.calls, count, blocked, due, text
+    )
 
 
 def shortened(reason: str) -> str:
@@ -130,12 +132,12 @@ def shortened(reason: str) -> str:
     return textwrap.shorten(reason, _LONGEST_REASON, placeholder=" ...").removesuffix(".")
 
 
-def _time_lost(tally: RoundTally) -> list[Blocked]:
+def _time_lost(tally: RoundTally) -> list[LostTime]:
     """The longest first."""
     absent_s = (tally.end - tally.start).total_seconds() - tally.present_s
-    absence = Blocked(ABSENT, "the station was not running, or its clock was wrong", absent_s)
+    absence = LostTime(ABSENT, "the station was not running, or its clock was wrong", absent_s)
     return [
-        Blocked(each.cause, each.reason, round(each.seconds))
+        LostTime(each.cause, each.reason, round(each.seconds))
         for each in sorted([*tally.blocked.values(), absence], key=lambda each: -each.seconds)
         if each.seconds >= (_LEAST_S if each is absence else 0.5)
     ]

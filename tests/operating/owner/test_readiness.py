@@ -10,10 +10,10 @@ import pytest
 
 from foxstation.background import InlineWorker
 from foxstation.host import supply
-from foxstation.keyer.interface import Lamp
+from foxstation.keyer.interface import LedState
 from foxstation.operating.owner import checks
 from foxstation.operating.owner.readiness import Readiness
-from foxstation.rig.interface import Aspect
+from foxstation.rig.interface import RigProperty
 from tests.support.bench import Bench, make_config
 from tests.support.mishaps import full_disk
 
@@ -39,7 +39,7 @@ def test_a_sound_station_is_ready_and_neither_keys_nor_sets_the_rig():
         assert subjects == ["settings", "clock", "key line", "rig", "audio", "disk", "supply"]
         assert station.journal("note").count("Ready: no check failed") == 2
         assert (station.marks, station.rig.reading) == ([], left)
-        assert station.keyer.lamp is Lamp.READY
+        assert station.keyer.lamp is LedState.READY
 
 
 def test_the_cat_port_is_used_at_the_start_and_half_an_hour_before_and_else_left_free():
@@ -62,12 +62,12 @@ def test_a_rig_that_died_in_the_week_shows_before_the_round_and_clears_when_mend
         station.run_for(60)
         station.rig.silent = True
         station.until("09:00:01")
-        assert (station.status.ready, station.keyer.lamp) == (False, Lamp.BLOCKED)
+        assert (station.status.ready, station.keyer.lamp) == (False, LedState.BLOCKED)
         assert failed(station) == {"rig": "the simulated rig does not answer"}
         assert "Not ready. rig: the simulated rig does not answer" in station.journal("note")
         station.rig.silent = False
         station.until("09:06")
-        assert (station.status.ready, station.keyer.lamp) == (True, Lamp.READY)
+        assert (station.status.ready, station.keyer.lamp) == (True, LedState.READY)
 
 
 @pytest.mark.parametrize(
@@ -110,7 +110,7 @@ def test_the_led_tells_ready_blocked_and_stopped_apart():
             act()
             station.run_for(10)
             lamps.append(station.keyer.lamp)
-    assert lamps == [Lamp.READY, Lamp.BLOCKED, Lamp.STOPPED]
+    assert lamps == [LedState.READY, LedState.BLOCKED, LedState.STOPPED]
 
 
 def test_a_port_whose_opening_could_key_the_rig_stays_shut():
@@ -171,7 +171,7 @@ def test_it_is_not_ready_for_a_round_that_its_guards_will_refuse(meter, khz, rea
     event = {"frequencies_khz": sorted({khz, 3565})}
     with Bench(start, event=event) as station:
         station.run_for(1)
-        station.turn_knobs(**{meter: 12}, unchecked=(Aspect.POWER,))
+        station.turn_knobs(**{meter: 12}, unchecked=(RigProperty.POWER,))
         station.run_for(5)
         station.turn_knobs(**{meter: None}, unchecked=())
         station.clock.step_wall(timedelta(hours=2))
