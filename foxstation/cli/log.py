@@ -5,11 +5,10 @@ import sys
 from collections import deque
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
-from pathlib import Path
 
 import click
 
-from foxstation.cli import log_export, log_hunt, log_import
+from foxstation.cli import log_backup, log_export, log_hunt, log_import
 from foxstation.cli.context import current_clock, current_config
 from foxstation.cli.log_access import chosen_ids, opened_log, remind
 from foxstation.cli.options import Command, json_option, span, span_options, together
@@ -67,7 +66,9 @@ def _id_arguments(command: Command) -> Command:
     return click.argument("ids", metavar="ID...", nargs=-1, required=True)(command)
 
 
-@click.group(commands=[*log_import.COMMANDS, *log_export.COMMANDS, *log_hunt.COMMANDS])
+@click.group(
+    commands=[*log_import.COMMANDS, *log_export.COMMANDS, *log_hunt.COMMANDS, *log_backup.COMMANDS]
+)
 def log() -> None:
     """Add, list, correct, import and export contacts."""
 
@@ -163,27 +164,6 @@ def undelete(ids: tuple[int, ...]) -> None:
             restored = [logbook.undelete(contact_id) for contact_id in dict.fromkeys(ids)]
     for contact in restored:
         click.echo(f"Restored {_summary(contact)}")
-
-
-@log.command()
-def backup() -> None:
-    """Make a backup now, as is done after each round."""
-    with opened_log(current_config()) as logbook:
-        click.echo(logbook.backup())
-
-
-@log.command()
-@click.argument("file", required=False, type=Path)
-def restore(file: Path | None) -> None:
-    """Get back the contacts of a lost or damaged log.
-
-    They come from the newest good backup, or from the backup FILE. Contacts logged since stay,
-    and a damaged log is kept under another name.
-    """
-    from foxstation.logbook.restore import restore_log
-
-    for line in restore_log(current_config().log.path, file):
-        click.echo(printable(line))
 
 
 @log.command("list")

@@ -184,7 +184,9 @@ def build_config(data: dict[str, Any], path: Path) -> Config:
     except SettingError as error:
         raise InputError(f"{path}: event.{error}") from None
     values: dict[str, Any] = msgspec.structs.asdict(tables)
-    values["log"] = LogSettings(default_log_folder(path) / tables.log.path)
+    values["log"] = LogSettings(
+        default_log_folder(path) / tables.log.path, tables.log.backup_folder
+    )
     if tables.keyer.wpm is None and tables.keyer.cpm is None and rules.wpm:
         keyer = msgspec.structs.replace(tables.keyer, wpm=rules.wpm)
         # A message that fits its slot only at the keyer's usual speed is sent at that speed.

@@ -29,6 +29,7 @@ class StationSettings(Table, frozen=True):
 
 class LogSettings(Table, frozen=True):
     path: Path = Path("foxstation.db")
+    backup_folder: Path | None = None  # gets a backup after each round
 
     def __post_init__(self) -> None:
         if self.path.is_absolute() and self.path.is_dir():

@@ -163,7 +163,7 @@ def built_in_events() -> list[str]:
 def load_event(name: str, folder: Path = Path()) -> Event:
     """A built-in event, or the event file at a path relative to `folder`."""
     path = find_event(name, folder)
-    event = load_table(Event, {"name": path.stem, "title": path.stem} | _read(path, ()), path)
+    event = load_table(Event, {"name": path.stem, "title": path.stem} | read_event_file(path), path)
     if path.parent != BUILT_IN and (moment := event.first_overlap()):
         raise InputError(
             f"{path}: two windows overlap, as on {moment:%A %Y-%m-%d at %H:%M} UTC. For several "
@@ -183,7 +183,8 @@ def find_event(name: str, folder: Path) -> Path:
     return path
 
 
-def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
+def read_event_file(path: Path, extended_by: tuple[Path, ...] = ()) -> dict[str, Any]:
+    """The file's contents, merged with those of the events that it extends."""
     data = {key.lower(): value for key, value in read_toml(path).items()}
     if "extends" not in data:
         return data
@@ -193,7 +194,7 @@ def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
         raise InputError(f"{path}: extends is wrong: {error}") from None
     if base in extended_by:
         raise InputError(f"{path}: extends leads back to this file: remove it")
-    return _merge(_read(base, (*extended_by, base)), data)
+    return _merge(read_event_file(base, (*extended_by, base)), data)
 
 
 def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

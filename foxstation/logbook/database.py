@@ -90,10 +90,23 @@ class Database:
     @contextmanager
     def checked_copy(self) -> Iterator[Path]:
         with backups.draft(self.path) as draft:
-            with closing(self._connect(self.path)) as source, closing(self._connect(draft)) as copy:
-                source.backup(copy, pages=_BACKUP_STEP_PAGES, progress=_give_up_if_locked)
-                self._check(copy)
+            self._copy(draft)
             yield draft
+
+    def copy_to(self, target: Path) -> None:
+        """Make a checked copy in a new file. A log that does not exist yet gives an empty one."""
+        with self._used(writing=False) as connection:
+            if not self._on_disk:
+                with closing(self._connect(target)) as copy:
+                    connection.backup(copy)
+                return
+        with self._explained():
+            self._copy(target)
+
+    def _copy(self, target: Path) -> None:
+        with closing(self._connect(self.path)) as source, closing(self._connect(target)) as copy:
+            source.backup(copy, pages=_BACKUP_STEP_PAGES, progress=_give_up_if_locked)
+            self._check(copy)
 
     def check(self) -> None:
         with self._used(writing=False) as connection:
@@ -103,7 +116,8 @@ class Database:
         found = backups.backups_of(self.path)
         then = f"go back to {found[0].name}" if found else "start a new log"
         return kind(
-            f"The log {self.path} is damaged ({cause}) and has been left as it is. Run "
+            f"The log {self.path} is damaged ({cause}) and has been left as it is. Repair it "
+            "under Settings, Backups on the page, or run "
             f"`foxstation log restore`: it will rename the file to keep it, and {then}"
         )
 

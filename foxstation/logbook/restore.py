@@ -33,7 +33,8 @@ def restore_log(path: Path, chosen: Path | None = None) -> Iterator[str]:
         if not (chosen or candidates or damaged):
             raise InputError(
                 f"The log {path} is not damaged and no backup of a lost one lies beside it. To add "
-                "the contacts of a backup all the same, name it: foxstation log restore FILE"
+                "the contacts of a backup all the same, choose its file on the page, or run: "
+                "foxstation log restore FILE"
             )
         try:
             # A copy is read, since an older backup is migrated by being opened.

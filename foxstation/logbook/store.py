@@ -77,6 +77,9 @@ class Logbook:
     def backup(self) -> Path:
         return self._database.backup()
 
+    def copy_to(self, target: Path) -> None:
+        self._database.copy_to(target)
+
     def check(self) -> None:
         """Read the whole file, and raise DamagedLog if it is damaged."""
         self._database.check()

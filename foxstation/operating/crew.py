@@ -319,7 +319,7 @@ class Crew:
         self.last_known_date.step(view)
         self._memory.keep("hold", view.hold or None)
         self.notices.set("journal", self._journal.problem)
-        dues = [each.step() for each in (self._chores, self._memory, self._journal)]
+        dues = [self._chores.step(view.config), self._memory.step(), self._journal.step()]
         return min(filter(None, dues), default=None)
 
     def _tell_owner(self, view: View) -> int | None:

@@ -1,12 +1,13 @@
 """The settings that may be changed while a station runs: which they are, and changing them.
 
 Whoever has the token must gain no more than the key, so no path, pin, program, address or secret
-is among them. An event is one that is built in, a CAT port one that is plugged in, and a spot
-server the usual one.
+is among them. An event is one that is built in, a CAT port one that is plugged in, a spot
+server the usual one, and a folder for backups a memory stick.
 """
 
 import threading
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -17,6 +18,7 @@ from foxstation.config.per_event import event_id
 from foxstation.errors import InputError
 from foxstation.events.event import built_in_events
 from foxstation.events.messages import MESSAGE_NAMES
+from foxstation.host.mounts import writable_sticks
 from foxstation.operating.controls import Controls
 from foxstation.operating.equipment import configured_rig, keyer_settings, shared_port_lines
 from foxstation.rig.models import MODELS, parse_model
@@ -24,6 +26,7 @@ from foxstation.rig.ports import likely_ports
 from foxstation.rig.preview import obstacles
 from foxstation.setup.choices import selectable_events
 from foxstation.setup.config_file import checked, save, with_changes
+from foxstation.setup.restore_backup import Backup
 from foxstation.setup.template import render
 from foxstation.spots import feed
 from foxstation.textfile import read_text
@@ -36,11 +39,19 @@ CHANGEABLE = {
     "audio": ("input",),
     "auto": ("contacts",),
     "spots": ("servers", "foxes"),
+    "log": ("backup_folder",),
     "messages": MESSAGE_NAMES,
     "hunter_messages": MESSAGE_NAMES,
 }
-_READ_AT_START = ("clock", "log", "web", "cwdaemon", "sidetone")
-_SIMULATED = ("rig.model", "rig.port", "audio.input", "auto.contacts", "spots.servers")
+_READ_AT_START = ("clock", "web", "cwdaemon", "sidetone")
+_SIMULATED = (
+    "rig.model",
+    "rig.port",
+    "audio.input",
+    "auto.contacts",
+    "spots.servers",
+    "log.backup_folder",
+)
 _IN_THE_FILE = "edit the configuration file, and restart the station"
 
 Values = dict[str, dict[str, Any]]
@@ -90,6 +101,19 @@ class LiveSettings:
             if self._controls.settings.is_changed_by(config, changes.keys()):
                 self._controls.reconfigure(config, changes.keys())
 
+    def restore(self, backup: Backup) -> list[str]:
+        """Take those of a backup's settings that are safe. Returns what was done, in lines."""
+        running = self._controls.config
+
+        def take(text: str) -> None:
+            config = self._runnable(checked(text, running.path), running)
+            save(text, running.path)
+            self._controls.reconfigure(config, [key for key, _ in _flattened(self.values())])
+
+        with self._changing:
+            text = self._text(running)
+            return list(backup.restore_settings(text, running.path, take, safe_only=True))
+
     def _text(self, running: Config) -> str:
         if self._simulated and (self._unsaved or not running.path.exists()):
             return self._unsaved or render({})
@@ -115,6 +139,12 @@ class LiveSettings:
                 "rig.port can only be a serial port that is plugged in "
                 f"({', '.join(_plugged_in()) or 'there is none'}). For any other, {_IN_THE_FILE}"
             )
+        folder = new.get("log.backup_folder")
+        if folder is not None and folder not in map(str, writable_sticks()):
+            raise InputError(
+                "log.backup_folder can only be a memory stick that is plugged in. "
+                f"For any other folder, {_IN_THE_FILE}"
+            )
         servers = new.get("spots.servers") or []
         offered = [feed.USUAL_SERVER, *running.spots.servers]
         if not isinstance(servers, list) or any(server not in offered for server in servers):
@@ -133,6 +163,7 @@ class LiveSettings:
         speed = {name: getattr(saved.keyer, name) for name in CHANGEABLE["keyer"]}
         config = replace(
             saved,
+            log=running.log if self._simulated else replace(saved.log, path=running.log.path),
             keyer=replace(running.keyer, **speed),
             rig=replace(running.rig, power_w=saved.rig.power_w) if self._simulated else saved.rig,
             **{heading: getattr(running, heading) for heading in kept},
@@ -153,6 +184,8 @@ def _check_power(changes: dict[str, Any], config: Config, running: Config) -> No
 
 
 def _as_json(value: object) -> object:
+    if isinstance(value, Path):
+        return str(value)
     return msgspec.to_builtins(list(value)) if isinstance(value, tuple) else value
 
 

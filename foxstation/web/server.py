@@ -13,6 +13,7 @@ from aiohttp import web
 from foxstation.errors import FoxError
 from foxstation.host.addresses import split_address
 from foxstation.operating.controls import Controls
+from foxstation.web.backup_routes import BackupRoutes
 from foxstation.web.door import MAX_STRANGERS, Door
 from foxstation.web.guard import Guard, add_headers
 from foxstation.web.log_routes import LogRoutes
@@ -117,12 +118,14 @@ def _application(site: _Site, guard: Guard, door: Door, token: str) -> web.Appli
     app.on_response_prepare.append(add_headers)
     station = StationRoutes(controls, site.monitor, guard, door)
     log, practice = LogRoutes(controls, door), PracticeRoutes(controls, site.monitor, guard, door)
+    settings = SettingsRoutes(controls, station.feed, site.on_settings)
     app.on_cleanup.extend([log.close, practice.close])
     app.add_routes(
         [
             *station.routes(),
             *log.routes(),
-            *SettingsRoutes(controls, station.feed, site.on_settings).routes(),
+            *settings.routes(),
+            *BackupRoutes(controls, door, settings.restore).routes(),
             *SpotRoutes(controls).routes(),
             *ScheduleRoutes(controls).routes(),
             *PasswordRoutes(controls, token).routes(),

@@ -13,6 +13,7 @@ from foxstation.web.replies import json_body, json_reply
 
 if TYPE_CHECKING:
     from foxstation.setup.live_settings import LiveSettings
+    from foxstation.setup.restore_backup import Backup
 
 
 class SettingsRoutes:
@@ -35,6 +36,12 @@ class SettingsRoutes:
         from foxstation.setup.live_settings import LiveSettings
 
         return LiveSettings(self._controls, simulated=self._controls.status().simulated)
+
+    def restore(self, backup: "Backup") -> list[str]:
+        """It is slow, so call it from a thread."""
+        lines = self._settings.restore(backup)
+        self._on_change()
+        return lines
 
     async def _show(self, request: web.Request) -> web.Response:
         return await self._answer(lambda: self._settings.values())

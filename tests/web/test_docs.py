@@ -6,6 +6,7 @@ import msgspec
 
 from foxstation.operating.status import Status
 from foxstation.station.permit import Cause
+from foxstation.web.backup_routes import BackupRoutes
 from foxstation.web.commands import COMMANDS
 from foxstation.web.live import Hello
 from foxstation.web.log_routes import LogRoutes
@@ -33,6 +34,7 @@ def test_every_route_is_documented():
     routes = [
         *LogRoutes(None, None).routes(),
         *SettingsRoutes(None, None, None).routes(),
+        *BackupRoutes(None, None, None).routes(),
         *ScheduleRoutes(None).routes(),
         *PasswordRoutes(None, None).routes(),
         *practice,

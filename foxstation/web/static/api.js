@@ -33,8 +33,11 @@ async function request(method, path, body, patienceMs, read) {
   try {
     const response = await fetch(`api/${path}`, {
       method,
-      headers: { Authorization: `Bearer ${token()}`, "Content-Type": "application/json" },
-      body: JSON.stringify(body),
+      headers: {
+        Authorization: `Bearer ${token()}`,
+        "Content-Type": body instanceof Blob ? "application/octet-stream" : "application/json",
+      },
+      body: body instanceof Blob ? body : JSON.stringify(body),
       signal: giveUp.signal,
     });
     if (response.ok) return await read(response);
@@ -79,6 +82,8 @@ export const call = (method, path, body, patienceMs = ANSWER_MS) =>
 export const get = (path) => call("GET", path);
 export const post = (path, body = {}) => call("POST", path, body);
 export const command = (name, body) => post(operated.prefix + name, { ...tapTime(), ...body });
+
+export const upload = (path, blob, patienceMs = DOWNLOAD_MS) => ask("POST", path, blob, patienceMs);
 
 /** Resolves with a reader once the answer has begun. */
 export const getStream = (path) =>

@@ -12,6 +12,7 @@ import "./stop.js";
 import "./waterfall.js";
 import { NoAnswer, operated } from "./api.js";
 import { refreshAway } from "./away.js";
+import { refreshBackups } from "./backups.js";
 import { $ } from "./dom.js";
 import { connect, on, status } from "./live.js";
 import { refreshLog } from "./log.js";
@@ -30,7 +31,7 @@ const VIEWS = {
   station: () => Promise.all([refreshNotices(), refreshSpots()]),
   log: refreshLog,
   results: () => Promise.all([refreshResults(), refreshReception()]),
-  settings: refreshSettings,
+  settings: () => Promise.all([refreshSettings(), refreshBackups()]),
   setup: refreshSetup,
   away: refreshAway,
   checks: async () => {},
