@@ -14,7 +14,8 @@ from aiohttp import web
 from foxstation.errors import FoxError, InputError
 from foxstation.operating.controls import Controls
 from foxstation.web.door import Door
-from foxstation.web.replies import Rejected, json_body, json_reply
+from foxstation.web.once import Envelope
+from foxstation.web.replies import Rejected, json_body, json_reply, own_fields
 
 if TYPE_CHECKING:
     from foxstation.web.log_service import LogService
@@ -40,7 +41,7 @@ class LogRoutes:
     def routes(self) -> list[web.RouteDef]:
         return [
             web.get("/api/contacts", self._json(_contacts)),
-            web.post("/api/contacts", self._json(lambda log, r, body: log.add(_texts(body)))),
+            web.post("/api/contacts", self._add),
             web.patch(_CONTACT, self._json(lambda log, r, body: log.edit(_id(r), _texts(body)))),
             web.delete(_CONTACT, self._json(lambda log, r, _: log.delete(_id(r)))),
             web.post(f"{_CONTACT}/confirm", self._json(lambda log, r, _: log.confirm(_id(r)))),
@@ -86,6 +87,11 @@ class LogRoutes:
             return json_reply(await self._run(lambda log: job(log, request, body)))
 
         return handler
+
+    async def _add(self, request: web.Request) -> web.Response:
+        body = await json_body(request, whole=True)
+        texts, request_id = _texts(own_fields(body)), Envelope.of(body).request_id
+        return json_reply(await self._run(lambda log: log.add(texts, request_id)))
 
     async def _clip(self, request: web.Request) -> web.FileResponse:
         path = await self._run(lambda log: log.clip(_id(request)))

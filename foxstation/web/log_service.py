@@ -66,8 +66,14 @@ class LogService:
             "contacts": [self._row(ruling) for ruling in rulings],
         }
 
-    def add(self, texts: Mapping[str, str]) -> Json:
-        return self._changed(self._logbook.add(new_contact(texts, self._config, self._now())))
+    def add(self, texts: Mapping[str, str], request_id: str | int | None) -> Json:
+        """Log a contact. The log itself knows a repeated request, so a restart cannot double it."""
+        logbook, now = self._logbook, self._now()
+        contact = new_contact(texts, self._config, now)
+        origin = None if request_id is None else f"request {now.date()} {contact.call} {request_id}"
+        if origin and (contact_id := logbook.id_from(origin)):
+            return self._changed(logbook.get(contact_id))
+        return self._changed(logbook.add(contact, origin))
 
     def edit(self, contact_id: int, texts: Mapping[str, str]) -> Json:
         return self._undoable(amend_as_typed(self._logbook, contact_id, texts, self._now()))

@@ -4,7 +4,8 @@ import contextlib
 
 import pytest
 
-from foxstation.errors import InputError
+from foxstation.errors import InputError, NotPermitted
+from foxstation.operating.contact_controls import Line
 from foxstation.radio.morse import symbols
 from foxstation.radio.timing import Speed, keyed_ns
 from foxstation.station.message import Source
@@ -353,3 +354,64 @@ def test_the_guide_gives_no_advice_to_call_while_the_station_sends_by_itself():
         assert bench.status.desk.advice.startswith("Listen. Type the call of whoever answers")
         bench.controls.send("TU 72", Source.AUTOMATIC)
         assert bench.status.desk.next_macro == ""
+
+
+def test_a_preview_stores_nothing_and_only_typing_holds_the_automatic_calls():
+    with Bench("09:40") as bench:
+        bench.run_for(1)
+        before = bench.status.desk
+        assert bench.controls.preview("dl1abc 559").desk.contact["call"] == "DL1ABC"
+        assert (bench.status.desk, bench.status.key_holder) == (before, "call")
+        bench.controls.preview("d", typing=True)
+        assert bench.status.key_holder == "operator"
+        bench.controls.preview("", typing=True)
+        assert bench.status.key_holder == "call"
+
+
+def test_a_stale_or_refused_command_takes_nothing_of_its_line(attend):
+    bench = attend()
+    seen = bench.status.desk.revision
+    bench.controls.enter("g4xyz")
+    with pytest.raises(NotPermitted, match="changed from somewhere else"):
+        bench.controls.macro("tu", Source.API, Line("5w", seen))
+    before = bench.status.desk
+    bench.controls.stop()
+    with pytest.raises(NotPermitted, match="stopped"):
+        bench.controls.macro("tu", Source.API, Line("5w", before.revision))
+    assert (bench.status.desk, rows(bench, "call"), bench.marks) == (before, [], [])
+
+
+def test_a_line_typed_in_the_round_belongs_to_it_when_it_is_entered_just_after(attend):
+    bench = attend("10:29:50")
+    bench.controls.preview("dl1abc 559 jo31ab 5w", typing=True)
+    bench.until("10:30:20")
+    contact = bench.controls.log(Line("dl1abc 559 jo31ab 5w"))
+    assert (contact.time, contact.event) == (utc("10:29:51"), "eufox")
+
+
+def test_a_quite_different_call_for_a_recalled_contact_is_asked_about(attend):
+    bench = attend()
+    work(bench)
+    bench.controls.recall()
+    with pytest.raises(InputError, match="You are correcting DL1ABC"):
+        bench.controls.log(Line("sp9xyz"))
+    bench.controls.accept(Line("sp9xyz"))
+    assert rows(bench, "call", "locator") == [("SP9XYZ", "JO31AB")]
+
+
+def test_undo_is_refused_once_the_contact_has_been_edited_elsewhere(attend):
+    bench = attend()
+    row = work(bench)
+    bench.controls.recall()
+    bench.controls.enter("2w")
+    bench.logbook.amend(row.id, name="Jan")
+    with pytest.raises(InputError, match="changed again"):
+        bench.controls.undo()
+    assert rows(bench, "their_power_w", "name") == [(2, "Jan")]
+
+
+def test_the_log_holds_a_report_that_is_written_into_the_message(attend):
+    bench = attend(messages={"exchange": "UR 5NN"})
+    bench.controls.enter("dl1abc s579")
+    press(bench, "exchange")
+    assert bench.controls.log().rst_sent == "599"

@@ -16,7 +16,7 @@ KEYS = {
     **{f"F{number}": f"\x1b[{code}~" for number, code in enumerate((15, 17, 18, 19, 20, 21), 5)},
     **{"Esc": "\x1b", "Tab": "\t", "Enter": "\r", "Backspace": "\x7f", "Ctrl-C": "\x03"},
     **{"PgUp": "\x1b[5~", "PgDn": "\x1b[6~", "Up": "\x1b[A", "F12": "\x1b[24~"},
-    **{"Ctrl-F": "\x06", "Ctrl-Q": "\x11", "Ctrl-Z": "\x1a"},
+    **{"Ctrl-F": "\x06", "Ctrl-Q": "\x11", "Ctrl-Z": "\x1a", "Shift-F1": "\x1b[1;2P"},
 }
 # Makes the terminal the controlling one, as a login does, so that closing it sends SIGHUP.
 _LOGIN = [

@@ -72,7 +72,7 @@ def test_the_status_is_computed_once_for_all_and_not_at_all_for_nobody(served, m
 
 def test_stop_overtakes_commands_that_wait_for_the_disk(served, monkeypatch):
     disk = threading.Event()
-    monkeypatch.setattr(served.controls, "enter", lambda line, commit: disk.wait(60))
+    monkeypatch.setattr(served.controls, "enter", lambda line, **options: disk.wait(60))
 
     async def converse():
         async with served.live() as connection:

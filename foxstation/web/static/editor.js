@@ -126,12 +126,12 @@ export function contactDetails(contact, events, done) {
   );
   fields.push(eventChoice(contact, events), claimChoice(contact));
 
-  const undo = action(async () => {
-    say((await post("undo")).message);
-    done(true);
-  });
   const remove = action(async () => {
-    const { reminder } = await call("DELETE", path);
+    const { reminder, change } = await call("DELETE", path);
+    const undo = action(async () => {
+      say((await post("undo", { change })).message);
+      done(true);
+    });
     say([`Deleted ${contact.call}`, reminder].filter(Boolean).join(". "), button("Undo", undo));
     done(true);
   });

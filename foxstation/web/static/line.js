@@ -78,7 +78,8 @@ box.addEventListener("input", () => {
 
 let previewedWith = null;
 
-on("link", () => {
+on("link", (link) => {
+  if (link !== "up") return;
   revision = 0; // The station may have been restarted.
   previewedWith = null;
 });
@@ -120,8 +121,7 @@ export function withLine(name, body = {}) {
   async function give() {
     const { line } = command;
     try {
-      const known = revision ? { revision } : {};
-      const answer = await post(path, { line, ...known, ...tapped, ...body });
+      const answer = await post(path, { line, revision, ...tapped, ...body });
       revision = Math.max(revision, answer.revision);
       if (line && !answer.line_waits) {
         for (const other of waiting) other.line = without(line, other.line);

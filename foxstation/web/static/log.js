@@ -1,6 +1,7 @@
 // The list of contacts.
 
 import { download, get } from "./api.js";
+import { refreshDeleted } from "./deleted.js";
 import { $, el, redraw, setText } from "./dom.js";
 import { contactDetails, newContactForm } from "./editor.js";
 import { counted, dayAndMinute, figure, joined } from "./format.js";
@@ -110,7 +111,8 @@ async function refreshContacts() {
   if (ask === latestAsk) showContacts(page);
 }
 
-export const refreshLog = () => Promise.all([refreshContacts(), refreshReports()]);
+export const refreshLog = () =>
+  Promise.all([refreshContacts(), refreshReports(), refreshDeleted(() => refreshSoon())]);
 const refreshSoon = (refresh = refreshLog) => refresh().catch((error) => complain(error.message));
 
 function turnTo(newOffset) {

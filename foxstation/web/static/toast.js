@@ -45,7 +45,7 @@ export function action(work, { repeatable = false } = {}) {
   let busy = false;
   return async (event) => {
     event?.preventDefault();
-    if (!repeatable && isSecondTap(event)) return;
+    if (isSecondTap(event) && !repeatable) return;
     if (busy) return;
     busy = true;
     const control = event?.currentTarget;
@@ -54,6 +54,7 @@ export function action(work, { repeatable = false } = {}) {
     try {
       await work(event);
     } catch (error) {
+      lastTap = null;
       complain(error.message);
     } finally {
       busy = false;

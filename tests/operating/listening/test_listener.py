@@ -142,7 +142,7 @@ def test_at_the_rounds_end_it_signs_early_and_keeps_what_is_sure():
 
 
 def test_a_contact_that_cannot_be_written_is_journalled_and_written_later(monkeypatch):
-    def full(contact):
+    def full(contact, origin):
         raise FoxError("the disk is full")
 
     with hunt(hunter()) as station:
