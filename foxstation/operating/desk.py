@@ -15,20 +15,23 @@ from typing import Any
 from foxstation.clock import SECOND_NS
 from foxstation.errors import InputError, NotPermitted
 from foxstation.exchange.draft import Draft, new_key
-from foxstation.exchange.entry import ITEMS, LineReader
-from foxstation.exchange.typed_words import RST
+from foxstation.exchange.entry import LineReader
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing, missing
-from foxstation.logbook.values import parse_rst
 from foxstation.operating.contact_lookup import LogFacts, Lookup
 from foxstation.operating.filing import Filing, PendingWrite
 from foxstation.operating.log_view import Seen
+from foxstation.operating.macros import (
+    DEFAULT_RST,
+    before_exchange,
+    message_fields,
+    values_keyed_by,
+)
 from foxstation.operating.memory import Memory
-from foxstation.operating.wording import contact_now, templates
+from foxstation.operating.wording import contact_now
 from foxstation.radio.callsigns import base_call
 from foxstation.station.view import View
 
-DEFAULT_RST = "599"
 # A contact that was left on the page does not hold up the automatic calls for ever.
 ABANDONED_NS = 180 * SECOND_NS
 # For this long after it began, the last contact's call means that contact and no second one.
@@ -118,7 +121,7 @@ class Desk:
         guess = f"{' '.join(draft.guesses)}?" if draft.guesses else None
         if draft.late and self.last:
             guess = f"Add {draft.late.upper()} to {self.last.call}?"
-        if (report := self._before_exchange(draft)) is not draft and not draft.remark:
+        if (report := before_exchange(self._view, draft)) is not draft and not draft.remark:
             rst = report.fields["rst_sent"]
             remark = f"The exchange will send {rst}. If you received it, type r{rst}"
             draft = replace(draft, remark=remark)
@@ -137,21 +140,8 @@ class Desk:
         return contact
 
     def template_fields(self, draft: Draft) -> dict[str, str | None]:
-        repeating = self._repeats(draft)
-        contact = self.last if repeating else self.contact_of(draft)
-        exchange = self._view.config.rules.exchange
-        lacks = missing(contact, exchange) if contact else []
-        asked = (ITEMS[item] for item in exchange if item in ITEMS)
-        questions = " ".join(question for name, question in asked if name in lacks)
-        to_give = self._before_exchange(draft).fields.get("rst_sent")
-        serial = (contact and contact.serial_sent) or draft.keyed.get("serial_sent")
-        return {
-            "their_call": contact.call if contact else draft.partial_call,
-            "their_name": contact.name if contact else None,
-            "rst": to_give or (contact and contact.rst_sent) or DEFAULT_RST,
-            "serial": f"{serial or self._next_serial:03d}",
-            "missing": draft.partial_call or questions,
-        }
+        contact = self.last if self._repeats(draft) else self.contact_of(draft)
+        return message_fields(self._view, draft, contact, self._next_serial)
 
     def step(self, view: View, seen: Seen) -> None:
         """Follow the log. A contact that outlasts its round is logged, and can still be amended."""
@@ -247,9 +237,9 @@ class Desk:
             draft = Draft() if draft.logged or draft.partial_call else draft
         if self._repeats(draft):
             return
-        keyed = self._keyed_by(name, draft)
+        keyed = values_keyed_by(self._view, name, self.template_fields(draft))
         if "rst_sent" in keyed:
-            draft = self._before_exchange(draft)
+            draft = before_exchange(self._view, draft)
         if not (draft.call or draft.partial_call):
             keyed = {}
         self._set(replace(draft, used=draft.used | {name}, keyed={**draft.keyed, **keyed}))
@@ -352,6 +342,8 @@ class Desk:
     def _resume(self) -> None:
         """Log a contact that was under way before a restart, and leave it open to be finished."""
         draft = self._draft
+        if self.last and self.last.time and abs(self._view.now - self.last.time) > _SAME_CONTACT:
+            self.last = None
         began = draft.begun and draft.begun.time
         if began and abs(self._view.now - began) < _SAME_CONTACT and not draft.reopened:
             self._touched_ns = self._view.now_ns
@@ -429,23 +421,6 @@ class Desk:
     def _repeats(self, draft: Draft) -> bool:
         empty = self.last is not None and not (draft.call or draft.partial_call)
         return empty and self._view.now_ns < self._repeats_until_ns
-
-    def _before_exchange(self, draft: Draft) -> Draft:
-        config = self._view.config
-        speaks_first = config.station.role == "fox" and "serial" not in config.rules.exchange
-        return draft.with_report_to_give() if speaks_first else draft
-
-    def _keyed_by(self, name: str, draft: Draft) -> dict[str, Any]:
-        """Find the report and the serial that a message gives to the other station."""
-        template, fields = templates(self._view)[name].upper(), self.template_fields(draft)
-        keyed: dict[str, Any] = {}
-        if "{RST}" in template:
-            keyed["rst_sent"] = fields["rst"]
-        elif name == "exchange" and (fixed := next(filter(RST.fullmatch, template.split()), None)):
-            keyed["rst_sent"] = parse_rst(fixed)
-        if "{SERIAL}" in template:
-            keyed["serial_sent"] = int(fields["serial"] or 0)
-        return keyed
 
     def _worth_keeping(self, draft: Draft) -> Contact | None:
         """Return the contact if an exchange is under way in a round."""
