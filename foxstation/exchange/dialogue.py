@@ -155,9 +155,8 @@ class Dialogue:
 
     def reader(self) -> Callable[[Over], Transcript]:
         """Returns a function that reads the next over with what is known now."""
-        sent = {"rst": self._rst_sent, "locator": self._own.locator[:6], "power": self._power_sent}
-        asked, read_back = tuple(self._questions.asked), tuple(self._received.read_back)
-        context = ContactContext(self.call, sent, asked, read_back)
+        asked, read_back = tuple(self._questions.asked), dict(self._received.read_back)
+        context = ContactContext(self.call, self._own_exchange(), asked, read_back)
         return partial(Transcript, own=self._own, context=context)
 
     def hear(self, reading: Transcript, *, at_once: bool) -> bool:
@@ -256,7 +255,7 @@ class Dialogue:
         )
 
     def _is_no_correction(self, reading: Transcript) -> bool:
-        """After our farewell: whether an over is the next station's, or praise of our signal."""
+        """After our farewell: whether an over is the next station's, or only repeats ours."""
         intent, received = Intent(reading), self._received
         if intent.corrects or "call" in intent.mentions:
             return False
@@ -264,9 +263,9 @@ class Dialogue:
         other_call = call.value and known.within(READ_BACK_DOUBT) not in (None, call.value)
         garbled_call = intent.may_be_calling and not call.value
         changed = received.contradicted_by(reading)
-        powers = [word.text for word in reading.candidates("power")]
-        our_power = changed == ["power"] and powers == [self._power_sent]
-        return bool(other_call or garbled_call or our_power) or len(changed) > 1
+        ours = self._own_exchange()
+        echo = changed and all(w.text == ours[n] for n in changed for w in reading.candidates(n))
+        return bool(other_call or garbled_call or echo) or len(changed) > 1
 
     def _overhear(self, reading: Transcript, sender: SenderVerdict, details: bool) -> None:
         """Notes an over that is not the partner's."""
@@ -406,6 +405,9 @@ class Dialogue:
             return ""
         confirm_all = bool(self._received.unattributed) or not self._hears_us
         return self._questions.next(leaving=last.is_leaving, confirm_all=confirm_all)
+
+    def _own_exchange(self) -> dict[str, str | None]:
+        return {"rst": self._rst_sent, "locator": self._own.locator[:6], "power": self._power_sent}
 
     def _own_items(self, names: Iterable[str]) -> str:
         """Those of our details that are configured. The locator stands in for a missing QTH."""

@@ -29,17 +29,18 @@ from foxstation.exchange.words import (
 from foxstation.radio.callsigns import slips_between
 
 # These words say nothing about the value beside them, so the next word is its neighbour.
-_FILLERS = {"IS", "HR", "QRP", "QRPP", "RUNNING", "IN", "SIG", "SIGS", "OM", "E", "T", ":"}
+_FILLERS = {"IS", "HR", "QRP", "QRPP", "RUNNING", "IN", "OM", "E", "T", ":"}
 _FILLERS |= UNITS | WAITING
 _SEPARATORS = {"=", ",", ".", "/", "-", "ES"}
 _ACKNOWLEDGING = {"TNX", "TKS", "QSL", "CFM", "OK", "FB"}
-_KNOWN_BEFORE = {"R", "RR", "RRR", "DE", "BK", "<BK>", "TU", "GM", "GA", "GE"}
+_KNOWN_BEFORE = {"R", "RR", "RRR", "DE", "BK", "<BK>", "TU", "GM", "GA", "GE", "SRI", "OOPS"}
 _KNOWN_BEFORE |= _SEPARATORS | _ACKNOWLEDGING
 _KNOWN_AFTER = {"HW", "DE", "TNX", "TKS", "PSE", "MY", "ANT", "WX", *LABELS}
 _KNOWN_AFTER |= _SEPARATORS | INVITING | CLOSING | PARTING | YOURS
 # The sender gives "your" report, but "my" locator and "my" power.
 _SENDERS = {"rst": YOURS, "locator": {"MY"}, "power": {"MY"}}
 _OURS = {"rst": {"MY"}, "locator": YOURS, "power": YOURS}
+_OTHER_LABELS = {"rst": {"SIG", "SIGS"}, "locator": {"QTH"}, "power": {"OUTPUT"}}
 _THANKING_FOR = {"FER", "FOR"}
 # After one of these, even a value with a label is not the sender's own.
 _NOT_THE_SENDERS = {"NOT", "HIS", "HER", "THEIR", *_THANKING_FOR}
@@ -61,7 +62,7 @@ class ContactContext:
     partner: str | None = None
     sent: Mapping[str, str | None] = field(default_factory=dict)  # our own exchange
     asked: Collection[str] = ()
-    read_back: Collection[str] = ()
+    read_back: Mapping[str, str] = field(default_factory=dict)
 
     def expects(self, name: str) -> bool:
         return name in self.asked or name in self.read_back
@@ -154,7 +155,8 @@ class _ValueGroup:
     def _judge(self) -> Clarity:
         if self._is_disclaimed or (self._after and self._after.text == "?"):
             return Clarity.DOUBTFUL
-        if self._is_expected and self._is_repeated:
+        quoted = self._context.read_back.get(self.kind) in self.values
+        if self._is_expected and self._is_repeated and not quoted:
             return Clarity.PLAIN
         known = _KNOWN_BEFORE | AMENDING | {"NO"} if self._has_label else _KNOWN_BEFORE
         # RIG opens a new subject, but a power before it may be the rig's: 100W RIG.
@@ -175,10 +177,10 @@ class _ValueGroup:
     def _may_be_echo(self) -> bool:
         """Whether it could be our own value, unless it stands in the sender's own list."""
         acknowledged = self._before_text in _ACKNOWLEDGING
+        if self._is_like_ours and acknowledged:
+            return not (self._has_owner and self._is_repeated)
         if self._has_owner or not (self._is_like_ours or acknowledged):
             return False
-        if self._is_like_ours and acknowledged:
-            return True
         if self._is_repeated or self._is_expected:
             return False
         if self.kind == "rst" and self._after and not self._over_echoes_us:
@@ -249,8 +251,7 @@ def _is_filler(word: Word) -> bool:
 
 
 def _is_label(word: Word, kind: str) -> bool:
-    named = LABELS.get(word.text) == kind or (word.text, kind) == ("QTH", "locator")
-    return named or word.text in _SENDERS[kind]
+    return LABELS.get(word.text) == kind or word.text in _SENDERS[kind] | _OTHER_LABELS[kind]
 
 
 def _is_like(value: str, ours: str | None) -> bool:

@@ -143,8 +143,9 @@ class ReceivedExchange:
         clarity, estimate = reading.clarity(name), self._evidence.estimate(name)
         if heard.within(ANSWER_DOUBT) != estimate.value:
             return
-        # One copy amid other words may only quote our read-back, in order to deny it.
-        if name in self.read_back and clarity is not Clarity.PLAIN and heard.copies < 2:
+        # It may only be quoting our read-back, in order to deny it.
+        denies = clarity is not Clarity.PLAIN or Intent(reading).corrects
+        if denies and heard.value == self.read_back.get(name):
             return
         self.to_repeat.discard(name)
         if clarity is Clarity.DOUBTFUL or (unexplained and heard.copies < 2):

@@ -108,7 +108,14 @@ def test_agreement_has_many_forms(yes):
         *("NO NO", "NOT OK BK", "N N", "R NOT CORRECT", "SRI WRONG 72", "JO31AB IS WRONG"),
         *("LOC JO31AB WRONG", "NO LOC BK", "OK BUT LOC IS OFF BK", "RST OK PWR OK BK", "FALSE"),
         *("NO GOOD 73", "OK NOT QUITE", "INCORRECT TU BK", "eit", "R LAST LETTER IS D BK"),
-        *("CANT CFM BK", "R NO CPY", "OK WAIT", "JO31AB? BK", "R THATS IT TU 73"),
+        *(
+            "CANT CFM BK",
+            "R NO CPY",
+            "OK WAIT",
+            "LOC JO31AB JO31AB IS OFF",
+            "JO31AB? BK",
+            "R THATS IT TU 73",
+        ),
     ],
 )
 def test_after_anything_but_a_plain_yes_it_asks_for_the_items_themselves(answer):
@@ -364,7 +371,7 @@ def test_one_miscopy_of_a_call_that_he_has_answered_to_does_not_replace_it():
     [
         "DL1ABD DL1ABD DL1ABD",
         "R 339 339 IO91WM IO91WM IO91WM K",
-        "FB SIG WID 5W 73",
+        "TNX 549 73",
         "TU NO QSL PSE 73",
     ],
 )
@@ -389,7 +396,9 @@ def test_half_a_locator_is_asked_for_once():
     assert (logged(willing), logged(unable)) == (RIGHT, RIGHT | {"locator": "JO31"})
 
 
-@pytest.mark.parametrize("objection", ["NO NO PWR 2W 2W BK", "SRI PWR IS 2W 73", "PWR 2W 2W"])
+@pytest.mark.parametrize(
+    "objection", ["NO NO PWR 2W 2W BK", "SRI PWR IS 2W 73", "PWR 2W 2W", "OOPS 2W 2W"]
+)
 def test_an_objection_after_our_farewell_mends_the_entry(objection):
     dialogue = begin()
     talk(dialogue, THEIRS)

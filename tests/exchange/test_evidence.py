@@ -96,8 +96,9 @@ def test_our_report_sent_back_is_not_theirs_unless_we_asked():
     assert copied("rst", "TNX RPRT 549", rst_sent="549") is None
     assert copied("rst", "I COPY RST 549 LOC JO20HI", rst_sent="549") is None
     assert copied("rst", "UR 549 RCVD", rst_sent="549") is None
-    assert copied("rst", "TNX UR 549", rst_sent="549") == "549"
-    assert copied("rst", "TNX 549", rst_sent="549", asked=["rst"]) == "549"
+    assert copied("rst", "TNX UR 549", rst_sent="549") is None
+    assert copied("rst", "TNX UR 549 549", rst_sent="549") == "549"
+    assert copied("rst", "R 549", rst_sent="549", asked=["rst"]) == "549"
 
 
 @pytest.mark.parametrize(
@@ -117,6 +118,7 @@ def test_our_report_sent_back_is_not_theirs_unless_we_asked():
         ("UR 449 IO91WM PWR 5W SOUNDS GREAT", None),
         ("R PWR 5W 5W OK = UR 449", None),
         ("UR 449 IO91WM U R LOUD WID 4W", None),
+        ("UR 449 IO91WM SIG 5W TU", None),
         ("UR 449 IO91WM RUNNING 5W 73", "5W"),
         ("UR 449 IO91WM 5W TO DIPOLE", None),
         ("R 5W OK UR 449 IO91WM 1W", "1W"),
