@@ -42,14 +42,17 @@ def doctor(open_key_port: bool, on_air: bool, notify: bool, trace: Path | None) 
     """
     config = current_config()
     clock = current_clock(config)
-    examination = Doctor(config, clock, open_key_port=open_key_port, trial_message=notify)
+    checker = Doctor(config, clock, open_key_port=open_key_port, trial_message=notify)
     with tracing(trace, config.rig.model):
-        _report(examination.checks())
+        _report(checker.checks())
         if on_air:
             from foxstation.cli.on_air import first_transmission
 
             _report(first_transmission(config, clock))
-    click.echo("No check failed.")
+    if reasons := " and ".join(checker.silent_because):
+        click.echo(f"No check failed. But the next round will not go out, because {reasons}.")
+    else:
+        click.echo("No check failed.")
 
 
 def _report(checks: Iterable[Check]) -> None:

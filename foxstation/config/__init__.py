@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal
 
@@ -100,6 +99,7 @@ class Config(Tables, frozen=True, kw_only=True):
     path: Path
     rules: Event  # the event that `event.name` names
     operator_hz: int | None = None  # where the operator has tuned, for this round
+    calls_paused: bool = False  # by the operator, for this round
 
     @property
     def templates(self) -> dict[str, str]:
@@ -132,8 +132,13 @@ class Config(Tables, frozen=True, kw_only=True):
     @property
     def message_warnings(self) -> list[str]:
         """What would go wrong in filling the messages with the owner's values, or sending them."""
-        filling = message_warnings(self.own_fields, *_all_templates(self))
-        return [*filling, *_anonymous_calls(self)]
+        return message_warnings(self.own_fields, *_all_templates(self))
+
+    @property
+    def automatic_messages(self) -> tuple[str, ...]:
+        """The names of the messages that a fox sends by itself, without being called."""
+        slots = self.rules.slots
+        return ("cq", "identify") if slots and slots.identify_every_s else ("cq",)
 
     @property
     def calls_by_itself(self) -> bool:
@@ -142,7 +147,7 @@ class Config(Tables, frozen=True, kw_only=True):
     @property
     def needs_clock(self) -> bool:
         """Whether the time decides what may be sent."""
-        return not self.rules.is_always_open or bool(self.event.themes)
+        return not self.rules.is_always_open or bool(self.event.themes or self.event.skip)
 
     @property
     def keys_real_line(self) -> bool:
@@ -216,7 +221,7 @@ def _checked(config: Config) -> Config:
         for name, template in templates.items():
             check_sendable(f"messages.{name}", template, keyer.max_key_down_s)
     if config.calls_by_itself:
-        _check_automatic_messages(config)
+        check_automatic_messages(config)
     _check_tone_and_ptt(config)
     return config
 
@@ -255,34 +260,13 @@ def _themes_messages(config: Config) -> list[dict[str, str]]:
     return [config.rules.themes[name].messages for name in themes if name != NO_THEME]
 
 
-def _automatic_names(config: Config) -> tuple[str, ...]:
-    slots = config.rules.slots
-    return ("cq", "identify") if slots and slots.identify_every_s else ("cq",)
-
-
-def _anonymous_calls(config: Config) -> Iterator[str]:
-    """The owner's own text outlasts a change of callsign or event, and may not suit the new one."""
-    if not config.calls_by_itself:
-        return
-    values, usual = _LONG_VALUES | config.own_fields, FOX_MESSAGES | config.rules.messages
-    names = _automatic_names(config)
-    sent = fill(" ".join(config.templates[name] for name in names), values)
-    for name, field_ in itertools.product(names, ("call", "slot")):
-        value = values[field_]
-        if (
-            value
-            and f"{{{field_}}}" in usual[name]
-            and not re.search(rf"\b{re.escape(value)}\b", sent)
-        ):
-            yield f"messages.{name} does not send {value}: put {{{field_}}} in it"
-
-
-def _check_automatic_messages(config: Config) -> None:
+def check_automatic_messages(config: Config) -> None:
+    """Raises SettingError if an automatic message cannot be sent, or overruns its slot."""
     slots = config.rules.slots
     max_wpm = min(config.rules.max_wpm, QRS_WPM) if config.keyer.qrs else config.rules.max_wpm
     speed = config.keyer.speed.at_most(max_wpm)
     own_values = {name: f"{10:.{each.decimals}f}" for name, each in config.fields.items()}
-    names = _automatic_names(config)
+    names = config.automatic_messages
     for name, changed in itertools.product(names, [{}, *_themes_messages(config)]):
         template = changed.get(name, config.templates[name])
         try:

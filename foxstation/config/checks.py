@@ -3,15 +3,24 @@
 import re
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import pairwise, product
 
 from msgspec.structs import replace
 
 from foxstation.check import Check
-from foxstation.config import Config
+from foxstation.config import Config, check_automatic_messages
+from foxstation.errors import SettingError
+from foxstation.events.messages import FOX_MESSAGES, fields_of
 from foxstation.events.rounds import rounds_from
-from foxstation.radio.callsigns import is_placeholder
+from foxstation.radio.callsigns import base_call, is_placeholder, looks_like_callsign
+from foxstation.radio.locators import is_locator
 from foxstation.rig.preview import obstacles
 from foxstation.spots.skimmer_rule import why_not_spotted
+
+# Stricter than `looks_like_callsign`, so that a rig's name such as FT817ND does not match.
+_CALLSIGN = re.compile(r"([A-Z]{1,2}|[0-9][A-Z]|[A-Z][0-9])[0-9][A-Z]{1,4}")
+# After these words, another station's call is meant, as in QSL VIA ON4ABC.
+_NAMES_ANOTHER = ("VIA", "OP", "FOR", "QSP")
 
 
 def check_settings(config: Config, now: datetime) -> Iterator[Check]:
@@ -35,6 +44,16 @@ def check_settings(config: Config, now: datetime) -> Iterator[Check]:
             yield Check.failed("settings", warning, setting=lacking[1])
         else:
             yield Check.note("settings", warning)
+    if station.role == "hunter" and config.rules.slots:
+        yield Check.failed(
+            "settings",
+            f"a hunter never calls by itself, so nothing is sent for {config.rules.title}. "
+            "Set station.role to fox, or choose another event",
+            setting="station.role",
+        )
+    yield from _check_own_messages(config)
+    if config.calls_by_itself:
+        yield from _check_automatic_call(config)
     yield from _check_cq_for_skimmers(config)
     round_ = next(rounds_from(config.rules, config.event, now), None)
     yield from _check_bands(config, now, has_round=round_ is not None)
@@ -44,6 +63,45 @@ def check_settings(config: Config, now: datetime) -> Iterator[Check]:
         yield Check.failed(
             "audio", "auto.contacts needs a sound card: set audio.input", setting="auto.contacts"
         )
+
+
+def _check_own_messages(config: Config) -> Iterator[Check]:
+    """A callsign or locator that is written out in a message outlasts a change of the setting."""
+    station = config.station
+    table = "messages" if station.role == "fox" else "hunter_messages"
+    for name, template in getattr(config, table).items():
+        key = f"{table}.{name}"
+        for before, word in pairwise(["", *template.upper().split()]):
+            if len(word) >= 6 and is_locator(word):
+                wrong, what = word[:6] != station.locator.upper()[:6], "locator"
+            else:
+                is_call = _CALLSIGN.fullmatch(base_call(word)) and before not in _NAMES_ANOTHER
+                is_call = is_call or (before == "DE" and looks_like_callsign(word))
+                wrong, what = (
+                    bool(is_call) and base_call(word) != base_call(station.callsign),
+                    "call",
+                )
+            if wrong:
+                text = (
+                    f"{key} sends {word}, which is not your {what}. Write {{{what}}} in its place"
+                )
+                yield Check.failed("settings", text, setting=key)
+
+
+def _check_automatic_call(config: Config) -> Iterator[Check]:
+    try:
+        check_automatic_messages(config)  # again, because the speed may have been overridden
+    except SettingError as error:
+        yield Check.failed("settings", str(error), setting="keyer.wpm")
+    usual, own = FOX_MESSAGES | config.rules.messages, config.own_fields
+    sent = " ".join(config.templates[name] for name in config.automatic_messages).upper()
+    for name, field in product(config.automatic_messages, ("call", "slot")):
+        value = own[field]
+        if not value or field not in fields_of(usual[name]) or field in fields_of(sent):
+            continue
+        if not re.search(rf"\b{re.escape(value.upper())}\b", sent):
+            text = f"messages.{name} does not send {value}: put {{{field}}} in it"
+            yield Check.failed("settings", text, setting=f"messages.{name}")
 
 
 def _check_bands(config: Config, now: datetime, *, has_round: bool) -> Iterator[Check]:

@@ -86,7 +86,8 @@ class SettingsInForce:
                 qrs=self.qrs_locked or QRS in values,
             )
             khz = values.get(FREQUENCY)
-            return replace(saved, keyer=keyer, operator_hz=round(khz * 1000) if khz else None)
+            operator_hz = round(khz * 1000) if khz else None
+            return replace(saved, keyer=keyer, operator_hz=operator_hz, calls_paused=self.paused)
 
     @property
     def paused(self) -> bool:

@@ -1,6 +1,7 @@
 """The checks of `foxstation doctor`. No check transmits, or creates a log."""
 
 import contextlib
+import json
 import socket
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -27,15 +28,19 @@ from foxstation.logbook.store import Logbook
 from foxstation.operating.caller import pause_too_short
 from foxstation.operating.equipment import keyer_settings
 from foxstation.operating.owner.checks import (
+    CALLS_PAUSED,
     COMPUTER_CHECKS,
     check_disk,
     needing_cat,
     nobody_answers,
+    untrusted_clock,
 )
 from foxstation.operating.owner.messenger import notify_urls
+from foxstation.operating.settings_in_force import PAUSED
 from foxstation.radio.bands import format_khz
 from foxstation.setup.rig_check import check_rig, port_choices
 from foxstation.station.pace import Pace
+from foxstation.station.permit import RESUME
 
 
 class Doctor:
@@ -59,6 +64,8 @@ class Doctor:
             config.rules, config.event, clock.now(), one_frequency=not config.has_cat
         )
         self._round = next(rounds, None)
+        # What the owner has chosen, and so is no failure, but keeps the next round off the air.
+        self.silent_because: list[str] = []
 
     def checks(self) -> Iterator[Check]:
         """Makes every check. One that fails, or raises an error, does not stop the others."""
@@ -108,8 +115,23 @@ class Doctor:
                 )
             else:
                 yield from _listenable(config.web.listen)
-        if SavedStop(self._files).load():
-            yield Check.note("station", "stopped by the operator: `foxstation resume` carries on")
+        if stop := SavedStop(self._files).load():
+            yield Check.note("station", f"stopped by the operator. To carry on, {RESUME}")
+            if not (stop.until and self._round and stop.until <= self._round.start):
+                self.silent_because.append("the station is stopped")
+        for override in self._status.get("overrides", ()) if self._status else ():
+            if override["key"] == PAUSED:
+                yield Check.note("station", CALLS_PAUSED)
+                self.silent_because.append("the automatic calls are paused")
+            else:
+                key, value, until = (
+                    override["key"],
+                    json.dumps(override["value"]),
+                    override["until"],
+                )
+                yield Check.note("station", f"{key} is {value}, until {until}")
+        if failure := not stop and self._station_failure("station"):
+            yield failure
 
     def _event(self) -> Iterator[Check]:
         title, round_ = self._config.rules.title, self._round
@@ -134,7 +156,8 @@ class Doctor:
         else:
             trusted, description = trust.problem() is None, trust.description
         now = f"{self._clock.now():%Y-%m-%d %H:%M:%S} UTC"
-        yield Check("clock", trusted, f"{now}, {description}")
+        text = f"{now}, {description}"
+        yield Check.passed("clock", text) if trusted else untrusted_clock(self._config, text)
         if (problem := trust.rtc_problem()) and problem not in description:
             yield Check.failed("clock", problem)
 
@@ -150,6 +173,8 @@ class Doctor:
             yield Check.failed("key line", str(error), choices=port_choices() if serial else ())
         else:
             yield Check("key line", True if config.keys_real_line else None, found)
+        if not config.keys_real_line:
+            self.silent_because.append("the key is simulated")
 
     def _rig(self) -> Iterator[Check]:
         config, status = self._config, self._status

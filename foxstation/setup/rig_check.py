@@ -13,6 +13,7 @@ from foxstation.host.doorbell import is_running
 from foxstation.host.state_files import StateFiles
 from foxstation.keyer import claim, serial_lines
 from foxstation.operating.equipment import configured_rig
+from foxstation.operating.owner.checks import check_frequency, check_volts
 from foxstation.radio.bands import format_khz
 from foxstation.rig.connect import rig_warnings
 from foxstation.rig.guards import Hold
@@ -21,6 +22,7 @@ from foxstation.rig.models import MODELS, RigModel
 from foxstation.rig.ports import likely_ports, lock_holder
 from foxstation.rig.preview import obstacles, opening_may_key, read_once
 from foxstation.station.permit import held
+from foxstation.station.tuner import Dial
 
 _RIG_CAUSES = ("rig", "frequency", "mode", "power", "swr", "supply")
 _PATIENCE_S = 1
@@ -36,6 +38,9 @@ def check_rig(
 ) -> Iterator[Check]:
     """`status` is that of a station that runs this configuration; `round_` is on, or next."""
     settings = config.rig
+    yield from check_frequency(config, _saved_dial(config), round_)
+    if not config.has_cat:
+        yield from check_volts(config, None)
     if settings.model == "simulated":
         unchecked = "a real key with a simulated rig checks nothing: set rig.model"
         yield Check.note("rig", unchecked if config.keys_real_line else "simulated")
@@ -60,6 +65,7 @@ def check_rig(
         )
         yield Check.passed("rig", f"the running station reads {_describe(seen)}")
         yield from _unchecked(status.get("unchecked", ()))
+        yield from check_volts(config, seen)
     elif excuse := _why_not_open(config, open_key_port):
         yield Check.note("rig", f"not read: {excuse}")
     else:
@@ -70,10 +76,19 @@ def check_rig(
             yield Check.failed("rig", str(error), choices=port_choices() if model else ())
         else:
             yield from _report(reading, model)
+            yield from check_volts(config, reading)
     for obstacle in obstacles(settings, reading, limit_w):
         yield Check.failed("rig", obstacle)
     for warning in rig_warnings(settings):
         yield Check.note("rig", warning)
+
+
+def _saved_dial(config: Config) -> Dial | None:
+    try:
+        text = StateFiles(config.path, config.log.path).read("dial")
+        return None if text is None else msgspec.json.decode(text, type=Dial)
+    except (OSError, msgspec.DecodeError):
+        return None
 
 
 def _holds(config: Config, round_: Round | None) -> Iterator[Check]:

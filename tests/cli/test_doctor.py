@@ -105,11 +105,19 @@ def test_a_bad_configuration_is_bad_input():
         ({"station__locator": "JO20"}, "settings", "station.locator"),
         ({"event__name": "na-fox", "station__name": "PAT"}, "settings", "station.state"),
         ({"auto__contacts": True}, "audio", "audio.input"),
+        ({"event__name": "beacon", "rig__model": "none"}, "voltage", "{volts}"),
     ],
 )
 def test_what_would_spoil_a_contact_fails_before_the_round(values, subject, remedy):
     configure(**values)
     assert remedy in examine(subject)
+
+
+def test_what_keeps_the_round_off_the_air_by_choice_is_said_last():
+    configure()
+    foxstation("stop")
+    last_line = foxstation("doctor").stdout.splitlines()[-1]
+    assert last_line.endswith("because the station is stopped and the key is simulated.")
 
 
 def test_an_untrusted_clock_fails(monkeypatch):
@@ -224,7 +232,7 @@ def test_what_only_the_running_station_knows_fails_between_rounds(tmp_path):
     with running(env=recorder.env):
         wait_for(lambda: "cannot hear" in "".join(api().status()["notices"]), 60)
         recorder.set_clock("2037-12-20 11:00")
-        wait_for(lambda: "says: tune it to 3565 kHz" in examine("rig"))
+        wait_for(lambda: "tune it to 3565 kHz" in examine("rig"))
         wait_for(lambda: "the running station says" in examine("audio"), 60)
 
 

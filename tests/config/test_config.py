@@ -1,10 +1,13 @@
 import os
+import re
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
 
 from foxstation import InputError
 from foxstation.config import build_config, load_config
+from foxstation.config.checks import check_settings
 from foxstation.host.config_search import find_config
 from tests.support.bench import OWN
 from tests.support.tools import foxstation
@@ -138,6 +141,7 @@ def test_the_command_exits_2_for_a_bad_a_missing_or_no_file():
         ("open", "CQ", []),
     ],
 )
-def test_an_automatic_call_that_does_not_say_who_calls_is_warned_of(event, cq, lacking):
+def test_an_automatic_call_that_does_not_say_who_calls_fails(event, cq, lacking):
     config = load(f'{STATION}[event]\nname = "{event}"\n[messages]\ncq = "{cq}"\n')
-    assert [warning.split()[4].rstrip(":") for warning in config.message_warnings] == lacking
+    texts = [check.text for check in check_settings(config, datetime(2026, 12, 20, tzinfo=UTC))]
+    assert re.findall(r"does not send (\w+): put", " ".join(texts)) == lacking

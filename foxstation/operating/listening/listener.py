@@ -103,7 +103,6 @@ class Listener:
             if not (view.round or attended):
                 self.close("the round is over")
                 self._problem = None
-                self._notices.set("hearing", None)
             elif view.now_ns < self._rest_until_ns:
                 return self._rest_until_ns
             else:
@@ -118,6 +117,7 @@ class Listener:
 
     def close(self, reason: str) -> Future[None] | None:
         self._busy_notice.clear()
+        self._notices.set("hearing", None)
         if self._decoding is None:
             return None
         self._answerer.break_off(reason)

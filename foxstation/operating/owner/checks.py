@@ -3,12 +3,12 @@
 import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator
-from datetime import datetime
 
-from foxstation.check import Check, failures
+from foxstation.check import Check
 from foxstation.config import Config
-from foxstation.config import checks as config_checks
 from foxstation.errors import FoxError
+from foxstation.events.messages import fields_of
+from foxstation.events.rounds import Round
 from foxstation.events.settings import NO_THEME
 from foxstation.host.aside import call_aside
 from foxstation.host.supply import undervoltage
@@ -21,6 +21,13 @@ from foxstation.radio.bands import format_khz
 from foxstation.rig.interface import Reading, Rig, RigError
 from foxstation.rig.ports import port_problem
 from foxstation.rig.preview import obstacles, opening_may_key, read_once
+from foxstation.station.tuner import Dial, assumed_hz
+
+NO_CAT = "it has no CAT, so it cannot be checked"
+KEY_SIMULATED = (
+    "the key is simulated, so nothing goes on the air. Choose a real one in keyer.output"
+)
+CALLS_PAUSED = "the automatic calls are paused. To go on, press Pause calls again"
 
 _ENOUGH_FREE_MB = 20
 _AUDIO_TIMEOUT_S = 60
@@ -45,17 +52,39 @@ def check_disk(config: Config, logbook: Logbook) -> Check:
     return Check("disk", True, f"{path}: {contents}")
 
 
-def check_settings(config: Config, now: datetime, *, simulated: bool) -> Check:
-    # The callsign, the event and the rig's power have checks of their own.
-    own = ["station.callsign", "event.name", "rig.power_w"]
-    if simulated:  # it hears its own band, with no sound card
-        own.append("auto.contacts")
-    found = [
-        check.text
-        for check in failures(config_checks.check_settings(config, now))
-        if check.setting not in own
-    ]
-    return Check("settings", not found, "; ".join(found) or "they suit the event")
+def untrusted_clock(config: Config, problem: str) -> Check:
+    if config.needs_clock:
+        return Check.failed("clock", problem)
+    return Check.note(
+        "clock", f"you may send, but each contact's time is marked as doubtful: {problem}"
+    )
+
+
+def check_frequency(config: Config, dial: Dial | None, round_: Round | None) -> Iterator[Check]:
+    """Without CAT, the station knows the frequency only if the operator has named it."""
+    if freq_hz := assumed_hz(config, dial, round_):
+        yield Check(
+            "frequency",
+            False if config.keys_real_line else None,
+            "the rig has no CAT, and nobody has said where it is tuned. Tune it to "
+            f"{format_khz(freq_hz)} kHz and confirm that on the page, or give your own "
+            "frequency in event.frequencies_khz",
+            "event.frequencies_khz",
+        )
+
+
+def check_volts(config: Config, reading: Reading | None) -> Iterator[Check]:
+    """`reading` is None if the rig has not been read."""
+    if not (config.calls_by_itself and "volts" in fields_of(config.templates["cq"])):
+        return
+    if not config.has_cat or (reading and not reading.supply_v):
+        yield Check(
+            "voltage",
+            None if config.has_cat and config.rig.model == "simulated" else False,
+            "this rig does not report its supply voltage, so the word with {volts} is not sent. "
+            "Write messages.cq without {volts}",
+            "messages.cq",
+        )
 
 
 def check_supply(config: Config) -> Iterator[Check]:
@@ -122,19 +151,19 @@ def listen(name: str) -> tuple[bool, str]:
     return heard.ok, heard.message
 
 
-def check_rig(config: Config, limit_w: float, rig: Rig) -> Check:
-    """It is only read, and its port is left shut if opening it could key the rig."""
-    reading, text = None, "it has no CAT, so it cannot be checked"
+def check_rig(config: Config, limit_w: float, rig: Rig) -> list[Check]:
+    """The rig is only read, and its port is left shut if opening it could key the rig."""
+    reading, text = None, NO_CAT
     if danger := config.has_cat and opening_may_key(config.rig, config.key_line_on_cat_port):
         text = f"not read before the round: {danger}"
     elif config.has_cat:
         try:
             reading = read_once(rig, config.rig)
         except RigError as error:
-            return Check("rig", False, str(error))
-    if found := obstacles(config.rig, reading, limit_w):
-        return Check("rig", False, "; ".join(found))
-    return answering_rig(reading) if reading else Check("rig", None, text)
+            return [Check.failed("rig", str(error))]
+    found = [Check.failed("rig", text) for text in obstacles(config.rig, reading, limit_w)]
+    found = found or [answering_rig(reading) if reading else Check.note("rig", text)]
+    return [*found, *check_volts(config, reading)]
 
 
 def answering_rig(reading: Reading) -> Check:
@@ -147,14 +176,14 @@ def nobody_answers(config: Config) -> str | None:
     if rules.slots or not (config.calls_by_itself and rules.exchange):
         return None
     if reason := why_not_answering(config):
-        mend = f"It cannot answer by itself: {reason}"
+        remedy = f"It cannot answer by itself: {reason}"
     elif not (config.auto.contacts and config.audio.input):
-        mend = "For automatic contacts, set auto.contacts = true and audio.input"
+        remedy = "For automatic contacts, set auto.contacts = true and audio.input"
     else:
         return None
     return (
         "The fox will call with nobody to answer its hunters, unless an operator is at the "
-        f"console or the page. {mend}"
+        f"console or the page. {remedy}"
     )
 
 

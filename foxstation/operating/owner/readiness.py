@@ -1,53 +1,85 @@
-"""Whether the station is ready: checked at its start and before each round, and kept current."""
+"""Decides whether the next round will go out, and keeps that answer up to date."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from datetime import datetime, timedelta
 from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from foxstation.background import Worker
-from foxstation.check import Check
+from foxstation.check import Check, failures
 from foxstation.clock import SECOND_NS
+from foxstation.config import Config
+from foxstation.config.checks import check_settings
+from foxstation.events.rounds import Round
 from foxstation.operating.kit import Kit
 from foxstation.operating.notices import describe
 from foxstation.operating.owner import checks
-from foxstation.radio.bands import format_khz
 from foxstation.rig.interface import Rig
-from foxstation.station.permit import Cause, Refusal
+from foxstation.rig.models import MODELS
+from foxstation.station.permit import Cause, Refusal, foresee
 from foxstation.station.view import View
 
 LEAD = timedelta(minutes=30)
-# A check that failed is tried again, though the rig's only when its round is near.
-_AGAIN_NS = 300 * SECOND_NS
-_SUBJECTS = ("settings", "clock", "key line", "rig", "audio", "disk", "supply", "station")
-PROBED = frozenset({"settings", "rig", "audio", "disk", "supply"})
-_NOT_THE_RIGS = (Cause.CALLSIGN, Cause.CLOCK, Cause.ROLE, Cause.KEYER)
+# A probe that failed is made again after this long, though the rig's only when a round is near.
+_RETRY_NS = 300 * SECOND_NS
+# Between rounds the CAT port is left free for other programs, until a round is near.
+_RIG_AGAIN_NS = 60 * SECOND_NS
+# Ages are rounded down to this, so that the status does not change with every step.
+_AGE_STEP_S = 10
+_FIRST_SUBJECTS = ("settings", "event", "clock", "key line", "rig", "audio", "disk")
+# Refusals of the permit that are not about the rig.
+_NOT_THE_RIGS = (Cause.STOPPED, Cause.CALLSIGN, Cause.CLOCK, Cause.ROLE, Cause.KEYER)
 
-LookAtRig = Callable[[Callable[[Rig], Check]], Future[Check] | None]
+LookAtRig = Callable[[Callable[[Rig], list[Check]]], Future[list[Check]] | None]
+
+
+class _Result(NamedTuple):
+    checks: list[Check]
+    made_ns: int
 
 
 class Readiness:
+    """Combines two kinds of check.
+
+    A live check is made at every step, from the settings and the facts of the permit. A probe
+    is slow, and runs in the background: at the start, before each round, and when asked for.
+    A live check replaces a probe's result for the same subject.
+    """
+
     def __init__(self, kit: Kit, worker: Worker, look_at_rig: LookAtRig) -> None:
         self._kit = kit
         self._worker = worker
         self._look_at_rig = look_at_rig
-        self.probed: dict[str, Check] = {}  # what takes time to find out
-        self._jobs: dict[str, Future[Check]] = {}
-        self._probed_ns: int | None = None
-        self._doubted: set[str] = set()  # seen to fail, and neither to work since nor probed
+        self._results: dict[str, _Result] = {}  # by the name of the probe
+        self._jobs: dict[str, Future[list[Check]]] = {}
+        self._wanted: set[str] = set()  # probes to start as soon as that is possible
+        self._settings: tuple[Config | None, Round | None, list[Check]] = (None, None, [])
+        self._passing_faults: set[str] = set()
         self.checks: list[Check] = []
+        self.busy = True  # a probe has no result yet
         self.near: datetime | None = None  # the start of a round that is near, or on
+        self.check_again()
 
     @property
     def ready(self) -> bool | None:
-        """None until all has been looked into."""
-        if any(check.ok is False for check in self.checks):
+        """None while nothing has failed, but a probe has no result yet."""
+        if failures(self.checks):
             return False
         return None if self.busy else True
 
-    @property
-    def busy(self) -> bool:
-        return self._probed_ns is None or bool(self._jobs)
+    def may_pass(self, check: Check) -> bool:
+        """Whether this is a live failure, which may be gone again in a moment."""
+        return check.text in self._passing_faults
+
+    def check_again(self) -> None:
+        """Forget the results of the probes, and make them all again."""
+        self._results.clear()
+        self._wanted = {"rig", "audio", "disk", *checks.COMPUTER_CHECKS}
+        self.busy = True
 
     def step(
         self, view: View, *, listening: bool, deafness: str | None, disk: str | None
@@ -55,102 +87,159 @@ class Readiness:
         """`deafness` and `disk` are faults that the station has run into."""
         coming = view.coming
         near = coming.start if coming and view.now >= coming.start - LEAD else None
-        live = {check.subject: check for check in self._live(view, listening, deafness)}
-        for subject in PROBED & live.keys():
-            if live[subject].ok is False:
-                self._doubted.add(subject)
-                self.probed.pop(subject, None)  # its last good answer proves nothing
-            else:
-                self._doubted.discard(subject)
-        failed = {subject for subject, check in self.probed.items() if check.ok is False}
-        if self._probed_ns is None or (near and near != self.near):
-            self.probed.clear()  # or an old failure would be told as this round's
-            self._probe(view, set(PROBED), listening)
-        elif failed and view.now_ns >= self._probed_ns + _AGAIN_NS:
-            self._probe(view, failed if near else failed - {"rig"}, listening)
-        if not view.round and (unwatched := self._doubted - live.keys()):
-            self._doubted -= unwatched
-            self._probe(view, unwatched, listening)
+        if near and near != self.near:
+            self.check_again()  # or an old failure would be reported as this round's
         self.near = near
-        for subject, job in list(self._jobs.items()):
-            if job.done():
-                del self._jobs[subject]
-                error = job.exception()
-                self.probed[subject] = (
-                    Check(subject, False, describe(error)) if error else job.result()
-                )
-        found = self.probed | live
-        if disk and "disk" not in failed:
-            found["disk"] = Check("disk", False, disk)
-        self.checks = [found[subject] for subject in _SUBJECTS if subject in found]
-        dues = [view.ns_at(coming.start - LEAD)] if coming and not near else []
-        if any(
-            check.ok is False and (near or name != "rig") for name, check in self.probed.items()
-        ):
-            dues.append((self._probed_ns or 0) + _AGAIN_NS)
-        return min(dues, default=None)
-
-    def _probe(self, view: View, subjects: set[str], listening: bool) -> None:
-        config, self._probed_ns = view.config, view.now_ns
-        jobs: dict[str, Callable[[], Check]] = {
-            "disk": partial(checks.check_disk, config, self._kit.logbook),
-            "settings": partial(
-                checks.check_settings, config, view.now, simulated=self._kit.simulated
-            ),
-            "supply": lambda: next(checks.check_supply(config)),
-            **(
-                {}
-                if listening
-                else {"audio": partial(checks.check_audio, config, self._kit.try_audio)}
-            ),
-        }
-        subjects -= self._jobs.keys()
-        self._jobs |= {
-            name: self._worker.submit(job) for name, job in jobs.items() if name in subjects
-        }
-        # In a round that it may take part in, the station reads the rig anyway.
-        if "rig" in subjects and not (view.round and _uses_rig(view)):
-            limit_w = min(config.rig.power_w, view.coming.max_power_w if view.coming else 1e9)
-            if job := self._look_at_rig(partial(checks.check_rig, config, limit_w)):
-                self._jobs["rig"] = job
-
-    def _live(self, view: View, listening: bool, deafness: str | None) -> Iterator[Check]:
-        """What the station knows at every moment. It supersedes what was probed."""
-        config, verdict = view.config, view.verdict
-        refusal = verdict if isinstance(verdict, Refusal) else None
-        clock = view.clock_problem or self._kit.trust.rtc_problem()
-        yield Check("clock", clock is None, clock or "the clock is trusted")
-        if view.keyer_fault or config.keys_real_line:
-            yield Check("key line", not view.keyer_fault, view.keyer_fault or "it is held, key up")
-        else:
-            yield Check("key line", None, "it is simulated, so nothing goes on the air")
-        if refusal and refusal.is_fault and refusal.cause not in _NOT_THE_RIGS:
-            yield Check("rig", False, refusal.reason)
-        elif view.held and not view.permit:
-            yield Check("rig", False, view.held.reason)
-        elif view.untuned_hz:
-            khz = format_khz(view.untuned_hz)
-            yield Check(
-                "rig",
-                False,
-                f"tune it to {khz} kHz, and confirm that on the page or by `foxstation tune`",
-            )
-        elif view.reading and view.reading.freq_verified:
-            self.probed["rig"] = checks.answering_rig(view.reading)
-            yield self.probed["rig"]
-        elif view.reading:
-            self.probed["rig"] = Check("rig", None, "it has no CAT, so it cannot be checked")
-            yield self.probed["rig"]
+        live = list(self._live_checks(view))
         if listening:
-            self.probed.pop("audio", None)
-            yield Check("audio", deafness is None, deafness or "the receiver is being listened to")
-        own = (Cause.STOPPED, Cause.CALLSIGN, Cause.ROLE)
-        if refusal and (
-            refusal.cause in own or (refusal.cause is Cause.CLOSED and not view.coming)
-        ):
-            yield Check("station", False, refusal.reason)
+            live.append(Check("audio", not deafness, deafness or "the station hears the receiver"))
+        for name in ("rig", "audio"):
+            self._supersede(name, [check for check in live if check.subject == name], view)
+        self._wanted |= {name for name, due_ns in self._dues(view).items() if view.now_ns >= due_ns}
+        seen_live = {check.subject for check in live}
+        self._run_probes(view, skip=seen_live)
+
+        found = self._check_settings(view) + live
+        for name, (made, made_ns) in self._results.items():
+            age_s = (view.now_ns - made_ns) // SECOND_NS // _AGE_STEP_S * _AGE_STEP_S
+            found += [
+                replace(check, age_s=age_s) for check in made if check.subject not in seen_live
+            ]
+            if name == "disk" and disk and not failures(made):
+                live.append(Check.failed("disk", disk))
+                found.append(live[-1])
+        self._passing_faults = {check.text for check in failures(live)}
+        self.checks = _by_subject(found)
+        self.busy = bool((self._wanted | self._jobs.keys()) - self._results.keys() - seen_live)
+        dues = [view.ns_at(coming.start - LEAD)] if coming and not near else []
+        return min([*dues, *self._dues(view).values()], default=None)
+
+    def _supersede(self, name: str, live: list[Check], view: View) -> None:
+        """What the station sees for itself takes the place of a probe's result."""
+        if failures(live):
+            # The last good result proves nothing now. Probe when the failure is no longer seen.
+            self._results.pop(name, None)
+            self._wanted.add(name)
+        elif live:
+            # In the middle of an over, a rig may leave out its supply voltage.
+            before = self._results.get(name, _Result([], 0)).checks
+            others = [check for check in before if check.subject != name]
+            if name == "rig" and view.reading and not (view.queue or view.reading.transmitting):
+                others = list(checks.check_volts(view.config, view.reading))
+            self._results[name] = _Result([*live, *others], view.now_ns)
+            self._wanted.discard(name)
+
+    def _dues(self, view: View) -> dict[str, int]:
+        """When each probe that has a result is to be made again."""
+        dues = {}
+        for name, (made, made_ns) in self._results.items():
+            if name in self._jobs or name in self._wanted:
+                continue
+            if name == "rig":
+                if self.near and not view.round and view.config.has_cat:
+                    dues[name] = made_ns + _RIG_AGAIN_NS
+            elif failures(made):
+                dues[name] = made_ns + _RETRY_NS
+        return dues
+
+    def _run_probes(self, view: View, skip: set[str]) -> None:
+        self._collect(view)
+        for name in self._wanted - self._jobs.keys() - skip:
+            if job := self._start(name, view):
+                self._jobs[name] = job
+                self._wanted.discard(name)
+        self._collect(view)
+
+    def _collect(self, view: View) -> None:
+        for name in [name for name, job in self._jobs.items() if job.done()]:
+            job = self._jobs.pop(name)
+            # A probe that is wanted again was made with older settings.
+            if name not in self._wanted:
+                error = job.exception()
+                made = [Check.failed(name, describe(error))] if error else job.result()
+                self._results[name] = _Result(made, view.now_ns)
+
+    def _start(self, name: str, view: View) -> Future[list[Check]] | None:
+        config, kit = view.config, self._kit
+        if name == "rig":
+            # In a round that it may take part in, the station reads the rig anyway.
+            refusal = view.verdict if isinstance(view.verdict, Refusal) else None
+            if view.round and not (refusal and refusal.cause in _NOT_THE_RIGS):
+                return None
+            limit_w = min(config.rig.power_w, (view.coming or config.rules).max_power_w)
+            return self._look_at_rig(partial(checks.check_rig, config, limit_w))
+        if name == "disk":
+            return self._worker.submit(lambda: [checks.check_disk(config, kit.logbook)])
+        if name == "audio":
+            return self._worker.submit(lambda: [checks.check_audio(config, kit.try_audio)])
+        return self._worker.submit(lambda: list(checks.COMPUTER_CHECKS[name](config)))
+
+    def _check_settings(self, view: View) -> list[Check]:
+        """These change only with the settings or the round, so they are not made at every step."""
+        config, round_, found = self._settings
+        if config is not view.config or round_ is not view.coming:
+            found = [Check.passed("settings", "they suit the event")]
+            found += [
+                check
+                for check in check_settings(view.config, view.now)
+                # A simulation hears its own band, with no sound card.
+                if not (self._kit.simulated and check.setting == "auto.contacts")
+            ]
+            self._settings = (view.config, view.coming, found)
+        return found
+
+    def _live_checks(self, view: View) -> Iterator[Check]:
+        config = view.config
+        verdict = view.verdict if view.round else foresee(view.facts)
+        refusal = verdict if isinstance(verdict, Refusal) else None
+        if problem := view.clock_problem or self._kit.trust.rtc_problem():
+            yield checks.untrusted_clock(config, problem)
+        else:
+            yield Check.passed("clock", "the clock is trusted")
+        yield self._check_key_line(view)
+        yield from self._check_rig(view, refusal)
+        yield from checks.check_frequency(config, view.dial, view.coming)
+        if refusal and refusal.cause in (Cause.STOPPED, Cause.ROLE):
+            yield Check.failed("station", refusal.reason)
+        if config.calls_paused and config.calls_by_itself:
+            yield Check.failed("calls", checks.CALLS_PAUSED)
+
+    def _check_key_line(self, view: View) -> Check:
+        if view.keyer_fault:
+            return Check.failed("key line", view.keyer_fault)
+        if view.config.keys_real_line:
+            return Check.passed("key line", "the station holds it, with the key up")
+        if self._kit.simulated:
+            return Check.note("key line", "this is a simulation, so nothing goes on the air")
+        return Check.failed("key line", checks.KEY_SIMULATED, setting="keyer.output")
+
+    def _check_rig(self, view: View, refusal: Refusal | None) -> Iterator[Check]:
+        rig = view.config.rig
+        if refusal and refusal.is_fault and refusal.cause not in _NOT_THE_RIGS:
+            yield Check.failed("rig", refusal.reason)
+        elif view.held and not view.permit:
+            yield Check.failed("rig", view.held.reason)
+        elif view.reading and view.reading.freq_verified:
+            yield checks.answering_rig(view.reading)
+        elif view.reading:
+            yield Check.note("rig", checks.NO_CAT)
+        elif rig.model in MODELS and not (self._kit.simulated or Path(rig.port or "").exists()):
+            text = f"its CAT cable is not plugged in: there is no {rig.port}"
+            yield Check.failed("rig", text, setting="rig.port")
 
 
-def _uses_rig(view: View) -> bool:
-    verdict = view.verdict
-    return not (isinstance(verdict, Refusal) and verdict.cause in (Cause.STOPPED, *_NOT_THE_RIGS))
+def _by_subject(found: Iterable[Check]) -> list[Check]:
+    """For each subject, its failures or, if it has none, one check that holds all the texts."""
+    groups: dict[str, dict[str, Check]] = {subject: {} for subject in _FIRST_SUBJECTS}
+    for check in found:
+        groups.setdefault(check.subject, {}).setdefault(check.text, check)
+    merged = []
+    for subject, by_text in groups.items():
+        group = list(by_text.values())
+        if len(group) < 2 or failures(group):
+            merged += failures(group) or group
+        else:
+            ok = True if any(check.ok for check in group) else None
+            age_s = max(check.age_s for check in group)
+            merged.append(Check(subject, ok, "; ".join(by_text), age_s=age_s))
+    return merged

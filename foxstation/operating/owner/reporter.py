@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timedelta
-from functools import partial
 from typing import NamedTuple
 
 from foxstation.background import Worker
@@ -13,7 +12,7 @@ from foxstation.operating.log_view import Seen
 from foxstation.operating.memory import Memory
 from foxstation.operating.notices import Notices
 from foxstation.operating.owner.messenger import Messenger
-from foxstation.operating.owner.readiness import PROBED, LookAtRig, Readiness
+from foxstation.operating.owner.readiness import LookAtRig, Readiness
 from foxstation.operating.owner.round_summaries import AfterRound, RoundSummaries
 from foxstation.station.view import View
 
@@ -22,10 +21,9 @@ LASTING_NS = 30 * SECOND_NS
 MENDED_NS = 600 * SECOND_NS
 LAST_CALL = timedelta(hours=12)  # before a report's deadline
 _CLOSING_S = 3
-# These notices are told as a failed check. One about messages cannot be told, and one about new
-# settings is no fault.
+# These notices are told as a failed check. One about messages cannot be told.
 _OF_THE_DISK = ("filing", "log", "journal", "memory", "backup")
-_NOT_TOLD = (*_OF_THE_DISK, "notify", "settings")
+_NOT_TOLD = (*_OF_THE_DISK, "notify")
 _SAME_AS = {"hearing": "audio"}
 
 
@@ -59,8 +57,7 @@ class Reporter:
         self._notices = notices
         self._note = note
         self._unattended = unattended
-        self._new_readiness = partial(Readiness, kit, worker("checks"), look_at_rig)
-        self.readiness = self._new_readiness()
+        self.readiness = Readiness(kit, worker("checks"), look_at_rig)
         # On this worker, a summary comes after the contacts that the round's end has logged.
         self.summaries = self.accounts = RoundSummaries(
             kit.logbook, worker("contacts"), memory, spot_lines, after_round, expected=unattended
@@ -77,7 +74,7 @@ class Reporter:
         self._journalled: tuple[object, ...] = ()
 
     def check_again(self) -> None:
-        self.readiness = self._new_readiness()
+        self.readiness.check_again()
 
     def step(
         self,
@@ -122,21 +119,15 @@ class Reporter:
         if view.round or readiness.busy or state == self._journalled:
             return
         self._journalled = state
-        mends = "; ".join(f"{check.subject}: {check.text}" for check in failed)
-        self._note(f"Not ready. {mends}" if failed else "Ready: no check failed")
+        reasons = "; ".join(f"{check.subject}: {check.text}" for check in failed)
+        self._note(f"Not ready. {reasons}" if failed else "Ready: no check failed")
 
     def _troubles(self, view: View, seen: Seen) -> Iterator[_Trouble]:
         readiness = self.readiness
         near = iso_utc(readiness.near) if readiness.near else ""
         for check in readiness.checks:
-            # Whoever stops the station, or has yet to tune it, needs telling only when it matters.
-            waits = (
-                view.stopped
-                if check.subject == "station"
-                else check.subject == "rig" and view.untuned_hz
-            )
-            if check.ok is False and (near or not waits):
-                settled = readiness.probed.get(check.subject) == check or (near and not view.round)
+            if check.ok is False and _is_worth_telling(check, view, is_near=bool(near)):
+                settled = not readiness.may_pass(check) or (near and not view.round)
                 # It needs the owner, who may think that an earlier fault of the rig has passed.
                 held = view.held and view.held.reason == check.text
                 subject = "meters" if held else check.subject
@@ -192,13 +183,31 @@ class Reporter:
         check = next((each for each in self.readiness.checks if each.subject == subject), None)
         if check and check.ok is not None:
             return _line(check) if check.ok else None
-        unseen = (subject == "rig" and view.config.has_cat) if check else subject in PROBED
+        unseen = (
+            (subject == "rig" and view.config.has_cat)
+            if check
+            else subject in ("rig", "audio", "disk", "supply")
+        )
         return None if unseen else f"It was: {self._faults[subject]}"
 
     def _tell(self, view: View, title: str, news: list[str]) -> None:
         if news:
             body = "\n".join([f"At {view.now:%Y-%m-%d %H:%M} UTC:", *news])
             self.messenger.tell(f"{view.config.station.callsign}{title}", body)
+
+
+def _is_worth_telling(check: Check, view: View, *, is_near: bool) -> bool:
+    """What the owner has chosen, or has yet to do, is told only when it begins to matter."""
+    if check.subject == "frequency":  # the round still goes out
+        return False
+    if check.subject == "calls":  # whoever pauses them during a round is there
+        return is_near and not view.round
+    is_owners_doing = (
+        check.setting == "keyer.output"
+        or (check.subject == "station" and view.stopped)
+        or (check.subject == "rig" and view.untuned_hz)
+    )
+    return is_near or not is_owners_doing
 
 
 def _line(check: Check) -> str:

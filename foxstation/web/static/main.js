@@ -1,6 +1,5 @@
 // Starts the page, and shows the view that the address names.
 
-import "./checks.js";
 import "./clock.js";
 import "./now.js";
 import "./operate.js";
@@ -13,6 +12,7 @@ import "./waterfall.js";
 import { NoAnswer, operated } from "./api.js";
 import { refreshAway } from "./away.js";
 import { refreshBackups } from "./backups.js";
+import { refreshChecks } from "./checks.js";
 import { $ } from "./dom.js";
 import { connect, on, status } from "./live.js";
 import { refreshLog } from "./log.js";
@@ -20,7 +20,8 @@ import { refreshNotices } from "./notices.js";
 import { leavePractice, refreshPractice } from "./practice.js";
 import { refreshResults } from "./results.js";
 import { refreshSettings } from "./settings.js";
-import { isNew, refreshSetup } from "./setup.js";
+import { isNew } from "./settings_form.js";
+import { refreshSetup } from "./setup.js";
 import { refreshReception, refreshSpots } from "./spots.js";
 import { complain } from "./toast.js";
 import { takeTokenFromAddress } from "./token.js";
@@ -34,7 +35,7 @@ const VIEWS = {
   settings: () => Promise.all([refreshSettings(), refreshBackups()]),
   setup: refreshSetup,
   away: refreshAway,
-  checks: async () => {},
+  checks: refreshChecks,
   practice: refreshPractice,
 };
 

@@ -19,8 +19,11 @@ const SHOWN_CONTACTS = 5;
 /** The look, and the headline. */
 function stateOf(status) {
   if (status.stopped) return ["stopped", "Stopped"];
+  if (status.permitted && status.key_simulated && !status.simulated)
+    return ["fault", "Key is simulated"];
   if (status.activity === "sending") return ["sending", "On the air"];
-  if (status.permitted) return ["ready", "Ready"];
+  if (status.permitted && status.paused) return ["waiting", "Calls paused"];
+  if (status.permitted) return status.ready === false ? ["fault", "Not ready"] : ["ready", "Ready"];
   return WAITING_CAUSES.includes(status.cause) ? ["waiting", "Off the air"] : ["fault", "Blocked"];
 }
 

@@ -6,8 +6,6 @@ import { on } from "./live.js";
 import { Refused, SettingsForm, isNew } from "./settings_form.js";
 import { handle } from "./toast.js";
 
-export { isNew };
-
 const STEPS = ["You", "Event", "Rig"];
 
 let form = null;

@@ -9,13 +9,16 @@ from types import SimpleNamespace
 import pytest
 
 from foxstation.background import InlineWorker
+from foxstation.check import Check
+from foxstation.errors import FoxError
 from foxstation.host import supply
 from foxstation.keyer.interface import LedState
 from foxstation.operating.owner import checks
 from foxstation.operating.owner.readiness import Readiness
 from foxstation.rig.interface import RigProperty
-from tests.support.bench import Bench, make_config
+from tests.support.bench import Bench, make_config, utc
 from tests.support.mishaps import full_disk
+from tests.support.virtual_station import VirtualStation
 
 
 def failed(station):
@@ -42,7 +45,7 @@ def test_a_sound_station_is_ready_and_neither_keys_nor_sets_the_rig():
         assert station.keyer.lamp is LedState.READY
 
 
-def test_the_cat_port_is_used_at_the_start_and_half_an_hour_before_and_else_left_free():
+def test_the_cat_port_is_used_at_the_start_and_in_the_last_half_hour_and_else_left_free():
     with Bench("2026-12-17 08:00") as station:
         uses = count_reads(station)
         station.run_for(1)
@@ -50,7 +53,7 @@ def test_the_cat_port_is_used_at_the_start_and_half_an_hour_before_and_else_left
         station.until("08:59:59")
         assert uses == ["read", "closed"]
         station.until("09:29:59")
-        assert uses == ["read", "closed"] * 2
+        assert uses == ["read", "closed"] * 31
         station.until("10:31")
         after = len(uses)
         station.until("2026-12-21 18:59")
@@ -118,7 +121,7 @@ def test_a_port_whose_opening_could_key_the_rig_stays_shut():
         keyer={"output": "dtr", "port": "/dev/ttyUSB9"},
         rig={"model": "kx3", "port": "/dev/ttyUSB9"},
     )
-    check = checks.check_rig(config, 5, rig=None)
+    [check] = checks.check_rig(config, 5, rig=None)
     assert check.ok is None
     assert "not read before the round" in check.text
 
@@ -197,7 +200,7 @@ def test_an_input_that_failed_in_the_round_is_tried_again_after_it():
         readiness.step(station.view, listening=True, deafness="unplugged", disk=None)
         station.until("10:31")
         readiness.step(station.view, listening=False, deafness=None, disk=None)
-        assert checks.Check("audio", False, "unplugged") in readiness.checks
+        assert Check("audio", False, "unplugged") in readiness.checks
 
 
 def test_it_is_not_ready_while_the_log_cannot_be_written():
@@ -208,3 +211,122 @@ def test_it_is_not_ready_while_the_log_cannot_be_written():
             ready = station.status.ready
         station.run_for(60)
         assert (ready, station.status.ready) == (False, True)
+
+
+REAL_KEY = {"keyer": {"output": "gpio"}}
+KX3 = {"rig": {"model": "kx3", "port": "cat"}}
+BEACON = {"event": {"name": "beacon"}}
+
+
+def outside_a_simulation(station):
+    """The failed checks of this station, if its parts were real."""
+    readiness = Readiness(
+        replace(station.crew.kit, simulated=False), InlineWorker(), lambda _: None
+    )
+    readiness.step(station.view, listening=False, deafness=None, disk=None)
+    return {check.subject: check.text for check in readiness.checks if check.ok is False}
+
+
+@pytest.mark.parametrize(
+    ("tables", "setting", "words"),
+    [
+        ({"station": {"role": "hunter"}, "event": {"name": "ardf"}}, "station.role", "a hunter"),
+        ({"messages": {"cq": "CQ EUFOX K"}}, "messages.cq", "does not send ON4XYZ"),
+        ({"messages": {"tu": "TU on4old/p"}}, "messages.tu", "ON4OLD/P, which is not your call"),
+        ({"messages": {"qrz": "DE ON50OLD {call}"}}, "messages.qrz", "not your call"),
+        ({"messages": {"exchange": "{rst} JO31AB"}}, "messages.exchange", "not your locator"),
+        (REAL_KEY | {"rig": {"model": "none"}}, "event.frequencies_khz", "Tune it to 10116 kHz"),
+        (REAL_KEY | KX3 | BEACON, "messages.cq", "{volts} is not sent"),
+        ({"rig": {"model": "none"}} | BEACON, "messages.cq", "{volts} is not sent"),
+        ({"event": {"name": "beacon", "antenna_bands": ["40m"]}}, "event.antenna_bands", "40m"),
+    ],
+)
+@pytest.mark.parametrize("start", ["08:00", "09:30"])
+def test_settings_that_would_spoil_the_round_are_not_ready(start, tables, setting, words):
+    with Bench(start, **tables) as station:
+        station.run_for(5)
+        [failure] = [check for check in station.status.checks if check.ok is False]
+        assert (station.status.ready, failure.setting) == (False, setting)
+        assert words in failure.text
+
+
+def test_other_words_in_a_message_are_not_taken_for_an_old_callsign():
+    text = "TU 5NN 500MW FT817ND 4SQRP JO20HI ON4XYZ/P QSL VIA ON4ABC"
+    with Bench("08:00", messages={"tu": text}) as station:
+        station.run_for(5)
+        assert station.status.ready
+
+
+def test_a_simulated_key_is_not_ready_unless_all_is_a_simulation():
+    with Bench("08:00") as station:
+        assert "nothing goes on the air" in outside_a_simulation(station)["key line"]
+
+
+def test_a_cable_that_is_unplugged_after_the_check_fails_at_once():
+    with Bench("08:00", **REAL_KEY, **KX3) as station:
+        Path("cat").touch()
+        assert outside_a_simulation(station) == {}
+        Path("cat").unlink()
+        assert "not plugged in" in outside_a_simulation(station)["rig"]
+
+
+def test_a_rig_that_falls_silent_shows_when_asked_and_by_itself_near_the_round():
+    with Bench("08:00") as station:
+        station.run_for(600)
+        ages = {check.subject: check.age_s for check in station.status.checks}
+        assert (ages["rig"], ages["clock"]) == (600, 0)
+        station.rig.silent = True
+        station.controls.check_again()
+        assert list(failed(station)) == ["rig"]
+        station.rig.silent = False
+        station.until("09:10")
+        assert station.status.ready
+        station.rig.silent = True
+        station.run_for(61)
+        assert list(failed(station)) == ["rig"]
+
+
+def test_paused_calls_and_an_unnamed_frequency_are_ready_once_put_right():
+    with Bench("08:00", rig={"model": "none"}, **REAL_KEY) as station:
+        station.controls.pause_calls(True)
+        assert (set(failed(station)), station.status.assumed_khz) == ({"calls", "frequency"}, 10116)
+        station.controls.pause_calls(False)
+        station.controls.tune()
+        station.restart(killed=True)
+        station.run_for(5)
+        assert (station.status.ready, station.status.assumed_khz) == (True, None)
+
+
+def test_a_speed_at_which_the_beacon_overruns_its_slot_is_not_ready():
+    with Bench("08:00", messages={"cq": "VVV DE {call} {call} {locator}"}, **BEACON) as station:
+        station.controls.set_speed(5)
+        assert "too long for its slot" in failed(station)["settings"]
+
+
+@pytest.mark.parametrize(("until", "ready"), [("09:30", True), ("09:31", False)])
+def test_a_stop_is_ready_only_if_it_ends_before_the_round(until, ready):
+    with Bench("08:00") as station:
+        station.controls.stop(utc(until))
+        station.run_for(5)
+        assert station.status.ready is ready
+
+
+def test_open_is_ready_without_a_trusted_clock():
+    with Bench("08:00", event={"name": "open"}) as station:
+        station.trust.doubt = "not set"
+        station.run_for(5)
+        assert station.status.ready
+
+
+def test_a_sound_card_that_is_taken_out_of_the_settings_is_no_longer_a_fault():
+    def unplugged():
+        raise FoxError("it is unplugged")
+
+    config = make_config(audio={"input": "USB"})
+    with VirtualStation(config, utc("09:30"), audio=lambda c: c.audio.input and unplugged) as deaf:
+        deaf.run_for(10)
+        assert "cannot hear" in "".join(deaf.controls.status().notices)
+        deaf.controls.reconfigure(make_config())
+        deaf.run_for(1)
+        status = deaf.controls.status()
+        assert (status.ready, "cannot hear" in "".join(status.notices)) == (True, False)
