@@ -1,4 +1,4 @@
-"""What the station itself knows, put into its messages and its contacts."""
+"""Puts the station's own values, such as its power and band, into messages and contacts."""
 
 from foxstation.events.messages import fill, power_text
 from foxstation.logbook.contact import Contact
@@ -24,7 +24,7 @@ def message_text(view: View, name: str, /, **fields: str | None) -> str:
 
 
 def contact_now(view: View, call: str) -> Contact:
-    """A contact with all that the station knows by itself: time, band, power, own details."""
+    """Begin a contact with what the station knows by itself: time, band, power, own details."""
     config, reading, round_ = view.config, view.reading, view.round
     return Contact(
         call=call,

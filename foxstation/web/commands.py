@@ -38,6 +38,8 @@ class Command(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class Keying(Command):
+    """A command that can put the rig on the air."""
+
     @property
     def may_key(self) -> bool:
         return True
@@ -54,6 +56,8 @@ class WithLine(Command, kw_only=True):
             line = Line(self.line, self.revision)
             waits = controls.line_waits(line)
             answer = self.act(controls, source, line) or {}
+            if self.revision is None and not waits:
+                return answer  # as it was released
             return answer | {"revision": controls.revision, "line_waits": waits}
 
         return await asyncio.to_thread(act)
@@ -254,10 +258,11 @@ class ShutdownCommand(Command):
             controls.shut_down()
 
 
-COMMANDS = {
-    name.removesuffix("Command").lower(): command
-    for name, command in list(globals().items())
-    if name.endswith("Command") and command is not Command
+COMMANDS: dict[str, type[Command]] = {
+    command.__name__.removesuffix("Command").lower(): command
+    for kind in (Command, Keying, WithLine)
+    for command in kind.__subclasses__()
+    if command not in (Keying, WithLine)
 }
 
 
@@ -276,7 +281,7 @@ async def run_command(controls: Controls, name: str, body: Any, source: Source) 
 
 @contextlib.contextmanager
 def _as_conflict() -> Iterator[None]:
-    """The request is good and nothing has failed: it is the station's state that rules it out."""
+    """Answer with 409: the request is correct, but the station's state rules it out."""
     try:
         yield
     except InputError:
@@ -286,7 +291,7 @@ def _as_conflict() -> Iterator[None]:
 
 
 async def _saved(stop: Future[None]) -> None:
-    """The key is up already, so a slow disk does not hold up the answer."""
+    """Wait briefly for a STOP to be saved. The key is up already, whatever the disk does."""
     with contextlib.suppress(TimeoutError):
         await asyncio.wait_for(asyncio.wrap_future(stop), SAVE_WAIT_S)
 

@@ -1,4 +1,4 @@
-"""The status, computed and encoded once for all clients, and not at all while there is none."""
+"""Publishes the status to the live clients. It is computed once for all, and only for them."""
 
 import asyncio
 import contextlib
@@ -43,7 +43,7 @@ class Feed:
         self._task: asyncio.Task[None] | None = None
 
     def status(self) -> Status:
-        """All who ask in one pass of the event loop share one answer."""
+        """Return the status. All who ask in one pass of the event loop share one answer."""
         if self._recent is None:
             self._recent = self._controls.status()
             asyncio.get_running_loop().call_soon(self._forget)
@@ -55,7 +55,7 @@ class Feed:
         self._commanded.set()
 
     async def messages(self, *, changes: bool, spectrum: bool) -> AsyncGenerator[str, None]:
-        """Nothing is queued: a slow client skips to the latest."""
+        """Yield one client's messages. Nothing is queued, so a slow client skips to the latest."""
         news = asyncio.Event()
         self._listeners[news] = spectrum
         self.refresh()

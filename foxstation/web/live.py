@@ -100,7 +100,7 @@ class Live:
                     await socket.send_str(message)
 
     async def _renew(self, socket: web.WebSocketResponse, transport: asyncio.Transport) -> None:
-        """A client that talks but does not read passes the heartbeat. Its time runs out here."""
+        """Keep the connection open while its client reads. One that only talks is dropped."""
         while not socket.closed:
             if not transport.get_write_buffer_size():
                 self._door.welcome(transport)
@@ -142,7 +142,7 @@ class _CommandQueue:
                 await self._waiting.put(request)
 
     async def finish(self) -> None:
-        """`work` ends once it has run what was read."""
+        """Let `work` end once it has run the commands that were read."""
         await self._waiting.put(None)
 
     async def work(self) -> None:

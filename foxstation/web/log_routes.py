@@ -63,7 +63,7 @@ class LogRoutes:
 
     @cached_property
     def _log(self) -> "LogService":
-        """Imported when first wanted, and in the log's thread: it takes time and memory."""
+        """Load the service at its first use, in the log's thread: that takes time and memory."""
         from foxstation.web.log_service import LogService
 
         return LogService(self._controls)
@@ -114,7 +114,7 @@ class LogRoutes:
     async def _stream(
         self, request: web.Request, name: str, pieces: Iterator[str]
     ) -> web.StreamResponse:
-        """A part at a time, so that a large log takes no more memory than a small one."""
+        """Send a file a part at a time, so that a large log needs little memory."""
 
         def next_part(log: "LogService") -> bytes:
             return "".join(itertools.islice(pieces, _PIECES_AT_ONCE)).encode()

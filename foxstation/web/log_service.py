@@ -172,7 +172,7 @@ class LogService:
         return hunt_json.recent_reports(self._logbook, self._hunt, self._now())[0]
 
     def _report(self, round_start: str | None) -> HuntReport:
-        """That of the round that begins then, or else the latest."""
+        """Find the report of the round that begins then, or else the latest."""
         if round_start is None:
             found = self._recent()
         else:

@@ -1,4 +1,4 @@
-"""The console's end of the live connection, on which it is the station's operator."""
+"""The console's client for the station's live connection. It connects as the operator."""
 
 import asyncio
 import contextlib
@@ -46,7 +46,7 @@ class Connection:
         self._changed = asyncio.Event()
 
     async def ask(self, command: str, /, **body: Any) -> dict[str, Any]:
-        """The command's result. Its error is raised as the same kind as in the station."""
+        """Give a command and return its result. An error is raised as the kind that it was."""
         if self.lost:
             raise self.lost
         answer = asyncio.get_running_loop().create_future()
@@ -62,7 +62,7 @@ class Connection:
         return frame.result
 
     async def fresh_status(self) -> Status:
-        """The status after every command so far. `status` may be a moment behind."""
+        """Fetch the status after every command so far. `status` may be a moment behind."""
         return _decode(await self._request("GET", "status", _STATUS_S), Status)
 
     async def post(self, command: str, /, **body: Any) -> dict[str, Any]:
@@ -132,7 +132,7 @@ class Connection:
 
 @contextlib.asynccontextmanager
 async def connect(client: StationClient, *, qrs: bool) -> AsyncIterator[Connection]:
-    """Leaving ends all that was sent through the connection."""
+    """Connect to the station. Leaving the block ends all that was sent through the connection."""
     headers = {"Authorization": f"Bearer {client.token}"}
     async with aiohttp.ClientSession(f"http://{client.address}", headers=headers) as session:
         try:

@@ -36,6 +36,8 @@ class _Preview(msgspec.Struct):
 
 
 class Operator:
+    """The two lines that the operator types on, and the commands that keys give."""
+
     def __init__(self, connection: Connection, changed: Callable[[], None]) -> None:
         self.log_line = Buffer(multiline=False, on_text_changed=lambda _: self._typed())
         self.send_line = Buffer(multiline=False)
@@ -53,7 +55,7 @@ class Operator:
         self._preview: _Preview | None = None
         self._previewed_on = connection.status.desk
         self._edits = 0
-        self._questioned: str | None = None
+        self._doubted_line: str | None = None  # a Send line that looked like a log line
         self._open_ids: set[int] = set()  # messages whose end has not been seen yet
         self._taken_from: str | None = None
         self._contact_count = connection.status.contact_count
@@ -71,7 +73,7 @@ class Operator:
         return not (self._tasks or self._open_ids)
 
     def escape(self, remark: Remark | None = None) -> None:
-        """Nothing that was asked for before this moment is sent."""
+        """Abort. Nothing that was asked for before this moment is sent."""
         self._escapes += 1
         self.helping = self.showing_spots = self.leaving = False
         self.remark = remark or Remark("Aborted." if self.busy else "")
@@ -83,27 +85,27 @@ class Operator:
         return bool(status.repeating or status.sending.current or status.sending.waiting.strip())
 
     def hold(self) -> None:
-        """Somebody may be answering, so the pause before the next CQ begins afresh."""
+        """Restart the pause before the next CQ, because somebody may be answering."""
         if self._connection.status.repeating:
             self._start(self._connection.ask("hold"))
 
     def enter_log_line(self) -> None:
         line = self.log_line.text.strip()
         if line.startswith("/"):
-            self._obey(line, self.log_line)
+            self._run_slash_command(line, self.log_line)
         elif line:
             self.remark, self.showing_spots = Remark(), False
-            self._do(lambda: self._with_line("enter", line), self._take(self.log_line))
+            self._queue(lambda: self._with_line("enter", line), self._empty(self.log_line))
 
     def enter_send_line(self) -> bool:
-        """Whether the line was taken."""
+        """Send the Send line. Returns whether it was taken."""
         line = self.send_line.text.strip()
         if line.startswith("/") and line[1:].partition(" ")[0].lower() in ACTIONS:
-            return self._obey(line, self.send_line)
-        if line != self._questioned and is_log_line(line, self._connection.status.exchange):
-            self._questioned = line
+            return self._run_slash_command(line, self.send_line)
+        if line != self._doubted_line and is_log_line(line, self._connection.status.exchange):
+            self._doubted_line = line
             self.remark = Remark(
-                "That looks like a log line. Tab moves it to Log; Enter again sends it.", True
+                "That looks like a log line. Tab moves it to Log. Enter again sends it.", True
             )
             return False
         try:
@@ -111,15 +113,17 @@ class Operator:
         except InputError as error:
             self.remark = Remark(str(error), True)
             return False
-        self._questioned, self.remark = None, Remark()
-        if self._take(self.send_line):
-            self._do(lambda: self._transmit("send", text=line, rehearse=True), line, self.send_line)
+        self._doubted_line, self.remark = None, Remark()
+        if self._empty(self.send_line):
+            self._queue(
+                lambda: self._transmit("send", text=line, rehearse=True), line, self.send_line
+            )
         return True
 
     def leave_send_line(self) -> None:
-        if self.send_line.text.strip() == self._questioned:
-            self.remark, self._questioned = Remark(), None
-            self._put_back(self.log_line, self._take(self.send_line))
+        if self.send_line.text.strip() == self._doubted_line:
+            self.remark, self._doubted_line = Remark(), None
+            self._put_back(self.log_line, self._empty(self.send_line))
 
     def take_back(self) -> None:
         """Move the last word that has not begun from the station's queue to the Send line."""
@@ -132,10 +136,10 @@ class Operator:
         self._taken_from = waiting
         count = len(symbols(waiting[len(before) + 1 :]))
         self.send_line.insert_text(word)
-        self._do(lambda: self._connection.ask("erase", count=count))
+        self._queue(lambda: self._connection.ask("erase", count=count))
 
     def act(self, word: str, value: str = "") -> None:
-        """Raises `InputError` for a value that does not fit."""
+        """Carry out one of the `ACTIONS`. Raises `InputError` for a value that does not fit."""
         ask, action = self._connection.ask, ACTIONS[word]
         self.helping, self.remark = word == "help" and not self.helping, Remark()
         self.showing_spots = word == "spots" and not self.showing_spots
@@ -145,56 +149,56 @@ class Operator:
             case "help" | "spots":
                 pass
             case "spot":
-                self._do(partial(self._pick_spot, value))
+                self._queue(partial(self._pick_spot, value))
             case "quit":
                 self.leaving = True
-                self.remark = Remark("Leaving when all has gone. Esc aborts it, and stays.")
+                self.remark = Remark("Leaving when all the text has been sent. Press Esc to stay.")
                 self._start(ask("pause"))
             case "send":
                 characters(value)
-                self._do(lambda: self._transmit("send", text=value, rehearse=True))
+                self._queue(lambda: self._transmit("send", text=value, rehearse=True))
             case "carrier":
-                self._do(partial(self._send_carrier, _number(value) if value else None))
+                self._queue(partial(self._send_carrier, _number(value) if value else None))
             case "own" if f"own{value}" not in (m.name for m in self._connection.status.macros):
                 raise InputError(
-                    f"You have no own message {value}. Write own1 to own6 in the settings"
+                    f"Own message {value} has no text. Give it one in the page's Settings"
                 )
             case "wpm" | "cpm":
-                self._do(partial(self._set_speed, **{word: _number(value)}))
+                self._queue(partial(self._set_speed, **{word: _number(value)}))
             case "farnsworth":
-                self._do(partial(self._set_speed, farnsworth_wpm=_number(value)))
+                self._queue(partial(self._set_speed, farnsworth_wpm=_number(value)))
             case "slow":
-                self._do(partial(self._set_speed, qrs=_is_on(word, value)))
+                self._queue(partial(self._set_speed, qrs=_is_on(word, value)))
             case "calls":
-                self._do(partial(self._switch_calls, _is_on(word, value)))
+                self._queue(partial(self._switch_calls, _is_on(word, value)))
             case "check" if not self._connection.status.checks:
                 self.remark = Remark(
                     "This station makes no checks by itself: use `foxstation doctor`."
                 )
             case "check":
-                self.remark = Remark("Checking. Between rounds, whatever fails is shown above.")
-                self._do(lambda: ask("check"))
+                self.remark = Remark("Checking. Between rounds, failed checks are shown above.")
+                self._queue(lambda: ask("check"))
             case "tuned":
-                self._do(lambda: ask("tune"))
+                self._queue(lambda: ask("tune"))
             case "undo" if self.log_line.text and not self.log_line.text.startswith("/"):
                 self.log_line.text = ""
             case "undo":
-                self._do(lambda: self._with_line("takeback", ""))
+                self._queue(lambda: self._with_line("takeback", ""))
             case "faster" | "slower":
-                self._do(partial(self._step_speed, 1 if word == "faster" else -1))
+                self._queue(partial(self._step_speed, 1 if word == "faster" else -1))
             case "band":
-                self._do(lambda: ask("tune", band=value))
+                self._queue(lambda: ask("tune", band=value))
             case "freq":
-                self._do(partial(ask, "tune", freq_khz=_number(value)))
+                self._queue(partial(ask, "tune", freq_khz=_number(value)))
             case "stop":
                 self.escape()
-                self._do(lambda: ask("stop"))
+                self._queue(lambda: ask("stop"))
             case "resume":
-                self._do(lambda: ask("resume"))
+                self._queue(lambda: ask("resume"))
             case _:
-                line = self._take(self.log_line) if self._line else ""
+                line = self._empty(self.log_line) if self._line else ""
                 offer = heard.offer if (heard := self._connection.status.heard) else ""
-                self._do(lambda: self._work(word, line, offer, value), line)
+                self._queue(lambda: self._run_contact_key(word, line, offer, value), line)
 
     def follow(self) -> None:
         """Say what has been logged, and why a message of ours did not go whole."""
@@ -229,7 +233,7 @@ class Operator:
             f"as number {logged['id']}."
         )
 
-    async def _work(self, word: str, line: str, offer: str, value: str) -> None:
+    async def _run_contact_key(self, word: str, line: str, offer: str, value: str) -> None:
         """Carry out one of a contact's keys. Each takes in the Log line first, as Enter would."""
         if word == "accept":
             await self._accept(line, offer)
@@ -269,7 +273,7 @@ class Operator:
             self._put_back(self.log_line, line)
             return None
         body |= {"name": name, "rehearse": True, "tapped_ms": self._key_ms}
-        return self._watch(await self._with_line("macro", line, **body))
+        return self._follow_message(await self._with_line("macro", line, **body))
 
     async def _send_carrier(self, seconds: float | None) -> None:
         if receipt := await self._transmit("carrier", seconds=seconds):
@@ -279,15 +283,17 @@ class Operator:
     async def _transmit(self, command: str, **body: Any) -> dict[str, Any] | None:
         if self._escapes_at_key != self._escapes:
             return None
-        return self._watch(await self._connection.ask(command, tapped_ms=self._key_ms, **body))
+        return self._follow_message(
+            await self._connection.ask(command, tapped_ms=self._key_ms, **body)
+        )
 
-    def _watch(self, receipt: dict[str, Any]) -> dict[str, Any]:
+    def _follow_message(self, receipt: dict[str, Any]) -> dict[str, Any]:
         self._open_ids.add(receipt["id"])
         self.follow()
         return receipt
 
     async def _with_line(self, command: str, line: str, **body: Any) -> dict[str, Any]:
-        """The next station's call comes back to the Log line until the last one is logged."""
+        """Give a command with the Log line. If the station leaves the line, it is put back."""
         body |= {"line": line[:_LONGEST_LINE], "revision": self._connection.revision}
         answer = await self._connection.ask(command, **body)
         if answer["line_waits"]:
@@ -309,9 +315,9 @@ class Operator:
                 answer = await self._connection.ask("preview", line=self._line, typing=typing)
                 self._preview = msgspec.convert(answer, _Preview) if self._line else None
 
-        self._do(show)
+        self._queue(show)
 
-    def _obey(self, line: str, buffer: Buffer) -> bool:
+    def _run_slash_command(self, line: str, buffer: Buffer) -> bool:
         word, _, value = line[1:].partition(" ")
         word = word.lower()
         try:
@@ -321,7 +327,7 @@ class Operator:
         except InputError as error:
             self.remark = Remark(str(error), True)
             return False
-        self._take(buffer)
+        self._empty(buffer)
         return True
 
     async def _pick_spot(self, call: str) -> None:
@@ -345,7 +351,7 @@ class Operator:
         if self._connection.status.qrs and wpm > QRS_WPM:
             self.remark = Remark("QRS holds the speed at 60 cpm or less.")
 
-    def _take(self, buffer: Buffer) -> str:
+    def _empty(self, buffer: Buffer) -> str:
         """Empty a line, without that counting as an edit."""
         text = buffer.text.strip()
         if buffer is self.log_line:
@@ -360,7 +366,7 @@ class Operator:
         buffer.text = f"{text} {buffer.text}" if buffer.text else text
         buffer.cursor_position = len(buffer.text)
 
-    def _do(
+    def _queue(
         self, work: Callable[[], Awaitable[object]], text: str = "", buffer: Buffer | None = None
     ) -> None:
         """Queue the work. If it fails, `text` goes back into `buffer`, or else the Log line."""

@@ -20,8 +20,9 @@ _LONGEST_LINE = 1_000_000
 
 
 async def send_lines(connection: Connection) -> None:
-    """One line waits behind the one that is going, so that no more than a word space parts them.
+    """Send each line of standard input.
 
+    One line waits behind the one that is going, so that only a word space parts them.
     The lines before a bad or refused one are finished first.
     """
     going: list[int] = []
@@ -69,7 +70,7 @@ def _is_over(status: Status, message_id: int) -> bool:
 
 
 async def _lines(connection: Connection) -> AsyncIterator[str]:
-    """A thread does the reading: a file cannot be awaited, and a pipe may never end."""
+    """Read standard input in a thread, as a file cannot be awaited and a pipe may never end."""
     loop = asyncio.get_running_loop()
     lines: asyncio.Queue[str | None] = asyncio.Queue()
     room = threading.Semaphore(1)

@@ -60,6 +60,8 @@ _HELP = (
 
 
 class Remark(NamedTuple):
+    """The console's own message to the operator."""
+
     text: str = ""
     is_problem: bool = False
 
@@ -81,7 +83,7 @@ class Overlay(NamedTuple):
 
 
 def upper_lines(status: Status, view: Overlay, width: int, height: int) -> list[Line]:
-    """All above the two lines for typing. The contacts take the room that the rest leaves."""
+    """Draw everything above the two lines for typing. The contacts get the room that is left."""
     top = [_title(status, view, width), _rig(status, width), *_permit(status, width)]
     remark = _wrapped(view.remark.text, "warn" if view.remark.is_problem else "good", width, 3)
     bottom = [*_sending(status, width), *(remark or [[]])]
@@ -295,9 +297,7 @@ def _desk_notes(status: Status, view: Overlay, width: int) -> list[Line]:
     notes = _wrapped(desk.remark or "", "warn", room, 2, "")
     puzzle: Line = [("warn", f"Not understood: {' '.join(unread)}   ")] * bool(unread)
     if desk.guess:
-        notes.append(
-            [("good", desk.guess), ("", " "), ("key", "F7"), ("", " says yes   "), *puzzle]
-        )
+        notes.append([("good", desk.guess), ("", " "), ("key", "F7"), ("", " accepts   "), *puzzle])
     elif unread:
         notes.append([*puzzle, ("", "" if desk.contact else "(Tab opens the line that sends)")])
     if desk.contact and set(desk.contact["faults"]) - {"incomplete"}:
@@ -327,7 +327,7 @@ def _guide(status: Status, width: int) -> list[Line]:
 
 
 def _sending(status: Status, width: int) -> list[Line]:
-    """The text stands still and the mark moves through it, unless it is too long for that."""
+    """Draw the text that is being sent. It scrolls only if it is too long to stand still."""
     sending, room = status.sending, _room(width)
     waiting, both_rows = sending.waiting.rstrip(), 2 * room - _LONG_WORD
     ahead = len(sending.current) + len(waiting)

@@ -1,4 +1,4 @@
-"""One sitting at the console, from attaching to leaving."""
+"""Runs the console, from connecting to the station until the operator leaves."""
 
 import asyncio
 import contextlib
@@ -33,7 +33,7 @@ def sit(
     check: Callable[[], None] = lambda: None,
     practice_text: Callable[[], PracticeText | None] = lambda: None,
 ) -> None:
-    """`check` raises if a station in this process has failed."""
+    """Run the console. `check` must raise if a station in this process has failed."""
     if os.isatty(0) and not os.isatty(1):
         raise InputError("The console needs the terminal: do not redirect its output")
 
@@ -55,7 +55,7 @@ def say(text: str) -> None:
 
 @contextlib.contextmanager
 def libraries_hushed() -> Iterator[None]:
-    """ALSA and PortAudio write their grumbles past Python, and they would spoil the screen."""
+    """Hide what C libraries write to stderr. ALSA's warnings would spoil the screen."""
     kept, before = os.dup(2), sys.stderr
     with Path(os.devnull).open("wb") as nowhere:
         os.dup2(nowhere.fileno(), 2)
@@ -71,7 +71,7 @@ def libraries_hushed() -> Iterator[None]:
 
 @contextlib.contextmanager
 def _ending_signals() -> Iterator[asyncio.Event]:
-    """Afterwards they are ignored, so that none can spoil the tidying."""
+    """Turn the signals that end the console into an event. They are ignored during clean-up."""
     loop, ending = asyncio.get_running_loop(), asyncio.Event()
     for number in ENDING_SIGNALS:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup

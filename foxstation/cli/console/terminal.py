@@ -74,7 +74,7 @@ class Terminal:
         self._app.key_processor.before_key_press += lambda _: self._touch()
 
     async def run(self) -> None:
-        """Returns when the operator leaves or has gone, or the station has."""
+        """Show the screen until the operator leaves, the terminal is lost or the station ends."""
         asyncio.get_running_loop().set_exception_handler(self._take_failure)
         self._connection.on_change = self._follow
         showing = asyncio.create_task(self._show())
@@ -128,7 +128,7 @@ class Terminal:
             await showing
 
     def _take_failure(self, loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-        """With its screen or its keys out of order, the console must not go on sending."""
+        """End the console on any failure: with a broken screen or keys it must not go on sending."""
         if error := context.get("exception"):
             self._failure = self._failure or error
             self._ending.set()

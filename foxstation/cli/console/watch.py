@@ -38,7 +38,7 @@ class Watch:
         return True
 
     def alarm(self, now_s: float, *, repeating: bool) -> str | None:
-        """Why sending must end."""
+        """Return the reason why sending must end now, if there is one."""
         if self.awaits_answer and now_s - (self._asked_s or 0) > ANSWER_WITHIN_S:
             return "The terminal stopped answering, so sending was aborted."
         if repeating and now_s - self.touched_s > UNTOUCHED_S:
