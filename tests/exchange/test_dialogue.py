@@ -1,3 +1,5 @@
+from functools import cache
+
 import pytest
 
 from foxstation.exchange.dialogue import SUPPORTED
@@ -12,8 +14,11 @@ ASK_ALL = "PSE RST? LOC? PWR? <BK>"
 RIGHT = {"rst": "579", "locator": "JO31AB", "power": "5W"}
 
 
+read_call = cache(reading)  # weighing a call is slow, and its transcript keeps the result
+
+
 def begin(call="ON4XYZ DE DL1ABC DL1ABC DL1ABC K", **options):
-    dialogue = dialogue_with([reading(call)], **options)
+    dialogue = dialogue_with([read_call(call)], **options)
     dialogue.opening()
     return dialogue
 

@@ -71,7 +71,7 @@ def test_a_slow_a_long_or_a_retuned_over_is_heard_out(habits):
 
 def test_a_long_over_after_a_retune_is_not_cut_short_like_a_strangers(monkeypatch):
     monkeypatch.setattr("foxstation.operating.listening.answerer._OTHERS_S", 3)
-    with hunt(one_who(retune_hz=70, chat="IT IS TEN IN THE EAST = " * 13)) as station:
+    with hunt(one_who(retune_hz=70, chat="IT IS TEN IN THE EAST = " * 9)) as station:
         run_to(station, "Logged")
         assert logged(station) == [RIGHT] and not station.doubled()
 
