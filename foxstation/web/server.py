@@ -16,6 +16,7 @@ from foxstation.operating.controls import Controls
 from foxstation.web.backup_routes import BackupRoutes
 from foxstation.web.door import MAX_STRANGERS, Door
 from foxstation.web.guard import Guard, add_headers
+from foxstation.web.import_routes import ImportRoutes
 from foxstation.web.log_routes import LogRoutes
 from foxstation.web.monitor import Monitor
 from foxstation.web.once import ANSWERS, Answers
@@ -124,6 +125,7 @@ def _application(site: _Site, guard: Guard, door: Door, token: str) -> web.Appli
         [
             *station.routes(),
             *log.routes(),
+            *ImportRoutes(controls, door).routes(),
             *settings.routes(),
             *BackupRoutes(controls, door, settings.restore).routes(),
             *SpotRoutes(controls).routes(),

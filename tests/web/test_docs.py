@@ -8,6 +8,7 @@ from foxstation.operating.status import Status
 from foxstation.station.permit import Cause
 from foxstation.web.backup_routes import BackupRoutes
 from foxstation.web.commands import COMMANDS
+from foxstation.web.import_routes import ImportRoutes
 from foxstation.web.live import Hello
 from foxstation.web.log_routes import LogRoutes
 from foxstation.web.password_routes import PasswordRoutes
@@ -33,6 +34,7 @@ def test_every_route_is_documented():
     ]
     routes = [
         *LogRoutes(None, None).routes(),
+        *ImportRoutes(None, None).routes(),
         *SettingsRoutes(None, None, None).routes(),
         *BackupRoutes(None, None, None).routes(),
         *ScheduleRoutes(None).routes(),

@@ -1,6 +1,7 @@
 // Starts the page, and shows the view that the address names.
 
 import "./clock.js";
+import "./import.js";
 import "./now.js";
 import "./operate.js";
 import "./password.js";
