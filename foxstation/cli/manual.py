@@ -16,16 +16,16 @@ def manual(qrs: bool) -> None:
     It attaches to the running station, or else runs one. With piped input it sends each line,
     then exits.
     """
-    from foxstation.cli.console.session import libraries_hushed, sit
+    from foxstation.cli.console.session import library_output_hidden, run_console
     from foxstation.cli.hosting import host_station
     from foxstation.operating.equipment import open_sidetone, sound_card
     from foxstation.operating.running import Surroundings
 
     if client := whereabouts().station():
-        sit(client, qrs=qrs)
+        run_console(client, qrs=qrs)
         return
     config = current_config()
-    with libraries_hushed(), open_sidetone(config) as sidetone:
+    with library_output_hidden(), open_sidetone(config) as sidetone:
         surroundings = Surroundings(
             audio=partial(sound_card, sidetone=sidetone), on_edge=sidetone.edge
         )
@@ -34,4 +34,4 @@ def manual(qrs: bool) -> None:
             hosted.station.stepping() as wait,
         ):
             sidetone.attend(True)
-            sit(hosted.client, qrs=qrs, check=lambda: wait(0))
+            run_console(hosted.client, qrs=qrs, check=lambda: wait(0))

@@ -38,7 +38,7 @@ def practice(
     Speed(wpm, farnsworth)  # refuses a bad speed before anything has started
 
     from foxstation.cli.console.screen import PracticeText
-    from foxstation.cli.console.session import libraries_hushed, say, sit
+    from foxstation.cli.console.session import library_output_hidden, run_console, say
     from foxstation.cli.hosting import host_station
     from foxstation.operating.equipment import open_sidetone
     from foxstation.sim.debrief import debrief, keyed_lines, with_partners
@@ -51,7 +51,7 @@ def practice(
         wpm=wpm, farnsworth_wpm=farnsworth, noise=noise, copy=assisted, seed=seed
     )
     with contextlib.ExitStack() as stack:
-        stack.enter_context(libraries_hushed())
+        stack.enter_context(library_output_hidden())
         sidetone = stack.enter_context(open_sidetone(own))
         config, surroundings, band = stack.enter_context(
             practice_simulation(own, options, sidetone.edge)
@@ -89,7 +89,7 @@ def practice(
         while not (sidetone.fault or sounding.wait(0.02)) and time.monotonic() < deadline_s:
             pass
         check()
-        sit(hosted.client, qrs=qrs, check=check, practice_text=text)
+        run_console(hosted.client, qrs=qrs, check=check, practice_text=text)
         lines = [*debrief(band.partners(), list(controls.logbook.contacts()))]
         lines += keyed_lines(band.keyed())
     with contextlib.suppress(OSError):  # the terminal may have gone

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from foxstation.exchange.entry import Entry, LineReader
-from foxstation.exchange.slips import is_near, same_station
 from foxstation.exchange.typed_words import LABELS, is_call, item_of
+from foxstation.exchange.typos import is_near, same_station
 from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import calls_alike, capitals
 from foxstation.radio.locators import is_locator

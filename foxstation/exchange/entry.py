@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from foxstation.exchange import slips
+from foxstation.exchange import typos
 from foxstation.exchange.typed_words import (
     FILLERS,
     LABELS,
@@ -157,16 +157,16 @@ class LineReader:
         """Special calls such as DL50AB look like locators, and T1N like a serial."""
 
         def doubts(call: str) -> tuple[bool, ...]:
-            like_ours = bool(self.own_call) and slips.same_station(self.own_call, call)
+            like_ours = bool(self.own_call) and typos.same_station(self.own_call, call)
             return bool(self._passes_for(call)), self._may_be_slip(call, spoken, known), like_ours
 
         call = min(calls, key=doubts)
         if item := self._passes_for(call):
             given = self._given(spoken, call)
-            usual = slips.is_near(call, self.own_locator) or (item, call[0]) == ("serial", "T")
+            usual = typos.is_near(call, self.own_locator) or (item, call[0]) == ("serial", "T")
             plain = item in given or not (given or usual or call[1] == "0")
             return call if call == spoken[0] and plain else None
-        return [each for each in calls if slips.same_station(call, each)][-1]
+        return [each for each in calls if typos.same_station(call, each)][-1]
 
     def _changed_call(
         self, calls: list[str], spoken: list[str], known: Mapping[str, Any]
@@ -181,7 +181,7 @@ class LineReader:
             or not (item := self._passes_for(call))
             or item in self._given(spoken, call)
         ]
-        if corrections := [call for call in calls if slips.same_station(old, call)]:
+        if corrections := [call for call in calls if typos.same_station(old, call)]:
             return corrections[-1]
         leads = spoken[0] in calls and not self._may_be_slip(spoken[0], spoken, known)
         return spoken[0] if leads else None
@@ -193,13 +193,13 @@ class LineReader:
             return "serial" if is_serial(call) else None
         if "locator" not in self.exchange:
             return "locator" if is_locator(call) else None
-        meant = slips.as_locator(call)
-        near = meant and (slips.is_near(meant, self.own_locator) or call[1] == "0")
+        meant = typos.as_locator(call)
+        near = meant and (typos.is_near(meant, self.own_locator) or call[1] == "0")
         return "locator" if near or _LOCATOR_SHAPE.fullmatch(call) else None
 
     def _given(self, spoken: list[str], but: str) -> set[str]:
         """The items that the other words of the line give. One typed twice is no other word."""
-        twins = {but, *slips.one_slip_from(but)}
+        twins = {but, *typos.one_slip_from(but)}
         others = [word for word in spoken if word not in twins and not SENT_RST.fullmatch(word)]
         given = set(filter(None, map(item_of, others)))
         numbers = list(filter(is_serial, others)) if "serial" in self.exchange else []
@@ -210,19 +210,19 @@ class LineReader:
     def _may_be_slip(self, call: str, spoken: list[str], known: Collection[str]) -> bool:
         lacking = {item for item in self.exchange if item in ITEMS and ITEMS[item][0] not in known}
         lacking -= self._given(spoken, call)
-        if "locator" in lacking and slips.as_locator(call):
+        if "locator" in lacking and typos.as_locator(call):
             return True
-        if "name" in lacking and is_name(slips.as_name(call)):
+        if "name" in lacking and is_name(typos.as_name(call)):
             return True
         return any(
             SENT_RST.fullmatch(word)
             or (item_of(word) in lacking and (word[0].isdigit() or self._is_expected(word)))
             or ("serial" in lacking and is_serial(word) and not word.isalpha() and len(word) < 4)
-            for word in slips.one_slip_from(call)
+            for word in typos.one_slip_from(call)
         )
 
     def _is_expected(self, word: str) -> bool:
-        return is_locator(word) and (self.answered or slips.is_likely(word, self.own_locator))
+        return is_locator(word) and (self.answered or typos.is_likely(word, self.own_locator))
 
     def _guess(self, unread: str) -> str | None:
         label, _, text = unread.partition(" ")
@@ -233,8 +233,8 @@ class LineReader:
             return power.expand(r"\1.\2\3W")
         if " " in word:  # rejoined
             return None if label.upper() in _EQUIPMENT else word.replace(" ", "")
-        meant = slips.near_miss(word, lambda each: item_of(each) in self.exchange)
-        if not meant and word[:1].isdigit() and is_call(call := slips.as_call(word) or ""):
+        meant = typos.near_miss(word, lambda each: item_of(each) in self.exchange)
+        if not meant and word[:1].isdigit() and is_call(call := typos.as_call(word) or ""):
             return call
         return meant or _run_together(word)
 
@@ -286,7 +286,7 @@ def _take_mistyped_call(words: list[str], entry: Entry) -> list[str]:
     spoken = [word for word in words if word.upper() not in FILLERS]
     if not spoken or not is_name(spoken[0].partition("/")[0]):
         return words
-    call = slips.as_call(capitals(spoken[0]))
+    call = typos.as_call(capitals(spoken[0]))
     # Many a name has an I or an L in that place, so for those there must be a report too.
     if not call or not ("0" in call or any(RST.fullmatch(word.upper()) for word in spoken)):
         return words

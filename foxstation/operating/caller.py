@@ -7,7 +7,7 @@ from foxstation.config import QUIET_BEFORE_END_S, Config
 from foxstation.errors import InputError, NotPermitted
 from foxstation.events.event import Slots
 from foxstation.events.rounds import Turn
-from foxstation.operating.wording import message_text
+from foxstation.operating.station_values import message_text
 from foxstation.radio.timing import CHARACTERS_PER_WORD, QRS_WPM
 from foxstation.station.message import Message, Source, State
 from foxstation.station.pace import Pace

@@ -14,10 +14,10 @@ from typing import NamedTuple
 from foxstation.errors import FoxError, InputError
 from foxstation.exchange.draft import Draft
 from foxstation.logbook.contact import Contact
+from foxstation.operating.contact_editor import EditorSnapshot, UndoStep
 from foxstation.operating.contact_lookup import LogFacts
+from foxstation.operating.contact_writer import PendingWrite
 from foxstation.operating.crew import Crew
-from foxstation.operating.desk import DeskView, Step
-from foxstation.operating.filing import PendingWrite
 from foxstation.operating.macros import macro_text
 from foxstation.operating.status import SHOWN_CONTACTS
 from foxstation.station.message import Message, Source
@@ -48,7 +48,7 @@ class ContactControls:
     def __init__(self, crew: Crew) -> None:
         self._crew = crew
         self._station = crew.station
-        self._desk = crew.desk
+        self._editor = crew.editor
         self.logbook = crew.kit.logbook
         self.clock = crew.kit.clock
         self._undoing = threading.Lock()
@@ -56,42 +56,42 @@ class ContactControls:
 
     @property
     def revision(self) -> int:
-        return self._desk.revision
+        return self._editor.revision
 
-    def show_line(self, line: str, *, typing: bool = False) -> DeskView:
+    def show_line(self, line: str, *, typing: bool = False) -> EditorSnapshot:
         """Work out what a line would make of the draft, and store nothing of it."""
         with self._informed(line) as view:
-            draft = self._desk.read(line)
+            draft = self._editor.read(line)
             if typing:
-                self._desk.note_typing(line)
+                self._editor.note_typing(line)
                 self._give_way(view, line, draft)
-            return self._desk.view(draft)
+            return self._editor.view(draft)
 
     def enter(self, line: str, *, commit: bool = True, revision: int | None = None) -> None:
         """Take a line into the contact. Without `commit`, hold it until the next one comes."""
         with self._informed(line) as view:
-            self._desk.check_revision(revision)
+            self._editor.check_revision(revision)
             if revision is not None:
                 self._take_held_line()
-            draft = self._desk.read(line)
+            draft = self._editor.read(line)
             self._give_way(view, line, draft)
             if not commit:
-                self._desk.hold_line(line)
+                self._editor.hold_line(line)
                 return
-            write = self._desk.take(_unless_objected(draft))
+            write = self._editor.take(_unless_objected(draft))
         if write:
             write.result()
         self._settle()
 
     def accept(self, line: Line = _NO_LINE) -> None:
         """Take the line, and then its guess: a near miss, or late details for the last contact."""
-        desk = self._desk
+        editor = self._editor
         with self._informed(line.text):
             draft = self._read(line, may_wait=True)
-            if not (draft.guesses or (draft.late and desk.last)):
+            if not (draft.guesses or (draft.late and editor.last)):
                 raise InputError(draft.objection or "There is nothing to accept")
-            desk.take(draft)
-            write = desk.take(_unless_objected(desk.read_guess(draft)))
+            editor.take(draft)
+            write = editor.take(_unless_objected(editor.read_guess(draft)))
         if write:
             write.result()
         self._settle()
@@ -106,12 +106,12 @@ class ContactControls:
         rehearse: bool = False,
     ) -> Message:
         """Send a message. `tu` also logs the contact, and `repeat` keeps calling CQ."""
-        desk, caller = self._desk, self._crew.caller
+        editor, caller = self._editor, self._crew.caller
         with self._informed(line.text) as view:
             if repeat and (name != "cq" or view.config.station.role != "fox"):
                 raise InputError("Only a fox's CQ can be repeated")
             draft = self._read(line, may_wait=name == "tu" and self._has_unlogged_draft)
-            fields = desk.template_fields(draft)
+            fields = editor.template_fields(draft)
             if name == "ask" and not fields["missing"]:
                 raise InputError("Nothing is missing" if draft.call else "Type their call first")
             if name == "tu" and draft.partial_call:
@@ -120,13 +120,13 @@ class ContactControls:
             self._give_way(view, line.text or "", draft)
             message = self._station.send(text, source, name=name, rehearse=rehearse)
             caller.repeat(view) if repeat and message.on_air else caller.stop_repeating()
-            desk.take(draft)
-            desk.sent(name)
+            editor.take(draft)
+            editor.sent(name)
             contact = draft.contact if name == "tu" else None
             # A contact that outlasts its round is still logged. A rehearsed one never is.
             logs = contact is not None and (message.on_air or contact.event is not None)
             if contact and not logs:
-                desk.clear()
+                editor.clear()
             saving = self._begin_saving() if logs else None
         try:
             self._finish_saving(saving) if saving else self._settle()
@@ -140,7 +140,7 @@ class ContactControls:
             draft = self._read(line, may_wait=self._has_unlogged_draft)
             if draft.call is None:
                 raise InputError("There is no contact to log: type the other station's call first")
-            self._desk.take(draft)
+            self._editor.take(draft)
             saving = self._begin_saving()
         return self._finish_saving(saving)
 
@@ -162,70 +162,70 @@ class ContactControls:
                     "page's Log, or with `foxstation log edit`"
                 )
             self._crew.caller.stop_repeating()
-            self._desk.take(draft)
-            self._desk.recall(rows[0])
+            self._editor.take(draft)
+            self._editor.recall(rows[0])
             if draft.late:  # Details that were typed first are meant for the contact now opened.
-                self._desk.take(self._desk.read(draft.late))
+                self._editor.take(self._editor.read(draft.late))
 
     def undo(self, revision: int | None = None) -> None:
         """Take back the held line, or else the last line, clearing or logging."""
         with self._undoing:
             with self._crew.acting():
-                self._desk.check_revision(revision)
-                if self._desk.holds_line:
-                    self._desk.hold_line("")
+                self._editor.check_revision(revision)
+                if self._editor.holds_line:
+                    self._editor.hold_line("")
                     return
-                step, before = self._desk.latest_step, self._desk.revision
+                step, before = self._editor.latest_step, self._editor.revision
                 if step is None:
                     raise InputError("There is nothing to undo")
                 if step.write is None:
-                    self._desk.undone(step, None)
+                    self._editor.undone(step, None)
                     return
             deleted = self._undo_in_log(step)
-            self._crew.log_view.expire()
+            self._crew.log_cache.expire()
             with self._crew.acting():
                 # Another client may have begun a contact meanwhile, and that must not be lost.
-                if self._desk.revision == before or not self._has_unlogged_draft:
-                    self._desk.undone(step, deleted)
+                if self._editor.revision == before or not self._has_unlogged_draft:
+                    self._editor.undone(step, deleted)
 
     def clear(self, line: Line = _NO_LINE) -> None:
         """Drop the contact, with the line. `undo` brings both back."""
         with self._informed(line.text):
             draft = self._read(line, may_wait=True)
             if not draft.logged:
-                self._desk.take(draft)
-            self._desk.clear()
+                self._editor.take(draft)
+            self._editor.clear()
 
     def line_waits(self, line: Line) -> bool:
         """Whether the line is the next contact's, which `tu`, `log` and `clear` leave untaken."""
         if not line.text:
             return False
         with self._crew.acting():
-            return self._has_unlogged_draft and self._desk.read(line.text).objection is not None
+            return self._has_unlogged_draft and self._editor.read(line.text).objection is not None
 
     @property
     def _has_unlogged_draft(self) -> bool:
-        draft = self._desk.view().draft
+        draft = self._editor.view().draft
         return bool(draft.call) and not draft.logged
 
     def _read(self, line: Line, *, may_wait: bool = False) -> Draft:
         """With `may_wait`, a line that cannot be taken yet does not refuse the command."""
-        self._desk.check_revision(line.revision)
+        self._editor.check_revision(line.revision)
         if line.text is None:
-            return self._desk.read(None)
+            return self._editor.read(None)
         self._take_held_line()
-        draft = self._desk.read(line.text)
+        draft = self._editor.read(line.text)
         return draft if may_wait else _unless_objected(draft)
 
     def _take_held_line(self) -> None:
-        if self._desk.holds_line:
-            self._desk.take(self._desk.read(None))
+        if self._editor.holds_line:
+            self._editor.take(self._editor.read(None))
 
     def _give_way(self, view: View, line: str, draft: Draft) -> None:
         """Any typing ends the repeated CQ, and a new call cuts the CQ that is going."""
         if line:
             self._crew.caller.stop_repeating()
-        new_call = draft.partial_call or draft.call not in (None, self._desk.view().draft.call)
+        new_call = draft.partial_call or draft.call not in (None, self._editor.view().draft.call)
         if line and new_call and view.config.station.role == "fox":
             self._station.cut("paused by the operator", lambda message: message.name == "cq")
 
@@ -233,28 +233,28 @@ class ContactControls:
     def _informed(self, line: str | None) -> Iterator[View]:
         """Act on the editor, after a fresh look at the log, which other programs write too."""
         with self._crew.acting():
-            question = self._desk.question(self._desk.read(line).call)
+            question = self._editor.question(self._editor.read(line).call)
         facts = None
         # Typing goes on beside a log that is locked or cannot be read, which the status tells of.
         if self._slow_lookup is None or self._slow_lookup.done():
-            lookup = self._desk.look_up(question)
+            lookup = self._editor.look_up(question)
             if wait([lookup], _DISK_WAIT_S).not_done:
                 self._slow_lookup = lookup
             elif lookup.exception() is None:
                 facts = lookup.result()
         with self._crew.acting() as view:
             if facts:
-                self._desk.learn(facts)
+                self._editor.learn(facts)
             yield view
 
     def _begin_saving(self) -> _Saving:
-        contact, write = self._desk.save()
-        return _Saving(contact, write, self._desk.revision)
+        contact, write = self._editor.save()
+        return _Saving(contact, write, self._editor.revision)
 
     def _finish_saving(self, saving: _Saving) -> Contact:
         row = saving.write.result().contact if saving.write else saving.contact
         with self._crew.acting():
-            self._desk.saved(saving.revision, row)
+            self._editor.saved(saving.revision, row)
         self._settle()
         return row
 
@@ -262,7 +262,7 @@ class ContactControls:
         """Give the draft a moment to reach the disk, so that what is answered outlives a crash."""
         wait([self._crew.save_state()], _DISK_WAIT_S)
 
-    def _undo_in_log(self, step: Step) -> Contact | None:
+    def _undo_in_log(self, step: UndoStep) -> Contact | None:
         """Returns the contact, if the step was to log it and it has now been deleted."""
         change = step.write.change if step.write else None
         if change is None:

@@ -67,12 +67,12 @@ class Controls(ContactControls):
 
     def preview(self, line: str, *, typing: bool = False) -> Status:
         """The status as it would be with this line entered. `typing` holds the automatic calls."""
-        desk = self.show_line(line, typing=typing)
-        return self._status(replace(self._crew.view, desk=desk))
+        editor = self.show_line(line, typing=typing)
+        return self._status(replace(self._crew.view, editor=editor))
 
     def _status(self, snapshot: CrewView) -> Status:
         crew = self._crew
-        if crew.log_view.expire(WATCHED_LOG_NS):
+        if crew.log_cache.expire(WATCHED_LOG_NS):
             crew.kit.wake_crew()
         return status_of(
             self._station.view(),
@@ -219,7 +219,7 @@ class Controls(ContactControls):
     def log_changed(self) -> None:
         """Call this after writing to `logbook` directly."""
         with self._telling():
-            self._crew.log_view.expire()
+            self._crew.log_cache.expire()
 
     def vouch(self, time: datetime, *, confirmed: bool = False) -> None:
         """Take the operator's word for the time, if nothing else vouches for the clock.
@@ -255,7 +255,7 @@ class Controls(ContactControls):
             if crew.caller.repeating(self._station.view()):
                 self._station.cut("the operator left", lambda m: m.source is Source.AUTOMATIC)
             crew.caller.stop_repeating()
-            crew.desk.leave()
+            crew.editor.leave()
 
         with self._telling():
             crew.consoles.append(qrs)

@@ -16,17 +16,17 @@ from foxstation.host.power import power_off
 from foxstation.host.saved_stop import SavedStop
 from foxstation.operating.caller import Caller, pause_too_short
 from foxstation.operating.chores import Chores
+from foxstation.operating.contact_editor import ContactEditor
 from foxstation.operating.contact_lookup import LogFacts, Lookup
-from foxstation.operating.desk import Desk
+from foxstation.operating.contact_writer import ContactWriter
 from foxstation.operating.equipment import warnings_for
-from foxstation.operating.filing import Filing
 from foxstation.operating.journal_writer import JournalWriter
 from foxstation.operating.key_holder import KeyHolder, key_holder
 from foxstation.operating.kit import Kit
 from foxstation.operating.last_known_date import LastKnownDate
 from foxstation.operating.listening.listener import Listener
+from foxstation.operating.log_cache import LogCache
 from foxstation.operating.log_folder_watch import LogFolderWatch
-from foxstation.operating.log_view import LogView
 from foxstation.operating.memory import Memory
 from foxstation.operating.notices import Notices
 from foxstation.operating.owner.checks import needing_cat, nobody_answers
@@ -71,7 +71,7 @@ class Crew:
         self.worker = cache(kit.worker)
         self._memory = Memory(kit.files, self.worker("memory"), kit.clock, self.notices)
         self._journal = JournalWriter(kit.logbook, self.worker("log"), kit.clock, kit.echo)
-        self.log_view = LogView(kit.logbook, self.worker("log"), kit.clock, self.notices)
+        self.log_cache = LogCache(kit.logbook, self.worker("log"), kit.clock, self.notices)
         self.roles = RoleRecord(
             kit.logbook, self.worker("log"), kit.clock, self._memory, self.notices
         )
@@ -99,16 +99,16 @@ class Crew:
         self._note = self.station.note
         for text in early:
             self._note(text)
-        self._filing = Filing(
+        self._writer = ContactWriter(
             kit.logbook,
             self.worker("contacts"),
             kit.clock,
             self._memory,
             self.notices,
             self._note,
-            self.log_view.expire,
+            self.log_cache.expire,
         )
-        self.desk = Desk(self.station.view(), self._filing, self._memory, self._look_up)
+        self.editor = ContactEditor(self.station.view(), self._writer, self._memory, self._look_up)
         self.spots = SpotWatcher(
             self.station.view(), kit, self.worker("log"), self._memory, self._note
         )
@@ -138,14 +138,15 @@ class Crew:
             view = self.station.view()
             while self._errands:
                 self._turn("A command", self._errands.popleft())
-            self._turn("The desk", self.desk.step, view, self.log_view.seen)
-            self._turn("Logging", self._filing.step)
-            self._turn("Reading the log", self.log_view.step, view)
-            self._turn("Reading today's role", self.roles.step, view, self.log_view.seen)
+            self._turn("The contact editor", self.editor.step, view)
+            self._turn("Logging", self._writer.step)
+            self._turn("Reading the log", self.log_cache.step, view)
+            self._turn("The contact editor", self.editor.follow_log, self.log_cache.snapshot)
+            self._turn("Reading today's role", self.roles.step, view, self.log_cache.snapshot)
             self._turn("Watching the log's folder", self._log_folder.step, view.now_ns)
             self._turn("Reading the sensors", self._sensors.step, view)
             self._turn("Ending overrides", self._follow_overrides)
-            self._turn("The sprint", self._sprint.step, view, self.log_view.seen)
+            self._turn("The sprint", self._sprint.step, view, self.log_cache.snapshot)
             self._turn("Steering", self._steer)
             if self.listener:
                 self._turn("Listening", self._listen, self.listener)
@@ -196,9 +197,9 @@ class Crew:
             self.settings.change(config, saved_keys, self.station.reconfigure)
             self._note("The settings were changed")
             if _identity(config) != _identity(old):
-                self._turn("The desk", self.desk.close)
+                self._turn("The contact editor", self.editor.close)
             self._stop_listening("the settings were changed")
-            self.log_view.expire()
+            self.log_cache.expire()
             self.check_again()
             self.worker("memory").submit(self.kit.files.path("address").touch)  # for `doctor`
             self._take_posts(config)
@@ -222,11 +223,11 @@ class Crew:
                 self._closed = True
                 self._turn("Ending overrides", self._follow_overrides)
                 self._turn("Housekeeping", self._keep_house, self.station.view())
-                self._turn("The desk", self.desk.log_as_it_stands)
+                self._turn("The contact editor", self.editor.log_as_it_stands)
                 self._turn("Reading spots", self.spots.close)
                 closing += self._stop_listening("the station was shut down")
-                wait([self._filing.flush()], _CLOSING_S)
-                self._turn("Logging", self._filing.step)
+                wait([self._writer.flush()], _CLOSING_S)
+                self._turn("Logging", self._writer.step)
                 self._turn("Reporting to the owner", self._reporter.close, self.stepped_ns)
             finally:
                 self.lock.release()
@@ -251,8 +252,8 @@ class Crew:
                 verbs=self.station,
                 clock=self.kit.clock,
                 worker=self.kit.worker,
-                filing=self._filing,
-                log_view=self.log_view,
+                writer=self._writer,
+                log_cache=self.log_cache,
                 notices=self.notices,
                 on_over=self.spots.take_over,
             )
@@ -276,7 +277,7 @@ class Crew:
             operator=(
                 bool(self.consoles)
                 or view.now_ns < self._quiet_until_ns
-                or self.desk.in_use
+                or self.editor.in_use
                 or any(message.source is not Source.AUTOMATIC for message in view.queue)
                 or (self.caller.repeating(view) and not automatic)
             ),
@@ -287,7 +288,7 @@ class Crew:
     def _listen(self, listener: Listener) -> int | None:
         view = self.station.view()
         attended = bool(self.consoles)
-        return listener.step(view, self._holder(view), self.desk.view(), attended=attended)
+        return listener.step(view, self._holder(view), self.editor.view(), attended=attended)
 
     def _follow_overrides(self) -> None:
         view = self.station.view()
@@ -312,7 +313,7 @@ class Crew:
         )
 
     def _watch_spots(self, view: View) -> int | None:
-        return self.spots.step(view, self.log_view.seen.contacts, in_rounds=self._automatic)
+        return self.spots.step(view, self.log_cache.snapshot.contacts, in_rounds=self._automatic)
 
     def _keep_house(self, view: View) -> int | None:
         self._memory.keep("dial", view.dial)
@@ -327,7 +328,7 @@ class Crew:
         deafness = listener.heard().problem if listener else None
         due_ns = self._reporter.step(
             view,
-            self.log_view.seen,
+            self.log_cache.snapshot,
             listening=bool(listener),
             deafness=deafness,
             held_back=self._held_back(view),
@@ -357,8 +358,8 @@ class Crew:
             next_call_ns=self.caller.due_ns,
             paused=self.settings.paused,
             calls_by_itself=self._automatic and view.config.calls_by_itself,
-            desk=self.desk.view(),
-            seen=self.log_view.seen,
+            editor=self.editor.view(),
+            log=self.log_cache.snapshot,
             heard=listener.heard() if listener else None,
             spectrum=listener.spectrum if listener else None,
             warnings=[

@@ -12,7 +12,7 @@ from foxstation.exchange.typed_words import RST
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import missing
 from foxstation.logbook.values import parse_rst
-from foxstation.operating.wording import message_text, templates
+from foxstation.operating.station_values import message_text, templates
 from foxstation.radio.characters import DIRECTIVE
 from foxstation.station.view import View
 from foxstation.tomlfile import suggestion

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from foxstation.operating.log_view import Seen
+from foxstation.operating.log_cache import LogSnapshot
 from foxstation.radio.bands import format_khz
 from foxstation.station.view import Verbs, View
 
@@ -12,7 +12,7 @@ class Sprint:
         self._verbs = verbs
         self._counted: tuple[datetime | None, int] = (None, 0)
 
-    def step(self, view: View, seen: Seen) -> None:
+    def step(self, view: View, seen: LogSnapshot) -> None:
         (round_start, count), round_ = self._counted, view.round
         self._counted = (seen.round_start, len(seen.contacts))
         logged = round_start == seen.round_start and len(seen.contacts) > count

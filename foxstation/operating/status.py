@@ -12,11 +12,11 @@ from foxstation.errors import InputError
 from foxstation.events.rounds import Round
 from foxstation.exchange import guide
 from foxstation.logbook.figures import describe_missing
-from foxstation.operating.desk import DeskView
+from foxstation.operating.contact_editor import EditorSnapshot
 from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.kit import ClockWitness
 from foxstation.operating.listening.scene import Heard
-from foxstation.operating.log_view import Seen
+from foxstation.operating.log_cache import LogSnapshot
 from foxstation.operating.macros import macro_labels, macro_text
 from foxstation.operating.notices import describe
 from foxstation.operating.owner.summary import RoundSummary
@@ -44,8 +44,8 @@ class CrewView:
     next_call_ns: int | None
     paused: bool
     calls_by_itself: bool
-    desk: DeskView
-    seen: Seen
+    editor: EditorSnapshot
+    log: LogSnapshot
     heard: Heard | None
     spectrum: list[int] | None
     warnings: Sequence[str]
@@ -185,8 +185,8 @@ def status_of(
     refusal = view.verdict if isinstance(view.verdict, Refusal) else None
     round_, speed = view.round, view.pace.speed
     next_round = None if round_ else view.coming
-    contacts = crew.seen.contacts
-    macros = [_macro(view, crew.desk, name, label) for name, label in macro_labels(view).items()]
+    contacts = crew.log.contacts
+    macros = [_macro(view, crew.editor, name, label) for name, label in macro_labels(view).items()]
     declared = not (reading.power_verified if reading else config.has_cat)
     due_ns = crew.next_call_ns
     assumed = assumed_hz(config, view.dial, view.coming)
@@ -312,7 +312,7 @@ def _sending(past: Sequence[Progress], queue: Sequence[Progress]) -> Sending:
     return Sending("", "", "", on_air=True)
 
 
-def _macro(view: View, desk: DeskView, name: str, label: str) -> Macro:
+def _macro(view: View, desk: EditorSnapshot, name: str, label: str) -> Macro:
     try:
         text = macro_text(view, name, desk.template_fields, desk.draft.partial_call)
         return Macro(name, label, text or None)
@@ -321,9 +321,9 @@ def _macro(view: View, desk: DeskView, name: str, label: str) -> Macro:
 
 
 def _desk(view: View, crew: CrewView, macros: list[Macro]) -> DeskStatus:
-    desk = crew.desk
+    desk = crew.editor
     contact, draft = desk.contact, desk.draft
-    ruling = rule_one(contact, view.config, among(crew.seen.contacts)) if contact else None
+    ruling = rule_one(contact, view.config, among(crew.log.contacts)) if contact else None
     row = contact_row(ruling, view.config.rules) if ruling else None
     missing = row["missing"] if row else []
     step = guide.next_step(
@@ -360,7 +360,7 @@ def _desk(view: View, crew: CrewView, macros: list[Macro]) -> DeskStatus:
     )
 
 
-def _worked_before(desk: DeskView, ruling: Ruling | None) -> str | None:
+def _worked_before(desk: EditorSnapshot, ruling: Ruling | None) -> str | None:
     earlier = desk.earlier
     if ruling is None or not earlier or desk.draft.logged:
         return None
@@ -381,6 +381,6 @@ def _notices(view: View, crew: CrewView, faults: list[str]) -> list[str]:
         ]
     return list(
         dict.fromkeys(
-            [*faults, *crew.seen.notices, *map(str, crew.seen.reminders), *crew.warnings, *rig]
+            [*faults, *crew.log.notices, *map(str, crew.log.reminders), *crew.warnings, *rig]
         )
     )

@@ -14,7 +14,7 @@ from foxstation.host.mounts import writable_sticks
 from foxstation.operating.backup_file import LEFT_OUT, backup_name, backups_in, temporary_backup
 from foxstation.operating.controls import Controls
 from foxstation.web.door import Door
-from foxstation.web.replies import Rejected, json_reply
+from foxstation.web.replies import HttpError, json_reply
 
 if TYPE_CHECKING:
     from foxstation.setup.restore_backup import Backup
@@ -75,7 +75,7 @@ class BackupRoutes:
 
     async def _restore(self, request: web.Request) -> web.Response:
         if self._controls.status().simulated:
-            raise Rejected(409, "A simulation saves nothing, so it cannot restore a backup")
+            raise HttpError(409, "A simulation saves nothing, so it cannot restore a backup")
         with self._alone(), tempfile.TemporaryDirectory(prefix="foxstation-") as folder:
             path = Path(folder, "upload")
             await self._receive(request, path)
@@ -94,7 +94,7 @@ class BackupRoutes:
         with path.open("wb", buffering=0) as file:
             async for block in request.content.iter_chunked(_BLOCK_BYTES):
                 if file.tell() + len(block) > MAX_UPLOAD_BYTES:
-                    raise Rejected(413, "That file is too large to be a backup")
+                    raise HttpError(413, "That file is too large to be a backup")
                 try:
                     await asyncio.to_thread(file.write, block)
                 except OSError as error:
@@ -121,7 +121,7 @@ class BackupRoutes:
     @contextlib.contextmanager
     def _alone(self) -> Iterator[None]:
         if self._busy:
-            raise Rejected(503, "Another backup is being made or restored: try again in a moment")
+            raise HttpError(503, "Another backup is being made or restored: try again in a moment")
         self._busy = True
         try:
             yield

@@ -18,7 +18,7 @@ from foxstation.operating.controls import Controls
 from foxstation.radio.timing import CHARACTERS_PER_WORD
 from foxstation.station.message import Message, Source, State
 from foxstation.web.once import Envelope
-from foxstation.web.replies import Rejected, own_fields
+from foxstation.web.replies import HttpError, own_fields
 
 # How long `send` waits for the rig's read-back before it answers "waiting".
 VERDICT_WAIT_S = 8
@@ -287,7 +287,7 @@ def _as_conflict() -> Iterator[None]:
     except InputError:
         raise
     except FoxError as error:
-        raise Rejected(409, str(error)) from None
+        raise HttpError(409, str(error)) from None
 
 
 async def _saved(stop: Future[None]) -> None:

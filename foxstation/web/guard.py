@@ -14,7 +14,7 @@ from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.logbook.store import NoSuchContact
 from foxstation.station.transmitter import QueueFull
 from foxstation.web.door import Door
-from foxstation.web.replies import MAX_BODY_BYTES, Rejected, json_reply
+from foxstation.web.replies import MAX_BODY_BYTES, HttpError, json_reply
 
 # A browser cannot give a WebSocket headers, so its token comes later.
 LIVE_PATHS = ("/api/live", "/api/practice/live")
@@ -65,7 +65,7 @@ class Guard:
             if request.path.startswith("/api/") and request.path not in (*LIVE_PATHS, LOGIN_PATH):
                 self._check_token(request)
             return await handler(request)
-        except Rejected as error:
+        except HttpError as error:
             return _error(error.status, str(error))
         except FoxError as error:
             return _error(next(s for kind, s in _STATUSES if isinstance(error, kind)), str(error))
@@ -81,14 +81,14 @@ class Guard:
         host = request.headers.get("Host", "").lower()
         name = re.sub(r"\.?(:[0-9]*)?$", "", host)
         if not self._is_own(name):
-            raise Rejected(
+            raise HttpError(
                 403,
                 f"This station does not go by the name {name[:100]!r}: "
                 "use its IP address, or add the name to web.hosts",
             )
         origin = request.headers.get("Origin")
         if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
-            raise Rejected(403, "A page from another site may not use this station")
+            raise HttpError(403, "A page from another site may not use this station")
 
     def _is_own(self, name: str) -> bool:
         try:
@@ -100,13 +100,13 @@ class Guard:
     def _check_token(self, request: web.Request) -> None:
         scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
         if not (scheme.lower() == "bearer" and self.is_token(offered.strip())):
-            raise Rejected(
+            raise HttpError(
                 401,
                 "The token is missing or wrong. Sign in with the password, or use the link that "
                 "`foxstation link` shows",
             )
         if not self._door.welcome(request.transport) and request.path != STOP_PATH:
-            raise Rejected(503, "The station has too many connections: close some and try again")
+            raise HttpError(503, "The station has too many connections: close some and try again")
 
 
 async def add_headers(request: web.Request, response: web.StreamResponse) -> None:

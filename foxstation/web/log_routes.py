@@ -15,7 +15,7 @@ from foxstation.errors import FoxError, InputError
 from foxstation.operating.controls import Controls
 from foxstation.web.door import Door
 from foxstation.web.once import Envelope
-from foxstation.web.replies import Rejected, json_body, json_reply, own_fields
+from foxstation.web.replies import HttpError, json_body, json_reply, own_fields
 
 if TYPE_CHECKING:
     from foxstation.web.log_service import LogService
@@ -70,7 +70,7 @@ class LogRoutes:
 
     async def _run(self, job: Callable[["LogService"], T]) -> T:
         if self._jobs >= MAX_WAITING_JOBS:
-            raise Rejected(503, "The log is busy with other requests: try again in a moment")
+            raise HttpError(503, "The log is busy with other requests: try again in a moment")
         self._jobs += 1
         try:
             # Jobs wait here and not in the thread, which would hold the GIL through them all.
@@ -99,7 +99,7 @@ class LogRoutes:
 
     async def _export(self, request: web.Request) -> web.StreamResponse:
         if self._downloads >= MAX_DOWNLOADS:
-            raise Rejected(503, "Too many downloads are under way: try again in a moment")
+            raise HttpError(503, "Too many downloads are under way: try again in a moment")
         self._downloads += 1
         try:
             kind, round_start = request.match_info["format"], request.query.get("round")

@@ -30,7 +30,7 @@ from foxstation.scoring.listing import contact_row
 from foxstation.scoring.reminders import open_reminders
 from foxstation.scoring.ruling import built_in_event, rule, rule_one
 from foxstation.web import hunt_json
-from foxstation.web.replies import Rejected
+from foxstation.web.replies import HttpError
 
 Json = dict[str, Any]
 
@@ -104,7 +104,7 @@ class LogService:
         name = self._logbook.get(contact_id).clip
         path = clip_path(self._config.log.path, name) if name else None
         if path is None:
-            raise Rejected(404, "There is no recording of this contact: old ones make room for new")
+            raise HttpError(404, "There is no recording of this contact. Only the latest are kept")
         return path
 
     def reports(self) -> Json:
@@ -160,7 +160,7 @@ class LogService:
             report = self._report(round_start)
             return f"{own}-hunt-{report.round.start:%Y-%m-%d}.txt", export_hunt([report])
         if kind not in ("adif", "csv"):
-            raise Rejected(404, "There is no such format: use adif, csv or hunt")
+            raise HttpError(404, "There is no such format: use adif, csv or hunt")
         contacts = (c for c in self._logbook.contacts() if not (confirmed_only and c.held))
         name = f"{own}-{self._now():%Y-%m-%d}.{'adi' if kind == 'adif' else 'csv'}"
         return name, export_contacts(kind, contacts, self._config, self._logbook.contacts)
@@ -179,7 +179,7 @@ class LogService:
             window = self._hunt.window_at(_round_start(round_start))
             found = reports(self._logbook, self._hunt, window.start, window.end) if window else []
         if not found:
-            raise Rejected(404, f"The log has no contact in such a round of the {self._hunt.title}")
+            raise HttpError(404, f"The log has no contact in that round of the {self._hunt.title}")
         return found[0]
 
     def _undoable(self, change: Change) -> Json:

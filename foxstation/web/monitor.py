@@ -19,7 +19,7 @@ from foxstation.keyer.interface import Edge
 from foxstation.operating.listening.decoder_worker import OpenAudio
 from foxstation.operating.running import Surroundings
 from foxstation.web.door import Door
-from foxstation.web.replies import Rejected
+from foxstation.web.replies import HttpError
 
 if TYPE_CHECKING:
     import numpy as np
@@ -74,7 +74,7 @@ class Monitor:
 
     async def stream(self, request: web.Request, door: Door) -> web.StreamResponse:
         if len(self._listeners) >= MAX_LISTENERS:
-            raise Rejected(503, f"{MAX_LISTENERS} devices are listening already: silence one")
+            raise HttpError(503, f"{MAX_LISTENERS} devices are listening already: silence one")
         response = web.StreamResponse(headers={"Content-Type": "application/octet-stream"})
         with contextlib.suppress(ConnectionError):
             async with contextlib.aclosing(self._blocks()) as blocks:

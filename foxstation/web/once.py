@@ -16,7 +16,7 @@ from msgspec import Meta
 
 from foxstation.errors import InputError, NotPermitted
 from foxstation.web.guard import STOP_PATH
-from foxstation.web.replies import MAX_BODY_BYTES, Rejected, json_body
+from foxstation.web.replies import MAX_BODY_BYTES, HttpError, json_body
 
 # A client learns the station's time over the same link, so it counts a slow link's delay twice.
 LATE_MS = 2500
@@ -78,7 +78,7 @@ class Answers:
                 del self._answers[next(iter(self._answers))]
         try:
             first = await asyncio.shield(self._answers[key])
-        except (TooLate, Rejected) as error:
+        except (TooLate, HttpError) as error:
             if isinstance(error, TooLate) or error.status == 503:
                 self._answers.pop(key, None)  # It was never tried, so a fresh tap may be.
             raise

@@ -17,7 +17,7 @@ from foxstation.errors import InputError
 from foxstation.host.password import has_password, is_password, set_password
 from foxstation.operating.controls import Controls
 from foxstation.web.guard import LOGIN_PATH
-from foxstation.web.replies import Rejected, json_body, json_reply
+from foxstation.web.replies import HttpError, json_body, json_reply
 
 _FREE_TRIES = 5
 _LONGEST_WAIT_S = 60
@@ -95,8 +95,8 @@ class PasswordRoutes:
                 self._limiter.succeeded(address)
                 return json_reply({"token": self._token})
             if await asyncio.to_thread(has_password, files):
-                raise Rejected(401, "That is not the password")
-        raise Rejected(401, "This station has no password yet. Use one of the ways below")
+                raise HttpError(401, "That is not the password")
+        raise HttpError(401, "This station has no password yet. Use one of the ways below")
 
 
 async def _password_in(request: web.Request) -> str:

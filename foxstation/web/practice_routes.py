@@ -19,7 +19,7 @@ from foxstation.station.permit import Cause
 from foxstation.web.door import Door
 from foxstation.web.guard import Guard
 from foxstation.web.monitor import Monitor
-from foxstation.web.replies import Rejected, json_body, json_reply
+from foxstation.web.replies import HttpError, json_body, json_reply
 from foxstation.web.station_routes import PATHS, StationRoutes
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ class PracticeRoutes:
             ) from None
         Speed(asked.wpm, asked.farnsworth_wpm)  # refuses a bad speed before anything has started
         if self._on_the_air():
-            raise Rejected(409, "A round is on, or about to begin. To practise now, STOP first")
+            raise HttpError(409, "A round is on, or about to begin. To practise now, STOP first")
         await self._end()
         async with self._turn:
             if self._running is None:
@@ -104,7 +104,7 @@ class PracticeRoutes:
     def _passing_to(self, handler: str) -> Callable[[web.Request], Awaitable[web.StreamResponse]]:
         async def passed(request: web.Request) -> web.StreamResponse:
             if self._running is None:
-                raise Rejected(404, "No practice is running: start one")
+                raise HttpError(404, "No practice is running: start one")
             response: web.StreamResponse = await getattr(self._running[1], handler)(request)
             return response
 

@@ -13,7 +13,7 @@ MAX_BODY_BYTES = 32 * 1024
 NOT_JSON = (msgspec.DecodeError, UnicodeError, RecursionError)
 
 
-class Rejected(FoxError):
+class HttpError(FoxError):
     """A refusal that has an HTTP status of its own."""
 
     def __init__(self, status: int, message: str) -> None:

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from foxstation.errors import FoxError
-from foxstation.operating.filing import PendingWrite
+from foxstation.operating.contact_writer import PendingWrite
 from tests.support.bench import Bench
 from tests.support.mishaps import full_disk, locked_log
 

@@ -35,7 +35,7 @@ class _Preview(msgspec.Struct):
     macros: list[Macro]
 
 
-class Operator:
+class OperatorInput:
     """The two lines that the operator types on, and the commands that keys give."""
 
     def __init__(self, connection: Connection, changed: Callable[[], None]) -> None:

@@ -71,7 +71,7 @@ class PracticeText(NamedTuple):
     keyed: str = ""  # what was read from the operator's own key
 
 
-class Overlay(NamedTuple):
+class ScreenState(NamedTuple):
     """What the screen shows besides the station's status."""
 
     remark: Remark
@@ -82,7 +82,7 @@ class Overlay(NamedTuple):
     showing_spots: bool = False  # on a page of their own
 
 
-def upper_lines(status: Status, view: Overlay, width: int, height: int) -> list[Line]:
+def upper_lines(status: Status, view: ScreenState, width: int, height: int) -> list[Line]:
     """Draw everything above the two lines for typing. The contacts get the room that is left."""
     top = [_title(status, view, width), _rig(status, width), *_permit(status, width)]
     remark = _wrapped(view.remark.text, "warn" if view.remark.is_problem else "good", width, 3)
@@ -116,7 +116,7 @@ def key_lines(status: Status) -> list[Line]:
     ]
 
 
-def _title(status: Status, view: Overlay, width: int) -> Line:
+def _title(status: Status, view: ScreenState, width: int) -> Line:
     kind = "PRACTICE  " if view.practice_text is not None else "SIMULATION  " * status.simulated
     if status.ends_in_s is not None:
         left = f"{_span(status.ends_in_s)} left"
@@ -217,7 +217,7 @@ def _value(row: dict[str, Any], key: str, form: str) -> str:
     return "-" if row[key] is None else form.format(row[key])
 
 
-def _heard(status: Status, view: Overlay, width: int) -> list[Line]:
+def _heard(status: Status, view: ScreenState, width: int) -> list[Line]:
     heard = status.heard
     if heard:
         text = heard.text
@@ -237,18 +237,18 @@ def _heard(status: Status, view: Overlay, width: int) -> list[Line]:
     return _labelled("Heard", rows)
 
 
-def _keyed(view: Overlay, width: int) -> list[Line]:
+def _keyed(view: ScreenState, width: int) -> list[Line]:
     overs = view.practice_text.keyed.splitlines() if view.practice_text else []
     return _labelled("You", [[("", over[-_room(width) :])] for over in overs[-1:]])
 
 
-def _spots_line(status: Status, view: Overlay, width: int) -> list[Line]:
+def _spots_line(status: Status, view: ScreenState, width: int) -> list[Line]:
     if view.spots is None or status.round is None:
         return []
     return _wrapped(spots_line(view.spots, hunting=status.role == "hunter"), "", width, 1)
 
 
-def _spots_page(status: Status, view: Overlay, width: int, height: int) -> list[Line]:
+def _spots_page(status: Status, view: ScreenState, width: int, height: int) -> list[Line]:
     rows = ["The station has not given its spots yet."]
     if view.spots:
         hunting = status.role == "hunter"
@@ -256,7 +256,7 @@ def _spots_page(status: Status, view: Overlay, width: int, height: int) -> list[
     return [_rule("Spots: /spots closes them", width), *([("", f" {row}")] for row in rows)]
 
 
-def _contact(status: Status, view: Overlay, width: int) -> list[Line]:
+def _contact(status: Status, view: ScreenState, width: int) -> list[Line]:
     desk, contact = status.desk, status.desk.contact
     rows: list[Line] = [[("", "none yet")], []]
     if contact:
@@ -289,7 +289,7 @@ def _contact(status: Status, view: Overlay, width: int) -> list[Line]:
     return _labelled("Logged" if desk.mending else "Contact", rows + [[]] * (3 - len(rows)))
 
 
-def _desk_notes(status: Status, view: Overlay, width: int) -> list[Line]:
+def _desk_notes(status: Status, view: ScreenState, width: int) -> list[Line]:
     desk, room = status.desk, _room(width)
     if desk.objection and not view.remark.is_problem:
         return _wrapped(desk.objection, "warn", room, 2, "")

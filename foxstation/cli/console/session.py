@@ -26,7 +26,7 @@ _KEPT_FIELDS = (
 )
 
 
-def sit(
+def run_console(
     client: StationClient,
     *,
     qrs: bool,
@@ -54,7 +54,7 @@ def say(text: str) -> None:
 
 
 @contextlib.contextmanager
-def libraries_hushed() -> Iterator[None]:
+def library_output_hidden() -> Iterator[None]:
     """Hide what C libraries write to stderr. ALSA's warnings would spoil the screen."""
     kept, before = os.dup(2), sys.stderr
     with Path(os.devnull).open("wb") as nowhere:

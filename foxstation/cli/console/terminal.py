@@ -29,9 +29,9 @@ from prompt_toolkit.styles import Style
 from foxstation.cli.console import screen
 from foxstation.cli.console.connection import Connection
 from foxstation.cli.console.keys import ACTIONS, OWN_MESSAGE_KEYS
-from foxstation.cli.console.operator import Operator
-from foxstation.cli.console.screen import Line, Overlay, PracticeText, Remark
-from foxstation.cli.console.watch import Watch, hung_up
+from foxstation.cli.console.operator import OperatorInput
+from foxstation.cli.console.screen import Line, PracticeText, Remark, ScreenState
+from foxstation.cli.console.watchdog import TerminalWatchdog, hung_up
 from foxstation.errors import InputError
 from foxstation.logbook.text_table import printable
 
@@ -53,8 +53,8 @@ class Terminal:
         self._connection = connection
         self._check = check
         self._practice_text = practice_text
-        self.operator = operator = Operator(connection, lambda: self._app.invalidate())
-        self._watch = Watch(time.monotonic())
+        self.operator = operator = OperatorInput(connection, lambda: self._app.invalidate())
+        self._watchdog = TerminalWatchdog(time.monotonic())
         self._ending = ending
         self._failure: BaseException | None = None
         rows = [
@@ -104,9 +104,9 @@ class Terminal:
             if operator.leaving and operator.idle:
                 return
             now_s, repeating = time.monotonic(), self._connection.status.repeating
-            if operator.busy and (alarm := self._watch.alarm(now_s, repeating=repeating)):
+            if operator.busy and (alarm := self._watchdog.alarm(now_s, repeating=repeating)):
                 operator.escape(Remark(alarm, True))
-            if self._app.is_running and self._watch.asks(now_s, sending=operator.busy):
+            if self._app.is_running and self._watchdog.asks(now_s, sending=operator.busy):
                 with contextlib.suppress(OSError):
                     self._app.output.ask_for_cpr()
             if shown != (shown := self._practice_text()):
@@ -115,7 +115,7 @@ class Terminal:
     async def _close(self, showing: asyncio.Task[None]) -> None:
         # An answer that came after the end would be typed into the shell.
         deadline_s = time.monotonic() + _LAST_ANSWER_S
-        while self._watch.awaits_answer and not hung_up(0) and time.monotonic() < deadline_s:
+        while self._watchdog.awaits_answer and not hung_up(0) and time.monotonic() < deadline_s:
             await asyncio.sleep(0.02)
         if hung_up(0):
             with Path(os.devnull).open("wb") as nowhere:
@@ -128,7 +128,7 @@ class Terminal:
             await showing
 
     def _take_failure(self, loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-        """End the console on any failure: with a broken screen or keys it must not go on sending."""
+        """End the console on any failure. It must not send with a broken screen or keys."""
         if error := context.get("exception"):
             self._failure = self._failure or error
             self._ending.set()
@@ -138,13 +138,13 @@ class Terminal:
         self._app.invalidate()
 
     def _touch(self) -> None:
-        self._watch.touched(time.monotonic())
+        self._watchdog.touched(time.monotonic())
         self.operator.hold()
 
     def _upper(self) -> StyleAndTextTuples:
         operator, size = self.operator, self._app.output.get_size()
         mid_word = operator.log_line.text[-1:].strip() != ""
-        view = Overlay(
+        view = ScreenState(
             operator.remark,
             operator.helping,
             mid_word,
@@ -236,7 +236,7 @@ class Terminal:
 
         @keys.add(Keys.CPRResponse, save_before=lambda _: False)
         def _(event: KeyPressEvent) -> None:
-            self._watch.answered(time.monotonic())
+            self._watchdog.answered(time.monotonic())
 
         # These begin a search or wait for a second key, which would swallow the next one.
         for name in ("c-r", "c-s", "c-x", "c-]"):

@@ -20,7 +20,7 @@ from foxstation.operating.caller import seconds_left
 from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.listening.entries import AutomaticEntries, ContactAttempt
 from foxstation.operating.listening.scene import ChannelActivity
-from foxstation.operating.wording import filled, templates
+from foxstation.operating.station_values import fill_template, templates
 from foxstation.radio.timing import MIN_WPM
 from foxstation.station.message import Message, Source, State
 from foxstation.station.permit import Permit
@@ -191,14 +191,16 @@ class Answerer:
             pile_up.note_duplicate(call)
             self._verbs.note(f"{call} has been worked on this band before")
             self._invite(
-                view, filled(view, _WORKED_BEFORE, their_call=call), chosen.calls[-1].over.wpm
+                view,
+                fill_template(view, _WORKED_BEFORE, their_call=call),
+                chosen.calls[-1].over.wpm,
             )
         elif chosen:
             self._begin(view, chosen)
         elif not (pile_up.has_heard_somebody or quiet_s > _UNANSWERED_S):
             return
         elif question := pile_up.question(now_ns):
-            self._invite(view, filled(view, question), pile_up.wpm)
+            self._invite(view, fill_template(view, question), pile_up.wpm)
         elif pile_up.has_heard_somebody:
             pile_up.pass_turn()
             self._deciding = False
@@ -216,7 +218,7 @@ class Answerer:
 
     def _begin(self, view: View, caller: CallingStation) -> None:
         def fill(template: str, call: str, rst: str) -> str:
-            return filled(view, template, their_call=call, rst=rst)
+            return fill_template(view, template, their_call=call, rst=rst)
 
         self._pile_up.take(caller)
         dialogue = Dialogue(
@@ -262,7 +264,7 @@ class Answerer:
                 self._entries.keep(working)
         silent = now_ns - max(sent_ns, self._active_ns) > _SILENCE_S * SECOND_NS
         stuck = now_ns - sent_ns > _PARTNER_S * SECOND_NS
-        spare_s = seconds_left(view) - view.seconds_for(filled(view, _SIGN_OFF))
+        spare_s = seconds_left(view) - view.seconds_for(fill_template(view, _SIGN_OFF))
         others_hz = [*activity.active_hz, *activity.keyed_hz]
         quiet = not partner and not any(map(view.config.auto.is_near, others_hz))
         if spare_s < _SILENCE_S and quiet:
@@ -304,7 +306,7 @@ class Answerer:
         """Sends an over of the contact, or a farewell if the round leaves no time for more."""
         dialogue, left_s = working.dialogue, seconds_left(view)
         wpm = _speed(view, dialogue.wpm)
-        sign_off = filled(view, _SIGN_OFF)
+        sign_off = fill_template(view, _SIGN_OFF)
         # The answer to it takes about as long again, and then we must still sign.
         needs_s = 2 * view.seconds_for(text or sign_off, wpm) + view.seconds_for(sign_off)
         if not dialogue.ended and working.message and needs_s > left_s:

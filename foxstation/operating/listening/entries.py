@@ -8,9 +8,9 @@ from foxstation.exchange.dialogue import ContactOutcome, Dialogue
 from foxstation.exchange.draft import new_key
 from foxstation.exchange.items import watts_of
 from foxstation.logbook.contact import Contact
-from foxstation.operating.filing import Filing, Finish
-from foxstation.operating.log_view import LogView
-from foxstation.operating.wording import contact_now
+from foxstation.operating.contact_writer import ContactWriter, Finish
+from foxstation.operating.log_cache import LogCache
+from foxstation.operating.station_values import contact_now
 from foxstation.radio.callsigns import hunt_call
 from foxstation.station.message import Message
 from foxstation.station.view import View
@@ -36,24 +36,24 @@ class ContactAttempt:
 
 
 class AutomaticEntries:
-    """`clip_since` gives the filing a way to add the audio since a monotonic time."""
+    """`clip_since` gives the writer a way to add the audio since a monotonic time."""
 
     def __init__(
         self,
-        filing: Filing,
-        log_view: LogView,
+        writer: ContactWriter,
+        log_cache: LogCache,
         note: Callable[[str], None],
         clip_since: Callable[[int], Finish | None],
     ) -> None:
-        self._filing = filing
-        self._log_view = log_view
+        self._writer = writer
+        self._log_cache = log_cache
         self._note = note
         self._clip_since = clip_since
         self._incomplete: dict[tuple[str, str | None], ContactAttempt] = {}  # by call and band
 
     def worked(self, view: View) -> set[str]:
         """On this band, in this round. One whose entry lacks something is welcome to mend it."""
-        band, contacts = contact_now(view, "").band, self._log_view.seen.contacts
+        band, contacts = contact_now(view, "").band, self._log_cache.snapshot.contacts
         lacking = {(c.call, c.band) for c in contacts if c.doubtful and c.held}
         calls = {hunt_call(c.call) for c in contacts if c.band == band}
         return calls - {call for call, on in lacking & self._incomplete.keys() if on == band}
@@ -62,17 +62,17 @@ class AutomaticEntries:
         attempt = ContactAttempt(
             dialogue, contact_now(view, dialogue.call), called_ns, self.worked(view)
         )
-        logged = {(c.call, c.band) for c in self._log_view.seen.contacts}
+        logged = {(c.call, c.band) for c in self._log_cache.snapshot.contacts}
         self._incomplete = {key: old for key, old in self._incomplete.items() if key in logged}
         attempt.mends = self._incomplete.get((dialogue.call, attempt.begun.band))
         return attempt
 
     def keep(self, attempt: ContactAttempt) -> None:
         """After each over, in case the station dies."""
-        self._filing.keep(attempt.key, _contact(attempt))
+        self._writer.keep(attempt.key, _contact(attempt))
 
     def salvage(self, attempt: ContactAttempt) -> None:
-        self._filing.salvage(attempt.key)
+        self._writer.salvage(attempt.key)
 
     def close(self, attempt: ContactAttempt) -> None:
         """File it, or say why not."""
@@ -87,7 +87,7 @@ class AutomaticEntries:
     def file(self, attempt: ContactAttempt) -> None:
         """Again after a last word, which may add to the entry or correct it."""
         contact, filed = _contact(attempt), attempt.filed
-        self._filing.keep(attempt.key, None)
+        self._writer.keep(attempt.key, None)
         if contact is None or (
             filed and replace(filed, copied_text=contact.copied_text) == contact
         ):
@@ -101,7 +101,9 @@ class AutomaticEntries:
         unsure = f"; left empty: {', '.join(outcome.doubtful)}" if outcome.doubtful else ""
         copied = " ".join(outcome.sure.values()) or "broken off"
         self._note(f"Worked {outcome.call}: {copied}{unsure}")
-        self._filing.file(attempt.key, contact, self._clip_since(attempt.called_ns - _CLIP_LEAD_NS))
+        self._writer.write(
+            attempt.key, contact, self._clip_since(attempt.called_ns - _CLIP_LEAD_NS)
+        )
         if contact.doubtful:
             self._incomplete[contact.call, contact.band] = attempt
 

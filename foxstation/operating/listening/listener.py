@@ -11,8 +11,8 @@ from foxstation.config import Config
 from foxstation.exchange.evidence import CopyEvidence
 from foxstation.exchange.overs import Over
 from foxstation.exchange.transcript import OwnStation, Transcript
-from foxstation.operating.desk import DeskView
-from foxstation.operating.filing import Filing, Finish
+from foxstation.operating.contact_editor import EditorSnapshot
+from foxstation.operating.contact_writer import ContactWriter, Finish
 from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.listening.answerer import Answerer, why_not_answering
 from foxstation.operating.listening.busy_notice import BusyFrequencyNotice
@@ -22,7 +22,7 @@ from foxstation.operating.listening.decoder_worker import DecoderWorker, OpenAud
 from foxstation.operating.listening.entries import AutomaticEntries
 from foxstation.operating.listening.scene import ChannelActivity, Heard
 from foxstation.operating.listening.suggestion import EntrySuggester
-from foxstation.operating.log_view import LogView
+from foxstation.operating.log_cache import LogCache
 from foxstation.operating.notices import Notices, describe
 from foxstation.station.view import Verbs, View
 
@@ -50,8 +50,8 @@ class Listener:
         verbs: Verbs,
         clock: Clock,
         worker: Callable[[str], Worker],
-        filing: Filing,
-        log_view: LogView,
+        writer: ContactWriter,
+        log_cache: LogCache,
         notices: Notices,
         on_over: Callable[[Over], None],
     ) -> None:
@@ -60,8 +60,8 @@ class Listener:
         self._verbs = verbs
         self._clock = clock
         self._new_worker = worker
-        self._entries = AutomaticEntries(filing, log_view, verbs.note, self._clip_since)
-        self._log_view = log_view
+        self._entries = AutomaticEntries(writer, log_cache, verbs.note, self._clip_since)
+        self._log_cache = log_cache
         self._notices = notices
         self._busy_notice = BusyFrequencyNotice(notices)
         self._gaps = 0  # of the sound input, as last reported
@@ -97,7 +97,9 @@ class Listener:
         busy = bool(decoding and decoding.batch and decoding.batch.busy_hz)
         return Heard("\n".join([*self._lines, *coming]), busy, self._suggester.line, self._problem)
 
-    def step(self, view: View, holder: KeyHolder, desk: DeskView, *, attended: bool) -> int | None:
+    def step(
+        self, view: View, holder: KeyHolder, editor: EditorSnapshot, *, attended: bool
+    ) -> int | None:
         self.holding = None
         try:
             if not (view.round or attended):
@@ -106,10 +108,10 @@ class Listener:
             elif view.now_ns < self._rest_until_ns:
                 return self._rest_until_ns
             else:
-                self._listen(view, holder, desk)
+                self._listen(view, holder, editor)
                 lost = self.holding == FREQUENCY_IN_USE and holder is KeyHolder.CALL
                 self._busy_notice.step(view.now_ns, in_use=lost)
-            self._suggester.step(view, desk, len(self._log_view.seen.contacts))
+            self._suggester.step(view, editor, len(self._log_cache.snapshot.contacts))
         except Exception as error:
             self._fail(view, error)
             return self._rest_until_ns
@@ -146,7 +148,7 @@ class Listener:
         self._start_afresh()
         self._access = access
 
-    def _listen(self, view: View, holder: KeyHolder, desk: DeskView) -> None:
+    def _listen(self, view: View, holder: KeyHolder, editor: EditorSnapshot) -> None:
         decoding = self._decoding = self._decoding or DecoderWorker(
             self._open_audio,
             self._new_worker,
@@ -173,7 +175,7 @@ class Listener:
             return
         self._report_gaps(decoding.batch.gaps)
         for transcript in transcripts:
-            self._show(view, holder, desk, transcript)
+            self._show(view, holder, editor, transcript)
         if view.round and not view.round.slots:
             batch = decoding.batch
             unfinished = [over for over in decoding.unread if not over.is_noise]
@@ -183,11 +185,13 @@ class Listener:
             self._access.step(view, activity, KeyHolder.CONTACT if self.in_contact else holder)
             self.holding = self._answerer.holding or self._access.holding
 
-    def _show(self, view: View, holder: KeyHolder, desk: DeskView, transcript: Transcript) -> None:
+    def _show(
+        self, view: View, holder: KeyHolder, editor: EditorSnapshot, transcript: Transcript
+    ) -> None:
         over = transcript.over
         self._lines.append(over.text)
         self._on_over(over)
-        self._suggester.take(view, desk, transcript)
+        self._suggester.take(view, editor, transcript)
         near = self._config.auto.is_near(over.pitch_hz) or self.in_contact
         if near and holder.unattended and view.round and not view.round.slots:
             self._verbs.note(

@@ -9,7 +9,7 @@ from foxstation.exchange.evidence import CopyEvidence
 from foxstation.exchange.intent import Intent
 from foxstation.exchange.items import may_be_miscopy
 from foxstation.exchange.transcript import OwnStation, Transcript
-from foxstation.operating.desk import DeskView
+from foxstation.operating.contact_editor import EditorSnapshot
 from foxstation.radio.locators import is_locator
 from foxstation.station.view import View
 
@@ -33,19 +33,19 @@ class EntrySuggester:
         self._transcripts.clear()
         self._values, self.line = {}, ""
 
-    def step(self, view: View, desk: DeskView, count: int) -> None:
+    def step(self, view: View, editor: EditorSnapshot, count: int) -> None:
         """`count` is that of the round's contacts."""
         if count != self._contact_count or view.now_ns - self._taken_ns > _STALE_NS:
             self.clear()
         self._contact_count = count
         words = list(self._values.values())
         # Once a report has gone out, the log must keep that one.
-        if words and "exchange" not in desk.used:
+        if words and "exchange" not in editor.used:
             words.insert("call" in self._values, f"s{self._report}")
         self.line = " ".join(words)
 
-    def take(self, view: View, desk: DeskView, reading: Transcript) -> None:
-        intent, entered = Intent(reading), desk.contact.call if desk.contact else None
+    def take(self, view: View, editor: EditorSnapshot, reading: Transcript) -> None:
+        intent, entered = Intent(reading), editor.contact.call if editor.contact else None
         seeking = intent.calls_all and view.config.station.role == "hunter"
         if intent.is_for_others and not seeking:
             return

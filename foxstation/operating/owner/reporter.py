@@ -8,7 +8,7 @@ from foxstation.background import Worker
 from foxstation.check import Check
 from foxstation.clock import SECOND_NS, iso_utc
 from foxstation.operating.kit import Kit
-from foxstation.operating.log_view import Seen
+from foxstation.operating.log_cache import LogSnapshot
 from foxstation.operating.memory import Memory
 from foxstation.operating.notices import Notices
 from foxstation.operating.owner.messenger import Messenger
@@ -79,7 +79,7 @@ class Reporter:
     def step(
         self,
         view: View,
-        seen: Seen,
+        seen: LogSnapshot,
         *,
         listening: bool,
         deafness: str | None,
@@ -122,7 +122,7 @@ class Reporter:
         reasons = "; ".join(f"{check.subject}: {check.text}" for check in failed)
         self._note(f"Not ready. {reasons}" if failed else "Ready: no check failed")
 
-    def _troubles(self, view: View, seen: Seen) -> Iterator[_Trouble]:
+    def _troubles(self, view: View, seen: LogSnapshot) -> Iterator[_Trouble]:
         readiness = self.readiness
         near = iso_utc(readiness.near) if readiness.near else ""
         for check in readiness.checks:

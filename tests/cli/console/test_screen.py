@@ -2,13 +2,13 @@ import pytest
 from msgspec.structs import replace
 
 from foxstation.cli.console.keys import ACTIONS
-from foxstation.cli.console.screen import Overlay, Remark, key_lines, upper_lines
+from foxstation.cli.console.screen import Remark, ScreenState, key_lines, upper_lines
 from foxstation.operating.listening.scene import Heard
 from foxstation.operating.status import Sending
 from foxstation.station.message import Source
 from tests.support.bench import Bench
 
-PLAIN = Overlay(Remark(), helping=False, mid_word=False, practice_text=None)
+PLAIN = ScreenState(Remark(), helping=False, mid_word=False, practice_text=None)
 
 
 def shown(status, view=PLAIN, width=80, height=20):

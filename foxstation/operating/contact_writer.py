@@ -62,7 +62,7 @@ class PendingWrite:
         )
 
 
-class Filing:
+class ContactWriter:
     def __init__(
         self,
         logbook: Logbook,
@@ -105,9 +105,9 @@ class Filing:
     def salvage(self, key: str) -> None:
         """Write a contact as it was last kept, because its maker has failed."""
         if contact := self._under_way.get(key):
-            self.file(key, contact)
+            self.write(key, contact)
 
-    def file(self, key: str, contact: Contact, finish: Finish | None = None) -> PendingWrite:
+    def write(self, key: str, contact: Contact, finish: Finish | None = None) -> PendingWrite:
         """Add a contact to the log or, if its key is known, amend what has changed."""
         write = self._write_of(key, contact)
         self._under_way.pop(key, None)
@@ -172,12 +172,12 @@ class Filing:
                 if pending.finish:
                     pending.write = _finished(pending.write, pending.finish)
                     pending.finish = None
-                pending.change = self._write(pending.write)
+                pending.change = self._apply(pending.write)
             except InputError as error:
                 self._note(f"Not written to the log: {_details(pending.write.contact)}: {error}")
                 pending.refusal = error
 
-    def _write(self, write: Write) -> Change:
+    def _apply(self, write: Write) -> Change:
         contact, logbook = write.contact, self._logbook
         contact_id = logbook.id_from(write.key) if write.key else contact.id
         if contact_id is not None:

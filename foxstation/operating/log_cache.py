@@ -1,4 +1,4 @@
-"""What the running station needs to know from the log, read in the background."""
+"""A copy of the round's contacts and the log's notices, refreshed in the background."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -17,19 +17,19 @@ REREAD_NS = 60 * SECOND_NS
 
 
 @dataclass(frozen=True)
-class Seen:
+class LogSnapshot:
     round_start: datetime | None = None
     contacts: tuple[Contact, ...] = ()  # of the round that is on
     reminders: tuple[Reminder, ...] = ()
     notices: tuple[str, ...] = ()
 
 
-class LogView:
+class LogCache:
     def __init__(self, logbook: Logbook, worker: Worker, clock: Clock, notices: Notices) -> None:
         self._logbook = logbook
         self._clock = clock
         self._notices = notices
-        self.seen = Seen()
+        self.snapshot = LogSnapshot()
         self._job = RetryingJob(worker, clock, self._read, pause_s=10)
         self._view: View | None = None
         self._asked: tuple[date, datetime | None] | None = None
@@ -50,11 +50,11 @@ class LogView:
             self._asked, self._read_ns = asked, self._clock.monotonic_ns()
             job.start()
         retry_ns = job.step()
-        self.seen = job.take_result() or self.seen
+        self.snapshot = job.take_result() or self.snapshot
         self._notices.set_error("log", "The log cannot be read", job.error)
         return retry_ns if view.round else None
 
-    def _read(self) -> Seen:
+    def _read(self) -> LogSnapshot:
         view = self._view
         assert view
         rules, logbook, now, round_ = view.config.rules, self._logbook, view.now, view.round
@@ -68,4 +68,4 @@ class LogView:
                 f"{used_h:.1f} of the {rules.operating_hours:g} operating hours are used"
                 + (": later contacts do not count" if used_h >= rules.operating_hours else "")
             )
-        return Seen(round_.start if round_ else None, contacts, owed, tuple(lines))
+        return LogSnapshot(round_.start if round_ else None, contacts, owed, tuple(lines))

@@ -19,8 +19,8 @@ from foxstation.exchange.entry import LineReader
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing, missing
 from foxstation.operating.contact_lookup import LogFacts, Lookup
-from foxstation.operating.filing import Filing, PendingWrite
-from foxstation.operating.log_view import Seen
+from foxstation.operating.contact_writer import ContactWriter, PendingWrite
+from foxstation.operating.log_cache import LogSnapshot
 from foxstation.operating.macros import (
     DEFAULT_RST,
     before_exchange,
@@ -28,7 +28,7 @@ from foxstation.operating.macros import (
     values_keyed_by,
 )
 from foxstation.operating.memory import Memory
-from foxstation.operating.wording import contact_now
+from foxstation.operating.station_values import contact_now
 from foxstation.radio.callsigns import base_call
 from foxstation.station.view import View
 
@@ -48,7 +48,7 @@ class StaleRevision(NotPermitted):
 
 
 @dataclass(frozen=True)
-class DeskView:
+class EditorSnapshot:
     """The editor at one moment, for the status and the listener."""
 
     revision: int
@@ -64,7 +64,7 @@ class DeskView:
 
 
 @dataclass(frozen=True)
-class Step:
+class UndoStep:
     """The operator's latest step, for undoing it."""
 
     before: Draft
@@ -78,16 +78,16 @@ class _Saved:
     last: Contact | None
 
 
-class Desk:
+class ContactEditor:
     def __init__(
         self,
         view: View,
-        filing: Filing,
+        writer: ContactWriter,
         memory: Memory,
         look_up: Callable[[Lookup], Future[LogFacts]],
     ) -> None:
         self._view = view
-        self._filing = filing
+        self._writer = writer
         self._memory = memory
         self.look_up = look_up
         saved = memory.recall("draft", _Saved) or _Saved(None, None)
@@ -95,7 +95,7 @@ class Desk:
         self.last = saved.last  # the latest contact to be logged from here
         # It begins at random, so that no revision from before a restart passes for a present one.
         self.revision = secrets.randbits(32)
-        self.latest_step: Step | None = None
+        self.latest_step: UndoStep | None = None
         self._held: tuple[str, Draft] | None = None  # see `hold_line`
         self._typed_in: View | None = None  # the moment of the latest keystroke on an open line
         self._touched_ns = view.now_ns - ABANDONED_NS
@@ -104,7 +104,7 @@ class Desk:
         self._write: PendingWrite | None = None  # the latest for this draft
         self._earlier: dict[str, list[Contact]] = {}
         self._highest_serial = 0
-        self._seen: Seen | None = None
+        self._log: LogSnapshot | None = None
         self._looking: Future[LogFacts] | None = None
         self._resume()
 
@@ -115,7 +115,7 @@ class Desk:
         typed = self._typed_in or draft.fields or draft.unread or draft.partial_call
         return bool(typed) and self._view.now_ns - self._touched_ns < ABANDONED_NS
 
-    def view(self, draft: Draft | None = None) -> DeskView:
+    def view(self, draft: Draft | None = None) -> EditorSnapshot:
         """Show the draft, or the one that a line would make."""
         draft = draft or self._shown
         guess = f"{' '.join(draft.guesses)}?" if draft.guesses else None
@@ -127,7 +127,7 @@ class Desk:
             draft = replace(draft, remark=remark)
         earlier = self._earlier.get(draft.call or "", [])
         fields = self.template_fields(draft)
-        return DeskView(self.revision, draft, self.contact_of(draft), guess, earlier, fields)
+        return EditorSnapshot(self.revision, draft, self.contact_of(draft), guess, earlier, fields)
 
     def contact_of(self, draft: Draft) -> Contact | None:
         contact = draft.contact
@@ -143,11 +143,10 @@ class Desk:
         contact = self.last if self._repeats(draft) else self.contact_of(draft)
         return message_fields(self._view, draft, contact, self._next_serial)
 
-    def step(self, view: View, seen: Seen) -> None:
-        """Follow the log. A contact that outlasts its round is logged, and can still be amended."""
+    def step(self, view: View) -> None:
+        """A contact that outlasts its round is logged, and can still be amended."""
         self._view = view
         self._follow_writes()
-        self._follow_log(seen)
         contact, logged = self._worth_keeping(self._shown), self._draft.logged
         late = contact and contact.time and not (view.round and view.round.start <= contact.time)
         if (late or logged) and not self.in_use:
@@ -168,7 +167,7 @@ class Desk:
 
     def learn(self, facts: LogFacts) -> None:
         self._earlier = facts.earlier
-        if facts.revision != self.revision or self._filing.pending:
+        if facts.revision != self.revision or self._writer.pending:
             return  # The editor has written since, or is about to.
         if facts.highest_serial is not None:
             self._highest_serial = facts.highest_serial
@@ -226,7 +225,7 @@ class Desk:
         self._set(replace(draft, typed={}))
         write = self._amend(draft.typed) if draft.logged and draft.typed else None
         if replace(draft, begun=before.begun) != before:
-            self.latest_step = Step(before, write)
+            self.latest_step = UndoStep(before, write)
         return write
 
     def sent(self, name: str) -> None:
@@ -251,10 +250,10 @@ class Desk:
         """Send the contact to the log. Call `saved` once its write, if it needs one, is done."""
         if self._draft.logged:
             if self._write and not self._write.done:
-                self._filing.flush()
+                self._writer.flush()
         else:
             before = self._draft
-            self.latest_step = Step(before, self._add(), logged=True)
+            self.latest_step = UndoStep(before, self._add(), logged=True)
         assert self._draft.contact
         return self._draft.contact, self._write
 
@@ -273,11 +272,11 @@ class Desk:
         """Open a logged contact. Each line then amends it in the log."""
         if self._draft.call and not self._draft.logged:
             raise InputError(f"{self._draft.call} is not logged yet: log or clear it first")
-        self.latest_step = Step(self._draft)
+        self.latest_step = UndoStep(self._draft)
         self._set(replace(Draft.of(row), recalled=True))
         self._touched_ns = self._view.now_ns
 
-    def undone(self, step: Step, deleted: Contact | None) -> None:
+    def undone(self, step: UndoStep, deleted: Contact | None) -> None:
         """Go back to before a step, once the log has. `deleted` is the row that it had added."""
         draft = replace(step.before, unread=(), late=None, remark="That is undone")
         now = self._draft
@@ -296,7 +295,7 @@ class Desk:
 
     def clear(self) -> None:
         if (self._draft.call or self._draft.fields) and not self._draft.logged:
-            self.latest_step = Step(self._draft)
+            self.latest_step = UndoStep(self._draft)
         self._held = None
         self._set(Draft())
 
@@ -335,7 +334,7 @@ class Desk:
     @property
     def _next_serial(self) -> int:
         start = self._view.round.start if self._view.round else None
-        ours = [self.last, *(each.write.contact for each in self._filing.pending)]
+        ours = [self.last, *(each.write.contact for each in self._writer.pending)]
         given = [c.serial_sent or 0 for c in ours if c and c.time and start and c.time >= start]
         return 1 + max([self._highest_serial, *given])
 
@@ -383,7 +382,7 @@ class Desk:
         if contact is None:
             raise InputError("There is no contact to log: type the other station's call first")
         self._set(replace(self._draft.showing(contact), withdrawn=False))
-        self._adding = self._write = self._filing.file(self._draft.key, contact)
+        self._adding = self._write = self._writer.write(self._draft.key, contact)
         return self._write
 
     def _amend(self, fields: Mapping[str, Any]) -> PendingWrite | None:
@@ -391,9 +390,9 @@ class Desk:
         if not (fields and draft.begun and draft.contact):
             return None
         if draft.begun.id is None:  # It is still waiting to be added.
-            self._write = self._filing.file(draft.key, draft.contact)
+            self._write = self._writer.write(draft.key, draft.contact)
         else:
-            self._write = self._filing.amend(draft.begun, fields)
+            self._write = self._writer.amend(draft.begun, fields)
         return self._write
 
     def _follow_writes(self) -> None:
@@ -406,11 +405,11 @@ class Desk:
                 self.last = row
             self._show_row(row)
 
-    def _follow_log(self, seen: Seen) -> None:
+    def follow_log(self, log: LogSnapshot) -> None:
         """Each time the log has been read again, look up the contacts that are shown."""
-        if seen is not self._seen:
-            self._seen = seen
-            self._highest_serial = max((c.serial_sent or 0 for c in seen.contacts), default=0)
+        if log is not self._log:
+            self._log = log
+            self._highest_serial = max((c.serial_sent or 0 for c in log.contacts), default=0)
             if self._looking is None and (self._shown.call or self.last):
                 self._looking = self.look_up(self.question())
         if self._looking and self._looking.done():

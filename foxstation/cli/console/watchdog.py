@@ -10,7 +10,7 @@ UNTOUCHED_S = 600
 
 
 @dataclass
-class Watch:
+class TerminalWatchdog:
     """While the station sends, the terminal is asked where its cursor is, and must answer."""
 
     touched_s: float

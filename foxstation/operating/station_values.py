@@ -10,7 +10,7 @@ def templates(view: View) -> dict[str, str]:
     return view.config.templates | (view.round.theme.messages if view.round else {})
 
 
-def filled(view: View, template: str, **fields: str | None) -> str:
+def fill_template(view: View, template: str, **fields: str | None) -> str:
     config, reading = view.config, view.reading
     measured = {
         "power": power_text(reading.power_w if reading else config.rig.power_w),
@@ -20,7 +20,7 @@ def filled(view: View, template: str, **fields: str | None) -> str:
 
 
 def message_text(view: View, name: str, /, **fields: str | None) -> str:
-    return filled(view, templates(view)[name], **fields)
+    return fill_template(view, templates(view)[name], **fields)
 
 
 def contact_now(view: View, call: str) -> Contact:
