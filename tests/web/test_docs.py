@@ -4,6 +4,7 @@ import re
 
 import msgspec
 
+from foxstation.operating.spot_watcher import SpotLists
 from foxstation.operating.status import Status
 from foxstation.station.permit import Cause
 from foxstation.web.backup_routes import BackupRoutes
@@ -15,6 +16,7 @@ from foxstation.web.password_routes import PasswordRoutes
 from foxstation.web.practice_routes import PracticeRequest, PracticeRoutes
 from foxstation.web.schedule_routes import ScheduleRoutes
 from foxstation.web.settings_routes import SettingsRoutes
+from foxstation.web.spot_routes import SpotRoutes
 from tests.support.tools import ROOT
 
 TEXT = (ROOT / "docs" / "api.md").read_text()
@@ -22,7 +24,7 @@ TEXT = (ROOT / "docs" / "api.md").read_text()
 
 def test_every_command_and_field_is_documented():
     _, structs = msgspec.json.schema_components(
-        [Status, Hello, PracticeRequest, *COMMANDS.values()]
+        [Status, SpotLists, Hello, PracticeRequest, *COMMANDS.values()]
     )
     fields = {name for struct in structs.values() for name in struct["properties"]} - {"token"}
     assert [name for name in [*COMMANDS, *fields, *Cause] if f"`{name}`" not in TEXT] == []
@@ -39,6 +41,7 @@ def test_every_route_is_documented():
         *BackupRoutes(None, None, None).routes(),
         *ScheduleRoutes(None).routes(),
         *PasswordRoutes(None, None).routes(),
+        *SpotRoutes(None).routes(),
         *practice,
     ]
     for route in routes:
