@@ -1,4 +1,4 @@
-"""Renews the picture in docs/first-hunt.md from the real console, on a simulated rig and key.
+"""Renews the picture in docs/keyboard.md from the real console, on a simulated rig and key.
 
 Run it from the project's folder: .venv/bin/python -m scripts.picture_console
 """
@@ -13,7 +13,7 @@ from tests.support.recorder import Recorder
 from tests.support.terminal import Terminal
 from tests.support.tools import ROOT
 
-PAGE = ROOT / "docs" / "first-hunt.md"
+PAGE = ROOT / "docs" / "keyboard.md"
 EARLIER = ("g4xyz s559 449 io91wm 3w", "ok1kw 579 jn79fx 500mw jan")
 
 
