@@ -20,7 +20,7 @@ from foxstation.host.saved_stop import Stop, save_stop
 from foxstation.operating.controls import Controls
 from foxstation.operating.notices import Notices, describe
 from foxstation.operating.running import RunningStation, Surroundings, open_station, state_files_for
-from foxstation.web.monitor import Monitor
+from foxstation.web.monitor import AudioMonitor
 from foxstation.web.server import serving
 
 ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
@@ -69,7 +69,7 @@ def host_station(
     insists = automatic and not surroundings.simulated
     with contextlib.ExitStack() as stack:
         bell = _doorbell(config, surroundings, stack)
-        monitor = Monitor(config)
+        monitor = AudioMonitor(config)
         tapped = monitor.tapping(surroundings)
         station = stack.enter_context(open_station(config, tapped, automatic=automatic))
         controls, access = station.controls, station.access

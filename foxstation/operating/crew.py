@@ -30,14 +30,14 @@ from foxstation.operating.log_folder_watch import LogFolderWatch
 from foxstation.operating.memory import Memory
 from foxstation.operating.notices import Notices
 from foxstation.operating.owner.checks import needing_cat, nobody_answers
-from foxstation.operating.owner.reporter import Reporter
+from foxstation.operating.owner.reporter import OwnerReporter
 from foxstation.operating.roles import RoleRecord
 from foxstation.operating.sensors import Sensors
 from foxstation.operating.settings_in_force import SettingsInForce
 from foxstation.operating.spot_watcher import SpotWatcher
 from foxstation.operating.sprint import Sprint
 from foxstation.operating.status import CrewView
-from foxstation.rig.guards import Hold
+from foxstation.rig.guards import MeterHold
 from foxstation.station.message import Source
 from foxstation.station.station import Parts, Station
 from foxstation.station.tuner import UNKNOWN_DIAL, Dial
@@ -88,7 +88,7 @@ class Crew:
             record=self._journal.record,
             roles_on=self.roles.roles_on,
             dial=self._memory.recall("dial", Dial, UNKNOWN_DIAL),
-            hold=self._memory.recall("hold", Hold, damaged=Hold(unreadable=True)),
+            hold=self._memory.recall("hold", MeterHold, damaged=MeterHold(unreadable=True)),
             sensor_values=lambda: self._sensors.values,
             wake=kit.wake_core,
             changed=kit.wake_crew,
@@ -113,7 +113,7 @@ class Crew:
             self.station.view(), kit, self.worker("log"), self._memory, self._note
         )
         self._chores = Chores(kit, self.worker("chores"), self._memory, self.notices, self._note)
-        self._reporter = Reporter(
+        self._reporter = OwnerReporter(
             kit,
             self.worker,
             self._memory,

@@ -23,7 +23,7 @@ class _Sample(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Hold:
+class MeterHold:
     """A power or SWR that was measured too high, and so keeps the station off the air.
 
     It outlasts new settings and restarts, until `resume`.
@@ -37,7 +37,7 @@ class Hold:
     def __bool__(self) -> bool:
         return self.power_w is not None or self.swr is not None or self.unreadable
 
-    def on(self, freq_hz: int | None) -> "Hold":
+    def on(self, freq_hz: int | None) -> "MeterHold":
         """Returns the hold at that frequency. A high SWR holds only on its own band."""
         same_band = freq_hz is not None and band_of(freq_hz) == self.swr_band
         return self if same_band else replace(self, swr=None, swr_band=None)
@@ -46,17 +46,17 @@ class Hold:
 class MeterGuard:
     """Watches the rig's power, SWR and supply readings, and sets a hold when one is too high."""
 
-    def __init__(self, settings: RigSettings, hold: Hold | None) -> None:
+    def __init__(self, settings: RigSettings, hold: MeterHold | None) -> None:
         self._settings = settings
         self._tuning_until_ns = 0
         self._ours = False  # the transmission, which break-in draws out beyond our keying
         self.forget()
-        self.hold = hold or Hold()
+        self.hold = hold or MeterHold()
         self.swr, self._swr_band = self.hold.swr, self.hold.swr_band  # the latest
 
     def forget(self) -> None:
         """Clears the hold and the readings, after the operator has dealt with the cause."""
-        self.hold, self.swr = Hold(), None
+        self.hold, self.swr = MeterHold(), None
         self.low_supply_v: float | None = None
         self._samples: list[_Sample] = []
 

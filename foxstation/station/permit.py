@@ -7,7 +7,7 @@ from enum import Enum, StrEnum, auto
 from foxstation.events.rounds import Round, Turn
 from foxstation.radio.bands import band_of, format_khz
 from foxstation.radio.callsigns import is_placeholder
-from foxstation.rig.guards import Hold
+from foxstation.rig.guards import MeterHold
 from foxstation.rig.interface import OWN_KEYER, Reading
 
 RESUME = "press Resume on the page, or run `foxstation resume`"
@@ -59,7 +59,7 @@ class Permit:
 class RigFacts:
     reading: Reading | None = None  # None, with no problem: it is still being set
     problem: str | None = None
-    hold: Hold = field(default_factory=Hold)
+    hold: MeterHold = field(default_factory=MeterHold)
     low_supply_v: float | None = None
 
 
@@ -201,7 +201,7 @@ def misfit(reading: Reading, round_: Round) -> Refusal | None:
     return None
 
 
-def held(hold: Hold) -> Refusal | None:
+def held(hold: MeterHold) -> Refusal | None:
     """What the meters have shown, and only the operator can put right."""
     if hold.power_w is not None:
         return Refusal(

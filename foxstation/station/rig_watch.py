@@ -11,7 +11,7 @@ from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
 from foxstation.events.rounds import Round
 from foxstation.radio.bands import Segment, band_of
-from foxstation.rig.guards import Hold, MeterGuard
+from foxstation.rig.guards import MeterGuard, MeterHold
 from foxstation.rig.interface import Reading, Rig
 from foxstation.rig.preview import opening_may_key
 from foxstation.station.permit import RigFacts, misfit
@@ -56,7 +56,7 @@ class RigWatch:
     """The rig is set once for each tuning. What an operator does to it later is only judged."""
 
     def __init__(
-        self, rig: Rig, config: Config, worker: Worker, clock: Clock, hold: Hold | None
+        self, rig: Rig, config: Config, worker: Worker, clock: Clock, hold: MeterHold | None
     ) -> None:
         self._rig = rig
         self._worker = worker

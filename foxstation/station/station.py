@@ -28,7 +28,7 @@ from foxstation.logbook.journal import JournalEntry
 from foxstation.radio.bands import format_khz
 from foxstation.radio.characters import Character
 from foxstation.radio.timing import Speed
-from foxstation.rig.guards import Hold
+from foxstation.rig.guards import MeterHold
 from foxstation.rig.interface import Rig
 from foxstation.station.journal import Journal
 from foxstation.station.key_watch import KeyWatch
@@ -80,7 +80,7 @@ class Parts:
     record: Callable[[JournalEntry], None]
     roles_on: Callable[[date, str], frozenset[str] | Unknown]
     dial: Dial | None = None  # as it was when the station last ran
-    hold: Hold | None = None  # likewise
+    hold: MeterHold | None = None  # likewise
     sensor_values: Callable[[], Mapping[str, str]] = dict
     wake: Callable[[], None] = lambda: None  # a verb may have brought the next step forward
     changed: Callable[[], None] = lambda: None  # the view has news for its users
@@ -326,7 +326,7 @@ class Station:
         self._timetable = Timetable(config)
         self._tuner = Tuner(config, start_hz) if config.has_cat else HandTuner(config, dial)
 
-    def _watch_rig(self, config: Config, hold: Hold | None) -> RigWatch:
+    def _watch_rig(self, config: Config, hold: MeterHold | None) -> RigWatch:
         return RigWatch(self._parts.rig(config), config, self._rig_worker, self._parts.clock, hold)
 
     def _interrupt(self, reason: str) -> None:

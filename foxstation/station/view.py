@@ -9,7 +9,7 @@ from foxstation.clock import monotonic_at
 from foxstation.config import Config
 from foxstation.events.rounds import Round, Turn
 from foxstation.radio.characters import Character
-from foxstation.rig.guards import Hold
+from foxstation.rig.guards import MeterHold
 from foxstation.rig.interface import Reading
 from foxstation.station.message import Message, Progress, Source
 from foxstation.station.pace import Pace
@@ -34,7 +34,7 @@ class View:
     keyer_fault: str | None
     reading: Reading | None
     swr: float | None  # the latest that was measured
-    hold: Hold
+    hold: MeterHold
     held: Refusal | None  # what the hold will refuse the next turn with
     read_takes_ns: int
     moving: bool  # a new frequency is waiting for the station to fall quiet

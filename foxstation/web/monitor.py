@@ -33,7 +33,7 @@ _BLOCK_S = 0.05
 _MOST_BLOCKS = 20  # a listener that is further behind loses the oldest
 
 
-class Monitor:
+class AudioMonitor:
     def __init__(self, config: Config) -> None:
         self._pitch_hz, self._longest_s = config.sidetone.pitch_hz, config.keyer.max_key_down_s
         self._edges: deque[KeyEdge] = deque(maxlen=256)

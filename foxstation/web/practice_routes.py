@@ -18,7 +18,7 @@ from foxstation.radio.timing import Speed
 from foxstation.station.permit import Cause
 from foxstation.web.door import Door
 from foxstation.web.guard import Guard
-from foxstation.web.monitor import Monitor
+from foxstation.web.monitor import AudioMonitor
 from foxstation.web.replies import HttpError, json_body, json_reply
 from foxstation.web.station_routes import PATHS, StationRoutes
 
@@ -43,7 +43,7 @@ class PracticeRequest(msgspec.Struct, forbid_unknown_fields=True):
 class PracticeRoutes:
     """Starts and ends the one practice, and passes its own routes on to it."""
 
-    def __init__(self, controls: Controls, monitor: Monitor, guard: Guard, door: Door) -> None:
+    def __init__(self, controls: Controls, monitor: AudioMonitor, guard: Guard, door: Door) -> None:
         self._monitor = monitor
         self._controls, self._guard, self._door = controls, guard, door
         self._running: tuple[PracticeStation, StationRoutes] | None = None

@@ -15,7 +15,7 @@ from foxstation.sim.practice import PracticeOptions
 from foxstation.sim.practice_key import KEY_IS_READY, reading_real_key
 from foxstation.sim.simulation import practice_simulation
 from foxstation.web.mixer import RATE
-from foxstation.web.monitor import Monitor
+from foxstation.web.monitor import AudioMonitor
 
 _BLOCK_S = 0.05
 
@@ -23,7 +23,9 @@ _BLOCK_S = 0.05
 class PracticeStation:
     """Runs a practice for the page. Making and closing it take a while."""
 
-    def __init__(self, real: Controls, real_monitor: Monitor, options: PracticeOptions) -> None:
+    def __init__(
+        self, real: Controls, real_monitor: AudioMonitor, options: PracticeOptions
+    ) -> None:
         settings = real.config.keyer
         # The real station has the pins, and the keyer's priority.
         keyer = KeyerSettings(
@@ -33,7 +35,7 @@ class PracticeStation:
             realtime=False,
         )
         own = with_partners(replace(real.config, keyer=keyer))
-        self.monitor = Monitor(own)
+        self.monitor = AudioMonitor(own)
         with contextlib.ExitStack() as stack:
             config, surroundings, self.band = stack.enter_context(
                 practice_simulation(own, options, self.monitor.edge)

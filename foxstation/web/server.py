@@ -18,7 +18,7 @@ from foxstation.web.door import MAX_STRANGERS, Door
 from foxstation.web.guard import Guard, add_headers
 from foxstation.web.import_routes import ImportRoutes
 from foxstation.web.log_routes import LogRoutes
-from foxstation.web.monitor import Monitor
+from foxstation.web.monitor import AudioMonitor
 from foxstation.web.once import ANSWERS, Answers
 from foxstation.web.page import page_file
 from foxstation.web.password_routes import PasswordRoutes
@@ -37,7 +37,7 @@ _KERNEL_BACKLOG = 1024
 
 class _Site(NamedTuple):
     controls: Controls
-    monitor: Monitor
+    monitor: AudioMonitor
     on_settings: Callable[[], None]
 
 
@@ -46,11 +46,11 @@ def serving(
     controls: Controls,
     listen: str,
     token: str,
-    monitor: Monitor | None = None,
+    monitor: AudioMonitor | None = None,
     on_settings: Callable[[], None] = lambda: None,
 ) -> Iterator[tuple[str, int]]:
     """Yields the host and the port that it listens on. Without a monitor, its sound is silence."""
-    site = _Site(controls, monitor or Monitor(controls.config), on_settings)
+    site = _Site(controls, monitor or AudioMonitor(controls.config), on_settings)
     host, port = split_address(listen)
     logging.getLogger("aiohttp").setLevel(logging.CRITICAL)  # clients' faults are not news
     logging.getLogger("asyncio").setLevel(logging.ERROR)

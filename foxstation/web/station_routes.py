@@ -14,7 +14,7 @@ from foxstation.web.door import Door
 from foxstation.web.feed import Feed
 from foxstation.web.guard import Guard
 from foxstation.web.live import Live
-from foxstation.web.monitor import Monitor
+from foxstation.web.monitor import AudioMonitor
 from foxstation.web.replies import json_body, json_reply
 
 _STOP_BODY_S = 1
@@ -28,7 +28,7 @@ PATHS = {
 
 
 class StationRoutes:
-    def __init__(self, controls: Controls, monitor: Monitor, guard: Guard, door: Door) -> None:
+    def __init__(self, controls: Controls, monitor: AudioMonitor, guard: Guard, door: Door) -> None:
         self._controls = controls
         self._monitor = monitor
         self._door = door

@@ -18,8 +18,8 @@ from foxstation.station.view import View
 
 # A fault is told once it has lasted so long, and has ended once it was gone for so long.
 LASTING_NS = 30 * SECOND_NS
-MENDED_NS = 600 * SECOND_NS
-LAST_CALL = timedelta(hours=12)  # before a report's deadline
+FAULT_OVER_NS = 600 * SECOND_NS
+DEADLINE_WARNING = timedelta(hours=12)  # before a report's deadline
 _CLOSING_S = 3
 # These notices are told as a failed check. One about messages cannot be told.
 _OF_THE_DISK = ("filing", "log", "journal", "memory", "backup")
@@ -27,7 +27,7 @@ _NOT_TOLD = (*_OF_THE_DISK, "notify")
 _SAME_AS = {"hearing": "audio"}
 
 
-class _Trouble(NamedTuple):
+class _Problem(NamedTuple):
     key: str
     text: str
     after_ns: int = 0  # how long it must last to be told
@@ -37,7 +37,7 @@ class _Trouble(NamedTuple):
         return self.key.rpartition(" ")[0]
 
 
-class Reporter:
+class OwnerReporter:
     """Sums up each round. If `unattended`, it also checks the station and messages the owner."""
 
     def __init__(
@@ -103,7 +103,9 @@ class Reporter:
         dues += self._tell_troubles(view, list(self._troubles(view, seen)))
         dues += self._tell_ends(view)
         dues += [self.summaries.due_ns, self.messenger.step(view.config)]
-        dues += [view.ns_at(each.deadline - LAST_CALL) for each in seen.reminders if each.deadline]
+        dues += [
+            view.ns_at(each.deadline - DEADLINE_WARNING) for each in seen.reminders if each.deadline
+        ]
         return min((due for due in dues if due is not None and due >= view.now_ns), default=None)
 
     def close(self, now_ns: int) -> None:
@@ -122,7 +124,7 @@ class Reporter:
         reasons = "; ".join(f"{check.subject}: {check.text}" for check in failed)
         self._note(f"Not ready. {reasons}" if failed else "Ready: no check failed")
 
-    def _troubles(self, view: View, seen: LogSnapshot) -> Iterator[_Trouble]:
+    def _troubles(self, view: View, seen: LogSnapshot) -> Iterator[_Problem]:
         readiness = self.readiness
         near = iso_utc(readiness.near) if readiness.near else ""
         for check in readiness.checks:
@@ -131,15 +133,19 @@ class Reporter:
                 # It needs the owner, who may think that an earlier fault of the rig has passed.
                 held = view.held and view.held.reason == check.text
                 subject = "meters" if held else check.subject
-                yield _Trouble(f"{subject} {near}", _line(check), 0 if settled else LASTING_NS)
+                yield _Problem(f"{subject} {near}", _line(check), 0 if settled else LASTING_NS)
         for subject, notice in self._notices.standing.items():
             if subject not in _NOT_TOLD:
-                yield _Trouble(f"{_SAME_AS.get(subject, subject)} {near}", notice.text, LASTING_NS)
+                yield _Problem(f"{_SAME_AS.get(subject, subject)} {near}", notice.text, LASTING_NS)
         for each in seen.reminders:
-            if each.deadline and each.deadline - LAST_CALL <= view.now and not view.clock_problem:
-                yield _Trouble(f"deadline {iso_utc(each.deadline)}", str(each))
+            if (
+                each.deadline
+                and each.deadline - DEADLINE_WARNING <= view.now
+                and not view.clock_problem
+            ):
+                yield _Problem(f"deadline {iso_utc(each.deadline)}", str(each))
 
-    def _tell_troubles(self, view: View, troubles: list[_Trouble]) -> list[int]:
+    def _tell_troubles(self, view: View, troubles: list[_Problem]) -> list[int]:
         now_ns, news, dues = view.now_ns, [], []
         self._since_ns = {key: self._since_ns.get(key, now_ns) for key, *_ in troubles}
         for trouble in troubles:
@@ -157,7 +163,7 @@ class Reporter:
         for key in self._told_ns:
             if any(trouble.key.startswith(key) for trouble in troubles):
                 self._told_ns[key] = now_ns
-        self._told_ns = {k: at for k, at in self._told_ns.items() if now_ns - at < MENDED_NS}
+        self._told_ns = {k: at for k, at in self._told_ns.items() if now_ns - at < FAULT_OVER_NS}
         self._tell(view, " needs attention", news)
         self._memory.keep("told", sorted(self._told_ns) or None)
         return dues
@@ -167,12 +173,12 @@ class Reporter:
         ends = {subject: end for subject in self._faults if (end := self._end_of(subject, view))}
         self._gone_ns = {subject: self._gone_ns.get(subject, now_ns) for subject in ends}
         for subject, end in ends.items():
-            if now_ns >= self._gone_ns[subject] + MENDED_NS:
+            if now_ns >= self._gone_ns[subject] + FAULT_OVER_NS:
                 del self._faults[subject], self._gone_ns[subject]
                 news.append(end)
         self._tell(view, ": a fault is no longer seen", news)
         self._memory.keep("faults", dict(self._faults) or None)
-        return [gone_ns + MENDED_NS for gone_ns in self._gone_ns.values()]
+        return [gone_ns + FAULT_OVER_NS for gone_ns in self._gone_ns.values()]
 
     def _end_of(self, subject: str, view: View) -> str | None:
         """What shows that a fault is over. That nobody is looking shows nothing."""
