@@ -34,6 +34,8 @@ _MOST_BLOCKS = 20  # a listener that is further behind loses the oldest
 
 
 class AudioMonitor:
+    """Streams the receiver's audio and the sidetone to the devices that are listening."""
+
     def __init__(self, config: Config) -> None:
         self._pitch_hz, self._longest_s = config.sidetone.pitch_hz, config.keyer.max_key_down_s
         self._edges: deque[KeyEdge] = deque(maxlen=256)
@@ -43,6 +45,8 @@ class AudioMonitor:
         self._press: Callable[[bool], None] | None = None
 
     def tapping(self, surroundings: Surroundings) -> Surroundings:
+        """Returns the surroundings, changed to copy the key's edges and the audio to here."""
+
         def on_edge(edge: Edge) -> None:
             surroundings.on_edge(edge)
             self.edge(edge)
@@ -53,7 +57,7 @@ class AudioMonitor:
 
         return replace(surroundings, on_edge=on_edge, audio=audio)
 
-    def edge(self, edge: KeyEdge) -> None:
+    def edge(self, edge: Edge) -> None:
         if self._listeners:
             self._edges.append(edge)
         if (press := self._press) and edge.by_hand and not edge.on_air:
@@ -69,6 +73,7 @@ class AudioMonitor:
             self._press = None
 
     def hear(self, samples: "NDArray[np.float32]") -> None:
+        """Takes a block of the receiver's audio."""
         if self._listeners:
             self._heard.append(samples.copy())
 
@@ -85,6 +90,7 @@ class AudioMonitor:
         return response
 
     def hang_up(self) -> None:
+        """Ends every listener's stream."""
         self._hand_out(None)
 
     async def _blocks(self) -> AsyncGenerator[bytes, None]:
@@ -129,6 +135,8 @@ class AudioMonitor:
 
 
 class _MonitoredSource:
+    """An audio source that also hands each block to the monitor."""
+
     def __init__(
         self, source: "AudioSource", hear: "Callable[[NDArray[np.float32]], None]"
     ) -> None:

@@ -10,7 +10,7 @@ from aiohttp import web
 
 from foxstation.errors import FoxError
 from foxstation.web.door import Door
-from foxstation.web.replies import Rejected
+from foxstation.web.replies import HttpError
 
 _BLOCK_BYTES = 1 << 16
 
@@ -25,7 +25,7 @@ async def uploaded_file(
         with path.open("wb", buffering=0) as file:
             async for block in request.content.iter_chunked(_BLOCK_BYTES):
                 if file.tell() + len(block) > max_bytes:
-                    raise Rejected(413, too_large)
+                    raise HttpError(413, too_large)
                 try:
                     await asyncio.to_thread(file.write, block)
                 except OSError as error:

@@ -32,7 +32,10 @@ def notify_urls(config: Config) -> list[str]:
 
 
 class Messenger:
-    """The worker only marks messages as delivered. Adding and removing them is left to `step`."""
+    """Sends messages to the owner, and keeps each until every URL has it.
+
+    The worker only marks messages as delivered. Adding and removing them is left to `step`.
+    """
 
     def __init__(
         self,

@@ -22,12 +22,14 @@ FAULT_OVER_NS = 600 * SECOND_NS
 DEADLINE_WARNING = timedelta(hours=12)  # before a report's deadline
 _CLOSING_S = 3
 # These notices are told as a failed check. One about messages cannot be told.
-_OF_THE_DISK = ("filing", "log", "journal", "memory", "backup")
-_NOT_TOLD = (*_OF_THE_DISK, "notify")
-_SAME_AS = {"hearing": "audio"}
+_DISK_NOTICES = ("filing", "log", "journal", "memory", "backup")
+_NOT_TOLD = (*_DISK_NOTICES, "notify")
+_CHECK_OF_NOTICE = {"hearing": "audio"}
 
 
 class _Problem(NamedTuple):
+    """Something to tell the owner. Its key is the subject and the round that is near, if any."""
+
     key: str
     text: str
     after_ns: int = 0  # how long it must last to be told
@@ -49,7 +51,7 @@ class OwnerReporter:
         note: Callable[[str], None],
         look_at_rig: LookAtRig,
         after_round: AfterRound,
-        spot_lines: Callable[[datetime], Sequence[str]] = lambda start: (),
+        spot_lines: Callable[[datetime], Sequence[str]],
         *,
         unattended: bool,
     ) -> None:
@@ -59,14 +61,14 @@ class OwnerReporter:
         self._unattended = unattended
         self.readiness = Readiness(kit, worker("checks"), look_at_rig)
         # On this worker, a summary comes after the contacts that the round's end has logged.
-        self.summaries = self.accounts = RoundSummaries(
+        self.summaries = RoundSummaries(
             kit.logbook, worker("contacts"), memory, spot_lines, after_round, expected=unattended
         )
         deliver = kit.deliver if unattended else None
         self.messenger = Messenger(deliver, worker("messages"), kit.clock, memory, notices)
         self._since_ns: dict[str, int] = {}
         now_ns = kit.clock.monotonic_ns()
-        # For each trouble that has been told, when it was last seen.
+        # For each problem that has been told, when it was last seen.
         self._told_ns = dict.fromkeys(memory.recall("told", list[str]) or (), now_ns)
         # The text of each fault whose end has yet to be told, and since when it is gone.
         self._faults = dict(memory.recall("faults", dict[str, str]) or {})
@@ -97,10 +99,10 @@ class OwnerReporter:
             self.summaries.save()
         if not self._unattended:
             return self.summaries.due_ns
-        disk = next((standing[name].text for name in _OF_THE_DISK if name in standing), None)
+        disk = next((standing[name].text for name in _DISK_NOTICES if name in standing), None)
         dues = [self.readiness.step(view, listening=listening, deafness=deafness, disk=disk)]
         self._journal_readiness(view)
-        dues += self._tell_troubles(view, list(self._troubles(view, seen)))
+        dues += self._tell_problems(view, list(self._problems(view, seen)))
         dues += self._tell_ends(view)
         dues += [self.summaries.due_ns, self.messenger.step(view.config)]
         dues += [
@@ -109,12 +111,12 @@ class OwnerReporter:
         return min((due for due in dues if due is not None and due >= view.now_ns), default=None)
 
     def close(self, now_ns: int) -> None:
-        """A message that is on its way gets a moment, so that the next start does not repeat it."""
+        """Saves the round's counts, and gives a message that is on its way a moment to arrive."""
         self.summaries.save()
         self.messenger.close(_CLOSING_S)
 
     def _journal_readiness(self, view: View) -> None:
-        """In a round, the journal has the permit's reasons instead."""
+        """Journals each change of readiness between rounds. In a round, the permit does that."""
         readiness = self.readiness
         failed = [check for check in readiness.checks if check.ok is False]
         state = (readiness.near, [check.subject for check in failed])
@@ -124,7 +126,7 @@ class OwnerReporter:
         reasons = "; ".join(f"{check.subject}: {check.text}" for check in failed)
         self._note(f"Not ready. {reasons}" if failed else "Ready: no check failed")
 
-    def _troubles(self, view: View, seen: LogSnapshot) -> Iterator[_Problem]:
+    def _problems(self, view: View, seen: LogSnapshot) -> Iterator[_Problem]:
         readiness = self.readiness
         near = iso_utc(readiness.near) if readiness.near else ""
         for check in readiness.checks:
@@ -136,7 +138,9 @@ class OwnerReporter:
                 yield _Problem(f"{subject} {near}", _line(check), 0 if settled else LASTING_NS)
         for subject, notice in self._notices.standing.items():
             if subject not in _NOT_TOLD:
-                yield _Problem(f"{_SAME_AS.get(subject, subject)} {near}", notice.text, LASTING_NS)
+                yield _Problem(
+                    f"{_CHECK_OF_NOTICE.get(subject, subject)} {near}", notice.text, LASTING_NS
+                )
         for each in seen.reminders:
             if (
                 each.deadline
@@ -145,23 +149,24 @@ class OwnerReporter:
             ):
                 yield _Problem(f"deadline {iso_utc(each.deadline)}", str(each))
 
-    def _tell_troubles(self, view: View, troubles: list[_Problem]) -> list[int]:
+    def _tell_problems(self, view: View, problems: list[_Problem]) -> list[int]:
+        """Sends the problems that are new and have lasted. Returns when others will have."""
         now_ns, news, dues = view.now_ns, [], []
-        self._since_ns = {key: self._since_ns.get(key, now_ns) for key, *_ in troubles}
-        for trouble in troubles:
-            key, text, after_ns = trouble
+        self._since_ns = {key: self._since_ns.get(key, now_ns) for key, *_ in problems}
+        for problem in problems:
+            key, text, after_ns = problem
             if key not in self._told_ns:
                 if now_ns < self._since_ns[key] + after_ns:
                     dues.append(self._since_ns[key] + after_ns)
                     continue
                 news.append(text)
                 # What is still wrong after a round is no news until the next is near.
-                self._told_ns[f"{trouble.subject} "] = now_ns
-                if trouble.subject != "deadline":
-                    self._faults[trouble.subject] = text
+                self._told_ns[f"{problem.subject} "] = now_ns
+                if problem.subject != "deadline":
+                    self._faults[problem.subject] = text
             self._told_ns[key] = now_ns
         for key in self._told_ns:
-            if any(trouble.key.startswith(key) for trouble in troubles):
+            if any(problem.key.startswith(key) for problem in problems):
                 self._told_ns[key] = now_ns
         self._told_ns = {k: at for k, at in self._told_ns.items() if now_ns - at < FAULT_OVER_NS}
         self._tell(view, " needs attention", news)
@@ -169,6 +174,7 @@ class OwnerReporter:
         return dues
 
     def _tell_ends(self, view: View) -> list[int]:
+        """Sends the faults that have stayed away. Returns when others will have."""
         now_ns, news = view.now_ns, []
         ends = {subject: end for subject in self._faults if (end := self._end_of(subject, view))}
         self._gone_ns = {subject: self._gone_ns.get(subject, now_ns) for subject in ends}
@@ -181,10 +187,10 @@ class OwnerReporter:
         return [gone_ns + FAULT_OVER_NS for gone_ns in self._gone_ns.values()]
 
     def _end_of(self, subject: str, view: View) -> str | None:
-        """What shows that a fault is over. That nobody is looking shows nothing."""
+        """Returns the text that says a fault is over, or None if no check has shown that."""
         if subject == "meters":
             return None if view.hold else "Rig: it is no longer held for its SWR or power"
-        if any(_SAME_AS.get(name, name) == subject for name in self._notices.standing):
+        if any(_CHECK_OF_NOTICE.get(name, name) == subject for name in self._notices.standing):
             return None
         check = next((each for each in self.readiness.checks if each.subject == subject), None)
         if check and check.ok is not None:
