@@ -25,7 +25,7 @@ from foxstation.station.view import View
 
 RECALLED = timedelta(hours=48)
 # A command waits this long for the log's facts, and for the draft to reach the disk.
-_DISK_WAIT_S = 0.5
+_DISK_WAIT_S = 1
 
 
 class Line(NamedTuple):

@@ -323,7 +323,9 @@ def _macro(view: View, desk: EditorSnapshot, name: str, label: str) -> Macro:
 def _desk(view: View, crew: CrewView, macros: list[Macro]) -> DeskStatus:
     desk = crew.editor
     contact, draft = desk.contact, desk.draft
-    ruling = rule_one(contact, view.config, among(crew.log.contacts)) if contact else None
+    # A contact that is being corrected may be from an earlier round, and may be a repeat there.
+    known = {each.id: each for each in (*crew.log.contacts, *desk.earlier)}
+    ruling = rule_one(contact, view.config, among([*known.values()])) if contact else None
     row = contact_row(ruling, view.config.rules) if ruling else None
     missing = row["missing"] if row else []
     step = guide.next_step(
