@@ -30,7 +30,7 @@ def ending(over: Over, own_call: str, *, patient: bool) -> Ending:
     if (symbol == "K" or last == "KN") and len(over.letters) > 2:
         before = over.text.replace(" ", "").rpartition("K")[0]
         apart = last in ("K", "KN") or over.gaps_s[-1] > 1.4 * over.letter_gap_s
-        if patient and over.is_sinking and not before.endswith("B"):
+        if patient and over.is_sinking and not (before.endswith("B") or _is_whole(before)):
             return Ending.OPEN  # the rest of the word may have faded
         chatting = patient and over.profile.is_uneven and before[-4:].isalpha()
         if apart or (last not in VOCABULARY and _is_whole(before)):
@@ -46,6 +46,15 @@ def ending(over: Over, own_call: str, *, patient: bool) -> Ending:
     calling = (bare or symbol == "K") and own_call not in last and not patient
     closed = last in CLOSING or last.endswith("?")
     return Ending.CLOSED if calling or closed or over.is_noise else Ending.OPEN
+
+
+def may_go_on(over: Over, *, patient: bool) -> bool:
+    """Whether the closing K may be the first letter of a word, such as KN54BQ or K1ABC."""
+    letters = over.text.replace(" ", "")
+    if letters.endswith("BK"):
+        return False
+    before = letters[:-1]
+    return before.startswith("K") or "DEK" in before or (patient and not _is_whole(before))
 
 
 def _is_whole(letters: str) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from foxstation.audio.decoder.letter import Letter
 from foxstation.clock import SECOND_NS
-from foxstation.exchange.endings import Ending, ending
+from foxstation.exchange.endings import Ending, ending, may_go_on
 from foxstation.exchange.overs import Over
 from foxstation.exchange.profile import Trait
 from foxstation.radio.callsigns import base_call
@@ -18,10 +18,13 @@ ONE_SIGNAL_HZ = 25
 _DRIFT_HZ = 50  # of a signal that the decoder is following
 # How long a station must be silent, beyond its usual gap, after each kind of ending.
 _SILENCE_S = {Ending.INVITED: 0.4, Ending.CLOSED: 1.3, Ending.OPEN: 4.0, Ending.WAITING: 30}
+_PROMPT_S = 1.0  # is enough after a K or BK that can only be an invitation
 _FADED_S = 2.0  # more, where the signal was sinking into the noise
+_SENSING_S = 0.15  # a mark may still be sensed for this long after its decoded end
 _UNDECODED_S = 2.0  # for the decoder to give out marks that were sensed
 _BUSY_LAG_S = 1.2  # for which the decoder still calls a pitch busy
 _BETWEEN_WORDS_S = 0.8
+_FADE_S = 2.5  # a signal that was sensed, but has given no over, may be in a fade for so long
 _MUTED_S = 0.13  # for which a receiver may still be deaf after our own sound has ended
 _LONGEST_PAUSE_S = 10
 _HANDOVER_S = 0.6  # the least gap in which another station may have taken over a pitch
@@ -59,7 +62,7 @@ class OverTracker:
         self.busy_hz: list[float] = []  # the decoder's, but for the overs that have just ended
         self._open: list[_OpenOver] = []
         self._closed: list[Letter] = []  # the last of each over that has just ended
-        self._deaf_until_s = -math.inf
+        self._deaf_until_s = self._ended_s = -math.inf
 
     @property
     def unfinished(self) -> list[Over]:
@@ -88,9 +91,14 @@ class OverTracker:
             if self._has_ended(entry, now_s):
                 self._open.remove(entry)
                 self._closed.append(entry.last)
+                self._ended_s = max(self._ended_s, entry.last.end_s, entry.sensed_s)
                 ended.append(entry.over)
         self._closed = [last for last in self._closed if now_s - last.end_s < 2 * _BUSY_LAG_S]
-        self.keyed_hz = [hz for hz, at_s in key_downs if now_s - at_s < _BETWEEN_WORDS_S]
+        self.keyed_hz = [
+            hz
+            for hz, at_s in key_downs
+            if now_s - at_s < (_FADE_S if at_s > self._ended_s + _SENSING_S else _BETWEEN_WORDS_S)
+        ]
         self.busy_hz = [
             hz
             for hz in busy_hz
@@ -145,12 +153,15 @@ class OverTracker:
         wait_s = _SILENCE_S[kind]
         if now_s - end_s > max(wait_s, _LONGEST_PAUSE_S):
             return True
-        if entry.sensed_s > end_s + 0.15:
+        if entry.sensed_s > end_s + _SENSING_S:
             end_s, wait_s = entry.sensed_s, max(wait_s, _UNDECODED_S)
         elif kind is Ending.INVITED:
             # Letters, unlike a prosign, may be part of a word that goes on after a letter gap.
             gaps = 1.4 if over.letters[-1].symbol.isalpha() else 0.5
-            return now_s - end_s > wait_s + gaps * over.letter_gap_s
+            wait_s += gaps * over.letter_gap_s
+            if not may_go_on(over, patient=self.patient):
+                wait_s = min(wait_s, max(_PROMPT_S, 1.25 * over.letter_gap_s + _SENSING_S))
+            return now_s - end_s > wait_s
         if over.is_sinking or wait_s > _SILENCE_S[Ending.CLOSED]:
             end_s = max(end_s, entry.busy_s)
         return now_s - end_s > wait_s + _FADED_S * over.is_sinking + 2.4 * over.letter_gap_s

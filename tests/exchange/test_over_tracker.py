@@ -51,6 +51,7 @@ def listen(heard, patient=False, key_downs=()):
         ("ON4XYZ DE DL1ABK DL1ABK", True, 3.5, 5),
         ("CFM<BK>", True, 0.4, 1),
         ("UR 579 5W bk", True, 0.4, 1),
+        ("JO31AB 5W k", True, 0.4, 1),
         ("UR 579 579 k", True, 5.5, 7),
         ("R R ALL OK", True, 3.5, 5),
         ("NAME ERIK ERIK", True, 3.5, 5),
@@ -72,6 +73,28 @@ def test_the_wait_depends_on_how_the_over_ends(text, patient, least_s, most_s):
 def test_a_key_that_is_sensed_keeps_the_over_open_before_its_letter_comes():
     ((_, waited_s),) = listen(letters("LOC K"), key_downs=[0.3])
     assert waited_s > 2
+
+
+@pytest.mark.parametrize(
+    ("text", "patient", "prompt"),
+    [
+        ("DE M9YV K", False, True),
+        ("579 JO31AB 5W K", True, True),
+        ("K1ABC K", False, False),
+        ("UR 579 K", True, False),
+    ],
+)
+def test_a_slow_senders_k_is_answered_promptly_unless_it_may_begin_a_word(text, patient, prompt):
+    ((_, waited_s),) = listen(letters(text, wpm=6), patient)
+    assert (waited_s < 1.15) == prompt
+
+
+def test_a_signal_that_was_sensed_and_then_faded_keeps_the_frequency_busy_for_a_while():
+    tracker, sensed = OverTracker(OWN.call), [KeyDown(600, 10)]
+    tracker.take([], [], sensed, 12, 0)
+    assert tracker.keyed_hz == [600]
+    tracker.take([], [], sensed, 13, 0)
+    assert tracker.keyed_hz == []
 
 
 def test_stations_are_kept_apart_side_by_side_and_one_after_the_other():

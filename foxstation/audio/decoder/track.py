@@ -31,6 +31,9 @@ _BEYOND_DOUBT = 0.95  # such a letter does not wait for that, or a change of spe
 _PLAIN = 0.85
 _PLAIN_DITS = 3.5
 _PLAIN_TICKS = 56
+# A less sure one is given out after this much, which is longer than a gap between words.
+_SILENT_DITS = 9
+_SILENT_TICKS = 120
 _LOOK_BACK_TICKS = 400  # longer than it takes to notice a signal, and than any dash
 _FIRST_LOOK_TICKS = 900
 _CONTEXT_TICKS = 260
@@ -112,8 +115,10 @@ class Track:
             return 0
         waited = passband.now - self._looked
         if self.has_morse:
-            over = passband.silent_ticks(self._pitch_hz) - self._plain_ticks(self._rhythm.dit_ticks)
-            if 0 <= over < waited:  # the over may have ended
+            silent = passband.silent_ticks(self._pitch_hz)
+            short, long = self._silences(self._rhythm.dit_ticks)
+            # The over may have ended.
+            if 0 <= silent - short < waited or (self._unfinished and 0 <= silent - long < waited):
                 return URGENT + waited / _READ_TICKS
         return waited / (_READ_TICKS * max(1, self._misses))
 
@@ -259,20 +264,24 @@ class Track:
         return letters
 
     def _has_ended(self, keying: KeyEvidence, tempo: Tempo, last: _Found) -> bool:
-        """Whether a clear silence follows a sure letter, so that nothing more can be learnt."""
+        """Whether a silence follows the last letter, so that nothing more can be learnt."""
         fall = last.span.stop
-        after = keying.odds[fall:]
-        return bool(
-            last.letter
-            and min(last.guess.chance, tempo.sureness) > _PLAIN
-            and last.letter.confidence > _CONVINCING
-            and len(after) >= self._plain_ticks(tempo.dit_ticks)
-            and keying.doubt[fall + 4 :].sum() < 0.5
-            and after[4:].max() < 0
-        )
+        after, (short, long) = keying.odds[fall:], self._silences(tempo.dit_ticks)
+        if (
+            not last.letter
+            or tempo.sureness <= _PLAIN
+            or len(after) < short
+            or after[4:].max() >= 0
+        ):
+            return False
+        sure = last.guess.chance > _PLAIN and last.letter.confidence > _CONVINCING
+        return bool(len(after) >= long or (sure and keying.doubt[fall + 4 :].sum() < 0.5))
 
-    def _plain_ticks(self, dit_ticks: float) -> float:
-        return max(_PLAIN_TICKS, _PLAIN_DITS * dit_ticks)
+    def _silences(self, dit_ticks: float) -> tuple[float, float]:
+        """The silences, in ticks, that make a sure letter final, and any letter."""
+        return max(_PLAIN_TICKS, _PLAIN_DITS * dit_ticks), max(
+            _SILENT_TICKS, _SILENT_DITS * dit_ticks
+        )
 
     def _follow(self, keying: KeyEvidence) -> None:
         offset_hz, growth_hz_per_s = keying.pitch_and_drift()
