@@ -10,6 +10,8 @@ from foxstation.operating.owner.messenger import Messenger
 from foxstation.station.stop_switch import StopSwitch
 from tests.support.season import Season
 
+pytestmark = pytest.mark.usefixtures("in_memory")
+
 
 @pytest.mark.parametrize("seed", range(2))
 def test_it_keys_only_when_it_may_and_whenever_it_should_and_loses_nothing(seed):
@@ -32,4 +34,4 @@ def test_it_keys_only_when_it_may_and_whenever_it_should_and_loses_nothing(seed)
 )
 def test_the_season_notices_a_faulty_station(monkeypatch, owner, name, fault, verdict):
     monkeypatch.setattr(owner, name, fault)
-    assert verdict in "\n".join(Season(2, weeks=4).play())
+    assert verdict in "\n".join(Season(5, weeks=4).play())

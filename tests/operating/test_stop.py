@@ -14,6 +14,8 @@ from foxstation.host.state_files import StateFiles
 from tests.support.bench import Bench, utc
 from tests.support.mishaps import full_disk
 
+pytestmark = pytest.mark.usefixtures("in_memory")
+
 STICK, POCKET = Path("stick"), Path("pocket")
 STOP_FILE = STICK / "fox.db.stop"
 

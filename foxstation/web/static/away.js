@@ -7,6 +7,8 @@ import { on, status } from "./live.js";
 import { complain, handle, say } from "./toast.js";
 
 const dateOf = (round) => round.start.slice(0, 10);
+const weekdayOf = ({ start }) =>
+  new Date(start).toLocaleDateString("en", { weekday: "short", timeZone: "UTC" });
 // Each tick waits for the one before it, or the later would undo the earlier.
 let saving = Promise.resolve();
 let unsaved = 0;
@@ -31,7 +33,7 @@ function tick(round) {
     "label",
     { class: "tick" },
     el("input", { type: "checkbox", checked: !round.skipped, value: dateOf(round), onchange }),
-    `${dayAndMinute(round.start)} UTC`,
+    `${weekdayOf(round)} ${dayAndMinute(round.start)} UTC`,
     (round.skipped || stopped) && el("span", { class: "tag" }, round.skipped ? "Skipped" : "Stopped"),
   );
 }

@@ -105,7 +105,7 @@ on("status", (status) => {
 // What was last heard must not pass for the present.
 on("link", (link) => {
   if (link === "up") return;
-  const headline = { lost: "No connection", locked: "Token needed" }[link] ?? "Connecting…";
+  const headline = { lost: "No connection", locked: "Not signed in" }[link] ?? "Connecting…";
   delete document.body.dataset.state;
   $("lamp").classList.remove("lit");
   document.title = headline;
