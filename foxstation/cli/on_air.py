@@ -1,8 +1,7 @@
 """`foxstation doctor --on-air`: one short transmission, made by a real station under its permit."""
 
 import contextlib
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import click
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from foxstation.audio.soundcard import SoundCard
 from foxstation.check import Check
 from foxstation.cli.hosting import ended_by_signals, host_station
-from foxstation.clock import SECOND_NS, Clock
+from foxstation.clock import Clock
 from foxstation.config import Config
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.host.doorbell import is_running
@@ -19,20 +18,12 @@ from foxstation.operating.controls import Controls
 from foxstation.operating.running import Surroundings
 from foxstation.operating.status import Status
 from foxstation.radio.bands import format_khz
-from foxstation.radio.characters import Character
-from foxstation.radio.morse import symbols
-from foxstation.setup.on_air import judge_rig, judge_sound
-from foxstation.station.message import CARRIER, Source, State
+from foxstation.setup.on_air import CARRIER_S, POLL_S, Wait, judge_sound, transmit
+from foxstation.station.message import Source
 from foxstation.station.permit import Cause
 from foxstation.station.timetable import Timetable
 
-# Neither a needle nor a meter that is read once a second can follow dits.
-_CARRIER_S = 2
-_POLL_S = 0.1
 _OPENING_S = 10
-_REST_S = 4  # Break-in hangs on, and the rig must be read once more.
-
-Wait = Callable[[float], None]
 
 
 def first_transmission(config: Config, clock: Clock) -> list[Check]:
@@ -40,7 +31,7 @@ def first_transmission(config: Config, clock: Clock) -> list[Check]:
     _check_possible(config, clock)
     text = f"DE {config.station.callsign}"
     click.echo(
-        f"\nThis will transmit a carrier for {_CARRIER_S} s and then {text}, at up to "
+        f"\nThis will transmit a carrier for {CARRIER_S} s and then {text}, at up to "
         f"{config.rig.power_w:g} W.\nWatch the rig and your wattmeter. Ctrl-C raises the key."
     )
     if not _confirmed("Is a dummy load connected to the rig?"):
@@ -51,7 +42,7 @@ def first_transmission(config: Config, clock: Clock) -> list[Check]:
         host_station(config, Surroundings(), automatic=False) as hosted,
         hosted.station.stepping() as wait,
     ):
-        return _transmit(hosted.station.controls, text, card, wait)
+        return _transmit(hosted.station.controls, card, wait)
     raise FoxError("Interrupted. The key is up")
 
 
@@ -86,26 +77,21 @@ def _sound_card(config: Config) -> Iterator[SoundCard | None]:
         yield card
 
 
-def _transmit(controls: Controls, text: str, card: SoundCard | None, wait: Wait) -> list[Check]:
+def _transmit(controls: Controls, card: SoundCard | None, wait: Wait) -> list[Check]:
     before = _permitted(controls, wait)
     where = f"{format_khz(round((before.freq_khz or 0) * 1000))} kHz"
     if not (before.has_cat or _confirmed(f"Is the rig on {where}, in CW?")):
         raise FoxError(f"Nothing was sent. Tune to {where}, and run this again")
     click.echo(f"Sending on {where}.")
-    carrier_s = min(_CARRIER_S, controls.config.keyer.max_key_down_s * 0.9)
-    carrier = Character(CARRIER, carrier_ns=round(carrier_s * SECOND_NS))
     audio = [card.read()[-card.sample_rate :]] if card else []
-    message = controls.type([carrier, *map(Character, symbols(text))], Source.CONSOLE)
-    during: list[Status] = []
-    while not (during and message.over):
-        wait(_POLL_S)
-        during.append(controls.status())
-        audio += [card.read()] if card else []
-    if message.state is State.REFUSED:
-        raise NotPermitted(f"Not sent: {message.reason}")
-    checks = list(judge_rig(before, [*during, controls.status()], _at_rest(controls, wait)))
-    if message.reason:
-        return [Check.failed("message", f"cut short: {message.reason}"), *checks]
+
+    def wait_and_record(seconds: float) -> None:
+        wait(seconds)
+        audio.extend([card.read()] if card else [])
+
+    checks = transmit(controls, before, Source.CONSOLE, wait_and_record)
+    if not checks[0].ok:  # It was cut short, so the call could not be heard.
+        return checks
     if card is None or card.fault:
         why = card.fault if card else "audio.input is not set"
         return [*checks, Check.note("sound", f"not heard back: {why}")]
@@ -121,12 +107,5 @@ def _permitted(controls: Controls, wait: Wait) -> Status:
         if status.cause == Cause.SLOT and not told:
             told = True
             click.echo(f"Waiting: {status.reason}.")
-        wait(_POLL_S)
-    return status
-
-
-def _at_rest(controls: Controls, wait: Wait) -> Status:
-    deadline = time.monotonic() + _REST_S
-    while (status := controls.status()).rig_transmitting and time.monotonic() < deadline:
-        wait(_POLL_S)
+        wait(POLL_S)
     return status

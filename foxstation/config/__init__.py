@@ -37,11 +37,13 @@ from foxstation.events.settings import NO_THEME, EventSettings, chosen_event
 from foxstation.host.clock_trust import ClockSettings
 from foxstation.host.config_search import FILE_NAME, default_log_folder
 from foxstation.host.telemetry import BUILT_IN_FIELDS, FileField
+from foxstation.keyer.interface import KeyLine
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.logbook.upload.settings import UploadSettings
 from foxstation.radio.callsigns import PLACEHOLDER
 from foxstation.radio.characters import characters, elements_of
 from foxstation.radio.timing import QRS_WPM, keyed_ns
+from foxstation.rig.connect import idle_lines
 from foxstation.rig.settings import RigSettings
 from foxstation.tomlfile import Table, load_table, read_toml
 
@@ -152,6 +154,14 @@ class Config(Tables, frozen=True, kw_only=True):
     @property
     def keys_real_line(self) -> bool:
         return self.keyer.output != "simulated"
+
+    @property
+    def key_line(self) -> KeyLine:
+        """DTR or RTS is on the rig's CAT port, unless the key has a port of its own."""
+        output = self.keyer.output
+        port = (self.keyer.port or self.rig.port) if output in ("dtr", "rts") else None
+        wanted = idle_lines(self.rig) if self.key_line_on_cat_port else {}
+        return KeyLine(output, port, {line: True for line, high in wanted.items() if high})
 
     @property
     def key_line_on_cat_port(self) -> Literal["dtr", "rts"] | None:

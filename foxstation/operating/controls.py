@@ -7,9 +7,13 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
+from msgspec import structs
+
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.errors import FoxError, InputError, NotPermitted
+from foxstation.events.event import load_event
+from foxstation.events.settings import EventSettings
 from foxstation.operating.contact_controls import ContactControls
 from foxstation.operating.crew import Crew
 from foxstation.operating.notices import describe
@@ -243,8 +247,31 @@ class Controls(ContactControls):
         self._crew.shut_down()
 
     def reconfigure(self, config: Config, saved_keys: Collection[str] = ()) -> None:
-        """Take new settings, with the key up. The log, the key line and the servers stay."""
+        """Take new settings, with the key up. The log and the servers stay."""
         self._crew.reconfigure(config, saved_keys)
+
+    @contextlib.contextmanager
+    def open_event_for_test(self) -> Iterator[None]:
+        """Use the event `open` meanwhile, so that a test need not wait for a round.
+
+        Nothing is saved. The rig goes to the frequency of the next round, with that round's power.
+        """
+        view, rules = self._station.view(), load_event("open")
+        segments = [segment for rule in rules.rules for segment in rule.segments]
+        wanted_hz = view.coming.frequencies_hz if view.coming else ()
+        khz = [hz / 1000 for hz in wanted_hz if any(hz in segment for segment in segments)]
+        # A rig without CAT stays where it is known to be.
+        stays = not view.config.has_cat and view.dial and view.dial.tuned_hz
+        event = EventSettings(name="open", frequencies_khz=() if stays else tuple(khz[:1]))
+        limit_w = (view.coming or view.config.rules).max_power_w
+        test_event = event, structs.replace(rules, max_power_w=limit_w)
+        try:
+            with self._telling():
+                self.settings.use_test_event(test_event, self._station.reconfigure)
+            yield
+        finally:
+            with self._telling():
+                self.settings.use_test_event(None, self._station.reconfigure)
 
     @contextlib.contextmanager
     def operator(self, *, qrs: bool = False) -> Iterator[None]:

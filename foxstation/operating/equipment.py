@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from foxstation.audio.sidetone import Sidetone
 from foxstation.config import Config
 from foxstation.keyer.settings import KeyerSettings
-from foxstation.rig.connect import idle_lines, open_rig, rig_warnings
+from foxstation.rig.connect import open_rig, rig_warnings
 from foxstation.rig.interface import Rig
 
 if TYPE_CHECKING:
@@ -25,14 +25,7 @@ def configured_rig(config: Config) -> Rig:
 
 def keyer_settings(config: Config) -> KeyerSettings:
     """With the rig's port filled in, where the key has none of its own."""
-    if config.keyer.output in ("dtr", "rts"):
-        return replace(config.keyer, port=config.keyer.port or config.rig.port)
-    return config.keyer
-
-
-def shared_port_lines(config: Config) -> dict[str, bool]:
-    """The levels that the rig wants on the key's port, if that is its CAT port too."""
-    return idle_lines(config.rig) if config.key_line_on_cat_port else {}
+    return replace(config.keyer, port=config.key_line.port)
 
 
 def sound_card(
@@ -69,7 +62,7 @@ def open_sidetone(config: Config) -> Sidetone:
 def warnings_for(config: Config) -> list[str]:
     warnings = rig_warnings(config.rig)
     if not config.keys_real_line:
-        warnings.append("the key is simulated, so nothing goes on the air: set keyer.output")
+        warnings.append("the key is simulated, so nothing goes on the air: choose a key line")
     elif config.rig.model == "simulated":
         warnings.append("a real key with a simulated rig checks nothing: set rig.model")
     return warnings

@@ -25,7 +25,7 @@ from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
 from foxstation.operating.controls import Controls
 from foxstation.operating.crew import Crew
-from foxstation.operating.equipment import configured_rig, keyer_settings, shared_port_lines
+from foxstation.operating.equipment import configured_rig, keyer_settings
 from foxstation.operating.kit import Kit
 from foxstation.operating.listening.decoder_worker import OpenAudio
 from foxstation.operating.notices import describe
@@ -178,7 +178,7 @@ def open_station(
         keyer = KeyerProcess(
             keyer_settings(config),
             on_event=on_keyer_event,
-            idle_lines=shared_port_lines(config),
+            idle_lines=config.key_line.idle_lines,
             keep_trying=automatic,
         )
         stack.callback(keyer.close)

@@ -10,6 +10,8 @@ from msgspec.structs import replace
 from foxstation.config import Config
 from foxstation.config.per_event import event_id
 from foxstation.errors import InputError
+from foxstation.events.event import Event
+from foxstation.events.settings import EventSettings
 from foxstation.operating.memory import Memory
 from foxstation.station.view import View
 
@@ -66,6 +68,7 @@ class SettingsInForce:
         self._lock = threading.RLock()
         self._values: dict[str, Value] = {}
         self._console_holds_qrs = False
+        self._test_event: tuple[EventSettings, Event] | None = None
         self._round_end: datetime | None = None  # None: it is not known yet, or there is no end
         if memory.recall("qrs", bool, damaged=True):
             self._put(QRS, True)
@@ -85,6 +88,9 @@ class SettingsInForce:
                 farnsworth_wpm=values.get(FARNSWORTH, saved.keyer.farnsworth_wpm),
                 qrs=self.qrs_locked or QRS in values,
             )
+            if self._test_event:
+                event, rules = self._test_event
+                return replace(saved, keyer=keyer, event=event, rules=rules)
             khz = values.get(FREQUENCY)
             operator_hz = round(khz * 1000) if khz else None
             return replace(saved, keyer=keyer, operator_hz=operator_hz, calls_paused=self.paused)
@@ -124,6 +130,14 @@ class SettingsInForce:
             self._console_holds_qrs = held
             self._apply(self.effective())
 
+    def use_test_event(
+        self, event: tuple[EventSettings, Event] | None, reconfigure: Callable[[Config], None]
+    ) -> None:
+        """Puts another event in force for a test transmission. None goes back to the saved one."""
+        with self._lock:
+            self._test_event = event
+            reconfigure(self.effective())
+
     def check_change(self, changes: dict[str, object]) -> None:
         """Refuses a change that could be saved, but would not come into force."""
         if self._console_holds_qrs and QRS in changes and not changes[QRS]:
@@ -154,6 +168,8 @@ class SettingsInForce:
     def step(self, view: View, *, operator_at_work: bool) -> None:
         """Ends the overrides of a round that is over, and stores those that outlast a restart."""
         with self._lock:
+            if view.config.rules != self._saved.rules:  # a test says nothing of the saved event
+                return
             if view.clock_problem is None:
                 if self._round_end and view.now >= self._round_end:
                     self.override({FREQUENCY: None, PAUSED: False})

@@ -2,7 +2,7 @@
 
 Whoever has the token must gain no more than the key, so no path, pin, program, address or secret
 is among them. An event is one that is built in, a CAT port one that is plugged in, a spot
-server the usual one, and a folder for backups a memory stick.
+server the usual one, and a folder for backups a memory stick. For the key line, see `key_lines`.
 """
 
 import threading
@@ -20,21 +20,23 @@ from foxstation.events.event import built_in_events
 from foxstation.events.messages import MESSAGE_NAMES
 from foxstation.host.mounts import writable_sticks
 from foxstation.operating.controls import Controls
-from foxstation.operating.equipment import configured_rig, keyer_settings, shared_port_lines
+from foxstation.operating.equipment import configured_rig
 from foxstation.rig.models import MODELS, parse_model
 from foxstation.rig.ports import likely_ports
 from foxstation.rig.preview import obstacles
 from foxstation.setup.choices import selectable_events
 from foxstation.setup.config_file import checked, save, with_changes
+from foxstation.setup.key_lines import check_key_line_choice
 from foxstation.setup.restore_backup import Backup
 from foxstation.setup.template import render
 from foxstation.spots import feed
 from foxstation.textfile import read_text
 
+_KEY_LINE = ("output", "port")
 CHANGEABLE = {
     "station": ("callsign", "locator", "role", "name", "qth", "state"),
     "event": ("name", "slot", "theme", "frequencies_khz", "antenna_bands", "skip"),
-    "keyer": ("wpm", "cpm", "farnsworth_wpm", "qrs"),
+    "keyer": ("wpm", "cpm", "farnsworth_wpm", "qrs", *_KEY_LINE),
     "rig": ("model", "port", "power_w"),
     "audio": ("input",),
     "auto": ("contacts",),
@@ -79,8 +81,9 @@ class LiveSettings:
             )
         if config.keyer.cpm is None:
             values["keyer"]["wpm"] = config.keyer.speed.wpm
-        if config.rig.port not in _plugged_in():
-            del values["rig"]["port"]
+        for heading in ("rig", "keyer"):
+            if values[heading]["port"] not in _plugged_in():
+                del values[heading]["port"]
         return values
 
     def change(self, asked: Any) -> None:
@@ -92,7 +95,7 @@ class LiveSettings:
             self._controls.settings.check_change(changes)
             before = self._text(running)
             text = with_changes(before, running.path, changes)
-            config = self._runnable(checked(text, running.path), running)
+            config = self._runnable(checked(text, running.path), running, changes)
             _check_power(changes, config, running)
             if self._simulated:
                 self._unsaved = text
@@ -134,11 +137,14 @@ class LiveSettings:
                 f"event.name must be one of {', '.join(known)}. "
                 f"For another event file, {_IN_THE_FILE}"
             )
-        if "rig.port" in new and new["rig.port"] not in _plugged_in():
-            raise InputError(
-                "rig.port can only be a serial port that is plugged in "
-                f"({', '.join(_plugged_in()) or 'there is none'}). For any other, {_IN_THE_FILE}"
-            )
+        for key in ("rig.port", "keyer.port"):
+            may_be = _plugged_in() if key == "rig.port" else [*_plugged_in(), None]
+            if key in new and new[key] not in may_be:
+                raise InputError(
+                    f"{key} can only be a serial port that is plugged in "
+                    f"({', '.join(_plugged_in()) or 'there is none'}). "
+                    f"For any other, {_IN_THE_FILE}"
+                )
         folder = new.get("log.backup_folder")
         if folder is not None and folder not in map(str, writable_sticks()):
             raise InputError(
@@ -157,19 +163,25 @@ class LiveSettings:
         if model and not has_port and parse_model(str(model)) in MODELS:
             raise InputError("rig.port is missing: plug the rig in, and choose its port as well")
 
-    def _runnable(self, saved: Config, running: Config) -> Config:
+    def _runnable(self, saved: Config, running: Config, changes: dict[str, Any]) -> Config:
         """What is read only at the start stays as it is, even if the file has been edited since."""
         kept = [*_READ_AT_START, *(("audio", "auto", "upload") if self._simulated else ())]
-        speed = {name: getattr(saved.keyer, name) for name in CHANGEABLE["keyer"]}
+        # A key line that was edited in the file must not come into use with some other change.
+        chooses_line = not self._simulated and any(f"keyer.{name}" in changes for name in _KEY_LINE)
+        keyer = {
+            name: getattr(saved.keyer, name)
+            for name in CHANGEABLE["keyer"]
+            if chooses_line or name not in _KEY_LINE
+        }
         config = replace(
             saved,
             log=running.log if self._simulated else replace(saved.log, path=running.log.path),
-            keyer=replace(running.keyer, **speed),
+            keyer=replace(running.keyer, **keyer),
             rig=replace(running.rig, power_w=saved.rig.power_w) if self._simulated else saved.rig,
             **{heading: getattr(running, heading) for heading in kept},
         )
-        if _key_port(config) != _key_port(running):
-            raise InputError(f"This change would alter the port that keys the rig: {_IN_THE_FILE}")
+        if config.key_line != running.key_line:
+            check_key_line_choice(config, running)
         configured_rig(config).close()
         return config
 
@@ -208,9 +220,3 @@ def _flattened(asked: Any) -> Iterator[tuple[str, Any]]:
 
 def _plugged_in() -> list[str]:
     return [port.path for port in likely_ports()]
-
-
-def _key_port(config: Config) -> object:
-    """The keyer opened it at the start, and holds its idle lines as they were wanted then."""
-    high = {line for line, is_high in shared_port_lines(config).items() if is_high}
-    return keyer_settings(config).port, high

@@ -1,21 +1,78 @@
-"""Judges a first transmission by what the station saw of the rig, and by what it heard."""
+"""Makes a first transmission, and judges it by what the station saw of the rig and heard."""
 
+import contextlib
+import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
-from numpy.typing import ArrayLike
-
-from foxstation.audio.decoder.stream import Decoder
 from foxstation.check import Check
+from foxstation.clock import SECOND_NS
+from foxstation.errors import InputError, NotPermitted
+from foxstation.operating.controls import Controls
 from foxstation.operating.status import Status
-from foxstation.radio.morse import SPACE
+from foxstation.radio.bands import format_khz
+from foxstation.radio.characters import Character
+from foxstation.radio.morse import SPACE, symbols
 from foxstation.rig.interface import RigProperty
+from foxstation.station.message import CARRIER, Source, State
 from foxstation.station.permit import Cause
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+# Neither a needle nor a meter that is read once a second can follow dits.
+CARRIER_S = 2
+POLL_S = 0.1
+_PREPARING_S = 20  # for the keyer to start, and the rig to be set
+_REST_S = 4  # Break-in hangs on, and the rig must be read once more.
 # A rig's meter is a coarse bar graph.
 _LOW_SHARE, _HIGH_SHARE = 0.5, 1.3
 _SURE = 0.9
 _SURE_LETTERS = 4  # Noise does not give this many.
+
+
+Wait = Callable[[float], None]
+
+
+def transmit_from_page(controls: Controls, wait: Wait = time.sleep) -> list[Check]:
+    """Makes the test on a station that is running, whether or not a round is on."""
+    status = controls.status()
+    if not controls.config.keys_real_line:
+        raise InputError("No key line is chosen, so nothing would go on the air. Choose one first")
+    needs_round = status.cause in (Cause.CLOSED, Cause.CLOCK, Cause.SLOT, Cause.ROLE)
+    with controls.open_event_for_test() if needs_round else contextlib.nullcontext():
+        for _ in range(round(_PREPARING_S / POLL_S)):
+            if (status := controls.status()).cause not in (Cause.PREPARING, Cause.KEYER):
+                break
+            wait(POLL_S)
+        if not status.permitted:
+            raise NotPermitted(f"Not sent: {status.reason}")
+        return transmit(controls, status, Source.API, wait)
+
+
+def transmit(controls: Controls, before: Status, source: Source, wait: Wait) -> list[Check]:
+    """Sends a carrier and the call. `before` is a status in which sending is permitted."""
+    text = f"DE {before.callsign}"
+    carrier_s = min(CARRIER_S, controls.config.keyer.max_key_down_s * 0.9)
+    carrier = Character(CARRIER, carrier_ns=round(carrier_s * SECOND_NS))
+    message = controls.type([carrier, *map(Character, symbols(text))], source)
+    during: list[Status] = []
+    while not (during and message.over):
+        wait(POLL_S)
+        during.append(controls.status())
+    if message.state is State.REFUSED:
+        raise NotPermitted(f"Not sent: {message.reason}")
+    during.append(controls.status())
+    for _ in range(round(_REST_S / POLL_S)):
+        if not (after := controls.status()).rig_transmitting:
+            break
+        wait(POLL_S)
+    where = f" on {format_khz(round((before.freq_khz or 0) * 1000))} kHz" * before.has_cat
+    sent = Check.passed("message", f"a carrier and {text} were keyed{where}")
+    if message.reason:
+        sent = Check.failed("message", f"cut short: {message.reason}")
+    return [sent, *judge_rig(before, during, after)]
 
 
 def judge_rig(before: Status, during: Sequence[Status], after: Status) -> Iterator[Check]:
@@ -47,7 +104,7 @@ def _unseen(*, can_tell: bool) -> Check:
     return Check.failed(
         "transmitter",
         "the key went down, but the rig did not transmit. Check the key lead and its jack, the "
-        "pin or line under [keyer], and that break-in is on",
+        "choice of key line, and that break-in is on",
     )
 
 
@@ -64,15 +121,17 @@ def _power(before: Status, outputs_w: Sequence[float]) -> Check:
     if peak_w > min(expected_w * _HIGH_SHARE, limit_w):
         # A setting is checked by the station, which allows for the meter. A declaration is not.
         wrong = not before.power_verified
-        mend = "Turn it down, or correct rig.power_w" if wrong else "Compare your wattmeter"
-        return Check("power", False if wrong else None, f"{shown}. {mend}")
+        remedy = "Turn it down, or correct rig.power_w" if wrong else "Compare your wattmeter"
+        return Check("power", False if wrong else None, f"{shown}. {remedy}")
     if peak_w < expected_w * _LOW_SHARE:
         return Check.note("power", f"{shown}. Check the supply, and compare your wattmeter")
     return Check.passed("power", shown)
 
 
-def judge_sound(audio: ArrayLike, sample_rate: int, callsign: str) -> Check:
+def judge_sound(audio: "ArrayLike", sample_rate: int, callsign: str) -> Check:
     """The audio should hold the rig's sidetone."""
+    from foxstation.audio.decoder.stream import Decoder
+
     decoder = Decoder(sample_rate)
     copies: dict[int, str] = defaultdict(str)
     sure: dict[int, int] = defaultdict(int)

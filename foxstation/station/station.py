@@ -282,7 +282,9 @@ class Station:
             now_on = old_rig.facts.reading or tuning
             self._config = self._tuner.config = config
             self._transmitter.pace = Pace.of(config)
-            new_rig = (config.rig, config.has_cat) != (before.rig, before.has_cat)
+            if config.key_line != before.key_line:
+                self._parts.keyer.change_line(config.key_line)
+            new_rig = _rig_connection(config) != _rig_connection(before)
             if new_rig:
                 self._rig = self._watch_rig(config, old_rig.guards.hold)
                 if _radio(config) == _radio(before):
@@ -476,6 +478,11 @@ class Station:
         if self._leased:
             dues.append(self._now_ns + LEASE_NS // 2)
         return min(dues, default=None)
+
+
+def _rig_connection(config: Config) -> tuple[object, ...]:
+    """The settings with which the rig's port is opened."""
+    return config.rig, config.has_cat, config.key_line_on_cat_port
 
 
 def _radio(config: Config) -> tuple[object, ...]:

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from aiohttp import web
 
+from foxstation.errors import InputError, NotPermitted
 from foxstation.operating.controls import Controls
 from foxstation.web.feed import Feed
+from foxstation.web.once import Envelope
 from foxstation.web.replies import json_body, json_reply
 
 if TYPE_CHECKING:
@@ -29,6 +31,8 @@ class SettingsRoutes:
             web.get("/api/settings", self._show),
             web.patch("/api/settings", self._change),
             web.get("/api/choices", self._choices),
+            web.get("/api/key-lines", self._key_lines),
+            web.post("/api/test", self._test),
         ]
 
     @cached_property
@@ -67,6 +71,30 @@ class SettingsRoutes:
 
         async with self._listing:
             return json_reply(await asyncio.to_thread(find))
+
+    async def _key_lines(self, request: web.Request) -> web.Response:
+        def find() -> Any:
+            from foxstation.setup.key_lines import key_line_choices
+
+            return {"lines": key_line_choices(self._controls.config)}
+
+        async with self._listing:
+            return json_reply(await asyncio.to_thread(find))
+
+    async def _test(self, request: web.Request) -> web.Response:
+        """It takes its turn with the changes of settings, so that none is made during the test."""
+        if await json_body(request) != {"dummy_load": True}:
+            raise InputError('This transmits. Connect a dummy load, and send {"dummy_load": true}')
+        Envelope.of(await json_body(request, whole=True)).refuse_if_late()
+        if self._turn.locked():
+            raise NotPermitted("Not sent: a test or a change of settings is under way. Try again")
+
+        def test() -> Any:
+            from foxstation.setup.on_air import transmit_from_page
+
+            return {"checks": transmit_from_page(self._controls)}
+
+        return await self._answer(test)
 
     async def _answer(self, job: Callable[[], Any]) -> web.Response:
         async with self._turn:

@@ -7,7 +7,7 @@ import pytest
 from foxstation.config import load_config
 from foxstation.errors import FoxError, InputError
 from foxstation.rig.ports import SerialPortInfo
-from foxstation.setup import live_settings
+from foxstation.setup import key_lines, live_settings
 from foxstation.setup.choices import choices
 from foxstation.setup.live_settings import LiveSettings
 from foxstation.setup.template import render
@@ -21,9 +21,9 @@ WHO = '[station]\ncallsign = "ON4ABC"\nlocator = "JO20HI"\n'
 
 @pytest.fixture
 def start(monkeypatch):
-    monkeypatch.setattr(
-        live_settings, "likely_ports", lambda: [SerialPortInfo("/dev/ttyUSB7", "a rig")]
-    )
+    plugged_in = [SerialPortInfo("/dev/ttyUSB7", "a rig")]
+    monkeypatch.setattr(live_settings, "likely_ports", lambda: plugged_in)
+    monkeypatch.setattr(key_lines, "usb_ports", lambda: plugged_in)
     stations = []
 
     def started(text=USUAL):
@@ -90,7 +90,8 @@ def test_what_is_shown_can_be_sent_back_and_holds_no_secret(start):
         ({"keyer": {"wpm": 20, "cpm": 90}}, "both set"),
         ({"keyer": {"wpm": True}}, "must be a number"),
         ({"keyer": {"wpm": 1e300}}, "must be a number"),
-        ({"keyer": {"output": "gpio"}}, "not among the settings"),
+        ({"keyer": {"output": "dtr", "port": "/dev/ttyS0"}}, "plugged in"),
+        ({"keyer": {"output": "dtr"}}, "keyer.port is needed"),
         ({"keyer": {"pin": 17}}, "not among the settings"),
         ({"rig": {"power_w": 50}}, "allows 5 W"),
         ({"rig": {"model": "kx3"}}, "rig.port is missing"),
@@ -197,11 +198,19 @@ def test_a_rig_is_chosen_with_a_port_that_is_plugged_in(start):
     assert settings.values()["rig"] == {"model": "kx3", "port": "/dev/ttyUSB7", "power_w": 5}
 
 
-def test_the_port_that_keys_the_rig_stays(start):
-    _, settings = start(f'{WHO}[keyer]\noutput = "dtr"\n[rig]\nmodel = "kx3"\nport = "cat"\n')
-    for change in ({"port": "/dev/ttyUSB7"}, {"model": "ft891"}):
-        with pytest.raises(InputError, match="port that keys the rig"):
-            settings.change({"rig": change})
+def test_a_key_line_on_the_cat_cable_follows_that_cable(start):
+    station, settings = start(f'{WHO}[keyer]\noutput = "dtr"\n[rig]\nmodel = "kx3"\nport = "cat"\n')
+    settings.change({"rig": {"port": "/dev/ttyUSB7"}})
+    assert station.controls.config.key_line.port == "/dev/ttyUSB7"
+
+
+def test_gpio_is_refused_on_a_computer_that_has_no_pins(start, monkeypatch):
+    _, settings = start()
+    monkeypatch.delenv("GPIOZERO_PIN_FACTORY")
+    monkeypatch.setattr("foxstation.keyer.gpiochip.DEVICES", Path())
+    with pytest.raises(InputError, match=r"choose one of these: None.*; DTR of a rig"):
+        settings.change({"keyer": {"output": "gpio"}})
+    assert CONFIG.read_text() == USUAL
 
 
 def test_a_new_station_that_is_keyed_by_its_cat_cable_can_be_given_its_rig(start):

@@ -5,7 +5,14 @@ from collections.abc import Callable, Sequence
 from foxstation.clock import Clock
 from foxstation.keyer.engine import KeyingEngine
 from foxstation.keyer.hand import Switch
-from foxstation.keyer.interface import Glyph, KeyerEvent, LedState, PlanDropped, StopPressed
+from foxstation.keyer.interface import (
+    Glyph,
+    KeyerEvent,
+    KeyLine,
+    LedState,
+    PlanDropped,
+    StopPressed,
+)
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import Speed
 
@@ -69,6 +76,9 @@ class VirtualKeyer:
         now_ns = self._catch_up()
         self._engine.abort(now_ns)
         self._step(now_ns)
+
+    def change_line(self, line: KeyLine) -> None:
+        self.abort()
 
     def set_paddle_speed(self, speed: Speed) -> None:
         self._catch_up()

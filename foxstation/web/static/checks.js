@@ -20,7 +20,7 @@ function age(seconds) {
   return minutes < 2880 ? `${Math.floor(minutes / 60)} h ago` : `${Math.floor(minutes / 1440)} days ago`;
 }
 
-function checkItem({ subject, ok, text, setting, when }) {
+export function checkItem({ subject, ok, text, setting, when }) {
   const [grade, look] = GRADES[ok];
   const canBeSet = ok === false && setting && labelOf(setting);
   return el(

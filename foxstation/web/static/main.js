@@ -15,6 +15,7 @@ import { refreshAway } from "./away.js";
 import { refreshBackups } from "./backups.js";
 import { refreshChecks } from "./checks.js";
 import { $ } from "./dom.js";
+import { refreshKey } from "./key.js";
 import { connect, on, status } from "./live.js";
 import { refreshLog } from "./log.js";
 import { refreshNotices } from "./notices.js";
@@ -35,6 +36,7 @@ const VIEWS = {
   results: () => Promise.all([refreshResults(), refreshReception()]),
   settings: () => Promise.all([refreshSettings(), refreshBackups()]),
   setup: refreshSetup,
+  key: refreshKey,
   away: refreshAway,
   checks: refreshChecks,
   practice: refreshPractice,
