@@ -103,7 +103,7 @@ class DeskStatus(Struct, frozen=True):
     mending: bool  # the contact is in the log, and each line changes it there
     guess: str | None  # a question, to which the command `accept` is the yes
     remark: str | None  # what the latest line did that must not pass unnoticed
-    keyed: bool  # the report or serial that the contact shows as given has gone out
+    given: str | None  # our report and serial in words, such as "you sent 599 012"
 
 
 class Status(Struct, frozen=True):
@@ -358,8 +358,18 @@ def _desk(view: View, crew: CrewView, macros: list[Macro]) -> DeskStatus:
         mending=draft.logged,
         guess=desk.guess,
         remark=draft.remark,
-        keyed=bool(draft.keyed),
+        given=_given(desk),
     )
+
+
+def _given(desk: EditorSnapshot) -> str | None:
+    contact, gone = desk.contact, desk.draft.keyed or desk.draft.logged
+    if contact is None:
+        return None
+    report = contact.rst_sent if gone else desk.template_fields["rst"]
+    serial = f"{contact.serial_sent:03d}" if contact.serial_sent else None
+    values = " ".join(filter(None, (report, serial)))
+    return f"you {'sent' if gone else 'give'} {values}" if values else None
 
 
 def _worked_before(desk: EditorSnapshot, ruling: Ruling | None) -> str | None:

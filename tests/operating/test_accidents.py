@@ -1,15 +1,19 @@
 """What outlasts a round's end, a shutdown, a crash and a disk that fails, on the virtual clock."""
 
 from concurrent.futures import Future
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 from types import SimpleNamespace
 
+import msgspec
 import pytest
 
 from foxstation.errors import FoxError
+from foxstation.logbook.contact import Contact
+from foxstation.logbook.store import Logbook
 from foxstation.operating.contact_writer import PendingWrite
-from tests.support.bench import Bench
+from tests.support.bench import Bench, utc
 from tests.support.mishaps import full_disk, locked_log
 
 NO_CAT = {"rig": {"model": "none"}}
@@ -185,3 +189,17 @@ def test_typing_does_not_wait_for_a_log_that_is_slow_to_answer(monkeypatch):
             station.controls.enter(line)
         contact = station.controls.log()
         assert (contact.call, contact.locator, len(asked)) == ("DL1ABC", "JO31AB", 2)
+
+
+def test_contacts_that_an_earlier_release_had_waiting_are_logged_once():
+    """It saved whole contacts beside the log: one already written, and one not yet."""
+    written = Contact("DL1ABC", utc("09:35"), "20m")
+    with Logbook(Path("foxstation.db")) as logbook:
+        logbook.add(written)
+    waiting = [replace(written, rst_received="559"), Contact("G4XYZ", utc("09:36"), "20m")]
+    Path("foxstation.db.contacts").write_bytes(msgspec.json.encode(waiting))
+    with Bench("09:40") as station:
+        station.run_for(1)
+        station.restart(killed=True)
+        station.run_for(1)
+        assert logged(station) == [("DL1ABC", "559", None), ("G4XYZ", None, None)]

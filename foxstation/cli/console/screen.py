@@ -260,18 +260,13 @@ def _contact(status: Status, view: ScreenState, width: int) -> list[Line]:
     desk, contact = status.desk, status.desk.contact
     rows: list[Line] = [[("", "none yet")], []]
     if contact:
-        given = " ".join(
-            _value(contact, key, form)
-            for key, form in (("rst_sent", "{}"), ("serial_sent", "{:03d}"))
-            if contact[key]
-        )
-        verb = "you sent" if desk.keyed or desk.mending else "you give"
+        given = f"({desk.given})" if desk.given else ""
         items = [
             f"{label} {_value(contact, key, form)}"
             for item, (label, key, form) in _ITEMS.items()
             if item in status.exchange or (contact[key] and item != "name")
         ]
-        rows[0] = [("label", contact["call"]), ("", f"   {'  '.join(items)}   ({verb} {given})")]
+        rows[0] = [("label", contact["call"]), ("", f"   {'  '.join(items)}   {given}")]
         figures = [
             form.format(contact[key])
             for key, form in (("km", "{:.0f} km"), ("z", "Z {:.1f}"))

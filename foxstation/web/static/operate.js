@@ -18,13 +18,6 @@ const EXAMPLES = {
 
 const MAIN = ["cq", "exchange", "tu"];
 
-/** The report and the serial that this station gives, and whether they have gone out. */
-function givenOf({ contact, keyed, mending }) {
-  const serial = contact.serial_sent && String(contact.serial_sent).padStart(3, "0");
-  const given = [contact.rst_sent, serial].filter(Boolean).join(" ");
-  return given && `${keyed || mending ? "sent" : "you give"} ${given}`;
-}
-
 /** Whether the contact counts, or else why not. What it lacks is said separately. */
 function rulingOf({ contact, worked_before }) {
   const faulty = contact.faults.some((fault) => fault !== "incomplete");
@@ -41,10 +34,9 @@ function showDesk({ desk, heard, exchange }) {
       contact;
     const power = their_power_w && `${brief(their_power_w)} W`;
     const distance = km != null && `${figure(km)} km`;
-    const given = givenOf(desk);
     setText(
       "contact-summary",
-      joined(call, rst_received, serial_received, locator, state, power, name, distance, given),
+      joined(call, rst_received, serial_received, locator, state, power, name, distance, desk.given),
     );
     setText(
       "contact-notes",
