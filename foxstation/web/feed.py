@@ -31,7 +31,7 @@ class _Update:
     changes: str  # enough for a client that has the frame before
 
 
-class Feed:
+class StatusFeed:
     def __init__(self, controls: Controls) -> None:
         self._controls = controls
         self._listeners: dict[asyncio.Event, bool] = {}  # and whether each wants the spectrum

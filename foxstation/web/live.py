@@ -13,7 +13,7 @@ from foxstation.operating.controls import Controls
 from foxstation.station.message import Source
 from foxstation.web.commands import run_command
 from foxstation.web.door import Door
-from foxstation.web.feed import Feed, encoded
+from foxstation.web.feed import StatusFeed, encoded
 from foxstation.web.once import ANSWERS, Answers, Envelope
 from foxstation.web.replies import MAX_BODY_BYTES, NOT_JSON, json_reply
 
@@ -37,9 +37,9 @@ class Request(msgspec.Struct):
     body: dict[str, Any] = msgspec.field(default_factory=dict)
 
 
-class Live:
+class LiveConnections:
     def __init__(
-        self, controls: Controls, feed: Feed, door: Door, is_token: Callable[[str], bool]
+        self, controls: Controls, feed: StatusFeed, door: Door, is_token: Callable[[str], bool]
     ) -> None:
         self._controls = controls
         self._feed = feed
@@ -114,7 +114,7 @@ class _CommandQueue:
     def __init__(
         self,
         controls: Controls,
-        feed: Feed,
+        feed: StatusFeed,
         request: web.Request,
         socket: web.WebSocketResponse,
         source: Source,

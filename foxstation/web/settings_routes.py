@@ -9,7 +9,7 @@ from aiohttp import web
 
 from foxstation.errors import InputError, NotPermitted
 from foxstation.operating.controls import Controls
-from foxstation.web.feed import Feed
+from foxstation.web.feed import StatusFeed
 from foxstation.web.once import Envelope
 from foxstation.web.replies import json_body, json_reply
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class SettingsRoutes:
-    def __init__(self, controls: Controls, feed: Feed, on_change: Callable[[], None]) -> None:
+    def __init__(self, controls: Controls, feed: StatusFeed, on_change: Callable[[], None]) -> None:
         self._on_change = on_change
         self._controls = controls
         self._feed = feed

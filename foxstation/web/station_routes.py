@@ -11,9 +11,9 @@ from foxstation.operating.controls import Controls
 from foxstation.station.message import Source
 from foxstation.web.commands import COMMANDS, run_command
 from foxstation.web.door import Door
-from foxstation.web.feed import Feed
+from foxstation.web.feed import StatusFeed
 from foxstation.web.guard import Guard
-from foxstation.web.live import Live
+from foxstation.web.live import LiveConnections
 from foxstation.web.monitor import AudioMonitor
 from foxstation.web.replies import json_body, json_reply
 
@@ -32,8 +32,8 @@ class StationRoutes:
         self._controls = controls
         self._monitor = monitor
         self._door = door
-        self.feed = Feed(controls)
-        self.live = Live(controls, self.feed, door, guard.is_token).connect
+        self.feed = StatusFeed(controls)
+        self.live = LiveConnections(controls, self.feed, door, guard.is_token).connect
 
     def routes(self) -> list[web.RouteDef]:
         return [
