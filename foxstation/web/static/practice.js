@@ -18,7 +18,7 @@ function show({ running, text, keyed, debrief }) {
   turnTo(running);
   follow("partners", text);
   $("keyed").hidden = !keyed;
-  follow("keyed", keyed);
+  follow("keyed", keyed.replace(/^(?=.)/gm, "You: "));
   if (running) timer = setTimeout(poll, POLL_MS);
 }
 
