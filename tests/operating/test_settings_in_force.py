@@ -1,40 +1,12 @@
 """Overrides, and what a save or a restart does to them, on the virtual clock."""
 
-from pathlib import Path
-
 import pytest
 
-from foxstation.config import load_config
 from foxstation.errors import InputError, NotPermitted
 from foxstation.radio.timing import Speed
-from foxstation.setup.live_settings import LiveSettings
-from tests.support.bench import Bench, write_config
+from tests.support.saving_bench import SavingBench
 
 KX3 = {"model": "kx3", "port": "/dev/none"}
-
-
-class SavingBench(Bench):
-    """A station whose settings are in a file, which it reads again at a restart."""
-
-    def __init__(self, start, **tables):
-        write_config(**tables)
-        super().__init__(start, **tables)
-
-    def start(self, *arguments, **options):
-        self._config = load_config(Path("config.toml"))
-        super().start(*arguments, **options)
-        self.settings = LiveSettings(self.controls, simulated=False)
-
-    def save(self, **tables):
-        self.settings.change(tables)
-
-    def keyed_wpm(self):
-        """The speed of what is keyed next, from its shortest mark."""
-        self.controls.abort()
-        self.marks.clear()
-        self.controls.send("EE")
-        self.run_for(1.5)
-        return round(1.2e9 / min(mark.up_ns - mark.down_ns for mark in self.marks), 1)
 
 
 @pytest.mark.parametrize(

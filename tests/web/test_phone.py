@@ -28,7 +28,7 @@ def test_a_fresh_station_with_a_wrong_clock_is_taken_to_a_logged_contact(visit, 
         page.clock.set_system_time(SUNDAY_ROUND + timedelta(minutes=10))
         page.add_init_script(EAR)
 
-    with fresh_station() as station:
+    with fresh_station(render(LOCAL_WEB | {"keyer.output": "gpio"})) as station:
         page = visit(station, PHONE, prepare=prepare)
         press(page, "Next")
         expect(page.locator("#setup-problem")).to_contain_text("Give your callsign")

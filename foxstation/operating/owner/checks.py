@@ -67,7 +67,7 @@ def check_frequency(config: Config, dial: Dial | None, round_: Round | None) -> 
             "frequency",
             False if config.keys_real_line else None,
             "the rig has no CAT, and nobody has said where it is tuned. Tune it to "
-            f"{format_khz(freq_hz)} kHz and confirm that on the page, or give your own "
+            f"{format_khz(freq_hz)} kHz and confirm that on the Station view, or give your own "
             "frequency in event.frequencies_khz",
             "event.frequencies_khz",
         )

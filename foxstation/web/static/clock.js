@@ -20,7 +20,7 @@ on("status", ({ time, clock_trusted, clock_vouched }) => {
     "clock-why",
     clock_trusted
       ? "The time that the station was given differs from this device's."
-      : "Nothing is sent until the station knows the time. Is this device's right?",
+      : "The station needs the time for its rounds and its log. Is this device's time right?",
   );
 });
 

@@ -5,8 +5,13 @@ import { el } from "./dom.js";
 import { inSegments, typedKhz, typedNumber } from "./format.js";
 
 function labelled({ key, label, hint, wide, required }, control, read) {
-  const caption = el("label", {}, label, hint && el("small", {}, hint), control);
-  return { key, node: el("div", { class: wide && "wide" }, caption), control, read, required };
+  const node = el(
+    "div",
+    { class: wide && "wide" },
+    el("label", {}, label, control),
+    hint && el("p", { class: "hint" }, hint),
+  );
+  return { key, node, control, read, required };
 }
 
 function grouped({ key, label, hint }, children, read) {

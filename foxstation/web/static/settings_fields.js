@@ -42,7 +42,7 @@ const LABELS = {
   "rig.port": "CAT cable",
   "rig.power_w": "Power",
   "keyer.wpm": "Speed",
-  "keyer.farnsworth_wpm": "Slower gaps",
+  "keyer.farnsworth_wpm": "Farnsworth",
   "keyer.qrs": "QRS",
   "audio.input": "Receiver's audio",
   "spots.servers": "Servers to read",
@@ -89,7 +89,7 @@ export function groupsOf(value, event, { events, rigs, ports, inputs, spot_serve
       field(textField, "station.qth", { placeholder: "optional" }),
       field(ticksField, "event.antenna_bands", {
         choices: [...new Set(bands)],
-        hint: "The station calls on no other band. With none ticked, it may use every band.",
+        hint: "Once you tick any, the station calls on no other band.",
       }),
     ],
     Event: [
@@ -126,8 +126,8 @@ export function groupsOf(value, event, { events, rigs, ports, inputs, spot_serve
         }),
       field(numberField, "keyer.wpm", { label: "Speed, WPM", placeholder: "the event's" }),
       field(numberField, "keyer.farnsworth_wpm", {
-        label: "Slower gaps (Farnsworth), WPM",
-        placeholder: "none",
+        label: "Farnsworth, WPM",
+        placeholder: "normal gaps",
       }),
       field(tickField, "keyer.qrs", { label: "QRS: at most 60 characters a minute" }),
       field(choiceField, "audio.input", {

@@ -42,6 +42,7 @@ async function finishStep() {
   }
   await form.save();
   [form, step] = [null, 0];
+  $("setup-fields").replaceChildren();
   location.hash = "#checks";
 }
 

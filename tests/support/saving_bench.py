@@ -1,0 +1,31 @@
+"""The station on a virtual clock, with its settings in a file that it can save."""
+
+from pathlib import Path
+
+from foxstation.config import load_config
+from foxstation.setup.live_settings import LiveSettings
+from tests.support.bench import Bench, write_config
+
+
+class SavingBench(Bench):
+    """A station whose settings are in a file, which it reads again at a restart."""
+
+    def __init__(self, start, **tables):
+        write_config(**tables)
+        super().__init__(start, **tables)
+
+    def start(self, *arguments, **options):
+        self._config = load_config(Path("config.toml"))
+        super().start(*arguments, **options)
+        self.settings = LiveSettings(self.controls, simulated=False)
+
+    def save(self, **tables):
+        self.settings.change(tables)
+
+    def keyed_wpm(self):
+        """The speed of what is keyed next, from its shortest mark."""
+        self.controls.abort()
+        self.marks.clear()
+        self.controls.send("EE")
+        self.run_for(1.5)
+        return round(1.2e9 / min(mark.up_ns - mark.down_ns for mark in self.marks), 1)
