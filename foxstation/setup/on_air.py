@@ -40,8 +40,7 @@ def transmit_from_page(controls: Controls, wait: Wait = time.sleep) -> list[Chec
     status = controls.status()
     if not controls.config.keys_real_line:
         raise InputError("No key line is chosen, so nothing would go on the air. Choose one first")
-    needs_round = status.cause in (Cause.CLOSED, Cause.CLOCK, Cause.SLOT, Cause.ROLE)
-    with controls.open_event_for_test() if needs_round else contextlib.nullcontext():
+    with contextlib.nullcontext() if status.permitted else controls.open_event_for_test():
         for _ in range(round(_PREPARING_S / POLL_S)):
             if (status := controls.status()).cause not in (Cause.PREPARING, Cause.KEYER):
                 break

@@ -11,7 +11,7 @@ from foxstation.setup.on_air import transmit_from_page
 from tests.support.served import SUNDAY_ROUND
 from tests.support.virtual_station import VirtualStation
 
-BEFORE_THE_ROUND = SUNDAY_ROUND - timedelta(minutes=10)
+BEFORE_THE_ROUND = SUNDAY_ROUND - timedelta(minutes=5)
 
 
 def station_on(moment, callsign="ON4ABC", output="gpio", **tables):
