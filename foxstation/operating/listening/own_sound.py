@@ -200,6 +200,8 @@ def _mute_end_s(powers: Floats, noise: Floats, key_up_s: float) -> float:
 def _bursts(powers: Floats, noise: Floats, after_s: float) -> Iterator[_Burst]:
     first = _frames(after_s)
     ratios = powers[first:] / noise
+    # A rush of noise lifts all pitches together. The decoder does not take that for a signal.
+    ratios /= np.maximum(quantile(ratios, 0.7), 1)[:, None]
     envelope = (powers[first:] * (ratios > _AUDIBLE)).max(axis=1, initial=0)
     audible = envelope > 0
     # A sound that fades into the noise drops out for single frames.
