@@ -92,6 +92,7 @@ def import_files(
     It reads ADIF, ADX, Cabrillo, CSV, .xlsx, .ods, text in columns, and saved e-mails.
     Importing twice adds nothing.
     """
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     from foxstation.logbook.formats.files import read_contacts
     from foxstation.logbook.formats.import_report import ImportReport
     from foxstation.logbook.formats.importer import Importer, OwnDefaults, trial_copy
@@ -101,7 +102,6 @@ def import_files(
     options = ImportOptions(**answers, role=role, columns_must_exist=len(files) == 1)
     unused_headings = set() if options.columns_must_exist else set(options.columns)
     all_read = True
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     with (
         opened_log(config, create=not dry_run) as real_log,
         trial_copy(real_log) if dry_run else nullcontext(real_log) as logbook,

@@ -15,6 +15,7 @@ from foxstation.errors import FoxError, InputError
 from foxstation.logbook import backups, history, rows
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.database import LOST_MARK, WAIT_S, Database
+from foxstation.logbook.derived_fields import updated_extra
 from foxstation.logbook.history import Change, Undone
 from foxstation.logbook.journal import JournalEntry
 from foxstation.radio.callsigns import ISLANDS, base_call, capitals
@@ -137,12 +138,14 @@ class Logbook:
     def amend(self, contact_id: int | None, **fields: Any) -> Change:
         """Change the named fields of a contact, and no others. A deleted contact is an error.
 
-        A field that is given a value is no longer doubtful.
+        A field that is given a value is no longer doubtful. Imported ADIF fields that came from
+        an old value are dropped or moved.
         """
         with self.transaction() as connection:
             old = self.get(contact_id)
             doubtful = tuple(name for name in old.doubtful if fields.get(name) is None)
             new = replace(replace(old, doubtful=doubtful), **fields)
+            new = replace(new, extra=updated_extra(old, new))
             if new == old:
                 return Change(None, old)
             change_id = history.record(connection, "edit", contact_id)

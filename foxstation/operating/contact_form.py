@@ -14,7 +14,6 @@ from foxstation.logbook import values
 from foxstation.logbook.claims import extra_with_claim
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.dates import parse_moment
-from foxstation.logbook.derived_fields import updated_extra
 from foxstation.logbook.formats.adif_fields import ADIF_NAMES
 from foxstation.logbook.history import Change
 from foxstation.logbook.store import Logbook
@@ -108,13 +107,12 @@ def edited(contact: Contact, texts: Mapping[str, str], now: datetime) -> Contact
     outdated = {ADIF_NAMES.get(name) for name, value in changes.items() if value is not None}
     if "time" in changes:
         outdated |= {"QSO_DATE", "TIME_ON"}
-    new = replace(
+    return replace(
         contact,
         **changes,
         doubtful=tuple(name for name in contact.doubtful if changes.get(name) is None),
         extra={name: text for name, text in extra.items() if name not in outdated},
     )
-    return replace(new, extra=updated_extra(contact, new))
 
 
 def _day_of(contact: Contact, now: datetime) -> datetime:

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +14,7 @@ from foxstation.operating.backup_file import LEFT_OUT, backup_name, backups_in, 
 from foxstation.operating.controls import Controls
 from foxstation.web.door import Door
 from foxstation.web.replies import HttpError, json_reply
+from foxstation.web.uploaded_file import uploaded_file
 
 if TYPE_CHECKING:
     from foxstation.setup.restore_backup import Backup
@@ -76,11 +76,11 @@ class BackupRoutes:
     async def _restore(self, request: web.Request) -> web.Response:
         if self._controls.status().simulated:
             raise HttpError(409, "A simulation saves nothing, so it cannot restore a backup")
-        with self._alone(), tempfile.TemporaryDirectory(prefix="foxstation-") as folder:
-            path = Path(folder, "upload")
-            await self._receive(request, path)
-            with_settings = request.query.get("settings") not in ("0", "false")
-            return json_reply(await asyncio.to_thread(self._restore_from, path, with_settings))
+        with_settings = request.query.get("settings") not in ("0", "false")
+        too_large = "That file is too large to be a backup"
+        with self._alone():
+            async with uploaded_file(request, self._door, MAX_UPLOAD_BYTES, too_large) as path:
+                return json_reply(await asyncio.to_thread(self._restore_from, path, with_settings))
 
     async def _repair(self, request: web.Request) -> web.Response:
         from foxstation.logbook.restore import restore_log
@@ -89,17 +89,6 @@ class BackupRoutes:
             lines = await asyncio.to_thread(list, restore_log(self._controls.config.log.path))
         self._controls.log_changed()
         return json_reply({"lines": lines, "complete": True})
-
-    async def _receive(self, request: web.Request, path: Path) -> None:
-        with path.open("wb", buffering=0) as file:
-            async for block in request.content.iter_chunked(_BLOCK_BYTES):
-                if file.tell() + len(block) > MAX_UPLOAD_BYTES:
-                    raise HttpError(413, "That file is too large to be a backup")
-                try:
-                    await asyncio.to_thread(file.write, block)
-                except OSError as error:
-                    raise FoxError(f"The station cannot store the file: {error.strerror}") from None
-                self._door.welcome(request.transport)
 
     def _restore_from(self, path: Path, with_settings: bool) -> dict[str, Any]:
         from foxstation.logbook.restore import restore_log

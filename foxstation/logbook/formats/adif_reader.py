@@ -33,7 +33,7 @@ def first_tag(text: str) -> int | None:
     return found.start() if found else None
 
 
-@dataclass
+@dataclass(slots=True)
 class _Record:
     fields: dict[str, str] = field(default_factory=dict)
     line: int = 0

@@ -41,7 +41,7 @@ class _Side(NamedTuple):
 
 def is_cabrillo(start: str) -> bool:
     """Return whether a file that starts with this text is a Cabrillo log."""
-    return re.search(r"(?im)^\W*START[- ]OF[- ]LOG\s*:", start) is not None
+    return re.search(r"(?i)(^|[\r\n])[^\w\r\n]*START[- ]OF[- ]LOG\s*:", start) is not None
 
 
 def read_cabrillo(lines: Iterable[str], report: ImportReport) -> Iterator[Contact]:

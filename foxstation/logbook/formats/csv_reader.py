@@ -9,6 +9,7 @@ from itertools import islice
 from typing import TextIO
 
 from foxstation.errors import InputError
+from foxstation.logbook.formats.encoding import LONGEST_LINE, bounded_lines
 from foxstation.logbook.formats.import_report import LONGEST_VALUE, ImportReport, too_long
 from foxstation.logbook.formats.options import ImportOptions
 from foxstation.logbook.formats.table import (
@@ -22,7 +23,6 @@ from foxstation.logbook.formats.table import (
 )
 
 _DELIMITERS = ",;\t|"
-_LONGEST_LINE = 8 * LONGEST_VALUE
 
 
 def csv_table(
@@ -79,16 +79,6 @@ def _split(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def bounded_lines(file: TextIO) -> Iterator[str]:
-    """Yield the file's lines. Of a line that is too long, yield only the start."""
-    file.seek(0)
-    while line := file.readline(_LONGEST_LINE):
-        rest = line
-        while len(rest) == _LONGEST_LINE and not rest.endswith(("\n", "\r")):
-            rest = file.readline(_LONGEST_LINE)
-        yield line
-
-
 def _rows(file: TextIO, delimiter: str, lines_above: int) -> Iterator[Row]:
     """Yield the rows. A stray quote spoils one row only. Above the header, each line is a row."""
     source = bounded_lines(file)
@@ -100,7 +90,7 @@ def _rows(file: TextIO, delimiter: str, lines_above: int) -> Iterator[Row]:
     def lines() -> Iterator[str]:
         while line := put_back.popleft() if put_back else next(source, ""):
             taken.append(line)
-            if len(line) == _LONGEST_LINE:
+            if len(line) == LONGEST_LINE:
                 raise csv.Error
             yield line
 
@@ -121,7 +111,7 @@ def _rows(file: TextIO, delimiter: str, lines_above: int) -> Iterator[Row]:
 
 
 def _on_its_own(line: str, delimiter: str, taken: int) -> list[str] | str:
-    if len(line) < _LONGEST_LINE and line.count('"') % 2:
+    if len(line) < LONGEST_LINE and line.count('"') % 2:
         too = f", or a cell of more than {LONGEST_VALUE:,} characters" * (taken > LONGEST_VALUE)
         return f'has a quote (") that is never closed{too}'
-    return (len(line) < _LONGEST_LINE and _split(line, delimiter)) or too_long("a cell or the line")
+    return (len(line) < LONGEST_LINE and _split(line, delimiter)) or too_long("a cell or the line")

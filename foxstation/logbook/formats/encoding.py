@@ -4,12 +4,15 @@ import codecs
 import io
 import re
 from collections import Counter
-from typing import BinaryIO
+from collections.abc import Iterator
+from typing import BinaryIO, TextIO
 
 from foxstation.errors import InputError
-from foxstation.logbook.formats.import_report import ImportReport
+from foxstation.logbook.formats.import_report import LONGEST_VALUE, ImportReport
 from foxstation.logbook.values import quoted
 from foxstation.textfile import marked_encoding
+
+LONGEST_LINE = 8 * LONGEST_VALUE
 
 _WESTERN, _CYRILLIC = "windows-1252", "windows-1251"
 _CHUNK_BYTES = 1 << 20
@@ -67,6 +70,16 @@ def open_text(file: BinaryIO, chosen: str | None, report: ImportReport) -> io.Te
         raise InputError(
             f"--encoding {encoding} is not known. Try utf-8, {_WESTERN} or {_CYRILLIC}"
         ) from None
+
+
+def bounded_lines(file: TextIO) -> Iterator[str]:
+    """Yield the file's lines. Of a line that is too long, yield only the start."""
+    file.seek(0)
+    while line := file.readline(LONGEST_LINE):
+        rest = line
+        while len(rest) == LONGEST_LINE and not rest.endswith(("\n", "\r")):
+            rest = file.readline(LONGEST_LINE)
+        yield line
 
 
 def _words_beyond_ascii(file: BinaryIO) -> tuple[bool, list[bytes]]:

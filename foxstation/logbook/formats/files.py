@@ -13,21 +13,12 @@ from foxstation.logbook.contact import Contact
 from foxstation.logbook.formats.adif_reader import first_tag, read_adif
 from foxstation.logbook.formats.adx_reader import is_adx, read_adx
 from foxstation.logbook.formats.cabrillo import is_cabrillo, read_cabrillo
-from foxstation.logbook.formats.csv_reader import (
-    bounded_lines,
-    check_limits,
-    csv_table,
-    show_unknown_columns,
-)
-from foxstation.logbook.formats.encoding import open_text
+from foxstation.logbook.formats.encoding import bounded_lines, open_text
 from foxstation.logbook.formats.heading import looks_like_contact, stated_sender
 from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import ImportOptions
-from foxstation.logbook.formats.records import contact_from
-from foxstation.logbook.formats.table import NAME_THE_COLUMNS, LogTable
-from foxstation.logbook.formats.table_reader import TableReader
-from foxstation.logbook.formats.titles import places_of
-from foxstation.logbook.values import clean_text, quoted
+from foxstation.logbook.formats.records import contacts_from
+from foxstation.logbook.values import clean_text
 from foxstation.logbook.zones import IN_UTC
 
 LARGEST_FILE_MB = 500
@@ -36,10 +27,6 @@ _ZIP_SIGNATURE = b"PK\x03\x04"
 _START_CHARACTERS = 1 << 16
 _PROGRESS_EVERY = 500
 _MAIL_HEADER = re.compile(rb"(?:\xef\xbb\xbf)?(?:From .*\n)?((?:[!-9;-~]+:.*\n(?:[ \t].*\n)*)+)")
-
-
-class NoLog(InputError):
-    """The text has nothing that looks like a log."""
 
 
 @dataclass(frozen=True)
@@ -152,6 +139,8 @@ def _unpack_mail(path: Path, folder: Path, options: ImportOptions) -> list[LogPa
 
 
 def _holds_a_log(path: Path, options: ImportOptions) -> bool:
+    from foxstation.logbook.formats.table_files import NoLog
+
     try:
         return any(_read_file(path, options, ImportReport(lambda problem: None), None))
     except InputError as error:
@@ -178,10 +167,11 @@ def _read_file(
 ) -> Iterator[Contact]:
     with _explained(), path.open("rb") as binary:
         if binary.peek().startswith(_ZIP_SIGNATURE):
+            from foxstation.logbook.formats.table_files import contacts_in_tables
             from foxstation.logbook.formats.workbook import workbook_tables
 
             with workbook_tables(path, options, report) as tables:
-                yield from _from_tables(tables, options, report)
+                yield from contacts_in_tables(tables, options, report)
             return
         size = path.stat().st_size
         with open_text(binary, options.encoding, report) as file:
@@ -195,62 +185,23 @@ def _from_text(file: TextIO, options: ImportOptions, report: ImportReport) -> It
     start = file.read(_START_CHARACTERS)
     tag = first_tag(start)
     in_xml, in_cabrillo = is_adx(start[:tag]), is_cabrillo(start[:tag])
-    if not (in_xml or in_cabrillo) and (table := csv_table(file, start[:tag], options, report)):
-        return _from_tables([table], options, report)
+    # A table's cell may hold an ADIF tag, but only below a line of column names.
+    if not (in_xml or in_cabrillo) and (tag is None or re.search(r"[,;\t|]", start[:tag])):
+        from foxstation.logbook.formats.csv_reader import csv_table
+        from foxstation.logbook.formats.table_files import contacts_in_tables, text_tables
+
+        if table := csv_table(file, start[:tag], options, report):
+            return contacts_in_tables([table], options, report)
+        if tag is None:
+            return contacts_in_tables(text_tables(file, start, options, report), options, report)
     file.seek(0)
-    if not (in_xml or in_cabrillo) and tag is None:
-        return _from_tables(_text_tables(file, start, options, report), options, report)
     if options.zone and options.zone != IN_UTC:
         report.note("--timezone is not used, because ADIF and Cabrillo are always in UTC")
     if options.columns and options.columns_must_exist:
         report.note("--column is not used, because ADIF and Cabrillo have no column names")
     if in_xml:
-        return _from_records(read_adx(file, report), report)
+        return contacts_from(read_adx(file, report), report)
     if in_cabrillo:
         return read_cabrillo(map(clean_text, bounded_lines(file)), report)
     report.text_lines += start[:tag].splitlines()[:50]
-    return _from_records(read_adif(file, report), report)
-
-
-def _text_tables(
-    file: TextIO, start: str, options: ImportOptions, report: ImportReport
-) -> list[LogTable]:
-    """Return the tables of text that is not CSV, or raise why it is no log."""
-    from foxstation.logbook.formats.aligned_text import LONGEST_TEXT, aligned_tables
-
-    if not start.strip():
-        raise NoLog("is empty. Export the log again")
-    if re.match(r"(?i)\s*<(\?xml|!doctype|html)", start):
-        raise NoLog("is a web page or XML, but not ADX. Export ADIF, or save it as CSV")
-    text = file.read(LONGEST_TEXT + 1)
-    check_limits(file)
-    if len(text) <= LONGEST_TEXT:
-        tables = aligned_tables(text, options, report)
-        if tables or "There is nothing to enter" in text:  # a hunt report without contacts
-            return tables
-    show_unknown_columns(start, report)
-    raise NoLog(f"is not ADIF or Cabrillo, and has no line of column names. {NAME_THE_COLUMNS}")
-
-
-def _from_tables(
-    tables: list[LogTable], options: ImportOptions, report: ImportReport
-) -> Iterator[Contact]:
-    rows_of_titles = [[column.title for column in table.columns] for table in tables]
-    for heading in options.columns:
-        if any(places_of(heading, titles) for titles in rows_of_titles):
-            report.columns_found.add(heading)
-        elif tables and options.columns_must_exist:
-            raise InputError(
-                f"has no column {quoted(heading)}. Check --column against its column names: "
-                + ", ".join(map(quoted, filter(None, rows_of_titles[0])))
-            )
-    for reader in [TableReader(table) for table in tables]:
-        yield from _from_records(reader.records(report), report)
-
-
-def _from_records(records: Iterator[dict[str, str]], report: ImportReport) -> Iterator[Contact]:
-    for fields in records:
-        try:
-            yield contact_from(fields, report)
-        except InputError as error:
-            report.problem(str(error))
+    return contacts_from(read_adif(file, report), report)

@@ -5,6 +5,7 @@ interrupted is finished by running it again.
 """
 
 import hashlib
+from bisect import bisect
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -27,6 +28,7 @@ from foxstation.radio.locators import parse_locator
 _BATCH_BYTES = 4_000_000  # as JSON: about 7,000 contacts
 _REPEAT = "Left out as an exact repeat of an earlier record"
 _ORIGIN_LENGTH = 21  # of an imported contact's; the station gives its own a longer one
+_HIGHEST_ORIGIN = "SELECT max(origin) FROM contacts WHERE origin <= ?"
 _BY_ORIGIN = (
     "SELECT origin, max(c.id) FROM json_each(?) JOIN contacts c ON origin = value GROUP BY 1"
 )
@@ -187,8 +189,11 @@ class Importer:
 
     def _write(self, batch: list[tuple[Contact, str, str]]) -> None:
         with self._logbook.one_change() as connection:
-            origins = msgspec.json.encode(sorted(origin for _, origin, _ in batch)).decode()
-            earlier_ids = dict(connection.execute(_BY_ORIGIN, [origins]))
+            origins = sorted(origin for _, origin, _ in batch) or [""]
+            # Most files are in time order, so few of a batch's origins need to be looked up.
+            (highest,) = connection.execute(_HIGHEST_ORIGIN, origins[-1:]).fetchone()
+            doubtful = msgspec.json.encode(origins[: bisect(origins, highest or "")]).decode()
+            earlier_ids = dict(connection.execute(_BY_ORIGIN, [doubtful]))
             new: dict[str, list[Any]] = {}
             for record, origin, self._report.position in batch:
                 earlier_id = earlier_ids.get(origin, 0)

@@ -1,7 +1,7 @@
 """Turns a record of ADIF fields into a contact. What it does not understand stays in `extra`."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Any
@@ -79,6 +79,15 @@ _READERS = {
     for attribute, name in ADIF_NAMES.items()
     if attribute not in ("call", "freq_hz")
 }
+
+
+def contacts_from(records: Iterator[dict[str, str]], report: ImportReport) -> Iterator[Contact]:
+    """Yield each record as a contact, or report why it cannot be one."""
+    for fields in records:
+        try:
+            yield contact_from(fields, report)
+        except InputError as error:
+            report.problem(str(error))
 
 
 def contact_from(fields: dict[str, str], report: ImportReport) -> Contact:

@@ -47,6 +47,7 @@ _REPORT_AND_SERIAL = re.compile(r"(?i)([1-5][1-9N][1-9N]) +([0-9TN]{1,5})")
 # Where both the date's column and the time's hold a whole moment, the halves that were not used.
 _CLOCK_OF_DATE, _DATE_OF_CLOCK = "clock of date", "date of clock"
 _MIDNIGHT = re.compile(r"(?i)(0?0:00(:00(\.0+)?)?|12:00(:00)? ?am|0\.0+)")
+_USUAL_TIME = re.compile(r"([01][0-9]|2[0-3])(:[0-5][0-9]){1,2}")
 _ZONE_LETTERS = re.compile("(?i)[zjul]|[a-z]{1,3}t")
 _NAMED_ZONE = re.compile(r"(?i)(.*\d ?(?:[ap]m\b)?) *(\(?(?![ap]\.?m\b|uhr|h\b|hrs)[a-z].*)")
 
@@ -274,6 +275,10 @@ class TableReader:
                 if label or self._zone != IN_UTC:
                     fields[ZONE] = label or self._zone.name
                 return
+        needs_work = label or date_clock or clock_date or self._other_clocks or "TIME_OFF" in fields
+        if not needs_work and self._zone is IN_UTC and _USUAL_TIME.fullmatch(fields["TIME_ON"]):
+            fields["TIME_ON"] = fields["TIME_ON"].replace(":", "")
+            return
         clock, written = _split_zone(self._formats.clock(fields["TIME_ON"]))
         clock, end = dates.split_range(clock)
         if end:

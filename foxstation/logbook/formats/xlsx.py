@@ -5,7 +5,8 @@ import re
 import zipfile
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
-from functools import lru_cache, partial
+from functools import lru_cache
+from itertools import chain, repeat
 from string import digits
 from typing import Literal
 
@@ -32,6 +33,7 @@ _LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general
 _FIRST_DAY_OF_A_LOG = 3000  # a smaller number is no date: it would lie before 1913
 # Rows that have a style but no value. There may be a million, and parsing each is slow.
 _EMPTY_ROWS = re.compile(rb'(?:<row r="[^<>]*+(?:(?<=/)>|>(?:<c [^<>]*+(?<=/)>)*+</row>))++')
+_NUMBER_CELL_END = re.compile(rb'"><v>([0-9.]+)</v></c>')
 _ESCAPED_CHARACTER = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 
 
@@ -58,7 +60,17 @@ def read_xlsx(archive: zipfile.ZipFile, book: Workbook) -> None:
     for given in (given for tag, given in contents if tag == "sheet"):
         sheet = book.add_sheet(given["name"], visible=given.get("state", "visible") == "visible")
         chunks = part_chunks(archive, paths.pop(given["id"]))
-        reader.read(map(partial(_EMPTY_ROWS.sub, b""), chunks), sheet)
+        reader.read(map(_shortened, chunks), sheet)
+
+
+def _shortened(xml: bytes) -> bytes:
+    """Return a sheet's XML with fewer elements, since each costs several calls into Python.
+
+    Empty rows are dropped, and `<c r="A1"><v>5</v></c>` becomes `<c r="A1" v="5"/>`.
+    """
+    parts = _NUMBER_CELL_END.split(_EMPTY_ROWS.sub(b"", xml))
+    cells = zip(parts[::2], repeat(b'" v="'), parts[1::2], repeat(b'"/>'))
+    return b"".join(chain(*cells, parts[-1:]))
 
 
 def _parse(
@@ -117,7 +129,7 @@ class _CellReader:
         if ":" in tag:
             tag = _local(tag)
         if tag in ("c", "si"):
-            self._cell, self._value, self._has_formula = attributes, "", False
+            self._cell, self._value, self._has_formula = attributes, attributes.get("v", ""), False
             letters = attributes.get("r", "").rstrip(digits)
             self._column = _column_number(letters) if letters else self._column + 1
         elif tag in ("v", "t"):
