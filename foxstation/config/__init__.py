@@ -198,15 +198,16 @@ def build_config(data: dict[str, Any], path: Path) -> Config:
         rules = chosen_event(tables.event, folder)
     except SettingError as error:
         raise InputError(f"{path}: event.{error}") from None
-    values: dict[str, Any] = msgspec.structs.asdict(tables)
+    values = msgspec.structs.asdict(tables)
     values["log"] = LogSettings(
         default_log_folder(path) / tables.log.path, tables.log.backup_folder
     )
     if tables.keyer.wpm is None and tables.keyer.cpm is None and rules.wpm:
-        keyer = msgspec.structs.replace(tables.keyer, wpm=rules.wpm)
+        at_event_speed = values.copy()
+        at_event_speed["keyer"] = msgspec.structs.replace(tables.keyer, wpm=rules.wpm)
         # A message that fits its slot only at the keyer's usual speed is sent at that speed.
         with contextlib.suppress(InputError):
-            return _checked(Config(**values | {"keyer": keyer}, path=path, rules=rules))
+            return _checked(Config(**at_event_speed, path=path, rules=rules))
     try:
         return _checked(Config(**values, path=path, rules=rules))
     except InputError as error:
