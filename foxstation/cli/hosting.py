@@ -14,12 +14,12 @@ from foxstation.background import running_thread
 from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.client import StationClient
-from foxstation.host.doorbell import Doorbell, Nameplate, bell_name
+from foxstation.host.control_socket import ControlSocket, StationInfo, socket_name
 from foxstation.host.log_folder import LogTaken
 from foxstation.host.saved_stop import Stop, save_stop
 from foxstation.operating.controls import Controls
 from foxstation.operating.notices import Notices, describe
-from foxstation.operating.running import RunningStation, Surroundings, open_station, state_files_for
+from foxstation.operating.running import RunningStation, RunOptions, open_station, state_files_for
 from foxstation.web.monitor import AudioMonitor
 from foxstation.web.server import serving
 
@@ -30,7 +30,7 @@ _SAVE_WAIT_S = 1
 
 
 @dataclass(frozen=True)
-class Hosted:
+class HostedStation:
     station: RunningStation
     client: StationClient
     host: str  # as configured, which may stand for every address
@@ -60,34 +60,34 @@ def ended_by_signals() -> Iterator[None]:
 
 @contextlib.contextmanager
 def host_station(
-    config: Config, surroundings: Surroundings, *, automatic: bool = True
-) -> Iterator[Hosted]:
+    config: Config, run_options: RunOptions, *, automatic: bool = True
+) -> Iterator[HostedStation]:
     """An address that cannot be had is no error: the API moves to a free port on loopback.
 
     A real, automatic station also says so, and keeps trying.
     """
-    insists = automatic and not surroundings.simulated
+    insists = automatic and not run_options.simulated
     with contextlib.ExitStack() as stack:
-        bell = _doorbell(config, surroundings, stack)
+        control = _control_socket(config, run_options, stack)
         monitor = AudioMonitor(config)
-        tapped = monitor.tapping(surroundings)
+        tapped = monitor.tapping(run_options)
         station = stack.enter_context(open_station(config, tapped, automatic=automatic))
         controls, access = station.controls, station.access
         token = config.web.token or access.token()
-        if bell:
-            bell.stop = lambda: _stop(controls)
+        if control:
+            control.stop = lambda: _stop(controls)
 
         def publish(host: str, port: int) -> str:
             local = _ANY_ADDRESS.get(host, host)
             address = f"[{local}]:{port}" if ":" in local else f"{local}:{port}"
-            if bell:
-                bell.plate = bell.plate._replace(address=address, token=token)
+            if control:
+                control.info = control.info._replace(address=address, token=token)
             access.publish_address(address)
             return address
 
         def rename() -> None:
-            if bell:
-                bell.plate = bell.plate._replace(callsign=controls.config.station.callsign)
+            if control:
+                control.info = control.info._replace(callsign=controls.config.station.callsign)
 
         serve = partial(serving, controls, token=token, monitor=monitor, on_settings=rename)
 
@@ -106,7 +106,7 @@ def host_station(
 
             keep.open("cwdaemon", lambda: serving_cwdaemon(controls, listen))
         stack.callback(station.silence)
-        yield Hosted(station, StationClient(address, token), host, port)
+        yield HostedStation(station, StationClient(address, token), host, port)
 
 
 class _Keeper:
@@ -139,14 +139,14 @@ def _retry(
             ended.wait()
 
 
-def _doorbell(
-    config: Config, surroundings: Surroundings, stack: contextlib.ExitStack
-) -> Doorbell | None:
+def _control_socket(
+    config: Config, run_options: RunOptions, stack: contextlib.ExitStack
+) -> ControlSocket | None:
     """A practice has none, and only the first simulation of a station."""
-    real_log = surroundings.stands_in_for if surroundings.simulated else config.log.path
+    real_log = run_options.stands_in_for if run_options.simulated else config.log.path
     if real_log is None:
         return None
-    files = state_files_for(config, surroundings)
+    files = state_files_for(config, run_options)
 
     def stop_before_start() -> str | None:
         try:
@@ -155,15 +155,15 @@ def _doorbell(
             return f"It is stopped, but only until the next reboot: {describe(error)}"
         return None
 
-    plate = Nameplate(
+    info = StationInfo(
         config.station.callsign,
         str(config.path.absolute()),
         str(files.log_folder.log_path),
         os.getpid(),
     )
-    name = bell_name(real_log, simulation=surroundings.simulated)
-    with contextlib.suppress(*[LogTaken] * surroundings.simulated):
-        return stack.enter_context(contextlib.closing(Doorbell(name, plate, stop_before_start)))
+    name = socket_name(real_log, simulation=run_options.simulated)
+    with contextlib.suppress(*[LogTaken] * run_options.simulated):
+        return stack.enter_context(contextlib.closing(ControlSocket(name, info, stop_before_start)))
     return None
 
 

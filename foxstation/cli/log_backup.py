@@ -67,7 +67,7 @@ def restore(file: Path | None, log_only: bool) -> None:
 def _restore_station(file: Path, log_only: bool) -> None:
     from foxstation.config import load_config
     from foxstation.host.config_search import FILE_NAME
-    from foxstation.host.doorbell import is_running
+    from foxstation.host.control_socket import is_running
     from foxstation.logbook.restore import restore_log
     from foxstation.operating.backup_file import LEFT_OUT
     from foxstation.setup.config_file import save

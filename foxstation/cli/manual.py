@@ -5,7 +5,7 @@ from functools import partial
 import click
 
 from foxstation.cli.context import current_config
-from foxstation.cli.reach import whereabouts
+from foxstation.cli.locate import station_location
 
 
 @click.command()
@@ -19,18 +19,18 @@ def manual(qrs: bool) -> None:
     from foxstation.cli.console.session import library_output_hidden, run_console
     from foxstation.cli.hosting import host_station
     from foxstation.operating.equipment import open_sidetone, sound_card
-    from foxstation.operating.running import Surroundings
+    from foxstation.operating.running import RunOptions
 
-    if client := whereabouts().station():
+    if client := station_location().station():
         run_console(client, qrs=qrs)
         return
     config = current_config()
     with library_output_hidden(), open_sidetone(config) as sidetone:
-        surroundings = Surroundings(
+        run_options = RunOptions(
             audio=partial(sound_card, sidetone=sidetone), on_edge=sidetone.edge
         )
         with (
-            host_station(config, surroundings, automatic=False) as hosted,
+            host_station(config, run_options, automatic=False) as hosted,
             hosted.station.stepping() as wait,
         ):
             sidetone.attend(True)

@@ -12,10 +12,10 @@ from foxstation.cli.hosting import ended_by_signals, host_station
 from foxstation.clock import Clock
 from foxstation.config import Config
 from foxstation.errors import FoxError, InputError, NotPermitted
-from foxstation.host.doorbell import is_running
+from foxstation.host.control_socket import is_running
 from foxstation.host.log_folder import LogTaken
 from foxstation.operating.controls import Controls
-from foxstation.operating.running import Surroundings
+from foxstation.operating.running import RunOptions
 from foxstation.operating.status import Status
 from foxstation.radio.bands import format_khz
 from foxstation.setup.on_air import CARRIER_S, POLL_S, Wait, judge_sound, transmit
@@ -39,7 +39,7 @@ def first_transmission(config: Config, clock: Clock) -> list[Check]:
     with (
         ended_by_signals(),
         _sound_card(config) as card,
-        host_station(config, Surroundings(), automatic=False) as hosted,
+        host_station(config, RunOptions(), automatic=False) as hosted,
         hosted.station.stepping() as wait,
     ):
         return _transmit(hosted.station.controls, card, wait)

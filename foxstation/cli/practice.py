@@ -53,7 +53,7 @@ def practice(
     with contextlib.ExitStack() as stack:
         stack.enter_context(library_output_hidden())
         sidetone = stack.enter_context(open_sidetone(own))
-        config, surroundings, band = stack.enter_context(
+        config, run_options, band = stack.enter_context(
             practice_simulation(own, options, sidetone.edge)
         )
         sounding = threading.Event()
@@ -64,7 +64,7 @@ def practice(
 
         sidetone.mix(sound)
         sidetone.attend(True)
-        hosted = stack.enter_context(host_station(config, surroundings, automatic=False))
+        hosted = stack.enter_context(host_station(config, run_options, automatic=False))
         controls = hosted.station.controls
         wait = stack.enter_context(hosted.station.stepping())
         key_problem = stack.enter_context(reading_real_key(own, hosted.station.press_key))

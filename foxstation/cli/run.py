@@ -20,7 +20,7 @@ from foxstation.errors import InputError
 from foxstation.host.systemd import Notifier
 from foxstation.logbook.journal import JournalEntry
 from foxstation.operating.equipment import open_sidetone, sound_card
-from foxstation.operating.running import Surroundings
+from foxstation.operating.running import RunOptions
 from foxstation.radio.bands import format_khz
 from foxstation.rig.trace import tracing
 
@@ -57,16 +57,16 @@ def run(simulate: bool, seconds: float | None, trace: Path | None) -> None:
         if simulate:
             from foxstation.sim.simulation import simulation
 
-            config, surroundings = stack.enter_context(simulation(optional_config(), echo=echo))
+            config, run_options = stack.enter_context(simulation(optional_config(), echo=echo))
             show("Simulation: nothing is transmitted, and your own log is not touched.")
         else:
             config = current_config()
             sidetone = stack.enter_context(open_sidetone(config))
-            surroundings = Surroundings(
+            run_options = RunOptions(
                 audio=partial(sound_card, sidetone=sidetone), echo=echo, on_edge=sidetone.edge
             )
         stack.enter_context(tracing(trace, config.rig.model))
-        hosted = stack.enter_context(host_station(config, surroundings))
+        hosted = stack.enter_context(host_station(config, run_options))
         status = hosted.station.controls.status()
         show(
             f"{status.callsign} in {status.locator}, {status.role} for {status.event_title}, "

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from foxstation.cli.context import current_config, optional_config
-from foxstation.cli.reach import whereabouts
+from foxstation.cli.locate import station_location
 from foxstation.config import Config
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.host.client import StationClient
@@ -53,7 +53,7 @@ def send(
         _write_audio(elements_of(characters(text, speed), speed, limit_wpm), speed, config, wav)
         return
     own_wpm = speed.wpm if qrs or wpm is not None else None
-    if client := whereabouts().station():
+    if client := station_location().station():
         receipt = client.command("send", text=text, wpm=own_wpm)
         if wait:
             await_message(client, receipt["id"], time.sleep)
@@ -76,13 +76,13 @@ def await_message(client: StationClient, message_id: int, sleep: Callable[[float
 def _send_alone(config: Config, text: str, wpm: float | None) -> None:
     from foxstation.cli.hosting import ended_by_signals, host_station
     from foxstation.operating.equipment import warnings_for
-    from foxstation.operating.running import Surroundings
+    from foxstation.operating.running import RunOptions
 
     for warning in warnings_for(config):
         click.echo(f"Note: {warning}", err=True)
     with (
         ended_by_signals(),
-        host_station(config, Surroundings(), automatic=False) as hosted,
+        host_station(config, RunOptions(), automatic=False) as hosted,
         hosted.station.stepping() as wait,
     ):
         receipt = hosted.client.command("send", text=text, wpm=wpm)

@@ -7,14 +7,14 @@ from datetime import datetime
 import click
 
 from foxstation.cli.context import config_path, no_config
-from foxstation.cli.reach import (
-    Whereabouts,
+from foxstation.cli.locate import (
+    StationLocation,
     find_station,
+    location_or_error,
     station_elsewhere,
-    usable_whereabouts,
 )
 from foxstation.errors import FoxError
-from foxstation.host.doorbell import NoAnswer, bell_name, real_stations, ring
+from foxstation.host.control_socket import NoAnswer, ask_station, real_stations, socket_name
 from foxstation.host.saved_stop import NO_END, Stop, check_stop_end, parse_stop_end, save_stop
 
 _UNTIL = "Nothing is sent until `foxstation resume`."
@@ -48,7 +48,7 @@ def _set_end(text: str) -> datetime:
     from foxstation.host.station_clock import StationClock
 
     end = parse_stop_end(text)
-    place, _ = usable_whereabouts()
+    place, _ = location_or_error()
     # Anybody may stop a station, but giving a STOP an end needs the token, as a resume does.
     if client := find_station():
         if not client.command("stop", until=end.isoformat()).get("until"):
@@ -60,16 +60,16 @@ def _set_end(text: str) -> datetime:
 
 
 def _stop(how_long: str) -> None:
-    place, trouble = usable_whereabouts()
+    place, trouble = location_or_error()
     if place and _stop_own(place):
         click.echo(f"Stopped. {how_long}".strip())
         with contextlib.suppress(FoxError):
-            for name in set(real_stations()) - {bell_name(place.log_path)}:
-                if other := ring(name):
+            for name in set(real_stations()) - {socket_name(place.log_path)}:
+                if other := ask_station(name):
                     click.echo(f"Another station is running, and was left alone: {other}", err=True)
         return
     silenced = _stop_all(how_long)
-    if place and ring(bell_name(place.log_path, simulation=True), "stop"):
+    if place and ask_station(socket_name(place.log_path, simulation=True), "stop"):
         click.echo("Stopped the simulation." if silenced else f"Stopped. {how_long} {_ONLY}")
     elif silenced:
         if place and place.configured:  # it may be that station's, with a new log.path
@@ -110,7 +110,7 @@ def unkey() -> None:
         failure = error
     silenced = False
     if not after_service:
-        place, _ = usable_whereabouts()
+        place, _ = location_or_error()
         # Its own station too: the file may name another line than the one that it keys.
         silenced = _stop_own(place) if place else False
         if silenced and (done or failure):
@@ -127,7 +127,7 @@ def unkey() -> None:
 @click.command()
 def resume() -> None:
     """Carry on after `stop` or a tripped guard."""
-    place, trouble = usable_whereabouts()
+    place, trouble = location_or_error()
     try:
         if place and (client := place.real_station()):
             client.command("resume")
@@ -157,13 +157,13 @@ def resume() -> None:
         raise trouble or no_config()
 
 
-def _stop_own(place: Whereabouts) -> bool:
+def _stop_own(place: StationLocation) -> bool:
     """False if it is not running."""
     try:
-        plate = ring(bell_name(place.log_path), "stop")
-        if plate and plate.unsaved:
-            click.echo(plate.unsaved, err=True)
-        return plate is not None
+        info = ask_station(socket_name(place.log_path), "stop")
+        if info and info.unsaved:
+            click.echo(info.unsaved, err=True)
+        return info is not None
     except FoxError as error:
         # It looks for this file before every renewal of the key's two-second lease.
         save_stop(place.files, Stop())
@@ -176,9 +176,9 @@ def _stop_all(how_long: str) -> bool:
     silenced, failures = False, []
     for name in real_stations():
         try:
-            if plate := ring(name, "stop"):
+            if info := ask_station(name, "stop"):
                 silenced = True
-                click.echo(f"Stopped {plate}. {plate.unsaved or how_long}".strip())
+                click.echo(f"Stopped {info}. {info.unsaved or how_long}".strip())
         except NoAnswer as error:
             failures.append(str(error))
     if failures:

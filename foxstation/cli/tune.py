@@ -4,7 +4,7 @@ import re
 
 import click
 
-from foxstation.cli.reach import running_client
+from foxstation.cli.locate import running_client
 from foxstation.logbook.values import parse_frequency_hz
 
 _BAND = re.compile(r".{1,3}|[0-9]{1,2} ?mhz|.*m(et(er|re)s?)?", re.IGNORECASE)

@@ -10,7 +10,7 @@ from typing import Any
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.host.access_files import AccessFiles
 from foxstation.host.addresses import split_address
-from foxstation.host.doorbell import Nameplate, NoAnswer, bell_name, ring
+from foxstation.host.control_socket import NoAnswer, StationInfo, ask_station, socket_name
 from foxstation.host.state_files import StateFiles
 
 TIMEOUT_S = 12
@@ -57,22 +57,22 @@ class StationClient:
 
 def running_station(log_path: Path, token: str | None) -> StationClient | None:
     """The real station that runs on this log, if there is one."""
-    plate = ring(bell_name(log_path))
-    return client_of(plate._replace(log=str(log_path)), token) if plate else None
+    info = ask_station(socket_name(log_path))
+    return client_of(info._replace(log=str(log_path)), token) if info else None
 
 
-def client_of(plate: Nameplate, token: str | None) -> StationClient:
+def client_of(info: StationInfo, token: str | None) -> StationClient:
     """`token` is the configured one, if there is one."""
-    if plate.token or not plate.address:
-        return _client(plate.address, plate.token)
+    if info.token or not info.address:
+        return _client(info.address, info.token)
     # Another user's station. A token from a file goes only to the address in the same station's
     # file, because anybody could have answered on the socket.
-    access = AccessFiles(StateFiles(Path(plate.config), Path(plate.log)))
+    access = AccessFiles(StateFiles(Path(info.config), Path(info.log)))
     with contextlib.suppress(PermissionError):
         if (address := access.saved_address()) and (token := token or access.saved_token()):
             return StationClient(address, token)
     raise FoxError(
-        f"{plate} belongs to another user. You may stop it; for anything else, use sudo or "
+        f"{info} belongs to another user. You may stop it; for anything else, use sudo or "
         "join its group"
     )
 

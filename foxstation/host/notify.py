@@ -5,7 +5,7 @@ import logging
 import re
 
 from foxstation.errors import FoxError
-from foxstation.host.aside import call_aside
+from foxstation.host.subprocess_call import call_in_subprocess
 
 UNANSWERED = "the server took the message, but did not say whether it passed it on"
 
@@ -24,7 +24,9 @@ def label(url: str) -> str:
 def deliver(url: str, title: str, body: str) -> str | None:
     """Why the message did not arrive, if it did not. After `UNANSWERED`, do not send it again."""
     try:
-        problem: str | None = call_aside(f"{__name__}:send", url, title, body, timeout_s=_TIMEOUT_S)
+        problem: str | None = call_in_subprocess(
+            f"{__name__}:send", url, title, body, timeout_s=_TIMEOUT_S
+        )
     except FoxError as error:
         return str(error)
     return problem

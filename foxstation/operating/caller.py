@@ -12,7 +12,7 @@ from foxstation.radio.timing import CHARACTERS_PER_WORD, QRS_WPM
 from foxstation.station.message import Message, Source, State
 from foxstation.station.pace import Pace
 from foxstation.station.transmitter import MAX_WAITING_LETTERS
-from foxstation.station.view import Verbs, View
+from foxstation.station.view import StationCommands, View
 
 # A call is queued this early, so that the rig is read back by the time it is due.
 LEAD_NS = SECOND_NS * 3 // 10
@@ -60,8 +60,8 @@ def seconds_left(view: View) -> float:
 
 
 class Caller:
-    def __init__(self, verbs: Verbs) -> None:
-        self._verbs = verbs
+    def __init__(self, commands: StationCommands) -> None:
+        self._commands = commands
         self.due_ns: int | None = None
         self.problem: str | None = None  # why its message is unusable
         self._repeats_until: int | None = None  # the interruption that ends it
@@ -106,13 +106,13 @@ class Caller:
                 self._call_after_pause(view, left_s, waited_after_ns)
         except InputError as error:
             if not self.problem:
-                self._verbs.note(f"The automatic call: {error}", "refused")
+                self._commands.note(f"The automatic call: {error}", "refused")
             self.problem = f"The automatic call: {error}"
         return self.due_ns
 
     def _withdraw(self) -> None:
         if (call := self._call) and call.state is State.WAITING:
-            self._verbs.cut("withdrawn", lambda m: m is call and m.state is State.WAITING)
+            self._commands.cut("withdrawn", lambda m: m is call and m.state is State.WAITING)
 
     def _call_after_pause(self, view: View, left_s: float, waited_after_ns: int | None) -> None:
         due_ns, quiet_ns = self._retry_ns(view), view.quiet_since_ns
@@ -127,7 +127,7 @@ class Caller:
         if fits:
             self._send(view, text, due_ns)
         elif not self._too_late:
-            self._verbs.note(f"{text}: it would not finish before the round ends", "refused")
+            self._commands.note(f"{text}: it would not finish before the round ends", "refused")
         self._too_late = not fits
 
     def _fill_slot(self, view: View, slots: Slots, turn: Turn, left_s: float) -> None:
@@ -151,7 +151,7 @@ class Caller:
             self._send(view, " ".join(words), view.now_ns)
         elif turn != self._slot:
             self._call, self._asked_ns = None, -RETRY_NS
-            self._verbs.note(f"{call}: it would not finish inside the slot", "refused")
+            self._commands.note(f"{call}: it would not finish inside the slot", "refused")
         self._slot = turn if times <= room else None
 
     def _retry_ns(self, view: View) -> int:
@@ -162,4 +162,6 @@ class Caller:
     def _send(self, view: View, text: str, due_ns: int) -> None:
         self._call, self._asked_ns, self.problem = None, view.now_ns, None
         with contextlib.suppress(NotPermitted):  # the station has journalled why
-            self._call = self._verbs.send(text, Source.AUTOMATIC, name="cq", not_before_ns=due_ns)
+            self._call = self._commands.send(
+                text, Source.AUTOMATIC, name="cq", not_before_ns=due_ns
+            )

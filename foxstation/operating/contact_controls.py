@@ -14,10 +14,10 @@ from typing import NamedTuple
 from foxstation.errors import FoxError, InputError
 from foxstation.exchange.draft import Draft
 from foxstation.logbook.contact import Contact
+from foxstation.operating.app import StationApp
 from foxstation.operating.contact_editor import EditorSnapshot, UndoStep
 from foxstation.operating.contact_lookup import LogFacts
 from foxstation.operating.contact_writer import PendingWrite
-from foxstation.operating.crew import Crew
 from foxstation.operating.macros import macro_text
 from foxstation.operating.status import SHOWN_CONTACTS
 from foxstation.station.message import Message, Source
@@ -45,12 +45,12 @@ _NO_LINE = Line()
 
 
 class ContactControls:
-    def __init__(self, crew: Crew) -> None:
-        self._crew = crew
-        self._station = crew.station
-        self._editor = crew.editor
-        self.logbook = crew.kit.logbook
-        self.clock = crew.kit.clock
+    def __init__(self, app: StationApp) -> None:
+        self._app = app
+        self._station = app.station
+        self._editor = app.editor
+        self.logbook = app.deps.logbook
+        self.clock = app.deps.clock
         self._undoing = threading.Lock()
         self._slow_lookup: Future[LogFacts] | None = None
 
@@ -106,7 +106,7 @@ class ContactControls:
         rehearse: bool = False,
     ) -> Message:
         """Send a message. `tu` also logs the contact, and `repeat` keeps calling CQ."""
-        editor, caller = self._editor, self._crew.caller
+        editor, caller = self._editor, self._app.caller
         with self._informed(line.text) as view:
             if repeat and (name != "cq" or view.config.station.role != "fox"):
                 raise InputError("Only a fox's CQ can be repeated")
@@ -161,7 +161,7 @@ class ContactControls:
                     "There is no such contact in the last 48 hours. Correct an older one in the "
                     "page's Log, or with `foxstation log edit`"
                 )
-            self._crew.caller.stop_repeating()
+            self._app.caller.stop_repeating()
             self._editor.take(draft)
             self._editor.recall(rows[0])
             if draft.late:  # Details that were typed first are meant for the contact now opened.
@@ -170,7 +170,7 @@ class ContactControls:
     def undo(self, revision: int | None = None) -> None:
         """Take back the held line, or else the last line, clearing or logging."""
         with self._undoing:
-            with self._crew.acting():
+            with self._app.acting():
                 self._editor.check_revision(revision)
                 if self._editor.holds_line:
                     self._editor.hold_line("")
@@ -182,8 +182,8 @@ class ContactControls:
                     self._editor.undone(step, None)
                     return
             deleted = self._undo_in_log(step)
-            self._crew.log_cache.expire()
-            with self._crew.acting():
+            self._app.log_cache.expire()
+            with self._app.acting():
                 # Another client may have begun a contact meanwhile, and that must not be lost.
                 if self._editor.revision == before or not self._has_unlogged_draft:
                     self._editor.undone(step, deleted)
@@ -200,7 +200,7 @@ class ContactControls:
         """Whether the line is the next contact's, which `tu`, `log` and `clear` leave untaken."""
         if not line.text:
             return False
-        with self._crew.acting():
+        with self._app.acting():
             return self._has_unlogged_draft and self._editor.read(line.text).objection is not None
 
     @property
@@ -224,7 +224,7 @@ class ContactControls:
     def _give_way(self, view: View, line: str, draft: Draft) -> None:
         """Any typing ends the repeated CQ, and a new call cuts the CQ that is going."""
         if line:
-            self._crew.caller.stop_repeating()
+            self._app.caller.stop_repeating()
         new_call = draft.partial_call or draft.call not in (None, self._editor.view().draft.call)
         if line and new_call and view.config.station.role == "fox":
             self._station.cut("paused by the operator", lambda message: message.name == "cq")
@@ -232,7 +232,7 @@ class ContactControls:
     @contextlib.contextmanager
     def _informed(self, line: str | None) -> Iterator[View]:
         """Act on the editor, after a fresh look at the log, which other programs write too."""
-        with self._crew.acting():
+        with self._app.acting():
             question = self._editor.question(self._editor.read(line).call)
         facts = None
         # Typing goes on beside a log that is locked or cannot be read, which the status tells of.
@@ -242,7 +242,7 @@ class ContactControls:
                 self._slow_lookup = lookup
             elif lookup.exception() is None:
                 facts = lookup.result()
-        with self._crew.acting() as view:
+        with self._app.acting() as view:
             if facts:
                 self._editor.learn(facts)
             yield view
@@ -253,14 +253,14 @@ class ContactControls:
 
     def _finish_saving(self, saving: _Saving) -> Contact:
         row = saving.write.result().contact if saving.write else saving.contact
-        with self._crew.acting():
+        with self._app.acting():
             self._editor.saved(saving.revision, row)
         self._settle()
         return row
 
     def _settle(self) -> None:
         """Give the draft a moment to reach the disk, so that what is answered outlives a crash."""
-        wait([self._crew.save_state()], _DISK_WAIT_S)
+        wait([self._app.save_state()], _DISK_WAIT_S)
 
     def _undo_in_log(self, step: UndoStep) -> Contact | None:
         """Returns the contact, if the step was to log it and it has now been deleted."""

@@ -27,7 +27,7 @@ from foxstation.operating.macros import (
     message_fields,
     values_keyed_by,
 )
-from foxstation.operating.memory import Memory
+from foxstation.operating.state_store import StateStore
 from foxstation.operating.station_values import contact_now
 from foxstation.radio.callsigns import base_call
 from foxstation.station.view import View
@@ -83,14 +83,14 @@ class ContactEditor:
         self,
         view: View,
         writer: ContactWriter,
-        memory: Memory,
+        store: StateStore,
         look_up: Callable[[Lookup], Future[LogFacts]],
     ) -> None:
         self._view = view
         self._writer = writer
-        self._memory = memory
+        self._store = store
         self.look_up = look_up
-        saved = memory.recall("draft", _Saved) or _Saved(None, None)
+        saved = store.load("draft", _Saved) or _Saved(None, None)
         self._draft = saved.draft or Draft()
         self.last = saved.last  # the latest contact to be logged from here
         # It begins at random, so that no revision from before a restart passes for a present one.
@@ -354,7 +354,7 @@ class ContactEditor:
     def _save(self) -> None:
         draft = self._draft if self._shown.logged or self._shown.objection else self._shown
         saved = _Saved(draft if draft.call else None, self.last)
-        self._memory.keep("draft", saved if saved.draft or saved.last else None)
+        self._store.save("draft", saved if saved.draft or saved.last else None)
 
     def _set(self, draft: Draft) -> None:
         if draft == self._draft:

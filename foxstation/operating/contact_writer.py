@@ -17,8 +17,8 @@ from foxstation.errors import FoxError, InputError
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.history import Change
 from foxstation.logbook.store import Logbook
-from foxstation.operating.memory import Memory
 from foxstation.operating.notices import Notices, describe
+from foxstation.operating.state_store import StateStore
 
 # Runs in the background just before a contact is written, and may add to it.
 Finish = Callable[[Contact], Contact]
@@ -68,13 +68,13 @@ class ContactWriter:
         logbook: Logbook,
         worker: Worker,
         clock: Clock,
-        memory: Memory,
+        store: StateStore,
         notices: Notices,
         note: Callable[[str], None],
         on_written: Callable[[], object],
     ) -> None:
         self._logbook = logbook
-        self._memory = memory
+        self._store = store
         self._notices = notices
         self._note = note
         self._on_written = on_written
@@ -82,14 +82,14 @@ class ContactWriter:
         self._handed_in: dict[str, Contact] = {}  # only to tell which fields its maker changes
         self._job = RetryingJob(worker, clock, self._write_all)
         # The first releases saved whole contacts, with no key.
-        old = memory.recall("contacts", list[Contact]) or []
+        old = store.load("contacts", list[Contact]) or []
         writes = [Write(None, contact, tuple(vars(contact))) for contact in old]
-        writes += memory.recall("writes", list[Write]) or []
+        writes += store.load("writes", list[Write]) or []
         self.pending = [
             PendingWrite(write, self._find_again if write.key is None else None) for write in writes
         ]
         self._save()
-        memory.keep("contacts", None)
+        store.save("contacts", None)
         for write in writes:
             note(f"Taking up {write.contact.call}, which was waiting when the station ended")
         if writes:
@@ -153,7 +153,7 @@ class ContactWriter:
     def _save(self) -> None:
         writes = [each.write for each in self.pending]
         writes += [self._write_of(key, contact) for key, contact in self._under_way.items()]
-        self._memory.keep("writes", writes or None)
+        self._store.save("writes", writes or None)
 
     def _report(self, error: BaseException) -> None:
         for each in self.pending:

@@ -14,12 +14,12 @@ from foxstation.config import Config
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.events.event import load_event
 from foxstation.events.settings import EventSettings
+from foxstation.operating.app import StationApp
 from foxstation.operating.contact_controls import ContactControls
-from foxstation.operating.crew import Crew
 from foxstation.operating.notices import describe
 from foxstation.operating.settings_in_force import FARNSWORTH, FREQUENCY, PAUSED, QRS, WPM
 from foxstation.operating.spot_watcher import CallingStation, SpotLists
-from foxstation.operating.status import CrewView, Status, status_of
+from foxstation.operating.status import AppSnapshot, Status, status_of
 from foxstation.radio.callsigns import hunt_call
 from foxstation.radio.characters import Character
 from foxstation.radio.timing import Speed
@@ -45,12 +45,12 @@ class Controls(ContactControls):
     The others need only the core, so a server may call them from its event loop.
     """
 
-    def __init__(self, crew: Crew, wake: Callable[[], object]) -> None:
-        super().__init__(crew)
+    def __init__(self, app: StationApp, wake: Callable[[], object]) -> None:
+        super().__init__(app)
         self._wake = wake
-        self.notices = crew.notices
-        self.files = crew.kit.files
-        self.settings = crew.settings
+        self.notices = app.notices
+        self.files = app.deps.files
+        self.settings = app.settings
 
     @property
     def config(self) -> Config:
@@ -59,7 +59,7 @@ class Controls(ContactControls):
 
     @property
     def attended(self) -> bool:
-        return bool(self._crew.consoles)
+        return bool(self._app.consoles)
 
     @property
     def speed(self) -> Speed:
@@ -67,34 +67,34 @@ class Controls(ContactControls):
         return self._station.view().pace.asked
 
     def status(self) -> Status:
-        return self._status(self._crew.view)
+        return self._status(self._app.view)
 
     def preview(self, line: str, *, typing: bool = False) -> Status:
         """The status as it would be with this line entered. `typing` holds the automatic calls."""
         editor = self.show_line(line, typing=typing)
-        return self._status(replace(self._crew.view, editor=editor))
+        return self._status(replace(self._app.view, editor=editor))
 
-    def _status(self, snapshot: CrewView) -> Status:
-        crew = self._crew
-        if crew.log_cache.expire(WATCHED_LOG_NS):
-            crew.kit.wake_crew()
+    def _status(self, snapshot: AppSnapshot) -> Status:
+        app = self._app
+        if app.log_cache.expire(WATCHED_LOG_NS):
+            app.deps.wake_app()
         return status_of(
             self._station.view(),
             snapshot,
             self.settings,
-            simulated=crew.kit.simulated,
-            trust=crew.kit.trust,
-            operators=len(crew.consoles),
-            faults=[notice.text for notice in crew.notices.standing.values()],
+            simulated=app.deps.simulated,
+            trust=app.deps.trust,
+            operators=len(app.consoles),
+            faults=[notice.text for notice in app.notices.standing.values()],
         )
 
     def spectrum(self) -> list[int] | None:
-        return self._crew.view.spectrum
+        return self._app.view.spectrum
 
     def spots(self) -> SpotLists:
         """Who heard us and who is calling. Asking opens the feeds for a minute."""
-        lists = self._crew.spots.lists()
-        self._crew.kit.wake_crew()
+        lists = self._app.spots.lists()
+        self._app.deps.wake_app()
         return lists
 
     def pick_spot(self, call: str) -> tuple[CallingStation, bool]:
@@ -122,14 +122,14 @@ class Controls(ContactControls):
         wpm: float | None = None,
         rehearse: bool = False,
     ) -> Message:
-        with self._telling():
+        with self._waking_app():
             return self._station.send(text.strip(), source, wpm=wpm, rehearse=rehearse)
 
     def type(
         self, text: str | Sequence[Character], source: Source, *, rehearse: bool = False
     ) -> Message:
         """Send keystrokes as they come, with no word space added."""
-        with self._telling():
+        with self._waking_app():
             return self._station.send(text, source, streamed=True, rehearse=rehearse)
 
     def note(self, text: str) -> None:
@@ -151,7 +151,7 @@ class Controls(ContactControls):
         limit_s = view.config.keyer.max_key_down_s
         length_s = round(min(seconds or _USUAL_CARRIER_S, limit_s - _CARRIER_MARGIN_S), 3)
         letter = Character(CARRIER, carrier_ns=round(length_s * SECOND_NS))
-        with self._telling():
+        with self._waking_app():
             message = self._station.send([letter], source)
         notice = None
         if length_s < (seconds or _USUAL_CARRIER_S):
@@ -164,24 +164,24 @@ class Controls(ContactControls):
 
     def stop_repeating(self) -> None:
         """The call that is going out is finished."""
-        with self._telling():
-            self._crew.soon(lambda: self._crew.caller.stop_repeating())
+        with self._waking_app():
+            self._app.call_soon(lambda: self._app.caller.stop_repeating())
 
     def hold(self) -> None:
         """Begin the pause before the next CQ afresh, as somebody may be answering."""
-        with self._telling():
-            self._crew.soon(lambda: self._crew.caller.hold(self._station.view()))
+        with self._waking_app():
+            self._app.call_soon(lambda: self._app.caller.hold(self._station.view()))
 
     def pause_calls(self, paused: bool) -> None:
         """Hold the automatic calls until the round ends. A contact under way is finished."""
-        with self._telling():
+        with self._waking_app():
             if paused != self.settings.paused:
                 self.settings.override({PAUSED: paused})
                 self._station.note(f"The automatic calls {'are paused' if paused else 'go on'}")
 
     def abort(self, source: Source | None = None) -> None:
         """Raise the key and empty the queue, or take out one source's text alone."""
-        with self._telling():
+        with self._waking_app():
             if source is None:
                 self._station.abort()
             else:
@@ -189,15 +189,15 @@ class Controls(ContactControls):
 
     def stop(self, until: datetime | None = None) -> Future[None]:
         """The key is up when this returns. The future fails if the stop could not be saved."""
-        with self._telling():
+        with self._waking_app():
             return _explained(self._station.stop(until), "stopped, but only until the next reboot")
 
     def resume(self) -> Future[None]:
         """The station is still stopped until the future is done."""
-        with self._telling():
+        with self._waking_app():
             view = self._station.view()
             if isinstance(view.verdict, Refusal) and view.verdict.cause is Cause.ROLE:
-                self._crew.soon(lambda: self._crew.roles.confirm(view))
+                self._app.call_soon(lambda: self._app.roles.confirm(view))
             resumed = self._station.resume()
             resumed.add_done_callback(lambda _: self._station.step())
             return _explained(resumed, "still stopped")
@@ -209,12 +209,12 @@ class Controls(ContactControls):
         Speed(self.speed.wpm if wpm is None else wpm, farnsworth_wpm or None)  # checks the range
         given = {WPM: wpm, FARNSWORTH: farnsworth_wpm, QRS: qrs}
         values = {key: value for key, value in given.items() if value is not None}
-        with self._telling():
+        with self._waking_app():
             self.settings.override(values | ({FARNSWORTH: None} if farnsworth_wpm == 0 else {}))
 
     def tune(self, band: str | None = None, freq_khz: float | None = None) -> int:
         """Move there or, without CAT, declare that the rig is there. Returns the frequency."""
-        with self._telling():
+        with self._waking_app():
             freq_hz = self._station.tune(band, freq_khz)
             if self.config.has_cat:
                 self.settings.override({FREQUENCY: freq_hz / 1000})
@@ -222,33 +222,33 @@ class Controls(ContactControls):
 
     def log_changed(self) -> None:
         """Call this after writing to `logbook` directly."""
-        with self._telling():
-            self._crew.log_cache.expire()
+        with self._waking_app():
+            self._app.log_cache.expire()
 
     def vouch(self, time: datetime, *, confirmed: bool = False) -> None:
         """Take the operator's word for the time, if nothing else vouches for the clock.
 
         A time that is far from the last known one is refused, unless it is `confirmed`.
         """
-        trust = self._crew.kit.trust
+        trust = self._app.deps.trust
         if not confirmed and (trust.vouched or trust.problem()):
-            self._crew.last_known_date.question(time)
-        with self._telling():
+            self._app.last_known_date.question(time)
+        with self._waking_app():
             self._station.note(trust.vouch(time))
             self._station.step()
 
     def check_again(self) -> None:
         """Make the checks before a round now. The status's `ready` is None until they are done."""
-        with self._crew.acting():
-            self._crew.check_again()
+        with self._app.acting():
+            self._app.check_again()
 
     def shut_down(self) -> None:
         """Power the computer off, or raise why that cannot be done."""
-        self._crew.shut_down()
+        self._app.shut_down()
 
     def reconfigure(self, config: Config, saved_keys: Collection[str] = ()) -> None:
         """Take new settings, with the key up. The log and the servers stay."""
-        self._crew.reconfigure(config, saved_keys)
+        self._app.reconfigure(config, saved_keys)
 
     @contextlib.contextmanager
     def open_event_for_test(self) -> Iterator[None]:
@@ -266,44 +266,44 @@ class Controls(ContactControls):
         limit_w = (view.coming or view.config.rules).max_power_w
         test_event = event, structs.replace(rules, max_power_w=limit_w)
         try:
-            with self._telling():
+            with self._waking_app():
                 self.settings.use_test_event(test_event, self._station.reconfigure)
             yield
         finally:
-            with self._telling():
+            with self._waking_app():
                 self.settings.use_test_event(None, self._station.reconfigure)
 
     @contextlib.contextmanager
     def operator(self, *, qrs: bool = False) -> Iterator[None]:
         """A console is attached: automatic calls pause, and its sending ends when it leaves."""
-        crew = self._crew
+        app = self._app
 
         def leave() -> None:
-            if crew.caller.repeating(self._station.view()):
+            if app.caller.repeating(self._station.view()):
                 self._station.cut("the operator left", lambda m: m.source is Source.AUTOMATIC)
-            crew.caller.stop_repeating()
-            crew.editor.leave()
+            app.caller.stop_repeating()
+            app.editor.leave()
 
-        with self._telling():
-            crew.consoles.append(qrs)
+        with self._waking_app():
+            app.consoles.append(qrs)
             self._hold_qrs()
             self._station.note("An operator has taken over")
         try:
             yield
         finally:
-            with self._telling():
+            with self._waking_app():
                 self._station.cut("the operator left", lambda m: m.source is Source.CONSOLE)
-                crew.soon(leave)
-                crew.consoles.remove(qrs)
+                app.call_soon(leave)
+                app.consoles.remove(qrs)
                 self._hold_qrs()
                 self._station.note("The operator has left")
 
     def _hold_qrs(self) -> None:
-        self.settings.hold_qrs_for_console(any(self._crew.consoles))
+        self.settings.hold_qrs_for_console(any(self._app.consoles))
 
     @contextlib.contextmanager
-    def _telling(self) -> Iterator[None]:
-        """The crew hears of the command afterwards, and is not waited for."""
+    def _waking_app(self) -> Iterator[None]:
+        """The app hears of the command afterwards, and is not waited for."""
         try:
             yield
         finally:

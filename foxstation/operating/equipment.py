@@ -47,7 +47,7 @@ def sound_card(
 
 
 def open_sidetone(config: Config) -> Sidetone:
-    """Give its `edge` to `Surroundings.on_edge`, and keep `attend` up to date."""
+    """Give its `edge` to `RunOptions.on_edge`, and keep `attend` up to date."""
     tone, keyer = config.sidetone, config.keyer
     return Sidetone(
         tone.output,

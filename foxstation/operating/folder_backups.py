@@ -13,8 +13,8 @@ from foxstation.errors import FoxError
 from foxstation.host.mounts import is_on_missing_stick, mount_point
 from foxstation.logbook.store import Logbook
 from foxstation.operating.backup_file import backup_name, backups_in, save_backup
-from foxstation.operating.memory import Memory
 from foxstation.operating.notices import Notices
+from foxstation.operating.state_store import StateStore
 
 # So many of the automatic backups stay. So does the last of each month.
 NEWEST_KEPT = 10
@@ -36,18 +36,18 @@ class FolderBackups:
         logbook: Logbook,
         worker: Worker,
         clock: Clock,
-        memory: Memory,
+        store: StateStore,
         notices: Notices,
         note: Callable[[str], None],
     ) -> None:
         self._logbook = logbook
         self._clock = clock
-        self._memory = memory
+        self._store = store
         self._notices = notices
         self._note = note
         self._job = RetryingJob(worker, clock, self._back_up, longest_pause_s=300)
-        self._used = memory.recall("backup-folder", _Used)
-        self._wanted = bool(memory.recall("backup-owed", bool, damaged=True))
+        self._used = store.load("backup-folder", _Used)
+        self._wanted = bool(store.load("backup-owed", bool, damaged=True))
         self._folder = self._used and Path(self._used.folder)
         self._config: Config | None = None
 
@@ -62,9 +62,9 @@ class FolderBackups:
             job.start()
         due_ns = job.step()
         self._used = job.take_result() or self._used
-        self._memory.keep("backup-folder", self._used)
+        self._store.save("backup-folder", self._used)
         owed = self._folder and (job.running or job.error)
-        self._memory.keep("backup-owed", True if owed else None)
+        self._store.save("backup-owed", True if owed else None)
         self._notices.set_error("backup folder", "A backup is waiting", job.error)
         return due_ns
 

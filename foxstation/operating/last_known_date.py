@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime
 
 from foxstation.errors import FoxError
 from foxstation.host.clock_trust import VOUCHED_YEARS
-from foxstation.operating.memory import Memory
+from foxstation.operating.state_store import StateStore
 from foxstation.station.view import View
 
 # A station may rest for some weeks. A wrong month or year on a phone is further off than this.
@@ -13,14 +13,14 @@ _MOST_DAYS_BEHIND = 1
 
 
 class LastKnownDate:
-    def __init__(self, memory: Memory) -> None:
-        self._memory = memory
-        self._date = memory.recall("date", date)
+    def __init__(self, store: StateStore) -> None:
+        self._store = store
+        self._date = store.load("date", date)
 
     def step(self, view: View) -> None:
         if view.clock_problem is None:
             self._date = view.now.date()
-            self._memory.keep("date", self._date)
+            self._store.save("date", self._date)
 
     def question(self, time: datetime) -> None:
         """Raise an error that asks for a confirmation, if the time is unlikely."""

@@ -6,8 +6,8 @@ from datetime import date
 from foxstation.background import RetryingJob, Worker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.logbook.store import Logbook
-from foxstation.operating.memory import Memory
 from foxstation.operating.notices import Notices
+from foxstation.operating.state_store import StateStore
 from foxstation.station.permit import Unknown
 from foxstation.station.view import View
 
@@ -35,14 +35,14 @@ class RoleRecord:
     """
 
     def __init__(
-        self, logbook: Logbook, worker: Worker, clock: Clock, memory: Memory, notices: Notices
+        self, logbook: Logbook, worker: Worker, clock: Clock, store: StateStore, notices: Notices
     ) -> None:
         self._logbook = logbook
-        self._memory = memory
+        self._store = store
         self._notices = notices
         self._job = RetryingJob(worker, clock, self._read, pause_s=10)
-        self._latest = memory.recall("roles", Roles)
-        self._others = memory.recall("other-roles", list[Roles]) or []  # of other events
+        self._latest = store.load("roles", Roles)
+        self._others = store.load("other-roles", list[Roles]) or []  # of other events
         self._asked = (date.min, "")  # the day and the event for which the log is read
         self._asked_ns = 0
         self._snapshot: object = None
@@ -108,8 +108,8 @@ class RoleRecord:
             if each and each.taken and each.day == roles.day and each.event != roles.event
         ]
         self._latest = roles
-        self._memory.keep("other-roles", self._others or None)
-        self._memory.keep("roles", self._latest)
+        self._store.save("other-roles", self._others or None)
+        self._store.save("roles", self._latest)
 
     def _read(self) -> Roles:
         day, event = self._asked

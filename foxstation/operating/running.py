@@ -1,4 +1,4 @@
-"""Gives a station its real parts, and runs it in real time: a thread each for core and crew."""
+"""Gives a station its real parts, and runs it in real time: a thread each for core and app."""
 
 import contextlib
 import math
@@ -23,19 +23,19 @@ from foxstation.keyer.client import KeyerProcess
 from foxstation.keyer.interface import Edge, KeyerEvent
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
+from foxstation.operating.app import StationApp
 from foxstation.operating.controls import Controls
-from foxstation.operating.crew import Crew
+from foxstation.operating.dependencies import Dependencies
 from foxstation.operating.equipment import configured_rig, keyer_settings
-from foxstation.operating.kit import Kit
 from foxstation.operating.listening.decoder_worker import OpenAudio
 from foxstation.operating.notices import describe
-from foxstation.operating.owner.checks import listen_aside
+from foxstation.operating.owner.checks import listen_in_subprocess
 
 # The core's longest sleep. It bounds how late a step of the clock or a stop file is noticed.
 POLL_S = 0.5
-# The crew's, between rounds. The core wakes it when there is news.
+# The app's, between rounds. The core wakes it when there is news.
 IDLE_POLL_S = 10
-# A crew that has taken no step for so long has hung, and the watchdog may restart the station.
+# An app that has taken no step for so long has hung, and the watchdog may restart the station.
 _HUNG_NS = 120 * SECOND_NS
 # For a log that another program has locked. What cannot be written is tried again later.
 _LOG_WAIT_S = 5
@@ -46,7 +46,7 @@ _SWITCH_S = 0.0005
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class RunOptions:
     """What a simulation, or a front end, puts in place of the usual."""
 
     clock: Clock | None = None
@@ -61,24 +61,24 @@ class Surroundings:
 class RunningStation:
     def __init__(
         self,
-        crew: Crew,
+        app: StationApp,
         keyer: KeyerProcess,
         core_wake: threading.Event,
-        crew_wake: threading.Event,
+        app_wake: threading.Event,
     ) -> None:
-        self._crew = crew
+        self._app = app
         self.press_key = keyer.press  # for a practice
-        self._core_wake, self._crew_wake = core_wake, crew_wake
-        self.controls = Controls(crew, crew_wake.set)
-        self.access = crew.kit.access
+        self._core_wake, self._app_wake = core_wake, app_wake
+        self.controls = Controls(app, app_wake.set)
+        self.access = app.deps.access
 
     @property
     def healthy(self) -> bool:
-        return time.monotonic_ns() - self._crew.stepped_ns < _HUNG_NS
+        return time.monotonic_ns() - self._app.stepped_ns < _HUNG_NS
 
     def silence(self) -> None:
         """Raise the key for good, ahead of the slower steps of shutting down."""
-        self._crew.station.silence()
+        self._app.station.silence()
 
     @contextlib.contextmanager
     def stepping(
@@ -104,11 +104,11 @@ class RunningStation:
 
         def step_core() -> float:
             on_pass()
-            return _sleep_s(self._crew.station.step(), POLL_S)
+            return _sleep_s(self._app.station.step(), POLL_S)
 
-        def step_crew() -> float:
-            due_ns = self._crew.step()
-            idle = not (self._crew.station.view().round or self._crew.consoles)
+        def step_app() -> float:
+            due_ns = self._app.step()
+            idle = not (self._app.station.view().round or self._app.consoles)
             return _sleep_s(due_ns, IDLE_POLL_S if idle else POLL_S)
 
         def wait(seconds: float | None) -> None:
@@ -119,13 +119,13 @@ class RunningStation:
             if failures:
                 raise FoxError(f"The station has failed. The key is up. {describe(failures[0])}")
 
-        loops = {"core": (step_core, self._core_wake), "crew": (step_crew, self._crew_wake)}
+        loops = {"core": (step_core, self._core_wake), "app": (step_app, self._app_wake)}
         threads = [
             threading.Thread(target=loop, args=arguments, name=name, daemon=True)
             for name, arguments in loops.items()
         ]
         sys.setswitchinterval(_SWITCH_S)
-        self._crew.step()
+        self._app.step()
         for thread in threads:
             thread.start()
         try:
@@ -134,7 +134,7 @@ class RunningStation:
             self.silence()
             ended.set()
             self._core_wake.set()
-            self._crew_wake.set()
+            self._app_wake.set()
             for thread in threads:
                 thread.join(1)
 
@@ -144,30 +144,30 @@ def _sleep_s(due_ns: int | None, longest_s: float) -> float:
     return max(min(until_due_s, longest_s), 0.001)
 
 
-def state_files_for(config: Config, surroundings: Surroundings) -> StateFiles:
+def state_files_for(config: Config, run_options: RunOptions) -> StateFiles:
     """A simulation keeps its state beside its temporary log, apart from the real station's."""
-    folder = config.log.path.parent if surroundings.simulated else None
+    folder = config.log.path.parent if run_options.simulated else None
     return StateFiles(config.path, config.log.path, folder)
 
 
 @contextlib.contextmanager
 def open_station(
-    config: Config, surroundings: Surroundings, *, automatic: bool = True
+    config: Config, run_options: RunOptions, *, automatic: bool = True
 ) -> Iterator[RunningStation]:
     """Claims the log and the key line, or says who has them. Leaving raises the key."""
-    core_wake, crew_wake = threading.Event(), threading.Event()
+    core_wake, app_wake = threading.Event(), threading.Event()
 
     def on_keyer_event(event: KeyerEvent) -> None:
         core_wake.set()
         if isinstance(event, Edge):
-            surroundings.on_edge(event)
+            run_options.on_edge(event)
 
     workers = ThreadWorkers()
 
     def worker(name: str) -> ThreadWorker:
-        return workers.start(name, core_wake.set if name in ("rig", "stop") else crew_wake.set)
+        return workers.start(name, core_wake.set if name in ("rig", "stop") else app_wake.set)
 
-    files = state_files_for(config, surroundings)
+    files = state_files_for(config, run_options)
     access = AccessFiles(files)
     configured_rig(config)  # refuses a bad pairing of rig and key before anything is claimed
     with contextlib.ExitStack() as stack:
@@ -182,32 +182,32 @@ def open_station(
             keep_trying=automatic,
         )
         stack.callback(keyer.close)
-        clock = surroundings.clock or StationClock(files)
+        clock = run_options.clock or StationClock(files)
         logbook = Logbook(config.log.path, wait_s=_LOG_WAIT_S, is_away=files.log_is_away)
         # Closing queues behind every job that waits for a locked log. What they hold is remembered.
         stack.callback(
             lambda: futures.wait([worker("closing").submit(logbook.close)], _LOG_CLOSING_S)
         )
-        kit = Kit(
+        deps = Dependencies(
             clock=clock,
             trust=ClockTrust(config.clock, clock),
             keyer=keyer,
             rig=configured_rig,
-            audio=surroundings.audio,
+            audio=run_options.audio,
             logbook=logbook,
             files=files,
             access=access,
             worker=worker,
-            echo=surroundings.echo,
-            simulated=surroundings.simulated,
-            try_audio=listen_aside,
-            deliver=None if surroundings.simulated else deliver,
+            echo=run_options.echo,
+            simulated=run_options.simulated,
+            try_audio=listen_in_subprocess,
+            deliver=None if run_options.simulated else deliver,
             spot_servers=lambda config: (
-                surroundings.spot_servers if surroundings.simulated else config.spots.servers
+                run_options.spot_servers if run_options.simulated else config.spots.servers
             ),
             wake_core=core_wake.set,
-            wake_crew=crew_wake.set,
+            wake_app=app_wake.set,
         )
-        crew = Crew(config, kit, automatic=automatic)
-        stack.callback(crew.close)
-        yield RunningStation(crew, keyer, core_wake, crew_wake)
+        app = StationApp(config, deps, automatic=automatic)
+        stack.callback(app.close)
+        yield RunningStation(app, keyer, core_wake, app_wake)

@@ -12,7 +12,7 @@ from foxstation.config.per_event import event_id
 from foxstation.errors import InputError
 from foxstation.events.event import Event
 from foxstation.events.settings import EventSettings
-from foxstation.operating.memory import Memory
+from foxstation.operating.state_store import StateStore
 from foxstation.station.view import View
 
 WPM, FARNSWORTH, QRS = "keyer.wpm", "keyer.farnsworth_wpm", "keyer.qrs"
@@ -61,18 +61,18 @@ class SettingsInForce:
     `apply` is given the effective configuration whenever an override changes it.
     """
 
-    def __init__(self, saved: Config, memory: Memory, apply: Callable[[Config], None]) -> None:
+    def __init__(self, saved: Config, store: StateStore, apply: Callable[[Config], None]) -> None:
         self._saved = saved
-        self._memory = memory
+        self._store = store
         self._apply = apply
         self._lock = threading.RLock()
         self._values: dict[str, Value] = {}
         self._console_holds_qrs = False
         self._test_event: tuple[EventSettings, Event] | None = None
         self._round_end: datetime | None = None  # None: it is not known yet, or there is no end
-        if memory.recall("qrs", bool, damaged=True):
+        if store.load("qrs", bool, damaged=True):
             self._put(QRS, True)
-        stored = memory.recall("overrides", _RoundOverrides)
+        stored = store.load("overrides", _RoundOverrides)
         if stored and stored.event == event_id(saved.event.name):
             self._round_end = stored.round_end
             self._put(FREQUENCY, stored.freq_khz)
@@ -183,8 +183,8 @@ class SettingsInForce:
                 self._values.get(FREQUENCY),
                 self.paused,
             )
-            self._memory.keep("overrides", stored if stored.paused or stored.freq_khz else None)
-            self._memory.keep("qrs", self._values.get(QRS))
+            self._store.save("overrides", stored if stored.paused or stored.freq_khz else None)
+            self._store.save("qrs", self._values.get(QRS))
 
     def _follow_dial(self, view: View) -> None:
         """An operator who turns the rig's dial has chosen a frequency, as with `tune`."""

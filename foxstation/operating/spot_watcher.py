@@ -15,8 +15,8 @@ from foxstation.exchange.overs import Over
 from foxstation.host.addresses import split_address
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
-from foxstation.operating.kit import Kit
-from foxstation.operating.memory import Memory
+from foxstation.operating.dependencies import Dependencies
+from foxstation.operating.state_store import StateStore
 from foxstation.radio.bands import band_of
 from foxstation.radio.callsigns import base_call, is_placeholder
 from foxstation.spots import feed
@@ -83,19 +83,24 @@ class SpotWatcher:
     """Gathers the spots. Each feed calls it on its own thread, and takes no lock but this one's."""
 
     def __init__(
-        self, view: View, kit: Kit, worker: Worker, memory: Memory, note: Callable[[str], None]
+        self,
+        view: View,
+        deps: Dependencies,
+        worker: Worker,
+        store: StateStore,
+        note: Callable[[str], None],
     ) -> None:
         self._view = view
-        self._servers = kit.spot_servers
-        self._clock = kit.clock
+        self._servers = deps.spot_servers
+        self._clock = deps.clock
         self._fox_reader = RetryingJob(
-            worker, kit.clock, lambda: _foxes_in(kit.logbook, self._view.config.rules.name)
+            worker, deps.clock, lambda: _foxes_in(deps.logbook, self._view.config.rules.name)
         )
         self._logged_foxes: frozenset[str] = frozenset()
-        self._memory = memory
+        self._store = store
         self._note = note
         self._lock = threading.Lock()
-        self._record = _copy(memory.recall("spots", SpotRecord) or SpotRecord())
+        self._record = _copy(store.load("spots", SpotRecord) or SpotRecord())
         self._coming: RoundSpots | None = None  # the next round, until it begins
         self._callers = CallerList()
         self._worked: Sequence[Contact] = ()
@@ -283,7 +288,7 @@ class SpotWatcher:
     def _save(self) -> None:
         latest = self._record.latest
         if self._feeds or (latest and latest.reports):
-            self._memory.keep("spots", _copy(self._record))
+            self._store.save("spots", _copy(self._record))
         self._unsaved = False
 
     def _connect(self, config: Config, *, wanted: bool) -> None:

@@ -4,12 +4,12 @@ from datetime import datetime
 
 from foxstation.operating.log_cache import LogSnapshot
 from foxstation.radio.bands import format_khz
-from foxstation.station.view import Verbs, View
+from foxstation.station.view import StationCommands, View
 
 
 class Sprint:
-    def __init__(self, verbs: Verbs) -> None:
-        self._verbs = verbs
+    def __init__(self, commands: StationCommands) -> None:
+        self._commands = commands
         self._counted: tuple[datetime | None, int] = (None, 0)
 
     def step(self, view: View, seen: LogSnapshot) -> None:
@@ -17,6 +17,6 @@ class Sprint:
         self._counted = (seen.round_start, len(seen.contacts))
         logged = round_start == seen.round_start and len(seen.contacts) > count
         if logged and round_ and round_.theme.move_after_contact and view.reading:
-            spot_hz = self._verbs.move()
+            spot_hz = self._commands.move()
             advice = f"moving to {format_khz(spot_hz)} kHz" if spot_hz else "move frequency now"
-            self._verbs.note(f"Theme {round_.theme_name}: {advice}")
+            self._commands.note(f"Theme {round_.theme_name}: {advice}")

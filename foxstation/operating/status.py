@@ -13,8 +13,8 @@ from foxstation.events.rounds import Round
 from foxstation.exchange import guide
 from foxstation.logbook.figures import describe_missing
 from foxstation.operating.contact_editor import EditorSnapshot
+from foxstation.operating.dependencies import ClockTrustSource
 from foxstation.operating.key_holder import KeyHolder
-from foxstation.operating.kit import ClockWitness
 from foxstation.operating.listening.scene import Heard
 from foxstation.operating.log_cache import LogSnapshot
 from foxstation.operating.macros import macro_labels, macro_text
@@ -35,8 +35,8 @@ SHOWN_LETTERS = 200
 
 
 @dataclass(frozen=True)
-class CrewView:
-    """The crew as of its latest step, so that a status never waits for it."""
+class AppSnapshot:
+    """The app as of its latest step, so that a status never waits for it."""
 
     holder: KeyHolder
     holding: str | None  # why listening holds up the automatic call
@@ -173,11 +173,11 @@ class Status(Struct, frozen=True):
 
 def status_of(
     view: View,
-    crew: CrewView,
+    app: AppSnapshot,
     settings: SettingsInForce,
     *,
     simulated: bool,
-    trust: ClockWitness,
+    trust: ClockTrustSource,
     operators: int,
     faults: list[str],
 ) -> Status:
@@ -185,10 +185,10 @@ def status_of(
     refusal = view.verdict if isinstance(view.verdict, Refusal) else None
     round_, speed = view.round, view.pace.speed
     next_round = None if round_ else view.coming
-    contacts = crew.log.contacts
-    macros = [_macro(view, crew.editor, name, label) for name, label in macro_labels(view).items()]
+    contacts = app.log.contacts
+    macros = [_macro(view, app.editor, name, label) for name, label in macro_labels(view).items()]
     declared = not (reading.power_verified if reading else config.has_cat)
-    due_ns = crew.next_call_ns
+    due_ns = app.next_call_ns
     assumed = assumed_hz(config, view.dial, view.coming)
     return Status(
         running=True,
@@ -205,10 +205,10 @@ def status_of(
         reason=refusal.reason if refusal else None,
         stopped=view.stopped,
         stopped_until=iso_utc(view.stopped_until) if view.stopped_until else None,
-        activity=_activity(view, crew, refusal),
-        key_holder=crew.holder,
+        activity=_activity(view, app, refusal),
+        key_holder=app.holder,
         paused=settings.paused,
-        calls_by_itself=crew.calls_by_itself,
+        calls_by_itself=app.calls_by_itself,
         round=_round(round_) if round_ else None,
         next_round=_round(next_round) if next_round else None,
         ends_in_s=(
@@ -249,24 +249,24 @@ def status_of(
             MessageStatus(message.id, message.state, message.reason, message.on_air)
             for message in [*view.past, *view.queue][-40:]
         ],
-        repeating=crew.repeating(view),
+        repeating=app.repeating(view),
         operators=operators,
         macros=macros,
-        desk=_desk(view, crew, macros),
+        desk=_desk(view, app, macros),
         contact_count=len(contacts),
         contacts=[
             contact_row(ruling, view.config.rules)
             for ruling in rule(contacts[-SHOWN_CONTACTS:], view.config, among(contacts))
         ],
-        heard=crew.heard,
-        ready=crew.ready,
-        checks=crew.checks,
-        last_round=crew.last_round,
-        notices=_notices(view, crew, faults),
+        heard=app.heard,
+        ready=app.ready,
+        checks=app.checks,
+        last_round=app.last_round,
+        notices=_notices(view, app, faults),
     )
 
 
-def _activity(view: View, crew: CrewView, refusal: Refusal | None) -> str:
+def _activity(view: View, app: AppSnapshot, refusal: Refusal | None) -> str:
     if view.queue:
         return "sending" if view.queue[0].on_air else "sidetone only"
     if refusal:
@@ -277,11 +277,11 @@ def _activity(view: View, crew: CrewView, refusal: Refusal | None) -> str:
             Cause.STOPPED: "stopped",
         }
         return calm.get(refusal.cause, "not transmitting")
-    if crew.holding:
-        return crew.holding
-    if crew.holder.unattended or crew.repeating(view):
+    if app.holding:
+        return app.holding
+    if app.holder.unattended or app.repeating(view):
         return "listening"
-    return "automatic calls paused" if crew.paused else "ready for the operator"
+    return "automatic calls paused" if app.paused else "ready for the operator"
 
 
 def _round(round_: Round) -> RoundStatus:
@@ -320,18 +320,18 @@ def _macro(view: View, desk: EditorSnapshot, name: str, label: str) -> Macro:
         return Macro(name, label, None)
 
 
-def _desk(view: View, crew: CrewView, macros: list[Macro]) -> DeskStatus:
-    desk = crew.editor
+def _desk(view: View, app: AppSnapshot, macros: list[Macro]) -> DeskStatus:
+    desk = app.editor
     contact, draft = desk.contact, desk.draft
     # A contact that is being corrected may be from an earlier round, and may be a repeat there.
-    known = {each.id: each for each in (*crew.log.contacts, *desk.earlier)}
+    known = {each.id: each for each in (*app.log.contacts, *desk.earlier)}
     ruling = rule_one(contact, view.config, among([*known.values()])) if contact else None
     row = contact_row(ruling, view.config.rules) if ruling else None
     missing = row["missing"] if row else []
     step = guide.next_step(
         view.config.station.role,
         contact.call if contact else None,
-        desk.used | ({"cq"} if crew.repeating(view) or crew.holder is KeyHolder.CALL else set()),
+        desk.used | ({"cq"} if app.repeating(view) or app.holder is KeyHolder.CALL else set()),
         missing,
         copied=draft.copied,
         partial_call=draft.partial_call,
@@ -339,8 +339,8 @@ def _desk(view: View, crew: CrewView, macros: list[Macro]) -> DeskStatus:
     )
     if contact and draft.reopened and step.macro != "ask":
         step = guide.Step("cq", f"Type what is to change in {contact.call}, or go on to the next")
-    if crew.holder is KeyHolder.CONTACT:
-        step = guide.Step("", f"The station is {crew.holding} by itself. To send is to take over")
+    if app.holder is KeyHolder.CONTACT:
+        step = guide.Step("", f"The station is {app.holding} by itself. To send is to take over")
     elif any(each.source is Source.AUTOMATIC and each.name != "cq" for each in view.queue):
         step = guide.Step("", "The station is sending by itself. To send is to take over")
     text = next((macro.text for macro in macros if macro.name == step.macro), None)
@@ -384,7 +384,7 @@ def _worked_before(desk: EditorSnapshot, ruling: Ruling | None) -> str | None:
     return f"worked before ({times}), last {' '.join(filter(None, details))}"
 
 
-def _notices(view: View, crew: CrewView, faults: list[str]) -> list[str]:
+def _notices(view: View, app: AppSnapshot, faults: list[str]) -> list[str]:
     rig = view.reading.warnings if view.reading else ()
     if view.stop_unsaved:
         faults = [
@@ -393,6 +393,6 @@ def _notices(view: View, crew: CrewView, faults: list[str]) -> list[str]:
         ]
     return list(
         dict.fromkeys(
-            [*faults, *crew.log.notices, *map(str, crew.log.reminders), *crew.warnings, *rig]
+            [*faults, *app.log.notices, *map(str, app.log.reminders), *app.warnings, *rig]
         )
     )

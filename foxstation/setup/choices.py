@@ -10,7 +10,7 @@ from foxstation.config.per_event import KeptSettings, event_id
 from foxstation.errors import FoxError, InputError
 from foxstation.events.event import Event, built_in_events, load_event
 from foxstation.events.messages import FOX_MESSAGES, HUNTER_MESSAGES, OWN_MESSAGES
-from foxstation.host.aside import call_aside
+from foxstation.host.subprocess_call import call_in_subprocess
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.bands import BANDS_KHZ, band_of
 from foxstation.rig.models import MODELS
@@ -32,7 +32,7 @@ def choices(config: Config) -> dict[str, Any]:
     inputs = []
     with suppress(FoxError):
         # PortAudio lists only the cards that were there when a process first used it.
-        inputs = call_aside(f"{__name__}:sound_inputs", timeout_s=_LISTING_S)
+        inputs = call_in_subprocess(f"{__name__}:sound_inputs", timeout_s=_LISTING_S)
     return {
         "events": events,
         "bands": list(BANDS_KHZ),

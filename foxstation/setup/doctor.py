@@ -19,7 +19,7 @@ from foxstation.events.rounds import rounds_from
 from foxstation.host.addresses import split_address
 from foxstation.host.client import running_station
 from foxstation.host.clock_trust import ClockTrust
-from foxstation.host.doorbell import bell_name, is_running, ring
+from foxstation.host.control_socket import ask_station, is_running, socket_name
 from foxstation.host.notify import label, send, url_problem
 from foxstation.host.saved_stop import SavedStop
 from foxstation.host.state_files import StateFiles
@@ -109,7 +109,7 @@ class Doctor:
                 self._status = status
         else:
             yield Check.passed("station", "not running")
-            if ring(bell_name(config.log.path, simulation=True)):
+            if ask_station(socket_name(config.log.path, simulation=True)):
                 yield Check.note(
                     "station", "a simulation is running: end it before `foxstation run`"
                 )

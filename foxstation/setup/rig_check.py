@@ -9,7 +9,7 @@ import msgspec
 from foxstation.check import Check
 from foxstation.config import Config
 from foxstation.events.rounds import Round
-from foxstation.host.doorbell import is_running
+from foxstation.host.control_socket import is_running
 from foxstation.host.state_files import StateFiles
 from foxstation.keyer import claim, serial_lines
 from foxstation.operating.equipment import configured_rig

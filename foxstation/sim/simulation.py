@@ -29,7 +29,7 @@ from foxstation.host.clock_trust import ClockSettings
 from foxstation.keyer.interface import Edge
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.upload.settings import UploadSettings
-from foxstation.operating.running import Surroundings
+from foxstation.operating.running import RunOptions
 from foxstation.radio.timing import Speed
 from foxstation.rig.settings import RigSettings
 from foxstation.sim.band import Band
@@ -49,7 +49,7 @@ _BRISK = Habits(calling="{me} {me} K", opening="R", closing="<BK>", labels=False
 @contextlib.contextmanager
 def simulation(
     real: Config, echo: Callable[[JournalEntry], None] = lambda entry: None
-) -> Iterator[tuple[Config, Surroundings]]:
+) -> Iterator[tuple[Config, RunOptions]]:
     """Yields what runs the owner's station against hunters and skimmers, just before a round."""
     with _temporary_config(real) as config:
         clock = ShiftedClock(next_opening(config, SystemClock().now()) - HEAD_START)
@@ -60,7 +60,7 @@ def simulation(
                 spots.hear(entry)
                 echo(entry)
 
-            surroundings = Surroundings(
+            run_options = RunOptions(
                 clock=clock,
                 audio=lambda config: lambda: band,
                 simulated=True,
@@ -69,13 +69,13 @@ def simulation(
                 stands_in_for=real.log.path,
                 spot_servers=(spots.address,),
             )
-            yield config, surroundings
+            yield config, run_options
 
 
 @contextlib.contextmanager
 def practice_simulation(
     real: Config, options: PracticeOptions, on_edge: Callable[[Edge], None]
-) -> Iterator[tuple[Config, Surroundings, PracticePartners]]:
+) -> Iterator[tuple[Config, RunOptions, PracticePartners]]:
     """Yields what runs a practice, at the start of a round, and the partners' side of it.
 
     It has a free port of its own and no cwdaemon, and `status` and `stop` do not find it.
@@ -91,14 +91,14 @@ def practice_simulation(
             practice.edge(edge)
             on_edge(edge)
 
-        surroundings = Surroundings(
+        run_options = RunOptions(
             clock=clock,
             audio=lambda config: (lambda: band) if options.copy else None,
             simulated=True,
             on_edge=hear_edge,
         )
         with _stepping(practice.crowd, clock):
-            yield config, surroundings, practice
+            yield config, run_options, practice
 
 
 @contextlib.contextmanager

@@ -116,7 +116,7 @@ class RigWatch:
         if self.tuning:
             self._due_ns = self._check_ns
 
-    def mind(self, round_: Round | None, turn_ns: int | None) -> None:
+    def correct_if_strayed(self, round_: Round | None, turn_ns: int | None) -> None:
         """Set a rig again that has strayed. `round_` is given only while nobody is in charge.
 
         One that may still be used is left until the turn that begins at `turn_ns`.
@@ -164,7 +164,7 @@ class RigWatch:
             work = partial(self._rig.read, keying=keying, clearing=self._check_ns > self.checked_ns)
         self._job = _Job(self.tuning, now_ns, keying, self._worker.submit(work))
 
-    def lend(self, job: Callable[[Rig], T]) -> Future[T] | None:
+    def run_between_rounds(self, job: Callable[[Rig], T]) -> Future[T] | None:
         """Run a job on the rig, unless a round has it."""
         return None if self.tuning else self._worker.submit(partial(job, self._rig))
 

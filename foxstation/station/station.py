@@ -68,7 +68,7 @@ class Trust(Protocol):
 
 
 @dataclass(frozen=True)
-class Parts:
+class CoreDependencies:
     """All that the core touches outside itself. Only the rig and the files may be slow."""
 
     clock: Clock
@@ -90,22 +90,22 @@ class Parts:
 class Station:
     """Safe to call from any thread. Its lock is held only for its own work in memory.
 
-    It gives its users the `View` and the `Verbs`, and knows none of them.
+    It gives its users the `View` and the `StationCommands`, and knows none of them.
     """
 
-    def __init__(self, config: Config, parts: Parts) -> None:
-        self._parts = parts
+    def __init__(self, config: Config, deps: CoreDependencies) -> None:
+        self._deps = deps
         self._lock = threading.RLock()
         self._journal = Journal(lambda kind, text: self.note(text, kind))
-        self._stop = StopSwitch(parts.saved_stop, parts.worker("stop"), parts.clock)
-        self._rig_worker = parts.worker("rig")
-        self._rig = self._watch_rig(config, parts.hold)
+        self._stop = StopSwitch(deps.saved_stop, deps.worker("stop"), deps.clock)
+        self._rig_worker = deps.worker("rig")
+        self._rig = self._watch_rig(config, deps.hold)
         self._transmitter = Transmitter(
-            parts.keyer, Pace.of(config), parts.clock, self._journal.write
+            deps.keyer, Pace.of(config), deps.clock, self._journal.write
         )
         self._config = config
-        self._plan(parts.dial)
-        self._now_ns, self._now = parts.clock.monotonic_ns(), parts.clock.now()
+        self._plan(deps.dial)
+        self._now_ns, self._now = deps.clock.monotonic_ns(), deps.clock.now()
         self._verdict: Permit | Refusal = Refusal(Cause.PREPARING, "starting")
         self._facts = self._gather_facts()
         self._roaming: bool | None = None  # None: its users have yet to steer it
@@ -121,7 +121,7 @@ class Station:
             if self._closed:
                 return None
             # In this order, a delay between the two readings shortens the lease.
-            self._now_ns, self._now = self._parts.clock.monotonic_ns(), self._parts.clock.now()
+            self._now_ns, self._now = self._deps.clock.monotonic_ns(), self._deps.clock.now()
             self._collect_keyer_events()
             self._rig.collect(self._timetable.round)
             self._follow_stop()
@@ -133,7 +133,7 @@ class Station:
             self._rig.start_due_job(sent_ns is not None and self._now_ns - sent_ns < KEYED_NS)
             if transmitter.pace.speed != self._paddle_speed:
                 self._paddle_speed = transmitter.pace.speed
-                self._parts.keyer.set_paddle_speed(self._paddle_speed)
+                self._deps.keyer.set_paddle_speed(self._paddle_speed)
             self._announce()
             return self._next_step_ns()
 
@@ -172,7 +172,7 @@ class Station:
                 sent_until_ns=self._sent_until_ns(),
                 hand_keying=self._keyed_by_hand_within(HAND_HOLD_NS),
                 interruptions=self._interruptions,
-                sensor_values=self._parts.sensor_values(),
+                sensor_values=self._deps.sensor_values(),
             )
 
     def send(
@@ -247,12 +247,12 @@ class Station:
             with self._lock:
                 self._roaming, self._held = roaming, hold
                 self.step()
-                self._parts.wake()
+                self._deps.wake()
 
     def look_at_rig(self, job: Callable[[Rig], T]) -> Future[T] | None:
         """Run a job on the rig's worker. None while a round has the rig."""
         with self._lock:
-            return self._rig.lend(job)
+            return self._rig.run_between_rounds(job)
 
     def warn(self, unready: bool) -> None:
         """Have the LED show that something would block the next round."""
@@ -261,9 +261,9 @@ class Station:
     def note(self, text: str, kind: str = "note") -> None:
         config, reading = self._config, self._rig.facts.reading
         freq_hz, power_w = (reading.freq_hz, reading.power_w) if reading else (None, None)
-        self._parts.record(
+        self._deps.record(
             JournalEntry(
-                self._parts.clock.now(),
+                self._deps.clock.now(),
                 kind,
                 text,
                 freq_hz,
@@ -277,13 +277,13 @@ class Station:
         """Take new settings with the key up."""
         with self._acting():
             self._interrupt("the settings were changed")
-            self._parts.keyer.lease(0)
+            self._deps.keyer.lease(0)
             before, old_rig, tuning = self._config, self._rig, self._tuner.tuning
             now_on = old_rig.facts.reading or tuning
             self._config = self._tuner.config = config
             self._transmitter.pace = Pace.of(config)
             if config.key_line != before.key_line:
-                self._parts.keyer.change_line(config.key_line)
+                self._deps.keyer.change_line(config.key_line)
             new_rig = _rig_connection(config) != _rig_connection(before)
             if new_rig:
                 self._rig = self._watch_rig(config, old_rig.guards.hold)
@@ -307,7 +307,7 @@ class Station:
                 self._collect_keyer_events()
                 self._transmitter.cut("the station was shut down")
             finally:
-                self._parts.keyer.lease(0)
+                self._deps.keyer.lease(0)
 
     def close(self) -> list[Future[None]]:
         """Put the rig back and let go of it, and finish saving a STOP. Call `silence` first."""
@@ -321,7 +321,7 @@ class Station:
                 yield
             finally:
                 self.step()
-                self._parts.wake()
+                self._deps.wake()
 
     def _plan(self, dial: Dial | None, start_hz: int | None = None) -> None:
         config = self._config
@@ -329,7 +329,7 @@ class Station:
         self._tuner = Tuner(config, start_hz) if config.has_cat else HandTuner(config, dial)
 
     def _watch_rig(self, config: Config, hold: MeterHold | None) -> RigWatch:
-        return RigWatch(self._parts.rig(config), config, self._rig_worker, self._parts.clock, hold)
+        return RigWatch(self._deps.rig(config), config, self._rig_worker, self._deps.clock, hold)
 
     def _interrupt(self, reason: str) -> None:
         self._interruptions += 1
@@ -337,16 +337,16 @@ class Station:
 
     def _halt(self, until: datetime | None = None) -> Future[None]:
         self._interrupt("stopped by the operator")
-        self._parts.keyer.lease(0)
+        self._deps.keyer.lease(0)
         return self._stop.press(until)
 
     def _follow_stop(self) -> None:
-        trusted_time = None if self._parts.trust.problem() else self._now
+        trusted_time = None if self._deps.trust.problem() else self._now
         if happened := self._stop.step(self._now_ns, trusted_time):
             self.note(happened)
 
     def _collect_keyer_events(self) -> None:
-        for event in self._parts.keyer.poll():
+        for event in self._deps.keyer.poll():
             match event:
                 case GlyphStarted() | GlyphFinished():
                     self._transmitter.progress(event)
@@ -361,7 +361,7 @@ class Station:
                     self.note("The stop button was pressed")
                     self._halt()
                 case ShutdownPressed():
-                    self._parts.shut_down()
+                    self._deps.shut_down()
 
     def _take_edge(self, edge: Edge) -> None:
         if self._key.take(edge, HAND_HOLD_NS):
@@ -402,10 +402,12 @@ class Station:
                 "The station cannot check it"
             )
         self._rig.want(tuning)
-        self._rig.mind(alone, self._monotonic(timetable.turn.start) if timetable.turn else None)
+        self._rig.correct_if_strayed(
+            alone, self._monotonic(timetable.turn.start) if timetable.turn else None
+        )
 
     def _gather_facts(self) -> Facts:
-        config, parts, stop = self._config, self._parts, self._stop.stop
+        config, deps, stop = self._config, self._deps, self._stop.stop
         cares = config.rules.one_role_a_day
         return Facts(
             now=self._now,
@@ -416,13 +418,13 @@ class Station:
             skipped_today=self._now.date() in config.event.skip,
             stopped=stop is not None,
             stopped_until=stop.until if stop else None,
-            clock_problem=parts.trust.problem(),
+            clock_problem=deps.trust.problem(),
             needs_clock=config.needs_clock,
             role=config.station.role,
-            roles_today=parts.roles_on(self._now.date(), config.rules.name)
+            roles_today=deps.roles_on(self._now.date(), config.rules.name)
             if cares
             else frozenset(),
-            keyer_fault=parts.keyer.fault,
+            keyer_fault=deps.keyer.fault,
             rig=self._rig.facts,
             untuned_hz=self._tuner.untuned_hz(self._timetable.coming),
         )
@@ -431,14 +433,14 @@ class Station:
         verdict = self._verdict = decide(replace(self._facts, rig=self._rig.facts))
         if isinstance(verdict, Permit):
             end_ns = self._monotonic(verdict.until) - LEASE_MARGIN_NS
-            self._parts.keyer.lease(min(self._now_ns + LEASE_NS, end_ns))
+            self._deps.keyer.lease(min(self._now_ns + LEASE_NS, end_ns))
         elif self._leased:
-            self._parts.keyer.lease(0)
+            self._deps.keyer.lease(0)
         self._leased = isinstance(verdict, Permit)
         self._journal.verdict(verdict)
         blocked = isinstance(verdict, Refusal) and (verdict.is_fault or self._unready)
         lamp = LedState.BLOCKED if blocked else LedState.READY
-        self._parts.keyer.show(LedState.STOPPED if self._facts.stopped else lamp)
+        self._deps.keyer.show(LedState.STOPPED if self._facts.stopped else lamp)
 
     def _objection(self, letters: Sequence[Character]) -> str | None:
         verdict, queue = self._verdict, self._transmitter.queue
@@ -463,7 +465,7 @@ class Station:
         )
         if news != self._news:
             self._news = news
-            self._parts.changed()
+            self._deps.changed()
 
     def _monotonic(self, moment: datetime) -> int:
         return monotonic_at(moment, self._now, self._now_ns)

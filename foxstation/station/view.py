@@ -1,4 +1,4 @@
-"""All that the core's users get of it: a frozen view of the moment, and a few verbs."""
+"""All that the core's users get of it: a frozen view of the moment, and a few commands."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -62,7 +62,7 @@ class View:
         return self.pace.seconds_for(self.pace.characters(text, wpm))
 
 
-class Verbs(Protocol):
+class StationCommands(Protocol):
     """Each is judged on the state of that moment, and has taken effect when it returns."""
 
     def send(

@@ -13,7 +13,7 @@ from aiohttp.typedefs import Handler
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.logbook.store import NoSuchContact
 from foxstation.station.transmitter import QueueFull
-from foxstation.web.door import Door
+from foxstation.web.connection_limiter import ConnectionLimiter
 from foxstation.web.replies import MAX_BODY_BYTES, HttpError, json_reply
 
 # A browser cannot give a WebSocket headers, so its token comes later.
@@ -50,10 +50,10 @@ _HTTP_ERRORS = {
 
 
 class Guard:
-    def __init__(self, token: str, names: Iterable[str], door: Door) -> None:
+    def __init__(self, token: str, names: Iterable[str], connections: ConnectionLimiter) -> None:
         self._token = token.encode()
         self._names = {name.lower() for name in (socket.gethostname(), *names)}
-        self._door = door
+        self._connections = connections
 
     def is_token(self, offered: str) -> bool:
         return hmac.compare_digest(offered.encode(errors="replace"), self._token)
@@ -105,7 +105,7 @@ class Guard:
                 "The token is missing or wrong. Sign in with the password, or use the link that "
                 "`foxstation link` shows",
             )
-        if not self._door.welcome(request.transport) and request.path != STOP_PATH:
+        if not self._connections.mark_verified(request.transport) and request.path != STOP_PATH:
             raise HttpError(503, "The station has too many connections: close some and try again")
 
 

@@ -8,9 +8,9 @@ import msgspec
 from aiohttp import web
 
 from foxstation.errors import FoxError, InputError
-from foxstation.host.aside import call_aside
+from foxstation.host.subprocess_call import call_in_subprocess
 from foxstation.operating.controls import Controls
-from foxstation.web.door import Door
+from foxstation.web.connection_limiter import ConnectionLimiter
 from foxstation.web.replies import json_body, json_reply
 from foxstation.web.uploaded_file import uploaded_file
 
@@ -46,8 +46,8 @@ class ImportedRange(msgspec.Struct):
 
 
 class ImportRoutes:
-    def __init__(self, controls: Controls, door: Door) -> None:
-        self._controls, self._door = controls, door
+    def __init__(self, controls: Controls, connections: ConnectionLimiter) -> None:
+        self._controls, self._connections = controls, connections
         self._busy = asyncio.Lock()
 
     def routes(self) -> list[web.RouteDef]:
@@ -63,7 +63,9 @@ class ImportRoutes:
         station = self._controls.config.station
         own = {"callsign": station.callsign, "locator": station.locator, "role": station.role}
         too_large = f"The file is larger than {LARGEST_UPLOAD_MB} MB. Export the log in parts"
-        async with uploaded_file(request, self._door, LARGEST_UPLOAD_MB * 10**6, too_large) as path:
+        async with uploaded_file(
+            request, self._connections, LARGEST_UPLOAD_MB * 10**6, too_large
+        ) as path:
             return await self._run(request, "import_file", str(path), own, choices)
 
     async def _merge(self, request: web.Request) -> web.Response:
@@ -80,11 +82,16 @@ class ImportRoutes:
         async with self._busy:
             work = asyncio.ensure_future(
                 asyncio.to_thread(
-                    call_aside, f"{_JOBS}:run", job, log_path, *arguments, timeout_s=_LONGEST_JOB_S
+                    call_in_subprocess,
+                    f"{_JOBS}:run",
+                    job,
+                    log_path,
+                    *arguments,
+                    timeout_s=_LONGEST_JOB_S,
                 )
             )
             while not work.done():
-                self._door.welcome(request.transport)
+                self._connections.mark_verified(request.transport)
                 await asyncio.wait([work], timeout=_KEEP_ALIVE_S)
         self._controls.log_changed()
         answer = work.result()

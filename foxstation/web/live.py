@@ -12,7 +12,7 @@ from foxstation.errors import FoxError, NotPermitted
 from foxstation.operating.controls import Controls
 from foxstation.station.message import Source
 from foxstation.web.commands import run_command
-from foxstation.web.door import Door
+from foxstation.web.connection_limiter import ConnectionLimiter
 from foxstation.web.feed import StatusFeed, encoded
 from foxstation.web.once import ANSWERS, Answers, Envelope
 from foxstation.web.replies import MAX_BODY_BYTES, NOT_JSON, json_reply
@@ -39,11 +39,15 @@ class Request(msgspec.Struct):
 
 class LiveConnections:
     def __init__(
-        self, controls: Controls, feed: StatusFeed, door: Door, is_token: Callable[[str], bool]
+        self,
+        controls: Controls,
+        feed: StatusFeed,
+        connections: ConnectionLimiter,
+        is_token: Callable[[str], bool],
     ) -> None:
         self._controls = controls
         self._feed = feed
-        self._door = door
+        self._connections = connections
         self._is_token = is_token
         self._clients = 0
 
@@ -59,7 +63,7 @@ class LiveConnections:
             hello = None
         if hello is None or not self._is_token(hello.token):
             await socket.close(code=WSCloseCode.POLICY_VIOLATION, message=b"wrong token")
-        elif self._clients >= MAX_CLIENTS or not self._door.welcome(transport):
+        elif self._clients >= MAX_CLIENTS or not self._connections.mark_verified(transport):
             await socket.close(code=WSCloseCode.TRY_AGAIN_LATER, message=b"too many clients")
         elif transport:
             self._clients += 1
@@ -103,7 +107,7 @@ class LiveConnections:
         """Keep the connection open while its client reads. One that only talks is dropped."""
         while not socket.closed:
             if not transport.get_write_buffer_size():
-                self._door.welcome(transport)
+                self._connections.mark_verified(transport)
             await asyncio.sleep(RENEW_S)
         transport.abort()
 

@@ -13,7 +13,7 @@ from aiohttp import web
 
 from foxstation.errors import FoxError, InputError
 from foxstation.operating.controls import Controls
-from foxstation.web.door import Door
+from foxstation.web.connection_limiter import ConnectionLimiter
 from foxstation.web.once import Envelope
 from foxstation.web.replies import HttpError, json_body, json_reply, own_fields
 
@@ -30,9 +30,9 @@ T = TypeVar("T")
 
 
 class LogRoutes:
-    def __init__(self, controls: Controls, door: Door) -> None:
+    def __init__(self, controls: Controls, connections: ConnectionLimiter) -> None:
         self._controls = controls
-        self._door = door
+        self._connections = connections
         self._thread = ThreadPoolExecutor(1, "web-log")
         self._turn = asyncio.Lock()
         self._jobs = 0
@@ -130,7 +130,7 @@ class LogRoutes:
         try:
             while part:
                 await response.write(part)
-                self._door.welcome(request.transport)
+                self._connections.mark_verified(request.transport)
                 part = await self._run(next_part)
         except (FoxError, ConnectionError):
             # Half a log must not pass for the whole of it.

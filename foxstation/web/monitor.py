@@ -17,8 +17,8 @@ from foxstation.audio.edges import KeyEdge
 from foxstation.config import Config
 from foxstation.keyer.interface import Edge
 from foxstation.operating.listening.decoder_worker import OpenAudio
-from foxstation.operating.running import Surroundings
-from foxstation.web.door import Door
+from foxstation.operating.running import RunOptions
+from foxstation.web.connection_limiter import ConnectionLimiter
 from foxstation.web.replies import HttpError
 
 if TYPE_CHECKING:
@@ -44,18 +44,18 @@ class AudioMonitor:
         self._mixing: asyncio.Task[None] | None = None
         self._press: Callable[[bool], None] | None = None
 
-    def tapping(self, surroundings: Surroundings) -> Surroundings:
-        """Returns the surroundings, changed to copy the key's edges and the audio to here."""
+    def tapping(self, run_options: RunOptions) -> RunOptions:
+        """Returns the options, changed to copy the key's edges and the audio to here."""
 
         def on_edge(edge: Edge) -> None:
-            surroundings.on_edge(edge)
+            run_options.on_edge(edge)
             self.edge(edge)
 
         def audio(config: Config) -> OpenAudio | None:
-            open_audio = surroundings.audio(config)
+            open_audio = run_options.audio(config)
             return (lambda: _MonitoredSource(open_audio(), self.hear)) if open_audio else None
 
-        return replace(surroundings, on_edge=on_edge, audio=audio)
+        return replace(run_options, on_edge=on_edge, audio=audio)
 
     def edge(self, edge: Edge) -> None:
         if self._listeners:
@@ -77,7 +77,9 @@ class AudioMonitor:
         if self._listeners:
             self._heard.append(samples.copy())
 
-    async def stream(self, request: web.Request, door: Door) -> web.StreamResponse:
+    async def stream(
+        self, request: web.Request, connections: ConnectionLimiter
+    ) -> web.StreamResponse:
         if len(self._listeners) >= MAX_LISTENERS:
             raise HttpError(503, f"{MAX_LISTENERS} devices are listening already: silence one")
         response = web.StreamResponse(headers={"Content-Type": "application/octet-stream"})
@@ -86,7 +88,7 @@ class AudioMonitor:
                 async for block in blocks:
                     await response.prepare(request)
                     await response.write(block)
-                    door.welcome(request.transport)
+                    connections.mark_verified(request.transport)
         return response
 
     def hang_up(self) -> None:

@@ -16,7 +16,7 @@ from foxstation.errors import InputError
 from foxstation.operating.controls import Controls
 from foxstation.radio.timing import Speed
 from foxstation.station.permit import Cause
-from foxstation.web.door import Door
+from foxstation.web.connection_limiter import ConnectionLimiter
 from foxstation.web.guard import Guard
 from foxstation.web.monitor import AudioMonitor
 from foxstation.web.replies import HttpError, json_body, json_reply
@@ -43,9 +43,15 @@ class PracticeRequest(msgspec.Struct, forbid_unknown_fields=True):
 class PracticeRoutes:
     """Starts and ends the one practice, and passes its own routes on to it."""
 
-    def __init__(self, controls: Controls, monitor: AudioMonitor, guard: Guard, door: Door) -> None:
+    def __init__(
+        self,
+        controls: Controls,
+        monitor: AudioMonitor,
+        guard: Guard,
+        connections: ConnectionLimiter,
+    ) -> None:
         self._monitor = monitor
-        self._controls, self._guard, self._door = controls, guard, door
+        self._controls, self._guard, self._connections = controls, guard, connections
         self._running: tuple[PracticeStation, StationRoutes] | None = None
         self._debrief: list[str] = []
         self._used_s = 0.0
@@ -92,7 +98,9 @@ class PracticeRoutes:
         async with self._turn:
             if self._running is None:
                 station = await asyncio.to_thread(self._open, asked)
-                routes = StationRoutes(station.controls, station.monitor, self._guard, self._door)
+                routes = StationRoutes(
+                    station.controls, station.monitor, self._guard, self._connections
+                )
                 self._running, self._debrief = (station, routes), []
                 self._watching = asyncio.create_task(self._watch(station))
         return await self._show(request)

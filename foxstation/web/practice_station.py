@@ -37,10 +37,10 @@ class PracticeStation:
         own = with_partners(replace(real.config, keyer=keyer))
         self.monitor = AudioMonitor(own)
         with contextlib.ExitStack() as stack:
-            config, surroundings, self.band = stack.enter_context(
+            config, run_options, self.band = stack.enter_context(
                 practice_simulation(own, options, self.monitor.edge)
             )
-            station = stack.enter_context(open_station(config, surroundings, automatic=False))
+            station = stack.enter_context(open_station(config, run_options, automatic=False))
             stack.enter_context(station.stepping())
             self.controls = station.controls
             self._key_is_read = settings.has_hand_key and not real.status().simulated

@@ -14,7 +14,7 @@ from foxstation.errors import FoxError
 from foxstation.host.addresses import split_address
 from foxstation.operating.controls import Controls
 from foxstation.web.backup_routes import BackupRoutes
-from foxstation.web.door import MAX_STRANGERS, Door
+from foxstation.web.connection_limiter import MAX_UNVERIFIED, ConnectionLimiter
 from foxstation.web.guard import Guard, add_headers
 from foxstation.web.import_routes import ImportRoutes
 from foxstation.web.log_routes import LogRoutes
@@ -30,8 +30,8 @@ from foxstation.web.spot_routes import SpotRoutes
 from foxstation.web.station_routes import StationRoutes
 
 # asyncio accepts this many connections in one pass. A request is read within a few passes, so a
-# flood cannot push a STOP out of the door before it has been heard.
-_ACCEPTED_AT_ONCE = MAX_STRANGERS // 8
+# flood cannot push a STOP out before it has been heard.
+_ACCEPTED_AT_ONCE = MAX_UNVERIFIED // 8
 _KERNEL_BACKLOG = 1024
 
 
@@ -84,10 +84,10 @@ def serving(
 
 @contextlib.asynccontextmanager
 async def _listening(site: _Site, host: str, port: int, token: str) -> AsyncIterator[int]:
-    door = Door()
-    guard = Guard(token, (host, *site.controls.config.web.hosts), door)
+    connections = ConnectionLimiter()
+    guard = Guard(token, (host, *site.controls.config.web.hosts), connections)
     runner = web.AppRunner(
-        _application(site, guard, door, token),
+        _application(site, guard, connections, token),
         access_log=None,
         auto_decompress=False,
         shutdown_timeout=0.2,
@@ -97,7 +97,7 @@ async def _listening(site: _Site, host: str, port: int, token: str) -> AsyncIter
         serve = runner.server
         assert serve is not None
         listener = await asyncio.get_running_loop().create_server(
-            lambda: door.arrival(serve), host, port, backlog=_ACCEPTED_AT_ONCE
+            lambda: connections.arrival(serve), host, port, backlog=_ACCEPTED_AT_ONCE
         )
         with contextlib.closing(listener):
             for listening in listener.sockets:
@@ -105,11 +105,13 @@ async def _listening(site: _Site, host: str, port: int, token: str) -> AsyncIter
                     same.listen(_KERNEL_BACKLOG)
             yield listener.sockets[0].getsockname()[1]
     finally:
-        door.drop_all()
+        connections.drop_all()
         await runner.cleanup()
 
 
-def _application(site: _Site, guard: Guard, door: Door, token: str) -> web.Application:
+def _application(
+    site: _Site, guard: Guard, connections: ConnectionLimiter, token: str
+) -> web.Application:
     controls = site.controls
     answers = Answers()
     app = web.Application(
@@ -117,17 +119,20 @@ def _application(site: _Site, guard: Guard, door: Door, token: str) -> web.Appli
     )
     app[ANSWERS] = answers
     app.on_response_prepare.append(add_headers)
-    station = StationRoutes(controls, site.monitor, guard, door)
-    log, practice = LogRoutes(controls, door), PracticeRoutes(controls, site.monitor, guard, door)
+    station = StationRoutes(controls, site.monitor, guard, connections)
+    log, practice = (
+        LogRoutes(controls, connections),
+        PracticeRoutes(controls, site.monitor, guard, connections),
+    )
     settings = SettingsRoutes(controls, station.feed, site.on_settings)
     app.on_cleanup.extend([log.close, practice.close])
     app.add_routes(
         [
             *station.routes(),
             *log.routes(),
-            *ImportRoutes(controls, door).routes(),
+            *ImportRoutes(controls, connections).routes(),
             *settings.routes(),
-            *BackupRoutes(controls, door, settings.restore).routes(),
+            *BackupRoutes(controls, connections, settings.restore).routes(),
             *SpotRoutes(controls).routes(),
             *ScheduleRoutes(controls).routes(),
             *PasswordRoutes(controls, token).routes(),

@@ -10,7 +10,7 @@ from foxstation.errors import InputError
 from foxstation.operating.controls import Controls
 from foxstation.station.message import Source
 from foxstation.web.commands import COMMANDS, run_command
-from foxstation.web.door import Door
+from foxstation.web.connection_limiter import ConnectionLimiter
 from foxstation.web.feed import StatusFeed
 from foxstation.web.guard import Guard
 from foxstation.web.live import LiveConnections
@@ -28,12 +28,18 @@ PATHS = {
 
 
 class StationRoutes:
-    def __init__(self, controls: Controls, monitor: AudioMonitor, guard: Guard, door: Door) -> None:
+    def __init__(
+        self,
+        controls: Controls,
+        monitor: AudioMonitor,
+        guard: Guard,
+        connections: ConnectionLimiter,
+    ) -> None:
         self._controls = controls
         self._monitor = monitor
-        self._door = door
+        self._connections = connections
         self.feed = StatusFeed(controls)
-        self.live = LiveConnections(controls, self.feed, door, guard.is_token).connect
+        self.live = LiveConnections(controls, self.feed, connections, guard.is_token).connect
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -45,7 +51,7 @@ class StationRoutes:
         return json_reply(self.feed.status())
 
     async def sound(self, request: web.Request) -> web.StreamResponse:
-        return await self._monitor.stream(request, self._door)
+        return await self._monitor.stream(request, self._connections)
 
     async def _stop_first(self, request: web.Request) -> dict[str, Any]:
         """Raise the key before the body is read. A body that is late or wrong counts as empty."""

@@ -159,10 +159,10 @@ def test_esc_cuts_a_dash_and_stopped_offers_resume():
 def test_outside_a_round_it_accepts_an_offer_and_rehearses_but_logs_nothing():
     recorder = set_up(BETWEEN_ROUNDS)
     hearing = patched(
-        "from dataclasses import replace; from foxstation.operating.crew import Crew;"
+        "from dataclasses import replace; from foxstation.operating.app import StationApp as A;"
         "from foxstation.operating.listening.scene import Heard;"
         "heard = Heard('DE DL1ABC UR 579', offer='DL1ABC 579 JO31AB 5W');"
-        "Crew._report = lambda *given, report=Crew._report: replace(report(*given), heard=heard)"
+        "A._report = lambda *given, report=A._report: replace(report(*given), heard=heard)"
     )
     with Terminal("manual", env=recorder.env, command=hearing) as console:
         console.see("sidetone only", "next round in 21 h", "Heard   DE DL1ABC UR 579")

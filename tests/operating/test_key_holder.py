@@ -21,10 +21,10 @@ def test_an_automatic_contact_has_the_key_to_the_end_of_its_last_over():
 
 @pytest.mark.parametrize("during", ["CQ", "DL1ABC DE"])
 def test_nothing_begins_while_the_computer_shuts_down_unless_it_never_does(monkeypatch, during):
-    monkeypatch.setattr("foxstation.operating.crew.power_off", lambda: None)
+    monkeypatch.setattr("foxstation.operating.app.power_off", lambda: None)
     with hunt(hunter()) as station:
         run_to(station, during)
-        station.crew.kit = replace(station.crew.kit, simulated=False)
+        station.app.deps = replace(station.app.deps, simulated=False)
         station.controls.shut_down()
         sent = texts(station, "sent")
         station.run_for(100)

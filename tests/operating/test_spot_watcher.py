@@ -29,7 +29,7 @@ def server():
 
 def spot(station, call, khz, connection="one", **details):
     details = {"minute": f"{station.clock.now():%H%M}"} | details
-    station.crew.spots.take_line(skimmer_line(call, khz, **details), connection)
+    station.app.spots.take_line(skimmer_line(call, khz, **details), connection)
 
 
 def connected(station):

@@ -236,7 +236,7 @@ def test_a_contact_waits_for_the_stick_and_reaches_the_real_log(station, mishap)
 
 
 def test_a_fox_that_has_run_before_calls_next_week_in_spite_of_a_damaged_log(station):
-    station.crew.close()
+    station.app.close()
     (STICK / "fox.db").write_text("not a log " * 999)
     station.restart("2026-12-27 09:30", killed=True)
     assert calls(station)

@@ -110,10 +110,10 @@ def test_the_loudspeaker_has_the_hunter_and_noise_only_if_wanted(noise):
 
 def test_a_practice_takes_nothing_from_a_running_station():
     real = make_config(cwdaemon={"listen": "6789"}, audio={"input": "USB"}, auto={"contacts": True})
-    with simulation(real) as (simulated, surroundings):
+    with simulation(real) as (simulated, run_options):
         assert simulated.auto.contacts and simulated.audio.input is None
-        assert surroundings.audio(simulated)
+        assert run_options.audio(simulated)
         with practice_simulation(real, PracticeOptions(), print) as (config, practising, _):
-            assert (surroundings.stands_in_for, practising.stands_in_for) == (real.log.path, None)
+            assert (run_options.stands_in_for, practising.stands_in_for) == (real.log.path, None)
             assert (config.web.listen, config.cwdaemon.listen) == ("127.0.0.1:0", None)
             assert not config.auto.contacts and practising.audio(config) is None

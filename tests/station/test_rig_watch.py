@@ -182,7 +182,7 @@ def test_putting_back_is_tried_a_few_times_and_then_forgotten(silent_s, mode):
 
 def test_the_rig_is_lent_only_between_rounds():
     with Bench("09:29") as bench:
-        station = bench.crew.station
+        station = bench.app.station
         assert station.look_at_rig(lambda rig: rig.read().mode).result() == "USB"
         bench.until("09:31")
         assert station.look_at_rig(lambda rig: rig.read()) is None

@@ -81,7 +81,7 @@ class Bench(VirtualStation):
 
     def restart(self, at=None, *, killed=False):
         if not killed:
-            self.crew.close()
+            self.app.close()
         self.start(utc(at) if at else self.clock.now())
 
     def until(self, text):

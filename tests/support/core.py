@@ -10,7 +10,7 @@ from foxstation.rig.declared import DeclaredRig
 from foxstation.rig.simulated import SimulatedRig
 from foxstation.sim.clock import VirtualClock
 from foxstation.station.message import Source
-from foxstation.station.station import Parts, Station
+from foxstation.station.station import CoreDependencies, Station
 from tests.support.bench import make_config, utc
 from tests.support.recorder import Mark, read_morse
 from tests.support.virtual_keyer import VirtualKeyer
@@ -84,7 +84,7 @@ class WatchedKeyer(VirtualKeyer):
 
 
 class Core:
-    """It has no crew, so nothing is sent but what the test sends."""
+    """It has no app, so nothing is sent but what the test sends."""
 
     def __init__(self, start, *, roaming=False, dial=None, open_rig=None, **tables):
         self.config = config = make_config(**tables)
@@ -99,7 +99,7 @@ class Core:
         self.workers = {"rig": SlowWorker(), "stop": SlowWorker()}
         self.roles = frozenset()
         self.edges, self.entries, self.calls = [], [], []
-        parts = Parts(
+        core_deps = CoreDependencies(
             self.clock,
             self.trust,
             self.keyer,
@@ -113,7 +113,7 @@ class Core:
             changed=lambda: self.calls.append("changed"),
             shut_down=lambda: self.calls.append("shut down"),
         )
-        self.station = Station(config, parts)
+        self.station = Station(config, core_deps)
         if roaming is not None:
             self.station.steer(roaming=roaming, hold=False)
         self.run_for(0.001)

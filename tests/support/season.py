@@ -232,7 +232,7 @@ class Season:
 
     def _fall(self, *, killed):
         if not killed:
-            self.station.crew.close()
+            self.station.app.close()
         self._collect()
         self.running = False
         # What no file could take, and nobody was told is logged, dies with the process.

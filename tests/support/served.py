@@ -20,7 +20,7 @@ from foxstation.host.kernel_time import LinuxTime
 from foxstation.host.state_files import StateFiles
 from foxstation.host.station_clock import StationClock
 from foxstation.logbook.contact import Contact
-from foxstation.operating.running import Surroundings
+from foxstation.operating.running import RunOptions
 from foxstation.setup.template import render
 from foxstation.sim.clock import ShiftedClock
 from foxstation.web.server import serving
@@ -78,7 +78,7 @@ class Served(Asked, contextlib.ExitStack):
                 on_edge=self.edges.append,
             )
         )
-        self.virtual.crew.listener = listener
+        self.virtual.app.listener = listener
         self.controls, self.logbook = self.virtual.controls, self.virtual.logbook
         self.run_for(0)
         self.port = 0
@@ -97,7 +97,7 @@ class Served(Asked, contextlib.ExitStack):
                 self.run_for(0.05)
 
     def run_for(self, seconds):
-        with self.virtual.crew.lock:
+        with self.virtual.app.lock:
             self.virtual.run_for(seconds)
 
     def start_server(self, token=TOKEN):
@@ -130,7 +130,7 @@ class _NeverSynchronised(LinuxTime):
 
 
 @contextlib.contextmanager
-def fresh_station(text=None, **surroundings):
+def fresh_station(text=None, **run_options):
     """A real station as the installer leaves it, on a Pi that was last on in 2024."""
     path = Path("config.toml").absolute()
     path.write_text(text or render(LOCAL_WEB))
@@ -138,7 +138,7 @@ def fresh_station(text=None, **surroundings):
     wrong = ShiftedClock(datetime(2024, 3, 5, 14, 2, tzinfo=UTC))
     clock = StationClock(StateFiles(config.path, config.log.path), wrong, _NeverSynchronised())
     with (
-        host_station(config, Surroundings(clock=clock, **surroundings)) as hosted,
+        host_station(config, RunOptions(clock=clock, **run_options)) as hosted,
         hosted.station.stepping(),
     ):
         station = Asked()

@@ -16,9 +16,9 @@ from foxstation.keyer.interface import Edge, KeyerEvent
 from foxstation.logbook.database import WAIT_S
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
+from foxstation.operating.app import StationApp
 from foxstation.operating.controls import Controls
-from foxstation.operating.crew import Crew
-from foxstation.operating.kit import Deliver, Kit
+from foxstation.operating.dependencies import Deliver, Dependencies
 from foxstation.operating.listening.decoder_worker import OpenAudio
 from foxstation.rig.declared import DeclaredRig
 from foxstation.rig.simulated import SimulatedRig
@@ -26,7 +26,7 @@ from foxstation.sim.clock import VirtualClock
 from foxstation.station.view import View
 from tests.support.virtual_keyer import VirtualKeyer
 
-# The crew is stepped when it asks or has news, and else this often while the core is busy.
+# The app is stepped when it asks or has news, and else this often while the core is busy.
 _POLL_NS = 5 * SECOND_NS
 
 
@@ -88,7 +88,7 @@ class VirtualStation:
             files.claim_log()
         self.logbook = Logbook(config.log.path, wait_s=log_wait_s, is_away=files.log_is_away)
         self._news = False
-        kit = Kit(
+        deps = Dependencies(
             clock=self.clock,
             trust=self.trust,
             keyer=self.keyer,
@@ -105,36 +105,34 @@ class VirtualStation:
             spot_servers=lambda config: [
                 server for server in config.spots.servers if server.startswith("127.0.0.1:")
             ],
-            wake_crew=self._wake,
+            wake_app=self._wake,
         )
-        self.crew = Crew(config, kit)
-        self.controls = Controls(self.crew, self.crew.step)
+        self.app = StationApp(config, deps)
+        self.controls = Controls(self.app, self.app.step)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self.crew.close()
+        self.app.close()
         self.logbook.close()
         self.files.log_folder.unlock()
 
     @property
     def view(self) -> View:
-        return self.crew.station.view()
+        return self.app.station.view()
 
     def run_for(self, seconds: float) -> None:
-        """The clock jumps from each step to the next that the core or the crew asks for."""
+        """The clock jumps from each step to the next that the core or the app asks for."""
         end_ns = self.clock.monotonic_ns() + round(seconds * SECOND_NS)
-        crew_due_ns = 0
+        app_due_ns = 0
         while True:
-            with self.crew.lock:
+            with self.app.lock:
                 now_ns = self.clock.monotonic_ns()
-                if self._news or now_ns >= min(
-                    crew_due_ns, end_ns, self.crew.stepped_ns + _POLL_NS
-                ):
-                    asked_ns, self._news = self.crew.step(), False
-                    crew_due_ns = end_ns if asked_ns is None else asked_ns
-                dues = [end_ns, crew_due_ns, self.crew.station.step()]
+                if self._news or now_ns >= min(app_due_ns, end_ns, self.app.stepped_ns + _POLL_NS):
+                    asked_ns, self._news = self.app.step(), False
+                    app_due_ns = end_ns if asked_ns is None else asked_ns
+                dues = [end_ns, app_due_ns, self.app.station.step()]
                 if now_ns >= end_ns:
                     return
                 due_ns = now_ns if self._news else min(due for due in dues if due is not None)

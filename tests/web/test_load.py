@@ -4,7 +4,7 @@ import contextlib
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from foxstation.web import door, live, log_routes
+from foxstation.web import connection_limiter, live, log_routes
 from tests.support.recorder.station import TOKEN, RecordedStation
 from tests.support.served import raw_request, stalled, stalled_live, station_port
 from tests.support.tools import wait_for
@@ -18,14 +18,14 @@ def was_dropped(connection):
 
 
 def test_strangers_make_room_for_a_stop(served):
-    crowd = [served.connect(b"GET / HT") for _ in range(door.MAX_STRANGERS + 20)]
+    crowd = [served.connect(b"GET / HT") for _ in range(connection_limiter.MAX_UNVERIFIED + 20)]
     assert served.ask("POST", "/api/stop").status == 200
     assert served.controls.status().stopped
     assert all(map(was_dropped, crowd[:20]))
 
 
 def test_stop_alone_is_let_in_when_the_house_is_full(served, monkeypatch):
-    monkeypatch.setattr(door, "MAX_GUESTS", 3)
+    monkeypatch.setattr(connection_limiter, "MAX_VERIFIED", 3)
     for _ in range(3):
         assert served.connect(raw_request("GET /api/status")).recv(12) == b"HTTP/1.1 200"
     assert served.ask("GET", "/api/status").status == 503
@@ -33,8 +33,8 @@ def test_stop_alone_is_let_in_when_the_house_is_full(served, monkeypatch):
 
 
 def test_no_stalled_connection_lasts(served, monkeypatch):
-    monkeypatch.setattr(door, "STRANGER_S", 0.5)
-    monkeypatch.setattr(door, "GUEST_S", 0.5)
+    monkeypatch.setattr(connection_limiter, "UNVERIFIED_S", 0.5)
+    monkeypatch.setattr(connection_limiter, "VERIFIED_S", 0.5)
     silent = served.connect()
     half_a_body = served.connect(raw_request("POST /api/send", headers=["Content-Length: 9"]))
     assert was_dropped(silent)

@@ -116,7 +116,7 @@ def test_a_lost_connection_shows_and_mends_and_a_stop_pressed_meanwhile_arrives(
 def test_a_station_that_falls_silent_without_closing_counts_as_lost(served, visit):
     page = visit(served, prepare=lambda page: page.clock.install())
     expect(page.locator("#callsign")).to_have_text("ON4ABC")
-    with served.virtual.crew.station._lock:
+    with served.virtual.app.station._lock:
         page.wait_for_timeout(200)
         page.clock.run_for(9000)
         expect(page.locator("#lost")).to_be_visible()

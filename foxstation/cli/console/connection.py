@@ -11,7 +11,7 @@ import msgspec
 
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.host.client import TIMEOUT_S, StationClient
-from foxstation.host.doorbell import NoAnswer
+from foxstation.host.control_socket import NoAnswer
 from foxstation.operating.spot_watcher import SpotLists
 from foxstation.operating.status import Status
 

@@ -19,7 +19,7 @@ from foxstation.cli.console.keys import ACTIONS
 from foxstation.cli.console.screen import Remark
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.exchange.entry import is_log_line
-from foxstation.host.doorbell import NoAnswer
+from foxstation.host.control_socket import NoAnswer
 from foxstation.operating.status import DeskStatus, Macro, Status
 from foxstation.radio.characters import characters
 from foxstation.radio.morse import symbols

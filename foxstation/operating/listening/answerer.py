@@ -24,7 +24,7 @@ from foxstation.operating.station_values import fill_template, templates
 from foxstation.radio.timing import MIN_WPM
 from foxstation.station.message import Message, Source, State
 from foxstation.station.permit import Permit
-from foxstation.station.view import Verbs, View
+from foxstation.station.view import StationCommands, View
 
 _SILENCE_S = 8
 _TAIL_END_S = 2.5  # after our farewell, for new callers, before one who waits is taken
@@ -51,9 +51,11 @@ def why_not_answering(config: Config) -> str | None:
 class Answerer:
     """Answers the stations that call an unattended fox, one after another."""
 
-    def __init__(self, own: OwnStation, verbs: Verbs, entries: AutomaticEntries) -> None:
+    def __init__(
+        self, own: OwnStation, commands: StationCommands, entries: AutomaticEntries
+    ) -> None:
         self._own = own
-        self._verbs = verbs
+        self._commands = commands
         self._entries = entries
         self._pile_up = PileUp(own)
         self._working: ContactAttempt | None = None
@@ -114,8 +116,8 @@ class Answerer:
         self._deciding = False
         if self._working:
             call, message = self._working.dialogue.call, self._working.message
-            self._verbs.cut(reason, lambda queued: queued is message)
-            self._verbs.note(f"The contact with {call} is broken off: {reason}")
+            self._commands.cut(reason, lambda queued: queued is message)
+            self._commands.note(f"The contact with {call} is broken off: {reason}")
             self._finish(self._working)
         self._just_finished = self._invitation = None
 
@@ -189,7 +191,7 @@ class Answerer:
             call = chosen.estimate.value or ""
             pile_up.take(chosen)
             pile_up.note_duplicate(call)
-            self._verbs.note(f"{call} has been worked on this band before")
+            self._commands.note(f"{call} has been worked on this band before")
             self._invite(
                 view,
                 fill_template(view, _WORKED_BEFORE, their_call=call),
@@ -234,17 +236,17 @@ class Answerer:
             text, farewell = dialogue.opening(), fill(templates(view)["tu"], dialogue.call, "599")
             fill(templates(view)["again"], dialogue.call, "599")
         except InputError as error:
-            self._verbs.note(f"{dialogue.call} cannot be answered. {error}")
+            self._commands.note(f"{dialogue.call} cannot be answered. {error}")
             return
         wpm = _speed(view, dialogue.wpm)
         # Their exchange will take at least half as long as ours.
         needs_s = 1.5 * view.seconds_for(text, wpm) + view.seconds_for(farewell, wpm)
         if needs_s > seconds_left(view):
-            self._verbs.note(f"{dialogue.call} is not answered: the round is about to end")
+            self._commands.note(f"{dialogue.call} is not answered: the round is about to end")
             return
         self._working = self._entries.begin(view, dialogue, caller.calls[-1].over.began_ns)
         self._just_finished = self._invitation = None
-        self._verbs.note(f"Answering {dialogue.call} at {wpm:g} WPM")
+        self._commands.note(f"Answering {dialogue.call} at {wpm:g} WPM")
         self._say(view, self._working, text)
 
     def _continue_contact(
@@ -285,7 +287,9 @@ class Answerer:
             if last_word := max((at for at, space in enumerate(over.spaces) if space), default=0):
                 self._hear(view, working.dialogue.reader()(over.split(last_word)[0]))
         working.dialogue.farewell()
-        self._verbs.note(f"The round ends before {working.dialogue.call} can be given a farewell")
+        self._commands.note(
+            f"The round ends before {working.dialogue.call} can be given a farewell"
+        )
         self._finish(working)
 
     def _is_clear(self, view: View, activity: ChannelActivity, *, bounded: bool = True) -> bool:
@@ -326,7 +330,7 @@ class Answerer:
 
     def _send(self, text: str, wpm: float) -> Message | None:
         try:
-            return self._verbs.send(text, Source.AUTOMATIC, wpm=wpm)
+            return self._commands.send(text, Source.AUTOMATIC, wpm=wpm)
         except NotPermitted:  # the station has journalled why
             return None
 

@@ -11,7 +11,7 @@ from foxstation.operating.listening.scene import ChannelActivity
 from foxstation.operating.station_values import message_text
 from foxstation.radio.bands import format_khz
 from foxstation.station.message import Message, Source, State
-from foxstation.station.view import Verbs, View
+from foxstation.station.view import StationCommands, View
 
 QRL = "QRL?"
 # The reason for holding back the calls, in all the time that is lost to other stations.
@@ -36,8 +36,8 @@ class _Stage(Enum):
 class ChannelAccess:
     """After each step, `holding` says why no automatic call may begin, or is None."""
 
-    def __init__(self, verbs: Verbs) -> None:
-        self._verbs = verbs
+    def __init__(self, commands: StationCommands) -> None:
+        self._commands = commands
         self.waited_after_ns: int | None = None  # the end of a QRL? that nobody answered
         self.holding: str | None = None
         self._left_hz: set[int] = set()  # busy spots, each journalled once
@@ -109,7 +109,7 @@ class ChannelAccess:
         if view.seconds_for(f"{QRL} {message_text(view, 'cq')}") > seconds_left(view):
             return
         try:
-            self._question = self._verbs.send(QRL, Source.AUTOMATIC)
+            self._question = self._commands.send(QRL, Source.AUTOMATIC)
             self._stage = _Stage.ASKING
         except NotPermitted:
             self._begin_listening(view.now_ns)
@@ -142,11 +142,11 @@ class ChannelAccess:
 
     def _leave_frequency(self, view: View) -> None:
         assert self._freq_hz is not None
-        spot_hz, self._displaced = self._verbs.move(), True
+        spot_hz, self._displaced = self._commands.move(), True
         if self._freq_hz not in self._left_hz:
             self._left_hz.add(self._freq_hz)
             plan = (
                 f"moving to {format_khz(spot_hz)} kHz" if spot_hz else "waiting until it is clear"
             )
-            self._verbs.note(f"{format_khz(self._freq_hz)} kHz is in use: {plan}")
+            self._commands.note(f"{format_khz(self._freq_hz)} kHz is in use: {plan}")
         self._begin_listening(view.now_ns)

@@ -24,7 +24,7 @@ from foxstation.operating.listening.scene import ChannelActivity, Heard
 from foxstation.operating.listening.suggestion import EntrySuggester
 from foxstation.operating.log_cache import LogCache
 from foxstation.operating.notices import Notices, describe
-from foxstation.station.view import Verbs, View
+from foxstation.station.view import StationCommands, View
 
 _SHOWN_OVERS = 8
 _JOURNALLED_LETTERS = 160
@@ -47,7 +47,7 @@ class Listener:
         config: Config,
         open_audio: OpenAudio,
         *,
-        verbs: Verbs,
+        commands: StationCommands,
         clock: Clock,
         worker: Callable[[str], Worker],
         writer: ContactWriter,
@@ -57,10 +57,10 @@ class Listener:
     ) -> None:
         self._config = config
         self._open_audio = open_audio
-        self._verbs = verbs
+        self._commands = commands
         self._clock = clock
         self._new_worker = worker
-        self._entries = AutomaticEntries(writer, log_cache, verbs.note, self._clip_since)
+        self._entries = AutomaticEntries(writer, log_cache, commands.note, self._clip_since)
         self._log_cache = log_cache
         self._notices = notices
         self._busy_notice = BusyFrequencyNotice(notices)
@@ -76,7 +76,7 @@ class Listener:
         self._rest_ns, self._rest_until_ns, self._hung_workers = _FIRST_REST_NS, 0, 0
         self._start_afresh()
         if config.auto.contacts and (reason := why_not_answering(config)):
-            verbs.note(f"The station will not answer by itself: {reason}")
+            commands.note(f"The station will not answer by itself: {reason}")
 
     @property
     def in_contact(self) -> bool:
@@ -123,12 +123,12 @@ class Listener:
         if self._decoding is None:
             return None
         self._answerer.break_off(reason)
-        self._access = ChannelAccess(self._verbs)
+        self._access = ChannelAccess(self._commands)
         return self._release()
 
     def _start_afresh(self) -> None:
-        self._answerer = Answerer(self._own, self._verbs, self._entries)
-        self._access, self._suggester = ChannelAccess(self._verbs), EntrySuggester(self._own)
+        self._answerer = Answerer(self._own, self._commands, self._entries)
+        self._access, self._suggester = ChannelAccess(self._commands), EntrySuggester(self._own)
         self._freq_hz: int | None = None
 
     def _release(self) -> Future[None] | None:
@@ -194,7 +194,7 @@ class Listener:
         self._suggester.take(view, editor, transcript)
         near = self._config.auto.is_near(over.pitch_hz) or self.in_contact
         if near and holder.unattended and view.round and not view.round.slots:
-            self._verbs.note(
+            self._commands.note(
                 f"Heard at {over.pitch_hz:.0f} Hz, {over.wpm:.0f} WPM, {over.report}: "
                 f"{over.text[:_JOURNALLED_LETTERS]}"
             )
@@ -205,7 +205,7 @@ class Listener:
         if problem and not self._problem:
             decoding.forget()
         elif self._problem and not problem:
-            self._verbs.note("The station can hear again")
+            self._commands.note("The station can hear again")
         self._problem = problem
 
     def _report_gaps(self, gaps: int) -> None:
@@ -223,7 +223,7 @@ class Listener:
         if receiver is None:
             return None
         pcm, rate = receiver.recording(since_ns), receiver.source.sample_rate
-        return partial(with_clip, self._config, pcm, rate, self._verbs.note)
+        return partial(with_clip, self._config, pcm, rate, self._commands.note)
 
 
 def _transcribe(read: Callable[[Over], Transcript], own: OwnStation, over: Over) -> Transcript:

@@ -10,11 +10,11 @@ from foxstation.errors import FoxError
 from foxstation.events.messages import fields_of
 from foxstation.events.rounds import Round
 from foxstation.events.settings import NO_THEME
-from foxstation.host.aside import call_aside
+from foxstation.host.subprocess_call import call_in_subprocess
 from foxstation.host.supply import undervoltage
 from foxstation.host.wifi import hotspot_problem
 from foxstation.logbook.store import Logbook
-from foxstation.operating.kit import TryAudio
+from foxstation.operating.dependencies import TryAudio
 from foxstation.operating.listening.answerer import why_not_answering
 from foxstation.operating.sensors import read_fields
 from foxstation.radio.bands import format_khz
@@ -136,9 +136,9 @@ def check_audio(config: Config, try_audio: TryAudio) -> Check:
     return Check("audio", *try_audio(config.audio.input))
 
 
-def listen_aside(name: str) -> tuple[bool, str]:
+def listen_in_subprocess(name: str) -> tuple[bool, str]:
     try:
-        ok, text = call_aside(f"{__name__}:listen", name, timeout_s=_AUDIO_TIMEOUT_S)
+        ok, text = call_in_subprocess(f"{__name__}:listen", name, timeout_s=_AUDIO_TIMEOUT_S)
     except FoxError as error:
         return False, f"the sound input could not be tried: {error}"
     return ok, text

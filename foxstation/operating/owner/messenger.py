@@ -11,9 +11,9 @@ from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.notify import UNANSWERED, label
 from foxstation.logbook.upload.secrets import Secrets
-from foxstation.operating.kit import Deliver
-from foxstation.operating.memory import Memory
+from foxstation.operating.dependencies import Deliver
 from foxstation.operating.notices import SHOWN_NS, Notices, describe
+from foxstation.operating.state_store import StateStore
 
 _MOST_WAITING = 50
 
@@ -42,15 +42,13 @@ class Messenger:
         deliver: Deliver | None,
         worker: Worker,
         clock: Clock,
-        memory: Memory,
+        store: StateStore,
         notices: Notices,
     ) -> None:
         self._deliver = deliver
-        self._memory = memory
+        self._store = store
         self._notices = notices
-        self._waiting = [
-            copy(each) for each in memory.recall("outbox", list[OutgoingMessage]) or ()
-        ]
+        self._waiting = [copy(each) for each in store.load("outbox", list[OutgoingMessage]) or ()]
         self._job = RetryingJob(worker, clock, self._deliver_all, pause_s=5, longest_pause_s=300)
         self._config: Config | None = None
         self._has_news = bool(self._waiting)
@@ -78,7 +76,7 @@ class Messenger:
 
     def _remember(self) -> None:
         self._waiting = [each for each in self._waiting if not each.finished]
-        self._memory.keep("outbox", [copy(each) for each in self._waiting] or None)
+        self._store.save("outbox", [copy(each) for each in self._waiting] or None)
 
     def _deliver_all(self) -> None:
         """A URL that is down, or secrets that cannot be read, hold up none of the other URLs."""

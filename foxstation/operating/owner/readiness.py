@@ -15,7 +15,7 @@ from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.config.checks import check_settings
 from foxstation.events.rounds import Round
-from foxstation.operating.kit import Kit
+from foxstation.operating.dependencies import Dependencies
 from foxstation.operating.notices import describe
 from foxstation.operating.owner import checks
 from foxstation.rig.interface import Rig
@@ -50,8 +50,8 @@ class Readiness:
     A live check replaces a probe's result for the same subject.
     """
 
-    def __init__(self, kit: Kit, worker: Worker, look_at_rig: LookAtRig) -> None:
-        self._kit = kit
+    def __init__(self, deps: Dependencies, worker: Worker, look_at_rig: LookAtRig) -> None:
+        self._deps = deps
         self._worker = worker
         self._look_at_rig = look_at_rig
         self._results: dict[str, _Result] = {}  # by the name of the probe
@@ -160,7 +160,7 @@ class Readiness:
                 self._results[name] = _Result(made, view.now_ns)
 
     def _start(self, name: str, view: View) -> Future[list[Check]] | None:
-        config, kit = view.config, self._kit
+        config, deps = view.config, self._deps
         if name == "rig":
             # In a round that it may take part in, the station reads the rig anyway.
             refusal = view.verdict if isinstance(view.verdict, Refusal) else None
@@ -169,9 +169,9 @@ class Readiness:
             limit_w = min(config.rig.power_w, (view.coming or config.rules).max_power_w)
             return self._look_at_rig(partial(checks.check_rig, config, limit_w))
         if name == "disk":
-            return self._worker.submit(lambda: [checks.check_disk(config, kit.logbook)])
+            return self._worker.submit(lambda: [checks.check_disk(config, deps.logbook)])
         if name == "audio":
-            return self._worker.submit(lambda: [checks.check_audio(config, kit.try_audio)])
+            return self._worker.submit(lambda: [checks.check_audio(config, deps.try_audio)])
         return self._worker.submit(lambda: list(checks.COMPUTER_CHECKS[name](config)))
 
     def _check_settings(self, view: View) -> list[Check]:
@@ -183,7 +183,7 @@ class Readiness:
                 check
                 for check in check_settings(view.config, view.now)
                 # A simulation hears its own band, with no sound card.
-                if not (self._kit.simulated and check.setting == "auto.contacts")
+                if not (self._deps.simulated and check.setting == "auto.contacts")
             ]
             self._settings = (view.config, view.coming, found)
         return found
@@ -192,7 +192,7 @@ class Readiness:
         config = view.config
         verdict = view.verdict if view.round else foresee(view.facts)
         refusal = verdict if isinstance(verdict, Refusal) else None
-        if problem := view.clock_problem or self._kit.trust.rtc_problem():
+        if problem := view.clock_problem or self._deps.trust.rtc_problem():
             yield checks.untrusted_clock(config, problem)
         else:
             yield Check.passed("clock", "the clock is trusted")
@@ -209,7 +209,7 @@ class Readiness:
             return Check.failed("key line", view.keyer_fault)
         if view.config.keys_real_line:
             return Check.passed("key line", "the station holds it, with the key up")
-        if self._kit.simulated:
+        if self._deps.simulated:
             return Check.note("key line", "this is a simulation, so nothing goes on the air")
         return Check.failed("key line", checks.KEY_SIMULATED, setting="keyer.output")
 
@@ -223,7 +223,7 @@ class Readiness:
             yield checks.answering_rig(view.reading)
         elif view.reading:
             yield Check.note("rig", checks.NO_CAT)
-        elif rig.model in MODELS and not (self._kit.simulated or Path(rig.port or "").exists()):
+        elif rig.model in MODELS and not (self._deps.simulated or Path(rig.port or "").exists()):
             text = f"its CAT cable is not plugged in: there is no {rig.port}"
             yield Check.failed("rig", text, setting="rig.port")
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 from foxstation.background import Worker
 from foxstation.check import Check
 from foxstation.clock import SECOND_NS, iso_utc
-from foxstation.operating.kit import Kit
+from foxstation.operating.dependencies import Dependencies
 from foxstation.operating.log_cache import LogSnapshot
-from foxstation.operating.memory import Memory
 from foxstation.operating.notices import Notices
 from foxstation.operating.owner.messenger import Messenger
 from foxstation.operating.owner.readiness import LookAtRig, Readiness
 from foxstation.operating.owner.round_summaries import AfterRound, RoundSummaries
+from foxstation.operating.state_store import StateStore
 from foxstation.station.view import View
 
 # A fault is told once it has lasted so long, and has ended once it was gone for so long.
@@ -44,9 +44,9 @@ class OwnerReporter:
 
     def __init__(
         self,
-        kit: Kit,
+        deps: Dependencies,
         worker: Callable[[str], Worker],
-        memory: Memory,
+        store: StateStore,
         notices: Notices,
         note: Callable[[str], None],
         look_at_rig: LookAtRig,
@@ -55,23 +55,23 @@ class OwnerReporter:
         *,
         unattended: bool,
     ) -> None:
-        self._memory = memory
+        self._store = store
         self._notices = notices
         self._note = note
         self._unattended = unattended
-        self.readiness = Readiness(kit, worker("checks"), look_at_rig)
+        self.readiness = Readiness(deps, worker("checks"), look_at_rig)
         # On this worker, a summary comes after the contacts that the round's end has logged.
         self.summaries = RoundSummaries(
-            kit.logbook, worker("contacts"), memory, spot_lines, after_round, expected=unattended
+            deps.logbook, worker("contacts"), store, spot_lines, after_round, expected=unattended
         )
-        deliver = kit.deliver if unattended else None
-        self.messenger = Messenger(deliver, worker("messages"), kit.clock, memory, notices)
+        deliver = deps.deliver if unattended else None
+        self.messenger = Messenger(deliver, worker("messages"), deps.clock, store, notices)
         self._since_ns: dict[str, int] = {}
-        now_ns = kit.clock.monotonic_ns()
+        now_ns = deps.clock.monotonic_ns()
         # For each problem that has been told, when it was last seen.
-        self._told_ns = dict.fromkeys(memory.recall("told", list[str]) or (), now_ns)
+        self._told_ns = dict.fromkeys(store.load("told", list[str]) or (), now_ns)
         # The text of each fault whose end has yet to be told, and since when it is gone.
-        self._faults = dict(memory.recall("faults", dict[str, str]) or {})
+        self._faults = dict(store.load("faults", dict[str, str]) or {})
         self._gone_ns: dict[str, int] = {}
         self._journalled: tuple[object, ...] = ()
 
@@ -170,7 +170,7 @@ class OwnerReporter:
                 self._told_ns[key] = now_ns
         self._told_ns = {k: at for k, at in self._told_ns.items() if now_ns - at < FAULT_OVER_NS}
         self._tell(view, " needs attention", news)
-        self._memory.keep("told", sorted(self._told_ns) or None)
+        self._store.save("told", sorted(self._told_ns) or None)
         return dues
 
     def _tell_ends(self, view: View) -> list[int]:
@@ -183,7 +183,7 @@ class OwnerReporter:
                 del self._faults[subject], self._gone_ns[subject]
                 news.append(end)
         self._tell(view, ": a fault is no longer seen", news)
-        self._memory.keep("faults", dict(self._faults) or None)
+        self._store.save("faults", dict(self._faults) or None)
         return [gone_ns + FAULT_OVER_NS for gone_ns in self._gone_ns.values()]
 
     def _end_of(self, subject: str, view: View) -> str | None:

@@ -15,8 +15,8 @@ from foxstation.clock import SECOND_NS, iso_utc
 from foxstation.config import Config
 from foxstation.events.rounds import Round, rounds_from
 from foxstation.logbook.store import Logbook
-from foxstation.operating.memory import Memory
 from foxstation.operating.owner.summary import RoundSummary, RoundTally, shortened, summarise
+from foxstation.operating.state_store import StateStore
 from foxstation.station.view import View
 
 _SAVE_NS = 60 * SECOND_NS
@@ -48,7 +48,7 @@ class RoundSummaries:
         self,
         logbook: Logbook,
         worker: Worker,
-        memory: Memory,
+        store: StateStore,
         spot_lines: Callable[[datetime], Sequence[str]],
         after_round: AfterRound,
         *,
@@ -58,9 +58,9 @@ class RoundSummaries:
         self._after_round = after_round
         self._logbook = logbook
         self._worker = worker
-        self._memory = memory
+        self._store = store
         self._expected = expected
-        self._rounds = deepcopy(memory.recall("rounds", _SavedRounds)) or _SavedRounds()
+        self._rounds = deepcopy(store.load("rounds", _SavedRounds)) or _SavedRounds()
         self._before: View | None = None
         self._looked_for: object = None  # the coming round's start, and the event's settings
         self._job: Future[RoundSummary] | None = None
@@ -102,7 +102,7 @@ class RoundSummaries:
 
     def save(self) -> None:
         self._saved_ns = self._before.now_ns if self._before else 0
-        self._memory.keep("rounds", deepcopy(self._rounds))
+        self._store.save("rounds", deepcopy(self._rounds))
 
     def _open(self, round_: Round, *, doubted: bool) -> RoundTally | None:
         """A clock that is in doubt does not bring back a round that is over."""

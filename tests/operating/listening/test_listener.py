@@ -47,7 +47,7 @@ def test_of_two_callers_the_stronger_is_answered():
         run_to(station, "Answering")
         assert station.controls.status().heard.text.count("G4AAA") == 2
         assert station.controls.status().key_holder == "contact"
-        assert station.crew.view.holding == "working DL1ABC"
+        assert station.app.view.holding == "working DL1ABC"
 
 
 @pytest.mark.parametrize("text", ["CQ EUFOX DE G4AAA G4AAA K", "G4AAA DE DL1ABC DL1ABC K"])

@@ -195,8 +195,8 @@ def test_a_rig_or_a_battery_that_died_in_the_round_is_not_ready_after_it(silent)
 
 def test_an_input_that_failed_in_the_round_is_tried_again_after_it():
     with Bench("10:29", audio={"input": "USB"}) as station:
-        kit = replace(station.crew.kit, try_audio=lambda _: (False, "unplugged"))
-        readiness = Readiness(kit, InlineWorker(), lambda _: None)
+        deps = replace(station.app.deps, try_audio=lambda _: (False, "unplugged"))
+        readiness = Readiness(deps, InlineWorker(), lambda _: None)
         readiness.step(station.view, listening=True, deafness="unplugged", disk=None)
         station.until("10:31")
         readiness.step(station.view, listening=False, deafness=None, disk=None)
@@ -221,7 +221,7 @@ BEACON = {"event": {"name": "beacon"}}
 def outside_a_simulation(station):
     """The failed checks of this station, if its parts were real."""
     readiness = Readiness(
-        replace(station.crew.kit, simulated=False), InlineWorker(), lambda _: None
+        replace(station.app.deps, simulated=False), InlineWorker(), lambda _: None
     )
     readiness.step(station.view, listening=False, deafness=None, disk=None)
     return {check.subject: check.text for check in readiness.checks if check.ok is False}

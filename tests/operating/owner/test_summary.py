@@ -4,7 +4,7 @@ from concurrent.futures import Future
 
 import pytest
 
-from foxstation.operating.chores import Chores
+from foxstation.operating.after_round import AfterRoundJobs
 from tests.support.bench import Bench
 from tests.support.hunting import NEAR, hunt
 from tests.support.served import hunter
@@ -29,7 +29,7 @@ def test_it_names_each_contact_and_says_what_became_of_it(monkeypatch):
         station.logbook.add(hunter("OK1KW", 8, held=True, automatic=True, **own))
         station.run_for(60)
         for skimmer, snr_db in [("QA1AA", 9), ("QB2BB", 21)]:
-            station.crew.spots.take_line(skimmer_line("ON4XYZ", 10116, skimmer, snr_db), None)
+            station.app.spots.take_line(skimmer_line("ON4XYZ", 10116, skimmer, snr_db), None)
         station.until("10:31")
         (body,) = summaries(station)
     headline, *lines, uploads, report, review = body.splitlines()
@@ -60,7 +60,7 @@ def test_a_busy_round_still_fits_a_notification():
 
 @pytest.mark.parametrize("restarted", [False, True])
 def test_an_upload_that_hangs_does_not_lose_the_summary(monkeypatch, restarted):
-    monkeypatch.setattr(Chores, "after_round", lambda chores, config: Future())
+    monkeypatch.setattr(AfterRoundJobs, "after_round", lambda chores, config: Future())
     with Bench("10:29", **TOLD) as station:
         station.until("10:30:10")
         assert station.status.last_round and not summaries(station)

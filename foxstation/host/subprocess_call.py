@@ -10,7 +10,7 @@ from typing import Any
 from foxstation.errors import FoxError
 
 
-def call_aside(function: str, *arguments: Any, timeout_s: float) -> Any:
+def call_in_subprocess(function: str, *arguments: Any, timeout_s: float) -> Any:
     """`function` is `module:name`. Values cross as JSON, on pipes, where `ps` shows no secret."""
     try:
         done = subprocess.run(

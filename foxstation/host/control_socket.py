@@ -31,7 +31,7 @@ class NoAnswer(FoxError):
     pass
 
 
-class Nameplate(NamedTuple):
+class StationInfo(NamedTuple):
     callsign: str
     config: str
     log: str
@@ -44,13 +44,13 @@ class Nameplate(NamedTuple):
         return f"{self.callsign} ({self.config}, process {self.pid})"
 
 
-def bell_name(log_path: Path, *, simulation: bool = False) -> str:
+def socket_name(log_path: Path, *, simulation: bool = False) -> str:
     """A simulation goes by the log of the station that it stands in for."""
     return f"{_prefix('simulation' if simulation else 'station')}{path_digest(log_path)}"
 
 
 def real_stations() -> list[str]:
-    """The bell of every station on this computer that is no simulation."""
+    """The socket name of every station on this computer that is no simulation."""
     try:
         sockets = Path("/proc/net/unix").read_text(errors="replace")
     except OSError as error:
@@ -61,34 +61,34 @@ def real_stations() -> list[str]:
 def is_running(log_path: Path) -> bool:
     """Whether a real station runs on this log, even one that does not answer."""
     try:
-        return ring(bell_name(log_path)) is not None
+        return ask_station(socket_name(log_path)) is not None
     except NoAnswer:
         return True
 
 
-def ring(name: str, request: Literal["who", "stop"] = "who") -> Nameplate | None:
+def ask_station(name: str, request: Literal["who", "stop"] = "who") -> StationInfo | None:
     """None if no such station is running."""
-    with socket.socket(socket.AF_UNIX) as visit:
-        visit.settimeout(PATIENCE_S)
+    with socket.socket(socket.AF_UNIX) as connection:
+        connection.settimeout(PATIENCE_S)
         who = "A station"
         try:
-            visit.connect(f"\0{name}")
-            who = f"The station in process {_peer(visit)[0]}"
-            visit.sendall(f"{request}\n".encode())
-            with visit.makefile("rb") as answers:
+            connection.connect(f"\0{name}")
+            who = f"The station in process {_peer(connection)[0]}"
+            connection.sendall(f"{request}\n".encode())
+            with connection.makefile("rb") as answers:
                 answer = json.loads(answers.readline(65536))
-            return Nameplate(**{key: answer[key] for key in Nameplate._fields if key in answer})
+            return StationInfo(**{key: answer[key] for key in StationInfo._fields if key in answer})
         except ConnectionRefusedError:
             return None
         except (OSError, ValueError, TypeError):
             raise NoAnswer(f"{who} does not answer") from None
 
 
-class Doorbell:
+class ControlSocket:
     """`stop` raises the key, and returns why the stop will not last, if it will not."""
 
-    def __init__(self, name: str, plate: Nameplate, stop: Callable[[], str | None]) -> None:
-        self.plate = plate
+    def __init__(self, name: str, info: StationInfo, stop: Callable[[], str | None]) -> None:
+        self.info = info
         self.stop = stop
         self._closed = threading.Event()
         self._socket = socket.socket(socket.AF_UNIX)
@@ -96,7 +96,7 @@ class Doorbell:
             self._socket.bind(f"\0{name}")
         except OSError:
             self._socket.close()
-            raise LogTaken(Path(plate.log)) from None
+            raise LogTaken(Path(info.log)) from None
         self._socket.listen()
         self._thread = threading.Thread(target=self._serve, name="doorbell", daemon=True)
         self._thread.start()
@@ -110,19 +110,19 @@ class Doorbell:
     def _serve(self) -> None:
         while not self._closed.is_set():
             try:
-                visit = self._socket.accept()[0]
-                threading.Thread(target=self._answer, args=[visit], daemon=True).start()
+                connection = self._socket.accept()[0]
+                threading.Thread(target=self._answer, args=[connection], daemon=True).start()
             except (OSError, RuntimeError):  # closed, or out of descriptors or threads
                 self._closed.wait(0.1)
 
-    def _answer(self, visit: socket.socket) -> None:
-        with visit, contextlib.suppress(OSError):
-            visit.settimeout(PATIENCE_S)
-            request = visit.recv(16).strip()
-            plate = self.plate._replace(unsaved=self.stop() if request == b"stop" else None)
-            if _peer(visit)[1] not in (0, os.geteuid()):
-                plate = plate._replace(token=None)
-            visit.sendall(json.dumps(plate._asdict()).encode() + b"\n")
+    def _answer(self, connection: socket.socket) -> None:
+        with connection, contextlib.suppress(OSError):
+            connection.settimeout(PATIENCE_S)
+            request = connection.recv(16).strip()
+            info = self.info._replace(unsaved=self.stop() if request == b"stop" else None)
+            if _peer(connection)[1] not in (0, os.geteuid()):
+                info = info._replace(token=None)
+            connection.sendall(json.dumps(info._asdict()).encode() + b"\n")
 
 
 def _peer(connection: socket.socket) -> tuple[int, ...]:

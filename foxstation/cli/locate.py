@@ -11,7 +11,7 @@ from foxstation.config.tables import LogSettings, WebSettings
 from foxstation.errors import FoxError
 from foxstation.host.client import StationClient, client_of, running_station
 from foxstation.host.config_search import FILE_NAME, default_log_folder
-from foxstation.host.doorbell import Nameplate, bell_name, real_stations, ring
+from foxstation.host.control_socket import StationInfo, ask_station, real_stations, socket_name
 from foxstation.host.state_files import StateFiles
 from foxstation.tomlfile import Table, load_table, salvage_toml
 
@@ -24,7 +24,7 @@ class _Reach(Table, frozen=True):
 
 
 @dataclass(frozen=True)
-class Whereabouts:
+class StationLocation:
     config_path: Path
     log_path: Path
     token: str | None
@@ -38,15 +38,15 @@ class Whereabouts:
         return running_station(self.log_path, self.token)
 
     def simulation(self) -> StationClient | None:
-        plate = ring(bell_name(self.log_path, simulation=True))
-        return client_of(plate, self.token) if plate else None
+        info = ask_station(socket_name(self.log_path, simulation=True))
+        return client_of(info, self.token) if info else None
 
     def station(self) -> StationClient | None:
         """The real station if it is running, or else its simulation."""
         return self.real_station() or self.simulation()
 
 
-def whereabouts(found: Path | None = None) -> Whereabouts:
+def station_location(found: Path | None = None) -> StationLocation:
     """Reads only two keys, so that a mistake elsewhere cannot get in the way of `stop`."""
     found = found or config_path()
     path = found or Path(FILE_NAME)
@@ -57,20 +57,20 @@ def whereabouts(found: Path | None = None) -> Whereabouts:
     }
     tables = load_table(_Reach, wanted, path)
     log_path = default_log_folder(path) / tables.log.path
-    return Whereabouts(path, log_path, tables.web.token, bool(found))
+    return StationLocation(path, log_path, tables.web.token, bool(found))
 
 
-def usable_whereabouts() -> tuple[Whereabouts | None, FoxError | OSError | None]:
+def location_or_error() -> tuple[StationLocation | None, FoxError | OSError | None]:
     """For the commands that must work whatever the configuration: it, or what is wrong with it."""
     try:
-        return whereabouts(), None
+        return station_location(), None
     except (FoxError, OSError) as error:
         return None, error
 
 
 def find_station() -> StationClient | None:
     """This configuration's station or, failing that, the one that is running, which it names."""
-    place, trouble = usable_whereabouts()
+    place, trouble = location_or_error()
     if place and (client := place.station()):
         return client
     if elsewhere := station_elsewhere():
@@ -87,17 +87,17 @@ def running_client() -> StationClient:
     raise FoxError(NOT_RUNNING)
 
 
-def station_elsewhere() -> tuple[Nameplate, StationClient] | None:
+def station_elsewhere() -> tuple[StationInfo, StationClient] | None:
     """The one real station on this computer, for a configuration that has none running."""
-    plates = list(filter(None, map(ring, real_stations())))
-    if not plates:
+    infos = list(filter(None, map(ask_station, real_stations())))
+    if not infos:
         return None
-    if len(plates) > 1:
+    if len(infos) > 1:
         raise FoxError(
-            f"Several stations are running: {'; '.join(map(str, plates))}. Name one with --config"
+            f"Several stations are running: {'; '.join(map(str, infos))}. Name one with --config"
         )
     token = None
     with contextlib.suppress(FoxError, OSError):
-        theirs = whereabouts(Path(plates[0].config))
-        token = theirs.token if theirs.log_path.resolve() == Path(plates[0].log) else None
-    return plates[0], client_of(plates[0], token)
+        theirs = station_location(Path(infos[0].config))
+        token = theirs.token if theirs.log_path.resolve() == Path(infos[0].log) else None
+    return infos[0], client_of(infos[0], token)

@@ -22,7 +22,7 @@ Deliver = Callable[[str, str, str], str | None]
 TryAudio = Callable[[str], tuple[bool | None, str]]
 
 
-class ClockWitness(Protocol):
+class ClockTrustSource(Protocol):
     """See `host.clock_trust`."""
 
     slot_s: float | None
@@ -41,9 +41,9 @@ class ClockWitness(Protocol):
 
 
 @dataclass(frozen=True)
-class Kit:
+class Dependencies:
     clock: Clock
-    trust: ClockWitness
+    trust: ClockTrustSource
     keyer: Keyer
     rig: Callable[[Config], Rig]
     audio: Callable[[Config], OpenAudio | None]
@@ -57,4 +57,4 @@ class Kit:
     deliver: Deliver | None = None
     spot_servers: Callable[[Config], Sequence[str]] = lambda config: ()
     wake_core: Callable[[], None] = lambda: None
-    wake_crew: Callable[[], None] = lambda: None
+    wake_app: Callable[[], None] = lambda: None

@@ -13,29 +13,29 @@ from foxstation.operating.notices import Notices
 T = TypeVar("T")
 
 
-class Memory:
+class StateStore:
     """Each kind of thing is one JSON file. None stands for no file."""
 
     def __init__(self, files: StateFiles, worker: Worker, clock: Clock, notices: Notices) -> None:
         self._files = files
-        self._job = RetryingJob(worker, clock, self._save)
+        self._job = RetryingJob(worker, clock, self._write_changed)
         self._notices = notices
         self._wanted: dict[str, Any] = {}
         self._saved: dict[str, Any] = {}  # belongs to the worker, once it has begun
 
-    def recall(self, kind: str, type_: type[T], damaged: T | None = None) -> T | None:
+    def load(self, kind: str, type_: type[T], damaged: T | None = None) -> T | None:
         """A file that cannot be understood gives `damaged`, and is mended."""
         try:
             text = self._files.read(kind)
             value = None if text is None else msgspec.json.decode(text, type=type_)
         except (OSError, msgspec.DecodeError):
             self._saved[kind] = object()
-            self.keep(kind, damaged)
+            self.save(kind, damaged)
             return damaged
         self._wanted[kind] = self._saved[kind] = value
         return value
 
-    def keep(self, kind: str, value: object) -> None:
+    def save(self, kind: str, value: object) -> None:
         if kind not in self._wanted or value != self._wanted[kind]:
             self._wanted[kind] = value
             self.flush()
@@ -48,7 +48,7 @@ class Memory:
     def flush(self) -> Future[None]:
         return self._job.start()
 
-    def _save(self) -> None:
+    def _write_changed(self) -> None:
         failure = None
         for kind, value in self._wanted.copy().items():
             if kind in self._saved and value == self._saved[kind]:

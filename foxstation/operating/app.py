@@ -14,20 +14,19 @@ from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.power import power_off
 from foxstation.host.saved_stop import SavedStop
+from foxstation.operating.after_round import AfterRoundJobs
 from foxstation.operating.caller import Caller, pause_too_short
-from foxstation.operating.chores import Chores
 from foxstation.operating.contact_editor import ContactEditor
 from foxstation.operating.contact_lookup import LogFacts, Lookup
 from foxstation.operating.contact_writer import ContactWriter
+from foxstation.operating.dependencies import Dependencies
 from foxstation.operating.equipment import warnings_for
 from foxstation.operating.journal_writer import JournalWriter
 from foxstation.operating.key_holder import KeyHolder, key_holder
-from foxstation.operating.kit import Kit
 from foxstation.operating.last_known_date import LastKnownDate
 from foxstation.operating.listening.listener import Listener
 from foxstation.operating.log_cache import LogCache
 from foxstation.operating.log_folder_watch import LogFolderWatch
-from foxstation.operating.memory import Memory
 from foxstation.operating.notices import Notices
 from foxstation.operating.owner.checks import needing_cat, nobody_answers
 from foxstation.operating.owner.reporter import OwnerReporter
@@ -36,10 +35,11 @@ from foxstation.operating.sensors import Sensors
 from foxstation.operating.settings_in_force import SettingsInForce
 from foxstation.operating.spot_watcher import SpotWatcher
 from foxstation.operating.sprint import Sprint
-from foxstation.operating.status import CrewView
+from foxstation.operating.state_store import StateStore
+from foxstation.operating.status import AppSnapshot
 from foxstation.rig.guards import MeterHold
 from foxstation.station.message import Source
-from foxstation.station.station import Parts, Station
+from foxstation.station.station import CoreDependencies, Station
 from foxstation.station.tuner import UNKNOWN_DIAL, Dial
 from foxstation.station.view import View
 
@@ -48,84 +48,86 @@ _CLOSING_S = 3
 _POWER_OFF_NS = 120 * SECOND_NS
 
 
-class Crew:
+class StationApp:
     """Its members share a lock that is not the core's, so none can delay a stop or the lease.
 
-    Each gets the core's view and verbs, and a failure of one costs only that turn.
+    Each gets the core's view and commands, and a failure of one costs only that turn.
     """
 
-    def __init__(self, config: Config, kit: Kit, *, automatic: bool = True) -> None:
-        self.kit = kit
+    def __init__(self, config: Config, deps: Dependencies, *, automatic: bool = True) -> None:
+        self.deps = deps
         self._automatic = automatic
         self.lock = threading.RLock()
-        self._errands: deque[Callable[[], None]] = deque()
+        self._queued_calls: deque[Callable[[], None]] = deque()
         self._dues: list[int] = []
         self._closed = self._in_contact = False
         self._quiet_until_ns = 0
         self.consoles: list[bool] = []  # for each that is attached, whether it holds QRS on
-        self.stepped_ns = kit.clock.monotonic_ns()
+        self.stepped_ns = deps.clock.monotonic_ns()
 
         early: list[str] = []  # there is no core to take notes yet
         self._note: Callable[[str], None] = early.append
-        self.notices = Notices(kit.clock, lambda text: self._note(text))
-        self.worker = cache(kit.worker)
-        self._memory = Memory(kit.files, self.worker("memory"), kit.clock, self.notices)
-        self._journal = JournalWriter(kit.logbook, self.worker("log"), kit.clock, kit.echo)
-        self.log_cache = LogCache(kit.logbook, self.worker("log"), kit.clock, self.notices)
+        self.notices = Notices(deps.clock, lambda text: self._note(text))
+        self.worker = cache(deps.worker)
+        self._store = StateStore(deps.files, self.worker("memory"), deps.clock, self.notices)
+        self._journal = JournalWriter(deps.logbook, self.worker("log"), deps.clock, deps.echo)
+        self.log_cache = LogCache(deps.logbook, self.worker("log"), deps.clock, self.notices)
         self.roles = RoleRecord(
-            kit.logbook, self.worker("log"), kit.clock, self._memory, self.notices
+            deps.logbook, self.worker("log"), deps.clock, self._store, self.notices
         )
-        self.last_known_date = LastKnownDate(self._memory)
-        self._log_folder = LogFolderWatch(kit.access, self.worker("log"), kit.clock)
-        self._sensors = Sensors(self.worker("sensors"), kit.clock, self.notices)
-        parts = Parts(
-            clock=kit.clock,
-            trust=kit.trust,
-            keyer=kit.keyer,
-            rig=kit.rig,
-            saved_stop=SavedStop(kit.files),
-            worker=kit.worker,
+        self.last_known_date = LastKnownDate(self._store)
+        self._log_folder = LogFolderWatch(deps.access, self.worker("log"), deps.clock)
+        self._sensors = Sensors(self.worker("sensors"), deps.clock, self.notices)
+        core_deps = CoreDependencies(
+            clock=deps.clock,
+            trust=deps.trust,
+            keyer=deps.keyer,
+            rig=deps.rig,
+            saved_stop=SavedStop(deps.files),
+            worker=deps.worker,
             record=self._journal.record,
             roles_on=self.roles.roles_on,
-            dial=self._memory.recall("dial", Dial, UNKNOWN_DIAL),
-            hold=self._memory.recall("hold", MeterHold, damaged=MeterHold(unreadable=True)),
+            dial=self._store.load("dial", Dial, UNKNOWN_DIAL),
+            hold=self._store.load("hold", MeterHold, damaged=MeterHold(unreadable=True)),
             sensor_values=lambda: self._sensors.values,
-            wake=kit.wake_core,
-            changed=kit.wake_crew,
-            shut_down=lambda: self.soon(self.shut_down),
+            wake=deps.wake_core,
+            changed=deps.wake_app,
+            shut_down=lambda: self.call_soon(self.shut_down),
         )
-        self.settings = SettingsInForce(config, self._memory, lambda new: self.station.adjust(new))
-        self.station: Station = Station(self.settings.effective(), parts)
+        self.settings = SettingsInForce(config, self._store, lambda new: self.station.adjust(new))
+        self.station: Station = Station(self.settings.effective(), core_deps)
         self._note = self.station.note
         for text in early:
             self._note(text)
         self._writer = ContactWriter(
-            kit.logbook,
+            deps.logbook,
             self.worker("contacts"),
-            kit.clock,
-            self._memory,
+            deps.clock,
+            self._store,
             self.notices,
             self._note,
             self.log_cache.expire,
         )
-        self.editor = ContactEditor(self.station.view(), self._writer, self._memory, self._look_up)
+        self.editor = ContactEditor(self.station.view(), self._writer, self._store, self._look_up)
         self.spots = SpotWatcher(
-            self.station.view(), kit, self.worker("log"), self._memory, self._note
+            self.station.view(), deps, self.worker("log"), self._store, self._note
         )
-        self._chores = Chores(kit, self.worker("chores"), self._memory, self.notices, self._note)
+        self._after_round = AfterRoundJobs(
+            deps, self.worker("chores"), self._store, self.notices, self._note
+        )
         self._reporter = OwnerReporter(
-            kit,
+            deps,
             self.worker,
-            self._memory,
+            self._store,
             self.notices,
             self._note,
             self.station.look_at_rig,
-            self._chores.after_round,
+            self._after_round.after_round,
             self.spots.summary_lines,
             unattended=automatic,
         )
         self._note(f"The station has started (foxstation {__version__})")
-        self._take_posts(config)
+        self._apply_config(config)
         self.view = self._report(self.station.view())
 
     def step(self) -> int | None:
@@ -136,26 +138,26 @@ class Crew:
             self._dues = []
             self.station.step()
             view = self.station.view()
-            while self._errands:
-                self._turn("A command", self._errands.popleft())
-            self._turn("The contact editor", self.editor.step, view)
-            self._turn("Logging", self._writer.step)
-            self._turn("Reading the log", self.log_cache.step, view)
-            self._turn("The contact editor", self.editor.follow_log, self.log_cache.snapshot)
-            self._turn("Reading today's role", self.roles.step, view, self.log_cache.snapshot)
-            self._turn("Watching the log's folder", self._log_folder.step, view.now_ns)
-            self._turn("Reading the sensors", self._sensors.step, view)
-            self._turn("Ending overrides", self._follow_overrides)
-            self._turn("The sprint", self._sprint.step, view, self.log_cache.snapshot)
-            self._turn("Steering", self._steer)
+            while self._queued_calls:
+                self._guarded("A command", self._queued_calls.popleft())
+            self._guarded("The contact editor", self.editor.step, view)
+            self._guarded("Logging", self._writer.step)
+            self._guarded("Reading the log", self.log_cache.step, view)
+            self._guarded("The contact editor", self.editor.follow_log, self.log_cache.snapshot)
+            self._guarded("Reading today's role", self.roles.step, view, self.log_cache.snapshot)
+            self._guarded("Watching the log's folder", self._log_folder.step, view.now_ns)
+            self._guarded("Reading the sensors", self._sensors.step, view)
+            self._guarded("Ending overrides", self._follow_overrides)
+            self._guarded("The sprint", self._sprint.step, view, self.log_cache.snapshot)
+            self._guarded("Steering", self._steer)
             if self.listener:
-                self._turn("Listening", self._listen, self.listener)
-                self._turn("Steering", self._steer)
+                self._guarded("Listening", self._listen, self.listener)
+                self._guarded("Steering", self._steer)
             view = self.station.view()
-            self._turn("The automatic call", self._call, view)
-            self._turn("Reading spots", self._watch_spots, view)
-            self._turn("Housekeeping", self._keep_house, view)
-            self._turn("Reporting to the owner", self._tell_owner, view)
+            self._guarded("The automatic call", self._call, view)
+            self._guarded("Reading spots", self._watch_spots, view)
+            self._guarded("Housekeeping", self._save_and_retry, view)
+            self._guarded("Reporting to the owner", self._tell_owner, view)
             with self.notices.guard("The status"):
                 self.view = self._report(view)
             self.stepped_ns = view.now_ns
@@ -163,25 +165,25 @@ class Crew:
 
     @contextlib.contextmanager
     def acting(self) -> Iterator[View]:
-        """For a command that must wait for the crew. It has taken effect when the block ends."""
+        """For a command that must wait for the app. It has taken effect when the block ends."""
         with self.lock:
             self.step()
             try:
                 yield self.station.view()
             finally:
                 self.step()
-                self.kit.wake_crew()
+                self.deps.wake_app()
 
-    def soon(self, errand: Callable[[], None]) -> None:
-        """For a command that must not wait for the crew."""
-        self._errands.append(errand)
-        self.kit.wake_crew()
+    def call_soon(self, call: Callable[[], None]) -> None:
+        """For a command that must not wait for the app."""
+        self._queued_calls.append(call)
+        self.deps.wake_app()
 
     def shut_down(self) -> None:
         """Power the computer off. The station is then ended as by any shutdown."""
-        if self.kit.simulated:
+        if self.deps.simulated:
             raise FoxError("This is a simulation, so the computer stays on")
-        self._quiet_until_ns = self.kit.clock.monotonic_ns() + _POWER_OFF_NS
+        self._quiet_until_ns = self.deps.clock.monotonic_ns() + _POWER_OFF_NS
         try:
             power_off()
         except BaseException:
@@ -197,19 +199,19 @@ class Crew:
             self.settings.change(config, saved_keys, self.station.reconfigure)
             self._note("The settings were changed")
             if _identity(config) != _identity(old):
-                self._turn("The contact editor", self.editor.close)
+                self._guarded("The contact editor", self.editor.close)
             self._stop_listening("the settings were changed")
             self.log_cache.expire()
             self.check_again()
-            self.worker("memory").submit(self.kit.files.path("address").touch)  # for `doctor`
-            self._take_posts(config)
+            self.worker("memory").submit(self.deps.files.path("address").touch)  # for `doctor`
+            self._apply_config(config)
 
     def save_state(self) -> Future[None]:
-        return self._memory.flush()
+        return self._store.flush()
 
     def _look_up(self, lookup: Lookup) -> Future[LogFacts]:
         """It shares the worker that writes contacts, so it sees every write asked for before."""
-        return self.worker("contacts").submit(lambda: lookup.answer(self.kit.logbook))
+        return self.worker("contacts").submit(lambda: lookup.answer(self.deps.logbook))
 
     def check_again(self) -> None:
         self._reporter.check_again()
@@ -221,37 +223,37 @@ class Crew:
         if self.lock.acquire(timeout=_CLOSING_S):
             try:
                 self._closed = True
-                self._turn("Ending overrides", self._follow_overrides)
-                self._turn("Housekeeping", self._keep_house, self.station.view())
-                self._turn("The contact editor", self.editor.log_as_it_stands)
-                self._turn("Reading spots", self.spots.close)
+                self._guarded("Ending overrides", self._follow_overrides)
+                self._guarded("Housekeeping", self._save_and_retry, self.station.view())
+                self._guarded("The contact editor", self.editor.log_as_it_stands)
+                self._guarded("Reading spots", self.spots.close)
                 closing += self._stop_listening("the station was shut down")
                 wait([self._writer.flush()], _CLOSING_S)
-                self._turn("Logging", self._writer.step)
-                self._turn("Reporting to the owner", self._reporter.close, self.stepped_ns)
+                self._guarded("Logging", self._writer.step)
+                self._guarded("Reporting to the owner", self._reporter.close, self.stepped_ns)
             finally:
                 self.lock.release()
         self._note("The station has ended")
-        wait([*closing, self._memory.flush(), self._journal.flush()], _CLOSING_S)
+        wait([*closing, self._store.flush(), self._journal.flush()], _CLOSING_S)
 
-    def _take_posts(self, config: Config) -> None:
-        self.kit.trust.slot_s = config.rules.slots.length_s if config.rules.slots else None
+    def _apply_config(self, config: Config) -> None:
+        self.deps.trust.slot_s = config.rules.slots.length_s if config.rules.slots else None
         self.caller, self._sprint = Caller(self.station), Sprint(self.station)
-        self._warnings = [] if self.kit.simulated else warnings_for(config)
+        self._warnings = [] if self.deps.simulated else warnings_for(config)
         self._warnings += [*needing_cat(config), *config.message_warnings]
         self._unanswered = (
-            nobody_answers(config) if self._automatic and not self.kit.simulated else None
+            nobody_answers(config) if self._automatic and not self.deps.simulated else None
         )
-        open_audio = self.kit.audio(config)
+        open_audio = self.deps.audio(config)
         self.listener = (
             None
             if open_audio is None
             else Listener(
                 config,
                 open_audio,
-                verbs=self.station,
-                clock=self.kit.clock,
-                worker=self.kit.worker,
+                commands=self.station,
+                clock=self.deps.clock,
+                worker=self.deps.worker,
                 writer=self._writer,
                 log_cache=self.log_cache,
                 notices=self.notices,
@@ -265,7 +267,7 @@ class Crew:
                 return [closing]
         return []
 
-    def _turn(self, subject: str, step: Callable[..., int | None], *arguments: object) -> None:
+    def _guarded(self, subject: str, step: Callable[..., int | None], *arguments: object) -> None:
         with self.notices.guard(subject):
             if (due_ns := step(*arguments)) is not None:
                 self._dues.append(due_ns)
@@ -315,12 +317,12 @@ class Crew:
     def _watch_spots(self, view: View) -> int | None:
         return self.spots.step(view, self.log_cache.snapshot.contacts, in_rounds=self._automatic)
 
-    def _keep_house(self, view: View) -> int | None:
-        self._memory.keep("dial", view.dial)
+    def _save_and_retry(self, view: View) -> int | None:
+        self._store.save("dial", view.dial)
         self.last_known_date.step(view)
-        self._memory.keep("hold", view.hold or None)
+        self._store.save("hold", view.hold or None)
         self.notices.set("journal", self._journal.problem)
-        dues = [self._chores.step(view.config), self._memory.step(), self._journal.step()]
+        dues = [self._after_round.step(view.config), self._store.step(), self._journal.step()]
         return min(filter(None, dues), default=None)
 
     def _tell_owner(self, view: View) -> int | None:
@@ -346,12 +348,12 @@ class Crew:
             return "a console was open, or an operator at work"
         return self.caller.problem or (self.listener.holding if self.listener else None)
 
-    def _report(self, view: View) -> CrewView:
+    def _report(self, view: View) -> AppSnapshot:
         listener, holder = self.listener, self._holder(view)
         unanswered = None if self.consoles or holder is KeyHolder.HAND else self._unanswered
         calling = self.caller.repeating(view) or view.config.calls_by_itself
         hasty = pause_too_short(view.config, view.pace) if calling else None
-        return CrewView(
+        return AppSnapshot(
             holder=holder,
             holding=listener.holding if listener else None,
             repeats_after=view.interruptions if self.caller.repeating(view) else None,

@@ -9,30 +9,30 @@ from collections import Counter
 from collections.abc import Callable
 from typing import cast
 
-MAX_STRANGERS = 128
-MAX_GUESTS = 256
-STRANGER_S = 10.0
-GUEST_S = 60.0
+MAX_UNVERIFIED = 128
+MAX_VERIFIED = 256
+UNVERIFIED_S = 10.0
+VERIFIED_S = 60.0
 
 
-class Door:
+class ConnectionLimiter:
     def __init__(self) -> None:
-        self._strangers: dict[asyncio.Transport, str] = {}  # their addresses, oldest first
+        self._unverified: dict[asyncio.Transport, str] = {}  # their addresses, oldest first
         self._deadlines: dict[asyncio.Transport, asyncio.TimerHandle] = {}
 
     def arrival(self, serve: Callable[[], asyncio.Protocol]) -> asyncio.Protocol:
         """The protocol for a new connection, which `serve()` then speaks to."""
         return _Watched(self, serve())
 
-    def welcome(self, transport: asyncio.Transport | None) -> bool:
+    def mark_verified(self, transport: asyncio.Transport | None) -> bool:
         """Give a connection that has shown the token more time. False if there is no room."""
         if transport is None or transport not in self._deadlines:
             return False
-        guests = len(self._deadlines) - len(self._strangers)
-        if transport in self._strangers and guests >= MAX_GUESTS:
+        guests = len(self._deadlines) - len(self._unverified)
+        if transport in self._unverified and guests >= MAX_VERIFIED:
             return False
-        self._strangers.pop(transport, None)
-        self._allow(transport, GUEST_S)
+        self._unverified.pop(transport, None)
+        self._allow(transport, VERIFIED_S)
         return True
 
     def drop_all(self) -> None:
@@ -40,17 +40,17 @@ class Door:
             transport.abort()
 
     def enter(self, transport: asyncio.Transport) -> None:
-        if len(self._strangers) >= MAX_STRANGERS:
+        if len(self._unverified) >= MAX_UNVERIFIED:
             # One machine that floods the port pushes out its own connections, not the operator's.
-            crowd, _ = Counter(self._strangers.values()).most_common(1)[0]
-            oldest = next(each for each, address in self._strangers.items() if address == crowd)
+            crowd, _ = Counter(self._unverified.values()).most_common(1)[0]
+            oldest = next(each for each, address in self._unverified.items() if address == crowd)
             self.leave(oldest)
             oldest.abort()
-        self._strangers[transport] = (transport.get_extra_info("peername") or ("",))[0]
-        self._allow(transport, STRANGER_S)
+        self._unverified[transport] = (transport.get_extra_info("peername") or ("",))[0]
+        self._allow(transport, UNVERIFIED_S)
 
     def leave(self, transport: asyncio.Transport) -> None:
-        self._strangers.pop(transport, None)
+        self._unverified.pop(transport, None)
         if deadline := self._deadlines.pop(transport, None):
             deadline.cancel()
 
@@ -62,17 +62,17 @@ class Door:
 
 
 class _Watched(asyncio.Protocol):
-    def __init__(self, door: Door, inner: asyncio.Protocol) -> None:
-        self._door = door
+    def __init__(self, connections: ConnectionLimiter, inner: asyncio.Protocol) -> None:
+        self._connections = connections
         self._inner = inner
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
-        self._door.enter(self._transport)
+        self._connections.enter(self._transport)
         self._inner.connection_made(transport)
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self._door.leave(self._transport)
+        self._connections.leave(self._transport)
         self._inner.connection_lost(exc)
 
     def data_received(self, data: bytes) -> None:
