@@ -147,7 +147,7 @@ def _line(window: Window, config: Config) -> str:
     end = f"{window.end:%a %Y-%m-%d %H:%M}" if long else f"{window.end:%H:%M}"
     end = "24:00" if end == "00:00" else end
     line = f"{window.start:%a %Y-%m-%d %H:%M}-{end} UTC  {', '.join(map(str, window.segments))} kHz"
-    if config.event.frequencies_khz:
+    if config.event.frequencies_khz or config.event.antenna_bands:
         chosen = ", ".join(map(format_khz, chosen_frequencies(window, config.event)))
         line += f"  (you: {chosen or 'none of your bands'})"
     theme = config.event.theme_on(window.start.astimezone(config.rules.zone).date())

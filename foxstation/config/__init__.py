@@ -149,7 +149,7 @@ class Config(Tables, frozen=True, kw_only=True):
     @property
     def needs_clock(self) -> bool:
         """Whether the time decides what may be sent."""
-        return not self.rules.is_always_open or bool(self.event.themes or self.event.skip)
+        return not self.rules.is_always_open or bool(self.event.themes)
 
     @property
     def keys_real_line(self) -> bool:

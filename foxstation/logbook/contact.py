@@ -42,7 +42,7 @@ class Contact:
     # A contact made unattended is held from upload until the operator confirms it.
     automatic: bool = False
     held: bool = False
-    doubtful: tuple[str, ...] = ()  # fields left empty because the copy was unsure
+    doubtful: tuple[str, ...] = ()  # fields that were copied unsurely, or an untrusted time
     copied_text: str | None = None
     clip: str | None = None  # the name of its recording
     extra: dict[str, str] = field(default_factory=dict)  # imported ADIF fields not named above

@@ -111,9 +111,10 @@ class Logbook:
                 "ends this notice"
             ]
         return [
-            f"The log {self.path} was missing or empty, but its backups are safe. Run `foxstation "
-            f"log restore` to get the contacts back from {newest.name}; newer ones stay. If you "
-            "meant to start afresh, move those backups to another folder"
+            f"The log {self.path} was missing or empty, but its backups are safe. To get the "
+            f"contacts back from {newest.name}, repair it under Settings, Backups on the page, or "
+            "run `foxstation log restore`. Newer contacts stay. If you meant to start afresh, "
+            "move those backups to another folder"
             for newest in found[:1]
         ]
 
@@ -153,8 +154,9 @@ class Logbook:
             return Change(change_id, self.get(contact_id))
 
     def confirm(self, contact_id: int) -> Change:
-        """Release a held contact for scoring and upload."""
-        return self.amend(contact_id, held=False)
+        """Release a held contact for scoring and upload, and accept its time as right."""
+        doubtful = tuple(name for name in self.get(contact_id).doubtful if name != "time")
+        return self.amend(contact_id, held=False, doubtful=doubtful)
 
     def delete(self, contact_id: int | None) -> Change:
         with self.transaction() as connection:

@@ -8,8 +8,8 @@ def check_declared(declared_w: float, limit_w: float) -> None:
     if declared_w > limit_w:
         raise RigError(
             f"rig.power_w declares {declared_w:g} W, but at most {limit_w:g} W is allowed now, and "
-            "this rig's power cannot be set by CAT. Turn it down by hand, change rig.power_w "
-            "and restart"
+            "this rig's power cannot be set by CAT. Turn it down by hand, and set rig.power_w to "
+            "that power"
         )
 
 

@@ -109,7 +109,7 @@ class LiveSettings:
         running = self._controls.config
 
         def take(text: str) -> None:
-            config = self._runnable(checked(text, running.path), running)
+            config = self._runnable(checked(text, running.path), running, {})
             save(text, running.path)
             self._controls.reconfigure(config, [key for key, _ in _flattened(self.values())])
 

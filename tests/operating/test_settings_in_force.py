@@ -147,7 +147,9 @@ def test_open_needs_no_trusted_clock_and_marks_the_contacts_time():
         station.run_for(5)
         assert station.keyed_wpm() == 18
         station.controls.enter("dl1abc 559")
-        assert station.controls.log().doubtful == ("time",)
+        contact = station.controls.log()
+        assert contact.doubtful == ("time",)
+        assert station.logbook.confirm(contact.id).contact.doubtful == ()
 
 
 @pytest.mark.parametrize("limit", [{"end": "2026-12-20 10:00"}, {"name": "wpx"}])

@@ -169,6 +169,8 @@ class UploadHistory:
             return reason
         if contact.held:
             return "held until you confirm them"
+        if "time" in contact.doubtful:
+            return "held until you correct or confirm their time"
         if not (contact.time and contact.band and contact.mode):
             return "without a time, band or mode"
         if not (

@@ -71,6 +71,8 @@ function claimChoice({ claimed }) {
   return choice("claimed", "Points", choices, claimed ? "yes" : "no");
 }
 
+const needsReview = ({ held, doubtful }) => held || doubtful.includes("time");
+
 const wasChanged = (input) =>
   input.options ? !input.selectedOptions[0].defaultSelected : input.value !== input.defaultValue;
 
@@ -136,8 +138,8 @@ export function contactDetails(contact, events, done) {
     done(true);
   });
   const buttons = [
-    el("button", { class: !contact.held && "primary" }, "Save"),
-    contact.held && el("button", { class: "primary", value: "confirm" }, "Save and confirm"),
+    el("button", { class: !needsReview(contact) && "primary" }, "Save"),
+    needsReview(contact) && el("button", { class: "primary", value: "confirm" }, "Save and confirm"),
     button("Delete", remove, { class: "apart" }),
   ];
   const editor = form(`Contact with ${contact.call}`, fields, buttons, async (typed, pressed) => {
