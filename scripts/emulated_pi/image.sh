@@ -1,4 +1,5 @@
-# Sourced by scripts/emulated-pi: builds a Debian system for a Pi 3B by unpacking packages.
+# Sourced by scripts/emulated-pi: fetches a kernel for a Pi 3B, and builds a small Debian system
+# for it by unpacking packages.
 # Nothing of it runs on this machine, and nothing is written outside $cache.
 
 # The operating system, and what scripts/install would fetch with apt: the Pi has no network.
@@ -46,7 +47,7 @@ unpack_system() {
     cp "$system/usr/share/base-passwd/passwd.master" "$system/etc/passwd"
     cp "$system/usr/share/base-passwd/group.master" "$system/etc/group"
     ln -s mawk "$system/usr/bin/awk"
-    printf '/usr/lib/aarch64-linux-gnu/%s\n' blas lapack >"$system/etc/ld.so.conf.d/numpy.conf"
+    printf '/usr/lib/aarch64-linux-gnu/%s\n' openblas-pthread >"$system/etc/ld.so.conf.d/numpy.conf"
     : >"$system/etc/machine-id"
     echo '127.0.0.1 localhost' >"$system/etc/hosts"
     ln -s usr/lib/systemd/systemd "$system/init"
@@ -56,17 +57,18 @@ unpack_system() {
 
 unpack_kernel() {
     local package
+    rm -rf "$cache"/{apt,kernel}
+    configure_apt
     package=$(apt-cache "${apt_options[@]}" -q=0 depends linux-image-6.12-arm64 |
         awk '/Depends:/ { print $2; exit }')
     mkdir "$cache/kernel"
     (
         cd "$cache/kernel" || exit
         apt-get "${apt_options[@]}" download "$package"
-        dpkg-deb --fsys-tarfile ./*.deb | tar -x --wildcards --transform='s|.*/||' \
-            './boot/vmlinuz-*' '*/bcm2837-rpi-3-b.dtb'
-        rm ./*.deb
-        mv vmlinuz-* vmlinuz
-        mv ./*.dtb board.dtb
+        dpkg-deb --extract ./*.deb .
+        mv boot/vmlinuz-* vmlinuz
+        mv usr/lib/linux-image-*/broadcom/bcm2837-rpi-3-b.dtb board.dtb
+        rm -r ./*.deb boot usr
         # A real Pi's firmware adds the board's revision, which gpiozero needs.
         fdtput --create board.dtb /system
         fdtput --type x board.dtb /system linux,revision a02082
@@ -97,10 +99,9 @@ archive() {
 
 build_system() {
     echo "Building the Pi's system in $cache (once)" >&2
-    rm -rf "$cache"/{apt,system,kernel}
+    rm -rf "$cache"/{apt,system}
     configure_apt
     unpack_system
-    unpack_kernel
     archive "$cache/system" >"$cache/system.cpio.gz"
     rm -rf "$cache"/{apt,system}
 }
@@ -115,14 +116,15 @@ when_changed() {
     echo "$wanted" >"$stamp"
 }
 
-prepare_system() {
-    when_changed build_system "$root/scripts/install-packages.txt"
+prepare_kernel_and_wheels() {
+    when_changed unpack_kernel /dev/null
     when_changed download_wheels "$root/pyproject.toml"
 }
 
 # The system, then the checkout as it is now, with the checks as a service.
 assemble_image() {
     local extra=$cache/extra
+    when_changed build_system "$root/scripts/install-packages.txt"
     rm -rf "$extra"
     mkdir -p "$extra"/{srv/foxstation,etc/systemd/system}
     tar -c -C "$root" --exclude=__pycache__ \

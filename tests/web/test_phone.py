@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from foxstation.config import load_config
 from foxstation.setup.template import render
 from tests.support.browser import PHONE, go, on_first_screen, press
+from tests.support.recorder import Recorder, read_morse
 from tests.support.served import LOCAL_WEB, SUNDAY_ROUND, Served, fresh_station, hunter
 
 # Notes the loudest sample of all that the page hands to the loudspeaker.
@@ -218,3 +219,28 @@ def test_the_page_stays_up_and_stop_works_with_a_ruined_log_and_no_disk(visit):
         go(page, "Station")
         expect(page.locator("#notices")).to_contain_text("only until the next reboot")
         assert not station.controls.status().key_down
+
+
+def test_a_key_line_that_was_left_for_later_is_chosen_and_tested(visit, tmp_path, monkeypatch):
+    recorder = Recorder(tmp_path)
+    for name, value in recorder.variables.items():
+        monkeypatch.setenv(name, value)
+    own = {"station.callsign": "G4A", "rig.model": "none", "keyer.wpm": 30}
+    with fresh_station(render(LOCAL_WEB | own)) as station:
+        page = visit(station, PHONE)
+        page.locator("#not-ready").click()
+        go(page, "Choose and test it")
+        page.get_by_label("Choose the key line").select_option("The key interface (pin 37, GPIO26)")
+        expect(page.locator("#key-save")).to_be_disabled()
+        page.get_by_label("A dummy load is connected").check()
+        press(page, "Save the key line")
+        expect(page.locator("#key-test")).to_be_enabled()
+        assert station.ask("POST", "/api/test", {}).status == 400
+        assert recorder.marks() == []
+        press(page, "Send the test")
+        expect(page.locator("#key-checks")).to_contain_text("DE G4A were keyed", timeout=60_000)
+        carrier, *call = recorder.marks()
+        assert carrier.length_s > 1.9 and read_morse(call, 30) == "DE G4A"
+        saved = load_config(Path("config.toml"))
+        assert (saved.keyer.output, saved.event.name) == ("gpio", "eufox")
+        assert station.controls.status().cause == "clock"

@@ -65,9 +65,10 @@ class Pi:
     def load_wifi_profiles(self) -> None:
         """Has NetworkManager read the profiles again, and choose a network afresh."""
         self.run("nmcli", "connection", "reload")
-        # It would never leave the hotspot by itself. This fails if the hotspot is not up.
-        with contextlib.suppress(FoxError):
-            self.run("nmcli", "connection", "down", "foxstation")
+        # A hotspot that is up keeps its old password, and looks for no other network.
+        active = self.run("nmcli", "--get-values", "NAME", "connection", "show", "--active")
+        if "foxstation" in active.splitlines():
+            self.run("systemctl", "start", "--no-block", "foxstation-wifi.service")
 
     def run(self, *command: str) -> str:
         if not self.is_this_computer:
