@@ -42,7 +42,10 @@ def first_transmission(config: Config, clock: Clock) -> list[Check]:
         host_station(config, RunOptions(), automatic=False) as hosted,
         hosted.station.stepping() as wait,
     ):
-        return _transmit(hosted.station.controls, card, wait)
+        controls = hosted.station.controls
+        # A station that makes no automatic calls would leave the rig wherever it is.
+        with contextlib.nullcontext() if config.calls_by_itself else controls.open_event_for_test():
+            return _transmit(controls, card, wait)
     raise FoxError("Interrupted. The key is up")
 
 
@@ -55,8 +58,8 @@ def _check_possible(config: Config, clock: Clock) -> None:
     timetable.follow(clock.now())
     if timetable.round is None:
         raise NotPermitted(
-            'Not sent: no round is on. To try it now, set name = "open" under [event], with a '
-            "frequency for your rig in frequencies_khz, and change them back afterwards"
+            "Not sent: no round is on. To try it now, use Key line on the page. Or set "
+            'name = "open" under [event], and change it back afterwards'
         )
 
 
