@@ -8,7 +8,7 @@ import click
 from foxstation.config import load_config
 from foxstation.errors import FoxError
 from foxstation.rig.ports import likely_ports
-from foxstation.setup.config_file import checked, save
+from foxstation.setup.config_file import save, validated_config
 from foxstation.setup.toml_edit import edited
 from foxstation.textfile import read_text
 
@@ -48,7 +48,7 @@ def choose(path: Path, output: str, port: str) -> None:
     if output not in ("", "later"):
         changes = {"keyer.output": output} | ({"keyer.port": port} if port else {})
         text = edited(read_text(path), changes)
-        checked(text, path)
+        validated_config(text, path)
         save(text, path)
     elif not config.keys_real_line:
         click.echo("No key line is chosen, so nothing goes on the air. Choose one on the page.")

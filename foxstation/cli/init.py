@@ -8,12 +8,12 @@ from typing import Any
 
 import click
 
-from foxstation.cli.interview import KHZ, OUTPUTS, ROLES, WATTS, WPM, Interview
+from foxstation.cli.interview import KHZ, OUTPUTS, ROLES, WATTS, WPM, SetupQuestions
 from foxstation.clock import SystemClock
 from foxstation.errors import InputError
 from foxstation.host.config_search import FILE_NAME
 from foxstation.radio.bands import parse_band
-from foxstation.setup.config_editor import ConfigEditor, NewConfig, is_untouched_sample
+from foxstation.setup.config_builder import ConfigBuilder, NewConfig, is_untouched_sample
 from foxstation.setup.config_file import keep_copy, save
 
 # Each flag, and the key that it sets.
@@ -90,7 +90,7 @@ def init(context: click.Context, /, force: bool, **flags: object) -> None:
         raise InputError(f"{path} is not a file: name one, such as {path / FILE_NAME}")
     is_owners = path.exists() and not is_untouched_sample(path)
     amending = force and bool(given)
-    editor = ConfigEditor(path, SystemClock().now(), start_afresh=not (is_owners or amending))
+    editor = ConfigBuilder(path, SystemClock().now(), start_afresh=not (is_owners or amending))
     asking = not all(
         key in given or (amending and editor.old(key))
         for key in ("station.callsign", "station.locator")
@@ -102,7 +102,7 @@ def init(context: click.Context, /, force: bool, **flags: object) -> None:
     ):
         raise InputError(f"{path} exists and was left as it is. Edit it, or add --force")
 
-    result = _accepted(Interview(given, editor).answers() if asking else given, editor)
+    result = _accepted(SetupQuestions(given, editor).answers() if asking else given, editor)
     kept = keep_copy(path) if is_owners or force else None
     save(result.text, path)
     click.echo(f"Wrote {path}." + (f" The old file is now {kept.name}." if kept else ""))
@@ -121,7 +121,7 @@ def init(context: click.Context, /, force: bool, **flags: object) -> None:
     click.echo(f"Next, check the set-up without transmitting: foxstation{option} doctor")
 
 
-def _accepted(answers: dict[str, Any], editor: ConfigEditor) -> NewConfig:
+def _accepted(answers: dict[str, Any], editor: ConfigBuilder) -> NewConfig:
     """Refuses a failed check, unless its key was in the old file and is not being changed."""
     config = editor.apply(answers).config
     tidied = {

@@ -17,7 +17,7 @@ from foxstation.rig.models import MODEL_NAMES, MODELS, parse_model
 from foxstation.rig.ports import likely_ports
 from foxstation.rig.rigctld import DEFAULT_HOST, DEFAULT_PORT
 from foxstation.setup.choices import usual_frequencies
-from foxstation.setup.config_editor import ConfigEditor, NewConfig
+from foxstation.setup.config_builder import ConfigBuilder, NewConfig
 
 OUTPUTS = click.Choice(["gpio", "dtr", "rts", "simulated"], case_sensitive=False)
 ROLES = click.Choice(["fox", "hunter"], case_sensitive=False)
@@ -34,13 +34,13 @@ _BAND_KEYS = ("event.antenna_bands", "event.frequencies_khz")
 _UNTIL_ASKED = {"rig.power_w": 0.001, "keyer.output": "simulated"}
 
 
-class Interview:
+class SetupQuestions:
     """Asks topic by topic for what no flag gave, and again until the answers make a station.
 
     What the old file has is offered as the answer.
     """
 
-    def __init__(self, given: dict[str, Any], editor: ConfigEditor) -> None:
+    def __init__(self, given: dict[str, Any], editor: ConfigBuilder) -> None:
         self._given = dict(given)
         self._editor = editor
         self._values: dict[str, Any] = {}

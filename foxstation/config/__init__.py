@@ -9,7 +9,7 @@ from typing import Any, Literal
 import msgspec
 from msgspec import field
 
-from foxstation.config.per_event import KeptSettings, with_kept_settings
+from foxstation.config.per_event import StoredEventSettings, with_stored_settings
 from foxstation.config.tables import (
     AudioSettings,
     AutoSettings,
@@ -83,7 +83,7 @@ class Tables(Table, frozen=True):
     spots: SpotSettings = field(default_factory=SpotSettings)
     messages: dict[str, str] = field(default_factory=dict)
     hunter_messages: dict[str, str] = field(default_factory=dict)
-    events: dict[str, KeptSettings] = field(default_factory=dict)
+    events: dict[str, StoredEventSettings] = field(default_factory=dict)
     fields: dict[str, FileField] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -192,7 +192,7 @@ def default_config() -> Config:
 
 def build_config(data: dict[str, Any], path: Path) -> Config:
     """The configuration that `data` would give as the contents of the file at `path`."""
-    tables = load_table(Tables, with_kept_settings(data), path)
+    tables = load_table(Tables, with_stored_settings(data), path)
     folder = path.absolute().parent
     try:
         rules = chosen_event(tables.event, folder)

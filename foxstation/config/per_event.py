@@ -30,7 +30,7 @@ PER_EVENT_KEYS = {
 _SPEED_KEYS = ("keyer.wpm", "keyer.cpm")
 
 
-class KeptSettings(PerEventSettings, frozen=True):
+class StoredEventSettings(PerEventSettings, frozen=True):
     """An `[events.NAME]` table."""
 
     name: str | None = None  # an event file's path, since a table's name has no letter case
@@ -52,14 +52,14 @@ def event_id(name: object) -> str:
     return str(name or DEFAULT_EVENT).strip().lower()
 
 
-def with_kept_settings(data: Mapping[str, Any]) -> dict[str, Any]:
+def with_stored_settings(data: Mapping[str, Any]) -> dict[str, Any]:
     """A copy of the file's contents, with the chosen event's settings in their usual places."""
     merged = deepcopy(dict(data))
     event = event_id(value_in(data, "event.name"))
     has_speed = any(value_in(data, key) is not None for key in _SPEED_KEYS)
     for key in PER_EVENT_KEYS:
         if value_in(data, key) is None and not (has_speed and key in _SPEED_KEYS):
-            put_value(merged, key, value_in(data, _kept_key(event, key)))
+            put_value(merged, key, value_in(data, _stored_key(event, key)))
     return merged
 
 
@@ -75,7 +75,7 @@ def edits_for(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[Key, 
     has_table = value_in(data, ("events", new)) is not None
     for key, value in _with_one_speed(changes).items():
         if key in PER_EVENT_KEYS and has_table:
-            edits[_kept_key(new, key)] = value
+            edits[_stored_key(new, key)] = value
             edits[key] = None
         else:
             edits[key] = value
@@ -87,7 +87,7 @@ def _put_aside(data: Mapping[str, Any], event: str) -> dict[Key, Any]:
     edits: dict[Key, Any] = dict.fromkeys(found)
     if event not in built_in_events():
         edits["events", event, "name"] = value_in(data, "event.name")
-    return edits | {_kept_key(event, key): value for key, value in _with_one_speed(found).items()}
+    return edits | {_stored_key(event, key): value for key, value in _with_one_speed(found).items()}
 
 
 def _with_one_speed(changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -97,5 +97,5 @@ def _with_one_speed(changes: Mapping[str, Any]) -> dict[str, Any]:
     return dict(changes)
 
 
-def _kept_key(event: str, key: str) -> tuple[str, ...]:
+def _stored_key(event: str, key: str) -> tuple[str, ...]:
     return ("events", event, *PER_EVENT_KEYS[key].split("."))

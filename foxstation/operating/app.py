@@ -28,7 +28,7 @@ from foxstation.operating.listening.listener import Listener
 from foxstation.operating.log_cache import LogCache
 from foxstation.operating.log_folder_watch import LogFolderWatch
 from foxstation.operating.notices import Notices
-from foxstation.operating.owner.checks import needing_cat, nobody_answers
+from foxstation.operating.owner.checks import needs_cat_warnings, nobody_answers_warning
 from foxstation.operating.owner.reporter import OwnerReporter
 from foxstation.operating.roles import RoleRecord
 from foxstation.operating.sensors import Sensors
@@ -240,9 +240,9 @@ class StationApp:
         self.deps.trust.slot_s = config.rules.slots.length_s if config.rules.slots else None
         self.caller, self._sprint = Caller(self.station), Sprint(self.station)
         self._warnings = [] if self.deps.simulated else warnings_for(config)
-        self._warnings += [*needing_cat(config), *config.message_warnings]
+        self._warnings += [*needs_cat_warnings(config), *config.message_warnings]
         self._unanswered = (
-            nobody_answers(config) if self._automatic and not self.deps.simulated else None
+            nobody_answers_warning(config) if self._automatic and not self.deps.simulated else None
         )
         open_audio = self.deps.audio(config)
         self.listener = (

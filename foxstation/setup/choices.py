@@ -6,7 +6,7 @@ from typing import Any
 
 from foxstation.audio import portaudio
 from foxstation.config import Config
-from foxstation.config.per_event import KeptSettings, event_id
+from foxstation.config.per_event import StoredEventSettings, event_id
 from foxstation.errors import FoxError, InputError
 from foxstation.events.event import Event, built_in_events, load_event
 from foxstation.events.messages import FOX_MESSAGES, HUNTER_MESSAGES, OWN_MESSAGES
@@ -102,13 +102,15 @@ def _event(name: str, config: Config) -> dict[str, Any]:
         ],
         "messages": FOX_MESSAGES | _NO_OWN_MESSAGES | event.messages,
         "hunter_messages": HUNTER_MESSAGES | _NO_OWN_MESSAGES | event.hunter_messages,
-        "settings": None if is_chosen else _kept_settings(config.events.get(event_id(name)), event),
+        "settings": None
+        if is_chosen
+        else _stored_settings(config.events.get(event_id(name)), event),
     }
 
 
-def _kept_settings(kept: KeptSettings | None, event: Event) -> dict[str, Any]:
+def _stored_settings(kept: StoredEventSettings | None, event: Event) -> dict[str, Any]:
     """What choosing this event would put in force, in the shape of `GET /api/settings`."""
-    kept = kept or KeptSettings()
+    kept = kept or StoredEventSettings()
     keyer = KeyerSettings(wpm=None if kept.cpm else kept.wpm or event.wpm, cpm=kept.cpm)
     return {
         "event": {"slot": kept.slot, "theme": kept.theme, "frequencies_khz": kept.frequencies_khz},

@@ -17,7 +17,7 @@ from foxstation.setup.toml_edit import edited
 from foxstation.tomlfile import parse_toml
 
 
-def checked(text: str, path: Path) -> Config:
+def validated_config(text: str, path: Path) -> Config:
     """Loads `text` as if it were the file at `path`. Raises InputError if it is not usable."""
     try:
         config = build_config(parse_toml(text, path), path)

@@ -31,8 +31,8 @@ from foxstation.operating.owner.checks import (
     CALLS_PAUSED,
     COMPUTER_CHECKS,
     check_disk,
-    needing_cat,
-    nobody_answers,
+    needs_cat_warnings,
+    nobody_answers_warning,
     untrusted_clock,
 )
 from foxstation.operating.owner.messenger import notify_urls
@@ -144,7 +144,11 @@ class Doctor:
         yield Check.passed("event", f"{title}: {when}, {frequencies} kHz")
         config = self._config
         pace = Pace.of(config)
-        warnings = [*needing_cat(config), nobody_answers(config), pause_too_short(config, pace)]
+        warnings = [
+            *needs_cat_warnings(config),
+            nobody_answers_warning(config),
+            pause_too_short(config, pace),
+        ]
         for warning in filter(None, warnings):
             yield Check.note("event", warning)
 

@@ -22,7 +22,7 @@ from foxstation.operating.backup_file import (
     is_plain_event_path,
 )
 from foxstation.rig.ports import likely_ports
-from foxstation.setup.config_file import checked, keep_copy
+from foxstation.setup.config_file import keep_copy, validated_config
 from foxstation.setup.toml_edit import edited
 from foxstation.tomlfile import parse_toml, read_toml, value_in
 
@@ -82,7 +82,9 @@ class Backup:
         allowed = [key for key in differing if not safe_only or _is_safe(key, wanted)]
         new_text = edited(text, {key: wanted.get(key) for key in allowed})
         event_files = self._checked_event_files(theirs, path)
-        checked(new_text, self._events / path.name)  # there it finds the backup's event files
+        validated_config(
+            new_text, self._events / path.name
+        )  # there it finds the backup's event files
         for source, target in event_files.items():
             yield from _restore_file(source, target)
         if allowed:

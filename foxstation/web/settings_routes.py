@@ -14,8 +14,8 @@ from foxstation.web.once import Envelope
 from foxstation.web.replies import json_body, json_reply
 
 if TYPE_CHECKING:
-    from foxstation.setup.live_settings import LiveSettings
     from foxstation.setup.restore_backup import Backup
+    from foxstation.setup.settings_editor import SettingsEditor
 
 
 class SettingsRoutes:
@@ -36,10 +36,10 @@ class SettingsRoutes:
         ]
 
     @cached_property
-    def _settings(self) -> "LiveSettings":
-        from foxstation.setup.live_settings import LiveSettings
+    def _settings(self) -> "SettingsEditor":
+        from foxstation.setup.settings_editor import SettingsEditor
 
-        return LiveSettings(self._controls, simulated=self._controls.status().simulated)
+        return SettingsEditor(self._controls, simulated=self._controls.status().simulated)
 
     def restore(self, backup: "Backup") -> list[str]:
         """It is slow, so call it from a thread."""

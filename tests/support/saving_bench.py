@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from foxstation.config import load_config
-from foxstation.setup.live_settings import LiveSettings
+from foxstation.setup.settings_editor import SettingsEditor
 from tests.support.bench import Bench, write_config
 
 
@@ -17,7 +17,7 @@ class SavingBench(Bench):
     def start(self, *arguments, **options):
         self._config = load_config(Path("config.toml"))
         super().start(*arguments, **options)
-        self.settings = LiveSettings(self.controls, simulated=False)
+        self.settings = SettingsEditor(self.controls, simulated=False)
 
     def save(self, **tables):
         self.settings.change(tables)

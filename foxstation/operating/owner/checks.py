@@ -162,15 +162,15 @@ def check_rig(config: Config, limit_w: float, rig: Rig) -> list[Check]:
         except RigError as error:
             return [Check.failed("rig", str(error))]
     found = [Check.failed("rig", text) for text in obstacles(config.rig, reading, limit_w)]
-    found = found or [answering_rig(reading) if reading else Check.note("rig", text)]
+    found = found or [rig_answers(reading) if reading else Check.note("rig", text)]
     return [*found, *check_volts(config, reading)]
 
 
-def answering_rig(reading: Reading) -> Check:
+def rig_answers(reading: Reading) -> Check:
     return Check("rig", True, f"it answers, on {format_khz(reading.freq_hz)} kHz {reading.mode}")
 
 
-def nobody_answers(config: Config) -> str | None:
+def nobody_answers_warning(config: Config) -> str | None:
     """Why a fox that calls by itself would leave its hunters unanswered, with no operator there."""
     rules = config.rules
     if rules.slots or not (config.calls_by_itself and rules.exchange):
@@ -187,7 +187,7 @@ def nobody_answers(config: Config) -> str | None:
     )
 
 
-def needing_cat(config: Config) -> Iterator[str]:
+def needs_cat_warnings(config: Config) -> Iterator[str]:
     """The settings that can have no effect, because the station cannot set this rig."""
     if config.has_cat:
         return

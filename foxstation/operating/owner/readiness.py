@@ -42,7 +42,7 @@ class _Result(NamedTuple):
     made_ns: int
 
 
-class Readiness:
+class ReadinessMonitor:
     """Combines two kinds of check.
 
     A live check is made at every step, from the settings and the facts of the permit. A probe
@@ -220,7 +220,7 @@ class Readiness:
         elif view.held and not view.permit:
             yield Check.failed("rig", view.held.reason)
         elif view.reading and view.reading.freq_verified:
-            yield checks.answering_rig(view.reading)
+            yield checks.rig_answers(view.reading)
         elif view.reading:
             yield Check.note("rig", checks.NO_CAT)
         elif rig.model in MODELS and not (self._deps.simulated or Path(rig.port or "").exists()):

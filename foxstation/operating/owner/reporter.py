@@ -11,7 +11,7 @@ from foxstation.operating.dependencies import Dependencies
 from foxstation.operating.log_cache import LogSnapshot
 from foxstation.operating.notices import Notices
 from foxstation.operating.owner.messenger import Messenger
-from foxstation.operating.owner.readiness import LookAtRig, Readiness
+from foxstation.operating.owner.readiness import LookAtRig, ReadinessMonitor
 from foxstation.operating.owner.round_summaries import AfterRound, RoundSummaries
 from foxstation.operating.state_store import StateStore
 from foxstation.station.view import View
@@ -59,7 +59,7 @@ class OwnerReporter:
         self._notices = notices
         self._note = note
         self._unattended = unattended
-        self.readiness = Readiness(deps, worker("checks"), look_at_rig)
+        self.readiness = ReadinessMonitor(deps, worker("checks"), look_at_rig)
         # On this worker, a summary comes after the contacts that the round's end has logged.
         self.summaries = RoundSummaries(
             deps.logbook, worker("contacts"), store, spot_lines, after_round, expected=unattended

@@ -18,7 +18,7 @@ from foxstation.radio.callsigns import is_placeholder
 from foxstation.rig.ports import usb_ports
 from foxstation.setup.card.pi import Pi
 from foxstation.setup.card.text_file import PASSWORDS, CardText
-from foxstation.setup.config_file import checked, save, with_changes
+from foxstation.setup.config_file import save, validated_config, with_changes
 from foxstation.textfile import read_text
 
 # Each word that the file may give for `key`, and the keyer.output that it stands for.
@@ -130,7 +130,7 @@ class CardApplier:
         path = self._pi.config_path
         with self._pi.acting_as_service():
             text = with_changes(read_text(path), path, changes)
-            config = checked(text, path)
+            config = validated_config(text, path)
             save(text, path)
         return config
 

@@ -14,7 +14,7 @@ from foxstation.errors import FoxError
 from foxstation.host import supply
 from foxstation.keyer.interface import LedState
 from foxstation.operating.owner import checks
-from foxstation.operating.owner.readiness import Readiness
+from foxstation.operating.owner.readiness import ReadinessMonitor
 from foxstation.rig.interface import RigProperty
 from tests.support.bench import Bench, make_config, utc
 from tests.support.mishaps import full_disk
@@ -148,7 +148,7 @@ def test_the_supply_is_read_from_the_pis_own_sensor(tmp_path, alarm, low):
     ],
 )
 def test_a_fox_with_nobody_to_answer_is_warned(tables, warned):
-    assert bool(checks.nobody_answers(make_config(**tables))) is warned
+    assert bool(checks.nobody_answers_warning(make_config(**tables))) is warned
 
 
 @pytest.mark.parametrize(
@@ -162,7 +162,7 @@ def test_a_fox_with_nobody_to_answer_is_warned(tables, warned):
 def test_a_setting_that_needs_cat_is_flagged_only_without_it(event, words):
     with Bench("08:00", event=event, rig={"model": "none"}) as station:
         assert words in "".join(station.status.notices)
-    assert list(checks.needing_cat(make_config(event=event))) == []
+    assert list(checks.needs_cat_warnings(make_config(event=event))) == []
 
 
 @pytest.mark.parametrize(
@@ -196,7 +196,7 @@ def test_a_rig_or_a_battery_that_died_in_the_round_is_not_ready_after_it(silent)
 def test_an_input_that_failed_in_the_round_is_tried_again_after_it():
     with Bench("10:29", audio={"input": "USB"}) as station:
         deps = replace(station.app.deps, try_audio=lambda _: (False, "unplugged"))
-        readiness = Readiness(deps, InlineWorker(), lambda _: None)
+        readiness = ReadinessMonitor(deps, InlineWorker(), lambda _: None)
         readiness.step(station.view, listening=True, deafness="unplugged", disk=None)
         station.until("10:31")
         readiness.step(station.view, listening=False, deafness=None, disk=None)
@@ -220,7 +220,7 @@ BEACON = {"event": {"name": "beacon"}}
 
 def outside_a_simulation(station):
     """The failed checks of this station, if its parts were real."""
-    readiness = Readiness(
+    readiness = ReadinessMonitor(
         replace(station.app.deps, simulated=False), InlineWorker(), lambda _: None
     )
     readiness.step(station.view, listening=False, deafness=None, disk=None)

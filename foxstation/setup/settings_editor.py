@@ -25,7 +25,7 @@ from foxstation.rig.models import MODELS, parse_model
 from foxstation.rig.ports import likely_ports
 from foxstation.rig.preview import obstacles
 from foxstation.setup.choices import selectable_events
-from foxstation.setup.config_file import checked, save, with_changes
+from foxstation.setup.config_file import save, validated_config, with_changes
 from foxstation.setup.key_lines import check_key_line_choice
 from foxstation.setup.restore_backup import Backup
 from foxstation.setup.template import render
@@ -59,7 +59,7 @@ _IN_THE_FILE = "edit the configuration file, and restart the station"
 Values = dict[str, dict[str, Any]]
 
 
-class LiveSettings:
+class SettingsEditor:
     """A simulation takes changes too, but saves none."""
 
     def __init__(self, controls: Controls, *, simulated: bool) -> None:
@@ -95,7 +95,7 @@ class LiveSettings:
             self._controls.settings.check_change(changes)
             before = self._text(running)
             text = with_changes(before, running.path, changes)
-            config = self._runnable(checked(text, running.path), running, changes)
+            config = self._runnable(validated_config(text, running.path), running, changes)
             _check_power(changes, config, running)
             if self._simulated:
                 self._unsaved = text
@@ -109,7 +109,7 @@ class LiveSettings:
         running = self._controls.config
 
         def take(text: str) -> None:
-            config = self._runnable(checked(text, running.path), running, {})
+            config = self._runnable(validated_config(text, running.path), running, {})
             save(text, running.path)
             self._controls.reconfigure(config, [key for key, _ in _flattened(self.values())])
 

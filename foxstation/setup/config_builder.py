@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from foxstation.check import Check, failures
 from foxstation.config import Config
 from foxstation.config.checks import check_settings
-from foxstation.config.per_event import PER_EVENT_KEYS, event_id, with_kept_settings
+from foxstation.config.per_event import PER_EVENT_KEYS, event_id, with_stored_settings
 from foxstation.errors import InputError
-from foxstation.setup.config_file import checked, with_changes
+from foxstation.setup.config_file import validated_config, with_changes
 from foxstation.setup.template import render
 from foxstation.setup.toml_edit import edited
 from foxstation.textfile import read_text
@@ -35,7 +35,7 @@ def is_untouched_sample(path: Path) -> bool:
     return path.is_file() and read_text(path) == render({})
 
 
-class ConfigEditor:
+class ConfigBuilder:
     """Applies answers to the file at `path`, which may be missing or broken. It saves nothing."""
 
     def __init__(self, path: Path, now: datetime, *, start_afresh: bool = False) -> None:
@@ -57,9 +57,9 @@ class ConfigEditor:
                 *(f"{key}, which could not be read" for key in found if key not in whole),
             ]
             self._text = edited(render({}), whole)
-        self._data = with_kept_settings(parse_toml(self._text, path))
+        self._data = with_stored_settings(parse_toml(self._text, path))
         try:
-            checked(self._text, path)
+            validated_config(self._text, path)
         except InputError:
             self._was_valid = False
 
@@ -87,7 +87,7 @@ class ConfigEditor:
         left_out = list(self._lost)
         while True:
             try:
-                config = checked(text, self._path)
+                config = validated_config(text, self._path)
             except InputError as error:
                 key = blamed[0].lower() if (blamed := _BLAMED_KEY.match(str(error))) else ""
                 is_set = value_in(parse_toml(text, self._path), key) is not None

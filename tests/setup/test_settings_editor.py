@@ -7,9 +7,9 @@ import pytest
 from foxstation.config import load_config
 from foxstation.errors import FoxError, InputError
 from foxstation.rig.ports import SerialPortInfo
-from foxstation.setup import key_lines, live_settings
+from foxstation.setup import key_lines, settings_editor
 from foxstation.setup.choices import choices
-from foxstation.setup.live_settings import LiveSettings
+from foxstation.setup.settings_editor import SettingsEditor
 from foxstation.setup.template import render
 from tests.support.served import SUNDAY_ROUND
 from tests.support.virtual_station import VirtualStation
@@ -22,14 +22,14 @@ WHO = '[station]\ncallsign = "ON4ABC"\nlocator = "JO20HI"\n'
 @pytest.fixture
 def start(monkeypatch):
     plugged_in = [SerialPortInfo("/dev/ttyUSB7", "a rig")]
-    monkeypatch.setattr(live_settings, "likely_ports", lambda: plugged_in)
+    monkeypatch.setattr(settings_editor, "likely_ports", lambda: plugged_in)
     monkeypatch.setattr(key_lines, "usb_ports", lambda: plugged_in)
     stations = []
 
     def started(text=USUAL):
         CONFIG.write_bytes(text if isinstance(text, bytes) else text.encode())
         stations.append(VirtualStation(load_config(CONFIG), SUNDAY_ROUND))
-        return stations[-1], LiveSettings(stations[-1].controls, simulated=False)
+        return stations[-1], SettingsEditor(stations[-1].controls, simulated=False)
 
     yield started
     for station in stations:
