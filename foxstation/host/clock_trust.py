@@ -178,7 +178,8 @@ class ClockTrust:
             return Judgement(
                 False,
                 f"the kernel does not say whether it is synchronised ({error.strerror}). "
-                'Allow the adjtimex call, or check it yourself and set clock.trust = "always"',
+                f"Allow the adjtimex call, {OR_VOUCH}, "
+                'or check it yourself and set clock.trust = "always"',
             )
         if error_known >= self._tolerance:
             self._synced = None
@@ -199,7 +200,9 @@ class ClockTrust:
         then, age = self._synced
         self._stepped = self._stepped or reading.stepped_since(then)
         if self._stepped:
-            return Judgement(False, f"it was set to another time, not by a time server. {CONNECT}")
+            return Judgement(
+                False, f"it was set to another time, not by a time server. {CONNECT}, or {OR_VOUCH}"
+            )
         age += _duration(reading.before_ns - then.before_ns)
         holdover_h = self._settings.holdover_h
         hours = age / timedelta(hours=1)
@@ -207,7 +210,7 @@ class ClockTrust:
             return Judgement(
                 False,
                 f"it has not been synchronised for more than {holdover_h:g} h. "
-                f"{CONNECT}, or raise clock.holdover_h",
+                f"{CONNECT}, {OR_VOUCH}, or raise clock.holdover_h",
             )
         if self.slot_s:
             holdover_h = min(holdover_h, round(self._tolerance / DRIFT / timedelta(hours=1)))

@@ -23,7 +23,7 @@ class LineBusy(FoxError):
     def __init__(self, line: str) -> None:
         super().__init__(
             f"{line} is in use by another station or program. End that one (if it is the "
-            "service: sudo systemctl stop foxstation), or choose another line under [keyer]"
+            "service: sudo systemctl stop foxstation), or choose another key line"
         )
         self.line = line
 

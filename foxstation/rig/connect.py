@@ -117,12 +117,12 @@ def _check_shared(settings: RigSettings, key_line: KeyLine) -> None:
     if settings.model == "rigctld" or not settings.port:
         raise InputError(
             f'keyer.output is "{key_line}", but rig.model "{settings.model}" has no serial port '
-            'to share. Add a line such as port = "/dev/ttyUSB1" under [keyer]'
+            "to share. Choose the key line with a port of its own (keyer.port)"
         )
     if idle_lines(settings)[key_line]:
         raise InputError(
             f"{key_line.upper()} cannot key the rig, because its CAT port holds that line high. "
-            "Use another line or port under [keyer]; or, if the rig works with the line low, "
+            "Choose another key line. Or, if the rig works with the line low, "
             f"set rig.{key_line} = false"
         )
 

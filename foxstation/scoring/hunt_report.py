@@ -148,7 +148,8 @@ def _lines(report: HuntReport) -> Iterator[str]:
         yield "Marked as submitted."
     elif report.is_owed and report.deadline:
         yield f"Due by {report.deadline:%A %Y-%m-%d %H:%M} UTC."
-        yield f"Afterwards run: foxstation log submitted {report.round.start:%Y-%m-%d}"
+        yield "Afterwards press Mark as submitted on the page, or"
+        yield f"run: foxstation log submitted {report.round.start:%Y-%m-%d}"
     yield ""
     if contacts:
         yield from _table(contacts)
@@ -159,7 +160,7 @@ def _lines(report: HuntReport) -> Iterator[str]:
     if foxes := [r.contact.call for r in report.rulings if r.contact.role == "hunter"]:
         yield from folded(f"Contacts made as a hunter are entered by the fox: {', '.join(foxes)}")
     if report.left_out:
-        yield "\nThese would not count (correct them with `foxstation log edit ID`):"
+        yield "\nThese would not count (correct them on the page, or by `foxstation log edit ID`):"
         titles, *lines = text_table(
             ("ID", "UTC", "Call", "Band"),
             (

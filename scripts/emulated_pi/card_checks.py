@@ -5,7 +5,9 @@ Each check carries on with the card as the one before it left it.
 """
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 from board import expect
 from card_pi import Card, Pi, switched_on, wait_until
@@ -41,7 +43,7 @@ def sign_in(pi: Pi, password: str) -> str:
     return answer["token"]
 
 
-def command(pi: Pi, token: str, route: str, body: object = None, method: str = "POST") -> object:
+def command(pi: Pi, token: str, route: str, body: object = None, method: str = "POST") -> Any:
     status, answer = pi.request(method, f"/api/{route}", body, token)
     expect(200 <= status < 300, f"{route} gave {status}: {answer}")
     return answer
@@ -108,6 +110,24 @@ def check_first_start(qemu: list[str], card: Card, form: str) -> None:
     print("ok: no password is left on the boot partition")
 
 
+def check_test_transmission(pi: Pi, token: str) -> None:
+    command(pi, token, "resume")
+    for output in ("simulated", "gpio"):
+        command(pi, token, "settings", {"keyer": {"output": output}}, "PATCH")
+    with ThreadPoolExecutor() as phone:
+        answer = phone.submit(command, pi, token, "test", {"dummy_load": True})
+        # The last letter is known only when another follows it.
+        copied = copy_until(pi, "DE OO0O", 40)
+        expect("DE OO0O" in copied, f"the test sent {copied!r}, and answered {answer.result()}")
+    print("ok: the page changes the key line, and sends the test with no round and no clock")
+
+
+def check_stick(pi: Pi, token: str) -> None:
+    sticks = command(pi, token, "backups", method="GET")["sticks"]
+    expect("/media/stick-1234-5678" in str(sticks), f"the sticks on offer are {sticks}")
+    print("ok: the station may write its backups to a USB stick")
+
+
 def check_forgotten_password(qemu: list[str], card: Card, form: str) -> None:
     card.write("foxstation.txt", filled_in(form, NEW_PASSWORD))
     card.write(REPORT, b"")
@@ -120,6 +140,8 @@ def check_forgotten_password(qemu: list[str], card: Card, form: str) -> None:
         settings = command(pi, token, "settings", method="GET")
         expect("JO30BB" in str(settings), "the old file undid a change from the page")
         print("ok: the same file sets a new password, and keeps the log and the page's settings")
+        check_test_transmission(pi, token)
+        check_stick(pi, token)
         wait_until(lambda: pi.has_logged("Started Wi-Fi Hotspot"), "the hotspot is up")
         print("ok: away from home, it makes its own Wi-Fi network")
         shut_down(pi, token)

@@ -67,7 +67,7 @@ class Pi:
         data = None if method == "GET" else json.dumps(body or {}).encode()
         request = urllib.request.Request(self._page + route, data, headers, method=method)
         try:
-            answer = urllib.request.urlopen(request, timeout=120 if body or token else 10)
+            answer = urllib.request.urlopen(request, timeout=PATIENCE_S if body or token else 10)
         except urllib.error.HTTPError as error:
             answer = error
         except OSError:

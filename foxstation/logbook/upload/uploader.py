@@ -43,6 +43,7 @@ from foxstation.radio.callsigns import is_placeholder
 _REASON_CHARACTERS = 400
 _MOST_NAMED = 3
 _JOURNAL_DETAILS = 10
+_BY_PAGE = "Meanwhile you can download the log as ADIF on the page, and upload that by hand"
 _PRIVATE = {"eqsl": ("NOTES", "COMMENT")}  # a card is for the other station to read
 
 
@@ -310,10 +311,11 @@ def upload_pending(
         try:
             report = uploader.upload(name)
         except (FoxError, OSError) as error:
-            outcomes.append(UploadOutcome(f"{name} failed: {error}", [f"Upload failed: {error}"]))
+            why = f"{error}. {_BY_PAGE}"
+            outcomes.append(UploadOutcome(f"{name} failed: {why}", [f"Upload failed: {why}"]))
         else:
             if report.backlog.pending or report.backlog.changed:
-                failure = f", failed: {report.error}" if report.error else ""
+                failure = f", failed: {report.error}. {_BY_PAGE}" if report.error else ""
                 lines = [report.summary(), *report.details()[:_JOURNAL_DETAILS]]
                 outcomes.append(UploadOutcome(report.summary() + failure, lines))
     return outcomes
