@@ -85,7 +85,8 @@ class ReceivedExchange:
         for name, (value, doubt, copies) in estimates.items():
             if doubt > READ_BACK_DOUBT or value == self._agreed.get(name):
                 continue
-            if name in self.to_repeat or (leaving and value == self.answered_to):
+            # It would have corrected our use of its call, so a read-back adds little to two copies.
+            if name in self.to_repeat or (value == self.answered_to and (leaving or copies > 1)):
                 continue
             if doubt > _LOG_DOUBT or name in self._to_confirm:
                 doubtful.append(name)

@@ -394,6 +394,11 @@ def test_a_call_copied_once_is_read_back_unless_he_answers_to_it_and_goes():
     assert leaving.ended and logged(leaving) == RIGHT
 
 
+def test_a_call_copied_twice_with_one_slip_is_not_read_back_once_he_answers_to_it():
+    dialogue = begin("DL1ABk DL1ABC")
+    assert talk(dialogue, THEIRS) == [THANKS]
+
+
 def test_half_a_locator_is_asked_for_once():
     willing, unable = begin(), begin()
     half = "R UR 579 579 IN JO31 JO31 5W 5W BK"
