@@ -169,13 +169,23 @@ class ContactWriter:
             if pending.done:
                 continue
             try:
-                if pending.finish:
-                    pending.write = _finished(pending.write, pending.finish)
-                    pending.finish = None
+                self._finish(pending)
                 pending.change = self._apply(pending.write)
             except InputError as error:
                 self._note(f"Not written to the log: {_details(pending.write.contact)}: {error}")
                 pending.refusal = error
+
+    def _finish(self, pending: PendingWrite) -> None:
+        write = pending.write
+        try:
+            contact = pending.finish(write.contact) if pending.finish else write.contact
+        except FoxError:
+            raise
+        except Exception as error:  # The contact matters more than what would be added to it.
+            self._notices.failed("Completing a contact", error)
+            contact = write.contact
+        changed = dict.fromkeys([*write.changed, *contact.changes_from(write.contact)])
+        pending.write, pending.finish = Write(write.key, contact, tuple(changed)), None
 
     def _apply(self, write: Write) -> Change:
         contact, logbook = write.contact, self._logbook
@@ -195,12 +205,6 @@ class ContactWriter:
         if contact.id is not None:
             raise InputError("the log no longer has that contact")
         return contact
-
-
-def _finished(write: Write, finish: Finish) -> Write:
-    contact = finish(write.contact)
-    changed = dict.fromkeys([*write.changed, *contact.changes_from(write.contact)])
-    return Write(write.key, contact, tuple(changed))
 
 
 def _details(contact: Contact) -> str:

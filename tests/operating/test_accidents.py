@@ -164,7 +164,7 @@ def test_a_spell_on_a_wrong_clock_does_not_make_it_forget_todays_role():
 
 
 @pytest.mark.parametrize("content", [b"", bytes(64), b'{"tuned_hz": 1011'])
-def test_state_files_that_a_power_cut_spoilt_are_mended_on_the_safe_side(content):
+def test_state_files_that_a_power_cut_spoilt_are_replaced_on_the_safe_side(content):
     kinds = ("dial", "qrs", "roles", "contacts", "rounds", "outbox", "told")
     for kind in kinds:
         Path(f"foxstation.db.{kind}").write_bytes(content)

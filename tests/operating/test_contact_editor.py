@@ -1,4 +1,4 @@
-"""The contact on the desk, and the guide that leads through it."""
+"""The contact that the operator is working on, and the guide that leads through it."""
 
 import contextlib
 
@@ -187,7 +187,7 @@ def test_late_details_are_offered_to_the_last_contact_and_never_to_the_next(atte
     ]
 
 
-def test_a_recalled_contact_is_mended_in_place_and_the_next_call_leaves_it(attend):
+def test_a_recalled_contact_is_corrected_in_place_and_the_next_call_leaves_it(attend):
     bench = attend()
     first = work(bench)
     bench.run_for(60)
@@ -222,7 +222,7 @@ def test_recalling_loses_no_open_contact_and_rewrites_nothing_by_itself(attend):
         bench.controls.recall()
 
 
-def test_entering_the_last_contact_again_mends_it_until_it_is_old(attend):
+def test_entering_the_last_contact_again_corrects_it_until_it_is_old(attend):
     bench = attend()
     work(bench)
     type_in(bench, "dl1abc jo31ac")

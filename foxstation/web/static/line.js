@@ -96,8 +96,8 @@ on("status", ({ desk, macros }) => {
 const waiting = new Set(); // the commands that have been tapped and not answered yet
 let lastInOrder = Promise.resolve();
 
-const without = (taken, text) =>
-  text.trimStart().startsWith(taken) ? text.trimStart().slice(taken.length).trimStart() : text;
+/** Takes a line that the station now has out of a text, to which more may have been typed. */
+const without = (taken, text) => `${text} `.replace(`${taken} `, "").slice(0, -1).trimStart();
 
 /** A line for one contact must not go to the next one, which another device has begun. */
 function checkStillTheSameContact() {
