@@ -62,9 +62,10 @@ def ended_by_signals() -> Iterator[None]:
 def host_station(
     config: Config, run_options: RunOptions, *, automatic: bool = True
 ) -> Iterator[HostedStation]:
-    """An address that cannot be had is no error: the API moves to a free port on loopback.
+    """Open a station with its control socket, web server and cwdaemon.
 
-    A real, automatic station also says so, and keeps trying.
+    If the configured address cannot be had, the API moves to a free port on loopback. A real,
+    automatic station then also shows a notice, and keeps trying.
     """
     insists = automatic and not run_options.simulated
     with contextlib.ExitStack() as stack:
@@ -97,19 +98,19 @@ def host_station(
                 publish(*bound)
                 yield bound
 
-        keep = _Keeper(stack, controls.notices if insists else None)
-        bound = keep.open("web", page)
+        servers = _ServerOpener(stack, controls.notices if insists else None)
+        bound = servers.open("web", page)
         host, port = bound or stack.enter_context(serve("127.0.0.1:0"))
         address = publish(host, port)
         if listen := config.cwdaemon.listen:
             from foxstation.cwdaemon import serving_cwdaemon
 
-            keep.open("cwdaemon", lambda: serving_cwdaemon(controls, listen))
+            servers.open("cwdaemon", lambda: serving_cwdaemon(controls, listen))
         stack.callback(station.silence)
         yield HostedStation(station, StationClient(address, token), host, port)
 
 
-class _Keeper:
+class _ServerOpener:
     """Opens servers. Given `notices`, it goes on trying those that it cannot."""
 
     def __init__(self, stack: contextlib.ExitStack, notices: Notices | None) -> None:
@@ -142,7 +143,7 @@ def _retry(
 def _control_socket(
     config: Config, run_options: RunOptions, stack: contextlib.ExitStack
 ) -> ControlSocket | None:
-    """A practice has none, and only the first simulation of a station."""
+    """Open the socket. A practice has none, and nor has a second simulation of a station."""
     real_log = run_options.stands_in_for if run_options.simulated else config.log.path
     if real_log is None:
         return None

@@ -25,6 +25,8 @@ class _Reach(Table, frozen=True):
 
 @dataclass(frozen=True)
 class StationLocation:
+    """The paths and the token by which a configuration's station is found."""
+
     config_path: Path
     log_path: Path
     token: str | None
@@ -47,7 +49,7 @@ class StationLocation:
 
 
 def station_location(found: Path | None = None) -> StationLocation:
-    """Reads only two keys, so that a mistake elsewhere cannot get in the way of `stop`."""
+    """Read only two keys of the configuration, so that other mistakes cannot hinder `stop`."""
     found = found or config_path()
     path = found or Path(FILE_NAME)
     data = salvage_toml(path) if found else {}
@@ -61,7 +63,7 @@ def station_location(found: Path | None = None) -> StationLocation:
 
 
 def location_or_error() -> tuple[StationLocation | None, FoxError | OSError | None]:
-    """For the commands that must work whatever the configuration: it, or what is wrong with it."""
+    """The location, or else why it is not known, for commands that must work in any case."""
     try:
         return station_location(), None
     except (FoxError, OSError) as error:

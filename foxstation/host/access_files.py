@@ -12,6 +12,8 @@ from foxstation.host.state_files import StateFiles
 
 
 class AccessFiles:
+    """Reads and writes one station's token and address."""
+
     def __init__(self, files: StateFiles) -> None:
         self._files = files
         self._folder = files.log_folder

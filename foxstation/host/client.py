@@ -18,6 +18,8 @@ TIMEOUT_S = 12
 
 @dataclass(frozen=True)
 class StationClient:
+    """Reads a station's status and gives it commands, over HTTP."""
+
     address: str  # host:port
     token: str
 
@@ -62,7 +64,7 @@ def running_station(log_path: Path, token: str | None) -> StationClient | None:
 
 
 def client_of(info: StationInfo, token: str | None) -> StationClient:
-    """`token` is the configured one, if there is one."""
+    """A client for a station that has answered. `token` is the configured one, if any."""
     if info.token or not info.address:
         return _client(info.address, info.token)
     # Another user's station. A token from a file goes only to the address in the same station's

@@ -1,7 +1,7 @@
 """How a running station is found and stopped, with no need of a disk, a configuration or the web.
 
 Each station listens on a socket in Linux's abstract namespace, named after its log. The name can
-be taken only once, ends with its process, and is listed by the kernel. A visitor sends one line,
+be taken only once, ends with its process, and is listed by the kernel. A client sends one line,
 `who` or `stop`, and gets one line of JSON. Anybody may stop a transmitter; the token, and so all
 else, is for the station's own user.
 """
@@ -28,10 +28,12 @@ _CREDENTIALS = struct.Struct("iII")
 
 
 class NoAnswer(FoxError):
-    pass
+    """A station is running, but has not answered."""
 
 
 class StationInfo(NamedTuple):
+    """What a running station says about itself."""
+
     callsign: str
     config: str
     log: str
@@ -45,7 +47,7 @@ class StationInfo(NamedTuple):
 
 
 def socket_name(log_path: Path, *, simulation: bool = False) -> str:
-    """A simulation goes by the log of the station that it stands in for."""
+    """The socket for a log. A simulation names the log of the real station."""
     return f"{_prefix('simulation' if simulation else 'station')}{path_digest(log_path)}"
 
 
@@ -67,7 +69,7 @@ def is_running(log_path: Path) -> bool:
 
 
 def ask_station(name: str, request: Literal["who", "stop"] = "who") -> StationInfo | None:
-    """None if no such station is running."""
+    """Send one request to a station's socket. None if no such station is running."""
     with socket.socket(socket.AF_UNIX) as connection:
         connection.settimeout(PATIENCE_S)
         who = "A station"
@@ -85,7 +87,10 @@ def ask_station(name: str, request: Literal["who", "stop"] = "who") -> StationIn
 
 
 class ControlSocket:
-    """`stop` raises the key, and returns why the stop will not last, if it will not."""
+    """Answers on the station's socket.
+
+    `stop` raises the key, and returns why the STOP will not last, if it will not.
+    """
 
     def __init__(self, name: str, info: StationInfo, stop: Callable[[], str | None]) -> None:
         self.info = info
@@ -98,7 +103,7 @@ class ControlSocket:
             self._socket.close()
             raise LogTaken(Path(info.log)) from None
         self._socket.listen()
-        self._thread = threading.Thread(target=self._serve, name="doorbell", daemon=True)
+        self._thread = threading.Thread(target=self._serve, name="control socket", daemon=True)
         self._thread.start()
 
     def close(self) -> None:

@@ -25,6 +25,8 @@ class LogTaken(FoxError):
 
 
 class LogFolder:
+    """Names the files beside a log, and holds its lock."""
+
     def __init__(self, log_path: Path) -> None:
         # Resolved, so that two names for one log share one lock.
         self.log_path = Path(os.path.realpath(log_path))

@@ -54,7 +54,7 @@ class _Record(msgspec.Struct, frozen=True):
 
 
 class SavedStop:
-    """Call `load` first. Only `load`, `save` and `clear` may wait for a disk."""
+    """Reads and writes both copies of a STOP. Call `load` first."""
 
     def __init__(self, files: StateFiles) -> None:
         self._files = files

@@ -1,4 +1,4 @@
-"""Calls a function in a process of its own, so that its libraries never weigh on the station."""
+"""Calls a function in a process of its own, so that the station never loads its libraries."""
 
 import importlib
 import json
@@ -11,7 +11,10 @@ from foxstation.errors import FoxError
 
 
 def call_in_subprocess(function: str, *arguments: Any, timeout_s: float) -> Any:
-    """`function` is `module:name`. Values cross as JSON, on pipes, where `ps` shows no secret."""
+    """Call `module:name` in a new process, and return its result.
+
+    The values travel as JSON through pipes, so that `ps` shows no secret.
+    """
     try:
         done = subprocess.run(
             [sys.executable, "-P", "-m", __name__],

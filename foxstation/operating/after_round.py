@@ -1,4 +1,4 @@
-"""What the station does by itself once a round is over. It runs in the background."""
+"""Makes the backups and uploads after a round, in the background."""
 
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -16,7 +16,7 @@ _SUBJECT = "The work after the round"
 
 
 class AfterRoundJobs:
-    """A backup stays owed until it is made, also through a restart."""
+    """A backup that fails is tried again until it is made, also after a restart."""
 
     def __init__(
         self,

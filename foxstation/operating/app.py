@@ -1,4 +1,4 @@
-"""The core and all who use it, put together. One pass of `step` gives each of them a turn."""
+"""Puts the core together with all that uses it: editor, caller, listener, log and reports."""
 
 import contextlib
 import threading
@@ -49,9 +49,10 @@ _POWER_OFF_NS = 120 * SECOND_NS
 
 
 class StationApp:
-    """Its members share a lock that is not the core's, so none can delay a stop or the lease.
+    """Runs the editor, caller, listener and reports on one thread.
 
-    Each gets the core's view and commands, and a failure of one costs only that turn.
+    They have their own lock, so a slow one cannot delay STOP or the lease. When one of them
+    raises, that becomes a notice, and the others still run.
     """
 
     def __init__(self, config: Config, deps: Dependencies, *, automatic: bool = True) -> None:
@@ -131,7 +132,7 @@ class StationApp:
         self.view = self._report(self.station.view())
 
     def step(self) -> int | None:
-        """Returns the monotonic time by which it wants to be called again, if there is one."""
+        """Step every part once. Returns the monotonic time of the next step, if one is due."""
         with self.lock:
             if self._closed:
                 return None
@@ -165,7 +166,7 @@ class StationApp:
 
     @contextlib.contextmanager
     def acting(self) -> Iterator[View]:
-        """For a command that must wait for the app. It has taken effect when the block ends."""
+        """Hold the app's lock for a command, which has taken effect when the block ends."""
         with self.lock:
             self.step()
             try:
@@ -175,7 +176,7 @@ class StationApp:
                 self.deps.wake_app()
 
     def call_soon(self, call: Callable[[], None]) -> None:
-        """For a command that must not wait for the app."""
+        """Run the call at the app's next step, without waiting for it."""
         self._queued_calls.append(call)
         self.deps.wake_app()
 
@@ -193,7 +194,7 @@ class StationApp:
         self._note("The computer is shutting down")
 
     def reconfigure(self, config: Config, saved_keys: Collection[str]) -> None:
-        """The key comes up. An automatic contact, or one of another station or event, is logged."""
+        """Raise the key and take new settings, logging a contact that they would cut off."""
         with self.acting() as view:
             old = view.config
             self.settings.change(config, saved_keys, self.station.reconfigure)
@@ -217,7 +218,7 @@ class StationApp:
         self._reporter.check_again()
 
     def close(self) -> None:
-        """The key comes up first. No part that hangs can keep the process for long."""
+        """Raise the key, then save what is unsaved. A part that hangs is not waited for long."""
         self.station.silence()
         closing: list[Future[Any]] = self.station.close()
         if self.lock.acquire(timeout=_CLOSING_S):

@@ -28,12 +28,16 @@ _ANSWER_SPEED = 0.8
 
 
 def listening_pause_s(view: View) -> float:
+    """The pause between two calls."""
     set_s = view.config.event.listen_s
     return _suitable_pause_s(view.config, view.pace) if set_s is None else set_s
 
 
 def pause_too_short(config: Config, pace: Pace) -> str | None:
-    """An older `init` wrote the usual pause into every file, so its owner may never have chosen."""
+    """A warning if the configured pause is too short for a slow speed.
+
+    An older `init` wrote the usual pause into every file, so its owner may never have chosen it.
+    """
     if config.event.listen_s != USUAL_PAUSE_S or config.rules.slots or not config.rules.exchange:
         return None
     if _suitable_pause_s(config, pace) < 1.5 * USUAL_PAUSE_S:
@@ -54,12 +58,14 @@ def _suitable_pause_s(config: Config, pace: Pace) -> float:
 
 
 def seconds_left(view: View) -> float:
-    """For automatic sending, under the present permit."""
+    """How long automatic sending may still go on under the present permit."""
     until = view.permit.until if view.permit else view.now
     return (until - view.now).total_seconds() - QUIET_BEFORE_END_S
 
 
 class Caller:
+    """Queues the automatic CQ, and an operator's repeated CQ."""
+
     def __init__(self, commands: StationCommands) -> None:
         self._commands = commands
         self.due_ns: int | None = None
@@ -88,7 +94,10 @@ class Caller:
             self._withdraw()
 
     def step(self, view: View, *, wanted: bool, waited_after_ns: int | None = None) -> int | None:
-        """No pause follows the over that ended at `waited_after_ns`: its answer was waited for."""
+        """Queue a call if one is due. Returns the monotonic time of the next, if it is known.
+
+        No pause follows the over that ended at `waited_after_ns`: its answer was waited for.
+        """
         permit, round_ = view.permit, view.round
         self.due_ns = None
         if not wanted:

@@ -1,4 +1,4 @@
-"""All that a station touches outside itself, real or simulated."""
+"""The clock, keyer, rig, log and files that a station is given, real or simulated."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ TryAudio = Callable[[str], tuple[bool | None, str]]
 
 
 class ClockTrustSource(Protocol):
-    """See `host.clock_trust`."""
+    """Says whether the clock can be trusted. The real one is `host.clock_trust.ClockTrust`."""
 
     slot_s: float | None
 

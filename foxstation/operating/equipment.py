@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def configured_rig(config: Config) -> Rig:
-    """Unopened. Raises InputError if it cannot share its port with the key as configured."""
+    """The rig, not yet opened. Raises InputError if it cannot share its port with the key."""
     key_line = config.key_line_on_cat_port
     ptt_line = config.keyer.ptt_line if key_line else None
     settings = config.rig if config.has_cat else replace(config.rig, model="none")
@@ -24,7 +24,7 @@ def configured_rig(config: Config) -> Rig:
 
 
 def keyer_settings(config: Config) -> KeyerSettings:
-    """With the rig's port filled in, where the key has none of its own."""
+    """The keyer's settings, with the rig's port where the key has none of its own."""
     return replace(config.keyer, port=config.key_line.port)
 
 

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 
 class KeyHolder(StrEnum):
-    """In order of precedence."""
+    """Who may use the key, in order of precedence."""
 
     HAND = "hand"
     OPERATOR = "operator"
@@ -19,6 +19,6 @@ class KeyHolder(StrEnum):
 
 
 def key_holder(*, hand: bool, operator: bool, contact: bool, call: bool) -> KeyHolder:
-    """The first of those who want it."""
+    """Give the key to the first, by precedence, of those who want it."""
     wanting = zip(KeyHolder, (hand, operator, contact, call, True), strict=True)
     return next(holder for holder, wants in wanting if wants)

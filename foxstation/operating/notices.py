@@ -1,4 +1,4 @@
-"""What is wrong at the side: journalled once, shown while it lasts, and never the station's end."""
+"""Faults that do not end the station. Each is journalled once, and shown while it lasts."""
 
 import contextlib
 import traceback
@@ -23,7 +23,7 @@ class Notice(NamedTuple):
 
 
 class Notices:
-    """Safe to call from any thread."""
+    """Holds the current notice for each subject. Safe to call from any thread."""
 
     def __init__(self, clock: Clock, note: Callable[[str], None]) -> None:
         self._clock = clock
@@ -40,7 +40,7 @@ class Notices:
         }
 
     def set(self, subject: str, text: str | None, *, shown_ns: int | None = None) -> None:
-        """None says that all is well with the subject."""
+        """Show a notice on the subject, or remove it if `text` is None."""
         if text is None:
             self._notices.pop(subject, None)
             return
@@ -62,13 +62,14 @@ class Notices:
 
     @contextlib.contextmanager
     def guard(self, subject: str) -> Iterator[None]:
+        """Turn an exception in the block into a notice."""
         try:
             yield
         except Exception as error:
             self.failed(subject, error)
 
     def watch(self, subject: str, job: Future[Any]) -> None:
-        """For a background job whose result nobody else looks at."""
+        """Show a notice if this background job fails."""
 
         def look(done: Future[Any]) -> None:
             if error := done.exception():
@@ -78,7 +79,7 @@ class Notices:
 
 
 def describe(error: BaseException) -> str:
-    """In the operator's words or, for a fault of the program's own, enough to report it."""
+    """Describe an error for the operator. For a bug, say where it happened."""
     if isinstance(error, FoxError):
         return str(error)
     if isinstance(error, OSError) and error.strerror:

@@ -47,7 +47,7 @@ _SWITCH_S = 0.0005
 
 @dataclass(frozen=True)
 class RunOptions:
-    """What a simulation, or a front end, puts in place of the usual."""
+    """How a station is run: its clock and audio, and who is told what it does."""
 
     clock: Clock | None = None
     audio: Callable[[Config], OpenAudio | None] = lambda config: None
@@ -59,6 +59,8 @@ class RunOptions:
 
 
 class RunningStation:
+    """A station with its real parts open. `stepping` sets it going."""
+
     def __init__(
         self,
         app: StationApp,
@@ -66,7 +68,7 @@ class RunningStation:
         core_wake: threading.Event,
         app_wake: threading.Event,
     ) -> None:
-        self._app = app
+        self.app = app
         self.press_key = keyer.press  # for a practice
         self._core_wake, self._app_wake = core_wake, app_wake
         self.controls = Controls(app, app_wake.set)
@@ -74,11 +76,11 @@ class RunningStation:
 
     @property
     def healthy(self) -> bool:
-        return time.monotonic_ns() - self._app.stepped_ns < _HUNG_NS
+        return time.monotonic_ns() - self.app.stepped_ns < _HUNG_NS
 
     def silence(self) -> None:
         """Raise the key for good, ahead of the slower steps of shutting down."""
-        self._app.station.silence()
+        self.app.station.silence()
 
     @contextlib.contextmanager
     def stepping(
@@ -104,11 +106,11 @@ class RunningStation:
 
         def step_core() -> float:
             on_pass()
-            return _sleep_s(self._app.station.step(), POLL_S)
+            return _sleep_s(self.app.station.step(), POLL_S)
 
         def step_app() -> float:
-            due_ns = self._app.step()
-            idle = not (self._app.station.view().round or self._app.consoles)
+            due_ns = self.app.step()
+            idle = not (self.app.station.view().round or self.app.consoles)
             return _sleep_s(due_ns, IDLE_POLL_S if idle else POLL_S)
 
         def wait(seconds: float | None) -> None:
@@ -125,7 +127,7 @@ class RunningStation:
             for name, arguments in loops.items()
         ]
         sys.setswitchinterval(_SWITCH_S)
-        self._app.step()
+        self.app.step()
         for thread in threads:
             thread.start()
         try:

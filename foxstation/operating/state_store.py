@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 class StateStore:
-    """Each kind of thing is one JSON file. None stands for no file."""
+    """Stores each kind of state as one JSON file. The value None stands for no file."""
 
     def __init__(self, files: StateFiles, worker: Worker, clock: Clock, notices: Notices) -> None:
         self._files = files
@@ -24,7 +24,7 @@ class StateStore:
         self._saved: dict[str, Any] = {}  # belongs to the worker, once it has begun
 
     def load(self, kind: str, type_: type[T], damaged: T | None = None) -> T | None:
-        """A file that cannot be understood gives `damaged`, and is mended."""
+        """Read a value. If its file cannot be read, `damaged` is returned and saved."""
         try:
             text = self._files.read(kind)
             value = None if text is None else msgspec.json.decode(text, type=type_)
@@ -36,6 +36,7 @@ class StateStore:
         return value
 
     def save(self, kind: str, value: object) -> None:
+        """Have the value written in the background, if it has changed."""
         if kind not in self._wanted or value != self._wanted[kind]:
             self._wanted[kind] = value
             self.flush()

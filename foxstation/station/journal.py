@@ -1,4 +1,4 @@
-"""Tells the journal of what lasts, such as a refusal, once and not on every pass of the loop."""
+"""Journals a lasting state, such as a refusal, once and not on every pass of the loop."""
 
 from collections.abc import Callable
 

@@ -31,6 +31,8 @@ RESTORE_TRIES = 3
 
 @dataclass(frozen=True)
 class Tuning:
+    """The frequency and power to which the rig is to be set."""
+
     freq_hz: int
     power_w: float
     keep_within: tuple[Segment, ...] = ()  # a rig that is already in one of these stays there
@@ -53,7 +55,7 @@ class _Job:
 
 
 class RigWatch:
-    """The rig is set once for each tuning. What an operator does to it later is only judged."""
+    """Sets the rig once for each tuning, and then only reads it, whatever an operator changes."""
 
     def __init__(
         self, rig: Rig, config: Config, worker: Worker, clock: Clock, hold: MeterHold | None

@@ -63,7 +63,7 @@ HAND_HOLD_NS = 60 * SECOND_NS
 KEYED_NS = SECOND_NS // 2
 
 
-class Trust(Protocol):
+class ClockTrustCheck(Protocol):
     def problem(self) -> str | None: ...
 
 
@@ -72,7 +72,7 @@ class CoreDependencies:
     """All that the core touches outside itself. Only the rig and the files may be slow."""
 
     clock: Clock
-    trust: Trust
+    trust: ClockTrustCheck
     keyer: Keyer
     rig: Callable[[Config], Rig]  # makes it, without opening its port
     saved_stop: SavedStop
@@ -82,15 +82,16 @@ class CoreDependencies:
     dial: Dial | None = None  # as it was when the station last ran
     hold: MeterHold | None = None  # likewise
     sensor_values: Callable[[], Mapping[str, str]] = dict
-    wake: Callable[[], None] = lambda: None  # a verb may have brought the next step forward
+    wake: Callable[[], None] = lambda: None  # a command may have brought the next step forward
     changed: Callable[[], None] = lambda: None  # the view has news for its users
     shut_down: Callable[[], None] = lambda: None  # the button was held long
 
 
 class Station:
-    """Safe to call from any thread. Its lock is held only for its own work in memory.
+    """The core: it decides the permit, and is the only part that gives the keyer a lease.
 
-    It gives its users the `View` and the `StationCommands`, and knows none of them.
+    Its users get a `View` and the `StationCommands`, and it knows none of them. It is safe to call
+    from any thread, and its lock is held only for its own work in memory.
     """
 
     def __init__(self, config: Config, deps: CoreDependencies) -> None:
@@ -138,7 +139,7 @@ class Station:
             return self._next_step_ns()
 
     def view(self) -> View:
-        """As of the latest step."""
+        """The station's state as of the latest step."""
         with self._lock:
             transmitter, timetable = self._transmitter, self._timetable
             return View(

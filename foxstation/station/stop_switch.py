@@ -14,6 +14,8 @@ _DELETED_FOR_NS = SECOND_NS // 4
 
 
 class StopSwitch:
+    """Holds the STOP that stands, and saves each change in the background."""
+
     def __init__(self, saved: SavedStop, worker: Worker, clock: Clock) -> None:
         self._saved = saved
         self._job = RetryingJob(worker, clock, self._save, pause_s=_RETRY_S)

@@ -27,7 +27,7 @@ UNKNOWN_DIAL = Dial(0, 0)
 
 
 class Tuner:
-    """For a rig under CAT."""
+    """Chooses the frequency for a rig under CAT."""
 
     dial: Dial | None = None
 
@@ -108,7 +108,7 @@ class Tuner:
 
 
 class HandTuner:
-    """For a rig without CAT. Its first frequency is taken as declared; another segment is not."""
+    """Tracks a rig without CAT. The operator must confirm each move to another segment."""
 
     moving = False
 

@@ -19,6 +19,8 @@ from foxstation.station.tuner import Dial
 
 @dataclass(frozen=True)
 class View:
+    """The core's state at one moment."""
+
     config: Config
     now: datetime
     now_ns: int
@@ -63,7 +65,7 @@ class View:
 
 
 class StationCommands(Protocol):
-    """Each is judged on the state of that moment, and has taken effect when it returns."""
+    """What the core's users may ask of it. Each has taken effect when it returns."""
 
     def send(
         self,

@@ -1,7 +1,7 @@
 """Bounds the number and the life of connections, without ever turning a new one away.
 
-A new connection may carry a STOP, so it is always let in. It is a stranger until it shows the
-token; to make room for it, an older stranger is dropped.
+A new connection may carry a STOP, so it is always let in. It is unverified until it shows the
+token. To make room for it, an older unverified connection is dropped.
 """
 
 import asyncio
@@ -20,7 +20,7 @@ class ConnectionLimiter:
         self._unverified: dict[asyncio.Transport, str] = {}  # their addresses, oldest first
         self._deadlines: dict[asyncio.Transport, asyncio.TimerHandle] = {}
 
-    def arrival(self, serve: Callable[[], asyncio.Protocol]) -> asyncio.Protocol:
+    def protocol_for(self, serve: Callable[[], asyncio.Protocol]) -> asyncio.Protocol:
         """The protocol for a new connection, which `serve()` then speaks to."""
         return _Watched(self, serve())
 
@@ -28,8 +28,8 @@ class ConnectionLimiter:
         """Give a connection that has shown the token more time. False if there is no room."""
         if transport is None or transport not in self._deadlines:
             return False
-        guests = len(self._deadlines) - len(self._unverified)
-        if transport in self._unverified and guests >= MAX_VERIFIED:
+        verified = len(self._deadlines) - len(self._unverified)
+        if transport in self._unverified and verified >= MAX_VERIFIED:
             return False
         self._unverified.pop(transport, None)
         self._allow(transport, VERIFIED_S)
@@ -42,8 +42,8 @@ class ConnectionLimiter:
     def enter(self, transport: asyncio.Transport) -> None:
         if len(self._unverified) >= MAX_UNVERIFIED:
             # One machine that floods the port pushes out its own connections, not the operator's.
-            crowd, _ = Counter(self._unverified.values()).most_common(1)[0]
-            oldest = next(each for each, address in self._unverified.items() if address == crowd)
+            busiest, _ = Counter(self._unverified.values()).most_common(1)[0]
+            oldest = next(each for each, address in self._unverified.items() if address == busiest)
             self.leave(oldest)
             oldest.abort()
         self._unverified[transport] = (transport.get_extra_info("peername") or ("",))[0]

@@ -50,6 +50,8 @@ _HTTP_ERRORS = {
 
 
 class Guard:
+    """Refuses requests from other sites and without the token."""
+
     def __init__(self, token: str, names: Iterable[str], connections: ConnectionLimiter) -> None:
         self._token = token.encode()
         self._names = {name.lower() for name in (socket.gethostname(), *names)}

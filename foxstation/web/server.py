@@ -97,7 +97,7 @@ async def _listening(site: _Site, host: str, port: int, token: str) -> AsyncIter
         serve = runner.server
         assert serve is not None
         listener = await asyncio.get_running_loop().create_server(
-            lambda: connections.arrival(serve), host, port, backlog=_ACCEPTED_AT_ONCE
+            lambda: connections.protocol_for(serve), host, port, backlog=_ACCEPTED_AT_ONCE
         )
         with contextlib.closing(listener):
             for listening in listener.sockets:

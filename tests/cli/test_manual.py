@@ -10,8 +10,10 @@ from pathlib import Path
 import pytest
 
 from foxstation.logbook.store import Logbook
-from tests.support.bench import write_config
+from foxstation.setup.template import render
+from tests.support.bench import utc, write_config
 from tests.support.recorder import Recorder
+from tests.support.served import LOCAL_WEB, SteadyListener, fresh_station
 from tests.support.terminal import Terminal
 from tests.support.tools import FOXSTATION, wait_for
 
@@ -157,14 +159,11 @@ def test_esc_cuts_a_dash_and_stopped_offers_resume():
 
 
 def test_outside_a_round_it_accepts_an_offer_and_rehearses_but_logs_nothing():
-    recorder = set_up(BETWEEN_ROUNDS)
-    hearing = patched(
-        "from dataclasses import replace; from foxstation.operating.app import StationApp as A;"
-        "from foxstation.operating.listening.scene import Heard;"
-        "heard = Heard('DE DL1ABC UR 579', offer='DL1ABC 579 JO31AB 5W');"
-        "A._report = lambda *given, report=A._report: replace(report(*given), heard=heard)"
-    )
-    with Terminal("manual", env=recorder.env, command=hearing) as console:
+    edges = []
+    text = render(LOCAL_WEB | {"station.callsign": "ON4XYZ", "messages.tu": "TU"})
+    with fresh_station(text, on_edge=edges.append) as station, Terminal("manual") as console:
+        station.controls.vouch(utc(BETWEEN_ROUNDS))
+        station.app.listener = SteadyListener("DE DL1ABC UR 579", "DL1ABC 579 JO31AB 5W")
         console.see("sidetone only", "next round in 21 h", "Heard   DE DL1ABC UR 579")
         console.press("F7")
         console.see("DL1ABC   RST 579  locator JO31AB  power 5 W")
@@ -172,7 +171,8 @@ def test_outside_a_round_it_accepts_an_offer_and_rehearses_but_logs_nothing():
         console.see("Off air TU", "Contact none yet")
         console.press("F9")
         console.see("/resume", "/slower")
-    assert (recorder.changes(), logged()) == ([], [])
+    assert edges and not any(edge.on_air for edge in edges)
+    assert logged() == []
 
 
 @pytest.mark.parametrize("login", [True, False], ids=["SIGHUP", "end of file alone"])

@@ -4,12 +4,15 @@ import contextlib
 import http.server
 import json
 import socket
+import subprocess
 import threading
 from pathlib import Path
 
 import pytest
 
-from foxstation.host.client import StationClient
+from foxstation.errors import FoxError
+from foxstation.host.client import StationClient, running_station
+from foxstation.host.state_files import StateFiles
 from tests.support.bench import write_config
 from tests.support.mishaps import locked_log
 from tests.support.process import api, running, sabotaged
@@ -107,6 +110,27 @@ def test_a_disk_that_takes_nothing(recorder, spoil):
         assert status()["permitted"]
 
 
+def test_a_stick_that_is_unmounted_takes_neither_the_stop_nor_a_contact_with_it(recorder):
+    write_config(**CALLING, log={"path": "stick/fox.db"})
+    for folder in ("stick", "contents"):
+        Path(folder).mkdir()
+    script = 'mount --bind contents stick && exec "$@"'
+    command = [need("unshare"), "-Urm", "sh", "-c", script, "sh", *FOXSTATION]
+    with running(env=recorder.env, command=command) as station:
+        inside = [need("nsenter"), "-Um", "--preserve-credentials", "-t", str(station.pid)]
+        client = running_station(Path("stick/fox.db"), None)
+        assert foxstation("stop").returncode == 0
+        subprocess.run([*inside, "umount", "-l", Path("stick").absolute()], check=True)
+        client.command("enter", line="dl1abc 559")
+        with pytest.raises(FoxError, match="memory stick"):
+            client.command("save")
+        wait_for(lambda: "memory stick" in notices(client.status()))
+        assert client.status()["stopped"] and not list(Path("stick").iterdir())
+    with running(env=recorder.env, command=command) as station:
+        wait_for(lambda: "Logged DL1ABC" in station.output.read_text())
+        assert status()["stopped"]
+
+
 def test_a_web_address_that_is_taken_is_used_once_it_is_free(recorder):
     with socket.create_server(("127.0.0.1", 0)) as other:
         address = f"127.0.0.1:{other.getsockname()[1]}"
@@ -141,7 +165,8 @@ def test_a_contact_left_open_on_the_page_outlasts_the_process(recorder, ending):
     with running(env=recorder.env) as station:
         wait_for(lambda: api().status()["permitted"])
         api().command("enter", line="dl1abc 559")
-        wait_for(Path("foxstation.db.contacts").exists)
+        files = StateFiles(Path("config.toml"), Path("foxstation.db"))
+        wait_for(lambda: "DL1ABC" in (files.read("writes") or ""))
         getattr(station, ending)()
     if ending == "kill":
         with running(env=recorder.env) as station:

@@ -28,7 +28,7 @@ def test_it_keys_only_when_it_may_and_whenever_it_should_and_loses_nothing(seed)
     [
         (StopSwitch, "press", lambda *_: Future(), "keyed in spite of"),
         (Caller, "step", lambda *_, **__: None, "no call, though nothing was wrong"),
-        (Logbook, "add", lambda _, contact: contact, "is logged 0 times"),
+        (Logbook, "add", lambda _, contact, **__: contact, "is logged 0 times"),
         (Messenger, "tell", lambda *_: None, "the owner was told []"),
     ],
 )

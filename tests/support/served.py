@@ -20,6 +20,7 @@ from foxstation.host.kernel_time import LinuxTime
 from foxstation.host.state_files import StateFiles
 from foxstation.host.station_clock import StationClock
 from foxstation.logbook.contact import Contact
+from foxstation.operating.listening.scene import Heard
 from foxstation.operating.running import RunOptions
 from foxstation.setup.template import render
 from foxstation.sim.clock import ShiftedClock
@@ -40,6 +41,21 @@ def hunter(call="DL1ABC", minute=5, **fields):
         **{"power_w": 5.0, "their_power_w": 5.0, "own_locator": "JO20HI", "role": "fox"},
     }
     return Contact(call, SUNDAY_ROUND + timedelta(minutes=minute), **sound | fields)
+
+
+class SteadyListener:
+    """Stands in for the app's listener. It hears one text, and a tone in mid-passband."""
+
+    holding, in_contact, waited_after_ns, spectrum = None, False, None, (0, 40, 0)
+
+    def __init__(self, text, offer):
+        self._heard = Heard(text=text, offer=offer)
+
+    def heard(self):
+        return self._heard
+
+    def step(self, *arguments, attended): ...
+    def close(self, reason): ...
 
 
 class Reply(NamedTuple):
@@ -143,6 +159,7 @@ def fresh_station(text=None, **run_options):
     ):
         station = Asked()
         station.port, station.controls = hosted.port, hosted.station.controls
+        station.app = hosted.station.app
         yield station
 
 

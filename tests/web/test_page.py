@@ -11,24 +11,11 @@ from playwright.sync_api import expect
 from foxstation.logbook.upload.history import OutgoingContact, UploadHistory
 from foxstation.logbook.upload.service import ServiceAnswer, UploadState
 from foxstation.operating.listening.clips import save_clip
-from foxstation.operating.listening.scene import Heard
 from tests.support.browser import DESKTOP, PHONE, go, on_first_screen, press
-from tests.support.served import SUNDAY_ROUND, TOKEN, Served, hunter, simulated_link
+from tests.support.served import SUNDAY_ROUND, TOKEN, Served, SteadyListener, hunter, simulated_link
 from tests.support.tools import wait_for
 
 MARKUP = "<img src=x onerror=alert(1)><b>"
-
-
-class SteadyListener:
-    """Hears one text, and one tone in the middle of the passband."""
-
-    holding, in_contact, waited_after_ns, spectrum = None, False, None, [0, 40, 0]
-
-    def heard(self):
-        return Heard(text=MARKUP, offer="G4XYZ 559")
-
-    def step(self, *arguments, attended): ...
-    def close(self, reason): ...
 
 
 def test_a_simulated_round_is_operated_from_a_phone(visit):
@@ -231,7 +218,7 @@ def test_an_automatic_contact_is_reviewed_reported_and_plotted(visit):
 
 @pytest.mark.parametrize(("size", "scheme"), [(PHONE, "light"), (DESKTOP, "dark")])
 def test_any_text_stays_text_and_never_pushes_stop_out_of_view(visit, size, scheme):
-    with Served(listener=SteadyListener()) as served:
+    with Served(listener=SteadyListener(MARKUP, "G4XYZ 559")) as served:
         for minute in range(20):
             served.logbook.add(
                 hunter(MARKUP, minute, comment="W" * 500, name=MARKUP, copied_text=MARKUP)
