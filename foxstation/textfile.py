@@ -1,4 +1,4 @@
-"""Text files as people really save them."""
+"""Reads small text files in whichever encoding and line ends an editor saved them."""
 
 import codecs
 from pathlib import Path
@@ -37,7 +37,9 @@ def read_text(path: Path) -> str:
             f"{path}: cannot be read ({error.strerror}). Check its name and its permissions"
         ) from error
     if len(data) > _MAX_BYTES:
-        raise InputError(f"{path}: is over 1 MB, so it is no settings file. Check its name")
+        raise InputError(
+            f"{path}: is over 1 MB, which is too large for a settings file. Check its name"
+        )
     if encoding := marked_encoding(data):
         text = data.decode(encoding, errors="replace")
     else:

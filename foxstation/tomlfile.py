@@ -1,4 +1,4 @@
-"""Reads TOML into typed tables, with errors that name the file, the key and the mend."""
+"""Reads TOML into typed tables, with errors that name the file, the key and the remedy."""
 
 import difflib
 import math
@@ -20,7 +20,7 @@ class Table(msgspec.Struct, frozen=True):
     """A TOML table. Give bounds with `msgspec.Meta`; raise `SettingError` in `__post_init__`."""
 
     def _normalise(self, key: str, parse: Callable[[Any], Any]) -> None:
-        """Replace a value that is set by its parsed form, blaming the key if there is none."""
+        """Replaces a key's value by `parse(value)`. An InputError becomes an error of that key."""
         if getattr(self, key) is not None:
             try:
                 msgspec.structs.force_setattr(self, key, parse(getattr(self, key)))
@@ -47,8 +47,8 @@ class _UnknownKey(Exception):
         self._name = name
         self._known = known
 
-    def mend(self, file: types.Type) -> str:
-        """A key that is spelt right is most often just under the wrong heading."""
+    def remedy(self, file: types.Type) -> str:
+        """Suggests a similar key or, if the spelling is right, the heading that it belongs to."""
         if difflib.get_close_matches(self._name, self._known, cutoff=0.7):
             return suggestion(self._name, self._known)
         for field in file.fields if isinstance(file, types.StructType) else ():
@@ -65,7 +65,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def parse_toml(text: str, path: Path) -> dict[str, Any]:
-    """`text` stands for the contents of the file at `path`."""
+    """Parses `text` as the contents of the file at `path`, which errors name."""
     text = text.replace("\u00a0", " ")
     try:
         return tomllib.loads(text)
@@ -76,12 +76,12 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
         line = lines[number - 1].strip()
         raise InputError(
             f"{path}: line {number} cannot be read: {_quotable(lines[:number])!r}. "
-            f"{_repeated_heading(lines[:number]) or _syntax_mend(line, str(error))}"
+            f"{_repeated_heading(lines[:number]) or _syntax_remedy(line, str(error))}"
         ) from None
 
 
 def _repeated_heading(lines: list[str]) -> str | None:
-    """The mend, if the last of these lines is a heading that an earlier one has."""
+    """The remedy, if the last of these lines repeats an earlier heading."""
     *earlier, last = [found and found[0].strip() for found in map(_HEADING.match, lines)]
     if not last or last.startswith("[[") or last not in earlier:
         return None
@@ -106,7 +106,7 @@ def _quotable(lines: list[str]) -> str:
 
 
 def salvage_toml(path: Path) -> dict[str, dict[str, Any]]:
-    """The tables, read past any mistake: for the commands that silence a transmitter."""
+    """Reads what it can of a broken file, so that a mistake in it never prevents a STOP."""
     try:
         found = read_toml(path)
     except InputError:
@@ -174,7 +174,7 @@ def load_table(kind: type[T], data: dict[str, Any], path: Path) -> T:
     try:
         table: T = _build(info, data, "", path.absolute().parent)
     except _UnknownKey as error:
-        raise InputError(f"{path}: {error}. {error.mend(info)}") from None
+        raise InputError(f"{path}: {error}. {error.remedy(info)}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return table
@@ -185,13 +185,13 @@ def _unless_url(name: str) -> str:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The nearest known word as a question, or else all of them."""
+    """Returns "Did you mean ...?" for the most similar known word, or else lists them all."""
     choices = list(known)
     nearest = difflib.get_close_matches(word.lower(), choices, n=1)
     return f"Did you mean {nearest[0]}?" if nearest else f"Use one of: {', '.join(choices)}"
 
 
-def _syntax_mend(line: str, error: str) -> str:
+def _syntax_remedy(line: str, error: str) -> str:
     if "twice" in error or "overwrite" in error:
         return "It is set twice: keep one"
     if re.search("[“”„‘’]", line):
@@ -204,6 +204,7 @@ def _syntax_mend(line: str, error: str) -> str:
 
 
 def _build(kind: types.Type, value: Any, key: str, folder: Path) -> Any:
+    """Converts a value of the file to the type `kind`. `key` names it in errors."""
     if isinstance(kind, types.Metadata):
         return _build(kind.type, value, key, folder)
     if isinstance(kind, types.UnionType):
@@ -301,6 +302,7 @@ def _build_value(kind: types.Type, value: Any, folder: Path) -> Any:
 
 
 def _expected(kind: types.Type, key: str) -> str:
+    """Describes the values that a key of this type accepts."""
     match kind:
         case types.IntType() | types.FloatType():
             words = "a whole number" if isinstance(kind, types.IntType) else "a number"

@@ -26,6 +26,7 @@ def no_config() -> InputError:
 
 
 def current_config() -> "Config":
+    """The selected configuration. Raises InputError if there is no file."""
     if config_path() is None:
         raise no_config()
     return optional_config()
@@ -40,7 +41,7 @@ def optional_config() -> "Config":
 
 
 def current_clock(config: "Config") -> "Clock":
-    """The system's, unless the operator has given the station the time."""
+    """The system's clock, corrected if the operator has given the station the time."""
     from foxstation.host.state_files import StateFiles
     from foxstation.host.station_clock import StationClock
 

@@ -90,19 +90,21 @@ def init(context: click.Context, /, force: bool, **flags: object) -> None:
         raise InputError(f"{path} is not a file: name one, such as {path / FILE_NAME}")
     is_owners = path.exists() and not is_untouched_sample(path)
     amending = force and bool(given)
-    editor = ConfigBuilder(path, SystemClock().now(), start_afresh=not (is_owners or amending))
+    builder = ConfigBuilder(path, SystemClock().now(), start_afresh=not (is_owners or amending))
     asking = not all(
-        key in given or (amending and editor.old(key))
+        key in given or (amending and builder.old(key))
         for key in ("station.callsign", "station.locator")
     )
     if asking and not (sys.stdin and sys.stdin.isatty()):
-        raise InputError("There is no terminal to ask in: give at least --callsign and --locator")
+        raise InputError(
+            "There is no terminal for the questions: give at least --callsign and --locator"
+        )
     if is_owners and not (
         force or (asking and click.confirm(f"{path} exists. Change it, keeping a copy?", err=True))
     ):
         raise InputError(f"{path} exists and was left as it is. Edit it, or add --force")
 
-    result = _accepted(SetupQuestions(given, editor).answers() if asking else given, editor)
+    result = _accepted(SetupQuestions(given, builder).answers() if asking else given, builder)
     kept = keep_copy(path) if is_owners or force else None
     save(result.text, path)
     click.echo(f"Wrote {path}." + (f" The old file is now {kept.name}." if kept else ""))
@@ -110,7 +112,7 @@ def init(context: click.Context, /, force: bool, **flags: object) -> None:
         click.echo(f"Not kept from the old file: {reason}")
     for failure in result.failures:
         click.echo(f"Still to fix: {failure.text}")
-    if kept and editor.changes_event({"event.name": result.config.event.name}):
+    if kept and builder.changes_event({"event.name": result.config.event.name}):
         click.echo(
             "Each event has its own frequencies, theme, speed and messages. "
             "Those of the old event are kept, and apply when you choose it again."
@@ -121,17 +123,17 @@ def init(context: click.Context, /, force: bool, **flags: object) -> None:
     click.echo(f"Next, check the set-up without transmitting: foxstation{option} doctor")
 
 
-def _accepted(answers: dict[str, Any], editor: ConfigBuilder) -> NewConfig:
+def _accepted(answers: dict[str, Any], builder: ConfigBuilder) -> NewConfig:
     """Refuses a failed check, unless its key was in the old file and is not being changed."""
-    config = editor.apply(answers).config
+    config = builder.apply(answers).config
     tidied = {
         "station.callsign": config.station.callsign,
         "station.locator": config.station.locator,
         "rig.model": config.rig.model,
     }
-    result = editor.apply({key: tidied.get(key, value) for key, value in answers.items()})
+    result = builder.apply({key: tidied.get(key, value) for key, value in answers.items()})
     for failure in result.failures:
-        if failure.setting and (failure.setting in answers or editor.old(failure.setting) is None):
+        if failure.setting and (failure.setting in answers or builder.old(failure.setting) is None):
             flag = next(
                 (
                     f" (--{_SPELT.get(flag, flag)})"

@@ -35,23 +35,23 @@ _UNTIL_ASKED = {"rig.power_w": 0.001, "keyer.output": "simulated"}
 
 
 class SetupQuestions:
-    """Asks topic by topic for what no flag gave, and again until the answers make a station.
+    """Asks for each setting that no flag gave, and asks again until the answer is valid.
 
-    What the old file has is offered as the answer.
+    The old file's value is offered as the default answer.
     """
 
-    def __init__(self, given: dict[str, Any], editor: ConfigBuilder) -> None:
+    def __init__(self, given: dict[str, Any], builder: ConfigBuilder) -> None:
         self._given = dict(given)
-        self._editor = editor
+        self._builder = builder
         self._values: dict[str, Any] = {}
 
     def answers(self) -> dict[str, Any]:
         events = f"Event ({', '.join(built_in_events())})"
         self._ask_until_valid(partial(self._ask, "station.callsign", "Your callsign"))
         # The locator that comes with N0CALL is only an example.
-        is_owners = self._editor.old("station.callsign") != PLACEHOLDER
+        is_owners = self._builder.old("station.callsign") != PLACEHOLDER
         locator = partial(self._ask, "station.locator", _LOCATOR, offer_old=is_owners)
-        self._ask_until_valid(locator, judged=False)
+        self._ask_until_valid(locator, checked=False)
         self._ask_until_valid(partial(self._ask, "event.name", events, "eufox"))
         self._ask_until_valid(partial(self._ask, "station.role", "Your role", "fox", ROLES))
         while failure := next(
@@ -68,19 +68,19 @@ class SetupQuestions:
         return self._values | self._given
 
     def _result(self) -> NewConfig:
-        return self._editor.apply(_UNTIL_ASKED | self._values)
+        return self._builder.apply(_UNTIL_ASKED | self._values)
 
     @property
     def _config(self) -> Config:
         return self._result().config
 
-    def _ask_until_valid(self, topic: Callable[[], object], *, judged: bool = True) -> None:
+    def _ask_until_valid(self, topic: Callable[[], object], *, checked: bool = True) -> None:
         before = dict(self._values)
         while True:
             try:
                 topic()
                 for failure in self._result().failures:
-                    if judged and failure.setting in self._values.keys() - before.keys():
+                    if checked and failure.setting in self._values.keys() - before.keys():
                         raise InputError(failure.text)
             except InputError as error:
                 click.echo(f"  {error}", err=True)
@@ -99,7 +99,7 @@ class SetupQuestions:
     ) -> str:
         answer = self._given.pop(key, None)
         if answer is None:
-            old = self._editor.old(key) if offer_old else None
+            old = self._builder.old(key) if offer_old else None
             offered = old if isinstance(old, str | int | float) and old != PLACEHOLDER else default
             answer = click.prompt(question, offered, type=kind, err=True)
         self._values[key] = answer
@@ -120,8 +120,10 @@ class SetupQuestions:
     def _rig(self) -> None:
         if "rig.model" not in self._given:
             click.echo(click.wrap_text(f"Rigs: {', '.join(MODEL_NAMES)}"), err=True)
-        model = parse_model(self._ask("rig.model", "Your rig (none: without CAT)", "simulated"))
-        was_address = str(self._editor.old("rig.model")).lower() in ("rigctld", "hamlib")
+        model = parse_model(
+            self._ask("rig.model", "Your rig (none, if it has no CAT cable)", "simulated")
+        )
+        was_address = str(self._builder.old("rig.model")).lower() in ("rigctld", "hamlib")
         if model == "rigctld":
             usual = f"{DEFAULT_HOST}:{DEFAULT_PORT}"
             self._ask("rig.port", "The address of rigctld", usual, offer_old=was_address)
@@ -208,8 +210,7 @@ def _bands_as_answer(config: Config) -> str:
 def _band_settings(answer: str, config: Config) -> dict[str, Any]:
     """The values of `_BAND_KEYS` for an answer such as "80m 7028 20m"."""
     rules = config.rules
-    called_khz = [khz for rule in rules.rules for khz in rule.frequencies_khz]
-    called_khz = called_khz or list(usual_frequencies(rules).values())
+    called_khz = rules.frequencies_khz or list(usual_frequencies(rules).values())
     no_cat = config.rig.model == "none"
     if answer == "all":
         only_one = no_cat and len(called_khz) == 1

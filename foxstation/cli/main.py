@@ -40,6 +40,8 @@ _OTHER_NAMES = {"help": "--help", "start": "run", "console": "manual", "setup": 
 
 
 class LazyGroup(click.Group):
+    """A click group that imports each command only when it is used."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -53,7 +55,7 @@ class LazyGroup(click.Group):
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
-        """Click can suggest only commands that are loaded, and none from the `log` group."""
+        """Suggests a similar command. Click knows only loaded commands, and none of `log`'s."""
         typed = args[0]
         if typed not in COMMANDS and not (ctx.resilient_parsing or typed.startswith("-")):
             log = self.get_command(ctx, "log")

@@ -27,7 +27,7 @@ _OPENING_S = 10
 
 
 def first_transmission(config: Config, clock: Clock) -> list[Check]:
-    """Asks before anything is opened, since opening a port may key the rig."""
+    """Sends the test and returns its checks. It asks first, as opening a port may key the rig."""
     _check_possible(config, clock)
     text = f"DE {config.station.callsign}"
     click.echo(
@@ -58,8 +58,9 @@ def _check_possible(config: Config, clock: Clock) -> None:
     timetable.follow(clock.now())
     if timetable.round is None:
         raise NotPermitted(
-            "Not sent: no round is on. To try it now, use Key line on the page. Or set "
-            'name = "open" under [event], and change it back afterwards'
+            "Not sent: no round is on. To try it now, use Key line on the page. Or run "
+            "`foxstation init --force --event open --freq 7030`, with a frequency for your rig, "
+            "and choose your own event again afterwards"
         )
 
 

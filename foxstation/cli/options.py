@@ -14,6 +14,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 
 def day(text: str) -> date:
+    """Parses a date option, and refuses one whose day and month could be swapped."""
     try:
         return parse_date(text)
     except AmbiguousDate as error:
@@ -21,12 +22,15 @@ def day(text: str) -> date:
 
 
 def span(first: date | None, last: date | None) -> tuple[datetime | None, datetime | None]:
+    """The start and the exclusive end, in UTC, of the days from `--from` to `--to`."""
     if first and last and last < first:
         raise InputError("--to is before --from: swap them")
     return midnight(first) if first else None, midnight(last) + timedelta(days=1) if last else None
 
 
 def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Combines several click options into one decorator."""
+
     def decorate(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)

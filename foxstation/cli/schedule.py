@@ -1,4 +1,4 @@
-"""`foxstation schedule`: the event's windows."""
+"""The `foxstation schedule` command: lists the event's rounds."""
 
 import itertools
 import json

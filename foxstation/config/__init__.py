@@ -98,6 +98,8 @@ class Tables(Table, frozen=True):
 
 
 class Config(Tables, frozen=True, kw_only=True):
+    """The loaded configuration: the file's tables, its event, and what follows from them."""
+
     path: Path
     rules: Event  # the event that `event.name` names
     operator_hz: int | None = None  # where the operator has tuned, for this round
@@ -165,6 +167,7 @@ class Config(Tables, frozen=True, kw_only=True):
 
     @property
     def key_line_on_cat_port(self) -> Literal["dtr", "rts"] | None:
+        """The line that keys the rig, if it belongs to the rig's CAT port."""
         output, cat_port = self.keyer.output, self.rig.port
         if output == "gpio" or output == "simulated" or cat_port is None:
             return None
@@ -173,7 +176,7 @@ class Config(Tables, frozen=True, kw_only=True):
 
     @property
     def has_cat(self) -> bool:
-        """A simulated rig says nothing about the transmitter on a real key line."""
+        """Whether the rig can be set and read. A simulated rig with a real key does not count."""
         return self.rig.model != "none" and not (
             self.rig.model == "simulated" and self.keys_real_line
         )
@@ -184,7 +187,7 @@ def load_config(path: Path) -> Config:
 
 
 def default_config() -> Config:
-    """For the commands that work without a file."""
+    """The default configuration, for the commands that work without a file."""
     return build_config(
         {"station": {"callsign": PLACEHOLDER, "locator": "JO20HI"}}, Path(FILE_NAME)
     )
@@ -253,7 +256,7 @@ def _check_tone_and_ptt(config: Config) -> None:
         )
     lowest_khz = min(
         config.event.frequencies_khz
-        or [low for rule in rules.rules for low, _ in rule.segments_khz]
+        or [low for rule in rules.window_rules for low, _ in rule.segments_khz]
     )
     if lowest_khz < _LOWEST_TONE_KHZ:
         raise SettingError(

@@ -42,7 +42,7 @@ class WebSettings(Table, frozen=True):
     hosts: tuple[str, ...] = ()  # public names by which the page may be reached
 
     def __post_init__(self) -> None:
-        self._normalise("listen", _listenable)
+        self._normalise("listen", _listen_address)
         if self.token is not None and not re.fullmatch("[!-~]+", self.token):
             raise SettingError(
                 "token", "must be plain letters, digits or signs. Remove it to have one made"
@@ -58,11 +58,11 @@ class CwdaemonSettings(Table, frozen=True):
     listen: str | None = None
 
     def __post_init__(self) -> None:
-        self._normalise("listen", _listenable)
+        self._normalise("listen", _listen_address)
 
 
 class AudioSettings(Table, frozen=True):
-    input: str | None = None  # the sound card that hears the rig; none: the station is deaf
+    input: str | None = None  # the sound card that hears the rig; None: it does not listen
 
 
 class SidetoneSettings(Table, frozen=True):
@@ -94,13 +94,13 @@ class SpotSettings(Table, frozen=True):
 
 
 class NotifySettings(Table, frozen=True):
-    urls: tuple[str, ...] = ()  # Apprise's. They hold passwords, so they are never shown
+    urls: tuple[str, ...] = ()  # in Apprise's form. They hold passwords, so they are never shown
 
     def __repr__(self) -> str:
         return f"NotifySettings({len(self.urls)} URLs)"
 
 
-def _listenable(text: str) -> str:
+def _listen_address(text: str) -> str:
     split_address(text)
     return text
 

@@ -1,4 +1,4 @@
-"""An event, as its TOML file describes it."""
+"""Finds and loads event files: when, where and how a station may send."""
 
 import os
 import re
@@ -15,6 +15,7 @@ from msgspec import Meta, field
 from foxstation.errors import InputError, SettingError
 from foxstation.events.messages import check_templates
 from foxstation.events.schedule import Season, Window, WindowRule, windows_between
+from foxstation.radio.bands import Segment
 from foxstation.radio.timing import MAX_WPM, MIN_WPM
 from foxstation.tomlfile import Table, load_table, read_toml, suggestion
 
@@ -60,10 +61,12 @@ class Slots(Table, frozen=True):
 
 
 class Event(Table, frozen=True):
+    """The contents of an event file."""
+
     name: str  # what contacts are labelled with; by default the file's name
     title: str
     max_power_w: Watts
-    rules: tuple[WindowRule, ...] = field(name="window")
+    window_rules: tuple[WindowRule, ...] = field(name="window")
     format: Literal[1] = 1
     timezone: str = "UTC"
     season: Season | None = None
@@ -87,7 +90,7 @@ class Event(Table, frozen=True):
     themes: dict[str, Theme] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not self.rules:
+        if not self.window_rules:
             raise SettingError("window", "is empty: add a [[window]] table")
         if self.start and self.end and self.end <= self.start:
             raise SettingError("end", "is not after start: give a later time")
@@ -98,7 +101,7 @@ class Event(Table, frozen=True):
     @property
     def is_always_open(self) -> bool:
         """Whether only an operator sends, and the same rules hold at every moment."""
-        rule, *other_rules = self.rules
+        rule, *other_rules = self.window_rules
         return rule.covers_all_time and not (
             other_rules
             or self.automatic_calls
@@ -108,6 +111,16 @@ class Event(Table, frozen=True):
             or self.end
             or self.one_role_a_day
         )
+
+    @property
+    def segments(self) -> list[Segment]:
+        """Every segment of every window, once each."""
+        return list(dict.fromkeys(each for rule in self.window_rules for each in rule.segments))
+
+    @property
+    def frequencies_khz(self) -> list[float]:
+        """The calling frequencies that the windows name."""
+        return [khz for rule in self.window_rules for khz in rule.frequencies_khz]
 
     @property
     def zone(self) -> tzinfo:
@@ -123,7 +136,7 @@ class Event(Table, frozen=True):
         """The windows that overlap `start` to `end`, in order."""
         end = end or self._horizon(start)
         start, end = max(start, self.start or start), min(end, self.end or end)
-        for window in windows_between(self.rules, self.season, self.zone, start, end):
+        for window in windows_between(self.window_rules, self.season, self.zone, start, end):
             yield replace(
                 window,
                 start=max(window.start, self.start or window.start),
@@ -134,22 +147,23 @@ class Event(Table, frozen=True):
         return next(self.windows(moment, moment + timedelta(microseconds=1)), None)
 
     def season_of(self, moment: datetime) -> str:
-        """The season's name, such as `2015/16`. Without a season, the year."""
+        """The season's name, such as `2015/16`, or the year if the event has no season."""
         day = moment.astimezone(self.zone).date()
         return self.season.name_on(day) if self.season else str(day.year)
 
     def first_overlap(self) -> datetime | None:
+        """The first moment at which two windows are open together, if there is one."""
         years = self._named_years() or [_LEAP_YEAR]
         span = (datetime(year, 1, 1, tzinfo=UTC) for year in (min(years), max(years) + 1))
         pairs = pairwise(self.windows(*span))
         return next((later.start for earlier, later in pairs if later.start < earlier.end), None)
 
     def _horizon(self, moment: datetime) -> datetime:
-        """Far enough after `moment` for ten more windows of a yearly event."""
+        """A time far enough after `moment` to hold ten more windows of a yearly event."""
         return datetime(max([moment.year, *self._named_years()]) + 11, 1, 1, tzinfo=UTC)
 
     def _named_years(self) -> list[int]:
-        years = [day.year for rule in self.rules for day in rule.dates]
+        years = [day.year for rule in self.window_rules for day in rule.dates]
         if self.season and not self.season.is_yearly:
             years += [int(self.season.first[:4]), int(self.season.last[:4])]
         years += [moment.year for moment in (self.start, self.end) if moment]
@@ -173,6 +187,7 @@ def load_event(name: str, folder: Path = Path()) -> Event:
 
 
 def find_event(name: str, folder: Path) -> Path:
+    """The file of a built-in event, or the file at a path relative to `folder`."""
     if name.lower() in built_in_events():
         return BUILT_IN / f"{name.lower()}.toml"
     path = folder / os.path.expanduser(name)  # noqa: PTH111 (Path raises for an unknown user)

@@ -28,14 +28,14 @@ HUNTER_MESSAGES = FOX_MESSAGES | {
 OWN_MESSAGES = tuple(f"own{number}" for number in range(1, 7))
 MESSAGE_NAMES = (*FOX_MESSAGES, *OWN_MESSAGES)
 
-# Field: what to do when it has no value. Where there is no mend, its word is left out.
+# For each field, the remedy if it has no value. With None, its word is left out of the message.
 FIELDS = {
     "call": None,
     "locator": None,
     "power": None,
-    "name": "set station.name in the configuration",
-    "qth": "set station.qth in the configuration",
-    "state": "set station.state in the configuration",
+    "name": "set station.name",
+    "qth": "set station.qth",
+    "state": "set station.state",
     "their_call": "enter the other station's call first",
     "their_name": None,
     "rst": None,
@@ -51,7 +51,7 @@ _FIELD = re.compile(r"\{(\w+)\}")
 
 
 def fill(template: str, values: Mapping[str, str | None]) -> str:
-    """The text as it is sent. No value can make it unsendable, though a missing one can."""
+    """Returns the text to send. Raises InputError if a field that it needs has no value."""
     words = []
     for word in template.split():
         empty = [name for name in fields_of(word) if not values.get(name)]
@@ -114,7 +114,7 @@ def fields_of(template: str) -> list[str]:
 
 
 def _as_sent(value: str) -> str:
-    """A value is plain text: its Ø is a letter, and it holds no prosign."""
+    """A field's value in Morse characters. Its Ø is a letter, and it can hold no prosign."""
     return sendable(latin(value).replace("<", "").replace(">", "")).strip()
 
 

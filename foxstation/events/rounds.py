@@ -1,4 +1,4 @@
-"""Rounds and turns: an event's windows as this station will use them."""
+"""Works out when and on which frequencies this station takes part in an event."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ from foxstation.events.schedule import Window
 from foxstation.events.settings import EventSettings
 from foxstation.radio.bands import Segment, band_of
 
-# A band's share of a long window, so that a station on all day still gets round its bands.
+# The longest time on one band, so that a station that is on all day still uses every band.
 _LONGEST_TURN = timedelta(hours=1)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -27,7 +27,7 @@ class Turn:
 
 @dataclass(frozen=True)
 class Round:
-    """A window narrowed to the operator's bands, under the day's theme."""
+    """One window of the event as this station uses it: on its bands, with the day's theme."""
 
     start: datetime
     end: datetime
@@ -36,19 +36,20 @@ class Round:
     max_power_w: float
     theme_name: str | None
     theme: Theme
-    until: datetime  # the end, or that of a like round which follows without a break
+    until: datetime  # the end, or the end of the next round if that follows with the same rules
     slots: Slots | None
     slot: int
 
     @property
     def continues(self) -> bool:
+        """Whether another round with the same rules follows without a break."""
         return self.until > self.end
 
     def segment_of(self, freq_hz: float) -> Segment | None:
         return next((segment for segment in self.segments if freq_hz in segment), None)
 
     def turn_at(self, moment: datetime) -> Turn | None:
-        """The turn that is on at `moment`, or else the next before a break."""
+        """The turn that is on at `moment`. Between slots, the next one, or None after the last."""
         if self.slots:
             return self._slot_at(moment, self.slots)
         count = len(self.frequencies_hz)

@@ -28,7 +28,7 @@ class Window:
     start: datetime
     end: datetime
     segments: tuple[Segment, ...]
-    frequencies_hz: tuple[int, ...]  # where the event suggests calling
+    frequencies_hz: tuple[int, ...]  # where a station calls unless its owner chooses
 
     def __contains__(self, moment: datetime) -> bool:
         return self.start <= moment < self.end

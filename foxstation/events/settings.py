@@ -52,7 +52,7 @@ class EventSettings(PerEventSettings, frozen=True):
 
 
 def chosen_event(settings: EventSettings, folder: Path) -> Event:
-    """The event that the settings name, with their changes to it."""
+    """Loads the event that the settings name, and applies their dates, period and powers."""
     try:
         find_event(settings.name, folder)
     except InputError as error:
@@ -78,13 +78,13 @@ def chosen_event(settings: EventSettings, folder: Path) -> Event:
 
 
 def _check(settings: EventSettings, event: Event) -> None:
-    segments = [segment for rule in event.rules for segment in rule.segments]
+    """Raises SettingError for a setting that this event cannot use."""
     for freq_khz in settings.frequencies_khz:
-        if not any(freq_khz * 1000 in segment for segment in segments):
+        if not any(freq_khz * 1000 in segment for segment in event.segments):
             raise SettingError(
                 "frequencies_khz",
                 f"has {freq_khz:g}, which is in no segment of {event.title}. "
-                f"Choose from {', '.join(dict.fromkeys(map(str, segments)))} kHz",
+                f"Choose from {', '.join(map(str, event.segments))} kHz",
             )
     known = [NO_THEME, *event.themes]
     themes = {f"themes.{day}": theme for day, theme in settings.themes.items()}

@@ -257,7 +257,7 @@ class Controls(ContactControls):
         Nothing is saved. The rig goes to the frequency of the next round, with that round's power.
         """
         view, rules = self._station.view(), load_event("open")
-        segments = [segment for rule in rules.rules for segment in rule.segments]
+        segments = rules.segments
         wanted_hz = view.coming.frequencies_hz if view.coming else ()
         khz = [hz / 1000 for hz in wanted_hz if any(hz in segment for segment in segments)]
         # A rig without CAT stays where it is known to be.

@@ -1,1 +1,1 @@
-"""Setting a station up: the commented configuration, and the checks of `doctor`."""
+"""Sets a station up: writes and changes its configuration, and makes the checks of `doctor`."""

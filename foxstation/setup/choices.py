@@ -12,7 +12,7 @@ from foxstation.events.event import Event, built_in_events, load_event
 from foxstation.events.messages import FOX_MESSAGES, HUNTER_MESSAGES, OWN_MESSAGES
 from foxstation.host.subprocess_call import call_in_subprocess
 from foxstation.keyer.settings import KeyerSettings
-from foxstation.radio.bands import BANDS_KHZ, band_of
+from foxstation.radio.bands import band_of
 from foxstation.rig.models import MODELS
 from foxstation.rig.ports import likely_ports
 from foxstation.spots import feed
@@ -35,7 +35,6 @@ def choices(config: Config) -> dict[str, Any]:
         inputs = call_in_subprocess(f"{__name__}:sound_inputs", timeout_s=_LISTING_S)
     return {
         "events": events,
-        "bands": list(BANDS_KHZ),
         "rigs": [
             *(
                 {"name": name, "title": title, "serial": False}
@@ -64,9 +63,9 @@ def sound_inputs() -> list[str]:
 
 
 def usual_frequencies(event: Event) -> dict[str, float]:
-    """In kHz, for each of the event's bands: where it calls, or else the middle of a segment."""
-    called = [round(khz * 1000) for rule in event.rules for khz in rule.frequencies_khz]
-    middles = [(each.low_hz + each.high_hz) // 2 for rule in event.rules for each in rule.segments]
+    """For each of the event's bands, its calling frequency or a segment's middle, in kHz."""
+    called = [round(khz * 1000) for khz in event.frequencies_khz]
+    middles = [(each.low_hz + each.high_hz) // 2 for each in event.segments]
     found: dict[str, float] = {}
     for freq_hz in [*called, *middles]:
         found.setdefault(band_of(freq_hz) or f"{freq_hz / 1000:g} kHz", freq_hz / 1000)
@@ -84,7 +83,6 @@ def slot_names(event: Event) -> list[str]:
 def _event(name: str, config: Config) -> dict[str, Any]:
     is_chosen = event_id(name) == event_id(config.event.name)
     event = config.rules if is_chosen else load_event(name, config.path.absolute().parent)
-    segments = [segment for rule in event.rules for segment in rule.segments]
     return {
         "name": name,
         "title": event.title,
@@ -96,7 +94,7 @@ def _event(name: str, config: Config) -> dict[str, Any]:
             {
                 "name": band,
                 "freq_khz": freq_khz,
-                "segments_khz": sorted({each.khz for each in segments if each.band == band}),
+                "segments_khz": sorted({each.khz for each in event.segments if each.band == band}),
             }
             for band, freq_khz in usual_frequencies(event).items()
         ],

@@ -104,7 +104,9 @@ class Doctor:
             status = client.status()
             yield Check.passed("station", f"running: {status['activity']}")
             if _changed_since_read(config.path, self._files):
-                yield Check.note("station", "the configuration has changed: restart it to use that")
+                yield Check.note(
+                    "station", "the configuration file has changed. Restart the station to use it"
+                )
             else:
                 self._status = status
         else:
@@ -114,7 +116,7 @@ class Doctor:
                     "station", "a simulation is running: end it before `foxstation run`"
                 )
             else:
-                yield from _listenable(config.web.listen)
+                yield from _check_web_address(config.web.listen)
         if stop := SavedStop(self._files).load():
             yield Check.note("station", f"stopped by the operator. To carry on, {RESUME}")
             if not (stop.until and self._round and stop.until <= self._round.start):
@@ -124,12 +126,8 @@ class Doctor:
                 yield Check.note("station", CALLS_PAUSED)
                 self.silent_because.append("the automatic calls are paused")
             else:
-                key, value, until = (
-                    override["key"],
-                    json.dumps(override["value"]),
-                    override["until"],
-                )
-                yield Check.note("station", f"{key} is {value}, until {until}")
+                text = f"{override['key']} is {json.dumps(override['value'])}"
+                yield Check.note("station", f"{text}, until {override['until']}")
         if failure := not stop and self._station_failure("station"):
             yield failure
 
@@ -188,7 +186,7 @@ class Doctor:
             yield failure
 
     def _station_failure(self, subject: str) -> Check | None:
-        """For what only the running station can know."""
+        """The running station's own failed check of this subject, if it has one."""
         for check in self._status.get("checks", ()) if self._status else ():
             if check["subject"] == subject and check["ok"] is False:
                 return Check.failed(subject, f"the running station says: {check['text']}")
@@ -210,7 +208,10 @@ class Doctor:
                 "notify.urls is not set, so you are sent no messages",
             )
         for url in urls:
-            problem, done = url_problem(url), "understood. `foxstation doctor --notify` tries it"
+            problem, done = (
+                url_problem(url),
+                "the address is valid. `foxstation doctor --notify` sends a trial message",
+            )
             if self._trial_message and not problem:
                 title = f"{config.station.callsign}: trial message"
                 problem = send(url, title, "Your foxstation can reach you here.")
@@ -241,13 +242,13 @@ class Doctor:
 
 
 def _changed_since_read(path: Path, files: StateFiles) -> bool:
-    """A station writes its address as it starts, and again as it takes new settings."""
+    """Whether the file is newer than the address, which a station touches as it takes settings."""
     with contextlib.suppress(OSError):
         return path.stat().st_mtime > files.path("address").stat().st_mtime
     return False
 
 
-def _listenable(address: str) -> Iterator[Check]:
+def _check_web_address(address: str) -> Iterator[Check]:
     host, port = split_address(address)
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET

@@ -42,7 +42,7 @@ def check_rig(
     if not config.has_cat:
         yield from check_volts(config, None)
     if settings.model == "simulated":
-        unchecked = "a real key with a simulated rig checks nothing: set rig.model"
+        unchecked = "the key is real but the rig is simulated, so nothing is checked. Set rig.model"
         yield Check.note("rig", unchecked if config.keys_real_line else "simulated")
         return
     rig = configured_rig(config)
@@ -66,8 +66,8 @@ def check_rig(
         yield Check.passed("rig", f"the running station reads {_describe(seen)}")
         yield from _unchecked(status.get("unchecked", ()))
         yield from check_volts(config, seen)
-    elif excuse := _why_not_open(config, open_key_port):
-        yield Check.note("rig", f"not read: {excuse}")
+    elif reason := _why_not_open(config, open_key_port):
+        yield Check.note("rig", f"not read: {reason}")
     else:
         model = MODELS.get(settings.model)
         try:
@@ -130,7 +130,9 @@ def _report(reading: Reading, model: RigModel | None) -> Iterator[Check]:
 
 def _unchecked(aspects: Sequence[str]) -> Iterator[Check]:
     if aspects:
-        yield Check.note("rig", f"all that is unchecked: {', '.join(aspects)}")
+        yield Check.note(
+            "rig", f"the rig does not report these, so they are unchecked: {', '.join(aspects)}"
+        )
 
 
 def _describe(reading: Reading) -> str:

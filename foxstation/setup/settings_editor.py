@@ -46,7 +46,7 @@ CHANGEABLE = {
     "hunter_messages": MESSAGE_NAMES,
 }
 _READ_AT_START = ("clock", "web", "cwdaemon", "sidetone")
-_SIMULATED = (
+_FIXED_IN_A_SIMULATION = (
     "rig.model",
     "rig.port",
     "audio.input",
@@ -60,7 +60,7 @@ Values = dict[str, dict[str, Any]]
 
 
 class SettingsEditor:
-    """A simulation takes changes too, but saves none."""
+    """Changes the running station's settings, and saves them unless it is a simulation."""
 
     def __init__(self, controls: Controls, *, simulated: bool) -> None:
         self._controls = controls
@@ -69,7 +69,7 @@ class SettingsEditor:
         self._changing = threading.Lock()
 
     def values(self) -> Values:
-        """Those in force."""
+        """The changeable settings that are in force, overrides included."""
         config = self._controls.config
         values: Values = {}
         for heading, names in CHANGEABLE.items():
@@ -87,7 +87,7 @@ class SettingsEditor:
         return values
 
     def change(self, asked: Any) -> None:
-        """All of `asked`, which is shaped like `values`, or else nothing."""
+        """Saves and applies `asked`, shaped like `values`. One bad value changes nothing."""
         with self._changing:
             running = self._controls.config
             changes = dict(_flattened(asked))
@@ -95,7 +95,7 @@ class SettingsEditor:
             self._controls.settings.check_change(changes)
             before = self._text(running)
             text = with_changes(before, running.path, changes)
-            config = self._runnable(validated_config(text, running.path), running, changes)
+            config = self._applicable_now(validated_config(text, running.path), running, changes)
             _check_power(changes, config, running)
             if self._simulated:
                 self._unsaved = text
@@ -109,7 +109,7 @@ class SettingsEditor:
         running = self._controls.config
 
         def take(text: str) -> None:
-            config = self._runnable(validated_config(text, running.path), running, {})
+            config = self._applicable_now(validated_config(text, running.path), running, {})
             save(text, running.path)
             self._controls.reconfigure(config, [key for key, _ in _flattened(self.values())])
 
@@ -123,9 +123,10 @@ class SettingsEditor:
         return read_text(running.path)
 
     def _check_allowed(self, changes: dict[str, Any], running: Config) -> None:
+        """Refuses a new value that the page may not choose: see this module's docstring."""
         now = dict(_flattened(self.values()))
         new = {key: value for key, value in changes.items() if value != now.get(key, ())}
-        if self._simulated and (fixed := [key for key in _SIMULATED if key in new]):
+        if self._simulated and (fixed := [key for key in _FIXED_IN_A_SIMULATION if key in new]):
             raise InputError(f"{fixed[0]} cannot be changed in a simulation, which has its own")
         event = new.get("event.name")
         if (
@@ -163,8 +164,8 @@ class SettingsEditor:
         if model and not has_port and parse_model(str(model)) in MODELS:
             raise InputError("rig.port is missing: plug the rig in, and choose its port as well")
 
-    def _runnable(self, saved: Config, running: Config, changes: dict[str, Any]) -> Config:
-        """What is read only at the start stays as it is, even if the file has been edited since."""
+    def _applicable_now(self, saved: Config, running: Config, changes: dict[str, Any]) -> Config:
+        """The saved configuration, with the running values of what only a restart can change."""
         kept = [*_READ_AT_START, *(("audio", "auto", "upload") if self._simulated else ())]
         # A key line that was edited in the file must not come into use with some other change.
         chooses_line = not self._simulated and any(f"keyer.{name}" in changes for name in _KEY_LINE)

@@ -1,4 +1,4 @@
-"""The commented configuration, with an operator's answers filled in."""
+"""Writes a new configuration file from the commented template."""
 
 import json
 import re

@@ -8,8 +8,7 @@ from difflib import SequenceMatcher
 from typing import Any
 
 from foxstation.errors import InputError
-from foxstation.tomlfile import Key, put_value
-from foxstation.tomlfile import value_in as value_in
+from foxstation.tomlfile import Key, put_value, value_in
 
 # What follows the first # that stands outside quotes.
 _COMMENT = re.compile(r"""^(?:[^#"'\n]|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|["'])*+#(.*)""", re.MULTILINE)

@@ -24,7 +24,7 @@ class SettingsRoutes:
         self._controls = controls
         self._feed = feed
         # So that a hung disk or sound card takes up one thread, and not all.
-        self._turn, self._listing = asyncio.Lock(), asyncio.Lock()
+        self._changing, self._listing = asyncio.Lock(), asyncio.Lock()
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -42,7 +42,7 @@ class SettingsRoutes:
         return SettingsEditor(self._controls, simulated=self._controls.status().simulated)
 
     def restore(self, backup: "Backup") -> list[str]:
-        """It is slow, so call it from a thread."""
+        """Restores a backup's settings. It is slow, so call it from a thread."""
         lines = self._settings.restore(backup)
         self._on_change()
         return lines
@@ -86,7 +86,7 @@ class SettingsRoutes:
         if await json_body(request) != {"dummy_load": True}:
             raise InputError('This transmits. Connect a dummy load, and send {"dummy_load": true}')
         Envelope.of(await json_body(request, whole=True)).refuse_if_late()
-        if self._turn.locked():
+        if self._changing.locked():
             raise NotPermitted("Not sent: a test or a change of settings is under way. Try again")
 
         def test() -> Any:
@@ -97,5 +97,5 @@ class SettingsRoutes:
         return await self._answer(test)
 
     async def _answer(self, job: Callable[[], Any]) -> web.Response:
-        async with self._turn:
+        async with self._changing:
             return json_reply(await asyncio.to_thread(job))

@@ -93,7 +93,7 @@ def test_ctrl_c_raises_the_key(recorder):
     ("event", "stopped", "answer", "reason"),
     [
         ("open", False, "", "Connect a dummy load"),
-        ("eufox", False, "y\n", 'name = "open"'),
+        ("eufox", False, "y\n", "--event open"),
         ("open", True, "y\n", "stopped by the operator"),
     ],
 )

@@ -21,7 +21,7 @@ def test_the_owner_is_warned_of_what_is_missing_or_sent_otherwise():
     own = {"call": "ON4XYZ", "name": None, "qth": "Tyne & Wear", "state": None, "slot": None}
     tables = {"exchange": "{their_call} {NAME} {qth}", "cq": "{call} {slot}"}, {"tu": "{name}"}
     assert message_warnings(own, *tables) == [
-        "messages.exchange and messages.tu cannot be sent: set station.name in the configuration",
+        "messages.exchange and messages.tu cannot be sent: set station.name",
         "{qth} is 'Tyne & Wear', which Morse cannot carry: it is sent as TYNE AND WEAR",
     ]
     assert message_warnings(own | {"name": "Jo", "qth": "St. Ives"}, *tables) == []

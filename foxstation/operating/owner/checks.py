@@ -1,4 +1,4 @@
-"""The checks that the running station and `doctor` share. None transmits."""
+"""The checks that both the running station and `doctor` make. No check transmits."""
 
 import os
 import shutil
@@ -93,7 +93,7 @@ def check_supply(config: Config) -> Iterator[Check]:
         yield Check.note("supply", "this computer does not measure its supply")
     elif low:
         yield Check.failed(
-            "supply", "the Pi's supply is too low: use a stronger one, or a shorter lead"
+            "supply", "the Pi's supply is too low: use a stronger one, or a shorter cable"
         )
     else:
         yield Check.passed("supply", "the Pi's supply is high enough")
@@ -138,13 +138,13 @@ def check_audio(config: Config, try_audio: TryAudio) -> Check:
 
 def listen_in_subprocess(name: str) -> tuple[bool, str]:
     try:
-        ok, text = call_in_subprocess(f"{__name__}:listen", name, timeout_s=_AUDIO_TIMEOUT_S)
+        ok, text = call_in_subprocess(f"{__name__}:try_input", name, timeout_s=_AUDIO_TIMEOUT_S)
     except FoxError as error:
         return False, f"the sound input could not be tried: {error}"
     return ok, text
 
 
-def listen(name: str) -> tuple[bool, str]:
+def try_input(name: str) -> tuple[bool, str]:
     from foxstation.audio.soundcard import check_input
 
     heard = check_input(name)
@@ -196,7 +196,8 @@ def needs_cat_warnings(config: Config) -> Iterator[str]:
         yield f"event.power_steps_w needs CAT: every slot is sent at {config.rig.power_w:g} W"
     chosen_hz = [khz * 1000 for khz in event.frequencies_khz]
     if any(
-        sum(hz in each for hz in chosen_hz for each in rule.segments) > 1 for rule in rules.rules
+        sum(hz in each for hz in chosen_hz for each in rule.segments) > 1
+        for rule in rules.window_rules
     ):
         yield "sharing a round among event.frequencies_khz needs CAT: only the first is used"
     for name in {theme.lower() for theme in (event.theme, *event.themes.values())} - {NO_THEME}:
