@@ -4,6 +4,8 @@ import tempfile
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.tools import MEMORY_FOLDER
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -15,25 +17,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(autouse=True, scope="session")
-def memory_folder():
-    """A folder in memory, where a station that syncs every write does not wait for a disk.
-
-    Stations that several tests share keep their state here, and not in the real home folder.
-    """
-    with tempfile.TemporaryDirectory(prefix="foxstation-tests-", dir="/dev/shm") as folder:
-        os.environ["XDG_STATE_HOME"] = folder
-        yield folder
-
-
 @pytest.fixture
-def in_memory(isolated, memory_folder, monkeypatch):
+def in_memory(isolated, monkeypatch):
     """Works in an empty folder in memory, for a test that writes very often."""
-    monkeypatch.chdir(tempfile.mkdtemp(dir=memory_folder))
+    monkeypatch.chdir(tempfile.mkdtemp(dir=MEMORY_FOLDER.name))
 
 
 @pytest.fixture(autouse=True)
-def isolated(tmp_path, memory_folder, monkeypatch):
+def isolated(tmp_path, monkeypatch):
     """No test can find a real configuration, log, secret or GPIO pin."""
     for name in [name for name in os.environ if name.startswith("FOXSTATION_")]:
         monkeypatch.delenv(name)
@@ -41,7 +32,7 @@ def isolated(tmp_path, memory_folder, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "user-config"))
     monkeypatch.setenv("XDG_CONFIG_DIRS", str(tmp_path / "system-config"))
     monkeypatch.setenv("FOXSTATION_SYSTEM_FOLDER", str(tmp_path / "etc"))
-    monkeypatch.setenv("XDG_STATE_HOME", tempfile.mkdtemp(dir=memory_folder))
+    monkeypatch.setenv("XDG_STATE_HOME", tempfile.mkdtemp(dir=MEMORY_FOLDER.name))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("GPIOZERO_PIN_FACTORY", "mock")
     monkeypatch.setattr("foxstation.spots.feed.USUAL_SERVER", "127.0.0.1:0")  # never the public one

@@ -39,7 +39,7 @@ def schedule(first: date | None, last: date | None, as_json: bool) -> None:
         raise InputError("--to is before today: give an earlier --from")
     found = config.rules.windows(start, end)
     windows = list(found if end else itertools.islice(found, SHOWN_WITHOUT_END))
-    stop = SavedStop(StateFiles(config.path, config.log.path)).load()
+    stop = _known_stop(config)
     if as_json:
         rows = [
             {
@@ -74,6 +74,16 @@ def schedule(first: date | None, last: date | None, as_json: bool) -> None:
                 return
     count = f"{len(windows)} round{'' if len(windows) == 1 else 's'}"
     click.echo(f"{count} of {config.rules.title}", err=True)
+
+
+def _known_stop(config: Config) -> Stop | None:
+    """None also for a user who may not read the station's state, and so does not know."""
+    files = StateFiles(config.path, config.log.path)
+    try:
+        files.read("stop")
+    except PermissionError:
+        return None
+    return SavedStop(files).load()
 
 
 def _absences(window: Window, config: Config, stop: Stop | None) -> dict[str, object]:

@@ -143,8 +143,10 @@ class SavedStop:
                 self._file_ns = None
         if self._file_ns is None:
             self._files.remove(_RESUMED)
-        elif self._files.read(_RESUMED) != str(self._file_ns):
-            self._files.write(_RESUMED, str(self._file_ns))
+        else:
+            with contextlib.suppress(OSError):  # at worst, the old file stops the station again
+                if self._files.read(_RESUMED) != str(self._file_ns):
+                    self._files.write(_RESUMED, str(self._file_ns))
         self._files.remove(_STOP)
         self._record = None
 

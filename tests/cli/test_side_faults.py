@@ -117,7 +117,7 @@ def test_a_stick_that_is_unmounted_takes_neither_the_stop_nor_a_contact_with_it(
     script = 'mount --bind contents stick && exec "$@"'
     command = [need("unshare"), "-Urm", "sh", "-c", script, "sh", *FOXSTATION]
     with running(env=recorder.env, command=command) as station:
-        inside = [need("nsenter"), "-Um", "--preserve-credentials", "-t", str(station.pid)]
+        inside = [need("nsenter"), "-U", "-m", "--preserve-credentials", "-t", str(station.pid)]
         client = running_station(Path("stick/fox.db"), None)
         assert foxstation("stop").returncode == 0
         subprocess.run([*inside, "umount", "-l", Path("stick").absolute()], check=True)
@@ -166,7 +166,7 @@ def test_a_contact_left_open_on_the_page_outlasts_the_process(recorder, ending):
         wait_for(lambda: api().status()["permitted"])
         api().command("enter", line="dl1abc 559")
         files = StateFiles(Path("config.toml"), Path("foxstation.db"))
-        wait_for(lambda: "DL1ABC" in (files.read("writes") or ""))
+        wait_for(lambda: "DL1ABC" in (files.read("draft") or ""))
         getattr(station, ending)()
     if ending == "kill":
         with running(env=recorder.env) as station:

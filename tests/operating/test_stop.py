@@ -235,6 +235,17 @@ def test_a_contact_waits_for_the_stick_and_reaches_the_real_log(station, mishap)
     assert "memory stick" not in "".join(station.status.notices)
 
 
+def test_a_message_waits_for_the_stick_that_holds_its_address(station):
+    (STICK / "secrets.toml").write_text('[notify]\nurls = ["json://127.0.0.1/"]')
+    (STICK / "secrets.toml").chmod(0o600)
+    station.restart("10:29:55")
+    unmount()
+    station.until("10:31")
+    plug_in()
+    station.until("10:40")
+    assert "ON4XYZ: round summary" in [each.title for each in station.told]
+
+
 def test_a_fox_that_has_run_before_calls_next_week_in_spite_of_a_damaged_log(station):
     station.app.close()
     (STICK / "fox.db").write_text("not a log " * 999)

@@ -1,10 +1,12 @@
 """Running foxstation and outside programs from tests."""
 
+import atexit
 import os
 import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -12,6 +14,12 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 FOXSTATION = [sys.executable, "-m", "foxstation"]
+
+# A station that a test or a script starts keeps its state here, and not in the real home folder.
+# It is in memory, so that a station which syncs every write does not wait for a disk.
+MEMORY_FOLDER = tempfile.TemporaryDirectory(prefix="foxstation-tests-", dir="/dev/shm")
+atexit.register(MEMORY_FOLDER.cleanup)
+os.environ["XDG_STATE_HOME"] = MEMORY_FOLDER.name
 
 
 def foxstation(*arguments, **options):

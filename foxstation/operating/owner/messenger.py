@@ -1,6 +1,7 @@
 """Takes messages to the owner's `[notify] urls`: in the background, once each, however late."""
 
 import hashlib
+from collections.abc import Callable
 from copy import copy
 
 from msgspec import Struct
@@ -44,7 +45,9 @@ class Messenger:
         clock: Clock,
         store: StateStore,
         notices: Notices,
+        log_is_away: Callable[[], bool],
     ) -> None:
+        self._log_is_away = log_is_away
         self._deliver = deliver
         self._store = store
         self._notices = notices
@@ -87,6 +90,10 @@ class Messenger:
             found, unread = notify_urls(config), []
         except (FoxError, OSError) as error:
             found, unread = list(config.notify.urls), [describe(error)]
+        if not (found or config.upload.secrets_path) and self._log_is_away():
+            unread = [
+                "the log's folder is not there, and its secrets.toml may say where to send it"
+            ]
         urls = {hashlib.sha256(url.encode()).hexdigest()[:12]: url for url in found}
         problems = list(unread)
         for digest, url in urls.items():

@@ -65,7 +65,9 @@ class OwnerReporter:
             deps.logbook, worker("contacts"), store, spot_lines, after_round, expected=unattended
         )
         deliver = deps.deliver if unattended else None
-        self.messenger = Messenger(deliver, worker("messages"), deps.clock, store, notices)
+        self.messenger = Messenger(
+            deliver, worker("messages"), deps.clock, store, notices, deps.files.log_is_away
+        )
         self._since_ns: dict[str, int] = {}
         now_ns = deps.clock.monotonic_ns()
         # For each problem that has been told, when it was last seen.

@@ -20,7 +20,7 @@ def until_it_has_kept(station, wanted):
     run_to(station, "Answering")
     for _ in range(1500):
         station.run_for(0.1)
-        if wanted in (station.app.deps.files.read("contacts") or ""):
+        if wanted in (station.app.deps.files.read("writes") or ""):
             return
     pytest.fail(f"nothing was kept: {texts(station, 'note')}")
 
