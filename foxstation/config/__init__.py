@@ -9,7 +9,7 @@ from typing import Any, Literal
 import msgspec
 from msgspec import field
 
-from foxstation.config.per_event import StoredEventSettings, with_stored_settings
+from foxstation.config.per_event import StoredEventSettings, check_table_names, with_stored_settings
 from foxstation.config.tables import (
     AudioSettings,
     AutoSettings,
@@ -93,6 +93,7 @@ class Tables(Table, frozen=True):
                     f"fields.{name}",
                     "needs another name: use letters, digits and _, and no built-in field's name",
                 )
+        check_table_names(self.events)
         check_templates("messages", self.messages, self.fields)
         check_templates("hunter_messages", self.hunter_messages, self.fields)
 

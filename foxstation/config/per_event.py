@@ -11,11 +11,12 @@ from typing import Any
 
 from msgspec import field
 
+from foxstation.errors import SettingError
 from foxstation.events.event import built_in_events
 from foxstation.events.messages import MESSAGE_NAMES, check_templates, fields_of
 from foxstation.events.settings import DEFAULT_EVENT, PerEventSettings
 from foxstation.keyer.settings import Cpm, Wpm
-from foxstation.tomlfile import Key, put_value, value_in
+from foxstation.tomlfile import Key, put_value, suggestion, value_in
 
 # The settings that belong to an event: the usual key of each, and its key under [events.NAME].
 PER_EVENT_KEYS = {
@@ -45,6 +46,15 @@ class StoredEventSettings(PerEventSettings, frozen=True):
         for table in ("messages", "hunter_messages"):
             templates = getattr(self, table)
             check_templates(table, templates, fields_of(" ".join(templates.values())))
+
+
+def check_table_names(tables: Mapping[str, StoredEventSettings]) -> None:
+    """A misspelt `[events.NAME]` would otherwise be ignored without a word."""
+    for name, table in tables.items():
+        if not (name in built_in_events() or table.name or "." in name):
+            raise SettingError(
+                f"events.{name}", f"is not a known event. {suggestion(name, built_in_events())}"
+            )
 
 
 def event_id(name: object) -> str:

@@ -145,3 +145,8 @@ def test_an_automatic_call_that_does_not_say_who_calls_fails(event, cq, lacking)
     config = load(f'{STATION}[event]\nname = "{event}"\n[messages]\ncq = "{cq}"\n')
     texts = [check.text for check in check_settings(config, datetime(2026, 12, 20, tzinfo=UTC))]
     assert re.findall(r"does not send (\w+): put", " ".join(texts)) == lacking
+
+
+def test_a_misspelt_table_of_an_events_settings_is_refused():
+    with pytest.raises(InputError, match=r"events\.eufx is not a known event\. Did you mean eufox"):
+        load(f"{STATION}[events.eufx]\nwpm = 12\n")
