@@ -9,7 +9,7 @@ install_card_tools() {
 install_debian() {
     local packages=(
         systemd-sysv udev kmod dbus network-manager wpasupplicant iw rfkill systemd-timesyncd
-        python3-venv ca-certificates busybox-static
+        python3 busybox-static
     )
     echo "Installing Debian for arm64 in $cache (once)" >&2
     rm -rf "$cache/debian"
