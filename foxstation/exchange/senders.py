@@ -28,7 +28,7 @@ class SenderRecogniser:
         self, profiles: Iterable[SignalProfile], strangers: Iterable[SignalProfile]
     ) -> None:
         self.profiles = list(profiles)
-        self._unverified = list(strangers)
+        self._strangers = list(strangers)
 
     def judge(self, reading: Transcript, call: str) -> SenderVerdict:
         """Says whether an over is from the station with this call."""
@@ -41,7 +41,7 @@ class SenderRecogniser:
             sounds_alike = differences < {Trait.LEVEL, Trait.SPEED}
             if not (sounds_alike and may_be_miscopy(signature.text, call)):
                 return SenderVerdict.STRANGER
-        fewest = min((len(profile.differences(other)) for other in self._unverified), default=4)
+        fewest = min((len(profile.differences(other)) for other in self._strangers), default=4)
         if not differences:
             return SenderVerdict.PARTNER if fewest else SenderVerdict.LIKELY
         near = min(map(profile.apart_hz, self.profiles)) < RETUNE_HZ
@@ -58,9 +58,9 @@ class SenderRecogniser:
     def accept(self, profile: SignalProfile) -> None:
         """Notes that the partner can sound like this."""
         self.profiles.append(profile)
-        self._unverified = [other for other in self._unverified if profile.differences(other)]
+        self._strangers = [other for other in self._strangers if profile.differences(other)]
 
     def reject(self, profile: SignalProfile) -> None:
         """Notes that another station sounds like this."""
         if self.differences(profile):
-            self._unverified.append(profile)
+            self._strangers.append(profile)

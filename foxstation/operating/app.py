@@ -114,7 +114,7 @@ class StationApp:
             self.station.view(), deps, self.worker("log"), self._store, self._note
         )
         self._after_round = AfterRoundJobs(
-            deps, self.worker("chores"), self._store, self.notices, self._note
+            deps, self.worker("after round"), self._store, self.notices, self._note
         )
         self._reporter = OwnerReporter(
             deps,
