@@ -24,9 +24,7 @@ from foxstation.rig.preview import obstacles, opening_may_key, read_once
 from foxstation.station.tuner import Dial, assumed_hz
 
 NO_CAT = "it has no CAT, so it cannot be checked"
-KEY_SIMULATED = (
-    "the key is simulated, so nothing goes on the air. Choose a real one in keyer.output"
-)
+KEY_SIMULATED = "the key is simulated, so nothing goes on the air. Choose a key line"
 CALLS_PAUSED = "the automatic calls are paused. To go on, press Pause calls again"
 
 _ENOUGH_FREE_MB = 20
