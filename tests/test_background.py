@@ -6,7 +6,7 @@ import pytest
 from foxstation.background import InlineWorker, RetryingJob, ThreadWorkers
 from foxstation.clock import SECOND_NS
 from foxstation.errors import FoxError
-from foxstation.sim.clock import VirtualClock
+from tests.support.virtual_clock import VirtualClock
 
 
 def new_clock():

@@ -1,1 +1,1 @@
-"""Simulated time, rigs, band and hunters."""
+"""The simulated band and hunters of `run --simulate` and of practice."""

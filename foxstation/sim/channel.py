@@ -1,16 +1,18 @@
 """A receiver's audio: signals that fade, drift and chirp, in noise, rendered as time passes."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import NDArray
 
 from foxstation.audio.decoder.arrays import Complexes, Floats
 from foxstation.audio.strength import SNR_BANDWIDTH_HZ
 from foxstation.radio.timing import Element
-from foxstation.sim.interference import Mode, Sound
+
+SOUND_STEP_S = 0.002
 
 _EDGE_S = 0.005
 _RAYS = 32
@@ -32,6 +34,33 @@ class Signal:
     echo_s: float = 0.138  # once round the world
     edge_s: float = _EDGE_S  # the rise and fall of a mark
     coherent: bool = True  # otherwise each mark starts in a phase of its own
+
+
+@dataclass(frozen=True)
+class Sound:
+    """A signal that is not Morse, as [partial, step]. It has the power of one steady tone."""
+
+    cycles: Floats  # the phase, against that of the signal's pitch
+    levels: Floats
+
+    @classmethod
+    def of(cls, offsets_hz: Floats, levels: Floats) -> "Sound":
+        return cls(
+            np.atleast_2d(np.cumsum(offsets_hz, axis=-1) * SOUND_STEP_S), np.atleast_2d(levels)
+        )
+
+    def partials(self, since_s: Floats) -> tuple[Floats, Floats]:
+        """The phases and the levels at these times."""
+        place = (since_s / SOUND_STEP_S).clip(0, self.cycles.shape[1] - 1.001)
+        step = place.astype(int)
+        cycles, levels = (
+            values[:, step] * (step + 1 - place) + values[:, step + 1] * (place - step)
+            for values in (self.cycles, self.levels)
+        )
+        return cycles, levels
+
+
+Mode = Callable[[float, float, Generator], Sound]  # of (seconds, pitch_hz, random)
 
 
 class Channel:
@@ -57,7 +86,7 @@ class Channel:
         return over.end_s
 
     def interfere(self, mode: Mode, signal: Signal, seconds: float, delay_s: float = 0) -> float:
-        """Put one of the modes of `interference` on the air. Returns the time of its end."""
+        """Put a signal that is not Morse on the air. Returns the time of its end."""
         sound = mode(seconds, signal.pitch_hz, np.random.default_rng(signal.seed))
         other = _OtherMode(sound, signal, self.time_s + delay_s, seconds)
         self._overs.append(other)

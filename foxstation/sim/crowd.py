@@ -9,10 +9,10 @@ from random import Random
 from foxstation.clock import SECOND_NS
 from foxstation.keyer.interface import Edge
 from foxstation.radio.timing import Element, Speed, keyed_ns
-from foxstation.sim.cast import PAUSE
 from foxstation.sim.channel import Signal
 from foxstation.sim.key_reader import KeyReader
-from foxstation.sim.operators import Fox, Ham
+from foxstation.sim.operators import Fox, SimulatedOperator
+from foxstation.sim.people import PAUSE
 
 _INVITATION = re.compile(r"(\bB?K|\?|<..>|\+)$")
 _GO_AHEAD = re.compile(r" (K|<BK>|<KN>|<SK>)$")
@@ -41,14 +41,18 @@ class Crowd:
     """A group arrives whenever fewer than `least` are there. Safe to call from any thread."""
 
     def __init__(
-        self, groups: Iterable[Sequence[Ham]], speed: Speed, seed: int = 0, least: int = 1
+        self,
+        groups: Iterable[Sequence[SimulatedOperator]],
+        speed: Speed,
+        seed: int = 0,
+        least: int = 1,
     ) -> None:
         self._least = least
         self.listeners: list[Callable[[Transmission], None]] = []
-        self.arrived: list[Ham] = []
+        self.arrived: list[SimulatedOperator] = []
         self.gone = False  # all of them
         self._groups = iter(groups)
-        self._present: dict[Ham, int] = {}  # and when each last stopped sending
+        self._present: dict[SimulatedOperator, int] = {}  # and when each last stopped sending
         self._key = KeyReader(speed)
         self._random = Random(seed)
         self._quiet_ns: int | None = None
@@ -73,14 +77,14 @@ class Crowd:
                 self._hear([who for who in self._admit() if not who.patient], now_ns)
                 self._key.clear()
 
-    def _hear(self, operators: Sequence[Ham], now_ns: int) -> None:
+    def _hear(self, operators: Sequence[SimulatedOperator], now_ns: int) -> None:
         for operator in operators:
             if text := self._key.text(0 if operator.patient else self._present[operator]):
                 self._answer(operator, text, self._key.up_ns, now_ns)
 
-    def _admit(self) -> list[Ham]:
+    def _admit(self) -> list[SimulatedOperator]:
         self._present = {who: at for who, at in self._present.items() if not who.done}
-        arrived: list[Ham] = []
+        arrived: list[SimulatedOperator] = []
         while len(self._present) < self._least and (group := next(self._groups, ())):
             self._present |= dict.fromkeys(group, 0)
             arrived += group
@@ -104,7 +108,7 @@ class Crowd:
             if silent_ns > wait_ns:
                 self._answer(operator, "", now_ns, now_ns)
 
-    def _answer(self, operator: Ham, heard: str, ended_ns: int, now_ns: int) -> None:
+    def _answer(self, operator: SimulatedOperator, heard: str, ended_ns: int, now_ns: int) -> None:
         if not (text := operator.hear(heard)):
             return
         person = operator.person

@@ -9,7 +9,7 @@ from random import Random
 from foxstation.events.messages import power_text
 from foxstation.radio.callsigns import base_call, looks_like_callsign
 from foxstation.radio.timing import MIN_WPM, Speed
-from foxstation.sim.cast import Habits, Person, anybody
+from foxstation.sim.people import Habits, Person, random_person
 
 _LABELS = {
     "rst": "UR RST",
@@ -32,7 +32,7 @@ _MOST_CALLS = 6
 _MOST_OVERS = 18
 
 
-class Ham:
+class SimulatedOperator:
     """One side of a contact with the station `other`. A `patient` one never gives up."""
 
     def __init__(
@@ -84,7 +84,7 @@ class Ham:
         return " ".join([*items, "<BK>"]) if items else ""
 
 
-class Hunter(Ham):
+class Hunter(SimulatedOperator):
     _calls = 0
     _has_asked = False
     _worked = False
@@ -212,7 +212,7 @@ class Hunter(Ham):
         return person.habits.agreement
 
 
-class Intruder(Ham):
+class Intruder(SimulatedOperator):
     """Takes the fox's first exchange for his own, whomever it was meant for."""
 
     def _answer(self, text: str) -> str:
@@ -223,7 +223,7 @@ class Intruder(Ham):
         return " ".join(["R", *self._items(self._exchange, 2), "<BK>"])
 
 
-def company(person: Person, fox: str, exchange: Sequence[str]) -> list[Ham]:
+def hunter_group(person: Person, fox: str, exchange: Sequence[str]) -> list[SimulatedOperator]:
     """A hunter, with the louder station beside him if he is one who is crowded out."""
     hunter = Hunter(person, fox, exchange)
     if not person.habits.crowded_out:
@@ -232,11 +232,11 @@ def company(person: Person, fox: str, exchange: Sequence[str]) -> list[Ham]:
     beside = replace(
         signal, pitch_hz=signal.pitch_hz + 40, snr_db=signal.snr_db + 10, seed=signal.seed + 1
     )
-    other = replace(anybody(signal.seed + 10**9), signal=beside, habits=Habits(labels=False))
+    other = replace(random_person(signal.seed + 10**9), signal=beside, habits=Habits(labels=False))
     return [hunter, Intruder(other, fox, exchange)]
 
 
-class Fox(Ham):
+class Fox(SimulatedOperator):
     def __init__(self, person: Person, other: str, exchange: Sequence[str], cq: str) -> None:
         super().__init__(person, other, exchange, patient=True)
         self._cq = cq

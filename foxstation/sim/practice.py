@@ -15,11 +15,11 @@ from foxstation.config import Config
 from foxstation.keyer.interface import Edge
 from foxstation.radio.morse import CODES, symbols
 from foxstation.radio.timing import Speed
-from foxstation.sim.cast import PAUSE, anybody, gentle
 from foxstation.sim.channel import Channel
 from foxstation.sim.crowd import Crowd, Transmission
 from foxstation.sim.key_reader import KeyReader
-from foxstation.sim.operators import Fox, Ham, Hunter
+from foxstation.sim.operators import Fox, Hunter, SimulatedOperator
+from foxstation.sim.people import PAUSE, by_the_book, random_person
 
 _TIDY_PARTNERS = 2  # the first ones go by the book, and the rest have habits of their own
 _OVER_ENDS_NS = 4 * SECOND_NS  # of silence on the operator's key, beyond a word gap
@@ -142,12 +142,12 @@ class PracticePartners:
                 delay_s = (over.start_ns - self._clock.monotonic_ns()) / SECOND_NS
                 self._speaker.send(over.elements, over.signal, delay_s)
 
-    def _partners(self, random: Random) -> Iterator[list[Ham]]:
+    def _partners(self, random: Random) -> Iterator[list[SimulatedOperator]]:
         config, noise = self._config, self._options.noise
         own, exchange = config.station.callsign, config.rules.exchange
         for number, seed in enumerate(itertools.count(random.getrandbits(32))):
-            anyone = anybody(seed, american="state" in exchange)
-            person = gentle(
+            anyone = random_person(seed, american="state" in exchange)
+            person = by_the_book(
                 anyone,
                 self._speed,
                 _NOISY_SNR_DB if noise else _CLEAR_SNR_DB,

@@ -33,10 +33,10 @@ from foxstation.operating.running import RunOptions
 from foxstation.radio.timing import Speed
 from foxstation.rig.settings import RigSettings
 from foxstation.sim.band import Band
-from foxstation.sim.cast import Habits, anybody, gentle
 from foxstation.sim.clock import ShiftedClock
 from foxstation.sim.crowd import Crowd
-from foxstation.sim.operators import Ham, company
+from foxstation.sim.operators import SimulatedOperator, hunter_group
+from foxstation.sim.people import Habits, by_the_book, random_person
 from foxstation.sim.practice import PracticeOptions, PracticePartners
 from foxstation.sim.spot_server import FOXES, SimulatedSpotServer
 
@@ -133,17 +133,17 @@ def _is_hunted(config: Config) -> bool:
     return config.station.role == "fox" and rules.automatic_calls and not rules.slots
 
 
-def _hunters(config: Config) -> Iterator[list[Ham]]:
+def _hunters(config: Config) -> Iterator[list[SimulatedOperator]]:
     """The first is loud and brisk, so that a whole contact is soon seen."""
     if config.rules.slots or config.station.role != "fox":
         return
     own, exchange = config.station.callsign, config.rules.exchange
     first = Random().getrandbits(32)
     for seed in itertools.count(first):
-        person = anybody(seed, american="state" in exchange)
+        person = random_person(seed, american="state" in exchange)
         if seed == first:
-            person = replace(gentle(person, Speed(26), 20, 0), habits=_BRISK)
-        yield company(person, own, exchange)
+            person = replace(by_the_book(person, Speed(26), 20, 0), habits=_BRISK)
+        yield hunter_group(person, own, exchange)
 
 
 def _stepping(crowd: Crowd, clock: Clock) -> contextlib.AbstractContextManager[None]:

@@ -30,9 +30,9 @@ from foxstation.config import build_config
 from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import hunt_call
 from foxstation.radio.timing import Speed
-from foxstation.sim.cast import FISTS, Habits, Person, anybody, gentle
 from foxstation.sim.channel import Signal
-from foxstation.sim.operators import Ham, Hunter, company
+from foxstation.sim.operators import Hunter, SimulatedOperator, hunter_group
+from foxstation.sim.people import FISTS, Habits, Person, by_the_book, random_person
 from tests.support.traffic import data_modes, traffic
 from tests.support.virtual_hunt import VirtualHunt
 
@@ -52,7 +52,9 @@ MOST_ANSWERED_AN_HOUR = 0.3
 
 
 @contextlib.contextmanager
-def fox(groups: Iterable[Sequence[Ham]], seed: int, least: int = 1) -> Iterator[VirtualHunt]:
+def fox(
+    groups: Iterable[Sequence[SimulatedOperator]], seed: int, least: int = 1
+) -> Iterator[VirtualHunt]:
     settings = {
         "station": {"callsign": FOX, "locator": "JO20HI", "name": "Jan"},
         "event": {"frequencies_khz": [14060]},
@@ -123,10 +125,10 @@ def work_hunters(first_seed: int, count: int, verbose: bool, snr_db: float | Non
     replies_s: list[float] = []
     on_air_s, began_s = 0.0, time.process_time()
     for seed in range(first_seed, first_seed + count, HUNTERS_A_ROUND):
-        people = [anybody(each) for each in range(seed, first_seed + count)[:HUNTERS_A_ROUND]]
+        people = [random_person(each) for each in range(seed, first_seed + count)[:HUNTERS_A_ROUND]]
         if snr_db is not None:
             people = [replace(p, signal=replace(p.signal, snr_db=snr_db)) for p in people]
-        groups = [company(person, FOX, EXCHANGE) for person in people]
+        groups = [hunter_group(person, FOX, EXCHANGE) for person in people]
         # The first two call together.
         with fox([[*itertools.chain(*groups[:2])], *groups[2:]], seed) as hunt:
             while not hunt.crowd.gone and seconds_run(hunt) < ROUND_S:
@@ -175,11 +177,13 @@ def work_hunters(first_seed: int, count: int, verbose: bool, snr_db: float | Non
     return share >= LEAST_RIGHT and not totals["wrong"] and polite
 
 
-def brisk_hunters(first_seed: int) -> Iterator[list[Ham]]:
+def brisk_hunters(first_seed: int) -> Iterator[list[SimulatedOperator]]:
     """17 to 25 WPM, 8 to 20 dB, close in pitch. Each calls as soon as the fox is free."""
     for seed in itertools.count(first_seed):
         random = Random(seed)
-        person = gentle(anybody(seed), Speed(random.randint(17, 25)), random.uniform(8, 20), 0)
+        person = by_the_book(
+            random_person(seed), Speed(random.randint(17, 25)), random.uniform(8, 20), 0
+        )
         habits = Habits(
             calling="{me} {me}",
             exchange=BRISK_EXCHANGE,
@@ -216,7 +220,7 @@ def keep_pace(first_seed: int, hours: int, verbose: bool) -> bool:
 
 def persistent_hunter(seed: int, wpm: int, signal: Signal, delay_s: float) -> Hunter:
     """One who calls in the same words, after the same delay, at every chance."""
-    person = gentle(anybody(seed), Speed(wpm), signal.snr_db, 0)
+    person = by_the_book(random_person(seed), Speed(wpm), signal.snr_db, 0)
     habits = Habits(
         calling=Random(seed).choice(("{me}", "{me} {me}", "{me} {me} K", "DE {me} {me} K")),
         exchange=BRISK_EXCHANGE,

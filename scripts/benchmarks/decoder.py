@@ -23,8 +23,8 @@ from foxstation.audio.decoder.stream import Decoder
 from foxstation.audio.resample import Resampler
 from foxstation.sim.channel import Channel, Signal, recording
 from foxstation.sim.fist import HAND_KEY, JITTER, STEADY, Fist
-from foxstation.sim.interference import ft8, psk31, rtty, speech
 from tests.support.band_conditions import Condition, Excerpt, without_morse
+from tests.support.interference import ft8, psk31, rtty, speech
 
 RATE = 8000
 PEER_RATE = 22050

@@ -15,8 +15,8 @@ from foxstation.audio.decoder.confidence import LetterFeatures
 from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.decoder.stream import Decoder
 from foxstation.radio.morse import SPACE
-from foxstation.sim import interference
 from foxstation.sim.channel import Channel, Signal
+from tests.support import interference
 
 RATE = 5600
 TICKS = 1920

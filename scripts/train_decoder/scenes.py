@@ -12,10 +12,9 @@ from foxstation.audio.decoder.arrays import Flags, Floats
 from foxstation.audio.decoder.baseband import TICK_S
 from foxstation.radio.morse import CODES
 from foxstation.radio.timing import Element, Speed
-from foxstation.sim import interference
 from foxstation.sim.channel import Channel, Signal
 from foxstation.sim.fist import HAND_KEY, STEADY, Fist, Length, jittery
-from tests.support import receiver_effects
+from tests.support import interference, receiver_effects
 
 NOISE_RMS = 0.02
 _SIGNS = list("ETANOIRSETANOIRSDKLMUWCHGQ5DKLMUWCHGQ5BFPVYJXZ901234678/?=.")

@@ -14,7 +14,6 @@ from foxstation.logbook.store import Logbook
 from foxstation.rig.interface import RigProperty
 from foxstation.setup.doctor import Doctor
 from foxstation.setup.template import render
-from foxstation.sim.clock import VirtualClock
 from tests.support.bench import Bench
 from tests.support.process import api, running
 from tests.support.recorder import Recorder
@@ -22,6 +21,7 @@ from tests.support.rigctld import rigctld
 from tests.support.rigs.cable import SimulatedCatCable
 from tests.support.rigs.catalogue import RADIOS
 from tests.support.tools import FOXSTATION, foxstation, free_port, wait_for
+from tests.support.virtual_clock import VirtualClock
 
 CONFIG = Path("config.toml")
 OK, NOTE, FAIL = True, None, False

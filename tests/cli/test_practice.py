@@ -5,7 +5,6 @@ from pathlib import Path
 from foxstation.clock import SECOND_NS
 from foxstation.keyer.interface import Edge
 from foxstation.logbook.contact import Contact
-from foxstation.sim.clock import VirtualClock
 from foxstation.sim.debrief import debrief
 from foxstation.sim.fist import JITTER
 from foxstation.sim.practice import PartnerRecord, PracticeOptions, PracticePartners
@@ -15,6 +14,7 @@ from tests.support.recorder import Recorder
 from tests.support.sound_server import SoundServer
 from tests.support.terminal import Terminal
 from tests.support.tools import foxstation, wait_for
+from tests.support.virtual_clock import VirtualClock
 
 
 def test_a_hunter_answers_and_neither_the_rig_nor_the_log_is_touched(tmp_path):

@@ -8,7 +8,7 @@ from foxstation.errors import FoxError, InputError
 from foxstation.host.clock_trust import ClockSettings, ClockTrust
 from foxstation.host.state_files import StateFiles
 from foxstation.host.station_clock import StationClock
-from foxstation.sim.clock import VirtualClock
+from tests.support.virtual_clock import VirtualClock
 
 START = datetime(2026, 11, 8, 9, 0, tzinfo=UTC)
 PHONE = datetime(2026, 12, 20, 9, 40, tzinfo=UTC)

@@ -6,7 +6,7 @@ import pytest
 
 from foxstation.clock import SECOND_NS
 from foxstation.host.systemd import Notifier
-from foxstation.sim.clock import VirtualClock
+from tests.support.virtual_clock import VirtualClock
 
 
 @pytest.fixture(params=["path", "abstract"])

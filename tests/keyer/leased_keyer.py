@@ -9,7 +9,7 @@ from foxstation.keyer.interface import (
 )
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import Speed
-from foxstation.sim.clock import VirtualClock
+from tests.support.virtual_clock import VirtualClock
 from tests.support.virtual_keyer import VirtualKeyer
 
 MS = 1_000_000

@@ -11,8 +11,8 @@ from foxstation.rig.controlled import BUSY_GRACE_S
 from foxstation.rig.driver import PowerControl
 from foxstation.rig.interface import RigError
 from foxstation.rig.models import MODELS
-from foxstation.sim.clock import VirtualClock
 from tests.support.rigs.cable import CableFaults
+from tests.support.virtual_clock import VirtualClock
 
 every_model = pytest.mark.parametrize("model", MODELS)
 every_family = pytest.mark.parametrize("model", ["kx3", "ft991", "ft817", "ic705"])

@@ -5,12 +5,12 @@ import pytest
 
 from foxstation.keyer.interface import Edge
 from foxstation.radio.timing import Speed
-from foxstation.sim.clock import VirtualClock
 from foxstation.sim.fist import STEADY, jittery
 from foxstation.sim.key_reader import KeyReader
 from foxstation.sim.practice import PracticeOptions, PracticePartners
 from foxstation.sim.simulation import practice_simulation, simulation
 from tests.support.bench import make_config, utc
+from tests.support.virtual_clock import VirtualClock
 
 
 def edges(text, speed, fist=STEADY, start_ns=0):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from foxstation.sim.channel import Channel, Signal
-from foxstation.sim.interference import carrier, ft8, psk31, rtty, speech
+from tests.support.interference import carrier, ft8, psk31, rtty, speech
 
 RATE = 8000
 

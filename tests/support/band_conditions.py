@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from foxstation.audio.decoder.arrays import Floats
-from foxstation.sim import interference
-from foxstation.sim.channel import Channel, Signal
+from foxstation.sim.channel import Channel, Mode, Signal
 from foxstation.sim.fist import Fist, Length
-from tests.support import receiver_effects
+from tests.support import interference, receiver_effects
 
 _SNR_DB = 10
 _NOISE_RMS = 0.02
@@ -21,7 +20,7 @@ _PADDLE = Fist(
     Length(1, 0.02), Length(3, 0.02), Length(1, 0.02), Length(3.2, 0.12), Length(7, 0.15)
 )
 # From a mode's pitch to the top of its tones.
-_WIDTHS_HZ: dict[interference.Mode, float] = {interference.ft8: 43.75, interference.rtty: 170}
+_WIDTHS_HZ: dict[Mode, float] = {interference.ft8: 43.75, interference.rtty: 170}
 
 
 class Excerpt(NamedTuple):
@@ -39,7 +38,7 @@ class Condition:
     fading_hz: float = 0
     echo: float = 0
     speeds_wpm: tuple[float, float] | None = None  # up to the end of the call, and after it
-    beside: interference.Mode | None = None  # 6 dB stronger
+    beside: Mode | None = None  # 6 dB stronger
     caller_db: float | None = None  # another caller, against the wanted one
     apart_hz: float = 0  # from the wanted pitch to the nearest tone of either
     crashes_db: float | None = None  # one a second, over the noise
@@ -84,7 +83,7 @@ class Condition:
         return receiver_effects.agc(audio, rate, self.agc_s) if self.agc_s else audio
 
 
-def without_morse(mode: interference.Mode, stations: int) -> Callable[[int], Excerpt]:
+def without_morse(mode: Mode, stations: int) -> Callable[[int], Excerpt]:
     """From a seed, 15 s at 8 kHz of stations in another mode. They differ in strength, and fade."""
 
     def trial(seed: int) -> Excerpt:

@@ -8,11 +8,11 @@ from foxstation.clock import SECOND_NS
 from foxstation.keyer.interface import Edge
 from foxstation.rig.declared import DeclaredRig
 from foxstation.rig.simulated import SimulatedRig
-from foxstation.sim.clock import VirtualClock
 from foxstation.station.message import Source
 from foxstation.station.station import CoreDependencies, Station
 from tests.support.bench import make_config, utc
 from tests.support.recorder import Mark, read_morse
+from tests.support.virtual_clock import VirtualClock
 from tests.support.virtual_keyer import VirtualKeyer
 from tests.support.virtual_station import VirtualTrust
 

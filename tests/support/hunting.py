@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from foxstation.radio.timing import Speed
-from foxstation.sim.cast import Habits, anybody, gentle
 from foxstation.sim.channel import Signal
 from foxstation.sim.operators import Hunter
+from foxstation.sim.people import Habits, by_the_book, random_person
 from foxstation.sim.receiver_habits import ReceiverHabits
 from tests.support.bench import make_config, utc
 from tests.support.virtual_hunt import VirtualHunt
@@ -27,7 +27,7 @@ def hunt(*hunters, start="09:30", auto=(), seed=0, receiver=RIG, **tables):
 
 
 def hunter(call="DL1ABC", pitch_hz=700, snr_db=12, wpm=30, **changes):
-    person = gentle(anybody(1), Speed(wpm), snr_db, 0)
+    person = by_the_book(random_person(1), Speed(wpm), snr_db, 0)
     details = {"call": call, "locator": "JO31AB", "rst": "579", "power_w": 0.5}
     signal = replace(person.signal, pitch_hz=pitch_hz, seed=pitch_hz)
     person = replace(person, **details | {"signal": signal, "habits": BRISK} | changes)

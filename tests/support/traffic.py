@@ -5,9 +5,9 @@ from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
-from foxstation.sim.cast import Person, anybody
-from foxstation.sim.channel import Signal
-from foxstation.sim.interference import Mode, ft8, rtty
+from foxstation.sim.channel import Mode, Signal
+from foxstation.sim.people import Person, random_person
+from tests.support.interference import ft8, rtty
 
 _EXCHANGE = "UR {rst} {rst} LOC {locator} {locator} PWR {power}"
 # The two stations take turns. {me} is the one that sends, and {you} the other.
@@ -57,7 +57,7 @@ def traffic(seed: int) -> Iterator[Utterance]:
     """Without end. In half the contacts one side is too weak to be heard."""
     random = Random(seed)
     while True:
-        pair = [anybody(random.getrandbits(32)) for _ in range(2)]
+        pair = [random_person(random.getrandbits(32)) for _ in range(2)]
         pitch_hz, unheard = random.uniform(350, 1200), random.choice((0, 1, None, None))
         for at, person in enumerate(pair):
             signal = replace(

@@ -14,7 +14,7 @@ from foxstation.sim.band import Band
 from foxstation.sim.channel import Signal
 from foxstation.sim.crowd import Crowd, Transmission
 from foxstation.sim.fist import STEADY, Fist
-from foxstation.sim.operators import Ham
+from foxstation.sim.operators import SimulatedOperator
 from foxstation.sim.receiver_habits import ReceiverHabits
 from tests.support.virtual_station import VirtualStation
 
@@ -28,7 +28,7 @@ class VirtualHunt(VirtualStation):
         self,
         config: Config,
         start: datetime,
-        groups: Iterable[Sequence[Ham]] = (),
+        groups: Iterable[Sequence[SimulatedOperator]] = (),
         seed: int = 0,
         least: int = 1,
         habits: ReceiverHabits | None = None,

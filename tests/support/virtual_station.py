@@ -22,8 +22,8 @@ from foxstation.operating.dependencies import Deliver, Dependencies
 from foxstation.operating.listening.decoder_worker import OpenAudio
 from foxstation.rig.declared import DeclaredRig
 from foxstation.rig.simulated import SimulatedRig
-from foxstation.sim.clock import VirtualClock
 from foxstation.station.view import View
+from tests.support.virtual_clock import VirtualClock
 from tests.support.virtual_keyer import VirtualKeyer
 
 # The app is stepped when it asks or has news, and else this often while the core is busy.

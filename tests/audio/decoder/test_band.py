@@ -9,8 +9,8 @@ from foxstation.audio.decoder import track
 from foxstation.audio.decoder.stream import Decoder
 from foxstation.sim.channel import Channel, Signal
 from foxstation.sim.fist import STEADY
-from foxstation.sim.interference import ft8, rtty, speech
 from tests.support.band_conditions import Condition, without_morse
+from tests.support.interference import ft8, rtty, speech
 from tests.support.morse_audio import RATE, copy, on_air, text_of, texts_by_signal
 
 CALL = "DL1ABC K"

@@ -5,10 +5,10 @@ import pytest
 from foxstation.logbook.store import Logbook
 from foxstation.logbook.upload.settings import UploadSettings
 from foxstation.logbook.upload.uploader import Uploader
-from foxstation.sim.clock import VirtualClock
 from foxstation.tomlfile import load_table
 from tests.support.contest import START, worked
 from tests.support.services import SECRET, SECRET_NAMES, LoopbackService
+from tests.support.virtual_clock import VirtualClock
 
 
 @pytest.fixture

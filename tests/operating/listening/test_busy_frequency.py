@@ -1,8 +1,8 @@
 """A round that is being lost to other stations is told to the owner."""
 
 from foxstation.sim.channel import Signal
-from foxstation.sim.interference import rtty
 from tests.support.hunting import hunt, run_to, texts
+from tests.support.interference import rtty
 
 
 def busy_notices(station):

@@ -8,12 +8,12 @@ from dataclasses import replace
 import pytest
 
 from foxstation.sim.channel import Signal
-from foxstation.sim.interference import rtty
-from foxstation.sim.operators import company
+from foxstation.sim.operators import hunter_group
 from foxstation.station.message import Source
 from tests.support import hunting
 from tests.support.bench import utc
 from tests.support.hunting import BRISK, EXCHANGE, NEAR, after_cq, hunter, run_to, texts
+from tests.support.interference import rtty
 
 RIGHT = ("DL1ABC", "579", "JO31AB", 0.5)
 SHORT = {"cq": "CQ {call} K", "exchange": "{their_call} {rst} K", "tu": "{their_call} TU <SK>"}
@@ -38,7 +38,7 @@ def sent(station):
 
 
 def test_the_details_of_a_louder_station_beside_the_hunter_are_not_logged():
-    with hunt(*company(one_who(crowded_out=True).person, "ON4XYZ", EXCHANGE)) as station:
+    with hunt(*hunter_group(one_who(crowded_out=True).person, "ON4XYZ", EXCHANGE)) as station:
         run_to(station, "Logged")
         assert logged(station) == [RIGHT] and "DL1ABC DL1ABC ONLY AGN? <KN>" in sent(station)
 

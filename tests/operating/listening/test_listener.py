@@ -9,9 +9,9 @@ import pytest
 
 from foxstation.errors import FoxError
 from foxstation.operating.listening.clips import clip_path
-from foxstation.sim.cast import Habits
 from foxstation.sim.channel import Signal
 from foxstation.sim.fist import HAND_KEY
+from foxstation.sim.people import Habits
 from foxstation.station.message import Source
 from tests.support.bench import utc
 from tests.support.hunting import CQ, NEAR, after_cq, hunt, hunter, run_to, texts

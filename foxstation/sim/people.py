@@ -1,4 +1,4 @@
-"""Who is on the simulated band: each operator's details, signal and habits, from a seed."""
+"""Makes the people on the simulated band from a seed: their details, signals and habits."""
 
 from dataclasses import dataclass, replace
 from random import Random
@@ -115,7 +115,7 @@ class Person:
         return f"{self.power_w:g}".replace(".", mark or ".") + unit
 
 
-def anybody(seed: int, *, american: bool = False) -> Person:
+def random_person(seed: int, *, american: bool = False) -> Person:
     """An operator of any speed, fist and habits, from 0 to 20 dB above the noise."""
     random = Random(seed)
     prefix, field = random.choice(list((_AMERICA if american else _EUROPE).items()))
@@ -144,7 +144,7 @@ def anybody(seed: int, *, american: bool = False) -> Person:
     )
 
 
-def gentle(person: Person, speed: Speed, snr_db: float, fading_hz: float) -> Person:
+def by_the_book(person: Person, speed: Speed, snr_db: float, fading_hz: float) -> Person:
     """The same operator, sending evenly and by the book."""
     signal = replace(person.signal, snr_db=snr_db, fading_hz=fading_hz, drift_hz_per_s=0)
     return replace(person, speed=speed, fist=STEADY, signal=signal, habits=Habits())

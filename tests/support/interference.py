@@ -3,42 +3,14 @@
 Each mode makes a `Sound` of the length asked for, which `Channel.interfere` puts on the air.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.random import Generator
 
 from foxstation.audio.decoder.arrays import Floats
+from foxstation.sim.channel import SOUND_STEP_S, Sound
 
-_STEP_S = 0.002
 _COSTAS = (3, 1, 4, 0, 6, 5, 2)  # at the start, middle and end of FT8's 79 symbols
 _VOICE_BAND_HZ = (250, 2700)
-
-
-@dataclass(frozen=True)
-class Sound:
-    """Partials as [partial, step], with the power of one steady tone while they sound."""
-
-    cycles: Floats  # the phase, against that of the signal's pitch
-    levels: Floats
-
-    @classmethod
-    def of(cls, offsets_hz: Floats, levels: Floats) -> "Sound":
-        return cls(np.atleast_2d(np.cumsum(offsets_hz, axis=-1) * _STEP_S), np.atleast_2d(levels))
-
-    def partials(self, since_s: Floats) -> tuple[Floats, Floats]:
-        """The phases and the levels at these times."""
-        place = (since_s / _STEP_S).clip(0, self.cycles.shape[1] - 1.001)
-        step = place.astype(int)
-        cycles, levels = (
-            values[:, step] * (step + 1 - place) + values[:, step + 1] * (place - step)
-            for values in (self.cycles, self.levels)
-        )
-        return cycles, levels
-
-
-Mode = Callable[[float, float, Generator], Sound]  # of (seconds, pitch_hz, random)
 
 
 def ft8(seconds: float, pitch_hz: float, random: Generator) -> Sound:
@@ -104,9 +76,9 @@ def speech(seconds: float, pitch_hz: float, random: Generator) -> Sound:
 
 
 def _times_s(seconds: float) -> Floats:
-    return np.arange(int(seconds / _STEP_S) + 2) * _STEP_S
+    return np.arange(int(seconds / SOUND_STEP_S) + 2) * SOUND_STEP_S
 
 
 def _rounded(values: Floats, seconds: float) -> Floats:
-    window = np.hanning(round(seconds / _STEP_S) + 2)
+    window = np.hanning(round(seconds / SOUND_STEP_S) + 2)
     return np.convolve(values, window / window.sum())[len(window) // 2 :][: len(values)]
