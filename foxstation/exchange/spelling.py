@@ -33,7 +33,7 @@ _NO_ROOM = math.log(1 / 30)  # a letter can still vanish by running into its nei
 _HOPELESS = -34  # a long word that is only begun can lie this far behind the best reading
 
 
-class Span(NamedTuple):
+class SpellingMatch(NamedTuple):
     score: float
     start: int
     end: int
@@ -120,9 +120,9 @@ class SpellingFinder:
         # Rival spellings share their beginnings.
         self._reached = {"": {at: (before[at] - scores.joined[at], at) for at in range(count)}}
 
-    def spans(self, spelling: str) -> list[Span]:
+    def spans(self, spelling: str) -> list[SpellingMatch]:
         return [
-            Span(score + self._after[end], start, end)
+            SpellingMatch(score + self._after[end], start, end)
             for end, (score, start) in self._reach(spelling).items()
             if end > start
         ]

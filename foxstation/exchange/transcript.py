@@ -15,7 +15,7 @@ from foxstation.exchange.items import (
 )
 from foxstation.exchange.overs import Over
 from foxstation.exchange.plain_values import Clarity, ContactContext, OverValues
-from foxstation.exchange.spelling import SPACE_SHARE, LetterScores, Span, SpellingFinder
+from foxstation.exchange.spelling import SPACE_SHARE, LetterScores, SpellingFinder, SpellingMatch
 from foxstation.exchange.words import OWN_CALL, OWN_LOCATOR, PLAIN, UNKNOWN, VOCABULARY, Word
 from foxstation.radio.callsigns import base_call, calls_alike
 
@@ -215,8 +215,8 @@ def _spelt(item: ExchangeItem, value: str, text: str) -> float:
     return 0 if text == value else math.log(0.02 if text[0] == "E" and item.name == "rst" else 0.2)
 
 
-def _best_apart(spans: Sequence[Span]) -> list[Span]:
-    chosen: list[Span] = []
+def _best_apart(spans: Sequence[SpellingMatch]) -> list[SpellingMatch]:
+    chosen: list[SpellingMatch] = []
     for span in sorted((span for span in spans if span.score > 0), reverse=True):
         if all(span.end <= other.start or other.end <= span.start for other in chosen):
             chosen.append(span)

@@ -158,13 +158,13 @@ class Answerer:
         """Gives an over to the dialogue, and returns whether it is the partner's."""
         dialogue = working.dialogue
         # After a failure, its next call is a new beginning.
-        if dialogue.ended and not working.filed and Intent(reading).may_be_calling:
+        if dialogue.ended and not working.logged and Intent(reading).may_be_calling:
             return False
         theirs = dialogue.hear(reading, at_once=at_once)
         if not dialogue.ended:
             self._entries.keep(working)
         elif theirs:
-            self._entries.file(working)
+            self._entries.write(working)
             if dialogue.resume():
                 self._working, self._just_finished = working, None
         return theirs
@@ -178,8 +178,8 @@ class Answerer:
         if not self._is_clear(view, activity, bounded=self._deciding):
             return
         worked = self._entries.worked(view)
-        if self._just_finished and self._just_finished.filed:  # the log may not have it yet
-            worked.add(self._just_finished.filed.call)
+        if self._just_finished and self._just_finished.logged:  # the log may not have it yet
+            worked.add(self._just_finished.logged.call)
         quiet_s = (now_ns - (view.sent_until_ns or 0)) / SECOND_NS
         chosen = pile_up.choose(worked, now_ns)
         waiting = pile_up.waiting(worked, now_ns)
@@ -323,7 +323,7 @@ class Answerer:
         if dialogue.ended or working.message is None:
             dialogue.ended, working.under_way = True, False
             self._finish(working)
-            if not working.filed:
+            if not working.logged:
                 self._pile_up.note_failure(
                     dialogue.call, view.now_ns, hopeless=dialogue.never_copied
                 )

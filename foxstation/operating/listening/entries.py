@@ -28,10 +28,10 @@ class ContactAttempt:
     begun: Contact  # the station's side
     called_ns: int
     worked: set[str]  # its call may turn out to be one of these
-    mends: "ContactAttempt | None" = None  # an earlier one, whose entry lacks something
+    completes: "ContactAttempt | None" = None  # an earlier one, whose entry lacks something
     message: Message | None = None  # our latest over
     under_way: bool = False  # it has begun to answer our exchange, and has not been given up
-    filed: Contact | None = None
+    logged: Contact | None = None
     key: str = field(default_factory=new_key)  # of its row
 
 
@@ -64,7 +64,7 @@ class AutomaticEntries:
         )
         logged = {(c.call, c.band) for c in self._log_cache.snapshot.contacts}
         self._incomplete = {key: old for key, old in self._incomplete.items() if key in logged}
-        attempt.mends = self._incomplete.get((dialogue.call, attempt.begun.band))
+        attempt.completes = self._incomplete.get((dialogue.call, attempt.begun.band))
         return attempt
 
     def keep(self, attempt: ContactAttempt) -> None:
@@ -76,27 +76,31 @@ class AutomaticEntries:
 
     def close(self, attempt: ContactAttempt) -> None:
         """File it, or say why not."""
-        self.file(attempt)
+        self.write(attempt)
         outcome = attempt.dialogue.outcome()
         if outcome.call in attempt.worked:
             self._note(f"{outcome.call} is not logged again: it has been worked on this band")
-        elif outcome.objection and not attempt.filed:
+        elif outcome.objection and not attempt.logged:
             copied = f" (copied: {' '.join(outcome.sure.values())})" if outcome.sure else ""
             self._note(f"{outcome.call} is not logged: {outcome.objection}{copied}")
 
-    def file(self, attempt: ContactAttempt) -> None:
+    def write(self, attempt: ContactAttempt) -> None:
         """Again after a last word, which may add to the entry or correct it."""
-        contact, filed = _contact(attempt), attempt.filed
+        contact, written = _contact(attempt), attempt.logged
         self._writer.keep(attempt.key, None)
         if contact is None or (
-            filed and replace(filed, copied_text=contact.copied_text) == contact
+            written and replace(written, copied_text=contact.copied_text) == contact
         ):
             return
-        attempt.filed = contact
-        if (earlier := attempt.mends) and earlier.filed and earlier.filed.call == contact.call:
-            if len(contact.doubtful) >= len(earlier.filed.doubtful):
+        attempt.logged = contact
+        if (
+            (earlier := attempt.completes)
+            and earlier.logged
+            and earlier.logged.call == contact.call
+        ):
+            if len(contact.doubtful) >= len(earlier.logged.doubtful):
                 return
-            attempt.key, attempt.mends = earlier.key, None
+            attempt.key, attempt.completes = earlier.key, None
         outcome = attempt.dialogue.outcome()
         unsure = f"; left empty: {', '.join(outcome.doubtful)}" if outcome.doubtful else ""
         copied = " ".join(outcome.sure.values()) or "broken off"
