@@ -34,6 +34,8 @@ _HOPELESS = -34  # a long word that is only begun can lie this far behind the be
 
 
 class SpellingMatch(NamedTuple):
+    """A run of letters that may be a given spelling, and how well it fits."""
+
     score: float
     start: int
     end: int
@@ -77,11 +79,13 @@ class LetterScores:
         self._losses: dict[int, list[float]] = {}
 
     def is_clear_word(self, start: int, end: int) -> bool:
+        """Whether these letters are all sure, and stand as one word between spaces."""
         apart = min(self.parted[start], self.parted[end]) >= 0
         whole = all(score < 0 for score in self.parted[start + 1 : end])
         return apart and whole and self.is_clear(start, end)
 
     def is_clear(self, start: int, end: int) -> bool:
+        """Whether the decoder is sure of all these letters."""
         return max(self.doubts[start:end]) < _CLEAR_DOUBT
 
     def fit(self, sign: str) -> list[float]:
@@ -121,6 +125,7 @@ class SpellingFinder:
         self._reached = {"": {at: (before[at] - scores.joined[at], at) for at in range(count)}}
 
     def spans(self, spelling: str) -> list[SpellingMatch]:
+        """The best match of a spelling that ends at each gap."""
         return [
             SpellingMatch(score + self._after[end], start, end)
             for end, (score, start) in self._reach(spelling).items()
@@ -161,7 +166,7 @@ def _chance(sent: str, heard: str, doubt: float) -> float:
 
 
 def _space_chances(over: Over) -> list[float]:
-    """For each inner gap. An uneven fist's gaps say less, and no gap is beyond doubt."""
+    """The chance that each inner gap is a space. An uneven fist's gaps say less."""
     usual_s = over.letter_gap_s
     widths = [math.log(gap_s / usual_s) for gap_s in over.gaps_s[1:]]
     pairs = list(zip(widths, over.spaces[1:], strict=True))

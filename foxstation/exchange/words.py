@@ -24,35 +24,23 @@ PARTING = {"TU", "72", "73", "GL", "SK", "<SK>", "EE", "GB", "CUL", "CUAGN"}
 AGREEING = {"R", "RR", "RRR", "C", "CFM", "QSL", "OK", "YES", "RGR", "CORRECT", "RIGHT"}
 AGREEING |= {"ROGER", "<SN>", "<VE>"}  # the signs for "understood"
 NEGATING = {"NO", "NOT", "N", "NN", "NEG", "WRONG", "INCORRECT", "NIL"}
-AMENDING = {
-    "SRI",
-    "SORRY",
-    "CORR",
-    "CORRECTION",
-    "BUT",
-    "EXCEPT",
-    "ERROR",
-    "MISTAKE",
-    "OOPS",
-    "BAD",
-}
+AMENDING = {"SRI", "SORRY", "CORR", "CORRECTION", "BUT", "EXCEPT", "ERROR", "MISTAKE", "OOPS"}
+AMENDING |= {"BAD"}  # as in BAD COPY
 # A negation of one of these is good news.
 TROUBLES = {"QRM", "QRN", "QSB", "PROB", "PROBS", "PROBLEM", "WORRIES"}
-THANKING = {"TNX", "TKS", "QSL", "CFM", "FER", "FOR"}
 YOURS = {"UR", "YOUR"}
-MINE = {"MY", "HR"}
 REPEATING = {"AGN", "AGAIN", "RPT", "REPEAT"}
 SLOWING = {"QRS", "SLOW", "SLOWER", "SLOWLY"}
 UNITS = {"W", "MW", "WATT", "WATTS", "WTS", "MILLIWATT", "MILLIWATTS"}
 
 _COMMONEST = "DE K R UR RST LOC PWR TU BK = ? <BK> <KN> <SK> + <HH>"
 _COMMON = "CQ TNX FER ES PSE AGN QRS QRZ QRP QSL CFM OK NO 72 73 HW EE GM GE GA FB"
-_OTHERS = "IS SRI QRL RIG ANT WX DR OM GUD VY MNI TEST FOX EUFOX ALL"
-_ROLES = (LABELS, INVITING, CLOSING, WAITING, PARTING, AGREEING, NEGATING, TROUBLES, THANKING)
+_OTHERS = "IS SRI QRL RIG ANT WX DR OM GUD VY MNI TEST FOX EUFOX ALL TKS FOR MY HR"
+_ROLES = (LABELS, INVITING, CLOSING, WAITING, PARTING, AGREEING, NEGATING, TROUBLES, YOURS)
 
 # Each word's share of all that are sent.
 VOCABULARY = (
-    {word: 2e-3 for role in (*_ROLES, YOURS, MINE, REPEATING, _OTHERS.split()) for word in role}
+    {word: 2e-3 for role in (*_ROLES, REPEATING, _OTHERS.split()) for word in role}
     | dict.fromkeys(("N", "NN", "AS"), 2e-4)  # more often a piece of another word
     | dict.fromkeys(_COMMON.split(), 5e-3)
     | dict.fromkeys(_COMMONEST.split(), 0.02)

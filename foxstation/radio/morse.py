@@ -71,7 +71,7 @@ def symbols(text: str) -> list[str]:
 
 
 def sendable(text: str) -> str:
-    """Text whose writer cannot be asked. A sign that Morse lacks is replaced or left out."""
+    """Replaces or leaves out each sign that Morse lacks, where nobody can be asked."""
     tokens = (token if _known(token) else _stand_in(token) for token in _tokens(text))
     return re.sub(" +", SPACE, "".join(tokens))
 

@@ -1,4 +1,4 @@
-"""Keeps the log's entry for each unattended contact up with what has been heard."""
+"""Writes each automatic contact to the log, and updates its entry as more is heard."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -22,7 +22,7 @@ _NAMES = {"rst": "report", "locator": "locator", "power": "power"}
 
 @dataclass(eq=False)
 class ContactAttempt:
-    """A contact from the moment that its caller is answered."""
+    """An automatic contact, from the moment that its caller is answered."""
 
     dialogue: Dialogue
     begun: Contact  # the station's side
@@ -36,7 +36,10 @@ class ContactAttempt:
 
 
 class AutomaticEntries:
-    """`clip_since` gives the writer a way to add the audio since a monotonic time."""
+    """Turns automatic contacts into log entries.
+
+    `clip_since` gives the writer a way to add the audio since a monotonic time.
+    """
 
     def __init__(
         self,
@@ -52,7 +55,7 @@ class AutomaticEntries:
         self._incomplete: dict[tuple[str, str | None], ContactAttempt] = {}  # by call and band
 
     def worked(self, view: View) -> set[str]:
-        """On this band, in this round. One whose entry lacks something is welcome to mend it."""
+        """The calls worked on this band in this round, without those whose entry lacks an item."""
         band, contacts = contact_now(view, "").band, self._log_cache.snapshot.contacts
         lacking = {(c.call, c.band) for c in contacts if c.doubtful and c.held}
         calls = {hunt_call(c.call) for c in contacts if c.band == band}
@@ -68,14 +71,15 @@ class AutomaticEntries:
         return attempt
 
     def keep(self, attempt: ContactAttempt) -> None:
-        """After each over, in case the station dies."""
+        """Saves what has been copied so far, in case the station dies."""
         self._writer.keep(attempt.key, _contact(attempt))
 
     def salvage(self, attempt: ContactAttempt) -> None:
+        """Logs what was last saved."""
         self._writer.salvage(attempt.key)
 
     def close(self, attempt: ContactAttempt) -> None:
-        """File it, or say why not."""
+        """Logs a contact that has ended, or notes why it is not logged."""
         self.write(attempt)
         outcome = attempt.dialogue.outcome()
         if outcome.call in attempt.worked:
@@ -85,7 +89,7 @@ class AutomaticEntries:
             self._note(f"{outcome.call} is not logged: {outcome.objection}{copied}")
 
     def write(self, attempt: ContactAttempt) -> None:
-        """Again after a last word, which may add to the entry or correct it."""
+        """Writes the entry, or updates it if a last word has added to it or corrected it."""
         contact, written = _contact(attempt), attempt.logged
         self._writer.keep(attempt.key, None)
         if contact is None or (
