@@ -105,7 +105,8 @@ class Doctor:
             yield Check.passed("station", f"running: {status['activity']}")
             if _changed_since_read(config.path, self._files):
                 yield Check.note(
-                    "station", "the configuration file has changed. Restart the station to use it"
+                    "station",
+                    "the configuration file has changed since the station started: restart it",
                 )
             else:
                 self._status = status

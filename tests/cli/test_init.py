@@ -1,11 +1,15 @@
+import io
 import os
 import re
 import subprocess
+import sys
 import tomllib
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pytest
 
+from foxstation.cli.main import main
 from foxstation.config import Tables, build_config, load_config
 from foxstation.events.event import built_in_events
 from foxstation.events.rounds import rounds_from
@@ -18,18 +22,26 @@ CONFIG = Path("config.toml")
 WHO = ["--callsign", "on4xyz", "--locator", "jo21ab"]
 
 
+def run_init(arguments, stdin):
+    """Runs the command in this process, which is much quicker than starting another."""
+    out, err = io.StringIO(), io.StringIO()
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(out), redirect_stderr(err):
+        patch.setattr(sys, "argv", ["foxstation", "init", *arguments])
+        patch.setattr(sys, "stdin", stdin)
+        with pytest.raises(SystemExit) as ending:
+            main()
+    return subprocess.CompletedProcess(arguments, ending.value.code, out.getvalue(), err.getvalue())
+
+
 def init(*arguments):
-    return foxstation("init", *arguments, stdin=subprocess.DEVNULL)
+    return run_init(arguments, io.StringIO())
 
 
 def interview(answers, *arguments):
     keyboard, terminal = os.openpty()
-    try:
-        os.write(keyboard, "".join(f"{answer}\n" for answer in answers).encode() + b"\x04")
-        return foxstation("init", *arguments, stdin=terminal)
-    finally:
-        os.close(keyboard)
-        os.close(terminal)
+    with os.fdopen(keyboard, "wb", 0) as keys, os.fdopen(terminal) as stdin:
+        keys.write("".join(f"{answer}\n" for answer in answers).encode() + b"\x04")
+        return run_init(arguments, stdin)
 
 
 def test_the_shipped_configuration_is_the_template_and_is_safe():
@@ -69,7 +81,8 @@ def test_every_example_in_the_template_can_be_switched_on():
 
 def test_flags_alone_write_a_commented_configuration():
     port = '/dev/serial/by-id/a "b" \\ # é'
-    result = init(
+    result = foxstation(
+        "init",
         *WHO,
         *["--rig", "IC 705", "--port", port, "--power", "2.5", "--key", "GPIO", "--pin", "17"],
         *["--freq", "7030", "--freq", "14060.25", "--wpm", "14", "--role", "hunter"],
