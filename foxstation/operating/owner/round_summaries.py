@@ -83,6 +83,13 @@ class RoundSummaries:
             tally.add(before, view, self._held_back)
             changed = tally.calls != calls  # or a crash would make the round seem lost
         self._held_back = held_back
+        event = view.config.rules.name
+        if tally and tally.event not in (None, event):
+            # The rest of the old event's round is not lost: the owner has chosen another event.
+            tally.present_s += max(0, (tally.end - view.now).total_seconds())
+            tally.event, changed = None, True
+            if not tally.calls:
+                saved.tally = tally = None
         if tally and not (round_ and round_.start == tally.start):
             # A clock that is wrong at boot must not end a round that is still on.
             if view.now >= tally.end and (before or view.clock_problem is None):
@@ -95,6 +102,10 @@ class RoundSummaries:
         if round_ and saved.tally is None:
             saved.tally = self._open(round_, doubted=view.clock_problem is not None)
             changed |= saved.tally is not None
+            if saved.tally and before and before.config.rules.name != event:
+                saved.tally.present_s = (view.now - round_.start).total_seconds()
+        if round_ and saved.tally and saved.tally.start == round_.start:
+            saved.tally.event = event
         if changed or (round_ and view.now_ns >= self._saved_ns + _SAVE_NS):
             self.save()
         self._summarise(view)

@@ -61,6 +61,7 @@ class RoundTally(Struct):
     unseen_s: float = 0  # of sending, since the rig last said that it was transmitting
     held_back: str | None = None  # the latest reason for not calling while it was permitted
     blocked: dict[str, LostTime] = field(default_factory=dict)
+    event: str | None = None  # None: it is not known, or the owner has chosen another event since
 
     def add(self, before: View, view: View, held_back: str | None) -> None:
         """Count what happened between two steps. `held_back` is why no call was made meanwhile."""

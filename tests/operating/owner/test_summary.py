@@ -5,7 +5,7 @@ from concurrent.futures import Future
 import pytest
 
 from foxstation.operating.after_round import AfterRoundJobs
-from tests.support.bench import Bench
+from tests.support.bench import Bench, make_config
 from tests.support.hunting import NEAR, hunt
 from tests.support.served import hunter
 from tests.support.spot_server import skimmer_line
@@ -77,3 +77,19 @@ def test_time_lost_to_a_busy_frequency_is_counted():
         station.run_for(50)
         lost = {each.cause: each.seconds for each in station.controls.status().last_round.blocked}
     assert 30 < lost["in_use"] <= 45
+
+
+def test_a_test_under_the_event_open_is_not_reported_as_a_lost_day():
+    with Bench("23:58", **TOLD) as station:
+        with station.controls.open_event_for_test():
+            station.run_for(5)
+        station.run_for(300)
+        assert not summaries(station)
+
+
+def test_a_round_that_the_owner_left_for_another_event_is_not_reported_as_lost():
+    with Bench("09:30", **TOLD) as station:
+        station.run_for(60)
+        station.controls.reconfigure(make_config(**TOLD | {"event": {"name": "na-fox"}}))
+        station.until("10:32")
+        assert station.status.last_round.calls and not station.status.last_round.blocked
