@@ -150,6 +150,7 @@ def resume() -> None:
     if place and place.configured:
         save_stop(place.files, None)
         place.files.remove("hold")
+        place.files.copy_hold_beside_log(None)
         if not elsewhere:
             click.echo("No station is running. The next to start may transmit.", err=True)
             click.echo("Resumed.")

@@ -23,6 +23,7 @@ from foxstation.host.log_folder import (
 _SPARE_ROOT = Path("/dev/shm")
 # The paths of the logs that the station has had, one on each line.
 _LOGS = "logs"
+_HOLD = "hold"
 # Earlier releases kept these beside the log. The station moves them at its first start.
 _ONCE_BESIDE_LOG = (
     "clock", "contacts", "dial", "faults", "hold", "outbox", "qrs", "roles", "rounds", "told",
@@ -112,6 +113,9 @@ class StateFiles:
         try:
             with contextlib.suppress(OSError):
                 self.claim_log()
+            with contextlib.suppress(OSError):
+                if (hold := read_small_file(self.log_folder.path(_HOLD))) is not None:
+                    self.write(_HOLD, self.read(_HOLD) or hold)
             yield
         finally:
             self.log_folder.unlock()
@@ -129,6 +133,20 @@ class StateFiles:
             raise
         self._note_log()
         return True
+
+    def copy_hold_beside_log(self, text: str | None) -> None:
+        """Show an SWR or power hold to any station that starts on this log. None removes the copy.
+
+        That station may have another configuration or another user, and so another state.
+        """
+        path = self.log_folder.path(_HOLD)
+        with contextlib.suppress(OSError):
+            if self.log_is_away() or read_small_file(path) == text:
+                return
+            if text is None:
+                remove_small_file(path)
+            else:
+                write_small_file(path, text)
 
     def _note_log(self) -> None:
         self._claimed_log = True  # this holds even if the disk takes nothing

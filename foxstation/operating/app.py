@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, wait
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -14,11 +15,12 @@ from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.power import power_off
 from foxstation.host.saved_stop import SavedStop
+from foxstation.logbook.contact import Contact
 from foxstation.operating.after_round import AfterRoundJobs
 from foxstation.operating.caller import Caller, pause_too_short
 from foxstation.operating.contact_editor import ContactEditor
 from foxstation.operating.contact_lookup import LogFacts, Lookup
-from foxstation.operating.contact_writer import ContactWriter
+from foxstation.operating.contact_writer import ContactWriter, PendingWrite
 from foxstation.operating.dependencies import Dependencies
 from foxstation.operating.equipment import warnings_for
 from foxstation.operating.journal_writer import JournalWriter
@@ -77,7 +79,7 @@ class StationApp:
             deps.logbook, self.worker("log"), deps.clock, self._store, self.notices
         )
         self.last_known_date = LastKnownDate(self._store)
-        self._log_folder = LogFolderWatch(deps.access, self.worker("log"), deps.clock)
+        self._log_folder = LogFolderWatch(deps, self.worker("log"), self._try_log_again)
         self._sensors = Sensors(self.worker("sensors"), deps.clock, self.notices)
         core_deps = CoreDependencies(
             clock=deps.clock,
@@ -146,7 +148,9 @@ class StationApp:
             self._guarded("Reading the log", self.log_cache.step, view)
             self._guarded("The contact editor", self.editor.follow_log, self.log_cache.snapshot)
             self._guarded("Reading today's role", self.roles.step, view, self.log_cache.snapshot)
-            self._guarded("Watching the log's folder", self._log_folder.step, view.now_ns)
+            self._guarded(
+                "Watching the log's folder", self._log_folder.step, view.now_ns, view.hold or None
+            )
             self._guarded("Reading the sensors", self._sensors.step, view)
             self._guarded("Ending overrides", self._follow_overrides)
             self._guarded("The sprint", self._sprint.step, view, self.log_cache.snapshot)
@@ -213,6 +217,21 @@ class StationApp:
     def _look_up(self, lookup: Lookup) -> Future[LogFacts]:
         """It shares the worker that writes contacts, so it sees every write asked for before."""
         return self.worker("contacts").submit(lambda: lookup.answer(self.deps.logbook))
+
+    def _try_log_again(self) -> None:
+        """The log's folder has gone or returned, so all that is known of the log is out of date."""
+        self._writer.flush()
+        self._journal.flush()
+        self.log_cache.expire()
+        self._reporter.readiness.check_disk_again()
+
+    def log_when_possible(self, key: str, contact: Contact) -> PendingWrite:
+        """Let a contact wait for the log. If it is waiting already, it is not added twice."""
+        for pending in self._writer.pending:
+            if replace(pending.write.contact, time=contact.time) == contact:
+                self._writer.flush()
+                return pending
+        return self._writer.write(key, contact)
 
     def check_again(self) -> None:
         self._reporter.check_again()
@@ -322,7 +341,9 @@ class StationApp:
         self._store.save("dial", view.dial)
         self.last_known_date.step(view)
         self._store.save("hold", view.hold or None)
-        self.notices.set("journal", self._journal.problem)
+        # The journal is part of the log, so one notice is enough for a fault of both.
+        unreadable = "log" in self.notices.standing
+        self.notices.set("journal", None if unreadable else self._journal.problem)
         dues = [self._after_round.step(view.config), self._store.step(), self._journal.step()]
         return min(filter(None, dues), default=None)
 

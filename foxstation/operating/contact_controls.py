@@ -12,7 +12,7 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from foxstation.errors import FoxError, InputError
-from foxstation.exchange.draft import Draft
+from foxstation.exchange.draft import Draft, new_key
 from foxstation.logbook.contact import Contact
 from foxstation.operating.app import StationApp
 from foxstation.operating.contact_editor import EditorSnapshot, UndoStep
@@ -57,6 +57,10 @@ class ContactControls:
     @property
     def revision(self) -> int:
         return self._editor.revision
+
+    @property
+    def clock_is_doubtful(self) -> bool:
+        return self._station.view().clock_problem is not None
 
     def show_line(self, line: str, *, typing: bool = False) -> EditorSnapshot:
         """Work out what a line would make of the draft, and store nothing of it."""
@@ -143,6 +147,13 @@ class ContactControls:
             self._editor.take(draft)
             saving = self._begin_saving()
         return self._finish_saving(saving)
+
+    def log_when_possible(self, contact: Contact, key: str | None) -> Contact:
+        """Log a whole contact, past the editor. If that fails, the contact waits for the log."""
+        with self._app.acting():
+            write = self._app.log_when_possible(key or new_key(), contact)
+        self._settle()
+        return write.result().contact
 
     def recall(self, call: str = "", line: Line = _NO_LINE) -> None:
         """Open the latest contact, or that call's, for correction. Again, open the one before."""

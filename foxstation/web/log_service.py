@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -70,7 +70,11 @@ class LogService:
         """Log a contact. The log itself knows a repeated request, so a restart cannot double it."""
         logbook, now = self._logbook, self._now()
         contact = new_contact(texts, self._config, now)
+        if self._controls.clock_is_doubtful and not texts.get("time", "").strip():
+            contact = replace(contact, doubtful=("time",))
         origin = None if request_id is None else f"request {now.date()} {contact.call} {request_id}"
+        if self._controls.files.log_is_away():
+            return self._changed(self._controls.log_when_possible(contact, origin))
         if origin and (contact_id := logbook.id_from(origin)):
             return self._changed(logbook.get(contact_id))
         return self._changed(logbook.add(contact, origin))

@@ -11,6 +11,7 @@ from foxstation.errors import FoxError
 from foxstation.host.access_files import AccessFiles
 from foxstation.host.saved_stop import SavedStop, Stop, save_stop
 from foxstation.host.state_files import StateFiles
+from foxstation.web.log_service import LogService
 from tests.support.bench import Bench, utc
 from tests.support.mishaps import full_disk
 
@@ -260,3 +261,42 @@ def test_a_fox_is_no_hunter_that_day_though_the_log_is_gone(station):
     with Bench("09:40", log={"path": "stick/fox.db"}, station={"role": "hunter"}) as hunter:
         hunter.run_for(1)
         assert "you have been a fox today" in hunter.status.reason
+
+
+def test_a_hold_reaches_a_station_with_another_state_folder_until_the_resume(station, monkeypatch):
+    trip_the_swr_guard(station)
+    for home, held in (("second", True), ("third", False)):
+        monkeypatch.setenv("XDG_STATE_HOME", str(Path(home).absolute()))
+        station.restart(killed=True)
+        assert calls(station) is not held
+        station.controls.resume()
+        station.run_for(1)
+
+
+def test_the_checks_follow_the_stick_within_seconds(station):
+    for change, expected in ((unmount, [False]), (plug_in, [True])):
+        change()
+        station.run_for(8)
+        assert [check.ok for check in station.status.checks if check.subject == "disk"] == expected
+        assert "".join(station.status.notices).count("memory stick") == expected.count(False)
+
+
+def test_a_contact_from_the_log_s_form_waits_for_the_stick_and_is_logged_once(station):
+    unmount()
+    for request_id in ("first tap", "second tap"):
+        with pytest.raises(FoxError, match="will be tried again"):
+            LogService(station.controls).add({"call": "DL1ABC", "band": "30m"}, request_id)
+        station.run_for(2)
+    station.restart(killed=True)
+    station.run_for(1)
+    plug_in()
+    station.run_for(8)
+    assert [contact.call for contact in station.logbook.contacts()] == ["DL1ABC"]
+
+
+def test_the_log_s_form_marks_a_time_that_it_takes_from_an_untrusted_clock(station):
+    station.trust.doubt = "the clock was set"
+    station.run_for(1)
+    log = LogService(station.controls)
+    assert list(log.add({"call": "DL1ABC"}, None)["doubtful"]) == ["time"]
+    assert not log.add({"call": "DL2ABC", "time": "09:10"}, None)["doubtful"]

@@ -76,11 +76,14 @@ def check_volts(config: Config, reading: Reading | None) -> Iterator[Check]:
     if not (config.calls_by_itself and "volts" in fields_of(config.templates["cq"])):
         return
     if not config.has_cat or (reading and not reading.supply_v):
+        # These drivers borrow the rig's display for the voltage, and so read it only if they must.
+        on_request = config.rig.model in ("kx2", "kx3", "k3") and config.rig.min_supply_v is None
         yield Check(
             "voltage",
             None if config.has_cat and config.rig.model == "simulated" else False,
             "this rig does not report its supply voltage, so the word with {volts} is not sent. "
-            "Write messages.cq without {volts}",
+            "Write messages.cq without {volts}"
+            + (", or set rig.min_supply_v, which makes it report" if on_request else ""),
             "messages.cq",
         )
 

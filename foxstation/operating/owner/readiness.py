@@ -81,6 +81,10 @@ class ReadinessMonitor:
         self._wanted = {"rig", "audio", "disk", *checks.COMPUTER_CHECKS}
         self.busy = True
 
+    def check_disk_again(self) -> None:
+        self._results.pop("disk", None)
+        self._wanted.add("disk")
+
     def step(
         self, view: View, *, listening: bool, deafness: str | None, disk: str | None
     ) -> int | None:
