@@ -22,9 +22,9 @@ from foxstation.operating.notices import describe
 from foxstation.operating.owner.summary import RoundSummary
 from foxstation.operating.settings_in_force import Override, SettingsInForce
 from foxstation.radio.bands import band_of
-from foxstation.scoring.hunt import Ruling
+from foxstation.scoring.hunt import Ruling, is_near_miss
 from foxstation.scoring.listing import contact_row
-from foxstation.scoring.ruling import among, rule, rule_one
+from foxstation.scoring.ruling import among, rule, rule_one, scored_event_of
 from foxstation.station.message import Progress, Source
 from foxstation.station.permit import Cause, Refusal
 from foxstation.station.tuner import assumed_hz
@@ -95,6 +95,7 @@ class DeskStatus(Struct, frozen=True):
     lacks: str | None  # what it still needs in order to count, in words
     unread: list[str]  # typed words that were not understood
     worked_before: str | None
+    not_counting: str | None
     next_macro: str  # empty while the station is making a contact by itself
     advice: str
     meanings: str
@@ -350,6 +351,7 @@ def _desk(view: View, app: AppSnapshot, macros: list[Macro]) -> DeskStatus:
         lacks=describe_missing(contact, missing) if contact and missing else None,
         unread=list(draft.unread),
         worked_before=_worked_before(desk, ruling),
+        not_counting=_not_counting(ruling, view) if ruling else None,
         next_macro=step.macro,
         advice=step.advice,
         meanings=guide.explain(text or ""),
@@ -370,6 +372,16 @@ def _given(desk: EditorSnapshot) -> str | None:
     serial = f"{contact.serial_sent:03d}" if contact.serial_sent else None
     values = " ".join(filter(None, (report, serial)))
     return f"you {'sent' if gone else 'give'} {values}" if values else None
+
+
+def _not_counting(ruling: Ruling, view: View) -> str | None:
+    """Warn that the contact will not count. What it still lacks is said separately."""
+    if ruling.faults.keys() <= {"incomplete"}:
+        return None
+    # In an event with no score, only a contact near one of the hunt's rounds was meant to count.
+    hunt = scored_event_of(ruling.contact, view.config.rules)
+    expected = view.config.rules.scoring != "none" or ruling.round or is_near_miss(ruling, hunt)
+    return f"Does not count: {ruling.reasons}" if expected else None
 
 
 def _worked_before(desk: EditorSnapshot, ruling: Ruling | None) -> str | None:

@@ -276,7 +276,7 @@ def _contact(status: Status, view: ScreenState, width: int) -> list[Line]:
         rows[1] = [("", "".join(f"{figure}   " for figure in figures))]
         if desk.lacks:
             rows[1].append(("warn", f"Still missing: {desk.lacks}"))
-        elif contact["counts"]:
+        elif not desk.not_counting:
             rows[1].append(("good", "Complete"))
         rows[1].append(("", "".join(f"   {text}" for text in more if text)))
     notes = _desk_notes(status, view, width)
@@ -295,8 +295,8 @@ def _desk_notes(status: Status, view: ScreenState, width: int) -> list[Line]:
         notes.append([("good", desk.guess), ("", " "), ("key", "F7"), ("", " accepts   "), *puzzle])
     elif unread:
         notes.append([*puzzle, ("", "" if desk.contact else "(Tab opens the line that sends)")])
-    if desk.contact and set(desk.contact["faults"]) - {"incomplete"}:
-        notes += _wrapped(f"Does not count: {desk.contact['why_not']}", "warn", room, 2, "")
+    if desk.not_counting:
+        notes += _wrapped(desk.not_counting, "warn", room, 2, "")
     elif desk.worked_before:
         notes.append([("", desk.worked_before)])
     return notes

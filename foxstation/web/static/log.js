@@ -44,7 +44,7 @@ function summaryOf([contact, services]) {
       { class: "tags" },
       held ? tag("Automatic: review", "warn") : automatic && tag("Automatic"),
       contact.doubtful.includes("time") && tag("Check its time", "warn"),
-      !counts && tag(`Does not count: ${why_not}`, "warn long"),
+      !counts && tag(`Does not count: ${why_not}`, faults.includes("no_round") ? "long" : "warn long"),
       lacks && !faults.includes("incomplete") && tag(`Lacks ${lacks}`, "warn long"),
       uploadTags,
     ),

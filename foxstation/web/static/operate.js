@@ -18,12 +18,6 @@ const EXAMPLES = {
 
 const MAIN = ["cq", "exchange", "tu"];
 
-/** Whether the contact counts, or else why not. What it lacks is said separately. */
-function rulingOf({ contact, worked_before }) {
-  const faulty = contact.faults.some((fault) => fault !== "incomplete");
-  return faulty ? `Does not count: ${contact.why_not}` : worked_before;
-}
-
 function showDesk({ desk, heard, exchange }) {
   setText("entry-label", `Contact: ${["call", ...exchange].join(", ").replace("rst", "RST")}`);
   $("entry").placeholder = ["DL1ABC", ...exchange.map((item) => EXAMPLES[item])].join(" ");
@@ -43,7 +37,7 @@ function showDesk({ desk, heard, exchange }) {
       joined(
         desk.mending && "In the log: type what to change",
         desk.lacks && `lacks ${desk.lacks}`,
-        rulingOf(desk),
+        desk.not_counting ?? desk.worked_before,
       ),
     );
   }
