@@ -18,8 +18,8 @@ from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.exchange.words import UNKNOWN
 from foxstation.operating.caller import seconds_left
 from foxstation.operating.key_holder import KeyHolder
+from foxstation.operating.listening.activity import ChannelActivity
 from foxstation.operating.listening.entries import AutomaticEntries, ContactAttempt
-from foxstation.operating.listening.scene import ChannelActivity
 from foxstation.operating.station_values import fill_template, templates
 from foxstation.radio.timing import MIN_WPM
 from foxstation.station.message import Message, Source, State

@@ -7,7 +7,7 @@ from foxstation.errors import NotPermitted
 from foxstation.exchange.intent import Intent
 from foxstation.operating.caller import listening_pause_s, seconds_left
 from foxstation.operating.key_holder import KeyHolder
-from foxstation.operating.listening.scene import ChannelActivity
+from foxstation.operating.listening.activity import ChannelActivity
 from foxstation.operating.station_values import message_text
 from foxstation.radio.bands import format_khz
 from foxstation.station.message import Message, Source, State

@@ -11,9 +11,9 @@ from foxstation.audio.decoder.stream import Decoder
 from foxstation.audio.source import AudioSource
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.exchange.over_tracker import OverTracker
+from foxstation.operating.listening.activity import DecodedAudio
 from foxstation.operating.listening.carrier_sense import CarrierSense
 from foxstation.operating.listening.own_sound import OwnSoundFilter
-from foxstation.operating.listening.scene import DecodedAudio
 
 # Older audio is of no use for answering, so a decoder that is further behind skips it.
 MOST_BEHIND_S = 4

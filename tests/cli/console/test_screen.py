@@ -3,7 +3,7 @@ from msgspec.structs import replace
 
 from foxstation.cli.console.keys import ACTIONS
 from foxstation.cli.console.screen import Remark, ScreenState, key_lines, upper_lines
-from foxstation.operating.listening.scene import Heard
+from foxstation.operating.listening.activity import Heard
 from foxstation.operating.status import Sending
 from foxstation.station.message import Source
 from tests.support.bench import Bench
