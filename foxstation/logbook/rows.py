@@ -39,7 +39,7 @@ def insert(connection: sqlite3.Connection, rows: Sequence[Sequence[object]]) -> 
     """Add rows of COLUMNS and an origin. Their ids follow each other; the last is returned."""
     # Python is slow to bind a None, so columns that hold nothing else are left out.
     columns = zip([*COLUMNS, "origin"], zip(*rows, strict=True), strict=True)
-    used = {name: values for name, values in columns if values.count(None) < len(rows)}
+    used = {name: values for name, values in columns if values[0] or values.count(None) < len(rows)}
     connection.executemany(
         f"INSERT INTO contacts ({', '.join(used)}) VALUES ({', '.join('?' * len(used))})",
         zip(*used.values(), strict=True),

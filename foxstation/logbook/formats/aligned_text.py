@@ -17,6 +17,7 @@ from foxstation.radio.callsigns import capitals
 LONGEST_TEXT = 5_000_000  # characters
 
 _LONGEST_LINE = 1000
+_HEADER_WITHIN_LINES = 200  # of prose; looking for one in a whole book would take minutes
 _MOST_WORDS_IN_A_TITLE = 4
 _FREE_TEXT = (None, "NAME", "QTH", "COMMENT")
 _EMPTY_CELL = re.compile(r"-+|[–—]|n/a")
@@ -59,7 +60,7 @@ def aligned_tables(text: str, options: ImportOptions, report: ImportReport) -> l
     titles: list[_Span] = []
     fields: list[str | None] = []
     for number, line in _without_report_ends(text_lines(text)):
-        if header := _header(line, options):
+        if len(prose) < _HEADER_WITHIN_LINES and (header := _header(line, options)):
             titles, names = header, [title.text for title in header]
             fields = [column.field for column in read_titles(names, options)]
             sections.append([*prose[1 - HEADER_WITHIN_ROWS :], (number, names)])

@@ -1,6 +1,6 @@
 """Collects what the user must be told about one import."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -34,7 +34,7 @@ class ImportReport:
     columns: dict[str, ColumnSeen] = field(default_factory=dict)  # by heading
     columns_found: set[str] = field(default_factory=set)  # the headings of `--column` in use
     text_lines: list[str] = field(default_factory=list)  # what stands around the contacts
-    _counts: Counter[str] = field(default_factory=Counter)
+    _counts: dict[str, int] = field(default_factory=dict)
     _examples: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
     def problem(self, text: str) -> None:
@@ -44,8 +44,8 @@ class ImportReport:
 
     def note(self, kind: str, detail: str = "") -> None:
         """Add a remark on the record being read or, before the first one, on the file."""
-        self._counts[kind] += 1
-        if self._counts[kind] <= _EXAMPLES and (example := f"{self.position} {detail}".strip()):
+        count = self._counts[kind] = self._counts.get(kind, 0) + 1
+        if count <= _EXAMPLES and (example := f"{self.position} {detail}".strip()):
             self._examples[kind].append(example)
 
     def notes(self) -> list[str]:

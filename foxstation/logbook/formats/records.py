@@ -72,7 +72,6 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "doubtful": lambda text: tuple(text.split()),
     "clip": _file_name,
 }
-_call = lru_cache(maxsize=8192)(parse_callsign)
 _EXCHANGES = frozenset(("STX", "SRX", "STX_STRING", "SRX_STRING"))
 _READERS = {
     name: (attribute, _PARSERS.get(attribute, str))
@@ -97,7 +96,7 @@ def contact_from(fields: dict[str, str], report: ImportReport) -> Contact:
     extra = _take_texts(fields) if AS_TEXT in "".join(fields) else {}
     if "CALL" not in fields:
         raise InputError("has no callsign (CALL)")
-    known: dict[str, Any] = {"call": _call(fields.pop("CALL")[:40]), "mode": None}
+    known: dict[str, Any] = {"call": parse_callsign(fields.pop("CALL")[:40]), "mode": None}
     known["time"] = _take_time(fields, report)
     for name in ("GRIDSQUARE", "MY_GRIDSQUARE"):
         if name in fields and len(grid := fields[name]) > 8 and is_locator(grid):
