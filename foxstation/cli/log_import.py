@@ -138,7 +138,7 @@ def merge(ids: tuple[str, ...], dry_run: bool) -> None:
     The entry that was logged first stays, and gets the values that only the other one has.
     With numbers, only the pairs that include one of them are merged. `log undo` parts them again.
     """
-    from foxstation.logbook.duplicates import find_duplicates, merge_duplicates
+    from foxstation.logbook.formats.duplicates import find_duplicates, merge_duplicates
 
     with opened_log(current_config()) as logbook:
         chosen = set(chosen_ids(logbook, ids))

@@ -160,7 +160,7 @@ def _lines(report: HuntReport) -> Iterator[str]:
     if foxes := [r.contact.call for r in report.rulings if r.contact.role == "hunter"]:
         yield from folded(f"Contacts made as a hunter are entered by the fox: {', '.join(foxes)}")
     if report.left_out:
-        yield "\nThese would not count (correct them on the page, or by `foxstation log edit ID`):"
+        yield "\nThese would not count (correct them on the page, or with `log edit ID`):"
         titles, *lines = text_table(
             ("ID", "UTC", "Call", "Band"),
             (

@@ -11,7 +11,7 @@ from typing import Any
 from foxstation.clock import iso_utc
 from foxstation.errors import FoxError, InputError
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.duplicates import find_duplicates, merge_duplicates
+from foxstation.logbook.formats.duplicates import find_duplicates, merge_duplicates
 from foxstation.logbook.formats.files import read_contacts
 from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.importer import (

@@ -6,7 +6,7 @@ import pytest
 
 from foxstation.logbook.store import Logbook
 from tests.support.contest import worked
-from tests.support.tools import foxstation
+from tests.support.in_process import foxstation
 
 
 @pytest.fixture(autouse=True)

@@ -6,8 +6,9 @@ import pytest
 
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
+from tests.support import tools
+from tests.support.in_process import foxstation
 from tests.support.logs import DEGREE_KM, MONDAY, SUNDAY, hunted, write_config
-from tests.support.tools import foxstation
 
 LOG = Path("foxstation.db")
 
@@ -24,7 +25,7 @@ def listed(*options):
 def test_a_contact_is_added_and_listed_in_utc_whatever_the_hosts_zone():
     assert listed() == [] and not LOG.exists()
     options = "--time 2015-11-08T09:35:12 --freq 14060 --locator jo21hi --rst-sent 5nn --power 4"
-    added = foxstation(
+    added = tools.foxstation(
         *("log", "add", "dl1abc/qrp", *options.split(), "--their-power", "1", "--name", "Jürgen"),
         env=os.environ | {"TZ": "America/New_York"},
     )

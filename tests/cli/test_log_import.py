@@ -2,9 +2,8 @@ import json
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
 
-from foxstation.cli import main
+from tests.support.in_process import foxstation
 from tests.support.logs import write_config
 
 
@@ -14,8 +13,8 @@ def configured(isolated):
 
 
 def log(*words):
-    result = CliRunner().invoke(main.foxstation, ["log", *words], catch_exceptions=False)
-    assert result.exit_code == 0, result.output
+    result = foxstation("log", *words)
+    assert result.returncode == 0, result.stderr
     return result
 
 

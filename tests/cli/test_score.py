@@ -6,8 +6,8 @@ import pytest
 
 from foxstation.logbook.formats.adif_writer import export_adif
 from foxstation.logbook.store import Logbook
+from tests.support.in_process import foxstation
 from tests.support.logs import DEGREE_KM, SUNDAY, hunted, write_config
-from tests.support.tools import foxstation
 
 
 def test_the_score_is_totalled_by_round_month_and_season():

@@ -6,11 +6,10 @@ from datetime import timedelta
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
 
-from foxstation.cli import main
 from foxstation.logbook.formats.adif_writer import export_adif
 from tests.support.browser import PHONE, chromium
+from tests.support.in_process import foxstation
 from tests.support.logs import DEGREE_KM, SUNDAY, hunted
 from tests.support.tools import need
 
@@ -24,8 +23,8 @@ def folder(isolated):
 
 
 def standings(*words, exit_code=0):
-    result = CliRunner().invoke(main.foxstation, ["standings", *words], catch_exceptions=False)
-    assert result.exit_code == exit_code, result.output
+    result = foxstation("standings", *words)
+    assert result.returncode == exit_code, result.stderr
     return result
 
 
@@ -80,6 +79,15 @@ def test_a_role_in_doubt_is_said_and_the_organisers_file_overrules_any_log():
         '[[log]]\nfile = "A_*"\nrole = "Fox"\ncall = "on4abc"\nlocator = "JO23HI"\npower = "1 W"\n'
     )
     assert places(results(), "foxes") == {"ON4ABC": 4}
+
+
+def test_a_fox_that_worked_only_foxes_and_a_second_version_of_a_log_are_mentioned():
+    fox_log("ON4XYZ", "G4AAA", "PA1FOX")
+    fox_log("ON4XYZ", ("G4AAA", {"their_power_w": 2.0}), name="corrected.adi")
+    fox_log("PA1FOX", "ON4XYZ")
+    versions, role = results()["warnings"]
+    assert versions.startswith("ON4XYZ.adi and corrected.adi give the same contacts differently")
+    assert role.startswith("PA1FOX is taken to be a fox on 2015-11-08, but worked only foxes")
 
 
 def test_an_unreadable_file_is_named_and_the_results_say_that_they_lack_it():
@@ -196,6 +204,6 @@ def test_the_pages_link_up_fit_a_phone_and_print_a_certificate_on_one_page():
 def test_a_page_that_is_not_ours_is_never_replaced():
     fox_log("ON4XYZ", "G4AAA")
     Path("index.html").write_text("The club's home page")
-    result = CliRunner().invoke(main.foxstation, ["standings", "logs", "--html", "."])
-    assert "another program's page" in str(result.exception)
+    result = standings("logs", "--html", ".", exit_code=2)
+    assert "another program's page" in result.stderr
     assert Path("index.html").read_text() == "The club's home page"

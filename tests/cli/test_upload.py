@@ -6,8 +6,9 @@ import pytest
 
 from foxstation.logbook.store import Logbook
 from tests.support.contest import worked
+from tests.support.in_process import foxstation
 from tests.support.services import REPLIES, SECRET, LoopbackService
-from tests.support.tools import FOXSTATION, foxstation
+from tests.support.tools import FOXSTATION
 
 CALLS = ["W1AW", "W2AW", "W3AW"]
 

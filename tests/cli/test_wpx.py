@@ -5,7 +5,7 @@ import pytest
 
 from foxstation.logbook.store import Logbook
 from tests.support.contest import CTY, worked
-from tests.support.tools import foxstation
+from tests.support.in_process import foxstation
 
 GUEST_LOG = """\
 START-OF-LOG: 3.0

@@ -144,7 +144,7 @@ def test_what_is_not_claimed_neither_scores_nor_makes_a_duplicate():
 
 def test_a_call_of_no_country_is_named():
     assert scored(worked("Q1ABC"), worked("W1AW")).unknown_calls == ["Q1ABC"]
-    with pytest.raises(InputError, match="own call Q1ABC"):
+    with pytest.raises(InputError, match="your call Q1ABC"):
         scored(worked("W1AW", own_call="Q1ABC"))
 
 

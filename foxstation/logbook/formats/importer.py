@@ -17,9 +17,10 @@ from typing import Any, Protocol, Self
 import msgspec
 
 from foxstation.clock import iso_utc
-from foxstation.logbook import duplicates, rows
+from foxstation.logbook import rows
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.duplicates import MERGED_TIMES, Duplicate, differences
+from foxstation.logbook.formats import duplicates
+from foxstation.logbook.formats.duplicates import MERGED_TIMES, Duplicate, differences
 from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.store import Logbook
 from foxstation.radio.callsigns import base_call, is_placeholder

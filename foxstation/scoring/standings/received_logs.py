@@ -59,6 +59,8 @@ def log_files(paths: Iterable[Path]) -> dict[str, Path]:
 
 
 def _files_in(folder: Path) -> Iterator[Path]:
+    if (folder / STYLE_SHEET).exists():
+        return
     try:
         children = sorted(folder.iterdir())
     except OSError:
@@ -69,7 +71,7 @@ def _files_in(folder: Path) -> Iterator[Path]:
             continue
         if not path.is_dir():
             yield path
-        elif not (path.is_symlink() or (path / STYLE_SHEET).exists()):
+        elif not path.is_symlink():
             yield from _files_in(path)
 
 

@@ -93,6 +93,7 @@ def compile_results(received: ReceivedLogs, decisions: Sequence[Decision], event
         (hunters if logged.role == "hunter" else foxes).append(Entry(file, logged, contact))
     warnings += _about_unused(decisions, foxes)
     standings = compile_standings((entry.contact for entry in foxes), event)
+    warnings += [*_about_second_versions(foxes), *_about_foxes_among_foxes(standings)]
     check = CrossCheck(_comparable(foxes), _comparable(hunters))
     questions = [
         _question(remark, standings, event)
@@ -191,6 +192,32 @@ def _about_unused(decisions: Sequence[Decision], foxes: Sequence[Entry]) -> Iter
         if decision.key not in keys and (fox, minute and minute.date()) in days:
             when = f" at {minute:%Y-%m-%d %H:%M}" if minute else " without a time"
             yield f"{FILE_NAME} decides on {fox} with {call}{when}, but no log has that contact"
+
+
+def _about_second_versions(foxes: Sequence[Entry]) -> Iterator[str]:
+    """Yield a warning for two files that give one contact differently, as a corrected log does."""
+    files = defaultdict(set)
+    for entry in foxes:
+        files[contact_key(entry.logged), entry.logged.band].add(entry.file)
+    for names in sorted({tuple(sorted(found)) for found in files.values() if len(found) > 1}):
+        yield (
+            f"{' and '.join(names)} give the same contacts differently, and the first valid entry "
+            f"counts. If one file replaces the other, remove the old one from the folder"
+        )
+
+
+def _about_foxes_among_foxes(standings: Standings) -> Iterator[str]:
+    """Yield a warning for a log that calls itself a fox's, but has worked only foxes."""
+    days = defaultdict(list)
+    for ruling in standings.rulings:
+        if ruling.round:
+            days[station_day(ruling.contact)].append("fox" in ruling.faults)
+    for (call, day), with_foxes in days.items():
+        if all(with_foxes):
+            yield (
+                f"{call} is taken to be a fox on {day}, but worked only foxes. "
+                f"If it was a hunter, state its role in {FILE_NAME}"
+            )
 
 
 def _about_unreported(

@@ -6,15 +6,14 @@ from datetime import timedelta
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
 
-from foxstation.cli import main
 from foxstation.host.station_clock import StationClock
 from foxstation.logbook.formats.adif_writer import export_adif
 from foxstation.logbook.store import Logbook
 from tests.support.contest import CTY
+from tests.support.in_process import foxstation
 from tests.support.logs import MONDAY, hunted, write_config
-from tests.support.tools import FOXSTATION, foxstation
+from tests.support.tools import FOXSTATION
 
 LOG = Path("foxstation.db")
 
@@ -117,7 +116,7 @@ def test_a_report_is_followed_only_by_the_reminders_of_other_rounds(monkeypatch)
     fill_log(hunted("G4AAA"), hunted("G4BBB", start=MONDAY, band="40m"))
     monkeypatch.setattr(StationClock, "now", lambda self: MONDAY + timedelta(hours=2))
     words = ["log", "export", "--format", "hunt", "--round", "2015-11-08"]
-    said = CliRunner().invoke(main.foxstation, words).stderr
+    said = foxstation(*words).stderr
     assert "Monday 2015-11-09" in said and "2015-11-08" not in said
 
 
