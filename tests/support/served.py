@@ -26,7 +26,7 @@ from foxstation.setup.template import render
 from foxstation.sim.clock import ShiftedClock
 from foxstation.web.server import serving
 from tests.support.process import running
-from tests.support.tools import free_port
+from tests.support.tools import free_port, wait_for
 from tests.support.virtual_station import VirtualStation
 
 TOKEN = "s3cret+&#%41"
@@ -178,7 +178,9 @@ def simulated_link():
 
 def station_port(folder):
     """That of the station which runs on the default log in this folder."""
-    return int((Path(folder) / "foxstation.db.address").read_text().rpartition(":")[2])
+    path = Path(folder) / "foxstation.db.address"
+    wait_for(path.exists)  # it is written just after the server has begun to answer
+    return int(path.read_text().rpartition(":")[2])
 
 
 def stalled(port, first_bytes=b""):

@@ -46,7 +46,7 @@ def remember(station, *arguments, stepping=RunningStation.stepping):
 
 def fail(*_):
     Station.step = lambda station: 1 / 0
-    running._core_wake.set()
+    running.app.deps.wake_core()
 
 RunningStation.stepping = remember
 signal.signal(signal.SIGUSR2, fail)
