@@ -27,7 +27,7 @@ from foxstation.operating.controls import Controls
 from foxstation.radio.characters import Character
 from foxstation.radio.morse import sendable, symbols
 from foxstation.radio.timing import MAX_WPM, MIN_WPM
-from foxstation.station.message import Message, Source, State
+from foxstation.station.message import Message, MessageSource, MessageState
 
 ESCAPE = "\x1b"
 MAX_DATAGRAM_BYTES = 256
@@ -75,7 +75,7 @@ class Cwdaemon:
             request = data.decode("utf-8")
         except UnicodeDecodeError:
             request = data.decode("latin-1")
-        if self._if_refused and self._if_refused[0].state is State.REFUSED:
+        if self._if_refused and self._if_refused[0].state is MessageState.REFUSED:
             self._changes, self._if_refused = self._if_refused[1], None
         with contextlib.suppress(FoxError):
             if request.startswith(ESCAPE):
@@ -113,10 +113,10 @@ class Cwdaemon:
         if code == "0":
             self._changes, self._extra_gap_dits = {}, 0
             self._armed = self._promised = None
-            self._controls.abort(Source.CWDAEMON)
+            self._controls.abort(MessageSource.CWDAEMON)
         elif code == "4":
             self._promised, self._armed, self._latest = self._promised or self._armed, None, None
-            self._controls.abort(Source.CWDAEMON)
+            self._controls.abort(MessageSource.CWDAEMON)
         elif code == "h":
             self._armed = (f"h{argument}", sender)
         elif number is None:
@@ -132,10 +132,10 @@ class Cwdaemon:
         """0 ends it, as CQRLOG expects. Asking again cannot stretch one that is still on."""
         tuning = self._tune is not None and not (self._tune.over or self._tune.finished)
         if seconds == 0 and tuning:
-            self._controls.abort(Source.CWDAEMON)
+            self._controls.abort(MessageSource.CWDAEMON)
         elif seconds and not tuning:
-            self._controls.abort(Source.CWDAEMON)
-            self._tune = self._controls.carrier(seconds, Source.CWDAEMON).message
+            self._controls.abort(MessageSource.CWDAEMON)
+            self._tune = self._controls.carrier(seconds, MessageSource.CWDAEMON).message
 
     def _text(self, request: str, sender: Any, *, new_entry: bool) -> None:
         text, asks_reply, _ = request.partition("^")
@@ -145,7 +145,7 @@ class Cwdaemon:
         if letters:
             letters[0] = replace(letters[0], new_entry=new_entry)
             self._latest = None  # so that a refusal is answered with "break"
-            self._latest = self._controls.type(letters, Source.CWDAEMON)
+            self._latest = self._controls.type(letters, MessageSource.CWDAEMON)
             if not (self._if_refused and self._if_refused[0] is self._latest):
                 self._if_refused = (self._latest, self._changes)
         elif _IN_BAND.sub("", text).strip():

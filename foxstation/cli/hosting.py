@@ -16,7 +16,7 @@ from foxstation.errors import FoxError
 from foxstation.host.client import StationClient
 from foxstation.host.control_socket import ControlSocket, StationInfo, socket_name
 from foxstation.host.log_folder import LogTaken
-from foxstation.host.saved_stop import Stop, save_stop
+from foxstation.host.saved_stop import StopRecord, save_stop
 from foxstation.operating.controls import Controls
 from foxstation.operating.notices import Notices, describe
 from foxstation.operating.running import RunningStation, RunOptions, open_station, state_files_for
@@ -37,7 +37,7 @@ class HostedStation:
     port: int
 
 
-class Ended(BaseException):
+class TerminatedBySignal(BaseException):
     """A signal asked the process to end."""
 
 
@@ -48,13 +48,13 @@ def ended_by_signals() -> Iterator[None]:
     def end(number: int, frame: object) -> None:
         for ending in ENDING_SIGNALS:
             signal.signal(ending, signal.SIG_IGN)
-        raise Ended
+        raise TerminatedBySignal
 
     for number in ENDING_SIGNALS:
         # `nohup` has asked for the station to outlive the terminal.
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, end)
-    with contextlib.suppress(Ended):
+    with contextlib.suppress(TerminatedBySignal):
         yield
 
 
@@ -151,7 +151,7 @@ def _control_socket(
 
     def stop_before_start() -> str | None:
         try:
-            save_stop(files, Stop())
+            save_stop(files, StopRecord())
         except OSError as error:
             return f"It is stopped, but only until the next reboot: {describe(error)}"
         return None

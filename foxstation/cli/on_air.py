@@ -19,8 +19,8 @@ from foxstation.operating.running import RunOptions
 from foxstation.operating.status import Status
 from foxstation.radio.bands import format_khz
 from foxstation.setup.on_air import CARRIER_S, POLL_S, Wait, judge_sound, transmit
-from foxstation.station.message import Source
-from foxstation.station.permit import Cause
+from foxstation.station.message import MessageSource
+from foxstation.station.permit import RefusalCause
 from foxstation.station.timetable import Timetable
 
 _OPENING_S = 10
@@ -93,7 +93,7 @@ def _transmit(controls: Controls, card: SoundCard | None, wait: Wait) -> list[Ch
         wait(seconds)
         audio.extend([card.read()] if card else [])
 
-    checks = transmit(controls, before, Source.CONSOLE, wait_and_record)
+    checks = transmit(controls, before, MessageSource.CONSOLE, wait_and_record)
     if not checks[0].ok:  # It was cut short, so the call could not be heard.
         return checks
     if card is None or card.fault:
@@ -106,9 +106,9 @@ def _transmit(controls: Controls, card: SoundCard | None, wait: Wait) -> list[Ch
 def _permitted(controls: Controls, wait: Wait) -> Status:
     told = False
     while not (status := controls.status()).permitted:
-        if status.cause not in (Cause.PREPARING, Cause.SLOT):
+        if status.cause not in (RefusalCause.PREPARING, RefusalCause.SLOT):
             raise NotPermitted(f"Not sent: {status.reason}")
-        if status.cause == Cause.SLOT and not told:
+        if status.cause == RefusalCause.SLOT and not told:
             told = True
             click.echo(f"Waiting: {status.reason}.")
         wait(POLL_S)

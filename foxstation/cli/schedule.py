@@ -13,9 +13,14 @@ from foxstation.clock import iso_utc
 from foxstation.config import Config
 from foxstation.errors import InputError
 from foxstation.events.event import Slots
-from foxstation.events.rounds import Turn, chosen_frequencies, rounds_from, without_skipped_dates
+from foxstation.events.rounds import (
+    FrequencyPeriod,
+    chosen_frequencies,
+    rounds_from,
+    without_skipped_dates,
+)
 from foxstation.events.schedule import Window
-from foxstation.host.saved_stop import SavedStop, Stop
+from foxstation.host.saved_stop import SavedStop, StopRecord
 from foxstation.host.state_files import StateFiles
 from foxstation.radio.bands import format_khz
 
@@ -76,7 +81,7 @@ def schedule(first: date | None, last: date | None, as_json: bool) -> None:
     click.echo(f"{count} of {config.rules.title}", err=True)
 
 
-def _known_stop(config: Config) -> Stop | None:
+def _known_stop(config: Config) -> StopRecord | None:
     """None also for a user who may not read the station's state, and so does not know."""
     files = StateFiles(config.path, config.log.path)
     try:
@@ -86,7 +91,7 @@ def _known_stop(config: Config) -> Stop | None:
     return SavedStop(files).load()
 
 
-def _absences(window: Window, config: Config, stop: Stop | None) -> dict[str, object]:
+def _absences(window: Window, config: Config, stop: StopRecord | None) -> dict[str, object]:
     """The keys that say why the station will miss the window, or a part of it."""
     found: dict[str, object] = {}
     attended = without_skipped_dates(window, config.event)
@@ -99,7 +104,7 @@ def _absences(window: Window, config: Config, stop: Stop | None) -> dict[str, ob
     return found
 
 
-def _absence_words(window: Window, config: Config, stop: Stop | None) -> str:
+def _absence_words(window: Window, config: Config, stop: StopRecord | None) -> str:
     found, words = _absences(window, config, stop), ""
     if "skipped" in found:
         words += "  skipped"
@@ -117,10 +122,10 @@ def _is_round_the_clock(windows: list[Window]) -> bool:
     )
 
 
-def _next_slots(config: Config, window: Window, since: datetime) -> list[Turn]:
+def _next_slots(config: Config, window: Window, since: datetime) -> list[FrequencyPeriod]:
     moment = max(since, window.start)
     rounds = rounds_from(config.rules, config.event, moment, one_frequency=not config.has_cat)
-    round_, turns = next(rounds, None), list[Turn]()
+    round_, turns = next(rounds, None), list[FrequencyPeriod]()
     while round_ and moment < window.end and len(turns) < SHOWN_WITHOUT_END:
         turn = round_.turn_at(moment)
         if turn is None or turn.start >= window.end:

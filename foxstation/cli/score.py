@@ -18,7 +18,7 @@ from foxstation.logbook.figures import km_of, z_of
 from foxstation.logbook.text_table import figure, printable, text_table
 from foxstation.scoring.hunt import (
     Ruling,
-    Total,
+    ScoreTotal,
     grouped,
     hunt_for,
     is_near_miss,
@@ -30,7 +30,7 @@ from foxstation.scoring.listing import rounded
 
 _MOST_NAMED = 50
 
-Totals = dict[str, dict[str, Total]]  # by kind of period, then by period
+Totals = dict[str, dict[str, ScoreTotal]]  # by kind of period, then by period
 
 
 @click.command()
@@ -86,7 +86,7 @@ def scored_event(name: str | None, config: Config) -> Event:
     return event
 
 
-def total_as_json(figures: Total) -> dict[str, Any]:
+def total_as_json(figures: ScoreTotal) -> dict[str, Any]:
     return {"contacts": figures.contacts, "km": rounded(figures.km), "z": rounded(figures.z)}
 
 

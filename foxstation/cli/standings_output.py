@@ -8,13 +8,13 @@ from foxstation.cli.score import ruling_as_json, total_as_json
 from foxstation.clock import iso_utc
 from foxstation.logbook.text_table import figure, folded, printable, text_table
 from foxstation.scoring.standings.organiser_file import CORRECTED, FILE_NAME, shown
-from foxstation.scoring.standings.ranking import Place
+from foxstation.scoring.standings.ranking import RankedStation
 from foxstation.scoring.standings.received_logs import StationLog
-from foxstation.scoring.standings.results import Question, Results
+from foxstation.scoring.standings.results import OpenDiscrepancy, Results
 
 
 def as_json(results: Results, last_place: int) -> dict[str, Any]:
-    def best(places: list[Place]) -> list[dict[str, Any]]:
+    def best(places: list[RankedStation]) -> list[dict[str, Any]]:
         return [
             {"place": place.rank, "call": place.call, **total_as_json(place.total)}
             for place in places
@@ -61,7 +61,7 @@ def as_json(results: Results, last_place: int) -> dict[str, Any]:
     }
 
 
-def _question_as_json(question: Question) -> dict[str, Any]:
+def _question_as_json(question: OpenDiscrepancy) -> dict[str, Any]:
     remark = question.remark
     first = remark.entries[0]
     return {

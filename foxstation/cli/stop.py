@@ -15,7 +15,7 @@ from foxstation.cli.locate import (
 )
 from foxstation.errors import FoxError
 from foxstation.host.control_socket import NoAnswer, ask_station, real_stations, socket_name
-from foxstation.host.saved_stop import NO_END, Stop, check_stop_end, parse_stop_end, save_stop
+from foxstation.host.saved_stop import NO_END, StopRecord, check_stop_end, parse_stop_end, save_stop
 
 _UNTIL = "Nothing is sent until `foxstation resume`."
 _ONLY = "(This was the simulation only.)"
@@ -55,7 +55,7 @@ def _set_end(text: str) -> datetime:
             raise FoxError("The running station is an older release. Restart it, and try again")
     elif place:
         check_stop_end(end, StationClock(place.files).now())
-        save_stop(place.files, Stop(end))
+        save_stop(place.files, StopRecord(end))
     return end
 
 
@@ -74,9 +74,9 @@ def _stop(how_long: str) -> None:
     elif silenced:
         if place and place.configured:  # it may be that station's, with a new log.path
             with contextlib.suppress(OSError):
-                save_stop(place.files, Stop())
+                save_stop(place.files, StopRecord())
     elif place and place.configured:
-        save_stop(place.files, Stop())
+        save_stop(place.files, StopRecord())
         click.echo("No station is running; this holds for its next start.", err=True)
         click.echo(f"Stopped. {how_long}".strip())
     else:
@@ -167,7 +167,7 @@ def _stop_own(place: StationLocation) -> bool:
         return info is not None
     except FoxError as error:
         # It looks for this file before every renewal of the key's two-second lease.
-        save_stop(place.files, Stop())
+        save_stop(place.files, StopRecord())
         click.echo(f"{error}. It is told through a file instead.", err=True)
         return True
 

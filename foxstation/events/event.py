@@ -27,7 +27,7 @@ Watts = Annotated[float, Meta(gt=0, le=1500)]
 Period = Annotated[int, Meta(ge=2, le=86400)]
 
 
-class Theme(Table, frozen=True):
+class RoundTheme(Table, frozen=True):
     """What a themed round changes. A theme that changes nothing only labels the log."""
 
     max_power_w: Watts | None = None
@@ -87,7 +87,7 @@ class Event(Table, frozen=True):
     break_minutes: Annotated[int, Meta(ge=1, le=10000)] = 60
     messages: dict[str, str] = field(default_factory=dict)
     hunter_messages: dict[str, str] = field(default_factory=dict)
-    themes: dict[str, Theme] = field(default_factory=dict)
+    themes: dict[str, RoundTheme] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.window_rules:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from foxstation.errors import InputError
-from foxstation.exchange.intent import Intent, ReadBackAnswer
+from foxstation.exchange.intent import OverIntent, ReadBackAnswer
 from foxstation.exchange.overs import Over
 from foxstation.exchange.plain_values import ContactContext
-from foxstation.exchange.profile import SignalProfile, Trait
+from foxstation.exchange.profile import SignalProfile, SignalTrait
 from foxstation.exchange.questions import ExchangeQuestions
 from foxstation.exchange.received import ANSWER_DOUBT, READ_BACK_DOUBT, ReceivedExchange
 from foxstation.exchange.senders import SenderRecogniser, SenderVerdict
@@ -57,7 +57,7 @@ class ContactOutcome:
 class _Turn:
     """What has been heard since our last over."""
 
-    intents: list[Intent] = field(default_factory=list)  # of the partner's overs
+    intents: list[OverIntent] = field(default_factory=list)  # of the partner's overs
     recognised: bool = False  # the partner has been heard beyond doubt
     changed: bool = False  # it has contradicted what it sent before
     intruded: bool = False  # somebody else has given an exchange
@@ -112,7 +112,7 @@ class Dialogue:
         self._report = calls[-1].over.report
         self._rst_sent: str | None = None
         self._power_sent = fill("{power}", self.call, self._report)
-        self._hears_us = any(Intent(reading).names_us for reading in calls)
+        self._hears_us = any(OverIntent(reading).names_us for reading in calls)
         self._miscalls_us = any(reading.miscalls_us for reading in calls)
         self._replied = False  # with some of its exchange
         self._works_another = False
@@ -121,7 +121,7 @@ class Dialogue:
         self._overheard: list[Transcript] = []  # exchanges that did not sound like the partner
         self._to_repeat = ""  # the over that we send again if it is not heard
         self._replies: list[str] = []
-        if Intent(calls[-1]).wants_slower:
+        if OverIntent(calls[-1]).wants_slower:
             self._slow_down()
 
     @property
@@ -161,9 +161,9 @@ class Dialogue:
 
     def hear(self, reading: Transcript, *, at_once: bool) -> bool:
         """Takes an over, and returns whether it seems to be the partner's."""
-        intent, profile, received = Intent(reading), reading.over.profile, self._received
+        intent, profile, received = OverIntent(reading), reading.over.profile, self._received
         details = self._has_details(reading)
-        moved = Trait.PITCH in self._senders.differences(profile)
+        moved = SignalTrait.PITCH in self._senders.differences(profile)
         heard_before = any(profile.is_like(other.over.profile) for other in received.unattributed)
         sender = self._senders.judge(reading, self.call)
         if self.ended and (sender is not SenderVerdict.PARTNER or self._is_no_correction(reading)):
@@ -256,7 +256,7 @@ class Dialogue:
 
     def _is_no_correction(self, reading: Transcript) -> bool:
         """After our farewell: whether an over is the next station's, or only repeats ours."""
-        intent, received = Intent(reading), self._received
+        intent, received = OverIntent(reading), self._received
         if intent.corrects or "call" in intent.mentions:
             return False
         call, known = received.heard_in(reading)["call"], received.estimates()["call"]
@@ -269,7 +269,7 @@ class Dialogue:
 
     def _overhear(self, reading: Transcript, sender: SenderVerdict, details: bool) -> None:
         """Notes an over that is not the partner's."""
-        intent, profile = Intent(reading), reading.over.profile
+        intent, profile = OverIntent(reading), reading.over.profile
         self._turn.intruded |= details and not intent.is_for_others
         self._turn.others_call |= sender is SenderVerdict.STRANGER and intent.may_be_calling
         if sender is SenderVerdict.STRANGER:
@@ -281,10 +281,10 @@ class Dialogue:
 
     def _recognise(self, reading: Transcript) -> None:
         """Notes an over that is surely the partner's, and settles whose the doubtful ones were."""
-        profile, intent = reading.over.profile, Intent(reading)
+        profile, intent = reading.over.profile, OverIntent(reading)
         self._turn.recognised = True
         doubtful = [other.over.profile for other in self._received.unattributed]
-        if any(profile.differences(other) - {Trait.SPEED} for other in doubtful):
+        if any(profile.differences(other) - {SignalTrait.SPEED} for other in doubtful):
             self._drop_unattributed()
         elif doubtful and (intent.signature or intent.answer is ReadBackAnswer.YES):
             self._accept_unattributed()
@@ -304,14 +304,14 @@ class Dialogue:
     def _drop_unattributed(self) -> None:
         for reading in self._received.unattributed:
             self.copied = [text for text in self.copied if text != reading.over.text]
-            if Trait.PITCH in self._senders.differences(reading.over.profile):
+            if SignalTrait.PITCH in self._senders.differences(reading.over.profile):
                 self._senders.reject(reading.over.profile)
         self._received.drop_unattributed()
         self._counts.mix_ups += 1
 
     def _take(self, reading: Transcript, details: bool, *, may_agree: bool = False) -> bool:
         """Takes an over as the partner's, and returns whether it agrees to a read-back."""
-        intent = Intent(reading)
+        intent = OverIntent(reading)
         self.copied.append(reading.over.text)
         if len(reading.over.letters) > _SHORT_OVER:
             self.wpm = min(self.wpm, reading.over.wpm)
@@ -356,7 +356,7 @@ class Dialogue:
             return self.farewell()
         return self._to_repeat if self._replied else f"{self.call} {self._template('again')}"
 
-    def _answer(self, intents: Sequence[Intent]) -> str:
+    def _answer(self, intents: Sequence[OverIntent]) -> str:
         last, received, counts = intents[-1], self._received, self._counts
         called = self.call
         self.call = received.estimates()["call"].within(ANSWER_DOUBT) or self.call
@@ -385,7 +385,7 @@ class Dialogue:
         self._to_repeat = " ".join(filter(None, parts))
         return self._to_repeat
 
-    def _repeat(self, request: Intent) -> str | None:
+    def _repeat(self, request: OverIntent) -> str | None:
         """Our answer to AGN?, or None if the request came with an exchange that we answer too."""
         if self._counts.repeats > _MOST_REPEATS:
             # A report alone may only say how badly it hears us.
@@ -397,7 +397,7 @@ class Dialogue:
             return self.opening()
         return None if request.has_exchange else self._to_repeat
 
-    def _question(self, last: Intent) -> str:
+    def _question(self, last: OverIntent) -> str:
         # It has met our question with a farewell, and nothing else.
         gone = last.is_leaving and not (last.has_exchange or last.signature)
         if gone and self._questions.asked and self._replied:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from foxstation.exchange.entry import Entry, LineReader
+from foxstation.exchange.entry import LineReader, ParsedLine
 from foxstation.exchange.typed_words import LABELS, is_call, item_of
 from foxstation.exchange.typos import is_near, same_station
 from foxstation.logbook.contact import Contact
@@ -130,7 +130,9 @@ class Draft:
             return quiet._with(entry, reader)
         return quiet._with_other_call(old, new, entry, reader)
 
-    def _with_other_call(self, old: str, new: str, entry: Entry, reader: LineReader) -> "Draft":
+    def _with_other_call(
+        self, old: str, new: str, entry: ParsedLine, reader: LineReader
+    ) -> "Draft":
         """Decide whether a new call corrects this contact or begins the next one."""
         alone = entry.fields.keys() == {"call"}
         wider = self.recalled and (alone or not self.amended) and calls_alike(old, new, slips=2)
@@ -153,7 +155,7 @@ class Draft:
             return fresh if self.logged else replace(fresh, remark=f"{old} is dropped for {new}")
         return self._with(entry, reader, f"The call was {old}, and is now {new}")
 
-    def _with(self, entry: Entry, reader: LineReader, *remarks: str) -> "Draft":
+    def _with(self, entry: ParsedLine, reader: LineReader, *remarks: str) -> "Draft":
         fields = {**self.fields, **entry.fields}
         guesses = [
             guess
@@ -177,7 +179,7 @@ class Draft:
             remark=". ".join(remarks) or None,
         )
 
-    def _replacements(self, entry: Entry, reader: LineReader) -> Iterator[str]:
+    def _replacements(self, entry: ParsedLine, reader: LineReader) -> Iterator[str]:
         """Say which values the line replaces, so that none is lost unnoticed."""
         for name, title in _TITLES.items():
             old, new = entry.replaced.get(name, self.fields.get(name)), entry.fields.get(name)
@@ -190,7 +192,7 @@ class Draft:
                     yield _IF_A_CALL.format(new)
 
     def _without_call(
-        self, line: str, entry: Entry, reader: LineReader, last: Contact | None
+        self, line: str, entry: ParsedLine, reader: LineReader, last: Contact | None
     ) -> "Draft":
         """Stray details must not stick to the next station. A locator may come before any call."""
         taken = self._with(entry, reader)

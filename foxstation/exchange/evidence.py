@@ -8,7 +8,7 @@ import math
 from collections.abc import Collection, Iterable
 from itertools import pairwise
 
-from foxstation.exchange.items import UNHEARD, Estimate, ExchangeItem, may_be_miscopy
+from foxstation.exchange.items import UNHEARD, ExchangeItem, ItemEstimate, may_be_miscopy
 from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.radio.callsigns import base_call
 
@@ -52,7 +52,7 @@ class CopyEvidence:
         """Whether two different values for an item were both copied clearly."""
         return len(set(self._clear_values(name))) > 1
 
-    def estimate(self, name: str) -> Estimate:
+    def estimate(self, name: str) -> ItemEstimate:
         """The likeliest value, weighed against its rivals and against none having been sent."""
         if not (readings := self._readings[name]):
             return UNHEARD
@@ -63,7 +63,7 @@ class CopyEvidence:
             estimates[key] = self._weigh(name)
         return estimates[key]
 
-    def _weigh(self, name: str) -> Estimate:
+    def _weigh(self, name: str) -> ItemEstimate:
         item, readings = self._items[name], self._readings[name]
         scores: dict[str, float] = {}
 
@@ -88,10 +88,10 @@ class CopyEvidence:
             doubt /= _FLAWLESS
         if self.is_contested(name):
             corrected = self._clear_values(name)[-1] == value
-            return Estimate(
+            return ItemEstimate(
                 value, max(doubt, _CORRECTED_DOUBT if corrected else _CONTRADICTED_DOUBT)
             )
-        return Estimate(value, doubt, sum(len(r.sightings(item, value)) for r in readings))
+        return ItemEstimate(value, doubt, sum(len(r.sightings(item, value)) for r in readings))
 
     def _clear_values(self, name: str) -> list[str]:
         """The clearly copied values, in order. Calls have none: an over may name others."""

@@ -46,7 +46,7 @@ MEANINGS = {
 _THEIRS = {"rst_received", "locator", "their_power_w", "serial_received", "state", "name"}
 
 
-class Step(Struct, frozen=True):
+class NextContactStep(Struct, frozen=True):
     macro: str  # the message that takes this step
     advice: str
 
@@ -60,34 +60,40 @@ def next_step(
     copied: bool,
     by_hand: bool,
     partial_call: str | None = None,
-) -> Step:
+) -> NextContactStep:
     """Choose the operator's next step. `used` names the messages sent so far in this contact.
 
     The station cannot read what is sent `by_hand`, so then it goes by what has been `copied`.
     """
     if partial_call and call is None:
-        return Step("ask", f"Send {partial_call} to hear the call again. Then type all of it")
+        return NextContactStep(
+            "ask", f"Send {partial_call} to hear the call again. Then type all of it"
+        )
     lacking = bool(_THEIRS.intersection(missing))
     exchanged = "exchange" in used or (by_hand and copied)
     if role == "hunter":
         if call is None:
-            return Step("cq", "Find a fox that calls CQ, and type its call")
+            return NextContactStep("cq", "Find a fox that calls CQ, and type its call")
         if not (copied or exchanged):
             if "cq" in used:
-                return Step("cq", f"If {call} answers you, type what it sends. If not, call again")
-            return Step("cq", f"Send your call when {call} listens")
+                return NextContactStep(
+                    "cq", f"If {call} answers you, type what it sends. If not, call again"
+                )
+            return NextContactStep("cq", f"Send your call when {call} listens")
     elif call is None:
         if "cq" in used:
-            return Step("cq", "Listen. Type the call of whoever answers, or call again")
-        return Step("cq", "Listen first. If the frequency is clear, call")
+            return NextContactStep("cq", "Listen. Type the call of whoever answers, or call again")
+        return NextContactStep("cq", "Listen first. If the frequency is clear, call")
     if not exchanged and not (role == "hunter" and lacking):
-        return Step("exchange", f"Send {call} your report")
+        return NextContactStep("exchange", f"Send {call} your report")
     if lacking and copied:
-        return Step("ask", f"Type the rest of what {call} sends, or ask for what is missing")
+        return NextContactStep(
+            "ask", f"Type the rest of what {call} sends, or ask for what is missing"
+        )
     if lacking:
-        return Step("again", f"Type what {call} sends. If you missed it, ask again")
+        return NextContactStep("again", f"Type what {call} sends. If you missed it, ask again")
     logging = "and log the contact" if by_hand else "which logs the contact"
-    return Step("tu", f"All copied. Say goodbye, {logging}")
+    return NextContactStep("tu", f"All copied. Say goodbye, {logging}")
 
 
 def explain(text: str) -> str:

@@ -48,7 +48,7 @@ class ReadBackAnswer(Enum):
     OTHER = auto()  # anything else may be an objection
 
 
-class Intent:
+class OverIntent:
     """Tells whom an over is for, and what it asks or answers."""
 
     def __init__(self, reading: Transcript) -> None:

@@ -18,7 +18,7 @@ _IN_WORDS = {0.5: "HALF", 1: "ONE", 2: "TWO", 3: "THREE", 4: "FOUR", 5: "FIVE", 
 _NUMBER_WORDS = {word: watts for watts, word in _IN_WORDS.items()} | {"1/2": 0.5, "1/4": 0.25}
 
 
-class Estimate(NamedTuple):
+class ItemEstimate(NamedTuple):
     """The likeliest value of an item, and how sure it is."""
 
     value: str | None
@@ -30,7 +30,7 @@ class Estimate(NamedTuple):
         return self.value if self.doubt <= doubt else None
 
 
-UNHEARD = Estimate(None, 1)
+UNHEARD = ItemEstimate(None, 1)
 
 
 def may_be_miscopy(one: str, other: str) -> bool:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from foxstation.audio.decoder.letter import Letter
 from foxstation.clock import SECOND_NS
-from foxstation.exchange.endings import Ending, ending, may_go_on
+from foxstation.exchange.endings import OverEnding, ending, may_go_on
 from foxstation.exchange.overs import Over
-from foxstation.exchange.profile import Trait
+from foxstation.exchange.profile import SignalTrait
 from foxstation.radio.callsigns import base_call
 from foxstation.radio.morse import SPACE
 
@@ -17,7 +17,12 @@ ONE_SIGNAL_HZ = 25
 
 _DRIFT_HZ = 50  # of a signal that the decoder is following
 # How long a station must be silent, beyond its usual gap, after each kind of ending.
-_SILENCE_S = {Ending.INVITED: 0.4, Ending.CLOSED: 1.3, Ending.OPEN: 4.0, Ending.WAITING: 30}
+_SILENCE_S = {
+    OverEnding.INVITED: 0.4,
+    OverEnding.CLOSED: 1.3,
+    OverEnding.OPEN: 4.0,
+    OverEnding.WAITING: 30,
+}
 _PROMPT_S = 1.0  # is enough after a K or BK that can only be an invitation
 _FADED_S = 2.0  # more, where the signal was sinking into the noise
 _SENSING_S = 0.15  # a mark may still be sensed for this long after its decoded end
@@ -147,7 +152,7 @@ class OverTracker:
         over, end_s = entry.over, entry.last.end_s
         if end_s < self._deaf_until_s:
             return now_s - end_s > _UNDECODED_S and now_s - entry.sensed_s > _UNDECODED_S
-        if now_s - end_s < _SILENCE_S[Ending.INVITED]:
+        if now_s - end_s < _SILENCE_S[OverEnding.INVITED]:
             return False
         kind = ending(over, self._own_call, patient=self.patient)
         wait_s = _SILENCE_S[kind]
@@ -155,14 +160,14 @@ class OverTracker:
             return True
         if entry.sensed_s > end_s + _SENSING_S:
             end_s, wait_s = entry.sensed_s, max(wait_s, _UNDECODED_S)
-        elif kind is Ending.INVITED:
+        elif kind is OverEnding.INVITED:
             # Letters, unlike a prosign, may be part of a word that goes on after a letter gap.
             gaps = 1.4 if over.letters[-1].symbol.isalpha() else 0.5
             wait_s += gaps * over.letter_gap_s
             if not may_go_on(over, patient=self.patient):
                 wait_s = min(wait_s, max(_PROMPT_S, 1.25 * over.letter_gap_s + _SENSING_S))
             return now_s - end_s > wait_s
-        if over.is_sinking or wait_s > _SILENCE_S[Ending.CLOSED]:
+        if over.is_sinking or wait_s > _SILENCE_S[OverEnding.CLOSED]:
             end_s = max(end_s, entry.busy_s)
         return now_s - end_s > wait_s + _FADED_S * over.is_sinking + 2.4 * over.letter_gap_s
 
@@ -175,7 +180,11 @@ def _by_sender(over: Over) -> Iterator[Over]:
             first, second = over.split(at)
             differences = first.profile.differences(second.profile)
             steady = max(first.profile.fading_db, second.profile.fading_db) < 3
-            if len(differences) > 1 or differences & {Trait.PITCH} or (differences and steady):
+            if (
+                len(differences) > 1
+                or differences & {SignalTrait.PITCH}
+                or (differences and steady)
+            ):
                 yield first
                 yield from _by_sender(second)
                 return

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.evidence import CopyEvidence
-from foxstation.exchange.intent import Intent, ReadBackAnswer
-from foxstation.exchange.items import UNHEARD, Estimate, may_be_miscopy
+from foxstation.exchange.intent import OverIntent, ReadBackAnswer
+from foxstation.exchange.items import UNHEARD, ItemEstimate, may_be_miscopy
 from foxstation.exchange.partial_calls import PartialCalls
 from foxstation.exchange.profile import SignalProfile
 from foxstation.exchange.received import ANSWER_DOUBT
@@ -43,7 +43,7 @@ class CallingStation:
     """One station that has called, perhaps after several of our overs."""
 
     calls: list[Transcript] = field(default_factory=list)
-    estimate: Estimate = UNHEARD
+    estimate: ItemEstimate = UNHEARD
     heard_ns: int = 0
     # Our overs that it has followed, each with how much that speaks for its calling us.
     turns: dict[int, float] = field(default_factory=dict)
@@ -56,7 +56,7 @@ class CallingStation:
 
     @property
     def has_named_us(self) -> bool:
-        return any(Intent(call).names_us for call in self.calls)
+        return any(OverIntent(call).names_us for call in self.calls)
 
 
 @dataclass
@@ -152,7 +152,7 @@ class PileUp:
 
         It is `late` if we have sent again since, and then its sender can only wait.
         """
-        intent, over, asked = Intent(reading), reading.over, self._asked
+        intent, over, asked = OverIntent(reading), reading.over, self._asked
         if asked and intent.answer is ReadBackAnswer.YES and over.profile.is_like(asked.profile):
             asked.agreed = not intent.has_exchange and not intent.signature
             if asked.agreed:
@@ -302,7 +302,7 @@ class PileUp:
 
 def _may_be_calls(reading: Transcript) -> bool:
     """Whether an over may be what is left of calls that were sent on top of each other."""
-    intent, over = Intent(reading), reading.over
+    intent, over = OverIntent(reading), reading.over
     if intent.may_be_calling:
         return True
     garbled = len(over.letters) <= _SCRAP_LETTERS or over.confidence < _GARBLED
@@ -311,7 +311,7 @@ def _may_be_calls(reading: Transcript) -> bool:
 
 def _weight(reading: Transcript, call: str | None, delay_s: float, offset_hz: float) -> float:
     """How much an over that does not name us, from the station `call`, sounds like an answer."""
-    intent = Intent(reading)
+    intent = OverIntent(reading)
     early = delay_s < _RECOVERY_S + _WORD_GAP_DITS * 1.2 / reading.over.wpm
     first = next((base_call(word.text) for word in reading.words if word.kind == "call"), "")
     ragged = intent.letters_before_call or (first and base_call(call or "")[1:].endswith(first))

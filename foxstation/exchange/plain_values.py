@@ -47,7 +47,7 @@ _NOT_THE_SENDERS = {"NOT", "HIS", "HER", "THEIR", *_THANKING_FOR}
 _NUMBER = re.compile(r"[\d/.,]+")
 
 
-class Clarity(Enum):
+class ItemClarity(Enum):
     """How plainly an over gives one item of the exchange."""
 
     PLAIN = auto()
@@ -72,7 +72,7 @@ class OverValues:
     """The reports, locators and powers in one over, sorted by how plainly they were sent."""
 
     def __init__(self, words: Sequence[Word], context: ContactContext) -> None:
-        self.clarity: dict[str, Clarity] = {}
+        self.clarity: dict[str, ItemClarity] = {}
         self.candidates: dict[str, list[Word]] = {}  # each may be the sender's own value
         self.number_alone: Word | None = None  # a power without its unit
         self.ignored = list(_taken_back(words))
@@ -95,8 +95,8 @@ class OverValues:
         values = {value for group in kept for value in group.values}
         # Part of a locator, as in JO31 JO31AB, does not contradict the whole.
         alone = all(max(values, key=len).startswith(value) for value in values)
-        self.clarity[name] = kept[-1].clarity if alone else Clarity.DOUBTFUL
-        if self.clarity[name] is not Clarity.DOUBTFUL and kept[-1].lacks_unit:
+        self.clarity[name] = kept[-1].clarity if alone else ItemClarity.DOUBTFUL
+        if self.clarity[name] is not ItemClarity.DOUBTFUL and kept[-1].lacks_unit:
             self.number_alone = kept[-1].words[-1]
 
 
@@ -138,7 +138,7 @@ class _ValueGroup:
         beside = [word.kind for word in (self._before, self._after) if word]
         marked = self._before_text in _THANKING_FOR | _OURS[self.kind] or OWN_LOCATOR in beside
         marked |= self.kind == "locator"  # a neighbour in our own square is rare
-        return self._is_like_ours and marked and self.clarity is Clarity.DOUBTFUL
+        return self._is_like_ours and marked and self.clarity is ItemClarity.DOUBTFUL
 
     @property
     def is_mere_number(self) -> bool:
@@ -147,32 +147,32 @@ class _ValueGroup:
 
     def gives_way_to(self, later: Sequence["_ValueGroup"]) -> bool:
         """Only a later value can win, because any later value might be a correction."""
-        return self.clarity is Clarity.DOUBTFUL and any(
-            self._is_like_ours or (other._has_label and other.clarity is Clarity.PLAIN)
+        return self.clarity is ItemClarity.DOUBTFUL and any(
+            self._is_like_ours or (other._has_label and other.clarity is ItemClarity.PLAIN)
             for other in later
         )
 
-    def _judge(self) -> Clarity:
+    def _judge(self) -> ItemClarity:
         if self._is_disclaimed or (self._after and self._after.text == "?"):
-            return Clarity.DOUBTFUL
+            return ItemClarity.DOUBTFUL
         quoted = self._context.read_back.get(self.kind) in self.values
         if self._is_expected and self._is_repeated and not quoted:
-            return Clarity.PLAIN
+            return ItemClarity.PLAIN
         known = _KNOWN_BEFORE | AMENDING | {"NO"} if self._has_label else _KNOWN_BEFORE
         # RIG opens a new subject, but a power before it may be the rig's: 100W RIG.
         after = _KNOWN_AFTER if self.kind == "power" else {"RIG", *_KNOWN_AFTER}
         if self._is_known(self._before, known) and self._is_known(self._after, after):
             if self._may_be_echo():
-                return Clarity.DOUBTFUL
+                return ItemClarity.DOUBTFUL
             previous = self._earlier[-1] if self._earlier else None
-            in_doubt = previous and previous.clarity is Clarity.DOUBTFUL
+            in_doubt = previous and previous.clarity is ItemClarity.DOUBTFUL
             runs_on = previous and self._before in previous.words and not self._has_label
-            return Clarity.AMID_CHAT if in_doubt and runs_on else Clarity.PLAIN
+            return ItemClarity.AMID_CHAT if in_doubt and runs_on else ItemClarity.PLAIN
         # A label does not tell our own value from the sender's: PWR 5W SOUNDS GREAT.
         sure_owner = self._has_owner and (self.kind != "rst" or self._is_repeated)
         if self._has_label and (sure_owner or not self._is_like_ours):
-            return Clarity.AMID_CHAT
-        return Clarity.DOUBTFUL
+            return ItemClarity.AMID_CHAT
+        return ItemClarity.DOUBTFUL
 
     def _may_be_echo(self) -> bool:
         """Whether it could be our own value, unless it stands in the sender's own list."""

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Sequence
 
 from foxstation.exchange.evidence import CopyEvidence
-from foxstation.exchange.intent import Intent, ReadBackAnswer
-from foxstation.exchange.items import Estimate
-from foxstation.exchange.plain_values import Clarity
+from foxstation.exchange.intent import OverIntent, ReadBackAnswer
+from foxstation.exchange.items import ItemEstimate
+from foxstation.exchange.plain_values import ItemClarity
 from foxstation.exchange.transcript import OwnStation, Transcript
 
 # The most doubt with which a call is answered, an item is read back, and an item is logged.
@@ -41,10 +41,10 @@ class ReceivedExchange:
         self._agreed: dict[str, str] = {}
         self._taken: list[Transcript] = []
 
-    def estimates(self) -> dict[str, Estimate]:
+    def estimates(self) -> dict[str, ItemEstimate]:
         return {name: self._evidence.estimate(name) for name in self.names}
 
-    def heard_in(self, reading: Transcript) -> dict[str, Estimate]:
+    def heard_in(self, reading: Transcript) -> dict[str, ItemEstimate]:
         """The estimates that one over alone would give."""
         alone = CopyEvidence(self._own, [reading])
         alone.call_like = self._evidence.call_like
@@ -97,7 +97,7 @@ class ReceivedExchange:
 
     def take(self, reading: Transcript, asked: Collection[str], *, may_agree: bool = True) -> bool:
         """Adds an over of the station's, and returns whether it agrees to a read-back."""
-        intent, heard = Intent(reading), self.heard_in(reading)
+        intent, heard = OverIntent(reading), self.heard_in(reading)
         contradicted = self.contradicted_by(reading)
         if self._corrects_call(intent, heard["call"], "call" in asked):
             contradicted.append("call")
@@ -125,7 +125,7 @@ class ReceivedExchange:
         self._taken = [reading for reading in self._taken if reading not in self.unattributed]
         self.unattributed, self.read_back = [], {}
 
-    def _take_answer(self, intent: Intent, *, may_agree: bool) -> bool:
+    def _take_answer(self, intent: OverIntent, *, may_agree: bool) -> bool:
         """Takes an over as the answer to our read-back, and returns whether it is a yes."""
         if intent.answer is ReadBackAnswer.OTHER:
             for name in self.read_back:
@@ -139,22 +139,24 @@ class ReceivedExchange:
         self._to_confirm -= self.read_back.keys()
         return bool(self.read_back)
 
-    def _settle(self, name: str, reading: Transcript, heard: Estimate, unexplained: bool) -> None:
+    def _settle(
+        self, name: str, reading: Transcript, heard: ItemEstimate, unexplained: bool
+    ) -> None:
         """Notes what an item still needs after a new copy, which may be an `unexplained` change."""
         clarity, estimate = reading.clarity(name), self._evidence.estimate(name)
         if heard.within(ANSWER_DOUBT) != estimate.value:
             return
         # It may only be quoting our read-back, in order to deny it.
-        denies = clarity is not Clarity.PLAIN or Intent(reading).corrects
+        denies = clarity is not ItemClarity.PLAIN or OverIntent(reading).corrects
         if denies and heard.value == self.read_back.get(name):
             return
         self.to_repeat.discard(name)
-        if clarity is Clarity.DOUBTFUL or (unexplained and heard.copies < 2):
+        if clarity is ItemClarity.DOUBTFUL or (unexplained and heard.copies < 2):
             self._to_confirm.add(name)
         else:
             self._to_confirm.discard(name)
 
-    def _corrects_call(self, intent: Intent, heard: Estimate, asked: bool) -> bool:
+    def _corrects_call(self, intent: OverIntent, heard: ItemEstimate, asked: bool) -> bool:
         """One copy at the edge of a longer over is more likely a miscopy than a correction."""
         known = self._evidence.estimate("call")
         if heard.value in (None, known.value):
@@ -164,7 +166,7 @@ class ReceivedExchange:
         return intent.denies or (heard.doubt < READ_BACK_DOUBT and insists)
 
     def _was_plain(self, name: str) -> bool:
-        plain = any(reading.clarity(name) is Clarity.PLAIN for reading in self._taken)
+        plain = any(reading.clarity(name) is ItemClarity.PLAIN for reading in self._taken)
         return plain and self._evidence.estimate(name).copies > 0
 
     def _dispute(self, name: str) -> None:

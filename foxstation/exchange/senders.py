@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from enum import Enum, auto
 
-from foxstation.exchange.intent import Intent
+from foxstation.exchange.intent import OverIntent
 from foxstation.exchange.items import may_be_miscopy
-from foxstation.exchange.profile import SignalProfile, Trait
+from foxstation.exchange.profile import SignalProfile, SignalTrait
 from foxstation.exchange.transcript import Transcript
 from foxstation.radio.callsigns import base_call
 
@@ -32,13 +32,13 @@ class SenderRecogniser:
 
     def judge(self, reading: Transcript, call: str) -> SenderVerdict:
         """Says whether an over is from the station with this call."""
-        profile, signature = reading.over.profile, Intent(reading).signature
+        profile, signature = reading.over.profile, OverIntent(reading).signature
         differences = self.differences(profile)
         if signature and base_call(signature.text) == base_call(call):
             return SenderVerdict.PARTNER
         # A call like the partner's is a correction if it sounds like the partner, or else a rival.
         if signature and signature.clear:
-            sounds_alike = differences < {Trait.LEVEL, Trait.SPEED}
+            sounds_alike = differences < {SignalTrait.LEVEL, SignalTrait.SPEED}
             if not (sounds_alike and may_be_miscopy(signature.text, call)):
                 return SenderVerdict.STRANGER
         fewest = min((len(profile.differences(other)) for other in self._strangers), default=4)
@@ -51,7 +51,7 @@ class SenderRecogniser:
             else SenderVerdict.UNLIKELY
         )
 
-    def differences(self, profile: SignalProfile) -> set[Trait]:
+    def differences(self, profile: SignalProfile) -> set[SignalTrait]:
         """The ways in which a signal differs from the partner's."""
         return min(map(profile.differences, self.profiles), key=len)
 

@@ -7,14 +7,14 @@ from itertools import accumulate, takewhile
 
 from foxstation.exchange.items import (
     CallItem,
-    Estimate,
     ExchangeItem,
+    ItemEstimate,
     LocatorItem,
     PowerItem,
     ReportItem,
 )
 from foxstation.exchange.overs import Over
-from foxstation.exchange.plain_values import Clarity, ContactContext, OverValues
+from foxstation.exchange.plain_values import ContactContext, ItemClarity, OverValues
 from foxstation.exchange.spelling import SPACE_SHARE, LetterScores, SpellingFinder, SpellingMatch
 from foxstation.exchange.words import OWN_CALL, OWN_LOCATOR, PLAIN, UNKNOWN, VOCABULARY, Word
 from foxstation.radio.callsigns import base_call, calls_alike
@@ -68,11 +68,11 @@ class Transcript:
             self.words, self._possible = [], []
         elif dropped:
             self._read(over.without(dropped))
-        self.estimates: dict[Hashable, Estimate] = {}  # kept for `CopyEvidence`
+        self.estimates: dict[Hashable, ItemEstimate] = {}  # kept for `CopyEvidence`
         self._finders: dict[str, SpellingFinder] = {}
         self._sightings: dict[tuple[str, str], list[float]] = {}
 
-    def clarity(self, name: str) -> Clarity | None:
+    def clarity(self, name: str) -> ItemClarity | None:
         """How plainly it gives an item, if any word has that item's shape."""
         return self._values.clarity.get(name)
 
@@ -82,7 +82,7 @@ class Transcript:
 
     def counts_for(self, name: str) -> bool:
         """Whether it is evidence for an item. A doubtful value is so only if we asked for it."""
-        return self.clarity(name) is not Clarity.DOUBTFUL or name in self._context.asked
+        return self.clarity(name) is not ItemClarity.DOUBTFUL or name in self._context.asked
 
     def values(self, item: ExchangeItem) -> set[str]:
         """Every value that some stretch of the letters spells."""

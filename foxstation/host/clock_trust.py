@@ -50,7 +50,7 @@ class ClockSettings(Table, frozen=True):
     holdover_h: Annotated[float, Meta(ge=1, le=720)] = 24
 
 
-class Judgement(NamedTuple):
+class ClockVerdict(NamedTuple):
     trusted: bool
     reason: str
 
@@ -95,7 +95,7 @@ class ClockTrust:
         # The last time that the kernel reported a synchronisation, and the age of that then.
         self._synced: tuple[ClockPair, timedelta] | None = None
         self._stepped = False
-        self._rtc_checked: tuple[ClockPair, Judgement] | None = None
+        self._rtc_checked: tuple[ClockPair, ClockVerdict] | None = None
         self._rtc_stopped = settings.trust == "rtc" and self._kernel.rtc_stopped()
 
     def problem(self) -> str | None:
@@ -158,11 +158,11 @@ class ClockTrust:
         seconds = self.slot_s / SLOT_SHARE if self.slot_s else MOST_TOLERANCE_S
         return timedelta(seconds=min(max(seconds, LEAST_TOLERANCE_S), MOST_TOLERANCE_S))
 
-    def _verdict(self) -> Judgement:
+    def _verdict(self) -> ClockVerdict:
         if self.vouched:
-            return Judgement(True, "vouched for by the operator, until the next boot")
+            return ClockVerdict(True, "vouched for by the operator, until the next boot")
         if self._settings.trust == "always":
-            return Judgement(True, 'not checked, as clock.trust is "always"')
+            return ClockVerdict(True, 'not checked, as clock.trust is "always"')
         # The clocks are read before the kernel is asked, so that it never vouches for a step
         # which comes between the two.
         reading = ClockPair.of(self._clock)
@@ -171,11 +171,11 @@ class ClockTrust:
             return verdict
         return self._by_rtc(reading)
 
-    def _by_sync(self, reading: ClockPair) -> Judgement:
+    def _by_sync(self, reading: ClockPair) -> ClockVerdict:
         try:
             age, error_known = self._kernel.since_sync(), self._kernel.known_error()
         except OSError as error:
-            return Judgement(
+            return ClockVerdict(
                 False,
                 f"the kernel does not say whether it is synchronised ({error.strerror}). "
                 f"Allow the adjtimex call, {OR_VOUCH}, "
@@ -183,7 +183,7 @@ class ClockTrust:
             )
         if error_known >= self._tolerance:
             self._synced = None
-            return Judgement(
+            return ClockVerdict(
                 False,
                 f"it is about {error_known.total_seconds():.0f} s wrong, and is being corrected "
                 f"slowly. Wait some minutes, or {OR_VOUCH}",
@@ -192,7 +192,7 @@ class ClockTrust:
             # Every step resets the kernel's record, so a step before this was a time daemon's.
             self._synced, self._stepped = (reading, age), False
         if self._synced is None:
-            return Judgement(
+            return ClockVerdict(
                 False,
                 f"it is not synchronised. {CONNECT}, {OR_VOUCH}, "
                 'or fit a real-time clock and set clock.trust = "rtc"',
@@ -200,14 +200,14 @@ class ClockTrust:
         then, age = self._synced
         self._stepped = self._stepped or reading.stepped_since(then)
         if self._stepped:
-            return Judgement(
+            return ClockVerdict(
                 False, f"it was set to another time, not by a time server. {CONNECT}, or {OR_VOUCH}"
             )
         age += _duration(reading.before_ns - then.before_ns)
         holdover_h = self._settings.holdover_h
         hours = age / timedelta(hours=1)
         if hours > holdover_h:
-            return Judgement(
+            return ClockVerdict(
                 False,
                 f"it has not been synchronised for more than {holdover_h:g} h. "
                 f"{CONNECT}, {OR_VOUCH}, or raise clock.holdover_h",
@@ -215,25 +215,27 @@ class ClockTrust:
         if self.slot_s:
             holdover_h = min(holdover_h, round(self._tolerance / DRIFT / timedelta(hours=1)))
             if hours > holdover_h:
-                return Judgement(
+                return ClockVerdict(
                     False,
                     f"it has not been synchronised for more than {holdover_h:g} h, which is too "
                     f"long for slots of {self.slot_s:g} s. {CONNECT}, or {OR_VOUCH}",
                 )
         if hours < 1:
-            return Judgement(True, "synchronised")
-        return Judgement(True, f"synchronised {int(hours)} h ago; good for {holdover_h:g} h in all")
+            return ClockVerdict(True, "synchronised")
+        return ClockVerdict(
+            True, f"synchronised {int(hours)} h ago; good for {holdover_h:g} h in all"
+        )
 
-    def _by_rtc(self, reading: ClockPair) -> Judgement:
+    def _by_rtc(self, reading: ClockPair) -> ClockVerdict:
         if self._rtc_checked is not None:
             then, verdict = self._rtc_checked
             fresh = reading.before_ns - then.before_ns < RTC_INTERVAL_NS
             if fresh and not reading.stepped_since(then):
                 return verdict
         fault = self._rtc_fault(reading, _SET_FROM_RTC)
-        verdict = Judgement(True, "agrees with the real-time clock")
+        verdict = ClockVerdict(True, "agrees with the real-time clock")
         if fault:
-            verdict = Judgement(False, f"it is not synchronised, and {fault}. Or {OR_VOUCH}")
+            verdict = ClockVerdict(False, f"it is not synchronised, and {fault}. Or {OR_VOUCH}")
         self._rtc_checked = (reading, verdict)
         return verdict
 

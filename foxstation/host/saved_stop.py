@@ -23,7 +23,7 @@ _STOP = "stop"
 _RESUMED = "resumed"
 
 
-class Stop(msgspec.Struct, frozen=True):
+class StopRecord(msgspec.Struct, frozen=True):
     until: datetime | None = None  # None: until the operator resumes
 
 
@@ -64,7 +64,7 @@ class SavedStop:
         self._file_ns: int | None = None  # of the `.stop` file that is known, and so is no news
         self._on_system_disk = True
 
-    def load(self) -> Stop | None:
+    def load(self) -> StopRecord | None:
         """The STOP that stands, if one does. What cannot be read counts as a STOP."""
         try:
             text = self._files.read(_STOP)
@@ -81,10 +81,10 @@ class SavedStop:
         except OSError:
             # Before its first run, the `.stop` file is all that the station has to go by.
             if not self._files.has_had_log:
-                return Stop()
+                return StopRecord()
         if self._has_new_file():
-            return Stop()
-        return Stop(self._record.until) if self._record and not self.was_deleted() else None
+            return StopRecord()
+        return StopRecord(self._record.until) if self._record and not self.was_deleted() else None
 
     def has_new_stop(self) -> bool:
         """Whether another process has asked for a STOP."""
@@ -103,7 +103,7 @@ class SavedStop:
         except OSError:
             return False
 
-    def is_up_to_date(self, stop: Stop | None) -> bool:
+    def is_up_to_date(self, stop: StopRecord | None) -> bool:
         """Whether both copies say this, as far as the log's folder can be reached."""
         record = self._record
         if stop is None:
@@ -113,7 +113,7 @@ class SavedStop:
         in_this_folder = record.folder is not None and record.folder == self._folder.identity()
         return in_this_folder or self._files.log_is_away()
 
-    def save(self, stop: Stop) -> None:
+    def save(self, stop: StopRecord) -> None:
         """Write both copies. An `OSError` means that neither would outlive a reboot."""
         with contextlib.suppress(OSError):
             self._file_ns = self._stop_file_ns() or self._file_ns
@@ -181,7 +181,7 @@ class SavedStop:
             return None
 
 
-def save_stop(files: StateFiles, stop: Stop | None) -> None:
+def save_stop(files: StateFiles, stop: StopRecord | None) -> None:
     """Stop or resume a station that is not running, or does not answer."""
     saved = SavedStop(files)
     saved.load()

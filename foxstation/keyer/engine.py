@@ -7,7 +7,7 @@ The owner passes on commands, calls `step` after each and again at `next_ns`, an
 from collections import deque
 from collections.abc import Sequence
 
-from foxstation.keyer.hand import MAX_ELEMENTS_HELD, OTHER_PADDLE, Debouncer, HandKeyer, Switch
+from foxstation.keyer.hand import MAX_ELEMENTS_HELD, OTHER_PADDLE, Debouncer, HandKeyer, InputSwitch
 from foxstation.keyer.interface import (
     Edge,
     Glyph,
@@ -18,7 +18,7 @@ from foxstation.keyer.interface import (
     ShutdownPressed,
     StopPressed,
 )
-from foxstation.keyer.limits import STRAIGHT_KEY, TIMED, Cutoff, KeyDownLimits, PttLimit
+from foxstation.keyer.limits import STRAIGHT_KEY, TIMED, KeyDownLimits, KeyReleaseDeadline, PttLimit
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import QRS_WPM, Element, Speed
 
@@ -59,12 +59,12 @@ class KeyingEngine:
         self._hand_on_air = False
         # Once the hand has had to wait for PTT, all that it does is followed that much later.
         self._hand_delay_ns = 0
-        self._delayed: deque[tuple[Switch, bool, int]] = deque()
+        self._delayed: deque[tuple[InputSwitch, bool, int]] = deque()
 
         self._due_ns = 0  # the end of this mark or gap
         self._timed_at_ns = -1  # the step that set it
         self._behind_ns = 0
-        self._cut = Cutoff(0, "")
+        self._cut = KeyReleaseDeadline(0, "")
         self._ptt_ready_ns = 0
         self._ptt_off_ns = 0
 
@@ -117,14 +117,14 @@ class KeyingEngine:
 
     def start_stopped(self, now_ns: int) -> None:
         """Stops because the stop contact was closed at the start. That counts as no long press."""
-        self._debouncer.assume_closed(Switch.STOP)
+        self._debouncer.assume_closed(InputSwitch.STOP)
         self._stop_held = True
         self.stop(now_ns)
 
     def set_paddle_speed(self, speed: Speed) -> None:
         self._paddle_speed = speed.at_most(QRS_WPM) if self._settings.qrs else speed
 
-    def sense(self, contact: Switch, closed: bool, now_ns: int) -> None:
+    def sense(self, contact: InputSwitch, closed: bool, now_ns: int) -> None:
         """Take a contact's raw level, bounces and all."""
         if self._settings.swap_paddles:
             contact = OTHER_PADDLE.get(contact, contact)
@@ -225,7 +225,7 @@ class KeyingEngine:
             self._begin_mark(mark_ns, now_ns)
 
     def _begin_mark(self, mark_ns: int, now_ns: int) -> None:
-        allowance = STRAIGHT_KEY if self._hand.sending is Switch.STRAIGHT else TIMED
+        allowance = STRAIGHT_KEY if self._hand.sending is InputSwitch.STRAIGHT else TIMED
         self._cut = self._limits.cut(now_ns, allowance)
         if self._cut.at_ns <= now_ns:
             self._drop_stuck(self._cut.reason, now_ns)
@@ -270,8 +270,8 @@ class KeyingEngine:
             self._on_air = self._hand_on_air
             self._elements.append(
                 Element(_NEVER_NS // 2, TIMED.rest_ns)  # until it is released, or cut
-                if contact is Switch.STRAIGHT
-                else self._paddle_speed.element("." if contact is Switch.DIT else "-")
+                if contact is InputSwitch.STRAIGHT
+                else self._paddle_speed.element("." if contact is InputSwitch.DIT else "-")
             )
 
     def _end_mark(self, now_ns: int) -> None:
@@ -292,8 +292,8 @@ class KeyingEngine:
             hang_ns = _WORD_GAP_DITS * self._paddle_speed.dit_ns if self._by_hand else 0
             self._ptt_off_ns = now_ns + max(self._tail_ns, hang_ns)
 
-    def _touch(self, contact: Switch, closed: bool, now_ns: int) -> None:
-        if contact is Switch.STOP:
+    def _touch(self, contact: InputSwitch, closed: bool, now_ns: int) -> None:
+        if contact is InputSwitch.STOP:
             self._touch_stop(closed, now_ns)
             return
         if closed:
@@ -324,9 +324,9 @@ class KeyingEngine:
             self._plan.clear()
             self._report_drop("the operator took the key", now_ns)
 
-    def _follow_hand(self, contact: Switch, closed: bool, now_ns: int) -> None:
+    def _follow_hand(self, contact: InputSwitch, closed: bool, now_ns: int) -> None:
         if not closed:
-            if contact is Switch.STRAIGHT is self._hand.sending and self.tone:
+            if contact is InputSwitch.STRAIGHT is self._hand.sending and self.tone:
                 self._due_ns = min(self._due_ns, now_ns)
             self._hand.release(contact)
             return

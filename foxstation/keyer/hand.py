@@ -3,7 +3,7 @@
 from enum import Enum
 
 
-class Switch(Enum):
+class InputSwitch(Enum):
     """A switch to ground. The value is the key of its pin in the configuration."""
 
     DIT = "dit_pin"
@@ -12,7 +12,7 @@ class Switch(Enum):
     STOP = "stop_pin"
 
 
-OTHER_PADDLE = {Switch.DIT: Switch.DAH, Switch.DAH: Switch.DIT}
+OTHER_PADDLE = {InputSwitch.DIT: InputSwitch.DAH, InputSwitch.DAH: InputSwitch.DIT}
 
 # No sign has more than eight elements, so a paddle that gives this many with no pause is stuck.
 MAX_ELEMENTS_HELD = 32
@@ -30,26 +30,26 @@ class Debouncer:
 
     def __init__(self, settle_ns: int) -> None:
         self._settle_ns = settle_ns
-        self._closed: set[Switch] = set()
-        self._settled_ns: dict[Switch, int] = {}
-        self._locked_out: dict[Switch, int] = {}  # and when each last changed
-        self.changes_due_ns: dict[Switch, int] = {}
+        self._closed: set[InputSwitch] = set()
+        self._settled_ns: dict[InputSwitch, int] = {}
+        self._locked_out: dict[InputSwitch, int] = {}  # and when each last changed
+        self.changes_due_ns: dict[InputSwitch, int] = {}
 
-    def assume_closed(self, contact: Switch) -> None:
+    def assume_closed(self, contact: InputSwitch) -> None:
         self._closed.add(contact)
 
-    def lock_out(self, contacts: set[Switch], now_ns: int) -> None:
+    def lock_out(self, contacts: set[InputSwitch], now_ns: int) -> None:
         self._locked_out |= dict.fromkeys(contacts, now_ns)
 
-    def sense(self, contact: Switch, closed: bool, now_ns: int) -> None:
+    def sense(self, contact: InputSwitch, closed: bool, now_ns: int) -> None:
         if closed == (contact in self._closed):
             self.changes_due_ns.pop(contact, None)
         else:
-            wait_ns = _STOP_STEADY_NS if contact is Switch.STOP else 0
+            wait_ns = _STOP_STEADY_NS if contact is InputSwitch.STOP else 0
             due_ns = max(now_ns + wait_ns, self._settled_ns.get(contact, 0))
             self.changes_due_ns.setdefault(contact, due_ns)
 
-    def changes(self, now_ns: int) -> list[tuple[Switch, bool]]:
+    def changes(self, now_ns: int) -> list[tuple[InputSwitch, bool]]:
         """The contacts that have closed (True) or opened by now."""
         due = [contact for contact, due_ns in self.changes_due_ns.items() if due_ns <= now_ns]
         for contact in due:
@@ -72,10 +72,10 @@ class HandKeyer:
 
     def __init__(self, *, mode_b: bool) -> None:
         self._mode_b = mode_b
-        self._held: set[Switch] = set()
-        self._remembered: list[Switch] = []
+        self._held: set[InputSwitch] = set()
+        self._remembered: list[InputSwitch] = []
         self._elements_held = 0
-        self.sending: Switch | None = None  # lasts through the gap after the element
+        self.sending: InputSwitch | None = None  # lasts through the gap after the element
 
     @property
     def active(self) -> bool:
@@ -90,19 +90,19 @@ class HandKeyer:
         return bool(self._held)
 
     @property
-    def in_use(self) -> set[Switch]:
+    def in_use(self) -> set[InputSwitch]:
         return {*self._held, *self._remembered, *filter(None, [self.sending])}
 
     def pause(self) -> None:
         """Records that a gap between letters has passed, so the paddle is not stuck."""
         self._elements_held = 0
 
-    def press(self, contact: Switch) -> None:
+    def press(self, contact: InputSwitch) -> None:
         self._held.add(contact)
         if contact in OTHER_PADDLE and contact not in (self.sending, *self._remembered):
             self._remembered.append(contact)
 
-    def release(self, contact: Switch) -> None:
+    def release(self, contact: InputSwitch) -> None:
         self._held.discard(contact)
 
     def let_go(self) -> None:
@@ -112,12 +112,12 @@ class HandKeyer:
         self._elements_held = 0
         self.sending = None
 
-    def next_element(self) -> Switch | None:
+    def next_element(self) -> InputSwitch | None:
         if self._remembered:
             self.sending = self._remembered.pop(0)
         else:
-            first = Switch.DAH if self.sending is Switch.DIT else Switch.DIT
-            choices = (Switch.STRAIGHT, first, OTHER_PADDLE[first])
+            first = InputSwitch.DAH if self.sending is InputSwitch.DIT else InputSwitch.DIT
+            choices = (InputSwitch.STRAIGHT, first, OTHER_PADDLE[first])
             self.sending = next((contact for contact in choices if contact in self._held), None)
         if self.sending in OTHER_PADDLE:
             self._elements_held += 1

@@ -25,7 +25,7 @@ TIMED = KeyDownAllowance(5 * _MS_NS, 92)
 STRAIGHT_KEY = KeyDownAllowance(15 * _MS_NS, 85)
 
 
-class Cutoff(NamedTuple):
+class KeyReleaseDeadline(NamedTuple):
     """When the key or PTT must be released, and why."""
 
     at_ns: int
@@ -43,17 +43,17 @@ class KeyDownLimits:
         self._gaps: deque[tuple[int, int]] = deque()
         self.up_ns = _LONG_AGO_NS  # when the key last rose
 
-    def cut(self, now_ns: int, allowance: KeyDownAllowance) -> Cutoff:
+    def cut(self, now_ns: int, allowance: KeyDownAllowance) -> KeyReleaseDeadline:
         """When a mark that begins now must end. It may be now already."""
         rested = now_ns - self.up_ns >= allowance.rest_ns
         began_ns = now_ns if rested else self._stretch_began_ns
         stretch_ns = began_ns + round(self._stretch_s * 1e9) - _MARGIN_NS
         duty_ns = self._duty_ends_ns(now_ns, allowance.duty_percent)
         if stretch_ns <= duty_ns:
-            return Cutoff(
+            return KeyReleaseDeadline(
                 stretch_ns, f"the key was down for {self._stretch_s:g} s (keyer.max_key_down_s)"
             )
-        return Cutoff(
+        return KeyReleaseDeadline(
             duty_ns,
             f"the key was down for {allowance.duty_percent}% of {self._window_ns / 1e9:g} s, "
             "which is no Morse",
@@ -82,11 +82,11 @@ class PttLimit:
     def __init__(self, limit_s: float) -> None:
         self._limit_s = limit_s
         self._off_ns = _LONG_AGO_NS
-        self.cut = Cutoff(0, "")  # when PTT must go off
+        self.cut = KeyReleaseDeadline(0, "")  # when PTT must go off
 
     def on(self, now_ns: int) -> None:
         if now_ns - self._off_ns >= _PTT_REST_NS:
-            self.cut = Cutoff(
+            self.cut = KeyReleaseDeadline(
                 now_ns + round(self._limit_s * 1e9) - _MARGIN_NS,
                 f"PTT was on for {self._limit_s:g} s (keyer.max_ptt_s)",
             )

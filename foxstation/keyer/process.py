@@ -27,7 +27,7 @@ from foxstation.keyer.channel import (
     PressCommand,
 )
 from foxstation.keyer.engine import KeyingEngine
-from foxstation.keyer.hand import Switch
+from foxstation.keyer.hand import InputSwitch
 from foxstation.keyer.interface import LedState
 from foxstation.keyer.led import LedBlinker
 from foxstation.keyer.lines import KeyerLines
@@ -60,7 +60,7 @@ class KeyerLoop:
         self._led_due_ns: int | None = None
         self._pinged = False
         self._simulated = setup.settings.output == "simulated"
-        self._contacts: deque[tuple[Switch, bool]] = deque()
+        self._contacts: deque[tuple[InputSwitch, bool]] = deque()
         # Signals write their numbers here, and the pin factory's thread writes a zero.
         self._wakeups, self._waker = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
         signal.set_wakeup_fd(self._waker)
@@ -135,7 +135,7 @@ class KeyerLoop:
             self._lines.refresh()
         self._pinged = False
 
-    def _on_contact(self, contact: Switch, closed: bool) -> None:
+    def _on_contact(self, contact: InputSwitch, closed: bool) -> None:
         self._contacts.append((contact, closed))
         with contextlib.suppress(BlockingIOError):
             os.write(self._waker, b"\0")
@@ -161,7 +161,7 @@ class KeyerLoop:
                 case AbortCommand():
                     self._engine.abort(monotonic_ns())
                 case PressCommand(down) if self._simulated:
-                    self._on_contact(Switch.STRAIGHT, down)
+                    self._on_contact(InputSwitch.STRAIGHT, down)
                 case Speed():
                     self._engine.set_paddle_speed(command)
                 case LedState() if self._led:

@@ -18,7 +18,7 @@ _IN_FORCE = "action != 'undone'"
 
 
 @dataclass(frozen=True)
-class Change:
+class EditResult:
     """The result of an edit or a deletion."""
 
     id: int | None  # for `Logbook.undo`; None if the contact already had these values
@@ -26,7 +26,7 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Undone:
+class UndoResult:
     """The result of an undo."""
 
     action: Action
@@ -38,7 +38,7 @@ class Undone:
         return f"Undid the {self.action} of contact {self.contact.id}, {self.contact.call}{others}"
 
 
-class Record(NamedTuple):
+class ChangeRow(NamedTuple):
     """One row of the `changes` table."""
 
     id: int
@@ -67,7 +67,7 @@ def record(connection: sqlite3.Connection, action: Action, contact_id: int | Non
     ).lastrowid
 
 
-def step_of(connection: sqlite3.Connection, change_id: int | None) -> list[Record]:
+def step_of(connection: sqlite3.Connection, change_id: int | None) -> list[ChangeRow]:
     """Find a change, or else the latest, and those that were made in the same step."""
     if change_id is None:
         sql = f"SELECT id FROM changes WHERE {_IN_FORCE} ORDER BY id DESC LIMIT 1"
@@ -83,10 +83,10 @@ def step_of(connection: sqlite3.Connection, change_id: int | None) -> list[Recor
         f"{SELECT} WHERE id >= ({first}) AND id < ifnull(({following}), 1 << 62) "
         f"AND {_IN_FORCE} ORDER BY id"
     )
-    return [Record(*row) for row in connection.execute(sql, [change_id])]
+    return [ChangeRow(*row) for row in connection.execute(sql, [change_id])]
 
 
-def take_back(connection: sqlite3.Connection, records: list[Record]) -> None:
+def take_back(connection: sqlite3.Connection, records: list[ChangeRow]) -> None:
     """Restore the contacts to what they were. Refuse if one of them was changed again later."""
     sql = f"SELECT contact_id FROM changes WHERE id > ? AND {_IN_FORCE}"
     changed_since = {contact_id for (contact_id,) in connection.execute(sql, [records[-1].id])}

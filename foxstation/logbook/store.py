@@ -16,7 +16,7 @@ from foxstation.logbook import backups, history, rows
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.database import LOST_MARK, WAIT_S, Database
 from foxstation.logbook.derived_fields import updated_extra
-from foxstation.logbook.history import Change, Undone
+from foxstation.logbook.history import EditResult, UndoResult
 from foxstation.logbook.journal import JournalEntry
 from foxstation.radio.callsigns import ISLANDS, base_call, capitals
 
@@ -136,7 +136,7 @@ class Logbook:
             return contact
         raise NoSuchContact(contact_id)
 
-    def amend(self, contact_id: int | None, **fields: Any) -> Change:
+    def amend(self, contact_id: int | None, **fields: Any) -> EditResult:
         """Change the named fields of a contact, and no others. A deleted contact is an error.
 
         A field that is given a value is no longer doubtful. Imported ADIF fields that came from
@@ -148,22 +148,22 @@ class Logbook:
             new = replace(replace(old, doubtful=doubtful), **fields)
             new = replace(new, extra=updated_extra(old, new))
             if new == old:
-                return Change(None, old)
+                return EditResult(None, old)
             change_id = history.record(connection, "edit", contact_id)
             connection.execute(rows.UPDATE, [*rows.to_row(new), contact_id])
-            return Change(change_id, self.get(contact_id))
+            return EditResult(change_id, self.get(contact_id))
 
-    def confirm(self, contact_id: int) -> Change:
+    def confirm(self, contact_id: int) -> EditResult:
         """Release a held contact for scoring and upload, and accept its time as right."""
         doubtful = tuple(name for name in self.get(contact_id).doubtful if name != "time")
         return self.amend(contact_id, held=False, doubtful=doubtful)
 
-    def delete(self, contact_id: int | None) -> Change:
+    def delete(self, contact_id: int | None) -> EditResult:
         with self.transaction() as connection:
             contact = self.get(contact_id)
             change_id = history.record(connection, "deletion", contact_id)
             connection.execute("DELETE FROM contacts WHERE id = ?", [contact_id])
-            return Change(change_id, contact)
+            return EditResult(change_id, contact)
 
     @contextmanager
     def one_change(self) -> Iterator[sqlite3.Connection]:
@@ -173,7 +173,7 @@ class Logbook:
             yield connection
             connection.execute("UPDATE changes SET joined = 1 WHERE id > ?", [latest + 1])
 
-    def undo(self, change_id: int | None = None) -> Undone:
+    def undo(self, change_id: int | None = None) -> UndoResult:
         """Take back that edit or deletion, or else the latest one that is still in force.
 
         It is refused if the contact has been changed again since.
@@ -181,12 +181,12 @@ class Logbook:
         with self.transaction() as connection:
             step = history.step_of(connection, change_id)
             history.take_back(connection, step)
-            return Undone(step[0].action, self.get(step[0].contact_id), len(step) - 1)
+            return UndoResult(step[0].action, self.get(step[0].contact_id), len(step) - 1)
 
     def deleted(self, limit: int = -1) -> list[Contact]:
         """Return the contacts that `undelete` can bring back, the latest deletion first."""
         sql = f"{history.SELECT} WHERE action = 'deletion' ORDER BY id DESC LIMIT ?"
-        return [history.Record(*row).contact for row in self.query(sql, [limit])]
+        return [history.ChangeRow(*row).contact for row in self.query(sql, [limit])]
 
     def undelete(self, contact_id: int) -> Contact:
         """Bring back one deleted contact, even if it was deleted together with others."""
@@ -194,7 +194,7 @@ class Logbook:
             sql = f"{history.SELECT} WHERE action = 'deletion' AND contact_id = ?"
             if not (found := self.query(sql, [contact_id])):
                 raise InputError(f"Contact {contact_id} is not among the deleted contacts")
-            history.take_back(connection, [history.Record(*found[-1])])
+            history.take_back(connection, [history.ChangeRow(*found[-1])])
             return self.get(contact_id)
 
     def ids_between(self, first: int, last: int) -> list[int]:

@@ -73,7 +73,7 @@ class UnknownZone(InputError):
 
 
 @dataclass(frozen=True)
-class Zone:
+class LogTimeZone:
     """A time zone, as a log or the user names it."""
 
     name: str
@@ -99,16 +99,16 @@ class Zone:
         return moment.astimezone(UTC)
 
 
-IN_UTC = Zone("UTC", UTC)
+IN_UTC = LogTimeZone("UTC", UTC)
 
 
-def parse_zone(text: str) -> Zone:
+def parse_zone(text: str) -> LogTimeZone:
     """Read `Europe/Berlin`, `CEST`, `UTC+2` or `+02:00`."""
     name = text.strip()
     if name.lower() in _places() and name.lower() not in ("utc", "gmt") and "+" not in name:
         return _place(name)
     if name.upper() in _ABBREVIATIONS:
-        return Zone(name.upper(), timezone(timedelta(hours=_ABBREVIATIONS[name.upper()][1])))
+        return LogTimeZone(name.upper(), timezone(timedelta(hours=_ABBREVIATIONS[name.upper()][1])))
     zone = zone_of_label(name)
     if zone.clock is None:
         raise InputError(f"{quoted(text)} is not a time zone. {ASK}")
@@ -116,7 +116,7 @@ def parse_zone(text: str) -> Zone:
 
 
 @lru_cache(maxsize=256)
-def zone_of_label(text: str) -> Zone:
+def zone_of_label(text: str) -> LogTimeZone:
     """Read a text that can only be a zone. One that is not understood means a local time."""
     plain = anyascii(text).strip("()[] ").upper()
     if re.fullmatch("Z|U|0+|UTC|GMT", plain):
@@ -126,10 +126,10 @@ def zone_of_label(text: str) -> Zone:
     found = re.fullmatch(_OFFSET, re.sub(r"^(?=\d)", "+", plain), re.IGNORECASE)
     if found and not re.fullmatch(r"\W?\d{3}", plain):  # 600 is more often an offset in Hz
         return _shifted(found)
-    return zone_in(plain)[0] or Zone(text, None)
+    return zone_in(plain)[0] or LogTimeZone(text, None)
 
 
-def zone_in(text: str) -> tuple[Zone | None, str]:
+def zone_in(text: str) -> tuple[LogTimeZone | None, str]:
     """Return the zone that a heading or a remark speaks of, and the text without those words."""
     rest = anyascii(text[:300]).replace("_", " ") if "/" not in text else anyascii(text[:300])
     zones = []
@@ -150,11 +150,11 @@ def zone_in(text: str) -> tuple[Zone | None, str]:
     if zones and not in_utc and (zone := _agreed(zones)):
         return zone, rest
     if zones or local:
-        return Zone(text.strip(), None), rest
+        return LogTimeZone(text.strip(), None), rest
     return IN_UTC if in_utc else None, rest
 
 
-def zone_of_remark(text: str) -> Zone | None:
+def zone_of_remark(text: str) -> LogTimeZone | None:
     """Return the zone that a line of prose gives the log's times, if it gives one."""
     plain = anyascii(text[:300])
     if not _OF_TIME.search(_TIMES_IN_UTC.sub("", plain)):
@@ -167,7 +167,7 @@ def zone_of_remark(text: str) -> Zone | None:
     cities = {name.rpartition("/")[2] for name in _places() if "/" in name} - _NO_CITIES
     beside = {*plain[: said.start()].lower().split()[-1:], *said["rest"].lower().split()[:1]}
     if said["zone"] or _LIKE_A_ZONE.match(said["rest"]) or cities & beside:
-        return Zone(text.strip(), None)
+        return LogTimeZone(text.strip(), None)
     return None
 
 
@@ -177,7 +177,7 @@ def is_zone(text: str) -> bool:
     return zone is not None and not re.sub(r"(?i)time|\W", "", rest)
 
 
-def _agreed(zones: list[Zone | None]) -> Zone | None:
+def _agreed(zones: list[LogTimeZone | None]) -> LogTimeZone | None:
     """Return the one zone that several names mean, as in `CET (UTC+1)` or `CET/CEST`."""
     known = [zone for zone in zones if zone]
     places = {zone.season_of for zone in known}
@@ -188,20 +188,20 @@ def _agreed(zones: list[Zone | None]) -> Zone | None:
     return _place(str(places.pop())) if len(places) == 1 and None not in places else None
 
 
-def _abbreviated(found: re.Match[str]) -> Zone:
+def _abbreviated(found: re.Match[str]) -> LogTimeZone:
     place, hours = _ABBREVIATIONS[found[0]]
-    return Zone(found[0], timezone(timedelta(hours=hours)), zoneinfo.ZoneInfo(place))
+    return LogTimeZone(found[0], timezone(timedelta(hours=hours)), zoneinfo.ZoneInfo(place))
 
 
-def _shifted(found: re.Match[str]) -> Zone:
+def _shifted(found: re.Match[str]) -> LogTimeZone:
     sign, hours, minutes = found.groups("0")
     clock = timezone(int(f"{sign}1") * timedelta(hours=int(hours), minutes=int(minutes)))
-    return Zone(str(clock), clock)
+    return LogTimeZone(str(clock), clock)
 
 
-def _place(name: str) -> Zone:
+def _place(name: str) -> LogTimeZone:
     name = _places()[name.lower()]
-    return Zone(name, zoneinfo.ZoneInfo(name))
+    return LogTimeZone(name, zoneinfo.ZoneInfo(name))
 
 
 @cache

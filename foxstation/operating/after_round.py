@@ -7,7 +7,7 @@ from functools import partial
 from foxstation.background import RetryingJob, Worker
 from foxstation.config import Config
 from foxstation.errors import FoxError
-from foxstation.operating.dependencies import Dependencies
+from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.folder_backups import FolderBackups
 from foxstation.operating.notices import Notices
 from foxstation.operating.state_store import StateStore
@@ -20,7 +20,7 @@ class AfterRoundJobs:
 
     def __init__(
         self,
-        deps: Dependencies,
+        deps: AppDependencies,
         worker: Worker,
         store: StateStore,
         notices: Notices,

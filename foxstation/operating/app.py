@@ -18,10 +18,10 @@ from foxstation.host.saved_stop import SavedStop
 from foxstation.logbook.contact import Contact
 from foxstation.operating.after_round import AfterRoundJobs
 from foxstation.operating.caller import Caller, pause_too_short
-from foxstation.operating.contact_editor import ContactEditor
-from foxstation.operating.contact_lookup import LogFacts, Lookup
+from foxstation.operating.contact_editor import CurrentContact
+from foxstation.operating.contact_lookup import LogFacts, LogQuery
 from foxstation.operating.contact_writer import ContactWriter, PendingWrite
-from foxstation.operating.dependencies import Dependencies
+from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.equipment import warnings_for
 from foxstation.operating.journal_writer import JournalWriter
 from foxstation.operating.key_holder import KeyHolder, key_holder
@@ -40,7 +40,7 @@ from foxstation.operating.sprint import Sprint
 from foxstation.operating.state_store import StateStore
 from foxstation.operating.status import AppSnapshot
 from foxstation.rig.guards import MeterHold
-from foxstation.station.message import Source
+from foxstation.station.message import MessageSource
 from foxstation.station.station import CoreDependencies, Station
 from foxstation.station.tuner import UNKNOWN_DIAL, Dial
 from foxstation.station.view import View
@@ -57,7 +57,7 @@ class StationApp:
     raises, that becomes a notice, and the others still run.
     """
 
-    def __init__(self, config: Config, deps: Dependencies, *, automatic: bool = True) -> None:
+    def __init__(self, config: Config, deps: AppDependencies, *, automatic: bool = True) -> None:
         self.deps = deps
         self._automatic = automatic
         self.lock = threading.RLock()
@@ -111,7 +111,7 @@ class StationApp:
             self._note,
             self.log_cache.expire,
         )
-        self.editor = ContactEditor(self.station.view(), self._writer, self._store, self._look_up)
+        self.editor = CurrentContact(self.station.view(), self._writer, self._store, self._look_up)
         self.spots = SpotWatcher(
             self.station.view(), deps, self.worker("log"), self._store, self._note
         )
@@ -214,7 +214,7 @@ class StationApp:
     def save_state(self) -> Future[None]:
         return self._store.flush()
 
-    def _look_up(self, lookup: Lookup) -> Future[LogFacts]:
+    def _look_up(self, lookup: LogQuery) -> Future[LogFacts]:
         """It shares the worker that writes contacts, so it sees every write asked for before."""
         return self.worker("contacts").submit(lambda: lookup.answer(self.deps.logbook))
 
@@ -300,7 +300,7 @@ class StationApp:
                 bool(self.consoles)
                 or view.now_ns < self._quiet_until_ns
                 or self.editor.in_use
-                or any(message.source is not Source.AUTOMATIC for message in view.queue)
+                or any(message.source is not MessageSource.AUTOMATIC for message in view.queue)
                 or (self.caller.repeating(view) and not automatic)
             ),
             contact=self._in_contact,
@@ -319,7 +319,9 @@ class StationApp:
     def _steer(self) -> None:
         view = self.station.view()
         # The listener has done with a contact as soon as the last over is queued.
-        ending = self._in_contact and any(each.source is Source.AUTOMATIC for each in view.queue)
+        ending = self._in_contact and any(
+            each.source is MessageSource.AUTOMATIC for each in view.queue
+        )
         self._in_contact = ending or bool(self.listener and self.listener.in_contact)
         holder = self._holder(view)
         self.station.steer(roaming=holder.unattended, hold=holder is KeyHolder.CONTACT)

@@ -6,11 +6,11 @@ from foxstation.clock import SECOND_NS
 from foxstation.config import QUIET_BEFORE_END_S, Config
 from foxstation.errors import InputError, NotPermitted
 from foxstation.events.event import Slots
-from foxstation.events.rounds import Turn
+from foxstation.events.rounds import FrequencyPeriod
 from foxstation.operating.station_values import message_text
 from foxstation.radio.timing import CHARACTERS_PER_WORD, QRS_WPM
-from foxstation.station.message import Message, Source, State
-from foxstation.station.pace import Pace
+from foxstation.station.message import Message, MessageSource, MessageState
+from foxstation.station.pace import SpeedRules
 from foxstation.station.transmitter import MAX_WAITING_LETTERS
 from foxstation.station.view import StationCommands, View
 
@@ -33,7 +33,7 @@ def listening_pause_s(view: View) -> float:
     return _suitable_pause_s(view.config, view.pace) if set_s is None else set_s
 
 
-def pause_too_short(config: Config, pace: Pace) -> str | None:
+def pause_too_short(config: Config, pace: SpeedRules) -> str | None:
     """A warning if the configured pause is too short for a slow speed.
 
     An older `init` wrote the usual pause into every file, so its owner may never have chosen it.
@@ -45,7 +45,7 @@ def pause_too_short(config: Config, pace: Pace) -> str | None:
     return f"listen_s = {USUAL_PAUSE_S} calls over slow hunters: delete it from {config.path.name}"
 
 
-def _suitable_pause_s(config: Config, pace: Pace) -> float:
+def _suitable_pause_s(config: Config, pace: SpeedRules) -> float:
     """It grows as the speed falls, until at QRS it holds a whole answer."""
     wpm = pace.speed.cpm / CHARACTERS_PER_WORD
     # A station that answers by itself hears its callers, and waits for them.
@@ -74,7 +74,7 @@ class Caller:
         self._call: Message | None = None
         self._asked_ns = -RETRY_NS
         self._held_ns: int | None = None
-        self._slot: Turn | None = None
+        self._slot: FrequencyPeriod | None = None
         self._too_late = False
 
     def repeating(self, view: View) -> bool:
@@ -120,8 +120,8 @@ class Caller:
         return self.due_ns
 
     def _withdraw(self) -> None:
-        if (call := self._call) and call.state is State.WAITING:
-            self._commands.cut("withdrawn", lambda m: m is call and m.state is State.WAITING)
+        if (call := self._call) and call.state is MessageState.WAITING:
+            self._commands.cut("withdrawn", lambda m: m is call and m.state is MessageState.WAITING)
 
     def _call_after_pause(self, view: View, left_s: float, waited_after_ns: int | None) -> None:
         due_ns, quiet_ns = self._retry_ns(view), view.quiet_since_ns
@@ -139,8 +139,8 @@ class Caller:
             self._commands.note(f"{text}: it would not finish before the round ends", "refused")
         self._too_late = not fits
 
-    def _fill_slot(self, view: View, slots: Slots, turn: Turn, left_s: float) -> None:
-        if turn == self._slot and self._call and self._call.state is State.SENT:
+    def _fill_slot(self, view: View, slots: Slots, turn: FrequencyPeriod, left_s: float) -> None:
+        if turn == self._slot and self._call and self._call.state is MessageState.SENT:
             return
         if view.now_ns < self._retry_ns(view):
             self.due_ns = self._retry_ns(view)
@@ -164,7 +164,7 @@ class Caller:
         self._slot = turn if times <= room else None
 
     def _retry_ns(self, view: View) -> int:
-        if self._call and self._call.state is State.SENT:
+        if self._call and self._call.state is MessageState.SENT:
             return view.now_ns
         return max(view.now_ns, self._asked_ns + RETRY_NS)
 
@@ -172,5 +172,5 @@ class Caller:
         self._call, self._asked_ns, self.problem = None, view.now_ns, None
         with contextlib.suppress(NotPermitted):  # the station has journalled why
             self._call = self._commands.send(
-                text, Source.AUTOMATIC, name="cq", not_before_ns=due_ns
+                text, MessageSource.AUTOMATIC, name="cq", not_before_ns=due_ns
             )

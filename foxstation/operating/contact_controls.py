@@ -20,7 +20,7 @@ from foxstation.operating.contact_lookup import LogFacts
 from foxstation.operating.contact_writer import PendingWrite
 from foxstation.operating.macros import macro_text
 from foxstation.operating.status import SHOWN_CONTACTS
-from foxstation.station.message import Message, Source
+from foxstation.station.message import Message, MessageSource
 from foxstation.station.view import View
 
 RECALLED = timedelta(hours=48)
@@ -28,7 +28,7 @@ RECALLED = timedelta(hours=48)
 _DISK_WAIT_S = 1
 
 
-class Line(NamedTuple):
+class TypedLine(NamedTuple):
     """What a client has typed and not yet entered."""
 
     text: str | None = None  # None: the line that the station holds for a client, if any
@@ -41,7 +41,7 @@ class _Saving(NamedTuple):
     revision: int
 
 
-_NO_LINE = Line()
+_NO_LINE = TypedLine()
 
 
 class ContactControls:
@@ -87,7 +87,7 @@ class ContactControls:
             write.result()
         self._settle()
 
-    def accept(self, line: Line = _NO_LINE) -> None:
+    def accept(self, line: TypedLine = _NO_LINE) -> None:
         """Take the line, and then its guess: a near miss, or late details for the last contact."""
         editor = self._editor
         with self._informed(line.text):
@@ -103,8 +103,8 @@ class ContactControls:
     def macro(
         self,
         name: str,
-        source: Source,
-        line: Line = _NO_LINE,
+        source: MessageSource,
+        line: TypedLine = _NO_LINE,
         *,
         repeat: bool = False,
         rehearse: bool = False,
@@ -138,7 +138,7 @@ class ContactControls:
             raise FoxError(f"The message is being sent. But {error}") from None
         return message
 
-    def log(self, line: Line = _NO_LINE) -> Contact:
+    def log(self, line: TypedLine = _NO_LINE) -> Contact:
         """Log the contact. The editor is emptied only once the contact is on the disk."""
         with self._informed(line.text):
             draft = self._read(line, may_wait=self._has_unlogged_draft)
@@ -155,7 +155,7 @@ class ContactControls:
         self._settle()
         return write.result().contact
 
-    def recall(self, call: str = "", line: Line = _NO_LINE) -> None:
+    def recall(self, call: str = "", line: TypedLine = _NO_LINE) -> None:
         """Open the latest contact, or that call's, for correction. Again, open the one before."""
         since = self.clock.now() - RECALLED
         rows = self.logbook.latest(SHOWN_CONTACTS, call=call.strip())
@@ -199,7 +199,7 @@ class ContactControls:
                 if self._editor.revision == before or not self._has_unlogged_draft:
                     self._editor.undone(step, deleted)
 
-    def clear(self, line: Line = _NO_LINE) -> None:
+    def clear(self, line: TypedLine = _NO_LINE) -> None:
         """Drop the contact, with the line. `undo` brings both back."""
         with self._informed(line.text):
             draft = self._read(line, may_wait=True)
@@ -207,7 +207,7 @@ class ContactControls:
                 self._editor.take(draft)
             self._editor.clear()
 
-    def line_waits(self, line: Line) -> bool:
+    def line_waits(self, line: TypedLine) -> bool:
         """Whether the line is the next contact's, which `tu`, `log` and `clear` leave untaken."""
         if not line.text:
             return False
@@ -219,7 +219,7 @@ class ContactControls:
         draft = self._editor.view().draft
         return bool(draft.call) and not draft.logged
 
-    def _read(self, line: Line, *, may_wait: bool = False) -> Draft:
+    def _read(self, line: TypedLine, *, may_wait: bool = False) -> Draft:
         """With `may_wait`, a line that cannot be taken yet does not refuse the command."""
         self._editor.check_revision(line.revision)
         if line.text is None:

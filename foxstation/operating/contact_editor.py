@@ -18,7 +18,7 @@ from foxstation.exchange.draft import Draft, new_key
 from foxstation.exchange.entry import LineReader
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing, missing
-from foxstation.operating.contact_lookup import LogFacts, Lookup
+from foxstation.operating.contact_lookup import LogFacts, LogQuery
 from foxstation.operating.contact_writer import ContactWriter, PendingWrite
 from foxstation.operating.log_cache import LogSnapshot
 from foxstation.operating.macros import (
@@ -78,13 +78,13 @@ class _Saved:
     last: Contact | None
 
 
-class ContactEditor:
+class CurrentContact:
     def __init__(
         self,
         view: View,
         writer: ContactWriter,
         store: StateStore,
-        look_up: Callable[[Lookup], Future[LogFacts]],
+        look_up: Callable[[LogQuery], Future[LogFacts]],
     ) -> None:
         self._view = view
         self._writer = writer
@@ -155,10 +155,10 @@ class ContactEditor:
             self.log_as_it_stands()
         self._save()
 
-    def question(self, call: str | None = None) -> Lookup:
+    def question(self, call: str | None = None) -> LogQuery:
         """Say what should be read from the log before a command, which may name a new call."""
         rows = (self._draft.begun, self.last)
-        return Lookup(
+        return LogQuery(
             self.revision,
             set(filter(None, (self._shown.call, call))),
             {row.id for row in rows if row and row.id},

@@ -15,7 +15,7 @@ from foxstation.logbook.claims import extra_with_claim
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.dates import parse_moment
 from foxstation.logbook.formats.adif_fields import ADIF_NAMES
-from foxstation.logbook.history import Change
+from foxstation.logbook.history import EditResult
 from foxstation.logbook.store import Logbook
 from foxstation.radio.bands import band_of, format_khz, parse_band
 from foxstation.radio.callsigns import parse_callsign
@@ -75,7 +75,7 @@ def new_contact(texts: Mapping[str, str], config: Config, now: datetime) -> Cont
 
 def amend_as_typed(
     logbook: Logbook, contact_id: int, texts: Mapping[str, str], now: datetime
-) -> Change:
+) -> EditResult:
     """Change these fields of a logged contact."""
     with logbook.transaction():
         old = logbook.get(contact_id)

@@ -9,7 +9,7 @@ from foxstation.logbook.store import Logbook, NoSuchContact
 
 
 @dataclass(frozen=True)
-class Lookup:
+class LogQuery:
     """A question for the log."""
 
     revision: int  # of the draft, when it was asked
@@ -30,7 +30,7 @@ class Lookup:
 
 @dataclass(frozen=True)
 class LogFacts:
-    """The log's answer to a `Lookup`."""
+    """The log's answer to a `LogQuery`."""
 
     revision: int
     earlier: dict[str, list[Contact]]  # the contacts with each station

@@ -15,7 +15,7 @@ from foxstation.background import RetryingJob, Worker
 from foxstation.clock import Clock, iso_utc
 from foxstation.errors import FoxError, InputError
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.history import Change
+from foxstation.logbook.history import EditResult
 from foxstation.logbook.store import Logbook
 from foxstation.operating.notices import Notices, describe
 from foxstation.operating.state_store import StateStore
@@ -28,7 +28,7 @@ _SECOND = timedelta(seconds=1)
 
 
 @dataclass(frozen=True)
-class Write:
+class SavedContactWrite:
     """A new contact or an amendment, in the form in which it is saved against a crash."""
 
     key: str | None  # None: the contact's id says which one is meant
@@ -40,10 +40,10 @@ class Write:
 class PendingWrite:
     """A write on its way to the log."""
 
-    write: Write
+    write: SavedContactWrite
     finish: Finish | None = None
     attempt: Future[None] = field(default_factory=Future)  # the latest that was asked for
-    change: Change | None = None
+    change: EditResult | None = None
     refusal: InputError | None = None  # why it can never be written
     reported: bool = False
 
@@ -51,7 +51,7 @@ class PendingWrite:
     def done(self) -> bool:
         return self.change is not None or self.refusal is not None
 
-    def result(self) -> Change:
+    def result(self) -> EditResult:
         """Wait for the latest attempt. After a failure the write is still tried again."""
         error = self.attempt.exception()
         if self.change:
@@ -83,8 +83,8 @@ class ContactWriter:
         self._job = RetryingJob(worker, clock, self._write_all)
         # The first releases saved whole contacts, with no key.
         old = store.load("contacts", list[Contact]) or []
-        writes = [Write(None, contact, tuple(vars(contact))) for contact in old]
-        writes += store.load("writes", list[Write]) or []
+        writes = [SavedContactWrite(None, contact, tuple(vars(contact))) for contact in old]
+        writes += store.load("writes", list[SavedContactWrite]) or []
         self.pending = [
             PendingWrite(write, self._find_again if write.key is None else None) for write in writes
         ]
@@ -119,7 +119,7 @@ class ContactWriter:
     def amend(self, row: Contact, fields: Mapping[str, Any]) -> PendingWrite:
         """Change these fields of a logged contact."""
         patch = replace(Contact(row.call, row.time, id=row.id), **fields)
-        return self._queue(PendingWrite(Write(None, patch, tuple(fields))))
+        return self._queue(PendingWrite(SavedContactWrite(None, patch, tuple(fields))))
 
     def step(self) -> int | None:
         due_ns, error = self._job.step(), self._job.error
@@ -141,8 +141,10 @@ class ContactWriter:
             each.attempt = attempt
         return attempt
 
-    def _write_of(self, key: str, contact: Contact) -> Write:
-        return Write(key, contact, tuple(contact.changes_from(self._handed_in.get(key, contact))))
+    def _write_of(self, key: str, contact: Contact) -> SavedContactWrite:
+        return SavedContactWrite(
+            key, contact, tuple(contact.changes_from(self._handed_in.get(key, contact)))
+        )
 
     def _queue(self, pending: PendingWrite) -> PendingWrite:
         self.pending = [*self.pending, pending]  # a new list, as the worker may be reading the old
@@ -185,16 +187,16 @@ class ContactWriter:
             self._notices.failed("Completing a contact", error)
             contact = write.contact
         changed = dict.fromkeys([*write.changed, *contact.changes_from(write.contact)])
-        pending.write, pending.finish = Write(write.key, contact, tuple(changed)), None
+        pending.write, pending.finish = SavedContactWrite(write.key, contact, tuple(changed)), None
 
-    def _apply(self, write: Write) -> Change:
+    def _apply(self, write: SavedContactWrite) -> EditResult:
         contact, logbook = write.contact, self._logbook
         contact_id = logbook.id_from(write.key) if write.key else contact.id
         if contact_id is not None:
             return logbook.amend(contact_id, **{n: getattr(contact, n) for n in write.changed})
         row = logbook.add(contact, origin=write.key)
         self._note(f"Logged {row.call}")
-        return Change(None, row)
+        return EditResult(None, row)
 
     def _find_again(self, contact: Contact) -> Contact:
         """Check a saved id, as the log may have been replaced while the station was off."""

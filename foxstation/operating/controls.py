@@ -23,8 +23,8 @@ from foxstation.operating.status import AppSnapshot, Status, status_of
 from foxstation.radio.callsigns import hunt_call
 from foxstation.radio.characters import Character
 from foxstation.radio.timing import Speed
-from foxstation.station.message import CARRIER, Message, Source
-from foxstation.station.permit import Cause, Refusal
+from foxstation.station.message import CARRIER, Message, MessageSource
+from foxstation.station.permit import Refusal, RefusalCause
 
 # While somebody is looking, contacts added by another process show up this soon.
 WATCHED_LOG_NS = 3 * SECOND_NS
@@ -117,7 +117,7 @@ class Controls(ContactControls):
     def send(
         self,
         text: str,
-        source: Source = Source.API,
+        source: MessageSource = MessageSource.API,
         *,
         wpm: float | None = None,
         rehearse: bool = False,
@@ -126,7 +126,7 @@ class Controls(ContactControls):
             return self._station.send(text.strip(), source, wpm=wpm, rehearse=rehearse)
 
     def type(
-        self, text: str | Sequence[Character], source: Source, *, rehearse: bool = False
+        self, text: str | Sequence[Character], source: MessageSource, *, rehearse: bool = False
     ) -> Message:
         """Send keystrokes as they come, with no word space added."""
         with self._waking_app():
@@ -140,10 +140,10 @@ class Controls(ContactControls):
         """Journal a refusal for a client whose protocol cannot tell it."""
         self._station.note(f"{text}: {reason}", "refused")
 
-    def erase(self, count: int, source: Source) -> None:
+    def erase(self, count: int, source: MessageSource) -> None:
         self._station.erase(count, source)
 
-    def carrier(self, seconds: float | None, source: Source) -> Carrier:
+    def carrier(self, seconds: float | None, source: MessageSource) -> Carrier:
         """Send a carrier for tuning. It is shortened to the time for which the key may be down."""
         view = self._station.view()
         if any(CARRIER in each.current + each.waiting for each in view.queue):
@@ -179,7 +179,7 @@ class Controls(ContactControls):
                 self.settings.override({PAUSED: paused})
                 self._station.note(f"The automatic calls {'are paused' if paused else 'go on'}")
 
-    def abort(self, source: Source | None = None) -> None:
+    def abort(self, source: MessageSource | None = None) -> None:
         """Raise the key and empty the queue, or take out one source's text alone."""
         with self._waking_app():
             if source is None:
@@ -196,7 +196,7 @@ class Controls(ContactControls):
         """The station is still stopped until the future is done."""
         with self._waking_app():
             view = self._station.view()
-            if isinstance(view.verdict, Refusal) and view.verdict.cause is Cause.ROLE:
+            if isinstance(view.verdict, Refusal) and view.verdict.cause is RefusalCause.ROLE:
                 self._app.call_soon(lambda: self._app.roles.confirm(view))
             resumed = self._station.resume()
             resumed.add_done_callback(lambda _: self._station.step())
@@ -280,7 +280,9 @@ class Controls(ContactControls):
 
         def leave() -> None:
             if app.caller.repeating(self._station.view()):
-                self._station.cut("the operator left", lambda m: m.source is Source.AUTOMATIC)
+                self._station.cut(
+                    "the operator left", lambda m: m.source is MessageSource.AUTOMATIC
+                )
             app.caller.stop_repeating()
             app.editor.leave()
 
@@ -292,7 +294,7 @@ class Controls(ContactControls):
             yield
         finally:
             with self._waking_app():
-                self._station.cut("the operator left", lambda m: m.source is Source.CONSOLE)
+                self._station.cut("the operator left", lambda m: m.source is MessageSource.CONSOLE)
                 app.call_soon(leave)
                 app.consoles.remove(qrs)
                 self._hold_qrs()

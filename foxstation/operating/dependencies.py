@@ -41,7 +41,7 @@ class ClockTrustSource(Protocol):
 
 
 @dataclass(frozen=True)
-class Dependencies:
+class AppDependencies:
     clock: Clock
     trust: ClockTrustSource
     keyer: Keyer

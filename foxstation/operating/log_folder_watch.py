@@ -6,7 +6,7 @@ import msgspec
 
 from foxstation.background import RetryingJob, Worker
 from foxstation.clock import SECOND_NS
-from foxstation.operating.dependencies import Dependencies
+from foxstation.operating.dependencies import AppDependencies
 from foxstation.rig.guards import MeterHold
 
 _EVERY_NS = 5 * SECOND_NS
@@ -18,7 +18,9 @@ class LogFolderWatch:
     It looks in the background, because a failing disk may take long to answer.
     """
 
-    def __init__(self, deps: Dependencies, worker: Worker, on_change: Callable[[], None]) -> None:
+    def __init__(
+        self, deps: AppDependencies, worker: Worker, on_change: Callable[[], None]
+    ) -> None:
         self._deps = deps
         self._on_change = on_change
         self._job = RetryingJob(worker, deps.clock, self._look)

@@ -8,7 +8,7 @@ from foxstation.clock import SECOND_NS, Clock
 from foxstation.logbook.store import Logbook
 from foxstation.operating.notices import Notices
 from foxstation.operating.state_store import StateStore
-from foxstation.station.permit import Unknown
+from foxstation.station.permit import MissingFact
 from foxstation.station.view import View
 
 # Other processes write the log too (`log add`), so it is read again from time to time.
@@ -49,19 +49,19 @@ class RoleRecord:
         self._read_for: str | None = None  # the event for which the log has been read
         self._unreadable = False
 
-    def roles_on(self, day: date, event: str) -> frozenset[str] | Unknown:
+    def roles_on(self, day: date, event: str) -> frozenset[str] | MissingFact:
         """The roles taken on that day. The core asks, from any thread."""
         if self._read_for != event:
             if not self._unreadable:
-                return Unknown.NOT_YET
+                return MissingFact.NOT_YET
             if self._latest is None:
-                return Unknown.UNREADABLE
+                return MissingFact.UNREADABLE
         return self._known(day, event).taken
 
     def confirm(self, view: View) -> None:
         """The operator says that the station has had no other role today."""
         day, event = view.now.date(), view.config.rules.name
-        if self.roles_on(day, event) is Unknown.UNREADABLE:
+        if self.roles_on(day, event) is MissingFact.UNREADABLE:
             self._keep(Roles(day, frozenset([view.config.station.role]), event))
 
     def step(self, view: View, log_snapshot: object) -> int | None:

@@ -25,7 +25,7 @@ from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
 from foxstation.operating.app import StationApp
 from foxstation.operating.controls import Controls
-from foxstation.operating.dependencies import Dependencies
+from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.equipment import configured_rig, keyer_settings
 from foxstation.operating.listening.decoder_worker import OpenAudio
 from foxstation.operating.notices import describe
@@ -190,7 +190,7 @@ def open_station(
         stack.callback(
             lambda: futures.wait([worker("closing").submit(logbook.close)], _LOG_CLOSING_S)
         )
-        deps = Dependencies(
+        deps = AppDependencies(
             clock=clock,
             trust=ClockTrust(config.clock, clock),
             keyer=keyer,

@@ -37,7 +37,7 @@ _ALSO_ENDS = {
 Value = float | bool | None
 
 
-class Override(Struct, frozen=True):
+class SettingOverride(Struct, frozen=True):
     """A value that is in force in place of the saved one, as the status shows it."""
 
     key: str
@@ -105,14 +105,14 @@ class SettingsInForce:
         return self._saved.keyer.qrs or self._console_holds_qrs
 
     @property
-    def overrides(self) -> list[Override]:
+    def overrides(self) -> list[SettingOverride]:
         with self._lock:
             found = {
-                key: Override(key, value, self._saved_value(key), _ENDS[key])
+                key: SettingOverride(key, value, self._saved_value(key), _ENDS[key])
                 for key, value in self._values.items()
             }
             if self._console_holds_qrs and not self._saved.keyer.qrs:
-                found.setdefault(QRS, Override(QRS, True, False, "the console is closed"))
+                found.setdefault(QRS, SettingOverride(QRS, True, False, "the console is closed"))
             return list(found.values())
 
     def override(self, values: dict[str, Value]) -> None:

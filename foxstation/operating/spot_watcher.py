@@ -15,7 +15,7 @@ from foxstation.exchange.overs import Over
 from foxstation.host.addresses import split_address
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
-from foxstation.operating.dependencies import Dependencies
+from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.state_store import StateStore
 from foxstation.radio.bands import band_of
 from foxstation.radio.callsigns import base_call, is_placeholder
@@ -24,7 +24,7 @@ from foxstation.spots.callers import Caller, CallerList, fox_in_copy
 from foxstation.spots.feed import FeedState, SpotFeed
 from foxstation.spots.lines import Spot, parse_spot
 from foxstation.spots.record import RoundReception, RoundSpots, SpotRecord
-from foxstation.spots.reports import Report, reception_by_band
+from foxstation.spots.reports import OwnSpot, reception_by_band
 from foxstation.station.view import View
 
 K = TypeVar("K")
@@ -71,7 +71,7 @@ class SpotLists(Struct, frozen=True):
 
     start: datetime | None  # of the round that the lists are of
     end: datetime | None
-    heard_us: list[Report]  # oldest first
+    heard_us: list[OwnSpot]  # oldest first
     calling: list[CallingStation]  # foxes first, and then the latest first
     hints: list[str]
     rounds: list[RoundReception]  # newest first
@@ -85,7 +85,7 @@ class SpotWatcher:
     def __init__(
         self,
         view: View,
-        deps: Dependencies,
+        deps: AppDependencies,
         worker: Worker,
         store: StateStore,
         note: Callable[[str], None],
@@ -246,7 +246,7 @@ class SpotWatcher:
         possible_hz = [hz for hz, left in self._own_frequencies.items() if left >= since]
         own_hz = min(possible_hz[::-1], key=lambda hz: abs(hz - spot.freq_hz), default=None)
         latest.add(
-            Report(
+            OwnSpot(
                 time=spot.time,
                 by=spot.by,
                 freq_khz=spot.freq_hz / 1000,

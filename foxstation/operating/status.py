@@ -20,13 +20,13 @@ from foxstation.operating.log_cache import LogSnapshot
 from foxstation.operating.macros import macro_labels, macro_text
 from foxstation.operating.notices import describe
 from foxstation.operating.owner.summary import RoundSummary
-from foxstation.operating.settings_in_force import Override, SettingsInForce
+from foxstation.operating.settings_in_force import SettingOverride, SettingsInForce
 from foxstation.radio.bands import band_of
 from foxstation.scoring.hunt import Ruling, is_near_miss
 from foxstation.scoring.listing import contact_row
 from foxstation.scoring.ruling import among, rule, rule_one, scored_event_of
-from foxstation.station.message import Progress, Source
-from foxstation.station.permit import Cause, Refusal
+from foxstation.station.message import MessageProgress, MessageSource
+from foxstation.station.permit import Refusal, RefusalCause
 from foxstation.station.tuner import assumed_hz
 from foxstation.station.view import View
 
@@ -68,7 +68,7 @@ class RoundStatus(Struct, frozen=True):
     hand_keyed_only: bool
 
 
-class Sending(Struct, frozen=True):
+class SendingStatus(Struct, frozen=True):
     sent: str  # of what is going, or else of the last message
     current: str  # the letter or prosign that is going
     waiting: str
@@ -155,9 +155,9 @@ class Status(Struct, frozen=True):
     farnsworth_wpm: float | None
     qrs: bool
     qrs_locked: bool
-    overrides: list[Override]
+    overrides: list[SettingOverride]
     key_down: bool
-    sending: Sending
+    sending: SendingStatus
     messages: list[MessageStatus]
     repeating: bool
     operators: int
@@ -272,10 +272,10 @@ def _activity(view: View, app: AppSnapshot, refusal: Refusal | None) -> str:
         return "sending" if view.queue[0].on_air else "sidetone only"
     if refusal:
         calm = {
-            Cause.CLOSED: "waiting for the next round",
-            Cause.SLOT: "waiting for the next slot",
-            Cause.PREPARING: refusal.reason,
-            Cause.STOPPED: "stopped",
+            RefusalCause.CLOSED: "waiting for the next round",
+            RefusalCause.SLOT: "waiting for the next slot",
+            RefusalCause.PREPARING: refusal.reason,
+            RefusalCause.STOPPED: "stopped",
         }
         return calm.get(refusal.cause, "not transmitting")
     if app.holding:
@@ -298,9 +298,9 @@ def _round(round_: Round) -> RoundStatus:
     )
 
 
-def _sending(past: Sequence[Progress], queue: Sequence[Progress]) -> Sending:
+def _sending(past: Sequence[MessageProgress], queue: Sequence[MessageProgress]) -> SendingStatus:
     if going := [message for message in queue if message.on_air == queue[0].on_air]:
-        return Sending(
+        return SendingStatus(
             "".join(message.sent for message in going)[-SHOWN_LETTERS:],
             "".join(message.current for message in going),
             "".join(message.waiting for message in going),
@@ -309,8 +309,8 @@ def _sending(past: Sequence[Progress], queue: Sequence[Progress]) -> Sending:
     for last in reversed(past):
         if begun := (last.sent + last.current).strip():
             cut = bool((last.current + last.waiting).strip())
-            return Sending(f"{begun} "[-SHOWN_LETTERS:], "", "", last.on_air, cut)
-    return Sending("", "", "", on_air=True)
+            return SendingStatus(f"{begun} "[-SHOWN_LETTERS:], "", "", last.on_air, cut)
+    return SendingStatus("", "", "", on_air=True)
 
 
 def _macro(view: View, desk: EditorSnapshot, name: str, label: str) -> Macro:
@@ -339,11 +339,17 @@ def _desk(view: View, app: AppSnapshot, macros: list[Macro]) -> DeskStatus:
         by_hand=view.hand_keying or bool(view.round and view.round.theme.hand_keyed_only),
     )
     if contact and draft.reopened and step.macro != "ask":
-        step = guide.Step("cq", f"Type what is to change in {contact.call}, or go on to the next")
+        step = guide.NextContactStep(
+            "cq", f"Type what is to change in {contact.call}, or go on to the next"
+        )
     if app.holder is KeyHolder.CONTACT:
-        step = guide.Step("", f"The station is {app.holding} by itself. To send is to take over")
-    elif any(each.source is Source.AUTOMATIC and each.name != "cq" for each in view.queue):
-        step = guide.Step("", "The station is sending by itself. To send is to take over")
+        step = guide.NextContactStep(
+            "", f"The station is {app.holding} by itself. To send is to take over"
+        )
+    elif any(each.source is MessageSource.AUTOMATIC and each.name != "cq" for each in view.queue):
+        step = guide.NextContactStep(
+            "", "The station is sending by itself. To send is to take over"
+        )
     text = next((macro.text for macro in macros if macro.name == step.macro), None)
     return DeskStatus(
         revision=desk.revision,

@@ -23,7 +23,7 @@ _UNITED_STATES = re.compile(r"A[A-L]|[KNW]")
 _GUANTANAMO = re.compile(r"KG4([A-Z]{2})?")
 
 
-class Place(NamedTuple):
+class CountryAndContinent(NamedTuple):
     """Where a station is."""
 
     country: str  # the main prefix of the DXCC entity, such as DL or K
@@ -34,8 +34,8 @@ class Countries:
     """The table of a cty.dat file, which gives the place of any call."""
 
     def __init__(self, text: str) -> None:
-        self._calls: dict[str, Place] = {}
-        self._prefixes: dict[str, Place] = {}
+        self._calls: dict[str, CountryAndContinent] = {}
+        self._prefixes: dict[str, CountryAndContinent] = {}
         text = re.sub(r"(?m)^\s*#.*", "", text).upper()
         *entities, rest = text.split(";")
         for entity in entities:
@@ -51,9 +51,9 @@ class Countries:
         for word in fields[8].split(","):
             if alias := _ALIAS.match(word.strip()):
                 table = self._calls if alias["whole"] else self._prefixes
-                table[alias["text"]] = Place(country, alias["continent"] or fields[3])
+                table[alias["text"]] = CountryAndContinent(country, alias["continent"] or fields[3])
 
-    def place_of(self, call: str) -> Place | None:
+    def place_of(self, call: str) -> CountryAndContinent | None:
         """Where the call is operated. A ship or aircraft is placed in its home country."""
         call = capitals(call)
         if call in self._calls:
@@ -66,7 +66,7 @@ class Countries:
             return self._by_prefix("K" if _UNITED_STATES.match(home) else in_area(home, area))
         return self._calls.get(home) or self._by_prefix(home)
 
-    def _by_prefix(self, call: str) -> Place | None:
+    def _by_prefix(self, call: str) -> CountryAndContinent | None:
         if call.startswith("KG4") and not _GUANTANAMO.fullmatch(call):
             call = "K"
         starts = (call[:length] for length in range(len(call), 0, -1))

@@ -37,7 +37,7 @@ class Ruling:
 
 
 @dataclass(frozen=True)
-class Total:
+class ScoreTotal:
     """The number of contacts that count, and the sums of their km and Z."""
 
     contacts: int  # that count
@@ -82,10 +82,10 @@ def judge(contacts: Iterable[Contact], event: Event) -> Iterator[Ruling]:
         yield Ruling(contact, window, faults)
 
 
-def total(rulings: Iterable[Ruling]) -> Total:
+def total(rulings: Iterable[Ruling]) -> ScoreTotal:
     every = list(rulings)
     valid = [ruling.contact for ruling in every if ruling.counts]
-    return Total(
+    return ScoreTotal(
         len(valid),
         len(every) - len(valid),
         sum(km_of(contact) or 0.0 for contact in valid),

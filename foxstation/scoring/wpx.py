@@ -18,7 +18,7 @@ from foxstation.logbook.dates import HALF_A_DAY, midnight
 from foxstation.logbook.figures import with_serials
 from foxstation.logbook.formats.cabrillo import entry_header
 from foxstation.radio.callsigns import hunt_call
-from foxstation.radio.countries import Countries, Place
+from foxstation.radio.countries import Countries, CountryAndContinent
 from foxstation.radio.modes import is_cw
 from foxstation.radio.prefixes import wpx_prefix
 from foxstation.scoring.hunt import Ruling, is_near
@@ -264,7 +264,7 @@ def cabrillo_header(score: ContestScore, countries: Countries) -> dict[str, str]
     return derived | entry.header
 
 
-def contact_points(here: Place, there: Place, band: str | None) -> int:
+def contact_points(here: CountryAndContinent, there: CountryAndContinent, band: str | None) -> int:
     if here.country == there.country:
         return 1
     near = 2 if here.continent == "NA" else 1

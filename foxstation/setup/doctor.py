@@ -39,7 +39,7 @@ from foxstation.operating.owner.messenger import notify_urls
 from foxstation.operating.settings_in_force import PAUSED
 from foxstation.radio.bands import format_khz
 from foxstation.setup.rig_check import check_rig, port_choices
-from foxstation.station.pace import Pace
+from foxstation.station.pace import SpeedRules
 from foxstation.station.permit import RESUME
 
 
@@ -142,7 +142,7 @@ class Doctor:
         frequencies = ", ".join(map(format_khz, round_.frequencies_hz))
         yield Check.passed("event", f"{title}: {when}, {frequencies} kHz")
         config = self._config
-        pace = Pace.of(config)
+        pace = SpeedRules.of(config)
         warnings = [
             *needs_cat_warnings(config),
             nobody_answers_warning(config),

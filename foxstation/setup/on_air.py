@@ -15,8 +15,8 @@ from foxstation.radio.bands import format_khz
 from foxstation.radio.characters import Character
 from foxstation.radio.morse import SPACE, symbols
 from foxstation.rig.interface import RigProperty
-from foxstation.station.message import CARRIER, Source, State
-from foxstation.station.permit import Cause
+from foxstation.station.message import CARRIER, MessageSource, MessageState
+from foxstation.station.permit import RefusalCause
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -42,15 +42,18 @@ def transmit_from_page(controls: Controls, wait: Wait = time.sleep) -> list[Chec
         raise InputError("No key line is chosen, so nothing would go on the air. Choose one first")
     with contextlib.nullcontext() if status.permitted else controls.open_event_for_test():
         for _ in range(round(_PREPARING_S / POLL_S)):
-            if (status := controls.status()).cause not in (Cause.PREPARING, Cause.KEYER):
+            if (status := controls.status()).cause not in (
+                RefusalCause.PREPARING,
+                RefusalCause.KEYER,
+            ):
                 break
             wait(POLL_S)
         if not status.permitted:
             raise NotPermitted(f"Not sent: {status.reason}")
-        return transmit(controls, status, Source.API, wait)
+        return transmit(controls, status, MessageSource.API, wait)
 
 
-def transmit(controls: Controls, before: Status, source: Source, wait: Wait) -> list[Check]:
+def transmit(controls: Controls, before: Status, source: MessageSource, wait: Wait) -> list[Check]:
     """Sends a carrier and the call. `before` is a status in which sending is permitted."""
     text = f"DE {before.callsign}"
     carrier_s = min(CARRIER_S, controls.config.keyer.max_key_down_s * 0.9)
@@ -60,7 +63,7 @@ def transmit(controls: Controls, before: Status, source: Source, wait: Wait) -> 
     while not (during and message.over):
         wait(POLL_S)
         during.append(controls.status())
-    if message.state is State.REFUSED:
+    if message.state is MessageState.REFUSED:
         raise NotPermitted(f"Not sent: {message.reason}")
     during.append(controls.status())
     for _ in range(round(_REST_S / POLL_S)):
@@ -88,7 +91,7 @@ def judge_rig(before: Status, during: Sequence[Status], after: Status) -> Iterat
         yield Check.failed("transmitter", stuck)
     yield _power(before, outputs_w)
     if swrs := [status.swr for status in during if status.swr]:
-        high = after.cause == Cause.SWR
+        high = after.cause == RefusalCause.SWR
         advice = ", above rig.max_swr. Check the load and its cable" if high else ""
         yield Check("SWR", not high, f"{max(swrs):.1f}{advice}")
     elif RigProperty.SWR in after.unchecked:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.keyer.interface import Edge
 from foxstation.sim.channel import Channel
-from foxstation.sim.crowd import Crowd, Transmission
+from foxstation.sim.crowd import SimulatedCallers, Transmission
 from foxstation.sim.receiver_habits import ReceiverHabits
 
 _NOISE_RMS = 0.02
@@ -28,7 +28,7 @@ class Band:
     def __init__(
         self,
         clock: Clock,
-        crowd: Crowd | None = None,
+        crowd: SimulatedCallers | None = None,
         seed: int = 0,
         habits: ReceiverHabits | None = None,
     ) -> None:

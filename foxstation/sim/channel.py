@@ -20,7 +20,7 @@ _FADING_STEPS = 100  # to each cycle of the fading: enough to draw straight line
 
 
 @dataclass(frozen=True)
-class Signal:
+class SignalConditions:
     """How one station comes in. Its fading runs on from one over to the next."""
 
     pitch_hz: float = 600
@@ -37,14 +37,14 @@ class Signal:
 
 
 @dataclass(frozen=True)
-class Sound:
+class InterferingSound:
     """A signal that is not Morse, as [partial, step]. It has the power of one steady tone."""
 
     cycles: Floats  # the phase, against that of the signal's pitch
     levels: Floats
 
     @classmethod
-    def of(cls, offsets_hz: Floats, levels: Floats) -> "Sound":
+    def of(cls, offsets_hz: Floats, levels: Floats) -> "InterferingSound":
         return cls(
             np.atleast_2d(np.cumsum(offsets_hz, axis=-1) * SOUND_STEP_S), np.atleast_2d(levels)
         )
@@ -60,7 +60,7 @@ class Sound:
         return cycles, levels
 
 
-Mode = Callable[[float, float, Generator], Sound]  # of (seconds, pitch_hz, random)
+Mode = Callable[[float, float, Generator], InterferingSound]  # of (seconds, pitch_hz, random)
 
 
 class Channel:
@@ -79,13 +79,17 @@ class Channel:
     def time_s(self) -> float:
         return self._rendered / self.sample_rate
 
-    def send(self, elements: Sequence[Element], signal: Signal, delay_s: float = 0) -> float:
+    def send(
+        self, elements: Sequence[Element], signal: SignalConditions, delay_s: float = 0
+    ) -> float:
         """Put an over on the air, `delay_s` from now. Returns the time of its last key-up."""
         over = _Over(elements, signal, self.time_s + delay_s)
         self._overs.append(over)
         return over.end_s
 
-    def interfere(self, mode: Mode, signal: Signal, seconds: float, delay_s: float = 0) -> float:
+    def interfere(
+        self, mode: Mode, signal: SignalConditions, seconds: float, delay_s: float = 0
+    ) -> float:
         """Put a signal that is not Morse on the air. Returns the time of its end."""
         sound = mode(seconds, signal.pitch_hz, np.random.default_rng(signal.seed))
         other = _OtherMode(sound, signal, self.time_s + delay_s, seconds)
@@ -111,7 +115,7 @@ class Channel:
 
 
 def recording(
-    elements: Sequence[Element], signal: Signal, channel: Channel, margin_s: float = 1
+    elements: Sequence[Element], signal: SignalConditions, channel: Channel, margin_s: float = 1
 ) -> NDArray[np.float32]:
     """One whole over, with `margin_s` of the channel before and after."""
     end_s = channel.send(elements, signal, margin_s)
@@ -121,7 +125,7 @@ def recording(
 class _Emission(ABC):
     """What one station sends, as it arrives by one path or two."""
 
-    def __init__(self, signal: Signal, start_s: float, end_s: float) -> None:
+    def __init__(self, signal: SignalConditions, start_s: float, end_s: float) -> None:
         self.signal = signal
         self.start_s, self.end_s = start_s, end_s
         self.silent_s = end_s + signal.edge_s + signal.echo_s * bool(signal.echo)
@@ -158,7 +162,9 @@ class _Emission(ABC):
 
 
 class _Over(_Emission):
-    def __init__(self, elements: Sequence[Element], signal: Signal, start_s: float) -> None:
+    def __init__(
+        self, elements: Sequence[Element], signal: SignalConditions, start_s: float
+    ) -> None:
         end_s = now_s = start_s
         corners = [(start_s, 0)]
         for mark_ns, gap_ns in elements:
@@ -184,7 +190,9 @@ class _Over(_Emission):
 
 
 class _OtherMode(_Emission):
-    def __init__(self, sound: Sound, signal: Signal, start_s: float, seconds: float) -> None:
+    def __init__(
+        self, sound: InterferingSound, signal: SignalConditions, start_s: float, seconds: float
+    ) -> None:
         super().__init__(signal, start_s, start_s + seconds)
         self._sound = sound
 

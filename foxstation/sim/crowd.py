@@ -9,7 +9,7 @@ from random import Random
 from foxstation.clock import SECOND_NS
 from foxstation.keyer.interface import Edge
 from foxstation.radio.timing import Element, Speed, keyed_ns
-from foxstation.sim.channel import Signal
+from foxstation.sim.channel import SignalConditions
 from foxstation.sim.key_reader import KeyReader
 from foxstation.sim.operators import Fox, SimulatedOperator
 from foxstation.sim.people import PAUSE
@@ -29,7 +29,7 @@ _FIRST_CQ_NS = 3 * SECOND_NS
 class Transmission:
     text: str
     elements: Sequence[Element]
-    signal: Signal
+    signal: SignalConditions
     start_ns: int
 
     @property
@@ -37,7 +37,7 @@ class Transmission:
         return self.start_ns + keyed_ns(self.elements)
 
 
-class Crowd:
+class SimulatedCallers:
     """A group arrives whenever fewer than `least` are there. Safe to call from any thread."""
 
     def __init__(

@@ -10,7 +10,7 @@ _SHORTEST = 0.3  # of the median: a Gaussian could otherwise give a negative len
 
 
 @dataclass(frozen=True)
-class Length:
+class ElementLength:
     """One kind of mark or gap: its median in dits, and its sigma as a share of that."""
 
     dits: float
@@ -19,11 +19,11 @@ class Length:
 
 @dataclass(frozen=True)
 class Fist:
-    dot: Length = Length(1)
-    dash: Length = Length(3)
-    inner_gap: Length = Length(1)
-    letter_gap: Length = Length(3)
-    word_gap: Length = Length(7)
+    dot: ElementLength = ElementLength(1)
+    dash: ElementLength = ElementLength(3)
+    inner_gap: ElementLength = ElementLength(1)
+    letter_gap: ElementLength = ElementLength(3)
+    word_gap: ElementLength = ElementLength(7)
     log_normal: bool = False
 
     def send(self, text: str, speed: Speed | float, seed: int = 0) -> list[Element]:
@@ -47,7 +47,7 @@ class Fist:
                 elements.append(Element(round(mark_ns + extra_ns), round(gap_ns - extra_ns)))
         return elements
 
-    def _draw(self, length: Length, random: Random) -> float:
+    def _draw(self, length: ElementLength, random: Random) -> float:
         if self.log_normal:
             return length.dits * random.lognormvariate(0, length.sigma)
         return length.dits * max(_SHORTEST, random.gauss(1, length.sigma))
@@ -55,18 +55,18 @@ class Fist:
 
 def jittery(sigma: float) -> Fist:
     """Every mark and gap is scaled by a Gaussian of this sigma."""
-    short, long = Length(1, sigma), Length(3, sigma)
-    return Fist(short, long, short, long, Length(7, sigma))
+    short, long = ElementLength(1, sigma), ElementLength(3, sigma)
+    return Fist(short, long, short, long, ElementLength(7, sigma))
 
 
 STEADY = Fist()
 JITTER = jittery(0.15)
 # The model that Alex Shovkoplyas, VE3NEA, fitted to hand keys heard on the air.
 HAND_KEY = Fist(
-    dot=Length(1, 0.15),
-    dash=Length(4.5, 0.3),
-    inner_gap=Length(1, 0.2),
-    letter_gap=Length(4.5, 0.3),
-    word_gap=Length(7.4, 0.2),
+    dot=ElementLength(1, 0.15),
+    dash=ElementLength(4.5, 0.3),
+    inner_gap=ElementLength(1, 0.2),
+    letter_gap=ElementLength(4.5, 0.3),
+    word_gap=ElementLength(7.4, 0.2),
     log_normal=True,
 )

@@ -9,7 +9,7 @@ from random import Random
 from foxstation.events.messages import power_text
 from foxstation.radio.callsigns import base_call, looks_like_callsign
 from foxstation.radio.timing import MIN_WPM, Speed
-from foxstation.sim.people import Habits, Person, random_person
+from foxstation.sim.people import OperatingHabits, Person, random_person
 
 _LABELS = {
     "rst": "UR RST",
@@ -212,7 +212,7 @@ class Hunter(SimulatedOperator):
         return person.habits.agreement
 
 
-class Intruder(SimulatedOperator):
+class OutOfTurnCaller(SimulatedOperator):
     """Takes the fox's first exchange for his own, whomever it was meant for."""
 
     def _answer(self, text: str) -> str:
@@ -232,8 +232,10 @@ def hunter_group(person: Person, fox: str, exchange: Sequence[str]) -> list[Simu
     beside = replace(
         signal, pitch_hz=signal.pitch_hz + 40, snr_db=signal.snr_db + 10, seed=signal.seed + 1
     )
-    other = replace(random_person(signal.seed + 10**9), signal=beside, habits=Habits(labels=False))
-    return [hunter, Intruder(other, fox, exchange)]
+    other = replace(
+        random_person(signal.seed + 10**9), signal=beside, habits=OperatingHabits(labels=False)
+    )
+    return [hunter, OutOfTurnCaller(other, fox, exchange)]
 
 
 class Fox(SimulatedOperator):

@@ -6,7 +6,7 @@ from string import ascii_uppercase
 
 from foxstation.events.messages import power_text
 from foxstation.radio.timing import Speed
-from foxstation.sim.channel import Signal
+from foxstation.sim.channel import SignalConditions
 from foxstation.sim.fist import HAND_KEY, JITTER, STEADY, Fist, jittery
 
 FISTS = {"keyer": STEADY, "paddle": jittery(0.07), "uneven": JITTER, "hand key": HAND_KEY}
@@ -48,7 +48,7 @@ PAUSE = "…"  # in a text: the sender stops to think
 
 
 @dataclass(frozen=True)
-class Habits:
+class OperatingHabits:
     """A way of sending. The defaults are the textbook's."""
 
     calling: str = "{fox} DE {me} {me} K"
@@ -96,8 +96,8 @@ class Person:
     serial: int
     speed: Speed
     fist: Fist
-    signal: Signal
-    habits: Habits
+    signal: SignalConditions
+    habits: OperatingHabits
 
     def item(self, name: str) -> str:
         """One item of an event's exchange, as this person sends it."""
@@ -133,7 +133,7 @@ def random_person(seed: int, *, american: bool = False) -> Person:
         serial=random.randint(1, 400),
         speed=Speed(18, wpm) if wpm < 15 and random.random() < 0.25 else Speed(wpm),
         fist=random.choice(list(FISTS.values())),
-        signal=Signal(
+        signal=SignalConditions(
             pitch_hz=random.uniform(400, 900),
             snr_db=random.uniform(0, 20),
             fading_hz=random.choice((0, 0.05, 0.1, 0.2)),
@@ -147,14 +147,14 @@ def random_person(seed: int, *, american: bool = False) -> Person:
 def by_the_book(person: Person, speed: Speed, snr_db: float, fading_hz: float) -> Person:
     """The same operator, sending evenly and by the book."""
     signal = replace(person.signal, snr_db=snr_db, fading_hz=fading_hz, drift_hz_per_s=0)
-    return replace(person, speed=speed, fist=STEADY, signal=signal, habits=Habits())
+    return replace(person, speed=speed, fist=STEADY, signal=signal, habits=OperatingHabits())
 
 
-def _habits(random: Random) -> Habits:
+def _habits(random: Random) -> OperatingHabits:
     def sometimes(chance: float) -> bool:
         return random.random() < chance
 
-    wording = Habits(
+    wording = OperatingHabits(
         calling=random.choice(
             (
                 "{me}",

@@ -16,7 +16,7 @@ from foxstation.keyer.interface import Edge
 from foxstation.radio.morse import CODES, symbols
 from foxstation.radio.timing import Speed
 from foxstation.sim.channel import Channel
-from foxstation.sim.crowd import Crowd, Transmission
+from foxstation.sim.crowd import SimulatedCallers, Transmission
 from foxstation.sim.key_reader import KeyReader
 from foxstation.sim.operators import Fox, Hunter, SimulatedOperator
 from foxstation.sim.people import PAUSE, by_the_book, random_person
@@ -76,7 +76,9 @@ class PracticePartners:
         self._speaker: Channel | None = None
         self._lock = threading.Lock()
         random = Random(options.seed)
-        self.crowd = Crowd(self._partners(random), config.keyer.speed, random.getrandbits(32))
+        self.crowd = SimulatedCallers(
+            self._partners(random), config.keyer.speed, random.getrandbits(32)
+        )
         self.crowd.listeners.append(self._take)
 
     def audio(self, frames: int, sample_rate: int) -> NDArray[np.float32]:

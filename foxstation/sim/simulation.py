@@ -34,16 +34,16 @@ from foxstation.radio.timing import Speed
 from foxstation.rig.settings import RigSettings
 from foxstation.sim.band import Band
 from foxstation.sim.clock import ShiftedClock
-from foxstation.sim.crowd import Crowd
+from foxstation.sim.crowd import SimulatedCallers
 from foxstation.sim.operators import SimulatedOperator, hunter_group
-from foxstation.sim.people import Habits, by_the_book, random_person
+from foxstation.sim.people import OperatingHabits, by_the_book, random_person
 from foxstation.sim.practice import PracticeOptions, PracticePartners
 from foxstation.sim.spot_server import FOXES, SimulatedSpotServer
 
 HEAD_START = timedelta(seconds=1)
 
 _STEP_S = 0.05
-_BRISK = Habits(calling="{me} {me} K", opening="R", closing="<BK>", labels=False)
+_BRISK = OperatingHabits(calling="{me} {me} K", opening="R", closing="<BK>", labels=False)
 
 
 @contextlib.contextmanager
@@ -53,7 +53,7 @@ def simulation(
     """Yields what runs the owner's station against hunters and skimmers, just before a round."""
     with _temporary_config(real) as config:
         clock = ShiftedClock(next_opening(config, SystemClock().now()) - HEAD_START)
-        band = Band(clock, Crowd(_hunters(config), config.keyer.speed))
+        band = Band(clock, SimulatedCallers(_hunters(config), config.keyer.speed))
         with contextlib.closing(SimulatedSpotServer(config, clock)) as spots:
 
             def hear_entry(entry: JournalEntry) -> None:
@@ -146,7 +146,7 @@ def _hunters(config: Config) -> Iterator[list[SimulatedOperator]]:
         yield hunter_group(person, own, exchange)
 
 
-def _stepping(crowd: Crowd, clock: Clock) -> contextlib.AbstractContextManager[None]:
+def _stepping(crowd: SimulatedCallers, clock: Clock) -> contextlib.AbstractContextManager[None]:
     """Keeps the crowd going where no decoder is reading the band."""
 
     def run(ended: threading.Event) -> None:

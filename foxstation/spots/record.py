@@ -6,7 +6,7 @@ from msgspec import Struct, field
 
 from foxstation.spots.reports import (
     BandReception,
-    Report,
+    OwnSpot,
     frequency_warning,
     loudness,
     reception_by_band,
@@ -35,7 +35,7 @@ class RoundSpots(Struct):
     end: datetime
     event: str
     segments_hz: list[tuple[int, int]]
-    reports: list[Report] = field(default_factory=list)
+    reports: list[OwnSpot] = field(default_factory=list)
     own_khz: float | None = None  # the station's latest frequency
     sent: bool = False  # the station has transmitted
     connected_s: float = 0
@@ -49,7 +49,7 @@ class RoundSpots(Struct):
     def covers(self, freq_hz: int) -> bool:
         return any(low_hz <= freq_hz <= high_hz for low_hz, high_hz in self.segments_hz)
 
-    def add(self, report: Report) -> None:
+    def add(self, report: OwnSpot) -> None:
         self.reports.append(report)
         del self.reports[:-MOST_REPORTS]
 

@@ -17,7 +17,7 @@ _AGREE_WITHIN_KHZ = 0.4
 _RECENT = timedelta(minutes=15)
 
 
-class Report(Struct, frozen=True):
+class OwnSpot(Struct, frozen=True):
     """One spot of our own call."""
 
     time: datetime
@@ -46,11 +46,11 @@ def loudness(snr_db: int | None) -> float:
     return -inf if snr_db is None else snr_db
 
 
-def loudest(reports: Sequence[Report]) -> Report:
+def loudest(reports: Sequence[OwnSpot]) -> OwnSpot:
     return max(reports, key=lambda report: loudness(report.snr_db))
 
 
-def reception_by_band(reports: Sequence[Report]) -> list[BandReception]:
+def reception_by_band(reports: Sequence[OwnSpot]) -> list[BandReception]:
     """One row for each band that has a report, from the lowest band up."""
     rows = []
     for band in [*BANDS_KHZ, None]:
@@ -70,7 +70,7 @@ def reception_by_band(reports: Sequence[Report]) -> list[BandReception]:
     return rows
 
 
-def frequency_warning(reports: Sequence[Report], own_khz: float) -> str | None:
+def frequency_warning(reports: Sequence[OwnSpot], own_khz: float) -> str | None:
     """Says so if several skimmers agree that the station is not at `own_khz`."""
     measured = [report for report in reports if report.skimmer and report.own_khz == own_khz]
     if not measured:

@@ -3,16 +3,16 @@
 from collections.abc import Callable
 
 from foxstation.clock import SECOND_NS
-from foxstation.station.permit import Cause, Permit, Refusal
+from foxstation.station.permit import Permit, Refusal, RefusalCause
 
-_ROUTINE = (Cause.PREPARING, Cause.SLOT)
+_ROUTINE = (RefusalCause.PREPARING, RefusalCause.SLOT)
 _SAME_TEXT_NS = 2 * SECOND_NS
 
 
 class Journal:
     def __init__(self, write: Callable[[str, str], None]) -> None:
         self.write = write  # takes an entry's kind and its text
-        self._cause: Cause | None = None
+        self._cause: RefusalCause | None = None
         self._refused: tuple[str, int] | None = None
 
     def verdict(self, verdict: Permit | Refusal) -> None:
@@ -22,7 +22,7 @@ class Journal:
         self._cause = cause
         if isinstance(verdict, Permit):
             self.write("note", "Transmitting is permitted")
-        elif cause is Cause.CLOSED:
+        elif cause is RefusalCause.CLOSED:
             self.write("note", f"Waiting: {verdict.reason}")
         else:
             self.write("refused", verdict.reason)

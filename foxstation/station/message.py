@@ -9,14 +9,14 @@ from foxstation.radio.morse import SPACE
 CARRIER = "<TUNE>"  # how a tuning carrier is shown
 
 
-class Source(StrEnum):
+class MessageSource(StrEnum):
     AUTOMATIC = "automatic"
     CONSOLE = "console"
     API = "api"
     CWDAEMON = "cwdaemon"
 
 
-class State(StrEnum):
+class MessageState(StrEnum):
     WAITING = "waiting"  # for its time and for the rig's read-back
     SENDING = "sending"  # cleared, though perhaps behind another message
     SENT = "sent"
@@ -25,14 +25,14 @@ class State(StrEnum):
 
 
 @dataclass(frozen=True)
-class Progress:
+class MessageProgress:
     """How far a message has got at one moment."""
 
     id: int
-    source: Source
+    source: MessageSource
     on_air: bool
     name: str | None
-    state: State
+    state: MessageState
     reason: str | None
     sent: str
     current: str  # the letter that is going, or at which it was cut
@@ -48,13 +48,13 @@ class Message:
     """Only the transmitter changes it. Its sender may watch `state` and `reason`."""
 
     id: int
-    source: Source
+    source: MessageSource
     on_air: bool
     streamed: bool  # it arrives letter by letter, and more may follow
     asked_ns: int
     not_before_ns: int = 0
     name: str | None = None  # of the template that it came from
-    state: State = State.WAITING
+    state: MessageState = MessageState.WAITING
     reason: str | None = None
     letters: list[tuple[int, Character]] = field(default_factory=list)  # with their glyph ids
     started: int = 0  # how many letters have
@@ -70,16 +70,16 @@ class Message:
         return all(letter.symbol == SPACE for _, letter in self.letters[self.finished :])
 
     @property
-    def progress(self) -> Progress:
+    def progress(self) -> MessageProgress:
         parts = (
             self.text(0, self.finished),
             self.text(self.finished, self.started),
             self.text(self.started),
         )
-        return Progress(
+        return MessageProgress(
             self.id, self.source, self.on_air, self.name, self.state, self.reason, *parts
         )
 
     @property
     def over(self) -> bool:
-        return self.state not in (State.WAITING, State.SENDING)
+        return self.state not in (MessageState.WAITING, MessageState.SENDING)

@@ -12,7 +12,7 @@ from foxstation.radio.timing import QRS_WPM, Element, Speed, keyed_ns
 
 
 @dataclass(frozen=True)
-class Pace:
+class SpeedRules:
     asked: Speed
     max_wpm: float  # the event's
     overhead_ns: int  # what a transmission needs beyond its elements

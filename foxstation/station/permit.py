@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import Enum, StrEnum, auto
 
-from foxstation.events.rounds import Round, Turn
+from foxstation.events.rounds import FrequencyPeriod, Round
 from foxstation.radio.bands import band_of, format_khz
 from foxstation.radio.callsigns import is_placeholder
 from foxstation.rig.guards import MeterHold
@@ -13,7 +13,7 @@ from foxstation.rig.interface import OWN_KEYER, Reading
 RESUME = "press Resume on the page, or run `foxstation resume`"
 
 
-class Cause(StrEnum):
+class RefusalCause(StrEnum):
     """Why there is no permit. These are the values of `cause` in the status."""
 
     STOPPED = "stopped"
@@ -32,20 +32,25 @@ class Cause(StrEnum):
     SLOT = "slot"
 
 
-class Unknown(Enum):
+class MissingFact(Enum):
     NOT_YET = auto()
     UNREADABLE = auto()
 
 
 @dataclass(frozen=True)
 class Refusal:
-    cause: Cause
+    cause: RefusalCause
     reason: str
 
     @property
     def is_fault(self) -> bool:
         """Whether it lasts until something is mended."""
-        return self.cause not in (Cause.STOPPED, Cause.CLOSED, Cause.PREPARING, Cause.SLOT)
+        return self.cause not in (
+            RefusalCause.STOPPED,
+            RefusalCause.CLOSED,
+            RefusalCause.PREPARING,
+            RefusalCause.SLOT,
+        )
 
 
 @dataclass(frozen=True)
@@ -64,16 +69,16 @@ class RigFacts:
 
 
 @dataclass(frozen=True)
-class Facts:
+class PermitFacts:
     now: datetime
     round: Round | None  # the one that is on, or else the next
-    turn: Turn | None
+    turn: FrequencyPeriod | None
     callsign: str
     real_line: bool
     stopped: bool
     clock_problem: str | None
     role: str
-    roles_today: frozenset[str] | Unknown
+    roles_today: frozenset[str] | MissingFact
     keyer_fault: str | None
     rig: RigFacts
     untuned_hz: int | None = None  # where a rig without CAT has yet to be tuned by hand
@@ -82,15 +87,15 @@ class Facts:
     needs_clock: bool = True  # false if what is allowed does not depend on the time
 
 
-def decide(facts: Facts) -> Permit | Refusal:
+def decide(facts: PermitFacts) -> Permit | Refusal:
     round_ = admitted_round(facts)
     if isinstance(round_, Refusal):
         return round_
     if facts.keyer_fault:
-        return Refusal(Cause.KEYER, facts.keyer_fault)
+        return Refusal(RefusalCause.KEYER, facts.keyer_fault)
     if facts.untuned_hz is not None:
         return Refusal(
-            Cause.FREQUENCY,
+            RefusalCause.FREQUENCY,
             f"the rig may be on another band: tune it to {format_khz(facts.untuned_hz)} kHz, "
             "then confirm it on the page, in the console or with `foxstation tune`",
         )
@@ -100,14 +105,16 @@ def decide(facts: Facts) -> Permit | Refusal:
     until = round_.until
     if round_.slots:
         if facts.turn is None:
-            return Refusal(Cause.SLOT, "this station's last slot of the round is over")
+            return Refusal(RefusalCause.SLOT, "this station's last slot of the round is over")
         if not facts.turn.start <= facts.now < facts.turn.end:
-            return Refusal(Cause.SLOT, f"the next slot begins at {facts.turn.start:%H:%M:%S} UTC")
+            return Refusal(
+                RefusalCause.SLOT, f"the next slot begins at {facts.turn.start:%H:%M:%S} UTC"
+            )
         until = facts.turn.end
     return Permit(until, reading, round_.theme.hand_keyed_only)
 
 
-def foresee(facts: Facts) -> Permit | Refusal:
+def foresee(facts: PermitFacts) -> Permit | Refusal:
     """The verdict at the start of the next round, as far as it can be known now.
 
     The rig has not been set yet, so a round that nothing else blocks is `Cause.PREPARING`.
@@ -126,24 +133,25 @@ def foresee(facts: Facts) -> Permit | Refusal:
     )
 
 
-def admitted_round(facts: Facts) -> Round | Refusal:
+def admitted_round(facts: PermitFacts) -> Round | Refusal:
     """The round in which the station may take part now. Without one the rig is left alone."""
     if facts.stopped and facts.stopped_until:
         end = f"{facts.stopped_until:%A %Y-%m-%d %H:%M} UTC"
         waits = ", and until the clock is trusted" if facts.clock_problem else ""
-        return Refusal(Cause.STOPPED, f"stopped by the operator until {end}{waits}")
+        return Refusal(RefusalCause.STOPPED, f"stopped by the operator until {end}{waits}")
     if facts.stopped:
-        return Refusal(Cause.STOPPED, f"stopped by the operator: to carry on, {RESUME}")
+        return Refusal(RefusalCause.STOPPED, f"stopped by the operator: to carry on, {RESUME}")
     if facts.real_line and is_placeholder(facts.callsign):
         return Refusal(
-            Cause.CALLSIGN,
+            RefusalCause.CALLSIGN,
             f"{facts.callsign} never keys a real line: set station.callsign to your own call",
         )
     if facts.clock_problem and facts.needs_clock:
-        return Refusal(Cause.CLOCK, facts.clock_problem)
+        return Refusal(RefusalCause.CLOCK, facts.clock_problem)
     if facts.round is None:
         return Refusal(
-            Cause.CLOSED, "the event has no more rounds on the chosen bands: choose another event"
+            RefusalCause.CLOSED,
+            "the event has no more rounds on the chosen bands: choose another event",
         )
     if not facts.round.start <= facts.now < facts.round.end:
         why = (
@@ -152,19 +160,19 @@ def admitted_round(facts: Facts) -> Round | Refusal:
             else "no round is on"
         )
         return Refusal(
-            Cause.CLOSED, f"{why}; the next is {facts.round.start:%A %Y-%m-%d %H:%M} UTC"
+            RefusalCause.CLOSED, f"{why}; the next is {facts.round.start:%A %Y-%m-%d %H:%M} UTC"
         )
-    if facts.roles_today is Unknown.NOT_YET:
-        return Refusal(Cause.PREPARING, "looking in the log for today's role")
-    if facts.roles_today is Unknown.UNREADABLE:
+    if facts.roles_today is MissingFact.NOT_YET:
+        return Refusal(RefusalCause.PREPARING, "looking in the log for today's role")
+    if facts.roles_today is MissingFact.UNREADABLE:
         return Refusal(
-            Cause.ROLE,
+            RefusalCause.ROLE,
             "the log cannot be read, so your role today is unknown: repair the log or, if you "
             f"have been nothing but a {facts.role} today, {RESUME}",
         )
     for other in facts.roles_today - {facts.role}:
         return Refusal(
-            Cause.ROLE,
+            RefusalCause.ROLE,
             f"you have been a {other} today, and nobody is both fox and hunter on one day: "
             f'set station.role = "{other}", or wait for the next day',
         )
@@ -177,24 +185,24 @@ def misfit(reading: Reading, round_: Round) -> Refusal | None:
         band = band_of(reading.freq_hz)
         segments = [each for each in round_.segments if each.band == band] or round_.segments
         return Refusal(
-            Cause.FREQUENCY,
+            RefusalCause.FREQUENCY,
             f"the rig is on {format_khz(reading.freq_hz)} kHz, outside the segment: "
             f"tune to {' or '.join(map(str, segments))} kHz",
         )
     if reading.split or reading.xit:
         feature = "split" if reading.split else "XIT"
         return Refusal(
-            Cause.FREQUENCY, f"{feature} is on, so the rig would send elsewhere: turn it off"
+            RefusalCause.FREQUENCY, f"{feature} is on, so the rig would send elsewhere: turn it off"
         )
     if not reading.is_cw:
-        return Refusal(Cause.MODE, f"the rig is in {reading.mode}: set it to CW")
+        return Refusal(RefusalCause.MODE, f"the rig is in {reading.mode}: set it to CW")
     if reading.keyer_on:
-        return Refusal(Cause.MODE, OWN_KEYER)
+        return Refusal(RefusalCause.MODE, OWN_KEYER)
     # Rounded, because a fraction of full power comes back as, say, 5.00000007 W.
     if not round(reading.power_w, 3) <= round_.max_power_w:
         remedy = "turn it down" if reading.power_verified else "turn it down and set rig.power_w"
         return Refusal(
-            Cause.POWER,
+            RefusalCause.POWER,
             f"the rig's power is {reading.power_w:.3g} W, and this round allows "
             f"{round_.max_power_w:g} W: {remedy}",
         )
@@ -205,18 +213,18 @@ def held(hold: MeterHold) -> Refusal | None:
     """What the meters have shown, and only the operator can put right."""
     if hold.power_w is not None:
         return Refusal(
-            Cause.POWER,
+            RefusalCause.POWER,
             f"the rig put out {hold.power_w:.3g} W, more than the round allowed: "
             f"turn it down, then {RESUME}",
         )
     if hold.swr is not None:
         return Refusal(
-            Cause.SWR,
+            RefusalCause.SWR,
             f"the SWR reached {hold.swr:.1f}, above rig.max_swr: check the antenna, then {RESUME}",
         )
     if hold.unreadable:
         return Refusal(
-            Cause.SWR,
+            RefusalCause.SWR,
             "the station may have been held for a high SWR or too much power, but its record of "
             "that cannot be read: check the antenna and the power, then resume",
         )
@@ -225,15 +233,15 @@ def held(hold: MeterHold) -> Refusal | None:
 
 def _fit_reading(rig: RigFacts, round_: Round) -> Reading | Refusal:
     if rig.problem:
-        return Refusal(Cause.RIG, rig.problem)
+        return Refusal(RefusalCause.RIG, rig.problem)
     reading = rig.reading
     if reading is None:
-        return Refusal(Cause.PREPARING, "setting the rig")
+        return Refusal(RefusalCause.PREPARING, "setting the rig")
     if refusal := held(rig.hold) or misfit(reading, round_):
         return refusal
     if rig.low_supply_v is not None:
         return Refusal(
-            Cause.SUPPLY,
+            RefusalCause.SUPPLY,
             f"the supply fell to {rig.low_supply_v:.1f} V, below rig.min_supply_v: "
             "charge or change the battery",
         )

@@ -30,7 +30,7 @@ RESTORE_TRIES = 3
 
 
 @dataclass(frozen=True)
-class Tuning:
+class RigTarget:
     """The frequency and power to which the rig is to be set."""
 
     freq_hz: int
@@ -48,7 +48,7 @@ class Tuning:
 
 @dataclass(frozen=True)
 class _Job:
-    tuning: Tuning | None
+    tuning: RigTarget | None
     began_ns: int
     keying: bool
     future: Future[Reading | None]
@@ -65,7 +65,7 @@ class RigWatch:
         self._clock = clock
         self._keeps_port = bool(opening_may_key(config.rig, config.key_line_on_cat_port))
         self.guards = MeterGuard(config.rig, hold)
-        self.tuning: Tuning | None = None
+        self.tuning: RigTarget | None = None
         self.checked_ns = -1  # when the latest fresh read-back began
         self.read_takes_ns = 0
         self._reading: Reading | None = None
@@ -105,7 +105,7 @@ class RigWatch:
             return min(self._due_ns, self._answered_ns + READ_KEYED_NS)
         return self._answered_ns if self._reading.remembered else self._due_ns
 
-    def want(self, tuning: Tuning | None) -> None:
+    def want(self, tuning: RigTarget | None) -> None:
         """Until the rig has been set and read back, there is no reading and so no permit."""
         if tuning == self.tuning:
             return
@@ -187,7 +187,7 @@ class RigWatch:
         self._reading = self._as_set = self._as_found = None
         self._due_ns = self._clock.monotonic_ns()
 
-    def _set(self, tuning: Tuning) -> Reading:
+    def _set(self, tuning: RigTarget) -> Reading:
         found = self._rig.read()
         if tuning.leaves_alone(found.freq_hz):
             return found

@@ -32,14 +32,14 @@ from foxstation.rig.guards import MeterHold
 from foxstation.rig.interface import Rig
 from foxstation.station.journal import Journal
 from foxstation.station.key_watch import KeyWatch
-from foxstation.station.message import Message, Source, State
-from foxstation.station.pace import Pace
+from foxstation.station.message import Message, MessageSource, MessageState
+from foxstation.station.pace import SpeedRules
 from foxstation.station.permit import (
-    Cause,
-    Facts,
+    MissingFact,
     Permit,
+    PermitFacts,
     Refusal,
-    Unknown,
+    RefusalCause,
     admitted_round,
     decide,
     held,
@@ -48,7 +48,7 @@ from foxstation.station.rig_watch import RigWatch
 from foxstation.station.stop_switch import StopSwitch
 from foxstation.station.timetable import Timetable
 from foxstation.station.transmitter import Transmitter
-from foxstation.station.tuner import UNKNOWN_DIAL, Dial, HandTuner, Tuner
+from foxstation.station.tuner import UNKNOWN_DIAL, Dial, FrequencyChooser, HandTuner
 from foxstation.station.view import View
 
 T = TypeVar("T")
@@ -78,7 +78,7 @@ class CoreDependencies:
     saved_stop: SavedStop
     worker: Callable[[str], Worker]
     record: Callable[[JournalEntry], None]
-    roles_on: Callable[[date, str], frozenset[str] | Unknown]
+    roles_on: Callable[[date, str], frozenset[str] | MissingFact]
     dial: Dial | None = None  # as it was when the station last ran
     hold: MeterHold | None = None  # likewise
     sensor_values: Callable[[], Mapping[str, str]] = dict
@@ -102,12 +102,12 @@ class Station:
         self._rig_worker = deps.worker("rig")
         self._rig = self._watch_rig(config, deps.hold)
         self._transmitter = Transmitter(
-            deps.keyer, Pace.of(config), deps.clock, self._journal.write
+            deps.keyer, SpeedRules.of(config), deps.clock, self._journal.write
         )
         self._config = config
         self._plan(deps.dial)
         self._now_ns, self._now = deps.clock.monotonic_ns(), deps.clock.now()
-        self._verdict: Permit | Refusal = Refusal(Cause.PREPARING, "starting")
+        self._verdict: Permit | Refusal = Refusal(RefusalCause.PREPARING, "starting")
         self._facts = self._gather_facts()
         self._roaming: bool | None = None  # None: its users have yet to steer it
         self._held = self._leased = self._closed = self._unready = False
@@ -179,7 +179,7 @@ class Station:
     def send(
         self,
         text: str | Sequence[Character],
-        source: Source,
+        source: MessageSource,
         *,
         wpm: float | None = None,
         name: str | None = None,
@@ -202,7 +202,7 @@ class Station:
                 not_before_ns=not_before_ns,
                 name=name,
             )
-            if message.state is State.WAITING:
+            if message.state is MessageState.WAITING:
                 self._rig.check()
             return message
 
@@ -210,7 +210,7 @@ class Station:
         with self._acting():
             self._transmitter.cut(reason, which)
 
-    def erase(self, count: int, source: Source) -> None:
+    def erase(self, count: int, source: MessageSource) -> None:
         with self._acting():
             self._transmitter.erase(count, source)
 
@@ -232,7 +232,7 @@ class Station:
         """Take settings that differ only in speed or `operator_hz`, without stopping the key."""
         with self._acting():
             self._config = self._tuner.config = config
-            self._transmitter.pace = Pace.of(config)
+            self._transmitter.pace = SpeedRules.of(config)
 
     def tune(self, band: str | None, freq_khz: float | None) -> int:
         with self._acting():
@@ -282,7 +282,7 @@ class Station:
             before, old_rig, tuning = self._config, self._rig, self._tuner.tuning
             now_on = old_rig.facts.reading or tuning
             self._config = self._tuner.config = config
-            self._transmitter.pace = Pace.of(config)
+            self._transmitter.pace = SpeedRules.of(config)
             if config.key_line != before.key_line:
                 self._deps.keyer.change_line(config.key_line)
             new_rig = _rig_connection(config) != _rig_connection(before)
@@ -303,7 +303,7 @@ class Station:
         """Raise the key, and never give another permit."""
         with self._lock:
             self._closed = True
-            self._verdict = Refusal(Cause.STOPPED, "the station is shutting down")
+            self._verdict = Refusal(RefusalCause.STOPPED, "the station is shutting down")
             try:
                 self._collect_keyer_events()
                 self._transmitter.cut("the station was shut down")
@@ -327,7 +327,9 @@ class Station:
     def _plan(self, dial: Dial | None, start_hz: int | None = None) -> None:
         config = self._config
         self._timetable = Timetable(config)
-        self._tuner = Tuner(config, start_hz) if config.has_cat else HandTuner(config, dial)
+        self._tuner = (
+            FrequencyChooser(config, start_hz) if config.has_cat else HandTuner(config, dial)
+        )
 
     def _watch_rig(self, config: Config, hold: MeterHold | None) -> RigWatch:
         return RigWatch(self._deps.rig(config), config, self._rig_worker, self._deps.clock, hold)
@@ -370,7 +372,9 @@ class Station:
         if edge.by_hand:
             self._transmitter.last_key_up_ns = edge.at_ns
             self._interruptions += 1
-            self._transmitter.cut("the operator took the key", lambda m: m.state is State.WAITING)
+            self._transmitter.cut(
+                "the operator took the key", lambda m: m.state is MessageState.WAITING
+            )
 
     def _keyed_by_hand_within(self, span_ns: int) -> bool:
         return self._key.hand_within(span_ns, self._now_ns)
@@ -407,10 +411,10 @@ class Station:
             alone, self._monotonic(timetable.turn.start) if timetable.turn else None
         )
 
-    def _gather_facts(self) -> Facts:
+    def _gather_facts(self) -> PermitFacts:
         config, deps, stop = self._config, self._deps, self._stop.stop
         cares = config.rules.one_role_a_day
-        return Facts(
+        return PermitFacts(
             now=self._now,
             round=self._timetable.coming,
             turn=self._timetable.turn,
@@ -451,7 +455,7 @@ class Station:
             latest = "".join(text.split())[-len(letters) - len(phrase) :]
             if "".join(phrase.upper().split()) in latest:
                 return f'only a fox calls {phrase}, and station.role is "hunter"'
-        if isinstance(verdict, Refusal) and verdict.cause is Cause.PREPARING:
+        if isinstance(verdict, Refusal) and verdict.cause is RefusalCause.PREPARING:
             return None
         return self._transmitter.objection(verdict, letters)
 

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from foxstation.background import RetryingJob, Worker
 from foxstation.clock import SECOND_NS, Clock
-from foxstation.host.saved_stop import SavedStop, Stop
+from foxstation.host.saved_stop import SavedStop, StopRecord
 
 _RETRY_S = 10
 # A folder that is being deleted or moved loses its files one by one. That is no resume.
@@ -28,7 +28,7 @@ class StopSwitch:
 
     def press(self, until: datetime | None = None) -> Future[None]:
         """Stop at once. The future fails with an `OSError` if no disk takes the STOP."""
-        return self._latch(Stop(until))
+        return self._latch(StopRecord(until))
 
     def resume(self) -> Future[None]:
         """The station stays stopped until the future is done, and for good if that fails."""
@@ -64,7 +64,7 @@ class StopSwitch:
         """What the process should wait for before it ends."""
         return [self._job.start()] if self._job.running or self._job.error else []
 
-    def _latch(self, stop: Stop | None) -> Future[None]:
+    def _latch(self, stop: StopRecord | None) -> Future[None]:
         with self._lock:
             self.stop = self._wanted = stop
         self._deleted_since_ns = None

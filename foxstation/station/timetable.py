@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from foxstation.config import Config
-from foxstation.events.rounds import Round, Turn, rounds_from
+from foxstation.events.rounds import FrequencyPeriod, Round, rounds_from
 
 
 class Timetable:
@@ -12,7 +12,7 @@ class Timetable:
         self._looked_from: datetime | None = None
         self.coming: Round | None = None  # the round that is on, or else the next
         self.round: Round | None = None  # the round that is on
-        self.turn: Turn | None = None
+        self.turn: FrequencyPeriod | None = None
 
     @property
     def next_hz(self) -> int | None:

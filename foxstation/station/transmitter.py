@@ -9,9 +9,9 @@ from foxstation.errors import InputError
 from foxstation.keyer.interface import Glyph, GlyphFinished, GlyphStarted, Keyer
 from foxstation.radio.characters import Character
 from foxstation.radio.morse import SPACE
-from foxstation.station.message import Message, Progress, Source, State
-from foxstation.station.pace import Pace
-from foxstation.station.permit import Cause, Permit, Refusal
+from foxstation.station.message import Message, MessageProgress, MessageSource, MessageState
+from foxstation.station.pace import SpeedRules
+from foxstation.station.permit import Permit, Refusal, RefusalCause
 
 MAX_WAITING_LETTERS = 2000
 PLAN_GLYPHS = 32
@@ -30,7 +30,7 @@ class QueueFull(InputError):
 
 class Transmitter:
     def __init__(
-        self, keyer: Keyer, pace: Pace, clock: Clock, journal: Callable[[str, str], None]
+        self, keyer: Keyer, pace: SpeedRules, clock: Clock, journal: Callable[[str, str], None]
     ) -> None:
         self._keyer = keyer
         self.pace = pace
@@ -40,7 +40,7 @@ class Transmitter:
         self._planned: list[Glyph] = []
         self._planned_pace = pace
         self.queue: deque[Message] = deque()
-        self.past: deque[Progress] = deque(maxlen=20)
+        self.past: deque[MessageProgress] = deque(maxlen=20)
         self.last_key_up_ns: int | None = None
         self._last_finished_ns = 0
 
@@ -58,7 +58,7 @@ class Transmitter:
         if not self.queue:
             return None
         head = self.queue[0]
-        if head.state is State.WAITING:
+        if head.state is MessageState.WAITING:
             return head.not_before_ns if head.not_before_ns > self._clock.monotonic_ns() else None
         drained = head.finished == len(head.letters)
         return self._last_finished_ns + STREAM_HANG_NS if drained else None
@@ -66,7 +66,7 @@ class Transmitter:
     def add(
         self,
         letters: Sequence[Character],
-        source: Source,
+        source: MessageSource,
         *,
         on_air: bool,
         streamed: bool,
@@ -92,7 +92,7 @@ class Transmitter:
         message.letters += [(next(self._ids), letter) for letter in letters]
         return message
 
-    def erase(self, count: int, source: Source) -> None:
+    def erase(self, count: int, source: MessageSource) -> None:
         """Take back the last letters of a source, as far as they have not begun."""
         while count and self.queue and self.queue[-1].source is source:
             message = self.queue[-1]
@@ -101,12 +101,12 @@ class Transmitter:
             del message.letters[kept:]
             if message.letters:
                 return
-            self._end(message, State.CUT, "erased")
+            self._end(message, MessageState.CUT, "erased")
 
     def cut(self, reason: str, which: Callable[[Message], bool] = lambda _: True) -> None:
         """End messages now. If one of them is going out, the key comes up at once."""
         chosen = [message for message in self.queue if which(message)]
-        if chosen and chosen[0] is self.queue[0] and chosen[0].state is State.SENDING:
+        if chosen and chosen[0] is self.queue[0] and chosen[0].state is MessageState.SENDING:
             self._keyer.abort()
             self._planned = []
         self._close(chosen, reason)
@@ -115,7 +115,9 @@ class Transmitter:
     def dropped(self, reason: str) -> None:
         """The keyer has thrown its plan away. No abort follows: it would cut the paddles too."""
         self._planned = []
-        self._close([message for message in self.queue if message.state is State.SENDING], reason)
+        self._close(
+            [message for message in self.queue if message.state is MessageState.SENDING], reason
+        )
 
     def progress(self, event: GlyphStarted | GlyphFinished) -> None:
         for message in self.queue:
@@ -126,7 +128,7 @@ class Transmitter:
             return
         if isinstance(event, GlyphStarted):
             while self.queue[0] is not message:  # So the journal has them in order.
-                self._end(self.queue[0], State.SENT, None)
+                self._end(self.queue[0], MessageState.SENT, None)
             message.started += 1
             self._planned = [glyph for glyph in self._planned if glyph.id > event.id]
             if index == 0 and message.on_air and not message.streamed:
@@ -146,25 +148,25 @@ class Transmitter:
             hanging = now_ns < self._last_finished_ns + STREAM_HANG_NS
             if head.streamed and hanging and len(self.queue) == 1:
                 break
-            self._end(head, State.SENT, None)
+            self._end(head, MessageState.SENT, None)
         if isinstance(verdict, Refusal):
-            self.cut(verdict.reason, lambda m: m.on_air and m.state is State.SENDING)
+            self.cut(verdict.reason, lambda m: m.on_air and m.state is MessageState.SENDING)
         elif verdict.reading.remembered:  # It may finish the message that is going, and no other.
             for message in itertools.islice(self.queue, 1, None):
-                if message.state is State.SENDING and not message.started:
-                    message.state, message.asked_ns = State.WAITING, now_ns
-        for message in [message for message in self.queue if message.state is State.WAITING]:
+                if message.state is MessageState.SENDING and not message.started:
+                    message.state, message.asked_ns = MessageState.WAITING, now_ns
+        for message in [message for message in self.queue if message.state is MessageState.WAITING]:
             if message.on_air:
-                if isinstance(verdict, Refusal) and verdict.cause is Cause.PREPARING:
+                if isinstance(verdict, Refusal) and verdict.cause is RefusalCause.PREPARING:
                     break
                 if isinstance(verdict, Permit) and (
                     now_ns < message.not_before_ns or rig_checked_ns < message.asked_ns
                 ):
                     break
                 if reason := self.objection(verdict, up_to=message):
-                    self._end(message, State.REFUSED, reason)
+                    self._end(message, MessageState.REFUSED, reason)
                     continue
-            message.state = State.SENDING
+            message.state = MessageState.SENDING
         self._plan()
 
     def objection(
@@ -197,7 +199,7 @@ class Transmitter:
         pace = self.pace
         timed = {glyph.id: glyph for glyph in self._planned} if pace == self._planned_pace else {}
         self._planned_pace = pace
-        cleared = itertools.takewhile(lambda m: m.state is State.SENDING, self.queue)
+        cleared = itertools.takewhile(lambda m: m.state is MessageState.SENDING, self.queue)
         coming = (
             timed.get(glyph_id) or Glyph(glyph_id, pace.elements(letter), message.on_air)
             for message in cleared
@@ -213,7 +215,9 @@ class Transmitter:
             if message.started:
                 self.last_key_up_ns = self._clock.monotonic_ns()
             self._end(
-                message, State.SENT if message.started and message.whole else State.CUT, reason
+                message,
+                MessageState.SENT if message.started and message.whole else MessageState.CUT,
+                reason,
             )
 
     def _journal_streamed(self, message: Message, end: int) -> None:
@@ -222,15 +226,15 @@ class Transmitter:
         if message.streamed and message.on_air and text:
             self._journal("sent", text)
 
-    def _end(self, message: Message, state: State, reason: str | None) -> None:
+    def _end(self, message: Message, state: MessageState, reason: str | None) -> None:
         self.queue.remove(message)
-        message.reason, message.state = None if state is State.SENT else reason, state
+        message.reason, message.state = None if state is MessageState.SENT else reason, state
         self.past.append(message.progress)
         if not message.on_air:
             return
         sent = message.text(message.journalled, message.started).strip()
         self._journal_streamed(message, message.started)
-        if state is State.REFUSED:
+        if state is MessageState.REFUSED:
             self._journal("refused", f"{message.text().strip()}: {reason}")
-        elif state is State.CUT and sent:
+        elif state is MessageState.CUT and sent:
             self._journal("cut", f"{sent}: {reason}")

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 from foxstation.config import Config
 from foxstation.errors import InputError
-from foxstation.events.rounds import Round, Turn
+from foxstation.events.rounds import FrequencyPeriod, Round
 from foxstation.radio.bands import band_of, format_khz, parse_band
-from foxstation.station.rig_watch import Tuning
+from foxstation.station.rig_watch import RigTarget
 
 MOVE_HZ = 1000
 # A keyed carrier has sidebands, and no dial is exact.
@@ -26,7 +26,7 @@ class Dial:
 UNKNOWN_DIAL = Dial(0, 0)
 
 
-class Tuner:
+class FrequencyChooser:
     """Chooses the frequency for a rig under CAT."""
 
     dial: Dial | None = None
@@ -35,7 +35,7 @@ class Tuner:
         """`start_hz` is where the rig was before a change of settings that need not move it."""
         self.config = config
         self._start_hz = start_hz
-        self.tuning: Tuning | None = None
+        self.tuning: RigTarget | None = None
         self._round: Round | None = None
         self._turn_hz: int | None = None
         self._asked_hz: int | None = None
@@ -52,7 +52,9 @@ class Tuner:
         """The round is over."""
         self.tuning = self._round = self._turn_hz = self._asked_hz = self._start_hz = None
 
-    def follow(self, round_: Round, turn: Turn | None, *, busy: bool, roaming: bool) -> None:
+    def follow(
+        self, round_: Round, turn: FrequencyPeriod | None, *, busy: bool, roaming: bool
+    ) -> None:
         """Nothing changes while `busy`, and bands are shared only while `roaming`."""
         self._round = round_
         if turn is None or (busy and self.tuning):
@@ -64,24 +66,26 @@ class Tuner:
         elif roaming and not chosen and turn.freq_hz != self._turn_hz:
             self._turn_hz = self._asked_hz = turn.freq_hz
         if self._asked_hz is not None:
-            self.tuning = Tuning(self._asked_hz, power_w, serial=self.tuning.serial + 1)
+            self.tuning = RigTarget(self._asked_hz, power_w, serial=self.tuning.serial + 1)
             self._asked_hz = None
         elif power_w != self.tuning.power_w:
             self.tuning = replace(self.tuning, power_w=power_w)
 
-    def _first_tuning(self, round_: Round, turn: Turn, power_w: float, roaming: bool) -> Tuning:
+    def _first_tuning(
+        self, round_: Round, turn: FrequencyPeriod, power_w: float, roaming: bool
+    ) -> RigTarget:
         config = self.config
         self._turn_hz = turn.freq_hz if roaming or round_.slots else round_.frequencies_hz[0]
         # A simulated rig has no dial that an operator could turn.
         if _operator_tunes(config) and config.rig.model != "simulated":
-            return Tuning(self._turn_hz, power_w, round_.segments, never_move=True)
+            return RigTarget(self._turn_hz, power_w, round_.segments, never_move=True)
         if config.operator_hz and round_.segment_of(config.operator_hz):
             self._turn_hz = None  # so that the station goes back to its turn when the choice ends
-            return Tuning(config.operator_hz, power_w)
+            return RigTarget(config.operator_hz, power_w)
         if self._start_hz and round_.segment_of(self._start_hz) and not round_.slots:
-            return Tuning(self._start_hz, power_w)
+            return RigTarget(self._start_hz, power_w)
         free = not (roaming or config.event.frequencies_khz or round_.slots)
-        return Tuning(self._turn_hz, power_w, round_.segments if free else ())
+        return RigTarget(self._turn_hz, power_w, round_.segments if free else ())
 
     def choose(self, coming: Round | None, band: str | None, freq_khz: float | None) -> int:
         """Go where the operator says. `Config.operator_hz` then keeps the station there."""
@@ -115,7 +119,7 @@ class HandTuner:
     def __init__(self, config: Config, dial: Dial | None) -> None:
         self.config = config
         self.dial = dial
-        self.tuning: Tuning | None = None
+        self.tuning: RigTarget | None = None
 
     def untuned_hz(self, round_: Round | None) -> int | None:
         """Where the operator must tune before that round."""
@@ -124,10 +128,12 @@ class HandTuner:
     def leave(self) -> None:
         self.tuning = None
 
-    def follow(self, round_: Round, turn: Turn | None, *, busy: bool, roaming: bool) -> None:
+    def follow(
+        self, round_: Round, turn: FrequencyPeriod | None, *, busy: bool, roaming: bool
+    ) -> None:
         dial = self.dial_for(round_)
         self.dial = dial or self.dial
-        self.tuning = Tuning(dial.tuned_hz, self.config.rig.power_w) if dial else None
+        self.tuning = RigTarget(dial.tuned_hz, self.config.rig.power_w) if dial else None
 
     def choose(self, coming: Round | None, band: str | None, freq_khz: float | None) -> int:
         """The operator has tuned there or, if no place is given, to where the round asks."""

@@ -7,13 +7,13 @@ from typing import Protocol
 
 from foxstation.clock import monotonic_at
 from foxstation.config import Config
-from foxstation.events.rounds import Round, Turn
+from foxstation.events.rounds import FrequencyPeriod, Round
 from foxstation.radio.characters import Character
 from foxstation.rig.guards import MeterHold
 from foxstation.rig.interface import Reading
-from foxstation.station.message import Message, Progress, Source
-from foxstation.station.pace import Pace
-from foxstation.station.permit import Facts, Permit, Refusal
+from foxstation.station.message import Message, MessageProgress, MessageSource
+from foxstation.station.pace import SpeedRules
+from foxstation.station.permit import Permit, PermitFacts, Refusal
 from foxstation.station.tuner import Dial
 
 
@@ -27,9 +27,9 @@ class View:
     clock_problem: str | None
     round: Round | None  # the one that is on
     coming: Round | None  # that, or else the next
-    turn: Turn | None
+    turn: FrequencyPeriod | None
     verdict: Permit | Refusal
-    facts: Facts  # from which the verdict was decided
+    facts: PermitFacts  # from which the verdict was decided
     stopped: bool
     stopped_until: datetime | None  # the end of a STOP that has one
     stop_unsaved: BaseException | None  # why the stop would not outlive a reboot
@@ -43,9 +43,9 @@ class View:
     dial: Dial | None
     dial_turned: bool  # a rig under CAT is not on the frequency that the station set
     untuned_hz: int | None  # where a rig without CAT must be tuned for the coming round
-    pace: Pace
-    queue: tuple[Progress, ...]
-    past: tuple[Progress, ...]
+    pace: SpeedRules
+    queue: tuple[MessageProgress, ...]
+    past: tuple[MessageProgress, ...]
     key_down: bool
     quiet_since_ns: int | None  # the end of the latest letter, on the air or not
     sent_until_ns: int | None  # when the transmitter last fell silent; now, during an over
@@ -70,7 +70,7 @@ class StationCommands(Protocol):
     def send(
         self,
         text: str | Sequence[Character],
-        source: Source,
+        source: MessageSource,
         *,
         wpm: float | None = None,
         name: str | None = None,

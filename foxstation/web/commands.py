@@ -13,10 +13,10 @@ from msgspec import Meta
 from foxstation.clock import iso_utc
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.host.saved_stop import NO_END, check_stop_end, parse_stop_end
-from foxstation.operating.contact_controls import Line
+from foxstation.operating.contact_controls import TypedLine
 from foxstation.operating.controls import Controls
 from foxstation.radio.timing import CHARACTERS_PER_WORD
-from foxstation.station.message import Message, Source, State
+from foxstation.station.message import Message, MessageSource, MessageState
 from foxstation.web.once import Envelope
 from foxstation.web.replies import HttpError, own_fields
 
@@ -33,11 +33,11 @@ class Command(msgspec.Struct, forbid_unknown_fields=True):
         """Whether it can put the rig on the air, and so must not act if it comes late."""
         return False
 
-    async def run(self, controls: Controls, source: Source) -> dict[str, Any] | None:
+    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any] | None:
         raise NotImplementedError
 
 
-class Keying(Command):
+class TransmitCommand(Command):
     """A command that can put the rig on the air."""
 
     @property
@@ -45,15 +45,15 @@ class Keying(Command):
         return True
 
 
-class WithLine(Command, kw_only=True):
+class TypedLineCommand(Command, kw_only=True):
     """A command that takes the client's line into the contact first."""
 
     line: Text | None = None
     revision: int | None = None
 
-    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
         def act() -> dict[str, Any]:
-            line = Line(self.line, self.revision)
+            line = TypedLine(self.line, self.revision)
             waits = controls.line_waits(line)
             answer = self.act(controls, source, line) or {}
             if self.revision is None and not waits:
@@ -62,39 +62,41 @@ class WithLine(Command, kw_only=True):
 
         return await asyncio.to_thread(act)
 
-    def act(self, controls: Controls, source: Source, line: Line) -> dict[str, Any] | None:
+    def act(
+        self, controls: Controls, source: MessageSource, line: TypedLine
+    ) -> dict[str, Any] | None:
         """Runs in a thread, as it may wait for the log."""
         raise NotImplementedError
 
 
-class SendCommand(Keying):
+class SendCommand(TransmitCommand):
     text: Text
     wpm: float | None = None
     cpm: float | None = None
     rehearse: bool = False
 
-    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
         wpm = _wpm(self.wpm, self.cpm)
         message = controls.send(self.text, source, wpm=wpm, rehearse=self.rehearse)
         return await _receipt_once_cleared(message, source)
 
 
-class TypeCommand(Keying):
+class TypeCommand(TransmitCommand):
     text: Text
     rehearse: bool = False
 
-    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
         return _receipt(controls.type(self.text, source, rehearse=self.rehearse))
 
 
 class EraseCommand(Command):
     count: Annotated[int, Meta(ge=1)] = 1
 
-    async def run(self, controls: Controls, source: Source) -> None:
+    async def run(self, controls: Controls, source: MessageSource) -> None:
         controls.erase(self.count, source)
 
 
-class MacroCommand(WithLine):
+class MacroCommand(TypedLineCommand):
     name: Text
     repeat: bool = False
     rehearse: bool = False
@@ -103,28 +105,28 @@ class MacroCommand(WithLine):
     def may_key(self) -> bool:
         return True
 
-    def act(self, controls: Controls, source: Source, line: Line) -> dict[str, Any]:
+    def act(self, controls: Controls, source: MessageSource, line: TypedLine) -> dict[str, Any]:
         return _receipt(
             controls.macro(self.name, source, line, repeat=self.repeat, rehearse=self.rehearse)
         )
 
 
-class CarrierCommand(Keying):
+class CarrierCommand(TransmitCommand):
     seconds: Annotated[float, Meta(ge=0.1, le=600)] | None = None
 
-    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
         carrier = controls.carrier(self.seconds, source)
         answer = await _receipt_once_cleared(carrier.message, source)
         return answer | {"seconds": carrier.seconds, "notice": carrier.notice}
 
 
 class PauseCommand(Command):
-    async def run(self, controls: Controls, source: Source) -> None:
+    async def run(self, controls: Controls, source: MessageSource) -> None:
         controls.stop_repeating()
 
 
 class HoldCommand(Command):
-    async def run(self, controls: Controls, source: Source) -> None:
+    async def run(self, controls: Controls, source: MessageSource) -> None:
         controls.hold()
 
 
@@ -135,20 +137,20 @@ class CallsCommand(Command):
     def may_key(self) -> bool:
         return not self.paused
 
-    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
         controls.pause_calls(self.paused)
         return {"paused": self.paused}
 
 
 class AbortCommand(Command):
-    async def run(self, controls: Controls, source: Source) -> None:
+    async def run(self, controls: Controls, source: MessageSource) -> None:
         controls.abort()
 
 
 class StopCommand(Command, forbid_unknown_fields=False):
     until: Any = None  # of any type, so that a mistake in it cannot prevent the STOP
 
-    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
         if self.until is None:
             await _saved(controls.stop())
             return {"stopped": True}
@@ -162,8 +164,8 @@ class StopCommand(Command, forbid_unknown_fields=False):
         return {"stopped": True, "until": iso_utc(end)}
 
 
-class ResumeCommand(Keying):
-    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+class ResumeCommand(TransmitCommand):
+    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
         await asyncio.wrap_future(controls.resume())
         return {"stopped": False}
 
@@ -174,7 +176,7 @@ class SpeedCommand(Command):
     farnsworth_wpm: float | None = None
     qrs: bool | None = None
 
-    async def run(self, controls: Controls, source: Source) -> None:
+    async def run(self, controls: Controls, source: MessageSource) -> None:
         controls.set_speed(_wpm(self.wpm, self.cpm), self.farnsworth_wpm, self.qrs)
 
 
@@ -182,7 +184,7 @@ class TuneCommand(Command):
     band: Text | None = None
     freq_khz: Annotated[float, Meta(gt=0, le=2e6)] | None = None
 
-    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
         return {"freq_khz": controls.tune(self.band, self.freq_khz) / 1000}
 
 
@@ -190,49 +192,49 @@ class PreviewCommand(Command):
     line: Text
     typing: bool = False
 
-    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
         status = await asyncio.to_thread(controls.preview, self.line, typing=self.typing)
         return {"desk": status.desk, "macros": status.macros}
 
 
-class EnterCommand(WithLine):
+class EnterCommand(TypedLineCommand):
     line: Text
     commit: bool = True
 
-    def act(self, controls: Controls, source: Source, line: Line) -> None:
+    def act(self, controls: Controls, source: MessageSource, line: TypedLine) -> None:
         controls.enter(self.line, commit=self.commit, revision=self.revision)
 
 
-class SaveCommand(WithLine):
-    def act(self, controls: Controls, source: Source, line: Line) -> dict[str, Any]:
+class SaveCommand(TypedLineCommand):
+    def act(self, controls: Controls, source: MessageSource, line: TypedLine) -> dict[str, Any]:
         contact = controls.log(line)
         return {"id": contact.id, "call": contact.call}
 
 
-class ClearCommand(WithLine):
-    def act(self, controls: Controls, source: Source, line: Line) -> None:
+class ClearCommand(TypedLineCommand):
+    def act(self, controls: Controls, source: MessageSource, line: TypedLine) -> None:
         controls.clear(line)
 
 
-class AcceptCommand(WithLine):
-    def act(self, controls: Controls, source: Source, line: Line) -> None:
+class AcceptCommand(TypedLineCommand):
+    def act(self, controls: Controls, source: MessageSource, line: TypedLine) -> None:
         controls.accept(line)
 
 
-class RecallCommand(WithLine):
+class RecallCommand(TypedLineCommand):
     call: Text = ""
 
-    def act(self, controls: Controls, source: Source, line: Line) -> None:
+    def act(self, controls: Controls, source: MessageSource, line: TypedLine) -> None:
         controls.recall(self.call, line)
 
 
-class TakebackCommand(WithLine):
-    def act(self, controls: Controls, source: Source, line: Line) -> None:
+class TakebackCommand(TypedLineCommand):
+    def act(self, controls: Controls, source: MessageSource, line: TypedLine) -> None:
         controls.undo(self.revision)
 
 
 class CheckCommand(Command):
-    async def run(self, controls: Controls, source: Source) -> None:
+    async def run(self, controls: Controls, source: MessageSource) -> None:
         await asyncio.to_thread(controls.check_again)
 
 
@@ -240,7 +242,7 @@ class ClockCommand(Command):
     time: Text
     confirm: bool = False
 
-    async def run(self, controls: Controls, source: Source) -> dict[str, Any]:
+    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
         try:
             time = datetime.fromisoformat(self.time.strip().upper())
         except ValueError:
@@ -253,20 +255,22 @@ class ClockCommand(Command):
 
 
 class ShutdownCommand(Command):
-    async def run(self, controls: Controls, source: Source) -> None:
+    async def run(self, controls: Controls, source: MessageSource) -> None:
         with _as_conflict():
             controls.shut_down()
 
 
 COMMANDS: dict[str, type[Command]] = {
     command.__name__.removesuffix("Command").lower(): command
-    for kind in (Command, Keying, WithLine)
+    for kind in (Command, TransmitCommand, TypedLineCommand)
     for command in kind.__subclasses__()
-    if command not in (Keying, WithLine)
+    if command not in (TransmitCommand, TypedLineCommand)
 }
 
 
-async def run_command(controls: Controls, name: str, body: Any, source: Source) -> dict[str, Any]:
+async def run_command(
+    controls: Controls, name: str, body: Any, source: MessageSource
+) -> dict[str, Any]:
     if name not in COMMANDS:
         raise InputError(f"There is no command {name!r}: use one of {', '.join(COMMANDS)}")
     try:
@@ -302,17 +306,19 @@ def _wpm(wpm: float | None, cpm: float | None) -> float | None:
     return wpm if cpm is None else cpm / CHARACTERS_PER_WORD
 
 
-async def _receipt_once_cleared(message: Message, source: Source) -> dict[str, Any]:
+async def _receipt_once_cleared(message: Message, source: MessageSource) -> dict[str, Any]:
     """Wait for the rig's read-back. The console sees that in the status, so it is not held up."""
-    if source is not Source.CONSOLE:
+    if source is not MessageSource.CONSOLE:
         for _ in range(VERDICT_WAIT_S * 50):
-            if message.state is not State.WAITING:
+            if message.state is not MessageState.WAITING:
                 break
             await asyncio.sleep(0.02)
     return _receipt(message)
 
 
 def _receipt(message: Message) -> dict[str, Any]:
-    if message.state is State.REFUSED or (message.state is State.CUT and not message.started):
+    if message.state is MessageState.REFUSED or (
+        message.state is MessageState.CUT and not message.started
+    ):
         raise NotPermitted(f"Not sent: {message.reason}")
     return {"id": message.id, "state": message.state, "on_air": message.on_air}

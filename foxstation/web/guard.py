@@ -49,7 +49,7 @@ _HTTP_ERRORS = {
 }
 
 
-class Guard:
+class AccessGuard:
     """Refuses requests from other sites and without the token."""
 
     def __init__(self, token: str, names: Iterable[str], connections: ConnectionLimiter) -> None:

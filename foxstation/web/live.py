@@ -10,11 +10,11 @@ from aiohttp import WSCloseCode, WSMsgType, web
 
 from foxstation.errors import FoxError, NotPermitted
 from foxstation.operating.controls import Controls
-from foxstation.station.message import Source
+from foxstation.station.message import MessageSource
 from foxstation.web.commands import run_command
 from foxstation.web.connection_limiter import ConnectionLimiter
 from foxstation.web.feed import StatusFeed, encoded
-from foxstation.web.once import ANSWERS, Answers, Envelope
+from foxstation.web.once import ANSWERS, Envelope, RecentAnswers
 from foxstation.web.replies import MAX_BODY_BYTES, NOT_JSON, json_reply
 
 # A console that misses a ping is taken to have gone, and its sending ends.
@@ -24,7 +24,7 @@ MAX_CLIENTS = 100
 MAX_WAITING_COMMANDS = 32
 
 
-class Hello(msgspec.Struct):
+class SocketGreeting(msgspec.Struct):
     token: str
     operator: bool = False
     qrs: bool = False
@@ -32,7 +32,7 @@ class Hello(msgspec.Struct):
     spectrum: bool = False
 
 
-class Request(msgspec.Struct):
+class SocketRequest(msgspec.Struct):
     command: str
     body: dict[str, Any] = msgspec.field(default_factory=dict)
 
@@ -58,7 +58,7 @@ class LiveConnections:
         transport = request.transport
         await socket.prepare(request)
         try:
-            hello = msgspec.json.decode(await socket.receive_str(), type=Hello)
+            hello = msgspec.json.decode(await socket.receive_str(), type=SocketGreeting)
         except (TypeError, *NOT_JSON):
             hello = None
         if hello is None or not self._is_token(hello.token):
@@ -78,9 +78,9 @@ class LiveConnections:
         request: web.Request,
         socket: web.WebSocketResponse,
         transport: asyncio.Transport,
-        hello: Hello,
+        hello: SocketGreeting,
     ) -> None:
-        source = Source.CONSOLE if hello.operator else Source.API
+        source = MessageSource.CONSOLE if hello.operator else MessageSource.API
         commands = _CommandQueue(self._controls, self._feed, request, socket, source)
         with contextlib.ExitStack() as stack:
             if hello.operator:
@@ -96,7 +96,7 @@ class LiveConnections:
                     transport.abort()  # frees a worker that is stuck on an answer
                 await commands.finish()
 
-    async def _update(self, socket: web.WebSocketResponse, hello: Hello) -> None:
+    async def _update(self, socket: web.WebSocketResponse, hello: SocketGreeting) -> None:
         messages = self._feed.messages(changes=hello.changes, spectrum=hello.spectrum)
         with contextlib.suppress(ConnectionError):
             async with contextlib.aclosing(messages):
@@ -121,15 +121,15 @@ class _CommandQueue:
         feed: StatusFeed,
         request: web.Request,
         socket: web.WebSocketResponse,
-        source: Source,
+        source: MessageSource,
     ) -> None:
-        self._answers: Answers = request.app[ANSWERS]
+        self._answers: RecentAnswers = request.app[ANSWERS]
         self._path = request.path.removesuffix("live")
         self._controls = controls
         self._feed = feed
         self._socket = socket
         self._source = source
-        self._waiting: asyncio.Queue[Request | None] = asyncio.Queue(MAX_WAITING_COMMANDS)
+        self._waiting: asyncio.Queue[SocketRequest | None] = asyncio.Queue(MAX_WAITING_COMMANDS)
         self._busy = False
         self._stops_waiting = 0
 
@@ -138,10 +138,10 @@ class _CommandQueue:
             async for frame in self._socket:
                 if frame.type is not WSMsgType.TEXT:
                     break
-                request = msgspec.json.decode(frame.data, type=Request)
+                request = msgspec.json.decode(frame.data, type=SocketRequest)
                 if request.command in ("stop", "abort") and (self._busy or self._waiting.qsize()):
                     # It runs again in its turn, which gives the answer.
-                    await self._answer(Request(request.command))
+                    await self._answer(SocketRequest(request.command))
                 self._stops_waiting += request.command == "stop"
                 await self._waiting.put(request)
 
@@ -159,7 +159,7 @@ class _CommandQueue:
             self._busy = False
             await asyncio.sleep(0)  # a flood of commands must leave others their turn
 
-    async def _answer(self, request: Request) -> dict[str, Any]:
+    async def _answer(self, request: SocketRequest) -> dict[str, Any]:
         try:
             if request.command == "resume" and self._stops_waiting:
                 raise NotPermitted("Not resumed: a later stop came first")
@@ -170,7 +170,7 @@ class _CommandQueue:
             self._feed.refresh()
         return {"result": result}
 
-    async def _run_once(self, request: Request) -> Any:
+    async def _run_once(self, request: SocketRequest) -> Any:
         """A command is the same request whether it comes this way or by its HTTP route."""
 
         async def run() -> web.Response:

@@ -13,7 +13,7 @@ from foxstation.errors import InputError
 from foxstation.events.event import Event, built_in_events
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing
-from foxstation.logbook.history import Change
+from foxstation.logbook.history import EditResult
 from foxstation.operating.contact_form import amend_as_typed, new_contact
 from foxstation.operating.controls import Controls
 from foxstation.operating.listening.clips import clip_path
@@ -186,7 +186,7 @@ class LogService:
             raise HttpError(404, f"The log has no contact in that round of the {self._hunt.title}")
         return found[0]
 
-    def _undoable(self, change: Change) -> Json:
+    def _undoable(self, change: EditResult) -> Json:
         return self._changed(change.contact) | {"change": change.id}
 
     def _changed(self, contact: Contact) -> Json:

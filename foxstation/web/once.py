@@ -24,7 +24,7 @@ REMEMBERED_ANSWERS = 2000
 REPEAT_HEADER = "Repeated-Request"
 
 
-class TooLate(NotPermitted):
+class RequestExpired(NotPermitted):
     def __init__(self) -> None:
         super().__init__(
             "Not done: the command took too long to reach the station. "
@@ -48,14 +48,14 @@ class Envelope(msgspec.Struct):
     def refuse_if_late(self) -> None:
         """A time in the future is from before a reboot, so it is late too."""
         if self.tapped_ms is not None and abs(station_ms() - self.tapped_ms) > LATE_MS:
-            raise TooLate
+            raise RequestExpired
 
 
 def station_ms() -> int:
     return time.monotonic_ns() // 1_000_000
 
 
-class Answers:
+class RecentAnswers:
     """The answers to the latest requests that had a `request_id`."""
 
     def __init__(self) -> None:
@@ -78,8 +78,8 @@ class Answers:
                 del self._answers[next(iter(self._answers))]
         try:
             first = await asyncio.shield(self._answers[key])
-        except (TooLate, HttpError) as error:
-            if isinstance(error, TooLate) or error.status == 503:
+        except (RequestExpired, HttpError) as error:
+            if isinstance(error, RequestExpired) or error.status == 503:
                 self._answers.pop(key, None)  # It was never tried, so a fresh tap may be.
             raise
         if not isinstance(first, web.Response):
@@ -99,7 +99,7 @@ class Answers:
         return await self.once(route, request_id, lambda: handler(request))
 
 
-ANSWERS = web.AppKey("answers", Answers)
+ANSWERS = web.AppKey("answers", RecentAnswers)
 
 
 async def _has_request_id(request: web.Request) -> bool:

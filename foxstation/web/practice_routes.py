@@ -15,9 +15,9 @@ from aiohttp import web
 from foxstation.errors import InputError
 from foxstation.operating.controls import Controls
 from foxstation.radio.timing import Speed
-from foxstation.station.permit import Cause
+from foxstation.station.permit import RefusalCause
 from foxstation.web.connection_limiter import ConnectionLimiter
-from foxstation.web.guard import Guard
+from foxstation.web.guard import AccessGuard
 from foxstation.web.monitor import AudioMonitor
 from foxstation.web.replies import HttpError, json_body, json_reply
 from foxstation.web.station_routes import PATHS, StationRoutes
@@ -47,7 +47,7 @@ class PracticeRoutes:
         self,
         controls: Controls,
         monitor: AudioMonitor,
-        guard: Guard,
+        guard: AccessGuard,
         connections: ConnectionLimiter,
     ) -> None:
         self._monitor = monitor
@@ -149,6 +149,6 @@ class PracticeRoutes:
     def _on_the_air(self) -> bool:
         status = self._controls.status()
         soon = status.starts_in_s is not None and status.starts_in_s < BEFORE_A_ROUND_S
-        barred = status.cause in (Cause.STOPPED, Cause.CALLSIGN, Cause.CLOCK)
+        barred = status.cause in (RefusalCause.STOPPED, RefusalCause.CALLSIGN, RefusalCause.CLOCK)
         able = self._controls.config.keys_real_line and not barred
         return able and (soon or status.round is not None)

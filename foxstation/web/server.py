@@ -15,11 +15,11 @@ from foxstation.host.addresses import split_address
 from foxstation.operating.controls import Controls
 from foxstation.web.backup_routes import BackupRoutes
 from foxstation.web.connection_limiter import MAX_UNVERIFIED, ConnectionLimiter
-from foxstation.web.guard import Guard, add_headers
+from foxstation.web.guard import AccessGuard, add_headers
 from foxstation.web.import_routes import ImportRoutes
 from foxstation.web.log_routes import LogRoutes
 from foxstation.web.monitor import AudioMonitor
-from foxstation.web.once import ANSWERS, Answers
+from foxstation.web.once import ANSWERS, RecentAnswers
 from foxstation.web.page import page_file
 from foxstation.web.password_routes import PasswordRoutes
 from foxstation.web.practice_routes import PracticeRoutes
@@ -85,7 +85,7 @@ def serving(
 @contextlib.asynccontextmanager
 async def _listening(site: _Site, host: str, port: int, token: str) -> AsyncIterator[int]:
     connections = ConnectionLimiter()
-    guard = Guard(token, (host, *site.controls.config.web.hosts), connections)
+    guard = AccessGuard(token, (host, *site.controls.config.web.hosts), connections)
     runner = web.AppRunner(
         _application(site, guard, connections, token),
         access_log=None,
@@ -110,10 +110,10 @@ async def _listening(site: _Site, host: str, port: int, token: str) -> AsyncIter
 
 
 def _application(
-    site: _Site, guard: Guard, connections: ConnectionLimiter, token: str
+    site: _Site, guard: AccessGuard, connections: ConnectionLimiter, token: str
 ) -> web.Application:
     controls = site.controls
-    answers = Answers()
+    answers = RecentAnswers()
     app = web.Application(
         middlewares=[guard.middleware, answers.middleware], client_max_size=MAX_BODY_BYTES
     )

@@ -8,11 +8,11 @@ from aiohttp import web
 
 from foxstation.errors import InputError
 from foxstation.operating.controls import Controls
-from foxstation.station.message import Source
+from foxstation.station.message import MessageSource
 from foxstation.web.commands import COMMANDS, run_command
 from foxstation.web.connection_limiter import ConnectionLimiter
 from foxstation.web.feed import StatusFeed
-from foxstation.web.guard import Guard
+from foxstation.web.guard import AccessGuard
 from foxstation.web.live import LiveConnections
 from foxstation.web.monitor import AudioMonitor
 from foxstation.web.replies import json_body, json_reply
@@ -32,7 +32,7 @@ class StationRoutes:
         self,
         controls: Controls,
         monitor: AudioMonitor,
-        guard: Guard,
+        guard: AccessGuard,
         connections: ConnectionLimiter,
     ) -> None:
         self._controls = controls
@@ -68,6 +68,6 @@ class StationRoutes:
         else:
             body = await json_body(request, whole=True)
         try:
-            return json_reply(await run_command(self._controls, name, body, Source.API))
+            return json_reply(await run_command(self._controls, name, body, MessageSource.API))
         finally:
             self.feed.refresh()

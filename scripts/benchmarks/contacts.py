@@ -30,9 +30,9 @@ from foxstation.config import build_config
 from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import hunt_call
 from foxstation.radio.timing import Speed
-from foxstation.sim.channel import Signal
+from foxstation.sim.channel import SignalConditions
 from foxstation.sim.operators import Hunter, SimulatedOperator, hunter_group
-from foxstation.sim.people import FISTS, Habits, Person, by_the_book, random_person
+from foxstation.sim.people import FISTS, OperatingHabits, Person, by_the_book, random_person
 from tests.support.traffic import data_modes, traffic
 from tests.support.virtual_hunt import VirtualHunt
 
@@ -184,7 +184,7 @@ def brisk_hunters(first_seed: int) -> Iterator[list[SimulatedOperator]]:
         person = by_the_book(
             random_person(seed), Speed(random.randint(17, 25)), random.uniform(8, 20), 0
         )
-        habits = Habits(
+        habits = OperatingHabits(
             calling="{me} {me}",
             exchange=BRISK_EXCHANGE,
             farewell=random.choice(("", "EE", "TU EE")),
@@ -218,10 +218,10 @@ def keep_pace(first_seed: int, hours: int, verbose: bool) -> bool:
     return met
 
 
-def persistent_hunter(seed: int, wpm: int, signal: Signal, delay_s: float) -> Hunter:
+def persistent_hunter(seed: int, wpm: int, signal: SignalConditions, delay_s: float) -> Hunter:
     """One who calls in the same words, after the same delay, at every chance."""
     person = by_the_book(random_person(seed), Speed(wpm), signal.snr_db, 0)
-    habits = Habits(
+    habits = OperatingHabits(
         calling=Random(seed).choice(("{me}", "{me} {me}", "{me} {me} K", "DE {me} {me} K")),
         exchange=BRISK_EXCHANGE,
         reaction_s=(delay_s, delay_s + 0.1),
@@ -238,7 +238,7 @@ def three_together(seed: int) -> list[Hunter]:
         persistent_hunter(
             each,
             random.randint(17, 25),
-            Signal(random.gauss(650, 45), random.uniform(8, 20), seed=each),
+            SignalConditions(random.gauss(650, 45), random.uniform(8, 20), seed=each),
             random.uniform(0.2, 1.2),
         )
         for each in range(seed, seed + 3)
@@ -248,9 +248,9 @@ def three_together(seed: int) -> list[Hunter]:
 def two_on_one_pitch(seed: int) -> list[Hunter]:
     """Within 3 Hz and 3 dB, at different speeds. One starts 0.3 to 0.8 s after the other."""
     random = Random(seed)
-    first = Signal(random.gauss(650, 45), random.uniform(10, 18), seed=seed)
+    first = SignalConditions(random.gauss(650, 45), random.uniform(10, 18), seed=seed)
     pitch_hz, snr_db = (each + random.uniform(-3, 3) for each in (first.pitch_hz, first.snr_db))
-    second = Signal(pitch_hz, snr_db, seed=seed + 1)
+    second = SignalConditions(pitch_hz, snr_db, seed=seed + 1)
     wpm, delay_s = random.sample(range(16, 27, 2), 2), random.uniform(0.4, 0.9)
     return [
         persistent_hunter(seed, wpm[0], first, delay_s),

@@ -21,7 +21,7 @@ from foxstation.audio.decoder.arrays import Floats
 from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.decoder.stream import Decoder
 from foxstation.audio.resample import Resampler
-from foxstation.sim.channel import Channel, Signal, recording
+from foxstation.sim.channel import Channel, SignalConditions, recording
 from foxstation.sim.fist import HAND_KEY, JITTER, STEADY, Fist
 from tests.support.band_conditions import Condition, Excerpt, without_morse
 from tests.support.interference import ft8, psk31, rtty, speech
@@ -123,7 +123,7 @@ def contact_text(random: Random) -> str:
 def overs(case: Case, wpm: float, count: int, random: Random) -> Iterator[tuple[str, Floats]]:
     for _ in range(count):
         text, seed = contact_text(random), random.getrandbits(32)
-        signal = Signal(random.uniform(450, 900), case.snr_db, case.fading_hz, seed=seed)
+        signal = SignalConditions(random.uniform(450, 900), case.snr_db, case.fading_hz, seed=seed)
         yield text, recording(case.fist.send(text, wpm, seed), signal, Channel(RATE, seed), 3)
 
 
@@ -249,7 +249,9 @@ def measure_replies(count: int, random: Random) -> bool:
         channel, decoder = Channel(RATE, seed), Decoder(RATE)
         decoder.feed(channel.render(2), muted=True)
         elements = HAND_KEY.send(call, random.uniform(10, 25), seed)
-        end_s = channel.send(elements, Signal(random.uniform(450, 900), 0, seed=seed), 0.1)
+        end_s = channel.send(
+            elements, SignalConditions(random.uniform(450, 900), 0, seed=seed), 0.1
+        )
         heard = listen(channel.render(end_s), decoder)
         copied = "".join(letter.symbol for letter, _ in heard)
         delays_s += [delay_s for _, delay_s in heard[-1:]]
@@ -282,7 +284,7 @@ def crowd(rate: int, signals: int, random: Random) -> Floats:
     """Half a minute in which all the signals send without a pause."""
     channel = Channel(rate, random.getrandbits(32))
     for number in range(signals):
-        signal = Signal(600 + 200 * number, 5, 0.1, 0, number)
+        signal = SignalConditions(600 + 200 * number, 5, 0.1, 0, number)
         channel.send(HAND_KEY.send(contact_text(random), 20, number), signal)
     return channel.render(30)
 

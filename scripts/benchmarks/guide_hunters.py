@@ -32,8 +32,8 @@ from foxstation.keyer.interface import Edge
 from foxstation.logbook.contact import Contact
 from foxstation.operating.listening.entries import with_outcome
 from foxstation.radio.timing import Speed
-from foxstation.sim.channel import Signal
-from foxstation.sim.fist import HAND_KEY, Fist, Length, jittery
+from foxstation.sim.channel import SignalConditions
+from foxstation.sim.fist import HAND_KEY, ElementLength, Fist, jittery
 from foxstation.sim.key_reader import KeyReader
 from tests.support.overs import dialogue_with, over
 from tests.support.virtual_hunt import VirtualHunt
@@ -43,10 +43,14 @@ FOX_WPM = 24
 LONGEST_S = 600
 REACTION_S = 0.5  # two who begin within this of each other could not have known
 FISTS = {
-    "keyer": Fist(letter_gap=Length(3.2, 0.08), word_gap=Length(7, 0.12)),
+    "keyer": Fist(letter_gap=ElementLength(3.2, 0.08), word_gap=ElementLength(7, 0.12)),
     "straight": jittery(0.12),
     "rough": HAND_KEY,
-    "bug": Fist(dash=Length(4, 0.12), letter_gap=Length(3.5, 0.12), word_gap=Length(8, 0.15)),
+    "bug": Fist(
+        dash=ElementLength(4, 0.12),
+        letter_gap=ElementLength(3.5, 0.12),
+        word_gap=ElementLength(8, 0.15),
+    ),
 }
 # fmt: off
 HOMES = {
@@ -99,7 +103,7 @@ class Sender:
     """A hunter on the air, and what is left of its over."""
 
     hunter: GuideHunter
-    signal: Signal
+    signal: SignalConditions
     kind: str = ""
     pieces: deque[tuple[float, str]] = field(default_factory=deque)  # each after its pause
     since_s: float = 0  # when that pause began
@@ -166,10 +170,10 @@ class Trial:
     def _now_s(self) -> float:
         return (self._hunt.clock.monotonic_ns() - self._origin_ns) / SECOND_NS
 
-    def _signal(self, given: dict[str, float]) -> Signal:
+    def _signal(self, given: dict[str, float]) -> SignalConditions:
         fields = {"snr_db": self._random.uniform(8, 18), **given}
         pitch_hz = self._pitch_hz + fields.pop("offset_hz", 0)
-        return Signal(pitch_hz, seed=self._random.randrange(2**32), **fields)
+        return SignalConditions(pitch_hz, seed=self._random.randrange(2**32), **fields)
 
     def _finished(self) -> bool:
         left = all(sender.hunter.gone and not sender.pieces for sender in self._senders)

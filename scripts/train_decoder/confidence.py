@@ -15,7 +15,7 @@ from foxstation.audio.decoder.confidence import LetterFeatures
 from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.decoder.stream import Decoder
 from foxstation.radio.morse import SPACE
-from foxstation.sim.channel import Channel, Signal
+from foxstation.sim.channel import Channel, SignalConditions
 from tests.support import interference
 
 RATE = 5600
@@ -61,7 +61,9 @@ def false_examples(random: Generator) -> Iterator[tuple[LetterFeatures, bool]]:
     channel = Channel(RATE, random.integers(2**32))
     mode, count = (interference.ft8, 30) if random.random() < 0.75 else (interference.speech, 2)
     for _ in range(count):
-        heard = Signal(random.uniform(300, 1800), random.uniform(-18, 20), random.uniform(0, 1))
+        heard = SignalConditions(
+            random.uniform(300, 1800), random.uniform(-18, 20), random.uniform(0, 1)
+        )
         signal = replace(heard, seed=random.integers(2**32))
         channel.interfere(mode, signal, 15, random.uniform(0, 2))
     with patch.object(track, "confidence", uncalibrated):

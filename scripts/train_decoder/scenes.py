@@ -12,8 +12,8 @@ from foxstation.audio.decoder.arrays import Flags, Floats
 from foxstation.audio.decoder.baseband import TICK_S
 from foxstation.radio.morse import CODES
 from foxstation.radio.timing import Element, Speed
-from foxstation.sim.channel import Channel, Signal
-from foxstation.sim.fist import HAND_KEY, STEADY, Fist, Length, jittery
+from foxstation.sim.channel import Channel, SignalConditions
+from foxstation.sim.fist import HAND_KEY, STEADY, ElementLength, Fist, jittery
 from tests.support import interference, receiver_effects
 
 NOISE_RMS = 0.02
@@ -86,7 +86,7 @@ class _Maker:
                 under = self._signal(random.uniform(-15, 15), snr_db - random.uniform(3, 12))
                 self._channel.send(self._morse(end_s - start_s - 1)[1], under, start_s + 0.3)
             if self._chance(0.025 * self._trouble):
-                under = Signal(
+                under = SignalConditions(
                     signal.pitch_hz + random.normal(0, 3), snr_db - random.uniform(2, 20)
                 )
                 self._channel.interfere(interference.carrier, under, self._seconds)
@@ -94,7 +94,9 @@ class _Maker:
             if self._chance(0.5):
                 snr_db = max(-12, snr_db + random.uniform(-20, 12))
 
-    def _note(self, text: str, elements: list[Element], signal: Signal, start_s: float) -> None:
+    def _note(
+        self, text: str, elements: list[Element], signal: SignalConditions, start_s: float
+    ) -> None:
         edges_s = start_s + signal.edge_s / 2 + np.append(0, np.cumsum(elements)) / 1e9
         down = np.searchsorted(edges_s[:-1], self._times_s) % 2 == 1
         self._key_down[down] = 1
@@ -141,7 +143,9 @@ class _Maker:
                     offset_hz = random.uniform(low_hz - 25, high_hz + 25)
             snr_db = self._snr_db + random.uniform(-8, 13) + 4 * (mode is interference.speech)
             fading_hz = self._spread(0.05, 2) * self._chance(0.4)
-            signal = Signal(self._pitch_hz + offset_hz, snr_db, fading_hz, seed=self._seed())
+            signal = SignalConditions(
+                self._pitch_hz + offset_hz, snr_db, fading_hz, seed=self._seed()
+            )
             start_s = -random.uniform(0, 14 if kind == 0 else 0.5)
             if self._chance(0.15):
                 start_s = random.uniform(0, self._seconds)
@@ -190,9 +194,9 @@ class _Maker:
             after += self._spread(1, 20) * audio.std() * thump[: len(after)]
             audio[start : start + silent] = 0
 
-    def _signal(self, offset_hz: float, snr_db: float) -> Signal:
+    def _signal(self, offset_hz: float, snr_db: float) -> SignalConditions:
         random, trouble = self._random, min(self._trouble, 1)
-        signal = Signal(self._pitch_hz + offset_hz, snr_db, seed=self._seed())
+        signal = SignalConditions(self._pitch_hz + offset_hz, snr_db, seed=self._seed())
         signal = replace(signal, edge_s=self._spread(0.001, 0.009), coherent=self._chance(0.88))
         if self._chance(0.33):
             signal = replace(signal, fading_hz=self._spread(0.05, 0.6), snr_db=snr_db + 4)
@@ -230,9 +234,18 @@ class _Maker:
     def _fist(self) -> Fist:
         random = self._random
         kind = random.choice(5, p=(0.22, 0.3, 0.2, 0.18, 0.1))
-        letter, word = Length(random.uniform(2.4, 4.2), 0.15), Length(7, 0.2)
-        paddle = Fist(Length(1, 0.02), Length(3, 0.02), Length(1, 0.03), letter, word, True)
-        bug = replace(paddle, dash=Length(random.uniform(3.5, 7), 0.2), inner_gap=Length(1, 0.2))
+        letter, word = ElementLength(random.uniform(2.4, 4.2), 0.15), ElementLength(7, 0.2)
+        paddle = Fist(
+            ElementLength(1, 0.02),
+            ElementLength(3, 0.02),
+            ElementLength(1, 0.03),
+            letter,
+            word,
+            True,
+        )
+        bug = replace(
+            paddle, dash=ElementLength(random.uniform(3.5, 7), 0.2), inner_gap=ElementLength(1, 0.2)
+        )
         return (STEADY, paddle, jittery(random.uniform(0.05, 0.22)), HAND_KEY, bug)[kind]
 
     def _chance(self, share: float) -> bool:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from foxstation.sim.channel import Signal
+from foxstation.sim.channel import SignalConditions
 from foxstation.sim.fist import STEADY
 from tests.support.morse_audio import RATE, on_air
 from tests.support.tools import foxstation
@@ -11,7 +11,9 @@ TEXT = "CQ DE ON4ABC/P K"
 
 
 def clean(rate=RATE):
-    return on_air((STEADY.send(TEXT, 25), Signal(700), 0), rate=rate, noise=False, after_s=0)
+    return on_air(
+        (STEADY.send(TEXT, 25), SignalConditions(700), 0), rate=rate, noise=False, after_s=0
+    )
 
 
 @pytest.mark.parametrize(
@@ -30,8 +32,8 @@ def test_it_prints_just_the_text_with_no_configuration(name, rate, gains):
 
 
 def test_it_copies_the_strongest_signal_or_the_one_asked_for():
-    weak = (STEADY.send(TEXT, 18), Signal(600, 3), 0.5)
-    strong = (STEADY.send("TEST G4XYZ", 25), Signal(900, 12), 3)
+    weak = (STEADY.send(TEXT, 18), SignalConditions(600, 3), 0.5)
+    strong = (STEADY.send("TEST G4XYZ", 25), SignalConditions(900, 12), 3)
     soundfile.write("two.wav", on_air(weak, strong), RATE)
     result = foxstation("decode", "two.wav")
     assert result.stdout == "TEST G4XYZ\n"
@@ -50,7 +52,7 @@ def test_it_reads_a_pipe(tmp_path):
 
 def test_a_file_that_breaks_off_is_copied_as_far_as_it_goes(tmp_path):
     path = tmp_path / "cut.flac"
-    soundfile.write(path, on_air((STEADY.send(TEXT, 25), Signal(), 0), after_s=8), RATE)
+    soundfile.write(path, on_air((STEADY.send(TEXT, 25), SignalConditions(), 0), after_s=8), RATE)
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4])
     result = foxstation("decode", path)
     assert result.stdout == f"{TEXT}\n"
@@ -72,20 +74,22 @@ def test_a_bad_file_is_named(tmp_path, content, words):
 
 def test_a_bracket_is_told_from_kn_by_its_partner():
     text = "ANT (LOOP) <KN>"
-    soundfile.write("brackets.wav", on_air((STEADY.send(text, 30), Signal(), 0)), RATE)
+    soundfile.write("brackets.wav", on_air((STEADY.send(text, 30), SignalConditions(), 0)), RATE)
     assert foxstation("decode", "brackets.wav").stdout == f"{text}\n"
 
 
 def test_stations_that_take_turns_near_one_pitch_are_printed_in_order():
     overs = [("G4XYZ DE DL1ABC K", 700, 0.5), ("R TU K", 730, 9), ("73 EE", 700, 12.5)]
-    audio = on_air(*((STEADY.send(text, 28), Signal(hz), at_s) for text, hz, at_s in overs))
+    audio = on_air(
+        *((STEADY.send(text, 28), SignalConditions(hz), at_s) for text, hz, at_s in overs)
+    )
     soundfile.write("contact.wav", audio, RATE)
     assert foxstation("decode", "contact.wav").stdout == "G4XYZ DE DL1ABC K R TU K 73 EE\n"
 
 
 def test_stations_that_send_at_once_near_one_pitch_are_not_mixed():
-    loud = (STEADY.send(TEXT, 25), Signal(700, 14), 0.5)
-    soft = (STEADY.send("TEST G4XYZ G4XYZ", 21), Signal(735, 10), 2)
+    loud = (STEADY.send(TEXT, 25), SignalConditions(700, 14), 0.5)
+    soft = (STEADY.send("TEST G4XYZ G4XYZ", 21), SignalConditions(735, 10), 2)
     soundfile.write("both.wav", on_air(loud, soft), RATE)
     assert foxstation("decode", "both.wav").stdout == f"{TEXT}\n"
     assert foxstation("decode", "both.wav", "--pitch", 735).stdout == "TEST G4XYZ G4XYZ\n"

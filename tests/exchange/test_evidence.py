@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from foxstation.exchange.evidence import CopyEvidence
-from foxstation.exchange.intent import Intent
+from foxstation.exchange.intent import OverIntent
 from foxstation.radio.morse import CODES
 from tests.support.overs import OWN, reading
 
@@ -178,12 +178,12 @@ def test_a_neighbour_in_our_own_square_is_believed_when_asked():
     ],
 )
 def test_only_a_call_to_us_is_taken_for_one(text, calling):
-    assert Intent(reading(text)).may_be_calling == calling
+    assert OverIntent(reading(text)).may_be_calling == calling
 
 
 @settings(max_examples=40)
 @given(st.lists(st.sampled_from([*CODES, *" 5W9N/"]), min_size=1, max_size=25))
 def test_any_letters_can_be_read(letters):
     heard = reading(" ".join(f"K{''.join(letters)}".replace("@", "E").split()))
-    assert not (Intent(heard).may_be_calling and Intent(heard).is_for_others)
+    assert not (OverIntent(heard).may_be_calling and OverIntent(heard).is_for_others)
     assert all(0 <= CopyEvidence(OWN, [heard]).estimate(name).doubt <= 1 for name in OWN.items)

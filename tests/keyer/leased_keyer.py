@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from foxstation.keyer.hand import Switch
+from foxstation.keyer.hand import InputSwitch
 from foxstation.keyer.interface import (
     Edge,
     Glyph,
@@ -13,7 +13,7 @@ from tests.support.virtual_clock import VirtualClock
 from tests.support.virtual_keyer import VirtualKeyer
 
 MS = 1_000_000
-DIT, DAH, STRAIGHT, STOP = Switch.DIT, Switch.DAH, Switch.STRAIGHT, Switch.STOP
+DIT, DAH, STRAIGHT, STOP = InputSwitch.DIT, InputSwitch.DAH, InputSwitch.STRAIGHT, InputSwitch.STOP
 PTT = {"ptt_pin": 16, "ptt_lead_ms": 30, "ptt_tail_ms": 50}
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from foxstation.keyer.engine import KeyingEngine
-from foxstation.keyer.hand import Switch
+from foxstation.keyer.hand import InputSwitch
 from foxstation.keyer.interface import (
     Edge,
     Glyph,
@@ -227,7 +227,7 @@ ACTIONS = st.one_of(
     st.tuples(st.just("lease"), st.integers(0, 6000)),
     st.tuples(st.just("plan"), st.tuples(st.text("EO5 ", max_size=4), st.booleans())),
     st.tuples(st.just("carrier"), st.integers(1, 4000)),
-    st.tuples(st.just("touch"), st.tuples(st.sampled_from(Switch), st.booleans())),
+    st.tuples(st.just("touch"), st.tuples(st.sampled_from(InputSwitch), st.booleans())),
     st.tuples(st.sampled_from(["abort", "poll"]), st.none()),
 )
 

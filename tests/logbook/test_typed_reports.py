@@ -9,7 +9,7 @@ import pytest
 from foxstation.errors import InputError
 from foxstation.events.event import load_event
 from foxstation.logbook.formats.adif_writer import export_adif
-from foxstation.logbook.formats.heading import Sender, stated_sender
+from foxstation.logbook.formats.heading import LogAuthor, stated_sender
 from foxstation.logbook.store import Logbook
 from foxstation.scoring.hunt_report import export_hunt, reports
 from tests.support.logs import MONDAY, hunted, read
@@ -126,12 +126,12 @@ def test_a_mail_without_a_log_says_so():
 @pytest.mark.parametrize(
     ("text", "sender"),
     [
-        ("Callsign: SMØXYZ Locator: jo89wi Power: 3 W", Sender("SM0XYZ", "JO89WI", 3)),
-        ("My locator is JO89WI, my power was 500 mW.", Sender(None, "JO89WI", 0.5)),
-        ("Leistung (mW): 250\nRufzeichen DL1ABC", Sender("DL1ABC", None, 0.25)),
-        ("Hunter's log of G4AAA\nFox power: 5 W", Sender("G4AAA", None, None, "hunter")),
-        ("Fox hunt: thanks to hunter G4AAA. Max power 5 W", Sender()),
-        ("Locator: JO20HI\nLocator: JO21HI\nPower: 2-5 W", Sender()),
+        ("Callsign: SMØXYZ Locator: jo89wi Power: 3 W", LogAuthor("SM0XYZ", "JO89WI", 3)),
+        ("My locator is JO89WI, my power was 500 mW.", LogAuthor(None, "JO89WI", 0.5)),
+        ("Leistung (mW): 250\nRufzeichen DL1ABC", LogAuthor("DL1ABC", None, 0.25)),
+        ("Hunter's log of G4AAA\nFox power: 5 W", LogAuthor("G4AAA", None, None, "hunter")),
+        ("Fox hunt: thanks to hunter G4AAA. Max power 5 W", LogAuthor()),
+        ("Locator: JO20HI\nLocator: JO21HI\nPower: 2-5 W", LogAuthor()),
     ],
 )
 def test_a_heading_names_the_sender_only_by_labels_that_agree(text, sender):

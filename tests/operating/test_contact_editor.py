@@ -5,10 +5,10 @@ import contextlib
 import pytest
 
 from foxstation.errors import InputError, NotPermitted
-from foxstation.operating.contact_controls import Line
+from foxstation.operating.contact_controls import TypedLine
 from foxstation.radio.morse import symbols
 from foxstation.radio.timing import Speed, keyed_ns
-from foxstation.station.message import Source
+from foxstation.station.message import MessageSource
 from tests.support.bench import Bench, utc
 
 
@@ -25,7 +25,7 @@ def attend():
 
 
 def press(bench, name, **options):
-    bench.controls.macro(name, Source.CONSOLE, rehearse=True, **options)
+    bench.controls.macro(name, MessageSource.CONSOLE, rehearse=True, **options)
 
 
 def test_the_guide_leads_a_fox_through_a_contact(attend):
@@ -352,7 +352,7 @@ def test_the_guide_gives_no_advice_to_call_while_the_station_sends_by_itself():
     with Bench("09:40") as bench:
         bench.run_for(20)
         assert bench.status.desk.advice.startswith("Listen. Type the call of whoever answers")
-        bench.controls.send("TU 72", Source.AUTOMATIC)
+        bench.controls.send("TU 72", MessageSource.AUTOMATIC)
         assert bench.status.desk.next_macro == ""
 
 
@@ -373,11 +373,11 @@ def test_a_stale_or_refused_command_takes_nothing_of_its_line(attend):
     seen = bench.status.desk.revision
     bench.controls.enter("g4xyz")
     with pytest.raises(NotPermitted, match="changed from somewhere else"):
-        bench.controls.macro("tu", Source.API, Line("5w", seen))
+        bench.controls.macro("tu", MessageSource.API, TypedLine("5w", seen))
     before = bench.status.desk
     bench.controls.stop()
     with pytest.raises(NotPermitted, match="stopped"):
-        bench.controls.macro("tu", Source.API, Line("5w", before.revision))
+        bench.controls.macro("tu", MessageSource.API, TypedLine("5w", before.revision))
     assert (bench.status.desk, rows(bench, "call"), bench.marks) == (before, [], [])
 
 
@@ -385,7 +385,7 @@ def test_a_line_typed_in_the_round_belongs_to_it_when_it_is_entered_just_after(a
     bench = attend("10:29:50")
     bench.controls.preview("dl1abc 559 jo31ab 5w", typing=True)
     bench.until("10:30:20")
-    contact = bench.controls.log(Line("dl1abc 559 jo31ab 5w"))
+    contact = bench.controls.log(TypedLine("dl1abc 559 jo31ab 5w"))
     assert (contact.time, contact.event) == (utc("10:29:51"), "eufox")
 
 
@@ -394,8 +394,8 @@ def test_a_quite_different_call_for_a_recalled_contact_is_asked_about(attend):
     work(bench)
     bench.controls.recall()
     with pytest.raises(InputError, match="You are correcting DL1ABC"):
-        bench.controls.log(Line("sp9xyz"))
-    bench.controls.accept(Line("sp9xyz"))
+        bench.controls.log(TypedLine("sp9xyz"))
+    bench.controls.accept(TypedLine("sp9xyz"))
     assert rows(bench, "call", "locator") == [("SP9XYZ", "JO31AB")]
 
 

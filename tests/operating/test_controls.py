@@ -3,8 +3,8 @@
 import pytest
 
 from foxstation import InputError, NotPermitted
-from foxstation.keyer.hand import Switch as Switch
-from foxstation.station.message import Source
+from foxstation.keyer.hand import InputSwitch as InputSwitch
+from foxstation.station.message import MessageSource
 from tests.support.bench import Bench, utc
 
 OPEN = {"name": "open"}
@@ -89,14 +89,14 @@ def test_a_change_of_speed_does_not_interrupt_the_message():
 def test_typed_text_can_be_corrected_until_it_is_sent():
     with Bench("12:00", event=OPEN) as bench:
         for key in "HELLP":
-            bench.controls.type(key, Source.CONSOLE)
+            bench.controls.type(key, MessageSource.CONSOLE)
         bench.run_for(0.1)
         sending = bench.status.sending
         assert (sending.sent, sending.current, sending.waiting) == ("", "H", "ELLP")
-        bench.controls.erase(1, Source.CONSOLE)
-        bench.controls.type("O", Source.CONSOLE)
+        bench.controls.erase(1, MessageSource.CONSOLE)
+        bench.controls.type("O", MessageSource.CONSOLE)
         bench.run_for(10)
-        bench.controls.erase(3, Source.CONSOLE)
+        bench.controls.erase(3, MessageSource.CONSOLE)
         assert bench.text() == "HELLO"
         assert bench.journal("sent") == ["HELLO"]
 
@@ -106,7 +106,7 @@ def test_abort_empties_every_queue():
         bench.controls.abort()
         bench.run_for(1)
         bench.marks.clear()
-        bench.controls.macro("cq", Source.CONSOLE, repeat=True)
+        bench.controls.macro("cq", MessageSource.CONSOLE, repeat=True)
         bench.controls.send("MORE")
         bench.run_for(1.1)
         bench.controls.abort()
@@ -130,7 +130,7 @@ def test_qrs_holds_every_source_at_60_cpm():
         with pytest.raises(InputError, match=r"keyer\.qrs"):
             bench.controls.set_speed(qrs=False)
         before = len(bench.marks)
-        bench.keyer.touch(Switch.DIT, True)
+        bench.keyer.touch(InputSwitch.DIT, True)
         bench.run_for(1)
         assert len(bench.marks) > before
         assert (dit_ms(bench.marks), bench.status.cpm) == (100, 60)
@@ -141,7 +141,7 @@ def test_automatic_calls_pause_for_an_operator_whose_sending_ends_with_leaving()
         with bench.controls.operator(qrs=True):
             bench.until("09:55")
             assert (bench.marks, bench.status.band, bench.status.cpm) == ([], "30m", 60)
-            bench.controls.send("PARIS " * 20, Source.CONSOLE)
+            bench.controls.send("PARIS " * 20, MessageSource.CONSOLE)
             bench.run_for(3)
         left_ns = bench.clock.monotonic_ns()
         bench.run_for(30)
@@ -153,9 +153,9 @@ def test_automatic_calls_pause_for_an_operator_whose_sending_ends_with_leaving()
 def test_touching_the_paddles_interrupts_the_automatic_calls_for_a_minute():
     with Bench("09:30", keyer={"dit_pin": 23, "dah_pin": 24}) as bench:
         bench.run_for(3)
-        bench.keyer.touch(Switch.DAH, True)
+        bench.keyer.touch(InputSwitch.DAH, True)
         bench.run_for(0.5)
-        bench.keyer.touch(Switch.DAH, False)
+        bench.keyer.touch(InputSwitch.DAH, False)
         bench.run_for(70)
         first, second = bench.calls()
         assert [
@@ -182,12 +182,12 @@ def test_a_hunter_never_calls_cq_eufox():
         bench.run_for(120)
         with pytest.raises(NotPermitted, match="only a fox"):
             bench.controls.send("cq  eufox de on4xyz")
-        bench.controls.macro("cq", Source.API)
+        bench.controls.macro("cq", MessageSource.API)
         bench.run_for(20)
         assert bench.text() == "DE ON4XYZ ON4XYZ K"
         with pytest.raises(NotPermitted, match="only a fox"):
             for key in "CQ EUFOX":
-                bench.controls.type(key, Source.CONSOLE)
+                bench.controls.type(key, MessageSource.CONSOLE)
 
 
 @pytest.mark.parametrize(("first", "second"), [("fox", "hunter"), ("hunter", "fox")])
@@ -224,7 +224,7 @@ def test_a_straight_key_round_generates_nothing_but_keys_by_hand():
         with pytest.raises(NotPermitted, match="straight key only"):
             bench.controls.send("TEST")
         for closed in (True, False):
-            bench.keyer.touch(Switch.STRAIGHT, closed)
+            bench.keyer.touch(InputSwitch.STRAIGHT, closed)
             bench.run_for(0.2)
         assert bench.text() == "T"
 
@@ -234,7 +234,7 @@ def test_a_sprint_moves_after_the_goodbye_of_each_contact():
         bench.until("09:31")
         for call in ("DL1ABC", "G4ABC"):
             bench.controls.enter(call)
-            bench.controls.macro("tu", Source.CONSOLE)
+            bench.controls.macro("tu", MessageSource.CONSOLE)
             bench.run_for(30)
         assert [{mark.rig.freq_hz for mark in call} for call in bench.calls()] == [
             {10_116_000},
@@ -248,6 +248,6 @@ def test_machine_gun_uses_the_short_exchange():
     with Bench("09:29", event={"theme": "machine-gun"}) as bench, bench.controls.operator():
         bench.until("09:31")
         bench.controls.enter("dl1abc")
-        bench.controls.macro("exchange", Source.CONSOLE)
+        bench.controls.macro("exchange", MessageSource.CONSOLE)
         bench.run_for(30)
         assert bench.text() == "DL1ABC 5NN JO20HI 5W"

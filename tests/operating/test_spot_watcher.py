@@ -8,7 +8,7 @@ import pytest
 from foxstation.errors import InputError
 from foxstation.spots.callers import MOST_CALLERS
 from foxstation.spots.record import MOST_REPORTS
-from foxstation.station.message import Source
+from foxstation.station.message import MessageSource
 from tests.support.bench import Bench, make_config, utc
 from tests.support.hunting import NEAR
 from tests.support.served import hunter as contact
@@ -135,7 +135,7 @@ def test_a_hunter_sees_foxes_first_and_a_pick_tunes_without_sending():
             station.controls.pick_spot(call)
             station.run_for(2)
         assert (station.rig.reading.freq_hz, station.marks) == (18086100, [])
-        station.controls.macro("exchange", Source.API)
+        station.controls.macro("exchange", MessageSource.API)
         station.controls.enter("579 JO31AB 5W")
         with pytest.raises(InputError, match="DL1ABC/P"):
             station.controls.pick_spot("G4XYZ")

@@ -9,7 +9,7 @@ import pytest
 
 from foxstation.errors import FoxError
 from foxstation.host.access_files import AccessFiles
-from foxstation.host.saved_stop import SavedStop, Stop, save_stop
+from foxstation.host.saved_stop import SavedStop, StopRecord, save_stop
 from foxstation.host.state_files import StateFiles
 from foxstation.web.log_service import LogService
 from tests.support.bench import Bench, utc
@@ -135,23 +135,23 @@ def test_a_stop_on_a_full_disk_with_the_stick_out_outlasts_a_restart(station):
 
 def test_a_stop_stays_when_the_owner_chooses_another_log(station):
     station.controls.stop()
-    assert SavedStop(StateFiles(Path("config.toml"), Path("new.db"))).load() == Stop()
+    assert SavedStop(StateFiles(Path("config.toml"), Path("new.db"))).load() == StopRecord()
 
 
 def test_a_saved_stop_that_cannot_be_read_is_a_stop():
     files = state_files()
     files.path("stop").mkdir(parents=True)
-    assert SavedStop(files).load() == Stop()
+    assert SavedStop(files).load() == StopRecord()
 
 
 def test_before_its_first_run_a_stop_file_that_cannot_be_looked_for_is_a_stop():
     STICK.symlink_to(STICK.name)
-    assert SavedStop(state_files()).load() == Stop()
+    assert SavedStop(state_files()).load() == StopRecord()
 
 
 def test_a_command_reaches_a_station_that_does_not_answer_while_the_stick_is_out(station):
     unmount()
-    save_stop(state_files(), Stop())
+    save_stop(state_files(), StopRecord())
     assert not calls(station) and not list(STICK.iterdir())
 
 

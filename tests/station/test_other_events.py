@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from foxstation import InputError, NotPermitted
-from foxstation.station.message import Source
+from foxstation.station.message import MessageSource
 from tests.support.bench import Bench, make_config, utc
 from tests.support.recorder import read_morse
 
@@ -121,7 +121,7 @@ def test_the_north_american_fox_calls_for_90_minutes_and_logs_its_exchange():
         bench.controls.enter("k5abc s559")
         bench.run_for(5)
         bench.marks.clear()
-        bench.controls.macro("exchange", Source.API)
+        bench.controls.macro("exchange", MessageSource.API)
         bench.run_for(30)
         assert bench.text() == "K5ABC 559 CT PAT 5W K5ABC <BK>"
         bench.controls.enter("579 tx bob 5w")
@@ -135,7 +135,7 @@ def test_wpx_serial_numbers_survive_a_restart():
         with Bench(start, event={"name": "wpx"}) as bench:
             bench.run_for(60)
             bench.controls.enter(f"{call} 123")
-            bench.controls.macro("exchange", Source.API)
+            bench.controls.macro("exchange", MessageSource.API)
             bench.run_for(20)
             sent.append(bench.text())
             bench.controls.log()

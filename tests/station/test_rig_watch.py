@@ -4,10 +4,10 @@ from datetime import timedelta
 
 import pytest
 
-from foxstation.keyer.hand import Switch
+from foxstation.keyer.hand import InputSwitch
 from foxstation.rig.guards import PEAK_NS
 from foxstation.rig.interface import Reading, RigProperty
-from foxstation.station.message import Source
+from foxstation.station.message import MessageSource
 from tests.support.bench import Bench, utc
 
 CQ = "CQ EUFOX DE ON4XYZ ON4XYZ K"
@@ -272,7 +272,7 @@ def test_a_high_swr_counts_under_the_hand_and_ends_with_the_band():
         bench.run_for(1)
         bench.turn_knobs(swr=4.5)
         for closed in (True, False) * 6:
-            bench.keyer.touch(Switch.STRAIGHT, closed)
+            bench.keyer.touch(InputSwitch.STRAIGHT, closed)
             bench.run_for(0.2)
         assert bench.status.cause == "swr"
         bench.run_for(3)
@@ -313,7 +313,7 @@ def test_a_restart_that_leaves_a_hunter_on_its_band_keeps_that_bands_high_swr():
 def test_the_sidetone_alone_is_not_our_keying():
     with Bench("09:29:58", **HUNTER) as bench:
         bench.turn_knobs(swr=4.5)
-        bench.controls.send("PARIS PARIS", Source.CONSOLE, rehearse=True)
+        bench.controls.send("PARIS PARIS", MessageSource.CONSOLE, rehearse=True)
         bench.run_for(10)
         assert bench.status.permitted
 

@@ -7,19 +7,19 @@ import pytest
 
 from foxstation.clock import SECOND_NS
 from foxstation.errors import NotPermitted
-from foxstation.keyer.hand import Switch
+from foxstation.keyer.hand import InputSwitch
 from foxstation.keyer.interface import LedState, PlanDropped, ShutdownPressed
 from foxstation.rig.interface import RigProperty
 from foxstation.rig.simulated import SimulatedRig
-from foxstation.station.message import Source
-from foxstation.station.permit import Unknown
+from foxstation.station.message import MessageSource
+from foxstation.station.permit import MissingFact
 from tests.support.bench import make_config, utc
 from tests.support.core import Core
 
 BY_HAND = {"keyer": {"straight_key_pin": 5, "stop_pin": 6}}
 
 
-def tap(core, seconds=0.1, contact=Switch.STRAIGHT):
+def tap(core, seconds=0.1, contact=InputSwitch.STRAIGHT):
     for closed in (True, False):
         core.keyer.touch(contact, closed)
         core.run_for(seconds)
@@ -43,7 +43,7 @@ def test_no_lease_outlasts_its_window_or_slot(event, start, end):
 def test_a_held_key_rises_at_the_end_of_the_window_though_the_core_has_frozen():
     core = Core("10:29:59", **BY_HAND)
     end_ns = core.ns_at("10:30")
-    core.keyer.touch(Switch.STRAIGHT, True)
+    core.keyer.touch(InputSwitch.STRAIGHT, True)
     core.clock.advance_to(end_ns + SECOND_NS)
     assert not core.keyer.key_down
     assert [mark.up_ns for mark in core.marks] == [end_ns - SECOND_NS // 20]
@@ -147,7 +147,7 @@ def test_a_stop_file_from_elsewhere_stops_it_and_its_removal_resumes():
 
 def test_the_button_stops_and_a_long_press_is_passed_on():
     core = Core("09:30", **BY_HAND)
-    tap(core, contact=Switch.STOP)
+    tap(core, contact=InputSwitch.STOP)
     assert (core.disk.stopped, core.view.interruptions) == (True, 1)
     assert "The stop button was pressed" in core.journal("note")
     assert "shut down" not in core.calls
@@ -181,8 +181,8 @@ def test_the_rig_is_left_alone_until_its_users_steer():
     [
         (frozenset({"fox"}), None),
         (frozenset({"hunter"}), "role"),
-        (Unknown.NOT_YET, "preparing"),
-        (Unknown.UNREADABLE, "role"),
+        (MissingFact.NOT_YET, "preparing"),
+        (MissingFact.UNREADABLE, "role"),
     ],
 )
 def test_the_day_s_role_counts_only_where_the_event_cares(roles, cause):
@@ -305,7 +305,7 @@ def test_a_rehearsal_stays_off_the_air_only_while_there_is_no_round():
 def test_a_spell_of_hand_keying_is_journalled_once_and_lasts_a_minute():
     core = Core("09:30", **BY_HAND)
     waiting = core.send("E", not_before_ns=core.ns_at("09:30:05"))
-    core.keyer.touch(Switch.STRAIGHT, True)
+    core.keyer.touch(InputSwitch.STRAIGHT, True)
     core.run_for(0.1)
     view = core.view
     assert (view.key_down, view.sent_until_ns, view.interruptions) == (True, view.now_ns, 1)
@@ -326,7 +326,7 @@ def test_a_hand_that_is_cut_off_is_journalled_and_one_off_the_air_is_not():
     tap(core)
     assert (core.view.hand_keying, core.journal("sent"), core.marks) == (True, [], [])
     core.run_for(2)
-    core.keyer.touch(Switch.STRAIGHT, True)
+    core.keyer.touch(InputSwitch.STRAIGHT, True)
     core.run_for(15)
     assert [text[:10] for text in core.journal("cut")] == ["(by hand):"]
 
@@ -456,8 +456,8 @@ def test_a_rig_whose_power_is_changed_stays_where_it_is_and_is_put_back_after_th
 
 def test_erasing_and_cutting_reach_the_queue():
     core = Core("09:30")
-    core.send("TEN", Source.CONSOLE, streamed=True)
-    core.station.erase(1, Source.CONSOLE)
+    core.send("TEN", MessageSource.CONSOLE, streamed=True)
+    core.station.erase(1, MessageSource.CONSOLE)
     second = core.send("S")
     core.station.cut("withdrawn", lambda message: message is second)
     core.run_for(5)

@@ -3,9 +3,9 @@
 import pytest
 
 from foxstation.errors import InputError, NotPermitted
-from foxstation.keyer.hand import Switch
+from foxstation.keyer.hand import InputSwitch
 from foxstation.radio.characters import Character
-from foxstation.station.message import CARRIER, Source
+from foxstation.station.message import CARRIER, MessageSource
 from foxstation.station.transmitter import MAX_WAITING_LETTERS, QueueFull
 from tests.support.bench import make_config
 from tests.support.core import Core
@@ -61,19 +61,23 @@ def test_typed_letters_are_one_transmission_until_they_pause_for_two_seconds(cor
 
 
 def test_letters_from_another_source_are_another_message(core):
-    core.send("T", Source.CONSOLE, streamed=True)
-    core.send("E", Source.CWDAEMON, streamed=True)
-    core.send("N", Source.CWDAEMON)
+    core.send("T", MessageSource.CONSOLE, streamed=True)
+    core.send("E", MessageSource.CWDAEMON, streamed=True)
+    core.send("N", MessageSource.CWDAEMON)
     core.run_for(2.5)
     assert (core.text(), core.journal("sent")) == ("T E N", ["T", "E", "N"])
 
 
 @pytest.mark.parametrize(
     ("count", "source", "text"),
-    [(2, Source.API, "TENS"), (2, Source.CONSOLE, "TE"), (9, Source.CONSOLE, "T")],
+    [
+        (2, MessageSource.API, "TENS"),
+        (2, MessageSource.CONSOLE, "TE"),
+        (9, MessageSource.CONSOLE, "T"),
+    ],
 )
 def test_only_a_source_s_own_letters_that_have_not_begun_are_erased(core, count, source, text):
-    core.send("TENS", Source.CONSOLE, streamed=True)
+    core.send("TENS", MessageSource.CONSOLE, streamed=True)
     core.run_for(0.05)
     core.station.erase(count, source)
     core.run_for(5)
@@ -83,7 +87,7 @@ def test_only_a_source_s_own_letters_that_have_not_begun_are_erased(core, count,
 def test_erasing_goes_on_into_the_message_before(core):
     core.send("TEN")
     second = core.send("S")
-    core.station.erase(4, Source.API)
+    core.station.erase(4, MessageSource.API)
     core.run_for(3)
     assert (core.text(), second.state, core.journal("cut")) == ("TE", "cut", [])
 
@@ -112,7 +116,7 @@ def test_the_hand_cuts_the_message_without_being_cut_itself():
     core = Core("09:30", keyer={"straight_key_pin": 5})
     message = core.send("PARIS")
     core.run_for(0.1)
-    core.keyer.touch(Switch.STRAIGHT, True)
+    core.keyer.touch(InputSwitch.STRAIGHT, True)
     core.run_for(0.5)
     assert (message.state, core.keyer.key_down, len(core.journal("cut"))) == ("cut", True, 1)
 

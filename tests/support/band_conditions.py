@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from foxstation.audio.decoder.arrays import Floats
-from foxstation.sim.channel import Channel, Mode, Signal
-from foxstation.sim.fist import Fist, Length
+from foxstation.sim.channel import Channel, Mode, SignalConditions
+from foxstation.sim.fist import ElementLength, Fist
 from tests.support import interference, receiver_effects
 
 _SNR_DB = 10
@@ -17,7 +17,11 @@ _NOISE_RMS = 0.02
 _MARGIN_S = 2
 _LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 _PADDLE = Fist(
-    Length(1, 0.02), Length(3, 0.02), Length(1, 0.02), Length(3.2, 0.12), Length(7, 0.15)
+    ElementLength(1, 0.02),
+    ElementLength(3, 0.02),
+    ElementLength(1, 0.02),
+    ElementLength(3.2, 0.12),
+    ElementLength(7, 0.15),
 )
 # From a mode's pitch to the top of its tones.
 _WIDTHS_HZ: dict[Mode, float] = {interference.ft8: 43.75, interference.rtty: 170}
@@ -54,7 +58,7 @@ class Condition:
             for number, word in enumerate(words)
             for element in _PADDLE.send(word, speeds[number > 1], random.getrandbits(32))
         ]
-        plain = Signal(pitch_hz, _SNR_DB, seed=seed)
+        plain = SignalConditions(pitch_hz, _SNR_DB, seed=seed)
         signal = replace(plain, chirp_hz=sign * self.chirp_hz, fading_hz=self.fading_hz)
         signal = replace(signal, drift_hz_per_s=sign * self.drift_hz_per_s, echo=self.echo)
         channel = Channel(rate, seed, _NOISE_RMS)
@@ -90,7 +94,7 @@ def without_morse(mode: Mode, stations: int) -> Callable[[int], Excerpt]:
         random, channel = Random(seed), Channel(seed=seed)
         for _ in range(stations):
             snr_db = random.uniform(-15 if stations > 3 else 5, 20)
-            signal = Signal(random.uniform(350, 2200), snr_db, random.uniform(0, 0.5))
+            signal = SignalConditions(random.uniform(350, 2200), snr_db, random.uniform(0, 0.5))
             channel.interfere(
                 mode, replace(signal, seed=random.getrandbits(32)), 14, random.random()
             )

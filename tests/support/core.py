@@ -8,7 +8,7 @@ from foxstation.clock import SECOND_NS
 from foxstation.keyer.interface import Edge
 from foxstation.rig.declared import DeclaredRig
 from foxstation.rig.simulated import SimulatedRig
-from foxstation.station.message import Source
+from foxstation.station.message import MessageSource
 from foxstation.station.station import CoreDependencies, Station
 from tests.support.bench import make_config, utc
 from tests.support.recorder import Mark, read_morse
@@ -142,7 +142,7 @@ class Core:
             (utc(text) - self.clock.now()).total_seconds() * SECOND_NS
         )
 
-    def send(self, text, source=Source.API, **options):
+    def send(self, text, source=MessageSource.API, **options):
         return self.station.send(text, source, **options)
 
     def turn_knobs(self, **changes):

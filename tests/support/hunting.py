@@ -5,16 +5,16 @@ from dataclasses import replace
 import pytest
 
 from foxstation.radio.timing import Speed
-from foxstation.sim.channel import Signal
+from foxstation.sim.channel import SignalConditions
 from foxstation.sim.operators import Hunter
-from foxstation.sim.people import Habits, by_the_book, random_person
+from foxstation.sim.people import OperatingHabits, by_the_book, random_person
 from foxstation.sim.receiver_habits import ReceiverHabits
 from tests.support.bench import make_config, utc
 from tests.support.virtual_hunt import VirtualHunt
 
 CQ = "CQ EUFOX DE ON4XYZ ON4XYZ K"
-NEAR = Signal(700, 12)
-BRISK = Habits(calling="{me} {me}", opening="R", labels=False)
+NEAR = SignalConditions(700, 12)
+BRISK = OperatingHabits(calling="{me} {me}", opening="R", labels=False)
 # It is deaf for 0.15 s after a key-up. Give `receiver=None` for one that is drawn from the seed.
 RIG = ReceiverHabits(ring_db=20, thump_db=20, agc_db=6)
 EXCHANGE = ("rst", "locator", "power")

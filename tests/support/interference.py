@@ -1,53 +1,58 @@
 """What else is heard on a band: FT8, RTTY, PSK31, speech and carriers. None holds a message.
 
-Each mode makes a `Sound` of the length asked for, which `Channel.interfere` puts on the air.
+Each mode makes an `InterferingSound` of the length asked for, which `Channel.interfere` puts on
+the air.
 """
 
 import numpy as np
 from numpy.random import Generator
 
 from foxstation.audio.decoder.arrays import Floats
-from foxstation.sim.channel import SOUND_STEP_S, Sound
+from foxstation.sim.channel import SOUND_STEP_S, InterferingSound
 
 _COSTAS = (3, 1, 4, 0, 6, 5, 2)  # at the start, middle and end of FT8's 79 symbols
 _VOICE_BAND_HZ = (250, 2700)
 
 
-def ft8(seconds: float, pitch_hz: float, random: Generator) -> Sound:
+def ft8(seconds: float, pitch_hz: float, random: Generator) -> InterferingSound:
     """Eight tones from the pitch upwards, 6.25 Hz apart, for 12.64 s in every 15."""
     slot, since_s = np.divmod(_times_s(seconds), 15)
     tones = random.integers(8, size=(int(slot[-1]) + 1, 94))
     for start in (0, 36, 72):
         tones[:, start : start + len(_COSTAS)] = _COSTAS
     offsets_hz = 6.25 * tones[slot.astype(int), (since_s / 0.16).astype(int)]
-    return Sound.of(_rounded(offsets_hz, 0.03), _rounded(1.0 * (since_s < 12.64), 0.02))
+    return InterferingSound.of(_rounded(offsets_hz, 0.03), _rounded(1.0 * (since_s < 12.64), 0.02))
 
 
-def rtty(seconds: float, pitch_hz: float, random: Generator, shift_hz: float = 170) -> Sound:
+def rtty(
+    seconds: float, pitch_hz: float, random: Generator, shift_hz: float = 170
+) -> InterferingSound:
     """45.45 baud, with mark at the pitch and space above it. The typist sometimes pauses."""
     bits = random.integers(2, size=(int(seconds / 0.165) + 2, 8))
     bits[:, 0], bits[:, 6:] = 1, 0
     bits[random.random(len(bits)) < random.choice((0, 0.15))] = 0
     letter, since_s = np.divmod(_times_s(seconds), 0.165)
     spaces = bits[letter.astype(int), (since_s / 0.022).astype(int)]
-    return Sound.of(_rounded(shift_hz * spaces, 0.004), np.ones(len(spaces)))
+    return InterferingSound.of(_rounded(shift_hz * spaces, 0.004), np.ones(len(spaces)))
 
 
-def psk31(seconds: float, pitch_hz: float, random: Generator) -> Sound:
+def psk31(seconds: float, pitch_hz: float, random: Generator) -> InterferingSound:
     """A carrier that turns over, through zero, at up to 31.25 times a second."""
     symbol, share = np.divmod(_times_s(seconds) * 31.25, 1)
     signs = np.cumprod(random.choice((-1, 1), int(symbol[-1]) + 2))
     before, after = signs[symbol.astype(int)], signs[symbol.astype(int) + 1]
-    return Sound.of(0 * share, before + (after - before) * np.sin(np.pi / 2 * share) ** 2)
+    return InterferingSound.of(
+        0 * share, before + (after - before) * np.sin(np.pi / 2 * share) ** 2
+    )
 
 
-def carrier(seconds: float, pitch_hz: float, random: Generator) -> Sound:
+def carrier(seconds: float, pitch_hz: float, random: Generator) -> InterferingSound:
     """Somebody tuning up, or a birdie."""
     times_s = _times_s(seconds)
-    return Sound.of(0 * times_s, _rounded(np.ones(len(times_s)), 0.008))
+    return InterferingSound.of(0 * times_s, _rounded(np.ones(len(times_s)), 0.008))
 
 
-def speech(seconds: float, pitch_hz: float, random: Generator) -> Sound:
+def speech(seconds: float, pitch_hz: float, random: Generator) -> InterferingSound:
     """A mistuned sideband voice across the passband, with its lowest formant near the pitch."""
     times_s = _times_s(seconds)
     # Syllables and the gaps between them take turns. Some gaps are pauses for breath.
@@ -72,7 +77,7 @@ def speech(seconds: float, pitch_hz: float, random: Generator) -> Sound:
     levels *= (_VOICE_BAND_HZ[0] < partials_hz) & (partials_hz < _VOICE_BAND_HZ[1])
     levels /= np.sqrt(np.sum(levels**2, axis=0)) + 1e-9
     loudness = _rounded(voiced * wander(random.uniform(0.1, 0.6)), 0.01 * 20 ** random.random())
-    return Sound.of(partials_hz - pitch_hz, levels * loudness)
+    return InterferingSound.of(partials_hz - pitch_hz, levels * loudness)
 
 
 def _times_s(seconds: float) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
-from foxstation.sim.channel import Mode, Signal
+from foxstation.sim.channel import Mode, SignalConditions
 from foxstation.sim.people import Person, random_person
 from tests.support.interference import ft8, rtty
 
@@ -35,7 +35,7 @@ class Burst(NamedTuple):
     start_s: float
     seconds: float
     mode: Mode
-    signal: Signal
+    signal: SignalConditions
 
 
 def data_modes(seed: int, until_s: float) -> Iterator[Burst]:
@@ -43,7 +43,7 @@ def data_modes(seed: int, until_s: float) -> Iterator[Burst]:
     random = Random(seed)
     now_s = 0.0
     while (now_s := now_s + random.uniform(60, 400)) < until_s:
-        signal = Signal(
+        signal = SignalConditions(
             random.uniform(350, 1500), random.uniform(-5, 25), seed=random.getrandbits(32)
         )
         mode, seconds, every_s = random.choice(

@@ -11,8 +11,8 @@ from foxstation.keyer.interface import Edge
 from foxstation.logbook.journal import JournalEntry
 from foxstation.radio.timing import Speed
 from foxstation.sim.band import Band
-from foxstation.sim.channel import Signal
-from foxstation.sim.crowd import Crowd, Transmission
+from foxstation.sim.channel import SignalConditions
+from foxstation.sim.crowd import SimulatedCallers, Transmission
 from foxstation.sim.fist import STEADY, Fist
 from foxstation.sim.operators import SimulatedOperator
 from foxstation.sim.receiver_habits import ReceiverHabits
@@ -33,7 +33,7 @@ class VirtualHunt(VirtualStation):
         least: int = 1,
         habits: ReceiverHabits | None = None,
     ) -> None:
-        self.crowd = Crowd(groups, config.keyer.speed, seed, least)
+        self.crowd = SimulatedCallers(groups, config.keyer.speed, seed, least)
         self._seed, self._habits = seed, habits
         self.journal: list[JournalEntry] = []
         self.own_overs: list[tuple[int, int]] = []  # when each began and ended
@@ -54,7 +54,7 @@ class VirtualHunt(VirtualStation):
     def play(
         self,
         text: str,
-        signal: Signal,
+        signal: SignalConditions,
         speed: Speed | float = 20,
         fist: Fist = STEADY,
         delay_s: float = 0,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from foxstation.clock import Clock
 from foxstation.keyer.engine import KeyingEngine
-from foxstation.keyer.hand import Switch
+from foxstation.keyer.hand import InputSwitch
 from foxstation.keyer.interface import (
     Glyph,
     KeyerEvent,
@@ -56,7 +56,7 @@ class VirtualKeyer:
         self._catch_up()
         return self._next_ns
 
-    def touch(self, contact: Switch, closed: bool) -> None:
+    def touch(self, contact: InputSwitch, closed: bool) -> None:
         """Close or open a paddle, the straight key or the stop button."""
         now_ns = self._catch_up()
         self._engine.sense(contact, closed, now_ns)

@@ -18,7 +18,7 @@ from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
 from foxstation.operating.app import StationApp
 from foxstation.operating.controls import Controls
-from foxstation.operating.dependencies import Deliver, Dependencies
+from foxstation.operating.dependencies import AppDependencies, Deliver
 from foxstation.operating.listening.decoder_worker import OpenAudio
 from foxstation.rig.declared import DeclaredRig
 from foxstation.rig.simulated import SimulatedRig
@@ -88,7 +88,7 @@ class VirtualStation:
             files.claim_log()
         self.logbook = Logbook(config.log.path, wait_s=log_wait_s, is_away=files.log_is_away)
         self._news = False
-        deps = Dependencies(
+        deps = AppDependencies(
             clock=self.clock,
             trust=self.trust,
             keyer=self.keyer,

@@ -6,11 +6,11 @@ import msgspec
 
 from foxstation.operating.spot_watcher import SpotLists
 from foxstation.operating.status import Status
-from foxstation.station.permit import Cause
+from foxstation.station.permit import RefusalCause
 from foxstation.web.backup_routes import BackupRoutes
 from foxstation.web.commands import COMMANDS
 from foxstation.web.import_routes import ImportRoutes
-from foxstation.web.live import Hello
+from foxstation.web.live import SocketGreeting
 from foxstation.web.log_routes import LogRoutes
 from foxstation.web.password_routes import PasswordRoutes
 from foxstation.web.practice_routes import PracticeRequest, PracticeRoutes
@@ -24,10 +24,10 @@ TEXT = (ROOT / "docs" / "api.md").read_text()
 
 def test_every_command_and_field_is_documented():
     _, structs = msgspec.json.schema_components(
-        [Status, SpotLists, Hello, PracticeRequest, *COMMANDS.values()]
+        [Status, SpotLists, SocketGreeting, PracticeRequest, *COMMANDS.values()]
     )
     fields = {name for struct in structs.values() for name in struct["properties"]} - {"token"}
-    assert [name for name in [*COMMANDS, *fields, *Cause] if f"`{name}`" not in TEXT] == []
+    assert [name for name in [*COMMANDS, *fields, *RefusalCause] if f"`{name}`" not in TEXT] == []
 
 
 def test_every_route_is_documented():

@@ -54,13 +54,13 @@ _FFT_SIZE = 2048
 _COHERENCE = (11, 31, 71, 151)
 
 
-class Features(NamedTuple):
+class NetworkInput(NamedTuple):
     frames: Floats  # [frame, feature]
     tone: Complexes  # at the pitch itself, for each tick
     offset_hz: float  # of the strongest steady carrier close to the pitch
 
 
-def features(heard: Baseband, first: int) -> Features:
+def features(heard: Baseband, first: int) -> NetworkInput:
     """The ticks before the index `first` have been read, and serve only as context."""
     hop = FRAME_TICKS * TICK_SAMPLES
     margin = np.zeros((_SPAN - hop) // 2, np.complex64)
@@ -89,7 +89,7 @@ def features(heard: Baseband, first: int) -> Features:
         np.full_like(level, offset_hz / _CAPTURE_HZ),
         muted[:, None],
     ]
-    return Features(np.concatenate(columns, axis=1, dtype=np.float32), tone, offset_hz)
+    return NetworkInput(np.concatenate(columns, axis=1, dtype=np.float32), tone, offset_hz)
 
 
 def _nearby_peak(envelope: Floats) -> Floats:

@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from foxstation.audio.decoder.arrays import Flags, Floats, neighbours, quantile
 from foxstation.audio.decoder.baseband import TICK_S, Baseband, tune
-from foxstation.audio.decoder.peaks import FINE, Peak, find_peaks
+from foxstation.audio.decoder.peaks import FINE, SpectrumPeak, find_peaks
 
 BLOCK_TICKS = 48
 HISTORY_TICKS = 64 * BLOCK_TICKS
@@ -90,7 +90,7 @@ class Passband:
         self._blocks.append(_Block(audio, muted_ticks))
         self.now += BLOCK_TICKS
 
-    def peaks(self) -> list[Peak]:
+    def peaks(self) -> list[SpectrumPeak]:
         """Where the level went up and down in the last second, strongest first."""
         levels = self._levels[self._valid]
         if len(levels) < _HOPS:

@@ -30,14 +30,14 @@ _SIDEBAND_POWER = 0.35
 _SIDEBAND_BALANCE = 0.3
 
 
-class Peak(NamedTuple):
+class SpectrumPeak(NamedTuple):
     pitch_hz: float
     keyed: bool  # beyond doubt; otherwise only worth a closer look
 
 
 def find_peaks(
     lines: Floats, levels: Floats, magnitudes: Floats, floor: Floats, searched: slice, bin_hz: float
-) -> list[Peak]:
+) -> list[SpectrumPeak]:
     """Strongest first. `lines` is the power in a fine spectrum.
 
     `magnitudes` is [frame, bin] over the noise floor, and `levels` the same with static taken out.
@@ -59,7 +59,7 @@ def find_peaks(
     # Static chops up a carrier's level, and the noise's magnitude. Keying shows in both.
     keyed = _is_keyed(levels) & _is_keyed(magnitudes)
     pitches_hz = found[kept] * bin_hz / FINE
-    return list(map(Peak, pitches_hz.tolist(), keyed[kept].tolist()))
+    return list(map(SpectrumPeak, pitches_hz.tolist(), keyed[kept].tolist()))
 
 
 def _by_products(found: Indices, lines: Floats, magnitudes: Floats) -> Flags:

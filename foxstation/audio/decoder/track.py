@@ -62,7 +62,7 @@ class _Found(NamedTuple):
     letter: Letter | None
 
 
-class Track:
+class TrackedSignal:
     """One signal. `look` runs the network on its audio, and `read` then finds the letters."""
 
     def __init__(self, number: int, pitch_hz: float, now: int, hindsight: int) -> None:
@@ -148,7 +148,7 @@ class Track:
         self._misses = min(self._misses + 1, _MOST_MISSES)
         self._read_until = max(self._read_until, self._looked - _LOOK_BACK_TICKS)
 
-    def is_keyed_with(self, other: "Track") -> bool:
+    def is_keyed_with(self, other: "TrackedSignal") -> bool:
         """Whether the last look heard a key that the other has been reading."""
         if not (self._keying and other._last_read):
             return False
@@ -161,7 +161,7 @@ class Track:
         one, two = one - one.mean(), two - two.mean()
         return bool(one @ two > _TWIN_CORRELATION * np.sqrt((one @ one) * (two @ two)) + 1)
 
-    def share_progress(self, other: "Track") -> None:
+    def share_progress(self, other: "TrackedSignal") -> None:
         """Keep two tracks that hear one key from returning the same letters."""
         for track in (self, other):
             track._read_until = max(track._read_until, self._last_end, other._last_end)

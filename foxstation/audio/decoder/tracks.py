@@ -5,7 +5,7 @@ from itertools import count
 
 from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.decoder.passband import Passband
-from foxstation.audio.decoder.track import URGENT, Track
+from foxstation.audio.decoder.track import URGENT, TrackedSignal
 
 PITCH_TOLERANCE_HZ = 55
 
@@ -42,8 +42,8 @@ class TrackScheduler:
         self._only_hz = only_hz
         self._centre_hz = centre_hz if only_hz is None else only_hz
         self._hindsight = hindsight
-        self._tracks: list[Track] = []
-        self._ranks: dict[Track, int] = {}
+        self._tracks: list[TrackedSignal] = []
+        self._ranks: dict[TrackedSignal, int] = {}
         self._numbers = count(1)
         self._work: float = _MOST_SAVED
 
@@ -89,7 +89,7 @@ class TrackScheduler:
         for rank, hz in enumerate(peaks_hz):
             near = [t for t, own_hz in pitches_hz.items() if abs(own_hz - hz) <= _CAPTURE_HZ]
             if not near:
-                near = [Track(next(self._numbers), hz, now, self._hindsight)]
+                near = [TrackedSignal(next(self._numbers), hz, now, self._hindsight)]
                 self._tracks += near
             track = max(near, key=lambda t: (t.has_morse, t.keyed_until or 0, -t.number))
             if self._ranks.setdefault(track, rank) == rank:
@@ -110,12 +110,12 @@ class TrackScheduler:
         dropped, self._tracks = self._tracks[:-_MOST_TRACKS], self._tracks[-_MOST_TRACKS:]
         return [letter for track in dropped for letter in track.spacer.flush()]
 
-    def _distance(self, track: Track) -> float:
+    def _distance(self, track: TrackedSignal) -> float:
         if self._centre_hz is None:
             return 0
         return abs(track.pitch_hz(self._passband.now) - self._centre_hz) / _CENTRE_HZ
 
-    def _wait_factor(self, track: Track) -> float:
+    def _wait_factor(self, track: TrackedSignal) -> float:
         factor = min(1 + self._distance(track), _FAR_WAIT_FACTOR)
         if track.has_morse:
             return factor
@@ -123,7 +123,7 @@ class TrackScheduler:
         least = _NEW_WAIT_FACTOR if track.is_new else _UNPROVEN_WAIT_FACTOR
         return factor * (least + _WAIT_FACTOR_PER_RANK * rank)
 
-    def _decode(self, track: Track, final: bool = False) -> list[Letter]:
+    def _decode(self, track: TrackedSignal, final: bool = False) -> list[Letter]:
         keying = track.look(self._passband)
         for other in self._tracks:
             if other is not track and track.is_keyed_with(other):
@@ -134,7 +134,7 @@ class TrackScheduler:
         self._work -= (_WORK_PER_LOOK + len(keying.odds)) * (1 + share)
         return track.read(self._passband, final)
 
-    def _merge(self, track: Track, other: Track) -> None:
+    def _merge(self, track: TrackedSignal, other: TrackedSignal) -> None:
         """Choose which of two tracks goes on following a key that both of them hear."""
         now = self._passband.now
         if abs(track.pitch_hz(now) - other.pitch_hz(now)) > _NEAR_HZ:
@@ -150,7 +150,7 @@ class TrackScheduler:
         else:
             track.stop_following()
 
-    def _has_rival(self, track: Track) -> bool:
+    def _has_rival(self, track: TrackedSignal) -> bool:
         """Whether one signal is wanted, and another nearer to its pitch is keyed, or may be."""
         if (only_hz := self._only_hz) is None:
             return False

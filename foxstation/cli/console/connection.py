@@ -31,7 +31,7 @@ class _Frame(msgspec.Struct):
     exit_code: int = FoxError.exit_code
 
 
-class Connection:
+class ConsoleConnection:
     def __init__(
         self, session: aiohttp.ClientSession, socket: aiohttp.ClientWebSocketResponse, first: Status
     ) -> None:
@@ -131,7 +131,7 @@ class Connection:
 
 
 @contextlib.asynccontextmanager
-async def connect(client: StationClient, *, qrs: bool) -> AsyncIterator[Connection]:
+async def connect(client: StationClient, *, qrs: bool) -> AsyncIterator[ConsoleConnection]:
     """Connect to the station. Leaving the block ends all that was sent through the connection."""
     headers = {"Authorization": f"Bearer {client.token}"}
     async with aiohttp.ClientSession(f"http://{client.address}", headers=headers) as session:
@@ -150,7 +150,7 @@ async def connect(client: StationClient, *, qrs: bool) -> AsyncIterator[Connecti
         status = _decode(first.data, _Frame).status if isinstance(first.data, str) else None
         if status is None:
             raise NoAnswer("The station is busy or ending: try again in a moment")
-        connection = Connection(session, socket, status)
+        connection = ConsoleConnection(session, socket, status)
         reading = asyncio.create_task(connection.read())
         try:
             yield connection

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Action(NamedTuple):
+class ConsoleAction(NamedTuple):
     word: str  # typed after a slash
     key: str | None  # as prompt_toolkit names it
     help: str  # empty if another action's help names this one
@@ -19,41 +19,41 @@ class Action(NamedTuple):
 ACTIONS = {
     action.word: action
     for action in (
-        Action("cq", "f1", "call once", macro="cq"),
-        Action("ex", "f2", "send the exchange", macro="exchange"),
-        Action("agn", "f3", "ask again", macro="again"),
-        Action("qrs", "f4", "ask for slower", macro="qrs"),
-        Action("tu", "f5", "say goodbye, and log", macro="tu"),
-        Action("repeat", "f6", "call again and again"),
-        Action("accept", "f7", "take what is offered"),
-        Action("log", "f8", "log, sending nothing"),
-        Action("help", "f9", "this page"),
-        Action("quit", "f10", "leave"),
+        ConsoleAction("cq", "f1", "call once", macro="cq"),
+        ConsoleAction("ex", "f2", "send the exchange", macro="exchange"),
+        ConsoleAction("agn", "f3", "ask again", macro="again"),
+        ConsoleAction("qrs", "f4", "ask for slower", macro="qrs"),
+        ConsoleAction("tu", "f5", "say goodbye, and log", macro="tu"),
+        ConsoleAction("repeat", "f6", "call again and again"),
+        ConsoleAction("accept", "f7", "take what is offered"),
+        ConsoleAction("log", "f8", "log, sending nothing"),
+        ConsoleAction("help", "f9", "this page"),
+        ConsoleAction("quit", "f10", "leave"),
         # F11 is passed over, because most terminals keep it for themselves.
-        Action("missing", "f12", "ask for what is missing", macro="ask"),
-        Action("qrl", "c-f", "is the frequency free?", macro="qrl"),
-        Action("qrz", "c-q", "who is calling?", macro="qrz"),
-        Action("edit", "up", "correct a logged contact", "[CALL]"),
-        Action("undo", "c-z", "take the last step back"),
-        Action("faster", "pageup", "1 WPM faster"),
-        Action("slower", "pagedown", "1 WPM slower"),
-        Action("send", None, "send this", "TEXT"),
-        Action("own", None, "own message (Shift-Fn)", "N"),
-        Action("carrier", None, "a carrier, to tune", "[S]"),
-        Action("clear", None, "drop the contact"),
-        Action("wpm", None, "speed; or /cpm N", "N"),
-        Action("cpm", None, "", "N"),
-        Action("farnsworth", None, "wide gaps; 0: off", "N"),
-        Action("slow", None, "60 cpm at most", "on|off"),
-        Action("band", None, "change band", "20m"),
-        Action("freq", None, "change frequency", "KHZ"),
-        Action("spots", None, "who heard me, who calls"),
-        Action("spot", None, "tune to that station", "CALL"),
-        Action("tuned", None, "the rig is there now"),
-        Action("calls", None, "automatic calls", "on|off"),
-        Action("check", None, "am I ready?"),
-        Action("stop", None, "forbid; /resume allows"),
-        Action("resume", None, ""),
+        ConsoleAction("missing", "f12", "ask for what is missing", macro="ask"),
+        ConsoleAction("qrl", "c-f", "is the frequency free?", macro="qrl"),
+        ConsoleAction("qrz", "c-q", "who is calling?", macro="qrz"),
+        ConsoleAction("edit", "up", "correct a logged contact", "[CALL]"),
+        ConsoleAction("undo", "c-z", "take the last step back"),
+        ConsoleAction("faster", "pageup", "1 WPM faster"),
+        ConsoleAction("slower", "pagedown", "1 WPM slower"),
+        ConsoleAction("send", None, "send this", "TEXT"),
+        ConsoleAction("own", None, "own message (Shift-Fn)", "N"),
+        ConsoleAction("carrier", None, "a carrier, to tune", "[S]"),
+        ConsoleAction("clear", None, "drop the contact"),
+        ConsoleAction("wpm", None, "speed; or /cpm N", "N"),
+        ConsoleAction("cpm", None, "", "N"),
+        ConsoleAction("farnsworth", None, "wide gaps; 0: off", "N"),
+        ConsoleAction("slow", None, "60 cpm at most", "on|off"),
+        ConsoleAction("band", None, "change band", "20m"),
+        ConsoleAction("freq", None, "change frequency", "KHZ"),
+        ConsoleAction("spots", None, "who heard me, who calls"),
+        ConsoleAction("spot", None, "tune to that station", "CALL"),
+        ConsoleAction("tuned", None, "the rig is there now"),
+        ConsoleAction("calls", None, "automatic calls", "on|off"),
+        ConsoleAction("check", None, "am I ready?"),
+        ConsoleAction("stop", None, "forbid; /resume allows"),
+        ConsoleAction("resume", None, ""),
     )
 }
 MACRO_KEYS = {action.macro: action.key_name for action in ACTIONS.values() if action.macro}

@@ -14,9 +14,9 @@ from typing import Any
 import msgspec
 from prompt_toolkit.buffer import Buffer
 
-from foxstation.cli.console.connection import Connection
+from foxstation.cli.console.connection import ConsoleConnection
 from foxstation.cli.console.keys import ACTIONS
-from foxstation.cli.console.screen import Remark
+from foxstation.cli.console.screen import ConsoleMessage
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.exchange.entry import is_log_line
 from foxstation.host.control_socket import NoAnswer
@@ -24,7 +24,7 @@ from foxstation.operating.status import DeskStatus, Macro, Status
 from foxstation.radio.characters import characters
 from foxstation.radio.morse import symbols
 from foxstation.radio.timing import CHARACTERS_PER_WORD, MAX_WPM, MIN_WPM, QRS_WPM
-from foxstation.station.message import State
+from foxstation.station.message import MessageState
 from foxstation.tomlfile import suggestion
 
 _LONGEST_LINE = 1000
@@ -38,10 +38,10 @@ class _Preview(msgspec.Struct):
 class OperatorInput:
     """The two lines that the operator types on, and the commands that keys give."""
 
-    def __init__(self, connection: Connection, changed: Callable[[], None]) -> None:
+    def __init__(self, connection: ConsoleConnection, changed: Callable[[], None]) -> None:
         self.log_line = Buffer(multiline=False, on_text_changed=lambda _: self._typed())
         self.send_line = Buffer(multiline=False)
-        self.remark = Remark()
+        self.remark = ConsoleMessage()
         self.helping = self.showing_spots = False
         self.leaving = False  # as soon as all has been sent
         self._connection = connection
@@ -72,11 +72,11 @@ class OperatorInput:
     def idle(self) -> bool:
         return not (self._tasks or self._open_ids)
 
-    def escape(self, remark: Remark | None = None) -> None:
+    def escape(self, remark: ConsoleMessage | None = None) -> None:
         """Abort. Nothing that was asked for before this moment is sent."""
         self._escapes += 1
         self.helping = self.showing_spots = self.leaving = False
-        self.remark = remark or Remark("Aborted." if self.busy else "")
+        self.remark = remark or ConsoleMessage("Aborted." if self.busy else "")
         self._start(self._connection.ask("abort"))
 
     @property
@@ -94,7 +94,7 @@ class OperatorInput:
         if line.startswith("/"):
             self._run_slash_command(line, self.log_line)
         elif line:
-            self.remark, self.showing_spots = Remark(), False
+            self.remark, self.showing_spots = ConsoleMessage(), False
             self._queue(lambda: self._with_line("enter", line), self._empty(self.log_line))
 
     def enter_send_line(self) -> bool:
@@ -104,16 +104,16 @@ class OperatorInput:
             return self._run_slash_command(line, self.send_line)
         if line != self._doubted_line and is_log_line(line, self._connection.status.exchange):
             self._doubted_line = line
-            self.remark = Remark(
+            self.remark = ConsoleMessage(
                 "That looks like a log line. Tab moves it to Log. Enter again sends it.", True
             )
             return False
         try:
             characters(line)
         except InputError as error:
-            self.remark = Remark(str(error), True)
+            self.remark = ConsoleMessage(str(error), True)
             return False
-        self._doubted_line, self.remark = None, Remark()
+        self._doubted_line, self.remark = None, ConsoleMessage()
         if self._empty(self.send_line):
             self._queue(
                 lambda: self._transmit("send", text=line, rehearse=True), line, self.send_line
@@ -122,7 +122,7 @@ class OperatorInput:
 
     def leave_send_line(self) -> None:
         if self.send_line.text.strip() == self._doubted_line:
-            self.remark, self._doubted_line = Remark(), None
+            self.remark, self._doubted_line = ConsoleMessage(), None
             self._put_back(self.log_line, self._empty(self.send_line))
 
     def take_back(self) -> None:
@@ -141,7 +141,7 @@ class OperatorInput:
     def act(self, word: str, value: str = "") -> None:
         """Carry out one of the `ACTIONS`. Raises `InputError` for a value that does not fit."""
         ask, action = self._connection.ask, ACTIONS[word]
-        self.helping, self.remark = word == "help" and not self.helping, Remark()
+        self.helping, self.remark = word == "help" and not self.helping, ConsoleMessage()
         self.showing_spots = word == "spots" and not self.showing_spots
         if bool(value) != bool(action.value) and not action.value.startswith("["):
             raise InputError(f"Type it as /{word} {action.value}".strip())
@@ -152,7 +152,9 @@ class OperatorInput:
                 self._queue(partial(self._pick_spot, value))
             case "quit":
                 self.leaving = True
-                self.remark = Remark("Leaving when all the text has been sent. Press Esc to stay.")
+                self.remark = ConsoleMessage(
+                    "Leaving when all the text has been sent. Press Esc to stay."
+                )
                 self._start(ask("pause"))
             case "send":
                 characters(value)
@@ -172,11 +174,13 @@ class OperatorInput:
             case "calls":
                 self._queue(partial(self._switch_calls, _is_on(word, value)))
             case "check" if not self._connection.status.checks:
-                self.remark = Remark(
+                self.remark = ConsoleMessage(
                     "This station makes no checks by itself: use `foxstation doctor`."
                 )
             case "check":
-                self.remark = Remark("Checking. Between rounds, failed checks are shown above.")
+                self.remark = ConsoleMessage(
+                    "Checking. Between rounds, failed checks are shown above."
+                )
                 self._queue(lambda: ask("check"))
             case "tuned":
                 self._queue(lambda: ask("tune"))
@@ -204,17 +208,20 @@ class OperatorInput:
         """Say what has been logged, and why a message of ours did not go whole."""
         status = self._connection.status
         if status.round and status.contact_count == self._contact_count + 1:
-            self.remark = Remark(f"Logged {status.contacts[-1]['call']}.")
+            self.remark = ConsoleMessage(f"Logged {status.contacts[-1]['call']}.")
         self._contact_count = status.contact_count
         if status.desk != self._previewed_on:
             self._previewed_on = status.desk
             if self._line.strip():
                 self._ask_for_preview(typing=False)
         for message in status.messages:
-            if message.id in self._open_ids and message.state not in (State.WAITING, State.SENDING):
+            if message.id in self._open_ids and message.state not in (
+                MessageState.WAITING,
+                MessageState.SENDING,
+            ):
                 self._open_ids.remove(message.id)
                 if message.reason not in (None, "aborted", "erased", "paused by the operator"):
-                    self.remark = Remark(f"Not sent whole: {message.reason}", True)
+                    self.remark = ConsoleMessage(f"Not sent whole: {message.reason}", True)
 
     async def finish(self) -> str | None:
         """End all sending, and log a contact that would otherwise be lost. Returns what to say."""
@@ -242,13 +249,13 @@ class OperatorInput:
         elif word == "clear":
             await self._with_line("clear", line)
         elif word == "log":
-            self.remark = Remark(f"Logged {(await self._with_line('save', line))['call']}.")
+            self.remark = ConsoleMessage(f"Logged {(await self._with_line('save', line))['call']}.")
         elif word == "tu":
             await self._sign_off(line)
         elif word == "repeat":
             receipt = await self._send_macro("cq", line, repeat=True)
             if receipt and not receipt["on_air"]:
-                self.remark = Remark("Outside a round the call sounds only once.")
+                self.remark = ConsoleMessage("Outside a round the call sounds only once.")
         else:
             await self._send_macro(ACTIONS[word].macro or f"own{value}", line)
 
@@ -278,7 +285,7 @@ class OperatorInput:
     async def _send_carrier(self, seconds: float | None) -> None:
         if receipt := await self._transmit("carrier", seconds=seconds):
             done = f"Sending a carrier for {receipt['seconds']:g} s. Esc ends it."
-            self.remark = Remark(receipt["notice"] or done, bool(receipt["notice"]))
+            self.remark = ConsoleMessage(receipt["notice"] or done, bool(receipt["notice"]))
 
     async def _transmit(self, command: str, **body: Any) -> dict[str, Any] | None:
         if self._escapes_at_key != self._escapes:
@@ -325,7 +332,7 @@ class OperatorInput:
                 raise InputError(f"There is no /{word}. {suggestion(word, ACTIONS)}")
             self.act(word, value.strip())
         except InputError as error:
-            self.remark = Remark(str(error), True)
+            self.remark = ConsoleMessage(str(error), True)
             return False
         self._empty(buffer)
         return True
@@ -334,12 +341,14 @@ class OperatorInput:
         spot = await self._connection.post("spots/pick", call=call)
         khz = f"{spot['freq_khz']:.1f}"
         by_hand = f"Tune the rig to {khz} kHz yourself, and then type /freq {khz}"
-        self.remark = Remark(f"Moving to {khz} kHz. Nothing is sent." if spot["tuned"] else by_hand)
+        self.remark = ConsoleMessage(
+            f"Moving to {khz} kHz. Nothing is sent." if spot["tuned"] else by_hand
+        )
 
     async def _switch_calls(self, on: bool) -> None:
         await self._connection.ask("calls", paused=not on)
         outcome = "go on" if on else "stay paused for this round"
-        self.remark = Remark(f"When you leave, automatic calls {outcome}.")
+        self.remark = ConsoleMessage(f"When you leave, automatic calls {outcome}.")
 
     async def _step_speed(self, step: int) -> None:
         wpm = round((await self._connection.fresh_status()).wpm) + step
@@ -349,7 +358,7 @@ class OperatorInput:
         await self._connection.ask("speed", **speed)
         wpm = speed.get("wpm", speed.get("cpm", 0) / CHARACTERS_PER_WORD)
         if self._connection.status.qrs and wpm > QRS_WPM:
-            self.remark = Remark("QRS holds the speed at 60 cpm or less.")
+            self.remark = ConsoleMessage("QRS holds the speed at 60 cpm or less.")
 
     def _empty(self, buffer: Buffer) -> str:
         """Empty a line, without that counting as an edit."""
@@ -388,7 +397,7 @@ class OperatorInput:
             try:
                 await work
             except FoxError as error:
-                self.remark = Remark(str(error), True)
+                self.remark = ConsoleMessage(str(error), True)
             finally:
                 self._tasks.discard(task)
                 self._changed()

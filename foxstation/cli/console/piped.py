@@ -7,11 +7,11 @@ import textwrap
 import threading
 from collections.abc import AsyncIterator, Iterator
 
-from foxstation.cli.console.connection import Connection
+from foxstation.cli.console.connection import ConsoleConnection
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.operating.status import Status
 from foxstation.radio.characters import characters
-from foxstation.station.message import State
+from foxstation.station.message import MessageState
 from foxstation.textfile import marked_encoding
 
 # Two pieces of this length fit in the station's queue.
@@ -19,7 +19,7 @@ _PIECE_LETTERS = 900
 _LONGEST_LINE = 1_000_000
 
 
-async def send_lines(connection: Connection) -> None:
+async def send_lines(connection: ConsoleConnection) -> None:
     """Send each line of standard input.
 
     One line waits behind the one that is going, so that only a word space parts them.
@@ -51,25 +51,26 @@ def _pieces(line: str, number: int) -> list[str]:
     return textwrap.wrap(text, _PIECE_LETTERS, break_on_hyphens=False)
 
 
-async def _finish(connection: Connection, going: list[int]) -> None:
+async def _finish(connection: ConsoleConnection, going: list[int]) -> None:
     """Wait for the first of these messages. If it does not go whole, the rest are given up."""
     first, rest = going[0], going[1:]
     going.clear()
     await connection.until(lambda status: _is_over(status, first))
     message = next(message for message in connection.status.messages if message.id == first)
-    if message.state != State.SENT:
+    if message.state != MessageState.SENT:
         raise NotPermitted(f"Not sent whole: {message.reason}")
     going.extend(rest)
 
 
 def _is_over(status: Status, message_id: int) -> bool:
     return any(
-        message.id == message_id and message.state not in (State.WAITING, State.SENDING)
+        message.id == message_id
+        and message.state not in (MessageState.WAITING, MessageState.SENDING)
         for message in status.messages
     )
 
 
-async def _lines(connection: Connection) -> AsyncIterator[str]:
+async def _lines(connection: ConsoleConnection) -> AsyncIterator[str]:
     """Read standard input in a thread, as a file cannot be awaited and a pipe may never end."""
     loop = asyncio.get_running_loop()
     lines: asyncio.Queue[str | None] = asyncio.Queue()

@@ -11,7 +11,7 @@ from foxstation.logbook.text_table import printable
 from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.spot_watcher import SpotLists
 from foxstation.operating.status import Status
-from foxstation.station.permit import Cause
+from foxstation.station.permit import RefusalCause
 
 Line = list[tuple[str, str]]  # each piece is a style and a text
 
@@ -59,7 +59,7 @@ _HELP = (
 )
 
 
-class Remark(NamedTuple):
+class ConsoleMessage(NamedTuple):
     """The console's own message to the operator."""
 
     text: str = ""
@@ -74,7 +74,7 @@ class PracticeText(NamedTuple):
 class ScreenState(NamedTuple):
     """What the screen shows besides the station's status."""
 
-    remark: Remark
+    remark: ConsoleMessage
     helping: bool
     mid_word: bool  # the Log line's last word may be unfinished
     practice_text: PracticeText | None
@@ -168,7 +168,7 @@ def _permit(status: Status, width: int) -> list[Line]:
         text += _HOLDERS.get(status.key_holder, "") + ". Automatic calls are off" * status.paused
     elif status.round is None:
         text = f"Off the air, sidetone only: {status.reason}"
-    elif status.cause == Cause.PREPARING:
+    elif status.cause == RefusalCause.PREPARING:
         text = f"One moment: {status.reason}"
     else:
         text, style = f"Not permitted: {status.reason}", "bad"

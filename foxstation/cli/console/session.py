@@ -10,7 +10,7 @@ from pathlib import Path
 
 import click
 
-from foxstation.cli.console.connection import Connection, connect
+from foxstation.cli.console.connection import ConsoleConnection, connect
 from foxstation.cli.console.piped import send_lines
 from foxstation.cli.console.screen import PracticeText
 from foxstation.cli.hosting import ENDING_SIGNALS
@@ -83,7 +83,9 @@ def _ending_signals() -> Iterator[asyncio.Event]:
             signal.signal(number, signal.SIG_IGN)
 
 
-async def _piped(connection: Connection, ending: asyncio.Event, check: Callable[[], None]) -> None:
+async def _piped(
+    connection: ConsoleConnection, ending: asyncio.Event, check: Callable[[], None]
+) -> None:
     if connection.status.simulated:
         say("Note: This is a simulation, so nothing goes on the air")
     for notice in connection.status.notices:
@@ -100,7 +102,7 @@ async def _piped(connection: Connection, ending: asyncio.Event, check: Callable[
 
 
 async def _on_terminal(
-    connection: Connection,
+    connection: ConsoleConnection,
     ending: asyncio.Event,
     check: Callable[[], None],
     practice_text: Callable[[], PracticeText | None],

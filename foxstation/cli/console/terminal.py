@@ -27,10 +27,10 @@ from prompt_toolkit.layout.processors import AfterInput, ConditionalProcessor
 from prompt_toolkit.styles import Style
 
 from foxstation.cli.console import screen
-from foxstation.cli.console.connection import Connection
+from foxstation.cli.console.connection import ConsoleConnection
 from foxstation.cli.console.keys import ACTIONS, OWN_MESSAGE_KEYS
 from foxstation.cli.console.operator import OperatorInput
-from foxstation.cli.console.screen import Line, PracticeText, Remark, ScreenState
+from foxstation.cli.console.screen import ConsoleMessage, Line, PracticeText, ScreenState
 from foxstation.cli.console.watchdog import TerminalWatchdog, hung_up
 from foxstation.errors import InputError
 from foxstation.logbook.text_table import printable
@@ -45,7 +45,7 @@ _LOWER_ROWS = 4
 class Terminal:
     def __init__(
         self,
-        connection: Connection,
+        connection: ConsoleConnection,
         ending: asyncio.Event,
         check: Callable[[], None],
         practice_text: Callable[[], PracticeText | None],
@@ -83,7 +83,7 @@ class Terminal:
             await self._keep_watch()
         finally:
             spots.cancel()
-            self.operator.escape(Remark())
+            self.operator.escape(ConsoleMessage())
             await self._close(showing)
         if self._failure and not isinstance(self._failure, OSError):
             raise self._failure
@@ -105,7 +105,7 @@ class Terminal:
                 return
             now_s, repeating = time.monotonic(), self._connection.status.repeating
             if operator.busy and (alarm := self._watchdog.alarm(now_s, repeating=repeating)):
-                operator.escape(Remark(alarm, True))
+                operator.escape(ConsoleMessage(alarm, True))
             if self._app.is_running and self._watchdog.asks(now_s, sending=operator.busy):
                 with contextlib.suppress(OSError):
                     self._app.output.ask_for_cpr()
@@ -187,7 +187,7 @@ class Terminal:
             try:
                 operator.act(word, value)
             except InputError as error:
-                operator.remark = Remark(str(error), True)
+                operator.remark = ConsoleMessage(str(error), True)
             if ACTIONS[word].macro or word in ("repeat", "edit", "own"):
                 to_log_line()
 

@@ -51,7 +51,7 @@ _TIME_OF_DAY = re.compile(r"(?i)(?<![\w-])([01]?\d|2[0-3])[:.h]?[0-5]\d(:\d\d)?[
 
 
 @dataclass(frozen=True)
-class Sender:
+class LogAuthor:
     """The station whose log it is. A value is None if it is not given, or is given two ways."""
 
     call: str | None = None
@@ -59,10 +59,10 @@ class Sender:
     power_w: float | None = None
     role: str | None = None
 
-    def __or__(self, other: "Sender") -> "Sender":
+    def __or__(self, other: "LogAuthor") -> "LogAuthor":
         """Fill this one's gaps from the other."""
         pairs = zip(astuple(self), astuple(other), strict=True)
-        return Sender(*(first or second for first, second in pairs))
+        return LogAuthor(*(first or second for first, second in pairs))
 
     def __str__(self) -> str:
         parts = (
@@ -79,7 +79,7 @@ class Sender:
         return {name: value for name, value in zip(names, astuple(self), strict=True) if value}
 
 
-def stated_sender(lines: Iterable[str]) -> Sender:
+def stated_sender(lines: Iterable[str]) -> LogAuthor:
     """Read labelled values such as `Locator: JO89WI`, `Power: 3 W` and `Fox ON4XYZ in JO20HI`."""
     text = _plain_lines(lines)
     calls, locators, roles = set[str](), set[str](), set[str]()
@@ -104,7 +104,7 @@ def stated_sender(lines: Iterable[str]) -> Sender:
         for before, unit_before, between, number, unit in _POWER.findall(line):
             if is_own(before) and (unit or unit_before or ":" in between):
                 powers.update(_watts(number, unit or unit_before))
-    return Sender(only(calls), only({place[:8] for place in locators}), only(powers), role)
+    return LogAuthor(only(calls), only({place[:8] for place in locators}), only(powers), role)
 
 
 def mentioned(lines: Iterable[str]) -> tuple[set[str], set[str], set[float]]:

@@ -36,7 +36,7 @@ _BY_ORIGIN = (
 _PLACES = {name: place for place, name in enumerate(rows.COLUMNS)}
 
 
-class ConfiguredStation(Protocol):
+class OwnStationSettings(Protocol):
     @property
     def callsign(self) -> str: ...
 
@@ -60,7 +60,7 @@ class OwnDefaults:
     @classmethod
     def of(
         cls,
-        station: ConfiguredStation,
+        station: OwnStationSettings,
         locator: str | None,
         power_w: float | None,
         role: str | None,

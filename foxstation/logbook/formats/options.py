@@ -7,7 +7,7 @@ from datetime import date
 from foxstation.errors import InputError
 from foxstation.logbook.formats.adif_fields import ADIF_NAMES
 from foxstation.logbook.values import quoted
-from foxstation.logbook.zones import Zone
+from foxstation.logbook.zones import LogTimeZone
 from foxstation.tomlfile import suggestion
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -44,7 +44,7 @@ class ImportOptions:
     encoding: str | None = None
     date_order: str | None = None
     decimal_mark: str | None = None
-    zone: Zone | None = None
+    zone: LogTimeZone | None = None
     # A column's heading, or its number from 1, and a key of COLUMN_FIELDS.
     columns: Mapping[str, str] = field(default_factory=dict)
     columns_must_exist: bool = False  # false when the same answers serve several files

@@ -24,7 +24,7 @@ from foxstation.logbook.formats.column_formats import (
     FormatSurvey,
 )
 from foxstation.logbook.formats.csv_writer import OTHER_FIELDS, unescape_formulas
-from foxstation.logbook.formats.heading import Sender, date_in, only, stated_band, stated_sender
+from foxstation.logbook.formats.heading import LogAuthor, date_in, only, stated_band, stated_sender
 from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import column_option
 from foxstation.logbook.formats.table import LogTable
@@ -32,8 +32,8 @@ from foxstation.logbook.formats.titles import USUAL, ZONE, describe
 from foxstation.logbook.formats.units import with_units
 from foxstation.logbook.zones import (
     IN_UTC,
+    LogTimeZone,
     UnknownZone,
-    Zone,
     zone_in,
     zone_of_label,
     zone_of_remark,
@@ -186,7 +186,7 @@ class TableReader:
             )
         if question := self._whose_power():
             yield f"The only column of powers is taken as the own power. {question}"
-        if self._sender != Sender():
+        if self._sender != LogAuthor():
             yield f"The text around the table gives the log's own station: {self._sender}"
         if "MODE" not in self._columns:
             yield "There is no mode column, so the contacts are taken to be CW"
@@ -201,13 +201,13 @@ class TableReader:
         if "dots" in self._formats.clock_signs:
             yield "Times such as 9.4 and 10 are read as 09:40 and 10:00"
 
-    def _zone_of_titles(self) -> Zone | None:
+    def _zone_of_titles(self) -> LogTimeZone | None:
         if self._is_own_export:
             return IN_UTC
         titled = (self._columns.get(name) for name in ("TIME_ON", "QSO_DATE", "TIME_OFF"))
         return next((column.zone for column in titled if column and column.zone), None)
 
-    def _zone_of_table(self) -> Zone:
+    def _zone_of_table(self) -> LogTimeZone:
         titled = self._zone_of_titles()
         if titled == IN_UTC:
             return IN_UTC
@@ -219,7 +219,7 @@ class TableReader:
         if len(sure) == len(found) == 1 and not (titled and sure[0] == IN_UTC):
             return sure[0]
         unsure = [text for zone, text in found.items() if zone != IN_UTC]
-        return titled or (Zone(unsure[0], None) if unsure else IN_UTC)
+        return titled or (LogTimeZone(unsure[0], None) if unsure else IN_UTC)
 
     def _check_zones(self) -> None:
         discarded = ImportReport(lambda problem: None)
@@ -313,7 +313,9 @@ class TableReader:
         fields["QSO_DATE"] = day.isoformat().replace("-", "")
         return day
 
-    def _zone_of_row(self, clock: str, written: Zone | None, label: str | None) -> Zone:
+    def _zone_of_row(
+        self, clock: str, written: LogTimeZone | None, label: str | None
+    ) -> LogTimeZone:
         if "+" in clock or "-" in clock:
             return IN_UTC  # once its own offset is taken off
         if not written and label and self._zone_of_titles() != IN_UTC:
@@ -369,7 +371,7 @@ class TableReader:
 
 
 @lru_cache(maxsize=4096)
-def _split_zone(clock: str) -> tuple[str, Zone | None]:
+def _split_zone(clock: str) -> tuple[str, LogTimeZone | None]:
     """Split `11:35 CEST` into the time and its zone."""
     clock = unicodedata.normalize("NFKC", clock)
     found = _NAMED_ZONE.fullmatch(clock) if len(clock) < 80 else None

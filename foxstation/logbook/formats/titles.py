@@ -11,7 +11,7 @@ from anyascii import anyascii
 from foxstation.logbook import values
 from foxstation.logbook.formats.adif_fields import ADIF_NAMES, APP
 from foxstation.logbook.formats.options import COLUMN_FIELDS, ImportOptions
-from foxstation.logbook.zones import IN_UTC, Zone, zone_in, zone_of_label
+from foxstation.logbook.zones import IN_UTC, LogTimeZone, zone_in, zone_of_label
 from foxstation.radio.callsigns import capitals, looks_like_callsign
 
 ZONE = f"{APP}TIME_ZONE"
@@ -104,7 +104,7 @@ class Column:
     title: str
     field: str | None  # its ADIF name; None for a figure that is worked out afresh
     unit: str | None = None
-    zone: Zone | None = None  # as the title gives it
+    zone: LogTimeZone | None = None  # as the title gives it
     rank: int | None = None  # how well the title fits the field; None if it is only kept as text
     instead_of: str | None = None  # the field that went to a column which fits it better
     halves: tuple["Column", ...] = ()  # the two that it holds. A cell that has not both stays text

@@ -12,8 +12,8 @@ from foxstation.errors import InputError
 from foxstation.logbook.upload.http import HttpReply, html_to_text, post
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
-    Service,
     ServiceAnswer,
+    UploadService,
     UploadState,
     UploadStopped,
     adif_file,
@@ -24,7 +24,7 @@ _BETWEEN_FILES_S = 15 * 60
 _BLOCK_S = 60 * 60
 
 
-class Clublog(Service):
+class Clublog(UploadService):
     batch_size = sys.maxsize
 
     def __init__(

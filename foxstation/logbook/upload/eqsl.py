@@ -8,8 +8,8 @@ from foxstation.logbook.upload.http import HttpReply, html_to_text, post, servic
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
     NoClearAnswer,
-    Service,
     ServiceAnswer,
+    UploadService,
     UploadState,
     UploadStopped,
     adif_file,
@@ -17,7 +17,7 @@ from foxstation.logbook.upload.service import (
 from foxstation.logbook.upload.settings import EqslAccount
 
 
-class Eqsl(Service):
+class Eqsl(UploadService):
     def __init__(
         self, account: EqslAccount, callsign: str, secrets: Secrets, timeout_s: float
     ) -> None:

@@ -49,7 +49,7 @@ class ServicePause(NamedTuple):
 
 
 @dataclass
-class Backlog:
+class UploadBacklog:
     """The contacts that one service lacks, or has in an older form."""
 
     pending: list[OutgoingContact] = field(default_factory=list)
@@ -68,14 +68,16 @@ class UploadHistory:
         self._logbook = logbook
         self._service = service
 
-    def backlog(self, callsign: str, station_call: str, since: date | None, retry: bool) -> Backlog:
+    def backlog(
+        self, callsign: str, station_call: str, since: date | None, retry: bool
+    ) -> UploadBacklog:
         """Return what the account `callsign` lacks.
 
         `station_call` stands in for a missing own call.
         """
         sql = "SELECT contact_id, state, fingerprint, detail, at FROM uploads WHERE service = ?"
         rows = {row[0]: row[1:] for row in self._logbook.query(sql, [self._service])}
-        backlog = Backlog()
+        backlog = UploadBacklog()
         tried: list[tuple[str, OutgoingContact]] = []
         for contact in self._logbook.contacts():
             if since and contact.time and contact.time.date() < since:

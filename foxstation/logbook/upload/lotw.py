@@ -13,8 +13,8 @@ from pathlib import Path
 from foxstation.errors import InputError
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
-    Service,
     ServiceAnswer,
+    UploadService,
     UploadState,
     UploadStopped,
     adif_file,
@@ -43,7 +43,7 @@ _KNOWN = re.compile(r"(\d+) QSO records were (?:already uploaded|duplicates)")
 _GRACE_S = 3
 
 
-class Lotw(Service):
+class Lotw(UploadService):
     batch_size = 1000
 
     def __init__(self, account: LotwAccount, secrets: Secrets, timeout_s: float) -> None:

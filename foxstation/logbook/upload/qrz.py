@@ -6,11 +6,16 @@ from urllib.parse import parse_qsl
 
 from foxstation.logbook.upload.http import HttpReply, post, service_says
 from foxstation.logbook.upload.secrets import Secrets
-from foxstation.logbook.upload.service import Service, ServiceAnswer, UploadState, UploadStopped
+from foxstation.logbook.upload.service import (
+    ServiceAnswer,
+    UploadService,
+    UploadState,
+    UploadStopped,
+)
 from foxstation.logbook.upload.settings import QrzAccount
 
 
-class Qrz(Service):
+class Qrz(UploadService):
     def __init__(self, account: QrzAccount, secrets: Secrets, timeout_s: float) -> None:
         self._url = account.url
         self._timeout_s = timeout_s

@@ -48,7 +48,7 @@ class NoClearAnswer(UploadStopped):
         self.most_in_a_row = most_in_a_row  # after so many in a row, the service itself is at fault
 
 
-class Service(ABC):
+class UploadService(ABC):
     """A logging service that takes ADIF records."""
 
     batch_size = 1

@@ -23,17 +23,17 @@ from foxstation.logbook.text_table import printable
 from foxstation.logbook.upload import settings as tables
 from foxstation.logbook.upload.history import (
     SENT_ELSEWHERE,
-    Backlog,
     OutgoingContact,
     ServicePause,
+    UploadBacklog,
     UploadHistory,
 )
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
     MAX_PAUSE_S,
     NoClearAnswer,
-    Service,
     ServiceAnswer,
+    UploadService,
     UploadState,
     UploadStopped,
     adif_file,
@@ -52,7 +52,7 @@ class UploadReport:
     """What happened at one service. No text in it holds a secret."""
 
     service: str
-    backlog: Backlog
+    backlog: UploadBacklog
     counts: Counter[UploadState] = field(default_factory=Counter)
     refused: list[tuple[OutgoingContact, str]] = field(default_factory=list)
     unsent: list[tuple[OutgoingContact, str]] = field(default_factory=list)  # they stay pending
@@ -154,7 +154,7 @@ class Uploader:
 
     def _send_all(
         self,
-        service: Service,
+        service: UploadService,
         secrets: Secrets,
         report: UploadReport,
         on_progress: Callable[[int, int], None] | None,
@@ -190,7 +190,7 @@ class Uploader:
 
     def _send(
         self,
-        service: Service,
+        service: UploadService,
         batch: Sequence[OutgoingContact],
         history: UploadHistory,
         secrets: Secrets,
@@ -224,7 +224,7 @@ class Uploader:
                 ServicePause(self.clock.now() + timedelta(seconds=pause_s), reason, refused)
             )
 
-    def _prepare(self, name: str, secrets: Secrets) -> Service:
+    def _prepare(self, name: str, secrets: Secrets) -> UploadService:
         """Return the service, if it is fully set up and may be contacted now."""
         if is_placeholder(self._callsign(name)):
             raise InputError(f"{self._callsign(name)} is not a real callsign: set station.callsign")
@@ -247,7 +247,7 @@ class Uploader:
             )
         return service
 
-    def _service(self, name: str, secrets: Secrets) -> Service:
+    def _service(self, name: str, secrets: Secrets) -> UploadService:
         # Imported here because they bring aiohttp, which a Pi Zero is slow to load.
         from foxstation.logbook.upload import clublog, eqsl, lotw, qrz, wavelog
 

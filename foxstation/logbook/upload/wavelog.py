@@ -11,8 +11,8 @@ from foxstation.logbook.upload.http import HttpReply, get, html_to_text, post, s
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
     NoClearAnswer,
-    Service,
     ServiceAnswer,
+    UploadService,
     UploadState,
     UploadStopped,
 )
@@ -23,7 +23,7 @@ from foxstation.radio.callsigns import capitals
 _DUPLICATE = re.compile(r"Date/Time:.*Callsign:.*Band:")
 
 
-class Wavelog(Service):
+class Wavelog(UploadService):
     def __init__(
         self, account: WavelogAccount, callsign: str, secrets: Secrets, timeout_s: float
     ) -> None:

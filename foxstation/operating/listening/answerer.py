@@ -9,7 +9,7 @@ from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.errors import InputError, NotPermitted
 from foxstation.exchange.dialogue import SUPPORTED, Dialogue
-from foxstation.exchange.intent import Intent
+from foxstation.exchange.intent import OverIntent
 from foxstation.exchange.over_tracker import ONE_SIGNAL_HZ
 from foxstation.exchange.overs import Over
 from foxstation.exchange.pileup import PROMPT_S, CallingStation, PileUp
@@ -22,7 +22,7 @@ from foxstation.operating.listening.activity import ChannelActivity
 from foxstation.operating.listening.entries import AutomaticEntries, ContactAttempt
 from foxstation.operating.station_values import fill_template, templates
 from foxstation.radio.timing import MIN_WPM
-from foxstation.station.message import Message, Source, State
+from foxstation.station.message import Message, MessageSource, MessageState
 from foxstation.station.permit import Permit
 from foxstation.station.view import StationCommands, View
 
@@ -101,7 +101,7 @@ class Answerer:
         for reading in activity.ended:
             self._hear(view, reading)
         message = self._working and self._working.message
-        if message and message.state in (State.CUT, State.REFUSED):
+        if message and message.state in (MessageState.CUT, MessageState.REFUSED):
             self.break_off(message.reason or "its message was cut")
         elif view.queue:
             self._note_own_over(view)
@@ -128,14 +128,14 @@ class Answerer:
 
     def _note_own_over(self, view: View) -> None:
         going = view.queue[0]
-        if going.id != self._queued_id and going.state is State.SENDING:
+        if going.id != self._queued_id and going.state is MessageState.SENDING:
             self._queued_id, self._ready_ns = going.id, None
             self._pile_up.next_turn(general=going.name == "cq")
             if going.name == "cq":
                 self._just_finished = self._invitation = None
 
     def _hear(self, view: View, reading: Transcript) -> None:
-        over, auto, intent = reading.over, view.config.auto, Intent(reading)
+        over, auto, intent = reading.over, view.config.auto, OverIntent(reading)
         after_ns = max((ns for ns in self._ends_ns if ns < over.began_ns), default=0)
         delay_s = (over.began_ns - after_ns) / SECOND_NS
         working = self._working or self._just_finished
@@ -158,7 +158,7 @@ class Answerer:
         """Gives an over to the dialogue, and returns whether it is the partner's."""
         dialogue = working.dialogue
         # After a failure, its next call is a new beginning.
-        if dialogue.ended and not working.logged and Intent(reading).may_be_calling:
+        if dialogue.ended and not working.logged and OverIntent(reading).may_be_calling:
             return False
         theirs = dialogue.hear(reading, at_once=at_once)
         if not dialogue.ended:
@@ -330,7 +330,7 @@ class Answerer:
 
     def _send(self, text: str, wpm: float) -> Message | None:
         try:
-            return self._commands.send(text, Source.AUTOMATIC, wpm=wpm)
+            return self._commands.send(text, MessageSource.AUTOMATIC, wpm=wpm)
         except NotPermitted:  # the station has journalled why
             return None
 

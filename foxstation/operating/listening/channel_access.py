@@ -4,13 +4,13 @@ from enum import Enum, auto
 
 from foxstation.clock import SECOND_NS
 from foxstation.errors import NotPermitted
-from foxstation.exchange.intent import Intent
+from foxstation.exchange.intent import OverIntent
 from foxstation.operating.caller import listening_pause_s, seconds_left
 from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.listening.activity import ChannelActivity
 from foxstation.operating.station_values import message_text
 from foxstation.radio.bands import format_khz
-from foxstation.station.message import Message, Source, State
+from foxstation.station.message import Message, MessageSource, MessageState
 from foxstation.station.view import StationCommands, View
 
 QRL = "QRL?"
@@ -94,7 +94,7 @@ class ChannelAccess:
         elif now_ns < self._others_until_ns:
             self.holding = FREQUENCY_IN_USE
         elif self._stage is _Stage.ASKING:
-            if self._question and self._question.state is not State.SENT:
+            if self._question and self._question.state is not MessageState.SENT:
                 self._begin_listening(now_ns)
             elif now_ns - (view.sent_until_ns or 0) >= _ANSWER_NS:
                 self._take_frequency(view)
@@ -109,7 +109,7 @@ class ChannelAccess:
         if view.seconds_for(f"{QRL} {message_text(view, 'cq')}") > seconds_left(view):
             return
         try:
-            self._question = self._commands.send(QRL, Source.AUTOMATIC)
+            self._question = self._commands.send(QRL, MessageSource.AUTOMATIC)
             self._stage = _Stage.ASKING
         except NotPermitted:
             self._begin_listening(view.now_ns)
@@ -122,7 +122,7 @@ class ChannelAccess:
     def _keep_frequency(self, view: View, activity: ChannelActivity) -> None:
         now_ns = view.now_ns
         for transcript in activity.ended:
-            over, intent = transcript.over, Intent(transcript)
+            over, intent = transcript.over, OverIntent(transcript)
             ours = intent.names_us or intent.may_be_calling
             traffic = len(over.letters) >= _LEAST_TRAFFIC and not intent.is_farewell
             if view.config.auto.is_near(over.pitch_hz) and not ours and traffic:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.dialogue import SUPPORTED
 from foxstation.exchange.evidence import CopyEvidence
-from foxstation.exchange.intent import Intent
+from foxstation.exchange.intent import OverIntent
 from foxstation.exchange.items import may_be_miscopy
 from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.operating.contact_editor import EditorSnapshot
@@ -45,7 +45,7 @@ class EntrySuggester:
         self.line = " ".join(words)
 
     def take(self, view: View, editor: EditorSnapshot, reading: Transcript) -> None:
-        intent, entered = Intent(reading), editor.contact.call if editor.contact else None
+        intent, entered = OverIntent(reading), editor.contact.call if editor.contact else None
         seeking = intent.calls_all and view.config.station.role == "hunter"
         if intent.is_for_others and not seeking:
             return
@@ -74,7 +74,7 @@ class EntrySuggester:
         evidence = CopyEvidence(self._own, self._transcripts)
         evidence.call_like = call
         exchanges = CopyEvidence(
-            self._own, [r for r in self._transcripts if Intent(r).has_exchange]
+            self._own, [r for r in self._transcripts if OverIntent(r).has_exchange]
         )
         estimates = {name: exchanges.estimate(name) for name in SUPPORTED if name in exchange}
         estimates = {"call": evidence.estimate("call")} | estimates

@@ -15,12 +15,12 @@ from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.config.checks import check_settings
 from foxstation.events.rounds import Round
-from foxstation.operating.dependencies import Dependencies
+from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.notices import describe
 from foxstation.operating.owner import checks
 from foxstation.rig.interface import Rig
 from foxstation.rig.models import MODELS
-from foxstation.station.permit import Cause, Refusal, foresee
+from foxstation.station.permit import Refusal, RefusalCause, foresee
 from foxstation.station.view import View
 
 LEAD = timedelta(minutes=30)
@@ -32,7 +32,13 @@ _RIG_AGAIN_NS = 60 * SECOND_NS
 _AGE_STEP_S = 10
 _FIRST_SUBJECTS = ("settings", "event", "clock", "key line", "rig", "audio", "disk")
 # Refusals of the permit that are not about the rig.
-_NOT_THE_RIGS = (Cause.STOPPED, Cause.CALLSIGN, Cause.CLOCK, Cause.ROLE, Cause.KEYER)
+_NOT_THE_RIGS = (
+    RefusalCause.STOPPED,
+    RefusalCause.CALLSIGN,
+    RefusalCause.CLOCK,
+    RefusalCause.ROLE,
+    RefusalCause.KEYER,
+)
 
 LookAtRig = Callable[[Callable[[Rig], list[Check]]], Future[list[Check]] | None]
 
@@ -50,7 +56,7 @@ class ReadinessMonitor:
     A live check replaces a probe's result for the same subject.
     """
 
-    def __init__(self, deps: Dependencies, worker: Worker, look_at_rig: LookAtRig) -> None:
+    def __init__(self, deps: AppDependencies, worker: Worker, look_at_rig: LookAtRig) -> None:
         self._deps = deps
         self._worker = worker
         self._look_at_rig = look_at_rig
@@ -203,7 +209,7 @@ class ReadinessMonitor:
         yield self._check_key_line(view)
         yield from self._check_rig(view, refusal)
         yield from checks.check_frequency(config, view.dial, view.coming)
-        if refusal and refusal.cause in (Cause.STOPPED, Cause.ROLE):
+        if refusal and refusal.cause in (RefusalCause.STOPPED, RefusalCause.ROLE):
             yield Check.failed("station", refusal.reason)
         if config.calls_paused and config.calls_by_itself:
             yield Check.failed("calls", checks.CALLS_PAUSED)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from foxstation.background import Worker
 from foxstation.check import Check
 from foxstation.clock import SECOND_NS, iso_utc
-from foxstation.operating.dependencies import Dependencies
+from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.log_cache import LogSnapshot
 from foxstation.operating.notices import Notices
 from foxstation.operating.owner.messenger import Messenger
@@ -44,7 +44,7 @@ class OwnerReporter:
 
     def __init__(
         self,
-        deps: Dependencies,
+        deps: AppDependencies,
         worker: Callable[[str], Worker],
         store: StateStore,
         notices: Notices,

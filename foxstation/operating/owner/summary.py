@@ -15,8 +15,8 @@ from foxstation.operating.listening.channel_access import FREQUENCY_IN_USE
 from foxstation.scoring.hunt import Ruling, total
 from foxstation.scoring.reminders import Reminder, open_reminders
 from foxstation.scoring.ruling import among, rule
-from foxstation.station.message import State
-from foxstation.station.permit import Cause, Refusal
+from foxstation.station.message import MessageState
+from foxstation.station.permit import Refusal, RefusalCause
 from foxstation.station.view import View
 
 ABSENT = "absent"
@@ -69,7 +69,9 @@ class RoundTally(Struct):
         seconds = min((view.now_ns - before.now_ns) / SECOND_NS, left_s)
         self.present_s += seconds
         verdict = before.verdict
-        if isinstance(verdict, Refusal) and (verdict.is_fault or verdict.cause is Cause.STOPPED):
+        if isinstance(verdict, Refusal) and (
+            verdict.is_fault or verdict.cause is RefusalCause.STOPPED
+        ):
             self._lose(verdict.cause, verdict.reason, seconds)
         elif held_back == FREQUENCY_IN_USE:
             self._lose(IN_USE, "the frequency was in use", seconds)
@@ -81,7 +83,7 @@ class RoundTally(Struct):
             self.unseen_s += seconds * (before.sent_until_ns == before.now_ns)
         counted = {message.id for message in before.past}
         self.calls += sum(
-            (message.name, message.state, message.on_air) == ("cq", State.SENT, True)
+            (message.name, message.state, message.on_air) == ("cq", MessageState.SENT, True)
             for message in view.past
             if message.id not in counted
         )

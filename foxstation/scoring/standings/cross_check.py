@@ -20,7 +20,7 @@ _SIDES = {"locator": "own_locator", "their_power": "power"}
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class TimedLogEntry:
     """A contact in one log, which has a time."""
 
     file: str
@@ -42,10 +42,10 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Remark:
+class Discrepancy:
     """A question for the organiser about one contact, or about a fox's own value on one day."""
 
-    entries: tuple[Entry, ...]
+    entries: tuple[TimedLogEntry, ...]
     subject: str  # a value that can be corrected, or NOT_IN_LOG
     suggested: str | None  # None suggests striking the contact
     witnesses: tuple[str, ...]  # the stations whose logs say so
@@ -94,18 +94,18 @@ class _Claim(NamedTuple):
 class CrossCheck:
     """Finds each fox's contacts in the hunters' logs, and compares all the logs' values."""
 
-    def __init__(self, foxes: Sequence[Entry], hunters: Sequence[Entry]) -> None:
+    def __init__(self, foxes: Sequence[TimedLogEntry], hunters: Sequence[TimedLogEntry]) -> None:
         self._foxes, self._hunters = foxes, hunters
         self._hunters_days = {(entry.station, entry.time.date()) for entry in hunters}
         self._claims: dict[tuple[str, str], list[_Claim]] = defaultdict(list)
         for entry in (*foxes, *hunters):
             self._take_claims(entry)
-        self._partners: dict[Entry, Entry] = {}  # for a fox's entry, the hunter's
+        self._partners: dict[TimedLogEntry, TimedLogEntry] = {}  # for a fox's entry, the hunter's
         self._pair_entries()
 
-    def remarks(self) -> list[Remark]:
-        found: list[Remark] = []
-        about_fox: dict[tuple[object, ...], list[Remark]] = defaultdict(list)
+    def remarks(self) -> list[Discrepancy]:
+        found: list[Discrepancy] = []
+        about_fox: dict[tuple[object, ...], list[Discrepancy]] = defaultdict(list)
         for entry in self._foxes:
             found += self._about_contact(entry)
             for remark in self._about_values(entry):
@@ -117,14 +117,14 @@ class CrossCheck:
         for alike in about_fox.values():
             entries = tuple(remark.entries[0] for remark in alike)
             witnesses = tuple(sorted({call for remark in alike for call in remark.witnesses}))
-            found.append(Remark(entries, alike[0].subject, alike[0].suggested, witnesses))
+            found.append(Discrepancy(entries, alike[0].subject, alike[0].suggested, witnesses))
         return sorted(found, key=lambda remark: remark.entries[0].time)
 
-    def only_in_hunters_logs(self) -> list[Entry]:
+    def only_in_hunters_logs(self) -> list[TimedLogEntry]:
         paired = set(self._partners.values())
         return [entry for entry in self._hunters if entry not in paired]
 
-    def _take_claims(self, entry: Entry) -> None:
+    def _take_claims(self, entry: TimedLogEntry) -> None:
         for theirs, own in _SIDES.items():
             for about, name in ((entry.other, theirs), (entry.station, own)):
                 value = shown(entry.contact, name)
@@ -135,26 +135,26 @@ class CrossCheck:
     def _pair_entries(self) -> None:
         """Find each contact in the hunter's log: first where all agrees, then where less does."""
 
-        def same_stations(fox: Entry, hunter: Entry) -> bool:
+        def same_stations(fox: TimedLogEntry, hunter: TimedLogEntry) -> bool:
             return fox.other == hunter.station and calls_alike(hunter.other, fox.station)
 
-        def same_band(fox: Entry, hunter: Entry) -> bool:
+        def same_band(fox: TimedLogEntry, hunter: TimedLogEntry) -> bool:
             return fox.contact.band == (hunter.contact.band or fox.contact.band)
 
-        def same_time(fox: Entry, hunter: Entry) -> bool:
+        def same_time(fox: TimedLogEntry, hunter: TimedLogEntry) -> bool:
             return abs(fox.time - hunter.time) <= CLOCKS_MAY_DIFFER
 
-        def wrong_time(fox: Entry, hunter: Entry) -> bool:
+        def wrong_time(fox: TimedLogEntry, hunter: TimedLogEntry) -> bool:
             apart = abs(fox.time - hunter.time)
             return apart <= NEAR or abs(apart - timedelta(days=1)) <= CLOCKS_MAY_DIFFER
 
-        def wrong_call(fox: Entry, hunter: Entry) -> bool:
+        def wrong_call(fox: TimedLogEntry, hunter: TimedLogEntry) -> bool:
             return hunter.other == fox.station and calls_alike(fox.other, hunter.station, slips=2)
 
         unpaired = defaultdict(list)
         for hunter in self._hunters:
             unpaired[hunter.time.date()].append(hunter)
-        passes: list[tuple[Callable[[Entry, Entry], bool], ...]] = [
+        passes: list[tuple[Callable[[TimedLogEntry, TimedLogEntry], bool], ...]] = [
             (same_time, same_band, same_stations),
             (same_time, same_stations),
             (same_band, wrong_time, same_stations),
@@ -170,21 +170,21 @@ class CrossCheck:
                     self._partners[fox] = fitting[best]
                     unpaired[fitting[best].time.date()].remove(fitting[best])
 
-    def _about_contact(self, entry: Entry) -> Iterator[Remark]:
+    def _about_contact(self, entry: TimedLogEntry) -> Iterator[Discrepancy]:
         if partner := self._partners.get(entry):
             theirs, witness = partner.contact, (partner.station,)
             if partner.station != entry.other:
-                yield Remark((entry,), "call", hunt_call(theirs.own_call or ""), witness)
+                yield Discrepancy((entry,), "call", hunt_call(theirs.own_call or ""), witness)
             if abs(partner.time - entry.time) > CLOCKS_MAY_DIFFER:
-                yield Remark((entry,), "time", shown(theirs, "time"), witness)
+                yield Discrepancy((entry,), "time", shown(theirs, "time"), witness)
             if theirs.band not in (None, entry.contact.band):
-                yield Remark((entry,), "band", theirs.band, witness)
+                yield Discrepancy((entry,), "band", theirs.band, witness)
         elif (entry.other, entry.time.date()) in self._hunters_days:
-            yield Remark((entry,), NOT_IN_LOG, None, (entry.other,))
+            yield Discrepancy((entry,), NOT_IN_LOG, None, (entry.other,))
         else:
             yield from self._about_unknown_call(entry)
 
-    def _about_unknown_call(self, entry: Entry) -> Iterator[Remark]:
+    def _about_unknown_call(self, entry: TimedLogEntry) -> Iterator[Discrepancy]:
         """Remark on a call that no other log has, if others have a like one at that locator."""
         locator = shown(entry.contact, "locator")
         if any(claim.witness != entry.station for claim in self._claims[entry.other, "locator"]):
@@ -194,9 +194,9 @@ class CrossCheck:
                 claims = self._claims[call, name]
                 witnesses = {c.witness for c in claims if c.value == locator} - {entry.station}
                 if witnesses and call != entry.station and calls_alike(call, entry.other):
-                    yield Remark((entry,), "call", call, tuple(sorted(witnesses)))
+                    yield Discrepancy((entry,), "call", call, tuple(sorted(witnesses)))
 
-    def _about_values(self, entry: Entry) -> Iterator[Remark]:
+    def _about_values(self, entry: TimedLogEntry) -> Iterator[Discrepancy]:
         partner = self._partners.get(entry)
         for theirs, own in _SIDES.items():
             for about, name, mirrored in ((entry.other, theirs, own), (entry.station, own, theirs)):
@@ -209,10 +209,10 @@ class CrossCheck:
                 ):
                     continue
                 if found := self._better_value(entry, about, theirs, logged):
-                    yield Remark((entry,), name, *found)
+                    yield Discrepancy((entry,), name, *found)
 
     def _better_value(
-        self, entry: Entry, about: str, name: str, logged: str
+        self, entry: TimedLogEntry, about: str, name: str, logged: str
     ) -> tuple[str, tuple[str, ...]] | None:
         """Return a value that other logs support at least as well, and whose logs they are."""
         ever = [claim for claim in self._claims[about, name] if claim.witness != entry.station]

@@ -14,7 +14,7 @@ from foxstation.logbook import values
 from foxstation.logbook.claims import UNCLAIMED
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.dates import parse_moment
-from foxstation.logbook.formats.heading import Sender
+from foxstation.logbook.formats.heading import LogAuthor
 from foxstation.logbook.formats.options import DECIMAL_MARKS, ImportOptions, parse_column_field
 from foxstation.logbook.zones import parse_zone
 from foxstation.radio.bands import parse_band
@@ -73,8 +73,8 @@ class LogStatement(Table, frozen=True):
         self._normalise("timezone", lambda name: parse_zone(name) and name)
 
     @property
-    def sender(self) -> Sender:
-        return Sender(self.call, self.locator, self.power, self.role)
+    def sender(self) -> LogAuthor:
+        return LogAuthor(self.call, self.locator, self.power, self.role)
 
     def is_about(self, name: str) -> bool:
         """Return whether it names this file, by its name alone or with its folder."""

@@ -7,27 +7,27 @@ from dataclasses import dataclass, replace
 from foxstation.events.event import Event
 from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import base_call
-from foxstation.scoring.hunt import Ruling, Total, grouped, judge, month_of, total
+from foxstation.scoring.hunt import Ruling, ScoreTotal, grouped, judge, month_of, total
 from foxstation.scoring.standings.organiser_file import STRUCK
 
 PLACES_PUBLISHED = 3
 
 
 @dataclass(frozen=True)
-class Place:
+class RankedStation:
     rank: int  # equal scores share one
     call: str
-    total: Total
+    total: ScoreTotal
 
 
 @dataclass(frozen=True)
 class Ranking:
     """The places in one month or round."""
 
-    foxes: list[Place]
-    hunters: list[Place]
+    foxes: list[RankedStation]
+    hunters: list[RankedStation]
 
-    def by_role(self) -> dict[str, list[Place]]:
+    def by_role(self) -> dict[str, list[RankedStation]]:
         return {"fox": self.foxes, "hunter": self.hunters}
 
 
@@ -107,10 +107,12 @@ def _without_foxes_as_hunters(rulings: list[Ruling]) -> list[Ruling]:
     ]
 
 
-def _ranked(stations: dict[str, list[Ruling]]) -> list[Place]:
+def _ranked(stations: dict[str, list[Ruling]]) -> list[RankedStation]:
     """Give the stations their places. Scores are compared as published, to one decimal."""
     totals = {call: total(rulings) for call, rulings in stations.items()}
     scores = {call: round(each.z, 1) for call, each in totals.items()}
     best_first = sorted(scores.values(), reverse=True)
-    places = [Place(1 + best_first.index(z), call, totals[call]) for call, z in scores.items()]
+    places = [
+        RankedStation(1 + best_first.index(z), call, totals[call]) for call, z in scores.items()
+    ]
     return sorted(places, key=lambda place: (place.rank, place.call))

@@ -9,7 +9,7 @@ from pathlib import Path, PurePath
 from foxstation.errors import InputError
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.formats.files import LogPart, log_parts, read_part
-from foxstation.logbook.formats.heading import Sender, mentioned, only, stated_sender
+from foxstation.logbook.formats.heading import LogAuthor, mentioned, only, stated_sender
 from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import ImportOptions
 from foxstation.radio.callsigns import base_call
@@ -113,7 +113,7 @@ def _read_part(
     if any(statement.ignore for statement in statements):
         received.notes.append((name, f"Left out, as {FILE_NAME} says"))
         return
-    options, stated = _options_for(statements, options), Sender()
+    options, stated = _options_for(statements, options), LogAuthor()
     for statement in statements:
         stated = statement.sender | stated
     problems: list[str] = []
@@ -167,8 +167,8 @@ def _columns_show_a_hunter(contacts: list[Contact], names: list[str], report: Im
 
 
 def _sender_of(
-    contacts: list[Contact], stated: Sender, names: list[str], report: ImportReport
-) -> Sender:
+    contacts: list[Contact], stated: LogAuthor, names: list[str], report: ImportReport
+) -> LogAuthor:
     """Return what the file's name and its text say of the sender, for contacts that do not."""
     lines = report.text_lines
     sender = stated | stated_sender(lines)
@@ -182,7 +182,7 @@ def _sender_of(
     sources += [("the text", lines if is_prose else [])]
     for source, text in sources:
         calls, locators, powers = mentioned(text)
-        found = Sender(
+        found = LogAuthor(
             only({call for call in calls if base_call(call) not in worked}),
             only(locators if "name" in source else locators - worked_locators),
             only(powers),
@@ -200,15 +200,15 @@ def _station_logs(
     name: str,
     contacts: list[Contact],
     as_hunter: list[Contact],
-    stated: Sender,
-    defaults: Sender,
+    stated: LogAuthor,
+    defaults: LogAuthor,
     report: ImportReport,
 ) -> list[StationLog]:
     def completed(contact: Contact) -> Contact:
         lacking = {n: v for n, v in defaults.contact_fields().items() if not getattr(contact, n)}
         return replace(contact, **lacking | stated.contact_fields())
 
-    if stated != Sender():
+    if stated != LogAuthor():
         report.note(f"{FILE_NAME} states {stated}")
     stations: dict[str, list[tuple[Contact, Contact]]] = defaultdict(list)
     for contact, hunters in zip(map(completed, contacts), map(completed, as_hunter), strict=True):

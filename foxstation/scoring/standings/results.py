@@ -10,7 +10,7 @@ from foxstation.logbook.claims import why_unclaimed
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import z_of
 from foxstation.scoring.hunt import grouped, is_near, is_near_miss, judge, month_of
-from foxstation.scoring.standings.cross_check import CrossCheck, Entry, Remark
+from foxstation.scoring.standings.cross_check import CrossCheck, Discrepancy, TimedLogEntry
 from foxstation.scoring.standings.organiser_file import FILE_NAME, Decision, contact_key
 from foxstation.scoring.standings.ranking import (
     PLACES_PUBLISHED,
@@ -28,7 +28,7 @@ _MOST_NAMED = 20
 
 
 @dataclass(frozen=True)
-class Effect:
+class ScoreChange:
     """What accepting a remark would do to one station's month."""
 
     month: str
@@ -45,11 +45,11 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class Question:
+class OpenDiscrepancy:
     """A remark that the organiser has not decided yet, and what accepting it would do."""
 
-    remark: Remark
-    effects: list[Effect]
+    remark: Discrepancy
+    effects: list[ScoreChange]
     certificates_won: list[str]
     certificates_lost: list[str]
 
@@ -69,7 +69,7 @@ class Results:
     event: Event
     received: ReceivedLogs  # each log now has only its contacts in and around the rounds
     standings: Standings
-    questions: list[Question]
+    questions: list[OpenDiscrepancy]
     warnings: list[str]  # for the organiser, with no value to accept
 
     @property
@@ -84,13 +84,13 @@ def compile_results(received: ReceivedLogs, decisions: Sequence[Decision], event
     by_contact = defaultdict(list)
     for decision in decisions:
         by_contact[decision.key].append(decision)
-    foxes: list[Entry] = []
-    hunters: list[Entry] = []
+    foxes: list[TimedLogEntry] = []
+    hunters: list[TimedLogEntry] = []
     for file, logged in _without_copies(received):
         contact = logged
         for decision in by_contact.get(contact_key(logged), ()):
             contact = decision.applied_to(contact)
-        (hunters if logged.role == "hunter" else foxes).append(Entry(file, logged, contact))
+        (hunters if logged.role == "hunter" else foxes).append(TimedLogEntry(file, logged, contact))
     warnings += _about_unused(decisions, foxes)
     standings = compile_standings((entry.contact for entry in foxes), event)
     warnings += [*_about_second_versions(foxes), *_about_foxes_among_foxes(standings)]
@@ -179,11 +179,11 @@ def _without_copies(received: ReceivedLogs) -> Iterator[tuple[str, Contact]]:
             received.notes.append((log.file, note))
 
 
-def _comparable(entries: Sequence[Entry]) -> list[Entry]:
+def _comparable(entries: Sequence[TimedLogEntry]) -> list[TimedLogEntry]:
     return [entry for entry in entries if entry.contact.time and not why_unclaimed(entry.contact)]
 
 
-def _about_unused(decisions: Sequence[Decision], foxes: Sequence[Entry]) -> Iterator[str]:
+def _about_unused(decisions: Sequence[Decision], foxes: Sequence[TimedLogEntry]) -> Iterator[str]:
     """Yield a warning for each decision that fits no contact in the fox's log of that day."""
     keys = {contact_key(entry.logged) for entry in foxes}
     days = {(fox, minute and minute.date()) for fox, _, minute in keys}
@@ -194,7 +194,7 @@ def _about_unused(decisions: Sequence[Decision], foxes: Sequence[Entry]) -> Iter
             yield f"{FILE_NAME} decides on {fox} with {call}{when}, but no log has that contact"
 
 
-def _about_second_versions(foxes: Sequence[Entry]) -> Iterator[str]:
+def _about_second_versions(foxes: Sequence[TimedLogEntry]) -> Iterator[str]:
     """Yield a warning for two files that give one contact differently, as a corrected log does."""
     files = defaultdict(set)
     for entry in foxes:
@@ -221,7 +221,7 @@ def _about_foxes_among_foxes(standings: Standings) -> Iterator[str]:
 
 
 def _about_unreported(
-    hunters: Sequence[Entry], foxes: Sequence[Entry], event: Event
+    hunters: Sequence[TimedLogEntry], foxes: Sequence[TimedLogEntry], event: Event
 ) -> Iterator[str]:
     reported = {(entry.station, entry.time.date()) for entry in foxes if entry.contact.time}
     without_log = defaultdict(list)
@@ -242,7 +242,7 @@ def _about_unreported(
         )
 
 
-def _question(remark: Remark, standings: Standings, event: Event) -> Question:
+def _question(remark: Discrepancy, standings: Standings, event: Event) -> OpenDiscrepancy:
     """Work out the effect by judging again the days that the change would touch."""
     decision = remark.decisions(accept=True)[0]
     changed = {id(entry.contact): decision.applied_to(entry.contact) for entry in remark.entries}
@@ -266,10 +266,10 @@ def _question(remark: Remark, standings: Standings, event: Event) -> Question:
         for found in (standings.certificates, certificates(rulings, event))
     )
     won, lost = (sorted(call for _, call in calls) for calls in (after - before, before - after))
-    return Question(remark, effects, won, lost)
+    return OpenDiscrepancy(remark, effects, won, lost)
 
 
-def _effects(month: str, standings: Standings, after: Ranking) -> Iterator[Effect]:
+def _effects(month: str, standings: Standings, after: Ranking) -> Iterator[ScoreChange]:
     """Yield each changed score, and each change among the places that are published."""
     before = standings.months.get(month, Ranking([], []))
     for role, places in before.by_role().items():
@@ -279,4 +279,4 @@ def _effects(month: str, standings: Standings, after: Ranking) -> Iterator[Effec
             was, now = (p[call].rank if call in p else None for p in (old, new))
             is_published = min(rank for rank in (was, now) if rank) <= PLACES_PUBLISHED
             if old_z != new_z or (was != now and is_published):
-                yield Effect(month, role, call, (old_z, new_z), (was, now))
+                yield ScoreChange(month, role, call, (old_z, new_z), (was, now))

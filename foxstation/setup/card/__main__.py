@@ -9,7 +9,7 @@ import click
 from foxstation.host.addresses import lan_addresses
 from foxstation.host.systemd import Notifier
 from foxstation.host.wifi import HOTSPOT_ADDRESS
-from foxstation.setup.card.apply import CardApplier, Outcome
+from foxstation.setup.card.apply import CardApplier, CardReport
 from foxstation.setup.card.pi import Pi
 from foxstation.setup.card.report import REPORT_NAME, write_report
 from foxstation.setup.card.text_file import find_files, read_files, remove_passwords
@@ -35,7 +35,7 @@ def main(root: Path) -> None:
         sys.exit(f"foxstation cannot use {pi.boot_folder}: {error}. Check the card")
 
 
-def _apply_text_file(pi: Pi) -> Outcome | None:
+def _apply_text_file(pi: Pi) -> CardReport | None:
     """None if there is nothing new to report. Then the card is not written to."""
     paths = find_files(pi.boot_folder)
     if not paths:

@@ -26,7 +26,7 @@ _KEY_LINES = {"gpio": "gpio", "dtr": "dtr", "rts": "rts", "later": "simulated", 
 
 
 @dataclass
-class Outcome:
+class CardReport:
     """What was done and what was not, in whole sentences for the report."""
 
     done: list[str] = field(default_factory=list)
@@ -39,11 +39,11 @@ class CardApplier:
     def __init__(self, pi: Pi, card: CardText) -> None:
         self._pi = pi
         self._values = card.values
-        self._outcome = Outcome(list(card.notes), list(card.problems))
+        self._outcome = CardReport(list(card.notes), list(card.problems))
         self._used = self._read_used_values()
         self._wifi_changed = False
 
-    def apply(self) -> Outcome:
+    def apply(self) -> CardReport:
         steps = (
             (("call", "locator"), self._set_call_and_locator),
             (("key",), self._set_key_line),

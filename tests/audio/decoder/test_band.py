@@ -7,7 +7,7 @@ import pytest
 
 from foxstation.audio.decoder import track
 from foxstation.audio.decoder.stream import Decoder
-from foxstation.sim.channel import Channel, Signal
+from foxstation.sim.channel import Channel, SignalConditions
 from foxstation.sim.fist import STEADY
 from tests.support.band_conditions import Condition, without_morse
 from tests.support.interference import ft8, rtty, speech
@@ -79,7 +79,7 @@ def test_six_signals_are_all_copied_and_ours_is_prompt():
     calls = ["DL1AB", "G4XYZ", "OK2PQ", "F5NN", "SP3VT", "EA7HT"]
     texts = [f"CQ TEST {call} {call} K" for call in calls]
     overs = [
-        (STEADY.send(text, 22 + number), Signal(500 + 180 * number, 10, seed=number), 1)
+        (STEADY.send(text, 22 + number), SignalConditions(500 + 180 * number, 10, seed=number), 1)
         for number, text in enumerate(texts)
     ]
     decoder, letters, delays_s = Decoder(RATE, centre_hz=680), [], []
@@ -102,7 +102,8 @@ def test_the_work_is_bounded_however_many_signals_there_are(monkeypatch):
 
     monkeypatch.setattr(track, "estimate_key", counted)
     overs = [
-        (STEADY.send(3 * CALL, 20 + n % 7), Signal(400 + 90 * n, 10), n / 9) for n in range(20)
+        (STEADY.send(3 * CALL, 20 + n % 7), SignalConditions(400 + 90 * n, 10), n / 9)
+        for n in range(20)
     ]
     Decoder(RATE).feed(on_air(*overs)[: 10 * RATE])
     # Reading all twenty as they come would look at the audio about eighty times over.
@@ -111,7 +112,7 @@ def test_the_work_is_bounded_however_many_signals_there_are(monkeypatch):
 
 @pytest.mark.parametrize(("wpm", "snr_db"), [(14, 0), (20, 20), (30, 0)])
 def test_the_last_letter_of_an_over_comes_at_once(wpm, snr_db):
-    audio = on_air((STEADY.send(CALL, wpm), Signal(700, snr_db), 1), after_s=0.8)
+    audio = on_air((STEADY.send(CALL, wpm), SignalConditions(700, snr_db), 1), after_s=0.8)
     assert text_of(Decoder(RATE).feed(audio)) == CALL
 
 
@@ -119,20 +120,22 @@ def test_the_last_letter_of_an_over_comes_at_once(wpm, snr_db):
 def test_a_reply_on_the_heels_of_our_own_over_is_copied(text):
     channel, decoder = Channel(RATE, seed=2), Decoder(RATE)
     decoder.feed(channel.render(3), muted=True)
-    end_s = channel.send(STEADY.send(text, 30), Signal(700, 6), 0.03)
+    end_s = channel.send(STEADY.send(text, 30), SignalConditions(700, 6), 0.03)
     assert text_of(decoder.feed(channel.render(end_s - 3 + 1.5))) == text
 
 
 @pytest.mark.parametrize("apart_hz", [-40, 30])
 def test_callers_who_take_turns_close_together_keep_their_own_signals(apart_hz):
     overs = [(CALL, 700, 0.5), ("R TU K", 700 + apart_hz, 5.1), ("73 EE", 700, 8)]
-    letters = copy(on_air(*((STEADY.send(text, 28), Signal(hz), at_s) for text, hz, at_s in overs)))
+    letters = copy(
+        on_air(*((STEADY.send(text, 28), SignalConditions(hz), at_s) for text, hz, at_s in overs))
+    )
     assert sorted(texts_by_signal(letters)) == [f"{CALL} 73 EE", "R TU K"]
 
 
 def test_each_caller_on_a_pitch_has_his_own_measures():
-    first = (STEADY.send(CALL, 28), Signal(700, 20), 0.5)
-    second = (STEADY.send("G4XYZ", 16), Signal(708, 5), 5)
+    first = (STEADY.send(CALL, 28), SignalConditions(700, 20), 0.5)
+    second = (STEADY.send("G4XYZ", 16), SignalConditions(708, 5), 5)
     letters = marked(copy(on_air(first, second)))
     assert text_of(letters) == "DL1ABCKG4XYZ"
     for letter in letters[7:]:

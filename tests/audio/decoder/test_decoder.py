@@ -9,7 +9,7 @@ from foxstation.audio.decoder.passband import LOWEST_HZ
 from foxstation.audio.decoder.stream import Decoder
 from foxstation.errors import InputError
 from foxstation.radio.timing import Element, Speed
-from foxstation.sim.channel import Channel, Signal
+from foxstation.sim.channel import Channel, SignalConditions
 from foxstation.sim.fist import HAND_KEY, JITTER, STEADY, jittery
 from tests.support.morse_audio import RATE, copy, on_air, text_of, texts_by_signal
 
@@ -38,7 +38,7 @@ def stream(audio):
 )
 def test_clean_morse_is_copied_exactly_from_the_first_sample_to_the_last(speed):
     text = "TEST 5NN? <SK>"
-    audio = on_air((STEADY.send(text, speed), Signal(), 0), noise=False, after_s=0)
+    audio = on_air((STEADY.send(text, speed), SignalConditions(), 0), noise=False, after_s=0)
     assert text_of(copy(audio, hindsight=8)) == text
 
 
@@ -46,7 +46,9 @@ def test_every_character_and_prosign_is_known():
     text = (
         "ABCDEFGHIJKLMNOPQRSTUVWXYZ É 0123456789 .,:?'-/)\"=+@ <AS> <BK> <CL> <HH> <KA> <KN> <SN>"
     )
-    assert text_of(copy(on_air((STEADY.send(text, 35), Signal(), 0), noise=False))) == text
+    assert (
+        text_of(copy(on_air((STEADY.send(text, 35), SignalConditions(), 0), noise=False))) == text
+    )
 
 
 def keyed(codes, wpm):
@@ -67,12 +69,12 @@ def keyed(codes, wpm):
     ],
 )
 def test_national_letters_are_printed_and_an_unknown_sign_leaves_a_mark(codes, text):
-    assert text_of(copy(on_air((keyed(codes, 22), Signal(700, 10), 1)))) == text
+    assert text_of(copy(on_air((keyed(codes, 22), SignalConditions(700, 10), 1)))) == text
 
 
 def test_the_steady_clock_of_a_machine_helps_at_the_edge_of_hearing(monkeypatch):
     def likeness(text):
-        copied = text_of(copy(on_air((STEADY.send(text, 20), Signal(700, -12), 1))))
+        copied = text_of(copy(on_air((STEADY.send(text, 20), SignalConditions(700, -12), 1))))
         return difflib.SequenceMatcher(None, text, copied).ratio()
 
     text = f"{EXCHANGE} {CALL} {EXCHANGE}"
@@ -97,7 +99,9 @@ def test_marks_that_each_start_in_a_phase_of_their_own_are_copied():
 
 @pytest.mark.parametrize(("rate", "pitch_hz"), [(8000, 2500), (11025, 300), (44100, 1234)])
 def test_pitch_speed_strength_and_time_are_measured(rate, pitch_hz):
-    letters = copy(on_air((STEADY.send(CALL, 24), Signal(pitch_hz, 6), 1), rate=rate), rate)
+    letters = copy(
+        on_air((STEADY.send(CALL, 24), SignalConditions(pitch_hz, 6), 1), rate=rate), rate
+    )
     assert text_of(letters) == CALL
     assert letters[0].start_s == pytest.approx(1, abs=0.015)
     assert letters[0].end_s == pytest.approx(1.35, abs=0.015)
@@ -110,10 +114,10 @@ def test_pitch_speed_strength_and_time_are_measured(rate, pitch_hz):
 @pytest.mark.parametrize(
     ("fist", "signal", "least"),
     [
-        (STEADY, Signal(snr_db=-6), 0.98),
-        (STEADY, Signal(snr_db=-9), 0.9),
-        (JITTER, Signal(snr_db=-6), 0.93),
-        (HAND_KEY, Signal(snr_db=1, fading_hz=0.1), 0.83),
+        (STEADY, SignalConditions(snr_db=-6), 0.98),
+        (STEADY, SignalConditions(snr_db=-9), 0.9),
+        (JITTER, SignalConditions(snr_db=-6), 0.93),
+        (HAND_KEY, SignalConditions(snr_db=1, fading_hz=0.1), 0.83),
     ],
 )
 def test_weak_uneven_and_fading_signals_are_copied(fist, signal, least, wpm):
@@ -126,7 +130,9 @@ def test_letters_spoilt_by_fading_have_little_confidence():
     right, wrong = [], []
     sent = EXCHANGE.replace(" ", "")
     for seed in range(5):
-        audio = on_air((HAND_KEY.send(EXCHANGE, 22, seed), Signal(600, -4, 0.2, seed=seed), 1))
+        audio = on_air(
+            (HAND_KEY.send(EXCHANGE, 22, seed), SignalConditions(600, -4, 0.2, seed=seed), 1)
+        )
         letters = [letter for letter in copy(audio) if letter.symbol != " "]
         matcher = difflib.SequenceMatcher(None, sent, [letter.symbol for letter in letters])
         for verdict, _, _, first, last in matcher.get_opcodes():
@@ -137,35 +143,37 @@ def test_letters_spoilt_by_fading_have_little_confidence():
 
 
 def test_a_drifting_signal_stays_one_signal_even_when_its_pitch_was_given():
-    audio = on_air((STEADY.send(EXCHANGE, 20), Signal(600, 0, drift_hz_per_s=4), 1))
+    audio = on_air((STEADY.send(EXCHANGE, 20), SignalConditions(600, 0, drift_hz_per_s=4), 1))
     assert texts_by_signal(copy(audio, pitch_hz=600)) == [EXCHANGE]
 
 
 def test_callers_100_hz_apart_are_kept_separate():
     callers = [("G4XYZ G4XYZ", 22, 500, 15), (CALL, 18, 600, 0), ("OK2PQ OK2PQ", 15, 700, 15)]
-    audio = on_air(*((STEADY.send(t, wpm), Signal(hz, db), 1) for t, wpm, hz, db in callers))
+    audio = on_air(
+        *((STEADY.send(t, wpm), SignalConditions(hz, db), 1) for t, wpm, hz, db in callers)
+    )
     assert texts_by_signal(copy(audio)) == [caller[0] for caller in callers]
     assert texts_by_signal(copy(audio, pitch_hz=610)) == [CALL]
 
 
 def test_a_slow_weak_reply_follows_a_fast_strong_call_on_the_same_pitch():
-    call = (STEADY.send(CALL, 32), Signal(700, 20), 0.5)
-    reply = (STEADY.send("G4XYZ", 12), Signal(705, 0), 8)
+    call = (STEADY.send(CALL, 32), SignalConditions(700, 20), 0.5)
+    reply = (STEADY.send("G4XYZ", 12), SignalConditions(705, 0), 8)
     assert text_of(copy(on_air(call, reply))) == f"{CALL} G4XYZ"
 
 
 def test_a_loud_distorted_signal_is_copied_once():
-    audio = on_air((STEADY.send(CALL, 30), Signal(500, 35), 1)).clip(-0.4, 0.5)
+    audio = on_air((STEADY.send(CALL, 30), SignalConditions(500, 35), 1)).clip(-0.4, 0.5)
     assert texts_by_signal(copy(audio)) == [CALL]
 
 
 def test_a_louder_carrier_nearby_is_ignored():
-    audio = on_air((STEADY.send(CALL, 20), Signal(700, 0), 1))
+    audio = on_air((STEADY.send(CALL, 20), SignalConditions(700, 0), 1))
     assert texts_by_signal(copy(audio + tone(800, len(audio) / RATE, 0.2))) == [CALL]
 
 
 def test_a_signal_is_copied_through_a_narrow_filter():
-    audio = on_air((STEADY.send(CALL, 18), Signal(620, -3), 3), after_s=3)
+    audio = on_air((STEADY.send(CALL, 18), SignalConditions(620, -3), 3), after_s=3)
     assert texts_by_signal(copy(filtered(audio, 300))) == [CALL]
 
 
@@ -188,12 +196,14 @@ def test_noise_and_carriers_give_no_text_and_are_not_busy(spoil):
 
 
 def test_tuning_up_is_no_letter():
-    assert copy(on_air(([Element(6 * 10**9, 0)], Signal(), 2), after_s=3)) == []
+    assert copy(on_air(([Element(6 * 10**9, 0)], SignalConditions(), 2), after_s=3)) == []
 
 
 def test_busy_comes_before_the_text_and_ends_soon_after_the_signal():
     busy_s, delays_s = [], []
-    for decoder, letters in stream(on_air((STEADY.send(CALL, 15), Signal(700, 0), 3), after_s=4)):
+    for decoder, letters in stream(
+        on_air((STEADY.send(CALL, 15), SignalConditions(700, 0), 3), after_s=4)
+    ):
         busy_s += [decoder.time_s] * decoder.busy
         delays_s += [decoder.time_s - one.end_s for one in letters if one.symbol != " "]
         assert decoder.busy_hz == pytest.approx([700] * decoder.busy, abs=10)
@@ -208,10 +218,12 @@ def test_busy_comes_before_the_text_and_ends_soon_after_the_signal():
 @pytest.mark.parametrize("receiver", [1, 0], ids=["heard", "silenced"])
 def test_our_sidetone_is_ignored_and_a_prompt_reply_keeps_its_first_letter(receiver):
     decoder = Decoder(RATE)
-    ours = receiver * on_air((STEADY.send("CQ DE ON4FOX K", 20), Signal(600, 35), 0), after_s=0.02)
+    ours = receiver * on_air(
+        (STEADY.send("CQ DE ON4FOX K", 20), SignalConditions(600, 35), 0), after_s=0.02
+    )
     assert decoder.feed(ours, muted=True) == []
     assert not decoder.busy
-    reply = on_air((HAND_KEY.send("EA3TU", 16), Signal(600, -3), 0.1), seed=1, after_s=2)
+    reply = on_air((HAND_KEY.send("EA3TU", 16), SignalConditions(600, -3), 0.1), seed=1, after_s=2)
     letters = decoder.feed(reply)
     assert text_of(letters).replace(" ", "") == "EA3TU"
     assert letters[0].start_s == pytest.approx(len(ours) / RATE + 0.1, abs=0.03)
@@ -219,7 +231,7 @@ def test_our_sidetone_is_ignored_and_a_prompt_reply_keeps_its_first_letter(recei
 
 
 def test_a_letter_that_our_sending_cut_short_is_doubtful():
-    audio = on_air((STEADY.send("9ABC", 20), Signal(), 1), after_s=2)
+    audio = on_air((STEADY.send("9ABC", 20), SignalConditions(), 1), after_s=2)
     decoder, cut = Decoder(RATE), round(1.46 * RATE)
     first, *rest = decoder.feed(audio[:cut], muted=True) + decoder.feed(audio[cut:])
     assert (first.symbol, text_of(rest)) == ("G", "ABC")
@@ -227,14 +239,14 @@ def test_a_letter_that_our_sending_cut_short_is_doubtful():
 
 
 def test_the_size_of_the_pieces_makes_no_difference():
-    audio = on_air((JITTER.send(CALL, 25), Signal(snr_db=0), 1), after_s=2)
+    audio = on_air((JITTER.send(CALL, 25), SignalConditions(snr_db=0), 1), after_s=2)
     in_pieces = [letter for _, letters in stream(audio) for letter in letters]
     assert text_of(in_pieces) == CALL
     assert in_pieces == Decoder(RATE).feed(audio)
 
 
 def test_samples_that_are_not_numbers_do_no_lasting_harm():
-    audio = on_air((STEADY.send(CALL, 25), Signal(), 4))
+    audio = on_air((STEADY.send(CALL, 25), SignalConditions(), 4))
     audio[100:103] = np.nan, np.inf, -np.inf
     assert text_of(copy(audio)) == CALL
 
@@ -250,7 +262,7 @@ def test_the_spectrum_shows_a_signal_at_its_pitch():
 
 
 def test_memory_does_not_grow():
-    audio = on_air((STEADY.send(CALL, 30), Signal(), 0))
+    audio = on_air((STEADY.send(CALL, 30), SignalConditions(), 0))
     decoder, held = Decoder(RATE), []
     decoder.feed(audio)
     tracemalloc.start()
@@ -274,7 +286,9 @@ def test_any_jumble_of_sound_gives_only_sound_letters(seed):
     decoder, letters = Decoder(RATE), []
     for _ in range(20):
         seconds, hz = random.uniform(0.01, 2.5), random.uniform(200, 2700)
-        signal = Signal(random.choice([hz, 600]), random.uniform(-10, 60), random.uniform(0, 3))
+        signal = SignalConditions(
+            random.choice([hz, 600]), random.uniform(-10, 60), random.uniform(0, 3)
+        )
         sounds = (
             on_air((HAND_KEY.send("CQ", random.uniform(4, 60)), signal, 0), after_s=0),
             tone(hz, seconds, 1),

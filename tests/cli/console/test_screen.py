@@ -2,13 +2,13 @@ import pytest
 from msgspec.structs import replace
 
 from foxstation.cli.console.keys import ACTIONS
-from foxstation.cli.console.screen import Remark, ScreenState, key_lines, upper_lines
+from foxstation.cli.console.screen import ConsoleMessage, ScreenState, key_lines, upper_lines
 from foxstation.operating.listening.activity import Heard
-from foxstation.operating.status import Sending
-from foxstation.station.message import Source
+from foxstation.operating.status import SendingStatus
+from foxstation.station.message import MessageSource
 from tests.support.bench import Bench
 
-PLAIN = ScreenState(Remark(), helping=False, mid_word=False, practice_text=None)
+PLAIN = ScreenState(ConsoleMessage(), helping=False, mid_word=False, practice_text=None)
 
 
 def shown(status, view=PLAIN, width=80, height=20):
@@ -25,7 +25,7 @@ def busy_status():
             bench.controls.enter(f"dl1a{letter} 579 jo31ab 5w")
             bench.controls.log()
         bench.controls.enter("oe/dl1abc/qrp 579 jo31")
-        bench.controls.macro("exchange", Source.CONSOLE)
+        bench.controls.macro("exchange", MessageSource.CONSOLE)
         bench.run_for(3)
         return replace(
             bench.status,
@@ -36,7 +36,7 @@ def busy_status():
 
 @pytest.mark.parametrize(("width", "height"), [(80, 20), (132, 46)])
 def test_a_busy_screen_fits_and_keeps_all_that_matters(busy_status, width, height):
-    text = shown(busy_status, PLAIN._replace(remark=Remark("Logged DL1AH.")), width, height)
+    text = shown(busy_status, PLAIN._replace(remark=ConsoleMessage("Logged DL1AH.")), width, height)
     assert max(map(len, text.splitlines())) <= width
     for part in (
         *("49:49 left", "5 W", "18 WPM", "Ready to send", "by Tuesday", "round: 8", "09:40 DL1AH"),
@@ -61,7 +61,7 @@ def test_text_from_the_air_or_the_log_is_never_a_control_code(busy_status):
 
 
 def test_a_long_text_shows_the_current_letter_and_the_end_that_can_be_corrected(busy_status):
-    sending = Sending("AA " * 60, "<SK>", " BB" * 200 + " END ", on_air=True)
+    sending = SendingStatus("AA " * 60, "<SK>", " BB" * 200 + " END ", on_air=True)
     lines = upper_lines(replace(busy_status, sending=sending), PLAIN, 80, 20)
     assert "".join(text for line in lines for style, text in line if style == "current") == "<SK>"
     assert "BB END\n" in shown(replace(busy_status, sending=sending))

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import pytest
 
-from foxstation.sim.channel import Signal
+from foxstation.sim.channel import SignalConditions
 from foxstation.sim.operators import hunter_group
-from foxstation.station.message import Source
+from foxstation.station.message import MessageSource
 from tests.support import hunting
 from tests.support.bench import utc
 from tests.support.hunting import BRISK, EXCHANGE, NEAR, after_cq, hunter, run_to, texts
@@ -135,7 +135,7 @@ def test_one_who_waits_is_taken_after_the_farewell_without_a_cq(tail_ends):
         run_to(station, "DL1ABC TU")
         if tail_ends:
             delay_s = station.view.seconds_for("DL1ABC TU <SK>") + 0.5
-            station.play("G4AAA G4AAA", Signal(710, 16), 28, delay_s=delay_s)
+            station.play("G4AAA G4AAA", SignalConditions(710, 16), 28, delay_s=delay_s)
         run_to(station, "G4AAA", 20)
         assert not any(text.startswith("CQ") for text in sent(station))
 
@@ -190,7 +190,7 @@ def test_one_whose_entry_lacks_an_item_may_mend_it():
 def test_a_data_signal_beside_the_hunter_holds_up_the_contact_only_briefly():
     with hunt(one_who()) as station:
         run_to(station, "DL1ABC 5")
-        station.band.channel.interfere(rtty, Signal(950, 10), 60)
+        station.band.channel.interfere(rtty, SignalConditions(950, 10), 60)
         run_to(station, "Logged", 40)
 
 
@@ -205,7 +205,7 @@ def test_what_was_copied_is_kept_for_the_next_start_after_every_over():
 def test_an_operator_who_sends_takes_over_and_what_was_copied_is_logged():
     with hunt(one_who(forgets="power")) as station:
         run_to(station, "PSE PWR?")
-        station.controls.send("OM", Source.API)
+        station.controls.send("OM", MessageSource.API)
         station.run_for(1)
         assert logged(station) == [(*RIGHT[:3], None)]
         assert station.controls.status().key_holder == "operator"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from foxstation.exchange.dialogue import Dialogue
-from foxstation.station.message import Source
+from foxstation.station.message import MessageSource
 from tests.support.bench import Bench
 from tests.support.hunting import CQ, NEAR, after_cq, hunt, hunter, run_to, texts
 from tests.support.mishaps import full_disk
@@ -81,7 +81,7 @@ def test_no_cq_is_advised_in_it_and_an_operator_who_sends_takes_it_over():
         station.run_for(3)
         status = station.controls.status()
         assert (status.key_holder, status.desk.next_macro) == ("contact", "")
-        station.controls.send("QRX", Source.API)
+        station.controls.send("QRX", MessageSource.API)
         assert station.controls.status().key_holder == "operator"
         assert "broken off: the operator has taken over" in "".join(texts(station, "note"))
 

@@ -9,10 +9,10 @@ import pytest
 
 from foxstation.errors import FoxError
 from foxstation.operating.listening.clips import clip_path
-from foxstation.sim.channel import Signal
+from foxstation.sim.channel import SignalConditions
 from foxstation.sim.fist import HAND_KEY
-from foxstation.sim.people import Habits
-from foxstation.station.message import Source
+from foxstation.sim.people import OperatingHabits
+from foxstation.station.message import MessageSource
 from tests.support.bench import utc
 from tests.support.hunting import CQ, NEAR, after_cq, hunt, hunter, run_to, texts
 
@@ -34,7 +34,9 @@ def test_a_hand_keyed_hunter_is_worked_logged_held_and_recorded():
 
 
 def test_a_parting_call_begins_no_second_contact():
-    habits = Habits(calling="{me} {me}", opening="R", labels=False, farewell="{fox} DE {me}")
+    habits = OperatingHabits(
+        calling="{me} {me}", opening="R", labels=False, farewell="{fox} DE {me}"
+    )
     with hunt(hunter(habits=habits)) as station:
         run_to(station, "Logged")
         run_to(station, "CQ", 40)
@@ -79,7 +81,7 @@ def test_it_moves_without_a_sound_from_a_frequency_in_use():
 
 def test_it_moves_when_its_qrl_is_answered_but_not_for_a_signal_far_off():
     with hunt() as station:
-        station.play("CQ CQ CQ DE G4AAA G4AAA G4AAA K", Signal(2000, 15), 20)
+        station.play("CQ CQ CQ DE G4AAA G4AAA G4AAA K", SignalConditions(2000, 15), 20)
         run_to(station, "QRL?")
         station.play("C", NEAR, 20, delay_s=station.view.seconds_for("QRL?") + 0.8)
         run_to(station, "CQ")
@@ -103,7 +105,7 @@ def test_an_operator_is_offered_the_copy_and_nothing_is_sent_for_them():
         assert station.controls.status().heard.offer == "DL1ABC s559"
         assert texts(station, "sent") == []
         station.controls.enter("DL1ABC s559")
-        station.controls.macro("exchange", Source.CONSOLE)
+        station.controls.macro("exchange", MessageSource.CONSOLE)
         station.run_for(25)
         station.run_for(station.play("R 57N 57N JO31AB JO31AB 500MW K", NEAR, 30) + 3)
         heard = station.controls.status().heard
@@ -133,7 +135,7 @@ def test_no_contact_is_begun_that_the_round_has_no_time_for():
 
 
 def test_at_the_rounds_end_it_signs_early_and_keeps_what_is_sure():
-    naming_us = Habits(calling="{fox} {me} {me}", opening="R", labels=False)
+    naming_us = OperatingHabits(calling="{fox} {me} {me}", opening="R", labels=False)
     with hunt(hunter(habits=naming_us), start="10:28:20") as station:
         station.run_until(utc("10:30:02"))
         assert texts(station, "sent")[3] == "DL1ABC TU 72 DE ON4XYZ <SK>"

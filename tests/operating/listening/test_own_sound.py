@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from foxstation.operating.listening.own_sound import OwnSoundFilter
-from foxstation.sim.channel import Signal
+from foxstation.sim.channel import SignalConditions
 from foxstation.sim.receiver_habits import ReceiverHabits
 from tests.support.hunting import BRISK, CQ, hunt, hunter, run_to, texts
 
@@ -89,7 +89,7 @@ def test_a_short_answer_half_a_second_after_qrl_is_heeded(rig, answer):
         while station.view.queue:
             station.run_for(0.05)
         since_key_up_s = (station.view.now_ns - station.own_overs[0][1]) / 1e9
-        station.play(answer, Signal(600, 8), 25, delay_s=0.5 - since_key_up_s)
+        station.play(answer, SignalConditions(600, 8), 25, delay_s=0.5 - since_key_up_s)
         run_to(station, "14060 kHz is in use", 5)
     assert texts(station, "sent") == ["QRL?"]
 

@@ -12,8 +12,8 @@ from foxstation.logbook.store import Logbook
 from foxstation.operating.equipment import sound_card
 from foxstation.radio.timing import Speed
 from foxstation.sim.band import Band
-from foxstation.sim.channel import Channel, Signal, recording
-from foxstation.sim.crowd import Crowd
+from foxstation.sim.channel import Channel, SignalConditions, recording
+from foxstation.sim.crowd import SimulatedCallers
 from foxstation.sim.fist import STEADY
 from tests.support.bench import make_config, write_config
 from tests.support.hunting import BRISK, RIG, hunter
@@ -29,7 +29,9 @@ def test_a_station_without_an_input_does_not_listen():
 def test_a_running_station_copies_a_caller_through_portaudio(tmp_path):
     write_config(event={"name": "open"}, audio={"input": "Rig Audio"})
     elements = STEADY.send("DL1ABC DL1ABC", 30)
-    soundfile.write("call.wav", recording(elements, Signal(700, 10), Channel(), 0.5), 8000)
+    soundfile.write(
+        "call.wav", recording(elements, SignalConditions(700, 10), Channel(), 0.5), 8000
+    )
     with contextlib.closing(SoundServer()) as server:
         server.plug_in()
         command = [*FOXSTATION, "run"]
@@ -61,7 +63,7 @@ def test_a_running_station_whose_rig_rings_calls_after_one_qrl_and_works_a_quick
         messages={"cq": "CQ {call} K", "exchange": "{their_call} {rst} K", "tu": "TU <SK>"},
     )
     quick = replace(BRISK, calling="{me} K", reaction_s=(0.2, 0.2), repeats=1, agreement="R K")
-    crowd = Crowd([[hunter(habits=quick, power_w=2)]], Speed(30))
+    crowd = SimulatedCallers([[hunter(habits=quick, power_w=2)]], Speed(30))
     recorder = Recorder(tmp_path)
     # PortAudio times its start by the wall clock, and gives up at once if that is set back.
     recorder.set_clock("2037-12-20 09:35:00")
