@@ -57,6 +57,15 @@ def check_settings(config: Config, now: datetime) -> Iterator[Check]:
     yield from _check_cq_for_skimmers(config)
     round_ = next(rounds_from(config.rules, config.event, now), None)
     yield from _check_bands(config, now, has_round=round_ is not None)
+    if round_ and round_.theme.hand_keyed_only and config.calls_by_itself:
+        # Only advice with a hand key at the station, because then the owner means to be there.
+        yield Check(
+            "event",
+            None if config.keyer.has_hand_key else False,
+            f"the theme {round_.theme_name} allows only hand keying, so the station will not call "
+            "by itself. Send with a hand key, or choose another event.theme",
+            "event.theme" if config.event.theme == round_.theme_name else None,
+        )
     for obstacle in obstacles(rig, None, min(rig.power_w, (round_ or config.rules).max_power_w)):
         yield Check.failed("rig", obstacle, setting="rig.power_w")
     if config.auto.contacts and config.audio.input is None:

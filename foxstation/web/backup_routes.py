@@ -90,6 +90,11 @@ class BackupRoutes:
     async def _repair(self, request: web.Request) -> web.Response:
         from foxstation.logbook.restore import restore_log
 
+        if await asyncio.to_thread(self._controls.files.log_is_away):
+            raise FoxError(
+                "The log's folder is not there, so there is nothing to repair. If the log is on a "
+                "memory stick, plug the stick in again. If it is lost for good, restore a backup"
+            )
         with self._alone():
             lines = await asyncio.to_thread(list, restore_log(self._controls.config.log.path))
         self._controls.log_changed()

@@ -35,7 +35,8 @@ function showDesk({ desk, heard, exchange }) {
     setText(
       "contact-notes",
       joined(
-        desk.mending && "In the log: type what to change",
+        desk.mending &&
+          `${desk.contact.id == null ? "Waiting for the log" : "In the log"}: type what to change`,
         desk.lacks && `lacks ${desk.lacks}`,
         desk.not_counting ?? desk.worked_before,
       ),

@@ -330,3 +330,11 @@ def test_a_sound_card_that_is_taken_out_of_the_settings_is_no_longer_a_fault():
         deaf.run_for(1)
         status = deaf.controls.status()
         assert (status.ready, "cannot hear" in "".join(status.notices)) == (True, False)
+
+
+@pytest.mark.parametrize(("keyer", "ready"), [({}, False), ({"straight_key_pin": 23}, True)])
+def test_a_round_for_hand_keys_alone_needs_one_to_be_wired(keyer, ready):
+    with Bench("08:00", event={"theme": "straight-key"}, keyer=keyer) as station:
+        station.run_for(1)
+        assert station.status.ready is ready
+        assert any("only hand keying" in check.text for check in station.status.checks)
