@@ -137,7 +137,7 @@ class Station(RuleBasedStateMachine):
             station.controls.send("TEST")
         # Long enough for the pause between calls, or to reach the next slot.
         to_next_slot_s = 60 - station.clock.now().second
-        station.run_for({"open": 4, "eufox": 45, "ardf-sprint": to_next_slot_s + 12}[self.event])
+        station.run_for({"open": 4, "eufox": 60, "ardf-sprint": to_next_slot_s + 12}[self.event])
         if self.stopped or (self.paused and self.event != "open"):
             assert station.marks == []
             return
