@@ -145,7 +145,7 @@ class OverIntent:
         return (
             not (self.is_leaving and self.is_farewell)
             and not any(word.kind == "rst" for word in clear)
-            and not ({"FOX", "EUFOX"} & self._plain and "DE" in self._plain)
+            and not {"EUFOX", "DE"} <= self._plain  # what is left of another fox's CQ
             and not addressed
             and len(chat) <= (2 if repeated else 0)
             and (bool(self._calls) or (garbled and self._words[-1].end <= 40))

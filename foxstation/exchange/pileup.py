@@ -180,6 +180,7 @@ class PileUp:
         turns, turn = caller.turns, self._turn - late
         weight = _weight(reading, caller.estimate.value, delay_s, offset_hz)
         turns[turn] = max(weight, turns.get(turn, weight))
+        caller.wants_us |= self._search.part_asked and weight > 0 and not (shared or late)
         caller.wants_us |= named or sum(turns.values()) > (_ORDINARY if shared else 0)
 
     def choose(self, worked: Collection[str], now_ns: int) -> CallingStation | None:
@@ -301,12 +302,13 @@ class PileUp:
 
 
 def _may_be_calls(reading: Transcript) -> bool:
-    """Whether an over may be what is left of calls that were sent on top of each other."""
+    """Whether an over may be calls on top of each other, or a call in words that we do not know."""
     intent, over = OverIntent(reading), reading.over
     if intent.may_be_calling:
         return True
     garbled = len(over.letters) <= _SCRAP_LETTERS or over.confidence < _GARBLED
-    return garbled and not (intent.is_between_others or intent.is_farewell)
+    unclear = garbled or intent.signature is not None
+    return unclear and not (intent.is_between_others or intent.is_farewell)
 
 
 def _weight(reading: Transcript, call: str | None, delay_s: float, offset_hz: float) -> float:
@@ -315,7 +317,9 @@ def _weight(reading: Transcript, call: str | None, delay_s: float, offset_hz: fl
     early = delay_s < _RECOVERY_S + _WORD_GAP_DITS * 1.2 / reading.over.wpm
     first = next((base_call(word.text) for word in reading.words if word.kind == "call"), "")
     ragged = intent.letters_before_call or (first and base_call(call or "")[1:].endswith(first))
-    if intent.has_unread_addressee or (early and ragged):
+    # FOX DE DL1ABC is a hunter's call, unless our over has hidden the CQ before it.
+    after_cq = reading.as_sent[0].text == "FOX"
+    if intent.has_unread_addressee or (early and (ragged or after_cq)):
         return _CUT_OFF
     typical = not early and delay_s < _AT_ONCE_S and abs(offset_hz) < _ZERO_BEAT_HZ
     return _TYPICAL if typical else _ORDINARY

@@ -54,6 +54,8 @@ def answered(overs, *, shared):
         ([("A0EI PA0EI K", 0.3), ("PA0EI K", 0.3)], True, False),
         ([("X DE PA0EI K", 0.3), ("I PA0EI K", 0.3), ("PA0EI K", 0.3)], False, False),
         ([("I PA0EI K", 0.3)], False, False),
+        ([("FOX DE PA0EI K", 0.3)], False, False),
+        ([("FOX DE PA0EI K", 1.2)], False, True),
         ([("I PA0EI K", 0.3), ("PA0EI K", 0.3)], True, False),
         ([("I PA0EI K", 0.3), ("PA0EI K", 0.3)], False, True),
     ],
@@ -93,6 +95,11 @@ def questions_after(*answers):
 )
 def test_of_calls_on_top_of_each_other_it_sends_the_letters_that_came_through(answers, questions):
     assert questions_after(*answers) == questions
+
+
+@pytest.mark.parametrize("call", ["EUFOX DE G4QXI K", "HELLO DEAR FOX DE G4QXI K"])
+def test_one_who_keeps_calling_in_unknown_words_is_asked_by_his_call(call):
+    assert questions_after(call, call) == ["CQ", "G4QXI?"]
 
 
 def test_if_no_letter_comes_through_it_calls_by_number_and_goes_on_after_a_cq():
