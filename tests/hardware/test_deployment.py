@@ -80,6 +80,23 @@ def test_the_installer_reads_its_arguments_before_it_changes_anything(arguments,
     assert (ended, words in said) == (code, True), said
 
 
+@pytest.mark.parametrize(
+    ("arguments", "code", "words"),
+    [
+        (["--help"], 0, "It is not changed"),
+        ([], 2, "Usage"),
+        (["missing.img.xz"], 2, "there is no file missing.img.xz"),
+        (["lite.img", "lite.img"], 2, "exists already"),
+        (["lite.img", "a-disk"], 2, "must end in .img"),
+        (["lite.img", "nowhere/fox.img"], 2, "there is no folder"),
+    ],
+)
+def test_the_image_builder_overwrites_no_file_and_no_disk(arguments, code, words):
+    Path("lite.img").write_text("official")
+    ended, said = output(ROOT / "scripts/build-image", *arguments)
+    assert (ended, words in said, Path("lite.img").read_text()) == (code, True, "official"), said
+
+
 def test_shellcheck_finds_no_fault_in_the_scripts():
     scripts = [
         "scripts/install",

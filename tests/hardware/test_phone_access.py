@@ -1,11 +1,15 @@
 """What the installer does so that a phone can reach the station."""
 
 import configparser
+import contextlib
+import io
 import os
+import runpy
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -16,8 +20,19 @@ TEMPLATE = (ROOT / "foxstation/setup/template.toml").read_text()
 
 
 def tool(*arguments):
-    command = [sys.executable, ROOT / "scripts/phone_access.py", *arguments]
-    return subprocess.run(command, capture_output=True, text=True)
+    """Runs the script in this process, which spares the time of starting Python."""
+    script = str(ROOT / "scripts/phone_access.py")
+    stdout, stderr, code = io.StringIO(), io.StringIO(), 0
+    with (
+        mock.patch.object(sys, "argv", [script, *map(str, arguments)]),
+        contextlib.redirect_stdout(stdout),
+        contextlib.redirect_stderr(stderr),
+    ):
+        try:
+            runpy.run_path(script, run_name="__main__")
+        except SystemExit as ending:
+            code = ending.code
+    return subprocess.CompletedProcess(arguments, code, stdout.getvalue(), stderr.getvalue())
 
 
 def test_opening_the_page_changes_one_value_and_keeps_the_mode():
