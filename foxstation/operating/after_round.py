@@ -47,6 +47,11 @@ class AfterRoundJobs:
         self._notices.watch(_SUBJECT, uploads)
         return uploads
 
+    def retry_backup(self) -> None:
+        """Try a backup that has failed again now, without its pause."""
+        if self._backup.error:
+            self._backup.start()
+
     def step(self, config: Config) -> int | None:
         due_ns, error = self._backup.step(), self._backup.error
         if error is None or isinstance(error, FoxError | OSError):

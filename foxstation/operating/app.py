@@ -145,7 +145,7 @@ class StationApp:
                 self._guarded("A command", self._queued_calls.popleft())
             self._guarded("The contact editor", self.editor.step, view)
             self._guarded("Logging", self._writer.step)
-            self._guarded("Reading the log", self.log_cache.step, view)
+            self._guarded("Reading the log", self._read_log, view)
             self._guarded("The contact editor", self.editor.follow_log, self.log_cache.snapshot)
             self._guarded("Reading today's role", self.roles.step, view, self.log_cache.snapshot)
             self._guarded(
@@ -218,8 +218,16 @@ class StationApp:
         """It shares the worker that writes contacts, so it sees every write asked for before."""
         return self.worker("contacts").submit(lambda: lookup.answer(self.deps.logbook))
 
+    def _read_log(self, view: View) -> int | None:
+        was_unreadable = "log" in self.notices.standing
+        due_ns = self.log_cache.step(view)
+        if was_unreadable and "log" not in self.notices.standing:
+            self._try_log_again()
+        return due_ns
+
     def _try_log_again(self) -> None:
-        """The log's folder has gone or returned, so all that is known of the log is out of date."""
+        """The log has gone, returned or been repaired, so what is known of it is out of date."""
+        self._after_round.retry_backup()
         self._writer.flush()
         self._journal.flush()
         self.log_cache.expire()

@@ -11,6 +11,7 @@ from foxstation.errors import FoxError
 from foxstation.host.access_files import AccessFiles
 from foxstation.host.saved_stop import SavedStop, StopRecord, save_stop
 from foxstation.host.state_files import StateFiles
+from foxstation.logbook.restore import restore_log
 from foxstation.web.log_service import LogService
 from tests.support.bench import Bench, utc
 from tests.support.mishaps import full_disk
@@ -300,3 +301,16 @@ def test_the_log_s_form_marks_a_time_that_it_takes_from_an_untrusted_clock(stati
     log = LogService(station.controls)
     assert list(log.add({"call": "DL1ABC"}, None)["doubtful"]) == ["time"]
     assert not log.add({"call": "DL2ABC", "time": "09:10"}, None)["doubtful"]
+
+
+def test_every_complaint_about_a_damaged_log_ends_with_its_repair(station):
+    station.app.close()
+    (STICK / "fox.db").write_text("not a log " * 999)
+    station.restart("10:29:50", killed=True)
+    station.until("10:33")
+    assert "No backup" in "".join(station.status.notices)
+    list(restore_log(STICK / "fox.db"))
+    station.controls.log_changed()
+    station.run_for(2)
+    said = [*station.status.notices, *(check.text for check in station.status.checks)]
+    assert "is damaged" not in "".join(said)

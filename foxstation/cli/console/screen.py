@@ -281,7 +281,8 @@ def _contact(status: Status, view: ScreenState, width: int) -> list[Line]:
         rows[1].append(("", "".join(f"   {text}" for text in more if text)))
     notes = _desk_notes(status, view, width)
     rows = [*rows[: 2 if contact else 1], *notes]
-    return _labelled("Logged" if desk.mending else "Contact", rows + [[]] * (3 - len(rows)))
+    is_in_log = desk.mending and desk.contact and desk.contact["id"] is not None
+    return _labelled("Logged" if is_in_log else "Contact", rows + [[]] * (3 - len(rows)))
 
 
 def _desk_notes(status: Status, view: ScreenState, width: int) -> list[Line]:
