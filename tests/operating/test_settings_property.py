@@ -84,6 +84,12 @@ class Station(RuleBasedStateMachine):
         self.station.controls.set_speed(wpm)
         self.override_wpm = wpm
 
+    @rule(override=SPEEDS, saved=SPEEDS, in_cpm=st.booleans())
+    def override_and_then_save_speed(self, override, saved, in_cpm):
+        """By chance alone, a short run seldom has these two in a row."""
+        self.override_speed(override)
+        self.save_speed(saved, in_cpm)
+
     @rule(qrs=st.booleans())
     def switch_qrs(self, qrs):
         refused = self.saved_qrs and not qrs
