@@ -351,9 +351,8 @@ class StationApp:
         self._store.save("dial", view.dial)
         self.last_known_date.step(view)
         self._store.save("hold", view.hold or None)
-        # The journal is part of the log, so one notice is enough for a fault of both.
-        unreadable = "log" in self.notices.standing
-        self.notices.set("journal", None if unreadable else self._journal.problem)
+        # The journal is part of the log, so one notice is enough to say that both are away.
+        self.notices.set("journal", None if self._log_folder.is_away else self._journal.problem)
         dues = [self._after_round.step(view.config), self._store.step(), self._journal.step()]
         return min(filter(None, dues), default=None)
 

@@ -26,14 +26,14 @@ class LogFolderWatch:
         self._job = RetryingJob(worker, deps.clock, self._look)
         self._look_at_ns = 0
         self._hold: MeterHold | None = None
-        self._is_away: bool | None = None
+        self.is_away: bool | None = None
 
     def step(self, now_ns: int, hold: MeterHold | None) -> None:
         if hold != self._hold or (now_ns >= self._look_at_ns and not self._job.running):
             self._hold, self._look_at_ns = hold, now_ns + _EVERY_NS
             self._job.start()
         if (is_away := self._job.take_result()) is not None:
-            was_away, self._is_away = self._is_away, is_away
+            was_away, self.is_away = self.is_away, is_away
             if was_away not in (None, is_away):
                 self._on_change()
 
