@@ -19,7 +19,7 @@ from foxstation.logbook.contact import Contact
 from foxstation.operating.after_round import AfterRoundJobs
 from foxstation.operating.caller import Caller, pause_too_short
 from foxstation.operating.contact_editor import CurrentContact
-from foxstation.operating.contact_lookup import LogFacts, LogQuery
+from foxstation.operating.contact_lookup import LogQuery, LogQueryResult
 from foxstation.operating.contact_writer import ContactWriter, PendingWrite
 from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.equipment import warnings_for
@@ -42,7 +42,7 @@ from foxstation.operating.status import AppSnapshot
 from foxstation.rig.guards import MeterHold
 from foxstation.station.message import MessageSource
 from foxstation.station.station import CoreDependencies, Station
-from foxstation.station.tuner import UNKNOWN_DIAL, Dial
+from foxstation.station.tuner import UNKNOWN_DIAL, HandTunedFrequency
 from foxstation.station.view import View
 
 _CLOSING_S = 3
@@ -90,7 +90,7 @@ class StationApp:
             worker=deps.worker,
             record=self._journal.record,
             roles_on=self.roles.roles_on,
-            dial=self._store.load("dial", Dial, UNKNOWN_DIAL),
+            dial=self._store.load("dial", HandTunedFrequency, UNKNOWN_DIAL),
             hold=self._store.load("hold", MeterHold, damaged=MeterHold(unreadable=True)),
             sensor_values=lambda: self._sensors.values,
             wake=deps.wake_core,
@@ -214,7 +214,7 @@ class StationApp:
     def save_state(self) -> Future[None]:
         return self._store.flush()
 
-    def _look_up(self, lookup: LogQuery) -> Future[LogFacts]:
+    def _look_up(self, lookup: LogQuery) -> Future[LogQueryResult]:
         """It shares the worker that writes contacts, so it sees every write asked for before."""
         return self.worker("contacts").submit(lambda: lookup.answer(self.deps.logbook))
 

@@ -16,7 +16,7 @@ from foxstation.exchange.draft import Draft, new_key
 from foxstation.logbook.contact import Contact
 from foxstation.operating.app import StationApp
 from foxstation.operating.contact_editor import EditorSnapshot, UndoStep
-from foxstation.operating.contact_lookup import LogFacts
+from foxstation.operating.contact_lookup import LogQueryResult
 from foxstation.operating.contact_writer import PendingWrite
 from foxstation.operating.macros import macro_text
 from foxstation.operating.status import SHOWN_CONTACTS
@@ -52,7 +52,7 @@ class ContactControls:
         self.logbook = app.deps.logbook
         self.clock = app.deps.clock
         self._undoing = threading.Lock()
-        self._slow_lookup: Future[LogFacts] | None = None
+        self._slow_lookup: Future[LogQueryResult] | None = None
 
     @property
     def revision(self) -> int:

@@ -18,7 +18,7 @@ from foxstation.exchange.draft import Draft, new_key
 from foxstation.exchange.entry import LineReader
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing, missing
-from foxstation.operating.contact_lookup import LogFacts, LogQuery
+from foxstation.operating.contact_lookup import LogQuery, LogQueryResult
 from foxstation.operating.contact_writer import ContactWriter, PendingWrite
 from foxstation.operating.log_cache import LogSnapshot
 from foxstation.operating.macros import (
@@ -84,7 +84,7 @@ class CurrentContact:
         view: View,
         writer: ContactWriter,
         store: StateStore,
-        look_up: Callable[[LogQuery], Future[LogFacts]],
+        look_up: Callable[[LogQuery], Future[LogQueryResult]],
     ) -> None:
         self._view = view
         self._writer = writer
@@ -105,7 +105,7 @@ class CurrentContact:
         self._earlier: dict[str, list[Contact]] = {}
         self._highest_serial = 0
         self._log: LogSnapshot | None = None
-        self._looking: Future[LogFacts] | None = None
+        self._looking: Future[LogQueryResult] | None = None
         self._resume()
 
     @property
@@ -165,7 +165,7 @@ class CurrentContact:
             self._view.round if "serial" in self._view.config.rules.exchange else None,
         )
 
-    def learn(self, facts: LogFacts) -> None:
+    def learn(self, facts: LogQueryResult) -> None:
         self._earlier = facts.earlier
         if facts.revision != self.revision or self._writer.pending:
             return  # The editor has written since, or is about to.

@@ -20,7 +20,7 @@ class LogQuery:
     def answer(self, logbook: Logbook) -> "LogFacts":
         """Read the log. This may wait for the disk."""
         round_ = self.serials_of
-        return LogFacts(
+        return LogQueryResult(
             self.revision,
             {call: logbook.worked_before(call) for call in self.calls},
             {contact_id: _row(logbook, contact_id) for contact_id in self.ids},
@@ -29,7 +29,7 @@ class LogQuery:
 
 
 @dataclass(frozen=True)
-class LogFacts:
+class LogQueryResult:
     """The log's answer to a `LogQuery`."""
 
     revision: int

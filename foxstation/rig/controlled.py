@@ -17,7 +17,7 @@ from foxstation.rig.driver import (
     Vfo,
     ask_if_possible,
 )
-from foxstation.rig.interface import Reading, RigError, RigProperty
+from foxstation.rig.interface import RigError, RigProperty, RigReading
 from foxstation.rig.optional_queries import OptionalQueries
 from foxstation.rig.settings import RigSettings
 
@@ -49,7 +49,7 @@ class CatRig:
         self._tells_power = not driver.power_optional
         self._forget()
 
-    def read(self, *, keying: bool = False, clearing: bool = False) -> Reading:
+    def read(self, *, keying: bool = False, clearing: bool = False) -> RigReading:
         with self._forgetting_on_failure():
             try:
                 return self._read(keying, clearing)
@@ -74,7 +74,7 @@ class CatRig:
             if ask_if_possible(driver.break_in) is False:
                 ask_if_possible(driver.break_in_on)
 
-    def restore(self, before: Reading) -> None:
+    def restore(self, before: RigReading) -> None:
         with self._forgetting_on_failure():
             self._wait_until_receiving()
             if before.on_vfo_b:  # It was left as it was, for A.
@@ -92,7 +92,7 @@ class CatRig:
     def _forget(self) -> None:
         """Forgets what is known of the rig, because the next answer may come from another."""
         self._checks = OptionalQueries()
-        self._last: Reading | None = None
+        self._last: RigReading | None = None
         self._identified = False
         self._idle_swr_reads: int | None = 0  # None once the meter has moved
 
@@ -146,7 +146,7 @@ class CatRig:
     def _power_control(self) -> PowerControl:
         return self._driver.power_control if self._tells_power else PowerControl.NONE
 
-    def _remembered(self, error: RigError, keying: bool) -> Reading:
+    def _remembered(self, error: RigError, keying: bool) -> RigReading:
         """The last reading, if the error only means that the rig is busy transmitting."""
         mute = isinstance(error, NoReply) and self._driver.mute_while_keyed
         recent = self._clock.monotonic_ns() - self._last_ns < BUSY_GRACE_S * SECOND_NS
@@ -162,7 +162,7 @@ class CatRig:
             measured_w=None,
         )
 
-    def _read(self, keying: bool, clearing: bool) -> Reading:
+    def _read(self, keying: bool, clearing: bool) -> RigReading:
         driver, checks = self._driver, self._checks
         dial, transmitting = self._dial()
         on_air = keying if transmitting is None else transmitting
@@ -186,7 +186,7 @@ class CatRig:
         break_in_off = checks.is_wrong(
             RigProperty.BREAK_IN, self._break_in_off if idle_in_cw else None
         )
-        self._last = Reading(
+        self._last = RigReading(
             dial.freq_hz,
             dial.mode,
             power_w,

@@ -1,6 +1,6 @@
 """A rig without CAT: the operator tunes it, and declares its power."""
 
-from foxstation.rig.interface import Reading, RigError
+from foxstation.rig.interface import RigError, RigReading
 
 
 def check_declared(declared_w: float, limit_w: float) -> None:
@@ -20,8 +20,8 @@ class DeclaredRig:
         self._power_w = power_w
         self._freq_hz = 0
 
-    def read(self, *, keying: bool = False, clearing: bool = False) -> Reading:
-        return Reading(
+    def read(self, *, keying: bool = False, clearing: bool = False) -> RigReading:
+        return RigReading(
             self._freq_hz, "CW", self._power_w, freq_verified=False, power_verified=False
         )
 
@@ -29,7 +29,7 @@ class DeclaredRig:
         check_declared(self._power_w, power_w)
         self._freq_hz = freq_hz
 
-    def restore(self, before: Reading) -> None:
+    def restore(self, before: RigReading) -> None:
         """Only the operator can turn this dial."""
 
     def close(self) -> None:

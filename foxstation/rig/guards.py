@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from foxstation.clock import SECOND_NS
 from foxstation.radio.bands import band_of
-from foxstation.rig.interface import Reading, RigProperty
+from foxstation.rig.interface import RigProperty, RigReading
 from foxstation.rig.settings import RigSettings
 
 # A sample on the flank of a dit reads low, so the peak of this long is taken.
@@ -66,7 +66,7 @@ class MeterGuard:
         if band_of(freq_hz) != self._swr_band:
             self.swr = None
 
-    def take(self, reading: Reading, now_ns: int, limit_w: float, *, keyed: bool) -> Reading:
+    def take(self, reading: RigReading, now_ns: int, limit_w: float, *, keyed: bool) -> RigReading:
         """Checks a reading, and returns it with measured power in place of declared.
 
         `keyed` says whether the station keyed the rig while it was being read.
@@ -98,7 +98,7 @@ class MeterGuard:
             elif supply_v >= lowest_v + SUPPLY_RECOVERY_V:
                 self.low_supply_v = None
 
-    def _with_peak(self, reading: Reading, now_ns: int) -> Reading:
+    def _with_peak(self, reading: RigReading, now_ns: int) -> RigReading:
         if RigProperty.POWER not in reading.unchecked:
             return reading
         band = band_of(reading.freq_hz)

@@ -30,7 +30,7 @@ class RigProperty(StrEnum):
 
 
 @dataclass(frozen=True)
-class Reading:
+class RigReading:
     """The rig's state by its own account, except for what is marked as declared."""
 
     freq_hz: int
@@ -64,7 +64,7 @@ class Rig(Protocol):
     the configured one.
     """
 
-    def read(self, *, keying: bool = False, clearing: bool = False) -> Reading:
+    def read(self, *, keying: bool = False, clearing: bool = False) -> RigReading:
         """Reads the rig's state, and changes no setting.
 
         With `keying`, a rig that is too busy transmitting to answer gives a remembered reading.
@@ -74,7 +74,7 @@ class Rig(Protocol):
     def prepare(self, freq_hz: int, power_w: float) -> None:
         """Set the frequency, CW and at most this power; split, XIT and keyer off; break-in on."""
 
-    def restore(self, before: Reading) -> None:
+    def restore(self, before: RigReading) -> None:
         """Go back to the operator's frequency, mode and keyer."""
 
     def close(self) -> None:

@@ -5,7 +5,7 @@ from contextlib import closing, suppress
 from foxstation.rig.connect import KeyLine, check_power
 from foxstation.rig.declared import check_declared
 from foxstation.rig.driver import NoReply, PowerControl
-from foxstation.rig.interface import OWN_KEYER, Reading, Rig, RigError, RigProperty
+from foxstation.rig.interface import OWN_KEYER, Rig, RigError, RigProperty, RigReading
 from foxstation.rig.models import MODELS
 from foxstation.rig.settings import RigSettings
 
@@ -25,7 +25,7 @@ def opening_may_key(settings: RigSettings, key_line: KeyLine | None) -> str | No
     return None
 
 
-def read_once(rig: Rig, settings: RigSettings) -> Reading:
+def read_once(rig: Rig, settings: RigSettings) -> RigReading:
     """Read the rig and free its port.
 
     Each try may be at another speed, and some rigs restart when their port is opened.
@@ -38,7 +38,7 @@ def read_once(rig: Rig, settings: RigSettings) -> Reading:
         return rig.read(clearing=True)
 
 
-def obstacles(settings: RigSettings, reading: Reading | None, limit_w: float) -> list[str]:
+def obstacles(settings: RigSettings, reading: RigReading | None, limit_w: float) -> list[str]:
     """Says what the station could not correct by itself in a round that allows this power."""
     model = MODELS.get(settings.model)
     found = []

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from foxstation.rig.interface import Reading, RigError
+from foxstation.rig.interface import RigError, RigReading
 
-_AS_LEFT = Reading(freq_hz=14_285_000, mode="USB", power_w=10)
+_AS_LEFT = RigReading(freq_hz=14_285_000, mode="USB", power_w=10)
 
 
 class SimulatedRig:
@@ -13,13 +13,13 @@ class SimulatedRig:
     Replace `reading` to turn its knobs. Set `silent` or `busy` to keep it from answering.
     """
 
-    def __init__(self, reading: Reading = _AS_LEFT, *, min_power_w: float = 0) -> None:
+    def __init__(self, reading: RigReading = _AS_LEFT, *, min_power_w: float = 0) -> None:
         self.reading = reading
         self.min_power_w = min_power_w
         self.silent = False
         self.busy = False
 
-    def read(self, *, keying: bool = False, clearing: bool = False) -> Reading:
+    def read(self, *, keying: bool = False, clearing: bool = False) -> RigReading:
         if self.silent:
             raise RigError("the simulated rig does not answer")
         if self.busy and not keying:
@@ -44,7 +44,7 @@ class SimulatedRig:
                 f"but at most {power_w:g} W is wanted"
             )
 
-    def restore(self, before: Reading) -> None:
+    def restore(self, before: RigReading) -> None:
         self.reading = replace(self.read(), freq_hz=before.freq_hz, mode=before.mode)
 
     def close(self) -> None:

@@ -22,7 +22,7 @@ class OwnStation(Protocol):
     def callsign(self) -> str: ...
 
 
-class Settings(Protocol):
+class RulingSettings(Protocol):
     """The part of the configuration that a ruling needs."""
 
     @property
@@ -33,7 +33,7 @@ class Settings(Protocol):
 
 
 def rule(
-    contacts: Iterable[Contact], config: Settings, logged: ContactsBetween
+    contacts: Iterable[Contact], config: RulingSettings, logged: ContactsBetween
 ) -> Iterator[Ruling]:
     """Rules on each contact, in the order given.
 
@@ -73,7 +73,7 @@ def rule(
         yield from (by_identity[id(contact)] for contact in asked)
 
 
-def rule_one(contact: Contact, config: Settings, logged: ContactsBetween) -> Ruling:
+def rule_one(contact: Contact, config: RulingSettings, logged: ContactsBetween) -> Ruling:
     """Rule on a single contact, such as the one that is being worked."""
     return next(rule([contact], config, logged))
 

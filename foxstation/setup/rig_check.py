@@ -17,12 +17,12 @@ from foxstation.operating.owner.checks import check_frequency, check_volts
 from foxstation.radio.bands import format_khz
 from foxstation.rig.connect import rig_warnings
 from foxstation.rig.guards import MeterHold
-from foxstation.rig.interface import Reading, RigError
+from foxstation.rig.interface import RigError, RigReading
 from foxstation.rig.models import MODELS, RigModel
 from foxstation.rig.ports import likely_ports, lock_holder
 from foxstation.rig.preview import obstacles, opening_may_key, read_once
 from foxstation.station.permit import held
-from foxstation.station.tuner import Dial
+from foxstation.station.tuner import HandTunedFrequency
 
 _RIG_CAUSES = ("rig", "frequency", "mode", "power", "swr", "supply")
 _PATIENCE_S = 1
@@ -56,7 +56,7 @@ def check_rig(
     elif settings.model == "none":
         pass
     elif status and status["freq_khz"] is not None:
-        seen = Reading(
+        seen = RigReading(
             round(status["freq_khz"] * 1000),
             status["mode"],
             status["power_w"],
@@ -83,10 +83,10 @@ def check_rig(
         yield Check.note("rig", warning)
 
 
-def _saved_dial(config: Config) -> Dial | None:
+def _saved_dial(config: Config) -> HandTunedFrequency | None:
     try:
         text = StateFiles(config.path, config.log.path).read("dial")
-        return None if text is None else msgspec.json.decode(text, type=Dial)
+        return None if text is None else msgspec.json.decode(text, type=HandTunedFrequency)
     except (OSError, msgspec.DecodeError):
         return None
 
@@ -117,7 +117,7 @@ def _why_not_open(config: Config, open_key_port: bool) -> str | None:
     return None
 
 
-def _report(reading: Reading, model: RigModel | None) -> Iterator[Check]:
+def _report(reading: RigReading, model: RigModel | None) -> Iterator[Check]:
     yield Check.passed(
         "rig", f"{model.title if model else 'rigctld'} answers: {_describe(reading)}"
     )
@@ -135,7 +135,7 @@ def _unchecked(aspects: Sequence[str]) -> Iterator[Check]:
         )
 
 
-def _describe(reading: Reading) -> str:
+def _describe(reading: RigReading) -> str:
     power = f"{reading.power_w:g} W" + (
         "" if reading.power_verified else " (declared, not verified)"
     )

@@ -8,7 +8,7 @@ from foxstation.events.rounds import FrequencyPeriod, Round
 from foxstation.radio.bands import band_of, format_khz
 from foxstation.radio.callsigns import is_placeholder
 from foxstation.rig.guards import MeterHold
-from foxstation.rig.interface import OWN_KEYER, Reading
+from foxstation.rig.interface import OWN_KEYER, RigReading
 
 RESUME = "press Resume on the page, or run `foxstation resume`"
 
@@ -56,13 +56,13 @@ class Refusal:
 @dataclass(frozen=True)
 class Permit:
     until: datetime
-    reading: Reading
+    reading: RigReading
     hand_keyed_only: bool
 
 
 @dataclass(frozen=True)
 class RigFacts:
-    reading: Reading | None = None  # None, with no problem: it is still being set
+    reading: RigReading | None = None  # None, with no problem: it is still being set
     problem: str | None = None
     hold: MeterHold = field(default_factory=MeterHold)
     low_supply_v: float | None = None
@@ -179,7 +179,7 @@ def admitted_round(facts: PermitFacts) -> Round | Refusal:
     return facts.round
 
 
-def misfit(reading: Reading, round_: Round) -> Refusal | None:
+def misfit(reading: RigReading, round_: Round) -> Refusal | None:
     """What is wrong with the rig's settings for this round."""
     if round_.segment_of(reading.freq_hz) is None:
         band = band_of(reading.freq_hz)
@@ -231,7 +231,7 @@ def held(hold: MeterHold) -> Refusal | None:
     return None
 
 
-def _fit_reading(rig: RigFacts, round_: Round) -> Reading | Refusal:
+def _fit_reading(rig: RigFacts, round_: Round) -> RigReading | Refusal:
     if rig.problem:
         return Refusal(RefusalCause.RIG, rig.problem)
     reading = rig.reading

@@ -12,7 +12,7 @@ from foxstation.config import Config
 from foxstation.events.rounds import Round
 from foxstation.radio.bands import Segment, band_of
 from foxstation.rig.guards import MeterGuard, MeterHold
-from foxstation.rig.interface import Reading, Rig
+from foxstation.rig.interface import Rig, RigReading
 from foxstation.rig.preview import opening_may_key
 from foxstation.station.permit import RigFacts, misfit
 
@@ -51,7 +51,7 @@ class _Job:
     tuning: RigTarget | None
     began_ns: int
     keying: bool
-    future: Future[Reading | None]
+    future: Future[RigReading | None]
 
 
 class RigWatch:
@@ -68,9 +68,9 @@ class RigWatch:
         self.tuning: RigTarget | None = None
         self.checked_ns = -1  # when the latest fresh read-back began
         self.read_takes_ns = 0
-        self._reading: Reading | None = None
-        self._as_set: Reading | None = None  # None: it has yet to be set
-        self._as_found: Reading | None = None
+        self._reading: RigReading | None = None
+        self._as_set: RigReading | None = None  # None: it has yet to be set
+        self._as_found: RigReading | None = None
         self._answered_ns = self._changed_ns = 0
         self._problem: str | None = None
         self._job: _Job | None = None
@@ -78,7 +78,7 @@ class RigWatch:
         self._check_ns = -1
         self._keying = self._alone = False
         self._restore_tries = 0
-        self._before: Reading | None = None  # belongs to the worker
+        self._before: RigReading | None = None  # belongs to the worker
 
     @property
     def facts(self) -> RigFacts:
@@ -157,7 +157,7 @@ class RigWatch:
         now_ns, due_ns = self._clock.monotonic_ns(), self.due_ns
         if self._job or due_ns is None or now_ns < due_ns:
             return
-        work: Callable[[], Reading | None]
+        work: Callable[[], RigReading | None]
         if self.tuning is None:
             work = partial(self._give_back, last_try=self._restore_tries == 1)
         elif self._as_set is None:
@@ -187,7 +187,7 @@ class RigWatch:
         self._reading = self._as_set = self._as_found = None
         self._due_ns = self._clock.monotonic_ns()
 
-    def _set(self, tuning: RigTarget) -> Reading:
+    def _set(self, tuning: RigTarget) -> RigReading:
         found = self._rig.read()
         if tuning.leaves_alone(found.freq_hz):
             return found
@@ -208,7 +208,7 @@ class RigWatch:
                 if not self._keeps_port:
                     self._rig.close()
 
-    def _take(self, reading: Reading, job: _Job, limit_w: float) -> None:
+    def _take(self, reading: RigReading, job: _Job, limit_w: float) -> None:
         now_ns = self._clock.monotonic_ns()
         was_silent, self._problem = self._problem is not None, None
         if was_silent and self._as_found and self._lost_its_settings(self._as_found, reading):
@@ -230,13 +230,13 @@ class RigWatch:
         if job.began_ns < self._check_ns:
             self._due_ns = now_ns
 
-    def _entered_a_segment(self, reading: Reading) -> bool:
+    def _entered_a_segment(self, reading: RigReading) -> bool:
         """Whether the operator has brought a rig that was left alone into a segment, in CW."""
         tuning, first = self.tuning, self._as_set
         left_alone = bool(tuning and first and tuning.leaves_alone(first.freq_hz))
         return left_alone and reading.is_cw and bool(tuning and tuning.keeps(reading.freq_hz))
 
-    def _lost_its_settings(self, before: Reading, after: Reading) -> bool:
+    def _lost_its_settings(self, before: RigReading, after: RigReading) -> bool:
         """An operator who is in charge may have moved it within the band meanwhile."""
         if self._alone:
             return _knobs(after) != _knobs(before)
@@ -248,7 +248,7 @@ class RigWatch:
         )
 
 
-def _knobs(reading: Reading) -> tuple[object, ...]:
+def _knobs(reading: RigReading) -> tuple[object, ...]:
     """What the station sets."""
     return (
         reading.freq_hz,

@@ -48,7 +48,7 @@ from foxstation.station.rig_watch import RigWatch
 from foxstation.station.stop_switch import StopSwitch
 from foxstation.station.timetable import Timetable
 from foxstation.station.transmitter import Transmitter
-from foxstation.station.tuner import UNKNOWN_DIAL, Dial, FrequencyChooser, HandTuner
+from foxstation.station.tuner import UNKNOWN_DIAL, FrequencyChooser, HandTunedFrequency, HandTuner
 from foxstation.station.view import View
 
 T = TypeVar("T")
@@ -79,7 +79,7 @@ class CoreDependencies:
     worker: Callable[[str], Worker]
     record: Callable[[JournalEntry], None]
     roles_on: Callable[[date, str], frozenset[str] | MissingFact]
-    dial: Dial | None = None  # as it was when the station last ran
+    dial: HandTunedFrequency | None = None  # as it was when the station last ran
     hold: MeterHold | None = None  # likewise
     sensor_values: Callable[[], Mapping[str, str]] = dict
     wake: Callable[[], None] = lambda: None  # a command may have brought the next step forward
@@ -324,7 +324,7 @@ class Station:
                 self.step()
                 self._deps.wake()
 
-    def _plan(self, dial: Dial | None, start_hz: int | None = None) -> None:
+    def _plan(self, dial: HandTunedFrequency | None, start_hz: int | None = None) -> None:
         config = self._config
         self._timetable = Timetable(config)
         self._tuner = (

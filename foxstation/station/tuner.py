@@ -14,7 +14,7 @@ EDGE_MARGIN_HZ = 200
 
 
 @dataclass(frozen=True)
-class Dial:
+class HandTunedFrequency:
     """Where a rig without CAT is known to be, and which frequency that stands in for."""
 
     tuned_hz: int
@@ -23,13 +23,13 @@ class Dial:
 
 
 # On no band, so that the operator is asked where the rig is.
-UNKNOWN_DIAL = Dial(0, 0)
+UNKNOWN_DIAL = HandTunedFrequency(0, 0)
 
 
 class FrequencyChooser:
     """Chooses the frequency for a rig under CAT."""
 
-    dial: Dial | None = None
+    dial: HandTunedFrequency | None = None
 
     def __init__(self, config: Config, start_hz: int | None = None) -> None:
         """`start_hz` is where the rig was before a change of settings that need not move it."""
@@ -116,7 +116,7 @@ class HandTuner:
 
     moving = False
 
-    def __init__(self, config: Config, dial: Dial | None) -> None:
+    def __init__(self, config: Config, dial: HandTunedFrequency | None) -> None:
         self.config = config
         self.dial = dial
         self.tuning: RigTarget | None = None
@@ -141,25 +141,29 @@ class HandTuner:
             raise InputError("The event has no more rounds on the chosen bands")
         asked_hz = coming.frequencies_hz[0]
         given = band is not None or freq_khz is not None
-        dial = Dial(_spot(coming, band, freq_khz), asked_hz) if given else self.dial_for(coming)
-        self.dial = replace(dial or Dial(asked_hz, asked_hz), confirmed=True)
+        dial = (
+            HandTunedFrequency(_spot(coming, band, freq_khz), asked_hz)
+            if given
+            else self.dial_for(coming)
+        )
+        self.dial = replace(dial or HandTunedFrequency(asked_hz, asked_hz), confirmed=True)
         return self.dial.tuned_hz
 
     def move(self, from_hz: int) -> int | None:
         return None
 
-    def dial_for(self, round_: Round) -> Dial | None:
+    def dial_for(self, round_: Round) -> HandTunedFrequency | None:
         """Where the rig will be in that round. None if the operator must tune it first."""
         dial, asked_hz = self.dial, round_.frequencies_hz[0]
         wanted = dial and (dial.asked_hz == asked_hz or _operator_tunes(self.config))
         if dial and wanted and round_.segment_of(dial.tuned_hz):
             return dial
         if dial is None or round_.segment_of(dial.tuned_hz) == round_.segment_of(asked_hz):
-            return Dial(asked_hz, asked_hz)
+            return HandTunedFrequency(asked_hz, asked_hz)
         return None
 
 
-def assumed_hz(config: Config, dial: Dial | None, round_: Round | None) -> int | None:
+def assumed_hz(config: Config, dial: HandTunedFrequency | None, round_: Round | None) -> int | None:
     """The frequency that a rig without CAT is taken to be on, if nobody has named it."""
     if config.has_cat or config.event.frequencies_khz or round_ is None:
         return None

@@ -10,11 +10,11 @@ from foxstation.config import Config
 from foxstation.events.rounds import FrequencyPeriod, Round
 from foxstation.radio.characters import Character
 from foxstation.rig.guards import MeterHold
-from foxstation.rig.interface import Reading
+from foxstation.rig.interface import RigReading
 from foxstation.station.message import Message, MessageProgress, MessageSource
 from foxstation.station.pace import SpeedRules
 from foxstation.station.permit import Permit, PermitFacts, Refusal
-from foxstation.station.tuner import Dial
+from foxstation.station.tuner import HandTunedFrequency
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,13 @@ class View:
     stopped_until: datetime | None  # the end of a STOP that has one
     stop_unsaved: BaseException | None  # why the stop would not outlive a reboot
     keyer_fault: str | None
-    reading: Reading | None
+    reading: RigReading | None
     swr: float | None  # the latest that was measured
     hold: MeterHold
     held: Refusal | None  # what the hold will refuse the next turn with
     read_takes_ns: int
     moving: bool  # a new frequency is waiting for the station to fall quiet
-    dial: Dial | None
+    dial: HandTunedFrequency | None
     dial_turned: bool  # a rig under CAT is not on the frequency that the station set
     untuned_hz: int | None  # where a rig without CAT must be tuned for the coming round
     pace: SpeedRules

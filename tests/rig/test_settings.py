@@ -4,7 +4,7 @@ import pytest
 
 from foxstation.errors import InputError
 from foxstation.rig.connect import open_rig, rig_warnings
-from foxstation.rig.interface import Reading, RigError
+from foxstation.rig.interface import RigError, RigReading
 from foxstation.rig.models import MODELS
 from foxstation.rig.rigctld import parse_address
 from foxstation.rig.settings import RigSettings
@@ -83,14 +83,14 @@ def test_a_rig_without_cat_shows_what_was_declared_and_no_less():
     rig.prepare(7_030_000, 5)
     with pytest.raises(RigError, match="declares 4 W, but at most 1 W"):
         rig.prepare(3_565_000, 1)
-    assert rig.read() == Reading(7_030_000, "CW", 4, freq_verified=False, power_verified=False)
+    assert rig.read() == RigReading(7_030_000, "CW", 4, freq_verified=False, power_verified=False)
 
 
 def test_the_simulated_rig_obeys_and_can_fall_silent():
     rig = open_rig(load())
     assert isinstance(rig, SimulatedRig)
     rig.prepare(7_030_000, 1)
-    assert rig.read() == Reading(7_030_000, "CW", 1)
+    assert rig.read() == RigReading(7_030_000, "CW", 1)
     rig.silent = True
     with pytest.raises(RigError, match="does not answer"):
         rig.read()

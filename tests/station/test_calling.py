@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from foxstation.radio.bands import band_of
-from foxstation.rig.interface import Reading
+from foxstation.rig.interface import RigReading
 from tests.support.bench import Bench, utc
 from tests.support.recorder import read_morse
 
@@ -72,7 +72,7 @@ def test_the_round_is_shared_between_the_chosen_bands_and_the_rig_is_put_back():
         assert list(calls) == [18_086_000, 10_116_000]
         assert abs(calls[18_086_000] - calls[10_116_000]) <= 2
         assert all(call[0].rig == call[-1].rig for call in bench.calls())
-        assert bench.rig.reading == Reading(14_285_000, "USB", 5)
+        assert bench.rig.reading == RigReading(14_285_000, "USB", 5)
         assert list(Path().rglob("*backup*"))
 
 
@@ -144,10 +144,10 @@ def test_a_rig_that_was_switched_off_is_set_again_when_it_returns():
         bench.rig.silent = True
         bench.run_for(60)
         assert "does not answer" in bench.status.reason
-        bench.rig.silent, bench.rig.reading = False, Reading(145_000_000, "FM", 10)
+        bench.rig.silent, bench.rig.reading = False, RigReading(145_000_000, "FM", 10)
         bench.run_for(22)
         assert bench.text() == f"{CQ} {CQ}"
-        assert bench.marks[-1].rig == Reading(10_116_000, "CW", 5)
+        assert bench.marks[-1].rig == RigReading(10_116_000, "CW", 5)
 
 
 def test_a_high_swr_holds_until_the_operator_resumes():

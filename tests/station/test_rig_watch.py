@@ -6,7 +6,7 @@ import pytest
 
 from foxstation.keyer.hand import InputSwitch
 from foxstation.rig.guards import PEAK_NS
-from foxstation.rig.interface import Reading, RigProperty
+from foxstation.rig.interface import RigProperty, RigReading
 from foxstation.station.message import MessageSource
 from tests.support.bench import Bench, utc
 
@@ -88,7 +88,7 @@ def test_a_beacon_whose_rig_has_strayed_unnoticed_is_right_for_its_next_slot(kno
         bench.until("12:05:10")
         assert bench.text() == "DE ON4XYZ"
         assert bench.marks[0].down - utc("12:05") < timedelta(seconds=0.1)
-        assert {mark.rig for mark in bench.marks} == {Reading(28_260_000, "CW", 5)}
+        assert {mark.rig for mark in bench.marks} == {RigReading(28_260_000, "CW", 5)}
 
 
 @pytest.mark.parametrize("knobs", STRAYS)
@@ -100,7 +100,7 @@ def test_a_rig_that_comes_back_changed_from_a_silence_is_set_at_once(knobs):
         bench.rig.silent = False
         bench.turn_knobs(**knobs)
         bench.run_for(3)
-        assert bench.rig.reading == Reading(28_260_000, "CW", 5)
+        assert bench.rig.reading == RigReading(28_260_000, "CW", 5)
 
 
 def test_a_fox_waits_until_the_dial_has_lain_still():
@@ -150,14 +150,14 @@ def test_after_a_silence_an_operator_keeps_only_a_move_within_the_band(knobs, fr
         bench.rig.silent = False
         bench.turn_knobs(**knobs)
         bench.run_for(3)
-        assert bench.rig.reading == Reading(freq_hz, "CW", 5)
+        assert bench.rig.reading == RigReading(freq_hz, "CW", 5)
 
 
 def test_the_rig_is_put_back_at_shutdown_and_its_port_freed(closes):
     with Bench("09:30") as bench:
         bench.run_for(5)
         assert closes == []
-    assert (bench.rig.reading, closes) == (Reading(14_285_000, "USB", 5), [1])
+    assert (bench.rig.reading, closes) == (RigReading(14_285_000, "USB", 5), [1])
 
 
 @pytest.mark.parametrize(("model", "freed"), [("kx3", [1]), ("usdx", [])])

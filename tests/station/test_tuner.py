@@ -3,7 +3,7 @@
 import pytest
 
 from foxstation.errors import InputError
-from foxstation.station.tuner import Dial
+from foxstation.station.tuner import HandTunedFrequency
 from tests.support.bench import utc
 from tests.support.core import Core
 
@@ -137,10 +137,10 @@ def test_a_real_line_needs_a_real_call():
     ("dial", "freq_hz"),
     [
         (None, 10_116_000),
-        (Dial(14_058_000, 10_116_000), 14_058_000),
-        (Dial(10_112_000, 10_114_000), 10_116_000),
-        (Dial(14_058_000, 14_060_000), None),
-        (Dial(7_030_000, 10_116_000), None),
+        (HandTunedFrequency(14_058_000, 10_116_000), 14_058_000),
+        (HandTunedFrequency(10_112_000, 10_114_000), 10_116_000),
+        (HandTunedFrequency(14_058_000, 14_060_000), None),
+        (HandTunedFrequency(7_030_000, 10_116_000), None),
     ],
 )
 def test_without_cat_a_remembered_dial_stands_for_the_frequency_that_was_asked(dial, freq_hz):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from foxstation.config import build_config
 from foxstation.host.state_files import StateFiles
-from foxstation.rig.interface import Reading
+from foxstation.rig.interface import RigReading
 from tests.support.recorder import read_morse
 from tests.support.virtual_station import VirtualStation
 
@@ -41,7 +41,7 @@ class Keyed:
     up_ns: int
     down: datetime
     up: datetime
-    rig: Reading
+    rig: RigReading
 
 
 class Told(NamedTuple):

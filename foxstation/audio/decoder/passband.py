@@ -48,7 +48,7 @@ class _Block(NamedTuple):
     muted: Flags
 
 
-class Passband:
+class PassbandAnalyser:
     def __init__(self, sample_rate: int) -> None:
         self._rate = sample_rate
         self._tick_samples = round(sample_rate * TICK_S)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from foxstation.audio.decoder.baseband import TICK_S
 from foxstation.audio.decoder.letter import Letter
-from foxstation.audio.decoder.passband import HIGHEST_HZ, LOWEST_HZ, Passband
+from foxstation.audio.decoder.passband import HIGHEST_HZ, LOWEST_HZ, PassbandAnalyser
 from foxstation.audio.decoder.tracks import TrackScheduler
 from foxstation.errors import InputError
 
@@ -42,7 +42,7 @@ class Decoder:
                 f"a pitch of {pitch_hz:g} Hz is out of range: choose {LOWEST_HZ} to {highest_hz} Hz"
             )
         self.sample_rate = sample_rate
-        self._passband = Passband(sample_rate)
+        self._passband = PassbandAnalyser(sample_rate)
         self._tracks = TrackScheduler(self._passband, pitch_hz, centre_hz, hindsight)
         self._block = np.zeros(self._passband.block_samples, np.float32)
         self._muted = np.zeros(self._passband.block_samples, bool)

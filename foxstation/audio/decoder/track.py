@@ -14,7 +14,7 @@ from foxstation.audio.decoder.evidence import KeyEvidence, estimate_key
 from foxstation.audio.decoder.lattice import UNREADABLE, LetterGuess, read_letters
 from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.decoder.matched import key_down
-from foxstation.audio.decoder.passband import BLOCK_TICKS, HISTORY_TICKS, Passband
+from foxstation.audio.decoder.passband import BLOCK_TICKS, HISTORY_TICKS, PassbandAnalyser
 from foxstation.audio.decoder.rhythm import SETTLED, RhythmEstimator, RhythmFit, Tempo
 from foxstation.audio.decoder.runs import find_runs
 from foxstation.audio.decoder.spacing import WordSpacer
@@ -109,7 +109,7 @@ class TrackedSignal:
     def is_awake(self) -> bool:
         return self._unfinished or self.seen > self._looked or self._held_until > self._looked
 
-    def lateness(self, passband: Passband) -> float:
+    def lateness(self, passband: PassbandAnalyser) -> float:
         """The time since the last look, over the time that it should wait."""
         if not self.is_awake():
             return 0
@@ -122,7 +122,7 @@ class TrackedSignal:
                 return URGENT + waited / _READ_TICKS
         return waited / (_READ_TICKS * max(1, self._misses))
 
-    def look(self, passband: Passband) -> KeyEvidence:
+    def look(self, passband: PassbandAnalyser) -> KeyEvidence:
         """Listen to what has not been read, and follow the pitch."""
         now = passband.now
         reach = HISTORY_TICKS - _CONTEXT_TICKS if self.has_morse else _FIRST_LOOK_TICKS
@@ -170,7 +170,7 @@ class TrackedSignal:
         self.skip()
         self._last_read, self._held_until = None, 0
 
-    def read(self, passband: Passband, final: bool = False) -> list[Letter]:
+    def read(self, passband: PassbandAnalyser, final: bool = False) -> list[Letter]:
         """Returns the letters of the last look that can no longer change."""
         if not (keying := self._keying):
             return []

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import count
 
 from foxstation.audio.decoder.letter import Letter
-from foxstation.audio.decoder.passband import Passband
+from foxstation.audio.decoder.passband import PassbandAnalyser
 from foxstation.audio.decoder.track import URGENT, TrackedSignal
 
 PITCH_TOLERANCE_HZ = 55
@@ -36,7 +36,11 @@ class TrackScheduler:
     """Decides which tracks are decoded after each block of audio."""
 
     def __init__(
-        self, passband: Passband, only_hz: float | None, centre_hz: float | None, hindsight: int
+        self,
+        passband: PassbandAnalyser,
+        only_hz: float | None,
+        centre_hz: float | None,
+        hindsight: int,
     ) -> None:
         self._passband = passband
         self._only_hz = only_hz

@@ -35,7 +35,7 @@ class _Preview(msgspec.Struct):
     macros: list[Macro]
 
 
-class OperatorInput:
+class ConsoleInput:
     """The two lines that the operator types on, and the commands that keys give."""
 
     def __init__(self, connection: ConsoleConnection, changed: Callable[[], None]) -> None:

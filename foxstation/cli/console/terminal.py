@@ -29,7 +29,7 @@ from prompt_toolkit.styles import Style
 from foxstation.cli.console import screen
 from foxstation.cli.console.connection import ConsoleConnection
 from foxstation.cli.console.keys import ACTIONS, OWN_MESSAGE_KEYS
-from foxstation.cli.console.operator import OperatorInput
+from foxstation.cli.console.operator import ConsoleInput
 from foxstation.cli.console.screen import ConsoleMessage, Line, PracticeText, ScreenState
 from foxstation.cli.console.watchdog import TerminalWatchdog, hung_up
 from foxstation.errors import InputError
@@ -53,7 +53,7 @@ class Terminal:
         self._connection = connection
         self._check = check
         self._practice_text = practice_text
-        self.operator = operator = OperatorInput(connection, lambda: self._app.invalidate())
+        self.operator = operator = ConsoleInput(connection, lambda: self._app.invalidate())
         self._watchdog = TerminalWatchdog(time.monotonic())
         self._ending = ending
         self._failure: BaseException | None = None

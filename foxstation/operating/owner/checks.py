@@ -18,10 +18,10 @@ from foxstation.operating.dependencies import TryAudio
 from foxstation.operating.listening.answerer import why_not_answering
 from foxstation.operating.sensors import read_fields
 from foxstation.radio.bands import format_khz
-from foxstation.rig.interface import Reading, Rig, RigError
+from foxstation.rig.interface import Rig, RigError, RigReading
 from foxstation.rig.ports import port_problem
 from foxstation.rig.preview import obstacles, opening_may_key, read_once
-from foxstation.station.tuner import Dial, assumed_hz
+from foxstation.station.tuner import HandTunedFrequency, assumed_hz
 
 NO_CAT = "it has no CAT, so it cannot be checked"
 KEY_SIMULATED = "the key is simulated, so nothing goes on the air. Choose a key line"
@@ -58,7 +58,9 @@ def untrusted_clock(config: Config, problem: str) -> Check:
     )
 
 
-def check_frequency(config: Config, dial: Dial | None, round_: Round | None) -> Iterator[Check]:
+def check_frequency(
+    config: Config, dial: HandTunedFrequency | None, round_: Round | None
+) -> Iterator[Check]:
     """Without CAT, the station knows the frequency only if the operator has named it."""
     if freq_hz := assumed_hz(config, dial, round_):
         yield Check(
@@ -71,7 +73,7 @@ def check_frequency(config: Config, dial: Dial | None, round_: Round | None) -> 
         )
 
 
-def check_volts(config: Config, reading: Reading | None) -> Iterator[Check]:
+def check_volts(config: Config, reading: RigReading | None) -> Iterator[Check]:
     """`reading` is None if the rig has not been read."""
     if not (config.calls_by_itself and "volts" in fields_of(config.templates["cq"])):
         return
@@ -167,7 +169,7 @@ def check_rig(config: Config, limit_w: float, rig: Rig) -> list[Check]:
     return [*found, *check_volts(config, reading)]
 
 
-def rig_answers(reading: Reading) -> Check:
+def rig_answers(reading: RigReading) -> Check:
     return Check("rig", True, f"it answers, on {format_khz(reading.freq_hz)} kHz {reading.mode}")
 
 
