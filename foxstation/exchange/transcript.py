@@ -22,6 +22,7 @@ from foxstation.radio.callsigns import base_call, calls_alike
 _ITEM_SHARE = 0.1
 _UNKNOWN_SHARE = 0.15
 _LONGEST_WORD = 16
+_SURE_LETTER = 0.9
 _BARE_ODDS = 100  # that a bare number answers PWR?: enough to read it back, and not to log it
 
 
@@ -53,6 +54,8 @@ class Transcript:
         self._context = context
         self.words: list[Word]
         self._possible: list[Word]
+        if context.partner and _begins_with_clipped_letter(over):
+            over = over.without({0})
         over = over.with_items_apart()
         self._read(over)
         self.as_sent = self.words  # `words` leaves out what is not about the sender
@@ -199,6 +202,12 @@ class Transcript:
         if word.kind == "call" and word.text == self._context.partner:
             return word._replace(score=word.score - self._items["call"].prior(word.text))
         return word
+
+
+def _begins_with_clipped_letter(over: Over) -> bool:
+    """Whether its first word is one letter that our receiver may have cut, turning R into N."""
+    alone = len(over.letters) > 1 and over.spaces[1] > 0
+    return over.clipped and alone and over.letters[0].confidence < _SURE_LETTER
 
 
 def _miscopies_of_our_call(words: Sequence[Word], own_call: str) -> list[Word]:

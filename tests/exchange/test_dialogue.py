@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -69,6 +70,16 @@ def test_a_sign_that_is_run_into_a_yes_does_not_spoil_it(yes):
     dialogue = begin()
     assert talk(dialogue, ONCE, yes) == [READ_BACK, THANKS]
     assert logged(dialogue) == RIGHT
+
+
+@pytest.mark.parametrize(
+    ("answer", "reply"), [("n R <BK>", THANKS), ("t N BK", ASK_ALL), ("eOT OK BK", ASK_ALL)]
+)
+def test_a_first_letter_that_our_receiver_has_clipped_is_neither_yes_nor_no(answer, reply):
+    dialogue = begin()
+    talk(dialogue, ONCE)
+    dialogue.hear(dialogue.reader()(replace(over(answer), clipped=True)), at_once=True)
+    assert dialogue.reply() == reply
 
 
 def test_our_call_is_ours_wherever_the_spaces_fall():

@@ -139,8 +139,11 @@ class Answerer:
         after_ns = max((ns for ns in self._ends_ns if ns < over.began_ns), default=0)
         delay_s = (over.began_ns - after_ns) / SECOND_NS
         working = self._working or self._just_finished
-        # One who began under our own over was not listening to it.
-        cut_off = over.clipped and reading.as_sent[0].kind == UNKNOWN
+        # One who began under our own over was not listening to it. But a receiver that is slow
+        # to recover also spoils the first short word of a quick reply.
+        first = reading.as_sent[0]
+        short = first.text.isalpha() and len(first.text) <= 2
+        cut_off = over.clipped and first.kind == UNKNOWN and not short
         if working and self._is_partners(
             working, reading, at_once=delay_s < PROMPT_S and not cut_off
         ):
