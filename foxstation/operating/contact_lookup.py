@@ -17,7 +17,7 @@ class LogQuery:
     ids: Collection[int]
     serials_of: Round | None
 
-    def answer(self, logbook: Logbook) -> "LogFacts":
+    def answer(self, logbook: Logbook) -> "LogQueryResult":
         """Read the log. This may wait for the disk."""
         round_ = self.serials_of
         return LogQueryResult(
