@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -79,6 +80,7 @@ class BackupRoutes:
     async def _restore(self, request: web.Request) -> web.Response:
         if self._controls.status().simulated:
             raise HttpError(409, "A simulation saves nothing, so it cannot restore a backup")
+        await asyncio.to_thread(self._refuse_if_log_is_away)
         with_settings = request.query.get("settings") not in ("0", "false")
         too_large = "That file is too large to be a backup"
         with self._alone():
@@ -90,15 +92,23 @@ class BackupRoutes:
     async def _repair(self, request: web.Request) -> web.Response:
         from foxstation.logbook.restore import restore_log
 
-        if await asyncio.to_thread(self._controls.files.log_is_away):
-            raise FoxError(
-                "The log's folder is not there, so there is nothing to repair. If the log is on a "
-                "memory stick, plug the stick in again. If it is lost for good, restore a backup"
-            )
+        await asyncio.to_thread(self._refuse_if_log_is_away)
         with self._alone():
             lines = await asyncio.to_thread(list, restore_log(self._controls.config.log.path))
         self._controls.log_changed()
         return json_reply({"lines": lines, "complete": True})
+
+    def _refuse_if_log_is_away(self) -> None:
+        """A log that is made in the place of a missing stick is hidden when the stick returns."""
+        path = self._controls.config.log.path
+        has_new_stick = os.path.ismount(path.parent)
+        if self._controls.files.log_is_away() and not has_new_stick:
+            raise HttpError(
+                409,
+                f"Nothing was done, because the folder of the log {path} is away. If it is on a "
+                "memory stick, plug the stick in again. If it is lost for good, put a new stick in "
+                "its place or choose another log.path, and then restore a backup",
+            )
 
     def _restore_from(self, path: Path, with_settings: bool) -> dict[str, Any]:
         from foxstation.logbook.restore import restore_log
