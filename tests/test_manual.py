@@ -12,6 +12,7 @@ from foxstation.cli.main import foxstation
 from foxstation.config import Tables, load_config
 from foxstation.errors import InputError
 from foxstation.logbook.upload.secrets import Secrets
+from foxstation.scoring.standings.organiser_file import load_organiser_file
 from tests.support import contract
 from tests.support.tools import ROOT
 
@@ -47,6 +48,10 @@ def test_each_example_works_with_the_file_that_init_writes(introduction, example
     if data.keys() & {"window", "extends"}:
         Path("own.toml").write_text(example)
         assert loaded_with(init(), {"event": {"name": "own.toml"}}).rules.max_power_w == 5
+    elif isinstance(data.get("log") or data.get("contact"), list):
+        Path("standings.toml").write_text(example)
+        loaded = load_organiser_file(Path("standings.toml"))
+        assert len(loaded.log + loaded.contact) == example.count("[[")
     elif heading := not example.startswith("[") and re.findall(r"`\[(\w+)\]`", introduction):
         assert loaded_with(init("beacon"), {heading[-1]: data}).rules.slots
     elif data.keys() <= set(Tables.__struct_fields__):
