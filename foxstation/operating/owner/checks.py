@@ -181,7 +181,7 @@ def nobody_answers_warning(config: Config) -> str | None:
     if reason := why_not_answering(config):
         remedy = f"It cannot answer by itself: {reason}"
     elif not (config.auto.contacts and config.audio.input):
-        remedy = "For automatic contacts, set auto.contacts = true and audio.input"
+        remedy = "For automatic contacts, choose audio.input and switch on auto.contacts"
     else:
         return None
     return (

@@ -5,6 +5,7 @@ import { $, button, el, prose, redraw, setText } from "./dom.js";
 import { counted, dayAndMinute } from "./format.js";
 import { on, status } from "./live.js";
 import { formLink } from "./reports.js";
+import { withLabels } from "./settings_fields.js";
 import { action, say } from "./toast.js";
 
 const isReminder = (text) => /`foxstation log (submitted|registered)/.test(text);
@@ -47,7 +48,7 @@ function showLastRound({ last_round: last, round }) {
 const items = (lines) => lines.map((text) => el("li", {}, prose(text)));
 
 on("status", (now) => {
-  const notices = now.notices.filter((text) => !isReminder(text));
+  const notices = now.notices.filter((text) => !isReminder(text)).map(withLabels);
   redraw($("notices"), notices, items);
   $("to-notices").hidden = notices.length === 0;
   setText("to-notices", `! ${notices.length}`);
