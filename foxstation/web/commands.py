@@ -255,6 +255,8 @@ class ClockCommand(Command):
 
 
 class ShutdownCommand(Command):
+    """Shuts the computer down."""
+
     async def run(self, controls: Controls, source: MessageSource) -> None:
         with _as_conflict():
             controls.shut_down()
