@@ -51,6 +51,9 @@ _TWIN_CORRELATION = 0.75
 # The least confidence for a letter to be given out, and to show that a signal is there.
 _WORTH_GIVING = 0.12
 _CONVINCING = 0.5
+# A dit's energy over the noise. A stronger signal gains nothing from the dit clock, and a hand
+# that keeps time by chance would lose by it.
+_WEAK_DIT_SNR = 30
 _BEST_SNR = 1e6
 
 
@@ -177,7 +180,7 @@ class TrackedSignal:
         origin = keying.heard.start
         noise = keying.noise(passband.noise(self._pitch_hz)) + 1e-30
         evidence = key_down(keying, noise, self._rhythm.dit_ticks)
-        if not keying.is_plain:
+        if self.power * self._rhythm.dit_ticks * TICK_S < _WEAK_DIT_SNR * noise:
             evidence = self._clock.align(evidence, origin, self._rhythm.dit_ticks)
         rises = np.flatnonzero((keying.odds[:-1] <= 0) & (keying.odds[1:] > 0))
         letters = []
