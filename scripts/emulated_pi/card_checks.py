@@ -90,6 +90,8 @@ def check_first_start(qemu: list[str], card: Card, form: str) -> None:
         expect("TO CORRECT - Nothing" in wait_for_report(card), "the report has problems")
         token = sign_in(pi, PASSWORD)
         expect(not list(pi.marks(5)), "it keys before it knows the time")
+        check_test_transmission(pi, token)
+        check_stick(pi, token)
         command(pi, token, "clock", {"time": IN_A_ROUND, "confirm": True})
         copied = copy_until(pi, "CQ EUFOX DE OO0OO OO0OO", 90)
         expect("CQ EUFOX DE OO0OO OO0OO" in copied, f"the key pin sent {copied!r}")
@@ -111,7 +113,6 @@ def check_first_start(qemu: list[str], card: Card, form: str) -> None:
 
 
 def check_test_transmission(pi: Pi, token: str) -> None:
-    command(pi, token, "resume")
     for output in ("simulated", "gpio"):
         command(pi, token, "settings", {"keyer": {"output": output}}, "PATCH")
     with ThreadPoolExecutor() as phone:
@@ -140,8 +141,6 @@ def check_forgotten_password(qemu: list[str], card: Card, form: str) -> None:
         settings = command(pi, token, "settings", method="GET")
         expect("JO30BB" in str(settings), "the old file undid a change from the page")
         print("ok: the same file sets a new password, and keeps the log and the page's settings")
-        check_test_transmission(pi, token)
-        check_stick(pi, token)
         wait_until(lambda: pi.has_logged("Started Wi-Fi Hotspot"), "the hotspot is up")
         print("ok: away from home, it makes its own Wi-Fi network")
         shut_down(pi, token)
