@@ -132,13 +132,14 @@ def test_a_tone_that_could_not_work_is_refused(tables, message):
 
 
 def test_a_real_station_holds_ptt_for_its_turn_and_keys_the_tone(tmp_path):
-    event = TWO_METRES | {"name": "ardf-sprint"}
+    event = TWO_METRES | {"name": "ardf-sprint", "every_s": 12}
     write_config(event=event, keyer=TONE | {"wpm": 25}, rig={"model": "none", "power_w": 1})
     recorder = Recorder(tmp_path)
     recorder.set_clock("2026-12-20 12:01:04")
     with running(env=recorder.env):
-        [turn] = wait_for(lambda: recorder.marks("GPIO17"))
-    marks = recorder.marks()
+        turn, *_ = wait_for(lambda: recorder.marks("GPIO17"))
+    marks = [mark for mark in recorder.marks() if mark.down_ns < turn.up_ns]
     assert set(read_morse(marks, 25).split()) == {"MOE"}
     assert turn.down_ns < marks[0].down_ns and marks[-1].up_ns < turn.up_ns
-    assert recorder.wall_time(turn.up_ns) < datetime(2026, 12, 20, 12, 1, 12, tzinfo=UTC)
+    start, end = (recorder.wall_time(at_ns).timestamp() // 12 for at_ns in turn)
+    assert start == end  # the same slot
