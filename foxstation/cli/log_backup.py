@@ -40,7 +40,7 @@ def backup(folder: Path | None) -> None:
 @click.argument("file", required=False, type=Path)
 @click.option("--log-only", is_flag=True, help="Leave the settings as they are.")
 def restore(file: Path | None, log_only: bool) -> None:
-    """Get back the contacts of a lost or damaged log, or a whole station.
+    """Get back a lost or damaged log, or a whole station.
 
     The contacts come from the newest sound backup beside the log, or from the backup FILE.
     Contacts logged since stay, and a damaged log is kept under another name.
