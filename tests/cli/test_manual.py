@@ -192,8 +192,8 @@ def test_a_dropped_connection_ends_the_sending_and_keeps_the_contact(login):
 def test_a_link_that_dies_silently_ends_the_repeating_cq():
     recorder = set_up()
     impatient = patched(
-        "from foxstation.cli.console import watch;"
-        "watch.PROBE_EVERY_S, watch.ANSWER_WITHIN_S = 0.1, 0.5"
+        "from foxstation.cli.console import watchdog;"
+        "watchdog.PROBE_EVERY_S, watchdog.ANSWER_WITHIN_S = 0.1, 0.5"
     )
     with Terminal("manual", env=recorder.env, command=impatient) as console:
         wait_for(lambda: b"\x1b[6n" in console.raw)

@@ -262,7 +262,10 @@ def test_a_log_that_becomes_unreadable_does_not_lose_the_round_in_silence():
             connection.execute("DROP TABLE contacts")
         bench.until("09:30:20")
         assert bench.text() == CQ
-        assert sum("log cannot be read" in note for note in bench.journal("note")) == 1
+        notes = [note for note in bench.journal("note") if "log cannot be read" in note]
+        cause, consequence = sorted(notes, key=lambda note: "today's role" in note)
+        assert "no such table" in cause
+        assert "goes by its own record of today's role" in consequence
 
 
 def test_a_high_swr_outlasts_the_round_and_a_flat_battery_the_band():

@@ -65,8 +65,7 @@ class Bench(VirtualStation):
     def start(self, moment, clock_doubt=None):
         """As a new process, with the same rig and disk. One that was not ended is killed."""
         if self.rig:
-            self.logbook.close()
-            self.files.log_folder.unlock()
+            self.kill()
         self._down = None
         super().__init__(
             self._config,

@@ -115,6 +115,10 @@ class VirtualStation:
 
     def __exit__(self, *exception: object) -> None:
         self.app.close()
+        self.kill()
+
+    def kill(self) -> None:
+        """Let go of the log and its lock, as a killed process does. Nothing more is written."""
         self.logbook.close()
         self.files.log_folder.unlock()
 

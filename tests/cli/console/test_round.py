@@ -1,6 +1,6 @@
 """A beginner's whole round on the real console, with a slip in every contact."""
 
-from tests.cli.test_manual import logged, set_up
+from tests.cli.test_manual import logged, patched, set_up
 from tests.support.terminal import Terminal
 from tests.support.tools import foxstation
 
@@ -18,7 +18,9 @@ RIGHT = [
 
 def test_a_round_with_a_slip_in_every_contact_ends_with_a_right_log_and_report():
     recorder = set_up("2026-12-20 09:30:00", wpm=60, event={"frequencies_khz": [14060]})
-    with Terminal("manual", env=recorder.env) as console:
+    # A stall of the test machine must not make the station refuse a key press as late.
+    patient = patched("from foxstation.web import once; once.LATE_MS = 60_000")
+    with Terminal("manual", env=recorder.env, command=patient) as console:
 
         def answer(call):
             recorder.step_clock(420)

@@ -195,11 +195,12 @@ def test_a_data_signal_beside_the_hunter_holds_up_the_contact_only_briefly():
 
 
 def test_what_was_copied_is_kept_for_the_next_start_after_every_over():
-    with hunt(one_who(forgets="power")) as station:
-        run_to(station, "PSE PWR?")
-        with hunting.hunt(start="09:32") as restarted:
-            run_to(restarted, "Logged", 2)
-            assert logged(restarted) == [(*RIGHT[:3], None)]
+    station = hunt(one_who(forgets="power"))
+    run_to(station, "PSE PWR?")
+    station.kill()
+    with hunting.hunt(start="09:32") as restarted:
+        restarted.run_for(1)
+        assert logged(restarted) == [(*RIGHT[:3], None)]
 
 
 def test_an_operator_who_sends_takes_over_and_what_was_copied_is_logged():

@@ -7,7 +7,6 @@ import pytest
 
 from foxstation.exchange.dialogue import Dialogue
 from foxstation.station.message import MessageSource
-from tests.support.bench import Bench
 from tests.support.hunting import CQ, NEAR, after_cq, hunt, hunter, run_to, texts
 from tests.support.mishaps import full_disk
 
@@ -39,8 +38,8 @@ def test_it_reaches_the_log_when_the_station_ends(killed, kept, entry):
         if killed:
             stack.pop_all()
             assert logged(station.logbook) == []
-            station.logbook.close()
-    with Bench("11:00") as again:
+            station.kill()
+    with hunt(start="11:00") as again:
         again.run_for(1)
         assert logged(again.logbook) == [entry]
         (contact,) = again.logbook.contacts()

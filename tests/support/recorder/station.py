@@ -50,6 +50,7 @@ def fail(*_):
 
 RunningStation.stepping = remember
 signal.signal(signal.SIGUSR2, fail)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)  # tests that run under nohup pass on "ignore"
 main()
 """,
 ]
