@@ -152,7 +152,9 @@ def test_a_contact_is_added_corrected_copied_deleted_and_brought_back(served, vi
     page.get_by_label("RST sent").fill("579")
     press(page, "Save")
     row = page.locator("#contacts summary", has_text="G4XYZ")
-    expect(row).to_contain_text("Lacks RST received, 6-character locator, their power")
+    expect(row).to_contain_text(
+        "Does not count: lacks RST received, 6-character locator, their power"
+    )
 
     row.click()
     page.get_by_label("Locator missing").fill("IO91WM")
@@ -162,7 +164,7 @@ def test_a_contact_is_added_corrected_copied_deleted_and_brought_back(served, vi
     expect(page.locator("#contacts summary")).to_have_count(2)
     page.get_by_label("Their power").fill("0,5")
     press(page, "Save")
-    expect(row).not_to_contain_text("Lacks")
+    expect(row).not_to_contain_text("lacks", ignore_case=True)
     saved = served.logbook.get(1)
     assert (saved.locator, saved.band, saved.their_power_w) == ("IO91WM", "30m", 0.5)
 
@@ -218,7 +220,8 @@ def test_an_automatic_contact_is_reviewed_reported_and_plotted(visit):
 
 @pytest.mark.parametrize(("size", "scheme"), [(PHONE, "light"), (DESKTOP, "dark")])
 def test_any_text_stays_text_and_never_pushes_stop_out_of_view(visit, size, scheme):
-    with Served(listener=SteadyListener(MARKUP, "G4XYZ 559")) as served:
+    # Before our exchange, the decoder's offer always names the report to give, here 579.
+    with Served(listener=SteadyListener(MARKUP, "G4XYZ s579 559")) as served:
         for minute in range(20):
             served.logbook.add(
                 hunter(MARKUP, minute, comment="W" * 500, name=MARKUP, copied_text=MARKUP)
@@ -231,11 +234,11 @@ def test_any_text_stays_text_and_never_pushes_stop_out_of_view(visit, size, sche
         expect(page.locator("#heard")).to_have_text(MARKUP)
         top_row = "canvas => [...canvas.getContext('2d').getImageData(0, 0, 3, 1).data]"
         wait_for(lambda: page.locator("#waterfall").evaluate(top_row)[3::4] == [0, 255, 0])
-        press(page, "Take G4XYZ 559")
+        press(page, "Take G4XYZ s579 559")
         expect(page.locator("#contact")).to_be_visible()
         for wanted in ("#entry", "#macros", "#contact"):
             assert on_first_screen(page, page.locator(wanted))
-        expect(page.locator("#contact-summary")).to_have_text("G4XYZ · 559")
+        expect(page.locator("#contact-summary")).to_have_text("G4XYZ · 559 · you give 579")
         for view, shown in (("Station", "#worked"), ("Log", ".chips"), ("Results", "#journal")):
             go(page, view)
             if view == "Log":
