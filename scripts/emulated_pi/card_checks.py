@@ -137,7 +137,7 @@ def check_forgotten_password(qemu: list[str], card: Card, form: str) -> None:
         token = sign_in(pi, NEW_PASSWORD)
         status, _ = pi.request("POST", "/api/login", {"password": PASSWORD})
         expect(400 <= status < 500, "the old password still works")
-        expect("DL1ABC" in str(command(pi, token, "log", method="GET")), "the log was lost")
+        expect("DL1ABC" in str(command(pi, token, "contacts", method="GET")), "the log was lost")
         settings = command(pi, token, "settings", method="GET")
         expect("JO30BB" in str(settings), "the old file undid a change from the page")
         print("ok: the same file sets a new password, and keeps the log and the page's settings")
