@@ -30,7 +30,13 @@ def test_the_form_shows_what_is_in_force_and_saves_only_what_is_marked(visit):
         # Another phone has saved 30, and this one types what its own copy still holds.
         station.ask("PATCH", "/api/settings", {"keyer": {"wpm": 30}})
         speed.fill("24")
-        power.fill("")
+        # A change from elsewhere redraws the form, and what is selected must stay selected.
+        power.select_text()
+        station.ask("PATCH", "/api/settings", {"station": {"locator": "JO30BB"}})
+        page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+        expect(form.get_by_label("Locator", exact=True)).to_have_value("JO30BB")
+        page.keyboard.press("Delete")
+        expect(power).to_have_value("")
         press(page, "Save settings")
         expect(power).to_have_attribute("aria-invalid", "true")
         go(page, "Log")

@@ -183,6 +183,7 @@ export class SettingsForm {
   #draw({ keepEdited = false, keep = null } = {}) {
     const old = this.#fields;
     const focus = document.activeElement;
+    const { selectionStart, selectionEnd } = focus;
     const focused = old.find(({ node }) => node.contains(focus));
     const stays = ({ key }) => key === keep || (keepEdited && key in this.#edits);
     const groups = {};
@@ -197,7 +198,11 @@ export class SettingsForm {
     this.layOut(groups);
     this.showRemarks();
     const successor = this.#fields.find(({ key }) => key === focused?.key)?.control;
-    (focus.isConnected ? focus : successor)?.focus({ preventScroll: true });
+    const control = focus.isConnected ? focus : successor;
+    control?.focus({ preventScroll: true });
+    // Otherwise the cursor jumps to the start, and the next key changes the wrong digit.
+    if (focused && selectionStart != null && control?.selectionStart != null)
+      control.setSelectionRange(selectionStart, selectionEnd);
   }
 
   #wired(field, group) {
