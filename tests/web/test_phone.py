@@ -170,12 +170,16 @@ def test_a_practice_is_heard_and_leaves_the_real_station_alone(visit):
         press(page, "Start practice")
         expect(page.locator("#simulated")).to_have_text("Practice")
         page.locator("#macro-cq").click()
-        page.wait_for_function("() => loudest > 0.2")
+        # The sidetone peaks at 0.3 of full scale, and a partner's Morse at just over 0.2.
+        page.wait_for_function("() => loudest > 0.25")
         expect(page.locator("#partners")).to_have_text(re.compile(r"\w{3}"))
         press(page, "STOP")
         expect(page.locator("#headline")).to_have_text("Stopped")
         # With the sidetone silenced, what is still heard is the band.
-        page.wait_for_function("() => [0.005 < loudest && loudest < 0.2, (loudest = 0)][0]")
+        # If the partner has already finished, it calls again only after 40 s.
+        page.wait_for_function(
+            "() => [0.005 < loudest && loudest < 0.25, (loudest = 0)][0]", timeout=90_000
+        )
         page.get_by_label("Contact: call").fill("zz9zzz 599")
         press(page, "Log it")
         expect(page.locator("#worked-rows")).to_contain_text("ZZ9ZZZ")
@@ -202,8 +206,10 @@ def test_after_a_round_its_summary_shows_and_the_reminders_are_buttons(visit):
         expect(page.locator("#reminders li")).to_have_count(0)
 
 
-def test_the_page_stays_up_and_stop_works_with_a_ruined_log_and_no_disk(visit):
+def test_the_page_stays_up_and_stop_works_with_a_ruined_log_and_no_disk(visit, monkeypatch):
     Path("gone").write_text("a file, where the log's folder should be")
+    # A STOP is also kept with the station's own state, so that disk must be gone too.
+    monkeypatch.setenv("XDG_STATE_HOME", str(Path("gone/state").absolute()))
     text = render({"station.callsign": "ON4XYZ", "log.path": "gone/fox.db"} | LOCAL_WEB)
     with fresh_station(text) as station:
         station.ask("POST", "/api/clock", {"time": "2026-12-20T09:40:00Z"})
