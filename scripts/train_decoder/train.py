@@ -3,7 +3,7 @@
 
     .venv/bin/python scripts/train_decoder/train.py
 
-The shipped weights come from the default options. See docs/decoder.md for how long it takes.
+docs/decoder.md says how long it takes, and how the result compares with the shipped weights.
 """
 
 import argparse
