@@ -19,6 +19,7 @@ from foxstation.audio.decoder.rhythm import SETTLED, RhythmEstimator, RhythmFit,
 from foxstation.audio.decoder.runs import find_runs
 from foxstation.audio.decoder.spacing import WordSpacer
 from foxstation.audio.strength import SNR_BANDWIDTH_HZ
+from foxstation.radio.morse import CODES
 
 URGENT = 2.5  # a lateness
 
@@ -54,6 +55,7 @@ _CONVINCING = 0.5
 # A dit's energy over the noise. A stronger signal gains nothing from the dit clock, and a hand
 # that keeps time by chance would lose by it.
 _WEAK_DIT_SNR = 30
+_WORD_GAP_DITS = 6  # a word gap has 7 dits, and a letter gap beside a lost dot has 5
 _BEST_SNR = 1e6
 
 
@@ -80,6 +82,7 @@ class TrackedSignal:
         self._misses = 0
         self._keying: KeyEvidence | None = None
         self._last_read: KeyEvidence | None = None
+        self._rare_end = -math.inf  # the tick at which the latest rare or unknown sign ended
         self._rhythm, self._clock = RhythmEstimator(), DitClock()
         self._read_until = now - _LOOK_BACK_TICKS
         self._last_end = -HISTORY_TICKS
@@ -261,8 +264,12 @@ class TrackedSignal:
             if letter and letter.confidence > least:
                 self._last_end = end
                 self._rhythm.learn(fit, guess.last_run)
-                if is_cut(keying, span, tempo):
+                # A rare sign is more often a piece of a broken letter, whose rest then follows.
+                gap_dits = (keying.heard.start + span.start - self._rare_end) / tempo.dit_ticks
+                if is_cut(keying, span, tempo) or gap_dits < _WORD_GAP_DITS:
                     letter = replace(letter, confidence=letter.confidence / 2)
+                if letter.symbol not in CODES:
+                    self._rare_end = end
                 letters += self.spacer.add(letter)
         return letters
 
