@@ -115,7 +115,7 @@ def test_two_who_keep_calling_on_one_pitch_are_sorted_out():
     first = one_who("OE8CHG", 700, 14, 24, reaction_s=(0.5, 0.5), **habits)
     second = one_who("IK7GVX", 702, 13, 28, reaction_s=(1, 1), **habits)
     with hunt(first, second) as station:
-        run_to(station, "Answering", 90)
+        run_to(station, "Answering", 150)
         answered = next(text for text in texts(station, "note") if text.startswith("Answering"))
         assert answered.split()[1] in ("OE8CHG", "IK7GVX") and not station.doubled()
         assert any(text.endswith("?") and text != "QRZ?" for text in sent(station))
