@@ -5,7 +5,7 @@ import re
 import zoneinfo
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -142,6 +142,11 @@ class Event(Table, frozen=True):
                 start=max(window.start, self.start or window.start),
                 end=min(window.end, self.end or window.end),
             )
+
+    def windows_on(self, day: date) -> list[Window]:
+        """Return the windows that overlap this UTC day, in order."""
+        start = datetime.combine(day, time(), UTC)
+        return list(self.windows(start, start + timedelta(days=1)))
 
     def window_at(self, moment: datetime) -> Window | None:
         return next(self.windows(moment, moment + timedelta(microseconds=1)), None)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import datetime, timedelta
 from functools import cache, lru_cache
 
 from foxstation.events.event import Event, load_event
@@ -58,12 +58,7 @@ def _default_hunt() -> Event:
 
 def judge(contacts: Iterable[Contact], event: Event) -> Iterator[Ruling]:
     """Rule on contacts that are given in time order. Of repeats, the first valid one counts."""
-
-    @lru_cache(maxsize=1)
-    def windows_on(day: date) -> list[Window]:
-        start = datetime.combine(day, time(), UTC)
-        return list(event.windows(start, start + timedelta(days=1)))
-
+    windows_on = lru_cache(maxsize=1)(event.windows_on)
     counted: set[tuple[object, ...]] = set()
     for contact in contacts:
         window = None

@@ -1,7 +1,7 @@
 """The one answer to "does this contact count?", for every list, total, warning and export."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime
 from functools import cache, lru_cache
 from itertools import groupby
 from math import inf
@@ -44,8 +44,7 @@ def rule(
 
     @lru_cache(maxsize=8)
     def windows_on(name: str, day: date) -> list[Window]:
-        start = datetime.combine(day, time(), UTC)
-        return list(events[name].windows(start, start + timedelta(days=1)))
+        return events[name].windows_on(day)
 
     def event_and_round(contact: Contact) -> tuple[str, Window | None]:
         event = scored_event_of(contact, config.rules)

@@ -117,7 +117,7 @@ def decide(facts: PermitFacts) -> Permit | Refusal:
 def foresee(facts: PermitFacts) -> Permit | Refusal:
     """The verdict at the start of the next round, as far as it can be known now.
 
-    The rig has not been set yet, so a round that nothing else blocks is `Cause.PREPARING`.
+    The rig has not been set yet, so a round that nothing else blocks has the cause `PREPARING`.
     """
     if facts.round is None or facts.round.start <= facts.now:
         return decide(facts)
