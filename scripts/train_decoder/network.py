@@ -27,6 +27,7 @@ BATCH_FRAMES = 4608
 LEARNING_RATE = 0.015  # at its highest
 PIECES = 4
 POOL_BATCHES = 2500
+STEPS_TO_A_NEW_BATCH = 8  # simulating a batch takes as long as three steps
 MORSE_REACH = 20  # frames from a mark, within which Morse counts as being sent
 
 
@@ -131,7 +132,7 @@ def train(random: Generator, steps: int) -> Weights:
     squares = {name: np.zeros_like(values) for name, values in weights.items()}
     losses = []
     for step in range(1, steps + 1):
-        if step % 5 == 0:
+        if step % STEPS_TO_A_NEW_BATCH == 0:
             pool = [*pool[-POOL_BATCHES:], random_batch(random)]
         loss, slopes = batch_gradients(weights, pool[random.integers(len(pool))])
         rate = LEARNING_RATE * min(step / 100, 1, 1.5 * (1 - step / steps) + 0.01)

@@ -27,7 +27,7 @@ def install(weights: Weights) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Train the Morse decoder on simulated signals.")
     parser.add_argument("--seed", type=int, default=1000)
-    parser.add_argument("--steps", type=int, default=22000, help="of training the network")
+    parser.add_argument("--steps", type=int, default=48000, help="of training the network")
     parser.add_argument("--scenes", type=int, default=900, help="for the confidence model")
     parser.add_argument(
         "--keep-network",
