@@ -21,7 +21,7 @@ from foxstation.operating.settings_in_force import FARNSWORTH, FREQUENCY, PAUSED
 from foxstation.operating.spot_watcher import CallingStation, SpotLists
 from foxstation.operating.status import AppSnapshot, Status, status_of
 from foxstation.radio.callsigns import hunt_call
-from foxstation.radio.characters import Character
+from foxstation.radio.characters import Character, carrier_ns
 from foxstation.radio.timing import Speed
 from foxstation.station.message import CARRIER, Message, MessageSource
 from foxstation.station.permit import Refusal, RefusalCause
@@ -29,8 +29,6 @@ from foxstation.station.permit import Refusal, RefusalCause
 # While somebody is looking, contacts added by another process show up this soon.
 WATCHED_LOG_NS = 3 * SECOND_NS
 _USUAL_CARRIER_S = 5
-# A carrier ends this long before the key's time limit, at which the keyer would report a fault.
-_CARRIER_MARGIN_S = 0.1
 
 
 class Carrier(NamedTuple):
@@ -149,8 +147,8 @@ class Controls(ContactControls):
         if any(CARRIER in each.current + each.waiting for each in view.queue):
             raise NotPermitted("Not sent: a carrier is already on")
         limit_s = view.config.keyer.max_key_down_s
-        length_s = round(min(seconds or _USUAL_CARRIER_S, limit_s - _CARRIER_MARGIN_S), 3)
-        letter = Character(CARRIER, carrier_ns=round(length_s * SECOND_NS))
+        letter = Character(CARRIER, carrier_ns=carrier_ns(seconds or _USUAL_CARRIER_S, limit_s))
+        length_s = letter.carrier_ns / SECOND_NS
         with self._waking_app():
             message = self._station.send([letter], source)
         notice = None

@@ -13,8 +13,8 @@ DIRECTIVE = re.compile(r"(\{(?:dash|wpm):[^{}\s]*\})", re.IGNORECASE)
 
 _NUMBER = re.compile(r"[+-]?[0-9]{1,4}([.,][0-9]{1,3})?")
 _SHORTEST_CARRIER_S = 0.1
-# A carrier ends at least this long before the key's time limit, which would report a fault.
-_LIMIT_MARGIN_S = 0.03
+# A carrier ends this long before the key's time limit, at which the keyer would report a fault.
+_CARRIER_MARGIN_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,11 @@ def elements_of(text: Iterable[Character], speed: Speed, max_wpm: float) -> list
     ]
 
 
+def carrier_ns(seconds: float, max_key_down_s: float) -> int:
+    """Returns the length of a carrier, shortened so that it ends before the key's time limit."""
+    return round(min(seconds, max_key_down_s - _CARRIER_MARGIN_S) * 1000) * 1_000_000
+
+
 def _carrier(directive: str, speed: Speed | None, max_key_down_s: float) -> Character:
     seconds = _number(directive, "seconds, as in {dash:2}")
     if seconds < _SHORTEST_CARRIER_S:
@@ -79,8 +84,7 @@ def _carrier(directive: str, speed: Speed | None, max_key_down_s: float) -> Char
             f"{directive} is longer than the {max_key_down_s:g} s for which the key may stay down "
             "(keyer.max_key_down_s): shorten it"
         )
-    length_s = min(seconds, max_key_down_s - _LIMIT_MARGIN_S)
-    return Character(directive.lower(), speed, carrier_ns=round(length_s * 1e9))
+    return Character(directive.lower(), speed, carrier_ns=carrier_ns(seconds, max_key_down_s))
 
 
 def _changed_speed(directive: str, first: Speed) -> Speed:

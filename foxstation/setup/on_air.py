@@ -7,12 +7,11 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from foxstation.check import Check
-from foxstation.clock import SECOND_NS
 from foxstation.errors import InputError, NotPermitted
 from foxstation.operating.controls import Controls
 from foxstation.operating.status import Status
 from foxstation.radio.bands import format_khz
-from foxstation.radio.characters import Character
+from foxstation.radio.characters import Character, carrier_ns
 from foxstation.radio.morse import SPACE, symbols
 from foxstation.rig.interface import RigProperty
 from foxstation.station.message import CARRIER, MessageSource, MessageState
@@ -56,8 +55,8 @@ def transmit_from_page(controls: Controls, wait: Wait = time.sleep) -> list[Chec
 def transmit(controls: Controls, before: Status, source: MessageSource, wait: Wait) -> list[Check]:
     """Sends a carrier and the call. `before` is a status in which sending is permitted."""
     text = f"DE {before.callsign}"
-    carrier_s = min(CARRIER_S, controls.config.keyer.max_key_down_s * 0.9)
-    carrier = Character(CARRIER, carrier_ns=round(carrier_s * SECOND_NS))
+    length_ns = carrier_ns(CARRIER_S, controls.config.keyer.max_key_down_s)
+    carrier = Character(CARRIER, carrier_ns=length_ns)
     message = controls.type([carrier, *map(Character, symbols(text))], source)
     during: list[Status] = []
     while not (during and message.over):

@@ -21,7 +21,7 @@ def test_a_speed_change_holds_for_what_follows_and_adds_no_space():
 def test_a_dash_is_one_mark_of_that_length_within_the_limit():
     found = characters("{dash:2} {dash:2,5}", max_key_down_s=2.5)
     marks = [mark for mark, _ in elements_of(found, Speed(20), 60) if mark]
-    assert marks == [2_000_000_000, 2_470_000_000]
+    assert marks == [2_000_000_000, 2_400_000_000]
 
 
 @pytest.mark.parametrize(

@@ -58,6 +58,17 @@ def test_it_needs_the_permit_and_a_key_line(settings, stopped, error, words):
         assert sent(station) == [] and station.controls.config.rules.name == "eufox"
 
 
+def test_its_carrier_ends_as_long_before_the_keys_limit_as_any_other():
+    edges = []
+    keyer = {"output": "gpio", "max_key_down_s": 1.5}
+    data = {"station": {"callsign": "ON4ABC", "locator": "JO20HI"}, "keyer": keyer}
+    config = build_config(data, Path("config.toml"))
+    with VirtualStation(config, BEFORE_THE_ROUND, on_edge=edges.append) as station:
+        station.run_for(1)
+        assert transmit_from_page(station.controls, station.run_for)[0].ok
+    assert edges[1].at_ns - edges[0].at_ns == 1_400_000_000
+
+
 def test_stop_cuts_it_short():
     with station_on(BEFORE_THE_ROUND) as station:
 

@@ -24,7 +24,7 @@ def test_a_beacon_sends_its_dashes_as_carriers():
     with Bench("12:00", event=BEACON, messages={"cq": "{dash:2} {dash:2.5} DE {call}"}) as bench:
         bench.run_for(60)
         lengths_s = [(mark.up_ns - mark.down_ns) / 1e9 for mark in bench.marks[:2]]
-        assert lengths_s == [2, 2.47]
+        assert lengths_s == [2, 2.4]
         assert read_morse(bench.marks[2:], 18) == "DE ON4XYZ"
         assert bench.journal("cut") == []
 
