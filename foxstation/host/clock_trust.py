@@ -178,8 +178,7 @@ class ClockTrust:
             return ClockVerdict(
                 False,
                 f"the kernel does not say whether it is synchronised ({error.strerror}). "
-                f"Allow the adjtimex call, {OR_VOUCH}, "
-                'or check it yourself and set clock.trust = "always"',
+                f"Allow the adjtimex call, or {OR_VOUCH}",
             )
         if error_known >= self._tolerance:
             self._synced = None
@@ -192,11 +191,7 @@ class ClockTrust:
             # Every step resets the kernel's record, so a step before this was a time daemon's.
             self._synced, self._stepped = (reading, age), False
         if self._synced is None:
-            return ClockVerdict(
-                False,
-                f"it is not synchronised. {CONNECT}, {OR_VOUCH}, "
-                'or fit a real-time clock and set clock.trust = "rtc"',
-            )
+            return ClockVerdict(False, f"it is not synchronised. {CONNECT}, or {OR_VOUCH}")
         then, age = self._synced
         self._stepped = self._stepped or reading.stepped_since(then)
         if self._stepped:
@@ -210,7 +205,7 @@ class ClockTrust:
             return ClockVerdict(
                 False,
                 f"it has not been synchronised for more than {holdover_h:g} h. "
-                f"{CONNECT}, {OR_VOUCH}, or raise clock.holdover_h",
+                f"{CONNECT}, or {OR_VOUCH}",
             )
         if self.slot_s:
             holdover_h = min(holdover_h, round(self._tolerance / DRIFT / timedelta(hours=1)))

@@ -42,6 +42,12 @@ from foxstation.setup.rig_check import check_rig, port_choices
 from foxstation.station.pace import SpeedRules
 from foxstation.station.permit import RESUME
 
+# The station's own message leaves these out, because the page cannot change them.
+_CLOCK_SETTINGS = (
+    'Or change the configuration: raise clock.holdover_h, set clock.trust = "rtc" if you have '
+    'fitted a real-time clock, or set it to "always" and check the time yourself'
+)
+
 
 class Doctor:
     """Checks a station from outside, whether or not it is running."""
@@ -160,7 +166,10 @@ class Doctor:
             trusted, description = trust.problem() is None, trust.description
         now = f"{self._clock.now():%Y-%m-%d %H:%M:%S} UTC"
         text = f"{now}, {description}"
-        yield Check.passed("clock", text) if trusted else untrusted_clock(self._config, text)
+        if trusted:
+            yield Check.passed("clock", text)
+        else:
+            yield untrusted_clock(self._config, f"{text}. {_CLOCK_SETTINGS}")
         if (problem := trust.rtc_problem()) and problem not in description:
             yield Check.failed("clock", problem)
 

@@ -123,7 +123,8 @@ def test_what_keeps_the_round_off_the_air_by_choice_is_said_last():
 def test_an_untrusted_clock_fails(monkeypatch):
     monkeypatch.setattr("foxstation.host.kernel_time.LinuxTime.since_sync", lambda _: None)
     configure(clock__trust="sync")
-    assert "not synchronised" in examine("clock")
+    text = examine("clock")
+    assert "not synchronised" in text and 'clock.trust = "rtc"' in text
 
 
 @pytest.mark.parametrize(

@@ -85,6 +85,7 @@ def pi():
 def test_a_plausible_date_is_not_trusted_until_it_is_synchronised(pi):
     trust = pi.station()
     assert "not synchronised. Connect it" in trust.problem()
+    assert "clock." not in trust.problem(), "the page shows this, and cannot change those keys"
     assert trust.description.startswith("not trusted")
     pi.sync()
     assert trust.problem() is None
@@ -108,6 +109,7 @@ def test_trust_outlasts_the_network_by_the_holdover_time(pi, holdover_h):
     assert trust.problem() is None
     pi.wait(seconds=1)
     assert f"more than {holdover_h} h" in trust.problem()
+    assert "clock." not in trust.problem()
     pi.sync()
     assert trust.problem() is None
 
