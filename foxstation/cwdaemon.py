@@ -24,7 +24,7 @@ from typing import Any
 from foxstation.errors import FoxError
 from foxstation.host.addresses import split_address
 from foxstation.operating.controls import Controls
-from foxstation.radio.characters import Character
+from foxstation.radio.characters import MorseCharacter
 from foxstation.radio.morse import sendable, symbols
 from foxstation.radio.timing import MAX_WPM, MIN_WPM
 from foxstation.station.message import Message, MessageSource, MessageState
@@ -154,7 +154,7 @@ class Cwdaemon:
             return
         self._changes, self._extra_gap_dits = changes, extra_gap_dits
 
-    def _read(self, text: str) -> tuple[list[Character], dict[str, float], int]:
+    def _read(self, text: str) -> tuple[list[MorseCharacter], dict[str, float], int]:
         """The letters, and the speed and gap that they leave behind if they are sent.
 
         Each letter keeps the speed of this moment: CQRLOG restores the speed at once.
@@ -169,7 +169,7 @@ class Cwdaemon:
                 extra_gap_dits = 2
             else:
                 for symbol in symbols(PROSIGNS.get(piece) or sendable(piece)):
-                    letters.append(Character(symbol, speed, extra_gap_dits))
+                    letters.append(MorseCharacter(symbol, speed, extra_gap_dits))
                     extra_gap_dits = 0
         return letters, changes, extra_gap_dits
 

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from foxstation.audio.edges import KeyEdge
-from foxstation.audio.tone import EDGE_S
+from foxstation.audio.wav_file import EDGE_S
 from foxstation.clock import SECOND_NS
 
 # After a silence of this length, any delay that has built up is dropped.
 _REST_NS = SECOND_NS
 
 
-class Oscillator:
+class SidetoneOscillator:
     """Plays edges at their own distances apart, however unevenly they and the blocks come.
 
     The first is held back by `margin_s`, so that the later ones arrive before they are due.

@@ -35,7 +35,7 @@ _MOST_AT_ONCE = 0.2  # of a signal's letters, if it is to pass for the same stat
 
 
 @dataclass
-class SignalText:
+class DecodedSignal:
     """All that was copied at one pitch, in the order of time."""
 
     letters: list[Letter]
@@ -85,12 +85,12 @@ class SignalText:
 
 
 @dataclass
-class DecodedFile:
-    transcripts: list[SignalText]  # the best first
+class DecodedRecording:
+    transcripts: list[DecodedSignal]  # the best first
     damaged_at_s: float | None  # the file could be read only as far as this
 
 
-def copy_file(path: Path, pitch_hz: float | None = None) -> DecodedFile:
+def decode_file(path: Path, pitch_hz: float | None = None) -> DecodedRecording:
     letters: list[Letter] = []
     damaged_at_s = None
     with _open(path) as sound:
@@ -103,22 +103,22 @@ def copy_file(path: Path, pitch_hz: float | None = None) -> DecodedFile:
     if not decoder.time_s:
         raise InputError(f"{path} holds no audio that can be read: record or export it again")
     copies = _by_pitch(letters + decoder.flush())
-    return DecodedFile(sorted(copies, key=lambda copy: -copy.rank(pitch_hz)), damaged_at_s)
+    return DecodedRecording(sorted(copies, key=lambda copy: -copy.rank(pitch_hz)), damaged_at_s)
 
 
-def _by_pitch(letters: list[Letter]) -> list[SignalText]:
+def _by_pitch(letters: list[Letter]) -> list[DecodedSignal]:
     """A station that was long silent comes back as a new signal, and so does its partner."""
     signals = defaultdict(list)
     for letter in letters:
         # A space may span the whole of a partner's over, and belongs after it.
         placed = replace(letter, start_s=letter.end_s) if letter.symbol == SPACE else letter
         signals[letter.signal].append(placed)
-    copies: list[SignalText] = []
+    copies: list[DecodedSignal] = []
     for signal in sorted(signals.values(), key=lambda signal: signal[0].start_s):
         if same := next((copy for copy in copies if copy.goes_with(signal)), None):
             same.join(signal)
         else:
-            copies.append(SignalText(signal))
+            copies.append(DecodedSignal(signal))
     return copies
 
 
@@ -133,7 +133,7 @@ def _open(path: Path) -> Iterator[Any]:
     except OSError:
         raise FoxError("audio files need libsndfile: run `sudo apt install libsndfile1`") from None
 
-    class Stream(soundfile.SoundFile):  # type: ignore[misc]
+    class UnseekableSoundFile(soundfile.SoundFile):  # type: ignore[misc]
         def seekable(self) -> bool:
             # Otherwise each read ends in a seek, after which an MP3 has a stretch of silence.
             return False
@@ -150,7 +150,7 @@ def _open(path: Path) -> Iterator[Any]:
             file = spool
         try:
             # By descriptor, so that the contents decide the format and the name does not.
-            sound = stack.enter_context(Stream(os.dup(file.fileno())))
+            sound = stack.enter_context(UnseekableSoundFile(os.dup(file.fileno())))
         except soundfile.SoundFileError:
             empty = not os.fstat(file.fileno()).st_size
             problem = "is empty" if empty else "is damaged, or is not audio of a known kind"

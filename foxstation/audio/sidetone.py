@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 # So many frames at this sample rate.
-Band = Callable[[int, int], "NDArray[np.float32]"]
+RenderAudio = Callable[[int, int], "NDArray[np.float32]"]
 
 # The card is let go this long after the last edge.
 IDLE_S = 30
@@ -59,7 +59,7 @@ class Sidetone:
         self.rig_input = rig_input  # the default output avoids its card. It may change at any time
         self._block_s = _HAND_BLOCK_S if by_hand else _BLOCK_S
         self._edges: deque[KeyEdge] = deque(maxlen=256)
-        self._band: Band | None = None
+        self._band: RenderAudio | None = None
         self._attended = False
         self._wanted_until_s = self._sounded_s = 0.0
         self._wanted = threading.Event()
@@ -89,7 +89,7 @@ class Sidetone:
             self._sounded_s = time.monotonic()
             self._want()
 
-    def mix(self, band: Band) -> None:
+    def mix(self, band: RenderAudio) -> None:
         """Play a simulated receiver as well, from now until `close`."""
         self._band, self._block_s = band, _BLOCK_S
         self._want()
@@ -138,10 +138,10 @@ class Sidetone:
     def _play(self) -> None:
         """Returns when the card is no longer needed, or when the cards must be listed afresh."""
         hardware, card = self._hardware(), self._find_card()
-        from foxstation.audio.oscillator import Oscillator
+        from foxstation.audio.oscillator import SidetoneOscillator
 
         rate = round(card["default_samplerate"])
-        oscillator = Oscillator(
+        oscillator = SidetoneOscillator(
             self._edges, rate, self._pitch_hz, self._longest_s, margin_s=2 * self._block_s
         )
         while self._edges and self._edges[0].at_ns < time.monotonic_ns() - _STALE_NS:

@@ -33,7 +33,7 @@ _SILENT_DB = -80
 _CLIPPED = 0.001  # the share of samples at full scale
 
 
-class SoundCard:
+class SoundCardInput:
     """Captures audio, as an `AudioSource`. Its own thread opens the card, and again if it is lost.
 
     Whatever the card's rate, the audio comes at `SAMPLE_RATE`, so that the card need not be
@@ -129,27 +129,29 @@ class SoundCard:
 
 
 @dataclass(frozen=True)
-class InputCheck:
+class SoundInputCheck:
     ok: bool
     message: str
     devices: list[str]  # the names of all inputs
 
 
-def check_input(name: str | None) -> InputCheck:
+def check_input(name: str | None) -> SoundInputCheck:
     """For `doctor`: listen to the input for a second, and say what was heard."""
     try:
         devices = [card["name"] for card in portaudio.devices("input")]
     except FoxError as error:
-        return InputCheck(name is None, str(error), [])
+        return SoundInputCheck(name is None, str(error), [])
     if name is None:
-        return InputCheck(True, "audio.input is not set, so the station does not listen", devices)
-    with contextlib.closing(SoundCard(name)) as card:
+        return SoundInputCheck(
+            True, "audio.input is not set, so the station does not listen", devices
+        )
+    with contextlib.closing(SoundCardInput(name)) as card:
         if card.tried.wait(_OPENING_S) and card.fault is None:
             time.sleep(_CHECK_S)
         audio, fault = card.read(), card.fault
     if fault or not len(audio):
-        return InputCheck(False, fault or f"{name!r} gives no audio: check its cable", devices)
-    return InputCheck(*judge_level(name, audio), devices)
+        return SoundInputCheck(False, fault or f"{name!r} gives no audio: check its cable", devices)
+    return SoundInputCheck(*judge_level(name, audio), devices)
 
 
 def judge_level(name: str, audio: NDArray[np.float32]) -> tuple[bool, str]:

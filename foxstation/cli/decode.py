@@ -17,9 +17,9 @@ def decode(file: Path, pitch: float | None) -> None:
     FILE is WAV, FLAC, OGG or MP3. The strongest signal is copied, and its pitch and speed are
     found by listening.
     """
-    from foxstation.audio.recording import copy_file
+    from foxstation.audio.recording import decode_file
 
-    copied = copy_file(file, pitch)
+    copied = decode_file(file, pitch)
     if copied.damaged_at_s is not None:
         click.echo(f"{file} is damaged: read only its first {copied.damaged_at_s:.0f} s", err=True)
     if not copied.transcripts:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import click
 import numpy as np
 
-from foxstation.audio.soundcard import SoundCard
+from foxstation.audio.soundcard import SoundCardInput
 from foxstation.check import Check
 from foxstation.cli.hosting import ended_by_signals, host_station
 from foxstation.clock import Clock
@@ -72,16 +72,16 @@ def _confirmed(question: str) -> bool:
 
 
 @contextlib.contextmanager
-def _sound_card(config: Config) -> Iterator[SoundCard | None]:
+def _sound_card(config: Config) -> Iterator[SoundCardInput | None]:
     if config.audio.input is None:
         yield None
         return
-    with contextlib.closing(SoundCard(config.audio.input)) as card:
+    with contextlib.closing(SoundCardInput(config.audio.input)) as card:
         card.tried.wait(_OPENING_S)
         yield card
 
 
-def _transmit(controls: Controls, card: SoundCard | None, wait: Wait) -> list[Check]:
+def _transmit(controls: Controls, card: SoundCardInput | None, wait: Wait) -> list[Check]:
     before = _permitted(controls, wait)
     where = f"{format_khz(round((before.freq_khz or 0) * 1000))} kHz"
     if not (before.has_cat or _confirmed(f"Is the rig on {where}, in CW?")):

@@ -13,7 +13,7 @@ from foxstation.config import Config
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.host.client import StationClient
 from foxstation.radio.characters import characters, elements_of
-from foxstation.radio.timing import CHARACTERS_PER_WORD, MAX_WPM, QRS_WPM, Element, Speed
+from foxstation.radio.timing import CHARACTERS_PER_WORD, MAX_WPM, QRS_WPM, MorseElement, Speed
 
 
 @click.command()
@@ -96,8 +96,8 @@ def _send_alone(config: Config, text: str, wpm: float | None) -> None:
     raise FoxError("Interrupted. The key is up")
 
 
-def _write_audio(elements: list[Element], speed: Speed, config: Config, path: Path) -> None:
-    from foxstation.audio.tone import write_wav
+def _write_audio(elements: list[MorseElement], speed: Speed, config: Config, path: Path) -> None:
+    from foxstation.audio.wav_file import write_wav
 
     seconds = write_wav(path, elements, config.sidetone.pitch_hz)
     click.echo(f"Wrote {path}: {seconds:.1f} s at {speed.cpm:g} cpm.", err=True)

@@ -14,7 +14,7 @@ from foxstation.events.messages import FOX_MESSAGES, fields_of
 from foxstation.events.rounds import rounds_from
 from foxstation.radio.callsigns import base_call, is_placeholder, looks_like_callsign
 from foxstation.radio.locators import is_locator
-from foxstation.rig.preview import obstacles
+from foxstation.rig.precheck import obstacles
 from foxstation.spots.skimmer_rule import why_not_spotted
 
 # Stricter than `looks_like_callsign`, so that a rig's name such as FT817ND does not match.

@@ -15,7 +15,7 @@ from msgspec import Meta, field
 from foxstation.errors import InputError, SettingError
 from foxstation.events.messages import check_templates
 from foxstation.events.schedule import Season, Window, WindowRule, windows_between
-from foxstation.radio.bands import Segment
+from foxstation.radio.bands import BandSegment
 from foxstation.radio.timing import MAX_WPM, MIN_WPM
 from foxstation.tomlfile import Table, load_table, read_toml, suggestion
 
@@ -113,7 +113,7 @@ class Event(Table, frozen=True):
         )
 
     @property
-    def segments(self) -> list[Segment]:
+    def segments(self) -> list[BandSegment]:
         """Every segment of every window, once each."""
         return list(dict.fromkeys(each for rule in self.window_rules for each in rule.segments))
 

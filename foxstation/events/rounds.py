@@ -7,7 +7,7 @@ from datetime import UTC, datetime, time, timedelta
 from foxstation.events.event import Event, RoundTheme, Slots
 from foxstation.events.schedule import Window
 from foxstation.events.settings import EventSettings
-from foxstation.radio.bands import Segment, band_of
+from foxstation.radio.bands import BandSegment, band_of
 
 # The longest time on one band, so that a station that is on all day still uses every band.
 _LONGEST_TURN = timedelta(hours=1)
@@ -31,7 +31,7 @@ class Round:
 
     start: datetime
     end: datetime
-    segments: tuple[Segment, ...]
+    segments: tuple[BandSegment, ...]
     frequencies_hz: tuple[int, ...]
     max_power_w: float
     theme_name: str | None
@@ -45,7 +45,7 @@ class Round:
         """Whether another round with the same rules follows without a break."""
         return self.until > self.end
 
-    def segment_of(self, freq_hz: float) -> Segment | None:
+    def segment_of(self, freq_hz: float) -> BandSegment | None:
         return next((segment for segment in self.segments if freq_hz in segment), None)
 
     def turn_at(self, moment: datetime) -> FrequencyPeriod | None:
@@ -142,7 +142,9 @@ def chosen_frequencies(window: Window, settings: EventSettings) -> tuple[int, ..
     )
 
 
-def _on_chosen_bands(segments: tuple[Segment, ...], settings: EventSettings) -> tuple[Segment, ...]:
+def _on_chosen_bands(
+    segments: tuple[BandSegment, ...], settings: EventSettings
+) -> tuple[BandSegment, ...]:
     bands = {band_of(khz * 1000) for khz in settings.frequencies_khz}
     return tuple(
         segment

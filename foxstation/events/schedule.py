@@ -10,7 +10,7 @@ from typing import Annotated, Literal, get_args
 from msgspec import Meta, field
 
 from foxstation.errors import InputError, SettingError
-from foxstation.radio.bands import Segment, band_of
+from foxstation.radio.bands import BandSegment, band_of
 from foxstation.tomlfile import END_OF_DAY, Table
 
 Day = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -27,7 +27,7 @@ class Window:
 
     start: datetime
     end: datetime
-    segments: tuple[Segment, ...]
+    segments: tuple[BandSegment, ...]
     frequencies_hz: tuple[int, ...]  # where a station calls unless its owner chooses
 
     def __contains__(self, moment: datetime) -> bool:
@@ -107,8 +107,10 @@ class WindowRule(Table, frozen=True):
                 )
 
     @property
-    def segments(self) -> tuple[Segment, ...]:
-        return tuple(Segment(round(lo * 1000), round(hi * 1000)) for lo, hi in self.segments_khz)
+    def segments(self) -> tuple[BandSegment, ...]:
+        return tuple(
+            BandSegment(round(lo * 1000), round(hi * 1000)) for lo, hi in self.segments_khz
+        )
 
     @property
     def covers_all_time(self) -> bool:

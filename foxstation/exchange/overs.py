@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from statistics import fmean, median
 
 from foxstation.audio.decoder.letter import Letter
-from foxstation.audio.strength import rst
+from foxstation.audio.signal_report import rst
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.profile import SignalProfile
 from foxstation.radio.morse import RECEIVED_CODES, SPACE

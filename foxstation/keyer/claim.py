@@ -17,7 +17,7 @@ STOP_SIGNAL = signal.SIGUSR1  # the holder takes it as a press of the stop butto
 _CREDENTIALS = struct.Struct("iII")
 
 
-class LineBusy(FoxError):
+class KeyLineBusy(FoxError):
     """Another station or program is using the key line or a pin."""
 
     def __init__(self, line: str) -> None:
@@ -28,7 +28,7 @@ class LineBusy(FoxError):
         self.line = line
 
 
-class ClaimHolder(NamedTuple):
+class KeyLineHolder(NamedTuple):
     """The process that has claimed a key line."""
 
     pid: int
@@ -59,7 +59,7 @@ def answer(claim: socket.socket) -> None:
         return
 
 
-def holder(name: str, patience_s: float) -> ClaimHolder | None:
+def holder(name: str, patience_s: float) -> KeyLineHolder | None:
     """The process that has the claim, and whether it answered in time."""
     with socket.socket(socket.AF_UNIX) as probe:
         probe.settimeout(patience_s)
@@ -74,7 +74,7 @@ def holder(name: str, patience_s: float) -> ClaimHolder | None:
         try:
             probe.recv(1)
         except TimeoutError:
-            return ClaimHolder(pid, answered=False)
+            return KeyLineHolder(pid, answered=False)
         except OSError:
             return None
-        return ClaimHolder(pid, answered=True)
+        return KeyLineHolder(pid, answered=True)

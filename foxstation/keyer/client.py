@@ -17,28 +17,28 @@ import msgspec
 
 from foxstation.errors import FoxError
 from foxstation.keyer import lines
-from foxstation.keyer.channel import (
-    AbortCommand,
-    KeyerFailed,
-    KeyerReady,
-    KeyerSetup,
-    LeaseCommand,
-    Message,
-    MessageSocket,
-    PingCommand,
-    PlanCommand,
-    PressCommand,
-)
-from foxstation.keyer.claim import LineBusy
+from foxstation.keyer.claim import KeyLineBusy
 from foxstation.keyer.interface import (
-    LAMP_LIFE_NS,
-    Edge,
-    Glyph,
+    LED_TIMEOUT_NS,
+    KeyEdge,
     KeyerEvent,
     KeyLine,
     LedState,
-    PlanDropped,
+    PlannedCharacter,
+    SendingInterrupted,
     StopPressed,
+)
+from foxstation.keyer.messages import (
+    AbortSendingCommand,
+    KeyerFailed,
+    KeyerMessageSocket,
+    KeyerReady,
+    KeyerSetup,
+    Message,
+    PingCommand,
+    PressKeyCommand,
+    RenewLeaseCommand,
+    ReplacePlanCommand,
 )
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import Speed
@@ -64,8 +64,8 @@ class _ChildProcess:
     def __init__(self, setup: KeyerSetup) -> None:
         ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         self.setup = setup
-        self.channel = MessageSocket(ours)
-        self.heard = 0  # how many of its interruptions the station has collected
+        self.channel = KeyerMessageSocket(ours)
+        self.interruptions_seen = 0  # how many of its interruptions the station has collected
         with theirs:
             try:
                 self.process = subprocess.Popen(
@@ -95,7 +95,7 @@ class _ChildProcess:
             for message in self.channel.receive():
                 if isinstance(message, KeyerFailed):
                     busy = message.busy_line
-                    raise LineBusy(busy) if busy else FoxError(message.reason)
+                    raise KeyLineBusy(busy) if busy else FoxError(message.reason)
                 yield message
         except EOFError:
             raise FoxError("the keyer process died") from None
@@ -119,7 +119,7 @@ class KeyerProcess:
 
     Lines that cannot be had at the start raise FoxError. With `keep_trying` they are a `fault`
     instead, as they are later on, and are taken as soon as they can be. Only a
-    line that another station has still raises, as LineBusy.
+    line that another station has still raises, as KeyLineBusy.
 
     A keyer with a simulated key line opens no pin at all, unless it is given `hand_pins`.
     """
@@ -142,12 +142,12 @@ class KeyerProcess:
         self._closing = threading.Event()
         self._child: _ChildProcess | None = None
         self._events: list[tuple[KeyerEvent, _ChildProcess | None]] = []
-        self._unheard: set[type] = set()  # the kinds of event that await `poll`
+        self._uncollected: set[type] = set()  # the kinds of event that await `poll`
         self._lease_ns = 0
         self._paddle_speed = settings.speed
-        self._lamp: LedState | None = None
-        self._lamp_due_ns = 0
-        self._last_edge: Edge | None = None
+        self._led_state: LedState | None = None
+        self._led_state_due_ns = 0
+        self._last_edge: KeyEdge | None = None
         self._refused_plan = False
         self._wakeups = os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)
         try:
@@ -167,31 +167,35 @@ class KeyerProcess:
 
     def lease(self, until_ns: int) -> None:
         with self._lock:
-            if StopPressed in self._unheard or until_ns == self._lease_ns:
+            if StopPressed in self._uncollected or until_ns == self._lease_ns:
                 return
             was_leased = self._leased()
             self._lease_ns = until_ns
             if not was_leased:
                 self._wake()
             if self._child:
-                self._child.channel.send(LeaseCommand(until_ns, self._child.heard))
+                self._child.channel.send(
+                    RenewLeaseCommand(until_ns, self._child.interruptions_seen)
+                )
 
-    def plan(self, glyphs: Sequence[Glyph]) -> None:
+    def plan(self, characters: Sequence[PlannedCharacter]) -> None:
         with self._lock:
-            if PlanDropped in self._unheard:
+            if SendingInterrupted in self._uncollected:
                 return
             if self._child:
-                self._child.channel.send(PlanCommand(tuple(glyphs), self._child.heard))
-            elif glyphs:
+                self._child.channel.send(
+                    ReplacePlanCommand(tuple(characters), self._child.interruptions_seen)
+                )
+            elif characters:
                 self._refused_plan = True
                 self._wake()
 
     def abort(self) -> None:
-        self._send(AbortCommand())
+        self._send(AbortSendingCommand())
 
     def press(self, down: bool) -> None:
         """Work the straight key, in a practice. A keyer with a real key line ignores this."""
-        self._send(PressCommand(down))
+        self._send(PressKeyCommand(down))
 
     def change_line(self, line: KeyLine) -> None:
         with self._lock:
@@ -211,21 +215,24 @@ class KeyerProcess:
                 self._paddle_speed = speed
                 self._send(speed)
 
-    def show(self, lamp: LedState) -> None:
+    def show(self, led_state: LedState) -> None:
         if self._setup.settings.led_pin is None:
             return
         with self._lock:
-            if lamp is not self._lamp or monotonic_ns() >= self._lamp_due_ns:
-                self._lamp, self._lamp_due_ns = lamp, monotonic_ns() + LAMP_LIFE_NS // 3
-                self._send(lamp)
+            if led_state is not self._led_state or monotonic_ns() >= self._led_state_due_ns:
+                self._led_state, self._led_state_due_ns = (
+                    led_state,
+                    monotonic_ns() + LED_TIMEOUT_NS // 3,
+                )
+                self._send(led_state)
 
     def poll(self) -> list[KeyerEvent]:
         with self._lock:
             events, self._events = self._events, []
-            self._unheard.clear()
+            self._uncollected.clear()
             for event, child in events:
-                if child and isinstance(event, PlanDropped | StopPressed):
-                    child.heard += 1
+                if child and isinstance(event, SendingInterrupted | StopPressed):
+                    child.interruptions_seen += 1
         return [event for event, _ in events]
 
     def close(self) -> None:
@@ -262,8 +269,8 @@ class KeyerProcess:
             if child.setup is not self._setup:  # The line was changed while it started.
                 return child
             child.channel.send(self._paddle_speed)
-            child.channel.send(LeaseCommand(self._lease_ns, 0))
-            self._lamp = None
+            child.channel.send(RenewLeaseCommand(self._lease_ns, 0))
+            self._led_state = None
             self._child = child
             self.fault = None
         return child
@@ -272,7 +279,7 @@ class KeyerProcess:
         try:
             return self._start()
         except FoxError as error:
-            taken = isinstance(error, LineBusy) and lines.held_by_a_station(self._setup.settings)
+            taken = isinstance(error, KeyLineBusy) and lines.held_by_a_station(self._setup.settings)
             if taken or not keep_trying:
                 raise
             self.fault = str(error)
@@ -327,7 +334,7 @@ class KeyerProcess:
         if self._last_edge and self._last_edge.down:
             self._publish([replace(self._last_edge, down=False, at_ns=monotonic_ns())])
         if fault:
-            self._publish([PlanDropped(fault, monotonic_ns())])
+            self._publish([SendingInterrupted(fault, monotonic_ns())])
 
     def _watch(self, child: _ChildProcess) -> None:
         unanswered = 0
@@ -358,7 +365,7 @@ class KeyerProcess:
             self._sleep(until_s - monotonic())
         return not self._closing.is_set()
 
-    def _sleep(self, seconds: float, *channels: MessageSocket) -> bool:
+    def _sleep(self, seconds: float, *channels: KeyerMessageSocket) -> bool:
         """Waits for a message or the time. Returns whether the station woke this thread."""
         sources = [self._wakeups, *(channel.fileno() for channel in channels)]
         if self._wakeups not in select.select(sources, [], [], max(seconds, 0))[0]:
@@ -367,15 +374,17 @@ class KeyerProcess:
         with self._lock:
             refused, self._refused_plan = self._refused_plan, False
         if refused:
-            self._publish([PlanDropped(self.fault or "the keyer was restarting", monotonic_ns())])
+            self._publish(
+                [SendingInterrupted(self.fault or "the keyer was restarting", monotonic_ns())]
+            )
         return True
 
     def _publish(self, events: list[KeyerEvent], source: _ChildProcess | None = None) -> None:
         with self._lock:
             for event in events:
                 self._events.append((event, source))
-                self._unheard.add(type(event))
-                if isinstance(event, Edge):
+                self._uncollected.add(type(event))
+                if isinstance(event, KeyEdge):
                     self._last_edge = event
                 elif isinstance(event, StopPressed):
                     self._lease_ns = 0

@@ -9,18 +9,18 @@ from collections.abc import Sequence
 
 from foxstation.keyer.hand import MAX_ELEMENTS_HELD, OTHER_PADDLE, Debouncer, HandKeyer, InputSwitch
 from foxstation.keyer.interface import (
-    Edge,
-    Glyph,
-    GlyphFinished,
-    GlyphStarted,
+    CharacterFinished,
+    CharacterStarted,
+    KeyEdge,
     KeyerEvent,
-    PlanDropped,
+    PlannedCharacter,
+    SendingInterrupted,
     ShutdownPressed,
     StopPressed,
 )
 from foxstation.keyer.limits import STRAIGHT_KEY, TIMED, KeyDownLimits, KeyReleaseDeadline, PttLimit
 from foxstation.keyer.settings import KeyerSettings
-from foxstation.radio.timing import QRS_WPM, Element, Speed
+from foxstation.radio.timing import QRS_WPM, MorseElement, Speed
 
 _MS_NS = 1_000_000
 _NEVER_NS = 1 << 62
@@ -51,9 +51,9 @@ class KeyingEngine:
         self._hand = HandKeyer(mode_b=settings.paddle_mode == "B")
         self.set_paddle_speed(settings.speed)
 
-        self._plan: deque[Glyph] = deque()
+        self._plan: deque[PlannedCharacter] = deque()
         self._last_id: int | None = None
-        self._elements: deque[Element] = deque()  # what has not ended, of a glyph or by hand
+        self._elements: deque[MorseElement] = deque()  # those that have not ended yet
         self._on_air = False
         self._by_hand = False
         self._hand_on_air = False
@@ -76,13 +76,13 @@ class KeyingEngine:
     def key(self) -> bool:
         return self.tone and self._on_air
 
-    def lease(self, until_ns: int, now_ns: int, heard: int) -> None:
+    def lease(self, until_ns: int, now_ns: int, interruptions_seen: int) -> None:
         """Allows the key to be down until `until_ns`.
 
-        `heard` counts the drops and stops that the station had collected when it gave the command.
-        A command that was given without knowing of them must not undo them.
+        `interruptions_seen` counts the drops and stops that the station had collected when it
+        gave the command. A command that was given without knowing of them must not undo them.
         """
-        if heard < self._last_stop:
+        if interruptions_seen < self._last_stop:
             return
         if self._stop_held and until_ns > now_ns:
             self.stop(now_ns)
@@ -91,13 +91,17 @@ class KeyingEngine:
             if until_ns <= now_ns:
                 self._go_off_air(now_ns)
 
-    def plan(self, glyphs: Sequence[Glyph], now_ns: int, heard: int) -> None:
-        """Replaces the glyphs that have not started. `heard` is as in `lease`."""
-        if heard < self._interruptions:
+    def plan(
+        self, characters: Sequence[PlannedCharacter], now_ns: int, interruptions_seen: int
+    ) -> None:
+        """Replaces the characters that have not started. `interruptions_seen` is as in `lease`."""
+        if interruptions_seen < self._interruptions:
             return
         self._wake(now_ns)
         last_id = self._last_id
-        self._plan = deque(glyph for glyph in glyphs if last_id is None or glyph.id > last_id)
+        self._plan = deque(
+            character for character in characters if last_id is None or character.id > last_id
+        )
 
     def abort(self, now_ns: int) -> None:
         self._silence(now_ns)
@@ -181,7 +185,7 @@ class KeyingEngine:
         return bool(self._plan or (self._elements and not self._by_hand))
 
     def _needs_lease(self) -> bool:
-        return self._on_air_now() or any(glyph.on_air for glyph in self._plan)
+        return self._on_air_now() or any(character.on_air for character in self._plan)
 
     def _on_air_now(self) -> bool:
         return bool((self._elements and self._on_air) or self._delayed)
@@ -190,7 +194,8 @@ class KeyingEngine:
         if self._on_air_now() or (self._hand_on_air and self._hand.active):
             return True
         return any(
-            glyph.on_air and any(mark_ns for mark_ns, _ in glyph.elements) for glyph in self._plan
+            character.on_air and any(mark_ns for mark_ns, _ in character.elements)
+            for character in self._plan
         )
 
     def _wake(self, now_ns: int) -> None:
@@ -233,7 +238,7 @@ class KeyingEngine:
         self._limits.key_down(now_ns, allowance)
         self._wait(mark_ns, now_ns)
         self.tone = True
-        self.events.append(Edge(True, self._on_air, self._by_hand, now_ns))
+        self.events.append(KeyEdge(True, self._on_air, self._by_hand, now_ns))
 
     def _raise_ptt(self, now_ns: int) -> None:
         self.ptt = True
@@ -255,12 +260,12 @@ class KeyingEngine:
                 now_ns, self._limits.up_ns + _WORD_GAP_DITS * self._paddle_speed.dit_ns
             )
             return
-        glyph = self._plan.popleft()
-        self._last_id = glyph.id
+        character = self._plan.popleft()
+        self._last_id = character.id
         self._hand_delay_ns = 0
-        self._on_air = glyph.on_air
-        self._elements.extend(glyph.elements or (Element(0, 0),))
-        self.events.append(GlyphStarted(glyph.id, now_ns))
+        self._on_air = character.on_air
+        self._elements.extend(character.elements or (MorseElement(0, 0),))
+        self.events.append(CharacterStarted(character.id, now_ns))
 
     def _take_from_hand(self, now_ns: int) -> None:
         if self._hand.stuck:
@@ -269,7 +274,7 @@ class KeyingEngine:
             self._by_hand = True
             self._on_air = self._hand_on_air
             self._elements.append(
-                Element(_NEVER_NS // 2, TIMED.rest_ns)  # until it is released, or cut
+                MorseElement(_NEVER_NS // 2, TIMED.rest_ns)  # until it is released, or cut
                 if contact is InputSwitch.STRAIGHT
                 else self._paddle_speed.element("." if contact is InputSwitch.DIT else "-")
             )
@@ -282,12 +287,12 @@ class KeyingEngine:
     def _end_element(self, now_ns: int) -> None:
         self._elements.popleft()
         if not self._elements and not self._by_hand and self._last_id is not None:
-            self.events.append(GlyphFinished(self._last_id, now_ns))
+            self.events.append(CharacterFinished(self._last_id, now_ns))
 
     def _raise_key(self, now_ns: int) -> None:
         self.tone = False
         self._limits.up_ns = now_ns
-        self.events.append(Edge(False, self._on_air, self._by_hand, now_ns))
+        self.events.append(KeyEdge(False, self._on_air, self._by_hand, now_ns))
         if self._on_air:
             hang_ns = _WORD_GAP_DITS * self._paddle_speed.dit_ns if self._by_hand else 0
             self._ptt_off_ns = now_ns + max(self._tail_ns, hang_ns)
@@ -368,4 +373,4 @@ class KeyingEngine:
 
     def _report_drop(self, reason: str, now_ns: int) -> None:
         self._interruptions += 1
-        self.events.append(PlanDropped(reason, now_ns))
+        self.events.append(SendingInterrupted(reason, now_ns))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from foxstation.errors import FoxError
-from foxstation.keyer.claim import LineBusy
+from foxstation.keyer.claim import KeyLineBusy
 
 DEVICES = Path("/dev")
 _HEADER_LABELS = (b"pinctrl-bcm2835", b"pinctrl-bcm2711", b"pinctrl-rp1")
@@ -52,7 +52,7 @@ def drive_low(pin: int) -> None:
         os.close(_ask(header_chip(), GET_LINE, LINE_REQUEST, request)[-1])
     except OSError as error:
         if error.errno == errno.EBUSY:
-            raise LineBusy(f"GPIO{pin}") from None
+            raise KeyLineBusy(f"GPIO{pin}") from None
         raise FoxError(f"GPIO{pin} cannot be driven low: {error.strerror}") from None
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Literal, Protocol
 
-from foxstation.radio.timing import Element, Speed
+from foxstation.radio.timing import MorseElement, Speed
 
-LAMP_LIFE_NS = 10_000_000_000
+LED_TIMEOUT_NS = 10_000_000_000
 
 
 class LedState(Enum):
@@ -28,32 +28,32 @@ class KeyLine:
 
 
 @dataclass(frozen=True)
-class Glyph:
+class PlannedCharacter:
     """One letter, prosign, word space or carrier. Ids rise in sending order, for ever."""
 
     id: int
-    elements: tuple[Element, ...]
+    elements: tuple[MorseElement, ...]
     on_air: bool  # False: sidetone only, and the key line is never touched
 
 
 @dataclass(frozen=True)
-class GlyphStarted:
-    """A glyph has begun and can no longer be changed."""
+class CharacterStarted:
+    """A character has begun and can no longer be changed."""
 
     id: int
     at_ns: int
 
 
 @dataclass(frozen=True)
-class GlyphFinished:
-    """A glyph's last mark has ended (a space ends at once). Its closing gap still runs."""
+class CharacterFinished:
+    """A character's last mark has ended (a space ends at once). Its closing gap still runs."""
 
     id: int
     at_ns: int
 
 
 @dataclass(frozen=True)
-class PlanDropped:
+class SendingInterrupted:
     """The keyer raised the key and threw its plan away, without being told to."""
 
     reason: str
@@ -61,7 +61,7 @@ class PlanDropped:
 
 
 @dataclass(frozen=True)
-class Edge:
+class KeyEdge:
     """The key went down or up: on the air, or in the sidetone alone."""
 
     down: bool
@@ -84,7 +84,14 @@ class ShutdownPressed:
     at_ns: int
 
 
-KeyerEvent = GlyphStarted | GlyphFinished | PlanDropped | Edge | StopPressed | ShutdownPressed
+KeyerEvent = (
+    CharacterStarted
+    | CharacterFinished
+    | SendingInterrupted
+    | KeyEdge
+    | StopPressed
+    | ShutdownPressed
+)
 
 
 class Keyer(Protocol):
@@ -104,8 +111,8 @@ class Keyer(Protocol):
     def lease(self, until_ns: int) -> None:
         """Allow the key line to be down until then. 0 withdraws the lease at once."""
 
-    def plan(self, glyphs: Sequence[Glyph]) -> None:
-        """Replaces all the glyphs that have not started.
+    def plan(self, characters: Sequence[PlannedCharacter]) -> None:
+        """Replaces all the characters that have not started.
 
         Glyphs that have already started are ignored. So is the whole plan, if the keyer has dropped
         a plan and `poll` has not yet collected that event.
@@ -119,7 +126,7 @@ class Keyer(Protocol):
 
     def set_paddle_speed(self, speed: Speed) -> None: ...
 
-    def show(self, lamp: LedState) -> None:
+    def show(self, led_state: LedState) -> None:
         """Sets what the LED shows. Call it at every step, and at least every 5 s.
 
         Repeating it costs nothing. The LED goes dark when the calls end, so that a station that

@@ -3,7 +3,7 @@
 Every pattern blinks: a process that dies can leave a pin high or low, but not blinking.
 """
 
-from foxstation.keyer.interface import LAMP_LIFE_NS, LedState
+from foxstation.keyer.interface import LED_TIMEOUT_NS, LedState
 
 _MS_NS = 1_000_000
 
@@ -22,12 +22,12 @@ class LedBlinker:
     """Turns the station's state into the LED's pattern of flashes."""
 
     def __init__(self) -> None:
-        self._lamp = LedState.BLOCKED
+        self._led_state = LedState.BLOCKED
         self._until_ns = 0
 
-    def show(self, lamp: LedState, now_ns: int) -> None:
-        self._lamp = lamp
-        self._until_ns = now_ns + LAMP_LIFE_NS
+    def show(self, led_state: LedState, now_ns: int) -> None:
+        self._led_state = led_state
+        self._until_ns = now_ns + LED_TIMEOUT_NS
 
     def at(
         self, now_ns: int, *, lease_ns: int, key: bool, long_press: range
@@ -43,7 +43,7 @@ class LedBlinker:
             return lit and not key, change_ns
         press_ns = long_press.start if now_ns < long_press.start else None
         if now_ns < self._until_ns:
-            lit, change_ns = _follow(_PATTERNS[self._lamp], now_ns, self._until_ns)
+            lit, change_ns = _follow(_PATTERNS[self._led_state], now_ns, self._until_ns)
             return lit, min(change_ns, press_ns or change_ns)
         return False, press_ns
 

@@ -12,7 +12,7 @@ _WINDOW_S = 15
 _PTT_REST_NS = 500 * _MS_NS  # a shorter break does not start PTT's time afresh
 
 
-class KeyDownAllowance(NamedTuple):
+class KeyDutyRule(NamedTuple):
     """The rest that the key must have, for one way of keying."""
 
     rest_ns: int  # a shorter gap does not end a stretch
@@ -20,9 +20,9 @@ class KeyDownAllowance(NamedTuple):
 
 
 # Endless dashes at the heaviest weight are down for 90% of the time, with gaps of 8 ms at 60 WPM.
-TIMED = KeyDownAllowance(5 * _MS_NS, 92)
+TIMED = KeyDutyRule(5 * _MS_NS, 92)
 # With gaps between the letters it is 83% at most, and a stuck contact is likelier.
-STRAIGHT_KEY = KeyDownAllowance(15 * _MS_NS, 85)
+STRAIGHT_KEY = KeyDutyRule(15 * _MS_NS, 85)
 
 
 class KeyReleaseDeadline(NamedTuple):
@@ -43,7 +43,7 @@ class KeyDownLimits:
         self._gaps: deque[tuple[int, int]] = deque()
         self.up_ns = _LONG_AGO_NS  # when the key last rose
 
-    def cut(self, now_ns: int, allowance: KeyDownAllowance) -> KeyReleaseDeadline:
+    def cut(self, now_ns: int, allowance: KeyDutyRule) -> KeyReleaseDeadline:
         """When a mark that begins now must end. It may be now already."""
         rested = now_ns - self.up_ns >= allowance.rest_ns
         began_ns = now_ns if rested else self._stretch_began_ns
@@ -59,7 +59,7 @@ class KeyDownLimits:
             "which is no Morse",
         )
 
-    def key_down(self, now_ns: int, allowance: KeyDownAllowance) -> None:
+    def key_down(self, now_ns: int, allowance: KeyDutyRule) -> None:
         if now_ns - self.up_ns >= allowance.rest_ns:
             self._stretch_began_ns = now_ns
         self._gaps.append((self.up_ns, now_ns))

@@ -118,7 +118,7 @@ class KeyerLines:
 def force_low(settings: KeyerSettings, idle_lines: Mapping[str, bool]) -> None:
     """Lower every output that a dead keyer may have left high, the key first.
 
-    Raises LineBusy, and touches nothing, if a keyer holds the key line.
+    Raises KeyLineBusy, and touches nothing, if a keyer holds the key line.
     """
     if settings.output == "simulated":
         return
@@ -128,7 +128,7 @@ def force_low(settings: KeyerSettings, idle_lines: Mapping[str, bool]) -> None:
             _take_claim(settings, opened)
             if settings.output != "gpio":
                 _open_port(settings, idle_lines).close()
-        except claim.LineBusy:
+        except claim.KeyLineBusy:
             raise
         except FoxError as error:
             failures.append(error)
@@ -136,7 +136,7 @@ def force_low(settings: KeyerSettings, idle_lines: Mapping[str, bool]) -> None:
             try:
                 pins.drive_low(pin)
             except FoxError as error:
-                if key == "pin" and isinstance(error, claim.LineBusy):
+                if key == "pin" and isinstance(error, claim.KeyLineBusy):
                     raise
                 failures.append(error)
     if failures:
@@ -149,13 +149,15 @@ def _take_claim(settings: KeyerSettings, opened: contextlib.ExitStack) -> socket
         return opened.enter_context(taken)
     if settings.output == "gpio" and not pins.on_this_board():
         return None  # only that pin factory can tell whether it is the same pin
-    raise claim.LineBusy(describe(settings))
+    raise claim.KeyLineBusy(describe(settings))
 
 
-def _open_port(settings: KeyerSettings, idle_lines: Mapping[str, bool]) -> serial_lines.SerialLines:
+def _open_port(
+    settings: KeyerSettings, idle_lines: Mapping[str, bool]
+) -> serial_lines.SerialControlLines:
     ours = (settings.output, settings.ptt_line)
     idle = {line: high for line, high in idle_lines.items() if line not in ours}
-    return serial_lines.SerialLines(key_port(settings), idle)
+    return serial_lines.SerialControlLines(key_port(settings), idle)
 
 
 def key_port(settings: KeyerSettings) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 from foxstation.errors import FoxError
 from foxstation.keyer import gpiochip
-from foxstation.keyer.claim import LineBusy
+from foxstation.keyer.claim import KeyLineBusy
 
 _BOARD_FACTORIES = ("lgpio", "rpigpio", "pigpio", "native")
 
@@ -44,7 +44,7 @@ class GpioPins:
 
     def __init__(self) -> None:
         self._factory = _open_factory()
-        self._watchers: list[_Watcher] = []  # gpiozero refers to them only weakly
+        self._watchers: list[_PinChangeCallback] = []  # gpiozero refers to them only weakly
 
     def output(self, number: int, tone_hz: float | None = None) -> Callable[[bool], None]:
         """Claim a pin, low, and return its switch. With `tone_hz`, on is a square wave."""
@@ -62,7 +62,7 @@ class GpioPins:
 
     def watch(self, number: int, on_change: Callable[[bool], None]) -> bool:
         """Reports each change of a switch, from another thread. Returns whether it is closed."""
-        self._watchers.append(_Watcher(on_change))
+        self._watchers.append(_PinChangeCallback(on_change))
         with _explained(number):
             pin = self._factory.pin(number)
             pin.input_with_pull("up")
@@ -74,7 +74,7 @@ class GpioPins:
         self._factory.close()
 
 
-class _Watcher:
+class _PinChangeCallback:
     def __init__(self, on_change: Callable[[bool], None]) -> None:
         self._on_change = on_change
 
@@ -89,7 +89,7 @@ def _explained(number: int) -> Iterator[None]:
         yield
     except Exception as error:
         if "busy" in str(error).lower():
-            raise LineBusy(f"GPIO{number}") from None
+            raise KeyLineBusy(f"GPIO{number}") from None
         raise FoxError(
             f"GPIO{number} cannot be used ({error or type(error).__name__}): "
             "choose another pin under [keyer]"

@@ -15,22 +15,22 @@ from time import monotonic_ns
 
 from foxstation.errors import FoxError
 from foxstation.keyer import claim
-from foxstation.keyer.channel import (
-    AbortCommand,
-    KeyerFailed,
-    KeyerReady,
-    KeyerSetup,
-    LeaseCommand,
-    MessageSocket,
-    PingCommand,
-    PlanCommand,
-    PressCommand,
-)
 from foxstation.keyer.engine import KeyingEngine
 from foxstation.keyer.hand import InputSwitch
 from foxstation.keyer.interface import LedState
 from foxstation.keyer.led import LedBlinker
 from foxstation.keyer.lines import KeyerLines
+from foxstation.keyer.messages import (
+    AbortSendingCommand,
+    KeyerFailed,
+    KeyerMessageSocket,
+    KeyerReady,
+    KeyerSetup,
+    PingCommand,
+    PressKeyCommand,
+    RenewLeaseCommand,
+    ReplacePlanCommand,
+)
 from foxstation.radio.timing import Speed
 
 _END_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT)
@@ -52,7 +52,7 @@ _LED_LATE_NS = 8_000_000
 class KeyerLoop:
     """The keyer process's main loop. It joins the engine to the lines and to the station."""
 
-    def __init__(self, channel: MessageSocket, setup: KeyerSetup, *, realtime: bool) -> None:
+    def __init__(self, channel: KeyerMessageSocket, setup: KeyerSetup, *, realtime: bool) -> None:
         self._channel = channel
         self._spin_ns = _SPIN_NS[realtime]
         self._engine = KeyingEngine(setup.settings)
@@ -154,13 +154,13 @@ class KeyerLoop:
     def _take_commands(self) -> None:
         for command in self._channel.receive():
             match command:
-                case LeaseCommand(until_ns, heard):
-                    self._engine.lease(until_ns, monotonic_ns(), heard)
-                case PlanCommand(glyphs, heard):
-                    self._engine.plan(glyphs, monotonic_ns(), heard)
-                case AbortCommand():
+                case RenewLeaseCommand(until_ns, interruptions_seen):
+                    self._engine.lease(until_ns, monotonic_ns(), interruptions_seen)
+                case ReplacePlanCommand(characters, interruptions_seen):
+                    self._engine.plan(characters, monotonic_ns(), interruptions_seen)
+                case AbortSendingCommand():
                     self._engine.abort(monotonic_ns())
-                case PressCommand(down) if self._simulated:
+                case PressKeyCommand(down) if self._simulated:
                     self._on_contact(InputSwitch.STRAIGHT, down)
                 case Speed():
                     self._engine.set_paddle_speed(command)
@@ -178,7 +178,7 @@ def _ask_for_realtime() -> bool:
     return True
 
 
-def _serve(channel: MessageSocket) -> None:
+def _serve(channel: KeyerMessageSocket) -> None:
     select.select([channel], [], [])
     setup = next(channel.receive())
     assert isinstance(setup, KeyerSetup)
@@ -192,12 +192,12 @@ def _serve(channel: MessageSocket) -> None:
 
 
 def main() -> None:
-    channel = MessageSocket(socket.socket(fileno=sys.stdin.fileno()))
+    channel = KeyerMessageSocket(socket.socket(fileno=sys.stdin.fileno()))
     try:
         _serve(channel)
     except EOFError:
         return
-    except claim.LineBusy as error:
+    except claim.KeyLineBusy as error:
         channel.send(KeyerFailed(str(error), error.line))
     except FoxError as error:
         channel.send(KeyerFailed(str(error)))

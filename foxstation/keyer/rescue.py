@@ -17,7 +17,7 @@ _GIVE_UP_S = 3
 _OTHER_OUTPUT_KEYS = ("ptt_pin", "buzzer_pin", "led_pin")
 
 
-class _Tables(Table, frozen=True):
+class _KeyerOnlyConfig(Table, frozen=True):
     keyer: KeyerSettings
 
 
@@ -29,7 +29,7 @@ def unkey(settings: KeyerSettings, *, stop_station: bool) -> str:
     while True:
         try:
             lines.force_low(settings, {})
-        except claim.LineBusy:
+        except claim.KeyLineBusy:
             holder = claim.holder(lines.claim_name(settings), _PATIENCE_S)
             if time.monotonic() > give_up_s or not (holder or ended):
                 raise
@@ -69,7 +69,7 @@ def salvage_settings(path: Path) -> KeyerSettings:
         keyer["port"] = tables["rig"]["port"]
 
     def load(values: dict[str, Any]) -> KeyerSettings:
-        return load_table(_Tables, {"keyer": values}, path).keyer
+        return load_table(_KeyerOnlyConfig, {"keyer": values}, path).keyer
 
     output = load({key: keyer[key] for key in keyer.keys() & {"output"}}).output
     needed = ("output", "pin" if output == "gpio" else "port")

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from foxstation.errors import FoxError
-from foxstation.keyer.claim import LineBusy
+from foxstation.keyer.claim import KeyLineBusy
 
 _BITS = {"dtr": termios.TIOCM_DTR, "rts": termios.TIOCM_RTS}
 _CONTROL_FLAGS = 2
@@ -35,7 +35,7 @@ def check_access(port: str) -> None:
         raise _explain(port, OSError(errno.EACCES, ""))
 
 
-class SerialLines:
+class SerialControlLines:
     """The DTR and RTS lines of one serial port."""
 
     def __init__(self, port: str, idle: Mapping[str, bool]) -> None:
@@ -81,7 +81,7 @@ class SerialLines:
 def _explain(port: str, error: OSError) -> FoxError:
     match error.errno:
         case errno.EBUSY:
-            return LineBusy(f"the key port {port}")
+            return KeyLineBusy(f"the key port {port}")
         case errno.EACCES | errno.EPERM:
             problem = (
                 "may not be used by this user. Choose another key line, or run "

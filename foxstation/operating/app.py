@@ -39,7 +39,7 @@ from foxstation.operating.spot_watcher import SpotWatcher
 from foxstation.operating.sprint import Sprint
 from foxstation.operating.state_store import StateStore
 from foxstation.operating.status import AppSnapshot
-from foxstation.rig.guards import MeterHold
+from foxstation.rig.meter_guard import SwrOrPowerHold
 from foxstation.station.message import MessageSource
 from foxstation.station.station import CoreDependencies, Station
 from foxstation.station.tuner import UNKNOWN_DIAL, HandTunedFrequency
@@ -91,7 +91,7 @@ class StationApp:
             record=self._journal.record,
             roles_on=self.roles.roles_on,
             dial=self._store.load("dial", HandTunedFrequency, UNKNOWN_DIAL),
-            hold=self._store.load("hold", MeterHold, damaged=MeterHold(unreadable=True)),
+            hold=self._store.load("hold", SwrOrPowerHold, damaged=SwrOrPowerHold(unreadable=True)),
             sensor_values=lambda: self._sensors.values,
             wake=deps.wake_core,
             changed=deps.wake_app,

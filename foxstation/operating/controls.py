@@ -21,7 +21,7 @@ from foxstation.operating.settings_in_force import FARNSWORTH, FREQUENCY, PAUSED
 from foxstation.operating.spot_watcher import CallingStation, SpotLists
 from foxstation.operating.status import AppSnapshot, Status, status_of
 from foxstation.radio.callsigns import hunt_call
-from foxstation.radio.characters import Character, carrier_ns
+from foxstation.radio.characters import MorseCharacter, carrier_ns
 from foxstation.radio.timing import Speed
 from foxstation.station.message import CARRIER, Message, MessageSource
 from foxstation.station.permit import Refusal, RefusalCause
@@ -124,7 +124,7 @@ class Controls(ContactControls):
             return self._station.send(text.strip(), source, wpm=wpm, rehearse=rehearse)
 
     def type(
-        self, text: str | Sequence[Character], source: MessageSource, *, rehearse: bool = False
+        self, text: str | Sequence[MorseCharacter], source: MessageSource, *, rehearse: bool = False
     ) -> Message:
         """Send keystrokes as they come, with no word space added."""
         with self._waking_app():
@@ -147,7 +147,9 @@ class Controls(ContactControls):
         if any(CARRIER in each.current + each.waiting for each in view.queue):
             raise NotPermitted("Not sent: a carrier is already on")
         limit_s = view.config.keyer.max_key_down_s
-        letter = Character(CARRIER, carrier_ns=carrier_ns(seconds or _USUAL_CARRIER_S, limit_s))
+        letter = MorseCharacter(
+            CARRIER, carrier_ns=carrier_ns(seconds or _USUAL_CARRIER_S, limit_s)
+        )
         length_s = letter.carrier_ns / SECOND_NS
         with self._waking_app():
             message = self._station.send([letter], source)

@@ -39,9 +39,9 @@ def sound_card(
         return None
 
     def open_card() -> "AudioSource":
-        from foxstation.audio.soundcard import SoundCard
+        from foxstation.audio.soundcard import SoundCardInput
 
-        return SoundCard(name)
+        return SoundCardInput(name)
 
     return open_card
 

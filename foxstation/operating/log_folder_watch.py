@@ -7,7 +7,7 @@ import msgspec
 from foxstation.background import RetryingJob, Worker
 from foxstation.clock import SECOND_NS
 from foxstation.operating.dependencies import AppDependencies
-from foxstation.rig.guards import MeterHold
+from foxstation.rig.meter_guard import SwrOrPowerHold
 
 _EVERY_NS = 5 * SECOND_NS
 
@@ -25,10 +25,10 @@ class LogFolderWatch:
         self._on_change = on_change
         self._job = RetryingJob(worker, deps.clock, self._look)
         self._look_at_ns = 0
-        self._hold: MeterHold | None = None
+        self._hold: SwrOrPowerHold | None = None
         self.is_away: bool | None = None
 
-    def step(self, now_ns: int, hold: MeterHold | None) -> None:
+    def step(self, now_ns: int, hold: SwrOrPowerHold | None) -> None:
         if hold != self._hold or (now_ns >= self._look_at_ns and not self._job.running):
             self._hold, self._look_at_ns = hold, now_ns + _EVERY_NS
             self._job.start()

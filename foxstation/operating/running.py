@@ -20,7 +20,7 @@ from foxstation.host.notify import deliver
 from foxstation.host.state_files import StateFiles
 from foxstation.host.station_clock import StationClock
 from foxstation.keyer.client import KeyerProcess
-from foxstation.keyer.interface import Edge, KeyerEvent
+from foxstation.keyer.interface import KeyEdge, KeyerEvent
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
 from foxstation.operating.app import StationApp
@@ -53,7 +53,7 @@ class RunOptions:
     audio: Callable[[Config], OpenAudio | None] = lambda config: None
     simulated: bool = False
     echo: Callable[[JournalEntry], None] = lambda entry: None
-    on_edge: Callable[[Edge], None] = lambda edge: None  # called from the keyer's thread
+    on_edge: Callable[[KeyEdge], None] = lambda edge: None  # called from the keyer's thread
     stands_in_for: Path | None = None  # a simulation's real log, by which commands find it
     spot_servers: tuple[str, ...] = ()  # a simulation reads these, whatever its settings say
 
@@ -161,7 +161,7 @@ def open_station(
 
     def on_keyer_event(event: KeyerEvent) -> None:
         core_wake.set()
-        if isinstance(event, Edge):
+        if isinstance(event, KeyEdge):
             run_options.on_edge(event)
 
     workers = ThreadWorkers()

@@ -20,11 +20,11 @@ from foxstation.operating.state_store import StateStore
 from foxstation.radio.bands import band_of
 from foxstation.radio.callsigns import base_call, is_placeholder
 from foxstation.spots import feed
-from foxstation.spots.callers import Caller, CallerList, fox_in_copy
-from foxstation.spots.feed import FeedState, SpotFeed
-from foxstation.spots.lines import Spot, parse_spot
-from foxstation.spots.record import RoundReception, RoundSpots, SpotRecord
-from foxstation.spots.reports import OwnSpot, reception_by_band
+from foxstation.spots.callers import SpottedStation, SpottedStationList, fox_in_copy
+from foxstation.spots.feed import SpotFeed, SpotFeedState
+from foxstation.spots.history import RoundSpots, RoundSpotSummary, SpotHistory
+from foxstation.spots.parsing import Spot, parse_spot
+from foxstation.spots.reports import SpotOfOwnCall, reception_by_band
 from foxstation.station.view import View
 
 K = TypeVar("K")
@@ -71,10 +71,10 @@ class SpotLists(Struct, frozen=True):
 
     start: datetime | None  # of the round that the lists are of
     end: datetime | None
-    heard_us: list[OwnSpot]  # oldest first
+    heard_us: list[SpotOfOwnCall]  # oldest first
     calling: list[CallingStation]  # foxes first, and then the latest first
     hints: list[str]
-    rounds: list[RoundReception]  # newest first
+    rounds: list[RoundSpotSummary]  # newest first
     servers: list[ServerStatus]
     usual_server: str
 
@@ -100,9 +100,9 @@ class SpotWatcher:
         self._store = store
         self._note = note
         self._lock = threading.Lock()
-        self._record = _copy(store.load("spots", SpotRecord) or SpotRecord())
+        self._record = _copy(store.load("spots", SpotHistory) or SpotHistory())
         self._coming: RoundSpots | None = None  # the next round, until it begins
-        self._callers = CallerList()
+        self._callers = SpottedStationList()
         self._worked: Sequence[Contact] = ()
         self._feeds: dict[tuple[str, str], SpotFeed] = {}  # by server and login
         self._own_frequencies: dict[int, datetime] = {}  # and when the station was last there
@@ -206,7 +206,7 @@ class SpotWatcher:
         """Before the station's first round, the coming one's segments are shown at any time."""
         return round_.covers(freq_hz) and (self._record.latest is None or _is_near(round_, time))
 
-    def _is_shown(self, caller: Caller) -> bool:
+    def _is_shown(self, caller: SpottedStation) -> bool:
         shown = self._record.latest or self._coming
         return shown is not None and self._belongs(shown, caller.time, caller.freq_hz)
 
@@ -246,7 +246,7 @@ class SpotWatcher:
         possible_hz = [hz for hz, left in self._own_frequencies.items() if left >= since]
         own_hz = min(possible_hz[::-1], key=lambda hz: abs(hz - spot.freq_hz), default=None)
         latest.add(
-            OwnSpot(
+            SpotOfOwnCall(
                 time=spot.time,
                 by=spot.by,
                 freq_khz=spot.freq_hz / 1000,
@@ -306,13 +306,13 @@ class SpotWatcher:
             each.want(wanted and _may_log_in(server, call))
 
     def _server_statuses(self) -> list[ServerStatus]:
-        no_call = FeedState("failed", "it needs your own callsign to log in")
+        no_call = SpotFeedState("failed", "it needs your own callsign to log in")
         return [
             ServerStatus(server, *(each.state if _may_log_in(server, call) else no_call))
             for (server, call), each in self._feeds.items()
         ]
 
-    def _row(self, caller: Caller) -> CallingStation:
+    def _row(self, caller: SpottedStation) -> CallingStation:
         station = base_call(caller.call)
         worked = [each for each in self._worked if station in each.call]
         worked = [each for each in worked if base_call(each.call) == station]
@@ -353,9 +353,9 @@ def _is_near(round_: RoundSpots, time: datetime) -> bool:
     return round_.start - BEFORE_ROUND <= time < round_.end + AFTER_ROUND
 
 
-def _copy(record: SpotRecord) -> SpotRecord:
+def _copy(record: SpotHistory) -> SpotHistory:
     latest = record.latest and structs.replace(record.latest, reports=list(record.latest.reports))
-    return SpotRecord(latest, list(record.earlier))
+    return SpotHistory(latest, list(record.earlier))
 
 
 def _remember(recent: dict[K, V], key: K, value: V) -> None:

@@ -63,7 +63,7 @@ def format_khz(freq_hz: float) -> str:
 
 
 @dataclass(frozen=True)
-class Segment:
+class BandSegment:
     """A range of frequencies, both edges included."""
 
     low_hz: int

@@ -7,7 +7,7 @@ from math import inf
 
 from foxstation.errors import InputError
 from foxstation.radio.morse import SPACE, symbols
-from foxstation.radio.timing import MAX_WPM, MIN_WPM, Element, Speed
+from foxstation.radio.timing import MAX_WPM, MIN_WPM, MorseElement, Speed
 
 DIRECTIVE = re.compile(r"(\{(?:dash|wpm):[^{}\s]*\})", re.IGNORECASE)
 
@@ -18,18 +18,21 @@ _CARRIER_MARGIN_S = 0.1
 
 
 @dataclass(frozen=True)
-class Character:
+class MorseCharacter:
     symbol: str
     speed: Speed | None = None  # None: the station's speed, even if that changes
     extra_gap_dits: int = 0
     carrier_ns: int = 0  # above 0, this is a carrier of that length and not a letter
     new_entry: bool = False  # in streamed text, the journal begins a new entry here
 
-    def elements(self, speed: Speed) -> tuple[Element, ...]:
+    def elements(self, speed: Speed) -> tuple[MorseElement, ...]:
         if self.carrier_ns:
-            return (Element(self.carrier_ns, 7 * speed.dit_ns),)
+            return (MorseElement(self.carrier_ns, 7 * speed.dit_ns),)
         *inner, last = speed.elements(self.symbol)
-        return (*inner, Element(last.mark_ns, last.gap_ns + self.extra_gap_dits * speed.dit_ns))
+        return (
+            *inner,
+            MorseElement(last.mark_ns, last.gap_ns + self.extra_gap_dits * speed.dit_ns),
+        )
 
 
 def characters(
@@ -38,21 +41,21 @@ def characters(
     *,
     wpm: float | None = None,
     max_key_down_s: float = inf,
-) -> list[Character]:
+) -> list[MorseCharacter]:
     """Splits the text into characters, or raises InputError that names what cannot be sent.
 
     The text begins at `wpm` if that is given. `{wpm:25}` changes the speed of what follows.
     `{wpm:+4}` and `{wpm:-4}` count from the speed at which the text began.
     """
     speed = first = None if wpm is None else replace(station_speed, wpm=wpm)
-    found: list[Character] = []
+    found: list[MorseCharacter] = []
     after_speed_change = False
     for piece in filter(None, DIRECTIVE.split(text)):
         if not DIRECTIVE.fullmatch(piece):
             # A speed change that stands as a word has a space on each side, but needs only one.
             if after_speed_change and (not found or found[-1].symbol == SPACE):
                 piece = piece.lstrip()
-            found += [Character(symbol, speed) for symbol in symbols(piece)]
+            found += [MorseCharacter(symbol, speed) for symbol in symbols(piece)]
         elif piece.lower().startswith("{dash"):
             found.append(_carrier(piece, speed, max_key_down_s))
         else:
@@ -61,7 +64,7 @@ def characters(
     return found
 
 
-def elements_of(text: Iterable[Character], speed: Speed, max_wpm: float) -> list[Element]:
+def elements_of(text: Iterable[MorseCharacter], speed: Speed, max_wpm: float) -> list[MorseElement]:
     """The marks and gaps of a whole text. `speed` is for the characters that name none."""
     return [
         element
@@ -75,7 +78,7 @@ def carrier_ns(seconds: float, max_key_down_s: float) -> int:
     return round(min(seconds, max_key_down_s - _CARRIER_MARGIN_S) * 1000) * 1_000_000
 
 
-def _carrier(directive: str, speed: Speed | None, max_key_down_s: float) -> Character:
+def _carrier(directive: str, speed: Speed | None, max_key_down_s: float) -> MorseCharacter:
     seconds = _number(directive, "seconds, as in {dash:2}")
     if seconds < _SHORTEST_CARRIER_S:
         raise InputError(f"{directive} is too short: give at least {_SHORTEST_CARRIER_S} seconds")
@@ -84,7 +87,7 @@ def _carrier(directive: str, speed: Speed | None, max_key_down_s: float) -> Char
             f"{directive} is longer than the {max_key_down_s:g} s for which the key may stay down "
             "(keyer.max_key_down_s): shorten it"
         )
-    return Character(directive.lower(), speed, carrier_ns=carrier_ns(seconds, max_key_down_s))
+    return MorseCharacter(directive.lower(), speed, carrier_ns=carrier_ns(seconds, max_key_down_s))
 
 
 def _changed_speed(directive: str, first: Speed) -> Speed:

@@ -30,7 +30,7 @@ class CountryAndContinent(NamedTuple):
     continent: str
 
 
-class Countries:
+class CountryTable:
     """The table of a cty.dat file, which gives the place of any call."""
 
     def __init__(self, text: str) -> None:
@@ -73,13 +73,13 @@ class Countries:
         return next((self._prefixes[start] for start in starts if start in self._prefixes), None)
 
 
-def load_countries(path: Path | None = None) -> Countries:
+def load_countries(path: Path | None = None) -> CountryTable:
     """Read the file at `path`, or else the one that Debian installs."""
     path = path or DEBIAN_PATH
     if not path.exists():
         raise InputError(f"{path}: the list of countries is missing. {_GET_ONE}")
     text = read_text(path)
     try:
-        return Countries(text)
+        return CountryTable(text)
     except InputError as error:
         raise InputError(f"{path}: {error}. {_GET_ONE}") from None

@@ -11,7 +11,7 @@ _OPENING = re.compile(r"[0-9]?[A-Z]+[0-9]+")
 _NO_PLACE = re.compile(r"(?![FGIKW])[A-Z]|MM|AM|LH|YL|AA|AE|AG|KT|[A-Z]{3,}|[0-9]{2,}")
 
 
-class CallParts(NamedTuple):
+class CallsignParts(NamedTuple):
     """The parts of a call. `SV2/Z35M/P` is Z35M with the designator SV2; `K3A/2` is in area 2."""
 
     home: str
@@ -19,14 +19,14 @@ class CallParts(NamedTuple):
     area: str | None
 
 
-def split_call(call: str) -> CallParts:
+def split_call(call: str) -> CallsignParts:
     """Splits a call into its parts, and drops those that name no place, such as /P."""
     first, *rest = capitals(call).split("/")
     area = next((part for part in rest if re.fullmatch("[0-9]", part)), None)
     parts = [first, *(part for part in rest if part != area and not _NO_PLACE.fullmatch(part))]
     home = base_call("/".join(parts))
     parts.remove(home)
-    return CallParts(home, parts[0] if parts else None, area)
+    return CallsignParts(home, parts[0] if parts else None, area)
 
 
 def in_area(call: str, area: str | None) -> str:

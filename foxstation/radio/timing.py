@@ -20,7 +20,7 @@ _PARIS_DITS = 50
 _PARIS_SPACING_DITS = 19  # four letter gaps and a word gap
 
 
-class Element(NamedTuple):
+class MorseElement(NamedTuple):
     """The key is down for `mark_ns`, then up for `gap_ns`. A word space has no mark."""
 
     mark_ns: int
@@ -65,31 +65,33 @@ class Speed:
     def at_most(self, wpm: float) -> "Speed":
         return self if self.wpm <= wpm else replace(self, wpm=wpm)
 
-    def element(self, sign: str) -> Element:
+    def element(self, sign: str) -> MorseElement:
         """A `.` or a `-`, with the gap that follows it inside a letter."""
         extra_ns = round(self.dit_ns * (self.weight - 50) / 50)
-        return Element(self.dit_ns * (3 if sign == "-" else 1) + extra_ns, self.dit_ns - extra_ns)
+        return MorseElement(
+            self.dit_ns * (3 if sign == "-" else 1) + extra_ns, self.dit_ns - extra_ns
+        )
 
-    def elements(self, symbol: str) -> tuple[Element, ...]:
+    def elements(self, symbol: str) -> tuple[MorseElement, ...]:
         """One symbol with the letter gap after it. A space widens that to a word gap."""
         return _elements(self, symbol)
 
-    def timed(self, symbols: Iterable[str]) -> list[Element]:
+    def timed(self, symbols: Iterable[str]) -> list[MorseElement]:
         return [element for symbol in symbols for element in self.elements(symbol)]
 
 
 @lru_cache(maxsize=512)
-def _elements(speed: Speed, symbol: str) -> tuple[Element, ...]:
+def _elements(speed: Speed, symbol: str) -> tuple[MorseElement, ...]:
     word_ns = _MINUTE_NS * CHARACTERS_PER_WORD / speed.cpm
     letters_ns = (_PARIS_DITS - _PARIS_SPACING_DITS) * speed.dit_ns
     spacing_ns = round((word_ns - letters_ns) / _PARIS_SPACING_DITS)
     if symbol == SPACE:
-        return (Element(0, 4 * spacing_ns),)
+        return (MorseElement(0, 4 * spacing_ns),)
     *inner, last = (speed.element(sign) for sign in CODES[symbol])
-    return (*inner, Element(last.mark_ns, last.gap_ns - speed.dit_ns + 3 * spacing_ns))
+    return (*inner, MorseElement(last.mark_ns, last.gap_ns - speed.dit_ns + 3 * spacing_ns))
 
 
-def keyed_ns(elements: Iterable[Element]) -> int:
+def keyed_ns(elements: Iterable[MorseElement]) -> int:
     """The time from the start until the key comes up for the last time."""
     elapsed_ns = last_up_ns = 0
     for mark_ns, gap_ns in elements:

@@ -5,9 +5,9 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
-from foxstation.rig.driver import NoReply, PowerControl, Vfo, ask_if_possible
-from foxstation.rig.line import BRIEF_S, PATIENCE_S, REPLY_S, SerialDriver, SerialLine
+from foxstation.rig.driver import CatPowerSupport, NoReplyFromRig, VfoReading, ask_if_possible
 from foxstation.rig.scale import MeterScale, interpolate, step_at_most
+from foxstation.rig.serial_port import BRIEF_S, PATIENCE_S, REPLY_S, CatSerialPort, SerialCatDriver
 
 CONTROLLER = 0xE0
 
@@ -68,12 +68,12 @@ class CivDialect:
     by_vfo: bool = False  # it documents only the newer commands for frequency and mode
 
 
-class CivDriver(SerialDriver):
+class CivDriver(SerialCatDriver):
     """Controls an Icom or Xiegu rig by CI-V."""
 
-    power_control = PowerControl.SET
+    power_control = CatPowerSupport.SET
 
-    def __init__(self, line: SerialLine, dialect: CivDialect) -> None:
+    def __init__(self, line: CatSerialPort, dialect: CivDialect) -> None:
         super().__init__(line)
         self._dialect = dialect
         self.has_swr = dialect.swr is not None
@@ -85,11 +85,11 @@ class CivDriver(SerialDriver):
         self._levels = {self._watts(level): level for level in range(256)}
         self._levels[self._watts(0)] = 0
 
-    def dial(self) -> Vfo:
+    def dial(self) -> VfoReading:
         freq_hz = int(self._find_rig()[::-1].hex())
         mode = self._ask(_VFO_MODE if self._dialect.by_vfo else _READ_MODE, "(..){1,3}")
         self._filter = mode[-1:] if mode[1:] and mode[-1] else b"\1"
-        return Vfo(freq_hz, _MODES.get(mode[0], f"mode {mode[0]:02X}"))
+        return VfoReading(freq_hz, _MODES.get(mode[0], f"mode {mode[0]:02X}"))
 
     def identify(self) -> tuple[str, ...] | None:
         model = ask_if_possible(lambda: self._ask(_XIEGU_MODEL, "(..){1,2}", BRIEF_S))
@@ -182,11 +182,13 @@ class CivDriver(SerialDriver):
             self._address = address
             try:
                 return self._ask(command, "[0-9]{10}", PATIENCE_S / len(addresses))
-            except NoReply as error:
+            except NoReplyFromRig as error:
                 silence = error
         self._address = addresses[0]
         wanted = " or ".join(f"{address:02X}h" for address in self._dialect.addresses)
-        raise NoReply(f"{silence}. Its CI-V address must be {wanted} (or set rig.civ_address)")
+        raise NoReplyFromRig(
+            f"{silence}. Its CI-V address must be {wanted} (or set rig.civ_address)"
+        )
 
     def _answers(self, *commands: bytes) -> bool:
         return ask_if_possible(lambda: [self._state(command) for command in commands]) is not None
@@ -208,7 +210,7 @@ class CivDriver(SerialDriver):
         return sum(int(digit, 16) * int(10**place) for place, digit in enumerate(digits[::-1]))
 
     def _set(self, body: bytes) -> None:
-        with suppress(NoReply):
+        with suppress(NoReplyFromRig):
             self._exchange(body, _ACCEPTED, "", REPLY_S)
 
     def _ask(self, command: bytes, shape: str, patience_s: float = PATIENCE_S) -> bytes:

@@ -5,22 +5,22 @@ from typing import Literal
 
 from foxstation.clock import Clock, SystemClock
 from foxstation.errors import InputError
+from foxstation.rig.cat_rig import CatRig, check_lowest_power
 from foxstation.rig.civ import CivDialect, CivDriver
-from foxstation.rig.controlled import CatRig, check_lowest_power
-from foxstation.rig.declared import DeclaredRig, check_declared
-from foxstation.rig.driver import PowerControl, RigDriver
+from foxstation.rig.driver import CatPowerSupport, RigDriver
 from foxstation.rig.elecraft import ElecraftDialect, ElecraftDriver, K4Dialect, K4Driver
 from foxstation.rig.ft817 import Ft817Dialect, Ft817Driver
 from foxstation.rig.interface import Rig
 from foxstation.rig.kenwood import KenwoodDialect, KenwoodDriver
-from foxstation.rig.line import SerialLine, SerialSettings
 from foxstation.rig.models import MODELS
 from foxstation.rig.rigctld import RigctldDriver, parse_address
+from foxstation.rig.serial_port import CatSerialPort, SerialSettings
 from foxstation.rig.settings import RigSettings
 from foxstation.rig.simulated import SimulatedRig
+from foxstation.rig.without_cat import RigWithoutCat, check_declared
 from foxstation.rig.yaesu import YaesuDialect, YaesuDriver
 
-KeyLine = Literal["dtr", "rts"]
+ControlLine = Literal["dtr", "rts"]
 
 _RIGCTLD_TIMEOUT_S = 3
 _SERIAL_KEYS = ("baud", "stop_bits", "civ_address", "dtr", "rts")
@@ -29,8 +29,8 @@ _SERIAL_KEYS = ("baud", "stop_bits", "civ_address", "dtr", "rts")
 def open_rig(
     settings: RigSettings,
     *,
-    key_line: KeyLine | None = None,
-    ptt_line: KeyLine | None = None,
+    key_line: ControlLine | None = None,
+    ptt_line: ControlLine | None = None,
     clock: Clock | None = None,
 ) -> Rig:
     """The configured rig. Nothing is opened until it is first used.
@@ -43,7 +43,7 @@ def open_rig(
         if line:
             _check_shared(settings, line)
     if settings.model == "none":
-        return DeclaredRig(settings.power_w)
+        return RigWithoutCat(settings.power_w)
     driver: RigDriver
     if settings.model == "rigctld":
         title = "rig"
@@ -72,9 +72,9 @@ def rig_warnings(settings: RigSettings) -> list[str]:
     warnings = []
     if settings.model == "none":
         warnings.append(f"the rig has no CAT: you must tune it, and {declared}")
-    elif model and model.power_control is PowerControl.NONE:
+    elif model and model.power_control is CatPowerSupport.NONE:
         warnings.append(f"the {model.title} cannot report its power: {declared}")
-    elif model and model.power_control is PowerControl.METER:
+    elif model and model.power_control is CatPowerSupport.METER:
         warnings.append(f"the {model.title} shows its power only on the air: until then {declared}")
     if model and not _serial_driver(settings).has_swr:
         warnings.append(f"the {model.title} reports no SWR, so rig.max_swr guards nothing")
@@ -94,9 +94,9 @@ def rig_warnings(settings: RigSettings) -> list[str]:
 def check_power(settings: RigSettings, limit_w: float) -> None:
     """Raise RigError if it is plain, without asking the rig, that it cannot keep to this."""
     model = MODELS.get(settings.model)
-    if model and model.power_control is PowerControl.SET:
+    if model and model.power_control is CatPowerSupport.SET:
         check_lowest_power(_serial_driver(settings), f"the {model.title}", limit_w)
-    elif settings.model == "none" or (model and model.power_control is not PowerControl.READ):
+    elif settings.model == "none" or (model and model.power_control is not CatPowerSupport.READ):
         check_declared(settings.power_w, limit_w)
 
 
@@ -113,7 +113,7 @@ def _unused_keys(settings: RigSettings) -> list[str]:
     return keys
 
 
-def _check_shared(settings: RigSettings, key_line: KeyLine) -> None:
+def _check_shared(settings: RigSettings, key_line: ControlLine) -> None:
     if settings.model == "rigctld" or not settings.port:
         raise InputError(
             f'keyer.output is "{key_line}", but rig.model "{settings.model}" has no serial port '
@@ -135,7 +135,7 @@ def _serial_driver(settings: RigSettings) -> RigDriver:
         stop_bits=settings.stop_bits or model.stop_bits,
         **idle_lines(settings),
     )
-    line = SerialLine(port, f"the {model.title}")
+    line = CatSerialPort(port, f"the {model.title}")
     match dialect := model.dialect:
         case K4Dialect():
             return K4Driver(line, dialect)

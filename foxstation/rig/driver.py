@@ -1,4 +1,4 @@
-"""What a protocol module provides. The rules common to all rigs are in `controlled`."""
+"""What a protocol module provides. The rules common to all rigs are in `cat_rig`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -14,15 +14,15 @@ WATTMETER_SLACK = 1.3
 BAR_METER_SLACK = 2.0  # QRP is the first bar or two, on a scale that others have measured
 
 
-class CommandRefused(RigError):
+class RigRefusedCommand(RigError):
     """The rig is there, but is busy or does not know the command."""
 
 
-class NoReply(RigError):
+class NoReplyFromRig(RigError):
     """The port works, but nothing that makes sense comes back."""
 
 
-class PowerControl(Enum):
+class CatPowerSupport(Enum):
     """How much CAT can do about a rig's power."""
 
     SET = auto()  # set it, and read it back
@@ -32,7 +32,7 @@ class PowerControl(Enum):
     NONE = auto()
 
 
-class Vfo(NamedTuple):
+class VfoReading(NamedTuple):
     """The VFO in use."""
 
     freq_hz: int
@@ -48,7 +48,7 @@ class RigDriver(ABC):
     and None means that it cannot be asked. `dial` comes first, and others may use what it heard.
     """
 
-    power_control = PowerControl.NONE
+    power_control = CatPowerSupport.NONE
     power_exact = True  # False: what is read may be more than the rig gives
     power_optional = False  # older firmware lacks the command
     meter_slack = BAR_METER_SLACK
@@ -59,7 +59,7 @@ class RigDriver(ABC):
     warnings: tuple[str, ...] = ()
 
     @abstractmethod
-    def dial(self) -> Vfo: ...
+    def dial(self) -> VfoReading: ...
 
     @abstractmethod
     def set_frequency(self, freq_hz: int) -> None: ...
@@ -89,20 +89,20 @@ class RigDriver(ABC):
         return None
 
     def select_vfo(self, *, b: bool) -> None:
-        raise CommandRefused("this rig's VFO cannot be selected by CAT")
+        raise RigRefusedCommand("this rig's VFO cannot be selected by CAT")
 
     def power_step_w(self, limit_w: float) -> float:
         """The highest setting within the limit, or else the lowest that the rig has."""
         return limit_w
 
     def set_power(self, step_w: float) -> None:
-        raise CommandRefused("this rig's power cannot be set by CAT")
+        raise RigRefusedCommand("this rig's power cannot be set by CAT")
 
     def xit(self) -> bool | None:
         return None
 
     def xit_off(self) -> None:
-        raise CommandRefused("this rig's XIT cannot be switched by CAT")
+        raise RigRefusedCommand("this rig's XIT cannot be switched by CAT")
 
     def keyer(self, *, clearing: bool) -> bool | None:
         """Whether its own keyer is on. Unless `clearing`, a costly answer may be kept a while."""
@@ -110,14 +110,14 @@ class RigDriver(ABC):
 
     def switch_keyer(self, *, on: bool) -> None:
         """Switches the rig's own keyer off, or back to the type that it was last seen with."""
-        raise CommandRefused("this rig's keyer cannot be switched by CAT")
+        raise RigRefusedCommand("this rig's keyer cannot be switched by CAT")
 
     def break_in(self) -> bool | None:
         """Whether the key alone makes the rig transmit. Asked only in CW."""
         return None
 
     def break_in_on(self) -> None:
-        raise CommandRefused("this rig's break-in cannot be switched by CAT")
+        raise RigRefusedCommand("this rig's break-in cannot be switched by CAT")
 
     def swr(self) -> float | None:
         """Reads the SWR. It is believed only in transmit, as some rigs keep an old reading."""
@@ -137,5 +137,5 @@ def ask_if_possible(ask: Callable[[], T | None]) -> T | None:
     """Returns the answer, or None if the rig refuses the question or does not reply."""
     try:
         return ask()
-    except (CommandRefused, NoReply):
+    except (RigRefusedCommand, NoReplyFromRig):
         return None

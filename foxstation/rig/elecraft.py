@@ -3,10 +3,10 @@
 import time
 from dataclasses import dataclass
 
-from foxstation.rig.driver import PowerControl
+from foxstation.rig.driver import CatPowerSupport
 from foxstation.rig.kenwood import KenwoodDialect, KenwoodDriver
-from foxstation.rig.line import BRIEF_S, SerialLine
 from foxstation.rig.scale import step_at_most, tenths
+from foxstation.rig.serial_port import BRIEF_S, CatSerialPort
 
 _DISPLAY_S = 0.25
 # What can only be read by borrowing the display is read this often.
@@ -20,7 +20,7 @@ _K4_LOW_RANGE_W = 10
 class ElecraftDialect(KenwoodDialect):
     """The details in which one Elecraft rig differs from another."""
 
-    power_control: PowerControl = PowerControl.SET
+    power_control: CatPowerSupport = CatPowerSupport.SET
     power_units: tuple[int, int] = (1, 110)
     split_off: str = "FR0;FT0;"
     supply_display: str | None = None  # the `DB` page that shows volts
@@ -41,7 +41,7 @@ class ElecraftDriver(KenwoodDriver):
     digit: 0 for tenths of a watt without the amplifier, 1 for watts with it.
     """
 
-    def __init__(self, line: SerialLine, dialect: ElecraftDialect, watch_supply: bool) -> None:
+    def __init__(self, line: CatSerialPort, dialect: ElecraftDialect, watch_supply: bool) -> None:
         super().__init__(line, dialect)
         self._portable = dialect.portable
         self.has_supply = dialect.supply_display is not None
@@ -102,7 +102,7 @@ class K4Driver(ElecraftDriver):
     Its power has a range: L for tenths of a watt, H for watts, X for tenths of a milliwatt.
     """
 
-    def __init__(self, line: SerialLine, dialect: K4Dialect) -> None:
+    def __init__(self, line: CatSerialPort, dialect: K4Dialect) -> None:
         super().__init__(line, dialect, watch_supply=False)
         self.has_swr = True
         self._per_w = 1

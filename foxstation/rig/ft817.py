@@ -9,9 +9,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
 
-from foxstation.rig.driver import NoReply, PowerControl, Vfo
+from foxstation.rig.driver import CatPowerSupport, NoReplyFromRig, VfoReading
 from foxstation.rig.interface import RigError
-from foxstation.rig.line import BRIEF_S, PATIENCE_S, SerialDriver, SerialLine
+from foxstation.rig.serial_port import BRIEF_S, PATIENCE_S, CatSerialPort, SerialCatDriver
 
 # Any other mode byte can crash the rig. WFM, which is 06, follows from the frequency alone.
 _MODES = {0: "LSB", 1: "USB", 2: "CW", 3: "CW-R", 4: "AM", 8: "FM", 0x0A: "DIG", 0x0C: "PKT"}
@@ -24,7 +24,7 @@ _POWER_BITS, _SPLIT = 0x03, 0x80
 _EEPROM_READS = 5
 
 
-class _Opcode(IntEnum):
+class _Ft817Opcode(IntEnum):
     SET_FREQUENCY = 0x01
     READ_DIAL = 0x03
     SET_MODE = 0x07
@@ -43,38 +43,38 @@ class Ft817Dialect:
     receiving: int = 0xFF  # these bits of the transmit status are set
 
 
-class Ft817Driver(SerialDriver):
+class Ft817Driver(SerialCatDriver):
     """Controls a Yaesu FT-817, FT-818, FT-857 or FT-897."""
 
     has_swr = swr_is_alarm = True
 
-    def __init__(self, line: SerialLine, dialect: Ft817Dialect) -> None:
+    def __init__(self, line: CatSerialPort, dialect: Ft817Dialect) -> None:
         super().__init__(line)
         self._dialect = dialect
-        self.power_control = PowerControl.READ if dialect.steps_w else PowerControl.NONE
+        self.power_control = CatPowerSupport.READ if dialect.steps_w else CatPowerSupport.NONE
         self._transmitting = False
         self._stored = b""
 
-    def dial(self) -> Vfo:
-        dial = self._ask(_Opcode.READ_DIAL, 5, sensible=_is_dial)
+    def dial(self) -> VfoReading:
+        dial = self._ask(_Ft817Opcode.READ_DIAL, 5, sensible=_is_dial)
         self._transmitting = self._tx_status() is not None
         if not (self._transmitting and self._stored):
             self._stored = self._eeprom(self._dialect.stored_address)
-        return Vfo(int(dial[:4].hex()) * 10, _SHOWN_MODES[dial[4] & ~_NARROW])
+        return VfoReading(int(dial[:4].hex()) * 10, _SHOWN_MODES[dial[4] & ~_NARROW])
 
     def set_frequency(self, freq_hz: int) -> None:
-        self._set(_Opcode.SET_FREQUENCY, bytes.fromhex(f"{freq_hz // 10:08d}"[-8:]))
+        self._set(_Ft817Opcode.SET_FREQUENCY, bytes.fromhex(f"{freq_hz // 10:08d}"[-8:]))
 
     def set_mode(self, mode: str) -> None:
         for code, name in _MODES.items():
             if name == mode:
-                self._set(_Opcode.SET_MODE, bytes([code]))
+                self._set(_Ft817Opcode.SET_MODE, bytes([code]))
 
     def split(self) -> bool:
         return bool(self._stored[1] & _SPLIT)
 
     def split_off(self) -> None:
-        self._set(_Opcode.SPLIT_OFF)
+        self._set(_Ft817Opcode.SPLIT_OFF)
 
     def transmitting(self) -> bool:
         return self._transmitting
@@ -97,28 +97,30 @@ class Ft817Driver(SerialDriver):
         return _ALARM_SWR if all((self._tx_status() or 0) & _HIGH_SWR for _ in range(2)) else None
 
     def _tx_status(self) -> int | None:
-        status, receiving = self._ask(_Opcode.READ_TX_STATUS, 1)[0], self._dialect.receiving
+        status, receiving = self._ask(_Ft817Opcode.READ_TX_STATUS, 1)[0], self._dialect.receiving
         return None if status & receiving == receiving else status
 
     def _eeprom(self, address: int, patience_s: float = PATIENCE_S) -> bytes:
         """Any two bytes could be the answer, so only the same two twice running are believed."""
         last = None
         for _ in range(_EEPROM_READS):
-            pair = self._ask(_Opcode.READ_EEPROM, 2, address.to_bytes(2), patience_s=patience_s)
+            pair = self._ask(
+                _Ft817Opcode.READ_EEPROM, 2, address.to_bytes(2), patience_s=patience_s
+            )
             if pair == last:
                 return pair
             last = pair
         raise RigError(f"{self._line.name} gives answers that disagree. Check the cable")
 
-    def _set(self, opcode: _Opcode, data: bytes = b"") -> None:
+    def _set(self, opcode: _Ft817Opcode, data: bytes = b"") -> None:
         # Not all rigs acknowledge. The wait outlasts the 200 ms after which a rig forgets a
         # frame that lost a byte, so our next frame cannot lend it an opcode.
-        with suppress(NoReply):
+        with suppress(NoReplyFromRig):
             self._ask(opcode, 1, data, patience_s=BRIEF_S)
 
     def _ask(
         self,
-        opcode: _Opcode,
+        opcode: _Ft817Opcode,
         size: int,
         data: bytes = b"",
         *,

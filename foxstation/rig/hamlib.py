@@ -7,7 +7,7 @@ Where the sources disagree the highest scale is taken, so that the rig ends up t
 import re
 from dataclasses import dataclass
 
-from foxstation.rig.driver import PowerControl
+from foxstation.rig.driver import CatPowerSupport
 from foxstation.rig.interface import RigError
 
 # Hamlib's model number: the watts at RFPOWER 0 and 1, where its own list is wrong.
@@ -37,7 +37,7 @@ _NO_SWEEP = {2028, 2041, *_ELECRAFT}  # TS-480, TS-890S
 class HamlibBackend:
     """What can be trusted of one Hamlib backend."""
 
-    power_control: PowerControl
+    power_control: CatPowerSupport
     zero_w: float = 0
     full_w: float = 0
     levels: frozenset[str] = frozenset()
@@ -60,10 +60,10 @@ def assess_backend(caps: str, full_power_w: float | None) -> HamlibBackend:
     if model in _KENWOOD_STYLE:
         functions -= {"FBKIN"}  # There it is the break-in delay, which is the operator's.
     if "RFPOWER" not in levels & settable or model in _FIXED_POWER:
-        return HamlibBackend(PowerControl.NONE, levels=levels, functions=functions)
+        return HamlibBackend(CatPowerSupport.NONE, levels=levels, functions=functions)
 
     warnings = []
-    control = PowerControl.SET
+    control = CatPowerSupport.SET
     before_4_6 = "Hamlib version" not in facts
     zero_w, known_w = _SCALES_W.get(model, (0, _listed_w(caps)))
     if model in _STAND_INS and full_power_w:
@@ -83,7 +83,7 @@ def assess_backend(caps: str, full_power_w: float | None) -> HamlibBackend:
             f'tenth of what is asked. rig.model = "{_ELECRAFT[model]}" is safer'
         )
     elif model in _KENWOOD_STYLE and model not in _NO_SWEEP:
-        control = PowerControl.SET_ONCE
+        control = CatPowerSupport.SET_ONCE
         warnings.append(
             f"Hamlib may turn a {name} up to full power for a moment whenever it is asked about "
             "power. foxstation asks only with the key up, so it cannot see the power change "

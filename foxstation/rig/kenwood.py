@@ -6,12 +6,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from foxstation.rig.driver import WATTMETER_SLACK, PowerControl, Vfo, ask_if_possible
+from foxstation.rig.driver import WATTMETER_SLACK, CatPowerSupport, VfoReading, ask_if_possible
 from foxstation.rig.interface import RigProperty
 from foxstation.rig.kenwood_identity import recognise
-from foxstation.rig.line import BRIEF_S, REPLY_S, SerialLine
 from foxstation.rig.scale import MeterScale, interpolate, step_at_most
-from foxstation.rig.text import COMMON_MODES, TextDriver
+from foxstation.rig.serial_port import BRIEF_S, REPLY_S, CatSerialPort
+from foxstation.rig.text_protocol import COMMON_MODES, TextCatDriver
 
 _MODES = COMMON_MODES | {"6": "DATA", "9": "DATA-R"}
 _STATUS = (
@@ -27,7 +27,7 @@ _VFO_A, _VFO_B = "0", "1"
 class KenwoodDialect:
     """The details in which one Kenwood-style rig differs from another."""
 
-    power_control: PowerControl = PowerControl.NONE
+    power_control: CatPowerSupport = CatPowerSupport.NONE
     power_units: tuple[int, int] = (5, 100)  # the range of `PC`
     units_per_w: int = 1
     power_optional: bool = False
@@ -40,12 +40,12 @@ class KenwoodDialect:
     mute_while_keyed: bool = False
 
 
-class KenwoodDriver(TextDriver):
+class KenwoodDriver(TextCatDriver):
     """Controls a rig that speaks Kenwood's text protocol."""
 
     meter_slack = WATTMETER_SLACK
 
-    def __init__(self, line: SerialLine, dialect: KenwoodDialect) -> None:
+    def __init__(self, line: CatSerialPort, dialect: KenwoodDialect) -> None:
         super().__init__(line)
         self._dialect = dialect
         self.power_control = dialect.power_control
@@ -54,12 +54,12 @@ class KenwoodDriver(TextDriver):
         self.mute_while_keyed = dialect.mute_while_keyed
         self._status: dict[str, str] = {}
 
-    def dial(self) -> Vfo:
+    def dial(self) -> VfoReading:
         status = self._status = self._ask("IF;", _STATUS).groupdict()
         mode = status["mode"]
         if self._dialect.sideband_for_mode and mode in ("1", "2"):
             mode = self._ask("MD;", r"MD(\w)")[1]
-        return Vfo(
+        return VfoReading(
             int(status["hz"]),
             _MODES.get(mode, f"mode {mode}"),
             unanswered=() if mode == status["mode"] else (RigProperty.MODE,),
@@ -118,14 +118,14 @@ class KenwoodDriver(TextDriver):
         self._send(f"PC{round(step_w * self._dialect.units_per_w):03d};")
 
     def output_w(self) -> float | None:
-        if self.power_control is not PowerControl.METER:
+        if self.power_control is not CatPowerSupport.METER:
             return None
         return int(self._ask("PC;", r"PC(\d{1,3})", BRIEF_S)[1]) / self._dialect.units_per_w
 
     def swr(self) -> float | None:
         if per_unit := self._dialect.swr_per_unit:
             # A QMX gives no digits while the key is up.
-            digits = r"\d{2,4}|" if self.power_control is PowerControl.METER else r"\d{2,4}"
+            digits = r"\d{2,4}|" if self.power_control is CatPowerSupport.METER else r"\d{2,4}"
             return int(self._ask("SW;", f"SW({digits})", BRIEF_S)[1] or 0) / per_unit
         if bars := self._dialect.swr_bars:
             return round(interpolate(bars, int(self._ask("RM;", r"RM1(\d{4})", BRIEF_S)[1])), 2)

@@ -6,7 +6,7 @@ from functools import partial
 
 from foxstation.errors import InputError
 from foxstation.rig.civ import IC705_KEY_TYPE, CivDialect
-from foxstation.rig.driver import PowerControl
+from foxstation.rig.driver import CatPowerSupport
 from foxstation.rig.elecraft import ElecraftDialect, K4Dialect
 from foxstation.rig.ft817 import Ft817Dialect
 from foxstation.rig.kenwood import KenwoodDialect
@@ -27,12 +27,12 @@ class RigModel:
     keyed_by_rts: bool = False  # by its own wiring
 
     @property
-    def power_control(self) -> PowerControl:
+    def power_control(self) -> CatPowerSupport:
         if isinstance(self.dialect, KenwoodDialect):
             return self.dialect.power_control
         if isinstance(self.dialect, Ft817Dialect):
-            return PowerControl.READ if self.dialect.steps_w else PowerControl.NONE
-        return PowerControl.SET
+            return CatPowerSupport.READ if self.dialect.steps_w else CatPowerSupport.NONE
+        return CatPowerSupport.SET
 
     @property
     def switches_keyer(self) -> bool:
@@ -44,7 +44,7 @@ _K3 = ElecraftDialect(swr_per_unit=10, break_in="set", supply_display="04")
 _KX = replace(_K3, break_in="read", supply_display="02", portable=True)
 _QCX = KenwoodDialect(keyer_mode="QM4.01;")
 _QMX = KenwoodDialect(
-    PowerControl.METER,
+    CatPowerSupport.METER,
     units_per_w=10,
     split_off="SP0;",
     swr_per_unit=100,
@@ -52,11 +52,11 @@ _QMX = KenwoodDialect(
     sideband_for_mode=True,
 )
 _TX500 = KenwoodDialect(
-    PowerControl.SET, (10, 100), units_per_w=10, power_optional=True, split_off="SP0;"
+    CatPowerSupport.SET, (10, 100), units_per_w=10, power_optional=True, split_off="SP0;"
 )
-_TS480 = KenwoodDialect(PowerControl.SET, swr_bars=((0, 1), (4, 1.5), (8, 2), (12, 3), (20, 10)))
+_TS480 = KenwoodDialect(CatPowerSupport.SET, swr_bars=((0, 1), (4, 1.5), (8, 2), (12, 3), (20, 10)))
 _TS590 = KenwoodDialect(
-    PowerControl.SET, swr_bars=((0, 1), (6, 1.5), (12, 2), (18, 3), (30, 10)), break_in="set"
+    CatPowerSupport.SET, swr_bars=((0, 1), (6, 1.5), (12, 2), (18, 3), (30, 10)), break_in="set"
 )
 
 _FT891 = YaesuDialect(output_w=((0, 0), (10, 0.8), (50, 8), (100, 26), (150, 54), (250, 140)))

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from foxstation.rig.driver import CommandRefused, NoReply
+from foxstation.rig.driver import NoReplyFromRig, RigRefusedCommand
 from foxstation.rig.interface import RigProperty
 
 T = TypeVar("T")
 
 
-class OptionalQueries:
+class OptionalRigQueries:
     """Asks the questions that a rig may not answer, and remembers which ones it did not."""
 
     def __init__(self) -> None:
@@ -35,7 +35,7 @@ class OptionalQueries:
         """Returns the answer or None, and records whether the property could be checked."""
         try:
             answer = question()
-        except (CommandRefused, NoReply):
+        except (RigRefusedCommand, NoReplyFromRig):
             self.missed(aspect, unanswered=True)
             return None
         if answer is None:

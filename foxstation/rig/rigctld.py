@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 
 from foxstation.errors import InputError
-from foxstation.rig.driver import CommandRefused, NoReply, RigDriver, Vfo
+from foxstation.rig.driver import NoReplyFromRig, RigDriver, RigRefusedCommand, VfoReading
 from foxstation.rig.hamlib import HamlibBackend, assess_backend
 from foxstation.rig.interface import RigError, RigProperty
 from foxstation.rig.trace import trace
@@ -24,11 +24,11 @@ _REFUSALS = {-1, -9, -12, -16, -17, -21, *_UNAVAILABLE}  # as against a rig that
 _BREAK_INS = {"SBKIN", "FBKIN"}
 
 
-class CommandUnavailable(CommandRefused):
+class RigctldLacksCommand(RigRefusedCommand):
     """This backend lacks the command."""
 
 
-class DaemonDisconnected(RigError):
+class RigctldDisconnected(RigError):
     """The daemon closed the connection."""
 
 
@@ -60,23 +60,23 @@ class RigctldDriver(RigDriver):
         self._backend = HamlibBackend(self.power_control)
         self._transmitting: bool | None = None
 
-    def dial(self) -> Vfo:
+    def dial(self) -> VfoReading:
         # Hamlib goes on reading the VFO that it last knew of, until it is asked which is in use.
         unanswered: tuple[RigProperty, ...] = ()
         on_vfo_b = False
         try:
             vfo = self._ask("v", names_vfo=False)
             on_vfo_b = self._backend.mixes_modes and vfo.endswith(("VFOB", "Sub"))
-        except CommandUnavailable:
+        except RigctldLacksCommand:
             pass  # Such a rig gives only the frequency that it shows.
-        except (CommandRefused, NoReply):
+        except (RigRefusedCommand, NoReplyFromRig):
             unanswered = (RigProperty.VFO,)
         freq_hz = round(self._number("f"))
         mode = self._value("m")
         if not re.fullmatch(r"[A-Za-z0-9_-]{0,16}", mode):
             raise self._nonsense()
         mode = "CW-R" if mode == "CWR" else mode or "no mode"
-        return Vfo(freq_hz, mode, on_vfo_b, (RigProperty.MODE,) if on_vfo_b else unanswered)
+        return VfoReading(freq_hz, mode, on_vfo_b, (RigProperty.MODE,) if on_vfo_b else unanswered)
 
     def select_vfo(self, *, b: bool) -> None:
         self._ask("V", "VFOB" if b else "VFOA", names_vfo=False)
@@ -143,20 +143,20 @@ class RigctldDriver(RigDriver):
 
     def _level(self, name: str) -> float:
         if name not in self._backend.levels:
-            raise CommandUnavailable(f"{self._where} has no {name}")
+            raise RigctldLacksCommand(f"{self._where} has no {name}")
         return self._number("l", name)
 
     def _function(self, name: str) -> bool | None:
         """Backends list functions that their rigs then reject, such as XIT on a QCX."""
         try:
             return self._flag("u", name) if name in self._backend.functions else None
-        except CommandRefused:
+        except RigRefusedCommand:
             return None
 
     def _flag(self, *command: str) -> bool | None:
         try:
             return self._number(*command) != 0
-        except CommandUnavailable:
+        except RigctldLacksCommand:
             return None
 
     def _number(self, *command: str) -> float:
@@ -176,7 +176,7 @@ class RigctldDriver(RigDriver):
         if self._socket is None:
             try:
                 self._connect()
-            except DaemonDisconnected:
+            except RigctldDisconnected:
                 # rigctld closes a departing client's descriptor three times, and so can cut off
                 # one that has just arrived (Hamlib pull request 2222). Nothing was set yet.
                 time.sleep(_SETTLE_S)
@@ -196,7 +196,7 @@ class RigctldDriver(RigDriver):
             # This one command has no extended form. Under `rigctld -o` the others name a VFO.
             wants_vfo = self._exchange("\\chk_vfo", _FIRST_LINE).string.split()[-1:] == [b"1"]
             self._vfo = ["currVFO"] if wants_vfo else []
-            with suppress(CommandRefused):  # Otherwise a read-back might never reach the rig.
+            with suppress(RigRefusedCommand):  # Otherwise a read-back might never reach the rig.
                 self._request("\\set_cache", "0")
             self._backend = assess_backend(self._request("\\dump_caps"), self._full_power_w)
         except RigError:
@@ -211,10 +211,10 @@ class RigctldDriver(RigDriver):
         report = self._exchange(f"+{command}", _REPORT)
         code = int(report[1])
         if code in _REFUSALS:
-            kind = CommandUnavailable if code in _UNAVAILABLE else CommandRefused
+            kind = RigctldLacksCommand if code in _UNAVAILABLE else RigRefusedCommand
             raise kind(f"{self._where} refuses `{command}` (Hamlib error {code})")
         if code:
-            raise NoReply(
+            raise NoReplyFromRig(
                 f"{self._where} gets no answer from the rig to `{command}` (Hamlib error {code}). "
                 "Check that the rig is on, and rigctld's model, port and speed"
             )
@@ -242,7 +242,7 @@ class RigctldDriver(RigDriver):
             mend = "Check that it is running and that the rig is on"
             if isinstance(error, TimeoutError):
                 raise RigError(f"{self._where} does not answer `{line}`. {mend}") from None
-            raise DaemonDisconnected(f"{self._where} has gone away. {mend}") from None
+            raise RigctldDisconnected(f"{self._where} has gone away. {mend}") from None
         return found
 
     def _nonsense(self) -> RigError:

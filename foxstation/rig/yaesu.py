@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from foxstation.rig.driver import PowerControl, Vfo, ask_if_possible
+from foxstation.rig.driver import CatPowerSupport, VfoReading, ask_if_possible
 from foxstation.rig.interface import RigProperty
-from foxstation.rig.line import BRIEF_S, REPLY_S, SerialLine
 from foxstation.rig.scale import MeterScale, interpolate, step_at_most, tenths
-from foxstation.rig.text import COMMON_MODES, TextDriver
+from foxstation.rig.serial_port import BRIEF_S, REPLY_S, CatSerialPort
+from foxstation.rig.text_protocol import COMMON_MODES, TextCatDriver
 
 _MODES = COMMON_MODES | {
     "6": "RTTY",
@@ -49,20 +49,20 @@ class YaesuDialect:
     has_heads: bool = False  # `PC` begins with a digit for the part that transmits
 
 
-class YaesuDriver(TextDriver):
+class YaesuDriver(TextCatDriver):
     """Controls a rig that speaks Yaesu's text protocol."""
 
-    power_control = PowerControl.SET
+    power_control = CatPowerSupport.SET
     has_swr = True
 
-    def __init__(self, line: SerialLine, dialect: YaesuDialect) -> None:
+    def __init__(self, line: CatSerialPort, dialect: YaesuDialect) -> None:
         super().__init__(line)
         self._dialect = dialect
         self._head = _FIELD_HEAD if dialect.has_heads else ""
         self.has_supply = dialect.has_supply
         self._rit = "0"
 
-    def dial(self) -> Vfo:
+    def dial(self) -> VfoReading:
         # `TX;` is a question here, but keys a Kenwood-style rig. Those give 11 digits to `FA;`,
         # so with the wrong rig.model this first line fails and `TX;` is never reached.
         freq_hz = int(self._ask("FA;", r"FA(\d{9})")[1])
@@ -72,7 +72,9 @@ class YaesuDriver(TextDriver):
             freq_hz = int(self._ask("FB;", r"FB(\d{9})")[1])
             # Sources differ on which of the two is B's mode now, so both must be CW.
             mode = self._mode("MD1") if mode.startswith("CW") else mode
-        return Vfo(freq_hz, mode, bool(on_vfo_b), (RigProperty.VFO,) if on_vfo_b is None else ())
+        return VfoReading(
+            freq_hz, mode, bool(on_vfo_b), (RigProperty.VFO,) if on_vfo_b is None else ()
+        )
 
     def identify(self) -> tuple[str, ...]:
         code = self._ask("ID;", r"ID(\d{3,4})", REPLY_S)[1]

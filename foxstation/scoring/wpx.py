@@ -18,7 +18,7 @@ from foxstation.logbook.dates import HALF_A_DAY, midnight
 from foxstation.logbook.figures import with_serials
 from foxstation.logbook.formats.cabrillo import entry_header
 from foxstation.radio.callsigns import hunt_call
-from foxstation.radio.countries import Countries, CountryAndContinent
+from foxstation.radio.countries import CountryAndContinent, CountryTable
 from foxstation.radio.modes import is_cw
 from foxstation.radio.prefixes import wpx_prefix
 from foxstation.scoring.hunt import Ruling, is_near
@@ -163,7 +163,7 @@ def latest_entry(contacts: Iterable[Contact], event: Event, own_call: str) -> Co
     return ContestEntry(call, start, sorted(taken, key=lambda c: (c.time, c.id or 0)), left_out)
 
 
-def score_entry(entry: ContestEntry, event: Event, countries: Countries) -> ContestScore:
+def score_entry(entry: ContestEntry, event: Event, countries: CountryTable) -> ContestScore:
     here = countries.place_of(entry.call)
     if here is None:
         raise InputError(
@@ -239,7 +239,7 @@ def _faults_and_time_used(
     return faults, used
 
 
-def cabrillo_header(score: ContestScore, countries: Countries) -> dict[str, str]:
+def cabrillo_header(score: ContestScore, countries: CountryTable) -> dict[str, str]:
     """Return the header lines. An imported entry keeps its own; others follow from the log."""
     entry = score.entry
     here = countries.place_of(entry.call)

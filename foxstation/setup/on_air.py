@@ -11,7 +11,7 @@ from foxstation.errors import InputError, NotPermitted
 from foxstation.operating.controls import Controls
 from foxstation.operating.status import Status
 from foxstation.radio.bands import format_khz
-from foxstation.radio.characters import Character, carrier_ns
+from foxstation.radio.characters import MorseCharacter, carrier_ns
 from foxstation.radio.morse import SPACE, symbols
 from foxstation.rig.interface import RigProperty
 from foxstation.station.message import CARRIER, MessageSource, MessageState
@@ -56,8 +56,8 @@ def transmit(controls: Controls, before: Status, source: MessageSource, wait: Wa
     """Sends a carrier and the call. `before` is a status in which sending is permitted."""
     text = f"DE {before.callsign}"
     length_ns = carrier_ns(CARRIER_S, controls.config.keyer.max_key_down_s)
-    carrier = Character(CARRIER, carrier_ns=length_ns)
-    message = controls.type([carrier, *map(Character, symbols(text))], source)
+    carrier = MorseCharacter(CARRIER, carrier_ns=length_ns)
+    message = controls.type([carrier, *map(MorseCharacter, symbols(text))], source)
     during: list[Status] = []
     while not (during and message.over):
         wait(POLL_S)

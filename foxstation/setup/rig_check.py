@@ -16,11 +16,11 @@ from foxstation.operating.equipment import configured_rig
 from foxstation.operating.owner.checks import check_frequency, check_volts
 from foxstation.radio.bands import format_khz
 from foxstation.rig.connect import rig_warnings
-from foxstation.rig.guards import MeterHold
 from foxstation.rig.interface import RigError, RigReading
+from foxstation.rig.meter_guard import SwrOrPowerHold
 from foxstation.rig.models import MODELS, RigModel
 from foxstation.rig.ports import likely_ports, lock_holder
-from foxstation.rig.preview import obstacles, opening_may_key, read_once
+from foxstation.rig.precheck import obstacles, opening_may_key, read_once
 from foxstation.station.permit import held
 from foxstation.station.tuner import HandTunedFrequency
 
@@ -95,9 +95,9 @@ def _holds(config: Config, round_: Round | None) -> Iterator[Check]:
     """The SWR and power holds, as the station has saved them."""
     try:
         text = StateFiles(config.path, config.log.path).read("hold")
-        hold = MeterHold() if text is None else msgspec.json.decode(text, type=MeterHold)
+        hold = SwrOrPowerHold() if text is None else msgspec.json.decode(text, type=SwrOrPowerHold)
     except (OSError, msgspec.DecodeError):
-        hold = MeterHold(unreadable=True)
+        hold = SwrOrPowerHold(unreadable=True)
     if refusal := held(hold.on(round_.frequencies_hz[0] if round_ else None)):
         yield Check.failed("rig", refusal.reason)
     elif refusal := held(hold):

@@ -23,7 +23,7 @@ from foxstation.operating.controls import Controls
 from foxstation.operating.equipment import configured_rig
 from foxstation.rig.models import MODELS, parse_model
 from foxstation.rig.ports import likely_ports
-from foxstation.rig.preview import obstacles
+from foxstation.rig.precheck import obstacles
 from foxstation.setup.choices import selectable_events
 from foxstation.setup.config_file import save, validated_config, with_changes
 from foxstation.setup.key_lines import check_key_line_choice

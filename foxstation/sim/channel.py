@@ -9,8 +9,8 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from foxstation.audio.decoder.arrays import Complexes, Floats
-from foxstation.audio.strength import SNR_BANDWIDTH_HZ
-from foxstation.radio.timing import Element
+from foxstation.audio.signal_report import SNR_BANDWIDTH_HZ
+from foxstation.radio.timing import MorseElement
 
 SOUND_STEP_S = 0.002
 
@@ -80,7 +80,7 @@ class Channel:
         return self._rendered / self.sample_rate
 
     def send(
-        self, elements: Sequence[Element], signal: SignalConditions, delay_s: float = 0
+        self, elements: Sequence[MorseElement], signal: SignalConditions, delay_s: float = 0
     ) -> float:
         """Put an over on the air, `delay_s` from now. Returns the time of its last key-up."""
         over = _Over(elements, signal, self.time_s + delay_s)
@@ -115,7 +115,10 @@ class Channel:
 
 
 def recording(
-    elements: Sequence[Element], signal: SignalConditions, channel: Channel, margin_s: float = 1
+    elements: Sequence[MorseElement],
+    signal: SignalConditions,
+    channel: Channel,
+    margin_s: float = 1,
 ) -> NDArray[np.float32]:
     """One whole over, with `margin_s` of the channel before and after."""
     end_s = channel.send(elements, signal, margin_s)
@@ -163,7 +166,7 @@ class _Emission(ABC):
 
 class _Over(_Emission):
     def __init__(
-        self, elements: Sequence[Element], signal: SignalConditions, start_s: float
+        self, elements: Sequence[MorseElement], signal: SignalConditions, start_s: float
     ) -> None:
         end_s = now_s = start_s
         corners = [(start_s, 0)]

@@ -7,8 +7,8 @@ import msgspec
 from foxstation.config import Config, default_config
 from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import hunt_call, slips_between
-from foxstation.sim.key_reader import UNREADABLE
-from foxstation.sim.practice import PartnerRecord
+from foxstation.sim.key_decoder import UNREADABLE
+from foxstation.sim.practice import PracticePartnerRecord
 
 _NAMES = {"rst_received": "RST", "their_power_w": "power", "serial_received": "serial"}
 
@@ -21,7 +21,9 @@ def with_partners(config: Config) -> Config:
     return msgspec.structs.replace(config, event=usual.event, rules=usual.rules, messages={})
 
 
-def debrief(partners: Sequence[PartnerRecord], contacts: Sequence[Contact]) -> Iterator[str]:
+def debrief(
+    partners: Sequence[PracticePartnerRecord], contacts: Sequence[Contact]
+) -> Iterator[str]:
     """Yields the lines that tell how well each partner was copied."""
     if not partners and not contacts:
         yield "Nobody was worked this time. Call CQ, and the advice leads on from there."
@@ -60,7 +62,9 @@ def keyed_lines(keyed: str) -> list[str]:
     return ["", f"Your key was read as{unreadable}:", *keyed.splitlines()]
 
 
-def _pair(partners: Sequence[PartnerRecord], contacts: Sequence[Contact]) -> dict[int, Contact]:
+def _pair(
+    partners: Sequence[PracticePartnerRecord], contacts: Sequence[Contact]
+) -> dict[int, Contact]:
     """Each partner's contact, by the partner's index. The most alike calls are paired first."""
     slips = [
         (slips_between(hunt_call(partner.call), hunt_call(contact.call)), i, j)
@@ -75,7 +79,7 @@ def _pair(partners: Sequence[PartnerRecord], contacts: Sequence[Contact]) -> dic
     return {i: contacts[j] for i, j in pairs.items()}
 
 
-def _slips(partner: PartnerRecord, contact: Contact) -> Iterator[str]:
+def _slips(partner: PracticePartnerRecord, contact: Contact) -> Iterator[str]:
     if hunt_call(contact.call) != hunt_call(partner.call):
         yield f"call: you logged {contact.call}"
     for name, value in partner.fields.items():

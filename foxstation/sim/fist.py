@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from random import Random
 
 from foxstation.radio.morse import CODES, SPACE, symbols
-from foxstation.radio.timing import Element, Speed
+from foxstation.radio.timing import MorseElement, Speed
 
 _SHORTEST = 0.3  # of the median: a Gaussian could otherwise give a negative length
 
@@ -26,7 +26,7 @@ class Fist:
     word_gap: ElementLength = ElementLength(7)
     log_normal: bool = False
 
-    def send(self, text: str, speed: Speed | float, seed: int = 0) -> list[Element]:
+    def send(self, text: str, speed: Speed | float, seed: int = 0) -> list[MorseElement]:
         """The text as this fist keys it. `speed`, or a number of WPM, sets the dit."""
         speed = speed if isinstance(speed, Speed) else Speed(speed)
         (dot,) = speed.elements("E")
@@ -44,7 +44,7 @@ class Fist:
                 else:
                     gap = self.word_gap if following == SPACE else self.letter_gap
                     gap_ns = self._draw(gap, random) * spacing_ns
-                elements.append(Element(round(mark_ns + extra_ns), round(gap_ns - extra_ns)))
+                elements.append(MorseElement(round(mark_ns + extra_ns), round(gap_ns - extra_ns)))
         return elements
 
     def _draw(self, length: ElementLength, random: Random) -> float:

@@ -9,7 +9,7 @@ from random import Random
 from foxstation.events.messages import power_text
 from foxstation.radio.callsigns import base_call, looks_like_callsign
 from foxstation.radio.timing import MIN_WPM, Speed
-from foxstation.sim.people import OperatingHabits, Person, random_person
+from foxstation.sim.profiles import OperatingHabits, OperatorProfile, random_person
 
 _LABELS = {
     "rst": "UR RST",
@@ -36,7 +36,7 @@ class SimulatedOperator:
     """One side of a contact with the station `other`. A `patient` one never gives up."""
 
     def __init__(
-        self, person: Person, other: str, exchange: Sequence[str], *, patient: bool = False
+        self, person: OperatorProfile, other: str, exchange: Sequence[str], *, patient: bool = False
     ) -> None:
         self.person = person
         self.speed = person.speed
@@ -84,7 +84,7 @@ class SimulatedOperator:
         return " ".join([*items, "<BK>"]) if items else ""
 
 
-class Hunter(SimulatedOperator):
+class SimulatedHunter(SimulatedOperator):
     _calls = 0
     _has_asked = False
     _worked = False
@@ -223,9 +223,11 @@ class OutOfTurnCaller(SimulatedOperator):
         return " ".join(["R", *self._items(self._exchange, 2), "<BK>"])
 
 
-def hunter_group(person: Person, fox: str, exchange: Sequence[str]) -> list[SimulatedOperator]:
+def hunter_group(
+    person: OperatorProfile, fox: str, exchange: Sequence[str]
+) -> list[SimulatedOperator]:
     """A hunter, with the louder station beside him if he is one who is crowded out."""
-    hunter = Hunter(person, fox, exchange)
+    hunter = SimulatedHunter(person, fox, exchange)
     if not person.habits.crowded_out:
         return [hunter]
     signal = person.signal
@@ -238,8 +240,10 @@ def hunter_group(person: Person, fox: str, exchange: Sequence[str]) -> list[Simu
     return [hunter, OutOfTurnCaller(other, fox, exchange)]
 
 
-class Fox(SimulatedOperator):
-    def __init__(self, person: Person, other: str, exchange: Sequence[str], cq: str) -> None:
+class SimulatedFox(SimulatedOperator):
+    def __init__(
+        self, person: OperatorProfile, other: str, exchange: Sequence[str], cq: str
+    ) -> None:
         super().__init__(person, other, exchange, patient=True)
         self._cq = cq
 

@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
-from foxstation.keyer.interface import Edge
+from foxstation.keyer.interface import KeyEdge
 from foxstation.radio.morse import CODES, symbols
 from foxstation.radio.timing import Speed
+from foxstation.sim.callers import SimulatedCallers, SimulatedOver
 from foxstation.sim.channel import Channel
-from foxstation.sim.crowd import SimulatedCallers, Transmission
-from foxstation.sim.key_reader import KeyReader
-from foxstation.sim.operators import Fox, Hunter, SimulatedOperator
-from foxstation.sim.people import PAUSE, by_the_book, random_person
+from foxstation.sim.key_decoder import KeyEdgeDecoder
+from foxstation.sim.operators import SimulatedFox, SimulatedHunter, SimulatedOperator
+from foxstation.sim.profiles import PAUSE, by_the_book, random_person
 
 _TIDY_PARTNERS = 2  # the first ones go by the book, and the rest have habits of their own
 _OVER_ENDS_NS = 4 * SECOND_NS  # of silence on the operator's key, beyond a word gap
@@ -51,7 +51,7 @@ class PracticeOptions:
 
 
 @dataclass(frozen=True)
-class PartnerRecord:
+class PracticePartnerRecord:
     """What one simulated operator really sent."""
 
     call: str
@@ -70,8 +70,8 @@ class PracticePartners:
         self._options = options
         self._clock = clock
         self._speed = Speed(options.wpm, options.farnsworth_wpm)
-        self._overs: deque[Transmission] = deque(maxlen=20)
-        self._hand = KeyReader(config.keyer.speed)
+        self._overs: deque[SimulatedOver] = deque(maxlen=20)
+        self._hand = KeyEdgeDecoder(config.keyer.speed)
         self._keyed: deque[str] = deque(maxlen=20)  # the overs that were sent by hand, as read
         self._speaker: Channel | None = None
         self._lock = threading.Lock()
@@ -99,7 +99,7 @@ class PracticePartners:
             overs = list(self._overs)
         return "\n".join(filter(None, (_sent_by(over, now_ns) for over in overs)))
 
-    def edge(self, edge: Edge) -> None:
+    def edge(self, edge: KeyEdge) -> None:
         """Takes each edge of the station's key, in order to read what is sent by hand."""
         if edge.by_hand:
             with self._lock:
@@ -118,11 +118,11 @@ class PracticePartners:
         with self._lock:
             return any(over.start_ns <= now_ns < over.end_ns for over in self._overs)
 
-    def partners(self) -> list[PartnerRecord]:
+    def partners(self) -> list[PracticePartnerRecord]:
         """All who have sent anything, in order."""
         named = [_CONTACT_FIELDS[item] for item in self._config.rules.exchange]
         return [
-            PartnerRecord(
+            PracticePartnerRecord(
                 who.person.call,
                 {field: getattr(who.person, name) for field, name in named if who.exchanged},
                 tuple(" ".join(text.replace(PAUSE, "").split()) for text in who.sent),
@@ -136,7 +136,7 @@ class PracticePartners:
             self._keyed.append(text)
             self._hand.clear()
 
-    def _take(self, over: Transmission) -> None:
+    def _take(self, over: SimulatedOver) -> None:
         with self._lock:
             self._end_keyed_over()
             self._overs.append(over)
@@ -158,14 +158,14 @@ class PracticePartners:
             if config.station.role == "fox":
                 if number >= _TIDY_PARTNERS:
                     person = replace(person, habits=replace(anyone.habits, never_copies=False))
-                yield [Hunter(person, own, exchange, patient=True)]
+                yield [SimulatedHunter(person, own, exchange, patient=True)]
             else:
                 cq = f"{config.rules.fox_only_text or 'CQ'} DE {{me}} {{me}} K"
                 person = replace(person, power_w=min(person.power_w, config.rules.max_power_w))
-                yield [Fox(person, own, exchange, cq)]
+                yield [SimulatedFox(person, own, exchange, cq)]
 
 
-def _sent_by(over: Transmission, now_ns: int) -> str:
+def _sent_by(over: SimulatedOver, now_ns: int) -> str:
     text, at_ns, elements = "", over.start_ns, iter(over.elements)
     for symbol in symbols(over.text):
         gap_ns = 0

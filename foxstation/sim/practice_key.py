@@ -9,7 +9,7 @@ from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.keyer import claim, lines
 from foxstation.keyer.client import KeyerProcess
-from foxstation.keyer.interface import Edge, KeyerEvent
+from foxstation.keyer.interface import KeyEdge, KeyerEvent
 from foxstation.operating.equipment import keyer_settings
 
 KEY_IS_READY = "(your key is ready: what you send with it is read here)"
@@ -27,7 +27,7 @@ def reading_real_key(real: Config, press: Callable[[bool], None]) -> Iterator[st
     """
 
     def on_event(event: KeyerEvent) -> None:
-        if isinstance(event, Edge):
+        if isinstance(event, KeyEdge):
             press(event.down)
 
     if not real.keyer.has_hand_key:

@@ -26,18 +26,18 @@ from foxstation.config.tables import (
 from foxstation.errors import InputError
 from foxstation.events.rounds import rounds_from
 from foxstation.host.clock_trust import ClockSettings
-from foxstation.keyer.interface import Edge
+from foxstation.keyer.interface import KeyEdge
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.upload.settings import UploadSettings
 from foxstation.operating.running import RunOptions
 from foxstation.radio.timing import Speed
 from foxstation.rig.settings import RigSettings
-from foxstation.sim.band import Band
+from foxstation.sim.callers import SimulatedCallers
 from foxstation.sim.clock import ShiftedClock
-from foxstation.sim.crowd import SimulatedCallers
 from foxstation.sim.operators import SimulatedOperator, hunter_group
-from foxstation.sim.people import OperatingHabits, by_the_book, random_person
 from foxstation.sim.practice import PracticeOptions, PracticePartners
+from foxstation.sim.profiles import OperatingHabits, by_the_book, random_person
+from foxstation.sim.receiver import SimulatedReceiver
 from foxstation.sim.spot_server import FOXES, SimulatedSpotServer
 
 HEAD_START = timedelta(seconds=1)
@@ -53,7 +53,7 @@ def simulation(
     """Yields what runs the owner's station against hunters and skimmers, just before a round."""
     with _temporary_config(real) as config:
         clock = ShiftedClock(next_opening(config, SystemClock().now()) - HEAD_START)
-        band = Band(clock, SimulatedCallers(_hunters(config), config.keyer.speed))
+        band = SimulatedReceiver(clock, SimulatedCallers(_hunters(config), config.keyer.speed))
         with contextlib.closing(SimulatedSpotServer(config, clock)) as spots:
 
             def hear_entry(entry: JournalEntry) -> None:
@@ -74,7 +74,7 @@ def simulation(
 
 @contextlib.contextmanager
 def practice_simulation(
-    real: Config, options: PracticeOptions, on_edge: Callable[[Edge], None]
+    real: Config, options: PracticeOptions, on_edge: Callable[[KeyEdge], None]
 ) -> Iterator[tuple[Config, RunOptions, PracticePartners]]:
     """Yields what runs a practice, at the start of a round, and the partners' side of it.
 
@@ -84,9 +84,9 @@ def practice_simulation(
         config = _practice_config(simulated)
         clock = ShiftedClock(next_opening(config, SystemClock().now()))
         practice = PracticePartners(config, options, clock)
-        band = Band(clock, practice.crowd)
+        band = SimulatedReceiver(clock, practice.crowd)
 
-        def hear_edge(edge: Edge) -> None:
+        def hear_edge(edge: KeyEdge) -> None:
             band.edge(edge)
             practice.edge(edge)
             on_edge(edge)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from foxstation.radio.callsigns import base_call, hunt_call, looks_like_callsign
-from foxstation.spots.lines import Spot
+from foxstation.spots.parsing import Spot
 
 MOST_CALLERS = 500
 _MOST_SPOTTERS = 99
@@ -15,7 +15,7 @@ _SAME_SIGNAL_HZ = 1000
 
 
 @dataclass
-class Caller:
+class SpottedStation:
     """What is known of one calling station. The frequency and the speed are the latest."""
 
     call: str
@@ -29,14 +29,14 @@ class Caller:
     decoded: datetime | None = None  # when our own decoder last heard it send a fox's call
 
 
-class CallerList:
+class SpottedStationList:
     """Keeps one row for each call, up to `MOST_CALLERS`. The oldest go first, and foxes last."""
 
     def __init__(self) -> None:
-        self._callers: dict[str, Caller] = {}  # the one that was heard last comes last
+        self._callers: dict[str, SpottedStation] = {}  # the one that was heard last comes last
         self.foxes: Container[str] = ()  # the base calls of the known foxes
 
-    def __iter__(self) -> Iterator[Caller]:
+    def __iter__(self) -> Iterator[SpottedStation]:
         return iter(self._callers.values())
 
     def add_spot(self, spot: Spot) -> None:
@@ -56,12 +56,12 @@ class CallerList:
     def forget_before(self, time: datetime) -> None:
         self._callers = {key: each for key, each in self._callers.items() if each.time >= time}
 
-    def is_fox(self, caller: Caller) -> bool:
+    def is_fox(self, caller: SpottedStation) -> bool:
         return caller.decoded is not None or base_call(caller.call) in self.foxes
 
-    def _heard(self, call: str, time: datetime, freq_hz: int) -> Caller:
+    def _heard(self, call: str, time: datetime, freq_hz: int) -> SpottedStation:
         key = hunt_call(call)
-        caller = self._callers.pop(key, None) or Caller(call, time, freq_hz)
+        caller = self._callers.pop(key, None) or SpottedStation(call, time, freq_hz)
         if time >= caller.time.replace(second=0):  # or else it is an old spot that came late
             if abs(freq_hz - caller.freq_hz) > _SAME_SIGNAL_HZ:
                 caller.snr_db, caller.spotters = None, set()

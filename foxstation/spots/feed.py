@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from foxstation.spots.lines import LineSplitter
+from foxstation.spots.parsing import TelnetLineSplitter
 
 # The Reverse Beacon Network's CW feed. It is only ever offered to the owner, and is no default.
 USUAL_SERVER = "telnet.reversebeacon.net:7000"
@@ -31,7 +31,7 @@ _LOGIN_PROMPT = re.compile(r"\b(login|call|call ?sign) *[:?>]$", re.IGNORECASE)
 _NEEDS_SET_SKIMMER = re.compile(r"^login:|dx ?spider|CC[ -]?Cluster|\bCCC ?>", re.IGNORECASE)
 
 
-class FeedState(NamedTuple):
+class SpotFeedState(NamedTuple):
     state: Literal["idle", "connecting", "connected", "failed"]
     problem: str | None = None
 
@@ -48,7 +48,7 @@ class SpotFeed:
         self._address = address
         self._call = call
         self._on_line = on_line
-        self.state = FeedState("idle")
+        self.state = SpotFeedState("idle")
         self._wanted = False
         self._changed = threading.Event()
         self._closing = threading.Event()
@@ -78,7 +78,7 @@ class SpotFeed:
         pause_s = FIRST_PAUSE_S
         while not self._closing.is_set():
             if not self._wanted:
-                self.state = FeedState("idle")
+                self.state = SpotFeedState("idle")
                 self._changed.wait()
                 self._changed.clear()
                 continue
@@ -86,7 +86,7 @@ class SpotFeed:
             try:
                 self._connect_and_read()
             except Exception as error:
-                self.state = FeedState("failed", _explain(error))
+                self.state = SpotFeedState("failed", _explain(error))
                 if time.monotonic() - began_s > LONGEST_SILENCE_S + LONGEST_PAUSE_S:
                     pause_s = FIRST_PAUSE_S  # it had worked well until now
                 self._closing.wait(pause_s)
@@ -96,11 +96,11 @@ class SpotFeed:
 
     def _connect_and_read(self) -> None:
         """Returns when the feed is no longer wanted, and raises when the connection fails."""
-        self.state = FeedState("connecting")
+        self.state = SpotFeedState("connecting")
         with socket.create_connection(self._address, _CONNECT_S) as self._socket:
             connection = self._socket
             connection.settimeout(_POLL_S)
-            session = _Session(self._call, connection.sendall)
+            session = _SpotServerLogin(self._call, connection.sendall)
             heard_s = time.monotonic()
             while self._wanted and not self._closing.is_set():
                 try:
@@ -118,17 +118,17 @@ class SpotFeed:
                 for line in session.read(data):
                     self._on_line(line, session)
                 if session.is_open:
-                    self.state = FeedState("connected")
+                    self.state = SpotFeedState("connected")
                 self._closing.wait(_REST_FACTOR * (time.thread_time() - work_began_s))
 
 
-class _Session:
+class _SpotServerLogin:
     """One login. It sends the call, and SET/SKIMMER where that is needed, and nothing else."""
 
     def __init__(self, call: str, send: Callable[[bytes], object]) -> None:
         self._call = call
         self._send = send
-        self._splitter = LineSplitter()
+        self._splitter = TelnetLineSplitter()
         self._call_sent = self._skimmers_asked_for = self._needs_set_skimmer = False
         self.is_open = False  # the server has shown its command prompt, or a spot
 

@@ -17,7 +17,7 @@ _AGREE_WITHIN_KHZ = 0.4
 _RECENT = timedelta(minutes=15)
 
 
-class OwnSpot(Struct, frozen=True):
+class SpotOfOwnCall(Struct, frozen=True):
     """One spot of our own call."""
 
     time: datetime
@@ -30,7 +30,7 @@ class OwnSpot(Struct, frozen=True):
     own_khz: float | None  # where the station believed that it was
 
 
-class BandReception(Struct, frozen=True):
+class BandSpotSummary(Struct, frozen=True):
     """How well we were heard on one band in one round."""
 
     band: str | None
@@ -46,11 +46,11 @@ def loudness(snr_db: int | None) -> float:
     return -inf if snr_db is None else snr_db
 
 
-def loudest(reports: Sequence[OwnSpot]) -> OwnSpot:
+def loudest(reports: Sequence[SpotOfOwnCall]) -> SpotOfOwnCall:
     return max(reports, key=lambda report: loudness(report.snr_db))
 
 
-def reception_by_band(reports: Sequence[OwnSpot]) -> list[BandReception]:
+def reception_by_band(reports: Sequence[SpotOfOwnCall]) -> list[BandSpotSummary]:
     """One row for each band that has a report, from the lowest band up."""
     rows = []
     for band in [*BANDS_KHZ, None]:
@@ -58,7 +58,7 @@ def reception_by_band(reports: Sequence[OwnSpot]) -> list[BandReception]:
             levels = [report.snr_db for report in on_band if report.snr_db is not None]
             best = loudest(on_band)
             rows.append(
-                BandReception(
+                BandSpotSummary(
                     band,
                     reports=len(on_band),
                     spotters=len({report.by for report in on_band}),
@@ -70,7 +70,7 @@ def reception_by_band(reports: Sequence[OwnSpot]) -> list[BandReception]:
     return rows
 
 
-def frequency_warning(reports: Sequence[OwnSpot], own_khz: float) -> str | None:
+def frequency_warning(reports: Sequence[SpotOfOwnCall], own_khz: float) -> str | None:
     """Says so if several skimmers agree that the station is not at `own_khz`."""
     measured = [report for report in reports if report.skimmer and report.own_khz == own_khz]
     if not measured:

@@ -1,16 +1,16 @@
 """What the key has been doing, and whether a hand is on it."""
 
-from foxstation.keyer.interface import Edge
+from foxstation.keyer.interface import KeyEdge
 
 
 class KeyWatch:
     def __init__(self) -> None:
         self.down = False
-        self._air_edge: Edge | None = None
+        self._air_edge: KeyEdge | None = None
         self._hand_ns: int | None = None
         self._hand_on_air = False  # in this spell of hand keying
 
-    def take(self, edge: Edge, spell_ns: int) -> bool:
+    def take(self, edge: KeyEdge, spell_ns: int) -> bool:
         """Whether a hand has gone on the air, for the first time since it rested `spell_ns`."""
         self.down = edge.down
         if edge.on_air:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from foxstation.radio.characters import Character
+from foxstation.radio.characters import MorseCharacter
 from foxstation.radio.morse import SPACE
 
 CARRIER = "<TUNE>"  # how a tuning carrier is shown
@@ -56,7 +56,7 @@ class Message:
     name: str | None = None  # of the template that it came from
     state: MessageState = MessageState.WAITING
     reason: str | None = None
-    letters: list[tuple[int, Character]] = field(default_factory=list)  # with their glyph ids
+    letters: list[tuple[int, MorseCharacter]] = field(default_factory=list)  # with their glyph ids
     started: int = 0  # how many letters have
     finished: int = 0
     journalled: int = 0  # how many letters of streamed text are in the journal

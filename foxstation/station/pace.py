@@ -7,8 +7,8 @@ from typing import Self
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.errors import InputError
-from foxstation.radio.characters import Character, characters
-from foxstation.radio.timing import QRS_WPM, Element, Speed, keyed_ns
+from foxstation.radio.characters import MorseCharacter, characters
+from foxstation.radio.timing import QRS_WPM, MorseElement, Speed, keyed_ns
 
 
 @dataclass(frozen=True)
@@ -35,16 +35,16 @@ class SpeedRules:
         limit_wpm = min(self.max_wpm, QRS_WPM) if self.qrs else self.max_wpm
         return (speed or self.asked).at_most(limit_wpm)
 
-    def characters(self, text: str, wpm: float | None = None) -> list[Character]:
+    def characters(self, text: str, wpm: float | None = None) -> list[MorseCharacter]:
         """With `wpm`, in the station's way of sending but at that speed."""
         found = characters(text, self.asked, wpm=wpm, max_key_down_s=self.max_key_down_s)
         if not found:
             raise InputError("There is nothing to send: give some text")
         return found
 
-    def elements(self, character: Character) -> tuple[Element, ...]:
+    def elements(self, character: MorseCharacter) -> tuple[MorseElement, ...]:
         return character.elements(self.capped(character.speed))
 
-    def seconds_for(self, characters: Iterable[Character]) -> float:
+    def seconds_for(self, characters: Iterable[MorseCharacter]) -> float:
         elements = (element for each in characters for element in self.elements(each))
         return (keyed_ns(elements) + self.overhead_ns) / SECOND_NS

@@ -7,8 +7,8 @@ from enum import Enum, StrEnum, auto
 from foxstation.events.rounds import FrequencyPeriod, Round
 from foxstation.radio.bands import band_of, format_khz
 from foxstation.radio.callsigns import is_placeholder
-from foxstation.rig.guards import MeterHold
 from foxstation.rig.interface import OWN_KEYER, RigReading
+from foxstation.rig.meter_guard import SwrOrPowerHold
 
 RESUME = "press Resume on the page, or run `foxstation resume`"
 
@@ -64,7 +64,7 @@ class Permit:
 class RigFacts:
     reading: RigReading | None = None  # None, with no problem: it is still being set
     problem: str | None = None
-    hold: MeterHold = field(default_factory=MeterHold)
+    hold: SwrOrPowerHold = field(default_factory=SwrOrPowerHold)
     low_supply_v: float | None = None
 
 
@@ -209,7 +209,7 @@ def misfit(reading: RigReading, round_: Round) -> Refusal | None:
     return None
 
 
-def held(hold: MeterHold) -> Refusal | None:
+def held(hold: SwrOrPowerHold) -> Refusal | None:
     """What the meters have shown, and only the operator can put right."""
     if hold.power_w is not None:
         return Refusal(

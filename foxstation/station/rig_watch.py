@@ -10,10 +10,10 @@ from foxstation.background import Worker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
 from foxstation.events.rounds import Round
-from foxstation.radio.bands import Segment, band_of
-from foxstation.rig.guards import MeterGuard, MeterHold
+from foxstation.radio.bands import BandSegment, band_of
 from foxstation.rig.interface import Rig, RigReading
-from foxstation.rig.preview import opening_may_key
+from foxstation.rig.meter_guard import RigMeterGuard, SwrOrPowerHold
+from foxstation.rig.precheck import opening_may_key
 from foxstation.station.permit import RigFacts, misfit
 
 T = TypeVar("T")
@@ -35,7 +35,7 @@ class RigTarget:
 
     freq_hz: int
     power_w: float
-    keep_within: tuple[Segment, ...] = ()  # a rig that is already in one of these stays there
+    keep_within: tuple[BandSegment, ...] = ()  # a rig that is already in one of these stays there
     never_move: bool = False  # a rig that is in none of them is only read
     serial: int = 0  # differs when the same tuning is asked for anew
 
@@ -58,13 +58,13 @@ class RigWatch:
     """Sets the rig once for each tuning, and then only reads it, whatever an operator changes."""
 
     def __init__(
-        self, rig: Rig, config: Config, worker: Worker, clock: Clock, hold: MeterHold | None
+        self, rig: Rig, config: Config, worker: Worker, clock: Clock, hold: SwrOrPowerHold | None
     ) -> None:
         self._rig = rig
         self._worker = worker
         self._clock = clock
         self._keeps_port = bool(opening_may_key(config.rig, config.key_line_on_cat_port))
-        self.guards = MeterGuard(config.rig, hold)
+        self.guards = RigMeterGuard(config.rig, hold)
         self.tuning: RigTarget | None = None
         self.checked_ns = -1  # when the latest fresh read-back began
         self.read_takes_ns = 0

@@ -15,21 +15,21 @@ from foxstation.errors import NotPermitted
 from foxstation.events.rounds import Round
 from foxstation.host.saved_stop import SavedStop
 from foxstation.keyer.interface import (
-    Edge,
-    GlyphFinished,
-    GlyphStarted,
+    CharacterFinished,
+    CharacterStarted,
+    KeyEdge,
     Keyer,
     LedState,
-    PlanDropped,
+    SendingInterrupted,
     ShutdownPressed,
     StopPressed,
 )
 from foxstation.logbook.journal import JournalEntry
 from foxstation.radio.bands import format_khz
-from foxstation.radio.characters import Character
+from foxstation.radio.characters import MorseCharacter
 from foxstation.radio.timing import Speed
-from foxstation.rig.guards import MeterHold
 from foxstation.rig.interface import Rig
+from foxstation.rig.meter_guard import SwrOrPowerHold
 from foxstation.station.journal import Journal
 from foxstation.station.key_watch import KeyWatch
 from foxstation.station.message import Message, MessageSource, MessageState
@@ -80,7 +80,7 @@ class CoreDependencies:
     record: Callable[[JournalEntry], None]
     roles_on: Callable[[date, str], frozenset[str] | MissingFact]
     dial: HandTunedFrequency | None = None  # as it was when the station last ran
-    hold: MeterHold | None = None  # likewise
+    hold: SwrOrPowerHold | None = None  # likewise
     sensor_values: Callable[[], Mapping[str, str]] = dict
     wake: Callable[[], None] = lambda: None  # a command may have brought the next step forward
     changed: Callable[[], None] = lambda: None  # the view has news for its users
@@ -178,7 +178,7 @@ class Station:
 
     def send(
         self,
-        text: str | Sequence[Character],
+        text: str | Sequence[MorseCharacter],
         source: MessageSource,
         *,
         wpm: float | None = None,
@@ -331,7 +331,7 @@ class Station:
             FrequencyChooser(config, start_hz) if config.has_cat else HandTuner(config, dial)
         )
 
-    def _watch_rig(self, config: Config, hold: MeterHold | None) -> RigWatch:
+    def _watch_rig(self, config: Config, hold: SwrOrPowerHold | None) -> RigWatch:
         return RigWatch(self._deps.rig(config), config, self._rig_worker, self._deps.clock, hold)
 
     def _interrupt(self, reason: str) -> None:
@@ -351,14 +351,14 @@ class Station:
     def _collect_keyer_events(self) -> None:
         for event in self._deps.keyer.poll():
             match event:
-                case GlyphStarted() | GlyphFinished():
+                case CharacterStarted() | CharacterFinished():
                     self._transmitter.progress(event)
-                case PlanDropped():
+                case SendingInterrupted():
                     by_hand = self._key.hand_on_air_within(HAND_HOLD_NS, self._now_ns)
                     if by_hand and not self._transmitter.busy:
                         self.note(f"(by hand): {event.reason}", "cut")
                     self._transmitter.dropped(event.reason)
-                case Edge():
+                case KeyEdge():
                     self._take_edge(event)
                 case StopPressed():
                     self.note("The stop button was pressed")
@@ -366,7 +366,7 @@ class Station:
                 case ShutdownPressed():
                     self._deps.shut_down()
 
-    def _take_edge(self, edge: Edge) -> None:
+    def _take_edge(self, edge: KeyEdge) -> None:
         if self._key.take(edge, HAND_HOLD_NS):
             self.note("(by hand)", "sent")
         if edge.by_hand:
@@ -447,7 +447,7 @@ class Station:
         lamp = LedState.BLOCKED if blocked else LedState.READY
         self._deps.keyer.show(LedState.STOPPED if self._facts.stopped else lamp)
 
-    def _objection(self, letters: Sequence[Character]) -> str | None:
+    def _objection(self, letters: Sequence[MorseCharacter]) -> str | None:
         verdict, queue = self._verdict, self._transmitter.queue
         phrase = self._config.rules.fox_only_text
         if phrase and self._config.station.role != "fox":

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.errors import InputError
-from foxstation.keyer.interface import Glyph, GlyphFinished, GlyphStarted, Keyer
-from foxstation.radio.characters import Character
+from foxstation.keyer.interface import CharacterFinished, CharacterStarted, Keyer, PlannedCharacter
+from foxstation.radio.characters import MorseCharacter
 from foxstation.radio.morse import SPACE
 from foxstation.station.message import Message, MessageProgress, MessageSource, MessageState
 from foxstation.station.pace import SpeedRules
@@ -37,7 +37,7 @@ class Transmitter:
         self._clock = clock
         self._journal = journal
         self._ids = itertools.count(1)
-        self._planned: list[Glyph] = []
+        self._planned: list[PlannedCharacter] = []
         self._planned_pace = pace
         self.queue: deque[Message] = deque()
         self.past: deque[MessageProgress] = deque(maxlen=20)
@@ -65,7 +65,7 @@ class Transmitter:
 
     def add(
         self,
-        letters: Sequence[Character],
+        letters: Sequence[MorseCharacter],
         source: MessageSource,
         *,
         on_air: bool,
@@ -86,9 +86,9 @@ class Transmitter:
             )
             self.queue.append(message)
             if last and not last.text().endswith(SPACE):
-                letters = [Character(SPACE), *letters]
+                letters = [MorseCharacter(SPACE), *letters]
         if not streamed:
-            letters = [*letters, Character(SPACE, letters[-1].speed)]
+            letters = [*letters, MorseCharacter(SPACE, letters[-1].speed)]
         message.letters += [(next(self._ids), letter) for letter in letters]
         return message
 
@@ -119,14 +119,14 @@ class Transmitter:
             [message for message in self.queue if message.state is MessageState.SENDING], reason
         )
 
-    def progress(self, event: GlyphStarted | GlyphFinished) -> None:
+    def progress(self, event: CharacterStarted | CharacterFinished) -> None:
         for message in self.queue:
-            index = message.started if isinstance(event, GlyphStarted) else message.finished
+            index = message.started if isinstance(event, CharacterStarted) else message.finished
             if index < len(message.letters) and message.letters[index][0] == event.id:
                 break
         else:
             return
-        if isinstance(event, GlyphStarted):
+        if isinstance(event, CharacterStarted):
             while self.queue[0] is not message:  # So the journal has them in order.
                 self._end(self.queue[0], MessageState.SENT, None)
             message.started += 1
@@ -172,7 +172,7 @@ class Transmitter:
     def objection(
         self,
         verdict: Permit | Refusal,
-        letters: Sequence[Character] = (),
+        letters: Sequence[MorseCharacter] = (),
         up_to: Message | None = None,
     ) -> str | None:
         """Why the queue, followed by `letters`, cannot go on the air."""
@@ -189,7 +189,7 @@ class Transmitter:
             )
         return None
 
-    def _unfinished(self, up_to: Message | None) -> Iterator[Character]:
+    def _unfinished(self, up_to: Message | None) -> Iterator[MorseCharacter]:
         for message in self.queue:
             yield from (letter for _, letter in message.letters[message.finished :])
             if message is up_to:
@@ -201,7 +201,7 @@ class Transmitter:
         self._planned_pace = pace
         cleared = itertools.takewhile(lambda m: m.state is MessageState.SENDING, self.queue)
         coming = (
-            timed.get(glyph_id) or Glyph(glyph_id, pace.elements(letter), message.on_air)
+            timed.get(glyph_id) or PlannedCharacter(glyph_id, pace.elements(letter), message.on_air)
             for message in cleared
             for glyph_id, letter in message.letters[message.started :]
         )

@@ -8,9 +8,9 @@ from typing import Protocol
 from foxstation.clock import monotonic_at
 from foxstation.config import Config
 from foxstation.events.rounds import FrequencyPeriod, Round
-from foxstation.radio.characters import Character
-from foxstation.rig.guards import MeterHold
+from foxstation.radio.characters import MorseCharacter
 from foxstation.rig.interface import RigReading
+from foxstation.rig.meter_guard import SwrOrPowerHold
 from foxstation.station.message import Message, MessageProgress, MessageSource
 from foxstation.station.pace import SpeedRules
 from foxstation.station.permit import Permit, PermitFacts, Refusal
@@ -36,7 +36,7 @@ class View:
     keyer_fault: str | None
     reading: RigReading | None
     swr: float | None  # the latest that was measured
-    hold: MeterHold
+    hold: SwrOrPowerHold
     held: Refusal | None  # what the hold will refuse the next turn with
     read_takes_ns: int
     moving: bool  # a new frequency is waiting for the station to fall quiet
@@ -69,7 +69,7 @@ class StationCommands(Protocol):
 
     def send(
         self,
-        text: str | Sequence[Character],
+        text: str | Sequence[MorseCharacter],
         source: MessageSource,
         *,
         wpm: float | None = None,

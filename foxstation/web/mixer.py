@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from foxstation.audio.edges import KeyEdge
-from foxstation.audio.oscillator import Oscillator
+from foxstation.audio.oscillator import SidetoneOscillator
 
 RATE = 8000  # as of every receiver's audio
 
@@ -29,7 +29,7 @@ class AudioMixer:
         pitch_hz: float,
         longest_s: float,
     ) -> None:
-        self._oscillator = Oscillator(edges, RATE, pitch_hz, longest_s, _EDGE_MARGIN_S)
+        self._oscillator = SidetoneOscillator(edges, RATE, pitch_hz, longest_s, _EDGE_MARGIN_S)
         self._heard = heard
         self._waiting = np.zeros(0, np.float32)
         self._playing = False

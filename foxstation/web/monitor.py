@@ -13,9 +13,8 @@ from typing import TYPE_CHECKING
 
 from aiohttp import web
 
-from foxstation.audio.edges import KeyEdge
 from foxstation.config import Config
-from foxstation.keyer.interface import Edge
+from foxstation.keyer.interface import KeyEdge
 from foxstation.operating.listening.decoder_worker import OpenAudio
 from foxstation.operating.running import RunOptions
 from foxstation.web.connection_limiter import ConnectionLimiter
@@ -47,7 +46,7 @@ class AudioMonitor:
     def tapping(self, run_options: RunOptions) -> RunOptions:
         """Returns the options, changed to copy the key's edges and the audio to here."""
 
-        def on_edge(edge: Edge) -> None:
+        def on_edge(edge: KeyEdge) -> None:
             run_options.on_edge(edge)
             self.edge(edge)
 
@@ -57,7 +56,7 @@ class AudioMonitor:
 
         return replace(run_options, on_edge=on_edge, audio=audio)
 
-    def edge(self, edge: Edge) -> None:
+    def edge(self, edge: KeyEdge) -> None:
         if self._listeners:
             self._edges.append(edge)
         if (press := self._press) and edge.by_hand and not edge.on_air:

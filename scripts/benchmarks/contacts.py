@@ -31,8 +31,14 @@ from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import hunt_call
 from foxstation.radio.timing import Speed
 from foxstation.sim.channel import SignalConditions
-from foxstation.sim.operators import Hunter, SimulatedOperator, hunter_group
-from foxstation.sim.people import FISTS, OperatingHabits, Person, by_the_book, random_person
+from foxstation.sim.operators import SimulatedHunter, SimulatedOperator, hunter_group
+from foxstation.sim.profiles import (
+    FISTS,
+    OperatingHabits,
+    OperatorProfile,
+    by_the_book,
+    random_person,
+)
 from tests.support.traffic import data_modes, traffic
 from tests.support.virtual_hunt import VirtualHunt
 
@@ -72,7 +78,7 @@ def seconds_run(hunt: VirtualHunt) -> float:
     return hunt.clock.monotonic_ns() / SECOND_NS
 
 
-def verdict(person: Person, contacts: Sequence[Contact]) -> str:
+def verdict(person: OperatorProfile, contacts: Sequence[Contact]) -> str:
     truth = (person.rst, person.locator, person.power_w)
     logged = [(c.rst_received, c.locator, c.their_power_w) for c in contacts]
     if any(got not in (None, true) for row in logged for got, true in zip(row, truth, strict=True)):
@@ -82,13 +88,13 @@ def verdict(person: Person, contacts: Sequence[Contact]) -> str:
     return "right" if truth in logged else "incomplete" if logged else "not logged"
 
 
-def verdicts(hunt: VirtualHunt) -> Iterator[tuple[Person | None, str]]:
+def verdicts(hunt: VirtualHunt) -> Iterator[tuple[OperatorProfile | None, str]]:
     """A contact under a call that nobody has is a contact with a wrong field."""
     contacts = list(hunt.logbook.contacts())
     people = {
         hunt_call(who.person.call): who.person
         for who in hunt.crowd.arrived
-        if isinstance(who, Hunter)
+        if isinstance(who, SimulatedHunter)
     }
     yield from ((None, "wrong") for contact in contacts if contact.call not in people)
     for call, person in people.items():
@@ -192,7 +198,7 @@ def brisk_hunters(first_seed: int) -> Iterator[list[SimulatedOperator]]:
             tail_ends=True,
         )
         signal = replace(person.signal, pitch_hz=random.gauss(650, 45))
-        yield [Hunter(replace(person, signal=signal, habits=habits), FOX, EXCHANGE)]
+        yield [SimulatedHunter(replace(person, signal=signal, habits=habits), FOX, EXCHANGE)]
 
 
 def keep_pace(first_seed: int, hours: int, verbose: bool) -> bool:
@@ -218,7 +224,9 @@ def keep_pace(first_seed: int, hours: int, verbose: bool) -> bool:
     return met
 
 
-def persistent_hunter(seed: int, wpm: int, signal: SignalConditions, delay_s: float) -> Hunter:
+def persistent_hunter(
+    seed: int, wpm: int, signal: SignalConditions, delay_s: float
+) -> SimulatedHunter:
     """One who calls in the same words, after the same delay, at every chance."""
     person = by_the_book(random_person(seed), Speed(wpm), signal.snr_db, 0)
     habits = OperatingHabits(
@@ -228,10 +236,10 @@ def persistent_hunter(seed: int, wpm: int, signal: SignalConditions, delay_s: fl
         tail_ends=True,
         keeps_calling=True,
     )
-    return Hunter(replace(person, signal=signal, habits=habits), FOX, EXCHANGE)
+    return SimulatedHunter(replace(person, signal=signal, habits=habits), FOX, EXCHANGE)
 
 
-def three_together(seed: int) -> list[Hunter]:
+def three_together(seed: int) -> list[SimulatedHunter]:
     """As `brisk_hunters`, but they never let a turn pass."""
     random = Random(seed)
     return [
@@ -245,7 +253,7 @@ def three_together(seed: int) -> list[Hunter]:
     ]
 
 
-def two_on_one_pitch(seed: int) -> list[Hunter]:
+def two_on_one_pitch(seed: int) -> list[SimulatedHunter]:
     """Within 3 Hz and 3 dB, at different speeds. One starts 0.3 to 0.8 s after the other."""
     random = Random(seed)
     first = SignalConditions(random.gauss(650, 45), random.uniform(10, 18), seed=seed)
@@ -259,7 +267,7 @@ def two_on_one_pitch(seed: int) -> list[Hunter]:
 
 
 def work_pile_ups(
-    group: Callable[[int], list[Hunter]], first_seed: int, count: int, verbose: bool
+    group: Callable[[int], list[SimulatedHunter]], first_seed: int, count: int, verbose: bool
 ) -> bool:
     totals: Counter[str] = Counter()
     for seed in range(first_seed, first_seed + 3 * count, 3):

@@ -28,13 +28,13 @@ from foxstation.clock import SECOND_NS
 from foxstation.config import build_config
 from foxstation.exchange.pileup import PileUp
 from foxstation.exchange.transcript import OwnStation, Transcript
-from foxstation.keyer.interface import Edge
+from foxstation.keyer.interface import KeyEdge
 from foxstation.logbook.contact import Contact
 from foxstation.operating.listening.entries import with_outcome
 from foxstation.radio.timing import Speed
 from foxstation.sim.channel import SignalConditions
 from foxstation.sim.fist import HAND_KEY, ElementLength, Fist, jittery
-from foxstation.sim.key_reader import KeyReader
+from foxstation.sim.key_decoder import KeyEdgeDecoder
 from tests.support.overs import dialogue_with, over
 from tests.support.virtual_hunt import VirtualHunt
 
@@ -140,7 +140,7 @@ class Trial:
         config = build_config(settings, folder / "config.toml")
         self._hunt = VirtualHunt(config, START, seed=random.randrange(2**32))
         self._origin_ns = self._hunt.clock.monotonic_ns()
-        self._reader = KeyReader(config.keyer.speed)
+        self._reader = KeyEdgeDecoder(config.keyer.speed)
         self._fox_began_s = self._fox_edge_s = 0.0
         self._fox_down = False
         self.on_top: Counter[str] = Counter()
@@ -180,7 +180,7 @@ class Trial:
         readable = self._reader.sending and not self._fox_down
         return left and readable and self._reader.text().startswith("CQ ")
 
-    def _edge(self, edge: Edge) -> None:
+    def _edge(self, edge: KeyEdge) -> None:
         at_s = (edge.at_ns - self._origin_ns) / SECOND_NS
         if edge.down and not self._reader.sending:
             self._fox_began_s = at_s

@@ -11,7 +11,7 @@ from numpy.random import Generator
 from foxstation.audio.decoder.arrays import Flags, Floats
 from foxstation.audio.decoder.baseband import TICK_S
 from foxstation.radio.morse import CODES
-from foxstation.radio.timing import Element, Speed
+from foxstation.radio.timing import MorseElement, Speed
 from foxstation.sim.channel import Channel, SignalConditions
 from foxstation.sim.fist import HAND_KEY, STEADY, ElementLength, Fist, jittery
 from tests.support import interference, receiver_effects
@@ -95,7 +95,7 @@ class _Maker:
                 snr_db = max(-12, snr_db + random.uniform(-20, 12))
 
     def _note(
-        self, text: str, elements: list[Element], signal: SignalConditions, start_s: float
+        self, text: str, elements: list[MorseElement], signal: SignalConditions, start_s: float
     ) -> None:
         edges_s = start_s + signal.edge_s / 2 + np.append(0, np.cumsum(elements)) / 1e9
         down = np.searchsorted(edges_s[:-1], self._times_s) % 2 == 1
@@ -212,19 +212,21 @@ class _Maker:
             signal = replace(signal, echo=random.uniform(0.1, 0.55), echo_s=echo_s)
         return signal
 
-    def _morse(self, seconds: float) -> tuple[str, list[Element]]:
+    def _morse(self, seconds: float) -> tuple[str, list[MorseElement]]:
         """Random words, which last about this long."""
         random, fist = self._random, self._fist()
         wpm = self._spread(11, 32) if self._chance(0.8) else self._spread(5, 45)
         slowed, weight = self._chance(0.06), random.uniform(38, 66) if self._chance(0.25) else 50
-        text, elements = "", list[Element]()
+        text, elements = "", list[MorseElement]()
         while seconds > 0:
             speed = Speed(wpm, max(5, wpm / 2) if slowed else None, weight=weight)
             count = min(random.integers(1, 8), math.ceil(seconds * wpm / 13))
             word = "".join(_SIGNS[at] for at in random.integers(len(_SIGNS), size=count))
             keyed = fist.send(word, speed, self._seed())
             # No key is up or down for less time than its edges take.
-            elements += [Element(*(max(ns, 12_000_000) for ns in element)) for element in keyed]
+            elements += [
+                MorseElement(*(max(ns, 12_000_000) for ns in element)) for element in keyed
+            ]
             seconds -= sum(map(sum, keyed)) / 1e9
             text += f"{word} "
             if self._chance(0.05):

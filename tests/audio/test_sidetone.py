@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from foxstation.audio.default_output import default_output
-from foxstation.audio.oscillator import Oscillator
+from foxstation.audio.oscillator import SidetoneOscillator
 from foxstation.errors import FoxError
-from foxstation.keyer.interface import Edge
+from foxstation.keyer.interface import KeyEdge
 from tests.support.sound_server import SoundServer
 from tests.support.tools import ROOT, need, wait_for
 
@@ -19,14 +19,14 @@ RATE, BLOCK, MS = 48000, 480, 1_000_000
 SET_UP = """
 import sys, time
 from foxstation.audio import portaudio, sidetone as module
-from foxstation.keyer.interface import Edge
+from foxstation.keyer.interface import KeyEdge
 from tests.support.bench import build_config, OWN, Path
 from tests.support.tools import wait_for
 config = build_config({"station": OWN, "sidetone": {"output": "rig audio"}}, Path("config.toml"))
 from foxstation.operating.equipment import open_sidetone
 sidetone = open_sidetone(config)
 def key(down, by_hand=False):
-    sidetone.edge(Edge(down, True, by_hand, time.monotonic_ns()))
+    sidetone.edge(KeyEdge(down, True, by_hand, time.monotonic_ns()))
 def playing():
     with portaudio._lock:
         return any(not stream.closed for stream in portaudio._streams)
@@ -36,12 +36,12 @@ def playing():
 def play(times_ms, seconds, late_ms=lambda: 0):
     """The samples for edges at these times, which reach the oscillator a little late."""
     edges, blocks = deque(), []
-    oscillator = Oscillator(edges, RATE, 600, longest_s=2.5, margin_s=0.02)
+    oscillator = SidetoneOscillator(edges, RATE, 600, longest_s=2.5, margin_s=0.02)
     coming = deque((ms + late_ms(), ms, index % 2 == 0) for index, ms in enumerate(times_ms))
     for now_ms in range(0, round(seconds * 1000), 10):
         while coming and coming[0][0] <= now_ms:
             _, ms, down = coming.popleft()
-            edges.append(Edge(down, True, False, (10**6 + ms) * MS))
+            edges.append(KeyEdge(down, True, False, (10**6 + ms) * MS))
         blocks.append(oscillator.render(BLOCK))
     return np.concatenate(blocks)
 

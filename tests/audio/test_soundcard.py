@@ -18,9 +18,9 @@ from tests.support.tools import ROOT, wait_for
 LISTENER = """
 import json, sys
 from foxstation.audio.decoder.stream import Decoder
-from foxstation.audio.soundcard import SoundCard
+from foxstation.audio.soundcard import SoundCardInput
 
-card = SoundCard("rig au")
+card = SoundCardInput("rig au")
 decoder, text = Decoder(card.sample_rate), ""
 for _ in sys.stdin:
     text += "".join(letter.symbol for letter in decoder.feed(card.read()))
@@ -84,7 +84,7 @@ def test_the_input_has_half_a_second_of_buffer_in_short_blocks_and_counts_its_ov
     script = """
 import sounddevice
 from foxstation.audio import portaudio
-from foxstation.audio.soundcard import SoundCard
+from foxstation.audio.soundcard import SoundCardInput
 from tests.support.tools import wait_for
 
 overflows, open_stream = [], portaudio.open_stream
@@ -93,7 +93,7 @@ def open_and_watch(direction, callback, **options):
         callback(frames, count, times, overflows.pop() if overflows else status)
     return open_stream(direction, callback=watched, **options)
 portaudio.open_stream = open_and_watch
-card = SoundCard("rig")
+card = SoundCardInput("rig")
 wait_for(lambda: len(card.read()))
 gaps, flags = card.gaps, sounddevice.CallbackFlags()
 flags.input_overflow = True

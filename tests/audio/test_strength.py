@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from foxstation.audio.strength import rst
+from foxstation.audio.signal_report import rst
 
 
 @pytest.mark.parametrize(
@@ -15,6 +15,6 @@ def test_the_report_follows_strength_and_confidence(snr_db, confidence, report):
 
 
 def test_reports_and_letters_need_no_numpy():
-    modules = "foxstation.audio.strength, foxstation.audio.decoder.letter"
+    modules = "foxstation.audio.signal_report, foxstation.audio.decoder.letter"
     code = f"import sys, {modules}; print(*sys.modules)"
     assert "numpy" not in subprocess.check_output([sys.executable, "-c", code], text=True).split()

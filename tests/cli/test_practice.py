@@ -3,11 +3,11 @@ import re
 from pathlib import Path
 
 from foxstation.clock import SECOND_NS
-from foxstation.keyer.interface import Edge
+from foxstation.keyer.interface import KeyEdge
 from foxstation.logbook.contact import Contact
 from foxstation.sim.debrief import debrief
 from foxstation.sim.fist import JITTER
-from foxstation.sim.practice import PartnerRecord, PracticeOptions, PracticePartners
+from foxstation.sim.practice import PracticeOptions, PracticePartnerRecord, PracticePartners
 from tests.support.bench import make_config, utc, write_config
 from tests.support.hand_key import key_by_hand
 from tests.support.recorder import Recorder
@@ -57,8 +57,8 @@ def test_a_beginners_fist_is_read_at_its_own_speed():
     at_ns = 0
     for seed, text in enumerate(["CQ EUFOX DE ON4XYZ K", "UR 579 JO20HI 5W"]):
         for mark_ns, gap_ns in JITTER.send(text, 7, seed):
-            practice.edge(Edge(True, True, True, at_ns))
-            practice.edge(Edge(False, True, True, at_ns + mark_ns))
+            practice.edge(KeyEdge(True, True, True, at_ns))
+            practice.edge(KeyEdge(False, True, True, at_ns + mark_ns))
             at_ns += mark_ns + gap_ns
         at_ns += 10 * SECOND_NS
     assert practice.keyed() == "CQ EUFOX DE ON4XYZ K\nUR 579 JO20HI 5W"
@@ -84,7 +84,10 @@ def test_it_needs_no_configuration():
 def test_the_debrief_sets_what_was_logged_beside_what_was_sent():
     sent = {"rst_received": "579", "locator": "JO31AB", "their_power_w": 0.5}
     calls = ("DL1ABC/QRP", "G4XYZ", "OK1KW")
-    partners = [*(PartnerRecord(call, sent, ()) for call in calls), PartnerRecord("F5UV", {}, ())]
+    partners = [
+        *(PracticePartnerRecord(call, sent, ()) for call in calls),
+        PracticePartnerRecord("F5UV", {}, ()),
+    ]
     contacts = [
         Contact("G4XYB", None, rst_received="579", locator="JO31AD"),
         Contact("DL1ABC", None, **sent),

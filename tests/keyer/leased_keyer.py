@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 
 from foxstation.keyer.hand import InputSwitch
 from foxstation.keyer.interface import (
-    Edge,
-    Glyph,
+    KeyEdge,
+    PlannedCharacter,
 )
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import Speed
@@ -18,7 +18,9 @@ PTT = {"ptt_pin": 16, "ptt_lead_ms": 30, "ptt_tail_ms": 50}
 
 
 def glyphs(text, first_id=1, on_air=True):
-    return [Glyph(n, Speed(12).elements(c), on_air) for n, c in enumerate(text, first_id)]
+    return [
+        PlannedCharacter(n, Speed(12).elements(c), on_air) for n, c in enumerate(text, first_id)
+    ]
 
 
 class LeasedKeyer:
@@ -49,7 +51,7 @@ class LeasedKeyer:
         return [event for event in self.events if isinstance(event, kind)]
 
     def marks(self, on_air=True):
-        times = [edge.at_ns / MS for edge in self.seen(Edge) if edge.on_air == on_air]
+        times = [edge.at_ns / MS for edge in self.seen(KeyEdge) if edge.on_air == on_air]
         return list(zip(times[::2], times[1::2], strict=True))
 
     def signs(self):

@@ -7,15 +7,15 @@ from hypothesis import strategies as st
 from foxstation.keyer.engine import KeyingEngine
 from foxstation.keyer.hand import InputSwitch
 from foxstation.keyer.interface import (
-    Edge,
-    Glyph,
-    GlyphFinished,
-    GlyphStarted,
-    PlanDropped,
+    CharacterFinished,
+    CharacterStarted,
+    KeyEdge,
+    PlannedCharacter,
+    SendingInterrupted,
 )
-from foxstation.keyer.limits import TIMED, KeyDownAllowance, KeyDownLimits
+from foxstation.keyer.limits import TIMED, KeyDownLimits, KeyDutyRule
 from foxstation.keyer.settings import KeyerSettings
-from foxstation.radio.timing import Element, Speed
+from foxstation.radio.timing import MorseElement, Speed
 from tests.keyer.leased_keyer import MS, PTT, STRAIGHT, LeasedKeyer, glyphs
 
 
@@ -23,10 +23,10 @@ def test_glyphs_follow_each_other_on_paris_timing():
     bench = LeasedKeyer()
     bench.keyer.plan(glyphs("AE T"))
     assert bench.marks() == [(0, 100), (200, 500), (800, 900), (1600, 1900)]
-    assert [(e.id, e.at_ns / MS) for e in bench.seen(GlyphStarted)] == [
+    assert [(e.id, e.at_ns / MS) for e in bench.seen(CharacterStarted)] == [
         *((1, 0), (2, 800), (3, 1200), (4, 1600))
     ]
-    assert [e.at_ns / MS for e in bench.seen(GlyphFinished)] == [500, 900, 1200, 1900]
+    assert [e.at_ns / MS for e in bench.seen(CharacterFinished)] == [500, 900, 1200, 1900]
     assert bench.keyer.next_event_ns() is None
 
 
@@ -51,13 +51,13 @@ def test_abort_raises_the_key_and_reports_no_drop():
     bench.at(120).abort()
     bench.keyer.plan(glyphs("E", 3))
     assert bench.marks() == [(0, 120), (420, 520)]
-    assert bench.seen(PlanDropped) == []
+    assert bench.seen(SendingInterrupted) == []
 
 
 def test_without_a_lease_only_the_sidetone_sounds():
     bench = LeasedKeyer(lease_ms=0)
     bench.keyer.plan(glyphs("E"))
-    assert [type(event) for event in bench.keyer.poll()] == [PlanDropped]
+    assert [type(event) for event in bench.keyer.poll()] == [SendingInterrupted]
     bench.keyer.plan(glyphs("E", 2, on_air=False))
     assert bench.marks() == []
     assert bench.marks(on_air=False) == [(0, 100)]
@@ -69,7 +69,7 @@ def test_a_lease_that_runs_out_raises_the_key_for_good():
     bench.at(260).lease(100_000 * MS)
     bench.keyer.plan(glyphs("OO"))  # made before the drop was collected
     assert bench.marks() == [(0, 250)]
-    assert [drop.reason for drop in bench.seen(PlanDropped)] == [
+    assert [drop.reason for drop in bench.seen(SendingInterrupted)] == [
         "the permission to transmit ran out"
     ]
 
@@ -92,7 +92,7 @@ def test_every_drop_outranks_a_plan_made_before_it_was_heard_not_only_the_first(
 
 def test_a_glyph_with_no_elements_keys_nothing_and_takes_no_time():
     bench = LeasedKeyer()
-    bench.keyer.plan([Glyph(0, (), True), *glyphs("E")])
+    bench.keyer.plan([PlannedCharacter(0, (), True), *glyphs("E")])
     assert bench.marks() == [(0, 100)]
 
 
@@ -101,28 +101,30 @@ def test_a_withdrawn_lease_raises_the_key():
     bench.keyer.plan(glyphs("O"))
     bench.at(10).lease(0)
     assert bench.marks() == [(0, 10)]
-    assert "withdrawn" in bench.seen(PlanDropped)[0].reason
+    assert "withdrawn" in bench.seen(SendingInterrupted)[0].reason
 
 
 def test_a_lease_need_not_cover_the_closing_gap():
     bench = LeasedKeyer(lease_ms=100)
     bench.keyer.plan(glyphs("E"))
-    assert bench.seen(PlanDropped) == []
-    assert len(bench.seen(GlyphFinished)) == 1
+    assert bench.seen(SendingInterrupted) == []
+    assert len(bench.seen(CharacterFinished)) == 1
 
 
-@pytest.mark.parametrize("elements", [[Element(10_000 * MS, 0)], [Element(1000 * MS, 0)] * 9])
+@pytest.mark.parametrize(
+    "elements", [[MorseElement(10_000 * MS, 0)], [MorseElement(1000 * MS, 0)] * 9]
+)
 def test_the_key_down_limit_cuts_a_carrier_even_in_pieces(elements):
     bench = LeasedKeyer()
-    bench.keyer.plan([Glyph(1, tuple(elements), True)])
+    bench.keyer.plan([PlannedCharacter(1, tuple(elements), True)])
     assert bench.marks()[-1][1] == 2490
-    assert len(bench.seen(PlanDropped)) == 1
+    assert len(bench.seen(SendingInterrupted)) == 1
 
 
 def test_the_slowest_heaviest_dash_fits_the_lowest_limit():
     bench = LeasedKeyer(max_key_down_s=1.2)
-    bench.keyer.plan([Glyph(1, Speed(4, weight=80).elements("T"), True)])
-    assert bench.seen(PlanDropped) == []
+    bench.keyer.plan([PlannedCharacter(1, Speed(4, weight=80).elements("T"), True)])
+    assert bench.seen(SendingInterrupted) == []
 
 
 @pytest.mark.parametrize("late_step", range(1, 6))
@@ -135,7 +137,7 @@ def test_a_late_wake_up_is_made_good_between_words(late_step):
         while (due_ns := engine.next_ns()) is not None:
             engine.step(due_ns + (late_ms * MS if count == late_step else 0))
             count += 1
-        return [event.at_ns // MS for event in engine.events if isinstance(event, Edge)]
+        return [event.at_ns // MS for event in engine.events if isinstance(event, KeyEdge)]
 
     ideal, late = edges(0), edges(250)
     assert late[-1] == ideal[-1]
@@ -160,7 +162,7 @@ def test_every_slip_is_made_good_between_words():
     for late_ms in (7, 5, 3, 0, 0, 0):
         engine.step(due_ns := engine.next_ns())
         engine.slip(due_ns, late_ms * MS)
-    assert engine.events[-1] == Edge(True, True, False, 1000 * MS)
+    assert engine.events[-1] == KeyEdge(True, True, False, 1000 * MS)
 
 
 def test_time_spent_idle_does_not_shorten_a_word_gap():
@@ -185,12 +187,12 @@ def test_ptt_ends_with_the_lease():
 
 def test_the_duty_limit_holds_for_the_stations_own_carriers():
     bench = LeasedKeyer()
-    bench.keyer.plan([Glyph(1, (Element(2000 * MS, 12 * MS),) * 30, True)])
+    bench.keyer.plan([PlannedCharacter(1, (MorseElement(2000 * MS, 12 * MS),) * 30, True)])
     bench.at(13_900).poll()
     bench.keyer.plan(glyphs("T", 2))  # no rest yet
     bench.at(15_200).poll()
     bench.keyer.plan(glyphs("T", 3))
-    assert "92% of 15 s" in bench.seen(PlanDropped)[0].reason
+    assert "92% of 15 s" in bench.seen(SendingInterrupted)[0].reason
     assert bench.marks()[6:] == [(12_072, 13_872), (15_200, 15_500)]
 
 
@@ -199,27 +201,29 @@ def test_the_duty_limit_holds_for_the_stations_own_carriers():
 def test_the_duty_limit_touches_no_morse(wpm, weight):
     speed = Speed(wpm, weight=weight)
     planned = LeasedKeyer()
-    planned.keyer.plan([Glyph(1, (speed.element("-"),) * 5 * wpm, True)])
-    assert (planned.seen(PlanDropped), len(planned.marks())) == ([], 5 * wpm)
+    planned.keyer.plan([PlannedCharacter(1, (speed.element("-"),) * 5 * wpm, True)])
+    assert (planned.seen(SendingInterrupted), len(planned.marks())) == ([], 5 * wpm)
 
     touches, ms = [], 0
     for mark_ns, gap_ns in speed.elements("0") * wpm:
         touches.append((STRAIGHT, ms, ms + mark_ns / MS))
         ms += (mark_ns + gap_ns) / MS
     by_hand = LeasedKeyer(debounce_ms=1).work(*touches)
-    assert (by_hand.seen(PlanDropped), len(by_hand.marks())) == ([], 5 * wpm)
+    assert (by_hand.seen(SendingInterrupted), len(by_hand.marks())) == ([], 5 * wpm)
 
 
 def test_the_longest_carrier_that_is_allowed_may_follow_a_call():
     bench = LeasedKeyer(max_key_down_s=30)
-    bench.keyer.plan([*glyphs("0" * 20), Glyph(99, (Element(29_900 * MS, 0),), True)])
-    assert bench.seen(PlanDropped) == []
+    bench.keyer.plan(
+        [*glyphs("0" * 20), PlannedCharacter(99, (MorseElement(29_900 * MS, 0),), True)]
+    )
+    assert bench.seen(SendingInterrupted) == []
 
 
 def test_the_duty_is_taken_over_twice_the_longest_carrier():
     bench = LeasedKeyer(max_key_down_s=30)
-    bench.keyer.plan([Glyph(1, (Element(20_000 * MS, 20 * MS),) * 4, True)])
-    assert "92% of 60 s" in bench.seen(PlanDropped)[0].reason
+    bench.keyer.plan([PlannedCharacter(1, (MorseElement(20_000 * MS, 20 * MS),) * 4, True)])
+    assert "92% of 60 s" in bench.seen(SendingInterrupted)[0].reason
     assert bench.marks()[-1] == (40_040, 55_240)
 
 
@@ -249,7 +253,7 @@ def test_whatever_happens_the_key_is_down_only_under_lease_limit_and_ptt(script)
         elif action == "plan":
             keyer.plan(glyphs(value[0], 10 * number, value[1]))
         elif action == "carrier":
-            keyer.plan([Glyph(10 * number, (Element(value * MS, 0),), True)])
+            keyer.plan([PlannedCharacter(10 * number, (MorseElement(value * MS, 0),), True)])
         elif action == "touch":
             keyer.touch(*value)
         else:
@@ -257,7 +261,7 @@ def test_whatever_happens_the_key_is_down_only_under_lease_limit_and_ptt(script)
         assert not keyer.key_down or (keyer.ptt and now_ns < lease_ns)
     bench.clock.advance_to(now_ns + 60_000 * MS)
     assert keyer.next_event_ns() is None
-    edges = bench.seen(Edge)
+    edges = bench.seen(KeyEdge)
     assert [edge.down for edge in edges] == [True, False] * (len(edges) // 2)
     assert all(up - down <= 2500 for down, up in bench.marks())
 
@@ -297,24 +301,28 @@ def test_lateness_is_still_made_good_if_more_text_comes_just_as_the_gap_ends():
 
 def test_marks_with_no_gap_between_them_are_one_nanosecond_apart():
     bench = LeasedKeyer()
-    bench.keyer.plan([Glyph(1, (Element(100 * MS, 0),) * 2, True)])
-    assert [edge.at_ns for edge in bench.seen(Edge)][1:3] == [100 * MS, 100 * MS + 1]
+    bench.keyer.plan([PlannedCharacter(1, (MorseElement(100 * MS, 0),) * 2, True)])
+    assert [edge.at_ns for edge in bench.seen(KeyEdge)][1:3] == [100 * MS, 100 * MS + 1]
 
 
 def test_the_shortest_rest_starts_the_key_down_limit_afresh():
     bench = LeasedKeyer()
-    pieces = (Element(2000 * MS, TIMED.rest_ns), Element(1000 * MS, MS), Element(1000 * MS, 0))
-    bench.keyer.plan([Glyph(1, pieces, True)])
-    assert (len(bench.marks()), bench.seen(PlanDropped)) == (3, [])
+    pieces = (
+        MorseElement(2000 * MS, TIMED.rest_ns),
+        MorseElement(1000 * MS, MS),
+        MorseElement(1000 * MS, 0),
+    )
+    bench.keyer.plan([PlannedCharacter(1, pieces, True)])
+    assert (len(bench.marks()), bench.seen(SendingInterrupted)) == (3, [])
 
 
 def test_when_both_limits_fall_together_the_one_with_a_setting_is_named():
-    cut = KeyDownLimits(3.01).cut(0, KeyDownAllowance(MS, duty_percent=20))
+    cut = KeyDownLimits(3.01).cut(0, KeyDutyRule(MS, duty_percent=20))
     assert cut == (3000 * MS, "the key was down for 3.01 s (keyer.max_key_down_s)")
 
 
 def test_a_gap_of_exactly_the_rest_that_is_owed_pays_it_in_full():
-    limits, allowance = KeyDownLimits(2.5), KeyDownAllowance(MS, duty_percent=10)
+    limits, allowance = KeyDownLimits(2.5), KeyDutyRule(MS, duty_percent=10)
     limits.key_down(0, allowance)
     limits.up_ns = 1000 * MS
     assert limits.cut(14_500 * MS, allowance).at_ns == 16_000 * MS
@@ -323,13 +331,13 @@ def test_a_gap_of_exactly_the_rest_that_is_owed_pays_it_in_full():
 def test_a_lease_that_has_ended_is_no_new_stop_while_the_button_is_held():
     engine = KeyingEngine(KeyerSettings())
     engine.start_stopped(0)
-    engine.lease(MS, MS, heard=1)
+    engine.lease(MS, MS, interruptions_seen=1)
     assert len(engine.events) == 1
 
 
 def test_lateness_is_made_good_in_whole_nanoseconds():
     engine = leased_engine()
-    engine.plan([Glyph(1, (Element(0, 4 * MS + 1),), True), *glyphs("E", 2)], 0, 0)
+    engine.plan([PlannedCharacter(1, (MorseElement(0, 4 * MS + 1),), True), *glyphs("E", 2)], 0, 0)
     engine.step(10 * MS)
     assert engine.next_ns() == 13 * MS + 1
 

@@ -7,8 +7,8 @@ import pytest
 from foxstation.keyer.engine import KeyingEngine
 from foxstation.keyer.hand import Debouncer
 from foxstation.keyer.interface import (
-    Edge,
-    PlanDropped,
+    KeyEdge,
+    SendingInterrupted,
     ShutdownPressed,
     StopPressed,
 )
@@ -122,7 +122,7 @@ def test_what_the_lead_still_holds_back_is_never_sent_after_a_cut(end):
     bench = LeasedKeyer(ptt_pin=16, ptt_lead_ms=500).work((STRAIGHT, 0, 100))
     end(bench.at(200))
     assert not bench.keyer.ptt
-    assert bench.seen(Edge) == []
+    assert bench.seen(KeyEdge) == []
 
 
 def chatter(contact, every_ms, open_ms):
@@ -147,7 +147,7 @@ def test_a_chattering_contact_is_locked_out_until_it_stays_open(
     bench = LeasedKeyer().work(*chatter(contact, every_ms, open_ms), (contact, 61_000, 61_050))
     *_, before, after = bench.marks()
     assert (before[1], after[0]) == (silent_from_ms, 61_000)
-    (dropped,) = bench.seen(PlanDropped)
+    (dropped,) = bench.seen(SendingInterrupted)
     assert re.match(r"(the key was down|a paddle was held) .* contact is ignored", dropped.reason)
 
 
@@ -177,7 +177,7 @@ def test_a_paddle_that_was_stuck_has_its_full_count_when_it_is_pressed_again():
 
 def test_paddles_may_send_for_ever_with_gaps_between_the_letters():
     bench = LeasedKeyer().work(*((DIT, ms, ms + 850) for ms in range(0, 60_000, 1050)))
-    assert (bench.seen(PlanDropped), len(bench.marks())) == ([], 58 * 5)
+    assert (bench.seen(SendingInterrupted), len(bench.marks())) == ([], 58 * 5)
 
 
 @pytest.mark.parametrize("contact", [STRAIGHT, DAH])
@@ -200,7 +200,7 @@ def test_a_touch_interrupts_the_plan():
     bench = LeasedKeyer()
     bench.keyer.plan(glyphs("OO"))
     assert bench.work((DIT, 50, 80)).marks() == [(0, 50), (150, 250)]
-    assert "operator" in bench.seen(PlanDropped)[0].reason
+    assert "operator" in bench.seen(SendingInterrupted)[0].reason
 
 
 def test_a_plan_waits_a_word_gap_for_the_operator_and_never_cuts_their_mark():
@@ -292,7 +292,7 @@ def test_half_a_dit_of_extra_gap_shows_that_a_paddle_is_not_stuck():
     dit_ns = Speed(7).dit_ns  # an odd number, so its half is rounded
     starts_ms = [number * (2 * dit_ns + dit_ns // 2) / MS for number in range(40)]
     bench = LeasedKeyer(wpm=7).work(*((DIT, ms, ms + 50) for ms in starts_ms))
-    assert (len(bench.marks()), bench.seen(PlanDropped)) == (40, [])
+    assert (len(bench.marks()), bench.seen(SendingInterrupted)) == (40, [])
 
 
 def test_a_stuck_contact_counts_again_after_exactly_one_open_second():

@@ -13,27 +13,27 @@ import pytest
 import serial
 
 from foxstation.errors import FoxError
-from foxstation.keyer.claim import LineBusy
+from foxstation.keyer.claim import KeyLineBusy
 from foxstation.keyer.client import KeyerProcess
 from foxstation.keyer.interface import (
-    Edge,
-    Glyph,
-    GlyphFinished,
+    CharacterFinished,
+    KeyEdge,
     KeyLine,
     LedState,
-    PlanDropped,
+    PlannedCharacter,
+    SendingInterrupted,
     StopPressed,
 )
 from foxstation.keyer.settings import KeyerSettings
-from foxstation.radio.timing import Element, Speed
+from foxstation.radio.timing import MorseElement, Speed
 from tests.support.recorder import serial_port
 from tests.support.tools import wait_for
 
 SECOND = 10**9
-CARRIER = Glyph(0, (Element(25 * SECOND, 0),), on_air=True)
+CARRIER = PlannedCharacter(0, (MorseElement(25 * SECOND, 0),), on_air=True)
 
 
-class Bench:
+class KeyerProcessBench:
     def __init__(self, idle_lines=None, keep_trying=False, **settings):
         self.events = []
         self.keyer = KeyerProcess(
@@ -52,13 +52,15 @@ class Bench:
     def key_down(self):
         self.lease()
         self.keyer.plan([CARRIER])
-        wait_for(lambda: self.seen(Edge))
+        wait_for(lambda: self.seen(KeyEdge))
 
     def send(self, text, first_id=1, on_air=True):
-        glyphs = [Glyph(n, Speed(60).elements(c), on_air) for n, c in enumerate(text, first_id)]
+        glyphs = [
+            PlannedCharacter(n, Speed(60).elements(c), on_air) for n, c in enumerate(text, first_id)
+        ]
         self.lease()
         self.keyer.plan(glyphs)
-        wait_for(lambda: glyphs[-1].id in [event.id for event in self.seen(GlyphFinished)])
+        wait_for(lambda: glyphs[-1].id in [event.id for event in self.seen(CharacterFinished)])
 
 
 @pytest.fixture
@@ -66,7 +68,7 @@ def start(recorder):
     with contextlib.ExitStack() as started:
 
         def start(**settings):
-            bench = Bench(**settings)
+            bench = KeyerProcessBench(**settings)
             started.callback(bench.keyer.close)
             return bench
 
@@ -112,7 +114,7 @@ def test_sidetone_sounds_the_buzzer_and_leaves_the_key_alone(start, recorder):
 def test_the_simulated_output_touches_no_pin(start, recorder):
     bench = start(output="simulated", buzzer_pin=13, led_pin=16, stop_pin=17, ptt_pin=22)
     bench.send("E")
-    assert [edge.down for edge in bench.seen(Edge)] == [True, False]
+    assert [edge.down for edge in bench.seen(KeyEdge)] == [True, False]
     assert list(recorder.folder.glob("GPIO*")) == []
 
 
@@ -135,14 +137,14 @@ def test_nothing_renews_a_lease(start, recorder):
     bench = start()
     bench.key_down()
     bench.lease(0.3)
-    assert "ran out" in wait_for(lambda: bench.seen(PlanDropped))[0].reason
+    assert "ran out" in wait_for(lambda: bench.seen(SendingInterrupted))[0].reason
     assert len(recorder.marks()) == 1
 
 
 def test_the_key_down_limit_cuts_a_carrier(start, recorder):
     bench = start(max_key_down_s=1.2)
     bench.key_down()
-    assert "max_key_down_s" in wait_for(lambda: bench.seen(PlanDropped))[0].reason
+    assert "max_key_down_s" in wait_for(lambda: bench.seen(SendingInterrupted))[0].reason
     assert recorder.marks()[0].length_s > 1.1
 
 
@@ -161,10 +163,10 @@ def test_a_lost_keyer_is_replaced_with_all_its_outputs_low(start, recorder, numb
     bench.key_down()
     pid = bench.keyer.pid
     os.kill(pid, number)
-    assert reason in wait_for(lambda: bench.seen(PlanDropped))[0].reason
+    assert reason in wait_for(lambda: bench.seen(SendingInterrupted))[0].reason
     for line in ("GPIO26", "GPIO16", "GPIO13"):
         assert [change.high for change in recorder.changes(line)] == [True, False]
-    assert [edge.down for edge in bench.seen(Edge)] == [True, False]
+    assert [edge.down for edge in bench.seen(KeyEdge)] == [True, False]
     assert not Path(f"/proc/{pid}").exists()
 
     wait_for(lambda: bench.keyer.fault is None)
@@ -180,7 +182,7 @@ def test_a_keyer_that_freezes_as_its_lease_is_withdrawn_is_still_ended(start, re
     os.kill(bench.keyer.pid, signal.SIGSTOP)
     wait_for(lambda: ") T " in Path(f"/proc/{bench.keyer.pid}/stat").read_text())
     bench.keyer.lease(0)
-    assert "froze" in wait_for(lambda: bench.seen(PlanDropped))[0].reason
+    assert "froze" in wait_for(lambda: bench.seen(SendingInterrupted))[0].reason
     assert len(recorder.marks()) == 1
 
 
@@ -190,7 +192,7 @@ def test_an_exception_in_the_keyer_raises_the_key(start, recorder):
     recorder.break_pin(13)
     bench.lease()
     bench.keyer.plan([CARRIER])
-    assert "GPIO13 is broken" in wait_for(lambda: bench.seen(PlanDropped))[0].reason
+    assert "GPIO13 is broken" in wait_for(lambda: bench.seen(SendingInterrupted))[0].reason
     assert [change[1:] for change in recorder.changes()] == [(True, pid), (False, pid)]
 
 
@@ -223,7 +225,7 @@ def test_a_flood_of_commands_neither_blocks_nor_loses_the_last(start):
         bench.lease()
     bench.keyer.lease(0)
     os.kill(bench.keyer.pid, signal.SIGCONT)
-    assert "withdrawn" in wait_for(lambda: bench.seen(PlanDropped))[0].reason
+    assert "withdrawn" in wait_for(lambda: bench.seen(SendingInterrupted))[0].reason
 
 
 def test_paddles_stop_button_and_led_are_wired(start, recorder):
@@ -243,13 +245,13 @@ def test_a_key_that_is_closed_from_the_start_is_ignored(start, recorder):
     recorder.switch(24, True)
     bench = start(straight_key_pin=24)
     bench.send("E")
-    assert [edge.by_hand for edge in bench.seen(Edge)] == [False, False]
+    assert [edge.by_hand for edge in bench.seen(KeyEdge)] == [False, False]
 
 
 @pytest.mark.parametrize("keep_trying", [False, True])
 def test_a_second_station_on_the_pin_is_refused(start, recorder, keep_trying):
     start().key_down()
-    with pytest.raises(LineBusy, match="GPIO26 is in use by another station"):
+    with pytest.raises(KeyLineBusy, match="GPIO26 is in use by another station"):
         start(keep_trying=keep_trying)
     assert recorder.is_high()
 
@@ -300,10 +302,10 @@ def test_a_port_is_taken_up_again_when_it_is_plugged_back_in(start, recorder, tm
             bench = start(output="rts", port=str(link))
             bench.lease()
             link.unlink()
-        assert "plug it in" in wait_for(lambda: bench.seen(PlanDropped))[0].reason
+        assert "plug it in" in wait_for(lambda: bench.seen(SendingInterrupted))[0].reason
         bench.keyer.poll()
         bench.keyer.plan([CARRIER])
-        wait_for(lambda: len(bench.seen(PlanDropped)) == 2)
+        wait_for(lambda: len(bench.seen(SendingInterrupted)) == 2)
         assert "plug it in" in bench.keyer.fault
 
         link.symlink_to(second)

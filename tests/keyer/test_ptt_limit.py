@@ -3,7 +3,7 @@
 import pytest
 
 from foxstation.errors import InputError
-from foxstation.keyer.interface import PlanDropped
+from foxstation.keyer.interface import SendingInterrupted
 from foxstation.keyer.limits import PttLimit
 from foxstation.keyer.settings import KeyerSettings
 from tests.keyer.leased_keyer import MS, PTT, LeasedKeyer, glyphs
@@ -14,7 +14,7 @@ def test_ptt_and_key_come_up_at_the_limit_and_a_short_break_does_not_renew_it():
     bench.keyer.plan(glyphs("MOE " * 8))
     assert bench.at(4985).ptt
     assert not bench.at(4995).ptt and not bench.keyer.key_down
-    [dropped] = [event for event in bench.keyer.poll() if isinstance(event, PlanDropped)]
+    [dropped] = [event for event in bench.keyer.poll() if isinstance(event, SendingInterrupted)]
     assert "PTT was on for 5 s" in dropped.reason
 
     bench.keyer.plan(glyphs("T", 100))

@@ -20,15 +20,15 @@ HOLD_THE_KEY = """
 import sys, time
 from pathlib import Path
 from foxstation.keyer.client import KeyerProcess
-from foxstation.keyer.interface import Glyph
+from foxstation.keyer.interface import PlannedCharacter
 from foxstation.keyer.rescue import salvage_settings
-from foxstation.radio.timing import Element
+from foxstation.radio.timing import MorseElement
 from msgspec.structs import replace
 
 settings = replace(salvage_settings(Path("config.toml")), max_key_down_s=30)
 keyer = KeyerProcess(settings, on_event=lambda event: print(type(event).__name__, flush=True))
 keyer.lease(time.monotonic_ns() + 60 * 10**9)
-keyer.plan([Glyph(1, (Element(60 * 10**9, 0),), True)])
+keyer.plan([PlannedCharacter(1, (MorseElement(60 * 10**9, 0),), True)])
 sys.stdin.read()
 """
 GPIO = '[keyer]\noutput = "gpio"\npin = 17\nptt_pin = 16\n'

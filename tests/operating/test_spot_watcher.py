@@ -7,7 +7,7 @@ import pytest
 
 from foxstation.errors import InputError
 from foxstation.spots.callers import MOST_CALLERS
-from foxstation.spots.record import MOST_REPORTS
+from foxstation.spots.history import MOST_REPORTS
 from foxstation.station.message import MessageSource
 from tests.support.bench import Bench, make_config, utc
 from tests.support.hunting import NEAR

@@ -1,7 +1,7 @@
 import pytest
 
 from foxstation.errors import InputError
-from foxstation.radio.countries import DEBIAN_PATH, Countries, load_countries
+from foxstation.radio.countries import DEBIAN_PATH, CountryTable, load_countries
 from tests.support.contest import CTY
 
 
@@ -28,7 +28,7 @@ from tests.support.contest import CTY
     ],
 )
 def test_a_call_is_placed_where_it_is_operated(call, place):
-    assert Countries(CTY).place_of(call) == place
+    assert CountryTable(CTY).place_of(call) == place
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

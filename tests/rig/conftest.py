@@ -4,7 +4,7 @@ import pytest
 
 from foxstation.rig.connect import open_rig
 from foxstation.rig.interface import RigError
-from foxstation.rig.line import SerialLine
+from foxstation.rig.serial_port import CatSerialPort
 from foxstation.rig.settings import RigSettings
 from tests.support.rigs.cable import SimulatedCatCable
 from tests.support.rigs.catalogue import RADIOS, VARIANTS
@@ -35,7 +35,7 @@ def wire(tmp_path):
 @pytest.fixture
 def hurried(monkeypatch):
     """A context in which a rig that will not answer is not given the driver's full patience."""
-    ask = SerialLine.ask
+    ask = CatSerialPort.ask
 
     def ask_briefly(line, command, find, *, patience_s=None, **options):
         return ask(line, command, find, patience_s=0.15, **options)
@@ -43,7 +43,7 @@ def hurried(monkeypatch):
     @contextmanager
     def hurry():
         with monkeypatch.context() as patch:
-            patch.setattr(SerialLine, "ask", ask_briefly)
+            patch.setattr(CatSerialPort, "ask", ask_briefly)
             yield
 
     return hurry

@@ -7,8 +7,8 @@ from itertools import permutations
 import pytest
 
 from foxstation.clock import SECOND_NS
-from foxstation.rig.controlled import BUSY_GRACE_S
-from foxstation.rig.driver import PowerControl
+from foxstation.rig.cat_rig import BUSY_GRACE_S
+from foxstation.rig.driver import CatPowerSupport
 from foxstation.rig.interface import RigError
 from foxstation.rig.models import MODELS
 from tests.support.rigs.cable import CableFaults
@@ -16,7 +16,7 @@ from tests.support.virtual_clock import VirtualClock
 
 every_model = pytest.mark.parametrize("model", MODELS)
 every_family = pytest.mark.parametrize("model", ["kx3", "ft991", "ft817", "ic705"])
-SETTABLE = [name for name, model in MODELS.items() if model.power_control is PowerControl.SET]
+SETTABLE = [name for name, model in MODELS.items() if model.power_control is CatPowerSupport.SET]
 
 FAULTS = {
     "echo": CableFaults(echo=True),
@@ -151,7 +151,7 @@ def test_a_rig_that_ignores_the_frequency_is_not_taken_on_trust(wire, model):
 
 @every_family
 def test_a_transmitting_rig_is_left_alone(wire, model, monkeypatch):
-    monkeypatch.setattr("foxstation.rig.controlled._BREAK_IN_HANG_S", 0.1)
+    monkeypatch.setattr("foxstation.rig.cat_rig._BREAK_IN_HANG_S", 0.1)
     rig, radio, _ = wire(model)
     radio.keyed = True
     with pytest.raises(RigError, match="is transmitting"):

@@ -5,7 +5,7 @@ import pytest
 from foxstation.errors import InputError
 from foxstation.rig.models import MODELS
 from foxstation.rig.ports import lock_holder
-from foxstation.rig.preview import obstacles, opening_may_key, read_once
+from foxstation.rig.precheck import obstacles, opening_may_key, read_once
 from foxstation.rig.settings import RigSettings
 from foxstation.rig.trace import tracing
 

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 import pytest
 
 from foxstation.rig.connect import open_rig
-from foxstation.rig.driver import PowerControl
+from foxstation.rig.driver import CatPowerSupport
 from foxstation.rig.hamlib import assess_backend
 from foxstation.rig.interface import RigError
 from foxstation.rig.settings import RigSettings
@@ -218,7 +218,7 @@ def test_a_full_power_below_the_rigs_own_is_warned_of():
 
 @pytest.mark.parametrize("model", [1020, 2052])
 def test_power_that_hamlib_cannot_set_is_left_to_be_declared(model):
-    assert assess_backend(caps(model), None).power_control is PowerControl.NONE
+    assert assess_backend(caps(model), None).power_control is CatPowerSupport.NONE
 
 
 def test_an_unknown_scale_is_never_guessed():

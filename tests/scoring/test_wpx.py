@@ -4,7 +4,7 @@ import pytest
 
 from foxstation.errors import InputError
 from foxstation.events.event import load_event
-from foxstation.radio.countries import Countries
+from foxstation.radio.countries import CountryTable
 from foxstation.scoring.wpx import (
     ContestFault,
     cabrillo_header,
@@ -15,7 +15,7 @@ from foxstation.scoring.wpx import (
 from tests.support.contest import CTY, START, worked
 
 WPX = load_event("wpx")
-COUNTRIES = Countries(CTY)
+COUNTRIES = CountryTable(CTY)
 YEAR_BEFORE = -371 * 24 * 60
 
 

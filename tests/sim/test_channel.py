@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from foxstation.radio.timing import Element
+from foxstation.radio.timing import MorseElement
 from foxstation.sim.channel import Channel, SignalConditions
 from foxstation.sim.fist import STEADY
 
 
 def carrier(seconds, signal, rate=8000):
     channel = Channel(rate, noise=False)
-    channel.send([Element(seconds * 10**9, 0)], signal)
+    channel.send([MorseElement(seconds * 10**9, 0)], signal)
     return channel.render(seconds)
 
 

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from foxstation.keyer.interface import Edge
+from foxstation.keyer.interface import KeyEdge
 from foxstation.radio.timing import Speed
 from foxstation.sim.fist import STEADY, jittery
-from foxstation.sim.key_reader import KeyReader
+from foxstation.sim.key_decoder import KeyEdgeDecoder
 from foxstation.sim.practice import PracticeOptions, PracticePartners
 from foxstation.sim.simulation import practice_simulation, simulation
 from tests.support.bench import make_config, utc
@@ -15,12 +15,12 @@ from tests.support.virtual_clock import VirtualClock
 
 def edges(text, speed, fist=STEADY, start_ns=0):
     for mark_ns, gap_ns in fist.send(text, speed):
-        yield Edge(True, True, True, start_ns)
-        yield Edge(False, True, True, start_ns + mark_ns)
+        yield KeyEdge(True, True, True, start_ns)
+        yield KeyEdge(False, True, True, start_ns + mark_ns)
         start_ns += mark_ns + gap_ns
 
 
-class Rehearsal:
+class VirtualPractice:
     def __init__(self, options=PracticeOptions(wpm=15, seed=3), **tables):  # noqa: B008
         self.clock = VirtualClock(utc("09:30"))
         self.practice = PracticePartners(make_config(**tables), options, self.clock)
@@ -56,14 +56,14 @@ class Rehearsal:
     ],
 )
 def test_the_key_is_read_at_any_speed(speed, fist):
-    reader = KeyReader(Speed(18))
+    reader = KeyEdgeDecoder(Speed(18))
     for edge in edges("CQ DE ON4XYZ/P 599 AGN? K", speed, fist):
         reader.edge(edge)
     assert reader.text() == "CQ DE ON4XYZ/P 599 AGN? K"
 
 
 def test_a_practice_hunter_repeats_corrects_and_is_listed_afterwards():
-    rehearsal = Rehearsal()
+    rehearsal = VirtualPractice()
     calling = rehearsal.say("C Q FOX")
     call = rehearsal.practice.partners()[0].call
     assert calling == f"ON4XYZ DE {call} {call} K"
@@ -80,14 +80,14 @@ def test_a_practice_hunter_repeats_corrects_and_is_listed_afterwards():
 
 
 def test_a_beginner_may_stop_to_think():
-    rehearsal = Rehearsal()
+    rehearsal = VirtualPractice()
     rehearsal.key("CQ DE")
     rehearsal.wait(3.5)
     assert rehearsal.practice.partners() == []
 
 
 def test_a_hunter_practises_on_a_fox():
-    rehearsal = Rehearsal(station={"role": "hunter"})
+    rehearsal = VirtualPractice(station={"role": "hunter"})
     rehearsal.wait(35)
     assert rehearsal.practice.text().startswith("CQ EUFOX DE")
     assert rehearsal.say("DE ON4XYZ ON4XYZ K").startswith("ON4XYZ DE")
@@ -96,7 +96,7 @@ def test_a_hunter_practises_on_a_fox():
 
 @pytest.mark.parametrize("noise", [False, True])
 def test_the_loudspeaker_has_the_hunter_and_noise_only_if_wanted(noise):
-    rehearsal = Rehearsal(replace(PracticeOptions(seed=3), noise=noise))
+    rehearsal = VirtualPractice(replace(PracticeOptions(seed=3), noise=noise))
     before = rehearsal.practice.audio(22050, 22050)
     rehearsal.key("CQ K")
     rehearsal.wait(2)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from foxstation.spots.lines import LineSplitter, parse_spot
+from foxstation.spots.parsing import TelnetLineSplitter, parse_spot
 from tests.support.bench import utc
 
 NOW = utc("19:32:40")
@@ -88,14 +88,14 @@ def test_a_stream_reads_the_same_wherever_it_is_cut():
     stream = negotiation + b"x" * 700 + b"\r\n"
     stream += b"".join(line.encode() + b"\x07\x07\r\n" + negotiation for line in FORMS)
     for cut in range(len(stream)):
-        splitter = LineSplitter()
+        splitter = TelnetLineSplitter()
         assert splitter.feed(stream[:cut]) + splitter.feed(stream[cut:]) == list(FORMS), cut
-    splitter = LineSplitter()
+    splitter = TelnetLineSplitter()
     assert [line for byte in stream for line in splitter.feed(bytes([byte]))] == list(FORMS)
 
 
 @given(st.binary(max_size=60))
 def test_whatever_a_comment_holds_comes_out_as_printable_text(comment):
-    for line in LineSplitter().feed(b"DX de QF6FF: 7030.0 QB2BB " + comment + b" 1932Z\r\n"):
+    for line in TelnetLineSplitter().feed(b"DX de QF6FF: 7030.0 QB2BB " + comment + b" 1932Z\r\n"):
         spot = parse_spot(line, NOW)
         assert spot is None or spot.comment.isprintable()

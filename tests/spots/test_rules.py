@@ -5,7 +5,7 @@ import pytest
 from foxstation.config.checks import check_settings
 from foxstation.errors import InputError
 from foxstation.spots.callers import fox_in_copy
-from foxstation.spots.reports import OwnSpot, frequency_warning
+from foxstation.spots.reports import SpotOfOwnCall, frequency_warning
 from tests.support.bench import make_config, utc
 
 LOCAL = {"servers": ["127.0.0.1:1"]}  # never connected to: these tests start no station
@@ -67,7 +67,7 @@ def test_servers_and_foxes_are_read_as_people_write_them():
 )
 def test_the_frequency_is_doubted_only_when_several_skimmers_agree(heard, said):
     reports = [
-        OwnSpot(utc("19:35"), by, float(khz), None, 10, 18, True, 7030.0)
+        SpotOfOwnCall(utc("19:35"), by, float(khz), None, 10, 18, True, 7030.0)
         for by, khz in map(str.split, heard.split(","))
     ]
     warning = frequency_warning(reports, 7030.0)

@@ -5,8 +5,8 @@ from datetime import timedelta
 import pytest
 
 from foxstation.keyer.hand import InputSwitch
-from foxstation.rig.guards import PEAK_NS
 from foxstation.rig.interface import RigProperty, RigReading
+from foxstation.rig.meter_guard import PEAK_NS
 from foxstation.station.message import MessageSource
 from tests.support.bench import Bench, utc
 

@@ -8,7 +8,7 @@ import pytest
 from foxstation.clock import SECOND_NS
 from foxstation.errors import NotPermitted
 from foxstation.keyer.hand import InputSwitch
-from foxstation.keyer.interface import LedState, PlanDropped, ShutdownPressed
+from foxstation.keyer.interface import LedState, SendingInterrupted, ShutdownPressed
 from foxstation.rig.interface import RigProperty
 from foxstation.rig.simulated import SimulatedRig
 from foxstation.station.message import MessageSource
@@ -339,7 +339,7 @@ def test_a_dropped_lease_is_put_down_to_the_hand_only_if_it_alone_was_keying(han
         core.run_for(2)
         core.send(text)
         core.run_for(0.1)
-    core.keyer.poll = lambda: [PlanDropped("the lease ran out", 0)]
+    core.keyer.poll = lambda: [SendingInterrupted("the lease ran out", 0)]
     core.station.step()
     assert core.journal("cut") == ["P: the lease ran out"] * cuts
 

@@ -4,7 +4,7 @@ import pytest
 
 from foxstation.errors import InputError, NotPermitted
 from foxstation.keyer.hand import InputSwitch
-from foxstation.radio.characters import Character
+from foxstation.radio.characters import MorseCharacter
 from foxstation.station.message import CARRIER, MessageSource
 from foxstation.station.transmitter import MAX_WAITING_LETTERS, QueueFull
 from tests.support.bench import make_config
@@ -193,7 +193,13 @@ def test_qrs_caps_even_a_speed_of_its_own():
 
 
 def test_a_carrier_and_a_longer_gap_are_timed(core):
-    core.send([Character(CARRIER, carrier_ns=10**9), Character("E", None, 2), Character("E")])
+    core.send(
+        [
+            MorseCharacter(CARRIER, carrier_ns=10**9),
+            MorseCharacter("E", None, 2),
+            MorseCharacter("E"),
+        ]
+    )
     core.run_for(3)
     carrier, first, second = core.marks
     gaps_ns = [first.down_ns - carrier.up_ns, second.down_ns - first.up_ns]

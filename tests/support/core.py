@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from foxstation.background import InlineWorker
 from foxstation.clock import SECOND_NS
-from foxstation.keyer.interface import Edge
-from foxstation.rig.declared import DeclaredRig
+from foxstation.keyer.interface import KeyEdge
 from foxstation.rig.simulated import SimulatedRig
+from foxstation.rig.without_cat import RigWithoutCat
 from foxstation.station.message import MessageSource
 from foxstation.station.station import CoreDependencies, Station
 from tests.support.bench import make_config, utc
@@ -91,7 +91,7 @@ class Core:
         self.clock = VirtualClock(utc(start))
         self.trust = VirtualTrust(self.clock)
         self.keyer = WatchedKeyer(self.clock, config.keyer, on_event=self._take)
-        self.rig = SimulatedRig() if config.has_cat else DeclaredRig(config.rig.power_w)
+        self.rig = SimulatedRig() if config.has_cat else RigWithoutCat(config.rig.power_w)
         if open_rig:
             self.rig = open_rig(self.clock)
         self.key_lead = lambda down: None
@@ -169,6 +169,6 @@ class Core:
         self.run_for(0.001)
 
     def _take(self, event):
-        if isinstance(event, Edge):
+        if isinstance(event, KeyEdge):
             self.edges.append(event)
             self.key_lead(event.down and event.on_air)

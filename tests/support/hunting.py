@@ -6,9 +6,9 @@ import pytest
 
 from foxstation.radio.timing import Speed
 from foxstation.sim.channel import SignalConditions
-from foxstation.sim.operators import Hunter
-from foxstation.sim.people import OperatingHabits, by_the_book, random_person
-from foxstation.sim.receiver_habits import ReceiverHabits
+from foxstation.sim.keying_effects import ReceiverKeyingEffects
+from foxstation.sim.operators import SimulatedHunter
+from foxstation.sim.profiles import OperatingHabits, by_the_book, random_person
 from tests.support.bench import make_config, utc
 from tests.support.virtual_hunt import VirtualHunt
 
@@ -16,7 +16,7 @@ CQ = "CQ EUFOX DE ON4XYZ ON4XYZ K"
 NEAR = SignalConditions(700, 12)
 BRISK = OperatingHabits(calling="{me} {me}", opening="R", labels=False)
 # It is deaf for 0.15 s after a key-up. Give `receiver=None` for one that is drawn from the seed.
-RIG = ReceiverHabits(ring_db=20, thump_db=20, agc_db=6)
+RIG = ReceiverKeyingEffects(ring_db=20, thump_db=20, agc_db=6)
 EXCHANGE = ("rst", "locator", "power")
 
 
@@ -31,7 +31,7 @@ def hunter(call="DL1ABC", pitch_hz=700, snr_db=12, wpm=30, **changes):
     details = {"call": call, "locator": "JO31AB", "rst": "579", "power_w": 0.5}
     signal = replace(person.signal, pitch_hz=pitch_hz, seed=pitch_hz)
     person = replace(person, **details | {"signal": signal, "habits": BRISK} | changes)
-    return Hunter(person, "ON4XYZ", EXCHANGE)
+    return SimulatedHunter(person, "ON4XYZ", EXCHANGE)
 
 
 def texts(station, kind):

@@ -6,7 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 from foxstation.sim.channel import Mode, SignalConditions
-from foxstation.sim.people import Person, random_person
+from foxstation.sim.profiles import OperatorProfile, random_person
 from tests.support.interference import ft8, rtty
 
 _EXCHANGE = "UR {rst} {rst} LOC {locator} {locator} PWR {power}"
@@ -27,7 +27,7 @@ _SCRIPTS = (
 
 class Utterance(NamedTuple):
     pause_s: float  # after the one before
-    person: Person
+    person: OperatorProfile
     text: str
 
 

@@ -7,15 +7,15 @@ from itertools import pairwise
 
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
-from foxstation.keyer.interface import Edge
+from foxstation.keyer.interface import KeyEdge
 from foxstation.logbook.journal import JournalEntry
 from foxstation.radio.timing import Speed
-from foxstation.sim.band import Band
+from foxstation.sim.callers import SimulatedCallers, SimulatedOver
 from foxstation.sim.channel import SignalConditions
-from foxstation.sim.crowd import SimulatedCallers, Transmission
 from foxstation.sim.fist import STEADY, Fist
+from foxstation.sim.keying_effects import ReceiverKeyingEffects
 from foxstation.sim.operators import SimulatedOperator
-from foxstation.sim.receiver_habits import ReceiverHabits
+from foxstation.sim.receiver import SimulatedReceiver
 from tests.support.virtual_station import VirtualStation
 
 _BETWEEN_OVERS_NS = 5 * SECOND_NS // 2  # longer than a word gap at 4 WPM
@@ -31,13 +31,13 @@ class VirtualHunt(VirtualStation):
         groups: Iterable[Sequence[SimulatedOperator]] = (),
         seed: int = 0,
         least: int = 1,
-        habits: ReceiverHabits | None = None,
+        habits: ReceiverKeyingEffects | None = None,
     ) -> None:
         self.crowd = SimulatedCallers(groups, config.keyer.speed, seed, least)
         self._seed, self._habits = seed, habits
         self.journal: list[JournalEntry] = []
         self.own_overs: list[tuple[int, int]] = []  # when each began and ended
-        self.others_overs: list[Transmission] = []
+        self.others_overs: list[SimulatedOver] = []
         self.crowd.listeners.append(self.others_overs.append)
         super().__init__(
             config,
@@ -48,8 +48,8 @@ class VirtualHunt(VirtualStation):
         )
 
     @cached_property
-    def band(self) -> Band:
-        return Band(self.clock, self.crowd, self._seed, self._habits)
+    def band(self) -> SimulatedReceiver:
+        return SimulatedReceiver(self.clock, self.crowd, self._seed, self._habits)
 
     def play(
         self,
@@ -62,12 +62,12 @@ class VirtualHunt(VirtualStation):
         """Somebody outside the crowd sends `text`. Returns the seconds until it ends."""
         now_ns = self.clock.monotonic_ns()
         elements = fist.send(text, speed, signal.seed)
-        over = Transmission(text, elements, signal, now_ns + round(delay_s * SECOND_NS))
+        over = SimulatedOver(text, elements, signal, now_ns + round(delay_s * SECOND_NS))
         self.band.send(over)
         self.others_overs.append(over)
         return (over.end_ns - now_ns) / SECOND_NS
 
-    def doubled(self) -> list[tuple[int, Transmission]]:
+    def doubled(self) -> list[tuple[int, SimulatedOver]]:
         """When the station began in the middle of another's over, and that over."""
         return [
             (began_ns, over)
@@ -86,7 +86,7 @@ class VirtualHunt(VirtualStation):
                 replies_s.append((began_ns - last.end_ns) / SECOND_NS)
         return replies_s
 
-    def _take_edge(self, edge: Edge) -> None:
+    def _take_edge(self, edge: KeyEdge) -> None:
         self.band.edge(edge)
         if edge.on_air:
             overs = self.own_overs

@@ -6,11 +6,11 @@ from foxstation.clock import Clock
 from foxstation.keyer.engine import KeyingEngine
 from foxstation.keyer.hand import InputSwitch
 from foxstation.keyer.interface import (
-    Glyph,
     KeyerEvent,
     KeyLine,
     LedState,
-    PlanDropped,
+    PlannedCharacter,
+    SendingInterrupted,
     StopPressed,
 )
 from foxstation.keyer.settings import KeyerSettings
@@ -67,7 +67,7 @@ class VirtualKeyer:
         self._engine.lease(until_ns, now_ns, self._heard)
         self._step(now_ns)
 
-    def plan(self, glyphs: Sequence[Glyph]) -> None:
+    def plan(self, glyphs: Sequence[PlannedCharacter]) -> None:
         now_ns = self._catch_up()
         self._engine.plan(glyphs, now_ns, self._heard)
         self._step(now_ns)
@@ -90,7 +90,7 @@ class VirtualKeyer:
     def poll(self) -> list[KeyerEvent]:
         self._catch_up()
         events, self._events = self._events, []
-        self._heard += sum(isinstance(event, (PlanDropped, StopPressed)) for event in events)
+        self._heard += sum(isinstance(event, (SendingInterrupted, StopPressed)) for event in events)
         return events
 
     def close(self) -> None:

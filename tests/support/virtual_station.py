@@ -12,7 +12,7 @@ from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.access_files import AccessFiles
 from foxstation.host.state_files import StateFiles
-from foxstation.keyer.interface import Edge, KeyerEvent
+from foxstation.keyer.interface import KeyEdge, KeyerEvent
 from foxstation.logbook.database import WAIT_S
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
@@ -20,8 +20,8 @@ from foxstation.operating.app import StationApp
 from foxstation.operating.controls import Controls
 from foxstation.operating.dependencies import AppDependencies, Deliver
 from foxstation.operating.listening.decoder_worker import OpenAudio
-from foxstation.rig.declared import DeclaredRig
 from foxstation.rig.simulated import SimulatedRig
+from foxstation.rig.without_cat import RigWithoutCat
 from foxstation.station.view import View
 from tests.support.virtual_clock import VirtualClock
 from tests.support.virtual_keyer import VirtualKeyer
@@ -64,7 +64,7 @@ class VirtualStation:
         start: datetime,
         *,
         audio: Callable[[Config], OpenAudio | None] = lambda config: None,
-        on_edge: Callable[[Edge], None] = lambda edge: None,
+        on_edge: Callable[[KeyEdge], None] = lambda edge: None,
         echo: Callable[[JournalEntry], None] = lambda entry: None,
         deliver: Deliver | None = None,
         rig: SimulatedRig | None = None,
@@ -73,7 +73,7 @@ class VirtualStation:
         files: StateFiles | None = None,
     ) -> None:
         def on_event(event: KeyerEvent) -> None:
-            if isinstance(event, Edge):
+            if isinstance(event, KeyEdge):
                 on_edge(event)
 
         self.clock = VirtualClock(start)
@@ -92,7 +92,7 @@ class VirtualStation:
             clock=self.clock,
             trust=self.trust,
             keyer=self.keyer,
-            rig=lambda config: self.rig if config.has_cat else DeclaredRig(config.rig.power_w),
+            rig=lambda config: self.rig if config.has_cat else RigWithoutCat(config.rig.power_w),
             audio=audio,
             logbook=self.logbook,
             files=files,

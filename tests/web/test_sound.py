@@ -5,8 +5,8 @@ from collections import deque
 import numpy as np
 
 from foxstation.clock import SystemClock
-from foxstation.keyer.interface import Edge
-from foxstation.sim.band import Band
+from foxstation.keyer.interface import KeyEdge
+from foxstation.sim.receiver import SimulatedReceiver
 from foxstation.web.mixer import RATE, AudioMixer
 from foxstation.web.monitor import MAX_LISTENERS
 from tests.support.served import AUTHORISED, fresh_station
@@ -39,7 +39,7 @@ def test_the_receiver_comes_out_whole_however_unevenly_it_comes_in():
 def test_the_sidetone_keeps_the_keys_timing_and_mutes_the_receiver():
     marks_ms = [(0, 60), (120, 300)]
     edges = deque(
-        Edge(down, True, False, (5000 + at_ms) * 10**6)
+        KeyEdge(down, True, False, (5000 + at_ms) * 10**6)
         for mark in marks_ms
         for down, at_ms in zip((True, False), mark, strict=True)
     )
@@ -55,7 +55,7 @@ def test_the_sidetone_keeps_the_keys_timing_and_mutes_the_receiver():
 
 def test_a_stations_receiver_reaches_the_listener():
 
-    with fresh_station(audio=lambda config: lambda: Band(SystemClock())) as station:
+    with fresh_station(audio=lambda config: lambda: SimulatedReceiver(SystemClock())) as station:
         station.ask("POST", "/api/clock", {"time": "2026-12-20T09:40:00Z"})
         with listening(station.port) as stream:
             seconds = (np.frombuffer(stream.read(2 * RATE), "<i2") for _ in range(30))

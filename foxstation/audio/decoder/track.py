@@ -18,7 +18,7 @@ from foxstation.audio.decoder.passband import BLOCK_TICKS, HISTORY_TICKS, Passba
 from foxstation.audio.decoder.rhythm import SETTLED, RhythmEstimator, RhythmFit, Tempo
 from foxstation.audio.decoder.runs import find_runs
 from foxstation.audio.decoder.spacing import WordSpacer
-from foxstation.audio.strength import SNR_BANDWIDTH_HZ
+from foxstation.audio.signal_report import SNR_BANDWIDTH_HZ
 from foxstation.radio.morse import CODES
 
 URGENT = 2.5  # a lateness

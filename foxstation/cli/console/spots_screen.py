@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Sequence
 
 from foxstation.operating.spot_watcher import CallingStation, SpotLists
-from foxstation.spots.reports import OwnSpot, loudest
+from foxstation.spots.reports import SpotOfOwnCall, loudest
 
 _PLOT_ROWS = 4
 _AXIS_COLUMNS = 8
@@ -41,11 +41,11 @@ def spots_page(spots: SpotLists, *, hunting: bool, width: int, height: int) -> l
     return rows[:height]
 
 
-def _who(report: OwnSpot) -> str:
+def _who(report: SpotOfOwnCall) -> str:
     return report.by if report.snr_db is None else f"{report.by}, {report.snr_db} dB"
 
 
-def _columns(row: OwnSpot | CallingStation, call: str) -> str:
+def _columns(row: SpotOfOwnCall | CallingStation, call: str) -> str:
     snr, wpm = ("-" if value is None else value for value in (row.snr_db, row.wpm))
     return f"{row.time:%H:%M} {call:12}{row.freq_khz:9.1f} {snr:>3} {wpm:>3}"
 
@@ -61,7 +61,7 @@ def _calling_row(row: CallingStation) -> str:
     return f"{_columns(row, row.call)}  {', '.join(text for text, on in marks.items() if on)}"
 
 
-def _plot(reports: Sequence[OwnSpot], width: int) -> list[str]:
+def _plot(reports: Sequence[SpotOfOwnCall], width: int) -> list[str]:
     """A star for each report, higher for a louder one, from the first report to the last."""
     points = [(each.time, each.snr_db) for each in reports if each.snr_db is not None]
     if not points:

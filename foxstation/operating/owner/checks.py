@@ -20,7 +20,7 @@ from foxstation.operating.sensors import read_fields
 from foxstation.radio.bands import format_khz
 from foxstation.rig.interface import Rig, RigError, RigReading
 from foxstation.rig.ports import port_problem
-from foxstation.rig.preview import obstacles, opening_may_key, read_once
+from foxstation.rig.precheck import obstacles, opening_may_key, read_once
 from foxstation.station.tuner import HandTunedFrequency, assumed_hz
 
 NO_CAT = "it has no CAT, so it cannot be checked"

@@ -8,7 +8,7 @@ from foxstation.audio.decoder.dit_clock import DitClock
 from foxstation.audio.decoder.passband import LOWEST_HZ
 from foxstation.audio.decoder.stream import Decoder
 from foxstation.errors import InputError
-from foxstation.radio.timing import Element, Speed
+from foxstation.radio.timing import MorseElement, Speed
 from foxstation.sim.channel import Channel, SignalConditions
 from foxstation.sim.fist import HAND_KEY, JITTER, STEADY, jittery
 from tests.support.morse_audio import RATE, copy, on_air, text_of, texts_by_signal
@@ -55,7 +55,7 @@ def keyed(codes, wpm):
     """Dots and dashes, with a space between letters."""
     dit_ns, elements = Speed(wpm).dit_ns, []
     for code in codes.split():
-        elements += [Element(dit_ns * (3 if sign == "-" else 1), dit_ns) for sign in code]
+        elements += [MorseElement(dit_ns * (3 if sign == "-" else 1), dit_ns) for sign in code]
         elements[-1] = elements[-1]._replace(gap_ns=3 * dit_ns)
     return elements
 
@@ -196,7 +196,7 @@ def test_noise_and_carriers_give_no_text_and_are_not_busy(spoil):
 
 
 def test_tuning_up_is_no_letter():
-    assert copy(on_air(([Element(6 * 10**9, 0)], SignalConditions(), 2), after_s=3)) == []
+    assert copy(on_air(([MorseElement(6 * 10**9, 0)], SignalConditions(), 2), after_s=3)) == []
 
 
 def test_busy_comes_before_the_text_and_ends_soon_after_the_signal():

@@ -11,7 +11,7 @@ from foxstation.errors import FoxError
 from foxstation.operating.listening.clips import clip_path
 from foxstation.sim.channel import SignalConditions
 from foxstation.sim.fist import HAND_KEY
-from foxstation.sim.people import OperatingHabits
+from foxstation.sim.profiles import OperatingHabits
 from foxstation.station.message import MessageSource
 from tests.support.bench import utc
 from tests.support.hunting import CQ, NEAR, after_cq, hunt, hunter, run_to, texts

@@ -7,14 +7,14 @@ import soundfile
 
 from foxstation.clock import SystemClock
 from foxstation.host.client import running_station
-from foxstation.keyer.interface import Edge
+from foxstation.keyer.interface import KeyEdge
 from foxstation.logbook.store import Logbook
 from foxstation.operating.equipment import sound_card
 from foxstation.radio.timing import Speed
-from foxstation.sim.band import Band
+from foxstation.sim.callers import SimulatedCallers
 from foxstation.sim.channel import Channel, SignalConditions, recording
-from foxstation.sim.crowd import SimulatedCallers
 from foxstation.sim.fist import STEADY
+from foxstation.sim.receiver import SimulatedReceiver
 from tests.support.bench import make_config, write_config
 from tests.support.hunting import BRISK, RIG, hunter
 from tests.support.recorder import Recorder
@@ -74,13 +74,13 @@ def test_a_running_station_whose_rig_rings_calls_after_one_qrl_and_works_a_quick
         run = subprocess.Popen([*FOXSTATION, "run"], env=environment, stdout=subprocess.DEVNULL)
         stack.enter_context(run)
         stack.callback(run.terminate)
-        band, edges = Band(SystemClock(), crowd, habits=RIG), 0
+        band, edges = SimulatedReceiver(SystemClock(), crowd, habits=RIG), 0
         speaker = stack.enter_context(server.stream(band.sample_rate))
         # A stalled machine can tear the audio, and then the contact takes more overs.
         deadline_s = time.monotonic() + 180
         while not crowd.gone and time.monotonic() < deadline_s:
             for change in recorder.changes()[edges:]:
-                band.edge(Edge(change.high, True, True, change.at_ns))
+                band.edge(KeyEdge(change.high, True, True, change.at_ns))
                 edges += 1
             speaker.write(band.read().tobytes())
             time.sleep(0.02)

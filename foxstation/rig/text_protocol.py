@@ -4,14 +4,14 @@ import re
 from abc import ABC
 from collections.abc import Mapping
 
-from foxstation.rig.line import PATIENCE_S, SerialDriver
+from foxstation.rig.serial_port import PATIENCE_S, SerialCatDriver
 
 COMMON_MODES = {"1": "LSB", "2": "USB", "3": "CW", "4": "FM", "5": "AM", "7": "CW-R"}
 
 _REFUSAL = re.compile(r"\?;|(?<![A-Z0-9])[EO];")
 
 
-class TextDriver(SerialDriver, ABC):
+class TextCatDriver(SerialCatDriver, ABC):
     """The base of the drivers whose commands are text that ends with `;`."""
 
     def _send(self, commands: str) -> None:

@@ -53,7 +53,7 @@ class Spot(NamedTuple):
         return self.spotter.endswith("#")
 
 
-class LineSplitter:
+class TelnetLineSplitter:
     """Turns a telnet stream, cut at any byte, into printable lines. It drops overlong lines."""
 
     def __init__(self) -> None:

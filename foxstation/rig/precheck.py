@@ -2,15 +2,15 @@
 
 from contextlib import closing, suppress
 
-from foxstation.rig.connect import KeyLine, check_power
-from foxstation.rig.declared import check_declared
-from foxstation.rig.driver import NoReply, PowerControl
+from foxstation.rig.connect import ControlLine, check_power
+from foxstation.rig.driver import CatPowerSupport, NoReplyFromRig
 from foxstation.rig.interface import OWN_KEYER, Rig, RigError, RigProperty, RigReading
 from foxstation.rig.models import MODELS
 from foxstation.rig.settings import RigSettings
+from foxstation.rig.without_cat import check_declared
 
 
-def opening_may_key(settings: RigSettings, key_line: KeyLine | None) -> str | None:
+def opening_may_key(settings: RigSettings, key_line: ControlLine | None) -> str | None:
     """Why merely opening the CAT port could key the rig, as far as the configuration shows.
 
     `key_line` is the line of that port that the keyer drives, if it shares it.
@@ -33,7 +33,7 @@ def read_once(rig: Rig, settings: RigSettings) -> RigReading:
     model = MODELS.get(settings.model)
     with closing(rig):
         for _ in model.bauds if model else ():
-            with suppress(NoReply):
+            with suppress(NoReplyFromRig):
                 return rig.read(clearing=True)
         return rig.read(clearing=True)
 
@@ -50,7 +50,7 @@ def obstacles(settings: RigSettings, reading: RigReading | None, limit_w: float)
         found.append(str(error))
     if reading is None:
         return found
-    if model and model.power_control is PowerControl.READ and reading.power_w > limit_w:
+    if model and model.power_control is CatPowerSupport.READ and reading.power_w > limit_w:
         found.append(
             f"at most {limit_w:g} W is wanted, and CAT cannot set it. Turn it down on the rig"
         )

@@ -13,7 +13,7 @@ def check_declared(declared_w: float, limit_w: float) -> None:
         )
 
 
-class DeclaredRig:
+class RigWithoutCat:
     """A rig without CAT. Its readings are what the operator has declared."""
 
     def __init__(self, power_w: float) -> None:

@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from foxstation.clock import SECOND_NS, Clock
-from foxstation.keyer.interface import Edge
+from foxstation.keyer.interface import KeyEdge
+from foxstation.sim.callers import SimulatedCallers, SimulatedOver
 from foxstation.sim.channel import Channel
-from foxstation.sim.crowd import SimulatedCallers, Transmission
-from foxstation.sim.receiver_habits import ReceiverHabits
+from foxstation.sim.keying_effects import ReceiverKeyingEffects
 
 _NOISE_RMS = 0.02
 _LONGEST_READ_S = 10
 
 
-class Band:
+class SimulatedReceiver:
     """An `AudioSource` that keeps pace with `clock`. Give `edge` each edge of the key.
 
     Unless `habits` are given, they are drawn from the seed.
@@ -30,24 +30,24 @@ class Band:
         clock: Clock,
         crowd: SimulatedCallers | None = None,
         seed: int = 0,
-        habits: ReceiverHabits | None = None,
+        habits: ReceiverKeyingEffects | None = None,
     ) -> None:
-        self.habits = habits or ReceiverHabits.drawn(seed)
+        self.habits = habits or ReceiverKeyingEffects.drawn(seed)
         self._clock = clock
         self._crowd = crowd
         self.channel = Channel(self.sample_rate, seed, _NOISE_RMS)
         self._origin_ns = clock.monotonic_ns()
-        self._coming: deque[Transmission] = deque(maxlen=100)
-        self._edges: deque[Edge] = deque(maxlen=1000)
+        self._coming: deque[SimulatedOver] = deque(maxlen=100)
+        self._edges: deque[KeyEdge] = deque(maxlen=1000)
         self._key_down = False
         self._key_up_s = -np.inf
         if crowd:
             crowd.listeners.append(self.send)
 
-    def send(self, over: Transmission) -> None:
+    def send(self, over: SimulatedOver) -> None:
         self._coming.append(over)
 
-    def edge(self, edge: Edge) -> None:
+    def edge(self, edge: KeyEdge) -> None:
         if edge.on_air:
             self._edges.append(edge)
         if self._crowd:

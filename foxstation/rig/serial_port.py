@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import serial
 
-from foxstation.rig.driver import CommandRefused, NoReply, RigDriver
+from foxstation.rig.driver import NoReplyFromRig, RigDriver, RigRefusedCommand
 from foxstation.rig.interface import RigError
 from foxstation.rig.ports import lock_holder
 from foxstation.rig.trace import trace
@@ -40,7 +40,7 @@ class SerialSettings:
     rts: bool
 
 
-class SerialLine:
+class CatSerialPort:
     """The serial port of a rig.
 
     It stays open while the rig is silent, because each opening pulses DTR and RTS.
@@ -69,7 +69,7 @@ class SerialLine:
         patience_s: float = PATIENCE_S,
         framed: bool = True,
     ) -> T:
-        """Send until `find` sees the answer in what was heard. It may raise `CommandRefused`.
+        """Send until `find` sees the answer in what was heard. It may raise `RigRefusedCommand`.
 
         Without framing, an answer is known to be whole only when the line falls quiet.
         """
@@ -81,7 +81,7 @@ class SerialLine:
             self.send(command)
             try:
                 answer = self._listen(find, wait_s, framed)
-            except CommandRefused:
+            except RigRefusedCommand:
                 self._answered = True
                 if patience_s <= BRIEF_S or time.monotonic() >= deadline:
                     raise
@@ -94,8 +94,8 @@ class SerialLine:
             if time.monotonic() >= deadline:
                 raise self._silent(label)
 
-    def refusal(self, command: str) -> CommandRefused:
-        return CommandRefused(
+    def refusal(self, command: str) -> RigRefusedCommand:
+        return RigRefusedCommand(
             f"{self.name} refuses the command `{command}`. Leave its menus, and check rig.model"
         )
 
@@ -124,17 +124,17 @@ class SerialLine:
                 try:
                     if (answer := find(heard)) is not None:
                         return answer
-                except CommandRefused as error:
+                except RigRefusedCommand as error:
                     refusal = error
                     wait_s = min(wait_s, _AFTER_REFUSAL_S)
         if refusal:
             raise refusal
         return None
 
-    def _silent(self, label: str) -> NoReply:
+    def _silent(self, label: str) -> NoReplyFromRig:
         trace("no answer")
         if self._known and label != self._known[0]:
-            return NoReply(
+            return NoReplyFromRig(
                 f"{self.name} gives no answer to `{label}`, though it answered "
                 f"`{self._known[0]}`. Check rig.model, and look for newer firmware"
             )
@@ -144,7 +144,7 @@ class SerialLine:
                 port.baudrate = self._bauds[0]
             trace(f"trying {self._bauds[0]} baud")
         speeds = " or ".join(map(str, self._settings.bauds))
-        return NoReply(
+        return NoReplyFromRig(
             f"{self.name} does not answer on {self._settings.port} to `{label}`. Check that it is "
             f"on, the cable, rig.model, that its menu says {speeds} baud (or set rig.baud), and "
             "that no other program uses the port"
@@ -185,10 +185,10 @@ class SerialLine:
         return port
 
 
-class SerialDriver(RigDriver, ABC):
+class SerialCatDriver(RigDriver, ABC):
     """The base of the drivers that use a serial port."""
 
-    def __init__(self, line: SerialLine) -> None:
+    def __init__(self, line: CatSerialPort) -> None:
         self._line = line
 
     def close(self) -> None:

@@ -5,8 +5,8 @@ from datetime import datetime
 from msgspec import Struct, field
 
 from foxstation.spots.reports import (
-    BandReception,
-    OwnSpot,
+    BandSpotSummary,
+    SpotOfOwnCall,
     frequency_warning,
     loudness,
     reception_by_band,
@@ -18,12 +18,12 @@ MOST_ROUNDS = 100
 _LONG_ENOUGH_S = 15 * 60
 
 
-class RoundReception(Struct, frozen=True):
+class RoundSpotSummary(Struct, frozen=True):
     """How well we were heard in one round. No bands means that no report came."""
 
     start: datetime
     event: str
-    bands: list[BandReception]
+    bands: list[BandSpotSummary]
     spotters: int
     hints: list[str]
 
@@ -35,7 +35,7 @@ class RoundSpots(Struct):
     end: datetime
     event: str
     segments_hz: list[tuple[int, int]]
-    reports: list[OwnSpot] = field(default_factory=list)
+    reports: list[SpotOfOwnCall] = field(default_factory=list)
     own_khz: float | None = None  # the station's latest frequency
     sent: bool = False  # the station has transmitted
     connected_s: float = 0
@@ -49,24 +49,26 @@ class RoundSpots(Struct):
     def covers(self, freq_hz: int) -> bool:
         return any(low_hz <= freq_hz <= high_hz for low_hz, high_hz in self.segments_hz)
 
-    def add(self, report: OwnSpot) -> None:
+    def add(self, report: SpotOfOwnCall) -> None:
         self.reports.append(report)
         del self.reports[:-MOST_REPORTS]
 
 
-class SpotRecord(Struct):
+class SpotHistory(Struct):
     """All that is remembered through a restart."""
 
     latest: RoundSpots | None = None
-    earlier: list[RoundReception] = field(default_factory=list)  # oldest first
+    earlier: list[RoundSpotSummary] = field(default_factory=list)  # oldest first
 
-    def rounds(self, now: datetime) -> list[RoundReception]:
+    def rounds(self, now: datetime) -> list[RoundSpotSummary]:
         """The rounds that brought a report, or could have. Oldest first."""
         latest = self.latest
         if latest and (latest.reports or latest.was_watched):
             bands = reception_by_band(latest.reports)
             spotters = len({report.by for report in latest.reports})
-            reception = RoundReception(latest.start, latest.event, bands, spotters, self.hints(now))
+            reception = RoundSpotSummary(
+                latest.start, latest.event, bands, spotters, self.hints(now)
+            )
             return [*self.earlier, reception]
         return list(self.earlier)
 

@@ -8,18 +8,18 @@ from functools import partial
 
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.radio.bands import format_khz
-from foxstation.rig.declared import check_declared
 from foxstation.rig.driver import (
-    CommandRefused,
-    NoReply,
-    PowerControl,
+    CatPowerSupport,
+    NoReplyFromRig,
     RigDriver,
-    Vfo,
+    RigRefusedCommand,
+    VfoReading,
     ask_if_possible,
 )
 from foxstation.rig.interface import RigError, RigProperty, RigReading
-from foxstation.rig.optional_queries import OptionalQueries
+from foxstation.rig.optional_queries import OptionalRigQueries
 from foxstation.rig.settings import RigSettings
+from foxstation.rig.without_cat import check_declared
 
 # How long a rig that is busy transmitting may keep its last reading: one slow, long call.
 BUSY_GRACE_S = 90
@@ -91,7 +91,7 @@ class CatRig:
 
     def _forget(self) -> None:
         """Forgets what is known of the rig, because the next answer may come from another."""
-        self._checks = OptionalQueries()
+        self._checks = OptionalRigQueries()
         self._last: RigReading | None = None
         self._identified = False
         self._idle_swr_reads: int | None = 0  # None once the meter has moved
@@ -104,7 +104,7 @@ class CatRig:
             self._forget()
             raise
 
-    def _dial(self) -> tuple[Vfo, bool | None]:
+    def _dial(self) -> tuple[VfoReading, bool | None]:
         """Reads the VFO and whether the rig is transmitting. A new rig is identified first."""
         dial = self._driver.dial()
         for aspect in (RigProperty.VFO, RigProperty.MODE):
@@ -135,7 +135,7 @@ class CatRig:
         driver, checks = self._driver, self._checks
         if not self._tells_power:
             self._tells_power = checks.ask(RigProperty.POWER, driver.power_w) is not None
-        elif driver.power_control is PowerControl.METER:
+        elif driver.power_control is CatPowerSupport.METER:
             checks.ask(RigProperty.POWER, driver.output_w)
         if driver.has_swr:
             checks.ask(RigProperty.SWR, lambda: driver.swr() or 0)
@@ -143,14 +143,16 @@ class CatRig:
             checks.missed(RigProperty.SWR, unanswered=False)
 
     @property
-    def _power_control(self) -> PowerControl:
-        return self._driver.power_control if self._tells_power else PowerControl.NONE
+    def _power_control(self) -> CatPowerSupport:
+        return self._driver.power_control if self._tells_power else CatPowerSupport.NONE
 
     def _remembered(self, error: RigError, keying: bool) -> RigReading:
         """The last reading, if the error only means that the rig is busy transmitting."""
-        mute = isinstance(error, NoReply) and self._driver.mute_while_keyed
+        mute = isinstance(error, NoReplyFromRig) and self._driver.mute_while_keyed
         recent = self._clock.monotonic_ns() - self._last_ns < BUSY_GRACE_S * SECOND_NS
-        if not (keying and self._last and recent and (mute or isinstance(error, CommandRefused))):
+        if not (
+            keying and self._last and recent and (mute or isinstance(error, RigRefusedCommand))
+        ):
             raise error
         return replace(
             self._last,
@@ -257,9 +259,9 @@ class CatRig:
     def _power(self) -> tuple[float, bool]:
         """The watts, and whether the rig vouches for them."""
         control = self._power_control
-        if control in (PowerControl.SET, PowerControl.READ):
+        if control in (CatPowerSupport.SET, CatPowerSupport.READ):
             power_w, verified = self._driver.power_w(), self._driver.power_exact
-        elif control is PowerControl.SET_ONCE and self._set_w is not None:
+        elif control is CatPowerSupport.SET_ONCE and self._set_w is not None:
             power_w, verified = self._set_w, False
         else:
             power_w, verified = self._settings.power_w, False
@@ -315,20 +317,20 @@ class CatRig:
                     "or in memory mode"
                 )
             time.sleep(_SETTLE_S * (tries[goal] - 1))
-            with suppress(CommandRefused):
+            with suppress(RigRefusedCommand):
                 correct()
 
     def _limit_power(self, limit_w: float) -> None:
         match self._power_control:
-            case PowerControl.SET | PowerControl.SET_ONCE:
+            case CatPowerSupport.SET | CatPowerSupport.SET_ONCE:
                 self._set_power(limit_w)
-            case PowerControl.READ:
+            case CatPowerSupport.READ:
                 if (power_w := self._driver.power_w()) > limit_w:
                     raise RigError(
                         f"{self._name} is at {power_w:g} W, but at most {limit_w:g} W is wanted, "
                         "and its power cannot be set by CAT. Turn it down on the rig"
                     )
-            case PowerControl.METER | PowerControl.NONE:
+            case CatPowerSupport.METER | CatPowerSupport.NONE:
                 check_declared(self._settings.power_w, limit_w)
 
     def _set_power(self, limit_w: float) -> None:
@@ -338,7 +340,7 @@ class CatRig:
         if power_w != driver.power_step_w(limit_w):
             for attempt, share in enumerate(_POWER_SHARES):
                 time.sleep(_SETTLE_S if attempt else 0)
-                with suppress(CommandRefused):
+                with suppress(RigRefusedCommand):
                     driver.set_power(driver.power_step_w(limit_w * share))
                 before_w, power_w = power_w, driver.power_w()
                 self._set_w = power_w

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from foxstation.radio.timing import Element
+from foxstation.radio.timing import MorseElement
 
 SAMPLE_RATE = 22050
 EDGE_S = 0.005
@@ -17,12 +17,12 @@ LEAD_NS = 300_000_000
 TAIL_NS = 1_000_000_000
 
 
-def write_wav(path: Path, elements: Iterable[Element], pitch_hz: float) -> float:
+def write_wav(path: Path, elements: Iterable[MorseElement], pitch_hz: float) -> float:
     """Returns the length in seconds."""
     written = elapsed_ns = 0
     with path.open("wb") as file, wave.open(file, "wb") as out:
         out.setparams((1, 2, SAMPLE_RATE, 0, "NONE", ""))
-        for mark_ns, gap_ns in [Element(0, LEAD_NS), *elements, Element(0, TAIL_NS)]:
+        for mark_ns, gap_ns in [MorseElement(0, LEAD_NS), *elements, MorseElement(0, TAIL_NS)]:
             elapsed_ns += mark_ns + gap_ns
             index = np.arange(written, round(elapsed_ns * SAMPLE_RATE / 1e9))
             envelope = _envelope((index - written) / SAMPLE_RATE, mark_ns / 1e9)

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from statistics import median
 
-from foxstation.keyer.interface import Edge
+from foxstation.keyer.interface import KeyEdge
 from foxstation.radio.morse import CODES
 from foxstation.radio.timing import Speed
 
@@ -12,7 +12,7 @@ UNREADABLE = "*"
 _SYMBOLS = {code: symbol for symbol, code in reversed(CODES.items())} | {CODES["<KN>"]: "<KN>"}
 
 
-class KeyReader:
+class KeyEdgeDecoder:
     """Collects the marks of one over. `speed` decides where the over itself is too short to."""
 
     def __init__(self, speed: Speed) -> None:
@@ -26,7 +26,7 @@ class KeyReader:
         """Whether an over has begun and has not been taken."""
         return self._down_ns is not None or bool(self._marks)
 
-    def edge(self, edge: Edge) -> None:
+    def edge(self, edge: KeyEdge) -> None:
         if edge.down:
             self._down_ns = edge.at_ns
         elif self._down_ns is not None:

@@ -86,7 +86,7 @@ class OperatingHabits:
 
 
 @dataclass(frozen=True)
-class Person:
+class OperatorProfile:
     call: str
     locator: str
     rst: str  # the report that they give
@@ -115,7 +115,7 @@ class Person:
         return f"{self.power_w:g}".replace(".", mark or ".") + unit
 
 
-def random_person(seed: int, *, american: bool = False) -> Person:
+def random_person(seed: int, *, american: bool = False) -> OperatorProfile:
     """An operator of any speed, fist and habits, from 0 to 20 dB above the noise."""
     random = Random(seed)
     prefix, field = random.choice(list((_AMERICA if american else _EUROPE).items()))
@@ -123,7 +123,7 @@ def random_person(seed: int, *, american: bool = False) -> Person:
     ending = random.choices(("", "/QRP", "/P"), (15, 4, 1))[0]
     square = "".join(random.choices(ascii_uppercase[:24], k=2))
     wpm = random.randint(10, 28)
-    return Person(
+    return OperatorProfile(
         call=f"{prefix}{random.randint(0, 9)}{suffix}{ending}",
         locator=f"{field}{random.randint(0, 99):02d}{square}",
         rst=random.choice(("599", "599", "589", "579", "569", "559", "549", "449", "439", "339")),
@@ -144,7 +144,9 @@ def random_person(seed: int, *, american: bool = False) -> Person:
     )
 
 
-def by_the_book(person: Person, speed: Speed, snr_db: float, fading_hz: float) -> Person:
+def by_the_book(
+    person: OperatorProfile, speed: Speed, snr_db: float, fading_hz: float
+) -> OperatorProfile:
     """The same operator, sending evenly and by the book."""
     signal = replace(person.signal, snr_db=snr_db, fading_hz=fading_hz, drift_hz_per_s=0)
     return replace(person, speed=speed, fist=STEADY, signal=signal, habits=OperatingHabits())

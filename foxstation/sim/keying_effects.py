@@ -13,7 +13,7 @@ _FULL_BREAK_IN_SHARE = 0.4
 
 
 @dataclass(frozen=True)
-class ReceiverHabits:
+class ReceiverKeyingEffects:
     """One rig and its sound card. Levels in dB are over the band's noise.
 
     The defaults are those of a rig that only mutes its receiver and sounds a sidetone.

@@ -16,14 +16,14 @@ ATU_TUNE_NS = 10 * SECOND_NS
 SUPPLY_RECOVERY_V = 0.5
 
 
-class _Sample(NamedTuple):
+class _PowerSample(NamedTuple):
     band: str | None
     power_w: float
     at_ns: int
 
 
 @dataclass(frozen=True)
-class MeterHold:
+class SwrOrPowerHold:
     """A power or SWR that was measured too high, and so keeps the station off the air.
 
     It outlasts new settings and restarts, until `resume`.
@@ -37,28 +37,28 @@ class MeterHold:
     def __bool__(self) -> bool:
         return self.power_w is not None or self.swr is not None or self.unreadable
 
-    def on(self, freq_hz: int | None) -> "MeterHold":
+    def on(self, freq_hz: int | None) -> "SwrOrPowerHold":
         """Returns the hold at that frequency. A high SWR holds only on its own band."""
         same_band = freq_hz is not None and band_of(freq_hz) == self.swr_band
         return self if same_band else replace(self, swr=None, swr_band=None)
 
 
-class MeterGuard:
+class RigMeterGuard:
     """Watches the rig's power, SWR and supply readings, and sets a hold when one is too high."""
 
-    def __init__(self, settings: RigSettings, hold: MeterHold | None) -> None:
+    def __init__(self, settings: RigSettings, hold: SwrOrPowerHold | None) -> None:
         self._settings = settings
         self._tuning_until_ns = 0
         self._ours = False  # the transmission, which break-in draws out beyond our keying
         self.forget()
-        self.hold = hold or MeterHold()
+        self.hold = hold or SwrOrPowerHold()
         self.swr, self._swr_band = self.hold.swr, self.hold.swr_band  # the latest
 
     def forget(self) -> None:
         """Clears the hold and the readings, after the operator has dealt with the cause."""
-        self.hold, self.swr = MeterHold(), None
+        self.hold, self.swr = SwrOrPowerHold(), None
         self.low_supply_v: float | None = None
-        self._samples: list[_Sample] = []
+        self._samples: list[_PowerSample] = []
 
     def move_to(self, freq_hz: int) -> None:
         """Records that the station has tuned the rig to this frequency."""
@@ -104,7 +104,7 @@ class MeterGuard:
         band = band_of(reading.freq_hz)
         self._samples = [old for old in self._samples if now_ns - old.at_ns < PEAK_NS]
         if reading.measured_w:
-            self._samples.append(_Sample(band, reading.measured_w, now_ns))
+            self._samples.append(_PowerSample(band, reading.measured_w, now_ns))
         peak_w = max((old.power_w for old in self._samples if old.band == band), default=None)
         if peak_w is None:
             return reading

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from foxstation.keyer.interface import Glyph, KeyerEvent, LedState
+from foxstation.keyer.interface import KeyerEvent, LedState, PlannedCharacter
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import Speed
 
@@ -24,28 +24,28 @@ class KeyerSetup:
 
 
 @dataclass(frozen=True)
-class LeaseCommand:
+class RenewLeaseCommand:
     """Allows the key to be down until this time."""
 
     until_ns: int
-    heard: int
+    interruptions_seen: int
 
 
 @dataclass(frozen=True)
-class PlanCommand:
-    """Replaces all the glyphs that have not started."""
+class ReplacePlanCommand:
+    """Replaces all the characters that have not started."""
 
-    glyphs: tuple[Glyph, ...]
-    heard: int
+    characters: tuple[PlannedCharacter, ...]
+    interruptions_seen: int
 
 
 @dataclass(frozen=True)
-class AbortCommand:
+class AbortSendingCommand:
     """Raises the key and drops the plan."""
 
 
 @dataclass(frozen=True)
-class PressCommand:
+class PressKeyCommand:
     """The straight key of a keyer with a simulated key line goes down or up."""
 
     down: bool
@@ -68,15 +68,15 @@ class KeyerFailed:
     """Tells the station why the keyer process is ending."""
 
     reason: str
-    busy_line: str | None = None  # if it was a LineBusy
+    busy_line: str | None = None  # if it was a KeyLineBusy
 
 
 Command = (
     KeyerSetup
-    | LeaseCommand
-    | PlanCommand
-    | AbortCommand
-    | PressCommand
+    | RenewLeaseCommand
+    | ReplacePlanCommand
+    | AbortSendingCommand
+    | PressKeyCommand
     | Speed
     | LedState
     | PingCommand
@@ -84,7 +84,7 @@ Command = (
 Message = Command | KeyerReady | KeyerFailed | list[KeyerEvent]
 
 
-class MessageSocket:
+class KeyerMessageSocket:
     """One end of a private socket pair. It never blocks, whatever the other end does."""
 
     def __init__(self, end: socket.socket) -> None:

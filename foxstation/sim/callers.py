@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from random import Random
 
 from foxstation.clock import SECOND_NS
-from foxstation.keyer.interface import Edge
-from foxstation.radio.timing import Element, Speed, keyed_ns
+from foxstation.keyer.interface import KeyEdge
+from foxstation.radio.timing import MorseElement, Speed, keyed_ns
 from foxstation.sim.channel import SignalConditions
-from foxstation.sim.key_reader import KeyReader
-from foxstation.sim.operators import Fox, SimulatedOperator
-from foxstation.sim.people import PAUSE
+from foxstation.sim.key_decoder import KeyEdgeDecoder
+from foxstation.sim.operators import SimulatedFox, SimulatedOperator
+from foxstation.sim.profiles import PAUSE
 
 _INVITATION = re.compile(r"(\bB?K|\?|<..>|\+)$")
 _GO_AHEAD = re.compile(r" (K|<BK>|<KN>|<SK>)$")
@@ -26,9 +26,9 @@ _FIRST_CQ_NS = 3 * SECOND_NS
 
 
 @dataclass(frozen=True)
-class Transmission:
+class SimulatedOver:
     text: str
-    elements: Sequence[Element]
+    elements: Sequence[MorseElement]
     signal: SignalConditions
     start_ns: int
 
@@ -48,17 +48,17 @@ class SimulatedCallers:
         least: int = 1,
     ) -> None:
         self._least = least
-        self.listeners: list[Callable[[Transmission], None]] = []
+        self.listeners: list[Callable[[SimulatedOver], None]] = []
         self.arrived: list[SimulatedOperator] = []
         self.gone = False  # all of them
         self._groups = iter(groups)
         self._present: dict[SimulatedOperator, int] = {}  # and when each last stopped sending
-        self._key = KeyReader(speed)
+        self._key = KeyEdgeDecoder(speed)
         self._random = Random(seed)
         self._quiet_ns: int | None = None
         self._lock = threading.Lock()
 
-    def edge(self, edge: Edge) -> None:
+    def edge(self, edge: KeyEdge) -> None:
         if edge.on_air:
             with self._lock:
                 self._key.edge(edge)
@@ -103,7 +103,7 @@ class SimulatedCallers:
     def _break_silence(self, now_ns: int, silent_ns: int) -> None:
         for operator in self._present:
             wait_ns = _PATIENT_SILENCE_NS if operator.patient else _SILENCE_NS
-            if isinstance(operator, Fox) and not operator.exchanged:
+            if isinstance(operator, SimulatedFox) and not operator.exchanged:
                 wait_ns = _SILENCE_NS if operator.sent else _FIRST_CQ_NS
             if silent_ns > wait_ns:
                 self._answer(operator, "", now_ns, now_ns)
@@ -113,13 +113,13 @@ class SimulatedCallers:
             return
         person = operator.person
         reaction_ns = round(self._random.uniform(*person.habits.reaction_s) * SECOND_NS)
-        elements: list[Element] = []
+        elements: list[MorseElement] = []
         for number, part in enumerate(text.split(PAUSE)):
             if number and elements:
                 elements[-1] = elements[-1]._replace(gap_ns=elements[-1].gap_ns + _PAUSE_NS)
             elements += person.fist.send(part, operator.speed, self._random.getrandbits(32))
         start_ns = max(ended_ns + reaction_ns, self._present[operator] + SECOND_NS)
-        over = Transmission(
+        over = SimulatedOver(
             " ".join(text.replace(PAUSE, "").split()),
             elements,
             operator.signal,
