@@ -5,9 +5,9 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from foxstation.audio.edges import KeyEdge
 from foxstation.audio.wav_file import EDGE_S
 from foxstation.clock import SECOND_NS
+from foxstation.radio.timing import KeyEdge
 
 # After a silence of this length, any delay that has built up is dropped.
 _REST_NS = SECOND_NS

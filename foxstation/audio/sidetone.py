@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 from foxstation.audio import portaudio
 from foxstation.audio.default_output import default_output
-from foxstation.audio.edges import KeyEdge
 from foxstation.errors import FoxError
+from foxstation.radio.timing import KeyEdge
 
 if TYPE_CHECKING:
     import numpy as np

@@ -20,7 +20,6 @@ from foxstation.keyer import lines
 from foxstation.keyer.claim import KeyLineBusy
 from foxstation.keyer.interface import (
     LED_TIMEOUT_NS,
-    KeyEdge,
     KeyerEvent,
     KeyLine,
     LedState,
@@ -41,7 +40,7 @@ from foxstation.keyer.messages import (
     ReplacePlanCommand,
 )
 from foxstation.keyer.settings import KeyerSettings
-from foxstation.radio.timing import Speed
+from foxstation.radio.timing import KeyEdge, Speed
 
 _START_S = 30  # a Pi Zero at boot is slow
 _EXIT_S = 1

@@ -11,7 +11,6 @@ from foxstation.keyer.hand import MAX_ELEMENTS_HELD, OTHER_PADDLE, Debouncer, Ha
 from foxstation.keyer.interface import (
     CharacterFinished,
     CharacterStarted,
-    KeyEdge,
     KeyerEvent,
     PlannedCharacter,
     SendingInterrupted,
@@ -20,7 +19,7 @@ from foxstation.keyer.interface import (
 )
 from foxstation.keyer.limits import STRAIGHT_KEY, TIMED, KeyDownLimits, KeyReleaseDeadline, PttLimit
 from foxstation.keyer.settings import KeyerSettings
-from foxstation.radio.timing import QRS_WPM, MorseElement, Speed
+from foxstation.radio.timing import QRS_WPM, KeyEdge, MorseElement, Speed
 
 _MS_NS = 1_000_000
 _NEVER_NS = 1 << 62

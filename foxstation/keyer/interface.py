@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Literal, Protocol
 
-from foxstation.radio.timing import MorseElement, Speed
+from foxstation.radio.timing import KeyEdge, MorseElement, Speed
 
 LED_TIMEOUT_NS = 10_000_000_000
 
@@ -57,16 +57,6 @@ class SendingInterrupted:
     """The keyer raised the key and threw its plan away, without being told to."""
 
     reason: str
-    at_ns: int
-
-
-@dataclass(frozen=True)
-class KeyEdge:
-    """The key went down or up: on the air, or in the sidetone alone."""
-
-    down: bool
-    on_air: bool
-    by_hand: bool
     at_ns: int
 
 

@@ -20,7 +20,7 @@ from foxstation.host.notify import deliver
 from foxstation.host.state_files import StateFiles
 from foxstation.host.station_clock import StationClock
 from foxstation.keyer.client import KeyerProcess
-from foxstation.keyer.interface import KeyEdge, KeyerEvent
+from foxstation.keyer.interface import KeyerEvent
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
 from foxstation.operating.app import StationApp
@@ -30,6 +30,7 @@ from foxstation.operating.equipment import configured_rig, keyer_settings
 from foxstation.operating.listening.decoder_worker import OpenAudio
 from foxstation.operating.notices import describe
 from foxstation.operating.owner.checks import listen_in_subprocess
+from foxstation.radio.timing import KeyEdge
 
 # The core's longest sleep. It bounds how late a step of the clock or a stop file is noticed.
 POLL_S = 0.5

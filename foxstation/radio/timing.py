@@ -28,6 +28,16 @@ class MorseElement(NamedTuple):
 
 
 @dataclass(frozen=True)
+class KeyEdge:
+    """The key went down or up: on the air, or in the sidetone alone."""
+
+    down: bool
+    on_air: bool
+    by_hand: bool
+    at_ns: int
+
+
+@dataclass(frozen=True)
 class Speed:
     """A way of sending.
 

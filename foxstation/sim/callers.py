@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from random import Random
 
 from foxstation.clock import SECOND_NS
-from foxstation.keyer.interface import KeyEdge
-from foxstation.radio.timing import MorseElement, Speed, keyed_ns
+from foxstation.radio.timing import KeyEdge, MorseElement, Speed, keyed_ns
 from foxstation.sim.channel import SignalConditions
 from foxstation.sim.key_decoder import KeyEdgeDecoder
 from foxstation.sim.operators import SimulatedFox, SimulatedOperator

@@ -3,9 +3,8 @@
 from itertools import pairwise
 from statistics import median
 
-from foxstation.keyer.interface import KeyEdge
 from foxstation.radio.morse import CODES
-from foxstation.radio.timing import Speed
+from foxstation.radio.timing import KeyEdge, Speed
 
 UNREADABLE = "*"
 

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
-from foxstation.keyer.interface import KeyEdge
 from foxstation.radio.morse import CODES, symbols
-from foxstation.radio.timing import Speed
+from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.sim.callers import SimulatedCallers, SimulatedOver
 from foxstation.sim.channel import Channel
 from foxstation.sim.key_decoder import KeyEdgeDecoder

@@ -9,8 +9,9 @@ from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.keyer import claim, lines
 from foxstation.keyer.client import KeyerProcess
-from foxstation.keyer.interface import KeyEdge, KeyerEvent
+from foxstation.keyer.interface import KeyerEvent
 from foxstation.operating.equipment import keyer_settings
+from foxstation.radio.timing import KeyEdge
 
 KEY_IS_READY = "(your key is ready: what you send with it is read here)"
 _KEY_IS_TAKEN = (

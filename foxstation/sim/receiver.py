@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from foxstation.clock import SECOND_NS, Clock
-from foxstation.keyer.interface import KeyEdge
+from foxstation.radio.timing import KeyEdge
 from foxstation.sim.callers import SimulatedCallers, SimulatedOver
 from foxstation.sim.channel import Channel
 from foxstation.sim.keying_effects import ReceiverKeyingEffects

@@ -26,11 +26,10 @@ from foxstation.config.tables import (
 from foxstation.errors import InputError
 from foxstation.events.rounds import rounds_from
 from foxstation.host.clock_trust import ClockSettings
-from foxstation.keyer.interface import KeyEdge
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.upload.settings import UploadSettings
 from foxstation.operating.running import RunOptions
-from foxstation.radio.timing import Speed
+from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.rig.settings import RigSettings
 from foxstation.sim.callers import SimulatedCallers
 from foxstation.sim.clock import ShiftedClock

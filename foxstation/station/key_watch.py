@@ -1,6 +1,6 @@
 """What the key has been doing, and whether a hand is on it."""
 
-from foxstation.keyer.interface import KeyEdge
+from foxstation.radio.timing import KeyEdge
 
 
 class KeyWatch:

@@ -17,7 +17,6 @@ from foxstation.host.saved_stop import SavedStop
 from foxstation.keyer.interface import (
     CharacterFinished,
     CharacterStarted,
-    KeyEdge,
     Keyer,
     LedState,
     SendingInterrupted,
@@ -27,7 +26,7 @@ from foxstation.keyer.interface import (
 from foxstation.logbook.journal import JournalEntry
 from foxstation.radio.bands import format_khz
 from foxstation.radio.characters import MorseCharacter
-from foxstation.radio.timing import Speed
+from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.rig.interface import Rig
 from foxstation.rig.meter_guard import SwrOrPowerHold
 from foxstation.station.journal import Journal

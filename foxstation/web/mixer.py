@@ -5,8 +5,8 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from foxstation.audio.edges import KeyEdge
 from foxstation.audio.oscillator import SidetoneOscillator
+from foxstation.radio.timing import KeyEdge
 
 RATE = 8000  # as of every receiver's audio
 

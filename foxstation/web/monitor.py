@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING
 from aiohttp import web
 
 from foxstation.config import Config
-from foxstation.keyer.interface import KeyEdge
 from foxstation.operating.listening.decoder_worker import OpenAudio
 from foxstation.operating.running import RunOptions
+from foxstation.radio.timing import KeyEdge
 from foxstation.web.connection_limiter import ConnectionLimiter
 from foxstation.web.replies import HttpError
 

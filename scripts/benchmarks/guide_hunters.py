@@ -28,10 +28,9 @@ from foxstation.clock import SECOND_NS
 from foxstation.config import build_config
 from foxstation.exchange.pileup import PileUp
 from foxstation.exchange.transcript import OwnStation, Transcript
-from foxstation.keyer.interface import KeyEdge
 from foxstation.logbook.contact import Contact
 from foxstation.operating.listening.entries import with_outcome
-from foxstation.radio.timing import Speed
+from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.sim.channel import SignalConditions
 from foxstation.sim.fist import HAND_KEY, ElementLength, Fist, jittery
 from foxstation.sim.key_decoder import KeyEdgeDecoder

@@ -11,7 +11,7 @@ import pytest
 from foxstation.audio.default_output import default_output
 from foxstation.audio.oscillator import SidetoneOscillator
 from foxstation.errors import FoxError
-from foxstation.keyer.interface import KeyEdge
+from foxstation.radio.timing import KeyEdge
 from tests.support.sound_server import SoundServer
 from tests.support.tools import ROOT, need, wait_for
 
@@ -19,7 +19,7 @@ RATE, BLOCK, MS = 48000, 480, 1_000_000
 SET_UP = """
 import sys, time
 from foxstation.audio import portaudio, sidetone as module
-from foxstation.keyer.interface import KeyEdge
+from foxstation.radio.timing import KeyEdge
 from tests.support.bench import build_config, OWN, Path
 from tests.support.tools import wait_for
 config = build_config({"station": OWN, "sidetone": {"output": "rig audio"}}, Path("config.toml"))

@@ -3,8 +3,8 @@ import re
 from pathlib import Path
 
 from foxstation.clock import SECOND_NS
-from foxstation.keyer.interface import KeyEdge
 from foxstation.logbook.contact import Contact
+from foxstation.radio.timing import KeyEdge
 from foxstation.sim.debrief import debrief
 from foxstation.sim.fist import JITTER
 from foxstation.sim.practice import PracticeOptions, PracticePartnerRecord, PracticePartners

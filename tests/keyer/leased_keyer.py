@@ -3,12 +3,9 @@
 from datetime import UTC, datetime
 
 from foxstation.keyer.hand import InputSwitch
-from foxstation.keyer.interface import (
-    KeyEdge,
-    PlannedCharacter,
-)
+from foxstation.keyer.interface import PlannedCharacter
 from foxstation.keyer.settings import KeyerSettings
-from foxstation.radio.timing import Speed
+from foxstation.radio.timing import KeyEdge, Speed
 from tests.support.virtual_clock import VirtualClock
 from tests.support.virtual_keyer import VirtualKeyer
 

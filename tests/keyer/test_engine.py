@@ -9,13 +9,12 @@ from foxstation.keyer.hand import InputSwitch
 from foxstation.keyer.interface import (
     CharacterFinished,
     CharacterStarted,
-    KeyEdge,
     PlannedCharacter,
     SendingInterrupted,
 )
 from foxstation.keyer.limits import TIMED, KeyDownLimits, KeyDutyRule
 from foxstation.keyer.settings import KeyerSettings
-from foxstation.radio.timing import MorseElement, Speed
+from foxstation.radio.timing import KeyEdge, MorseElement, Speed
 from tests.keyer.leased_keyer import MS, PTT, STRAIGHT, LeasedKeyer, glyphs
 
 

@@ -6,14 +6,9 @@ import pytest
 
 from foxstation.keyer.engine import KeyingEngine
 from foxstation.keyer.hand import Debouncer
-from foxstation.keyer.interface import (
-    KeyEdge,
-    SendingInterrupted,
-    ShutdownPressed,
-    StopPressed,
-)
+from foxstation.keyer.interface import SendingInterrupted, ShutdownPressed, StopPressed
 from foxstation.keyer.settings import KeyerSettings
-from foxstation.radio.timing import Speed
+from foxstation.radio.timing import KeyEdge, Speed
 from tests.keyer.leased_keyer import DAH, DIT, MS, PTT, STOP, STRAIGHT, LeasedKeyer, glyphs
 
 

@@ -17,7 +17,6 @@ from foxstation.keyer.claim import KeyLineBusy
 from foxstation.keyer.client import KeyerProcess
 from foxstation.keyer.interface import (
     CharacterFinished,
-    KeyEdge,
     KeyLine,
     LedState,
     PlannedCharacter,
@@ -25,7 +24,7 @@ from foxstation.keyer.interface import (
     StopPressed,
 )
 from foxstation.keyer.settings import KeyerSettings
-from foxstation.radio.timing import MorseElement, Speed
+from foxstation.radio.timing import KeyEdge, MorseElement, Speed
 from tests.support.recorder import serial_port
 from tests.support.tools import wait_for
 

@@ -3,8 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from foxstation.keyer.interface import KeyEdge
-from foxstation.radio.timing import Speed
+from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.sim.fist import STEADY, jittery
 from foxstation.sim.key_decoder import KeyEdgeDecoder
 from foxstation.sim.practice import PracticeOptions, PracticePartners

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from foxstation.background import InlineWorker
 from foxstation.clock import SECOND_NS
-from foxstation.keyer.interface import KeyEdge
+from foxstation.radio.timing import KeyEdge
 from foxstation.rig.simulated import SimulatedRig
 from foxstation.rig.without_cat import RigWithoutCat
 from foxstation.station.message import MessageSource

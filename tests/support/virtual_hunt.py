@@ -7,9 +7,8 @@ from itertools import pairwise
 
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
-from foxstation.keyer.interface import KeyEdge
 from foxstation.logbook.journal import JournalEntry
-from foxstation.radio.timing import Speed
+from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.sim.callers import SimulatedCallers, SimulatedOver
 from foxstation.sim.channel import SignalConditions
 from foxstation.sim.fist import STEADY, Fist

@@ -12,7 +12,7 @@ from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.access_files import AccessFiles
 from foxstation.host.state_files import StateFiles
-from foxstation.keyer.interface import KeyEdge, KeyerEvent
+from foxstation.keyer.interface import KeyerEvent
 from foxstation.logbook.database import WAIT_S
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
@@ -20,6 +20,7 @@ from foxstation.operating.app import StationApp
 from foxstation.operating.controls import Controls
 from foxstation.operating.dependencies import AppDependencies, Deliver
 from foxstation.operating.listening.decoder_worker import OpenAudio
+from foxstation.radio.timing import KeyEdge
 from foxstation.rig.simulated import SimulatedRig
 from foxstation.rig.without_cat import RigWithoutCat
 from foxstation.station.view import View

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from foxstation.clock import SystemClock
-from foxstation.keyer.interface import KeyEdge
+from foxstation.radio.timing import KeyEdge
 from foxstation.sim.receiver import SimulatedReceiver
 from foxstation.web.mixer import RATE, AudioMixer
 from foxstation.web.monitor import MAX_LISTENERS

@@ -7,10 +7,9 @@ import soundfile
 
 from foxstation.clock import SystemClock
 from foxstation.host.client import running_station
-from foxstation.keyer.interface import KeyEdge
 from foxstation.logbook.store import Logbook
 from foxstation.operating.equipment import sound_card
-from foxstation.radio.timing import Speed
+from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.sim.callers import SimulatedCallers
 from foxstation.sim.channel import Channel, SignalConditions, recording
 from foxstation.sim.fist import STEADY
