@@ -13,7 +13,7 @@ from foxstation.errors import FoxError
 from foxstation.host.mounts import writable_sticks
 from foxstation.operating.backup_file import LEFT_OUT, backup_name, backups_in, temporary_backup
 from foxstation.operating.controls import Controls
-from foxstation.web.connection_limiter import ConnectionLimiter
+from foxstation.web.connection_limiter import keep_open
 from foxstation.web.replies import HttpError, json_reply
 from foxstation.web.uploaded_file import uploaded_file
 
@@ -26,13 +26,9 @@ _BLOCK_BYTES = 1 << 16
 
 class BackupRoutes:
     def __init__(
-        self,
-        controls: Controls,
-        connections: ConnectionLimiter,
-        restore_settings: Callable[["Backup"], list[str]],
+        self, controls: Controls, restore_settings: Callable[["Backup"], list[str]]
     ) -> None:
         self._controls = controls
-        self._connections = connections
         self._restore_settings = restore_settings
         self._busy = False
 
@@ -74,7 +70,7 @@ class BackupRoutes:
             file = stack.enter_context(path.open("rb"))
             while block := await asyncio.to_thread(file.read, _BLOCK_BYTES):
                 await response.write(block)
-                self._connections.mark_verified(request.transport)
+                keep_open(request)
         return response
 
     async def _restore(self, request: web.Request) -> web.Response:
@@ -84,9 +80,7 @@ class BackupRoutes:
         with_settings = request.query.get("settings") not in ("0", "false")
         too_large = "That file is too large to be a backup"
         with self._alone():
-            async with uploaded_file(
-                request, self._connections, MAX_UPLOAD_BYTES, too_large
-            ) as path:
+            async with uploaded_file(request, MAX_UPLOAD_BYTES, too_large) as path:
                 return json_reply(await asyncio.to_thread(self._restore_from, path, with_settings))
 
     async def _repair(self, request: web.Request) -> web.Response:

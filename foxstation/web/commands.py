@@ -18,7 +18,7 @@ from foxstation.operating.controls import Controls
 from foxstation.radio.timing import CHARACTERS_PER_WORD
 from foxstation.station.message import Message, MessageSource, MessageState
 from foxstation.web.once import Envelope
-from foxstation.web.replies import HttpError, own_fields
+from foxstation.web.replies import HttpError, converted, own_fields
 
 # How long `send` waits for the rig's read-back before it answers "waiting".
 VERDICT_WAIT_S = 8
@@ -275,11 +275,9 @@ async def run_command(
 ) -> dict[str, Any]:
     if name not in COMMANDS:
         raise InputError(f"There is no command {name!r}: use one of {', '.join(COMMANDS)}")
-    try:
-        command = msgspec.convert(own_fields(body), COMMANDS[name])
-    except msgspec.ValidationError as error:
-        fields = ", ".join(COMMANDS[name].__struct_fields__) or "no fields"
-        raise InputError(f"{error}: {name} takes a JSON object with {fields}") from None
+    fields = ", ".join(COMMANDS[name].__struct_fields__) or "no fields"
+    advice = f"{name} takes a JSON object with {fields}"
+    command = converted(own_fields(body), COMMANDS[name], advice)
     if command.may_key:
         Envelope.of(body).refuse_if_late()
     return await command.run(controls, source) or {}

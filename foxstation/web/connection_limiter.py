@@ -6,8 +6,9 @@ token. To make room for it, an older unverified connection is dropped.
 
 import asyncio
 from collections import Counter
-from collections.abc import Callable
 from typing import cast
+
+from aiohttp import web
 
 MAX_UNVERIFIED = 128
 MAX_VERIFIED = 256
@@ -16,13 +17,11 @@ VERIFIED_S = 60.0
 
 
 class ConnectionLimiter:
+    """Counts the open connections, and drops each one when its time is over."""
+
     def __init__(self) -> None:
         self._unverified: dict[asyncio.Transport, str] = {}  # their addresses, oldest first
         self._deadlines: dict[asyncio.Transport, asyncio.TimerHandle] = {}
-
-    def protocol_for(self, serve: Callable[[], asyncio.Protocol]) -> asyncio.Protocol:
-        """The protocol for a new connection, which `serve()` then speaks to."""
-        return _Watched(self, serve())
 
     def mark_verified(self, transport: asyncio.Transport | None) -> bool:
         """Give a connection that has shown the token more time. False if there is no room."""
@@ -61,7 +60,17 @@ class ConnectionLimiter:
         self._deadlines[transport] = asyncio.get_running_loop().call_later(seconds, transport.abort)
 
 
-class _Watched(asyncio.Protocol):
+CONNECTIONS = web.AppKey("connections", ConnectionLimiter)
+
+
+def keep_open(request: web.Request) -> bool:
+    """Gives the connection of a request that has the token more time. False if there is no room."""
+    return request.app[CONNECTIONS].mark_verified(request.transport)
+
+
+class LimitedProtocol(asyncio.Protocol):
+    """Tells the limiter when a connection begins and ends, and passes all else to `inner`."""
+
     def __init__(self, connections: ConnectionLimiter, inner: asyncio.Protocol) -> None:
         self._connections = connections
         self._inner = inner

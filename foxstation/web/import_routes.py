@@ -10,7 +10,7 @@ from aiohttp import web
 from foxstation.errors import FoxError, InputError
 from foxstation.host.subprocess_call import call_in_subprocess
 from foxstation.operating.controls import Controls
-from foxstation.web.connection_limiter import ConnectionLimiter
+from foxstation.web.connection_limiter import keep_open
 from foxstation.web.replies import json_body, json_reply
 from foxstation.web.uploaded_file import uploaded_file
 
@@ -46,8 +46,8 @@ class ImportedRange(msgspec.Struct):
 
 
 class ImportRoutes:
-    def __init__(self, controls: Controls, connections: ConnectionLimiter) -> None:
-        self._controls, self._connections = controls, connections
+    def __init__(self, controls: Controls) -> None:
+        self._controls = controls
         self._busy = asyncio.Lock()
 
     def routes(self) -> list[web.RouteDef]:
@@ -63,9 +63,7 @@ class ImportRoutes:
         station = self._controls.config.station
         own = {"callsign": station.callsign, "locator": station.locator, "role": station.role}
         too_large = f"The file is larger than {LARGEST_UPLOAD_MB} MB. Export the log in parts"
-        async with uploaded_file(
-            request, self._connections, LARGEST_UPLOAD_MB * 10**6, too_large
-        ) as path:
+        async with uploaded_file(request, LARGEST_UPLOAD_MB * 10**6, too_large) as path:
             return await self._run(request, "import_file", str(path), own, choices)
 
     async def _merge(self, request: web.Request) -> web.Response:
@@ -91,7 +89,7 @@ class ImportRoutes:
                 )
             )
             while not work.done():
-                self._connections.mark_verified(request.transport)
+                keep_open(request)
                 await asyncio.wait([work], timeout=_KEEP_ALIVE_S)
         self._controls.log_changed()
         answer = work.result()

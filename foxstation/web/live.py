@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-from collections.abc import Callable
 from typing import Any
 
 import msgspec
@@ -12,9 +11,10 @@ from foxstation.errors import FoxError, NotPermitted
 from foxstation.operating.controls import Controls
 from foxstation.station.message import MessageSource
 from foxstation.web.commands import run_command
-from foxstation.web.connection_limiter import ConnectionLimiter
+from foxstation.web.connection_limiter import keep_open
 from foxstation.web.feed import StatusFeed, encoded
-from foxstation.web.once import ANSWERS, Envelope, RecentAnswers
+from foxstation.web.guard import is_token
+from foxstation.web.once import ANSWERS, Envelope
 from foxstation.web.replies import MAX_BODY_BYTES, NOT_JSON, json_reply
 
 # A console that misses a ping is taken to have gone, and its sending ends.
@@ -37,103 +37,74 @@ class SocketRequest(msgspec.Struct):
     body: dict[str, Any] = msgspec.field(default_factory=dict)
 
 
-class LiveConnections:
-    def __init__(
-        self,
-        controls: Controls,
-        feed: StatusFeed,
-        connections: ConnectionLimiter,
-        is_token: Callable[[str], bool],
-    ) -> None:
+class LiveConnection:
+    """Sends one client the status, and runs its commands.
+
+    The commands run in order, but nothing that is waiting delays a stop.
+    """
+
+    def __init__(self, controls: Controls, feed: StatusFeed, request: web.Request) -> None:
         self._controls = controls
         self._feed = feed
-        self._connections = connections
-        self._is_token = is_token
-        self._clients = 0
-
-    async def connect(self, request: web.Request) -> web.WebSocketResponse:
-        socket = web.WebSocketResponse(
+        self._request = request
+        self._socket = web.WebSocketResponse(
             timeout=1, heartbeat=HEARTBEAT_S, max_msg_size=MAX_BODY_BYTES, compress=False
         )
-        transport = request.transport
+        self._source = MessageSource.API
+        self._waiting: asyncio.Queue[SocketRequest | None] = asyncio.Queue(MAX_WAITING_COMMANDS)
+        self._busy = False
+        self._stops_waiting = 0
+
+    async def serve(self, clients: set["LiveConnection"]) -> web.WebSocketResponse:
+        """Returns when the connection has ended. While it is served, it is one of `clients`."""
+        socket, request, transport = self._socket, self._request, self._request.transport
         await socket.prepare(request)
         try:
             hello = msgspec.json.decode(await socket.receive_str(), type=SocketGreeting)
         except (TypeError, *NOT_JSON):
             hello = None
-        if hello is None or not self._is_token(hello.token):
+        if hello is None or not is_token(request, hello.token):
             await socket.close(code=WSCloseCode.POLICY_VIOLATION, message=b"wrong token")
-        elif self._clients >= MAX_CLIENTS or not self._connections.mark_verified(transport):
+        elif len(clients) >= MAX_CLIENTS or not keep_open(request):
             await socket.close(code=WSCloseCode.TRY_AGAIN_LATER, message=b"too many clients")
         elif transport:
-            self._clients += 1
-            try:
-                await self._serve(request, socket, transport, hello)
-            finally:
-                self._clients -= 1
+            with contextlib.ExitStack() as stack:
+                clients.add(self)
+                stack.callback(clients.remove, self)
+                if hello.operator:
+                    self._source = MessageSource.CONSOLE
+                    stack.enter_context(self._controls.operator(qrs=hello.qrs))
+                await self._run_tasks(transport, hello)
         return socket
 
-    async def _serve(
-        self,
-        request: web.Request,
-        socket: web.WebSocketResponse,
-        transport: asyncio.Transport,
-        hello: SocketGreeting,
-    ) -> None:
-        source = MessageSource.CONSOLE if hello.operator else MessageSource.API
-        commands = _CommandQueue(self._controls, self._feed, request, socket, source)
-        with contextlib.ExitStack() as stack:
-            if hello.operator:
-                stack.enter_context(self._controls.operator(qrs=hello.qrs))
-            async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(commands.work())
-                updating = tasks.create_task(self._update(socket, hello))
-                renewing = tasks.create_task(self._renew(socket, transport))
-                await commands.read()
-                updating.cancel()
-                renewing.cancel()
-                if transport.get_write_buffer_size():
-                    transport.abort()  # frees a worker that is stuck on an answer
-                await commands.finish()
+    async def _run_tasks(self, transport: asyncio.Transport, hello: SocketGreeting) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._run_commands())
+            updating = tasks.create_task(self._send_updates(hello))
+            renewing = tasks.create_task(self._renew(transport))
+            await self._read_commands()
+            updating.cancel()
+            renewing.cancel()
+            if transport.get_write_buffer_size():
+                transport.abort()  # frees a worker that is stuck on an answer
+            await self._waiting.put(None)  # The commands that were read are still run.
 
-    async def _update(self, socket: web.WebSocketResponse, hello: SocketGreeting) -> None:
+    async def _send_updates(self, hello: SocketGreeting) -> None:
         messages = self._feed.messages(changes=hello.changes, spectrum=hello.spectrum)
         with contextlib.suppress(ConnectionError):
             async with contextlib.aclosing(messages):
                 async for message in messages:
-                    await socket.send_str(message)
+                    await self._socket.send_str(message)
 
-    async def _renew(self, socket: web.WebSocketResponse, transport: asyncio.Transport) -> None:
-        """Keep the connection open while its client reads. One that only talks is dropped."""
-        while not socket.closed:
+    async def _renew(self, transport: asyncio.Transport) -> None:
+        """Keeps the connection open while its client reads. One that only talks is dropped."""
+        while not self._socket.closed:
             if not transport.get_write_buffer_size():
-                self._connections.mark_verified(transport)
+                keep_open(self._request)
             await asyncio.sleep(RENEW_S)
         transport.abort()
 
-
-class _CommandQueue:
-    """One client's commands. They run in order, but nothing that is waiting delays a stop."""
-
-    def __init__(
-        self,
-        controls: Controls,
-        feed: StatusFeed,
-        request: web.Request,
-        socket: web.WebSocketResponse,
-        source: MessageSource,
-    ) -> None:
-        self._answers: RecentAnswers = request.app[ANSWERS]
-        self._path = request.path.removesuffix("live")
-        self._controls = controls
-        self._feed = feed
-        self._socket = socket
-        self._source = source
-        self._waiting: asyncio.Queue[SocketRequest | None] = asyncio.Queue(MAX_WAITING_COMMANDS)
-        self._busy = False
-        self._stops_waiting = 0
-
-    async def read(self) -> None:
+    async def _read_commands(self) -> None:
         with contextlib.suppress(ConnectionError, *NOT_JSON):
             async for frame in self._socket:
                 if frame.type is not WSMsgType.TEXT:
@@ -145,11 +116,7 @@ class _CommandQueue:
                 self._stops_waiting += request.command == "stop"
                 await self._waiting.put(request)
 
-    async def finish(self) -> None:
-        """Let `work` end once it has run the commands that were read."""
-        await self._waiting.put(None)
-
-    async def work(self) -> None:
+    async def _run_commands(self) -> None:
         while request := await self._waiting.get():
             self._busy = True
             self._stops_waiting -= request.command == "stop"
@@ -178,6 +145,7 @@ class _CommandQueue:
 
         name, body = request.command, request.body
         request_id = None if name == "stop" else Envelope.of(body).request_id
-        response = await self._answers.once(f"POST {self._path}{name}", request_id, run)
+        route = f"POST {self._request.path.removesuffix('live')}{name}"
+        response = await self._request.app[ANSWERS].once(route, request_id, run)
         assert isinstance(response, web.Response) and isinstance(response.body, bytes)
         return msgspec.json.decode(response.body)

@@ -8,14 +8,13 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import msgspec
 from aiohttp import web
 
 from foxstation.errors import FoxError, InputError
 from foxstation.operating.controls import Controls
-from foxstation.web.connection_limiter import ConnectionLimiter
+from foxstation.web.connection_limiter import keep_open
 from foxstation.web.once import Envelope
-from foxstation.web.replies import HttpError, json_body, json_reply, own_fields
+from foxstation.web.replies import HttpError, converted, json_body, json_reply, own_fields
 
 if TYPE_CHECKING:
     from foxstation.web.log_service import LogService
@@ -30,9 +29,8 @@ T = TypeVar("T")
 
 
 class LogRoutes:
-    def __init__(self, controls: Controls, connections: ConnectionLimiter) -> None:
+    def __init__(self, controls: Controls) -> None:
         self._controls = controls
-        self._connections = connections
         self._thread = ThreadPoolExecutor(1, "web-log")
         self._turn = asyncio.Lock()
         self._jobs = 0
@@ -130,7 +128,7 @@ class LogRoutes:
         try:
             while part:
                 await response.write(part)
-                self._connections.mark_verified(request.transport)
+                keep_open(request)
                 part = await self._run(next_part)
         except (FoxError, ConnectionError):
             # Half a log must not pass for the whole of it.
@@ -175,10 +173,8 @@ def _number(request: web.Request, name: str, default: int, most: int) -> int:
 
 
 def _texts(body: Any) -> dict[str, str]:
-    try:
-        fields = msgspec.convert(body, dict[str, str | bool | int | float | None])
-    except msgspec.ValidationError as error:
-        raise InputError(f'{error}: give fields such as {{"call": "DL1ABC"}}') from None
+    advice = 'give fields such as {"call": "DL1ABC"}'
+    fields = converted(body, dict[str, str | bool | int | float | None], advice)
     if flags := [name for name in fields.keys() - {"claimed"} if isinstance(fields[name], bool)]:
         raise InputError(f"{flags[0]} must be a text or a number")
     return {name: "" if value is None else str(value) for name, value in fields.items()}

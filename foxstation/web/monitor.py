@@ -17,7 +17,7 @@ from foxstation.config import Config
 from foxstation.operating.listening.decoder_worker import OpenAudio
 from foxstation.operating.running import RunOptions
 from foxstation.radio.timing import KeyEdge
-from foxstation.web.connection_limiter import ConnectionLimiter
+from foxstation.web.connection_limiter import keep_open
 from foxstation.web.replies import HttpError
 
 if TYPE_CHECKING:
@@ -76,9 +76,7 @@ class AudioMonitor:
         if self._listeners:
             self._heard.append(samples.copy())
 
-    async def stream(
-        self, request: web.Request, connections: ConnectionLimiter
-    ) -> web.StreamResponse:
+    async def stream(self, request: web.Request) -> web.StreamResponse:
         if len(self._listeners) >= MAX_LISTENERS:
             raise HttpError(503, f"{MAX_LISTENERS} devices are listening already: silence one")
         response = web.StreamResponse(headers={"Content-Type": "application/octet-stream"})
@@ -87,7 +85,7 @@ class AudioMonitor:
                 async for block in blocks:
                     await response.prepare(request)
                     await response.write(block)
-                    connections.mark_verified(request.transport)
+                    keep_open(request)
         return response
 
     def hang_up(self) -> None:

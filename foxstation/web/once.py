@@ -14,9 +14,9 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from msgspec import Meta
 
-from foxstation.errors import InputError, NotPermitted
-from foxstation.web.guard import STOP_PATH
-from foxstation.web.replies import MAX_BODY_BYTES, HttpError, json_body
+from foxstation.errors import NotPermitted
+from foxstation.web.guard import LOGIN_PATH, STOP_PATH
+from foxstation.web.replies import MAX_BODY_BYTES, HttpError, converted, json_body
 
 # A client learns the station's time over the same link, so it counts a slow link's delay twice.
 LATE_MS = 2500
@@ -25,11 +25,7 @@ REPEAT_HEADER = "Repeated-Request"
 
 
 class RequestExpired(NotPermitted):
-    def __init__(self) -> None:
-        super().__init__(
-            "Not done: the command took too long to reach the station. "
-            "Press it again if you still want it"
-        )
+    """A command that could key the rig has come too late."""
 
 
 class Envelope(msgspec.Struct):
@@ -40,15 +36,16 @@ class Envelope(msgspec.Struct):
 
     @classmethod
     def of(cls, body: Any) -> "Envelope":
-        try:
-            return msgspec.convert(body if isinstance(body, dict) else {}, cls)
-        except msgspec.ValidationError as error:
-            raise InputError(f"{error}: request_id is a text, and tapped_ms a number") from None
+        advice = "request_id is a text, and tapped_ms a number"
+        return converted(body if isinstance(body, dict) else {}, cls, advice)
 
     def refuse_if_late(self) -> None:
         """A time in the future is from before a reboot, so it is late too."""
         if self.tapped_ms is not None and abs(station_ms() - self.tapped_ms) > LATE_MS:
-            raise RequestExpired
+            raise RequestExpired(
+                "Not done: the command took too long to reach the station. "
+                "Press it again if you still want it"
+            )
 
 
 def station_ms() -> int:
@@ -104,7 +101,7 @@ ANSWERS = web.AppKey("answers", RecentAnswers)
 
 async def _has_request_id(request: web.Request) -> bool:
     """STOP always acts. A file that is uploaded is left unread, and a sign-in is never kept."""
-    if request.method == "GET" or request.path in (STOP_PATH, "/api/practice/stop", "/api/login"):
+    if request.method == "GET" or request.path in (STOP_PATH, "/api/practice/stop", LOGIN_PATH):
         return False
     is_file = request.headers.get("Content-Type", "").endswith(("octet-stream", "zip"))
     if is_file or (request.content_length or 0) > MAX_BODY_BYTES:

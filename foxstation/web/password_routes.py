@@ -13,11 +13,10 @@ from typing import Annotated
 import msgspec
 from aiohttp import web
 
-from foxstation.errors import InputError
 from foxstation.host.password import has_password, is_password, set_password
 from foxstation.operating.controls import Controls
-from foxstation.web.guard import LOGIN_PATH
-from foxstation.web.replies import HttpError, json_body, json_reply
+from foxstation.web.guard import LOGIN_PATH, TOKEN
+from foxstation.web.replies import HttpError, converted, error_reply, json_body, json_reply
 
 _FREE_TRIES = 5
 _LONGEST_WAIT_S = 60
@@ -60,9 +59,8 @@ class TryLimiter:
 
 
 class PasswordRoutes:
-    def __init__(self, controls: Controls, token: str) -> None:
+    def __init__(self, controls: Controls) -> None:
         self._controls = controls
-        self._token = token
         self._limiter = TryLimiter()
         self._hashing = asyncio.Lock()
 
@@ -86,21 +84,19 @@ class PasswordRoutes:
         password, address = await _password_in(request), request.remote or ""
         if wait_s := self._limiter.begin(address):
             message = f"There have been too many wrong passwords. Try again in {wait_s} s"
-            reply = json_reply({"error": message, "reason": message}, 429)
+            reply = error_reply(429, message)
             reply.headers["Retry-After"] = str(wait_s)
             return reply
         files = self._controls.files
         async with self._hashing:
             if await asyncio.to_thread(is_password, files, password):
                 self._limiter.succeeded(address)
-                return json_reply({"token": self._token})
+                return json_reply({"token": request.app[TOKEN]})
             if await asyncio.to_thread(has_password, files):
                 raise HttpError(401, "That is not the password")
         raise HttpError(401, "This station has no password yet. Use one of the ways below")
 
 
 async def _password_in(request: web.Request) -> str:
-    try:
-        return msgspec.convert(await json_body(request), _Body).password
-    except msgspec.ValidationError:
-        raise InputError('Send the password as a text, as in {"password": "…"}') from None
+    advice = 'send the password as a text, as in {"password": "…"}'
+    return converted(await json_body(request), _Body, advice).password

@@ -6,21 +6,15 @@ cannot leave a transmitter sending, and the real key with which it is worked sen
 
 import asyncio
 import time
-from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING
 
 import msgspec
 from aiohttp import web
 
-from foxstation.errors import InputError
-from foxstation.operating.controls import Controls
 from foxstation.radio.timing import Speed
 from foxstation.station.permit import RefusalCause
-from foxstation.web.connection_limiter import ConnectionLimiter
-from foxstation.web.guard import AccessGuard
-from foxstation.web.monitor import AudioMonitor
-from foxstation.web.replies import HttpError, json_body, json_reply
-from foxstation.web.station_routes import PATHS, StationRoutes
+from foxstation.web.replies import HttpError, converted, json_body, json_reply
+from foxstation.web.station_routes import ServedStation, station_routes
 
 if TYPE_CHECKING:
     from foxstation.web.practice_station import PracticeStation
@@ -43,16 +37,9 @@ class PracticeRequest(msgspec.Struct, forbid_unknown_fields=True):
 class PracticeRoutes:
     """Starts and ends the one practice, and passes its own routes on to it."""
 
-    def __init__(
-        self,
-        controls: Controls,
-        monitor: AudioMonitor,
-        guard: AccessGuard,
-        connections: ConnectionLimiter,
-    ) -> None:
-        self._monitor = monitor
-        self._controls, self._guard, self._connections = controls, guard, connections
-        self._running: tuple[PracticeStation, StationRoutes] | None = None
+    def __init__(self, real: ServedStation) -> None:
+        self._real = real
+        self._running: PracticeStation | None = None
         self._debrief: list[str] = []
         self._used_s = 0.0
         self._turn = asyncio.Lock()
@@ -63,10 +50,7 @@ class PracticeRoutes:
             web.get("/api/practice", self._show),
             web.post("/api/practice", self._start),
             web.delete("/api/practice", self._finish),
-            *(
-                web.route(method, f"/api/practice/{path}", self._passing_to(handler))
-                for handler, (method, path) in PATHS.items()
-            ),
+            *station_routes("/api/practice", self._station),
         ]
 
     async def close(self, app: web.Application) -> None:
@@ -74,7 +58,7 @@ class PracticeRoutes:
 
     async def _show(self, request: web.Request) -> web.Response:
         self._used_s = time.monotonic()
-        station = self._running[0] if self._running else None
+        station = self._running
         return json_reply(
             {
                 "running": station is not None,
@@ -85,12 +69,8 @@ class PracticeRoutes:
         )
 
     async def _start(self, request: web.Request) -> web.Response:
-        try:
-            asked = msgspec.convert(await json_body(request), PracticeRequest)
-        except msgspec.ValidationError as error:
-            raise InputError(
-                f"{error}: give any of {', '.join(PracticeRequest.__struct_fields__)}"
-            ) from None
+        advice = f"give any of {', '.join(PracticeRequest.__struct_fields__)}"
+        asked = converted(await json_body(request), PracticeRequest, advice)
         Speed(asked.wpm, asked.farnsworth_wpm)  # refuses a bad speed before anything has started
         if self._on_the_air():
             raise HttpError(409, "A round is on, or about to begin. To practise now, STOP first")
@@ -98,10 +78,7 @@ class PracticeRoutes:
         async with self._turn:
             if self._running is None:
                 station = await asyncio.to_thread(self._open, asked)
-                routes = StationRoutes(
-                    station.controls, station.monitor, self._guard, self._connections
-                )
-                self._running, self._debrief = (station, routes), []
+                self._running, self._debrief = station, []
                 self._watching = asyncio.create_task(self._watch(station))
         return await self._show(request)
 
@@ -109,14 +86,10 @@ class PracticeRoutes:
         await self._end()
         return await self._show(request)
 
-    def _passing_to(self, handler: str) -> Callable[[web.Request], Awaitable[web.StreamResponse]]:
-        async def passed(request: web.Request) -> web.StreamResponse:
-            if self._running is None:
-                raise HttpError(404, "No practice is running: start one")
-            response: web.StreamResponse = await getattr(self._running[1], handler)(request)
-            return response
-
-        return passed
+    def _station(self) -> ServedStation:
+        if self._running is None:
+            raise HttpError(404, "No practice is running: start one")
+        return self._running
 
     def _open(self, asked: PracticeRequest) -> "PracticeStation":
         from foxstation.sim.practice import PracticeOptions
@@ -125,11 +98,11 @@ class PracticeRoutes:
         options = PracticeOptions(
             asked.wpm, asked.farnsworth_wpm, asked.noise, asked.assisted, asked.seed
         )
-        return PracticeStation(self._controls, self._monitor, options)
+        return PracticeStation(self._real, options)
 
     async def _watch(self, station: "PracticeStation") -> None:
         self._used_s = time.monotonic()
-        while self._running and self._running[0] is station:
+        while self._running is station:
             if self._on_the_air():
                 await self._end("The practice has ended, because the station has a real round.")
             elif time.monotonic() - self._used_s > UNUSED_S:
@@ -138,8 +111,7 @@ class PracticeRoutes:
 
     async def _end(self, *why: str) -> None:
         async with self._turn:
-            if self._running:
-                station = self._running[0]
+            if station := self._running:
                 station.monitor.hang_up()
                 try:
                     self._debrief = [*why, *await asyncio.to_thread(station.close)]
@@ -147,8 +119,8 @@ class PracticeRoutes:
                     self._running = None
 
     def _on_the_air(self) -> bool:
-        status = self._controls.status()
+        status = self._real.controls.status()
         soon = status.starts_in_s is not None and status.starts_in_s < BEFORE_A_ROUND_S
         barred = status.cause in (RefusalCause.STOPPED, RefusalCause.CALLSIGN, RefusalCause.CLOCK)
-        able = self._controls.config.keys_real_line and not barred
+        able = self._real.controls.config.keys_real_line and not barred
         return able and (soon or status.round is not None)

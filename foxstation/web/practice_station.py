@@ -8,7 +8,6 @@ from msgspec.structs import replace
 
 from foxstation.background import running_thread
 from foxstation.keyer.settings import KeyerSettings
-from foxstation.operating.controls import Controls
 from foxstation.operating.running import open_station
 from foxstation.sim.debrief import debrief, keyed_lines, with_partners
 from foxstation.sim.practice import PracticeOptions
@@ -16,16 +15,16 @@ from foxstation.sim.practice_key import KEY_IS_READY, reading_real_key
 from foxstation.sim.simulation import practice_simulation
 from foxstation.web.mixer import RATE
 from foxstation.web.monitor import AudioMonitor
+from foxstation.web.station_routes import ServedStation
 
 _BLOCK_S = 0.05
 
 
-class PracticeStation:
+class PracticeStation(ServedStation):
     """Runs a practice for the page. Making and closing it take a while."""
 
-    def __init__(
-        self, real: Controls, real_monitor: AudioMonitor, options: PracticeOptions
-    ) -> None:
+    def __init__(self, served: ServedStation, options: PracticeOptions) -> None:
+        real = served.controls
         settings = real.config.keyer
         # The real station has the pins, and the keyer's priority.
         keyer = KeyerSettings(
@@ -35,17 +34,17 @@ class PracticeStation:
             realtime=False,
         )
         own = with_partners(replace(real.config, keyer=keyer))
-        self.monitor = AudioMonitor(own)
+        monitor = AudioMonitor(own)
         with contextlib.ExitStack() as stack:
             config, run_options, self.band = stack.enter_context(
-                practice_simulation(own, options, self.monitor.edge)
+                practice_simulation(own, options, monitor.edge)
             )
             station = stack.enter_context(open_station(config, run_options, automatic=False))
             stack.enter_context(station.stepping())
-            self.controls = station.controls
+            super().__init__(station.controls, monitor)
             self._key_is_read = settings.has_hand_key and not real.status().simulated
             if self._key_is_read and real.config.keys_real_line:
-                stack.enter_context(real_monitor.passing_hand_to(station.press_key))
+                stack.enter_context(served.monitor.passing_hand_to(station.press_key))
             elif self._key_is_read:  # a station with a simulated key line has opened no pin
                 problem = stack.enter_context(reading_real_key(real.config, station.press_key))
                 self.controls.notices.set("key", problem)

@@ -1,7 +1,7 @@
 """Reads the JSON of an HTTP request, and makes that of a response."""
 
 import codecs
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 from aiohttp import web
@@ -11,6 +11,8 @@ from foxstation.errors import FoxError, InputError
 MAX_BODY_BYTES = 32 * 1024
 # All that msgspec raises for bytes that are not the JSON asked for.
 NOT_JSON = (msgspec.DecodeError, UnicodeError, RecursionError)
+
+T = TypeVar("T")
 
 
 class HttpError(FoxError):
@@ -25,6 +27,21 @@ def json_reply(body: Any, status: int = 200) -> web.Response:
     return web.Response(
         body=msgspec.json.encode(body), status=status, content_type="application/json"
     )
+
+
+def error_reply(status: int, message: str) -> web.Response:
+    response = json_reply({"error": message, "reason": message}, status)
+    if status == 401:
+        response.headers["WWW-Authenticate"] = "Bearer"
+    return response
+
+
+def converted(body: Any, shape: type[T], advice: str) -> T:
+    """Returns the JSON as that type, or raises an InputError that ends with the advice."""
+    try:
+        return msgspec.convert(body, shape)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{error}: {advice}") from None
 
 
 async def json_body(request: web.Request, *, whole: bool = False) -> Any:

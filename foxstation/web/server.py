@@ -3,10 +3,10 @@
 import asyncio
 import contextlib
 import logging
+import socket
 import threading
 from collections.abc import AsyncIterator, Callable, Iterator
 from concurrent.futures import Future
-from typing import NamedTuple
 
 from aiohttp import web
 
@@ -14,8 +14,13 @@ from foxstation.errors import FoxError
 from foxstation.host.addresses import split_address
 from foxstation.operating.controls import Controls
 from foxstation.web.backup_routes import BackupRoutes
-from foxstation.web.connection_limiter import MAX_UNVERIFIED, ConnectionLimiter
-from foxstation.web.guard import AccessGuard, add_headers
+from foxstation.web.connection_limiter import (
+    CONNECTIONS,
+    MAX_UNVERIFIED,
+    ConnectionLimiter,
+    LimitedProtocol,
+)
+from foxstation.web.guard import OWN_NAMES, TOKEN, add_headers, check_access
 from foxstation.web.import_routes import ImportRoutes
 from foxstation.web.log_routes import LogRoutes
 from foxstation.web.monitor import AudioMonitor
@@ -24,21 +29,14 @@ from foxstation.web.page import page_file
 from foxstation.web.password_routes import PasswordRoutes
 from foxstation.web.practice_routes import PracticeRoutes
 from foxstation.web.replies import MAX_BODY_BYTES
-from foxstation.web.schedule_routes import ScheduleRoutes
 from foxstation.web.settings_routes import SettingsRoutes
 from foxstation.web.spot_routes import SpotRoutes
-from foxstation.web.station_routes import StationRoutes
+from foxstation.web.station_routes import ServedStation, station_routes
 
 # asyncio accepts this many connections in one pass. A request is read within a few passes, so a
 # flood cannot push a STOP out before it has been heard.
 _ACCEPTED_AT_ONCE = MAX_UNVERIFIED // 8
 _KERNEL_BACKLOG = 1024
-
-
-class _Site(NamedTuple):
-    controls: Controls
-    monitor: AudioMonitor
-    on_settings: Callable[[], None]
 
 
 @contextlib.contextmanager
@@ -50,8 +48,12 @@ def serving(
     on_settings: Callable[[], None] = lambda: None,
 ) -> Iterator[tuple[str, int]]:
     """Yields the host and the port that it listens on. Without a monitor, its sound is silence."""
-    site = _Site(controls, monitor or AudioMonitor(controls.config), on_settings)
     host, port = split_address(listen)
+    app = _application(
+        ServedStation(controls, monitor or AudioMonitor(controls.config)), on_settings
+    )
+    app[TOKEN] = token
+    app[OWN_NAMES] = {*map(str.lower, (socket.gethostname(), host, *controls.config.web.hosts))}
     logging.getLogger("aiohttp").setLevel(logging.CRITICAL)  # clients' faults are not news
     logging.getLogger("asyncio").setLevel(logging.ERROR)
     started: Future[int] = Future()
@@ -60,7 +62,7 @@ def serving(
     async def serve() -> None:
         async with contextlib.AsyncExitStack() as stack:
             try:
-                bound = await stack.enter_async_context(_listening(site, host, port, token))
+                bound = await stack.enter_async_context(_listening(app, host, port))
             except Exception as error:
                 started.set_exception(error)
             else:
@@ -83,21 +85,15 @@ def serving(
 
 
 @contextlib.asynccontextmanager
-async def _listening(site: _Site, host: str, port: int, token: str) -> AsyncIterator[int]:
-    connections = ConnectionLimiter()
-    guard = AccessGuard(token, (host, *site.controls.config.web.hosts), connections)
-    runner = web.AppRunner(
-        _application(site, guard, connections, token),
-        access_log=None,
-        auto_decompress=False,
-        shutdown_timeout=0.2,
-    )
+async def _listening(app: web.Application, host: str, port: int) -> AsyncIterator[int]:
+    connections = app[CONNECTIONS] = ConnectionLimiter()
+    runner = web.AppRunner(app, access_log=None, auto_decompress=False, shutdown_timeout=0.2)
     await runner.setup()
     try:
         serve = runner.server
         assert serve is not None
         listener = await asyncio.get_running_loop().create_server(
-            lambda: connections.protocol_for(serve), host, port, backlog=_ACCEPTED_AT_ONCE
+            lambda: LimitedProtocol(connections, serve()), host, port, backlog=_ACCEPTED_AT_ONCE
         )
         with contextlib.closing(listener):
             for listening in listener.sockets:
@@ -109,33 +105,25 @@ async def _listening(site: _Site, host: str, port: int, token: str) -> AsyncIter
         await runner.cleanup()
 
 
-def _application(
-    site: _Site, guard: AccessGuard, connections: ConnectionLimiter, token: str
-) -> web.Application:
-    controls = site.controls
-    answers = RecentAnswers()
+def _application(station: ServedStation, on_settings: Callable[[], None]) -> web.Application:
+    controls, answers = station.controls, RecentAnswers()
     app = web.Application(
-        middlewares=[guard.middleware, answers.middleware], client_max_size=MAX_BODY_BYTES
+        middlewares=[check_access, answers.middleware], client_max_size=MAX_BODY_BYTES
     )
     app[ANSWERS] = answers
     app.on_response_prepare.append(add_headers)
-    station = StationRoutes(controls, site.monitor, guard, connections)
-    log, practice = (
-        LogRoutes(controls, connections),
-        PracticeRoutes(controls, site.monitor, guard, connections),
-    )
-    settings = SettingsRoutes(controls, station.feed, site.on_settings)
+    log, practice = LogRoutes(controls), PracticeRoutes(station)
+    settings = SettingsRoutes(controls, station.feed, on_settings)
     app.on_cleanup.extend([log.close, practice.close])
     app.add_routes(
         [
-            *station.routes(),
+            *station_routes("/api", lambda: station),
             *log.routes(),
-            *ImportRoutes(controls, connections).routes(),
+            *ImportRoutes(controls).routes(),
             *settings.routes(),
-            *BackupRoutes(controls, connections, settings.restore).routes(),
+            *BackupRoutes(controls, settings.restore).routes(),
             *SpotRoutes(controls).routes(),
-            *ScheduleRoutes(controls).routes(),
-            *PasswordRoutes(controls, token).routes(),
+            *PasswordRoutes(controls).routes(),
             *practice.routes(),
             web.get("/", page_file),
             web.get("/static/{name}", page_file),

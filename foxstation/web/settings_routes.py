@@ -3,11 +3,14 @@
 import asyncio
 from collections.abc import Callable
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from aiohttp import web
 
+from foxstation.clock import iso_utc
 from foxstation.errors import InputError, NotPermitted
+from foxstation.events.rounds import chosen_frequencies, without_skipped_dates
 from foxstation.operating.controls import Controls
 from foxstation.web.feed import StatusFeed
 from foxstation.web.once import Envelope
@@ -16,6 +19,9 @@ from foxstation.web.replies import json_body, json_reply
 if TYPE_CHECKING:
     from foxstation.setup.restore_backup import Backup
     from foxstation.setup.settings_editor import SettingsEditor
+
+_SHOWN_ROUNDS = 14
+_SEARCHED_WINDOWS = 200
 
 
 class SettingsRoutes:
@@ -30,6 +36,7 @@ class SettingsRoutes:
         return [
             web.get("/api/settings", self._show),
             web.patch("/api/settings", self._change),
+            web.get("/api/schedule", self._schedule),
             web.get("/api/choices", self._choices),
             web.get("/api/key-lines", self._key_lines),
             web.post("/api/test", self._test),
@@ -62,6 +69,9 @@ class SettingsRoutes:
             return await self._answer(change)
         finally:
             self._feed.refresh()
+
+    async def _schedule(self, request: web.Request) -> web.Response:
+        return json_reply(await asyncio.to_thread(_coming_rounds, self._controls))
 
     async def _choices(self, request: web.Request) -> web.Response:
         def find() -> Any:
@@ -99,3 +109,19 @@ class SettingsRoutes:
     async def _answer(self, job: Callable[[], Any]) -> web.Response:
         async with self._changing:
             return json_reply(await asyncio.to_thread(job))
+
+
+def _coming_rounds(controls: Controls) -> dict[str, Any]:
+    """Lists the coming rounds, with those that the owner will skip."""
+    config = controls.config
+    windows = islice(config.rules.windows(controls.clock.now()), _SEARCHED_WINDOWS)
+    ours = (window for window in windows if chosen_frequencies(window, config.event))
+    rounds = [
+        {
+            "start": iso_utc(window.start),
+            "end": iso_utc(window.end),
+            "skipped": without_skipped_dates(window, config.event) is None,
+        }
+        for window in islice(ours, _SHOWN_ROUNDS)
+    ]
+    return {"rounds": rounds, "skip": config.event.skip}

@@ -5,9 +5,8 @@ import asyncio
 import msgspec
 from aiohttp import web
 
-from foxstation.errors import InputError
 from foxstation.operating.controls import Controls
-from foxstation.web.replies import json_body, json_reply
+from foxstation.web.replies import converted, json_body, json_reply
 
 
 class PickedSpot(msgspec.Struct):
@@ -28,9 +27,7 @@ class SpotRoutes:
             return json_reply(await asyncio.to_thread(self._controls.spots))
 
     async def _pick(self, request: web.Request) -> web.Response:
-        try:
-            picked = msgspec.convert(await json_body(request), PickedSpot)
-        except msgspec.ValidationError as error:
-            raise InputError(f'{error}: send something like {{"call": "DL1ABC"}}') from None
+        advice = 'send something like {"call": "DL1ABC"}'
+        picked = converted(await json_body(request), PickedSpot, advice)
         spot, tuned = await asyncio.to_thread(self._controls.pick_spot, picked.call)
         return json_reply({"call": spot.call, "freq_khz": spot.freq_khz, "tuned": tuned})

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+from collections.abc import Callable
 from typing import Any
 
 from aiohttp import web
@@ -10,64 +11,59 @@ from foxstation.errors import InputError
 from foxstation.operating.controls import Controls
 from foxstation.station.message import MessageSource
 from foxstation.web.commands import COMMANDS, run_command
-from foxstation.web.connection_limiter import ConnectionLimiter
 from foxstation.web.feed import StatusFeed
-from foxstation.web.guard import AccessGuard
-from foxstation.web.live import LiveConnections
+from foxstation.web.live import LiveConnection
 from foxstation.web.monitor import AudioMonitor
 from foxstation.web.replies import json_body, json_reply
 
 _STOP_BODY_S = 1
-# Each handler's method, and its path below the station's own.
-PATHS = {
-    "status": ("GET", "status"),
-    "live": ("GET", "live"),
-    "sound": ("GET", "sound"),
-    "command": ("POST", f"{{name:{'|'.join(COMMANDS)}}}"),
-}
 
 
-class StationRoutes:
-    def __init__(
-        self,
-        controls: Controls,
-        monitor: AudioMonitor,
-        guard: AccessGuard,
-        connections: ConnectionLimiter,
-    ) -> None:
-        self._controls = controls
-        self._monitor = monitor
-        self._connections = connections
+class ServedStation:
+    """Holds a station's controls, and what its web clients share."""
+
+    def __init__(self, controls: Controls, monitor: AudioMonitor) -> None:
+        self.controls = controls
+        self.monitor = monitor
         self.feed = StatusFeed(controls)
-        self.live = LiveConnections(controls, self.feed, connections, guard.is_token).connect
+        self.live_clients: set[LiveConnection] = set()
 
-    def routes(self) -> list[web.RouteDef]:
-        return [
-            web.route(method, f"/api/{path}", getattr(self, handler))
-            for handler, (method, path) in PATHS.items()
-        ]
 
-    async def status(self, request: web.Request) -> web.Response:
-        return json_reply(self.feed.status())
+def station_routes(prefix: str, find_station: Callable[[], ServedStation]) -> list[web.RouteDef]:
+    async def status(request: web.Request) -> web.Response:
+        return json_reply(find_station().feed.status())
 
-    async def sound(self, request: web.Request) -> web.StreamResponse:
-        return await self._monitor.stream(request, self._connections)
+    async def live(request: web.Request) -> web.WebSocketResponse:
+        station = find_station()
+        connection = LiveConnection(station.controls, station.feed, request)
+        return await connection.serve(station.live_clients)
 
-    async def _stop_first(self, request: web.Request) -> dict[str, Any]:
-        """Raise the key before the body is read. A body that is late or wrong counts as empty."""
-        self._controls.stop()
-        with contextlib.suppress(InputError, TimeoutError, web.HTTPException):
-            body = await asyncio.wait_for(json_body(request), _STOP_BODY_S)
-            return body if isinstance(body, dict) else {}
-        return {}
+    async def sound(request: web.Request) -> web.StreamResponse:
+        return await find_station().monitor.stream(request)
 
-    async def command(self, request: web.Request) -> web.Response:
-        name = request.match_info["name"]
+    async def command(request: web.Request) -> web.Response:
+        station, name = find_station(), request.match_info["name"]
         if name == "stop":
-            body = await self._stop_first(request)
+            station.controls.stop()  # The key comes up before the body is read.
+            body = await _body_of_stop(request)
         else:
             body = await json_body(request, whole=True)
         try:
-            return json_reply(await run_command(self._controls, name, body, MessageSource.API))
+            return json_reply(await run_command(station.controls, name, body, MessageSource.API))
         finally:
-            self.feed.refresh()
+            station.feed.refresh()
+
+    return [
+        web.get(f"{prefix}/status", status),
+        web.get(f"{prefix}/live", live),
+        web.get(f"{prefix}/sound", sound),
+        web.post(f"{prefix}/{{name:{'|'.join(COMMANDS)}}}", command),
+    ]
+
+
+async def _body_of_stop(request: web.Request) -> dict[str, Any]:
+    """A body that is late or wrong counts as empty."""
+    with contextlib.suppress(InputError, TimeoutError, web.HTTPException):
+        body = await asyncio.wait_for(json_body(request), _STOP_BODY_S)
+        return body if isinstance(body, dict) else {}
+    return {}

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from aiohttp import web
 
 from foxstation.errors import FoxError
-from foxstation.web.connection_limiter import ConnectionLimiter
+from foxstation.web.connection_limiter import keep_open
 from foxstation.web.replies import HttpError
 
 _BLOCK_BYTES = 1 << 16
@@ -17,7 +17,7 @@ _BLOCK_BYTES = 1 << 16
 
 @asynccontextmanager
 async def uploaded_file(
-    request: web.Request, connections: ConnectionLimiter, max_bytes: int, too_large: str
+    request: web.Request, max_bytes: int, too_large: str
 ) -> AsyncIterator[Path]:
     """Give the path of a temporary copy. `too_large` is the message for one over the limit."""
     with TemporaryDirectory(prefix="foxstation-") as folder:
@@ -30,5 +30,5 @@ async def uploaded_file(
                     await asyncio.to_thread(file.write, block)
                 except OSError as error:
                     raise FoxError(f"The station cannot store the file: {error.strerror}") from None
-                connections.mark_verified(request.transport)
+                keep_open(request)
         yield path

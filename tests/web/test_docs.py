@@ -14,7 +14,6 @@ from foxstation.web.live import SocketGreeting
 from foxstation.web.log_routes import LogRoutes
 from foxstation.web.password_routes import PasswordRoutes
 from foxstation.web.practice_routes import PracticeRequest, PracticeRoutes
-from foxstation.web.schedule_routes import ScheduleRoutes
 from foxstation.web.settings_routes import SettingsRoutes
 from foxstation.web.spot_routes import SpotRoutes
 from tests.support.tools import ROOT
@@ -31,16 +30,13 @@ def test_every_command_and_field_is_documented():
 
 
 def test_every_route_is_documented():
-    practice = [
-        route for route in PracticeRoutes(None, None, None, None).routes() if "{" not in route.path
-    ]
+    practice = [route for route in PracticeRoutes(None).routes() if "{" not in route.path]
     routes = [
-        *LogRoutes(None, None).routes(),
-        *ImportRoutes(None, None).routes(),
+        *LogRoutes(None).routes(),
+        *ImportRoutes(None).routes(),
         *SettingsRoutes(None, None, None).routes(),
-        *BackupRoutes(None, None, None).routes(),
-        *ScheduleRoutes(None).routes(),
-        *PasswordRoutes(None, None).routes(),
+        *BackupRoutes(None, None).routes(),
+        *PasswordRoutes(None).routes(),
         *SpotRoutes(None).routes(),
         *practice,
     ]

@@ -16,7 +16,7 @@ def test_every_api_route_needs_the_token(served):
         *(("POST", f"/api/{name}") for name in COMMANDS),
         *(
             (route.method, re.sub(r"{.*}", "1", route.path))
-            for route in LogRoutes(served.controls, None).routes()
+            for route in LogRoutes(served.controls).routes()
         ),
     ]
     wrong = [{}, *({"Authorization": text} for text in ("Bearer", "Bearer é", TOKEN, "Bearer s3"))]
