@@ -3,7 +3,6 @@
 The hotspot is the network that the Pi makes itself, when no known network is near.
 """
 
-import configparser
 import contextlib
 import hashlib
 import secrets
@@ -87,6 +86,8 @@ def save_hotspot(profile: Path, password: str | None = None) -> str:
 
 def read_hotspot(profile: Path) -> tuple[str, str | None]:
     """The hotspot's name, and its password if that is stored."""
+    import configparser
+
     keys = configparser.ConfigParser(interpolation=None)
     keys.read(profile)
     password = keys["wifi-security"]["psk"]

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, wait
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from foxstation import __version__
 from foxstation.clock import SECOND_NS
@@ -26,7 +26,6 @@ from foxstation.operating.equipment import warnings_for
 from foxstation.operating.journal_writer import JournalWriter
 from foxstation.operating.key_holder import KeyHolder, key_holder
 from foxstation.operating.last_known_date import LastKnownDate
-from foxstation.operating.listening.listener import Listener
 from foxstation.operating.log_cache import LogCache
 from foxstation.operating.log_folder_watch import LogFolderWatch
 from foxstation.operating.notices import Notices
@@ -44,6 +43,9 @@ from foxstation.station.message import MessageSource
 from foxstation.station.station import CoreDependencies, Station
 from foxstation.station.tuner import UNKNOWN_DIAL, HandTunedFrequency
 from foxstation.station.view import View
+
+if TYPE_CHECKING:
+    from foxstation.operating.listening.listener import Listener
 
 _CLOSING_S = 3
 # Nothing automatic begins for this long after a power-off was asked for. It may never come.
@@ -272,21 +274,23 @@ class StationApp:
         self._unanswered = (
             nobody_answers_warning(config) if self._automatic and not self.deps.simulated else None
         )
-        open_audio = self.deps.audio(config)
-        self.listener = (
-            None
-            if open_audio is None
-            else Listener(
-                config,
-                open_audio,
-                commands=self.station,
-                clock=self.deps.clock,
-                worker=self.deps.worker,
-                writer=self._writer,
-                log_cache=self.log_cache,
-                notices=self.notices,
-                on_over=self.spots.take_over,
-            )
+        self.listener = self._new_listener(config)
+
+    def _new_listener(self, config: Config) -> "Listener | None":
+        if (open_audio := self.deps.audio(config)) is None:
+            return None
+        from foxstation.operating.listening.listener import Listener
+
+        return Listener(
+            config,
+            open_audio,
+            commands=self.station,
+            clock=self.deps.clock,
+            worker=self.deps.worker,
+            writer=self._writer,
+            log_cache=self.log_cache,
+            notices=self.notices,
+            on_over=self.spots.take_over,
         )
 
     def _stop_listening(self, reason: str) -> list[Future[None]]:
@@ -315,7 +319,7 @@ class StationApp:
             call=automatic,
         )
 
-    def _listen(self, listener: Listener) -> int | None:
+    def _listen(self, listener: "Listener") -> int | None:
         view = self.station.view()
         attended = bool(self.consoles)
         return listener.step(view, self._holder(view), self.editor.view(), attended=attended)

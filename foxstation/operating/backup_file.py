@@ -3,7 +3,6 @@
 import os
 import re
 import tempfile
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
@@ -66,6 +65,8 @@ def save_backup(config: Config, logbook: Logbook, wanted: Path) -> Path:
 @contextmanager
 def temporary_backup(config: Config, logbook: Logbook) -> Iterator[Path]:
     """Yields a backup in a temporary folder. It writes nothing beside the log."""
+    import zipfile
+
     with tempfile.TemporaryDirectory(prefix="foxstation-") as folder:
         log_copy, path = Path(folder, LOG_MEMBER), Path(folder, "backup.zip")
         logbook.copy_to(log_copy)

@@ -13,7 +13,7 @@ from foxstation.host.state_files import StateFiles
 from foxstation.keyer.interface import Keyer
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
-from foxstation.operating.listening.decoder_worker import OpenAudio
+from foxstation.operating.listening.interface import OpenAudio
 from foxstation.rig.interface import Rig
 
 # Takes a URL, a title and a body to the owner. Returns why it could not, if it could not.

@@ -27,7 +27,7 @@ from foxstation.operating.app import StationApp
 from foxstation.operating.controls import Controls
 from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.equipment import configured_rig, keyer_settings
-from foxstation.operating.listening.decoder_worker import OpenAudio
+from foxstation.operating.listening.interface import OpenAudio
 from foxstation.operating.notices import describe
 from foxstation.operating.owner.checks import listen_in_subprocess
 from foxstation.radio.timing import KeyEdge

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from msgspec import Struct, structs
 
@@ -11,7 +11,6 @@ from foxstation.background import RetryingJob, Worker
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.events.rounds import Round
-from foxstation.exchange.overs import Over
 from foxstation.host.addresses import split_address
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
@@ -26,6 +25,9 @@ from foxstation.spots.history import RoundSpots, RoundSpotSummary, SpotHistory
 from foxstation.spots.parsing import Spot, parse_spot
 from foxstation.spots.reports import SpotOfOwnCall, reception_by_band
 from foxstation.station.view import View
+
+if TYPE_CHECKING:
+    from foxstation.exchange.overs import Over
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -155,7 +157,7 @@ class SpotWatcher:
         with self._lock:
             return self._record.summary_lines(start, self._clock.now())
 
-    def take_over(self, over: Over) -> None:
+    def take_over(self, over: "Over") -> None:
         """Lists the sender of an over that our own decoder has copied, if it is a fox's call."""
         view = self._view
         fox_text = view.config.rules.fox_only_text

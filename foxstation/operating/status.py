@@ -15,7 +15,7 @@ from foxstation.logbook.figures import describe_missing
 from foxstation.operating.contact_editor import EditorSnapshot
 from foxstation.operating.dependencies import ClockTrustSource
 from foxstation.operating.key_holder import KeyHolder
-from foxstation.operating.listening.activity import Heard
+from foxstation.operating.listening.interface import Heard
 from foxstation.operating.log_cache import LogSnapshot
 from foxstation.operating.macros import macro_labels, macro_text
 from foxstation.operating.notices import describe

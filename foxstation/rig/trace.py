@@ -7,7 +7,6 @@ import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
 from foxstation import __version__
@@ -33,6 +32,8 @@ def tracing(path: Path | None, model: str) -> Iterator[None]:
     if path is None:
         yield
         return
+    from logging.handlers import RotatingFileHandler
+
     try:
         if path.is_file():
             with path.open("rb") as earlier:

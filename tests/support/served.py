@@ -20,7 +20,7 @@ from foxstation.host.kernel_time import LinuxTime
 from foxstation.host.state_files import StateFiles
 from foxstation.host.station_clock import StationClock
 from foxstation.logbook.contact import Contact
-from foxstation.operating.listening.activity import Heard
+from foxstation.operating.listening.interface import Heard
 from foxstation.operating.running import RunOptions
 from foxstation.setup.template import render
 from foxstation.sim.clock import ShiftedClock

@@ -19,7 +19,7 @@ from foxstation.logbook.store import Logbook
 from foxstation.operating.app import StationApp
 from foxstation.operating.controls import Controls
 from foxstation.operating.dependencies import AppDependencies, Deliver
-from foxstation.operating.listening.decoder_worker import OpenAudio
+from foxstation.operating.listening.interface import OpenAudio
 from foxstation.radio.timing import KeyEdge
 from foxstation.rig.simulated import SimulatedRig
 from foxstation.rig.without_cat import RigWithoutCat

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from msgspec import Struct
-
 from foxstation.exchange.overs import Over
 from foxstation.exchange.transcript import Transcript
 
@@ -42,12 +40,3 @@ class ChannelActivity:
     def active_hz(self) -> list[float]:
         """The pitches at which somebody is in the middle of sending."""
         return [*self.busy_hz, *self.morse_hz]
-
-
-class Heard(Struct, frozen=True):
-    """What the status shows of the receiver."""
-
-    text: str = ""  # the latest copy, a line for each over
-    busy: bool = False  # somebody is sending now
-    offer: str = ""  # what was understood of it, as an entry line: "DL1ABC 579 JO31AB 5W"
-    problem: str | None = None

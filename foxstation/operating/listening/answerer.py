@@ -6,9 +6,8 @@ from collections.abc import Callable
 from functools import partial
 
 from foxstation.clock import SECOND_NS
-from foxstation.config import Config
 from foxstation.errors import InputError, NotPermitted
-from foxstation.exchange.dialogue import SUPPORTED, Dialogue
+from foxstation.exchange.dialogue import Dialogue
 from foxstation.exchange.intent import OverIntent
 from foxstation.exchange.over_tracker import ONE_SIGNAL_HZ
 from foxstation.exchange.overs import Over
@@ -36,16 +35,6 @@ _PARTNER_S = 600
 _LAST_MOMENT_S = 1  # of the round, when a contact must go into the log as it is
 _SIGN_OFF = "DE {call} <SK>"
 _WORKED_BEFORE = "{their_call} QSO B4 TU DE {call} K"
-
-
-def why_not_answering(config: Config) -> str | None:
-    """Why `auto.contacts` can have no effect with this event."""
-    rules = config.rules
-    if config.station.role != "fox" or rules.slots or not rules.automatic_calls:
-        return "only a fox that calls by itself, outside slots, works callers"
-    if beyond := [name for name in rules.exchange if name not in SUPPORTED]:
-        return f"the exchange of {rules.title} has {' and '.join(beyond)}, which it cannot copy"
-    return None if rules.exchange else f"{rules.title} has no exchange"
 
 
 class Answerer:

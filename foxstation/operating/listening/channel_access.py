@@ -8,14 +8,13 @@ from foxstation.exchange.intent import OverIntent
 from foxstation.operating.caller import listening_pause_s, seconds_left
 from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.listening.activity import ChannelActivity
+from foxstation.operating.listening.interface import FREQUENCY_IN_USE
 from foxstation.operating.station_values import message_text
 from foxstation.radio.bands import format_khz
 from foxstation.station.message import Message, MessageSource, MessageState
 from foxstation.station.view import StationCommands, View
 
 QRL = "QRL?"
-# The reason for holding back the calls, in all the time that is lost to other stations.
-FREQUENCY_IN_USE = "waiting for the frequency to clear"
 
 _ANSWER_NS = 3 * SECOND_NS
 # One side of a contact may be out of our hearing, so others' traffic is given time to go on.

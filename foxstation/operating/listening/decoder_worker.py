@@ -12,14 +12,12 @@ from foxstation.clock import SECOND_NS, Clock
 from foxstation.exchange.overs import Over
 from foxstation.exchange.transcript import Transcript
 from foxstation.operating.listening.activity import DecodedAudio
+from foxstation.operating.listening.interface import OpenAudio
 from foxstation.operating.notices import describe
 from foxstation.station.view import View
 
 if TYPE_CHECKING:
-    from foxstation.audio.source import AudioSource
     from foxstation.operating.listening.receiver import Receiver
-
-OpenAudio = Callable[[], "AudioSource"]
 
 POLL_NS = SECOND_NS // 10
 _POLL_WHILE_SENDING_NS = SECOND_NS // 2

@@ -14,13 +14,19 @@ from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.operating.contact_editor import EditorSnapshot
 from foxstation.operating.contact_writer import ContactWriter, Finish
 from foxstation.operating.key_holder import KeyHolder
-from foxstation.operating.listening.activity import ChannelActivity, Heard
-from foxstation.operating.listening.answerer import Answerer, why_not_answering
+from foxstation.operating.listening.activity import ChannelActivity
+from foxstation.operating.listening.answerer import Answerer
 from foxstation.operating.listening.busy_notice import BusyFrequencyNotice
-from foxstation.operating.listening.channel_access import FREQUENCY_IN_USE, ChannelAccess
+from foxstation.operating.listening.channel_access import ChannelAccess
 from foxstation.operating.listening.clips import with_clip
-from foxstation.operating.listening.decoder_worker import DecoderWorker, OpenAudio
+from foxstation.operating.listening.decoder_worker import DecoderWorker
 from foxstation.operating.listening.entries import AutomaticEntries
+from foxstation.operating.listening.interface import (
+    FREQUENCY_IN_USE,
+    Heard,
+    OpenAudio,
+    why_not_answering,
+)
 from foxstation.operating.listening.suggestion import EntrySuggester
 from foxstation.operating.log_cache import LogCache
 from foxstation.operating.notices import Notices, describe

@@ -15,7 +15,7 @@ from foxstation.host.supply import undervoltage
 from foxstation.host.wifi import hotspot_problem
 from foxstation.logbook.store import Logbook
 from foxstation.operating.dependencies import TryAudio
-from foxstation.operating.listening.answerer import why_not_answering
+from foxstation.operating.listening.interface import why_not_answering
 from foxstation.operating.sensors import read_fields
 from foxstation.radio.bands import format_khz
 from foxstation.rig.interface import Rig, RigError, RigReading

@@ -11,7 +11,7 @@ from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.logbook.figures import z_of
 from foxstation.logbook.store import Logbook
-from foxstation.operating.listening.channel_access import FREQUENCY_IN_USE
+from foxstation.operating.listening.interface import FREQUENCY_IN_USE
 from foxstation.scoring.hunt import Ruling, total
 from foxstation.scoring.reminders import Reminder, open_reminders
 from foxstation.scoring.ruling import among, rule

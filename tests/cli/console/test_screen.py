@@ -3,7 +3,7 @@ from msgspec.structs import replace
 
 from foxstation.cli.console.keys import ACTIONS
 from foxstation.cli.console.screen import ConsoleMessage, ScreenState, key_lines, upper_lines
-from foxstation.operating.listening.activity import Heard
+from foxstation.operating.listening.interface import Heard
 from foxstation.operating.status import SendingStatus
 from foxstation.station.message import MessageSource
 from tests.support.bench import Bench
