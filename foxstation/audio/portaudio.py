@@ -50,6 +50,14 @@ def devices(direction: Direction) -> list[dict[str, Any]]:
         return [card for card in sounddevice.query_devices() if card[f"max_{direction}_channels"]]
 
 
+def input_names() -> list[str]:
+    """Returns the names of the sound inputs. Without a working sound system there are none."""
+    try:
+        return [card["name"] for card in devices("input")]
+    except FoxError:
+        return []
+
+
 def find_device(name: str, direction: Direction) -> dict[str, Any]:
     """The card with this name or part of a name, in any case. "default" is the system's."""
     cards = devices(direction)

@@ -6,7 +6,6 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -128,30 +127,15 @@ class SoundCardInput:
                 stream.close()
 
 
-@dataclass(frozen=True)
-class SoundInputCheck:
-    ok: bool
-    message: str
-    devices: list[str]  # the names of all inputs
-
-
-def check_input(name: str | None) -> SoundInputCheck:
-    """For `doctor`: listen to the input for a second, and say what was heard."""
-    try:
-        devices = [card["name"] for card in portaudio.devices("input")]
-    except FoxError as error:
-        return SoundInputCheck(name is None, str(error), [])
-    if name is None:
-        return SoundInputCheck(
-            True, "audio.input is not set, so the station does not listen", devices
-        )
+def check_input(name: str) -> tuple[bool, str]:
+    """Listens to an input for a second. Returns whether it is usable, and what was heard."""
     with contextlib.closing(SoundCardInput(name)) as card:
         if card.tried.wait(_OPENING_S) and card.fault is None:
             time.sleep(_CHECK_S)
         audio, fault = card.read(), card.fault
     if fault or not len(audio):
-        return SoundInputCheck(False, fault or f"{name!r} gives no audio: check its cable", devices)
-    return SoundInputCheck(*judge_level(name, audio), devices)
+        return False, fault or f"{name!r} gives no audio: check its cable"
+    return judge_level(name, audio)
 
 
 def judge_level(name: str, audio: NDArray[np.float32]) -> tuple[bool, str]:

@@ -229,6 +229,7 @@ class Doctor:
             yield Check("messages", not problem, f"{label(url)}: {problem or done}")
 
     def _audio(self) -> Iterator[Check]:
+        from foxstation.audio.portaudio import input_names
         from foxstation.audio.soundcard import check_input
 
         name = self._config.audio.input
@@ -237,18 +238,16 @@ class Doctor:
                 "audio", "not checked: the running station holds the sound card"
             )
             return
-        heard = check_input(name)
-        choices = tuple(f'input = "{device}"' for device in heard.devices)
+        choices = tuple(f'input = "{device}"' for device in input_names())
         if found := self._settings_checks("audio"):
             yield from (replace(check, choices=choices) for check in found)
         elif name is None:
             yield Check.passed(
                 "audio", "audio.input is not set, so the station does not listen", choices=choices
             )
-        elif heard.ok:
-            yield Check.passed("audio", heard.message)
         else:
-            yield Check.failed("audio", heard.message, choices=choices)
+            ok, heard = check_input(name)
+            yield Check("audio", ok, heard, choices=() if ok else choices)
 
 
 def _changed_since_read(path: Path, files: StateFiles) -> bool:

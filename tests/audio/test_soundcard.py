@@ -28,9 +28,10 @@ for _ in sys.stdin:
 card.close()
 """
 CHECK = """
-import dataclasses, json, sys
+import json, sys
+from foxstation.audio.portaudio import input_names
 from foxstation.audio.soundcard import check_input
-print(json.dumps([dataclasses.asdict(check_input(name or None)) for name in sys.argv[1:]]))
+print(json.dumps([input_names(), *map(check_input, sys.argv[1:])]))
 """
 NO_LIBRARY = "import ctypes.util; ctypes.util.find_library = lambda name: None\n"
 
@@ -111,20 +112,17 @@ print(stream.latency)
 
 def test_the_check_lists_the_inputs_and_says_what_is_wrong(server):
     server.plug_in()
-    unset, unknown, silent = check(server, "", "USB", "Rig Audio")
-    assert unset["ok"]
-    assert unset["devices"] == ["Rig Audio"]
-    assert not unknown["ok"]
-    assert "choose one of 'Rig Audio'" in unknown["message"]
-    assert not silent["ok"]
-    assert "is silent" in silent["message"]
+    names, unknown, silent = check(server, "USB", "Rig Audio")
+    assert names == ["Rig Audio"]
+    assert not unknown[0] and "choose one of 'Rig Audio'" in unknown[1]
+    assert not silent[0] and "is silent" in silent[1]
 
 
 def test_a_missing_portaudio_is_named_and_matters_only_if_an_input_is_set(server):
-    unset, wanted = check(server, "", "USB", prelude=NO_LIBRARY)
-    assert unset["ok"]
-    assert not wanted["ok"]
-    assert "apt install libportaudio2" in wanted["message"]
+    names, (ok, message) = check(server, "USB", prelude=NO_LIBRARY)
+    assert names == []
+    assert not ok
+    assert "apt install libportaudio2" in message
 
 
 @pytest.mark.parametrize(

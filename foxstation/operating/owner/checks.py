@@ -141,17 +141,12 @@ def check_audio(config: Config, try_audio: TryAudio) -> Check:
 
 def listen_in_subprocess(name: str) -> tuple[bool, str]:
     try:
-        ok, text = call_in_subprocess(f"{__name__}:try_input", name, timeout_s=_AUDIO_TIMEOUT_S)
+        ok, text = call_in_subprocess(
+            "foxstation.audio.soundcard:check_input", name, timeout_s=_AUDIO_TIMEOUT_S
+        )
     except FoxError as error:
         return False, f"the sound input could not be tried: {error}"
     return ok, text
-
-
-def try_input(name: str) -> tuple[bool, str]:
-    from foxstation.audio.soundcard import check_input
-
-    heard = check_input(name)
-    return heard.ok, heard.message
 
 
 def check_rig(config: Config, limit_w: float, rig: Rig) -> list[Check]:
