@@ -1,15 +1,12 @@
 """What a rig's audio does around the rig's own keying: sidetone, mute, thump, ring and AGC."""
 
 from dataclasses import dataclass
-from random import Random
-from typing import Self
 
 import numpy as np
 
 from foxstation.audio.decoder.arrays import Flags, Floats
 
 _THUMP_HZ = 90
-_FULL_BREAK_IN_SHARE = 0.4
 
 
 @dataclass(frozen=True)
@@ -31,29 +28,6 @@ class ReceiverKeyingEffects:
     ring_s: float = 0.008
     agc_db: float = 0  # how far the gain is still down at that moment
     agc_s: float = 0.3  # the time constant of its recovery
-
-    @classmethod
-    def drawn(cls, seed: int) -> Self:
-        """A rig with random habits. The ranges are estimates: no real rig was measured."""
-        random = Random(seed)
-
-        def sometimes(share: float, low: float, high: float) -> float | None:
-            return random.uniform(low, high) if random.random() < share else None
-
-        full_break_in = random.random() < _FULL_BREAK_IN_SHARE
-        return cls(
-            latency_s=random.uniform(0.05, 0.2),
-            pitch_hz=random.uniform(550, 750),
-            sidetone_db=sometimes(0.85, 8, 26),
-            hang_s=random.uniform(0.02, 0.06) if full_break_in else random.uniform(0.06, 0.5),
-            muted_db=random.uniform(-60, -20),
-            thump_db=sometimes(0.7, 10, 26),
-            thump_s=random.uniform(0.005, 0.03),
-            ring_db=sometimes(0.7, 10, 28),
-            ring_s=random.uniform(0.003, 0.02),
-            agc_db=sometimes(0.6, 3, 20) or 0,
-            agc_s=random.uniform(0.05, 0.5),
-        )
 
     @property
     def settled_s(self) -> float:

@@ -13,13 +13,13 @@ from foxstation.sim.keying_effects import ReceiverKeyingEffects
 
 _NOISE_RMS = 0.02
 _LONGEST_READ_S = 10
+_USUAL_RIG = ReceiverKeyingEffects(
+    latency_s=0.16, pitch_hz=634, sidetone_db=17, hang_s=0.24, muted_db=-29, thump_db=18, agc_db=16
+)
 
 
 class SimulatedReceiver:
-    """An `AudioSource` that keeps pace with `clock`. Give `edge` each edge of the key.
-
-    Unless `habits` are given, they are drawn from the seed.
-    """
+    """An `AudioSource` that keeps pace with `clock`. Give `edge` each edge of the key."""
 
     sample_rate = 8000
     fault: str | None = None
@@ -30,9 +30,9 @@ class SimulatedReceiver:
         clock: Clock,
         crowd: SimulatedCallers | None = None,
         seed: int = 0,
-        habits: ReceiverKeyingEffects | None = None,
+        habits: ReceiverKeyingEffects = _USUAL_RIG,
     ) -> None:
-        self.habits = habits or ReceiverKeyingEffects.drawn(seed)
+        self.habits = habits
         self._clock = clock
         self._crowd = crowd
         self.channel = Channel(self.sample_rate, seed, _NOISE_RMS)

@@ -86,14 +86,11 @@ def test_a_rig_without_cat_shows_what_was_declared_and_no_less():
     assert rig.read() == RigReading(7_030_000, "CW", 4, freq_verified=False, power_verified=False)
 
 
-def test_the_simulated_rig_obeys_and_can_fall_silent():
+def test_the_simulated_rig_obeys():
     rig = open_rig(load())
     assert isinstance(rig, SimulatedRig)
     rig.prepare(7_030_000, 1)
     assert rig.read() == RigReading(7_030_000, "CW", 1)
-    rig.silent = True
-    with pytest.raises(RigError, match="does not answer"):
-        rig.read()
 
 
 def test_the_manual_lists_every_model_and_setting():

@@ -10,11 +10,11 @@ from foxstation.errors import NotPermitted
 from foxstation.keyer.hand import InputSwitch
 from foxstation.keyer.interface import LedState, SendingInterrupted, ShutdownPressed
 from foxstation.rig.interface import RigProperty
-from foxstation.rig.simulated import SimulatedRig
 from foxstation.station.message import MessageSource
 from foxstation.station.permit import MissingFact
 from tests.support.bench import make_config, utc
 from tests.support.core import Core
+from tests.support.rigs.unreliable import UnreliableRig
 
 BY_HAND = {"keyer": {"straight_key_pin": 5, "stop_pin": 6}}
 
@@ -437,7 +437,7 @@ def test_new_settings_raise_the_key_and_a_new_speed_alone_does_not():
 
 def test_a_rig_that_is_replaced_is_put_back_and_the_new_one_set():
     core = Core("09:30")
-    old, core.rig = core.rig, SimulatedRig()
+    old, core.rig = core.rig, UnreliableRig()
     core.station.reconfigure(make_config(rig={"model": "kx3", "port": "/dev/none"}))
     core.run_for(0.1)
     assert (old.reading.mode, core.rig.reading.mode, core.cause) == ("USB", "CW", None)

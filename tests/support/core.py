@@ -6,12 +6,12 @@ from dataclasses import replace
 from foxstation.background import InlineWorker
 from foxstation.clock import SECOND_NS
 from foxstation.radio.timing import KeyEdge
-from foxstation.rig.simulated import SimulatedRig
 from foxstation.rig.without_cat import RigWithoutCat
 from foxstation.station.message import MessageSource
 from foxstation.station.station import CoreDependencies, Station
 from tests.support.bench import make_config, utc
 from tests.support.recorder import Mark, read_morse
+from tests.support.rigs.unreliable import UnreliableRig
 from tests.support.virtual_clock import VirtualClock
 from tests.support.virtual_keyer import VirtualKeyer
 from tests.support.virtual_station import VirtualTrust
@@ -91,7 +91,7 @@ class Core:
         self.clock = VirtualClock(utc(start))
         self.trust = VirtualTrust(self.clock)
         self.keyer = WatchedKeyer(self.clock, config.keyer, on_event=self._take)
-        self.rig = SimulatedRig() if config.has_cat else RigWithoutCat(config.rig.power_w)
+        self.rig = UnreliableRig() if config.has_cat else RigWithoutCat(config.rig.power_w)
         if open_rig:
             self.rig = open_rig(self.clock)
         self.key_lead = lambda down: None

@@ -15,6 +15,7 @@ from foxstation.sim.fist import STEADY, Fist
 from foxstation.sim.keying_effects import ReceiverKeyingEffects
 from foxstation.sim.operators import SimulatedOperator
 from foxstation.sim.receiver import SimulatedReceiver
+from tests.support.random_receiver import random_keying_effects
 from tests.support.virtual_station import VirtualStation
 
 _BETWEEN_OVERS_NS = 5 * SECOND_NS // 2  # longer than a word gap at 4 WPM
@@ -33,7 +34,7 @@ class VirtualHunt(VirtualStation):
         habits: ReceiverKeyingEffects | None = None,
     ) -> None:
         self.crowd = SimulatedCallers(groups, config.keyer.speed, seed, least)
-        self._seed, self._habits = seed, habits
+        self._seed, self._habits = seed, habits or random_keying_effects(seed)
         self.journal: list[JournalEntry] = []
         self.own_overs: list[tuple[int, int]] = []  # when each began and ended
         self.others_overs: list[SimulatedOver] = []

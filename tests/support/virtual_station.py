@@ -21,9 +21,9 @@ from foxstation.operating.controls import Controls
 from foxstation.operating.dependencies import AppDependencies, Deliver
 from foxstation.operating.listening.interface import OpenAudio
 from foxstation.radio.timing import KeyEdge
-from foxstation.rig.simulated import SimulatedRig
 from foxstation.rig.without_cat import RigWithoutCat
 from foxstation.station.view import View
+from tests.support.rigs.unreliable import UnreliableRig
 from tests.support.virtual_clock import VirtualClock
 from tests.support.virtual_keyer import VirtualKeyer
 
@@ -68,7 +68,7 @@ class VirtualStation:
         on_edge: Callable[[KeyEdge], None] = lambda edge: None,
         echo: Callable[[JournalEntry], None] = lambda entry: None,
         deliver: Deliver | None = None,
-        rig: SimulatedRig | None = None,
+        rig: UnreliableRig | None = None,
         clock_doubt: str | None = None,
         log_wait_s: float = WAIT_S,
         files: StateFiles | None = None,
@@ -80,7 +80,7 @@ class VirtualStation:
         self.clock = VirtualClock(start)
         self.trust = VirtualTrust(self.clock, clock_doubt)
         self.keyer = VirtualKeyer(self.clock, config.keyer, on_event=on_event)
-        self.rig = rig or SimulatedRig()
+        self.rig = rig or UnreliableRig()
         # A benchmark must not write to the real home folder.
         self.files = files = files or StateFiles(
             config.path, config.log.path, config.log.path.parent
