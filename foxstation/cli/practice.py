@@ -41,10 +41,10 @@ def practice(
     from foxstation.cli.console.session import library_output_hidden, run_console, say
     from foxstation.cli.hosting import host_station
     from foxstation.operating.equipment import open_sidetone
-    from foxstation.sim.debrief import debrief, keyed_lines, with_partners
+    from foxstation.sim.debrief import debrief
     from foxstation.sim.practice import PracticeOptions
     from foxstation.sim.practice_key import KEY_IS_READY, reading_real_key
-    from foxstation.sim.simulation import practice_simulation
+    from foxstation.sim.simulation import practice_simulation, with_partners
 
     own = with_partners(optional_config())
     options = PracticeOptions(
@@ -90,8 +90,7 @@ def practice(
             pass
         check()
         run_console(hosted.client, qrs=qrs, check=check, practice_text=text)
-        lines = [*debrief(band.partners(), list(controls.logbook.contacts()))]
-        lines += keyed_lines(band.keyed())
+        lines = debrief(band.partners(), list(controls.logbook.contacts()), band.keyed())
     with contextlib.suppress(OSError):  # the terminal may have gone
         click.echo("\n".join(lines))
     if sidetone.fault:

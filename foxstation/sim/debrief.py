@@ -1,30 +1,29 @@
-"""Chooses a practice's event, and afterwards compares the log with what the partners sent."""
+"""Compares the log of a practice with what the partners sent."""
 
 from collections.abc import Iterator, Sequence
 
-import msgspec
-
-from foxstation.config import Config, default_config
 from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import hunt_call, slips_between
-from foxstation.sim.key_decoder import UNREADABLE
+from foxstation.radio.morse import UNKNOWN_SIGN
 from foxstation.sim.practice import PracticePartnerRecord
 
 _NAMES = {"rst_received": "RST", "their_power_w": "power", "serial_received": "serial"}
 
 
-def with_partners(config: Config) -> Config:
-    """Returns the settings to practise with. Nobody answers a beacon, so it becomes a fox."""
-    if config.rules.slots is None:
-        return config
-    usual = default_config()
-    return msgspec.structs.replace(config, event=usual.event, rules=usual.rules, messages={})
-
-
 def debrief(
+    partners: Sequence[PracticePartnerRecord], contacts: Sequence[Contact], keyed: str = ""
+) -> list[str]:
+    """Tells how well each partner was copied, and what the operator's own key was read as."""
+    lines = list(_copy_report(partners, contacts))
+    if keyed:
+        unknown = f" ({UNKNOWN_SIGN} is no letter that Morse has)" if UNKNOWN_SIGN in keyed else ""
+        lines += ["", f"Your key was read as{unknown}:", *keyed.splitlines()]
+    return lines
+
+
+def _copy_report(
     partners: Sequence[PracticePartnerRecord], contacts: Sequence[Contact]
 ) -> Iterator[str]:
-    """Yields the lines that tell how well each partner was copied."""
     if not partners and not contacts:
         yield "Nobody was worked this time. Call CQ, and the advice leads on from there."
         return
@@ -52,14 +51,6 @@ def debrief(
     else:
         yield f"{right} of {len(contacts)} logged exactly as sent."
         yield "Everybody misses letters: AGN? asks again, and PSE QRS asks for slower."
-
-
-def keyed_lines(keyed: str) -> list[str]:
-    """The end of a debrief: what the operator's own key was read as, if it was used."""
-    if not keyed:
-        return []
-    unreadable = f" ({UNREADABLE} is no letter that Morse has)" if UNREADABLE in keyed else ""
-    return ["", f"Your key was read as{unreadable}:", *keyed.splitlines()]
 
 
 def _pair(

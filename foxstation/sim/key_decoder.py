@@ -3,10 +3,8 @@
 from itertools import pairwise
 from statistics import median
 
-from foxstation.radio.morse import CODES
+from foxstation.radio.morse import CODES, UNKNOWN_SIGN
 from foxstation.radio.timing import KeyEdge, Speed
-
-UNREADABLE = "*"
 
 _SYMBOLS = {code: symbol for symbol, code in reversed(CODES.items())} | {CODES["<KN>"]: "<KN>"}
 
@@ -59,7 +57,7 @@ class KeyEdgeDecoder:
             code += "-" if up_ns - down_ns > dash_ns else "."
             gap_ns = following[0] - up_ns if following else word_gap_ns
             if gap_ns > letter_gap_ns:
-                text += _SYMBOLS.get(code, UNREADABLE) + " " * (gap_ns >= word_gap_ns)
+                text += _SYMBOLS.get(code, UNKNOWN_SIGN) + " " * (gap_ns >= word_gap_ns)
                 code = ""
         return text.strip()
 

@@ -18,7 +18,7 @@ from foxstation.sim.callers import SimulatedCallers, SimulatedOver
 from foxstation.sim.channel import Channel
 from foxstation.sim.key_decoder import KeyEdgeDecoder
 from foxstation.sim.operators import SimulatedFox, SimulatedHunter, SimulatedOperator
-from foxstation.sim.profiles import PAUSE, by_the_book, random_person
+from foxstation.sim.profiles import by_the_book, random_person
 
 _TIDY_PARTNERS = 2  # the first ones go by the book, and the rest have habits of their own
 _OVER_ENDS_NS = 4 * SECOND_NS  # of silence on the operator's key, beyond a word gap
@@ -55,7 +55,6 @@ class PracticePartnerRecord:
 
     call: str
     fields: dict[str, str | float]  # named as in `Contact`; empty if no exchange was sent
-    overs: tuple[str, ...]
 
 
 class PracticePartners:
@@ -124,7 +123,6 @@ class PracticePartners:
             PracticePartnerRecord(
                 who.person.call,
                 {field: getattr(who.person, name) for field, name in named if who.exchanged},
-                tuple(" ".join(text.replace(PAUSE, "").split()) for text in who.sent),
             )
             for who in list(self.crowd.arrived)
             if who.sent

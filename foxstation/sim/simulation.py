@@ -14,7 +14,7 @@ import msgspec
 
 from foxstation.background import running_thread
 from foxstation.clock import Clock, SystemClock
-from foxstation.config import Config
+from foxstation.config import Config, default_config
 from foxstation.config.tables import (
     AudioSettings,
     AutoSettings,
@@ -69,6 +69,14 @@ def simulation(
                 spot_servers=(spots.address,),
             )
             yield config, run_options
+
+
+def with_partners(config: Config) -> Config:
+    """Returns the settings to practise with. Nobody answers a beacon, so it becomes a fox."""
+    if config.rules.slots is None:
+        return config
+    usual = default_config()
+    return msgspec.structs.replace(config, event=usual.event, rules=usual.rules, messages={})
 
 
 @contextlib.contextmanager

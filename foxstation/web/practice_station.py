@@ -9,10 +9,10 @@ from msgspec.structs import replace
 from foxstation.background import running_thread
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.operating.running import open_station
-from foxstation.sim.debrief import debrief, keyed_lines, with_partners
+from foxstation.sim.debrief import debrief
 from foxstation.sim.practice import PracticeOptions
 from foxstation.sim.practice_key import KEY_IS_READY, reading_real_key
-from foxstation.sim.simulation import practice_simulation
+from foxstation.sim.simulation import practice_simulation, with_partners
 from foxstation.web.mixer import RATE
 from foxstation.web.monitor import AudioMonitor
 from foxstation.web.station_routes import ServedStation
@@ -60,7 +60,7 @@ class PracticeStation(ServedStation):
         """Returns how it went, in lines."""
         with self._opened:
             contacts = list(self.controls.logbook.contacts())
-            return [*debrief(self.band.partners(), contacts), *keyed_lines(self.band.keyed())]
+            return debrief(self.band.partners(), contacts, self.band.keyed())
 
     def _sound(self, ended: threading.Event) -> None:
         """Also with nobody listening, so that the band keeps pace with its partners."""

@@ -85,8 +85,8 @@ def test_the_debrief_sets_what_was_logged_beside_what_was_sent():
     sent = {"rst_received": "579", "locator": "JO31AB", "their_power_w": 0.5}
     calls = ("DL1ABC/QRP", "G4XYZ", "OK1KW")
     partners = [
-        *(PracticePartnerRecord(call, sent, ()) for call in calls),
-        PracticePartnerRecord("F5UV", {}, ()),
+        *(PracticePartnerRecord(call, sent) for call in calls),
+        PracticePartnerRecord("F5UV", {}),
     ]
     contacts = [
         Contact("G4XYB", None, rst_received="579", locator="JO31AD"),
