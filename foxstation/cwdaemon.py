@@ -23,11 +23,11 @@ from typing import Any
 
 from foxstation.errors import FoxError
 from foxstation.host.addresses import split_address
-from foxstation.operating.controls import Controls
+from foxstation.operating.controls import StationControls
 from foxstation.radio.characters import MorseCharacter
 from foxstation.radio.morse import sendable, symbols
 from foxstation.radio.timing import MAX_WPM, MIN_WPM
-from foxstation.station.message import Message, MessageSource, MessageState
+from foxstation.station.message import MessageSource, MessageState, QueuedMessage
 
 ESCAPE = "\x1b"
 MAX_DATAGRAM_BYTES = 256
@@ -52,16 +52,18 @@ class Cwdaemon:
     PTT, sound and the parallel port's outputs.
     """
 
-    def __init__(self, controls: Controls, reply: Callable[[bytes, Any], object]) -> None:
+    def __init__(self, controls: StationControls, reply: Callable[[bytes, Any], object]) -> None:
         self._controls = controls
         self._reply = reply
         self._changes: dict[str, float] = {}  # to the station's speed
         self._extra_gap_dits = 0
-        self._if_refused: tuple[Message, dict[str, float]] | None = None  # the speed before it
+        self._if_refused: tuple[QueuedMessage, dict[str, float]] | None = (
+            None  # the speed before it
+        )
         self._armed: tuple[str, Any] | None = None
         self._promised: tuple[str, Any] | None = None
-        self._latest: Message | None = None
-        self._tune: Message | None = None
+        self._latest: QueuedMessage | None = None
+        self._tune: QueuedMessage | None = None
         self._last_text = ""  # with its line end, if it had one
         self._speed_changed = False  # since that text
 
@@ -175,7 +177,7 @@ class Cwdaemon:
 
 
 @contextlib.contextmanager
-def serving_cwdaemon(controls: Controls, listen: str) -> Iterator[None]:
+def serving_cwdaemon(controls: StationControls, listen: str) -> Iterator[None]:
     host, port = split_address(listen)
     with socket.socket(
         socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_DGRAM

@@ -16,7 +16,7 @@ from foxstation.errors import InputError, SettingError
 from foxstation.textfile import read_text
 
 
-class Table(msgspec.Struct, frozen=True):
+class TomlTable(msgspec.Struct, frozen=True):
     """A TOML table. Give bounds with `msgspec.Meta`; raise `SettingError` in `__post_init__`."""
 
     def _normalise(self, key: str, parse: Callable[[Any], Any]) -> None:
@@ -28,7 +28,7 @@ class Table(msgspec.Struct, frozen=True):
                 raise SettingError(key, f"is wrong: {error}") from None
 
 
-T = TypeVar("T", bound=Table)
+T = TypeVar("T", bound=TomlTable)
 
 # A key such as "rig.model", or its parts if one of them holds a dot.
 Key = str | tuple[str, ...]

@@ -9,7 +9,7 @@ import tomlkit
 from click.testing import CliRunner
 
 from foxstation.cli.main import foxstation
-from foxstation.config import Tables, load_config
+from foxstation.config import ConfigTables, load_config
 from foxstation.errors import InputError
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.scoring.standings.organiser_file import load_organiser_file
@@ -54,7 +54,7 @@ def test_each_example_works_with_the_file_that_init_writes(introduction, example
         assert len(loaded.log + loaded.contact) == example.count("[[")
     elif heading := not example.startswith("[") and re.findall(r"`\[(\w+)\]`", introduction):
         assert loaded_with(init("beacon"), {heading[-1]: data}).rules.slots
-    elif data.keys() <= set(Tables.__struct_fields__):
+    elif data.keys() <= set(ConfigTables.__struct_fields__):
         before = load_config(init())
         assert loaded_with(Path("config.toml"), data) != before
     else:

@@ -15,10 +15,10 @@ from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.client import StationClient
 from foxstation.host.control_socket import ControlSocket, StationInfo, socket_name
-from foxstation.host.log_folder import LogTaken
-from foxstation.host.saved_stop import StopRecord, save_stop
-from foxstation.operating.controls import Controls
-from foxstation.operating.notices import Notices, describe
+from foxstation.host.log_folder import LogInUse
+from foxstation.host.stop_files import StopRecord, save_stop
+from foxstation.operating.controls import StationControls
+from foxstation.operating.notices import FaultNotices, describe
 from foxstation.operating.running import RunningStation, RunOptions, open_station, state_files_for
 from foxstation.web.monitor import AudioMonitor
 from foxstation.web.server import serving
@@ -113,7 +113,7 @@ def host_station(
 class _ServerOpener:
     """Opens servers. Given `notices`, it goes on trying those that it cannot."""
 
-    def __init__(self, stack: contextlib.ExitStack, notices: Notices | None) -> None:
+    def __init__(self, stack: contextlib.ExitStack, notices: FaultNotices | None) -> None:
         self._stack = stack
         self._notices = notices
 
@@ -131,7 +131,7 @@ class _ServerOpener:
 def _retry(
     subject: str,
     server: Callable[[], AbstractContextManager[Any]],
-    notices: Notices,
+    notices: FaultNotices,
     ended: threading.Event,
 ) -> None:
     while not ended.wait(_RETRY_S):
@@ -163,12 +163,12 @@ def _control_socket(
         os.getpid(),
     )
     name = socket_name(real_log, simulation=run_options.simulated)
-    with contextlib.suppress(*[LogTaken] * run_options.simulated):
+    with contextlib.suppress(*[LogInUse] * run_options.simulated):
         return stack.enter_context(contextlib.closing(ControlSocket(name, info, stop_before_start)))
     return None
 
 
-def _stop(controls: Controls) -> str | None:
+def _stop(controls: StationControls) -> str | None:
     try:
         controls.stop().result(_SAVE_WAIT_S)
     except FoxError as error:

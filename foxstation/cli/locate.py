@@ -13,12 +13,12 @@ from foxstation.host.client import StationClient, client_of, running_station
 from foxstation.host.config_search import FILE_NAME, default_log_folder
 from foxstation.host.control_socket import StationInfo, ask_station, real_stations, socket_name
 from foxstation.host.state_files import StateFiles
-from foxstation.tomlfile import Table, load_table, salvage_toml
+from foxstation.tomlfile import TomlTable, load_table, salvage_toml
 
 NOT_RUNNING = "No station is running: start one with `foxstation run`"
 
 
-class _Reach(Table, frozen=True):
+class _Reach(TomlTable, frozen=True):
     log: LogSettings
     web: WebSettings
 

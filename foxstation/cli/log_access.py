@@ -10,7 +10,7 @@ import click
 from foxstation.cli.context import current_clock
 from foxstation.config import Config
 from foxstation.errors import InputError
-from foxstation.events.event import Event
+from foxstation.events.event import EventRules
 from foxstation.host.state_files import StateFiles
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import label
@@ -47,7 +47,7 @@ def chosen_ids(logbook: Logbook, ids: Iterable[str]) -> list[int]:
 
 
 def remind(
-    logbook: Logbook, event: Event, config: Config, shown: Collection[datetime] = ()
+    logbook: Logbook, event: EventRules, config: Config, shown: Collection[datetime] = ()
 ) -> None:
     """Print the open reminders, except for the rounds that start at the times in `shown`."""
     for reminder in open_reminders(logbook, event, config.station, current_clock(config).now()):

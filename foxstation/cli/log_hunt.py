@@ -8,7 +8,7 @@ from foxstation.cli.context import current_clock, current_config
 from foxstation.cli.log_access import opened_log
 from foxstation.cli.options import day, span
 from foxstation.errors import InputError
-from foxstation.events.event import Event
+from foxstation.events.event import EventRules
 from foxstation.logbook.store import Logbook
 from foxstation.scoring.hunt import hunt_for, round_name
 from foxstation.scoring.hunt_report import (
@@ -21,7 +21,7 @@ from foxstation.scoring.hunt_report import (
 
 
 def chosen_reports(
-    logbook: Logbook, event: Event, first: date | None, last: date | None
+    logbook: Logbook, event: EventRules, first: date | None, last: date | None
 ) -> list[HuntReport]:
     """Return the reports of the rounds that begin on these days, or else the current ones."""
     if not (first or last):
@@ -34,7 +34,7 @@ def chosen_reports(
     ]
 
 
-def no_contacts(event: Event, narrowed: bool) -> str:
+def no_contacts(event: EventRules, narrowed: bool) -> str:
     return (
         f"The log has no contact in a round of the {event.title}{' on those days' * narrowed}. "
         "`foxstation schedule` lists the rounds, and `foxstation log list` the contacts"

@@ -13,15 +13,15 @@ from foxstation.clock import Clock
 from foxstation.config import Config
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.host.control_socket import is_running
-from foxstation.host.log_folder import LogTaken
-from foxstation.operating.controls import Controls
+from foxstation.host.log_folder import LogInUse
+from foxstation.operating.controls import StationControls
 from foxstation.operating.running import RunOptions
-from foxstation.operating.status import Status
+from foxstation.operating.status import StationStatus
 from foxstation.radio.bands import format_khz
 from foxstation.setup.on_air import CARRIER_S, POLL_S, Wait, judge_sound, transmit
 from foxstation.station.message import MessageSource
 from foxstation.station.permit import RefusalCause
-from foxstation.station.timetable import Timetable
+from foxstation.station.round_tracker import RoundTracker
 
 _OPENING_S = 10
 
@@ -53,8 +53,8 @@ def _check_possible(config: Config, clock: Clock) -> None:
     if not config.keys_real_line:
         raise InputError("The key is simulated, so nothing would go on the air: set keyer.output")
     if is_running(config.log.path):
-        raise LogTaken(config.log.path)
-    timetable = Timetable(config)
+        raise LogInUse(config.log.path)
+    timetable = RoundTracker(config)
     timetable.follow(clock.now())
     if timetable.round is None:
         raise NotPermitted(
@@ -81,7 +81,7 @@ def _sound_card(config: Config) -> Iterator[SoundCardInput | None]:
         yield card
 
 
-def _transmit(controls: Controls, card: SoundCardInput | None, wait: Wait) -> list[Check]:
+def _transmit(controls: StationControls, card: SoundCardInput | None, wait: Wait) -> list[Check]:
     before = _permitted(controls, wait)
     where = f"{format_khz(round((before.freq_khz or 0) * 1000))} kHz"
     if not (before.has_cat or _confirmed(f"Is the rig on {where}, in CW?")):
@@ -103,7 +103,7 @@ def _transmit(controls: Controls, card: SoundCardInput | None, wait: Wait) -> li
     return [*checks, sound]
 
 
-def _permitted(controls: Controls, wait: Wait) -> Status:
+def _permitted(controls: StationControls, wait: Wait) -> StationStatus:
     told = False
     while not (status := controls.status()).permitted:
         if status.cause not in (RefusalCause.PREPARING, RefusalCause.SLOT):

@@ -17,7 +17,7 @@ from foxstation.cli.hosting import ended_by_signals, host_station
 from foxstation.cli.link import offer_link
 from foxstation.cli.options import trace_option
 from foxstation.errors import InputError
-from foxstation.host.systemd import Notifier
+from foxstation.host.systemd import SystemdNotifier
 from foxstation.logbook.journal import JournalEntry
 from foxstation.operating.equipment import open_sidetone, sound_card
 from foxstation.operating.running import RunOptions
@@ -39,7 +39,7 @@ def run(simulate: bool, seconds: float | None, trace: Path | None) -> None:
     """Run the station, round after round, until Ctrl-C."""
     if seconds is not None and math.isnan(seconds):
         raise InputError("--for needs a number of seconds")
-    notifier = Notifier()
+    notifier = SystemdNotifier()
     with ended_by_signals(), contextlib.ExitStack() as stack:
         show = stack.enter_context(_showing())
 

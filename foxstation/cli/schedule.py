@@ -12,16 +12,16 @@ from foxstation.cli.options import day, json_option, span
 from foxstation.clock import iso_utc
 from foxstation.config import Config
 from foxstation.errors import InputError
-from foxstation.events.event import Slots
+from foxstation.events.event import TimeSlotRules
 from foxstation.events.rounds import (
     FrequencyPeriod,
     chosen_frequencies,
     rounds_from,
     without_skipped_dates,
 )
-from foxstation.events.schedule import Window
-from foxstation.host.saved_stop import SavedStop, StopRecord
+from foxstation.events.schedule import EventWindow
 from foxstation.host.state_files import StateFiles
+from foxstation.host.stop_files import StopFiles, StopRecord
 from foxstation.radio.bands import format_khz
 
 SHOWN_WITHOUT_END = 10
@@ -88,10 +88,10 @@ def _known_stop(config: Config) -> StopRecord | None:
         files.read("stop")
     except PermissionError:
         return None
-    return SavedStop(files).load()
+    return StopFiles(files).load()
 
 
-def _absences(window: Window, config: Config, stop: StopRecord | None) -> dict[str, object]:
+def _absences(window: EventWindow, config: Config, stop: StopRecord | None) -> dict[str, object]:
     """The keys that say why the station will miss the window, or a part of it."""
     found: dict[str, object] = {}
     attended = without_skipped_dates(window, config.event)
@@ -104,7 +104,7 @@ def _absences(window: Window, config: Config, stop: StopRecord | None) -> dict[s
     return found
 
 
-def _absence_words(window: Window, config: Config, stop: StopRecord | None) -> str:
+def _absence_words(window: EventWindow, config: Config, stop: StopRecord | None) -> str:
     found, words = _absences(window, config, stop), ""
     if "skipped" in found:
         words += "  skipped"
@@ -115,14 +115,14 @@ def _absence_words(window: Window, config: Config, stop: StopRecord | None) -> s
     return words
 
 
-def _is_round_the_clock(windows: list[Window]) -> bool:
+def _is_round_the_clock(windows: list[EventWindow]) -> bool:
     return len(windows) == SHOWN_WITHOUT_END and all(
         (one.end, one.segments) == (following.start, following.segments)
         for one, following in itertools.pairwise(windows)
     )
 
 
-def _next_slots(config: Config, window: Window, since: datetime) -> list[FrequencyPeriod]:
+def _next_slots(config: Config, window: EventWindow, since: datetime) -> list[FrequencyPeriod]:
     moment = max(since, window.start)
     rounds = rounds_from(config.rules, config.event, moment, one_frequency=not config.has_cat)
     round_, turns = next(rounds, None), list[FrequencyPeriod]()
@@ -135,7 +135,7 @@ def _next_slots(config: Config, window: Window, since: datetime) -> list[Frequen
     return turns
 
 
-def _slot_rows(config: Config, window: Window, since: datetime) -> list[dict[str, object]]:
+def _slot_rows(config: Config, window: EventWindow, since: datetime) -> list[dict[str, object]]:
     return [
         {
             "start": iso_utc(turn.start),
@@ -147,7 +147,9 @@ def _slot_rows(config: Config, window: Window, since: datetime) -> list[dict[str
     ]
 
 
-def _slot_lines(config: Config, slots: Slots, window: Window, since: datetime) -> Iterator[str]:
+def _slot_lines(
+    config: Config, slots: TimeSlotRules, window: EventWindow, since: datetime
+) -> Iterator[str]:
     name = config.own_fields["slot"] or config.event.slot
     yield f"  Slot {name}: {slots.length_s} s in every {slots.every_s} s. The next are"
     for turn in _next_slots(config, window, since):
@@ -157,7 +159,7 @@ def _slot_lines(config: Config, slots: Slots, window: Window, since: datetime) -
         )
 
 
-def _line(window: Window, config: Config) -> str:
+def _line(window: EventWindow, config: Config) -> str:
     long = window.end - window.start > timedelta(days=1)
     end = f"{window.end:%a %Y-%m-%d %H:%M}" if long else f"{window.end:%H:%M}"
     end = "24:00" if end == "00:00" else end

@@ -13,7 +13,7 @@ from foxstation.cli.options import json_option, span, span_options
 from foxstation.clock import iso_utc
 from foxstation.config import Config
 from foxstation.errors import InputError
-from foxstation.events.event import Event, load_event
+from foxstation.events.event import EventRules, load_event
 from foxstation.logbook.figures import km_of, z_of
 from foxstation.logbook.text_table import figure, printable, text_table
 from foxstation.scoring.hunt import (
@@ -77,7 +77,7 @@ def score(name: str | None, first: date | None, last: date | None, as_json: bool
         )
 
 
-def scored_event(name: str | None, config: Config) -> Event:
+def scored_event(name: str | None, config: Config) -> EventRules:
     if name is None:
         return config.rules if config.rules.scoring == "wpx" else hunt_for(config.rules)
     event = config.rules if name.lower() == config.rules.name else load_event(name)
@@ -105,7 +105,7 @@ def ruling_as_json(ruling: Ruling) -> dict[str, Any]:
     }
 
 
-def _as_json(rulings: list[Ruling], totals: Totals, event: Event) -> dict[str, Any]:
+def _as_json(rulings: list[Ruling], totals: Totals, event: EventRules) -> dict[str, Any]:
     periods = {
         f"{kind}s": [
             {kind: period, **total_as_json(figures), "not_counted": figures.not_counted}
@@ -127,7 +127,7 @@ def _as_json(rulings: list[Ruling], totals: Totals, event: Event) -> dict[str, A
     }
 
 
-def _as_text(rulings: list[Ruling], totals: Totals, event: Event) -> Iterator[str]:
+def _as_text(rulings: list[Ruling], totals: Totals, event: EventRules) -> Iterator[str]:
     yield printable(event.title)
     if rulings:
         yield ""

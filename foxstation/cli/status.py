@@ -10,7 +10,7 @@ from foxstation.cli.context import current_clock, current_config
 from foxstation.cli.locate import NOT_RUNNING, find_station, station_location
 from foxstation.clock import iso_utc
 from foxstation.errors import FoxError
-from foxstation.host.saved_stop import SavedStop
+from foxstation.host.stop_files import StopFiles
 
 
 @click.command()
@@ -22,7 +22,7 @@ def status(as_json: bool) -> None:
         state = client.status()
         click.echo(json.dumps(state, indent=2) if as_json else "\n".join(_describe(state)))
         return
-    stop, notices = SavedStop(station_location().files).load(), _notices_from_log()
+    stop, notices = StopFiles(station_location().files).load(), _notices_from_log()
     until = iso_utc(stop.until) if stop and stop.until else None
     if as_json:
         state = {"running": False, "permitted": False, "stopped": bool(stop)}

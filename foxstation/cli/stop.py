@@ -14,8 +14,13 @@ from foxstation.cli.locate import (
     station_elsewhere,
 )
 from foxstation.errors import FoxError
-from foxstation.host.control_socket import NoAnswer, ask_station, real_stations, socket_name
-from foxstation.host.saved_stop import NO_END, StopRecord, check_stop_end, parse_stop_end, save_stop
+from foxstation.host.control_socket import (
+    StationNotAnswering,
+    ask_station,
+    real_stations,
+    socket_name,
+)
+from foxstation.host.stop_files import NO_END, StopRecord, check_stop_end, parse_stop_end, save_stop
 
 _UNTIL = "Nothing is sent until `foxstation resume`."
 _ONLY = "(This was the simulation only.)"
@@ -133,7 +138,7 @@ def resume() -> None:
             client.command("resume")
             click.echo("Resumed.")
             return
-    except NoAnswer as error:
+    except StationNotAnswering as error:
         assert place
         save_stop(place.files, None)
         raise FoxError(
@@ -180,7 +185,7 @@ def _stop_all(how_long: str) -> bool:
             if info := ask_station(name, "stop"):
                 silenced = True
                 click.echo(f"Stopped {info}. {info.unsaved or how_long}".strip())
-        except NoAnswer as error:
+        except StationNotAnswering as error:
             failures.append(str(error))
     if failures:
         raise FoxError(

@@ -11,7 +11,7 @@ from foxstation.cli.log_access import say_left_out
 from foxstation.clock import iso_utc
 from foxstation.config import Config
 from foxstation.errors import FoxError
-from foxstation.events.event import Event, load_event
+from foxstation.events.event import EventRules, load_event
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.formats.cabrillo import cabrillo_lines
 from foxstation.logbook.text_table import printable
@@ -31,7 +31,7 @@ _MOST_NAMED = 10
 
 
 def print_wpx_score(
-    contacts: Iterable[Contact], config: Config, event: Event, as_json: bool
+    contacts: Iterable[Contact], config: Config, event: EventRules, as_json: bool
 ) -> None:
     """Print the score of the latest contest among the contacts."""
     entry = latest_entry(contacts, event, config.station.callsign)
@@ -108,7 +108,7 @@ def _as_json(score: ContestScore | None) -> dict[str, Any]:
     }
 
 
-def _as_text(score: ContestScore, event: Event) -> list[str]:
+def _as_text(score: ContestScore, event: EventRules) -> list[str]:
     row = "{:<6}{contacts:>10}{points:>8}{prefixes:>10}".format
     counted = len(score.lines) - score.faults.total()
     limit = f"of {_hours(score.time_limit)}" if score.time_limit else "(no limit for this entry)"

@@ -12,7 +12,7 @@ from msgspec import field
 from foxstation.config.per_event import StoredEventSettings, check_table_names, with_stored_settings
 from foxstation.config.tables import (
     AudioSettings,
-    AutoSettings,
+    AutoContactSettings,
     CwdaemonSettings,
     LogSettings,
     NotifySettings,
@@ -22,7 +22,7 @@ from foxstation.config.tables import (
     WebSettings,
 )
 from foxstation.errors import InputError, SettingError
-from foxstation.events.event import Event
+from foxstation.events.event import EventRules
 from foxstation.events.messages import (
     FIELDS,
     FOX_MESSAGES,
@@ -36,7 +36,7 @@ from foxstation.events.messages import (
 from foxstation.events.settings import NO_THEME, EventSettings, chosen_event
 from foxstation.host.clock_trust import ClockSettings
 from foxstation.host.config_search import FILE_NAME, default_log_folder
-from foxstation.host.telemetry import BUILT_IN_FIELDS, FileField
+from foxstation.host.telemetry import BUILT_IN_FIELDS, SensorFileField
 from foxstation.keyer.interface import KeyLine
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.logbook.upload.settings import UploadSettings
@@ -45,7 +45,7 @@ from foxstation.radio.characters import characters, elements_of
 from foxstation.radio.timing import QRS_WPM, keyed_ns
 from foxstation.rig.connect import idle_lines
 from foxstation.rig.settings import RigSettings
-from foxstation.tomlfile import Table, load_table, read_toml
+from foxstation.tomlfile import TomlTable, load_table, read_toml
 
 # An automatic call ends at least this long before its window or slot does, which also
 # keeps neighbouring foxes apart when their clocks differ a little.
@@ -64,7 +64,7 @@ _LONG_VALUES = {
 _LOWEST_TONE_KHZ = 50_000
 
 
-class Tables(Table, frozen=True):
+class ConfigTables(TomlTable, frozen=True):
     """The configuration file as it is written."""
 
     station: StationSettings
@@ -77,14 +77,14 @@ class Tables(Table, frozen=True):
     cwdaemon: CwdaemonSettings = field(default_factory=CwdaemonSettings)
     audio: AudioSettings = field(default_factory=AudioSettings)
     sidetone: SidetoneSettings = field(default_factory=SidetoneSettings)
-    auto: AutoSettings = field(default_factory=AutoSettings)
+    auto: AutoContactSettings = field(default_factory=AutoContactSettings)
     upload: UploadSettings = field(default_factory=UploadSettings)
     notify: NotifySettings = field(default_factory=NotifySettings)
     spots: SpotSettings = field(default_factory=SpotSettings)
     messages: dict[str, str] = field(default_factory=dict)
     hunter_messages: dict[str, str] = field(default_factory=dict)
     events: dict[str, StoredEventSettings] = field(default_factory=dict)
-    fields: dict[str, FileField] = field(default_factory=dict)
+    fields: dict[str, SensorFileField] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name in self.fields:
@@ -98,11 +98,11 @@ class Tables(Table, frozen=True):
         check_templates("hunter_messages", self.hunter_messages, self.fields)
 
 
-class Config(Tables, frozen=True, kw_only=True):
+class Config(ConfigTables, frozen=True, kw_only=True):
     """The loaded configuration: the file's tables, its event, and what follows from them."""
 
     path: Path
-    rules: Event  # the event that `event.name` names
+    rules: EventRules  # the event that `event.name` names
     operator_hz: int | None = None  # where the operator has tuned, for this round
     calls_paused: bool = False  # by the operator, for this round
 
@@ -127,7 +127,7 @@ class Config(Tables, frozen=True, kw_only=True):
         }
 
     @property
-    def file_fields(self) -> dict[str, FileField]:
+    def file_fields(self) -> dict[str, SensorFileField]:
         """The fields that the messages use, and whose values are read from files."""
         used = fields_of(" ".join(text for each in _all_templates(self) for text in each.values()))
         return {
@@ -196,7 +196,7 @@ def default_config() -> Config:
 
 def build_config(data: dict[str, Any], path: Path) -> Config:
     """The configuration that `data` would give as the contents of the file at `path`."""
-    tables = load_table(Tables, with_stored_settings(data), path)
+    tables = load_table(ConfigTables, with_stored_settings(data), path)
     folder = path.absolute().parent
     try:
         rules = chosen_event(tables.event, folder)

@@ -11,10 +11,10 @@ from foxstation.errors import InputError, SettingError
 from foxstation.host.addresses import split_address
 from foxstation.radio.callsigns import parse_callsign
 from foxstation.radio.locators import parse_locator
-from foxstation.tomlfile import Table
+from foxstation.tomlfile import TomlTable
 
 
-class StationSettings(Table, frozen=True):
+class StationSettings(TomlTable, frozen=True):
     callsign: str
     locator: str
     role: Literal["fox", "hunter"] = "fox"
@@ -27,7 +27,7 @@ class StationSettings(Table, frozen=True):
         self._normalise("locator", parse_locator)
 
 
-class LogSettings(Table, frozen=True):
+class LogSettings(TomlTable, frozen=True):
     path: Path = Path("foxstation.db")
     backup_folder: Path | None = None  # gets a backup after each round
 
@@ -36,7 +36,7 @@ class LogSettings(Table, frozen=True):
             raise SettingError("path", f'is a folder: name a file, as in "{self.path / "fox.db"}"')
 
 
-class WebSettings(Table, frozen=True):
+class WebSettings(TomlTable, frozen=True):
     listen: str = "127.0.0.1:7373"
     token: str | None = None
     hosts: tuple[str, ...] = ()  # public names by which the page may be reached
@@ -54,24 +54,24 @@ class WebSettings(Table, frozen=True):
                 )
 
 
-class CwdaemonSettings(Table, frozen=True):
+class CwdaemonSettings(TomlTable, frozen=True):
     listen: str | None = None
 
     def __post_init__(self) -> None:
         self._normalise("listen", _listen_address)
 
 
-class AudioSettings(Table, frozen=True):
+class AudioSettings(TomlTable, frozen=True):
     input: str | None = None  # the sound card that hears the rig; None: it does not listen
 
 
-class SidetoneSettings(Table, frozen=True):
+class SidetoneSettings(TomlTable, frozen=True):
     output: str = "default"  # a sound card, or "none"
     pitch_hz: Annotated[float, Meta(ge=300, le=1500)] = 600
     volume: Annotated[float, Meta(ge=0, le=1)] = 0.3
 
 
-class AutoSettings(Table, frozen=True):
+class AutoContactSettings(TomlTable, frozen=True):
     contacts: bool = False  # work callers unattended
     qrl: bool = True  # ask whether a frequency is in use before calling on it
     clear_s: Annotated[float, Meta(ge=1, le=600)] = 5  # how long to listen before asking
@@ -83,7 +83,7 @@ class AutoSettings(Table, frozen=True):
         return abs(pitch_hz - self.pitch_hz) <= self.width_hz / 2
 
 
-class SpotSettings(Table, frozen=True):
+class SpotSettings(TomlTable, frozen=True):
     servers: tuple[str, ...] = ()  # each is "host:port"; with none, no feed is read
     foxes: tuple[str, ...] = ()  # calls to mark as foxes, besides those that the log knows
 
@@ -93,7 +93,7 @@ class SpotSettings(Table, frozen=True):
         self._normalise("foxes", lambda texts: tuple(map(parse_callsign, _words(texts))))
 
 
-class NotifySettings(Table, frozen=True):
+class NotifySettings(TomlTable, frozen=True):
     urls: tuple[str, ...] = ()  # in Apprise's form. They hold passwords, so they are never shown
 
     def __repr__(self) -> str:

@@ -14,10 +14,10 @@ from msgspec import Meta, field
 
 from foxstation.errors import InputError, SettingError
 from foxstation.events.messages import check_templates
-from foxstation.events.schedule import Season, Window, WindowRule, windows_between
+from foxstation.events.schedule import EventSeason, EventWindow, WindowRule, windows_between
 from foxstation.radio.bands import BandSegment
 from foxstation.radio.timing import MAX_WPM, MIN_WPM
-from foxstation.tomlfile import Table, load_table, read_toml, suggestion
+from foxstation.tomlfile import TomlTable, load_table, read_toml, suggestion
 
 BUILT_IN = Path(__file__).parent / "builtin"
 
@@ -27,7 +27,7 @@ Watts = Annotated[float, Meta(gt=0, le=1500)]
 Period = Annotated[int, Meta(ge=2, le=86400)]
 
 
-class RoundTheme(Table, frozen=True):
+class RoundTheme(TomlTable, frozen=True):
     """What a themed round changes. A theme that changes nothing only labels the log."""
 
     max_power_w: Watts | None = None
@@ -39,7 +39,7 @@ class RoundTheme(Table, frozen=True):
         check_templates("messages", self.messages)
 
 
-class Slots(Table, frozen=True):
+class TimeSlotRules(TomlTable, frozen=True):
     """Confines sending to a slot in each period. Periods are counted from midnight UTC."""
 
     every_s: Period
@@ -60,7 +60,7 @@ class Slots(Table, frozen=True):
             check_templates("names", {"cq": name})
 
 
-class Event(Table, frozen=True):
+class EventRules(TomlTable, frozen=True):
     """The contents of an event file."""
 
     name: str  # what contacts are labelled with; by default the file's name
@@ -69,11 +69,11 @@ class Event(Table, frozen=True):
     window_rules: tuple[WindowRule, ...] = field(name="window")
     format: Literal[1] = 1
     timezone: str = "UTC"
-    season: Season | None = None
+    season: EventSeason | None = None
     start: datetime | None = None
     end: datetime | None = None
     automatic_calls: bool = True
-    slots: Slots | None = None
+    slots: TimeSlotRules | None = None
     wpm: Annotated[float, Meta(ge=MIN_WPM, le=MAX_WPM)] | None = None  # unless the owner sets one
     max_wpm: Annotated[float, Meta(ge=MIN_WPM, le=MAX_WPM)] = MAX_WPM
     exchange: tuple[Literal["rst", "locator", "power", "state", "name", "serial"], ...] = ("rst",)
@@ -132,7 +132,7 @@ class Event(Table, frozen=True):
         found = re.fullmatch(r"(https?://)?([\w-]+\.)+\w+(:\d+)?(/\S*)?", self.report_address or "")
         return found and ("" if found[1] else "http://") + found[0]
 
-    def windows(self, start: datetime, end: datetime | None = None) -> Iterator[Window]:
+    def windows(self, start: datetime, end: datetime | None = None) -> Iterator[EventWindow]:
         """The windows that overlap `start` to `end`, in order."""
         end = end or self._horizon(start)
         start, end = max(start, self.start or start), min(end, self.end or end)
@@ -143,12 +143,12 @@ class Event(Table, frozen=True):
                 end=min(window.end, self.end or window.end),
             )
 
-    def windows_on(self, day: date) -> list[Window]:
+    def windows_on(self, day: date) -> list[EventWindow]:
         """Return the windows that overlap this UTC day, in order."""
         start = datetime.combine(day, time(), UTC)
         return list(self.windows(start, start + timedelta(days=1)))
 
-    def window_at(self, moment: datetime) -> Window | None:
+    def window_at(self, moment: datetime) -> EventWindow | None:
         return next(self.windows(moment, moment + timedelta(microseconds=1)), None)
 
     def season_of(self, moment: datetime) -> str:
@@ -179,10 +179,12 @@ def built_in_events() -> list[str]:
     return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
 
 
-def load_event(name: str, folder: Path = Path()) -> Event:
+def load_event(name: str, folder: Path = Path()) -> EventRules:
     """A built-in event, or the event file at a path relative to `folder`."""
     path = find_event(name, folder)
-    event = load_table(Event, {"name": path.stem, "title": path.stem} | read_event_file(path), path)
+    event = load_table(
+        EventRules, {"name": path.stem, "title": path.stem} | read_event_file(path), path
+    )
     if path.parent != BUILT_IN and (moment := event.first_overlap()):
         raise InputError(
             f"{path}: two windows overlap, as on {moment:%A %Y-%m-%d at %H:%M} UTC. For several "

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta
 
-from foxstation.events.event import Event, RoundTheme, Slots
-from foxstation.events.schedule import Window
+from foxstation.events.event import EventRules, RoundTheme, TimeSlotRules
+from foxstation.events.schedule import EventWindow
 from foxstation.events.settings import EventSettings
 from foxstation.radio.bands import BandSegment, band_of
 
@@ -26,7 +26,7 @@ class FrequencyPeriod:
 
 
 @dataclass(frozen=True)
-class Round:
+class EventRound:
     """One window of the event as this station uses it: on its bands, with the day's theme."""
 
     start: datetime
@@ -37,7 +37,7 @@ class Round:
     theme_name: str | None
     theme: RoundTheme
     until: datetime  # the end, or the end of the next round if that follows with the same rules
-    slots: Slots | None
+    slots: TimeSlotRules | None
     slot: int
 
     @property
@@ -60,7 +60,7 @@ class Round:
             start, min(start + share, self.end), self.frequencies_hz[index % count]
         )
 
-    def _slot_at(self, moment: datetime, slots: Slots) -> FrequencyPeriod | None:
+    def _slot_at(self, moment: datetime, slots: TimeSlotRules) -> FrequencyPeriod | None:
         every, length = timedelta(seconds=slots.every_s), timedelta(seconds=slots.length_s)
         origin = _EPOCH + (self.slot - 1) * length
         period = (moment - origin - length) // every + 1
@@ -83,8 +83,8 @@ class Round:
 
 
 def rounds_from(
-    event: Event, settings: EventSettings, moment: datetime, *, one_frequency: bool = False
-) -> Iterator[Round]:
+    event: EventRules, settings: EventSettings, moment: datetime, *, one_frequency: bool = False
+) -> Iterator[EventRound]:
     """The rounds that end after `moment`.
 
     Windows on none of the chosen bands, and on skipped dates, are left out.
@@ -108,7 +108,7 @@ def rounds_from(
             window.segments,
             name,
         )
-        yield Round(
+        yield EventRound(
             start=window.start,
             end=window.end,
             segments=segments,
@@ -122,7 +122,7 @@ def rounds_from(
         )
 
 
-def without_skipped_dates(window: Window, settings: EventSettings) -> Window | None:
+def without_skipped_dates(window: EventWindow, settings: EventSettings) -> EventWindow | None:
     """None if the window begins on a skipped date. One that runs into such a date is cut."""
     if window.start.date() in settings.skip:
         return None
@@ -132,7 +132,7 @@ def without_skipped_dates(window: Window, settings: EventSettings) -> Window | N
     return window
 
 
-def chosen_frequencies(window: Window, settings: EventSettings) -> tuple[int, ...]:
+def chosen_frequencies(window: EventWindow, settings: EventSettings) -> tuple[int, ...]:
     """Where this station calls in the window, in Hz. Empty if it takes no part."""
     wanted_hz = [round(khz * 1000) for khz in settings.frequencies_khz] or window.frequencies_hz
     return tuple(
@@ -153,5 +153,5 @@ def _on_chosen_bands(
     )
 
 
-def _theme_of(window: Window, event: Event, settings: EventSettings) -> str | None:
+def _theme_of(window: EventWindow, event: EventRules, settings: EventSettings) -> str | None:
     return settings.theme_on(window.start.astimezone(event.zone).date())

@@ -11,7 +11,7 @@ from msgspec import Meta, field
 
 from foxstation.errors import InputError, SettingError
 from foxstation.radio.bands import BandSegment, band_of
-from foxstation.tomlfile import END_OF_DAY, Table
+from foxstation.tomlfile import END_OF_DAY, TomlTable
 
 Day = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 Week = Literal["first", "second", "third", "fourth", "last", "last-full-weekend"]
@@ -22,7 +22,7 @@ _LONGEST_H = 7 * 24
 
 
 @dataclass(frozen=True)
-class Window:
+class EventWindow:
     """A stretch of time in which the event is on. The end is exclusive."""
 
     start: datetime
@@ -34,7 +34,7 @@ class Window:
         return self.start <= moment < self.end
 
 
-class Season(Table, frozen=True):
+class EventSeason(TomlTable, frozen=True):
     """Both days are included. Without years (`11-08`) it comes round every year."""
 
     first: str = field(name="from")
@@ -75,7 +75,7 @@ class Season(Table, frozen=True):
         return str(first) if first == last else f"{first}/{last % 100:02d}"
 
 
-class WindowRule(Table, frozen=True):
+class WindowRule(TomlTable, frozen=True):
     """A `[[window]]` table. With neither `days` nor `dates` it opens every day."""
 
     start: time
@@ -126,7 +126,7 @@ class WindowRule(Table, frozen=True):
             and (self.week is None or _in_week(day, self.week))
         )
 
-    def window_on(self, day: date, zone: tzinfo) -> Window:
+    def window_on(self, day: date, zone: tzinfo) -> EventWindow:
         start = datetime.combine(day, self.start, zone).astimezone(UTC)
         if self.end is None:
             end = start + timedelta(hours=self.hours or 0)
@@ -137,12 +137,16 @@ class WindowRule(Table, frozen=True):
         frequencies_hz = [round(khz * 1000) for khz in self.frequencies_khz] or [
             (segment.low_hz + segment.high_hz) // 2 for segment in segments
         ]
-        return Window(start, end, segments, tuple(frequencies_hz))
+        return EventWindow(start, end, segments, tuple(frequencies_hz))
 
 
 def windows_between(
-    rules: Sequence[WindowRule], season: Season | None, zone: tzinfo, start: datetime, end: datetime
-) -> Iterator[Window]:
+    rules: Sequence[WindowRule],
+    season: EventSeason | None,
+    zone: tzinfo,
+    start: datetime,
+    end: datetime,
+) -> Iterator[EventWindow]:
     """The windows that overlap `start` to `end`, in order of their start."""
     reach = timedelta(hours=max(rule.hours or 24 for rule in rules)) + _DAY
     day = (start - reach).date()

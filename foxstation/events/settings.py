@@ -8,16 +8,16 @@ import msgspec
 from msgspec import Meta, field
 
 from foxstation.errors import InputError, SettingError
-from foxstation.events.event import Event, Period, Watts, find_event, load_event
+from foxstation.events.event import EventRules, Period, Watts, find_event, load_event
 from foxstation.events.schedule import Khz
 from foxstation.radio.bands import band_of, parse_band
-from foxstation.tomlfile import Table, suggestion
+from foxstation.tomlfile import TomlTable, suggestion
 
 DEFAULT_EVENT = "eufox"
 NO_THEME = "none"
 
 
-class PerEventSettings(Table, frozen=True):
+class PerEventSettings(TomlTable, frozen=True):
     """The keys of `[event]` that each event keeps for itself: see `config.per_event`."""
 
     frequencies_khz: tuple[Khz, ...] = ()
@@ -51,7 +51,7 @@ class EventSettings(PerEventSettings, frozen=True):
         return None if theme == NO_THEME else theme
 
 
-def chosen_event(settings: EventSettings, folder: Path) -> Event:
+def chosen_event(settings: EventSettings, folder: Path) -> EventRules:
     """Loads the event that the settings name, and applies their dates, period and powers."""
     try:
         find_event(settings.name, folder)
@@ -77,7 +77,7 @@ def chosen_event(settings: EventSettings, folder: Path) -> Event:
     return changed
 
 
-def _check(settings: EventSettings, event: Event) -> None:
+def _check(settings: EventSettings, event: EventRules) -> None:
     """Raises SettingError for a setting that this event cannot use."""
     for freq_khz in settings.frequencies_khz:
         if not any(freq_khz * 1000 in segment for segment in event.segments):

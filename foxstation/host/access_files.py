@@ -11,7 +11,7 @@ from foxstation.host.log_folder import read_small_file, remove_small_file, write
 from foxstation.host.state_files import StateFiles
 
 
-class AccessFiles:
+class ApiAccessFiles:
     """Reads and writes one station's token and address."""
 
     def __init__(self, files: StateFiles) -> None:

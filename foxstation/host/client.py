@@ -8,9 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from foxstation.errors import FoxError, InputError, NotPermitted
-from foxstation.host.access_files import AccessFiles
+from foxstation.host.access_files import ApiAccessFiles
 from foxstation.host.addresses import split_address
-from foxstation.host.control_socket import NoAnswer, StationInfo, ask_station, socket_name
+from foxstation.host.control_socket import (
+    StationInfo,
+    StationNotAnswering,
+    ask_station,
+    socket_name,
+)
 from foxstation.host.state_files import StateFiles
 
 TIMEOUT_S = 12
@@ -43,7 +48,7 @@ class StationClient:
         except InputError:
             raise
         except (OSError, http.client.HTTPException, ValueError) as error:
-            raise NoAnswer(
+            raise StationNotAnswering(
                 f"The station at {self.address} does not answer ({error}). "
                 "If this lasts, end it and start it again"
             ) from None
@@ -69,7 +74,7 @@ def client_of(info: StationInfo, token: str | None) -> StationClient:
         return _client(info.address, info.token)
     # Another user's station. A token from a file goes only to the address in the same station's
     # file, because anybody could have answered on the socket.
-    access = AccessFiles(StateFiles(Path(info.config), Path(info.log)))
+    access = ApiAccessFiles(StateFiles(Path(info.config), Path(info.log)))
     with contextlib.suppress(PermissionError):
         if (address := access.saved_address()) and (token := token or access.saved_token()):
             return StationClient(address, token)
@@ -81,5 +86,5 @@ def client_of(info: StationInfo, token: str | None) -> StationClient:
 
 def _client(address: str | None, token: str | None) -> StationClient:
     if not address:
-        raise NoAnswer("The station is still starting: try again in a moment")
+        raise StationNotAnswering("The station is still starting: try again in a moment")
     return StationClient(address, token or "")

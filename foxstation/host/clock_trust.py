@@ -15,7 +15,7 @@ from foxstation.clock import SECOND_NS, Clock
 from foxstation.errors import FoxError, InputError
 from foxstation.host.kernel_time import KernelTime, LinuxTime
 from foxstation.host.station_clock import StationClock
-from foxstation.tomlfile import Table
+from foxstation.tomlfile import TomlTable
 
 # More than a leap second.
 LARGEST_HARMLESS_STEP = timedelta(seconds=1.5)
@@ -44,7 +44,7 @@ _HIDDEN_RTC = (
 )
 
 
-class ClockSettings(Table, frozen=True):
+class ClockSettings(TomlTable, frozen=True):
     trust: Literal["sync", "rtc", "always"] = "sync"
     # At least an hour, because a time daemon that is well may be silent for 34 minutes.
     holdover_h: Annotated[float, Meta(ge=1, le=720)] = 24
@@ -56,7 +56,7 @@ class ClockVerdict(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ClockPair:
+class WallAndMonotonicTime:
     """Both clocks, read together. The process may be held up between the two."""
 
     before_ns: int
@@ -64,16 +64,16 @@ class ClockPair:
     after_ns: int
 
     @classmethod
-    def of(cls, clock: Clock) -> "ClockPair":
+    def of(cls, clock: Clock) -> "WallAndMonotonicTime":
         return cls(clock.monotonic_ns(), clock.now(), clock.monotonic_ns())
 
-    def stepped_since(self, earlier: "ClockPair") -> bool:
+    def stepped_since(self, earlier: "WallAndMonotonicTime") -> bool:
         shortest = _duration(self.before_ns - earlier.after_ns) - LARGEST_HARMLESS_STEP
         longest = _duration(self.after_ns - earlier.before_ns) + LARGEST_HARMLESS_STEP
         return not shortest <= self.wall - earlier.wall <= longest
 
 
-class ClockTrust:
+class ClockTrustChecker:
     """`slot_s` is the length of the event's slots, if it has any. Only a `StationClock` can be
     vouched for."""
 
@@ -93,9 +93,9 @@ class ClockTrust:
             self._station_clock.kernel if self._station_clock else LinuxTime()
         )
         # The last time that the kernel reported a synchronisation, and the age of that then.
-        self._synced: tuple[ClockPair, timedelta] | None = None
+        self._synced: tuple[WallAndMonotonicTime, timedelta] | None = None
         self._stepped = False
-        self._rtc_checked: tuple[ClockPair, ClockVerdict] | None = None
+        self._rtc_checked: tuple[WallAndMonotonicTime, ClockVerdict] | None = None
         self._rtc_stopped = settings.trust == "rtc" and self._kernel.rtc_stopped()
 
     def problem(self) -> str | None:
@@ -144,7 +144,7 @@ class ClockTrust:
         """With `trust = "rtc"`: why the clock would not be trusted away from the network."""
         if self._settings.trust != "rtc":
             return None
-        reading = ClockPair.of(self._clock)
+        reading = WallAndMonotonicTime.of(self._clock)
         remedy = _SET_RTC if self._by_sync(reading).trusted else f"{_SET_FROM_RTC}. Or {OR_VOUCH}"
         fault = self._rtc_fault(reading, remedy)
         if self._kernel.rtc_is_hidden():
@@ -165,13 +165,13 @@ class ClockTrust:
             return ClockVerdict(True, 'not checked, as clock.trust is "always"')
         # The clocks are read before the kernel is asked, so that it never vouches for a step
         # which comes between the two.
-        reading = ClockPair.of(self._clock)
+        reading = WallAndMonotonicTime.of(self._clock)
         verdict = self._by_sync(reading)
         if verdict.trusted or self._settings.trust == "sync":
             return verdict
         return self._by_rtc(reading)
 
-    def _by_sync(self, reading: ClockPair) -> ClockVerdict:
+    def _by_sync(self, reading: WallAndMonotonicTime) -> ClockVerdict:
         try:
             age, error_known = self._kernel.since_sync(), self._kernel.known_error()
         except OSError as error:
@@ -221,7 +221,7 @@ class ClockTrust:
             True, f"synchronised {int(hours)} h ago; good for {holdover_h:g} h in all"
         )
 
-    def _by_rtc(self, reading: ClockPair) -> ClockVerdict:
+    def _by_rtc(self, reading: WallAndMonotonicTime) -> ClockVerdict:
         if self._rtc_checked is not None:
             then, verdict = self._rtc_checked
             fresh = reading.before_ns - then.before_ns < RTC_INTERVAL_NS
@@ -234,7 +234,7 @@ class ClockTrust:
         self._rtc_checked = (reading, verdict)
         return verdict
 
-    def _rtc_fault(self, reading: ClockPair, remedy: str) -> str | None:
+    def _rtc_fault(self, reading: WallAndMonotonicTime, remedy: str) -> str | None:
         """None if a real-time clock kept running and agrees with the system's clock.
 
         `remedy` is for one that disagrees.

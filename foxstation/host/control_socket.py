@@ -20,14 +20,14 @@ from typing import Literal, NamedTuple
 
 from foxstation.errors import FoxError
 from foxstation.host.config_search import system_folder
-from foxstation.host.log_folder import LogTaken, path_digest
+from foxstation.host.log_folder import LogInUse, path_digest
 
 PATIENCE_S = 3
 
 _CREDENTIALS = struct.Struct("iII")
 
 
-class NoAnswer(FoxError):
+class StationNotAnswering(FoxError):
     """A station is running, but has not answered."""
 
 
@@ -64,7 +64,7 @@ def is_running(log_path: Path) -> bool:
     """Whether a real station runs on this log, even one that does not answer."""
     try:
         return ask_station(socket_name(log_path)) is not None
-    except NoAnswer:
+    except StationNotAnswering:
         return True
 
 
@@ -83,7 +83,7 @@ def ask_station(name: str, request: Literal["who", "stop"] = "who") -> StationIn
         except ConnectionRefusedError:
             return None
         except (OSError, ValueError, TypeError):
-            raise NoAnswer(f"{who} does not answer") from None
+            raise StationNotAnswering(f"{who} does not answer") from None
 
 
 class ControlSocket:
@@ -101,7 +101,7 @@ class ControlSocket:
             self._socket.bind(f"\0{name}")
         except OSError:
             self._socket.close()
-            raise LogTaken(Path(info.log)) from None
+            raise LogInUse(Path(info.log)) from None
         self._socket.listen()
         self._thread = threading.Thread(target=self._serve, name="control socket", daemon=True)
         self._thread.start()

@@ -16,7 +16,7 @@ from foxstation.errors import FoxError
 from foxstation.host.atomic_file import sync_folder, write_atomically
 
 
-class LogTaken(FoxError):
+class LogInUse(FoxError):
     def __init__(self, log_path: Path) -> None:
         super().__init__(
             f"Another station is already running on the log {log_path}. "
@@ -82,7 +82,7 @@ class LogFolder:
             self._lock = descriptor
             return
         os.close(descriptor)
-        raise LogTaken(self.log_path)
+        raise LogInUse(self.log_path)
 
     def unlock(self) -> None:
         descriptor, self._lock = self._lock, None

@@ -20,7 +20,7 @@ _FRESH_SYNC = timedelta(hours=1)
 _SMALL_ERROR = timedelta(seconds=1)
 
 
-class _Vouched(NamedTuple):
+class _VouchedTime(NamedTuple):
     time: datetime
     uptime_ns: int
 
@@ -57,15 +57,15 @@ class StationClock:
         return vouched.time + passed if self._vouched else None
 
     def take(self, time: datetime) -> None:
-        """For `ClockTrust.vouch`. Raises OSError if it holds for this process alone."""
-        self._vouched = vouched = _Vouched(time.astimezone(UTC), self.kernel.uptime_ns())
+        """For `ClockTrustChecker.vouch`. Raises OSError if it holds for this process alone."""
+        self._vouched = vouched = _VouchedTime(time.astimezone(UTC), self.kernel.uptime_ns())
         self._files.write(
             _KIND, f"{vouched.time.isoformat()} {vouched.uptime_ns} {self.kernel.boot_id()}"
         )
 
-    def _load(self) -> _Vouched | None:
+    def _load(self) -> _VouchedTime | None:
         with contextlib.suppress(OSError, ValueError):
             time, uptime_ns, boot_id = (self._files.read(_KIND) or "").split()
             if boot_id == self.kernel.boot_id():
-                return _Vouched(datetime.fromisoformat(time).astimezone(UTC), int(uptime_ns))
+                return _VouchedTime(datetime.fromisoformat(time).astimezone(UTC), int(uptime_ns))
         return None

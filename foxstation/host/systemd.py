@@ -10,7 +10,7 @@ from foxstation.clock import Clock, SystemClock
 PINGS_PER_PERIOD = 8
 
 
-class Notifier:
+class SystemdNotifier:
     def __init__(self, clock: Clock | None = None) -> None:
         self._clock = clock or SystemClock()
         address = os.environ.get("NOTIFY_SOCKET", "")

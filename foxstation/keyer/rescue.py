@@ -10,14 +10,14 @@ from typing import Any
 from foxstation.errors import FoxError, InputError
 from foxstation.keyer import claim, lines
 from foxstation.keyer.settings import KeyerSettings
-from foxstation.tomlfile import Table, load_table, salvage_toml
+from foxstation.tomlfile import TomlTable, load_table, salvage_toml
 
 _PATIENCE_S = 0.5
 _GIVE_UP_S = 3
 _OTHER_OUTPUT_KEYS = ("ptt_pin", "buzzer_pin", "led_pin")
 
 
-class _KeyerOnlyConfig(Table, frozen=True):
+class _KeyerOnlyConfig(TomlTable, frozen=True):
     keyer: KeyerSettings
 
 

@@ -6,7 +6,7 @@ from msgspec import Meta
 
 from foxstation.errors import SettingError
 from foxstation.radio import timing
-from foxstation.tomlfile import Table
+from foxstation.tomlfile import TomlTable
 
 Wpm = Annotated[float, Meta(ge=timing.MIN_WPM, le=timing.MAX_WPM)]
 Cpm = Annotated[
@@ -27,7 +27,7 @@ _PULLED_UP_PINS = dict.fromkeys(range(4, 9), "is pulled up at boot and would key
 _TONE_PTT_LIMIT_S = 65  # an ARDF fox's turn lasts a minute
 
 
-class KeyerSettings(Table, frozen=True):
+class KeyerSettings(TomlTable, frozen=True):
     """The `[keyer]` table."""
 
     output: Literal["gpio", "dtr", "rts", "simulated"] = "simulated"

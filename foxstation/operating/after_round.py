@@ -9,7 +9,7 @@ from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.folder_backups import FolderBackups
-from foxstation.operating.notices import Notices
+from foxstation.operating.notices import FaultNotices
 from foxstation.operating.state_store import StateStore
 
 _SUBJECT = "The work after the round"
@@ -23,7 +23,7 @@ class AfterRoundJobs:
         deps: AppDependencies,
         worker: Worker,
         store: StateStore,
-        notices: Notices,
+        notices: FaultNotices,
         note: Callable[[str], None],
     ) -> None:
         self._deps = deps

@@ -14,13 +14,13 @@ from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.power import power_off
-from foxstation.host.saved_stop import SavedStop
+from foxstation.host.stop_files import StopFiles
 from foxstation.logbook.contact import Contact
 from foxstation.operating.after_round import AfterRoundJobs
-from foxstation.operating.caller import Caller, pause_too_short
-from foxstation.operating.contact_editor import CurrentContact
+from foxstation.operating.caller import CqCaller, pause_too_short
+from foxstation.operating.contact_editor import ContactEditor
 from foxstation.operating.contact_lookup import LogQuery, LogQueryResult
-from foxstation.operating.contact_writer import ContactWriter, PendingWrite
+from foxstation.operating.contact_writer import ContactWriter, PendingLogWrite
 from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.equipment import warnings_for
 from foxstation.operating.journal_writer import JournalWriter
@@ -28,21 +28,21 @@ from foxstation.operating.key_holder import KeyHolder, key_holder
 from foxstation.operating.last_known_date import LastKnownDate
 from foxstation.operating.log_cache import LogCache
 from foxstation.operating.log_folder_watch import LogFolderWatch
-from foxstation.operating.notices import Notices
+from foxstation.operating.notices import FaultNotices
 from foxstation.operating.owner.checks import needs_cat_warnings, nobody_answers_warning
 from foxstation.operating.owner.reporter import OwnerReporter
-from foxstation.operating.roles import RoleRecord
-from foxstation.operating.sensors import Sensors
+from foxstation.operating.qsy_after_contact import QsyAfterContact
+from foxstation.operating.roles import DailyRoleTracker
+from foxstation.operating.sensors import SensorReader
 from foxstation.operating.settings_in_force import SettingsInForce
 from foxstation.operating.spot_watcher import SpotWatcher
-from foxstation.operating.sprint import Sprint
 from foxstation.operating.state_store import StateStore
 from foxstation.operating.status import AppSnapshot
 from foxstation.rig.meter_guard import SwrOrPowerHold
 from foxstation.station.message import MessageSource
 from foxstation.station.station import CoreDependencies, Station
 from foxstation.station.tuner import UNKNOWN_DIAL, HandTunedFrequency
-from foxstation.station.view import View
+from foxstation.station.view import StationSnapshot
 
 if TYPE_CHECKING:
     from foxstation.operating.listening.listener import Listener
@@ -72,23 +72,23 @@ class StationApp:
 
         early: list[str] = []  # there is no core to take notes yet
         self._note: Callable[[str], None] = early.append
-        self.notices = Notices(deps.clock, lambda text: self._note(text))
+        self.notices = FaultNotices(deps.clock, lambda text: self._note(text))
         self.worker = cache(deps.worker)
         self._store = StateStore(deps.files, self.worker("memory"), deps.clock, self.notices)
         self._journal = JournalWriter(deps.logbook, self.worker("log"), deps.clock, deps.echo)
         self.log_cache = LogCache(deps.logbook, self.worker("log"), deps.clock, self.notices)
-        self.roles = RoleRecord(
+        self.roles = DailyRoleTracker(
             deps.logbook, self.worker("log"), deps.clock, self._store, self.notices
         )
         self.last_known_date = LastKnownDate(self._store)
         self._log_folder = LogFolderWatch(deps, self.worker("log"), self._try_log_again)
-        self._sensors = Sensors(self.worker("sensors"), deps.clock, self.notices)
+        self._sensors = SensorReader(self.worker("sensors"), deps.clock, self.notices)
         core_deps = CoreDependencies(
             clock=deps.clock,
             trust=deps.trust,
             keyer=deps.keyer,
             rig=deps.rig,
-            saved_stop=SavedStop(deps.files),
+            saved_stop=StopFiles(deps.files),
             worker=deps.worker,
             record=self._journal.record,
             roles_on=self.roles.roles_on,
@@ -113,7 +113,7 @@ class StationApp:
             self._note,
             self.log_cache.expire,
         )
-        self.editor = CurrentContact(self.station.view(), self._writer, self._store, self._look_up)
+        self.editor = ContactEditor(self.station.view(), self._writer, self._store, self._look_up)
         self.spots = SpotWatcher(
             self.station.view(), deps, self.worker("log"), self._store, self._note
         )
@@ -171,7 +171,7 @@ class StationApp:
             return min(self._dues, default=None)
 
     @contextlib.contextmanager
-    def acting(self) -> Iterator[View]:
+    def acting(self) -> Iterator[StationSnapshot]:
         """Hold the app's lock for a command, which has taken effect when the block ends."""
         with self.lock:
             self.step()
@@ -220,7 +220,7 @@ class StationApp:
         """It shares the worker that writes contacts, so it sees every write asked for before."""
         return self.worker("contacts").submit(lambda: lookup.answer(self.deps.logbook))
 
-    def _read_log(self, view: View) -> int | None:
+    def _read_log(self, view: StationSnapshot) -> int | None:
         was_unreadable = "log" in self.notices.standing
         due_ns = self.log_cache.step(view)
         if was_unreadable and "log" not in self.notices.standing:
@@ -235,7 +235,7 @@ class StationApp:
         self.log_cache.expire()
         self._reporter.readiness.check_disk_again()
 
-    def log_when_possible(self, key: str, contact: Contact) -> PendingWrite:
+    def log_when_possible(self, key: str, contact: Contact) -> PendingLogWrite:
         """Let a contact wait for the log. If it is waiting already, it is not added twice."""
         for pending in self._writer.pending:
             if replace(pending.write.contact, time=contact.time) == contact:
@@ -268,7 +268,7 @@ class StationApp:
 
     def _apply_config(self, config: Config) -> None:
         self.deps.trust.slot_s = config.rules.slots.length_s if config.rules.slots else None
-        self.caller, self._sprint = Caller(self.station), Sprint(self.station)
+        self.caller, self._sprint = CqCaller(self.station), QsyAfterContact(self.station)
         self._warnings = [] if self.deps.simulated else warnings_for(config)
         self._warnings += [*needs_cat_warnings(config), *config.message_warnings]
         self._unanswered = (
@@ -304,7 +304,7 @@ class StationApp:
             if (due_ns := step(*arguments)) is not None:
                 self._dues.append(due_ns)
 
-    def _holder(self, view: View) -> KeyHolder:
+    def _holder(self, view: StationSnapshot) -> KeyHolder:
         automatic = self._automatic and view.config.calls_by_itself and not self.settings.paused
         return key_holder(
             hand=view.hand_keying,
@@ -338,7 +338,7 @@ class StationApp:
         holder = self._holder(view)
         self.station.steer(roaming=holder.unattended, hold=holder is KeyHolder.CONTACT)
 
-    def _call(self, view: View) -> int | None:
+    def _call(self, view: StationSnapshot) -> int | None:
         listener = self.listener
         wanted = self._holder(view) is KeyHolder.CALL or self.caller.repeating(view)
         wanted = wanted and not self._sensors.starting
@@ -348,10 +348,10 @@ class StationApp:
             waited_after_ns=listener.waited_after_ns if listener else None,
         )
 
-    def _watch_spots(self, view: View) -> int | None:
+    def _watch_spots(self, view: StationSnapshot) -> int | None:
         return self.spots.step(view, self.log_cache.snapshot.contacts, in_rounds=self._automatic)
 
-    def _save_and_retry(self, view: View) -> int | None:
+    def _save_and_retry(self, view: StationSnapshot) -> int | None:
         self._store.save("dial", view.dial)
         self.last_known_date.step(view)
         self._store.save("hold", view.hold or None)
@@ -360,7 +360,7 @@ class StationApp:
         dues = [self._after_round.step(view.config), self._store.step(), self._journal.step()]
         return min(filter(None, dues), default=None)
 
-    def _tell_owner(self, view: View) -> int | None:
+    def _tell_owner(self, view: StationSnapshot) -> int | None:
         listener = self.listener if view.round or self.consoles else None
         deafness = listener.heard().problem if listener else None
         due_ns = self._reporter.step(
@@ -373,7 +373,7 @@ class StationApp:
         self.station.warn(self._reporter.readiness.ready is False)
         return due_ns
 
-    def _held_back(self, view: View) -> str | None:
+    def _held_back(self, view: StationSnapshot) -> str | None:
         """Why a station that calls by itself does not."""
         if not (view.permit and view.config.calls_by_itself):
             return None
@@ -383,7 +383,7 @@ class StationApp:
             return "a console was open, or an operator at work"
         return self.caller.problem or (self.listener.holding if self.listener else None)
 
-    def _report(self, view: View) -> AppSnapshot:
+    def _report(self, view: StationSnapshot) -> AppSnapshot:
         listener, holder = self.listener, self._holder(view)
         unanswered = None if self.consoles or holder is KeyHolder.HAND else self._unanswered
         calling = self.caller.repeating(view) or view.config.calls_by_itself
@@ -415,6 +415,6 @@ def _identity(config: Config) -> tuple[str, ...]:
     return config.station.callsign, config.station.role, config.rules.name
 
 
-def _in_slots(view: View) -> bool:
+def _in_slots(view: StationSnapshot) -> bool:
     """A slot is never held up."""
     return bool(view.round and view.round.slots)

@@ -5,14 +5,14 @@ import contextlib
 from foxstation.clock import SECOND_NS
 from foxstation.config import QUIET_BEFORE_END_S, Config
 from foxstation.errors import InputError, NotPermitted
-from foxstation.events.event import Slots
+from foxstation.events.event import TimeSlotRules
 from foxstation.events.rounds import FrequencyPeriod
 from foxstation.operating.station_values import message_text
 from foxstation.radio.timing import CHARACTERS_PER_WORD, QRS_WPM
-from foxstation.station.message import Message, MessageSource, MessageState
-from foxstation.station.pace import SpeedRules
-from foxstation.station.transmitter import MAX_WAITING_LETTERS
-from foxstation.station.view import StationCommands, View
+from foxstation.station.message import MessageSource, MessageState, QueuedMessage
+from foxstation.station.send_queue import MAX_WAITING_LETTERS
+from foxstation.station.speed_rules import SpeedRules
+from foxstation.station.view import StationCommands, StationSnapshot
 
 # A call is queued this early, so that the rig is read back by the time it is due.
 LEAD_NS = SECOND_NS * 3 // 10
@@ -27,7 +27,7 @@ _LONGEST_PAUSE_S = 60
 _ANSWER_SPEED = 0.8
 
 
-def listening_pause_s(view: View) -> float:
+def listening_pause_s(view: StationSnapshot) -> float:
     """The pause between two calls."""
     set_s = view.config.event.listen_s
     return _suitable_pause_s(view.config, view.pace) if set_s is None else set_s
@@ -57,13 +57,13 @@ def _suitable_pause_s(config: Config, pace: SpeedRules) -> float:
     return USUAL_PAUSE_S + share * max(0, answer_s - USUAL_PAUSE_S)
 
 
-def seconds_left(view: View) -> float:
+def seconds_left(view: StationSnapshot) -> float:
     """How long automatic sending may still go on under the present permit."""
     until = view.permit.until if view.permit else view.now
     return (until - view.now).total_seconds() - QUIET_BEFORE_END_S
 
 
-class Caller:
+class CqCaller:
     """Queues the automatic CQ, and an operator's repeated CQ."""
 
     def __init__(self, commands: StationCommands) -> None:
@@ -71,29 +71,31 @@ class Caller:
         self.due_ns: int | None = None
         self.problem: str | None = None  # why its message is unusable
         self._repeats_until: int | None = None  # the interruption that ends it
-        self._call: Message | None = None
+        self._call: QueuedMessage | None = None
         self._asked_ns = -RETRY_NS
         self._held_ns: int | None = None
         self._slot: FrequencyPeriod | None = None
         self._too_late = False
 
-    def repeating(self, view: View) -> bool:
+    def repeating(self, view: StationSnapshot) -> bool:
         """Whether the operator has asked for CQ again and again, and nothing has come between."""
         return self._repeats_until == view.interruptions + 1
 
-    def repeat(self, view: View) -> None:
+    def repeat(self, view: StationSnapshot) -> None:
         self._repeats_until = view.interruptions + 1
 
     def stop_repeating(self) -> None:
         self._repeats_until = None
 
-    def hold(self, view: View) -> None:
+    def hold(self, view: StationSnapshot) -> None:
         """Begin the listening pause afresh. A slot is never held up."""
         if not (view.round and view.round.slots):
             self._held_ns = view.now_ns
             self._withdraw()
 
-    def step(self, view: View, *, wanted: bool, waited_after_ns: int | None = None) -> int | None:
+    def step(
+        self, view: StationSnapshot, *, wanted: bool, waited_after_ns: int | None = None
+    ) -> int | None:
         """Queue a call if one is due. Returns the monotonic time of the next, if it is known.
 
         No pause follows the over that ended at `waited_after_ns`: its answer was waited for.
@@ -123,7 +125,9 @@ class Caller:
         if (call := self._call) and call.state is MessageState.WAITING:
             self._commands.cut("withdrawn", lambda m: m is call and m.state is MessageState.WAITING)
 
-    def _call_after_pause(self, view: View, left_s: float, waited_after_ns: int | None) -> None:
+    def _call_after_pause(
+        self, view: StationSnapshot, left_s: float, waited_after_ns: int | None
+    ) -> None:
         due_ns, quiet_ns = self._retry_ns(view), view.quiet_since_ns
         for since_ns in (self._held_ns, None if quiet_ns == waited_after_ns else quiet_ns):
             if since_ns is not None:
@@ -139,7 +143,9 @@ class Caller:
             self._commands.note(f"{text}: it would not finish before the round ends", "refused")
         self._too_late = not fits
 
-    def _fill_slot(self, view: View, slots: Slots, turn: FrequencyPeriod, left_s: float) -> None:
+    def _fill_slot(
+        self, view: StationSnapshot, slots: TimeSlotRules, turn: FrequencyPeriod, left_s: float
+    ) -> None:
         if turn == self._slot and self._call and self._call.state is MessageState.SENT:
             return
         if view.now_ns < self._retry_ns(view):
@@ -163,12 +169,12 @@ class Caller:
             self._commands.note(f"{call}: it would not finish inside the slot", "refused")
         self._slot = turn if times <= room else None
 
-    def _retry_ns(self, view: View) -> int:
+    def _retry_ns(self, view: StationSnapshot) -> int:
         if self._call and self._call.state is MessageState.SENT:
             return view.now_ns
         return max(view.now_ns, self._asked_ns + RETRY_NS)
 
-    def _send(self, view: View, text: str, due_ns: int) -> None:
+    def _send(self, view: StationSnapshot, text: str, due_ns: int) -> None:
         self._call, self._asked_ns, self.problem = None, view.now_ns, None
         with contextlib.suppress(NotPermitted):  # the station has journalled why
             self._call = self._commands.send(

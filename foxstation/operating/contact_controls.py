@@ -17,11 +17,11 @@ from foxstation.logbook.contact import Contact
 from foxstation.operating.app import StationApp
 from foxstation.operating.contact_editor import EditorSnapshot, UndoStep
 from foxstation.operating.contact_lookup import LogQueryResult
-from foxstation.operating.contact_writer import PendingWrite
+from foxstation.operating.contact_writer import PendingLogWrite
 from foxstation.operating.macros import macro_text
 from foxstation.operating.status import SHOWN_CONTACTS
-from foxstation.station.message import Message, MessageSource
-from foxstation.station.view import View
+from foxstation.station.message import MessageSource, QueuedMessage
+from foxstation.station.view import StationSnapshot
 
 RECALLED = timedelta(hours=48)
 # A command waits this long for the log's facts, and for the draft to reach the disk.
@@ -35,9 +35,9 @@ class TypedLine(NamedTuple):
     revision: int | None = None  # of the draft that the client showed; None: do not check
 
 
-class _Saving(NamedTuple):
+class _ContactBeingSaved(NamedTuple):
     contact: Contact
-    write: PendingWrite | None
+    write: PendingLogWrite | None
     revision: int
 
 
@@ -108,7 +108,7 @@ class ContactControls:
         *,
         repeat: bool = False,
         rehearse: bool = False,
-    ) -> Message:
+    ) -> QueuedMessage:
         """Send a message. `tu` also logs the contact, and `repeat` keeps calling CQ."""
         editor, caller = self._editor, self._app.caller
         with self._informed(line.text) as view:
@@ -232,7 +232,7 @@ class ContactControls:
         if self._editor.holds_line:
             self._editor.take(self._editor.read(None))
 
-    def _give_way(self, view: View, line: str, draft: Draft) -> None:
+    def _give_way(self, view: StationSnapshot, line: str, draft: Draft) -> None:
         """Any typing ends the repeated CQ, and a new call cuts the CQ that is going."""
         if line:
             self._app.caller.stop_repeating()
@@ -241,7 +241,7 @@ class ContactControls:
             self._station.cut("paused by the operator", lambda message: message.name == "cq")
 
     @contextlib.contextmanager
-    def _informed(self, line: str | None) -> Iterator[View]:
+    def _informed(self, line: str | None) -> Iterator[StationSnapshot]:
         """Act on the editor, after a fresh look at the log, which other programs write too."""
         with self._app.acting():
             question = self._editor.question(self._editor.read(line).call)
@@ -258,11 +258,11 @@ class ContactControls:
                 self._editor.learn(facts)
             yield view
 
-    def _begin_saving(self) -> _Saving:
+    def _begin_saving(self) -> _ContactBeingSaved:
         contact, write = self._editor.save()
-        return _Saving(contact, write, self._editor.revision)
+        return _ContactBeingSaved(contact, write, self._editor.revision)
 
-    def _finish_saving(self, saving: _Saving) -> Contact:
+    def _finish_saving(self, saving: _ContactBeingSaved) -> Contact:
         row = saving.write.result().contact if saving.write else saving.contact
         with self._app.acting():
             self._editor.saved(saving.revision, row)

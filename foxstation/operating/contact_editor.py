@@ -19,7 +19,7 @@ from foxstation.exchange.entry import LineReader
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing, missing
 from foxstation.operating.contact_lookup import LogQuery, LogQueryResult
-from foxstation.operating.contact_writer import ContactWriter, PendingWrite
+from foxstation.operating.contact_writer import ContactWriter, PendingLogWrite
 from foxstation.operating.log_cache import LogSnapshot
 from foxstation.operating.macros import (
     DEFAULT_RST,
@@ -30,7 +30,7 @@ from foxstation.operating.macros import (
 from foxstation.operating.state_store import StateStore
 from foxstation.operating.station_values import contact_now
 from foxstation.radio.callsigns import base_call
-from foxstation.station.view import View
+from foxstation.station.view import StationSnapshot
 
 # A contact that was left on the page does not hold up the automatic calls for ever.
 ABANDONED_NS = 180 * SECOND_NS
@@ -39,7 +39,7 @@ _SAME_CONTACT = timedelta(minutes=10)
 _CALLS = ("cq", "qrz")
 
 
-class StaleRevision(NotPermitted):
+class StaleContactRevision(NotPermitted):
     def __init__(self) -> None:
         super().__init__(
             "Not done: the contact has just been changed from somewhere else. "
@@ -68,20 +68,20 @@ class UndoStep:
     """The operator's latest step, for undoing it."""
 
     before: Draft
-    write: PendingWrite | None = None  # what it did to the log
+    write: PendingLogWrite | None = None  # what it did to the log
     logged: bool = False  # that was to add the contact, and not to amend it
 
 
 @dataclass(frozen=True)
-class _Saved:
+class _SavedDraft:
     draft: Draft | None
     last: Contact | None
 
 
-class CurrentContact:
+class ContactEditor:
     def __init__(
         self,
-        view: View,
+        view: StationSnapshot,
         writer: ContactWriter,
         store: StateStore,
         look_up: Callable[[LogQuery], Future[LogQueryResult]],
@@ -90,18 +90,20 @@ class CurrentContact:
         self._writer = writer
         self._store = store
         self.look_up = look_up
-        saved = store.load("draft", _Saved) or _Saved(None, None)
+        saved = store.load("draft", _SavedDraft) or _SavedDraft(None, None)
         self._draft = saved.draft or Draft()
         self.last = saved.last  # the latest contact to be logged from here
         # It begins at random, so that no revision from before a restart passes for a present one.
         self.revision = secrets.randbits(32)
         self.latest_step: UndoStep | None = None
         self._held: tuple[str, Draft] | None = None  # see `hold_line`
-        self._typed_in: View | None = None  # the moment of the latest keystroke on an open line
+        self._typed_in: StationSnapshot | None = (
+            None  # the moment of the latest keystroke on an open line
+        )
         self._touched_ns = view.now_ns - ABANDONED_NS
         self._repeats_until_ns = 0  # until then, messages from an empty draft go to `last`
-        self._adding: PendingWrite | None = None  # the latest new contact
-        self._write: PendingWrite | None = None  # the latest for this draft
+        self._adding: PendingLogWrite | None = None  # the latest new contact
+        self._write: PendingLogWrite | None = None  # the latest for this draft
         self._earlier: dict[str, list[Contact]] = {}
         self._highest_serial = 0
         self._log: LogSnapshot | None = None
@@ -143,7 +145,7 @@ class CurrentContact:
         contact = self.last if self._repeats(draft) else self.contact_of(draft)
         return message_fields(self._view, draft, contact, self._next_serial)
 
-    def step(self, view: View) -> None:
+    def step(self, view: StationSnapshot) -> None:
         """A contact that outlasts its round is logged, and can still be amended."""
         self._view = view
         self._follow_writes()
@@ -179,7 +181,7 @@ class CurrentContact:
 
     def check_revision(self, revision: int | None) -> None:
         if revision not in (None, self.revision):
-            raise StaleRevision
+            raise StaleContactRevision
 
     def read(self, line: str | None) -> Draft:
         """Work out the draft that a line would make. None stands for the held line, if any."""
@@ -216,7 +218,7 @@ class CurrentContact:
     def holds_line(self) -> bool:
         return self._held is not None
 
-    def take(self, draft: Draft) -> PendingWrite | None:
+    def take(self, draft: Draft) -> PendingLogWrite | None:
         """Make the result of `read` the draft. Returns its amendment to the log, if it has one."""
         before, self._held, self._typed_in = self._draft, None, None
         self._touched_ns = self._view.now_ns
@@ -246,7 +248,7 @@ class CurrentContact:
             unlike = {key: value for key, value in keyed.items() if getattr(contact, key) != value}
             self._amend(unlike)
 
-    def save(self) -> tuple[Contact, PendingWrite | None]:
+    def save(self) -> tuple[Contact, PendingLogWrite | None]:
         """Send the contact to the log. Call `saved` once its write, if it needs one, is done."""
         if self._draft.logged:
             if self._write and not self._write.done:
@@ -353,7 +355,7 @@ class CurrentContact:
 
     def _save(self) -> None:
         draft = self._draft if self._shown.logged or self._shown.objection else self._shown
-        saved = _Saved(draft if draft.call else None, self.last)
+        saved = _SavedDraft(draft if draft.call else None, self.last)
         self._store.save("draft", saved if saved.draft or saved.last else None)
 
     def _set(self, draft: Draft) -> None:
@@ -377,7 +379,7 @@ class CurrentContact:
         if draft.contact and replace(draft.contact, id=row.id) == row:
             self.revision = revision  # Nothing that the operator can see has changed.
 
-    def _add(self) -> PendingWrite:
+    def _add(self) -> PendingLogWrite:
         contact = self.contact_of(self._draft)
         if contact is None:
             raise InputError("There is no contact to log: type the other station's call first")
@@ -385,7 +387,7 @@ class CurrentContact:
         self._adding = self._write = self._writer.write(self._draft.key, contact)
         return self._write
 
-    def _amend(self, fields: Mapping[str, Any]) -> PendingWrite | None:
+    def _amend(self, fields: Mapping[str, Any]) -> PendingLogWrite | None:
         draft = self._draft
         if not (fields and draft.begun and draft.contact):
             return None
@@ -434,7 +436,7 @@ class CurrentContact:
         band = contact_now(self._view, call).band
         return self._view.now - last.time < _SAME_CONTACT and band in (last.band, None)
 
-    def _is_fresh(self, moment: View | None) -> bool:
+    def _is_fresh(self, moment: StationSnapshot | None) -> bool:
         return bool(moment and moment.round and self._view.now_ns - moment.now_ns < ABANDONED_NS)
 
     def _stamped(self, draft: Draft) -> Draft:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from foxstation.events.rounds import Round
+from foxstation.events.rounds import EventRound
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook, NoSuchContact
 
@@ -15,7 +15,7 @@ class LogQuery:
     revision: int  # of the draft, when it was asked
     calls: Collection[str]
     ids: Collection[int]
-    serials_of: Round | None
+    serials_of: EventRound | None
 
     def answer(self, logbook: Logbook) -> "LogQueryResult":
         """Read the log. This may wait for the disk."""

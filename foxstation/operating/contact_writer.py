@@ -17,7 +17,7 @@ from foxstation.errors import FoxError, InputError
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.history import EditResult
 from foxstation.logbook.store import Logbook
-from foxstation.operating.notices import Notices, describe
+from foxstation.operating.notices import FaultNotices, describe
 from foxstation.operating.state_store import StateStore
 
 # Runs in the background just before a contact is written, and may add to it.
@@ -37,7 +37,7 @@ class SavedContactWrite:
 
 
 @dataclass(eq=False)
-class PendingWrite:
+class PendingLogWrite:
     """A write on its way to the log."""
 
     write: SavedContactWrite
@@ -69,7 +69,7 @@ class ContactWriter:
         worker: Worker,
         clock: Clock,
         store: StateStore,
-        notices: Notices,
+        notices: FaultNotices,
         note: Callable[[str], None],
         on_written: Callable[[], object],
     ) -> None:
@@ -86,7 +86,8 @@ class ContactWriter:
         writes = [SavedContactWrite(None, contact, tuple(vars(contact))) for contact in old]
         writes += store.load("writes", list[SavedContactWrite]) or []
         self.pending = [
-            PendingWrite(write, self._find_again if write.key is None else None) for write in writes
+            PendingLogWrite(write, self._find_again if write.key is None else None)
+            for write in writes
         ]
         self._save()
         store.save("contacts", None)
@@ -107,19 +108,19 @@ class ContactWriter:
         if contact := self._under_way.get(key):
             self.write(key, contact)
 
-    def write(self, key: str, contact: Contact, finish: Finish | None = None) -> PendingWrite:
+    def write(self, key: str, contact: Contact, finish: Finish | None = None) -> PendingLogWrite:
         """Add a contact to the log or, if its key is known, amend what has changed."""
         write = self._write_of(key, contact)
         self._under_way.pop(key, None)
         self._handed_in[key] = contact
         if len(self._handed_in) > _REMEMBERED_KEYS:
             del self._handed_in[next(iter(self._handed_in))]
-        return self._queue(PendingWrite(write, finish))
+        return self._queue(PendingLogWrite(write, finish))
 
-    def amend(self, row: Contact, fields: Mapping[str, Any]) -> PendingWrite:
+    def amend(self, row: Contact, fields: Mapping[str, Any]) -> PendingLogWrite:
         """Change these fields of a logged contact."""
         patch = replace(Contact(row.call, row.time, id=row.id), **fields)
-        return self._queue(PendingWrite(SavedContactWrite(None, patch, tuple(fields))))
+        return self._queue(PendingLogWrite(SavedContactWrite(None, patch, tuple(fields))))
 
     def step(self) -> int | None:
         due_ns, error = self._job.step(), self._job.error
@@ -146,7 +147,7 @@ class ContactWriter:
             key, contact, tuple(contact.changes_from(self._handed_in.get(key, contact)))
         )
 
-    def _queue(self, pending: PendingWrite) -> PendingWrite:
+    def _queue(self, pending: PendingLogWrite) -> PendingLogWrite:
         self.pending = [*self.pending, pending]  # a new list, as the worker may be reading the old
         self._save()
         self.flush()
@@ -177,7 +178,7 @@ class ContactWriter:
                 self._note(f"Not written to the log: {_details(pending.write.contact)}: {error}")
                 pending.refusal = error
 
-    def _finish(self, pending: PendingWrite) -> None:
+    def _finish(self, pending: PendingLogWrite) -> None:
         write = pending.write
         try:
             contact = pending.finish(write.contact) if pending.finish else write.contact

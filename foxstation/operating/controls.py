@@ -19,25 +19,25 @@ from foxstation.operating.contact_controls import ContactControls
 from foxstation.operating.notices import describe
 from foxstation.operating.settings_in_force import FARNSWORTH, FREQUENCY, PAUSED, QRS, WPM
 from foxstation.operating.spot_watcher import CallingStation, SpotLists
-from foxstation.operating.status import AppSnapshot, Status, status_of
+from foxstation.operating.status import AppSnapshot, StationStatus, status_of
 from foxstation.radio.callsigns import hunt_call
 from foxstation.radio.characters import MorseCharacter, carrier_ns
 from foxstation.radio.timing import Speed
-from foxstation.station.message import CARRIER, Message, MessageSource
-from foxstation.station.permit import Refusal, RefusalCause
+from foxstation.station.message import CARRIER, MessageSource, QueuedMessage
+from foxstation.station.permit import PermitRefusal, RefusalCause
 
 # While somebody is looking, contacts added by another process show up this soon.
 WATCHED_LOG_NS = 3 * SECOND_NS
 _USUAL_CARRIER_S = 5
 
 
-class Carrier(NamedTuple):
-    message: Message
+class TuningCarrier(NamedTuple):
+    message: QueuedMessage
     seconds: float
     notice: str | None  # why it is shorter than was asked for
 
 
-class Controls(ContactControls):
+class StationControls(ContactControls):
     """`vouch`, `reconfigure`, `preview` and the commands of `ContactControls` may wait.
 
     The others need only the core, so a server may call them from its event loop.
@@ -64,15 +64,15 @@ class Controls(ContactControls):
         """The speed asked for, before any cap."""
         return self._station.view().pace.asked
 
-    def status(self) -> Status:
+    def status(self) -> StationStatus:
         return self._status(self._app.view)
 
-    def preview(self, line: str, *, typing: bool = False) -> Status:
+    def preview(self, line: str, *, typing: bool = False) -> StationStatus:
         """The status as it would be with this line entered. `typing` holds the automatic calls."""
         editor = self.show_line(line, typing=typing)
         return self._status(replace(self._app.view, editor=editor))
 
-    def _status(self, snapshot: AppSnapshot) -> Status:
+    def _status(self, snapshot: AppSnapshot) -> StationStatus:
         app = self._app
         if app.log_cache.expire(WATCHED_LOG_NS):
             app.deps.wake_app()
@@ -119,13 +119,13 @@ class Controls(ContactControls):
         *,
         wpm: float | None = None,
         rehearse: bool = False,
-    ) -> Message:
+    ) -> QueuedMessage:
         with self._waking_app():
             return self._station.send(text.strip(), source, wpm=wpm, rehearse=rehearse)
 
     def type(
         self, text: str | Sequence[MorseCharacter], source: MessageSource, *, rehearse: bool = False
-    ) -> Message:
+    ) -> QueuedMessage:
         """Send keystrokes as they come, with no word space added."""
         with self._waking_app():
             return self._station.send(text, source, streamed=True, rehearse=rehearse)
@@ -141,7 +141,7 @@ class Controls(ContactControls):
     def erase(self, count: int, source: MessageSource) -> None:
         self._station.erase(count, source)
 
-    def carrier(self, seconds: float | None, source: MessageSource) -> Carrier:
+    def carrier(self, seconds: float | None, source: MessageSource) -> TuningCarrier:
         """Send a carrier for tuning. It is shortened to the time for which the key may be down."""
         view = self._station.view()
         if any(CARRIER in each.current + each.waiting for each in view.queue):
@@ -160,7 +160,7 @@ class Controls(ContactControls):
                 f"more than {limit_s:g} s (keyer.max_key_down_s)"
             )
             self._station.note(notice)
-        return Carrier(message, length_s, notice)
+        return TuningCarrier(message, length_s, notice)
 
     def stop_repeating(self) -> None:
         """The call that is going out is finished."""
@@ -196,7 +196,7 @@ class Controls(ContactControls):
         """The station is still stopped until the future is done."""
         with self._waking_app():
             view = self._station.view()
-            if isinstance(view.verdict, Refusal) and view.verdict.cause is RefusalCause.ROLE:
+            if isinstance(view.verdict, PermitRefusal) and view.verdict.cause is RefusalCause.ROLE:
                 self._app.call_soon(lambda: self._app.roles.confirm(view))
             resumed = self._station.resume()
             resumed.add_done_callback(lambda _: self._station.step())

@@ -8,7 +8,7 @@ from typing import Protocol
 from foxstation.background import Worker
 from foxstation.clock import Clock
 from foxstation.config import Config
-from foxstation.host.access_files import AccessFiles
+from foxstation.host.access_files import ApiAccessFiles
 from foxstation.host.state_files import StateFiles
 from foxstation.keyer.interface import Keyer
 from foxstation.logbook.journal import JournalEntry
@@ -23,7 +23,7 @@ TryAudio = Callable[[str], tuple[bool | None, str]]
 
 
 class ClockTrustSource(Protocol):
-    """Says whether the clock can be trusted. The real one is `host.clock_trust.ClockTrust`."""
+    """Says whether the clock can be trusted. The real one is `ClockTrustChecker`."""
 
     slot_s: float | None
 
@@ -49,7 +49,7 @@ class AppDependencies:
     audio: Callable[[Config], OpenAudio | None]
     logbook: Logbook
     files: StateFiles
-    access: AccessFiles
+    access: ApiAccessFiles
     worker: Callable[[str], Worker]
     echo: Callable[[JournalEntry], None]
     simulated: bool

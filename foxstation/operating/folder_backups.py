@@ -13,7 +13,7 @@ from foxstation.errors import FoxError
 from foxstation.host.mounts import is_on_missing_stick, mount_point
 from foxstation.logbook.store import Logbook
 from foxstation.operating.backup_file import backup_name, backups_in, save_backup
-from foxstation.operating.notices import Notices
+from foxstation.operating.notices import FaultNotices
 from foxstation.operating.state_store import StateStore
 
 # So many of the automatic backups stay. So does the last of each month.
@@ -21,7 +21,7 @@ NEWEST_KEPT = 10
 
 
 @dataclass(frozen=True)
-class _Used:
+class _LatestBackupPlace:
     """Where the latest backup went."""
 
     folder: str
@@ -37,7 +37,7 @@ class FolderBackups:
         worker: Worker,
         clock: Clock,
         store: StateStore,
-        notices: Notices,
+        notices: FaultNotices,
         note: Callable[[str], None],
     ) -> None:
         self._logbook = logbook
@@ -46,7 +46,7 @@ class FolderBackups:
         self._notices = notices
         self._note = note
         self._job = RetryingJob(worker, clock, self._back_up, longest_pause_s=300)
-        self._used = store.load("backup-folder", _Used)
+        self._used = store.load("backup-folder", _LatestBackupPlace)
         self._wanted = bool(store.load("backup-owed", bool, damaged=True))
         self._folder = self._used and Path(self._used.folder)
         self._config: Config | None = None
@@ -68,7 +68,7 @@ class FolderBackups:
         self._notices.set_error("backup folder", "A backup is waiting", job.error)
         return due_ns
 
-    def _back_up(self) -> _Used | None:
+    def _back_up(self) -> _LatestBackupPlace | None:
         config = self._config
         if config is None or (folder := config.log.backup_folder) is None:
             return None
@@ -78,7 +78,7 @@ class FolderBackups:
         path = save_backup(config, self._logbook, folder / name.with_stem(f"{name.stem}-auto"))
         self._note(f"A backup was written to {path}")
         _remove_old(folder, path)
-        return _Used(str(folder), str(mount_point(folder)))
+        return _LatestBackupPlace(str(folder), str(mount_point(folder)))
 
     def _is_missing(self, folder: Path) -> bool:
         used = self._used

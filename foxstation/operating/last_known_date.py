@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 from foxstation.errors import FoxError
 from foxstation.host.clock_trust import VOUCHED_YEARS
 from foxstation.operating.state_store import StateStore
-from foxstation.station.view import View
+from foxstation.station.view import StationSnapshot
 
 # A station may rest for some weeks. A wrong month or year on a phone is further off than this.
 _MOST_DAYS_AHEAD = 21
@@ -17,7 +17,7 @@ class LastKnownDate:
         self._store = store
         self._date = store.load("date", date)
 
-    def step(self, view: View) -> None:
+    def step(self, view: StationSnapshot) -> None:
         if view.clock_problem is None:
             self._date = view.now.date()
             self._store.save("date", self._date)

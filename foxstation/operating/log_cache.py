@@ -7,10 +7,10 @@ from foxstation.background import RetryingJob, Worker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
-from foxstation.operating.notices import Notices
+from foxstation.operating.notices import FaultNotices
 from foxstation.scoring.reminders import Reminder, open_reminders
 from foxstation.scoring.wpx import operating_time
-from foxstation.station.view import View
+from foxstation.station.view import StationSnapshot
 
 # Other processes write the log too (`log add`), so it is read again from time to time.
 REREAD_NS = 60 * SECOND_NS
@@ -25,13 +25,15 @@ class LogSnapshot:
 
 
 class LogCache:
-    def __init__(self, logbook: Logbook, worker: Worker, clock: Clock, notices: Notices) -> None:
+    def __init__(
+        self, logbook: Logbook, worker: Worker, clock: Clock, notices: FaultNotices
+    ) -> None:
         self._logbook = logbook
         self._clock = clock
         self._notices = notices
         self.snapshot = LogSnapshot()
         self._job = RetryingJob(worker, clock, self._read, pause_s=10)
-        self._view: View | None = None
+        self._view: StationSnapshot | None = None
         self._asked: tuple[date, datetime | None] | None = None
         self._read_ns = 0
 
@@ -42,7 +44,7 @@ class LogCache:
             self._asked = None
         return expired
 
-    def step(self, view: View) -> int | None:
+    def step(self, view: StationSnapshot) -> int | None:
         self.expire(REREAD_NS)
         self._view, job = view, self._job
         asked = (view.now.date(), view.round.start if view.round else None)

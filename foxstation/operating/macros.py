@@ -14,7 +14,7 @@ from foxstation.logbook.figures import missing
 from foxstation.logbook.values import parse_rst
 from foxstation.operating.station_values import message_text, templates
 from foxstation.radio.characters import DIRECTIVE
-from foxstation.station.view import View
+from foxstation.station.view import StationSnapshot
 from foxstation.tomlfile import suggestion
 
 DEFAULT_RST = "599"
@@ -31,7 +31,7 @@ _LABELS = {
 _LABEL_LETTERS = 14
 
 
-def macro_labels(view: View) -> dict[str, str]:
+def macro_labels(view: StationSnapshot) -> dict[str, str]:
     """Give each message's label by its name. An own message is labelled with its first words."""
     labels = _LABELS | ({"cq": "My call"} if view.config.station.role == "hunter" else {})
     for name, template in templates(view).items():
@@ -43,7 +43,7 @@ def macro_labels(view: View) -> dict[str, str]:
 
 
 def macro_text(
-    view: View, name: str, fields: Mapping[str, str | None], partial_call: str | None
+    view: StationSnapshot, name: str, fields: Mapping[str, str | None], partial_call: str | None
 ) -> str:
     """Fill in a message. `again` begins with the partial call, if one has been typed."""
     if name not in (labels := macro_labels(view)):
@@ -53,7 +53,7 @@ def macro_text(
 
 
 def message_fields(
-    view: View, draft: Draft, contact: Contact | None, next_serial: int
+    view: StationSnapshot, draft: Draft, contact: Contact | None, next_serial: int
 ) -> dict[str, str | None]:
     """Give the values of the template fields that depend on the contact."""
     exchange = view.config.rules.exchange
@@ -71,13 +71,15 @@ def message_fields(
     }
 
 
-def before_exchange(view: View, draft: Draft) -> Draft:
+def before_exchange(view: StationSnapshot, draft: Draft) -> Draft:
     """Read the draft as it stands just before our exchange. In a hunt, the fox gives its first."""
     gives_first = view.config.station.role == "fox" and "serial" not in view.config.rules.exchange
     return draft.with_report_to_give() if gives_first else draft
 
 
-def values_keyed_by(view: View, name: str, fields: Mapping[str, str | None]) -> dict[str, Any]:
+def values_keyed_by(
+    view: StationSnapshot, name: str, fields: Mapping[str, str | None]
+) -> dict[str, Any]:
     """Find the report and the serial that a message gives to the other station."""
     template = templates(view)[name].upper()
     keyed: dict[str, Any] = {}

@@ -15,23 +15,23 @@ SHOWN_NS = 3600 * SECOND_NS
 _REPEAT_NS = 60 * SECOND_NS
 
 
-class Notice(NamedTuple):
+class FaultNotice(NamedTuple):
     text: str
     since_ns: int
     journalled_ns: int
     until_ns: int | None = None
 
 
-class Notices:
+class FaultNotices:
     """Holds the current notice for each subject. Safe to call from any thread."""
 
     def __init__(self, clock: Clock, note: Callable[[str], None]) -> None:
         self._clock = clock
         self._note = note
-        self._notices: dict[str, Notice] = {}
+        self._notices: dict[str, FaultNotice] = {}
 
     @property
-    def standing(self) -> dict[str, Notice]:
+    def standing(self) -> dict[str, FaultNotice]:
         now_ns = self._clock.monotonic_ns()
         return {
             subject: notice
@@ -45,7 +45,7 @@ class Notices:
             self._notices.pop(subject, None)
             return
         now_ns, old = self._clock.monotonic_ns(), self.standing.get(subject)
-        new = Notice(text, now_ns, now_ns, now_ns + shown_ns if shown_ns else None)
+        new = FaultNotice(text, now_ns, now_ns, now_ns + shown_ns if shown_ns else None)
         if old and (text == old.text or now_ns - old.journalled_ns < _REPEAT_NS):
             self._notices[subject] = old._replace(text=text, until_ns=new.until_ns)
         else:

@@ -6,10 +6,10 @@ from datetime import date
 from foxstation.background import RetryingJob, Worker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.logbook.store import Logbook
-from foxstation.operating.notices import Notices
+from foxstation.operating.notices import FaultNotices
 from foxstation.operating.state_store import StateStore
-from foxstation.station.permit import MissingFact
-from foxstation.station.view import View
+from foxstation.station.permit import WhyRoleIsUnknown
+from foxstation.station.view import StationSnapshot
 
 # Other processes write the log too (`log add`), so it is read again from time to time.
 _REREAD_NS = 60 * SECOND_NS
@@ -21,50 +21,55 @@ _OWN_RECORD_ONLY = (
 
 
 @dataclass(frozen=True)
-class Roles:
+class RolesOfDay:
     day: date
     taken: frozenset[str]
     event: str = ""
     sent: frozenset[str] = frozenset()  # in which it has transmitted, whatever the log has kept
 
 
-class RoleRecord:
+class DailyRoleTracker:
     """The station's own record, to which it adds what the log shows.
 
     When the log cannot be read, a station that has run before goes by its own record alone.
     """
 
     def __init__(
-        self, logbook: Logbook, worker: Worker, clock: Clock, store: StateStore, notices: Notices
+        self,
+        logbook: Logbook,
+        worker: Worker,
+        clock: Clock,
+        store: StateStore,
+        notices: FaultNotices,
     ) -> None:
         self._logbook = logbook
         self._store = store
         self._notices = notices
         self._job = RetryingJob(worker, clock, self._read, pause_s=10)
-        self._latest = store.load("roles", Roles)
-        self._others = store.load("other-roles", list[Roles]) or []  # of other events
+        self._latest = store.load("roles", RolesOfDay)
+        self._others = store.load("other-roles", list[RolesOfDay]) or []  # of other events
         self._asked = (date.min, "")  # the day and the event for which the log is read
         self._asked_ns = 0
         self._snapshot: object = None
         self._read_for: str | None = None  # the event for which the log has been read
         self._unreadable = False
 
-    def roles_on(self, day: date, event: str) -> frozenset[str] | MissingFact:
+    def roles_on(self, day: date, event: str) -> frozenset[str] | WhyRoleIsUnknown:
         """The roles taken on that day. The core asks, from any thread."""
         if self._read_for != event:
             if not self._unreadable:
-                return MissingFact.NOT_YET
+                return WhyRoleIsUnknown.NOT_YET
             if self._latest is None:
-                return MissingFact.UNREADABLE
+                return WhyRoleIsUnknown.UNREADABLE
         return self._known(day, event).taken
 
-    def confirm(self, view: View) -> None:
+    def confirm(self, view: StationSnapshot) -> None:
         """The operator says that the station has had no other role today."""
         day, event = view.now.date(), view.config.rules.name
-        if self.roles_on(day, event) is MissingFact.UNREADABLE:
-            self._keep(Roles(day, frozenset([view.config.station.role]), event))
+        if self.roles_on(day, event) is WhyRoleIsUnknown.UNREADABLE:
+            self._keep(RolesOfDay(day, frozenset([view.config.station.role]), event))
 
-    def step(self, view: View, log_snapshot: object) -> int | None:
+    def step(self, view: StationSnapshot, log_snapshot: object) -> int | None:
         """A new `log_snapshot` is the sign that the log may have changed."""
         day, event = view.now.date(), view.config.rules.name
         stale = log_snapshot is not self._snapshot or view.now_ns - self._asked_ns >= _REREAD_NS
@@ -82,7 +87,7 @@ class RoleRecord:
         self._notices.set("role", _OWN_RECORD_ONLY if alone else None)
         return retry_ns if view.round else None
 
-    def _update(self, view: View, logged: Roles | None) -> None:
+    def _update(self, view: StationSnapshot, logged: RolesOfDay | None) -> None:
         day, event = view.now.date(), view.config.rules.name
         known = self._known(day, event)
         if logged and (logged.day, logged.event) == (day, event):
@@ -92,13 +97,13 @@ class RoleRecord:
             role = {view.config.station.role}
             self._keep(replace(known, taken=known.taken | role, sent=known.sent | role))
 
-    def _known(self, day: date, event: str) -> Roles:
+    def _known(self, day: date, event: str) -> RolesOfDay:
         for roles in (self._latest, *self._others):
             if roles and (roles.day, roles.event) == (day, event):
                 return roles
-        return Roles(day, frozenset(), event)
+        return RolesOfDay(day, frozenset(), event)
 
-    def _keep(self, roles: Roles) -> None:
+    def _keep(self, roles: RolesOfDay) -> None:
         latest = self._latest
         if latest and latest.day != roles.day and not roles.taken:
             return  # nothing to write: a day that the record does not name has no role
@@ -111,6 +116,6 @@ class RoleRecord:
         self._store.save("other-roles", self._others or None)
         self._store.save("roles", self._latest)
 
-    def _read(self) -> Roles:
+    def _read(self) -> RolesOfDay:
         day, event = self._asked
-        return Roles(day, frozenset(self._logbook.roles_on(day, event)), event)
+        return RolesOfDay(day, frozenset(self._logbook.roles_on(day, event)), event)

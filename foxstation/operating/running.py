@@ -14,8 +14,8 @@ from foxstation.background import ThreadWorker, ThreadWorkers
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
 from foxstation.errors import FoxError
-from foxstation.host.access_files import AccessFiles
-from foxstation.host.clock_trust import ClockTrust
+from foxstation.host.access_files import ApiAccessFiles
+from foxstation.host.clock_trust import ClockTrustChecker
 from foxstation.host.notify import deliver
 from foxstation.host.state_files import StateFiles
 from foxstation.host.station_clock import StationClock
@@ -24,7 +24,7 @@ from foxstation.keyer.interface import KeyerEvent
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
 from foxstation.operating.app import StationApp
-from foxstation.operating.controls import Controls
+from foxstation.operating.controls import StationControls
 from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.equipment import configured_rig, keyer_settings
 from foxstation.operating.listening.interface import OpenAudio
@@ -72,7 +72,7 @@ class RunningStation:
         self.app = app
         self.press_key = keyer.press  # for a practice
         self._core_wake, self._app_wake = core_wake, app_wake
-        self.controls = Controls(app, app_wake.set)
+        self.controls = StationControls(app, app_wake.set)
         self.access = app.deps.access
 
     @property
@@ -171,7 +171,7 @@ def open_station(
         return workers.start(name, core_wake.set if name in ("rig", "stop") else app_wake.set)
 
     files = state_files_for(config, run_options)
-    access = AccessFiles(files)
+    access = ApiAccessFiles(files)
     configured_rig(config)  # refuses a bad pairing of rig and key before anything is claimed
     with contextlib.ExitStack() as stack:
         stack.enter_context(files.log_claimed())
@@ -193,7 +193,7 @@ def open_station(
         )
         deps = AppDependencies(
             clock=clock,
-            trust=ClockTrust(config.clock, clock),
+            trust=ClockTrustChecker(config.clock, clock),
             keyer=keyer,
             rig=configured_rig,
             audio=run_options.audio,

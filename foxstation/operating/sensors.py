@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 from foxstation.background import RetryingJob, Worker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.errors import FoxError
-from foxstation.host.telemetry import FileField, read_field
-from foxstation.operating.notices import Notices
-from foxstation.station.view import View
+from foxstation.host.telemetry import SensorFileField, read_field
+from foxstation.operating.notices import FaultNotices
+from foxstation.station.view import StationSnapshot
 
 _READ_EVERY_NS = 10 * SECOND_NS
 _VALID_NS = 60 * SECOND_NS
@@ -18,13 +18,13 @@ _FIRST_READ_NS = 3 * SECOND_NS
 
 
 @dataclass(frozen=True)
-class FieldValues:
+class SensorValues:
     values: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
 
 
-def read_fields(fields: Mapping[str, FileField]) -> FieldValues:
-    found = FieldValues()
+def read_fields(fields: Mapping[str, SensorFileField]) -> SensorValues:
+    found = SensorValues()
     for name, source in fields.items():
         try:
             # A file is dated by the computer's clock, which the station's may differ from.
@@ -41,24 +41,24 @@ def _left_out(name: str, cause: str) -> str:
     )
 
 
-class Sensors:
+class SensorReader:
     """Holds the latest values of the fields that the messages use."""
 
-    def __init__(self, worker: Worker, clock: Clock, notices: Notices) -> None:
+    def __init__(self, worker: Worker, clock: Clock, notices: FaultNotices) -> None:
         self._notices = notices
-        self._fields: dict[str, FileField] = {}
+        self._fields: dict[str, SensorFileField] = {}
         self._job = RetryingJob(worker, clock, lambda: read_fields(self._fields))
         self._read_ns = self._asked_ns = 0
         self.values: Mapping[str, str] = {}
         self.starting = False  # the first reading is under way
 
-    def step(self, view: View) -> int | None:
+    def step(self, view: StationSnapshot) -> int | None:
         """Returns the monotonic time at which it next has something to do."""
         now_ns, fields = view.now_ns, view.config.file_fields
         changed = fields != self._fields
         if changed:
             self._fields, self._read_ns, self.starting = fields, now_ns, True
-            self._take(FieldValues())
+            self._take(SensorValues())
         if not fields:
             self.starting = False
             return None
@@ -70,9 +70,9 @@ class Sensors:
             self._take(found)
         elif now_ns - self._read_ns >= (_FIRST_READ_NS if self.starting else _VALID_NS):
             self.starting = False
-            self._take(FieldValues({}, [_left_out(n, "a sensor does not answer") for n in fields]))
+            self._take(SensorValues({}, [_left_out(n, "a sensor does not answer") for n in fields]))
         return self._read_ns + _FIRST_READ_NS if self.starting else self._asked_ns + _READ_EVERY_NS
 
-    def _take(self, found: FieldValues) -> None:
+    def _take(self, found: SensorValues) -> None:
         self.values = found.values
         self._notices.set("message fields", ". ".join(found.problems) or None)

@@ -10,10 +10,10 @@ from msgspec.structs import replace
 from foxstation.config import Config
 from foxstation.config.per_event import event_id
 from foxstation.errors import InputError
-from foxstation.events.event import Event
+from foxstation.events.event import EventRules
 from foxstation.events.settings import EventSettings
 from foxstation.operating.state_store import StateStore
-from foxstation.station.view import View
+from foxstation.station.view import StationSnapshot
 
 WPM, FARNSWORTH, QRS = "keyer.wpm", "keyer.farnsworth_wpm", "keyer.qrs"
 FREQUENCY, PAUSED = "freq_khz", "paused"
@@ -68,7 +68,7 @@ class SettingsInForce:
         self._lock = threading.RLock()
         self._values: dict[str, Value] = {}
         self._console_holds_qrs = False
-        self._test_event: tuple[EventSettings, Event] | None = None
+        self._test_event: tuple[EventSettings, EventRules] | None = None
         self._round_end: datetime | None = None  # None: it is not known yet, or there is no end
         if store.load("qrs", bool, damaged=True):
             self._put(QRS, True)
@@ -131,7 +131,7 @@ class SettingsInForce:
             self._apply(self.effective())
 
     def use_test_event(
-        self, event: tuple[EventSettings, Event] | None, reconfigure: Callable[[Config], None]
+        self, event: tuple[EventSettings, EventRules] | None, reconfigure: Callable[[Config], None]
     ) -> None:
         """Puts another event in force for a test transmission. None goes back to the saved one."""
         with self._lock:
@@ -165,7 +165,7 @@ class SettingsInForce:
                 self._put(key, kept[key])
             reconfigure(self.effective())
 
-    def step(self, view: View, *, operator_at_work: bool) -> None:
+    def step(self, view: StationSnapshot, *, operator_at_work: bool) -> None:
         """Ends the overrides of a round that is over, and stores those that outlast a restart."""
         with self._lock:
             if view.config.rules != self._saved.rules:  # a test says nothing of the saved event
@@ -186,7 +186,7 @@ class SettingsInForce:
             self._store.save("overrides", stored if stored.paused or stored.freq_khz else None)
             self._store.save("qrs", self._values.get(QRS))
 
-    def _follow_dial(self, view: View) -> None:
+    def _follow_dial(self, view: StationSnapshot) -> None:
         """An operator who turns the rig's dial has chosen a frequency, as with `tune`."""
         reading, round_ = view.reading, view.round
         if reading and round_ and not (view.moving or round_.slots):

@@ -10,7 +10,7 @@ from msgspec import Struct, structs
 from foxstation.background import RetryingJob, Worker
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
-from foxstation.events.rounds import Round
+from foxstation.events.rounds import EventRound
 from foxstation.host.addresses import split_address
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
@@ -24,7 +24,7 @@ from foxstation.spots.feed import SpotFeed, SpotFeedState
 from foxstation.spots.history import RoundSpots, RoundSpotSummary, SpotHistory
 from foxstation.spots.parsing import Spot, parse_spot
 from foxstation.spots.reports import SpotOfOwnCall, reception_by_band
-from foxstation.station.view import View
+from foxstation.station.view import StationSnapshot
 
 if TYPE_CHECKING:
     from foxstation.exchange.overs import Over
@@ -86,7 +86,7 @@ class SpotWatcher:
 
     def __init__(
         self,
-        view: View,
+        view: StationSnapshot,
         deps: AppDependencies,
         worker: Worker,
         store: StateStore,
@@ -114,7 +114,9 @@ class SpotWatcher:
         self._journalled = set(self._news())
         self.warnings: list[str] = []  # for the status's notices
 
-    def step(self, view: View, contacts: Sequence[Contact], *, in_rounds: bool) -> int | None:
+    def step(
+        self, view: StationSnapshot, contacts: Sequence[Contact], *, in_rounds: bool
+    ) -> int | None:
         """`contacts` are the round's. Without `in_rounds`, only somebody's looking opens a feed."""
         before, self._view = self._view, view
         self._read_foxes(view, contacts)
@@ -189,7 +191,7 @@ class SpotWatcher:
         for each in self._feeds.values():
             each.join(_CLOSING_S)
 
-    def _read_foxes(self, view: View, contacts: Sequence[Contact]) -> None:
+    def _read_foxes(self, view: StationSnapshot, contacts: Sequence[Contact]) -> None:
         worked_more = view.round and len(contacts) != len(self._worked)
         looking = view.now_ns < self._looking_until_ns
         if (view.round or looking) and (worked_more or view.now_ns >= self._foxes_ns):
@@ -212,7 +214,7 @@ class SpotWatcher:
         shown = self._record.latest or self._coming
         return shown is not None and self._belongs(shown, caller.time, caller.freq_hz)
 
-    def _follow_round(self, view: View, before: View) -> None:
+    def _follow_round(self, view: StationSnapshot, before: StationSnapshot) -> None:
         event, latest = view.config.rules.name, self._record.latest
         self._coming = _empty(view.coming, event) if view.coming and not view.round else None
         if view.round is None:
@@ -261,7 +263,7 @@ class SpotWatcher:
         )
         self._unsaved = True
 
-    def _review(self, view: View) -> None:
+    def _review(self, view: StationSnapshot) -> None:
         """Brings the warnings, the journal and the saved record up to date."""
         before, self.warnings = self.warnings, self._record.hints(view.now) if view.round else []
         if self.warnings and not before:
@@ -346,7 +348,7 @@ def _may_log_in(server: str, call: str) -> bool:
     return not is_placeholder(call) or split_address(server)[0] in ("127.0.0.1", "::1", "localhost")
 
 
-def _empty(round_: Round, event: str) -> RoundSpots:
+def _empty(round_: EventRound, event: str) -> RoundSpots:
     segments_hz = [(segment.low_hz, segment.high_hz) for segment in round_.segments]
     return RoundSpots(round_.start, round_.end, event, segments_hz)
 

@@ -8,7 +8,7 @@ import msgspec
 from foxstation.background import RetryingJob, Worker
 from foxstation.clock import Clock
 from foxstation.host.state_files import StateFiles
-from foxstation.operating.notices import Notices
+from foxstation.operating.notices import FaultNotices
 
 T = TypeVar("T")
 
@@ -16,7 +16,9 @@ T = TypeVar("T")
 class StateStore:
     """Stores each kind of state as one JSON file. The value None stands for no file."""
 
-    def __init__(self, files: StateFiles, worker: Worker, clock: Clock, notices: Notices) -> None:
+    def __init__(
+        self, files: StateFiles, worker: Worker, clock: Clock, notices: FaultNotices
+    ) -> None:
         self._files = files
         self._job = RetryingJob(worker, clock, self._write_changed)
         self._notices = notices

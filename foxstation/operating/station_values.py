@@ -3,14 +3,14 @@
 from foxstation.events.messages import fill, power_text
 from foxstation.logbook.contact import Contact
 from foxstation.radio.bands import band_of
-from foxstation.station.view import View
+from foxstation.station.view import StationSnapshot
 
 
-def templates(view: View) -> dict[str, str]:
+def templates(view: StationSnapshot) -> dict[str, str]:
     return view.config.templates | (view.round.theme.messages if view.round else {})
 
 
-def fill_template(view: View, template: str, **fields: str | None) -> str:
+def fill_template(view: StationSnapshot, template: str, **fields: str | None) -> str:
     config, reading = view.config, view.reading
     measured = {
         "power": power_text(reading.power_w if reading else config.rig.power_w),
@@ -19,11 +19,11 @@ def fill_template(view: View, template: str, **fields: str | None) -> str:
     return fill(template, config.own_fields | measured | dict(view.sensor_values) | fields)
 
 
-def message_text(view: View, name: str, /, **fields: str | None) -> str:
+def message_text(view: StationSnapshot, name: str, /, **fields: str | None) -> str:
     return fill_template(view, templates(view)[name], **fields)
 
 
-def contact_now(view: View, call: str) -> Contact:
+def contact_now(view: StationSnapshot, call: str) -> Contact:
     """Begin a contact with what the station knows by itself: time, band, power, own details."""
     config, reading, round_ = view.config, view.reading, view.round
     return Contact(

@@ -9,7 +9,7 @@ from msgspec import Struct
 from foxstation.check import Check
 from foxstation.clock import SECOND_NS, iso_utc
 from foxstation.errors import InputError
-from foxstation.events.rounds import Round
+from foxstation.events.rounds import EventRound
 from foxstation.exchange import guide
 from foxstation.logbook.figures import describe_missing
 from foxstation.operating.contact_editor import EditorSnapshot
@@ -26,9 +26,9 @@ from foxstation.scoring.hunt import Ruling, is_near_miss
 from foxstation.scoring.listing import contact_row
 from foxstation.scoring.ruling import among, rule, rule_one, scored_event_of
 from foxstation.station.message import MessageProgress, MessageSource
-from foxstation.station.permit import Refusal, RefusalCause
+from foxstation.station.permit import PermitRefusal, RefusalCause
 from foxstation.station.tuner import assumed_hz
-from foxstation.station.view import View
+from foxstation.station.view import StationSnapshot
 
 SHOWN_CONTACTS = 50
 SHOWN_LETTERS = 200
@@ -53,7 +53,7 @@ class AppSnapshot:
     checks: list[Check]
     last_round: RoundSummary | None
 
-    def repeating(self, view: View) -> bool:
+    def repeating(self, view: StationSnapshot) -> bool:
         return self.repeats_after == view.interruptions
 
 
@@ -83,13 +83,13 @@ class MessageStatus(Struct, frozen=True):
     on_air: bool
 
 
-class Macro(Struct, frozen=True):
+class MacroStatus(Struct, frozen=True):
     name: str
     label: str
     text: str | None  # None while it lacks something, such as the other station's call
 
 
-class DeskStatus(Struct, frozen=True):
+class ContactEditorStatus(Struct, frozen=True):
     revision: int  # changes whenever the contact does
     contact: dict[str, Any] | None  # as in `log list --json`
     lacks: str | None  # what it still needs in order to count, in words
@@ -107,7 +107,7 @@ class DeskStatus(Struct, frozen=True):
     given: str | None  # our report and serial in words, such as "you sent 599 012"
 
 
-class Status(Struct, frozen=True):
+class StationStatus(Struct, frozen=True):
     running: bool
     simulated: bool
     time: str
@@ -161,8 +161,8 @@ class Status(Struct, frozen=True):
     messages: list[MessageStatus]
     repeating: bool
     operators: int
-    macros: list[Macro]
-    desk: DeskStatus
+    macros: list[MacroStatus]
+    desk: ContactEditorStatus
     contact_count: int
     contacts: list[dict[str, Any]]  # the round's latest, oldest first
     heard: Heard | None
@@ -173,7 +173,7 @@ class Status(Struct, frozen=True):
 
 
 def status_of(
-    view: View,
+    view: StationSnapshot,
     app: AppSnapshot,
     settings: SettingsInForce,
     *,
@@ -181,9 +181,9 @@ def status_of(
     trust: ClockTrustSource,
     operators: int,
     faults: list[str],
-) -> Status:
+) -> StationStatus:
     config, reading = view.config, view.reading
-    refusal = view.verdict if isinstance(view.verdict, Refusal) else None
+    refusal = view.verdict if isinstance(view.verdict, PermitRefusal) else None
     round_, speed = view.round, view.pace.speed
     next_round = None if round_ else view.coming
     contacts = app.log.contacts
@@ -191,7 +191,7 @@ def status_of(
     declared = not (reading.power_verified if reading else config.has_cat)
     due_ns = app.next_call_ns
     assumed = assumed_hz(config, view.dial, view.coming)
-    return Status(
+    return StationStatus(
         running=True,
         simulated=simulated,
         time=iso_utc(view.now),
@@ -267,7 +267,7 @@ def status_of(
     )
 
 
-def _activity(view: View, app: AppSnapshot, refusal: Refusal | None) -> str:
+def _activity(view: StationSnapshot, app: AppSnapshot, refusal: PermitRefusal | None) -> str:
     if view.queue:
         return "sending" if view.queue[0].on_air else "sidetone only"
     if refusal:
@@ -285,7 +285,7 @@ def _activity(view: View, app: AppSnapshot, refusal: Refusal | None) -> str:
     return "automatic calls paused" if app.paused else "ready for the operator"
 
 
-def _round(round_: Round) -> RoundStatus:
+def _round(round_: EventRound) -> RoundStatus:
     return RoundStatus(
         iso_utc(round_.start),
         iso_utc(round_.end),
@@ -313,15 +313,17 @@ def _sending(past: Sequence[MessageProgress], queue: Sequence[MessageProgress]) 
     return SendingStatus("", "", "", on_air=True)
 
 
-def _macro(view: View, desk: EditorSnapshot, name: str, label: str) -> Macro:
+def _macro(view: StationSnapshot, desk: EditorSnapshot, name: str, label: str) -> MacroStatus:
     try:
         text = macro_text(view, name, desk.template_fields, desk.draft.partial_call)
-        return Macro(name, label, text or None)
+        return MacroStatus(name, label, text or None)
     except InputError:
-        return Macro(name, label, None)
+        return MacroStatus(name, label, None)
 
 
-def _desk(view: View, app: AppSnapshot, macros: list[Macro]) -> DeskStatus:
+def _desk(
+    view: StationSnapshot, app: AppSnapshot, macros: list[MacroStatus]
+) -> ContactEditorStatus:
     desk = app.editor
     contact, draft = desk.contact, desk.draft
     # A contact that is being corrected may be from an earlier round, and may be a repeat there.
@@ -351,7 +353,7 @@ def _desk(view: View, app: AppSnapshot, macros: list[Macro]) -> DeskStatus:
             "", "The station is sending by itself. To send is to take over"
         )
     text = next((macro.text for macro in macros if macro.name == step.macro), None)
-    return DeskStatus(
+    return ContactEditorStatus(
         revision=desk.revision,
         contact=row,
         lacks=describe_missing(contact, missing) if contact and missing else None,
@@ -380,7 +382,7 @@ def _given(desk: EditorSnapshot) -> str | None:
     return f"you {'sent' if gone else 'give'} {values}" if values else None
 
 
-def _not_counting(ruling: Ruling, view: View) -> str | None:
+def _not_counting(ruling: Ruling, view: StationSnapshot) -> str | None:
     """Warn that the contact will not count. What it still lacks is said separately."""
     if ruling.faults.keys() <= {"incomplete"}:
         return None
@@ -402,7 +404,7 @@ def _worked_before(desk: EditorSnapshot, ruling: Ruling | None) -> str | None:
     return f"worked before ({times}), last {' '.join(filter(None, details))}"
 
 
-def _notices(view: View, app: AppSnapshot, faults: list[str]) -> list[str]:
+def _notices(view: StationSnapshot, app: AppSnapshot, faults: list[str]) -> list[str]:
     rig = view.reading.warnings if view.reading else ()
     if view.stop_unsaved:
         faults = [

@@ -9,10 +9,10 @@ from foxstation.errors import InputError, SettingError
 from foxstation.rig.civ import CONTROLLER
 from foxstation.rig.models import MODELS, parse_model
 from foxstation.rig.rigctld import parse_address
-from foxstation.tomlfile import Table
+from foxstation.tomlfile import TomlTable
 
 
-class RigSettings(Table, frozen=True):
+class RigSettings(TomlTable, frozen=True):
     """The `[rig]` table."""
 
     model: str = "simulated"

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache, lru_cache
 
-from foxstation.events.event import Event, load_event
-from foxstation.events.schedule import Window
+from foxstation.events.event import EventRules, load_event
+from foxstation.events.schedule import EventWindow
 from foxstation.logbook.claims import why_unclaimed
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing, km_of, missing, z_of
@@ -24,7 +24,7 @@ class Ruling:
     """Whether one contact counts, in which round, and if not, why."""
 
     contact: Contact
-    round: Window | None
+    round: EventWindow | None
     faults: dict[str, str]  # why it does not count: a code for programs, and words for people
 
     @property
@@ -46,17 +46,17 @@ class ScoreTotal:
     z: float
 
 
-def hunt_for(configured: Event) -> Event:
+def hunt_for(configured: EventRules) -> EventRules:
     """Return the event that is scored by Z: the configured one if it is, or else the EU Foxhunt."""
     return configured if configured.scoring == "z" else _default_hunt()
 
 
 @cache
-def _default_hunt() -> Event:
+def _default_hunt() -> EventRules:
     return load_event(DEFAULT_HUNT)
 
 
-def judge(contacts: Iterable[Contact], event: Event) -> Iterator[Ruling]:
+def judge(contacts: Iterable[Contact], event: EventRules) -> Iterator[Ruling]:
     """Rule on contacts that are given in time order. Of repeats, the first valid one counts."""
     windows_on = lru_cache(maxsize=1)(event.windows_on)
     counted: set[tuple[object, ...]] = set()
@@ -103,11 +103,11 @@ def month_of(moment: datetime) -> str:
     return f"{moment:%Y-%m}"
 
 
-def round_name(window: Window) -> str:
+def round_name(window: EventWindow) -> str:
     return f"{window.start:%A %Y-%m-%d, %H:%M}-{window.end:%H:%M} UTC"
 
 
-def is_near_miss(ruling: Ruling, event: Event) -> bool:
+def is_near_miss(ruling: Ruling, event: EventRules) -> bool:
     """Return whether a contact outside the rounds looks as if it had been meant for one."""
     contact = ruling.contact
     if ruling.round:
@@ -117,15 +117,15 @@ def is_near_miss(ruling: Ruling, event: Event) -> bool:
     return is_near(contact.time, event)
 
 
-def is_near(moment: datetime, event: Event, within: timedelta = NEAR) -> bool:
+def is_near(moment: datetime, event: EventRules, within: timedelta = NEAR) -> bool:
     return next(event.windows(moment - within, moment + within), None) is not None
 
 
-def _is_labelled_for(contact: Contact, event: Event) -> bool:
+def _is_labelled_for(contact: Contact, event: EventRules) -> bool:
     return not contact.event or contact.event.lower() in (event.name.lower(), event.title.lower())
 
 
-def _why_in_no_round(contact: Contact, event: Event) -> str:
+def _why_in_no_round(contact: Contact, event: EventRules) -> str:
     if contact.time is None:
         return "lacks the date or the time"
     if not _is_labelled_for(contact, event):
@@ -133,7 +133,7 @@ def _why_in_no_round(contact: Contact, event: Event) -> str:
     return "not in a round"
 
 
-def _faults(contact: Contact, window: Window, event: Event) -> dict[str, str]:
+def _faults(contact: Contact, window: EventWindow, event: EventRules) -> dict[str, str]:
     faults = {}
     if lacking := missing(contact, event.exchange):
         faults["incomplete"] = f"lacks {describe_missing(contact, lacking)}"
@@ -151,7 +151,7 @@ def _faults(contact: Contact, window: Window, event: Event) -> dict[str, str]:
     return faults
 
 
-def _off_band(contact: Contact, window: Window) -> str | None:
+def _off_band(contact: Contact, window: EventWindow) -> str | None:
     if contact.band and all(segment.band != contact.band for segment in window.segments):
         return contact.band
     if contact.freq_hz and all(contact.freq_hz not in segment for segment in window.segments):

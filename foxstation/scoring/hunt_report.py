@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from foxstation.clock import iso_utc
-from foxstation.events.event import Event
-from foxstation.events.schedule import Window
+from foxstation.events.event import EventRules
+from foxstation.events.schedule import EventWindow
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
 from foxstation.logbook.text_table import WIDTH, folded, packed, printable, text_table
@@ -27,8 +27,8 @@ _SHORT_TITLES = ("Date", "UTC", "Call", "Locator", "Band", "Sent", "Rcvd", "Fox 
 class HuntReport:
     """One round's contacts, and whether the organiser has been given them."""
 
-    event: Event
-    round: Window
+    event: EventRules
+    round: EventWindow
     rulings: list[Ruling]
     marked: bool  # as submitted, at some time
     marked_digest: str | None  # of the contacts at that time; older releases kept none
@@ -73,7 +73,10 @@ class HuntReport:
 
 
 def reports(
-    logbook: Logbook, event: Event, since: datetime | None = None, until: datetime | None = None
+    logbook: Logbook,
+    event: EventRules,
+    since: datetime | None = None,
+    until: datetime | None = None,
 ) -> list[HuntReport]:
     """Return one for each round that has contacts in that span, in time order."""
     marks = (value.partition(" ") for value in logbook.marks(event.name, "submitted"))
@@ -86,7 +89,7 @@ def reports(
     ]
 
 
-def current_reports(logbook: Logbook, event: Event, now: datetime) -> list[HuntReport]:
+def current_reports(logbook: Logbook, event: EventRules, now: datetime) -> list[HuntReport]:
     """Return the rounds that can still be reported in time or, if there is none, the latest."""
     every = reports(logbook, event)
     due = [each for each in every if each.is_owed and each.deadline and now < each.deadline]
@@ -131,7 +134,7 @@ def export_hunt(chosen: Iterable[HuntReport]) -> Iterator[str]:
         yield "\n" * bool(number) + "".join(f"{line}\n" for line in _lines(report))
 
 
-def organisers_form(event: Event) -> str:
+def organisers_form(event: EventRules) -> str:
     return "the organiser's form" + (f" at {event.report_address}" if event.report_address else "")
 
 

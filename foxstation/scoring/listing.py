@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from foxstation.clock import iso_utc
-from foxstation.events.event import Event
+from foxstation.events.event import EventRules
 from foxstation.logbook.claims import why_unclaimed
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import km_of, missing, z_of
@@ -18,14 +18,14 @@ def rounded(figure: float | None) -> float | None:
     return None if figure is None else round(figure, _DECIMALS)
 
 
-def lacking(contact: Contact, event: Event) -> list[str]:
+def lacking(contact: Contact, event: EventRules) -> list[str]:
     """Return what the contact lacks for its own event or, if it has none, for `event`."""
     own = event if contact.event in (None, event.name) else built_in_event(contact.event or "")
     return missing(contact, own.exchange if own else ())
 
 
 def contact_row(
-    ruling: Ruling, event: Event, uploads: Mapping[str, str] | None = None
+    ruling: Ruling, event: EventRules, uploads: Mapping[str, str] | None = None
 ) -> dict[str, Any]:
     """Return a contact as JSON. `event` is the configured one; see `Logbook.upload_states`."""
     contact = ruling.contact

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any, Literal, Protocol
 
 from foxstation.clock import iso_utc
-from foxstation.events.event import Event
+from foxstation.events.event import EventRules
 from foxstation.logbook.store import Logbook
 from foxstation.scoring.hunt_report import LAPSED, HuntReport, organisers_form, reports
 
@@ -48,14 +48,14 @@ class Reminder:
 
 
 def reminders(
-    logbook: Logbook, event: Event, station: RegisteredStation, now: datetime
+    logbook: Logbook, event: EventRules, station: RegisteredStation, now: datetime
 ) -> list[str]:
     """Return the open reminders as text for a terminal."""
     return list(map(str, open_reminders(logbook, event, station, now)))
 
 
 def open_reminders(
-    logbook: Logbook, event: Event, station: RegisteredStation, now: datetime
+    logbook: Logbook, event: EventRules, station: RegisteredStation, now: datetime
 ) -> list[Reminder]:
     """Reads only the last few days of the log, so its size does not matter."""
     if event.report_within_h is None:
@@ -84,7 +84,7 @@ def open_reminders(
     return list(dict.fromkeys(found))
 
 
-def registered_locator(logbook: Logbook, event: Event) -> str | None:
+def registered_locator(logbook: Logbook, event: EventRules) -> str | None:
     """Return the locator last marked as registered, or else that of the first contact as a fox."""
     if marked := logbook.marks(event.name, "registered"):
         return marked[-1]

@@ -7,8 +7,8 @@ from itertools import groupby
 from math import inf
 from typing import Protocol
 
-from foxstation.events.event import Event, built_in_events, load_event
-from foxstation.events.schedule import Window
+from foxstation.events.event import EventRules, built_in_events, load_event
+from foxstation.events.schedule import EventWindow
 from foxstation.logbook.contact import Contact
 from foxstation.scoring.hunt import Ruling, hunt_for, judge
 from foxstation.scoring.wpx import CONTEST_ID, judge_contest
@@ -26,7 +26,7 @@ class RulingSettings(Protocol):
     """The part of the configuration that a ruling needs."""
 
     @property
-    def rules(self) -> Event: ...
+    def rules(self) -> EventRules: ...
 
     @property
     def station(self) -> OwnStation: ...
@@ -43,10 +43,10 @@ def rule(
     """
 
     @lru_cache(maxsize=8)
-    def windows_on(name: str, day: date) -> list[Window]:
+    def windows_on(name: str, day: date) -> list[EventWindow]:
         return events[name].windows_on(day)
 
-    def event_and_round(contact: Contact) -> tuple[str, Window | None]:
+    def event_and_round(contact: Contact) -> tuple[str, EventWindow | None]:
         event = scored_event_of(contact, config.rules)
         events[event.name] = event
         if contact.time is None:
@@ -54,7 +54,7 @@ def rule(
         windows = windows_on(event.name, contact.time.date())
         return event.name, next((window for window in windows if contact.time in window), None)
 
-    events: dict[str, Event] = {}
+    events: dict[str, EventRules] = {}
     for (name, window), group in groupby(contacts, event_and_round):
         event = events[name]
         if window is None:
@@ -82,7 +82,7 @@ def among(contacts: Sequence[Contact]) -> ContactsBetween:
     return lambda since, until: (c for c in contacts if c.time and since <= c.time < until)
 
 
-def scored_event_of(contact: Contact, configured: Event) -> Event:
+def scored_event_of(contact: Contact, configured: EventRules) -> EventRules:
     """Return the event whose score the contact could count for.
 
     That is the event with which it is labelled, if that one has a score. For any other contact
@@ -97,10 +97,10 @@ def scored_event_of(contact: Contact, configured: Event) -> Event:
     return configured if configured.scoring == "wpx" else hunt_for(configured)
 
 
-def built_in_event(name: str) -> Event | None:
+def built_in_event(name: str) -> EventRules | None:
     return _built_in_events().get(name)
 
 
 @cache
-def _built_in_events() -> dict[str, Event]:
+def _built_in_events() -> dict[str, EventRules]:
     return {name: load_event(name) for name in built_in_events()}

@@ -10,8 +10,8 @@ from itertools import pairwise
 
 from foxstation import __version__
 from foxstation.errors import InputError
-from foxstation.events.event import Event
-from foxstation.events.schedule import Window
+from foxstation.events.event import EventRules
+from foxstation.events.schedule import EventWindow
 from foxstation.logbook.claims import why_unclaimed
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.dates import HALF_A_DAY, midnight
@@ -120,7 +120,9 @@ def operating_time(times: Iterable[datetime], now: datetime, break_minutes: floa
     return sum((_used(*pair, break_minutes) for pair in pairwise(moments)), timedelta())
 
 
-def latest_entry(contacts: Iterable[Contact], event: Event, own_call: str) -> ContestEntry | None:
+def latest_entry(
+    contacts: Iterable[Contact], event: EventRules, own_call: str
+) -> ContestEntry | None:
     """Return the latest contest's entry: that of `own_call`, or else of the busiest call."""
     contests: dict[datetime, list[Contact]] = defaultdict(list)
     outside = []
@@ -163,7 +165,7 @@ def latest_entry(contacts: Iterable[Contact], event: Event, own_call: str) -> Co
     return ContestEntry(call, start, sorted(taken, key=lambda c: (c.time, c.id or 0)), left_out)
 
 
-def score_entry(entry: ContestEntry, event: Event, countries: CountryTable) -> ContestScore:
+def score_entry(entry: ContestEntry, event: EventRules, countries: CountryTable) -> ContestScore:
     here = countries.place_of(entry.call)
     if here is None:
         raise InputError(
@@ -186,7 +188,7 @@ def score_entry(entry: ContestEntry, event: Event, countries: CountryTable) -> C
 
 
 def judge_contest(
-    contacts: Sequence[Contact], event: Event, window: Window, own_call: str
+    contacts: Sequence[Contact], event: EventRules, window: EventWindow, own_call: str
 ) -> Iterator[Ruling]:
     """Rules on all the contacts made during one contest, as `score_entry` does."""
     # An entry holds copies of the contacts, so their places in the list stand in for their ids.
@@ -203,13 +205,13 @@ def judge_contest(
         yield Ruling(contact, window, faults[number])
 
 
-def _time_limit(entry: ContestEntry, event: Event) -> timedelta | None:
+def _time_limit(entry: ContestEntry, event: EventRules) -> timedelta | None:
     hours = None if entry.multi_operator else event.operating_hours
     return timedelta(hours=hours) if hours else None
 
 
 def _faults_and_time_used(
-    entry: ContestEntry, event: Event
+    entry: ContestEntry, event: EventRules
 ) -> tuple[list[ContestFault | None], timedelta]:
     limit = _time_limit(entry, event)
     only_band = entry.header.get("CATEGORY-BAND", "").lower()

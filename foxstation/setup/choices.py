@@ -8,7 +8,7 @@ from foxstation.audio import portaudio
 from foxstation.config import Config
 from foxstation.config.per_event import StoredEventSettings, event_id
 from foxstation.errors import FoxError, InputError
-from foxstation.events.event import Event, built_in_events, load_event
+from foxstation.events.event import EventRules, built_in_events, load_event
 from foxstation.events.messages import FOX_MESSAGES, HUNTER_MESSAGES, OWN_MESSAGES
 from foxstation.host.subprocess_call import call_in_subprocess
 from foxstation.keyer.settings import KeyerSettings
@@ -62,7 +62,7 @@ def sound_inputs() -> list[str]:
     return [short[name] if sum(short[name] in n for n in names) == 1 else name for name in names]
 
 
-def usual_frequencies(event: Event) -> dict[str, float]:
+def usual_frequencies(event: EventRules) -> dict[str, float]:
     """For each of the event's bands, its calling frequency or a segment's middle, in kHz."""
     called = [round(khz * 1000) for khz in event.frequencies_khz]
     middles = [(each.low_hz + each.high_hz) // 2 for each in event.segments]
@@ -72,7 +72,7 @@ def usual_frequencies(event: Event) -> dict[str, float]:
     return dict(sorted(found.items(), key=lambda item: item[1]))
 
 
-def slot_names(event: Event) -> list[str]:
+def slot_names(event: EventRules) -> list[str]:
     """A label for each slot: its sign, such as MOE, or else when it begins."""
     if event.slots is None:
         return []
@@ -106,7 +106,7 @@ def _event(name: str, config: Config) -> dict[str, Any]:
     }
 
 
-def _stored_settings(kept: StoredEventSettings | None, event: Event) -> dict[str, Any]:
+def _stored_settings(kept: StoredEventSettings | None, event: EventRules) -> dict[str, Any]:
     """What choosing this event would put in force, in the shape of `GET /api/settings`."""
     kept = kept or StoredEventSettings()
     keyer = KeyerSettings(wpm=None if kept.cpm else kept.wpm or event.wpm, cpm=kept.cpm)

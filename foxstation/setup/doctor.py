@@ -18,11 +18,11 @@ from foxstation.errors import FoxError
 from foxstation.events.rounds import rounds_from
 from foxstation.host.addresses import split_address
 from foxstation.host.client import running_station
-from foxstation.host.clock_trust import ClockTrust
+from foxstation.host.clock_trust import ClockTrustChecker
 from foxstation.host.control_socket import ask_station, is_running, socket_name
 from foxstation.host.notify import label, send, url_problem
-from foxstation.host.saved_stop import SavedStop
 from foxstation.host.state_files import StateFiles
+from foxstation.host.stop_files import StopFiles
 from foxstation.keyer.check import check_key_line
 from foxstation.logbook.store import Logbook
 from foxstation.operating.caller import pause_too_short
@@ -39,8 +39,8 @@ from foxstation.operating.owner.messenger import notify_urls
 from foxstation.operating.settings_in_force import PAUSED
 from foxstation.radio.bands import format_khz
 from foxstation.setup.rig_check import check_rig, port_choices
-from foxstation.station.pace import SpeedRules
 from foxstation.station.permit import RESUME
+from foxstation.station.speed_rules import SpeedRules
 
 # The station's own message leaves these out, because the page cannot change them.
 _CLOCK_SETTINGS = (
@@ -124,7 +124,7 @@ class Doctor:
                 )
             else:
                 yield from _check_web_address(config.web.listen)
-        if stop := SavedStop(self._files).load():
+        if stop := StopFiles(self._files).load():
             yield Check.note("station", f"stopped by the operator. To carry on, {RESUME}")
             if not (stop.until and self._round and stop.until <= self._round.start):
                 self.silent_because.append("the station is stopped")
@@ -158,7 +158,7 @@ class Doctor:
             yield Check.note("event", warning)
 
     def _clock_trust(self) -> Iterator[Check]:
-        trust = ClockTrust(self._config.clock, self._clock)
+        trust = ClockTrustChecker(self._config.clock, self._clock)
         trust.slot_s = self._config.rules.slots.length_s if self._config.rules.slots else None
         if self._status:  # It remembers a synchronisation that the kernel may have forgotten.
             trusted, description = self._status["clock_trusted"], self._status["clock"]

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from foxstation.check import Check
 from foxstation.errors import InputError, NotPermitted
-from foxstation.operating.controls import Controls
-from foxstation.operating.status import Status
+from foxstation.operating.controls import StationControls
+from foxstation.operating.status import StationStatus
 from foxstation.radio.bands import format_khz
 from foxstation.radio.characters import MorseCharacter, carrier_ns
 from foxstation.radio.morse import SPACE, symbols
@@ -34,7 +34,7 @@ _SURE_LETTERS = 4  # Noise does not give this many.
 Wait = Callable[[float], None]
 
 
-def transmit_from_page(controls: Controls, wait: Wait = time.sleep) -> list[Check]:
+def transmit_from_page(controls: StationControls, wait: Wait = time.sleep) -> list[Check]:
     """Makes the test on a station that is running, whether or not a round is on."""
     status = controls.status()
     if not controls.config.keys_real_line:
@@ -52,13 +52,15 @@ def transmit_from_page(controls: Controls, wait: Wait = time.sleep) -> list[Chec
         return transmit(controls, status, MessageSource.API, wait)
 
 
-def transmit(controls: Controls, before: Status, source: MessageSource, wait: Wait) -> list[Check]:
+def transmit(
+    controls: StationControls, before: StationStatus, source: MessageSource, wait: Wait
+) -> list[Check]:
     """Sends a carrier and the call. `before` is a status in which sending is permitted."""
     text = f"DE {before.callsign}"
     length_ns = carrier_ns(CARRIER_S, controls.config.keyer.max_key_down_s)
     carrier = MorseCharacter(CARRIER, carrier_ns=length_ns)
     message = controls.type([carrier, *map(MorseCharacter, symbols(text))], source)
-    during: list[Status] = []
+    during: list[StationStatus] = []
     while not (during and message.over):
         wait(POLL_S)
         during.append(controls.status())
@@ -76,7 +78,9 @@ def transmit(controls: Controls, before: Status, source: MessageSource, wait: Wa
     return [sent, *judge_rig(before, during, after)]
 
 
-def judge_rig(before: Status, during: Sequence[Status], after: Status) -> Iterator[Check]:
+def judge_rig(
+    before: StationStatus, during: Sequence[StationStatus], after: StationStatus
+) -> Iterator[Check]:
     """The statuses are from before the key went down, while it was sending, and once at rest."""
     outputs_w = [status.measured_w for status in during if status.measured_w is not None]
     states = {status.rig_transmitting for status in during}
@@ -109,7 +113,7 @@ def _unseen(*, can_tell: bool) -> Check:
     )
 
 
-def _power(before: Status, outputs_w: Sequence[float]) -> Check:
+def _power(before: StationStatus, outputs_w: Sequence[float]) -> Check:
     assert before.power_w is not None and before.round
     expected_w, limit_w = before.power_w, before.round.max_power_w
     expected = f"{expected_w:.3g} W {'set' if before.power_verified else 'declared'}"

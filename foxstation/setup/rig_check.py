@@ -8,7 +8,7 @@ import msgspec
 
 from foxstation.check import Check
 from foxstation.config import Config
-from foxstation.events.rounds import Round
+from foxstation.events.rounds import EventRound
 from foxstation.host.control_socket import is_running
 from foxstation.host.state_files import StateFiles
 from foxstation.keyer import claim, serial_lines
@@ -34,7 +34,7 @@ def port_choices() -> tuple[str, ...]:
 
 
 def check_rig(
-    config: Config, status: dict[str, Any] | None, round_: Round | None, *, open_key_port: bool
+    config: Config, status: dict[str, Any] | None, round_: EventRound | None, *, open_key_port: bool
 ) -> Iterator[Check]:
     """`status` is that of a station that runs this configuration; `round_` is on, or next."""
     settings = config.rig
@@ -91,7 +91,7 @@ def _saved_dial(config: Config) -> HandTunedFrequency | None:
         return None
 
 
-def _holds(config: Config, round_: Round | None) -> Iterator[Check]:
+def _holds(config: Config, round_: EventRound | None) -> Iterator[Check]:
     """The SWR and power holds, as the station has saved them."""
     try:
         text = StateFiles(config.path, config.log.path).read("hold")

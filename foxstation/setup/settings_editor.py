@@ -19,7 +19,7 @@ from foxstation.errors import InputError
 from foxstation.events.event import built_in_events
 from foxstation.events.messages import MESSAGE_NAMES
 from foxstation.host.mounts import writable_sticks
-from foxstation.operating.controls import Controls
+from foxstation.operating.controls import StationControls
 from foxstation.operating.equipment import configured_rig
 from foxstation.rig.models import MODELS, parse_model
 from foxstation.rig.ports import likely_ports
@@ -62,7 +62,7 @@ Values = dict[str, dict[str, Any]]
 class SettingsEditor:
     """Changes the running station's settings, and saves them unless it is a simulation."""
 
-    def __init__(self, controls: Controls, *, simulated: bool) -> None:
+    def __init__(self, controls: StationControls, *, simulated: bool) -> None:
         self._controls = controls
         self._simulated = simulated
         self._unsaved: str | None = None

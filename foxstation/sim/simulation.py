@@ -17,7 +17,7 @@ from foxstation.clock import Clock, SystemClock
 from foxstation.config import Config, default_config
 from foxstation.config.tables import (
     AudioSettings,
-    AutoSettings,
+    AutoContactSettings,
     CwdaemonSettings,
     LogSettings,
     SpotSettings,
@@ -125,13 +125,16 @@ def simulated_config(config: Config, log_path: Path) -> Config:
         upload=UploadSettings(),
         audio=AudioSettings(),
         spots=SpotSettings(foxes=(*config.spots.foxes, *FOXES)),
-        auto=AutoSettings(contacts=_is_hunted(config), qrl=config.auto.qrl, clear_s=1),
+        auto=AutoContactSettings(contacts=_is_hunted(config), qrl=config.auto.qrl, clear_s=1),
     )
 
 
 def _practice_config(config: Config) -> Config:
     return msgspec.structs.replace(
-        config, auto=AutoSettings(), web=WebSettings("127.0.0.1:0"), cwdaemon=CwdaemonSettings()
+        config,
+        auto=AutoContactSettings(),
+        web=WebSettings("127.0.0.1:0"),
+        cwdaemon=CwdaemonSettings(),
     )
 
 

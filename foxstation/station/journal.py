@@ -3,20 +3,20 @@
 from collections.abc import Callable
 
 from foxstation.clock import SECOND_NS
-from foxstation.station.permit import Permit, Refusal, RefusalCause
+from foxstation.station.permit import Permit, PermitRefusal, RefusalCause
 
 _ROUTINE = (RefusalCause.PREPARING, RefusalCause.SLOT)
 _SAME_TEXT_NS = 2 * SECOND_NS
 
 
-class Journal:
+class VerdictJournal:
     def __init__(self, write: Callable[[str, str], None]) -> None:
         self.write = write  # takes an entry's kind and its text
         self._cause: RefusalCause | None = None
         self._refused: tuple[str, int] | None = None
 
-    def verdict(self, verdict: Permit | Refusal) -> None:
-        cause = verdict.cause if isinstance(verdict, Refusal) else None
+    def verdict(self, verdict: Permit | PermitRefusal) -> None:
+        cause = verdict.cause if isinstance(verdict, PermitRefusal) else None
         if cause in _ROUTINE or cause is self._cause:
             return
         self._cause = cause

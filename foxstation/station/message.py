@@ -44,7 +44,7 @@ class MessageProgress:
 
 
 @dataclass(eq=False)
-class Message:
+class QueuedMessage:
     """Only the transmitter changes it. Its sender may watch `state` and `reason`."""
 
     id: int

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import Enum, StrEnum, auto
 
-from foxstation.events.rounds import FrequencyPeriod, Round
+from foxstation.events.rounds import EventRound, FrequencyPeriod
 from foxstation.radio.bands import band_of, format_khz
 from foxstation.radio.callsigns import is_placeholder
 from foxstation.rig.interface import OWN_KEYER, RigReading
@@ -32,13 +32,13 @@ class RefusalCause(StrEnum):
     SLOT = "slot"
 
 
-class MissingFact(Enum):
+class WhyRoleIsUnknown(Enum):
     NOT_YET = auto()
     UNREADABLE = auto()
 
 
 @dataclass(frozen=True)
-class Refusal:
+class PermitRefusal:
     cause: RefusalCause
     reason: str
 
@@ -71,14 +71,14 @@ class RigFacts:
 @dataclass(frozen=True)
 class PermitFacts:
     now: datetime
-    round: Round | None  # the one that is on, or else the next
+    round: EventRound | None  # the one that is on, or else the next
     turn: FrequencyPeriod | None
     callsign: str
     real_line: bool
     stopped: bool
     clock_problem: str | None
     role: str
-    roles_today: frozenset[str] | MissingFact
+    roles_today: frozenset[str] | WhyRoleIsUnknown
     keyer_fault: str | None
     rig: RigFacts
     untuned_hz: int | None = None  # where a rig without CAT has yet to be tuned by hand
@@ -87,34 +87,34 @@ class PermitFacts:
     needs_clock: bool = True  # false if what is allowed does not depend on the time
 
 
-def decide(facts: PermitFacts) -> Permit | Refusal:
+def decide(facts: PermitFacts) -> Permit | PermitRefusal:
     round_ = admitted_round(facts)
-    if isinstance(round_, Refusal):
+    if isinstance(round_, PermitRefusal):
         return round_
     if facts.keyer_fault:
-        return Refusal(RefusalCause.KEYER, facts.keyer_fault)
+        return PermitRefusal(RefusalCause.KEYER, facts.keyer_fault)
     if facts.untuned_hz is not None:
-        return Refusal(
+        return PermitRefusal(
             RefusalCause.FREQUENCY,
             f"the rig may be on another band: tune it to {format_khz(facts.untuned_hz)} kHz, "
             "then confirm it on the page, in the console or with `foxstation tune`",
         )
     reading = _fit_reading(facts.rig, round_)
-    if isinstance(reading, Refusal):
+    if isinstance(reading, PermitRefusal):
         return reading
     until = round_.until
     if round_.slots:
         if facts.turn is None:
-            return Refusal(RefusalCause.SLOT, "this station's last slot of the round is over")
+            return PermitRefusal(RefusalCause.SLOT, "this station's last slot of the round is over")
         if not facts.turn.start <= facts.now < facts.turn.end:
-            return Refusal(
+            return PermitRefusal(
                 RefusalCause.SLOT, f"the next slot begins at {facts.turn.start:%H:%M:%S} UTC"
             )
         until = facts.turn.end
     return Permit(until, reading, round_.theme.hand_keyed_only)
 
 
-def foresee(facts: PermitFacts) -> Permit | Refusal:
+def foresee(facts: PermitFacts) -> Permit | PermitRefusal:
     """The verdict at the start of the next round, as far as it can be known now.
 
     The rig has not been set yet, so a round that nothing else blocks has the cause `PREPARING`.
@@ -133,23 +133,25 @@ def foresee(facts: PermitFacts) -> Permit | Refusal:
     )
 
 
-def admitted_round(facts: PermitFacts) -> Round | Refusal:
+def admitted_round(facts: PermitFacts) -> EventRound | PermitRefusal:
     """The round in which the station may take part now. Without one the rig is left alone."""
     if facts.stopped and facts.stopped_until:
         end = f"{facts.stopped_until:%A %Y-%m-%d %H:%M} UTC"
         waits = ", and until the clock is trusted" if facts.clock_problem else ""
-        return Refusal(RefusalCause.STOPPED, f"stopped by the operator until {end}{waits}")
+        return PermitRefusal(RefusalCause.STOPPED, f"stopped by the operator until {end}{waits}")
     if facts.stopped:
-        return Refusal(RefusalCause.STOPPED, f"stopped by the operator: to carry on, {RESUME}")
+        return PermitRefusal(
+            RefusalCause.STOPPED, f"stopped by the operator: to carry on, {RESUME}"
+        )
     if facts.real_line and is_placeholder(facts.callsign):
-        return Refusal(
+        return PermitRefusal(
             RefusalCause.CALLSIGN,
             f"{facts.callsign} never keys a real line: set station.callsign to your own call",
         )
     if facts.clock_problem and facts.needs_clock:
-        return Refusal(RefusalCause.CLOCK, facts.clock_problem)
+        return PermitRefusal(RefusalCause.CLOCK, facts.clock_problem)
     if facts.round is None:
-        return Refusal(
+        return PermitRefusal(
             RefusalCause.CLOSED,
             "the event has no more rounds on the chosen bands: choose another event",
         )
@@ -159,19 +161,19 @@ def admitted_round(facts: PermitFacts) -> Round | Refusal:
             if facts.skipped_today
             else "no round is on"
         )
-        return Refusal(
+        return PermitRefusal(
             RefusalCause.CLOSED, f"{why}; the next is {facts.round.start:%A %Y-%m-%d %H:%M} UTC"
         )
-    if facts.roles_today is MissingFact.NOT_YET:
-        return Refusal(RefusalCause.PREPARING, "looking in the log for today's role")
-    if facts.roles_today is MissingFact.UNREADABLE:
-        return Refusal(
+    if facts.roles_today is WhyRoleIsUnknown.NOT_YET:
+        return PermitRefusal(RefusalCause.PREPARING, "looking in the log for today's role")
+    if facts.roles_today is WhyRoleIsUnknown.UNREADABLE:
+        return PermitRefusal(
             RefusalCause.ROLE,
             "the log cannot be read, so your role today is unknown: repair the log or, if you "
             f"have been nothing but a {facts.role} today, {RESUME}",
         )
     for other in facts.roles_today - {facts.role}:
-        return Refusal(
+        return PermitRefusal(
             RefusalCause.ROLE,
             f"you have been a {other} today, and nobody is both fox and hunter on one day: "
             f'set station.role = "{other}", or wait for the next day',
@@ -179,29 +181,29 @@ def admitted_round(facts: PermitFacts) -> Round | Refusal:
     return facts.round
 
 
-def misfit(reading: RigReading, round_: Round) -> Refusal | None:
+def misfit(reading: RigReading, round_: EventRound) -> PermitRefusal | None:
     """What is wrong with the rig's settings for this round."""
     if round_.segment_of(reading.freq_hz) is None:
         band = band_of(reading.freq_hz)
         segments = [each for each in round_.segments if each.band == band] or round_.segments
-        return Refusal(
+        return PermitRefusal(
             RefusalCause.FREQUENCY,
             f"the rig is on {format_khz(reading.freq_hz)} kHz, outside the segment: "
             f"tune to {' or '.join(map(str, segments))} kHz",
         )
     if reading.split or reading.xit:
         feature = "split" if reading.split else "XIT"
-        return Refusal(
+        return PermitRefusal(
             RefusalCause.FREQUENCY, f"{feature} is on, so the rig would send elsewhere: turn it off"
         )
     if not reading.is_cw:
-        return Refusal(RefusalCause.MODE, f"the rig is in {reading.mode}: set it to CW")
+        return PermitRefusal(RefusalCause.MODE, f"the rig is in {reading.mode}: set it to CW")
     if reading.keyer_on:
-        return Refusal(RefusalCause.MODE, OWN_KEYER)
+        return PermitRefusal(RefusalCause.MODE, OWN_KEYER)
     # Rounded, because a fraction of full power comes back as, say, 5.00000007 W.
     if not round(reading.power_w, 3) <= round_.max_power_w:
         remedy = "turn it down" if reading.power_verified else "turn it down and set rig.power_w"
-        return Refusal(
+        return PermitRefusal(
             RefusalCause.POWER,
             f"the rig's power is {reading.power_w:.3g} W, and this round allows "
             f"{round_.max_power_w:g} W: {remedy}",
@@ -209,21 +211,21 @@ def misfit(reading: RigReading, round_: Round) -> Refusal | None:
     return None
 
 
-def held(hold: SwrOrPowerHold) -> Refusal | None:
+def held(hold: SwrOrPowerHold) -> PermitRefusal | None:
     """What the meters have shown, and only the operator can put right."""
     if hold.power_w is not None:
-        return Refusal(
+        return PermitRefusal(
             RefusalCause.POWER,
             f"the rig put out {hold.power_w:.3g} W, more than the round allowed: "
             f"turn it down, then {RESUME}",
         )
     if hold.swr is not None:
-        return Refusal(
+        return PermitRefusal(
             RefusalCause.SWR,
             f"the SWR reached {hold.swr:.1f}, above rig.max_swr: check the antenna, then {RESUME}",
         )
     if hold.unreadable:
-        return Refusal(
+        return PermitRefusal(
             RefusalCause.SWR,
             "the station may have been held for a high SWR or too much power, but its record of "
             "that cannot be read: check the antenna and the power, then resume",
@@ -231,16 +233,16 @@ def held(hold: SwrOrPowerHold) -> Refusal | None:
     return None
 
 
-def _fit_reading(rig: RigFacts, round_: Round) -> RigReading | Refusal:
+def _fit_reading(rig: RigFacts, round_: EventRound) -> RigReading | PermitRefusal:
     if rig.problem:
-        return Refusal(RefusalCause.RIG, rig.problem)
+        return PermitRefusal(RefusalCause.RIG, rig.problem)
     reading = rig.reading
     if reading is None:
-        return Refusal(RefusalCause.PREPARING, "setting the rig")
+        return PermitRefusal(RefusalCause.PREPARING, "setting the rig")
     if refusal := held(rig.hold) or misfit(reading, round_):
         return refusal
     if rig.low_supply_v is not None:
-        return Refusal(
+        return PermitRefusal(
             RefusalCause.SUPPLY,
             f"the supply fell to {rig.low_supply_v:.1f} V, below rig.min_supply_v: "
             "charge or change the battery",

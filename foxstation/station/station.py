@@ -12,8 +12,8 @@ from foxstation.background import Worker
 from foxstation.clock import SECOND_NS, Clock, monotonic_at
 from foxstation.config import Config
 from foxstation.errors import NotPermitted
-from foxstation.events.rounds import Round
-from foxstation.host.saved_stop import SavedStop
+from foxstation.events.rounds import EventRound
+from foxstation.host.stop_files import StopFiles
 from foxstation.keyer.interface import (
     CharacterFinished,
     CharacterStarted,
@@ -29,26 +29,31 @@ from foxstation.radio.characters import MorseCharacter
 from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.rig.interface import Rig
 from foxstation.rig.meter_guard import SwrOrPowerHold
-from foxstation.station.journal import Journal
-from foxstation.station.key_watch import KeyWatch
-from foxstation.station.message import Message, MessageSource, MessageState
-from foxstation.station.pace import SpeedRules
+from foxstation.station.journal import VerdictJournal
+from foxstation.station.key_state import KeyStateTracker
+from foxstation.station.message import MessageSource, MessageState, QueuedMessage
 from foxstation.station.permit import (
-    MissingFact,
     Permit,
     PermitFacts,
-    Refusal,
+    PermitRefusal,
     RefusalCause,
+    WhyRoleIsUnknown,
     admitted_round,
     decide,
     held,
 )
-from foxstation.station.rig_watch import RigWatch
-from foxstation.station.stop_switch import StopSwitch
-from foxstation.station.timetable import Timetable
-from foxstation.station.transmitter import Transmitter
-from foxstation.station.tuner import UNKNOWN_DIAL, FrequencyChooser, HandTunedFrequency, HandTuner
-from foxstation.station.view import View
+from foxstation.station.rig_monitor import RigMonitor
+from foxstation.station.round_tracker import RoundTracker
+from foxstation.station.send_queue import SendQueue
+from foxstation.station.speed_rules import SpeedRules
+from foxstation.station.stop_latch import StopLatch
+from foxstation.station.tuner import (
+    UNKNOWN_DIAL,
+    FrequencyChooser,
+    HandTunedFrequency,
+    HandTuningTracker,
+)
+from foxstation.station.view import StationSnapshot
 
 T = TypeVar("T")
 
@@ -74,10 +79,10 @@ class CoreDependencies:
     trust: ClockTrustCheck
     keyer: Keyer
     rig: Callable[[Config], Rig]  # makes it, without opening its port
-    saved_stop: SavedStop
+    saved_stop: StopFiles
     worker: Callable[[str], Worker]
     record: Callable[[JournalEntry], None]
-    roles_on: Callable[[date, str], frozenset[str] | MissingFact]
+    roles_on: Callable[[date, str], frozenset[str] | WhyRoleIsUnknown]
     dial: HandTunedFrequency | None = None  # as it was when the station last ran
     hold: SwrOrPowerHold | None = None  # likewise
     sensor_values: Callable[[], Mapping[str, str]] = dict
@@ -89,28 +94,28 @@ class CoreDependencies:
 class Station:
     """The core: it decides the permit, and is the only part that gives the keyer a lease.
 
-    Its users get a `View` and the `StationCommands`, and it knows none of them. It is safe to call
-    from any thread, and its lock is held only for its own work in memory.
+    Its users get a `StationSnapshot` and the `StationCommands`, and it knows none of them. It is
+    safe to call from any thread, and its lock is held only for its own work in memory.
     """
 
     def __init__(self, config: Config, deps: CoreDependencies) -> None:
         self._deps = deps
         self._lock = threading.RLock()
-        self._journal = Journal(lambda kind, text: self.note(text, kind))
-        self._stop = StopSwitch(deps.saved_stop, deps.worker("stop"), deps.clock)
+        self._journal = VerdictJournal(lambda kind, text: self.note(text, kind))
+        self._stop = StopLatch(deps.saved_stop, deps.worker("stop"), deps.clock)
         self._rig_worker = deps.worker("rig")
         self._rig = self._watch_rig(config, deps.hold)
-        self._transmitter = Transmitter(
+        self._transmitter = SendQueue(
             deps.keyer, SpeedRules.of(config), deps.clock, self._journal.write
         )
         self._config = config
         self._plan(deps.dial)
         self._now_ns, self._now = deps.clock.monotonic_ns(), deps.clock.now()
-        self._verdict: Permit | Refusal = Refusal(RefusalCause.PREPARING, "starting")
+        self._verdict: Permit | PermitRefusal = PermitRefusal(RefusalCause.PREPARING, "starting")
         self._facts = self._gather_facts()
         self._roaming: bool | None = None  # None: its users have yet to steer it
         self._held = self._leased = self._closed = self._unready = False
-        self._key = KeyWatch()
+        self._key = KeyStateTracker()
         self._paddle_speed: Speed | None = None
         self._interruptions = 0
         self._news: tuple[object, ...] = ()
@@ -137,11 +142,11 @@ class Station:
             self._announce()
             return self._next_step_ns()
 
-    def view(self) -> View:
+    def view(self) -> StationSnapshot:
         """The station's state as of the latest step."""
         with self._lock:
             transmitter, timetable = self._transmitter, self._timetable
-            return View(
+            return StationSnapshot(
                 config=self._config,
                 now=self._now,
                 now_ns=self._now_ns,
@@ -185,7 +190,7 @@ class Station:
         not_before_ns: int = 0,
         streamed: bool = False,
         rehearse: bool = False,
-    ) -> Message:
+    ) -> QueuedMessage:
         letters = self._transmitter.pace.characters(text, wpm) if isinstance(text, str) else text
         with self._acting():
             on_air = not (rehearse and self._timetable.round is None)
@@ -205,7 +210,7 @@ class Station:
                 self._rig.check()
             return message
 
-    def cut(self, reason: str, which: Callable[[Message], bool]) -> None:
+    def cut(self, reason: str, which: Callable[[QueuedMessage], bool]) -> None:
         with self._acting():
             self._transmitter.cut(reason, which)
 
@@ -302,7 +307,7 @@ class Station:
         """Raise the key, and never give another permit."""
         with self._lock:
             self._closed = True
-            self._verdict = Refusal(RefusalCause.STOPPED, "the station is shutting down")
+            self._verdict = PermitRefusal(RefusalCause.STOPPED, "the station is shutting down")
             try:
                 self._collect_keyer_events()
                 self._transmitter.cut("the station was shut down")
@@ -325,13 +330,15 @@ class Station:
 
     def _plan(self, dial: HandTunedFrequency | None, start_hz: int | None = None) -> None:
         config = self._config
-        self._timetable = Timetable(config)
+        self._timetable = RoundTracker(config)
         self._tuner = (
-            FrequencyChooser(config, start_hz) if config.has_cat else HandTuner(config, dial)
+            FrequencyChooser(config, start_hz)
+            if config.has_cat
+            else HandTuningTracker(config, dial)
         )
 
-    def _watch_rig(self, config: Config, hold: SwrOrPowerHold | None) -> RigWatch:
-        return RigWatch(self._deps.rig(config), config, self._rig_worker, self._deps.clock, hold)
+    def _watch_rig(self, config: Config, hold: SwrOrPowerHold | None) -> RigMonitor:
+        return RigMonitor(self._deps.rig(config), config, self._rig_worker, self._deps.clock, hold)
 
     def _interrupt(self, reason: str) -> None:
         self._interruptions += 1
@@ -393,7 +400,7 @@ class Station:
         self._facts = self._gather_facts()
         round_ = admitted_round(self._facts)
         alone = None
-        if isinstance(round_, Round) and self._roaming is not None:
+        if isinstance(round_, EventRound) and self._roaming is not None:
             busy = self._transmitter.busy or self._held or self._keyed_by_hand_within(LEASE_NS)
             roaming = self._roaming and not self._keyed_by_hand_within(HAND_HOLD_NS)
             self._tuner.follow(round_, timetable.turn, busy=busy, roaming=roaming)
@@ -442,7 +449,7 @@ class Station:
             self._deps.keyer.lease(0)
         self._leased = isinstance(verdict, Permit)
         self._journal.verdict(verdict)
-        blocked = isinstance(verdict, Refusal) and (verdict.is_fault or self._unready)
+        blocked = isinstance(verdict, PermitRefusal) and (verdict.is_fault or self._unready)
         lamp = LedState.BLOCKED if blocked else LedState.READY
         self._deps.keyer.show(LedState.STOPPED if self._facts.stopped else lamp)
 
@@ -454,7 +461,7 @@ class Station:
             latest = "".join(text.split())[-len(letters) - len(phrase) :]
             if "".join(phrase.upper().split()) in latest:
                 return f'only a fox calls {phrase}, and station.role is "hunter"'
-        if isinstance(verdict, Refusal) and verdict.cause is RefusalCause.PREPARING:
+        if isinstance(verdict, PermitRefusal) and verdict.cause is RefusalCause.PREPARING:
             return None
         return self._transmitter.objection(verdict, letters)
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 from foxstation.config import Config
 from foxstation.errors import InputError
-from foxstation.events.rounds import FrequencyPeriod, Round
+from foxstation.events.rounds import EventRound, FrequencyPeriod
 from foxstation.radio.bands import band_of, format_khz, parse_band
-from foxstation.station.rig_watch import RigTarget
+from foxstation.station.rig_monitor import RigTarget
 
 MOVE_HZ = 1000
 # A keyed carrier has sidebands, and no dial is exact.
@@ -36,7 +36,7 @@ class FrequencyChooser:
         self.config = config
         self._start_hz = start_hz
         self.tuning: RigTarget | None = None
-        self._round: Round | None = None
+        self._round: EventRound | None = None
         self._turn_hz: int | None = None
         self._asked_hz: int | None = None
 
@@ -45,7 +45,7 @@ class FrequencyChooser:
         """Whether a new frequency is waiting for the station to fall quiet."""
         return self._asked_hz is not None
 
-    def untuned_hz(self, round_: Round | None) -> int | None:
+    def untuned_hz(self, round_: EventRound | None) -> int | None:
         return None
 
     def leave(self) -> None:
@@ -53,7 +53,7 @@ class FrequencyChooser:
         self.tuning = self._round = self._turn_hz = self._asked_hz = self._start_hz = None
 
     def follow(
-        self, round_: Round, turn: FrequencyPeriod | None, *, busy: bool, roaming: bool
+        self, round_: EventRound, turn: FrequencyPeriod | None, *, busy: bool, roaming: bool
     ) -> None:
         """Nothing changes while `busy`, and bands are shared only while `roaming`."""
         self._round = round_
@@ -72,7 +72,7 @@ class FrequencyChooser:
             self.tuning = replace(self.tuning, power_w=power_w)
 
     def _first_tuning(
-        self, round_: Round, turn: FrequencyPeriod, power_w: float, roaming: bool
+        self, round_: EventRound, turn: FrequencyPeriod, power_w: float, roaming: bool
     ) -> RigTarget:
         config = self.config
         self._turn_hz = turn.freq_hz if roaming or round_.slots else round_.frequencies_hz[0]
@@ -87,7 +87,7 @@ class FrequencyChooser:
         free = not (roaming or config.event.frequencies_khz or round_.slots)
         return RigTarget(self._turn_hz, power_w, round_.segments if free else ())
 
-    def choose(self, coming: Round | None, band: str | None, freq_khz: float | None) -> int:
+    def choose(self, coming: EventRound | None, band: str | None, freq_khz: float | None) -> int:
         """Go where the operator says. `Config.operator_hz` then keeps the station there."""
         if self._round is None:
             raise InputError("The band can be chosen only while a round is on")
@@ -111,7 +111,7 @@ class FrequencyChooser:
         return spot_hz
 
 
-class HandTuner:
+class HandTuningTracker:
     """Tracks a rig without CAT. The operator must confirm each move to another segment."""
 
     moving = False
@@ -121,7 +121,7 @@ class HandTuner:
         self.dial = dial
         self.tuning: RigTarget | None = None
 
-    def untuned_hz(self, round_: Round | None) -> int | None:
+    def untuned_hz(self, round_: EventRound | None) -> int | None:
         """Where the operator must tune before that round."""
         return round_.frequencies_hz[0] if round_ and self.dial_for(round_) is None else None
 
@@ -129,13 +129,13 @@ class HandTuner:
         self.tuning = None
 
     def follow(
-        self, round_: Round, turn: FrequencyPeriod | None, *, busy: bool, roaming: bool
+        self, round_: EventRound, turn: FrequencyPeriod | None, *, busy: bool, roaming: bool
     ) -> None:
         dial = self.dial_for(round_)
         self.dial = dial or self.dial
         self.tuning = RigTarget(dial.tuned_hz, self.config.rig.power_w) if dial else None
 
-    def choose(self, coming: Round | None, band: str | None, freq_khz: float | None) -> int:
+    def choose(self, coming: EventRound | None, band: str | None, freq_khz: float | None) -> int:
         """The operator has tuned there or, if no place is given, to where the round asks."""
         if coming is None:
             raise InputError("The event has no more rounds on the chosen bands")
@@ -152,7 +152,7 @@ class HandTuner:
     def move(self, from_hz: int) -> int | None:
         return None
 
-    def dial_for(self, round_: Round) -> HandTunedFrequency | None:
+    def dial_for(self, round_: EventRound) -> HandTunedFrequency | None:
         """Where the rig will be in that round. None if the operator must tune it first."""
         dial, asked_hz = self.dial, round_.frequencies_hz[0]
         wanted = dial and (dial.asked_hz == asked_hz or _operator_tunes(self.config))
@@ -163,11 +163,13 @@ class HandTuner:
         return None
 
 
-def assumed_hz(config: Config, dial: HandTunedFrequency | None, round_: Round | None) -> int | None:
+def assumed_hz(
+    config: Config, dial: HandTunedFrequency | None, round_: EventRound | None
+) -> int | None:
     """The frequency that a rig without CAT is taken to be on, if nobody has named it."""
     if config.has_cat or config.event.frequencies_khz or round_ is None:
         return None
-    current = HandTuner(config, dial).dial_for(round_)
+    current = HandTuningTracker(config, dial).dial_for(round_)
     return current.tuned_hz if current and not current.confirmed else None
 
 
@@ -176,7 +178,7 @@ def _operator_tunes(config: Config) -> bool:
     return not (config.calls_by_itself or config.event.frequencies_khz or config.rules.slots)
 
 
-def _spot(round_: Round, band: str | None, freq_khz: float | None) -> int:
+def _spot(round_: EventRound, band: str | None, freq_khz: float | None) -> int:
     if freq_khz is None:
         name = parse_band(band or "")
         middles = [(segment.low_hz + segment.high_hz) // 2 for segment in round_.segments]

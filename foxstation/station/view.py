@@ -7,28 +7,28 @@ from typing import Protocol
 
 from foxstation.clock import monotonic_at
 from foxstation.config import Config
-from foxstation.events.rounds import FrequencyPeriod, Round
+from foxstation.events.rounds import EventRound, FrequencyPeriod
 from foxstation.radio.characters import MorseCharacter
 from foxstation.rig.interface import RigReading
 from foxstation.rig.meter_guard import SwrOrPowerHold
-from foxstation.station.message import Message, MessageProgress, MessageSource
-from foxstation.station.pace import SpeedRules
-from foxstation.station.permit import Permit, PermitFacts, Refusal
+from foxstation.station.message import MessageProgress, MessageSource, QueuedMessage
+from foxstation.station.permit import Permit, PermitFacts, PermitRefusal
+from foxstation.station.speed_rules import SpeedRules
 from foxstation.station.tuner import HandTunedFrequency
 
 
 @dataclass(frozen=True)
-class View:
+class StationSnapshot:
     """The core's state at one moment."""
 
     config: Config
     now: datetime
     now_ns: int
     clock_problem: str | None
-    round: Round | None  # the one that is on
-    coming: Round | None  # that, or else the next
+    round: EventRound | None  # the one that is on
+    coming: EventRound | None  # that, or else the next
     turn: FrequencyPeriod | None
-    verdict: Permit | Refusal
+    verdict: Permit | PermitRefusal
     facts: PermitFacts  # from which the verdict was decided
     stopped: bool
     stopped_until: datetime | None  # the end of a STOP that has one
@@ -37,7 +37,7 @@ class View:
     reading: RigReading | None
     swr: float | None  # the latest that was measured
     hold: SwrOrPowerHold
-    held: Refusal | None  # what the hold will refuse the next turn with
+    held: PermitRefusal | None  # what the hold will refuse the next turn with
     read_takes_ns: int
     moving: bool  # a new frequency is waiting for the station to fall quiet
     dial: HandTunedFrequency | None
@@ -77,13 +77,13 @@ class StationCommands(Protocol):
         not_before_ns: int = 0,
         streamed: bool = False,
         rehearse: bool = False,
-    ) -> Message:
+    ) -> QueuedMessage:
         """Queue text, or raise `NotPermitted`. `name` is that of the template that it came from.
 
         With `rehearse`, text that has no round to go in sounds on the sidetone alone.
         """
 
-    def cut(self, reason: str, which: Callable[[Message], bool]) -> None:
+    def cut(self, reason: str, which: Callable[[QueuedMessage], bool]) -> None:
         """End messages now. If one of them is going out, the key comes up at once."""
 
     def move(self) -> int | None:

@@ -12,7 +12,7 @@ from aiohttp import web
 from foxstation.errors import FoxError
 from foxstation.host.mounts import writable_sticks
 from foxstation.operating.backup_file import LEFT_OUT, backup_name, backups_in, temporary_backup
-from foxstation.operating.controls import Controls
+from foxstation.operating.controls import StationControls
 from foxstation.web.connection_limiter import keep_open
 from foxstation.web.replies import HttpError, json_reply
 from foxstation.web.uploaded_file import uploaded_file
@@ -26,7 +26,7 @@ _BLOCK_BYTES = 1 << 16
 
 class BackupRoutes:
     def __init__(
-        self, controls: Controls, restore_settings: Callable[["Backup"], list[str]]
+        self, controls: StationControls, restore_settings: Callable[["Backup"], list[str]]
     ) -> None:
         self._controls = controls
         self._restore_settings = restore_settings

@@ -12,11 +12,11 @@ from msgspec import Meta
 
 from foxstation.clock import iso_utc
 from foxstation.errors import FoxError, InputError, NotPermitted
-from foxstation.host.saved_stop import NO_END, check_stop_end, parse_stop_end
+from foxstation.host.stop_files import NO_END, check_stop_end, parse_stop_end
 from foxstation.operating.contact_controls import TypedLine
-from foxstation.operating.controls import Controls
+from foxstation.operating.controls import StationControls
 from foxstation.radio.timing import CHARACTERS_PER_WORD
-from foxstation.station.message import Message, MessageSource, MessageState
+from foxstation.station.message import MessageSource, MessageState, QueuedMessage
 from foxstation.web.once import Envelope
 from foxstation.web.replies import HttpError, converted, own_fields
 
@@ -33,7 +33,7 @@ class Command(msgspec.Struct, forbid_unknown_fields=True):
         """Whether it can put the rig on the air, and so must not act if it comes late."""
         return False
 
-    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any] | None:
+    async def run(self, controls: StationControls, source: MessageSource) -> dict[str, Any] | None:
         raise NotImplementedError
 
 
@@ -51,7 +51,7 @@ class TypedLineCommand(Command, kw_only=True):
     line: Text | None = None
     revision: int | None = None
 
-    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
+    async def run(self, controls: StationControls, source: MessageSource) -> dict[str, Any]:
         def act() -> dict[str, Any]:
             line = TypedLine(self.line, self.revision)
             waits = controls.line_waits(line)
@@ -63,7 +63,7 @@ class TypedLineCommand(Command, kw_only=True):
         return await asyncio.to_thread(act)
 
     def act(
-        self, controls: Controls, source: MessageSource, line: TypedLine
+        self, controls: StationControls, source: MessageSource, line: TypedLine
     ) -> dict[str, Any] | None:
         """Runs in a thread, as it may wait for the log."""
         raise NotImplementedError
@@ -75,7 +75,7 @@ class SendCommand(TransmitCommand):
     cpm: float | None = None
     rehearse: bool = False
 
-    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
+    async def run(self, controls: StationControls, source: MessageSource) -> dict[str, Any]:
         wpm = _wpm(self.wpm, self.cpm)
         message = controls.send(self.text, source, wpm=wpm, rehearse=self.rehearse)
         return await _receipt_once_cleared(message, source)
@@ -85,14 +85,14 @@ class TypeCommand(TransmitCommand):
     text: Text
     rehearse: bool = False
 
-    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
+    async def run(self, controls: StationControls, source: MessageSource) -> dict[str, Any]:
         return _receipt(controls.type(self.text, source, rehearse=self.rehearse))
 
 
 class EraseCommand(Command):
     count: Annotated[int, Meta(ge=1)] = 1
 
-    async def run(self, controls: Controls, source: MessageSource) -> None:
+    async def run(self, controls: StationControls, source: MessageSource) -> None:
         controls.erase(self.count, source)
 
 
@@ -105,7 +105,9 @@ class MacroCommand(TypedLineCommand):
     def may_key(self) -> bool:
         return True
 
-    def act(self, controls: Controls, source: MessageSource, line: TypedLine) -> dict[str, Any]:
+    def act(
+        self, controls: StationControls, source: MessageSource, line: TypedLine
+    ) -> dict[str, Any]:
         return _receipt(
             controls.macro(self.name, source, line, repeat=self.repeat, rehearse=self.rehearse)
         )
@@ -114,19 +116,19 @@ class MacroCommand(TypedLineCommand):
 class CarrierCommand(TransmitCommand):
     seconds: Annotated[float, Meta(ge=0.1, le=600)] | None = None
 
-    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
+    async def run(self, controls: StationControls, source: MessageSource) -> dict[str, Any]:
         carrier = controls.carrier(self.seconds, source)
         answer = await _receipt_once_cleared(carrier.message, source)
         return answer | {"seconds": carrier.seconds, "notice": carrier.notice}
 
 
 class PauseCommand(Command):
-    async def run(self, controls: Controls, source: MessageSource) -> None:
+    async def run(self, controls: StationControls, source: MessageSource) -> None:
         controls.stop_repeating()
 
 
 class HoldCommand(Command):
-    async def run(self, controls: Controls, source: MessageSource) -> None:
+    async def run(self, controls: StationControls, source: MessageSource) -> None:
         controls.hold()
 
 
@@ -137,20 +139,20 @@ class CallsCommand(Command):
     def may_key(self) -> bool:
         return not self.paused
 
-    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
+    async def run(self, controls: StationControls, source: MessageSource) -> dict[str, Any]:
         controls.pause_calls(self.paused)
         return {"paused": self.paused}
 
 
 class AbortCommand(Command):
-    async def run(self, controls: Controls, source: MessageSource) -> None:
+    async def run(self, controls: StationControls, source: MessageSource) -> None:
         controls.abort()
 
 
 class StopCommand(Command, forbid_unknown_fields=False):
     until: Any = None  # of any type, so that a mistake in it cannot prevent the STOP
 
-    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
+    async def run(self, controls: StationControls, source: MessageSource) -> dict[str, Any]:
         if self.until is None:
             await _saved(controls.stop())
             return {"stopped": True}
@@ -165,7 +167,7 @@ class StopCommand(Command, forbid_unknown_fields=False):
 
 
 class ResumeCommand(TransmitCommand):
-    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
+    async def run(self, controls: StationControls, source: MessageSource) -> dict[str, Any]:
         await asyncio.wrap_future(controls.resume())
         return {"stopped": False}
 
@@ -176,7 +178,7 @@ class SpeedCommand(Command):
     farnsworth_wpm: float | None = None
     qrs: bool | None = None
 
-    async def run(self, controls: Controls, source: MessageSource) -> None:
+    async def run(self, controls: StationControls, source: MessageSource) -> None:
         controls.set_speed(_wpm(self.wpm, self.cpm), self.farnsworth_wpm, self.qrs)
 
 
@@ -184,7 +186,7 @@ class TuneCommand(Command):
     band: Text | None = None
     freq_khz: Annotated[float, Meta(gt=0, le=2e6)] | None = None
 
-    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
+    async def run(self, controls: StationControls, source: MessageSource) -> dict[str, Any]:
         return {"freq_khz": controls.tune(self.band, self.freq_khz) / 1000}
 
 
@@ -192,7 +194,7 @@ class PreviewCommand(Command):
     line: Text
     typing: bool = False
 
-    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
+    async def run(self, controls: StationControls, source: MessageSource) -> dict[str, Any]:
         status = await asyncio.to_thread(controls.preview, self.line, typing=self.typing)
         return {"desk": status.desk, "macros": status.macros}
 
@@ -201,40 +203,42 @@ class EnterCommand(TypedLineCommand):
     line: Text
     commit: bool = True
 
-    def act(self, controls: Controls, source: MessageSource, line: TypedLine) -> None:
+    def act(self, controls: StationControls, source: MessageSource, line: TypedLine) -> None:
         controls.enter(self.line, commit=self.commit, revision=self.revision)
 
 
 class SaveCommand(TypedLineCommand):
-    def act(self, controls: Controls, source: MessageSource, line: TypedLine) -> dict[str, Any]:
+    def act(
+        self, controls: StationControls, source: MessageSource, line: TypedLine
+    ) -> dict[str, Any]:
         contact = controls.log(line)
         return {"id": contact.id, "call": contact.call}
 
 
 class ClearCommand(TypedLineCommand):
-    def act(self, controls: Controls, source: MessageSource, line: TypedLine) -> None:
+    def act(self, controls: StationControls, source: MessageSource, line: TypedLine) -> None:
         controls.clear(line)
 
 
 class AcceptCommand(TypedLineCommand):
-    def act(self, controls: Controls, source: MessageSource, line: TypedLine) -> None:
+    def act(self, controls: StationControls, source: MessageSource, line: TypedLine) -> None:
         controls.accept(line)
 
 
 class RecallCommand(TypedLineCommand):
     call: Text = ""
 
-    def act(self, controls: Controls, source: MessageSource, line: TypedLine) -> None:
+    def act(self, controls: StationControls, source: MessageSource, line: TypedLine) -> None:
         controls.recall(self.call, line)
 
 
 class TakebackCommand(TypedLineCommand):
-    def act(self, controls: Controls, source: MessageSource, line: TypedLine) -> None:
+    def act(self, controls: StationControls, source: MessageSource, line: TypedLine) -> None:
         controls.undo(self.revision)
 
 
 class CheckCommand(Command):
-    async def run(self, controls: Controls, source: MessageSource) -> None:
+    async def run(self, controls: StationControls, source: MessageSource) -> None:
         await asyncio.to_thread(controls.check_again)
 
 
@@ -242,7 +246,7 @@ class ClockCommand(Command):
     time: Text
     confirm: bool = False
 
-    async def run(self, controls: Controls, source: MessageSource) -> dict[str, Any]:
+    async def run(self, controls: StationControls, source: MessageSource) -> dict[str, Any]:
         try:
             time = datetime.fromisoformat(self.time.strip().upper())
         except ValueError:
@@ -257,7 +261,7 @@ class ClockCommand(Command):
 class ShutdownCommand(Command):
     """Shuts the computer down."""
 
-    async def run(self, controls: Controls, source: MessageSource) -> None:
+    async def run(self, controls: StationControls, source: MessageSource) -> None:
         with _as_conflict():
             controls.shut_down()
 
@@ -271,7 +275,7 @@ COMMANDS: dict[str, type[Command]] = {
 
 
 async def run_command(
-    controls: Controls, name: str, body: Any, source: MessageSource
+    controls: StationControls, name: str, body: Any, source: MessageSource
 ) -> dict[str, Any]:
     if name not in COMMANDS:
         raise InputError(f"There is no command {name!r}: use one of {', '.join(COMMANDS)}")
@@ -306,7 +310,7 @@ def _wpm(wpm: float | None, cpm: float | None) -> float | None:
     return wpm if cpm is None else cpm / CHARACTERS_PER_WORD
 
 
-async def _receipt_once_cleared(message: Message, source: MessageSource) -> dict[str, Any]:
+async def _receipt_once_cleared(message: QueuedMessage, source: MessageSource) -> dict[str, Any]:
     """Wait for the rig's read-back. The console sees that in the status, so it is not held up."""
     if source is not MessageSource.CONSOLE:
         for _ in range(VERDICT_WAIT_S * 50):
@@ -316,7 +320,7 @@ async def _receipt_once_cleared(message: Message, source: MessageSource) -> dict
     return _receipt(message)
 
 
-def _receipt(message: Message) -> dict[str, Any]:
+def _receipt(message: QueuedMessage) -> dict[str, Any]:
     if message.state is MessageState.REFUSED or (
         message.state is MessageState.CUT and not message.started
     ):

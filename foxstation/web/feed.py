@@ -10,8 +10,8 @@ from typing import Any
 
 import msgspec
 
-from foxstation.operating.controls import Controls
-from foxstation.operating.status import Status
+from foxstation.operating.controls import StationControls
+from foxstation.operating.status import StationStatus
 from foxstation.web.once import station_ms
 
 SENDING_S = 0.05
@@ -32,17 +32,17 @@ class _Update:
 
 
 class StatusFeed:
-    def __init__(self, controls: Controls) -> None:
+    def __init__(self, controls: StationControls) -> None:
         self._controls = controls
         self._listeners: dict[asyncio.Event, bool] = {}  # and whether each wants the spectrum
         self._serials = itertools.count()
         self._status: _Update | None = None
         self._spectrum: str | None = None
-        self._recent: Status | None = None
+        self._recent: StationStatus | None = None
         self._commanded = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
 
-    def status(self) -> Status:
+    def status(self) -> StationStatus:
         """Return the status. All who ask in one pass of the event loop share one answer."""
         if self._recent is None:
             self._recent = self._controls.status()
@@ -109,7 +109,7 @@ def encoded(message: dict[str, Any]) -> str:
     return msgspec.json.encode(message).decode()
 
 
-def _interval_s(status: Status) -> float:
+def _interval_s(status: StationStatus) -> float:
     if status.key_down or status.sending.current or status.sending.waiting:
         return SENDING_S
     return QUIET_S if status.round else WAITING_S

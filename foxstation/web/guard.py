@@ -10,7 +10,7 @@ from aiohttp.typedefs import Handler
 
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.logbook.store import NoSuchContact
-from foxstation.station.transmitter import QueueFull
+from foxstation.station.send_queue import QueueFull
 from foxstation.web.connection_limiter import keep_open
 from foxstation.web.replies import MAX_BODY_BYTES, HttpError, error_reply
 

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from foxstation.clock import iso_utc
-from foxstation.events.event import Event
-from foxstation.events.schedule import Window
+from foxstation.events.event import EventRules
+from foxstation.events.schedule import EventWindow
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import km_of
 from foxstation.logbook.store import Logbook
@@ -24,7 +24,7 @@ _YEAR = timedelta(days=365)
 
 
 def recent_reports(
-    logbook: Logbook, event: Event, before: datetime
+    logbook: Logbook, event: EventRules, before: datetime
 ) -> tuple[list[HuntReport], bool]:
     """Returns the latest rounds that have contacts, newest first, and whether there are more.
 
@@ -40,7 +40,7 @@ def recent_reports(
     return list(found.values()), False
 
 
-def _backwards(event: Event, now: datetime) -> Iterator[Window]:
+def _backwards(event: EventRules, now: datetime) -> Iterator[EventWindow]:
     for years in range(_YEARS_BACK):
         yield from reversed(list(event.windows(now - (years + 1) * _YEAR, now - years * _YEAR)))
 

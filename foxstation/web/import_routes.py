@@ -9,7 +9,7 @@ from aiohttp import web
 
 from foxstation.errors import FoxError, InputError
 from foxstation.host.subprocess_call import call_in_subprocess
-from foxstation.operating.controls import Controls
+from foxstation.operating.controls import StationControls
 from foxstation.web.connection_limiter import keep_open
 from foxstation.web.replies import json_body, json_reply
 from foxstation.web.uploaded_file import uploaded_file
@@ -46,7 +46,7 @@ class ImportedRange(msgspec.Struct):
 
 
 class ImportRoutes:
-    def __init__(self, controls: Controls) -> None:
+    def __init__(self, controls: StationControls) -> None:
         self._controls = controls
         self._busy = asyncio.Lock()
 

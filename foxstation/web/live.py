@@ -8,7 +8,7 @@ import msgspec
 from aiohttp import WSCloseCode, WSMsgType, web
 
 from foxstation.errors import FoxError, NotPermitted
-from foxstation.operating.controls import Controls
+from foxstation.operating.controls import StationControls
 from foxstation.station.message import MessageSource
 from foxstation.web.commands import run_command
 from foxstation.web.connection_limiter import keep_open
@@ -43,7 +43,7 @@ class LiveConnection:
     The commands run in order, but nothing that is waiting delays a stop.
     """
 
-    def __init__(self, controls: Controls, feed: StatusFeed, request: web.Request) -> None:
+    def __init__(self, controls: StationControls, feed: StatusFeed, request: web.Request) -> None:
         self._controls = controls
         self._feed = feed
         self._request = request

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from aiohttp import web
 
 from foxstation.errors import FoxError, InputError
-from foxstation.operating.controls import Controls
+from foxstation.operating.controls import StationControls
 from foxstation.web.connection_limiter import keep_open
 from foxstation.web.once import Envelope
 from foxstation.web.replies import HttpError, converted, json_body, json_reply, own_fields
@@ -29,7 +29,7 @@ T = TypeVar("T")
 
 
 class LogRoutes:
-    def __init__(self, controls: Controls) -> None:
+    def __init__(self, controls: StationControls) -> None:
         self._controls = controls
         self._thread = ThreadPoolExecutor(1, "web-log")
         self._turn = asyncio.Lock()

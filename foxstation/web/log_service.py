@@ -10,12 +10,12 @@ from typing import Any
 from foxstation.clock import iso_utc
 from foxstation.config import Config
 from foxstation.errors import InputError
-from foxstation.events.event import Event, built_in_events
+from foxstation.events.event import EventRules, built_in_events
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing
 from foxstation.logbook.history import EditResult
 from foxstation.operating.contact_form import amend_as_typed, new_contact
-from foxstation.operating.controls import Controls
+from foxstation.operating.controls import StationControls
 from foxstation.operating.listening.clips import clip_path
 from foxstation.scoring.exports import export_contacts
 from foxstation.scoring.hunt import Ruling, hunt_for
@@ -39,7 +39,7 @@ _SUBMITTED_SHOWN_FOR = timedelta(days=7)
 
 
 class LogService:
-    def __init__(self, controls: Controls) -> None:
+    def __init__(self, controls: StationControls) -> None:
         self._controls = controls
         self._logbook = controls.logbook
 
@@ -49,7 +49,7 @@ class LogService:
         return self._controls.config
 
     @property
-    def _hunt(self) -> Event:
+    def _hunt(self) -> EventRules:
         return hunt_for(self._config.rules)
 
     def contacts(self, limit: int, offset: int, call: str) -> Json:

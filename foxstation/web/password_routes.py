@@ -14,7 +14,7 @@ import msgspec
 from aiohttp import web
 
 from foxstation.host.password import has_password, is_password, set_password
-from foxstation.operating.controls import Controls
+from foxstation.operating.controls import StationControls
 from foxstation.web.guard import LOGIN_PATH, TOKEN
 from foxstation.web.replies import HttpError, converted, error_reply, json_body, json_reply
 
@@ -59,7 +59,7 @@ class TryLimiter:
 
 
 class PasswordRoutes:
-    def __init__(self, controls: Controls) -> None:
+    def __init__(self, controls: StationControls) -> None:
         self._controls = controls
         self._limiter = TryLimiter()
         self._hashing = asyncio.Lock()

@@ -12,7 +12,7 @@ from aiohttp import web
 
 from foxstation.errors import FoxError
 from foxstation.host.addresses import split_address
-from foxstation.operating.controls import Controls
+from foxstation.operating.controls import StationControls
 from foxstation.web.backup_routes import BackupRoutes
 from foxstation.web.connection_limiter import (
     CONNECTIONS,
@@ -41,7 +41,7 @@ _KERNEL_BACKLOG = 1024
 
 @contextlib.contextmanager
 def serving(
-    controls: Controls,
+    controls: StationControls,
     listen: str,
     token: str,
     monitor: AudioMonitor | None = None,

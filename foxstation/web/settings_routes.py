@@ -11,7 +11,7 @@ from aiohttp import web
 from foxstation.clock import iso_utc
 from foxstation.errors import InputError, NotPermitted
 from foxstation.events.rounds import chosen_frequencies, without_skipped_dates
-from foxstation.operating.controls import Controls
+from foxstation.operating.controls import StationControls
 from foxstation.web.feed import StatusFeed
 from foxstation.web.once import Envelope
 from foxstation.web.replies import json_body, json_reply
@@ -25,7 +25,9 @@ _SEARCHED_WINDOWS = 200
 
 
 class SettingsRoutes:
-    def __init__(self, controls: Controls, feed: StatusFeed, on_change: Callable[[], None]) -> None:
+    def __init__(
+        self, controls: StationControls, feed: StatusFeed, on_change: Callable[[], None]
+    ) -> None:
         self._on_change = on_change
         self._controls = controls
         self._feed = feed
@@ -111,7 +113,7 @@ class SettingsRoutes:
             return json_reply(await asyncio.to_thread(job))
 
 
-def _coming_rounds(controls: Controls) -> dict[str, Any]:
+def _coming_rounds(controls: StationControls) -> dict[str, Any]:
     """Lists the coming rounds, with those that the owner will skip."""
     config = controls.config
     windows = islice(config.rules.windows(controls.clock.now()), _SEARCHED_WINDOWS)

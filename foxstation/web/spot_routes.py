@@ -5,7 +5,7 @@ import asyncio
 import msgspec
 from aiohttp import web
 
-from foxstation.operating.controls import Controls
+from foxstation.operating.controls import StationControls
 from foxstation.web.replies import converted, json_body, json_reply
 
 
@@ -14,7 +14,7 @@ class PickedSpot(msgspec.Struct):
 
 
 class SpotRoutes:
-    def __init__(self, controls: Controls) -> None:
+    def __init__(self, controls: StationControls) -> None:
         self._controls = controls
         self._one_at_a_time = asyncio.Lock()
 

@@ -8,7 +8,7 @@ from typing import Any
 from aiohttp import web
 
 from foxstation.errors import InputError
-from foxstation.operating.controls import Controls
+from foxstation.operating.controls import StationControls
 from foxstation.station.message import MessageSource
 from foxstation.web.commands import COMMANDS, run_command
 from foxstation.web.feed import StatusFeed
@@ -22,7 +22,7 @@ _STOP_BODY_S = 1
 class ServedStation:
     """Holds a station's controls, and what its web clients share."""
 
-    def __init__(self, controls: Controls, monitor: AudioMonitor) -> None:
+    def __init__(self, controls: StationControls, monitor: AudioMonitor) -> None:
         self.controls = controls
         self.monitor = monitor
         self.feed = StatusFeed(controls)

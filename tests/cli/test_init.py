@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from foxstation.cli.main import main
-from foxstation.config import Tables, build_config, load_config
+from foxstation.config import ConfigTables, build_config, load_config
 from foxstation.events.event import built_in_events
 from foxstation.events.rounds import rounds_from
 from foxstation.rig.models import MODEL_NAMES
@@ -69,7 +69,7 @@ def test_the_samples_locator_is_not_offered_as_the_owners():
 
 def test_the_template_names_every_table_rig_and_event():
     text = render({})
-    assert set(tomllib.loads(text)) == set(Tables.__struct_fields__)
+    assert set(tomllib.loads(text)) == set(ConfigTables.__struct_fields__)
     assert {*MODEL_NAMES, *built_in_events()} <= set(re.findall(r"[\w-]+", text))
 
 

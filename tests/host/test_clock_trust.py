@@ -5,7 +5,7 @@ import pytest
 
 from foxstation.clock import SECOND_NS
 from foxstation.errors import FoxError, InputError
-from foxstation.host.clock_trust import ClockSettings, ClockTrust
+from foxstation.host.clock_trust import ClockSettings, ClockTrustChecker
 from foxstation.host.state_files import StateFiles
 from foxstation.host.station_clock import StationClock
 from tests.support.virtual_clock import VirtualClock
@@ -32,7 +32,7 @@ class Pi:
 
     def station(self, slot_s=None, **settings):
         self.station_clock = self.command_clock()
-        return ClockTrust(ClockSettings(**settings), self.station_clock, slot_s=slot_s)
+        return ClockTrustChecker(ClockSettings(**settings), self.station_clock, slot_s=slot_s)
 
     def command_clock(self):
         return StationClock(self.files, self.clock, self)

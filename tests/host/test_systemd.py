@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from foxstation.clock import SECOND_NS
-from foxstation.host.systemd import Notifier
+from foxstation.host.systemd import SystemdNotifier
 from tests.support.virtual_clock import VirtualClock
 
 
@@ -29,7 +29,7 @@ def heard(request, monkeypatch):
 
 
 def test_systemd_hears_each_change_once_and_text_stays_text(heard):
-    notifier = Notifier()
+    notifier = SystemdNotifier()
     notifier.ready()
     notifier.status("Waiting")
     notifier.status("Waiting")
@@ -40,7 +40,7 @@ def test_systemd_hears_each_change_once_and_text_stays_text(heard):
 
 def test_the_watchdog_is_pinged_at_a_fraction_of_its_period(heard):
     clock = VirtualClock(datetime(2026, 1, 1, tzinfo=UTC))
-    notifier = Notifier(clock)
+    notifier = SystemdNotifier(clock)
     for tick in range(100):
         clock.advance_to(tick * SECOND_NS // 20)
         notifier.alive()
@@ -48,7 +48,7 @@ def test_the_watchdog_is_pinged_at_a_fraction_of_its_period(heard):
 
 
 def test_a_busy_systemd_does_not_block_the_station_and_is_told_later(heard):
-    notifier = Notifier()
+    notifier = SystemdNotifier()
     for number in range(2000):
         notifier.status(str(number))
     assert "STATUS=1999" not in heard()
@@ -61,7 +61,7 @@ def test_without_systemd_nothing_happens(heard, monkeypatch, address):
     monkeypatch.delenv("NOTIFY_SOCKET")
     if address:
         monkeypatch.setenv("NOTIFY_SOCKET", address)
-    notifier = Notifier()
+    notifier = SystemdNotifier()
     notifier.ready()
     notifier.alive()
     assert heard() == []

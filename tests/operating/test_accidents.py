@@ -12,7 +12,7 @@ import pytest
 from foxstation.errors import FoxError
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
-from foxstation.operating.contact_writer import PendingWrite
+from foxstation.operating.contact_writer import PendingLogWrite
 from tests.support.bench import Bench, utc
 from tests.support.mishaps import full_disk, locked_log
 
@@ -76,12 +76,12 @@ def test_what_is_typed_during_a_slow_save_is_kept(monkeypatch):
         station.run_for(5)
         station.controls.enter("dl1abc 559")
 
-        def type_meanwhile(write, result=PendingWrite.result):
+        def type_meanwhile(write, result=PendingLogWrite.result):
             monkeypatch.undo()
             station.controls.enter("jo31ab")
             return result(write)
 
-        monkeypatch.setattr(PendingWrite, "result", type_meanwhile)
+        monkeypatch.setattr(PendingLogWrite, "result", type_meanwhile)
         station.controls.log()
         station.run_for(1)
         assert logged(station) == [("DL1ABC", "559", "JO31AB")]

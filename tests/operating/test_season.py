@@ -5,9 +5,9 @@ from concurrent.futures import Future
 import pytest
 
 from foxstation.logbook.store import Logbook
-from foxstation.operating.caller import Caller
-from foxstation.operating.owner.messenger import Messenger
-from foxstation.station.stop_switch import StopSwitch
+from foxstation.operating.caller import CqCaller
+from foxstation.operating.owner.messenger import OwnerMessageSender
+from foxstation.station.stop_latch import StopLatch
 from tests.support.season import Season
 
 pytestmark = pytest.mark.usefixtures("in_memory")
@@ -26,10 +26,10 @@ def test_it_keys_only_when_it_may_and_whenever_it_should_and_loses_nothing(seed)
 @pytest.mark.parametrize(
     ("owner", "name", "fault", "verdict"),
     [
-        (StopSwitch, "press", lambda *_: Future(), "keyed in spite of"),
-        (Caller, "step", lambda *_, **__: None, "no call, though nothing was wrong"),
+        (StopLatch, "press", lambda *_: Future(), "keyed in spite of"),
+        (CqCaller, "step", lambda *_, **__: None, "no call, though nothing was wrong"),
         (Logbook, "add", lambda _, contact, **__: contact, "is logged 0 times"),
-        (Messenger, "tell", lambda *_: None, "the owner was told []"),
+        (OwnerMessageSender, "tell", lambda *_: None, "the owner was told []"),
     ],
 )
 def test_the_season_notices_a_faulty_station(monkeypatch, owner, name, fault, verdict):

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from foxstation.errors import FoxError
-from foxstation.host.access_files import AccessFiles
-from foxstation.host.saved_stop import SavedStop, StopRecord, save_stop
+from foxstation.host.access_files import ApiAccessFiles
 from foxstation.host.state_files import StateFiles
+from foxstation.host.stop_files import StopFiles, StopRecord, save_stop
 from foxstation.logbook.restore import restore_log
 from foxstation.web.log_service import LogService
 from tests.support.bench import Bench, utc
@@ -136,18 +136,18 @@ def test_a_stop_on_a_full_disk_with_the_stick_out_outlasts_a_restart(station):
 
 def test_a_stop_stays_when_the_owner_chooses_another_log(station):
     station.controls.stop()
-    assert SavedStop(StateFiles(Path("config.toml"), Path("new.db"))).load() == StopRecord()
+    assert StopFiles(StateFiles(Path("config.toml"), Path("new.db"))).load() == StopRecord()
 
 
 def test_a_saved_stop_that_cannot_be_read_is_a_stop():
     files = state_files()
     files.path("stop").mkdir(parents=True)
-    assert SavedStop(files).load() == StopRecord()
+    assert StopFiles(files).load() == StopRecord()
 
 
 def test_before_its_first_run_a_stop_file_that_cannot_be_looked_for_is_a_stop():
     STICK.symlink_to(STICK.name)
-    assert SavedStop(state_files()).load() == StopRecord()
+    assert StopFiles(state_files()).load() == StopRecord()
 
 
 def test_a_command_reaches_a_station_that_does_not_answer_while_the_stick_is_out(station):
@@ -209,14 +209,14 @@ def test_a_hold_that_an_earlier_release_left_beside_the_log_is_taken_over():
 
 
 def test_the_token_outlasts_the_stick_but_not_the_deletion_of_its_file(station):
-    first = AccessFiles(state_files()).token()
+    first = ApiAccessFiles(state_files()).token()
     assert (STICK / "fox.db.token").read_text() == f"{first}\n"
     unmount()
-    assert AccessFiles(state_files()).token() == first
+    assert ApiAccessFiles(state_files()).token() == first
     plug_in()
-    assert AccessFiles(state_files()).token() == first
+    assert ApiAccessFiles(state_files()).token() == first
     (STICK / "fox.db.token").unlink()
-    assert AccessFiles(state_files()).token() != first
+    assert ApiAccessFiles(state_files()).token() != first
 
 
 @pytest.mark.parametrize("mishap", [rename, unmount])

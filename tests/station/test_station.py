@@ -11,7 +11,7 @@ from foxstation.keyer.hand import InputSwitch
 from foxstation.keyer.interface import LedState, SendingInterrupted, ShutdownPressed
 from foxstation.rig.interface import RigProperty
 from foxstation.station.message import MessageSource
-from foxstation.station.permit import MissingFact
+from foxstation.station.permit import WhyRoleIsUnknown
 from tests.support.bench import make_config, utc
 from tests.support.core import Core
 from tests.support.rigs.unreliable import UnreliableRig
@@ -181,8 +181,8 @@ def test_the_rig_is_left_alone_until_its_users_steer():
     [
         (frozenset({"fox"}), None),
         (frozenset({"hunter"}), "role"),
-        (MissingFact.NOT_YET, "preparing"),
-        (MissingFact.UNREADABLE, "role"),
+        (WhyRoleIsUnknown.NOT_YET, "preparing"),
+        (WhyRoleIsUnknown.UNREADABLE, "role"),
     ],
 )
 def test_the_day_s_role_counts_only_where_the_event_cares(roles, cause):

@@ -10,8 +10,8 @@ import msgspec.inspect
 
 import foxstation
 from foxstation.cli.main import foxstation as command_line
-from foxstation.config import Tables
-from foxstation.events.event import Event
+from foxstation.config import ConfigTables
+from foxstation.events.event import EventRules
 from tests.support.process import running
 from tests.support.recorder import Recorder
 from tests.support.tools import foxstation as run
@@ -63,8 +63,8 @@ def names():
     """Each export, command, flag, choice, and key of a configuration or an event file."""
     yield from (f"export {name}" for name in foxstation.__all__)
     yield from _commands(command_line, "foxstation")
-    yield from _keys(msgspec.inspect.type_info(Tables), "configuration ")
-    yield from _keys(msgspec.inspect.type_info(Event), "event file ")
+    yield from _keys(msgspec.inspect.type_info(ConfigTables), "configuration ")
+    yield from _keys(msgspec.inspect.type_info(EventRules), "event file ")
 
 
 def readings():

@@ -42,7 +42,7 @@ class SlowWorker:
 
 
 class Disk:
-    """Stands in for a `SavedStop`. While `full`, it keeps nothing anywhere."""
+    """Stands in for a `StopFiles`. While `full`, it keeps nothing anywhere."""
 
     stopped = full = False
     writes = 0

@@ -10,19 +10,19 @@ from foxstation.background import InlineWorker
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.errors import FoxError
-from foxstation.host.access_files import AccessFiles
+from foxstation.host.access_files import ApiAccessFiles
 from foxstation.host.state_files import StateFiles
 from foxstation.keyer.interface import KeyerEvent
 from foxstation.logbook.database import WAIT_S
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
 from foxstation.operating.app import StationApp
-from foxstation.operating.controls import Controls
+from foxstation.operating.controls import StationControls
 from foxstation.operating.dependencies import AppDependencies, Deliver
 from foxstation.operating.listening.interface import OpenAudio
 from foxstation.radio.timing import KeyEdge
 from foxstation.rig.without_cat import RigWithoutCat
-from foxstation.station.view import View
+from foxstation.station.view import StationSnapshot
 from tests.support.rigs.unreliable import UnreliableRig
 from tests.support.virtual_clock import VirtualClock
 from tests.support.virtual_keyer import VirtualKeyer
@@ -97,7 +97,7 @@ class VirtualStation:
             audio=audio,
             logbook=self.logbook,
             files=files,
-            access=AccessFiles(files),
+            access=ApiAccessFiles(files),
             worker=lambda name: InlineWorker(),
             echo=echo,
             simulated=True,
@@ -109,7 +109,7 @@ class VirtualStation:
             wake_app=self._wake,
         )
         self.app = StationApp(config, deps)
-        self.controls = Controls(self.app, self.app.step)
+        self.controls = StationControls(self.app, self.app.step)
 
     def __enter__(self) -> Self:
         return self
@@ -124,7 +124,7 @@ class VirtualStation:
         self.files.log_folder.unlock()
 
     @property
-    def view(self) -> View:
+    def view(self) -> StationSnapshot:
         return self.app.station.view()
 
     def run_for(self, seconds: float) -> None:

@@ -5,7 +5,7 @@ import re
 import msgspec
 
 from foxstation.operating.spot_watcher import SpotLists
-from foxstation.operating.status import Status
+from foxstation.operating.status import StationStatus
 from foxstation.station.permit import RefusalCause
 from foxstation.web.backup_routes import BackupRoutes
 from foxstation.web.commands import COMMANDS
@@ -23,7 +23,7 @@ TEXT = (ROOT / "docs" / "api.md").read_text()
 
 def test_every_command_and_field_is_documented():
     _, structs = msgspec.json.schema_components(
-        [Status, SpotLists, SocketGreeting, PracticeRequest, *COMMANDS.values()]
+        [StationStatus, SpotLists, SocketGreeting, PracticeRequest, *COMMANDS.values()]
     )
     fields = {name for struct in structs.values() for name in struct["properties"]} - {"token"}
     assert [name for name in [*COMMANDS, *fields, *RefusalCause] if f"`{name}`" not in TEXT] == []

@@ -11,9 +11,9 @@ import msgspec
 
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.host.client import TIMEOUT_S, StationClient
-from foxstation.host.control_socket import NoAnswer
+from foxstation.host.control_socket import StationNotAnswering
 from foxstation.operating.spot_watcher import SpotLists
-from foxstation.operating.status import Status
+from foxstation.operating.status import StationStatus
 
 # The station has half of this time to answer each ping.
 HEARTBEAT_S = 8
@@ -25,7 +25,7 @@ _Kind = TypeVar("_Kind")
 
 
 class _Frame(msgspec.Struct):
-    status: Status | None = None
+    status: StationStatus | None = None
     result: dict[str, Any] = msgspec.field(default_factory=dict)
     error: str | None = None
     exit_code: int = FoxError.exit_code
@@ -33,12 +33,15 @@ class _Frame(msgspec.Struct):
 
 class ConsoleConnection:
     def __init__(
-        self, session: aiohttp.ClientSession, socket: aiohttp.ClientWebSocketResponse, first: Status
+        self,
+        session: aiohttp.ClientSession,
+        socket: aiohttp.ClientWebSocketResponse,
+        first: StationStatus,
     ) -> None:
         self.status = first
         self.revision = first.desk.revision  # the latest that has been seen or made
         self.spots: SpotLists | None = None
-        self.lost: NoAnswer | None = None
+        self.lost: StationNotAnswering | None = None
         self.on_change: Callable[[], None] = lambda: None
         self._session = session
         self._socket = socket
@@ -61,9 +64,9 @@ class ConsoleConnection:
         self.revision = max(self.revision, frame.result.get("revision", 0))
         return frame.result
 
-    async def fresh_status(self) -> Status:
+    async def fresh_status(self) -> StationStatus:
         """Fetch the status after every command so far. `status` may be a moment behind."""
-        return _decode(await self._request("GET", "status", _STATUS_S), Status)
+        return _decode(await self._request("GET", "status", _STATUS_S), StationStatus)
 
     async def post(self, command: str, /, **body: Any) -> dict[str, Any]:
         """Give a command by HTTP. Like `fresh_status`, it works if only this connection is lost."""
@@ -85,7 +88,7 @@ class ConsoleConnection:
             return _decode(await self._request("GET", "spots", _STATUS_S), SpotLists)
         return None
 
-    async def until(self, condition: Callable[[Status], object]) -> None:
+    async def until(self, condition: Callable[[StationStatus], object]) -> None:
         while not condition(self.status):
             if self.lost:
                 raise self.lost
@@ -124,8 +127,8 @@ class ConsoleConnection:
         self._changed = asyncio.Event()
         self.on_change()
 
-    def _gone(self) -> NoAnswer:
-        return NoAnswer(
+    def _gone(self) -> StationNotAnswering:
+        return StationNotAnswering(
             "The station has ended or stopped answering: `foxstation status` tells which"
         )
 
@@ -141,7 +144,7 @@ async def connect(client: StationClient, *, qrs: bool) -> AsyncIterator[ConsoleC
                 await socket.send_json({"token": client.token, "operator": True, "qrs": qrs})
                 first = await socket.receive()
         except (OSError, aiohttp.ClientError):
-            raise NoAnswer(
+            raise StationNotAnswering(
                 f"The station at {client.address} does not answer. "
                 "If this lasts, end it and start it again"
             ) from None
@@ -149,7 +152,7 @@ async def connect(client: StationClient, *, qrs: bool) -> AsyncIterator[ConsoleC
             raise FoxError("The station refuses this token. If web.token was changed, restart it")
         status = _decode(first.data, _Frame).status if isinstance(first.data, str) else None
         if status is None:
-            raise NoAnswer("The station is busy or ending: try again in a moment")
+            raise StationNotAnswering("The station is busy or ending: try again in a moment")
         connection = ConsoleConnection(session, socket, status)
         reading = asyncio.create_task(connection.read())
         try:

@@ -19,8 +19,8 @@ from foxstation.cli.console.keys import ACTIONS
 from foxstation.cli.console.screen import ConsoleMessage
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.exchange.entry import is_log_line
-from foxstation.host.control_socket import NoAnswer
-from foxstation.operating.status import DeskStatus, Macro, Status
+from foxstation.host.control_socket import StationNotAnswering
+from foxstation.operating.status import ContactEditorStatus, MacroStatus, StationStatus
 from foxstation.radio.characters import characters
 from foxstation.radio.morse import symbols
 from foxstation.radio.timing import CHARACTERS_PER_WORD, MAX_WPM, MIN_WPM, QRS_WPM
@@ -31,8 +31,8 @@ _LONGEST_LINE = 1000
 
 
 class _Preview(msgspec.Struct):
-    desk: DeskStatus
-    macros: list[Macro]
+    desk: ContactEditorStatus
+    macros: list[MacroStatus]
 
 
 class ConsoleInput:
@@ -61,7 +61,7 @@ class ConsoleInput:
         self._contact_count = connection.status.contact_count
 
     @property
-    def status(self) -> Status:
+    def status(self) -> StationStatus:
         """The station's status, as it would be with the Log line taken in."""
         status, preview = self._connection.status, self._preview
         if preview is None or not self._line.strip():
@@ -226,7 +226,7 @@ class ConsoleInput:
     async def finish(self) -> str | None:
         """End all sending, and log a contact that would otherwise be lost. Returns what to say."""
         self._escapes += 1
-        with contextlib.suppress(NoAnswer):  # then the station has done so by itself
+        with contextlib.suppress(StationNotAnswering):  # then the station has done so by itself
             await self._connection.ask("abort")
         async with self._in_order:
             if self._line.strip():

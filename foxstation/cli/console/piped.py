@@ -9,7 +9,7 @@ from collections.abc import AsyncIterator, Iterator
 
 from foxstation.cli.console.connection import ConsoleConnection
 from foxstation.errors import FoxError, InputError, NotPermitted
-from foxstation.operating.status import Status
+from foxstation.operating.status import StationStatus
 from foxstation.radio.characters import characters
 from foxstation.station.message import MessageState
 from foxstation.textfile import marked_encoding
@@ -62,7 +62,7 @@ async def _finish(connection: ConsoleConnection, going: list[int]) -> None:
     going.extend(rest)
 
 
-def _is_over(status: Status, message_id: int) -> bool:
+def _is_over(status: StationStatus, message_id: int) -> bool:
     return any(
         message.id == message_id
         and message.state not in (MessageState.WAITING, MessageState.SENDING)

@@ -10,7 +10,7 @@ from foxstation.cli.console.spots_screen import spots_line, spots_page
 from foxstation.logbook.text_table import printable
 from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.spot_watcher import SpotLists
-from foxstation.operating.status import Status
+from foxstation.operating.status import StationStatus
 from foxstation.station.permit import RefusalCause
 
 Line = list[tuple[str, str]]  # each piece is a style and a text
@@ -82,7 +82,7 @@ class ScreenState(NamedTuple):
     showing_spots: bool = False  # on a page of their own
 
 
-def upper_lines(status: Status, view: ScreenState, width: int, height: int) -> list[Line]:
+def upper_lines(status: StationStatus, view: ScreenState, width: int, height: int) -> list[Line]:
     """Draw everything above the two lines for typing. The contacts get the room that is left."""
     top = [_title(status, view, width), _rig(status, width), *_permit(status, width)]
     remark = _wrapped(view.remark.text, "warn" if view.remark.is_problem else "good", width, 3)
@@ -104,7 +104,7 @@ def upper_lines(status: Status, view: ScreenState, width: int, height: int) -> l
     return [[(style, printable(text)) for style, text in line] for line in lines[:height]]
 
 
-def key_lines(status: Status) -> list[Line]:
+def key_lines(status: StationStatus) -> list[Line]:
     labels = {m.name: (MACRO_KEYS[m.name], m.label) for m in status.macros if m.name in MACRO_KEYS}
     first = [labels[name] for name in ("cq", "exchange", "again", "qrs", "tu")]
     first += [*[("F6", "Repeat CQ")] * (status.role == "fox"), labels["ask"]]
@@ -116,7 +116,7 @@ def key_lines(status: Status) -> list[Line]:
     ]
 
 
-def _title(status: Status, view: ScreenState, width: int) -> Line:
+def _title(status: StationStatus, view: ScreenState, width: int) -> Line:
     kind = "PRACTICE  " if view.practice_text is not None else "SIMULATION  " * status.simulated
     if status.ends_in_s is not None:
         left = f"{_span(status.ends_in_s)} left"
@@ -137,7 +137,7 @@ def _span(seconds: int) -> str:
     return f"{hours} h {minutes % 60} min" if hours else f"{minutes}:{seconds % 60:02d}"
 
 
-def _rig(status: Status, width: int) -> Line:
+def _rig(status: StationStatus, width: int) -> Line:
     items = []
     if status.freq_khz is not None:
         items.append(f"{status.freq_khz:.2f} kHz {status.band or ''}".strip())
@@ -151,7 +151,7 @@ def _rig(status: Status, width: int) -> Line:
     return [("", " " + "   ".join(items))]
 
 
-def _permit(status: Status, width: int) -> list[Line]:
+def _permit(status: StationStatus, width: int) -> list[Line]:
     style = "warn"
     if status.stopped:
         text, style = "STOPPED: nothing goes on the air until you type /resume", "bad"
@@ -175,19 +175,19 @@ def _permit(status: Status, width: int) -> list[Line]:
     return _wrapped(text.replace("`foxstation resume`", "type /resume"), style, width, 3)
 
 
-def _warnings(status: Status) -> list[str]:
+def _warnings(status: StationStatus) -> list[str]:
     failed = [f"Not ready: {check.text}" for check in status.checks if check.ok is False]
     return [*failed * (status.round is None), *status.notices]
 
 
-def _between_rounds(status: Status, width: int) -> list[Line]:
+def _between_rounds(status: StationStatus, width: int) -> list[Line]:
     ready = {True: ": the checks have passed", False: ": not ready", None: ""}[status.ready]
     lines = status.last_round.text.splitlines() if status.last_round else []
     summary = [row for line in lines for row in _wrapped(line, "", width, 3)]
     return [_rule(f"No round is on{ready}", width), *summary]
 
 
-def _contacts(status: Status, width: int, height: int) -> list[Line]:
+def _contacts(status: StationStatus, width: int, height: int) -> list[Line]:
     if status.round is None:
         return _between_rounds(status, width)
     if not status.contacts:
@@ -217,7 +217,7 @@ def _value(row: dict[str, Any], key: str, form: str) -> str:
     return "-" if row[key] is None else form.format(row[key])
 
 
-def _heard(status: Status, view: ScreenState, width: int) -> list[Line]:
+def _heard(status: StationStatus, view: ScreenState, width: int) -> list[Line]:
     heard = status.heard
     if heard:
         text = heard.text
@@ -242,13 +242,13 @@ def _keyed(view: ScreenState, width: int) -> list[Line]:
     return _labelled("You", [[("", over[-_room(width) :])] for over in overs[-1:]])
 
 
-def _spots_line(status: Status, view: ScreenState, width: int) -> list[Line]:
+def _spots_line(status: StationStatus, view: ScreenState, width: int) -> list[Line]:
     if view.spots is None or status.round is None:
         return []
     return _wrapped(spots_line(view.spots, hunting=status.role == "hunter"), "", width, 1)
 
 
-def _spots_page(status: Status, view: ScreenState, width: int, height: int) -> list[Line]:
+def _spots_page(status: StationStatus, view: ScreenState, width: int, height: int) -> list[Line]:
     rows = ["The station has not given its spots yet."]
     if view.spots:
         hunting = status.role == "hunter"
@@ -256,7 +256,7 @@ def _spots_page(status: Status, view: ScreenState, width: int, height: int) -> l
     return [_rule("Spots: /spots closes them", width), *([("", f" {row}")] for row in rows)]
 
 
-def _contact(status: Status, view: ScreenState, width: int) -> list[Line]:
+def _contact(status: StationStatus, view: ScreenState, width: int) -> list[Line]:
     desk, contact = status.desk, status.desk.contact
     rows: list[Line] = [[("", "none yet")], []]
     if contact:
@@ -285,7 +285,7 @@ def _contact(status: Status, view: ScreenState, width: int) -> list[Line]:
     return _labelled("Logged" if is_in_log else "Contact", rows + [[]] * (3 - len(rows)))
 
 
-def _desk_notes(status: Status, view: ScreenState, width: int) -> list[Line]:
+def _desk_notes(status: StationStatus, view: ScreenState, width: int) -> list[Line]:
     desk, room = status.desk, _room(width)
     if desk.objection and not view.remark.is_problem:
         return _wrapped(desk.objection, "warn", room, 2, "")
@@ -303,7 +303,7 @@ def _desk_notes(status: Status, view: ScreenState, width: int) -> list[Line]:
     return notes
 
 
-def _guide(status: Status, width: int) -> list[Line]:
+def _guide(status: StationStatus, width: int) -> list[Line]:
     desk = status.desk
     if not desk.next_macro:
         return _labelled("Next", [[("label", desk.advice)], [], [], []])
@@ -322,7 +322,7 @@ def _guide(status: Status, width: int) -> list[Line]:
     return _labelled("Next", rows[:4])
 
 
-def _sending(status: Status, width: int) -> list[Line]:
+def _sending(status: StationStatus, width: int) -> list[Line]:
     """Draw the text that is being sent. It scrolls only if it is too long to stand still."""
     sending, room = status.sending, _room(width)
     waiting, both_rows = sending.waiting.rstrip(), 2 * room - _LONG_WORD

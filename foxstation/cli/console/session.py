@@ -17,7 +17,7 @@ from foxstation.cli.hosting import ENDING_SIGNALS
 from foxstation.errors import FoxError, InputError
 from foxstation.host.client import StationClient
 from foxstation.logbook.text_table import printable
-from foxstation.operating.status import Status
+from foxstation.operating.status import StationStatus
 
 _CHECK_S = 0.5
 _KEPT_FIELDS = (
@@ -123,7 +123,7 @@ async def _on_terminal(
         raise FoxError("The station has dropped this console, which had stalled: start it again")
 
 
-def _show_unlogged(status: Status) -> None:
+def _show_unlogged(status: StationStatus) -> None:
     if status.desk.unlogged and (contact := status.desk.contact):
         say("This contact was not logged. Note it, and add it with `foxstation log add`:")
         for name in _KEPT_FIELDS:

@@ -9,7 +9,7 @@ from msgspec import Meta
 
 from foxstation.errors import InputError
 from foxstation.radio.callsigns import parse_callsign
-from foxstation.tomlfile import Table
+from foxstation.tomlfile import TomlTable
 
 SERVICES = ("wavelog", "cloudlog", "qrz", "clublog", "eqsl", "lotw")
 BY_HAND = (
@@ -18,7 +18,7 @@ BY_HAND = (
 )
 
 
-class ServiceAccount(Table, frozen=True, kw_only=True):
+class ServiceAccount(TomlTable, frozen=True, kw_only=True):
     callsign: str | None = None  # only contacts made under it are sent; default: the station's
 
     def __post_init__(self) -> None:
@@ -75,7 +75,7 @@ class LotwAccount(ServiceAccount, frozen=True, kw_only=True):
     tqsl_path: Path | None = None  # default: tqsl on the PATH
 
 
-class UploadSettings(Table, frozen=True):
+class UploadSettings(TomlTable, frozen=True):
     after_round: bool = False
     since: Any = None  # a TOML date, with or without quotes; earlier contacts are never sent
     secrets_path: Path | None = None  # default: secrets.toml beside the log

@@ -21,9 +21,9 @@ from foxstation.operating.listening.activity import ChannelActivity
 from foxstation.operating.listening.entries import AutomaticEntries, ContactAttempt
 from foxstation.operating.station_values import fill_template, templates
 from foxstation.radio.timing import MIN_WPM
-from foxstation.station.message import Message, MessageSource, MessageState
+from foxstation.station.message import MessageSource, MessageState, QueuedMessage
 from foxstation.station.permit import Permit
-from foxstation.station.view import StationCommands, View
+from foxstation.station.view import StationCommands, StationSnapshot
 
 _SILENCE_S = 8
 _TAIL_END_S = 2.5  # after our farewell, for new callers, before one who waits is taken
@@ -49,7 +49,7 @@ class Answerer:
         self._pile_up = PileUp(own)
         self._working: ContactAttempt | None = None
         self._just_finished: ContactAttempt | None = None  # it may still have a last word
-        self._invitation: Message | None = None  # our last over, if it was for whoever calls
+        self._invitation: QueuedMessage | None = None  # our last over, if it was for whoever calls
         self._queued_id = 0
         self._ends_ns: deque[int] = deque([0], maxlen=3)  # of our latest overs
         self._deciding = False
@@ -74,7 +74,7 @@ class Answerer:
         working = self._working or self._just_finished
         return working.dialogue.reader() if working else partial(Transcript, own=self._own)
 
-    def step(self, view: View, activity: ChannelActivity, holder: KeyHolder) -> None:
+    def step(self, view: StationSnapshot, activity: ChannelActivity, holder: KeyHolder) -> None:
         """Takes what has been heard, and sends an over if one is due."""
         permit, self._deciding = view.verdict, False
         if not isinstance(permit, Permit):
@@ -115,7 +115,7 @@ class Answerer:
         if self._working:
             self._entries.salvage(self._working)
 
-    def _note_own_over(self, view: View) -> None:
+    def _note_own_over(self, view: StationSnapshot) -> None:
         going = view.queue[0]
         if going.id != self._queued_id and going.state is MessageState.SENDING:
             self._queued_id, self._ready_ns = going.id, None
@@ -123,7 +123,7 @@ class Answerer:
             if going.name == "cq":
                 self._just_finished = self._invitation = None
 
-    def _hear(self, view: View, reading: Transcript) -> None:
+    def _hear(self, view: StationSnapshot, reading: Transcript) -> None:
         over, auto, intent = reading.over, view.config.auto, OverIntent(reading)
         after_ns = max((ns for ns in self._ends_ns if ns < over.began_ns), default=0)
         delay_s = (over.began_ns - after_ns) / SECOND_NS
@@ -161,7 +161,7 @@ class Answerer:
                 self._working, self._just_finished = working, None
         return theirs
 
-    def _take_callers(self, view: View, activity: ChannelActivity) -> None:
+    def _take_callers(self, view: StationSnapshot, activity: ChannelActivity) -> None:
         """Between contacts: answers a caller, asks who is calling, or lets a CQ follow."""
         pile_up, now_ns = self._pile_up, view.now_ns
         if not (pile_up.has_heard_somebody or self._invitation):
@@ -201,7 +201,7 @@ class Answerer:
         else:
             self.waited_after_ns, self._invitation = view.quiet_since_ns, None
 
-    def _invite(self, view: View, text: str, their_wpm: float) -> None:
+    def _invite(self, view: StationSnapshot, text: str, their_wpm: float) -> None:
         wpm = _speed(view, their_wpm)
         self._just_finished = None
         self._invitation = (
@@ -210,7 +210,7 @@ class Answerer:
         if self._invitation is None:
             self._pile_up.clear()
 
-    def _begin(self, view: View, caller: CallingStation) -> None:
+    def _begin(self, view: StationSnapshot, caller: CallingStation) -> None:
         def fill(template: str, call: str, rst: str) -> str:
             return fill_template(view, template, their_call=call, rst=rst)
 
@@ -242,7 +242,7 @@ class Answerer:
         self._say(view, self._working, text)
 
     def _continue_contact(
-        self, view: View, activity: ChannelActivity, working: ContactAttempt
+        self, view: StationSnapshot, activity: ChannelActivity, working: ContactAttempt
     ) -> None:
         dialogue, now_ns, sent_ns = working.dialogue, view.now_ns, view.sent_until_ns or 0
         pitches_hz = dialogue.pitches_hz
@@ -271,7 +271,7 @@ class Answerer:
                 self._say(view, working, dialogue.reply())
 
     def _end_with_the_round(
-        self, view: View, activity: ChannelActivity, working: ContactAttempt
+        self, view: StationSnapshot, activity: ChannelActivity, working: ContactAttempt
     ) -> None:
         """Logs what has come so far, without a farewell, because somebody is still sending."""
         for over in activity.unfinished:
@@ -284,7 +284,9 @@ class Answerer:
         )
         self._finish(working)
 
-    def _is_clear(self, view: View, activity: ChannelActivity, *, bounded: bool = True) -> bool:
+    def _is_clear(
+        self, view: StationSnapshot, activity: ChannelActivity, *, bounded: bool = True
+    ) -> bool:
         """Whether we may send. If `bounded`, a signal that goes on and on is given up on."""
         is_near = view.config.auto.is_near
         if not any(map(is_near, [*activity.active_hz, *activity.keyed_hz])):
@@ -298,7 +300,7 @@ class Answerer:
         unread_s = (view.now_ns - max(self._ready_ns, self._morse_ns)) / SECOND_NS
         return waited_s > _OTHERS_S or unread_s > _OTHER_MODE_S
 
-    def _say(self, view: View, working: ContactAttempt, text: str) -> None:
+    def _say(self, view: StationSnapshot, working: ContactAttempt, text: str) -> None:
         """Sends an over of the contact, or a farewell if the round leaves no time for more."""
         dialogue, left_s = working.dialogue, seconds_left(view)
         wpm = _speed(view, dialogue.wpm)
@@ -320,7 +322,7 @@ class Answerer:
                     dialogue.call, view.now_ns, hopeless=dialogue.never_copied
                 )
 
-    def _send(self, text: str, wpm: float) -> Message | None:
+    def _send(self, text: str, wpm: float) -> QueuedMessage | None:
         try:
             return self._commands.send(text, MessageSource.AUTOMATIC, wpm=wpm)
         except NotPermitted:  # the station has journalled why
@@ -332,5 +334,5 @@ class Answerer:
         self._entries.close(working)
 
 
-def _speed(view: View, their_wpm: float) -> float:
+def _speed(view: StationSnapshot, their_wpm: float) -> float:
     return max(MIN_WPM, min(view.pace.speed.wpm, math.floor(their_wpm + 0.3)))

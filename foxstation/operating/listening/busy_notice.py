@@ -1,7 +1,7 @@
 """Tells the owner when most of a round is being lost because the frequency is in use."""
 
 from foxstation.clock import SECOND_NS
-from foxstation.operating.notices import Notices
+from foxstation.operating.notices import FaultNotices
 
 _SUBJECT = "frequency"
 _TEXT = (
@@ -14,7 +14,7 @@ _CLEARED_AT_NS = 60 * SECOND_NS
 
 
 class BusyFrequencyNotice:
-    def __init__(self, notices: Notices) -> None:
+    def __init__(self, notices: FaultNotices) -> None:
         self._notices = notices
         self._excess_ns = 0
         self._stepped_ns: int | None = None

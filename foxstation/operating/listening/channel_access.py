@@ -11,8 +11,8 @@ from foxstation.operating.listening.activity import ChannelActivity
 from foxstation.operating.listening.interface import FREQUENCY_IN_USE
 from foxstation.operating.station_values import message_text
 from foxstation.radio.bands import format_khz
-from foxstation.station.message import Message, MessageSource, MessageState
-from foxstation.station.view import StationCommands, View
+from foxstation.station.message import MessageSource, MessageState, QueuedMessage
+from foxstation.station.view import StationCommands, StationSnapshot
 
 QRL = "QRL?"
 
@@ -46,9 +46,9 @@ class ChannelAccess:
         self._held_ns: int | None = None
         self._in_use = False  # a signal was heard since we last began to listen
         self._displaced = False  # we have found a frequency in use, and no free one since
-        self._question: Message | None = None
+        self._question: QueuedMessage | None = None
 
-    def step(self, view: View, activity: ChannelActivity, holder: KeyHolder) -> None:
+    def step(self, view: StationSnapshot, activity: ChannelActivity, holder: KeyHolder) -> None:
         settings, now_ns, reading = view.config.auto, view.now_ns, view.reading
         active = any(map(settings.is_near, activity.active_hz))
         keyed = any(map(settings.is_near, activity.keyed_hz))
@@ -80,7 +80,9 @@ class ChannelAccess:
         self._stage, self._since_ns = _Stage.LISTENING, now_ns
         self._in_use, self._held_ns = False, None
 
-    def _look_for_free_frequency(self, view: View, activity: ChannelActivity, active: bool) -> None:
+    def _look_for_free_frequency(
+        self, view: StationSnapshot, activity: ChannelActivity, active: bool
+    ) -> None:
         settings, now_ns = view.config.auto, view.now_ns
         self.holding = FREQUENCY_IN_USE if self._displaced else "listening before calling"
         if active:
@@ -103,7 +105,7 @@ class ChannelAccess:
             else:
                 self._take_frequency(view)
 
-    def _ask_qrl(self, view: View) -> None:
+    def _ask_qrl(self, view: StationSnapshot) -> None:
         """Only if there is time left to call."""
         if view.seconds_for(f"{QRL} {message_text(view, 'cq')}") > seconds_left(view):
             return
@@ -113,12 +115,12 @@ class ChannelAccess:
         except NotPermitted:
             self._begin_listening(view.now_ns)
 
-    def _take_frequency(self, view: View) -> None:
+    def _take_frequency(self, view: StationSnapshot) -> None:
         self._stage, self.holding = _Stage.OURS, None
         self._left_hz.clear()
         self.waited_after_ns = view.quiet_since_ns
 
-    def _keep_frequency(self, view: View, activity: ChannelActivity) -> None:
+    def _keep_frequency(self, view: StationSnapshot, activity: ChannelActivity) -> None:
         now_ns = view.now_ns
         for transcript in activity.ended:
             over, intent = transcript.over, OverIntent(transcript)
@@ -139,7 +141,7 @@ class ChannelAccess:
             if now_ns - self._held_ns > most_ns + listening_pause_s(view) * SECOND_NS:
                 self._leave_frequency(view)
 
-    def _leave_frequency(self, view: View) -> None:
+    def _leave_frequency(self, view: StationSnapshot) -> None:
         assert self._freq_hz is not None
         spot_hz, self._displaced = self._commands.move(), True
         if self._freq_hz not in self._left_hz:

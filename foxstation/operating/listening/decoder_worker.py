@@ -14,7 +14,7 @@ from foxstation.exchange.transcript import Transcript
 from foxstation.operating.listening.activity import DecodedAudio
 from foxstation.operating.listening.interface import OpenAudio
 from foxstation.operating.notices import describe
-from foxstation.station.view import View
+from foxstation.station.view import StationSnapshot
 
 if TYPE_CHECKING:
     from foxstation.operating.listening.receiver import Receiver
@@ -82,7 +82,7 @@ class DecoderWorker:
         self.batch = self.batch and replace(self.batch, unfinished=(), busy_hz=(), keyed_hz=())
 
     def step(
-        self, view: View, transcribe: Callable[[Over], Transcript], *, patient: bool
+        self, view: StationSnapshot, transcribe: Callable[[Over], Transcript], *, patient: bool
     ) -> list[Transcript]:
         """The overs that have ended. Raises whatever made the decoder or `transcribe` fail."""
         receiver = self.receiver

@@ -12,8 +12,8 @@ from foxstation.operating.contact_writer import ContactWriter, Finish
 from foxstation.operating.log_cache import LogCache
 from foxstation.operating.station_values import contact_now
 from foxstation.radio.callsigns import hunt_call
-from foxstation.station.message import Message
-from foxstation.station.view import View
+from foxstation.station.message import QueuedMessage
+from foxstation.station.view import StationSnapshot
 
 _CLIP_LEAD_NS = SECOND_NS
 _FIELDS = {"rst": "rst_received", "locator": "locator", "power": "their_power_w"}
@@ -29,7 +29,7 @@ class ContactAttempt:
     called_ns: int
     worked: set[str]  # its call may turn out to be one of these
     completes: "ContactAttempt | None" = None  # an earlier one, whose entry lacks something
-    message: Message | None = None  # our latest over
+    message: QueuedMessage | None = None  # our latest over
     under_way: bool = False  # it has begun to answer our exchange, and has not been given up
     logged: Contact | None = None
     key: str = field(default_factory=new_key)  # of its row
@@ -54,14 +54,14 @@ class AutomaticEntries:
         self._clip_since = clip_since
         self._incomplete: dict[tuple[str, str | None], ContactAttempt] = {}  # by call and band
 
-    def worked(self, view: View) -> set[str]:
+    def worked(self, view: StationSnapshot) -> set[str]:
         """The calls worked on this band in this round, without those whose entry lacks an item."""
         band, contacts = contact_now(view, "").band, self._log_cache.snapshot.contacts
         lacking = {(c.call, c.band) for c in contacts if c.doubtful and c.held}
         calls = {hunt_call(c.call) for c in contacts if c.band == band}
         return calls - {call for call, on in lacking & self._incomplete.keys() if on == band}
 
-    def begin(self, view: View, dialogue: Dialogue, called_ns: int) -> ContactAttempt:
+    def begin(self, view: StationSnapshot, dialogue: Dialogue, called_ns: int) -> ContactAttempt:
         attempt = ContactAttempt(
             dialogue, contact_now(view, dialogue.call), called_ns, self.worked(view)
         )

@@ -29,8 +29,8 @@ from foxstation.operating.listening.interface import (
 )
 from foxstation.operating.listening.suggestion import EntrySuggester
 from foxstation.operating.log_cache import LogCache
-from foxstation.operating.notices import Notices, describe
-from foxstation.station.view import StationCommands, View
+from foxstation.operating.notices import FaultNotices, describe
+from foxstation.station.view import StationCommands, StationSnapshot
 
 _SHOWN_OVERS = 8
 _JOURNALLED_LETTERS = 160
@@ -58,7 +58,7 @@ class Listener:
         worker: Callable[[str], Worker],
         writer: ContactWriter,
         log_cache: LogCache,
-        notices: Notices,
+        notices: FaultNotices,
         on_over: Callable[[Over], None],
     ) -> None:
         self._config = config
@@ -104,7 +104,7 @@ class Listener:
         return Heard("\n".join([*self._lines, *coming]), busy, self._suggester.line, self._problem)
 
     def step(
-        self, view: View, holder: KeyHolder, editor: EditorSnapshot, *, attended: bool
+        self, view: StationSnapshot, holder: KeyHolder, editor: EditorSnapshot, *, attended: bool
     ) -> int | None:
         self.holding = None
         try:
@@ -141,7 +141,7 @@ class Listener:
         decoding, self._decoding = self._decoding, None
         return decoding.close() if decoding else None
 
-    def _fail(self, view: View, error: Exception) -> None:
+    def _fail(self, view: StationSnapshot, error: Exception) -> None:
         self._notices.failed("Listening", error)
         self.holding = None
         self._problem = f"listening has failed, and is started afresh: {describe(error)}"
@@ -154,7 +154,7 @@ class Listener:
         self._start_afresh()
         self._access = access
 
-    def _listen(self, view: View, holder: KeyHolder, editor: EditorSnapshot) -> None:
+    def _listen(self, view: StationSnapshot, holder: KeyHolder, editor: EditorSnapshot) -> None:
         decoding = self._decoding = self._decoding or DecoderWorker(
             self._open_audio,
             self._new_worker,
@@ -192,7 +192,11 @@ class Listener:
             self.holding = self._answerer.holding or self._access.holding
 
     def _show(
-        self, view: View, holder: KeyHolder, editor: EditorSnapshot, transcript: Transcript
+        self,
+        view: StationSnapshot,
+        holder: KeyHolder,
+        editor: EditorSnapshot,
+        transcript: Transcript,
     ) -> None:
         over = transcript.over
         self._lines.append(over.text)

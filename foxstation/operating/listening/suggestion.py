@@ -11,7 +11,7 @@ from foxstation.exchange.items import may_be_miscopy
 from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.operating.contact_editor import EditorSnapshot
 from foxstation.radio.locators import is_locator
-from foxstation.station.view import View
+from foxstation.station.view import StationSnapshot
 
 # Looser than for an unattended contact, because the operator has heard the signal too.
 _DOUBT = 0.1
@@ -33,7 +33,7 @@ class EntrySuggester:
         self._transcripts.clear()
         self._values, self.line = {}, ""
 
-    def step(self, view: View, editor: EditorSnapshot, count: int) -> None:
+    def step(self, view: StationSnapshot, editor: EditorSnapshot, count: int) -> None:
         """`count` is that of the round's contacts."""
         if count != self._contact_count or view.now_ns - self._taken_ns > _STALE_NS:
             self.clear()
@@ -44,7 +44,7 @@ class EntrySuggester:
             words.insert("call" in self._values, f"s{self._report}")
         self.line = " ".join(words)
 
-    def take(self, view: View, editor: EditorSnapshot, reading: Transcript) -> None:
+    def take(self, view: StationSnapshot, editor: EditorSnapshot, reading: Transcript) -> None:
         intent, entered = OverIntent(reading), editor.contact.call if editor.contact else None
         seeking = intent.calls_all and view.config.station.role == "hunter"
         if intent.is_for_others and not seeking:

@@ -8,7 +8,7 @@ from foxstation.check import Check
 from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.events.messages import fields_of
-from foxstation.events.rounds import Round
+from foxstation.events.rounds import EventRound
 from foxstation.events.settings import NO_THEME
 from foxstation.host.subprocess_call import call_in_subprocess
 from foxstation.host.supply import undervoltage
@@ -59,7 +59,7 @@ def untrusted_clock(config: Config, problem: str) -> Check:
 
 
 def check_frequency(
-    config: Config, dial: HandTunedFrequency | None, round_: Round | None
+    config: Config, dial: HandTunedFrequency | None, round_: EventRound | None
 ) -> Iterator[Check]:
     """Without CAT, the station knows the frequency only if the operator has named it."""
     if freq_hz := assumed_hz(config, dial, round_):

@@ -13,13 +13,13 @@ from foxstation.errors import FoxError
 from foxstation.host.notify import UNANSWERED, label
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.operating.dependencies import Deliver
-from foxstation.operating.notices import SHOWN_NS, Notices, describe
+from foxstation.operating.notices import SHOWN_NS, FaultNotices, describe
 from foxstation.operating.state_store import StateStore
 
 _MOST_WAITING = 50
 
 
-class OutgoingMessage(Struct):
+class MessageToOwner(Struct):
     title: str
     body: str
     reached: tuple[str, ...] = ()  # digests of the URLs that have it
@@ -32,7 +32,7 @@ def notify_urls(config: Config) -> list[str]:
     return list(dict.fromkeys([*config.notify.urls, *Secrets("notify", path).several("urls")]))
 
 
-class Messenger:
+class OwnerMessageSender:
     """Sends messages to the owner, and keeps each until every URL has it.
 
     The worker only marks messages as delivered. Adding and removing them is left to `step`.
@@ -44,21 +44,21 @@ class Messenger:
         worker: Worker,
         clock: Clock,
         store: StateStore,
-        notices: Notices,
+        notices: FaultNotices,
         log_is_away: Callable[[], bool],
     ) -> None:
         self._log_is_away = log_is_away
         self._deliver = deliver
         self._store = store
         self._notices = notices
-        self._waiting = [copy(each) for each in store.load("outbox", list[OutgoingMessage]) or ()]
+        self._waiting = [copy(each) for each in store.load("outbox", list[MessageToOwner]) or ()]
         self._job = RetryingJob(worker, clock, self._deliver_all, pause_s=5, longest_pause_s=300)
         self._config: Config | None = None
         self._has_news = bool(self._waiting)
 
     def tell(self, title: str, body: str) -> None:
         if self._deliver:
-            self._waiting = [*self._waiting, OutgoingMessage(title, body)][-_MOST_WAITING:]
+            self._waiting = [*self._waiting, MessageToOwner(title, body)][-_MOST_WAITING:]
             self._has_news = True
             self._remember()
 

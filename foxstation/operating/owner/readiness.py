@@ -14,14 +14,14 @@ from foxstation.check import Check, failures
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.config.checks import check_settings
-from foxstation.events.rounds import Round
+from foxstation.events.rounds import EventRound
 from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.notices import describe
 from foxstation.operating.owner import checks
 from foxstation.rig.interface import Rig
 from foxstation.rig.models import MODELS
-from foxstation.station.permit import Refusal, RefusalCause, foresee
-from foxstation.station.view import View
+from foxstation.station.permit import PermitRefusal, RefusalCause, foresee
+from foxstation.station.view import StationSnapshot
 
 LEAD = timedelta(minutes=30)
 # A probe that failed is made again after this long, though the rig's only when a round is near.
@@ -43,7 +43,7 @@ _NOT_THE_RIGS = (
 LookAtRig = Callable[[Callable[[Rig], list[Check]]], Future[list[Check]] | None]
 
 
-class _Result(NamedTuple):
+class _ProbeResult(NamedTuple):
     checks: list[Check]
     made_ns: int
 
@@ -60,10 +60,10 @@ class ReadinessMonitor:
         self._deps = deps
         self._worker = worker
         self._look_at_rig = look_at_rig
-        self._results: dict[str, _Result] = {}  # by the name of the probe
+        self._results: dict[str, _ProbeResult] = {}  # by the name of the probe
         self._jobs: dict[str, Future[list[Check]]] = {}
         self._wanted: set[str] = set()  # probes to start as soon as that is possible
-        self._settings: tuple[Config | None, Round | None, list[Check]] = (None, None, [])
+        self._settings: tuple[Config | None, EventRound | None, list[Check]] = (None, None, [])
         self._passing_faults: set[str] = set()
         self.checks: list[Check] = []
         self.busy = True  # a probe has no result yet
@@ -92,7 +92,7 @@ class ReadinessMonitor:
         self._wanted.add("disk")
 
     def step(
-        self, view: View, *, listening: bool, deafness: str | None, disk: str | None
+        self, view: StationSnapshot, *, listening: bool, deafness: str | None, disk: str | None
     ) -> int | None:
         """`deafness` and `disk` are faults that the station has run into."""
         coming = view.coming
@@ -124,7 +124,7 @@ class ReadinessMonitor:
         dues = [view.ns_at(coming.start - LEAD)] if coming and not near else []
         return min([*dues, *self._dues(view).values()], default=None)
 
-    def _supersede(self, name: str, live: list[Check], view: View) -> None:
+    def _supersede(self, name: str, live: list[Check], view: StationSnapshot) -> None:
         """What the station sees for itself takes the place of a probe's result."""
         if failures(live):
             # The last good result proves nothing now. Probe when the failure is no longer seen.
@@ -132,14 +132,14 @@ class ReadinessMonitor:
             self._wanted.add(name)
         elif live:
             # In the middle of an over, a rig may leave out its supply voltage.
-            before = self._results.get(name, _Result([], 0)).checks
+            before = self._results.get(name, _ProbeResult([], 0)).checks
             others = [check for check in before if check.subject != name]
             if name == "rig" and view.reading and not (view.queue or view.reading.transmitting):
                 others = list(checks.check_volts(view.config, view.reading))
-            self._results[name] = _Result([*live, *others], view.now_ns)
+            self._results[name] = _ProbeResult([*live, *others], view.now_ns)
             self._wanted.discard(name)
 
-    def _dues(self, view: View) -> dict[str, int]:
+    def _dues(self, view: StationSnapshot) -> dict[str, int]:
         """When each probe that has a result is to be made again."""
         dues = {}
         for name, (made, made_ns) in self._results.items():
@@ -152,7 +152,7 @@ class ReadinessMonitor:
                 dues[name] = made_ns + _RETRY_NS
         return dues
 
-    def _run_probes(self, view: View, skip: set[str]) -> None:
+    def _run_probes(self, view: StationSnapshot, skip: set[str]) -> None:
         self._collect(view)
         for name in self._wanted - self._jobs.keys() - skip:
             if job := self._start(name, view):
@@ -160,20 +160,20 @@ class ReadinessMonitor:
                 self._wanted.discard(name)
         self._collect(view)
 
-    def _collect(self, view: View) -> None:
+    def _collect(self, view: StationSnapshot) -> None:
         for name in [name for name, job in self._jobs.items() if job.done()]:
             job = self._jobs.pop(name)
             # A probe that is wanted again was made with older settings.
             if name not in self._wanted:
                 error = job.exception()
                 made = [Check.failed(name, describe(error))] if error else job.result()
-                self._results[name] = _Result(made, view.now_ns)
+                self._results[name] = _ProbeResult(made, view.now_ns)
 
-    def _start(self, name: str, view: View) -> Future[list[Check]] | None:
+    def _start(self, name: str, view: StationSnapshot) -> Future[list[Check]] | None:
         config, deps = view.config, self._deps
         if name == "rig":
             # In a round that it may take part in, the station reads the rig anyway.
-            refusal = view.verdict if isinstance(view.verdict, Refusal) else None
+            refusal = view.verdict if isinstance(view.verdict, PermitRefusal) else None
             if view.round and not (refusal and refusal.cause in _NOT_THE_RIGS):
                 return None
             limit_w = min(config.rig.power_w, (view.coming or config.rules).max_power_w)
@@ -184,7 +184,7 @@ class ReadinessMonitor:
             return self._worker.submit(lambda: [checks.check_audio(config, deps.try_audio)])
         return self._worker.submit(lambda: list(checks.COMPUTER_CHECKS[name](config)))
 
-    def _check_settings(self, view: View) -> list[Check]:
+    def _check_settings(self, view: StationSnapshot) -> list[Check]:
         """These change only with the settings or the round, so they are not made at every step."""
         config, round_, found = self._settings
         if config is not view.config or round_ is not view.coming:
@@ -198,10 +198,10 @@ class ReadinessMonitor:
             self._settings = (view.config, view.coming, found)
         return found
 
-    def _live_checks(self, view: View) -> Iterator[Check]:
+    def _live_checks(self, view: StationSnapshot) -> Iterator[Check]:
         config = view.config
         verdict = view.verdict if view.round else foresee(view.facts)
-        refusal = verdict if isinstance(verdict, Refusal) else None
+        refusal = verdict if isinstance(verdict, PermitRefusal) else None
         if problem := view.clock_problem or self._deps.trust.rtc_problem():
             yield checks.untrusted_clock(config, problem)
         else:
@@ -214,7 +214,7 @@ class ReadinessMonitor:
         if config.calls_paused and config.calls_by_itself:
             yield Check.failed("calls", checks.CALLS_PAUSED)
 
-    def _check_key_line(self, view: View) -> Check:
+    def _check_key_line(self, view: StationSnapshot) -> Check:
         if view.keyer_fault:
             return Check.failed("key line", view.keyer_fault)
         if view.config.keys_real_line:
@@ -223,7 +223,7 @@ class ReadinessMonitor:
             return Check.note("key line", "this is a simulation, so nothing goes on the air")
         return Check.failed("key line", checks.KEY_SIMULATED, setting="keyer.output")
 
-    def _check_rig(self, view: View, refusal: Refusal | None) -> Iterator[Check]:
+    def _check_rig(self, view: StationSnapshot, refusal: PermitRefusal | None) -> Iterator[Check]:
         rig = view.config.rig
         if refusal and refusal.is_fault and refusal.cause not in _NOT_THE_RIGS:
             yield Check.failed("rig", refusal.reason)

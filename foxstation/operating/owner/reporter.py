@@ -9,12 +9,12 @@ from foxstation.check import Check
 from foxstation.clock import SECOND_NS, iso_utc
 from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.log_cache import LogSnapshot
-from foxstation.operating.notices import Notices
-from foxstation.operating.owner.messenger import Messenger
+from foxstation.operating.notices import FaultNotices
+from foxstation.operating.owner.messenger import OwnerMessageSender
 from foxstation.operating.owner.readiness import LookAtRig, ReadinessMonitor
 from foxstation.operating.owner.round_summaries import AfterRound, RoundSummaries
 from foxstation.operating.state_store import StateStore
-from foxstation.station.view import View
+from foxstation.station.view import StationSnapshot
 
 # A fault is told once it has lasted so long, and has ended once it was gone for so long.
 LASTING_NS = 30 * SECOND_NS
@@ -27,7 +27,7 @@ _NOT_TOLD = (*_DISK_NOTICES, "notify")
 _CHECK_OF_NOTICE = {"hearing": "audio"}
 
 
-class _Problem(NamedTuple):
+class _ProblemToReport(NamedTuple):
     """Something to tell the owner. Its key is the subject and the round that is near, if any."""
 
     key: str
@@ -47,7 +47,7 @@ class OwnerReporter:
         deps: AppDependencies,
         worker: Callable[[str], Worker],
         store: StateStore,
-        notices: Notices,
+        notices: FaultNotices,
         note: Callable[[str], None],
         look_at_rig: LookAtRig,
         after_round: AfterRound,
@@ -65,7 +65,7 @@ class OwnerReporter:
             deps.logbook, worker("contacts"), store, spot_lines, after_round, expected=unattended
         )
         deliver = deps.deliver if unattended else None
-        self.messenger = Messenger(
+        self.messenger = OwnerMessageSender(
             deliver, worker("messages"), deps.clock, store, notices, deps.files.log_is_away
         )
         self._since_ns: dict[str, int] = {}
@@ -82,7 +82,7 @@ class OwnerReporter:
 
     def step(
         self,
-        view: View,
+        view: StationSnapshot,
         seen: LogSnapshot,
         *,
         listening: bool,
@@ -117,7 +117,7 @@ class OwnerReporter:
         self.summaries.save()
         self.messenger.close(_CLOSING_S)
 
-    def _journal_readiness(self, view: View) -> None:
+    def _journal_readiness(self, view: StationSnapshot) -> None:
         """Journals each change of readiness between rounds. In a round, the permit does that."""
         readiness = self.readiness
         failed = [check for check in readiness.checks if check.ok is False]
@@ -128,7 +128,7 @@ class OwnerReporter:
         reasons = "; ".join(f"{check.subject}: {check.text}" for check in failed)
         self._note(f"Not ready. {reasons}" if failed else "Ready: no check failed")
 
-    def _problems(self, view: View, seen: LogSnapshot) -> Iterator[_Problem]:
+    def _problems(self, view: StationSnapshot, seen: LogSnapshot) -> Iterator[_ProblemToReport]:
         readiness = self.readiness
         near = iso_utc(readiness.near) if readiness.near else ""
         for check in readiness.checks:
@@ -137,10 +137,12 @@ class OwnerReporter:
                 # It needs the owner, who may think that an earlier fault of the rig has passed.
                 held = view.held and view.held.reason == check.text
                 subject = "meters" if held else check.subject
-                yield _Problem(f"{subject} {near}", _line(check), 0 if settled else LASTING_NS)
+                yield _ProblemToReport(
+                    f"{subject} {near}", _line(check), 0 if settled else LASTING_NS
+                )
         for subject, notice in self._notices.standing.items():
             if subject not in _NOT_TOLD:
-                yield _Problem(
+                yield _ProblemToReport(
                     f"{_CHECK_OF_NOTICE.get(subject, subject)} {near}", notice.text, LASTING_NS
                 )
         for each in seen.reminders:
@@ -149,9 +151,9 @@ class OwnerReporter:
                 and each.deadline - DEADLINE_WARNING <= view.now
                 and not view.clock_problem
             ):
-                yield _Problem(f"deadline {iso_utc(each.deadline)}", str(each))
+                yield _ProblemToReport(f"deadline {iso_utc(each.deadline)}", str(each))
 
-    def _tell_problems(self, view: View, problems: list[_Problem]) -> list[int]:
+    def _tell_problems(self, view: StationSnapshot, problems: list[_ProblemToReport]) -> list[int]:
         """Sends the problems that are new and have lasted. Returns when others will have."""
         now_ns, news, dues = view.now_ns, [], []
         self._since_ns = {key: self._since_ns.get(key, now_ns) for key, *_ in problems}
@@ -175,7 +177,7 @@ class OwnerReporter:
         self._store.save("told", sorted(self._told_ns) or None)
         return dues
 
-    def _tell_ends(self, view: View) -> list[int]:
+    def _tell_ends(self, view: StationSnapshot) -> list[int]:
         """Sends the faults that have stayed away. Returns when others will have."""
         now_ns, news = view.now_ns, []
         ends = {subject: end for subject in self._faults if (end := self._end_of(subject, view))}
@@ -188,7 +190,7 @@ class OwnerReporter:
         self._store.save("faults", dict(self._faults) or None)
         return [gone_ns + FAULT_OVER_NS for gone_ns in self._gone_ns.values()]
 
-    def _end_of(self, subject: str, view: View) -> str | None:
+    def _end_of(self, subject: str, view: StationSnapshot) -> str | None:
         """Returns the text that says a fault is over, or None if no check has shown that."""
         if subject == "meters":
             return None if view.hold else "Rig: it is no longer held for its SWR or power"
@@ -204,13 +206,13 @@ class OwnerReporter:
         )
         return None if unseen else f"It was: {self._faults[subject]}"
 
-    def _tell(self, view: View, title: str, news: list[str]) -> None:
+    def _tell(self, view: StationSnapshot, title: str, news: list[str]) -> None:
         if news:
             body = "\n".join([f"At {view.now:%Y-%m-%d %H:%M} UTC:", *news])
             self.messenger.tell(f"{view.config.station.callsign}{title}", body)
 
 
-def _is_worth_telling(check: Check, view: View, *, is_near: bool) -> bool:
+def _is_worth_telling(check: Check, view: StationSnapshot, *, is_near: bool) -> bool:
     """What the owner has chosen, or has yet to do, is told only when it begins to matter."""
     if check.subject == "frequency":  # the round still goes out
         return False

@@ -13,11 +13,11 @@ from msgspec import Struct, structs
 from foxstation.background import Worker
 from foxstation.clock import SECOND_NS, iso_utc
 from foxstation.config import Config
-from foxstation.events.rounds import Round, rounds_from
+from foxstation.events.rounds import EventRound, rounds_from
 from foxstation.logbook.store import Logbook
 from foxstation.operating.owner.summary import RoundSummary, RoundTally, shortened, summarise
 from foxstation.operating.state_store import StateStore
-from foxstation.station.view import View
+from foxstation.station.view import StationSnapshot
 
 _SAVE_NS = 60 * SECOND_NS
 # A summary waits this long for the uploads, in order to tell how they went.
@@ -61,7 +61,7 @@ class RoundSummaries:
         self._store = store
         self._expected = expected
         self._rounds = deepcopy(store.load("rounds", _SavedRounds)) or _SavedRounds()
-        self._before: View | None = None
+        self._before: StationSnapshot | None = None
         self._looked_for: object = None  # the coming round's start, and the event's settings
         self._job: Future[RoundSummary] | None = None
         self._saved_ns = 0
@@ -73,7 +73,7 @@ class RoundSummaries:
     def last(self) -> RoundSummary | None:
         return self._rounds.last
 
-    def step(self, view: View, held_back: str | None) -> list[RoundSummary]:
+    def step(self, view: StationSnapshot, held_back: str | None) -> list[RoundSummary]:
         """Returns the summaries that are new. Call `save` once they have been passed on."""
         saved, before, round_ = self._rounds, self._before, view.round
         self._before = view
@@ -115,7 +115,7 @@ class RoundSummaries:
         self._saved_ns = self._before.now_ns if self._before else 0
         self._store.save("rounds", deepcopy(self._rounds))
 
-    def _open(self, round_: Round, *, doubted: bool) -> RoundTally | None:
+    def _open(self, round_: EventRound, *, doubted: bool) -> RoundTally | None:
         """A clock that is in doubt does not bring back a round that is over."""
         saved = self._rounds
         if doubted and saved.until and round_.start < saved.until:
@@ -124,7 +124,7 @@ class RoundSummaries:
             return deepcopy(saved.ended)
         return RoundTally(round_.start, round_.end)
 
-    def _find_missed(self, view: View) -> bool:
+    def _find_missed(self, view: StationSnapshot) -> bool:
         saved, config = self._rounds, view.config
         coming = view.coming.start if view.coming else None
         if (coming, config.event) == self._looked_for and saved.event == config.rules.name:
@@ -144,7 +144,7 @@ class RoundSummaries:
         saved.until = view.round.end if view.round else view.now
         return True
 
-    def _summarise(self, view: View) -> None:
+    def _summarise(self, view: StationSnapshot) -> None:
         saved = self._rounds
         while saved.closed:
             if self._job is None:
@@ -162,7 +162,7 @@ class RoundSummaries:
                 saved.last = told
             self.save()
 
-    def _finished(self, view: View) -> list[RoundSummary]:
+    def _finished(self, view: StationSnapshot) -> list[RoundSummary]:
         """Starts the work after the round, and hands out the summaries once the uploads end."""
         saved = self._rounds
         # Only when all are summed up has the log the last contact, even of a round cut short.

@@ -16,8 +16,8 @@ from foxstation.scoring.hunt import Ruling, total
 from foxstation.scoring.reminders import Reminder, open_reminders
 from foxstation.scoring.ruling import among, rule
 from foxstation.station.message import MessageState
-from foxstation.station.permit import Refusal, RefusalCause
-from foxstation.station.view import View
+from foxstation.station.permit import PermitRefusal, RefusalCause
+from foxstation.station.view import StationSnapshot
 
 ABSENT = "absent"
 IN_USE = "in_use"
@@ -31,7 +31,7 @@ _LEAST_S = 5
 _UNSEEN_S = 60
 
 
-class LostTime(Struct, frozen=True):
+class BlockedTime(Struct, frozen=True):
     """Time in which the station could not call, for one cause."""
 
     cause: str  # as in the status, or "absent" or "in_use"
@@ -46,7 +46,7 @@ class RoundSummary(Struct, frozen=True):
     end: str
     calls: int
     contacts: int | None  # None: the log could not be read
-    blocked: list[LostTime]
+    blocked: list[BlockedTime]
     due: list[str]
     text: str  # all but `due`, in a few lines
 
@@ -60,16 +60,16 @@ class RoundTally(Struct):
     present_s: float = 0
     unseen_s: float = 0  # of sending, since the rig last said that it was transmitting
     held_back: str | None = None  # the latest reason for not calling while it was permitted
-    blocked: dict[str, LostTime] = field(default_factory=dict)
+    blocked: dict[str, BlockedTime] = field(default_factory=dict)
     event: str | None = None  # None: it is not known, or the owner has chosen another event since
 
-    def add(self, before: View, view: View, held_back: str | None) -> None:
+    def add(self, before: StationSnapshot, view: StationSnapshot, held_back: str | None) -> None:
         """Count what happened between two steps. `held_back` is why no call was made meanwhile."""
         left_s = max(0, (self.end - before.now).total_seconds())
         seconds = min((view.now_ns - before.now_ns) / SECOND_NS, left_s)
         self.present_s += seconds
         verdict = before.verdict
-        if isinstance(verdict, Refusal) and (
+        if isinstance(verdict, PermitRefusal) and (
             verdict.is_fault or verdict.cause is RefusalCause.STOPPED
         ):
             self._lose(verdict.cause, verdict.reason, seconds)
@@ -90,7 +90,7 @@ class RoundTally(Struct):
 
     def _lose(self, cause: str, reason: str, seconds: float) -> None:
         before_s = self.blocked[cause].seconds if cause in self.blocked else 0
-        self.blocked[cause] = LostTime(cause, reason, before_s + seconds)
+        self.blocked[cause] = BlockedTime(cause, reason, before_s + seconds)
 
 
 def summarise(
@@ -135,12 +135,12 @@ def shortened(reason: str) -> str:
     return textwrap.shorten(reason, _LONGEST_REASON, placeholder=" ...").removesuffix(".")
 
 
-def _time_lost(tally: RoundTally) -> list[LostTime]:
+def _time_lost(tally: RoundTally) -> list[BlockedTime]:
     """The longest first."""
     absent_s = (tally.end - tally.start).total_seconds() - tally.present_s
-    absence = LostTime(ABSENT, "the station was not running, or its clock was wrong", absent_s)
+    absence = BlockedTime(ABSENT, "the station was not running, or its clock was wrong", absent_s)
     return [
-        LostTime(each.cause, each.reason, round(each.seconds))
+        BlockedTime(each.cause, each.reason, round(each.seconds))
         for each in sorted([*tally.blocked.values(), absence], key=lambda each: -each.seconds)
         if each.seconds >= (_LEAST_S if each is absence else 0.5)
     ]

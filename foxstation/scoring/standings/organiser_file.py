@@ -21,7 +21,7 @@ from foxstation.radio.bands import parse_band
 from foxstation.radio.callsigns import base_call, parse_callsign
 from foxstation.radio.locators import parse_locator
 from foxstation.textfile import read_text
-from foxstation.tomlfile import Table, load_table, read_toml, suggestion
+from foxstation.tomlfile import TomlTable, load_table, read_toml, suggestion
 
 FILE_NAME = "standings.toml"
 # The organiser's marks among a contact's extra fields. No log can hold a name in small letters.
@@ -49,7 +49,7 @@ FIELD_WORDS = {
 }
 
 
-class LogStatement(Table, frozen=True):
+class LogStatement(TomlTable, frozen=True):
     """A [[log]] table. What it states overrules the file."""
 
     file: str  # may hold * and ?
@@ -96,7 +96,7 @@ class LogStatement(Table, frozen=True):
         )
 
 
-class Decision(Table, frozen=True):
+class Decision(TomlTable, frozen=True):
     """A [[contact]] table. `fox`, `time` and `call` name the contact as the fox logged it."""
 
     fox: str
@@ -133,7 +133,7 @@ class Decision(Table, frozen=True):
         return replace(new, extra=new.extra | marks)
 
 
-class OrganiserFile(Table, frozen=True):
+class OrganiserFile(TomlTable, frozen=True):
     log: tuple[LogStatement, ...] = ()
     contact: tuple[Decision, ...] = ()
 

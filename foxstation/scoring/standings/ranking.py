@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from foxstation.events.event import Event
+from foxstation.events.event import EventRules
 from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import base_call
 from foxstation.scoring.hunt import Ruling, ScoreTotal, grouped, judge, month_of, total
@@ -42,7 +42,7 @@ class Standings:
         return [ruling for ruling in self.rulings if not ruling.counts]
 
 
-def compile_standings(contacts: Iterable[Contact], event: Event) -> Standings:
+def compile_standings(contacts: Iterable[Contact], event: EventRules) -> Standings:
     """Rank the stations. Each contact is a fox's, and names that fox as its own call."""
     rulings = rule_on_foxes(contacts, event)
     counted = [ruling for ruling in rulings if ruling.counts]
@@ -50,7 +50,7 @@ def compile_standings(contacts: Iterable[Contact], event: Event) -> Standings:
     return Standings(rulings, months, certificates(rulings, event))
 
 
-def rule_on_foxes(contacts: Iterable[Contact], event: Event) -> list[Ruling]:
+def rule_on_foxes(contacts: Iterable[Contact], event: EventRules) -> list[Ruling]:
     """Judge several foxes' contacts together. A ruling depends only on those of its own day."""
     in_order = sorted(contacts, key=lambda contact: contact.time.timestamp() if contact.time else 0)
     rulings = [_with_organisers_reason(ruling) for ruling in judge(in_order, event)]
@@ -62,7 +62,7 @@ def rank(rulings: Iterable[Ruling]) -> Ranking:
     return Ranking(_ranked(by_station(counted, "own_call")), _ranked(by_station(counted, "call")))
 
 
-def certificates(rulings: Iterable[Ruling], event: Event) -> dict[str, dict[str, int]]:
+def certificates(rulings: Iterable[Ruling], event: EventRules) -> dict[str, dict[str, int]]:
     """Return each season's holders, with their numbers of contacts in either role."""
     counted = (ruling for ruling in rulings if ruling.counts)
     return {

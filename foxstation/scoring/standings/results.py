@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from foxstation.events.event import Event
+from foxstation.events.event import EventRules
 from foxstation.logbook.claims import why_unclaimed
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import z_of
@@ -66,7 +66,7 @@ class OpenDiscrepancy:
 class Results:
     """The standings, and everything that the organiser must be told about them."""
 
-    event: Event
+    event: EventRules
     received: ReceivedLogs  # each log now has only its contacts in and around the rounds
     standings: Standings
     questions: list[OpenDiscrepancy]
@@ -77,7 +77,9 @@ class Results:
         return not (self.received.unread or self.received.unread_lines)
 
 
-def compile_results(received: ReceivedLogs, decisions: Sequence[Decision], event: Event) -> Results:
+def compile_results(
+    received: ReceivedLogs, decisions: Sequence[Decision], event: EventRules
+) -> Results:
     for log in received.logs:
         received.notes += [(log.file, note) for note in _keep_the_hunt(log, event)]
     warnings = list(_give_roles(received.logs))
@@ -107,7 +109,7 @@ def compile_results(received: ReceivedLogs, decisions: Sequence[Decision], event
     return Results(event, received, standings, questions, warnings)
 
 
-def _keep_the_hunt(log: StationLog, event: Event) -> Iterator[str]:
+def _keep_the_hunt(log: StationLog, event: EventRules) -> Iterator[str]:
     """Drop the contacts that have nothing to do with the hunt, and yield a note about them."""
 
     def may_have_wrong_date(contact: Contact) -> bool:
@@ -221,7 +223,7 @@ def _about_foxes_among_foxes(standings: Standings) -> Iterator[str]:
 
 
 def _about_unreported(
-    hunters: Sequence[TimedLogEntry], foxes: Sequence[TimedLogEntry], event: Event
+    hunters: Sequence[TimedLogEntry], foxes: Sequence[TimedLogEntry], event: EventRules
 ) -> Iterator[str]:
     reported = {(entry.station, entry.time.date()) for entry in foxes if entry.contact.time}
     without_log = defaultdict(list)
@@ -242,7 +244,7 @@ def _about_unreported(
         )
 
 
-def _question(remark: Discrepancy, standings: Standings, event: Event) -> OpenDiscrepancy:
+def _question(remark: Discrepancy, standings: Standings, event: EventRules) -> OpenDiscrepancy:
     """Work out the effect by judging again the days that the change would touch."""
     decision = remark.decisions(accept=True)[0]
     changed = {id(entry.contact): decision.applied_to(entry.contact) for entry in remark.entries}

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from foxstation.host.addresses import lan_addresses
-from foxstation.host.systemd import Notifier
+from foxstation.host.systemd import SystemdNotifier
 from foxstation.host.wifi import HOTSPOT_ADDRESS
 from foxstation.setup.card.apply import CardApplier, CardReport
 from foxstation.setup.card.pi import Pi
@@ -21,7 +21,7 @@ _NETWORK_WAIT_S = 60
 @click.argument("root", type=click.Path(exists=True, file_okay=False, path_type=Path))
 def main(root: Path) -> None:
     """Apply ROOT/boot/firmware/foxstation.txt to the system in ROOT, which on the Pi is /."""
-    pi, systemd = Pi(root.resolve()), Notifier()
+    pi, systemd = Pi(root.resolve()), SystemdNotifier()
     try:
         outcome = _apply_text_file(pi)
         systemd.ready()

@@ -9,9 +9,9 @@ from foxstation.errors import InputError
 from foxstation.keyer.interface import CharacterFinished, CharacterStarted, Keyer, PlannedCharacter
 from foxstation.radio.characters import MorseCharacter
 from foxstation.radio.morse import SPACE
-from foxstation.station.message import Message, MessageProgress, MessageSource, MessageState
-from foxstation.station.pace import SpeedRules
-from foxstation.station.permit import Permit, Refusal, RefusalCause
+from foxstation.station.message import MessageProgress, MessageSource, MessageState, QueuedMessage
+from foxstation.station.permit import Permit, PermitRefusal, RefusalCause
+from foxstation.station.speed_rules import SpeedRules
 
 MAX_WAITING_LETTERS = 2000
 PLAN_GLYPHS = 32
@@ -28,7 +28,7 @@ class QueueFull(InputError):
         )
 
 
-class Transmitter:
+class SendQueue:
     def __init__(
         self, keyer: Keyer, pace: SpeedRules, clock: Clock, journal: Callable[[str, str], None]
     ) -> None:
@@ -39,7 +39,7 @@ class Transmitter:
         self._ids = itertools.count(1)
         self._planned: list[PlannedCharacter] = []
         self._planned_pace = pace
-        self.queue: deque[Message] = deque()
+        self.queue: deque[QueuedMessage] = deque()
         self.past: deque[MessageProgress] = deque(maxlen=20)
         self.last_key_up_ns: int | None = None
         self._last_finished_ns = 0
@@ -72,7 +72,7 @@ class Transmitter:
         streamed: bool,
         not_before_ns: int,
         name: str | None,
-    ) -> Message:
+    ) -> QueuedMessage:
         waiting = sum(len(message.letters) - message.started for message in self.queue)
         if waiting + len(letters) > MAX_WAITING_LETTERS:
             raise QueueFull
@@ -81,7 +81,7 @@ class Transmitter:
             message = last
         else:
             now_ns = self._clock.monotonic_ns()
-            message = Message(
+            message = QueuedMessage(
                 next(self._ids), source, on_air, streamed, now_ns, not_before_ns, name
             )
             self.queue.append(message)
@@ -103,7 +103,7 @@ class Transmitter:
                 return
             self._end(message, MessageState.CUT, "erased")
 
-    def cut(self, reason: str, which: Callable[[Message], bool] = lambda _: True) -> None:
+    def cut(self, reason: str, which: Callable[[QueuedMessage], bool] = lambda _: True) -> None:
         """End messages now. If one of them is going out, the key comes up at once."""
         chosen = [message for message in self.queue if which(message)]
         if chosen and chosen[0] is self.queue[0] and chosen[0].state is MessageState.SENDING:
@@ -141,7 +141,7 @@ class Transmitter:
         if message.letters[index][1].symbol != SPACE:
             self.last_key_up_ns = event.at_ns
 
-    def step(self, verdict: Permit | Refusal, rig_checked_ns: int) -> None:
+    def step(self, verdict: Permit | PermitRefusal, rig_checked_ns: int) -> None:
         now_ns = self._clock.monotonic_ns()
         while self.queue and self.queue[0].finished == len(self.queue[0].letters):
             head = self.queue[0]
@@ -149,7 +149,7 @@ class Transmitter:
             if head.streamed and hanging and len(self.queue) == 1:
                 break
             self._end(head, MessageState.SENT, None)
-        if isinstance(verdict, Refusal):
+        if isinstance(verdict, PermitRefusal):
             self.cut(verdict.reason, lambda m: m.on_air and m.state is MessageState.SENDING)
         elif verdict.reading.remembered:  # It may finish the message that is going, and no other.
             for message in itertools.islice(self.queue, 1, None):
@@ -157,7 +157,7 @@ class Transmitter:
                     message.state, message.asked_ns = MessageState.WAITING, now_ns
         for message in [message for message in self.queue if message.state is MessageState.WAITING]:
             if message.on_air:
-                if isinstance(verdict, Refusal) and verdict.cause is RefusalCause.PREPARING:
+                if isinstance(verdict, PermitRefusal) and verdict.cause is RefusalCause.PREPARING:
                     break
                 if isinstance(verdict, Permit) and (
                     now_ns < message.not_before_ns or rig_checked_ns < message.asked_ns
@@ -171,12 +171,12 @@ class Transmitter:
 
     def objection(
         self,
-        verdict: Permit | Refusal,
+        verdict: Permit | PermitRefusal,
         letters: Sequence[MorseCharacter] = (),
-        up_to: Message | None = None,
+        up_to: QueuedMessage | None = None,
     ) -> str | None:
         """Why the queue, followed by `letters`, cannot go on the air."""
-        if isinstance(verdict, Refusal):
+        if isinstance(verdict, PermitRefusal):
             return verdict.reason
         if verdict.hand_keyed_only:
             return "this round is for the straight key only: send by hand"
@@ -189,7 +189,7 @@ class Transmitter:
             )
         return None
 
-    def _unfinished(self, up_to: Message | None) -> Iterator[MorseCharacter]:
+    def _unfinished(self, up_to: QueuedMessage | None) -> Iterator[MorseCharacter]:
         for message in self.queue:
             yield from (letter for _, letter in message.letters[message.finished :])
             if message is up_to:
@@ -210,7 +210,7 @@ class Transmitter:
             self._keyer.plan(glyphs)
         self._planned = glyphs
 
-    def _close(self, messages: list[Message], reason: str) -> None:
+    def _close(self, messages: list[QueuedMessage], reason: str) -> None:
         for message in messages:
             if message.started:
                 self.last_key_up_ns = self._clock.monotonic_ns()
@@ -220,13 +220,13 @@ class Transmitter:
                 reason,
             )
 
-    def _journal_streamed(self, message: Message, end: int) -> None:
+    def _journal_streamed(self, message: QueuedMessage, end: int) -> None:
         """Streamed text is journalled once it has gone, as its end is not known before."""
         text, message.journalled = message.text(message.journalled, end).strip(), end
         if message.streamed and message.on_air and text:
             self._journal("sent", text)
 
-    def _end(self, message: Message, state: MessageState, reason: str | None) -> None:
+    def _end(self, message: QueuedMessage, state: MessageState, reason: str | None) -> None:
         self.queue.remove(message)
         message.reason, message.state = None if state is MessageState.SENT else reason, state
         self.past.append(message.progress)

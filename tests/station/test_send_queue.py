@@ -6,7 +6,7 @@ from foxstation.errors import InputError, NotPermitted
 from foxstation.keyer.hand import InputSwitch
 from foxstation.radio.characters import MorseCharacter
 from foxstation.station.message import CARRIER, MessageSource
-from foxstation.station.transmitter import MAX_WAITING_LETTERS, QueueFull
+from foxstation.station.send_queue import MAX_WAITING_LETTERS, QueueFull
 from tests.support.bench import make_config
 from tests.support.core import Core
 

@@ -47,20 +47,20 @@ def check_stop_end(end: datetime, now: datetime) -> None:
         )
 
 
-class _Record(msgspec.Struct, frozen=True):
+class _StoredStop(msgspec.Struct, frozen=True):
     until: datetime | None = None
     file_ns: int | None = None  # when the `.stop` file that belongs to this STOP was written
     folder: str | None = None  # the identity of the folder in which that file stands
 
 
-class SavedStop:
+class StopFiles:
     """Reads and writes both copies of a STOP. Call `load` first."""
 
     def __init__(self, files: StateFiles) -> None:
         self._files = files
         self._folder = files.log_folder
         self._path = self._folder.path(_STOP)
-        self._record: _Record | None = None
+        self._record: _StoredStop | None = None
         self._file_ns: int | None = None  # of the `.stop` file that is known, and so is no news
         self._on_system_disk = True
 
@@ -68,9 +68,9 @@ class SavedStop:
         """The STOP that stands, if one does. What cannot be read counts as a STOP."""
         try:
             text = self._files.read(_STOP)
-            self._record = None if text is None else msgspec.json.decode(text, type=_Record)
+            self._record = None if text is None else msgspec.json.decode(text, type=_StoredStop)
         except (OSError, msgspec.DecodeError):
-            self._record, self._on_system_disk = _Record(), False
+            self._record, self._on_system_disk = _StoredStop(), False
         if self._record:
             self._file_ns = self._record.file_ns
         else:
@@ -118,7 +118,7 @@ class SavedStop:
         with contextlib.suppress(OSError):
             self._file_ns = self._stop_file_ns() or self._file_ns
         # The log's disk may be slow or hang, so it comes last.
-        failure = self._write_record(_Record(stop.until, self._file_ns))
+        failure = self._write_record(_StoredStop(stop.until, self._file_ns))
         with contextlib.suppress(OSError):
             if not self._files.log_is_away():
                 self._folder.create()
@@ -126,7 +126,7 @@ class SavedStop:
                     write_small_file(self._path, "")
                 if file_ns := self._stop_file_ns():
                     self._file_ns = file_ns
-                    self._write_record(_Record(stop.until, file_ns, self._folder.identity()))
+                    self._write_record(_StoredStop(stop.until, file_ns, self._folder.identity()))
                     return
         if failure and not can_be_seen(self._files.path(_STOP)):
             raise failure
@@ -135,7 +135,7 @@ class SavedStop:
         """Remove both copies. After an `OSError` the STOP still stands."""
         if self._record and self._record.folder:
             # If this is cut off half way, the missing `.stop` file must not count as a resume.
-            self._write_record(_Record(self._record.until, self._file_ns))
+            self._write_record(_StoredStop(self._record.until, self._file_ns))
         if not self._files.log_is_away():
             with contextlib.suppress(OSError):
                 self._file_ns = self._stop_file_ns()
@@ -150,7 +150,7 @@ class SavedStop:
         self._files.remove(_STOP)
         self._record = None
 
-    def _write_record(self, record: _Record) -> OSError | None:
+    def _write_record(self, record: _StoredStop) -> OSError | None:
         text = msgspec.json.encode(record).decode()
         with contextlib.suppress(OSError):
             if self._on_system_disk and record == self._record and self._files.read(_STOP) == text:
@@ -183,7 +183,7 @@ class SavedStop:
 
 def save_stop(files: StateFiles, stop: StopRecord | None) -> None:
     """Stop or resume a station that is not running, or does not answer."""
-    saved = SavedStop(files)
+    saved = StopFiles(files)
     saved.load()
     if stop:
         saved.save(stop)

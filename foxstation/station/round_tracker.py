@@ -3,15 +3,15 @@
 from datetime import datetime
 
 from foxstation.config import Config
-from foxstation.events.rounds import FrequencyPeriod, Round, rounds_from
+from foxstation.events.rounds import EventRound, FrequencyPeriod, rounds_from
 
 
-class Timetable:
+class RoundTracker:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._looked_from: datetime | None = None
-        self.coming: Round | None = None  # the round that is on, or else the next
-        self.round: Round | None = None  # the round that is on
+        self.coming: EventRound | None = None  # the round that is on, or else the next
+        self.round: EventRound | None = None  # the round that is on
         self.turn: FrequencyPeriod | None = None
 
     @property
@@ -21,7 +21,7 @@ class Timetable:
             return self.turn.freq_hz
         return self.coming.frequencies_hz[0] if self.coming else None
 
-    def follow(self, now: datetime) -> Round | None:
+    def follow(self, now: datetime) -> EventRound | None:
         """Returns the round that has just been left, if one has."""
         stepped_back = self._looked_from is None or now < self._looked_from
         if stepped_back or (self.coming and now >= self.coming.end):

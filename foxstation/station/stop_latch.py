@@ -6,17 +6,17 @@ from datetime import datetime
 
 from foxstation.background import RetryingJob, Worker
 from foxstation.clock import SECOND_NS, Clock
-from foxstation.host.saved_stop import SavedStop, StopRecord
+from foxstation.host.stop_files import StopFiles, StopRecord
 
 _RETRY_S = 10
 # A folder that is being deleted or moved loses its files one by one. That is no resume.
 _DELETED_FOR_NS = SECOND_NS // 4
 
 
-class StopSwitch:
+class StopLatch:
     """Holds the STOP that stands, and saves each change in the background."""
 
-    def __init__(self, saved: SavedStop, worker: Worker, clock: Clock) -> None:
+    def __init__(self, saved: StopFiles, worker: Worker, clock: Clock) -> None:
         self._saved = saved
         self._job = RetryingJob(worker, clock, self._save, pause_s=_RETRY_S)
         self._lock = threading.Lock()

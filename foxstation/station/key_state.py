@@ -3,7 +3,7 @@
 from foxstation.radio.timing import KeyEdge
 
 
-class KeyWatch:
+class KeyStateTracker:
     def __init__(self) -> None:
         self.down = False
         self._air_edge: KeyEdge | None = None

@@ -9,7 +9,7 @@ from typing import TypeVar
 from foxstation.background import Worker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
-from foxstation.events.rounds import Round
+from foxstation.events.rounds import EventRound
 from foxstation.radio.bands import BandSegment, band_of
 from foxstation.rig.interface import Rig, RigReading
 from foxstation.rig.meter_guard import RigMeterGuard, SwrOrPowerHold
@@ -47,14 +47,14 @@ class RigTarget:
 
 
 @dataclass(frozen=True)
-class _Job:
+class _RigJob:
     tuning: RigTarget | None
     began_ns: int
     keying: bool
     future: Future[RigReading | None]
 
 
-class RigWatch:
+class RigMonitor:
     """Sets the rig once for each tuning, and then only reads it, whatever an operator changes."""
 
     def __init__(
@@ -73,7 +73,7 @@ class RigWatch:
         self._as_found: RigReading | None = None
         self._answered_ns = self._changed_ns = 0
         self._problem: str | None = None
-        self._job: _Job | None = None
+        self._job: _RigJob | None = None
         self._due_ns: int | None = None
         self._check_ns = -1
         self._keying = self._alone = False
@@ -118,7 +118,7 @@ class RigWatch:
         if self.tuning:
             self._due_ns = self._check_ns
 
-    def correct_if_strayed(self, round_: Round | None, turn_ns: int | None) -> None:
+    def correct_if_strayed(self, round_: EventRound | None, turn_ns: int | None) -> None:
         """Set a rig again that has strayed. `round_` is given only while nobody is in charge.
 
         One that may still be used is left until the turn that begins at `turn_ns`.
@@ -133,7 +133,7 @@ class RigWatch:
         if strayed and (turn_is_due or (still and misfit(found, round_))):
             self._set_again()
 
-    def collect(self, round_: Round | None) -> None:
+    def collect(self, round_: EventRound | None) -> None:
         """Take in the result of the job that has finished, if one has."""
         if self._job is None or not self._job.future.done():
             return
@@ -164,7 +164,7 @@ class RigWatch:
             work = partial(self._set, self.tuning)
         else:
             work = partial(self._rig.read, keying=keying, clearing=self._check_ns > self.checked_ns)
-        self._job = _Job(self.tuning, now_ns, keying, self._worker.submit(work))
+        self._job = _RigJob(self.tuning, now_ns, keying, self._worker.submit(work))
 
     def run_between_rounds(self, job: Callable[[Rig], T]) -> Future[T] | None:
         """Run a job on the rig, unless a round has it."""
@@ -174,7 +174,7 @@ class RigWatch:
         self._keeps_port = False
         return self._worker.submit(partial(self._give_back, last_try=True))
 
-    def hand_over(self, successor: "RigWatch") -> None:
+    def hand_over(self, successor: "RigMonitor") -> None:
         """Free the port for new settings of the same rig, without putting the rig back."""
 
         def job() -> None:
@@ -208,7 +208,7 @@ class RigWatch:
                 if not self._keeps_port:
                     self._rig.close()
 
-    def _take(self, reading: RigReading, job: _Job, limit_w: float) -> None:
+    def _take(self, reading: RigReading, job: _RigJob, limit_w: float) -> None:
         now_ns = self._clock.monotonic_ns()
         was_silent, self._problem = self._problem is not None, None
         if was_silent and self._as_found and self._lost_its_settings(self._as_found, reading):

@@ -4,15 +4,15 @@ from datetime import datetime
 
 from foxstation.operating.log_cache import LogSnapshot
 from foxstation.radio.bands import format_khz
-from foxstation.station.view import StationCommands, View
+from foxstation.station.view import StationCommands, StationSnapshot
 
 
-class Sprint:
+class QsyAfterContact:
     def __init__(self, commands: StationCommands) -> None:
         self._commands = commands
         self._counted: tuple[datetime | None, int] = (None, 0)
 
-    def step(self, view: View, seen: LogSnapshot) -> None:
+    def step(self, view: StationSnapshot, seen: LogSnapshot) -> None:
         (round_start, count), round_ = self._counted, view.round
         self._counted = (seen.round_start, len(seen.contacts))
         logged = round_start == seen.round_start and len(seen.contacts) > count
