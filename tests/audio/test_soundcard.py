@@ -81,7 +81,10 @@ def test_morse_is_copied_from_a_card_that_comes_late_goes_away_and_comes_back(se
 
 
 def test_the_input_has_half_a_second_of_buffer_in_short_blocks_and_counts_its_overflows(server):
-    """PulseAudio never overflows, so that flag is raised here by hand."""
+    """The flag is raised by hand, because PulseAudio never raises it.
+
+    It keeps 11 s of audio for a callback that has stalled, and then drops more without a word.
+    """
     script = """
 import sounddevice
 from foxstation.audio import portaudio
@@ -108,6 +111,21 @@ print(stream.latency)
     # PortAudio gives the buffer less one period. With its usual long periods that is 0.45 s.
     latency_s = float(subprocess.check_output(run, cwd=ROOT, env=server.environment, timeout=60))
     assert latency_s == pytest.approx(0.5, abs=0.01)
+
+
+def test_a_reader_that_stalls_loses_audio_and_is_told_of_the_gap(server):
+    script = """
+from foxstation.audio import soundcard
+from tests.support.tools import wait_for
+
+soundcard._KEPT_S, soundcard._STALLED_S = 0.5, 60
+card = soundcard.SoundCardInput("rig")
+wait_for(lambda: card.gaps)
+print(len(card.read()) / card.sample_rate)
+"""
+    server.plug_in()
+    run = [sys.executable, "-c", script]
+    assert float(subprocess.check_output(run, cwd=ROOT, env=server.environment, timeout=60)) == 0.5
 
 
 def test_the_check_lists_the_inputs_and_says_what_is_wrong(server):
