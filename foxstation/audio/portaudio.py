@@ -1,8 +1,8 @@
 """The one PortAudio library that the receiver's input and the sidetone share.
 
 PortAudio lists the sound cards once, when it starts. To see a card that was plugged in later it
-must be restarted, and that frees every open stream. So open, close and query streams only
-inside `with library() as sounddevice`, and make them with `open_stream`.
+must be restarted, which frees every open stream and numbers the cards afresh. So choose a card
+and call `open_stream` inside one `with library()`, and query a stream only inside another.
 """
 
 import contextlib
@@ -85,8 +85,11 @@ def kernel_cards() -> bytes:
         return b""
 
 
-def open_stream(direction: Direction, *, periods: int = _USUAL_PERIODS, **options: Any) -> Any:
-    """A started `InputStream` or `OutputStream`. Its `closed` turns true after a `restart`.
+@contextlib.contextmanager
+def open_stream(
+    direction: Direction, *, periods: int = _USUAL_PERIODS, **options: Any
+) -> Iterator[Any]:
+    """Runs a stream during the block. Its `closed` turns true after a `restart`.
 
     ALSA hands its buffer over in `periods` parts, so a long buffer needs many to be prompt.
     """
@@ -96,13 +99,14 @@ def open_stream(direction: Direction, *, periods: int = _USUAL_PERIODS, **option
         with contextlib.suppress(OSError, AttributeError):
             ctypes.CDLL("libportaudio.so.2").PaAlsa_SetNumPeriods(periods)
         stream = kind(**options)
-        try:
-            stream.start()
-        except sounddevice.PortAudioError:
-            stream.close()
-            raise
         _streams.add(stream)
-        return stream
+    try:
+        with library():
+            stream.start()
+        yield stream
+    finally:
+        with library():
+            stream.close()
 
 
 def restart() -> bool:

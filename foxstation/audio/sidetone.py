@@ -127,43 +127,12 @@ class Sidetone:
         """When this changes, the card in use may have become the rig's."""
         return portaudio.kernel_cards(), self.rig_input
 
-    def _find_card(self) -> dict[str, Any]:
-        with portaudio.library() as sounddevice:
-            name = self._output
-            if name.strip().lower() == "default":
-                devices = sounddevice.query_devices()
-                name = default_output(devices, self.rig_input, portaudio.kernel_cards())
-            return portaudio.find_device(name, "output")
-
     def _play(self) -> None:
         """Returns when the card is no longer needed, or when the cards must be listed afresh."""
-        hardware, card = self._hardware(), self._find_card()
-        from foxstation.audio.oscillator import SidetoneOscillator
-
-        rate = round(card["default_samplerate"])
-        oscillator = SidetoneOscillator(
-            self._edges, rate, self._pitch_hz, self._longest_s, margin_s=2 * self._block_s
-        )
-        while self._edges and self._edges[0].at_ns < time.monotonic_ns() - _STALE_NS:
-            self._edges.popleft()
-
-        def fill(out: Any, frames: int, *_: Any) -> None:
-            sound = oscillator.render(frames) + (
-                self._band(frames, rate) * _BAND_GAIN if self._band else 0
-            )
-            out[:] = (sound * self._volume).clip(-1, 1)[:, None]
-
-        stream = portaudio.open_stream(
-            "output",
-            device=card["index"],
-            channels=min(2, card["max_output_channels"]),
-            samplerate=rate,
-            blocksize=round(rate * self._block_s),
-            latency=self._block_s * _BUFFERED_BLOCKS,
-            callback=fill,
-        )
-        self.fault = None
-        try:
+        hardware = self._hardware()
+        with contextlib.ExitStack() as opened:
+            stream = self._open(opened)
+            self.fault = None
             while self._needed and not self._closing.wait(_WATCH_S):
                 with portaudio.library():
                     if stream.closed or not stream.active:
@@ -171,10 +140,38 @@ class Sidetone:
                 pausing = self._band is None and time.monotonic() > self._sounded_s + _PAUSE_S
                 # A sound server may move its default output to a rig that was just plugged in.
                 if self._hardware() != hardware or (pausing and portaudio.restart_wanted.is_set()):
-                    stream.close()
+                    opened.close()
                     portaudio.restart()
                     portaudio.restart_wanted.clear()  # if it failed, the input has its card
                     return
-        finally:
-            with portaudio.library():
-                stream.close()
+
+    def _open(self, opened: contextlib.ExitStack) -> Any:
+        with portaudio.library() as sounddevice:
+            name = self._output
+            if name.strip().lower() == "default":
+                devices = sounddevice.query_devices()
+                name = default_output(devices, self.rig_input, portaudio.kernel_cards())
+            card = portaudio.find_device(name, "output")
+            from foxstation.audio.oscillator import SidetoneOscillator  # and with it numpy
+
+            rate = round(card["default_samplerate"])
+            oscillator = SidetoneOscillator(
+                self._edges, rate, self._pitch_hz, self._longest_s, margin_s=2 * self._block_s
+            )
+            while self._edges and self._edges[0].at_ns < time.monotonic_ns() - _STALE_NS:
+                self._edges.popleft()
+
+            def fill(out: Any, frames: int, *_: Any) -> None:
+                band = self._band(frames, rate) * _BAND_GAIN if self._band else 0
+                out[:] = ((oscillator.render(frames) + band) * self._volume).clip(-1, 1)[:, None]
+
+            stream = portaudio.open_stream(
+                "output",
+                device=card["index"],
+                channels=min(2, card["max_output_channels"]),
+                samplerate=rate,
+                blocksize=round(rate * self._block_s),
+                latency=self._block_s * _BUFFERED_BLOCKS,
+                callback=fill,
+            )
+            return opened.enter_context(stream)

@@ -5,7 +5,6 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -81,7 +80,8 @@ class SoundCardInput:
 
     def _listen(self) -> None:
         opened_s = self._heard_s = time.monotonic()
-        with self._stream():
+        with contextlib.ExitStack() as opened:
+            self._open(opened)
             while not self._closing.wait(_WATCH_S):
                 if time.monotonic() - self._heard_s > _STALLED_S:
                     # Said before the stream is closed, which can take long on a dead card.
@@ -92,8 +92,7 @@ class SoundCardInput:
                     self.fault = None
                     self.tried.set()
 
-    @contextlib.contextmanager
-    def _stream(self) -> Iterator[None]:
+    def _open(self, opened: contextlib.ExitStack) -> None:
         with portaudio.library() as sounddevice:
             card = portaudio.find_device(self._name, "input")
             options = {"device": card["index"], "channels": min(2, card["max_input_channels"])}
@@ -120,11 +119,7 @@ class SoundCardInput:
                 callback=take,
                 **options,
             )
-        try:
-            yield
-        finally:
-            with portaudio.library():
-                stream.close()
+            opened.enter_context(stream)
 
 
 def check_input(name: str) -> tuple[bool, str]:

@@ -111,6 +111,27 @@ def test_a_real_card_sounds_only_for_an_operator_and_is_let_go_when_idle():
     assert samples.max() == pytest.approx(0.3, abs=0.05)
 
 
+def test_the_cards_are_not_listed_afresh_between_choosing_one_and_opening_it():
+    """A new list may give the chosen card's number to the rig."""
+    script = SET_UP + (
+        "import threading\n"
+        "open_stream = portaudio.open_stream\n"
+        "restarted = []\n"
+        "def open_late(*args, **options):\n"
+        "    other = threading.Thread(target=lambda: restarted.append(portaudio.restart()))\n"
+        "    other.start(); other.join(0.5)\n"
+        "    portaudio.open_stream = open_stream\n"
+        "    return open_stream(*args, **options)\n"
+        "portaudio.open_stream = open_late\n"
+        "sidetone.attend(True); print(wait_for(lambda: restarted))\n"
+    )
+    with contextlib.closing(SoundServer()) as server:
+        server.plug_in()
+        server.set_cards({"Rig Audio": "rig"})
+        run = [sys.executable, "-c", script]
+        assert subprocess.check_output(run, cwd=ROOT, env=server.environment) == b"[False]\n"
+
+
 def card(name, inputs=0):
     return {"name": name, "max_input_channels": inputs, "max_output_channels": 2}
 
