@@ -16,7 +16,7 @@ from foxstation.rig.driver import (
     VfoReading,
     ask_if_possible,
 )
-from foxstation.rig.interface import RigError, RigProperty, RigReading
+from foxstation.rig.interface import CW_MODES, RigError, RigProperty, RigReading
 from foxstation.rig.optional_queries import OptionalRigQueries
 from foxstation.rig.settings import RigSettings
 from foxstation.rig.without_cat import check_declared
@@ -25,7 +25,6 @@ from foxstation.rig.without_cat import check_declared
 BUSY_GRACE_S = 90
 
 _TUNING_STEP_HZ = 10
-_CW_MODES = ("CW", "CW-R")
 _ATTEMPTS = 3
 _SETTLE_S = 0.1
 _BREAK_IN_HANG_S = 2
@@ -60,15 +59,13 @@ class CatRig:
         driver = self._driver
         with self._forgetting_on_failure():
             self._wait_until_receiving()
-            self._tune(freq_hz, _CW_MODES, simplex=True)
+            self._tune(freq_hz, CW_MODES, simplex=True)
             self._limit_power(power_w)
             # What cannot be read is switched off blindly; what stays wrong, `read` will show.
-            for aspect, correct in (
-                (RigProperty.SPLIT, driver.split_off),
-                (RigProperty.XIT, driver.xit_off),
-            ):
-                if aspect in self._checks.unanswered:
-                    ask_if_possible(correct)
+            if RigProperty.SPLIT in self._checks.unanswered:
+                ask_if_possible(driver.split_off)
+            if RigProperty.XIT in self._checks.unanswered:
+                ask_if_possible(driver.xit_off)
             if ask_if_possible(partial(driver.keyer, clearing=True)):
                 ask_if_possible(partial(driver.switch_keyer, on=False))
             if ask_if_possible(driver.break_in) is False:
@@ -170,10 +167,8 @@ class CatRig:
         on_air = keying if transmitting is None else transmitting
         # The meters come first, because the key may be about to rise.
         swr, measured_w = self._meters(keying) if on_air else (None, None)
-        split, xit = (
-            checks.is_wrong(RigProperty.SPLIT, driver.split),
-            checks.is_wrong(RigProperty.XIT, driver.xit),
-        )
+        split = checks.is_wrong(RigProperty.SPLIT, driver.split)
+        xit = checks.is_wrong(RigProperty.XIT, driver.xit)
         try:
             power_w, verified = self._power()
         except RigError as error:
@@ -184,7 +179,7 @@ class CatRig:
         if keying and verified and measured_w and measured_w > power_w * driver.meter_slack + 0.5:
             power_w = measured_w
         ask_keyer = partial(driver.keyer, clearing=clearing)
-        idle_in_cw = not on_air and dial.mode in _CW_MODES
+        idle_in_cw = not on_air and dial.mode in CW_MODES
         break_in_off = checks.is_wrong(
             RigProperty.BREAK_IN, self._break_in_off if idle_in_cw else None
         )
@@ -297,10 +292,8 @@ class CatRig:
             if dial.on_vfo_b:
                 goal, correct = "select VFO A", partial(driver.select_vfo, b=False)
             elif abs(dial.freq_hz - freq_hz) >= _TUNING_STEP_HZ:
-                goal, correct = (
-                    f"tune to {format_khz(freq_hz)} kHz",
-                    partial(driver.set_frequency, freq_hz),
-                )
+                goal = f"tune to {format_khz(freq_hz)} kHz"
+                correct = partial(driver.set_frequency, freq_hz)
             elif dial.mode not in modes:
                 goal, correct = f"change to {modes[0]}", partial(driver.set_mode, modes[0])
             elif simplex and checks.is_wrong(RigProperty.SPLIT, driver.split):

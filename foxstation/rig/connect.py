@@ -5,7 +5,7 @@ from typing import Literal
 
 from foxstation.clock import Clock, SystemClock
 from foxstation.errors import InputError
-from foxstation.rig.cat_rig import CatRig, check_lowest_power
+from foxstation.rig.cat_rig import CatRig
 from foxstation.rig.civ import CivDialect, CivDriver
 from foxstation.rig.driver import CatPowerSupport, RigDriver
 from foxstation.rig.elecraft import ElecraftDialect, ElecraftDriver, K4Dialect, K4Driver
@@ -17,12 +17,11 @@ from foxstation.rig.rigctld import RigctldDriver, parse_address
 from foxstation.rig.serial_port import CatSerialPort, SerialSettings
 from foxstation.rig.settings import RigSettings
 from foxstation.rig.simulated import SimulatedRig
-from foxstation.rig.without_cat import RigWithoutCat, check_declared
+from foxstation.rig.without_cat import RigWithoutCat
 from foxstation.rig.yaesu import YaesuDialect, YaesuDriver
 
 ControlLine = Literal["dtr", "rts"]
 
-_RIGCTLD_TIMEOUT_S = 3
 _SERIAL_KEYS = ("baud", "stop_bits", "civ_address", "dtr", "rts")
 
 
@@ -44,16 +43,11 @@ def open_rig(
             _check_shared(settings, line)
     if settings.model == "none":
         return RigWithoutCat(settings.power_w)
-    driver: RigDriver
+    clock = clock or SystemClock()
     if settings.model == "rigctld":
-        title = "rig"
-        driver = RigctldDriver(
-            parse_address(settings.port), settings.full_power_w, _RIGCTLD_TIMEOUT_S
-        )
-    else:
-        title = MODELS[settings.model].title
-        driver = _serial_driver(settings)
-    return CatRig(driver, title, settings, clock or SystemClock())
+        driver = RigctldDriver(parse_address(settings.port), settings.full_power_w)
+        return CatRig(driver, "rig", settings, clock)
+    return CatRig(serial_driver(settings), MODELS[settings.model].title, settings, clock)
 
 
 def idle_lines(settings: RigSettings) -> dict[str, bool]:
@@ -66,51 +60,34 @@ def idle_lines(settings: RigSettings) -> dict[str, bool]:
 
 
 def rig_warnings(settings: RigSettings) -> list[str]:
-    """What the operator should know about these settings. `Reading.warnings` adds to it."""
-    model = MODELS.get(settings.model)
+    """Returns what the operator should know about these settings, before the rig is asked."""
+    if settings.model == "simulated":
+        return []
     declared = f"{settings.power_w:g} W is declared, not verified"
-    warnings = []
+    warnings, unused = [], list(_SERIAL_KEYS)
     if settings.model == "none":
         warnings.append(f"the rig has no CAT: you must tune it, and {declared}")
-    elif model and model.power_control is CatPowerSupport.NONE:
-        warnings.append(f"the {model.title} cannot report its power: {declared}")
-    elif model and model.power_control is CatPowerSupport.METER:
-        warnings.append(f"the {model.title} shows its power only on the air: until then {declared}")
-    if model and not _serial_driver(settings).has_swr:
-        warnings.append(f"the {model.title} reports no SWR, so rig.max_swr guards nothing")
-    if model and model.keyed_by_rts and settings.rts:
-        warnings.append(
-            f"rig.rts is true, but a high RTS can key the {model.title}. Remove that line"
-        )
-    if settings.model != "simulated":
-        warnings += (
-            f"rig.{key} has no effect with model {settings.model}"
-            for key in _unused_keys(settings)
-            if getattr(settings, key) != getattr(RigSettings(), key)
-        )
-    return warnings
-
-
-def check_power(settings: RigSettings, limit_w: float) -> None:
-    """Raise RigError if it is plain, without asking the rig, that it cannot keep to this."""
-    model = MODELS.get(settings.model)
-    if model and model.power_control is CatPowerSupport.SET:
-        check_lowest_power(_serial_driver(settings), f"the {model.title}", limit_w)
-    elif settings.model == "none" or (model and model.power_control is not CatPowerSupport.READ):
-        check_declared(settings.power_w, limit_w)
-
-
-def _unused_keys(settings: RigSettings) -> list[str]:
-    if settings.model == "rigctld":
-        return list(_SERIAL_KEYS)
-    if settings.model == "none":
-        return [*_SERIAL_KEYS, "full_power_w", "max_swr", "min_supply_v"]
-    keys = ["full_power_w"]
-    if not isinstance(MODELS[settings.model].dialect, CivDialect):
-        keys.append("civ_address")
-    if not _serial_driver(settings).has_supply:
-        keys.append("min_supply_v")
-    return keys
+        unused += ["full_power_w", "max_swr", "min_supply_v"]
+    elif model := MODELS.get(settings.model):
+        driver, name = serial_driver(settings), f"the {model.title}"
+        if driver.power_control is CatPowerSupport.NONE:
+            warnings.append(f"{name} cannot report its power: {declared}")
+        elif driver.power_control is CatPowerSupport.METER:
+            warnings.append(f"{name} shows its power only on the air: until then {declared}")
+        if not driver.has_swr:
+            warnings.append(f"{name} reports no SWR, so rig.max_swr guards nothing")
+        if model.keyed_by_rts and settings.rts:
+            warnings.append(f"rig.rts is true, but a high RTS can key {name}. Remove that line")
+        unused = ["full_power_w"]
+        if not isinstance(driver, CivDriver):
+            unused.append("civ_address")
+        if not driver.has_supply:
+            unused.append("min_supply_v")
+    return warnings + [
+        f"rig.{key} has no effect with model {settings.model}"
+        for key in unused
+        if getattr(settings, key) != getattr(RigSettings(), key)
+    ]
 
 
 def _check_shared(settings: RigSettings, key_line: ControlLine) -> None:
@@ -127,7 +104,8 @@ def _check_shared(settings: RigSettings, key_line: ControlLine) -> None:
         )
 
 
-def _serial_driver(settings: RigSettings) -> RigDriver:
+def serial_driver(settings: RigSettings) -> RigDriver:
+    """Returns the driver for one of `MODELS`. It opens the port only when it is used."""
     model = MODELS[settings.model]
     port = SerialSettings(
         port=settings.port or "",

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from foxstation.errors import FoxError
 
+CW_MODES = ("CW", "CW-R")
 OWN_KEYER = "the rig's own keyer is on, which garbles the Morse: set it to straight (hand) key"
 
 
@@ -53,7 +54,7 @@ class RigReading:
 
     @property
     def is_cw(self) -> bool:
-        return self.mode in ("CW", "CW-R")
+        return self.mode in CW_MODES
 
 
 class Rig(Protocol):

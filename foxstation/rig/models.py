@@ -27,14 +27,6 @@ class RigModel:
     keyed_by_rts: bool = False  # by its own wiring
 
     @property
-    def power_control(self) -> CatPowerSupport:
-        if isinstance(self.dialect, KenwoodDialect):
-            return self.dialect.power_control
-        if isinstance(self.dialect, Ft817Dialect):
-            return CatPowerSupport.READ if self.dialect.steps_w else CatPowerSupport.NONE
-        return CatPowerSupport.SET
-
-    @property
     def switches_keyer(self) -> bool:
         """Whether CAT can switch the rig's own keyer. If not, the operator must use its menu."""
         return isinstance(self.dialect, YaesuDialect | CivDialect)

@@ -2,12 +2,15 @@
 
 from contextlib import closing, suppress
 
-from foxstation.rig.connect import ControlLine, check_power
+from foxstation.rig.cat_rig import check_lowest_power
+from foxstation.rig.connect import ControlLine, serial_driver
 from foxstation.rig.driver import CatPowerSupport, NoReplyFromRig
 from foxstation.rig.interface import OWN_KEYER, Rig, RigError, RigProperty, RigReading
 from foxstation.rig.models import MODELS
 from foxstation.rig.settings import RigSettings
 from foxstation.rig.without_cat import check_declared
+
+_DECLARED_POWER = (CatPowerSupport.METER, CatPowerSupport.NONE)
 
 
 def opening_may_key(settings: RigSettings, key_line: ControlLine | None) -> str | None:
@@ -41,16 +44,21 @@ def read_once(rig: Rig, settings: RigSettings) -> RigReading:
 def obstacles(settings: RigSettings, reading: RigReading | None, limit_w: float) -> list[str]:
     """Says what the station could not correct by itself in a round that allows this power."""
     model = MODELS.get(settings.model)
-    found = []
+    control, found = None, []
     try:
-        check_power(settings, limit_w)
-        if model and reading and RigProperty.POWER in reading.unchecked:
+        if model:
+            driver = serial_driver(settings)
+            control = driver.power_control
+            if control is CatPowerSupport.SET:
+                check_lowest_power(driver, f"the {model.title}", limit_w)
+        untold = model and reading and RigProperty.POWER in reading.unchecked
+        if untold or control in _DECLARED_POWER or settings.model == "none":
             check_declared(settings.power_w, limit_w)
     except RigError as error:
         found.append(str(error))
     if reading is None:
         return found
-    if model and model.power_control is CatPowerSupport.READ and reading.power_w > limit_w:
+    if control is CatPowerSupport.READ and reading.power_w > limit_w:
         found.append(
             f"at most {limit_w:g} W is wanted, and CAT cannot set it. Turn it down on the rig"
         )

@@ -15,6 +15,7 @@ from foxstation.rig.trace import trace
 DEFAULT_HOST = "127.0.0.1"
 DEFAULT_PORT = 4532
 
+_TIMEOUT_S = 3
 _MAX_REPLY_BYTES = 1_000_000
 _SETTLE_S = 0.2  # for the daemon to finish closing the connection that it dropped
 _REPORT = re.compile(rb"(?:^|\n)RPRT (-?\d+)\r?\n")
@@ -48,13 +49,10 @@ class RigctldDriver(RigDriver):
 
     has_swr = has_supply = True
 
-    def __init__(
-        self, address: tuple[str, int], full_power_w: float | None, timeout_s: float
-    ) -> None:
+    def __init__(self, address: tuple[str, int], full_power_w: float | None) -> None:
         self._address = address
         self._where = f"rigctld at {address[0]}:{address[1]}"
         self._full_power_w = full_power_w
-        self._timeout_s = timeout_s
         self._socket: socket.socket | None = None
         self._vfo: list[str] = []
         self._backend = HamlibBackend(self.power_control)
@@ -185,7 +183,7 @@ class RigctldDriver(RigDriver):
 
     def _connect(self) -> None:
         try:
-            self._socket = socket.create_connection(self._address, self._timeout_s)
+            self._socket = socket.create_connection(self._address, _TIMEOUT_S)
         except (OSError, UnicodeError) as error:
             raise RigError(
                 f"{self._where} cannot be reached ({getattr(error, 'strerror', None) or error}). "
@@ -223,7 +221,7 @@ class RigctldDriver(RigDriver):
     def _exchange(self, line: str, end: re.Pattern[bytes]) -> re.Match[bytes]:
         """Any failure closes the socket, so that a late reply is never taken for the next."""
         assert self._socket
-        deadline = time.monotonic() + self._timeout_s
+        deadline = time.monotonic() + _TIMEOUT_S
         reply = b""
         try:
             self._socket.sendall(request := f"{line}\n".encode("ascii"))

@@ -3,7 +3,6 @@
 import errno
 import termios
 import time
-from abc import ABC
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -185,7 +184,7 @@ class CatSerialPort:
         return port
 
 
-class SerialCatDriver(RigDriver, ABC):
+class SerialCatDriver(RigDriver):
     """The base of the drivers that use a serial port."""
 
     def __init__(self, line: CatSerialPort) -> None:

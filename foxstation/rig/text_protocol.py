@@ -1,7 +1,6 @@
 """The framing that Kenwood-style and Yaesu rigs share: capitals and digits, ended by `;`."""
 
 import re
-from abc import ABC
 from collections.abc import Mapping
 
 from foxstation.rig.serial_port import PATIENCE_S, SerialCatDriver
@@ -11,7 +10,7 @@ COMMON_MODES = {"1": "LSB", "2": "USB", "3": "CW", "4": "FM", "5": "AM", "7": "C
 _REFUSAL = re.compile(r"\?;|(?<![A-Z0-9])[EO];")
 
 
-class TextCatDriver(SerialCatDriver, ABC):
+class TextCatDriver(SerialCatDriver):
     """The base of the drivers whose commands are text that ends with `;`."""
 
     def _send(self, commands: str) -> None:

@@ -8,15 +8,21 @@ import pytest
 
 from foxstation.clock import SECOND_NS
 from foxstation.rig.cat_rig import BUSY_GRACE_S
+from foxstation.rig.connect import serial_driver
 from foxstation.rig.driver import CatPowerSupport
 from foxstation.rig.interface import RigError
 from foxstation.rig.models import MODELS
+from foxstation.rig.settings import RigSettings
 from tests.support.rigs.cable import CableFaults
 from tests.support.virtual_clock import VirtualClock
 
 every_model = pytest.mark.parametrize("model", MODELS)
 every_family = pytest.mark.parametrize("model", ["kx3", "ft991", "ft817", "ic705"])
-SETTABLE = [name for name, model in MODELS.items() if model.power_control is CatPowerSupport.SET]
+SETTABLE = [
+    name
+    for name in MODELS
+    if serial_driver(RigSettings(name, "port")).power_control is CatPowerSupport.SET
+]
 
 FAULTS = {
     "echo": CableFaults(echo=True),
