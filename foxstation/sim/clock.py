@@ -3,8 +3,10 @@
 import time
 from datetime import datetime, timedelta
 
+from foxstation.clock import SystemClock
 
-class ShiftedClock:
+
+class ShiftedClock(SystemClock):
     """Runs at the real rate from a chosen wall time."""
 
     def __init__(self, start: datetime) -> None:
@@ -13,6 +15,3 @@ class ShiftedClock:
 
     def now(self) -> datetime:
         return self._start + timedelta(microseconds=(time.monotonic_ns() - self._start_ns) // 1000)
-
-    def monotonic_ns(self) -> int:
-        return time.monotonic_ns()

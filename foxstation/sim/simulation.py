@@ -13,7 +13,7 @@ from random import Random
 import msgspec
 
 from foxstation.background import running_thread
-from foxstation.clock import Clock, SystemClock
+from foxstation.clock import SystemClock
 from foxstation.config import Config, default_config
 from foxstation.config.tables import (
     AudioSettings,
@@ -39,8 +39,7 @@ from foxstation.sim.profiles import OperatingHabits, by_the_book, random_person
 from foxstation.sim.receiver import SimulatedReceiver
 from foxstation.sim.spot_server import FOXES, SimulatedSpotServer
 
-HEAD_START = timedelta(seconds=1)
-
+_HEAD_START = timedelta(seconds=1)
 _STEP_S = 0.05
 _BRISK = OperatingHabits(calling="{me} {me} K", opening="R", closing="<BK>", labels=False)
 
@@ -51,7 +50,7 @@ def simulation(
 ) -> Iterator[tuple[Config, RunOptions]]:
     """Yields what runs the owner's station against hunters and skimmers, just before a round."""
     with _temporary_config(real) as config:
-        clock = ShiftedClock(next_opening(config, SystemClock().now()) - HEAD_START)
+        clock = ShiftedClock(_next_opening(config) - _HEAD_START)
         band = SimulatedReceiver(clock, SimulatedCallers(_hunters(config), config.keyer.speed))
         with contextlib.closing(SimulatedSpotServer(config, clock)) as spots:
 
@@ -88,8 +87,13 @@ def practice_simulation(
     It has a free port of its own and no cwdaemon, and `status` and `stop` do not find it.
     """
     with _temporary_config(real) as simulated:
-        config = _practice_config(simulated)
-        clock = ShiftedClock(next_opening(config, SystemClock().now()))
+        config = msgspec.structs.replace(
+            simulated,
+            auto=AutoContactSettings(),
+            web=WebSettings("127.0.0.1:0"),
+            cwdaemon=CwdaemonSettings(),
+        )
+        clock = ShiftedClock(_next_opening(config))
         practice = PracticePartners(config, options, clock)
         band = SimulatedReceiver(clock, practice.crowd)
 
@@ -98,49 +102,37 @@ def practice_simulation(
             practice.edge(edge)
             on_edge(edge)
 
+        def step_partners(ended: threading.Event) -> None:
+            # The receiver steps them too, but only while a decoder reads it.
+            while not ended.wait(_STEP_S):
+                practice.crowd.step(clock.monotonic_ns())
+
         run_options = RunOptions(
             clock=clock,
             audio=lambda config: (lambda: band) if options.copy else None,
             simulated=True,
             on_edge=hear_edge,
         )
-        with _stepping(practice.crowd, clock):
+        with running_thread("practice", step_partners):
             yield config, run_options, practice
 
 
 @contextlib.contextmanager
 def _temporary_config(real: Config) -> Iterator[Config]:
-    """The simulation's log is deleted on leaving the block."""
+    """Yields the settings without their hardware, and with a log that is deleted afterwards."""
+    hunted = real.calls_by_itself and not real.rules.slots
     with tempfile.TemporaryDirectory(prefix="foxstation-") as folder:
-        yield simulated_config(real, Path(folder) / "simulation.db")
-
-
-def simulated_config(config: Config, log_path: Path) -> Config:
-    return msgspec.structs.replace(
-        config,
-        keyer=msgspec.structs.replace(config.keyer, output="simulated", port=None),
-        rig=RigSettings(model="simulated", power_w=config.rig.power_w),
-        clock=ClockSettings(trust="always"),
-        log=LogSettings(log_path),
-        upload=UploadSettings(),
-        audio=AudioSettings(),
-        spots=SpotSettings(foxes=(*config.spots.foxes, *FOXES)),
-        auto=AutoContactSettings(contacts=_is_hunted(config), qrl=config.auto.qrl, clear_s=1),
-    )
-
-
-def _practice_config(config: Config) -> Config:
-    return msgspec.structs.replace(
-        config,
-        auto=AutoContactSettings(),
-        web=WebSettings("127.0.0.1:0"),
-        cwdaemon=CwdaemonSettings(),
-    )
-
-
-def _is_hunted(config: Config) -> bool:
-    rules = config.rules
-    return config.station.role == "fox" and rules.automatic_calls and not rules.slots
+        yield msgspec.structs.replace(
+            real,
+            keyer=msgspec.structs.replace(real.keyer, output="simulated", port=None),
+            rig=RigSettings(model="simulated", power_w=real.rig.power_w),
+            clock=ClockSettings(trust="always"),
+            log=LogSettings(Path(folder) / "simulation.db"),
+            upload=UploadSettings(),
+            audio=AudioSettings(),
+            spots=SpotSettings(foxes=(*real.spots.foxes, *FOXES)),
+            auto=AutoContactSettings(contacts=hunted, qrl=real.auto.qrl, clear_s=1),
+        )
 
 
 def _hunters(config: Config) -> Iterator[list[SimulatedOperator]]:
@@ -156,18 +148,9 @@ def _hunters(config: Config) -> Iterator[list[SimulatedOperator]]:
         yield hunter_group(person, own, exchange)
 
 
-def _stepping(crowd: SimulatedCallers, clock: Clock) -> contextlib.AbstractContextManager[None]:
-    """Keeps the crowd going where no decoder is reading the band."""
-
-    def run(ended: threading.Event) -> None:
-        while not ended.wait(_STEP_S):
-            crowd.step(clock.monotonic_ns())
-
-    return running_thread("practice", run)
-
-
-def next_opening(config: Config, now: datetime) -> datetime:
+def _next_opening(config: Config) -> datetime:
     """When the next round, or this station's next slot, begins. An endless round is open now."""
+    now = SystemClock().now()
     for round_ in rounds_from(config.rules, config.event, now):
         if round_.slots is None:
             return now if round_.continues else round_.start

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from foxstation.radio.callsigns import base_call, hunt_call, looks_like_callsign
+from foxstation.radio.locators import is_locator
 from foxstation.spots.parsing import Spot
 
 MOST_CALLERS = 500
@@ -82,12 +83,8 @@ def fox_in_copy(text: str, fox_text: str) -> str | None:
     opening = " ?".join(map(re.escape, fox_text.upper().replace(" ", "")))
     found = re.search(f"{opening}(?: ?DE(?![0-9]))?(.*)", text)
     words = found[1].split() if found else []
-    counts = Counter(word for word in words if looks_like_callsign(word) and not _is_locator(word))
+    counts = Counter(word for word in words if looks_like_callsign(word) and not is_locator(word))
     ranked = counts.most_common(2)
     if not ranked or (len(ranked) == 2 and ranked[0][1] == ranked[1][1]):
         return None
     return ranked[0][0]
-
-
-def _is_locator(word: str) -> bool:
-    return bool(re.fullmatch("[A-R]{2}[0-9]{2}[A-X]{2}", word))
