@@ -66,6 +66,11 @@ def kept(log: Path, number: object) -> list[Path]:
     return backups_of(beside(log, f"kept-{number}"))
 
 
+def latest_set(log: Path) -> list[Path]:
+    """Return the log's backups or, if it has none, those that were kept last. Newest first."""
+    return backups_of(log) or kept(log, last_kept(log))
+
+
 def keep(log: Path) -> None:
     """Take a lost log's backups out of the rotation, so that a new log's never replace them."""
     number = last_kept(log) + 1

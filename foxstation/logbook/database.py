@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from foxstation.errors import FoxError, InputError
 from foxstation.logbook import backups, schema
@@ -40,14 +40,24 @@ class _WipedLog(DamagedLog):
 
 
 class Database:
-    """One connection, shared between threads. Every failure is raised as a FoxError.
+    """A log's SQLite file. It is safe to use from several threads and processes.
 
-    It is made at the first use, and again after a failure or when the file has been replaced.
-    So whatever is repaired outside takes effect at the next use.
+    Making one touches no disk, and a write is on the disk when it returns. Any use may raise a
+    FoxError. The next use then connects again, as it does when the file has been replaced, so
+    whatever is repaired outside takes effect at once.
+
+    A log that does not exist reads as an empty one, and is made by the first write unless
+    `create` is false. A use waits up to `wait_s` for a log that another program has locked.
+    While `is_away` says that the log's disk is missing, every use fails and nothing is created.
     """
 
     def __init__(
-        self, path: Path, *, create: bool, wait_s: float, is_away: Callable[[], bool]
+        self,
+        path: Path,
+        *,
+        create: bool = True,
+        wait_s: float = WAIT_S,
+        is_away: Callable[[], bool] = lambda: False,
     ) -> None:
         self._is_away = is_away
         self.path = path
@@ -59,6 +69,12 @@ class Database:
         self._on_disk = False  # or else an empty log in memory stands in for the missing one
         self._in_use = False
 
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
     def close(self) -> None:
         with self._lock:
             if self._connection:
@@ -66,12 +82,16 @@ class Database:
             self._connection = None
 
     def query(self, sql: str, parameters: Sequence[object] = ()) -> list[Any]:
+        """Run SQL that only reads, and return its rows."""
         with self._used(writing=False) as connection:
             return connection.execute(sql, parameters).fetchall()
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
-        """Write all or nothing, safely to the disk. An inner transaction joins the outer one."""
+        """Write all or nothing. An inner transaction joins the outer one.
+
+        It shuts other writers out, so never wait for anything in it.
+        """
         with self._used(writing=True) as connection, _transaction(connection):
             yield connection
 
@@ -79,16 +99,45 @@ class Database:
         with self._used(writing=False):
             return not self._on_disk
 
+    def lost_backups(self) -> list[Path]:
+        """Return the backups, newest first, of a log that was lost and has not been restored."""
+        if self.is_missing():
+            return backups.latest_set(self.path)
+        sql = "SELECT value FROM marks WHERE event = ? AND kind = ? ORDER BY id DESC"
+        sets = (backups.kept(self.path, number) for (number,) in self.query(sql, LOST_MARK))
+        return next(filter(None, sets), [])
+
+    def notices(self) -> list[str]:
+        """Return what the owner must be told about a lost log. Each use raises other faults."""
+        try:
+            found = self.lost_backups()
+            wiped = [] if found or backups.last_kept(self.path) else backups.wiped(self.path)
+        except (FoxError, OSError):
+            return []
+        if wiped:
+            return [
+                f"The log {self.path} was wiped, as by a power cut, and had no backup, so a new "
+                f"one was begun. Import an export, if you have one. Deleting {wiped[-1].name} "
+                "ends this notice"
+            ]
+        return [
+            f"The log {self.path} was missing or empty, but its backups are safe. To get the "
+            f"contacts back from {newest.name}, repair it under Settings, Backups on the page, or "
+            "run `foxstation log restore`. Newer contacts stay. If you meant to start afresh, "
+            "move those backups to another folder"
+            for newest in found[:1]
+        ]
+
     def backup(self) -> Path:
         """Make a checked copy. A damaged log never pushes a good backup out."""
         with self._used(writing=True):
             if not self._on_disk:
                 raise InputError(f"There is no log at {self.path}, so there is nothing to back up")
-        with self._explained(), self.checked_copy() as copy:
+        with self._explained(), self._checked_copy() as copy:
             return backups.rotate_in(self.path, copy)
 
     @contextmanager
-    def checked_copy(self) -> Iterator[Path]:
+    def _checked_copy(self) -> Iterator[Path]:
         with backups.draft(self.path) as draft:
             self._copy(draft)
             yield draft
@@ -109,10 +158,11 @@ class Database:
             self._check(copy)
 
     def check(self) -> None:
+        """Read the whole file, and raise DamagedLog if it is damaged."""
         with self._used(writing=False) as connection:
             self._check(connection)
 
-    def damaged(self, cause: object, kind: type[DamagedLog] = DamagedLog) -> DamagedLog:
+    def _damaged(self, cause: object, kind: type[DamagedLog] = DamagedLog) -> DamagedLog:
         found = backups.backups_of(self.path)
         then = f"go back to {found[0].name}" if found else "start a new log"
         return kind(
@@ -124,7 +174,7 @@ class Database:
     def _check(self, connection: sqlite3.Connection) -> None:
         (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
         if verdict != "ok":
-            raise self.damaged(verdict.splitlines()[-1])
+            raise self._damaged(verdict.splitlines()[-1])
 
     @contextmanager
     def _used(self, *, writing: bool) -> Iterator[sqlite3.Connection]:
@@ -200,7 +250,7 @@ class Database:
         size = self.path.stat().st_size
         if not size:
             if backups.backups_of(self.path) and not may_be_empty:
-                raise self.damaged("it is empty", _WipedLog)
+                raise self._damaged("it is empty", _WipedLog)
             return
         cause = f"only {size} bytes are left"
         if size >= _SMALLEST_DATABASE_BYTES:
@@ -214,8 +264,8 @@ class Database:
         # Never do this to a valid log: closing any descriptor drops the process's locks on it.
         with self.path.open("rb") as file:
             if any(block.strip(b"\0") for block in iter(lambda: file.read(1 << 16), b"")):
-                raise self.damaged(cause)
-        raise self.damaged("it holds only zeros", _WipedLog)
+                raise self._damaged(cause)
+        raise self._damaged("it holds only zeros", _WipedLog)
 
     def _version(self, connection: sqlite3.Connection) -> int:
         application, version, tables = connection.execute(
@@ -236,7 +286,7 @@ class Database:
         if version == len(schema.MIGRATIONS):
             return
         if version:
-            with self.checked_copy() as copy:
+            with self._checked_copy() as copy:
                 copy.replace(backups.beside(self.path, f"version-{version}"))
         with _transaction(connection):
             # Asked again under the lock: another process may just have done the work.
@@ -258,7 +308,7 @@ class Database:
             yield
         except sqlite3.Error as error:
             if _code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
-                raise self.damaged(error) from error
+                raise self._damaged(error) from error
             raise FoxError(f"The log {self.path}: {_ADVICE.get(_code(error), error)}") from error
         except OSError as error:
             raise FoxError(

@@ -48,7 +48,7 @@ class ChangeRow(NamedTuple):
 
     @property
     def contact(self) -> Contact:
-        return rows.from_columns(json.loads(self.before))
+        return rows.from_row(list(map(json.loads(self.before).get, rows.FIELDS)))
 
 
 SELECT = "SELECT id, action, contact_id, before FROM changes"

@@ -18,7 +18,10 @@ _UPLOAD = "service, state, detail, at, fingerprint"
 
 
 def restore_log(path: Path, chosen: Path | None = None) -> Iterator[str]:
-    """Yields what it does. The backup is never changed, and doing it twice adds nothing."""
+    """Restore the log from the chosen backup or the newest good one, and yield what is done.
+
+    The backup is never changed, and doing it twice adds nothing.
+    """
     with Logbook(path) as logbook:
         try:
             _check(logbook)
@@ -27,7 +30,7 @@ def restore_log(path: Path, chosen: Path | None = None) -> Iterator[str]:
             damaged = not candidates and logbook.is_missing() and path.exists()
         except DamagedLog:
             damaged = True
-            candidates = backups.backups_of(path) or backups.kept(path, backups.last_kept(path))
+            candidates = backups.latest_set(path)
         if chosen and not chosen.is_file():
             raise InputError(f"There is no file {chosen}. Name a backup of the log")
         if not (chosen or candidates or damaged):

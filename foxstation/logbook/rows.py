@@ -3,7 +3,7 @@
 import dataclasses
 import operator
 import sqlite3
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -13,15 +13,15 @@ from foxstation.clock import iso_utc
 from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import base_call
 
-_FIELDS = [field.name for field in dataclasses.fields(Contact)]
-_STORED = [name for name in _FIELDS if name != "id"]
+FIELDS = [field.name for field in dataclasses.fields(Contact)]
+_STORED = [name for name in FIELDS if name != "id"]
 _TIME, _AUTOMATIC, _HELD, _DOUBTFUL, _EXTRA = map(
-    _FIELDS.index, ("time", "automatic", "held", "doubtful", "extra")
+    FIELDS.index, ("time", "automatic", "held", "doubtful", "extra")
 )
 _values_of = operator.attrgetter(*_STORED)
 
 COLUMNS = [*_STORED, "base_call"]
-SELECT = f"SELECT {', '.join(_FIELDS)} FROM contacts"
+SELECT = f"SELECT {', '.join(FIELDS)} FROM contacts"
 UPDATE = f"UPDATE contacts SET {', '.join(f'{name} = ?' for name in COLUMNS)} WHERE id = ?"
 
 
@@ -56,8 +56,3 @@ def from_row(selected: Sequence[Any]) -> Contact:
     row[_DOUBTFUL] = tuple((row[_DOUBTFUL] or "").split())
     row[_EXTRA] = msgspec.json.decode(row[_EXTRA]) if row[_EXTRA] else {}
     return Contact(*row)
-
-
-def from_columns(columns: Mapping[str, Any]) -> Contact:
-    """Return the contact in a row that was saved by column name."""
-    return from_row([columns.get(name) for name in _FIELDS])

@@ -2,19 +2,18 @@
 
 import json
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from itertools import takewhile
-from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 from foxstation.clock import iso_utc
-from foxstation.errors import FoxError, InputError
-from foxstation.logbook import backups, history, rows
+from foxstation.errors import InputError
+from foxstation.logbook import history, rows
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.database import LOST_MARK, WAIT_S, Database
+from foxstation.logbook.database import Database
 from foxstation.logbook.derived_fields import updated_extra
 from foxstation.logbook.history import EditResult, UndoResult
 from foxstation.logbook.journal import JournalEntry
@@ -35,88 +34,11 @@ class NoSuchContact(InputError):
         super().__init__(f"The log has no contact {contact_id}. It may have been deleted")
 
 
-class Logbook:
-    """The station's log, in one SQLite file. It is safe to use from several threads and processes.
-
-    A write is on the disk when it returns.
-    Making one touches no disk. Any use may raise a FoxError, and the next use tries afresh.
-    A log that does not exist reads as an empty one, and is made by the first write unless
-    `create` is false. A use waits up to `wait_s` for a log that another program has locked.
-    While `is_away` says that the log's disk is missing, every use fails and nothing is created.
+class Logbook(Database):
+    """The station's log: its contacts, their undo history, the journal and the organiser's marks.
 
     Spans of time include `since` and exclude `until`.
     """
-
-    def __init__(
-        self,
-        path: Path,
-        *,
-        create: bool = True,
-        wait_s: float = WAIT_S,
-        is_away: Callable[[], bool] = lambda: False,
-    ) -> None:
-        self.path = path
-        self._database = Database(path, create=create, wait_s=wait_s, is_away=is_away)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        self._database.close()
-
-    def transaction(self) -> AbstractContextManager[sqlite3.Connection]:
-        """Begin a write. It shuts other writers out, so never wait for anything in it."""
-        return self._database.transaction()
-
-    def query(self, sql: str, parameters: Sequence[object] = ()) -> list[Any]:
-        """Run SQL that only reads, and return its rows."""
-        return self._database.query(sql, parameters)
-
-    def backup(self) -> Path:
-        return self._database.backup()
-
-    def copy_to(self, target: Path) -> None:
-        self._database.copy_to(target)
-
-    def check(self) -> None:
-        """Read the whole file, and raise DamagedLog if it is damaged."""
-        self._database.check()
-
-    def is_missing(self) -> bool:
-        return self._database.is_missing()
-
-    def lost_backups(self) -> list[Path]:
-        """Return the backups, newest first, of a log that was lost and has not been restored."""
-        if self.is_missing():
-            found = backups.backups_of(self.path)
-            return found or backups.kept(self.path, backups.last_kept(self.path))
-        sql = "SELECT value FROM marks WHERE event = ? AND kind = ? ORDER BY id DESC"
-        sets = (backups.kept(self.path, number) for (number,) in self.query(sql, LOST_MARK))
-        return next(filter(None, sets), [])
-
-    def notices(self) -> list[str]:
-        """Return what the owner must be told about a lost log. Each use raises other faults."""
-        try:
-            found = self.lost_backups()
-            wiped = [] if found or backups.last_kept(self.path) else backups.wiped(self.path)
-        except (FoxError, OSError):
-            return []
-        if wiped:
-            return [
-                f"The log {self.path} was wiped, as by a power cut, and had no backup, so a new "
-                f"one was begun. Import an export, if you have one. Deleting {wiped[-1].name} "
-                "ends this notice"
-            ]
-        return [
-            f"The log {self.path} was missing or empty, but its backups are safe. To get the "
-            f"contacts back from {newest.name}, repair it under Settings, Backups on the page, or "
-            "run `foxstation log restore`. Newer contacts stay. If you meant to start afresh, "
-            "move those backups to another folder"
-            for newest in found[:1]
-        ]
 
     def add(self, contact: Contact, origin: str | None = None) -> Contact:
         """Log a contact. `id_from` finds it again by its `origin`, a key of the caller's."""
@@ -342,7 +264,7 @@ class Logbook:
             return [rows.from_row(row) for row in found]
         except (ValueError, TypeError, AttributeError) as error:
             # SQLite checks the file's structure, but not the values in it.
-            raise self._database.damaged("a contact is garbled") from error
+            raise self._damaged("a contact is garbled") from error
 
 
 def _journal_row(e: JournalEntry) -> tuple[object, ...]:
