@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 import click
 
 from foxstation.cli.context import current_clock, current_config
-from foxstation.cli.log_access import opened_log, say_left_out, say_undated
+from foxstation.cli.log_access import opened_log, say, say_left_out, say_undated, warn
 from foxstation.errors import InputError
-from foxstation.logbook.text_table import folded, printable
+from foxstation.logbook.text_table import folded
 from foxstation.scoring.award import MAX_POWER_W, NAME, NEEDED, AwardProgress, progress
 
 _MOST_NAMED = 20
@@ -45,11 +45,11 @@ def award(year: int | None, as_list: bool, as_json: bool) -> None:
         click.echo(json.dumps(_as_json(result), indent=2))
         return
     for line in _application(result) if as_list else _summary(result):
-        click.echo(printable(line))
+        say(line)
     if as_list:
         say_left_out((contact, _REASONS[reason]) for contact, reason in result.others)
     if as_list and result.remaining:
-        click.echo(f"Too few contacts to apply: {result.remaining} more are needed", err=True)
+        warn(f"Too few contacts to apply: {result.remaining} more are needed")
 
 
 def _as_json(result: AwardProgress) -> dict[str, object]:

@@ -10,7 +10,7 @@ import click
 
 from foxstation.cli import log_backup, log_export, log_hunt, log_import
 from foxstation.cli.context import current_clock, current_config
-from foxstation.cli.log_access import chosen_ids, opened_log, remind
+from foxstation.cli.log_access import chosen_ids, opened_log, remind, say, warn
 from foxstation.cli.options import Command, json_option, span, span_options, together
 from foxstation.config import Config
 from foxstation.errors import InputError
@@ -127,8 +127,8 @@ def delete(ids: tuple[str, ...]) -> None:
             reminders.append(logbook.still_uploaded(contact))
     click.echo(f"Deleted {_several(chosen, contact)}")
     for reminder in filter(None, reminders):
-        click.echo(printable(reminder), err=True)
-    click.echo("`foxstation log undo` takes that back", err=True)
+        warn(reminder)
+    warn("`foxstation log undo` takes that back")
 
 
 @log.command()
@@ -146,7 +146,7 @@ def confirm(ids: tuple[str, ...]) -> None:
 def undo() -> None:
     """Take back the latest edit or deletion. Repeat it to go further back."""
     with opened_log(current_config()) as logbook:
-        click.echo(printable(str(logbook.undo())))
+        say(str(logbook.undo()))
 
 
 @log.command()
@@ -201,7 +201,7 @@ def list_contacts(
         shown = deque((_cells(r, config) for r in rulings), None if show_all else _LISTED + 1)
         if not show_all and len(shown) > _LISTED:
             shown.popleft()
-            click.echo(f"These are the last {_LISTED}; --all shows every one", err=True)
+            warn(f"These are the last {_LISTED}; --all shows every one")
         click.echo("\n".join(text_table(_TITLES, shown)) or "There are no contacts to show")
         remind(logbook, config.rules, config)
 
@@ -239,7 +239,7 @@ def _advise(logbook: Logbook, contact: Contact, config: Config, now: datetime) -
         title = scored_event_of(contact, config.rules).title
         advice.append(f"It does not count in the {title}: {ruling.reasons}")
     for line in advice:
-        click.echo(printable(line), err=True)
+        warn(line)
 
 
 def _print_json(logbook: Logbook, rulings: Iterable[Ruling], config: Config) -> None:

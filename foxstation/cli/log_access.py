@@ -19,6 +19,16 @@ from foxstation.logbook.text_table import folded, printable
 from foxstation.scoring.reminders import open_reminders
 
 
+def say(line: str) -> None:
+    """Print one line of a result. Text from a log or a file cannot act on the terminal."""
+    click.echo(printable(line))
+
+
+def warn(line: str) -> None:
+    """Print one line on the standard error, as safely as `say` does."""
+    click.echo(printable(line), err=True)
+
+
 @contextmanager
 def opened_log(config: Config, *, create: bool = False) -> Iterator[Logbook]:
     """Open the log, failing before anything is printed if it cannot be used. Mention a lost one."""
@@ -63,4 +73,4 @@ def say_undated(logbook: Logbook) -> None:
 def say_left_out(contacts: Iterable[tuple[Contact, str]]) -> None:
     """Name each contact, with the reason."""
     for contact, why in contacts:
-        click.echo(printable(f"Left out: {label(contact)}: {why}"), err=True)
+        warn(f"Left out: {label(contact)}: {why}")

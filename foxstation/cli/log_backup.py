@@ -6,9 +6,8 @@ from pathlib import Path
 import click
 
 from foxstation.cli.context import config_path, current_clock, current_config
-from foxstation.cli.log_access import opened_log
+from foxstation.cli.log_access import opened_log, say, warn
 from foxstation.errors import FoxError, InputError
-from foxstation.logbook.text_table import printable
 
 
 @click.command()
@@ -31,9 +30,9 @@ def backup(folder: Path | None) -> None:
         wanted = folder.expanduser() / backup_name(config, current_clock(config).now())
         path = save_backup(config, logbook, wanted)
     click.echo(path)
-    click.echo(f"{LEFT_OUT}.", err=True)
+    warn(f"{LEFT_OUT}.")
     if mount_point(path) == mount_point(config.log.path):
-        click.echo("It is on the same disk as the log, so copy it to another one.", err=True)
+        warn("It is on the same disk as the log, so copy it to another one.")
 
 
 @click.command()
@@ -56,12 +55,12 @@ def restore(file: Path | None, log_only: bool) -> None:
         if not (found := backups_in(file)):
             raise InputError(f"There is no backup in the folder {file}. Name a backup's file")
         file = found[0]
-        click.echo(printable(f"Using {file}"))
+        say(f"Using {file}")
     if file and is_backup_file(file):
         _restore_station(file, log_only)
         return
     for line in restore_log(current_config().log.path, file):
-        click.echo(printable(line))
+        say(line)
 
 
 def _restore_station(file: Path, log_only: bool) -> None:
@@ -83,20 +82,20 @@ def _restore_station(file: Path, log_only: bool) -> None:
                 text = read_text(path) if path.exists() else render({})
                 save_text = partial(save, path=path)
                 for line in opened.restore_settings(text, path, save_text, safe_only=False):
-                    click.echo(printable(line))
+                    say(line)
         except FoxError as error:
             failure = InputError(f"The settings were not restored: {error}")
             if not path.exists():
                 raise failure from None
         config = load_config(path) if with_settings else current_config()
         for line in restore_log(config.log.path, opened.log_path):
-            click.echo(printable(line))
+            say(line)
     if failure:
         raise failure
     if with_settings:
-        click.echo(f"{LEFT_OUT}.", err=True)
+        warn(f"{LEFT_OUT}.")
         if is_running(config.log.path):
-            click.echo("Restart the running station, so that it uses these settings.", err=True)
+            warn("Restart the running station, so that it uses these settings.")
 
 
 COMMANDS = (backup, restore)

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from foxstation.cli.context import current_config
-from foxstation.cli.log_access import opened_log, remind, say_left_out, say_undated
+from foxstation.cli.log_access import opened_log, remind, say_left_out, say_undated, warn
 from foxstation.cli.log_hunt import chosen_reports, no_contacts
 from foxstation.cli.options import day, span, span_options
 from foxstation.config import Config
@@ -17,7 +17,6 @@ from foxstation.host.atomic_file import write_atomically
 from foxstation.logbook.backups import belongs_to
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
-from foxstation.logbook.text_table import printable
 from foxstation.scoring.hunt import hunt_for, is_near_miss, judge
 from foxstation.scoring.hunt_report import export_hunt, near_misses
 
@@ -102,7 +101,7 @@ def _saying_unconfirmed(contacts: Iterable[Contact], leave_out: bool) -> Iterato
         if not (leave_out and contact.held):
             yield contact
     if held and leave_out:
-        click.echo(f"Unconfirmed contacts left out: {held}", err=True)
+        warn(f"Unconfirmed contacts left out: {held}")
     elif held:
         click.echo(
             f"Unconfirmed contacts included: {held}. To leave them out, add --confirmed-only",
@@ -117,9 +116,9 @@ def _write(pieces: Iterable[str], kind: str, output: Path | None, config: Config
         sys.stdout.buffer.flush()
         return
     save(data, output, config)
-    click.echo(printable(f"Wrote {output}"), err=True)
+    warn(f"Wrote {output}")
     if kind == "adif" and (advice := _NOT_ADIF.get(output.suffix.lower())):
-        click.echo(f"It holds ADIF, whatever its name. {advice}", err=True)
+        warn(f"It holds ADIF, whatever its name. {advice}")
 
 
 def save(data: Iterable[bytes], path: Path, config: Config) -> None:

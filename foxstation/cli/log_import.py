@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from foxstation.cli.context import current_config
-from foxstation.cli.log_access import chosen_ids, opened_log
+from foxstation.cli.log_access import chosen_ids, opened_log, say, warn
 from foxstation.cli.options import Command, together
 from foxstation.errors import InputError
 from foxstation.logbook.dates import DATE_ORDERS
@@ -21,7 +21,6 @@ from foxstation.logbook.formats.options import (
     ImportOptions,
     parse_columns,
 )
-from foxstation.logbook.text_table import printable
 from foxstation.logbook.values import parse_role, parse_typed_power_w
 from foxstation.logbook.zones import parse_zone
 
@@ -113,18 +112,18 @@ def import_files(
                     contacts = read_contacts(path, options, report, advance)
                     counts = Importer(logbook, own, report, fill=merge).run(contacts)
             except InputError as error:
-                click.echo(printable(f"foxstation: {path}: {error}"), err=True)
+                warn(f"foxstation: {path}: {error}")
                 all_read = False
                 continue
             for note in report.notes():
                 print_about(path, note)
             if counts.duplicates:
                 print_about(path, "`foxstation log merge` makes each such pair one contact")
-            click.echo(printable(f"{path}: {counts.outcome(report.problems, merge, dry_run)}"))
+            say(f"{path}: {counts.outcome(report.problems, merge, dry_run)}")
             unused_headings -= report.columns_found
             all_read = all_read and not report.problems
     for heading in sorted(unused_headings):
-        click.echo(printable(f"No file has a column {heading!r}. Check --column"), err=True)
+        warn(f"No file has a column {heading!r}. Check --column")
     if not all_read:
         sys.exit(InputError.exit_code)
 
@@ -153,18 +152,18 @@ def merge(ids: tuple[str, ...], dry_run: bool) -> None:
             line = f"{'Would merge' if dry_run else 'Merged'} {pair}"
             if differing := pair.differing_values():
                 line += f". They differ in {', '.join(differing)}: the first one's value stays"
-            click.echo(printable(line))
+            say(line)
             if not dry_run and (reminder := logbook.still_uploaded(pair.other)):
-                click.echo(printable(reminder), err=True)
+                warn(reminder)
     if not pairs:
         click.echo("No contact seems to be in the log twice")
     elif not dry_run:
-        click.echo("`foxstation log undo` takes that back", err=True)
+        warn("`foxstation log undo` takes that back")
 
 
 def print_about(path: Path | str, message: str) -> None:
     """Print a remark about a file."""
-    click.echo(printable(f"{path}: {message}"), err=True)
+    warn(f"{path}: {message}")
 
 
 @contextmanager

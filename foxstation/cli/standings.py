@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from foxstation.cli.context import optional_config
+from foxstation.cli.log_access import warn
 from foxstation.cli.log_import import file_options, print_about
 from foxstation.cli.options import json_option
 from foxstation.cli.score import scored_event
@@ -16,7 +17,6 @@ from foxstation.cli.standings_output import as_json, as_text
 from foxstation.errors import FoxError, InputError
 from foxstation.host.atomic_file import write_atomically
 from foxstation.logbook.formats.options import ImportOptions
-from foxstation.logbook.text_table import printable
 from foxstation.scoring.hunt import hunt_for
 from foxstation.scoring.standings import organiser_file
 from foxstation.scoring.standings.pages import GENERATOR, PAGE_KINDS, pages
@@ -133,7 +133,7 @@ def _decide(results: Results, accept: Sequence[str], reject: Sequence[str], path
         raise FoxError(
             f"{path} cannot be written ({error.strerror}). Name another file with --decisions"
         ) from error
-    click.echo(printable(f"Your decisions are kept in {path}"), err=True)
+    warn(f"Your decisions are kept in {path}")
 
 
 def _print_notes(results: Results, options: ImportOptions) -> None:
@@ -142,7 +142,7 @@ def _print_notes(results: Results, options: ImportOptions) -> None:
     for file, message in sorted(messages, key=lambda pair: pair[0]):
         print_about(file, message)
     for heading in sorted(options.columns.keys() - received.columns_found):
-        click.echo(printable(f"No file has a column {heading!r}. Check --column"), err=True)
+        warn(f"No file has a column {heading!r}. Check --column")
 
 
 def _write_site(files: dict[str, str], folder: Path) -> None:
@@ -164,4 +164,4 @@ def _write_site(files: dict[str, str], folder: Path) -> None:
         raise FoxError(
             f"{error.filename} cannot be written ({error.strerror}). Check the folder after --html"
         ) from error
-    click.echo(printable(f"Wrote the pages. Open {folder / 'index.html'} to see them"), err=True)
+    warn(f"Wrote the pages. Open {folder / 'index.html'} to see them")

@@ -8,11 +8,11 @@ from rich.console import Console
 from rich.progress import Progress
 
 from foxstation.cli.context import current_clock, current_config
-from foxstation.cli.log_access import opened_log
+from foxstation.cli.log_access import opened_log, say, warn
 from foxstation.cli.log_export import save
 from foxstation.config import Config
 from foxstation.errors import InputError
-from foxstation.logbook.text_table import printable
+from foxstation.logbook.store import Logbook
 from foxstation.logbook.upload.settings import BY_HAND, SERVICES
 from foxstation.logbook.upload.uploader import Uploader, UploadReport
 
@@ -49,69 +49,58 @@ def upload(
         raise InputError(f"{config.path}: {lacking} set up. {advice}")
     exit_code = 0
     with opened_log(config) as logbook:
-        uploader = Uploader(
-            logbook, config.upload, config.station.callsign, retry, current_clock(config)
-        )
         for name in names:
-            report = _preview(uploader, name) if dry_run else _upload(uploader, name)
+            uploader = _uploader(name, logbook, config, retry)
+            report = _preview(uploader) if dry_run else _upload(uploader, name)
             for line in report.details():
-                _echo(line, err=True)
+                warn(line)
             if not dry_run:
-                failed = (
-                    report.error.exit_code
-                    if report.error
-                    else int(bool(report.refused or report.unsent))
-                )
-                exit_code = max(exit_code, failed)
+                exit_code = max(exit_code, report.exit_code)
     click.get_current_context().exit(exit_code)
+
+
+def _uploader(name: str, logbook: Logbook, config: Config, retry: bool) -> Uploader:
+    clock = current_clock(config)
+    return Uploader(name, logbook, config.upload, config.station.callsign, clock, retry)
 
 
 def _by_hand(config: Config, name: str, output: Path | None, retry: bool) -> None:
     with opened_log(config) as logbook:
-        uploader = Uploader(
-            logbook, config.upload, config.station.callsign, retry, current_clock(config)
-        )
+        uploader = _uploader(name, logbook, config, retry)
         if output is None:
-            count = uploader.mark_file_uploaded(name)
-            if not count:
+            if not (count := uploader.history.mark_file_uploaded()):
                 raise InputError(
                     f"No file is waiting. Write one with: foxstation upload {name} -o FILE"
                 )
-            _echo(f"{name}: {count} noted as sent")
+            say(f"{name}: {count} noted as sent")
             return
-        report = uploader.to_file(name, lambda text: save([text.encode()], output, config))
+        report = uploader.to_file(lambda text: save([text.encode()], output, config))
     for line in report.details(most_named=sys.maxsize):
-        _echo(line, err=True)
+        warn(line)
     if report.pending:
-        _echo(f"{name}: {report.pending} written to {output}. Upload it on the service's site")
-        _echo(f"Afterwards run: foxstation upload {name} --done")
+        say(f"{name}: {report.pending} written to {output}. Upload it on the service's site")
+        say(f"Afterwards run: foxstation upload {name} --done")
     else:
-        _echo(report.summary())
+        say(report.summary())
 
 
-def _preview(uploader: Uploader, name: str) -> UploadReport:
-    report = uploader.preview(name)
-    _echo(report.summary())
+def _preview(uploader: Uploader) -> UploadReport:
+    report = uploader.preview()
+    say(report.summary())
     for item in report.backlog.pending:
-        _echo(f"  would send {item.label}")
+        say(f"  would send {item.label}")
     for item, reason in report.backlog.refused:
-        _echo(f"  would not send {item.label}, refused earlier: {reason}")
+        say(f"  would not send {item.label}, refused earlier: {reason}")
     for why, labels in report.backlog.left_out.items():
         for label in labels:
-            _echo(f"  would not send {label}: {why}")
+            say(f"  would not send {label}: {why}")
     return report
 
 
 def _upload(uploader: Uploader, name: str) -> UploadReport:
     console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task(name, total=None)
-        report = uploader.upload(
-            name, lambda done, total: progress.update(task, completed=done, total=total)
-        )
-    _echo(report.summary())
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(name, total=None)
+        report = uploader.upload(lambda done, total: bar.update(task, completed=done, total=total))
+    say(report.summary())
     return report
-
-
-def _echo(line: str, err: bool = False) -> None:
-    click.echo(printable(line), err=err)

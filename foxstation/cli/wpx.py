@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from foxstation.cli.log_access import say_left_out
+from foxstation.cli.log_access import say_left_out, warn
 from foxstation.clock import iso_utc
 from foxstation.config import Config
 from foxstation.errors import FoxError
@@ -43,7 +43,7 @@ def print_wpx_score(
     if score:
         if not as_json:
             say_left_out((x.contact, FAULT_WORDS[x.fault]) for x in score.lines if x.fault)
-        _warn(score)
+        _warn_about(score)
 
 
 def export_cabrillo(contacts: Iterable[Contact], config: Config) -> list[str]:
@@ -58,11 +58,11 @@ def export_cabrillo(contacts: Iterable[Contact], config: Config) -> list[str]:
     if entry.call == config.station.callsign:
         header["LOCATION"] = header["LOCATION"] or config.station.state or ""
         header["GRID-LOCATOR"] = header["GRID-LOCATOR"] or config.station.locator
-    _warn(score)
+    _warn_about(score)
     if not header["LOCATION"]:
-        _say("Before sending the log, write your state or section after LOCATION:")
+        warn("Before sending the log, write your state or section after LOCATION:")
     if not entry.header and not all(contact.power_w for contact in entry.contacts):
-        _say("Some contacts have no power: check the line CATEGORY-POWER before sending the log")
+        warn("Some contacts have no power: check the line CATEGORY-POWER before sending the log")
     # The sponsor wants duplicates and late contacts left in: they confirm the other station's.
     claims = (
         (line.contact, line.fault not in (ContestFault.UNCLAIMED, ContestFault.UNCONFIRMED))
@@ -130,10 +130,10 @@ def _left_out(score: ContestScore) -> list[tuple[Contact, str]]:
     return [*score.entry.left_out, *faulty]
 
 
-def _warn(score: ContestScore) -> None:
+def _warn_about(score: ContestScore) -> None:
     say_left_out(score.entry.left_out)
     if score.unknown_calls:
-        _say(
+        warn(
             f"No points for {_some(score.unknown_calls)}: cty.dat has no such country. "
             "Check the calls, or set cty_path under [event] to a newer file"
         )
@@ -142,7 +142,7 @@ def _warn(score: ContestScore) -> None:
         for line in score.lines
         if not line.fault and None in (line.contact.serial_sent, line.contact.serial_received)
     ]:
-        _say(
+        warn(
             f"A serial number is missing, so the sponsor will strike contact "
             f"{', '.join(incomplete)}. "
             "Add it with `foxstation log edit ID --serial-sent N --serial-received N`"
@@ -152,10 +152,6 @@ def _warn(score: ContestScore) -> None:
 def _some(names: list[str]) -> str:
     more = len(names) - _MOST_NAMED
     return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
-
-
-def _say(message: str) -> None:
-    click.echo(printable(message), err=True)
 
 
 def _minutes(span: timedelta) -> int:

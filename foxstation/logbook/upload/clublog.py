@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from foxstation.errors import InputError
-from foxstation.logbook.upload.http import HttpReply, html_to_text, post
+from foxstation.logbook.upload.http import HttpReply, html_to_text, request
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
     ServiceAnswer,
@@ -47,7 +47,7 @@ class Clublog(UploadService):
         if len(records) == 1:
             return [self._send_one(records[0])]
         file = ("file", adif_file(records))
-        reply = post(f"{self._url}/putlogs.php", self._timeout_s, form=self._form, file=file)
+        reply = request(f"{self._url}/putlogs.php", self._timeout_s, form=self._form, file=file)
         sent_before = reply.status == 403 and re.search(
             "(?i)checksum|already (been )?uploaded", reply.text
         )
@@ -64,7 +64,7 @@ class Clublog(UploadService):
 
     def _send_one(self, record: str) -> ServiceAnswer:
         form = self._form | {"adif": record}
-        reply = post(f"{self._url}/realtime.php", self._timeout_s, form=form)
+        reply = request(f"{self._url}/realtime.php", self._timeout_s, form=form)
         _check_credentials(reply)
         if reply.status == 400:
             return ServiceAnswer(UploadState.REFUSED, html_to_text(reply.text))

@@ -1,10 +1,10 @@
 """eQSL, which answers everything with status 200 and a web page."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from foxstation.logbook.formats.adif_writer import ascii_text, format_record
-from foxstation.logbook.upload.http import HttpReply, html_to_text, post, service_says
+from foxstation.logbook.upload.http import HttpReply, html_to_text, request, service_says
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
     NoClearAnswer,
@@ -31,10 +31,9 @@ class Eqsl(UploadService):
         valid_location = {name: ascii_text(text, " ") for name, text in location.items()}
         self._record_end = format_record(valid_location).lstrip()
 
-    def send(self, records: Sequence[str]) -> Iterator[ServiceAnswer]:
-        for record in records:
-            file = ("Filename", adif_file([record.removesuffix("<EOR>") + self._record_end]))
-            yield _read_answer(post(self._url, self._timeout_s, form=self._form, file=file))
+    def send(self, records: Sequence[str]) -> list[ServiceAnswer]:
+        file = ("Filename", adif_file([records[0].removesuffix("<EOR>") + self._record_end]))
+        return [_read_answer(request(self._url, self._timeout_s, form=self._form, file=file))]
 
 
 def _read_answer(reply: HttpReply) -> ServiceAnswer:

@@ -2,12 +2,12 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
-from foxstation.clock import iso_utc
+from foxstation.clock import Clock, iso_utc
 from foxstation.logbook.claims import why_no_contact
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import label
@@ -15,12 +15,15 @@ from foxstation.logbook.formats.adif_fields import ADIF_NAMES, adif_fields
 from foxstation.logbook.formats.adif_types import fits, mode_and_submode
 from foxstation.logbook.formats.adif_writer import ascii_text, format_record, valid_fields
 from foxstation.logbook.store import Logbook
-from foxstation.logbook.upload.service import ServiceAnswer, UploadState
+from foxstation.logbook.upload.service import UploadState
 
 SENT_ELSEWHERE = "already sent by another logger"
 
 # No contact has this id. Its row holds the service's own state.
 _SERVICE_ROW = 0
+_SAVE = """REPLACE INTO uploads (contact_id, service, state, detail, at, fingerprint)
+    VALUES (?, ?, ?, ?, ?, ?)"""
+_PRIVATE = {"eqsl": ("NOTES", "COMMENT")}  # a card is for the other station to read
 _ONE_LINE = frozenset(ADIF_NAMES.values())
 
 
@@ -32,11 +35,11 @@ class OutgoingContact(NamedTuple):
     fields: dict[str, str]
     fingerprint: str  # changes with each edit that a service would see
 
-    def record(self, without: Sequence[str] = ()) -> str:
+    def record(self, service: str) -> str:
         """Return a valid ADIF record. What fits no standard field is left out."""
-        valid = valid_fields(self.fields).items()
+        valid, private = valid_fields(self.fields).items(), _PRIVATE.get(service, ())
         return format_record(
-            {n: v for n, v in valid if not n.startswith("APP_") and n not in without}
+            {n: v for n, v in valid if not n.startswith("APP_") and n not in private}
         )
 
 
@@ -53,9 +56,7 @@ class UploadBacklog:
     """The contacts that one service lacks, or has in an older form."""
 
     pending: list[OutgoingContact] = field(default_factory=list)
-    changed: list[OutgoingContact] = field(
-        default_factory=list
-    )  # edited after the service took them
+    changed: list[OutgoingContact] = field(default_factory=list)  # edited since they were sent
     refused: list[tuple[OutgoingContact, str]] = field(default_factory=list)
     left_out: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # by reason
 
@@ -63,10 +64,9 @@ class UploadBacklog:
 class UploadHistory:
     """What one service has been sent. A refusal stands until `setup`, a digest, changes."""
 
-    def __init__(self, logbook: Logbook, service: str, setup: str = "") -> None:
-        self._setup = setup
-        self._logbook = logbook
-        self._service = service
+    def __init__(self, logbook: Logbook, service: str, setup: str, clock: Clock) -> None:
+        self._logbook, self._service = logbook, service
+        self._setup, self._clock = setup, clock
 
     def backlog(
         self, callsign: str, station_call: str, since: date | None, retry: bool
@@ -102,39 +102,27 @@ class UploadHistory:
         backlog.pending += [item for _, item in sorted(tried, key=lambda pair: pair[0])]
         return backlog
 
-    def record(
-        self, verdicts: Iterable[tuple[OutgoingContact, ServiceAnswer]], now: datetime
-    ) -> None:
+    def record(self, results: Iterable[tuple[OutgoingContact, UploadState, str]]) -> None:
+        """Save each contact's new state, with the reason for it."""
+        now = iso_utc(self._clock.now())
         with self._logbook.transaction() as connection:
-            connection.executemany(
-                "REPLACE INTO uploads (contact_id, service, state, detail, at, fingerprint) "
-                "VALUES (?, ?, ?, ?, ?, ?)",
-                (
-                    (
-                        i.contact_id,
-                        self._service,
-                        v.state,
-                        v.reason,
-                        iso_utc(now),
-                        self._key(i, v.state),
-                    )
-                    for i, v in verdicts
-                ),
-            )
+            for item, state, reason in results:
+                row = (item.contact_id, self._service, state, reason, now, self._key(item, state))
+                connection.execute(_SAVE, row)
 
-    def mark_file_uploaded(self, now: datetime) -> int:
+    def mark_file_uploaded(self) -> int:
         """Mark the contacts of the latest file as sent, and return their number."""
         with self._logbook.transaction() as connection:
             return connection.execute(
                 "UPDATE uploads SET state = ?, at = ? WHERE service = ? AND state = ?",
-                [UploadState.SENT, iso_utc(now), self._service, UploadState.FILED],
+                [UploadState.SENT, iso_utc(self._clock.now()), self._service, UploadState.FILED],
             ).rowcount
 
-    def mark_written_to_file(self, items: Iterable[OutgoingContact], now: datetime) -> None:
+    def mark_written_to_file(self, items: Iterable[OutgoingContact]) -> None:
         with self._logbook.transaction() as connection:
             sql = "DELETE FROM uploads WHERE service = ? AND state = ?"
             connection.execute(sql, [self._service, UploadState.FILED])
-            self.record(((item, ServiceAnswer(UploadState.FILED)) for item in items), now)
+            self.record((item, UploadState.FILED, "") for item in items)
 
     def note_changes(self, items: Iterable[OutgoingContact]) -> None:
         """Remember that the operator has been told of these edits."""
@@ -150,16 +138,18 @@ class UploadHistory:
             return ServicePause(datetime.fromisoformat(until), reason, credentials)
         return None
 
-    def set_pause(self, pause: ServicePause | None) -> None:
-        key = [_SERVICE_ROW, self._service]
+    def start_pause(self, pause_s: float, reason: str, credentials: str | None = None) -> None:
+        """Note that nothing may be sent for that long. `credentials` are the refused ones."""
+        if pause_s > 0:
+            until = iso_utc(self._clock.now() + timedelta(seconds=pause_s))
+            row = (_SERVICE_ROW, self._service, "paused", reason, until, credentials)
+            with self._logbook.transaction() as connection:
+                connection.execute(_SAVE, row)
+
+    def end_pause(self) -> None:
         with self._logbook.transaction() as connection:
-            connection.execute("DELETE FROM uploads WHERE contact_id = ? AND service = ?", key)
-            if pause:
-                connection.execute(
-                    "INSERT INTO uploads (contact_id, service, state, at, detail, fingerprint) "
-                    "VALUES (?, ?, 'paused', ?, ?, ?)",
-                    [*key, iso_utc(pause.until), pause.reason, pause.refused_credentials],
-                )
+            sql = "DELETE FROM uploads WHERE contact_id = ? AND service = ?"
+            connection.execute(sql, [_SERVICE_ROW, self._service])
 
     def _key(self, item: OutgoingContact, state: str) -> str:
         return item.fingerprint + self._setup * (state == UploadState.REFUSED)

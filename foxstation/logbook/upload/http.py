@@ -40,11 +40,7 @@ def service_says(words: object) -> str:
     return f". It says: {words}" if words else ""
 
 
-def get(url: str, timeout_s: float) -> HttpReply:
-    return _exchange("GET", url, timeout_s, None, None)
-
-
-def post(
+def request(
     url: str,
     timeout_s: float,
     *,
@@ -52,19 +48,13 @@ def post(
     file: tuple[str, str] | None = None,
     json: object = None,
 ) -> HttpReply:
-    """Post JSON or a form. `file` is the field's name and the text of an ADIF file."""
+    """Post JSON or a form, or else get the page. `file` is a field's name and an ADIF text."""
     data = aiohttp.FormData(dict(form)) if form else None
     if data and file:
         data.add_field(file[0], file[1].encode(), filename="foxstation.adi")
-    return _exchange("POST", url, timeout_s, data, json)
-
-
-def _exchange(
-    method: str, url: str, timeout_s: float, data: aiohttp.FormData | None, json: object
-) -> HttpReply:
     host = urlsplit(url).netloc  # the rest may hold a key
     try:
-        return asyncio.run(_request(method, url, timeout_s, data, json))
+        return asyncio.run(_request(url, timeout_s, data, json))
     except TimeoutError:
         silence = f"{host} gave no answer within {timeout_s:g} s. Try again later"
         raise NoClearAnswer(silence, most_in_a_row=2) from None
@@ -88,8 +78,9 @@ def html_to_text(markup: str) -> str:
 
 
 async def _request(
-    method: str, url: str, timeout_s: float, data: aiohttp.FormData | None, json: object
+    url: str, timeout_s: float, data: aiohttp.FormData | None, json: object
 ) -> HttpReply:
+    method = "POST" if data or json else "GET"
     async with (
         aiohttp.ClientSession(
             timeout=aiohttp.ClientTimeout(total=timeout_s),

@@ -46,7 +46,9 @@ _GRACE_S = 3
 class Lotw(UploadService):
     batch_size = 1000
 
-    def __init__(self, account: LotwAccount, secrets: Secrets, timeout_s: float) -> None:
+    def __init__(
+        self, account: LotwAccount, callsign: str, secrets: Secrets, timeout_s: float
+    ) -> None:
         program = shutil.which(account.tqsl_path or "tqsl")
         if program is None:
             raise InputError(

@@ -1,10 +1,10 @@
 """QRZ Logbook."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from urllib.parse import parse_qsl
 
-from foxstation.logbook.upload.http import HttpReply, post, service_says
+from foxstation.logbook.upload.http import HttpReply, request, service_says
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
     ServiceAnswer,
@@ -16,15 +16,17 @@ from foxstation.logbook.upload.settings import QrzAccount
 
 
 class Qrz(UploadService):
-    def __init__(self, account: QrzAccount, secrets: Secrets, timeout_s: float) -> None:
+    def __init__(
+        self, account: QrzAccount, callsign: str, secrets: Secrets, timeout_s: float
+    ) -> None:
         self._url = account.url
         self._timeout_s = timeout_s
         # OPTION=REPLACE is never asked for: it can undo a confirmation.
         self._form = {"KEY": secrets.required("key"), "ACTION": "INSERT"}
 
-    def send(self, records: Sequence[str]) -> Iterator[ServiceAnswer]:
-        for record in records:
-            yield _read_answer(post(self._url, self._timeout_s, form=self._form | {"ADIF": record}))
+    def send(self, records: Sequence[str]) -> list[ServiceAnswer]:
+        form = self._form | {"ADIF": records[0]}
+        return [_read_answer(request(self._url, self._timeout_s, form=form))]
 
 
 def _read_answer(reply: HttpReply) -> ServiceAnswer:
@@ -38,12 +40,9 @@ def _read_answer(reply: HttpReply) -> ServiceAnswer:
             + service_says(words)
         )
     if "FAIL" in results:
-        duplicate = "duplicate" in reason.lower()
-        return (
-            ServiceAnswer(UploadState.DUPLICATE)
-            if duplicate
-            else ServiceAnswer(UploadState.REFUSED, reason)
-        )
+        if "duplicate" in reason.lower():
+            return ServiceAnswer(UploadState.DUPLICATE)
+        return ServiceAnswer(UploadState.REFUSED, reason)
     if results & {"OK", "REPLACE"}:
         return ServiceAnswer(UploadState.SENT)
     raise reply.unexpected()

@@ -1,7 +1,7 @@
 """The interface that every logging service has, and its answers and errors."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from enum import StrEnum
 from typing import NamedTuple
@@ -49,9 +49,12 @@ class NoClearAnswer(UploadStopped):
 
 
 class UploadService(ABC):
-    """A logging service that takes ADIF records."""
+    """A logging service that takes ADIF records.
 
-    batch_size = 1
+    Each is made from its account, the callsign, its secrets and a timeout in seconds.
+    """
+
+    batch_size = 1  # the most records that `send` is given
 
     def connect(self) -> list[str]:
         """Check the set-up with the service before anything is sent. Returns any remarks."""
@@ -62,7 +65,7 @@ class UploadService(ABC):
         return None
 
     @abstractmethod
-    def send(self, records: Sequence[str]) -> Iterable[ServiceAnswer]:
+    def send(self, records: Sequence[str]) -> list[ServiceAnswer]:
         """Send ADIF records and give an answer for each, in order, or raise `UploadStopped`.
 
         A record that the service already has must come out as a duplicate: that is what makes

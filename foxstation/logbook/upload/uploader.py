@@ -11,20 +11,17 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from datetime import timedelta
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from foxstation.clock import Clock, SystemClock
+from foxstation.clock import Clock
 from foxstation.errors import FoxError, InputError
-from foxstation.logbook.backups import create_shared
+from foxstation.logbook.backups import beside, create_shared
 from foxstation.logbook.store import Logbook
 from foxstation.logbook.text_table import printable
-from foxstation.logbook.upload import settings as tables
 from foxstation.logbook.upload.history import (
     SENT_ELSEWHERE,
     OutgoingContact,
-    ServicePause,
     UploadBacklog,
     UploadHistory,
 )
@@ -32,19 +29,18 @@ from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
     MAX_PAUSE_S,
     NoClearAnswer,
-    ServiceAnswer,
     UploadService,
     UploadState,
     UploadStopped,
     adif_file,
 )
+from foxstation.logbook.upload.settings import UploadSettings
 from foxstation.radio.callsigns import is_placeholder
 
 _REASON_CHARACTERS = 400
 _MOST_NAMED = 3
 _JOURNAL_DETAILS = 10
 _BY_PAGE = "Meanwhile you can download the log as ADIF on the page, and upload that by hand"
-_PRIVATE = {"eqsl": ("NOTES", "COMMENT")}  # a card is for the other station to read
 
 
 @dataclass
@@ -62,6 +58,10 @@ class UploadReport:
     @property
     def pending(self) -> int:
         return len(self.backlog.pending) - self.counts.total()
+
+    @property
+    def exit_code(self) -> int:
+        return self.error.exit_code if self.error else int(bool(self.refused or self.unsent))
 
     def summary(self) -> str:
         counts = {
@@ -92,206 +92,159 @@ class UploadReport:
         return [f"{self.service}: {line}" for line in lines]
 
 
-@dataclass(frozen=True)
 class Uploader:
-    """Sends a log's pending contacts to one service at a time."""
+    """Sends a log's pending contacts to one service.
 
-    logbook: Logbook
-    settings: tables.UploadSettings
-    station_call: str
-    retry: bool = False  # offer refused contacts and locked-out credentials again
-    clock: Clock = field(default_factory=SystemClock)
+    With `retry`, it also offers refused contacts and locked-out credentials again.
+    """
 
-    def preview(self, name: str) -> UploadReport:
+    def __init__(
+        self,
+        name: str,
+        logbook: Logbook,
+        settings: UploadSettings,
+        station_call: str,
+        clock: Clock,
+        retry: bool = False,
+    ) -> None:
+        self._name, self._logbook, self._settings = name, logbook, settings
+        self._station_call, self._clock, self._retry = station_call, clock, retry
+        self._account = settings.accounts.get(name)  # an upload by hand needs none
+        self._callsign = (self._account and self._account.callsign) or station_call
+        secrets_path = settings.secrets_path or logbook.path.with_name("secrets.toml")
+        self._secrets, every_secret = Secrets(name, secrets_path), Secrets(name, secrets_path)
+        every_secret.load()
+        setup = self._digest(every_secret) + (_tqsl_digest() if name == "lotw" else "")
+        self.history = UploadHistory(logbook, name, setup, clock)
+
+    def preview(self) -> UploadReport:
         """Return what `upload` would send, and what would stop it. It sends and writes nothing."""
-        report = self._start(name)
+        report = self._new_report()
         try:
-            self._prepare(name, self._secrets(name))
+            self._ready_service()
         except FoxError as error:
             report.error = error
         return report
 
-    def upload(
-        self, name: str, on_progress: Callable[[int, int], None] | None = None
-    ) -> UploadReport:
+    def upload(self, on_progress: Callable[[int, int], None] = lambda *_: None) -> UploadReport:
         """Send the pending contacts. A service's failure is in the report; the log's is raised."""
-        with self._upload_lock(name):
-            report = self._start(name)
-            secrets = self._secrets(name)
+        with self._upload_lock():
+            report = self._new_report()
             try:
                 if report.backlog.pending:
-                    self._send_all(self._prepare(name, secrets), secrets, report, on_progress)
+                    self._send_all(self._ready_service(), report, on_progress)
             except UploadStopped as error:
-                report.error = UploadStopped(_one_line(str(error), secrets))
+                report.error = UploadStopped(self._one_line(error))
             except InputError as error:
-                report.error = InputError(printable(secrets.hide(str(error))))
-            self._history(name).note_changes(report.backlog.changed)
+                report.error = InputError(printable(self._secrets.hide(str(error))))
+            self.history.note_changes(report.backlog.changed)
             return report
 
-    def to_file(self, name: str, save: Callable[[str], None]) -> UploadReport:
+    def to_file(self, save: Callable[[str], None]) -> UploadReport:
         """Give `save` the pending contacts as ADIF. They stay pending until they are marked."""
-        with self._upload_lock(name):
-            report = self._start(name)
+        with self._upload_lock():
+            report = self._new_report()
             if pending := report.backlog.pending:
-                save(adif_file([item.record(_PRIVATE.get(name, ())) for item in pending]))
-                self._history(name).mark_written_to_file(pending, self.clock.now())
+                save(adif_file([item.record(self._name) for item in pending]))
+                self.history.mark_written_to_file(pending)
             return report
 
-    def mark_file_uploaded(self, name: str) -> int:
-        return self._history(name).mark_file_uploaded(self.clock.now())
-
-    def _history(self, name: str) -> UploadHistory:
-        secrets = self._secrets(name)
-        secrets.load()
-        setup = self._digest(name, secrets) + (_tqsl_digest() if name == "lotw" else "")
-        return UploadHistory(self.logbook, name, setup)
-
-    def _start(self, name: str) -> UploadReport:
-        backlog = self._history(name).backlog(
-            self._callsign(name), self.station_call, self.settings.since, self.retry
-        )
-        return UploadReport(name, backlog)
+    def _new_report(self) -> UploadReport:
+        since = self._settings.since
+        backlog = self.history.backlog(self._callsign, self._station_call, since, self._retry)
+        return UploadReport(self._name, backlog)
 
     def _send_all(
-        self,
-        service: UploadService,
-        secrets: Secrets,
-        report: UploadReport,
-        on_progress: Callable[[int, int], None] | None,
+        self, service: UploadService, report: UploadReport, on_progress: Callable[[int, int], None]
     ) -> None:
-        history = self._history(report.service)
-        history.set_pause(None)
+        self.history.end_pause()
         try:
             report.remarks += service.connect()
             items = []
             for item in report.backlog.pending:
                 if locator_problem := service.locator_problem(item.fields.get("MY_GRIDSQUARE")):
-                    report.unsent.append((item, _one_line(locator_problem, secrets)))
+                    report.unsent.append((item, self._one_line(locator_problem)))
                 else:
                     items.append(item)
             failures = 0
             for start in range(0, len(items), service.batch_size):
-                if on_progress:
-                    on_progress(start, len(items))
+                on_progress(start, len(items))
                 batch = items[start : start + service.batch_size]
                 try:
-                    self._send(service, batch, history, secrets, report)
+                    self._send(service, batch, report)
                     failures = 0
                 except NoClearAnswer as error:
                     failures += 1
                     if len(batch) == 1:
-                        report.unsent.append((batch[0], _one_line(str(error), secrets)))
+                        report.unsent.append((batch[0], self._one_line(error)))
                     if len(batch) > 1 or failures >= error.most_in_a_row:
                         raise
         except UploadStopped as stop:
-            refused = self._digest(report.service, secrets) if stop.locked_out else None
-            self._pause(history, stop.pause_s, _one_line(str(stop), secrets), refused)
+            refused = self._digest(self._secrets) if stop.locked_out else None
+            self.history.start_pause(stop.pause_s, self._one_line(stop), refused)
             raise
 
     def _send(
-        self,
-        service: UploadService,
-        batch: Sequence[OutgoingContact],
-        history: UploadHistory,
-        secrets: Secrets,
-        report: UploadReport,
+        self, service: UploadService, batch: Sequence[OutgoingContact], report: UploadReport
     ) -> None:
-        history.record(
-            ((item, ServiceAnswer(UploadState.TRIED)) for item in batch), self.clock.now()
-        )
-        records = [item.record(_PRIVATE.get(report.service, ())) for item in batch]
-        answers: list[tuple[OutgoingContact, ServiceAnswer]] = []
-        try:
-            for item, answer in zip(batch, service.send(records), strict=True):
-                if answer.state == UploadState.REFUSED:
-                    answer = answer._replace(reason=_one_line(answer.reason, secrets))
-                    report.refused.append((item, answer.reason))
-                elif answer.reason:
-                    if not answers:
-                        report.remarks.append(f"it says: {_one_line(answer.reason, secrets)}")
-                    answer = answer._replace(reason="")
-                answers.append((item, answer))
-        finally:
-            history.record(answers, self.clock.now())
-            report.counts.update(answer.state for _, answer in answers)
-        self._pause(history, answers[-1][1].pause_s, "the service asks for a pause", None)
+        self.history.record((item, UploadState.TRIED, "") for item in batch)
+        answers = service.send([item.record(self._name) for item in batch])
+        results = [
+            (item, state, self._one_line(reason) if state == UploadState.REFUSED else "")
+            for item, (state, reason, _) in zip(batch, answers, strict=True)
+        ]
+        self.history.record(results)
+        report.counts.update(answer.state for answer in answers)
+        report.refused += [(item, why) for item, _, why in results if why]
+        if answers[0].reason and answers[0].state != UploadState.REFUSED:
+            report.remarks.append(f"it says: {self._one_line(answers[0].reason)}")
+        self.history.start_pause(answers[-1].pause_s, "the service asks for a pause")
 
-    def _pause(
-        self, history: UploadHistory, pause_s: float, reason: str, refused: str | None
-    ) -> None:
-        if pause_s > 0:
-            history.set_pause(
-                ServicePause(self.clock.now() + timedelta(seconds=pause_s), reason, refused)
-            )
-
-    def _prepare(self, name: str, secrets: Secrets) -> UploadService:
+    def _ready_service(self) -> UploadService:
         """Return the service, if it is fully set up and may be contacted now."""
-        if is_placeholder(self._callsign(name)):
-            raise InputError(f"{self._callsign(name)} is not a real callsign: set station.callsign")
-        service = self._service(name, secrets)
-        pause = UploadHistory(self.logbook, name).pause()
+        if is_placeholder(self._callsign):
+            raise InputError(f"{self._callsign} is not a real callsign: set station.callsign")
+        kind = _service_class(self._name)
+        service = kind(self._account, self._callsign, self._secrets, self._settings.timeout_s)
+        pause = self.history.pause()
         if pause is None:
             return service
         # A pause longer than any that is ever set was noted while the clock was wrong.
-        waiting = 0 < (pause.until - self.clock.now()).total_seconds() <= MAX_PAUSE_S
+        waiting = 0 < (pause.until - self._clock.now()).total_seconds() <= MAX_PAUSE_S
         until = f"{pause.until:%Y-%m-%d %H:%M:%S} UTC"
-        if pause.refused_credentials is None:
-            if waiting:
-                raise UploadStopped(f"{pause.reason}. Nothing is sent before {until}")
-        elif pause.refused_credentials == self._digest(name, secrets) and (
-            waiting or not self.retry
-        ):
+        if waiting and pause.refused_credentials is None:
+            raise UploadStopped(f"{pause.reason}. Nothing is sent before {until}")
+        unchanged = pause.refused_credentials == self._digest(self._secrets)
+        if unchanged and (waiting or not self._retry):
             raise UploadStopped(
                 f"{pause.reason}. Nothing is sent until you change them or, after {until}, "
-                f"run `foxstation upload {name} --retry`"
+                f"run `foxstation upload {self._name} --retry`"
             )
         return service
 
-    def _service(self, name: str, secrets: Secrets) -> UploadService:
-        # Imported here because they bring aiohttp, which a Pi Zero is slow to load.
-        from foxstation.logbook.upload import clublog, eqsl, lotw, qrz, wavelog
-
-        account, timeout_s = self.settings.accounts[name], self.settings.timeout_s
-        match account:
-            case tables.WavelogAccount():
-                return wavelog.Wavelog(account, self._callsign(name), secrets, timeout_s)
-            case tables.QrzAccount():
-                return qrz.Qrz(account, secrets, timeout_s)
-            case tables.ClublogAccount():
-                return clublog.Clublog(account, self._callsign(name), secrets, timeout_s)
-            case tables.EqslAccount():
-                return eqsl.Eqsl(account, self._callsign(name), secrets, timeout_s)
-        assert isinstance(account, tables.LotwAccount)
-        return lotw.Lotw(account, secrets, timeout_s)
-
-    def _callsign(self, name: str) -> str:
-        account = self.settings.accounts.get(name)
-        return (account and account.callsign) or self.station_call
-
-    def _secrets(self, name: str) -> Secrets:
-        default = self.logbook.path.with_name("secrets.toml")
-        return Secrets(name, self.settings.secrets_path or default)
-
-    def _digest(self, name: str, secrets: Secrets) -> str:
+    def _digest(self, secrets: Secrets) -> str:
         """Return a digest of the account and its secrets, too short to give them away.
 
         It is stored, and includes the name of the account's class, so that name must stay.
         """
-        credentials = repr((self.settings.accounts.get(name), self._callsign(name), secrets.used))
+        credentials = repr((self._account, self._callsign, secrets.used))
         return hashlib.sha256(credentials.encode()).hexdigest()[:6]
 
+    def _one_line(self, words: object) -> str:
+        """Return a service's words as one short line without secrets or terminal controls."""
+        text = printable(self._secrets.hide(str(words)))
+        return " ".join(text.split())[:_REASON_CHARACTERS] or "no reason given"
+
     @contextmanager
-    def _upload_lock(self, name: str) -> Iterator[None]:
+    def _upload_lock(self) -> Iterator[None]:
         """Shut out other uploaders. The kernel frees the lock however this process ends."""
-        path = self.logbook.path.resolve()
-        path = path.with_name(f"{path.name}.upload-lock")
-        create_shared(path)
+        create_shared(path := beside(self._logbook.path.resolve(), "upload-lock"))
         with path.open("rb") as lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise FoxError(
-                    f"{name}: another upload is running. Try again when it has finished"
+                    f"{self._name}: another upload is running. Try again when it has finished"
                 ) from None
             yield
 
@@ -302,14 +255,13 @@ class UploadOutcome(NamedTuple):
 
 
 def upload_pending(
-    logbook: Logbook, settings: tables.UploadSettings, station_call: str, clock: Clock | None = None
+    logbook: Logbook, settings: UploadSettings, station_call: str, clock: Clock
 ) -> list[UploadOutcome]:
-    """Uploads to every service, and tells how it went at those that had work. It blocks."""
-    uploader = Uploader(logbook, settings, station_call, clock=clock or SystemClock())
+    """Upload to every service, and return how it went at those that had work. It blocks."""
     outcomes = []
     for name in settings.accounts:
         try:
-            report = uploader.upload(name)
+            report = Uploader(name, logbook, settings, station_call, clock).upload()
         except (FoxError, OSError) as error:
             why = f"{error}. {_BY_PAGE}"
             outcomes.append(UploadOutcome(f"{name} failed: {why}", [f"Upload failed: {why}"]))
@@ -321,6 +273,20 @@ def upload_pending(
     return outcomes
 
 
+def _service_class(name: str) -> Callable[[Any, str, Secrets, float], UploadService]:
+    # Imported here because they bring aiohttp, which a Pi Zero is slow to load.
+    from foxstation.logbook.upload import clublog, eqsl, lotw, qrz, wavelog
+
+    return {
+        "wavelog": wavelog.Wavelog,
+        "cloudlog": wavelog.Wavelog,
+        "qrz": qrz.Qrz,
+        "clublog": clublog.Clublog,
+        "eqsl": eqsl.Eqsl,
+        "lotw": lotw.Lotw,
+    }[name]
+
+
 def _tqsl_digest() -> str:
     """Return a digest of TQSL's station locations and certificates."""
     folder = Path(os.environ.get("TQSLDIR") or os.path.expanduser("~/.tqsl"))  # noqa: PTH111
@@ -329,9 +295,3 @@ def _tqsl_digest() -> str:
         with suppress(OSError):
             digest.update((folder / name).read_bytes())
     return digest.hexdigest()[:6]
-
-
-def _one_line(text: str, secrets: Secrets) -> str:
-    """Return a service's words as one short line without secrets or terminal controls."""
-    text = printable(secrets.hide(text))
-    return " ".join(text.split())[:_REASON_CHARACTERS] or "no reason given"

@@ -2,12 +2,12 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 from urllib.parse import quote
 
 from foxstation.errors import InputError
-from foxstation.logbook.upload.http import HttpReply, get, html_to_text, post, service_says
+from foxstation.logbook.upload.http import HttpReply, html_to_text, request, service_says
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
     NoClearAnswer,
@@ -43,7 +43,7 @@ class Wavelog(UploadService):
         """Check the profile, since the server files each contact under its call and locator."""
         try:
             key = quote(self._request["key"], safe="")
-            reply = get(f"{self._api}/station_info/{key}", self._timeout_s)
+            reply = request(f"{self._api}/station_info/{key}", self._timeout_s)
             _check_key(reply)
             answer = _json(reply)
         except NoClearAnswer as trouble:
@@ -77,11 +77,9 @@ class Wavelog(UploadService):
             f"{', '.join(self._locators)}. Set station_profile_id to a profile for that site"
         )
 
-    def send(self, records: Sequence[str]) -> Iterator[ServiceAnswer]:
-        for record in records:
-            yield _read_answer(
-                post(f"{self._api}/qso", self._timeout_s, json=self._request | {"string": record})
-            )
+    def send(self, records: Sequence[str]) -> list[ServiceAnswer]:
+        body = self._request | {"string": records[0]}
+        return [_read_answer(request(f"{self._api}/qso", self._timeout_s, json=body))]
 
 
 def _text(profile: dict[str, Any], name: str) -> str:

@@ -38,10 +38,14 @@ def clock():
 
 
 @pytest.fixture
-def uploader(logbook, clock):
-    def make(retry=False, call="ON4XYZ", **settings):
-        table = load_table(UploadSettings, settings, Path("config.toml"))
-        return Uploader(logbook, table, call, retry, clock)
+def settings():
+    return lambda **tables: load_table(UploadSettings, tables, Path("config.toml"))
+
+
+@pytest.fixture
+def uploader(logbook, clock, settings):
+    def make(name, retry=False, call="ON4XYZ", **tables):
+        return Uploader(name, logbook, settings(**tables), call, clock, retry)
 
     return make
 
@@ -51,6 +55,6 @@ def upload(uploader, server):
     """Uploads to the loopback server, which plays the named service."""
 
     def run(name="qrz", table=(), **options):
-        return uploader(**{name: server.table(name) | dict(table)}, **options).upload(name)
+        return uploader(name, **{name: server.table(name) | dict(table)}, **options).upload()
 
     return run

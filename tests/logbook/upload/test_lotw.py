@@ -16,7 +16,7 @@ def tqsl(tmp_path, monkeypatch):
 
 @pytest.fixture
 def upload(uploader, tqsl):
-    return lambda **options: uploader(lotw=tqsl.table, **options).upload("lotw")
+    return lambda **options: uploader("lotw", lotw=tqsl.table, **options).upload()
 
 
 def test_a_backlog_is_signed_in_one_run_that_opens_no_dialog(log, tqsl, upload):

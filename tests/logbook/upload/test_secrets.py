@@ -74,5 +74,5 @@ def test_an_echoed_secret_is_neither_shown_nor_stored(log, logbook, server, uplo
 )
 def test_an_address_that_would_expose_a_secret_or_is_none_is_refused(uploader, url):
     with pytest.raises(InputError, match=r"qrz\.url") as caught:
-        uploader(qrz={"url": url})
+        uploader("qrz", qrz={"url": url})
     assert "4711" not in str(caught.value)

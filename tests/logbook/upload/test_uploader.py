@@ -172,12 +172,12 @@ def test_during_an_upload_the_log_is_free_and_a_second_upload_is_turned_away(log
     assert len(server.requests) == 1
 
 
-def test_the_station_gets_journal_lines_and_no_exception(log, logbook, server, uploader):
+def test_the_station_gets_journal_lines_and_no_exception(log, logbook, server, settings, clock):
     unreachable = {"url": f"http://127.0.0.1:{free_port()}"}
-    settings = uploader(qrz=unreachable, eqsl=server.table("eqsl")).settings
-    assert upload_pending(logbook, settings, "ON4XYZ") == []
+    both = settings(qrz=unreachable, eqsl=server.table("eqsl"))
+    assert upload_pending(logbook, both, "ON4XYZ", clock) == []
     log("W1AW")
-    qrz, eqsl = upload_pending(logbook, settings, "ON4XYZ")
+    qrz, eqsl = upload_pending(logbook, both, "ON4XYZ", clock)
     pending, trouble = qrz.journal_lines
     assert (pending, eqsl.journal_lines) == ("qrz: 1 pending", ["eqsl: 1 sent"])
     assert "cannot be reached" in trouble
