@@ -6,7 +6,7 @@ from math import inf
 
 from foxstation.errors import InputError, SettingError
 from foxstation.radio.characters import DIRECTIVE, characters
-from foxstation.radio.morse import latin, sendable
+from foxstation.radio.morse import sendable, to_latin_letters
 from foxstation.tomlfile import suggestion
 
 FOX_MESSAGES = {
@@ -115,7 +115,7 @@ def fields_of(template: str) -> list[str]:
 
 def _as_sent(value: str) -> str:
     """A field's value in Morse characters. Its Ø is a letter, and it can hold no prosign."""
-    return sendable(latin(value).replace("<", "").replace(">", "")).strip()
+    return sendable(to_latin_letters(value).replace("<", "").replace(">", "")).strip()
 
 
 def power_text(power_w: float) -> str:

@@ -26,7 +26,7 @@ from foxstation.exchange.words import (
     YOURS,
     Word,
 )
-from foxstation.radio.callsigns import slips_between
+from foxstation.radio.callsigns import edit_distance
 
 # These words say nothing about the value beside them, so the next word is its neighbour.
 _FILLERS = {"IS", "HR", "QRP", "QRPP", "RUNNING", "IN", "OM", "E", "T", ":"}
@@ -256,5 +256,5 @@ def _is_label(word: Word, kind: str) -> bool:
 
 def _is_like(value: str, ours: str | None) -> bool:
     if ours and len(ours) == 6 and ours[0].isalpha():  # they may have miscopied our locator
-        return ours.startswith(value) or slips_between(value, ours) == 1
+        return ours.startswith(value) or edit_distance(value, ours) == 1
     return value == ours

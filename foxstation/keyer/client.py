@@ -145,7 +145,7 @@ class KeyerProcess:
         self._lease_ns = 0
         self._paddle_speed = settings.speed
         self._led_state: LedState | None = None
-        self._led_state_due_ns = 0
+        self._led_due_ns = 0
         self._last_edge: KeyEdge | None = None
         self._refused_plan = False
         self._wakeups = os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)
@@ -218,8 +218,8 @@ class KeyerProcess:
         if self._setup.settings.led_pin is None:
             return
         with self._lock:
-            if led_state is not self._led_state or monotonic_ns() >= self._led_state_due_ns:
-                self._led_state, self._led_state_due_ns = (
+            if led_state is not self._led_state or monotonic_ns() >= self._led_due_ns:
+                self._led_state, self._led_due_ns = (
                     led_state,
                     monotonic_ns() + LED_TIMEOUT_NS // 3,
                 )
@@ -293,7 +293,7 @@ class KeyerProcess:
 
     def _port_is_there(self) -> bool:
         try:
-            lines.look_for(self._setup.settings)
+            lines.check_port_exists(self._setup.settings)
         except FoxError as error:
             self.fault = str(error)
             return False

@@ -63,7 +63,7 @@ class KeyingEngine:
         self._due_ns = 0  # the end of this mark or gap
         self._timed_at_ns = -1  # the step that set it
         self._behind_ns = 0
-        self._cut = KeyReleaseDeadline(0, "")
+        self._key_deadline = KeyReleaseDeadline(0, "")
         self._ptt_ready_ns = 0
         self._ptt_off_ns = 0
 
@@ -96,7 +96,7 @@ class KeyingEngine:
         """Replaces the characters that have not started. `interruptions_seen` is as in `lease`."""
         if interruptions_seen < self._interruptions:
             return
-        self._wake(now_ns)
+        self._restart_timing(now_ns)
         last_id = self._last_id
         self._plan = deque(
             character for character in characters if last_id is None or character.id > last_id
@@ -104,7 +104,7 @@ class KeyingEngine:
 
     def abort(self, now_ns: int) -> None:
         self._silence(now_ns)
-        self._hand.let_go()
+        self._hand.release_all()
         self._delayed.clear()
         self._drop_ptt(now_ns)
 
@@ -137,7 +137,7 @@ class KeyingEngine:
         """When `step` next has something to do."""
         next_ns = self._due_ns if self._busy() else _NEVER_NS
         if self.tone:
-            next_ns = min(next_ns, self._cut.at_ns)
+            next_ns = min(next_ns, self._key_deadline.at_ns)
         if self._delayed:
             next_ns = min(next_ns, self._delayed[0][-1])
         if self.lease_ns < next_ns and (self.ptt or self._needs_lease()):
@@ -145,7 +145,7 @@ class KeyingEngine:
         if self.ptt and not self._marks_to_come():
             next_ns = min(next_ns, self._ptt_off_ns)
         if self.ptt and self._ptt_limit:
-            next_ns = min(next_ns, self._ptt_limit.cut.at_ns)
+            next_ns = min(next_ns, self._ptt_limit.deadline.at_ns)
         if self._debouncer.changes_due_ns:
             next_ns = min(next_ns, *self._debouncer.changes_due_ns.values())
         return None if next_ns == _NEVER_NS else next_ns
@@ -154,24 +154,24 @@ class KeyingEngine:
         """Make at most one timed edge, so that no lateness can swallow an element."""
         if self._debouncer.changes_due_ns:
             for contact, closed in self._debouncer.changes(now_ns):
-                self._touch(contact, closed, now_ns)
+                self._on_switch(contact, closed, now_ns)
         if self._delayed and self._delayed[0][-1] <= now_ns:
             contact, closed, _ = self._delayed.popleft()
             self._follow_hand(contact, closed, now_ns)
         if self.tone and self._due_ns <= now_ns:
             self._end_mark(now_ns)
-        if self.tone and self._cut.at_ns <= now_ns:
-            self._drop_stuck(self._cut.reason, now_ns)
+        if self.tone and self._key_deadline.at_ns <= now_ns:
+            self._drop_stuck(self._key_deadline.reason, now_ns)
         if self.lease_ns <= now_ns:
             self._go_off_air(now_ns)
         if not self.tone and self._due_ns <= now_ns and self._busy():
             self._begin(now_ns)
-        if self.ptt and self._ptt_limit and self._ptt_limit.cut.at_ns <= now_ns:
-            self._drop(self._ptt_limit.cut.reason, now_ns)
+        if self.ptt and self._ptt_limit and self._ptt_limit.deadline.at_ns <= now_ns:
+            self._drop(self._ptt_limit.deadline.reason, now_ns)
         if self.ptt and self._ptt_off_ns <= now_ns and not self._marks_to_come():
             self._drop_ptt(now_ns)
 
-    def slip(self, stepped_ns: int, late_ns: int) -> None:
+    def record_lateness(self, stepped_ns: int, late_ns: int) -> None:
         """Records that the lines followed a step late, so that what it began keeps its length."""
         if self._timed_at_ns == stepped_ns:
             self._due_ns += late_ns
@@ -197,7 +197,7 @@ class KeyingEngine:
             for character in self._plan
         )
 
-    def _wake(self, now_ns: int) -> None:
+    def _restart_timing(self, now_ns: int) -> None:
         """Starts the timing afresh after a pause, which must not count as lateness."""
         if self._due_ns < now_ns and not self._busy():
             self._due_ns = now_ns
@@ -229,12 +229,12 @@ class KeyingEngine:
             self._begin_mark(mark_ns, now_ns)
 
     def _begin_mark(self, mark_ns: int, now_ns: int) -> None:
-        allowance = STRAIGHT_KEY if self._hand.sending is InputSwitch.STRAIGHT else TIMED
-        self._cut = self._limits.cut(now_ns, allowance)
-        if self._cut.at_ns <= now_ns:
-            self._drop_stuck(self._cut.reason, now_ns)
+        rule = STRAIGHT_KEY if self._hand.sending is InputSwitch.STRAIGHT else TIMED
+        self._key_deadline = self._limits.deadline(now_ns, rule)
+        if self._key_deadline.at_ns <= now_ns:
+            self._drop_stuck(self._key_deadline.reason, now_ns)
             return
-        self._limits.key_down(now_ns, allowance)
+        self._limits.key_down(now_ns, rule)
         self._wait(mark_ns, now_ns)
         self.tone = True
         self.events.append(KeyEdge(True, self._on_air, self._by_hand, now_ns))
@@ -296,9 +296,9 @@ class KeyingEngine:
             hang_ns = _WORD_GAP_DITS * self._paddle_speed.dit_ns if self._by_hand else 0
             self._ptt_off_ns = now_ns + max(self._tail_ns, hang_ns)
 
-    def _touch(self, contact: InputSwitch, closed: bool, now_ns: int) -> None:
+    def _on_switch(self, contact: InputSwitch, closed: bool, now_ns: int) -> None:
         if contact is InputSwitch.STOP:
-            self._touch_stop(closed, now_ns)
+            self._on_stop_button(closed, now_ns)
             return
         if closed:
             self._yield_to_hand(now_ns)
@@ -311,7 +311,7 @@ class KeyingEngine:
         else:
             self._follow_hand(contact, closed, now_ns)
 
-    def _touch_stop(self, closed: bool, now_ns: int) -> None:
+    def _on_stop_button(self, closed: bool, now_ns: int) -> None:
         self._stop_held = closed
         if closed:
             self.stop(now_ns)

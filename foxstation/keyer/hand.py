@@ -105,7 +105,7 @@ class HandKeyer:
     def release(self, contact: InputSwitch) -> None:
         self._held.discard(contact)
 
-    def let_go(self) -> None:
+    def release_all(self) -> None:
         """Treat every contact as open until it is next pressed."""
         self._held.clear()
         self._remembered.clear()

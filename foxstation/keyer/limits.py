@@ -43,24 +43,24 @@ class KeyDownLimits:
         self._gaps: deque[tuple[int, int]] = deque()
         self.up_ns = _LONG_AGO_NS  # when the key last rose
 
-    def cut(self, now_ns: int, allowance: KeyDutyRule) -> KeyReleaseDeadline:
+    def deadline(self, now_ns: int, rule: KeyDutyRule) -> KeyReleaseDeadline:
         """When a mark that begins now must end. It may be now already."""
-        rested = now_ns - self.up_ns >= allowance.rest_ns
+        rested = now_ns - self.up_ns >= rule.rest_ns
         began_ns = now_ns if rested else self._stretch_began_ns
         stretch_ns = began_ns + round(self._stretch_s * 1e9) - _MARGIN_NS
-        duty_ns = self._duty_ends_ns(now_ns, allowance.duty_percent)
+        duty_ns = self._duty_ends_ns(now_ns, rule.duty_percent)
         if stretch_ns <= duty_ns:
             return KeyReleaseDeadline(
                 stretch_ns, f"the key was down for {self._stretch_s:g} s (keyer.max_key_down_s)"
             )
         return KeyReleaseDeadline(
             duty_ns,
-            f"the key was down for {allowance.duty_percent}% of {self._window_ns / 1e9:g} s, "
+            f"the key was down for {rule.duty_percent}% of {self._window_ns / 1e9:g} s, "
             "which is no Morse",
         )
 
-    def key_down(self, now_ns: int, allowance: KeyDutyRule) -> None:
-        if now_ns - self.up_ns >= allowance.rest_ns:
+    def key_down(self, now_ns: int, rule: KeyDutyRule) -> None:
+        if now_ns - self.up_ns >= rule.rest_ns:
             self._stretch_began_ns = now_ns
         self._gaps.append((self.up_ns, now_ns))
         while self._gaps[0][1] < now_ns - self._window_ns:
@@ -82,11 +82,11 @@ class PttLimit:
     def __init__(self, limit_s: float) -> None:
         self._limit_s = limit_s
         self._off_ns = _LONG_AGO_NS
-        self.cut = KeyReleaseDeadline(0, "")  # when PTT must go off
+        self.deadline = KeyReleaseDeadline(0, "")  # when PTT must go off
 
     def on(self, now_ns: int) -> None:
         if now_ns - self._off_ns >= _PTT_REST_NS:
-            self.cut = KeyReleaseDeadline(
+            self.deadline = KeyReleaseDeadline(
                 now_ns + round(self._limit_s * 1e9) - _MARGIN_NS,
                 f"PTT was on for {self._limit_s:g} s (keyer.max_ptt_s)",
             )

@@ -29,7 +29,7 @@ def claim_name(settings: KeyerSettings) -> str:
     return serial_lines.claim_name(key_port(settings))
 
 
-def look_for(settings: KeyerSettings) -> None:
+def check_port_exists(settings: KeyerSettings) -> None:
     """Raises FoxError if the key port is plainly missing. Cheap, and opens nothing."""
     if settings.output in ("dtr", "rts"):
         serial_lines.check_access(key_port(settings))

@@ -118,7 +118,7 @@ class KeyerLoop:
         after_ns = monotonic_ns()
         edge_ns = after_ns if after_ns - before_ns > _SLOW_WRITE_NS else before_ns
         if edge_ns - at_ns > _ON_TIME_NS:
-            engine.slip(at_ns, edge_ns - at_ns)
+            engine.record_lateness(at_ns, edge_ns - at_ns)
         lines.set("ptt", engine.ptt)
         lines.set("buzzer", engine.tone)
         if self._led:

@@ -63,10 +63,10 @@ def hunt_call(call: str) -> str:
 
 def calls_alike(one: str, other: str, *, slips: int = 1) -> bool:
     """Whether two calls are the same but for so many slips. Parts such as /P do not count."""
-    return slips_between(base_call(one), base_call(other)) <= slips
+    return edit_distance(base_call(one), base_call(other)) <= slips
 
 
-def slips_between(one: str, other: str) -> int:
+def edit_distance(one: str, other: str) -> int:
     """The fewest slips that turn one word into the other.
 
     A slip is a character changed, added or lost, or two neighbours that have changed places.

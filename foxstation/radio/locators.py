@@ -27,7 +27,7 @@ def parse_locator(text: str) -> str:
     return capitals(locator)[:8]
 
 
-def centre(locator: str) -> tuple[float, float]:
+def locator_centre(locator: str) -> tuple[float, float]:
     """The latitude and longitude of the square's centre, in degrees."""
     locator = parse_locator(locator)
     east = north = 0.0
@@ -54,8 +54,8 @@ def bearing_deg(here: str, there: str) -> float:
 
 def _seen_from(here: str, there: str) -> tuple[float, float, float]:
     """The unit vector from the earth's centre to `there`, in the local axes of `here`."""
-    lat1, lon1 = map(math.radians, centre(here))
-    lat2, lon2 = map(math.radians, centre(there))
+    lat1, lon1 = map(math.radians, locator_centre(here))
+    lat2, lon2 = map(math.radians, locator_centre(there))
     across = math.cos(lat2) * math.cos(lon2 - lon1)
     return (
         math.cos(lat2) * math.sin(lon2 - lon1),

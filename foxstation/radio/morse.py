@@ -76,7 +76,7 @@ def sendable(text: str) -> str:
     return re.sub(" +", SPACE, "".join(tokens))
 
 
-def latin(text: str) -> str:
+def to_latin_letters(text: str) -> str:
     """The letters of any alphabet as A to Z. Signs stay as they are."""
     if text.isascii():
         return text
@@ -109,7 +109,7 @@ def _respelt(match: re.Match[str]) -> str:
     number = re.search("[0-9∅⌀]", word) or not word.strip("Ø")
     if number or (looks_like_callsign(capitals(word)) and not is_nordic_name(word)):
         word = plain_zeros(word)
-    return "".join(letter if letter in "Éé" else latin(letter) for letter in word)
+    return "".join(letter if letter in "Éé" else to_latin_letters(letter) for letter in word)
 
 
 def _known(token: str) -> bool:

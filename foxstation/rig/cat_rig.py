@@ -19,7 +19,7 @@ from foxstation.rig.driver import (
 from foxstation.rig.interface import CW_MODES, RigError, RigProperty, RigReading
 from foxstation.rig.optional_queries import OptionalRigQueries
 from foxstation.rig.settings import RigSettings
-from foxstation.rig.without_cat import check_declared
+from foxstation.rig.without_cat import check_declared_power
 
 # How long a rig that is busy transmitting may keep its last reading: one slow, long call.
 BUSY_GRACE_S = 90
@@ -48,10 +48,10 @@ class CatRig:
         self._tells_power = not driver.power_optional
         self._forget()
 
-    def read(self, *, keying: bool = False, clearing: bool = False) -> RigReading:
+    def read(self, *, keying: bool = False, thorough: bool = False) -> RigReading:
         with self._forgetting_on_failure():
             try:
-                return self._read(keying, clearing)
+                return self._read(keying, thorough)
             except RigError as error:
                 return self._remembered(error, keying)
 
@@ -62,11 +62,11 @@ class CatRig:
             self._tune(freq_hz, CW_MODES, simplex=True)
             self._limit_power(power_w)
             # What cannot be read is switched off blindly; what stays wrong, `read` will show.
-            if RigProperty.SPLIT in self._checks.unanswered:
+            if RigProperty.SPLIT in self._queries.unanswered:
                 ask_if_possible(driver.split_off)
-            if RigProperty.XIT in self._checks.unanswered:
+            if RigProperty.XIT in self._queries.unanswered:
                 ask_if_possible(driver.xit_off)
-            if ask_if_possible(partial(driver.keyer, clearing=True)):
+            if ask_if_possible(partial(driver.keyer_on, thorough=True)):
                 ask_if_possible(partial(driver.switch_keyer, on=False))
             if ask_if_possible(driver.break_in) is False:
                 ask_if_possible(driver.break_in_on)
@@ -88,7 +88,7 @@ class CatRig:
 
     def _forget(self) -> None:
         """Forgets what is known of the rig, because the next answer may come from another."""
-        self._checks = OptionalRigQueries()
+        self._queries = OptionalRigQueries()
         self._last: RigReading | None = None
         self._identified = False
         self._idle_swr_reads: int | None = 0  # None once the meter has moved
@@ -101,43 +101,43 @@ class CatRig:
             self._forget()
             raise
 
-    def _dial(self) -> tuple[VfoReading, bool | None]:
+    def _read_vfo(self) -> tuple[VfoReading, bool | None]:
         """Reads the VFO and whether the rig is transmitting. A new rig is identified first."""
-        dial = self._driver.dial()
+        dial = self._driver.read_vfo()
         for aspect in (RigProperty.VFO, RigProperty.MODE):
             if aspect in dial.unanswered:
-                self._checks.missed(aspect, unanswered=True)
+                self._queries.missed(aspect, unanswered=True)
             else:
-                self._checks.checked(aspect)
+                self._queries.checked(aspect)
         if not self._identified:
             self._identify()
-        transmitting = self._checks.ask(RigProperty.TRANSMIT_STATE, self._driver.transmitting)
+        transmitting = self._queries.ask(RigProperty.TRANSMIT_STATE, self._driver.transmitting)
         if not self._identified:
             self._find_missing_features()
             self._identified = True
         return dial, transmitting
 
     def _identify(self) -> None:
-        titles = self._checks.ask(RigProperty.IDENTITY, self._driver.identify)
+        titles = self._queries.ask(RigProperty.IDENTITY, self._driver.identify)
         if titles and self._title not in titles:
             raise RigError(
                 f"what answers on {self._settings.port} is not {self._name}, but looks like: "
                 f"{' or '.join(titles)}. Nothing was set. Correct rig.model or rig.port"
             )
         if titles and len(titles) > 1:
-            self._checks.missed(RigProperty.IDENTITY, unanswered=False)
+            self._queries.missed(RigProperty.IDENTITY, unanswered=False)
 
     def _find_missing_features(self) -> None:
         """Find out what this firmware lacks, so that it can be said before anything is sent."""
-        driver, checks = self._driver, self._checks
+        driver, queries = self._driver, self._queries
         if not self._tells_power:
-            self._tells_power = checks.ask(RigProperty.POWER, driver.power_w) is not None
+            self._tells_power = queries.ask(RigProperty.POWER, driver.power_w) is not None
         elif driver.power_control is CatPowerSupport.METER:
-            checks.ask(RigProperty.POWER, driver.output_w)
+            queries.ask(RigProperty.POWER, driver.output_w)
         if driver.has_swr:
-            checks.ask(RigProperty.SWR, lambda: driver.swr() or 0)
+            queries.ask(RigProperty.SWR, lambda: driver.swr() or 0)
         else:
-            checks.missed(RigProperty.SWR, unanswered=False)
+            queries.missed(RigProperty.SWR, unanswered=False)
 
     @property
     def _power_control(self) -> CatPowerSupport:
@@ -161,14 +161,14 @@ class CatRig:
             measured_w=None,
         )
 
-    def _read(self, keying: bool, clearing: bool) -> RigReading:
-        driver, checks = self._driver, self._checks
-        dial, transmitting = self._dial()
+    def _read(self, keying: bool, thorough: bool) -> RigReading:
+        driver, queries = self._driver, self._queries
+        dial, transmitting = self._read_vfo()
         on_air = keying if transmitting is None else transmitting
         # The meters come first, because the key may be about to rise.
         swr, measured_w = self._meters(keying) if on_air else (None, None)
-        split = checks.is_wrong(RigProperty.SPLIT, driver.split)
-        xit = checks.is_wrong(RigProperty.XIT, driver.xit)
+        split = queries.is_wrong(RigProperty.SPLIT, driver.split)
+        xit = queries.is_wrong(RigProperty.XIT, driver.xit)
         try:
             power_w, verified = self._power()
         except RigError as error:
@@ -178,9 +178,9 @@ class CatRig:
             )
         if keying and verified and measured_w and measured_w > power_w * driver.meter_slack + 0.5:
             power_w = measured_w
-        ask_keyer = partial(driver.keyer, clearing=clearing)
+        ask_keyer = partial(driver.keyer_on, thorough=thorough)
         idle_in_cw = not on_air and dial.mode in CW_MODES
-        break_in_off = checks.is_wrong(
+        break_in_off = queries.is_wrong(
             RigProperty.BREAK_IN, self._break_in_off if idle_in_cw else None
         )
         self._last = RigReading(
@@ -192,7 +192,7 @@ class CatRig:
             xit=xit,
             swr=swr,
             supply_v=self._supply_v(),
-            keyer_on=checks.is_wrong(
+            keyer_on=queries.is_wrong(
                 RigProperty.KEYER, None if on_air and self._last else ask_keyer
             ),
             break_in_off=break_in_off,
@@ -200,7 +200,7 @@ class CatRig:
             transmitting=transmitting,
             measured_w=measured_w,
             warnings=tuple(self._warnings(break_in_off)),
-            unchecked=checks.unchecked,
+            unchecked=queries.unchecked,
         )
         self._last_ns = self._clock.monotonic_ns()
         return self._last
@@ -209,7 +209,9 @@ class CatRig:
         """The SWR and the output, unless the rig says that they are those of its ATU at work."""
         driver = self._driver
         swr = (
-            self._checks.ask(RigProperty.SWR, lambda: driver.swr() or 0) if driver.has_swr else None
+            self._queries.ask(RigProperty.SWR, lambda: driver.swr() or 0)
+            if driver.has_swr
+            else None
         )
         measured_w = ask_if_possible(driver.output_w)
         if swr and swr >= 1:
@@ -217,7 +219,7 @@ class CatRig:
         elif self._idle_swr_reads is not None and driver.has_swr and not driver.swr_is_alarm:
             self._idle_swr_reads += keying
             if self._idle_swr_reads >= _IDLE_METER_READS:
-                self._checks.missed(RigProperty.SWR, unanswered=True)
+                self._queries.missed(RigProperty.SWR, unanswered=True)
         if (swr or measured_w) and ask_if_possible(driver.atu_tuning):
             return None, None
         return swr if swr and swr >= 1 else None, measured_w
@@ -225,9 +227,9 @@ class CatRig:
     def _supply_v(self) -> float | None:
         supply_v = ask_if_possible(self._driver.supply_v) or None
         if supply_v or self._settings.min_supply_v is None:
-            self._checks.checked(RigProperty.SUPPLY)
+            self._queries.checked(RigProperty.SUPPLY)
         else:
-            self._checks.missed(RigProperty.SUPPLY, unanswered=self._driver.has_supply)
+            self._queries.missed(RigProperty.SUPPLY, unanswered=self._driver.has_supply)
         return supply_v
 
     def _break_in_off(self) -> bool | None:
@@ -239,7 +241,7 @@ class CatRig:
         if break_in_off:
             yield f"{self._name} has break-in (CW VOX) off, so the key alone sends nothing"
         others = []
-        for aspect in self._checks.unanswered:
+        for aspect in self._queries.unanswered:
             if aspect in _GUARDS:
                 guard = f"rig.{_GUARDS[aspect]}"
                 yield f"{self._name} gives no usable {aspect} reading, so {guard} guards nothing"
@@ -260,8 +262,8 @@ class CatRig:
             power_w, verified = self._set_w, False
         else:
             power_w, verified = self._settings.power_w, False
-        if not verified and RigProperty.POWER not in self._checks.unchecked:
-            self._checks.missed(RigProperty.POWER, unanswered=False)
+        if not verified and RigProperty.POWER not in self._queries.unchecked:
+            self._queries.missed(RigProperty.POWER, unanswered=False)
         return power_w, verified
 
     def _wait_until_receiving(self) -> None:
@@ -272,22 +274,22 @@ class CatRig:
         self._last = None
         known = self._identified
         deadline = time.monotonic() + _BREAK_IN_HANG_S
-        while self._dial()[1]:
+        while self._read_vfo()[1]:
             if time.monotonic() > deadline:
                 raise RigError(
                     f"{self._name} is transmitting, so it is left alone. If nobody is keying it, "
                     "check the key lead, PTT and VOX"
                 )
             time.sleep(_SETTLE_S)
-        if known and RigProperty.IDENTITY in self._checks.unchecked:  # It may only have been busy.
+        if known and RigProperty.IDENTITY in self._queries.unchecked:  # It may only have been busy.
             self._identify()
 
     def _tune(self, freq_hz: int, modes: tuple[str, ...], *, simplex: bool) -> None:
         """Sets one thing at a time: a new band recalls its mode, and a new mode moves the dial."""
-        driver, checks = self._driver, self._checks
+        driver, queries = self._driver, self._queries
         tries: dict[str, int] = {}
         while True:
-            dial = driver.dial()
+            dial = driver.read_vfo()
             correct: Callable[[], None]
             if dial.on_vfo_b:
                 goal, correct = "select VFO A", partial(driver.select_vfo, b=False)
@@ -296,9 +298,9 @@ class CatRig:
                 correct = partial(driver.set_frequency, freq_hz)
             elif dial.mode not in modes:
                 goal, correct = f"change to {modes[0]}", partial(driver.set_mode, modes[0])
-            elif simplex and checks.is_wrong(RigProperty.SPLIT, driver.split):
+            elif simplex and queries.is_wrong(RigProperty.SPLIT, driver.split):
                 goal, correct = "switch split off", driver.split_off
-            elif simplex and checks.is_wrong(RigProperty.XIT, driver.xit):
+            elif simplex and queries.is_wrong(RigProperty.XIT, driver.xit):
                 goal, correct = "switch XIT off", driver.xit_off
             else:
                 return
@@ -324,7 +326,7 @@ class CatRig:
                         "and its power cannot be set by CAT. Turn it down on the rig"
                     )
             case CatPowerSupport.METER | CatPowerSupport.NONE:
-                check_declared(self._settings.power_w, limit_w)
+                check_declared_power(self._settings.power_w, limit_w)
 
     def _set_power(self, limit_w: float) -> None:
         driver = self._driver

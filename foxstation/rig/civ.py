@@ -85,7 +85,7 @@ class CivDriver(SerialCatDriver):
         self._levels = {self._watts(level): level for level in range(256)}
         self._levels[self._watts(0)] = 0
 
-    def dial(self) -> VfoReading:
+    def read_vfo(self) -> VfoReading:
         freq_hz = int(self._find_rig()[::-1].hex())
         mode = self._ask(_VFO_MODE if self._dialect.by_vfo else _READ_MODE, "(..){1,3}")
         self._filter = mode[-1:] if mode[1:] and mode[-1] else b"\1"
@@ -131,7 +131,7 @@ class CivDriver(SerialCatDriver):
     def xit_off(self) -> None:
         self._set(_XIT + b"\0")
 
-    def keyer(self, *, clearing: bool) -> bool | None:
+    def keyer_on(self, *, thorough: bool) -> bool | None:
         if self._dialect.key_type is None:
             return None
         menu, straight = self._dialect.key_type

@@ -45,7 +45,7 @@ class RigDriver(ABC):
     """One protocol. Any call may raise `RigError`; none transmits.
 
     Nothing trusts a setter: the caller reads back. The defaults suit a rig that lacks the feature,
-    and None means that it cannot be asked. `dial` comes first, and others may use what it heard.
+    and None means that it cannot be asked. `read_vfo` comes first; others may reuse its answer.
     """
 
     power_control = CatPowerSupport.NONE
@@ -59,14 +59,14 @@ class RigDriver(ABC):
     warnings: tuple[str, ...] = ()
 
     @abstractmethod
-    def dial(self) -> VfoReading: ...
+    def read_vfo(self) -> VfoReading: ...
 
     @abstractmethod
     def set_frequency(self, freq_hz: int) -> None: ...
 
     @abstractmethod
     def set_mode(self, mode: str) -> None:
-        """Select a mode by the name that `dial` gives it."""
+        """Select a mode by the name that `read_vfo` gives it."""
 
     @abstractmethod
     def split(self) -> bool | None: ...
@@ -104,8 +104,8 @@ class RigDriver(ABC):
     def xit_off(self) -> None:
         raise RigRefusedCommand("this rig's XIT cannot be switched by CAT")
 
-    def keyer(self, *, clearing: bool) -> bool | None:
-        """Whether its own keyer is on. Unless `clearing`, a costly answer may be kept a while."""
+    def keyer_on(self, *, thorough: bool) -> bool | None:
+        """Whether its own keyer is on. Unless `thorough`, a costly answer may be kept a while."""
         return None
 
     def switch_keyer(self, *, on: bool) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from foxstation.rig.driver import CatPowerSupport
 from foxstation.rig.kenwood import KenwoodDialect, KenwoodDriver
-from foxstation.rig.scale import step_at_most, tenths
+from foxstation.rig.scale import step_at_most, tenth_watt_steps
 from foxstation.rig.serial_port import BRIEF_S, CatSerialPort
 
 _DISPLAY_S = 0.25
@@ -59,7 +59,7 @@ class ElecraftDriver(KenwoodDriver):
         return int(number) / (10 if amplifier == "0" else 1)
 
     def power_step_w(self, limit_w: float) -> float:
-        return step_at_most([*tenths(0.1, 10), super().power_step_w(limit_w)], limit_w)
+        return step_at_most([*tenth_watt_steps(0.1, 10), super().power_step_w(limit_w)], limit_w)
 
     def set_power(self, step_w: float) -> None:
         # The long form also switches the amplifier out, so it is kept for when it is needed.
@@ -71,9 +71,9 @@ class ElecraftDriver(KenwoodDriver):
     def output_w(self) -> float | None:
         return int(self._ask("PO;", r"PO(\d{3})", BRIEF_S)[1]) / 10 if self._portable else None
 
-    def keyer(self, *, clearing: bool) -> bool | None:
+    def keyer_on(self, *, thorough: bool) -> bool | None:
         """The menu is opened and shut in one breath, and never while the operator is in it."""
-        due = clearing or time.monotonic() > self._keyer_due
+        due = thorough or time.monotonic() > self._keyer_due
         if self._portable and due and self._probe("MN;", r"MN(\d{3})") in (_NO_MENU, None):
             setting = self._ask(f"MN{_CW_KEY1};MP;MN{_NO_MENU};", r"MP(\d{3})", BRIEF_S)
             self._keyer = not int(setting[1]) & _HAND_KEY

@@ -55,7 +55,7 @@ class Ft817Driver(SerialCatDriver):
         self._transmitting = False
         self._stored = b""
 
-    def dial(self) -> VfoReading:
+    def read_vfo(self) -> VfoReading:
         dial = self._ask(_Ft817Opcode.READ_DIAL, 5, sensible=_is_dial)
         self._transmitting = self._tx_status() is not None
         if not (self._transmitting and self._stored):
@@ -86,7 +86,7 @@ class Ft817Driver(SerialCatDriver):
         assert self._dialect.steps_w
         return self._dialect.steps_w[self._stored[0] & _POWER_BITS]
 
-    def keyer(self, *, clearing: bool) -> bool:
+    def keyer_on(self, *, thorough: bool) -> bool:
         return bool(self._eeprom(self._dialect.keying_address, BRIEF_S)[0] & _KEYER)
 
     def break_in(self) -> bool:

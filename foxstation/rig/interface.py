@@ -65,11 +65,11 @@ class Rig(Protocol):
     the configured one.
     """
 
-    def read(self, *, keying: bool = False, clearing: bool = False) -> RigReading:
+    def read(self, *, keying: bool = False, thorough: bool = False) -> RigReading:
         """Reads the rig's state, and changes no setting.
 
         With `keying`, a rig that is too busy transmitting to answer gives a remembered reading.
-        With `clearing`, a message waits for this reading, so even the slow questions are asked.
+        With `thorough`, a message waits for this reading, so even the slow questions are asked.
         """
 
     def prepare(self, freq_hz: int, power_w: float) -> None:

@@ -8,7 +8,7 @@ from typing import Literal
 
 from foxstation.rig.driver import WATTMETER_SLACK, CatPowerSupport, VfoReading, ask_if_possible
 from foxstation.rig.interface import RigProperty
-from foxstation.rig.kenwood_identity import recognise
+from foxstation.rig.kenwood_identity import possible_models
 from foxstation.rig.scale import MeterScale, interpolate, step_at_most
 from foxstation.rig.serial_port import BRIEF_S, REPLY_S, CatSerialPort
 from foxstation.rig.text_protocol import COMMON_MODES, TextCatDriver
@@ -54,7 +54,7 @@ class KenwoodDriver(TextCatDriver):
         self.mute_while_keyed = dialect.mute_while_keyed
         self._status: dict[str, str] = {}
 
-    def dial(self) -> VfoReading:
+    def read_vfo(self) -> VfoReading:
         status = self._status = self._ask("IF;", _STATUS).groupdict()
         mode = status["mode"]
         if self._dialect.sideband_for_mode and mode in ("1", "2"):
@@ -67,7 +67,7 @@ class KenwoodDriver(TextCatDriver):
 
     def identify(self) -> tuple[str, ...]:
         code = self._ask("ID;", r"ID([ -:<-~]{1,16})", REPLY_S)[1]
-        return recognise(code, self._probe, bool(self.transmitting()))
+        return possible_models(code, self._probe, bool(self.transmitting()))
 
     def set_frequency(self, freq_hz: int) -> None:
         vfo = self._status["vfo"]
@@ -94,7 +94,7 @@ class KenwoodDriver(TextCatDriver):
     def transmitting(self) -> bool | None:
         return None if self.mute_while_keyed else self._status["tx"] == "1"
 
-    def keyer(self, *, clearing: bool) -> bool | None:
+    def keyer_on(self, *, thorough: bool) -> bool | None:
         question = self._dialect.keyer_mode
         return not self._ask(question, _KEYER_MODE, BRIEF_S)[1] if question else None
 

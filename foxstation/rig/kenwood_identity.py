@@ -9,7 +9,7 @@ _BY_ID = {"021": "TS-590", "023": "TS-590", "500": "TX-500", "505": "TX-500"}
 _ELECRAFT = ("K2", "K3", "K4", "KX2", "KX3")
 
 
-def recognise(code: str, probe: Probe, transmitting: bool) -> tuple[str, ...]:
+def possible_models(code: str, probe: Probe, transmitting: bool) -> tuple[str, ...]:
     """The models that would answer like this one, whose `ID` is `code`."""
     if code in _BY_ID:
         return (_BY_ID[code],)

@@ -8,7 +8,7 @@ from foxstation.rig.driver import CatPowerSupport, NoReplyFromRig
 from foxstation.rig.interface import OWN_KEYER, Rig, RigError, RigProperty, RigReading
 from foxstation.rig.models import MODELS
 from foxstation.rig.settings import RigSettings
-from foxstation.rig.without_cat import check_declared
+from foxstation.rig.without_cat import check_declared_power
 
 _DECLARED_POWER = (CatPowerSupport.METER, CatPowerSupport.NONE)
 
@@ -37,8 +37,8 @@ def read_once(rig: Rig, settings: RigSettings) -> RigReading:
     with closing(rig):
         for _ in model.bauds if model else ():
             with suppress(NoReplyFromRig):
-                return rig.read(clearing=True)
-        return rig.read(clearing=True)
+                return rig.read(thorough=True)
+        return rig.read(thorough=True)
 
 
 def obstacles(settings: RigSettings, reading: RigReading | None, limit_w: float) -> list[str]:
@@ -53,7 +53,7 @@ def obstacles(settings: RigSettings, reading: RigReading | None, limit_w: float)
                 check_lowest_power(driver, f"the {model.title}", limit_w)
         untold = model and reading and RigProperty.POWER in reading.unchecked
         if untold or control in _DECLARED_POWER or settings.model == "none":
-            check_declared(settings.power_w, limit_w)
+            check_declared_power(settings.power_w, limit_w)
     except RigError as error:
         found.append(str(error))
     if reading is None:

@@ -58,7 +58,7 @@ class RigctldDriver(RigDriver):
         self._backend = HamlibBackend(self.power_control)
         self._transmitting: bool | None = None
 
-    def dial(self) -> VfoReading:
+    def read_vfo(self) -> VfoReading:
         # Hamlib goes on reading the VFO that it last knew of, until it is asked which is in use.
         unanswered: tuple[RigProperty, ...] = ()
         on_vfo_b = False

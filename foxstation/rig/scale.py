@@ -21,5 +21,5 @@ def step_at_most(steps_w: Iterable[float], limit_w: float) -> float:
     return max((step for step in steps if step <= limit_w), default=steps[0])
 
 
-def tenths(low_w: float, high_w: float) -> list[float]:
+def tenth_watt_steps(low_w: float, high_w: float) -> list[float]:
     return [tenth / 10 for tenth in range(round(low_w * 10), round(high_w * 10) + 1)]

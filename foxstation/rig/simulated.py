@@ -11,7 +11,7 @@ class SimulatedRig:
     def __init__(self) -> None:
         self.reading = RigReading(freq_hz=14_285_000, mode="USB", power_w=10)
 
-    def read(self, *, keying: bool = False, clearing: bool = False) -> RigReading:
+    def read(self, *, keying: bool = False, thorough: bool = False) -> RigReading:
         return self.reading
 
     def prepare(self, freq_hz: int, power_w: float) -> None:

@@ -3,7 +3,7 @@
 from foxstation.rig.interface import RigError, RigReading
 
 
-def check_declared(declared_w: float, limit_w: float) -> None:
+def check_declared_power(declared_w: float, limit_w: float) -> None:
     """Raises RigError if the declared power is above the limit, as it cannot be turned down."""
     if declared_w > limit_w:
         raise RigError(
@@ -20,13 +20,13 @@ class RigWithoutCat:
         self._power_w = power_w
         self._freq_hz = 0
 
-    def read(self, *, keying: bool = False, clearing: bool = False) -> RigReading:
+    def read(self, *, keying: bool = False, thorough: bool = False) -> RigReading:
         return RigReading(
             self._freq_hz, "CW", self._power_w, freq_verified=False, power_verified=False
         )
 
     def prepare(self, freq_hz: int, power_w: float) -> None:
-        check_declared(self._power_w, power_w)
+        check_declared_power(self._power_w, power_w)
         self._freq_hz = freq_hz
 
     def restore(self, before: RigReading) -> None:

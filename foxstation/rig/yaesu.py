@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from foxstation.rig.driver import CatPowerSupport, VfoReading, ask_if_possible
 from foxstation.rig.interface import RigProperty
-from foxstation.rig.scale import MeterScale, interpolate, step_at_most, tenths
+from foxstation.rig.scale import MeterScale, interpolate, step_at_most, tenth_watt_steps
 from foxstation.rig.serial_port import BRIEF_S, REPLY_S, CatSerialPort
 from foxstation.rig.text_protocol import COMMON_MODES, TextCatDriver
 
@@ -62,7 +62,7 @@ class YaesuDriver(TextCatDriver):
         self.has_supply = dialect.has_supply
         self._rit = "0"
 
-    def dial(self) -> VfoReading:
+    def read_vfo(self) -> VfoReading:
         # `TX;` is a question here, but keys a Kenwood-style rig. Those give 11 digits to `FA;`,
         # so with the wrong rig.model this first line fails and `TX;` is never reached.
         freq_hz = int(self._ask("FA;", r"FA(\d{9})")[1])
@@ -109,7 +109,7 @@ class YaesuDriver(TextCatDriver):
     def xit_off(self) -> None:
         self._send("XT0;" if self._dialect.xit == "XT" else f"CF000{self._rit}0000;")
 
-    def keyer(self, *, clearing: bool) -> bool:
+    def keyer_on(self, *, thorough: bool) -> bool:
         return self._flag("KR")
 
     def switch_keyer(self, *, on: bool) -> None:
@@ -128,7 +128,7 @@ class YaesuDriver(TextCatDriver):
 
     def power_step_w(self, limit_w: float) -> float:
         return step_at_most(
-            tenths(0.5, 10) if self._head == _FIELD_HEAD else range(5, 101), limit_w
+            tenth_watt_steps(0.5, 10) if self._head == _FIELD_HEAD else range(5, 101), limit_w
         )
 
     def set_power(self, step_w: float) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from foxstation.logbook.contact import Contact
-from foxstation.radio.callsigns import hunt_call, slips_between
+from foxstation.radio.callsigns import edit_distance, hunt_call
 from foxstation.radio.morse import UNKNOWN_SIGN
 from foxstation.sim.practice import PracticePartnerRecord
 
@@ -58,7 +58,7 @@ def _pair(
 ) -> dict[int, Contact]:
     """Each partner's contact, by the partner's index. The most alike calls are paired first."""
     slips = [
-        (slips_between(hunt_call(partner.call), hunt_call(contact.call)), i, j)
+        (edit_distance(hunt_call(partner.call), hunt_call(contact.call)), i, j)
         for i, partner in enumerate(partners)
         for j, contact in enumerate(contacts)
     ]

@@ -18,7 +18,7 @@ from foxstation.sim.callers import SimulatedCallers, SimulatedOver
 from foxstation.sim.channel import Channel
 from foxstation.sim.key_decoder import KeyEdgeDecoder
 from foxstation.sim.operators import SimulatedFox, SimulatedHunter, SimulatedOperator
-from foxstation.sim.profiles import by_the_book, random_person
+from foxstation.sim.profiles import as_textbook_operator, random_person
 
 _TIDY_PARTNERS = 2  # the first ones go by the book, and the rest have habits of their own
 _OVER_ENDS_NS = 4 * SECOND_NS  # of silence on the operator's key, beyond a word gap
@@ -146,7 +146,7 @@ class PracticePartners:
         own, exchange = config.station.callsign, config.rules.exchange
         for number, seed in enumerate(itertools.count(random.getrandbits(32))):
             anyone = random_person(seed, american="state" in exchange)
-            person = by_the_book(
+            person = as_textbook_operator(
                 anyone,
                 self._speed,
                 _NOISY_SNR_DB if noise else _CLEAR_SNR_DB,

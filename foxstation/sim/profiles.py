@@ -144,7 +144,7 @@ def random_person(seed: int, *, american: bool = False) -> OperatorProfile:
     )
 
 
-def by_the_book(
+def as_textbook_operator(
     person: OperatorProfile, speed: Speed, snr_db: float, fading_hz: float
 ) -> OperatorProfile:
     """The same operator, sending evenly and by the book."""

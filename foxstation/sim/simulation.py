@@ -35,7 +35,7 @@ from foxstation.sim.callers import SimulatedCallers
 from foxstation.sim.clock import ShiftedClock
 from foxstation.sim.operators import SimulatedOperator, hunter_group
 from foxstation.sim.practice import PracticeOptions, PracticePartners
-from foxstation.sim.profiles import OperatingHabits, by_the_book, random_person
+from foxstation.sim.profiles import OperatingHabits, as_textbook_operator, random_person
 from foxstation.sim.receiver import SimulatedReceiver
 from foxstation.sim.spot_server import FOXES, SimulatedSpotServer
 
@@ -144,7 +144,7 @@ def _hunters(config: Config) -> Iterator[list[SimulatedOperator]]:
     for seed in itertools.count(first):
         person = random_person(seed, american="state" in exchange)
         if seed == first:
-            person = replace(by_the_book(person, Speed(26), 20, 0), habits=_BRISK)
+            person = replace(as_textbook_operator(person, Speed(26), 20, 0), habits=_BRISK)
         yield hunter_group(person, own, exchange)
 
 

@@ -163,7 +163,7 @@ class RigMonitor:
         elif self._as_set is None:
             work = partial(self._set, self.tuning)
         else:
-            work = partial(self._rig.read, keying=keying, clearing=self._check_ns > self.checked_ns)
+            work = partial(self._rig.read, keying=keying, thorough=self._check_ns > self.checked_ns)
         self._job = _RigJob(self.tuning, now_ns, keying, self._worker.submit(work))
 
     def run_between_rounds(self, job: Callable[[Rig], T]) -> Future[T] | None:
@@ -194,7 +194,7 @@ class RigMonitor:
         self._before = self._before or found
         stays = tuning.keeps(found.freq_hz)
         self._rig.prepare(found.freq_hz if stays else tuning.freq_hz, tuning.power_w)
-        return self._rig.read(clearing=True)
+        return self._rig.read(thorough=True)
 
     def _give_back(self, last_try: bool) -> None:
         before = self._before

@@ -36,7 +36,7 @@ from foxstation.sim.profiles import (
     FISTS,
     OperatingHabits,
     OperatorProfile,
-    by_the_book,
+    as_textbook_operator,
     random_person,
 )
 from tests.support.traffic import data_modes, traffic
@@ -187,7 +187,7 @@ def brisk_hunters(first_seed: int) -> Iterator[list[SimulatedOperator]]:
     """17 to 25 WPM, 8 to 20 dB, close in pitch. Each calls as soon as the fox is free."""
     for seed in itertools.count(first_seed):
         random = Random(seed)
-        person = by_the_book(
+        person = as_textbook_operator(
             random_person(seed), Speed(random.randint(17, 25)), random.uniform(8, 20), 0
         )
         habits = OperatingHabits(
@@ -228,7 +228,7 @@ def persistent_hunter(
     seed: int, wpm: int, signal: SignalConditions, delay_s: float
 ) -> SimulatedHunter:
     """One who calls in the same words, after the same delay, at every chance."""
-    person = by_the_book(random_person(seed), Speed(wpm), signal.snr_db, 0)
+    person = as_textbook_operator(random_person(seed), Speed(wpm), signal.snr_db, 0)
     habits = OperatingHabits(
         calling=Random(seed).choice(("{me}", "{me} {me}", "{me} {me} K", "DE {me} {me} K")),
         exchange=BRISK_EXCHANGE,

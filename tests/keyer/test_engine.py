@@ -150,7 +150,7 @@ def test_a_mark_that_reached_the_line_late_keeps_its_length():
     engine.lease(10**12, 0, 0)
     engine.plan(glyphs("E"), 0, 0)
     engine.step(0)
-    engine.slip(0, 7 * MS)
+    engine.record_lateness(0, 7 * MS)
     assert engine.next_ns() == 107 * MS
 
 
@@ -160,7 +160,7 @@ def test_every_slip_is_made_good_between_words():
     engine.plan(glyphs("I E"), 0, 0)
     for late_ms in (7, 5, 3, 0, 0, 0):
         engine.step(due_ns := engine.next_ns())
-        engine.slip(due_ns, late_ms * MS)
+        engine.record_lateness(due_ns, late_ms * MS)
     assert engine.events[-1] == KeyEdge(True, True, False, 1000 * MS)
 
 
@@ -283,7 +283,7 @@ def test_a_lease_that_ends_at_this_instant_raises_the_key_before_any_step():
 def test_a_late_step_that_began_nothing_delays_nothing(stepped_ns):
     engine = leased_engine()
     engine.step(stepped_ns)
-    engine.slip(stepped_ns, 7 * MS)
+    engine.record_lateness(stepped_ns, 7 * MS)
     engine.plan(glyphs("E"), MS, 0)
     assert engine.next_ns() == MS
 
@@ -316,7 +316,7 @@ def test_the_shortest_rest_starts_the_key_down_limit_afresh():
 
 
 def test_when_both_limits_fall_together_the_one_with_a_setting_is_named():
-    cut = KeyDownLimits(3.01).cut(0, KeyDutyRule(MS, duty_percent=20))
+    cut = KeyDownLimits(3.01).deadline(0, KeyDutyRule(MS, duty_percent=20))
     assert cut == (3000 * MS, "the key was down for 3.01 s (keyer.max_key_down_s)")
 
 
@@ -324,7 +324,7 @@ def test_a_gap_of_exactly_the_rest_that_is_owed_pays_it_in_full():
     limits, allowance = KeyDownLimits(2.5), KeyDutyRule(MS, duty_percent=10)
     limits.key_down(0, allowance)
     limits.up_ns = 1000 * MS
-    assert limits.cut(14_500 * MS, allowance).at_ns == 16_000 * MS
+    assert limits.deadline(14_500 * MS, allowance).at_ns == 16_000 * MS
 
 
 def test_a_lease_that_has_ended_is_no_new_stop_while_the_button_is_held():

@@ -47,4 +47,4 @@ def test_a_break_of_exactly_half_a_second_starts_the_time_afresh():
     limit.on(0)
     limit.off(1_000_000_000)
     limit.on(1_500_000_000)
-    assert limit.cut.at_ns == 11_490_000_000
+    assert limit.deadline.at_ns == 11_490_000_000

@@ -13,14 +13,14 @@ from foxstation.radio.callsigns import (
     is_placeholder,
     looks_like_callsign,
 )
-from foxstation.radio.locators import bearing_deg, centre, parse_locator
+from foxstation.radio.locators import bearing_deg, locator_centre, parse_locator
 
 locators = st.from_regex(r"[A-R]{2}[0-9]{2}([A-X]{2}([0-9]{2})?)?", fullmatch=True)
 
 
 def test_a_locator_stands_for_the_centre_of_its_square():
-    assert centre("JO20") == pytest.approx((50.5, 5))
-    assert centre("jo20hi") == pytest.approx((50 + 8.5 / 24, 4 + 7.5 / 12))
+    assert locator_centre("JO20") == pytest.approx((50.5, 5))
+    assert locator_centre("jo20hi") == pytest.approx((50 + 8.5 / 24, 4 + 7.5 / 12))
 
 
 def test_ten_degrees_due_north_are_a_36th_of_the_circumference():
@@ -39,7 +39,10 @@ def test_distances_are_those_of_a_sphere(a, b, c):
 
 @given(locators)
 def test_a_square_lies_inside_its_parent(locator):
-    (lat, lon), (parent_lat, parent_lon) = centre(locator.lower()), centre(locator[:4])
+    (lat, lon), (parent_lat, parent_lon) = (
+        locator_centre(locator.lower()),
+        locator_centre(locator[:4]),
+    )
     assert abs(lat - parent_lat) < 0.5
     assert abs(lon - parent_lon) < 1
 

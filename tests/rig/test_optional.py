@@ -26,7 +26,7 @@ def test_a_keyer_that_only_a_menu_can_switch_is_seen_before_each_message(wire, m
     rig.prepare(7_030_000, 5)
     assert not rig.read().keyer_on
     radio.keyer = True
-    assert rig.read(clearing=True).keyer_on
+    assert rig.read(thorough=True).keyer_on
     assert "keyer" not in radio.writes
 
 
@@ -36,7 +36,7 @@ def test_an_elecraft_s_menu_is_closed_again_but_not_on_the_operator(wire):
     rig.read()
     assert radio.menu == "255"
     radio.menu = "001"
-    assert rig.read(clearing=True).keyer_on
+    assert rig.read(thorough=True).keyer_on
     assert radio.menu == "001"
 
 

@@ -81,7 +81,7 @@ def test_a_slow_rig_does_not_push_the_call_into_the_quiet_end_of_the_slot():
     with Bench("11:59:50", event={"name": "ardf-sprint"}, messages={"cq": "E"}) as bench:
         read = bench.rig.read
 
-        def slow_read(*, keying=False, clearing=False):
+        def slow_read(*, keying=False, thorough=False):
             if not keying:
                 bench.clock.advance_to(bench.clock.monotonic_ns() + 600_000_000)
             return read(keying=keying)

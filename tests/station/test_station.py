@@ -381,7 +381,7 @@ def test_setting_the_rig_ends_with_a_whole_reading_and_is_not_timed_as_one():
     core.run_for(3)
     core.workers["rig"].finish()
     core.station.step()
-    assert (asked[-1], core.cause, core.view.read_takes_ns) == ({"clearing": True}, None, 0)
+    assert (asked[-1], core.cause, core.view.read_takes_ns) == ({"thorough": True}, None, 0)
 
 
 def test_a_change_of_band_waits_for_the_message_and_for_the_hand():

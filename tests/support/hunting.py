@@ -8,7 +8,7 @@ from foxstation.radio.timing import Speed
 from foxstation.sim.channel import SignalConditions
 from foxstation.sim.keying_effects import ReceiverKeyingEffects
 from foxstation.sim.operators import SimulatedHunter
-from foxstation.sim.profiles import OperatingHabits, by_the_book, random_person
+from foxstation.sim.profiles import OperatingHabits, as_textbook_operator, random_person
 from tests.support.bench import make_config, utc
 from tests.support.virtual_hunt import VirtualHunt
 
@@ -27,7 +27,7 @@ def hunt(*hunters, start="09:30", auto=(), seed=0, receiver=RIG, **tables):
 
 
 def hunter(call="DL1ABC", pitch_hz=700, snr_db=12, wpm=30, **changes):
-    person = by_the_book(random_person(1), Speed(wpm), snr_db, 0)
+    person = as_textbook_operator(random_person(1), Speed(wpm), snr_db, 0)
     details = {"call": call, "locator": "JO31AB", "rst": "579", "power_w": 0.5}
     signal = replace(person.signal, pitch_hz=pitch_hz, seed=pitch_hz)
     person = replace(person, **details | {"signal": signal, "habits": BRISK} | changes)

@@ -13,7 +13,7 @@ class UnreliableRig(SimulatedRig):
     silent = False
     busy = False
 
-    def read(self, *, keying: bool = False, clearing: bool = False) -> RigReading:
+    def read(self, *, keying: bool = False, thorough: bool = False) -> RigReading:
         if self.silent:
             raise RigError("the simulated rig does not answer")
         if self.busy and not keying:
