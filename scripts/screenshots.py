@@ -24,7 +24,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from foxstation.events.event import load_event
 from tests.support.browser import DESKTOP, PHONE, chromium, go
 from tests.support.served import simulated_link
-from tests.support.tools import ROOT, need
+from tests.support.tools import ROOT
 
 IMAGES = ROOT / "docs"
 # Each prefix with a square in its country.
@@ -88,7 +88,7 @@ def main() -> None:
     with (
         tempfile.TemporaryDirectory() as scratch,
         contextlib.chdir(scratch),
-        chromium(need("chromium")) as browser,
+        chromium() as browser,
         simulated_link() as link,
     ):
         desktop = open_page(browser, link, "desktop", "night")

@@ -11,7 +11,6 @@ from foxstation.logbook.formats.adif_writer import export_adif
 from tests.support.browser import PHONE, chromium
 from tests.support.in_process import foxstation
 from tests.support.logs import DEGREE_KM, SUNDAY, hunted
-from tests.support.tools import need
 
 HEADER = "Date;UTC;Call;Band;Locator;RST sent;RST received;Fox power;Hunter power\n"
 PLACES = {"ON4XYZ": "JO20HI", "PA1FOX": "JO22HI", "DL1FOX": "JO23HI"}
@@ -186,7 +185,7 @@ def test_the_pages_link_up_fit_a_phone_and_print_a_certificate_on_one_page():
         name for page in site.iterdir() for name in re.findall('href="(.*?)"', page.read_text())
     }
     assert links - {"data:,"} == {page.name for page in site.iterdir()}
-    with chromium(need("chromium")) as browser:
+    with chromium() as browser:
         page = browser.new_page(viewport=PHONE)
         for name in ("index", "month-2015-11", "round-2015-11-08-0930", "station-ON4XYZ"):
             page.goto((site / f"{name}.html").as_uri())

@@ -4,6 +4,8 @@ import contextlib
 
 from playwright.sync_api import sync_playwright
 
+from tests.support.tools import need
+
 PHONE = {"width": 360, "height": 740}
 DESKTOP = {"width": 1200, "height": 800}
 # Unlike 127.0.0.1, this name is no secure context: the page is treated as it is on a LAN.
@@ -22,7 +24,9 @@ _FLAGS = [
 
 
 @contextlib.contextmanager
-def chromium(path):
+def chromium():
+    """Starts the headless shell. The full browser takes twice the CPU time to show a page."""
+    path = need("chromium-headless-shell")
     with (
         sync_playwright() as playwright,
         playwright.chromium.launch(executable_path=path, args=_FLAGS) as browser,

@@ -8,7 +8,6 @@ from playwright.sync_api import expect
 
 from tests.support.browser import DESKTOP, LAN_NAME, chromium
 from tests.support.served import TOKEN, Served
-from tests.support.tools import need
 
 expect.set_options(timeout=30_000)
 
@@ -22,7 +21,7 @@ def served():
 # Playwright keeps an event loop running in this thread, so it may not outlive its module.
 @pytest.fixture(scope="module")
 def browser():
-    with chromium(need("chromium")) as started:
+    with chromium() as started:
         yield started
 
 
