@@ -8,11 +8,14 @@ from contextlib import suppress
 from pathlib import Path
 
 
-def write_atomically(path: Path, data: bytes | Iterable[bytes], *, mode: int | None = None) -> None:
+def write_atomically(
+    path: Path, data: bytes | Iterable[bytes], *, mode: int | None = None, sync: bool = True
+) -> None:
     """Write `data` to a temporary file, force it to the disk, and rename it to `path`.
 
     Without `mode`, a file that is replaced keeps its permissions, its group and, where possible,
     its owner. The folder must exist. An `OSError` names `path`, which is then unchanged.
+    Without `sync` it does not wait for the disk, so a power cut may also leave an empty file.
     """
     temporary = path.with_name(f".foxstation-{threading.get_native_id()}.tmp")
     flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
@@ -21,15 +24,17 @@ def write_atomically(path: Path, data: bytes | Iterable[bytes], *, mode: int | N
         with os.fdopen(os.open(temporary, flags, 0o666 if mode is None else mode), "wb") as file:
             _set_permissions(file.fileno(), path, mode)
             file.writelines([data] if isinstance(data, bytes) else data)
-            file.flush()
-            os.fsync(file.fileno())
+            if sync:
+                file.flush()
+                os.fsync(file.fileno())
         temporary.replace(path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         with suppress(OSError):
             temporary.unlink()
-    sync_folder(path.parent)
+    if sync:
+        sync_folder(path.parent)
 
 
 def sync_folder(folder: Path) -> None:

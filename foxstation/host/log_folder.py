@@ -6,6 +6,7 @@ so the station keeps its own state elsewhere: see `state_files`.
 
 import contextlib
 import fcntl
+import functools
 import hashlib
 import os
 import stat
@@ -33,7 +34,7 @@ class LogFolder:
         self._lock: int | None = None
 
     def path(self, kind: str) -> Path:
-        return self.log_path.with_name(f"{self.log_path.name}.{kind}")
+        return file_named(self.log_path, kind)
 
     def create(self) -> None:
         """Make the folder and the lock file, if they are not there."""
@@ -91,6 +92,12 @@ class LogFolder:
                 os.close(descriptor)
 
 
+@functools.lru_cache(maxsize=256)
+def file_named(stem: Path, kind: str) -> Path:
+    """The path `stem.kind`. It is cached, because the core looks for a STOP at every step."""
+    return stem.with_name(f"{stem.name}.{kind}")
+
+
 def path_digest(path: Path) -> str:
     """A short name that stands for the file, by whichever path it is reached."""
     return hashlib.sha256(os.fsencode(os.path.realpath(path))).hexdigest()[:16]
@@ -109,9 +116,9 @@ def read_small_file(path: Path) -> str | None:
         return None
 
 
-def write_small_file(path: Path, text: str) -> None:
-    # An empty file fits on a full disk.
-    write_atomically(path, (text and f"{text}\n").encode(), mode=file_mode_in(path.parent))
+def write_small_file(path: Path, text: str, *, sync: bool = True) -> None:
+    data = (text and f"{text}\n").encode()  # an empty file fits on a full disk
+    write_atomically(path, data, mode=file_mode_in(path.parent), sync=sync)
 
 
 def remove_small_file(path: Path) -> None:

@@ -14,6 +14,7 @@ from foxstation.host.config_search import state_folder
 from foxstation.host.log_folder import (
     LogFolder,
     can_be_seen,
+    file_named,
     path_digest,
     read_small_file,
     remove_small_file,
@@ -38,14 +39,12 @@ class StateFiles:
         self.log_folder = LogFolder(log_path)
         self._config_path = config_path.absolute()
         self._log_path = Path(os.path.normpath(log_path.absolute()))
-        self._folder = folder or state_folder(config_path)
-        self._name = f"station-{path_digest(config_path)}"
-        self._spare_folder = _SPARE_ROOT / f"foxstation-{os.geteuid()}"
-        self._spare_name = path_digest(log_path)
+        self._stem = (folder or state_folder(config_path)) / f"station-{path_digest(config_path)}"
+        self._spare_stem = _SPARE_ROOT / f"foxstation-{os.geteuid()}" / path_digest(log_path)
         self._has_had_log = self._claimed_log = False
 
     def path(self, kind: str) -> Path:
-        return self._folder / f"{self._name}.{kind}"
+        return file_named(self._stem, kind)
 
     def read(self, kind: str) -> str | None:
         """None if there is no such file, and "" if a power cut has emptied or zeroed it.
@@ -64,23 +63,23 @@ class StateFiles:
                 return bool(path.stat())
         return False
 
-    def write(self, kind: str, text: str) -> None:
+    def write(self, kind: str, text: str, *, sync: bool = True) -> None:
         """Write the whole file or nothing. An `OSError` means that it will not outlive a reboot."""
         try:
-            self._folder.mkdir(0o700, parents=True, exist_ok=True)
-            write_small_file(self.path(kind), text)
+            self._stem.parent.mkdir(0o700, parents=True, exist_ok=True)
+            write_small_file(self.path(kind), text, sync=sync)
         except OSError:
             self.write_spare(kind, text)
             raise
-        if self._owns_spare():
+        if self._has_spare(kind):
             self._spare(kind).unlink(missing_ok=True)
 
     def write_spare(self, kind: str, text: str) -> None:
         """Write to the spare folder only, which never waits for a disk."""
         with contextlib.suppress(OSError):
-            self._spare_folder.mkdir(0o700, exist_ok=True)
+            self._spare_stem.parent.mkdir(0o700, exist_ok=True)
             if self._owns_spare():
-                write_small_file(self._spare(kind), text)
+                write_small_file(self._spare(kind), text, sync=False)
 
     def remove(self, kind: str) -> None:
         for path in self._copies(kind):
@@ -99,12 +98,14 @@ class StateFiles:
 
         Nothing may then be created there, because it would be hidden when the disk returns.
         """
+        if can_be_seen(self._log_path):
+            return False
         folder = self._log_path.parent
-        signs = [self._log_path, folder / self.log_folder.path("lock").name]
+        signs = [folder / self.log_folder.path("lock").name]
         signs += [path for path in (self._config_path, self.path(_LOGS)) if path.parent == folder]
         with contextlib.suppress(OSError):
             if self._log_path.is_symlink():  # then only the folder that it points to counts
-                signs = [self._log_path, self.log_folder.path("lock")]
+                signs = [self.log_folder.path("lock")]
         return not any(map(can_be_seen, signs)) and (self._claimed_log or self.has_had_log)
 
     @contextlib.contextmanager
@@ -162,19 +163,22 @@ class StateFiles:
 
     def _copies(self, kind: str) -> list[Path]:
         """Where the file may be, the newest place first."""
-        paths = [self._spare(kind)] if self._owns_spare() else []
+        paths = [self._spare(kind)] if self._has_spare(kind) else []
         paths.append(self.path(kind))
         if kind in _ONCE_BESIDE_LOG and not self.has_had_log:
             paths.append(self.log_folder.path(kind))
         return paths
 
     def _spare(self, kind: str) -> Path:
-        return self._spare_folder / f"{self._spare_name}.{kind}"
+        return file_named(self._spare_stem, kind)
+
+    def _has_spare(self, kind: str) -> bool:
+        return can_be_seen(self._spare(kind)) and self._owns_spare()
 
     def _owns_spare(self) -> bool:
         """Anybody could have made a folder of that name."""
         try:
-            found = self._spare_folder.lstat()
+            found = self._spare_stem.parent.lstat()
         except OSError:
             return False
         return stat.S_ISDIR(found.st_mode) and found.st_uid == os.geteuid()

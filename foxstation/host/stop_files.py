@@ -116,7 +116,12 @@ class StopFiles:
     def save(self, stop: StopRecord) -> None:
         """Write both copies. An `OSError` means that neither would outlive a reboot."""
         with contextlib.suppress(OSError):
-            self._file_ns = self._stop_file_ns() or self._file_ns
+            file_ns = self._stop_file_ns()
+            self._file_ns = file_ns or self._file_ns
+            if file_ns and self._is_saved(
+                _StoredStop(stop.until, file_ns, self._folder.identity())
+            ):
+                return
         # The log's disk may be slow or hang, so it comes last.
         failure = self._write_record(_StoredStop(stop.until, self._file_ns))
         with contextlib.suppress(OSError):
@@ -126,7 +131,9 @@ class StopFiles:
                     write_small_file(self._path, "")
                 if file_ns := self._stop_file_ns():
                     self._file_ns = file_ns
-                    self._write_record(_StoredStop(stop.until, file_ns, self._folder.identity()))
+                    # Whatever a power cut leaves of this record still counts as a STOP.
+                    record = _StoredStop(stop.until, file_ns, self._folder.identity())
+                    self._write_record(record, sync=False)
                     return
         if failure and not can_be_seen(self._files.path(_STOP)):
             raise failure
@@ -150,15 +157,20 @@ class StopFiles:
         self._files.remove(_STOP)
         self._record = None
 
-    def _write_record(self, record: _StoredStop) -> OSError | None:
-        text = msgspec.json.encode(record).decode()
+    def _is_saved(self, record: _StoredStop) -> bool:
         with contextlib.suppress(OSError):
-            if self._on_system_disk and record == self._record and self._files.read(_STOP) == text:
-                return None
-        self._record = record
-        self._files.write_spare(_STOP, text)  # in case the process ends before a slow disk has it
+            if self._on_system_disk and record == self._record:
+                return self._files.read(_STOP) == msgspec.json.encode(record).decode()
+        return False
+
+    def _write_record(self, record: _StoredStop, *, sync: bool = True) -> OSError | None:
+        if self._is_saved(record):
+            return None
+        self._record, text = record, msgspec.json.encode(record).decode()
+        if sync:  # in case the process ends before a slow disk has it
+            self._files.write_spare(_STOP, text)
         try:
-            self._files.write(_STOP, text)
+            self._files.write(_STOP, text, sync=sync)
         except OSError as error:
             self._on_system_disk = False
             with contextlib.suppress(OSError):  # a full disk still takes an empty file

@@ -39,8 +39,9 @@ from foxstation.operating.spot_watcher import SpotWatcher
 from foxstation.operating.state_store import StateStore
 from foxstation.operating.status import AppSnapshot
 from foxstation.rig.meter_guard import SwrOrPowerHold
+from foxstation.station.dependencies import CoreDependencies
 from foxstation.station.message import MessageSource
-from foxstation.station.station import CoreDependencies, Station
+from foxstation.station.station import Station
 from foxstation.station.tuner import UNKNOWN_DIAL, HandTunedFrequency
 from foxstation.station.view import StationSnapshot
 
@@ -85,7 +86,7 @@ class StationApp:
         self._sensors = SensorReader(self.worker("sensors"), deps.clock, self.notices)
         core_deps = CoreDependencies(
             clock=deps.clock,
-            trust=deps.trust,
+            clock_problem=deps.trust.problem,
             keyer=deps.keyer,
             rig=deps.rig,
             saved_stop=StopFiles(deps.files),

@@ -1,8 +1,10 @@
 """The one rule: the key goes down only under a permit, and `decide` alone gives one."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from datetime import datetime
 from enum import Enum, StrEnum, auto
+
+from msgspec import Struct
 
 from foxstation.events.rounds import EventRound, FrequencyPeriod
 from foxstation.radio.bands import band_of, format_khz
@@ -60,18 +62,20 @@ class Permit:
     hand_keyed_only: bool
 
 
-@dataclass(frozen=True)
-class RigFacts:
-    reading: RigReading | None = None  # None, with no problem: it is still being set
-    problem: str | None = None
-    hold: SwrOrPowerHold = field(default_factory=SwrOrPowerHold)
-    low_supply_v: float | None = None
+class RigFacts(Struct, frozen=True):
+    """What is known of the rig when the permit is decided."""
+
+    reading: RigReading | None  # None, with no problem: it is still being set
+    problem: str | None
+    hold: SwrOrPowerHold
+    low_supply_v: float | None
 
 
-@dataclass(frozen=True)
-class PermitFacts:
+class PermitFacts(Struct, frozen=True):
+    """All the facts from which the permit is decided."""
+
     now: datetime
-    round: EventRound | None  # the one that is on, or else the next
+    coming: EventRound | None  # the round that is on, or else the next
     turn: FrequencyPeriod | None
     callsign: str
     real_line: bool
@@ -81,10 +85,10 @@ class PermitFacts:
     roles_today: frozenset[str] | WhyRoleIsUnknown
     keyer_fault: str | None
     rig: RigFacts
-    untuned_hz: int | None = None  # where a rig without CAT has yet to be tuned by hand
-    stopped_until: datetime | None = None  # the end of a STOP that has one
-    skipped_today: bool = False
-    needs_clock: bool = True  # false if what is allowed does not depend on the time
+    untuned_hz: int | None  # where a rig without CAT has yet to be tuned by hand
+    stopped_until: datetime | None  # the end of a STOP that has one
+    skipped_today: bool
+    needs_clock: bool  # false if what is allowed does not depend on the time
 
 
 def decide(facts: PermitFacts) -> Permit | PermitRefusal:
@@ -114,25 +118,6 @@ def decide(facts: PermitFacts) -> Permit | PermitRefusal:
     return Permit(until, reading, round_.theme.hand_keyed_only)
 
 
-def foresee(facts: PermitFacts) -> Permit | PermitRefusal:
-    """The verdict at the start of the next round, as far as it can be known now.
-
-    The rig has not been set yet, so a round that nothing else blocks has the cause `PREPARING`.
-    """
-    if facts.round is None or facts.round.start <= facts.now:
-        return decide(facts)
-    start = facts.round.start
-    stop_ends = facts.stopped_until is not None and facts.stopped_until <= start
-    return decide(
-        replace(
-            facts,
-            now=start,
-            stopped=facts.stopped and not stop_ends,
-            roles_today=facts.roles_today if start.date() == facts.now.date() else frozenset(),
-        )
-    )
-
-
 def admitted_round(facts: PermitFacts) -> EventRound | PermitRefusal:
     """The round in which the station may take part now. Without one the rig is left alone."""
     if facts.stopped and facts.stopped_until:
@@ -150,19 +135,19 @@ def admitted_round(facts: PermitFacts) -> EventRound | PermitRefusal:
         )
     if facts.clock_problem and facts.needs_clock:
         return PermitRefusal(RefusalCause.CLOCK, facts.clock_problem)
-    if facts.round is None:
+    if facts.coming is None:
         return PermitRefusal(
             RefusalCause.CLOSED,
             "the event has no more rounds on the chosen bands: choose another event",
         )
-    if not facts.round.start <= facts.now < facts.round.end:
+    if not facts.coming.start <= facts.now < facts.coming.end:
         why = (
             "no round is on, as you have chosen to skip today"
             if facts.skipped_today
             else "no round is on"
         )
         return PermitRefusal(
-            RefusalCause.CLOSED, f"{why}; the next is {facts.round.start:%A %Y-%m-%d %H:%M} UTC"
+            RefusalCause.CLOSED, f"{why}; the next is {facts.coming.start:%A %Y-%m-%d %H:%M} UTC"
         )
     if facts.roles_today is WhyRoleIsUnknown.NOT_YET:
         return PermitRefusal(RefusalCause.PREPARING, "looking in the log for today's role")
@@ -178,7 +163,7 @@ def admitted_round(facts: PermitFacts) -> EventRound | PermitRefusal:
             f"you have been a {other} today, and nobody is both fox and hunter on one day: "
             f'set station.role = "{other}", or wait for the next day',
         )
-    return facts.round
+    return facts.coming
 
 
 def misfit(reading: RigReading, round_: EventRound) -> PermitRefusal | None:

@@ -2,22 +2,20 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass, replace
-from datetime import date, datetime
-from typing import Protocol, TypeVar
+from datetime import datetime
+from typing import TypeVar
 
-from foxstation.background import Worker
-from foxstation.clock import SECOND_NS, Clock, monotonic_at
+from msgspec import structs
+
+from foxstation.clock import SECOND_NS, monotonic_at
 from foxstation.config import Config
 from foxstation.errors import NotPermitted
 from foxstation.events.rounds import EventRound
-from foxstation.host.stop_files import StopFiles
 from foxstation.keyer.interface import (
     CharacterFinished,
     CharacterStarted,
-    Keyer,
     LedState,
     SendingInterrupted,
     ShutdownPressed,
@@ -29,6 +27,7 @@ from foxstation.radio.characters import MorseCharacter
 from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.rig.interface import Rig
 from foxstation.rig.meter_guard import SwrOrPowerHold
+from foxstation.station.dependencies import CoreDependencies
 from foxstation.station.journal import VerdictJournal
 from foxstation.station.key_state import KeyStateTracker
 from foxstation.station.message import MessageSource, MessageState, QueuedMessage
@@ -37,7 +36,6 @@ from foxstation.station.permit import (
     PermitFacts,
     PermitRefusal,
     RefusalCause,
-    WhyRoleIsUnknown,
     admitted_round,
     decide,
     held,
@@ -61,41 +59,15 @@ T = TypeVar("T")
 LEASE_NS = 2 * SECOND_NS
 # It also ends this much before the permit does, so that a keyer which wakes late is in time.
 LEASE_MARGIN_NS = SECOND_NS // 20
-# After the key or paddles were touched, automatic calls and band changes wait this long.
-HAND_HOLD_NS = 60 * SECOND_NS
 # The rig's transmitting counts as ours for this long after the key has risen.
 KEYED_NS = SECOND_NS // 2
 
 
-class ClockTrustCheck(Protocol):
-    def problem(self) -> str | None: ...
-
-
-@dataclass(frozen=True)
-class CoreDependencies:
-    """All that the core touches outside itself. Only the rig and the files may be slow."""
-
-    clock: Clock
-    trust: ClockTrustCheck
-    keyer: Keyer
-    rig: Callable[[Config], Rig]  # makes it, without opening its port
-    saved_stop: StopFiles
-    worker: Callable[[str], Worker]
-    record: Callable[[JournalEntry], None]
-    roles_on: Callable[[date, str], frozenset[str] | WhyRoleIsUnknown]
-    dial: HandTunedFrequency | None = None  # as it was when the station last ran
-    hold: SwrOrPowerHold | None = None  # likewise
-    sensor_values: Callable[[], Mapping[str, str]] = dict
-    wake: Callable[[], None] = lambda: None  # a command may have brought the next step forward
-    changed: Callable[[], None] = lambda: None  # the view has news for its users
-    shut_down: Callable[[], None] = lambda: None  # the button was held long
-
-
 class Station:
-    """The core: it decides the permit, and is the only part that gives the keyer a lease.
+    """Decides the permit, and is the only part that gives the keyer a lease.
 
-    Its users get a `StationSnapshot` and the `StationCommands`, and it knows none of them. It is
-    safe to call from any thread, and its lock is held only for its own work in memory.
+    Its users get a `StationSnapshot` and the `StationCommands`, and it knows none of them. Any
+    thread may call it, and its lock is held only for its own work in memory.
     """
 
     def __init__(self, config: Config, deps: CoreDependencies) -> None:
@@ -105,12 +77,11 @@ class Station:
         self._stop = StopLatch(deps.saved_stop, deps.worker("stop"), deps.clock)
         self._rig_worker = deps.worker("rig")
         self._rig = self._watch_rig(config, deps.hold)
-        self._transmitter = SendQueue(
-            deps.keyer, SpeedRules.of(config), deps.clock, self._journal.write
-        )
+        self._sender = SendQueue(deps.keyer, SpeedRules.of(config), deps.clock, self._journal.write)
         self._config = config
         self._plan(deps.dial)
         self._now_ns, self._now = deps.clock.monotonic_ns(), deps.clock.now()
+        self._clock_problem = deps.clock_problem()
         self._verdict: Permit | PermitRefusal = PermitRefusal(RefusalCause.PREPARING, "starting")
         self._facts = self._gather_facts()
         self._roaming: bool | None = None  # None: its users have yet to steer it
@@ -129,15 +100,17 @@ class Station:
             self._now_ns, self._now = self._deps.clock.monotonic_ns(), self._deps.clock.now()
             self._collect_keyer_events()
             self._rig.collect(self._timetable.round)
-            self._follow_stop()
+            self._clock_problem = self._deps.clock_problem()
+            if news := self._stop.step(self._now_ns, None if self._clock_problem else self._now):
+                self.note(news)
             self._follow_timetable()
             self._give_verdict()
-            transmitter = self._transmitter
-            transmitter.step(self._verdict, self._rig.checked_ns)
+            sender = self._sender
+            sender.step(self._verdict, self._rig.checked_ns)
             sent_ns = self._sent_until_ns()
             self._rig.start_due_job(sent_ns is not None and self._now_ns - sent_ns < KEYED_NS)
-            if transmitter.pace.speed != self._paddle_speed:
-                self._paddle_speed = transmitter.pace.speed
+            if sender.pace.speed != self._paddle_speed:
+                self._paddle_speed = sender.pace.speed
                 self._deps.keyer.set_paddle_speed(self._paddle_speed)
             self._announce()
             return self._next_step_ns()
@@ -145,21 +118,14 @@ class Station:
     def view(self) -> StationSnapshot:
         """The station's state as of the latest step."""
         with self._lock:
-            transmitter, timetable = self._transmitter, self._timetable
+            sender, timetable = self._sender, self._timetable
             return StationSnapshot(
+                **structs.asdict(self._facts),
                 config=self._config,
-                now=self._now,
                 now_ns=self._now_ns,
-                clock_problem=self._facts.clock_problem,
                 round=timetable.round,
-                coming=timetable.coming,
-                turn=timetable.turn,
                 verdict=self._verdict,
-                facts=self._facts,
-                stopped=self._facts.stopped,
-                stopped_until=self._facts.stopped_until,
                 stop_unsaved=self._stop.unsaved if self._facts.stopped else None,
-                keyer_fault=self._facts.keyer_fault,
                 reading=self._rig.facts.reading,
                 swr=self._rig.guards.swr,
                 hold=self._rig.guards.hold,
@@ -168,14 +134,13 @@ class Station:
                 moving=self._tuner.moving,
                 dial=self._tuner.dial,
                 dial_turned=self._rig.dial_turned,
-                untuned_hz=self._facts.untuned_hz,
-                pace=transmitter.pace,
-                queue=tuple(message.progress for message in transmitter.queue),
-                past=tuple(transmitter.past),
+                pace=sender.pace,
+                queue=tuple(message.progress for message in sender.queue),
+                past=tuple(sender.past),
                 key_down=self._key.down,
-                quiet_since_ns=transmitter.last_key_up_ns,
+                quiet_since_ns=sender.last_key_up_ns,
                 sent_until_ns=self._sent_until_ns(),
-                hand_keying=self._keyed_by_hand_within(HAND_HOLD_NS),
+                hand_keying=self._key.hand_keyed(self._now_ns),
                 interruptions=self._interruptions,
                 sensor_values=self._deps.sensor_values(),
             )
@@ -191,14 +156,14 @@ class Station:
         streamed: bool = False,
         rehearse: bool = False,
     ) -> QueuedMessage:
-        letters = self._transmitter.pace.characters(text, wpm) if isinstance(text, str) else text
+        letters = self._sender.pace.characters(text, wpm) if isinstance(text, str) else text
         with self._acting():
             on_air = not (rehearse and self._timetable.round is None)
             if on_air and (reason := self._objection(letters)):
                 refused = "".join(letter.symbol for letter in letters)
                 self._journal.refusal(refused, reason, self._now_ns, streamed=streamed)
                 raise NotPermitted(f"Not sent: {reason}")
-            message = self._transmitter.add(
+            message = self._sender.add(
                 letters,
                 source,
                 on_air=on_air,
@@ -212,11 +177,11 @@ class Station:
 
     def cut(self, reason: str, which: Callable[[QueuedMessage], bool]) -> None:
         with self._acting():
-            self._transmitter.cut(reason, which)
+            self._sender.cut(reason, which)
 
     def erase(self, count: int, source: MessageSource) -> None:
         with self._acting():
-            self._transmitter.erase(count, source)
+            self._sender.erase(count, source)
 
     def abort(self) -> None:
         with self._acting():
@@ -224,8 +189,13 @@ class Station:
 
     def stop(self, until: datetime | None = None) -> Future[None]:
         """The key is up when this returns. The future tells whether the stop was saved."""
-        with self._acting():
-            return self._halt(until)
+        with self._lock:
+            # The key comes up first, because a step looks at files.
+            self._collect_keyer_events()
+            saving = self._halt(until)
+            self.step()
+            self._deps.wake()
+            return saving
 
     def resume(self) -> Future[None]:
         with self._acting():
@@ -236,7 +206,7 @@ class Station:
         """Take settings that differ only in speed or `operator_hz`, without stopping the key."""
         with self._acting():
             self._config = self._tuner.config = config
-            self._transmitter.pace = SpeedRules.of(config)
+            self._sender.pace = SpeedRules.of(config)
 
     def tune(self, band: str | None, freq_khz: float | None) -> int:
         with self._acting():
@@ -286,7 +256,7 @@ class Station:
             before, old_rig, tuning = self._config, self._rig, self._tuner.tuning
             now_on = old_rig.facts.reading or tuning
             self._config = self._tuner.config = config
-            self._transmitter.pace = SpeedRules.of(config)
+            self._sender.pace = SpeedRules.of(config)
             if config.key_line != before.key_line:
                 self._deps.keyer.change_line(config.key_line)
             new_rig = _rig_connection(config) != _rig_connection(before)
@@ -310,7 +280,7 @@ class Station:
             self._verdict = PermitRefusal(RefusalCause.STOPPED, "the station is shutting down")
             try:
                 self._collect_keyer_events()
-                self._transmitter.cut("the station was shut down")
+                self._sender.cut("the station was shut down")
             finally:
                 self._deps.keyer.lease(0)
 
@@ -342,28 +312,22 @@ class Station:
 
     def _interrupt(self, reason: str) -> None:
         self._interruptions += 1
-        self._transmitter.cut(reason)
+        self._sender.cut(reason)
 
     def _halt(self, until: datetime | None = None) -> Future[None]:
         self._interrupt("stopped by the operator")
         self._deps.keyer.lease(0)
         return self._stop.press(until)
 
-    def _follow_stop(self) -> None:
-        trusted_time = None if self._deps.trust.problem() else self._now
-        if happened := self._stop.step(self._now_ns, trusted_time):
-            self.note(happened)
-
     def _collect_keyer_events(self) -> None:
         for event in self._deps.keyer.poll():
             match event:
                 case CharacterStarted() | CharacterFinished():
-                    self._transmitter.progress(event)
+                    self._sender.progress(event)
                 case SendingInterrupted():
-                    by_hand = self._key.hand_on_air_within(HAND_HOLD_NS, self._now_ns)
-                    if by_hand and not self._transmitter.busy:
+                    if self._key.hand_keyed_on_air(self._now_ns) and not self._sender.busy:
                         self.note(f"(by hand): {event.reason}", "cut")
-                    self._transmitter.dropped(event.reason)
+                    self._sender.dropped(event.reason)
                 case KeyEdge():
                     self._take_edge(event)
                 case StopPressed():
@@ -373,20 +337,15 @@ class Station:
                     self._deps.shut_down()
 
     def _take_edge(self, edge: KeyEdge) -> None:
-        if self._key.take(edge, HAND_HOLD_NS):
+        if self._key.take(edge):
             self.note("(by hand)", "sent")
         if edge.by_hand:
-            self._transmitter.last_key_up_ns = edge.at_ns
+            self._sender.last_key_up_ns = edge.at_ns
             self._interruptions += 1
-            self._transmitter.cut(
-                "the operator took the key", lambda m: m.state is MessageState.WAITING
-            )
-
-    def _keyed_by_hand_within(self, span_ns: int) -> bool:
-        return self._key.hand_within(span_ns, self._now_ns)
+            self._sender.cut("the operator took the key", lambda m: m.state is MessageState.WAITING)
 
     def _sent_until_ns(self) -> int | None:
-        return self._now_ns if self._transmitter.on_air else self._key.on_air_until_ns(self._now_ns)
+        return self._now_ns if self._sender.on_air else self._key.on_air_until_ns(self._now_ns)
 
     def _follow_timetable(self) -> None:
         timetable = self._timetable
@@ -401,8 +360,8 @@ class Station:
         round_ = admitted_round(self._facts)
         alone = None
         if isinstance(round_, EventRound) and self._roaming is not None:
-            busy = self._transmitter.busy or self._held or self._keyed_by_hand_within(LEASE_NS)
-            roaming = self._roaming and not self._keyed_by_hand_within(HAND_HOLD_NS)
+            busy = self._sender.busy or self._held or self._key.hand_keyed(self._now_ns, LEASE_NS)
+            roaming = self._roaming and not self._key.hand_keyed(self._now_ns)
             self._tuner.follow(round_, timetable.turn, busy=busy, roaming=roaming)
             alone = round_ if roaming else None
         tuning = self._tuner.tuning
@@ -422,14 +381,14 @@ class Station:
         cares = config.rules.one_role_a_day
         return PermitFacts(
             now=self._now,
-            round=self._timetable.coming,
+            coming=self._timetable.coming,
             turn=self._timetable.turn,
             callsign=config.station.callsign,
             real_line=config.keys_real_line,
             skipped_today=self._now.date() in config.event.skip,
             stopped=stop is not None,
             stopped_until=stop.until if stop else None,
-            clock_problem=deps.trust.problem(),
+            clock_problem=self._clock_problem,
             needs_clock=config.needs_clock,
             role=config.station.role,
             roles_today=deps.roles_on(self._now.date(), config.rules.name)
@@ -441,7 +400,7 @@ class Station:
         )
 
     def _give_verdict(self) -> None:
-        verdict = self._verdict = decide(replace(self._facts, rig=self._rig.facts))
+        verdict = self._verdict = decide(structs.replace(self._facts, rig=self._rig.facts))
         if isinstance(verdict, Permit):
             end_ns = self._monotonic(verdict.until) - LEASE_MARGIN_NS
             self._deps.keyer.lease(min(self._now_ns + LEASE_NS, end_ns))
@@ -454,7 +413,7 @@ class Station:
         self._deps.keyer.show(LedState.STOPPED if self._facts.stopped else lamp)
 
     def _objection(self, letters: Sequence[MorseCharacter]) -> str | None:
-        verdict, queue = self._verdict, self._transmitter.queue
+        verdict, queue = self._verdict, self._sender.queue
         phrase = self._config.rules.fox_only_text
         if phrase and self._config.station.role != "fox":
             text = (queue[-1].text() if queue else "") + "".join(each.symbol for each in letters)
@@ -463,7 +422,7 @@ class Station:
                 return f'only a fox calls {phrase}, and station.role is "hunter"'
         if isinstance(verdict, PermitRefusal) and verdict.cause is RefusalCause.PREPARING:
             return None
-        return self._transmitter.objection(verdict, letters)
+        return self._sender.objection(verdict, letters)
 
     def _announce(self) -> None:
         news = (
@@ -472,7 +431,7 @@ class Station:
             self._verdict,
             self._facts.keyer_fault,
             self._interruptions,
-            [(message.id, message.state) for message in self._transmitter.queue],
+            [(message.id, message.state) for message in self._sender.queue],
         )
         if news != self._news:
             self._news = news
@@ -483,7 +442,7 @@ class Station:
 
     def _next_step_ns(self) -> int | None:
         change = self._timetable.next_change(self._now)
-        dues = [due for due in (self._rig.due_ns, self._transmitter.due_ns) if due is not None]
+        dues = [due for due in (self._rig.due_ns, self._sender.due_ns) if due is not None]
         if change:
             dues.append(self._monotonic(change))
         if (end := self._facts.stopped_until) and end > self._now:

@@ -1,13 +1,12 @@
 """All that the core's users get of it: a frozen view of the moment, and a few commands."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol
 
 from foxstation.clock import monotonic_at
 from foxstation.config import Config
-from foxstation.events.rounds import EventRound, FrequencyPeriod
+from foxstation.events.rounds import EventRound
 from foxstation.radio.characters import MorseCharacter
 from foxstation.rig.interface import RigReading
 from foxstation.rig.meter_guard import SwrOrPowerHold
@@ -17,23 +16,14 @@ from foxstation.station.speed_rules import SpeedRules
 from foxstation.station.tuner import HandTunedFrequency
 
 
-@dataclass(frozen=True)
-class StationSnapshot:
-    """The core's state at one moment."""
+class StationSnapshot(PermitFacts, frozen=True):
+    """The core's state at one moment: the facts of the permit, its verdict, and the rest."""
 
     config: Config
-    now: datetime
     now_ns: int
-    clock_problem: str | None
     round: EventRound | None  # the one that is on
-    coming: EventRound | None  # that, or else the next
-    turn: FrequencyPeriod | None
     verdict: Permit | PermitRefusal
-    facts: PermitFacts  # from which the verdict was decided
-    stopped: bool
-    stopped_until: datetime | None  # the end of a STOP that has one
     stop_unsaved: BaseException | None  # why the stop would not outlive a reboot
-    keyer_fault: str | None
     reading: RigReading | None
     swr: float | None  # the latest that was measured
     hold: SwrOrPowerHold
@@ -42,7 +32,6 @@ class StationSnapshot:
     moving: bool  # a new frequency is waiting for the station to fall quiet
     dial: HandTunedFrequency | None
     dial_turned: bool  # a rig under CAT is not on the frequency that the station set
-    untuned_hz: int | None  # where a rig without CAT must be tuned for the coming round
     pace: SpeedRules
     queue: tuple[MessageProgress, ...]
     past: tuple[MessageProgress, ...]

@@ -7,8 +7,9 @@ from foxstation.background import InlineWorker
 from foxstation.clock import SECOND_NS
 from foxstation.radio.timing import KeyEdge
 from foxstation.rig.without_cat import RigWithoutCat
+from foxstation.station.dependencies import CoreDependencies
 from foxstation.station.message import MessageSource
-from foxstation.station.station import CoreDependencies, Station
+from foxstation.station.station import Station
 from tests.support.bench import make_config, utc
 from tests.support.recorder import Mark, read_morse
 from tests.support.rigs.unreliable import UnreliableRig
@@ -101,7 +102,7 @@ class Core:
         self.edges, self.entries, self.calls = [], [], []
         core_deps = CoreDependencies(
             self.clock,
-            self.trust,
+            self.trust.problem,
             self.keyer,
             lambda config: self.rig,
             self.disk,

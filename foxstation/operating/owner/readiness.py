@@ -20,7 +20,7 @@ from foxstation.operating.notices import describe
 from foxstation.operating.owner import checks
 from foxstation.rig.interface import Rig
 from foxstation.rig.models import MODELS
-from foxstation.station.permit import PermitRefusal, RefusalCause, foresee
+from foxstation.station.permit import Permit, PermitFacts, PermitRefusal, RefusalCause, decide
 from foxstation.station.view import StationSnapshot
 
 LEAD = timedelta(minutes=30)
@@ -200,7 +200,7 @@ class ReadinessMonitor:
 
     def _live_checks(self, view: StationSnapshot) -> Iterator[Check]:
         config = view.config
-        verdict = view.verdict if view.round else foresee(view.facts)
+        verdict = view.verdict if view.round else _verdict_at_next_round(view)
         refusal = verdict if isinstance(verdict, PermitRefusal) else None
         if problem := view.clock_problem or self._deps.trust.rtc_problem():
             yield checks.untrusted_clock(config, problem)
@@ -236,6 +236,25 @@ class ReadinessMonitor:
         elif rig.model in MODELS and not (self._deps.simulated or Path(rig.port or "").exists()):
             text = f"its CAT cable is not plugged in: there is no {rig.port}"
             yield Check.failed("rig", text, setting="rig.port")
+
+
+def _verdict_at_next_round(facts: PermitFacts) -> Permit | PermitRefusal:
+    """The verdict at the start of the next round, as far as it can be known now.
+
+    The rig has not been set yet, so a round that nothing else blocks has the cause `PREPARING`.
+    """
+    if facts.coming is None or facts.coming.start <= facts.now:
+        return decide(facts)
+    start = facts.coming.start
+    stop_ends = facts.stopped_until is not None and facts.stopped_until <= start
+    return decide(
+        replace(
+            facts,
+            now=start,
+            stopped=facts.stopped and not stop_ends,
+            roles_today=facts.roles_today if start.date() == facts.now.date() else frozenset(),
+        )
+    )
 
 
 def _by_subject(found: Iterable[Check]) -> list[Check]:
