@@ -10,8 +10,10 @@ _SAME_TEXT_NS = 2 * SECOND_NS
 
 
 class VerdictJournal:
-    def __init__(self, write: Callable[[str, str], None]) -> None:
-        self.write = write  # takes an entry's kind and its text
+    """Writes the permit's verdicts and refused texts to the journal, without repeating them."""
+
+    def __init__(self, note: Callable[[str, str], None]) -> None:
+        self._note = note  # takes an entry's text and its kind
         self._cause: RefusalCause | None = None
         self._refused: tuple[str, int] | None = None
 
@@ -21,14 +23,14 @@ class VerdictJournal:
             return
         self._cause = cause
         if isinstance(verdict, Permit):
-            self.write("note", "Transmitting is permitted")
+            self._note("Transmitting is permitted", "note")
         elif cause is RefusalCause.CLOSED:
-            self.write("note", f"Waiting: {verdict.reason}")
+            self._note(f"Waiting: {verdict.reason}", "note")
         else:
-            self.write("refused", verdict.reason)
+            self._note(verdict.reason, "refused")
 
     def refusal(self, text: str, reason: str, now_ns: int, *, streamed: bool) -> None:
         """Text that is refused letter by letter gets one entry, not one for each letter."""
         last, self._refused = self._refused, (reason, now_ns)
         if not (streamed and last and last[0] == reason and now_ns - last[1] < _SAME_TEXT_NS):
-            self.write("refused", f"{text[:200].strip()}: {reason}")
+            self._note(f"{text[:200].strip()}: {reason}", "refused")

@@ -1,4 +1,4 @@
-"""A message on its way to the key."""
+"""A message in the send queue, and how much of it has been sent."""
 
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -45,7 +45,7 @@ class MessageProgress:
 
 @dataclass(eq=False)
 class QueuedMessage:
-    """Only the transmitter changes it. Its sender may watch `state` and `reason`."""
+    """Text in the send queue, which alone changes it. Its sender may watch `state` and `reason`."""
 
     id: int
     source: MessageSource

@@ -41,12 +41,14 @@ class WhyRoleIsUnknown(Enum):
 
 @dataclass(frozen=True)
 class PermitRefusal:
+    """Why the station may not transmit now."""
+
     cause: RefusalCause
     reason: str
 
     @property
     def is_fault(self) -> bool:
-        """Whether it lasts until something is mended."""
+        """Whether it lasts until something is put right."""
         return self.cause not in (
             RefusalCause.STOPPED,
             RefusalCause.CLOSED,
@@ -57,6 +59,8 @@ class PermitRefusal:
 
 @dataclass(frozen=True)
 class Permit:
+    """Allows the station to transmit until a given time."""
+
     until: datetime
     reading: RigReading
     hand_keyed_only: bool
@@ -166,8 +170,8 @@ def admitted_round(facts: PermitFacts) -> EventRound | PermitRefusal:
     return facts.coming
 
 
-def misfit(reading: RigReading, round_: EventRound) -> PermitRefusal | None:
-    """What is wrong with the rig's settings for this round."""
+def rig_settings_refusal(reading: RigReading, round_: EventRound) -> PermitRefusal | None:
+    """Say what is wrong with the rig's settings for this round, if anything is."""
     if round_.segment_of(reading.freq_hz) is None:
         band = band_of(reading.freq_hz)
         segments = [each for each in round_.segments if each.band == band] or round_.segments
@@ -196,8 +200,8 @@ def misfit(reading: RigReading, round_: EventRound) -> PermitRefusal | None:
     return None
 
 
-def held(hold: SwrOrPowerHold) -> PermitRefusal | None:
-    """What the meters have shown, and only the operator can put right."""
+def hold_refusal(hold: SwrOrPowerHold) -> PermitRefusal | None:
+    """Refuse because of a high power or SWR, which only the operator can put right."""
     if hold.power_w is not None:
         return PermitRefusal(
             RefusalCause.POWER,
@@ -224,7 +228,7 @@ def _fit_reading(rig: RigFacts, round_: EventRound) -> RigReading | PermitRefusa
     reading = rig.reading
     if reading is None:
         return PermitRefusal(RefusalCause.PREPARING, "setting the rig")
-    if refusal := held(rig.hold) or misfit(reading, round_):
+    if refusal := hold_refusal(rig.hold) or rig_settings_refusal(reading, round_):
         return refusal
     if rig.low_supply_v is not None:
         return PermitRefusal(

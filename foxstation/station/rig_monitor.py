@@ -14,7 +14,7 @@ from foxstation.radio.bands import BandSegment, band_of
 from foxstation.rig.interface import Rig, RigReading
 from foxstation.rig.meter_guard import RigMeterGuard, SwrOrPowerHold
 from foxstation.rig.precheck import opening_may_key
-from foxstation.station.permit import RigFacts, misfit
+from foxstation.station.permit import RigFacts, rig_settings_refusal
 
 T = TypeVar("T")
 
@@ -130,7 +130,7 @@ class RigMonitor:
         turn_is_due = turn_ns is not None and self._changed_ns < turn_ns <= now_ns + BEFORE_TURN_NS
         still = now_ns - self._changed_ns >= STILL_NS
         strayed = _knobs(found) != _knobs(self._as_set)
-        if strayed and (turn_is_due or (still and misfit(found, round_))):
+        if strayed and (turn_is_due or (still and rig_settings_refusal(found, round_))):
             self._set_again()
 
     def collect(self, round_: EventRound | None) -> None:

@@ -7,6 +7,8 @@ from foxstation.events.rounds import EventRound, FrequencyPeriod, rounds_from
 
 
 class RoundTracker:
+    """Knows the round that is on, the next one, and which frequency's turn it is."""
+
     def __init__(self, config: Config) -> None:
         self._config = config
         self._looked_from: datetime | None = None

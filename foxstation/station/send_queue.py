@@ -21,7 +21,7 @@ STREAM_HANG_NS = 2 * SECOND_NS
 END_MARGIN_S = 0.25
 
 
-class QueueFull(InputError):
+class SendQueueFull(InputError):
     def __init__(self) -> None:
         super().__init__(
             f"No more than {MAX_WAITING_LETTERS} letters can wait to be sent: send less at a time"
@@ -29,13 +29,15 @@ class QueueFull(InputError):
 
 
 class SendQueue:
+    """Holds the messages that wait, and hands their letters to the keyer when that is allowed."""
+
     def __init__(
-        self, keyer: Keyer, pace: SpeedRules, clock: Clock, journal: Callable[[str, str], None]
+        self, keyer: Keyer, pace: SpeedRules, clock: Clock, note: Callable[[str, str], None]
     ) -> None:
         self._keyer = keyer
         self.pace = pace
         self._clock = clock
-        self._journal = journal
+        self._note = note
         self._ids = itertools.count(1)
         self._planned: list[PlannedCharacter] = []
         self._planned_pace = pace
@@ -75,7 +77,7 @@ class SendQueue:
     ) -> QueuedMessage:
         waiting = sum(len(message.letters) - message.started for message in self.queue)
         if waiting + len(letters) > MAX_WAITING_LETTERS:
-            raise QueueFull
+            raise SendQueueFull
         last = self.queue[-1] if self.queue else None
         if last and last.streamed and streamed and (last.source, last.on_air) == (source, on_air):
             message = last
@@ -132,7 +134,7 @@ class SendQueue:
             message.started += 1
             self._planned = [glyph for glyph in self._planned if glyph.id > event.id]
             if index == 0 and message.on_air and not message.streamed:
-                self._journal("sent", message.text().strip())
+                self._note(message.text().strip(), "sent")
             elif message.letters[index][1].new_entry:
                 self._journal_streamed(message, index)
             return
@@ -224,7 +226,7 @@ class SendQueue:
         """Streamed text is journalled once it has gone, as its end is not known before."""
         text, message.journalled = message.text(message.journalled, end).strip(), end
         if message.streamed and message.on_air and text:
-            self._journal("sent", text)
+            self._note(text, "sent")
 
     def _end(self, message: QueuedMessage, state: MessageState, reason: str | None) -> None:
         self.queue.remove(message)
@@ -235,6 +237,6 @@ class SendQueue:
         sent = message.text(message.journalled, message.started).strip()
         self._journal_streamed(message, message.started)
         if state is MessageState.REFUSED:
-            self._journal("refused", f"{message.text().strip()}: {reason}")
+            self._note(f"{message.text().strip()}: {reason}", "refused")
         elif state is MessageState.CUT and sent:
-            self._journal("cut", f"{sent}: {reason}")
+            self._note(f"{sent}: {reason}", "cut")

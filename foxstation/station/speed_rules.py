@@ -1,4 +1,4 @@
-"""The sending speed. Everything that the station generates is timed through `Pace.capped`."""
+"""The sending speed. Everything that the station generates is timed through `SpeedRules`."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -13,6 +13,8 @@ from foxstation.radio.timing import QRS_WPM, MorseElement, Speed, keyed_ns
 
 @dataclass(frozen=True)
 class SpeedRules:
+    """Times text at the speed that was asked for, within the limits of QRS and of the event."""
+
     asked: Speed
     max_wpm: float  # the event's
     overhead_ns: int  # what a transmission needs beyond its elements

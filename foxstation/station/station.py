@@ -1,4 +1,4 @@
-"""The station: one pass of `step` looks at everything, decides, and renews the key's lease."""
+"""The core of the station. Each `step` gathers the facts, decides, and renews the key's lease."""
 
 import contextlib
 import threading
@@ -38,7 +38,7 @@ from foxstation.station.permit import (
     RefusalCause,
     admitted_round,
     decide,
-    held,
+    hold_refusal,
 )
 from foxstation.station.rig_monitor import RigMonitor
 from foxstation.station.round_tracker import RoundTracker
@@ -73,11 +73,11 @@ class Station:
     def __init__(self, config: Config, deps: CoreDependencies) -> None:
         self._deps = deps
         self._lock = threading.RLock()
-        self._journal = VerdictJournal(lambda kind, text: self.note(text, kind))
+        self._journal = VerdictJournal(self.note)
         self._stop = StopLatch(deps.saved_stop, deps.worker("stop"), deps.clock)
         self._rig_worker = deps.worker("rig")
         self._rig = self._watch_rig(config, deps.hold)
-        self._sender = SendQueue(deps.keyer, SpeedRules.of(config), deps.clock, self._journal.write)
+        self._sender = SendQueue(deps.keyer, SpeedRules.of(config), deps.clock, self.note)
         self._config = config
         self._plan(deps.dial)
         self._now_ns, self._now = deps.clock.monotonic_ns(), deps.clock.now()
@@ -129,7 +129,7 @@ class Station:
                 reading=self._rig.facts.reading,
                 swr=self._rig.guards.swr,
                 hold=self._rig.guards.hold,
-                held=held(self._rig.guards.hold.on(timetable.next_hz)),
+                held=hold_refusal(self._rig.guards.hold.on(timetable.next_hz)),
                 read_takes_ns=self._rig.read_takes_ns,
                 moving=self._tuner.moving,
                 dial=self._tuner.dial,

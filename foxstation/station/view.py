@@ -1,4 +1,4 @@
-"""All that the core's users get of it: a frozen view of the moment, and a few commands."""
+"""All that the core's users get of it: a snapshot of its state, and a few commands."""
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime

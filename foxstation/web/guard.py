@@ -10,7 +10,7 @@ from aiohttp.typedefs import Handler
 
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.logbook.store import NoSuchContact
-from foxstation.station.send_queue import QueueFull
+from foxstation.station.send_queue import SendQueueFull
 from foxstation.web.connection_limiter import keep_open
 from foxstation.web.replies import MAX_BODY_BYTES, HttpError, error_reply
 
@@ -37,7 +37,7 @@ _HEADERS = {
 _PRIVATE_ENDINGS = (".local", ".localhost", ".lan", ".home", ".home.arpa", ".internal")
 _STATUSES = (
     (NotPermitted, 409),
-    (QueueFull, 429),
+    (SendQueueFull, 429),
     (NoSuchContact, 404),
     (InputError, 400),
     (FoxError, 500),

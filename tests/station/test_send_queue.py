@@ -6,7 +6,7 @@ from foxstation.errors import InputError, NotPermitted
 from foxstation.keyer.hand import InputSwitch
 from foxstation.radio.characters import MorseCharacter
 from foxstation.station.message import CARRIER, MessageSource
-from foxstation.station.send_queue import MAX_WAITING_LETTERS, QueueFull
+from foxstation.station.send_queue import MAX_WAITING_LETTERS, SendQueueFull
 from tests.support.bench import make_config
 from tests.support.core import Core
 
@@ -172,7 +172,7 @@ def test_the_queue_takes_so_many_letters_and_no_more(core):
     core.send("E" * MAX_WAITING_LETTERS, streamed=True)
     core.run_for(0.1)
     core.send("E", streamed=True)
-    with pytest.raises(QueueFull, match="2000"):
+    with pytest.raises(SendQueueFull, match="2000"):
         core.send("E", streamed=True)
 
 
