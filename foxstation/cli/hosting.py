@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 from foxstation.background import running_thread
 from foxstation.config import Config
@@ -23,10 +23,12 @@ from foxstation.operating.running import RunningStation, RunOptions, open_statio
 from foxstation.web.monitor import AudioMonitor
 from foxstation.web.server import serving
 
-ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
+_ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 _ANY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _RETRY_S = 3
 _SAVE_WAIT_S = 1
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -41,19 +43,27 @@ class TerminatedBySignal(BaseException):
     """A signal asked the process to end."""
 
 
+def on_ending_signal(handle: Callable[[], object]) -> None:
+    for number in _ENDING_SIGNALS:
+        # `nohup` has asked for the process to outlive the terminal.
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda *_: handle())
+
+
+def ignore_ending_signals() -> None:
+    for number in _ENDING_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+
+
 @contextlib.contextmanager
 def ended_by_signals() -> Iterator[None]:
     """The first signal leaves the block, wherever it is. Later ones cannot spoil the tidying."""
 
-    def end(number: int, frame: object) -> None:
-        for ending in ENDING_SIGNALS:
-            signal.signal(ending, signal.SIG_IGN)
+    def end() -> None:
+        ignore_ending_signals()
         raise TerminatedBySignal
 
-    for number in ENDING_SIGNALS:
-        # `nohup` has asked for the station to outlive the terminal.
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, end)
+    on_ending_signal(end)
     with contextlib.suppress(TerminatedBySignal):
         yield
 
@@ -67,7 +77,6 @@ def host_station(
     If the configured address cannot be had, the API moves to a free port on loopback. A real,
     automatic station then also shows a notice, and keeps trying.
     """
-    insists = automatic and not run_options.simulated
     with contextlib.ExitStack() as stack:
         control = _control_socket(config, run_options, stack)
         monitor = AudioMonitor(config)
@@ -98,46 +107,40 @@ def host_station(
                 publish(*bound)
                 yield bound
 
-        servers = _ServerOpener(stack, controls.notices if insists else None)
-        bound = servers.open("web", page)
+        notices = controls.notices if automatic and not run_options.simulated else None
+        bound = _open_server("web", page, stack, notices)
         host, port = bound or stack.enter_context(serve("127.0.0.1:0"))
         address = publish(host, port)
         if listen := config.cwdaemon.listen:
             from foxstation.cwdaemon import serving_cwdaemon
 
-            servers.open("cwdaemon", lambda: serving_cwdaemon(controls, listen))
+            _open_server("cwdaemon", partial(serving_cwdaemon, controls, listen), stack, notices)
         stack.callback(station.silence)
         yield HostedStation(station, StationClient(address, token), host, port)
 
 
-class _ServerOpener:
-    """Opens servers. Given `notices`, it goes on trying those that it cannot."""
-
-    def __init__(self, stack: contextlib.ExitStack, notices: FaultNotices | None) -> None:
-        self._stack = stack
-        self._notices = notices
-
-    def open(self, subject: str, server: Callable[[], AbstractContextManager[Any]]) -> Any:
-        try:
-            return self._stack.enter_context(server())
-        except FoxError as error:
-            if self._notices:
-                self._notices.set(subject, f"{error}. The station keeps trying")
-                retry = partial(_retry, subject, server, self._notices)
-                self._stack.enter_context(running_thread(subject, retry))
-            return None
-
-
-def _retry(
+def _open_server(
     subject: str,
-    server: Callable[[], AbstractContextManager[Any]],
-    notices: FaultNotices,
-    ended: threading.Event,
-) -> None:
-    while not ended.wait(_RETRY_S):
-        with contextlib.suppress(FoxError), server():
-            notices.set(subject, None)
-            ended.wait()
+    server: Callable[[], AbstractContextManager[T]],
+    stack: contextlib.ExitStack,
+    notices: FaultNotices | None,
+) -> T | None:
+    """Returns None if it cannot be opened. Given `notices`, a thread then goes on trying."""
+    try:
+        return stack.enter_context(server())
+    except FoxError as error:
+        if notices is None:
+            return None
+        notices.set(subject, f"{error}. The station keeps trying")
+
+    def retry(ended: threading.Event) -> None:
+        while not ended.wait(_RETRY_S):
+            with contextlib.suppress(FoxError), server():
+                notices.set(subject, None)
+                ended.wait()
+
+    stack.enter_context(running_thread(subject, retry))
+    return None
 
 
 def _control_socket(

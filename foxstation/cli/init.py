@@ -3,12 +3,14 @@
 import os
 import shlex
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from foxstation.cli.interview import KHZ, OUTPUTS, ROLES, WATTS, WPM, SetupQuestions
+from foxstation.cli.options import Command
 from foxstation.clock import SystemClock
 from foxstation.errors import InputError
 from foxstation.host.config_search import FILE_NAME
@@ -16,61 +18,48 @@ from foxstation.radio.bands import parse_band
 from foxstation.setup.config_builder import ConfigBuilder, NewConfig, is_untouched_sample
 from foxstation.setup.config_file import keep_copy, save
 
-# Each flag, and the key that it sets.
-_KEYS = {
-    "callsign": "station.callsign",
-    "locator": "station.locator",
-    "role": "station.role",
-    "name": "station.name",
-    "qth": "station.qth",
-    "state": "station.state",
-    "event": "event.name",
-    "slot": "event.slot",
-    "bands": "event.antenna_bands",
-    "frequencies": "event.frequencies_khz",
-    "rig": "rig.model",
-    "port": "rig.port",
-    "power": "rig.power_w",
-    "key": "keyer.output",
-    "pin": "keyer.pin",
-    "key_port": "keyer.port",
-    "wpm": "keyer.wpm",
-}
-_SPELT = {"bands": "band", "frequencies": "freq"}
+
+def _setting(flag: str, key: str, text: str, **options: Any) -> Callable[[Command], Command]:
+    """Declares an option that sets this key. A name in click may hold no dot."""
+    return click.option(flag, key.replace(".", "__"), help=text, **options)
 
 
 @click.command()
-@click.option("--callsign", metavar="CALL", help="Yours.")
-@click.option("--locator", metavar="LOCATOR", help="Of your antenna, such as JO20HI.")
-@click.option("--role", type=ROLES, help="Default: fox.")
-@click.option("--name", metavar="NAME", help="Yours, if the event's messages use it.")
-@click.option("--qth", metavar="TOWN", help="Yours, if the event's messages use it.")
-@click.option("--state", metavar="STATE", help="Yours, if the event's messages use it.")
-@click.option("--event", metavar="NAME", help="Built in, or an event file. Default: eufox.")
-@click.option("--slot", type=int, metavar="N", help="For ARDF or a beacon. Default: 1.")
-@click.option(
+@_setting("--callsign", "station.callsign", "Yours.", metavar="CALL")
+@_setting("--locator", "station.locator", "Of your antenna, such as JO20HI.", metavar="LOCATOR")
+@_setting("--role", "station.role", "Default: fox.", type=ROLES)
+@_setting("--name", "station.name", "Yours, if the event's messages use it.", metavar="NAME")
+@_setting("--qth", "station.qth", "Yours, if the event's messages use it.", metavar="TOWN")
+@_setting("--state", "station.state", "Yours, if the event's messages use it.", metavar="STATE")
+@_setting("--event", "event.name", "Built in, or an event file. Default: eufox.", metavar="NAME")
+@_setting("--slot", "event.slot", "For ARDF or a beacon. Default: 1.", type=int, metavar="N")
+@_setting(
     "--band",
-    "bands",
+    "event.antenna_bands",
+    "Once for each band that has an antenna, such as 40m. Default: all.",
     type=parse_band,
     multiple=True,
     metavar="BAND",
-    help="Once for each band that has an antenna, such as 40m. Default: all.",
 )
-@click.option(
+@_setting(
     "--freq",
-    "frequencies",
+    "event.frequencies_khz",
+    "Where to call, once for each band to use. Default: the event's.",
     type=KHZ,
     multiple=True,
     metavar="KHZ",
-    help="Where to call, once for each band to use. Default: the event's.",
 )
-@click.option("--rig", metavar="MODEL", help="kx3, ft817, ..., rigctld, none. Default: simulated.")
-@click.option("--port", metavar="PORT", help="The rig's CAT port, or the address of rigctld.")
-@click.option("--power", type=WATTS, metavar="W", help="Default: 5.")
-@click.option("--key", type=OUTPUTS, help="What keys the rig. Default: simulated.")
-@click.option("--pin", type=int, metavar="BCM", help="For --key gpio. Default: 26.")
-@click.option("--key-port", metavar="PORT", help="For --key dtr or rts. Default: the CAT port.")
-@click.option("--wpm", type=WPM, metavar="N", help="Default: the event's, or 18.")
+@_setting(
+    "--rig", "rig.model", "kx3, ft817, ..., rigctld, none. Default: simulated.", metavar="MODEL"
+)
+@_setting("--port", "rig.port", "The rig's CAT port, or the address of rigctld.", metavar="PORT")
+@_setting("--power", "rig.power_w", "Default: 5.", type=WATTS, metavar="W")
+@_setting("--key", "keyer.output", "What keys the rig. Default: simulated.", type=OUTPUTS)
+@_setting("--pin", "keyer.pin", "For --key gpio. Default: 26.", type=int, metavar="BCM")
+@_setting(
+    "--key-port", "keyer.port", "For --key dtr or rts. Default: the CAT port.", metavar="PORT"
+)
+@_setting("--wpm", "keyer.wpm", "Default: the event's, or 18.", type=WPM, metavar="N")
 @click.option("--force", is_flag=True, help="Change an existing file. A copy of it is kept.")
 @click.pass_context
 def init(context: click.Context, /, force: bool, **flags: object) -> None:
@@ -82,8 +71,8 @@ def init(context: click.Context, /, force: bool, **flags: object) -> None:
     """
     path = Path(context.find_root().obj or os.environ.get("FOXSTATION_CONFIG") or FILE_NAME)
     given: dict[str, Any] = {
-        _KEYS[flag]: list(value) if isinstance(value, tuple) else value
-        for flag, value in flags.items()
+        name.replace("__", "."): list(value) if isinstance(value, tuple) else value
+        for name, value in flags.items()
         if value is not None and value != ()
     }
     if path.exists() and not path.is_file():
@@ -134,13 +123,7 @@ def _accepted(answers: dict[str, Any], builder: ConfigBuilder) -> NewConfig:
     result = builder.apply({key: tidied.get(key, value) for key, value in answers.items()})
     for failure in result.failures:
         if failure.setting and (failure.setting in answers or builder.old(failure.setting) is None):
-            flag = next(
-                (
-                    f" (--{_SPELT.get(flag, flag)})"
-                    for flag, key in _KEYS.items()
-                    if key == failure.setting
-                ),
-                "",
-            )
+            name = failure.setting.replace(".", "__")
+            flag = "".join(f" ({each.opts[0]})" for each in init.params if each.name == name)
             raise InputError(f"{failure.text}{flag}")
     return result

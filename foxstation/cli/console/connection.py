@@ -13,7 +13,8 @@ from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.host.client import TIMEOUT_S, StationClient
 from foxstation.host.control_socket import StationNotAnswering
 from foxstation.operating.spot_watcher import SpotLists
-from foxstation.operating.status import StationStatus
+from foxstation.operating.status import MessageStatus, StationStatus
+from foxstation.station.message import MessageState
 
 # The station has half of this time to answer each ping.
 HEARTBEAT_S = 8
@@ -78,21 +79,26 @@ class ConsoleConnection:
     async def follow_spots(self) -> None:
         """Keeps `spots` up to date until it is cancelled."""
         while True:
-            before, self.spots = self.spots, await self._read_spots()
+            before = self.spots
+            try:
+                self.spots = _decode(await self._request("GET", "spots", _STATUS_S), SpotLists)
+            except FoxError:  # The live connection tells of a station that has gone.
+                self.spots = None
             if self.spots != before:
                 self.on_change()
             await asyncio.sleep(_SPOTS_EVERY_S)
 
-    async def _read_spots(self) -> SpotLists | None:
-        with contextlib.suppress(FoxError):  # the live connection tells of a station that has gone
-            return _decode(await self._request("GET", "spots", _STATUS_S), SpotLists)
-        return None
+    def ended_messages(self) -> dict[int, MessageStatus]:
+        """Returns the latest messages that are no longer waiting or being sent, by their ids."""
+        going = (MessageState.WAITING, MessageState.SENDING)
+        return {each.id: each for each in self.status.messages if each.state not in going}
 
-    async def until(self, condition: Callable[[StationStatus], object]) -> None:
-        while not condition(self.status):
+    async def wait_for_end(self, message_id: int) -> MessageStatus:
+        while message_id not in (ended := self.ended_messages()):
             if self.lost:
                 raise self.lost
             await self._changed.wait()
+        return ended[message_id]
 
     async def read(self) -> None:
         try:

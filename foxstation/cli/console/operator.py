@@ -1,19 +1,15 @@
-"""Turns the operator's keys and lines into the station's commands.
+"""Turns the operator's keys and lines into the station's commands."""
 
-Keys are taken at once and their commands run in the same order, so typing never waits.
-"""
-
-import asyncio
 import contextlib
 import math
-import time
 from collections.abc import Awaitable, Callable
 from functools import partial
-from typing import Any
+from typing import Any, ParamSpec
 
 import msgspec
 from prompt_toolkit.buffer import Buffer
 
+from foxstation.cli.console.command_queue import ConsoleCommandQueue
 from foxstation.cli.console.connection import ConsoleConnection
 from foxstation.cli.console.keys import ACTIONS
 from foxstation.cli.console.screen import ConsoleMessage
@@ -24,10 +20,11 @@ from foxstation.operating.status import ContactEditorStatus, MacroStatus, Statio
 from foxstation.radio.characters import characters
 from foxstation.radio.morse import symbols
 from foxstation.radio.timing import CHARACTERS_PER_WORD, MAX_WPM, MIN_WPM, QRS_WPM
-from foxstation.station.message import MessageState
 from foxstation.tomlfile import suggestion
 
 _LONGEST_LINE = 1000
+
+P = ParamSpec("P")
 
 
 class _Preview(msgspec.Struct):
@@ -46,11 +43,7 @@ class ConsoleInput:
         self.leaving = False  # as soon as all has been sent
         self._connection = connection
         self._changed = changed
-        self._in_order = asyncio.Lock()
-        self._tasks: set[asyncio.Task[None]] = set()
-        self._escapes = 0
-        self._escapes_at_key = 0  # when the key of the running command was pressed
-        self._key_ms = 0  # the same moment, on the clock that the console shares with the station
+        self._commands = ConsoleCommandQueue(self._command_done)
         self._line = ""  # the Log line as it was last previewed
         self._preview: _Preview | None = None
         self._previewed_on = connection.status.desk
@@ -70,14 +63,14 @@ class ConsoleInput:
 
     @property
     def idle(self) -> bool:
-        return not (self._tasks or self._open_ids)
+        return self._commands.idle and not self._open_ids
 
     def escape(self, remark: ConsoleMessage | None = None) -> None:
         """Abort. Nothing that was asked for before this moment is sent."""
-        self._escapes += 1
+        self._commands.abort()
         self.helping = self.showing_spots = self.leaving = False
         self.remark = remark or ConsoleMessage("Aborted." if self.busy else "")
-        self._start(self._connection.ask("abort"))
+        self._commands.run_now(self._connection.ask("abort"))
 
     @property
     def busy(self) -> bool:
@@ -87,7 +80,7 @@ class ConsoleInput:
     def hold(self) -> None:
         """Restart the pause before the next CQ, because somebody may be answering."""
         if self._connection.status.repeating:
-            self._start(self._connection.ask("hold"))
+            self._commands.run_now(self._connection.ask("hold"))
 
     def enter_log_line(self) -> None:
         line = self.log_line.text.strip()
@@ -95,7 +88,7 @@ class ConsoleInput:
             self._run_slash_command(line, self.log_line)
         elif line:
             self.remark, self.showing_spots = ConsoleMessage(), False
-            self._queue(lambda: self._with_line("enter", line), self._empty(self.log_line))
+            self._queue_with_line(partial(self._with_line, "enter"))
 
     def enter_send_line(self) -> bool:
         """Send the Send line. Returns whether it was taken."""
@@ -115,8 +108,9 @@ class ConsoleInput:
             return False
         self._doubted_line, self.remark = None, ConsoleMessage()
         if self._empty(self.send_line):
-            self._queue(
-                lambda: self._transmit("send", text=line, rehearse=True), line, self.send_line
+            self._commands.add(
+                partial(self._transmit, "send", text=line, rehearse=True),
+                partial(self._put_back, self.send_line, line),
             )
         return True
 
@@ -136,11 +130,21 @@ class ConsoleInput:
         self._taken_from = waiting
         count = len(symbols(waiting[len(before) + 1 :]))
         self.send_line.insert_text(word)
-        self._queue(lambda: self._connection.ask("erase", count=count))
+        self._queue(self._connection.ask, "erase", count=count)
 
-    def act(self, word: str, value: str = "") -> None:
-        """Carry out one of the `ACTIONS`. Raises `InputError` for a value that does not fit."""
-        ask, action = self._connection.ask, ACTIONS[word]
+    def act(self, word: str, value: str = "") -> bool:
+        """Carries out one of the `ACTIONS`. Returns False, with a remark, if it is mistyped."""
+        try:
+            self._act(word, value)
+        except InputError as error:
+            self.remark = ConsoleMessage(str(error), True)
+            return False
+        return True
+
+    def _act(self, word: str, value: str) -> None:
+        if word not in ACTIONS:
+            raise InputError(f"There is no /{word}. {suggestion(word, ACTIONS)}")
+        ask, status, action = self._connection.ask, self._connection.status, ACTIONS[word]
         self.helping, self.remark = word == "help" and not self.helping, ConsoleMessage()
         self.showing_spots = word == "spots" and not self.showing_spots
         if bool(value) != bool(action.value) and not action.value.startswith("["):
@@ -149,31 +153,29 @@ class ConsoleInput:
             case "help" | "spots":
                 pass
             case "spot":
-                self._queue(partial(self._pick_spot, value))
+                self._queue(self._pick_spot, value)
             case "quit":
                 self.leaving = True
                 self.remark = ConsoleMessage(
                     "Leaving when all the text has been sent. Press Esc to stay."
                 )
-                self._start(ask("pause"))
+                self._commands.run_now(ask("pause"))
             case "send":
                 characters(value)
-                self._queue(lambda: self._transmit("send", text=value, rehearse=True))
+                self._queue(self._transmit, "send", text=value, rehearse=True)
             case "carrier":
-                self._queue(partial(self._send_carrier, _number(value) if value else None))
-            case "own" if f"own{value}" not in (m.name for m in self._connection.status.macros):
-                raise InputError(
-                    f"Own message {value} has no text. Give it one in the page's Settings"
-                )
+                self._queue(self._send_carrier, _number(value) if value else None)
             case "wpm" | "cpm":
-                self._queue(partial(self._set_speed, **{word: _number(value)}))
+                self._queue(self._set_speed, **{word: _number(value)})
             case "farnsworth":
-                self._queue(partial(self._set_speed, farnsworth_wpm=_number(value)))
+                self._queue(self._set_speed, farnsworth_wpm=_number(value))
             case "slow":
-                self._queue(partial(self._set_speed, qrs=_is_on(word, value)))
+                self._queue(self._set_speed, qrs=_is_on(word, value))
+            case "faster" | "slower":
+                self._queue(self._step_speed, 1 if word == "faster" else -1)
             case "calls":
-                self._queue(partial(self._switch_calls, _is_on(word, value)))
-            case "check" if not self._connection.status.checks:
+                self._queue(self._switch_calls, _is_on(word, value))
+            case "check" if not status.checks:
                 self.remark = ConsoleMessage(
                     "This station makes no checks by itself: use `foxstation doctor`."
                 )
@@ -181,28 +183,39 @@ class ConsoleInput:
                 self.remark = ConsoleMessage(
                     "Checking. Between rounds, failed checks are shown above."
                 )
-                self._queue(lambda: ask("check"))
-            case "tuned":
-                self._queue(lambda: ask("tune"))
+                self._queue(ask, "check")
+            case "tuned" | "band":
+                self._queue(ask, "tune", band=value or None)
+            case "freq":
+                self._queue(ask, "tune", freq_khz=_number(value))
+            case "stop":
+                self.escape()
+                self._queue(ask, "stop")
+            case "resume":
+                self._queue(ask, "resume")
             case "undo" if self.log_line.text and not self.log_line.text.startswith("/"):
                 self.log_line.text = ""
             case "undo":
-                self._queue(lambda: self._with_line("takeback", ""))
-            case "faster" | "slower":
-                self._queue(partial(self._step_speed, 1 if word == "faster" else -1))
-            case "band":
-                self._queue(lambda: ask("tune", band=value))
-            case "freq":
-                self._queue(partial(ask, "tune", freq_khz=_number(value)))
-            case "stop":
-                self.escape()
-                self._queue(lambda: ask("stop"))
-            case "resume":
-                self._queue(lambda: ask("resume"))
+                self._queue(self._with_line, "takeback", "")
+            case "accept":
+                offer = status.heard.offer if status.heard else ""
+                self._queue_with_line(partial(self._accept, offer))
+            case "edit":
+                self._queue_with_line(partial(self._with_line, "recall", call=value))
+            case "clear":
+                self._queue_with_line(partial(self._with_line, "clear"))
+            case "log":
+                self._queue_with_line(self._log_contact)
+            case "tu":
+                self._queue_with_line(self._sign_off)
+            case "repeat":
+                self._queue_with_line(self._repeat_cq)
+            case "own" if f"own{value}" not in (macro.name for macro in status.macros):
+                raise InputError(
+                    f"Own message {value} has no text. Give it one in the page's Settings"
+                )
             case _:
-                line = self._empty(self.log_line) if self._line else ""
-                offer = heard.offer if (heard := self._connection.status.heard) else ""
-                self._queue(lambda: self._run_contact_key(word, line, offer, value), line)
+                self._queue_with_line(partial(self._send_macro, action.macro or f"own{value}"))
 
     def follow(self) -> None:
         """Say what has been logged, and why a message of ours did not go whole."""
@@ -214,21 +227,18 @@ class ConsoleInput:
             self._previewed_on = status.desk
             if self._line.strip():
                 self._ask_for_preview(typing=False)
-        for message in status.messages:
-            if message.id in self._open_ids and message.state not in (
-                MessageState.WAITING,
-                MessageState.SENDING,
-            ):
+        for message in self._connection.ended_messages().values():
+            if message.id in self._open_ids:
                 self._open_ids.remove(message.id)
                 if message.reason not in (None, "aborted", "erased", "paused by the operator"):
                     self.remark = ConsoleMessage(f"Not sent whole: {message.reason}", True)
 
     async def finish(self) -> str | None:
         """End all sending, and log a contact that would otherwise be lost. Returns what to say."""
-        self._escapes += 1
+        self._commands.abort()
         with contextlib.suppress(StationNotAnswering):  # then the station has done so by itself
             await self._connection.ask("abort")
-        async with self._in_order:
+        async with self._commands.turn:
             if self._line.strip():
                 with contextlib.suppress(FoxError):  # It may be the next contact's.
                     await self._connection.post("enter", line=self._line)
@@ -240,26 +250,15 @@ class ConsoleInput:
             f"as number {logged['id']}."
         )
 
-    async def _run_contact_key(self, word: str, line: str, offer: str, value: str) -> None:
-        """Carry out one of a contact's keys. Each takes in the Log line first, as Enter would."""
-        if word == "accept":
-            await self._accept(line, offer)
-        elif word == "edit":
-            await self._with_line("recall", line, call=value)
-        elif word == "clear":
-            await self._with_line("clear", line)
-        elif word == "log":
-            self.remark = ConsoleMessage(f"Logged {(await self._with_line('save', line))['call']}.")
-        elif word == "tu":
-            await self._sign_off(line)
-        elif word == "repeat":
-            receipt = await self._send_macro("cq", line, repeat=True)
-            if receipt and not receipt["on_air"]:
-                self.remark = ConsoleMessage("Outside a round the call sounds only once.")
-        else:
-            await self._send_macro(ACTIONS[word].macro or f"own{value}", line)
+    async def _log_contact(self, line: str) -> None:
+        self.remark = ConsoleMessage(f"Logged {(await self._with_line('save', line))['call']}.")
 
-    async def _accept(self, line: str, offer: str) -> None:
+    async def _repeat_cq(self, line: str) -> None:
+        receipt = await self._send_macro("cq", line, repeat=True)
+        if receipt and not receipt["on_air"]:
+            self.remark = ConsoleMessage("Outside a round the call sounds only once.")
+
+    async def _accept(self, offer: str, line: str) -> None:
         """Take the guess at a typing slip or, if there is none, what the decoder offers."""
         preview = await self._connection.ask("preview", line=line)
         if preview["desk"]["guess"] or not offer:
@@ -276,10 +275,10 @@ class ConsoleInput:
             raise NotPermitted(f"{error}{hint}") from None
 
     async def _send_macro(self, name: str, line: str, **body: Any) -> dict[str, Any] | None:
-        if self._escapes_at_key != self._escapes:
+        if self._commands.aborted:
             self._put_back(self.log_line, line)
             return None
-        body |= {"name": name, "rehearse": True, "tapped_ms": self._key_ms}
+        body |= {"name": name, "rehearse": True, "tapped_ms": self._commands.key_ms}
         return self._follow_message(await self._with_line("macro", line, **body))
 
     async def _send_carrier(self, seconds: float | None) -> None:
@@ -288,10 +287,10 @@ class ConsoleInput:
             self.remark = ConsoleMessage(receipt["notice"] or done, bool(receipt["notice"]))
 
     async def _transmit(self, command: str, **body: Any) -> dict[str, Any] | None:
-        if self._escapes_at_key != self._escapes:
+        if self._commands.aborted:
             return None
         return self._follow_message(
-            await self._connection.ask(command, tapped_ms=self._key_ms, **body)
+            await self._connection.ask(command, tapped_ms=self._commands.key_ms, **body)
         )
 
     def _follow_message(self, receipt: dict[str, Any]) -> dict[str, Any]:
@@ -326,16 +325,9 @@ class ConsoleInput:
 
     def _run_slash_command(self, line: str, buffer: Buffer) -> bool:
         word, _, value = line[1:].partition(" ")
-        word = word.lower()
-        try:
-            if word not in ACTIONS:
-                raise InputError(f"There is no /{word}. {suggestion(word, ACTIONS)}")
-            self.act(word, value.strip())
-        except InputError as error:
-            self.remark = ConsoleMessage(str(error), True)
-            return False
-        self._empty(buffer)
-        return True
+        if taken := self.act(word.lower(), value.strip()):
+            self._empty(buffer)
+        return taken
 
     async def _pick_spot(self, call: str) -> None:
         spot = await self._connection.post("spots/pick", call=call)
@@ -376,34 +368,19 @@ class ConsoleInput:
         buffer.cursor_position = len(buffer.text)
 
     def _queue(
-        self, work: Callable[[], Awaitable[object]], text: str = "", buffer: Buffer | None = None
+        self, work: Callable[P, Awaitable[object]], *args: P.args, **keywords: P.kwargs
     ) -> None:
-        """Queue the work. If it fails, `text` goes back into `buffer`, or else the Log line."""
-        escapes, key_ms = self._escapes, time.monotonic_ns() // 1_000_000
+        self._commands.add(partial(work, *args, **keywords))
 
-        async def in_turn() -> None:
-            async with self._in_order:
-                self._escapes_at_key, self._key_ms = escapes, key_ms
-                try:
-                    await work()
-                except FoxError:
-                    self._put_back(self.log_line if buffer is None else buffer, text)
-                    raise
+    def _queue_with_line(self, work: Callable[[str], Awaitable[object]]) -> None:
+        """Takes the Log line for the work, as Enter would. If the work fails, it is put back."""
+        line = self._empty(self.log_line) if self._line else ""
+        self._commands.add(partial(work, line), partial(self._put_back, self.log_line, line))
 
-        self._start(in_turn())
-
-    def _start(self, work: Awaitable[object]) -> None:
-        async def reporting() -> None:
-            try:
-                await work
-            except FoxError as error:
-                self.remark = ConsoleMessage(str(error), True)
-            finally:
-                self._tasks.discard(task)
-                self._changed()
-
-        task = asyncio.create_task(reporting())
-        self._tasks.add(task)
+    def _command_done(self, error: FoxError | None) -> None:
+        if error:
+            self.remark = ConsoleMessage(str(error), True)
+        self._changed()
 
 
 def _is_on(word: str, value: str) -> bool:

@@ -9,7 +9,6 @@ from collections.abc import AsyncIterator, Iterator
 
 from foxstation.cli.console.connection import ConsoleConnection
 from foxstation.errors import FoxError, InputError, NotPermitted
-from foxstation.operating.status import StationStatus
 from foxstation.radio.characters import characters
 from foxstation.station.message import MessageState
 from foxstation.textfile import marked_encoding
@@ -31,7 +30,7 @@ async def send_lines(connection: ConsoleConnection) -> None:
         async for line in _lines(connection):
             number += 1
             for piece in _pieces(line, number):
-                while len(going) > 1 or (going and _is_over(connection.status, going[0])):
+                while len(going) > 1 or (going and going[0] in connection.ended_messages()):
                     await _finish(connection, going)
                 going.append((await connection.ask("send", text=piece))["id"])
     except FoxError:
@@ -55,19 +54,10 @@ async def _finish(connection: ConsoleConnection, going: list[int]) -> None:
     """Wait for the first of these messages. If it does not go whole, the rest are given up."""
     first, rest = going[0], going[1:]
     going.clear()
-    await connection.until(lambda status: _is_over(status, first))
-    message = next(message for message in connection.status.messages if message.id == first)
+    message = await connection.wait_for_end(first)
     if message.state != MessageState.SENT:
         raise NotPermitted(f"Not sent whole: {message.reason}")
     going.extend(rest)
-
-
-def _is_over(status: StationStatus, message_id: int) -> bool:
-    return any(
-        message.id == message_id
-        and message.state not in (MessageState.WAITING, MessageState.SENDING)
-        for message in status.messages
-    )
 
 
 async def _lines(connection: ConsoleConnection) -> AsyncIterator[str]:

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import os
-import signal
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -13,7 +12,7 @@ import click
 from foxstation.cli.console.connection import ConsoleConnection, connect
 from foxstation.cli.console.piped import send_lines
 from foxstation.cli.console.screen import PracticeText
-from foxstation.cli.hosting import ENDING_SIGNALS
+from foxstation.cli.hosting import ignore_ending_signals, on_ending_signal
 from foxstation.errors import FoxError, InputError
 from foxstation.host.client import StationClient
 from foxstation.logbook.text_table import printable
@@ -38,12 +37,16 @@ def run_console(
         raise InputError("The console needs the terminal: do not redirect its output")
 
     async def attend() -> None:
-        with _ending_signals() as ending:
+        loop, ending = asyncio.get_running_loop(), asyncio.Event()
+        on_ending_signal(lambda: loop.call_soon_threadsafe(ending.set))
+        try:
             async with connect(client, qrs=qrs) as connection:
                 if os.isatty(0):
                     await _on_terminal(connection, ending, check, practice_text)
                 else:
                     await _piped(connection, ending, check)
+        finally:
+            ignore_ending_signals()  # so that none can spoil the clean-up
 
     asyncio.run(attend())
 
@@ -67,20 +70,6 @@ def library_output_hidden() -> Iterator[None]:
         os.dup2(kept, 2)
         with contextlib.suppress(OSError):
             own.close()
-
-
-@contextlib.contextmanager
-def _ending_signals() -> Iterator[asyncio.Event]:
-    """Turn the signals that end the console into an event. They are ignored during clean-up."""
-    loop, ending = asyncio.get_running_loop(), asyncio.Event()
-    for number in ENDING_SIGNALS:
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-            signal.signal(number, lambda *_: loop.call_soon_threadsafe(ending.set))
-    try:
-        yield ending
-    finally:
-        for number in ENDING_SIGNALS:
-            signal.signal(number, signal.SIG_IGN)
 
 
 async def _piped(

@@ -32,7 +32,6 @@ from foxstation.cli.console.keys import ACTIONS, OWN_MESSAGE_KEYS
 from foxstation.cli.console.operator import ConsoleInput
 from foxstation.cli.console.screen import ConsoleMessage, Line, PracticeText, ScreenState
 from foxstation.cli.console.watchdog import TerminalWatchdog, hung_up
-from foxstation.errors import InputError
 from foxstation.logbook.text_table import printable
 
 # A function key arrives as Esc and more bytes. Esc alone acts after this wait for them.
@@ -184,10 +183,7 @@ class Terminal:
             self._app.layout.focus(operator.log_line)
 
         def act(word: str, value: str, event: KeyPressEvent) -> None:
-            try:
-                operator.act(word, value)
-            except InputError as error:
-                operator.remark = ConsoleMessage(str(error), True)
+            operator.act(word, value)
             if ACTIONS[word].macro or word in ("repeat", "edit", "own"):
                 to_log_line()
 
