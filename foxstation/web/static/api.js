@@ -81,6 +81,7 @@ export const call = (method, path, body, patienceMs = ANSWER_MS) =>
 
 export const get = (path) => call("GET", path);
 export const post = (path, body = {}) => call("POST", path, body);
+export const saveSettings = (changes) => call("PATCH", "settings", changes);
 export const command = (name, body) => post(operated.prefix + name, { ...tapTime(), ...body });
 
 export const upload = (path, blob, patienceMs = DOWNLOAD_MS) => ask("POST", path, blob, patienceMs);

@@ -1,7 +1,7 @@
 // Being away: a tick for each coming round, and a STOP that ends by itself.
 
-import { call, get, post } from "./api.js";
-import { $, el, redraw, setText } from "./dom.js";
+import { get, post, saveSettings } from "./api.js";
+import { $, el, redraw, setText, tag } from "./dom.js";
 import { dayAndMinute } from "./format.js";
 import { on, status } from "./live.js";
 import { complain, handle, say } from "./toast.js";
@@ -16,7 +16,7 @@ let unsaved = 0;
 async function saveTick(date, takesPart) {
   // Another phone may have changed the list since it was shown.
   const others = (await get("schedule")).skip.filter((each) => each !== date);
-  await call("PATCH", "settings", { event: { skip: takesPart ? others : [...others, date] } });
+  await saveSettings({ event: { skip: takesPart ? others : [...others, date] } });
   say(takesPart ? `The station takes part on ${date}.` : `The station stays silent on ${date}.`);
 }
 
@@ -34,7 +34,7 @@ function tick(round) {
     { class: "tick" },
     el("input", { type: "checkbox", checked: !round.skipped, value: dateOf(round), onchange }),
     `${weekdayOf(round)} ${dayAndMinute(round.start)} UTC`,
-    (round.skipped || stopped) && el("span", { class: "tag" }, round.skipped ? "Skipped" : "Stopped"),
+    (round.skipped || stopped) && tag(round.skipped ? "Skipped" : "Stopped"),
   );
 }
 

@@ -1,7 +1,7 @@
 // Downloading and restoring a backup, and choosing a memory stick for one after each round.
 
-import { call, download, get, post, upload } from "./api.js";
-import { $, el, prose, redraw, setText } from "./dom.js";
+import { download, get, post, saveSettings, upload } from "./api.js";
+import { $, el, proseItems, redraw, setText } from "./dom.js";
 import { handle, say } from "./toast.js";
 
 export async function refreshBackups() {
@@ -24,12 +24,12 @@ handle("get-backup", "click", () => download("backup"));
 
 handle("backup-folder", "change", async () => {
   const folder = $("backup-folder").value || null;
-  await call("PATCH", "settings", { log: { backup_folder: folder } });
+  await saveSettings({ log: { backup_folder: folder } });
   say(folder ? "A backup goes there now, and after each round." : "No backups go to a stick.");
 });
 
 const showLines = (lines) =>
-  $("restored").replaceChildren(...lines.map((line) => el("li", {}, prose(`${line}.`))));
+  $("restored").replaceChildren(...proseItems(lines.map((line) => `${line}.`)));
 
 handle("repair-log", "click", async () => showLines((await post("repair")).lines));
 

@@ -2,7 +2,7 @@
 // Station view.
 
 import { post } from "./api.js";
-import { $, el, prose, redraw, setText } from "./dom.js";
+import { $, el, prose, redraw, setText, tag } from "./dom.js";
 import { counted } from "./format.js";
 import { on } from "./live.js";
 import { labelOf, withLabels } from "./settings_fields.js";
@@ -28,7 +28,7 @@ export function checkItem({ subject, ok, text, setting, when }) {
     {},
     el("b", {}, subject),
     el("span", { class: "hint" }, when),
-    el("span", { class: `tag ${look}` }, grade),
+    tag(grade, look),
     el("p", {}, prose(withLabels(text)), " ", canBeSet && el("a", { href: "#settings" }, "Open Settings")),
   );
 }

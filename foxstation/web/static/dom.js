@@ -20,8 +20,13 @@ export const svg = (tag, attributes = {}, ...children) =>
 export const button = (label, onclick, attributes = {}) =>
   el("button", { type: "button", onclick, ...attributes }, label);
 
-export const cell = (text) => el("td", {}, text);
+export const tag = (text, look = "") => el("span", { class: `tag ${look}` }, text);
+
 export const figureCell = (text) => el("td", { class: "figure" }, text);
+
+/** A table's row: first the texts, and then the figures, which are set flush right. */
+export const tableRow = (texts, figures, ...moreCells) =>
+  el("tr", {}, texts.map((text) => el("td", {}, text)), figures.map(figureCell), moreCells);
 
 /** Text that has not changed is left alone, and so keeps its selection. */
 export function setText(id, text) {
@@ -43,6 +48,9 @@ export function prose(message) {
   const text = (message ?? "").replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
   return text.split("`").map((part, index) => (index % 2 ? el("code", {}, part) : part));
 }
+
+export const setProse = (id, message) => redraw($(id), message ?? "", prose);
+export const proseItems = (messages) => messages.map((text) => el("li", {}, prose(text)));
 
 /** Sets the text of a pane that scrolls, and keeps its end in view unless the reader has left it. */
 export function follow(id, text) {

@@ -5,7 +5,7 @@ import { copy } from "./clipboard.js";
 import { button, el, prose } from "./dom.js";
 import { dayAndMinute } from "./format.js";
 import { status } from "./live.js";
-import { action, say } from "./toast.js";
+import { action, actionButton, say, undoButton } from "./toast.js";
 
 // Name, label and look. Serials and the state appear when the contact has or needs them.
 const FIELDS = [
@@ -88,8 +88,8 @@ function form(label, fields, buttons, submit) {
     { class: "editor", "aria-label": label },
     el("div", { class: "fields" }, fields),
     problem,
+    el("div", { class: "tools" }, buttons),
   );
-  node.append(el("div", { class: "tools" }, buttons));
   node.addEventListener(
     "submit",
     action(async ({ submitter }) => {
@@ -128,19 +128,16 @@ export function contactDetails(contact, events, done) {
   );
   fields.push(eventChoice(contact, events), claimChoice(contact));
 
-  const remove = action(async () => {
+  const remove = async () => {
     const { reminder, change } = await call("DELETE", path);
-    const undo = action(async () => {
-      say((await post("undo", { change })).message);
-      done(true);
-    });
-    say([`Deleted ${contact.call}`, reminder].filter(Boolean).join(". "), button("Undo", undo));
+    const message = [`Deleted ${contact.call}`, reminder].filter(Boolean).join(". ");
+    say(message, undoButton(change, () => done(true)));
     done(true);
-  });
+  };
   const buttons = [
     el("button", { class: !needsReview(contact) && "primary" }, "Save"),
     needsReview(contact) && el("button", { class: "primary", value: "confirm" }, "Save and confirm"),
-    button("Delete", remove, { class: "apart" }),
+    actionButton("Delete", remove, { class: "apart" }),
   ];
   const editor = form(`Contact with ${contact.call}`, fields, buttons, async (typed, pressed) => {
     let saved = await call("PATCH", path, typed);
@@ -175,22 +172,20 @@ function evidence({ clip, copied_text }, path) {
 function forOrganiser(fields) {
   if (!fields) return null;
   const filled = Object.entries(fields).filter(([, value]) => value);
-  const copying = (name, text) =>
-    action(() => {
+  const copyButton = (label, name, text) =>
+    actionButton(label, () => {
       copy(text);
       say(`Copied ${name}`);
     });
-  const chips = filled.map(([title, value]) =>
-    button(
-      [el("span", { class: "unseen" }, "Copy "), el("small", {}, title), el("b", {}, value)],
-      copying(title, value),
-    ),
-  );
+  const chips = filled.map(([title, value]) => {
+    const unseen = el("span", { class: "unseen" }, "Copy ");
+    return copyButton([unseen, el("small", {}, title), el("b", {}, value)], title, value);
+  });
   const all = filled.map(([title, value]) => `${title}: ${value}`).join("\n");
   return el(
     "div",
     {},
     el("h3", { class: "caption" }, "For the organiser's form: press to copy"),
-    el("div", { class: "chips" }, chips, button("Copy all", copying("all fields", all))),
+    el("div", { class: "chips" }, chips, copyButton("Copy all", "all fields", all)),
   );
 }

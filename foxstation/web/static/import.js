@@ -1,11 +1,11 @@
 // Imports a log file: first a preview with the choices of `log import`, then the import itself.
 
-import { call, post, upload } from "./api.js";
-import { $, button, el, prose } from "./dom.js";
+import { call, upload } from "./api.js";
+import { $, button, el, prose, proseItems } from "./dom.js";
 import { choiceField, textField, tickField } from "./fields.js";
 import { counted, dayAndMinute, joined } from "./format.js";
 import { refreshLog } from "./log.js";
-import { action, say } from "./toast.js";
+import { actionButton, handle, say, undoButton } from "./toast.js";
 
 const JOB_MS = 10 * 60 * 1000;
 const FIELDS = {
@@ -56,13 +56,7 @@ function optionFields() {
   ];
 }
 
-const list = (lines, look) =>
-  lines.length > 0 &&
-  el(
-    "ul",
-    { class: look },
-    lines.map((line) => el("li", {}, prose(line))),
-  );
+const list = (lines, look) => lines.length > 0 && el("ul", { class: look }, proseItems(lines));
 
 function example({ call, time, band, locator, rst_sent, rst_received, power_w, their_power_w }) {
   const values = joined(
@@ -93,7 +87,7 @@ function beginImport(name, content) {
       options.map((field) => field.node),
     ),
   );
-  const start = button("Import", action(importNow), { class: "primary", disabled: true });
+  const start = actionButton("Import", importNow, { class: "primary", disabled: true });
   let latestAsk = 0;
 
   function send(isPreview) {
@@ -161,16 +155,15 @@ function showImported(name, { outcome, duplicates, first_id, last_id }) {
   function changeButton(label, route, inWords) {
     const work = async () => {
       const { count, change } = await call("POST", route, { first_id, last_id }, JOB_MS);
-      const undo = action(async () => {
-        say((await post("undo", { change })).message);
+      const undo = undoButton(change, () => {
         control.hidden = false;
-        await refreshLog();
+        return refreshLog();
       });
       control.hidden = true;
-      say(inWords(count), change && button("Undo", undo));
+      say(inWords(count), change && undo);
       await refreshLog();
     };
-    const control = button(label, action(work));
+    const control = actionButton(label, work);
     return control;
   }
   const merged = (count) => `Merged ${counted(count, "pair")} of contacts`;
@@ -186,12 +179,9 @@ function showImported(name, { outcome, duplicates, first_id, last_id }) {
 }
 
 $("import").addEventListener("click", () => $("import-file").click());
-$("import-file").addEventListener(
-  "change",
-  action(async ({ target }) => {
-    const [file] = target.files;
-    // A copy, so that the import is of what the preview showed even if the file changes.
-    if (file) beginImport(file.name, new Blob([await file.arrayBuffer()]));
-    target.value = "";
-  }),
-);
+handle("import-file", "change", async ({ target }) => {
+  const [file] = target.files;
+  // A copy, so that the import is of what the preview showed even if the file changes.
+  if (file) beginImport(file.name, new Blob([await file.arrayBuffer()]));
+  target.value = "";
+});

@@ -1,8 +1,8 @@
 // The Key view: choosing the key line, and the first transmission into a dummy load.
 
-import { call, get, singly, tapTime } from "./api.js";
+import { call, get, saveSettings, singly, tapTime } from "./api.js";
 import { checkItem } from "./checks.js";
-import { $, el, prose } from "./dom.js";
+import { $, el, setProse } from "./dom.js";
 import { on, status } from "./live.js";
 import { withLabels } from "./settings_fields.js";
 import { handle, say } from "./toast.js";
@@ -35,16 +35,14 @@ export const refreshKey = singly(async () => {
   );
 });
 
-function showProblem(message) {
-  $("key-problem").replaceChildren(...prose(withLabels(message)));
-}
+const showProblem = (message) => setProse("key-problem", withLabels(message));
 
 handle("key-save", "click", async () => {
   const { output, port, in_use } = lines[$("key-line").selectedIndex];
   showProblem("");
   if (in_use) return say("That is the key line already.");
   try {
-    await call("PATCH", "settings", { keyer: { output, port } });
+    await saveSettings({ keyer: { output, port } });
   } catch (error) {
     return showProblem(error.message);
   }

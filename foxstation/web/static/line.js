@@ -3,6 +3,7 @@
 import { ask, operated, post, tapTime } from "./api.js";
 import { $ } from "./dom.js";
 import { on, status } from "./live.js";
+import { store, stored } from "./storage.js";
 
 const box = $("entry");
 const storageKey = () => `foxstation-line-${operated.prefix}`;
@@ -17,28 +18,19 @@ let onChange = () => {};
 export const whenShown = (listener) => (onChange = listener);
 const show = () => status && onChange({ ...status, ...(box.value.trim() ? preview : null) });
 
-function store() {
+function keepLine() {
   if (!box.value.trim()) typedFor = preview = null;
-  try {
-    localStorage.setItem(storageKey(), JSON.stringify({ line: box.value, typedFor }));
-  } catch {
-    // Without storage, the line only fails to outlive a reload.
-  }
+  store(storageKey(), JSON.stringify({ line: box.value, typedFor }));
 }
 
-function load() {
+function loadLine() {
   // What was typed before the first status came is newer than what was stored.
   const typedAlready = loadedFrom === null && box.value;
   loadedFrom = storageKey();
-  if (typedAlready) return store();
-  let stored = null;
-  try {
-    stored = JSON.parse(localStorage.getItem(loadedFrom));
-  } catch {
-    // As above.
-  }
-  box.value = stored?.line ?? "";
-  typedFor = stored?.typedFor ?? null;
+  if (typedAlready) return keepLine();
+  const kept = JSON.parse(stored(loadedFrom));
+  box.value = kept?.line ?? "";
+  typedFor = kept?.typedFor ?? null;
   preview = null;
 }
 
@@ -64,14 +56,14 @@ async function refreshPreview(typing = false) {
 
 export function setLine(text) {
   box.value = text;
-  store();
+  keepLine();
   show();
   refreshPreview(true);
 }
 
 box.addEventListener("input", () => {
   typedFor ??= status?.desk.contact?.call ?? null;
-  store();
+  keepLine();
   refreshPreview(true);
   show();
 });
@@ -85,7 +77,7 @@ on("link", (link) => {
 });
 
 on("status", ({ desk, macros }) => {
-  if (loadedFrom !== storageKey()) load();
+  if (loadedFrom !== storageKey()) loadLine();
   revision = Math.max(revision, desk.revision);
   const basis = JSON.stringify([desk, macros]);
   if (basis !== previewedWith && box.value.trim()) refreshPreview();
@@ -104,7 +96,7 @@ function checkStillTheSameContact() {
   const [old, now] = [typedFor, status?.desk.contact?.call];
   if (!old || !now || old === now || waiting.size) return;
   typedFor = now;
-  store();
+  keepLine();
   throw new Error(`This line was typed for ${old}, but the contact is now ${now}. Check it first`);
 }
 
@@ -135,7 +127,7 @@ export function withLine(name, body = {}) {
     } finally {
       waiting.delete(command);
       if (!waiting.size && box.value.trim() === line) box.value = line;
-      store();
+      keepLine();
       show();
       if (box.value) refreshPreview();
     }

@@ -9,7 +9,7 @@ const RETRY_MS = 1000;
 const WRONG_TOKEN = 1008;
 
 /** Events: "link" ("connecting", "up", "lost" or "locked"), "status", "spectrum" and "answer". */
-export const live = new EventTarget();
+const live = new EventTarget();
 export const on = (name, listener) =>
   live.addEventListener(name, (event) => listener(event.detail));
 const tell = (name, detail) => live.dispatchEvent(new CustomEvent(name, { detail }));

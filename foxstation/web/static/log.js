@@ -2,11 +2,11 @@
 
 import { download, get } from "./api.js";
 import { refreshDeleted } from "./deleted.js";
-import { $, el, redraw, setText } from "./dom.js";
+import { $, el, redraw, setText, tag } from "./dom.js";
 import { contactDetails, newContactForm } from "./editor.js";
 import { counted, dayAndMinute, figure, joined } from "./format.js";
 import { refreshReports } from "./reports.js";
-import { action, complain } from "./toast.js";
+import { complain, handle } from "./toast.js";
 
 const PAGE = 50;
 const UPLOADS = {
@@ -20,8 +20,6 @@ let latestAsk = 0;
 let rows = new Map();
 let knownEvents = [];
 let unconfirmed = 0;
-
-const tag = (text, look = "") => el("span", { class: `tag ${look}` }, text);
 
 function summaryOf([contact, services]) {
   const { call, time, band, locator, km, z, held, automatic, lacks, uploads } = contact;
@@ -146,8 +144,7 @@ for (const [id, step] of [
   });
 }
 for (const format of ["adif", "csv"]) {
-  $(`get-${format}`).addEventListener(
-    "click",
-    action(() => download(`export/${format}?confirmed_only=${Number($("confirmed-only").checked)}`)),
+  handle(`get-${format}`, "click", () =>
+    download(`export/${format}?confirmed_only=${Number($("confirmed-only").checked)}`),
   );
 }

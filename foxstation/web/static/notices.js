@@ -1,23 +1,22 @@
 // Warnings, the last round's summary, and reminders with a button in place of their command.
 
-import { download, get, operated, post } from "./api.js";
-import { $, button, el, prose, redraw, setText } from "./dom.js";
+import { get, operated, post } from "./api.js";
+import { $, el, prose, proseItems, redraw, setText } from "./dom.js";
 import { counted, dayAndMinute } from "./format.js";
 import { on, status } from "./live.js";
-import { formLink } from "./reports.js";
+import { formLink, reportButton } from "./reports.js";
 import { withLabels } from "./settings_fields.js";
-import { action, say } from "./toast.js";
+import { actionButton, say } from "./toast.js";
 
 const isReminder = (text) => /`foxstation log (submitted|registered)/.test(text);
 
 function reminderItem(reminder) {
   const { kind, round, text } = reminder;
-  const done = action(async () => {
+  const done = async () => {
     await post(kind === "report" ? `reports/${round}/submitted` : "registered");
     say(kind === "report" ? "Marked as submitted" : "Marked as registered");
     await refreshNotices();
-  });
-  const report = action(() => download(`export/hunt?round=${round}`));
+  };
   return el(
     "li",
     {},
@@ -25,9 +24,9 @@ function reminderItem(reminder) {
     el(
       "div",
       { class: "tools" },
-      round && button("Report", report, { class: "download" }),
+      round && reportButton(round),
       formLink(reminder),
-      button(kind === "report" ? "Mark as submitted" : "Mark as registered", done),
+      actionButton(kind === "report" ? "Mark as submitted" : "Mark as registered", done),
     ),
   );
 }
@@ -40,16 +39,14 @@ function showLastRound({ last_round: last, round }) {
   const lines = last.text.replace(/^.*? UTC: /, "").split("\n");
   const due = last.due.filter((text) => !/^(The report for|Your locator)/.test(text));
   redraw($("last-round-lines"), [lines, due], () => [
-    ...items(lines),
+    ...proseItems(lines),
     ...due.map((text) => el("li", { class: "due" }, prose(text))),
   ]);
 }
 
-const items = (lines) => lines.map((text) => el("li", {}, prose(text)));
-
 on("status", (now) => {
   const notices = now.notices.filter((text) => !isReminder(text)).map(withLabels);
-  redraw($("notices"), notices, items);
+  redraw($("notices"), notices, proseItems);
   $("to-notices").hidden = notices.length === 0;
   setText("to-notices", `! ${notices.length}`);
   $("to-notices").ariaLabel = counted(notices.length, "notice");

@@ -1,7 +1,7 @@
 // What the station is doing now.
 
 import { command, operated } from "./api.js";
-import { $, cell, el, figureCell, follow, prose, redraw, setText } from "./dom.js";
+import { $, follow, redraw, setProse, setText, tableRow } from "./dom.js";
 import { countdown, counted, figure, joined } from "./format.js";
 import { on, status as latest } from "./live.js";
 import { handle } from "./toast.js";
@@ -46,7 +46,7 @@ function showState(status) {
   setText("simulated", operated.prefix ? "Practice" : "Simulation");
   setText("headline", headline);
   setText("brief", joined(headline, status.freq_khz?.toFixed(1)));
-  redraw($("why"), whyOf(status), prose);
+  setProse("why", whyOf(status));
   const asksForResume = HELD_CAUSES.includes(status.cause) || status.reason?.includes("Resume");
   $("resume").hidden = !(status.stopped || asksForResume);
   $("hold").disabled = status.next_call_in_s == null && !status.repeating;
@@ -77,7 +77,7 @@ function showHeard(heard) {
   if (!heard) return;
   follow("heard", heard.text);
   $("busy").hidden = !heard.busy;
-  redraw($("audio-problem"), heard.problem, prose);
+  setProse("audio-problem", heard.problem);
 }
 
 function showWorked({ contacts, contact_count }) {
@@ -85,12 +85,7 @@ function showWorked({ contacts, contact_count }) {
   setText("worked-count", counted(contact_count, "contact"));
   redraw($("worked-rows"), contacts.slice(-SHOWN_CONTACTS).reverse(), (shown) =>
     shown.map(({ time, call, band, km, z }) =>
-      el(
-        "tr",
-        {},
-        [time.slice(11, 16), call, band].map(cell),
-        [figure(km), figure(z, 1)].map(figureCell),
-      ),
+      tableRow([time.slice(11, 16), call, band], [figure(km), figure(z, 1)]),
     ),
   );
 }
@@ -111,7 +106,7 @@ on("link", (link) => {
   document.title = headline;
   setText("brief", headline);
   setText("headline", "Unknown");
-  redraw($("why"), "These readings are the last that arrived.", prose);
+  setProse("why", "These readings are the last that arrived.");
 });
 
 handle("pause-calls", "click", () => command("calls", { paused: !latest.paused }));

@@ -1,11 +1,11 @@
 // Making a contact by hand: the entry line, the messages and free text.
 
 import { command, operated } from "./api.js";
-import { $, button, el, prose, redraw, setText } from "./dom.js";
+import { $, el, redraw, setProse, setText } from "./dom.js";
 import { brief, figure, joined } from "./format.js";
 import { setLine, whenShown, withLine } from "./line.js";
 import { status } from "./live.js";
-import { action, handle, say } from "./toast.js";
+import { actionButton, handle, say } from "./toast.js";
 
 const EXAMPLES = {
   rst: "579",
@@ -51,7 +51,7 @@ function showDesk({ desk, heard, exchange }) {
   setText("remark", desk.remark);
   setText("save", desk.mending ? "Done" : "Log it");
   $("clear").hidden = desk.mending;
-  redraw($("advice"), desk.advice, prose);
+  setProse("advice", desk.advice);
   $("offer").hidden = !heard?.offer;
   setText("offer", heard?.offer && `Take ${heard.offer}`);
 }
@@ -65,9 +65,9 @@ function showMacros({ macros, desk }) {
     macros.map(({ name, label }) => [name, label]),
     (names) =>
       names.map(([name, label]) =>
-        button(
+        actionButton(
           [el("b", {}, label), el("small", { id: `macro-${name}-text` })],
-          action(() => withLine("macro", { name, repeat: repeats(name) })),
+          () => withLine("macro", { name, repeat: repeats(name) }),
           { id: `macro-${name}`, class: MAIN.includes(name) && "main" },
         ),
       ),

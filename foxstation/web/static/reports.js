@@ -1,9 +1,9 @@
 // The rounds that the hunt's organiser is waiting for.
 
 import { call, download, get } from "./api.js";
-import { $, button, el, redraw } from "./dom.js";
+import { $, el, redraw, tag } from "./dom.js";
 import { counted, dayAndMinute, figure, joined, span } from "./format.js";
-import { action, say } from "./toast.js";
+import { actionButton, say } from "./toast.js";
 
 const OVERDUE_SHOWN_MIN = 7 * 24 * 60;
 
@@ -19,15 +19,20 @@ function deadlineOf({ submitted, lapsed, owed, deadline, due_in_min }) {
 export const formLink = ({ address, url }) =>
   url && el("a", { href: url, target: "_blank", rel: "noreferrer", class: "button" }, address);
 
+export const reportButton = (round, attributes) =>
+  actionButton("Report", () => download(`export/hunt?round=${round}`), {
+    class: "download",
+    ...attributes,
+  });
+
 function card(report) {
   const { round, name, contacts, z, owed, submitted, lapsed, deadline, address, left_out } = report;
   const [look, due] = deadlineOf(report);
-  const mark = (method, message) =>
-    action(async () => {
-      await call(method, `reports/${round}/submitted`, {});
-      say(message);
-      await refreshReports();
-    });
+  const mark = (method, message) => async () => {
+    await call(method, `reports/${round}/submitted`, {});
+    say(message);
+    await refreshReports();
+  };
   const reasons = left_out.map((contact) =>
     el("li", {}, el("b", {}, contact.call), ` does not count: ${contact.why}`),
   );
@@ -36,12 +41,7 @@ function card(report) {
   return el(
     "section",
     { class: "panel report", "aria-label": `Report for ${name}` },
-    el(
-      "div",
-      { class: "spread" },
-      el("h2", {}, "Hunt report"),
-      el("span", { class: `tag ${look}` }, due),
-    ),
+    el("div", { class: "spread" }, el("h2", {}, "Hunt report"), tag(due, look)),
     el("p", {}, name),
     el("p", { class: "quiet" }, joined(counted(contacts, "valid contact"), `Z ${figure(z, 1)}`)),
     el("p", { class: "quiet" }, by),
@@ -50,17 +50,11 @@ function card(report) {
     el(
       "div",
       { class: "tools" },
-      button(
-        "Report",
-        action(() => download(`export/hunt?round=${round}`)),
-        {
-          class: "download",
-          "aria-label": "Download the hunt report",
-        },
-      ),
+      reportButton(round, { "aria-label": "Download the hunt report" }),
       owed && formLink(report),
-      owed && button("Mark as submitted", mark("POST", "Marked as submitted")),
-      submitted && button("Take the mark off", mark("DELETE", "No longer marked as submitted")),
+      owed && actionButton("Mark as submitted", mark("POST", "Marked as submitted")),
+      submitted &&
+        actionButton("Take the mark off", mark("DELETE", "No longer marked as submitted")),
     ),
   );
 }

@@ -1,7 +1,7 @@
 // The plot, Z by round, and the journal.
 
 import { get } from "./api.js";
-import { $, cell, el, figureCell, prose, redraw, setText } from "./dom.js";
+import { $, el, figureCell, prose, redraw, setText, tableRow } from "./dom.js";
 import { brief, counted, figure, joined } from "./format.js";
 import { plot } from "./plot.js";
 import { handle } from "./toast.js";
@@ -11,14 +11,8 @@ const KINDS = { sent: "Sent", cut: "Cut short", refused: "Refused", note: "Note"
 
 let roundPages = 1; // the station gives the rounds a page at a time
 
-function placeRow({ call, band, bearing_deg, km }) {
-  return el(
-    "tr",
-    {},
-    [call, band].map(cell),
-    [`${figure(bearing_deg)}°`, figure(km)].map(figureCell),
-  );
-}
+const placeRow = ({ call, band, bearing_deg, km }) =>
+  tableRow([call, band], [`${figure(bearing_deg)}°`, figure(km)]);
 
 function roundRows(rounds) {
   const best = Math.max(...rounds.map(({ z }) => z), 1);

@@ -1,10 +1,10 @@
 // The rig: what it reports, what it does not, and moving it.
 
 import { command } from "./api.js";
-import { $, button, redraw, setText } from "./dom.js";
+import { $, redraw, setText } from "./dom.js";
 import { brief, figure, joined, typedKhz } from "./format.js";
 import { on, status } from "./live.js";
-import { action, handle, say } from "./toast.js";
+import { actionButton, handle, say } from "./toast.js";
 
 function showMeters(now) {
   const theme = now.round?.theme && `theme ${now.round.theme}`;
@@ -40,12 +40,7 @@ function showTuning({ round, next_round, band, has_cat, tune_to_khz, assumed_khz
   setText("tune", has_cat ? "Tune" : "Confirm");
   $("band-choice").hidden = !(round && has_cat);
   redraw($("bands"), round?.bands ?? [], (bands) =>
-    bands.map((name) =>
-      button(
-        name,
-        action(() => tune({ band: name })),
-      ),
-    ),
+    bands.map((name) => actionButton(name, () => tune({ band: name }))),
   );
   for (const each of $("bands").children)
     each.setAttribute("aria-pressed", each.textContent === band);

@@ -1,7 +1,7 @@
 // The Settings view.
 
 import { singly } from "./api.js";
-import { $, button, el, prose, redraw } from "./dom.js";
+import { $, button, el, prose, redraw, setProse } from "./dom.js";
 import { on, status } from "./live.js";
 import { withLabels } from "./settings_fields.js";
 import { Refused, SettingsForm } from "./settings_form.js";
@@ -34,7 +34,7 @@ function showSummary({ unsaved }) {
 }
 
 function discard() {
-  $("settings-problem").replaceChildren();
+  setProse("settings-problem", "");
   form.discard();
 }
 
@@ -50,13 +50,13 @@ addEventListener("hashchange", () => form?.unsaved.length || (form = null));
 
 handle("settings", "submit", async () => {
   if (!form) return;
-  $("settings-problem").replaceChildren();
+  setProse("settings-problem", "");
   if (form.unsaved.length === 0) return say("You have changed nothing, so nothing was saved.");
   try {
     await form.save();
   } catch (error) {
     if (!(error instanceof Refused)) throw error;
-    $("settings-problem").replaceChildren(...prose(error.message));
+    setProse("settings-problem", error.message);
     error.field?.node.closest("details")?.setAttribute("open", "");
     error.field?.node.scrollIntoView({ block: "center" });
     return;

@@ -1,7 +1,7 @@
 // The form of the set-up and of the Settings view: the settings in force, and the unsaved edits.
 
-import { call, get } from "./api.js";
-import { button, el, prose, redraw } from "./dom.js";
+import { get, saveSettings } from "./api.js";
+import { button, el, prose, redraw, tag } from "./dom.js";
 import { status } from "./live.js";
 import { SHAPING, groupsOf, labelOf, withLabels } from "./settings_fields.js";
 
@@ -93,7 +93,7 @@ export class SettingsForm {
     }
     let settings;
     try {
-      settings = await call("PATCH", "settings", changes);
+      settings = await saveSettings(changes);
     } catch (error) {
       // A cable may have been plugged in meanwhile.
       this.choices = await get("choices").catch(() => this.choices);
@@ -118,7 +118,7 @@ export class SettingsForm {
       control.ariaInvalid = problem ? "true" : null;
       redraw(remarks, [problem, edited, override], () => [
         problem && el("p", { class: "problem" }, prose(problem)),
-        edited && el("span", { class: "tag warn" }, "Not saved yet"),
+        edited && tag("Not saved yet", "warn"),
         override && this.#overrideRemark(override),
       ]);
     }

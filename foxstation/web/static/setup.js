@@ -1,7 +1,7 @@
 // A new station's set-up: three steps that are saved together, and then the checks.
 
 import { singly } from "./api.js";
-import { $, el, prose, setText } from "./dom.js";
+import { $, el, setProse, setText } from "./dom.js";
 import { on } from "./live.js";
 import { Refused, SettingsForm, isNew } from "./settings_form.js";
 import { handle } from "./toast.js";
@@ -19,7 +19,7 @@ function show(newStep, problem = "") {
   $("setup-fields").replaceChildren(
     el("fieldset", {}, el("legend", {}, STEPS[step]), groups[STEPS[step]]),
   );
-  $("setup-problem").replaceChildren(...prose(problem));
+  setProse("setup-problem", problem);
   $("setup-note").hidden = !last;
   $("setup-back").hidden = step === 0;
   setText("setup-next", last ? "Save and check" : "Next");

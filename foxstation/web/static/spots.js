@@ -1,11 +1,11 @@
 // Spots: who heard a fox, who is calling for a hunter, and how the rounds compare.
 
-import { call, get, operated, post } from "./api.js";
-import { $, button, cell, el, figureCell, prose, redraw, setText } from "./dom.js";
+import { get, operated, post, saveSettings } from "./api.js";
+import { $, el, proseItems, redraw, setText, tableRow, tag } from "./dom.js";
 import { counted, dayAndMinute, figure, joined } from "./format.js";
 import { on, status } from "./live.js";
 import { snrPlot } from "./snr_plot.js";
-import { action, handle, say } from "./toast.js";
+import { actionButton, handle, say } from "./toast.js";
 
 const MOST_ROWS = 100;
 const STATES = { idle: "not connected yet", connecting: "connecting", connected: "connected" };
@@ -18,10 +18,8 @@ function serverLine({ server, state, problem }) {
   return el("li", { class: problem ? "problem" : "quiet" }, `${server}: ${text}`);
 }
 
-function reportRow({ time, by, freq_khz, snr_db, wpm }) {
-  const figures = [figure(freq_khz, 1), figure(snr_db), figure(wpm)];
-  return el("tr", {}, [minute(time), by].map(cell), figures.map(figureCell));
-}
+const reportRow = ({ time, by, freq_khz, snr_db, wpm }) =>
+  tableRow([minute(time), by], [figure(freq_khz, 1), figure(snr_db), figure(wpm)]);
 
 async function pick(wanted) {
   const { freq_khz, tuned } = await post("spots/pick", { call: wanted });
@@ -33,7 +31,6 @@ async function pick(wanted) {
 
 function callerButton(caller) {
   const { time, freq_khz, snr_db, wpm, spotters, comment, worked_on } = caller;
-  const tag = (text, look = "") => el("span", { class: `tag ${look}` }, text);
   const tags = [
     caller.fox && tag("Fox", "good"),
     caller.decoded && tag("Heard here", "good"),
@@ -53,7 +50,7 @@ function callerButton(caller) {
     el("span", { class: "figure" }, figure(freq_khz, 1)),
     el("small", {}, details),
   ];
-  return el("li", {}, button(label, action(() => pick(caller.call))));
+  return el("li", {}, actionButton(label, () => pick(caller.call)));
 }
 
 function showCalling(calling) {
@@ -95,7 +92,7 @@ export async function refreshSpots() {
   $("spots-offer").hidden = spots.servers.length > 0;
   setText("spots-login", `It logs in to ${usualServer} with your callsign.`);
   const hints = spots.hints.filter((text) => !status.notices.includes(text));
-  redraw($("spot-hints"), hints, () => hints.map((text) => el("li", {}, prose(text))));
+  redraw($("spot-hints"), hints, proseItems);
   redraw($("spot-servers"), spots.servers, (servers) => servers.map(serverLine));
   showHeardUs(hunting ? { heard_us: [] } : spots);
   showCalling(hunting ? spots.calling : []);
@@ -103,13 +100,11 @@ export async function refreshSpots() {
 
 function receptionRows({ start, bands }) {
   const day = start.slice(0, 10);
-  if (!bands.length) return el("tr", {}, cell(day), el("td", { colspan: 4 }, "no report"));
+  if (!bands.length) return tableRow([day], [], el("td", { colspan: 4 }, "no report"));
   return bands.map(({ band, spotters, median_snr_db, best_snr_db, best_by }, index) =>
-    el(
-      "tr",
-      {},
-      [index ? "" : day, band ?? "–"].map(cell),
-      [spotters, figure(median_snr_db)].map(figureCell),
+    tableRow(
+      [index ? "" : day, band ?? "–"],
+      [spotters, figure(median_snr_db)],
       el("td", { class: "figure" }, figure(best_snr_db), el("small", {}, best_by)),
     ),
   );
@@ -125,7 +120,7 @@ export async function refreshReception() {
 on("status", () => ($("spots").hidden ||= Boolean(operated.prefix)));
 
 handle("spots-on", "click", async () => {
-  await call("PATCH", "settings", { spots: { servers: [usualServer] } });
+  await saveSettings({ spots: { servers: [usualServer] } });
   say("Saved. You can switch it off again in Settings.");
   await refreshSpots();
 });

@@ -3,7 +3,7 @@
 import { NoAnswer, call, command, operated } from "./api.js";
 import { $, setText } from "./dom.js";
 import { on, sendLive } from "./live.js";
-import { action, complain, say } from "./toast.js";
+import { complain, handle, say } from "./toast.js";
 
 const REPEAT_MS = 1500;
 let repeating;
@@ -47,10 +47,7 @@ $("stop").addEventListener("click", () => {
   tryToStop();
 });
 
-$("resume").addEventListener(
-  "click",
-  action(async () => {
-    await command("resume");
-    say("Resumed.");
-  }),
-);
+handle("resume", "click", async () => {
+  await command("resume");
+  say("Resumed.");
+});

@@ -1,6 +1,6 @@
 // Tells the operator how an action turned out.
 
-import { whenRepeated } from "./api.js";
+import { post, whenRepeated } from "./api.js";
 import { $, button, el, prose } from "./dom.js";
 
 const DOUBLE_TAP_MS = 600;
@@ -65,3 +65,12 @@ export function action(work, { repeatable = false } = {}) {
 
 export const handle = (id, type, work, options) =>
   $(id).addEventListener(type, action(work, options));
+
+export const actionButton = (label, work, attributes) => button(label, action(work), attributes);
+
+/** A button that takes back this change of the log, and then calls `undone`. */
+export const undoButton = (change, undone) =>
+  actionButton("Undo", async () => {
+    say((await post("undo", { change })).message);
+    await undone();
+  });

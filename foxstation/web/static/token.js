@@ -1,13 +1,10 @@
 // The token arrives in the link's fragment, which no browser sends, and is then kept on the device.
 
-let accepted = null;
+import { store, stored } from "./storage.js";
+
+let accepted = stored("token");
 let offered = null;
 let refused = false;
-try {
-  accepted = localStorage.getItem("token");
-} catch {
-  // Storage is switched off, so the user must sign in on each visit.
-}
 
 /** Whether the latest token that the user gave was wrong. */
 export const tokenWasRefused = () => refused;
@@ -33,17 +30,12 @@ export function keepToken() {
   accepted = token();
   refused = false;
   offered = null;
-  try {
-    localStorage.setItem("token", accepted);
-  } catch {
-    // As above.
-  }
+  store("token", accepted);
 }
 
-/** After a refusal. Whether there is another token to try. */
+/** Forgets the token that the station has just refused. */
 export function dropToken() {
   refused ||= offered !== null;
   if (offered === null) accepted = null;
   offered = null;
-  return accepted !== null;
 }
