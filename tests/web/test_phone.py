@@ -32,11 +32,11 @@ def test_a_fresh_station_with_a_wrong_clock_is_taken_to_a_logged_contact(visit, 
     with fresh_station(render(LOCAL_WEB | {"keyer.output": "gpio"})) as station:
         page = visit(station, PHONE, prepare=prepare)
         press(page, "Next")
-        expect(page.locator("#setup-problem")).to_contain_text("Give your callsign")
+        expect(page.locator("#setup").get_by_text("Give your callsign")).to_be_in_viewport()
         page.get_by_label("Callsign").fill("on4xyz")
         page.get_by_label("Locator", exact=True).fill("j030bb")
         press(page, "Next")
-        expect(page.locator("#setup-problem")).to_contain_text("for which you have an antenna")
+        expect(page.locator("#setup").get_by_text("which you have an antenna")).to_be_in_viewport()
         page.get_by_label("20m", exact=True).check()
         press(page, "Next")
         page.get_by_label("Frequency on 20m").fill("14,0615")
@@ -107,7 +107,9 @@ def test_settings_follow_the_event_and_a_bad_one_is_pointed_out(visit):
         page.get_by_label("Slot").select_option("3: MOS")
         page.get_by_label("Power, up to").fill("50")
         press(page, "Save settings")
-        expect(page.locator("#settings-problem")).to_contain_text("ARDF allows 5 W")
+        expect(page.locator("#settings-problem")).to_have_text("Correct “Power” first.")
+        expect(page.get_by_text("ARDF allows 5 W")).to_have_count(1)
+        expect(page.get_by_text("ARDF allows 5 W")).to_be_in_viewport()
         assert served.controls.config.rules.name == "eufox"
         page.get_by_label("Power, up to").fill("1")
         press(page, "Save settings")
@@ -124,7 +126,11 @@ def test_settings_show_the_owners_messages_and_what_would_spoil_the_round(visit)
         expect(page.get_by_label("Call", exact=True)).to_be_visible()
         page.get_by_label("Locator", exact=True).fill("JO30")
         press(page, "Save settings")
-        expect(page.locator("#settings-fault")).to_contain_text("No contact would count")
+        expect(page.locator("#settings-fault")).to_contain_text("a problem with “Locator”")
+        press(page, "Show")
+        problem = page.locator("#settings").get_by_text("No contact would count")
+        expect(problem).to_have_count(1)
+        expect(problem).to_be_in_viewport()
 
 
 def test_on_a_slow_link_a_message_takes_its_line_and_does_not_wait_for_each_letter(visit):

@@ -4,7 +4,7 @@ import { singly } from "./api.js";
 import { $, button, el, prose, redraw, setProse } from "./dom.js";
 import { on, status } from "./live.js";
 import { withLabels } from "./settings_fields.js";
-import { Refused, SettingsForm } from "./settings_form.js";
+import { Refused, SettingsForm, showField } from "./settings_form.js";
 import { handle, say } from "./toast.js";
 
 let form = null;
@@ -23,14 +23,18 @@ function layOut({ Messages, ...others }) {
 }
 
 /** Beside the Save button: the edits that it would save, or else a setting that has failed. */
-function showSummary({ unsaved }) {
+function showSummary(shown) {
+  const { unsaved } = shown;
   const failure = status?.checks.find(({ setting, ok }) => setting && ok === false);
-  redraw($("settings-fault"), [unsaved, failure?.text], () =>
-    unsaved.length > 0
-      ? [el("span", {}, `Not saved yet: ${unsaved.join(", ")}`), button("Discard", discard)]
-      : prose(withLabels(failure?.text ?? "")),
-  );
-  $("settings-fault").className = unsaved.length > 0 ? "line spread" : "problem";
+  const key = shown.field(failure?.setting)?.key; // Its field has the whole text under it.
+  redraw($("settings-fault"), [unsaved, failure?.text, key], () => {
+    if (unsaved.length > 0)
+      return [el("span", {}, `Not saved yet: ${unsaved.join(", ")}`), button("Discard", discard)];
+    if (!key) return prose(withLabels(failure?.text ?? ""));
+    const show = button("Show", () => showField(shown.field(key)));
+    return [el("span", {}, withLabels(`There is a problem with ${key}.`)), show];
+  });
+  $("settings-fault").className = unsaved.length > 0 || key ? "line spread" : "problem";
 }
 
 function discard() {
@@ -56,10 +60,8 @@ handle("settings", "submit", async () => {
     await form.save();
   } catch (error) {
     if (!(error instanceof Refused)) throw error;
-    setProse("settings-problem", error.message);
-    error.field?.node.closest("details")?.setAttribute("open", "");
-    error.field?.node.scrollIntoView({ block: "center" });
-    return;
+    setProse("settings-problem", error.summary);
+    return showField(error.field);
   }
   say(status.simulated ? "In force for this simulation, and not saved." : "Saved, and in force.");
 });

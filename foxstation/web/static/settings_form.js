@@ -22,11 +22,21 @@ const flattened = (tables) =>
   );
 const inWords = (value) => ({ true: "on", false: "off", null: "none" })[value] ?? value;
 
+export function showField(field) {
+  field?.node.closest("details")?.setAttribute("open", "");
+  field?.node.scrollIntoView({ block: "center" });
+}
+
 /** A refused value. `field` is the field to correct, if the message names one. */
 export class Refused extends Error {
   constructor(message, field) {
     super(withLabels(message));
     this.field = field;
+  }
+
+  /** What to show beside the button. A field has the whole message under it already. */
+  get summary() {
+    return this.field ? withLabels(`Correct ${this.field.key} first.`) : this.message;
   }
 }
 
@@ -76,9 +86,12 @@ export class SettingsForm {
         this.refuse(field.key, field.required);
   }
 
+  field(key) {
+    return this.#fields.find((each) => each.key === key);
+  }
+
   refuse(key, message) {
-    const field = this.#fields.find((each) => each.key === key);
-    this.#refused = new Refused(message, field);
+    this.#refused = new Refused(message, this.field(key));
     this.showRemarks();
     throw this.#refused;
   }
@@ -117,7 +130,7 @@ export class SettingsForm {
       node.classList.toggle("unsaved", edited);
       control.ariaInvalid = problem ? "true" : null;
       redraw(remarks, [problem, edited, override], () => [
-        problem && el("p", { class: "problem" }, prose(problem)),
+        problem && el("p", { class: "problem", role: refusal && "alert" }, prose(problem)),
         edited && tag("Not saved yet", "warn"),
         override && this.#overrideRemark(override),
       ]);
@@ -197,7 +210,7 @@ export class SettingsForm {
       }
     this.layOut(groups);
     this.showRemarks();
-    const successor = this.#fields.find(({ key }) => key === focused?.key)?.control;
+    const successor = this.field(focused?.key)?.control;
     const control = focus.isConnected ? focus : successor;
     control?.focus({ preventScroll: true });
     // Otherwise the cursor jumps to the start, and the next key changes the wrong digit.

@@ -3,7 +3,7 @@
 import { singly } from "./api.js";
 import { $, el, setProse, setText } from "./dom.js";
 import { on } from "./live.js";
-import { Refused, SettingsForm, isNew } from "./settings_form.js";
+import { Refused, SettingsForm, isNew, showField } from "./settings_form.js";
 import { handle } from "./toast.js";
 
 const STEPS = ["You", "Event", "Rig"];
@@ -55,6 +55,7 @@ handle("setup", "submit", async () => {
   } catch (error) {
     if (!(error instanceof Refused)) throw error;
     const group = error.field?.group;
-    show(STEPS.includes(group) ? STEPS.indexOf(group) : step, error.message);
+    show(STEPS.includes(group) ? STEPS.indexOf(group) : step, error.summary);
+    showField(error.field);
   }
 });
