@@ -32,7 +32,8 @@ class Terminal:
         self.raw = b""
         self._screen = pyte.Screen(size[1], size[0])
         self._screen.write_process_input = lambda text: self.answers and self.type(text)
-        self._lock = threading.Lock()
+        self._text = ""
+        self._lock = threading.RLock()
         self._master, slave = os.openpty()
         termios.tcsetwinsize(slave, size)
         self.process = subprocess.Popen(
@@ -67,13 +68,17 @@ class Terminal:
 
     @property
     def text(self):
+        """The whole screen. It is slow to render, so the text is kept until the screen changes."""
         with self._lock:
-            return "\n".join(row.rstrip() for row in self._screen.display)
+            if self._screen.dirty:
+                self._text = "\n".join(row.rstrip() for row in self._screen.display)
+                self._screen.dirty.clear()
+            return self._text
 
     def marked(self, label):
         """What is shown in reverse in the row that begins with this label."""
         with self._lock:
-            for number, row in enumerate(self._screen.display):
+            for number, row in enumerate(self.text.split("\n")):
                 if row.startswith(f" {label}"):
                     cells = self._screen.buffer[number]
                     return "".join(cells[x].data for x in sorted(cells) if cells[x].reverse)

@@ -11,9 +11,11 @@ them when it is closed. Times are `time.monotonic_ns()`; `wall_time` converts th
 """
 
 import contextlib
+import functools
 import os
 import struct
 import subprocess
+import tempfile
 import time
 from datetime import UTC, datetime
 from pathlib import Path
@@ -58,6 +60,14 @@ def read_morse(marks, wpm):
     return text
 
 
+@functools.cache
+def _compiled_shim():
+    with tempfile.TemporaryDirectory() as folder:
+        shim = Path(folder) / "shim.so"
+        subprocess.run([need("cc"), "-shared", "-fPIC", "-o", shim, _HERE / "shim.c"], check=True)
+        return shim.read_bytes()
+
+
 class Recorder:
     def __init__(self, parent):
         self.folder = Path(parent) / "recorder"
@@ -72,7 +82,7 @@ class Recorder:
         (self.folder / "state").write_bytes(bytes(16))
         self._shift_ns = 0
         shim = self.folder / "shim.so"
-        subprocess.run([need("cc"), "-shared", "-fPIC", "-o", shim, _HERE / "shim.c"], check=True)
+        shim.write_bytes(_compiled_shim())
         self.variables = {
             "RECORDER": str(self.folder),
             "LD_PRELOAD": str(shim),
