@@ -9,8 +9,8 @@ import tempfile
 from pathlib import Path
 
 from tests.support.bench import write_config
-from tests.support.recorder import Recorder
-from tests.support.terminal import Terminal
+from tests.support.recorder import KeyLineRecorder
+from tests.support.terminal import ConsoleInTerminal
 from tests.support.tools import ROOT
 
 PAGE = ROOT / "docs" / "keyboard.md"
@@ -18,7 +18,7 @@ EARLIER = ("g4xyz s559 449 io91wm 3w", "ok1kw 579 jn79fx 500mw jan")
 
 
 def picture() -> str:
-    recorder = Recorder(Path.cwd())
+    recorder = KeyLineRecorder(Path.cwd())
     recorder.set_clock("2026-12-20 09:33:00")
     write_config(
         keyer={"output": "simulated"},
@@ -26,7 +26,9 @@ def picture() -> str:
         event={"frequencies_khz": [14060]},
         sidetone={"output": "none"},
     )
-    with Terminal("--config", "config.toml", "manual", "--qrs", env=recorder.env) as console:
+    with ConsoleInTerminal(
+        "--config", "config.toml", "manual", "--qrs", env=recorder.env
+    ) as console:
         console.see("Transmitting is permitted")
         for count, line in enumerate(EARLIER, 1):
             console.enter(line)

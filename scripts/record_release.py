@@ -46,7 +46,7 @@ CONTACTS = [
 
 def store() -> None:
     """Use the station as an owner would."""
-    from tests.support.recorder import Recorder
+    from tests.support.recorder import KeyLineRecorder
     from tests.support.tools import foxstation
 
     def run(*arguments: str, **options: object) -> None:
@@ -69,7 +69,7 @@ def store() -> None:
         '[station]\ncallsign = "ON4XYZ"\nlocator = "JO20"\n[event]\nname = "club.toml"\n'
     )
     with tempfile.TemporaryDirectory() as scratch:
-        recorder = Recorder(scratch)
+        recorder = KeyLineRecorder(scratch)
         recorder.set_clock("2026-12-20 09:31")
         run("run", "--for", "5", env=recorder.env)
         for minute, details in enumerate(CONTACTS, 35):

@@ -10,13 +10,13 @@ import pytest
 
 from foxstation.cwdaemon import Cwdaemon
 from foxstation.logbook.store import Logbook
-from tests.support.bench import Bench, write_config
+from tests.support.bench import StationTestBench, write_config
 from tests.support.process import running
-from tests.support.recorder import Recorder
+from tests.support.recorder import KeyLineRecorder
 from tests.support.tools import free_port, need, wait_for
 
 
-class Logger(Bench):
+class Logger(StationTestBench):
     """A station, and a logger's datagrams. `%` stands for the escape byte."""
 
     def __init__(self, start="12:00", **tables):
@@ -154,7 +154,7 @@ def test_refused_text_changes_no_speed():
 
 @pytest.mark.timeout(240)
 def test_tlf_keys_a_message_through_the_station(tmp_path):
-    tlf, port, recorder = need("tlf"), free_port(), Recorder(tmp_path)
+    tlf, port, recorder = need("tlf"), free_port(), KeyLineRecorder(tmp_path)
     write_config(
         event={"name": "open"},
         keyer={"output": "gpio"},

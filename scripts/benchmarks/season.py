@@ -15,13 +15,13 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
 
-from tests.support.season import Season
+from tests.support.season import RandomFaultSeason
 
 
 def play(seed: int) -> tuple[int, list[str], Counter[str]]:
     # In memory, or waiting for the disk would take most of the time.
     with tempfile.TemporaryDirectory(dir="/dev/shm") as folder, contextlib.chdir(folder):
-        season = Season(seed)
+        season = RandomFaultSeason(seed)
         return seed, season.play(), season.counts
 
 

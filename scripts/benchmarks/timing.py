@@ -28,9 +28,9 @@ sys.path.insert(0, str(Path(__file__).parents[2]))
 from foxstation.radio.morse import symbols
 from foxstation.radio.timing import Speed
 from tests.support.process import sabotaged
-from tests.support.recorder import Recorder, serial_port
-from tests.support.recorder.station import BREAKABLE, FAULTS, SLOW_KEY, RecordedStation
-from tests.support.sound_server import SoundServer
+from tests.support.recorder import KeyLineRecorder, serial_port
+from tests.support.recorder.station import BREAKABLE, FAULTS, SLOW_KEY, RecordedStationProcess
+from tests.support.sound_server import PulseAudioServer
 from tests.support.tools import need, wait_for
 
 WPM = 25
@@ -85,7 +85,7 @@ def busy_cores(count: int) -> Iterator[None]:
         yield
 
 
-def time_edges(recorder: Recorder, text: str, since_ns: int) -> Timing:
+def time_edges(recorder: KeyLineRecorder, text: str, since_ns: int) -> Timing:
     """Wait for the text to go out on DTR, and compare each mark and gap with PARIS timing."""
     ideal: list[int] = []
     for mark_ns, gap_ns in Speed(WPM).timed(symbols(text)):
@@ -112,7 +112,7 @@ def time_edges(recorder: Recorder, text: str, since_ns: int) -> Timing:
 
 def time_cwdaemon(text: str) -> Timing:
     with tempfile.TemporaryDirectory() as folder, serial_port() as port:
-        recorder = Recorder(folder)
+        recorder = KeyLineRecorder(folder)
         command = [need("cwdaemon"), "-n", "-x", "n", "-s", str(WPM), "-d", port[len("/dev/") :]]
         with running(command, recorder.env), socket.socket(type=socket.SOCK_DGRAM) as client:
             wait_for(lambda: f":{CWDAEMON_PORT:04X} " in Path("/proc/net/udp").read_text())
@@ -126,7 +126,7 @@ def time_foxstation(text: str, *, realtime: bool) -> tuple[Timing, bool]:
     """Also whether the keyer really had real-time priority."""
     with tempfile.TemporaryDirectory() as folder, serial_port() as port:
         keyer = f'output = "dtr"\nport = "{port}"\nwpm = {WPM}\nrealtime = {str(realtime).lower()}'
-        with RecordedStation(folder, keyer) as station:
+        with RecordedStationProcess(folder, keyer) as station:
             time.sleep(0.5)
             granted = os.SCHED_FIFO in map(os.sched_getscheduler, station.pids())
             since_ns = time.monotonic_ns()
@@ -170,7 +170,9 @@ def measure_waiting(options: argparse.Namespace) -> Iterator[str]:
     wednesday = "2026-12-16 12:00"
     with (
         tempfile.TemporaryDirectory() as folder,
-        RecordedStation(folder, 'output = "gpio"', event="eufox", clock=wednesday) as station,
+        RecordedStationProcess(
+            folder, 'output = "gpio"', event="eufox", clock=wednesday
+        ) as station,
     ):
         time.sleep(5)
         pids = station.pids()
@@ -200,7 +202,7 @@ def time_fault(name: str) -> float:
     strike, limit_s = FAULTS[name]
     with (
         tempfile.TemporaryDirectory() as folder,
-        RecordedStation(folder, SLOW_KEY, command=BREAKABLE) as station,
+        RecordedStationProcess(folder, SLOW_KEY, command=BREAKABLE) as station,
     ):
         station.send("0000")
         keyer_pid = station.recorder.wait_until_high().pid
@@ -220,7 +222,7 @@ def measure_faults(options: argparse.Namespace) -> Iterator[str]:
             yield f"{name}: the key was up too late"
 
 
-def time_stop(station: RecordedStation) -> float:
+def time_stop(station: RecordedStationProcess) -> float:
     """The seconds until a stop is both answered and seen on the line."""
     station.call("POST", "resume")
     station.send("0000")
@@ -237,11 +239,11 @@ def measure_listening(options: argparse.Namespace) -> Iterator[str]:
     show_heading("While listening", "Target", "Measured")
     card = '[audio]\ninput = "Rig Audio"'
     command = sabotaged("foxstation.audio.decoder.stream:Decoder.feed")
-    with contextlib.closing(SoundServer()) as sound, tempfile.TemporaryDirectory() as folder:
+    with contextlib.closing(PulseAudioServer()) as sound, tempfile.TemporaryDirectory() as folder:
         sound.plug_in()
         with (
             mock.patch.dict(os.environ, sound.environment),
-            RecordedStation(folder, f"{SLOW_KEY}\n{card}", command=command) as station,
+            RecordedStationProcess(folder, f"{SLOW_KEY}\n{card}", command=command) as station,
         ):
             time.sleep(5)
             for state in ("working", "spinning in Python"):

@@ -31,7 +31,7 @@ from timing import WPM, cpu_s, show_heading, show_row, time_edges, total
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
 from tests.support.recorder import serial_port
-from tests.support.recorder.station import TOKEN, RecordedStation
+from tests.support.recorder.station import TOKEN, RecordedStationProcess
 from tests.support.served import raw_request, stalled, stalled_live, station_port
 from tests.support.tools import wait_for
 
@@ -106,7 +106,7 @@ def crowd(port: int) -> Iterator[None]:
         process.join()
 
 
-def time_stop(station: RecordedStation) -> float:
+def time_stop(station: RecordedStationProcess) -> float:
     """Milliseconds from opening a new connection for STOP, in a dash of 900 ms, to key up."""
     assert station.call("POST", "resume") == 200
     wait_for(lambda: station.call("POST", "send", text="00", wpm=4) == 200)
@@ -117,7 +117,7 @@ def time_stop(station: RecordedStation) -> float:
     return (station.recorder.changes("dtr")[-1].at_ns - asked_ns) / 1e6
 
 
-def measure_keying(station: RecordedStation, port: int, other_port: int) -> Iterator[str]:
+def measure_keying(station: RecordedStationProcess, port: int, other_port: int) -> Iterator[str]:
     text = " ".join(["PARIS"] * 8)
     show_heading("Clients", "Median error", "99th percentile", "Slow by", "STOP, median", "Worst")
     timings = []
@@ -145,7 +145,7 @@ def measure_keying(station: RecordedStation, port: int, other_port: int) -> Iter
         yield "the crowd has changed the speed"
 
 
-def measure_log(station: RecordedStation, port: int) -> None:
+def measure_log(station: RecordedStationProcess, port: int) -> None:
     pids = [station.process.pid]
     show_heading(f"With {CONTACTS:,} contacts", "CPU time", "Peak memory added")
     before_kb = total(pids, "status", "VmHWM:")
@@ -170,8 +170,10 @@ def main() -> None:
         fill_log(Path(folder) / "foxstation.db")
         shutil.copy(Path(folder) / "foxstation.db", other)
         with (
-            RecordedStation(folder, f'output = "dtr"\nport = "{line}"\nwpm = {WPM}') as station,
-            RecordedStation(other, 'output = "simulated"'),
+            RecordedStationProcess(
+                folder, f'output = "dtr"\nport = "{line}"\nwpm = {WPM}'
+            ) as station,
+            RecordedStationProcess(other, 'output = "simulated"'),
         ):
             realtime = os.SCHED_FIFO in map(os.sched_getscheduler, station.pids())
             print(f"Real-time priority: {realtime}. Load average: {os.getloadavg()[0]:.1f}")

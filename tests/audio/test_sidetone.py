@@ -12,7 +12,7 @@ from foxstation.audio.default_output import default_output
 from foxstation.audio.oscillator import SidetoneOscillator
 from foxstation.errors import FoxError
 from foxstation.radio.timing import KeyEdge
-from tests.support.sound_server import SoundServer
+from tests.support.sound_server import PulseAudioServer
 from tests.support.tools import ROOT, need, wait_for
 
 RATE, BLOCK, MS = 48000, 480, 1_000_000
@@ -72,7 +72,7 @@ def test_a_key_up_that_never_comes_does_not_leave_the_tone_on():
 
 def test_without_a_card_it_says_why_and_prints_nothing():
     script = SET_UP + "key(True, by_hand=True); print(wait_for(lambda: sidetone.fault))"
-    with contextlib.closing(SoundServer()) as unplugged:
+    with contextlib.closing(PulseAudioServer()) as unplugged:
         run = [sys.executable, "-c", script]
         result = subprocess.run(run, cwd=ROOT, env=unplugged.environment, capture_output=True)
     assert (result.returncode, result.stderr) == (0, b"")
@@ -87,7 +87,7 @@ def test_a_real_card_sounds_only_for_an_operator_and_is_let_go_when_idle():
         "key(True); time.sleep(1); module.IDLE_S = 1; key(False)\n"
         "wait_for(lambda: not playing())\n"
     )
-    with contextlib.closing(SoundServer()) as server:
+    with contextlib.closing(PulseAudioServer()) as server:
         server.plug_in()
         server.set_cards({"Rig Audio": "rig"})
         command = [need("parec"), "-d", "rig.monitor", "--format=float32le", "--channels=1"]
@@ -125,7 +125,7 @@ def test_the_cards_are_not_listed_afresh_between_choosing_one_and_opening_it():
         "portaudio.open_stream = open_late\n"
         "sidetone.attend(True); print(wait_for(lambda: restarted))\n"
     )
-    with contextlib.closing(SoundServer()) as server:
+    with contextlib.closing(PulseAudioServer()) as server:
         server.plug_in()
         server.set_cards({"Rig Audio": "rig"})
         run = [sys.executable, "-c", script]
@@ -179,7 +179,7 @@ def test_a_rig_that_is_switched_on_late_is_heard_while_the_sidetone_has_its_card
         "        return [sd.query_devices(s.device)['name'] for s in streams if not s.closed]\n"
         "print(wait_for(outputs), sidetone.fault)\n"
     )
-    with contextlib.closing(SoundServer()) as server:
+    with contextlib.closing(PulseAudioServer()) as server:
         server.plug_in()
         server.set_cards({"Speaker": "rig"})
         run = [sys.executable, "-c", script]

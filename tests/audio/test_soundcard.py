@@ -12,7 +12,7 @@ import soundfile
 from foxstation.audio.soundcard import judge_level
 from foxstation.sim.channel import Channel, SignalConditions, recording
 from foxstation.sim.fist import STEADY
-from tests.support.sound_server import SoundServer
+from tests.support.sound_server import PulseAudioServer
 from tests.support.tools import ROOT, wait_for
 
 LISTENER = """
@@ -38,7 +38,7 @@ NO_LIBRARY = "import ctypes.util; ctypes.util.find_library = lambda name: None\n
 
 @pytest.fixture
 def server():
-    with contextlib.closing(SoundServer()) as server:
+    with contextlib.closing(PulseAudioServer()) as server:
         yield server
 
 

@@ -14,9 +14,9 @@ from foxstation.logbook.store import Logbook
 from foxstation.rig.interface import RigProperty
 from foxstation.setup.doctor import Doctor
 from foxstation.setup.template import render
-from tests.support.bench import Bench
+from tests.support.bench import StationTestBench
 from tests.support.process import api, running
-from tests.support.recorder import Recorder
+from tests.support.recorder import KeyLineRecorder
 from tests.support.rigctld import rigctld
 from tests.support.rigs.cable import SimulatedCatCable
 from tests.support.rigs.catalogue import RADIOS
@@ -63,7 +63,7 @@ def plug(tmp_path):
 
 
 def test_a_sound_station_passes_and_nothing_is_keyed_set_or_created(plug, tmp_path):
-    recorder = Recorder(tmp_path)
+    recorder = KeyLineRecorder(tmp_path)
     with plug("kx3", keyer__output="gpio", keyer__pin=17) as cable:
         cable.faults.baud = 4800
         result = foxstation("doctor", env=recorder.env)
@@ -154,7 +154,7 @@ def test_power_that_cannot_be_read_is_shown_as_declared(plug):
 def test_what_was_measured_too_high_shows_between_rounds_until_resume(
     plug, start, meter, grade, words
 ):
-    with Bench(start) as bench:
+    with StationTestBench(start) as bench:
         bench.turn_knobs(**{meter: 5.8}, unchecked=(RigProperty.POWER,))
         bench.run_for(5)
     with plug("qmx"):
@@ -228,7 +228,7 @@ def test_a_running_station_is_asked_and_not_disturbed(plug):
 
 def test_what_only_the_running_station_knows_fails_between_rounds(tmp_path):
     configure(rig__model="none", audio__input="Unplugged")
-    recorder = Recorder(tmp_path)
+    recorder = KeyLineRecorder(tmp_path)
     recorder.set_clock("2037-12-20 10:20")
     with running(env=recorder.env):
         wait_for(lambda: "cannot hear" in "".join(api().status()["notices"]), 60)

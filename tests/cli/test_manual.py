@@ -12,9 +12,9 @@ import pytest
 from foxstation.logbook.store import Logbook
 from foxstation.setup.template import render
 from tests.support.bench import utc, write_config
-from tests.support.recorder import Recorder
-from tests.support.served import LOCAL_WEB, SteadyListener, fresh_station
-from tests.support.terminal import Terminal
+from tests.support.recorder import KeyLineRecorder
+from tests.support.served import LOCAL_WEB, FixedTextListener, fresh_station
+from tests.support.terminal import ConsoleInTerminal
 from tests.support.tools import FOXSTATION, wait_for
 
 IN_ROUND, BETWEEN_ROUNDS = "2026-12-20 09:40:00", "2026-12-19 12:00:00"
@@ -22,7 +22,7 @@ SHORT = {"cq": "CQ", "exchange": "{their_call} {rst}", "tu": "TU"}
 
 
 def set_up(clock=IN_ROUND, wpm=40, **tables):
-    recorder = Recorder(Path.cwd())
+    recorder = KeyLineRecorder(Path.cwd())
     recorder.set_clock(clock)
     usual = {
         "keyer": {"output": "gpio", "wpm": wpm},
@@ -69,7 +69,7 @@ def stays_silent(recorder):
 
 def test_a_whole_contact_gives_the_right_edges_and_the_right_log_entry():
     recorder = set_up(wpm=30, event={"frequencies_khz": [14060]})
-    with Terminal("manual", env=recorder.env) as console:
+    with ConsoleInTerminal("manual", env=recorder.env) as console:
         console.see("Transmitting is permitted", "14060.00 kHz 20m", "5 W (declared)", " left")
         console.press("F6")
         console.see("CQ repeats in")
@@ -97,7 +97,7 @@ def test_a_whole_contact_gives_the_right_edges_and_the_right_log_entry():
 
 def test_qrs_holds_every_way_of_asking_for_more_to_60_cpm():
     recorder = set_up(wpm=25, messages=SHORT | {"cq": "EE"})
-    with Terminal("manual", "--qrs", env=recorder.env) as console:
+    with ConsoleInTerminal("manual", "--qrs", env=recorder.env) as console:
         console.press("PgUp")
         console.see("QRS holds the speed", "12 WPM, 60 cpm, QRS")
         console.enter("/wpm 30")
@@ -115,7 +115,7 @@ def test_qrs_holds_every_way_of_asking_for_more_to_60_cpm():
 
 def test_typing_ahead_can_be_corrected_and_a_log_line_is_never_keyed():
     recorder = set_up(wpm=10)
-    with Terminal("manual", env=recorder.env) as console:
+    with ConsoleInTerminal("manual", env=recorder.env) as console:
         console.type("dl1abc\t579 jo31ab 5w\r")  # Tab, by the habit of other loggers
         console.see("looks like a log line")
         console.press("Tab", "Enter")
@@ -140,7 +140,7 @@ def test_typing_ahead_can_be_corrected_and_a_log_line_is_never_keyed():
 
 def test_esc_cuts_a_dash_and_stopped_offers_resume():
     recorder = set_up(wpm=4)
-    with Terminal("manual", env=recorder.env) as console:
+    with ConsoleInTerminal("manual", env=recorder.env) as console:
         console.enter("/send 00000")
         recorder.wait_until_high()
         wait_for(lambda: console.marked("Sending") == "0")
@@ -161,9 +161,12 @@ def test_esc_cuts_a_dash_and_stopped_offers_resume():
 def test_outside_a_round_it_accepts_an_offer_and_rehearses_but_logs_nothing():
     edges = []
     text = render(LOCAL_WEB | {"station.callsign": "ON4XYZ", "messages.tu": "TU"})
-    with fresh_station(text, on_edge=edges.append) as station, Terminal("manual") as console:
+    with (
+        fresh_station(text, on_edge=edges.append) as station,
+        ConsoleInTerminal("manual") as console,
+    ):
         station.controls.vouch(utc(BETWEEN_ROUNDS))
-        station.app.listener = SteadyListener("DE DL1ABC UR 579", "DL1ABC 579 JO31AB 5W")
+        station.app.listener = FixedTextListener("DE DL1ABC UR 579", "DL1ABC 579 JO31AB 5W")
         console.see("sidetone only", "next round in 21 h", "Heard   DE DL1ABC UR 579")
         console.press("F7")
         console.see("DL1ABC   RST 579  locator JO31AB  power 5 W")
@@ -178,7 +181,7 @@ def test_outside_a_round_it_accepts_an_offer_and_rehearses_but_logs_nothing():
 @pytest.mark.parametrize("login", [True, False], ids=["SIGHUP", "end of file alone"])
 def test_a_dropped_connection_ends_the_sending_and_keeps_the_contact(login):
     recorder = set_up()
-    with Terminal("manual", env=recorder.env, login=login) as console:
+    with ConsoleInTerminal("manual", env=recorder.env, login=login) as console:
         console.enter("dl1abc 579")
         console.type("jo31ab")
         console.press("F6")
@@ -195,7 +198,7 @@ def test_a_link_that_dies_silently_ends_the_repeating_cq():
         "from foxstation.cli.console import watchdog;"
         "watchdog.PROBE_EVERY_S, watchdog.ANSWER_WITHIN_S = 0.1, 0.5"
     )
-    with Terminal("manual", env=recorder.env, command=impatient) as console:
+    with ConsoleInTerminal("manual", env=recorder.env, command=impatient) as console:
         wait_for(lambda: b"\x1b[6n" in console.raw)
         console.see("Transmitting is permitted")
         console.answers = False
@@ -208,14 +211,14 @@ def test_it_takes_over_a_running_station_hands_it_back_and_reports_its_end():
     recorder = set_up()
     with running_station(recorder) as run:
         wait_for(recorder.marks)
-        with Terminal("manual", env=recorder.env) as console:
+        with ConsoleInTerminal("manual", env=recorder.env) as console:
             console.see(" Sent ")
             assert stays_silent(recorder)
             before = len(recorder.marks())
             console.enter("/quit")
             assert console.process.wait(30) == 0
         wait_for(lambda: len(recorder.marks()) > before)
-        with Terminal("manual", env=recorder.env) as console:
+        with ConsoleInTerminal("manual", env=recorder.env) as console:
             console.enter("dl1abc 579 jo31ab")
             console.see("127 km")
             run.kill()

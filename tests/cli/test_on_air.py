@@ -12,7 +12,7 @@ import pytest
 
 from foxstation.setup.on_air import judge_rig, judge_sound
 from tests.support.bench import write_config
-from tests.support.recorder import Recorder, read_morse
+from tests.support.recorder import KeyLineRecorder, read_morse
 from tests.support.rigs.cable import SimulatedCatCable
 from tests.support.rigs.catalogue import RADIOS
 from tests.support.tools import FOXSTATION, foxstation
@@ -22,7 +22,7 @@ WPM = 25
 
 @pytest.fixture
 def recorder(tmp_path):
-    return Recorder(tmp_path)
+    return KeyLineRecorder(tmp_path)
 
 
 @contextlib.contextmanager

@@ -10,22 +10,24 @@ from foxstation.sim.fist import JITTER
 from foxstation.sim.practice import PracticeOptions, PracticePartnerRecord, PracticePartners
 from tests.support.bench import make_config, utc, write_config
 from tests.support.hand_key import key_by_hand
-from tests.support.recorder import Recorder
-from tests.support.sound_server import SoundServer
-from tests.support.terminal import Terminal
+from tests.support.recorder import KeyLineRecorder
+from tests.support.sound_server import PulseAudioServer
+from tests.support.terminal import ConsoleInTerminal
 from tests.support.tools import foxstation, wait_for
 from tests.support.virtual_clock import VirtualClock
 
 
 def test_a_hunter_answers_and_neither_the_rig_nor_the_log_is_touched(tmp_path):
-    recorder = Recorder(tmp_path)
+    recorder = KeyLineRecorder(tmp_path)
     write_config(
         keyer={"output": "gpio", "wpm": 50, "ptt_pin": 16},
         rig={"model": "kx3", "port": str(tmp_path / "no-rig")},
         sidetone={"output": "no such card"},
         messages={"cq": "CQ DE {call} K"},
     )
-    with Terminal("practice", "--wpm", 40, "--seed", 2, "--by-ear", env=recorder.env) as console:
+    with ConsoleInTerminal(
+        "practice", "--wpm", 40, "--seed", 2, "--by-ear", env=recorder.env
+    ) as console:
         console.see("PRACTICE", "Nothing goes on the air", "There is no sound")
         assert b"ALSA" not in console.raw
         console.press("F6")
@@ -39,10 +41,10 @@ def test_a_hunter_answers_and_neither_the_rig_nor_the_log_is_touched(tmp_path):
 
 
 def test_the_straight_key_is_read_and_answered_and_keys_no_rig(tmp_path):
-    recorder = Recorder(tmp_path)
+    recorder = KeyLineRecorder(tmp_path)
     keyer = {"output": "gpio", "wpm": 8, "straight_key_pin": 24, "ptt_pin": 16}
     write_config(keyer=keyer, sidetone={"output": "none"})
-    with Terminal("practice", "--wpm", 40, "--seed", 2, env=recorder.env) as console:
+    with ConsoleInTerminal("practice", "--wpm", 40, "--seed", 2, env=recorder.env) as console:
         console.see("your key is ready")
         key_by_hand(recorder, 24, "K")
         console.see("You     K", "ON4XYZ DE")
@@ -74,7 +76,7 @@ def test_no_fox_sends_more_power_than_the_event_allows():
 
 
 def test_it_needs_no_configuration():
-    with contextlib.closing(SoundServer()) as unplugged:
+    with contextlib.closing(PulseAudioServer()) as unplugged:
         result = foxstation("practice", input="e\n", env=unplugged.environment)
     assert (result.returncode, result.stdout[:17]) == (0, "Nobody was worked")
     assert result.stderr.startswith("Note: This is a simulation")

@@ -10,7 +10,7 @@ import pytest
 
 from tests.support.bench import utc, write_config
 from tests.support.process import api, running
-from tests.support.recorder import Recorder
+from tests.support.recorder import KeyLineRecorder
 from tests.support.rigctld import rigctld
 from tests.support.tools import FOXSTATION, foxstation, free_port, wait_for
 
@@ -21,7 +21,7 @@ OPEN = {"event": {"name": "open"}, "keyer": KEYER, "rig": {"model": "none"}}
 
 @pytest.fixture
 def recorder(tmp_path):
-    return Recorder(tmp_path)
+    return KeyLineRecorder(tmp_path)
 
 
 def test_a_round_opens_sets_the_rig_calls_and_closes(recorder):

@@ -16,8 +16,8 @@ from foxstation.host.state_files import StateFiles
 from tests.support.bench import write_config
 from tests.support.mishaps import locked_log
 from tests.support.process import api, running, sabotaged
-from tests.support.recorder import Recorder, serial_port
-from tests.support.sound_server import SoundServer
+from tests.support.recorder import KeyLineRecorder, serial_port
+from tests.support.sound_server import PulseAudioServer
 from tests.support.tools import FOXSTATION, foxstation, free_port, need, wait_for
 
 CQ = "CQ ON4XYZ"
@@ -38,7 +38,7 @@ def recorder(tmp_path):
         'name = "always"\ntitle = "Always"\nmax_power_w = 5\nexchange = ["rst"]\n'
         '[[window]]\nstart = "00:00"\nend = "12:00"\nsegments_khz = [[7020, 7040]]\n'
     )
-    recorder = Recorder(tmp_path)
+    recorder = KeyLineRecorder(tmp_path)
     recorder.set_clock("2037-12-20 09:00")  # PortAudio cannot start on a clock that is set back
     return recorder
 
@@ -46,7 +46,7 @@ def recorder(tmp_path):
 @pytest.fixture
 def hearing(recorder):
     """The environment for a station whose key is recorded, and which has a sound card."""
-    with contextlib.closing(SoundServer()) as server:
+    with contextlib.closing(PulseAudioServer()) as server:
         server.plug_in()
         yield server.environment | recorder.variables
 

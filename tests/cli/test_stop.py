@@ -10,7 +10,7 @@ import pytest
 
 from tests.support.bench import write_config
 from tests.support.process import api, running
-from tests.support.recorder import Recorder
+from tests.support.recorder import KeyLineRecorder
 from tests.support.tools import FOXSTATION, foxstation, wait_for
 
 OPEN = {"event": {"name": "open"}, "keyer": {"output": "gpio"}, "rig": {"model": "none"}}
@@ -18,7 +18,7 @@ OPEN = {"event": {"name": "open"}, "keyer": {"output": "gpio"}, "rig": {"model":
 
 @pytest.fixture
 def recorder(tmp_path):
-    return Recorder(tmp_path)
+    return KeyLineRecorder(tmp_path)
 
 
 def copied(folder):

@@ -7,7 +7,7 @@ import pytest
 from foxstation.logbook.store import Logbook
 from tests.support.contest import worked
 from tests.support.in_process import foxstation
-from tests.support.services import REPLIES, SECRET, LoopbackService
+from tests.support.services import REPLIES, SECRET, FakeLoggingService
 from tests.support.tools import FOXSTATION
 
 CALLS = ["W1AW", "W2AW", "W3AW"]
@@ -15,7 +15,7 @@ CALLS = ["W1AW", "W2AW", "W3AW"]
 
 @pytest.fixture
 def server():
-    with LoopbackService() as server:
+    with FakeLoggingService() as server:
         Path("config.toml").write_text(
             '[station]\ncallsign = "ON4XYZ"\nlocator = "JO20HI"\n'
             f'[upload]\nsince = 2026-01-01\n[upload.qrz]\nurl = "{server.url}"\n'

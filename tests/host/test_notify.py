@@ -7,7 +7,7 @@ import threading
 import pytest
 
 from foxstation.host import notify
-from tests.support.bench import Bench
+from tests.support.bench import StationTestBench
 
 
 @contextlib.contextmanager
@@ -43,7 +43,7 @@ def test_a_late_answer_is_waited_for_and_a_missing_one_is_no_refusal(
 
 
 def test_a_message_that_got_no_answer_is_not_sent_again():
-    class Unanswered(Bench):
+    class Unanswered(StationTestBench):
         def _deliver(self, url, title, body):
             super()._deliver(url, title, body)
             return notify.UNANSWERED

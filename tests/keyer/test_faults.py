@@ -14,7 +14,7 @@ from tests.support.recorder.station import (
     FAULTS,
     SLOW_DASH_S,
     SLOW_KEY,
-    RecordedStation,
+    RecordedStationProcess,
 )
 from tests.support.tools import wait_for
 
@@ -28,7 +28,7 @@ def strike(station, fault):
 
 @pytest.mark.parametrize("fault", [name for name, (_, limit_s) in FAULTS.items() if limit_s < 1])
 def test_the_dash_is_cut_short(tmp_path, fault):
-    with RecordedStation(tmp_path, SLOW_KEY, command=BREAKABLE) as station:
+    with RecordedStationProcess(tmp_path, SLOW_KEY, command=BREAKABLE) as station:
         strike(station, fault)
         (mark,) = wait_for(station.recorder.marks)
         if fault != "Stop request":
@@ -38,7 +38,7 @@ def test_the_dash_is_cut_short(tmp_path, fault):
 
 
 def test_a_frozen_station_falls_silent_and_does_not_resume_its_text(tmp_path):
-    with RecordedStation(tmp_path, SLOW_KEY) as station:
+    with RecordedStationProcess(tmp_path, SLOW_KEY) as station:
         strike(station, "Station frozen")
         frozen_ns = time.monotonic_ns()
         time.sleep(3)
@@ -53,7 +53,7 @@ def test_a_frozen_station_falls_silent_and_does_not_resume_its_text(tmp_path):
 
 @pytest.mark.parametrize("fault", ["Keyer killed", "Keyer frozen"])
 def test_the_station_raises_the_key_and_carries_on_with_a_new_keyer(tmp_path, fault):
-    with RecordedStation(tmp_path, SLOW_KEY) as station:
+    with RecordedStationProcess(tmp_path, SLOW_KEY) as station:
         old = strike(station, fault)
         wait_for(station.recorder.marks)
         assert station.recorder.changes()[1].pid == station.process.pid
@@ -63,7 +63,7 @@ def test_the_station_raises_the_key_and_carries_on_with_a_new_keyer(tmp_path, fa
 
 
 def test_a_full_disk_a_closed_stdout_and_a_damaged_log_leave_the_key_up(tmp_path):
-    with RecordedStation(tmp_path, SLOW_KEY) as station:
+    with RecordedStationProcess(tmp_path, SLOW_KEY) as station:
         station.send("T")
         station.recorder.wait_until_high()
         resource.prlimit(station.process.pid, resource.RLIMIT_FSIZE, (0, 0))
@@ -79,7 +79,7 @@ def test_a_full_disk_a_closed_stdout_and_a_damaged_log_leave_the_key_up(tmp_path
 
 @pytest.mark.parametrize("step_s", [-600, 600])
 def test_a_step_of_the_wall_clock_does_not_distort_a_dash(tmp_path, step_s):
-    with RecordedStation(tmp_path, SLOW_KEY, clock="2026-12-16 12:00") as station:
+    with RecordedStationProcess(tmp_path, SLOW_KEY, clock="2026-12-16 12:00") as station:
         station.send("T")
         station.recorder.wait_until_high()
         station.recorder.step_clock(step_s)

@@ -6,8 +6,8 @@ import time
 
 from foxstation.host.power import SOCKET_VARIABLE
 from foxstation.keyer.interface import LedState
-from tests.support.bench import Bench
-from tests.support.recorder.station import RecordedStation
+from tests.support.bench import StationTestBench
+from tests.support.recorder.station import RecordedStationProcess
 from tests.support.tools import wait_for
 
 PANEL = 'output = "gpio"\nled_pin = 16\nstop_pin = 25'
@@ -34,7 +34,7 @@ def test_a_short_press_stops_and_a_long_one_also_asks_for_the_power_off(tmp_path
     monkeypatch.setenv(SOCKET_VARIABLE, "power")
     with (
         socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as power,
-        RecordedStation(tmp_path, PANEL, **NO_ROUND) as station,
+        RecordedStationProcess(tmp_path, PANEL, **NO_ROUND) as station,
     ):
         power.bind("power")
         wait_for_flashes(station, count=1, shortest_s=0, longest_s=0.5)
@@ -53,7 +53,7 @@ def test_a_short_press_stops_and_a_long_one_also_asks_for_the_power_off(tmp_path
 
 
 def test_the_led_follows_the_station_from_ready_to_blocked_to_stopped():
-    with Bench("2026-12-20 09:29:00") as bench:
+    with StationTestBench("2026-12-20 09:29:00") as bench:
         bench.run_for(5)
         assert bench.keyer.lamp is LedState.READY
         bench.trust.doubt = "the clock is not synchronised"

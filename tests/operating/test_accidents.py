@@ -13,7 +13,7 @@ from foxstation.errors import FoxError
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
 from foxstation.operating.contact_writer import PendingLogWrite
-from tests.support.bench import Bench, utc
+from tests.support.bench import StationTestBench, utc
 from tests.support.mishaps import full_disk, locked_log
 
 NO_CAT = {"rig": {"model": "none"}}
@@ -34,7 +34,7 @@ ENDINGS = {
 @pytest.mark.parametrize("ending", ENDINGS)
 @pytest.mark.parametrize("commit", [True, False])
 def test_an_open_contact_reaches_the_log_once(ending, commit):
-    with Bench("10:28") as station:
+    with StationTestBench("10:28") as station:
         station.run_for(5)
         station.controls.enter("dl1abc 559", commit=commit)
         ENDINGS[ending](station)
@@ -48,7 +48,7 @@ def test_an_open_contact_reaches_the_log_once(ending, commit):
 
 @pytest.mark.parametrize("ending", ENDINGS)
 def test_a_call_that_was_only_typed_is_no_contact(ending):
-    with Bench("10:28") as station:
+    with StationTestBench("10:28") as station:
         station.run_for(5)
         station.controls.enter("dl1abc")
         ENDINGS[ending](station)
@@ -58,7 +58,7 @@ def test_a_call_that_was_only_typed_is_no_contact(ending):
 
 @pytest.mark.parametrize("mishap", [full_disk, locked_log])
 def test_a_contact_that_the_log_refuses_is_not_called_logged_and_gets_there_later(mishap):
-    with Bench("09:30") as station:
+    with StationTestBench("09:30") as station:
         station.run_for(5)
         station.controls.enter("dl1abc 559 jo31ab 5w")
         with mishap():
@@ -72,7 +72,7 @@ def test_a_contact_that_the_log_refuses_is_not_called_logged_and_gets_there_late
 
 
 def test_what_is_typed_during_a_slow_save_is_kept(monkeypatch):
-    with Bench("09:30") as station:
+    with StationTestBench("09:30") as station:
         station.run_for(5)
         station.controls.enter("dl1abc 559")
 
@@ -89,7 +89,7 @@ def test_what_is_typed_during_a_slow_save_is_kept(monkeypatch):
 
 @pytest.mark.parametrize("restarted", [False, True])
 def test_without_cat_another_band_waits_until_the_operator_confirms_it(restarted):
-    with Bench("10:29", **NO_CAT) as station:
+    with StationTestBench("10:29", **NO_CAT) as station:
         station.until("10:31")
         assert station.marks
         station.marks.clear()
@@ -106,7 +106,7 @@ def test_without_cat_another_band_waits_until_the_operator_confirms_it(restarted
 
 
 def test_without_cat_the_operator_can_say_where_the_rig_is():
-    with Bench("09:30", **NO_CAT) as station:
+    with StationTestBench("09:30", **NO_CAT) as station:
         station.run_for(1)
         station.controls.tune(freq_khz=14058)
         with pytest.raises(FoxError, match="not in this round"):
@@ -118,7 +118,7 @@ def test_without_cat_the_operator_can_say_where_the_rig_is():
 
 
 def test_qrs_outlasts_a_restart_and_so_does_switching_it_off():
-    with Bench("09:30") as station:
+    with StationTestBench("09:30") as station:
         for qrs in (True, False):
             station.controls.set_speed(qrs=qrs)
             station.restart(killed=True)
@@ -131,7 +131,7 @@ def spoil_log():
 
 def test_a_role_that_cannot_be_read_is_unknown_until_the_operator_vouches():
     spoil_log()
-    with Bench("09:30") as station:
+    with StationTestBench("09:30") as station:
         station.run_for(60)
         assert (station.marks, station.status.cause) == ([], "role")
         station.controls.resume()
@@ -140,7 +140,7 @@ def test_a_role_that_cannot_be_read_is_unknown_until_the_operator_vouches():
 
 
 def test_a_fox_whose_log_is_spoilt_in_its_round_calls_on_even_after_a_restart():
-    with Bench("09:30") as station:
+    with StationTestBench("09:30") as station:
         station.run_for(30)
         spoil_log()
         station.restart(killed=True)
@@ -151,7 +151,7 @@ def test_a_fox_whose_log_is_spoilt_in_its_round_calls_on_even_after_a_restart():
 
 
 def test_a_spell_on_a_wrong_clock_does_not_make_it_forget_todays_role():
-    with Bench("09:30") as station:
+    with StationTestBench("09:30") as station:
         station.run_for(20)
         station.trust.doubt = "the clock was set"
         station.clock.step_wall(timedelta(days=7))
@@ -168,7 +168,7 @@ def test_state_files_that_a_power_cut_spoilt_are_replaced_on_the_safe_side(conte
     kinds = ("dial", "qrs", "roles", "contacts", "rounds", "outbox", "told")
     for kind in kinds:
         Path(f"foxstation.db.{kind}").write_bytes(content)
-    with Bench("09:30", **NO_CAT) as station:
+    with StationTestBench("09:30", **NO_CAT) as station:
         station.run_for(30)
         assert (station.status.cause, station.status.qrs) == ("frequency", True)
         station.controls.tune()
@@ -180,7 +180,7 @@ def test_state_files_that_a_power_cut_spoilt_are_replaced_on_the_safe_side(conte
 
 def test_typing_does_not_wait_for_a_log_that_is_slow_to_answer(monkeypatch):
     asked = []
-    with Bench("09:30") as station:
+    with StationTestBench("09:30") as station:
         hung = SimpleNamespace(submit=lambda job: asked.append(job) or Future())
         monkeypatch.setattr(station.app, "worker", lambda name: hung)
         monkeypatch.setattr("foxstation.operating.contact_controls._DISK_WAIT_S", 0)
@@ -198,7 +198,7 @@ def test_contacts_that_an_earlier_release_had_waiting_are_logged_once():
         logbook.add(written)
     waiting = [replace(written, rst_received="559"), Contact("G4XYZ", utc("09:36"), "20m")]
     Path("foxstation.db.contacts").write_bytes(msgspec.json.encode(waiting))
-    with Bench("09:40") as station:
+    with StationTestBench("09:40") as station:
         station.run_for(1)
         station.restart(killed=True)
         station.run_for(1)

@@ -8,8 +8,8 @@ import pytest
 
 from foxstation.errors import FoxError
 from foxstation.events.rounds import rounds_from
-from tests.support.bench import Bench, make_config, utc, write_config
-from tests.support.served import Served
+from tests.support.bench import StationTestBench, make_config, utc, write_config
+from tests.support.served import StationWithWebServer
 from tests.support.tools import foxstation
 
 NOTIFY = {"urls": ["json://127.0.0.1/"]}
@@ -21,7 +21,9 @@ def summaries(station):
 
 @pytest.mark.parametrize("running", [True, False])
 def test_a_skipped_round_is_silent_and_is_not_reported_as_lost(running):
-    with Bench("2026-12-26 12:00", event={"skip": ["2026-12-27"]}, notify=NOTIFY) as station:
+    with StationTestBench(
+        "2026-12-26 12:00", event={"skip": ["2026-12-27"]}, notify=NOTIFY
+    ) as station:
         station.run_for(1)
         if running:
             station.until("2026-12-27 09:40")
@@ -33,7 +35,9 @@ def test_a_skipped_round_is_silent_and_is_not_reported_as_lost(running):
 
 
 def test_a_skipped_date_that_has_passed_may_be_taken_off_the_list():
-    with Bench("2026-12-26 12:00", event={"skip": ["2026-12-27"]}, notify=NOTIFY) as station:
+    with StationTestBench(
+        "2026-12-26 12:00", event={"skip": ["2026-12-27"]}, notify=NOTIFY
+    ) as station:
         station.until("2026-12-28 12:00")
         station.controls.reconfigure(make_config(notify=NOTIFY))
         station.restart("2026-12-29 12:00", killed=True)
@@ -74,7 +78,7 @@ def test_a_wrong_end_on_the_command_line_still_stops():
 
 
 def test_the_route_stops_whatever_its_body_holds():
-    with Served() as served:
+    with StationWithWebServer() as served:
         for body, status, until in (
             ({"until": "2026-12-21 13:00+01:00"}, 200, "2026-12-21T12:00:00Z"),
             ({"until": "2026-12-19 12:00"}, 400, None),
@@ -88,7 +92,7 @@ def test_the_route_stops_whatever_its_body_holds():
 
 
 def test_a_date_far_from_the_last_known_one_must_be_confirmed():
-    with Bench("2026-12-22 12:00", notify=NOTIFY) as station:
+    with StationTestBench("2026-12-22 12:00", notify=NOTIFY) as station:
         station.run_for(1)
         station.start(utc("2026-12-22 12:05"), "the clock is not synchronised")
         for wrong in ("2027-12-23 12:00", "2025-12-23 12:00"):

@@ -9,13 +9,13 @@ from foxstation.operating.contact_controls import TypedLine
 from foxstation.radio.morse import symbols
 from foxstation.radio.timing import Speed, keyed_ns
 from foxstation.station.message import MessageSource
-from tests.support.bench import Bench, utc
+from tests.support.bench import StationTestBench, utc
 
 
 @pytest.fixture
 def attend():
     def attend(start="09:40", **tables):
-        bench = stack.enter_context(Bench(start, **tables))
+        bench = stack.enter_context(StationTestBench(start, **tables))
         stack.enter_context(bench.controls.operator())
         bench.run_for(1)
         return bench
@@ -349,7 +349,7 @@ def test_the_sending_line_holds_one_over_and_says_when_that_was_cut(attend):
 
 
 def test_the_guide_gives_no_advice_to_call_while_the_station_sends_by_itself():
-    with Bench("09:40") as bench:
+    with StationTestBench("09:40") as bench:
         bench.run_for(20)
         assert bench.status.desk.advice.startswith("Listen. Type the call of whoever answers")
         bench.controls.send("TU 72", MessageSource.AUTOMATIC)
@@ -357,7 +357,7 @@ def test_the_guide_gives_no_advice_to_call_while_the_station_sends_by_itself():
 
 
 def test_a_preview_stores_nothing_and_only_typing_holds_the_automatic_calls():
-    with Bench("09:40") as bench:
+    with StationTestBench("09:40") as bench:
         bench.run_for(1)
         before = bench.status.desk
         assert bench.controls.preview("dl1abc 559").desk.contact["call"] == "DL1ABC"

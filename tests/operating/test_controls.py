@@ -5,7 +5,7 @@ import pytest
 from foxstation import InputError, NotPermitted
 from foxstation.keyer.hand import InputSwitch as InputSwitch
 from foxstation.station.message import MessageSource
-from tests.support.bench import Bench, utc
+from tests.support.bench import StationTestBench, utc
 
 OPEN = {"name": "open"}
 
@@ -15,7 +15,7 @@ def dit_ms(marks):
 
 
 def test_the_open_event_sends_only_what_it_is_given_even_over_midnight():
-    with Bench("23:59:58", event=OPEN) as bench:
+    with StationTestBench("23:59:58", event=OPEN) as bench:
         bench.controls.send("test")
         bench.controls.send("de on4xyz")
         bench.run_for(600)
@@ -25,14 +25,14 @@ def test_the_open_event_sends_only_what_it_is_given_even_over_midnight():
 
 
 def test_a_rig_that_is_already_in_a_segment_stays_there_when_nobody_chose_a_frequency():
-    with Bench("12:00", event=OPEN) as bench:
+    with StationTestBench("12:00", event=OPEN) as bench:
         bench.turn_knobs(freq_hz=14_058_000)
         bench.run_for(7200)
         assert (bench.status.freq_khz, bench.status.mode, bench.status.power_w) == (14058, "CW", 5)
 
 
 def test_text_outside_a_round_is_refused_and_journalled():
-    with Bench("12:00") as bench:
+    with StationTestBench("12:00") as bench:
         with pytest.raises(NotPermitted, match="no round is on"):
             bench.controls.send("TEST")
         bench.run_for(10)
@@ -41,14 +41,14 @@ def test_text_outside_a_round_is_refused_and_journalled():
 
 
 def test_a_rehearsal_outside_a_round_sounds_but_does_not_key():
-    with Bench("12:00") as bench:
+    with StationTestBench("12:00") as bench:
         bench.controls.send("TEST", rehearse=True)
         bench.run_for(10)
         assert (bench.marks, bench.sidetone_only, bench.journal("sent")) == ([], 6, [])
 
 
 def test_text_that_would_run_past_the_end_is_refused():
-    with Bench("10:29:55") as bench:
+    with StationTestBench("10:29:55") as bench:
         bench.run_for(1)
         bench.controls.send("TU")
         with pytest.raises(NotPermitted, match="would not finish"):
@@ -58,7 +58,7 @@ def test_text_that_would_run_past_the_end_is_refused():
 
 
 def test_slowing_down_cannot_carry_a_message_past_the_end():
-    with Bench("10:29:50") as bench:
+    with StationTestBench("10:29:50") as bench:
         bench.run_for(1)
         bench.controls.send("00000")
         bench.controls.set_speed(4)
@@ -67,7 +67,7 @@ def test_slowing_down_cannot_carry_a_message_past_the_end():
 
 
 def test_the_rig_is_read_back_before_each_message():
-    with Bench("12:00", event=OPEN) as bench:
+    with StationTestBench("12:00", event=OPEN) as bench:
         bench.run_for(0.5)
         bench.turn_knobs(power_w=50)
         message = bench.controls.send("TEST")
@@ -77,7 +77,7 @@ def test_the_rig_is_read_back_before_each_message():
 
 
 def test_a_change_of_speed_does_not_interrupt_the_message():
-    with Bench("12:00", event=OPEN, keyer={"wpm": 20}) as bench:
+    with StationTestBench("12:00", event=OPEN, keyer={"wpm": 20}) as bench:
         bench.controls.send("PARIS PARIS")
         bench.run_for(2.9)
         bench.controls.set_speed(24)
@@ -87,7 +87,7 @@ def test_a_change_of_speed_does_not_interrupt_the_message():
 
 
 def test_typed_text_can_be_corrected_until_it_is_sent():
-    with Bench("12:00", event=OPEN) as bench:
+    with StationTestBench("12:00", event=OPEN) as bench:
         for key in "HELLP":
             bench.controls.type(key, MessageSource.CONSOLE)
         bench.run_for(0.1)
@@ -102,7 +102,7 @@ def test_typed_text_can_be_corrected_until_it_is_sent():
 
 
 def test_abort_empties_every_queue():
-    with Bench("09:30") as bench, bench.controls.operator():
+    with StationTestBench("09:30") as bench, bench.controls.operator():
         bench.controls.abort()
         bench.run_for(1)
         bench.marks.clear()
@@ -115,14 +115,16 @@ def test_abort_empties_every_queue():
 
 
 def test_the_queue_is_bounded():
-    with Bench("12:00", event=OPEN) as bench:
+    with StationTestBench("12:00", event=OPEN) as bench:
         bench.controls.send("E" * 1500)
         with pytest.raises(InputError, match="2000 letters"):
             bench.controls.send("E" * 1500)
 
 
 def test_qrs_holds_every_source_at_60_cpm():
-    with Bench("09:30", keyer={"wpm": 25, "qrs": True, "dit_pin": 23, "dah_pin": 24}) as bench:
+    with StationTestBench(
+        "09:30", keyer={"wpm": 25, "qrs": True, "dit_pin": 23, "dah_pin": 24}
+    ) as bench:
         bench.run_for(30)
         bench.controls.set_speed(40)
         bench.controls.send("EEE", wpm=50)
@@ -137,7 +139,7 @@ def test_qrs_holds_every_source_at_60_cpm():
 
 
 def test_automatic_calls_pause_for_an_operator_whose_sending_ends_with_leaving():
-    with Bench("09:29") as bench:
+    with StationTestBench("09:29") as bench:
         with bench.controls.operator(qrs=True):
             bench.until("09:55")
             assert (bench.marks, bench.status.band, bench.status.cpm) == ([], "30m", 60)
@@ -151,7 +153,7 @@ def test_automatic_calls_pause_for_an_operator_whose_sending_ends_with_leaving()
 
 
 def test_touching_the_paddles_interrupts_the_automatic_calls_for_a_minute():
-    with Bench("09:30", keyer={"dit_pin": 23, "dah_pin": 24}) as bench:
+    with StationTestBench("09:30", keyer={"dit_pin": 23, "dah_pin": 24}) as bench:
         bench.run_for(3)
         bench.keyer.touch(InputSwitch.DAH, True)
         bench.run_for(0.5)
@@ -166,7 +168,7 @@ def test_touching_the_paddles_interrupts_the_automatic_calls_for_a_minute():
 
 
 def test_the_operators_band_holds_for_the_rest_of_the_round():
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         bench.run_for(5)
         bench.controls.tune("17m")
         with pytest.raises(InputError, match="40m is not in this round"):
@@ -178,7 +180,7 @@ def test_the_operators_band_holds_for_the_rest_of_the_round():
 
 
 def test_a_hunter_never_calls_cq_eufox():
-    with Bench("09:30", station={"role": "hunter"}) as bench:
+    with StationTestBench("09:30", station={"role": "hunter"}) as bench:
         bench.run_for(120)
         with pytest.raises(NotPermitted, match="only a fox"):
             bench.controls.send("cq  eufox de on4xyz")
@@ -192,10 +194,10 @@ def test_a_hunter_never_calls_cq_eufox():
 
 @pytest.mark.parametrize(("first", "second"), [("fox", "hunter"), ("hunter", "fox")])
 def test_nobody_is_both_fox_and_hunter_on_one_day(first, second):
-    with Bench("09:30", station={"role": first}) as bench:
+    with StationTestBench("09:30", station={"role": first}) as bench:
         bench.controls.send("TEST")
         bench.run_for(30)
-    with Bench("10:00", station={"role": second}) as bench:
+    with StationTestBench("10:00", station={"role": second}) as bench:
         bench.run_for(0)
         with pytest.raises(NotPermitted, match=f"you have been a {first} today"):
             bench.controls.send("TEST")
@@ -204,14 +206,14 @@ def test_nobody_is_both_fox_and_hunter_on_one_day(first, second):
 
 
 def test_qrpp_lowers_the_power_on_its_date_alone():
-    with Bench("09:30", event={"themes": {"2026-12-20": "qrpp"}}) as bench:
+    with StationTestBench("09:30", event={"themes": {"2026-12-20": "qrpp"}}) as bench:
         bench.until("2026-12-21 19:31")
         assert {(mark.down.day, mark.rig.power_w) for mark in bench.marks} == {(20, 1), (21, 5)}
 
 
 @pytest.mark.parametrize(("model", "reason"), [("simulated", "below 5 W"), ("none", "allows 1 W")])
 def test_a_rig_that_cannot_go_down_to_1_w_sits_out_a_qrpp_round(model, reason):
-    with Bench("09:30", event={"theme": "qrpp"}, rig={"model": model}) as bench:
+    with StationTestBench("09:30", event={"theme": "qrpp"}, rig={"model": model}) as bench:
         bench.rig.min_power_w = 5
         bench.run_for(60)
         assert bench.marks == []
@@ -219,7 +221,9 @@ def test_a_rig_that_cannot_go_down_to_1_w_sits_out_a_qrpp_round(model, reason):
 
 
 def test_a_straight_key_round_generates_nothing_but_keys_by_hand():
-    with Bench("09:30", event={"theme": "straight-key"}, keyer={"straight_key_pin": 23}) as bench:
+    with StationTestBench(
+        "09:30", event={"theme": "straight-key"}, keyer={"straight_key_pin": 23}
+    ) as bench:
         bench.run_for(60)
         with pytest.raises(NotPermitted, match="straight key only"):
             bench.controls.send("TEST")
@@ -230,7 +234,7 @@ def test_a_straight_key_round_generates_nothing_but_keys_by_hand():
 
 
 def test_a_sprint_moves_after_the_goodbye_of_each_contact():
-    with Bench("09:29", event={"theme": "sprint"}) as bench, bench.controls.operator():
+    with StationTestBench("09:29", event={"theme": "sprint"}) as bench, bench.controls.operator():
         bench.until("09:31")
         for call in ("DL1ABC", "G4ABC"):
             bench.controls.enter(call)
@@ -245,7 +249,10 @@ def test_a_sprint_moves_after_the_goodbye_of_each_contact():
 
 
 def test_machine_gun_uses_the_short_exchange():
-    with Bench("09:29", event={"theme": "machine-gun"}) as bench, bench.controls.operator():
+    with (
+        StationTestBench("09:29", event={"theme": "machine-gun"}) as bench,
+        bench.controls.operator(),
+    ):
         bench.until("09:31")
         bench.controls.enter("dl1abc")
         bench.controls.macro("exchange", MessageSource.CONSOLE)

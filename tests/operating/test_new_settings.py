@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from foxstation.rig.interface import RigProperty
-from tests.support.bench import Bench, make_config
+from tests.support.bench import StationTestBench, make_config
 from tests.support.mishaps import full_disk
 
 REAL_KEY = {"keyer": {"output": "gpio"}}
@@ -15,7 +15,7 @@ MOVED = {"station": {"locator": "JO30BB"}}
 @pytest.mark.parametrize("rig", [{}, {"power_w": 4}, {"max_swr": 2}])
 @pytest.mark.parametrize(("meter", "cause"), [("swr", "swr"), ("measured_w", "power")])
 def test_what_the_meters_showed_holds_until_resume(meter, cause, rig):
-    with Bench("09:30") as station:
+    with StationTestBench("09:30") as station:
         station.run_for(1)
         station.turn_knobs(**{meter: 12}, unchecked=(RigProperty.POWER,))
         station.run_for(5)
@@ -30,7 +30,9 @@ def test_what_the_meters_showed_holds_until_resume(meter, cause, rig):
 
 
 def test_a_rig_that_cat_has_let_go_of_is_not_taken_to_be_tuned():
-    with Bench("09:30", rig={"model": "kx3", "port": "/dev/none"}, **REAL_KEY) as station:
+    with StationTestBench(
+        "09:30", rig={"model": "kx3", "port": "/dev/none"}, **REAL_KEY
+    ) as station:
         station.run_for(5)
         station.controls.reconfigure(make_config(rig={"model": "none"}, **REAL_KEY))
         station.run_for(1)
@@ -47,7 +49,7 @@ def test_without_cat_another_segment_of_the_same_band_waits_for_the_operator():
         'max_power_w = 5\n[[window]]\nstart = "09:00"\nend = "11:00"\n'
         "segments_khz = [[10125, 10130]]\n"
     )
-    with Bench("09:30", rig={"model": "none"}) as station:
+    with StationTestBench("09:30", rig={"model": "none"}) as station:
         station.run_for(5)
         nearby = make_config(rig={"model": "none"}, event={"frequencies_khz": [10118]})
         station.controls.reconfigure(nearby)
@@ -58,7 +60,7 @@ def test_without_cat_another_segment_of_the_same_band_waits_for_the_operator():
 
 
 def test_the_operators_frequency_and_half_typed_contact_stay():
-    with Bench("09:30") as station:
+    with StationTestBench("09:30") as station:
         station.run_for(5)
         station.controls.tune(freq_khz=14061)
         station.run_for(20)
@@ -72,7 +74,7 @@ def test_the_operators_frequency_and_half_typed_contact_stay():
 
 
 def test_a_contact_is_logged_in_the_role_that_it_was_made_in():
-    with Bench("09:30") as station:
+    with StationTestBench("09:30") as station:
         station.run_for(5)
         station.controls.enter("dl1abc 559")
         station.controls.reconfigure(make_config(station={"role": "hunter"}))
@@ -80,7 +82,7 @@ def test_a_contact_is_logged_in_the_role_that_it_was_made_in():
 
 
 def test_a_role_that_the_log_could_not_record_is_taken_all_the_same():
-    with Bench("09:29:50") as station:
+    with StationTestBench("09:29:50") as station:
         station.run_for(5)
         with full_disk():
             station.run_for(100)
@@ -91,9 +93,9 @@ def test_a_role_that_the_log_could_not_record_is_taken_all_the_same():
 
 
 def test_a_role_outlasts_the_loss_of_the_log():
-    with Bench("09:30") as station:
+    with StationTestBench("09:30") as station:
         station.run_for(30)
     Path("foxstation.db").unlink()
-    with Bench("09:40", station={"role": "hunter"}) as station:
+    with StationTestBench("09:40", station={"role": "hunter"}) as station:
         station.run_for(5)
         assert station.status.cause == "role"

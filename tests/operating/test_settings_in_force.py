@@ -4,7 +4,7 @@ import pytest
 
 from foxstation.errors import InputError, NotPermitted
 from foxstation.radio.timing import Speed
-from tests.support.saving_bench import SavingBench
+from tests.support.saving_bench import SettingsFileTestBench
 
 KX3 = {"model": "kx3", "port": "/dev/none"}
 
@@ -18,7 +18,7 @@ KX3 = {"model": "kx3", "port": "/dev/none"}
     ],
 )
 def test_settings_show_an_override_and_saving_its_key_ends_it(override, shown, saved):
-    with SavingBench("09:30", keyer={"wpm": 24}) as station:
+    with SettingsFileTestBench("09:30", keyer={"wpm": 24}) as station:
         station.run_for(1)
         station.controls.set_speed(**override)
         station.save(station={"qth": "LEUVEN"})
@@ -32,7 +32,7 @@ def test_settings_show_an_override_and_saving_its_key_ends_it(override, shown, s
 
 
 def test_qrs_cannot_be_lifted_where_it_is_saved_and_farnsworth_lasts_until_it_is_set_to_0():
-    with SavingBench("09:30", keyer={"qrs": True}) as station:
+    with SettingsFileTestBench("09:30", keyer={"qrs": True}) as station:
         with pytest.raises(InputError, match=r"keyer\.qrs"):
             station.controls.set_speed(qrs=False)
         station.controls.set_speed(farnsworth_wpm=10)
@@ -43,21 +43,21 @@ def test_qrs_cannot_be_lifted_where_it_is_saved_and_farnsworth_lasts_until_it_is
 
 
 def test_qrs_cannot_be_saved_as_off_while_a_console_holds_it_on():
-    with SavingBench("09:30") as station, station.controls.operator(qrs=True):
+    with SettingsFileTestBench("09:30") as station, station.controls.operator(qrs=True):
         assert station.settings.values()["keyer"]["qrs"] is True
         with pytest.raises(InputError, match="console"):
             station.save(keyer={"qrs": False})
 
 
 def test_a_speed_for_the_moment_does_not_follow_into_another_event():
-    with SavingBench("09:30") as station:
+    with SettingsFileTestBench("09:30") as station:
         station.controls.set_speed(30)
         station.save(event={"name": "beacon"})
         assert station.status.wpm == 18
 
 
 def test_paused_calls_stay_paused_through_a_crash_but_not_into_the_next_round():
-    with SavingBench("09:29") as station:
+    with SettingsFileTestBench("09:29") as station:
         station.controls.pause_calls(True)
         station.until("09:40")
         station.start(station.clock.now().replace(year=2030), clock_doubt="not set")
@@ -72,7 +72,7 @@ def test_paused_calls_stay_paused_through_a_crash_but_not_into_the_next_round():
 
 
 def test_a_pause_ends_with_its_event():
-    with SavingBench("09:30") as station:
+    with SettingsFileTestBench("09:30") as station:
         station.controls.pause_calls(True)
         station.save(event={"name": "ardf"})
         station.run_for(30)
@@ -90,7 +90,7 @@ def by_the_dial(station):
 
 @pytest.mark.parametrize("tune", [by_command, by_the_dial])
 def test_the_operators_frequency_outlasts_a_save_and_a_crash_but_not_the_round(tune):
-    with SavingBench("09:30") as station:
+    with SettingsFileTestBench("09:30") as station:
         station.run_for(1)
         station.controls.enter("dl1abc 559")
         tune(station)
@@ -110,7 +110,7 @@ def test_the_operators_frequency_outlasts_a_save_and_a_crash_but_not_the_round(t
 
 
 def test_saving_the_frequencies_ends_the_operators_choice():
-    with SavingBench("09:30", event={"frequencies_khz": [10117]}) as station:
+    with SettingsFileTestBench("09:30", event={"frequencies_khz": [10117]}) as station:
         station.run_for(1)
         station.controls.tune(freq_khz=10119)
         station.run_for(15)
@@ -121,7 +121,7 @@ def test_saving_the_frequencies_ends_the_operators_choice():
 
 @pytest.mark.parametrize("khz", [14030, 7005, 3520, 21001, 50090])
 def test_choosing_open_leaves_the_rig_where_it_is_and_the_key_works(khz):
-    with SavingBench("08:00", rig=KX3) as station:
+    with SettingsFileTestBench("08:00", rig=KX3) as station:
         station.turn_knobs(freq_hz=khz * 1000, mode="CW")
         station.save(event={"name": "open"})
         station.run_for(5)
@@ -131,7 +131,7 @@ def test_choosing_open_leaves_the_rig_where_it_is_and_the_key_works(khz):
 
 @pytest.mark.parametrize("tables", [{"event": {"name": "open"}}, {"station": {"role": "hunter"}}])
 def test_a_rig_outside_the_segments_is_not_touched_until_its_operator_tunes_into_one(tables):
-    with SavingBench("09:30", rig=KX3, **tables) as station:
+    with SettingsFileTestBench("09:30", rig=KX3, **tables) as station:
         as_left = station.rig.reading
         station.run_for(120)
         assert (station.rig.reading, station.status.cause) == (as_left, "frequency")
@@ -142,7 +142,7 @@ def test_a_rig_outside_the_segments_is_not_touched_until_its_operator_tunes_into
 
 
 def test_open_needs_no_trusted_clock_and_marks_the_contacts_time():
-    with SavingBench("09:30", event={"name": "open"}) as station:
+    with SettingsFileTestBench("09:30", event={"name": "open"}) as station:
         station.trust.doubt = "not set"
         station.run_for(5)
         assert station.keyed_wpm() == 18
@@ -154,7 +154,7 @@ def test_open_needs_no_trusted_clock_and_marks_the_contacts_time():
 
 @pytest.mark.parametrize("limit", [{"end": "2026-12-20 10:00"}, {"name": "wpx"}])
 def test_an_event_with_any_limit_in_time_needs_a_trusted_clock(limit):
-    with SavingBench("09:30", event={"name": "open"} | limit) as station:
+    with SettingsFileTestBench("09:30", event={"name": "open"} | limit) as station:
         station.trust.doubt = "not set"
         station.run_for(5)
         with pytest.raises(NotPermitted, match="not set"):

@@ -15,7 +15,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 from foxstation.errors import InputError
 from foxstation.events.event import load_event
 from tests.support.recorder import read_morse
-from tests.support.saving_bench import SavingBench
+from tests.support.saving_bench import SettingsFileTestBench
 
 STICK, POCKET = Path("stick"), Path("pocket")
 EVENTS = ("eufox", "ardf-sprint", "open")
@@ -27,7 +27,9 @@ class Station(RuleBasedStateMachine):
         super().__init__()
         self.stack = contextlib.ExitStack()
         self.stack.enter_context(contextlib.chdir(tempfile.mkdtemp(dir=Path.cwd())))
-        self.station = self.stack.enter_context(SavingBench("09:30", log={"path": "stick/fox.db"}))
+        self.station = self.stack.enter_context(
+            SettingsFileTestBench("09:30", log={"path": "stick/fox.db"})
+        )
         self.station.run_for(0.1)
         self.event, self.power_w, self.saved_qrs = "eufox", 5, False
         self.kept = {

@@ -9,10 +9,10 @@ from foxstation.errors import InputError
 from foxstation.spots.callers import MOST_CALLERS
 from foxstation.spots.history import MOST_REPORTS
 from foxstation.station.message import MessageSource
-from tests.support.bench import Bench, make_config, utc
+from tests.support.bench import StationTestBench, make_config, utc
 from tests.support.hunting import NEAR
 from tests.support.served import hunter as contact
-from tests.support.spot_server import SpotServer, skimmer_line
+from tests.support.spot_server import FakeSpotServer, skimmer_line
 from tests.support.tools import wait_for
 from tests.support.virtual_hunt import VirtualHunt
 
@@ -23,7 +23,7 @@ ON_20M = {"frequencies_khz": [14060], "listen_s": 300}
 
 @pytest.fixture
 def server():
-    with SpotServer() as started:
+    with FakeSpotServer() as started:
         yield started
 
 
@@ -38,7 +38,7 @@ def connected(station):
 
 
 def test_the_feed_is_open_only_around_a_round_or_while_somebody_looks(server):
-    with Bench("09:00", spots={"servers": [server.address]}, event=ON_20M) as station:
+    with StationTestBench("09:00", spots={"servers": [server.address]}, event=ON_20M) as station:
         station.until("09:24:50")
         assert server.connections == 0
         station.until("09:25:01")
@@ -54,7 +54,7 @@ def test_the_feed_is_open_only_around_a_round_or_while_somebody_looks(server):
 
 
 def test_reports_are_kept_with_their_round_and_a_silent_round_is_hinted_at(server):
-    with Bench("09:30", spots={"servers": [server.address]}, event=ON_20M) as station:
+    with StationTestBench("09:30", spots={"servers": [server.address]}, event=ON_20M) as station:
         connected(station)
         station.until("09:40")
         spot(station, "ON4XYZ", 14060, minute="0925")  # from before the round
@@ -82,8 +82,8 @@ def test_reports_are_kept_with_their_round_and_a_silent_round_is_hinted_at(serve
 
 
 def test_a_round_without_a_feed_is_not_called_silent():
-    with SpotServer(greeting=b"") as mute:
-        with Bench("09:30", spots={"servers": [mute.address]}, event=ON_20M) as station:
+    with FakeSpotServer(greeting=b"") as mute:
+        with StationTestBench("09:30", spots={"servers": [mute.address]}, event=ON_20M) as station:
             station.run_for(60)
             spot(station, "ON4XYZ", 14060)
             station.restart("2026-12-27 09:30")
@@ -93,7 +93,7 @@ def test_a_round_without_a_feed_is_not_called_silent():
 
 
 def test_skimmers_check_the_frequency_of_a_rig_without_cat():
-    with Bench("09:30", rig={"model": "none"}, event=ON_20M) as station:
+    with StationTestBench("09:30", rig={"model": "none"}, event=ON_20M) as station:
         station.run_for(60)
         for skimmer in ("QA1AA", "QB2BB", "QC3CC"):
             spot(station, "ON4XYZ", 14061.2, by=skimmer)
@@ -105,7 +105,7 @@ def test_skimmers_check_the_frequency_of_a_rig_without_cat():
 
 
 def test_late_spots_of_the_frequency_just_left_raise_no_doubt():
-    with Bench("09:30", event=ON_20M) as station:
+    with StationTestBench("09:30", event=ON_20M) as station:
         station.run_for(60)
         station.controls.tune(freq_khz=14057)
         station.run_for(60)
@@ -115,7 +115,7 @@ def test_late_spots_of_the_frequency_just_left_raise_no_doubt():
 
 
 def test_a_hunter_sees_foxes_first_and_a_pick_tunes_without_sending():
-    with Bench("09:30", station=HUNTER, spots={"foxes": ["G4XYZ"]}) as station:
+    with StationTestBench("09:30", station=HUNTER, spots={"foxes": ["G4XYZ"]}) as station:
         earlier = replace(contact("DL1ABC", role="hunter"), time=utc("2026-12-13 09:40"))
         station.logbook.add(earlier)
         station.run_for(65)
@@ -147,7 +147,7 @@ def test_a_hunter_sees_foxes_first_and_a_pick_tunes_without_sending():
 
 
 def test_a_pick_does_not_claim_that_a_rig_without_cat_has_moved():
-    with Bench("09:30", station=HUNTER, rig={"model": "none"}, event=ON_20M) as station:
+    with StationTestBench("09:30", station=HUNTER, rig={"model": "none"}, event=ON_20M) as station:
         station.run_for(1)
         spot(station, "G4XYZ", 14058)
         assert station.controls.pick_spot("G4XYZ")[1] is False
@@ -166,7 +166,7 @@ def test_our_own_decoder_finds_a_fox_with_no_network():
 def test_a_flood_and_a_lost_feed_move_no_key_edge_and_fill_no_memory(server):
     def edges(disturb, **tables):
         log = {"path": f"{len(list(Path().iterdir()))}.db"}
-        with Bench("09:30", log=log, **tables) as station:
+        with StationTestBench("09:30", log=log, **tables) as station:
             station.run_for(20)
             disturb(station)
             station.run_for(60)

@@ -13,7 +13,7 @@ from foxstation.host.state_files import StateFiles
 from foxstation.host.stop_files import StopFiles, StopRecord, save_stop
 from foxstation.logbook.restore import restore_log
 from foxstation.web.log_service import LogService
-from tests.support.bench import Bench, utc
+from tests.support.bench import StationTestBench, utc
 from tests.support.mishaps import full_disk
 
 pytestmark = pytest.mark.usefixtures("in_memory")
@@ -24,7 +24,7 @@ STOP_FILE = STICK / "fox.db.stop"
 
 @pytest.fixture
 def station():
-    with Bench("09:30", log={"path": "stick/fox.db"}) as bench:
+    with StationTestBench("09:30", log={"path": "stick/fox.db"}) as bench:
         bench.run_for(1)
         yield bench
 
@@ -201,7 +201,7 @@ def test_a_hold_outlasts_the_stick_and_damage_to_its_own_file(station, spoil):
 def test_a_hold_that_an_earlier_release_left_beside_the_log_is_taken_over():
     STICK.mkdir()
     (STICK / "fox.db.hold").write_text('{"power_w":9.0,"swr":null,"swr_band":null}')
-    with Bench("09:30", log={"path": "stick/fox.db"}) as station:
+    with StationTestBench("09:30", log={"path": "stick/fox.db"}) as station:
         station.run_for(0)
         unmount()
         station.restart(killed=True)
@@ -259,7 +259,9 @@ def test_a_fox_that_has_run_before_calls_next_week_in_spite_of_a_damaged_log(sta
 def test_a_fox_is_no_hunter_that_day_though_the_log_is_gone(station):
     assert calls(station)
     unmount()
-    with Bench("09:40", log={"path": "stick/fox.db"}, station={"role": "hunter"}) as hunter:
+    with StationTestBench(
+        "09:40", log={"path": "stick/fox.db"}, station={"role": "hunter"}
+    ) as hunter:
         hunter.run_for(1)
         assert "you have been a fox today" in hunter.status.reason
 

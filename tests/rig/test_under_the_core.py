@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.core import Core
+from tests.support.core import CoreTestBench
 
 
 @pytest.fixture
@@ -15,7 +15,7 @@ def station(wire):
             vars(wired[1]).update(knobs)
             return wired[0]
 
-        core = Core(start, open_rig=open_rig, **options)
+        core = CoreTestBench(start, open_rig=open_rig, **options)
         core.key_lead = lambda down: setattr(wired[1], "keyed", down)
         return core, *wired[1:]
 

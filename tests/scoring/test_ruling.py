@@ -14,7 +14,7 @@ from foxstation.cli.main import foxstation
 from foxstation.config import load_config
 from foxstation.logbook.store import Logbook
 from foxstation.scoring.ruling import among, rule, rule_one
-from tests.support.bench import Bench
+from tests.support.bench import StationTestBench
 from tests.support.logs import MONDAY, hunted, write_config
 
 CASES = [
@@ -135,7 +135,7 @@ def test_a_mark_from_an_older_release_still_holds(config):
 
 @pytest.mark.parametrize(("start", "warned"), [("09:40", True), ("15:00", False)])
 def test_a_contact_under_open_is_warned_of_only_near_a_round(start, warned):
-    with Bench(start, event={"name": "open"}) as bench:
+    with StationTestBench(start, event={"name": "open"}) as bench:
         bench.run_for(1)
         bench.controls.enter("dl1abc 559 jo31ab 5w")
         desk = bench.status.desk

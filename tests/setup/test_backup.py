@@ -13,7 +13,7 @@ from foxstation.logbook.store import Logbook
 from foxstation.operating.backup_file import backups_in, save_backup
 from foxstation.setup.config_file import save
 from foxstation.setup.restore_backup import opened_backup
-from tests.support.bench import Bench, write_config
+from tests.support.bench import StationTestBench, write_config
 from tests.support.served import hunter
 from tests.support.tools import foxstation
 
@@ -137,7 +137,7 @@ def test_half_a_backup_is_refused(backup):
 
 
 def test_after_a_round_the_backup_waits_for_its_stick_even_through_a_restart():
-    with Bench("10:29:50", log={"backup_folder": "stick"}) as station:
+    with StationTestBench("10:29:50", log={"backup_folder": "stick"}) as station:
         station.run_for(1)
         assert len(backups_in(Path("stick"))) == 1
         Path("stick").rename("pocket")
@@ -159,7 +159,7 @@ def test_the_newest_automatic_backups_stay_and_one_of_each_month():
     days = [*(f"202612{day:02}" for day in range(12, 0, -1)), "20261130", "20261129"]
     for name in [*(f"ON4XYZ-{day}-120000-auto" for day in days), "ON4XYZ-20261101-120000"]:
         Path(f"stick/foxstation-{name}.zip").touch()
-    with Bench("08:00", log={"backup_folder": "stick"}) as station:
+    with StationTestBench("08:00", log={"backup_folder": "stick"}) as station:
         station.run_for(1)
     kept = [path.name.split("-")[2] for path in backups_in(Path("stick"))]
     assert kept == ["20261220", *days[:9], "20261130", "20261101"]

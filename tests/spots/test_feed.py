@@ -7,7 +7,7 @@ import pytest
 
 from foxstation.spots import feed
 from foxstation.spots.feed import SpotFeed
-from tests.support.spot_server import RBN_GREETING, RBN_PROMPT, SpotServer, skimmer_line
+from tests.support.spot_server import RBN_GREETING, RBN_PROMPT, FakeSpotServer, skimmer_line
 from tests.support.tools import wait_for
 
 LINE = skimmer_line("QB2BB", 7030)
@@ -39,7 +39,7 @@ def reading(server):
     ],
 )
 def test_it_logs_in_once_and_never_answers_a_spot(prompt, greeting, commands):
-    with SpotServer(prompt, greeting) as server, reading(server) as (spots, lines):
+    with FakeSpotServer(prompt, greeting) as server, reading(server) as (spots, lines):
         server.send(
             ["", "DX de QF6FF: 7030.0 QB2BB login: 1932Z", "your call:", "again >", LINE], 7
         )
@@ -51,7 +51,7 @@ def test_it_logs_in_once_and_never_answers_a_spot(prompt, greeting, commands):
 
 def test_it_waits_longer_after_each_failure_even_if_it_is_wanted_afresh(monkeypatch):
     monkeypatch.setattr(feed, "FIRST_PAUSE_S", 0.1)
-    with SpotServer() as server, reading(server) as (spots, _):
+    with FakeSpotServer() as server, reading(server) as (spots, _):
         for pause_s in (0.1, 0.2, 0.4):
             wait_for(lambda: server.client)
             dropped_s = time.monotonic()
@@ -67,6 +67,6 @@ def test_a_server_that_says_nothing_gets_the_call_and_is_then_left(monkeypatch):
     monkeypatch.setattr(feed, "PROMPT_WAIT_S", 0)
     monkeypatch.setattr(feed, "LONGEST_SILENCE_S", 0.5)
     monkeypatch.setattr(feed, "_POLL_S", 0.02)
-    with SpotServer(b"", b"") as server, reading(server) as (spots, _):
+    with FakeSpotServer(b"", b"") as server, reading(server) as (spots, _):
         wait_for(lambda: spots.state == ("failed", "the server has fallen silent"))
         wait_for(lambda: server.received == [b"ON4XYZ-73\r\n"])

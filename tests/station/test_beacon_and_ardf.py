@@ -9,9 +9,9 @@ import pytest
 
 from foxstation import FoxError, InputError
 from foxstation.host.telemetry import SensorFileField, read_field
-from tests.support.bench import Bench, make_config, write_config
+from tests.support.bench import StationTestBench, make_config, write_config
 from tests.support.process import running
-from tests.support.recorder import Recorder, read_morse
+from tests.support.recorder import KeyLineRecorder, read_morse
 from tests.support.tools import wait_for
 
 BEACON = {"name": "beacon", "every_s": 120}
@@ -21,7 +21,9 @@ TONE = {"output": "gpio", "ptt_pin": 17, "tone_hz": 1000}
 
 
 def test_a_beacon_sends_its_dashes_as_carriers():
-    with Bench("12:00", event=BEACON, messages={"cq": "{dash:2} {dash:2.5} DE {call}"}) as bench:
+    with StationTestBench(
+        "12:00", event=BEACON, messages={"cq": "{dash:2} {dash:2.5} DE {call}"}
+    ) as bench:
         bench.run_for(60)
         lengths_s = [(mark.up_ns - mark.down_ns) / 1e9 for mark in bench.marks[:2]]
         assert lengths_s == [2, 2.4]
@@ -30,7 +32,7 @@ def test_a_beacon_sends_its_dashes_as_carriers():
 
 
 def test_stop_ends_a_dash():
-    with Bench("12:00", event=BEACON, messages={"cq": "{dash:2} {call}"}) as bench:
+    with StationTestBench("12:00", event=BEACON, messages={"cq": "{dash:2} {call}"}) as bench:
         bench.run_for(1)
         bench.controls.stop()
         bench.run_for(10)
@@ -47,7 +49,7 @@ def test_a_dash_over_the_keys_limit_is_refused_when_it_is_configured(name):
 
 def test_a_sensors_value_is_sent_and_a_stale_one_is_a_notice():
     Path("battery").write_text("12649\n")
-    with Bench(
+    with StationTestBench(
         "12:00", event=BEACON, messages={"cq": "{call} {battery}V"}, fields=BATTERY
     ) as bench:
         bench.run_for(60)
@@ -95,7 +97,7 @@ def test_a_field_needs_a_name_of_its_own_and_a_definition():
 def test_three_foxes_share_three_minutes_at_the_events_speed():
     for slot, sign in enumerate(["MOE", "MOI", "MOS"], 1):
         event = TWO_METRES | {"every_s": 180, "slot": slot}
-        with Bench("11:59:59", event=event, log={"path": f"{slot}.db"}) as bench:
+        with StationTestBench("11:59:59", event=event, log={"path": f"{slot}.db"}) as bench:
             bench.until("12:05:59")
         calls = bench.calls()
         assert [f"{call[0].down:%M:%S}" for call in calls[-2:]] == [
@@ -134,7 +136,7 @@ def test_a_tone_that_could_not_work_is_refused(tables, message):
 def test_a_real_station_holds_ptt_for_its_turn_and_keys_the_tone(tmp_path):
     event = TWO_METRES | {"name": "ardf-sprint", "every_s": 12}
     write_config(event=event, keyer=TONE | {"wpm": 25}, rig={"model": "none", "power_w": 1})
-    recorder = Recorder(tmp_path)
+    recorder = KeyLineRecorder(tmp_path)
     recorder.set_clock("2026-12-20 12:01:04")
     with running(env=recorder.env):
         turn, *_ = wait_for(lambda: recorder.marks("GPIO17"))

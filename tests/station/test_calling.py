@@ -11,7 +11,7 @@ import pytest
 
 from foxstation.radio.bands import band_of
 from foxstation.rig.interface import RigReading
-from tests.support.bench import Bench, utc
+from tests.support.bench import StationTestBench, utc
 from tests.support.recorder import read_morse
 
 CQ = "CQ EUFOX DE ON4XYZ ON4XYZ K"
@@ -25,7 +25,7 @@ ROUNDS = {
 @pytest.mark.timeout(600)
 def test_a_whole_season_keys_only_inside_windows_and_segments():
     rounds, memory = Counter(), []
-    with Bench("2015-11-01 00:00", event={"listen_s": 50}) as bench:
+    with StationTestBench("2015-11-01 00:00", event={"listen_s": 50}) as bench:
         while bench.clock.now() < utc("2016-04-01 00:00"):
             bench.run_for(86400)
             for mark in bench.marks:
@@ -49,7 +49,7 @@ def test_a_whole_season_keys_only_inside_windows_and_segments():
 
 
 def test_it_says_when_the_next_round_is_and_leaves_the_rig_alone_until_then():
-    with Bench("08:00") as bench:
+    with StationTestBench("08:00") as bench:
         as_left = bench.rig.reading
         bench.until("09:29:59")
         assert "Sunday 2026-12-20 09:30 UTC" in bench.status.reason
@@ -59,14 +59,14 @@ def test_it_says_when_the_next_round_is_and_leaves_the_rig_alone_until_then():
 
 
 def test_the_pause_is_counted_from_the_end_of_one_call_to_the_start_of_the_next():
-    with Bench("09:30", event={"listen_s": 11}) as bench:
+    with StationTestBench("09:30", event={"listen_s": 11}) as bench:
         bench.run_for(200)
         pauses = [(b[0].down_ns - a[-1].up_ns) / 1e9 for a, b in pairwise(bench.calls())]
         assert pauses == pytest.approx([11] * 6, abs=0.01)
 
 
 def test_the_round_is_shared_between_the_chosen_bands_and_the_rig_is_put_back():
-    with Bench("09:29", event={"frequencies_khz": [18086, 7030, 10116]}) as bench:
+    with StationTestBench("09:29", event={"frequencies_khz": [18086, 7030, 10116]}) as bench:
         bench.until("10:31")
         calls = Counter(call[0].rig.freq_hz for call in bench.calls())
         assert list(calls) == [18_086_000, 10_116_000]
@@ -77,7 +77,7 @@ def test_the_round_is_shared_between_the_chosen_bands_and_the_rig_is_put_back():
 
 
 def test_a_round_on_none_of_the_chosen_bands_is_passed_over():
-    with Bench("09:29", event={"frequencies_khz": [7030]}) as bench:
+    with StationTestBench("09:29", event={"frequencies_khz": [7030]}) as bench:
         bench.until("09:40")
         assert bench.marks == []
         assert bench.status.next_round.start == "2026-12-21T19:30:00Z"
@@ -85,7 +85,7 @@ def test_a_round_on_none_of_the_chosen_bands_is_passed_over():
 
 @pytest.mark.parametrize(("start", "sent"), [("10:29:35", CQ), ("10:29:45", "")])
 def test_a_call_that_could_not_finish_is_not_begun(start, sent):
-    with Bench(start) as bench:
+    with StationTestBench(start) as bench:
         bench.until("10:31")
         assert bench.text() == sent
         refusals = [] if sent else [f"{CQ}: it would not finish before the round ends"]
@@ -93,7 +93,7 @@ def test_a_call_that_could_not_finish_is_not_begun(start, sent):
 
 
 def test_the_operator_may_tune_within_the_segment():
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         bench.run_for(22)
         bench.turn_knobs(freq_hz=10_112_500)
         bench.run_for(30)
@@ -114,7 +114,7 @@ def test_the_operator_may_tune_within_the_segment():
     ],
 )
 def test_a_wrong_rig_pauses_the_calls_until_it_is_mended(knobs, reason):
-    with Bench("09:30", rig={"min_supply_v": 11}) as bench:
+    with StationTestBench("09:30", rig={"min_supply_v": 11}) as bench:
         bench.run_for(25.2)  # just before the second call
         assert len(bench.calls()) == 1
         bench.turn_knobs(supply_v=13.8)
@@ -130,7 +130,7 @@ def test_a_wrong_rig_pauses_the_calls_until_it_is_mended(knobs, reason):
 
 
 def test_a_rig_turned_up_in_mid_call_cuts_it_within_a_second():
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         bench.run_for(5)
         bench.turn_knobs(power_w=50)
         bench.run_for(30)
@@ -139,7 +139,7 @@ def test_a_rig_turned_up_in_mid_call_cuts_it_within_a_second():
 
 
 def test_a_rig_that_was_switched_off_is_set_again_when_it_returns():
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         bench.run_for(20)
         bench.rig.silent = True
         bench.run_for(60)
@@ -151,7 +151,7 @@ def test_a_rig_that_was_switched_off_is_set_again_when_it_returns():
 
 
 def test_a_high_swr_holds_until_the_operator_resumes():
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         bench.turn_knobs(swr=4.5)
         bench.run_for(3)
         bench.turn_knobs(swr=None)
@@ -164,7 +164,7 @@ def test_a_high_swr_holds_until_the_operator_resumes():
 
 
 def test_without_cat_it_stays_on_one_frequency_and_says_so():
-    with Bench(
+    with StationTestBench(
         "09:29", rig={"model": "none"}, event={"frequencies_khz": [7030, 14060, 10116]}
     ) as bench:
         bench.until("10:25")
@@ -175,19 +175,21 @@ def test_without_cat_it_stays_on_one_frequency_and_says_so():
 
 
 def test_a_simulated_rig_vouches_for_no_real_key_line():
-    with Bench("09:30", keyer={"output": "gpio"}) as bench:
+    with StationTestBench("09:30", keyer={"output": "gpio"}) as bench:
         bench.run_for(1)
         assert bench.status.power_note == "declared, not verified"
 
 
 def test_the_placeholder_call_never_keys_a_real_line():
-    with Bench("09:30", station={"callsign": "n0call"}, keyer={"output": "gpio"}) as bench:
+    with StationTestBench(
+        "09:30", station={"callsign": "n0call"}, keyer={"output": "gpio"}
+    ) as bench:
         bench.run_for(60)
         assert (bench.marks, bench.status.cause) == ([], "callsign")
 
 
 def test_nothing_is_sent_and_the_rig_is_not_touched_on_an_untrusted_clock():
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         bench.trust.doubt = "the clock is not trusted"
         bench.run_for(60)
         assert (bench.marks, bench.rig.reading.mode) == ([], "USB")
@@ -196,7 +198,7 @@ def test_nothing_is_sent_and_the_rig_is_not_touched_on_an_untrusted_clock():
 
 @pytest.mark.parametrize("hours", [-2, 2])
 def test_a_step_of_the_clock_out_of_the_window_ends_the_keying(hours):
-    with Bench("09:40") as bench:
+    with StationTestBench("09:40") as bench:
         bench.run_for(5)
         bench.clock.step_wall(timedelta(hours=hours))
         bench.run_for(60)
@@ -204,7 +206,10 @@ def test_a_step_of_the_clock_out_of_the_window_ends_the_keying(hours):
 
 
 def test_a_step_inside_the_window_distorts_nothing():
-    with Bench("09:45") as steady, Bench("09:45", log={"path": "other.db"}) as stepped:
+    with (
+        StationTestBench("09:45") as steady,
+        StationTestBench("09:45", log={"path": "other.db"}) as stepped,
+    ):
         steady.run_for(20)
         for seconds in (-300, 200, -7, 1):
             stepped.run_for(5)
@@ -215,7 +220,7 @@ def test_a_step_inside_the_window_distorts_nothing():
 
 
 def test_a_clock_set_back_finds_the_earlier_round():
-    with Bench("2027-01-01 12:00") as bench:
+    with StationTestBench("2027-01-01 12:00") as bench:
         bench.run_for(10)
         bench.clock.step_wall(utc("09:45") - bench.clock.now())
         bench.run_for(20)
@@ -223,12 +228,12 @@ def test_a_clock_set_back_finds_the_earlier_round():
 
 
 def test_stop_is_at_once_and_outlasts_a_restart():
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         bench.run_for(2.1)
         bench.controls.stop()
         bench.run_for(60)
         assert bench.marks[-1].up_ns <= 2.1e9
-    with Bench("09:40") as bench:
+    with StationTestBench("09:40") as bench:
         bench.run_for(60)
         assert (bench.marks, bench.status.stopped) == ([], True)
         bench.controls.resume()
@@ -237,7 +242,7 @@ def test_stop_is_at_once_and_outlasts_a_restart():
 
 
 def test_the_operators_own_message_is_used():
-    with Bench(
+    with StationTestBench(
         "09:30", messages={"cq": "cq eufox de {CALL} {locator} {power} <kn>"}, rig={"power_w": 0.5}
     ) as bench:
         bench.run_for(28)
@@ -245,7 +250,7 @@ def test_the_operators_own_message_is_used():
 
 
 def test_a_damaged_log_does_not_leave_the_key_down_and_is_shown():
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         bench.run_for(3)
         with bench.logbook.transaction() as connection:
             connection.execute("DROP TABLE journal")
@@ -256,7 +261,7 @@ def test_a_damaged_log_does_not_leave_the_key_down_and_is_shown():
 
 
 def test_a_log_that_becomes_unreadable_does_not_lose_the_round_in_silence():
-    with Bench("09:29") as bench:
+    with StationTestBench("09:29") as bench:
         bench.run_for(1)
         with bench.logbook.transaction() as connection:
             connection.execute("DROP TABLE contacts")
@@ -269,13 +274,13 @@ def test_a_log_that_becomes_unreadable_does_not_lose_the_round_in_silence():
 
 
 def test_a_high_swr_outlasts_the_round_and_a_flat_battery_the_band():
-    with Bench("10:29", event={"frequencies_khz": [14060]}) as bench:
+    with StationTestBench("10:29", event={"frequencies_khz": [14060]}) as bench:
         bench.turn_knobs(swr=4.5)
         bench.run_for(3)
         bench.turn_knobs(swr=None)
         bench.until("2026-12-27 09:31")
         assert bench.status.cause == "swr"
-    with Bench("09:49", rig={"min_supply_v": 11}) as bench:
+    with StationTestBench("09:49", rig={"min_supply_v": 11}) as bench:
         for volts in (10.8, 11.1):
             bench.turn_knobs(supply_v=volts)
             bench.run_for(60)

@@ -9,13 +9,13 @@ import pytest
 
 from foxstation import InputError, NotPermitted
 from foxstation.station.message import MessageSource
-from tests.support.bench import Bench, make_config, utc
+from tests.support.bench import StationTestBench, make_config, utc
 from tests.support.recorder import read_morse
 
 
 def test_a_beacon_keeps_to_the_clock_and_steps_through_bands_and_powers():
     event = {"name": "beacon", "frequencies_khz": [28260, 10116], "power_steps_w": [5, 0.1]}
-    with Bench("23:42:10", event=event) as bench:
+    with StationTestBench("23:42:10", event=event) as bench:
         bench.turn_knobs(supply_v=12.6)
         bench.until("2026-12-21 00:06")
         calls = bench.calls()
@@ -29,7 +29,9 @@ def test_a_beacon_keeps_to_the_clock_and_steps_through_bands_and_powers():
 
 def test_telemetry_that_cannot_be_read_is_left_out():
     messages = {"cq": "{call} {volts}V"}
-    with Bench("12:00", event={"name": "beacon", "every_s": 120}, messages=messages) as bench:
+    with StationTestBench(
+        "12:00", event={"name": "beacon", "every_s": 120}, messages=messages
+    ) as bench:
         bench.run_for(200)
         assert bench.text() == "ON4XYZ ON4XYZ"
 
@@ -50,7 +52,7 @@ def test_five_ardf_foxes_never_overlap(name, slot_s):
             "end": "2026-12-20 10:35",
         }
         # Each Pi is switched on at its own time, and its clock is a little out.
-        with Bench(
+        with StationTestBench(
             f"09:5{number}:17",
             event=event,
             keyer={"wpm": 10 + number},
@@ -78,7 +80,7 @@ def test_five_ardf_foxes_never_overlap(name, slot_s):
 
 
 def test_a_slow_rig_does_not_push_the_call_into_the_quiet_end_of_the_slot():
-    with Bench("11:59:50", event={"name": "ardf-sprint"}, messages={"cq": "E"}) as bench:
+    with StationTestBench("11:59:50", event={"name": "ardf-sprint"}, messages={"cq": "E"}) as bench:
         read = bench.rig.read
 
         def slow_read(*, keying=False, thorough=False):
@@ -97,14 +99,14 @@ def test_a_slot_with_more_letters_than_the_queue_holds_is_filled():
         'window = [{ start = "00:00", end = "24:00", segments_khz = [[3510, 3600]] }]\n'
         "slots = { every_s = 3600, length_s = 720, repeat = true }\n"
     )
-    with Bench("12:00", event={"name": "long.toml"}, messages={"cq": "E"}) as bench:
+    with StationTestBench("12:00", event={"name": "long.toml"}, messages={"cq": "E"}) as bench:
         bench.until("12:13")
         assert len(bench.calls()) == 1
         assert utc("12:11:58") < bench.marks[-1].up <= utc("12:11:59")
 
 
 def test_typed_text_must_keep_to_the_slot_too():
-    with Bench("12:01:30", event={"name": "ardf"}) as bench:
+    with StationTestBench("12:01:30", event={"name": "ardf"}) as bench:
         bench.run_for(1)
         with pytest.raises(NotPermitted, match="next slot begins at 12:05:00"):
             bench.controls.send("TEST")
@@ -112,7 +114,7 @@ def test_typed_text_must_keep_to_the_slot_too():
 
 def test_the_north_american_fox_calls_for_90_minutes_and_logs_its_exchange():
     own = {"callsign": "W1XYZ", "name": "Pât", "state": "CT"}
-    with Bench("2026-12-22 12:00", event={"name": "na-fox"}, station=own) as bench:
+    with StationTestBench("2026-12-22 12:00", event={"name": "na-fox"}, station=own) as bench:
         bench.until("2026-12-25 02:10")
         tuesday = [mark for mark in bench.marks if mark.down.day == 23]
         assert utc("2026-12-23 02:00") <= tuesday[0].down < utc("2026-12-23 02:00:01")
@@ -132,7 +134,7 @@ def test_the_north_american_fox_calls_for_90_minutes_and_logs_its_exchange():
 def test_wpx_serial_numbers_survive_a_restart():
     sent, permitted = [], []
     for start, call in (("2026-05-30 00:00", "DL1ABC"), ("2026-05-31 23:50", "G4ABC")):
-        with Bench(start, event={"name": "wpx"}) as bench:
+        with StationTestBench(start, event={"name": "wpx"}) as bench:
             bench.run_for(60)
             bench.controls.enter(f"{call} 123")
             bench.controls.macro("exchange", MessageSource.API)
@@ -150,12 +152,14 @@ def test_wpx_serial_numbers_survive_a_restart():
 
 
 def test_a_fox_identifies_in_its_last_slot_when_the_end_is_after_midnight():
-    with Bench("23:56", event={"name": "ardf", "slot": 3, "end": "2026-12-21 00:01"}) as bench:
+    with StationTestBench(
+        "23:56", event={"name": "ardf", "slot": 3, "end": "2026-12-21 00:01"}
+    ) as bench:
         bench.run_for(900)
         assert bench.text(10).endswith("MOS DE ON4XYZ")
 
 
 def test_a_call_that_comes_out_empty_is_journalled_once():
-    with Bench("12:00", event={"name": "beacon"}, messages={"cq": "{volts}V"}) as bench:
+    with StationTestBench("12:00", event={"name": "beacon"}, messages={"cq": "{volts}V"}) as bench:
         bench.run_for(900)
         assert (bench.marks, len(bench.journal("refused"))) == ([], 1)

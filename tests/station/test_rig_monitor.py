@@ -8,7 +8,7 @@ from foxstation.keyer.hand import InputSwitch
 from foxstation.rig.interface import RigProperty, RigReading
 from foxstation.rig.meter_guard import PEAK_NS
 from foxstation.station.message import MessageSource
-from tests.support.bench import Bench, utc
+from tests.support.bench import StationTestBench, utc
 
 CQ = "CQ EUFOX DE ON4XYZ ON4XYZ K"
 BEACON = {"event": {"name": "beacon"}, "messages": {"cq": "DE {call}"}}
@@ -28,7 +28,7 @@ def like_a_qmx(bench):
 
 
 def test_a_busy_rig_finishes_its_call_unverified_and_gets_no_other():
-    with Bench("09:30", event={"listen_s": 0}) as bench:
+    with StationTestBench("09:30", event={"listen_s": 0}) as bench:
         bench.run_for(3)
         bench.rig.busy = True
         bench.run_for(3)
@@ -43,7 +43,7 @@ def test_a_busy_rig_finishes_its_call_unverified_and_gets_no_other():
 
 @pytest.mark.parametrize("queued", ["before", "after"])
 def test_a_remembered_reading_does_not_carry_the_message_behind(queued):
-    with Bench("09:30", **HUNTER) as bench:
+    with StationTestBench("09:30", **HUNTER) as bench:
         bench.controls.send("PARIS PARIS")
         bench.run_for(1)
         bench.rig.busy = queued == "after"
@@ -55,7 +55,7 @@ def test_a_remembered_reading_does_not_carry_the_message_behind(queued):
 
 
 def test_a_rig_that_is_mute_only_while_keyed_sends_one_message_after_another():
-    with Bench("09:30", **HUNTER) as bench:
+    with StationTestBench("09:30", **HUNTER) as bench:
         for text in ("PARIS PARIS", "TEST"):
             bench.controls.send(text)
         bench.run_for(1)
@@ -81,7 +81,7 @@ STRAYS = [
 @pytest.mark.parametrize("knobs", STRAYS)
 @pytest.mark.parametrize("at", ["12:04:00", "12:04:50"])
 def test_a_beacon_whose_rig_has_strayed_unnoticed_is_right_for_its_next_slot(knobs, at):
-    with Bench("12:03:55", **BEACON) as bench:
+    with StationTestBench("12:03:55", **BEACON) as bench:
         bench.until(at)
         bench.turn_knobs(**knobs)
         bench.marks.clear()
@@ -93,7 +93,7 @@ def test_a_beacon_whose_rig_has_strayed_unnoticed_is_right_for_its_next_slot(kno
 
 @pytest.mark.parametrize("knobs", STRAYS)
 def test_a_rig_that_comes_back_changed_from_a_silence_is_set_at_once(knobs):
-    with Bench("12:01:55", **BEACON) as bench:
+    with StationTestBench("12:01:55", **BEACON) as bench:
         bench.until("12:02")
         bench.rig.silent = True
         bench.run_for(3)
@@ -104,7 +104,7 @@ def test_a_rig_that_comes_back_changed_from_a_silence_is_set_at_once(knobs):
 
 
 def test_a_fox_waits_until_the_dial_has_lain_still():
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         for freq_hz in (10_130_000, 10_131_000, 10_132_000):
             bench.run_for(20)
             bench.turn_knobs(freq_hz=freq_hz)
@@ -115,7 +115,7 @@ def test_a_fox_waits_until_the_dial_has_lain_still():
 
 
 def test_a_fox_that_was_moved_within_the_segment_stays_there():
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         bench.run_for(20)
         bench.turn_knobs(freq_hz=10_112_000)
         bench.run_for(90)
@@ -123,7 +123,7 @@ def test_a_fox_that_was_moved_within_the_segment_stays_there():
 
 
 def test_the_rig_is_left_to_an_operator_and_to_a_stop():
-    with Bench("12:04", **BEACON) as bench:
+    with StationTestBench("12:04", **BEACON) as bench:
         bench.run_for(1)
         bench.turn_knobs(mode="USB")
         with bench.controls.operator():
@@ -143,7 +143,7 @@ def test_the_rig_is_left_to_an_operator_and_to_a_stop():
     ],
 )
 def test_after_a_silence_an_operator_keeps_only_a_move_within_the_band(knobs, freq_hz):
-    with Bench("09:30", event={"frequencies_khz": [10116]}, **HUNTER) as bench:
+    with StationTestBench("09:30", event={"frequencies_khz": [10116]}, **HUNTER) as bench:
         bench.run_for(1)
         bench.rig.silent = True
         bench.run_for(3)
@@ -154,7 +154,7 @@ def test_after_a_silence_an_operator_keeps_only_a_move_within_the_band(knobs, fr
 
 
 def test_the_rig_is_put_back_at_shutdown_and_its_port_freed(closes):
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         bench.run_for(5)
         assert closes == []
     assert (bench.rig.reading, closes) == (RigReading(14_285_000, "USB", 5), [1])
@@ -162,7 +162,7 @@ def test_the_rig_is_put_back_at_shutdown_and_its_port_freed(closes):
 
 @pytest.mark.parametrize(("model", "freed"), [("kx3", [1]), ("usdx", [])])
 def test_the_port_is_freed_between_rounds_unless_opening_it_could_key(closes, model, freed):
-    with Bench("10:29", rig={"model": model, "port": "cat"}) as bench:
+    with StationTestBench("10:29", rig={"model": model, "port": "cat"}) as bench:
         bench.run_for(30)
         closes.clear()
         bench.until("10:31")
@@ -171,7 +171,7 @@ def test_the_port_is_freed_between_rounds_unless_opening_it_could_key(closes, mo
 
 @pytest.mark.parametrize(("silent_s", "mode"), [(3, "USB"), (10, "CW")])
 def test_putting_back_is_tried_a_few_times_and_then_forgotten(silent_s, mode):
-    with Bench("10:29") as bench:
+    with StationTestBench("10:29") as bench:
         bench.until("10:29:59.9")
         bench.rig.silent = True
         bench.run_for(silent_s)
@@ -181,7 +181,7 @@ def test_putting_back_is_tried_a_few_times_and_then_forgotten(silent_s, mode):
 
 
 def test_the_rig_is_lent_only_between_rounds():
-    with Bench("09:29") as bench:
+    with StationTestBench("09:29") as bench:
         station = bench.app.station
         assert station.look_at_rig(lambda rig: rig.read().mode).result() == "USB"
         bench.until("09:31")
@@ -189,7 +189,7 @@ def test_the_rig_is_lent_only_between_rounds():
 
 
 def test_measured_power_over_the_limit_holds_through_bands_rounds_and_restarts_until_resume():
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         like_a_qmx(bench)
         bench.turn_knobs(measured_w=5.8)
         bench.run_for(2)
@@ -209,7 +209,7 @@ def test_measured_power_over_the_limit_holds_through_bands_rounds_and_restarts_u
 
 
 def test_measured_power_is_the_recent_peak_on_the_band():
-    with Bench("09:30", **HUNTER) as bench:
+    with StationTestBench("09:30", **HUNTER) as bench:
         like_a_qmx(bench)
 
         def power():
@@ -230,7 +230,7 @@ def test_measured_power_is_the_recent_peak_on_the_band():
 
 
 def test_a_meter_a_little_above_a_verified_setting_holds_nothing():
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         bench.turn_knobs(measured_w=5.3)
         bench.run_for(20)
         assert bench.text() == CQ
@@ -238,7 +238,7 @@ def test_a_meter_a_little_above_a_verified_setting_holds_nothing():
 
 @pytest.mark.parametrize(("begins_s", "lasts_s"), [(21, 3), (24, 8)])
 def test_an_atu_tune_between_calls_or_into_one_trips_no_guard(begins_s, lasts_s):
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         like_a_qmx(bench)
         bench.turn_knobs(transmitting=False)
         bench.run_for(begins_s)
@@ -250,14 +250,14 @@ def test_an_atu_tune_between_calls_or_into_one_trips_no_guard(begins_s, lasts_s)
 
 
 def test_a_rig_that_never_leaves_transmit_is_still_guarded():
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         bench.turn_knobs(transmitting=True, swr=4.5)
         bench.run_for(13)
         assert bench.status.cause == "swr"
 
 
 def test_break_in_that_hangs_on_is_not_taken_for_a_tune():
-    with Bench("09:30", event={"listen_s": 4}) as bench:
+    with StationTestBench("09:30", event={"listen_s": 4}) as bench:
         bench.run_for(5)
         bench.turn_knobs(transmitting=True, swr=3)
         bench.run_for(15)
@@ -268,7 +268,7 @@ def test_break_in_that_hangs_on_is_not_taken_for_a_tune():
 
 
 def test_a_high_swr_counts_under_the_hand_and_ends_with_the_band():
-    with Bench("09:30", keyer={"straight_key_pin": 5}, **HUNTER) as bench:
+    with StationTestBench("09:30", keyer={"straight_key_pin": 5}, **HUNTER) as bench:
         bench.run_for(1)
         bench.turn_knobs(swr=4.5)
         for closed in (True, False) * 6:
@@ -283,7 +283,7 @@ def test_a_high_swr_counts_under_the_hand_and_ends_with_the_band():
 
 @pytest.mark.parametrize("killed", [False, True])
 def test_a_high_swr_holds_through_restarts_until_resume(killed):
-    with Bench("09:30") as bench:
+    with StationTestBench("09:30") as bench:
         bench.turn_knobs(swr=4.5)
         bench.run_for(3)
         bench.turn_knobs(swr=None)
@@ -299,7 +299,7 @@ def test_a_high_swr_holds_through_restarts_until_resume(killed):
 
 
 def test_a_restart_that_leaves_a_hunter_on_its_band_keeps_that_bands_high_swr():
-    with Bench("09:30", **HUNTER) as bench:
+    with StationTestBench("09:30", **HUNTER) as bench:
         bench.run_for(1)
         bench.controls.tune("20m")
         bench.turn_knobs(swr=4.5)
@@ -311,7 +311,7 @@ def test_a_restart_that_leaves_a_hunter_on_its_band_keeps_that_bands_high_swr():
 
 
 def test_the_sidetone_alone_is_not_our_keying():
-    with Bench("09:29:58", **HUNTER) as bench:
+    with StationTestBench("09:29:58", **HUNTER) as bench:
         bench.turn_knobs(swr=4.5)
         bench.controls.send("PARIS PARIS", MessageSource.CONSOLE, rehearse=True)
         bench.run_for(10)
@@ -320,7 +320,7 @@ def test_the_sidetone_alone_is_not_our_keying():
 
 @pytest.mark.parametrize(("volts", "cause"), [(11.49, "supply"), (11.5, None)])
 def test_a_flat_battery_must_recover_by_half_a_volt(volts, cause):
-    with Bench("09:30", rig={"min_supply_v": 11}) as bench:
+    with StationTestBench("09:30", rig={"min_supply_v": 11}) as bench:
         for supply_v, expected in ((11, None), (10.9, "supply"), (volts, cause)):
             bench.turn_knobs(supply_v=supply_v)
             bench.run_for(3)

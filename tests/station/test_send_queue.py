@@ -8,14 +8,14 @@ from foxstation.radio.characters import MorseCharacter
 from foxstation.station.message import CARRIER, MessageSource
 from foxstation.station.send_queue import MAX_WAITING_LETTERS, SendQueueFull
 from tests.support.bench import make_config
-from tests.support.core import Core
+from tests.support.core import CoreTestBench
 
 DIT_NS = 1.2e9 / 18
 
 
 @pytest.fixture
 def core():
-    return Core("09:30")
+    return CoreTestBench("09:30")
 
 
 def test_messages_go_in_order_a_word_space_apart(core):
@@ -113,7 +113,7 @@ def test_a_message_that_is_cut_in_its_closing_space_was_sent(core):
 
 
 def test_the_hand_cuts_the_message_without_being_cut_itself():
-    core = Core("09:30", keyer={"straight_key_pin": 5})
+    core = CoreTestBench("09:30", keyer={"straight_key_pin": 5})
     message = core.send("PARIS")
     core.run_for(0.1)
     core.keyer.touch(InputSwitch.STRAIGHT, True)
@@ -133,7 +133,7 @@ def test_a_refusal_cuts_what_is_on_the_air_and_refuses_what_waits(core):
 
 @pytest.mark.parametrize(("start", "fits"), [("10:29:59.01", True), ("10:29:59.03", False)])
 def test_all_that_is_queued_must_end_a_quarter_second_before_the_permit(start, fits):
-    core = Core(start)
+    core = CoreTestBench(start)
     core.send("E")  # With a word space and a T, it takes 11 dits: 0.733 s.
     if fits:
         core.send("T")
@@ -145,7 +145,7 @@ def test_all_that_is_queued_must_end_a_quarter_second_before_the_permit(start, f
 
 
 def test_what_no_longer_fits_when_its_time_comes_is_refused_alone():
-    core = Core("10:29:55")
+    core = CoreTestBench("10:29:55")
     late = core.send("PARIS", not_before_ns=core.ns_at("10:29:58"))
     core.send("E")
     core.run_for(5)
@@ -153,7 +153,7 @@ def test_what_no_longer_fits_when_its_time_comes_is_refused_alone():
 
 
 def test_a_message_is_judged_with_those_before_it_and_without_those_behind():
-    core = Core("10:29:56")
+    core = CoreTestBench("10:29:56")
     core.workers["rig"].hung = True
     messages = [core.send(text) for text in ("T", "T", "TTT")]
     core.station.adjust(make_config(keyer={"wpm": 8}))
@@ -165,7 +165,7 @@ def test_a_message_is_judged_with_those_before_it_and_without_those_behind():
 
 def test_a_straight_key_round_takes_no_text():
     with pytest.raises(NotPermitted, match="straight key only"):
-        Core("09:30", event={"theme": "straight-key"}).send("E")
+        CoreTestBench("09:30", event={"theme": "straight-key"}).send("E")
 
 
 def test_the_queue_takes_so_many_letters_and_no_more(core):
@@ -186,7 +186,7 @@ def test_a_change_of_speed_reaches_planned_letters_but_not_those_with_their_own(
 
 
 def test_qrs_caps_even_a_speed_of_its_own():
-    core = Core("09:30", keyer={"qrs": True})
+    core = CoreTestBench("09:30", keyer={"qrs": True})
     core.send("T", wpm=30)
     core.run_for(1)
     assert core.marks[0].length_s == pytest.approx(0.3)
@@ -207,7 +207,7 @@ def test_a_carrier_and_a_longer_gap_are_timed(core):
 
 
 def test_the_time_of_a_text_includes_the_ptt_s():
-    view = Core("09:30", keyer={"output": "gpio", "ptt_pin": 22, "ptt_lead_ms": 100}).view
+    view = CoreTestBench("09:30", keyer={"output": "gpio", "ptt_pin": 22, "ptt_lead_ms": 100}).view
     overhead_s = view.config.keyer.overhead_ns / 1e9
     assert overhead_s >= 0.1
     assert view.seconds_for("T", 12) == pytest.approx(0.3 + overhead_s)

@@ -13,8 +13,8 @@ from foxstation.rig.interface import RigProperty
 from foxstation.station.message import MessageSource
 from foxstation.station.permit import WhyRoleIsUnknown
 from tests.support.bench import make_config, utc
-from tests.support.core import Core
-from tests.support.rigs.unreliable import UnreliableRig
+from tests.support.core import CoreTestBench
+from tests.support.rigs.unreliable import UnreliableSimulatedRig
 
 BY_HAND = {"keyer": {"straight_key_pin": 5, "stop_pin": 6}}
 
@@ -30,7 +30,7 @@ def tap(core, seconds=0.1, contact=InputSwitch.STRAIGHT):
     [("eufox", "10:29:55", "10:30"), ("ardf-sprint", "12:00:07", "12:00:12")],
 )
 def test_no_lease_outlasts_its_window_or_slot(event, start, end):
-    core = Core(start, event={"name": event})
+    core = CoreTestBench(start, event={"name": event})
     end_ns = core.ns_at(end)
     leases = []
     while core.clock.monotonic_ns() < end_ns + SECOND_NS:
@@ -41,7 +41,7 @@ def test_no_lease_outlasts_its_window_or_slot(event, start, end):
 
 
 def test_a_held_key_rises_at_the_end_of_the_window_though_the_core_has_frozen():
-    core = Core("10:29:59", **BY_HAND)
+    core = CoreTestBench("10:29:59", **BY_HAND)
     end_ns = core.ns_at("10:30")
     core.keyer.touch(InputSwitch.STRAIGHT, True)
     core.clock.advance_to(end_ns + SECOND_NS)
@@ -50,7 +50,7 @@ def test_a_held_key_rises_at_the_end_of_the_window_though_the_core_has_frozen():
 
 
 def test_a_rig_that_hangs_loses_its_permit_after_five_seconds_and_regains_it():
-    core = Core("09:30")
+    core = CoreTestBench("09:30")
     core.workers["rig"].hung = True
     core.run_for(4.9)
     assert core.view.permit
@@ -62,7 +62,7 @@ def test_a_rig_that_hangs_loses_its_permit_after_five_seconds_and_regains_it():
 
 
 def test_a_rig_that_hangs_while_it_is_being_set_becomes_a_fault():
-    core = Core("09:29:59")
+    core = CoreTestBench("09:29:59")
     core.workers["rig"].hung = True
     core.until("09:30:01")
     message = core.send("E")
@@ -74,7 +74,7 @@ def test_a_rig_that_hangs_while_it_is_being_set_becomes_a_fault():
 
 @pytest.mark.parametrize(("measured_w", "cause"), [(5, None), (5.1, "power")])
 def test_measured_power_is_held_to_the_round_s_limit_and_not_the_declared(measured_w, cause):
-    core = Core("09:30", rig={"power_w": 2})
+    core = CoreTestBench("09:30", rig={"power_w": 2})
     core.turn_knobs(measured_w=measured_w, power_verified=False, unchecked=(RigProperty.POWER,))
     core.send("PARIS")
     core.run_for(2)
@@ -82,7 +82,7 @@ def test_measured_power_is_held_to_the_round_s_limit_and_not_the_declared(measur
 
 
 def test_a_message_waits_for_a_reading_that_began_after_it_was_asked_for():
-    core = Core("09:30")
+    core = CoreTestBench("09:30")
     core.workers["rig"].hung = True
     core.run_for(2.5)
     message = core.send("E")
@@ -95,7 +95,7 @@ def test_a_message_waits_for_a_reading_that_began_after_it_was_asked_for():
 
 
 def test_a_stop_that_cannot_be_saved_holds_and_is_saved_when_the_disk_allows():
-    core = Core("09:30")
+    core = CoreTestBench("09:30")
     core.send("PARIS")
     core.run_for(0.03)
     core.disk.full = True
@@ -113,7 +113,7 @@ def test_a_stop_that_cannot_be_saved_holds_and_is_saved_when_the_disk_allows():
 
 
 def test_a_resume_that_cannot_be_saved_leaves_it_stopped():
-    core = Core("09:30")
+    core = CoreTestBench("09:30")
     core.disk.full = True
     core.station.stop()
     assert core.station.resume().exception()
@@ -123,7 +123,7 @@ def test_a_resume_that_cannot_be_saved_leaves_it_stopped():
 
 
 def test_a_slow_resume_does_not_undo_the_stop_behind_it():
-    core = Core("09:30")
+    core = CoreTestBench("09:30")
     core.station.stop()
     core.workers["stop"].hung = True
     core.station.resume()
@@ -138,7 +138,7 @@ def test_a_slow_resume_does_not_undo_the_stop_behind_it():
 
 
 def test_a_stop_file_from_elsewhere_stops_it_and_its_removal_resumes():
-    core = Core("09:30")
+    core = CoreTestBench("09:30")
     for stopped, cause in ((True, "stopped"), (False, None)):
         core.disk.stopped = stopped
         core.run_for(1)
@@ -146,7 +146,7 @@ def test_a_stop_file_from_elsewhere_stops_it_and_its_removal_resumes():
 
 
 def test_the_button_stops_and_a_long_press_is_passed_on():
-    core = Core("09:30", **BY_HAND)
+    core = CoreTestBench("09:30", **BY_HAND)
     tap(core, contact=InputSwitch.STOP)
     assert (core.disk.stopped, core.view.interruptions) == (True, 1)
     assert "The stop button was pressed" in core.journal("note")
@@ -157,7 +157,7 @@ def test_the_button_stops_and_a_long_press_is_passed_on():
 
 
 def test_after_silence_nothing_is_permitted_again():
-    core = Core("09:30")
+    core = CoreTestBench("09:30")
     message = core.send("PARIS")
     core.run_for(0.03)
     core.station.silence()
@@ -168,7 +168,7 @@ def test_after_silence_nothing_is_permitted_again():
 
 
 def test_the_rig_is_left_alone_until_its_users_steer():
-    core = Core("09:30", roaming=None)
+    core = CoreTestBench("09:30", roaming=None)
     assert (core.cause, core.rig.reading.mode) == ("preparing", "USB")
     message = core.send("E")
     core.station.steer(roaming=False, hold=False)
@@ -187,21 +187,21 @@ def test_the_rig_is_left_alone_until_its_users_steer():
 )
 def test_the_day_s_role_counts_only_where_the_event_cares(roles, cause):
     for event, expected in (("eufox", cause), ("open", None)):
-        core = Core("09:30", event={"name": event})
+        core = CoreTestBench("09:30", event={"name": event})
         core.roles = roles
         core.run_for(0.1)
         assert core.cause == expected
 
 
 def test_a_keyer_s_fault_is_a_refusal():
-    core = Core("09:30")
+    core = CoreTestBench("09:30")
     core.keyer.fault = "the line is gone"
     core.run_for(0.1)
     assert (core.cause, core.view.keyer_fault) == ("keyer", "the line is gone")
 
 
 def test_the_lamp_tells_waiting_from_blocked_and_stopped():
-    core = Core("09:00")
+    core = CoreTestBench("09:00")
     lamps = [core.keyer.lamp]
     for change in (
         lambda: core.station.warn(True),
@@ -222,14 +222,14 @@ def test_the_lamp_tells_waiting_from_blocked_and_stopped():
 
 
 def test_it_sleeps_until_the_round_and_then_renews_the_lease_in_good_time():
-    core = Core("09:00")
+    core = CoreTestBench("09:00")
     assert core.station.step() == core.ns_at("09:30")
     core.until("09:30:00.1")
     assert core.station.step() == core.clock.monotonic_ns() + SECOND_NS
 
 
 def test_its_users_are_woken_for_news_alone():
-    core = Core("09:30")
+    core = CoreTestBench("09:30")
     core.calls.clear()
     core.run_for(5)
     core.station.steer(roaming=False, hold=False)
@@ -241,7 +241,7 @@ def test_its_users_are_woken_for_news_alone():
 
 
 def test_a_new_turn_and_a_message_s_end_are_news():
-    core = Core("09:49:55")
+    core = CoreTestBench("09:49:55")
     core.send("E")
     for seconds, count in ((2, 2), (4, 1)):
         core.calls.clear()
@@ -252,7 +252,7 @@ def test_a_new_turn_and_a_message_s_end_are_news():
 
 
 def test_the_journal_has_each_lasting_state_once_and_with_the_rig_s_reading():
-    core = Core("10:29:50")
+    core = CoreTestBench("10:29:50")
     core.turn_knobs(mode="USB")
     core.run_for(5)
     core.turn_knobs(mode="CW")
@@ -270,7 +270,7 @@ def test_the_journal_has_each_lasting_state_once_and_with_the_rig_s_reading():
 
 @pytest.mark.parametrize(("streamed", "pause_s", "count"), [(1, 1.9, 1), (1, 2, 3), (0, 0, 3)])
 def test_letters_that_are_refused_one_by_one_share_an_entry(streamed, pause_s, count):
-    core = Core("09:00")
+    core = CoreTestBench("09:00")
     for letter in "ABC":
         with pytest.raises(NotPermitted):
             core.send(letter, streamed=bool(streamed))
@@ -281,8 +281,8 @@ def test_letters_that_are_refused_one_by_one_share_an_entry(streamed, pause_s, c
 
 
 def test_only_a_fox_may_call_as_one_even_letter_by_letter():
-    Core("09:30").send("CQ EUFOX")
-    core = Core("09:30", station={"role": "hunter"})
+    CoreTestBench("09:30").send("CQ EUFOX")
+    core = CoreTestBench("09:30", station={"role": "hunter"})
     core.send("E")
     for letters in ("C", "Q E", "U", "FO"):
         core.send(letters, streamed=True)
@@ -292,7 +292,7 @@ def test_only_a_fox_may_call_as_one_even_letter_by_letter():
 
 
 def test_a_rehearsal_stays_off_the_air_only_while_there_is_no_round():
-    core = Core("09:29:58")
+    core = CoreTestBench("09:29:58")
     core.send("T", rehearse=True)
     core.run_for(3)
     assert (len(core.edges), core.text(), core.view.sent_until_ns) == (2, "", None)
@@ -303,7 +303,7 @@ def test_a_rehearsal_stays_off_the_air_only_while_there_is_no_round():
 
 
 def test_a_spell_of_hand_keying_is_journalled_once_and_lasts_a_minute():
-    core = Core("09:30", **BY_HAND)
+    core = CoreTestBench("09:30", **BY_HAND)
     waiting = core.send("E", not_before_ns=core.ns_at("09:30:05"))
     core.keyer.touch(InputSwitch.STRAIGHT, True)
     core.run_for(0.1)
@@ -322,7 +322,7 @@ def test_a_spell_of_hand_keying_is_journalled_once_and_lasts_a_minute():
 
 
 def test_a_hand_that_is_cut_off_is_journalled_and_one_off_the_air_is_not():
-    core = Core("09:29:59", **BY_HAND)
+    core = CoreTestBench("09:29:59", **BY_HAND)
     tap(core)
     assert (core.view.hand_keying, core.journal("sent"), core.marks) == (True, [], [])
     core.run_for(2)
@@ -333,7 +333,7 @@ def test_a_hand_that_is_cut_off_is_journalled_and_one_off_the_air_is_not():
 
 @pytest.mark.parametrize(("hand", "text", "cuts"), [(False, "", 0), (True, "PARIS", 1)])
 def test_a_dropped_lease_is_put_down_to_the_hand_only_if_it_alone_was_keying(hand, text, cuts):
-    core = Core("09:30", **BY_HAND)
+    core = CoreTestBench("09:30", **BY_HAND)
     if hand:
         tap(core)
         core.run_for(2)
@@ -345,7 +345,7 @@ def test_a_dropped_lease_is_put_down_to_the_hand_only_if_it_alone_was_keying(han
 
 
 def test_the_gaps_of_a_message_count_as_sending():
-    core = Core("09:30")
+    core = CoreTestBench("09:30")
     assert core.view.key_down is False
     core.send("EE")
     core.run_for(0.2)
@@ -353,7 +353,7 @@ def test_the_gaps_of_a_message_count_as_sending():
 
 
 def test_bands_are_shared_only_when_nobody_holds_or_keys():
-    core = Core("09:49:50", roaming=True, **BY_HAND)
+    core = CoreTestBench("09:49:50", roaming=True, **BY_HAND)
     core.station.steer(roaming=True, hold=True)
     core.until("09:50:05")
     tap(core)
@@ -365,7 +365,7 @@ def test_bands_are_shared_only_when_nobody_holds_or_keys():
 
 
 def test_a_rig_that_has_strayed_is_not_set_again_under_a_message():
-    core = Core("09:49:54", roaming=True, event={"frequencies_khz": [10116, 14060, 18086]})
+    core = CoreTestBench("09:49:54", roaming=True, event={"frequencies_khz": [10116, 14060, 18086]})
     core.send("PARIS PARIS PARIS")
     core.run_for(0.5)
     core.turn_knobs(freq_hz=10_112_000)
@@ -374,7 +374,7 @@ def test_a_rig_that_has_strayed_is_not_set_again_under_a_message():
 
 
 def test_setting_the_rig_ends_with_a_whole_reading_and_is_not_timed_as_one():
-    core, asked = Core("09:29:59"), []
+    core, asked = CoreTestBench("09:29:59"), []
     read = core.rig.read
     core.rig.read = lambda **how: asked.append(how) or read(**how)
     core.workers["rig"].hung = True
@@ -385,7 +385,7 @@ def test_setting_the_rig_ends_with_a_whole_reading_and_is_not_timed_as_one():
 
 
 def test_a_change_of_band_waits_for_the_message_and_for_the_hand():
-    core = Core("09:30", **BY_HAND)
+    core = CoreTestBench("09:30", **BY_HAND)
     core.send("PARIS")
     assert core.station.tune("20m", None) == 14_060_000
     core.run_for(2)
@@ -400,21 +400,21 @@ def test_a_change_of_band_waits_for_the_message_and_for_the_hand():
 
 
 def test_a_day_that_follows_without_a_break_interrupts_nothing():
-    core = Core("23:59:58", event={"name": "open"})
+    core = CoreTestBench("23:59:58", event={"name": "open"})
     core.send("PARIS")
     core.run_for(5)
     assert (core.text(), core.view.interruptions) == ("PARIS", 0)
 
 
 def test_a_clock_that_is_set_back_finds_the_round_again():
-    core = Core("10:31")
+    core = CoreTestBench("10:31")
     core.clock.step_wall(timedelta(minutes=-10))
     core.run_for(0.1)
     assert core.view.permit.until == utc("10:30")
 
 
 def test_a_rig_without_cat_is_asked_for_once_and_must_be_confirmed_on_another_band():
-    core = Core("10:29", rig={"model": "none"})
+    core = CoreTestBench("10:29", rig={"model": "none"})
     core.run_for(5)
     assert [text[:29] for text in core.journal("note")].count("Tune the rig to 10116 kHz, CW") == 1
     assert core.station.move() is None
@@ -426,7 +426,7 @@ def test_a_rig_without_cat_is_asked_for_once_and_must_be_confirmed_on_another_ba
 
 
 def test_new_settings_raise_the_key_and_a_new_speed_alone_does_not():
-    core = Core("09:30")
+    core = CoreTestBench("09:30")
     message = core.send("PARIS")
     core.run_for(0.03)
     core.station.adjust(make_config(keyer={"wpm": 25}))
@@ -436,15 +436,15 @@ def test_new_settings_raise_the_key_and_a_new_speed_alone_does_not():
 
 
 def test_a_rig_that_is_replaced_is_put_back_and_the_new_one_set():
-    core = Core("09:30")
-    old, core.rig = core.rig, UnreliableRig()
+    core = CoreTestBench("09:30")
+    old, core.rig = core.rig, UnreliableSimulatedRig()
     core.station.reconfigure(make_config(rig={"model": "kx3", "port": "/dev/none"}))
     core.run_for(0.1)
     assert (old.reading.mode, core.rig.reading.mode, core.cause) == ("USB", "CW", None)
 
 
 def test_a_rig_whose_power_is_changed_stays_where_it_is_and_is_put_back_after_the_round():
-    core = Core("10:29")
+    core = CoreTestBench("10:29")
     core.rig.reading = replace(core.rig.reading, freq_hz=10_118_000)
     core.run_for(3)
     core.station.reconfigure(make_config(rig={"power_w": 2}))
@@ -455,7 +455,7 @@ def test_a_rig_whose_power_is_changed_stays_where_it_is_and_is_put_back_after_th
 
 
 def test_erasing_and_cutting_reach_the_queue():
-    core = Core("09:30")
+    core = CoreTestBench("09:30")
     core.send("TEN", MessageSource.CONSOLE, streamed=True)
     core.station.erase(1, MessageSource.CONSOLE)
     second = core.send("S")

@@ -5,7 +5,7 @@ import pytest
 from foxstation.errors import InputError
 from foxstation.station.tuner import HandTunedFrequency
 from tests.support.bench import utc
-from tests.support.core import Core
+from tests.support.core import CoreTestBench
 
 NO_CAT = {"rig": {"model": "none"}}
 
@@ -23,7 +23,7 @@ def arrive(core, freq_hz):
 def test_a_rig_in_a_segment_stays_only_for_an_operator_who_chose_no_frequency(
     roaming, chosen, freq_hz
 ):
-    core = Core("09:29:59", roaming=roaming, event={"frequencies_khz": chosen})
+    core = CoreTestBench("09:29:59", roaming=roaming, event={"frequencies_khz": chosen})
     assert arrive(core, 14_058_000) == freq_hz
 
 
@@ -34,20 +34,22 @@ def test_a_rig_in_a_segment_stays_only_for_an_operator_who_chose_no_frequency(
 def test_a_late_start_goes_straight_to_the_turn_s_band_when_alone_or_in_slots(
     event, roaming, freq_hz
 ):
-    core = Core("10:15", roaming=None, event={"name": event, "frequencies_khz": [10116, 18086]})
+    core = CoreTestBench(
+        "10:15", roaming=None, event={"name": event, "frequencies_khz": [10116, 18086]}
+    )
     core.station.steer(roaming=roaming, hold=False)
     assert core.rig.reading.freq_hz == freq_hz
 
 
 def test_the_operator_s_choice_outlasts_a_midnight_that_is_no_break():
-    core = Core("23:59:58", event={"name": "open", "frequencies_khz": [7030, 14060]})
+    core = CoreTestBench("23:59:58", event={"name": "open", "frequencies_khz": [7030, 14060]})
     core.station.tune("20m", None)
     core.run_for(5)
     assert core.view.permit.reading.freq_hz == 14_060_000
 
 
 def test_the_same_frequency_can_be_asked_for_again():
-    core = Core("09:30")
+    core = CoreTestBench("09:30")
     for _ in range(2):
         core.turn_knobs(freq_hz=10_112_000)
         core.station.tune("30m", None)
@@ -55,7 +57,7 @@ def test_the_same_frequency_can_be_asked_for_again():
 
 
 def test_a_band_without_a_usual_frequency_is_entered_in_the_middle():
-    assert Core("12:00", event={"name": "beacon"}).station.tune("40m", None) == 7_030_000
+    assert CoreTestBench("12:00", event={"name": "beacon"}).station.tune("40m", None) == 7_030_000
 
 
 @pytest.mark.parametrize(
@@ -69,7 +71,7 @@ def test_a_band_without_a_usual_frequency_is_entered_in_the_middle():
 )
 def test_a_choice_outside_the_round_is_refused(start, band, freq_khz, error):
     with pytest.raises(InputError, match=error):
-        Core(start).station.tune(band, freq_khz)
+        CoreTestBench(start).station.tune(band, freq_khz)
 
 
 @pytest.mark.parametrize(
@@ -83,7 +85,7 @@ def test_a_choice_outside_the_round_is_refused(start, band, freq_khz, error):
     ],
 )
 def test_a_move_goes_up_by_1_khz_and_round_again_clear_of_the_edges(from_hz, to_hz):
-    core = Core("09:30")
+    core = CoreTestBench("09:30")
     core.turn_knobs(freq_hz=from_hz)
     core.run_for(2.1)
     assert core.station.move() == to_hz
@@ -94,7 +96,7 @@ def test_the_power_is_the_lower_of_the_configured_and_the_round_s():
         ({"rig": {"power_w": 2}}, 2),
         ({"event": {"theme": "qrpp"}}, 1),
     ):
-        assert Core("09:30", **tables).view.permit.reading.power_w == power_w
+        assert CoreTestBench("09:30", **tables).view.permit.reading.power_w == power_w
 
 
 @pytest.mark.parametrize(
@@ -112,7 +114,7 @@ def test_the_power_is_the_lower_of_the_configured_and_the_round_s():
     ],
 )
 def test_the_permit_judges_each_setting(knobs, cause, reason):
-    core = Core("09:30")
+    core = CoreTestBench("09:30")
     core.turn_knobs(**knobs)
     core.run_for(2.1)
     assert core.cause == cause
@@ -120,7 +122,7 @@ def test_the_permit_judges_each_setting(knobs, cause, reason):
 
 
 def test_a_slot_is_permitted_from_its_first_instant_up_to_its_last():
-    core = Core("12:04:59", event={"name": "beacon"})
+    core = CoreTestBench("12:04:59", event={"name": "beacon"})
     for moment, cause in (("12:04:59.999", "slot"), ("12:05", None), ("12:06", "slot")):
         core.until(moment)
         assert core.cause == cause
@@ -129,7 +131,7 @@ def test_a_slot_is_permitted_from_its_first_instant_up_to_its_last():
 
 def test_a_real_line_needs_a_real_call():
     for output, cause in (("gpio", "callsign"), ("simulated", None)):
-        core = Core("09:30", station={"callsign": "N0CALL"}, keyer={"output": output})
+        core = CoreTestBench("09:30", station={"callsign": "N0CALL"}, keyer={"output": output})
         assert core.cause == cause
 
 
@@ -144,13 +146,13 @@ def test_a_real_line_needs_a_real_call():
     ],
 )
 def test_without_cat_a_remembered_dial_stands_for_the_frequency_that_was_asked(dial, freq_hz):
-    core = Core("09:30", dial=dial, **NO_CAT)
+    core = CoreTestBench("09:30", dial=dial, **NO_CAT)
     assert (core.view.permit and core.view.permit.reading.freq_hz) == freq_hz
     assert core.view.dial.tuned_hz == (freq_hz or dial.tuned_hz)
 
 
 def test_without_cat_the_operator_says_where_the_rig_is_even_before_the_round():
-    core = Core("09:29:59", **NO_CAT)
+    core = CoreTestBench("09:29:59", **NO_CAT)
     assert core.station.tune("20m", None) == core.station.tune(None, None) == 14_060_000
     assert core.station.tune(None, 18085) == 18_085_000
     core.run_for(2)

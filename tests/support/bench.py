@@ -36,7 +36,7 @@ def write_config(path="config.toml", **tables):
 
 
 @dataclass(frozen=True)
-class Keyed:
+class MarkWithRigReading:
     down_ns: int
     up_ns: int
     down: datetime
@@ -44,13 +44,13 @@ class Keyed:
     rig: RigReading
 
 
-class Told(NamedTuple):
+class DeliveredNotification(NamedTuple):
     url: str
     title: str
     body: str
 
 
-class Bench(VirtualStation):
+class StationTestBench(VirtualStation):
     """With `[notify] urls`, `told` has each message that reached the owner."""
 
     def __init__(self, start, **tables):
@@ -111,7 +111,7 @@ class Bench(VirtualStation):
     def _deliver(self, url, title, body):
         if url in self.unreachable:
             return "the network is down"
-        self.told.append(Told(url, title, body))
+        self.told.append(DeliveredNotification(url, title, body))
         return None
 
     def _take(self, edge):
@@ -124,4 +124,4 @@ class Bench(VirtualStation):
             self._down = (edge.at_ns, wall, self.rig.reading)
         else:
             down_ns, down, rig = self._down
-            self.marks.append(Keyed(down_ns, edge.at_ns, down, wall, rig))
+            self.marks.append(MarkWithRigReading(down_ns, edge.at_ns, down, wall, rig))

@@ -13,7 +13,7 @@ from foxstation.cli.main import foxstation as command_line
 from foxstation.config import ConfigTables
 from foxstation.events.event import EventRules
 from tests.support.process import running
-from tests.support.recorder import Recorder
+from tests.support.recorder import KeyLineRecorder
 from tests.support.tools import foxstation as run
 from tests.support.tools import wait_for
 
@@ -77,7 +77,7 @@ def answers():
     assert run("log", "export", "-o", "ON4XYZ-JO20HI.adi").returncode == 0
     standings = run("standings", "--json", "ON4XYZ-JO20HI.adi")
     yield from _paths(json.loads(standings.stdout), "standings: ")
-    recorder = Recorder(Path().absolute())
+    recorder = KeyLineRecorder(Path().absolute())
     recorder.set_clock("2026-12-27 09:35")
     token = Path("fox.sqlite.token").read_text().strip()
 

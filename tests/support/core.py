@@ -11,14 +11,14 @@ from foxstation.station.dependencies import CoreDependencies
 from foxstation.station.message import MessageSource
 from foxstation.station.station import Station
 from tests.support.bench import make_config, utc
-from tests.support.recorder import Mark, read_morse
-from tests.support.rigs.unreliable import UnreliableRig
+from tests.support.recorder import KeyDownPeriod, read_morse
+from tests.support.rigs.unreliable import UnreliableSimulatedRig
 from tests.support.virtual_clock import VirtualClock
 from tests.support.virtual_keyer import VirtualKeyer
-from tests.support.virtual_station import VirtualTrust
+from tests.support.virtual_station import FakeClockTrust
 
 
-class SlowWorker:
+class PausableWorker:
     """While `hung`, it keeps its jobs for `finish`."""
 
     def __init__(self):
@@ -42,7 +42,7 @@ class SlowWorker:
                 future.set_result(done.result())
 
 
-class Disk:
+class FakeStopFiles:
     """Stands in for a `StopFiles`. While `full`, it keeps nothing anywhere."""
 
     stopped = full = False
@@ -71,7 +71,7 @@ class Disk:
         self.save(None)
 
 
-class WatchedKeyer(VirtualKeyer):
+class LeaseRecordingKeyer(VirtualKeyer):
     lease_ns = 0
     paddle_speed = None
 
@@ -84,20 +84,20 @@ class WatchedKeyer(VirtualKeyer):
         super().set_paddle_speed(speed)
 
 
-class Core:
+class CoreTestBench:
     """It has no app, so nothing is sent but what the test sends."""
 
     def __init__(self, start, *, roaming=False, dial=None, open_rig=None, **tables):
         self.config = config = make_config(**tables)
         self.clock = VirtualClock(utc(start))
-        self.trust = VirtualTrust(self.clock)
-        self.keyer = WatchedKeyer(self.clock, config.keyer, on_event=self._take)
-        self.rig = UnreliableRig() if config.has_cat else RigWithoutCat(config.rig.power_w)
+        self.trust = FakeClockTrust(self.clock)
+        self.keyer = LeaseRecordingKeyer(self.clock, config.keyer, on_event=self._take)
+        self.rig = UnreliableSimulatedRig() if config.has_cat else RigWithoutCat(config.rig.power_w)
         if open_rig:
             self.rig = open_rig(self.clock)
         self.key_lead = lambda down: None
-        self.disk = Disk()
-        self.workers = {"rig": SlowWorker(), "stop": SlowWorker()}
+        self.disk = FakeStopFiles()
+        self.workers = {"rig": PausableWorker(), "stop": PausableWorker()}
         self.roles = frozenset()
         self.edges, self.entries, self.calls = [], [], []
         core_deps = CoreDependencies(
@@ -130,7 +130,7 @@ class Core:
     @property
     def marks(self):
         times = [edge.at_ns for edge in self.edges if edge.on_air]
-        return [Mark(*pair) for pair in zip(times[::2], times[1::2], strict=False)]
+        return [KeyDownPeriod(*pair) for pair in zip(times[::2], times[1::2], strict=False)]
 
     def text(self, wpm=18):
         return read_morse(self.marks, wpm)

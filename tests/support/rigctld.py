@@ -9,7 +9,7 @@ from tests.support.tools import free_port, need, wait_for
 
 
 @dataclass
-class Daemon:
+class RigctldProcess:
     port: int
     process: subprocess.Popen
     client: socket.socket  # Kept open: a client that leaves rigctld can cut off the next one.
@@ -47,6 +47,6 @@ def rigctld(*options, model=1, port=None):
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         try:
             with wait_for(lambda: _connect(process, port)) as client:
-                yield Daemon(port, process, client)
+                yield RigctldProcess(port, process, client)
         finally:
             process.kill()

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from foxstation.config import load_config
 from foxstation.setup.settings_editor import SettingsEditor
-from tests.support.bench import Bench, write_config
+from tests.support.bench import StationTestBench, write_config
 
 
-class SavingBench(Bench):
+class SettingsFileTestBench(StationTestBench):
     """A station whose settings are in a file, which it reads again at a restart."""
 
     def __init__(self, start, **tables):

@@ -15,7 +15,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from foxstation.errors import FoxError
-from tests.support.bench import Bench
+from tests.support.bench import StationTestBench
 from tests.support.mishaps import full_disk, locked_log
 
 URL = "json://127.0.0.1/"
@@ -42,7 +42,7 @@ NEVER = datetime.max.replace(tzinfo=UTC)
 
 
 @dataclass
-class Spell:
+class FaultPeriod:
     kind: str
     start: datetime
     end: datetime = NEVER
@@ -58,7 +58,7 @@ def round_starts(weeks):
     ]
 
 
-class Season:
+class RandomFaultSeason:
     """It works in the present folder. Every time that it keeps is the true one."""
 
     def __init__(self, seed, weeks=19):
@@ -66,7 +66,7 @@ class Season:
         self.random = random.Random(seed)
         self.rounds = round_starts(weeks)
         self.now = self.rounds[0] - timedelta(hours=2)
-        self.station = Bench(
+        self.station = StationTestBench(
             self.now.isoformat()[:19],
             event={"name": "short.toml"},
             keyer={"wpm": 25},
@@ -146,7 +146,7 @@ class Season:
 
     def _note(self, kind):
         self.counts[kind] += 1
-        self.on[kind] = Spell(kind, self.now)
+        self.on[kind] = FaultPeriod(kind, self.now)
         self.spells.append(self.on[kind])
 
     def _end(self, kind):
@@ -156,7 +156,7 @@ class Season:
         spell = self.on.pop(kind)
         spell.end = self.now
         if kind == "rig off" and spell.end - spell.start < NOTICED_WITHIN:
-            self.spells.append(Spell("pause", self.now, self.now + LEFT_TO_LIE))
+            self.spells.append(FaultPeriod("pause", self.now, self.now + LEFT_TO_LIE))
         self._undo.pop(kind).close()
 
     def _rig_off(self, undo):
@@ -184,7 +184,7 @@ class Season:
         """A correction by NTP. The station cannot know better, so the true time moves with it."""
         if self.running and not (self.on or self.station.keyer.key_down):
             self.station.clock.step_wall(change)
-            self.spells.append(Spell("pause", self.now - abs(change), self.now + abs(change)))
+            self.spells.append(FaultPeriod("pause", self.now - abs(change), self.now + abs(change)))
             self.counts["clock step"] += 1
             self.now += change
 
@@ -246,7 +246,7 @@ class Season:
         station.start(self.now + self._error, station.trust.doubt)
         station.keyer.fault = "the key line is gone" if "keyer" in self.on else None
         self.running = True
-        self.spells.append(Spell("pause", self.now, self.now))
+        self.spells.append(FaultPeriod("pause", self.now, self.now))
 
     def _work(self, start):
         """The operator types a contact, and logs it or walks away."""
@@ -265,8 +265,8 @@ class Season:
                 controls.log()
                 self.owed[call] = True
         if not self.owed[call]:
-            self.spells.append(Spell("open contact", self.now, start + ROUND))
-        self.spells.append(Spell("pause", self.now, self.now))
+            self.spells.append(FaultPeriod("open contact", self.now, start + ROUND))
+        self.spells.append(FaultPeriod("pause", self.now, self.now))
         self.counts["contact"] += 1
 
     def _logged(self):
@@ -294,7 +294,9 @@ class Season:
         breaks = [s for s in self.spells if s.kind in HINDERING]
         for start in self.rounds:
             since, end = start, start + ROUND
-            for spell in sorted([*breaks, Spell("end", end, end)], key=lambda spell: spell.start):
+            for spell in sorted(
+                [*breaks, FaultPeriod("end", end, end)], key=lambda spell: spell.start
+            ):
                 until = min(spell.start, end)
                 if until - since >= RESUMED_WITHIN:
                     self.counts["clear stretch"] += 1

@@ -43,7 +43,7 @@ def hunter(call="DL1ABC", minute=5, **fields):
     return Contact(call, SUNDAY_ROUND + timedelta(minutes=minute), **sound | fields)
 
 
-class SteadyListener:
+class FixedTextListener:
     """Stands in for the app's listener. It hears one text, and a tone in mid-passband."""
 
     holding, in_contact, waited_after_ns, spectrum = None, False, None, (0, 40, 0)
@@ -58,7 +58,7 @@ class SteadyListener:
     def close(self, reason): ...
 
 
-class Reply(NamedTuple):
+class HttpReply(NamedTuple):
     status: int
     headers: http.client.HTTPMessage
     body: bytes
@@ -69,7 +69,7 @@ class Reply(NamedTuple):
         return json.loads(self.body)
 
 
-class Asked:
+class HttpClientMixin:
     port: int
 
     def ask(self, method, path, body=None, headers=AUTHORISED):
@@ -77,10 +77,10 @@ class Asked:
         with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.port, 60)) as link:
             link.request(method, path, data, headers)
             response = link.getresponse()
-            return Reply(response.status, response.headers, response.read())
+            return HttpReply(response.status, response.headers, response.read())
 
 
-class Served(Asked, contextlib.ExitStack):
+class StationWithWebServer(HttpClientMixin, contextlib.ExitStack):
     """Its clock runs at about the real rate, and `run_for` skips ahead."""
 
     def __init__(self, start=SUNDAY_ROUND, listener=None, **tables):
@@ -140,7 +140,7 @@ class Served(Asked, contextlib.ExitStack):
             yield connection
 
 
-class _NeverSynchronised(LinuxTime):
+class _NeverSynchronisedTime(LinuxTime):
     def since_sync(self):
         return None
 
@@ -152,12 +152,12 @@ def fresh_station(text=None, **run_options):
     path.write_text(text or render(LOCAL_WEB))
     config = load_config(path)
     wrong = ShiftedClock(datetime(2024, 3, 5, 14, 2, tzinfo=UTC))
-    clock = StationClock(StateFiles(config.path, config.log.path), wrong, _NeverSynchronised())
+    clock = StationClock(StateFiles(config.path, config.log.path), wrong, _NeverSynchronisedTime())
     with (
         host_station(config, RunOptions(clock=clock, **run_options)) as hosted,
         hosted.station.stepping(),
     ):
-        station = Asked()
+        station = HttpClientMixin()
         station.port, station.controls = hosted.port, hosted.station.controls
         station.app = hosted.station.app
         yield station

@@ -3,11 +3,11 @@
 import contextlib
 
 from foxstation.web.server import serving
-from tests.support.bench import Bench
-from tests.support.served import TOKEN, Asked
+from tests.support.bench import StationTestBench
+from tests.support.served import TOKEN, HttpClientMixin
 
 
-class ServedBench(Asked, Bench):
+class WebTestBench(HttpClientMixin, StationTestBench):
     """Its clock stands still until `run_for`, and its automatic calls are paused."""
 
     port = 0

@@ -64,7 +64,7 @@ REPLIES = {
 }
 
 
-class Request(NamedTuple):
+class ReceivedUploadRequest(NamedTuple):
     path: str
     headers: dict
     fields: dict
@@ -74,11 +74,11 @@ class Request(NamedTuple):
         return re.findall(r"<CALL:\d+>(\S+)", " ".join(self.fields.values()))
 
 
-class LoopbackService(ThreadingHTTPServer):
+class FakeLoggingService(ThreadingHTTPServer):
     """Keeps each call once. `script` holds replies, or functions, that come before its own."""
 
     def __init__(self):
-        super().__init__(("127.0.0.1", 0), _Handler)
+        super().__init__(("127.0.0.1", 0), _LoggingServiceHandler)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.name = "qrz"
         self.profiles = [
@@ -104,7 +104,7 @@ class LoopbackService(ThreadingHTTPServer):
             super().handle_error(request, client_address)
 
 
-class _Handler(BaseHTTPRequestHandler):
+class _LoggingServiceHandler(BaseHTTPRequestHandler):
     def do_GET(self):
         known = "/api/station_info/" in self.path and self.server.profiles is not None
         self.send_response(200 if known else 404)
@@ -113,7 +113,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_POST(self):
         body = self.rfile.read(int(self.headers["Content-Length"]))
-        request = Request(self.path, dict(self.headers), self._fields(body))
+        request = ReceivedUploadRequest(self.path, dict(self.headers), self._fields(body))
         self.server.requests.append(request)
         step = self.server.script.pop(0) if self.server.script else self.server.store
         if reply := step(request) if callable(step) else step:
@@ -163,7 +163,7 @@ sys.exit(0 if not skipped else 9 if new else 8)
 """
 
 
-class StandInTqsl:
+class FakeTqslProgram:
     def __init__(self, folder):
         folder.mkdir()
         self.path = folder / "tqsl"

@@ -15,7 +15,7 @@ pcm.unusable { type none }
 """
 
 
-class SoundServer:
+class PulseAudioServer:
     """Programs run with `environment` see one ALSA card, "Rig Audio", while it is plugged in."""
 
     def __init__(self):

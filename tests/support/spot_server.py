@@ -14,7 +14,7 @@ def skimmer_line(call, khz, by="QA1AA", snr_db=14, minute="0930"):
     return f"DX de {by}-#: {khz:9.1f}  {call:14} CW {snr_db:5} dB  18 WPM  CQ      {minute}Z"
 
 
-class SpotServer:
+class FakeSpotServer:
     """Prompts each client, and greets it after its first line. `received` has all their lines."""
 
     def __init__(self, prompt=RBN_PROMPT, greeting=RBN_GREETING):

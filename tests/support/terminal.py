@@ -26,7 +26,7 @@ _LOGIN = [
 ]
 
 
-class Terminal:
+class ConsoleInTerminal:
     def __init__(self, *arguments, env=None, size=(24, 80), command=FOXSTATION, login=True):
         self.answers = True  # False: the link has died without a word
         self.raw = b""

@@ -23,7 +23,7 @@ from foxstation.operating.listening.interface import OpenAudio
 from foxstation.radio.timing import KeyEdge
 from foxstation.rig.without_cat import RigWithoutCat
 from foxstation.station.view import StationSnapshot
-from tests.support.rigs.unreliable import UnreliableRig
+from tests.support.rigs.unreliable import UnreliableSimulatedRig
 from tests.support.virtual_clock import VirtualClock
 from tests.support.virtual_keyer import VirtualKeyer
 
@@ -32,7 +32,7 @@ _POLL_NS = 5 * SECOND_NS
 
 
 @dataclass
-class VirtualTrust:
+class FakeClockTrust:
     clock: VirtualClock
     doubt: str | None = None
     slot_s: float | None = None
@@ -68,7 +68,7 @@ class VirtualStation:
         on_edge: Callable[[KeyEdge], None] = lambda edge: None,
         echo: Callable[[JournalEntry], None] = lambda entry: None,
         deliver: Deliver | None = None,
-        rig: UnreliableRig | None = None,
+        rig: UnreliableSimulatedRig | None = None,
         clock_doubt: str | None = None,
         log_wait_s: float = WAIT_S,
         files: StateFiles | None = None,
@@ -78,9 +78,9 @@ class VirtualStation:
                 on_edge(event)
 
         self.clock = VirtualClock(start)
-        self.trust = VirtualTrust(self.clock, clock_doubt)
+        self.trust = FakeClockTrust(self.clock, clock_doubt)
         self.keyer = VirtualKeyer(self.clock, config.keyer, on_event=on_event)
-        self.rig = rig or UnreliableRig()
+        self.rig = rig or UnreliableSimulatedRig()
         # A benchmark must not write to the real home folder.
         self.files = files = files or StateFiles(
             config.path, config.log.path, config.log.path.parent

@@ -7,14 +7,14 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import DESKTOP, LAN_NAME, chromium
-from tests.support.served import TOKEN, Served
+from tests.support.served import TOKEN, StationWithWebServer
 
 expect.set_options(timeout=30_000)
 
 
 @pytest.fixture
 def served():
-    with Served() as station:
+    with StationWithWebServer() as station:
         yield station
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.served import AUTHORISED, hunter
-from tests.support.served_bench import ServedBench
+from tests.support.served_bench import WebTestBench
 
 pytestmark = pytest.mark.usefixtures("in_memory")
 
@@ -16,7 +16,7 @@ STICK = Path("stick")
 @pytest.fixture
 def station():
     Path("config.toml").write_text('[station]\ncallsign = "ON4XYZ"\nlocator = "JO20HI"\n')
-    with ServedBench(log={"path": "stick/fox.db"}) as bench:
+    with WebTestBench(log={"path": "stick/fox.db"}) as bench:
         bench.app.deps = replace(bench.app.deps, simulated=False)  # or it would restore nothing
         bench.logbook.add(hunter())
         yield bench

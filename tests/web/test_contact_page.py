@@ -11,7 +11,7 @@ from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
 from tests.support.browser import PHONE, go, press
 from tests.support.served import hunter
-from tests.support.served_bench import ServedBench
+from tests.support.served_bench import WebTestBench
 
 SHORT = {"exchange": "{their_call} {rst}", "tu": "TU", "own1": "RIG K2 {wpm:-6} 5W"}
 DETAILS = ("call", "rst_received", "locator", "their_power_w")
@@ -52,7 +52,7 @@ def lose_request(route):
 
 @pytest.fixture
 def station():
-    with ServedBench(messages=SHORT) as bench:
+    with WebTestBench(messages=SHORT) as bench:
         yield bench
 
 
@@ -197,7 +197,7 @@ def test_the_log_and_the_page_hold_the_report_that_was_keyed(station, phone):
 
 
 def test_a_serial_that_another_program_has_logged_is_not_keyed_again(visit):
-    with ServedBench("2027-05-29 12:00", event={"name": "wpx"}) as station:
+    with WebTestBench("2027-05-29 12:00", event={"name": "wpx"}) as station:
         phone = Phone(visit(station, PHONE))
         phone.enter("k5abc")
         with Logbook(station.logbook.path) as other_program:

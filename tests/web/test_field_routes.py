@@ -4,7 +4,7 @@ from pathlib import Path
 
 from foxstation.config import load_config
 from foxstation.setup.template import render
-from tests.support.served import Served, fresh_station
+from tests.support.served import StationWithWebServer, fresh_station
 
 
 def test_a_real_station_takes_time_and_settings_and_asks_for_the_shutdown(power_switch):
@@ -46,7 +46,7 @@ def test_a_trusted_clock_is_not_moved_and_a_simulation_is_not_shut_down(served):
 
 def test_a_simulation_takes_settings_but_leaves_the_file_alone():
     Path("config.toml").write_text(render({}))
-    with Served() as served:
+    with StationWithWebServer() as served:
         for change in ({"station": {"locator": "IO91WM"}}, {"keyer": {"wpm": 25}}):
             assert served.ask("PATCH", "/api/settings", change).status == 200
         status = served.ask("GET", "/api/status").json

@@ -7,7 +7,7 @@ import pytest
 from foxstation.errors import InputError
 from foxstation.web.commands import COMMANDS
 from foxstation.web.log_routes import LogRoutes
-from tests.support.served import AUTHORISED, TOKEN, Served
+from tests.support.served import AUTHORISED, TOKEN, StationWithWebServer
 
 
 def test_every_api_route_needs_the_token(served):
@@ -42,7 +42,7 @@ def test_the_page_needs_no_token_and_nothing_else_can_be_read(served):
 def test_a_name_that_another_site_could_own_is_refused():
     own = ["127.0.0.1", "[::1]:7373", "localhost:80", "pi", "Pi.local.:7373", "fox.example.org"]
     foreign = ["example.com", "localhost.example.com", "127.0.0.1.example.com:7373"]
-    with Served(web={"hosts": ["Fox.example.org"]}) as served:
+    with StationWithWebServer(web={"hosts": ["Fox.example.org"]}) as served:
         replies = {
             host: served.ask("GET", "/api/status", headers=AUTHORISED | {"Host": host})
             for host in own + foreign
@@ -53,7 +53,7 @@ def test_a_name_that_another_site_could_own_is_refused():
 
 def test_a_link_in_place_of_a_name_is_a_mistake_in_the_configuration():
     with pytest.raises(InputError, match=r"web\.hosts has 'http://pi'"):
-        Served(web={"hosts": ["http://pi"]})
+        StationWithWebServer(web={"hosts": ["http://pi"]})
 
 
 def test_a_foreign_origin_is_refused_even_with_the_token(served):

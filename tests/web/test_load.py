@@ -5,7 +5,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 from foxstation.web import connection_limiter, live, log_routes
-from tests.support.recorder.station import TOKEN, RecordedStation
+from tests.support.recorder.station import TOKEN, RecordedStationProcess
 from tests.support.served import raw_request, stalled, stalled_live, station_port
 from tests.support.tools import wait_for
 
@@ -63,7 +63,7 @@ def test_stop_does_not_wait_for_the_log_and_its_queue_is_bounded(served, monkeyp
 def test_a_real_key_line_is_keyed_and_stopped_among_fifty_stalled_clients(tmp_path):
     """scripts/benchmarks/web.py measures the edges' timing."""
     with (
-        RecordedStation(tmp_path, 'output = "gpio"\nwpm = 25') as station,
+        RecordedStationProcess(tmp_path, 'output = "gpio"\nwpm = 25') as station,
         contextlib.ExitStack() as clients,
     ):
         port = station_port(tmp_path)

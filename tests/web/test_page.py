@@ -12,7 +12,14 @@ from foxstation.logbook.upload.history import OutgoingContact, UploadHistory
 from foxstation.logbook.upload.service import ServiceAnswer, UploadState
 from foxstation.operating.listening.clips import save_clip
 from tests.support.browser import DESKTOP, PHONE, go, on_first_screen, press
-from tests.support.served import SUNDAY_ROUND, TOKEN, Served, SteadyListener, hunter, simulated_link
+from tests.support.served import (
+    SUNDAY_ROUND,
+    TOKEN,
+    FixedTextListener,
+    StationWithWebServer,
+    hunter,
+    simulated_link,
+)
 from tests.support.tools import wait_for
 
 MARKUP = "<img src=x onerror=alert(1)><b>"
@@ -49,7 +56,7 @@ def test_a_simulated_round_is_operated_from_a_phone(visit):
 
 
 def test_it_counts_down_to_a_round_and_works_by_keyboard(visit):
-    with Served(SUNDAY_ROUND - timedelta(hours=2)) as served:
+    with StationWithWebServer(SUNDAY_ROUND - timedelta(hours=2)) as served:
         page = visit(served)
         expect(page.locator("#why")).to_contain_text("No round is on; the next is Sunday")
         expect(page.locator("#countdown")).to_contain_text("1:5")
@@ -122,7 +129,7 @@ def test_only_a_token_that_works_is_kept(served, visit):
 
 
 def test_another_site_cannot_act_even_with_the_token(served, visit):
-    with Served(log={"path": "other.db"}) as other:
+    with StationWithWebServer(log={"path": "other.db"}) as other:
         page = visit(f"http://127.0.0.1:{other.port}/", bypass_csp=True)
         outcomes = page.evaluate(
             """([address, token]) => Promise.all([
@@ -182,7 +189,7 @@ def test_a_contact_is_added_corrected_copied_deleted_and_brought_back(served, vi
 
 
 def test_an_automatic_contact_is_reviewed_reported_and_plotted(visit):
-    with Served(SUNDAY_ROUND + timedelta(hours=3), upload={"qrz": {}}) as served:
+    with StationWithWebServer(SUNDAY_ROUND + timedelta(hours=3), upload={"qrz": {}}) as served:
         served.logbook.add(hunter(automatic=True, held=True, copied_text="UR 559", clip="a.wav"))
         served.logbook.add(hunter("F6AAA", 9, locator="JN18HI"))
         save_clip(served.logbook.path, "a.wav", bytes(2 * 8000 * 3), 8000, 10**6)
@@ -221,7 +228,7 @@ def test_an_automatic_contact_is_reviewed_reported_and_plotted(visit):
 @pytest.mark.parametrize(("size", "scheme"), [(PHONE, "light"), (DESKTOP, "dark")])
 def test_any_text_stays_text_and_never_pushes_stop_out_of_view(visit, size, scheme):
     # Before our exchange, the decoder's offer always names the report to give, here 579.
-    with Served(listener=SteadyListener(MARKUP, "G4XYZ s579 559")) as served:
+    with StationWithWebServer(listener=FixedTextListener(MARKUP, "G4XYZ s579 559")) as served:
         for minute in range(20):
             served.logbook.add(
                 hunter(MARKUP, minute, comment="W" * 500, name=MARKUP, copied_text=MARKUP)

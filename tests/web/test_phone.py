@@ -9,8 +9,14 @@ from playwright.sync_api import expect
 from foxstation.config import load_config
 from foxstation.setup.template import render
 from tests.support.browser import PHONE, go, on_first_screen, press
-from tests.support.recorder import Recorder, read_morse
-from tests.support.served import LOCAL_WEB, SUNDAY_ROUND, Served, fresh_station, hunter
+from tests.support.recorder import KeyLineRecorder, read_morse
+from tests.support.served import (
+    LOCAL_WEB,
+    SUNDAY_ROUND,
+    StationWithWebServer,
+    fresh_station,
+    hunter,
+)
 
 # Notes the loudest sample of all that the page hands to the loudspeaker.
 EAR = """
@@ -100,7 +106,7 @@ def test_a_fresh_station_with_a_wrong_clock_is_taken_to_a_logged_contact(visit, 
 
 
 def test_settings_follow_the_event_and_a_bad_one_is_pointed_out(visit):
-    with Served(event={"theme": "qrpp", "frequencies_khz": [14060]}) as served:
+    with StationWithWebServer(event={"theme": "qrpp", "frequencies_khz": [14060]}) as served:
         page = visit(served, PHONE)
         go(page, "Settings")
         page.get_by_role("combobox", name="Event").select_option("ARDF")
@@ -120,7 +126,7 @@ def test_settings_follow_the_event_and_a_bad_one_is_pointed_out(visit):
 
 
 def test_settings_show_the_owners_messages_and_what_would_spoil_the_round(visit):
-    with Served(messages={"cq": "CQ CQ DE {call} K"}) as served:
+    with StationWithWebServer(messages={"cq": "CQ CQ DE {call} K"}) as served:
         page = visit(served, PHONE)
         go(page, "Settings")
         expect(page.get_by_label("Call", exact=True)).to_be_visible()
@@ -134,7 +140,7 @@ def test_settings_show_the_owners_messages_and_what_would_spoil_the_round(visit)
 
 
 def test_on_a_slow_link_a_message_takes_its_line_and_does_not_wait_for_each_letter(visit):
-    with Served() as served:
+    with StationWithWebServer() as served:
         page, held = visit(served, PHONE), []
         page.route("**/api/preview", lambda route: held.append(route))
         page.route("**/api/macro", lambda route: held.append(route))
@@ -151,7 +157,7 @@ def test_on_a_slow_link_a_message_takes_its_line_and_does_not_wait_for_each_lett
 
 
 def test_a_rig_without_cat_is_confirmed_on_its_new_band(visit):
-    with Served(rig={"model": "none"}) as served:
+    with StationWithWebServer(rig={"model": "none"}) as served:
         served.run_for(34 * 3600 + 60)
         page = visit(served, PHONE)
         expect(page.locator("#retune")).to_contain_text("3565 kHz")
@@ -169,7 +175,7 @@ def test_a_rig_without_cat_is_confirmed_on_its_new_band(visit):
 
 
 def test_a_practice_is_heard_and_leaves_the_real_station_alone(visit):
-    with Served(SUNDAY_ROUND - timedelta(hours=2), keyer={"wpm": 40}) as served:
+    with StationWithWebServer(SUNDAY_ROUND - timedelta(hours=2), keyer={"wpm": 40}) as served:
         page = visit(served, PHONE, prepare=lambda page: page.add_init_script(EAR))
         go(page, "Practice")
         page.get_by_label("Their speed").fill("35")
@@ -197,7 +203,7 @@ def test_a_practice_is_heard_and_leaves_the_real_station_alone(visit):
 
 
 def test_after_a_round_its_summary_shows_and_the_reminders_are_buttons(visit):
-    with Served(SUNDAY_ROUND + timedelta(minutes=55)) as served:
+    with StationWithWebServer(SUNDAY_ROUND + timedelta(minutes=55)) as served:
         served.logbook.add(hunter(minute=55, own_locator="JO21AA"))
         served.run_for(400)
         page = visit(served, PHONE)
@@ -234,7 +240,7 @@ def test_the_page_stays_up_and_stop_works_with_a_ruined_log_and_no_disk(visit, m
 
 
 def test_a_key_line_that_was_left_for_later_is_chosen_and_tested(visit, tmp_path, monkeypatch):
-    recorder = Recorder(tmp_path)
+    recorder = KeyLineRecorder(tmp_path)
     for name, value in recorder.variables.items():
         monkeypatch.setenv(name, value)
     own = {"station.callsign": "G4A", "rig.model": "none", "keyer.wpm": 30}

@@ -3,14 +3,20 @@ from datetime import timedelta
 from tests.support.bench import write_config
 from tests.support.hand_key import key_by_hand
 from tests.support.process import running
-from tests.support.recorder import Recorder
-from tests.support.served import SUNDAY_ROUND, TOKEN, Asked, Served, station_port
+from tests.support.recorder import KeyLineRecorder
+from tests.support.served import (
+    SUNDAY_ROUND,
+    TOKEN,
+    HttpClientMixin,
+    StationWithWebServer,
+    station_port,
+)
 from tests.support.tools import wait_for
 
 
 def test_a_practice_gives_way_to_a_real_round():
     keyer = {"output": "gpio", "stop_pin": 25}
-    with Served(SUNDAY_ROUND - timedelta(minutes=10), keyer=keyer) as served:
+    with StationWithWebServer(SUNDAY_ROUND - timedelta(minutes=10), keyer=keyer) as served:
         assert served.ask("POST", "/api/practice/send", {"text": "E"}).status == 404
         assert served.ask("POST", "/api/practice", {"wpm": 500}).status == 400
         assert served.ask("POST", "/api/practice").json["running"]
@@ -26,12 +32,12 @@ def test_a_practice_gives_way_to_a_real_round():
 
 
 def test_the_real_stations_straight_key_works_the_practice(tmp_path):
-    recorder = Recorder(tmp_path)
+    recorder = KeyLineRecorder(tmp_path)
     recorder.set_clock(SUNDAY_ROUND - timedelta(hours=1))
     keyer = {"output": "gpio", "wpm": 8, "straight_key_pin": 24}
     write_config(keyer=keyer, web={"token": TOKEN}, sidetone={"output": "none"})
     with running(env=recorder.env):
-        station = Asked()
+        station = HttpClientMixin()
         station.port = station_port(".")
         assert "key is ready" in station.ask("POST", "/api/practice", {"wpm": 40}).json["keyed"]
         key_by_hand(recorder, 24, "K")
@@ -42,7 +48,7 @@ def test_the_real_stations_straight_key_works_the_practice(tmp_path):
 
 def test_the_repeating_cq_waits_for_a_slow_partner():
     tables = {"keyer": {"wpm": 40}, "event": {"listen_s": 6}, "messages": {"cq": "CQ K"}}
-    with Served(SUNDAY_ROUND - timedelta(hours=1), **tables) as served:
+    with StationWithWebServer(SUNDAY_ROUND - timedelta(hours=1), **tables) as served:
         served.ask("POST", "/api/practice", {"wpm": 10, "seed": 1})
         served.ask("POST", "/api/practice/macro", {"name": "cq", "repeat": True})
         wait_for(lambda: len(served.ask("GET", "/api/practice").json["text"]) > 8, 60)

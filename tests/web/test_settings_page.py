@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from foxstation.config import load_config
 from foxstation.setup.template import render
 from tests.support.browser import PHONE, go, on_first_screen, press
-from tests.support.served import LOCAL_WEB, Served, fresh_station
+from tests.support.served import LOCAL_WEB, StationWithWebServer, fresh_station
 
 OWN = {"station.callsign": "ON4XYZ", "clock.trust": "always"}
 
@@ -69,7 +69,7 @@ def test_a_new_stations_settings_do_not_offer_the_examples(visit):
 
 
 def test_opening_the_checks_looks_at_the_rig_again(visit):
-    with Served() as served:
+    with StationWithWebServer() as served:
         served.controls.pause_calls(True)
         page = visit(served, PHONE)
         expect(page.locator("#headline")).to_have_text("Calls paused")

@@ -9,8 +9,8 @@ from foxstation.config import load_config
 from foxstation.setup.template import render
 from foxstation.spots import feed
 from tests.support.browser import PHONE, go, press
-from tests.support.served import LOCAL_WEB, Served, fresh_station
-from tests.support.spot_server import SpotServer, skimmer_line
+from tests.support.served import LOCAL_WEB, StationWithWebServer, fresh_station
+from tests.support.spot_server import FakeSpotServer, skimmer_line
 from tests.support.tools import wait_for
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -28,7 +28,7 @@ LINES = [
 
 @pytest.fixture
 def server():
-    with SpotServer() as started:
+    with FakeSpotServer() as started:
         yield started
 
 
@@ -38,7 +38,7 @@ def replay(server, served):
 
 
 def test_a_fox_sees_who_heard_it(visit, server):
-    with Served(spots={"servers": [server.address]}) as served:
+    with StationWithWebServer(spots={"servers": [server.address]}) as served:
         replay(server, served)
         page = visit(served, PHONE)
         expect(page.locator("#report-rows tr")).to_have_count(3)
@@ -55,7 +55,9 @@ def test_a_fox_sees_who_heard_it(visit, server):
 
 def test_a_hunter_taps_a_fox(visit, server):
     own = {"callsign": "ON4ABC", "locator": "JO20HI", "role": "hunter"}
-    with Served(station=own, spots={"servers": [server.address], "foxes": ["G4XYZ"]}) as served:
+    with StationWithWebServer(
+        station=own, spots={"servers": [server.address], "foxes": ["G4XYZ"]}
+    ) as served:
         replay(server, served)
         page = visit(served, PHONE)
         callers = page.locator("#callers button")

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
 
 from foxstation.scoring.hunt import judge, total
-from tests.support.served_bench import ServedBench
+from tests.support.served_bench import WebTestBench
 
 CLIENTS = st.sampled_from([0, 1])
 # What becomes of a request: it arrives, it arrives and its answer is lost, or it is held up.
@@ -54,7 +54,7 @@ class TwoClients(RuleBasedStateMachine):
         self.stack.enter_context(contextlib.chdir(tempfile.mkdtemp(dir=".")))
         os.environ["XDG_STATE_HOME"] = tempfile.mkdtemp(dir=os.path.realpath("."))
         self.station = self.stack.enter_context(
-            ServedBench(messages={"exchange": "{rst}", "tu": "E"}, keyer={"wpm": 40})
+            WebTestBench(messages={"exchange": "{rst}", "tu": "E"}, keyer={"wpm": 40})
         )
         self.clients = [Client(), Client()]
         self.numbers = itertools.count(1)

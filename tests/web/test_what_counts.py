@@ -7,11 +7,11 @@ from playwright.sync_api import expect
 
 from foxstation.web import hunt_json
 from tests.support.browser import PHONE, go, press
-from tests.support.served import SUNDAY_ROUND, Served, hunter
+from tests.support.served import SUNDAY_ROUND, StationWithWebServer, hunter
 
 
 def test_a_row_says_why_it_does_not_count_and_the_editor_can_change_that(visit):
-    with Served(SUNDAY_ROUND + timedelta(hours=2)) as served:
+    with StationWithWebServer(SUNDAY_ROUND + timedelta(hours=2)) as served:
         served.logbook.add(hunter("DL1ABC"))
         served.logbook.add(hunter("G4ABC", 6, event="open"))
         served.logbook.add(hunter("F5ABC", 7, automatic=True, held=True))

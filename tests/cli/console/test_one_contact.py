@@ -3,12 +3,15 @@
 from foxstation.logbook.store import Logbook
 from tests.cli.test_manual import SHORT, logged, set_up
 from tests.support.process import api, running
-from tests.support.terminal import Terminal
+from tests.support.terminal import ConsoleInTerminal
 
 
 def test_the_console_loses_and_falsifies_nothing(tmp_path):
     recorder = set_up(wpm=60, messages=SHORT | {"own1": "RIG {wpm:-20} K2"})
-    with running(env=recorder.env) as station, Terminal("manual", env=recorder.env) as console:
+    with (
+        running(env=recorder.env) as station,
+        ConsoleInTerminal("manual", env=recorder.env) as console,
+    ):
         console.see("Transmitting is permitted")
         console.type("ok1?")
         console.see("F12 sends OK1?")
@@ -47,7 +50,7 @@ def test_the_console_loses_and_falsifies_nothing(tmp_path):
         console.see("you sent 599")
         station.kill()
         assert console.process.wait(30) == 1
-    with Terminal("manual", env=recorder.env) as console:
+    with ConsoleInTerminal("manual", env=recorder.env) as console:
         console.see("Logged  G4XYZ")
         console.type("449 io91wm 3w")  # Leaving takes in the line.
         console.see("Complete")

@@ -1,7 +1,7 @@
 """A beginner's whole round on the real console, with a slip in every contact."""
 
 from tests.cli.test_manual import logged, patched, set_up
-from tests.support.terminal import Terminal
+from tests.support.terminal import ConsoleInTerminal
 from tests.support.tools import foxstation
 
 # Call, report given, report received, locator, their power.
@@ -20,7 +20,7 @@ def test_a_round_with_a_slip_in_every_contact_ends_with_a_right_log_and_report()
     recorder = set_up("2026-12-20 09:30:00", wpm=60, event={"frequencies_khz": [14060]})
     # A stall of the test machine must not make the station refuse a key press as late.
     patient = patched("from foxstation.web import once; once.LATE_MS = 60_000")
-    with Terminal("manual", env=recorder.env, command=patient) as console:
+    with ConsoleInTerminal("manual", env=recorder.env, command=patient) as console:
 
         def answer(call):
             recorder.step_clock(420)
@@ -105,7 +105,7 @@ def test_a_round_with_a_slip_in_every_contact_ends_with_a_right_log_and_report()
 
 def test_the_station_is_asked_who_calls_told_where_the_rig_is_and_paused():
     recorder = set_up(wpm=60, event={"frequencies_khz": [14060, 3565]})
-    with Terminal("manual", env=recorder.env) as console:
+    with ConsoleInTerminal("manual", env=recorder.env) as console:
         console.see("Transmitting is permitted")
         console.press("Ctrl-Q")
         console.see("Sent    QRZ? DE ON4XYZ K")

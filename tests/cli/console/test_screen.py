@@ -6,7 +6,7 @@ from foxstation.cli.console.screen import ConsoleMessage, ScreenState, key_lines
 from foxstation.operating.listening.interface import Heard
 from foxstation.operating.status import SendingStatus
 from foxstation.station.message import MessageSource
-from tests.support.bench import Bench
+from tests.support.bench import StationTestBench
 
 PLAIN = ScreenState(ConsoleMessage(), helping=False, mid_word=False, practice_text=None)
 
@@ -19,7 +19,7 @@ def shown(status, view=PLAIN, width=80, height=20):
 
 @pytest.fixture
 def busy_status():
-    with Bench("09:40") as bench, bench.controls.operator():
+    with StationTestBench("09:40") as bench, bench.controls.operator():
         for letter in "ABCDEFGH":
             bench.run_for(1)
             bench.controls.enter(f"dl1a{letter} 579 jo31ab 5w")
@@ -90,7 +90,7 @@ def test_a_long_text_shows_the_current_letter_and_the_end_that_can_be_corrected(
     ],
 )
 def test_other_events_show_their_own_exchange(start, tables, line, parts):
-    with Bench(start, **tables) as bench, bench.controls.operator():
+    with StationTestBench(start, **tables) as bench, bench.controls.operator():
         bench.run_for(1)
         bench.controls.enter(line)
         bench.controls.log()
@@ -111,7 +111,7 @@ def test_the_help_page_has_room_for_every_command(busy_status):
 
 
 def test_without_cat_it_asks_for_the_change_of_band_and_names_the_command():
-    with Bench("10:29", rig={"model": "none"}) as bench, bench.controls.operator():
+    with StationTestBench("10:29", rig={"model": "none"}) as bench, bench.controls.operator():
         bench.run_for(1)
         bench.controls.enter("dl1abc 579 jo31ab 5w")
         bench.controls.log()

@@ -7,7 +7,7 @@ from foxstation.logbook.upload.settings import UploadSettings
 from foxstation.logbook.upload.uploader import Uploader
 from foxstation.tomlfile import load_table
 from tests.support.contest import START, worked
-from tests.support.services import SECRET, SECRET_NAMES, LoopbackService
+from tests.support.services import SECRET, SECRET_NAMES, FakeLoggingService
 from tests.support.virtual_clock import VirtualClock
 
 
@@ -27,7 +27,7 @@ def server(monkeypatch):
     for service, names in SECRET_NAMES.items():
         for name in names:
             monkeypatch.setenv(f"FOXSTATION_{service}_{name}".upper(), SECRET)
-    with LoopbackService() as server:
+    with FakeLoggingService() as server:
         yield server
         server.shutdown()
 

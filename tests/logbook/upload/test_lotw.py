@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.services import SECRET, StandInTqsl
+from tests.support.services import SECRET, FakeTqslProgram
 from tests.support.tools import need
 
 
@@ -11,7 +11,7 @@ from tests.support.tools import need
 def tqsl(tmp_path, monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
     monkeypatch.setenv("WAYLAND_DISPLAY", "unused")
-    return StandInTqsl(tmp_path / "tqsl")
+    return FakeTqslProgram(tmp_path / "tqsl")
 
 
 @pytest.fixture

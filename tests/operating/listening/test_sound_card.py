@@ -16,8 +16,8 @@ from foxstation.sim.fist import STEADY
 from foxstation.sim.receiver import SimulatedReceiver
 from tests.support.bench import make_config, write_config
 from tests.support.hunting import BRISK, RIG, hunter
-from tests.support.recorder import Recorder
-from tests.support.sound_server import SoundServer
+from tests.support.recorder import KeyLineRecorder
+from tests.support.sound_server import PulseAudioServer
 from tests.support.tools import FOXSTATION, wait_for
 
 
@@ -31,7 +31,7 @@ def test_a_running_station_copies_a_caller_through_portaudio(tmp_path):
     soundfile.write(
         "call.wav", recording(elements, SignalConditions(700, 10), Channel(), 0.5), 8000
     )
-    with contextlib.closing(SoundServer()) as server:
+    with contextlib.closing(PulseAudioServer()) as server:
         server.plug_in()
         command = [*FOXSTATION, "run"]
         with subprocess.Popen(command, env=server.environment, stdout=subprocess.DEVNULL) as run:
@@ -63,11 +63,11 @@ def test_a_running_station_whose_rig_rings_calls_after_one_qrl_and_works_a_quick
     )
     quick = replace(BRISK, calling="{me} K", reaction_s=(0.2, 0.2), repeats=1, agreement="R K")
     crowd = SimulatedCallers([[hunter(habits=quick, power_w=2)]], Speed(30))
-    recorder = Recorder(tmp_path)
+    recorder = KeyLineRecorder(tmp_path)
     # PortAudio times its start by the wall clock, and gives up at once if that is set back.
     recorder.set_clock("2037-12-20 09:35:00")
     with contextlib.ExitStack() as stack:
-        server = stack.enter_context(contextlib.closing(SoundServer()))
+        server = stack.enter_context(contextlib.closing(PulseAudioServer()))
         server.plug_in()
         environment = server.environment | recorder.variables
         run = subprocess.Popen([*FOXSTATION, "run"], env=environment, stdout=subprocess.DEVNULL)

@@ -16,7 +16,7 @@ from foxstation.keyer.interface import LedState
 from foxstation.operating.owner import checks
 from foxstation.operating.owner.readiness import ReadinessMonitor
 from foxstation.rig.interface import RigProperty
-from tests.support.bench import Bench, make_config, utc
+from tests.support.bench import StationTestBench, make_config, utc
 from tests.support.mishaps import full_disk
 from tests.support.virtual_station import VirtualStation
 
@@ -34,7 +34,7 @@ def count_reads(station):
 
 
 def test_a_sound_station_is_ready_and_neither_keys_nor_sets_the_rig():
-    with Bench("08:00") as station:
+    with StationTestBench("08:00") as station:
         left = station.rig.reading
         station.until("09:29")
         assert station.status.ready is True
@@ -46,7 +46,7 @@ def test_a_sound_station_is_ready_and_neither_keys_nor_sets_the_rig():
 
 
 def test_the_cat_port_is_used_at_the_start_and_in_the_last_half_hour_and_else_left_free():
-    with Bench("2026-12-17 08:00") as station:
+    with StationTestBench("2026-12-17 08:00") as station:
         uses = count_reads(station)
         station.run_for(1)
         assert uses == ["read", "closed"]
@@ -61,7 +61,7 @@ def test_the_cat_port_is_used_at_the_start_and_in_the_last_half_hour_and_else_le
 
 
 def test_a_rig_that_died_in_the_week_shows_before_the_round_and_clears_when_mended():
-    with Bench("2026-12-15 08:00") as station:
+    with StationTestBench("2026-12-15 08:00") as station:
         station.run_for(60)
         station.rig.silent = True
         station.until("09:00:01")
@@ -93,7 +93,7 @@ def test_a_rig_that_died_in_the_week_shows_before_the_round_and_clears_when_mend
     ],
 )
 def test_each_thing_to_mend_is_named(monkeypatch, subject, befall, words):
-    with Bench("08:00") as station:
+    with StationTestBench("08:00") as station:
         station.run_for(60)
         befall(station, monkeypatch)
         station.until("09:01")
@@ -103,7 +103,7 @@ def test_each_thing_to_mend_is_named(monkeypatch, subject, befall, words):
 
 
 def test_the_led_tells_ready_blocked_and_stopped_apart():
-    with Bench("09:30") as station:
+    with StationTestBench("09:30") as station:
         lamps = []
         for act in (
             lambda: None,
@@ -160,7 +160,7 @@ def test_a_fox_with_nobody_to_answer_is_warned(tables, warned):
     ],
 )
 def test_a_setting_that_needs_cat_is_flagged_only_without_it(event, words):
-    with Bench("08:00", event=event, rig={"model": "none"}) as station:
+    with StationTestBench("08:00", event=event, rig={"model": "none"}) as station:
         assert words in "".join(station.status.notices)
     assert list(checks.needs_cat_warnings(make_config(event=event))) == []
 
@@ -172,7 +172,7 @@ def test_a_setting_that_needs_cat_is_flagged_only_without_it(event, words):
 def test_it_is_not_ready_for_a_round_that_its_guards_will_refuse(meter, khz, ready):
     start = "09:30" if khz == 10116 else "2026-12-21 19:30"
     event = {"frequencies_khz": sorted({khz, 3565})}
-    with Bench(start, event=event) as station:
+    with StationTestBench(start, event=event) as station:
         station.run_for(1)
         station.turn_knobs(**{meter: 12}, unchecked=(RigProperty.POWER,))
         station.run_for(5)
@@ -184,7 +184,7 @@ def test_it_is_not_ready_for_a_round_that_its_guards_will_refuse(meter, khz, rea
 
 @pytest.mark.parametrize("silent", [True, False])
 def test_a_rig_or_a_battery_that_died_in_the_round_is_not_ready_after_it(silent):
-    with Bench("10:29", rig={"min_supply_v": 11}) as station:
+    with StationTestBench("10:29", rig={"min_supply_v": 11}) as station:
         station.run_for(30)
         station.rig.silent = silent
         station.turn_knobs(supply_v=10)
@@ -194,7 +194,7 @@ def test_a_rig_or_a_battery_that_died_in_the_round_is_not_ready_after_it(silent)
 
 
 def test_an_input_that_failed_in_the_round_is_tried_again_after_it():
-    with Bench("10:29", audio={"input": "USB"}) as station:
+    with StationTestBench("10:29", audio={"input": "USB"}) as station:
         deps = replace(station.app.deps, try_audio=lambda _: (False, "unplugged"))
         readiness = ReadinessMonitor(deps, InlineWorker(), lambda _: None)
         readiness.step(station.view, listening=True, deafness="unplugged", disk=None)
@@ -204,7 +204,7 @@ def test_an_input_that_failed_in_the_round_is_tried_again_after_it():
 
 
 def test_it_is_not_ready_while_the_log_cannot_be_written():
-    with Bench("09:30") as station:
+    with StationTestBench("09:30") as station:
         station.run_for(5)
         with full_disk():
             station.run_for(40)
@@ -243,7 +243,7 @@ def outside_a_simulation(station):
 )
 @pytest.mark.parametrize("start", ["08:00", "09:30"])
 def test_settings_that_would_spoil_the_round_are_not_ready(start, tables, setting, words):
-    with Bench(start, **tables) as station:
+    with StationTestBench(start, **tables) as station:
         station.run_for(5)
         [failure] = [check for check in station.status.checks if check.ok is False]
         assert (station.status.ready, failure.setting) == (False, setting)
@@ -252,18 +252,18 @@ def test_settings_that_would_spoil_the_round_are_not_ready(start, tables, settin
 
 def test_other_words_in_a_message_are_not_taken_for_an_old_callsign():
     text = "TU 5NN 500MW FT817ND 4SQRP JO20HI ON4XYZ/P QSL VIA ON4ABC"
-    with Bench("08:00", messages={"tu": text}) as station:
+    with StationTestBench("08:00", messages={"tu": text}) as station:
         station.run_for(5)
         assert station.status.ready
 
 
 def test_a_simulated_key_is_not_ready_unless_all_is_a_simulation():
-    with Bench("08:00") as station:
+    with StationTestBench("08:00") as station:
         assert "nothing goes on the air" in outside_a_simulation(station)["key line"]
 
 
 def test_a_cable_that_is_unplugged_after_the_check_fails_at_once():
-    with Bench("08:00", **REAL_KEY, **KX3) as station:
+    with StationTestBench("08:00", **REAL_KEY, **KX3) as station:
         Path("cat").touch()
         assert outside_a_simulation(station) == {}
         Path("cat").unlink()
@@ -271,7 +271,7 @@ def test_a_cable_that_is_unplugged_after_the_check_fails_at_once():
 
 
 def test_a_rig_that_falls_silent_shows_when_asked_and_by_itself_near_the_round():
-    with Bench("08:00") as station:
+    with StationTestBench("08:00") as station:
         station.run_for(600)
         ages = {check.subject: check.age_s for check in station.status.checks}
         assert (ages["rig"], ages["clock"]) == (600, 0)
@@ -287,7 +287,7 @@ def test_a_rig_that_falls_silent_shows_when_asked_and_by_itself_near_the_round()
 
 
 def test_paused_calls_and_an_unnamed_frequency_are_ready_once_put_right():
-    with Bench("08:00", rig={"model": "none"}, **REAL_KEY) as station:
+    with StationTestBench("08:00", rig={"model": "none"}, **REAL_KEY) as station:
         station.controls.pause_calls(True)
         assert (set(failed(station)), station.status.assumed_khz) == ({"calls", "frequency"}, 10116)
         station.controls.pause_calls(False)
@@ -298,21 +298,23 @@ def test_paused_calls_and_an_unnamed_frequency_are_ready_once_put_right():
 
 
 def test_a_speed_at_which_the_beacon_overruns_its_slot_is_not_ready():
-    with Bench("08:00", messages={"cq": "VVV DE {call} {call} {locator}"}, **BEACON) as station:
+    with StationTestBench(
+        "08:00", messages={"cq": "VVV DE {call} {call} {locator}"}, **BEACON
+    ) as station:
         station.controls.set_speed(5)
         assert "too long for its slot" in failed(station)["settings"]
 
 
 @pytest.mark.parametrize(("until", "ready"), [("09:30", True), ("09:31", False)])
 def test_a_stop_is_ready_only_if_it_ends_before_the_round(until, ready):
-    with Bench("08:00") as station:
+    with StationTestBench("08:00") as station:
         station.controls.stop(utc(until))
         station.run_for(5)
         assert station.status.ready is ready
 
 
 def test_open_is_ready_without_a_trusted_clock():
-    with Bench("08:00", event={"name": "open"}) as station:
+    with StationTestBench("08:00", event={"name": "open"}) as station:
         station.trust.doubt = "not set"
         station.run_for(5)
         assert station.status.ready
@@ -334,7 +336,7 @@ def test_a_sound_card_that_is_taken_out_of_the_settings_is_no_longer_a_fault():
 
 @pytest.mark.parametrize(("keyer", "ready"), [({}, False), ({"straight_key_pin": 23}, True)])
 def test_a_round_for_hand_keys_alone_needs_one_to_be_wired(keyer, ready):
-    with Bench("08:00", event={"theme": "straight-key"}, keyer=keyer) as station:
+    with StationTestBench("08:00", event={"theme": "straight-key"}, keyer=keyer) as station:
         station.run_for(1)
         assert station.status.ready is ready
         assert any("only hand keying" in check.text for check in station.status.checks)

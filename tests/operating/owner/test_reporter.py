@@ -8,7 +8,7 @@ import pytest
 
 from foxstation.logbook.store import Logbook
 from foxstation.station.rig_monitor import RigMonitor
-from tests.support.bench import Bench
+from tests.support.bench import StationTestBench
 from tests.support.mishaps import full_disk, locked_log
 
 PHONE, MAIL = "ntfy://secret-topic", "mailto://me:hunter2@example.org"
@@ -25,7 +25,7 @@ def work(station, call="dl1abc"):
 
 
 def test_a_round_is_summed_up_in_the_status_the_journal_and_one_message():
-    with Bench("10:19:59", **TOLD) as station:
+    with StationTestBench("10:19:59", **TOLD) as station:
         station.until("10:22")
         work(station)
         station.rig.silent = True
@@ -49,7 +49,7 @@ def test_a_round_is_summed_up_in_the_status_the_journal_and_one_message():
 
 @pytest.mark.parametrize("transmitting", [True, None, False])
 def test_calls_that_the_rig_was_not_seen_to_send_are_doubted(transmitting):
-    with Bench("10:24") as station:
+    with StationTestBench("10:24") as station:
         for state in (True, transmitting):
             station.turn_knobs(transmitting=state)
             station.run_for(185)
@@ -57,7 +57,7 @@ def test_calls_that_the_rig_was_not_seen_to_send_are_doubted(transmitting):
 
 
 def test_a_crash_takes_no_call_from_the_summary():
-    with Bench("10:29") as station:
+    with StationTestBench("10:29") as station:
         station.until("10:29:58")
         station.restart("10:31", killed=True)
         station.run_for(1)
@@ -66,7 +66,7 @@ def test_a_crash_takes_no_call_from_the_summary():
 
 @pytest.mark.parametrize(("back_s", "summaries"), [(12, 1), (60, 2)])
 def test_a_clock_that_steps_back_into_the_round_adds_to_its_summary(back_s, summaries):
-    with Bench("10:28", **TOLD) as station:
+    with StationTestBench("10:28", **TOLD) as station:
         station.until("10:30:10")
         station.clock.step_wall(timedelta(seconds=-back_s))
         station.until("10:40")
@@ -75,7 +75,7 @@ def test_a_clock_that_steps_back_into_the_round_adds_to_its_summary(back_s, summ
 
 
 def test_a_wrong_clock_does_not_report_a_past_round_as_lost():
-    with Bench("10:28", **TOLD) as station:
+    with StationTestBench("10:28", **TOLD) as station:
         station.until("11:00")
         summary = station.status.last_round
         for days, doubt in ((-7.05, "not synchronised"), (7.05, None)):
@@ -86,14 +86,14 @@ def test_a_wrong_clock_does_not_report_a_past_round_as_lost():
 
 
 def test_the_journal_has_each_start_and_end():
-    with Bench("08:00") as station:
+    with StationTestBench("08:00") as station:
         station.restart()
         notes = [note.split(" (")[0] for note in station.journal("note") if "station has" in note]
     assert notes == ["The station has started", "The station has ended", "The station has started"]
 
 
 def test_a_round_that_was_lost_to_a_pause_says_so():
-    with Bench("10:29", **TOLD) as station:
+    with StationTestBench("10:29", **TOLD) as station:
         station.controls.pause_calls(True)
         station.run_for(90)
         (body,) = bodies(station)
@@ -102,7 +102,7 @@ def test_a_round_that_was_lost_to_a_pause_says_so():
 
 @pytest.mark.parametrize("killed", [False, True])
 def test_rounds_for_which_the_station_was_down_are_reported_at_its_next_start(killed):
-    with Bench("08:00", **TOLD) as station:
+    with StationTestBench("08:00", **TOLD) as station:
         station.run_for(5)
         station.restart("2026-12-22 08:00", killed=killed)
         station.run_for(5)
@@ -112,7 +112,7 @@ def test_rounds_for_which_the_station_was_down_are_reported_at_its_next_start(ki
 
 
 def test_a_failed_check_is_told_once_before_the_round_even_through_a_restart():
-    with Bench("08:00", **TOLD) as station:
+    with StationTestBench("08:00", **TOLD) as station:
         station.run_for(5)
         station.rig.silent = True
         station.until("09:00:01")
@@ -126,7 +126,7 @@ def test_a_failed_check_is_told_once_before_the_round_even_through_a_restart():
 
 @pytest.mark.parametrize(("seconds", "messages"), [(10, 0), (300, 1)])
 def test_only_a_lasting_fault_in_a_round_is_told(seconds, messages):
-    with Bench("09:30", **TOLD) as station:
+    with StationTestBench("09:30", **TOLD) as station:
         station.run_for(20)
         station.rig.silent = True
         station.run_for(seconds)
@@ -136,7 +136,7 @@ def test_only_a_lasting_fault_in_a_round_is_told(seconds, messages):
 
 
 def test_the_end_of_a_fault_is_told_once_it_has_stayed_away_even_through_a_restart():
-    with Bench("09:30", **TOLD) as station:
+    with StationTestBench("09:30", **TOLD) as station:
         for silent in (True, False) * 3:
             station.rig.silent = silent
             station.run_for(60)
@@ -154,7 +154,7 @@ def test_the_end_of_a_fault_is_told_once_it_has_stayed_away_even_through_a_resta
 
 @pytest.mark.parametrize("fault", ["silent", "flat", "swr"])
 def test_the_end_of_the_round_is_not_taken_for_the_end_of_a_fault(fault):
-    with Bench("10:28", **TOLD, rig={"min_supply_v": 11}) as station:
+    with StationTestBench("10:28", **TOLD, rig={"min_supply_v": 11}) as station:
         station.rig.silent = fault == "silent"
         station.turn_knobs(supply_v=10 if fault == "flat" else 12, swr=5 if fault == "swr" else 1)
         station.until("2026-12-21 12:00")
@@ -167,7 +167,7 @@ def test_the_end_of_the_round_is_not_taken_for_the_end_of_a_fault(fault):
 
 
 def test_a_stop_does_not_make_a_dead_rig_answer():
-    with Bench("10:00", **TOLD) as station:
+    with StationTestBench("10:00", **TOLD) as station:
         station.run_for(10)
         station.rig.silent = True
         station.run_for(60)
@@ -178,7 +178,7 @@ def test_a_stop_does_not_make_a_dead_rig_answer():
 
 
 def test_the_end_of_a_fault_at_the_side_is_told():
-    with Bench("06:00", **TOLD) as station:
+    with StationTestBench("06:00", **TOLD) as station:
         for text in ("The address is taken", None):
             station.controls.notices.set("web", text)
             station.run_for(700)
@@ -188,7 +188,7 @@ def test_the_end_of_a_fault_at_the_side_is_told():
 
 
 def test_a_full_disk_is_one_message_however_many_things_it_hinders():
-    with Bench("09:30", **TOLD) as station:
+    with StationTestBench("09:30", **TOLD) as station:
         station.run_for(20)
         with full_disk():
             station.run_for(200)
@@ -197,7 +197,7 @@ def test_a_full_disk_is_one_message_however_many_things_it_hinders():
 
 @pytest.mark.parametrize("submitted", [False, True])
 def test_the_reports_deadline_is_told_unless_it_was_handed_in(submitted):
-    with Bench("10:29", **TOLD, event={"frequencies_khz": [10116]}) as station:
+    with StationTestBench("10:29", **TOLD, event={"frequencies_khz": [10116]}) as station:
         station.run_for(5)
         work(station)
         station.until("11:00")
@@ -213,7 +213,7 @@ def test_the_reports_deadline_is_told_unless_it_was_handed_in(submitted):
 def test_a_message_waits_for_the_network_and_reaches_each_url_once_and_shows_no_secret():
     Path("secrets.toml").write_text(f'[notify]\nurls = ["{MAIL}"]\n')
     Path("secrets.toml").chmod(0o600)
-    with Bench("10:29", **TOLD) as station:
+    with StationTestBench("10:29", **TOLD) as station:
         station.unreachable.add(MAIL)
         station.until("11:00")
         assert [each.url for each in station.told] == [PHONE]
@@ -232,7 +232,7 @@ def test_a_message_waits_for_the_network_and_reaches_each_url_once_and_shows_no_
 def test_a_file_of_secrets_that_cannot_be_used_holds_up_only_its_own_urls():
     Path("secrets.toml").write_text(f'[notify]\nurls = ["{MAIL}"]\n')
     Path("secrets.toml").chmod(0o644)
-    with Bench("10:29", **TOLD) as station:
+    with StationTestBench("10:29", **TOLD) as station:
         station.until("11:00")
         assert [each.url for each in station.told] == [PHONE]
         assert "chmod 600" in "".join(station.status.notices)
@@ -242,7 +242,7 @@ def test_a_file_of_secrets_that_cannot_be_used_holds_up_only_its_own_urls():
 
 
 def test_a_high_swr_is_told_though_another_fault_of_the_rig_just_was():
-    with Bench("09:30", **TOLD) as station:
+    with StationTestBench("09:30", **TOLD) as station:
         station.rig.silent = True
         station.run_for(60)
         station.rig.silent = False
@@ -255,7 +255,7 @@ def test_a_high_swr_is_told_though_another_fault_of_the_rig_just_was():
 
 @pytest.mark.parametrize("ending", ["round", "crash"])
 def test_a_round_is_backed_up_with_its_last_contact_however_it_ends(ending):
-    with Bench("10:29") as station:
+    with StationTestBench("10:29") as station:
         station.run_for(5)
         station.controls.enter("dl1abc 559")
         if ending == "crash":
@@ -270,7 +270,7 @@ def test_a_round_is_backed_up_with_its_last_contact_however_it_ends(ending):
     ("mishap", "restarted"), [(full_disk, False), (locked_log, False), (locked_log, True)]
 )
 def test_a_backup_that_failed_is_shown_and_made_once_it_can_be(mishap, restarted):
-    with Bench("10:29") as station:
+    with StationTestBench("10:29") as station:
         station.run_for(5)
         work(station)
         with mishap():
@@ -289,7 +289,7 @@ def test_a_backup_that_failed_is_shown_and_made_once_it_can_be(mishap, restarted
 
 
 def test_the_summary_names_a_contact_that_the_log_has_yet_to_take():
-    with Bench("10:29", **TOLD) as station:
+    with StationTestBench("10:29", **TOLD) as station:
         station.run_for(5)
         station.controls.enter("dl1abc 559")
         with full_disk():
@@ -299,7 +299,7 @@ def test_the_summary_names_a_contact_that_the_log_has_yet_to_take():
 
 
 def test_an_old_failure_is_not_told_again_while_it_is_being_looked_into(monkeypatch):
-    with Bench("07:00", **TOLD) as station:
+    with StationTestBench("07:00", **TOLD) as station:
         station.rig.silent = True
         station.restart()
         station.until("08:00")

@@ -5,7 +5,7 @@ from concurrent.futures import Future
 import pytest
 
 from foxstation.operating.after_round import AfterRoundJobs
-from tests.support.bench import Bench, make_config
+from tests.support.bench import StationTestBench, make_config
 from tests.support.hunting import NEAR, hunt
 from tests.support.served import hunter
 from tests.support.spot_server import skimmer_line
@@ -21,7 +21,7 @@ def summaries(station):
 def test_it_names_each_contact_and_says_what_became_of_it(monkeypatch):
     monkeypatch.setenv("FOXSTATION_QRZ_KEY", "key")
     upload = {"after_round": True, "qrz": {"url": f"http://127.0.0.1:{free_port()}"}}
-    with Bench("09:30", upload=upload, **TOLD) as station:
+    with StationTestBench("09:30", upload=upload, **TOLD) as station:
         own = {"own_call": "ON4XYZ"}
         station.logbook.add(hunter("DL1ABC", 5, **own))
         station.logbook.add(hunter("DL1ABC", 6, **own))
@@ -49,7 +49,7 @@ def test_it_names_each_contact_and_says_what_became_of_it(monkeypatch):
 
 
 def test_a_busy_round_still_fits_a_notification():
-    with Bench("10:29", **TOLD) as station:
+    with StationTestBench("10:29", **TOLD) as station:
         for number in range(90):
             faults = [{}, {"held": True}, {"locator": None, "their_power_w": None}][number % 3]
             station.logbook.add(hunter(f"DL{number}ABC/P", number // 2, **faults))
@@ -61,7 +61,7 @@ def test_a_busy_round_still_fits_a_notification():
 @pytest.mark.parametrize("restarted", [False, True])
 def test_an_upload_that_hangs_does_not_lose_the_summary(monkeypatch, restarted):
     monkeypatch.setattr(AfterRoundJobs, "after_round", lambda chores, config: Future())
-    with Bench("10:29", **TOLD) as station:
+    with StationTestBench("10:29", **TOLD) as station:
         station.until("10:30:10")
         assert station.status.last_round and not summaries(station)
         if restarted:
@@ -80,7 +80,7 @@ def test_time_lost_to_a_busy_frequency_is_counted():
 
 
 def test_a_test_under_the_event_open_is_not_reported_as_a_lost_day():
-    with Bench("23:58", **TOLD) as station:
+    with StationTestBench("23:58", **TOLD) as station:
         with station.controls.open_event_for_test():
             station.run_for(5)
         station.run_for(300)
@@ -88,7 +88,7 @@ def test_a_test_under_the_event_open_is_not_reported_as_a_lost_day():
 
 
 def test_a_round_that_the_owner_left_for_another_event_is_not_reported_as_lost():
-    with Bench("09:30", **TOLD) as station:
+    with StationTestBench("09:30", **TOLD) as station:
         station.run_for(60)
         station.controls.reconfigure(make_config(**TOLD | {"event": {"name": "na-fox"}}))
         station.until("10:32")

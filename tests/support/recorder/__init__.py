@@ -1,6 +1,6 @@
 """Watches the lines of real foxstation processes from outside, and moves their wall clock.
 
-    recorder = Recorder(tmp_path)
+    recorder = KeyLineRecorder(tmp_path)
     recorder.set_clock("2026-12-20 09:29:58")
     station = subprocess.Popen([*FOXSTATION, "run"], env=recorder.env)
     wait_for(lambda: "CQ EUFOX" in recorder.text(wpm=18))
@@ -32,13 +32,13 @@ _SYMBOLS = {code: symbol for symbol, code in (PROSIGNS | CHARACTERS).items()} | 
 }
 
 
-class Change(NamedTuple):
+class LineLevelChange(NamedTuple):
     at_ns: int
     high: bool
     pid: int
 
 
-class Mark(NamedTuple):
+class KeyDownPeriod(NamedTuple):
     down_ns: int
     up_ns: int
 
@@ -68,14 +68,14 @@ def _compiled_shim():
         return shim.read_bytes()
 
 
-class Recorder:
+class KeyLineRecorder:
     def __init__(self, parent):
         self.folder = Path(parent) / "recorder"
         plugin = self.folder / "recorded_pins-0.dist-info"
         plugin.mkdir(parents=True)
         (plugin / "METADATA").write_text("Name: recorded-pins\nVersion: 0\n")
         (plugin / "entry_points.txt").write_text(
-            "[gpiozero_pin_factories]\nrecorded = recorded_pins:RecordedFactory\n"
+            "[gpiozero_pin_factories]\nrecorded = recorded_pins:RecordingPinFactory\n"
         )
         (self.folder / "recorded_pins.py").symlink_to(_HERE / "recorded_pins.py")
         (self.folder / "levels").touch()
@@ -101,7 +101,7 @@ class Recorder:
         for row in (self.folder / "levels").read_text().split("\n")[:-1]:
             name, level, at_ns, pid = row.split(",")
             if name == line and (level == "1") != (bool(found) and found[-1].high):
-                found.append(Change(int(at_ns), level == "1", int(pid)))
+                found.append(LineLevelChange(int(at_ns), level == "1", int(pid)))
         return found
 
     def is_high(self, line=KEY):
@@ -114,7 +114,7 @@ class Recorder:
     def marks(self, line=KEY):
         """Every key-down that has ended."""
         times = [change.at_ns for change in self.changes(line)]
-        return [Mark(*pair) for pair in zip(times[::2], times[1::2], strict=False)]
+        return [KeyDownPeriod(*pair) for pair in zip(times[::2], times[1::2], strict=False)]
 
     def text(self, wpm, line=KEY):
         return read_morse(self.marks(line), wpm)

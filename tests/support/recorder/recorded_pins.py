@@ -13,7 +13,7 @@ from pathlib import Path
 from gpiozero.pins.mock import MockFactory, MockPWMPin
 
 
-class RecordedPin(MockPWMPin):
+class RecordingGpioPin(MockPWMPin):
     def __init__(self, factory, info):
         self._stem = factory.folder / info.name
         owner = self._stem.with_suffix(".owner").open("a")
@@ -54,9 +54,9 @@ class RecordedPin(MockPWMPin):
             time.sleep(0.002)
 
 
-class RecordedFactory(MockFactory):
+class RecordingPinFactory(MockFactory):
     def __init__(self):
-        super().__init__(pin_class=RecordedPin)
+        super().__init__(pin_class=RecordingGpioPin)
         self.folder = Path(os.environ["RECORDER"])
         self.levels = (self.folder / "levels").open("ab", buffering=0)
         self.files = [self.levels]

@@ -9,7 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.support.recorder import Recorder
+from tests.support.recorder import KeyLineRecorder
 from tests.support.tools import FOXSTATION, free_port, wait_for
 
 TOKEN = "recorded-station"
@@ -59,10 +59,10 @@ SLOW_KEY = 'output = "gpio"\nwpm = 4'
 SLOW_DASH_S = 0.9
 
 
-class RecordedStation:
+class RecordedStationProcess:
     def __init__(self, folder, keyer, *, event="open", clock=None, command=FOXSTATION):
         self.folder = Path(folder)
-        self.recorder = Recorder(folder)
+        self.recorder = KeyLineRecorder(folder)
         if clock:
             self.recorder.set_clock(clock)
         self._port = free_port()

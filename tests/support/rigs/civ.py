@@ -22,7 +22,7 @@ _OK, _NOT_OK = "fb", "fa"
 
 
 @dataclass
-class CivRadio(SimulatedRadio):
+class SimulatedCivRadio(SimulatedRadio):
     """Bodies are handled as hexadecimal text, in which BCD is plain digits."""
 
     address: int = 0xA4
@@ -117,7 +117,7 @@ class CivRadio(SimulatedRadio):
 
 
 @dataclass
-class R1cbuRadio(CivRadio):
+class SimulatedR1cbuRadio(SimulatedCivRadio):
     """An X6100 with R1CBU's firmware, whose SWR meter falls again beyond 3:1."""
 
     def _swr_bars(self) -> int:

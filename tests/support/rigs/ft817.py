@@ -8,7 +8,7 @@ _MODES = {0: "LSB", 1: "USB", 2: "CW", 3: "CW-R", 4: "AM", 8: "FM", 10: "DIG", 1
 
 
 @dataclass
-class Ft817Radio(SimulatedRadio):
+class SimulatedFt817Radio(SimulatedRadio):
     power_w: float = 5
     steps_w: tuple[float, ...] = (5, 2.5, 1, 0.5)
     break_in: bool = True
@@ -64,7 +64,7 @@ class Ft817Radio(SimulatedRadio):
 
 
 @dataclass
-class Ft857Radio(Ft817Radio):
+class SimulatedFt857Radio(SimulatedFt817Radio):
     """The same commands, but its settings lie elsewhere in the EEPROM."""
 
     def _stored(self, address: int) -> int:

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from tests.support.rigs.text import MODES, TextRadio
+from tests.support.rigs.text import MODES, SimulatedTextCatRadio
 
 _SWITCHES = {"RT": "rit", "XT": "xit", "VX": "break_in", "SP": "split"}
 
 
 @dataclass
-class KenwoodRadio(TextRadio):
+class SimulatedKenwoodRadio(SimulatedTextCatRadio):
     identity: str = "020"
     units_per_w: int = 1
     bars_per_swr: int = 8  # up to 2:1; half as many beyond
@@ -64,7 +64,7 @@ class KenwoodRadio(TextRadio):
 
 
 @dataclass
-class ElecraftRadio(KenwoodRadio):
+class SimulatedElecraftRadio(SimulatedKenwoodRadio):
     identity: str = "017"
     max_power_w: float = 15
     options: str = " A-F-------02"
@@ -113,7 +113,7 @@ class ElecraftRadio(KenwoodRadio):
 
 
 @dataclass
-class K4Radio(ElecraftRadio):
+class SimulatedK4Radio(SimulatedElecraftRadio):
     options: str = " AP-S----4---"
     max_power_w: float = 110
 
@@ -133,7 +133,7 @@ class K4Radio(ElecraftRadio):
 
 
 @dataclass
-class QcxRadio(KenwoodRadio):
+class SimulatedQcxRadio(SimulatedKenwoodRadio):
     def settings(self) -> dict[str, str]:
         return super().settings() | {"OM": "QC"}
 
@@ -144,7 +144,7 @@ class QcxRadio(KenwoodRadio):
 
 
 @dataclass
-class QmxRadio(KenwoodRadio):
+class SimulatedQmxRadio(SimulatedKenwoodRadio):
     def settings(self) -> dict[str, str]:
         return super().settings() | {
             "OM": "QC",
@@ -162,7 +162,7 @@ class QmxRadio(KenwoodRadio):
 
 
 @dataclass
-class EarlyQmxRadio(QmxRadio):
+class SimulatedEarlyQmxRadio(SimulatedQmxRadio):
     """Firmware 1_00_012: the status gives the sideband for the mode, and may be a byte longer."""
 
     offset: str = "+0.000"
@@ -176,7 +176,7 @@ class EarlyQmxRadio(QmxRadio):
 
 
 @dataclass
-class Tx500Radio(KenwoodRadio):
+class SimulatedTx500Radio(SimulatedKenwoodRadio):
     identity: str = "500"  # "019" when it is set to pass for a TS-2000
     units_per_w: int = 10
     min_power_w: float = 1
@@ -184,7 +184,7 @@ class Tx500Radio(KenwoodRadio):
 
 
 @dataclass
-class UsdxRadio(KenwoodRadio):
+class SimulatedUsdxRadio(SimulatedKenwoodRadio):
     """It pads with zeros, never shows that it transmits, and is too busy to answer then."""
 
     def settings(self) -> dict[str, str]:

@@ -11,7 +11,7 @@ UNKNOWN = "?;"
 
 
 @dataclass
-class TextRadio(SimulatedRadio):
+class SimulatedTextCatRadio(SimulatedRadio):
     lacks: tuple[str, ...] = ()  # how the commands begin that this model does not know
     unknown: str = UNKNOWN  # its answer to those
 

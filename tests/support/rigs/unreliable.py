@@ -6,7 +6,7 @@ from foxstation.rig.interface import RigError, RigReading
 from foxstation.rig.simulated import SimulatedRig
 
 
-class UnreliableRig(SimulatedRig):
+class UnreliableSimulatedRig(SimulatedRig):
     """Replace `reading` to turn its knobs. Set `silent` or `busy` to keep it from answering."""
 
     min_power_w: float = 0

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from tests.support.rigs.radio import raw_meter_value
-from tests.support.rigs.text import MODES, TextRadio, digit_of
+from tests.support.rigs.text import MODES, SimulatedTextCatRadio, digit_of
 
 _SWITCHES = {"RT": "rit", "XT": "xit", "BI": "break_in", "ST": "split", "KR": "keyer"}
 _SWR_BARS = {1.0: 0, 1.5: 65, 2.0: 89, 3.0: 140, 4.0: 191, 5.0: 242}
@@ -14,7 +14,7 @@ _FIXED = {"AI": "0", "PS": "1", "NA0": "0", "NA1": "0", "SH0": "010", "SH1": "01
 
 
 @dataclass
-class YaesuRadio(TextRadio):
+class SimulatedYaesuRadio(SimulatedTextCatRadio):
     identity: str = "0650"
     power_w: float = 100
     min_power_w: float = 5
