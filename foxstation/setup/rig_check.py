@@ -21,7 +21,7 @@ from foxstation.rig.meter_guard import SwrOrPowerHold
 from foxstation.rig.models import MODELS, RigModel
 from foxstation.rig.ports import likely_ports, lock_holder
 from foxstation.rig.precheck import obstacles, opening_may_key, read_once
-from foxstation.station.permit import held
+from foxstation.station.permit import hold_refusal
 from foxstation.station.tuner import HandTunedFrequency
 
 _RIG_CAUSES = ("rig", "frequency", "mode", "power", "swr", "supply")
@@ -98,9 +98,9 @@ def _holds(config: Config, round_: EventRound | None) -> Iterator[Check]:
         hold = SwrOrPowerHold() if text is None else msgspec.json.decode(text, type=SwrOrPowerHold)
     except (OSError, msgspec.DecodeError):
         hold = SwrOrPowerHold(unreadable=True)
-    if refusal := held(hold.on(round_.frequencies_hz[0] if round_ else None)):
+    if refusal := hold_refusal(hold.on(round_.frequencies_hz[0] if round_ else None)):
         yield Check.failed("rig", refusal.reason)
-    elif refusal := held(hold):
+    elif refusal := hold_refusal(hold):
         yield Check.note("rig", f"on {hold.swr_band}, {refusal.reason}")
 
 
