@@ -20,7 +20,7 @@ _CARD_NUMBER = re.compile(r"\(hw:(\d+),")
 def default_output(
     devices: Sequence[dict[str, Any]], rig_input: str | None, kernel_cards: bytes
 ) -> str:
-    """The name of an output that cannot be the rig's, out of all PortAudio's `devices`.
+    """Returns the name of an output that cannot be the rig's, from all PortAudio's `devices`.
 
     Every USB card may be a rig's, and so may the card of `rig_input`. The system's own default
     is used only where there is neither.
@@ -40,7 +40,7 @@ def default_output(
 
 
 def _possible_inputs(devices: Sequence[dict[str, Any]], name: str | None) -> list[dict[str, Any]]:
-    """The devices that the rig's input may be. Behind an alias, any input may be."""
+    """Returns the devices that the rig's input may be. Behind an alias, any input may be."""
     if name is None:
         return []
     wanted = name.strip().lower()
@@ -51,7 +51,7 @@ def _possible_inputs(devices: Sequence[dict[str, Any]], name: str | None) -> lis
 
 
 def _card(device: dict[str, Any]) -> str:
-    """One card can have several devices."""
+    """Returns the card that a device belongs to. One card can have several devices."""
     number = _CARD_NUMBER.search(device["name"])
     return number[1] if number else str(device["name"])
 

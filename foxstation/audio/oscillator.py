@@ -14,7 +14,7 @@ _REST_NS = SECOND_NS
 
 
 class SidetoneOscillator:
-    """Plays edges at their own distances apart, however unevenly they and the blocks come.
+    """Makes the sidetone's samples, with exact timing even if the key's edges arrive unevenly.
 
     The first is held back by `margin_s`, so that the later ones arrive before they are due.
     """

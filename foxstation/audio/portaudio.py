@@ -28,7 +28,7 @@ restart_wanted = threading.Event()
 
 @contextlib.contextmanager
 def library() -> Iterator[Any]:
-    """The `sounddevice` module, for this thread alone. Its errors come out as `FoxError`."""
+    """Yields the `sounddevice` module to one thread at a time. Its errors become `FoxError`."""
     with _lock:
         try:
             import sounddevice
@@ -59,7 +59,7 @@ def input_names() -> list[str]:
 
 
 def find_device(name: str, direction: Direction) -> dict[str, Any]:
-    """The card with this name or part of a name, in any case. "default" is the system's."""
+    """Finds a card by its name or a part of it, in any case. "default" is the system's."""
     cards = devices(direction)
     wanted = name.strip().lower()
     found = [card for card in cards if card["name"].lower() == wanted]
@@ -78,7 +78,7 @@ def find_device(name: str, direction: Direction) -> dict[str, Any]:
 
 
 def kernel_cards() -> bytes:
-    """Linux's own list of cards. Unlike PortAudio's, it is always current and has busy ones too."""
+    """Returns Linux's list of cards. Unlike PortAudio's, it is current and has the busy ones."""
     try:
         return Path("/proc/asound/cards").read_bytes()
     except OSError:
@@ -110,7 +110,7 @@ def open_stream(
 
 
 def restart() -> bool:
-    """List the cards afresh, unless that would cut off a running stream. True if it did."""
+    """Lists the cards afresh, unless that would cut off a running stream. True if it did."""
     with library() as sounddevice:
         if any(not stream.closed and stream.active for stream in _streams):
             restart_wanted.set()

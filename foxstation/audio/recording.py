@@ -1,4 +1,4 @@
-"""Copies the strongest signal in an audio file, a piece at a time."""
+"""Decodes the Morse in an audio file, a piece at a time."""
 
 import contextlib
 import math
@@ -55,13 +55,13 @@ class DecodedSignal:
         return re.sub(r"<KN>(?=[^ )][^)<]{0,80}\))", "(", text)
 
     def rank(self, wanted_hz: float | None) -> float:
-        """The mean amplitude, reduced for a click of few letters, and off the wanted pitch."""
+        """Returns the mean amplitude, reduced for very few letters or the wrong pitch."""
         off_hz = abs(self.letters[0].pitch_hz - wanted_hz) if wanted_hz else 0
         amplitude = sum(one.confidence * 10 ** (one.level_db / 20) for one in self.letters)
         return amplitude / (len(self.letters) + _FEW_LETTERS) / math.exp(off_hz / _PITCH_DOUBT_HZ)
 
     def goes_with(self, letters: list[Letter]) -> bool:
-        """Whether another signal takes turns with this one, near its pitch."""
+        """Returns whether another signal takes turns with this one, near its pitch."""
         marked = [letter for letter in letters if letter.symbol != SPACE]
         at_once = sum(self._was_sending(letter) for letter in marked)
         apart_hz = abs(self._before(letters[0]).pitch_hz - letters[0].pitch_hz)
@@ -76,7 +76,7 @@ class DecodedSignal:
             self.letters.append(letter)
 
     def _before(self, letter: Letter) -> Letter:
-        """The last letter here that began before that one ended, or else the first."""
+        """Returns the last letter here that began before that one ended, or else the first."""
         return self.letters[max(0, bisect(self.letters, letter.end_s, key=_START) - 1)]
 
     def _was_sending(self, letter: Letter) -> bool:
@@ -91,6 +91,7 @@ class DecodedRecording:
 
 
 def decode_file(path: Path, pitch_hz: float | None = None) -> DecodedRecording:
+    """Decodes every signal in a recording. One near `pitch_hz` is ranked higher."""
     letters: list[Letter] = []
     damaged_at_s = None
     with _open(path) as sound:
@@ -107,7 +108,7 @@ def decode_file(path: Path, pitch_hz: float | None = None) -> DecodedRecording:
 
 
 def _by_pitch(letters: list[Letter]) -> list[DecodedSignal]:
-    """A station that was long silent comes back as a new signal, and so does its partner."""
+    """Groups the letters by station, since one that was long silent returns as a new signal."""
     signals = defaultdict(list)
     for letter in letters:
         # A space may span the whole of a partner's over, and belongs after it.

@@ -9,7 +9,7 @@ _PHASES = 128
 
 
 class Resampler:
-    """A windowed sinc, tabled for `_PHASES` positions between two samples."""
+    """Converts audio to another sample rate, with a table of windowed sinc filters."""
 
     def __init__(self, from_rate: int, to_rate: int) -> None:
         self._from_rate, self._to_rate = from_rate, to_rate

@@ -77,7 +77,7 @@ class Sidetone:
         self.close()
 
     def attend(self, attended: bool) -> None:
-        """Say whether an operator is there. Without one, only hand keying sounds."""
+        """Records whether an operator is there. Without one, only hand keying sounds."""
         if attended and not self._attended:
             self._want()  # opening takes a while, and the first letter must not be lost
         self._attended = attended
@@ -90,7 +90,7 @@ class Sidetone:
             self._want()
 
     def mix(self, band: RenderAudio) -> None:
-        """Play a simulated receiver as well, from now until `close`."""
+        """Plays a simulated receiver as well, from now until `close`."""
         self._band, self._block_s = band, _BLOCK_S
         self._want()
 
@@ -124,7 +124,7 @@ class Sidetone:
         return self._band is not None or time.monotonic() < self._wanted_until_s
 
     def _hardware(self) -> tuple[bytes, str | None]:
-        """When this changes, the card in use may have become the rig's."""
+        """Returns a value that changes whenever the card in use may have become the rig's."""
         return portaudio.kernel_cards(), self.rig_input
 
     def _play(self) -> None:

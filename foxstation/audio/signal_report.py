@@ -9,7 +9,7 @@ _READABILITY = (0.3, 0.5, 0.75, 0.9)
 
 
 def rst(snr_db: float, confidence: float = 1) -> str:
-    """A report such as `559`, from a signal's SNR and the mean confidence of its letters.
+    """Returns a report such as `559`, from a signal's SNR and the mean confidence of its letters.
 
     The receiver's gain is unknown, so strength counts S-units above the noise, as an ear does.
     The tone is not measured, and is given as 9.

@@ -134,6 +134,7 @@ def check_input(name: str) -> tuple[bool, str]:
 
 
 def judge_level(name: str, audio: NDArray[np.float32]) -> tuple[bool, str]:
+    """Returns whether the audio is neither silent nor overdriven, and a sentence that says so."""
     level_db = 20 * math.log10(float(audio.std()) + 1e-10)
     if level_db < _SILENT_DB:
         return False, f"{name!r} is silent: switch the rig on and raise the level in alsamixer"

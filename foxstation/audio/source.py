@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 
 class AudioSource(Protocol):
+    """Gives the receiver's audio to the decoder."""
+
     @property
     def sample_rate(self) -> int:
         """The same for as long as the source lives."""
@@ -20,6 +22,6 @@ class AudioSource(Protocol):
         """How often audio has been lost. A gap is counted before the audio after it is read."""
 
     def read(self) -> NDArray[np.float32]:
-        """All mono samples, from -1 to 1, that have come since the last call. Never waits."""
+        """Returns the new mono samples, from -1 to 1, since the last call. It never waits."""
 
     def close(self) -> None: ...

@@ -1,4 +1,4 @@
-"""Morse as click-free audio."""
+"""Writes Morse to a WAV file, without clicks."""
 
 import wave
 from collections.abc import Iterable
@@ -18,7 +18,7 @@ TAIL_NS = 1_000_000_000
 
 
 def write_wav(path: Path, elements: Iterable[MorseElement], pitch_hz: float) -> float:
-    """Returns the length in seconds."""
+    """Writes the marks and gaps as a tone, and returns the length in seconds."""
     written = elapsed_ns = 0
     with path.open("wb") as file, wave.open(file, "wb") as out:
         out.setparams((1, 2, SAMPLE_RATE, 0, "NONE", ""))
@@ -33,6 +33,6 @@ def write_wav(path: Path, elements: Iterable[MorseElement], pitch_hz: float) -> 
 
 
 def _envelope(time_s: NDArray[np.float64], mark_s: float) -> NDArray[np.float64]:
-    """Raised-cosine edges. The fall begins at key-up, so the mark keeps its length."""
+    """Shapes a mark with raised-cosine edges. It falls from key-up, and so keeps its length."""
     ramp = np.clip(time_s / EDGE_S, 0, 1) - np.clip((time_s - mark_s) / EDGE_S, 0, 1)
     return np.sin(np.pi / 2 * ramp) ** 2

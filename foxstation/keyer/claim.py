@@ -1,4 +1,4 @@
-"""One keyer to a key line, and a way for `unkey` to find that keyer.
+"""Ensures that only one keyer has a key line, and lets `unkey` find that keyer.
 
 The claim is a listening socket in Linux's abstract namespace. It needs no disk, ends with its
 process, names that process to whoever connects, and is taken without opening the serial port,
@@ -52,7 +52,7 @@ def take(name: str) -> socket.socket | None:
 
 
 def answer(claim: socket.socket) -> None:
-    """Show a caller of `holder` that this process is alive."""
+    """Shows a caller of `holder` that this process is alive."""
     try:
         claim.accept()[0].close()
     except OSError:
@@ -60,7 +60,7 @@ def answer(claim: socket.socket) -> None:
 
 
 def holder(name: str, patience_s: float) -> KeyLineHolder | None:
-    """The process that has the claim, and whether it answered in time."""
+    """Returns the process that has the claim, and whether it answered in time."""
     with socket.socket(socket.AF_UNIX) as probe:
         probe.settimeout(patience_s)
         try:

@@ -58,7 +58,7 @@ _log = logging.getLogger(__name__)
 
 
 class _ChildProcess:
-    """One keyer process."""
+    """Starts one keyer process, talks to it and ends it."""
 
     def __init__(self, setup: KeyerSetup) -> None:
         ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
@@ -89,7 +89,7 @@ class _ChildProcess:
                 raise FoxError(f"the keyer process began with {other!r}")
 
     def messages(self) -> Iterator[Message]:
-        """What it has sent. Raises FoxError if it has failed or gone."""
+        """Yields what the process has sent. Raises FoxError if it has failed or gone."""
         try:
             for message in self.channel.receive():
                 if isinstance(message, KeyerFailed):
@@ -111,7 +111,7 @@ class _ChildProcess:
 
 
 class KeyerProcess:
-    """A `Keyer` on real lines. Its own thread supervises the process, but never renews a lease.
+    """Starts the keyer process and supervises it from a thread, which never renews a lease.
 
     `on_event` is called from that thread. `idle_lines` gives the level at which a rig wants
     the other line of a CAT port that also keys it, as in `{"rts": True}`.
@@ -193,7 +193,7 @@ class KeyerProcess:
         self._send(AbortSendingCommand())
 
     def press(self, down: bool) -> None:
-        """Work the straight key, in a practice. A keyer with a real key line ignores this."""
+        """Presses or releases the key in a practice. A keyer with a real key line ignores this."""
         self._send(PressKeyCommand(down))
 
     def change_line(self, line: KeyLine) -> None:
@@ -314,7 +314,7 @@ class KeyerProcess:
             child = self._try_to_start()
 
     def _serve(self, child: _ChildProcess) -> None:
-        """Watch one process to its end, and leave the lines low."""
+        """Watches one process to its end, and leave the lines low."""
         fault = None
         try:
             self._watch(child)
@@ -358,7 +358,7 @@ class KeyerProcess:
                 unanswered += 1
 
     def _pause(self, seconds: float) -> bool:
-        """Wait with no process running. False if it is time to close."""
+        """Waits with no process running. Returns False if it is time to close."""
         until_s = monotonic() + seconds
         while not self._closing.is_set() and monotonic() < until_s:
             self._sleep(until_s - monotonic())

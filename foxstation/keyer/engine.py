@@ -109,7 +109,7 @@ class KeyingEngine:
         self._drop_ptt(now_ns)
 
     def stop(self, now_ns: int) -> None:
-        """Do as the stop button does."""
+        """Raises the key, and drops the plan and the lease, as the stop button does."""
         if self._sending_plan():
             self._drop("the stop button was pressed", now_ns)
         self.abort(now_ns)
@@ -128,13 +128,13 @@ class KeyingEngine:
         self._paddle_speed = speed.at_most(QRS_WPM) if self._settings.qrs else speed
 
     def sense(self, contact: InputSwitch, closed: bool, now_ns: int) -> None:
-        """Take a contact's raw level, bounces and all."""
+        """Takes a contact's level before it is debounced."""
         if self._settings.swap_paddles:
             contact = OTHER_PADDLE.get(contact, contact)
         self._debouncer.sense(contact, closed, now_ns)
 
     def next_ns(self) -> int | None:
-        """When `step` next has something to do."""
+        """Returns when `step` next has something to do."""
         next_ns = self._due_ns if self._busy() else _NEVER_NS
         if self.tone:
             next_ns = min(next_ns, self._key_deadline.at_ns)
@@ -151,7 +151,7 @@ class KeyingEngine:
         return None if next_ns == _NEVER_NS else next_ns
 
     def step(self, now_ns: int) -> None:
-        """Make at most one timed edge, so that no lateness can swallow an element."""
+        """Makes at most one timed edge, so that no lateness can swallow an element."""
         if self._debouncer.changes_due_ns:
             for contact, closed in self._debouncer.changes(now_ns):
                 self._on_switch(contact, closed, now_ns)
@@ -351,7 +351,7 @@ class KeyingEngine:
         self._drop_ptt(now_ns)
 
     def _silence(self, now_ns: int) -> None:
-        """Cut what is being sent, but leave its closing gap to set it apart from what follows."""
+        """Cuts what is being sent, but leave its closing gap to set it apart from what follows."""
         if self.tone:
             self._raise_key(now_ns)
         if self._elements:

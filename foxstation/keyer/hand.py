@@ -1,4 +1,4 @@
-"""The operator's contacts: debouncing, and what a straight key or paddles ask to be sent."""
+"""Debounces the operator's switches, and turns a straight key or paddles into elements."""
 
 from enum import Enum
 
@@ -50,7 +50,7 @@ class Debouncer:
             self.changes_due_ns.setdefault(contact, due_ns)
 
     def changes(self, now_ns: int) -> list[tuple[InputSwitch, bool]]:
-        """The contacts that have closed (True) or opened by now."""
+        """Returns the contacts that have closed (True) or opened by now."""
         due = [contact for contact, due_ns in self.changes_due_ns.items() if due_ns <= now_ns]
         for contact in due:
             del self.changes_due_ns[contact]
@@ -106,7 +106,7 @@ class HandKeyer:
         self._held.discard(contact)
 
     def release_all(self) -> None:
-        """Treat every contact as open until it is next pressed."""
+        """Treats every contact as open until it is next pressed."""
         self._held.clear()
         self._remembered.clear()
         self._elements_held = 0

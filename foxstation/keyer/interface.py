@@ -99,7 +99,7 @@ class Keyer(Protocol):
         """The time that a transmission needs beyond its elements: PTT lead and tail."""
 
     def lease(self, until_ns: int) -> None:
-        """Allow the key line to be down until then. 0 withdraws the lease at once."""
+        """Allows the key line to be down until then. 0 withdraws the lease at once."""
 
     def plan(self, characters: Sequence[PlannedCharacter]) -> None:
         """Replaces all the characters that have not started.
@@ -109,10 +109,10 @@ class Keyer(Protocol):
         """
 
     def abort(self) -> None:
-        """Raise the key now and forget the plan."""
+        """Raises the key now and forgets the plan."""
 
     def change_line(self, line: KeyLine) -> None:
-        """Raise the key and let go of the old line. There is a `fault` until the new one is had."""
+        """Raises the key and frees the old line. There is a `fault` until the new one is open."""
 
     def set_paddle_speed(self, speed: Speed) -> None: ...
 
@@ -124,6 +124,6 @@ class Keyer(Protocol):
         """
 
     def poll(self) -> list[KeyerEvent]:
-        """Collect what has happened since the last call."""
+        """Collects what has happened since the last call."""
 
     def close(self) -> None: ...

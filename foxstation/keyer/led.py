@@ -32,7 +32,7 @@ class LedBlinker:
     def at(
         self, now_ns: int, *, lease_ns: int, key: bool, long_press: range
     ) -> tuple[bool, int | None]:
-        """Whether it is lit, and by when to ask again if nothing else happens.
+        """Returns whether the LED is lit, and when to ask again if nothing else happens.
 
         `long_press` holds the times at which letting go of the button asks for a shutdown.
         """

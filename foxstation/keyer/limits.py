@@ -44,7 +44,7 @@ class KeyDownLimits:
         self.up_ns = _LONG_AGO_NS  # when the key last rose
 
     def deadline(self, now_ns: int, rule: KeyDutyRule) -> KeyReleaseDeadline:
-        """When a mark that begins now must end. It may be now already."""
+        """Returns when a mark that begins now must end. It may be now already."""
         rested = now_ns - self.up_ns >= rule.rest_ns
         began_ns = now_ns if rested else self._stretch_began_ns
         stretch_ns = began_ns + round(self._stretch_s * 1e9) - _MARGIN_NS
@@ -67,7 +67,7 @@ class KeyDownLimits:
             self._gaps.popleft()
 
     def _duty_ends_ns(self, now_ns: int, percent: int) -> int:
-        """When the key would pass its share of the window, if it stayed down from now on."""
+        """Returns when the key would pass its share of the window, if it stayed down."""
         wanted_ns = self._window_ns * (100 - percent) // 100
         for up_ns, down_ns in chain([(self.up_ns, now_ns)], reversed(self._gaps)):
             if down_ns - up_ns >= wanted_ns:

@@ -1,4 +1,4 @@
-"""All that is wired to a keyer, as its settings describe it."""
+"""Opens and switches the pins and serial lines that a keyer's settings name."""
 
 import contextlib
 import socket
@@ -14,7 +14,7 @@ Output = Callable[[bool], None]
 
 
 def describe(settings: KeyerSettings) -> str:
-    """The key line, in the operator's words."""
+    """Names the key line in words for the operator."""
     if settings.output == "simulated":
         return "the simulated key line"
     if settings.output == "gpio":
@@ -23,7 +23,7 @@ def describe(settings: KeyerSettings) -> str:
 
 
 def claim_name(settings: KeyerSettings) -> str:
-    """The name under which the key line is claimed."""
+    """Returns the name under which the key line is claimed."""
     if settings.output == "gpio":
         return pins.claim_name(settings.pin)
     return serial_lines.claim_name(key_port(settings))
@@ -36,7 +36,7 @@ def check_port_exists(settings: KeyerSettings) -> None:
 
 
 def held_by_a_station(settings: KeyerSettings) -> bool:
-    """Whether a line that is busy is another station's, and not some other program's."""
+    """Returns whether a busy line is held by another station, and not by another program."""
     if settings.output == "gpio" and not pins.on_this_board():
         return True  # such a pin factory does not say
     return claim.holder(claim_name(settings), patience_s=0.1) is not None
@@ -71,13 +71,13 @@ class KeyerLines:
             self._opened = self._opened.pop_all()
 
     def set(self, name: str, high: bool) -> None:
-        """Output "key", "ptt", "buzzer" or "led", if there is one."""
+        """Switches the output "key", "ptt", "buzzer" or "led", if there is one."""
         if self._levels.get(name, high) != high:
             self._switches[name](high)
             self._levels[name] = high
 
     def refresh(self) -> None:
-        """Notice an unplugged port, and undo the rise that any program causes by opening it."""
+        """Notices an unplugged port, and undoes the rise that any program causes by opening it."""
         for name in self._on_serial:
             self._switches[name](self._levels[name])
 
@@ -116,7 +116,7 @@ class KeyerLines:
 
 
 def force_low(settings: KeyerSettings, idle_lines: Mapping[str, bool]) -> None:
-    """Lower every output that a dead keyer may have left high, the key first.
+    """Lowers every output that a dead keyer may have left high, the key first.
 
     Raises KeyLineBusy, and touches nothing, if a keyer holds the key line.
     """

@@ -110,7 +110,7 @@ class KeyerMessageSocket:
                 self.hang_up()
 
     def receive(self) -> Iterator[Message]:
-        """The messages that are waiting. Raises EOFError when there can be no more."""
+        """Yields the messages that are waiting. Raises EOFError when there can be no more."""
         while True:
             try:
                 data = self._socket.recv(_MAX_MESSAGE_BYTES)

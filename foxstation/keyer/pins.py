@@ -20,18 +20,19 @@ def _factory_name() -> str:
 
 
 def on_this_board() -> bool:
-    """Whether the pins are the computer's own, and not those of a pin factory such as `mock`."""
+    """Returns whether the pins are real, and not those of a pin factory such as `mock`."""
     return _factory_name() in _BOARD_FACTORIES
 
 
 def claim_name(pin: int) -> str:
+    """Returns the name under which a pin is claimed."""
     if on_this_board():
         return f"gpio-{pin}"
     return f"gpio-{pin}-{zlib.crc32(os.fsencode(Path.cwd() / _factory_name())):x}"
 
 
 def drive_low(pin: int) -> None:
-    """Lower a pin that a dead process left high, by the quickest way."""
+    """Lowers a pin that a dead process left high, by the quickest way."""
     if _factory_name() == "lgpio":
         gpiochip.drive_low(pin)
     else:
@@ -47,7 +48,7 @@ class GpioPins:
         self._watchers: list[_PinChangeCallback] = []  # gpiozero refers to them only weakly
 
     def output(self, number: int, tone_hz: float | None = None) -> Callable[[bool], None]:
-        """Claim a pin, low, and return its switch. With `tone_hz`, on is a square wave."""
+        """Claims a pin, low, and returns its switch. With `tone_hz`, on is a square wave."""
         with _explained(number):
             pin = self._factory.pin(number)
             pin.output_with_state(False)
@@ -117,7 +118,7 @@ def _open_named_factory() -> Any:
 
 
 def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
-    """In memory if possible, so that it does not depend on the disk."""
+    """Makes a temporary folder, in memory if possible, so that it does not need the disk."""
     for parent in ("/dev/shm", os.environ.get("RUNTIME_DIRECTORY"), "/run/lock"):
         with contextlib.suppress(OSError):
             if parent:
@@ -126,7 +127,7 @@ def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
 
 
 def _open_lgpio() -> Any:
-    """gpiozero's own choice falls back in silence to libraries that do not claim their pins."""
+    """Opens lgpio only. gpiozero would silently fall back to libraries that claim no pins."""
     chip = gpiochip.header_chip()
     # Importing lgpio makes a FIFO in the working directory, which may be read-only or full.
     with _scratch_folder() as folder:

@@ -73,7 +73,7 @@ class KeyerLoop:
             self._engine.start_stopped(monotonic_ns())
 
     def run(self) -> None:
-        """Key until the station goes or a signal ends it."""
+        """Keys until the station goes away or a signal ends the process."""
         sources = [self._wakeups, self._channel.fileno()]
         if self._lines.claim:
             sources.append(self._lines.claim.fileno())
@@ -92,7 +92,7 @@ class KeyerLoop:
         self._lines.close()
 
     def _moment_ns(self) -> int:
-        """The next deadline if it is at hand, or else now. A cut never waits for a deadline."""
+        """Returns the next deadline if it is near, or else now. A cut never waits for one."""
         due_ns, now_ns = self._engine.next_ns(), monotonic_ns()
         if due_ns is None or self._engine.events:
             return now_ns
@@ -106,7 +106,7 @@ class KeyerLoop:
         return max(min(wake_ns) - now_ns, 0) * _SLEEP_SHARE / 1e9 if wake_ns else None
 
     def _step(self, at_ns: int) -> None:
-        """Decide first and then wait, so that the time taken to decide is not in the edge."""
+        """Decides first and then waits, so that deciding does not delay the edge."""
         engine, lines = self._engine, self._lines
         engine.step(at_ns)
         key = engine.key

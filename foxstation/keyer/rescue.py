@@ -22,7 +22,7 @@ class _KeyerOnlyConfig(TomlTable, frozen=True):
 
 
 def unkey(settings: KeyerSettings, *, stop_station: bool) -> str:
-    """Force every output low, ending a frozen keyer if need be, and say what was done."""
+    """Forces every output low, ending a frozen keyer if need be, and says what was done."""
     line = lines.describe(settings)
     ended = ""
     give_up_s = time.monotonic() + _GIVE_UP_S
@@ -62,7 +62,7 @@ def _signal(pid: int, number: signal.Signals, line: str) -> None:
 
 
 def salvage_settings(path: Path) -> KeyerSettings:
-    """The outputs that a configuration names, read past any mistake in the rest of it."""
+    """Reads the outputs that a configuration names, ignoring any mistake in the rest of it."""
     tables = salvage_toml(path)
     keyer = tables.get("keyer", {})
     if not keyer.get("port") and "port" in tables.get("rig", {}):

@@ -19,7 +19,7 @@ _CONTROL_FLAGS = 2
 
 
 def claim_name(port: str) -> str:
-    """The name under which a port is claimed. It is the same for every path to the device."""
+    """Returns the name under which a port is claimed, the same for every path to it."""
     try:
         return f"tty-{Path(port).stat().st_rdev}"
     except OSError as error:
@@ -39,7 +39,7 @@ class SerialControlLines:
     """The DTR and RTS lines of one serial port."""
 
     def __init__(self, port: str, idle: Mapping[str, bool]) -> None:
-        """Open the port, with each line low unless `idle` wants it high."""
+        """Opens the port, with each line low unless `idle` wants it high."""
         self._port = port
         try:
             self._fd = os.open(port, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)

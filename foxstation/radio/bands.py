@@ -29,7 +29,7 @@ _NAMED_AFTER_MHZ = {5: "60m", 10: "30m", 18: "17m", 24: "12m", 24.8: "12m", 25: 
 
 
 def band_of(freq_hz: float) -> str | None:
-    """The name of the band that a frequency lies in, or None."""
+    """Returns the name of the band that a frequency lies in, or None."""
     freq_khz = freq_hz / 1000
     for band, (low_khz, high_khz) in BANDS_KHZ.items():
         if low_khz <= freq_khz <= high_khz:
@@ -38,12 +38,12 @@ def band_of(freq_hz: float) -> str | None:
 
 
 def band_by_megahertz(mhz: float) -> str | None:
-    """The band that a frequency lies in, or is named after: 10 MHz is 30m."""
+    """Returns the band that a frequency lies in, or is named after: 10 MHz is 30m."""
     return _NAMED_AFTER_MHZ.get(mhz) or band_of(round(mhz * 1e6))
 
 
 def parse_band(text: str) -> str:
-    """Read `40m`, `40 metres`, `40`, `7 MHz` or `7`. A bare 10 is in metres."""
+    """Reads `40m`, `40 metres`, `40`, `7 MHz` or `7`. A bare 10 is in metres."""
     name = re.sub(r"met(er|re)s?$", "m", text.lower().replace(" ", "").replace(",", "."))
     number = re.fullmatch(r"([0-9]{1,7}(?:\.[0-9]{1,7})?)(m|[km]hz)?", name)
     value, unit = (float(number[1]), number[2]) if number else (0, "")
@@ -58,7 +58,7 @@ def parse_band(text: str) -> str:
 
 
 def format_khz(freq_hz: float) -> str:
-    """A frequency in kHz without its unit: `7030` or `7030.25`."""
+    """Returns a frequency in kHz without its unit: `7030` or `7030.25`."""
     return f"{freq_hz / 1000:.3f}".rstrip("0").rstrip(".")
 
 

@@ -24,12 +24,12 @@ def plain_zeros(text: str) -> str:
 
 
 def capitals(text: str) -> str:
-    """A call or locator as it is stored: in capitals, with plain zeros."""
+    """Returns a call or locator as it is stored: in capitals, with plain zeros."""
     return (text if text.isascii() else plain_zeros(text)).upper()
 
 
 def parse_callsign(text: str) -> str:
-    """The call in capitals. Lenient, because special calls such as RAEM follow no pattern."""
+    """Checks a call leniently, as some such as RAEM follow no pattern. Returns it in capitals."""
     call = capitals(text.strip())
     if not (3 <= len(call) <= 20 and _CALL.fullmatch(call) and not call.replace("/", "").isdigit()):
         raise InputError(
@@ -39,12 +39,12 @@ def parse_callsign(text: str) -> str:
 
 
 def looks_like_callsign(text: str) -> bool:
-    """Whether a word has the usual shape: prefix, digit, suffix, and perhaps /parts."""
+    """Returns whether a word has the usual shape: prefix, digit, suffix, and perhaps /parts."""
     return bool(_CALL.fullmatch(plain_zeros(text)) and _LICENSED.fullmatch(base_call(text)))
 
 
 def base_call(call: str) -> str:
-    """The licensed call alone: `OE/DL1ABC/QRP` gives `DL1ABC`."""
+    """Returns the licensed call alone: `OE/DL1ABC/QRP` gives `DL1ABC`."""
     call = capitals(call)
     if "/" not in call:
         return call
@@ -56,20 +56,20 @@ def _likeness_to_a_call(part: str) -> tuple[bool, bool, int]:
 
 
 def hunt_call(call: str) -> str:
-    """The call as the hunt wants it, without /QRP or /QRPP."""
+    """Returns the call as the hunt logs it, without /QRP or /QRPP."""
     first, *rest = capitals(call).split("/")
     return "/".join([first, *(part for part in rest if part not in _POWER_SUFFIXES)])
 
 
 def calls_alike(one: str, other: str, *, slips: int = 1) -> bool:
-    """Whether two calls are the same but for so many slips. Parts such as /P do not count."""
+    """Returns whether two calls differ by at most `slips` edits. Parts such as /P do not count."""
     return edit_distance(base_call(one), base_call(other)) <= slips
 
 
 def edit_distance(one: str, other: str) -> int:
-    """The fewest slips that turn one word into the other.
+    """Returns the fewest edits that turn one word into the other.
 
-    A slip is a character changed, added or lost, or two neighbours that have changed places.
+    An edit changes, adds or drops a character, or makes two neighbours change places.
     """
     rows = [list(range(len(other) + 1))]
     for i, letter in enumerate(one):
@@ -84,5 +84,5 @@ def edit_distance(one: str, other: str) -> int:
 
 
 def is_placeholder(call: str) -> bool:
-    """Whether a call is an example from a template, such as N0CALL."""
+    """Returns whether a call is an example from a template, such as N0CALL."""
     return base_call(call) in (PLACEHOLDER, "NOCALL", "MYCALL")

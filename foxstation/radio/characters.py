@@ -19,6 +19,8 @@ _CARRIER_MARGIN_S = 0.1
 
 @dataclass(frozen=True)
 class MorseCharacter:
+    """Holds one letter, space or carrier of a text, with the speed at which to send it."""
+
     symbol: str
     speed: Speed | None = None  # None: the station's speed, even if that changes
     extra_gap_dits: int = 0
@@ -65,7 +67,7 @@ def characters(
 
 
 def elements_of(text: Iterable[MorseCharacter], speed: Speed, max_wpm: float) -> list[MorseElement]:
-    """The marks and gaps of a whole text. `speed` is for the characters that name none."""
+    """Returns the marks and gaps of a text. `speed` is for the characters that name none."""
     return [
         element
         for each in text

@@ -54,7 +54,7 @@ class CountryTable:
                 table[alias["text"]] = CountryAndContinent(country, alias["continent"] or fields[3])
 
     def place_of(self, call: str) -> CountryAndContinent | None:
-        """Where the call is operated. A ship or aircraft is placed in its home country."""
+        """Returns where the call is operated. A ship or aircraft is placed in its home country."""
         call = capitals(call)
         if call in self._calls:
             return self._calls[call]
@@ -74,7 +74,7 @@ class CountryTable:
 
 
 def load_countries(path: Path | None = None) -> CountryTable:
-    """Read the file at `path`, or else the one that Debian installs."""
+    """Reads the file at `path`, or else the one that Debian installs."""
     path = path or DEBIAN_PATH
     if not path.exists():
         raise InputError(f"{path}: the list of countries is missing. {_GET_ONE}")

@@ -13,11 +13,12 @@ _DIVISIONS = (18, 10, 24, 10)
 
 
 def is_locator(text: str) -> bool:
+    """Returns whether the text is a locator of 4 to 12 characters."""
     return _LOCATOR.fullmatch(plain_zeros(text)) is not None
 
 
 def parse_locator(text: str) -> str:
-    """A locator of 4, 6 or 8 characters, in capitals. One of 10 or 12 is cut to 8."""
+    """Returns a locator of 4, 6 or 8 characters, in capitals. One of 10 or 12 is cut to 8."""
     locator = text.strip()
     if not is_locator(locator):
         raise InputError(
@@ -28,7 +29,7 @@ def parse_locator(text: str) -> str:
 
 
 def locator_centre(locator: str) -> tuple[float, float]:
-    """The latitude and longitude of the square's centre, in degrees."""
+    """Returns the latitude and longitude of the square's centre, in degrees."""
     locator = parse_locator(locator)
     east = north = 0.0
     size = 1.0
@@ -41,19 +42,19 @@ def locator_centre(locator: str) -> tuple[float, float]:
 
 
 def distance_km(here: str, there: str) -> float:
-    """The great-circle distance between the centres of two locators."""
+    """Returns the great-circle distance between the centres of two locators."""
     east, north, up = _seen_from(here, there)
     return EARTH_RADIUS_KM * math.atan2(math.hypot(east, north), up)
 
 
 def bearing_deg(here: str, there: str) -> float:
-    """The direction in which to set out, clockwise from north."""
+    """Returns the direction in which to set out, clockwise from north."""
     east, north, _ = _seen_from(here, there)
     return math.degrees(math.atan2(east, north)) % 360
 
 
 def _seen_from(here: str, there: str) -> tuple[float, float, float]:
-    """The unit vector from the earth's centre to `there`, in the local axes of `here`."""
+    """Returns the unit vector from the earth's centre to `there`, in the local axes of `here`."""
     lat1, lon1 = map(math.radians, locator_centre(here))
     lat2, lon2 = map(math.radians, locator_centre(there))
     across = math.cos(lat2) * math.cos(lon2 - lon1)

@@ -18,5 +18,5 @@ def parse_mode(text: str) -> str:
 
 
 def is_cw(mode: str | None) -> bool:
-    """Whether a mode is CW. A contact that names no mode counts as CW."""
+    """Returns whether a mode is CW. A contact that names no mode counts as CW."""
     return not mode or parse_mode(mode) == "CW" or bool(_KINDS_OF_CW.fullmatch(parse_mode(mode)))

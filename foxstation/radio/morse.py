@@ -60,7 +60,7 @@ _NORDIC = re.compile(r"(BJØRN|BJØRG|BØRGE|BØRRE|JØRG|JØRN|SØREN|SØLV|SØ
 
 
 def symbols(text: str) -> list[str]:
-    """Split text into keys of `CODES` and single spaces, or refuse it by name."""
+    """Splits text into keys of `CODES` and single spaces, or raises InputError."""
     tokens = _tokens(text)
     if refused := dict.fromkeys(_describe(token) for token in tokens if not _known(token)):
         raise InputError(
@@ -77,7 +77,7 @@ def sendable(text: str) -> str:
 
 
 def to_latin_letters(text: str) -> str:
-    """The letters of any alphabet as A to Z. Signs stay as they are."""
+    """Spells the letters of any alphabet with A to Z. Signs stay as they are."""
     if text.isascii():
         return text
     from anyascii import anyascii
@@ -90,7 +90,7 @@ def to_latin_letters(text: str) -> str:
 
 
 def is_nordic_name(word: str) -> bool:
-    """Whether its Ø is a letter, though with a zero it might pass for a call."""
+    """Returns whether the word's Ø is a letter, though with a zero it might pass for a call."""
     return (word.istitle() and "ø" in word) or _NORDIC.fullmatch(word.upper()) is not None
 
 
@@ -104,7 +104,7 @@ def _tokens(text: str) -> list[str]:
 
 
 def _respelt(match: re.Match[str]) -> str:
-    """Ø is a zero in a call or a number, and a letter in a name. Morse has an É of its own."""
+    """Spells a word for Morse, which has an É. Ø is a zero in a call or a number."""
     word = match[0]
     number = re.search("[0-9∅⌀]", word) or not word.strip("Ø")
     if number or (looks_like_callsign(capitals(word)) and not is_nordic_name(word)):

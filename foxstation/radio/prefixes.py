@@ -30,7 +30,7 @@ def split_call(call: str) -> CallsignParts:
 
 
 def in_area(call: str, area: str | None) -> str:
-    """The call or prefix with the last digit of its opening replaced by the area's."""
+    """Returns the call or prefix with the last digit of its opening replaced by the area's."""
     if area is None:
         return call
     opening = _OPENING.match(call)
@@ -40,7 +40,7 @@ def in_area(call: str, area: str | None) -> str:
 
 
 def wpx_prefix(call: str) -> str:
-    """The opening letters and digits of the designator, or else of the call."""
+    """Returns the opening letters and digits of the designator, or else of the call."""
     home, designator, area = split_call(call)
     signed = in_area(designator or home, area)
     opening = _OPENING.match(signed)

@@ -76,14 +76,14 @@ class Speed:
         return self if self.wpm <= wpm else replace(self, wpm=wpm)
 
     def element(self, sign: str) -> MorseElement:
-        """A `.` or a `-`, with the gap that follows it inside a letter."""
+        """Returns a `.` or a `-`, with the gap that follows it inside a letter."""
         extra_ns = round(self.dit_ns * (self.weight - 50) / 50)
         return MorseElement(
             self.dit_ns * (3 if sign == "-" else 1) + extra_ns, self.dit_ns - extra_ns
         )
 
     def elements(self, symbol: str) -> tuple[MorseElement, ...]:
-        """One symbol with the letter gap after it. A space widens that to a word gap."""
+        """Returns one symbol with the letter gap after it. A space widens that to a word gap."""
         return _elements(self, symbol)
 
     def timed(self, symbols: Iterable[str]) -> list[MorseElement]:
@@ -102,7 +102,7 @@ def _elements(speed: Speed, symbol: str) -> tuple[MorseElement, ...]:
 
 
 def keyed_ns(elements: Iterable[MorseElement]) -> int:
-    """The time from the start until the key comes up for the last time."""
+    """Returns the time from the start until the key comes up for the last time."""
     elapsed_ns = last_up_ns = 0
     for mark_ns, gap_ns in elements:
         if mark_ns:

@@ -1,4 +1,4 @@
-"""The rules for every rig under CAT: write only what differs, and trust only the read-back."""
+"""Controls any rig by CAT. It writes only what differs, and trusts only the read-back."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -128,7 +128,7 @@ class CatRig:
             self._queries.missed(RigProperty.IDENTITY, unanswered=False)
 
     def _find_missing_features(self) -> None:
-        """Find out what this firmware lacks, so that it can be said before anything is sent."""
+        """Finds out what this firmware lacks, so that it can be said before anything is sent."""
         driver, queries = self._driver, self._queries
         if not self._tells_power:
             self._tells_power = queries.ask(RigProperty.POWER, driver.power_w) is not None
@@ -144,7 +144,7 @@ class CatRig:
         return self._driver.power_control if self._tells_power else CatPowerSupport.NONE
 
     def _remembered(self, error: RigError, keying: bool) -> RigReading:
-        """The last reading, if the error only means that the rig is busy transmitting."""
+        """Returns the last reading, if the error only means that the rig is busy transmitting."""
         mute = isinstance(error, NoReplyFromRig) and self._driver.mute_while_keyed
         recent = self._clock.monotonic_ns() - self._last_ns < BUSY_GRACE_S * SECOND_NS
         if not (
@@ -206,7 +206,7 @@ class CatRig:
         return self._last
 
     def _meters(self, keying: bool) -> tuple[float | None, float | None]:
-        """The SWR and the output, unless the rig says that they are those of its ATU at work."""
+        """Returns the SWR and the output, unless the rig says that its ATU is tuning."""
         driver = self._driver
         swr = (
             self._queries.ask(RigProperty.SWR, lambda: driver.swr() or 0)
@@ -254,7 +254,7 @@ class CatRig:
             yield f"unchecked, as {self._name} does not tell: {', '.join(others)}. Look on the rig"
 
     def _power(self) -> tuple[float, bool]:
-        """The watts, and whether the rig vouches for them."""
+        """Returns the watts, and whether the rig has confirmed them."""
         control = self._power_control
         if control in (CatPowerSupport.SET, CatPowerSupport.READ):
             power_w, verified = self._driver.power_w(), self._driver.power_exact

@@ -175,7 +175,7 @@ class CivDriver(SerialCatDriver):
         return self._meter(_SUPPLY_METER, self._dialect.supply_v)
 
     def _find_rig(self) -> bytes:
-        """The frequency, from the address that answered last or else from any other."""
+        """Reads the frequency, from the address that answered last or else from any other."""
         addresses = sorted(self._dialect.addresses, key=lambda address: address != self._address)
         command = _VFO_FREQUENCY if self._dialect.by_vfo else _READ_FREQUENCY
         for address in addresses:
@@ -197,14 +197,14 @@ class CivDriver(SerialCatDriver):
         return round(interpolate(scale, self._level(command)), 2) if scale else None
 
     def _watts(self, level: int) -> float:
-        """Rounded up to a tenth, since a level is a setting and not a measurement."""
+        """Converts a level, rounding up to a tenth, since it is a setting and not a measurement."""
         return math.ceil(round(interpolate(self._dialect.power_w, level) * 10, 6)) / 10
 
     def _state(self, command: bytes) -> int:
         return self._ask(command, "..", BRIEF_S)[0]
 
     def _level(self, command: bytes, patience_s: float = BRIEF_S) -> int:
-        """Four decimal digits. A G90 may send two, or 02 5F, which must read as full power."""
+        """Reads four decimal digits. A G90 may send two, or 02 5F, which must mean full power."""
         shape = "(..){1,2}" if self._dialect.xiegu else "...."
         digits = self._ask(command, shape, patience_s).hex()
         return sum(int(digit, 16) * int(10**place) for place, digit in enumerate(digits[::-1]))
@@ -217,7 +217,7 @@ class CivDriver(SerialCatDriver):
         return self._exchange(command, command, shape, patience_s)
 
     def _exchange(self, body: bytes, prefix: bytes, shape: str, patience_s: float) -> bytes:
-        """The data after `prefix` in our rig's answer. Its hexadecimal must fit `shape`."""
+        """Returns the data after `prefix` in our rig's answer. Its hexadecimal must fit `shape`."""
         address, label = self._address, body.hex(" ").upper()
 
         def find(heard: bytes) -> bytes | None:

@@ -1,4 +1,4 @@
-"""From the `[rig]` table to a rig."""
+"""Makes the rig that the `[rig]` table describes."""
 
 from dataclasses import replace
 from typing import Literal
@@ -32,7 +32,7 @@ def open_rig(
     ptt_line: ControlLine | None = None,
     clock: Clock | None = None,
 ) -> Rig:
-    """The configured rig. Nothing is opened until it is first used.
+    """Returns the configured rig. Nothing is opened until it is first used.
 
     `key_line` and `ptt_line` are the lines of the CAT port that the keyer drives, if it shares it.
     """
@@ -51,7 +51,7 @@ def open_rig(
 
 
 def idle_lines(settings: RigSettings) -> dict[str, bool]:
-    """The levels of DTR and RTS that the rig wants on its CAT port."""
+    """Returns the levels of DTR and RTS that the rig wants on its CAT port."""
     model = MODELS.get(settings.model)
     return {
         "dtr": bool(model and model.dtr) if settings.dtr is None else settings.dtr,

@@ -33,7 +33,7 @@ class CatPowerSupport(Enum):
 
 
 class VfoReading(NamedTuple):
-    """The VFO in use."""
+    """Holds the frequency and mode of the VFO in use."""
 
     freq_hz: int
     mode: str
@@ -42,7 +42,7 @@ class VfoReading(NamedTuple):
 
 
 class RigDriver(ABC):
-    """One protocol. Any call may raise `RigError`; none transmits.
+    """Speaks one CAT protocol. Any call may raise `RigError`; none transmits.
 
     Nothing trusts a setter: the caller reads back. The defaults suit a rig that lacks the feature,
     and None means that it cannot be asked. `read_vfo` comes first; others may reuse its answer.
@@ -66,7 +66,7 @@ class RigDriver(ABC):
 
     @abstractmethod
     def set_mode(self, mode: str) -> None:
-        """Select a mode by the name that `read_vfo` gives it."""
+        """Selects a mode by the name that `read_vfo` gives it."""
 
     @abstractmethod
     def split(self) -> bool | None: ...
@@ -92,7 +92,7 @@ class RigDriver(ABC):
         raise RigRefusedCommand("this rig's VFO cannot be selected by CAT")
 
     def power_step_w(self, limit_w: float) -> float:
-        """The highest setting within the limit, or else the lowest that the rig has."""
+        """Returns the highest setting within the limit, or else the lowest that the rig has."""
         return limit_w
 
     def set_power(self, step_w: float) -> None:
@@ -105,7 +105,7 @@ class RigDriver(ABC):
         raise RigRefusedCommand("this rig's XIT cannot be switched by CAT")
 
     def keyer_on(self, *, thorough: bool) -> bool | None:
-        """Whether its own keyer is on. Unless `thorough`, a costly answer may be kept a while."""
+        """Returns whether its own keyer is on. Unless `thorough`, an older answer may do."""
         return None
 
     def switch_keyer(self, *, on: bool) -> None:
@@ -113,7 +113,7 @@ class RigDriver(ABC):
         raise RigRefusedCommand("this rig's keyer cannot be switched by CAT")
 
     def break_in(self) -> bool | None:
-        """Whether the key alone makes the rig transmit. Asked only in CW."""
+        """Returns whether the key alone makes the rig transmit. Asked only in CW."""
         return None
 
     def break_in_on(self) -> None:

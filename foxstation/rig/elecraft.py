@@ -72,7 +72,7 @@ class ElecraftDriver(KenwoodDriver):
         return int(self._ask("PO;", r"PO(\d{3})", BRIEF_S)[1]) / 10 if self._portable else None
 
     def keyer_on(self, *, thorough: bool) -> bool | None:
-        """The menu is opened and shut in one breath, and never while the operator is in it."""
+        """Opens, reads and shuts the menu in one command, but never while the operator is in it."""
         due = thorough or time.monotonic() > self._keyer_due
         if self._portable and due and self._probe("MN;", r"MN(\d{3})") in (_NO_MENU, None):
             setting = self._ask(f"MN{_CW_KEY1};MP;MN{_NO_MENU};", r"MP(\d{3})", BRIEF_S)
@@ -83,7 +83,7 @@ class ElecraftDriver(KenwoodDriver):
         return self._keyer
 
     def supply_v(self) -> float | None:
-        """The volts can only be read off VFO B's display."""
+        """Reads the volts from VFO B's display, which is the only place that has them."""
         if self._supply_display and not self.transmitting() and time.monotonic() > self._supply_due:
             self._supply_v, self._supply_due = None, time.monotonic() + _BORROW_EVERY_S
             self._send(f"DB{self._supply_display};")

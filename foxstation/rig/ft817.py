@@ -101,7 +101,7 @@ class Ft817Driver(SerialCatDriver):
         return None if status & receiving == receiving else status
 
     def _eeprom(self, address: int, patience_s: float = PATIENCE_S) -> bytes:
-        """Any two bytes could be the answer, so only the same two twice running are believed."""
+        """Reads two bytes. Any two could be the answer, so it waits for the same two twice."""
         last = None
         for _ in range(_EEPROM_READS):
             pair = self._ask(
@@ -131,7 +131,7 @@ class Ft817Driver(SerialCatDriver):
         label = frame.hex(" ").upper()
 
         def find(heard: bytes) -> bytes | None:
-            """The answer is what came last, after any echo and any garbage."""
+            """Returns what came last, after any echo and any garbage."""
             answer = heard.split(frame, 1)[-1][-size:]
             return answer if len(answer) == size and sensible(answer) else None
 

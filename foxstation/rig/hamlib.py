@@ -48,7 +48,7 @@ class HamlibBackend:
 
 
 def assess_backend(caps: str, full_power_w: float | None) -> HamlibBackend:
-    """Judge a backend by rigctld's answer to `\\dump_caps`, and the operator's own figure."""
+    r"""Judges a backend by rigctld's answer to `\dump_caps`, and the operator's own figure."""
     facts = dict(re.findall(r"^(\w[^:\n]*):[ \t]*(.*)$", caps, re.MULTILINE))
     number = facts.get("Caps dump for model", "").strip()
     model = int(number) if number.isdecimal() else 0

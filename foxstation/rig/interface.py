@@ -73,10 +73,10 @@ class Rig(Protocol):
         """
 
     def prepare(self, freq_hz: int, power_w: float) -> None:
-        """Set the frequency, CW and at most this power; split, XIT and keyer off; break-in on."""
+        """Sets the frequency, CW and at most this power; split, XIT and keyer off; break-in on."""
 
     def restore(self, before: RigReading) -> None:
-        """Go back to the operator's frequency, mode and keyer."""
+        """Goes back to the operator's frequency, mode and keyer."""
 
     def close(self) -> None:
-        """Free the port. The rig may be used again."""
+        """Frees the port. The rig may be used again."""

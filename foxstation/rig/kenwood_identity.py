@@ -10,7 +10,7 @@ _ELECRAFT = ("K2", "K3", "K4", "KX2", "KX3")
 
 
 def possible_models(code: str, probe: Probe, transmitting: bool) -> tuple[str, ...]:
-    """The models that would answer like this one, whose `ID` is `code`."""
+    """Returns the models that would answer like this one, whose `ID` is `code`."""
     if code in _BY_ID:
         return (_BY_ID[code],)
     if code == "017" or not code.isdecimal():  # Other programs can leave a K4 giving a text.

@@ -1,4 +1,4 @@
-"""What a rig's meters have shown. Most of it is seen only on the air, and so is remembered."""
+"""Keeps the station off the air after the rig's meters have shown a dangerous value."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple

@@ -20,7 +20,7 @@ class SerialPortInfo:
 
 
 def likely_ports() -> list[SerialPortInfo]:
-    """Ports that a rig may be on, by names that survive replugging. None is opened."""
+    """Lists the ports that a rig may be on. None is opened."""
     ports = usb_ports()
     if (pins := _pi_serial_pins()) and not port_problem(str(pins)):
         ports.append(SerialPortInfo(str(pins), "the Pi's own serial pins"))
@@ -28,6 +28,7 @@ def likely_ports() -> list[SerialPortInfo]:
 
 
 def usb_ports() -> list[SerialPortInfo]:
+    """Lists the USB serial ports, by names that survive replugging."""
     from serial.tools.list_ports import comports
 
     stable = {link.resolve(): link for link in sorted(_BY_ID.glob("*"))}
@@ -42,7 +43,7 @@ def usb_ports() -> list[SerialPortInfo]:
 
 
 def port_problem(path: str) -> str | None:
-    """Why a port that exists cannot serve for a rig, if that can be seen without opening it."""
+    """Says why a port cannot serve for a rig, if that can be seen without opening it."""
     name = Path(os.path.realpath(path)).name
     if name == _PI_5_DEBUG_PORT:
         return (
@@ -59,7 +60,7 @@ def port_problem(path: str) -> str | None:
 
 
 def _pi_serial_pins() -> Path | None:
-    """The port on pins 8 and 10 of a Pi's header, if it is switched on."""
+    """Returns the port on pins 8 and 10 of a Pi's header, if it is switched on."""
     port = _DEVICES / "serial0"
     if port.resolve().name == _PI_5_DEBUG_PORT:
         port = _DEVICES / "ttyAMA0"
@@ -67,7 +68,7 @@ def _pi_serial_pins() -> Path | None:
 
 
 def lock_holder(path: str) -> int | None:
-    """The process that has locked a port, found without opening it.
+    """Returns the process that has locked a port, found without opening it.
 
     Linux raises DTR and RTS at every open, even one that then fails to get the lock. On a port
     that another program keys, that would put the key down.

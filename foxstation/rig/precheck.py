@@ -1,4 +1,4 @@
-"""Judging a rig before a round, without setting or keying it."""
+"""Checks a rig before a round, without setting or keying it."""
 
 from contextlib import closing, suppress
 
@@ -14,7 +14,7 @@ _DECLARED_POWER = (CatPowerSupport.METER, CatPowerSupport.NONE)
 
 
 def opening_may_key(settings: RigSettings, key_line: ControlLine | None) -> str | None:
-    """Why merely opening the CAT port could key the rig, as far as the configuration shows.
+    """Says why opening the CAT port could key the rig, as far as the configuration shows.
 
     `key_line` is the line of that port that the keyer drives, if it shares it.
     """
@@ -29,7 +29,7 @@ def opening_may_key(settings: RigSettings, key_line: ControlLine | None) -> str 
 
 
 def read_once(rig: Rig, settings: RigSettings) -> RigReading:
-    """Read the rig and free its port.
+    """Reads the rig and frees its port.
 
     Each try may be at another speed, and some rigs restart when their port is opened.
     """

@@ -34,7 +34,7 @@ class RigctldDisconnected(RigError):
 
 
 def parse_address(text: str | None) -> tuple[str, int]:
-    """Read `host:port`, `[v6]:port`, a host or a port."""
+    """Reads `host:port`, `[v6]:port`, a host or a port."""
     text = f"{DEFAULT_HOST}:{text}" if text and text.isdecimal() else text or DEFAULT_HOST
     found = re.fullmatch(r"(?:\[([\w:.%]+)\]|([\w.-]+))(?::(\d{1,5}))?", text, re.ASCII)
     if not found or not 0 < int(found[3] or DEFAULT_PORT) < 65536:
@@ -126,7 +126,7 @@ class RigctldDriver(RigDriver):
         self._ask("L", "RFPOWER", f"{fraction:.7f}")
 
     def swr(self) -> float | None:
-        """Not asked in receive, where many backends fail or would switch the rig's meter."""
+        """Reads the SWR, but not in receive, where many backends fail or switch the meter."""
         if self._transmitting is False and "SWR" in self._backend.levels:
             return None
         return self._level("SWR")
@@ -164,7 +164,7 @@ class RigctldDriver(RigDriver):
         raise self._nonsense()
 
     def _value(self, *command: str) -> str:
-        """The first value of a reply. It follows the echo, and may have a label."""
+        """Returns the first value of a reply. It follows the echo, and may have a label."""
         lines = self._ask(*command).splitlines()
         if len(lines) < 2:
             raise self._nonsense()
@@ -219,7 +219,7 @@ class RigctldDriver(RigDriver):
         return report.string[: report.start()].decode("ascii", "replace")
 
     def _exchange(self, line: str, end: re.Pattern[bytes]) -> re.Match[bytes]:
-        """Any failure closes the socket, so that a late reply is never taken for the next."""
+        """Sends a line and reads to `end`. A failure closes the socket, to drop a late reply."""
         assert self._socket
         deadline = time.monotonic() + _TIMEOUT_S
         reply = b""

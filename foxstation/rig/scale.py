@@ -8,7 +8,7 @@ MeterScale = tuple[tuple[float, float], ...]
 
 
 def interpolate(scale: MeterScale, raw: float) -> float:
-    """Straight lines between the points, and level beyond the ends."""
+    """Reads a scale by straight lines between its points. It is level beyond the ends."""
     for (low_raw, low), (high_raw, high) in pairwise(scale):
         if raw <= high_raw:
             return low + (high - low) * max(0, raw - low_raw) / (high_raw - low_raw)
@@ -16,7 +16,7 @@ def interpolate(scale: MeterScale, raw: float) -> float:
 
 
 def step_at_most(steps_w: Iterable[float], limit_w: float) -> float:
-    """The highest step within the limit, or else the lowest that there is."""
+    """Returns the highest step within the limit, or else the lowest that there is."""
     steps = sorted(steps_w)
     return max((step for step in steps if step <= limit_w), default=steps[0])
 

@@ -68,7 +68,7 @@ class CatSerialPort:
         patience_s: float = PATIENCE_S,
         framed: bool = True,
     ) -> T:
-        """Send until `find` sees the answer in what was heard. It may raise `RigRefusedCommand`.
+        """Sends until `find` sees the answer in what was heard. It may raise `RigRefusedCommand`.
 
         Without framing, an answer is known to be whole only when the line falls quiet.
         """

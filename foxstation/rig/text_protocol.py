@@ -18,7 +18,7 @@ class TextCatDriver(SerialCatDriver):
         self._line.send(commands.encode("ascii"))
 
     def _ask(self, command: str, reply: str, patience_s: float = PATIENCE_S) -> re.Match[str]:
-        """The newest frame that fits the pattern `reply`, whatever else is on the line."""
+        """Returns the newest frame that fits the pattern `reply`, whatever else is on the line."""
 
         def find(heard: bytes) -> re.Match[str] | None:
             text = heard.decode("latin-1")

@@ -1,4 +1,4 @@
-"""The operators on the frequency: they hear the station's key, and take their turns."""
+"""Runs the simulated operators on the frequency, who hear the station's key and answer."""
 
 import re
 import threading
@@ -26,6 +26,8 @@ _FIRST_CQ_NS = 3 * SECOND_NS
 
 @dataclass(frozen=True)
 class SimulatedOver:
+    """Holds one over of a simulated operator: its text, keying, signal and start."""
+
     text: str
     elements: Sequence[MorseElement]
     signal: SignalConditions
@@ -37,7 +39,10 @@ class SimulatedOver:
 
 
 class SimulatedCallers:
-    """A group arrives whenever fewer than `least` are there. Safe to call from any thread."""
+    """Gives simulated operators their turns to send. Any thread may call it.
+
+    A new group of them arrives whenever fewer than `least` are there.
+    """
 
     def __init__(
         self,

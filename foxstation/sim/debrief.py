@@ -56,7 +56,7 @@ def _copy_report(
 def _pair(
     partners: Sequence[PracticePartnerRecord], contacts: Sequence[Contact]
 ) -> dict[int, Contact]:
-    """Each partner's contact, by the partner's index. The most alike calls are paired first."""
+    """Returns each partner's contact by index. The most alike calls are paired first."""
     slips = [
         (edit_distance(hunt_call(partner.call), hunt_call(contact.call)), i, j)
         for i, partner in enumerate(partners)

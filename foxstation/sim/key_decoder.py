@@ -1,4 +1,4 @@
-"""How simulated operators hear the station: they read its key, whether by hand or not."""
+"""Reads the text that the station keys, so that simulated operators can hear it."""
 
 from itertools import pairwise
 from statistics import median
@@ -10,7 +10,7 @@ _SYMBOLS = {code: symbol for symbol, code in reversed(CODES.items())} | {CODES["
 
 
 class KeyEdgeDecoder:
-    """Collects the marks of one over. `speed` decides where the over itself is too short to."""
+    """Turns the key edges of one over into text. `speed` is assumed for a very short over."""
 
     def __init__(self, speed: Speed) -> None:
         self._dit_ns: float = speed.dit_ns
@@ -36,7 +36,10 @@ class KeyEdgeDecoder:
         return self._marks[-1][1]
 
     def pause_ns(self, now_ns: int, letter_gaps: float = 3.2) -> float:
-        """How much longer than any word gap the key has been up, or than so many letter gaps."""
+        """Returns how much longer than `letter_gaps` letter gaps the key has been up.
+
+        The default is longer than any word gap.
+        """
         if self._down_ns is not None or not self._marks:
             return 0
         up_ns = now_ns - self._marks[-1][1]
@@ -84,7 +87,7 @@ class KeyEdgeDecoder:
 
 
 def _long_from(lengths_ns: list[int], dit_ns: float) -> float:
-    """The length above which a mark is a dash, or a gap ends a letter.
+    """Returns the length above which a mark is a dash, or a gap ends a letter.
 
     It lies nearer to the short ones than halfway, because a hand varies the long ones more.
     """

@@ -11,7 +11,7 @@ _THUMP_HZ = 90
 
 @dataclass(frozen=True)
 class ReceiverKeyingEffects:
-    """One rig and its sound card. Levels in dB are over the band's noise.
+    """Adds a rig's sidetone, mute and other sounds to the band. dB are over the band's noise.
 
     The defaults are those of a rig that only mutes its receiver and sounds a sidetone.
     """
@@ -37,7 +37,7 @@ class ReceiverKeyingEffects:
     def apply(
         self, band: Floats, noise_rms: float, times_s: Floats, keyed: Flags, since_up_s: Floats
     ) -> Floats:
-        """The audio that the rig gives out. Each array has a value for every sample of `band`."""
+        """Returns the rig's audio. Each array has a value for every sample of `band`."""
 
         def tone(level_db: float | None, pitch_hz: float, at_s: Floats) -> Floats:
             amplitude = 0 if level_db is None else 2**0.5 * noise_rms * 10 ** (level_db / 20)

@@ -33,7 +33,7 @@ _MOST_OVERS = 18
 
 
 class SimulatedOperator:
-    """One side of a contact with the station `other`. A `patient` one never gives up."""
+    """Plays one side of a contact with the station `other`. A `patient` one never gives up."""
 
     def __init__(
         self, person: OperatorProfile, other: str, exchange: Sequence[str], *, patient: bool = False
@@ -50,7 +50,7 @@ class SimulatedOperator:
         self._random = Random(person.signal.seed)
 
     def hear(self, text: str) -> str:
-        """The answer to one of the station's overs, or nothing. No text stands for silence."""
+        """Returns the answer, if any, to one of the station's overs. No text means silence."""
         if "QRS" in text:
             self.speed = Speed(self.speed.wpm, max(MIN_WPM, self.speed.cpm / 5 * 0.7))
         answer = self._answer(text).format(fox=self._fox_as_copied(), me=self.person.call)
@@ -76,7 +76,7 @@ class SimulatedOperator:
         ]
 
     def _asked_for(self, text: str) -> str:
-        """The items that `text` asks for, sent again."""
+        """Returns the items that `text` asks for, sent again."""
         words = re.findall(r"[A-Z]+", text) if _REPEAT.search(text) else []
         names = [name for name in self._exchange if _LABELS[name].split()[-1] in words]
         repeats = max(2, self.person.habits.repeats)
@@ -85,6 +85,8 @@ class SimulatedOperator:
 
 
 class SimulatedHunter(SimulatedOperator):
+    """Calls the fox and works it, with the habits of its profile."""
+
     _calls = 0
     _has_asked = False
     _worked = False
@@ -195,7 +197,7 @@ class SimulatedHunter(SimulatedOperator):
         return ""
 
     def _check(self, text: str) -> str:
-        """The answer to a read-back."""
+        """Returns the answer to a read-back."""
         person = self.person
         truth = {"rst": person.rst, "locator": person.locator, "power": power_text(person.power_w)}
         words = text.split()
@@ -226,7 +228,7 @@ class OutOfTurnCaller(SimulatedOperator):
 def hunter_group(
     person: OperatorProfile, fox: str, exchange: Sequence[str]
 ) -> list[SimulatedOperator]:
-    """A hunter, with the louder station beside him if he is one who is crowded out."""
+    """Returns a hunter, and the louder station beside him if he is one who is crowded out."""
     hunter = SimulatedHunter(person, fox, exchange)
     if not person.habits.crowded_out:
         return [hunter]
@@ -241,6 +243,8 @@ def hunter_group(
 
 
 class SimulatedFox(SimulatedOperator):
+    """Calls CQ and works the station, so that a hunter can practise."""
+
     def __init__(
         self, person: OperatorProfile, other: str, exchange: Sequence[str], cq: str
     ) -> None:

@@ -1,4 +1,4 @@
-"""The band of `foxstation practice`: patient partners, to be heard or read."""
+"""Gives `foxstation practice` its patient partners, who can be heard or read."""
 
 import itertools
 import threading
@@ -80,7 +80,7 @@ class PracticePartners:
         self.crowd.listeners.append(self._take)
 
     def audio(self, frames: int, sample_rate: int) -> NDArray[np.float32]:
-        """The next `frames` mono samples for the loudspeaker, without the own sidetone."""
+        """Returns the next mono samples for the loudspeaker, without the station's sidetone."""
         with self._lock:
             if self._speaker is None or self._speaker.sample_rate != sample_rate:
                 noise = self._options.noise
@@ -91,7 +91,7 @@ class PracticePartners:
             return self._speaker.render(frames / sample_rate).clip(-1, 1)
 
     def text(self) -> str:
-        """The partners' latest overs, a line for each, as far as they have been sent."""
+        """Returns the partners' latest overs, a line for each, as far as they have been sent."""
         now_ns = self._clock.monotonic_ns()
         with self._lock:
             overs = list(self._overs)
@@ -106,7 +106,7 @@ class PracticePartners:
                 self._hand.edge(edge)
 
     def keyed(self) -> str:
-        """What the operator has sent by hand, as the partners read it: a line for each over."""
+        """Returns what the partners read from the operator's own key, a line for each over."""
         with self._lock:
             return "\n".join(filter(None, [*self._keyed, self._hand.text()]))
 
@@ -117,7 +117,7 @@ class PracticePartners:
             return any(over.start_ns <= now_ns < over.end_ns for over in self._overs)
 
     def partners(self) -> list[PracticePartnerRecord]:
-        """All who have sent anything, in order."""
+        """Returns the partners who have sent anything, in order."""
         named = [_CONTACT_FIELDS[item] for item in self._config.rules.exchange]
         return [
             PracticePartnerRecord(

@@ -49,7 +49,7 @@ PAUSE = "…"  # in a text: the sender stops to think
 
 @dataclass(frozen=True)
 class OperatingHabits:
-    """A way of sending. The defaults are the textbook's."""
+    """Describes how a simulated operator words a contact. The defaults are the textbook's."""
 
     calling: str = "{fox} DE {me} {me} K"
     opening: str = "{fox} DE {me}"
@@ -87,6 +87,8 @@ class OperatingHabits:
 
 @dataclass(frozen=True)
 class OperatorProfile:
+    """Describes one simulated operator: call, exchange, speed, fist, signal and habits."""
+
     call: str
     locator: str
     rst: str  # the report that they give
@@ -100,7 +102,7 @@ class OperatorProfile:
     habits: OperatingHabits
 
     def item(self, name: str) -> str:
-        """One item of an event's exchange, as this person sends it."""
+        """Returns one item of an event's exchange, as this person sends it."""
         cut = self.habits.cut_numbers
         if name == "rst":
             return self.rst.replace("9", "N") if cut else self.rst
@@ -116,7 +118,7 @@ class OperatorProfile:
 
 
 def random_person(seed: int, *, american: bool = False) -> OperatorProfile:
-    """An operator of any speed, fist and habits, from 0 to 20 dB above the noise."""
+    """Returns an operator of any speed, fist and habits, from 0 to 20 dB above the noise."""
     random = Random(seed)
     prefix, field = random.choice(list((_AMERICA if american else _EUROPE).items()))
     suffix = "".join(random.choices(ascii_uppercase, k=random.choice((2, 3, 3))))
@@ -147,7 +149,7 @@ def random_person(seed: int, *, american: bool = False) -> OperatorProfile:
 def as_textbook_operator(
     person: OperatorProfile, speed: Speed, snr_db: float, fading_hz: float
 ) -> OperatorProfile:
-    """The same operator, sending evenly and by the book."""
+    """Returns the same operator, sending evenly and in the textbook's words."""
     signal = replace(person.signal, snr_db=snr_db, fading_hz=fading_hz, drift_hz_per_s=0)
     return replace(person, speed=speed, fist=STEADY, signal=signal, habits=OperatingHabits())
 

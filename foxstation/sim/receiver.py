@@ -19,7 +19,7 @@ _USUAL_RIG = ReceiverKeyingEffects(
 
 
 class SimulatedReceiver:
-    """An `AudioSource` that keeps pace with `clock`. Give `edge` each edge of the key."""
+    """Makes the audio of the simulated band as `clock` runs. Give `edge` each key edge."""
 
     sample_rate = 8000
     fault: str | None = None

@@ -136,7 +136,7 @@ def _temporary_config(real: Config) -> Iterator[Config]:
 
 
 def _hunters(config: Config) -> Iterator[list[SimulatedOperator]]:
-    """The first is loud and brisk, so that a whole contact is soon seen."""
+    """Yields hunters without end. The first is loud and brisk, so that a contact is soon seen."""
     if config.rules.slots or config.station.role != "fox":
         return
     own, exchange = config.station.callsign, config.rules.exchange
@@ -149,7 +149,7 @@ def _hunters(config: Config) -> Iterator[list[SimulatedOperator]]:
 
 
 def _next_opening(config: Config) -> datetime:
-    """When the next round, or this station's next slot, begins. An endless round is open now."""
+    """Returns when the next round, or our next slot, begins. An endless round is open now."""
     now = SystemClock().now()
     for round_ in rounds_from(config.rules, config.event, now):
         if round_.slots is None:

@@ -57,13 +57,13 @@ class SpotFeed:
         self._thread.start()
 
     def want(self, wanted: bool) -> None:
-        """Connect, or disconnect. The pause after a failure is kept in either case."""
+        """Connects or disconnects. The pause after a failure is kept in either case."""
         if wanted != self._wanted:
             self._wanted = wanted
             self._changed.set()
 
     def close(self) -> None:
-        """Disconnect for good."""
+        """Disconnects for good."""
         self._closing.set()
         self._changed.set()
         if connection := self._socket:
@@ -71,7 +71,7 @@ class SpotFeed:
                 connection.shutdown(socket.SHUT_RDWR)
 
     def join(self, timeout_s: float) -> None:
-        """Wait for the end after `close`. Looking up a host's name cannot be interrupted."""
+        """Waits for the end after `close`. Looking up a host's name cannot be interrupted."""
         self._thread.join(timeout_s)
 
     def _run(self) -> None:
@@ -123,7 +123,7 @@ class SpotFeed:
 
 
 class _SpotServerLogin:
-    """One login. It sends the call, and SET/SKIMMER where that is needed, and nothing else."""
+    """Logs in once. It sends the call, SET/SKIMMER where that is needed, and nothing else."""
 
     def __init__(self, call: str, send: Callable[[bytes], object]) -> None:
         self._call = call

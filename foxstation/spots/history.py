@@ -1,4 +1,4 @@
-"""What is kept of the spots of our own signal: the latest round whole, and a digest of others."""
+"""Keeps the spots of our own signal: all of the latest round, and a summary of the others."""
 
 from datetime import datetime
 
@@ -61,7 +61,7 @@ class SpotHistory(Struct):
     earlier: list[RoundSpotSummary] = field(default_factory=list)  # oldest first
 
     def rounds(self, now: datetime) -> list[RoundSpotSummary]:
-        """The rounds that brought a report, or could have. Oldest first."""
+        """Returns the rounds that brought a report, or could have. Oldest first."""
         latest = self.latest
         if latest and (latest.reports or latest.was_watched):
             bands = reception_by_band(latest.reports)
@@ -76,7 +76,7 @@ class SpotHistory(Struct):
         self.earlier, self.latest = self.rounds(round_.start)[-MOST_ROUNDS:], round_
 
     def hints(self, now: datetime) -> list[str]:
-        """What the latest round's reports, or their lack, suggest that the owner should check."""
+        """Returns what the owner should check, by the latest round's reports or their lack."""
         latest = self.latest
         if latest is None:
             return []
@@ -94,7 +94,7 @@ class SpotHistory(Struct):
         ]
 
     def summary_lines(self, start: datetime, now: datetime) -> list[str]:
-        """What the summary of the round that began at `start` says about spots."""
+        """Returns what the summary of the round that began at `start` says about spots."""
         reception = next((each for each in self.rounds(now)[::-1] if each.start == start), None)
         if reception is None:
             latest = self.latest

@@ -108,7 +108,7 @@ def parse_spot(line: str, now: datetime) -> Spot | None:
 
 
 def _spot_time(hour: int, minute: int, now: datetime) -> datetime:
-    """A spot names only its minute. The date comes from our clock, and so may the seconds."""
+    """Dates a spot, which names only its minute, by our own clock."""
     today = now.replace(hour=hour, minute=minute, second=0, microsecond=0)
     nearby = (today + timedelta(days=days) for days in (-1, 0, 1))
     stated = min(nearby, key=lambda time: abs(time - now))

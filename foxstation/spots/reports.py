@@ -42,16 +42,17 @@ class BandSpotSummary(Struct, frozen=True):
 
 
 def loudness(snr_db: int | None) -> float:
-    """The key for sorting by SNR. A report that gives none counts as the weakest."""
+    """Returns the key for sorting by SNR. A report that gives none counts as the weakest."""
     return -inf if snr_db is None else snr_db
 
 
 def loudest(reports: Sequence[SpotOfOwnCall]) -> SpotOfOwnCall:
+    """Returns the report with the highest SNR."""
     return max(reports, key=lambda report: loudness(report.snr_db))
 
 
 def reception_by_band(reports: Sequence[SpotOfOwnCall]) -> list[BandSpotSummary]:
-    """One row for each band that has a report, from the lowest band up."""
+    """Returns one row for each band that has a report, from the lowest band up."""
     rows = []
     for band in [*BANDS_KHZ, None]:
         if on_band := [report for report in reports if report.band == band]:
