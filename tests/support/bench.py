@@ -1,4 +1,4 @@
-"""The real station on a virtual clock, with all that it keys written down."""
+"""Runs the real station on a virtual clock, and records all that it keys."""
 
 import json
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ OWN = {"callsign": "ON4XYZ", "locator": "JO20HI"}
 
 
 def utc(text):
-    """A full date and time, or a time of day on a Sunday in season."""
+    """Reads a full date and time, or a time of day on a Sunday in the season."""
     return datetime.fromisoformat(text if "-" in text else f"{SUNDAY} {text}").replace(tzinfo=UTC)
 
 
@@ -26,7 +26,7 @@ def make_config(**tables):
 
 
 def write_config(path="config.toml", **tables):
-    """A configuration for a real process: it trusts the clock and listens on any free port."""
+    """Writes a configuration for a real process, which trusts the clock and takes a free port."""
     lines = []
     usual = {"station": OWN, "clock": {"trust": "always"}, "web": {"listen": "127.0.0.1:0"}}
     for name in usual | tables:
@@ -37,6 +37,8 @@ def write_config(path="config.toml", **tables):
 
 @dataclass(frozen=True)
 class MarkWithRigReading:
+    """Holds the times of one key-down, and how the rig was set when it began."""
+
     down_ns: int
     up_ns: int
     down: datetime
@@ -45,13 +47,18 @@ class MarkWithRigReading:
 
 
 class DeliveredNotification(NamedTuple):
+    """Holds one message that reached the owner."""
+
     url: str
     title: str
     body: str
 
 
 class StationTestBench(VirtualStation):
-    """With `[notify] urls`, `told` has each message that reached the owner."""
+    """Runs a virtual station, and records its key-downs and its messages to the owner.
+
+    The key-downs are in `marks`. The messages are in `told`, and need `[notify] urls`.
+    """
 
     def __init__(self, start, **tables):
         self.marks = []
@@ -63,7 +70,7 @@ class StationTestBench(VirtualStation):
         self.start(utc(start))
 
     def start(self, moment, clock_doubt=None):
-        """As a new process, with the same rig and disk. One that was not ended is killed."""
+        """Starts the station anew with the same rig and disk. One that still runs is killed."""
         if self.rig:
             self.kill()
         self._down = None
@@ -93,7 +100,7 @@ class StationTestBench(VirtualStation):
         return read_morse(self.marks, wpm)
 
     def calls(self, pause_s=3):
-        """The marks, in groups with a pause between them."""
+        """Returns the marks, split into groups at each pause."""
         groups = []
         for mark in self.marks:
             if not groups or mark.down_ns - groups[-1][-1].up_ns > pause_s * 1e9:

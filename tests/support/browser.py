@@ -1,4 +1,4 @@
-"""Debian's Chromium, headless and kept off the network."""
+"""Runs Debian's Chromium, headless and with no access to the network."""
 
 import contextlib
 
@@ -43,7 +43,7 @@ def go(page, view):
 
 
 def on_first_screen(page, locator):
-    """Whole, unscrolled, and clear of the bar that a phone has at the bottom."""
+    """Tells whether all of an element shows without scrolling, above a phone's navigation bar."""
     page.evaluate("scrollTo(0, 0)")
     box, bar = locator.bounding_box(), page.locator("nav").bounding_box()
     return box["y"] + box["height"] <= page.viewport_size["height"] - bar["height"]

@@ -1,4 +1,4 @@
-"""Small contest logs and a small list of countries."""
+"""Makes small contest logs, and has a small list of countries."""
 
 from datetime import UTC, datetime, timedelta
 
@@ -34,7 +34,7 @@ Canada:           05: 09: NA:  44.35:   78.75:   5.0: VE:
 
 
 def worked(call, minute=0, band="20m", **changes):
-    """A complete contact of ON4XYZ, so many minutes into the contest of 2026."""
+    """Makes a complete contact of ON4XYZ, that many minutes into the contest of 2026."""
     fields = {
         "time": START + timedelta(minutes=minute),
         "rst_sent": "599",

@@ -1,4 +1,4 @@
-"""Surveys all that a program can rely on, in whichever release is on the path."""
+"""Lists all that other programs can rely on, in the release that is on the import path."""
 
 import contextlib
 import http.client
@@ -60,7 +60,7 @@ _REQUESTS = [
 
 
 def names():
-    """Each export, command, flag, choice, and key of a configuration or an event file."""
+    """Yields each export, command, flag, choice, and key of a configuration or an event file."""
     yield from (f"export {name}" for name in foxstation.__all__)
     yield from _commands(command_line, "foxstation")
     yield from _keys(msgspec.inspect.type_info(ConfigTables), "configuration ")
@@ -72,7 +72,7 @@ def readings():
 
 
 def answers():
-    """Each status and JSON key that the stored station in this folder answers with."""
+    """Runs the station in this folder, and yields each HTTP status and JSON key of its answers."""
     yield from _paths(json.loads(run("status", "--json").stdout), "status, not running: ")
     assert run("log", "export", "-o", "ON4XYZ-JO20HI.adi").returncode == 0
     standings = run("standings", "--json", "ON4XYZ-JO20HI.adi")

@@ -1,4 +1,4 @@
-"""The trusted core alone, on a virtual clock, with parts that can be made to hang or fail."""
+"""Runs the trusted core alone on a virtual clock, with parts that a test can make hang or fail."""
 
 from concurrent.futures import Future
 from dataclasses import replace
@@ -19,7 +19,7 @@ from tests.support.virtual_station import FakeClockTrust
 
 
 class PausableWorker:
-    """While `hung`, it keeps its jobs for `finish`."""
+    """Runs each job at once. While `hung` is set, the jobs wait until `finish` is called."""
 
     def __init__(self):
         self.hung = False
@@ -43,7 +43,7 @@ class PausableWorker:
 
 
 class FakeStopFiles:
-    """Stands in for a `StopFiles`. While `full`, it keeps nothing anywhere."""
+    """Replaces `StopFiles`, and keeps the STOP in memory. While `full` is set, saving fails."""
 
     stopped = full = False
     writes = 0
@@ -72,6 +72,8 @@ class FakeStopFiles:
 
 
 class LeaseRecordingKeyer(VirtualKeyer):
+    """A virtual keyer that remembers the last lease and paddle speed that it was given."""
+
     lease_ns = 0
     paddle_speed = None
 
@@ -85,7 +87,7 @@ class LeaseRecordingKeyer(VirtualKeyer):
 
 
 class CoreTestBench:
-    """It has no app, so nothing is sent but what the test sends."""
+    """Runs the core without the app, so it sends only what the test tells it to send."""
 
     def __init__(self, start, *, roaming=False, dial=None, open_rig=None, **tables):
         self.config = config = make_config(**tables)
@@ -150,7 +152,7 @@ class CoreTestBench:
         self.rig.reading = replace(self.rig.reading, **changes)
 
     def run_for(self, seconds):
-        """It is stepped only when it asks to be, and at the end."""
+        """Lets time pass. The core is stepped only when it asks to be, and at the end."""
         end_ns = self.clock.monotonic_ns() + round(seconds * SECOND_NS)
         for _ in range(10_000):
             due_ns, now_ns = self.station.step(), self.clock.monotonic_ns()
@@ -165,7 +167,7 @@ class CoreTestBench:
         self.run_for((utc(text) - self.clock.now()).total_seconds())
 
     def jump_to(self, text):
-        """Step the wall clock there."""
+        """Sets the wall clock to that time."""
         self.clock.step_wall(utc(text) - self.clock.now())
         self.run_for(0.001)
 

@@ -10,7 +10,7 @@ from foxstation.cli.main import main
 
 
 def foxstation(*arguments):
-    """Like `tools.foxstation`, for a command that starts no station and needs no terminal."""
+    """Works like `tools.foxstation`, for a command that starts no station and needs no terminal."""
     words = ["foxstation", *map(str, arguments)]
     with mock.patch.object(sys, "argv", words), CliRunner().isolation() as (stdout, stderr, _):
         try:

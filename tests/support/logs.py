@@ -1,4 +1,4 @@
-"""Contacts and log files for tests."""
+"""Makes contacts and log files for tests."""
 
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -15,7 +15,7 @@ DEGREE_KM = 111.19493
 
 
 def hunted(call="DL1ABC", minute=5, start=SUNDAY, **changes):
-    """A fox's complete contact over one degree, at 4 W and 1 W, so that Z is half the km."""
+    """Makes a fox's complete contact over one degree, at 4 W and 1 W, so that Z is half the km."""
     fields = {
         "time": start + timedelta(minutes=minute),
         "band": "20m",
@@ -32,7 +32,7 @@ def hunted(call="DL1ABC", minute=5, start=SUNDAY, **changes):
 
 
 def read(content, **options):
-    """The contacts, problems and notes of a file with that text, or those bytes."""
+    """Reads that text or those bytes as a log file. Returns its contacts, problems and notes."""
     path = Path("incoming")
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     problems = []

@@ -1,4 +1,4 @@
-"""What befalls a disk and a log, done for real, each for the length of a `with` block."""
+"""Causes real faults of the disk and the log, each for the length of a `with` block."""
 
 import contextlib
 import resource
@@ -7,7 +7,7 @@ import sqlite3
 
 @contextlib.contextmanager
 def full_disk():
-    """This process can write no byte to any file."""
+    """Makes every write to a file fail in this process."""
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (0, limits[1]))
     try:

@@ -1,4 +1,4 @@
-"""Making and copying Morse audio in tests."""
+"""Makes and decodes Morse audio for tests."""
 
 from foxstation.audio.decoder.stream import Decoder
 from foxstation.sim.channel import Channel
@@ -7,7 +7,7 @@ RATE = 8000
 
 
 def on_air(*overs, seed=0, rate=RATE, noise=True, after_s=1):
-    """The audio of overs, each given as (elements, signal, start_s)."""
+    """Returns the audio of overs, each given as (elements, signal, start_s)."""
     channel = Channel(rate, seed, noise=noise)
     return channel.render(max(channel.send(*over) for over in overs) + after_s)
 
@@ -22,7 +22,7 @@ def text_of(letters):
 
 
 def texts_by_signal(letters):
-    """Lowest pitch first."""
+    """Returns the text of each signal, with the lowest pitch first."""
     pitches = {letter.signal: letter.pitch_hz for letter in letters}
     return [
         text_of(letter for letter in letters if letter.signal == signal)

@@ -1,4 +1,4 @@
-"""Overs as the decoder would report them, written as text."""
+"""Turns text into overs, as the decoder would report them."""
 
 from foxstation.audio.decoder.letter import Letter
 from foxstation.events.messages import FOX_MESSAGES, fill
@@ -12,7 +12,7 @@ OWN = OwnStation("ON4XYZ", "JO20HI")
 
 
 def over(text, wpm=20, pitch_hz=600, level_db=-30):
-    """A small letter was copied with doubt, and _ is one that faded out."""
+    """Makes an over. A small letter was copied with doubt, and _ is a letter that faded out."""
     made, dit_s, now_s, space = Over(0), 1.2 / wpm, 0.0, 0
     written = iter(text)
     for symbol in symbols(text.replace("_", "@")):
@@ -37,7 +37,7 @@ def reading(text, rst_sent=None, power_sent=None, **context):
 
 
 def dialogue_with(calls, own=OWN, *, shared=False, name=None, **templates):
-    """The dialogue of a fox at 5 W with the station that called in these transcripts."""
+    """Makes the dialogue of a fox at 5 W with the station that called in these transcripts."""
 
     def filled(template, their_call, rst):
         values = {"call": own.call, "locator": own.locator, "power": "5W", "name": name}

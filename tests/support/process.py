@@ -1,4 +1,4 @@
-"""A real `foxstation run`, for the length of a `with` block."""
+"""Runs a real `foxstation run` for the length of a `with` block."""
 
 import contextlib
 import subprocess
@@ -30,7 +30,7 @@ main()
 
 
 def sabotaged(function):
-    """The real command, in which that function raises or spins while a file says so.
+    """Returns the real command, changed so that a file makes that function raise or spin.
 
     The files are `raise` and `stall`, in its folder. It makes `stalled` once it is spinning.
     """
@@ -39,7 +39,7 @@ def sabotaged(function):
 
 @contextlib.contextmanager
 def running(*arguments, env=None, command=FOXSTATION):
-    """Yields the process once it has greeted. What it prints is in `process.output`."""
+    """Yields the process once it has started up. `process.output` is the file that it prints to."""
     output = Path("run.out")
     with output.open("w") as file:
         process = subprocess.Popen(
@@ -57,7 +57,7 @@ def running(*arguments, env=None, command=FOXSTATION):
 
 
 def api():
-    """The client for a station that runs on the default log in this folder."""
+    """Returns a client for the station that runs on the default log in this folder."""
     from foxstation.host.client import StationClient  # an earlier release is run by this file too
 
     return StationClient(

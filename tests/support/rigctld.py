@@ -1,4 +1,4 @@
-"""A real rigctld on the loopback interface, with Hamlib's dummy rig unless told otherwise."""
+"""Runs a real rigctld on the loopback interface, by default with Hamlib's dummy rig."""
 
 import socket
 import subprocess
@@ -10,6 +10,8 @@ from tests.support.tools import free_port, need, wait_for
 
 @dataclass
 class RigctldProcess:
+    """Holds a running rigctld, and a connection to it for the test's own commands."""
+
     port: int
     process: subprocess.Popen
     client: socket.socket  # Kept open: a client that leaves rigctld can cut off the next one.

@@ -1,4 +1,4 @@
-"""The station on a virtual clock, with its settings in a file that it can save."""
+"""Runs the station on a virtual clock, with its settings in a file that it can save."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from tests.support.bench import StationTestBench, write_config
 
 
 class SettingsFileTestBench(StationTestBench):
-    """A station whose settings are in a file, which it reads again at a restart."""
+    """Runs a virtual station that saves its settings to a file, and reads them at a restart."""
 
     def __init__(self, start, **tables):
         write_config(**tables)
@@ -23,7 +23,7 @@ class SettingsFileTestBench(StationTestBench):
         self.settings.change(tables)
 
     def keyed_wpm(self):
-        """The speed of what is keyed next, from its shortest mark."""
+        """Sends two dits, and returns the speed at which they were keyed."""
         self.controls.abort()
         self.marks.clear()
         self.controls.send("EE")

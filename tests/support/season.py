@@ -1,4 +1,4 @@
-"""A season of the hunt with random faults, judged from outside the station.
+"""Plays a season of the hunt with random faults, and checks the station from outside.
 
 The season has the real hunt's 38 rounds, each cut to a minute, so that it takes seconds.
 """
@@ -43,6 +43,8 @@ NEVER = datetime.max.replace(tzinfo=UTC)
 
 @dataclass
 class FaultPeriod:
+    """Says from when to when a fault, or another reason not to call, lasted."""
+
     kind: str
     start: datetime
     end: datetime = NEVER
@@ -59,7 +61,10 @@ def round_starts(weeks):
 
 
 class RandomFaultSeason:
-    """It works in the present folder. Every time that it keeps is the true one."""
+    """Runs a virtual station through a season of random faults, in the present folder.
+
+    All times that it keeps are true ones, even while the station's clock is wrong.
+    """
 
     def __init__(self, seed, weeks=19):
         Path("short.toml").write_text(EVENT)

@@ -1,4 +1,4 @@
-"""The real server in front of the real station, on a virtual clock."""
+"""Runs the real web server in front of the real station, on a virtual clock."""
 
 import asyncio
 import contextlib
@@ -44,7 +44,7 @@ def hunter(call="DL1ABC", minute=5, **fields):
 
 
 class FixedTextListener:
-    """Stands in for the app's listener. It hears one text, and a tone in mid-passband."""
+    """Replaces the app's listener. It always hears the same text, and a tone in mid-passband."""
 
     holding, in_contact, waited_after_ns, spectrum = None, False, None, (0, 40, 0)
 
@@ -59,6 +59,8 @@ class FixedTextListener:
 
 
 class HttpReply(NamedTuple):
+    """Holds the status, headers and body of one HTTP response."""
+
     status: int
     headers: http.client.HTTPMessage
     body: bytes
@@ -70,6 +72,8 @@ class HttpReply(NamedTuple):
 
 
 class HttpClientMixin:
+    """Adds `ask`, which makes an HTTP request to `port` on this computer."""
+
     port: int
 
     def ask(self, method, path, body=None, headers=AUTHORISED):
@@ -81,7 +85,10 @@ class HttpClientMixin:
 
 
 class StationWithWebServer(HttpClientMixin, contextlib.ExitStack):
-    """Its clock runs at about the real rate, and `run_for` skips ahead."""
+    """Runs a virtual station and its web server.
+
+    Its clock runs at about the real rate, and `run_for` skips ahead.
+    """
 
     def __init__(self, start=SUNDAY_ROUND, listener=None, **tables):
         super().__init__()
@@ -141,13 +148,15 @@ class StationWithWebServer(HttpClientMixin, contextlib.ExitStack):
 
 
 class _NeverSynchronisedTime(LinuxTime):
+    """Reports that NTP has never set the system's clock."""
+
     def since_sync(self):
         return None
 
 
 @contextlib.contextmanager
 def fresh_station(text=None, **run_options):
-    """A real station as the installer leaves it, on a Pi that was last on in 2024."""
+    """Runs a real station as the installer leaves it, on a Pi that was last on in 2024."""
     path = Path("config.toml").absolute()
     path.write_text(text or render(LOCAL_WEB))
     config = load_config(path)
@@ -165,7 +174,7 @@ def fresh_station(text=None, **run_options):
 
 @contextlib.contextmanager
 def simulated_link():
-    """The link to a real `foxstation run --simulate`, configured in the present folder."""
+    """Runs a real `foxstation run --simulate` in the present folder, and yields its page's link."""
     port, token = free_port(), secrets.token_hex()
     config = Path("config.toml").absolute()
     config.write_text(
@@ -177,14 +186,14 @@ def simulated_link():
 
 
 def station_port(folder):
-    """That of the station which runs on the default log in this folder."""
+    """Returns the web port of the station that runs on the default log in this folder."""
     path = Path(folder) / "foxstation.db.address"
     wait_for(path.exists)  # it is written just after the server has begun to answer
     return int(path.read_text().rpartition(":")[2])
 
 
 def stalled(port, first_bytes=b""):
-    """A connection that says this much, and has next to no room for an answer."""
+    """Opens a connection that sends these bytes, and has almost no buffer for an answer."""
     connection = socket.socket()
     connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
     connection.settimeout(30)
@@ -199,7 +208,7 @@ def raw_request(line, token=TOKEN, headers=()):
 
 
 def stalled_live(port, token=TOKEN):
-    """A live client that shows the token, and then neither reads nor answers a ping."""
+    """Opens a WebSocket that sends the token, and then neither reads nor answers a ping."""
     upgrade = ("Connection: Upgrade", "Upgrade: websocket", "Sec-WebSocket-Version: 13")
     key = f"Sec-WebSocket-Key: {'A' * 22}=="
     connection = stalled(port, raw_request("GET /api/live", token, [*upgrade, key]))

@@ -1,4 +1,4 @@
-"""The real server in front of a station that can be killed and started again on the same port."""
+"""Runs the real web server for a station that can be killed and started again on the same port."""
 
 import contextlib
 
@@ -8,7 +8,10 @@ from tests.support.served import TOKEN, HttpClientMixin
 
 
 class WebTestBench(HttpClientMixin, StationTestBench):
-    """Its clock stands still until `run_for`, and its automatic calls are paused."""
+    """Runs a test bench with a web server.
+
+    Its clock stands still until `run_for`, and its automatic calls are paused.
+    """
 
     port = 0
 

@@ -1,4 +1,4 @@
-"""Stand-ins for the logging services: a loopback server and a tqsl, with documented replies."""
+"""Imitates the logging services, with their documented replies: a loopback server and a tqsl."""
 
 import json
 import re
@@ -65,6 +65,8 @@ REPLIES = {
 
 
 class ReceivedUploadRequest(NamedTuple):
+    """Holds one HTTP request that the fake logging service received."""
+
     path: str
     headers: dict
     fields: dict
@@ -75,7 +77,10 @@ class ReceivedUploadRequest(NamedTuple):
 
 
 class FakeLoggingService(ThreadingHTTPServer):
-    """Keeps each call once. `script` holds replies, or functions, that come before its own."""
+    """Answers uploads as an online logbook does, and stores each callsign once.
+
+    `script` holds replies, or functions that make them, which it gives before its own.
+    """
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _LoggingServiceHandler)
@@ -164,6 +169,8 @@ sys.exit(0 if not skipped else 9 if new else 8)
 
 
 class FakeTqslProgram:
+    """Installs a script that behaves like tqsl, and reads back how it was run."""
+
     def __init__(self, folder):
         folder.mkdir()
         self.path = folder / "tqsl"

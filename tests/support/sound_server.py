@@ -1,4 +1,4 @@
-"""A private PulseAudio server, whose null sink stands in for the rig's sound card."""
+"""Runs a private PulseAudio server, whose null sink replaces the rig's sound card."""
 
 import contextlib
 import os
@@ -16,7 +16,7 @@ pcm.unusable { type none }
 
 
 class PulseAudioServer:
-    """Programs run with `environment` see one ALSA card, "Rig Audio", while it is plugged in."""
+    """Gives programs that run with its `environment` one ALSA card, "Rig Audio", to plug in."""
 
     def __init__(self):
         self._programs = {name: need(name) for name in ("pulseaudio", "paplay")}

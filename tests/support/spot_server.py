@@ -1,4 +1,4 @@
-"""A spot server on loopback that says what a test tells it to."""
+"""Runs a spot server on loopback, which sends what a test tells it to."""
 
 import contextlib
 import socket

@@ -1,4 +1,4 @@
-"""A real foxstation command in a pseudo-terminal, with a terminal emulator at the other end."""
+"""Runs a real foxstation command in a pseudo-terminal, and emulates the terminal."""
 
 import contextlib
 import os
@@ -27,6 +27,8 @@ _LOGIN = [
 
 
 class ConsoleInTerminal:
+    """Starts the console, types into it, and reads its screen."""
+
     def __init__(self, *arguments, env=None, size=(24, 80), command=FOXSTATION, login=True):
         self.answers = True  # False: the link has died without a word
         self.raw = b""
@@ -76,7 +78,7 @@ class ConsoleInTerminal:
             return self._text
 
     def marked(self, label):
-        """What is shown in reverse in the row that begins with this label."""
+        """Returns the text that is in reverse video, in the row that begins with this label."""
         with self._lock:
             for number, row in enumerate(self.text.split("\n")):
                 if row.startswith(f" {label}"):

@@ -1,4 +1,4 @@
-"""Running foxstation and outside programs from tests."""
+"""Runs foxstation and outside programs from tests."""
 
 import atexit
 import os
@@ -33,7 +33,7 @@ def foxstation(*arguments, **options):
 
 
 def need(program):
-    """The path of an outside program. Without it the test is skipped, or fails in CI."""
+    """Returns the path of an outside program. Without it the test is skipped, or fails in CI."""
     path = shutil.which(program, path=f"{os.environ['PATH']}:/usr/sbin")
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
@@ -47,7 +47,7 @@ def free_port():
 
 
 def wait_for(condition, timeout_s=30):
-    """The first true value of `condition()`."""
+    """Calls `condition` until it returns a true value, and returns that value."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
         assert time.monotonic() < deadline, f"still waiting after {timeout_s} s"

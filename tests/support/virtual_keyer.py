@@ -1,4 +1,4 @@
-"""The real keyer's engine on a virtual clock, with no process and no lines."""
+"""Runs the real keyer's engine on a virtual clock, with no process and no lines."""
 
 from collections.abc import Callable, Sequence
 

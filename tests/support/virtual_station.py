@@ -1,4 +1,4 @@
-"""The real station on a virtual clock, for tests and benchmarks: a season takes seconds."""
+"""Runs the real station on a virtual clock, for tests and benchmarks: a season takes seconds."""
 
 import contextlib
 from collections.abc import Callable
@@ -33,6 +33,8 @@ _POLL_NS = 5 * SECOND_NS
 
 @dataclass
 class FakeClockTrust:
+    """Tells the station that its clock is trusted, unless the test has set `doubt`."""
+
     clock: VirtualClock
     doubt: str | None = None
     slot_s: float | None = None
@@ -57,7 +59,7 @@ class FakeClockTrust:
 
 
 class VirtualStation:
-    """The log is a real one, at the configuration's path."""
+    """Runs the core and the app on a virtual clock, with a simulated rig and a real log."""
 
     def __init__(
         self,
@@ -128,7 +130,7 @@ class VirtualStation:
         return self.app.station.view()
 
     def run_for(self, seconds: float) -> None:
-        """The clock jumps from each step to the next that the core or the app asks for."""
+        """Lets time pass. The clock jumps to each step that the core or the app asks for."""
         end_ns = self.clock.monotonic_ns() + round(seconds * SECOND_NS)
         app_due_ns = 0
         while True:

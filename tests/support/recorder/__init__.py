@@ -33,12 +33,16 @@ _SYMBOLS = {code: symbol for symbol, code in (PROSIGNS | CHARACTERS).items()} | 
 
 
 class LineLevelChange(NamedTuple):
+    """Says when an output line went high or low, and which process set it."""
+
     at_ns: int
     high: bool
     pid: int
 
 
 class KeyDownPeriod(NamedTuple):
+    """Says when the key went down, and when it came up again."""
+
     down_ns: int
     up_ns: int
 
@@ -48,7 +52,7 @@ class KeyDownPeriod(NamedTuple):
 
 
 def read_morse(marks, wpm):
-    """The text of marks sent at this speed, with `*` for what is no letter."""
+    """Returns the text of marks sent at this speed. An unknown code becomes `*`."""
     dit_ns = 1.2e9 / wpm
     text = code = ""
     for index, mark in enumerate(marks, 1):
@@ -69,6 +73,8 @@ def _compiled_shim():
 
 
 class KeyLineRecorder:
+    """Records the output lines of the processes that run with its `env`, and sets their clock."""
+
     def __init__(self, parent):
         self.folder = Path(parent) / "recorder"
         plugin = self.folder / "recorded_pins-0.dist-info"
@@ -96,7 +102,7 @@ class KeyLineRecorder:
         return os.environ | self.variables
 
     def changes(self, line=KEY):
-        """Every change of a line, which starts low."""
+        """Returns every change of a line. A line starts low."""
         found = []
         for row in (self.folder / "levels").read_text().split("\n")[:-1]:
             name, level, at_ns, pid = row.split(",")
@@ -108,11 +114,11 @@ class KeyLineRecorder:
         return len(self.changes(line)) % 2 == 1
 
     def wait_until_high(self, line=KEY):
-        """The rise, as soon as the line is seen high. Its `pid` is the keyer's."""
+        """Waits until the line is high, and returns that change. Its `pid` is the keyer's."""
         return wait_for(lambda: len(found := self.changes(line)) % 2 and found[-1])
 
     def marks(self, line=KEY):
-        """Every key-down that has ended."""
+        """Returns every key-down that has ended."""
         times = [change.at_ns for change in self.changes(line)]
         return [KeyDownPeriod(*pair) for pair in zip(times[::2], times[1::2], strict=False)]
 
@@ -131,12 +137,12 @@ class KeyLineRecorder:
             state.write(struct.pack("q", self._shift_ns))
 
     def wall_time(self, at_ns):
-        """A recorded time, by the wall clock as it is now set."""
+        """Converts a recorded time to the wall clock as it is now set."""
         wall_ns = at_ns - time.monotonic_ns() + time.time_ns() + self._shift_ns
         return datetime.fromtimestamp(wall_ns / 1e9, UTC)
 
     def switch(self, pin, closed):
-        """Work a paddle, key or button on this GPIO number."""
+        """Closes or opens a paddle, key or button on this GPIO number."""
         with (self.folder / f"GPIO{pin}.switch").open("ab") as switch:
             switch.write(b"c" if closed else b"o")
 
@@ -147,7 +153,7 @@ class KeyLineRecorder:
 
 @contextlib.contextmanager
 def serial_port():
-    """The path of a new pseudo-terminal. Leaving the block unplugs it."""
+    """Yields the path of a new pseudo-terminal. Leaving the block unplugs it."""
     far_end, near_end = os.openpty()
     try:
         yield os.ttyname(near_end)

@@ -14,6 +14,8 @@ from gpiozero.pins.mock import MockFactory, MockPWMPin
 
 
 class RecordingGpioPin(MockPWMPin):
+    """A mock GPIO pin that writes each level, with its time, to the recorder's file."""
+
     def __init__(self, factory, info):
         self._stem = factory.folder / info.name
         owner = self._stem.with_suffix(".owner").open("a")
@@ -55,6 +57,8 @@ class RecordingGpioPin(MockPWMPin):
 
 
 class RecordingPinFactory(MockFactory):
+    """Gives gpiozero pins that record their levels."""
+
     def __init__(self):
         super().__init__(pin_class=RecordingGpioPin)
         self.folder = Path(os.environ["RECORDER"])

@@ -1,4 +1,4 @@
-"""A real `foxstation run` under the recorder, and the faults that it must survive."""
+"""Runs a real `foxstation run` under the recorder, and lists the faults that it must survive."""
 
 import contextlib
 import http.client
@@ -60,6 +60,8 @@ SLOW_DASH_S = 0.9
 
 
 class RecordedStationProcess:
+    """Runs a station in a real process, records its key line, and calls its API."""
+
     def __init__(self, folder, keyer, *, event="open", clock=None, command=FOXSTATION):
         self.folder = Path(folder)
         self.recorder = KeyLineRecorder(folder)
@@ -99,7 +101,7 @@ class RecordedStationProcess:
             return self.call("GET", "status") == 200
 
     def call(self, method, name, **body):
-        """The HTTP status of one API request."""
+        """Makes one API request, and returns the HTTP status."""
         headers = {"Authorization": f"Bearer {TOKEN}", "Content-Type": "application/json"}
         with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self._port, 30)) as link:
             link.request(method, f"/api/{name}", json.dumps(body) if body else None, headers)
@@ -110,7 +112,7 @@ class RecordedStationProcess:
         wait_for(lambda: self.call("POST", "send", text=text) < 300)
 
     def pids(self):
-        """The station's process and its children."""
+        """Returns the ids of the station's process and of its children."""
         tasks = Path(f"/proc/{self.process.pid}/task").glob("*/children")
         return [self.process.pid, *(int(pid) for task in tasks for pid in task.read_text().split())]
 

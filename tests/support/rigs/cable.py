@@ -20,6 +20,8 @@ _PIECE_S = 0.002
 
 @dataclass
 class CableFaults:
+    """Lists the faults that a test can switch on in a simulated CAT cable."""
+
     echo: bool = False
     unsolicited: bool = False
     garbage: bytes = b""  # before each answer
@@ -33,7 +35,10 @@ class CableFaults:
 
 
 class SimulatedCatCable:
-    """`port` is a link, like those in /dev/serial/by-id, and so outlasts replugging."""
+    """Connects a simulated rig to a pseudo-terminal.
+
+    `port` is a link, like those in /dev/serial/by-id, so it stays the same after replugging.
+    """
 
     def __init__(self, radio: SimulatedRadio, port: Path) -> None:
         self.radio = radio

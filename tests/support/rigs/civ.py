@@ -23,7 +23,7 @@ _OK, _NOT_OK = "fb", "fa"
 
 @dataclass
 class SimulatedCivRadio(SimulatedRadio):
-    """Bodies are handled as hexadecimal text, in which BCD is plain digits."""
+    """Answers Icom's CI-V commands. It handles them as hexadecimal text, so BCD is plain digits."""
 
     address: int = 0xA4
     identity: str = "a4"  # the address that it had from the factory

@@ -1,4 +1,4 @@
-"""What every simulated rig has behind its protocol."""
+"""Holds the state that every simulated rig has, whatever its protocol."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 @dataclass
 class SimulatedRadio(ABC):
-    """Change a field to turn a knob."""
+    """Holds a rig's settings and meters. A test changes a field to turn a knob."""
 
     freq_hz: int = 14_285_000  # of the VFO in use
     mode: str = "USB"

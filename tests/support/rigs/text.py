@@ -12,6 +12,8 @@ UNKNOWN = "?;"
 
 @dataclass
 class SimulatedTextCatRadio(SimulatedRadio):
+    """Answers CAT commands that are text and end with `;`."""
+
     lacks: tuple[str, ...] = ()  # how the commands begin that this model does not know
     unknown: str = UNKNOWN  # its answer to those
 
