@@ -45,7 +45,7 @@ PROSIGNS = {
 _IN_BAND = re.compile(f"([-+~{''.join(PROSIGNS)}])")
 
 
-class Cwdaemon:
+class CwdaemonProtocol:
     """Its speed and weight are its own, so a logger cannot change the station's.
 
     Left alone on purpose: exit (5), word mode (6), which would block an abort, the device (8),
@@ -191,7 +191,7 @@ def serving_cwdaemon(controls: StationControls, listen: str) -> Iterator[None]:
             ) from None
         ending, end = socket.socketpair()
         thread = threading.Thread(
-            target=_serve, args=(udp, ending, Cwdaemon(controls, udp.sendto)), daemon=True
+            target=_serve, args=(udp, ending, CwdaemonProtocol(controls, udp.sendto)), daemon=True
         )
         thread.start()
         try:
@@ -202,7 +202,7 @@ def serving_cwdaemon(controls: StationControls, listen: str) -> Iterator[None]:
             ending.close()
 
 
-def _serve(udp: socket.socket, ending: socket.socket, daemon: Cwdaemon) -> None:
+def _serve(udp: socket.socket, ending: socket.socket, daemon: CwdaemonProtocol) -> None:
     while True:
         ready, _, _ = select.select([udp, ending], [], [], 0.02 if daemon.owes_reply else None)
         if ending in ready:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from foxstation.cwdaemon import Cwdaemon
+from foxstation.cwdaemon import CwdaemonProtocol
 from foxstation.logbook.store import Logbook
 from tests.support.bench import StationTestBench, write_config
 from tests.support.process import running
@@ -16,13 +16,15 @@ from tests.support.recorder import KeyLineRecorder
 from tests.support.tools import free_port, need, wait_for
 
 
-class Logger(StationTestBench):
+class CwdaemonClientBench(StationTestBench):
     """A station, and a logger's datagrams. `%` stands for the escape byte."""
 
     def __init__(self, start="12:00", **tables):
         super().__init__(start, **{"event": {"name": "open"}} | tables)
         self.replies = []
-        self.daemon = Cwdaemon(self.controls, lambda data, sender: self.replies.append(data))
+        self.daemon = CwdaemonProtocol(
+            self.controls, lambda data, sender: self.replies.append(data)
+        )
 
     def say(self, *datagrams, then_s=10):
         for text in datagrams:
@@ -39,14 +41,14 @@ class Logger(StationTestBench):
 
 
 def test_tlfs_start_up_padded_speed_and_in_band_signs():
-    with Logger() as logger:
+    with CwdaemonClientBench() as logger:
         logger.say("%0", "%3800", "%g70", "%2 8", "%70", "%8ttyS0", "%d2", "%fs", "E++E--E\n\0junk")
         assert logger.marks_ms() == [150, 100, 150]
         assert logger.status.wpm == 18
 
 
 def test_a_speed_sign_outlasts_its_message_and_reset_undoes_it():
-    with Logger(keyer={"wpm": 20}) as logger:
+    with CwdaemonClientBench(keyer={"wpm": 20}) as logger:
         logger.say("++")
         logger.say("E")
         logger.say("%0", "E")
@@ -54,14 +56,14 @@ def test_a_speed_sign_outlasts_its_message_and_reset_undoes_it():
 
 
 def test_not1mms_keystrokes_make_one_word_and_its_99_wpm_is_ignored():
-    with Logger() as logger:
+    with CwdaemonClientBench() as logger:
         logger.say("%220", "%299", "%2x", "%2", "T", "U", " ", "7", "2 ")
         assert logger.text(20) == "TU 72"
         assert logger.journal("sent") == ["TU 72"]
 
 
 def test_each_of_tlfs_messages_has_its_own_journal_entry_and_the_same_keying():
-    with Logger(keyer={"wpm": 30}) as logger:
+    with CwdaemonClientBench(keyer={"wpm": 30}) as logger:
         logger.say("TEST\n", then_s=2)
         logger.say("G4X", "Y", "Z", "++5NN--\n", "TU", "%235", "QRZ")
         assert logger.journal("sent") == ["TEST", "G4XYZ", "5NN", "TUQRZ"]
@@ -76,13 +78,13 @@ def test_each_of_tlfs_messages_has_its_own_journal_entry_and_the_same_keying():
 
 
 def test_cqrlog_may_restore_the_speed_at_once():
-    with Logger() as logger:
+    with CwdaemonClientBench() as logger:
         logger.say("%220", "E", "%230", "E", "%220", "E", "%212")
         assert (logger.marks_ms(), logger.gaps_ms()) == ([60, 40, 60], [180, 120])
 
 
 def test_qlogs_latin_1_the_prosigns_weight_and_extra_gap():
-    with Logger() as logger:
+    with CwdaemonClientBench() as logger:
         logger.say("%220", "é * < ( >")
         assert logger.text(20) == "É <AR> <SK> <KN> <BK>"
         logger.marks.clear()
@@ -91,14 +93,14 @@ def test_qlogs_latin_1_the_prosigns_weight_and_extra_gap():
 
 
 def test_neither_word_mode_nor_exit_gets_in_the_way_of_abort():
-    with Logger() as logger:
+    with CwdaemonClientBench() as logger:
         logger.say("%6", "%5", "00000", then_s=1)
         logger.say("%4")
         assert 0.9e9 < logger.marks[-1].up_ns <= 1e9
 
 
 def test_a_tune_ends_with_c0_and_never_outlasts_the_key_down_limit():
-    with Logger() as logger:
+    with CwdaemonClientBench() as logger:
         logger.say("%c10", then_s=1)
         logger.say("%c0")
         logger.say("%c10", then_s=2)
@@ -107,14 +109,14 @@ def test_a_tune_ends_with_c0_and_never_outlasts_the_key_down_limit():
 
 
 def test_c0_leaves_text_alone_once_the_carrier_is_over():
-    with Logger() as logger:
+    with CwdaemonClientBench() as logger:
         logger.say("%c1", then_s=1.5)
         logger.say("CQ", "%c0")
         assert logger.text() == "T CQ"
 
 
 def test_replies_come_when_the_text_has_gone_or_say_break():
-    with Logger() as logger:
+    with CwdaemonClientBench() as logger:
         logger.say("%habc", "TEST", then_s=0.1)
         assert logger.replies == []
         logger.say()
@@ -126,7 +128,7 @@ def test_replies_come_when_the_text_has_gone_or_say_break():
 
 
 def test_the_permit_and_qrs_hold_for_loggers_too():
-    with Logger(
+    with CwdaemonClientBench(
         "09:29", event={"name": "eufox"}, keyer={"qrs": True}, station={"role": "hunter"}
     ) as logger:
         logger.say("%a1", "%c5", "TEST^", then_s=70)
@@ -136,7 +138,7 @@ def test_the_permit_and_qrs_hold_for_loggers_too():
 
 
 def test_text_is_not_lost_for_a_sign_that_morse_lacks():
-    with Logger(keyer={"wpm": 20}) as logger:
+    with CwdaemonClientBench(keyer={"wpm": 20}) as logger:
         logger.say("DLØQQ TNX BJÖRN; 5$ #1", then_s=30)
         assert logger.text(20) == "DL0QQ TNX BJORN, 5 NR 1"
         logger.say("$^")
@@ -145,7 +147,9 @@ def test_text_is_not_lost_for_a_sign_that_morse_lacks():
 
 
 def test_refused_text_changes_no_speed():
-    with Logger("09:29", event={"name": "eufox"}, station={"role": "hunter"}) as logger:
+    with CwdaemonClientBench(
+        "09:29", event={"name": "eufox"}, station={"role": "hunter"}
+    ) as logger:
         logger.say("%220", "++++TNX", "++TU", then_s=70)
         logger.say("++$")
         logger.say("E")

@@ -14,7 +14,7 @@ from foxstation.cli.options import trace_option
 from foxstation.errors import FoxError
 from foxstation.logbook.text_table import printable
 from foxstation.rig.trace import tracing
-from foxstation.setup.doctor import Doctor
+from foxstation.setup.doctor import SetupChecker
 
 _GRADES = {True: ("ok", "green"), None: ("note", "yellow"), False: ("FAIL", "red")}
 _HEADINGS = {"settings": "Configuration", "disk": "Log"}
@@ -42,7 +42,7 @@ def doctor(open_key_port: bool, on_air: bool, notify: bool, trace: Path | None) 
     """
     config = current_config()
     clock = current_clock(config)
-    checker = Doctor(config, clock, open_key_port=open_key_port, trial_message=notify)
+    checker = SetupChecker(config, clock, open_key_port=open_key_port, trial_message=notify)
     with tracing(trace, config.rig.model):
         _report(checker.checks())
         if on_air:

@@ -20,7 +20,7 @@ from foxstation.host.stop_files import StopRecord, save_stop
 from foxstation.operating.controls import StationControls
 from foxstation.operating.notices import FaultNotices, describe
 from foxstation.operating.running import RunningStation, RunOptions, open_station, state_files_for
-from foxstation.web.monitor import AudioMonitor
+from foxstation.web.audio_stream import AudioStreamer
 from foxstation.web.server import serving
 
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
@@ -79,8 +79,8 @@ def host_station(
     """
     with contextlib.ExitStack() as stack:
         control = _control_socket(config, run_options, stack)
-        monitor = AudioMonitor(config)
-        tapped = monitor.tapping(run_options)
+        streamer = AudioStreamer(config)
+        tapped = streamer.tapping(run_options)
         station = stack.enter_context(open_station(config, tapped, automatic=automatic))
         controls, access = station.controls, station.access
         token = config.web.token or access.token()
@@ -99,7 +99,7 @@ def host_station(
             if control:
                 control.info = control.info._replace(callsign=controls.config.station.callsign)
 
-        serve = partial(serving, controls, token=token, monitor=monitor, on_settings=rename)
+        serve = partial(serving, controls, token=token, streamer=streamer, on_settings=rename)
 
         @contextlib.contextmanager
         def page() -> Iterator[tuple[str, int]]:

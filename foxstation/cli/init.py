@@ -9,13 +9,13 @@ from typing import Any
 
 import click
 
-from foxstation.cli.interview import KHZ, OUTPUTS, ROLES, WATTS, WPM, SetupQuestions
+from foxstation.cli.init_questions import KHZ, OUTPUTS, ROLES, WATTS, WPM, SetupQuestions
 from foxstation.cli.options import Command
 from foxstation.clock import SystemClock
 from foxstation.errors import InputError
 from foxstation.host.config_search import FILE_NAME
 from foxstation.radio.bands import parse_band
-from foxstation.setup.config_builder import ConfigBuilder, NewConfig, is_untouched_sample
+from foxstation.setup.config_builder import BuiltConfig, ConfigBuilder, is_untouched_sample
 from foxstation.setup.config_file import keep_copy, save
 
 
@@ -112,7 +112,7 @@ def init(context: click.Context, /, force: bool, **flags: object) -> None:
     click.echo(f"Next, check the set-up without transmitting: foxstation{option} doctor")
 
 
-def _accepted(answers: dict[str, Any], builder: ConfigBuilder) -> NewConfig:
+def _accepted(answers: dict[str, Any], builder: ConfigBuilder) -> BuiltConfig:
     """Refuses a failed check, unless its key was in the old file and is not being changed."""
     config = builder.apply(answers).config
     tidied = {

@@ -18,7 +18,7 @@ from foxstation.tomlfile import TomlTable, load_table, salvage_toml
 NOT_RUNNING = "No station is running: start one with `foxstation run`"
 
 
-class _Reach(TomlTable, frozen=True):
+class _LogAndWebTables(TomlTable, frozen=True):
     log: LogSettings
     web: WebSettings
 
@@ -57,7 +57,7 @@ def station_location(found: Path | None = None) -> StationLocation:
         table: {key: value for key, value in data.get(table, {}).items() if key == name}
         for table, name in (("log", "path"), ("web", "token"))
     }
-    tables = load_table(_Reach, wanted, path)
+    tables = load_table(_LogAndWebTables, wanted, path)
     log_path = default_log_folder(path) / tables.log.path
     return StationLocation(path, log_path, tables.web.token, bool(found))
 

@@ -39,7 +39,7 @@ COMMANDS = {
 _OTHER_NAMES = {"help": "--help", "start": "run", "console": "manual", "setup": "init"}
 
 
-class LazyGroup(click.Group):
+class LazyCommandGroup(click.Group):
     """A click group that imports each command only when it is used."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -74,7 +74,7 @@ class LazyGroup(click.Group):
             formatter.write_dl(rows)
 
 
-@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=LazyCommandGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.option(
     "--config",
     type=click.Path(path_type=Path),

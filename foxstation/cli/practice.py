@@ -37,7 +37,7 @@ def practice(
     """Rehearse with simulated hunters. It never keys a rig or touches your log."""
     Speed(wpm, farnsworth)  # refuses a bad speed before anything has started
 
-    from foxstation.cli.console.screen import PracticeText
+    from foxstation.cli.console.screen import PracticeScreenText
     from foxstation.cli.console.session import library_output_hidden, run_console, say
     from foxstation.cli.hosting import host_station
     from foxstation.operating.equipment import open_sidetone
@@ -71,11 +71,11 @@ def practice(
         controls.notices.set("key", key_problem)
         key_prompt = KEY_IS_READY if own.keyer.has_hand_key and not key_problem else ""
 
-        def text() -> PracticeText:
+        def text() -> PracticeScreenText:
             keyed = band.keyed() or key_prompt
             if by_ear and not sidetone.fault:
-                return PracticeText("(somebody is sending)" if band.sending else "", keyed)
-            return PracticeText(band.text(), keyed)
+                return PracticeScreenText("(somebody is sending)" if band.sending else "", keyed)
+            return PracticeScreenText(band.text(), keyed)
 
         def check() -> None:
             wait(0)

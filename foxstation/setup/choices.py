@@ -72,7 +72,7 @@ def usual_frequencies(event: EventRules) -> dict[str, float]:
     return dict(sorted(found.items(), key=lambda item: item[1]))
 
 
-def slot_names(event: EventRules) -> list[str]:
+def _slot_names(event: EventRules) -> list[str]:
     """A label for each slot: its sign, such as MOE, or else when it begins."""
     if event.slots is None:
         return []
@@ -89,7 +89,7 @@ def _event(name: str, config: Config) -> dict[str, Any]:
         "max_power_w": event.max_power_w,
         "exchange": event.exchange,
         "themes": list(event.themes),
-        "slots": slot_names(event),
+        "slots": _slot_names(event),
         "bands": [
             {
                 "name": band,

@@ -49,7 +49,7 @@ _CLOCK_SETTINGS = (
 )
 
 
-class Doctor:
+class SetupChecker:
     """Checks a station from outside, whether or not it is running."""
 
     def __init__(

@@ -53,7 +53,7 @@ def is_backup_file(path: Path) -> bool:
         return False
 
 
-class Backup:
+class UnpackedBackup:
     """A backup, unpacked in a temporary folder that stands in for the configuration's."""
 
     def __init__(self, folder: Path) -> None:
@@ -125,7 +125,7 @@ class Backup:
 
 
 @contextmanager
-def opened_backup(path: Path) -> Iterator[Backup]:
+def opened_backup(path: Path) -> Iterator[UnpackedBackup]:
     with tempfile.TemporaryDirectory(prefix="foxstation-") as folder:
         try:
             _unpack(path, Path(folder))
@@ -136,7 +136,7 @@ def opened_backup(path: Path) -> Iterator[Backup]:
             ) from None
         except OSError as error:
             raise FoxError(f"The backup cannot be unpacked: {error.strerror}") from None
-        yield Backup(Path(folder))
+        yield UnpackedBackup(Path(folder))
 
 
 def _unpack(path: Path, folder: Path) -> None:

@@ -27,7 +27,7 @@ from foxstation.rig.precheck import obstacles
 from foxstation.setup.choices import selectable_events
 from foxstation.setup.config_file import save, validated_config, with_changes
 from foxstation.setup.key_lines import check_key_line_choice
-from foxstation.setup.restore_backup import Backup
+from foxstation.setup.restore_backup import UnpackedBackup
 from foxstation.setup.template import render
 from foxstation.spots import feed
 from foxstation.textfile import read_text
@@ -104,7 +104,7 @@ class SettingsEditor:
             if self._controls.settings.is_changed_by(config, changes.keys()):
                 self._controls.reconfigure(config, changes.keys())
 
-    def restore(self, backup: Backup) -> list[str]:
+    def restore(self, backup: UnpackedBackup) -> list[str]:
         """Take those of a backup's settings that are safe. Returns what was done, in lines."""
         running = self._controls.config
 

@@ -18,7 +18,7 @@ from foxstation.web.replies import HttpError, json_reply
 from foxstation.web.uploaded_file import uploaded_file
 
 if TYPE_CHECKING:
-    from foxstation.setup.restore_backup import Backup
+    from foxstation.setup.restore_backup import UnpackedBackup
 
 MAX_UPLOAD_BYTES = 200 << 20
 _BLOCK_BYTES = 1 << 16
@@ -26,7 +26,7 @@ _BLOCK_BYTES = 1 << 16
 
 class BackupRoutes:
     def __init__(
-        self, controls: StationControls, restore_settings: Callable[["Backup"], list[str]]
+        self, controls: StationControls, restore_settings: Callable[["UnpackedBackup"], list[str]]
     ) -> None:
         self._controls = controls
         self._restore_settings = restore_settings

@@ -17,8 +17,8 @@ from foxstation.operating.contact_controls import TypedLine
 from foxstation.operating.controls import StationControls
 from foxstation.radio.timing import CHARACTERS_PER_WORD
 from foxstation.station.message import MessageSource, MessageState, QueuedMessage
-from foxstation.web.once import Envelope
 from foxstation.web.replies import HttpError, converted, own_fields
+from foxstation.web.request_ids import RequestIdAndTapTime
 
 # How long `send` waits for the rig's read-back before it answers "waiting".
 VERDICT_WAIT_S = 8
@@ -27,7 +27,7 @@ SAVE_WAIT_S = 0.05
 Text = Annotated[str, Meta(max_length=2000)]
 
 
-class Command(msgspec.Struct, forbid_unknown_fields=True):
+class ApiCommand(msgspec.Struct, forbid_unknown_fields=True):
     @property
     def may_key(self) -> bool:
         """Whether it can put the rig on the air, and so must not act if it comes late."""
@@ -37,7 +37,7 @@ class Command(msgspec.Struct, forbid_unknown_fields=True):
         raise NotImplementedError
 
 
-class TransmitCommand(Command):
+class TransmitCommand(ApiCommand):
     """A command that can put the rig on the air."""
 
     @property
@@ -45,7 +45,7 @@ class TransmitCommand(Command):
         return True
 
 
-class TypedLineCommand(Command, kw_only=True):
+class TypedLineCommand(ApiCommand, kw_only=True):
     """A command that takes the client's line into the contact first."""
 
     line: Text | None = None
@@ -69,7 +69,7 @@ class TypedLineCommand(Command, kw_only=True):
         raise NotImplementedError
 
 
-class SendCommand(TransmitCommand):
+class SendTextCommand(TransmitCommand):
     text: Text
     wpm: float | None = None
     cpm: float | None = None
@@ -81,7 +81,7 @@ class SendCommand(TransmitCommand):
         return await _receipt_once_cleared(message, source)
 
 
-class TypeCommand(TransmitCommand):
+class SendKeystrokesCommand(TransmitCommand):
     text: Text
     rehearse: bool = False
 
@@ -89,14 +89,14 @@ class TypeCommand(TransmitCommand):
         return _receipt(controls.type(self.text, source, rehearse=self.rehearse))
 
 
-class EraseCommand(Command):
+class EraseUnsentLettersCommand(ApiCommand):
     count: Annotated[int, Meta(ge=1)] = 1
 
     async def run(self, controls: StationControls, source: MessageSource) -> None:
         controls.erase(self.count, source)
 
 
-class MacroCommand(TypedLineCommand):
+class SendMacroCommand(TypedLineCommand):
     name: Text
     repeat: bool = False
     rehearse: bool = False
@@ -113,7 +113,7 @@ class MacroCommand(TypedLineCommand):
         )
 
 
-class CarrierCommand(TransmitCommand):
+class SendCarrierCommand(TransmitCommand):
     seconds: Annotated[float, Meta(ge=0.1, le=600)] | None = None
 
     async def run(self, controls: StationControls, source: MessageSource) -> dict[str, Any]:
@@ -122,17 +122,17 @@ class CarrierCommand(TransmitCommand):
         return answer | {"seconds": carrier.seconds, "notice": carrier.notice}
 
 
-class PauseCommand(Command):
+class StopRepeatingCqCommand(ApiCommand):
     async def run(self, controls: StationControls, source: MessageSource) -> None:
         controls.stop_repeating()
 
 
-class HoldCommand(Command):
+class PostponeCqCommand(ApiCommand):
     async def run(self, controls: StationControls, source: MessageSource) -> None:
         controls.hold()
 
 
-class CallsCommand(Command):
+class PauseAutomaticCallsCommand(ApiCommand):
     paused: bool
 
     @property
@@ -144,12 +144,12 @@ class CallsCommand(Command):
         return {"paused": self.paused}
 
 
-class AbortCommand(Command):
+class AbortSendingCommand(ApiCommand):
     async def run(self, controls: StationControls, source: MessageSource) -> None:
         controls.abort()
 
 
-class StopCommand(Command, forbid_unknown_fields=False):
+class StopCommand(ApiCommand, forbid_unknown_fields=False):
     until: Any = None  # of any type, so that a mistake in it cannot prevent the STOP
 
     async def run(self, controls: StationControls, source: MessageSource) -> dict[str, Any]:
@@ -172,7 +172,7 @@ class ResumeCommand(TransmitCommand):
         return {"stopped": False}
 
 
-class SpeedCommand(Command):
+class SetSpeedCommand(ApiCommand):
     wpm: float | None = None
     cpm: float | None = None
     farnsworth_wpm: float | None = None
@@ -182,7 +182,7 @@ class SpeedCommand(Command):
         controls.set_speed(_wpm(self.wpm, self.cpm), self.farnsworth_wpm, self.qrs)
 
 
-class TuneCommand(Command):
+class SetFrequencyCommand(ApiCommand):
     band: Text | None = None
     freq_khz: Annotated[float, Meta(gt=0, le=2e6)] | None = None
 
@@ -190,7 +190,7 @@ class TuneCommand(Command):
         return {"freq_khz": controls.tune(self.band, self.freq_khz) / 1000}
 
 
-class PreviewCommand(Command):
+class PreviewLineCommand(ApiCommand):
     line: Text
     typing: bool = False
 
@@ -199,7 +199,7 @@ class PreviewCommand(Command):
         return {"desk": status.desk, "macros": status.macros}
 
 
-class EnterCommand(TypedLineCommand):
+class EnterLineCommand(TypedLineCommand):
     line: Text
     commit: bool = True
 
@@ -207,7 +207,7 @@ class EnterCommand(TypedLineCommand):
         controls.enter(self.line, commit=self.commit, revision=self.revision)
 
 
-class SaveCommand(TypedLineCommand):
+class LogContactCommand(TypedLineCommand):
     def act(
         self, controls: StationControls, source: MessageSource, line: TypedLine
     ) -> dict[str, Any]:
@@ -215,34 +215,34 @@ class SaveCommand(TypedLineCommand):
         return {"id": contact.id, "call": contact.call}
 
 
-class ClearCommand(TypedLineCommand):
+class ClearContactCommand(TypedLineCommand):
     def act(self, controls: StationControls, source: MessageSource, line: TypedLine) -> None:
         controls.clear(line)
 
 
-class AcceptCommand(TypedLineCommand):
+class AcceptGuessCommand(TypedLineCommand):
     def act(self, controls: StationControls, source: MessageSource, line: TypedLine) -> None:
         controls.accept(line)
 
 
-class RecallCommand(TypedLineCommand):
+class RecallContactCommand(TypedLineCommand):
     call: Text = ""
 
     def act(self, controls: StationControls, source: MessageSource, line: TypedLine) -> None:
         controls.recall(self.call, line)
 
 
-class TakebackCommand(TypedLineCommand):
+class UndoContactStepCommand(TypedLineCommand):
     def act(self, controls: StationControls, source: MessageSource, line: TypedLine) -> None:
         controls.undo(self.revision)
 
 
-class CheckCommand(Command):
+class RepeatChecksCommand(ApiCommand):
     async def run(self, controls: StationControls, source: MessageSource) -> None:
         await asyncio.to_thread(controls.check_again)
 
 
-class ClockCommand(Command):
+class SetClockCommand(ApiCommand):
     time: Text
     confirm: bool = False
 
@@ -258,7 +258,7 @@ class ClockCommand(Command):
         return {"time": iso_utc(controls.clock.now())}
 
 
-class ShutdownCommand(Command):
+class ShutdownCommand(ApiCommand):
     """Shuts the computer down."""
 
     async def run(self, controls: StationControls, source: MessageSource) -> None:
@@ -266,11 +266,30 @@ class ShutdownCommand(Command):
             controls.shut_down()
 
 
-COMMANDS: dict[str, type[Command]] = {
-    command.__name__.removesuffix("Command").lower(): command
-    for kind in (Command, TransmitCommand, TypedLineCommand)
-    for command in kind.__subclasses__()
-    if command not in (TransmitCommand, TypedLineCommand)
+COMMANDS: dict[str, type[ApiCommand]] = {
+    "send": SendTextCommand,
+    "type": SendKeystrokesCommand,
+    "erase": EraseUnsentLettersCommand,
+    "macro": SendMacroCommand,
+    "carrier": SendCarrierCommand,
+    "pause": StopRepeatingCqCommand,
+    "hold": PostponeCqCommand,
+    "calls": PauseAutomaticCallsCommand,
+    "abort": AbortSendingCommand,
+    "stop": StopCommand,
+    "resume": ResumeCommand,
+    "speed": SetSpeedCommand,
+    "tune": SetFrequencyCommand,
+    "preview": PreviewLineCommand,
+    "enter": EnterLineCommand,
+    "save": LogContactCommand,
+    "clear": ClearContactCommand,
+    "accept": AcceptGuessCommand,
+    "recall": RecallContactCommand,
+    "takeback": UndoContactStepCommand,
+    "check": RepeatChecksCommand,
+    "clock": SetClockCommand,
+    "shutdown": ShutdownCommand,
 }
 
 
@@ -283,7 +302,7 @@ async def run_command(
     advice = f"{name} takes a JSON object with {fields}"
     command = converted(own_fields(body), COMMANDS[name], advice)
     if command.may_key:
-        Envelope.of(body).refuse_if_late()
+        RequestIdAndTapTime.of(body).refuse_if_late()
     return await command.run(controls, source) or {}
 
 

@@ -68,7 +68,7 @@ def keep_open(request: web.Request) -> bool:
     return request.app[CONNECTIONS].mark_verified(request.transport)
 
 
-class LimitedProtocol(asyncio.Protocol):
+class TrackedConnectionProtocol(asyncio.Protocol):
     """Tells the limiter when a connection begins and ends, and passes all else to `inner`."""
 
     def __init__(self, connections: ConnectionLimiter, inner: asyncio.Protocol) -> None:

@@ -10,12 +10,12 @@ from aiohttp import WSCloseCode, WSMsgType, web
 from foxstation.errors import FoxError, NotPermitted
 from foxstation.operating.controls import StationControls
 from foxstation.station.message import MessageSource
+from foxstation.web.access_check import is_token
 from foxstation.web.commands import run_command
 from foxstation.web.connection_limiter import keep_open
-from foxstation.web.feed import StatusFeed, encoded
-from foxstation.web.guard import is_token
-from foxstation.web.once import ANSWERS, Envelope
 from foxstation.web.replies import MAX_BODY_BYTES, NOT_JSON, json_reply
+from foxstation.web.request_ids import ANSWERS, RequestIdAndTapTime
+from foxstation.web.status_feed import StatusFeed, encoded
 
 # A console that misses a ping is taken to have gone, and its sending ends.
 HEARTBEAT_S = 4
@@ -24,7 +24,7 @@ MAX_CLIENTS = 100
 MAX_WAITING_COMMANDS = 32
 
 
-class SocketGreeting(msgspec.Struct):
+class WebSocketGreeting(msgspec.Struct):
     token: str
     operator: bool = False
     qrs: bool = False
@@ -32,12 +32,12 @@ class SocketGreeting(msgspec.Struct):
     spectrum: bool = False
 
 
-class SocketRequest(msgspec.Struct):
+class WebSocketCommand(msgspec.Struct):
     command: str
     body: dict[str, Any] = msgspec.field(default_factory=dict)
 
 
-class LiveConnection:
+class LiveWebSocket:
     """Sends one client the status, and runs its commands.
 
     The commands run in order, but nothing that is waiting delays a stop.
@@ -51,16 +51,16 @@ class LiveConnection:
             timeout=1, heartbeat=HEARTBEAT_S, max_msg_size=MAX_BODY_BYTES, compress=False
         )
         self._source = MessageSource.API
-        self._waiting: asyncio.Queue[SocketRequest | None] = asyncio.Queue(MAX_WAITING_COMMANDS)
+        self._waiting: asyncio.Queue[WebSocketCommand | None] = asyncio.Queue(MAX_WAITING_COMMANDS)
         self._busy = False
         self._stops_waiting = 0
 
-    async def serve(self, clients: set["LiveConnection"]) -> web.WebSocketResponse:
+    async def serve(self, clients: set["LiveWebSocket"]) -> web.WebSocketResponse:
         """Returns when the connection has ended. While it is served, it is one of `clients`."""
         socket, request, transport = self._socket, self._request, self._request.transport
         await socket.prepare(request)
         try:
-            hello = msgspec.json.decode(await socket.receive_str(), type=SocketGreeting)
+            hello = msgspec.json.decode(await socket.receive_str(), type=WebSocketGreeting)
         except (TypeError, *NOT_JSON):
             hello = None
         if hello is None or not is_token(request, hello.token):
@@ -77,7 +77,7 @@ class LiveConnection:
                 await self._run_tasks(transport, hello)
         return socket
 
-    async def _run_tasks(self, transport: asyncio.Transport, hello: SocketGreeting) -> None:
+    async def _run_tasks(self, transport: asyncio.Transport, hello: WebSocketGreeting) -> None:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._run_commands())
             updating = tasks.create_task(self._send_updates(hello))
@@ -89,7 +89,7 @@ class LiveConnection:
                 transport.abort()  # frees a worker that is stuck on an answer
             await self._waiting.put(None)  # The commands that were read are still run.
 
-    async def _send_updates(self, hello: SocketGreeting) -> None:
+    async def _send_updates(self, hello: WebSocketGreeting) -> None:
         messages = self._feed.messages(changes=hello.changes, spectrum=hello.spectrum)
         with contextlib.suppress(ConnectionError):
             async with contextlib.aclosing(messages):
@@ -109,10 +109,10 @@ class LiveConnection:
             async for frame in self._socket:
                 if frame.type is not WSMsgType.TEXT:
                     break
-                request = msgspec.json.decode(frame.data, type=SocketRequest)
+                request = msgspec.json.decode(frame.data, type=WebSocketCommand)
                 if request.command in ("stop", "abort") and (self._busy or self._waiting.qsize()):
                     # It runs again in its turn, which gives the answer.
-                    await self._answer(SocketRequest(request.command))
+                    await self._answer(WebSocketCommand(request.command))
                 self._stops_waiting += request.command == "stop"
                 await self._waiting.put(request)
 
@@ -126,7 +126,7 @@ class LiveConnection:
             self._busy = False
             await asyncio.sleep(0)  # a flood of commands must leave others their turn
 
-    async def _answer(self, request: SocketRequest) -> dict[str, Any]:
+    async def _answer(self, request: WebSocketCommand) -> dict[str, Any]:
         try:
             if request.command == "resume" and self._stops_waiting:
                 raise NotPermitted("Not resumed: a later stop came first")
@@ -137,14 +137,14 @@ class LiveConnection:
             self._feed.refresh()
         return {"result": result}
 
-    async def _run_once(self, request: SocketRequest) -> Any:
+    async def _run_once(self, request: WebSocketCommand) -> Any:
         """A command is the same request whether it comes this way or by its HTTP route."""
 
         async def run() -> web.Response:
             return json_reply(await run_command(self._controls, name, body, self._source))
 
         name, body = request.command, request.body
-        request_id = None if name == "stop" else Envelope.of(body).request_id
+        request_id = None if name == "stop" else RequestIdAndTapTime.of(body).request_id
         route = f"POST {self._request.path.removesuffix('live')}{name}"
         response = await self._request.app[ANSWERS].once(route, request_id, run)
         assert isinstance(response, web.Response) and isinstance(response.body, bytes)

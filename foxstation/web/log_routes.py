@@ -13,8 +13,8 @@ from aiohttp import web
 from foxstation.errors import FoxError, InputError
 from foxstation.operating.controls import StationControls
 from foxstation.web.connection_limiter import keep_open
-from foxstation.web.once import Envelope
 from foxstation.web.replies import HttpError, converted, json_body, json_reply, own_fields
+from foxstation.web.request_ids import RequestIdAndTapTime
 
 if TYPE_CHECKING:
     from foxstation.web.log_service import LogService
@@ -88,7 +88,7 @@ class LogRoutes:
 
     async def _add(self, request: web.Request) -> web.Response:
         body = await json_body(request, whole=True)
-        texts, request_id = _texts(own_fields(body)), Envelope.of(body).request_id
+        texts, request_id = _texts(own_fields(body)), RequestIdAndTapTime.of(body).request_id
         return json_reply(await self._run(lambda log: log.add(texts, request_id)))
 
     async def _clip(self, request: web.Request) -> web.FileResponse:

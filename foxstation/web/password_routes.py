@@ -15,7 +15,7 @@ from aiohttp import web
 
 from foxstation.host.password import has_password, is_password, set_password
 from foxstation.operating.controls import StationControls
-from foxstation.web.guard import LOGIN_PATH, TOKEN
+from foxstation.web.access_check import LOGIN_PATH, TOKEN
 from foxstation.web.replies import HttpError, converted, error_reply, json_body, json_reply
 
 _FREE_TRIES = 5
@@ -25,11 +25,11 @@ _FORGOTTEN_AFTER_S = 900
 _MOST_TRIES_A_MINUTE = 30
 
 
-class _Body(msgspec.Struct):
+class _PasswordBody(msgspec.Struct):
     password: Annotated[str, msgspec.Meta(max_length=2000)]
 
 
-class TryLimiter:
+class SignInLimiter:
     """After five wrong tries an address must wait, twice as long each time, up to a minute."""
 
     def __init__(self, now_s: Callable[[], float] = time.monotonic) -> None:
@@ -61,7 +61,7 @@ class TryLimiter:
 class PasswordRoutes:
     def __init__(self, controls: StationControls) -> None:
         self._controls = controls
-        self._limiter = TryLimiter()
+        self._limiter = SignInLimiter()
         self._hashing = asyncio.Lock()
 
     def routes(self) -> list[web.RouteDef]:
@@ -76,7 +76,7 @@ class PasswordRoutes:
 
     async def _set(self, request: web.Request) -> web.Response:
         await asyncio.to_thread(set_password, self._controls.files, await _password_in(request))
-        self._limiter = TryLimiter()
+        self._limiter = SignInLimiter()
         self._controls.note("The page's password was set")
         return json_reply({"set": True})
 
@@ -99,4 +99,4 @@ class PasswordRoutes:
 
 async def _password_in(request: web.Request) -> str:
     advice = 'send the password as a text, as in {"password": "…"}'
-    return converted(await json_body(request), _Body, advice).password
+    return converted(await json_body(request), _PasswordBody, advice).password

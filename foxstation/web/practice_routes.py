@@ -112,7 +112,7 @@ class PracticeRoutes:
     async def _end(self, *why: str) -> None:
         async with self._turn:
             if station := self._running:
-                station.monitor.hang_up()
+                station.streamer.hang_up()
                 try:
                     self._debrief = [*why, *await asyncio.to_thread(station.close)]
                 finally:

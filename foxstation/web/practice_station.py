@@ -13,8 +13,8 @@ from foxstation.sim.debrief import debrief
 from foxstation.sim.practice import PracticeOptions
 from foxstation.sim.practice_key import KEY_IS_READY, reading_real_key
 from foxstation.sim.simulation import practice_simulation, with_partners
+from foxstation.web.audio_stream import AudioStreamer
 from foxstation.web.mixer import RATE
-from foxstation.web.monitor import AudioMonitor
 from foxstation.web.station_routes import ServedStation
 
 _BLOCK_S = 0.05
@@ -34,17 +34,17 @@ class PracticeStation(ServedStation):
             realtime=False,
         )
         own = with_partners(replace(real.config, keyer=keyer))
-        monitor = AudioMonitor(own)
+        streamer = AudioStreamer(own)
         with contextlib.ExitStack() as stack:
             config, run_options, self.band = stack.enter_context(
-                practice_simulation(own, options, monitor.edge)
+                practice_simulation(own, options, streamer.edge)
             )
             station = stack.enter_context(open_station(config, run_options, automatic=False))
             stack.enter_context(station.stepping())
-            super().__init__(station.controls, monitor)
+            super().__init__(station.controls, streamer)
             self._key_is_read = settings.has_hand_key and not real.status().simulated
             if self._key_is_read and real.config.keys_real_line:
-                stack.enter_context(served.monitor.passing_hand_to(station.press_key))
+                stack.enter_context(served.streamer.passing_hand_to(station.press_key))
             elif self._key_is_read:  # a station with a simulated key line has opened no pin
                 problem = stack.enter_context(reading_real_key(real.config, station.press_key))
                 self.controls.notices.set("key", problem)
@@ -68,6 +68,6 @@ class PracticeStation(ServedStation):
         while not ended.wait(_BLOCK_S):
             frames = int((time.monotonic() - made_s) * RATE)
             made_s += frames / RATE
-            self.monitor.hear(self.band.audio(frames, RATE))
+            self.streamer.hear(self.band.audio(frames, RATE))
             if self.band.sending:  # as a station does that hears its receiver
                 self.controls.hold()

@@ -13,22 +13,22 @@ from aiohttp import web
 from foxstation.errors import FoxError
 from foxstation.host.addresses import split_address
 from foxstation.operating.controls import StationControls
+from foxstation.web.access_check import OWN_NAMES, TOKEN, add_headers, check_access
+from foxstation.web.audio_stream import AudioStreamer
 from foxstation.web.backup_routes import BackupRoutes
 from foxstation.web.connection_limiter import (
     CONNECTIONS,
     MAX_UNVERIFIED,
     ConnectionLimiter,
-    LimitedProtocol,
+    TrackedConnectionProtocol,
 )
-from foxstation.web.guard import OWN_NAMES, TOKEN, add_headers, check_access
 from foxstation.web.import_routes import ImportRoutes
 from foxstation.web.log_routes import LogRoutes
-from foxstation.web.monitor import AudioMonitor
-from foxstation.web.once import ANSWERS, RecentAnswers
 from foxstation.web.page import page_file
 from foxstation.web.password_routes import PasswordRoutes
 from foxstation.web.practice_routes import PracticeRoutes
 from foxstation.web.replies import MAX_BODY_BYTES
+from foxstation.web.request_ids import ANSWERS, RequestIdCache
 from foxstation.web.settings_routes import SettingsRoutes
 from foxstation.web.spot_routes import SpotRoutes
 from foxstation.web.station_routes import ServedStation, station_routes
@@ -44,13 +44,13 @@ def serving(
     controls: StationControls,
     listen: str,
     token: str,
-    monitor: AudioMonitor | None = None,
+    streamer: AudioStreamer | None = None,
     on_settings: Callable[[], None] = lambda: None,
 ) -> Iterator[tuple[str, int]]:
-    """Yields the host and the port that it listens on. Without a monitor, its sound is silence."""
+    """Yields the host and the port that it listens on. Without a streamer, its sound is silence."""
     host, port = split_address(listen)
     app = _application(
-        ServedStation(controls, monitor or AudioMonitor(controls.config)), on_settings
+        ServedStation(controls, streamer or AudioStreamer(controls.config)), on_settings
     )
     app[TOKEN] = token
     app[OWN_NAMES] = {*map(str.lower, (socket.gethostname(), host, *controls.config.web.hosts))}
@@ -93,7 +93,10 @@ async def _listening(app: web.Application, host: str, port: int) -> AsyncIterato
         serve = runner.server
         assert serve is not None
         listener = await asyncio.get_running_loop().create_server(
-            lambda: LimitedProtocol(connections, serve()), host, port, backlog=_ACCEPTED_AT_ONCE
+            lambda: TrackedConnectionProtocol(connections, serve()),
+            host,
+            port,
+            backlog=_ACCEPTED_AT_ONCE,
         )
         with contextlib.closing(listener):
             for listening in listener.sockets:
@@ -106,7 +109,7 @@ async def _listening(app: web.Application, host: str, port: int) -> AsyncIterato
 
 
 def _application(station: ServedStation, on_settings: Callable[[], None]) -> web.Application:
-    controls, answers = station.controls, RecentAnswers()
+    controls, answers = station.controls, RequestIdCache()
     app = web.Application(
         middlewares=[check_access, answers.middleware], client_max_size=MAX_BODY_BYTES
     )

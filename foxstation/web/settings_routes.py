@@ -12,12 +12,12 @@ from foxstation.clock import iso_utc
 from foxstation.errors import InputError, NotPermitted
 from foxstation.events.rounds import chosen_frequencies, without_skipped_dates
 from foxstation.operating.controls import StationControls
-from foxstation.web.feed import StatusFeed
-from foxstation.web.once import Envelope
 from foxstation.web.replies import json_body, json_reply
+from foxstation.web.request_ids import RequestIdAndTapTime
+from foxstation.web.status_feed import StatusFeed
 
 if TYPE_CHECKING:
-    from foxstation.setup.restore_backup import Backup
+    from foxstation.setup.restore_backup import UnpackedBackup
     from foxstation.setup.settings_editor import SettingsEditor
 
 _SHOWN_ROUNDS = 14
@@ -50,7 +50,7 @@ class SettingsRoutes:
 
         return SettingsEditor(self._controls, simulated=self._controls.status().simulated)
 
-    def restore(self, backup: "Backup") -> list[str]:
+    def restore(self, backup: "UnpackedBackup") -> list[str]:
         """Restores a backup's settings. It is slow, so call it from a thread."""
         lines = self._settings.restore(backup)
         self._on_change()
@@ -97,7 +97,7 @@ class SettingsRoutes:
         """It takes its turn with the changes of settings, so that none is made during the test."""
         if await json_body(request) != {"dummy_load": True}:
             raise InputError('This transmits. Connect a dummy load, and send {"dummy_load": true}')
-        Envelope.of(await json_body(request, whole=True)).refuse_if_late()
+        RequestIdAndTapTime.of(await json_body(request, whole=True)).refuse_if_late()
         if self._changing.locked():
             raise NotPermitted("Not sent: a test or a change of settings is under way. Try again")
 

@@ -9,7 +9,7 @@ from foxstation.operating.controls import StationControls
 from foxstation.web.replies import converted, json_body, json_reply
 
 
-class PickedSpot(msgspec.Struct):
+class PickSpotRequest(msgspec.Struct):
     call: str
 
 
@@ -28,6 +28,6 @@ class SpotRoutes:
 
     async def _pick(self, request: web.Request) -> web.Response:
         advice = 'send something like {"call": "DL1ABC"}'
-        picked = converted(await json_body(request), PickedSpot, advice)
+        picked = converted(await json_body(request), PickSpotRequest, advice)
         spot, tuned = await asyncio.to_thread(self._controls.pick_spot, picked.call)
         return json_reply({"call": spot.call, "freq_khz": spot.freq_khz, "tuned": tuned})

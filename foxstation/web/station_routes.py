@@ -10,11 +10,11 @@ from aiohttp import web
 from foxstation.errors import InputError
 from foxstation.operating.controls import StationControls
 from foxstation.station.message import MessageSource
+from foxstation.web.audio_stream import AudioStreamer
 from foxstation.web.commands import COMMANDS, run_command
-from foxstation.web.feed import StatusFeed
-from foxstation.web.live import LiveConnection
-from foxstation.web.monitor import AudioMonitor
+from foxstation.web.live import LiveWebSocket
 from foxstation.web.replies import json_body, json_reply
+from foxstation.web.status_feed import StatusFeed
 
 _STOP_BODY_S = 1
 
@@ -22,11 +22,11 @@ _STOP_BODY_S = 1
 class ServedStation:
     """Holds a station's controls, and what its web clients share."""
 
-    def __init__(self, controls: StationControls, monitor: AudioMonitor) -> None:
+    def __init__(self, controls: StationControls, streamer: AudioStreamer) -> None:
         self.controls = controls
-        self.monitor = monitor
+        self.streamer = streamer
         self.feed = StatusFeed(controls)
-        self.live_clients: set[LiveConnection] = set()
+        self.live_clients: set[LiveWebSocket] = set()
 
 
 def station_routes(prefix: str, find_station: Callable[[], ServedStation]) -> list[web.RouteDef]:
@@ -35,11 +35,11 @@ def station_routes(prefix: str, find_station: Callable[[], ServedStation]) -> li
 
     async def live(request: web.Request) -> web.WebSocketResponse:
         station = find_station()
-        connection = LiveConnection(station.controls, station.feed, request)
+        connection = LiveWebSocket(station.controls, station.feed, request)
         return await connection.serve(station.live_clients)
 
     async def sound(request: web.Request) -> web.StreamResponse:
-        return await find_station().monitor.stream(request)
+        return await find_station().streamer.stream(request)
 
     async def command(request: web.Request) -> web.Response:
         station, name = find_station(), request.match_info["name"]

@@ -12,7 +12,7 @@ from foxstation.config import load_config
 from foxstation.host.client import running_station
 from foxstation.logbook.store import Logbook
 from foxstation.rig.interface import RigProperty
-from foxstation.setup.doctor import Doctor
+from foxstation.setup.doctor import SetupChecker
 from foxstation.setup.template import render
 from tests.support.bench import StationTestBench
 from tests.support.process import api, running
@@ -40,7 +40,7 @@ def configure(**values):
 def examine(subject, grade=FAIL, **options):
     """The text of one subject's checks of one grade."""
     clock = VirtualClock(datetime(2026, 12, 19, tzinfo=UTC))
-    checks = Doctor(load_config(CONFIG), clock, **options).checks()
+    checks = SetupChecker(load_config(CONFIG), clock, **options).checks()
     return " ".join(
         " ".join([check.text, *check.choices])
         for check in checks

@@ -229,7 +229,7 @@ def test_a_background_job_that_raises_is_reported_and_the_next_round_is_called(r
     assert "ZeroDivisionError: sabotage" in foxstation("journal").stdout
 
 
-class Inbox(http.server.BaseHTTPRequestHandler):
+class NotificationHandler(http.server.BaseHTTPRequestHandler):
     def do_POST(self):
         self.server.messages.append(
             json.loads(self.rfile.read(int(self.headers["Content-Length"])))
@@ -243,7 +243,7 @@ class Inbox(http.server.BaseHTTPRequestHandler):
 
 @contextlib.contextmanager
 def inbox(port):
-    with http.server.HTTPServer(("127.0.0.1", port), Inbox) as server:
+    with http.server.HTTPServer(("127.0.0.1", port), NotificationHandler) as server:
         server.messages = []
         threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
         yield server.messages

@@ -17,7 +17,7 @@ SHORT = {"exchange": "{their_call} {rst}", "tu": "TU", "own1": "RIG K2 {wpm:-6} 
 DETAILS = ("call", "rst_received", "locator", "their_power_w")
 
 
-class Phone:
+class ContactPageDriver:
     def __init__(self, page):
         self.page, self.box = page, page.locator("#entry")
         expect(page.locator("#macro-tu")).to_be_visible()
@@ -58,7 +58,7 @@ def station():
 
 @pytest.fixture
 def phone(station, visit):
-    return Phone(visit(station, PHONE))
+    return ContactPageDriver(visit(station, PHONE))
 
 
 def test_accepting_a_guess_changes_only_that_word(station, phone):
@@ -104,7 +104,7 @@ def test_the_line_outlives_a_lost_link_and_a_reload_and_is_logged_as_shown(stati
 
 
 def test_two_phones_share_one_contact_and_drop_nothing(station, phone, visit):
-    other = Phone(visit(station, PHONE))
+    other = ContactPageDriver(visit(station, PHONE))
     phone.enter("sp5abc")
     phone.type("559 ko02aa")
     other.sees("contact-summary", "SP5ABC")
@@ -198,7 +198,7 @@ def test_the_log_and_the_page_hold_the_report_that_was_keyed(station, phone):
 
 def test_a_serial_that_another_program_has_logged_is_not_keyed_again(visit):
     with WebTestBench("2027-05-29 12:00", event={"name": "wpx"}) as station:
-        phone = Phone(visit(station, PHONE))
+        phone = ContactPageDriver(visit(station, PHONE))
         phone.enter("k5abc")
         with Logbook(station.logbook.path) as other_program:
             other_program.add(Contact("W1AW", station.clock.now(), serial_sent=7))

@@ -10,7 +10,7 @@ from foxstation.station.permit import RefusalCause
 from foxstation.web.backup_routes import BackupRoutes
 from foxstation.web.commands import COMMANDS
 from foxstation.web.import_routes import ImportRoutes
-from foxstation.web.live import SocketGreeting
+from foxstation.web.live import WebSocketGreeting
 from foxstation.web.log_routes import LogRoutes
 from foxstation.web.password_routes import PasswordRoutes
 from foxstation.web.practice_routes import PracticeRequest, PracticeRoutes
@@ -23,7 +23,7 @@ TEXT = (ROOT / "docs" / "api.md").read_text()
 
 def test_every_command_and_field_is_documented():
     _, structs = msgspec.json.schema_components(
-        [StationStatus, SpotLists, SocketGreeting, PracticeRequest, *COMMANDS.values()]
+        [StationStatus, SpotLists, WebSocketGreeting, PracticeRequest, *COMMANDS.values()]
     )
     fields = {name for struct in structs.values() for name in struct["properties"]} - {"token"}
     assert [name for name in [*COMMANDS, *fields, *RefusalCause] if f"`{name}`" not in TEXT] == []

@@ -18,7 +18,7 @@ from tests.support.tools import wait_for
 CYCLES = int(os.environ.get("LEAK_CYCLES", "3"))
 
 
-class Silence:
+class SilentAudioSource:
     """A sound card, so that each save has a listener to replace."""
 
     sample_rate, fault, gaps = 8000, None, 0
@@ -50,7 +50,7 @@ def in_use():
 
 @pytest.mark.parametrize("cycle", [practise, save])
 def test_nothing_is_left_behind(cycle):
-    with fresh_station(render(LOCAL_WEB), audio=lambda config: Silence) as station:
+    with fresh_station(render(LOCAL_WEB), audio=lambda config: SilentAudioSource) as station:
         station.controls.vouch(SUNDAY_ROUND)
         for number in range(2 + CYCLES // 10):  # the first ones load libraries
             cycle(station, number)

@@ -3,7 +3,7 @@
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
 
-from foxstation.web.once import station_ms
+from foxstation.web.request_ids import station_ms
 from tests.support.served import hunter
 
 

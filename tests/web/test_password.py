@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from foxstation.web.password_routes import TryLimiter
+from foxstation.web.password_routes import SignInLimiter
 from tests.support.served import TOKEN
 
 PASSWORD = "café au lait"
@@ -44,7 +44,7 @@ def test_many_wrong_passwords_are_limited_and_hold_up_no_owner(served):
 
 def test_the_wait_doubles_up_to_a_minute_and_is_for_that_address_alone():
     now_s, waits = 0, []
-    limiter = TryLimiter(lambda: now_s)
+    limiter = SignInLimiter(lambda: now_s)
     for _ in range(12):
         waits.append(limiter.begin("guesser"))
         now_s += waits[-1]
@@ -54,5 +54,5 @@ def test_the_wait_doubles_up_to_a_minute_and_is_for_that_address_alone():
 
 
 def test_changing_addresses_gains_little():
-    limiter = TryLimiter(lambda: 0)
+    limiter = SignInLimiter(lambda: 0)
     assert [limiter.begin(str(address)) for address in range(31)] == [0] * 30 + [60]

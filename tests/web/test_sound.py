@@ -7,8 +7,8 @@ import numpy as np
 from foxstation.clock import SystemClock
 from foxstation.radio.timing import KeyEdge
 from foxstation.sim.receiver import SimulatedReceiver
+from foxstation.web.audio_stream import MAX_LISTENERS
 from foxstation.web.mixer import RATE, AudioMixer
-from foxstation.web.monitor import MAX_LISTENERS
 from tests.support.served import AUTHORISED, fresh_station
 
 

@@ -32,13 +32,13 @@ DETAILS = st.sets(st.sampled_from(["locator", "their_power_w", "rst_received"]))
 
 
 @dataclass
-class Client:
+class ClientTypingState:
     revision: int = 0
     typed: dict = field(default_factory=dict)
 
 
 @dataclass
-class Request:
+class SentRequest:
     method: str
     path: str
     body: dict
@@ -47,7 +47,7 @@ class Request:
     life: int = 0  # of the station that answered it
 
 
-class TwoClients(RuleBasedStateMachine):
+class TwoClientsStateMachine(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self.stack = contextlib.ExitStack()
@@ -56,7 +56,7 @@ class TwoClients(RuleBasedStateMachine):
         self.station = self.stack.enter_context(
             WebTestBench(messages={"exchange": "{rst}", "tu": "E"}, keyer={"wpm": 40})
         )
-        self.clients = [Client(), Client()]
+        self.clients = [ClientTypingState(), ClientTypingState()]
         self.numbers = itertools.count(1)
         self.requests = []
         self.life = 0
@@ -80,7 +80,7 @@ class TwoClients(RuleBasedStateMachine):
 
     def send(self, method, path, body, values, fate):
         body = body | {"request_id": str(next(self.numbers))}
-        self.requests.append(request := Request(method, f"/api/{path}", body, values))
+        self.requests.append(request := SentRequest(method, f"/api/{path}", body, values))
         reply = None if fate == "held up" else self.deliver(request)
         return reply if fate == "answered" else None
 
@@ -219,4 +219,4 @@ def test_every_acknowledged_value_is_in_the_log_once_and_all_views_agree():
     examples = int(os.environ.get("TWO_CLIENTS_EXAMPLES", 15))
     # Shrinking a failure would take many minutes, as each example starts a station.
     quick = settings(max_examples=examples, stateful_step_count=25, phases=[Phase.generate])
-    run_state_machine_as_test(TwoClients, settings=quick)
+    run_state_machine_as_test(TwoClientsStateMachine, settings=quick)

@@ -25,7 +25,7 @@ _ERRORS = {kind.exit_code: kind for kind in (InputError, NotPermitted)}
 _Kind = TypeVar("_Kind")
 
 
-class _Frame(msgspec.Struct):
+class _StationMessage(msgspec.Struct):
     status: StationStatus | None = None
     result: dict[str, Any] = msgspec.field(default_factory=dict)
     error: str | None = None
@@ -46,7 +46,7 @@ class ConsoleConnection:
         self.on_change: Callable[[], None] = lambda: None
         self._session = session
         self._socket = socket
-        self._answers: deque[asyncio.Future[_Frame | None]] = deque()
+        self._answers: deque[asyncio.Future[_StationMessage | None]] = deque()
         self._changed = asyncio.Event()
 
     async def ask(self, command: str, /, **body: Any) -> dict[str, Any]:
@@ -57,7 +57,7 @@ class ConsoleConnection:
         self._answers.append(answer)
         with contextlib.suppress(ConnectionError, aiohttp.ClientError):  # `read` notices
             await self._socket.send_json({"command": command, "body": body})
-        frame: _Frame | None = await asyncio.shield(answer)
+        frame: _StationMessage | None = await asyncio.shield(answer)
         if frame is None:
             raise self._gone()
         if frame.error is not None:
@@ -105,7 +105,7 @@ class ConsoleConnection:
             async for message in self._socket:
                 if message.type is not aiohttp.WSMsgType.TEXT:
                     break
-                frame = _decode(message.data, _Frame)
+                frame = _decode(message.data, _StationMessage)
                 if frame.status:
                     self.status = frame.status
                     self.revision = max(self.revision, frame.status.desk.revision)
@@ -156,7 +156,9 @@ async def connect(client: StationClient, *, qrs: bool) -> AsyncIterator[ConsoleC
             ) from None
         if first.data == aiohttp.WSCloseCode.POLICY_VIOLATION:
             raise FoxError("The station refuses this token. If web.token was changed, restart it")
-        status = _decode(first.data, _Frame).status if isinstance(first.data, str) else None
+        status = (
+            _decode(first.data, _StationMessage).status if isinstance(first.data, str) else None
+        )
         if status is None:
             raise StationNotAnswering("The station is busy or ending: try again in a moment")
         connection = ConsoleConnection(session, socket, status)

@@ -13,7 +13,7 @@ from foxstation.operating.spot_watcher import SpotLists
 from foxstation.operating.status import StationStatus
 from foxstation.station.permit import RefusalCause
 
-Line = list[tuple[str, str]]  # each piece is a style and a text
+StyledLine = list[tuple[str, str]]  # each piece is a style and a text
 
 MARGIN = 9
 # Only the terminal's own 16 colours, and never colour alone, so that any terminal will do.
@@ -66,23 +66,25 @@ class ConsoleMessage(NamedTuple):
     is_problem: bool = False
 
 
-class PracticeText(NamedTuple):
+class PracticeScreenText(NamedTuple):
     heard: str  # what the simulated partners have sent
     keyed: str = ""  # what was read from the operator's own key
 
 
-class ScreenState(NamedTuple):
+class ConsoleScreenState(NamedTuple):
     """What the screen shows besides the station's status."""
 
     remark: ConsoleMessage
     helping: bool
     mid_word: bool  # the Log line's last word may be unfinished
-    practice_text: PracticeText | None
+    practice_text: PracticeScreenText | None
     spots: SpotLists | None = None
     showing_spots: bool = False  # on a page of their own
 
 
-def upper_lines(status: StationStatus, view: ScreenState, width: int, height: int) -> list[Line]:
+def upper_lines(
+    status: StationStatus, view: ConsoleScreenState, width: int, height: int
+) -> list[StyledLine]:
     """Draw everything above the two lines for typing. The contacts get the room that is left."""
     top = [_title(status, view, width), _rig(status, width), *_permit(status, width)]
     remark = _wrapped(view.remark.text, "warn" if view.remark.is_problem else "good", width, 3)
@@ -104,7 +106,7 @@ def upper_lines(status: StationStatus, view: ScreenState, width: int, height: in
     return [[(style, printable(text)) for style, text in line] for line in lines[:height]]
 
 
-def key_lines(status: StationStatus) -> list[Line]:
+def key_lines(status: StationStatus) -> list[StyledLine]:
     labels = {m.name: (MACRO_KEYS[m.name], m.label) for m in status.macros if m.name in MACRO_KEYS}
     first = [labels[name] for name in ("cq", "exchange", "again", "qrs", "tu")]
     first += [*[("F6", "Repeat CQ")] * (status.role == "fox"), labels["ask"]]
@@ -116,7 +118,7 @@ def key_lines(status: StationStatus) -> list[Line]:
     ]
 
 
-def _title(status: StationStatus, view: ScreenState, width: int) -> Line:
+def _title(status: StationStatus, view: ConsoleScreenState, width: int) -> StyledLine:
     kind = "PRACTICE  " if view.practice_text is not None else "SIMULATION  " * status.simulated
     if status.ends_in_s is not None:
         left = f"{_span(status.ends_in_s)} left"
@@ -137,7 +139,7 @@ def _span(seconds: int) -> str:
     return f"{hours} h {minutes % 60} min" if hours else f"{minutes}:{seconds % 60:02d}"
 
 
-def _rig(status: StationStatus, width: int) -> Line:
+def _rig(status: StationStatus, width: int) -> StyledLine:
     items = []
     if status.freq_khz is not None:
         items.append(f"{status.freq_khz:.2f} kHz {status.band or ''}".strip())
@@ -151,7 +153,7 @@ def _rig(status: StationStatus, width: int) -> Line:
     return [("", " " + "   ".join(items))]
 
 
-def _permit(status: StationStatus, width: int) -> list[Line]:
+def _permit(status: StationStatus, width: int) -> list[StyledLine]:
     style = "warn"
     if status.stopped:
         text, style = "STOPPED: nothing goes on the air until you type /resume", "bad"
@@ -180,14 +182,14 @@ def _warnings(status: StationStatus) -> list[str]:
     return [*failed * (status.round is None), *status.notices]
 
 
-def _between_rounds(status: StationStatus, width: int) -> list[Line]:
+def _between_rounds(status: StationStatus, width: int) -> list[StyledLine]:
     ready = {True: ": the checks have passed", False: ": not ready", None: ""}[status.ready]
     lines = status.last_round.text.splitlines() if status.last_round else []
     summary = [row for line in lines for row in _wrapped(line, "", width, 3)]
     return [_rule(f"No round is on{ready}", width), *summary]
 
 
-def _contacts(status: StationStatus, width: int, height: int) -> list[Line]:
+def _contacts(status: StationStatus, width: int, height: int) -> list[StyledLine]:
     if status.round is None:
         return _between_rounds(status, width)
     if not status.contacts:
@@ -198,7 +200,7 @@ def _contacts(status: StationStatus, width: int, height: int) -> list[Line]:
         columns.append(("Z", "z", "{:.1f}", 6))
     columns.append(("Name", "name", "{}", 0))
     heads = " UTC   " + " ".join(f"{head:{size or ''}}" for head, _, _, size in columns)
-    rows: list[Line] = [[("label", heads)]] if height > 3 else []
+    rows: list[StyledLine] = [[("label", heads)]] if height > 3 else []
     for row in status.contacts[-max(1, height - 1 - len(rows)) :]:
         cells = (f"{_value(row, key, form):{size or ''}}" for _, key, form, size in columns[:-1])
         text = f" {(row['time'] or '')[11:16]:5} {' '.join(cells)} "
@@ -217,7 +219,7 @@ def _value(row: dict[str, Any], key: str, form: str) -> str:
     return "-" if row[key] is None else form.format(row[key])
 
 
-def _heard(status: StationStatus, view: ScreenState, width: int) -> list[Line]:
+def _heard(status: StationStatus, view: ConsoleScreenState, width: int) -> list[StyledLine]:
     heard = status.heard
     if heard:
         text = heard.text
@@ -226,9 +228,9 @@ def _heard(status: StationStatus, view: ScreenState, width: int) -> list[Line]:
     else:
         return []
     overs = text.splitlines()[-_HEARD_ROWS:]
-    rows: list[Line] = [[("", row)] for over in overs for row in textwrap.wrap(over, _room(width))][
-        -_HEARD_ROWS:
-    ]
+    rows: list[StyledLine] = [
+        [("", row)] for over in overs for row in textwrap.wrap(over, _room(width))
+    ][-_HEARD_ROWS:]
     rows += [[]] * (_HEARD_ROWS - len(rows))
     if heard and heard.problem:
         rows.append([("warn", heard.problem)])
@@ -237,18 +239,20 @@ def _heard(status: StationStatus, view: ScreenState, width: int) -> list[Line]:
     return _labelled("Heard", rows)
 
 
-def _keyed(view: ScreenState, width: int) -> list[Line]:
+def _keyed(view: ConsoleScreenState, width: int) -> list[StyledLine]:
     overs = view.practice_text.keyed.splitlines() if view.practice_text else []
     return _labelled("You", [[("", over[-_room(width) :])] for over in overs[-1:]])
 
 
-def _spots_line(status: StationStatus, view: ScreenState, width: int) -> list[Line]:
+def _spots_line(status: StationStatus, view: ConsoleScreenState, width: int) -> list[StyledLine]:
     if view.spots is None or status.round is None:
         return []
     return _wrapped(spots_line(view.spots, hunting=status.role == "hunter"), "", width, 1)
 
 
-def _spots_page(status: StationStatus, view: ScreenState, width: int, height: int) -> list[Line]:
+def _spots_page(
+    status: StationStatus, view: ConsoleScreenState, width: int, height: int
+) -> list[StyledLine]:
     rows = ["The station has not given its spots yet."]
     if view.spots:
         hunting = status.role == "hunter"
@@ -256,9 +260,9 @@ def _spots_page(status: StationStatus, view: ScreenState, width: int, height: in
     return [_rule("Spots: /spots closes them", width), *([("", f" {row}")] for row in rows)]
 
 
-def _contact(status: StationStatus, view: ScreenState, width: int) -> list[Line]:
+def _contact(status: StationStatus, view: ConsoleScreenState, width: int) -> list[StyledLine]:
     desk, contact = status.desk, status.desk.contact
-    rows: list[Line] = [[("", "none yet")], []]
+    rows: list[StyledLine] = [[("", "none yet")], []]
     if contact:
         given = f"({desk.given})" if desk.given else ""
         items = [
@@ -285,13 +289,13 @@ def _contact(status: StationStatus, view: ScreenState, width: int) -> list[Line]
     return _labelled("Logged" if is_in_log else "Contact", rows + [[]] * (3 - len(rows)))
 
 
-def _desk_notes(status: StationStatus, view: ScreenState, width: int) -> list[Line]:
+def _desk_notes(status: StationStatus, view: ConsoleScreenState, width: int) -> list[StyledLine]:
     desk, room = status.desk, _room(width)
     if desk.objection and not view.remark.is_problem:
         return _wrapped(desk.objection, "warn", room, 2, "")
     unread = desk.unread[:-1] if view.mid_word else desk.unread
     notes = _wrapped(desk.remark or "", "warn", room, 2, "")
-    puzzle: Line = [("warn", f"Not understood: {' '.join(unread)}   ")] * bool(unread)
+    puzzle: StyledLine = [("warn", f"Not understood: {' '.join(unread)}   ")] * bool(unread)
     if desk.guess:
         notes.append([("good", desk.guess), ("", " "), ("key", "F7"), ("", " accepts   "), *puzzle])
     elif unread:
@@ -303,7 +307,7 @@ def _desk_notes(status: StationStatus, view: ScreenState, width: int) -> list[Li
     return notes
 
 
-def _guide(status: StationStatus, width: int) -> list[Line]:
+def _guide(status: StationStatus, width: int) -> list[StyledLine]:
     desk = status.desk
     if not desk.next_macro:
         return _labelled("Next", [[("label", desk.advice)], [], [], []])
@@ -322,7 +326,7 @@ def _guide(status: StationStatus, width: int) -> list[Line]:
     return _labelled("Next", rows[:4])
 
 
-def _sending(status: StationStatus, width: int) -> list[Line]:
+def _sending(status: StationStatus, width: int) -> list[StyledLine]:
     """Draw the text that is being sent. It scrolls only if it is too long to stand still."""
     sending, room = status.sending, _room(width)
     waiting, both_rows = sending.waiting.rstrip(), 2 * room - _LONG_WORD
@@ -344,7 +348,7 @@ def _sending(status: StationStatus, width: int) -> list[Line]:
     return _labelled(label, [letters[:fold], letters[fold:]])
 
 
-def _help(width: int) -> list[Line]:
+def _help(width: int) -> list[StyledLine]:
     entries = [
         f" {action.key_name:4} /{action.word:8}{action.help}"
         if action.key
@@ -362,17 +366,17 @@ def _room(width: int) -> int:
     return max(10, width - MARGIN - 1)
 
 
-def _rule(text: str, width: int) -> Line:
+def _rule(text: str, width: int) -> StyledLine:
     return [("", (f"-- {text} " if text else "").ljust(width, "-"))]
 
 
-def _labelled(label: str, rows: Iterable[Line]) -> list[Line]:
+def _labelled(label: str, rows: Iterable[StyledLine]) -> list[StyledLine]:
     return [
         [("label", f" {'' if index else label:{MARGIN - 1}}"), *row]
         for index, row in enumerate(rows)
     ]
 
 
-def _wrapped(text: str, style: str, width: int, most: int, indent: str = " ") -> list[Line]:
+def _wrapped(text: str, style: str, width: int, most: int, indent: str = " ") -> list[StyledLine]:
     rows = textwrap.wrap(text, max(10, width - len(indent)), max_lines=most, placeholder=" ...")
     return [[(style, indent + row)] for row in rows]

@@ -11,7 +11,7 @@ import click
 
 from foxstation.cli.console.connection import ConsoleConnection, connect
 from foxstation.cli.console.piped import send_lines
-from foxstation.cli.console.screen import PracticeText
+from foxstation.cli.console.screen import PracticeScreenText
 from foxstation.cli.hosting import ignore_ending_signals, on_ending_signal
 from foxstation.errors import FoxError, InputError
 from foxstation.host.client import StationClient
@@ -30,7 +30,7 @@ def run_console(
     *,
     qrs: bool,
     check: Callable[[], None] = lambda: None,
-    practice_text: Callable[[], PracticeText | None] = lambda: None,
+    practice_text: Callable[[], PracticeScreenText | None] = lambda: None,
 ) -> None:
     """Run the console. `check` must raise if a station in this process has failed."""
     if os.isatty(0) and not os.isatty(1):
@@ -94,11 +94,11 @@ async def _on_terminal(
     connection: ConsoleConnection,
     ending: asyncio.Event,
     check: Callable[[], None],
-    practice_text: Callable[[], PracticeText | None],
+    practice_text: Callable[[], PracticeScreenText | None],
 ) -> None:
-    from foxstation.cli.console.terminal import Terminal
+    from foxstation.cli.console.terminal import TerminalConsole
 
-    terminal = Terminal(connection, ending, check, practice_text)
+    terminal = TerminalConsole(connection, ending, check, practice_text)
     try:
         await terminal.run()
     finally:

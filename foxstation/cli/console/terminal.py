@@ -28,9 +28,14 @@ from prompt_toolkit.styles import Style
 
 from foxstation.cli.console import screen
 from foxstation.cli.console.connection import ConsoleConnection
+from foxstation.cli.console.input import ConsoleInput
 from foxstation.cli.console.keys import ACTIONS, OWN_MESSAGE_KEYS
-from foxstation.cli.console.operator import ConsoleInput
-from foxstation.cli.console.screen import ConsoleMessage, Line, PracticeText, ScreenState
+from foxstation.cli.console.screen import (
+    ConsoleMessage,
+    ConsoleScreenState,
+    PracticeScreenText,
+    StyledLine,
+)
 from foxstation.cli.console.watchdog import TerminalWatchdog, hung_up
 from foxstation.logbook.text_table import printable
 
@@ -41,13 +46,13 @@ _LAST_ANSWER_S = 0.5
 _LOWER_ROWS = 4
 
 
-class Terminal:
+class TerminalConsole:
     def __init__(
         self,
         connection: ConsoleConnection,
         ending: asyncio.Event,
         check: Callable[[], None],
-        practice_text: Callable[[], PracticeText | None],
+        practice_text: Callable[[], PracticeScreenText | None],
     ) -> None:
         self._connection = connection
         self._check = check
@@ -143,7 +148,7 @@ class Terminal:
     def _upper(self) -> StyleAndTextTuples:
         operator, size = self.operator, self._app.output.get_size()
         mid_word = operator.log_line.text[-1:].strip() != ""
-        view = ScreenState(
+        view = ConsoleScreenState(
             operator.remark,
             operator.helping,
             mid_word,
@@ -240,7 +245,7 @@ class Terminal:
         return keys
 
 
-def _joined(lines: list[Line]) -> StyleAndTextTuples:
+def _joined(lines: list[StyledLine]) -> StyleAndTextTuples:
     pieces: StyleAndTextTuples = []
     for line in lines:
         pieces += [(f"class:{style}" if style else "", text) for style, text in line]

@@ -9,8 +9,8 @@ import click
 from foxstation.host.addresses import lan_addresses
 from foxstation.host.systemd import SystemdNotifier
 from foxstation.host.wifi import HOTSPOT_ADDRESS
-from foxstation.setup.card.apply import CardApplier, CardReport
-from foxstation.setup.card.pi import Pi
+from foxstation.setup.card.apply import CardSettingsApplier, CardSetupOutcome
+from foxstation.setup.card.pi import RaspberryPiSystem
 from foxstation.setup.card.report import REPORT_NAME, write_report
 from foxstation.setup.card.text_file import find_files, read_files, remove_passwords
 
@@ -21,7 +21,7 @@ _NETWORK_WAIT_S = 60
 @click.argument("root", type=click.Path(exists=True, file_okay=False, path_type=Path))
 def main(root: Path) -> None:
     """Apply ROOT/boot/firmware/foxstation.txt to the system in ROOT, which on the Pi is /."""
-    pi, systemd = Pi(root.resolve()), SystemdNotifier()
+    pi, systemd = RaspberryPiSystem(root.resolve()), SystemdNotifier()
     try:
         outcome = _apply_text_file(pi)
         systemd.ready()
@@ -35,13 +35,13 @@ def main(root: Path) -> None:
         sys.exit(f"foxstation cannot use {pi.boot_folder}: {error}. Check the card")
 
 
-def _apply_text_file(pi: Pi) -> CardReport | None:
+def _apply_text_file(pi: RaspberryPiSystem) -> CardSetupOutcome | None:
     """None if there is nothing new to report. Then the card is not written to."""
     paths = find_files(pi.boot_folder)
     if not paths:
         return None
     card = read_files(paths)
-    outcome = CardApplier(pi, card).apply()
+    outcome = CardSettingsApplier(pi, card).apply()
     remove_passwords(pi.boot_folder, card)
     has_report = (pi.boot_folder / REPORT_NAME).exists()
     return outcome if outcome.done or outcome.problems or not has_report else None

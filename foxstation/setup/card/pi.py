@@ -23,7 +23,7 @@ _COUNTRY_ARGUMENT = re.compile(r"\s*cfg80211\.ieee80211_regdom=(\S*)")
 _USUAL_NAMES = {"UK": "GB", "UNITED KINGDOM": "GB", "GREAT BRITAIN": "GB", "USA": "US"}
 
 
-class Pi:
+class RaspberryPiSystem:
     """With a `root` other than /, only the files below it are used, and no command is run."""
 
     def __init__(self, root: Path) -> None:

@@ -12,8 +12,8 @@ from foxstation.host.addresses import is_loopback, split_address
 from foxstation.host.atomic_file import write_atomically
 from foxstation.host.password import has_password
 from foxstation.radio.callsigns import is_placeholder
-from foxstation.setup.card.apply import CardReport
-from foxstation.setup.card.pi import Pi
+from foxstation.setup.card.apply import CardSetupOutcome
+from foxstation.setup.card.pi import RaspberryPiSystem
 from foxstation.setup.card.text_file import FILE_NAME, windows_text
 
 REPORT_NAME = "foxstation-report.txt"
@@ -24,7 +24,7 @@ _HOW_TO_CORRECT = (
 )
 
 
-def write_report(pi: Pi, outcome: CardReport, network: list[str]) -> str:
+def write_report(pi: RaspberryPiSystem, outcome: CardSetupOutcome, network: list[str]) -> str:
     """Returns the report's text. `network` holds the sentences on how joining a network went."""
     problems, station, page = list(outcome.problems), [], []
     try:
@@ -74,7 +74,7 @@ def _describe_station(config: Config) -> list[str]:
     ]
 
 
-def _describe_page(pi: Pi, config: Config) -> list[str]:
+def _describe_page(pi: RaspberryPiSystem, config: Config) -> list[str]:
     host, port = split_address(config.web.listen)
     if is_loopback(host):
         return ["Only this Pi may open the page. To let a phone in, install again with --phone."]

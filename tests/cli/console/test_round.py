@@ -19,7 +19,7 @@ RIGHT = [
 def test_a_round_with_a_slip_in_every_contact_ends_with_a_right_log_and_report():
     recorder = set_up("2026-12-20 09:30:00", wpm=60, event={"frequencies_khz": [14060]})
     # A stall of the test machine must not make the station refuse a key press as late.
-    patient = patched("from foxstation.web import once; once.LATE_MS = 60_000")
+    patient = patched("from foxstation.web import request_ids; request_ids.LATE_MS = 60_000")
     with ConsoleInTerminal("manual", env=recorder.env, command=patient) as console:
 
         def answer(call):

@@ -2,13 +2,13 @@ import pytest
 from msgspec.structs import replace
 
 from foxstation.cli.console.keys import ACTIONS
-from foxstation.cli.console.screen import ConsoleMessage, ScreenState, key_lines, upper_lines
+from foxstation.cli.console.screen import ConsoleMessage, ConsoleScreenState, key_lines, upper_lines
 from foxstation.operating.listening.interface import Heard
 from foxstation.operating.status import SendingStatus
 from foxstation.station.message import MessageSource
 from tests.support.bench import StationTestBench
 
-PLAIN = ScreenState(ConsoleMessage(), helping=False, mid_word=False, practice_text=None)
+PLAIN = ConsoleScreenState(ConsoleMessage(), helping=False, mid_word=False, practice_text=None)
 
 
 def shown(status, view=PLAIN, width=80, height=20):

@@ -15,7 +15,7 @@ from aiohttp.typedefs import Handler
 from msgspec import Meta
 
 from foxstation.errors import NotPermitted
-from foxstation.web.guard import LOGIN_PATH, STOP_PATH
+from foxstation.web.access_check import LOGIN_PATH, STOP_PATH
 from foxstation.web.replies import MAX_BODY_BYTES, HttpError, converted, json_body
 
 # A client learns the station's time over the same link, so it counts a slow link's delay twice.
@@ -28,14 +28,14 @@ class RequestExpired(NotPermitted):
     """A command that could key the rig has come too late."""
 
 
-class Envelope(msgspec.Struct):
+class RequestIdAndTapTime(msgspec.Struct):
     """The fields that any command may carry beside its own."""
 
     request_id: Annotated[str, Meta(min_length=1, max_length=200)] | int | None = None
     tapped_ms: float | None = None
 
     @classmethod
-    def of(cls, body: Any) -> "Envelope":
+    def of(cls, body: Any) -> "RequestIdAndTapTime":
         advice = "request_id is a text, and tapped_ms a number"
         return converted(body if isinstance(body, dict) else {}, cls, advice)
 
@@ -52,7 +52,7 @@ def station_ms() -> int:
     return time.monotonic_ns() // 1_000_000
 
 
-class RecentAnswers:
+class RequestIdCache:
     """The answers to the latest requests that had a `request_id`."""
 
     def __init__(self) -> None:
@@ -91,12 +91,12 @@ class RecentAnswers:
     async def middleware(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         if not await _has_request_id(request):
             return await handler(request)
-        request_id = Envelope.of(await json_body(request, whole=True)).request_id
+        request_id = RequestIdAndTapTime.of(await json_body(request, whole=True)).request_id
         route = f"{request.method} {request.path}"
         return await self.once(route, request_id, lambda: handler(request))
 
 
-ANSWERS = web.AppKey("answers", RecentAnswers)
+ANSWERS = web.AppKey("answers", RequestIdCache)
 
 
 async def _has_request_id(request: web.Request) -> bool:

@@ -12,7 +12,7 @@ import msgspec
 
 from foxstation.operating.controls import StationControls
 from foxstation.operating.status import StationStatus
-from foxstation.web.once import station_ms
+from foxstation.web.request_ids import station_ms
 
 SENDING_S = 0.05
 QUIET_S = 0.1
@@ -23,7 +23,7 @@ SPECTRUM_S = 0.1
 
 
 @dataclass(frozen=True)
-class _Update:
+class _StatusUpdate:
     """A message of the live connection."""
 
     serial: int
@@ -36,7 +36,7 @@ class StatusFeed:
         self._controls = controls
         self._listeners: dict[asyncio.Event, bool] = {}  # and whether each wants the spectrum
         self._serials = itertools.count()
-        self._status: _Update | None = None
+        self._status: _StatusUpdate | None = None
         self._spectrum: str | None = None
         self._recent: StationStatus | None = None
         self._commanded = asyncio.Event()
@@ -91,7 +91,7 @@ class StatusFeed:
             if changed := {k: v for k, v in fields.items() if k not in before or before[k] != v}:
                 stamp = {"station_ms": station_ms()}
                 whole, changes = ({"status": status} | stamp, {"changes": changed} | stamp)
-                self._status = _Update(next(self._serials), encoded(whole), encoded(changes))
+                self._status = _StatusUpdate(next(self._serials), encoded(whole), encoded(changes))
                 before = fields
             if any(self._listeners.values()) and time.monotonic() >= next_row_s:
                 next_row_s = time.monotonic() + SPECTRUM_S

@@ -32,7 +32,7 @@ _BLOCK_S = 0.05
 _MOST_BLOCKS = 20  # a listener that is further behind loses the oldest
 
 
-class AudioMonitor:
+class AudioStreamer:
     """Streams the receiver's audio and the sidetone to the devices that are listening."""
 
     def __init__(self, config: Config) -> None:
@@ -52,7 +52,7 @@ class AudioMonitor:
 
         def audio(config: Config) -> OpenAudio | None:
             open_audio = run_options.audio(config)
-            return (lambda: _MonitoredSource(open_audio(), self.hear)) if open_audio else None
+            return (lambda: _StreamedAudioSource(open_audio(), self.hear)) if open_audio else None
 
         return replace(run_options, on_edge=on_edge, audio=audio)
 
@@ -133,8 +133,8 @@ class AudioMonitor:
             queue.put_nowait(block)
 
 
-class _MonitoredSource:
-    """An audio source that also hands each block to the monitor."""
+class _StreamedAudioSource:
+    """An audio source that also hands each block to the streamer."""
 
     def __init__(
         self, source: "AudioSource", hear: "Callable[[NDArray[np.float32]], None]"

@@ -27,7 +27,7 @@ _LONGEST_LINE = 1000
 P = ParamSpec("P")
 
 
-class _Preview(msgspec.Struct):
+class _LogLinePreview(msgspec.Struct):
     desk: ContactEditorStatus
     macros: list[MacroStatus]
 
@@ -45,7 +45,7 @@ class ConsoleInput:
         self._changed = changed
         self._commands = ConsoleCommandQueue(self._command_done)
         self._line = ""  # the Log line as it was last previewed
-        self._preview: _Preview | None = None
+        self._preview: _LogLinePreview | None = None
         self._previewed_on = connection.status.desk
         self._edits = 0
         self._doubted_line: str | None = None  # a Send line that looked like a log line
@@ -319,7 +319,7 @@ class ConsoleInput:
         async def show() -> None:
             if edit == self._edits:  # a slow station skips to the latest
                 answer = await self._connection.ask("preview", line=self._line, typing=typing)
-                self._preview = msgspec.convert(answer, _Preview) if self._line else None
+                self._preview = msgspec.convert(answer, _LogLinePreview) if self._line else None
 
         self._queue(show)
 
