@@ -46,7 +46,9 @@ _IN_BAND = re.compile(f"([-+~{''.join(PROSIGNS)}])")
 
 
 class CwdaemonProtocol:
-    """Its speed and weight are its own, so a logger cannot change the station's.
+    """Turns a logging program's datagrams into the station's commands.
+
+    Its speed and weight are its own, so a logger cannot change the station's.
 
     Left alone on purpose: exit (5), word mode (6), which would block an abort, the device (8),
     PTT, sound and the parallel port's outputs.
@@ -95,7 +97,7 @@ class CwdaemonProtocol:
             self._reply(f"{text if sent else 'break'}\r\n".encode(), sender)
 
     def _begins_message(self, text: str) -> bool:
-        """Whether a text is a message of its own, for the journal. The keying is the same.
+        """Returns whether a text is a message of its own, for the journal. The keying is the same.
 
         Tlf sends each message whole, and ends those of its function keys with a line end.
         Keystrokes come one at a time, and some loggers cut a message where its speed changes.
@@ -131,7 +133,7 @@ class CwdaemonProtocol:
             self._carrier(number)
 
     def _carrier(self, seconds: int) -> None:
-        """0 ends it, as CQRLOG expects. Asking again cannot stretch one that is still on."""
+        """Starts a carrier. 0 ends it, as CQRLOG expects. Asking again cannot stretch it."""
         tuning = self._tune is not None and not (self._tune.over or self._tune.finished)
         if seconds == 0 and tuning:
             self._controls.abort(MessageSource.CWDAEMON)
@@ -157,7 +159,7 @@ class CwdaemonProtocol:
         self._changes, self._extra_gap_dits = changes, extra_gap_dits
 
     def _read(self, text: str) -> tuple[list[MorseCharacter], dict[str, float], int]:
-        """The letters, and the speed and gap that they leave behind if they are sent.
+        """Returns the letters, and the speed and gap that they leave behind if they are sent.
 
         Each letter keeps the speed of this moment: CQRLOG restores the speed at once.
         """

@@ -1,4 +1,4 @@
-"""The configuration that the command line selects."""
+"""Finds and loads the configuration that the command line selects."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -26,14 +26,14 @@ def no_config() -> InputError:
 
 
 def current_config() -> "Config":
-    """The selected configuration. Raises InputError if there is no file."""
+    """Returns the selected configuration. Raises InputError if there is no file."""
     if config_path() is None:
         raise no_config()
     return optional_config()
 
 
 def optional_config() -> "Config":
-    """The configuration, or the defaults where there is none."""
+    """Returns the configuration, or the defaults where there is none."""
     from foxstation.config import default_config, load_config
 
     path = config_path()
@@ -41,7 +41,7 @@ def optional_config() -> "Config":
 
 
 def current_clock(config: "Config") -> "Clock":
-    """The system's clock, corrected if the operator has given the station the time."""
+    """Returns the system's clock, corrected if the operator has given the station the time."""
     from foxstation.host.state_files import StateFiles
     from foxstation.host.station_clock import StationClock
 

@@ -1,4 +1,4 @@
-"""`foxstation decode`: the Morse in a recording."""
+"""The `foxstation decode` command: prints the Morse in a recording."""
 
 from pathlib import Path
 

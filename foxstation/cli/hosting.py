@@ -33,6 +33,8 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class HostedStation:
+    """A station that runs in this process, with the address of its web server."""
+
     station: RunningStation
     client: StationClient
     host: str  # as configured, which may stand for every address
@@ -57,7 +59,7 @@ def ignore_ending_signals() -> None:
 
 @contextlib.contextmanager
 def ended_by_signals() -> Iterator[None]:
-    """The first signal leaves the block, wherever it is. Later ones cannot spoil the tidying."""
+    """Leaves the block at the first signal. Later ones are ignored, so that clean-up finishes."""
 
     def end() -> None:
         ignore_ending_signals()

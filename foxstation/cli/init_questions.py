@@ -200,7 +200,7 @@ KHZ: "click.ParamType[float]" = click.types.FuncParamType(
 
 
 def _bands_as_answer(config: Config) -> str:
-    """The present frequencies, and the other bands that have an antenna."""
+    """Returns the present frequencies, and the other bands that have an antenna."""
     frequencies_khz = config.event.frequencies_khz
     covered = {band_of(khz * 1000) for khz in frequencies_khz}
     other_bands = [band for band in config.event.antenna_bands if band not in covered]
@@ -208,7 +208,7 @@ def _bands_as_answer(config: Config) -> str:
 
 
 def _band_settings(answer: str, config: Config) -> dict[str, Any]:
-    """The values of `_BAND_KEYS` for an answer such as "80m 7028 20m"."""
+    """Returns the values of `_BAND_KEYS` for an answer such as "80m 7028 20m"."""
     rules = config.rules
     called_khz = rules.frequencies_khz or list(usual_frequencies(rules).values())
     no_cat = config.rig.model == "none"

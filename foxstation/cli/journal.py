@@ -1,4 +1,4 @@
-"""`foxstation journal`: what the station did."""
+"""The `foxstation journal` command: prints what the station did."""
 
 import json
 from dataclasses import asdict

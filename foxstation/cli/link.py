@@ -39,7 +39,7 @@ def link() -> None:
 
 
 def offer_link(hosted: "HostedStation") -> None:
-    """The token is shown on a terminal only, so that it never reaches the system journal."""
+    """Prints the link. Only a terminal gets the token, so it stays out of the system journal."""
     if sys.stderr is not None and sys.stderr.isatty():
         first, *others = _links(hosted.host, hosted.port, hosted.client.token)
         text = f"Web page: {first}\n{_details(first, others, hosted.host, sys.stderr)}"
@@ -80,6 +80,6 @@ def _qr_code(text: str, stream: TextIO) -> list[str]:
 
 
 def _is_journal(stream: TextIO) -> bool:
-    """systemd names the stream that leads to its journal."""
+    """Returns whether the stream is the one that systemd has named as its journal's."""
     found = os.fstat(stream.fileno())
     return os.environ.get("JOURNAL_STREAM") == f"{found.st_dev}:{found.st_ino}"

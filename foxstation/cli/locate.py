@@ -44,7 +44,7 @@ class StationLocation:
         return client_of(info, self.token) if info else None
 
     def station(self) -> StationClient | None:
-        """The real station if it is running, or else its simulation."""
+        """Returns the real station if it is running, or else its simulation."""
         return self.real_station() or self.simulation()
 
 
@@ -63,7 +63,7 @@ def station_location(found: Path | None = None) -> StationLocation:
 
 
 def location_or_error() -> tuple[StationLocation | None, FoxError | OSError | None]:
-    """The location, or else why it is not known, for commands that must work in any case."""
+    """Returns the location, or else why it is unknown, for commands that must always work."""
     try:
         return station_location(), None
     except (FoxError, OSError) as error:
@@ -71,7 +71,7 @@ def location_or_error() -> tuple[StationLocation | None, FoxError | OSError | No
 
 
 def find_station() -> StationClient | None:
-    """This configuration's station or, failing that, the one that is running, which it names."""
+    """Finds this configuration's station. Failing that, it names and returns another one."""
     place, trouble = location_or_error()
     if place and (client := place.station()):
         return client
@@ -90,7 +90,7 @@ def running_client() -> StationClient:
 
 
 def station_elsewhere() -> tuple[StationInfo, StationClient] | None:
-    """The one real station on this computer, for a configuration that has none running."""
+    """Returns the one real station on this computer, for a configuration that has none running."""
     infos = list(filter(None, map(ask_station, real_stations())))
     if not infos:
         return None

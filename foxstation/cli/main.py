@@ -67,7 +67,7 @@ class LazyCommandGroup(click.Group):
         return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """A long summary is wrapped, where click would cut it short."""
+        """Lists the commands. A long summary is wrapped, where click would cut it short."""
         commands = {name: self.get_command(ctx, name) for name in COMMANDS}
         rows = [(name, each.get_short_help_str(1000)) for name, each in commands.items() if each]
         with formatter.section("Commands"):

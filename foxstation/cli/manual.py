@@ -1,4 +1,4 @@
-"""`foxstation manual`: the operator's console."""
+"""The `foxstation manual` command: starts the operator's console."""
 
 from functools import partial
 

@@ -22,7 +22,7 @@ def day(text: str) -> date:
 
 
 def span(first: date | None, last: date | None) -> tuple[datetime | None, datetime | None]:
-    """The start and the exclusive end, in UTC, of the days from `--from` to `--to`."""
+    """Returns the start and the exclusive end, in UTC, of the days from `--from` to `--to`."""
     if first and last and last < first:
         raise InputError("--to is before --from: swap them")
     return midnight(first) if first else None, midnight(last) + timedelta(days=1) if last else None

@@ -1,4 +1,4 @@
-"""`foxstation practice`: the console against simulated hunters."""
+"""The `foxstation practice` command: runs the console against simulated hunters."""
 
 import contextlib
 import threading

@@ -1,4 +1,4 @@
-"""`foxstation run`: the unattended station."""
+"""The `foxstation run` command: runs the unattended station."""
 
 import contextlib
 import math

@@ -82,7 +82,7 @@ def schedule(first: date | None, last: date | None, as_json: bool) -> None:
 
 
 def _known_stop(config: Config) -> StopRecord | None:
-    """None also for a user who may not read the station's state, and so does not know."""
+    """Returns the saved STOP. None if there is none, or this user may not read it."""
     files = StateFiles(config.path, config.log.path)
     try:
         files.read("stop")
@@ -92,7 +92,7 @@ def _known_stop(config: Config) -> StopRecord | None:
 
 
 def _absences(window: EventWindow, config: Config, stop: StopRecord | None) -> dict[str, object]:
-    """The keys that say why the station will miss the window, or a part of it."""
+    """Returns the keys that say why the station will miss the window, or a part of it."""
     found: dict[str, object] = {}
     attended = without_skipped_dates(window, config.event)
     if attended is None:

@@ -1,4 +1,4 @@
-"""`foxstation send`: one message, on the air or into a WAV file."""
+"""The `foxstation send` command: sends one message, on the air or into a WAV file."""
 
 import time
 from collections.abc import Callable

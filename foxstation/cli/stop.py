@@ -1,4 +1,4 @@
-"""`foxstation stop`, `unkey` and `resume`. None says that a thing is done without seeing it."""
+"""The `stop`, `unkey` and `resume` commands. Each reports only what it has seen happen."""
 
 import contextlib
 import os
@@ -164,7 +164,7 @@ def resume() -> None:
 
 
 def _stop_own(place: StationLocation) -> bool:
-    """False if it is not running."""
+    """Stops this configuration's station. Returns False if it is not running."""
     try:
         info = ask_station(socket_name(place.log_path), "stop")
         if info and info.unsaved:

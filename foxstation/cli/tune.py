@@ -1,4 +1,4 @@
-"""`foxstation tune`."""
+"""The `foxstation tune` command: moves the running station to another frequency."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""The events, rigs, ports and sound inputs that the page and `init` offer."""
+"""Lists the events, rigs, ports and sound inputs that the page and `init` offer."""
 
 import re
 from contextlib import suppress
@@ -24,7 +24,7 @@ _NO_OWN_MESSAGES = dict.fromkeys(OWN_MESSAGES, "")
 
 
 def choices(config: Config) -> dict[str, Any]:
-    """The answer of `GET /api/choices`."""
+    """Returns the answer of `GET /api/choices`."""
     events = []
     for name in selectable_events(config):
         with suppress(InputError):  # An event file that was used before may be gone.
@@ -49,21 +49,21 @@ def choices(config: Config) -> dict[str, Any]:
 
 
 def selectable_events(config: Config) -> list[str]:
-    """The built-in events, and the event files that the configuration names or has named."""
+    """Lists the built-in events, and the event files that the configuration names or has named."""
     names = [*(kept.name for kept in config.events.values()), config.event.name]
     files = {event_id(name): name for name in names if event_id(name) not in built_in_events()}
     return [*built_in_events(), *filter(None, files.values())]
 
 
 def sound_inputs() -> list[str]:
-    """The inputs' names, if possible without the card's number, which a reboot may change."""
+    """Lists the inputs, if possible without the card's number, which a reboot may change."""
     names = [card["name"] for card in portaudio.devices("input")]
     short = {name: re.sub(r" \(hw:\d+,\d+\)$", "", name) for name in names}
     return [short[name] if sum(short[name] in n for n in names) == 1 else name for name in names]
 
 
 def usual_frequencies(event: EventRules) -> dict[str, float]:
-    """For each of the event's bands, its calling frequency or a segment's middle, in kHz."""
+    """Returns each band's calling frequency, or else the middle of its segment, in kHz."""
     called = [round(khz * 1000) for khz in event.frequencies_khz]
     middles = [(each.low_hz + each.high_hz) // 2 for each in event.segments]
     found: dict[str, float] = {}
@@ -73,7 +73,7 @@ def usual_frequencies(event: EventRules) -> dict[str, float]:
 
 
 def _slot_names(event: EventRules) -> list[str]:
-    """A label for each slot: its sign, such as MOE, or else when it begins."""
+    """Returns a label for each slot: its sign, such as MOE, or else when it begins."""
     if event.slots is None:
         return []
     starts_s = range(0, event.slots.every_s - event.slots.length_s + 1, event.slots.length_s)
@@ -107,7 +107,7 @@ def _event(name: str, config: Config) -> dict[str, Any]:
 
 
 def _stored_settings(kept: StoredEventSettings | None, event: EventRules) -> dict[str, Any]:
-    """What choosing this event would put in force, in the shape of `GET /api/settings`."""
+    """Returns what choosing this event would put in force, in the shape of `GET /api/settings`."""
     kept = kept or StoredEventSettings()
     keyer = KeyerSettings(wpm=None if kept.cpm else kept.wpm or event.wpm, cpm=kept.cpm)
     return {

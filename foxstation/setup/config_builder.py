@@ -31,7 +31,7 @@ class BuiltConfig(NamedTuple):
 
 
 def is_untouched_sample(path: Path) -> bool:
-    """Whether the file is the sample that comes with foxstation, which holds nobody's settings."""
+    """Returns whether the file is foxstation's own sample, which holds nobody's settings."""
     return path.is_file() and read_text(path) == render({})
 
 
@@ -64,7 +64,7 @@ class ConfigBuilder:
             self._was_valid = False
 
     def old(self, key: str) -> Any:
-        """The key's value in the old file, or None."""
+        """Returns the key's value in the old file, or None."""
         return value_in(self._data, key)
 
     def changes_event(self, answers: Mapping[str, Any]) -> bool:
@@ -101,7 +101,7 @@ class ConfigBuilder:
                 )
 
     def _may_drop(self, key: str, answers: Mapping[str, Any]) -> bool:
-        """Only a key that was wrong already, or that belonged to another kind of rig."""
+        """Allows it for a key that was wrong already, or belonged to another kind of rig."""
         # Without its line, the power would rise to the default.
         if key in answers or key == "rig.power_w":
             return False
@@ -116,5 +116,5 @@ def _flattened(tables: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[str, A
 
 
 def _is_cut_off(value: object) -> bool:
-    """Whether this is only the first line of a list or table that goes on over several lines."""
+    """Returns whether this is only the first line of a list or table of several lines."""
     return isinstance(value, str) and (value[:1] in "[{" or not value.isprintable())

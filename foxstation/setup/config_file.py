@@ -28,7 +28,7 @@ def validated_config(text: str, path: Path) -> Config:
 
 
 def with_changes(text: str, path: Path, changes: Mapping[str, Any]) -> str:
-    """The text of the configuration with these settings changed. None restores a default."""
+    """Returns the configuration's text with these settings changed. None restores a default."""
     return edited(text, edits_for(parse_toml(text, path), changes))
 
 

@@ -196,7 +196,7 @@ class SetupChecker:
             yield failure
 
     def _station_failure(self, subject: str) -> Check | None:
-        """The running station's own failed check of this subject, if it has one."""
+        """Returns the running station's own failed check of this subject, if it has one."""
         for check in self._status.get("checks", ()) if self._status else ():
             if check["subject"] == subject and check["ok"] is False:
                 return Check.failed(subject, f"the running station says: {check['text']}")
@@ -251,7 +251,7 @@ class SetupChecker:
 
 
 def _changed_since_read(path: Path, files: StateFiles) -> bool:
-    """Whether the file is newer than the address, which a station touches as it takes settings."""
+    """Compares its age with the address file's, which a station touches as it takes settings."""
     with contextlib.suppress(OSError):
         return path.stat().st_mtime > files.path("address").stat().st_mtime
     return False

@@ -24,7 +24,7 @@ class KeyLineChoice(Struct):
 
 
 def key_line_choices(config: Config) -> list[KeyLineChoice]:
-    """The line in use is always among them, even if it could not be chosen afresh."""
+    """Lists the key lines. The one in use is always listed, even if it is no longer offered."""
     choices = [KeyLineChoice("simulated", None, "None: nothing goes on the air")]
     if _has_gpio_pins():
         pin = config.keyer.pin

@@ -81,7 +81,7 @@ def transmit(
 def judge_rig(
     before: StationStatus, during: Sequence[StationStatus], after: StationStatus
 ) -> Iterator[Check]:
-    """The statuses are from before the key went down, while it was sending, and once at rest."""
+    """Judges the rig by its statuses from before, during and after the transmission."""
     outputs_w = [status.measured_w for status in during if status.measured_w is not None]
     states = {status.rig_transmitting for status in during}
     if True not in states and not any(outputs_w):
@@ -134,7 +134,7 @@ def _power(before: StationStatus, outputs_w: Sequence[float]) -> Check:
 
 
 def judge_sound(audio: "ArrayLike", sample_rate: int, callsign: str) -> Check:
-    """The audio should hold the rig's sidetone."""
+    """Checks that the callsign can be decoded from the audio of the rig's sidetone."""
     from foxstation.audio.decoder.stream import Decoder
 
     decoder = Decoder(sample_rate)

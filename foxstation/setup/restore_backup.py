@@ -45,7 +45,7 @@ _SAFE = (
 
 
 def is_backup_file(path: Path) -> bool:
-    """Whether it is a ZIP file, even a damaged one, and so no bare copy of a log."""
+    """Returns whether it is a ZIP file, even a damaged one, and so no bare copy of a log."""
     try:
         with path.open("rb") as file:
             return file.read(2) == b"PK"
@@ -101,7 +101,7 @@ class UnpackedBackup:
             )
 
     def _checked_event_files(self, data: dict[str, Any], config_path: Path) -> dict[Path, Path]:
-        """Where each event file goes. Only what loads as an event is written anywhere."""
+        """Returns where each event file goes. Only what loads as an event is written."""
         folder = config_path.absolute().parent
         names = {
             path.relative_to(self._events).as_posix(): path
@@ -140,7 +140,7 @@ def opened_backup(path: Path) -> Iterator[UnpackedBackup]:
 
 
 def _unpack(path: Path, folder: Path) -> None:
-    """A backup that was unpacked and packed again has its files inside one more folder."""
+    """Unpacks the known files. In a backup that was packed again, they are one folder deeper."""
     with zipfile.ZipFile(path) as zip_:
         members = zip_.infolist()
         logs = [

@@ -36,7 +36,10 @@ def port_choices() -> tuple[str, ...]:
 def check_rig(
     config: Config, status: dict[str, Any] | None, round_: EventRound | None, *, open_key_port: bool
 ) -> Iterator[Check]:
-    """`status` is that of a station that runs this configuration; `round_` is on, or next."""
+    """Yields the checks of the rig.
+
+    `status` is that of a station that runs this configuration; `round_` is on, or next.
+    """
     settings = config.rig
     yield from check_frequency(config, _saved_dial(config), round_)
     if not config.has_cat:
@@ -92,7 +95,7 @@ def _saved_dial(config: Config) -> HandTunedFrequency | None:
 
 
 def _holds(config: Config, round_: EventRound | None) -> Iterator[Check]:
-    """The SWR and power holds, as the station has saved them."""
+    """Returns the SWR and power holds, as the station has saved them."""
     try:
         text = StateFiles(config.path, config.log.path).read("hold")
         hold = SwrOrPowerHold() if text is None else msgspec.json.decode(text, type=SwrOrPowerHold)

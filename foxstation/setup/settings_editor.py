@@ -1,4 +1,4 @@
-"""The settings that may be changed while a station runs: which they are, and changing them.
+"""Lists the settings that may be changed while a station runs, and changes them.
 
 Whoever has the token must gain no more than the key, so no path, pin, program, address or secret
 is among them. An event is one that is built in, a CAT port one that is plugged in, a spot
@@ -69,7 +69,7 @@ class SettingsEditor:
         self._changing = threading.Lock()
 
     def values(self) -> Values:
-        """The changeable settings that are in force, overrides included."""
+        """Returns the changeable settings that are in force, overrides included."""
         config = self._controls.config
         values: Values = {}
         for heading, names in CHANGEABLE.items():
@@ -165,7 +165,7 @@ class SettingsEditor:
             raise InputError("rig.port is missing: plug the rig in, and choose its port as well")
 
     def _applicable_now(self, saved: Config, running: Config, changes: dict[str, Any]) -> Config:
-        """The saved configuration, with the running values of what only a restart can change."""
+        """Returns `saved`, with the running values of what only a restart can change."""
         kept = [*_READ_AT_START, *(("audio", "auto", "upload") if self._simulated else ())]
         # A key line that was edited in the file must not come into use with some other change.
         chooses_line = not self._simulated and any(f"keyer.{name}" in changes for name in _KEY_LINE)

@@ -15,7 +15,7 @@ _COMMENT_COLUMN = 30
 
 
 def render(values: Mapping[str, Value]) -> str:
-    """The template's text, in which each of `values`, keyed like `rig.model`, is switched on."""
+    """Returns the template with each of `values`, keyed like `rig.model`, switched on."""
     left = dict(values)
     lines = []
     table = ""

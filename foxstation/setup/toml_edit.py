@@ -62,7 +62,7 @@ def _as_written(key: Key, value: Any) -> Any:
 
 
 def _without_empty_tables(data: Mapping[str, Any]) -> dict[str, Any]:
-    """The contents without their empty tables, which mean the same as no table."""
+    """Returns the contents without their empty tables, which mean the same as no table."""
     inner = {
         name: _without_empty_tables(each) if isinstance(each, dict) else each
         for name, each in data.items()

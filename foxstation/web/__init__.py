@@ -1,1 +1,1 @@
-"""The HTTP API, its client and the web page."""
+"""Serves the HTTP API and the web page."""

@@ -93,7 +93,7 @@ def _check_site(request: web.Request) -> None:
 
 
 def _is_private(name: str) -> bool:
-    """Whether it is an IP address, or a name that no other site can own."""
+    """Returns whether it is an IP address, or a name that no other site can own."""
     try:
         ipaddress.ip_address(name.strip("[]"))
     except ValueError:

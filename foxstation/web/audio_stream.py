@@ -1,4 +1,4 @@
-"""What an operator beside the rig would hear, for whoever listens through the API.
+"""Streams what an operator beside the rig would hear to the API's listeners.
 
 It only taps the key's edges and the receiver's audio, and costs nothing while nobody listens.
 """
@@ -64,7 +64,7 @@ class AudioStreamer:
 
     @contextlib.contextmanager
     def passing_hand_to(self, press: Callable[[bool], None]) -> Iterator[None]:
-        """Meanwhile, what is keyed by hand off the air also works a practice's key."""
+        """During the block, what is keyed by hand off the air also calls `press`."""
         self._press = press
         try:
             yield

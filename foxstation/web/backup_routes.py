@@ -93,7 +93,7 @@ class BackupRoutes:
         return json_reply({"lines": lines, "complete": True})
 
     def _refuse_if_log_is_away(self) -> None:
-        """A log that is made in the place of a missing stick is hidden when the stick returns."""
+        """Raises if the log's stick is out. A log made now would be hidden when it returns."""
         path = self._controls.config.log.path
         has_new_stick = os.path.ismount(path.parent)
         if self._controls.files.log_is_away() and not has_new_stick:

@@ -28,6 +28,8 @@ Text = Annotated[str, Meta(max_length=2000)]
 
 
 class ApiCommand(msgspec.Struct, forbid_unknown_fields=True):
+    """The base of all commands. Its fields are those of the JSON body."""
+
     @property
     def may_key(self) -> bool:
         """Whether it can put the rig on the air, and so must not act if it comes late."""

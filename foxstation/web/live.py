@@ -138,7 +138,7 @@ class LiveWebSocket:
         return {"result": result}
 
     async def _run_once(self, request: WebSocketCommand) -> Any:
-        """A command is the same request whether it comes this way or by its HTTP route."""
+        """Runs the command, unless its `request_id` has come before, here or by HTTP."""
 
         async def run() -> web.Response:
             return json_reply(await run_command(self._controls, name, body, self._source))

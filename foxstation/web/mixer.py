@@ -1,4 +1,4 @@
-"""The receiver and the sidetone as one stream of samples."""
+"""Mixes the receiver's audio and the sidetone into one stream of samples."""
 
 from collections import deque
 

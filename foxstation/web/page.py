@@ -1,4 +1,4 @@
-"""The page's own files. They hold nothing private, so they need no token."""
+"""Serves the page's own files. They hold nothing private, so they need no token."""
 
 import functools
 from pathlib import Path

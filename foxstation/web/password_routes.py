@@ -30,7 +30,7 @@ class _PasswordBody(msgspec.Struct):
 
 
 class SignInLimiter:
-    """After five wrong tries an address must wait, twice as long each time, up to a minute."""
+    """Makes an address wait after five wrong tries, twice as long each time, up to a minute."""
 
     def __init__(self, now_s: Callable[[], float] = time.monotonic) -> None:
         self._now_s = now_s

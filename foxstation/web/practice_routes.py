@@ -1,4 +1,4 @@
-"""The routes of the practice.
+"""The routes that start, end and operate a practice.
 
 A practice never runs while the real station may go on the air. So a STOP that is pressed in it
 cannot leave a transmitter sending, and the real key with which it is worked sends nothing.

@@ -53,7 +53,7 @@ class PracticeStation(ServedStation):
             self._opened = stack.pop_all()
 
     def keyed(self) -> str:
-        """What was read from the operator's key, or else that it is ready."""
+        """Returns what was read from the operator's key, or else that it is ready."""
         return self.band.keyed() or (KEY_IS_READY if self._key_is_read else "")
 
     def close(self) -> list[str]:
@@ -63,7 +63,7 @@ class PracticeStation(ServedStation):
             return debrief(self.band.partners(), contacts, self.band.keyed())
 
     def _sound(self, ended: threading.Event) -> None:
-        """Also with nobody listening, so that the band keeps pace with its partners."""
+        """Makes the partners' audio. It must keep pace with them even while nobody listens."""
         made_s = time.monotonic()
         while not ended.wait(_BLOCK_S):
             frames = int((time.monotonic() - made_s) * RATE)

@@ -40,7 +40,7 @@ class RequestIdAndTapTime(msgspec.Struct):
         return converted(body if isinstance(body, dict) else {}, cls, advice)
 
     def refuse_if_late(self) -> None:
-        """A time in the future is from before a reboot, so it is late too."""
+        """Raises if the tap is too old. A time in the future is from before a reboot."""
         if self.tapped_ms is not None and abs(station_ms() - self.tapped_ms) > LATE_MS:
             raise RequestExpired(
                 "Not done: the command took too long to reach the station. "
@@ -53,7 +53,7 @@ def station_ms() -> int:
 
 
 class RequestIdCache:
-    """The answers to the latest requests that had a `request_id`."""
+    """Remembers the answers to the latest requests that had a `request_id`."""
 
     def __init__(self) -> None:
         self._answers: dict[tuple[str, str | int], asyncio.Future[web.StreamResponse]] = {}
@@ -100,7 +100,10 @@ ANSWERS = web.AppKey("answers", RequestIdCache)
 
 
 async def _has_request_id(request: web.Request) -> bool:
-    """STOP always acts. A file that is uploaded is left unread, and a sign-in is never kept."""
+    """Returns whether the request has an id that counts.
+
+    STOP always acts. A file that is uploaded is left unread, and a sign-in is never kept.
+    """
     if request.method == "GET" or request.path in (STOP_PATH, "/api/practice/stop", LOGIN_PATH):
         return False
     is_file = request.headers.get("Content-Type", "").endswith(("octet-stream", "zip"))

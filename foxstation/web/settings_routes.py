@@ -94,7 +94,7 @@ class SettingsRoutes:
             return json_reply(await asyncio.to_thread(find))
 
     async def _test(self, request: web.Request) -> web.Response:
-        """It takes its turn with the changes of settings, so that none is made during the test."""
+        """Makes the test transmission. No setting can be changed until it is over."""
         if await json_body(request) != {"dummy_load": True}:
             raise InputError('This transmits. Connect a dummy load, and send {"dummy_load": true}')
         RequestIdAndTapTime.of(await json_body(request, whole=True)).refuse_if_late()

@@ -62,7 +62,7 @@ def station_routes(prefix: str, find_station: Callable[[], ServedStation]) -> li
 
 
 async def _body_of_stop(request: web.Request) -> dict[str, Any]:
-    """A body that is late or wrong counts as empty."""
+    """Reads the body of a STOP. One that is late or wrong counts as empty."""
     with contextlib.suppress(InputError, TimeoutError, web.HTTPException):
         body = await asyncio.wait_for(json_body(request), _STOP_BODY_S)
         return body if isinstance(body, dict) else {}

@@ -32,6 +32,8 @@ class _StatusUpdate:
 
 
 class StatusFeed:
+    """Reads the status while there are live clients, and gives each its messages."""
+
     def __init__(self, controls: StationControls) -> None:
         self._controls = controls
         self._listeners: dict[asyncio.Event, bool] = {}  # and whether each wants the spectrum

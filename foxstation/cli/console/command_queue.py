@@ -28,7 +28,7 @@ class ConsoleCommandQueue:
         return self._aborts_at_key != self._aborts
 
     def abort(self) -> None:
-        """The queued commands still run, but they must send nothing."""
+        """Marks the queued commands as aborted. They still run, but must send nothing."""
         self._aborts += 1
 
     def add(

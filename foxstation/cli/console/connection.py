@@ -33,6 +33,8 @@ class _StationMessage(msgspec.Struct):
 
 
 class ConsoleConnection:
+    """Keeps the station's latest status, and gives the station the console's commands."""
+
     def __init__(
         self,
         session: aiohttp.ClientSession,

@@ -33,7 +33,7 @@ class _LogLinePreview(msgspec.Struct):
 
 
 class ConsoleInput:
-    """The two lines that the operator types on, and the commands that keys give."""
+    """Holds the two lines that the operator types on, and carries out the keys' actions."""
 
     def __init__(self, connection: ConsoleConnection, changed: Callable[[], None]) -> None:
         self.log_line = Buffer(multiline=False, on_text_changed=lambda _: self._typed())
@@ -55,7 +55,7 @@ class ConsoleInput:
 
     @property
     def status(self) -> StationStatus:
-        """The station's status, as it would be with the Log line taken in."""
+        """Returns the station's status as it would be with the Log line entered."""
         status, preview = self._connection.status, self._preview
         if preview is None or not self._line.strip():
             return status

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class ConsoleAction(NamedTuple):
+    """Describes one action: its slash command, its key and its line in the help."""
+
     word: str  # typed after a slash
     key: str | None  # as prompt_toolkit names it
     help: str  # empty if another action's help names this one

@@ -1,4 +1,4 @@
-"""What the console shows, as lines of styled text. It is laid out for 80x24, and grows."""
+"""Draws the console as lines of styled text. It is laid out for 80x24, and grows."""
 
 import textwrap
 from collections.abc import Iterable

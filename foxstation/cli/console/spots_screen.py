@@ -62,7 +62,7 @@ def _calling_row(row: CallingStation) -> str:
 
 
 def _plot(reports: Sequence[SpotOfOwnCall], width: int) -> list[str]:
-    """A star for each report, higher for a louder one, from the first report to the last."""
+    """Draws a star for each report, higher for a louder one, from the first to the last."""
     points = [(each.time, each.snr_db) for each in reports if each.snr_db is not None]
     if not points:
         return []

@@ -1,4 +1,4 @@
-"""The console on a terminal: one screen, two lines to type on, and the keys."""
+"""Runs the console on a terminal: one screen, two lines to type on, and the keys."""
 
 import asyncio
 import contextlib
@@ -47,6 +47,8 @@ _LOWER_ROWS = 4
 
 
 class TerminalConsole:
+    """Shows the console's screen, and passes the keys to `ConsoleInput`."""
+
     def __init__(
         self,
         connection: ConsoleConnection,

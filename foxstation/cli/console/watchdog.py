@@ -11,7 +11,7 @@ UNTOUCHED_S = 600
 
 @dataclass
 class TerminalWatchdog:
-    """While the station sends, the terminal is asked where its cursor is, and must answer."""
+    """Asks the terminal for its cursor while the station sends, and expects an answer."""
 
     touched_s: float
     _asked_s: float | None = None  # of the question that is still open
@@ -30,7 +30,7 @@ class TerminalWatchdog:
             self.answered(now_s)  # the answer was lost, but the link lives
 
     def asks(self, now_s: float, *, sending: bool) -> bool:
-        """Whether to ask now. A terminal that never answers is asked only once."""
+        """Returns whether to ask now. A terminal that never answers is asked only once."""
         due = self._answered_s is None or (sending and now_s - self._answered_s >= PROBE_EVERY_S)
         if self._asked_s is not None or not due:
             return False

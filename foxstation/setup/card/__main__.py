@@ -36,7 +36,7 @@ def main(root: Path) -> None:
 
 
 def _apply_text_file(pi: RaspberryPiSystem) -> CardSetupOutcome | None:
-    """None if there is nothing new to report. Then the card is not written to."""
+    """Returns what was done. None if nothing is new: then the card is not written to."""
     paths = find_files(pi.boot_folder)
     if not paths:
         return None

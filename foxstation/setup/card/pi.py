@@ -1,4 +1,4 @@
-"""The Pi that `foxstation.txt` sets up: where its files are, and its Wi-Fi country and network."""
+"""Finds the Pi's files, and sets its Wi-Fi country and network."""
 
 import contextlib
 import os
@@ -24,7 +24,10 @@ _USUAL_NAMES = {"UK": "GB", "UNITED KINGDOM": "GB", "GREAT BRITAIN": "GB", "USA"
 
 
 class RaspberryPiSystem:
-    """With a `root` other than /, only the files below it are used, and no command is run."""
+    """Gives the paths of the Pi's files, and runs its system commands.
+
+    With a `root` other than /, only the files below it are used, and no command is run.
+    """
 
     def __init__(self, root: Path) -> None:
         self.is_this_computer = root == Path("/")
@@ -38,7 +41,7 @@ class RaspberryPiSystem:
 
     @property
     def wants_hotspot(self) -> bool:
-        """False if the owner declined it in the installer."""
+        """Returns False if the owner declined the hotspot in the installer."""
         return os.path.lexists(self._hotspot_timer)
 
     def state_files(self, config: Config) -> StateFiles:
@@ -100,7 +103,7 @@ class RaspberryPiSystem:
 
 
 def _find_country(written: str) -> tuple[str, str]:
-    """The code and name of a country that is given by either."""
+    """Returns the code and name of a country that is given by either."""
     table = files("tzdata.zoneinfo").joinpath("iso3166.tab").read_text("utf-8")
     wanted = _USUAL_NAMES.get(written.upper(), written.upper())
     for line in table.splitlines():

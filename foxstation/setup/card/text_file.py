@@ -39,7 +39,7 @@ _AS_TYPED = str.maketrans({"‘": "'", "’": "'", "“": '"', "”": '"', "—"
 
 @dataclass
 class CardFileValues:
-    """What the owner wrote. `values` holds only the settings that are not empty."""
+    """Holds what the owner wrote. `values` has only the settings that are not empty."""
 
     values: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
@@ -47,13 +47,13 @@ class CardFileValues:
 
 
 def find_files(boot_folder: Path) -> list[Path]:
-    """`foxstation.txt`, and whatever an editor may have called it instead."""
+    """Finds `foxstation.txt`, and whatever an editor may have called it instead."""
     paths = sorted(boot_folder.iterdir())
     return [path for path in paths if _FILE_NAMES.fullmatch(path.name) and path.is_file()]
 
 
 def read_files(paths: list[Path]) -> CardFileValues:
-    """No problem quotes a line, because any line may hold a password."""
+    """Reads the settings. No problem quotes a line, because any line may hold a password."""
     card = CardFileValues()
     given: dict[str, set[str]] = {}
     for path in paths:
@@ -120,7 +120,7 @@ def _plain_text(path: Path) -> str:
 
 
 def _read_line(line: str, notes: list[str]) -> tuple[str, str] | None:
-    """The setting's name and value. None for a comment, an empty line or an empty value."""
+    """Returns the setting's name and value. None for a comment, an empty line or an empty value."""
     line = line.strip()
     if not line or line.startswith("#"):
         return None
