@@ -13,7 +13,7 @@ from msgspec import Meta
 
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.errors import FoxError, InputError
-from foxstation.host.kernel_time import KernelTime, LinuxTime
+from foxstation.host.kernel_time import LinuxTime
 from foxstation.host.station_clock import StationClock
 from foxstation.tomlfile import TomlTable
 
@@ -74,24 +74,14 @@ class WallAndMonotonicTime:
 
 
 class ClockTrustChecker:
-    """`slot_s` is the length of the event's slots, if it has any. Only a `StationClock` can be
-    vouched for."""
+    """Decides whether the clock can be trusted. Only a `StationClock` can be vouched for."""
 
-    def __init__(
-        self,
-        settings: ClockSettings,
-        clock: Clock,
-        kernel: KernelTime | None = None,
-        *,
-        slot_s: float | None = None,
-    ) -> None:
-        self.slot_s = slot_s
+    def __init__(self, settings: ClockSettings, clock: Clock) -> None:
+        self.slot_s: float | None = None  # the length of the event's slots, if it has any
         self._settings = settings
         self._station_clock = clock if isinstance(clock, StationClock) else None
         self._clock = self._station_clock.system if self._station_clock else clock
-        self._kernel = kernel or (
-            self._station_clock.kernel if self._station_clock else LinuxTime()
-        )
+        self._kernel = self._station_clock.kernel if self._station_clock else LinuxTime()
         # The last time that the kernel reported a synchronisation, and the age of that then.
         self._synced: tuple[WallAndMonotonicTime, timedelta] | None = None
         self._stepped = False

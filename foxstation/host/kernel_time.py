@@ -6,7 +6,6 @@ import re
 import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Protocol
 
 # A time daemon sets the kernel's error bound at each synchronisation. The kernel then adds to it
 # every second, up to a ceiling. Booting, or setting the clock by hand, puts it at the ceiling.
@@ -17,35 +16,6 @@ _FLAG_NEVER_CLEARED = ((6, 12, 43), (6, 12, 96))
 # A Pi 5's cell has about 3 V, and the empty socket next to none.
 _LEAST_BATTERY_UV = 1_500_000
 _PI_5_RTC = "rpi-rtc"
-
-
-class KernelTime(Protocol):
-    def since_sync(self) -> timedelta | None:
-        """At most how long ago the clock was synchronised; None if never, or 8 h 53 min ago.
-
-        Raises OSError when the kernel does not answer.
-        """
-
-    def known_error(self) -> timedelta:
-        """How wrong the time daemon knows the clock to be, while it corrects that slowly."""
-
-    def rtc_times(self) -> list[datetime]:
-        """The time on each real-time clock that can be read."""
-
-    def rtc_stopped(self) -> bool:
-        """Whether a real-time clock was found at boot to have stood still."""
-
-    def rtc_lacks_battery(self) -> bool:
-        """Whether every real-time clock says that it has no battery. Only a Pi 5's can say so."""
-
-    def rtc_is_hidden(self) -> bool:
-        """Whether a Pi 5's own clock comes before an added one. Linux sets only the first."""
-
-    def boot_id(self) -> str:
-        """Differs after every boot."""
-
-    def uptime_ns(self) -> int:
-        """Unlike the monotonic clock, this runs on while a laptop sleeps."""
 
 
 class _Timex(ctypes.Structure):
@@ -66,6 +36,8 @@ class _Timex(ctypes.Structure):
 
 
 class LinuxTime:
+    """Asks Linux whether its clock is synchronised, and reads its real-time clocks."""
+
     def __init__(
         self, rtc_folder: Path = Path("/sys/class/rtc"), kernel_log: Path = Path("/dev/kmsg")
     ) -> None:
@@ -74,6 +46,10 @@ class LinuxTime:
         self._kernel_log = kernel_log
 
     def since_sync(self) -> timedelta | None:
+        """At most how long ago the clock was synchronised; None if never, or 8 h 53 min ago.
+
+        Raises OSError when the kernel does not answer.
+        """
         bound_us, known_us = self._read_errors_us()
         # Not STA_UNSYNC: both chrony and timesyncd leave that flag set in some configurations.
         if bound_us >= ERROR_CEILING_US:
@@ -81,6 +57,7 @@ class LinuxTime:
         return timedelta(seconds=(bound_us - known_us) / ERROR_GROWTH_US_PER_S)
 
     def known_error(self) -> timedelta:
+        """How wrong the time daemon knows the clock to be, while it corrects that slowly."""
         return timedelta(microseconds=self._read_errors_us()[1])
 
     def _read_errors_us(self) -> tuple[int, int]:
@@ -99,6 +76,7 @@ class LinuxTime:
         return timex.maxerror, timex.esterror if is_current else 0
 
     def rtc_times(self) -> list[datetime]:
+        """The time on each real-time clock that can be read."""
         times = []
         for path in sorted(self._rtc_folder.glob("rtc*/since_epoch")):
             try:
@@ -108,6 +86,7 @@ class LinuxTime:
         return times
 
     def rtc_stopped(self) -> bool:
+        """Whether a real-time clock was found at boot to have stood still."""
         first, last = _FLAG_NEVER_CLEARED
         if first <= tuple(map(int, re.findall(r"\d+", os.uname().release)[:3])) <= last:
             return False  # A chip that lost all power is still known, by its year.
@@ -119,6 +98,7 @@ class LinuxTime:
             return False
 
     def rtc_lacks_battery(self) -> bool:
+        """Whether every real-time clock says that it has no battery. Only a Pi 5's can say so."""
         try:
             clocks = self._rtc_folder.glob("rtc*")
             volts_uv = [int((clock / "battery_voltage").read_text()) for clock in clocks]
@@ -127,6 +107,7 @@ class LinuxTime:
             return False
 
     def rtc_is_hidden(self) -> bool:
+        """Whether a Pi 5's own clock comes before an added one. Linux sets only the first."""
         try:
             first_name = (self._rtc_folder / "rtc0/name").read_text()
         except OSError:
@@ -137,6 +118,7 @@ class LinuxTime:
         return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
 
     def uptime_ns(self) -> int:
+        """Unlike the monotonic clock, this runs on while a laptop sleeps."""
         return time.clock_gettime_ns(time.CLOCK_BOOTTIME)
 
 

@@ -1,7 +1,7 @@
 """The clock of the station and the commands: the system's, unless the operator gave the time.
 
-A time that was vouched for is kept beside the log, tied to this boot's uptime. So it needs no
-privilege, and nothing that is done to the system clock moves it.
+A time that was vouched for is kept in the station's state, tied to this boot's uptime. So it
+needs no privilege, and nothing that is done to the system clock moves it.
 """
 
 import contextlib
@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from foxstation.clock import Clock, SystemClock
-from foxstation.host.kernel_time import KernelTime, LinuxTime
+from foxstation.host.kernel_time import LinuxTime
 from foxstation.host.state_files import StateFiles
 
 _KIND = "clock"
@@ -26,10 +26,13 @@ class _VouchedTime(NamedTuple):
 
 
 class StationClock:
-    """Reads its file once, so a slow disk never holds up `now`. Any thread may use it."""
+    """Gives the system's time, or the time that the operator gave. Any thread may use it.
+
+    It reads its file once, so a slow disk never holds up `now`.
+    """
 
     def __init__(
-        self, files: StateFiles, system: Clock | None = None, kernel: KernelTime | None = None
+        self, files: StateFiles, system: Clock | None = None, kernel: LinuxTime | None = None
     ) -> None:
         self.system = system or SystemClock()
         self.kernel = kernel or LinuxTime()

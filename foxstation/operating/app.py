@@ -5,8 +5,6 @@ import threading
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, wait
-from dataclasses import replace
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from foxstation import __version__
@@ -15,12 +13,10 @@ from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.power import power_off
 from foxstation.host.stop_files import StopFiles
-from foxstation.logbook.contact import Contact
 from foxstation.operating.after_round import AfterRoundJobs
 from foxstation.operating.caller import CqCaller, pause_too_short
 from foxstation.operating.contact_editor import ContactEditor
-from foxstation.operating.contact_lookup import LogQuery, LogQueryResult
-from foxstation.operating.contact_writer import ContactWriter, PendingLogWrite
+from foxstation.operating.contact_writer import ContactWriter
 from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.equipment import warnings_for
 from foxstation.operating.journal_writer import JournalWriter
@@ -28,15 +24,16 @@ from foxstation.operating.key_holder import KeyHolder, key_holder
 from foxstation.operating.last_known_date import LastKnownDate
 from foxstation.operating.log_cache import LogCache
 from foxstation.operating.log_folder_watch import LogFolderWatch
-from foxstation.operating.notices import FaultNotices
 from foxstation.operating.owner.checks import needs_cat_warnings, nobody_answers_warning
+from foxstation.operating.owner.readiness import ReadinessMonitor
 from foxstation.operating.owner.reporter import OwnerReporter
+from foxstation.operating.owner.round_summaries import RoundSummaries
 from foxstation.operating.qsy_after_contact import QsyAfterContact
 from foxstation.operating.roles import DailyRoleTracker
 from foxstation.operating.sensors import SensorReader
+from foxstation.operating.services import AppServices
 from foxstation.operating.settings_in_force import SettingsInForce
 from foxstation.operating.spot_watcher import SpotWatcher
-from foxstation.operating.state_store import StateStore
 from foxstation.operating.status import AppSnapshot
 from foxstation.rig.meter_guard import SwrOrPowerHold
 from foxstation.station.dependencies import CoreDependencies
@@ -71,19 +68,14 @@ class StationApp:
         self.consoles: list[bool] = []  # for each that is attached, whether it holds QRS on
         self.stepped_ns = deps.clock.monotonic_ns()
 
-        early: list[str] = []  # there is no core to take notes yet
-        self._note: Callable[[str], None] = early.append
-        self.notices = FaultNotices(deps.clock, lambda text: self._note(text))
-        self.worker = cache(deps.worker)
-        self._store = StateStore(deps.files, self.worker("memory"), deps.clock, self.notices)
-        self._journal = JournalWriter(deps.logbook, self.worker("log"), deps.clock, deps.echo)
-        self.log_cache = LogCache(deps.logbook, self.worker("log"), deps.clock, self.notices)
-        self.roles = DailyRoleTracker(
-            deps.logbook, self.worker("log"), deps.clock, self._store, self.notices
-        )
+        self.services = services = AppServices(deps, lambda text: self.station.note(text))
+        self.notices, self._store = services.notices, services.store
+        self._journal = JournalWriter(services)
+        self.log_cache = LogCache(services)
+        self.roles = DailyRoleTracker(services)
         self.last_known_date = LastKnownDate(self._store)
-        self._log_folder = LogFolderWatch(deps, self.worker("log"), self._try_log_again)
-        self._sensors = SensorReader(self.worker("sensors"), deps.clock, self.notices)
+        self._log_folder = LogFolderWatch(services, lambda: self.call_soon(self._try_log_again))
+        self._sensors = SensorReader(services)
         core_deps = CoreDependencies(
             clock=deps.clock,
             clock_problem=deps.trust.problem,
@@ -102,37 +94,18 @@ class StationApp:
         )
         self.settings = SettingsInForce(config, self._store, lambda new: self.station.adjust(new))
         self.station: Station = Station(self.settings.effective(), core_deps)
-        self._note = self.station.note
-        for text in early:
-            self._note(text)
-        self._writer = ContactWriter(
-            deps.logbook,
-            self.worker("contacts"),
-            deps.clock,
-            self._store,
-            self.notices,
-            self._note,
-            self.log_cache.expire,
-        )
-        self.editor = ContactEditor(self.station.view(), self._writer, self._store, self._look_up)
-        self.spots = SpotWatcher(
-            self.station.view(), deps, self.worker("log"), self._store, self._note
-        )
-        self._after_round = AfterRoundJobs(
-            deps, self.worker("after round"), self._store, self.notices, self._note
+        self.writer = ContactWriter(services, self.log_cache.expire)
+        self.editor = ContactEditor(services, self.station.view(), self.writer)
+        self.spots = SpotWatcher(services, self.station.view())
+        self._after_round = AfterRoundJobs(services)
+        self.readiness = ReadinessMonitor(deps, services.worker("checks"), self.station.look_at_rig)
+        self._summaries = RoundSummaries(
+            services, self.spots.summary_lines, self._after_round.after_round, expected=automatic
         )
         self._reporter = OwnerReporter(
-            deps,
-            self.worker,
-            self._store,
-            self.notices,
-            self._note,
-            self.station.look_at_rig,
-            self._after_round.after_round,
-            self.spots.summary_lines,
-            unattended=automatic,
+            services, self.readiness, self._summaries, unattended=automatic
         )
-        self._note(f"The station has started (foxstation {__version__})")
+        self.station.note(f"The station has started (foxstation {__version__})")
         self._apply_config(config)
         self.view = self._report(self.station.view())
 
@@ -147,7 +120,7 @@ class StationApp:
             while self._queued_calls:
                 self._guarded("A command", self._queued_calls.popleft())
             self._guarded("The contact editor", self.editor.step, view)
-            self._guarded("Logging", self._writer.step)
+            self._guarded("Logging", self.writer.step)
             self._guarded("Reading the log", self._read_log, view)
             self._guarded("The contact editor", self.editor.follow_log, self.log_cache.snapshot)
             self._guarded("Reading today's role", self.roles.step, view, self.log_cache.snapshot)
@@ -198,28 +171,22 @@ class StationApp:
             self._quiet_until_ns = 0
             raise
         self.station.abort()
-        self._note("The computer is shutting down")
+        self.station.note("The computer is shutting down")
 
     def reconfigure(self, config: Config, saved_keys: Collection[str]) -> None:
         """Raise the key and take new settings, logging a contact that they would cut off."""
         with self.acting() as view:
             old = view.config
             self.settings.change(config, saved_keys, self.station.reconfigure)
-            self._note("The settings were changed")
+            self.station.note("The settings were changed")
             if _identity(config) != _identity(old):
                 self._guarded("The contact editor", self.editor.close)
             self._stop_listening("the settings were changed")
             self.log_cache.expire()
-            self.check_again()
-            self.worker("memory").submit(self.deps.files.path("address").touch)  # for `doctor`
+            self.readiness.check_again()
+            touch = self.deps.files.path("address").touch  # for `doctor`
+            self.services.worker("memory").submit(touch)
             self._apply_config(config)
-
-    def save_state(self) -> Future[None]:
-        return self._store.flush()
-
-    def _look_up(self, lookup: LogQuery) -> Future[LogQueryResult]:
-        """It shares the worker that writes contacts, so it sees every write asked for before."""
-        return self.worker("contacts").submit(lambda: lookup.answer(self.deps.logbook))
 
     def _read_log(self, view: StationSnapshot) -> int | None:
         was_unreadable = "log" in self.notices.standing
@@ -231,21 +198,10 @@ class StationApp:
     def _try_log_again(self) -> None:
         """The log has gone, returned or been repaired, so what is known of it is out of date."""
         self._after_round.retry_backup()
-        self._writer.flush()
+        self.writer.flush()
         self._journal.flush()
         self.log_cache.expire()
-        self._reporter.readiness.check_disk_again()
-
-    def log_when_possible(self, key: str, contact: Contact) -> PendingLogWrite:
-        """Let a contact wait for the log. If it is waiting already, it is not added twice."""
-        for pending in self._writer.pending:
-            if replace(pending.write.contact, time=contact.time) == contact:
-                self._writer.flush()
-                return pending
-        return self._writer.write(key, contact)
-
-    def check_again(self) -> None:
-        self._reporter.check_again()
+        self.readiness.check_disk_again()
 
     def close(self) -> None:
         """Raise the key, then save what is unsaved. A part that hangs is not waited for long."""
@@ -259,12 +215,12 @@ class StationApp:
                 self._guarded("The contact editor", self.editor.log_as_it_stands)
                 self._guarded("Reading spots", self.spots.close)
                 closing += self._stop_listening("the station was shut down")
-                wait([self._writer.flush()], _CLOSING_S)
-                self._guarded("Logging", self._writer.step)
-                self._guarded("Reporting to the owner", self._reporter.close, self.stepped_ns)
+                wait([self.writer.flush()], _CLOSING_S)
+                self._guarded("Logging", self.writer.step)
+                self._guarded("Reporting to the owner", self._reporter.close)
             finally:
                 self.lock.release()
-        self._note("The station has ended")
+        self.station.note("The station has ended")
         wait([*closing, self._store.flush(), self._journal.flush()], _CLOSING_S)
 
     def _apply_config(self, config: Config) -> None:
@@ -288,7 +244,7 @@ class StationApp:
             commands=self.station,
             clock=self.deps.clock,
             worker=self.deps.worker,
-            writer=self._writer,
+            writer=self.writer,
             log_cache=self.log_cache,
             notices=self.notices,
             on_over=self.spots.take_over,
@@ -356,9 +312,8 @@ class StationApp:
         self._store.save("dial", view.dial)
         self.last_known_date.step(view)
         self._store.save("hold", view.hold or None)
-        # The journal is part of the log, so one notice is enough to say that both are away.
-        self.notices.set("journal", None if self._log_folder.is_away else self._journal.problem)
-        dues = [self._after_round.step(view.config), self._store.step(), self._journal.step()]
+        journal_ns = self._journal.step(log_is_away=bool(self._log_folder.is_away))
+        dues = [self._after_round.step(view.config), self._store.step(), journal_ns]
         return min(filter(None, dues), default=None)
 
     def _tell_owner(self, view: StationSnapshot) -> int | None:
@@ -371,7 +326,7 @@ class StationApp:
             deafness=deafness,
             held_back=self._held_back(view),
         )
-        self.station.warn(self._reporter.readiness.ready is False)
+        self.station.warn(self.readiness.ready is False)
         return due_ns
 
     def _held_back(self, view: StationSnapshot) -> str | None:
@@ -405,9 +360,9 @@ class StationApp:
                 *filter(None, [self.caller.problem, unanswered, hasty]),
                 *self.spots.warnings,
             ],
-            ready=self._reporter.readiness.ready,
-            checks=self._reporter.readiness.checks,
-            last_round=self._reporter.summaries.last,
+            ready=self.readiness.ready,
+            checks=self.readiness.checks,
+            last_round=self._summaries.last,
         )
 
 

@@ -45,6 +45,8 @@ _NO_LINE = TypedLine()
 
 
 class ContactControls:
+    """Carries out the operator's commands for the contact: enter, send, log, recall and undo."""
+
     def __init__(self, app: StationApp) -> None:
         self._app = app
         self._station = app.station
@@ -151,7 +153,7 @@ class ContactControls:
     def log_when_possible(self, contact: Contact, key: str | None) -> Contact:
         """Log a whole contact, past the editor. If that fails, the contact waits for the log."""
         with self._app.acting():
-            write = self._app.log_when_possible(key or new_key(), contact)
+            write = self._app.writer.write_once(key or new_key(), contact)
         self._settle()
         return write.result().contact
 
@@ -271,7 +273,7 @@ class ContactControls:
 
     def _settle(self) -> None:
         """Give the draft a moment to reach the disk, so that what is answered outlives a crash."""
-        wait([self._app.save_state()], _DISK_WAIT_S)
+        wait([self._app.services.store.flush()], _DISK_WAIT_S)
 
     def _undo_in_log(self, step: UndoStep) -> Contact | None:
         """Returns the contact, if the step was to log it and it has now been deleted."""

@@ -6,7 +6,7 @@ client: `read` works out what it would do, and only `take` changes anything.
 """
 
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -27,7 +27,7 @@ from foxstation.operating.macros import (
     message_fields,
     values_keyed_by,
 )
-from foxstation.operating.state_store import StateStore
+from foxstation.operating.services import AppServices
 from foxstation.operating.station_values import contact_now
 from foxstation.radio.callsigns import base_call
 from foxstation.station.view import StationSnapshot
@@ -79,18 +79,13 @@ class _SavedDraft:
 
 
 class ContactEditor:
-    def __init__(
-        self,
-        view: StationSnapshot,
-        writer: ContactWriter,
-        store: StateStore,
-        look_up: Callable[[LogQuery], Future[LogQueryResult]],
-    ) -> None:
+    """Holds the contact that the operator is typing, and sends it to the log."""
+
+    def __init__(self, services: AppServices, view: StationSnapshot, writer: ContactWriter) -> None:
+        self._services = services
         self._view = view
         self._writer = writer
-        self._store = store
-        self.look_up = look_up
-        saved = store.load("draft", _SavedDraft) or _SavedDraft(None, None)
+        saved = services.store.load("draft", _SavedDraft) or _SavedDraft(None, None)
         self._draft = saved.draft or Draft()
         self.last = saved.last  # the latest contact to be logged from here
         # It begins at random, so that no revision from before a restart passes for a present one.
@@ -167,6 +162,11 @@ class ContactEditor:
             self._view.round if "serial" in self._view.config.rules.exchange else None,
         )
 
+    def look_up(self, query: LogQuery) -> Future[LogQueryResult]:
+        """Ask on the worker that writes contacts, so that the answer has every earlier write."""
+        logbook = self._services.logbook
+        return self._services.worker("contacts").submit(lambda: query.answer(logbook))
+
     def learn(self, facts: LogQueryResult) -> None:
         self._earlier = facts.earlier
         if facts.revision != self.revision or self._writer.pending:
@@ -197,8 +197,6 @@ class ContactEditor:
         """Work out the draft that follows if the operator accepts what `draft` offers."""
         if draft.late and self.last:
             return Draft.of(self.last).after(draft.late, self._reader)
-        if not draft.guesses:
-            raise InputError("There is nothing to accept")
         return self.read(" ".join(draft.guesses))
 
     def note_typing(self, line: str) -> None:
@@ -272,8 +270,6 @@ class ContactEditor:
 
     def recall(self, row: Contact) -> None:
         """Open a logged contact. Each line then amends it in the log."""
-        if self._draft.call and not self._draft.logged:
-            raise InputError(f"{self._draft.call} is not logged yet: log or clear it first")
         self.latest_step = UndoStep(self._draft)
         self._set(replace(Draft.of(row), recalled=True))
         self._touched_ns = self._view.now_ns
@@ -356,7 +352,7 @@ class ContactEditor:
     def _save(self) -> None:
         draft = self._draft if self._shown.logged or self._shown.objection else self._shown
         saved = _SavedDraft(draft if draft.call else None, self.last)
-        self._store.save("draft", saved if saved.draft or saved.last else None)
+        self._services.store.save("draft", saved if saved.draft or saved.last else None)
 
     def _set(self, draft: Draft) -> None:
         if draft == self._draft:

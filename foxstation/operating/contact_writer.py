@@ -11,14 +11,12 @@ from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Any
 
-from foxstation.background import RetryingJob, Worker
-from foxstation.clock import Clock, iso_utc
+from foxstation.clock import iso_utc
 from foxstation.errors import FoxError, InputError
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.history import EditResult
-from foxstation.logbook.store import Logbook
-from foxstation.operating.notices import FaultNotices, describe
-from foxstation.operating.state_store import StateStore
+from foxstation.operating.notices import describe
+from foxstation.operating.services import AppServices
 
 # Runs in the background just before a contact is written, and may add to it.
 Finish = Callable[[Contact], Contact]
@@ -63,36 +61,28 @@ class PendingLogWrite:
 
 
 class ContactWriter:
-    def __init__(
-        self,
-        logbook: Logbook,
-        worker: Worker,
-        clock: Clock,
-        store: StateStore,
-        notices: FaultNotices,
-        note: Callable[[str], None],
-        on_written: Callable[[], object],
-    ) -> None:
-        self._logbook = logbook
-        self._store = store
-        self._notices = notices
-        self._note = note
+    """Writes contacts and their amendments to the log in the background, in order."""
+
+    def __init__(self, services: AppServices, on_written: Callable[[], object]) -> None:
+        self._services = services
         self._on_written = on_written
         self._under_way: dict[str, Contact] = {}
         self._handed_in: dict[str, Contact] = {}  # only to tell which fields its maker changes
-        self._job = RetryingJob(worker, clock, self._write_all)
+        self._job = services.job("contacts", self._write_all)
         # The first releases saved whole contacts, with no key.
-        old = store.load("contacts", list[Contact]) or []
+        old = services.store.load("contacts", list[Contact]) or []
         writes = [SavedContactWrite(None, contact, tuple(vars(contact))) for contact in old]
-        writes += store.load("writes", list[SavedContactWrite]) or []
+        writes += services.store.load("writes", list[SavedContactWrite]) or []
         self.pending = [
             PendingLogWrite(write, self._find_again if write.key is None else None)
             for write in writes
         ]
         self._save()
-        store.save("contacts", None)
+        services.store.save("contacts", None)
         for write in writes:
-            note(f"Taking up {write.contact.call}, which was waiting when the station ended")
+            services.note(
+                f"Taking up {write.contact.call}, which was waiting when the station ended"
+            )
         if writes:
             self.flush()
 
@@ -117,6 +107,14 @@ class ContactWriter:
             del self._handed_in[next(iter(self._handed_in))]
         return self._queue(PendingLogWrite(write, finish))
 
+    def write_once(self, key: str, contact: Contact) -> PendingLogWrite:
+        """Like `write`, but a contact that is waiting already is not added a second time."""
+        for pending in self.pending:
+            if replace(pending.write.contact, time=contact.time) == contact:
+                self.flush()
+                return pending
+        return self.write(key, contact)
+
     def amend(self, row: Contact, fields: Mapping[str, Any]) -> PendingLogWrite:
         """Change these fields of a logged contact."""
         patch = replace(Contact(row.call, row.time, id=row.id), **fields)
@@ -132,7 +130,7 @@ class ContactWriter:
         if waiting and error:
             self._report(error)
         elif not waiting:
-            self._notices.set("filing", None)
+            self._services.notices.set("filing", None)
         return due_ns
 
     def flush(self) -> Future[None]:
@@ -156,15 +154,17 @@ class ContactWriter:
     def _save(self) -> None:
         writes = [each.write for each in self.pending]
         writes += [self._write_of(key, contact) for key, contact in self._under_way.items()]
-        self._store.save("writes", writes or None)
+        self._services.store.save("writes", writes or None)
 
     def _report(self, error: BaseException) -> None:
         for each in self.pending:
             if not each.reported:
                 each.reported, details = True, _details(each.write.contact)
-                self._note(f"Not yet in the log, to be tried again: {details}: {describe(error)}")
+                self._services.note(
+                    f"Not yet in the log, to be tried again: {details}: {describe(error)}"
+                )
         calls = ", ".join(dict.fromkeys(each.write.contact.call for each in self.pending))
-        self._notices.set("filing", f"Waiting to be logged: {calls}. {describe(error)}")
+        self._services.notices.set("filing", f"Waiting to be logged: {calls}. {describe(error)}")
 
     def _write_all(self) -> None:
         """Runs on the worker. A failure holds up the later writes, so that they stay in order."""
@@ -175,7 +175,9 @@ class ContactWriter:
                 self._finish(pending)
                 pending.change = self._apply(pending.write)
             except InputError as error:
-                self._note(f"Not written to the log: {_details(pending.write.contact)}: {error}")
+                self._services.note(
+                    f"Not written to the log: {_details(pending.write.contact)}: {error}"
+                )
                 pending.refusal = error
 
     def _finish(self, pending: PendingLogWrite) -> None:
@@ -185,24 +187,24 @@ class ContactWriter:
         except FoxError:
             raise
         except Exception as error:  # The contact matters more than what would be added to it.
-            self._notices.failed("Completing a contact", error)
+            self._services.notices.failed("Completing a contact", error)
             contact = write.contact
         changed = dict.fromkeys([*write.changed, *contact.changes_from(write.contact)])
         pending.write, pending.finish = SavedContactWrite(write.key, contact, tuple(changed)), None
 
     def _apply(self, write: SavedContactWrite) -> EditResult:
-        contact, logbook = write.contact, self._logbook
+        contact, logbook = write.contact, self._services.logbook
         contact_id = logbook.id_from(write.key) if write.key else contact.id
         if contact_id is not None:
             return logbook.amend(contact_id, **{n: getattr(contact, n) for n in write.changed})
         row = logbook.add(contact, origin=write.key)
-        self._note(f"Logged {row.call}")
+        self._services.note(f"Logged {row.call}")
         return EditResult(None, row)
 
     def _find_again(self, contact: Contact) -> Contact:
         """Check a saved id, as the log may have been replaced while the station was off."""
         until = contact.time and contact.time + _SECOND
-        for row in self._logbook.contacts(contact.time, until):
+        for row in self._services.logbook.contacts(contact.time, until):
             if row.call == contact.call or row.id == contact.id:
                 return replace(contact, id=row.id, clip=row.clip)
         if contact.id is not None:

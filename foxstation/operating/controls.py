@@ -240,7 +240,7 @@ class StationControls(ContactControls):
     def check_again(self) -> None:
         """Make the checks before a round now. The status's `ready` is None until they are done."""
         with self._app.acting():
-            self._app.check_again()
+            self._app.readiness.check_again()
 
     def shut_down(self) -> None:
         """Power the computer off, or raise why that cannot be done."""

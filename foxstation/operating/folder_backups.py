@@ -2,19 +2,14 @@
 
 import os
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from foxstation.background import RetryingJob, Worker
-from foxstation.clock import Clock
 from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.mounts import is_on_missing_stick, mount_point
-from foxstation.logbook.store import Logbook
 from foxstation.operating.backup_file import backup_name, backups_in, save_backup
-from foxstation.operating.notices import FaultNotices
-from foxstation.operating.state_store import StateStore
+from foxstation.operating.services import AppServices
 
 # So many of the automatic backups stay. So does the last of each month.
 NEWEST_KEPT = 10
@@ -29,25 +24,13 @@ class _LatestBackupPlace:
 
 
 class FolderBackups:
-    """A backup stays owed until it is made, also through a restart."""
+    """Writes backups to the owner's folder. One that fails is tried again, also after a restart."""
 
-    def __init__(
-        self,
-        logbook: Logbook,
-        worker: Worker,
-        clock: Clock,
-        store: StateStore,
-        notices: FaultNotices,
-        note: Callable[[str], None],
-    ) -> None:
-        self._logbook = logbook
-        self._clock = clock
-        self._store = store
-        self._notices = notices
-        self._note = note
-        self._job = RetryingJob(worker, clock, self._back_up, longest_pause_s=300)
-        self._used = store.load("backup-folder", _LatestBackupPlace)
-        self._wanted = bool(store.load("backup-owed", bool, damaged=True))
+    def __init__(self, services: AppServices) -> None:
+        self._services = services
+        self._job = services.job("after round", self._back_up, longest_pause_s=300)
+        self._used = services.store.load("backup-folder", _LatestBackupPlace)
+        self._wanted = bool(services.store.load("backup-owed", bool, damaged=True))
         self._folder = self._used and Path(self._used.folder)
         self._config: Config | None = None
 
@@ -62,10 +45,10 @@ class FolderBackups:
             job.start()
         due_ns = job.step()
         self._used = job.take_result() or self._used
-        self._store.save("backup-folder", self._used)
+        self._services.store.save("backup-folder", self._used)
         owed = self._folder and (job.running or job.error)
-        self._store.save("backup-owed", True if owed else None)
-        self._notices.set_error("backup folder", "A backup is waiting", job.error)
+        self._services.store.save("backup-owed", True if owed else None)
+        self._services.notices.set_error("backup folder", "A backup is waiting", job.error)
         return due_ns
 
     def _back_up(self) -> _LatestBackupPlace | None:
@@ -74,9 +57,11 @@ class FolderBackups:
             return None
         if self._is_missing(folder):
             raise FoxError(f"{folder} is not there. Plug the memory stick in, or choose another")
-        name = Path(backup_name(config, self._clock.now()))
-        path = save_backup(config, self._logbook, folder / name.with_stem(f"{name.stem}-auto"))
-        self._note(f"A backup was written to {path}")
+        name = Path(backup_name(config, self._services.clock.now()))
+        path = save_backup(
+            config, self._services.logbook, folder / name.with_stem(f"{name.stem}-auto")
+        )
+        self._services.note(f"A backup was written to {path}")
         _remove_old(folder, path)
         return _LatestBackupPlace(str(folder), str(mount_point(folder)))
 

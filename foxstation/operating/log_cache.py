@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from foxstation.background import RetryingJob, Worker
-from foxstation.clock import SECOND_NS, Clock
+from foxstation.clock import SECOND_NS
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.store import Logbook
-from foxstation.operating.notices import FaultNotices
+from foxstation.operating.services import AppServices
 from foxstation.scoring.reminders import Reminder, open_reminders
 from foxstation.scoring.wpx import operating_time
 from foxstation.station.view import StationSnapshot
@@ -18,6 +16,8 @@ REREAD_NS = 60 * SECOND_NS
 
 @dataclass(frozen=True)
 class LogSnapshot:
+    """What the log held when it was last read."""
+
     round_start: datetime | None = None
     contacts: tuple[Contact, ...] = ()  # of the round that is on
     reminders: tuple[Reminder, ...] = ()
@@ -25,21 +25,19 @@ class LogSnapshot:
 
 
 class LogCache:
-    def __init__(
-        self, logbook: Logbook, worker: Worker, clock: Clock, notices: FaultNotices
-    ) -> None:
-        self._logbook = logbook
-        self._clock = clock
-        self._notices = notices
+    """Reads the round's contacts and the log's notices again and again, in the background."""
+
+    def __init__(self, services: AppServices) -> None:
+        self._services = services
         self.snapshot = LogSnapshot()
-        self._job = RetryingJob(worker, clock, self._read, pause_s=10)
+        self._job = services.job("log", self._read, pause_s=10)
         self._view: StationSnapshot | None = None
         self._asked: tuple[date, datetime | None] | None = None
         self._read_ns = 0
 
     def expire(self, older_than_ns: int = 0) -> bool:
         """Have it read again at the next step, if the last reading is that old. Any thread may."""
-        expired = self._clock.monotonic_ns() - self._read_ns >= older_than_ns
+        expired = self._services.clock.monotonic_ns() - self._read_ns >= older_than_ns
         if expired:
             self._asked = None
         return expired
@@ -49,17 +47,22 @@ class LogCache:
         self._view, job = view, self._job
         asked = (view.now.date(), view.round.start if view.round else None)
         if not job.running and asked != self._asked:
-            self._asked, self._read_ns = asked, self._clock.monotonic_ns()
+            self._asked, self._read_ns = asked, self._services.clock.monotonic_ns()
             job.start()
         retry_ns = job.step()
         self.snapshot = job.take_result() or self.snapshot
-        self._notices.set_error("log", "The log cannot be read", job.error)
+        self._services.notices.set_error("log", "The log cannot be read", job.error)
         return retry_ns if view.round else None
 
     def _read(self) -> LogSnapshot:
         view = self._view
         assert view
-        rules, logbook, now, round_ = view.config.rules, self._logbook, view.now, view.round
+        rules, logbook, now, round_ = (
+            view.config.rules,
+            self._services.logbook,
+            view.now,
+            view.round,
+        )
         contacts = tuple(logbook.contacts(round_.start, round_.end)) if round_ else ()
         owed = tuple(open_reminders(logbook, rules, view.config.station, now))
         lines = logbook.notices()

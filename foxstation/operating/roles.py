@@ -3,11 +3,8 @@
 from dataclasses import dataclass, replace
 from datetime import date
 
-from foxstation.background import RetryingJob, Worker
-from foxstation.clock import SECOND_NS, Clock
-from foxstation.logbook.store import Logbook
-from foxstation.operating.notices import FaultNotices
-from foxstation.operating.state_store import StateStore
+from foxstation.clock import SECOND_NS
+from foxstation.operating.services import AppServices
 from foxstation.station.permit import WhyRoleIsUnknown
 from foxstation.station.view import StationSnapshot
 
@@ -29,25 +26,16 @@ class RolesOfDay:
 
 
 class DailyRoleTracker:
-    """The station's own record, to which it adds what the log shows.
+    """Works out today's roles from the station's own record and from the log.
 
     When the log cannot be read, a station that has run before goes by its own record alone.
     """
 
-    def __init__(
-        self,
-        logbook: Logbook,
-        worker: Worker,
-        clock: Clock,
-        store: StateStore,
-        notices: FaultNotices,
-    ) -> None:
-        self._logbook = logbook
-        self._store = store
-        self._notices = notices
-        self._job = RetryingJob(worker, clock, self._read, pause_s=10)
-        self._latest = store.load("roles", RolesOfDay)
-        self._others = store.load("other-roles", list[RolesOfDay]) or []  # of other events
+    def __init__(self, services: AppServices) -> None:
+        self._services = services
+        self._job = services.job("log", self._read, pause_s=10)
+        self._latest = services.store.load("roles", RolesOfDay)
+        self._others = services.store.load("other-roles", list[RolesOfDay]) or []  # of other events
         self._asked = (date.min, "")  # the day and the event for which the log is read
         self._asked_ns = 0
         self._snapshot: object = None
@@ -84,7 +72,7 @@ class DailyRoleTracker:
         if view.clock_problem is None:
             self._update(view, self._job.take_result())
         alone = self._unreadable and view.config.rules.one_role_a_day and self._latest
-        self._notices.set("role", _OWN_RECORD_ONLY if alone else None)
+        self._services.notices.set("role", _OWN_RECORD_ONLY if alone else None)
         return retry_ns if view.round else None
 
     def _update(self, view: StationSnapshot, logged: RolesOfDay | None) -> None:
@@ -113,9 +101,9 @@ class DailyRoleTracker:
             if each and each.taken and each.day == roles.day and each.event != roles.event
         ]
         self._latest = roles
-        self._store.save("other-roles", self._others or None)
-        self._store.save("roles", self._latest)
+        self._services.store.save("other-roles", self._others or None)
+        self._services.store.save("roles", self._latest)
 
     def _read(self) -> RolesOfDay:
         day, event = self._asked
-        return RolesOfDay(day, frozenset(self._logbook.roles_on(day, event)), event)
+        return RolesOfDay(day, frozenset(self._services.logbook.roles_on(day, event)), event)

@@ -168,6 +168,8 @@ def open_station(
     workers = ThreadWorkers()
 
     def worker(name: str) -> ThreadWorker:
+        if name == "log folder":  # it runs every few seconds, and wakes the app only with news
+            return workers.start(name)
         return workers.start(name, core_wake.set if name in ("rig", "stop") else app_wake.set)
 
     files = state_files_for(config, run_options)

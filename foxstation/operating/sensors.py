@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
-from foxstation.background import RetryingJob, Worker
-from foxstation.clock import SECOND_NS, Clock
+from foxstation.clock import SECOND_NS
+from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.telemetry import SensorFileField, read_field
-from foxstation.operating.notices import FaultNotices
+from foxstation.operating.services import AppServices
 from foxstation.station.view import StationSnapshot
 
 _READ_EVERY_NS = 10 * SECOND_NS
@@ -44,17 +44,20 @@ def _left_out(name: str, cause: str) -> str:
 class SensorReader:
     """Holds the latest values of the fields that the messages use."""
 
-    def __init__(self, worker: Worker, clock: Clock, notices: FaultNotices) -> None:
-        self._notices = notices
+    def __init__(self, services: AppServices) -> None:
+        self._services = services
+        self._config: Config | None = None  # from which the fields were taken
         self._fields: dict[str, SensorFileField] = {}
-        self._job = RetryingJob(worker, clock, lambda: read_fields(self._fields))
+        self._job = services.job("sensors", lambda: read_fields(self._fields))
         self._read_ns = self._asked_ns = 0
         self.values: Mapping[str, str] = {}
         self.starting = False  # the first reading is under way
 
     def step(self, view: StationSnapshot) -> int | None:
         """Returns the monotonic time at which it next has something to do."""
-        now_ns, fields = view.now_ns, view.config.file_fields
+        now_ns, fields = view.now_ns, self._fields
+        if view.config is not self._config:
+            self._config, fields = view.config, view.config.file_fields
         changed = fields != self._fields
         if changed:
             self._fields, self._read_ns, self.starting = fields, now_ns, True
@@ -75,4 +78,4 @@ class SensorReader:
 
     def _take(self, found: SensorValues) -> None:
         self.values = found.values
-        self._notices.set("message fields", ". ".join(found.problems) or None)
+        self._services.notices.set("message fields", ". ".join(found.problems) or None)

@@ -1,21 +1,19 @@
 """Reads the spot feeds around each round, and keeps who heard us and who is calling."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, TypeVar
 
 from msgspec import Struct, structs
 
-from foxstation.background import RetryingJob, Worker
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.events.rounds import EventRound
 from foxstation.host.addresses import split_address
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
-from foxstation.operating.dependencies import AppDependencies
-from foxstation.operating.state_store import StateStore
+from foxstation.operating.services import AppServices
 from foxstation.radio.bands import band_of
 from foxstation.radio.callsigns import base_call, is_placeholder
 from foxstation.spots import feed
@@ -84,25 +82,15 @@ class SpotLists(Struct, frozen=True):
 class SpotWatcher:
     """Gathers the spots. Each feed calls it on its own thread, and takes no lock but this one's."""
 
-    def __init__(
-        self,
-        view: StationSnapshot,
-        deps: AppDependencies,
-        worker: Worker,
-        store: StateStore,
-        note: Callable[[str], None],
-    ) -> None:
+    def __init__(self, services: AppServices, view: StationSnapshot) -> None:
+        self._services = services
         self._view = view
-        self._servers = deps.spot_servers
-        self._clock = deps.clock
-        self._fox_reader = RetryingJob(
-            worker, deps.clock, lambda: _foxes_in(deps.logbook, self._view.config.rules.name)
+        self._fox_reader = services.job(
+            "log", lambda: _foxes_in(services.logbook, self._view.config.rules.name)
         )
         self._logged_foxes: frozenset[str] = frozenset()
-        self._store = store
-        self._note = note
         self._lock = threading.Lock()
-        self._record = _copy(store.load("spots", SpotHistory) or SpotHistory())
+        self._record = _copy(services.store.load("spots", SpotHistory) or SpotHistory())
         self._coming: RoundSpots | None = None  # the next round, until it begins
         self._callers = SpottedStationList()
         self._worked: Sequence[Contact] = ()
@@ -140,7 +128,7 @@ class SpotWatcher:
 
     def lists(self) -> SpotLists:
         """Returns the lists for somebody who is looking, which keeps the feeds open. Any thread."""
-        self._looking_until_ns = self._clock.monotonic_ns() + LOOKING_NS
+        self._looking_until_ns = self._services.clock.monotonic_ns() + LOOKING_NS
         with self._lock:
             shown = self._record.latest or self._coming
             calling = [self._row(each) for each in self._callers if self._is_shown(each)]
@@ -149,15 +137,15 @@ class SpotWatcher:
                 end=shown.end if shown else None,
                 heard_us=sorted(shown.reports if shown else (), key=lambda report: report.time),
                 calling=sorted(calling, key=lambda row: (row.fox, row.time))[::-1],
-                hints=self._record.hints(self._clock.now()),
-                rounds=self._record.rounds(self._clock.now())[::-1],
+                hints=self._record.hints(self._services.clock.now()),
+                rounds=self._record.rounds(self._services.clock.now())[::-1],
                 servers=self._server_statuses(),
                 usual_server=feed.USUAL_SERVER,
             )
 
     def summary_lines(self, start: datetime) -> list[str]:
         with self._lock:
-            return self._record.summary_lines(start, self._clock.now())
+            return self._record.summary_lines(start, self._services.clock.now())
 
     def take_over(self, over: "Over") -> None:
         """Lists the sender of an over that our own decoder has copied, if it is a fox's call."""
@@ -172,7 +160,7 @@ class SpotWatcher:
                 self._callers.add_decoded(call, now, view.reading.freq_hz, round(over.wpm))
 
     def take_line(self, line: str, connection: object) -> None:
-        spot = parse_spot(line, self._clock.now())
+        spot = parse_spot(line, self._services.clock.now())
         if spot is None or not spot.is_cw:
             return
         with self._lock:
@@ -267,7 +255,7 @@ class SpotWatcher:
         """Brings the warnings, the journal and the saved record up to date."""
         before, self.warnings = self.warnings, self._record.hints(view.now) if view.round else []
         if self.warnings and not before:
-            self._note(self.warnings[0])
+            self._services.note(self.warnings[0])
         if not self._unsaved:
             return
         # The whole record is written each time, so a larger one is written less often.
@@ -278,7 +266,7 @@ class SpotWatcher:
             for text in self._news():
                 if text not in self._journalled:
                     self._journalled.add(text)
-                    self._note(text)
+                    self._services.note(text)
 
     def _news(self) -> list[str]:
         """The loudest report on each band, for the journal."""
@@ -292,12 +280,12 @@ class SpotWatcher:
     def _save(self) -> None:
         latest = self._record.latest
         if self._feeds or (latest and latest.reports):
-            self._store.save("spots", _copy(self._record))
+            self._services.store.save("spots", _copy(self._record))
         self._unsaved = False
 
     def _connect(self, config: Config, *, wanted: bool) -> None:
         call = base_call(config.station.callsign)
-        logins = [(server, call) for server in self._servers(config)]
+        logins = [(server, call) for server in self._services.deps.spot_servers(config)]
         if logins != list(self._feeds):
             for login in self._feeds.keys() - logins:
                 self._feeds[login].close()

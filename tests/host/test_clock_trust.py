@@ -32,7 +32,9 @@ class Pi:
 
     def station(self, slot_s=None, **settings):
         self.station_clock = self.command_clock()
-        return ClockTrustChecker(ClockSettings(**settings), self.station_clock, slot_s=slot_s)
+        trust = ClockTrustChecker(ClockSettings(**settings), self.station_clock)
+        trust.slot_s = slot_s
+        return trust
 
     def command_clock(self):
         return StationClock(self.files, self.clock, self)

@@ -1,20 +1,17 @@
 """Takes messages to the owner's `[notify] urls`: in the background, once each, however late."""
 
 import hashlib
-from collections.abc import Callable
 from copy import copy
 
 from msgspec import Struct
 
-from foxstation.background import RetryingJob, Worker
-from foxstation.clock import Clock
 from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.notify import UNANSWERED, label
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.operating.dependencies import Deliver
-from foxstation.operating.notices import SHOWN_NS, FaultNotices, describe
-from foxstation.operating.state_store import StateStore
+from foxstation.operating.notices import SHOWN_NS, describe
+from foxstation.operating.services import AppServices
 
 _MOST_WAITING = 50
 
@@ -38,21 +35,11 @@ class OwnerMessageSender:
     The worker only marks messages as delivered. Adding and removing them is left to `step`.
     """
 
-    def __init__(
-        self,
-        deliver: Deliver | None,
-        worker: Worker,
-        clock: Clock,
-        store: StateStore,
-        notices: FaultNotices,
-        log_is_away: Callable[[], bool],
-    ) -> None:
-        self._log_is_away = log_is_away
+    def __init__(self, services: AppServices, deliver: Deliver | None) -> None:
+        self._services = services
         self._deliver = deliver
-        self._store = store
-        self._notices = notices
-        self._waiting = [copy(each) for each in store.load("outbox", list[MessageToOwner]) or ()]
-        self._job = RetryingJob(worker, clock, self._deliver_all, pause_s=5, longest_pause_s=300)
+        self._waiting = list(map(copy, services.store.load("outbox", list[MessageToOwner]) or ()))
+        self._job = services.job("messages", self._deliver_all, pause_s=5, longest_pause_s=300)
         self._config: Config | None = None
         self._has_news = bool(self._waiting)
 
@@ -69,7 +56,9 @@ class OwnerMessageSender:
             self._job.start()
         due_ns = self._job.step()
         self._remember()
-        self._notices.set_error("notify", "A message to the owner is waiting", self._job.error)
+        self._services.notices.set_error(
+            "notify", "A message to the owner is waiting", self._job.error
+        )
         return due_ns
 
     def close(self, timeout_s: float) -> None:
@@ -79,7 +68,7 @@ class OwnerMessageSender:
 
     def _remember(self) -> None:
         self._waiting = [each for each in self._waiting if not each.finished]
-        self._store.save("outbox", [copy(each) for each in self._waiting] or None)
+        self._services.store.save("outbox", [copy(each) for each in self._waiting] or None)
 
     def _deliver_all(self) -> None:
         """A URL that is down, or secrets that cannot be read, hold up none of the other URLs."""
@@ -90,7 +79,7 @@ class OwnerMessageSender:
             found, unread = notify_urls(config), []
         except (FoxError, OSError) as error:
             found, unread = list(config.notify.urls), [describe(error)]
-        if not (found or config.upload.secrets_path) and self._log_is_away():
+        if not (found or config.upload.secrets_path) and self._services.deps.files.log_is_away():
             unread = [
                 "the log's folder is not there, and its secrets.toml may say where to send it"
             ]
@@ -101,7 +90,7 @@ class OwnerMessageSender:
                 problem = deliver(url, message.title, message.body)
                 if problem == UNANSWERED:
                     text = f"A message to the owner may be lost. {label(url)}: {problem}"
-                    self._notices.set("unanswered", text, shown_ns=SHOWN_NS)
+                    self._services.notices.set("unanswered", text, shown_ns=SHOWN_NS)
                 elif problem:
                     problems.append(f"{label(url)}: {problem}")
                     break

@@ -1,19 +1,16 @@
 """Decides what the owner is told: failed checks, faults and their end, summaries, deadlines."""
 
-from collections.abc import Callable, Iterator, Sequence
-from datetime import datetime, timedelta
+from collections.abc import Iterator
+from datetime import timedelta
 from typing import NamedTuple
 
-from foxstation.background import Worker
-from foxstation.check import Check
+from foxstation.check import Check, failures
 from foxstation.clock import SECOND_NS, iso_utc
-from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.log_cache import LogSnapshot
-from foxstation.operating.notices import FaultNotices
 from foxstation.operating.owner.messenger import OwnerMessageSender
-from foxstation.operating.owner.readiness import LookAtRig, ReadinessMonitor
-from foxstation.operating.owner.round_summaries import AfterRound, RoundSummaries
-from foxstation.operating.state_store import StateStore
+from foxstation.operating.owner.readiness import ReadinessMonitor
+from foxstation.operating.owner.round_summaries import RoundSummaries
+from foxstation.operating.services import AppServices
 from foxstation.station.view import StationSnapshot
 
 # A fault is told once it has lasted so long, and has ended once it was gone for so long.
@@ -44,41 +41,27 @@ class OwnerReporter:
 
     def __init__(
         self,
-        deps: AppDependencies,
-        worker: Callable[[str], Worker],
-        store: StateStore,
-        notices: FaultNotices,
-        note: Callable[[str], None],
-        look_at_rig: LookAtRig,
-        after_round: AfterRound,
-        spot_lines: Callable[[datetime], Sequence[str]],
+        services: AppServices,
+        readiness: ReadinessMonitor,
+        summaries: RoundSummaries,
         *,
         unattended: bool,
     ) -> None:
-        self._store = store
-        self._notices = notices
-        self._note = note
+        self._services = services
+        self._readiness = readiness
+        self._summaries = summaries
         self._unattended = unattended
-        self.readiness = ReadinessMonitor(deps, worker("checks"), look_at_rig)
-        # On this worker, a summary comes after the contacts that the round's end has logged.
-        self.summaries = RoundSummaries(
-            deps.logbook, worker("contacts"), store, spot_lines, after_round, expected=unattended
-        )
-        deliver = deps.deliver if unattended else None
-        self.messenger = OwnerMessageSender(
-            deliver, worker("messages"), deps.clock, store, notices, deps.files.log_is_away
+        self._messenger = OwnerMessageSender(
+            services, services.deps.deliver if unattended else None
         )
         self._since_ns: dict[str, int] = {}
-        now_ns = deps.clock.monotonic_ns()
+        store, now_ns = services.store, services.clock.monotonic_ns()
         # For each problem that has been told, when it was last seen.
         self._told_ns = dict.fromkeys(store.load("told", list[str]) or (), now_ns)
         # The text of each fault whose end has yet to be told, and since when it is gone.
         self._faults = dict(store.load("faults", dict[str, str]) or {})
         self._gone_ns: dict[str, int] = {}
         self._journalled: tuple[object, ...] = ()
-
-    def check_again(self) -> None:
-        self.readiness.check_again()
 
     def step(
         self,
@@ -90,49 +73,49 @@ class OwnerReporter:
         held_back: str | None,
     ) -> int | None:
         call = view.config.station.callsign
-        summaries, standing = self.summaries.step(view, held_back), self._notices.standing
+        summaries, standing = self._summaries.step(view, held_back), self._services.notices.standing
         uncounted = [standing["filing"].text] if "filing" in standing else []
         for summary in summaries:
             lines = [summary.text, *summary.due, *uncounted]
-            self._note("\n".join(lines))
+            self._services.note("\n".join(lines))
             if summary.calls or summary.contacts or view.config.calls_by_itself:
-                self.messenger.tell(f"{call}: round summary", "\n".join(lines))
+                self._messenger.tell(f"{call}: round summary", "\n".join(lines))
         if summaries:
-            self.summaries.save()
+            self._summaries.save()
         if not self._unattended:
-            return self.summaries.due_ns
+            return self._summaries.due_ns
         disk = next((standing[name].text for name in _DISK_NOTICES if name in standing), None)
-        dues = [self.readiness.step(view, listening=listening, deafness=deafness, disk=disk)]
+        dues = [self._readiness.step(view, listening=listening, deafness=deafness, disk=disk)]
         self._journal_readiness(view)
         dues += self._tell_problems(view, list(self._problems(view, seen)))
         dues += self._tell_ends(view)
-        dues += [self.summaries.due_ns, self.messenger.step(view.config)]
+        dues += [self._summaries.due_ns, self._messenger.step(view.config)]
         dues += [
             view.ns_at(each.deadline - DEADLINE_WARNING) for each in seen.reminders if each.deadline
         ]
         return min((due for due in dues if due is not None and due >= view.now_ns), default=None)
 
-    def close(self, now_ns: int) -> None:
+    def close(self) -> None:
         """Saves the round's counts, and gives a message that is on its way a moment to arrive."""
-        self.summaries.save()
-        self.messenger.close(_CLOSING_S)
+        self._summaries.save()
+        self._messenger.close(_CLOSING_S)
 
     def _journal_readiness(self, view: StationSnapshot) -> None:
         """Journals each change of readiness between rounds. In a round, the permit does that."""
-        readiness = self.readiness
-        failed = [check for check in readiness.checks if check.ok is False]
+        readiness = self._readiness
+        failed = failures(readiness.checks)
         state = (readiness.near, [check.subject for check in failed])
         if view.round or readiness.busy or state == self._journalled:
             return
         self._journalled = state
         reasons = "; ".join(f"{check.subject}: {check.text}" for check in failed)
-        self._note(f"Not ready. {reasons}" if failed else "Ready: no check failed")
+        self._services.note(f"Not ready. {reasons}" if failed else "Ready: no check failed")
 
     def _problems(self, view: StationSnapshot, seen: LogSnapshot) -> Iterator[_ProblemToReport]:
-        readiness = self.readiness
+        readiness = self._readiness
         near = iso_utc(readiness.near) if readiness.near else ""
-        for check in readiness.checks:
-            if check.ok is False and _is_worth_telling(check, view, is_near=bool(near)):
+        for check in failures(readiness.checks):
+            if _is_worth_telling(check, view, is_near=bool(near)):
                 settled = not readiness.may_pass(check) or (near and not view.round)
                 # It needs the owner, who may think that an earlier fault of the rig has passed.
                 held = view.held and view.held.reason == check.text
@@ -140,7 +123,7 @@ class OwnerReporter:
                 yield _ProblemToReport(
                     f"{subject} {near}", _line(check), 0 if settled else LASTING_NS
                 )
-        for subject, notice in self._notices.standing.items():
+        for subject, notice in self._services.notices.standing.items():
             if subject not in _NOT_TOLD:
                 yield _ProblemToReport(
                     f"{_CHECK_OF_NOTICE.get(subject, subject)} {near}", notice.text, LASTING_NS
@@ -174,7 +157,7 @@ class OwnerReporter:
                 self._told_ns[key] = now_ns
         self._told_ns = {k: at for k, at in self._told_ns.items() if now_ns - at < FAULT_OVER_NS}
         self._tell(view, " needs attention", news)
-        self._store.save("told", sorted(self._told_ns) or None)
+        self._services.store.save("told", sorted(self._told_ns) or None)
         return dues
 
     def _tell_ends(self, view: StationSnapshot) -> list[int]:
@@ -187,16 +170,18 @@ class OwnerReporter:
                 del self._faults[subject], self._gone_ns[subject]
                 news.append(end)
         self._tell(view, ": a fault is no longer seen", news)
-        self._store.save("faults", dict(self._faults) or None)
+        self._services.store.save("faults", dict(self._faults) or None)
         return [gone_ns + FAULT_OVER_NS for gone_ns in self._gone_ns.values()]
 
     def _end_of(self, subject: str, view: StationSnapshot) -> str | None:
         """Returns the text that says a fault is over, or None if no check has shown that."""
         if subject == "meters":
             return None if view.hold else "Rig: it is no longer held for its SWR or power"
-        if any(_CHECK_OF_NOTICE.get(name, name) == subject for name in self._notices.standing):
+        if any(
+            _CHECK_OF_NOTICE.get(name, name) == subject for name in self._services.notices.standing
+        ):
             return None
-        check = next((each for each in self.readiness.checks if each.subject == subject), None)
+        check = next((each for each in self._readiness.checks if each.subject == subject), None)
         if check and check.ok is not None:
             return _line(check) if check.ok else None
         unseen = (
@@ -209,7 +194,7 @@ class OwnerReporter:
     def _tell(self, view: StationSnapshot, title: str, news: list[str]) -> None:
         if news:
             body = "\n".join([f"At {view.now:%Y-%m-%d %H:%M} UTC:", *news])
-            self.messenger.tell(f"{view.config.station.callsign}{title}", body)
+            self._messenger.tell(f"{view.config.station.callsign}{title}", body)
 
 
 def _is_worth_telling(check: Check, view: StationSnapshot, *, is_near: bool) -> bool:

@@ -10,13 +10,11 @@ from functools import partial
 
 from msgspec import Struct, structs
 
-from foxstation.background import Worker
 from foxstation.clock import SECOND_NS, iso_utc
 from foxstation.config import Config
 from foxstation.events.rounds import EventRound, rounds_from
-from foxstation.logbook.store import Logbook
 from foxstation.operating.owner.summary import RoundSummary, RoundTally, shortened, summarise
-from foxstation.operating.state_store import StateStore
+from foxstation.operating.services import AppServices
 from foxstation.station.view import StationSnapshot
 
 _SAVE_NS = 60 * SECOND_NS
@@ -46,21 +44,17 @@ class RoundSummaries:
 
     def __init__(
         self,
-        logbook: Logbook,
-        worker: Worker,
-        store: StateStore,
+        services: AppServices,
         spot_lines: Callable[[datetime], Sequence[str]],
         after_round: AfterRound,
         *,
         expected: bool,
     ) -> None:
+        self._services = services
         self._spot_lines = spot_lines
         self._after_round = after_round
-        self._logbook = logbook
-        self._worker = worker
-        self._store = store
         self._expected = expected
-        self._rounds = deepcopy(store.load("rounds", _SavedRounds)) or _SavedRounds()
+        self._rounds = deepcopy(services.store.load("rounds", _SavedRounds)) or _SavedRounds()
         self._before: StationSnapshot | None = None
         self._looked_for: object = None  # the coming round's start, and the event's settings
         self._job: Future[RoundSummary] | None = None
@@ -113,7 +107,7 @@ class RoundSummaries:
 
     def save(self) -> None:
         self._saved_ns = self._before.now_ns if self._before else 0
-        self._store.save("rounds", deepcopy(self._rounds))
+        self._services.store.save("rounds", deepcopy(self._rounds))
 
     def _open(self, round_: EventRound, *, doubted: bool) -> RoundTally | None:
         """A clock that is in doubt does not bring back a round that is over."""
@@ -149,8 +143,11 @@ class RoundSummaries:
         while saved.closed:
             if self._job is None:
                 tally, spots = saved.closed[0], self._spot_lines(saved.closed[0].start)
-                job = partial(summarise, tally, spots, view.config, self._logbook, view.now)
-                self._job = self._worker.submit(job)
+                job = partial(
+                    summarise, tally, spots, view.config, self._services.logbook, view.now
+                )
+                # On this worker, it comes after the contacts that the round's end has logged.
+                self._job = self._services.worker("contacts").submit(job)
             if not self._job.done():
                 break
             done, self._job = self._job, None
