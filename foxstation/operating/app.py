@@ -14,6 +14,7 @@ from foxstation.errors import FoxError
 from foxstation.host.power import power_off
 from foxstation.host.stop_files import StopFiles
 from foxstation.operating.after_round import AfterRoundJobs
+from foxstation.operating.app_snapshot import AppSnapshot
 from foxstation.operating.caller import CqCaller, pause_too_short
 from foxstation.operating.contact_editor import ContactEditor
 from foxstation.operating.contact_writer import ContactWriter
@@ -34,7 +35,6 @@ from foxstation.operating.sensors import SensorReader
 from foxstation.operating.services import AppServices
 from foxstation.operating.settings_in_force import SettingsInForce
 from foxstation.operating.spot_watcher import SpotWatcher
-from foxstation.operating.status import AppSnapshot
 from foxstation.rig.meter_guard import SwrOrPowerHold
 from foxstation.station.dependencies import CoreDependencies
 from foxstation.station.message import MessageSource

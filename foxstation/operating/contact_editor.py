@@ -58,10 +58,6 @@ class EditorSnapshot:
     earlier: list[Contact]  # with the same station
     template_fields: dict[str, str | None]
 
-    @property
-    def used(self) -> frozenset[str]:
-        return self.draft.used
-
 
 @dataclass(frozen=True)
 class UndoStep:

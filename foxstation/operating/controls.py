@@ -15,16 +15,17 @@ from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.events.event import load_event
 from foxstation.events.settings import EventSettings
 from foxstation.operating.app import StationApp
+from foxstation.operating.app_snapshot import AppSnapshot
 from foxstation.operating.contact_controls import ContactControls
 from foxstation.operating.notices import describe
 from foxstation.operating.settings_in_force import FARNSWORTH, FREQUENCY, PAUSED, QRS, WPM
 from foxstation.operating.spot_watcher import CallingStation, SpotLists
-from foxstation.operating.status import AppSnapshot, StationStatus, status_of
+from foxstation.operating.status import StationStatus, status_of
 from foxstation.radio.callsigns import hunt_call
 from foxstation.radio.characters import MorseCharacter, carrier_ns
 from foxstation.radio.timing import Speed
 from foxstation.station.message import CARRIER, MessageSource, QueuedMessage
-from foxstation.station.permit import PermitRefusal, RefusalCause
+from foxstation.station.permit import RefusalCause
 
 # While somebody is looking, contacts added by another process show up this soon.
 WATCHED_LOG_NS = 3 * SECOND_NS
@@ -196,7 +197,7 @@ class StationControls(ContactControls):
         """The station is still stopped until the future is done."""
         with self._waking_app():
             view = self._station.view()
-            if isinstance(view.verdict, PermitRefusal) and view.verdict.cause is RefusalCause.ROLE:
+            if view.refusal and view.refusal.cause is RefusalCause.ROLE:
                 self._app.call_soon(lambda: self._app.roles.confirm(view))
             resumed = self._station.resume()
             resumed.add_done_callback(lambda _: self._station.step())

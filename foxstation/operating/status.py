@@ -1,60 +1,35 @@
 """What the station shows of itself: the JSON of `status --json` and `GET /api/status`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from msgspec import Struct
 
 from foxstation.check import Check
 from foxstation.clock import SECOND_NS, iso_utc
-from foxstation.errors import InputError
 from foxstation.events.rounds import EventRound
-from foxstation.exchange import guide
-from foxstation.logbook.figures import describe_missing
-from foxstation.operating.contact_editor import EditorSnapshot
+from foxstation.operating.app_snapshot import AppSnapshot
 from foxstation.operating.dependencies import ClockTrustSource
-from foxstation.operating.key_holder import KeyHolder
+from foxstation.operating.editor_status import (
+    ContactEditorStatus,
+    MacroStatus,
+    editor_status,
+    macro_statuses,
+)
 from foxstation.operating.listening.interface import Heard
-from foxstation.operating.log_cache import LogSnapshot
-from foxstation.operating.macros import macro_labels, macro_text
 from foxstation.operating.notices import describe
 from foxstation.operating.owner.summary import RoundSummary
 from foxstation.operating.settings_in_force import SettingOverride, SettingsInForce
 from foxstation.radio.bands import band_of
-from foxstation.scoring.hunt import Ruling, is_near_miss
 from foxstation.scoring.listing import contact_row
-from foxstation.scoring.ruling import among, rule, rule_one, scored_event_of
-from foxstation.station.message import MessageProgress, MessageSource
-from foxstation.station.permit import PermitRefusal, RefusalCause
+from foxstation.scoring.ruling import among, rule
+from foxstation.station.message import MessageProgress
+from foxstation.station.permit import RefusalCause
 from foxstation.station.tuner import assumed_hz
 from foxstation.station.view import StationSnapshot
 
 SHOWN_CONTACTS = 50
 SHOWN_LETTERS = 200
-
-
-@dataclass(frozen=True)
-class AppSnapshot:
-    """The app as of its latest step, so that a status never waits for it."""
-
-    holder: KeyHolder
-    holding: str | None  # why listening holds up the automatic call
-    repeats_after: int | None  # the count of interruptions for which a repeated CQ stands
-    next_call_ns: int | None
-    paused: bool
-    calls_by_itself: bool
-    editor: EditorSnapshot
-    log: LogSnapshot
-    heard: Heard | None
-    spectrum: list[int] | None
-    warnings: Sequence[str]
-    ready: bool | None
-    checks: list[Check]
-    last_round: RoundSummary | None
-
-    def repeating(self, view: StationSnapshot) -> bool:
-        return self.repeats_after == view.interruptions
 
 
 class RoundStatus(Struct, frozen=True):
@@ -81,30 +56,6 @@ class MessageStatus(Struct, frozen=True):
     state: str
     reason: str | None
     on_air: bool
-
-
-class MacroStatus(Struct, frozen=True):
-    name: str
-    label: str
-    text: str | None  # None while it lacks something, such as the other station's call
-
-
-class ContactEditorStatus(Struct, frozen=True):
-    revision: int  # changes whenever the contact does
-    contact: dict[str, Any] | None  # as in `log list --json`
-    lacks: str | None  # what it still needs in order to count, in words
-    unread: list[str]  # typed words that were not understood
-    worked_before: str | None
-    not_counting: str | None
-    next_macro: str  # empty while the station is making a contact by itself
-    advice: str
-    meanings: str
-    objection: str | None  # why the line that is being typed cannot be taken
-    unlogged: bool  # a contact was made in a round, and is not in the log yet
-    mending: bool  # the contact is in the log, and each line changes it there
-    guess: str | None  # a question, to which the command `accept` is the yes
-    remark: str | None  # what the latest line did that must not pass unnoticed
-    given: str | None  # our report and serial in words, such as "you sent 599 012"
 
 
 class StationStatus(Struct, frozen=True):
@@ -182,12 +133,11 @@ def status_of(
     operators: int,
     faults: list[str],
 ) -> StationStatus:
-    config, reading = view.config, view.reading
-    refusal = view.verdict if isinstance(view.verdict, PermitRefusal) else None
+    config, reading, refusal = view.config, view.reading, view.refusal
     round_, speed = view.round, view.pace.speed
     next_round = None if round_ else view.coming
     contacts = app.log.contacts
-    macros = [_macro(view, app.editor, name, label) for name, label in macro_labels(view).items()]
+    macros = macro_statuses(view, app.editor)
     declared = not (reading.power_verified if reading else config.has_cat)
     due_ns = app.next_call_ns
     assumed = assumed_hz(config, view.dial, view.coming)
@@ -206,7 +156,7 @@ def status_of(
         reason=refusal.reason if refusal else None,
         stopped=view.stopped,
         stopped_until=iso_utc(view.stopped_until) if view.stopped_until else None,
-        activity=_activity(view, app, refusal),
+        activity=_activity(view, app),
         key_holder=app.holder,
         paused=settings.paused,
         calls_by_itself=app.calls_by_itself,
@@ -253,7 +203,7 @@ def status_of(
         repeating=app.repeating(view),
         operators=operators,
         macros=macros,
-        desk=_desk(view, app, macros),
+        desk=editor_status(view, app, macros),
         contact_count=len(contacts),
         contacts=[
             contact_row(ruling, view.config.rules)
@@ -267,10 +217,10 @@ def status_of(
     )
 
 
-def _activity(view: StationSnapshot, app: AppSnapshot, refusal: PermitRefusal | None) -> str:
+def _activity(view: StationSnapshot, app: AppSnapshot) -> str:
     if view.queue:
         return "sending" if view.queue[0].on_air else "sidetone only"
-    if refusal:
+    if refusal := view.refusal:
         calm = {
             RefusalCause.CLOSED: "waiting for the next round",
             RefusalCause.SLOT: "waiting for the next slot",
@@ -311,97 +261,6 @@ def _sending(past: Sequence[MessageProgress], queue: Sequence[MessageProgress]) 
             cut = bool((last.current + last.waiting).strip())
             return SendingStatus(f"{begun} "[-SHOWN_LETTERS:], "", "", last.on_air, cut)
     return SendingStatus("", "", "", on_air=True)
-
-
-def _macro(view: StationSnapshot, desk: EditorSnapshot, name: str, label: str) -> MacroStatus:
-    try:
-        text = macro_text(view, name, desk.template_fields, desk.draft.partial_call)
-        return MacroStatus(name, label, text or None)
-    except InputError:
-        return MacroStatus(name, label, None)
-
-
-def _desk(
-    view: StationSnapshot, app: AppSnapshot, macros: list[MacroStatus]
-) -> ContactEditorStatus:
-    desk = app.editor
-    contact, draft = desk.contact, desk.draft
-    # A contact that is being corrected may be from an earlier round, and may be a repeat there.
-    known = {each.id: each for each in (*app.log.contacts, *desk.earlier)}
-    ruling = rule_one(contact, view.config, among([*known.values()])) if contact else None
-    row = contact_row(ruling, view.config.rules) if ruling else None
-    missing = row["missing"] if row else []
-    step = guide.next_step(
-        view.config.station.role,
-        contact.call if contact else None,
-        desk.used | ({"cq"} if app.repeating(view) or app.holder is KeyHolder.CALL else set()),
-        missing,
-        copied=draft.copied,
-        partial_call=draft.partial_call,
-        by_hand=view.hand_keying or bool(view.round and view.round.theme.hand_keyed_only),
-    )
-    if contact and draft.reopened and step.macro != "ask":
-        step = guide.NextContactStep(
-            "cq", f"Type what is to change in {contact.call}, or go on to the next"
-        )
-    if app.holder is KeyHolder.CONTACT:
-        step = guide.NextContactStep(
-            "", f"The station is {app.holding} by itself. To send is to take over"
-        )
-    elif any(each.source is MessageSource.AUTOMATIC and each.name != "cq" for each in view.queue):
-        step = guide.NextContactStep(
-            "", "The station is sending by itself. To send is to take over"
-        )
-    text = next((macro.text for macro in macros if macro.name == step.macro), None)
-    return ContactEditorStatus(
-        revision=desk.revision,
-        contact=row,
-        lacks=describe_missing(contact, missing) if contact and missing else None,
-        unread=list(draft.unread),
-        worked_before=_worked_before(desk, ruling),
-        not_counting=_not_counting(ruling, view) if ruling else None,
-        next_macro=step.macro,
-        advice=step.advice,
-        meanings=guide.explain(text or ""),
-        objection=draft.objection,
-        unlogged=draft.unlogged,
-        mending=draft.logged,
-        guess=desk.guess,
-        remark=draft.remark,
-        given=_given(desk),
-    )
-
-
-def _given(desk: EditorSnapshot) -> str | None:
-    contact, gone = desk.contact, desk.draft.keyed or desk.draft.logged
-    if contact is None:
-        return None
-    report = contact.rst_sent if gone else desk.template_fields["rst"]
-    serial = f"{contact.serial_sent:03d}" if contact.serial_sent else None
-    values = " ".join(filter(None, (report, serial)))
-    return f"you {'sent' if gone else 'give'} {values}" if values else None
-
-
-def _not_counting(ruling: Ruling, view: StationSnapshot) -> str | None:
-    """Warn that the contact will not count. What it still lacks is said separately."""
-    if ruling.faults.keys() <= {"incomplete"}:
-        return None
-    # In an event with no score, only a contact near one of the hunt's rounds was meant to count.
-    hunt = scored_event_of(ruling.contact, view.config.rules)
-    expected = view.config.rules.scoring != "none" or ruling.round or is_near_miss(ruling, hunt)
-    return f"Does not count: {ruling.reasons}" if expected else None
-
-
-def _worked_before(desk: EditorSnapshot, ruling: Ruling | None) -> str | None:
-    earlier = desk.earlier
-    if ruling is None or not earlier or desk.draft.logged:
-        return None
-    if ruling.faults.keys() & {"repeat", "duplicate"}:
-        return f"already worked on {ruling.contact.band} in this round: it will not count again"
-    last = earlier[-1]
-    times = "once" if len(earlier) == 1 else f"{len(earlier)} times"
-    details = [f"{last.time:%Y-%m-%d}" if last.time else None, last.band, last.locator, last.name]
-    return f"worked before ({times}), last {' '.join(filter(None, details))}"
 
 
 def _notices(view: StationSnapshot, app: AppSnapshot, faults: list[str]) -> list[str]:

@@ -46,6 +46,10 @@ class StationSnapshot(PermitFacts, frozen=True):
     def permit(self) -> Permit | None:
         return self.verdict if isinstance(self.verdict, Permit) else None
 
+    @property
+    def refusal(self) -> PermitRefusal | None:
+        return self.verdict if isinstance(self.verdict, PermitRefusal) else None
+
     def ns_at(self, moment: datetime) -> int:
         return monotonic_at(moment, self.now, self.now_ns)
 

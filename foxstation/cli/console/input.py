@@ -16,7 +16,8 @@ from foxstation.cli.console.screen import ConsoleMessage
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.exchange.entry import is_log_line
 from foxstation.host.control_socket import StationNotAnswering
-from foxstation.operating.status import ContactEditorStatus, MacroStatus, StationStatus
+from foxstation.operating.editor_status import ContactEditorStatus, MacroStatus
+from foxstation.operating.status import StationStatus
 from foxstation.radio.characters import characters
 from foxstation.radio.morse import symbols
 from foxstation.radio.timing import CHARACTERS_PER_WORD, MAX_WPM, MIN_WPM, QRS_WPM

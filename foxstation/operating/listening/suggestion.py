@@ -40,7 +40,7 @@ class EntrySuggester:
         self._contact_count = count
         words = list(self._values.values())
         # Once a report has gone out, the log must keep that one.
-        if words and "exchange" not in editor.used:
+        if words and "exchange" not in editor.draft.used:
             words.insert("call" in self._values, f"s{self._report}")
         self.line = " ".join(words)
 

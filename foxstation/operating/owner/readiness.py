@@ -173,8 +173,7 @@ class ReadinessMonitor:
         config, deps = view.config, self._deps
         if name == "rig":
             # In a round that it may take part in, the station reads the rig anyway.
-            refusal = view.verdict if isinstance(view.verdict, PermitRefusal) else None
-            if view.round and not (refusal and refusal.cause in _NOT_THE_RIGS):
+            if view.round and not (view.refusal and view.refusal.cause in _NOT_THE_RIGS):
                 return None
             limit_w = min(config.rig.power_w, (view.coming or config.rules).max_power_w)
             return self._look_at_rig(partial(checks.check_rig, config, limit_w))

@@ -16,7 +16,7 @@ from foxstation.scoring.hunt import Ruling, total
 from foxstation.scoring.reminders import Reminder, open_reminders
 from foxstation.scoring.ruling import among, rule
 from foxstation.station.message import MessageState
-from foxstation.station.permit import PermitRefusal, RefusalCause
+from foxstation.station.permit import RefusalCause
 from foxstation.station.view import StationSnapshot
 
 ABSENT = "absent"
@@ -68,11 +68,9 @@ class RoundTally(Struct):
         left_s = max(0, (self.end - before.now).total_seconds())
         seconds = min((view.now_ns - before.now_ns) / SECOND_NS, left_s)
         self.present_s += seconds
-        verdict = before.verdict
-        if isinstance(verdict, PermitRefusal) and (
-            verdict.is_fault or verdict.cause is RefusalCause.STOPPED
-        ):
-            self._lose(verdict.cause, verdict.reason, seconds)
+        refusal = before.refusal
+        if refusal and (refusal.is_fault or refusal.cause is RefusalCause.STOPPED):
+            self._lose(refusal.cause, refusal.reason, seconds)
         elif held_back == FREQUENCY_IN_USE:
             self._lose(IN_USE, "the frequency was in use", seconds)
         elif held_back:
