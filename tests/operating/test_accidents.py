@@ -182,7 +182,7 @@ def test_typing_does_not_wait_for_a_log_that_is_slow_to_answer(monkeypatch):
     asked = []
     with StationTestBench("09:30") as station:
         hung = SimpleNamespace(submit=lambda job: asked.append(job) or Future())
-        monkeypatch.setattr(station.app, "worker", lambda name: hung)
+        monkeypatch.setattr(station.app.services, "worker", lambda name: hung)
         monkeypatch.setattr("foxstation.operating.contact_controls._DISK_WAIT_S", 0)
         station.run_for(1)
         for line in ("dl1abc", "559", "jo31ab"):
