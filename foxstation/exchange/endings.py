@@ -9,7 +9,9 @@ from foxstation.radio.callsigns import looks_like_callsign
 
 # These are matched against the letters alone, since an uneven fist's spaces prove little.
 _BEFORE_WORD_WITH_K = re.compile(r"(LOC|QRA|GRID|RIG|NAME|QTH|K[A-R]\d\d[A-X]{0,2})$")
-_WHOLE_WORD = re.compile(r"(\d(M?W|WATTS)|[A-R]{2}\d\d[A-X]{2}|/QRP|/P|PSE|OK|[?=])B?$")
+_WHOLE_WORD = re.compile(
+    r"(\dT*(M?W|WATTS)|[A-R]{2}\d\d[A-X]{2}|DE\w?[A-Z]\d{1,2}[A-Z]{3}|/QRP|/P|PSE|OK|[?=])B?$"
+)
 _LOCATOR_BUT_ONE = re.compile(r"[A-R]{2}\d\d[A-X]$")
 _REPEATED = re.compile(r"(....)(?!K).*\1$")
 
@@ -42,7 +44,7 @@ def ending(over: Over, own_call: str, *, patient: bool) -> OverEnding:
         return OverEnding.INVITED
     # One who calls by the book, with DE, also ends with K.
     faded = any(word.startswith(last) and word != last for word in (own_call, *earlier))
-    bare = "DE" not in earlier and looks_like_callsign(last) and not faded
+    bare = "DE" not in "".join(earlier) and looks_like_callsign(last) and not faded
     calling = (bare or symbol == "K") and own_call not in last and not patient
     closed = last in CLOSING or last.endswith("?")
     return OverEnding.CLOSED if calling or closed or over.is_noise else OverEnding.OPEN
