@@ -203,7 +203,13 @@ def _value_groups(words: Sequence[Word], context: ContactContext) -> list[_Value
     words = list(_with_numbers_as_powers(words, asked="power" in context.asked))
     groups: list[_ValueGroup] = []
     start = 0
-    for kind, run in groupby(words, lambda word: word.kind):
+    thanked_for = {
+        word.text
+        for before, word in pairwise(words)
+        if before.text in _THANKING_FOR and word.text == context.sent.get(word.kind)
+    }
+    # In TNX FER 549 579 579, our own report is no repeat of the one after it.
+    for (kind, _), run in groupby(words, lambda word: (word.kind, word.text in thanked_for)):
         end = start + len(list(run))
         if kind in EXCHANGED:
             groups.append(_ValueGroup(words, start, end, groups, context))

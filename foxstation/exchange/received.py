@@ -133,7 +133,11 @@ class ReceivedExchange:
                     self._dispute(name)
             return False
         self.to_repeat -= self.read_back.keys()
-        if intent.answer is ReadBackAnswer.FAREWELL or not may_agree:
+        if intent.answer is ReadBackAnswer.FAREWELL:
+            # It confirms nothing, and the same read-back would get the same answer again.
+            self.to_repeat |= self.read_back.keys() - self.sure().keys() - {"call"}
+            return False
+        if not may_agree:
             return False
         self._agreed |= self.read_back
         self._to_confirm -= self.read_back.keys()

@@ -167,6 +167,23 @@ def test_a_courtesy_casts_no_doubt_on_a_read_back(answers):
 
 
 @pytest.mark.parametrize(
+    ("reports", "reply"),
+    [("549 579 579", THANKS), ("549 549 579 579", THANKS), ("549 549", "PSE RST? <BK>")],
+)
+def test_thanks_for_our_report_are_told_from_his_report_after_them(reports, reply):
+    dialogue = begin()
+    assert talk(dialogue, f"TNX FER {reports} JO31AB JO31AB 5W 5W BK") == [reply]
+    assert logged(dialogue).get("rst") == ("579" if reply == THANKS else None)
+
+
+def test_a_read_back_that_gets_only_thanks_is_not_sent_again():
+    dialogue = begin()
+    replies = talk(dialogue, "R UR 579 579 JO31AB JO31AB BK", "SAME AS U 5W BK", "TU", "5W 5W BK")
+    assert replies[1:] == ["R 5W OK? <BK>", "PSE PWR? <BK>", THANKS]
+    assert logged(dialogue) == RIGHT
+
+
+@pytest.mark.parametrize(
     ("answer", "reply"),
     [
         ("3", "R 3W OK? <BK>"),
