@@ -23,18 +23,6 @@ class Worker(Protocol):
         """Take no more jobs, and end after those that are queued. This does not wait."""
 
 
-class InlineWorker:
-    """Runs each job at once, for a station on a virtual clock."""
-
-    def submit(self, job: Callable[[], T]) -> Future[T]:
-        future: Future[T] = Future()
-        _run(job, future)
-        return future
-
-    def close(self) -> None:
-        """There is no thread to end."""
-
-
 class ThreadWorker:
     """Runs jobs on a thread of its own.
 

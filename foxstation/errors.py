@@ -1,4 +1,4 @@
-"""Errors that the operator is meant to read. Each message names the cause and the mend."""
+"""Errors that the operator is meant to read. Each message names the cause and the remedy."""
 
 
 class FoxError(Exception):

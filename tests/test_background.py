@@ -3,9 +3,10 @@ from datetime import UTC, datetime
 
 import pytest
 
-from foxstation.background import InlineWorker, RetryingJob, ThreadWorkers
+from foxstation.background import RetryingJob, ThreadWorkers
 from foxstation.clock import SECOND_NS
 from foxstation.errors import FoxError
+from tests.support.inline_worker import InlineWorker
 from tests.support.virtual_clock import VirtualClock
 
 

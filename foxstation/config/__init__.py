@@ -150,6 +150,11 @@ class Config(ConfigTables, frozen=True, kw_only=True):
         return self.rules.automatic_calls and self.station.role == "fox"
 
     @property
+    def max_wpm(self) -> float:
+        """The highest speed that the event and QRS allow."""
+        return min(self.rules.max_wpm, QRS_WPM) if self.keyer.qrs else self.rules.max_wpm
+
+    @property
     def needs_clock(self) -> bool:
         """Whether the time decides what may be sent."""
         return not self.rules.is_always_open or bool(self.event.themes)
@@ -278,8 +283,7 @@ def _themes_messages(config: Config) -> list[dict[str, str]]:
 def check_automatic_messages(config: Config) -> None:
     """Raises SettingError if an automatic message cannot be sent, or overruns its slot."""
     slots = config.rules.slots
-    max_wpm = min(config.rules.max_wpm, QRS_WPM) if config.keyer.qrs else config.rules.max_wpm
-    speed = config.keyer.speed.at_most(max_wpm)
+    speed = config.keyer.speed.at_most(config.max_wpm)
     own_values = {name: f"{10:.{each.decimals}f}" for name, each in config.fields.items()}
     names = config.automatic_messages
     for name, changed in itertools.product(names, [{}, *_themes_messages(config)]):
@@ -290,7 +294,7 @@ def check_automatic_messages(config: Config) -> None:
             )
         except InputError as error:
             raise SettingError(f"messages.{name}", f"cannot be sent unattended. {error}") from None
-        needs_s = keyed_ns(elements_of(letters, speed, max_wpm)) / 1e9
+        needs_s = keyed_ns(elements_of(letters, speed, config.max_wpm)) / 1e9
         if slots and needs_s > slots.length_s - QUIET_BEFORE_END_S:
             raise SettingError(
                 f"messages.{name}",

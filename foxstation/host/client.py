@@ -70,8 +70,10 @@ def running_station(log_path: Path, token: str | None) -> StationClient | None:
 
 def client_of(info: StationInfo, token: str | None) -> StationClient:
     """A client for a station that has answered. `token` is the configured one, if any."""
-    if info.token or not info.address:
-        return _client(info.address, info.token)
+    if not info.address:
+        raise StationNotAnswering("The station is still starting: try again in a moment")
+    if info.token:
+        return StationClient(info.address, info.token)
     # Another user's station. A token from a file goes only to the address in the same station's
     # file, because anybody could have answered on the socket.
     access = ApiAccessFiles(StateFiles(Path(info.config), Path(info.log)))
@@ -82,9 +84,3 @@ def client_of(info: StationInfo, token: str | None) -> StationClient:
         f"{info} belongs to another user. You may stop it; for anything else, use sudo or "
         "join its group"
     )
-
-
-def _client(address: str | None, token: str | None) -> StationClient:
-    if not address:
-        raise StationNotAnswering("The station is still starting: try again in a moment")
-    return StationClient(address, token or "")

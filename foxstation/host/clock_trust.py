@@ -1,4 +1,4 @@
-"""Whether the wall clock can be trusted.
+"""Decides whether the wall clock can be trusted.
 
 A Pi boots with the date at which it was last running, so a plausible date proves nothing. Trust
 comes from evidence: a synchronisation that the kernel reports, a real-time clock that agrees,

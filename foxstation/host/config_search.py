@@ -1,4 +1,7 @@
-"""Where the configuration is. Apart from `config`, whose imports `stop` cannot wait for."""
+"""Finds the configuration and the state folder.
+
+It is kept out of `config`, because `stop` cannot wait for that package's imports.
+"""
 
 import os
 from pathlib import Path

@@ -15,34 +15,20 @@ SOCKET_VARIABLE = "FOXSTATION_POWER_SOCKET"
 
 def power_off() -> None:
     """Returns at once. A second later systemd ends the station by SIGTERM, then the rest."""
-    with _connect() as switch:
-        try:
-            switch.send(b"off")
-        except BlockingIOError:
-            return  # earlier requests are still waiting
-        except OSError as error:
-            raise _unanswered(error) from None
-
-
-def _connect() -> socket.socket:
     path = os.environ.get(SOCKET_VARIABLE)
     if not path:
         raise FoxError(
             "Only the installed service can shut the computer down, and this station was "
             "started by hand. Shut the computer down from its own menu, or run `sudo poweroff`"
         )
-    switch = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
-    try:
-        switch.connect(path)
-    except OSError as error:
-        switch.close()
-        raise _unanswered(error) from None
-    return switch
-
-
-def _unanswered(error: OSError) -> FoxError:
-    return FoxError(
-        f"The computer cannot be shut down from here ({error.strerror}). Press STOP, wait a "
-        "minute, and disconnect its power. Or run `sudo poweroff`. To correct this, run the "
-        "installer again"
-    )
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK) as switch:
+        try:
+            switch.sendto(b"off", path)
+        except BlockingIOError:
+            return  # earlier requests are still waiting
+        except OSError as error:
+            raise FoxError(
+                f"The computer cannot be shut down from here ({error.strerror}). Press STOP, wait "
+                "a minute, and disconnect its power. Or run `sudo poweroff`. To correct this, run "
+                "the installer again"
+            ) from None

@@ -33,7 +33,7 @@ _ONCE_BESIDE_LOG = (
 
 
 class StateFiles:
-    """Each kind of state is one file. `folder` replaces the usual place, for a simulation."""
+    """Reads and writes one file for each kind of state. A simulation gives its own `folder`."""
 
     def __init__(self, config_path: Path, log_path: Path, folder: Path | None = None) -> None:
         self.log_folder = LogFolder(log_path)

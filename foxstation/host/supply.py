@@ -1,4 +1,4 @@
-"""The Pi's own supply, by the kernel's `rpi_volt` sensor, which covers the last two seconds."""
+"""Reads the kernel's `rpi_volt` sensor: whether the Pi's supply was low in the last two seconds."""
 
 import contextlib
 from pathlib import Path

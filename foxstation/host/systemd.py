@@ -11,6 +11,8 @@ PINGS_PER_PERIOD = 8
 
 
 class SystemdNotifier:
+    """Tells systemd that the service is ready, alive or stopping, and gives its status line."""
+
     def __init__(self, clock: Clock | None = None) -> None:
         self._clock = clock or SystemClock()
         address = os.environ.get("NOTIFY_SOCKET", "")

@@ -129,7 +129,7 @@ class StationApp:
             )
             self._guarded("Reading the sensors", self._sensors.step, view)
             self._guarded("Ending overrides", self._follow_overrides)
-            self._guarded("The sprint", self._sprint.step, view, self.log_cache.snapshot)
+            self._guarded("The sprint", self._qsy.step, view, self.log_cache.snapshot)
             self._guarded("Steering", self._steer)
             if self.listener:
                 self._guarded("Listening", self._listen, self.listener)
@@ -225,7 +225,7 @@ class StationApp:
 
     def _apply_config(self, config: Config) -> None:
         self.deps.trust.slot_s = config.rules.slots.length_s if config.rules.slots else None
-        self.caller, self._sprint = CqCaller(self.station), QsyAfterContact(self.station)
+        self.caller, self._qsy = CqCaller(self.station), QsyAfterContact(self.station)
         self._warnings = [] if self.deps.simulated else warnings_for(config)
         self._warnings += [*needs_cat_warnings(config), *config.message_warnings]
         self._unanswered = (
@@ -318,12 +318,12 @@ class StationApp:
 
     def _tell_owner(self, view: StationSnapshot) -> int | None:
         listener = self.listener if view.round or self.consoles else None
-        deafness = listener.heard().problem if listener else None
+        audio_fault = listener.heard().problem if listener else None
         due_ns = self._reporter.step(
             view,
             self.log_cache.snapshot,
             listening=bool(listener),
-            deafness=deafness,
+            audio_fault=audio_fault,
             held_back=self._held_back(view),
         )
         self.station.warn(self.readiness.ready is False)
@@ -349,7 +349,6 @@ class StationApp:
             holding=listener.holding if listener else None,
             repeats_after=view.interruptions if self.caller.repeating(view) else None,
             next_call_ns=self.caller.due_ns,
-            paused=self.settings.paused,
             calls_by_itself=self._automatic and view.config.calls_by_itself,
             editor=self.editor.view(),
             log=self.log_cache.snapshot,

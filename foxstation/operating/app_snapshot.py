@@ -20,7 +20,6 @@ class AppSnapshot:
     holding: str | None  # why listening holds up the automatic call
     repeats_after: int | None  # the count of interruptions for which a repeated CQ stands
     next_call_ns: int | None
-    paused: bool
     calls_by_itself: bool
     editor: EditorSnapshot
     log: LogSnapshot

@@ -66,33 +66,33 @@ class ContactControls:
 
     def show_line(self, line: str, *, typing: bool = False) -> EditorSnapshot:
         """Work out what a line would make of the draft, and store nothing of it."""
-        with self._informed(line) as view:
+        with self._acting_on_fresh_log(line) as view:
             draft = self._editor.read(line)
             if typing:
                 self._editor.note_typing(line)
-                self._give_way(view, line, draft)
+                self._interrupt_cq(view, line, draft)
             return self._editor.view(draft)
 
     def enter(self, line: str, *, commit: bool = True, revision: int | None = None) -> None:
         """Take a line into the contact. Without `commit`, hold it until the next one comes."""
-        with self._informed(line) as view:
+        with self._acting_on_fresh_log(line) as view:
             self._editor.check_revision(revision)
             if revision is not None:
                 self._take_held_line()
             draft = self._editor.read(line)
-            self._give_way(view, line, draft)
+            self._interrupt_cq(view, line, draft)
             if not commit:
                 self._editor.hold_line(line)
                 return
             write = self._editor.take(_unless_objected(draft))
         if write:
             write.result()
-        self._settle()
+        self._wait_until_draft_is_saved()
 
     def accept(self, line: TypedLine = _NO_LINE) -> None:
         """Take the line, and then its guess: a near miss, or late details for the last contact."""
         editor = self._editor
-        with self._informed(line.text):
+        with self._acting_on_fresh_log(line.text):
             draft = self._read(line, may_wait=True)
             if not (draft.guesses or (draft.late and editor.last)):
                 raise InputError(draft.objection or "There is nothing to accept")
@@ -100,7 +100,7 @@ class ContactControls:
             write = editor.take(_unless_objected(editor.read_guess(draft)))
         if write:
             write.result()
-        self._settle()
+        self._wait_until_draft_is_saved()
 
     def macro(
         self,
@@ -113,7 +113,7 @@ class ContactControls:
     ) -> QueuedMessage:
         """Send a message. `tu` also logs the contact, and `repeat` keeps calling CQ."""
         editor, caller = self._editor, self._app.caller
-        with self._informed(line.text) as view:
+        with self._acting_on_fresh_log(line.text) as view:
             if repeat and (name != "cq" or view.config.station.role != "fox"):
                 raise InputError("Only a fox's CQ can be repeated")
             draft = self._read(line, may_wait=name == "tu" and self._has_unlogged_draft)
@@ -123,7 +123,7 @@ class ContactControls:
             if name == "tu" and draft.partial_call:
                 raise InputError(f"{draft.partial_call} is only part of a call: type all of it")
             text = macro_text(view, name, fields, draft.partial_call)
-            self._give_way(view, line.text or "", draft)
+            self._interrupt_cq(view, line.text or "", draft)
             message = self._station.send(text, source, name=name, rehearse=rehearse)
             caller.repeat(view) if repeat and message.on_air else caller.stop_repeating()
             editor.take(draft)
@@ -135,14 +135,14 @@ class ContactControls:
                 editor.clear()
             saving = self._begin_saving() if logs else None
         try:
-            self._finish_saving(saving) if saving else self._settle()
+            self._finish_saving(saving) if saving else self._wait_until_draft_is_saved()
         except FoxError as error:
             raise FoxError(f"The message is being sent. But {error}") from None
         return message
 
     def log(self, line: TypedLine = _NO_LINE) -> Contact:
         """Log the contact. The editor is emptied only once the contact is on the disk."""
-        with self._informed(line.text):
+        with self._acting_on_fresh_log(line.text):
             draft = self._read(line, may_wait=self._has_unlogged_draft)
             if draft.call is None:
                 raise InputError("There is no contact to log: type the other station's call first")
@@ -154,7 +154,7 @@ class ContactControls:
         """Log a whole contact, past the editor. If that fails, the contact waits for the log."""
         with self._app.acting():
             write = self._app.writer.write_once(key or new_key(), contact)
-        self._settle()
+        self._wait_until_draft_is_saved()
         return write.result().contact
 
     def recall(self, call: str = "", line: TypedLine = _NO_LINE) -> None:
@@ -162,7 +162,7 @@ class ContactControls:
         since = self.clock.now() - RECALLED
         rows = self.logbook.latest(SHOWN_CONTACTS, call=call.strip())
         rows = [row for row in rows if row.time and row.time >= since]
-        with self._informed(line.text):
+        with self._acting_on_fresh_log(line.text):
             draft = self._read(line)
             if draft.call and not draft.logged:
                 raise InputError(f"{draft.call} is not logged yet: log or clear it first")
@@ -203,7 +203,7 @@ class ContactControls:
 
     def clear(self, line: TypedLine = _NO_LINE) -> None:
         """Drop the contact, with the line. `undo` brings both back."""
-        with self._informed(line.text):
+        with self._acting_on_fresh_log(line.text):
             draft = self._read(line, may_wait=True)
             if not draft.logged:
                 self._editor.take(draft)
@@ -234,7 +234,7 @@ class ContactControls:
         if self._editor.holds_line:
             self._editor.take(self._editor.read(None))
 
-    def _give_way(self, view: StationSnapshot, line: str, draft: Draft) -> None:
+    def _interrupt_cq(self, view: StationSnapshot, line: str, draft: Draft) -> None:
         """Any typing ends the repeated CQ, and a new call cuts the CQ that is going."""
         if line:
             self._app.caller.stop_repeating()
@@ -243,21 +243,21 @@ class ContactControls:
             self._station.cut("paused by the operator", lambda message: message.name == "cq")
 
     @contextlib.contextmanager
-    def _informed(self, line: str | None) -> Iterator[StationSnapshot]:
+    def _acting_on_fresh_log(self, line: str | None) -> Iterator[StationSnapshot]:
         """Act on the editor, after a fresh look at the log, which other programs write too."""
         with self._app.acting():
-            question = self._editor.question(self._editor.read(line).call)
+            query = self._editor.log_query(self._editor.read(line).call)
         facts = None
         # Typing goes on beside a log that is locked or cannot be read, which the status tells of.
         if self._slow_lookup is None or self._slow_lookup.done():
-            lookup = self._editor.look_up(question)
+            lookup = self._editor.look_up(query)
             if wait([lookup], _DISK_WAIT_S).not_done:
                 self._slow_lookup = lookup
             elif lookup.exception() is None:
                 facts = lookup.result()
         with self._app.acting() as view:
             if facts:
-                self._editor.learn(facts)
+                self._editor.take_log_result(facts)
             yield view
 
     def _begin_saving(self) -> _ContactBeingSaved:
@@ -268,10 +268,10 @@ class ContactControls:
         row = saving.write.result().contact if saving.write else saving.contact
         with self._app.acting():
             self._editor.saved(saving.revision, row)
-        self._settle()
+        self._wait_until_draft_is_saved()
         return row
 
-    def _settle(self) -> None:
+    def _wait_until_draft_is_saved(self) -> None:
         """Give the draft a moment to reach the disk, so that what is answered outlives a crash."""
         wait([self._app.services.store.flush()], _DISK_WAIT_S)
 

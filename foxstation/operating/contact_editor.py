@@ -148,7 +148,7 @@ class ContactEditor:
             self.log_as_it_stands()
         self._save()
 
-    def question(self, call: str | None = None) -> LogQuery:
+    def log_query(self, call: str | None = None) -> LogQuery:
         """Say what should be read from the log before a command, which may name a new call."""
         rows = (self._draft.begun, self.last)
         return LogQuery(
@@ -163,7 +163,7 @@ class ContactEditor:
         logbook = self._services.logbook
         return self._services.worker("contacts").submit(lambda: query.answer(logbook))
 
-    def learn(self, facts: LogQueryResult) -> None:
+    def take_log_result(self, facts: LogQueryResult) -> None:
         self._earlier = facts.earlier
         if facts.revision != self.revision or self._writer.pending:
             return  # The editor has written since, or is about to.
@@ -405,11 +405,11 @@ class ContactEditor:
             self._log = log
             self._highest_serial = max((c.serial_sent or 0 for c in log.contacts), default=0)
             if self._looking is None and (self._shown.call or self.last):
-                self._looking = self.look_up(self.question())
+                self._looking = self.look_up(self.log_query())
         if self._looking and self._looking.done():
             looked, self._looking = self._looking, None
             if looked.exception() is None:  # The status tells of a log that cannot be read.
-                self.learn(looked.result())
+                self.take_log_result(looked.result())
 
     def _repeats(self, draft: Draft) -> bool:
         empty = self.last is not None and not (draft.call or draft.partial_call)

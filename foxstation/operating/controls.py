@@ -39,9 +39,10 @@ class TuningCarrier(NamedTuple):
 
 
 class StationControls(ContactControls):
-    """`vouch`, `reconfigure`, `preview` and the commands of `ContactControls` may wait.
+    """Carries out the commands that a front end gives to the running station.
 
-    The others need only the core, so a server may call them from its event loop.
+    `vouch`, `reconfigure`, `preview` and the commands of `ContactControls` may wait. The others
+    need only the core, so a server may call them from its event loop.
     """
 
     def __init__(self, app: StationApp, wake: Callable[[], object]) -> None:
@@ -233,7 +234,7 @@ class StationControls(ContactControls):
         """
         trust = self._app.deps.trust
         if not confirmed and (trust.vouched or trust.problem()):
-            self._app.last_known_date.question(time)
+            self._app.last_known_date.check_is_likely(time)
         with self._waking_app():
             self._station.note(trust.vouch(time))
             self._station.step()

@@ -42,6 +42,8 @@ class ClockTrustSource(Protocol):
 
 @dataclass(frozen=True)
 class AppDependencies:
+    """All that the app touches outside itself."""
+
     clock: Clock
     trust: ClockTrustSource
     keyer: Keyer

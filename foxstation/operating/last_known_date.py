@@ -13,6 +13,8 @@ _MOST_DAYS_BEHIND = 1
 
 
 class LastKnownDate:
+    """Saves the date while the clock is trusted, and compares the operator's time with it."""
+
     def __init__(self, store: StateStore) -> None:
         self._store = store
         self._date = store.load("date", date)
@@ -22,7 +24,7 @@ class LastKnownDate:
             self._date = view.now.date()
             self._store.save("date", self._date)
 
-    def question(self, time: datetime) -> None:
+    def check_is_likely(self, time: datetime) -> None:
         """Raise an error that asks for a confirmation, if the time is unlikely."""
         if self._date is None or time.utcoffset() is None or time.year not in VOUCHED_YEARS:
             return  # there is nothing to compare, or the time will be refused anyway

@@ -1,4 +1,4 @@
-"""The theme in which the station changes its frequency after each contact."""
+"""Changes the frequency after each contact, in a round whose theme asks for that."""
 
 from datetime import datetime
 
@@ -8,14 +8,16 @@ from foxstation.station.view import StationCommands, StationSnapshot
 
 
 class QsyAfterContact:
+    """Moves the rig when the log has gained a contact. Without CAT, it tells the operator to."""
+
     def __init__(self, commands: StationCommands) -> None:
         self._commands = commands
         self._counted: tuple[datetime | None, int] = (None, 0)
 
-    def step(self, view: StationSnapshot, seen: LogSnapshot) -> None:
+    def step(self, view: StationSnapshot, log: LogSnapshot) -> None:
         (round_start, count), round_ = self._counted, view.round
-        self._counted = (seen.round_start, len(seen.contacts))
-        logged = round_start == seen.round_start and len(seen.contacts) > count
+        self._counted = (log.round_start, len(log.contacts))
+        logged = round_start == log.round_start and len(log.contacts) > count
         if logged and round_ and round_.theme.move_after_contact and view.reading:
             spot_hz = self._commands.move()
             advice = f"moving to {format_khz(spot_hz)} kHz" if spot_hz else "move frequency now"

@@ -56,9 +56,10 @@ class _RoundOverrides(Struct, frozen=True):
 
 
 class SettingsInForce:
-    """Safe to call from any thread, and never slow.
+    """Combines the saved configuration with the operator's temporary overrides.
 
-    `apply` is given the effective configuration whenever an override changes it.
+    It is safe to call from any thread, and never slow. `apply` is given the effective
+    configuration whenever an override changes it.
     """
 
     def __init__(self, saved: Config, store: StateStore, apply: Callable[[Config], None]) -> None:

@@ -191,7 +191,7 @@ def status_of(
         wpm=speed.wpm,
         cpm=speed.cpm,
         farnsworth_wpm=speed.farnsworth_wpm,
-        qrs=view.pace.qrs,
+        qrs=config.keyer.qrs,
         qrs_locked=settings.qrs_locked,
         overrides=settings.overrides,
         key_down=view.key_down,
@@ -232,7 +232,7 @@ def _activity(view: StationSnapshot, app: AppSnapshot) -> str:
         return app.holding
     if app.holder.unattended or app.repeating(view):
         return "listening"
-    return "automatic calls paused" if app.paused else "ready for the operator"
+    return "automatic calls paused" if view.config.calls_paused else "ready for the operator"
 
 
 def _round(round_: EventRound) -> RoundStatus:

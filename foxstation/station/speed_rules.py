@@ -8,7 +8,7 @@ from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.errors import InputError
 from foxstation.radio.characters import MorseCharacter, characters
-from foxstation.radio.timing import QRS_WPM, MorseElement, Speed, keyed_ns
+from foxstation.radio.timing import MorseElement, Speed, keyed_ns
 
 
 @dataclass(frozen=True)
@@ -16,17 +16,14 @@ class SpeedRules:
     """Times text at the speed that was asked for, within the limits of QRS and of the event."""
 
     asked: Speed
-    max_wpm: float  # the event's
+    max_wpm: float
     overhead_ns: int  # what a transmission needs beyond its elements
-    qrs: bool
     max_key_down_s: float
 
     @classmethod
     def of(cls, config: Config) -> Self:
         keyer = config.keyer
-        return cls(
-            keyer.speed, config.rules.max_wpm, keyer.overhead_ns, keyer.qrs, keyer.max_key_down_s
-        )
+        return cls(keyer.speed, config.max_wpm, keyer.overhead_ns, keyer.max_key_down_s)
 
     @property
     def speed(self) -> Speed:
@@ -34,8 +31,7 @@ class SpeedRules:
 
     def capped(self, speed: Speed | None) -> Speed:
         """`speed`, or the station's own, within QRS and the event's limit."""
-        limit_wpm = min(self.max_wpm, QRS_WPM) if self.qrs else self.max_wpm
-        return (speed or self.asked).at_most(limit_wpm)
+        return (speed or self.asked).at_most(self.max_wpm)
 
     def characters(self, text: str, wpm: float | None = None) -> list[MorseCharacter]:
         """With `wpm`, in the station's way of sending but at that speed."""

@@ -15,7 +15,7 @@ PHONE = datetime(2026, 12, 20, 9, 40, tzinfo=UTC)
 KERNEL_MEMORY = timedelta(seconds=32_000)
 
 
-class Pi:
+class SimulatedPiClocks:
     """A clock, and a kernel that keeps its record of synchronisation as Linux does."""
 
     def __init__(self):
@@ -81,7 +81,7 @@ class Pi:
 
 @pytest.fixture
 def pi():
-    return Pi()
+    return SimulatedPiClocks()
 
 
 def test_a_plausible_date_is_not_trusted_until_it_is_synchronised(pi):

@@ -22,7 +22,7 @@ EVENTS = ("eufox", "ardf-sprint", "open")
 SPEEDS = st.sampled_from([12, 15, 24, 30])
 
 
-class Station(RuleBasedStateMachine):
+class SettingsStateMachine(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self.stack = contextlib.ExitStack()
@@ -158,5 +158,5 @@ class Station(RuleBasedStateMachine):
         assert {mark.rig.power_w for mark in station.marks} == {min(self.power_w, limit_w)}
 
 
-Station.TestCase.settings = settings(max_examples=8, stateful_step_count=40)
-TestStation = Station.TestCase
+SettingsStateMachine.TestCase.settings = settings(max_examples=8, stateful_step_count=40)
+TestSettings = SettingsStateMachine.TestCase

@@ -3,7 +3,6 @@
 from concurrent.futures import Future
 from dataclasses import replace
 
-from foxstation.background import InlineWorker
 from foxstation.clock import SECOND_NS
 from foxstation.radio.timing import KeyEdge
 from foxstation.rig.without_cat import RigWithoutCat
@@ -11,6 +10,7 @@ from foxstation.station.dependencies import CoreDependencies
 from foxstation.station.message import MessageSource
 from foxstation.station.station import Station
 from tests.support.bench import make_config, utc
+from tests.support.inline_worker import InlineWorker
 from tests.support.recorder import KeyDownPeriod, read_morse
 from tests.support.rigs.unreliable import UnreliableSimulatedRig
 from tests.support.virtual_clock import VirtualClock

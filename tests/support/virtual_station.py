@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Self
 
-from foxstation.background import InlineWorker
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.errors import FoxError
@@ -23,6 +22,7 @@ from foxstation.operating.listening.interface import OpenAudio
 from foxstation.radio.timing import KeyEdge
 from foxstation.rig.without_cat import RigWithoutCat
 from foxstation.station.view import StationSnapshot
+from tests.support.inline_worker import InlineWorker
 from tests.support.rigs.unreliable import UnreliableSimulatedRig
 from tests.support.virtual_clock import VirtualClock
 from tests.support.virtual_keyer import VirtualKeyer

@@ -49,7 +49,7 @@ class _ProbeResult(NamedTuple):
 
 
 class ReadinessMonitor:
-    """Combines two kinds of check.
+    """Keeps checking whether the station is ready for its next round.
 
     A live check is made at every step, from the settings and the facts of the permit. A probe
     is slow, and runs in the background: at the start, before each round, and when asked for.
@@ -92,9 +92,9 @@ class ReadinessMonitor:
         self._wanted.add("disk")
 
     def step(
-        self, view: StationSnapshot, *, listening: bool, deafness: str | None, disk: str | None
+        self, view: StationSnapshot, *, listening: bool, audio_fault: str | None, disk: str | None
     ) -> int | None:
-        """`deafness` and `disk` are faults that the station has run into."""
+        """`audio_fault` and `disk` are faults that the station has run into."""
         coming = view.coming
         near = coming.start if coming and view.now >= coming.start - LEAD else None
         if near and near != self.near:
@@ -102,7 +102,9 @@ class ReadinessMonitor:
         self.near = near
         live = list(self._live_checks(view))
         if listening:
-            live.append(Check("audio", not deafness, deafness or "the station hears the receiver"))
+            live.append(
+                Check("audio", not audio_fault, audio_fault or "the station hears the receiver")
+            )
         for name in ("rig", "audio"):
             self._supersede(name, [check for check in live if check.subject == name], view)
         self._wanted |= {name for name, due_ns in self._dues(view).items() if view.now_ns >= due_ns}

@@ -66,10 +66,10 @@ class OwnerReporter:
     def step(
         self,
         view: StationSnapshot,
-        seen: LogSnapshot,
+        log: LogSnapshot,
         *,
         listening: bool,
-        deafness: str | None,
+        audio_fault: str | None,
         held_back: str | None,
     ) -> int | None:
         call = view.config.station.callsign
@@ -85,13 +85,13 @@ class OwnerReporter:
         if not self._unattended:
             return self._summaries.due_ns
         disk = next((standing[name].text for name in _DISK_NOTICES if name in standing), None)
-        dues = [self._readiness.step(view, listening=listening, deafness=deafness, disk=disk)]
+        dues = [self._readiness.step(view, listening=listening, audio_fault=audio_fault, disk=disk)]
         self._journal_readiness(view)
-        dues += self._tell_problems(view, list(self._problems(view, seen)))
+        dues += self._tell_problems(view, list(self._problems(view, log)))
         dues += self._tell_ends(view)
         dues += [self._summaries.due_ns, self._messenger.step(view.config)]
         dues += [
-            view.ns_at(each.deadline - DEADLINE_WARNING) for each in seen.reminders if each.deadline
+            view.ns_at(each.deadline - DEADLINE_WARNING) for each in log.reminders if each.deadline
         ]
         return min((due for due in dues if due is not None and due >= view.now_ns), default=None)
 
@@ -111,7 +111,7 @@ class OwnerReporter:
         reasons = "; ".join(f"{check.subject}: {check.text}" for check in failed)
         self._services.note(f"Not ready. {reasons}" if failed else "Ready: no check failed")
 
-    def _problems(self, view: StationSnapshot, seen: LogSnapshot) -> Iterator[_ProblemToReport]:
+    def _problems(self, view: StationSnapshot, log: LogSnapshot) -> Iterator[_ProblemToReport]:
         readiness = self._readiness
         near = iso_utc(readiness.near) if readiness.near else ""
         for check in failures(readiness.checks):
@@ -128,7 +128,7 @@ class OwnerReporter:
                 yield _ProblemToReport(
                     f"{_CHECK_OF_NOTICE.get(subject, subject)} {near}", notice.text, LASTING_NS
                 )
-        for each in seen.reminders:
+        for each in log.reminders:
             if (
                 each.deadline
                 and each.deadline - DEADLINE_WARNING <= view.now

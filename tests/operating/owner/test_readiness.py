@@ -8,7 +8,6 @@ from types import SimpleNamespace
 
 import pytest
 
-from foxstation.background import InlineWorker
 from foxstation.check import Check
 from foxstation.errors import FoxError
 from foxstation.host import supply
@@ -17,6 +16,7 @@ from foxstation.operating.owner import checks
 from foxstation.operating.owner.readiness import ReadinessMonitor
 from foxstation.rig.interface import RigProperty
 from tests.support.bench import StationTestBench, make_config, utc
+from tests.support.inline_worker import InlineWorker
 from tests.support.mishaps import full_disk
 from tests.support.virtual_station import VirtualStation
 
@@ -197,9 +197,9 @@ def test_an_input_that_failed_in_the_round_is_tried_again_after_it():
     with StationTestBench("10:29", audio={"input": "USB"}) as station:
         deps = replace(station.app.deps, try_audio=lambda _: (False, "unplugged"))
         readiness = ReadinessMonitor(deps, InlineWorker(), lambda _: None)
-        readiness.step(station.view, listening=True, deafness="unplugged", disk=None)
+        readiness.step(station.view, listening=True, audio_fault="unplugged", disk=None)
         station.until("10:31")
-        readiness.step(station.view, listening=False, deafness=None, disk=None)
+        readiness.step(station.view, listening=False, audio_fault=None, disk=None)
         assert Check("audio", False, "unplugged") in readiness.checks
 
 
@@ -223,7 +223,7 @@ def outside_a_simulation(station):
     readiness = ReadinessMonitor(
         replace(station.app.deps, simulated=False), InlineWorker(), lambda _: None
     )
-    readiness.step(station.view, listening=False, deafness=None, disk=None)
+    readiness.step(station.view, listening=False, audio_fault=None, disk=None)
     return {check.subject: check.text for check in readiness.checks if check.ok is False}
 
 
