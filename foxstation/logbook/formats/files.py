@@ -142,7 +142,7 @@ def _holds_a_log(path: Path, options: ImportOptions) -> bool:
     from foxstation.logbook.formats.table_files import NoLog
 
     try:
-        return any(_read_file(path, options, ImportReport(lambda problem: None), None))
+        return any(_read_file(path, options, ImportReport(), None))
     except InputError as error:
         return not isinstance(error, NoLog)
 

@@ -28,7 +28,7 @@ class ColumnSeen:
 class ImportReport:
     """The problems, remarks and columns that reading one file has found."""
 
-    on_problem: Callable[[str], None]  # told of each record that could not be read
+    on_problem: Callable[[str], None] = lambda problem: None  # told of each unreadable record
     position: str = ""  # of the record being read
     problems: int = 0
     columns: dict[str, ColumnSeen] = field(default_factory=dict)  # by heading

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 from foxstation.errors import InputError
 from foxstation.logbook.dates import date_readings
 from foxstation.logbook.formats.columns import read_header, split_cell
+from foxstation.logbook.formats.csv_writer import OTHER_FIELDS
 from foxstation.logbook.formats.days import TEXT_LINE
 from foxstation.logbook.formats.heading import looks_like_contact, stated_sender
 from foxstation.logbook.formats.import_report import (
@@ -62,6 +64,10 @@ class LogTable:
     options: ImportOptions
     delimiter: str = ""
     is_sota: bool = False
+
+    @cached_property
+    def is_own_export(self) -> bool:
+        return any(column.field == OTHER_FIELDS for column in self.columns)
 
     def records(
         self, on_problem: Callable[[int, str], None], wanted: Iterable[str | None] | None = None

@@ -148,7 +148,7 @@ def _as_a_hunters(
     if options.role or not any(re.search("(?i)fox|hunter", title) for title in report.columns):
         return contacts
     try:
-        again = list(read_part(part, replace(options, role="hunter"), ImportReport(lambda _: None)))
+        again = list(read_part(part, replace(options, role="hunter"), ImportReport()))
     except InputError:
         return contacts
     return again if len(again) == len(contacts) else contacts
