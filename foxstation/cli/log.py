@@ -8,10 +8,13 @@ from datetime import date, datetime, timedelta
 
 import click
 
-from foxstation.cli import log_backup, log_export, log_hunt, log_import
 from foxstation.cli.context import current_clock, current_config
 from foxstation.cli.log_access import chosen_ids, opened_log, remind, say, warn
-from foxstation.cli.options import Command, json_option, span, span_options, together
+from foxstation.cli.log_backup import backup, restore
+from foxstation.cli.log_export import export
+from foxstation.cli.log_hunt import registered, submitted
+from foxstation.cli.log_import import import_files, merge
+from foxstation.cli.options import Command, json_option, span, span_options
 from foxstation.config import Config
 from foxstation.errors import InputError
 from foxstation.logbook.contact import Contact
@@ -54,21 +57,15 @@ _FIELD_OPTIONS = (
 
 
 def _field_options(command: Command) -> Command:
-    return together(
-        *(
-            click.option(flag, name, metavar=metavar, help=text)
-            for flag, name, metavar, text in _FIELD_OPTIONS
-        )
-    )(command)
+    for flag, name, metavar, text in reversed(_FIELD_OPTIONS):
+        command = click.option(flag, name, metavar=metavar, help=text)(command)
+    return command
 
 
-def _id_arguments(command: Command) -> Command:
-    return click.argument("ids", metavar="ID...", nargs=-1, required=True)(command)
+_id_arguments = click.argument("ids", metavar="ID...", nargs=-1, required=True)
 
 
-@click.group(
-    commands=[*log_import.COMMANDS, *log_export.COMMANDS, *log_hunt.COMMANDS, *log_backup.COMMANDS]
-)
+@click.group(commands=[import_files, merge, export, submitted, registered, backup, restore])
 def log() -> None:
     """Add, list, correct, import and export contacts."""
 

@@ -96,6 +96,3 @@ def _restore_station(file: Path, log_only: bool) -> None:
         warn(f"{LEFT_OUT}.")
         if is_running(config.log.path):
             warn("Restart the running station, so that it uses these settings.")
-
-
-COMMANDS = (backup, restore)

@@ -136,6 +136,3 @@ def save(data: Iterable[bytes], path: Path, config: Config) -> None:
         raise FoxError(
             f"{path}: cannot be written ({error.strerror}). Check its folder and the free space"
         ) from error
-
-
-COMMANDS = (export,)

@@ -70,6 +70,3 @@ def registered() -> None:
     with opened_log(config, create=True) as logbook:
         logbook.mark(hunt_for(config.rules).name, "registered", config.station.locator)
     click.echo(f"Noted that you are registered in {config.station.locator}")
-
-
-COMMANDS = (submitted, registered)

@@ -97,7 +97,9 @@ def import_files(
     from foxstation.logbook.formats.importer import Importer, OwnDefaults, trial_copy
 
     config = current_config()
-    own = OwnDefaults.of(config.station, own_locator, power, role)
+    station = config.station
+    own = OwnDefaults.configured(station.callsign, station.locator, station.role)
+    own = own.overruled(own_locator, power, role)
     options = ImportOptions(**answers, role=role, columns_must_exist=len(files) == 1)
     unused_headings = set() if options.columns_must_exist else set(options.columns)
     all_read = True
@@ -106,7 +108,7 @@ def import_files(
         trial_copy(real_log) if dry_run else nullcontext(real_log) as logbook,
     ):
         for path in files:
-            report = ImportReport(partial(print_about, path))
+            report = ImportReport(partial(_warn_about, path))
             try:
                 with _progress_bar(path) as advance:
                     contacts = read_contacts(path, options, report, advance)
@@ -116,9 +118,9 @@ def import_files(
                 all_read = False
                 continue
             for note in report.notes():
-                print_about(path, note)
+                _warn_about(path, note)
             if counts.duplicates:
-                print_about(path, "`foxstation log merge` makes each such pair one contact")
+                _warn_about(path, "`foxstation log merge` makes each such pair one contact")
             say(f"{path}: {counts.outcome(report.problems, merge, dry_run)}")
             unused_headings -= report.columns_found
             all_read = all_read and not report.problems
@@ -161,8 +163,7 @@ def merge(ids: tuple[str, ...], dry_run: bool) -> None:
         warn("`foxstation log undo` takes that back")
 
 
-def print_about(path: Path | str, message: str) -> None:
-    """Print a remark about a file."""
+def _warn_about(path: Path, message: str) -> None:
     warn(f"{path}: {message}")
 
 
@@ -177,6 +178,3 @@ def _progress_bar(path: Path) -> Iterator[Callable[[float], None] | None]:
     with Progress(console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
         task = bar.add_task("Importing", total=1)
         yield lambda share: bar.update(task, completed=share)
-
-
-COMMANDS = (import_files, merge)

@@ -26,7 +26,7 @@ from foxstation.scoring.hunt import (
     month_of,
     total,
 )
-from foxstation.scoring.listing import rounded
+from foxstation.scoring.listing import ruling_as_json, total_as_json
 
 _MOST_NAMED = 50
 
@@ -84,25 +84,6 @@ def scored_event(name: str | None, config: Config) -> EventRules:
     if event.scoring == "none":
         raise InputError(f"{event.title} has no score. Try --event eufox or --event wpx")
     return event
-
-
-def total_as_json(figures: ScoreTotal) -> dict[str, Any]:
-    return {"contacts": figures.contacts, "km": rounded(figures.km), "z": rounded(figures.z)}
-
-
-def ruling_as_json(ruling: Ruling) -> dict[str, Any]:
-    contact = ruling.contact
-    return {
-        "id": contact.id,
-        "time": contact.time and iso_utc(contact.time),
-        "call": contact.call,
-        "band": contact.band,
-        "km": rounded(km_of(contact)),
-        "z": rounded(z_of(contact)),
-        "round": ruling.round and iso_utc(ruling.round.start),
-        "counts": ruling.counts,
-        "faults": ruling.faults,
-    }
 
 
 def _as_json(rulings: list[Ruling], totals: Totals, event: EventRules) -> dict[str, Any]:

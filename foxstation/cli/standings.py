@@ -10,7 +10,7 @@ import click
 
 from foxstation.cli.context import optional_config
 from foxstation.cli.log_access import warn
-from foxstation.cli.log_import import file_options, print_about
+from foxstation.cli.log_import import file_options
 from foxstation.cli.options import json_option
 from foxstation.cli.score import scored_event
 from foxstation.cli.standings_output import as_json, as_text
@@ -140,7 +140,7 @@ def _print_notes(results: Results, options: ImportOptions) -> None:
     received = results.received
     messages = [*received.notes, *received.unread_lines, *received.unread]
     for file, message in sorted(messages, key=lambda pair: pair[0]):
-        print_about(file, message)
+        warn(f"{file}: {message}")
     for heading in sorted(options.columns.keys() - received.columns_found):
         warn(f"No file has a column {heading!r}. Check --column")
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from foxstation.cli.score import ruling_as_json, total_as_json
 from foxstation.clock import iso_utc
-from foxstation.logbook.text_table import figure, folded, printable, text_table
+from foxstation.logbook.text_table import figure, folded, hanging, printable, text_table
+from foxstation.scoring.listing import ruling_as_json, total_as_json
 from foxstation.scoring.standings.organiser_file import CORRECTED, FILE_NAME, shown
 from foxstation.scoring.standings.ranking import RankedStation
 from foxstation.scoring.standings.received_logs import StationLog
@@ -25,7 +25,7 @@ def as_json(results: Results, last_place: int) -> dict[str, Any]:
     return {
         "event": results.event.name,
         "months": [
-            {"month": name, "foxes": best(month.foxes), "hunters": best(month.hunters)}
+            {"month": name, "foxes": best(month["fox"]), "hunters": best(month["hunter"])}
             for name, month in standings.months.items()
         ],
         "certificates": [
@@ -90,7 +90,7 @@ def as_text(results: Results, last_place: int) -> Iterator[str]:
     if not standings.months:
         yield "\nNo contact in these logs counts."
     for name, month in standings.months.items():
-        for role, places in month.by_role().items():
+        for role, places in month.items():
             yield ""
             yield from text_table(
                 (name, role.title(), "Contacts", "km", "Z"),
@@ -122,23 +122,18 @@ def _for_the_organiser(results: Results) -> Iterator[str]:
     if results.questions:
         yield "\nRemarks. The standings above take each fox's log as it is:"
         for question in results.questions:
-            yield from _hanging(f"{question.remark.id}  ", f"{question.remark}.")
+            yield from hanging(f"{question.remark.id}  ", f"{question.remark}.")
             yield from folded(f"If accepted: {question.effect_in_words()}.", " " * 8)
         example = results.questions[0].remark.id
         yield f"To decide, run this command again with --accept {example} or --reject {example}"
     if results.warnings:
         yield "\nPlease check:"
         for warning in results.warnings:
-            yield from _hanging("- ", warning)
+            yield from hanging("- ", warning)
     if not results.is_complete:
         yield "\nThese results lack what could not be read:"
         for file, reason in (*results.received.unread, *results.received.unread_lines):
-            yield from _hanging("- ", f"{file}: {reason}")
-
-
-def _hanging(mark: str, text: str) -> list[str]:
-    first, *rest = folded(text, " " * len(mark))
-    return [mark + first[len(mark) :], *rest]
+            yield from hanging("- ", f"{file}: {reason}")
 
 
 def _roles(log: StationLog) -> list[str]:

@@ -36,14 +36,12 @@ def status(as_json: bool) -> None:
 
 def _notices_from_log() -> list[str]:
     from foxstation.logbook.store import Logbook
-    from foxstation.scoring.reminders import reminders
+    from foxstation.scoring.reminders import open_reminders
 
     config = current_config()
     with Logbook(config.log.path, create=False) as logbook:
-        return (
-            reminders(logbook, config.rules, config.station, current_clock(config).now())
-            + logbook.notices()
-        )
+        due = open_reminders(logbook, config.rules, config.station, current_clock(config).now())
+        return [*map(str, due), *logbook.notices()]
 
 
 def _describe(state: dict[str, Any]) -> Iterator[str]:

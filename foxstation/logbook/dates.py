@@ -19,16 +19,9 @@ _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _DAY_S = 86_400
 # How each month's name starts in English, German, Dutch, French, Spanish and Italian.
 _MONTHS = (
-    *("jan|ene|gen", "feb|fev", "mar|mrz|mrt|maa", "apr|avr|abr", "may|mai|mei|mag"),
-    *(
-        "jun|juin|giu",
-        "jul|juil|lug",
-        "aug|aou|ago",
-        "sep|set",
-        "oct|okt|ott",
-        "nov",
-        "dec|dez|dic",
-    ),
+    *("jan|ene|gen", "feb|fev", "mar|mrz|mrt|maa", "apr|avr|abr"),
+    *("may|mai|mei|mag", "jun|juin|giu", "jul|juil|lug", "aug|aou|ago"),
+    *("sep|set", "oct|okt|ott", "nov", "dec|dez|dic"),
 )
 _USUAL_CLOCK = re.compile(r"([01]\d|2[0-3]):?([0-5]\d)(?::?([0-5]\d))?")
 _CLOCK = re.compile(

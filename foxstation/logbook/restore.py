@@ -92,14 +92,14 @@ def _copy(backup: Logbook, logbook: Logbook, settles_loss: bool) -> int:
         if settles_loss:
             new.execute("DELETE FROM marks WHERE event = ? AND kind = ?", LOST_MARK)
         # What is restored is older, so it goes before the rest.
+        (oldest,) = new.execute("SELECT ifnull(min(time), '9') FROM journal").fetchone()
         for table, columns, where in (
             ("marks", "event, kind, value", "1"),
-            ("journal", JOURNAL_COLUMNS, "time < ?"),
+            ("journal", JOURNAL_COLUMNS, "time < :oldest"),
         ):
             (first,) = new.execute(f"SELECT ifnull(min(id), 1) FROM {table}").fetchone()
-            since = new.execute("SELECT ifnull(min(time), '9') FROM journal").fetchone()
             sql = f"SELECT {columns} FROM {table} WHERE {where} ORDER BY id DESC"
-            for age, row in enumerate(old.execute(sql, since[: where.count("?")]), 1):
+            for age, row in enumerate(old.execute(sql, {"oldest": oldest}), 1):
                 _insert(new, table, f"id, {columns}", (first - age, *row))
         return count
 

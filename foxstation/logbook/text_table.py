@@ -23,6 +23,12 @@ def folded(text: str, indent: str = "") -> list[str]:
     return packed(re.findall(r"(?:`[^`]*`|\S)+", printable(text)), indent, " ")
 
 
+def hanging(start: str, text: str) -> list[str]:
+    """Wrap text that follows `start` on its first line, and indent the other lines as far."""
+    first, *rest = folded(text, " " * len(start))
+    return [start + first[len(start) :], *rest]
+
+
 def packed(pieces: Iterable[str], indent: str, gap: str) -> list[str]:
     """Put as many pieces on each line as fit. Only one that is longer than a line is broken."""
     lines: list[str] = []

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache, lru_cache
 
-from foxstation.events.event import EventRules, load_event
+from foxstation.events.event import EventRules, built_in_events, load_event
 from foxstation.events.schedule import EventWindow
 from foxstation.logbook.claims import why_unclaimed
 from foxstation.logbook.contact import Contact
@@ -48,12 +48,14 @@ class ScoreTotal:
 
 def hunt_for(configured: EventRules) -> EventRules:
     """Return the event that is scored by Z: the configured one if it is, or else the EU Foxhunt."""
-    return configured if configured.scoring == "z" else _default_hunt()
+    hunt = configured if configured.scoring == "z" else built_in_event(DEFAULT_HUNT)
+    assert hunt
+    return hunt
 
 
-@cache
-def _default_hunt() -> EventRules:
-    return load_event(DEFAULT_HUNT)
+@lru_cache(maxsize=64)
+def built_in_event(name: str) -> EventRules | None:
+    return load_event(name) if name in built_in_events() else None
 
 
 def judge(contacts: Iterable[Contact], event: EventRules) -> Iterator[Ruling]:

@@ -10,7 +10,7 @@ from foxstation.events.event import EventRules
 from foxstation.events.schedule import EventWindow
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
-from foxstation.logbook.text_table import WIDTH, folded, packed, printable, text_table
+from foxstation.logbook.text_table import WIDTH, folded, hanging, packed, printable, text_table
 from foxstation.radio.callsigns import hunt_call
 from foxstation.scoring.hunt import NEAR, Ruling, grouped, judge, round_name, total
 
@@ -164,19 +164,15 @@ def _lines(report: HuntReport) -> Iterator[str]:
         yield from folded(f"Contacts made as a hunter are entered by the fox: {', '.join(foxes)}")
     if report.left_out:
         yield "\nThese would not count (correct them on the page, or with `log edit ID`):"
-        titles, *lines = text_table(
-            ("ID", "UTC", "Call", "Band"),
-            (
-                (c.id, f"{c.time:%H:%M}", c.call, c.band)
-                for c in (r.contact for r in report.left_out)
-            ),
-        )
-        indent = " " * (max(map(len, (titles, *lines))) + 2)
-        for line, why in zip(
-            (titles, *lines), ("Why", *(r.reasons for r in report.left_out)), strict=True
-        ):
-            first, *rest = folded(why, indent)
-            yield from (line + first[len(line) :], *rest)
+        yield from _why_left_out(report.left_out)
+
+
+def _why_left_out(rulings: list[Ruling]) -> Iterator[str]:
+    rows = ((c.id, f"{c.time:%H:%M}", c.call, c.band) for c in (r.contact for r in rulings))
+    lines = text_table(("ID", "UTC", "Call", "Band"), rows)
+    width = max(map(len, lines)) + 2
+    for line, why in zip(lines, ("Why", *(r.reasons for r in rulings)), strict=True):
+        yield from hanging(line.ljust(width), why)
 
 
 def _table(contacts: list[Contact]) -> Iterator[str]:

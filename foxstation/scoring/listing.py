@@ -1,4 +1,4 @@
-"""A contact as `log list --json` and the web page give it."""
+"""Contacts, rulings and totals as JSON, for the commands and the web page alike."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,8 +8,7 @@ from foxstation.events.event import EventRules
 from foxstation.logbook.claims import why_unclaimed
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import km_of, missing, z_of
-from foxstation.scoring.hunt import Ruling
-from foxstation.scoring.ruling import built_in_event
+from foxstation.scoring.hunt import Ruling, ScoreTotal, built_in_event
 
 _DECIMALS = 3
 
@@ -66,4 +65,23 @@ def contact_row(
         "clip": contact.clip,
         "uploads": dict(uploads or {}),
         "extra": contact.extra,
+    }
+
+
+def total_as_json(figures: ScoreTotal) -> dict[str, Any]:
+    return {"contacts": figures.contacts, "km": rounded(figures.km), "z": rounded(figures.z)}
+
+
+def ruling_as_json(ruling: Ruling) -> dict[str, Any]:
+    contact = ruling.contact
+    return {
+        "id": contact.id,
+        "time": contact.time and iso_utc(contact.time),
+        "call": contact.call,
+        "band": contact.band,
+        "km": rounded(km_of(contact)),
+        "z": rounded(z_of(contact)),
+        "round": ruling.round and iso_utc(ruling.round.start),
+        "counts": ruling.counts,
+        "faults": ruling.faults,
     }

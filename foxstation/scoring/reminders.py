@@ -47,13 +47,6 @@ class Reminder:
         }
 
 
-def reminders(
-    logbook: Logbook, event: EventRules, station: RegisteredStation, now: datetime
-) -> list[str]:
-    """Return the open reminders as text for a terminal."""
-    return list(map(str, open_reminders(logbook, event, station, now)))
-
-
 def open_reminders(
     logbook: Logbook, event: EventRules, station: RegisteredStation, now: datetime
 ) -> list[Reminder]:

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import groupby
 from math import inf
 from typing import Protocol
 
-from foxstation.events.event import EventRules, built_in_events, load_event
+from foxstation.events.event import EventRules
 from foxstation.events.schedule import EventWindow
 from foxstation.logbook.contact import Contact
-from foxstation.scoring.hunt import Ruling, hunt_for, judge
+from foxstation.scoring.hunt import Ruling, built_in_event, hunt_for, judge
 from foxstation.scoring.wpx import CONTEST_ID, judge_contest
 
 # Gives the logged contacts from one time to another, as `Logbook.contacts` does.
@@ -95,12 +95,3 @@ def scored_event_of(contact: Contact, configured: EventRules) -> EventRules:
     if named and named.scoring != "none":
         return named
     return configured if configured.scoring == "wpx" else hunt_for(configured)
-
-
-def built_in_event(name: str) -> EventRules | None:
-    return _built_in_events().get(name)
-
-
-@cache
-def _built_in_events() -> dict[str, EventRules]:
-    return {name: load_event(name) for name in built_in_events()}

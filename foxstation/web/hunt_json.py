@@ -13,7 +13,7 @@ from foxstation.logbook.store import Logbook
 from foxstation.radio.locators import bearing_deg
 from foxstation.scoring.hunt import round_name, total
 from foxstation.scoring.hunt_report import FORM_TITLES, HuntReport, form_row, reports
-from foxstation.scoring.listing import rounded
+from foxstation.scoring.listing import rounded, total_as_json
 
 MAX_ROUNDS = 40
 MAX_JUDGED = 2000
@@ -50,10 +50,8 @@ def round_row(report: HuntReport) -> dict[str, Any]:
     return {
         "round": iso_utc(report.round.start),
         "name": round_name(report.round),
-        "contacts": figures.contacts,
+        **total_as_json(figures),
         "not_counted": figures.not_counted,
-        "km": rounded(figures.km),
-        "z": rounded(figures.z),
     }
 
 

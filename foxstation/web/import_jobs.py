@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import asdict
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 from foxstation.clock import iso_utc
@@ -69,7 +68,7 @@ def import_file(logbook: Logbook, path: str, station: Json, choices: Json) -> Js
         role=choices["role"],
     )
     power_w = parse_typed_power_w(choices["power"]) if choices["power"] else None
-    own = OwnDefaults.of(SimpleNamespace(**station), choices["own_locator"], power_w, options.role)
+    own = OwnDefaults.configured(**station).overruled(choices["own_locator"], power_w, options.role)
     is_trial, fill = choices["dry_run"], choices["merge"]
     problems: list[str] = []
     examples: list[Json] = []

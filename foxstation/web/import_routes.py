@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -16,7 +17,7 @@ from foxstation.web.uploaded_file import uploaded_file
 
 LARGEST_UPLOAD_MB = 30
 
-_JOBS = "foxstation.web.import_jobs"
+_RUN_JOB = "foxstation.web.import_jobs:run"
 _LONGEST_JOB_S = 600
 _KEEP_ALIVE_S = 10
 
@@ -61,7 +62,7 @@ class ImportRoutes:
         query = {**request.query, "column": request.query.getall("column", [])}
         choices = _checked(query, ImportChoices)
         station = self._controls.config.station
-        own = {"callsign": station.callsign, "locator": station.locator, "role": station.role}
+        own = {"call": station.callsign, "locator": station.locator, "role": station.role}
         too_large = f"The file is larger than {LARGEST_UPLOAD_MB} MB. Export the log in parts"
         async with uploaded_file(request, LARGEST_UPLOAD_MB * 10**6, too_large) as path:
             return await self._run(request, "import_file", str(path), own, choices)
@@ -78,16 +79,8 @@ class ImportRoutes:
         """One job runs at a time, since each takes as much memory as the station itself."""
         log_path = str(self._controls.logbook.path)
         async with self._busy:
-            work = asyncio.ensure_future(
-                asyncio.to_thread(
-                    call_in_subprocess,
-                    f"{_JOBS}:run",
-                    job,
-                    log_path,
-                    *arguments,
-                    timeout_s=_LONGEST_JOB_S,
-                )
-            )
+            call = partial(call_in_subprocess, _RUN_JOB, job, log_path, timeout_s=_LONGEST_JOB_S)
+            work = asyncio.ensure_future(asyncio.to_thread(call, *arguments))
             while not work.done():
                 keep_open(request)
                 await asyncio.wait([work], timeout=_KEEP_ALIVE_S)

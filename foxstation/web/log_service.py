@@ -18,7 +18,7 @@ from foxstation.operating.contact_form import amend_as_typed, new_contact
 from foxstation.operating.controls import StationControls
 from foxstation.operating.listening.clips import clip_path
 from foxstation.scoring.exports import export_contacts
-from foxstation.scoring.hunt import Ruling, hunt_for
+from foxstation.scoring.hunt import Ruling, built_in_event, hunt_for
 from foxstation.scoring.hunt_report import (
     HuntReport,
     export_hunt,
@@ -28,7 +28,7 @@ from foxstation.scoring.hunt_report import (
 )
 from foxstation.scoring.listing import contact_row
 from foxstation.scoring.reminders import open_reminders
-from foxstation.scoring.ruling import built_in_event, rule, rule_one
+from foxstation.scoring.ruling import rule, rule_one
 from foxstation.web import hunt_json
 from foxstation.web.replies import HttpError
 

@@ -24,7 +24,7 @@ from foxstation.logbook.contact import Contact
 from foxstation.logbook.formats.adif_writer import export_adif
 from foxstation.logbook.formats.csv_writer import export_csv
 from foxstation.logbook.store import Logbook
-from foxstation.scoring.reminders import reminders
+from foxstation.scoring.reminders import open_reminders
 
 START = datetime(2015, 1, 1, tzinfo=UTC)
 APART = timedelta(minutes=37, seconds=7)
@@ -115,7 +115,9 @@ def daily_costs(config_path: Path, now: datetime) -> dict[str, float]:
     with Logbook(config.log.path) as logbook:
         return {
             "worked before": median_ms(lambda: logbook.worked_before("DL1ABC")),
-            "reminders": median_ms(lambda: reminders(logbook, config.rules, config.station, now)),
+            "reminders": median_ms(
+                lambda: open_reminders(logbook, config.rules, config.station, now)
+            ),
         }
 
 

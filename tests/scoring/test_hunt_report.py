@@ -7,7 +7,7 @@ from foxstation.config.tables import StationSettings
 from foxstation.events.event import load_event
 from foxstation.logbook.store import Logbook
 from foxstation.scoring.hunt_report import current_reports, export_hunt, mark_submitted, reports
-from foxstation.scoring.reminders import open_reminders, reminders
+from foxstation.scoring.reminders import open_reminders
 from tests.support.logs import MONDAY, SUNDAY, hunted
 
 EUFOX = load_event("eufox")
@@ -22,7 +22,9 @@ def logbook():
 
 def reminded(logbook, hours=0, locator="JO20HI", role="fox"):
     station = StationSettings("ON4XYZ", locator, role)
-    return "\n".join(reminders(logbook, EUFOX, station, END + timedelta(hours=hours)))
+    return "\n".join(
+        map(str, open_reminders(logbook, EUFOX, station, END + timedelta(hours=hours)))
+    )
 
 
 def test_the_report_has_the_organisers_order_and_lists_the_others_apart(logbook):

@@ -19,10 +19,10 @@ def test_foxes_and_hunters_are_ranked_by_the_months_sum_of_z():
     december = [hunted("G4BBB", start=SUNDAY + timedelta(weeks=4))]
     result = compile_standings(december + first_fox + second_fox + first_fox, EUFOX)
     november = result.months["2015-11"]
-    assert ranks(november.foxes) == [(1, "PA1FOX"), (2, "ON4XYZ")]
-    assert ranks(november.hunters) == [(1, "G4AAA"), (2, "G4BBB"), (2, "G4CCC")]
-    assert november.hunters[0].total.z == pytest.approx(5.5 * DEGREE_KM)
-    assert ranks(result.months["2015-12"].hunters) == [(1, "G4BBB")]
+    assert ranks(november["fox"]) == [(1, "PA1FOX"), (2, "ON4XYZ")]
+    assert ranks(november["hunter"]) == [(1, "G4AAA"), (2, "G4BBB"), (2, "G4CCC")]
+    assert november["hunter"][0].total.z == pytest.approx(5.5 * DEGREE_KM)
+    assert ranks(result.months["2015-12"]["hunter"]) == [(1, "G4BBB")]
 
 
 def test_five_contacts_in_one_season_earn_a_certificate():

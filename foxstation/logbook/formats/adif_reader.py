@@ -13,6 +13,7 @@ from typing import TextIO
 from foxstation.logbook.formats.import_report import (
     LONGEST_VALUE,
     MOST_FIELDS,
+    TOO_MANY_FIELDS,
     ImportReport,
     too_long,
 )
@@ -81,7 +82,7 @@ def _records(scanner: "_Scanner") -> Iterator[_Record]:
                 name in ("CALL", next(iter(fields))) or f"{name}_2" in fields
             )
             if not again and len(fields) >= MOST_FIELDS:
-                record.problem = f"has more than {MOST_FIELDS:,} fields, so it cannot be a contact"
+                record.problem = TOO_MANY_FIELDS
                 continue
             if again:
                 yield record

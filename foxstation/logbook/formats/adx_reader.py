@@ -9,6 +9,7 @@ from foxstation.logbook.formats.adif_writer import ascii_text
 from foxstation.logbook.formats.import_report import (
     LONGEST_VALUE,
     MOST_FIELDS,
+    TOO_MANY_FIELDS,
     ImportReport,
     too_long,
 )
@@ -87,7 +88,7 @@ class _Collector:
         if self._depth == 1:
             self.done.append((self._line, self._fields, self._problem))
         elif self._depth == 2 and len(self._fields) >= MOST_FIELDS:
-            self._problem = f"has more than {MOST_FIELDS:,} fields, so it cannot be a contact"
+            self._problem = TOO_MANY_FIELDS
         elif self._depth == 2 and (value := clean_text(self._value)):
             while self._fields.setdefault(self._name, value) != value:
                 self._name += "_2"

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, TextIO
+from typing import TextIO
 
 from foxstation.errors import InputError
 from foxstation.logbook.contact import Contact
@@ -92,15 +92,8 @@ def read_part(
     options = replace(options, covering_text=part.covering_text)
     report.text_lines += part.covering_text
     stated = stated_sender(part.covering_text).contact_fields()
-    contacts = _read_file(part.path, options, report, on_progress)
-    return _completed(contacts, stated, report) if stated else contacts
-
-
-def _completed(
-    contacts: Iterator[Contact], stated: dict[str, Any], report: ImportReport
-) -> Iterator[Contact]:
-    for contact in contacts:
-        if lacking := {n: v for n, v in stated.items() if not getattr(contact, n)}:
+    for contact in _read_file(part.path, options, report, on_progress):
+        if stated and (lacking := {n: v for n, v in stated.items() if not getattr(contact, n)}):
             report.note("What the log does not say of its own station is taken from the e-mail")
             contact = replace(contact, **lacking)
         yield contact

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 LONGEST_VALUE = 1 << 17  # characters
 MOST_FIELDS = 2000
+TOO_MANY_FIELDS = f"has more than {MOST_FIELDS:,} fields, so it cannot be a contact"
 
 _EXAMPLES = 3
 

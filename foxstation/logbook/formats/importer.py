@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
 import msgspec
 
@@ -36,17 +36,6 @@ _BY_ORIGIN = (
 _PLACES = {name: place for place, name in enumerate(rows.COLUMNS)}
 
 
-class OwnStationSettings(Protocol):
-    @property
-    def callsign(self) -> str: ...
-
-    @property
-    def locator(self) -> str: ...
-
-    @property
-    def role(self) -> str: ...
-
-
 @dataclass(frozen=True)
 class OwnDefaults:
     """The own station's values, for records that give none."""
@@ -58,22 +47,18 @@ class OwnDefaults:
     locator_is_sure: bool = False  # given for this file, and not only the configured one
 
     @classmethod
-    def of(
-        cls,
-        station: OwnStationSettings,
-        locator: str | None,
-        power_w: float | None,
-        role: str | None,
-    ) -> Self:
-        """Take what the user gave for this import, and the rest from the configuration."""
-        place = station.locator if locator is None else locator
-        return cls(
-            None if is_placeholder(station.callsign) else station.callsign,
-            parse_locator(place) if place else None,
-            power_w,
-            # A contact without a role is scored as a fox's.
-            role or ("hunter" if station.role == "hunter" else None),
-            locator_is_sure=locator is not None,
+    def configured(cls, call: str, locator: str, role: str) -> Self:
+        """Take the configured values. A contact without a role is scored as a fox's."""
+        own_call = None if is_placeholder(call) else call
+        return cls(own_call, locator or None, role=role if role == "hunter" else None)
+
+    def overruled(self, locator: str | None, power_w: float | None, role: str | None) -> Self:
+        """Add what the user gave for this import. An empty locator stands for none."""
+        given = replace(self, power_w=power_w, role=role or self.role)
+        if locator is None:
+            return given
+        return replace(
+            given, locator=parse_locator(locator) if locator else None, locator_is_sure=True
         )
 
     def lacking_in(self, contact: Contact) -> dict[str, Any]:
@@ -150,12 +135,7 @@ class Importer:
     """Adds one file's contacts to the log. With `fill`, it also completes known contacts."""
 
     def __init__(
-        self,
-        logbook: Logbook,
-        own: OwnDefaults,
-        report: ImportReport,
-        *,
-        fill: bool,
+        self, logbook: Logbook, own: OwnDefaults, report: ImportReport, *, fill: bool
     ) -> None:
         self._logbook, self._own, self._report = logbook, own, report
         self._fill = fill

@@ -15,7 +15,7 @@ def parse_xml(
     on_end: Callable[[str], None] | None = None,
     on_text: Callable[[str], None] | None = None,
 ) -> Iterator[None]:
-    """Yields after each chunk. `on_start` gets the name, the attributes and the line."""
+    """Parse the chunks, and yield after each. `on_start` gets the name, attributes and line."""
     parser = expat.ParserCreate()
     depth = 0
 

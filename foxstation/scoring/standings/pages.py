@@ -142,7 +142,7 @@ class _Site:
                 f": place {place.rank} as a {role}, with Z {place.total.z:.1f}",
             )
             for month, ranking in self._standings.months.items()
-            for role, found in ranking.by_role().items()
+            for role, found in ranking.items()
             for place in found
             if place.call == call
         ]
@@ -188,7 +188,7 @@ class _Site:
 
 def _rankings(ranking: Ranking, last_place: int | None = None) -> _Markup:
     tables = []
-    for role, places in ranking.by_role().items():
+    for role, places in ranking.items():
         rows = [
             _tag(
                 "tr",
@@ -201,7 +201,7 @@ def _rankings(ranking: Ranking, last_place: int | None = None) -> _Markup:
         ]
         head = _head(("", "Call"), ("QSOs", "km", "Z"))
         tables.append(_tag("table", _tag("caption", _ROLE_TITLES[role]), head, _tag("tbody", rows)))
-    return _tag("div.rankings", tables) if ranking.foxes else _tag("p", "No contact counts.")
+    return _tag("div.rankings", tables) if ranking["fox"] else _tag("p", "No contact counts.")
 
 
 def _contacts(rulings: Sequence[Ruling], viewer: str | None) -> _Markup:

@@ -20,15 +20,7 @@ class RankedStation:
     total: ScoreTotal
 
 
-@dataclass(frozen=True)
-class Ranking:
-    """The places in one month or round."""
-
-    foxes: list[RankedStation]
-    hunters: list[RankedStation]
-
-    def by_role(self) -> dict[str, list[RankedStation]]:
-        return {"fox": self.foxes, "hunter": self.hunters}
+Ranking = dict[str, list[RankedStation]]  # the places in one month or round, by role
 
 
 @dataclass(frozen=True)
@@ -59,7 +51,8 @@ def rule_on_foxes(contacts: Iterable[Contact], event: EventRules) -> list[Ruling
 
 def rank(rulings: Iterable[Ruling]) -> Ranking:
     counted = [ruling for ruling in rulings if ruling.counts]
-    return Ranking(_ranked(by_station(counted, "own_call")), _ranked(by_station(counted, "call")))
+    sides = {"fox": "own_call", "hunter": "call"}
+    return {role: _ranked(by_station(counted, side)) for role, side in sides.items()}
 
 
 def certificates(rulings: Iterable[Ruling], event: EventRules) -> dict[str, dict[str, int]]:

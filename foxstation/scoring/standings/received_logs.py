@@ -18,6 +18,7 @@ from foxstation.scoring.standings.organiser_file import FILE_NAME, LogStatement
 # A folder with this file holds pages that `standings --html` wrote, and no logs.
 STYLE_SHEET = "standings.css"
 
+_IGNORED = f"Left out, as {FILE_NAME} says"
 _NOT_LOGS = re.compile(r"[.~].*|thumbs\.db|desktop\.ini|__macosx|.*\.toml|.*~", re.IGNORECASE)
 _SIGNATURE = re.compile(r"(?i)\b(7[23]s?|de)\b")
 
@@ -83,7 +84,7 @@ def read_logs(
     for name, path in files.items():
         about_file = [each for each in statements if each.is_about(name)]
         if any(each.ignore for each in about_file):
-            received.notes.append((name, f"Left out, as {FILE_NAME} says"))
+            received.notes.append((name, _IGNORED))
             continue
         try:
             with log_parts(path, _options_for(about_file, options)) as parts:
@@ -111,7 +112,7 @@ def _read_part(
 ) -> None:
     name = f"{file} ({part.name})" if part.name else file
     if any(statement.ignore for statement in statements):
-        received.notes.append((name, f"Left out, as {FILE_NAME} says"))
+        received.notes.append((name, _IGNORED))
         return
     options, stated = _options_for(statements, options), LogAuthor()
     for statement in statements:

@@ -273,9 +273,9 @@ def _question(remark: Discrepancy, standings: Standings, event: EventRules) -> O
 
 def _effects(month: str, standings: Standings, after: Ranking) -> Iterator[ScoreChange]:
     """Yield each changed score, and each change among the places that are published."""
-    before = standings.months.get(month, Ranking([], []))
-    for role, places in before.by_role().items():
-        old, new = ({p.call: p for p in each} for each in (places, after.by_role()[role]))
+    before = standings.months.get(month) or rank([])
+    for role, places in before.items():
+        old, new = ({p.call: p for p in each} for each in (places, after[role]))
         for call in old | new:
             old_z, new_z = (round(p[call].total.z, 1) if call in p else 0.0 for p in (old, new))
             was, now = (p[call].rank if call in p else None for p in (old, new))
