@@ -130,6 +130,11 @@ def test_a_mail_without_a_log_says_so():
         ("My locator is JO89WI, my power was 500 mW.", LogAuthor(None, "JO89WI", 0.5)),
         ("Leistung (mW): 250\nRufzeichen DL1ABC", LogAuthor("DL1ABC", None, 0.25)),
         ("Hunter's log of G4AAA\nFox power: 5 W", LogAuthor("G4AAA", None, None, "hunter")),
+        ("Fox ON4XYZ, JO20HI, 4 W\nDL1ABC had 1 W", LogAuthor("ON4XYZ", None, 4, "fox")),
+        ("Log of ON4XYZ in JO20HI with 500 mW", LogAuthor("ON4XYZ", None, 0.5)),
+        ("Locator: JO20HI - 4W, dipole", LogAuthor(None, "JO20HI", 4)),
+        ("Call: ON4XYZ, 5 W\nPower: 4 W", LogAuthor("ON4XYZ", None, 4)),
+        ("Call: ON4XYZ, 2-5 W\nON4XYZ worked DL1ABC, 1 W", LogAuthor("ON4XYZ")),
         ("Fox hunt: thanks to hunter G4AAA. Max power 5 W", LogAuthor()),
         ("Locator: JO20HI\nLocator: JO21HI\nPower: 2-5 W", LogAuthor()),
     ],
@@ -142,3 +147,10 @@ def test_a_heading_in_cells_is_no_header_and_overrules_no_row():
     text = "Call:;SM5XYZ;Locator:;JO89WI\nPower:;3 W\nCall;My power\nK1AB;\nK2AB;1"
     found = [(c.own_call, c.own_locator, c.power_w) for c in read(text)[0]]
     assert found == [("SM5XYZ", "JO89WI", 3), ("SM5XYZ", "JO89WI", 1)]
+
+
+def test_a_power_without_a_label_after_the_senders_call_is_the_own_power():
+    heading = "Fox ON4XYZ in JO20HI, 4 W\n\n"
+    assert read(bytes(mail(heading + ALIGNED)))[:2] == (CONTACTS, [])
+    with pytest.raises(InputError, match="gives its own power as 4 W, but the rows have others"):
+        read(bytes(mail(heading + ALIGNED.replace("Their power", "Power      "))))

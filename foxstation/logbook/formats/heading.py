@@ -35,6 +35,10 @@ _POWER = re.compile(
     rf"(?: \(({_POWER_UNIT})\))?({_IS})([.,]?\d+(?:[.,/]\d+)?) ?({_POWER_UNIT}|DBM)?\b(?![-.,]\d)"
 )
 _ANY_POWER = re.compile(rf"(?<![\w.,/])(\d+(?:[.,]\d+)?) ?({_POWER_UNIT})\b")
+# What follows the sender's call or locator in `Fox ON4XYZ, JO20HI, 4 W`.
+_POWER_NEXT = re.compile(
+    rf"(?:[ ,;(-]+(?:IN|WITH|RUNNING|[A-R]{{2}}\d\d[A-X]{{2}})\b)*[ ,;(-]+{_ANY_POWER.pattern}"
+)
 _ROLE = re.compile(
     rf"\b(?:ROLE{_IS}|AS (?:A |THE )?|I (?:AM|WAS) (?:A |THE )?)(?:QRS )?(FOX|HUNTER)\b(?! ?HUNT)"
     r"|\b(HUNTER)(?:'S)? (?:LOG|REPORT)\b"
@@ -80,7 +84,7 @@ class LogAuthor:
 
 
 def stated_sender(lines: Iterable[str]) -> LogAuthor:
-    """Read labelled values such as `Locator: JO89WI`, `Power: 3 W` and `Fox ON4XYZ in JO20HI`."""
+    """Read lines such as `Locator: JO89WI`, `Power: 3 W` and `Fox ON4XYZ, JO20HI, 4 W`."""
     text = _plain_lines(lines)
     calls, locators, roles = set[str](), set[str](), set[str]()
     for line in text:
@@ -104,7 +108,18 @@ def stated_sender(lines: Iterable[str]) -> LogAuthor:
         for before, unit_before, between, number, unit in _POWER.findall(line):
             if is_own(before) and (unit or unit_before or ":" in between):
                 powers.update(_watts(number, unit or unit_before))
-    return LogAuthor(only(calls), only({place[:8] for place in locators}), only(powers), role)
+    own_call, own_locator = only(calls), only({place[:8] for place in locators})
+    powers = powers or set(_powers_after(own_call, own_locator, text))
+    return LogAuthor(own_call, own_locator, only(powers), role)
+
+
+def _powers_after(call: str | None, locator: str | None, text: list[str]) -> Iterator[float]:
+    """Yield each power without a label that stands right after the sender's call or locator."""
+    for line in text:
+        if not looks_like_contact(line):
+            for word in re.finditer(_WORD, line):
+                if word[0] in (call, locator) and (found := _POWER_NEXT.match(line, word.end())):
+                    yield from _watts(*found.groups())
 
 
 def mentioned(lines: Iterable[str]) -> tuple[set[str], set[str], set[float]]:
