@@ -114,9 +114,29 @@ def test_a_log_that_is_sent_twice_counts_once_and_a_column_can_be_named():
         "UTC   Call   Band  Locator  Sent  Rcvd  Leistung\n"
         "0930  G4AAA  20m   JO21HI   579   559   1\n"
     )
-    assert "--column" in results(exit_code=2)["unread"][0]["reason"]
+    assert results(exit_code=2)["unread"][0]["reason"].endswith(
+        'Answer with `columns = { "Leistung" = "their_power" }` or '
+        '`columns = { "Leistung" = "power" }`. Write that in its [[log]] table in standings.toml'
+    )
     found = results("--column", "Leistung=their_power")
     assert (places(found, "foxes"), found["not_counted"]) == ({"ON4XYZ": 1}, [])
+
+
+@pytest.mark.parametrize(
+    ("table", "advice"),
+    [
+        ("Date,Call,UTC\n8/11/2015,G4AAA,0930", 'date_order = "dmy"'),
+        ("Date,Call,Local time\n8.11.2015,G4AAA,1030", 'timezone = "Europe/Berlin"'),
+        ("Date;Call;UTC;Fox W\n8.11.2015;G4AAA;0930;1,000", 'decimal = "comma"'),
+        ("Anrufer,Wann\nG4AAA,8.11.2015 0930", 'columns = { "Anrufer" = "call", "Wann" = "time" }'),
+    ],
+)
+def test_a_question_about_a_log_is_answered_by_the_line_that_it_suggests(table, advice):
+    Path("logs/ON4XYZ.csv").write_text(table)
+    (unread,) = results(exit_code=2)["unread"]
+    assert f"`{advice}`" in unread["reason"] and "--" not in unread["reason"]
+    Path("logs/standings.toml").write_text(f'[[log]]\nfile = "ON4XYZ.csv"\n{advice}')
+    assert [contact["time"] for contact in results()["not_counted"]] == ["2015-11-08T09:30:00Z"]
 
 
 @pytest.mark.parametrize("decision", ["--accept", "--reject"])

@@ -1,5 +1,6 @@
 """standings.toml: what the organiser has stated about logs, and decided about contacts."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date, datetime
@@ -39,6 +40,12 @@ _CORRECTABLE: dict[str, tuple[str, Callable[[str], object]]] = {
     "rst_sent": ("rst_sent", values.parse_rst),
     "rst_received": ("rst_received", values.parse_rst),
 }
+# How the log readers' messages name the options of `log import`.
+_COLUMN_OPTION = re.compile(r'--column "(.*?)=(\w+)"')
+_OTHER_OPTION = re.compile(
+    r"(?<= )--(timezone|date-order|decimal|encoding)"
+    r"(?: (\w+/\w+|UTC[-+\d]*|dmy|mdy|ymd|point|comma|windows-\d+))?"
+)
 FIELD_WORDS = {
     "locator": "hunter's locator",
     "their_power": "hunter's power",
@@ -161,6 +168,18 @@ def text_with_decisions(path: Path, decisions: Iterable[Decision]) -> str:
             table["strike"] = decision.strike
         text = f"{text.rstrip()}\n\n[[contact]]\n{tomlkit.dumps(table)}"
     return text
+
+
+def with_file_advice(message: str) -> str:
+    """Reword a reader's advice for standings.toml, since an option would hold for every log."""
+
+    def setting(option: re.Match[str]) -> str:
+        key = option[1].replace("-", "_")
+        return f'`{key} = "{option[2]}"`' if option[2] else f"`{key}`"
+
+    text = _COLUMN_OPTION.sub(r'`columns = { "\1" = "\2" }`', message)
+    text = _OTHER_OPTION.sub(setting, text.replace(" }` `columns = {", ","))
+    return text if text == message else f"{text}. Write that in its [[log]] table in {FILE_NAME}"
 
 
 def contact_key(contact: Contact) -> tuple[str, str, datetime | None]:

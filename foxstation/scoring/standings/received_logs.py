@@ -13,7 +13,7 @@ from foxstation.logbook.formats.heading import LogAuthor, mentioned, only, state
 from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import ImportOptions
 from foxstation.radio.callsigns import base_call
-from foxstation.scoring.standings.organiser_file import FILE_NAME, LogStatement
+from foxstation.scoring.standings.organiser_file import FILE_NAME, LogStatement, with_file_advice
 
 # A folder with this file holds pages that `standings --html` wrote, and no logs.
 STYLE_SHEET = "standings.css"
@@ -94,6 +94,8 @@ def read_logs(
                     _read_part(received, name, part, about_file + about_part, options)
         except InputError as error:
             received.unread.append((name, str(error)))
+    for messages in (received.unread, received.unread_lines, received.notes):
+        messages[:] = [(name, with_file_advice(text)) for name, text in messages]
     return received
 
 
