@@ -145,6 +145,23 @@ def test_a_stop_file_from_elsewhere_stops_it_and_its_removal_resumes():
         assert core.cause == cause
 
 
+def test_a_new_stop_file_takes_the_end_off_a_stop():
+    core = CoreTestBench("09:30")
+    core.station.stop(utc("09:31"))
+    core.disk.has_new_stop = iter([True, *[False] * 99]).__next__
+    core.run_for(0.1)
+    assert (core.view.stopped, core.view.stopped_until) == (True, None)
+
+
+def test_a_stop_whose_files_are_out_of_date_is_saved_again_every_ten_seconds():
+    core = CoreTestBench("09:30")
+    core.station.stop()
+    writes, core.disk.is_up_to_date = core.disk.writes, lambda stop: False
+    for _ in range(25):
+        core.run_for(1)
+    assert core.disk.writes - writes == 3
+
+
 def test_the_button_stops_and_a_long_press_is_passed_on():
     core = CoreTestBench("09:30", **BY_HAND)
     tap(core, contact=InputSwitch.STOP)

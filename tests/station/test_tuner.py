@@ -3,8 +3,8 @@
 import pytest
 
 from foxstation.errors import InputError
-from foxstation.station.tuner import HandTunedFrequency
-from tests.support.bench import utc
+from foxstation.station.tuner import HandTunedFrequency, assumed_hz
+from tests.support.bench import make_config, utc
 from tests.support.core import CoreTestBench
 
 NO_CAT = {"rig": {"model": "none"}}
@@ -159,3 +159,35 @@ def test_without_cat_the_operator_says_where_the_rig_is_even_before_the_round():
     assert core.view.permit.reading.freq_hz == 18_085_000
     core.jump_to("10:31")
     assert (core.view.reading, core.view.untuned_hz) == (None, 3_565_000)
+
+
+@pytest.mark.parametrize("verified", [True, False])
+def test_only_a_power_that_is_declared_asks_for_a_change_of_the_setting(verified):
+    core = CoreTestBench("09:30")
+    core.turn_knobs(power_w=6, power_verified=verified)
+    core.run_for(2.1)
+    assert ("rig.power_w" in core.view.verdict.reason) is not verified
+
+
+@pytest.mark.parametrize(("freq_hz", "mode"), [(10_114_000, "CW"), (14_250_000, "USB")])
+def test_a_hunter_s_rig_is_never_moved_and_is_set_only_inside_a_segment(freq_hz, mode):
+    core = CoreTestBench(
+        "09:29:59", station={"role": "hunter"}, rig={"model": "kx3", "port": "cat"}
+    )
+    core.turn_knobs(mode="USB")
+    assert (arrive(core, freq_hz), core.rig.reading.mode) == (freq_hz, mode)
+
+
+def test_without_cat_new_settings_keep_what_the_operator_said_of_the_dial():
+    core = CoreTestBench("09:30", **NO_CAT)
+    core.station.tune(None, 14_058)
+    core.station.reconfigure(make_config(event={"listen_s": 20}, **NO_CAT))
+    core.run_for(0.1)
+    assert core.view.permit.reading.freq_hz == 14_058_000
+
+
+def test_without_cat_the_frequency_is_assumed_until_the_operator_confirms_it():
+    core = CoreTestBench("09:30", **NO_CAT)
+    assert assumed_hz(core.config, core.view.dial, core.view.coming) == 10_116_000
+    core.station.tune(None, None)
+    assert assumed_hz(core.config, core.view.dial, core.view.coming) is None
