@@ -111,6 +111,9 @@ class SendQueue:
         if chosen and chosen[0] is self.queue[0] and chosen[0].state is MessageState.SENDING:
             self._keyer.abort()
             self._planned = []
+            # The keyer may just have begun the next message, and never begins an id twice.
+            for message in itertools.islice(self.queue, 1, None):
+                message.letters = [(next(self._ids), letter) for _, letter in message.letters]
         self._close(chosen, reason)
         self._plan()
 

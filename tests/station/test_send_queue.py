@@ -2,6 +2,7 @@
 
 import pytest
 
+from foxstation.clock import SECOND_NS
 from foxstation.errors import InputError, NotPermitted
 from foxstation.keyer.hand import InputSwitch
 from foxstation.radio.characters import MorseCharacter
@@ -213,3 +214,18 @@ def test_the_time_of_a_text_includes_the_ptt_s():
     assert view.seconds_for("T", 12) == pytest.approx(0.3 + overhead_s)
     with pytest.raises(InputError, match="nothing to send"):
         view.seconds_for("")
+
+
+def test_a_message_is_sent_whole_if_the_cut_of_the_one_before_breaks_into_its_first_letter():
+    core = CoreTestBench("09:30")
+    first, second = core.send("E"), core.send("TEST")
+    core.run_for(0.1)
+    # The keyer begins the T, but the core hears of that only after its cut.
+    core.clock.advance_to(core.clock.monotonic_ns() + SECOND_NS // 2)
+    assert core.keyer.key_down
+    core.keyer.poll = list
+    core.station.cut("aborted", lambda message: message is first)
+    del core.keyer.poll
+    core.run_for(5)
+    assert (second.state, core.view.queue) == ("sent", ())
+    assert core.text().endswith("TEST")
