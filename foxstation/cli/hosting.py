@@ -89,36 +89,29 @@ def host_station(
         if control:
             control.stop = lambda: _stop(controls)
 
-        def publish(host: str, port: int) -> str:
-            local = _ANY_ADDRESS.get(host, host)
-            address = f"[{local}]:{port}" if ":" in local else f"{local}:{port}"
-            if control:
-                control.info = control.info._replace(address=address, token=token)
-            access.publish_address(address)
-            return address
-
         def rename() -> None:
             if control:
                 control.info = control.info._replace(callsign=controls.config.station.callsign)
 
-        serve = partial(serving, controls, token=token, streamer=streamer, on_settings=rename)
-
         @contextlib.contextmanager
-        def page() -> Iterator[tuple[str, int]]:
-            with serve(config.web.listen) as bound:
-                publish(*bound)
-                yield bound
+        def web_server(listen: str) -> Iterator[HostedStation]:
+            with serving(controls, listen, token, streamer, rename) as (host, port):
+                local = _ANY_ADDRESS.get(host, host)
+                address = f"[{local}]:{port}" if ":" in local else f"{local}:{port}"
+                if control:
+                    control.info = control.info._replace(address=address, token=token)
+                access.publish_address(address)
+                yield HostedStation(station, StationClient(address, token), host, port)
 
         notices = controls.notices if automatic and not run_options.simulated else None
-        bound = _open_server("web", page, stack, notices)
-        host, port = bound or stack.enter_context(serve("127.0.0.1:0"))
-        address = publish(host, port)
+        hosted = _open_server("web", partial(web_server, config.web.listen), stack, notices)
+        hosted = hosted or stack.enter_context(web_server("127.0.0.1:0"))
         if listen := config.cwdaemon.listen:
             from foxstation.cwdaemon import serving_cwdaemon
 
             _open_server("cwdaemon", partial(serving_cwdaemon, controls, listen), stack, notices)
         stack.callback(station.silence)
-        yield HostedStation(station, StationClient(address, token), host, port)
+        yield hosted
 
 
 def _open_server(

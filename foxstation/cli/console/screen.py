@@ -228,9 +228,8 @@ def _heard(status: StationStatus, view: ConsoleScreenState, width: int) -> list[
     else:
         return []
     overs = text.splitlines()[-_HEARD_ROWS:]
-    rows: list[StyledLine] = [
-        [("", row)] for over in overs for row in textwrap.wrap(over, _room(width))
-    ][-_HEARD_ROWS:]
+    wrapped = [row for over in overs for row in textwrap.wrap(over, _room(width))]
+    rows: list[StyledLine] = [[("", row)] for row in wrapped[-_HEARD_ROWS:]]
     rows += [[]] * (_HEARD_ROWS - len(rows))
     if heard and heard.problem:
         rows.append([("warn", heard.problem)])
