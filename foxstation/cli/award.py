@@ -10,8 +10,8 @@ import click
 from foxstation.cli.context import current_clock, current_config
 from foxstation.cli.log_access import opened_log, say, say_left_out, say_undated, warn
 from foxstation.errors import InputError
-from foxstation.logbook.text_table import folded
-from foxstation.scoring.award import MAX_POWER_W, NAME, NEEDED, AwardProgress, progress
+from foxstation.logbook.text_table import wrap_text
+from foxstation.scoring.award import MAX_POWER_W, NAME, NEEDED, AwardProgress, award_progress
 
 _MOST_NAMED = 20
 _REASONS = {
@@ -39,7 +39,7 @@ def award(year: int | None, as_list: bool, as_json: bool) -> None:
     year = year or current_clock(config).now().year
     with opened_log(config) as logbook:
         span = datetime(year, 1, 1, tzinfo=UTC), datetime(year + 1, 1, 1, tzinfo=UTC)
-        result = progress(logbook.contacts(*span), year, config.station.callsign)
+        result = award_progress(logbook.contacts(*span), year, config.station.callsign)
         say_undated(logbook)
     if as_json:
         click.echo(json.dumps(_as_json(result), indent=2))
@@ -74,7 +74,7 @@ def _summary(result: AwardProgress) -> Iterator[str]:
         yield f"Not counted: {count} {_REASONS[reason]}"
         calls = [contact.call for contact, why in result.others if why == reason]
         more = " and more, which --list names" * (count > _MOST_NAMED)
-        yield from folded(", ".join(calls[:_MOST_NAMED]) + more, "  ")
+        yield from wrap_text(", ".join(calls[:_MOST_NAMED]) + more, "  ")
     application = f"`foxstation award --year {result.year} --list` prints the application"
     yield f"{result.remaining} to go. {application}" if result.remaining else f"Won! {application}"
 

@@ -20,12 +20,12 @@ from foxstation.errors import InputError
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing, km_of, z_of
 from foxstation.logbook.store import Logbook
-from foxstation.logbook.text_table import figure, printable, text_table
+from foxstation.logbook.text_table import format_number, printable, text_table
 from foxstation.operating.contact_form import amend_as_typed, new_contact
 from foxstation.radio.bands import format_khz
-from foxstation.scoring.hunt import Ruling
-from foxstation.scoring.listing import contact_row, lacking
-from foxstation.scoring.ruling import rule, rule_one, scored_event_of
+from foxstation.scoring.hunt import ContactRuling
+from foxstation.scoring.json_rows import contact_row, missing_for_event
+from foxstation.scoring.ruling import rule_on_contact, rule_on_contacts, scored_event_of
 
 _LISTED = 100
 _TITLES = (
@@ -153,7 +153,7 @@ def undelete(ids: tuple[int, ...]) -> None:
     config = current_config()
     with opened_log(config) as logbook:
         if not ids:
-            rulings = rule(logbook.deleted(), config, logbook.contacts)
+            rulings = rule_on_contacts(logbook.deleted(), config, logbook.contacts)
             rows = [_cells(ruling, config)[:7] for ruling in rulings]
             click.echo("\n".join(text_table(_TITLES[:7], rows)) or "No contact has been deleted")
             return
@@ -189,7 +189,7 @@ def list_contacts(
             contacts = (contact for contact in contacts if contact.id in wanted)
         elif not (since or until or held or show_all or as_json):
             contacts = reversed(logbook.latest(_LISTED + 1))
-        rulings = rule(
+        rulings = rule_on_contacts(
             (each for each in contacts if each.held or not held), config, logbook.contacts
         )
         if as_json:
@@ -229,8 +229,8 @@ def _advise(logbook: Logbook, contact: Contact, config: Config, now: datetime) -
     remedy = f"Correct it with `foxstation log edit {contact.id}`"
     if contact.time and contact.time > now + timedelta(minutes=5):
         advice.append(f"Its time is in the future: it is {now:%Y-%m-%d %H:%M} UTC. {remedy}")
-    ruling = rule_one(contact, config, logbook.contacts)
-    if "incomplete" not in ruling.faults and (names := lacking(contact, config.rules)):
+    ruling = rule_on_contact(contact, config, logbook.contacts)
+    if "incomplete" not in ruling.faults and (names := missing_for_event(contact, config.rules)):
         advice.append(f"It lacks: {describe_missing(contact, names)}. {remedy}")
     if not ruling.counts:
         title = scored_event_of(contact, config.rules).title
@@ -239,7 +239,7 @@ def _advise(logbook: Logbook, contact: Contact, config: Config, now: datetime) -
         warn(line)
 
 
-def _print_json(logbook: Logbook, rulings: Iterable[Ruling], config: Config) -> None:
+def _print_json(logbook: Logbook, rulings: Iterable[ContactRuling], config: Config) -> None:
     """Print one row at a time, so that a large log needs no more memory than a small one."""
     separator = "["
     for ruling in rulings:
@@ -249,22 +249,27 @@ def _print_json(logbook: Logbook, rulings: Iterable[Ruling], config: Config) -> 
     click.echo("[]" if separator == "[" else "\n]")
 
 
-def _cells(ruling: Ruling, config: Config) -> tuple[object, ...]:
+def _cells(ruling: ContactRuling, config: Config) -> tuple[object, ...]:
     """Return the values under _TITLES."""
     c = ruling.contact
     return (
         *(c.id, c.time and f"{c.time:%Y-%m-%d %H:%M}", c.call, c.band),
         *(c.freq_hz and format_khz(c.freq_hz), None if c.mode == "CW" else c.mode),
         *(c.locator, c.rst_sent, c.rst_received, c.power_w, c.their_power_w),
-        *(figure(km_of(c)), figure(z_of(c), 1), c.name and c.name[:20], _remark(ruling, config)),
+        *(
+            format_number(km_of(c)),
+            format_number(z_of(c), 1),
+            c.name and c.name[:20],
+            _remark(ruling, config),
+        ),
     )
 
 
-def _remark(ruling: Ruling, config: Config) -> str:
+def _remark(ruling: ContactRuling, config: Config) -> str:
     """Says why the contact does not count, and what it still needs from the operator."""
     contact = ruling.contact
     remarks = [] if ruling.counts else [f"does not count: {ruling.reasons}"]
-    if "incomplete" not in ruling.faults and (names := lacking(contact, config.rules)):
+    if "incomplete" not in ruling.faults and (names := missing_for_event(contact, config.rules)):
         remarks.append(f"lacks {describe_missing(contact, names)}")
     if contact.held and not ruling.round:
         remarks.append("not yet confirmed")

@@ -13,9 +13,9 @@ from foxstation.errors import InputError
 from foxstation.events.event import EventRules
 from foxstation.host.state_files import StateFiles
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.figures import label
+from foxstation.logbook.figures import describe_contact
 from foxstation.logbook.store import Logbook, NoSuchContact
-from foxstation.logbook.text_table import folded, printable
+from foxstation.logbook.text_table import printable, wrap_text
 from foxstation.scoring.reminders import open_reminders
 
 
@@ -62,7 +62,7 @@ def remind(
     """Print the open reminders, except for the rounds that start at the times in `shown`."""
     for reminder in open_reminders(logbook, event, config.station, current_clock(config).now()):
         if reminder.round not in shown:
-            click.echo("\n".join(folded(str(reminder))), err=True)
+            click.echo("\n".join(wrap_text(str(reminder))), err=True)
 
 
 def say_undated(logbook: Logbook) -> None:
@@ -73,4 +73,4 @@ def say_undated(logbook: Logbook) -> None:
 def say_left_out(contacts: Iterable[tuple[Contact, str]]) -> None:
     """Name each contact, with the reason."""
     for contact, why in contacts:
-        warn(f"Left out: {label(contact)}: {why}")
+        warn(f"Left out: {describe_contact(contact)}: {why}")

@@ -14,8 +14,8 @@ from foxstation.scoring.hunt import hunt_for, round_name
 from foxstation.scoring.hunt_report import (
     HuntReport,
     current_reports,
+    hunt_reports,
     mark_submitted,
-    reports,
     unmark_submitted,
 )
 
@@ -29,7 +29,7 @@ def chosen_reports(
     since, until = span(first, last)
     return [
         report
-        for report in reports(logbook, event, since)
+        for report in hunt_reports(logbook, event, since)
         if (since or report.round.start) <= report.round.start < (until or report.round.end)
     ]
 

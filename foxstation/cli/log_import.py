@@ -94,11 +94,11 @@ def import_files(
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     from foxstation.logbook.formats.files import read_contacts
     from foxstation.logbook.formats.import_report import ImportReport
-    from foxstation.logbook.formats.importer import Importer, OwnDefaults, trial_copy
+    from foxstation.logbook.importer import ContactImporter, OwnStationDefaults, trial_copy
 
     config = current_config()
     station = config.station
-    own = OwnDefaults.configured(station.callsign, station.locator, station.role)
+    own = OwnStationDefaults.configured(station.callsign, station.locator, station.role)
     own = own.overruled(own_locator, power, role)
     options = ImportOptions(**answers, role=role, columns_must_exist=len(files) == 1)
     unused_headings = set() if options.columns_must_exist else set(options.columns)
@@ -112,7 +112,7 @@ def import_files(
             try:
                 with _progress_bar(path) as advance:
                     contacts = read_contacts(path, options, report, advance)
-                    counts = Importer(logbook, own, report, fill=merge).run(contacts)
+                    counts = ContactImporter(logbook, own, report, fill=merge).run(contacts)
             except InputError as error:
                 warn(f"foxstation: {path}: {error}")
                 all_read = False
@@ -139,7 +139,7 @@ def merge(ids: tuple[str, ...], dry_run: bool) -> None:
     The entry that was logged first stays, and gets the values that only the other one has.
     With numbers, only the pairs that include one of them are merged. `log undo` parts them again.
     """
-    from foxstation.logbook.formats.duplicates import find_duplicates, merge_duplicates
+    from foxstation.logbook.duplicates import find_duplicates, merge_duplicates
 
     with opened_log(current_config()) as logbook:
         chosen = set(chosen_ids(logbook, ids))

@@ -15,18 +15,18 @@ from foxstation.config import Config
 from foxstation.errors import InputError
 from foxstation.events.event import EventRules, load_event
 from foxstation.logbook.figures import km_of, z_of
-from foxstation.logbook.text_table import figure, printable, text_table
+from foxstation.logbook.text_table import format_number, printable, text_table
 from foxstation.scoring.hunt import (
-    Ruling,
+    ContactRuling,
     ScoreTotal,
-    grouped,
+    group_by_period,
     hunt_for,
     is_near_miss,
     judge,
     month_of,
-    total,
+    total_score,
 )
-from foxstation.scoring.listing import ruling_as_json, total_as_json
+from foxstation.scoring.json_rows import ruling_as_json, total_as_json
 
 _MOST_NAMED = 50
 
@@ -57,7 +57,10 @@ def score(name: str | None, first: date | None, last: date | None, as_json: bool
             else:
                 others.append(ruling.contact.call)
     totals = {
-        kind: {period: total(found) for period, found in grouped(rulings, period_of).items()}
+        kind: {
+            period: total_score(found)
+            for period, found in group_by_period(rulings, period_of).items()
+        }
         for kind, period_of in (
             ("round", iso_utc),
             ("month", month_of),
@@ -86,7 +89,7 @@ def scored_event(name: str | None, config: Config) -> EventRules:
     return event
 
 
-def _as_json(rulings: list[Ruling], totals: Totals, event: EventRules) -> dict[str, Any]:
+def _as_json(rulings: list[ContactRuling], totals: Totals, event: EventRules) -> dict[str, Any]:
     periods = {
         f"{kind}s": [
             {kind: period, **total_as_json(figures), "not_counted": figures.not_counted}
@@ -102,13 +105,13 @@ def _as_json(rulings: list[Ruling], totals: Totals, event: EventRules) -> dict[s
         }
     return {
         "event": event.name,
-        "total": total_as_json(total(rulings)),
+        "total": total_as_json(total_score(rulings)),
         **periods,
         "contacts": [ruling_as_json(ruling) for ruling in rulings],
     }
 
 
-def _as_text(rulings: list[Ruling], totals: Totals, event: EventRules) -> Iterator[str]:
+def _as_text(rulings: list[ContactRuling], totals: Totals, event: EventRules) -> Iterator[str]:
     yield printable(event.title)
     if rulings:
         yield ""
@@ -117,7 +120,13 @@ def _as_text(rulings: list[Ruling], totals: Totals, event: EventRules) -> Iterat
         (
             (
                 *(c.id, c.time and f"{c.time:%Y-%m-%d %H:%M}", c.call, c.band, c.locator),
-                *(c.power_w, c.their_power_w, figure(km_of(c)), figure(z_of(c), 1), reasons),
+                *(
+                    c.power_w,
+                    c.their_power_w,
+                    format_number(km_of(c)),
+                    format_number(z_of(c), 1),
+                    reasons,
+                ),
             )
             for c, reasons in ((ruling.contact, ruling.reasons) for ruling in rulings)
         ),
@@ -130,7 +139,12 @@ def _as_text(rulings: list[Ruling], totals: Totals, event: EventRules) -> Iterat
         yield from text_table(
             (kind.title(), "Contacts", "km", "Z"),
             (
-                (period.replace("T", " ")[:16], each.contacts, figure(each.km), figure(each.z, 1))
+                (
+                    period.replace("T", " ")[:16],
+                    each.contacts,
+                    format_number(each.km),
+                    format_number(each.z, 1),
+                )
                 for period, each in found.items()
             ),
         )

@@ -19,10 +19,10 @@ from foxstation.host.atomic_file import write_atomically
 from foxstation.logbook.formats.options import ImportOptions
 from foxstation.scoring.hunt import hunt_for
 from foxstation.scoring.standings import organiser_file
-from foxstation.scoring.standings.pages import GENERATOR, PAGE_KINDS, pages
+from foxstation.scoring.standings.pages import GENERATOR, PAGE_KINDS, render_pages
 from foxstation.scoring.standings.ranking import PLACES_PUBLISHED
 from foxstation.scoring.standings.received_logs import log_files, read_logs
-from foxstation.scoring.standings.results import Results, compile_results
+from foxstation.scoring.standings.results import HuntResults, compile_results
 
 
 @click.command()
@@ -79,7 +79,7 @@ def standings(
     if not (logs := log_files(files)):
         raise InputError(f"There is no log in {', '.join(map(str, files))}. Save the logs there")
 
-    def compiled() -> Results:
+    def compiled() -> HuntResults:
         stated = organiser_file.load_organiser_file(own_file)
         results = compile_results(read_logs(logs, stated.log, options), stated.contact, event)
         for each in stated.log:
@@ -99,7 +99,7 @@ def standings(
     else:
         click.echo("\n".join(as_text(results, last_place)))
     if site:
-        _write_site(pages(results), site)
+        _write_site(render_pages(results), site)
     if not results.is_complete:
         sys.exit(InputError.exit_code)
 
@@ -112,7 +112,7 @@ def _find_organiser_file(paths: Sequence[Path]) -> Path:
     return next((path for path in candidates if path.is_file()), candidates[0])
 
 
-def _decide(results: Results, accept: Sequence[str], reject: Sequence[str], path: Path) -> None:
+def _decide(results: HuntResults, accept: Sequence[str], reject: Sequence[str], path: Path) -> None:
     remarks = {question.remark.id: question.remark for question in results.questions}
     accepted, rejected = (
         " ".join(ids).lower().replace(",", " ").split() for ids in (accept, reject)
@@ -136,7 +136,7 @@ def _decide(results: Results, accept: Sequence[str], reject: Sequence[str], path
     warn(f"Your decisions are kept in {path}")
 
 
-def _print_notes(results: Results, options: ImportOptions) -> None:
+def _print_notes(results: HuntResults, options: ImportOptions) -> None:
     received = results.received
     messages = [*received.notes, *received.unread_lines, *received.unread]
     for file, message in sorted(messages, key=lambda pair: pair[0]):

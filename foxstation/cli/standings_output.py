@@ -5,15 +5,21 @@ from dataclasses import asdict
 from typing import Any
 
 from foxstation.clock import iso_utc
-from foxstation.logbook.text_table import figure, folded, hanging, printable, text_table
-from foxstation.scoring.listing import ruling_as_json, total_as_json
-from foxstation.scoring.standings.organiser_file import CORRECTED, FILE_NAME, shown
+from foxstation.logbook.text_table import (
+    format_number,
+    printable,
+    text_table,
+    wrap_after,
+    wrap_text,
+)
+from foxstation.scoring.json_rows import ruling_as_json, total_as_json
+from foxstation.scoring.standings.organiser_file import CORRECTED, FILE_NAME, value_text
 from foxstation.scoring.standings.ranking import RankedStation
 from foxstation.scoring.standings.received_logs import StationLog
-from foxstation.scoring.standings.results import OpenDiscrepancy, Results
+from foxstation.scoring.standings.results import HuntResults, OpenDiscrepancy
 
 
-def as_json(results: Results, last_place: int) -> dict[str, Any]:
+def as_json(results: HuntResults, last_place: int) -> dict[str, Any]:
     def best(places: list[RankedStation]) -> list[dict[str, Any]]:
         return [
             {"place": place.rank, "call": place.call, **total_as_json(place.total)}
@@ -80,7 +86,7 @@ def _question_as_json(question: OpenDiscrepancy) -> dict[str, Any]:
     }
 
 
-def as_text(results: Results, last_place: int) -> Iterator[str]:
+def as_text(results: HuntResults, last_place: int) -> Iterator[str]:
     event, standings = results.event, results.standings
     yield printable(event.title)
     if results.received.logs:
@@ -95,7 +101,13 @@ def as_text(results: Results, last_place: int) -> Iterator[str]:
             yield from text_table(
                 (name, role.title(), "Contacts", "km", "Z"),
                 (
-                    (p.rank, p.call, p.total.contacts, figure(p.total.km), figure(p.total.z, 1))
+                    (
+                        p.rank,
+                        p.call,
+                        p.total.contacts,
+                        format_number(p.total.km),
+                        format_number(p.total.z, 1),
+                    )
                     for p in places
                     if p.rank <= last_place
                 ),
@@ -111,29 +123,31 @@ def as_text(results: Results, last_place: int) -> Iterator[str]:
             [(r.contact, r.contact.extra.get(CORRECTED, "")) for r in standings.rulings],
         ),
     ):
-        cells = [(c.own_call, shown(c, "time"), c.call, c.band, text) for c, text in rows if text]
+        cells = [
+            (c.own_call, value_text(c, "time"), c.call, c.band, text) for c, text in rows if text
+        ]
         if cells:
             yield f"\n{title}:"
             yield from text_table(("Fox", "UTC", "Call", "Band", last_column), cells)
     yield from _for_the_organiser(results)
 
 
-def _for_the_organiser(results: Results) -> Iterator[str]:
+def _for_the_organiser(results: HuntResults) -> Iterator[str]:
     if results.questions:
         yield "\nRemarks. The standings above take each fox's log as it is:"
         for question in results.questions:
-            yield from hanging(f"{question.remark.id}  ", f"{question.remark}.")
-            yield from folded(f"If accepted: {question.effect_in_words()}.", " " * 8)
+            yield from wrap_after(f"{question.remark.id}  ", f"{question.remark}.")
+            yield from wrap_text(f"If accepted: {question.effect_in_words()}.", " " * 8)
         example = results.questions[0].remark.id
         yield f"To decide, run this command again with --accept {example} or --reject {example}"
     if results.warnings:
         yield "\nPlease check:"
         for warning in results.warnings:
-            yield from hanging("- ", warning)
+            yield from wrap_after("- ", warning)
     if not results.is_complete:
         yield "\nThese results lack what could not be read:"
         for file, reason in (*results.received.unread, *results.received.unread_lines):
-            yield from hanging("- ", f"{file}: {reason}")
+            yield from wrap_after("- ", f"{file}: {reason}")
 
 
 def _roles(log: StationLog) -> list[str]:
@@ -143,7 +157,7 @@ def _roles(log: StationLog) -> list[str]:
 def _log_cells(log: StationLog) -> tuple[object, ...]:
     role = " and ".join(_roles(log)) + " (worked out)" * log.role_is_worked_out
     locators, powers = (
-        ", ".join(dict.fromkeys(shown(c, name).replace("nothing", "?") for c in log.contacts))
+        ", ".join(dict.fromkeys(value_text(c, name).replace("nothing", "?") for c in log.contacts))
         for name in ("own_locator", "power")
     )
     return log.file, log.call, role, locators, powers, len(log.contacts)

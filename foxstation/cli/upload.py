@@ -14,7 +14,7 @@ from foxstation.config import Config
 from foxstation.errors import InputError
 from foxstation.logbook.store import Logbook
 from foxstation.logbook.upload.settings import BY_HAND, SERVICES
-from foxstation.logbook.upload.uploader import Uploader, UploadReport
+from foxstation.logbook.upload.uploader import LogUploader, UploadReport
 
 
 @click.command()
@@ -59,9 +59,9 @@ def upload(
     click.get_current_context().exit(exit_code)
 
 
-def _uploader(name: str, logbook: Logbook, config: Config, retry: bool) -> Uploader:
+def _uploader(name: str, logbook: Logbook, config: Config, retry: bool) -> LogUploader:
     clock = current_clock(config)
-    return Uploader(name, logbook, config.upload, config.station.callsign, clock, retry)
+    return LogUploader(name, logbook, config.upload, config.station.callsign, clock, retry)
 
 
 def _by_hand(config: Config, name: str, output: Path | None, retry: bool) -> None:
@@ -84,7 +84,7 @@ def _by_hand(config: Config, name: str, output: Path | None, retry: bool) -> Non
         say(report.summary())
 
 
-def _preview(uploader: Uploader) -> UploadReport:
+def _preview(uploader: LogUploader) -> UploadReport:
     report = uploader.preview()
     say(report.summary())
     for item in report.backlog.pending:
@@ -97,7 +97,7 @@ def _preview(uploader: Uploader) -> UploadReport:
     return report
 
 
-def _upload(uploader: Uploader, name: str) -> UploadReport:
+def _upload(uploader: LogUploader, name: str) -> UploadReport:
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task(name, total=None)

@@ -19,8 +19,8 @@ from foxstation.radio.countries import load_countries
 from foxstation.scoring.wpx import (
     BANDS,
     FAULT_WORDS,
-    ContestFault,
     ContestScore,
+    NoPointsReason,
     cabrillo_header,
     latest_entry,
     score_entry,
@@ -65,7 +65,7 @@ def export_cabrillo(contacts: Iterable[Contact], config: Config) -> list[str]:
         warn("Some contacts have no power: check the line CATEGORY-POWER before sending the log")
     # The sponsor wants duplicates and late contacts left in: they confirm the other station's.
     claims = (
-        (line.contact, line.fault not in (ContestFault.UNCLAIMED, ContestFault.UNCONFIRMED))
+        (line.contact, line.fault not in (NoPointsReason.UNCLAIMED, NoPointsReason.UNCONFIRMED))
         for line in score.lines
     )
     return [f"{line}\r\n" for line in cabrillo_lines(header, claims)]
@@ -96,7 +96,9 @@ def _as_json(score: ContestScore | None) -> dict[str, Any]:
         "prefixes": score.prefixes if score else 0,
         "score": score.total if score else 0,
         "contacts": len(score.lines) - score.faults.total() if score else 0,
-        "not_counted": {fault.value: score.faults[fault] if score else 0 for fault in ContestFault},
+        "not_counted": {
+            fault.value: score.faults[fault] if score else 0 for fault in NoPointsReason
+        },
         "operating_minutes": _minutes(score.operating_time) if score else 0,
         "limit_minutes": _minutes(limit) if limit else None,
         "bands": _bands(score) if score else {},

@@ -28,7 +28,7 @@ def create_shared(path: Path) -> None:
             os.close(descriptor)
 
 
-def beside(log: Path, suffix: str) -> Path:
+def path_beside(log: Path, suffix: str) -> Path:
     return log.with_name(f"{log.name}.{suffix}")
 
 
@@ -45,7 +45,7 @@ def backups_of(log: Path) -> list[Path]:
 
 def rotate_in(log: Path, copy: Path) -> Path:
     """Make the copy the newest backup."""
-    names = [beside(log, f"backup-{age}") for age in range(1, BACKUPS_KEPT + 1)]
+    names = [path_beside(log, f"backup-{age}") for age in range(1, BACKUPS_KEPT + 1)]
     # A gap left by an interrupted rotation is filled before any backup is dropped.
     last = next((age for age, name in enumerate(names) if not name.exists()), BACKUPS_KEPT - 1)
     for age in range(last, 0, -1):
@@ -54,34 +54,34 @@ def rotate_in(log: Path, copy: Path) -> Path:
 
 
 def last_kept(log: Path) -> int:
-    """Return the number of the latest set of backups that `keep` has saved, or 0."""
+    """Return the number of the latest set of backups that `keep_as_set` has saved, or 0."""
     numbers = (
         re.search(r"(\d+)\.backup-\d$", path.name) for path in _matching(log, "kept-*.backup-?")
     )
     return max((int(found[1]) for found in numbers if found), default=0)
 
 
-def kept(log: Path, number: object) -> list[Path]:
+def kept_set(log: Path, number: object) -> list[Path]:
     """Return one set of kept backups, newest first."""
-    return backups_of(beside(log, f"kept-{number}"))
+    return backups_of(path_beside(log, f"kept-{number}"))
 
 
 def latest_set(log: Path) -> list[Path]:
     """Return the log's backups or, if it has none, those that were kept last. Newest first."""
-    return backups_of(log) or kept(log, last_kept(log))
+    return backups_of(log) or kept_set(log, last_kept(log))
 
 
-def keep(log: Path) -> None:
+def keep_as_set(log: Path) -> None:
     """Take a lost log's backups out of the rotation, so that a new log's never replace them."""
     number = last_kept(log) + 1
     # The newest goes last: it is then in the latest set even if this is cut off and done again.
     for backup in reversed(backups_of(log)):
-        backup.rename(beside(log, f"kept-{number}{backup.suffix}"))
+        backup.rename(path_beside(log, f"kept-{number}{backup.suffix}"))
 
 
 def set_aside(log: Path) -> Path:
     """Give a damaged log, and its unfinished write, a name under which nothing touches them."""
-    names = (beside(log, f"damaged-{number}") for number in count(1))
+    names = (path_beside(log, f"damaged-{number}") for number in count(1))
     aside = next(name for name in names if not name.exists())
     log.rename(aside)
     with suppress(FileNotFoundError):
@@ -89,7 +89,7 @@ def set_aside(log: Path) -> Path:
     return aside
 
 
-def wiped(log: Path) -> list[Path]:
+def wiped_logs(log: Path) -> list[Path]:
     """Return the logs set aside that begin with zeros, as a power cut can leave them."""
     found = []
     for path in _matching(log, "damaged-*[0-9]"):
@@ -116,13 +116,13 @@ def draft(log: Path) -> Iterator[Path]:
     with folder_lock(log):
         _remove_drafts(log)
         try:
-            create_shared(path := beside(log, f"copy-{os.getpid()}"))
+            create_shared(path := path_beside(log, f"copy-{os.getpid()}"))
             yield path
         finally:
             _remove_drafts(log)
 
 
-def sweep(log: Path) -> None:
+def remove_stale_drafts(log: Path) -> None:
     """Remove what a killed backup has left, unless one is being made."""
     with suppress(OSError), folder_lock(log, wait=False):
         _remove_drafts(log)

@@ -39,7 +39,7 @@ class _WipedLog(DamagedLog):
     """The file is empty or all zeros, as a power cut can leave it. It counts as a missing one."""
 
 
-class Database:
+class LogDatabase:
     """A log's SQLite file. It is safe to use from several threads and processes.
 
     Making one touches no disk, and a write is on the disk when it returns. Any use may raise a
@@ -104,14 +104,14 @@ class Database:
         if self.is_missing():
             return backups.latest_set(self.path)
         sql = "SELECT value FROM marks WHERE event = ? AND kind = ? ORDER BY id DESC"
-        sets = (backups.kept(self.path, number) for (number,) in self.query(sql, LOST_MARK))
+        sets = (backups.kept_set(self.path, number) for (number,) in self.query(sql, LOST_MARK))
         return next(filter(None, sets), [])
 
     def notices(self) -> list[str]:
         """Return what the owner must be told about a lost log. Each use raises other faults."""
         try:
             found = self.lost_backups()
-            wiped = [] if found or backups.last_kept(self.path) else backups.wiped(self.path)
+            wiped = [] if found or backups.last_kept(self.path) else backups.wiped_logs(self.path)
         except (FoxError, OSError):
             return []
         if wiped:
@@ -228,7 +228,7 @@ class Database:
         connection.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
         self._migrate(connection)
         if on_disk and self._create:
-            backups.sweep(self.path)
+            backups.remove_stale_drafts(self.path)
         self._file = self._identity()
         return connection
 
@@ -287,7 +287,7 @@ class Database:
             return
         if version:
             with self._checked_copy() as copy:
-                copy.replace(backups.beside(self.path, f"version-{version}"))
+                copy.replace(backups.path_beside(self.path, f"version-{version}"))
         with _transaction(connection):
             # Asked again under the lock: another process may just have done the work.
             version = self._version(connection)
@@ -297,7 +297,7 @@ class Database:
             connection.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
             connection.execute(f"PRAGMA user_version = {len(schema.MIGRATIONS)}")
             if self._on_disk and not version:
-                backups.keep(self.path)
+                backups.keep_as_set(self.path)
                 if number := backups.last_kept(self.path):
                     sql = "INSERT INTO marks (event, kind, value) VALUES (?, ?, ?)"
                     connection.execute(sql, [*LOST_MARK, number])

@@ -63,7 +63,7 @@ def with_serials(contact: Contact) -> Contact:
     return replace(contact, **found) if found else contact
 
 
-def missing(contact: Contact, exchange: Sequence[str] = HUNT_EXCHANGE) -> list[str]:
+def missing_values(contact: Contact, exchange: Sequence[str] = HUNT_EXCHANGE) -> list[str]:
     """Return the values that the contact lacks for that exchange.
 
     A locator needs six characters.
@@ -79,7 +79,7 @@ def missing(contact: Contact, exchange: Sequence[str] = HUNT_EXCHANGE) -> list[s
 
 
 def describe_missing(contact: Contact, names: Sequence[str]) -> str:
-    """Put the result of `missing` into the operator's words."""
+    """Put the result of `missing_values` into the operator's words."""
     return ", ".join(
         ("6-character " if getattr(contact, name) else "")
         + name.removesuffix("_w").replace("_", " ").replace("rst", "RST")
@@ -87,7 +87,7 @@ def describe_missing(contact: Contact, names: Sequence[str]) -> str:
     )
 
 
-def label(contact: Contact) -> str:
+def describe_contact(contact: Contact) -> str:
     """Return the words with which a message names a contact."""
     when = f"{contact.time:%Y-%m-%d %H:%M}" if contact.time else "no time"
     number = f"contact {contact.id}" if contact.id else "a contact"

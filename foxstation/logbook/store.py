@@ -11,12 +11,12 @@ from typing import Any, Literal
 
 from foxstation.clock import iso_utc
 from foxstation.errors import InputError
-from foxstation.logbook import history, rows
+from foxstation.logbook import rows, undo_history
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.database import Database
+from foxstation.logbook.database import LogDatabase
 from foxstation.logbook.derived_fields import updated_extra
-from foxstation.logbook.history import EditResult, UndoResult
 from foxstation.logbook.journal import JournalEntry
+from foxstation.logbook.undo_history import EditResult, UndoResult
 from foxstation.radio.callsigns import ISLANDS, base_call, capitals
 
 JOURNAL_KEPT = 50_000  # entries
@@ -34,7 +34,7 @@ class NoSuchContact(InputError):
         super().__init__(f"The log has no contact {contact_id}. It may have been deleted")
 
 
-class Logbook(Database):
+class Logbook(LogDatabase):
     """The station's log: its contacts, their undo history, the journal and the organiser's marks.
 
     Spans of time include `since` and exclude `until`.
@@ -71,7 +71,7 @@ class Logbook(Database):
             new = replace(new, extra=updated_extra(old, new))
             if new == old:
                 return EditResult(None, old)
-            change_id = history.record(connection, "edit", contact_id)
+            change_id = undo_history.save_before_change(connection, "edit", contact_id)
             connection.execute(rows.UPDATE, [*rows.to_row(new), contact_id])
             return EditResult(change_id, self.get(contact_id))
 
@@ -83,7 +83,7 @@ class Logbook(Database):
     def delete(self, contact_id: int | None) -> EditResult:
         with self.transaction() as connection:
             contact = self.get(contact_id)
-            change_id = history.record(connection, "deletion", contact_id)
+            change_id = undo_history.save_before_change(connection, "deletion", contact_id)
             connection.execute("DELETE FROM contacts WHERE id = ?", [contact_id])
             return EditResult(change_id, contact)
 
@@ -101,22 +101,22 @@ class Logbook(Database):
         It is refused if the contact has been changed again since.
         """
         with self.transaction() as connection:
-            step = history.step_of(connection, change_id)
-            history.take_back(connection, step)
+            step = undo_history.changes_in_step(connection, change_id)
+            undo_history.undo_changes(connection, step)
             return UndoResult(step[0].action, self.get(step[0].contact_id), len(step) - 1)
 
     def deleted(self, limit: int = -1) -> list[Contact]:
         """Return the contacts that `undelete` can bring back, the latest deletion first."""
-        sql = f"{history.SELECT} WHERE action = 'deletion' ORDER BY id DESC LIMIT ?"
-        return [history.ChangeRow(*row).contact for row in self.query(sql, [limit])]
+        sql = f"{undo_history.SELECT} WHERE action = 'deletion' ORDER BY id DESC LIMIT ?"
+        return [undo_history.UndoHistoryRow(*row).contact for row in self.query(sql, [limit])]
 
     def undelete(self, contact_id: int) -> Contact:
         """Bring back one deleted contact, even if it was deleted together with others."""
         with self.transaction() as connection:
-            sql = f"{history.SELECT} WHERE action = 'deletion' AND contact_id = ?"
+            sql = f"{undo_history.SELECT} WHERE action = 'deletion' AND contact_id = ?"
             if not (found := self.query(sql, [contact_id])):
                 raise InputError(f"Contact {contact_id} is not among the deleted contacts")
-            history.take_back(connection, [history.ChangeRow(*found[-1])])
+            undo_history.undo_changes(connection, [undo_history.UndoHistoryRow(*found[-1])])
             return self.get(contact_id)
 
     def ids_between(self, first: int, last: int) -> list[int]:

@@ -14,22 +14,22 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
-def figure(value: float | None, decimals: int = 0) -> str:
+def format_number(value: float | None, decimals: int = 0) -> str:
     return "" if value is None else f"{value:.{decimals}f}"
 
 
-def folded(text: str, indent: str = "") -> list[str]:
+def wrap_text(text: str, indent: str = "") -> list[str]:
     """Wrap text into lines that fit a small terminal. A `command` is kept in one piece."""
-    return packed(re.findall(r"(?:`[^`]*`|\S)+", printable(text)), indent, " ")
+    return wrap_pieces(re.findall(r"(?:`[^`]*`|\S)+", printable(text)), indent, " ")
 
 
-def hanging(start: str, text: str) -> list[str]:
+def wrap_after(start: str, text: str) -> list[str]:
     """Wrap text that follows `start` on its first line, and indent the other lines as far."""
-    first, *rest = folded(text, " " * len(start))
+    first, *rest = wrap_text(text, " " * len(start))
     return [start + first[len(start) :], *rest]
 
 
-def packed(pieces: Iterable[str], indent: str, gap: str) -> list[str]:
+def wrap_pieces(pieces: Iterable[str], indent: str, gap: str) -> list[str]:
     """Put as many pieces on each line as fit. Only one that is longer than a line is broken."""
     lines: list[str] = []
     wrapper = TextWrapper(WIDTH, indent, indent, break_on_hyphens=False)

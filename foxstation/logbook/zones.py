@@ -68,7 +68,7 @@ _LIKE_A_ZONE = re.compile(rf"{_OFFSET}|(?!RST|SAT|TEST)[A-Z]{{1,4}}T\b")
 _SHIFTED_UTC = re.compile(rf"(?i)\b(?:utc|gmt) ?{_OFFSET}(?![\d.,])")
 
 
-class UnknownZone(InputError):
+class UnknownTimeZone(InputError):
     """The times are local, and only the user knows where."""
 
 
@@ -83,7 +83,7 @@ class LogTimeZone:
     def to_utc(self, shown: datetime) -> datetime:
         """Convert a time on this zone's clocks to UTC. The tzinfo of `shown` is ignored."""
         if self.clock is None:
-            raise UnknownZone(f"the times seem to be local ({quoted(self.name)}). {ASK}")
+            raise UnknownTimeZone(f"the times seem to be local ({quoted(self.name)}). {ASK}")
         moment = shown.replace(tzinfo=self.clock)
         if moment.utcoffset() != moment.replace(fold=1).utcoffset():
             raise InputError(
@@ -92,7 +92,7 @@ class LogTimeZone:
             )
         # Many write CET all the year round, and mean their clock's summer time too.
         if self.season_of and moment.astimezone(self.season_of).utcoffset() != moment.utcoffset():
-            raise UnknownZone(
+            raise UnknownTimeZone(
                 f"{self.name} was not in force on {shown:%Y-%m-%d}, so the times may be an hour "
                 f"out. Choose --timezone {self.season_of} or --timezone UTC{moment:%z}"
             )

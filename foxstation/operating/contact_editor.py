@@ -17,7 +17,7 @@ from foxstation.errors import InputError, NotPermitted
 from foxstation.exchange.draft import Draft, new_key
 from foxstation.exchange.entry import LineReader
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.figures import describe_missing, missing
+from foxstation.logbook.figures import describe_missing, missing_values
 from foxstation.operating.contact_lookup import LogQuery, LogQueryResult
 from foxstation.operating.contact_writer import ContactWriter, PendingLogWrite
 from foxstation.operating.log_cache import LogSnapshot
@@ -257,7 +257,7 @@ class ContactEditor:
         """Close the logged contact, unless it has been typed on since that revision."""
         if revision != self.revision or self._held:
             return
-        draft, lacks = self._draft, missing(row, self._view.config.rules.exchange)
+        draft, lacks = self._draft, missing_values(row, self._view.config.rules.exchange)
         if not draft.reopened:
             self._repeats_until_ns = self._view.now_ns + ABANDONED_NS
         remark = f"{row.call} was logged without: {describe_missing(row, lacks)}" if lacks else None

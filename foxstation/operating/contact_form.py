@@ -15,8 +15,8 @@ from foxstation.logbook.claims import extra_with_claim
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.dates import parse_moment
 from foxstation.logbook.formats.adif_fields import ADIF_NAMES
-from foxstation.logbook.history import EditResult
 from foxstation.logbook.store import Logbook
+from foxstation.logbook.undo_history import EditResult
 from foxstation.radio.bands import band_of, format_khz, parse_band
 from foxstation.radio.callsigns import parse_callsign
 from foxstation.radio.locators import parse_locator

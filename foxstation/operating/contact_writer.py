@@ -14,7 +14,7 @@ from typing import Any
 from foxstation.clock import iso_utc
 from foxstation.errors import FoxError, InputError
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.history import EditResult
+from foxstation.logbook.undo_history import EditResult
 from foxstation.operating.notices import describe
 from foxstation.operating.services import AppServices
 

@@ -11,9 +11,9 @@ from foxstation.operating.app_snapshot import AppSnapshot
 from foxstation.operating.contact_editor import EditorSnapshot
 from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.macros import macro_labels, macro_text
-from foxstation.scoring.hunt import Ruling, is_near_miss
-from foxstation.scoring.listing import contact_row
-from foxstation.scoring.ruling import among, rule_one, scored_event_of
+from foxstation.scoring.hunt import ContactRuling, is_near_miss
+from foxstation.scoring.json_rows import contact_row
+from foxstation.scoring.ruling import contacts_among, rule_on_contact, scored_event_of
 from foxstation.station.message import MessageSource
 from foxstation.station.view import StationSnapshot
 
@@ -63,7 +63,11 @@ def editor_status(
     contact, draft = editor.contact, editor.draft
     # A contact that is being corrected may be from an earlier round, and may be a repeat there.
     known = {each.id: each for each in (*app.log.contacts, *editor.earlier)}
-    ruling = rule_one(contact, view.config, among([*known.values()])) if contact else None
+    ruling = (
+        rule_on_contact(contact, view.config, contacts_among([*known.values()]))
+        if contact
+        else None
+    )
     row = contact_row(ruling, view.config.rules) if ruling else None
     missing = row["missing"] if row else []
     step = guide.next_step(
@@ -117,7 +121,7 @@ def _given(editor: EditorSnapshot) -> str | None:
     return f"you {'sent' if gone else 'give'} {values}" if values else None
 
 
-def _not_counting(ruling: Ruling, view: StationSnapshot) -> str | None:
+def _not_counting(ruling: ContactRuling, view: StationSnapshot) -> str | None:
     """Warn that the contact will not count. What it still lacks is said separately."""
     if ruling.faults.keys() <= {"incomplete"}:
         return None
@@ -127,7 +131,7 @@ def _not_counting(ruling: Ruling, view: StationSnapshot) -> str | None:
     return f"Does not count: {ruling.reasons}" if expected else None
 
 
-def _worked_before(editor: EditorSnapshot, ruling: Ruling | None) -> str | None:
+def _worked_before(editor: EditorSnapshot, ruling: ContactRuling | None) -> str | None:
     earlier = editor.earlier
     if ruling is None or not earlier or editor.draft.logged:
         return None

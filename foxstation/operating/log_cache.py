@@ -6,7 +6,7 @@ from datetime import date, datetime
 from foxstation.clock import SECOND_NS
 from foxstation.logbook.contact import Contact
 from foxstation.operating.services import AppServices
-from foxstation.scoring.reminders import Reminder, open_reminders
+from foxstation.scoring.reminders import OrganiserReminder, open_reminders
 from foxstation.scoring.wpx import operating_time
 from foxstation.station.view import StationSnapshot
 
@@ -20,7 +20,7 @@ class LogSnapshot:
 
     round_start: datetime | None = None
     contacts: tuple[Contact, ...] = ()  # of the round that is on
-    reminders: tuple[Reminder, ...] = ()
+    reminders: tuple[OrganiserReminder, ...] = ()
     notices: tuple[str, ...] = ()
 
 

@@ -10,7 +10,7 @@ from foxstation.exchange.draft import Draft
 from foxstation.exchange.entry import ITEMS
 from foxstation.exchange.typed_words import RST
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.figures import missing
+from foxstation.logbook.figures import missing_values
 from foxstation.logbook.values import parse_rst
 from foxstation.operating.station_values import message_text, templates
 from foxstation.radio.characters import DIRECTIVE
@@ -57,7 +57,7 @@ def message_fields(
 ) -> dict[str, str | None]:
     """Give the values of the template fields that depend on the contact."""
     exchange = view.config.rules.exchange
-    lacks = missing(contact, exchange) if contact else []
+    lacks = missing_values(contact, exchange) if contact else []
     asked = (ITEMS[item] for item in exchange if item in ITEMS)
     questions = " ".join(question for name, question in asked if name in lacks)
     to_give = before_exchange(view, draft).fields.get("rst_sent")

@@ -21,8 +21,8 @@ from foxstation.operating.notices import describe
 from foxstation.operating.owner.summary import RoundSummary
 from foxstation.operating.settings_in_force import SettingOverride, SettingsInForce
 from foxstation.radio.bands import band_of
-from foxstation.scoring.listing import contact_row
-from foxstation.scoring.ruling import among, rule
+from foxstation.scoring.json_rows import contact_row
+from foxstation.scoring.ruling import contacts_among, rule_on_contacts
 from foxstation.station.message import MessageProgress
 from foxstation.station.permit import RefusalCause
 from foxstation.station.tuner import assumed_hz
@@ -207,7 +207,9 @@ def status_of(
         contact_count=len(contacts),
         contacts=[
             contact_row(ruling, view.config.rules)
-            for ruling in rule(contacts[-SHOWN_CONTACTS:], view.config, among(contacts))
+            for ruling in rule_on_contacts(
+                contacts[-SHOWN_CONTACTS:], view.config, contacts_among(contacts)
+            )
         ],
         heard=app.heard,
         ready=app.ready,

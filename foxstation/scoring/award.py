@@ -37,7 +37,7 @@ class AwardProgress:
         return max(0, NEEDED - self.counted)
 
 
-def progress(contacts: Iterable[Contact], year: int, own_call: str) -> AwardProgress:
+def award_progress(contacts: Iterable[Contact], year: int, own_call: str) -> AwardProgress:
     """Count each station once, at its first valid contact. /P and the like make no new one.
 
     If the year has no contact under `own_call`, the busiest call of the year takes its place.

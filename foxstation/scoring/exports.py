@@ -5,13 +5,15 @@ from collections.abc import Iterable, Iterator
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.formats.adif_writer import export_adif
 from foxstation.logbook.formats.csv_writer import export_csv
-from foxstation.scoring.ruling import ContactsBetween, RulingSettings, rule
+from foxstation.scoring.ruling import ContactsBetween, ScoringSettings, rule_on_contacts
 
 
 def export_contacts(
-    kind: str, contacts: Iterable[Contact], config: RulingSettings, logged: ContactsBetween
+    kind: str, contacts: Iterable[Contact], config: ScoringSettings, logged: ContactsBetween
 ) -> Iterator[str]:
     """Yields the file piece by piece. A CSV file also says whether each contact counts."""
     if kind != "csv":
         return export_adif(contacts)
-    return export_csv((each.contact, each.reasons) for each in rule(contacts, config, logged))
+    return export_csv(
+        (each.contact, each.reasons) for each in rule_on_contacts(contacts, config, logged)
+    )

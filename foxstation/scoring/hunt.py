@@ -10,7 +10,7 @@ from foxstation.events.event import EventRules, built_in_events, load_event
 from foxstation.events.schedule import EventWindow
 from foxstation.logbook.claims import why_unclaimed
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.figures import describe_missing, km_of, missing, z_of
+from foxstation.logbook.figures import describe_missing, km_of, missing_values, z_of
 from foxstation.radio.bands import format_khz
 from foxstation.radio.callsigns import base_call
 from foxstation.radio.modes import is_cw
@@ -20,7 +20,7 @@ NEAR = timedelta(hours=3)  # to a round: as far as a local time taken for UTC is
 
 
 @dataclass(frozen=True)
-class Ruling:
+class ContactRuling:
     """Whether one contact counts, in which round, and if not, why."""
 
     contact: Contact
@@ -58,7 +58,7 @@ def built_in_event(name: str) -> EventRules | None:
     return load_event(name) if name in built_in_events() else None
 
 
-def judge(contacts: Iterable[Contact], event: EventRules) -> Iterator[Ruling]:
+def judge(contacts: Iterable[Contact], event: EventRules) -> Iterator[ContactRuling]:
     """Rule on contacts that are given in time order. Of repeats, the first valid one counts."""
     windows_on = lru_cache(maxsize=1)(event.windows_on)
     counted: set[tuple[object, ...]] = set()
@@ -68,7 +68,7 @@ def judge(contacts: Iterable[Contact], event: EventRules) -> Iterator[Ruling]:
             open_ = [each for each in windows_on(contact.time.date()) if contact.time in each]
             window = min(open_, key=lambda each: bool(_off_band(contact, each)), default=None)
         if window is None:
-            yield Ruling(contact, None, {"no_round": _why_in_no_round(contact, event)})
+            yield ContactRuling(contact, None, {"no_round": _why_in_no_round(contact, event)})
             continue
         faults = _faults(contact, window, event)
         pair = (base_call(contact.own_call or ""), base_call(contact.call))
@@ -76,10 +76,10 @@ def judge(contacts: Iterable[Contact], event: EventRules) -> Iterator[Ruling]:
             faults["repeat"] = f"already worked on {contact.band} in this round"
         elif not faults:
             counted.add(key)
-        yield Ruling(contact, window, faults)
+        yield ContactRuling(contact, window, faults)
 
 
-def total(rulings: Iterable[Ruling]) -> ScoreTotal:
+def total_score(rulings: Iterable[ContactRuling]) -> ScoreTotal:
     every = list(rulings)
     valid = [ruling.contact for ruling in every if ruling.counts]
     return ScoreTotal(
@@ -90,9 +90,9 @@ def total(rulings: Iterable[Ruling]) -> ScoreTotal:
     )
 
 
-def grouped(
-    rulings: Iterable[Ruling], period_of: Callable[[datetime], str]
-) -> dict[str, list[Ruling]]:
+def group_by_period(
+    rulings: Iterable[ContactRuling], period_of: Callable[[datetime], str]
+) -> dict[str, list[ContactRuling]]:
     """Group the rulings that lie in a round by the period in which the round began."""
     periods, period_of = defaultdict(list), cache(period_of)
     for ruling in rulings:
@@ -109,7 +109,7 @@ def round_name(window: EventWindow) -> str:
     return f"{window.start:%A %Y-%m-%d, %H:%M}-{window.end:%H:%M} UTC"
 
 
-def is_near_miss(ruling: Ruling, event: EventRules) -> bool:
+def is_near_miss(ruling: ContactRuling, event: EventRules) -> bool:
     """Return whether a contact outside the rounds looks as if it had been meant for one."""
     contact = ruling.contact
     if ruling.round:
@@ -137,7 +137,7 @@ def _why_in_no_round(contact: Contact, event: EventRules) -> str:
 
 def _faults(contact: Contact, window: EventWindow, event: EventRules) -> dict[str, str]:
     faults = {}
-    if lacking := missing(contact, event.exchange):
+    if lacking := missing_values(contact, event.exchange):
         faults["incomplete"] = f"lacks {describe_missing(contact, lacking)}"
     if place := _off_band(contact, window):
         faults["off_band"] = f"{place} is not in this round"

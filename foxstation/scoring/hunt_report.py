@@ -10,9 +10,23 @@ from foxstation.events.event import EventRules
 from foxstation.events.schedule import EventWindow
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
-from foxstation.logbook.text_table import WIDTH, folded, hanging, packed, printable, text_table
+from foxstation.logbook.text_table import (
+    WIDTH,
+    printable,
+    text_table,
+    wrap_after,
+    wrap_pieces,
+    wrap_text,
+)
 from foxstation.radio.callsigns import hunt_call
-from foxstation.scoring.hunt import NEAR, Ruling, grouped, judge, round_name, total
+from foxstation.scoring.hunt import (
+    NEAR,
+    ContactRuling,
+    group_by_period,
+    judge,
+    round_name,
+    total_score,
+)
 
 FORM_TITLES = (
     *("Date", "UTC", "Call", "Locator", "Band", "RST sent", "RST received", "Fox W", "Hunter W"),
@@ -29,7 +43,7 @@ class HuntReport:
 
     event: EventRules
     round: EventWindow
-    rulings: list[Ruling]
+    rulings: list[ContactRuling]
     marked: bool  # as submitted, at some time
     marked_digest: str | None  # of the contacts at that time; older releases kept none
 
@@ -53,7 +67,7 @@ class HuntReport:
         return [r.contact for r in self.rulings if r.counts and r.contact.role != "hunter"]
 
     @property
-    def left_out(self) -> list[Ruling]:
+    def left_out(self) -> list[ContactRuling]:
         return [ruling for ruling in self.rulings if not ruling.counts]
 
     @property
@@ -72,7 +86,7 @@ class HuntReport:
         )
 
 
-def reports(
+def hunt_reports(
     logbook: Logbook,
     event: EventRules,
     since: datetime | None = None,
@@ -81,7 +95,7 @@ def reports(
     """Return one for each round that has contacts in that span, in time order."""
     marks = (value.partition(" ") for value in logbook.marks(event.name, "submitted"))
     digests = {start: digest or None for start, _, digest in marks}
-    rounds = grouped(judge(logbook.contacts(since, until), event), iso_utc)
+    rounds = group_by_period(judge(logbook.contacts(since, until), event), iso_utc)
     return [
         HuntReport(event, window, rulings, start in digests, digests.get(start))
         for start, rulings in rounds.items()
@@ -91,12 +105,12 @@ def reports(
 
 def current_reports(logbook: Logbook, event: EventRules, now: datetime) -> list[HuntReport]:
     """Return the rounds that can still be reported in time or, if there is none, the latest."""
-    every = reports(logbook, event)
+    every = hunt_reports(logbook, event)
     due = [each for each in every if each.is_owed and each.deadline and now < each.deadline]
     return due or every[-1:]
 
 
-def near_misses(logbook: Logbook, report: HuntReport) -> list[Ruling]:
+def near_misses(logbook: Logbook, report: HuntReport) -> list[ContactRuling]:
     """Return the contacts about the time of the round that are in no round."""
     nearby = logbook.contacts(report.round.start - NEAR, report.round.end + NEAR)
     return [ruling for ruling in judge(nearby, report.event) if not ruling.round]
@@ -140,13 +154,13 @@ def organisers_form(event: EventRules) -> str:
 
 def _lines(report: HuntReport) -> Iterator[str]:
     contacts = report.to_enter
-    yield from packed((printable(f"{report.event.title},"), round_name(report.round)), "", " ")
+    yield from wrap_pieces((printable(f"{report.event.title},"), round_name(report.round)), "", " ")
     for call, locator in dict.fromkeys((c.own_call, c.own_locator) for c in contacts):
         yield f"Fox {hunt_call(call or '')} in {(locator or '')[:6]}"
     if contacts:
-        yield from folded(f"Type these contacts into {organisers_form(report.event)}")
+        yield from wrap_text(f"Type these contacts into {organisers_form(report.event)}")
     if report.lapsed:
-        yield from folded(LAPSED)
+        yield from wrap_text(LAPSED)
     if report.submitted:
         yield "Marked as submitted."
     elif report.is_owed and report.deadline:
@@ -156,23 +170,25 @@ def _lines(report: HuntReport) -> Iterator[str]:
     yield ""
     if contacts:
         yield from _table(contacts)
-        z = total(r for r in report.rulings if r.contact.role != "hunter").z
+        z = total_score(r for r in report.rulings if r.contact.role != "hunter").z
         yield f"\nContacts to enter: {len(contacts)}. Total Z: {z:.1f}"
     else:
         yield "There is nothing to enter."
     if foxes := [r.contact.call for r in report.rulings if r.contact.role == "hunter"]:
-        yield from folded(f"Contacts made as a hunter are entered by the fox: {', '.join(foxes)}")
+        yield from wrap_text(
+            f"Contacts made as a hunter are entered by the fox: {', '.join(foxes)}"
+        )
     if report.left_out:
         yield "\nThese would not count (correct them on the page, or with `log edit ID`):"
         yield from _why_left_out(report.left_out)
 
 
-def _why_left_out(rulings: list[Ruling]) -> Iterator[str]:
+def _why_left_out(rulings: list[ContactRuling]) -> Iterator[str]:
     rows = ((c.id, f"{c.time:%H:%M}", c.call, c.band) for c in (r.contact for r in rulings))
     lines = text_table(("ID", "UTC", "Call", "Band"), rows)
     width = max(map(len, lines)) + 2
     for line, why in zip(lines, ("Why", *(r.reasons for r in rulings)), strict=True):
-        yield from hanging(line.ljust(width), why)
+        yield from wrap_after(line.ljust(width), why)
 
 
 def _table(contacts: list[Contact]) -> Iterator[str]:
@@ -186,6 +202,6 @@ def _table(contacts: list[Contact]) -> Iterator[str]:
     for line, row in zip(lines, rows, strict=True):
         yield line
         optional = zip(FORM_TITLES[required:], row[required:], strict=True)
-        yield from packed(
+        yield from wrap_pieces(
             (printable(f"{t}: {text}") for t, text in optional if text), "    ", "   "
         )

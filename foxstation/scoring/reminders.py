@@ -7,12 +7,12 @@ from typing import Any, Literal, Protocol
 from foxstation.clock import iso_utc
 from foxstation.events.event import EventRules
 from foxstation.logbook.store import Logbook
-from foxstation.scoring.hunt_report import LAPSED, HuntReport, organisers_form, reports
+from foxstation.scoring.hunt_report import LAPSED, HuntReport, hunt_reports, organisers_form
 
 _OVERDUE_SHOWN_FOR = timedelta(days=7)
 
 
-class RegisteredStation(Protocol):
+class HasLocatorAndRole(Protocol):
     @property
     def locator(self) -> str: ...
 
@@ -21,7 +21,7 @@ class RegisteredStation(Protocol):
 
 
 @dataclass(frozen=True)
-class Reminder:
+class OrganiserReminder:
     """Something that the operator still has to tell the organiser."""
 
     kind: Literal["report", "register"]
@@ -48,8 +48,8 @@ class Reminder:
 
 
 def open_reminders(
-    logbook: Logbook, event: EventRules, station: RegisteredStation, now: datetime
-) -> list[Reminder]:
+    logbook: Logbook, event: EventRules, station: HasLocatorAndRole, now: datetime
+) -> list[OrganiserReminder]:
     """Reads only the last few days of the log, so its size does not matter."""
     if event.report_within_h is None:
         return []
@@ -58,14 +58,14 @@ def open_reminders(
         _countdown(report, report.deadline - now)
         for window in event.windows(since, now)
         if window.end <= now
-        for report in reports(logbook, event, window.start, window.end)
+        for report in hunt_reports(logbook, event, window.start, window.end)
         if report.is_owed and report.deadline
     ]
     before = registered_locator(logbook, event)
     if station.role == "fox" and before and before[:6] != station.locator[:6]:
         where = f" at {event.report_address}" if event.report_address else ""
         found.append(
-            Reminder(
+            OrganiserReminder(
                 "register",
                 f"Your locator has changed from {before[:6]} to {station.locator[:6]}: register "
                 f"again with the hunt's organiser{where}.",
@@ -85,7 +85,7 @@ def registered_locator(logbook: Logbook, event: EventRules) -> str | None:
     return first.own_locator if first else None
 
 
-def _countdown(report: HuntReport, left: timedelta) -> Reminder:
+def _countdown(report: HuntReport, left: timedelta) -> OrganiserReminder:
     hours, minutes = divmod(abs(left) // timedelta(minutes=1), 60)
     span = f"{hours} h {minutes:02} min"
     state = f"is due in {span}" if left > timedelta() else f"is overdue by {span}"
@@ -93,7 +93,7 @@ def _countdown(report: HuntReport, left: timedelta) -> Reminder:
     text = f"{state}. Type its contacts into {organisers_form(report.event)}."
     if report.lapsed:
         text = f"is no longer marked as submitted. {LAPSED}"
-    return Reminder(
+    return OrganiserReminder(
         "report",
         f"The report for {report.round.start:%A} {day} {text}",
         f"To see them, run `foxstation log export --format hunt --round {day}`. "

@@ -10,31 +10,31 @@ from typing import Protocol
 from foxstation.events.event import EventRules
 from foxstation.events.schedule import EventWindow
 from foxstation.logbook.contact import Contact
-from foxstation.scoring.hunt import Ruling, built_in_event, hunt_for, judge
+from foxstation.scoring.hunt import ContactRuling, built_in_event, hunt_for, judge
 from foxstation.scoring.wpx import CONTEST_ID, judge_contest
 
 # Gives the logged contacts from one time to another, as `Logbook.contacts` does.
 ContactsBetween = Callable[[datetime, datetime], Iterable[Contact]]
 
 
-class OwnStation(Protocol):
+class HasCallsign(Protocol):
     @property
     def callsign(self) -> str: ...
 
 
-class RulingSettings(Protocol):
+class ScoringSettings(Protocol):
     """The part of the configuration that a ruling needs."""
 
     @property
     def rules(self) -> EventRules: ...
 
     @property
-    def station(self) -> OwnStation: ...
+    def station(self) -> HasCallsign: ...
 
 
-def rule(
-    contacts: Iterable[Contact], config: RulingSettings, logged: ContactsBetween
-) -> Iterator[Ruling]:
+def rule_on_contacts(
+    contacts: Iterable[Contact], config: ScoringSettings, logged: ContactsBetween
+) -> Iterator[ContactRuling]:
     """Rules on each contact, in the order given.
 
     Each contact is judged by its own event, together with the logged contacts of its round,
@@ -72,12 +72,14 @@ def rule(
         yield from (by_identity[id(contact)] for contact in asked)
 
 
-def rule_one(contact: Contact, config: RulingSettings, logged: ContactsBetween) -> Ruling:
+def rule_on_contact(
+    contact: Contact, config: ScoringSettings, logged: ContactsBetween
+) -> ContactRuling:
     """Rule on a single contact, such as the one that is being worked."""
-    return next(rule([contact], config, logged))
+    return next(rule_on_contacts([contact], config, logged))
 
 
-def among(contacts: Sequence[Contact]) -> ContactsBetween:
+def contacts_among(contacts: Sequence[Contact]) -> ContactsBetween:
     """Serves as `logged` for contacts that have been read from the log already."""
     return lambda since, until: (c for c in contacts if c.time and since <= c.time < until)
 

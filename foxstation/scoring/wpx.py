@@ -21,7 +21,7 @@ from foxstation.radio.callsigns import hunt_call
 from foxstation.radio.countries import CountryAndContinent, CountryTable
 from foxstation.radio.modes import is_cw
 from foxstation.radio.prefixes import wpx_prefix
-from foxstation.scoring.hunt import Ruling, is_near
+from foxstation.scoring.hunt import ContactRuling, is_near
 
 CONTEST_ID = "CQ-WPX-CW"
 LOW_BANDS = ("160m", "80m", "40m")
@@ -30,7 +30,7 @@ BANDS = (*LOW_BANDS, "20m", "15m", "10m")
 _SAME_WEEK = timedelta(days=4)
 
 
-class ContestFault(StrEnum):
+class NoPointsReason(StrEnum):
     """Why a contact scores nothing."""
 
     DUPLICATE = "duplicate"
@@ -41,11 +41,11 @@ class ContestFault(StrEnum):
 
 
 FAULT_WORDS = {
-    ContestFault.DUPLICATE: "duplicate",
-    ContestFault.OVER_TIME: "past the time limit",
-    ContestFault.OTHER_BAND: "not on the entry's band",
-    ContestFault.UNCLAIMED: "not claimed (X-QSO)",
-    ContestFault.UNCONFIRMED: "not yet confirmed",
+    NoPointsReason.DUPLICATE: "duplicate",
+    NoPointsReason.OVER_TIME: "past the time limit",
+    NoPointsReason.OTHER_BAND: "not on the entry's band",
+    NoPointsReason.UNCLAIMED: "not claimed (X-QSO)",
+    NoPointsReason.UNCONFIRMED: "not yet confirmed",
 }
 
 
@@ -75,7 +75,7 @@ class ScoredContact:
     """One contact of an entry, with its points or the reason why it has none."""
 
     contact: Contact
-    fault: ContestFault | None = None
+    fault: NoPointsReason | None = None
     points: int = 0
     new_prefix: str | None = None
 
@@ -107,7 +107,7 @@ class ContestScore:
         return sorted({x.contact.call for x in self.lines if not x.fault and not x.points})
 
     @property
-    def faults(self) -> Counter[ContestFault]:
+    def faults(self) -> Counter[NoPointsReason]:
         return Counter(line.fault for line in self.lines if line.fault)
 
 
@@ -189,7 +189,7 @@ def score_entry(entry: ContestEntry, event: EventRules, countries: CountryTable)
 
 def judge_contest(
     contacts: Sequence[Contact], event: EventRules, window: EventWindow, own_call: str
-) -> Iterator[Ruling]:
+) -> Iterator[ContactRuling]:
     """Rules on all the contacts made during one contest, as `score_entry` does."""
     # An entry holds copies of the contacts, so their places in the list stand in for their ids.
     numbered = [replace(contact, id=number) for number, contact in enumerate(contacts)]
@@ -202,7 +202,7 @@ def judge_contest(
     else:
         faults = {each.id: {"not_in_entry": _why_not_eligible(each) or ""} for each in numbered}
     for number, contact in enumerate(contacts):
-        yield Ruling(contact, window, faults[number])
+        yield ContactRuling(contact, window, faults[number])
 
 
 def _time_limit(entry: ContestEntry, event: EventRules) -> timedelta | None:
@@ -212,10 +212,10 @@ def _time_limit(entry: ContestEntry, event: EventRules) -> timedelta | None:
 
 def _faults_and_time_used(
     entry: ContestEntry, event: EventRules
-) -> tuple[list[ContestFault | None], timedelta]:
+) -> tuple[list[NoPointsReason | None], timedelta]:
     limit = _time_limit(entry, event)
     only_band = entry.header.get("CATEGORY-BAND", "").lower()
-    faults: list[ContestFault | None] = []
+    faults: list[NoPointsReason | None] = []
     worked: set[tuple[str, str | None]] = set()
     used, previous = timedelta(), None
     for contact in entry.contacts:
@@ -226,15 +226,15 @@ def _faults_and_time_used(
         previous = minute
         station = (hunt_call(contact.call), contact.band)
         if contact.held:
-            faults.append(ContestFault.UNCONFIRMED)
+            faults.append(NoPointsReason.UNCONFIRMED)
         elif why_unclaimed(contact):
-            faults.append(ContestFault.UNCLAIMED)
+            faults.append(NoPointsReason.UNCLAIMED)
         elif only_band in BANDS and contact.band != only_band:
-            faults.append(ContestFault.OTHER_BAND)
+            faults.append(NoPointsReason.OTHER_BAND)
         elif limit and used > limit:
-            faults.append(ContestFault.OVER_TIME)
+            faults.append(NoPointsReason.OVER_TIME)
         elif station in worked:
-            faults.append(ContestFault.DUPLICATE)
+            faults.append(NoPointsReason.DUPLICATE)
         else:
             faults.append(None)
             worked.add(station)

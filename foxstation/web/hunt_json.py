@@ -11,9 +11,9 @@ from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import km_of
 from foxstation.logbook.store import Logbook
 from foxstation.radio.locators import bearing_deg
-from foxstation.scoring.hunt import round_name, total
-from foxstation.scoring.hunt_report import FORM_TITLES, HuntReport, form_row, reports
-from foxstation.scoring.listing import rounded, total_as_json
+from foxstation.scoring.hunt import round_name, total_score
+from foxstation.scoring.hunt_report import FORM_TITLES, HuntReport, form_row, hunt_reports
+from foxstation.scoring.json_rows import rounded, total_as_json
 
 MAX_ROUNDS = 40
 MAX_JUDGED = 2000
@@ -32,7 +32,7 @@ def recent_reports(
     """
     found: dict[datetime, HuntReport] = {}
     for window in _backwards(event, before):
-        for report in reports(logbook, event, window.start, window.end):
+        for report in hunt_reports(logbook, event, window.start, window.end):
             judged = sum(len(each.rulings) for each in found.values())
             if len(found) >= MAX_ROUNDS or judged >= MAX_JUDGED:
                 return list(found.values()), True
@@ -46,7 +46,7 @@ def _backwards(event: EventRules, now: datetime) -> Iterator[EventWindow]:
 
 
 def round_row(report: HuntReport) -> dict[str, Any]:
-    figures = total(report.rulings)
+    figures = total_score(report.rulings)
     return {
         "round": iso_utc(report.round.start),
         "name": round_name(report.round),
@@ -82,7 +82,7 @@ def form_fields(contact: Contact) -> dict[str, str] | None:
     }
 
 
-def place(contact: Contact) -> dict[str, Any] | None:
+def place_row(contact: Contact) -> dict[str, Any] | None:
     """Where the other station is, seen from the own locator of that time."""
     if not (contact.own_locator and contact.locator):
         return None

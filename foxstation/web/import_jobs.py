@@ -10,17 +10,17 @@ from typing import Any
 from foxstation.clock import iso_utc
 from foxstation.errors import FoxError, InputError
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.formats.duplicates import find_duplicates, merge_duplicates
+from foxstation.logbook.duplicates import find_duplicates, merge_duplicates
 from foxstation.logbook.formats.files import read_contacts
 from foxstation.logbook.formats.import_report import ImportReport
-from foxstation.logbook.formats.importer import (
+from foxstation.logbook.formats.options import DECIMAL_MARKS, ImportOptions, parse_columns
+from foxstation.logbook.importer import (
+    ContactImporter,
     ImportCounts,
-    Importer,
-    OwnDefaults,
+    OwnStationDefaults,
     imported_ids,
     trial_copy,
 )
-from foxstation.logbook.formats.options import DECIMAL_MARKS, ImportOptions, parse_columns
 from foxstation.logbook.store import Logbook
 from foxstation.logbook.values import parse_typed_power_w
 from foxstation.logbook.zones import parse_zone
@@ -68,7 +68,9 @@ def import_file(logbook: Logbook, path: str, station: Json, choices: Json) -> Js
         role=choices["role"],
     )
     power_w = parse_typed_power_w(choices["power"]) if choices["power"] else None
-    own = OwnDefaults.configured(**station).overruled(choices["own_locator"], power_w, options.role)
+    own = OwnStationDefaults.configured(**station).overruled(
+        choices["own_locator"], power_w, options.role
+    )
     is_trial, fill = choices["dry_run"], choices["merge"]
     problems: list[str] = []
     examples: list[Json] = []
@@ -77,7 +79,7 @@ def import_file(logbook: Logbook, path: str, station: Json, choices: Json) -> Js
     with trial_copy(logbook) if is_trial else nullcontext(logbook) as target:
         contacts = _noting_the_first(read_contacts(Path(path), options, report), own, examples)
         try:
-            counts = Importer(target, own, report, fill=fill).run(contacts)
+            counts = ContactImporter(target, own, report, fill=fill).run(contacts)
         except InputError as error:
             question = _for_the_page(f"Nothing can be imported yet. This file: {error}")
     return {
@@ -108,7 +110,7 @@ def delete_imported(logbook: Logbook, ids: Json) -> Json:
 
 
 def _noting_the_first(
-    contacts: Iterable[Contact], own: OwnDefaults, examples: list[Json]
+    contacts: Iterable[Contact], own: OwnStationDefaults, examples: list[Json]
 ) -> Iterator[Contact]:
     for contact in contacts:
         if len(examples) < _EXAMPLES:

@@ -24,7 +24,7 @@ _KEEP_ALIVE_S = 10
 _ContactId = Annotated[int, msgspec.Meta(ge=1, le=10**15)]
 
 
-class ImportChoices(msgspec.Struct, forbid_unknown_fields=True):
+class ImportQuery(msgspec.Struct, forbid_unknown_fields=True):
     """The query of an import. The names and values are those of `log import`'s options."""
 
     dry_run: bool = False
@@ -39,7 +39,7 @@ class ImportChoices(msgspec.Struct, forbid_unknown_fields=True):
     role: Literal["fox", "hunter"] | None = None
 
 
-class ImportedRange(msgspec.Struct):
+class ImportedIdRange(msgspec.Struct):
     """The contacts that one import has added."""
 
     first_id: _ContactId
@@ -60,7 +60,7 @@ class ImportRoutes:
 
     async def _import(self, request: web.Request) -> web.Response:
         query = {**request.query, "column": request.query.getall("column", [])}
-        choices = _checked(query, ImportChoices)
+        choices = _checked(query, ImportQuery)
         station = self._controls.config.station
         own = {"call": station.callsign, "locator": station.locator, "role": station.role}
         too_large = f"The file is larger than {LARGEST_UPLOAD_MB} MB. Export the log in parts"
@@ -68,11 +68,11 @@ class ImportRoutes:
             return await self._run(request, "import_file", str(path), own, choices)
 
     async def _merge(self, request: web.Request) -> web.Response:
-        ids = _checked(await json_body(request), ImportedRange)
+        ids = _checked(await json_body(request), ImportedIdRange)
         return await self._run(request, "merge_imported", ids)
 
     async def _delete(self, request: web.Request) -> web.Response:
-        ids = _checked(await json_body(request), ImportedRange)
+        ids = _checked(await json_body(request), ImportedIdRange)
         return await self._run(request, "delete_imported", ids)
 
     async def _run(self, request: web.Request, job: str, *arguments: object) -> web.Response:

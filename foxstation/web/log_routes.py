@@ -17,7 +17,7 @@ from foxstation.web.replies import HttpError, converted, json_body, json_reply, 
 from foxstation.web.request_ids import RequestIdAndTapTime
 
 if TYPE_CHECKING:
-    from foxstation.web.log_service import LogService
+    from foxstation.web.log_api import LogbookApi
 
 MAX_WAITING_JOBS = 128
 MAX_DOWNLOADS = 8
@@ -60,13 +60,13 @@ class LogRoutes:
         self._thread.shutdown(wait=False, cancel_futures=True)
 
     @cached_property
-    def _log(self) -> "LogService":
+    def _log(self) -> "LogbookApi":
         """Load the service at its first use, in the log's thread: that takes time and memory."""
-        from foxstation.web.log_service import LogService
+        from foxstation.web.log_api import LogbookApi
 
-        return LogService(self._controls)
+        return LogbookApi(self._controls)
 
-    async def _run(self, job: Callable[["LogService"], T]) -> T:
+    async def _run(self, job: Callable[["LogbookApi"], T]) -> T:
         if self._jobs >= MAX_WAITING_JOBS:
             raise HttpError(503, "The log is busy with other requests: try again in a moment")
         self._jobs += 1
@@ -78,7 +78,7 @@ class LogRoutes:
             self._jobs -= 1
 
     def _json(
-        self, job: Callable[["LogService", web.Request, Any], Any]
+        self, job: Callable[["LogbookApi", web.Request, Any], Any]
     ) -> Callable[[web.Request], Awaitable[web.Response]]:
         async def handler(request: web.Request) -> web.Response:
             body = await json_body(request)
@@ -114,7 +114,7 @@ class LogRoutes:
     ) -> web.StreamResponse:
         """Send a file a part at a time, so that a large log needs little memory."""
 
-        def next_part(log: "LogService") -> bytes:
+        def next_part(log: "LogbookApi") -> bytes:
             return "".join(itertools.islice(pieces, _PIECES_AT_ONCE)).encode()
 
         response = web.StreamResponse(
@@ -137,16 +137,16 @@ class LogRoutes:
         return response
 
 
-def _contacts(log: "LogService", request: web.Request, body: Any) -> Any:
+def _contacts(log: "LogbookApi", request: web.Request, body: Any) -> Any:
     offset = _number(request, "offset", 0, 10**9)
     return log.contacts(_limit(request), offset, request.query.get("call", "").strip())
 
 
-def _submitted(log: "LogService", request: web.Request, body: Any) -> Any:
+def _submitted(log: "LogbookApi", request: web.Request, body: Any) -> Any:
     return log.submitted(request.match_info["round"], request.method == "POST")
 
 
-def _results(log: "LogService", request: web.Request, body: Any) -> Any:
+def _results(log: "LogbookApi", request: web.Request, body: Any) -> Any:
     return log.results(request.query.get("before"))
 
 

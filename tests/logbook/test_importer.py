@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pytest
 
-from foxstation.logbook.formats import importer
+from foxstation.logbook import importer
 from foxstation.logbook.formats.import_report import ImportReport
-from foxstation.logbook.formats.importer import Importer, OwnDefaults, trial_copy
+from foxstation.logbook.importer import ContactImporter, OwnStationDefaults, trial_copy
 from foxstation.logbook.store import Logbook
 from tests.support.logs import SUNDAY, hunted
 
-HOME = OwnDefaults("ON4XYZ", "JO20HI")
+HOME = OwnStationDefaults("ON4XYZ", "JO20HI")
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def logbook():
 
 
 def take(logbook, contacts, own=HOME, fill=False):
-    counts = Importer(logbook, own, ImportReport(print), fill=fill).run(contacts)
+    counts = ContactImporter(logbook, own, ImportReport(print), fill=fill).run(contacts)
     return counts.added, counts.known, counts.repeated
 
 
@@ -30,7 +30,7 @@ def test_importing_twice_adds_nothing_even_after_an_edit_and_a_move(logbook):
         assert take(copy, records) == (3, 0, 1)
     assert take(logbook, records) == (3, 0, 1)
     logbook.amend(1, call="DL1ABD")
-    assert take(logbook, records, OwnDefaults("ON4XYZ", "JO10AA")) == (0, 4, 0)
+    assert take(logbook, records, OwnStationDefaults("ON4XYZ", "JO10AA")) == (0, 4, 0)
 
 
 def test_duplicates_within_one_minute_are_all_kept_once(logbook):

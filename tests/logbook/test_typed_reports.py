@@ -9,9 +9,9 @@ import pytest
 from foxstation.errors import InputError
 from foxstation.events.event import load_event
 from foxstation.logbook.formats.adif_writer import export_adif
-from foxstation.logbook.formats.heading import LogAuthor, stated_sender
+from foxstation.logbook.formats.surrounding_text import LogAuthor, stated_sender
 from foxstation.logbook.store import Logbook
-from foxstation.scoring.hunt_report import export_hunt, reports
+from foxstation.scoring.hunt_report import export_hunt, hunt_reports
 from tests.support.logs import MONDAY, hunted, read
 
 CONTACTS = [hunted("DL1ABC", name="Hans Peter"), hunted("G4XYZ/P", 12, their_power_w=0.5)]
@@ -84,7 +84,7 @@ def test_the_hunts_own_report_is_read_back_without_what_it_left_out(call):
     with Logbook(Path("log.db")) as logbook:
         for contact in entered + left_out:
             logbook.add(contact)
-        text = "".join(export_hunt(reports(logbook, load_event("eufox"))))
+        text = "".join(export_hunt(hunt_reports(logbook, load_event("eufox"))))
     assert read(text)[:2] == (entered, [])
 
 

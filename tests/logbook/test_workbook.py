@@ -7,7 +7,7 @@ import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from foxstation.errors import InputError
-from foxstation.logbook.formats import sheets, workbook
+from foxstation.logbook.formats.tables import sheets, workbook
 from tests.support.logs import read
 
 HEADER = ["Call", "Date", "UTC", "MHz", "RST sent", "Power", "Name"]

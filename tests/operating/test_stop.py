@@ -12,7 +12,7 @@ from foxstation.host.access_files import ApiAccessFiles
 from foxstation.host.state_files import StateFiles
 from foxstation.host.stop_files import StopFiles, StopRecord, save_stop
 from foxstation.logbook.restore import restore_log
-from foxstation.web.log_service import LogService
+from foxstation.web.log_api import LogbookApi
 from tests.support.bench import StationTestBench, utc
 from tests.support.mishaps import full_disk
 
@@ -288,7 +288,7 @@ def test_a_contact_from_the_log_s_form_waits_for_the_stick_and_is_logged_once(st
     unmount()
     for request_id in ("first tap", "second tap"):
         with pytest.raises(FoxError, match="will be tried again"):
-            LogService(station.controls).add({"call": "DL1ABC", "band": "30m"}, request_id)
+            LogbookApi(station.controls).add({"call": "DL1ABC", "band": "30m"}, request_id)
         station.run_for(2)
     station.restart(killed=True)
     station.run_for(1)
@@ -300,7 +300,7 @@ def test_a_contact_from_the_log_s_form_waits_for_the_stick_and_is_logged_once(st
 def test_the_log_s_form_marks_a_time_that_it_takes_from_an_untrusted_clock(station):
     station.trust.doubt = "the clock was set"
     station.run_for(1)
-    log = LogService(station.controls)
+    log = LogbookApi(station.controls)
     assert list(log.add({"call": "DL1ABC"}, None)["doubtful"]) == ["time"]
     assert not log.add({"call": "DL2ABC", "time": "09:10"}, None)["doubtful"]
 

@@ -1,6 +1,6 @@
 from datetime import UTC, datetime
 
-from foxstation.scoring.award import progress
+from foxstation.scoring.award import award_progress
 from tests.support.contest import worked
 
 
@@ -20,7 +20,7 @@ def test_a_station_counts_once_a_year_in_the_month_of_its_first_valid_contact():
         on(12, "DL1ABC", 31, 2025),
         on(1, "W1AW", 1, 2027),
     ]
-    result = progress(contacts, 2026, "ON4XYZ")
+    result = award_progress(contacts, 2026, "ON4XYZ")
     assert calls(result) == {3: ["DL1ABC"]}
     assert result.left_out == {"repeat": 1, "power_too_high": 1}
     assert result.remaining == 499
@@ -35,11 +35,11 @@ def test_nothing_counts_for_which_the_declaration_could_be_false():
         on(1, "W5AW", own_call="OT5A"),
         on(1, "W6AW", own_call="ON4XYZ/P", power_w=0.01),
     ]
-    result = progress(contacts, 2026, "ON4XYZ")
+    result = award_progress(contacts, 2026, "ON4XYZ")
     assert calls(result) == {1: ["W6AW"]}
     assert result.left_out.total() == 5
 
 
 def test_a_year_worked_under_an_earlier_call_is_shown_under_that_call():
-    result = progress([on(1, "W1AW", own_call="ON3OLD")], 2026, "ON4XYZ")
+    result = award_progress([on(1, "W1AW", own_call="ON3OLD")], 2026, "ON4XYZ")
     assert (result.call, result.counted) == ("ON3OLD", 1)

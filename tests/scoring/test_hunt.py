@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from foxstation.events.event import load_event
-from foxstation.logbook.figures import km_of, missing, z_of
-from foxstation.scoring.hunt import judge, total
+from foxstation.logbook.figures import km_of, missing_values, z_of
+from foxstation.scoring.hunt import judge, total_score
 from tests.support.logs import DEGREE_KM, MONDAY, hunted
 
 EUFOX = load_event("eufox")
@@ -29,8 +29,8 @@ def test_km_is_a_distance_between_six_character_squares(a, b, c):
 
 def test_what_is_missing_depends_on_the_exchange():
     contact = hunted(locator="JO21", rst_sent=None, serial_sent=0)
-    assert missing(contact) == ["rst_sent", "locator"]
-    assert missing(contact, ("serial", "name")) == ["serial_received", "name"]
+    assert missing_values(contact) == ["rst_sent", "locator"]
+    assert missing_values(contact, ("serial", "name")) == ["serial_received", "name"]
 
 
 @pytest.mark.parametrize(
@@ -67,4 +67,4 @@ def test_a_station_counts_once_per_band_per_round():
     ]
     rulings = list(judge(contacts, EUFOX))
     assert [ruling.counts for ruling in rulings] == [False, True, False, True, True, True]
-    assert total(rulings).z == pytest.approx(2 * DEGREE_KM)
+    assert total_score(rulings).z == pytest.approx(2 * DEGREE_KM)

@@ -6,7 +6,12 @@ import pytest
 from foxstation.config.tables import StationSettings
 from foxstation.events.event import load_event
 from foxstation.logbook.store import Logbook
-from foxstation.scoring.hunt_report import current_reports, export_hunt, mark_submitted, reports
+from foxstation.scoring.hunt_report import (
+    current_reports,
+    export_hunt,
+    hunt_reports,
+    mark_submitted,
+)
 from foxstation.scoring.reminders import open_reminders
 from tests.support.logs import MONDAY, SUNDAY, hunted
 
@@ -30,7 +35,7 @@ def reminded(logbook, hours=0, locator="JO20HI", role="fox"):
 def test_the_report_has_the_organisers_order_and_lists_the_others_apart(logbook):
     logbook.add(hunted("DL1ABC/P/QRPP", locator="JO21HI55", name="Bob\x1b[2J", qth="Rome"))
     logbook.add(hunted("G4XYZ", their_power_w=None))
-    entered, apart = "".join(export_hunt(reports(logbook, EUFOX))).split("would not count")
+    entered, apart = "".join(export_hunt(hunt_reports(logbook, EUFOX))).split("would not count")
     words = " ".join(entered.split())
     assert "2015-11-08 09:35 DL1ABC/P JO21HI 20m 579 559 4 1 Name: Bob [2J QTH: Rome" in words
     assert "G4XYZ" not in entered and "G4XYZ  20m   lacks their power" in apart
@@ -55,7 +60,7 @@ def test_the_48_hours_count_down_until_the_round_is_marked(logbook):
     assert "due in 0 h 30 min" in reminded(logbook, 47.5)
     assert "overdue by 2 h" in reminded(logbook, 50)
     assert reminded(logbook, 500) == ""
-    mark_submitted(logbook, reports(logbook, EUFOX)[0])
+    mark_submitted(logbook, hunt_reports(logbook, EUFOX)[0])
     assert reminded(logbook, 1) == ""
 
 
@@ -78,7 +83,7 @@ def test_the_report_fits_80_columns_with_every_value_whole(logbook):
     call, words = "VP2E/DL100ABCDEF/MM", "a long story " * 12
     logbook.add(hunted(call, power_w=0.0005, their_power_w=0.5, qth="Bad Homburg", comment=words))
     logbook.add(hunted(call, locator=None, rst_sent=None, band="6m", mode="FM", held=True))
-    lines = "".join(export_hunt(reports(logbook, EUFOX))).splitlines()
+    lines = "".join(export_hunt(hunt_reports(logbook, EUFOX))).splitlines()
     assert max(map(len, lines)) <= 80
     assert f"2015-11-08 09:35 {call} JO21HI 20m 579 559 0.0005 0.5".split() in map(str.split, lines)
     assert "    QTH: Bad Homburg" in lines

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 from foxstation.cli.main import foxstation
 from foxstation.config import load_config
 from foxstation.logbook.store import Logbook
-from foxstation.scoring.ruling import among, rule, rule_one
+from foxstation.scoring.ruling import contacts_among, rule_on_contact, rule_on_contacts
 from tests.support.bench import StationTestBench
 from tests.support.logs import MONDAY, hunted, write_config
 
@@ -79,9 +79,11 @@ def test_a_filtered_list_still_knows_a_repeat(config):
 
 def test_an_unlogged_contact_is_judged_with_the_logged_ones(config):
     first = hunted(id=1)
-    assert rule_one(hunted(minute=20), config, among([first])).faults.keys() == {"repeat"}
-    assert rule_one(hunted(minute=20, band="30m"), config, among([first])).counts
-    assert rule_one(replace(first, name="Jo"), config, among([first])).counts
+    assert rule_on_contact(hunted(minute=20), config, contacts_among([first])).faults.keys() == {
+        "repeat"
+    }
+    assert rule_on_contact(hunted(minute=20, band="30m"), config, contacts_among([first])).counts
+    assert rule_on_contact(replace(first, name="Jo"), config, contacts_among([first])).counts
 
 
 def test_a_contest_contact_is_judged_by_the_contest(config):
@@ -93,7 +95,10 @@ def test_a_contest_contact_is_judged_by_the_contest(config):
         )
     ]
     contacts.append(replace(contacts[0], time=start - timedelta(hours=1), id=9))
-    faults = [list(ruling.faults) for ruling in rule(contacts, config, among(contacts))]
+    faults = [
+        list(ruling.faults)
+        for ruling in rule_on_contacts(contacts, config, contacts_among(contacts))
+    ]
     assert faults == [[], ["duplicate"], [], ["not_in_entry"], ["no_round"]]
 
 

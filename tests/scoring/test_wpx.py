@@ -6,7 +6,7 @@ from foxstation.errors import InputError
 from foxstation.events.event import load_event
 from foxstation.radio.countries import CountryTable
 from foxstation.scoring.wpx import (
-    ContestFault,
+    NoPointsReason,
     cabrillo_header,
     latest_entry,
     operating_time,
@@ -55,12 +55,12 @@ def test_a_station_counts_once_a_band_and_a_prefix_once_in_all():
         worked("W1AW"), worked("W1AW/QRP", 1), worked("W1AW", 2, "40m"), worked("DL1ABC", 3)
     )
     assert (score.points, score.prefixes, score.total) == (10, 2, 20)
-    assert score.faults == {ContestFault.DUPLICATE: 1}
+    assert score.faults == {NoPointsReason.DUPLICATE: 1}
 
 
 def test_a_single_operator_scores_only_the_first_36_hours():
     score = scored(*whole_weekend())
-    assert [line.fault for line in score.lines] == [None] * 73 + [ContestFault.OVER_TIME] * 23
+    assert [line.fault for line in score.lines] == [None] * 73 + [NoPointsReason.OVER_TIME] * 23
     assert score.prefixes == 73
 
 
@@ -134,10 +134,10 @@ def test_what_is_not_claimed_neither_scores_nor_makes_a_duplicate():
     )
     faults = [line.fault for line in score.lines]
     assert faults == [
-        ContestFault.UNCONFIRMED,
-        ContestFault.UNCLAIMED,
+        NoPointsReason.UNCONFIRMED,
+        NoPointsReason.UNCLAIMED,
         None,
-        ContestFault.OTHER_BAND,
+        NoPointsReason.OTHER_BAND,
     ]
     assert score.total == 3
 

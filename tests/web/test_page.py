@@ -8,7 +8,7 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
-from foxstation.logbook.upload.history import OutgoingContact, UploadHistory
+from foxstation.logbook.upload.history import ContactToUpload, UploadHistory
 from foxstation.logbook.upload.service import UploadState
 from foxstation.operating.listening.clips import save_clip
 from tests.support.browser import DESKTOP, PHONE, go, on_first_screen, press
@@ -193,7 +193,7 @@ def test_an_automatic_contact_is_reviewed_reported_and_plotted(visit):
         served.logbook.add(hunter(automatic=True, held=True, copied_text="UR 559", clip="a.wav"))
         served.logbook.add(hunter("F6AAA", 9, locator="JN18HI"))
         save_clip(served.logbook.path, "a.wav", bytes(2 * 8000 * 3), 8000, 10**6)
-        sent = (OutgoingContact(2, "", {}, ""), UploadState.SENT, "")
+        sent = (ContactToUpload(2, "", {}, ""), UploadState.SENT, "")
         UploadHistory(served.logbook, "qrz", "", served.controls.clock).record([sent])
         page = visit(served)
         go(page, "Log")

@@ -14,7 +14,7 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
 
-from foxstation.scoring.hunt import judge, total
+from foxstation.scoring.hunt import judge, total_score
 from tests.support.served_bench import WebTestBench
 
 CLIENTS = st.sampled_from([0, 1])
@@ -210,7 +210,7 @@ class TwoClientsStateMachine(RuleBasedStateMachine):
         assert counting(self.get("contacts")["contacts"]) == scored
         if rulings:
             [report] = self.get("reports")["reports"]
-            assert report["contacts"] == total(rulings).contacts == len(scored)
+            assert report["contacts"] == total_score(rulings).contacts == len(scored)
             left_out = {row["call"] for row in report["left_out"]}
             assert left_out == {ruling.contact.call for ruling in rulings} - scored
 

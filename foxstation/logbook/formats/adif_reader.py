@@ -35,7 +35,7 @@ def first_tag(text: str) -> int | None:
 
 
 @dataclass(slots=True)
-class _Record:
+class _AdifRecord:
     fields: dict[str, str] = field(default_factory=dict)
     line: int = 0
     notes: list[tuple[str, str]] = field(default_factory=list)
@@ -45,7 +45,7 @@ class _Record:
 
 def read_adif(file: TextIO, report: ImportReport) -> Iterator[dict[str, str]]:
     """Yield each record's fields that have a value, and keep the report's position up to date."""
-    for number, record in enumerate(_join_split_records(_records(_Scanner(file))), 1):
+    for number, record in enumerate(_join_split_records(_records(_AdifTagScanner(file))), 1):
         report.position = f"record {number} (line {record.line})"
         if record.problem:
             report.problem(record.problem)
@@ -60,12 +60,12 @@ def read_adif(file: TextIO, report: ImportReport) -> Iterator[dict[str, str]]:
         yield record.fields
 
 
-def _records(scanner: "_Scanner") -> Iterator[_Record]:
+def _records(scanner: "_AdifTagScanner") -> Iterator[_AdifRecord]:
     """Yield the records. Without <EOR>, one ends when its call or its first field comes again."""
-    record = _Record()
+    record = _AdifRecord()
     for item in scanner:
         if isinstance(item, dict):
-            yield _Record(item, scanner.line(), ended=True)
+            yield _AdifRecord(item, scanner.line(), ended=True)
             continue
         name, value = item
         record.notes += scanner.take_notes()
@@ -75,7 +75,7 @@ def _records(scanner: "_Scanner") -> Iterator[_Record]:
             record.ended = name == "EOR"
             if record.fields if record.ended else "CALL" in record.fields:
                 yield record
-            record = _Record()
+            record = _AdifRecord()
         elif value:
             fields = record.fields
             again = name in fields and (
@@ -86,7 +86,7 @@ def _records(scanner: "_Scanner") -> Iterator[_Record]:
                 continue
             if again:
                 yield record
-                record = _Record()
+                record = _AdifRecord()
             elif fields.get(name, value) != value:
                 record.notes.append(("A field given twice is kept with _2 added", name))
                 name += "_2"
@@ -98,9 +98,9 @@ def _records(scanner: "_Scanner") -> Iterator[_Record]:
         yield record
 
 
-def _join_split_records(records: Iterator[_Record]) -> Iterator[_Record]:
+def _join_split_records(records: Iterator[_AdifRecord]) -> Iterator[_AdifRecord]:
     """Join two halves that agree where they overlap: they were one record with a repeated field."""
-    half: _Record | None = None
+    half: _AdifRecord | None = None
     for record in records:
         if half and not (half.problem or record.problem) and _agree(half.fields, record.fields):
             record.fields = half.fields | record.fields
@@ -147,7 +147,7 @@ def _plain_record(text: str) -> dict[str, str] | None:
     return fields if len(fields) == len(names) and all(values) else None
 
 
-class _Scanner:
+class _AdifTagScanner:
     """Yields each tag's name and value, or a plain record whole, from a moving window."""
 
     def __init__(self, file: TextIO) -> None:

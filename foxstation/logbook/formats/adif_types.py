@@ -39,7 +39,7 @@ def type_of(name: str) -> str | None:
     return _types().get(name)
 
 
-def fits(name: str, text: str, record: Mapping[str, str]) -> bool:
+def is_valid_value(name: str, text: str, record: Mapping[str, str]) -> bool:
     """Return whether the field may hold this ASCII text, beside the record's other fields."""
     kind = type_of(name)
     if kind == "State":

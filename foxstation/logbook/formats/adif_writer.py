@@ -12,7 +12,7 @@ from foxstation.errors import InputError
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.dates import parse_date
 from foxstation.logbook.formats.adif_fields import APP, AS_TEXT, adif_fields
-from foxstation.logbook.formats.adif_types import fits, mode_and_submode, type_of
+from foxstation.logbook.formats.adif_types import is_valid_value, mode_and_submode, type_of
 from foxstation.logbook.values import clean_text, parse_serial
 from foxstation.radio.locators import parse_locator
 
@@ -101,7 +101,7 @@ def _valid_value(name: str, text: str, record: Mapping[str, str]) -> str | None:
     while "<" in value and _LIKE_A_TAG.search(value):
         value = _LIKE_A_TAG.sub(r"(\1)", value)
     # Ø would turn into O, and ½ into 1/2.
-    if (text.isascii() or kind.endswith("String")) and fits(name, value, record):
+    if (text.isascii() or kind.endswith("String")) and is_valid_value(name, value, record):
         return value
     with suppress(InputError):
         if kind == "Mode":
@@ -110,7 +110,7 @@ def _valid_value(name: str, text: str, record: Mapping[str, str]) -> str | None:
             value = _RESPELL[kind](text)
         else:
             value = _ANSWERS.get(text.upper(), text) if kind != "State" else text
-        if value.isascii() and fits(name, value, record):
+        if value.isascii() and is_valid_value(name, value, record):
             return value
     return None
 

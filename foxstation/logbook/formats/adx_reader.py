@@ -26,7 +26,7 @@ def is_adx(start: str) -> bool:
 def read_adx(file: TextIO, report: ImportReport) -> Iterator[dict[str, str]]:
     for _ in parse_xml(_chunks(file)):
         pass  # a damaged file is refused before any of it is added
-    collector = _Collector()
+    collector = _AdxRecordBuilder()
     number = 0
     for _ in parse_xml(_chunks(file), collector.start, collector.end, collector.text):
         for line, fields, problem in collector.done:
@@ -55,7 +55,7 @@ def _with_intl_values(fields: dict[str, str]) -> dict[str, str]:
     return fields
 
 
-class _Collector:
+class _AdxRecordBuilder:
     """Builds records from the XML parser's events."""
 
     def __init__(self) -> None:

@@ -12,8 +12,8 @@ from anyascii import anyascii
 from foxstation.errors import InputError
 from foxstation.logbook.claims import UNCLAIMED
 from foxstation.logbook.contact import Contact, contact_with
-from foxstation.logbook.formats.heading import is_call, looks_like_contact
 from foxstation.logbook.formats.import_report import LONGEST_VALUE, ImportReport, too_long
+from foxstation.logbook.formats.surrounding_text import is_call, looks_like_contact
 from foxstation.logbook.values import CUT_NUMBERS, parse_power_w, quoted
 from foxstation.radio.bands import BANDS_KHZ, band_of
 from foxstation.radio.callsigns import parse_callsign
@@ -32,7 +32,7 @@ _WRONG_COLUMNS = f"has a column too few or too many. A contact reads: {_QSO_SHAP
 _TAG = re.compile(r"[A-Z]+([- _][A-Z]+){0,3}|X-[A-Z0-9-]+")
 
 
-class _Side(NamedTuple):
+class _CallAndExchange(NamedTuple):
     """One station's half of a QSO line."""
 
     call: str
@@ -46,7 +46,7 @@ def is_cabrillo(start: str) -> bool:
 
 def read_cabrillo(lines: Iterable[str], report: ImportReport) -> Iterator[Contact]:
     """Yield the log's contacts. Each line that cannot be read goes into the report."""
-    log = _LogReader(report)
+    log = _CabrilloLogReader(report)
     ended = False
     for number, line in enumerate(lines, 1):
         report.position = f"line {number}"
@@ -63,7 +63,7 @@ def read_cabrillo(lines: Iterable[str], report: ImportReport) -> Iterator[Contac
             except InputError as error:
                 report.problem(str(error))
         elif tag == "START-OF-LOG":
-            log = _LogReader(report)
+            log = _CabrilloLogReader(report)
         elif tag == "END-OF-LOG":
             ended = True
         elif tag != "QTC" and not line.startswith(("#", "SOAPBOX")) and looks_like_contact(line):
@@ -119,7 +119,7 @@ def _word(text: str) -> str:
     return re.sub("[^!-~]", "", anyascii(text))
 
 
-class _LogReader:
+class _CabrilloLogReader:
     """Reads the QSO lines of one log, by what its header and its first contact show."""
 
     def __init__(self, report: ImportReport) -> None:
@@ -223,7 +223,7 @@ class _LogReader:
         return found
 
 
-def _sides(words: list[str]) -> tuple[_Side, _Side]:
+def _sides(words: list[str]) -> tuple[_CallAndExchange, _CallAndExchange]:
     """Split the words at the other station's call. The two exchanges may differ in length."""
     places = [
         n
@@ -237,7 +237,9 @@ def _sides(words: list[str]) -> tuple[_Side, _Side]:
         place = middle  # or a special call, such as RAEM
     else:
         raise InputError(_WRONG_COLUMNS)
-    return _Side(words[0], words[1:place]), _Side(words[place], words[place + 1 :])
+    return _CallAndExchange(words[0], words[1:place]), _CallAndExchange(
+        words[place], words[place + 1 :]
+    )
 
 
 def _has_two_like_halves(words: list[str]) -> bool:

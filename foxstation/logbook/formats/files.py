@@ -14,10 +14,10 @@ from foxstation.logbook.formats.adif_reader import first_tag, read_adif
 from foxstation.logbook.formats.adx_reader import is_adx, read_adx
 from foxstation.logbook.formats.cabrillo import is_cabrillo, read_cabrillo
 from foxstation.logbook.formats.encoding import bounded_lines, open_text
-from foxstation.logbook.formats.heading import looks_like_contact, stated_sender
 from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import ImportOptions
 from foxstation.logbook.formats.records import contacts_from
+from foxstation.logbook.formats.surrounding_text import looks_like_contact, stated_sender
 from foxstation.logbook.values import clean_text
 from foxstation.logbook.zones import IN_UTC
 
@@ -30,7 +30,7 @@ _MAIL_HEADER = re.compile(rb"(?:\xef\xbb\xbf)?(?:From .*\n)?((?:[!-9;-~]+:.*\n(?
 
 
 @dataclass(frozen=True)
-class LogPart:
+class LogFileOrMailPart:
     """A file that should hold a log: an ordinary one, or an e-mail's text or attachment."""
 
     path: Path
@@ -60,7 +60,7 @@ def read_contacts(
 
 
 @contextmanager
-def log_parts(path: Path, options: ImportOptions) -> Iterator[list[LogPart]]:
+def log_parts(path: Path, options: ImportOptions) -> Iterator[list[LogFileOrMailPart]]:
     """Give the file itself or, for an e-mail, its attachments and any text that holds a log."""
     with _explained():
         size = path.stat().st_size
@@ -74,7 +74,7 @@ def log_parts(path: Path, options: ImportOptions) -> Iterator[list[LogPart]]:
         with path.open("rb") as file:
             is_mail = _is_mail(file.read(_START_CHARACTERS))
     if not is_mail:
-        yield [LogPart(path)]
+        yield [LogFileOrMailPart(path)]
         return
     with TemporaryDirectory(prefix="foxstation-") as folder:
         with _explained():
@@ -83,7 +83,7 @@ def log_parts(path: Path, options: ImportOptions) -> Iterator[list[LogPart]]:
 
 
 def read_part(
-    part: LogPart,
+    part: LogFileOrMailPart,
     options: ImportOptions,
     report: ImportReport,
     on_progress: Callable[[float], None] | None = None,
@@ -106,9 +106,9 @@ def _is_mail(start: bytes) -> bool:
     return bool(saved_whole) or {b"from", b"subject"} <= names
 
 
-def _unpack_mail(path: Path, folder: Path, options: ImportOptions) -> list[LogPart]:
-    from foxstation.logbook.formats.aligned_text import text_lines
+def _unpack_mail(path: Path, folder: Path, options: ImportOptions) -> list[LogFileOrMailPart]:
     from foxstation.logbook.formats.mail import read_mail
+    from foxstation.logbook.formats.tables.aligned_text import text_lines
 
     mail = read_mail(path)
     lines = text_lines("".join(mail.texts[:1]))[:200]
@@ -117,8 +117,8 @@ def _unpack_mail(path: Path, folder: Path, options: ImportOptions) -> list[LogPa
     parts = []
     for number, (name, data) in enumerate(mail.attachments):
         (folder / str(number)).write_bytes(data)
-        parts.append(LogPart(folder / str(number), clean_text(name), covering_text))
-    text_part = LogPart(folder / "text", "the e-mail's text", covering_text)
+        parts.append(LogFileOrMailPart(folder / str(number), clean_text(name), covering_text))
+    text_part = LogFileOrMailPart(folder / "text", "the e-mail's text", covering_text)
     for text in mail.texts:
         text_part.path.write_text(text, "utf-8-sig", "replace")
         if _holds_a_log(text_part.path, options):
@@ -132,12 +132,12 @@ def _unpack_mail(path: Path, folder: Path, options: ImportOptions) -> list[LogPa
 
 
 def _holds_a_log(path: Path, options: ImportOptions) -> bool:
-    from foxstation.logbook.formats.table_files import NoLog
+    from foxstation.logbook.formats.tables.table_files import NoLogInFile
 
     try:
         return any(_read_file(path, options, ImportReport(), None))
     except InputError as error:
-        return not isinstance(error, NoLog)
+        return not isinstance(error, NoLogInFile)
 
 
 @contextmanager
@@ -160,8 +160,8 @@ def _read_file(
 ) -> Iterator[Contact]:
     with _explained(), path.open("rb") as binary:
         if binary.peek().startswith(_ZIP_SIGNATURE):
-            from foxstation.logbook.formats.table_files import contacts_in_tables
-            from foxstation.logbook.formats.workbook import workbook_tables
+            from foxstation.logbook.formats.tables.table_files import contacts_in_tables
+            from foxstation.logbook.formats.tables.workbook import workbook_tables
 
             with workbook_tables(path, options, report) as tables:
                 yield from contacts_in_tables(tables, options, report)
@@ -180,8 +180,8 @@ def _from_text(file: TextIO, options: ImportOptions, report: ImportReport) -> It
     in_xml, in_cabrillo = is_adx(start[:tag]), is_cabrillo(start[:tag])
     # A table's cell may hold an ADIF tag, but only below a line of column names.
     if not (in_xml or in_cabrillo) and (tag is None or re.search(r"[,;\t|]", start[:tag])):
-        from foxstation.logbook.formats.csv_reader import csv_table
-        from foxstation.logbook.formats.table_files import contacts_in_tables, text_tables
+        from foxstation.logbook.formats.tables.csv_reader import csv_table
+        from foxstation.logbook.formats.tables.table_files import contacts_in_tables, text_tables
 
         if table := csv_table(file, start[:tag], options, report):
             return contacts_in_tables([table], options, report)

@@ -16,7 +16,7 @@ def too_long(what: str) -> str:
 
 
 @dataclass(frozen=True)
-class ColumnSeen:
+class ColumnPreview:
     """A table's column, as a preview shows it."""
 
     heading: str  # as `--column` takes it: the title, or the number if the title is not unique
@@ -32,7 +32,7 @@ class ImportReport:
     on_problem: Callable[[str], None] = lambda problem: None  # told of each unreadable record
     position: str = ""  # of the record being read
     problems: int = 0
-    columns: dict[str, ColumnSeen] = field(default_factory=dict)  # by heading
+    columns: dict[str, ColumnPreview] = field(default_factory=dict)  # by heading
     columns_found: set[str] = field(default_factory=set)  # the headings of `--column` in use
     text_lines: list[str] = field(default_factory=list)  # what stands around the contacts
     _counts: dict[str, int] = field(default_factory=dict)

@@ -18,18 +18,18 @@ _NO_LOGS = re.compile(r"image/|audio/|video/|.*(signature|vcard|pgp-keys|calenda
 
 
 @dataclass
-class Mail:
+class ParsedEmail:
     heading: list[str] = field(default_factory=list)  # who sent it, and its subject
     texts: list[str] = field(default_factory=list)  # the same message in each form, best first
     attachments: list[tuple[str, bytes]] = field(default_factory=list)  # each with its name
 
 
-def read_mail(path: Path) -> Mail:
+def read_mail(path: Path) -> ParsedEmail:
     """Read the message, with any that it forwards. Pictures and signatures are left out."""
     if path.stat().st_size > LARGEST_MAIL_MB * 1e6:
         raise InputError(f"is an e-mail of over {LARGEST_MAIL_MB} MB. Save its log as a file")
     data = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
-    mail = Mail()
+    mail = ParsedEmail()
     forms: dict[str, list[str]] = {"text/plain": [], "text/html": []}
     try:
         for part in email.message_from_bytes(data, policy=email.policy.default).walk():
@@ -73,7 +73,7 @@ def _unflowed(text: str, drop_space: bool) -> Iterator[str]:
             yield f"{line}\n"
 
 
-class _HtmlText(HTMLParser):
+class _HtmlTextExtractor(HTMLParser):
     """Collects a page's text, with a line for each row of a table and tabs between its cells."""
 
     def __init__(self) -> None:
@@ -104,7 +104,7 @@ class _HtmlText(HTMLParser):
 
 
 def _html_as_text(html: str) -> str:
-    parser = _HtmlText()
+    parser = _HtmlTextExtractor()
     parser.feed(html)
     parser.close()
     return "".join(parser.pieces)

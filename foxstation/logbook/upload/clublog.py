@@ -12,7 +12,7 @@ from foxstation.errors import InputError
 from foxstation.logbook.upload.http import HttpReply, html_to_text, request
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
-    ServiceAnswer,
+    UploadAnswer,
     UploadService,
     UploadState,
     UploadStopped,
@@ -24,7 +24,7 @@ _BETWEEN_FILES_S = 15 * 60
 _BLOCK_S = 60 * 60
 
 
-class Clublog(UploadService):
+class ClublogService(UploadService):
     batch_size = sys.maxsize
 
     def __init__(
@@ -43,7 +43,7 @@ class Clublog(UploadService):
             "api": api_key,
         }
 
-    def send(self, records: Sequence[str]) -> list[ServiceAnswer]:
+    def send(self, records: Sequence[str]) -> list[UploadAnswer]:
         if len(records) == 1:
             return [self._send_one(records[0])]
         file = ("file", adif_file(records))
@@ -60,18 +60,18 @@ class Clublog(UploadService):
             if reply.status != 200 or _is_page(reply):
                 raise reply.unexpected()
         state = UploadState.DUPLICATE if sent_before else UploadState.SENT
-        return [ServiceAnswer(state, html_to_text(reply.text), _BETWEEN_FILES_S)] * len(records)
+        return [UploadAnswer(state, html_to_text(reply.text), _BETWEEN_FILES_S)] * len(records)
 
-    def _send_one(self, record: str) -> ServiceAnswer:
+    def _send_one(self, record: str) -> UploadAnswer:
         form = self._form | {"adif": record}
         reply = request(f"{self._url}/realtime.php", self._timeout_s, form=form)
         _check_credentials(reply)
         if reply.status == 400:
-            return ServiceAnswer(UploadState.REFUSED, html_to_text(reply.text))
+            return UploadAnswer(UploadState.REFUSED, html_to_text(reply.text))
         if reply.status == 200 and not _is_page(reply):
             if re.search(r"(?i)\bdup", reply.text):
-                return ServiceAnswer(UploadState.DUPLICATE, html_to_text(reply.text))
-            return ServiceAnswer(UploadState.SENT, html_to_text(reply.text))
+                return UploadAnswer(UploadState.DUPLICATE, html_to_text(reply.text))
+            return UploadAnswer(UploadState.SENT, html_to_text(reply.text))
         raise reply.unexpected()
 
 

@@ -7,8 +7,8 @@ from foxstation.logbook.formats.adif_writer import ascii_text, format_record
 from foxstation.logbook.upload.http import HttpReply, html_to_text, request, service_says
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
-    NoClearAnswer,
-    ServiceAnswer,
+    UnclearUploadReply,
+    UploadAnswer,
     UploadService,
     UploadState,
     UploadStopped,
@@ -17,7 +17,7 @@ from foxstation.logbook.upload.service import (
 from foxstation.logbook.upload.settings import EqslAccount
 
 
-class Eqsl(UploadService):
+class EqslService(UploadService):
     def __init__(
         self, account: EqslAccount, callsign: str, secrets: Secrets, timeout_s: float
     ) -> None:
@@ -31,30 +31,30 @@ class Eqsl(UploadService):
         valid_location = {name: ascii_text(text, " ") for name, text in location.items()}
         self._record_end = format_record(valid_location).lstrip()
 
-    def send(self, records: Sequence[str]) -> list[ServiceAnswer]:
+    def send(self, records: Sequence[str]) -> list[UploadAnswer]:
         file = ("Filename", adif_file([records[0].removesuffix("<EOR>") + self._record_end]))
         return [_read_answer(request(self._url, self._timeout_s, form=self._form, file=file))]
 
 
-def _read_answer(reply: HttpReply) -> ServiceAnswer:
+def _read_answer(reply: HttpReply) -> UploadAnswer:
     text = html_to_text(reply.text)
     if re.search(r"Result: *1 out of 1 ", text):
-        return ServiceAnswer(UploadState.SENT)
+        return UploadAnswer(UploadState.SENT)
     if "Bad record: Duplicate" in text:
-        return ServiceAnswer(UploadState.DUPLICATE)
+        return UploadAnswer(UploadState.DUPLICATE)
     if no_match := re.search("No match on eQSL_User/eQSL_Pswd( for date)?.*", text):
         words = service_says(no_match[0])
         if no_match[1]:
             why = f"no eQSL account with this password covers its date{words}"
-            return ServiceAnswer(UploadState.REFUSED, why)
+            return UploadAnswer(UploadState.REFUSED, why)
         raise UploadStopped(
             f"the password was not accepted. Check it, user and qth_nickname{words}"
         )
     if error := re.search(r"Error: *(.+)", text):
         # With a result, the log-in and the file were valid.
-        raise (NoClearAnswer if "Result:" in text else UploadStopped)(
+        raise (UnclearUploadReply if "Result:" in text else UploadStopped)(
             f"the service reports: {error[1]}"
         )
     if re.search(r"Result: *0 out of [01] ", text):
-        return ServiceAnswer(UploadState.REFUSED, "; ".join(re.findall(r"Warning: *(.+)", text)))
+        return UploadAnswer(UploadState.REFUSED, "; ".join(re.findall(r"Warning: *(.+)", text)))
     raise reply.unexpected()

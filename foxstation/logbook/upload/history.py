@@ -10,9 +10,9 @@ from typing import NamedTuple
 from foxstation.clock import Clock, iso_utc
 from foxstation.logbook.claims import why_no_contact
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.figures import label
+from foxstation.logbook.figures import describe_contact
 from foxstation.logbook.formats.adif_fields import ADIF_NAMES, adif_fields
-from foxstation.logbook.formats.adif_types import fits, mode_and_submode
+from foxstation.logbook.formats.adif_types import is_valid_value, mode_and_submode
 from foxstation.logbook.formats.adif_writer import ascii_text, format_record, valid_fields
 from foxstation.logbook.store import Logbook
 from foxstation.logbook.upload.service import UploadState
@@ -27,7 +27,7 @@ _PRIVATE = {"eqsl": ("NOTES", "COMMENT")}  # a card is for the other station to 
 _ONE_LINE = frozenset(ADIF_NAMES.values())
 
 
-class OutgoingContact(NamedTuple):
+class ContactToUpload(NamedTuple):
     """A contact in the form in which a service gets it."""
 
     contact_id: int
@@ -43,7 +43,7 @@ class OutgoingContact(NamedTuple):
         )
 
 
-class ServicePause(NamedTuple):
+class UploadPause(NamedTuple):
     """A time until which nothing may be sent to a service."""
 
     until: datetime
@@ -55,9 +55,9 @@ class ServicePause(NamedTuple):
 class UploadBacklog:
     """The contacts that one service lacks, or has in an older form."""
 
-    pending: list[OutgoingContact] = field(default_factory=list)
-    changed: list[OutgoingContact] = field(default_factory=list)  # edited since they were sent
-    refused: list[tuple[OutgoingContact, str]] = field(default_factory=list)
+    pending: list[ContactToUpload] = field(default_factory=list)
+    changed: list[ContactToUpload] = field(default_factory=list)  # edited since they were sent
+    refused: list[tuple[ContactToUpload, str]] = field(default_factory=list)
     left_out: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # by reason
 
 
@@ -78,7 +78,7 @@ class UploadHistory:
         sql = "SELECT contact_id, state, fingerprint, detail, at FROM uploads WHERE service = ?"
         rows = {row[0]: row[1:] for row in self._logbook.query(sql, [self._service])}
         backlog = UploadBacklog()
-        tried: list[tuple[str, OutgoingContact]] = []
+        tried: list[tuple[str, ContactToUpload]] = []
         for contact in self._logbook.contacts():
             if since and contact.time and contact.time.date() < since:
                 continue
@@ -102,7 +102,7 @@ class UploadHistory:
         backlog.pending += [item for _, item in sorted(tried, key=lambda pair: pair[0])]
         return backlog
 
-    def record(self, results: Iterable[tuple[OutgoingContact, UploadState, str]]) -> None:
+    def record(self, results: Iterable[tuple[ContactToUpload, UploadState, str]]) -> None:
         """Save each contact's new state, with the reason for it."""
         now = iso_utc(self._clock.now())
         with self._logbook.transaction() as connection:
@@ -118,13 +118,13 @@ class UploadHistory:
                 [UploadState.SENT, iso_utc(self._clock.now()), self._service, UploadState.FILED],
             ).rowcount
 
-    def mark_written_to_file(self, items: Iterable[OutgoingContact]) -> None:
+    def mark_written_to_file(self, items: Iterable[ContactToUpload]) -> None:
         with self._logbook.transaction() as connection:
             sql = "DELETE FROM uploads WHERE service = ? AND state = ?"
             connection.execute(sql, [self._service, UploadState.FILED])
             self.record((item, UploadState.FILED, "") for item in items)
 
-    def note_changes(self, items: Iterable[OutgoingContact]) -> None:
+    def note_changes(self, items: Iterable[ContactToUpload]) -> None:
         """Remember that the operator has been told of these edits."""
         with self._logbook.transaction() as connection:
             connection.executemany(
@@ -132,10 +132,10 @@ class UploadHistory:
                 ((item.fingerprint, item.contact_id, self._service) for item in items),
             )
 
-    def pause(self) -> ServicePause | None:
+    def pause(self) -> UploadPause | None:
         sql = "SELECT at, detail, fingerprint FROM uploads WHERE contact_id = ? AND service = ?"
         for until, reason, credentials in self._logbook.query(sql, [_SERVICE_ROW, self._service]):
-            return ServicePause(datetime.fromisoformat(until), reason, credentials)
+            return UploadPause(datetime.fromisoformat(until), reason, credentials)
         return None
 
     def start_pause(self, pause_s: float, reason: str, credentials: str | None = None) -> None:
@@ -151,7 +151,7 @@ class UploadHistory:
             sql = "DELETE FROM uploads WHERE contact_id = ? AND service = ?"
             connection.execute(sql, [_SERVICE_ROW, self._service])
 
-    def _key(self, item: OutgoingContact, state: str) -> str:
+    def _key(self, item: ContactToUpload, state: str) -> str:
         return item.fingerprint + self._setup * (state == UploadState.REFUSED)
 
     def _why_left_out(self, contact: Contact, same_call: bool) -> str | None:
@@ -166,7 +166,8 @@ class UploadHistory:
         if not (contact.time and contact.band and contact.mode):
             return "without a time, band or mode"
         if not (
-            fits("BAND", contact.band, {}) and fits("MODE", mode_and_submode(contact.mode)[0], {})
+            is_valid_value("BAND", contact.band, {})
+            and is_valid_value("MODE", mode_and_submode(contact.mode)[0], {})
         ):
             return "with a band or mode that ADIF does not know"
         if self._service in contact.flagged("I", "IGNORE"):
@@ -174,7 +175,7 @@ class UploadHistory:
         return SENT_ELSEWHERE if self._service in contact.sent_elsewhere else None
 
 
-def _outgoing(contact: Contact, own_call: str) -> OutgoingContact:
+def _outgoing(contact: Contact, own_call: str) -> ContactToUpload:
     assert contact.id is not None
     # Programs' private fields, such as the decoder's copy, are no business of a service.
     fields = {n: text for n, text in adif_fields(contact).items() if not n.startswith("APP_")}
@@ -182,4 +183,4 @@ def _outgoing(contact: Contact, own_call: str) -> OutgoingContact:
     # Fingerprints are stored, so this form must stay, or every sent contact will seem edited.
     plain = {n: ascii_text(t, " " if n in _ONE_LINE else "\r\n") for n, t in fields.items()}
     fingerprint = hashlib.sha256(format_record(plain).encode()).hexdigest()[:16]
-    return OutgoingContact(contact.id, label(contact), fields, fingerprint)
+    return ContactToUpload(contact.id, describe_contact(contact), fields, fingerprint)

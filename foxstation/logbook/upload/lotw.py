@@ -13,7 +13,7 @@ from pathlib import Path
 from foxstation.errors import InputError
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
-    ServiceAnswer,
+    UploadAnswer,
     UploadService,
     UploadState,
     UploadStopped,
@@ -43,7 +43,7 @@ _KNOWN = re.compile(r"(\d+) QSO records were (?:already uploaded|duplicates)")
 _GRACE_S = 3
 
 
-class Lotw(UploadService):
+class LotwService(UploadService):
     batch_size = 1000
 
     def __init__(
@@ -62,7 +62,7 @@ class Lotw(UploadService):
         if passphrase := secrets.optional("passphrase"):
             self._command += ["-p", passphrase]
 
-    def send(self, records: Sequence[str]) -> list[ServiceAnswer]:
+    def send(self, records: Sequence[str]) -> list[UploadAnswer]:
         # tqsl names a skipped contact by its line, so each must keep to one.
         code, output = self._run(adif_file([re.sub("[\r\n]", " ", r) for r in records]))
         if code not in (_ALL_SENT, _NONE_SENT, _SOME_SENT, _SENT_BEFORE):
@@ -105,21 +105,21 @@ class Lotw(UploadService):
             return code, re.sub(_TIME, "", said)
 
 
-def _skipped(reason: str) -> ServiceAnswer:
+def _skipped(reason: str) -> UploadAnswer:
     if re.match("(?i)already uploaded|duplicate", reason):
-        return ServiceAnswer(UploadState.DUPLICATE)
-    return ServiceAnswer(UploadState.REFUSED, reason)
+        return UploadAnswer(UploadState.DUPLICATE)
+    return UploadAnswer(UploadState.REFUSED, reason)
 
 
-def _unnamed(code: int, output: str, named: int, unnamed: int) -> ServiceAnswer:
+def _unnamed(code: int, output: str, named: int, unnamed: int) -> UploadAnswer:
     """Return the answer for the contacts that tqsl did not name. Its exit code is no proof."""
     known = int(found[1]) if (found := _KNOWN.search(output)) else 0
     explained = (named or known) and "were outside" not in output
     if code == _ALL_SENT or (code == _SOME_SENT and explained):
-        return ServiceAnswer(UploadState.SENT)
+        return UploadAnswer(UploadState.SENT)
     if known >= named + unnamed or (code == _SENT_BEFORE and named + unnamed == 1):
-        return ServiceAnswer(UploadState.DUPLICATE)
-    return ServiceAnswer(
+        return UploadAnswer(UploadState.DUPLICATE)
+    return UploadAnswer(
         UploadState.REFUSED,
         f"tqsl may not have sent it; offer it again with --retry ({_remarks(output)})",
     )

@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl
 from foxstation.logbook.upload.http import HttpReply, request, service_says
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
-    ServiceAnswer,
+    UploadAnswer,
     UploadService,
     UploadState,
     UploadStopped,
@@ -15,7 +15,7 @@ from foxstation.logbook.upload.service import (
 from foxstation.logbook.upload.settings import QrzAccount
 
 
-class Qrz(UploadService):
+class QrzService(UploadService):
     def __init__(
         self, account: QrzAccount, callsign: str, secrets: Secrets, timeout_s: float
     ) -> None:
@@ -24,12 +24,12 @@ class Qrz(UploadService):
         # OPTION=REPLACE is never asked for: it can undo a confirmation.
         self._form = {"KEY": secrets.required("key"), "ACTION": "INSERT"}
 
-    def send(self, records: Sequence[str]) -> list[ServiceAnswer]:
+    def send(self, records: Sequence[str]) -> list[UploadAnswer]:
         form = self._form | {"ADIF": records[0]}
         return [_read_answer(request(self._url, self._timeout_s, form=form))]
 
 
-def _read_answer(reply: HttpReply) -> ServiceAnswer:
+def _read_answer(reply: HttpReply) -> UploadAnswer:
     answer = dict(parse_qsl(reply.text.strip()))
     results = {answer.get("RESULT"), answer.get("STATUS")}
     reason = answer.get("REASON", "")
@@ -41,8 +41,8 @@ def _read_answer(reply: HttpReply) -> ServiceAnswer:
         )
     if "FAIL" in results:
         if "duplicate" in reason.lower():
-            return ServiceAnswer(UploadState.DUPLICATE)
-        return ServiceAnswer(UploadState.REFUSED, reason)
+            return UploadAnswer(UploadState.DUPLICATE)
+        return UploadAnswer(UploadState.REFUSED, reason)
     if results & {"OK", "REPLACE"}:
-        return ServiceAnswer(UploadState.SENT)
+        return UploadAnswer(UploadState.SENT)
     raise reply.unexpected()

@@ -22,7 +22,7 @@ class UploadState(StrEnum):
     REFUSED = "refused"
 
 
-class ServiceAnswer(NamedTuple):
+class UploadAnswer(NamedTuple):
     """What a service said about one contact."""
 
     state: UploadState
@@ -39,7 +39,7 @@ class UploadStopped(FoxError):
         self.locked_out = locked_out  # the same credentials may not be offered again
 
 
-class NoClearAnswer(UploadStopped):
+class UnclearUploadReply(UploadStopped):
     """The service failed, perhaps only on these contacts. Others may still get through."""
 
     def __init__(self, reason: str, *, status: int | None = None, most_in_a_row: int = 10) -> None:
@@ -65,7 +65,7 @@ class UploadService(ABC):
         return None
 
     @abstractmethod
-    def send(self, records: Sequence[str]) -> list[ServiceAnswer]:
+    def send(self, records: Sequence[str]) -> list[UploadAnswer]:
         """Send ADIF records and give an answer for each, in order, or raise `UploadStopped`.
 
         A record that the service already has must come out as a duplicate: that is what makes

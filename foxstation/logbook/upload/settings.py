@@ -18,14 +18,14 @@ BY_HAND = (
 )
 
 
-class ServiceAccount(TomlTable, frozen=True, kw_only=True):
+class UploadAccount(TomlTable, frozen=True, kw_only=True):
     callsign: str | None = None  # only contacts made under it are sent; default: the station's
 
     def __post_init__(self) -> None:
         self._normalise("callsign", parse_callsign)
 
 
-class WebAccount(ServiceAccount, frozen=True, kw_only=True):
+class HttpUploadAccount(UploadAccount, frozen=True, kw_only=True):
     self_hosted: ClassVar[bool] = False
 
     url: str
@@ -49,28 +49,28 @@ class WebAccount(ServiceAccount, frozen=True, kw_only=True):
         return text.rstrip("/")
 
 
-class WavelogAccount(WebAccount, frozen=True, kw_only=True):
+class WavelogAccount(HttpUploadAccount, frozen=True, kw_only=True):
     self_hosted: ClassVar[bool] = True
 
     station_profile_id: Annotated[int, Meta(ge=1)]
 
 
-class QrzAccount(WebAccount, frozen=True, kw_only=True):
+class QrzAccount(HttpUploadAccount, frozen=True, kw_only=True):
     url: str = "https://logbook.qrz.com/api"
 
 
-class ClublogAccount(WebAccount, frozen=True, kw_only=True):
+class ClublogAccount(HttpUploadAccount, frozen=True, kw_only=True):
     url: str = "https://clublog.org"
     email: str
 
 
-class EqslAccount(WebAccount, frozen=True, kw_only=True):
+class EqslAccount(HttpUploadAccount, frozen=True, kw_only=True):
     url: str = "https://www.eqsl.cc/qslcard/ImportADIF.cfm"
     user: str | None = None  # default: the callsign
     qth_nickname: str | None = None
 
 
-class LotwAccount(ServiceAccount, frozen=True, kw_only=True):
+class LotwAccount(UploadAccount, frozen=True, kw_only=True):
     station_location: str
     tqsl_path: Path | None = None  # default: tqsl on the PATH
 
@@ -91,7 +91,7 @@ class UploadSettings(TomlTable, frozen=True):
         self._normalise("since", _parse_date)
 
     @property
-    def accounts(self) -> dict[str, ServiceAccount]:
+    def accounts(self) -> dict[str, UploadAccount]:
         return {name: getattr(self, name) for name in SERVICES if getattr(self, name) is not None}
 
 

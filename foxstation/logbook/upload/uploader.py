@@ -16,19 +16,19 @@ from typing import Any, NamedTuple
 
 from foxstation.clock import Clock
 from foxstation.errors import FoxError, InputError
-from foxstation.logbook.backups import beside, create_shared
+from foxstation.logbook.backups import create_shared, path_beside
 from foxstation.logbook.store import Logbook
 from foxstation.logbook.text_table import printable
 from foxstation.logbook.upload.history import (
     SENT_ELSEWHERE,
-    OutgoingContact,
+    ContactToUpload,
     UploadBacklog,
     UploadHistory,
 )
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
     MAX_PAUSE_S,
-    NoClearAnswer,
+    UnclearUploadReply,
     UploadService,
     UploadState,
     UploadStopped,
@@ -50,8 +50,8 @@ class UploadReport:
     service: str
     backlog: UploadBacklog
     counts: Counter[UploadState] = field(default_factory=Counter)
-    refused: list[tuple[OutgoingContact, str]] = field(default_factory=list)
-    unsent: list[tuple[OutgoingContact, str]] = field(default_factory=list)  # they stay pending
+    refused: list[tuple[ContactToUpload, str]] = field(default_factory=list)
+    unsent: list[tuple[ContactToUpload, str]] = field(default_factory=list)  # they stay pending
     remarks: list[str] = field(default_factory=list)
     error: FoxError | None = None
 
@@ -92,7 +92,7 @@ class UploadReport:
         return [f"{self.service}: {line}" for line in lines]
 
 
-class Uploader:
+class LogUploader:
     """Sends a log's pending contacts to one service.
 
     With `retry`, it also offers refused contacts and locked-out credentials again.
@@ -173,7 +173,7 @@ class Uploader:
                 try:
                     self._send(service, batch, report)
                     failures = 0
-                except NoClearAnswer as error:
+                except UnclearUploadReply as error:
                     failures += 1
                     if len(batch) == 1:
                         report.unsent.append((batch[0], self._one_line(error)))
@@ -185,7 +185,7 @@ class Uploader:
             raise
 
     def _send(
-        self, service: UploadService, batch: Sequence[OutgoingContact], report: UploadReport
+        self, service: UploadService, batch: Sequence[ContactToUpload], report: UploadReport
     ) -> None:
         self.history.record((item, UploadState.TRIED, "") for item in batch)
         answers = service.send([item.record(self._name) for item in batch])
@@ -238,7 +238,7 @@ class Uploader:
     @contextmanager
     def _upload_lock(self) -> Iterator[None]:
         """Shut out other uploaders. The kernel frees the lock however this process ends."""
-        create_shared(path := beside(self._logbook.path.resolve(), "upload-lock"))
+        create_shared(path := path_beside(self._logbook.path.resolve(), "upload-lock"))
         with path.open("rb") as lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -249,27 +249,27 @@ class Uploader:
             yield
 
 
-class UploadOutcome(NamedTuple):
+class UploadSummary(NamedTuple):
     brief: str  # for the round's summary
     journal_lines: list[str]
 
 
 def upload_pending(
     logbook: Logbook, settings: UploadSettings, station_call: str, clock: Clock
-) -> list[UploadOutcome]:
+) -> list[UploadSummary]:
     """Upload to every service, and return how it went at those that had work. It blocks."""
     outcomes = []
     for name in settings.accounts:
         try:
-            report = Uploader(name, logbook, settings, station_call, clock).upload()
+            report = LogUploader(name, logbook, settings, station_call, clock).upload()
         except (FoxError, OSError) as error:
             why = f"{error}. {_BY_PAGE}"
-            outcomes.append(UploadOutcome(f"{name} failed: {why}", [f"Upload failed: {why}"]))
+            outcomes.append(UploadSummary(f"{name} failed: {why}", [f"Upload failed: {why}"]))
         else:
             if report.backlog.pending or report.backlog.changed:
                 failure = f", failed: {report.error}. {_BY_PAGE}" if report.error else ""
                 lines = [report.summary(), *report.details()[:_JOURNAL_DETAILS]]
-                outcomes.append(UploadOutcome(report.summary() + failure, lines))
+                outcomes.append(UploadSummary(report.summary() + failure, lines))
     return outcomes
 
 
@@ -278,12 +278,12 @@ def _service_class(name: str) -> Callable[[Any, str, Secrets, float], UploadServ
     from foxstation.logbook.upload import clublog, eqsl, lotw, qrz, wavelog
 
     return {
-        "wavelog": wavelog.Wavelog,
-        "cloudlog": wavelog.Wavelog,
-        "qrz": qrz.Qrz,
-        "clublog": clublog.Clublog,
-        "eqsl": eqsl.Eqsl,
-        "lotw": lotw.Lotw,
+        "wavelog": wavelog.WavelogService,
+        "cloudlog": wavelog.WavelogService,
+        "qrz": qrz.QrzService,
+        "clublog": clublog.ClublogService,
+        "eqsl": eqsl.EqslService,
+        "lotw": lotw.LotwService,
     }[name]
 
 

@@ -10,8 +10,8 @@ from foxstation.errors import InputError
 from foxstation.logbook.upload.http import HttpReply, html_to_text, request, service_says
 from foxstation.logbook.upload.secrets import Secrets
 from foxstation.logbook.upload.service import (
-    NoClearAnswer,
-    ServiceAnswer,
+    UnclearUploadReply,
+    UploadAnswer,
     UploadService,
     UploadState,
     UploadStopped,
@@ -23,7 +23,7 @@ from foxstation.radio.callsigns import capitals
 _DUPLICATE = re.compile(r"Date/Time:.*Callsign:.*Band:")
 
 
-class Wavelog(UploadService):
+class WavelogService(UploadService):
     def __init__(
         self, account: WavelogAccount, callsign: str, secrets: Secrets, timeout_s: float
     ) -> None:
@@ -46,7 +46,7 @@ class Wavelog(UploadService):
             reply = request(f"{self._api}/station_info/{key}", self._timeout_s)
             _check_key(reply)
             answer = _json(reply)
-        except NoClearAnswer as trouble:
+        except UnclearUploadReply as trouble:
             if trouble.status not in (500, 501):  # as a server without that page may always answer
                 raise
             answer = None
@@ -77,7 +77,7 @@ class Wavelog(UploadService):
             f"{', '.join(self._locators)}. Set station_profile_id to a profile for that site"
         )
 
-    def send(self, records: Sequence[str]) -> list[ServiceAnswer]:
+    def send(self, records: Sequence[str]) -> list[UploadAnswer]:
         body = self._request | {"string": records[0]}
         return [_read_answer(request(f"{self._api}/qso", self._timeout_s, json=body))]
 
@@ -105,7 +105,7 @@ def _check_key(reply: HttpReply) -> None:
         )
 
 
-def _read_answer(reply: HttpReply) -> ServiceAnswer:
+def _read_answer(reply: HttpReply) -> UploadAnswer:
     _check_key(reply)
     answer = _json(reply)
     if not isinstance(answer, dict) or answer.get("status") not in ("created", "abort"):
@@ -115,11 +115,11 @@ def _read_answer(reply: HttpReply) -> ServiceAnswer:
         " ".join(map(str, messages)) if isinstance(messages, list) else str(messages)
     )
     if _DUPLICATE.search(text):
-        return ServiceAnswer(UploadState.DUPLICATE)
+        return UploadAnswer(UploadState.DUPLICATE)
     if answer["status"] == "created":
         # Versions that count no errors answer "created" to a refused record too.
         counted = "imported_count" in answer or "adif_errors" in answer
         faulty = answer.get("adif_errors") if counted else text
         if answer.get("imported_count", answer.get("adif_count", 1)) and not faulty:
-            return ServiceAnswer(UploadState.SENT)
-    return ServiceAnswer(UploadState.REFUSED, text or html_to_text(str(answer.get("reason") or "")))
+            return UploadAnswer(UploadState.SENT)
+    return UploadAnswer(UploadState.REFUSED, text or html_to_text(str(answer.get("reason") or "")))

@@ -12,9 +12,9 @@ from foxstation.errors import FoxError
 from foxstation.logbook.figures import z_of
 from foxstation.logbook.store import Logbook
 from foxstation.operating.listening.interface import FREQUENCY_IN_USE
-from foxstation.scoring.hunt import Ruling, total
-from foxstation.scoring.reminders import Reminder, open_reminders
-from foxstation.scoring.ruling import among, rule
+from foxstation.scoring.hunt import ContactRuling, total_score
+from foxstation.scoring.reminders import OrganiserReminder, open_reminders
+from foxstation.scoring.ruling import contacts_among, rule_on_contacts
 from foxstation.station.message import MessageState
 from foxstation.station.permit import RefusalCause
 from foxstation.station.view import StationSnapshot
@@ -98,7 +98,7 @@ def summarise(
     blocked = _time_lost(tally)
     try:
         contacts = list(logbook.contacts(tally.start, tally.end))
-        rulings = list(rule(contacts, config, among(contacts)))
+        rulings = list(rule_on_contacts(contacts, config, contacts_among(contacts)))
         reminders = open_reminders(logbook, config.rules, config.station, now)
     except FoxError as error:
         count, logged, details = None, "contacts unknown", []
@@ -144,8 +144,8 @@ def _time_lost(tally: RoundTally) -> list[BlockedTime]:
     ]
 
 
-def _total(rulings: Sequence[Ruling], scoring: str) -> str:
-    text, counting = _counted(len(rulings), "contact"), total(rulings)
+def _total(rulings: Sequence[ContactRuling], scoring: str) -> str:
+    text, counting = _counted(len(rulings), "contact"), total_score(rulings)
     if scoring == "none" or not rulings:
         return text
     if counting.not_counted:
@@ -153,7 +153,7 @@ def _total(rulings: Sequence[Ruling], scoring: str) -> str:
     return f"{text}, Z {counting.z:.1f}" if scoring == "z" and counting.contacts else text
 
 
-def _contact_lines(rulings: Sequence[Ruling], scoring: str) -> list[str]:
+def _contact_lines(rulings: Sequence[ContactRuling], scoring: str) -> list[str]:
     """Each contact is in one of three lines. An event without a score faults none."""
     worked, waiting, faulty = [], [], []
     for ruling in rulings:
@@ -180,7 +180,7 @@ def _contact_lines(rulings: Sequence[Ruling], scoring: str) -> list[str]:
     ]
 
 
-def _due(reminder: Reminder, now: datetime) -> str:
+def _due(reminder: OrganiserReminder, now: datetime) -> str:
     """A report's deadline is given as a time, because a message may be read much later."""
     if reminder.round is None or reminder.deadline is None:
         return reminder.text

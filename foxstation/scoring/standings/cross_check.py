@@ -10,7 +10,12 @@ from typing import NamedTuple
 from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import base_call, calls_alike, hunt_call
 from foxstation.scoring.hunt import NEAR
-from foxstation.scoring.standings.organiser_file import FIELD_WORDS, Decision, contact_key, shown
+from foxstation.scoring.standings.organiser_file import (
+    FIELD_WORDS,
+    OrganiserDecision,
+    contact_key,
+    value_text,
+)
 
 CLOCKS_MAY_DIFFER = timedelta(minutes=5)
 NOT_IN_LOG = "not_in_log"
@@ -20,7 +25,7 @@ _SIDES = {"locator": "own_locator", "their_power": "power"}
 
 
 @dataclass(frozen=True, eq=False)
-class TimedLogEntry:
+class ReceivedContact:
     """A contact in one log, which has a time."""
 
     file: str
@@ -42,10 +47,10 @@ class TimedLogEntry:
 
 
 @dataclass(frozen=True)
-class Discrepancy:
+class LogDiscrepancy:
     """A question for the organiser about one contact, or about a fox's own value on one day."""
 
-    entries: tuple[TimedLogEntry, ...]
+    entries: tuple[ReceivedContact, ...]
     subject: str  # a value that can be corrected, or NOT_IN_LOG
     suggested: str | None  # None suggests striking the contact
     witnesses: tuple[str, ...]  # the stations whose logs say so
@@ -59,7 +64,7 @@ class Discrepancy:
 
     @property
     def logged(self) -> str | None:
-        return shown(self.entries[0].contact, self.subject) if self.suggested else None
+        return value_text(self.entries[0].contact, self.subject) if self.suggested else None
 
     def __str__(self) -> str:
         first = self.entries[0]
@@ -73,16 +78,18 @@ class Discrepancy:
         is_given = "is missing" if self.logged == "nothing" else f"is logged as {self.logged}"
         return f"{which}: the {what} {is_given}, but is {self.suggested} in the {logs}"
 
-    def decisions(self, *, accept: bool) -> list[Decision]:
+    def decisions(self, *, accept: bool) -> list[OrganiserDecision]:
         """Return what to keep in the organiser's file, for each contact."""
         change = {self.subject: self.suggested} if accept and self.suggested else {}
         strike = "it is not in the hunter's log" if accept and not self.suggested else None
         keep = () if accept else (self.subject,)
         keys = dict.fromkeys(contact_key(entry.logged) for entry in self.entries)
-        return [Decision(fox, call, minute, change, keep, strike) for fox, call, minute in keys]
+        return [
+            OrganiserDecision(fox, call, minute, change, keep, strike) for fox, call, minute in keys
+        ]
 
 
-class _Claim(NamedTuple):
+class _ReportedValue(NamedTuple):
     """What one log says of a station's locator or power."""
 
     value: str
@@ -91,21 +98,25 @@ class _Claim(NamedTuple):
     is_own: bool
 
 
-class CrossCheck:
+class LogCrossCheck:
     """Finds each fox's contacts in the hunters' logs, and compares all the logs' values."""
 
-    def __init__(self, foxes: Sequence[TimedLogEntry], hunters: Sequence[TimedLogEntry]) -> None:
+    def __init__(
+        self, foxes: Sequence[ReceivedContact], hunters: Sequence[ReceivedContact]
+    ) -> None:
         self._foxes, self._hunters = foxes, hunters
         self._hunters_days = {(entry.station, entry.time.date()) for entry in hunters}
-        self._claims: dict[tuple[str, str], list[_Claim]] = defaultdict(list)
+        self._claims: dict[tuple[str, str], list[_ReportedValue]] = defaultdict(list)
         for entry in (*foxes, *hunters):
             self._take_claims(entry)
-        self._partners: dict[TimedLogEntry, TimedLogEntry] = {}  # for a fox's entry, the hunter's
+        self._partners: dict[
+            ReceivedContact, ReceivedContact
+        ] = {}  # for a fox's entry, the hunter's
         self._pair_entries()
 
-    def remarks(self) -> list[Discrepancy]:
-        found: list[Discrepancy] = []
-        about_fox: dict[tuple[object, ...], list[Discrepancy]] = defaultdict(list)
+    def remarks(self) -> list[LogDiscrepancy]:
+        found: list[LogDiscrepancy] = []
+        about_fox: dict[tuple[object, ...], list[LogDiscrepancy]] = defaultdict(list)
         for entry in self._foxes:
             found += self._about_contact(entry)
             for remark in self._about_values(entry):
@@ -117,44 +128,44 @@ class CrossCheck:
         for alike in about_fox.values():
             entries = tuple(remark.entries[0] for remark in alike)
             witnesses = tuple(sorted({call for remark in alike for call in remark.witnesses}))
-            found.append(Discrepancy(entries, alike[0].subject, alike[0].suggested, witnesses))
+            found.append(LogDiscrepancy(entries, alike[0].subject, alike[0].suggested, witnesses))
         return sorted(found, key=lambda remark: remark.entries[0].time)
 
-    def only_in_hunters_logs(self) -> list[TimedLogEntry]:
+    def only_in_hunters_logs(self) -> list[ReceivedContact]:
         paired = set(self._partners.values())
         return [entry for entry in self._hunters if entry not in paired]
 
-    def _take_claims(self, entry: TimedLogEntry) -> None:
+    def _take_claims(self, entry: ReceivedContact) -> None:
         for theirs, own in _SIDES.items():
             for about, name in ((entry.other, theirs), (entry.station, own)):
-                value = shown(entry.contact, name)
+                value = value_text(entry.contact, name)
                 if value != "nothing" and (theirs != "locator" or len(value) == 6):
-                    claim = _Claim(value, entry.station, entry.time.date(), name == own)
+                    claim = _ReportedValue(value, entry.station, entry.time.date(), name == own)
                     self._claims[about, theirs].append(claim)
 
     def _pair_entries(self) -> None:
         """Find each contact in the hunter's log: first where all agrees, then where less does."""
 
-        def same_stations(fox: TimedLogEntry, hunter: TimedLogEntry) -> bool:
+        def same_stations(fox: ReceivedContact, hunter: ReceivedContact) -> bool:
             return fox.other == hunter.station and calls_alike(hunter.other, fox.station)
 
-        def same_band(fox: TimedLogEntry, hunter: TimedLogEntry) -> bool:
+        def same_band(fox: ReceivedContact, hunter: ReceivedContact) -> bool:
             return fox.contact.band == (hunter.contact.band or fox.contact.band)
 
-        def same_time(fox: TimedLogEntry, hunter: TimedLogEntry) -> bool:
+        def same_time(fox: ReceivedContact, hunter: ReceivedContact) -> bool:
             return abs(fox.time - hunter.time) <= CLOCKS_MAY_DIFFER
 
-        def wrong_time(fox: TimedLogEntry, hunter: TimedLogEntry) -> bool:
+        def wrong_time(fox: ReceivedContact, hunter: ReceivedContact) -> bool:
             apart = abs(fox.time - hunter.time)
             return apart <= NEAR or abs(apart - timedelta(days=1)) <= CLOCKS_MAY_DIFFER
 
-        def wrong_call(fox: TimedLogEntry, hunter: TimedLogEntry) -> bool:
+        def wrong_call(fox: ReceivedContact, hunter: ReceivedContact) -> bool:
             return hunter.other == fox.station and calls_alike(fox.other, hunter.station, slips=2)
 
         unpaired = defaultdict(list)
         for hunter in self._hunters:
             unpaired[hunter.time.date()].append(hunter)
-        passes: list[tuple[Callable[[TimedLogEntry, TimedLogEntry], bool], ...]] = [
+        passes: list[tuple[Callable[[ReceivedContact, ReceivedContact], bool], ...]] = [
             (same_time, same_band, same_stations),
             (same_time, same_stations),
             (same_band, wrong_time, same_stations),
@@ -170,23 +181,23 @@ class CrossCheck:
                     self._partners[fox] = fitting[best]
                     unpaired[fitting[best].time.date()].remove(fitting[best])
 
-    def _about_contact(self, entry: TimedLogEntry) -> Iterator[Discrepancy]:
+    def _about_contact(self, entry: ReceivedContact) -> Iterator[LogDiscrepancy]:
         if partner := self._partners.get(entry):
             theirs, witness = partner.contact, (partner.station,)
             if partner.station != entry.other:
-                yield Discrepancy((entry,), "call", hunt_call(theirs.own_call or ""), witness)
+                yield LogDiscrepancy((entry,), "call", hunt_call(theirs.own_call or ""), witness)
             if abs(partner.time - entry.time) > CLOCKS_MAY_DIFFER:
-                yield Discrepancy((entry,), "time", shown(theirs, "time"), witness)
+                yield LogDiscrepancy((entry,), "time", value_text(theirs, "time"), witness)
             if theirs.band not in (None, entry.contact.band):
-                yield Discrepancy((entry,), "band", theirs.band, witness)
+                yield LogDiscrepancy((entry,), "band", theirs.band, witness)
         elif (entry.other, entry.time.date()) in self._hunters_days:
-            yield Discrepancy((entry,), NOT_IN_LOG, None, (entry.other,))
+            yield LogDiscrepancy((entry,), NOT_IN_LOG, None, (entry.other,))
         else:
             yield from self._about_unknown_call(entry)
 
-    def _about_unknown_call(self, entry: TimedLogEntry) -> Iterator[Discrepancy]:
+    def _about_unknown_call(self, entry: ReceivedContact) -> Iterator[LogDiscrepancy]:
         """Remark on a call that no other log has, if others have a like one at that locator."""
-        locator = shown(entry.contact, "locator")
+        locator = value_text(entry.contact, "locator")
         if any(claim.witness != entry.station for claim in self._claims[entry.other, "locator"]):
             return
         for call, name in list(self._claims):
@@ -194,25 +205,25 @@ class CrossCheck:
                 claims = self._claims[call, name]
                 witnesses = {c.witness for c in claims if c.value == locator} - {entry.station}
                 if witnesses and call != entry.station and calls_alike(call, entry.other):
-                    yield Discrepancy((entry,), "call", call, tuple(sorted(witnesses)))
+                    yield LogDiscrepancy((entry,), "call", call, tuple(sorted(witnesses)))
 
-    def _about_values(self, entry: TimedLogEntry) -> Iterator[Discrepancy]:
+    def _about_values(self, entry: ReceivedContact) -> Iterator[LogDiscrepancy]:
         partner = self._partners.get(entry)
         for theirs, own in _SIDES.items():
             for about, name, mirrored in ((entry.other, theirs, own), (entry.station, own, theirs)):
-                logged = shown(entry.contact, name)
+                logged = value_text(entry.contact, name)
                 # A power may change between contacts, so the other log of this one comes first.
                 if (
                     partner
                     and theirs == "their_power"
-                    and shown(partner.contact, mirrored) == logged
+                    and value_text(partner.contact, mirrored) == logged
                 ):
                     continue
                 if found := self._better_value(entry, about, theirs, logged):
-                    yield Discrepancy((entry,), name, *found)
+                    yield LogDiscrepancy((entry,), name, *found)
 
     def _better_value(
-        self, entry: TimedLogEntry, about: str, name: str, logged: str
+        self, entry: ReceivedContact, about: str, name: str, logged: str
     ) -> tuple[str, tuple[str, ...]] | None:
         """Return a value that other logs support at least as well, and whose logs they are."""
         ever = [claim for claim in self._claims[about, name] if claim.witness != entry.station]
@@ -235,7 +246,7 @@ class CrossCheck:
         return best, tuple(sorted({claim.witness for claim in agreeing if claim.value == best}))
 
 
-def _weight(claims: Sequence[_Claim], value: str) -> int:
+def _weight(claims: Sequence[_ReportedValue], value: str) -> int:
     """Count the logs that give this value. The station's own log counts twice."""
     witnesses = {claim.witness: claim.is_own for claim in claims if claim.value == value}
     return len(witnesses) + sum(witnesses.values())

@@ -15,8 +15,8 @@ from foxstation.logbook import values
 from foxstation.logbook.claims import UNCLAIMED
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.dates import parse_moment
-from foxstation.logbook.formats.heading import LogAuthor
 from foxstation.logbook.formats.options import DECIMAL_MARKS, ImportOptions, parse_column_field
+from foxstation.logbook.formats.surrounding_text import LogAuthor
 from foxstation.logbook.zones import parse_zone
 from foxstation.radio.bands import parse_band
 from foxstation.radio.callsigns import base_call, parse_callsign
@@ -56,7 +56,7 @@ FIELD_WORDS = {
 }
 
 
-class LogStatement(TomlTable, frozen=True):
+class LogFileOverrides(TomlTable, frozen=True):
     """A [[log]] table. What it states overrules the file."""
 
     file: str  # may hold * and ?
@@ -103,7 +103,7 @@ class LogStatement(TomlTable, frozen=True):
         )
 
 
-class Decision(TomlTable, frozen=True):
+class OrganiserDecision(TomlTable, frozen=True):
     """A [[contact]] table. `fox`, `time` and `call` name the contact as the fox logged it."""
 
     fox: str
@@ -129,11 +129,10 @@ class Decision(TomlTable, frozen=True):
         """Return the contact with the changes, and with marks that say what was changed."""
         new = corrected(contact, self.change)
         said = [contact.extra[CORRECTED]] if CORRECTED in contact.extra else []
-        said += [
-            f"{FIELD_WORDS.get(name, name)} from {shown(contact, name)} to {shown(new, name)}"
-            for name in self.change
-            if shown(contact, name) != shown(new, name)
-        ]
+        for name in self.change:
+            before, after = value_text(contact, name), value_text(new, name)
+            if before != after:
+                said.append(f"{FIELD_WORDS.get(name, name)} from {before} to {after}")
         marks = {CORRECTED: ", ".join(said)} if said else {}
         if self.strike:
             marks |= {UNCLAIMED: "Y", STRUCK: self.strike}
@@ -141,8 +140,8 @@ class Decision(TomlTable, frozen=True):
 
 
 class OrganiserFile(TomlTable, frozen=True):
-    log: tuple[LogStatement, ...] = ()
-    contact: tuple[Decision, ...] = ()
+    log: tuple[LogFileOverrides, ...] = ()
+    contact: tuple[OrganiserDecision, ...] = ()
 
 
 def load_organiser_file(path: Path) -> OrganiserFile:
@@ -150,7 +149,7 @@ def load_organiser_file(path: Path) -> OrganiserFile:
     return load_table(OrganiserFile, read_toml(path), path) if path.exists() else OrganiserFile()
 
 
-def text_with_decisions(path: Path, decisions: Iterable[Decision]) -> str:
+def text_with_decisions(path: Path, decisions: Iterable[OrganiserDecision]) -> str:
     """Return the file's text with these decisions added at its end."""
     import tomlkit
 
@@ -203,7 +202,7 @@ def corrected(contact: Contact, change: dict[str, Any]) -> Contact:
     return replace(contact, **fields)
 
 
-def shown(contact: Contact, name: str) -> str:
+def value_text(contact: Contact, name: str) -> str:
     """Return a correctable value as the organiser reads and writes it."""
     match getattr(contact, _CORRECTABLE[name][0]):
         case None:

@@ -10,11 +10,11 @@ from foxstation.clock import iso_utc
 from foxstation.logbook.figures import km_of, z_of
 from foxstation.logbook.text_table import printable
 from foxstation.radio.callsigns import base_call, hunt_call
-from foxstation.scoring.hunt import Ruling, grouped, month_of, total
-from foxstation.scoring.standings.organiser_file import CORRECTED, shown
+from foxstation.scoring.hunt import ContactRuling, group_by_period, month_of, total_score
+from foxstation.scoring.standings.organiser_file import CORRECTED, value_text
 from foxstation.scoring.standings.ranking import PLACES_PUBLISHED, Ranking, by_station, rank
 from foxstation.scoring.standings.received_logs import STYLE_SHEET
-from foxstation.scoring.standings.results import Results
+from foxstation.scoring.standings.results import HuntResults
 
 # Marks a page as one of ours, so that a later run may replace or remove it.
 GENERATOR = '<meta name="generator" content="foxstation">'
@@ -28,21 +28,21 @@ _HEAD = (
 _ROLE_TITLES = {"fox": "Foxes", "hunter": "Hunters"}
 
 
-class _Markup(str):
+class _SafeHtml(str):
     """HTML that `_tag` has made. Any other text is escaped when it goes into a tag."""
 
 
-def _tag(name: str, *children: object, **attributes: str) -> _Markup:
+def _tag(name: str, *children: object, **attributes: str) -> _SafeHtml:
     """Make an HTML element. `name` may add a class, as in `p.note`. A child may be a list."""
     name, _, class_name = name.partition(".")
     attributes |= {"class": class_name} if class_name else {}
     given = "".join(f' {key}="{escape(value)}"' for key, value in attributes.items())
-    return _Markup(f"<{name}{given}>{''.join(_pieces(children))}</{name}>")
+    return _SafeHtml(f"<{name}{given}>{''.join(_pieces(children))}</{name}>")
 
 
 def _pieces(children: Iterable[object]) -> Iterator[str]:
     for child in children:
-        if isinstance(child, _Markup):
+        if isinstance(child, _SafeHtml):
             yield child
         elif isinstance(child, list):
             yield from _pieces(child)
@@ -50,25 +50,25 @@ def _pieces(children: Iterable[object]) -> Iterator[str]:
             yield escape(printable(str(child)))
 
 
-def pages(results: Results) -> dict[str, str]:
+def render_pages(results: HuntResults) -> dict[str, str]:
     """Return the text of each file, by its name."""
     style = Path(__file__).with_name(STYLE_SHEET).read_text()
-    return {STYLE_SHEET: style, **_Site(results).pages()}
+    return {STYLE_SHEET: style, **_ResultPageBuilder(results).pages()}
 
 
-class _Site:
-    def __init__(self, results: Results) -> None:
+class _ResultPageBuilder:
+    def __init__(self, results: HuntResults) -> None:
         self._results, self._event = results, results.event
         self._standings = results.standings
         rulings = self._standings.rulings
-        self._months = grouped(rulings, month_of)
+        self._months = group_by_period(rulings, month_of)
         self._stations = dict(sorted(by_station(rulings, "own_call", "call").items()))
 
     def pages(self) -> dict[str, str]:
         found = {"index.html": self._page("Standings", self._index(), is_index=True)}
         for month, rulings in self._months.items():
             found[_file("month", month)] = self._page(_month_name(month), self._month(rulings))
-            for start, in_round in grouped(rulings, iso_utc).items():
+            for start, in_round in group_by_period(rulings, iso_utc).items():
                 found[_round_file(start)] = self._page(_round_name(start), self._round(in_round))
         for call, rulings in self._stations.items():
             found[_file("station", call)] = self._page(call, self._station(call, rulings))
@@ -120,21 +120,21 @@ class _Site:
             content += [_tag("h2", f"Certificates {season}"), _tag("p", rule), _links(links)]
         return [*content, _tag("h2", "Stations"), _links(map(_station_link, self._stations))]
 
-    def _month(self, rulings: list[Ruling]) -> list[object]:
+    def _month(self, rulings: list[ContactRuling]) -> list[object]:
         rounds = [
             _tag(
                 "li",
                 _tag("a", _round_name(start), href=_round_file(start)),
-                f": {_counted(total(found).contacts, 'valid contact')}",
+                f": {_counted(total_score(found).contacts, 'valid contact')}",
             )
-            for start, found in grouped(rulings, iso_utc).items()
+            for start, found in group_by_period(rulings, iso_utc).items()
         ]
         return [_rankings(rank(rulings)), _tag("h2", "Rounds"), _tag("ul.rounds", rounds)]
 
-    def _round(self, rulings: list[Ruling]) -> list[object]:
+    def _round(self, rulings: list[ContactRuling]) -> list[object]:
         return [_rankings(rank(rulings)), _tag("h2", "Contacts"), _contacts(rulings, None)]
 
-    def _station(self, call: str, rulings: list[Ruling]) -> list[object]:
+    def _station(self, call: str, rulings: list[ContactRuling]) -> list[object]:
         places = [
             _tag(
                 "li",
@@ -152,7 +152,7 @@ class _Site:
             if call in holders
         ]
         content: list[object] = [_tag("ul.rounds", places)]
-        for start, found in grouped(rulings, iso_utc).items():
+        for start, found in group_by_period(rulings, iso_utc).items():
             heading = _tag("h2", _tag("a", _round_name(start), href=_round_file(start)))
             content += [heading, _contacts(found, call)]
         if outside := [ruling for ruling in rulings if not ruling.round]:
@@ -161,8 +161,8 @@ class _Site:
 
     def _certificate(self, season: str, call: str) -> str:
         counted = [ruling for ruling in self._stations[call] if ruling.counts]
-        counted = grouped(counted, self._event.season_of)[season]
-        figures, longest_km = total(counted), max(km_of(r.contact) or 0 for r in counted)
+        counted = group_by_period(counted, self._event.season_of)[season]
+        figures, longest_km = total_score(counted), max(km_of(r.contact) or 0 for r in counted)
         earned = counted[(self._event.certificate_contacts or 1) - 1].contact.time
         assert earned
         facts = (
@@ -186,7 +186,7 @@ class _Site:
         return f"{_HEAD}{title}\n{_tag('body.certificate', back, sheet)}\n</html>\n"
 
 
-def _rankings(ranking: Ranking, last_place: int | None = None) -> _Markup:
+def _rankings(ranking: Ranking, last_place: int | None = None) -> _SafeHtml:
     tables = []
     for role, places in ranking.items():
         rows = [
@@ -204,7 +204,7 @@ def _rankings(ranking: Ranking, last_place: int | None = None) -> _Markup:
     return _tag("div.rankings", tables) if ranking["fox"] else _tag("p", "No contact counts.")
 
 
-def _contacts(rulings: Sequence[Ruling], viewer: str | None) -> _Markup:
+def _contacts(rulings: Sequence[ContactRuling], viewer: str | None) -> _SafeHtml:
     """Make a table of contacts that fits a phone. The station `viewer` gets no link to itself."""
     bodies = []
     for ruling in rulings:
@@ -215,7 +215,7 @@ def _contacts(rulings: Sequence[Ruling], viewer: str | None) -> _Markup:
             _tag(
                 "td",
                 hunt_call(call) if base_call(call) == viewer else _station_link(call),
-                _tag("small", ", ".join(t for n in names if (t := shown(c, n)) != "nothing")),
+                _tag("small", ", ".join(t for n in names if (t := value_text(c, n)) != "nothing")),
             )
             for call, names in (
                 (c.own_call or "", ("own_locator", "power")),
@@ -238,20 +238,20 @@ def _contacts(rulings: Sequence[Ruling], viewer: str | None) -> _Markup:
     return _tag("table.contacts", _head(("UTC", "Fox", "Hunter"), ("Z",)), bodies)
 
 
-def _head(titles: Sequence[str], figure_titles: Sequence[str]) -> _Markup:
+def _head(titles: Sequence[str], figure_titles: Sequence[str]) -> _SafeHtml:
     cells = [_tag("th", title) for title in titles]
     return _tag("thead", _tag("tr", cells, [_tag("th.figure", title) for title in figure_titles]))
 
 
-def _figures(*figures: object) -> list[_Markup]:
+def _figures(*figures: object) -> list[_SafeHtml]:
     return [_tag("td.figure", figure) for figure in figures]
 
 
-def _links(links: Iterable[_Markup]) -> _Markup:
+def _links(links: Iterable[_SafeHtml]) -> _SafeHtml:
     return _tag("ul.calls", [_tag("li", link) for link in links])
 
 
-def _station_link(call: str) -> _Markup:
+def _station_link(call: str) -> _SafeHtml:
     return _tag("a", hunt_call(call), href=_file("station", base_call(call)))
 
 

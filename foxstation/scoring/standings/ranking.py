@@ -7,7 +7,14 @@ from dataclasses import dataclass, replace
 from foxstation.events.event import EventRules
 from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import base_call
-from foxstation.scoring.hunt import Ruling, ScoreTotal, grouped, judge, month_of, total
+from foxstation.scoring.hunt import (
+    ContactRuling,
+    ScoreTotal,
+    group_by_period,
+    judge,
+    month_of,
+    total_score,
+)
 from foxstation.scoring.standings.organiser_file import STRUCK
 
 PLACES_PUBLISHED = 3
@@ -25,12 +32,12 @@ Ranking = dict[str, list[RankedStation]]  # the places in one month or round, by
 
 @dataclass(frozen=True)
 class Standings:
-    rulings: list[Ruling]  # in time order
+    rulings: list[ContactRuling]  # in time order
     months: dict[str, Ranking]
     certificates: dict[str, dict[str, int]]  # by season: each holder's number of contacts
 
     @property
-    def not_counted(self) -> list[Ruling]:
+    def not_counted(self) -> list[ContactRuling]:
         return [ruling for ruling in self.rulings if not ruling.counts]
 
 
@@ -38,24 +45,24 @@ def compile_standings(contacts: Iterable[Contact], event: EventRules) -> Standin
     """Rank the stations. Each contact is a fox's, and names that fox as its own call."""
     rulings = rule_on_foxes(contacts, event)
     counted = [ruling for ruling in rulings if ruling.counts]
-    months = {month: rank(found) for month, found in grouped(counted, month_of).items()}
+    months = {month: rank(found) for month, found in group_by_period(counted, month_of).items()}
     return Standings(rulings, months, certificates(rulings, event))
 
 
-def rule_on_foxes(contacts: Iterable[Contact], event: EventRules) -> list[Ruling]:
+def rule_on_foxes(contacts: Iterable[Contact], event: EventRules) -> list[ContactRuling]:
     """Judge several foxes' contacts together. A ruling depends only on those of its own day."""
     in_order = sorted(contacts, key=lambda contact: contact.time.timestamp() if contact.time else 0)
     rulings = [_with_organisers_reason(ruling) for ruling in judge(in_order, event)]
     return _without_foxes_as_hunters(rulings) if event.one_role_a_day else rulings
 
 
-def rank(rulings: Iterable[Ruling]) -> Ranking:
+def rank(rulings: Iterable[ContactRuling]) -> Ranking:
     counted = [ruling for ruling in rulings if ruling.counts]
     sides = {"fox": "own_call", "hunter": "call"}
     return {role: _ranked(by_station(counted, side)) for role, side in sides.items()}
 
 
-def certificates(rulings: Iterable[Ruling], event: EventRules) -> dict[str, dict[str, int]]:
+def certificates(rulings: Iterable[ContactRuling], event: EventRules) -> dict[str, dict[str, int]]:
     """Return each season's holders, with their numbers of contacts in either role."""
     counted = (ruling for ruling in rulings if ruling.counts)
     return {
@@ -64,12 +71,12 @@ def certificates(rulings: Iterable[Ruling], event: EventRules) -> dict[str, dict
             for call, own in sorted(by_station(found, "own_call", "call").items())
             if len(own) >= event.certificate_contacts
         }
-        for season, found in grouped(counted, event.season_of).items()
+        for season, found in group_by_period(counted, event.season_of).items()
         if event.certificate_contacts
     }
 
 
-def by_station(rulings: Iterable[Ruling], *sides: str) -> dict[str, list[Ruling]]:
+def by_station(rulings: Iterable[ContactRuling], *sides: str) -> dict[str, list[ContactRuling]]:
     """Group by the station on these sides of each contact: `own_call`, `call` or both."""
     stations = defaultdict(list)
     for ruling in rulings:
@@ -78,14 +85,14 @@ def by_station(rulings: Iterable[Ruling], *sides: str) -> dict[str, list[Ruling]
     return stations
 
 
-def _with_organisers_reason(ruling: Ruling) -> Ruling:
+def _with_organisers_reason(ruling: ContactRuling) -> ContactRuling:
     if not (reason := ruling.contact.extra.get(STRUCK)):
         return ruling
     faults = {code: words for code, words in ruling.faults.items() if code != "unclaimed"}
     return replace(ruling, faults=faults | {"struck": f"struck by the organiser: {reason}"})
 
 
-def _without_foxes_as_hunters(rulings: list[Ruling]) -> list[Ruling]:
+def _without_foxes_as_hunters(rulings: list[ContactRuling]) -> list[ContactRuling]:
     """Strike contacts between two foxes: nobody is both fox and hunter on one day."""
     foxes = {
         (ruling.round.start.date(), base_call(ruling.contact.own_call or ""))
@@ -100,9 +107,9 @@ def _without_foxes_as_hunters(rulings: list[Ruling]) -> list[Ruling]:
     ]
 
 
-def _ranked(stations: dict[str, list[Ruling]]) -> list[RankedStation]:
+def _ranked(stations: dict[str, list[ContactRuling]]) -> list[RankedStation]:
     """Give the stations their places. Scores are compared as published, to one decimal."""
-    totals = {call: total(rulings) for call, rulings in stations.items()}
+    totals = {call: total_score(rulings) for call, rulings in stations.items()}
     scores = {call: round(each.z, 1) for call, each in totals.items()}
     best_first = sorted(scores.values(), reverse=True)
     places = [

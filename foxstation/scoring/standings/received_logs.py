@@ -8,12 +8,21 @@ from pathlib import Path, PurePath
 
 from foxstation.errors import InputError
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.formats.files import LogPart, log_parts, read_part
-from foxstation.logbook.formats.heading import LogAuthor, mentioned, only, stated_sender
+from foxstation.logbook.formats.files import LogFileOrMailPart, log_parts, read_part
 from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import ImportOptions
+from foxstation.logbook.formats.surrounding_text import (
+    LogAuthor,
+    only_value,
+    stated_sender,
+    values_mentioned,
+)
 from foxstation.radio.callsigns import base_call
-from foxstation.scoring.standings.organiser_file import FILE_NAME, LogStatement, with_file_advice
+from foxstation.scoring.standings.organiser_file import (
+    FILE_NAME,
+    LogFileOverrides,
+    with_file_advice,
+)
 
 # A folder with this file holds pages that `standings --html` wrote, and no logs.
 STYLE_SHEET = "standings.css"
@@ -77,7 +86,7 @@ def _files_in(folder: Path) -> Iterator[Path]:
 
 
 def read_logs(
-    files: dict[str, Path], statements: Sequence[LogStatement], options: ImportOptions
+    files: dict[str, Path], statements: Sequence[LogFileOverrides], options: ImportOptions
 ) -> ReceivedLogs:
     """Read the files. One that cannot be read is noted, and does not stop the others."""
     received = ReceivedLogs()
@@ -99,7 +108,7 @@ def read_logs(
     return received
 
 
-def _options_for(statements: Sequence[LogStatement], options: ImportOptions) -> ImportOptions:
+def _options_for(statements: Sequence[LogFileOverrides], options: ImportOptions) -> ImportOptions:
     for statement in statements:
         options = statement.applied_to(options)
     return options
@@ -108,8 +117,8 @@ def _options_for(statements: Sequence[LogStatement], options: ImportOptions) -> 
 def _read_part(
     received: ReceivedLogs,
     file: str,
-    part: LogPart,
-    statements: Sequence[LogStatement],
+    part: LogFileOrMailPart,
+    statements: Sequence[LogFileOverrides],
     options: ImportOptions,
 ) -> None:
     name = f"{file} ({part.name})" if part.name else file
@@ -145,7 +154,7 @@ def _read_part(
 
 
 def _as_a_hunters(
-    contacts: list[Contact], part: LogPart, options: ImportOptions, report: ImportReport
+    contacts: list[Contact], part: LogFileOrMailPart, options: ImportOptions, report: ImportReport
 ) -> list[Contact]:
     """Read the part again from the hunter's side, if any of its columns names a side."""
     if options.role or not any(re.search("(?i)fox|hunter", title) for title in report.columns):
@@ -164,9 +173,9 @@ def _columns_show_a_hunter(contacts: list[Contact], names: list[str], report: Im
         return True
     if not ("hunter" in titles.get("call", "") and "fox" in titles.get("own_call", "")):
         return False
-    hunter = only({base_call(contact.call) for contact in contacts})
+    hunter = only_value({base_call(contact.call) for contact in contacts})
     several_foxes = len({contact.own_call for contact in contacts}) > 1
-    return bool(hunter) and (several_foxes or hunter in mentioned(names)[0])
+    return bool(hunter) and (several_foxes or hunter in values_mentioned(names)[0])
 
 
 def _sender_of(
@@ -184,11 +193,11 @@ def _sender_of(
     is_prose = report.columns or any(line.startswith("Subject: ") for line in lines)
     sources += [("the text", lines if is_prose else [])]
     for source, text in sources:
-        calls, locators, powers = mentioned(text)
+        calls, locators, powers = values_mentioned(text)
         found = LogAuthor(
-            only({call for call in calls if base_call(call) not in worked}),
-            only(locators if "name" in source else locators - worked_locators),
-            only(powers),
+            only_value({call for call in calls if base_call(call) not in worked}),
+            only_value(locators if "name" in source else locators - worked_locators),
+            only_value(powers),
         )
         for attribute, value in found.contact_fields().items():
             is_needed = any(not getattr(contact, attribute) for contact in contacts)

@@ -9,9 +9,9 @@ from foxstation.events.event import EventRules
 from foxstation.logbook.claims import why_unclaimed
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import z_of
-from foxstation.scoring.hunt import grouped, is_near, is_near_miss, judge, month_of
-from foxstation.scoring.standings.cross_check import CrossCheck, Discrepancy, TimedLogEntry
-from foxstation.scoring.standings.organiser_file import FILE_NAME, Decision, contact_key
+from foxstation.scoring.hunt import group_by_period, is_near, is_near_miss, judge, month_of
+from foxstation.scoring.standings.cross_check import LogCrossCheck, LogDiscrepancy, ReceivedContact
+from foxstation.scoring.standings.organiser_file import FILE_NAME, OrganiserDecision, contact_key
 from foxstation.scoring.standings.ranking import (
     PLACES_PUBLISHED,
     Ranking,
@@ -48,7 +48,7 @@ class ScoreChange:
 class OpenDiscrepancy:
     """A remark that the organiser has not decided yet, and what accepting it would do."""
 
-    remark: Discrepancy
+    remark: LogDiscrepancy
     effects: list[ScoreChange]
     certificates_won: list[str]
     certificates_lost: list[str]
@@ -63,7 +63,7 @@ class OpenDiscrepancy:
 
 
 @dataclass(frozen=True)
-class Results:
+class HuntResults:
     """The standings, and everything that the organiser must be told about them."""
 
     event: EventRules
@@ -78,25 +78,27 @@ class Results:
 
 
 def compile_results(
-    received: ReceivedLogs, decisions: Sequence[Decision], event: EventRules
-) -> Results:
+    received: ReceivedLogs, decisions: Sequence[OrganiserDecision], event: EventRules
+) -> HuntResults:
     for log in received.logs:
         received.notes += [(log.file, note) for note in _keep_the_hunt(log, event)]
     warnings = list(_give_roles(received.logs))
     by_contact = defaultdict(list)
     for decision in decisions:
         by_contact[decision.key].append(decision)
-    foxes: list[TimedLogEntry] = []
-    hunters: list[TimedLogEntry] = []
+    foxes: list[ReceivedContact] = []
+    hunters: list[ReceivedContact] = []
     for file, logged in _without_copies(received):
         contact = logged
         for decision in by_contact.get(contact_key(logged), ()):
             contact = decision.applied_to(contact)
-        (hunters if logged.role == "hunter" else foxes).append(TimedLogEntry(file, logged, contact))
+        (hunters if logged.role == "hunter" else foxes).append(
+            ReceivedContact(file, logged, contact)
+        )
     warnings += _about_unused(decisions, foxes)
     standings = compile_standings((entry.contact for entry in foxes), event)
     warnings += [*_about_second_versions(foxes), *_about_foxes_among_foxes(standings)]
-    check = CrossCheck(_comparable(foxes), _comparable(hunters))
+    check = LogCrossCheck(_comparable(foxes), _comparable(hunters))
     questions = [
         _question(remark, standings, event)
         for remark in check.remarks()
@@ -106,7 +108,7 @@ def compile_results(
         )
     ]
     warnings += _about_unreported(check.only_in_hunters_logs(), foxes, event)
-    return Results(event, received, standings, questions, warnings)
+    return HuntResults(event, received, standings, questions, warnings)
 
 
 def _keep_the_hunt(log: StationLog, event: EventRules) -> Iterator[str]:
@@ -181,11 +183,13 @@ def _without_copies(received: ReceivedLogs) -> Iterator[tuple[str, Contact]]:
             received.notes.append((log.file, note))
 
 
-def _comparable(entries: Sequence[TimedLogEntry]) -> list[TimedLogEntry]:
+def _comparable(entries: Sequence[ReceivedContact]) -> list[ReceivedContact]:
     return [entry for entry in entries if entry.contact.time and not why_unclaimed(entry.contact)]
 
 
-def _about_unused(decisions: Sequence[Decision], foxes: Sequence[TimedLogEntry]) -> Iterator[str]:
+def _about_unused(
+    decisions: Sequence[OrganiserDecision], foxes: Sequence[ReceivedContact]
+) -> Iterator[str]:
     """Yield a warning for each decision that fits no contact in the fox's log of that day."""
     keys = {contact_key(entry.logged) for entry in foxes}
     days = {(fox, minute and minute.date()) for fox, _, minute in keys}
@@ -196,7 +200,7 @@ def _about_unused(decisions: Sequence[Decision], foxes: Sequence[TimedLogEntry])
             yield f"{FILE_NAME} decides on {fox} with {call}{when}, but no log has that contact"
 
 
-def _about_second_versions(foxes: Sequence[TimedLogEntry]) -> Iterator[str]:
+def _about_second_versions(foxes: Sequence[ReceivedContact]) -> Iterator[str]:
     """Yield a warning for two files that give one contact differently, as a corrected log does."""
     files = defaultdict(set)
     for entry in foxes:
@@ -223,7 +227,7 @@ def _about_foxes_among_foxes(standings: Standings) -> Iterator[str]:
 
 
 def _about_unreported(
-    hunters: Sequence[TimedLogEntry], foxes: Sequence[TimedLogEntry], event: EventRules
+    hunters: Sequence[ReceivedContact], foxes: Sequence[ReceivedContact], event: EventRules
 ) -> Iterator[str]:
     reported = {(entry.station, entry.time.date()) for entry in foxes if entry.contact.time}
     without_log = defaultdict(list)
@@ -244,7 +248,7 @@ def _about_unreported(
         )
 
 
-def _question(remark: Discrepancy, standings: Standings, event: EventRules) -> OpenDiscrepancy:
+def _question(remark: LogDiscrepancy, standings: Standings, event: EventRules) -> OpenDiscrepancy:
     """Work out the effect by judging again the days that the change would touch."""
     decision = remark.decisions(accept=True)[0]
     changed = {id(entry.contact): decision.applied_to(entry.contact) for entry in remark.entries}
@@ -257,7 +261,7 @@ def _question(remark: Discrepancy, standings: Standings, event: EventRules) -> O
         else:
             rulings.append(ruling)
     rulings += rule_on_foxes(touched, event)
-    months = grouped(rulings, month_of)
+    months = group_by_period(rulings, month_of)
     effects = [
         effect
         for month in sorted(set(map(month_of, times)))

@@ -26,7 +26,7 @@ StationDay = tuple[str, date]
 
 
 @dataclass(frozen=True)
-class Role:
+class InferredRole:
     name: str  # "fox" or "hunter"
     is_doubtful: bool
 
@@ -36,7 +36,7 @@ def station_day(contact: Contact) -> StationDay:
     return base_call(contact.own_call), contact.time.date()
 
 
-def work_out_roles(contacts: Iterable[Contact]) -> dict[StationDay, Role]:
+def work_out_roles(contacts: Iterable[Contact]) -> dict[StationDay, InferredRole]:
     """Return the role of each station on each day for which it has sent a log.
 
     The contacts are those of all the logs in and around the rounds. Each has a time.
@@ -44,14 +44,14 @@ def work_out_roles(contacts: Iterable[Contact]) -> dict[StationDay, Role]:
     by_day = defaultdict(list)
     for contact in contacts:
         by_day[station_day(contact)[1]].append(contact)
-    days = {when: _Day(found) for when, found in by_day.items()}
+    days = {when: _DayRoleSolver(found) for when, found in by_day.items()}
     alone = {when: day.roles({}) for when, day in days.items()}
     # What a day leaves in doubt, the same stations' other days may settle.
     sure: dict[str, Counter[str]] = defaultdict(Counter)
     for roles in alone.values():
         for call, role in roles.items():
             sure[call][role.name] += not role.is_doubtful
-    result: dict[StationDay, Role] = {}
+    result: dict[StationDay, InferredRole] = {}
     for when, day in days.items():
         usual = {}
         for call, role in alone[when].items():
@@ -62,7 +62,7 @@ def work_out_roles(contacts: Iterable[Contact]) -> dict[StationDay, Role]:
     return result
 
 
-class _Day:
+class _DayRoleSolver:
     """Who worked whom on one day, by either station's log."""
 
     def __init__(self, contacts: list[Contact]) -> None:
@@ -77,9 +77,11 @@ class _Day:
             if contact.role and self._stated.get(own) != "fox":
                 self._stated[own] = contact.role
 
-    def roles(self, usual: Mapping[str, str]) -> dict[str, Role]:
+    def roles(self, usual: Mapping[str, str]) -> dict[str, InferredRole]:
         """Return each sender's role. `usual` has the roles that stations have on other days."""
-        result = {call: Role(name, is_doubtful=False) for call, name in self._stated.items()}
+        result = {
+            call: InferredRole(name, is_doubtful=False) for call, name in self._stated.items()
+        }
         unknown = sorted(self._senders - self._stated.keys())
         ways = [self._way_with(call, name, usual) for call in unknown for name in _OTHER]
         costs = [self._cost(way, usual) for way in ways]
@@ -89,7 +91,7 @@ class _Day:
                 for name in ("fox", "hunter")
             )
             name = "fox" if as_fox <= as_hunter else "hunter"
-            result[call] = Role(name, abs(as_fox - as_hunter) < _DOUBTFUL_WITHIN)
+            result[call] = InferredRole(name, abs(as_fox - as_hunter) < _DOUBTFUL_WITHIN)
         return result
 
     def _way_with(self, call: str, name: str, usual: Mapping[str, str]) -> dict[str, str]:

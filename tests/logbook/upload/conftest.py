@@ -4,7 +4,7 @@ import pytest
 
 from foxstation.logbook.store import Logbook
 from foxstation.logbook.upload.settings import UploadSettings
-from foxstation.logbook.upload.uploader import Uploader
+from foxstation.logbook.upload.uploader import LogUploader
 from foxstation.tomlfile import load_table
 from tests.support.contest import START, worked
 from tests.support.services import SECRET, SECRET_NAMES, FakeLoggingService
@@ -45,7 +45,7 @@ def settings():
 @pytest.fixture
 def uploader(logbook, clock, settings):
     def make(name, retry=False, call="ON4XYZ", **tables):
-        return Uploader(name, logbook, settings(**tables), call, clock, retry)
+        return LogUploader(name, logbook, settings(**tables), call, clock, retry)
 
     return make
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import msgspec
 
 from foxstation.errors import InputError
-from foxstation.logbook.formats.table import Row
+from foxstation.logbook.formats.tables.table import Row
 
 CONTENT_MB = 200
 LAST_COLUMN = 16_384  # of any spreadsheet program
@@ -25,15 +25,15 @@ class Workbook:
     """The sheets that have been read so far."""
 
     def __init__(self, folder: Path) -> None:
-        self.sheets: list[Sheet] = []
+        self.sheets: list[Worksheet] = []
         self.unresolved = 0  # cells that hold an error, or a formula without its result
         self._folder = folder
         self._used_bytes = 0
 
-    def add_sheet(self, name: str, *, visible: bool) -> "Sheet":
+    def add_sheet(self, name: str, *, visible: bool) -> "Worksheet":
         if len(self.sheets) >= _MOST_SHEETS:
             raise InputError(f"has more than {_MOST_SHEETS:,} sheets. {SAVE_AS_CSV}")
-        self.sheets.append(Sheet(self, name, visible, self._folder / str(len(self.sheets))))
+        self.sheets.append(Worksheet(self, name, visible, self._folder / str(len(self.sheets))))
         return self.sheets[-1]
 
     def reserve(self, size_bytes: int) -> None:
@@ -43,7 +43,7 @@ class Workbook:
             raise InputError(f"holds more than the limit of {CONTENT_MB} MB. {SAVE_AS_CSV}")
 
 
-class Sheet:
+class Worksheet:
     """One sheet's rows that are not empty. Rows count from 1, and columns from 0."""
 
     def __init__(self, book: Workbook, name: str, visible: bool, path: Path) -> None:

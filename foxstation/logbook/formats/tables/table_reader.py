@@ -10,19 +10,34 @@ import msgspec
 
 from foxstation.errors import InputError
 from foxstation.logbook import dates, values
-from foxstation.logbook.formats import days
 from foxstation.logbook.formats.adif_fields import ADIF_NAMES, plain_number
-from foxstation.logbook.formats.band_cells import band_and_frequency
-from foxstation.logbook.formats.column_formats import CLOCKS, POWERS, SURVEYED, FormatSurvey
 from foxstation.logbook.formats.csv_writer import OTHER_FIELDS, unescape_formulas
-from foxstation.logbook.formats.heading import LogAuthor, date_in, only, stated_band, stated_sender
 from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import column_option
-from foxstation.logbook.formats.row_times import RowTimeReader, TimeSurvey, part_date_from_time
-from foxstation.logbook.formats.table import LogTable
-from foxstation.logbook.formats.titles import USUAL, ZONE, describe
-from foxstation.logbook.formats.units import with_units
-from foxstation.logbook.zones import IN_UTC, UnknownZone
+from foxstation.logbook.formats.surrounding_text import (
+    LogAuthor,
+    date_in,
+    only_value,
+    stated_band,
+    stated_sender,
+)
+from foxstation.logbook.formats.tables import row_dates
+from foxstation.logbook.formats.tables.band_cells import band_and_frequency
+from foxstation.logbook.formats.tables.column_formats import (
+    CLOCKS,
+    POWERS,
+    SURVEYED,
+    ColumnFormatDetector,
+)
+from foxstation.logbook.formats.tables.row_times import (
+    RowTimeReader,
+    TimeAndZoneDetector,
+    part_date_from_time,
+)
+from foxstation.logbook.formats.tables.table import LogTable
+from foxstation.logbook.formats.tables.titles import USUAL, ZONE, describe_columns
+from foxstation.logbook.formats.tables.units import with_units
+from foxstation.logbook.zones import IN_UTC, UnknownTimeZone
 
 _DIGIT = re.compile(r"\d")
 _FieldName = Annotated[str, msgspec.Meta(pattern=r"\A(?!EO[RH]\Z)[A-Z0-9_][ !-+\--9;=?-`]*\Z")]
@@ -38,12 +53,12 @@ class TableReader:
         self._doubles = [column.field or "" for column in table.columns if column.halves]
         self._remarks = list(table.remarks)
         dated = next((column for column in table.columns if column.field == "QSO_DATE"), None)
-        survey = FormatSurvey(dated.title if dated else "")
-        times = TimeSurvey()
+        survey = ColumnFormatDetector(dated.title if dated else "")
+        times = TimeAndZoneDetector()
         powers: set[str] = set()
         for number, fields in self._rows(("CALL", *SURVEYED)):
-            if days.TEXT_LINE in fields:
-                self._remarks += [fields[days.TEXT_LINE]] * (len(self._remarks) < 100)
+            if row_dates.TEXT_LINE in fields:
+                self._remarks += [fields[row_dates.TEXT_LINE]] * (len(self._remarks) < 100)
                 continue
             if len(powers) < 100:
                 powers.add(fields.get("TX_PWR", ""))
@@ -86,8 +101,8 @@ class TableReader:
             report.note(f"There is no band column, so the band is taken from the text: {band}")
         for number, fields in self._times.mark_midnights(self._rows(None, unreadable)):
             report.position = f"{self._table.row_word} {number}"
-            if days.TEXT_LINE in fields:
-                text = values.quoted(fields[days.TEXT_LINE])
+            if row_dates.TEXT_LINE in fields:
+                text = values.quoted(fields[row_dates.TEXT_LINE])
                 report.note("Left out as a line of text or a total", text)
                 continue
             try:
@@ -99,7 +114,7 @@ class TableReader:
 
     def _rows(
         self, wanted: Iterable[str] | None, on_problem: Callable[[int, str], None] = lambda *_: None
-    ) -> Iterator[days.Record]:
+    ) -> Iterator[row_dates.Record]:
         """Yield each row with its date apart from its time, or else as a line of text."""
         table = self._table
         rows = map(_tidied, table.records(on_problem, wanted))
@@ -108,8 +123,8 @@ class TableReader:
         first_date = table.options.day.isoformat() if table.options.day else None
         if not first_date and all(column.field != "QSO_DATE" for column in table.columns):
             first_date = next(filter(None, map(date_in, reversed(table.remarks))), None)
-            first_date = first_date or only(set(filter(None, map(date_in, table.around))))
-        return days.carry_dates_down(rows, first_date)
+            first_date = first_date or only_value(set(filter(None, map(date_in, table.around))))
+        return row_dates.carry_dates_down(rows, first_date)
 
     def _whose_power(self) -> str | None:
         """Return the question about a lone column of powers whose title names no side."""
@@ -134,7 +149,7 @@ class TableReader:
     def _notes(self) -> Iterator[str]:
         if self._table.is_sota:
             yield "Read as a log in SOTA's format"
-        yield describe(self._table.columns, has_times=self._times.has_times)
+        yield describe_columns(self._table.columns, has_times=self._times.has_times)
         unknown = [c.title for c in self._table.columns if c.rank is None and not c.chosen]
         if title := next(filter(None, unknown), None):
             yield (
@@ -153,9 +168,9 @@ class TableReader:
         discarded = ImportReport()
         for number, fields in self._rows(("CALL", "QSO_DATE", *CLOCKS, ZONE)):
             try:
-                if days.TEXT_LINE not in fields:
+                if row_dates.TEXT_LINE not in fields:
                     self._times.respell(fields, discarded)
-            except UnknownZone as error:
+            except UnknownTimeZone as error:
                 raise InputError(f"{self._table.row_word} {number}: {error}") from None
             except InputError:
                 pass  # it costs one row, and is reported with that
@@ -189,7 +204,7 @@ class TableReader:
             fields |= {n: text for n, text in _named(other_fields).items() if n not in fields}
 
 
-def _tidied(record: days.Record) -> days.Record:
+def _tidied(record: row_dates.Record) -> row_dates.Record:
     """Part the row's date from its time. A row with neither a call nor a date is text."""
     number, fields = record
     part_date_from_time(fields)
@@ -198,7 +213,7 @@ def _tidied(record: days.Record) -> days.Record:
         return record
     if call.isupper() and _DIGIT.match(fields.get("TIME_ON", "")):
         return record  # a special call such as RAEM, under a date that carries down
-    return number, {days.TEXT_LINE: " ".join(fields.values())}
+    return number, {row_dates.TEXT_LINE: " ".join(fields.values())}
 
 
 @lru_cache(maxsize=1024)

@@ -12,7 +12,7 @@ from foxstation.errors import InputError
 from foxstation.logbook.formats.encoding import LONGEST_LINE, bounded_lines
 from foxstation.logbook.formats.import_report import LONGEST_VALUE, ImportReport, too_long
 from foxstation.logbook.formats.options import ImportOptions
-from foxstation.logbook.formats.table import (
+from foxstation.logbook.formats.tables.table import (
     HEADER_WITHIN_ROWS,
     LogTable,
     Row,

@@ -5,10 +5,10 @@ import zipfile
 from datetime import datetime, timedelta
 
 from foxstation.logbook.formats.import_report import LONGEST_VALUE
-from foxstation.logbook.formats.sheets import (
+from foxstation.logbook.formats.tables.sheets import (
     LAST_COLUMN,
-    Sheet,
     Workbook,
+    Worksheet,
     duration_text,
     moment_text,
     number_text,
@@ -22,16 +22,16 @@ _DURATION = re.compile(r"P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
 def read_ods(archive: zipfile.ZipFile, book: Workbook) -> None:
-    reader = _CellReader(book)
+    reader = _OdsCellReader(book)
     for _ in parse_xml(part_chunks(archive, "content.xml"), reader.start, reader.end, reader.text):
         pass
 
 
-class _CellReader:
+class _OdsCellReader:
     def __init__(self, book: Workbook) -> None:
         self._book = book
         self._style, self._hidden_styles = "", set[str]()
-        self._sheet: Sheet | None = None
+        self._sheet: Worksheet | None = None
         self._rows = range(1)  # the numbers of the row being read, which may be repeated
         self._column = 0
         self._cells: dict[int, str] = {}

@@ -10,11 +10,11 @@ from functools import lru_cache
 
 from foxstation.errors import InputError
 from foxstation.logbook import dates
-from foxstation.logbook.formats import days
-from foxstation.logbook.formats.column_formats import ColumnFormats
 from foxstation.logbook.formats.import_report import ImportReport
-from foxstation.logbook.formats.table import LogTable
-from foxstation.logbook.formats.titles import ZONE
+from foxstation.logbook.formats.tables import row_dates
+from foxstation.logbook.formats.tables.column_formats import ColumnFormats
+from foxstation.logbook.formats.tables.table import LogTable
+from foxstation.logbook.formats.tables.titles import ZONE
 from foxstation.logbook.zones import IN_UTC, LogTimeZone, zone_in, zone_of_label, zone_of_remark
 
 _SPEAKS_OF_TIME = re.compile(r"(?i)time|zeit|uhr|heure|tijd|hora|lo[ck]al|utc|gmt|/")
@@ -27,7 +27,7 @@ _NAMED_ZONE = re.compile(r"(?i)(.*\d ?(?:[ap]m\b)?) *(\(?(?![ap]\.?m\b|uhr|h\b|h
 
 
 @dataclass
-class TimeSurvey:
+class TimeAndZoneDetector:
     """Looks at every row of a table to find out whether the rows have times and time zones."""
 
     has_times: bool = False
@@ -49,7 +49,11 @@ class RowTimeReader:
     """Turns the date, time and zone in each row of one table into ADIF's date and time in UTC."""
 
     def __init__(
-        self, table: LogTable, formats: ColumnFormats, found: TimeSurvey, remarks: Sequence[str]
+        self,
+        table: LogTable,
+        formats: ColumnFormats,
+        found: TimeAndZoneDetector,
+        remarks: Sequence[str],
     ) -> None:
         self._formats, self._chosen = formats, table.options.zone
         self._is_own_export = table.is_own_export
@@ -77,11 +81,11 @@ class RowTimeReader:
         if "dots" in self._formats.clock_signs:
             yield "Times such as 9.4 and 10 are read as 09:40 and 10:00"
 
-    def mark_midnights(self, rows: Iterator[days.Record]) -> Iterator[days.Record]:
+    def mark_midnights(self, rows: Iterator[row_dates.Record]) -> Iterator[row_dates.Record]:
         # Beside a second clock, the date may be that clock's, which `_check_day` sees to.
         if self._is_own_export or self._other_clocks:
             return rows
-        return days.mark_midnights(rows, lru_cache(4096)(self._minute_of))
+        return row_dates.mark_midnights(rows, lru_cache(4096)(self._minute_of))
 
     def _minute_of(self, clock: str) -> int | None:
         """Return the minute of the day on the writer's clock, or None if the text is no time."""
@@ -147,12 +151,12 @@ class RowTimeReader:
 
     def _respell_date(self, fields: dict[str, str], report: ImportReport) -> date:
         day = dates.parse_date(fields["QSO_DATE"], self._formats.date_order)
-        if fields.pop(days.DATE_FROM_ABOVE, None):
+        if fields.pop(row_dates.DATE_FROM_ABOVE, None):
             report.note("A row without a date takes the date above it", f"({day})")
-        if fields.pop(days.AFTER_MIDNIGHT, None):
+        if fields.pop(row_dates.AFTER_MIDNIGHT, None):
             day += timedelta(days=1)
             report.note("The times pass midnight, so the next day is taken", f"({day})")
-        elif fields.pop(days.MAYBE_AFTER_MIDNIGHT, None):
+        elif fields.pop(row_dates.MAYBE_AFTER_MIDNIGHT, None):
             report.note("The times jump back. If midnight has passed, correct the date there")
         fields["QSO_DATE"] = day.isoformat().replace("-", "")
         return day

@@ -8,25 +8,25 @@ from itertools import islice
 
 from foxstation.errors import InputError
 from foxstation.logbook.dates import date_readings
-from foxstation.logbook.formats.columns import read_header, split_cell
 from foxstation.logbook.formats.csv_writer import OTHER_FIELDS
-from foxstation.logbook.formats.days import TEXT_LINE
-from foxstation.logbook.formats.heading import looks_like_contact, stated_sender
 from foxstation.logbook.formats.import_report import (
     LONGEST_VALUE,
-    ColumnSeen,
+    ColumnPreview,
     ImportReport,
     too_long,
 )
 from foxstation.logbook.formats.options import ImportOptions, column_name
-from foxstation.logbook.formats.titles import (
+from foxstation.logbook.formats.surrounding_text import looks_like_contact, stated_sender
+from foxstation.logbook.formats.tables.columns import read_header, split_cell
+from foxstation.logbook.formats.tables.row_dates import TEXT_LINE
+from foxstation.logbook.formats.tables.titles import (
     Column,
     contradicts,
     is_header,
     read_title,
     with_second_row,
 )
-from foxstation.logbook.formats.units import UNITS, units_said
+from foxstation.logbook.formats.tables.units import UNITS, units_said
 from foxstation.logbook.values import clean_text
 from foxstation.radio.callsigns import capitals, looks_like_callsign
 
@@ -211,7 +211,7 @@ def _show_columns(
         heading = " ".join(column.title.split()) if is_unique else str(n + 1)
         name = "text" if column.rank is None else column.field and column_name(column.field)
         if column.title or examples:
-            seen = ColumnSeen(heading, column.title, name if decided else None, examples)
+            seen = ColumnPreview(heading, column.title, name if decided else None, examples)
             report.columns[heading] = seen
 
 

@@ -38,7 +38,7 @@ class UndoResult:
         return f"Undid the {self.action} of contact {self.contact.id}, {self.contact.call}{others}"
 
 
-class ChangeRow(NamedTuple):
+class UndoHistoryRow(NamedTuple):
     """One row of the `changes` table."""
 
     id: int
@@ -54,7 +54,9 @@ class ChangeRow(NamedTuple):
 SELECT = "SELECT id, action, contact_id, before FROM changes"
 
 
-def record(connection: sqlite3.Connection, action: Action, contact_id: int | None) -> int | None:
+def save_before_change(
+    connection: sqlite3.Connection, action: Action, contact_id: int | None
+) -> int | None:
     """Save a contact before it is changed, and return the change's id.
 
     The row is saved by column name, so that it can also be restored after a migration.
@@ -67,7 +69,7 @@ def record(connection: sqlite3.Connection, action: Action, contact_id: int | Non
     ).lastrowid
 
 
-def step_of(connection: sqlite3.Connection, change_id: int | None) -> list[ChangeRow]:
+def changes_in_step(connection: sqlite3.Connection, change_id: int | None) -> list[UndoHistoryRow]:
     """Find a change, or else the latest, and those that were made in the same step."""
     if change_id is None:
         sql = f"SELECT id FROM changes WHERE {_IN_FORCE} ORDER BY id DESC LIMIT 1"
@@ -83,10 +85,10 @@ def step_of(connection: sqlite3.Connection, change_id: int | None) -> list[Chang
         f"{SELECT} WHERE id >= ({first}) AND id < ifnull(({following}), 1 << 62) "
         f"AND {_IN_FORCE} ORDER BY id"
     )
-    return [ChangeRow(*row) for row in connection.execute(sql, [change_id])]
+    return [UndoHistoryRow(*row) for row in connection.execute(sql, [change_id])]
 
 
-def take_back(connection: sqlite3.Connection, records: list[ChangeRow]) -> None:
+def undo_changes(connection: sqlite3.Connection, records: list[UndoHistoryRow]) -> None:
     """Restore the contacts to what they were. Refuse if one of them was changed again later."""
     sql = f"SELECT contact_id FROM changes WHERE id > ? AND {_IN_FORCE}"
     changed_since = {contact_id for (contact_id,) in connection.execute(sql, [records[-1].id])}

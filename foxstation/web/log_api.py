@@ -13,22 +13,22 @@ from foxstation.errors import InputError
 from foxstation.events.event import EventRules, built_in_events
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing
-from foxstation.logbook.history import EditResult
+from foxstation.logbook.undo_history import EditResult
 from foxstation.operating.contact_form import amend_as_typed, new_contact
 from foxstation.operating.controls import StationControls
 from foxstation.operating.listening.clips import clip_path
 from foxstation.scoring.exports import export_contacts
-from foxstation.scoring.hunt import Ruling, built_in_event, hunt_for
+from foxstation.scoring.hunt import ContactRuling, built_in_event, hunt_for
 from foxstation.scoring.hunt_report import (
     HuntReport,
     export_hunt,
+    hunt_reports,
     mark_submitted,
-    reports,
     unmark_submitted,
 )
-from foxstation.scoring.listing import contact_row
+from foxstation.scoring.json_rows import contact_row
 from foxstation.scoring.reminders import open_reminders
-from foxstation.scoring.ruling import rule, rule_one
+from foxstation.scoring.ruling import rule_on_contact, rule_on_contacts
 from foxstation.web import hunt_json
 from foxstation.web.replies import HttpError
 
@@ -38,7 +38,7 @@ Json = dict[str, Any]
 _SUBMITTED_SHOWN_FOR = timedelta(days=7)
 
 
-class LogService:
+class LogbookApi:
     def __init__(self, controls: StationControls) -> None:
         self._controls = controls
         self._logbook = controls.logbook
@@ -54,7 +54,7 @@ class LogService:
 
     def contacts(self, limit: int, offset: int, call: str) -> Json:
         found = self._logbook.latest(limit + 1, offset, call)
-        rulings = rule(found[:limit], self._config, self._logbook.contacts)
+        rulings = rule_on_contacts(found[:limit], self._config, self._logbook.contacts)
         events = [self._config.rules, *filter(None, map(built_in_event, built_in_events()))]
         titles = {event.name: event.title for event in reversed(events)}
         return {
@@ -148,7 +148,7 @@ class LogService:
             "rounds": [hunt_json.round_row(report) for report in found],
             "more_rounds": more,
             "more_places": self._logbook.count() > len(latest),
-            "places": [place for contact in latest if (place := hunt_json.place(contact))],
+            "places": [place for contact in latest if (place := hunt_json.place_row(contact))],
         }
 
     def journal(self, limit: int) -> Json:
@@ -181,7 +181,9 @@ class LogService:
             found = self._recent()
         else:
             window = self._hunt.window_at(_round_start(round_start))
-            found = reports(self._logbook, self._hunt, window.start, window.end) if window else []
+            found = (
+                hunt_reports(self._logbook, self._hunt, window.start, window.end) if window else []
+            )
         if not found:
             raise HttpError(404, f"The log has no contact in that round of the {self._hunt.title}")
         return found[0]
@@ -191,9 +193,9 @@ class LogService:
 
     def _changed(self, contact: Contact) -> Json:
         self._controls.log_changed()
-        return self._row(rule_one(contact, self._config, self._logbook.contacts))
+        return self._row(rule_on_contact(contact, self._config, self._logbook.contacts))
 
-    def _row(self, ruling: Ruling) -> Json:
+    def _row(self, ruling: ContactRuling) -> Json:
         contact = ruling.contact
         row = contact_row(ruling, self._config.rules, self._logbook.upload_states(contact.id))
         lacks = describe_missing(contact, row["missing"]) or None

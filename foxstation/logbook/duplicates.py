@@ -30,7 +30,7 @@ _NEAR_IN_TIME = f"""
 
 
 @dataclass(frozen=True)
-class Duplicate:
+class DuplicateContactPair:
     """Two entries that seem to be one contact. The one that was logged first is kept."""
 
     kept: Contact
@@ -64,7 +64,7 @@ class Duplicate:
 
 def find_duplicates(
     logbook: Logbook, first_id: int = 0, last_id: int = 1 << 62
-) -> Iterator[Duplicate]:
+) -> Iterator[DuplicateContactPair]:
     """Yield each contact in that range of ids that seems to repeat an earlier entry."""
     paired: set[int] = set()
     for old_id, new_id in logbook.query(_NEAR_IN_TIME, [first_id, last_id]):
@@ -72,17 +72,19 @@ def find_duplicates(
             old, new = logbook.get(old_id), logbook.get(new_id)
             if may_be_same(old, new):
                 paired.add(new_id)
-                yield Duplicate(old, new)
+                yield DuplicateContactPair(old, new)
 
 
-def merge_duplicates(logbook: Logbook, duplicates: Iterable[Duplicate]) -> int | None:
+def merge_duplicates(logbook: Logbook, duplicates: Iterable[DuplicateContactPair]) -> int | None:
     """Make each pair one contact. Return the id of the change with which to undo them all."""
     change_id = None
     with logbook.one_change():
         for pair in duplicates:
             # A third entry of the contact is merged into the result of the first two.
             kept = logbook.get(pair.kept.id)
-            logbook.amend(kept.id, **Duplicate(kept, pair.other).merged().changes_from(kept))
+            logbook.amend(
+                kept.id, **DuplicateContactPair(kept, pair.other).merged().changes_from(kept)
+            )
             change_id = logbook.delete(pair.other.id).id
     return change_id
 

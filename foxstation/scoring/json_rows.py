@@ -7,8 +7,8 @@ from foxstation.clock import iso_utc
 from foxstation.events.event import EventRules
 from foxstation.logbook.claims import why_unclaimed
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.figures import km_of, missing, z_of
-from foxstation.scoring.hunt import Ruling, ScoreTotal, built_in_event
+from foxstation.logbook.figures import km_of, missing_values, z_of
+from foxstation.scoring.hunt import ContactRuling, ScoreTotal, built_in_event
 
 _DECIMALS = 3
 
@@ -17,14 +17,14 @@ def rounded(figure: float | None) -> float | None:
     return None if figure is None else round(figure, _DECIMALS)
 
 
-def lacking(contact: Contact, event: EventRules) -> list[str]:
+def missing_for_event(contact: Contact, event: EventRules) -> list[str]:
     """Return what the contact lacks for its own event or, if it has none, for `event`."""
     own = event if contact.event in (None, event.name) else built_in_event(contact.event or "")
-    return missing(contact, own.exchange if own else ())
+    return missing_values(contact, own.exchange if own else ())
 
 
 def contact_row(
-    ruling: Ruling, event: EventRules, uploads: Mapping[str, str] | None = None
+    ruling: ContactRuling, event: EventRules, uploads: Mapping[str, str] | None = None
 ) -> dict[str, Any]:
     """Return a contact as JSON. `event` is the configured one; see `Logbook.upload_states`."""
     contact = ruling.contact
@@ -57,7 +57,7 @@ def contact_row(
         "role": contact.role,
         "event": contact.event,
         "theme": contact.theme,
-        "missing": lacking(contact, event),
+        "missing": missing_for_event(contact, event),
         "automatic": contact.automatic,
         "held": contact.held,
         "doubtful": list(contact.doubtful),
@@ -72,7 +72,7 @@ def total_as_json(figures: ScoreTotal) -> dict[str, Any]:
     return {"contacts": figures.contacts, "km": rounded(figures.km), "z": rounded(figures.z)}
 
 
-def ruling_as_json(ruling: Ruling) -> dict[str, Any]:
+def ruling_as_json(ruling: ContactRuling) -> dict[str, Any]:
     contact = ruling.contact
     return {
         "id": contact.id,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby, islice, pairwise
 
 from foxstation.logbook.dates import date_readings
-from foxstation.logbook.formats.heading import date_in
+from foxstation.logbook.formats.surrounding_text import date_in
 
 Record = tuple[int, dict[str, str]]  # a row's number, and its cells by field
 

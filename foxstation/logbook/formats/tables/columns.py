@@ -11,7 +11,7 @@ from foxstation.logbook.formats.adif_fields import APP, field_name
 from foxstation.logbook.formats.adif_types import is_mode
 from foxstation.logbook.formats.csv_writer import OTHER_FIELDS, SCORE_COLUMNS
 from foxstation.logbook.formats.options import ImportOptions, column_name, column_option
-from foxstation.logbook.formats.titles import (
+from foxstation.logbook.formats.tables.titles import (
     EXACT,
     FIELDS,
     LOOSE,
@@ -22,7 +22,7 @@ from foxstation.logbook.formats.titles import (
     read_title,
     read_titles,
 )
-from foxstation.logbook.formats.units import UNITS
+from foxstation.logbook.formats.tables.units import UNITS
 from foxstation.logbook.zones import IN_UTC, is_zone
 from foxstation.radio.callsigns import base_call, capitals, looks_like_callsign
 from foxstation.radio.locators import is_locator

@@ -261,7 +261,7 @@ def _as_chosen(column: Column, field: str | None) -> Column:
     return replace(column, field=field, unit=unit, zone=zone, rank=rank, chosen=True)
 
 
-def describe(columns: Sequence[Column], *, has_times: bool) -> str:
+def describe_columns(columns: Sequence[Column], *, has_times: bool) -> str:
     """Return a sentence that says how each column was understood."""
     one_for_both = has_times and all(column.field != "TIME_ON" for column in columns)
     read = [

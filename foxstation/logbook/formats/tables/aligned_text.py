@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from foxstation.logbook.formats.columns import fits_field
-from foxstation.logbook.formats.heading import is_call, looks_like_contact
 from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import ImportOptions
-from foxstation.logbook.formats.table import HEADER_WITHIN_ROWS, LogTable, Row, find_table
-from foxstation.logbook.formats.titles import is_header, read_titles
+from foxstation.logbook.formats.surrounding_text import is_call, looks_like_contact
+from foxstation.logbook.formats.tables.columns import fits_field
+from foxstation.logbook.formats.tables.table import HEADER_WITHIN_ROWS, LogTable, Row, find_table
+from foxstation.logbook.formats.tables.titles import is_header, read_titles
 from foxstation.logbook.values import clean_text
 from foxstation.radio.callsigns import capitals
 
@@ -39,7 +39,7 @@ _SENDING_TIME = re.compile(
 )
 
 
-class _Span(NamedTuple):
+class _TextSpan(NamedTuple):
     start: int
     end: int
     text: str
@@ -57,7 +57,7 @@ def aligned_tables(text: str, options: ImportOptions, report: ImportReport) -> l
     """Return a table for each line of column names that has contacts under it."""
     sections: list[list[Row]] = []
     prose: list[Row] = []  # since the last contact
-    titles: list[_Span] = []
+    titles: list[_TextSpan] = []
     fields: list[str | None] = []
     for number, line in _without_report_ends(text_lines(text)):
         if len(prose) < _HEADER_WITHIN_LINES and (header := _header(line, options)):
@@ -91,7 +91,7 @@ def _without_report_ends(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
-def _header(line: str, options: ImportOptions) -> list[_Span]:
+def _header(line: str, options: ImportOptions) -> list[_TextSpan]:
     """Return the titles in a line of column names, or nothing for any other line."""
     if any(map(is_call, capitals(line).split())):
         return []
@@ -110,7 +110,7 @@ def _header(line: str, options: ImportOptions) -> list[_Span]:
     return titles if is_header(names, options) and not is_prose else []
 
 
-def _titles(span: _Span, options: ImportOptions) -> list[_Span]:
+def _titles(span: _TextSpan, options: ImportOptions) -> list[_TextSpan]:
     """Split titles that only one space parts. An unknown title of a few words stays whole."""
     words = _spans(re.compile(r"\S+( [(\[].*?[)\]])?"), span.text, span.start)
     titles, known = [], 0
@@ -131,7 +131,7 @@ def _is_one_title(text: str, options: ImportOptions) -> bool:
     return bool(column.field or column.chosen)
 
 
-def _cells(line: str, titles: list[_Span], fields: list[str | None]) -> list[str] | str | None:
+def _cells(line: str, titles: list[_TextSpan], fields: list[str | None]) -> list[str] | str | None:
     """Return a contact's cells, or why they cannot be told apart, or None for a line of prose."""
     if not re.search(r"\d", line):
         return None
@@ -157,7 +157,7 @@ def _cells(line: str, titles: list[_Span], fields: list[str | None]) -> list[str
     )
 
 
-def _by_position(values: Sequence[_Span], titles: Sequence[_Span]) -> list[str]:
+def _by_position(values: Sequence[_TextSpan], titles: Sequence[_TextSpan]) -> list[str]:
     """Give each value to the title that it stands under."""
     cells: list[list[str]] = [[] for _ in titles]
     place, last_end = 0, -2
@@ -203,9 +203,9 @@ def _add_optional(rows: list[Row], line: str) -> bool:
     return True
 
 
-def _spans(pattern: re.Pattern[str], text: str, offset: int = 0) -> list[_Span]:
-    return [_Span(m.start() + offset, m.end() + offset, m[0]) for m in pattern.finditer(text)]
+def _spans(pattern: re.Pattern[str], text: str, offset: int = 0) -> list[_TextSpan]:
+    return [_TextSpan(m.start() + offset, m.end() + offset, m[0]) for m in pattern.finditer(text)]
 
 
-def _joined(spans: Sequence[_Span]) -> _Span:
-    return _Span(spans[0].start, spans[-1].end, " ".join(span.text for span in spans))
+def _joined(spans: Sequence[_TextSpan]) -> _TextSpan:
+    return _TextSpan(spans[0].start, spans[-1].end, " ".join(span.text for span in spans))

@@ -6,18 +6,18 @@ from typing import TextIO
 
 from foxstation.errors import InputError
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.formats.aligned_text import LONGEST_TEXT, aligned_tables
-from foxstation.logbook.formats.csv_reader import check_limits, show_unknown_columns
 from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import ImportOptions
 from foxstation.logbook.formats.records import contacts_from
-from foxstation.logbook.formats.table import NAME_THE_COLUMNS, LogTable
-from foxstation.logbook.formats.table_reader import TableReader
-from foxstation.logbook.formats.titles import places_of
+from foxstation.logbook.formats.tables.aligned_text import LONGEST_TEXT, aligned_tables
+from foxstation.logbook.formats.tables.csv_reader import check_limits, show_unknown_columns
+from foxstation.logbook.formats.tables.table import NAME_THE_COLUMNS, LogTable
+from foxstation.logbook.formats.tables.table_reader import TableReader
+from foxstation.logbook.formats.tables.titles import places_of
 from foxstation.logbook.values import quoted
 
 
-class NoLog(InputError):
+class NoLogInFile(InputError):
     """The text has nothing that looks like a log."""
 
 
@@ -26,9 +26,9 @@ def text_tables(
 ) -> list[LogTable]:
     """Return the tables of text that is not CSV, or raise why it is no log."""
     if not start.strip():
-        raise NoLog("is empty. Export the log again")
+        raise NoLogInFile("is empty. Export the log again")
     if re.match(r"(?i)\s*<(\?xml|!doctype|html)", start):
-        raise NoLog("is a web page or XML, but not ADX. Export ADIF, or save it as CSV")
+        raise NoLogInFile("is a web page or XML, but not ADX. Export ADIF, or save it as CSV")
     file.seek(0)
     text = file.read(LONGEST_TEXT + 1)
     check_limits(file)
@@ -37,7 +37,9 @@ def text_tables(
         if tables or "There is nothing to enter" in text:  # a hunt report without contacts
             return tables
     show_unknown_columns(start, report)
-    raise NoLog(f"is not ADIF or Cabrillo, and has no line of column names. {NAME_THE_COLUMNS}")
+    raise NoLogInFile(
+        f"is not ADIF or Cabrillo, and has no line of column names. {NAME_THE_COLUMNS}"
+    )
 
 
 def contacts_in_tables(

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from foxstation.errors import InputError
-from foxstation.logbook.formats.titles import USUAL, Column, read_title
+from foxstation.logbook.formats.tables.titles import USUAL, Column, read_title
 from foxstation.logbook.values import quoted
 
 _POWER = re.compile(r"[km]?w|(milli)?watts?|dbm", re.I)

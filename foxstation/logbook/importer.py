@@ -17,10 +17,9 @@ from typing import Any, Self
 import msgspec
 
 from foxstation.clock import iso_utc
-from foxstation.logbook import rows
+from foxstation.logbook import duplicates, rows
 from foxstation.logbook.contact import Contact
-from foxstation.logbook.formats import duplicates
-from foxstation.logbook.formats.duplicates import MERGED_TIMES, Duplicate, differences
+from foxstation.logbook.duplicates import MERGED_TIMES, DuplicateContactPair, differences
 from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.store import Logbook
 from foxstation.radio.callsigns import base_call, is_placeholder
@@ -37,7 +36,7 @@ _PLACES = {name: place for place, name in enumerate(rows.COLUMNS)}
 
 
 @dataclass(frozen=True)
-class OwnDefaults:
+class OwnStationDefaults:
     """The own station's values, for records that give none."""
 
     call: str | None = None
@@ -88,7 +87,7 @@ class ImportCounts:
     first_id: int | None = None
     last_id: int | None = None
     # Added, although they seem to be contacts that the log has at a slightly different time.
-    duplicates: list[Duplicate] = field(default_factory=list)
+    duplicates: list[DuplicateContactPair] = field(default_factory=list)
 
     def outcome(self, problems: int, filled: bool, is_trial: bool) -> str:
         """Return the counts in words. `problems` is the number of unreadable records."""
@@ -131,11 +130,11 @@ def imported_ids(logbook: Logbook, first_id: int, last_id: int) -> list[int]:
     return [found for (found,) in logbook.query(sql, [first_id, last_id, _ORIGIN_LENGTH])]
 
 
-class Importer:
+class ContactImporter:
     """Adds one file's contacts to the log. With `fill`, it also completes known contacts."""
 
     def __init__(
-        self, logbook: Logbook, own: OwnDefaults, report: ImportReport, *, fill: bool
+        self, logbook: Logbook, own: OwnStationDefaults, report: ImportReport, *, fill: bool
     ) -> None:
         self._logbook, self._own, self._report = logbook, own, report
         self._fill = fill

@@ -11,9 +11,9 @@ from string import digits
 from typing import Literal
 
 from foxstation.logbook.formats.import_report import LONGEST_VALUE
-from foxstation.logbook.formats.sheets import (
-    Sheet,
+from foxstation.logbook.formats.tables.sheets import (
     Workbook,
+    Worksheet,
     duration_text,
     moment_text,
     number_text,
@@ -22,7 +22,7 @@ from foxstation.logbook.formats.sheets import (
 from foxstation.logbook.formats.xml_parser import parse_xml
 
 # What a cell's format makes of its number.
-_Shown = Literal["number", "date", "date and time", "duration"]
+_NumberFormat = Literal["number", "date", "date and time", "duration"]
 
 _BUILT_IN_FORMATS = {
     **dict.fromkeys((*range(14, 18), *range(27, 32), 36, *range(50, 59)), "d"),
@@ -54,7 +54,7 @@ def read_xlsx(archive: zipfile.ZipFile, book: Workbook) -> None:
         paths[link["Id"]] = paths[link["Type"].rpartition("/")[2]] = path
     contents = elements("xl/workbook.xml")
     from_1904 = any(given.get("date1904") in ("1", "true") for _, given in contents)
-    reader = _CellReader(book, _styles(elements(paths.get("styles", ""))), from_1904)
+    reader = _XlsxCellReader(book, _styles(elements(paths.get("styles", ""))), from_1904)
     if "sharedStrings" in paths:
         reader.read(part_chunks(archive, paths["sharedStrings"]), None)
     for given in (given for tag, given in contents if tag == "sheet"):
@@ -84,10 +84,10 @@ def _parse(
             pass
 
 
-def _styles(elements: list[tuple[str, dict[str, str]]]) -> list[_Shown]:
+def _styles(elements: list[tuple[str, dict[str, str]]]) -> list[_NumberFormat]:
     """Return how each of the cells' styles shows a number."""
     codes = dict(_BUILT_IN_FORMATS)
-    styles: list[_Shown] = []
+    styles: list[_NumberFormat] = []
     of_cells = False
     for tag, given in elements:
         if tag == "numFmt" and not of_cells:
@@ -98,7 +98,7 @@ def _styles(elements: list[tuple[str, dict[str, str]]]) -> list[_Shown]:
     return styles
 
 
-def _shown_by(code: str) -> _Shown:
+def _shown_by(code: str) -> _NumberFormat:
     letters = _LITERAL_IN_FORMAT.sub("", code).lower()
     if "[" in letters:
         return "duration"
@@ -107,21 +107,21 @@ def _shown_by(code: str) -> _Shown:
     return "date" if re.search("[ymd]", letters) else "number"
 
 
-class _CellReader:
+class _XlsxCellReader:
     """Reads the shared strings first, and then each sheet."""
 
-    def __init__(self, book: Workbook, styles: list[_Shown], from_1904: bool) -> None:
+    def __init__(self, book: Workbook, styles: list[_NumberFormat], from_1904: bool) -> None:
         self._book, self._styles = book, styles
         self._epoch = datetime.fromisoformat("1904-01-01" if from_1904 else "1899-12-30")
         self._strings: list[str] = []
-        self._sheet: Sheet | None = None
+        self._sheet: Worksheet | None = None
         self._row = self._column = 0
         self._cells: dict[int, str] = {}
         self._cell: dict[str, str] = {}  # the attributes of the one being read
         self._value = ""
         self._in_value = self._in_pronunciation = self._has_formula = False
 
-    def read(self, chunks: Iterable[bytes], sheet: Sheet | None) -> None:
+    def read(self, chunks: Iterable[bytes], sheet: Worksheet | None) -> None:
         self._sheet, self._row = sheet, 0
         _parse(chunks, self._start, self._end, self._text)
 
@@ -186,7 +186,7 @@ class _CellReader:
 
 
 @lru_cache(maxsize=8192)
-def _number_text(value: str, shown: _Shown, epoch: datetime) -> str:
+def _number_text(value: str, shown: _NumberFormat, epoch: datetime) -> str:
     days = float(value)
     # 935 typed into a cell that is formatted as a time is no midnight in 1902.
     is_plain = 1 < days < _FIRST_DAY_OF_A_LOG and days.is_integer()

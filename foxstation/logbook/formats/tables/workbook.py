@@ -14,11 +14,16 @@ from tempfile import TemporaryDirectory
 
 from foxstation.errors import InputError
 from foxstation.logbook.formats.import_report import ImportReport
-from foxstation.logbook.formats.ods import read_ods
 from foxstation.logbook.formats.options import ImportOptions
-from foxstation.logbook.formats.sheets import SAVE_AS_CSV, Workbook
-from foxstation.logbook.formats.table import NAME_THE_COLUMNS, LogTable, find_table, show_first_row
-from foxstation.logbook.formats.xlsx import read_xlsx
+from foxstation.logbook.formats.tables.ods import read_ods
+from foxstation.logbook.formats.tables.sheets import SAVE_AS_CSV, Workbook
+from foxstation.logbook.formats.tables.table import (
+    NAME_THE_COLUMNS,
+    LogTable,
+    find_table,
+    show_first_row,
+)
+from foxstation.logbook.formats.tables.xlsx import read_xlsx
 from foxstation.logbook.values import quoted
 
 UNPACKED_MB = 500

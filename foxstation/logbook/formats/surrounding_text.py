@@ -95,7 +95,7 @@ def stated_sender(lines: Iterable[str]) -> LogAuthor:
                 calls.add(call)
                 locators.update(filter(_is_full_locator, [place]))
                 roles.update({label.lower()} & {"fox", "hunter"})
-    role = only(roles)
+    role = only_value(roles)
     others = (*_NOT_THE_SENDERS, "FOX" if role == "hunter" else "HUNTER")
 
     def is_own(word_before: str) -> bool:
@@ -108,9 +108,9 @@ def stated_sender(lines: Iterable[str]) -> LogAuthor:
         for before, unit_before, between, number, unit in _POWER.findall(line):
             if is_own(before) and (unit or unit_before or ":" in between):
                 powers.update(_watts(number, unit or unit_before))
-    own_call, own_locator = only(calls), only({place[:8] for place in locators})
+    own_call, own_locator = only_value(calls), only_value({place[:8] for place in locators})
     powers = powers or set(_powers_after(own_call, own_locator, text))
-    return LogAuthor(own_call, own_locator, only(powers), role)
+    return LogAuthor(own_call, own_locator, only_value(powers), role)
 
 
 def _powers_after(call: str | None, locator: str | None, text: list[str]) -> Iterator[float]:
@@ -122,7 +122,7 @@ def _powers_after(call: str | None, locator: str | None, text: list[str]) -> Ite
                     yield from _watts(*found.groups())
 
 
-def mentioned(lines: Iterable[str]) -> tuple[set[str], set[str], set[float]]:
+def values_mentioned(lines: Iterable[str]) -> tuple[set[str], set[str], set[float]]:
     """Return every callsign, six-character locator and power in the text, labelled or not."""
     text = " ".join(_plain_lines(lines))
     words = re.findall(_WORD, text)
@@ -139,7 +139,7 @@ def stated_band(lines: Iterable[str]) -> str | None:
 
 def date_in(line: str) -> str | None:
     """Return the date in a line of text as it is written, unless there is none or several."""
-    return only({text for text in _DATE.findall(line[:_LONGEST_LINE]) if date_readings(text)})
+    return only_value({text for text in _DATE.findall(line[:_LONGEST_LINE]) if date_readings(text)})
 
 
 def looks_like_contact(line: str) -> bool:
@@ -158,7 +158,7 @@ def is_call(word: str) -> bool:
     return looks_like_callsign(word) and not _is_full_locator(word)
 
 
-def only(values: set[T]) -> T | None:
+def only_value(values: set[T]) -> T | None:
     """Return the one value of a set, or None if it has none or several."""
     return next(iter(values)) if len(values) == 1 else None
 
