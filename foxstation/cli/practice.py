@@ -3,12 +3,13 @@
 import contextlib
 import threading
 import time
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from foxstation.cli.context import optional_config
 from foxstation.radio.timing import Speed
+from foxstation.sim.practice_options import PracticeOptions
 
 if TYPE_CHECKING:
     import numpy as np
@@ -20,36 +21,31 @@ _SOUND_WAIT_S = 3
 @click.command()
 @click.option("--qrs", is_flag=True, help="Send at 60 characters a minute at most.")
 @click.option("--wpm", type=float, default=10, metavar="N", help="Their speed. Default: 10.")
-@click.option("--farnsworth", type=float, metavar="N", help="Widen their gaps to this speed.")
+@click.option(
+    "--farnsworth",
+    "farnsworth_wpm",
+    type=float,
+    metavar="N",
+    help="Widen their gaps to this speed.",
+)
 @click.option("--noise", is_flag=True, help="Add noise and a little fading.")
 @click.option("--by-ear", is_flag=True, help="Do not show what they send, if it can be heard.")
 @click.option("--assisted", is_flag=True, help="Let the decoder copy them, and offer the details.")
 @click.option("--seed", type=int, metavar="N", help="The same number brings the same stations.")
-def practice(
-    qrs: bool,
-    wpm: float,
-    farnsworth: float | None,
-    noise: bool,
-    by_ear: bool,
-    assisted: bool,
-    seed: int | None,
-) -> None:
+def practice(qrs: bool, by_ear: bool, **choices: Any) -> None:
     """Rehearse with simulated hunters. It never keys a rig or touches your log."""
-    Speed(wpm, farnsworth)  # refuses a bad speed before anything has started
+    options = PracticeOptions(**choices)
+    Speed(options.wpm, options.farnsworth_wpm)  # refuses a bad speed before anything has started
 
     from foxstation.cli.console.screen import PracticeScreenText
     from foxstation.cli.console.session import library_output_hidden, run_console, say
     from foxstation.cli.hosting import host_station
     from foxstation.operating.equipment import open_sidetone
     from foxstation.sim.debrief import debrief
-    from foxstation.sim.practice import PracticeOptions
     from foxstation.sim.practice_key import KEY_IS_READY, reading_real_key
     from foxstation.sim.simulation import practice_simulation, with_partners
 
     own = with_partners(optional_config())
-    options = PracticeOptions(
-        wpm=wpm, farnsworth_wpm=farnsworth, noise=noise, copy=assisted, seed=seed
-    )
     with contextlib.ExitStack() as stack:
         stack.enter_context(library_output_hidden())
         sidetone = stack.enter_context(open_sidetone(own))

@@ -1,4 +1,4 @@
-"""`foxstation status`."""
+"""The `foxstation status` command: prints what the running station is doing."""
 
 import json
 from collections.abc import Iterator

@@ -18,6 +18,7 @@ from foxstation.sim.callers import SimulatedCallers, SimulatedOver
 from foxstation.sim.channel import Channel
 from foxstation.sim.key_decoder import KeyEdgeDecoder
 from foxstation.sim.operators import SimulatedFox, SimulatedHunter, SimulatedOperator
+from foxstation.sim.practice_options import PracticeOptions
 from foxstation.sim.profiles import as_textbook_operator, random_person
 
 _TIDY_PARTNERS = 2  # the first ones go by the book, and the rest have habits of their own
@@ -36,17 +37,6 @@ _CONTACT_FIELDS = {
     "state": ("state", "state"),
     "serial": ("serial_received", "serial"),
 }
-
-
-@dataclass(frozen=True)
-class PracticeOptions:
-    """The operator's choices for a practice."""
-
-    wpm: float = 10  # of the partners
-    farnsworth_wpm: float | None = None
-    noise: bool = False  # with a little fading
-    copy: bool = False  # the real decoder copies and offers, as it does on the air
-    seed: int | None = None  # None: other partners each time
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,8 @@ from foxstation.rig.settings import RigSettings
 from foxstation.sim.callers import SimulatedCallers
 from foxstation.sim.clock import ShiftedClock
 from foxstation.sim.operators import SimulatedOperator, hunter_group
-from foxstation.sim.practice import PracticeOptions, PracticePartners
+from foxstation.sim.practice import PracticePartners
+from foxstation.sim.practice_options import PracticeOptions
 from foxstation.sim.profiles import OperatingHabits, as_textbook_operator, random_person
 from foxstation.sim.receiver import SimulatedReceiver
 from foxstation.sim.spot_server import FOXES, SimulatedSpotServer
@@ -109,7 +110,7 @@ def practice_simulation(
 
         run_options = RunOptions(
             clock=clock,
-            audio=lambda config: (lambda: band) if options.copy else None,
+            audio=lambda config: (lambda: band) if options.assisted else None,
             simulated=True,
             on_edge=hear_edge,
         )

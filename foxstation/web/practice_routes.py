@@ -8,10 +8,10 @@ import asyncio
 import time
 from typing import TYPE_CHECKING
 
-import msgspec
 from aiohttp import web
 
 from foxstation.radio.timing import Speed
+from foxstation.sim.practice_options import PracticeOptions
 from foxstation.station.permit import RefusalCause
 from foxstation.web.replies import HttpError, converted, json_body, json_reply
 from foxstation.web.station_routes import ServedStation, station_routes
@@ -22,16 +22,6 @@ if TYPE_CHECKING:
 UNUSED_S = 600
 BEFORE_A_ROUND_S = 60
 _WATCH_S = 0.5
-
-
-class PracticeRequest(msgspec.Struct, forbid_unknown_fields=True):
-    """The body of `POST /api/practice`."""
-
-    wpm: float = 10  # of the partners
-    farnsworth_wpm: float | None = None
-    noise: bool = False
-    assisted: bool = False
-    seed: int | None = None
 
 
 class PracticeRoutes:
@@ -69,8 +59,8 @@ class PracticeRoutes:
         )
 
     async def _start(self, request: web.Request) -> web.Response:
-        advice = f"give any of {', '.join(PracticeRequest.__struct_fields__)}"
-        asked = converted(await json_body(request), PracticeRequest, advice)
+        advice = f"give any of {', '.join(PracticeOptions.__struct_fields__)}"
+        asked = converted(await json_body(request), PracticeOptions, advice)
         Speed(asked.wpm, asked.farnsworth_wpm)  # refuses a bad speed before anything has started
         if self._on_the_air():
             raise HttpError(409, "A round is on, or about to begin. To practise now, STOP first")
@@ -91,14 +81,10 @@ class PracticeRoutes:
             raise HttpError(404, "No practice is running: start one")
         return self._running
 
-    def _open(self, asked: PracticeRequest) -> "PracticeStation":
-        from foxstation.sim.practice import PracticeOptions
+    def _open(self, asked: PracticeOptions) -> "PracticeStation":
         from foxstation.web.practice_station import PracticeStation
 
-        options = PracticeOptions(
-            asked.wpm, asked.farnsworth_wpm, asked.noise, asked.assisted, asked.seed
-        )
-        return PracticeStation(self._real, options)
+        return PracticeStation(self._real, asked)
 
     async def _watch(self, station: "PracticeStation") -> None:
         self._used_s = time.monotonic()

@@ -10,8 +10,8 @@ from foxstation.background import running_thread
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.operating.running import open_station
 from foxstation.sim.debrief import debrief
-from foxstation.sim.practice import PracticeOptions
 from foxstation.sim.practice_key import KEY_IS_READY, reading_real_key
+from foxstation.sim.practice_options import PracticeOptions
 from foxstation.sim.simulation import practice_simulation, with_partners
 from foxstation.web.audio_stream import AudioStreamer
 from foxstation.web.mixer import RATE

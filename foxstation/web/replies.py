@@ -47,7 +47,7 @@ def converted(body: Any, shape: type[T], advice: str) -> T:
 async def json_body(request: web.Request, *, whole: bool = False) -> Any:
     """Read the request's JSON. An empty body stands for `{}`.
 
-    Unless it is wanted `whole`, it comes without the fields that `web.once` deals with.
+    Unless it is wanted `whole`, it comes without the fields that `web.request_ids` deals with.
     """
     try:
         body = msgspec.json.decode((await request.read()).removeprefix(codecs.BOM_UTF8) or b"{}")

@@ -7,7 +7,8 @@ from foxstation.logbook.contact import Contact
 from foxstation.radio.timing import KeyEdge
 from foxstation.sim.debrief import debrief
 from foxstation.sim.fist import JITTER
-from foxstation.sim.practice import PracticeOptions, PracticePartnerRecord, PracticePartners
+from foxstation.sim.practice import PracticePartnerRecord, PracticePartners
+from foxstation.sim.practice_options import PracticeOptions
 from tests.support.bench import make_config, utc, write_config
 from tests.support.hand_key import key_by_hand
 from tests.support.recorder import KeyLineRecorder

@@ -1,12 +1,11 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.sim.fist import STEADY, jittery
 from foxstation.sim.key_decoder import KeyEdgeDecoder
-from foxstation.sim.practice import PracticeOptions, PracticePartners
+from foxstation.sim.practice import PracticePartners
+from foxstation.sim.practice_options import PracticeOptions
 from foxstation.sim.simulation import practice_simulation, simulation
 from tests.support.bench import make_config, utc
 from tests.support.virtual_clock import VirtualClock
@@ -95,7 +94,7 @@ def test_a_hunter_practises_on_a_fox():
 
 @pytest.mark.parametrize("noise", [False, True])
 def test_the_loudspeaker_has_the_hunter_and_noise_only_if_wanted(noise):
-    rehearsal = VirtualPractice(replace(PracticeOptions(seed=3), noise=noise))
+    rehearsal = VirtualPractice(PracticeOptions(seed=3, noise=noise))
     before = rehearsal.practice.audio(22050, 22050)
     rehearsal.key("CQ K")
     rehearsal.wait(2)

@@ -6,6 +6,7 @@ import msgspec
 
 from foxstation.operating.spot_watcher import SpotLists
 from foxstation.operating.status import StationStatus
+from foxstation.sim.practice_options import PracticeOptions
 from foxstation.station.permit import RefusalCause
 from foxstation.web.backup_routes import BackupRoutes
 from foxstation.web.commands import COMMANDS
@@ -13,7 +14,7 @@ from foxstation.web.import_routes import ImportRoutes
 from foxstation.web.live import WebSocketGreeting
 from foxstation.web.log_routes import LogRoutes
 from foxstation.web.password_routes import PasswordRoutes
-from foxstation.web.practice_routes import PracticeRequest, PracticeRoutes
+from foxstation.web.practice_routes import PracticeRoutes
 from foxstation.web.settings_routes import SettingsRoutes
 from foxstation.web.spot_routes import SpotRoutes
 from tests.support.tools import ROOT
@@ -23,7 +24,7 @@ TEXT = (ROOT / "docs" / "api.md").read_text()
 
 def test_every_command_and_field_is_documented():
     _, structs = msgspec.json.schema_components(
-        [StationStatus, SpotLists, WebSocketGreeting, PracticeRequest, *COMMANDS.values()]
+        [StationStatus, SpotLists, WebSocketGreeting, PracticeOptions, *COMMANDS.values()]
     )
     fields = {name for struct in structs.values() for name in struct["properties"]} - {"token"}
     assert [name for name in [*COMMANDS, *fields, *RefusalCause] if f"`{name}`" not in TEXT] == []
