@@ -13,6 +13,7 @@ import pytest
 from foxstation.errors import FoxError
 from foxstation.host.client import StationClient, running_station
 from foxstation.host.state_files import StateFiles
+from tests.support import in_process
 from tests.support.bench import write_config
 from tests.support.mishaps import locked_log
 from tests.support.process import api, running, sabotaged
@@ -52,7 +53,8 @@ def hearing(recorder):
 
 
 def status():
-    return json.loads(foxstation("status", "--json").stdout)
+    """Asks from this process, because tests call it in a loop."""
+    return json.loads(in_process.foxstation("status", "--json").stdout)
 
 
 def notices(state):

@@ -18,6 +18,8 @@ from tests.support.recorder import read_morse
 from tests.support.saving_bench import SettingsFileTestBench
 
 STICK, POCKET = Path("stick"), Path("pocket")
+pytestmark = pytest.mark.usefixtures("in_memory")
+
 EVENTS = ("eufox", "ardf-sprint", "open")
 SPEEDS = st.sampled_from([12, 15, 24, 30])
 
