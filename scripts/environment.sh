@@ -58,3 +58,17 @@ prepare_environment() {
         --editable "$root${extra:+[$extra]}" >&2 || explain_pip_failure
     echo "$wanted" | tee "$stamp" >"$venv/.installed"
 }
+
+# run_tests PYTHON [ARGUMENT...]: replaces this script with pytest.
+run_tests() {
+    local python=$1
+    shift
+    # The tests start Python hundreds of times. Without bytecode, each start compiles the package.
+    unset PYTHONDONTWRITEBYTECODE
+    # The workers already use every core, so numpy's own threads would only compete with them.
+    export OPENBLAS_NUM_THREADS=1
+    # Many tests wait for Morse at its real speed, so a small machine needs more workers than cores.
+    [ $# -gt 0 ] || set -- --numprocesses 6 --dist worksteal
+    cd "$root" || return
+    exec "$python" -m pytest "$@"
+}

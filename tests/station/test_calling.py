@@ -22,7 +22,9 @@ ROUNDS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.timeout(600)
+@pytest.mark.usefixtures("in_memory")
 def test_a_whole_season_keys_only_inside_windows_and_segments():
     rounds, memory = Counter(), []
     with StationTestBench("2015-11-01 00:00", event={"listen_s": 50}) as bench:

@@ -1,5 +1,7 @@
 """A beginner's whole round on the real console, with a slip in every contact."""
 
+import pytest
+
 from tests.cli.test_manual import logged, patched, set_up
 from tests.support.terminal import ConsoleInTerminal
 from tests.support.tools import foxstation
@@ -16,6 +18,7 @@ RIGHT = [
 ]
 
 
+@pytest.mark.long
 def test_a_round_with_a_slip_in_every_contact_ends_with_a_right_log_and_report():
     recorder = set_up("2026-12-20 09:30:00", wpm=60, event={"frequencies_khz": [14060]})
     # A stall of the test machine must not make the station refuse a key press as late.

@@ -3,6 +3,7 @@ import subprocess
 import time
 from dataclasses import replace
 
+import pytest
 import soundfile
 
 from foxstation.clock import SystemClock
@@ -51,6 +52,7 @@ def test_a_running_station_copies_a_caller_through_portaudio(tmp_path):
                 run.terminate()
 
 
+@pytest.mark.long
 def test_a_running_station_whose_rig_rings_calls_after_one_qrl_and_works_a_quick_hunter(tmp_path):
     """Its own key sounds the sidetone, mutes the receiver and is what the hunter hears."""
     write_config(
