@@ -113,7 +113,7 @@ def _find_organiser_file(paths: Sequence[Path]) -> Path:
 
 
 def _decide(results: HuntResults, accept: Sequence[str], reject: Sequence[str], path: Path) -> None:
-    remarks = {question.remark.id: question.remark for question in results.questions}
+    remarks = {question.discrepancy.id: question.discrepancy for question in results.undecided}
     accepted, rejected = (
         " ".join(ids).lower().replace(",", " ").split() for ids in (accept, reject)
     )

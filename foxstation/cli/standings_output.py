@@ -62,13 +62,13 @@ def as_json(results: HuntResults, last_place: int) -> dict[str, Any]:
             for r in standings.rulings
             if CORRECTED in r.contact.extra
         ],
-        "remarks": [_question_as_json(question) for question in results.questions],
+        "remarks": [_remark_as_json(question) for question in results.undecided],
         "warnings": results.warnings,
     }
 
 
-def _question_as_json(question: OpenDiscrepancy) -> dict[str, Any]:
-    remark = question.remark
+def _remark_as_json(question: OpenDiscrepancy) -> dict[str, Any]:
+    remark = question.discrepancy
     first = remark.entries[0]
     return {
         "id": remark.id,
@@ -133,12 +133,12 @@ def as_text(results: HuntResults, last_place: int) -> Iterator[str]:
 
 
 def _for_the_organiser(results: HuntResults) -> Iterator[str]:
-    if results.questions:
+    if results.undecided:
         yield "\nRemarks. The standings above take each fox's log as it is:"
-        for question in results.questions:
-            yield from wrap_after(f"{question.remark.id}  ", f"{question.remark}.")
+        for question in results.undecided:
+            yield from wrap_after(f"{question.discrepancy.id}  ", f"{question.discrepancy}.")
             yield from wrap_text(f"If accepted: {question.effect_in_words()}.", " " * 8)
-        example = results.questions[0].remark.id
+        example = results.undecided[0].discrepancy.id
         yield f"To decide, run this command again with --accept {example} or --reject {example}"
     if results.warnings:
         yield "\nPlease check:"

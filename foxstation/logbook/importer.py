@@ -83,7 +83,7 @@ class ImportCounts:
     added: int = 0
     known: int = 0  # in the log before
     repeated: int = 0  # the same in every field as an earlier record of the file
-    richer: int = 0  # known, but with values that the log lacks
+    with_more_values: int = 0  # known, but with values that the log lacks
     first_id: int | None = None
     last_id: int | None = None
     # Added, although they seem to be contacts that the log has at a slightly different time.
@@ -99,10 +99,10 @@ class ImportCounts:
             parts.append(f"of which {len(self.duplicates)} may be in the log twice")
         if self.known:
             parts.append(f"{self.known} already in the log")
-        if self.richer:
+        if self.with_more_values:
             done = "would be completed" if is_trial else "completed"
             parts[-1] += (
-                f" ({self.richer} {done if filled else 'with more fields, which --merge adds'})"
+                f" ({self.with_more_values} {done if filled else 'with more fields, which --merge adds'})"
             )
         if self.repeated:
             parts.append(f"{self.repeated} repeated in the file")
@@ -256,7 +256,7 @@ class ContactImporter:
                 "Where the file differs from the log, the log's value is kept",
                 f"({', '.join(clashing)})",
             )
-        self._counts.richer += bool(lacking)
+        self._counts.with_more_values += bool(lacking)
         if lacking and self._fill:
             known = duplicates.lacking_values(old, record)
             self._logbook.amend(old.id, **known, extra=record.extra | old.extra)

@@ -86,7 +86,7 @@ def import_file(logbook: Logbook, path: str, station: Json, choices: Json) -> Js
         "question": question,
         "outcome": _for_the_page(counts.outcome(report.problems, fill, is_trial)),
         "added": counts.added,
-        "completed": counts.richer if fill else 0,
+        "completed": counts.with_more_values if fill else 0,
         "duplicates": len(counts.duplicates),
         "first_id": None if is_trial else counts.first_id,
         "last_id": None if is_trial else counts.last_id,

@@ -114,7 +114,7 @@ class LogCrossCheck:
         ] = {}  # for a fox's entry, the hunter's
         self._pair_entries()
 
-    def remarks(self) -> list[LogDiscrepancy]:
+    def discrepancies(self) -> list[LogDiscrepancy]:
         found: list[LogDiscrepancy] = []
         about_fox: dict[tuple[object, ...], list[LogDiscrepancy]] = defaultdict(list)
         for entry in self._foxes:

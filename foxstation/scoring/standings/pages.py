@@ -97,7 +97,7 @@ class _ResultPageBuilder:
             said.append(f"These results lack what could not be read: {', '.join(files)}.")
         if files := list(dict.fromkeys(name for name, _ in received.unread_lines)):
             said.append(f"These results lack some lines of {', '.join(files)}.")
-        if count := len(self._results.questions):
+        if count := len(self._results.undecided):
             places = _counted(count, "place")
             said.append(f"The logs disagree in {places}, on which the organiser has yet to decide.")
         return [_tag("p.notice", " ".join(said))] if said else []

@@ -48,7 +48,7 @@ class ScoreChange:
 class OpenDiscrepancy:
     """A remark that the organiser has not decided yet, and what accepting it would do."""
 
-    remark: LogDiscrepancy
+    discrepancy: LogDiscrepancy
     effects: list[ScoreChange]
     certificates_won: list[str]
     certificates_lost: list[str]
@@ -69,7 +69,7 @@ class HuntResults:
     event: EventRules
     received: ReceivedLogs  # each log now has only its contacts in and around the rounds
     standings: Standings
-    questions: list[OpenDiscrepancy]
+    undecided: list[OpenDiscrepancy]
     warnings: list[str]  # for the organiser, with no value to accept
 
     @property
@@ -99,16 +99,16 @@ def compile_results(
     standings = compile_standings((entry.contact for entry in foxes), event)
     warnings += [*_about_second_versions(foxes), *_about_foxes_among_foxes(standings)]
     check = LogCrossCheck(_comparable(foxes), _comparable(hunters))
-    questions = [
-        _question(remark, standings, event)
-        for remark in check.remarks()
+    undecided = [
+        _with_effects(remark, standings, event)
+        for remark in check.discrepancies()
         if not any(
             remark.subject in (*decision.keep, *decision.change)
             for decision in by_contact.get(contact_key(remark.entries[0].logged), ())
         )
     ]
     warnings += _about_unreported(check.only_in_hunters_logs(), foxes, event)
-    return HuntResults(event, received, standings, questions, warnings)
+    return HuntResults(event, received, standings, undecided, warnings)
 
 
 def _keep_the_hunt(log: StationLog, event: EventRules) -> Iterator[str]:
@@ -248,7 +248,9 @@ def _about_unreported(
         )
 
 
-def _question(remark: LogDiscrepancy, standings: Standings, event: EventRules) -> OpenDiscrepancy:
+def _with_effects(
+    remark: LogDiscrepancy, standings: Standings, event: EventRules
+) -> OpenDiscrepancy:
     """Work out the effect by judging again the days that the change would touch."""
     decision = remark.decisions(accept=True)[0]
     changed = {id(entry.contact): decision.applied_to(entry.contact) for entry in remark.entries}
