@@ -266,7 +266,7 @@ def _cells(ruling: ContactRuling, config: Config) -> tuple[object, ...]:
 
 
 def _remark(ruling: ContactRuling, config: Config) -> str:
-    """Says why the contact does not count, and what it still needs from the operator."""
+    """Return why the contact does not count, and what it still needs from the operator."""
     contact = ruling.contact
     remarks = [] if ruling.counts else [f"does not count: {ruling.reasons}"]
     if "incomplete" not in ruling.faults and (names := missing_for_event(contact, config.rules)):

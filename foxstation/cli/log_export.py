@@ -94,7 +94,7 @@ def _pieces(
 
 
 def _saying_unconfirmed(contacts: Iterable[Contact], leave_out: bool) -> Iterator[Contact]:
-    """Passes the contacts on, and then says how many of them are not confirmed."""
+    """Yield the contacts, and then print how many of them are not confirmed."""
     held = 0
     for contact in contacts:
         held += contact.held

@@ -13,7 +13,7 @@ _NO_CONTACT = {
 
 
 def why_no_contact(contact: Contact) -> str | None:
-    """Says why an imported entry is not a two-way contact. Such an entry is never uploaded."""
+    """Return why an imported entry is not a two-way contact. Such an entry is never uploaded."""
     for name, (values, reason) in _NO_CONTACT.items():
         if contact.extra.get(name, "").upper() in values:
             return reason
@@ -21,13 +21,13 @@ def why_no_contact(contact: Contact) -> str | None:
 
 
 def why_unclaimed(contact: Contact) -> str | None:
-    """Says why no points are claimed for the entry, or returns None if they are."""
+    """Return why no points are claimed for the entry, or None if they are."""
     marked = "marked as not claimed" if UNCLAIMED in contact.extra else None
     return why_no_contact(contact) or marked
 
 
 def extra_with_claim(extra: dict[str, str], claimed: bool) -> dict[str, str]:
-    """Returns a contact's extra fields with the mark set, or with every such mark removed."""
+    """Return a contact's extra fields with the mark set, or with every such mark removed."""
     if not claimed:
         return extra | {UNCLAIMED: "Y"}
     return {name: text for name, text in extra.items() if name not in (UNCLAIMED, *_NO_CONTACT)}

@@ -1,4 +1,4 @@
-"""One contact."""
+"""The values of one logged contact."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -15,7 +15,7 @@ _SENT_FIELDS = {
 
 @dataclass(frozen=True)
 class Contact:
-    """One logged contact, with the own station as it was at the time."""
+    """One logged contact."""
 
     call: str  # as sent
     time: datetime | None  # UTC; only an imported record can lack it

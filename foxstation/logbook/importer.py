@@ -101,9 +101,8 @@ class ImportCounts:
             parts.append(f"{self.known} already in the log")
         if self.with_more_values:
             done = "would be completed" if is_trial else "completed"
-            parts[-1] += (
-                f" ({self.with_more_values} {done if filled else 'with more fields, which --merge adds'})"
-            )
+            state = done if filled else "with more fields, which --merge adds"
+            parts[-1] += f" ({self.with_more_values} {state})"
         if self.repeated:
             parts.append(f"{self.repeated} repeated in the file")
         if problems:
@@ -188,10 +187,7 @@ class ContactImporter:
                 self._counts.first_id = self._counts.first_id or last_id - len(new) + 1
 
     def _is_known(self, record: Contact, earlier_id: int) -> bool:
-        """Return whether the log has the record.
-
-        `earlier_id` is the contact it made before, or 0.
-        """
+        """Return whether the log has the record. `earlier_id` is what it was imported as, or 0."""
         if earlier_id:
             self._matched[earlier_id] = True
             if self._fill:

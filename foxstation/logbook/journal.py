@@ -6,6 +6,8 @@ from datetime import datetime
 
 @dataclass(frozen=True)
 class JournalEntry:
+    """One line of the station's journal: what it sent, refused to send or noted."""
+
     time: datetime
     kind: str  # "sent", "cut" (begun but not finished), "refused" or "note"
     text: str

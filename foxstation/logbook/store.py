@@ -30,6 +30,8 @@ Mark = Literal["submitted", "registered"]
 
 
 class NoSuchContact(InputError):
+    """The log has no contact with that number."""
+
     def __init__(self, contact_id: object) -> None:
         super().__init__(f"The log has no contact {contact_id}. It may have been deleted")
 

@@ -88,11 +88,11 @@ def changes_in_step(connection: sqlite3.Connection, change_id: int | None) -> li
     return [UndoHistoryRow(*row) for row in connection.execute(sql, [change_id])]
 
 
-def undo_changes(connection: sqlite3.Connection, records: list[UndoHistoryRow]) -> None:
+def undo_changes(connection: sqlite3.Connection, changes: list[UndoHistoryRow]) -> None:
     """Restore the contacts to what they were. Refuse if one of them was changed again later."""
     sql = f"SELECT contact_id FROM changes WHERE id > ? AND {_IN_FORCE}"
-    changed_since = {contact_id for (contact_id,) in connection.execute(sql, [records[-1].id])}
-    for each in reversed(records):
+    changed_since = {contact_id for (contact_id,) in connection.execute(sql, [changes[-1].id])}
+    for each in reversed(changes):
         if each.contact_id in changed_since:
             raise InputError(
                 f"The contact with {each.contact.call} has been changed again since, so this "

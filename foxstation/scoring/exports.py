@@ -11,7 +11,7 @@ from foxstation.scoring.ruling import ContactsBetween, ScoringSettings, rule_on_
 def export_contacts(
     kind: str, contacts: Iterable[Contact], config: ScoringSettings, logged: ContactsBetween
 ) -> Iterator[str]:
-    """Yields the file piece by piece. A CSV file also says whether each contact counts."""
+    """Yield the file piece by piece. A CSV file also says whether each contact counts."""
     if kind != "csv":
         return export_adif(contacts)
     return export_csv(

@@ -59,7 +59,7 @@ def built_in_event(name: str) -> EventRules | None:
 
 
 def judge(contacts: Iterable[Contact], event: EventRules) -> Iterator[ContactRuling]:
-    """Rule on contacts that are given in time order. Of repeats, the first valid one counts."""
+    """Decide which contacts count. Give them in time order: of repeats, the first valid counts."""
     windows_on = lru_cache(maxsize=1)(event.windows_on)
     counted: set[tuple[object, ...]] = set()
     for contact in contacts:

@@ -49,7 +49,7 @@ class HuntReport:
 
     @property
     def digest(self) -> str:
-        """Changes whenever a value that goes into the organiser's form does."""
+        """A digest of all the values that go into the organiser's form."""
         rows = sorted(repr(form_row(contact)) for contact in self.to_enter)
         return hashlib.sha256(repr(rows).encode()).hexdigest()[:16]
 
@@ -77,7 +77,10 @@ class HuntReport:
 
     @property
     def is_owed(self) -> bool:
-        """Only a fox reports, and only if a contact counts or could be corrected to."""
+        """Whether the report is still to be sent.
+
+        Only a fox reports, and only if a contact counts or could be corrected to.
+        """
         if self.marked:
             return self.lapsed
         return any(

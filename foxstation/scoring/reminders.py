@@ -50,7 +50,7 @@ class OrganiserReminder:
 def open_reminders(
     logbook: Logbook, event: EventRules, station: HasLocatorAndRole, now: datetime
 ) -> list[OrganiserReminder]:
-    """Reads only the last few days of the log, so its size does not matter."""
+    """Return what is still to be done. Only the last few days of the log are read."""
     if event.report_within_h is None:
         return []
     since = now - timedelta(hours=event.report_within_h) - _OVERDUE_SHOWN_FOR

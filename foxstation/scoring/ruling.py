@@ -35,7 +35,7 @@ class ScoringSettings(Protocol):
 def rule_on_contacts(
     contacts: Iterable[Contact], config: ScoringSettings, logged: ContactsBetween
 ) -> Iterator[ContactRuling]:
-    """Rules on each contact, in the order given.
+    """Yield for each contact, in the order given, whether it counts.
 
     Each contact is judged by its own event, together with the logged contacts of its round,
     because it may repeat one of them. A contact need not be logged yet. One that has an id takes
@@ -80,7 +80,7 @@ def rule_on_contact(
 
 
 def contacts_among(contacts: Sequence[Contact]) -> ContactsBetween:
-    """Serves as `logged` for contacts that have been read from the log already."""
+    """Return a `logged` function for contacts that have been read from the log already."""
     return lambda since, until: (c for c in contacts if c.time and since <= c.time < until)
 
 

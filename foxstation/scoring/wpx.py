@@ -190,7 +190,7 @@ def score_entry(entry: ContestEntry, event: EventRules, countries: CountryTable)
 def judge_contest(
     contacts: Sequence[Contact], event: EventRules, window: EventWindow, own_call: str
 ) -> Iterator[ContactRuling]:
-    """Rules on all the contacts made during one contest, as `score_entry` does."""
+    """Yield a ruling for each contact made during one contest, by the rules of `score_entry`."""
     # An entry holds copies of the contacts, so their places in the list stand in for their ids.
     numbered = [replace(contact, id=number) for number, contact in enumerate(contacts)]
     faults: dict[int | None, dict[str, str]]

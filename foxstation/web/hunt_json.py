@@ -26,7 +26,7 @@ _YEAR = timedelta(days=365)
 def recent_reports(
     logbook: Logbook, event: EventRules, before: datetime
 ) -> tuple[list[HuntReport], bool]:
-    """Returns the latest rounds that have contacts, newest first, and whether there are more.
+    """Return the latest rounds that have contacts, newest first, and whether there are more.
 
     It reads no contact outside these rounds and the one before them.
     """
@@ -73,7 +73,7 @@ def report_row(report: HuntReport, now: datetime) -> dict[str, Any]:
 
 
 def form_fields(contact: Contact) -> dict[str, str] | None:
-    """What the organiser's form wants, in its order. None for a contact without a time."""
+    """Return the values of the organiser's form in its order, or None if there is no time."""
     if contact.time is None:
         return None
     return {
@@ -83,7 +83,7 @@ def form_fields(contact: Contact) -> dict[str, str] | None:
 
 
 def place_row(contact: Contact) -> dict[str, Any] | None:
-    """Where the other station is, seen from the own locator of that time."""
+    """Return where the other station is, seen from the own locator of that time."""
     if not (contact.own_locator and contact.locator):
         return None
     return {

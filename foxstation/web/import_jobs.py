@@ -57,7 +57,10 @@ def run(job: str, log_path: str, *arguments: Any) -> Json:
 
 
 def import_file(logbook: Logbook, path: str, station: Json, choices: Json) -> Json:
-    """A file that is refused as a whole gives a `question`, with the columns to choose from."""
+    """Import the file, or try it on a copy of the log.
+
+    A file that is refused as a whole gives a `question`, with the columns to choose from.
+    """
     options = ImportOptions(
         encoding=choices["encoding"] or None,
         date_order=choices["date_order"],

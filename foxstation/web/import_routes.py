@@ -76,7 +76,7 @@ class ImportRoutes:
         return await self._run(request, "delete_imported", ids)
 
     async def _run(self, request: web.Request, job: str, *arguments: object) -> web.Response:
-        """One job runs at a time, since each takes as much memory as the station itself."""
+        """Run one job at a time, since each takes as much memory as the station itself."""
         log_path = str(self._controls.logbook.path)
         async with self._busy:
             call = partial(call_in_subprocess, _RUN_JOB, job, log_path, timeout_s=_LONGEST_JOB_S)

@@ -39,13 +39,15 @@ _SUBMITTED_SHOWN_FOR = timedelta(days=7)
 
 
 class LogbookApi:
+    """Does the work of the log's routes, and returns their JSON."""
+
     def __init__(self, controls: StationControls) -> None:
         self._controls = controls
         self._logbook = controls.logbook
 
     @property
     def _config(self) -> Config:
-        """It can change while the station runs."""
+        """The present configuration, which can change while the station runs."""
         return self._controls.config
 
     @property
@@ -112,7 +114,7 @@ class LogbookApi:
         return path
 
     def reports(self) -> Json:
-        """The rounds that are owed to the organiser or newly submitted, and always the latest."""
+        """Return the reports that are owed or newly submitted, and always the latest."""
         recent, now = self._recent(), self._now()
         shown = [
             report
@@ -139,7 +141,7 @@ class LogbookApi:
         return {"submitted": submitted}
 
     def results(self, before: str | None) -> Json:
-        """The latest rounds or, with `before`, those that come before that round."""
+        """Return the latest rounds or, with `before`, those that come before that round."""
         latest = self._logbook.latest(hunt_json.MAX_PLOTTED)
         until = _round_start(before) if before else self._now()
         found, more = hunt_json.recent_reports(self._logbook, self._hunt, until)
@@ -158,7 +160,7 @@ class LogbookApi:
     def export(
         self, kind: str, round_start: str | None, confirmed_only: bool
     ) -> tuple[str, Iterator[str]]:
-        """A file's name, and its text piece by piece."""
+        """Return a file's name, and its text piece by piece."""
         own = self._config.station.callsign.replace("/", "-")
         if kind == "hunt":
             report = self._report(round_start)

@@ -36,7 +36,7 @@ def unescape_formulas(text: str) -> str:
 
 
 def export_csv(contacts: Iterable[tuple[Contact, str]]) -> Iterator[str]:
-    """Yields a whole file, piece by piece. Write it as UTF-8, without translating line ends.
+    """Yield a whole file, piece by piece. Write it as UTF-8, without translating line ends.
 
     Each contact comes with the reason why it does not count, which is empty if it does.
     """

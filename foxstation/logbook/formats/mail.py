@@ -19,6 +19,8 @@ _NO_LOGS = re.compile(r"image/|audio/|video/|.*(signature|vcard|pgp-keys|calenda
 
 @dataclass
 class ParsedEmail:
+    """The parts of an e-mail that may hold a log or name its sender."""
+
     heading: list[str] = field(default_factory=list)  # who sent it, and its subject
     texts: list[str] = field(default_factory=list)  # the same message in each form, best first
     attachments: list[tuple[str, bytes]] = field(default_factory=list)  # each with its name

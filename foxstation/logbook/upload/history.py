@@ -62,7 +62,10 @@ class UploadBacklog:
 
 
 class UploadHistory:
-    """What one service has been sent. A refusal stands until `setup`, a digest, changes."""
+    """Records what one service has been sent.
+
+    A refused contact is not offered again until it or `setup`, a digest of the account, changes.
+    """
 
     def __init__(self, logbook: Logbook, service: str, setup: str, clock: Clock) -> None:
         self._logbook, self._service = logbook, service

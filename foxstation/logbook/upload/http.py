@@ -24,7 +24,7 @@ class HttpReply(NamedTuple):
 
     @property
     def quotation(self) -> str:
-        """What the service said, to end a message with."""
+        """The service's own words, for the end of a message."""
         return service_says(html_to_text(self.text))
 
     def unexpected(self) -> UploadStopped:

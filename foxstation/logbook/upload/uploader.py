@@ -250,6 +250,8 @@ class LogUploader:
 
 
 class UploadSummary(NamedTuple):
+    """The lines that tell the owner how one service's upload went."""
+
     brief: str  # for the round's summary
     journal_lines: list[str]
 

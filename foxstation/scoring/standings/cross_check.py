@@ -48,7 +48,7 @@ class ReceivedContact:
 
 @dataclass(frozen=True)
 class LogDiscrepancy:
-    """A question for the organiser about one contact, or about a fox's own value on one day."""
+    """A place where the logs disagree: one contact, or a fox's own value on one day."""
 
     entries: tuple[ReceivedContact, ...]
     subject: str  # a value that can be corrected, or NOT_IN_LOG

@@ -57,6 +57,8 @@ def render_pages(results: HuntResults) -> dict[str, str]:
 
 
 class _ResultPageBuilder:
+    """Builds the index and the pages of months, rounds, stations and certificates."""
+
     def __init__(self, results: HuntResults) -> None:
         self._results, self._event = results, results.event
         self._standings = results.standings

@@ -32,6 +32,8 @@ Ranking = dict[str, list[RankedStation]]  # the places in one month or round, by
 
 @dataclass(frozen=True)
 class Standings:
+    """Every contact's ruling, each month's places, and the certificates."""
+
     rulings: list[ContactRuling]  # in time order
     months: dict[str, Ranking]
     certificates: dict[str, dict[str, int]]  # by season: each holder's number of contacts

@@ -28,6 +28,8 @@ def read_ods(archive: zipfile.ZipFile, book: Workbook) -> None:
 
 
 class _OdsCellReader:
+    """Builds the sheets' rows from the XML parser's events."""
+
     def __init__(self, book: Workbook) -> None:
         self._book = book
         self._style, self._hidden_styles = "", set[str]()
