@@ -107,7 +107,7 @@ class StationApp:
         )
         self.station.note(f"The station has started (foxstation {__version__})")
         self._apply_config(config)
-        self.view = self._report(self.station.view())
+        self._take_snapshot(self.station.view())
 
     def step(self) -> int | None:
         """Step every part once. Returns the monotonic time of the next step, if one is due."""
@@ -139,8 +139,7 @@ class StationApp:
             self._guarded("Reading spots", self._watch_spots, view)
             self._guarded("Housekeeping", self._save_and_retry, view)
             self._guarded("Reporting to the owner", self._tell_owner, view)
-            with self.notices.guard("The status"):
-                self.view = self._report(view)
+            self._guarded("The status", self._take_snapshot, view)
             self.stepped_ns = view.now_ns
             return min(self._dues, default=None)
 
@@ -257,9 +256,11 @@ class StationApp:
         return []
 
     def _guarded(self, subject: str, step: Callable[..., int | None], *arguments: object) -> None:
-        with self.notices.guard(subject):
+        try:
             if (due_ns := step(*arguments)) is not None:
                 self._dues.append(due_ns)
+        except Exception as error:
+            self.notices.failed(subject, error)
 
     def _holder(self, view: StationSnapshot) -> KeyHolder:
         automatic = self._automatic and view.config.calls_by_itself and not self.settings.paused
@@ -339,12 +340,12 @@ class StationApp:
             return "a console was open, or an operator at work"
         return self.caller.problem or (self.listener.holding if self.listener else None)
 
-    def _report(self, view: StationSnapshot) -> AppSnapshot:
+    def _take_snapshot(self, view: StationSnapshot) -> None:
         listener, holder = self.listener, self._holder(view)
         unanswered = None if self.consoles or holder is KeyHolder.HAND else self._unanswered
         calling = self.caller.repeating(view) or view.config.calls_by_itself
         hasty = pause_too_short(view.config, view.pace) if calling else None
-        return AppSnapshot(
+        self.view: AppSnapshot = AppSnapshot(
             holder=holder,
             holding=listener.holding if listener else None,
             repeats_after=view.interruptions if self.caller.repeating(view) else None,

@@ -43,7 +43,7 @@ _LOG_WAIT_S = 5
 _LOG_CLOSING_S = 1
 # How long a busy thread, such as the decoder's, may keep the interpreter from one that wants it.
 # A stop waits for it anew after each system call, which at Python's usual 5 ms adds up.
-_SWITCH_S = 0.0005
+_SWITCH_S = 0.0001
 
 
 @dataclass(frozen=True)

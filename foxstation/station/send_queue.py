@@ -147,6 +147,8 @@ class SendQueue:
             self.last_key_up_ns = event.at_ns
 
     def step(self, verdict: Permit | PermitRefusal, rig_checked_ns: int) -> None:
+        if not (self.queue or self._planned):
+            return
         now_ns = self._clock.monotonic_ns()
         while self.queue and self.queue[0].finished == len(self.queue[0].letters):
             head = self.queue[0]

@@ -118,7 +118,7 @@ class Station:
     def view(self) -> StationSnapshot:
         """The station's state as of the latest step."""
         with self._lock:
-            sender, timetable = self._sender, self._timetable
+            sender, timetable, hold = self._sender, self._timetable, self._rig.guards.hold
             return StationSnapshot(
                 **structs.asdict(self._facts),
                 config=self._config,
@@ -128,8 +128,8 @@ class Station:
                 stop_unsaved=self._stop.unsaved if self._facts.stopped else None,
                 reading=self._rig.facts.reading,
                 swr=self._rig.guards.swr,
-                hold=self._rig.guards.hold,
-                held=hold_refusal(self._rig.guards.hold.on(timetable.next_hz)),
+                hold=hold,
+                held=hold_refusal(hold.on(timetable.next_hz)) if hold else None,
                 read_takes_ns=self._rig.read_takes_ns,
                 moving=self._tuner.moving,
                 dial=self._tuner.dial,
