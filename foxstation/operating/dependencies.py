@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from foxstation.background import Worker
 from foxstation.clock import Clock
@@ -13,9 +13,12 @@ from foxstation.host.state_files import StateFiles
 from foxstation.keyer.interface import Keyer
 from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
-from foxstation.operating.listening.interface import OpenAudio
 from foxstation.rig.interface import Rig
 
+if TYPE_CHECKING:
+    from foxstation.audio.source import AudioSource
+
+OpenAudio = Callable[[], "AudioSource"]
 # Takes a URL, a title and a body to the owner. Returns why it could not, if it could not.
 Deliver = Callable[[str, str, str], str | None]
 # Listens to the named input for a moment. Returns whether it works, and that in words.

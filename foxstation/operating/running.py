@@ -25,9 +25,8 @@ from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
 from foxstation.operating.app import StationApp
 from foxstation.operating.controls import StationControls
-from foxstation.operating.dependencies import AppDependencies
+from foxstation.operating.dependencies import AppDependencies, OpenAudio
 from foxstation.operating.equipment import configured_rig, keyer_settings
-from foxstation.operating.listening.interface import OpenAudio
 from foxstation.operating.notices import describe
 from foxstation.operating.owner.checks import listen_in_subprocess
 from foxstation.radio.timing import KeyEdge

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from aiohttp import web
 
 from foxstation.config import Config
-from foxstation.operating.listening.interface import OpenAudio
+from foxstation.operating.dependencies import OpenAudio
 from foxstation.operating.running import RunOptions
 from foxstation.radio.timing import KeyEdge
 from foxstation.web.connection_limiter import keep_open

@@ -17,8 +17,7 @@ from foxstation.logbook.journal import JournalEntry
 from foxstation.logbook.store import Logbook
 from foxstation.operating.app import StationApp
 from foxstation.operating.controls import StationControls
-from foxstation.operating.dependencies import AppDependencies, Deliver
-from foxstation.operating.listening.interface import OpenAudio
+from foxstation.operating.dependencies import AppDependencies, Deliver, OpenAudio
 from foxstation.radio.timing import KeyEdge
 from foxstation.rig.without_cat import RigWithoutCat
 from foxstation.station.view import StationSnapshot

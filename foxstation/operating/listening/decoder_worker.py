@@ -11,8 +11,8 @@ from foxstation.background import Worker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.exchange.overs import Over
 from foxstation.exchange.transcript import Transcript
+from foxstation.operating.dependencies import OpenAudio
 from foxstation.operating.listening.activity import DecodedAudio
-from foxstation.operating.listening.interface import OpenAudio
 from foxstation.operating.notices import describe
 from foxstation.station.view import StationSnapshot
 

@@ -1,17 +1,9 @@
 """What the rest of the station needs of listening. Importing it loads nothing that listens."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
-
 from msgspec import Struct
 
 from foxstation.config import Config
 from foxstation.exchange.words import EXCHANGED
-
-if TYPE_CHECKING:
-    from foxstation.audio.source import AudioSource
-
-OpenAudio = Callable[[], "AudioSource"]
 
 # The reason for holding back the calls, in all the time that is lost to other stations.
 FREQUENCY_IN_USE = "waiting for the frequency to clear"

@@ -13,6 +13,7 @@ from foxstation.exchange.overs import Over
 from foxstation.exchange.transcript import OwnStation, Transcript
 from foxstation.operating.contact_editor import EditorSnapshot
 from foxstation.operating.contact_writer import ContactWriter, Finish
+from foxstation.operating.dependencies import OpenAudio
 from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.listening.activity import ChannelActivity
 from foxstation.operating.listening.answerer import Answerer
@@ -24,7 +25,6 @@ from foxstation.operating.listening.entries import AutomaticEntries
 from foxstation.operating.listening.interface import (
     FREQUENCY_IN_USE,
     Heard,
-    OpenAudio,
     why_not_answering,
 )
 from foxstation.operating.listening.suggestion import EntrySuggester
