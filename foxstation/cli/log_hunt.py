@@ -11,13 +11,7 @@ from foxstation.errors import InputError
 from foxstation.events.event import EventRules
 from foxstation.logbook.store import Logbook
 from foxstation.scoring.hunt import hunt_for, round_name
-from foxstation.scoring.hunt_report import (
-    HuntReport,
-    current_reports,
-    hunt_reports,
-    mark_submitted,
-    unmark_submitted,
-)
+from foxstation.scoring.hunt_report import HuntReport, current_reports, hunt_reports, mark_submitted
 
 
 def chosen_reports(
@@ -58,7 +52,7 @@ def submitted(round_day: date | None, undo: bool) -> None:
             days = " or ".join(f"{report.round.start:%Y-%m-%d}" for report in chosen)
             raise InputError(f"Several rounds are due. Say which one you have entered: {days}")
         for report in chosen:
-            (unmark_submitted if undo else mark_submitted)(logbook, report)
+            mark_submitted(logbook, report, not undo)
             state = "No longer marked" if undo else "Marked"
             click.echo(f"{state} as submitted: {round_name(report.round)}")
 

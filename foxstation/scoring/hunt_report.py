@@ -119,13 +119,13 @@ def near_misses(logbook: Logbook, report: HuntReport) -> list[ContactRuling]:
     return [ruling for ruling in judge(nearby, report.event) if not ruling.round]
 
 
-def mark_submitted(logbook: Logbook, report: HuntReport) -> None:
-    value = f"{iso_utc(report.round.start)} {report.digest}"
-    logbook.mark(report.event.name, "submitted", value)
-
-
-def unmark_submitted(logbook: Logbook, report: HuntReport) -> None:
-    logbook.unmark(report.event.name, "submitted", iso_utc(report.round.start))
+def mark_submitted(logbook: Logbook, report: HuntReport, submitted: bool = True) -> None:
+    """Set or remove the mark which says that the organiser has been given the report."""
+    start = iso_utc(report.round.start)
+    if submitted:
+        logbook.mark(report.event.name, "submitted", f"{start} {report.digest}")
+    else:
+        logbook.unmark(report.event.name, "submitted", start)
 
 
 def form_row(contact: Contact) -> list[object]:

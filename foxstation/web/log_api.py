@@ -19,13 +19,7 @@ from foxstation.operating.controls import StationControls
 from foxstation.operating.listening.clips import clip_path
 from foxstation.scoring.exports import export_contacts
 from foxstation.scoring.hunt import ContactRuling, built_in_event, hunt_for
-from foxstation.scoring.hunt_report import (
-    HuntReport,
-    export_hunt,
-    hunt_reports,
-    mark_submitted,
-    unmark_submitted,
-)
+from foxstation.scoring.hunt_report import HuntReport, export_hunt, hunt_reports, mark_submitted
 from foxstation.scoring.json_rows import contact_row
 from foxstation.scoring.reminders import open_reminders
 from foxstation.scoring.ruling import rule_on_contact, rule_on_contacts
@@ -135,8 +129,7 @@ class LogbookApi:
         return {"registered": self._config.station.locator}
 
     def submitted(self, round_start: str, submitted: bool) -> Json:
-        change = mark_submitted if submitted else unmark_submitted
-        change(self._logbook, self._report(round_start))
+        mark_submitted(self._logbook, self._report(round_start), submitted)
         self._controls.log_changed()
         return {"submitted": submitted}
 
