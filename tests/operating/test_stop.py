@@ -174,6 +174,14 @@ def test_a_stop_with_an_end_waits_for_a_trusted_clock(station):
     assert calls(station)
 
 
+def test_a_stop_that_is_already_saved_is_not_written_again(station):
+    station.controls.stop()
+    files = (STOP_FILE, station.files.path("stop"))
+    written = [path.stat().st_mtime_ns for path in files]
+    station.controls.stop()
+    assert [path.stat().st_mtime_ns for path in files] == written
+
+
 def test_a_plain_stop_takes_the_end_off(station):
     station.controls.stop(utc("09:31"))
     station.controls.stop()
