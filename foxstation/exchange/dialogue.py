@@ -163,6 +163,7 @@ class Dialogue:
         """Takes an over, and returns whether it seems to be the partner's."""
         intent, profile, received = OverIntent(reading), reading.over.profile, self._received
         details = self._has_details(reading)
+        at_once = at_once and not intent.began_during_our_over
         moved = SignalTrait.PITCH in self._senders.differences(profile)
         heard_before = any(profile.is_like(other.over.profile) for other in received.unattributed)
         sender = self._senders.judge(reading, self.call)

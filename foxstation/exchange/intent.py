@@ -57,6 +57,7 @@ class OverIntent:
         self._plain = {word.text for word in words if word.kind == PLAIN}
         self._calls = [word for word in reading.words if word.kind == "call"]
         self._addressed = reading.words
+        self._clipped = reading.over.clipped
         # A general call opens with its word, which elsewhere is chat: TNX FER CQ.
         opening = takewhile(lambda word: word.kind in (UNKNOWN, "call") or _is_general(word), words)
         general = any(map(_is_general, opening)) or ("CQ", "DE") in pairwise(self._texts[:3])
@@ -111,6 +112,15 @@ class OverIntent:
         """Whether it belongs to a contact between others, given that we are working nobody."""
         details = any(word.kind in EXCHANGED and word.clear for word in self._words)
         return self.is_for_others or (details and not self.names_us)
+
+    @property
+    def began_during_our_over(self) -> bool:
+        """Whether its start is missing, because its sender was not listening to us."""
+        first = self._words[0]
+        # A receiver that is slow to recover also spoils the first short word of a quick reply.
+        short = first.text.isalpha() and len(first.text) <= 2
+        in_exchange = first.kind in EXCHANGED or first.text in LABELS
+        return self._clipped and (in_exchange or (first.kind == UNKNOWN and not short))
 
     @property
     def letters_before_call(self) -> int:

@@ -497,6 +497,16 @@ def test_an_exchange_that_is_out_of_step_with_ours_is_no_contact():
     assert overheard.outcome().objection == "it may have been working another station"
 
 
+@pytest.mark.parametrize(
+    ("start", "is_ours"), [("", False), ("79 ", False), ("RST ", False), ("R UR ", True)]
+)
+def test_an_exchange_that_began_during_our_over_may_be_for_another_station(start, is_ours):
+    dialogue = begin("DL1ABC DL1ABC")
+    heard = replace(over(f"{start}579 579 JO31AB JO31AB 5W 5W K"), clipped=True)
+    dialogue.hear(dialogue.reader()(heard), at_once=True)
+    assert logged(dialogue) == (RIGHT if is_ours else None)
+
+
 def test_where_others_are_working_a_bare_caller_must_agree_to_a_read_back():
     dialogue = begin("DL1ABC DL1ABC", shared=True)
     assert talk(dialogue, THEIRS) == [READ_BACK] and logged(dialogue) is None

@@ -14,7 +14,6 @@ from foxstation.exchange.overs import Over
 from foxstation.exchange.pileup import PROMPT_S, CallingStation, PileUp
 from foxstation.exchange.senders import RETUNE_HZ
 from foxstation.exchange.transcript import OwnStation, Transcript
-from foxstation.exchange.words import UNKNOWN
 from foxstation.operating.caller import seconds_left
 from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.listening.activity import ChannelActivity
@@ -128,14 +127,7 @@ class Answerer:
         after_ns = max((ns for ns in self._ends_ns if ns < over.began_ns), default=0)
         delay_s = (over.began_ns - after_ns) / SECOND_NS
         working = self._working or self._just_finished
-        # One who began under our own over was not listening to it. But a receiver that is slow
-        # to recover also spoils the first short word of a quick reply.
-        first = reading.as_sent[0]
-        short = first.text.isalpha() and len(first.text) <= 2
-        cut_off = over.clipped and first.kind == UNKNOWN and not short
-        if working and self._is_partners(
-            working, reading, at_once=delay_s < PROMPT_S and not cut_off
-        ):
+        if working and self._is_partners(working, reading, at_once=delay_s < PROMPT_S):
             return
         near = auto.is_near(over.pitch_hz)
         if near and (intent.is_for_others or (intent.is_between_others and not working)):
