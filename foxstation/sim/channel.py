@@ -1,20 +1,16 @@
 """A receiver's audio: signals that fade, drift and chirp, in noise, rendered as time passes."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.random import Generator
 from numpy.typing import NDArray
 
 from foxstation.audio.decoder.arrays import Complexes, Floats
 from foxstation.audio.signal_report import SNR_BANDWIDTH_HZ
 from foxstation.radio.timing import MorseElement
 
-SOUND_STEP_S = 0.002
-
-_EDGE_S = 0.005
 _RAYS = 32
 _FADING_STEPS = 100  # to each cycle of the fading: enough to draw straight lines between
 
@@ -32,35 +28,8 @@ class SignalConditions:
     chirp_s: float = 0.03  # the time constant with which it settles
     echo: float = 0  # the amplitude of a second path, over that of the first
     echo_s: float = 0.138  # once round the world
-    edge_s: float = _EDGE_S  # the rise and fall of a mark
+    edge_s: float = 0.005  # the rise and fall of a mark
     coherent: bool = True  # otherwise each mark starts in a phase of its own
-
-
-@dataclass(frozen=True)
-class InterferingSound:
-    """A signal that is not Morse, as [partial, step]. It has the power of one steady tone."""
-
-    cycles: Floats  # the phase, against that of the signal's pitch
-    levels: Floats
-
-    @classmethod
-    def of(cls, offsets_hz: Floats, levels: Floats) -> "InterferingSound":
-        return cls(
-            np.atleast_2d(np.cumsum(offsets_hz, axis=-1) * SOUND_STEP_S), np.atleast_2d(levels)
-        )
-
-    def partials(self, since_s: Floats) -> tuple[Floats, Floats]:
-        """The phases and the levels at these times."""
-        place = (since_s / SOUND_STEP_S).clip(0, self.cycles.shape[1] - 1.001)
-        step = place.astype(int)
-        cycles, levels = (
-            values[:, step] * (step + 1 - place) + values[:, step + 1] * (place - step)
-            for values in (self.cycles, self.levels)
-        )
-        return cycles, levels
-
-
-Mode = Callable[[float, float, Generator], InterferingSound]  # of (seconds, pitch_hz, random)
 
 
 class Channel:
@@ -72,7 +41,7 @@ class Channel:
         self.sample_rate = sample_rate
         self._noise_rms = noise_rms
         self._random = np.random.default_rng(seed) if noise else None
-        self._overs: list[_Emission] = []
+        self._overs: list[ReceivedSignal] = []
         self._rendered = 0
 
     @property
@@ -83,18 +52,12 @@ class Channel:
         self, elements: Sequence[MorseElement], signal: SignalConditions, delay_s: float = 0
     ) -> float:
         """Put an over on the air, `delay_s` from now. Returns the time of its last key-up."""
-        over = _Over(elements, signal, self.time_s + delay_s)
+        return self.add(_MorseSignal(elements, signal, self.time_s + delay_s))
+
+    def add(self, over: "ReceivedSignal") -> float:
+        """Put a signal of any mode on the air. Returns the time of its end."""
         self._overs.append(over)
         return over.end_s
-
-    def interfere(
-        self, mode: Mode, signal: SignalConditions, seconds: float, delay_s: float = 0
-    ) -> float:
-        """Put a signal that is not Morse on the air. Returns the time of its end."""
-        sound = mode(seconds, signal.pitch_hz, np.random.default_rng(signal.seed))
-        other = _OtherMode(sound, signal, self.time_s + delay_s, seconds)
-        self._overs.append(other)
-        return other.end_s
 
     def render(self, seconds: float) -> NDArray[np.float32]:
         """The next stretch of audio, to the nearest sample."""
@@ -114,18 +77,7 @@ class Channel:
         return audio.astype(np.float32)
 
 
-def recording(
-    elements: Sequence[MorseElement],
-    signal: SignalConditions,
-    channel: Channel,
-    margin_s: float = 1,
-) -> NDArray[np.float32]:
-    """One whole over, with `margin_s` of the channel before and after."""
-    end_s = channel.send(elements, signal, margin_s)
-    return channel.render(end_s + _EDGE_S + margin_s - channel.time_s)
-
-
-class _Emission(ABC):
+class ReceivedSignal(ABC):
     """What one station sends, as it arrives by one path or two."""
 
     def __init__(self, signal: SignalConditions, start_s: float, end_s: float) -> None:
@@ -146,7 +98,7 @@ class _Emission(ABC):
 
     @abstractmethod
     def _partials(self, times_s: Floats) -> tuple[Floats, Floats]:
-        """As `Sound.partials`."""
+        """Returns the phases in cycles, against the pitch's, and the levels, as [partial, time]."""
 
     def _path(self, times_s: Floats, doppler_hz: Floats, phases: Floats) -> Floats:
         signal, since_s = self.signal, times_s - self.start_s
@@ -164,7 +116,7 @@ class _Emission(ABC):
         return audio
 
 
-class _Over(_Emission):
+class _MorseSignal(ReceivedSignal):
     def __init__(
         self, elements: Sequence[MorseElement], signal: SignalConditions, start_s: float
     ) -> None:
@@ -190,14 +142,3 @@ class _Over(_Emission):
             cycles += signal.chirp_hz * signal.chirp_s * (mark - settling)
             cycles += self._jumps[mark] * (not signal.coherent)
         return cycles[None], key[None]
-
-
-class _OtherMode(_Emission):
-    def __init__(
-        self, sound: InterferingSound, signal: SignalConditions, start_s: float, seconds: float
-    ) -> None:
-        super().__init__(signal, start_s, start_s + seconds)
-        self._sound = sound
-
-    def _partials(self, times_s: Floats) -> tuple[Floats, Floats]:
-        return self._sound.partials(times_s - self.start_s)

@@ -39,6 +39,7 @@ from foxstation.sim.profiles import (
     as_textbook_operator,
     random_person,
 )
+from tests.support.interference import interfere
 from tests.support.traffic import data_modes, traffic
 from tests.support.virtual_hunt import VirtualHunt
 
@@ -296,7 +297,7 @@ def sit_out_traffic(first_seed: int, hours: int, verbose: bool) -> bool:
     for seed in range(first_seed, first_seed + hours):
         with fox([], seed) as hunt:
             for start_s, seconds, mode, signal in data_modes(seed, ROUND_S):
-                hunt.band.channel.interfere(mode, signal, seconds, start_s)
+                interfere(hunt.band.channel, mode, signal, seconds, start_s)
                 totals["overs of FT8 or RTTY"] += 1
             for pause_s, person, text in traffic(seed):
                 left_s = ROUND_S - seconds_run(hunt)

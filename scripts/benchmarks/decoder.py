@@ -21,9 +21,9 @@ from foxstation.audio.decoder.arrays import Floats
 from foxstation.audio.decoder.letter import Letter
 from foxstation.audio.decoder.stream import Decoder
 from foxstation.audio.resample import Resampler
-from foxstation.sim.channel import Channel, SignalConditions, recording
+from foxstation.sim.channel import Channel, SignalConditions
 from foxstation.sim.fist import HAND_KEY, JITTER, STEADY, Fist
-from tests.support.band_conditions import Condition, Excerpt, without_morse
+from tests.support.band_conditions import Condition, Excerpt, recording, without_morse
 from tests.support.interference import ft8, psk31, rtty, speech
 
 RATE = 8000

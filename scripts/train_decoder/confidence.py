@@ -65,7 +65,7 @@ def false_examples(random: Generator) -> Iterator[tuple[LetterFeatures, bool]]:
             random.uniform(300, 1800), random.uniform(-18, 20), random.uniform(0, 1)
         )
         signal = replace(heard, seed=random.integers(2**32))
-        channel.interfere(mode, signal, 15, random.uniform(0, 2))
+        interference.interfere(channel, mode, signal, 15, random.uniform(0, 2))
     with patch.object(track, "confidence", uncalibrated):
         letters = Decoder(RATE).feed(channel.render(17))
     for letter in letters:

@@ -89,7 +89,7 @@ class _Maker:
                 under = SignalConditions(
                     signal.pitch_hz + random.normal(0, 3), snr_db - random.uniform(2, 20)
                 )
-                self._channel.interfere(interference.carrier, under, self._seconds)
+                interference.interfere(self._channel, interference.carrier, under, self._seconds)
             start_s = end_s + random.uniform(0.4, 4)
             if self._chance(0.5):
                 snr_db = max(-12, snr_db + random.uniform(-20, 12))
@@ -152,7 +152,7 @@ class _Maker:
             seconds = self._seconds - start_s
             if self._chance(0.15):
                 seconds = random.uniform(0, seconds)
-            self._channel.interfere(mode, signal, max(seconds, 2), start_s)
+            interference.interfere(self._channel, mode, signal, max(seconds, 2), start_s)
 
     def _received(self, audio: Floats) -> Floats:
         random, rate, count = self._random, self._rate, len(audio)

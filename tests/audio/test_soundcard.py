@@ -10,8 +10,9 @@ import pytest
 import soundfile
 
 from foxstation.audio.soundcard import judge_level
-from foxstation.sim.channel import Channel, SignalConditions, recording
+from foxstation.sim.channel import Channel, SignalConditions
 from foxstation.sim.fist import STEADY
+from tests.support.band_conditions import recording
 from tests.support.sound_server import PulseAudioServer
 from tests.support.tools import ROOT, wait_for
 

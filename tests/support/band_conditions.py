@@ -1,6 +1,6 @@
 """What a real band does to one over, as seeded recordings for the decoder's benchmark and tests."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from random import Random
 from typing import NamedTuple
@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from foxstation.audio.decoder.arrays import Floats
-from foxstation.sim.channel import Channel, Mode, SignalConditions
+from foxstation.radio.timing import MorseElement
+from foxstation.sim.channel import Channel, SignalConditions
 from foxstation.sim.fist import ElementLength, Fist
 from tests.support import interference, receiver_effects
+from tests.support.interference import Mode
 
 _SNR_DB = 10
 _NOISE_RMS = 0.02
@@ -67,7 +69,7 @@ class Condition:
         if self.beside:
             lowest_hz = other.pitch_hz - (sign < 0) * _WIDTHS_HZ.get(self.beside, 0)
             louder = replace(other, pitch_hz=lowest_hz, snr_db=_SNR_DB + 6)
-            channel.interfere(self.beside, louder, seconds)
+            interference.interfere(channel, self.beside, louder, seconds)
         if self.caller_db is not None:
             rival = _PADDLE.send(_exchange(random), random.uniform(16, 25), seed)
             heard = replace(other, snr_db=_SNR_DB + self.caller_db)
@@ -87,6 +89,17 @@ class Condition:
         return receiver_effects.agc(audio, rate, self.agc_s) if self.agc_s else audio
 
 
+def recording(
+    elements: Sequence[MorseElement],
+    signal: SignalConditions,
+    channel: Channel,
+    margin_s: float = 1,
+) -> Floats:
+    """One whole over, with `margin_s` of the channel before and after."""
+    end_s = channel.send(elements, signal, margin_s)
+    return channel.render(end_s + signal.edge_s + margin_s - channel.time_s)
+
+
 def without_morse(mode: Mode, stations: int) -> Callable[[int], Excerpt]:
     """From a seed, 15 s at 8 kHz of stations in another mode. They differ in strength, and fade."""
 
@@ -95,8 +108,8 @@ def without_morse(mode: Mode, stations: int) -> Callable[[int], Excerpt]:
         for _ in range(stations):
             snr_db = random.uniform(-15 if stations > 3 else 5, 20)
             signal = SignalConditions(random.uniform(350, 2200), snr_db, random.uniform(0, 0.5))
-            channel.interfere(
-                mode, replace(signal, seed=random.getrandbits(32)), 14, random.random()
+            interference.interfere(
+                channel, mode, replace(signal, seed=random.getrandbits(32)), 14, random.random()
             )
         return Excerpt(channel.render(15), "", None)
 

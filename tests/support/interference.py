@@ -1,17 +1,67 @@
 """What else is heard on a band: FT8, RTTY, PSK31, speech and carriers. None holds a message.
 
-Each mode makes an `InterferingSound` of the length asked for, which `Channel.interfere` puts on
-the air.
+Each mode makes an `InterferingSound` of the length asked for, which `interfere` puts on the air.
 """
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
 from foxstation.audio.decoder.arrays import Floats
-from foxstation.sim.channel import SOUND_STEP_S, InterferingSound
+from foxstation.sim.channel import Channel, ReceivedSignal, SignalConditions
+
+SOUND_STEP_S = 0.002
 
 _COSTAS = (3, 1, 4, 0, 6, 5, 2)  # at the start, middle and end of FT8's 79 symbols
 _VOICE_BAND_HZ = (250, 2700)
+
+
+@dataclass(frozen=True)
+class InterferingSound:
+    """A signal that is not Morse, as [partial, step]. It has the power of one steady tone."""
+
+    cycles: Floats  # the phase, against that of the signal's pitch
+    levels: Floats
+
+    @classmethod
+    def of(cls, offsets_hz: Floats, levels: Floats) -> "InterferingSound":
+        return cls(
+            np.atleast_2d(np.cumsum(offsets_hz, axis=-1) * SOUND_STEP_S), np.atleast_2d(levels)
+        )
+
+    def partials(self, since_s: Floats) -> tuple[Floats, Floats]:
+        """The phases and the levels at these times."""
+        place = (since_s / SOUND_STEP_S).clip(0, self.cycles.shape[1] - 1.001)
+        step = place.astype(int)
+        cycles, levels = (
+            values[:, step] * (step + 1 - place) + values[:, step + 1] * (place - step)
+            for values in (self.cycles, self.levels)
+        )
+        return cycles, levels
+
+
+Mode = Callable[[float, float, Generator], InterferingSound]  # of (seconds, pitch_hz, random)
+
+
+class _InterferingSignal(ReceivedSignal):
+    def __init__(
+        self, sound: InterferingSound, signal: SignalConditions, start_s: float, seconds: float
+    ) -> None:
+        super().__init__(signal, start_s, start_s + seconds)
+        self._sound = sound
+
+    def _partials(self, times_s: Floats) -> tuple[Floats, Floats]:
+        return self._sound.partials(times_s - self.start_s)
+
+
+def interfere(
+    channel: Channel, mode: Mode, signal: SignalConditions, seconds: float, delay_s: float = 0
+) -> float:
+    """Put a signal that is not Morse on the air. Returns the time of its end."""
+    sound = mode(seconds, signal.pitch_hz, np.random.default_rng(signal.seed))
+    return channel.add(_InterferingSignal(sound, signal, channel.time_s + delay_s, seconds))
 
 
 def ft8(seconds: float, pitch_hz: float, random: Generator) -> InterferingSound:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
-from foxstation.sim.channel import Mode, SignalConditions
+from foxstation.sim.channel import SignalConditions
 from foxstation.sim.profiles import OperatorProfile, random_person
-from tests.support.interference import ft8, rtty
+from tests.support.interference import Mode, ft8, rtty
 
 _EXCHANGE = "UR {rst} {rst} LOC {locator} {locator} PWR {power}"
 # The two stations take turns. {me} is the one that sends, and {you} the other.

@@ -2,7 +2,7 @@
 
 from foxstation.sim.channel import SignalConditions
 from tests.support.hunting import hunt, run_to, texts
-from tests.support.interference import rtty
+from tests.support.interference import interfere, rtty
 
 
 def busy_notices(station):
@@ -11,7 +11,7 @@ def busy_notices(station):
 
 def test_a_frequency_that_stays_in_use_is_a_notice_until_the_calls_go_out_again():
     with hunt(rig={"model": "none"}) as station:
-        station.band.channel.interfere(rtty, SignalConditions(700, 15), 125)
+        interfere(station.band.channel, rtty, SignalConditions(700, 15), 125)
         station.run_for(100)
         assert not busy_notices(station)
         station.run_for(30)

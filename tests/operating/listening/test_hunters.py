@@ -13,7 +13,7 @@ from foxstation.station.message import MessageSource
 from tests.support import hunting
 from tests.support.bench import utc
 from tests.support.hunting import BRISK, EXCHANGE, NEAR, after_cq, hunter, run_to, texts
-from tests.support.interference import rtty
+from tests.support.interference import interfere, rtty
 
 RIGHT = ("DL1ABC", "579", "JO31AB", 0.5)
 SHORT = {"cq": "CQ {call} K", "exchange": "{their_call} {rst} K", "tu": "{their_call} TU <SK>"}
@@ -190,7 +190,7 @@ def test_one_whose_entry_lacks_an_item_may_mend_it():
 def test_a_data_signal_beside_the_hunter_holds_up_the_contact_only_briefly():
     with hunt(one_who()) as station:
         run_to(station, "DL1ABC 5")
-        station.band.channel.interfere(rtty, SignalConditions(950, 10), 60)
+        interfere(station.band.channel, rtty, SignalConditions(950, 10), 60)
         run_to(station, "Logged", 40)
 
 

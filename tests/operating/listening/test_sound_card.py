@@ -12,9 +12,10 @@ from foxstation.logbook.store import Logbook
 from foxstation.operating.equipment import sound_card
 from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.sim.callers import SimulatedCallers
-from foxstation.sim.channel import Channel, SignalConditions, recording
+from foxstation.sim.channel import Channel, SignalConditions
 from foxstation.sim.fist import STEADY
 from foxstation.sim.receiver import SimulatedReceiver
+from tests.support.band_conditions import recording
 from tests.support.bench import make_config, write_config
 from tests.support.hunting import BRISK, RIG, hunter
 from tests.support.recorder import KeyLineRecorder
