@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, TypeVar
 
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.errors import FoxError
@@ -14,17 +14,8 @@ from foxstation.errors import FoxError
 T = TypeVar("T")
 
 
-class Worker(Protocol):
-    """Runs jobs one at a time, in order."""
-
-    def submit(self, job: Callable[[], T]) -> Future[T]: ...
-
-    def close(self) -> None:
-        """Take no more jobs, and end after those that are queued. This does not wait."""
-
-
 class ThreadWorker:
-    """Runs jobs on a thread of its own.
+    """Runs jobs one at a time and in order, on a thread of its own.
 
     Unlike a thread pool, it lets the process exit while a job hangs on a dead device.
     """
@@ -46,6 +37,7 @@ class ThreadWorker:
         return future
 
     def close(self) -> None:
+        """Take no more jobs, and end after those that are queued. This does not wait."""
         self._closed = True
         self._jobs.put(None)
 
@@ -102,7 +94,7 @@ class RetryingJob(Generic[T]):
 
     def __init__(
         self,
-        worker: Worker,
+        worker: ThreadWorker,
         clock: Clock,
         work: Callable[[], T],
         *,

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
-from foxstation.background import Worker
+from foxstation.background import ThreadWorker
 from foxstation.clock import Clock
 from foxstation.config import Config
 from foxstation.host.access_files import ApiAccessFiles
+from foxstation.host.clock_trust import ClockTrustChecker
 from foxstation.host.state_files import StateFiles
 from foxstation.keyer.interface import Keyer
 from foxstation.logbook.journal import JournalEntry
@@ -25,37 +25,19 @@ Deliver = Callable[[str, str, str], str | None]
 TryAudio = Callable[[str], tuple[bool | None, str]]
 
 
-class ClockTrustSource(Protocol):
-    """Says whether the clock can be trusted. The real one is `ClockTrustChecker`."""
-
-    slot_s: float | None
-
-    @property
-    def vouched(self) -> bool: ...
-
-    @property
-    def description(self) -> str: ...
-
-    def problem(self) -> str | None: ...
-
-    def rtc_problem(self) -> str | None: ...
-
-    def vouch(self, time: datetime) -> str: ...
-
-
 @dataclass(frozen=True)
 class AppDependencies:
     """All that the app touches outside itself."""
 
     clock: Clock
-    trust: ClockTrustSource
+    trust: ClockTrustChecker
     keyer: Keyer
     rig: Callable[[Config], Rig]
     audio: Callable[[Config], OpenAudio | None]
     logbook: Logbook
     files: StateFiles
     access: ApiAccessFiles
-    worker: Callable[[str], Worker]
+    worker: Callable[[str], ThreadWorker]
     echo: Callable[[JournalEntry], None]
     simulated: bool
     try_audio: TryAudio

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from foxstation.background import RetryingJob, Worker
+from foxstation.background import RetryingJob, ThreadWorker
 from foxstation.clock import Clock
 from foxstation.host.state_files import StateFiles
 from foxstation.operating.notices import FaultNotices
@@ -17,7 +17,7 @@ class StateStore:
     """Stores each kind of state as one JSON file. The value None stands for no file."""
 
     def __init__(
-        self, files: StateFiles, worker: Worker, clock: Clock, notices: FaultNotices
+        self, files: StateFiles, worker: ThreadWorker, clock: Clock, notices: FaultNotices
     ) -> None:
         self._files = files
         self._job = RetryingJob(worker, clock, self._write_changed)

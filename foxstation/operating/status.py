@@ -8,8 +8,8 @@ from msgspec import Struct
 from foxstation.check import Check
 from foxstation.clock import SECOND_NS, iso_utc
 from foxstation.events.rounds import EventRound
+from foxstation.host.clock_trust import ClockTrustChecker
 from foxstation.operating.app_snapshot import AppSnapshot
-from foxstation.operating.dependencies import ClockTrustSource
 from foxstation.operating.editor_status import (
     ContactEditorStatus,
     MacroStatus,
@@ -129,7 +129,7 @@ def status_of(
     settings: SettingsInForce,
     *,
     simulated: bool,
-    trust: ClockTrustSource,
+    trust: ClockTrustChecker,
     operators: int,
     faults: list[str],
 ) -> StationStatus:

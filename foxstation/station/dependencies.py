@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 
-from foxstation.background import Worker
+from foxstation.background import ThreadWorker
 from foxstation.clock import Clock
 from foxstation.config import Config
 from foxstation.host.stop_files import StopFiles
@@ -31,7 +31,7 @@ class CoreDependencies:
     keyer: Keyer
     rig: Callable[[Config], Rig]  # makes it, without opening its port
     saved_stop: StopFiles
-    worker: Callable[[str], Worker]
+    worker: Callable[[str], ThreadWorker]
     record: Callable[[JournalEntry], None]
     roles_on: Callable[[date, str], frozenset[str] | WhyRoleIsUnknown]
     dial: HandTunedFrequency | None = None  # as it was when the station last ran

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from foxstation.background import Worker
+from foxstation.background import ThreadWorker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
 from foxstation.events.rounds import EventRound
@@ -58,7 +58,12 @@ class RigMonitor:
     """Sets the rig once for each tuning, and then only reads it, whatever an operator changes."""
 
     def __init__(
-        self, rig: Rig, config: Config, worker: Worker, clock: Clock, hold: SwrOrPowerHold | None
+        self,
+        rig: Rig,
+        config: Config,
+        worker: ThreadWorker,
+        clock: Clock,
+        hold: SwrOrPowerHold | None,
     ) -> None:
         self._rig = rig
         self._worker = worker

@@ -4,7 +4,7 @@ import threading
 from concurrent.futures import Future
 from datetime import datetime
 
-from foxstation.background import RetryingJob, Worker
+from foxstation.background import RetryingJob, ThreadWorker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.host.stop_files import StopFiles, StopRecord
 
@@ -16,7 +16,7 @@ _DELETED_FOR_NS = SECOND_NS // 4
 class StopLatch:
     """Holds the STOP that stands, and saves each change in the background."""
 
-    def __init__(self, saved: StopFiles, worker: Worker, clock: Clock) -> None:
+    def __init__(self, saved: StopFiles, worker: ThreadWorker, clock: Clock) -> None:
         self._saved = saved
         self._job = RetryingJob(worker, clock, self._save, pause_s=_RETRY_S)
         self._lock = threading.Lock()

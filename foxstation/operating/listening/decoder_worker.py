@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from foxstation.background import Worker
+from foxstation.background import ThreadWorker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.exchange.overs import Over
 from foxstation.exchange.transcript import Transcript
@@ -37,7 +37,7 @@ class DecoderWorker:
     def __init__(
         self,
         open_audio: OpenAudio,
-        new_worker: Callable[[str], Worker],
+        new_worker: Callable[[str], ThreadWorker],
         clock: Clock,
         centre_hz: float,
         own_call: str,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
 
-from foxstation.background import Worker
+from foxstation.background import ThreadWorker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
 from foxstation.exchange.evidence import CopyEvidence
@@ -55,7 +55,7 @@ class Listener:
         *,
         commands: StationCommands,
         clock: Clock,
-        worker: Callable[[str], Worker],
+        worker: Callable[[str], ThreadWorker],
         writer: ContactWriter,
         log_cache: LogCache,
         notices: FaultNotices,

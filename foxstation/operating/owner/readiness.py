@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from foxstation.background import Worker
+from foxstation.background import ThreadWorker
 from foxstation.check import Check, failures
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
@@ -56,7 +56,7 @@ class ReadinessMonitor:
     A live check replaces a probe's result for the same subject.
     """
 
-    def __init__(self, deps: AppDependencies, worker: Worker, look_at_rig: LookAtRig) -> None:
+    def __init__(self, deps: AppDependencies, worker: ThreadWorker, look_at_rig: LookAtRig) -> None:
         self._deps = deps
         self._worker = worker
         self._look_at_rig = look_at_rig
