@@ -18,8 +18,8 @@ from typing import Any
 import numpy as np
 
 from foxstation.audio.decoder.arrays import Floats
-from foxstation.audio.decoder.letter import Letter
-from foxstation.audio.decoder.stream import Decoder
+from foxstation.audio.decoder.letter import DecodedLetter
+from foxstation.audio.decoder.stream import MorseDecoder
 from foxstation.errors import FoxError, InputError
 from foxstation.radio.morse import SPACE
 
@@ -38,7 +38,7 @@ _MOST_AT_ONCE = 0.2  # of a signal's letters, if it is to pass for the same stat
 class DecodedSignal:
     """All that was copied at one pitch, in the order of time."""
 
-    letters: list[Letter]
+    letters: list[DecodedLetter]
 
     @property
     def pitch_hz(self) -> float:
@@ -60,14 +60,14 @@ class DecodedSignal:
         amplitude = sum(one.confidence * 10 ** (one.level_db / 20) for one in self.letters)
         return amplitude / (len(self.letters) + _FEW_LETTERS) / math.exp(off_hz / _PITCH_DOUBT_HZ)
 
-    def goes_with(self, letters: list[Letter]) -> bool:
+    def goes_with(self, letters: list[DecodedLetter]) -> bool:
         """Returns whether another signal takes turns with this one, near its pitch."""
         marked = [letter for letter in letters if letter.symbol != SPACE]
         at_once = sum(self._was_sending(letter) for letter in marked)
         apart_hz = abs(self._before(letters[0]).pitch_hz - letters[0].pitch_hz)
         return apart_hz < _SAME_STATION_HZ and at_once <= max(1, _MOST_AT_ONCE * len(marked))
 
-    def join(self, letters: list[Letter]) -> None:
+    def join(self, letters: list[DecodedLetter]) -> None:
         both = sorted(self.letters + letters, key=_START)
         self.letters = both[:1]
         for before, letter in pairwise(both):
@@ -75,11 +75,11 @@ class DecodedSignal:
                 self.letters.append(replace(letter, symbol=SPACE, end_s=letter.start_s))
             self.letters.append(letter)
 
-    def _before(self, letter: Letter) -> Letter:
+    def _before(self, letter: DecodedLetter) -> DecodedLetter:
         """Returns the last letter here that began before that one ended, or else the first."""
         return self.letters[max(0, bisect(self.letters, letter.end_s, key=_START) - 1)]
 
-    def _was_sending(self, letter: Letter) -> bool:
+    def _was_sending(self, letter: DecodedLetter) -> bool:
         own = self._before(letter)
         return own.symbol != SPACE and own.start_s < letter.end_s and letter.start_s < own.end_s
 
@@ -92,10 +92,10 @@ class DecodedRecording:
 
 def decode_file(path: Path, pitch_hz: float | None = None) -> DecodedRecording:
     """Decodes every signal in a recording. One near `pitch_hz` is ranked higher."""
-    letters: list[Letter] = []
+    letters: list[DecodedLetter] = []
     damaged_at_s = None
     with _open(path) as sound:
-        decoder = Decoder(sound.samplerate, pitch_hz, _HINDSIGHT)
+        decoder = MorseDecoder(sound.samplerate, pitch_hz, _HINDSIGHT)
         try:
             for piece in _mono_pieces(sound):
                 letters += decoder.feed(piece)
@@ -107,7 +107,7 @@ def decode_file(path: Path, pitch_hz: float | None = None) -> DecodedRecording:
     return DecodedRecording(sorted(copies, key=lambda copy: -copy.rank(pitch_hz)), damaged_at_s)
 
 
-def _by_pitch(letters: list[Letter]) -> list[DecodedSignal]:
+def _by_pitch(letters: list[DecodedLetter]) -> list[DecodedSignal]:
     """Groups the letters by station, since one that was long silent returns as a new signal."""
     signals = defaultdict(list)
     for letter in letters:
@@ -123,7 +123,7 @@ def _by_pitch(letters: list[Letter]) -> list[DecodedSignal]:
     return copies
 
 
-def _is_word_gap(before: Letter, letter: Letter) -> bool:
+def _is_word_gap(before: DecodedLetter, letter: DecodedLetter) -> bool:
     return (letter.start_s - before.end_s) * letter.wpm / 1.2 > _WORD_GAP_DITS
 
 

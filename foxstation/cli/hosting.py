@@ -32,7 +32,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class HostedStation:
+class InProcessStation:
     """A station that runs in this process, with the address of its web server."""
 
     station: RunningStation
@@ -73,7 +73,7 @@ def ended_by_signals() -> Iterator[None]:
 @contextlib.contextmanager
 def host_station(
     config: Config, run_options: RunOptions, *, automatic: bool = True
-) -> Iterator[HostedStation]:
+) -> Iterator[InProcessStation]:
     """Open a station with its control socket, web server and cwdaemon.
 
     If the configured address cannot be had, the API moves to a free port on loopback. A real,
@@ -94,14 +94,14 @@ def host_station(
                 control.info = control.info._replace(callsign=controls.config.station.callsign)
 
         @contextlib.contextmanager
-        def web_server(listen: str) -> Iterator[HostedStation]:
+        def web_server(listen: str) -> Iterator[InProcessStation]:
             with serving(controls, listen, token, streamer, rename) as (host, port):
                 local = _ANY_ADDRESS.get(host, host)
                 address = f"[{local}]:{port}" if ":" in local else f"{local}:{port}"
                 if control:
                     control.info = control.info._replace(address=address, token=token)
                 access.publish_address(address)
-                yield HostedStation(station, StationClient(address, token), host, port)
+                yield InProcessStation(station, StationClient(address, token), host, port)
 
         notices = controls.notices if automatic and not run_options.simulated else None
         hosted = _open_server("web", partial(web_server, config.web.listen), stack, notices)

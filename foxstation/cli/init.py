@@ -15,7 +15,7 @@ from foxstation.clock import SystemClock
 from foxstation.errors import InputError
 from foxstation.host.config_search import FILE_NAME
 from foxstation.radio.bands import parse_band
-from foxstation.setup.config_builder import BuiltConfig, ConfigBuilder, is_untouched_sample
+from foxstation.setup.config_builder import ConfigBuilder, GeneratedConfigFile, is_untouched_sample
 from foxstation.setup.config_file import keep_copy, save
 
 
@@ -112,7 +112,7 @@ def init(context: click.Context, /, force: bool, **flags: object) -> None:
     click.echo(f"Next, check the set-up without transmitting: foxstation{option} doctor")
 
 
-def _accepted(answers: dict[str, Any], builder: ConfigBuilder) -> BuiltConfig:
+def _accepted(answers: dict[str, Any], builder: ConfigBuilder) -> GeneratedConfigFile:
     """Refuses a failed check, unless its key was in the old file and is not being changed."""
     config = builder.apply(answers).config
     tidied = {

@@ -17,7 +17,7 @@ from foxstation.rig.models import MODEL_NAMES, MODELS, parse_model
 from foxstation.rig.ports import likely_ports
 from foxstation.rig.rigctld import DEFAULT_HOST, DEFAULT_PORT
 from foxstation.setup.choices import usual_frequencies
-from foxstation.setup.config_builder import BuiltConfig, ConfigBuilder
+from foxstation.setup.config_builder import ConfigBuilder, GeneratedConfigFile
 
 OUTPUTS = click.Choice(["gpio", "dtr", "rts", "simulated"], case_sensitive=False)
 ROLES = click.Choice(["fox", "hunter"], case_sensitive=False)
@@ -67,7 +67,7 @@ class SetupQuestions:
             self._ask_until_valid(topic)
         return self._values | self._given
 
-    def _result(self) -> BuiltConfig:
+    def _result(self) -> GeneratedConfigFile:
         return self._builder.apply(_UNTIL_ASKED | self._values)
 
     @property

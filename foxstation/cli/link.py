@@ -15,7 +15,7 @@ from foxstation.errors import FoxError
 from foxstation.host.addresses import is_loopback, reachable_hosts, split_address
 
 if TYPE_CHECKING:
-    from foxstation.cli.hosting import HostedStation
+    from foxstation.cli.hosting import InProcessStation
 
 _ONLY_HERE = 'Only this computer can open it. For a phone, set web.listen = "0.0.0.0:7373".'
 # A scanner wants dark on light, whatever the terminal's own colours are.
@@ -38,7 +38,7 @@ def link() -> None:
     click.echo(_details(first, others, host, sys.stderr), err=True, nl=False)
 
 
-def offer_link(hosted: "HostedStation") -> None:
+def offer_link(hosted: "InProcessStation") -> None:
     """Prints the link. Only a terminal gets the token, so it stays out of the system journal."""
     if sys.stderr is not None and sys.stderr.isatty():
         first, *others = _links(hosted.host, hosted.port, hosted.client.token)

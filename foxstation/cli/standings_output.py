@@ -15,8 +15,8 @@ from foxstation.logbook.text_table import (
 from foxstation.scoring.json_rows import ruling_as_json, total_as_json
 from foxstation.scoring.standings.organiser_file import CORRECTED, FILE_NAME, value_text
 from foxstation.scoring.standings.ranking import RankedStation
-from foxstation.scoring.standings.received_logs import StationLog
-from foxstation.scoring.standings.results import HuntResults, OpenDiscrepancy
+from foxstation.scoring.standings.received_logs import SubmittedLog
+from foxstation.scoring.standings.results import HuntResults, UndecidedDiscrepancy
 
 
 def as_json(results: HuntResults, last_place: int) -> dict[str, Any]:
@@ -67,7 +67,7 @@ def as_json(results: HuntResults, last_place: int) -> dict[str, Any]:
     }
 
 
-def _remark_as_json(question: OpenDiscrepancy) -> dict[str, Any]:
+def _remark_as_json(question: UndecidedDiscrepancy) -> dict[str, Any]:
     remark = question.discrepancy
     first = remark.entries[0]
     return {
@@ -150,11 +150,11 @@ def _for_the_organiser(results: HuntResults) -> Iterator[str]:
             yield from wrap_after("- ", f"{file}: {reason}")
 
 
-def _roles(log: StationLog) -> list[str]:
+def _roles(log: SubmittedLog) -> list[str]:
     return sorted({contact.role for contact in log.contacts if contact.role})
 
 
-def _log_cells(log: StationLog) -> tuple[object, ...]:
+def _log_cells(log: SubmittedLog) -> tuple[object, ...]:
     role = " and ".join(_roles(log)) + " (worked out)" * log.role_is_worked_out
     locators, powers = (
         ", ".join(dict.fromkeys(value_text(c, name).replace("nothing", "?") for c in log.contacts))

@@ -37,7 +37,7 @@ from foxstation.events.settings import NO_THEME, EventSettings, chosen_event
 from foxstation.host.clock_trust import ClockSettings
 from foxstation.host.config_search import FILE_NAME, default_log_folder
 from foxstation.host.telemetry import BUILT_IN_FIELDS, SensorFileField
-from foxstation.keyer.interface import KeyLine
+from foxstation.keyer.interface import KeyLineSettings
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.logbook.upload.settings import UploadSettings
 from foxstation.radio.callsigns import PLACEHOLDER
@@ -164,12 +164,12 @@ class Config(ConfigTables, frozen=True, kw_only=True):
         return self.keyer.output != "simulated"
 
     @property
-    def key_line(self) -> KeyLine:
+    def key_line(self) -> KeyLineSettings:
         """DTR or RTS is on the rig's CAT port, unless the key has a port of its own."""
         output = self.keyer.output
         port = (self.keyer.port or self.rig.port) if output in ("dtr", "rts") else None
         wanted = idle_lines(self.rig) if self.key_line_on_cat_port else {}
-        return KeyLine(output, port, {line: True for line, high in wanted.items() if high})
+        return KeyLineSettings(output, port, {line: True for line, high in wanted.items() if high})
 
     @property
     def key_line_on_cat_port(self) -> Literal["dtr", "rts"] | None:

@@ -8,12 +8,12 @@ from functools import partial
 from foxstation.errors import InputError
 from foxstation.exchange.intent import OverIntent, ReadBackAnswer
 from foxstation.exchange.overs import Over
-from foxstation.exchange.plain_values import ContactContext
+from foxstation.exchange.plain_values import ExpectedFromPartner
 from foxstation.exchange.profile import SignalProfile, SignalTrait
-from foxstation.exchange.questions import ExchangeQuestions
+from foxstation.exchange.questions import ExchangeQuestionChooser
 from foxstation.exchange.received import ANSWER_DOUBT, READ_BACK_DOUBT, ReceivedExchange
-from foxstation.exchange.senders import SenderRecogniser, SenderVerdict
-from foxstation.exchange.transcript import OwnStation, Transcript
+from foxstation.exchange.senders import PartnerLikelihood, SenderRecogniser
+from foxstation.exchange.transcript import OverTranscript, OwnCallAndLocator
 from foxstation.exchange.words import EXCHANGED
 from foxstation.radio.timing import MIN_WPM
 
@@ -39,7 +39,7 @@ FillTemplate = Callable[[str, str, str], str]
 
 
 @dataclass(frozen=True)
-class ContactOutcome:
+class LoggableExchange:
     """What may be logged of a contact. Items go by their names, such as "locator"."""
 
     call: str
@@ -54,7 +54,7 @@ class ContactOutcome:
 
 
 @dataclass
-class _Turn:
+class _HeardSinceOurOver:
     """What has been heard since our last over."""
 
     intents: list[OverIntent] = field(default_factory=list)  # of the partner's overs
@@ -65,7 +65,7 @@ class _Turn:
 
 
 @dataclass
-class _Counts:
+class _DialogueCounters:
     """How often each thing has happened in a contact."""
 
     overs: int = 0
@@ -78,7 +78,7 @@ class _Counts:
     in_step: int = 0  # its overs that followed ours at once, less those that did not
 
 
-class Dialogue:
+class ContactDialogue:
     """Works one station, the partner.
 
     Give it every over with `hear`, and ask for its `reply` when the frequency is quiet.
@@ -86,8 +86,8 @@ class Dialogue:
 
     def __init__(
         self,
-        calls: Sequence[Transcript],
-        own: OwnStation,
+        calls: Sequence[OverTranscript],
+        own: OwnCallAndLocator,
         exchange: Sequence[str],
         templates: dict[str, str],
         fill: FillTemplate,
@@ -102,7 +102,7 @@ class Dialogue:
         self._own, self._exchange, self._templates, self._fill = own, exchange, templates, fill
         self._shared = shared
         self._received = ReceivedExchange(own, calls, exchange)
-        self._questions = ExchangeQuestions(self._received)
+        self._questions = ExchangeQuestionChooser(self._received)
         self._senders = SenderRecogniser((reading.over.profile for reading in calls), strangers)
         self.call = self._received.estimates()["call"].value or ""
         self.wpm = max(reading.over.wpm for reading in calls)
@@ -116,9 +116,9 @@ class Dialogue:
         self._miscalls_us = any(reading.miscalls_us for reading in calls)
         self._replied = False  # with some of its exchange
         self._works_another = False
-        self._turn = _Turn()
-        self._counts = _Counts()
-        self._overheard: list[Transcript] = []  # exchanges that did not sound like the partner
+        self._turn = _HeardSinceOurOver()
+        self._counts = _DialogueCounters()
+        self._overheard: list[OverTranscript] = []  # exchanges that did not sound like the partner
         self._to_repeat = ""  # the over that we send again if it is not heard
         self._replies: list[str] = []
         if OverIntent(calls[-1]).wants_slower:
@@ -153,13 +153,13 @@ class Dialogue:
         self._to_repeat = text
         return text
 
-    def reader(self) -> Callable[[Over], Transcript]:
+    def reader(self) -> Callable[[Over], OverTranscript]:
         """Returns a function that reads the next over with what is known now."""
         asked, read_back = tuple(self._questions.asked), dict(self._received.read_back)
-        context = ContactContext(self.call, self._own_exchange(), asked, read_back)
-        return partial(Transcript, own=self._own, context=context)
+        context = ExpectedFromPartner(self.call, self._own_exchange(), asked, read_back)
+        return partial(OverTranscript, own=self._own, context=context)
 
-    def hear(self, reading: Transcript, *, at_once: bool) -> bool:
+    def hear(self, reading: OverTranscript, *, at_once: bool) -> bool:
         """Takes an over, and returns whether it seems to be the partner's."""
         intent, profile, received = OverIntent(reading), reading.over.profile, self._received
         details = self._has_details(reading)
@@ -167,15 +167,17 @@ class Dialogue:
         moved = SignalTrait.PITCH in self._senders.differences(profile)
         heard_before = any(profile.is_like(other.over.profile) for other in received.unattributed)
         sender = self._senders.judge(reading, self.call)
-        if self.ended and (sender is not SenderVerdict.PARTNER or self._is_no_correction(reading)):
+        if self.ended and (
+            sender is not PartnerLikelihood.PARTNER or self._is_no_correction(reading)
+        ):
             return False
-        if sender is SenderVerdict.UNLIKELY and heard_before:
-            sender = SenderVerdict.LIKELY
-        elif sender is SenderVerdict.LIKELY and moved:
+        if sender is PartnerLikelihood.UNLIKELY and heard_before:
+            sender = PartnerLikelihood.LIKELY
+        elif sender is PartnerLikelihood.LIKELY and moved:
             # It cannot be on two pitches, and a new pitch has to have something to say to us.
             to_us = details or heard_before or intent.wants_repeat or received.read_back
-            sender = sender if to_us and not self._turn.recognised else SenderVerdict.UNLIKELY
-        if sender in (SenderVerdict.UNLIKELY, SenderVerdict.STRANGER):
+            sender = sender if to_us and not self._turn.recognised else PartnerLikelihood.UNLIKELY
+        if sender in (PartnerLikelihood.UNLIKELY, PartnerLikelihood.STRANGER):
             self._overhear(reading, sender, details)
             return False
         if intent.is_for_others and not self._hears_us:
@@ -185,7 +187,7 @@ class Dialogue:
         self._turn.intents.append(intent)
         if intent.is_for_others:
             return True
-        if sender is SenderVerdict.PARTNER:
+        if sender is PartnerLikelihood.PARTNER:
             self._recognise(reading)
             if details and at_once and not self._replied:
                 received.answered_to = self.call
@@ -228,7 +230,7 @@ class Dialogue:
         self._received.read_back = {"call": self.call}
         return self._to_repeat
 
-    def outcome(self) -> ContactOutcome:
+    def outcome(self) -> LoggableExchange:
         received, sure = self._received, self._received.sure()
         candidates = {n: received.candidates(n) for n in self._exchange if n not in sure}
         # An exchange that is still in doubt at the end makes an entry with empty fields.
@@ -245,9 +247,9 @@ class Dialogue:
         elif not self._hears_us:
             objection = "it may have been working another station"
         call = sure.pop("call", self.call)
-        return ContactOutcome(call, self._rst_sent, sure, candidates, objection)
+        return LoggableExchange(call, self._rst_sent, sure, candidates, objection)
 
-    def _has_details(self, reading: Transcript) -> bool:
+    def _has_details(self, reading: OverTranscript) -> bool:
         """Whether an over has any item of an exchange, however doubtful."""
         heard = self._received.heard_in(reading)
         return any(
@@ -255,7 +257,7 @@ class Dialogue:
             for name in self._exchange
         )
 
-    def _is_no_correction(self, reading: Transcript) -> bool:
+    def _is_no_correction(self, reading: OverTranscript) -> bool:
         """After our farewell: whether an over is the next station's, or only repeats ours."""
         intent, received = OverIntent(reading), self._received
         if intent.corrects or "call" in intent.mentions:
@@ -268,19 +270,19 @@ class Dialogue:
         echo = changed and all(w.text == ours[n] for n in changed for w in reading.candidates(n))
         return bool(other_call or garbled_call or echo) or len(changed) > 1
 
-    def _overhear(self, reading: Transcript, sender: SenderVerdict, details: bool) -> None:
+    def _overhear(self, reading: OverTranscript, sender: PartnerLikelihood, details: bool) -> None:
         """Notes an over that is not the partner's."""
         intent, profile = OverIntent(reading), reading.over.profile
         self._turn.intruded |= details and not intent.is_for_others
-        self._turn.others_call |= sender is SenderVerdict.STRANGER and intent.may_be_calling
-        if sender is SenderVerdict.STRANGER:
+        self._turn.others_call |= sender is PartnerLikelihood.STRANGER and intent.may_be_calling
+        if sender is PartnerLikelihood.STRANGER:
             self._senders.reject(profile)
             if any(not profile.differences(r.over.profile) for r in self._received.unattributed):
                 self._drop_unattributed()
         elif details:
             self._overheard.append(reading)
 
-    def _recognise(self, reading: Transcript) -> None:
+    def _recognise(self, reading: OverTranscript) -> None:
         """Notes an over that is surely the partner's, and settles whose the doubtful ones were."""
         profile, intent = reading.over.profile, OverIntent(reading)
         self._turn.recognised = True
@@ -310,7 +312,7 @@ class Dialogue:
         self._received.drop_unattributed()
         self._counts.mix_ups += 1
 
-    def _take(self, reading: Transcript, details: bool, *, may_agree: bool = False) -> bool:
+    def _take(self, reading: OverTranscript, details: bool, *, may_agree: bool = False) -> bool:
         """Takes an over as the partner's, and returns whether it agrees to a read-back."""
         intent = OverIntent(reading)
         self.copied.append(reading.over.text)
@@ -325,7 +327,7 @@ class Dialogue:
         return agrees
 
     def _choose_reply(self) -> str:
-        turn, self._turn = self._turn, _Turn()
+        turn, self._turn = self._turn, _HeardSinceOurOver()
         self._counts.overs += 1
         if self._works_another:
             self.ended = True
@@ -346,7 +348,7 @@ class Dialogue:
             return self.farewell()
         return f"{self.call} {self.call} ONLY {_AFTER_INTRUSIONS[self._counts.intrusions - 1]} <KN>"
 
-    def _break_silence(self, turn: _Turn) -> str:
+    def _break_silence(self, turn: _HeardSinceOurOver) -> str:
         counts, outcome = self._counts, self.outcome()
         counts.silences += 1
         if not self._replied:

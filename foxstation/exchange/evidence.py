@@ -8,8 +8,8 @@ import math
 from collections.abc import Collection, Iterable
 from itertools import pairwise
 
-from foxstation.exchange.items import UNHEARD, ExchangeItem, ItemEstimate, may_be_miscopy
-from foxstation.exchange.transcript import OwnStation, Transcript
+from foxstation.exchange.items import UNHEARD, ExchangeItem, ValueWithDoubt, may_be_miscopy
+from foxstation.exchange.transcript import OverTranscript, OwnCallAndLocator
 from foxstation.radio.callsigns import base_call
 
 _CLIMBS = 3
@@ -24,15 +24,15 @@ _CONTRADICTED_DOUBT = 0.1
 class CopyEvidence:
     """Holds the overs that count for each item, and estimates the item from them."""
 
-    def __init__(self, own: OwnStation, readings: Iterable[Transcript] = ()) -> None:
+    def __init__(self, own: OwnCallAndLocator, readings: Iterable[OverTranscript] = ()) -> None:
         self.call_like: str | None = None  # other calls are not this station's
         self._own = own
         self._items = own.items
-        self._readings: dict[str, list[Transcript]] = {name: [] for name in self._items}
+        self._readings: dict[str, list[OverTranscript]] = {name: [] for name in self._items}
         for reading in readings:
             self.add(reading)
 
-    def add(self, reading: Transcript) -> None:
+    def add(self, reading: OverTranscript) -> None:
         for name, readings in self._readings.items():
             if reading.counts_for(name):
                 readings.append(reading)
@@ -40,7 +40,7 @@ class CopyEvidence:
     def forget(self, name: str) -> None:
         self._readings[name] = []
 
-    def without(self, unwanted: Collection[Transcript]) -> "CopyEvidence":
+    def without(self, unwanted: Collection[OverTranscript]) -> "CopyEvidence":
         """A copy that leaves out some overs."""
         evidence = CopyEvidence(self._own)
         evidence.call_like = self.call_like
@@ -52,7 +52,7 @@ class CopyEvidence:
         """Whether two different values for an item were both copied clearly."""
         return len(set(self._clear_values(name))) > 1
 
-    def estimate(self, name: str) -> ItemEstimate:
+    def estimate(self, name: str) -> ValueWithDoubt:
         """The likeliest value, weighed against its rivals and against none having been sent."""
         if not (readings := self._readings[name]):
             return UNHEARD
@@ -63,7 +63,7 @@ class CopyEvidence:
             estimates[key] = self._weigh(name)
         return estimates[key]
 
-    def _weigh(self, name: str) -> ItemEstimate:
+    def _weigh(self, name: str) -> ValueWithDoubt:
         item, readings = self._items[name], self._readings[name]
         scores: dict[str, float] = {}
 
@@ -88,10 +88,10 @@ class CopyEvidence:
             doubt /= _FLAWLESS
         if self.is_contested(name):
             corrected = self._clear_values(name)[-1] == value
-            return ItemEstimate(
+            return ValueWithDoubt(
                 value, max(doubt, _CORRECTED_DOUBT if corrected else _CONTRADICTED_DOUBT)
             )
-        return ItemEstimate(value, doubt, sum(len(r.sightings(item, value)) for r in readings))
+        return ValueWithDoubt(value, doubt, sum(len(r.sightings(item, value)) for r in readings))
 
     def _clear_values(self, name: str) -> list[str]:
         """The clearly copied values, in order. Calls have none: an over may name others."""

@@ -4,7 +4,7 @@ from enum import Enum, auto
 from itertools import pairwise, takewhile
 
 from foxstation.exchange.items import may_be_miscopy
-from foxstation.exchange.transcript import Transcript
+from foxstation.exchange.transcript import OverTranscript
 from foxstation.exchange.words import (
     AGREEING,
     AMENDING,
@@ -22,7 +22,7 @@ from foxstation.exchange.words import (
     TROUBLES,
     UNKNOWN,
     YOURS,
-    Word,
+    CopiedWord,
 )
 
 _INVITING_ALL = {"CQ", "QRZ", "TEST", "QRL"}
@@ -51,7 +51,7 @@ class ReadBackAnswer(Enum):
 class OverIntent:
     """Tells whom an over is for, and what it asks or answers."""
 
-    def __init__(self, reading: Transcript) -> None:
+    def __init__(self, reading: OverTranscript) -> None:
         self._words = words = reading.as_sent
         self._texts = [word.text for word in words]
         self._plain = {word.text for word in words if word.kind == PLAIN}
@@ -82,7 +82,7 @@ class OverIntent:
         }.difference(self.asks_for)
 
     @property
-    def signature(self) -> Word | None:
+    def signature(self) -> CopiedWord | None:
         """The call that the sender gives as its own, if any."""
         after_de = [b for a, b in pairwise(self._addressed) if a.text == "DE" and b.kind == "call"]
         # Amid an exchange, what looks like a call is more likely a miscopied locator.
@@ -236,10 +236,10 @@ class OverIntent:
         return before in _BEFORE_ANY_WORD and text.isalpha()
 
     @property
-    def _standing_calls(self) -> list[Word]:
+    def _standing_calls(self) -> list[CopiedWord]:
         """The calls that are not part of a sentence, as in ANT G5RV or 73 TO G4AAA."""
 
-        def leads_on(word: Word) -> bool:
+        def leads_on(word: CopiedWord) -> bool:
             labels = LABELS.get(word.text) == "locator"
             return labels or word.is_chat or word.text in {"RIG", "ANT", "ES", "FER", "FOR"}
 
@@ -248,5 +248,5 @@ class OverIntent:
         return [word for word in self._calls if word.text not in led]
 
 
-def _is_general(word: Word) -> bool:
+def _is_general(word: CopiedWord) -> bool:
     return word.kind == PLAIN and word.text in _INVITING_ALL

@@ -18,7 +18,7 @@ _IN_WORDS = {0.5: "HALF", 1: "ONE", 2: "TWO", 3: "THREE", 4: "FOUR", 5: "FIVE", 
 _NUMBER_WORDS = {word: watts for watts, word in _IN_WORDS.items()} | {"1/2": 0.5, "1/4": 0.25}
 
 
-class ItemEstimate(NamedTuple):
+class ValueWithDoubt(NamedTuple):
     """The likeliest value of an item, and how sure it is."""
 
     value: str | None
@@ -30,7 +30,7 @@ class ItemEstimate(NamedTuple):
         return self.value if self.doubt <= doubt else None
 
 
-UNHEARD = ItemEstimate(None, 1)
+UNHEARD = ValueWithDoubt(None, 1)
 
 
 def may_be_miscopy(one: str, other: str) -> bool:
@@ -65,7 +65,7 @@ class ExchangeItem:
         return {found for word in _near(value) if (found := self.value_of(word))}
 
 
-class CallItem(ExchangeItem):
+class CallsignExchangeItem(ExchangeItem):
     """A callsign, without /QRP."""
 
     name, stray = "call", 3e-3
@@ -104,7 +104,7 @@ class CallItem(ExchangeItem):
         return super().rivals(value) | set(filter(None, others))
 
 
-class ReportItem(ExchangeItem):
+class RstExchangeItem(ExchangeItem):
     """An RST report. It may be sent with cut numbers, as in 5NN."""
 
     name, stray = "rst", 2e-4
@@ -123,7 +123,7 @@ class ReportItem(ExchangeItem):
         return {re.sub("^5", FIVE, value).replace("9", NINE): 1}
 
 
-class LocatorItem(ExchangeItem):
+class LocatorExchangeItem(ExchangeItem):
     """A locator of four or six characters."""
 
     name, stray = "locator", 2e-4
@@ -144,7 +144,7 @@ class LocatorItem(ExchangeItem):
         return {value: 1, value + 2 * DIGIT: 0.01} if value[4:] else {value: 1}
 
 
-class PowerItem(ExchangeItem):
+class PowerExchangeItem(ExchangeItem):
     """An output power, in the form 5W or 500MW."""
 
     name, stray = "power", 3e-4

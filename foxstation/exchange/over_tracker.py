@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from foxstation.audio.decoder.letter import Letter
+from foxstation.audio.decoder.letter import DecodedLetter
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.endings import OverEnding, ending, may_go_on
 from foxstation.exchange.overs import Over
@@ -38,7 +38,7 @@ _PART_LETTERS = 150
 _MOST_LETTERS = 220
 
 
-class KeyDown(NamedTuple):
+class SensedTone(NamedTuple):
     """The latest moment at which a tone was sensed on a pitch, long before it is decoded."""
 
     pitch_hz: float
@@ -46,18 +46,18 @@ class KeyDown(NamedTuple):
 
 
 @dataclass(eq=False)
-class _OpenOver:
+class _UnfinishedOver:
     over: Over
     sensed_s: float = 0
     busy_s: float = 0
     space: float = 0
 
     @property
-    def last(self) -> Letter:
+    def last(self) -> DecodedLetter:
         return self.over.letters[-1]
 
 
-class OverTracker:
+class OverAssembler:
     """Collects letters into overs. Its times in seconds count from the start of the audio."""
 
     def __init__(self, own_call: str) -> None:
@@ -65,8 +65,8 @@ class OverTracker:
         self.patient = False  # an exchange is expected, so a call is not the end of an over
         self.keyed_hz: list[float] = []  # where a key is down, or only just up
         self.busy_hz: list[float] = []  # the decoder's, but for the overs that have just ended
-        self._open: list[_OpenOver] = []
-        self._closed: list[Letter] = []  # the last of each over that has just ended
+        self._open: list[_UnfinishedOver] = []
+        self._closed: list[DecodedLetter] = []  # the last of each over that has just ended
         self._deaf_until_s = self._ended_s = -math.inf
 
     @property
@@ -79,9 +79,9 @@ class OverTracker:
 
     def take(
         self,
-        letters: Sequence[Letter],
+        letters: Sequence[DecodedLetter],
         busy_hz: Sequence[float],
-        key_downs: Sequence[KeyDown],
+        key_downs: Sequence[SensedTone],
         now_s: float,
         now_ns: int,
     ) -> list[Over]:
@@ -111,7 +111,7 @@ class OverTracker:
         ]
         return [part for over in ended for part in _by_sender(over) if not part.is_noise]
 
-    def _add(self, letter: Letter, now_s: float, now_ns: int) -> Iterator[Over]:
+    def _add(self, letter: DecodedLetter, now_s: float, now_ns: int) -> Iterator[Over]:
         entry = self._entry_for(letter)
         if letter.symbol == SPACE:
             if entry:
@@ -123,7 +123,7 @@ class OverTracker:
             clipped = -2 * _MUTED_S < open_s < 4 / letter.wpm  # room for a letter gap
             if clipped and open_s < 0:  # its first mark may have been longer
                 letter = replace(letter, confidence=min(letter.confidence, 0.85))
-            self._open.append(entry := _OpenOver(Over(began_ns, clipped=clipped)))
+            self._open.append(entry := _UnfinishedOver(Over(began_ns, clipped=clipped)))
         over = entry.over
         over.letters.append(letter)
         over.spaces.append(entry.space)
@@ -133,8 +133,8 @@ class OverTracker:
             part, entry.over = over.split(starts[-1] if starts else count - 1)
             yield part
 
-    def _entry_for(self, letter: Letter) -> _OpenOver | None:
-        def distance(entry: _OpenOver) -> float:
+    def _entry_for(self, letter: DecodedLetter) -> _UnfinishedOver | None:
+        def distance(entry: _UnfinishedOver) -> float:
             last = entry.last
             followed = last.signal == letter.signal and letter.start_s - last.end_s < _HANDOVER_S
             return abs(last.pitch_hz - letter.pitch_hz) / (_DRIFT_HZ if followed else ONE_SIGNAL_HZ)
@@ -148,7 +148,7 @@ class OverTracker:
         nearest = min(free, key=distance, default=None)
         return nearest if nearest and distance(nearest) < 1 else None
 
-    def _has_ended(self, entry: _OpenOver, now_s: float) -> bool:
+    def _has_ended(self, entry: _UnfinishedOver, now_s: float) -> bool:
         over, end_s = entry.over, entry.last.end_s
         if end_s < self._deaf_until_s:
             return now_s - end_s > _UNDECODED_S and now_s - entry.sensed_s > _UNDECODED_S

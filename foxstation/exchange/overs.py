@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field, replace
 from statistics import fmean, median
 
-from foxstation.audio.decoder.letter import Letter
+from foxstation.audio.decoder.letter import DecodedLetter
 from foxstation.audio.signal_report import rst
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.profile import SignalProfile
@@ -25,7 +25,7 @@ def dits_of(symbol: str) -> int:
 @dataclass
 class Over:
     began_ns: int
-    letters: list[Letter] = field(default_factory=list)  # without the spaces
+    letters: list[DecodedLetter] = field(default_factory=list)  # without the spaces
     spaces: list[float] = field(default_factory=list)  # the chance of one before each letter
     clipped: bool = False  # our own sending may have hidden its beginning
 

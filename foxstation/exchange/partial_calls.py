@@ -23,7 +23,7 @@ _LEAST_MERIT = 0.35  # below this, a number is the better guess
 _SURE_MERIT = 0.85  # as of three sure letters at the start, or two at the end
 
 
-class PartialCalls:
+class PartialCallChooser:
     """Collects calls that could not be read, and makes questions of them. None is used twice."""
 
     def __init__(self, own_call: str) -> None:

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.evidence import CopyEvidence
 from foxstation.exchange.intent import OverIntent, ReadBackAnswer
-from foxstation.exchange.items import UNHEARD, ItemEstimate, may_be_miscopy
-from foxstation.exchange.partial_calls import PartialCalls
+from foxstation.exchange.items import UNHEARD, ValueWithDoubt, may_be_miscopy
+from foxstation.exchange.partial_calls import PartialCallChooser
 from foxstation.exchange.profile import SignalProfile
 from foxstation.exchange.received import ANSWER_DOUBT
-from foxstation.exchange.transcript import OwnStation, Transcript
+from foxstation.exchange.transcript import OverTranscript, OwnCallAndLocator
 from foxstation.radio.callsigns import base_call
 
 # A call that does not name us counts only if it begins so soon after our own over.
@@ -39,11 +39,11 @@ _MOST_CALLERS = 12
 
 
 @dataclass(eq=False)
-class CallingStation:
+class PileUpCaller:
     """One station that has called, perhaps after several of our overs."""
 
-    calls: list[Transcript] = field(default_factory=list)
-    estimate: ItemEstimate = UNHEARD
+    calls: list[OverTranscript] = field(default_factory=list)
+    estimate: ValueWithDoubt = UNHEARD
     heard_ns: int = 0
     # Our overs that it has followed, each with how much that speaks for its calling us.
     turns: dict[int, float] = field(default_factory=dict)
@@ -60,10 +60,10 @@ class CallingStation:
 
 
 @dataclass
-class _Search:
+class _AttemptsToReadCallers:
     """Our attempts to read callers whom we could not copy. It goes on across a CQ."""
 
-    parts: PartialCalls
+    parts: PartialCallChooser
     turns: set[int] = field(default_factory=set)  # our overs that such a call has followed
     wpm: float = 0
     calls_asked: Counter[str] = field(default_factory=Counter)
@@ -71,22 +71,22 @@ class _Search:
     cq_unanswered: bool = False
 
 
-class PileUp:
+class PileUpTracker:
     """The stations that call us between contacts. A turn is one of our overs."""
 
-    def __init__(self, own: OwnStation) -> None:
+    def __init__(self, own: OwnCallAndLocator) -> None:
         self._own = own
-        self._callers: list[CallingStation] = []
+        self._callers: list[PileUpCaller] = []
         self._turn = 0
         self._questions = 0
-        self._asked: CallingStation | None = None
-        self._search = _Search(PartialCalls(own.call))
+        self._asked: PileUpCaller | None = None
+        self._search = _AttemptsToReadCallers(PartialCallChooser(own.call))
         self._others_ns: int | None = None
         self._failures: dict[str, list[int]] = {}
         self._told: Counter[str] = Counter()
 
     @property
-    def calling(self) -> list[CallingStation]:
+    def calling(self) -> list[PileUpCaller]:
         """The stations that have been heard since our last over."""
         return [each for each in self._callers if self._turn in each.turns]
 
@@ -129,9 +129,12 @@ class PileUp:
         self._callers = []
         self._end_search()
 
-    def overhear(self, reading: Transcript, now_ns: int) -> None:
+    def overhear(self, reading: OverTranscript, now_ns: int) -> None:
         """Notes an over between others. A call that did not name us was then probably theirs."""
-        self._others_ns, self._search = now_ns, _Search(PartialCalls(self._own.call))
+        self._others_ns, self._search = (
+            now_ns,
+            _AttemptsToReadCallers(PartialCallChooser(self._own.call)),
+        )
         self._callers = [
             each
             for each in self._callers
@@ -141,7 +144,7 @@ class PileUp:
 
     def hear(
         self,
-        reading: Transcript,
+        reading: OverTranscript,
         delay_s: float,
         offset_hz: float,
         now_ns: int,
@@ -183,10 +186,10 @@ class PileUp:
         caller.wants_us |= self._search.part_asked and weight > 0 and not (shared or late)
         caller.wants_us |= named or sum(turns.values()) > (_ORDINARY if shared else 0)
 
-    def choose(self, worked: Collection[str], now_ns: int) -> CallingStation | None:
+    def choose(self, worked: Collection[str], now_ns: int) -> PileUpCaller | None:
         """The clearest caller, if any is clear enough. One who was `worked` comes last."""
 
-        def is_clear(each: CallingStation) -> bool:
+        def is_clear(each: PileUpCaller) -> bool:
             # A doubtful call will do if asking has not helped, or nothing has garbled it.
             asked = (
                 each.agreed
@@ -198,7 +201,7 @@ class PileUp:
 
         return self._best(list(filter(is_clear, self.calling)), worked, now_ns)
 
-    def waiting(self, worked: Collection[str], now_ns: int) -> CallingStation | None:
+    def waiting(self, worked: Collection[str], now_ns: int) -> PileUpCaller | None:
         """A station that called a short while ago and was passed over, if there is one."""
         found = [
             each
@@ -239,7 +242,7 @@ class PileUp:
         # One who may be calling CQ must be heard from his start, which a long question would hide.
         return "QRZ? DE {call} K" if ours or silence else "QRZ?"
 
-    def take(self, caller: CallingStation) -> None:
+    def take(self, caller: PileUpCaller) -> None:
         """Notes that a caller is being answered, and waits no longer."""
         self._end_search()
         self.dismiss(caller.estimate.value or "")
@@ -255,7 +258,7 @@ class PileUp:
         """Notes a contact that came to nothing. After two, the station is left for a while."""
         self._failures.setdefault(call, []).extend([now_ns] * (_MOST_FAILURES if hopeless else 1))
 
-    def _doubtful_call(self, callers: list[CallingStation]) -> str | None:
+    def _doubtful_call(self, callers: list[PileUpCaller]) -> str | None:
         """The likeliest whole call among these, unless it has been asked twice already."""
         best = min(callers, key=lambda each: each.estimate.doubt, default=None)
         call = best.estimate.within(ANSWER_DOUBT) if best else None
@@ -267,16 +270,16 @@ class PileUp:
 
     def _end_search(self) -> None:
         self._questions, self._asked = 0, None
-        self._search = _Search(PartialCalls(self._own.call))
+        self._search = _AttemptsToReadCallers(PartialCallChooser(self._own.call))
 
     def _best(
-        self, callers: list[CallingStation], worked: Collection[str], now_ns: int
-    ) -> CallingStation | None:
-        def failures(each: CallingStation) -> int:
+        self, callers: list[PileUpCaller], worked: Collection[str], now_ns: int
+    ) -> PileUpCaller | None:
+        def failures(each: PileUpCaller) -> int:
             times_ns = self._failures.get(each.estimate.value or "", ())
             return sum(now_ns - at_ns < _RESTED_NS for at_ns in times_ns)
 
-        def rank(each: CallingStation) -> tuple[bool, int, bool, float]:
+        def rank(each: PileUpCaller) -> tuple[bool, int, bool, float]:
             value, doubt, _ = each.estimate
             return value in worked, failures(each), doubt > _SURE_DOUBT, -each.calls[-1].over.snr_db
 
@@ -287,7 +290,7 @@ class PileUp:
         ]
         return min(welcome, key=rank, default=None)
 
-    def _caller_for(self, reading: Transcript) -> CallingStation:
+    def _caller_for(self, reading: OverTranscript) -> PileUpCaller:
         profile, heard = reading.over.profile, CopyEvidence(self._own, [reading]).estimate("call")
         for each in self._callers:
             one, other = heard.within(ANSWER_DOUBT), each.estimate.within(ANSWER_DOUBT)
@@ -297,11 +300,11 @@ class PileUp:
             agree = not (one and other) or (may_be_miscopy(one, other) and not both_sure)
             if agree and profile.is_like(each.profile):
                 return each
-        self._callers = [*self._callers[1 - _MOST_CALLERS :], CallingStation()]
+        self._callers = [*self._callers[1 - _MOST_CALLERS :], PileUpCaller()]
         return self._callers[-1]
 
 
-def _may_be_calls(reading: Transcript) -> bool:
+def _may_be_calls(reading: OverTranscript) -> bool:
     """Whether an over may be calls on top of each other, or a call in words that we do not know."""
     intent, over = OverIntent(reading), reading.over
     if intent.may_be_calling:
@@ -311,7 +314,7 @@ def _may_be_calls(reading: Transcript) -> bool:
     return unclear and not (intent.is_between_others or intent.is_farewell)
 
 
-def _weight(reading: Transcript, call: str | None, delay_s: float, offset_hz: float) -> float:
+def _weight(reading: OverTranscript, call: str | None, delay_s: float, offset_hz: float) -> float:
     """How much an over that does not name us, from the station `call`, sounds like an answer."""
     intent = OverIntent(reading)
     early = delay_s < _RECOVERY_S + _WORD_GAP_DITS * 1.2 / reading.over.wpm

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import groupby, pairwise
 
-from foxstation.exchange.items import PowerItem, may_be_miscopy
+from foxstation.exchange.items import PowerExchangeItem, may_be_miscopy
 from foxstation.exchange.words import (
     AMENDING,
     CLOSING,
@@ -24,7 +24,7 @@ from foxstation.exchange.words import (
     UNKNOWN,
     WAITING,
     YOURS,
-    Word,
+    CopiedWord,
 )
 from foxstation.radio.callsigns import edit_distance
 
@@ -47,7 +47,7 @@ _NOT_THE_SENDERS = {"NOT", "HIS", "HER", "THEIR", *_THANKING_FOR}
 _NUMBER = re.compile(r"[\d/.,]+")
 
 
-class ItemClarity(Enum):
+class ExchangeItemClarity(Enum):
     """How plainly an over gives one item of the exchange."""
 
     PLAIN = auto()
@@ -56,7 +56,7 @@ class ItemClarity(Enum):
 
 
 @dataclass(frozen=True)
-class ContactContext:
+class ExpectedFromPartner:
     """What a contact that is under way tells about its next over. Items go by their names."""
 
     partner: str | None = None
@@ -68,13 +68,13 @@ class ContactContext:
         return name in self.asked or name in self.read_back
 
 
-class OverValues:
+class ExchangeValuesInOver:
     """The reports, locators and powers in one over, sorted by how plainly they were sent."""
 
-    def __init__(self, words: Sequence[Word], context: ContactContext) -> None:
-        self.clarity: dict[str, ItemClarity] = {}
-        self.candidates: dict[str, list[Word]] = {}  # each may be the sender's own value
-        self.number_alone: Word | None = None  # a power without its unit
+    def __init__(self, words: Sequence[CopiedWord], context: ExpectedFromPartner) -> None:
+        self.clarity: dict[str, ExchangeItemClarity] = {}
+        self.candidates: dict[str, list[CopiedWord]] = {}  # each may be the sender's own value
+        self.number_alone: CopiedWord | None = None  # a power without its unit
         self.ignored = list(_taken_back(words))
         words = [word for word in words if word not in self.ignored]
         self.ignored += _numbers_in_chat(words)
@@ -82,7 +82,7 @@ class OverValues:
         for name in EXCHANGED:
             self._sort(name, [group for group in groups if group.kind == name])
 
-    def _sort(self, name: str, groups: list["_ValueGroup"]) -> None:
+    def _sort(self, name: str, groups: list["_ValueWithRepeats"]) -> None:
         kept = []
         for at, group in enumerate(groups):
             if group.is_ours or group.is_mere_number or group.gives_way_to(groups[at + 1 :]):
@@ -95,21 +95,21 @@ class OverValues:
         values = {value for group in kept for value in group.values}
         # Part of a locator, as in JO31 JO31AB, does not contradict the whole.
         alone = all(max(values, key=len).startswith(value) for value in values)
-        self.clarity[name] = kept[-1].clarity if alone else ItemClarity.DOUBTFUL
-        if self.clarity[name] is not ItemClarity.DOUBTFUL and kept[-1].lacks_unit:
+        self.clarity[name] = kept[-1].clarity if alone else ExchangeItemClarity.DOUBTFUL
+        if self.clarity[name] is not ExchangeItemClarity.DOUBTFUL and kept[-1].lacks_unit:
             self.number_alone = kept[-1].words[-1]
 
 
-class _ValueGroup:
+class _ValueWithRepeats:
     """A value with its repeats, and the words on either side of it."""
 
     def __init__(
         self,
-        words: Sequence[Word],
+        words: Sequence[CopiedWord],
         start: int,
         end: int,
-        earlier: Sequence["_ValueGroup"],
-        context: ContactContext,
+        earlier: Sequence["_ValueWithRepeats"],
+        context: ExpectedFromPartner,
     ) -> None:
         self.words = words[start:end]
         self.kind = kind = words[start].kind
@@ -138,41 +138,43 @@ class _ValueGroup:
         beside = [word.kind for word in (self._before, self._after) if word]
         marked = self._before_text in _THANKING_FOR | _OURS[self.kind] or OWN_LOCATOR in beside
         marked |= self.kind == "locator"  # a neighbour in our own square is rare
-        return self._is_like_ours and marked and self.clarity is ItemClarity.DOUBTFUL
+        return self._is_like_ours and marked and self.clarity is ExchangeItemClarity.DOUBTFUL
 
     @property
     def is_mere_number(self) -> bool:
         """Whether it only stands where a power might: PWR 30 DBM."""
         return self.lacks_unit and not self._is_known(self._after, _KNOWN_AFTER)
 
-    def gives_way_to(self, later: Sequence["_ValueGroup"]) -> bool:
+    def gives_way_to(self, later: Sequence["_ValueWithRepeats"]) -> bool:
         """Only a later value can win, because any later value might be a correction."""
-        return self.clarity is ItemClarity.DOUBTFUL and any(
-            self._is_like_ours or (other._has_label and other.clarity is ItemClarity.PLAIN)
+        return self.clarity is ExchangeItemClarity.DOUBTFUL and any(
+            self._is_like_ours or (other._has_label and other.clarity is ExchangeItemClarity.PLAIN)
             for other in later
         )
 
-    def _judge(self) -> ItemClarity:
+    def _judge(self) -> ExchangeItemClarity:
         if self._is_disclaimed or (self._after and self._after.text == "?"):
-            return ItemClarity.DOUBTFUL
+            return ExchangeItemClarity.DOUBTFUL
         quoted = self._context.read_back.get(self.kind) in self.values
         if self._is_expected and self._is_repeated and not quoted:
-            return ItemClarity.PLAIN
+            return ExchangeItemClarity.PLAIN
         known = _KNOWN_BEFORE | AMENDING | {"NO"} if self._has_label else _KNOWN_BEFORE
         # RIG opens a new subject, but a power before it may be the rig's: 100W RIG.
         after = _KNOWN_AFTER if self.kind == "power" else {"RIG", *_KNOWN_AFTER}
         if self._is_known(self._before, known) and self._is_known(self._after, after):
             if self._may_be_echo():
-                return ItemClarity.DOUBTFUL
+                return ExchangeItemClarity.DOUBTFUL
             previous = self._earlier[-1] if self._earlier else None
-            in_doubt = previous and previous.clarity is ItemClarity.DOUBTFUL
+            in_doubt = previous and previous.clarity is ExchangeItemClarity.DOUBTFUL
             runs_on = previous and self._before in previous.words and not self._has_label
-            return ItemClarity.AMID_CHAT if in_doubt and runs_on else ItemClarity.PLAIN
+            return (
+                ExchangeItemClarity.AMID_CHAT if in_doubt and runs_on else ExchangeItemClarity.PLAIN
+            )
         # A label does not tell our own value from the sender's: PWR 5W SOUNDS GREAT.
         sure_owner = self._has_owner and (self.kind != "rst" or self._is_repeated)
         if self._has_label and (sure_owner or not self._is_like_ours):
-            return ItemClarity.AMID_CHAT
-        return ItemClarity.DOUBTFUL
+            return ExchangeItemClarity.AMID_CHAT
+        return ExchangeItemClarity.DOUBTFUL
 
     def _may_be_echo(self) -> bool:
         """Whether it could be our own value, unless it stands in the sender's own list."""
@@ -188,7 +190,7 @@ class _ValueGroup:
         follows_own = any(not other._is_like_ours for other in self._earlier)
         return not follows_own or self._before_text in ("R", "TU")
 
-    def _is_known(self, word: Word | None, known: Collection[str]) -> bool:
+    def _is_known(self, word: CopiedWord | None, known: Collection[str]) -> bool:
         if word is None or word.kind in (*EXCHANGED, OWN_CALL) or word.text in known:
             return True
         if word.kind == "call" and word.clear:
@@ -199,9 +201,11 @@ class _ValueGroup:
         return scrap and self._is_repeated and word.kind != OWN_LOCATOR
 
 
-def _value_groups(words: Sequence[Word], context: ContactContext) -> list[_ValueGroup]:
+def _value_groups(
+    words: Sequence[CopiedWord], context: ExpectedFromPartner
+) -> list[_ValueWithRepeats]:
     words = list(_with_numbers_as_powers(words, asked="power" in context.asked))
-    groups: list[_ValueGroup] = []
+    groups: list[_ValueWithRepeats] = []
     start = 0
     thanked_for = {
         word.text
@@ -212,12 +216,12 @@ def _value_groups(words: Sequence[Word], context: ContactContext) -> list[_Value
     for (kind, _), run in groupby(words, lambda word: (word.kind, word.text in thanked_for)):
         end = start + len(list(run))
         if kind in EXCHANGED:
-            groups.append(_ValueGroup(words, start, end, groups, context))
+            groups.append(_ValueWithRepeats(words, start, end, groups, context))
         start = end
     return groups
 
 
-def _with_numbers_as_powers(words: Sequence[Word], *, asked: bool) -> Iterator[Word]:
+def _with_numbers_as_powers(words: Sequence[CopiedWord], *, asked: bool) -> Iterator[CopiedWord]:
     """A number needs no unit after PWR, or when we have asked for the power."""
     after_label = False
     for word in words:
@@ -225,7 +229,7 @@ def _with_numbers_as_powers(words: Sequence[Word], *, asked: bool) -> Iterator[W
         if (
             is_number
             and (asked or after_label)
-            and (value := PowerItem().value_of(f"{word.text}W"))
+            and (value := PowerExchangeItem().value_of(f"{word.text}W"))
         ):
             yield word._replace(kind="power", text=value, lacks_unit=True)
         else:
@@ -233,7 +237,7 @@ def _with_numbers_as_powers(words: Sequence[Word], *, asked: bool) -> Iterator[W
             yield word
 
 
-def _numbers_in_chat(words: Sequence[Word]) -> Iterator[Word]:
+def _numbers_in_chat(words: Sequence[CopiedWord]) -> Iterator[CopiedWord]:
     """These would pass for a power if a letter were overlooked, as in 1/2 WAVE."""
     for word, after in pairwise(words):
         is_number = word.kind == UNKNOWN and word.clear and _NUMBER.fullmatch(word.text)
@@ -241,7 +245,7 @@ def _numbers_in_chat(words: Sequence[Word]) -> Iterator[Word]:
             yield word
 
 
-def _taken_back(words: Sequence[Word]) -> Iterator[Word]:
+def _taken_back(words: Sequence[CopiedWord]) -> Iterator[CopiedWord]:
     """Each error sign, and the word before it."""
     for at, word in enumerate(words):
         if word.text == "<HH>":
@@ -250,13 +254,13 @@ def _taken_back(words: Sequence[Word]) -> Iterator[Word]:
             yield from words[max(0, at - taken) : at + 1]
 
 
-def _is_filler(word: Word) -> bool:
+def _is_filler(word: CopiedWord) -> bool:
     """A garbled word with a digit is usually a repeat of the value beside it."""
     scrap = len(word.text) <= 2 or any(map(str.isdigit, word.text))
     return word.text in _FILLERS or (word.kind == UNKNOWN and not word.clear and scrap)
 
 
-def _is_label(word: Word, kind: str) -> bool:
+def _is_label(word: CopiedWord, kind: str) -> bool:
     return LABELS.get(word.text) == kind or word.text in _SENDERS[kind] | _OTHER_LABELS[kind]
 
 

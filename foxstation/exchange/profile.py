@@ -6,7 +6,7 @@ from enum import Enum, auto
 from statistics import fmean, median
 from typing import Self
 
-from foxstation.audio.decoder.letter import Letter
+from foxstation.audio.decoder.letter import DecodedLetter
 
 # One station stays within these from one over to the next.
 SAME_PITCH_HZ = 18
@@ -41,7 +41,7 @@ class SignalProfile:
     unevenness: float | None
 
     @classmethod
-    def of(cls, letters: list[Letter], letter_gaps_s: list[float]) -> Self:
+    def of(cls, letters: list[DecodedLetter], letter_gaps_s: list[float]) -> Self:
         # Where stations overlap, a doubtful letter may be a mixture of them.
         clear = [letter for letter in letters if letter.confidence > 0.9] or letters
         levels_db = sorted(letter.level_db for letter in clear)

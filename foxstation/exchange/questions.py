@@ -17,7 +17,7 @@ _MOST_ASKS = 4
 _MOST_READ_BACKS = 3
 
 
-class ExchangeQuestions:
+class ExchangeQuestionChooser:
     """Asks for the items that are missing, and then reads back those that need agreement."""
 
     def __init__(self, received: ReceivedExchange) -> None:

@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 
 from foxstation.exchange.evidence import CopyEvidence
 from foxstation.exchange.intent import OverIntent, ReadBackAnswer
-from foxstation.exchange.items import ItemEstimate
-from foxstation.exchange.plain_values import ItemClarity
-from foxstation.exchange.transcript import OwnStation, Transcript
+from foxstation.exchange.items import ValueWithDoubt
+from foxstation.exchange.plain_values import ExchangeItemClarity
+from foxstation.exchange.transcript import OverTranscript, OwnCallAndLocator
 
 # The most doubt with which a call is answered, an item is read back, and an item is logged.
 ANSWER_DOUBT = 0.3
@@ -21,11 +21,11 @@ class ReceivedExchange:
     """Collects what one station has sent. Items go by their names, such as "locator"."""
 
     def __init__(
-        self, own: OwnStation, calls: Sequence[Transcript], exchange: Sequence[str]
+        self, own: OwnCallAndLocator, calls: Sequence[OverTranscript], exchange: Sequence[str]
     ) -> None:
         self.names = ["call", *exchange]
         self.read_back: dict[str, str] = {}  # what our last over asked it to confirm
-        self.unattributed: list[Transcript] = []  # overs that may be somebody else's
+        self.unattributed: list[OverTranscript] = []  # overs that may be somebody else's
         # The call that we used, and to which it gave its exchange without a correction.
         self.answered_to: str | None = None
         # These items are kept from the log until it sends them again, or agrees to a read-back.
@@ -39,12 +39,12 @@ class ReceivedExchange:
             self._evidence.forget(name)
         self._clipped = all(reading.over.clipped for reading in calls)
         self._agreed: dict[str, str] = {}
-        self._taken: list[Transcript] = []
+        self._taken: list[OverTranscript] = []
 
-    def estimates(self) -> dict[str, ItemEstimate]:
+    def estimates(self) -> dict[str, ValueWithDoubt]:
         return {name: self._evidence.estimate(name) for name in self.names}
 
-    def heard_in(self, reading: Transcript) -> dict[str, ItemEstimate]:
+    def heard_in(self, reading: OverTranscript) -> dict[str, ValueWithDoubt]:
         """The estimates that one over alone would give."""
         alone = CopyEvidence(self._own, [reading])
         alone.call_like = self._evidence.call_like
@@ -67,7 +67,7 @@ class ReceivedExchange:
         values = [self._evidence.estimate(name).value, *(word.text for word in reversed(words))]
         return list(dict.fromkeys(filter(None, values)))
 
-    def contradicted_by(self, reading: Transcript) -> list[str]:
+    def contradicted_by(self, reading: OverTranscript) -> list[str]:
         """The items for which an over clearly has another value than we have."""
         known = self.estimates()
         return [
@@ -95,7 +95,9 @@ class ReceivedExchange:
         slight = len(once) == 1 and once[0] in _SHORT and self._was_plain(once[0])
         return doubtful + once if doubtful or not (leaving or slight) else []
 
-    def take(self, reading: Transcript, asked: Collection[str], *, may_agree: bool = True) -> bool:
+    def take(
+        self, reading: OverTranscript, asked: Collection[str], *, may_agree: bool = True
+    ) -> bool:
         """Adds an over of the station's, and returns whether it agrees to a read-back."""
         intent, heard = OverIntent(reading), self.heard_in(reading)
         contradicted = self.contradicted_by(reading)
@@ -144,23 +146,23 @@ class ReceivedExchange:
         return bool(self.read_back)
 
     def _settle(
-        self, name: str, reading: Transcript, heard: ItemEstimate, unexplained: bool
+        self, name: str, reading: OverTranscript, heard: ValueWithDoubt, unexplained: bool
     ) -> None:
         """Notes what an item still needs after a new copy, which may be an `unexplained` change."""
         clarity, estimate = reading.clarity(name), self._evidence.estimate(name)
         if heard.within(ANSWER_DOUBT) != estimate.value:
             return
         # It may only be quoting our read-back, in order to deny it.
-        denies = clarity is not ItemClarity.PLAIN or OverIntent(reading).corrects
+        denies = clarity is not ExchangeItemClarity.PLAIN or OverIntent(reading).corrects
         if denies and heard.value == self.read_back.get(name):
             return
         self.to_repeat.discard(name)
-        if clarity is ItemClarity.DOUBTFUL or (unexplained and heard.copies < 2):
+        if clarity is ExchangeItemClarity.DOUBTFUL or (unexplained and heard.copies < 2):
             self._to_confirm.add(name)
         else:
             self._to_confirm.discard(name)
 
-    def _corrects_call(self, intent: OverIntent, heard: ItemEstimate, asked: bool) -> bool:
+    def _corrects_call(self, intent: OverIntent, heard: ValueWithDoubt, asked: bool) -> bool:
         """One copy at the edge of a longer over is more likely a miscopy than a correction."""
         known = self._evidence.estimate("call")
         if heard.value in (None, known.value):
@@ -170,7 +172,7 @@ class ReceivedExchange:
         return intent.denies or (heard.doubt < READ_BACK_DOUBT and insists)
 
     def _was_plain(self, name: str) -> bool:
-        plain = any(reading.clarity(name) is ItemClarity.PLAIN for reading in self._taken)
+        plain = any(reading.clarity(name) is ExchangeItemClarity.PLAIN for reading in self._taken)
         return plain and self._evidence.estimate(name).copies > 0
 
     def _dispute(self, name: str) -> None:

@@ -6,13 +6,13 @@ from enum import Enum, auto
 from foxstation.exchange.intent import OverIntent
 from foxstation.exchange.items import may_be_miscopy
 from foxstation.exchange.profile import SignalProfile, SignalTrait
-from foxstation.exchange.transcript import Transcript
+from foxstation.exchange.transcript import OverTranscript
 from foxstation.radio.callsigns import base_call
 
 RETUNE_HZ = 250
 
 
-class SenderVerdict(Enum):
+class PartnerLikelihood(Enum):
     """How sure it is that an over is the partner's."""
 
     PARTNER = auto()  # by its call, or alike in every trait
@@ -30,25 +30,25 @@ class SenderRecogniser:
         self.profiles = list(profiles)
         self._strangers = list(strangers)
 
-    def judge(self, reading: Transcript, call: str) -> SenderVerdict:
+    def judge(self, reading: OverTranscript, call: str) -> PartnerLikelihood:
         """Says whether an over is from the station with this call."""
         profile, signature = reading.over.profile, OverIntent(reading).signature
         differences = self.differences(profile)
         if signature and base_call(signature.text) == base_call(call):
-            return SenderVerdict.PARTNER
+            return PartnerLikelihood.PARTNER
         # A call like the partner's is a correction if it sounds like the partner, or else a rival.
         if signature and signature.clear:
             sounds_alike = differences < {SignalTrait.LEVEL, SignalTrait.SPEED}
             if not (sounds_alike and may_be_miscopy(signature.text, call)):
-                return SenderVerdict.STRANGER
+                return PartnerLikelihood.STRANGER
         fewest = min((len(profile.differences(other)) for other in self._strangers), default=4)
         if not differences:
-            return SenderVerdict.PARTNER if fewest else SenderVerdict.LIKELY
+            return PartnerLikelihood.PARTNER if fewest else PartnerLikelihood.LIKELY
         near = min(map(profile.apart_hz, self.profiles)) < RETUNE_HZ
         return (
-            SenderVerdict.LIKELY
+            PartnerLikelihood.LIKELY
             if near and len(differences) == 1 < fewest + 1
-            else SenderVerdict.UNLIKELY
+            else PartnerLikelihood.UNLIKELY
         )
 
     def differences(self, profile: SignalProfile) -> set[SignalTrait]:

@@ -33,7 +33,7 @@ _NO_ROOM = math.log(1 / 30)  # a letter can still vanish by running into its nei
 _HOPELESS = -34  # a long word that is only begun can lie this far behind the best reading
 
 
-class SpellingMatch(NamedTuple):
+class FuzzyWordMatch(NamedTuple):
     """A run of letters that may be a given spelling, and how well it fits."""
 
     score: float
@@ -52,7 +52,7 @@ def code_distance(one: str, other: str) -> int:
     return row[-1]
 
 
-class LetterScores:
+class OverLetterLikelihoods:
     """The scores of an over's letters and gaps. Gap `n` is the one before letter `n`."""
 
     def __init__(self, over: Over) -> None:
@@ -110,11 +110,11 @@ class LetterScores:
         return self._losses[dits]
 
 
-class SpellingFinder:
+class FuzzyWordFinder:
     """Finds spellings, given the scores of all that lies `before` and `after` each gap."""
 
     def __init__(
-        self, scores: LetterScores, before: Sequence[float], after: Sequence[float]
+        self, scores: OverLetterLikelihoods, before: Sequence[float], after: Sequence[float]
     ) -> None:
         self._scores = scores
         self._after = after
@@ -124,10 +124,10 @@ class SpellingFinder:
         # Rival spellings share their beginnings.
         self._reached = {"": {at: (before[at] - scores.joined[at], at) for at in range(count)}}
 
-    def spans(self, spelling: str) -> list[SpellingMatch]:
+    def spans(self, spelling: str) -> list[FuzzyWordMatch]:
         """The best match of a spelling that ends at each gap."""
         return [
-            SpellingMatch(score + self._after[end], start, end)
+            FuzzyWordMatch(score + self._after[end], start, end)
             for end, (score, start) in self._reach(spelling).items()
             if end > start
         ]

@@ -6,17 +6,26 @@ from dataclasses import dataclass
 from itertools import accumulate, takewhile
 
 from foxstation.exchange.items import (
-    CallItem,
+    CallsignExchangeItem,
     ExchangeItem,
-    ItemEstimate,
-    LocatorItem,
-    PowerItem,
-    ReportItem,
+    LocatorExchangeItem,
+    PowerExchangeItem,
+    RstExchangeItem,
+    ValueWithDoubt,
 )
 from foxstation.exchange.overs import Over
-from foxstation.exchange.plain_values import ContactContext, ItemClarity, OverValues
-from foxstation.exchange.spelling import SPACE_SHARE, LetterScores, SpellingFinder, SpellingMatch
-from foxstation.exchange.words import OWN_CALL, OWN_LOCATOR, PLAIN, UNKNOWN, VOCABULARY, Word
+from foxstation.exchange.plain_values import (
+    ExchangeItemClarity,
+    ExchangeValuesInOver,
+    ExpectedFromPartner,
+)
+from foxstation.exchange.spelling import (
+    SPACE_SHARE,
+    FuzzyWordFinder,
+    FuzzyWordMatch,
+    OverLetterLikelihoods,
+)
+from foxstation.exchange.words import OWN_CALL, OWN_LOCATOR, PLAIN, UNKNOWN, VOCABULARY, CopiedWord
 from foxstation.radio.callsigns import base_call, calls_alike
 
 _ITEM_SHARE = 0.1
@@ -27,7 +36,7 @@ _BARE_ODDS = 100  # that a bare number answers PWR?: enough to read it back, and
 
 
 @dataclass(frozen=True)
-class OwnStation:
+class OwnCallAndLocator:
     """Our own call and locator, which an over may contain besides the sender's."""
 
     call: str
@@ -37,23 +46,30 @@ class OwnStation:
     def items(self) -> dict[str, ExchangeItem]:
         return {
             item.name: item
-            for item in (CallItem(), ReportItem(), LocatorItem(self.locator), PowerItem())
+            for item in (
+                CallsignExchangeItem(),
+                RstExchangeItem(),
+                LocatorExchangeItem(self.locator),
+                PowerExchangeItem(),
+            )
         }
 
 
-_NO_CONTEXT = ContactContext()
+_NO_CONTEXT = ExpectedFromPartner()
 
 
-class Transcript:
+class OverTranscript:
     """An over as words. It also scores how well any given value would explain the letters."""
 
-    def __init__(self, over: Over, own: OwnStation, context: ContactContext = _NO_CONTEXT) -> None:
+    def __init__(
+        self, over: Over, own: OwnCallAndLocator, context: ExpectedFromPartner = _NO_CONTEXT
+    ) -> None:
         self.over = over
         self._own = own
         self._items = own.items
         self._context = context
-        self.words: list[Word]
-        self._possible: list[Word]
+        self.words: list[CopiedWord]
+        self._possible: list[CopiedWord]
         if context.partner and _begins_with_clipped_letter(over):
             over = over.without({0})
         over = over.with_items_apart()
@@ -61,7 +77,9 @@ class Transcript:
         self.as_sent = self.words  # `words` leaves out what is not about the sender
         wrong_calls = _miscopies_of_our_call(self.words, own.call)
         self.miscalls_us = bool(wrong_calls)
-        self._values = OverValues([w for w in self.words if w not in wrong_calls], context)
+        self._values = ExchangeValuesInOver(
+            [w for w in self.words if w not in wrong_calls], context
+        )
         unwanted = [*wrong_calls, *self._values.ignored]
         dropped = {at for word in unwanted for at in range(word.start, word.end)}
         bare = self._values.number_alone
@@ -71,21 +89,21 @@ class Transcript:
             self.words, self._possible = [], []
         elif dropped:
             self._read(over.without(dropped))
-        self.estimates: dict[Hashable, ItemEstimate] = {}  # kept for `CopyEvidence`
-        self._finders: dict[str, SpellingFinder] = {}
+        self.estimates: dict[Hashable, ValueWithDoubt] = {}  # kept for `CopyEvidence`
+        self._finders: dict[str, FuzzyWordFinder] = {}
         self._sightings: dict[tuple[str, str], list[float]] = {}
 
-    def clarity(self, name: str) -> ItemClarity | None:
+    def clarity(self, name: str) -> ExchangeItemClarity | None:
         """How plainly it gives an item, if any word has that item's shape."""
         return self._values.clarity.get(name)
 
-    def candidates(self, name: str) -> list[Word]:
+    def candidates(self, name: str) -> list[CopiedWord]:
         """The words that may be the sender's own value for an item."""
         return self._values.candidates.get(name, [])
 
     def counts_for(self, name: str) -> bool:
         """Whether it is evidence for an item. A doubtful value is so only if we asked for it."""
-        return self.clarity(name) is not ItemClarity.DOUBTFUL or name in self._context.asked
+        return self.clarity(name) is not ExchangeItemClarity.DOUBTFUL or name in self._context.asked
 
     def values(self, item: ExchangeItem) -> set[str]:
         """Every value that some stretch of the letters spells."""
@@ -120,7 +138,7 @@ class Transcript:
         return self._sightings[item.name, value]
 
     def _read(self, over: Over) -> None:
-        self._scores = scores = LetterScores(over)
+        self._scores = scores = OverLetterLikelihoods(over)
         self._joined = list(accumulate(scores.joined))
         self._right = [0, *accumulate(scores.right)]
         exact = list(self._exact_words())
@@ -133,7 +151,7 @@ class Transcript:
             self.words.insert(0, last[end]._replace(clear=scores.is_clear(start, end)))
             end = start
 
-    def _exact_words(self) -> Iterator[Word]:
+    def _exact_words(self) -> Iterator[CopiedWord]:
         """Every run of letters, as each kind of word that it could be."""
         symbols = self._scores.symbols
         for start in range(len(symbols)):
@@ -144,21 +162,25 @@ class Transcript:
                 gaps = self._joined[end - 1] - self._joined[start] + self._scores.parted[end]
                 exact = gaps + self._right[end] - self._right[start]
                 share = _UNKNOWN_SHARE * SPACE_SHARE * (1 - SPACE_SHARE) ** (end - start - 1)
-                yield Word(UNKNOWN, text, start, end, gaps + math.log(share / (1 + 9 * has_digit)))
+                yield CopiedWord(
+                    UNKNOWN, text, start, end, gaps + math.log(share / (1 + 9 * has_digit))
+                )
                 if text in VOCABULARY:
-                    yield Word(PLAIN, text, start, end, exact + math.log(VOCABULARY[text]))
+                    yield CopiedWord(PLAIN, text, start, end, exact + math.log(VOCABULARY[text]))
                 elif len(text) >= 5 and set(text) == {"E"}:
-                    yield Word(PLAIN, "<HH>", start, end, exact + math.log(1e-3))
+                    yield CopiedWord(PLAIN, "<HH>", start, end, exact + math.log(1e-3))
                 could_be_item = has_digit or len(text) <= 3 or text.endswith(("WATT", "WATTS"))
                 for item in self._items.values() if could_be_item else ():
                     if value := item.value_of(text):
                         score = exact + math.log(_ITEM_SHARE) + item.prior(value)
-                        yield Word(item.name, value, start, end, score + _spelt(item, value, text))
+                        yield CopiedWord(
+                            item.name, value, start, end, score + _spelt(item, value, text)
+                        )
 
-    def _own_words(self, exact: Sequence[Word]) -> Iterator[Word]:
+    def _own_words(self, exact: Sequence[CopiedWord]) -> Iterator[CopiedWord]:
         """Finds our call and locator, even if garbled. A clear word that differs is another's."""
         scores, own = self._scores, self._own
-        finder = SpellingFinder(scores, [0] * len(scores.symbols), scores.parted)
+        finder = FuzzyWordFinder(scores, [0] * len(scores.symbols), scores.parted)
         known = [(OWN_CALL, "call", call) for call in sorted({own.call, base_call(own.call)})]
         if not self._context.expects("locator"):  # a neighbour may be in our own square
             known.append((OWN_LOCATOR, "locator", own.locator[:6]))
@@ -172,9 +194,9 @@ class Transcript:
             for score, start, end in finder.spans(text):
                 whole = kind == OWN_CALL and "".join(scores.symbols[start:end]) == text
                 if whole or all(end <= other.start or other.end <= start for other in others):
-                    yield Word(kind, text, start, end, score + math.log(_ITEM_SHARE / 2))
+                    yield CopiedWord(kind, text, start, end, score + math.log(_ITEM_SHARE / 2))
 
-    def _forward(self, words: Sequence[Word]) -> tuple[list[float], dict[int, Word]]:
+    def _forward(self, words: Sequence[CopiedWord]) -> tuple[list[float], dict[int, CopiedWord]]:
         """For each gap, the best score of all that lies before it, and the word that ends there."""
         best = [0.0] + [-math.inf] * len(self._scores.symbols)
         last = {}
@@ -183,7 +205,7 @@ class Transcript:
                 best[word.end], last[word.end] = score, word
         return best, last
 
-    def _finder(self, item: ExchangeItem) -> SpellingFinder:
+    def _finder(self, item: ExchangeItem) -> FuzzyWordFinder:
         """Returns a finder that scores against the best reading without this item."""
         if item.name not in self._finders:
             words = [self._unless_sent(item, word) for word in self._possible]
@@ -193,10 +215,10 @@ class Transcript:
                 rest[word.start] = max(rest[word.start], word.score + rest[word.end])
             parted = self._scores.parted
             after = [gap + score - before[-1] for gap, score in zip(parted, rest, strict=True)]
-            self._finders[item.name] = SpellingFinder(self._scores, before, after)
+            self._finders[item.name] = FuzzyWordFinder(self._scores, before, after)
         return self._finders[item.name]
 
-    def _unless_sent(self, item: ExchangeItem, word: Word) -> Word:
+    def _unless_sent(self, item: ExchangeItem, word: CopiedWord) -> CopiedWord:
         if word.kind == item.name:
             return word._replace(score=word.score + math.log(item.stray / _ITEM_SHARE))
         if word.kind == "call" and word.text == self._context.partner:
@@ -210,7 +232,7 @@ def _begins_with_clipped_letter(over: Over) -> bool:
     return over.clipped and alone and over.letters[0].confidence < _SURE_LETTER
 
 
-def _miscopies_of_our_call(words: Sequence[Word], own_call: str) -> list[Word]:
+def _miscopies_of_our_call(words: Sequence[CopiedWord], own_call: str) -> list[CopiedWord]:
     """The words that are our call but for one slip, at the place where a station is addressed."""
     opening = list(takewhile(lambda word: word.text != "DE" and word.kind != OWN_CALL, words))
     near = [word for word in opening if word.kind == "call" and calls_alike(word.text, own_call)]
@@ -224,8 +246,8 @@ def _spelt(item: ExchangeItem, value: str, text: str) -> float:
     return 0 if text == value else math.log(0.02 if text[0] == "E" and item.name == "rst" else 0.2)
 
 
-def _best_apart(spans: Sequence[SpellingMatch]) -> list[SpellingMatch]:
-    chosen: list[SpellingMatch] = []
+def _best_apart(spans: Sequence[FuzzyWordMatch]) -> list[FuzzyWordMatch]:
+    chosen: list[FuzzyWordMatch] = []
     for span in sorted((span for span in spans if span.score > 0), reverse=True):
         if all(span.end <= other.start or other.end <= span.start for other in chosen):
             chosen.append(span)

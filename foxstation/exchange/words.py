@@ -47,7 +47,7 @@ VOCABULARY = (
 )
 
 
-class Word(NamedTuple):
+class CopiedWord(NamedTuple):
     """A run of an over's letters, from `start` up to `end`, read as one word."""
 
     kind: str  # one of the kinds above, or the name of an item

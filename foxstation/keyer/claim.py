@@ -28,7 +28,7 @@ class KeyLineBusy(FoxError):
         self.line = line
 
 
-class KeyLineHolder(NamedTuple):
+class ProcessHoldingKeyLine(NamedTuple):
     """The process that has claimed a key line."""
 
     pid: int
@@ -59,7 +59,7 @@ def answer(claim: socket.socket) -> None:
         return
 
 
-def holder(name: str, patience_s: float) -> KeyLineHolder | None:
+def holder(name: str, patience_s: float) -> ProcessHoldingKeyLine | None:
     """Returns the process that has the claim, and whether it answered in time."""
     with socket.socket(socket.AF_UNIX) as probe:
         probe.settimeout(patience_s)
@@ -74,7 +74,7 @@ def holder(name: str, patience_s: float) -> KeyLineHolder | None:
         try:
             probe.recv(1)
         except TimeoutError:
-            return KeyLineHolder(pid, answered=False)
+            return ProcessHoldingKeyLine(pid, answered=False)
         except OSError:
             return None
-        return KeyLineHolder(pid, answered=True)
+        return ProcessHoldingKeyLine(pid, answered=True)

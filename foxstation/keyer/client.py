@@ -21,7 +21,7 @@ from foxstation.keyer.claim import KeyLineBusy
 from foxstation.keyer.interface import (
     LED_TIMEOUT_NS,
     KeyerEvent,
-    KeyLine,
+    KeyLineSettings,
     LedState,
     PlannedCharacter,
     SendingInterrupted,
@@ -31,8 +31,8 @@ from foxstation.keyer.messages import (
     AbortSendingCommand,
     KeyerFailed,
     KeyerMessageSocket,
-    KeyerReady,
-    KeyerSetup,
+    KeyerReadyMessage,
+    KeyerSetupMessage,
     Message,
     PingCommand,
     PressKeyCommand,
@@ -57,10 +57,10 @@ _CHANGING = "the key line is being changed"
 _log = logging.getLogger(__name__)
 
 
-class _ChildProcess:
+class _KeyerChildProcess:
     """Starts one keyer process, talks to it and ends it."""
 
-    def __init__(self, setup: KeyerSetup) -> None:
+    def __init__(self, setup: KeyerSetupMessage) -> None:
         ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         self.setup = setup
         self.channel = KeyerMessageSocket(ours)
@@ -79,11 +79,11 @@ class _ChildProcess:
                 raise FoxError(f"the keyer process cannot be started: {error.strerror}") from None
         self.channel.send(setup)
 
-    def wait_until_ready(self) -> KeyerReady:
+    def wait_until_ready(self) -> KeyerReadyMessage:
         if not select.select([self.channel], [], [], _START_S)[0]:
             raise FoxError(f"the keyer process did not start within {_START_S} s")
         match next(self.messages()):
-            case KeyerReady() as ready:
+            case KeyerReadyMessage() as ready:
                 return ready
             case other:
                 raise FoxError(f"the keyer process began with {other!r}")
@@ -135,12 +135,12 @@ class KeyerProcess:
         self.overhead_ns = settings.overhead_ns
         self.fault: str | None = None
         self.realtime = False  # whether the system granted real-time priority
-        self._setup = KeyerSetup(settings, dict(idle_lines), hand_pins)
+        self._setup = KeyerSetupMessage(settings, dict(idle_lines), hand_pins)
         self._on_event = on_event
         self._lock = threading.RLock()
         self._closing = threading.Event()
-        self._child: _ChildProcess | None = None
-        self._events: list[tuple[KeyerEvent, _ChildProcess | None]] = []
+        self._child: _KeyerChildProcess | None = None
+        self._events: list[tuple[KeyerEvent, _KeyerChildProcess | None]] = []
         self._uncollected: set[type] = set()  # the kinds of event that await `poll`
         self._lease_ns = 0
         self._paddle_speed = settings.speed
@@ -196,14 +196,14 @@ class KeyerProcess:
         """Presses or releases the key in a practice. A keyer with a real key line ignores this."""
         self._send(PressKeyCommand(down))
 
-    def change_line(self, line: KeyLine) -> None:
+    def change_line(self, line: KeyLineSettings) -> None:
         with self._lock:
             self.lease(0)
             self.abort()
             settings = msgspec.structs.replace(
                 self._setup.settings, output=line.output, port=line.port
             )
-            self._setup = KeyerSetup(settings, dict(line.idle_lines))
+            self._setup = KeyerSetupMessage(settings, dict(line.idle_lines))
             # The old process gets no further lease or plan. The supervisor ends it.
             self._child, self.fault = None, _CHANGING
             self._wake()
@@ -256,8 +256,8 @@ class KeyerProcess:
     def _leased(self) -> bool:
         return monotonic_ns() < self._lease_ns
 
-    def _start(self) -> _ChildProcess:
-        child = _ChildProcess(self._setup)
+    def _start(self) -> _KeyerChildProcess:
+        child = _KeyerChildProcess(self._setup)
         try:
             self.realtime = child.wait_until_ready().realtime
         except BaseException:
@@ -274,7 +274,7 @@ class KeyerProcess:
             self.fault = None
         return child
 
-    def _start_first(self, keep_trying: bool) -> _ChildProcess | None:
+    def _start_first(self, keep_trying: bool) -> _KeyerChildProcess | None:
         try:
             return self._start()
         except FoxError as error:
@@ -284,7 +284,7 @@ class KeyerProcess:
             self.fault = str(error)
             return None
 
-    def _try_to_start(self) -> _ChildProcess | None:
+    def _try_to_start(self) -> _KeyerChildProcess | None:
         try:
             return self._start()
         except Exception as error:
@@ -299,7 +299,7 @@ class KeyerProcess:
             return False
         return True
 
-    def _supervise(self, child: _ChildProcess | None) -> None:
+    def _supervise(self, child: _KeyerChildProcess | None) -> None:
         failures = 0
         while True:
             started_s = monotonic()
@@ -313,7 +313,7 @@ class KeyerProcess:
                 return
             child = self._try_to_start()
 
-    def _serve(self, child: _ChildProcess) -> None:
+    def _serve(self, child: _KeyerChildProcess) -> None:
         """Watches one process to its end, and leave the lines low."""
         fault = None
         try:
@@ -335,7 +335,7 @@ class KeyerProcess:
         if fault:
             self._publish([SendingInterrupted(fault, monotonic_ns())])
 
-    def _watch(self, child: _ChildProcess) -> None:
+    def _watch(self, child: _KeyerChildProcess) -> None:
         unanswered = 0
         ping_s = monotonic()
         may_rest = False  # once it answers a ping that was sent after its lease had ended
@@ -378,7 +378,7 @@ class KeyerProcess:
             )
         return True
 
-    def _publish(self, events: list[KeyerEvent], source: _ChildProcess | None = None) -> None:
+    def _publish(self, events: list[KeyerEvent], source: _KeyerChildProcess | None = None) -> None:
         with self._lock:
             for event in events:
                 self._events.append((event, source))

@@ -7,7 +7,13 @@ The owner passes on commands, calls `step` after each and again at `next_ns`, an
 from collections import deque
 from collections.abc import Sequence
 
-from foxstation.keyer.hand import MAX_ELEMENTS_HELD, OTHER_PADDLE, Debouncer, HandKeyer, InputSwitch
+from foxstation.keyer.hand import (
+    MAX_ELEMENTS_HELD,
+    OTHER_PADDLE,
+    Debouncer,
+    GpioInputSwitch,
+    HandKeyer,
+)
 from foxstation.keyer.interface import (
     CharacterFinished,
     CharacterStarted,
@@ -58,7 +64,7 @@ class KeyingEngine:
         self._hand_on_air = False
         # Once the hand has had to wait for PTT, all that it does is followed that much later.
         self._hand_delay_ns = 0
-        self._delayed: deque[tuple[InputSwitch, bool, int]] = deque()
+        self._delayed: deque[tuple[GpioInputSwitch, bool, int]] = deque()
 
         self._due_ns = 0  # the end of this mark or gap
         self._timed_at_ns = -1  # the step that set it
@@ -120,14 +126,14 @@ class KeyingEngine:
 
     def start_stopped(self, now_ns: int) -> None:
         """Stops because the stop contact was closed at the start. That counts as no long press."""
-        self._debouncer.assume_closed(InputSwitch.STOP)
+        self._debouncer.assume_closed(GpioInputSwitch.STOP)
         self._stop_held = True
         self.stop(now_ns)
 
     def set_paddle_speed(self, speed: Speed) -> None:
         self._paddle_speed = speed.at_most(QRS_WPM) if self._settings.qrs else speed
 
-    def sense(self, contact: InputSwitch, closed: bool, now_ns: int) -> None:
+    def sense(self, contact: GpioInputSwitch, closed: bool, now_ns: int) -> None:
         """Takes a contact's level before it is debounced."""
         if self._settings.swap_paddles:
             contact = OTHER_PADDLE.get(contact, contact)
@@ -229,7 +235,7 @@ class KeyingEngine:
             self._begin_mark(mark_ns, now_ns)
 
     def _begin_mark(self, mark_ns: int, now_ns: int) -> None:
-        rule = STRAIGHT_KEY if self._hand.sending is InputSwitch.STRAIGHT else TIMED
+        rule = STRAIGHT_KEY if self._hand.sending is GpioInputSwitch.STRAIGHT else TIMED
         self._key_deadline = self._limits.deadline(now_ns, rule)
         if self._key_deadline.at_ns <= now_ns:
             self._drop_stuck(self._key_deadline.reason, now_ns)
@@ -274,8 +280,8 @@ class KeyingEngine:
             self._on_air = self._hand_on_air
             self._elements.append(
                 MorseElement(_NEVER_NS // 2, TIMED.rest_ns)  # until it is released, or cut
-                if contact is InputSwitch.STRAIGHT
-                else self._paddle_speed.element("." if contact is InputSwitch.DIT else "-")
+                if contact is GpioInputSwitch.STRAIGHT
+                else self._paddle_speed.element("." if contact is GpioInputSwitch.DIT else "-")
             )
 
     def _end_mark(self, now_ns: int) -> None:
@@ -296,8 +302,8 @@ class KeyingEngine:
             hang_ns = _WORD_GAP_DITS * self._paddle_speed.dit_ns if self._by_hand else 0
             self._ptt_off_ns = now_ns + max(self._tail_ns, hang_ns)
 
-    def _on_switch(self, contact: InputSwitch, closed: bool, now_ns: int) -> None:
-        if contact is InputSwitch.STOP:
+    def _on_switch(self, contact: GpioInputSwitch, closed: bool, now_ns: int) -> None:
+        if contact is GpioInputSwitch.STOP:
             self._on_stop_button(closed, now_ns)
             return
         if closed:
@@ -328,9 +334,9 @@ class KeyingEngine:
             self._plan.clear()
             self._report_drop("the operator took the key", now_ns)
 
-    def _follow_hand(self, contact: InputSwitch, closed: bool, now_ns: int) -> None:
+    def _follow_hand(self, contact: GpioInputSwitch, closed: bool, now_ns: int) -> None:
         if not closed:
-            if contact is InputSwitch.STRAIGHT is self._hand.sending and self.tone:
+            if contact is GpioInputSwitch.STRAIGHT is self._hand.sending and self.tone:
                 self._due_ns = min(self._due_ns, now_ns)
             self._hand.release(contact)
             return

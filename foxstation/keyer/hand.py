@@ -3,7 +3,7 @@
 from enum import Enum
 
 
-class InputSwitch(Enum):
+class GpioInputSwitch(Enum):
     """A switch to ground. The value is the key of its pin in the configuration."""
 
     DIT = "dit_pin"
@@ -12,7 +12,7 @@ class InputSwitch(Enum):
     STOP = "stop_pin"
 
 
-OTHER_PADDLE = {InputSwitch.DIT: InputSwitch.DAH, InputSwitch.DAH: InputSwitch.DIT}
+OTHER_PADDLE = {GpioInputSwitch.DIT: GpioInputSwitch.DAH, GpioInputSwitch.DAH: GpioInputSwitch.DIT}
 
 # No sign has more than eight elements, so a paddle that gives this many with no pause is stuck.
 MAX_ELEMENTS_HELD = 32
@@ -30,26 +30,26 @@ class Debouncer:
 
     def __init__(self, settle_ns: int) -> None:
         self._settle_ns = settle_ns
-        self._closed: set[InputSwitch] = set()
-        self._settled_ns: dict[InputSwitch, int] = {}
-        self._locked_out: dict[InputSwitch, int] = {}  # and when each last changed
-        self.changes_due_ns: dict[InputSwitch, int] = {}
+        self._closed: set[GpioInputSwitch] = set()
+        self._settled_ns: dict[GpioInputSwitch, int] = {}
+        self._locked_out: dict[GpioInputSwitch, int] = {}  # and when each last changed
+        self.changes_due_ns: dict[GpioInputSwitch, int] = {}
 
-    def assume_closed(self, contact: InputSwitch) -> None:
+    def assume_closed(self, contact: GpioInputSwitch) -> None:
         self._closed.add(contact)
 
-    def lock_out(self, contacts: set[InputSwitch], now_ns: int) -> None:
+    def lock_out(self, contacts: set[GpioInputSwitch], now_ns: int) -> None:
         self._locked_out |= dict.fromkeys(contacts, now_ns)
 
-    def sense(self, contact: InputSwitch, closed: bool, now_ns: int) -> None:
+    def sense(self, contact: GpioInputSwitch, closed: bool, now_ns: int) -> None:
         if closed == (contact in self._closed):
             self.changes_due_ns.pop(contact, None)
         else:
-            wait_ns = _STOP_STEADY_NS if contact is InputSwitch.STOP else 0
+            wait_ns = _STOP_STEADY_NS if contact is GpioInputSwitch.STOP else 0
             due_ns = max(now_ns + wait_ns, self._settled_ns.get(contact, 0))
             self.changes_due_ns.setdefault(contact, due_ns)
 
-    def changes(self, now_ns: int) -> list[tuple[InputSwitch, bool]]:
+    def changes(self, now_ns: int) -> list[tuple[GpioInputSwitch, bool]]:
         """Returns the contacts that have closed (True) or opened by now."""
         due = [contact for contact, due_ns in self.changes_due_ns.items() if due_ns <= now_ns]
         for contact in due:
@@ -72,10 +72,10 @@ class HandKeyer:
 
     def __init__(self, *, mode_b: bool) -> None:
         self._mode_b = mode_b
-        self._held: set[InputSwitch] = set()
-        self._remembered: list[InputSwitch] = []
+        self._held: set[GpioInputSwitch] = set()
+        self._remembered: list[GpioInputSwitch] = []
         self._elements_held = 0
-        self.sending: InputSwitch | None = None  # lasts through the gap after the element
+        self.sending: GpioInputSwitch | None = None  # lasts through the gap after the element
 
     @property
     def active(self) -> bool:
@@ -90,19 +90,19 @@ class HandKeyer:
         return bool(self._held)
 
     @property
-    def in_use(self) -> set[InputSwitch]:
+    def in_use(self) -> set[GpioInputSwitch]:
         return {*self._held, *self._remembered, *filter(None, [self.sending])}
 
     def pause(self) -> None:
         """Records that a gap between letters has passed, so the paddle is not stuck."""
         self._elements_held = 0
 
-    def press(self, contact: InputSwitch) -> None:
+    def press(self, contact: GpioInputSwitch) -> None:
         self._held.add(contact)
         if contact in OTHER_PADDLE and contact not in (self.sending, *self._remembered):
             self._remembered.append(contact)
 
-    def release(self, contact: InputSwitch) -> None:
+    def release(self, contact: GpioInputSwitch) -> None:
         self._held.discard(contact)
 
     def release_all(self) -> None:
@@ -112,12 +112,14 @@ class HandKeyer:
         self._elements_held = 0
         self.sending = None
 
-    def next_element(self) -> InputSwitch | None:
+    def next_element(self) -> GpioInputSwitch | None:
         if self._remembered:
             self.sending = self._remembered.pop(0)
         else:
-            first = InputSwitch.DAH if self.sending is InputSwitch.DIT else InputSwitch.DIT
-            choices = (InputSwitch.STRAIGHT, first, OTHER_PADDLE[first])
+            first = (
+                GpioInputSwitch.DAH if self.sending is GpioInputSwitch.DIT else GpioInputSwitch.DIT
+            )
+            choices = (GpioInputSwitch.STRAIGHT, first, OTHER_PADDLE[first])
             self.sending = next((contact for contact in choices if contact in self._held), None)
         if self.sending in OTHER_PADDLE:
             self._elements_held += 1

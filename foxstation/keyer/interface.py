@@ -19,7 +19,7 @@ class LedState(Enum):
 
 
 @dataclass(frozen=True)
-class KeyLine:
+class KeyLineSettings:
     """Which line keys the rig, and the levels that the rig wants on that port's other lines."""
 
     output: Literal["gpio", "dtr", "rts", "simulated"]
@@ -111,7 +111,7 @@ class Keyer(Protocol):
     def abort(self) -> None:
         """Raises the key now and forgets the plan."""
 
-    def change_line(self, line: KeyLine) -> None:
+    def change_line(self, line: KeyLineSettings) -> None:
         """Raises the key and frees the old line. There is a `fault` until the new one is open."""
 
     def set_paddle_speed(self, speed: Speed) -> None: ...

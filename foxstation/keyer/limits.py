@@ -12,7 +12,7 @@ _WINDOW_S = 15
 _PTT_REST_NS = 500 * _MS_NS  # a shorter break does not start PTT's time afresh
 
 
-class KeyDutyRule(NamedTuple):
+class KeyDutyCycleLimit(NamedTuple):
     """The rest that the key must have, for one way of keying."""
 
     rest_ns: int  # a shorter gap does not end a stretch
@@ -20,9 +20,9 @@ class KeyDutyRule(NamedTuple):
 
 
 # Endless dashes at the heaviest weight are down for 90% of the time, with gaps of 8 ms at 60 WPM.
-TIMED = KeyDutyRule(5 * _MS_NS, 92)
+TIMED = KeyDutyCycleLimit(5 * _MS_NS, 92)
 # With gaps between the letters it is 83% at most, and a stuck contact is likelier.
-STRAIGHT_KEY = KeyDutyRule(15 * _MS_NS, 85)
+STRAIGHT_KEY = KeyDutyCycleLimit(15 * _MS_NS, 85)
 
 
 class KeyReleaseDeadline(NamedTuple):
@@ -43,7 +43,7 @@ class KeyDownLimits:
         self._gaps: deque[tuple[int, int]] = deque()
         self.up_ns = _LONG_AGO_NS  # when the key last rose
 
-    def deadline(self, now_ns: int, rule: KeyDutyRule) -> KeyReleaseDeadline:
+    def deadline(self, now_ns: int, rule: KeyDutyCycleLimit) -> KeyReleaseDeadline:
         """Returns when a mark that begins now must end. It may be now already."""
         rested = now_ns - self.up_ns >= rule.rest_ns
         began_ns = now_ns if rested else self._stretch_began_ns
@@ -59,7 +59,7 @@ class KeyDownLimits:
             "which is no Morse",
         )
 
-    def key_down(self, now_ns: int, rule: KeyDutyRule) -> None:
+    def key_down(self, now_ns: int, rule: KeyDutyCycleLimit) -> None:
         if now_ns - self.up_ns >= rule.rest_ns:
             self._stretch_began_ns = now_ns
         self._gaps.append((self.up_ns, now_ns))

@@ -7,7 +7,7 @@ from functools import partial
 
 from foxstation.errors import FoxError, InputError
 from foxstation.keyer import claim, pins, serial_lines
-from foxstation.keyer.hand import InputSwitch
+from foxstation.keyer.hand import GpioInputSwitch
 from foxstation.keyer.settings import KeyerSettings
 
 Output = Callable[[bool], None]
@@ -42,14 +42,14 @@ def held_by_a_station(settings: KeyerSettings) -> bool:
     return claim.holder(claim_name(settings), patience_s=0.1) is not None
 
 
-class KeyerLines:
+class KeyerOutputLines:
     """Claims the lines and holds them low. Closing lowers them again."""
 
     def __init__(
         self,
         settings: KeyerSettings,
         idle_lines: Mapping[str, bool],
-        on_contact: Callable[[InputSwitch, bool], None],
+        on_contact: Callable[[GpioInputSwitch, bool], None],
         *,
         hand_pins: bool = False,
     ) -> None:
@@ -100,7 +100,7 @@ class KeyerLines:
                 self._on_serial.append(name)
 
     def _open_pins(
-        self, settings: KeyerSettings, on_contact: Callable[[InputSwitch, bool], None]
+        self, settings: KeyerSettings, on_contact: Callable[[GpioInputSwitch, bool], None]
     ) -> None:
         header = pins.GpioPins()
         self._opened.callback(header.close)
@@ -109,10 +109,10 @@ class KeyerLines:
             tone_hz = {"key": settings.tone_hz, "buzzer": settings.buzzer_hz}.get(name)
             self._add(name, header.output(pin, tone_hz))
         for key, pin in settings.input_pins.items():
-            contact = InputSwitch(key)
+            contact = GpioInputSwitch(key)
             closed = header.watch(pin, partial(on_contact, contact))
             # A key that is closed from the start is a short circuit or a mono plug.
-            self.stop_closed |= closed and contact is InputSwitch.STOP
+            self.stop_closed |= closed and contact is GpioInputSwitch.STOP
 
 
 def force_low(settings: KeyerSettings, idle_lines: Mapping[str, bool]) -> None:

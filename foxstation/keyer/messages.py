@@ -15,7 +15,7 @@ _MAX_UNSENT = 10_000
 
 
 @dataclass(frozen=True)
-class KeyerSetup:
+class KeyerSetupMessage:
     """The first message to a new keyer process."""
 
     settings: KeyerSettings
@@ -57,7 +57,7 @@ class PingCommand:
 
 
 @dataclass(frozen=True)
-class KeyerReady:
+class KeyerReadyMessage:
     """Tells the station that the lines are claimed and low."""
 
     realtime: bool
@@ -72,7 +72,7 @@ class KeyerFailed:
 
 
 Command = (
-    KeyerSetup
+    KeyerSetupMessage
     | RenewLeaseCommand
     | ReplacePlanCommand
     | AbortSendingCommand
@@ -81,7 +81,7 @@ Command = (
     | LedState
     | PingCommand
 )
-Message = Command | KeyerReady | KeyerFailed | list[KeyerEvent]
+Message = Command | KeyerReadyMessage | KeyerFailed | list[KeyerEvent]
 
 
 class KeyerMessageSocket:

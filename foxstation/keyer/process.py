@@ -16,16 +16,16 @@ from time import monotonic_ns
 from foxstation.errors import FoxError
 from foxstation.keyer import claim
 from foxstation.keyer.engine import KeyingEngine
-from foxstation.keyer.hand import InputSwitch
+from foxstation.keyer.hand import GpioInputSwitch
 from foxstation.keyer.interface import LedState
 from foxstation.keyer.led import LedBlinker
-from foxstation.keyer.lines import KeyerLines
+from foxstation.keyer.lines import KeyerOutputLines
 from foxstation.keyer.messages import (
     AbortSendingCommand,
     KeyerFailed,
     KeyerMessageSocket,
-    KeyerReady,
-    KeyerSetup,
+    KeyerReadyMessage,
+    KeyerSetupMessage,
     PingCommand,
     PressKeyCommand,
     RenewLeaseCommand,
@@ -52,7 +52,9 @@ _LED_LATE_NS = 8_000_000
 class KeyerLoop:
     """The keyer process's main loop. It joins the engine to the lines and to the station."""
 
-    def __init__(self, channel: KeyerMessageSocket, setup: KeyerSetup, *, realtime: bool) -> None:
+    def __init__(
+        self, channel: KeyerMessageSocket, setup: KeyerSetupMessage, *, realtime: bool
+    ) -> None:
         self._channel = channel
         self._spin_ns = _SPIN_NS[realtime]
         self._engine = KeyingEngine(setup.settings)
@@ -60,13 +62,13 @@ class KeyerLoop:
         self._led_due_ns: int | None = None
         self._pinged = False
         self._simulated = setup.settings.output == "simulated"
-        self._contacts: deque[tuple[InputSwitch, bool]] = deque()
+        self._contacts: deque[tuple[GpioInputSwitch, bool]] = deque()
         # Signals write their numbers here, and the pin factory's thread writes a zero.
         self._wakeups, self._waker = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
         signal.set_wakeup_fd(self._waker)
         for number in (*_END_SIGNALS, claim.STOP_SIGNAL):
             signal.signal(number, lambda number, frame: None)
-        self._lines = KeyerLines(
+        self._lines = KeyerOutputLines(
             setup.settings, setup.idle_lines, self._on_contact, hand_pins=setup.hand_pins
         )
         if self._lines.stop_closed:
@@ -135,7 +137,7 @@ class KeyerLoop:
             self._lines.refresh()
         self._pinged = False
 
-    def _on_contact(self, contact: InputSwitch, closed: bool) -> None:
+    def _on_contact(self, contact: GpioInputSwitch, closed: bool) -> None:
         self._contacts.append((contact, closed))
         with contextlib.suppress(BlockingIOError):
             os.write(self._waker, b"\0")
@@ -161,7 +163,7 @@ class KeyerLoop:
                 case AbortSendingCommand():
                     self._engine.abort(monotonic_ns())
                 case PressKeyCommand(down) if self._simulated:
-                    self._on_contact(InputSwitch.STRAIGHT, down)
+                    self._on_contact(GpioInputSwitch.STRAIGHT, down)
                 case Speed():
                     self._engine.set_paddle_speed(command)
                 case LedState() if self._led:
@@ -181,13 +183,13 @@ def _ask_for_realtime() -> bool:
 def _serve(channel: KeyerMessageSocket) -> None:
     select.select([channel], [], [])
     setup = next(channel.receive())
-    assert isinstance(setup, KeyerSetup)
+    assert isinstance(setup, KeyerSetupMessage)
     # Before the pin factory starts its threads, which inherit it: an ordinary thread could be
     # kept waiting while it held Python's global lock.
     realtime = setup.settings.realtime and _ask_for_realtime()
     with contextlib.closing(KeyerLoop(channel, setup, realtime=realtime)) as loop:
         gc.freeze()
-        channel.send(KeyerReady(realtime))
+        channel.send(KeyerReadyMessage(realtime))
         loop.run()
 
 

@@ -50,7 +50,7 @@ FAULT_WORDS = {
 
 
 @dataclass(frozen=True)
-class ContestEntry:
+class WpxContestEntry:
     """One station's contacts in one year's contest, in order of time."""
 
     call: str
@@ -84,7 +84,7 @@ class ScoredContact:
 class ContestScore:
     """An entry's scored contacts, and the time that it has used."""
 
-    entry: ContestEntry
+    entry: WpxContestEntry
     lines: Sequence[ScoredContact]
     operating_time: timedelta
     time_limit: timedelta | None
@@ -122,7 +122,7 @@ def operating_time(times: Iterable[datetime], now: datetime, break_minutes: floa
 
 def latest_entry(
     contacts: Iterable[Contact], event: EventRules, own_call: str
-) -> ContestEntry | None:
+) -> WpxContestEntry | None:
     """Return the latest contest's entry: that of `own_call`, or else of the busiest call."""
     contests: dict[datetime, list[Contact]] = defaultdict(list)
     outside = []
@@ -162,10 +162,10 @@ def latest_entry(
             contact.time.year == start.year and _is_labelled(contact)
         ):
             left_out.append((contact, "is outside the contest's hours"))
-    return ContestEntry(call, start, sorted(taken, key=lambda c: (c.time, c.id or 0)), left_out)
+    return WpxContestEntry(call, start, sorted(taken, key=lambda c: (c.time, c.id or 0)), left_out)
 
 
-def score_entry(entry: ContestEntry, event: EventRules, countries: CountryTable) -> ContestScore:
+def score_entry(entry: WpxContestEntry, event: EventRules, countries: CountryTable) -> ContestScore:
     here = countries.place_of(entry.call)
     if here is None:
         raise InputError(
@@ -205,13 +205,13 @@ def judge_contest(
         yield ContactRuling(contact, window, faults[number])
 
 
-def _time_limit(entry: ContestEntry, event: EventRules) -> timedelta | None:
+def _time_limit(entry: WpxContestEntry, event: EventRules) -> timedelta | None:
     hours = None if entry.multi_operator else event.operating_hours
     return timedelta(hours=hours) if hours else None
 
 
 def _faults_and_time_used(
-    entry: ContestEntry, event: EventRules
+    entry: WpxContestEntry, event: EventRules
 ) -> tuple[list[NoPointsReason | None], timedelta]:
     limit = _time_limit(entry, event)
     only_band = entry.header.get("CATEGORY-BAND", "").lower()

@@ -23,7 +23,7 @@ _BLAMED_KEY = re.compile(r"[\w.-]+")
 _REQUIRED = {"station.callsign": "N0CALL", "station.locator": "JO20HI"}
 
 
-class BuiltConfig(NamedTuple):
+class GeneratedConfigFile(NamedTuple):
     text: str
     config: Config
     left_out: list[str]  # why each key of the old file that could not stay was dropped
@@ -71,7 +71,7 @@ class ConfigBuilder:
         old_event = event_id(self.old("event.name"))
         return event_id(answers.get("event.name", old_event)) != old_event
 
-    def apply(self, answers: Mapping[str, Any]) -> BuiltConfig:
+    def apply(self, answers: Mapping[str, Any]) -> GeneratedConfigFile:
         """Raises InputError if no station could use the result."""
         if self._text is None:
             text = render({key: value for key, value in answers.items() if value is not None})
@@ -96,7 +96,7 @@ class ConfigBuilder:
                 text = edited(text, {key: None})
                 left_out.append(str(error))
             else:
-                return BuiltConfig(
+                return GeneratedConfigFile(
                     text, config, left_out, failures(check_settings(config, self._now))
                 )
 

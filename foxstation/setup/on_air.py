@@ -135,9 +135,9 @@ def _power(before: StationStatus, outputs_w: Sequence[float]) -> Check:
 
 def judge_sound(audio: "ArrayLike", sample_rate: int, callsign: str) -> Check:
     """Checks that the callsign can be decoded from the audio of the rig's sidetone."""
-    from foxstation.audio.decoder.stream import Decoder
+    from foxstation.audio.decoder.stream import MorseDecoder
 
-    decoder = Decoder(sample_rate)
+    decoder = MorseDecoder(sample_rate)
     copies: dict[int, str] = defaultdict(str)
     sure: dict[int, int] = defaultdict(int)
     for letter in [*decoder.feed(audio), *decoder.flush()]:

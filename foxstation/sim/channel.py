@@ -32,7 +32,7 @@ class SignalConditions:
     coherent: bool = True  # otherwise each mark starts in a phase of its own
 
 
-class Channel:
+class SimulatedRadioChannel:
     """The sum of all overs and white noise. Without `noise`, the gaps are digital silence."""
 
     def __init__(
@@ -41,7 +41,7 @@ class Channel:
         self.sample_rate = sample_rate
         self._noise_rms = noise_rms
         self._random = np.random.default_rng(seed) if noise else None
-        self._overs: list[ReceivedSignal] = []
+        self._overs: list[SimulatedSignal] = []
         self._rendered = 0
 
     @property
@@ -52,9 +52,9 @@ class Channel:
         self, elements: Sequence[MorseElement], signal: SignalConditions, delay_s: float = 0
     ) -> float:
         """Put an over on the air, `delay_s` from now. Returns the time of its last key-up."""
-        return self.add(_MorseSignal(elements, signal, self.time_s + delay_s))
+        return self.add(_SimulatedMorseSignal(elements, signal, self.time_s + delay_s))
 
-    def add(self, over: "ReceivedSignal") -> float:
+    def add(self, over: "SimulatedSignal") -> float:
         """Put a signal of any mode on the air. Returns the time of its end."""
         self._overs.append(over)
         return over.end_s
@@ -77,7 +77,7 @@ class Channel:
         return audio.astype(np.float32)
 
 
-class ReceivedSignal(ABC):
+class SimulatedSignal(ABC):
     """What one station sends, as it arrives by one path or two."""
 
     def __init__(self, signal: SignalConditions, start_s: float, end_s: float) -> None:
@@ -116,7 +116,7 @@ class ReceivedSignal(ABC):
         return audio
 
 
-class _MorseSignal(ReceivedSignal):
+class _SimulatedMorseSignal(SimulatedSignal):
     def __init__(
         self, elements: Sequence[MorseElement], signal: SignalConditions, start_s: float
     ) -> None:

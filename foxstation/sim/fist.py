@@ -10,7 +10,7 @@ _SHORTEST = 0.3  # of the median: a Gaussian could otherwise give a negative len
 
 
 @dataclass(frozen=True)
-class ElementLength:
+class RandomElementLength:
     """One kind of mark or gap: its median in dits, and its sigma as a share of that."""
 
     dits: float
@@ -18,12 +18,12 @@ class ElementLength:
 
 
 @dataclass(frozen=True)
-class Fist:
-    dot: ElementLength = ElementLength(1)
-    dash: ElementLength = ElementLength(3)
-    inner_gap: ElementLength = ElementLength(1)
-    letter_gap: ElementLength = ElementLength(3)
-    word_gap: ElementLength = ElementLength(7)
+class SimulatedFist:
+    dot: RandomElementLength = RandomElementLength(1)
+    dash: RandomElementLength = RandomElementLength(3)
+    inner_gap: RandomElementLength = RandomElementLength(1)
+    letter_gap: RandomElementLength = RandomElementLength(3)
+    word_gap: RandomElementLength = RandomElementLength(7)
     log_normal: bool = False
 
     def send(self, text: str, speed: Speed | float, seed: int = 0) -> list[MorseElement]:
@@ -47,26 +47,26 @@ class Fist:
                 elements.append(MorseElement(round(mark_ns + extra_ns), round(gap_ns - extra_ns)))
         return elements
 
-    def _draw(self, length: ElementLength, random: Random) -> float:
+    def _draw(self, length: RandomElementLength, random: Random) -> float:
         if self.log_normal:
             return length.dits * random.lognormvariate(0, length.sigma)
         return length.dits * max(_SHORTEST, random.gauss(1, length.sigma))
 
 
-def jittery(sigma: float) -> Fist:
+def jittery(sigma: float) -> SimulatedFist:
     """Every mark and gap is scaled by a Gaussian of this sigma."""
-    short, long = ElementLength(1, sigma), ElementLength(3, sigma)
-    return Fist(short, long, short, long, ElementLength(7, sigma))
+    short, long = RandomElementLength(1, sigma), RandomElementLength(3, sigma)
+    return SimulatedFist(short, long, short, long, RandomElementLength(7, sigma))
 
 
-STEADY = Fist()
+STEADY = SimulatedFist()
 JITTER = jittery(0.15)
 # The model that Alex Shovkoplyas, VE3NEA, fitted to hand keys heard on the air.
-HAND_KEY = Fist(
-    dot=ElementLength(1, 0.15),
-    dash=ElementLength(4.5, 0.3),
-    inner_gap=ElementLength(1, 0.2),
-    letter_gap=ElementLength(4.5, 0.3),
-    word_gap=ElementLength(7.4, 0.2),
+HAND_KEY = SimulatedFist(
+    dot=RandomElementLength(1, 0.15),
+    dash=RandomElementLength(4.5, 0.3),
+    inner_gap=RandomElementLength(1, 0.2),
+    letter_gap=RandomElementLength(4.5, 0.3),
+    word_gap=RandomElementLength(7.4, 0.2),
     log_normal=True,
 )

@@ -9,7 +9,7 @@ from random import Random
 from foxstation.events.messages import power_text
 from foxstation.radio.callsigns import base_call, looks_like_callsign
 from foxstation.radio.timing import MIN_WPM, Speed
-from foxstation.sim.profiles import OperatingHabits, OperatorProfile, random_person
+from foxstation.sim.profiles import OperatingHabits, SimulatedOperatorProfile, random_person
 
 _LABELS = {
     "rst": "UR RST",
@@ -36,7 +36,12 @@ class SimulatedOperator:
     """Plays one side of a contact with the station `other`. A `patient` one never gives up."""
 
     def __init__(
-        self, person: OperatorProfile, other: str, exchange: Sequence[str], *, patient: bool = False
+        self,
+        person: SimulatedOperatorProfile,
+        other: str,
+        exchange: Sequence[str],
+        *,
+        patient: bool = False,
     ) -> None:
         self.person = person
         self.speed = person.speed
@@ -226,7 +231,7 @@ class OutOfTurnCaller(SimulatedOperator):
 
 
 def hunter_group(
-    person: OperatorProfile, fox: str, exchange: Sequence[str]
+    person: SimulatedOperatorProfile, fox: str, exchange: Sequence[str]
 ) -> list[SimulatedOperator]:
     """Returns a hunter, and the louder station beside him if he is one who is crowded out."""
     hunter = SimulatedHunter(person, fox, exchange)
@@ -246,7 +251,7 @@ class SimulatedFox(SimulatedOperator):
     """Calls CQ and works the station, so that a hunter can practise."""
 
     def __init__(
-        self, person: OperatorProfile, other: str, exchange: Sequence[str], cq: str
+        self, person: SimulatedOperatorProfile, other: str, exchange: Sequence[str], cq: str
     ) -> None:
         super().__init__(person, other, exchange, patient=True)
         self._cq = cq

@@ -15,7 +15,7 @@ from foxstation.config import Config
 from foxstation.radio.morse import CODES, symbols
 from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.sim.callers import SimulatedCallers, SimulatedOver
-from foxstation.sim.channel import Channel
+from foxstation.sim.channel import SimulatedRadioChannel
 from foxstation.sim.key_decoder import KeyEdgeDecoder
 from foxstation.sim.operators import SimulatedFox, SimulatedHunter, SimulatedOperator
 from foxstation.sim.practice_options import PracticeOptions
@@ -40,7 +40,7 @@ _CONTACT_FIELDS = {
 
 
 @dataclass(frozen=True)
-class PracticePartnerRecord:
+class SentByPracticePartner:
     """What one simulated operator really sent."""
 
     call: str
@@ -61,7 +61,7 @@ class PracticePartners:
         self._overs: deque[SimulatedOver] = deque(maxlen=20)
         self._hand = KeyEdgeDecoder(config.keyer.speed)
         self._keyed: deque[str] = deque(maxlen=20)  # the overs that were sent by hand, as read
-        self._speaker: Channel | None = None
+        self._speaker: SimulatedRadioChannel | None = None
         self._lock = threading.Lock()
         random = Random(options.seed)
         self.crowd = SimulatedCallers(
@@ -77,7 +77,7 @@ class PracticePartners:
                 level = _NOISY_NOISE_RMS if noise else _CLEAR_NOISE_RMS
                 # The same noise in each hertz, and so the same signal, at any rate.
                 level *= (sample_rate / 8000) ** 0.5
-                self._speaker = Channel(sample_rate, noise_rms=level, noise=noise)
+                self._speaker = SimulatedRadioChannel(sample_rate, noise_rms=level, noise=noise)
             return self._speaker.render(frames / sample_rate).clip(-1, 1)
 
     def text(self) -> str:
@@ -106,11 +106,11 @@ class PracticePartners:
         with self._lock:
             return any(over.start_ns <= now_ns < over.end_ns for over in self._overs)
 
-    def partners(self) -> list[PracticePartnerRecord]:
+    def partners(self) -> list[SentByPracticePartner]:
         """Returns the partners who have sent anything, in order."""
         named = [_CONTACT_FIELDS[item] for item in self._config.rules.exchange]
         return [
-            PracticePartnerRecord(
+            SentByPracticePartner(
                 who.person.call,
                 {field: getattr(who.person, name) for field, name in named if who.exchanged},
             )

@@ -7,7 +7,7 @@ from string import ascii_uppercase
 from foxstation.events.messages import power_text
 from foxstation.radio.timing import Speed
 from foxstation.sim.channel import SignalConditions
-from foxstation.sim.fist import HAND_KEY, JITTER, STEADY, Fist, jittery
+from foxstation.sim.fist import HAND_KEY, JITTER, STEADY, SimulatedFist, jittery
 
 FISTS = {"keyer": STEADY, "paddle": jittery(0.07), "uneven": JITTER, "hand key": HAND_KEY}
 
@@ -86,7 +86,7 @@ class OperatingHabits:
 
 
 @dataclass(frozen=True)
-class OperatorProfile:
+class SimulatedOperatorProfile:
     """Describes one simulated operator: call, exchange, speed, fist, signal and habits."""
 
     call: str
@@ -97,7 +97,7 @@ class OperatorProfile:
     state: str
     serial: int
     speed: Speed
-    fist: Fist
+    fist: SimulatedFist
     signal: SignalConditions
     habits: OperatingHabits
 
@@ -117,7 +117,7 @@ class OperatorProfile:
         return f"{self.power_w:g}".replace(".", mark or ".") + unit
 
 
-def random_person(seed: int, *, american: bool = False) -> OperatorProfile:
+def random_person(seed: int, *, american: bool = False) -> SimulatedOperatorProfile:
     """Returns an operator of any speed, fist and habits, from 0 to 20 dB above the noise."""
     random = Random(seed)
     prefix, field = random.choice(list((_AMERICA if american else _EUROPE).items()))
@@ -125,7 +125,7 @@ def random_person(seed: int, *, american: bool = False) -> OperatorProfile:
     ending = random.choices(("", "/QRP", "/P"), (15, 4, 1))[0]
     square = "".join(random.choices(ascii_uppercase[:24], k=2))
     wpm = random.randint(10, 28)
-    return OperatorProfile(
+    return SimulatedOperatorProfile(
         call=f"{prefix}{random.randint(0, 9)}{suffix}{ending}",
         locator=f"{field}{random.randint(0, 99):02d}{square}",
         rst=random.choice(("599", "599", "589", "579", "569", "559", "549", "449", "439", "339")),
@@ -147,8 +147,8 @@ def random_person(seed: int, *, american: bool = False) -> OperatorProfile:
 
 
 def as_textbook_operator(
-    person: OperatorProfile, speed: Speed, snr_db: float, fading_hz: float
-) -> OperatorProfile:
+    person: SimulatedOperatorProfile, speed: Speed, snr_db: float, fading_hz: float
+) -> SimulatedOperatorProfile:
     """Returns the same operator, sending evenly and in the textbook's words."""
     signal = replace(person.signal, snr_db=snr_db, fading_hz=fading_hz, drift_hz_per_s=0)
     return replace(person, speed=speed, fist=STEADY, signal=signal, habits=OperatingHabits())

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.radio.timing import KeyEdge
 from foxstation.sim.callers import SimulatedCallers, SimulatedOver
-from foxstation.sim.channel import Channel
+from foxstation.sim.channel import SimulatedRadioChannel
 from foxstation.sim.keying_effects import ReceiverKeyingEffects
 
 _NOISE_RMS = 0.02
@@ -35,7 +35,7 @@ class SimulatedReceiver:
         self.habits = habits
         self._clock = clock
         self._crowd = crowd
-        self.channel = Channel(self.sample_rate, seed, _NOISE_RMS)
+        self.channel = SimulatedRadioChannel(self.sample_rate, seed, _NOISE_RMS)
         self._origin_ns = clock.monotonic_ns()
         self._coming: deque[SimulatedOver] = deque(maxlen=100)
         self._edges: deque[KeyEdge] = deque(maxlen=1000)

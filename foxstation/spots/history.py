@@ -28,7 +28,7 @@ class RoundSpotSummary(Struct, frozen=True):
     hints: list[str]
 
 
-class RoundSpots(Struct):
+class SpotsOfOneRound(Struct):
     """The reports of one round, and what is needed to judge a lack of them."""
 
     start: datetime
@@ -57,7 +57,7 @@ class RoundSpots(Struct):
 class SpotHistory(Struct):
     """All that is remembered through a restart."""
 
-    latest: RoundSpots | None = None
+    latest: SpotsOfOneRound | None = None
     earlier: list[RoundSpotSummary] = field(default_factory=list)  # oldest first
 
     def rounds(self, now: datetime) -> list[RoundSpotSummary]:
@@ -72,7 +72,7 @@ class SpotHistory(Struct):
             return [*self.earlier, reception]
         return list(self.earlier)
 
-    def begin(self, round_: RoundSpots) -> None:
+    def begin(self, round_: SpotsOfOneRound) -> None:
         self.earlier, self.latest = self.rounds(round_.start)[-MOST_ROUNDS:], round_
 
     def hints(self, now: datetime) -> list[str]:

@@ -222,7 +222,7 @@ class ClearContactCommand(TypedLineCommand):
         controls.clear(line)
 
 
-class AcceptGuessCommand(TypedLineCommand):
+class AcceptTypoCorrectionCommand(TypedLineCommand):
     def act(self, controls: StationControls, source: MessageSource, line: TypedLine) -> None:
         controls.accept(line)
 
@@ -239,7 +239,7 @@ class UndoContactStepCommand(TypedLineCommand):
         controls.undo(self.revision)
 
 
-class RepeatChecksCommand(ApiCommand):
+class RerunReadinessChecksCommand(ApiCommand):
     async def run(self, controls: StationControls, source: MessageSource) -> None:
         await asyncio.to_thread(controls.check_again)
 
@@ -286,10 +286,10 @@ COMMANDS: dict[str, type[ApiCommand]] = {
     "enter": EnterLineCommand,
     "save": LogContactCommand,
     "clear": ClearContactCommand,
-    "accept": AcceptGuessCommand,
+    "accept": AcceptTypoCorrectionCommand,
     "recall": RecallContactCommand,
     "takeback": UndoContactStepCommand,
-    "check": RepeatChecksCommand,
+    "check": RerunReadinessChecksCommand,
     "clock": SetClockCommand,
     "shutdown": ShutdownCommand,
 }

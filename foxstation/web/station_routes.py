@@ -19,7 +19,7 @@ from foxstation.web.status_feed import StatusFeed
 _STOP_BODY_S = 1
 
 
-class ServedStation:
+class StationSharedByWebClients:
     """Holds a station's controls, and what its web clients share."""
 
     def __init__(self, controls: StationControls, streamer: AudioStreamer) -> None:
@@ -29,7 +29,9 @@ class ServedStation:
         self.live_clients: set[LiveWebSocket] = set()
 
 
-def station_routes(prefix: str, find_station: Callable[[], ServedStation]) -> list[web.RouteDef]:
+def station_routes(
+    prefix: str, find_station: Callable[[], StationSharedByWebClients]
+) -> list[web.RouteDef]:
     async def status(request: web.Request) -> web.Response:
         return json_reply(find_station().feed.status())
 

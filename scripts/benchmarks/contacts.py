@@ -35,7 +35,7 @@ from foxstation.sim.operators import SimulatedHunter, SimulatedOperator, hunter_
 from foxstation.sim.profiles import (
     FISTS,
     OperatingHabits,
-    OperatorProfile,
+    SimulatedOperatorProfile,
     as_textbook_operator,
     random_person,
 )
@@ -79,7 +79,7 @@ def seconds_run(hunt: VirtualHunt) -> float:
     return hunt.clock.monotonic_ns() / SECOND_NS
 
 
-def verdict(person: OperatorProfile, contacts: Sequence[Contact]) -> str:
+def verdict(person: SimulatedOperatorProfile, contacts: Sequence[Contact]) -> str:
     truth = (person.rst, person.locator, person.power_w)
     logged = [(c.rst_received, c.locator, c.their_power_w) for c in contacts]
     if any(got not in (None, true) for row in logged for got, true in zip(row, truth, strict=True)):
@@ -89,7 +89,7 @@ def verdict(person: OperatorProfile, contacts: Sequence[Contact]) -> str:
     return "right" if truth in logged else "incomplete" if logged else "not logged"
 
 
-def verdicts(hunt: VirtualHunt) -> Iterator[tuple[OperatorProfile | None, str]]:
+def verdicts(hunt: VirtualHunt) -> Iterator[tuple[SimulatedOperatorProfile | None, str]]:
     """A contact under a call that nobody has is a contact with a wrong field."""
     contacts = list(hunt.logbook.contacts())
     people = {

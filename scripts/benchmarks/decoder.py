@@ -18,12 +18,17 @@ from typing import NamedTuple
 import numpy as np
 
 from foxstation.audio.decoder.arrays import Floats
-from foxstation.audio.decoder.letter import Letter
-from foxstation.audio.decoder.stream import Decoder
+from foxstation.audio.decoder.letter import DecodedLetter
+from foxstation.audio.decoder.stream import MorseDecoder
 from foxstation.audio.resample import Resampler
-from foxstation.sim.channel import Channel, SignalConditions
-from foxstation.sim.fist import HAND_KEY, JITTER, STEADY, Fist
-from tests.support.band_conditions import Condition, Excerpt, recording, without_morse
+from foxstation.sim.channel import SignalConditions, SimulatedRadioChannel
+from foxstation.sim.fist import HAND_KEY, JITTER, STEADY, SimulatedFist
+from tests.support.band_conditions import (
+    BandCondition,
+    SimulatedRecording,
+    recording,
+    without_morse,
+)
 from tests.support.interference import ft8, psk31, rtty, speech
 
 RATE = 8000
@@ -51,22 +56,24 @@ PHRASES = (
 )
 
 
-class Case(NamedTuple):
+class WeakSignalCase(NamedTuple):
     name: str
-    fist: Fist
+    fist: SimulatedFist
     snr_db: float
     fading_hz: float = 0
     target: float | None = None  # the highest CER, in percent
 
 
 CASES = (
-    *(Case(f"Steady, {db} dB", STEADY, db, target=2) for db in (10, 0, -6)),
-    Case("Steady, -9 dB", STEADY, -9, target=10),
-    Case("Steady, -12 dB", STEADY, -12),
-    *(Case(f"15% jitter, {db} dB", JITTER, db, target=7) for db in (10, 0, -6)),
-    Case("15% jitter, -9 dB", JITTER, -9),
+    *(WeakSignalCase(f"Steady, {db} dB", STEADY, db, target=2) for db in (10, 0, -6)),
+    WeakSignalCase("Steady, -9 dB", STEADY, -9, target=10),
+    WeakSignalCase("Steady, -12 dB", STEADY, -12),
+    *(WeakSignalCase(f"15% jitter, {db} dB", JITTER, db, target=7) for db in (10, 0, -6)),
+    WeakSignalCase("15% jitter, -9 dB", JITTER, -9),
     *(
-        Case(f"Hand key, fading, {db} dB in 3 kHz", HAND_KEY, db + FROM_3_KHZ_DB, 0.1, target)
+        WeakSignalCase(
+            f"Hand key, fading, {db} dB in 3 kHz", HAND_KEY, db + FROM_3_KHZ_DB, 0.1, target
+        )
         for db, target in ((10, None), (0, 17), (-6, None))
     ),
 )
@@ -74,22 +81,22 @@ CASES = (
 
 # Each with its highest CER, in percent.
 CONDITIONS = (
-    ("Plain", Condition(), None),
-    ("RTTY 60 Hz away", Condition(beside=rtty, apart_hz=60), 10),
-    ("FT8 40 Hz away", Condition(beside=ft8, apart_hz=40), 25),
-    ("Speech across it", Condition(beside=speech), None),
-    ("Chirp of 50 Hz", Condition(chirp_hz=50), 10),
-    ("Chirp of 100 Hz", Condition(chirp_hz=100), 10),
-    ("Drift of 10 Hz/s", Condition(drift_hz_per_s=10), 4),
-    ("Speed doubled", Condition(speeds_wpm=(14, 28)), 2),
-    ("Speed halved", Condition(speeds_wpm=(28, 14)), 2),
-    ("Equal caller 50 Hz away", Condition(caller_db=0, apart_hz=50), 3),
-    ("Caller 3 dB weaker, 20 Hz away", Condition(caller_db=-3, apart_hz=20), 9),
-    ("Caller 6 dB weaker, on the pitch", Condition(caller_db=-6), None),
-    ("Static crashes with AGC", Condition(crashes_db=25, agc_s=0.5), 30),
-    ("Echo of 40% after 138 ms", Condition(echo=0.4), 20),
-    ("Flutter of 3 Hz", Condition(fading_hz=3), 40),
-    ("Flutter of 10 Hz", Condition(fading_hz=10), None),
+    ("Plain", BandCondition(), None),
+    ("RTTY 60 Hz away", BandCondition(beside=rtty, apart_hz=60), 10),
+    ("FT8 40 Hz away", BandCondition(beside=ft8, apart_hz=40), 25),
+    ("Speech across it", BandCondition(beside=speech), None),
+    ("Chirp of 50 Hz", BandCondition(chirp_hz=50), 10),
+    ("Chirp of 100 Hz", BandCondition(chirp_hz=100), 10),
+    ("Drift of 10 Hz/s", BandCondition(drift_hz_per_s=10), 4),
+    ("Speed doubled", BandCondition(speeds_wpm=(14, 28)), 2),
+    ("Speed halved", BandCondition(speeds_wpm=(28, 14)), 2),
+    ("Equal caller 50 Hz away", BandCondition(caller_db=0, apart_hz=50), 3),
+    ("Caller 3 dB weaker, 20 Hz away", BandCondition(caller_db=-3, apart_hz=20), 9),
+    ("Caller 6 dB weaker, on the pitch", BandCondition(caller_db=-6), None),
+    ("Static crashes with AGC", BandCondition(crashes_db=25, agc_s=0.5), 30),
+    ("Echo of 40% after 138 ms", BandCondition(echo=0.4), 20),
+    ("Flutter of 3 Hz", BandCondition(fading_hz=3), 40),
+    ("Flutter of 10 Hz", BandCondition(fading_hz=10), None),
 )
 # Each with its most characters a minute.
 OTHER_MODES = (
@@ -120,14 +127,21 @@ def contact_text(random: Random) -> str:
     )
 
 
-def overs(case: Case, wpm: float, count: int, random: Random) -> Iterator[tuple[str, Floats]]:
+def overs(
+    case: WeakSignalCase, wpm: float, count: int, random: Random
+) -> Iterator[tuple[str, Floats]]:
     for _ in range(count):
         text, seed = contact_text(random), random.getrandbits(32)
         signal = SignalConditions(random.uniform(450, 900), case.snr_db, case.fading_hz, seed=seed)
-        yield text, recording(case.fist.send(text, wpm, seed), signal, Channel(RATE, seed), 3)
+        yield (
+            text,
+            recording(
+                case.fist.send(text, wpm, seed), signal, SimulatedRadioChannel(RATE, seed), 3
+            ),
+        )
 
 
-def listen(audio: Floats, decoder: Decoder) -> list[tuple[Letter, float]]:
+def listen(audio: Floats, decoder: MorseDecoder) -> list[tuple[DecodedLetter, float]]:
     """The letters of all signals, fed as the station feeds them, each with its delay."""
     heard, piece = [], decoder.sample_rate // 10
     for start in range(0, len(audio), piece):
@@ -155,7 +169,7 @@ def edit_distance(sent: str, copied: list[str] | str) -> int:
     return row[-1]
 
 
-def graded(sent: str, letters: list[Letter]) -> list[tuple[float, bool]]:
+def graded(sent: str, letters: list[DecodedLetter]) -> list[tuple[float, bool]]:
     """Each letter's confidence, and whether it was right."""
     matcher = difflib.SequenceMatcher(None, sent, [one.symbol for one in letters], autojunk=False)
     right = {b + step for _, b, size in matcher.get_matching_blocks() for step in range(size)}
@@ -172,7 +186,7 @@ def measure_copy(count: int, random: Random) -> bool:
             errors = peer_errors = length = 0
             for text, audio in overs(case, wpm, count * (3 if case.fading_hz else 1), random):
                 sent = text.replace(" ", "")
-                heard = listen(audio, Decoder(RATE))
+                heard = listen(audio, MorseDecoder(RATE))
                 letters = [letter for letter, _ in heard]
                 length += len(sent)
                 errors += edit_distance(sent, [letter.symbol for letter in letters])
@@ -207,7 +221,7 @@ def measure_band(count: int, random: Random) -> bool:
         sure: list[bool] = []
         for _ in range(3 * count):
             audio, text, pitch_hz = condition.trial(random.getrandbits(32), RATE)
-            letters = [letter for letter, _ in listen(audio, Decoder(RATE, pitch_hz))]
+            letters = [letter for letter, _ in listen(audio, MorseDecoder(RATE, pitch_hz))]
             sent, copied = text.replace(" ", ""), "".join(letter.symbol for letter in letters)
             errors += edit_distance(sent, [letter.symbol for letter in letters])
             length += len(sent)
@@ -227,7 +241,7 @@ def measure_other_modes(count: int, random: Random) -> bool:
     for name, make, target in OTHER_MODES:
         letters, seconds, busy = 0, 0.0, []
         for _ in range(3 * count):
-            audio, decoder = make(random.getrandbits(32)).audio, Decoder(RATE)
+            audio, decoder = make(random.getrandbits(32)).audio, MorseDecoder(RATE)
             heard = []
             for piece in audio.reshape(-1, RATE // 2):
                 heard += decoder.feed(piece)
@@ -246,7 +260,7 @@ def measure_replies(count: int, random: Random) -> bool:
     count, delays_s = 25 * count, []
     for _ in range(count):
         call, seed = callsign(random), random.getrandbits(32)
-        channel, decoder = Channel(RATE, seed), Decoder(RATE)
+        channel, decoder = SimulatedRadioChannel(RATE, seed), MorseDecoder(RATE)
         decoder.feed(channel.render(2), muted=True)
         elements = HAND_KEY.send(call, random.uniform(10, 25), seed)
         end_s = channel.send(
@@ -268,7 +282,7 @@ def measure_noise(count: int, random: Random) -> bool:
     met, minutes = True, 5 * count
     for name, low_hz, high_hz in (("White noise", 0, RATE), ("300 Hz of noise", 450, 750)):
         ours = peers = 0
-        channel, decoder = Channel(RATE, random.getrandbits(32)), Decoder(RATE)
+        channel, decoder = SimulatedRadioChannel(RATE, random.getrandbits(32)), MorseDecoder(RATE)
         for _ in range(minutes):
             spectrum = np.fft.rfft(channel.render(60))
             hz = np.fft.rfftfreq(60 * RATE, 1 / RATE)
@@ -282,7 +296,7 @@ def measure_noise(count: int, random: Random) -> bool:
 
 def crowd(rate: int, signals: int, random: Random) -> Floats:
     """Half a minute in which all the signals send without a pause."""
-    channel = Channel(rate, random.getrandbits(32))
+    channel = SimulatedRadioChannel(rate, random.getrandbits(32))
     for number in range(signals):
         signal = SignalConditions(600 + 200 * number, 5, 0.1, 0, number)
         channel.send(HAND_KEY.send(contact_text(random), 20, number), signal)
@@ -290,7 +304,7 @@ def crowd(rate: int, signals: int, random: Random) -> Floats:
 
 
 def measure_cost(count: int, random: Random) -> bool:
-    def twice(make: Callable[[int], Excerpt]) -> Floats:
+    def twice(make: Callable[[int], SimulatedRecording]) -> Floats:
         return np.concatenate([make(random.getrandbits(32)).audio for _ in range(2)])
 
     print("| Audio | Times real time |\n|---|---|")
@@ -306,12 +320,12 @@ def measure_cost(count: int, random: Random) -> bool:
         costs_s = []
         for _ in range(count):
             began_s = time.process_time()
-            listen(audio, Decoder(rate, centre_hz=600))
+            listen(audio, MorseDecoder(rate, centre_hz=600))
             costs_s.append(time.process_time() - began_s)
         speed = len(audio) / rate / min(costs_s)
         met &= speed >= LEAST_SPEED
         print(f"| {name} | {speed:.0f} |", flush=True)
-    audio, decoder, held_kb = crowd(RATE, 1, random), Decoder(RATE), []
+    audio, decoder, held_kb = crowd(RATE, 1, random), MorseDecoder(RATE), []
     tracemalloc.start()
     for _ in range(count):
         decoder.feed(audio)

@@ -22,17 +22,17 @@ from random import Random
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
 
-from guide_operator import FOX, ITEMS, GuideHunter, Script, meaning, plain_call
+from guide_operator import FOX, ITEMS, HunterScript, ScriptedHunter, meaning, plain_call
 
 from foxstation.clock import SECOND_NS
 from foxstation.config import build_config
-from foxstation.exchange.pileup import PileUp
-from foxstation.exchange.transcript import OwnStation, Transcript
+from foxstation.exchange.pileup import PileUpTracker
+from foxstation.exchange.transcript import OverTranscript, OwnCallAndLocator
 from foxstation.logbook.contact import Contact
 from foxstation.operating.listening.entries import with_outcome
 from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.sim.channel import SignalConditions
-from foxstation.sim.fist import HAND_KEY, ElementLength, Fist, jittery
+from foxstation.sim.fist import HAND_KEY, RandomElementLength, SimulatedFist, jittery
 from foxstation.sim.key_decoder import KeyEdgeDecoder
 from tests.support.overs import dialogue_with, over
 from tests.support.virtual_hunt import VirtualHunt
@@ -42,13 +42,15 @@ FOX_WPM = 24
 LONGEST_S = 600
 REACTION_S = 0.5  # two who begin within this of each other could not have known
 FISTS = {
-    "keyer": Fist(letter_gap=ElementLength(3.2, 0.08), word_gap=ElementLength(7, 0.12)),
+    "keyer": SimulatedFist(
+        letter_gap=RandomElementLength(3.2, 0.08), word_gap=RandomElementLength(7, 0.12)
+    ),
     "straight": jittery(0.12),
     "rough": HAND_KEY,
-    "bug": Fist(
-        dash=ElementLength(4, 0.12),
-        letter_gap=ElementLength(3.5, 0.12),
-        word_gap=ElementLength(8, 0.15),
+    "bug": SimulatedFist(
+        dash=RandomElementLength(4, 0.12),
+        letter_gap=RandomElementLength(3.5, 0.12),
+        word_gap=RandomElementLength(8, 0.15),
     ),
 }
 # fmt: off
@@ -98,10 +100,10 @@ def draw_words(random: Random, prefix: str, fixed: dict[str, str]) -> dict[str, 
 
 
 @dataclass
-class Sender:
+class HunterOnAir:
     """A hunter on the air, and what is left of its over."""
 
-    hunter: GuideHunter
+    hunter: ScriptedHunter
     signal: SignalConditions
     kind: str = ""
     pieces: deque[tuple[float, str]] = field(default_factory=deque)  # each after its pause
@@ -110,17 +112,18 @@ class Sender:
     keyed_until_s: float = 0
 
 
-class Trial:
+class AudioScriptRun:
     """One script against a fresh station, until all have left and the fox calls CQ again."""
 
-    def __init__(self, script: Script, seed: int, folder: Path) -> None:
+    def __init__(self, script: HunterScript, seed: int, folder: Path) -> None:
         self._random = random = Random(f"{seed} {script.name}")
         prefixes = random.sample(sorted(HOMES), 3)
-        scripts = [script, *([Script("second", **script.second)] if script.second else [])]
+        scripts = [script, *([HunterScript("second", **script.second)] if script.second else [])]
         self._pitch_hz = random.uniform(590, 710)
         self._senders = [
-            Sender(
-                GuideHunter(each, draw_words(random, prefix, each.fixed)), self._signal(each.signal)
+            HunterOnAir(
+                ScriptedHunter(each, draw_words(random, prefix, each.fixed)),
+                self._signal(each.signal),
             )
             for each, prefix in zip(scripts, prefixes, strict=False)
         ]
@@ -225,7 +228,7 @@ class Trial:
                 sender.since_s, sender.began_s = self._fox_edge_s, None
         self._reader.clear()
 
-    def _key(self, sender: Sender) -> None:
+    def _key(self, sender: HunterOnAir) -> None:
         if not sender.pieces or self._reader.sending:
             return
         (pause_s, text), hunter = sender.pieces[0], sender.hunter
@@ -262,24 +265,24 @@ class Trial:
         self.transcript.append((at_s, f"intruder: {text}"))
 
 
-class TextTrial:
+class TextScriptRun:
     """One script against the dialogue alone. No second station can take part."""
 
-    def __init__(self, script: Script, seed: int) -> None:
+    def __init__(self, script: HunterScript, seed: int) -> None:
         random = Random(f"{seed} {script.name}")
         words = draw_words(random, random.sample(sorted(HOMES), 3)[0], script.fixed)
-        self.hunters = [GuideHunter(script, words)]
+        self.hunters = [ScriptedHunter(script, words)]
         self.on_top: Counter[str] = Counter()
         self.transcript: list[tuple[float, str]] = []
 
     def run(self) -> list[Contact]:
-        own = OwnStation(FOX["call"], FOX["loc"])
-        callers, said = PileUp(own), "CQ"
+        own = OwnCallAndLocator(FOX["call"], FOX["loc"])
+        callers, said = PileUpTracker(own), "CQ"
         while not (caller := callers.choose((), 0)):
             if not (text := self._hunter_hears(said)):
                 return []
             callers.next_turn(general=False)
-            callers.hear(Transcript(over(text), own), 1, 0, 0)
+            callers.hear(OverTranscript(over(text), own), 1, 0, 0)
             if not callers.choose((), 0):
                 said = (callers.question(0) or "CQ").format(call=own.call)
         dialogue = dialogue_with(caller.calls, own)
@@ -304,7 +307,7 @@ class TextTrial:
         return text
 
 
-def mark(hunter: GuideHunter, entries: list[Contact]) -> str:
+def mark(hunter: ScriptedHunter, entries: list[Contact]) -> str:
     script, words = hunter.script, hunter.words
     if not entries:
         return {"always": MISSED, "never": KEPT_OUT, "either": ALLOWED}[script.log]
@@ -330,7 +333,7 @@ def mark(hunter: GuideHunter, entries: list[Contact]) -> str:
     return ALLOWED if empty else COMPLETE
 
 
-def mark_all(hunters: list[GuideHunter], entries: list[Contact]) -> list[str]:
+def mark_all(hunters: list[ScriptedHunter], entries: list[Contact]) -> list[str]:
     """An entry under nobody's call is a miscopy of a hunter who has none, or else a stray."""
     calls = [plain_call(hunter.words["call"]) for hunter in hunters]
     others = [entry for entry in entries if plain_call(entry.call) not in calls]
@@ -341,7 +344,7 @@ def mark_all(hunters: list[GuideHunter], entries: list[Contact]) -> list[str]:
     return marks + [STRAY] * len(others)
 
 
-def show(trial: Trial | TextTrial, entries: list[Contact]) -> None:
+def show(trial: AudioScriptRun | TextScriptRun, entries: list[Contact]) -> None:
     for at_s, line in sorted(trial.transcript):
         print(f"  {at_s:6.1f} {line}")
     for hunter in trial.hunters:
@@ -360,7 +363,7 @@ def main() -> None:
     parser.add_argument("--show", choices=["names", "failures", "all"], help="more than the totals")
     options = parser.parse_args()
     tables = tomllib.loads(options.file.read_text(encoding="utf-8"))
-    scripts = [Script(**table) for table in tables["hunter"] if options.only in table["name"]]
+    scripts = [HunterScript(**table) for table in tables["hunter"] if options.only in table["name"]]
     if options.text:
         scripts = [script for script in scripts if not (script.second or script.intruder)]
     if not scripts:
@@ -370,7 +373,11 @@ def main() -> None:
     for script in scripts:
         with tempfile.TemporaryDirectory() as folder:
             seed = options.seed
-            trial = TextTrial(script, seed) if options.text else Trial(script, seed, Path(folder))
+            trial = (
+                TextScriptRun(script, seed)
+                if options.text
+                else AudioScriptRun(script, seed, Path(folder))
+            )
             entries = trial.run()
         marks = mark_all(trial.hunters, entries)
         totals.update(marks)

@@ -26,7 +26,7 @@ _CHECKS = {"OK", "CFM", "QSL"}
 
 
 @dataclass(frozen=True)
-class Script:
+class HunterScript:
     """One `[[hunter]]`. In a text, `~3` is a pause of 3 s and `{...}` comes from `draw_words`."""
 
     name: str
@@ -85,12 +85,12 @@ def _likeness(word: str, call: str) -> float:
     return SequenceMatcher(None, word, plain_call(call)).ratio()
 
 
-class GuideHunter:
+class ScriptedHunter:
     """Goes by the calls, values and questions in an over, whatever their order and number."""
 
-    def __init__(self, script: Script, words: dict[str, str]) -> None:
+    def __init__(self, script: HunterScript, words: dict[str, str]) -> None:
         self.script, self.words = script, words
-        self.rivals: list[GuideHunter] = []
+        self.rivals: list[ScriptedHunter] = []
         self.reports: list[str] = []  # that the fox gave it
         self.said: list[str] = []  # the names of the texts that it has sent to their end
         self.engaged = self.gone = False
@@ -140,7 +140,7 @@ class GuideHunter:
         free = signed and not any(owner and owner.engaged for owner in owners)
         return self._call() if "CQ" in words or invited or free else None
 
-    def _owner(self, words: list[str], at: int) -> "GuideHunter | None":
+    def _owner(self, words: list[str], at: int) -> "ScriptedHunter | None":
         """Whose call, whole, garbled or in part, this word is."""
         word = words[at]
         if word == FOX["call"] or word in {"DE", "OK", "UR"}:
@@ -248,4 +248,4 @@ class GuideHunter:
         return kind, re.sub("{items}|{labelled}", " ".join(parts), text)
 
 
-_STRANGER = GuideHunter(Script("whoever else the fox may name"), {})
+_STRANGER = ScriptedHunter(HunterScript("whoever else the fox may name"), {})

@@ -34,7 +34,7 @@ TARGET_MB = 150
 TOLERATED_RATIO = 1.5
 
 
-class Cost(NamedTuple):
+class TimeAndMemoryUsed(NamedTuple):
     cpu_s: float
     wall_s: float
     megabytes: float
@@ -70,14 +70,16 @@ def contacts(count: int) -> Iterator[Contact]:
         )
 
 
-def measure(*arguments: object) -> Cost:
+def measure(*arguments: object) -> TimeAndMemoryUsed:
     began = time.perf_counter()
     process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         sys.exit(f"{arguments} failed")
-    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - began, usage.ru_maxrss / 1e3)
+    return TimeAndMemoryUsed(
+        usage.ru_utime + usage.ru_stime, time.perf_counter() - began, usage.ru_maxrss / 1e3
+    )
 
 
 def station(folder: Path, name: str) -> Path:
@@ -86,7 +88,7 @@ def station(folder: Path, name: str) -> Path:
     return path
 
 
-def log(config: Path, *arguments: object) -> Cost:
+def log(config: Path, *arguments: object) -> TimeAndMemoryUsed:
     return measure("-m", "foxstation", "--config", config, "log", *arguments)
 
 

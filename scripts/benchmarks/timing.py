@@ -39,7 +39,7 @@ ISOLATED = "FOXSTATION_BENCHMARK_ISOLATED"
 SIOCSIFFLAGS, IFF_UP = 0x8914, 1
 
 
-class Timing(NamedTuple):
+class KeyingErrorStatistics(NamedTuple):
     median_us: float
     p99_us: float
     worst_us: float
@@ -85,7 +85,7 @@ def busy_cores(count: int) -> Iterator[None]:
         yield
 
 
-def time_edges(recorder: KeyLineRecorder, text: str, since_ns: int) -> Timing:
+def time_edges(recorder: KeyLineRecorder, text: str, since_ns: int) -> KeyingErrorStatistics:
     """Wait for the text to go out on DTR, and compare each mark and gap with PARIS timing."""
     ideal: list[int] = []
     for mark_ns, gap_ns in Speed(WPM).timed(symbols(text)):
@@ -102,7 +102,7 @@ def time_edges(recorder: KeyLineRecorder, text: str, since_ns: int) -> Timing:
     wait_for(lambda: len(edges()) > len(ideal))
     lengths = [later - earlier for earlier, later in itertools.pairwise(edges())]
     errors = sorted(abs(got - wanted) / 1e3 for got, wanted in zip(lengths, ideal, strict=True))
-    return Timing(
+    return KeyingErrorStatistics(
         statistics.median(errors),
         errors[len(errors) * 99 // 100],
         errors[-1],
@@ -110,7 +110,7 @@ def time_edges(recorder: KeyLineRecorder, text: str, since_ns: int) -> Timing:
     )
 
 
-def time_cwdaemon(text: str) -> Timing:
+def time_cwdaemon(text: str) -> KeyingErrorStatistics:
     with tempfile.TemporaryDirectory() as folder, serial_port() as port:
         recorder = KeyLineRecorder(folder)
         command = [need("cwdaemon"), "-n", "-x", "n", "-s", str(WPM), "-d", port[len("/dev/") :]]
@@ -122,7 +122,7 @@ def time_cwdaemon(text: str) -> Timing:
             return time_edges(recorder, text, since_ns)
 
 
-def time_foxstation(text: str, *, realtime: bool) -> tuple[Timing, bool]:
+def time_foxstation(text: str, *, realtime: bool) -> tuple[KeyingErrorStatistics, bool]:
     """Also whether the keyer really had real-time priority."""
     with tempfile.TemporaryDirectory() as folder, serial_port() as port:
         keyer = f'output = "dtr"\nport = "{port}"\nwpm = {WPM}\nrealtime = {str(realtime).lower()}'

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from board import expect
-from card_pi import Card, Pi, switched_on, wait_until
+from card_pi import EmulatedPi, SdCardBootPartition, switched_on, wait_until
 
 from foxstation.radio.morse import CHARACTERS
 
@@ -37,19 +37,21 @@ def filled_in(form: str, password: str) -> bytes:
     return form.encode("utf-8-sig")
 
 
-def sign_in(pi: Pi, password: str) -> str:
+def sign_in(pi: EmulatedPi, password: str) -> str:
     status, answer = pi.request("POST", "/api/login", {"password": password})
     expect(status == 200, f"signing in gave {status}: {answer}")
     return answer["token"]
 
 
-def command(pi: Pi, token: str, route: str, body: object = None, method: str = "POST") -> Any:
+def command(
+    pi: EmulatedPi, token: str, route: str, body: object = None, method: str = "POST"
+) -> Any:
     status, answer = pi.request(method, f"/api/{route}", body, token)
     expect(200 <= status < 300, f"{route} gave {status}: {answer}")
     return answer
 
 
-def copy_until(pi: Pi, wanted: str, limit_s: float) -> str:
+def copy_until(pi: EmulatedPi, wanted: str, limit_s: float) -> str:
     """Reads Morse from the key pin, until the wanted text has been sent."""
     letters = {code: letter for letter, code in CHARACTERS.items()}
     text, code, last_end_s = "", "", 0.0
@@ -63,18 +65,18 @@ def copy_until(pi: Pi, wanted: str, limit_s: float) -> str:
     return text
 
 
-def wait_for_report(card: Card) -> str:
+def wait_for_report(card: SdCardBootPartition) -> str:
     wait_until(lambda: "The Pi joined" in card.read(REPORT), "the report is complete")
     print(report := card.read(REPORT))
     return " ".join(report.split())
 
 
-def shut_down(pi: Pi, token: str) -> None:
+def shut_down(pi: EmulatedPi, token: str) -> None:
     command(pi, token, "shutdown")
     wait_until(lambda: pi.has_logged("reboot: "), "the Pi has shut down")
 
 
-def check_blank_card(qemu: list[str], card: Card) -> None:
+def check_blank_card(qemu: list[str], card: SdCardBootPartition) -> None:
     with switched_on(qemu, card) as pi:
         report = wait_for_report(card)
         expect("never transmits" in report, "the report does not say that it is silent")
@@ -84,7 +86,7 @@ def check_blank_card(qemu: list[str], card: Card) -> None:
     print("ok: a card with nothing set is silent, lets nobody in, and says why")
 
 
-def check_first_start(qemu: list[str], card: Card, form: str) -> None:
+def check_first_start(qemu: list[str], card: SdCardBootPartition, form: str) -> None:
     card.write("foxstation.txt", filled_in(form, PASSWORD))
     with switched_on(qemu, card, at_home=True) as pi:
         expect("TO CORRECT - Nothing" in wait_for_report(card), "the report has problems")
@@ -112,7 +114,7 @@ def check_first_start(qemu: list[str], card: Card, form: str) -> None:
     print("ok: no password is left on the boot partition")
 
 
-def check_test_transmission(pi: Pi, token: str) -> None:
+def check_test_transmission(pi: EmulatedPi, token: str) -> None:
     for output in ("simulated", "gpio"):
         command(pi, token, "settings", {"keyer": {"output": output}}, "PATCH")
     with ThreadPoolExecutor() as phone:
@@ -123,13 +125,13 @@ def check_test_transmission(pi: Pi, token: str) -> None:
     print("ok: the page changes the key line, and sends the test with no round and no clock")
 
 
-def check_stick(pi: Pi, token: str) -> None:
+def check_stick(pi: EmulatedPi, token: str) -> None:
     sticks = command(pi, token, "backups", method="GET")["sticks"]
     expect("/media/stick-1234-5678" in str(sticks), f"the sticks on offer are {sticks}")
     print("ok: the station may write its backups to a USB stick")
 
 
-def check_forgotten_password(qemu: list[str], card: Card, form: str) -> None:
+def check_forgotten_password(qemu: list[str], card: SdCardBootPartition, form: str) -> None:
     card.write("foxstation.txt", filled_in(form, NEW_PASSWORD))
     card.write(REPORT, b"")
     with switched_on(qemu, card) as pi:
@@ -147,7 +149,7 @@ def check_forgotten_password(qemu: list[str], card: Card, form: str) -> None:
 
 
 def main() -> None:
-    card, qemu = Card(Path(sys.argv[1])), sys.argv[2:]
+    card, qemu = SdCardBootPartition(Path(sys.argv[1])), sys.argv[2:]
     form = card.read("foxstation.txt")
     check_blank_card(qemu, card)
     check_first_start(qemu, card, form)

@@ -28,7 +28,7 @@ def wait_until(condition: Callable[[], object], what: str) -> None:
         time.sleep(2)
 
 
-class Card:
+class SdCardBootPartition:
     """The boot partition, as a computer with a card reader shows it."""
 
     def __init__(self, image: Path) -> None:
@@ -52,7 +52,7 @@ class Card:
         return subprocess.run(command, input=data, capture_output=True, env=environment)
 
 
-class Pi:
+class EmulatedPi:
     """A running Pi. Its pin is read from QEMU, so nothing runs on it for the checks' sake."""
 
     def __init__(self, monitor: socket.socket, port: int, console: Path) -> None:
@@ -106,7 +106,9 @@ class Pi:
 
 
 @contextlib.contextmanager
-def switched_on(qemu: list[str], card: Card, *, at_home: bool = False) -> Iterator[Pi]:
+def switched_on(
+    qemu: list[str], card: SdCardBootPartition, *, at_home: bool = False
+) -> Iterator[EmulatedPi]:
     """Boots the card, and pulls the plug at the end. At home, the owner's Wi-Fi is in range."""
     # As the firmware does, give the kernel the card's cmdline.txt.
     arguments = [
@@ -142,7 +144,7 @@ def switched_on(qemu: list[str], card: Card, *, at_home: bool = False) -> Iterat
         ):
             try:
                 with server.accept()[0] as monitor:
-                    pi = Pi(monitor, port, console)
+                    pi = EmulatedPi(monitor, port, console)
                     wait_until(lambda: pi.request("GET", "/api/status")[0], "the page answers")
                     yield pi
             finally:

@@ -75,7 +75,7 @@ def check_time_from_the_phone() -> None:
 
 
 def check_gps_recipe() -> None:
-    receiver = gps.Receiver(datetime(2026, 11, 10, 12, tzinfo=UTC))
+    receiver = gps.SimulatedGpsReceiver(datetime(2026, 11, 10, 12, tzinfo=UTC))
     manual = (CHECKOUT / "docs/field.md").read_text()
     (recipe,) = re.findall(r"```sh\n(sudo apt install chrony[^`]*)```", manual)
     # The packages are unpacked already. This is the rest of what installing them does.

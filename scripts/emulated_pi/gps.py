@@ -19,7 +19,7 @@ def sentence(body: str) -> bytes:
     return f"${body}*{reduce(xor, body.encode()):02X}\r\n".encode()
 
 
-class Receiver:
+class SimulatedGpsReceiver:
     """It serves one connection, until that is closed."""
 
     def __init__(self, start: datetime) -> None:

@@ -6,16 +6,16 @@ from unittest.mock import patch
 
 import numpy as np
 from numpy.random import Generator
-from scenes import Sample, scene
+from scenes import LabelledAudio, scene
 
 from foxstation.audio.decoder import track
 from foxstation.audio.decoder.arrays import Floats
 from foxstation.audio.decoder.baseband import TICK_S
-from foxstation.audio.decoder.confidence import LetterFeatures
-from foxstation.audio.decoder.letter import Letter
-from foxstation.audio.decoder.stream import Decoder
+from foxstation.audio.decoder.confidence import LetterConfidenceInputs
+from foxstation.audio.decoder.letter import DecodedLetter
+from foxstation.audio.decoder.stream import MorseDecoder
 from foxstation.radio.morse import SPACE
-from foxstation.sim.channel import Channel, SignalConditions
+from foxstation.sim.channel import SignalConditions, SimulatedRadioChannel
 from tests.support import interference
 
 RATE = 5600
@@ -27,20 +27,20 @@ ON_PITCH_HZ = 11  # letters further from the wanted signal may be a neighbour's
 class TracedConfidence(float):
     """A confidence that remembers what it was made from."""
 
-    features: LetterFeatures
+    features: LetterConfidenceInputs
 
 
-def uncalibrated(found: LetterFeatures) -> TracedConfidence:
+def uncalibrated(found: LetterConfidenceInputs) -> TracedConfidence:
     """Lets every letter out, so that the present weights do not choose the examples."""
     traced = TracedConfidence(1 / (1 + np.exp(-found.chance)))
     traced.features = found
     return traced
 
 
-def examples(random: Generator) -> Iterator[tuple[LetterFeatures, bool]]:
+def examples(random: Generator) -> Iterator[tuple[LetterConfidenceInputs, bool]]:
     """The features of each letter that is copied from one scene, and whether it was right."""
     pitch_hz = random.uniform(400, 1000)
-    sample, decoder = scene(random, TICKS, RATE, pitch_hz), Decoder(RATE, pitch_hz)
+    sample, decoder = scene(random, TICKS, RATE, pitch_hz), MorseDecoder(RATE, pitch_hz)
     if sample.muted.any():
         return
     with patch.object(track, "confidence", uncalibrated):
@@ -56,9 +56,9 @@ def examples(random: Generator) -> Iterator[tuple[LetterFeatures, bool]]:
             yield letter.confidence.features, is_right(letter, sample)
 
 
-def false_examples(random: Generator) -> Iterator[tuple[LetterFeatures, bool]]:
+def false_examples(random: Generator) -> Iterator[tuple[LetterConfidenceInputs, bool]]:
     """The same from a band that is crowded with FT8, or has voices, and has no Morse."""
-    channel = Channel(RATE, random.integers(2**32))
+    channel = SimulatedRadioChannel(RATE, random.integers(2**32))
     mode, count = (interference.ft8, 30) if random.random() < 0.75 else (interference.speech, 2)
     for _ in range(count):
         heard = SignalConditions(
@@ -67,13 +67,13 @@ def false_examples(random: Generator) -> Iterator[tuple[LetterFeatures, bool]]:
         signal = replace(heard, seed=random.integers(2**32))
         interference.interfere(channel, mode, signal, 15, random.uniform(0, 2))
     with patch.object(track, "confidence", uncalibrated):
-        letters = Decoder(RATE).feed(channel.render(17))
+        letters = MorseDecoder(RATE).feed(channel.render(17))
     for letter in letters:
         if isinstance(letter.confidence, TracedConfidence):
             yield letter.confidence.features, False
 
 
-def is_right(letter: Letter, sample: Sample) -> bool:
+def is_right(letter: DecodedLetter, sample: LabelledAudio) -> bool:
     middle_s = (letter.start_s + letter.end_s) / 2
     return any(
         symbol == letter.symbol and start_s < middle_s < end_s
@@ -92,7 +92,7 @@ def fit(features: Floats, right: Floats) -> Floats:
 
 
 def train(random: Generator, scenes: int) -> Floats:
-    """One weight for each of the `LetterFeatures`. It uses the network that is installed."""
+    """Fits a weight to each of the `LetterConfidenceInputs`, with the installed network."""
     found = [example for _ in range(scenes) for example in examples(random)]
     for _ in range(scenes // SCENES_TO_A_BAND):
         found += false_examples(random)

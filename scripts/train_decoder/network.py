@@ -31,7 +31,7 @@ STEPS_TO_A_NEW_BATCH = 8  # simulating a batch takes as long as three steps
 MORSE_REACH = 20  # frames from a mark, within which Morse counts as being sent
 
 
-class Batch(NamedTuple):
+class TrainingBatch(NamedTuple):
     frames: Floats
     truth: Floats  # laid out as the network's outputs
     importance: Floats  # how much each of them counts in the loss
@@ -53,10 +53,10 @@ def example(random: Generator, frames: int) -> tuple[Floats, Floats, Floats]:
     return shown, np.column_stack([keys, morse, offsets]), importance
 
 
-def random_batch(random: Generator) -> Batch:
+def random_batch(random: Generator) -> TrainingBatch:
     frames = random.choice(LENGTHS)
     examples = [example(random, frames) for _ in range(BATCH_FRAMES // frames)]
-    return Batch(*(np.array(part, np.float16) for part in zip(*examples, strict=True)))
+    return TrainingBatch(*(np.array(part, np.float16) for part in zip(*examples, strict=True)))
 
 
 def untrained(random: Generator, inputs: int) -> dict[str, Floats]:
@@ -73,7 +73,7 @@ def untrained(random: Generator, inputs: int) -> dict[str, Floats]:
     return {name: values.astype(np.float32) for name, values in weights.items()}
 
 
-def gradients(weights: Weights, given: Batch) -> tuple[Floats, dict[str, Floats]]:
+def gradients(weights: Weights, given: TrainingBatch) -> tuple[Floats, dict[str, Floats]]:
     """The loss of each output, and the slope of their sum for each weight."""
     frames, truth, importance = (part.astype(np.float32) for part in given)
     kept: list[Floats] = []
@@ -106,10 +106,12 @@ def gradients(weights: Weights, given: Batch) -> tuple[Floats, dict[str, Floats]
     return (losses * importance).sum(axis=(0, 1)) / BATCH_FRAMES, found
 
 
-def batch_gradients(weights: Weights, given: Batch) -> tuple[Floats, dict[str, Floats]]:
+def batch_gradients(weights: Weights, given: TrainingBatch) -> tuple[Floats, dict[str, Floats]]:
     """The same, computed in pieces. A piece fits the processor's cache, which is a third faster."""
     pieces = zip(*(np.array_split(part, PIECES) for part in given), strict=True)
-    losses, slopes = zip(*(gradients(weights, Batch(*piece)) for piece in pieces), strict=True)
+    losses, slopes = zip(
+        *(gradients(weights, TrainingBatch(*piece)) for piece in pieces), strict=True
+    )
     return sum(losses), {name: sum(piece[name] for piece in slopes) for name in weights}
 
 

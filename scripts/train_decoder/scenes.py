@@ -12,15 +12,15 @@ from foxstation.audio.decoder.arrays import Flags, Floats
 from foxstation.audio.decoder.baseband import TICK_S
 from foxstation.radio.morse import CODES
 from foxstation.radio.timing import MorseElement, Speed
-from foxstation.sim.channel import Channel, SignalConditions
-from foxstation.sim.fist import HAND_KEY, STEADY, ElementLength, Fist, jittery
+from foxstation.sim.channel import SignalConditions, SimulatedRadioChannel
+from foxstation.sim.fist import HAND_KEY, STEADY, RandomElementLength, SimulatedFist, jittery
 from tests.support import interference, receiver_effects
 
 NOISE_RMS = 0.02
 _SIGNS = list("ETANOIRSETANOIRSDKLMUWCHGQ5DKLMUWCHGQ5BFPVYJXZ901234678/?=.")
 
 
-class Sample(NamedTuple):
+class LabelledAudio(NamedTuple):
     audio: Floats
     muted: Flags  # this and the rest for each tick
     key_down: Floats
@@ -28,16 +28,18 @@ class Sample(NamedTuple):
     letters: list[tuple[str, float, float]]  # each with its start and end
 
 
-def scene(random: Generator, ticks: int, rate: int, pitch_hz: float) -> Sample:
-    return _Maker(random, ticks, rate, pitch_hz).play()
+def scene(random: Generator, ticks: int, rate: int, pitch_hz: float) -> LabelledAudio:
+    return _TrainingAudioBuilder(random, ticks, rate, pitch_hz).play()
 
 
-class _Maker:
+class _TrainingAudioBuilder:
     def __init__(self, random: Generator, ticks: int, rate: int, pitch_hz: float) -> None:
         self._random, self._rate, self._pitch_hz = random, rate, pitch_hz
         self._seconds = ticks * TICK_S
         self._times_s = (np.arange(ticks) + 0.5) * TICK_S
-        self._channel = Channel(rate, self._seed(), NOISE_RMS, noise=not self._chance(0.02))
+        self._channel = SimulatedRadioChannel(
+            rate, self._seed(), NOISE_RMS, noise=not self._chance(0.02)
+        )
         self._key_down, self._offset_hz = np.zeros(ticks), np.zeros(ticks)
         self._letters: list[tuple[str, float, float]] = []
         low, high = ((-13.5, -4), (-4, 15), (15, 45))[random.choice(3, p=(0.4, 0.45, 0.15))]
@@ -45,7 +47,7 @@ class _Maker:
         # A weak signal has trouble enough.
         self._trouble = 0.25 if self._snr_db < -4 else 1
 
-    def play(self) -> Sample:
+    def play(self) -> LabelledAudio:
         random = self._random
         if self._chance(0.76):
             self._wanted()
@@ -62,7 +64,7 @@ class _Maker:
             ended_s = max(began_s, 0) + random.uniform(0.1, 0.6 * self._seconds)
             muted = (began_s < self._times_s) & (self._times_s < ended_s)
             self._recover(audio, ended_s)
-        return Sample(audio, muted, self._key_down, self._offset_hz, self._letters)
+        return LabelledAudio(audio, muted, self._key_down, self._offset_hz, self._letters)
 
     def _wanted(self) -> None:
         random = self._random
@@ -233,20 +235,25 @@ class _Maker:
                 wpm = float(np.clip(wpm * self._spread(0.5, 2), 8, 40))
         return text, elements
 
-    def _fist(self) -> Fist:
+    def _fist(self) -> SimulatedFist:
         random = self._random
         kind = random.choice(5, p=(0.22, 0.3, 0.2, 0.18, 0.1))
-        letter, word = ElementLength(random.uniform(2.4, 4.2), 0.15), ElementLength(7, 0.2)
-        paddle = Fist(
-            ElementLength(1, 0.02),
-            ElementLength(3, 0.02),
-            ElementLength(1, 0.03),
+        letter, word = (
+            RandomElementLength(random.uniform(2.4, 4.2), 0.15),
+            RandomElementLength(7, 0.2),
+        )
+        paddle = SimulatedFist(
+            RandomElementLength(1, 0.02),
+            RandomElementLength(3, 0.02),
+            RandomElementLength(1, 0.03),
             letter,
             word,
             True,
         )
         bug = replace(
-            paddle, dash=ElementLength(random.uniform(3.5, 7), 0.2), inner_gap=ElementLength(1, 0.2)
+            paddle,
+            dash=RandomElementLength(random.uniform(3.5, 7), 0.2),
+            inner_gap=RandomElementLength(1, 0.2),
         )
         return (STEADY, paddle, jittery(random.uniform(0.05, 0.22)), HAND_KEY, bug)[kind]
 

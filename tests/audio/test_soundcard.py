@@ -10,7 +10,7 @@ import pytest
 import soundfile
 
 from foxstation.audio.soundcard import judge_level
-from foxstation.sim.channel import Channel, SignalConditions
+from foxstation.sim.channel import SignalConditions, SimulatedRadioChannel
 from foxstation.sim.fist import STEADY
 from tests.support.band_conditions import recording
 from tests.support.sound_server import PulseAudioServer
@@ -51,7 +51,11 @@ def check(server, *names, prelude=""):
 def test_morse_is_copied_from_a_card_that_comes_late_goes_away_and_comes_back(server, tmp_path):
     wav = tmp_path / "over.wav"
     elements = STEADY.send("G4XYZ", 30)
-    soundfile.write(wav, recording(elements, SignalConditions(700, 10), Channel(44100), 0.3), 44100)
+    soundfile.write(
+        wav,
+        recording(elements, SignalConditions(700, 10), SimulatedRadioChannel(44100), 0.3),
+        44100,
+    )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(
         [sys.executable, "-c", LISTENER], env=server.environment, **pipes

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from foxstation.exchange.over_tracker import KeyDown, OverTracker
+from foxstation.exchange.over_tracker import OverAssembler, SensedTone
 from foxstation.radio.morse import SPACE
 from tests.support.overs import OWN, over
 
@@ -18,15 +18,19 @@ def letters(text, delay_s=0, **profile):
 
 def listen(heard, patient=False, key_downs=()):
     """Each over's text, and how long after the last letter of all it was found to have ended."""
-    turns, ended, heard = OverTracker(OWN.call), [], sorted(heard, key=lambda letter: letter.end_s)
+    turns, ended, heard = (
+        OverAssembler(OWN.call),
+        [],
+        sorted(heard, key=lambda letter: letter.end_s),
+    )
     turns.patient, last_s = patient, heard[-1].end_s
     for tenths in range(round(last_s + 40) * 10):
         now_s = tenths / 10
         due = [letter for letter in heard if tenths - 1 < letter.end_s * 10 <= tenths]
         sensed = [
-            KeyDown(600, last_s + after_s) for after_s in key_downs if last_s + after_s < now_s
+            SensedTone(600, last_s + after_s) for after_s in key_downs if last_s + after_s < now_s
         ]
-        sensed += [KeyDown(e.pitch_hz, now_s) for e in heard if e.start_s < now_s < e.end_s]
+        sensed += [SensedTone(e.pitch_hz, now_s) for e in heard if e.start_s < now_s < e.end_s]
         ended += [(each.text, now_s - last_s) for each in turns.take(due, [], sensed, now_s, 0)]
     return ended
 
@@ -93,7 +97,7 @@ def test_a_slow_senders_k_is_answered_promptly_unless_it_may_begin_a_word(text, 
 
 
 def test_a_signal_that_was_sensed_and_then_faded_keeps_the_frequency_busy_for_a_while():
-    tracker, sensed = OverTracker(OWN.call), [KeyDown(600, 10)]
+    tracker, sensed = OverAssembler(OWN.call), [SensedTone(600, 10)]
     tracker.take([], [], sensed, 12, 0)
     assert tracker.keyed_hz == [600]
     tracker.take([], [], sensed, 13, 0)

@@ -1,16 +1,16 @@
 import pytest
 
-from foxstation.exchange.pileup import PileUp
-from foxstation.exchange.transcript import Transcript
+from foxstation.exchange.pileup import PileUpTracker
+from foxstation.exchange.transcript import OverTranscript
 from tests.support.overs import OWN, over, reading
 
 
 def calling(*callers):
     """Each is a text and a level in dB, on a pitch of its own."""
-    pile_up = PileUp(OWN)
+    pile_up = PileUpTracker(OWN)
     for number, (text, level_db) in enumerate(callers):
         heard = over(text, pitch_hz=600 + 30 * number, level_db=level_db)
-        pile_up.hear(Transcript(heard, OWN), 1, 0, 0)
+        pile_up.hear(OverTranscript(heard, OWN), 1, 0, 0)
     return pile_up
 
 
@@ -35,7 +35,7 @@ def test_one_who_gives_another_a_report_waits_no_longer():
 
 def answered(overs, *, shared):
     """After each of our overs comes one text, at 20 WPM, with its delay in seconds."""
-    pile_up = PileUp(OWN)
+    pile_up = PileUpTracker(OWN)
     if shared:
         pile_up.overhear(reading("G4AAA DE F5BBB K"), 0)
     for text, delay_s in overs:
@@ -74,7 +74,7 @@ def test_a_doubtful_caller_is_asked_again(text, question):
 
 def questions_after(*answers):
     """What the fox sends after a CQ and each of these answers. None stands for silence."""
-    pile_up, sent = PileUp(OWN), ["CQ"]
+    pile_up, sent = PileUpTracker(OWN), ["CQ"]
     for answer in answers:
         pile_up.next_turn(general=sent[-1] == "CQ")
         if answer:

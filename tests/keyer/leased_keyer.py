@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from foxstation.keyer.hand import InputSwitch
+from foxstation.keyer.hand import GpioInputSwitch
 from foxstation.keyer.interface import PlannedCharacter
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import KeyEdge, Speed
@@ -10,7 +10,12 @@ from tests.support.virtual_clock import VirtualClock
 from tests.support.virtual_keyer import VirtualKeyer
 
 MS = 1_000_000
-DIT, DAH, STRAIGHT, STOP = InputSwitch.DIT, InputSwitch.DAH, InputSwitch.STRAIGHT, InputSwitch.STOP
+DIT, DAH, STRAIGHT, STOP = (
+    GpioInputSwitch.DIT,
+    GpioInputSwitch.DAH,
+    GpioInputSwitch.STRAIGHT,
+    GpioInputSwitch.STOP,
+)
 PTT = {"ptt_pin": 16, "ptt_lead_ms": 30, "ptt_tail_ms": 50}
 
 

@@ -5,14 +5,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from foxstation.keyer.engine import KeyingEngine
-from foxstation.keyer.hand import InputSwitch
+from foxstation.keyer.hand import GpioInputSwitch
 from foxstation.keyer.interface import (
     CharacterFinished,
     CharacterStarted,
     PlannedCharacter,
     SendingInterrupted,
 )
-from foxstation.keyer.limits import TIMED, KeyDownLimits, KeyDutyRule
+from foxstation.keyer.limits import TIMED, KeyDownLimits, KeyDutyCycleLimit
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import KeyEdge, MorseElement, Speed
 from tests.keyer.leased_keyer import MS, PTT, STRAIGHT, LeasedKeyer, glyphs
@@ -230,7 +230,7 @@ ACTIONS = st.one_of(
     st.tuples(st.just("lease"), st.integers(0, 6000)),
     st.tuples(st.just("plan"), st.tuples(st.text("EO5 ", max_size=4), st.booleans())),
     st.tuples(st.just("carrier"), st.integers(1, 4000)),
-    st.tuples(st.just("touch"), st.tuples(st.sampled_from(InputSwitch), st.booleans())),
+    st.tuples(st.just("touch"), st.tuples(st.sampled_from(GpioInputSwitch), st.booleans())),
     st.tuples(st.sampled_from(["abort", "poll"]), st.none()),
 )
 
@@ -316,12 +316,12 @@ def test_the_shortest_rest_starts_the_key_down_limit_afresh():
 
 
 def test_when_both_limits_fall_together_the_one_with_a_setting_is_named():
-    cut = KeyDownLimits(3.01).deadline(0, KeyDutyRule(MS, duty_percent=20))
+    cut = KeyDownLimits(3.01).deadline(0, KeyDutyCycleLimit(MS, duty_percent=20))
     assert cut == (3000 * MS, "the key was down for 3.01 s (keyer.max_key_down_s)")
 
 
 def test_a_gap_of_exactly_the_rest_that_is_owed_pays_it_in_full():
-    limits, allowance = KeyDownLimits(2.5), KeyDutyRule(MS, duty_percent=10)
+    limits, allowance = KeyDownLimits(2.5), KeyDutyCycleLimit(MS, duty_percent=10)
     limits.key_down(0, allowance)
     limits.up_ns = 1000 * MS
     assert limits.deadline(14_500 * MS, allowance).at_ns == 16_000 * MS

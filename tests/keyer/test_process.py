@@ -17,7 +17,7 @@ from foxstation.keyer.claim import KeyLineBusy
 from foxstation.keyer.client import KeyerProcess
 from foxstation.keyer.interface import (
     CharacterFinished,
-    KeyLine,
+    KeyLineSettings,
     LedState,
     PlannedCharacter,
     SendingInterrupted,
@@ -94,8 +94,8 @@ def test_keys_every_element_at_no_less_than_its_length(start, recorder):
 def test_changing_the_line_raises_the_old_one_and_keys_only_the_new(start, recorder, port):
     bench = start()
     bench.key_down()
-    bench.keyer.change_line(KeyLine("rts", "/dev/missing", {}))
-    bench.keyer.change_line(KeyLine("dtr", port, {}))
+    bench.keyer.change_line(KeyLineSettings("rts", "/dev/missing", {}))
+    bench.keyer.change_line(KeyLineSettings("dtr", port, {}))
     assert bench.keyer.fault
     wait_for(lambda: bench.keyer.fault is None)
     bench.keyer.poll()

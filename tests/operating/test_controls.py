@@ -3,7 +3,7 @@
 import pytest
 
 from foxstation import InputError, NotPermitted
-from foxstation.keyer.hand import InputSwitch as InputSwitch
+from foxstation.keyer.hand import GpioInputSwitch as GpioInputSwitch
 from foxstation.station.message import MessageSource
 from tests.support.bench import StationTestBench, utc
 
@@ -132,7 +132,7 @@ def test_qrs_holds_every_source_at_60_cpm():
         with pytest.raises(InputError, match=r"keyer\.qrs"):
             bench.controls.set_speed(qrs=False)
         before = len(bench.marks)
-        bench.keyer.touch(InputSwitch.DIT, True)
+        bench.keyer.touch(GpioInputSwitch.DIT, True)
         bench.run_for(1)
         assert len(bench.marks) > before
         assert (dit_ms(bench.marks), bench.status.cpm) == (100, 60)
@@ -155,9 +155,9 @@ def test_automatic_calls_pause_for_an_operator_whose_sending_ends_with_leaving()
 def test_touching_the_paddles_interrupts_the_automatic_calls_for_a_minute():
     with StationTestBench("09:30", keyer={"dit_pin": 23, "dah_pin": 24}) as bench:
         bench.run_for(3)
-        bench.keyer.touch(InputSwitch.DAH, True)
+        bench.keyer.touch(GpioInputSwitch.DAH, True)
         bench.run_for(0.5)
-        bench.keyer.touch(InputSwitch.DAH, False)
+        bench.keyer.touch(GpioInputSwitch.DAH, False)
         bench.run_for(70)
         first, second = bench.calls()
         assert [
@@ -228,7 +228,7 @@ def test_a_straight_key_round_generates_nothing_but_keys_by_hand():
         with pytest.raises(NotPermitted, match="straight key only"):
             bench.controls.send("TEST")
         for closed in (True, False):
-            bench.keyer.touch(InputSwitch.STRAIGHT, closed)
+            bench.keyer.touch(GpioInputSwitch.STRAIGHT, closed)
             bench.run_for(0.2)
         assert bench.text() == "T"
 

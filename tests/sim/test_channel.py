@@ -2,19 +2,19 @@ import numpy as np
 import pytest
 
 from foxstation.radio.timing import MorseElement
-from foxstation.sim.channel import Channel, SignalConditions
+from foxstation.sim.channel import SignalConditions, SimulatedRadioChannel
 from foxstation.sim.fist import STEADY
 
 
 def carrier(seconds, signal, rate=8000):
-    channel = Channel(rate, noise=False)
+    channel = SimulatedRadioChannel(rate, noise=False)
     channel.send([MorseElement(seconds * 10**9, 0)], signal)
     return channel.render(seconds)
 
 
 @pytest.mark.parametrize("rate", [8000, 44100])
 def test_snr_is_key_down_power_over_the_noise_in_2500_hz(rate):
-    noise = Channel(rate).render(10).var() * 2500 / (rate / 2)
+    noise = SimulatedRadioChannel(rate).render(10).var() * 2500 / (rate / 2)
     power = carrier(10, SignalConditions(snr_db=-6), rate).var()
     assert 10 * np.log10(power / noise) == pytest.approx(-6, abs=0.1)
 
@@ -35,7 +35,7 @@ def test_the_pitch_drifts():
 
 
 def test_audio_is_the_same_in_pieces_as_at_once():
-    whole, pieces = Channel(seed=4), Channel(seed=4)
+    whole, pieces = SimulatedRadioChannel(seed=4), SimulatedRadioChannel(seed=4)
     for channel in (whole, pieces):
         end_s = channel.send(STEADY.send("TEST", 20), SignalConditions(fading_hz=0.2), delay_s=0.5)
     assert end_s == pytest.approx(0.5 + 21 * 0.06)

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from foxstation.sim.channel import Channel, SignalConditions
+from foxstation.sim.channel import SignalConditions, SimulatedRadioChannel
 from tests.support.interference import carrier, ft8, interfere, psk31, rtty, speech
 
 RATE = 8000
 
 
 def heard(mode, seconds=15, pieces=1):
-    channel = Channel(RATE, noise=False)
+    channel = SimulatedRadioChannel(RATE, noise=False)
     interfere(channel, mode, SignalConditions(700, 20, seed=4), seconds)
     return np.concatenate([channel.render(seconds / pieces) for _ in range(pieces)])
 

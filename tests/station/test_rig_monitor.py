@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from foxstation.keyer.hand import InputSwitch
+from foxstation.keyer.hand import GpioInputSwitch
 from foxstation.rig.interface import RigProperty, RigReading
 from foxstation.rig.meter_guard import PEAK_NS
 from foxstation.station.message import MessageSource
@@ -272,7 +272,7 @@ def test_a_high_swr_counts_under_the_hand_and_ends_with_the_band():
         bench.run_for(1)
         bench.turn_knobs(swr=4.5)
         for closed in (True, False) * 6:
-            bench.keyer.touch(InputSwitch.STRAIGHT, closed)
+            bench.keyer.touch(GpioInputSwitch.STRAIGHT, closed)
             bench.run_for(0.2)
         assert bench.status.cause == "swr"
         bench.run_for(3)

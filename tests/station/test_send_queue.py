@@ -4,7 +4,7 @@ import pytest
 
 from foxstation.clock import SECOND_NS
 from foxstation.errors import InputError, NotPermitted
-from foxstation.keyer.hand import InputSwitch
+from foxstation.keyer.hand import GpioInputSwitch
 from foxstation.radio.characters import MorseCharacter
 from foxstation.station.message import CARRIER, MessageSource
 from foxstation.station.send_queue import MAX_WAITING_LETTERS, SendQueueFull
@@ -117,7 +117,7 @@ def test_the_hand_cuts_the_message_without_being_cut_itself():
     core = CoreTestBench("09:30", keyer={"straight_key_pin": 5})
     message = core.send("PARIS")
     core.run_for(0.1)
-    core.keyer.touch(InputSwitch.STRAIGHT, True)
+    core.keyer.touch(GpioInputSwitch.STRAIGHT, True)
     core.run_for(0.5)
     assert (message.state, core.keyer.key_down, len(core.journal("cut"))) == ("cut", True, 1)
 

@@ -7,7 +7,7 @@ import pytest
 
 from foxstation.clock import SECOND_NS
 from foxstation.errors import NotPermitted
-from foxstation.keyer.hand import InputSwitch
+from foxstation.keyer.hand import GpioInputSwitch
 from foxstation.keyer.interface import LedState, SendingInterrupted, ShutdownPressed
 from foxstation.rig.interface import RigProperty
 from foxstation.station.message import MessageSource
@@ -19,7 +19,7 @@ from tests.support.rigs.unreliable import UnreliableSimulatedRig
 BY_HAND = {"keyer": {"straight_key_pin": 5, "stop_pin": 6}}
 
 
-def tap(core, seconds=0.1, contact=InputSwitch.STRAIGHT):
+def tap(core, seconds=0.1, contact=GpioInputSwitch.STRAIGHT):
     for closed in (True, False):
         core.keyer.touch(contact, closed)
         core.run_for(seconds)
@@ -43,7 +43,7 @@ def test_no_lease_outlasts_its_window_or_slot(event, start, end):
 def test_a_held_key_rises_at_the_end_of_the_window_though_the_core_has_frozen():
     core = CoreTestBench("10:29:59", **BY_HAND)
     end_ns = core.ns_at("10:30")
-    core.keyer.touch(InputSwitch.STRAIGHT, True)
+    core.keyer.touch(GpioInputSwitch.STRAIGHT, True)
     core.clock.advance_to(end_ns + SECOND_NS)
     assert not core.keyer.key_down
     assert [mark.up_ns for mark in core.marks] == [end_ns - SECOND_NS // 20]
@@ -164,7 +164,7 @@ def test_a_stop_whose_files_are_out_of_date_is_saved_again_every_ten_seconds():
 
 def test_the_button_stops_and_a_long_press_is_passed_on():
     core = CoreTestBench("09:30", **BY_HAND)
-    tap(core, contact=InputSwitch.STOP)
+    tap(core, contact=GpioInputSwitch.STOP)
     assert (core.disk.stopped, core.view.interruptions) == (True, 1)
     assert "The stop button was pressed" in core.journal("note")
     assert "shut down" not in core.calls
@@ -322,7 +322,7 @@ def test_a_rehearsal_stays_off_the_air_only_while_there_is_no_round():
 def test_a_spell_of_hand_keying_is_journalled_once_and_lasts_a_minute():
     core = CoreTestBench("09:30", **BY_HAND)
     waiting = core.send("E", not_before_ns=core.ns_at("09:30:05"))
-    core.keyer.touch(InputSwitch.STRAIGHT, True)
+    core.keyer.touch(GpioInputSwitch.STRAIGHT, True)
     core.run_for(0.1)
     view = core.view
     assert (view.key_down, view.sent_until_ns, view.interruptions) == (True, view.now_ns, 1)
@@ -343,7 +343,7 @@ def test_a_hand_that_is_cut_off_is_journalled_and_one_off_the_air_is_not():
     tap(core)
     assert (core.view.hand_keying, core.journal("sent"), core.marks) == (True, [], [])
     core.run_for(2)
-    core.keyer.touch(InputSwitch.STRAIGHT, True)
+    core.keyer.touch(GpioInputSwitch.STRAIGHT, True)
     core.run_for(15)
     assert [text[:10] for text in core.journal("cut")] == ["(by hand):"]
 

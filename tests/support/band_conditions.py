@@ -9,8 +9,8 @@ import numpy as np
 
 from foxstation.audio.decoder.arrays import Floats
 from foxstation.radio.timing import MorseElement
-from foxstation.sim.channel import Channel, SignalConditions
-from foxstation.sim.fist import ElementLength, Fist
+from foxstation.sim.channel import SignalConditions, SimulatedRadioChannel
+from foxstation.sim.fist import RandomElementLength, SimulatedFist
 from tests.support import interference, receiver_effects
 from tests.support.interference import Mode
 
@@ -18,25 +18,25 @@ _SNR_DB = 10
 _NOISE_RMS = 0.02
 _MARGIN_S = 2
 _LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
-_PADDLE = Fist(
-    ElementLength(1, 0.02),
-    ElementLength(3, 0.02),
-    ElementLength(1, 0.02),
-    ElementLength(3.2, 0.12),
-    ElementLength(7, 0.15),
+_PADDLE = SimulatedFist(
+    RandomElementLength(1, 0.02),
+    RandomElementLength(3, 0.02),
+    RandomElementLength(1, 0.02),
+    RandomElementLength(3.2, 0.12),
+    RandomElementLength(7, 0.15),
 )
 # From a mode's pitch to the top of its tones.
 _WIDTHS_HZ: dict[Mode, float] = {interference.ft8: 43.75, interference.rtty: 170}
 
 
-class Excerpt(NamedTuple):
+class SimulatedRecording(NamedTuple):
     audio: Floats
     text: str  # empty if there is no Morse
     pitch_hz: float | None  # given only where there is another signal to tell it from
 
 
 @dataclass(frozen=True)
-class Condition:
+class BandCondition:
     """A paddle at 16 to 25 WPM and 10 dB, unless said otherwise. Each sign is chosen by chance."""
 
     chirp_hz: float = 0
@@ -50,7 +50,7 @@ class Condition:
     crashes_db: float | None = None  # one a second, over the noise
     agc_s: float | None = None
 
-    def trial(self, seed: int, rate: int = 8000) -> Excerpt:
+    def trial(self, seed: int, rate: int = 8000) -> SimulatedRecording:
         random = Random(seed)
         pitch_hz, sign = random.uniform(550, 850), random.choice((-1, 1))
         text, wpm = _exchange(random), random.uniform(16, 25)
@@ -63,7 +63,7 @@ class Condition:
         plain = SignalConditions(pitch_hz, _SNR_DB, seed=seed)
         signal = replace(plain, chirp_hz=sign * self.chirp_hz, fading_hz=self.fading_hz)
         signal = replace(signal, drift_hz_per_s=sign * self.drift_hz_per_s, echo=self.echo)
-        channel = Channel(rate, seed, _NOISE_RMS)
+        channel = SimulatedRadioChannel(rate, seed, _NOISE_RMS)
         seconds = channel.send(elements, signal, _MARGIN_S) + _MARGIN_S
         other = replace(plain, pitch_hz=pitch_hz + sign * self.apart_hz, seed=seed + 1)
         if self.beside:
@@ -80,7 +80,9 @@ class Condition:
                 rival = rival[: np.searchsorted(ends_s, seconds - _MARGIN_S)]
             channel.send(rival, heard, start_s)
         audio = self._received(channel.render(seconds), rate, seed)
-        return Excerpt(audio, text, pitch_hz if self.beside or self.caller_db is not None else None)
+        return SimulatedRecording(
+            audio, text, pitch_hz if self.beside or self.caller_db is not None else None
+        )
 
     def _received(self, audio: Floats, rate: int, seed: int) -> Floats:
         if self.crashes_db is not None:
@@ -92,7 +94,7 @@ class Condition:
 def recording(
     elements: Sequence[MorseElement],
     signal: SignalConditions,
-    channel: Channel,
+    channel: SimulatedRadioChannel,
     margin_s: float = 1,
 ) -> Floats:
     """One whole over, with `margin_s` of the channel before and after."""
@@ -100,18 +102,18 @@ def recording(
     return channel.render(end_s + signal.edge_s + margin_s - channel.time_s)
 
 
-def without_morse(mode: Mode, stations: int) -> Callable[[int], Excerpt]:
+def without_morse(mode: Mode, stations: int) -> Callable[[int], SimulatedRecording]:
     """From a seed, 15 s at 8 kHz of stations in another mode. They differ in strength, and fade."""
 
-    def trial(seed: int) -> Excerpt:
-        random, channel = Random(seed), Channel(seed=seed)
+    def trial(seed: int) -> SimulatedRecording:
+        random, channel = Random(seed), SimulatedRadioChannel(seed=seed)
         for _ in range(stations):
             snr_db = random.uniform(-15 if stations > 3 else 5, 20)
             signal = SignalConditions(random.uniform(350, 2200), snr_db, random.uniform(0, 0.5))
             interference.interfere(
                 channel, mode, replace(signal, seed=random.getrandbits(32)), 14, random.random()
             )
-        return Excerpt(channel.render(15), "", None)
+        return SimulatedRecording(channel.render(15), "", None)
 
     return trial
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from foxstation.audio.decoder.arrays import Floats
-from foxstation.sim.channel import Channel, ReceivedSignal, SignalConditions
+from foxstation.sim.channel import SignalConditions, SimulatedRadioChannel, SimulatedSignal
 
 SOUND_STEP_S = 0.002
 
@@ -45,7 +45,7 @@ class InterferingSound:
 Mode = Callable[[float, float, Generator], InterferingSound]  # of (seconds, pitch_hz, random)
 
 
-class _InterferingSignal(ReceivedSignal):
+class _InterferingSignal(SimulatedSignal):
     def __init__(
         self, sound: InterferingSound, signal: SignalConditions, start_s: float, seconds: float
     ) -> None:
@@ -57,7 +57,11 @@ class _InterferingSignal(ReceivedSignal):
 
 
 def interfere(
-    channel: Channel, mode: Mode, signal: SignalConditions, seconds: float, delay_s: float = 0
+    channel: SimulatedRadioChannel,
+    mode: Mode,
+    signal: SignalConditions,
+    seconds: float,
+    delay_s: float = 0,
 ) -> float:
     """Put a signal that is not Morse on the air. Returns the time of its end."""
     sound = mode(seconds, signal.pitch_hz, np.random.default_rng(signal.seed))

@@ -1,19 +1,19 @@
 """Makes and decodes Morse audio for tests."""
 
-from foxstation.audio.decoder.stream import Decoder
-from foxstation.sim.channel import Channel
+from foxstation.audio.decoder.stream import MorseDecoder
+from foxstation.sim.channel import SimulatedRadioChannel
 
 RATE = 8000
 
 
 def on_air(*overs, seed=0, rate=RATE, noise=True, after_s=1):
     """Returns the audio of overs, each given as (elements, signal, start_s)."""
-    channel = Channel(rate, seed, noise=noise)
+    channel = SimulatedRadioChannel(rate, seed, noise=noise)
     return channel.render(max(channel.send(*over) for over in overs) + after_s)
 
 
 def copy(audio, rate=RATE, **options):
-    decoder = Decoder(rate, **options)
+    decoder = MorseDecoder(rate, **options)
     return decoder.feed(audio) + decoder.flush()
 
 

@@ -1,14 +1,14 @@
 """Turns text into overs, as the decoder would report them."""
 
-from foxstation.audio.decoder.letter import Letter
+from foxstation.audio.decoder.letter import DecodedLetter
 from foxstation.events.messages import FOX_MESSAGES, fill
-from foxstation.exchange.dialogue import SUPPORTED, Dialogue
+from foxstation.exchange.dialogue import SUPPORTED, ContactDialogue
 from foxstation.exchange.overs import Over, dits_of
-from foxstation.exchange.plain_values import ContactContext
-from foxstation.exchange.transcript import OwnStation, Transcript
+from foxstation.exchange.plain_values import ExpectedFromPartner
+from foxstation.exchange.transcript import OverTranscript, OwnCallAndLocator
 from foxstation.radio.morse import symbols
 
-OWN = OwnStation("ON4XYZ", "JO20HI")
+OWN = OwnCallAndLocator("ON4XYZ", "JO20HI")
 
 
 def over(text, wpm=20, pitch_hz=600, level_db=-30):
@@ -25,7 +25,7 @@ def over(text, wpm=20, pitch_hz=600, level_db=-30):
             end_s = now_s + dits_of(symbol) * dit_s
             confidence, snr_db = (0.997, 7) if sure else (0.6, -5)
             sound = (pitch_hz, wpm, snr_db + level_db + 30, level_db)
-            made.letters.append(Letter(symbol, 1, now_s, end_s, confidence, *sound))
+            made.letters.append(DecodedLetter(symbol, 1, now_s, end_s, confidence, *sound))
             made.spaces.append(space)
             now_s, space = end_s + 3 * dit_s, 0
     return made
@@ -33,7 +33,7 @@ def over(text, wpm=20, pitch_hz=600, level_db=-30):
 
 def reading(text, rst_sent=None, power_sent=None, **context):
     sent = {"rst": rst_sent, "locator": OWN.locator, "power": power_sent}
-    return Transcript(over(text), OWN, ContactContext(sent=sent, **context))
+    return OverTranscript(over(text), OWN, ExpectedFromPartner(sent=sent, **context))
 
 
 def dialogue_with(calls, own=OWN, *, shared=False, name=None, **templates):
@@ -43,4 +43,4 @@ def dialogue_with(calls, own=OWN, *, shared=False, name=None, **templates):
         values = {"call": own.call, "locator": own.locator, "power": "5W", "name": name}
         return fill(template, values | {"their_call": their_call, "rst": rst})
 
-    return Dialogue(calls, own, SUPPORTED, FOX_MESSAGES | templates, filled, shared=shared)
+    return ContactDialogue(calls, own, SUPPORTED, FOX_MESSAGES | templates, filled, shared=shared)

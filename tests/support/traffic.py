@@ -6,7 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 from foxstation.sim.channel import SignalConditions
-from foxstation.sim.profiles import OperatorProfile, random_person
+from foxstation.sim.profiles import SimulatedOperatorProfile, random_person
 from tests.support.interference import Mode, ft8, rtty
 
 _EXCHANGE = "UR {rst} {rst} LOC {locator} {locator} PWR {power}"
@@ -25,20 +25,20 @@ _SCRIPTS = (
 )  # fmt: skip
 
 
-class Utterance(NamedTuple):
+class UnrelatedOver(NamedTuple):
     pause_s: float  # after the one before
-    person: OperatorProfile
+    person: SimulatedOperatorProfile
     text: str
 
 
-class Burst(NamedTuple):
+class DataModeTransmission(NamedTuple):
     start_s: float
     seconds: float
     mode: Mode
     signal: SignalConditions
 
 
-def data_modes(seed: int, until_s: float) -> Iterator[Burst]:
+def data_modes(seed: int, until_s: float) -> Iterator[DataModeTransmission]:
     """FT8 in its slots and RTTY in its overs, some minutes apart, anywhere in the passband."""
     random = Random(seed)
     now_s = 0.0
@@ -50,10 +50,10 @@ def data_modes(seed: int, until_s: float) -> Iterator[Burst]:
             ((ft8, 12.64, 30), (rtty, random.uniform(5, 25), 40))
         )
         for _ in range(random.randint(2, 5)):
-            yield Burst(now_s := now_s + every_s, seconds, mode, signal)
+            yield DataModeTransmission(now_s := now_s + every_s, seconds, mode, signal)
 
 
-def traffic(seed: int) -> Iterator[Utterance]:
+def traffic(seed: int) -> Iterator[UnrelatedOver]:
     """Without end. In half the contacts one side is too weak to be heard."""
     random = Random(seed)
     while True:
@@ -71,7 +71,7 @@ def traffic(seed: int) -> Iterator[Utterance]:
             me, you = pair[turn % 2], pair[1 - turn % 2]
             if line:
                 items = {name: me.item(name) for name in ("rst", "locator", "power", "serial")}
-                yield Utterance(
+                yield UnrelatedOver(
                     pause_s, me, line.format(me=me.call, you=you.call, name=me.name, **items)
                 )
             pause_s = random.uniform(0.5, 2.5) if line else 8

@@ -11,7 +11,7 @@ from foxstation.logbook.journal import JournalEntry
 from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.sim.callers import SimulatedCallers, SimulatedOver
 from foxstation.sim.channel import SignalConditions
-from foxstation.sim.fist import STEADY, Fist
+from foxstation.sim.fist import STEADY, SimulatedFist
 from foxstation.sim.keying_effects import ReceiverKeyingEffects
 from foxstation.sim.operators import SimulatedOperator
 from foxstation.sim.receiver import SimulatedReceiver
@@ -56,7 +56,7 @@ class VirtualHunt(VirtualStation):
         text: str,
         signal: SignalConditions,
         speed: Speed | float = 20,
-        fist: Fist = STEADY,
+        fist: SimulatedFist = STEADY,
         delay_s: float = 0,
     ) -> float:
         """Somebody outside the crowd sends `text`. Returns the seconds until it ends."""

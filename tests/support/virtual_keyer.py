@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 from foxstation.clock import Clock
 from foxstation.keyer.engine import KeyingEngine
-from foxstation.keyer.hand import InputSwitch
+from foxstation.keyer.hand import GpioInputSwitch
 from foxstation.keyer.interface import (
     KeyerEvent,
-    KeyLine,
+    KeyLineSettings,
     LedState,
     PlannedCharacter,
     SendingInterrupted,
@@ -56,7 +56,7 @@ class VirtualKeyer:
         self._catch_up()
         return self._next_ns
 
-    def touch(self, contact: InputSwitch, closed: bool) -> None:
+    def touch(self, contact: GpioInputSwitch, closed: bool) -> None:
         """Close or open a paddle, the straight key or the stop button."""
         now_ns = self._catch_up()
         self._engine.sense(contact, closed, now_ns)
@@ -77,7 +77,7 @@ class VirtualKeyer:
         self._engine.abort(now_ns)
         self._step(now_ns)
 
-    def change_line(self, line: KeyLine) -> None:
+    def change_line(self, line: KeyLineSettings) -> None:
         self.abort()
 
     def set_paddle_speed(self, speed: Speed) -> None:

@@ -1,4 +1,4 @@
-"""The Morse decoder. Start at `stream`, whose `Decoder` takes samples and returns letters.
+"""The Morse decoder. Start at `stream`, whose `MorseDecoder` takes samples and returns letters.
 
 It reads each signal's last seconds again and again, and gives out a letter once what follows can
 no longer change it.

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from foxstation.audio.decoder.baseband import TICK_S
-from foxstation.audio.decoder.evidence import KeyEvidence
+from foxstation.audio.decoder.evidence import KeyDownEvidence
 from foxstation.audio.decoder.network import trained
-from foxstation.audio.decoder.rhythm import Tempo
+from foxstation.audio.decoder.rhythm import EstimatedMorseTiming
 
 _REACH_DITS = 3  # a mark lost this near would have belonged to the letter
 _LATELY_TICKS = 300
@@ -23,7 +23,7 @@ _STRONG, _WEAK = 7, 3  # the logarithms of a dit's energy over the noise
 _CAUTION = (0, 2.6, 5), (0, 0.4, 0)
 
 
-class LetterFeatures(NamedTuple):
+class LetterConfidenceInputs(NamedTuple):
     """What speaks for a letter or against it, each as a logarithm."""
 
     always: float
@@ -38,14 +38,14 @@ class LetterFeatures(NamedTuple):
 
 
 def letter_features(
-    chance: float, tempo: Tempo, keying: KeyEvidence, span: slice, noise: float
-) -> LetterFeatures:
+    chance: float, tempo: EstimatedMorseTiming, keying: KeyDownEvidence, span: slice, noise: float
+) -> LetterConfidenceInputs:
     chance, dit = min(chance, _SUREST), tempo.dit_ticks
     near, lately = _around(span, _REACH_DITS * dit), _around(span, _LATELY_TICKS)
     weight = keying.inside[lately] / keying.inside[lately].sum()
     power = float(keying.power[lately] @ weight) + 1e-30
     energy = math.log(power * dit * TICK_S / noise)
-    return LetterFeatures(
+    return LetterConfidenceInputs(
         always=1,
         chance=math.log(chance / (1 - chance)),
         doubt=math.log(keying.doubt[near].sum() / dit + 0.003),
@@ -58,12 +58,12 @@ def letter_features(
     )
 
 
-def confidence(found: LetterFeatures) -> float:
+def confidence(found: LetterConfidenceInputs) -> float:
     odds = float(np.dot(trained()["confidence"], found))
     return 1 / (1 + math.exp(np.interp(odds, *_CAUTION) - odds))
 
 
-def is_cut(keying: KeyEvidence, span: slice, tempo: Tempo) -> bool:
+def is_cut(keying: KeyDownEvidence, span: slice, tempo: EstimatedMorseTiming) -> bool:
     """Whether our own sending may have cut a piece off the letter."""
     return bool(keying.heard.muted[_around(span, _REACH_DITS * tempo.dit_ticks)].any())
 

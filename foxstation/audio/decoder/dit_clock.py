@@ -30,7 +30,7 @@ _DASH_SHARE = 0.45
 _MARK_AFTER_GAP = (0.65, 0, 0.76, 0.04, 0.04, 0.04, 0.8)
 
 
-class DitClock:
+class DitClockRecovery:
     """Follows one signal."""
 
     def __init__(self) -> None:

@@ -25,20 +25,20 @@ FRAME_S = FRAME_TICKS * TICK_S
 TONE_WIDTH_HZ = 1.73 / 0.035  # the noise bandwidth of `Features.tone`
 
 
-class _Filters(NamedTuple):
+class _FilterBankSpec(NamedTuple):
     seconds: float  # the length of a Blackman window
     offsets_hz: tuple[float, ...]  # each on both sides of the pitch
     per_frame: int
 
 
-_TONE = _Filters(0.035, (0,), FRAME_TICKS)  # passes a 40 WPM dit
-_NEAR = _Filters(0.09, (0, 13, 26, 39, 52, 66, 82), 1)
+_TONE = _FilterBankSpec(0.035, (0,), FRAME_TICKS)  # passes a 40 WPM dit
+_NEAR = _FilterBankSpec(0.09, (0, 13, 26, 39, 52, 66, 82), 1)
 _BANK = (
     _TONE,
     _NEAR,
-    _Filters(0.09, (100, 120, 145, 170, 195), 1),
-    _Filters(0.035, (30, 60, 95, 135, 185), 2),
-    _Filters(0.2, (0, 6, 12, 19, 27, 36), 1),
+    _FilterBankSpec(0.09, (100, 120, 145, 170, 195), 1),
+    _FilterBankSpec(0.035, (30, 60, 95, 135, 185), 2),
+    _FilterBankSpec(0.2, (0, 6, 12, 19, 27, 36), 1),
 )
 _SPAN = 120  # samples: the longest window
 
@@ -54,13 +54,13 @@ _FFT_SIZE = 2048
 _COHERENCE = (11, 31, 71, 151)
 
 
-class NetworkInput(NamedTuple):
+class NeuralNetworkInput(NamedTuple):
     frames: Floats  # [frame, feature]
     tone: Complexes  # at the pitch itself, for each tick
     offset_hz: float  # of the strongest steady carrier close to the pitch
 
 
-def features(heard: Baseband, first: int) -> NetworkInput:
+def features(heard: Baseband, first: int) -> NeuralNetworkInput:
     """The ticks before the index `first` have been read, and serve only as context."""
     hop = FRAME_TICKS * TICK_SAMPLES
     margin = np.zeros((_SPAN - hop) // 2, np.complex64)
@@ -89,7 +89,7 @@ def features(heard: Baseband, first: int) -> NetworkInput:
         np.full_like(level, offset_hz / _CAPTURE_HZ),
         muted[:, None],
     ]
-    return NetworkInput(np.concatenate(columns, axis=1, dtype=np.float32), tone, offset_hz)
+    return NeuralNetworkInput(np.concatenate(columns, axis=1, dtype=np.float32), tone, offset_hz)
 
 
 def _nearby_peak(envelope: Floats) -> Floats:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from foxstation.audio.decoder.arrays import Floats
-from foxstation.audio.decoder.rhythm import LengthChances, RhythmFit
+from foxstation.audio.decoder.rhythm import MarkAndGapLengthChances, MorseTimingFit
 from foxstation.audio.decoder.runs import MarkCandidates
 from foxstation.radio.morse import PROSIGNS, RECEIVED_CODES, UNKNOWN_SIGN
 
@@ -40,18 +40,18 @@ class LetterGuess(NamedTuple):
     chance: float
 
 
-class _Alphabet(NamedTuple):
+class _MorseCodePrefixes(NamedTuple):
     codes: list[str]  # every beginning of a code, shortest first
     symbols: list[str]
     shares: Floats
     onward_shares: Floats  # of all the longer codes that begin so
 
 
-def read_letters(runs: MarkCandidates, fit: RhythmFit, since: int) -> list[LetterGuess]:
+def read_letters(runs: MarkCandidates, fit: MorseTimingFit, since: int) -> list[LetterGuess]:
     """The likeliest letters in order. The letter before them ended `since` ticks earlier."""
     alphabet = _alphabet()
-    marks = LengthChances(*fit.chances(runs.mark_ticks) * _fit(runs.mark_cost))
-    gaps = LengthChances(*fit.chances(runs.gap_ticks(since)) * _fit(runs.gap_cost))
+    marks = MarkAndGapLengthChances(*fit.chances(runs.mark_ticks) * _fit(runs.mark_cost))
+    gaps = MarkAndGapLengthChances(*fit.chances(runs.gap_ticks(since)) * _fit(runs.gap_cost))
     cut_off = runs.falls == runs.length
     dot, dash, tuning = (kind * ~cut_off for kind in (marks.dot, marks.dash, marks.tuning))
     inner, outer = gaps.inner[1:, :-1], gaps.outer[:, :-1]
@@ -127,7 +127,7 @@ def _choose(runs: MarkCandidates, chances: Floats) -> list[LetterGuess]:
 
 
 @cache
-def _alphabet() -> _Alphabet:
+def _alphabet() -> _MorseCodePrefixes:
     codes_of = {symbol: code for symbol, code in RECEIVED_CODES.items() if symbol != UNKNOWN_SIGN}
     # Of two names for one code the first is printed, but ( is nearly always <KN>.
     names = {code: symbol for symbol, code in reversed(codes_of.items())}
@@ -144,4 +144,6 @@ def _alphabet() -> _Alphabet:
     codes = sorted(beginnings, key=lambda code: (len(code), code))
     own = np.array([shares.get(code, 0) for code in codes]) / sum(shares.values())
     onward = [sum(own[[c.startswith(code) and c != code for c in codes]]) for code in codes]
-    return _Alphabet(codes, [names.get(code, UNREADABLE) for code in codes], own, np.array(onward))
+    return _MorseCodePrefixes(
+        codes, [names.get(code, UNREADABLE) for code in codes], own, np.array(onward)
+    )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Letter:
+class DecodedLetter:
     """One symbol of `radio.morse.RECEIVED_CODES`, or a word space. Times are the audio's."""
 
     symbol: str

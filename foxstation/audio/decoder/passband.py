@@ -43,7 +43,7 @@ _PEAK_FRAMES = _PEAK_BLOCKS * _HOPS
 _KEYED_SHARE = 0.4  # of the highest magnitude in the last second
 
 
-class _Block(NamedTuple):
+class _AudioBlock(NamedTuple):
     audio: Floats  # a row to each tick
     muted: Flags
 
@@ -60,7 +60,7 @@ class PassbandAnalyser:
         self._bin_hz = sample_rate / size
         self._bins = min(size // 2, round((HIGHEST_HZ + 200) / self._bin_hz))
         self._searched = slice(round(LOWEST_HZ / self._bin_hz), round(HIGHEST_HZ / self._bin_hz))
-        self._blocks: deque[_Block] = deque(maxlen=HISTORY_TICKS // BLOCK_TICKS)
+        self._blocks: deque[_AudioBlock] = deque(maxlen=HISTORY_TICKS // BLOCK_TICKS)
         self._tail: Floats = np.zeros(self.block_samples // 2, np.float32)
         self._muted_tail = np.ones(_FRAME_TICKS - _HOP_TICKS, bool)
         self._heard: Floats = np.zeros((0, self._bins), np.float32)
@@ -87,7 +87,7 @@ class PassbandAnalyser:
         self._valid = np.concatenate([self._valid[_HOPS:], valid])
         fine = _power(joined, self._fine_window, len(self._tail), FINE * self._bins)
         self._lines.append(fine.mean(axis=0) / rise.mean(axis=0).repeat(FINE))
-        self._blocks.append(_Block(audio, muted_ticks))
+        self._blocks.append(_AudioBlock(audio, muted_ticks))
         self.now += BLOCK_TICKS
 
     def peaks(self) -> list[SpectrumPeak]:

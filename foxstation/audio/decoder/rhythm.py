@@ -18,7 +18,7 @@ _USUAL_WPM = 18
 _USUAL_WPM_SIGMA = 0.6
 
 
-class _Style(NamedTuple):
+class _FistTimingModel(NamedTuple):
     share: float
     # Log-normal lengths of a dot, a dash, and the gaps inside letters, between them, and
     # between words: the medians in dits, and the sigmas.
@@ -27,14 +27,16 @@ class _Style(NamedTuple):
 
 
 _STYLES = (
-    _Style(0.20, (1, 3, 1, 3, 7), (0.05, 0.04, 0.05, 0.05, 0.06)),  # a machine
-    _Style(0.20, (1, 3, 1, 3.3, 7), (0.07, 0.05, 0.10, 0.28, 0.3)),  # a paddle
-    _Style(0.08, (0.75, 2.75, 1.25, 3.4, 7.3), (0.12, 0.07, 0.12, 0.2, 0.3)),  # light
-    _Style(0.08, (1.3, 3.3, 0.7, 2.9, 6.7), (0.10, 0.07, 0.18, 0.25, 0.3)),  # heavy
-    _Style(0.04, (1, 3, 1, 2.2, 5), (0.08, 0.08, 0.12, 0.25, 0.35)),  # crowded
-    _Style(0.15, (1, 3, 1, 3, 7), (0.16, 0.16, 0.16, 0.16, 0.16)),  # an even hand key
-    _Style(0.10, (1, 3.5, 1, 3.5, 7), (0.22, 0.22, 0.28, 0.32, 0.3)),  # a rough one
-    _Style(0.15, (1, 4.5, 1, 4.5, 7.4), (0.15, 0.3, 0.2, 0.3, 0.2)),  # long dashes, or a bug
+    _FistTimingModel(0.20, (1, 3, 1, 3, 7), (0.05, 0.04, 0.05, 0.05, 0.06)),  # a machine
+    _FistTimingModel(0.20, (1, 3, 1, 3.3, 7), (0.07, 0.05, 0.10, 0.28, 0.3)),  # a paddle
+    _FistTimingModel(0.08, (0.75, 2.75, 1.25, 3.4, 7.3), (0.12, 0.07, 0.12, 0.2, 0.3)),  # light
+    _FistTimingModel(0.08, (1.3, 3.3, 0.7, 2.9, 6.7), (0.10, 0.07, 0.18, 0.25, 0.3)),  # heavy
+    _FistTimingModel(0.04, (1, 3, 1, 2.2, 5), (0.08, 0.08, 0.12, 0.25, 0.35)),  # crowded
+    _FistTimingModel(0.15, (1, 3, 1, 3, 7), (0.16, 0.16, 0.16, 0.16, 0.16)),  # an even hand key
+    _FistTimingModel(0.10, (1, 3.5, 1, 3.5, 7), (0.22, 0.22, 0.28, 0.32, 0.3)),  # a rough one
+    _FistTimingModel(
+        0.15, (1, 4.5, 1, 4.5, 7.4), (0.15, 0.3, 0.2, 0.3, 0.2)
+    ),  # long dashes (a bug)
 )
 
 # How far noise moves an edge, above and below a carrier-to-noise ratio.
@@ -61,7 +63,7 @@ _NEW_SPEED = 3e-3  # at a gap between words, which lasts at least:
 _WORD_GAP_TICKS = 36
 
 
-class LengthChances(NamedTuple):
+class MarkAndGapLengthChances(NamedTuple):
     """The chance of a length for each kind of mark and gap."""
 
     dot: Floats
@@ -75,10 +77,10 @@ class LengthChances(NamedTuple):
     open_outer: Floats
 
 
-class Tempo(NamedTuple):
+class EstimatedMorseTiming(NamedTuple):
     """The speed and timing with which a stretch of marks was sent."""
 
-    lengths: Floats  # [field of `LengthChances`, step]
+    lengths: Floats  # [field of `MarkAndGapLengthChances`, step]
     wpm: float
     sureness: float  # that no very different speed would do as well
 
@@ -88,19 +90,19 @@ class Tempo(NamedTuple):
 
 
 @dataclass(frozen=True)
-class RhythmFit:
+class MorseTimingFit:
     """The tempo of a stretch of marks, which may change once within it."""
 
-    before: Tempo
-    after: Tempo
+    before: EstimatedMorseTiming
+    after: EstimatedMorseTiming
     change: int  # the first run at the later tempo
     scores: Floats  # [run, rhythm]: the log-likelihood of all up to that run's fall
 
-    def tempo(self, run: int) -> Tempo:
+    def tempo(self, run: int) -> EstimatedMorseTiming:
         return self.before if run < self.change else self.after
 
     def chances(self, ticks: Indices) -> Floats:
-        """The fields of `LengthChances`, for the marks or the gaps of `MarkCandidates`."""
+        """Returns the fields of `MarkAndGapLengthChances`, for marks or gaps of these lengths."""
         steps = _step(ticks)
         chances: Floats = self.after.lengths[:, steps]
         chances[:, :, : self.change] = self.before.lengths[:, steps[:, : self.change]]
@@ -111,12 +113,12 @@ class RhythmFit:
         return chances
 
 
-class RhythmEstimator:
+class MorseTimingEstimator:
     def __init__(self) -> None:
         self._belief = _usual()
         self.dit_ticks = _DIT_TICKS_AT_1_WPM / _USUAL_WPM
 
-    def fit(self, runs: MarkCandidates, since: int, cn0_hz: float) -> RhythmFit:
+    def fit(self, runs: MarkCandidates, since: int, cn0_hz: float) -> MorseTimingFit:
         """A Viterbi search of the runs under every rhythm at once, without regard to letters."""
         edge_error = _EDGE_ERROR_TICKS[cn0_hz < _CLEAR_CN0_HZ]
         mark, gap, open_mark, open_gap = _log_tables(edge_error)
@@ -151,9 +153,9 @@ class RhythmEstimator:
             before = _tempo(changes[change][0], edge_error)
         if after.sureness > SETTLED:
             self.dit_ticks = after.dit_ticks
-        return RhythmFit(before, after, change, fallen[1:])
+        return MorseTimingFit(before, after, change, fallen[1:])
 
-    def learn(self, fit: RhythmFit, run: int) -> None:
+    def learn(self, fit: MorseTimingFit, run: int) -> None:
         """Keep what was heard up to the end of this run."""
         belief = _chances(fit.scores[run]).reshape(len(_STYLES), -1)
         moved = _SPEED_STEP * np.diff(belief, axis=1)
@@ -162,14 +164,16 @@ class RhythmEstimator:
         self._belief = (belief + _STYLE_CHANGE * belief.mean(axis=0)).ravel()
 
 
-def _tempo(scores: Floats, edge_error: float) -> Tempo:
+def _tempo(scores: Floats, edge_error: float) -> EstimatedMorseTiming:
     belief = _chances(scores)
     likely = np.flatnonzero(belief > 1e-3 * belief.max())
     likely = likely[np.argsort(belief[likely])[-_MOST_LIKELY:]]
     lengths = np.einsum("r,rks->ks", belief[likely].astype(np.float32), _tables(edge_error)[likely])
     by_speed = belief.reshape(len(_STYLES), -1).sum(axis=0)
     near = by_speed * (np.abs(np.log(_WPM / _WPM[by_speed.argmax()])) < 0.4)
-    return Tempo(lengths, float(np.exp(near @ np.log(_WPM) / near.sum())), float(near.sum()))
+    return EstimatedMorseTiming(
+        lengths, float(np.exp(near @ np.log(_WPM) / near.sum())), float(near.sum())
+    )
 
 
 def _step(ticks: Indices) -> Indices:
@@ -192,7 +196,7 @@ def _usual() -> Floats:
 
 @cache
 def _tables(edge_error: float) -> Floats:
-    """[rhythm, field of `LengthChances`, step]"""
+    """[rhythm, field of `MarkAndGapLengthChances`, step]"""
     logs = np.arange(_step(np.array([_LONGEST_TICKS]))[0] + 1, dtype=np.float32) / _STEPS_PER_LOG
     dit = _DIT_TICKS_AT_1_WPM / _WPM[:, None].astype(np.float32)
 
@@ -232,7 +236,7 @@ def _tables(edge_error: float) -> Floats:
 @cache
 def _log_tables(edge_error: float) -> tuple[Floats, ...]:
     """[step, rhythm] for any mark, any gap, and each when cut off."""
-    table = LengthChances(*_tables(edge_error).transpose(1, 2, 0))
+    table = MarkAndGapLengthChances(*_tables(edge_error).transpose(1, 2, 0))
     mixtures = (
         (1 - _DASH) * table.dot + _DASH * table.dash + table.tuning,
         _INNER * table.inner + (1 - _INNER) * table.outer,

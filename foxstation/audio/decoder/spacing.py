@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from foxstation.audio.decoder.arrays import Floats
-from foxstation.audio.decoder.letter import Letter
+from foxstation.audio.decoder.letter import DecodedLetter
 from foxstation.radio.morse import SPACE
 
 # The ways of spacing: a letter gap in dits, up to the widest Farnsworth, for each of a few
@@ -23,7 +23,7 @@ _NEW_SPEED = 1.4
 _LONGEST_LETTER_GAP_S = 2.4  # Farnsworth spacing at 4 WPM stays under this
 
 
-class WordSpacer:
+class WordSpaceInserter:
     """Adds the word spaces. With `hindsight`, it judges a gap after that many more letters."""
 
     def __init__(self, hindsight: int = 0) -> None:
@@ -32,11 +32,11 @@ class WordSpacer:
         usual = np.exp(-0.5 * near**2)
         self._usual = usual / usual.sum() + _FARNSWORTH / usual.size
         self._belief = self._usual
-        self._waiting: deque[tuple[Letter, Floats, Floats]] = deque()
-        self._heard: Letter | None = None
-        self._given: Letter | None = None
+        self._waiting: deque[tuple[DecodedLetter, Floats, Floats]] = deque()
+        self._heard: DecodedLetter | None = None
+        self._given: DecodedLetter | None = None
 
-    def add(self, letter: Letter) -> list[Letter]:
+    def add(self, letter: DecodedLetter) -> list[DecodedLetter]:
         before, self._heard = self._heard, letter
         if before is None:
             self._given = letter
@@ -53,10 +53,10 @@ class WordSpacer:
         self._waiting.append((letter, word, either))
         return self._give(self._hindsight)
 
-    def flush(self) -> list[Letter]:
+    def flush(self) -> list[DecodedLetter]:
         return self._give(0)
 
-    def _give(self, kept: int) -> list[Letter]:
+    def _give(self, kept: int) -> list[DecodedLetter]:
         given = []
         while len(self._waiting) > kept and self._given:
             later: Floats = np.ones_like(self._usual)
@@ -78,7 +78,7 @@ class WordSpacer:
         return given
 
 
-def _is_new_sender(before: Letter, letter: Letter) -> bool:
+def _is_new_sender(before: DecodedLetter, letter: DecodedLetter) -> bool:
     return not 1 / _NEW_SPEED < letter.wpm / before.wpm < _NEW_SPEED
 
 

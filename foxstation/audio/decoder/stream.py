@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from foxstation.audio.decoder.baseband import TICK_S
-from foxstation.audio.decoder.letter import Letter
+from foxstation.audio.decoder.letter import DecodedLetter
 from foxstation.audio.decoder.passband import HIGHEST_HZ, LOWEST_HZ, PassbandAnalyser
-from foxstation.audio.decoder.tracks import TrackScheduler
+from foxstation.audio.decoder.tracks import SignalDecodingScheduler
 from foxstation.errors import InputError
 
 _SAMPLE_RATES = range(2000, 768001)
@@ -15,7 +15,7 @@ _BUSY_APART_HZ = 40
 _LOUDEST = 1e6
 
 
-class Decoder:
+class MorseDecoder:
     """Copies all signals, or only the one near `pitch_hz`.
 
     With `hindsight`, letters are held back until that many more have come, which places the
@@ -43,7 +43,7 @@ class Decoder:
             )
         self.sample_rate = sample_rate
         self._passband = PassbandAnalyser(sample_rate)
-        self._tracks = TrackScheduler(self._passband, pitch_hz, centre_hz, hindsight)
+        self._tracks = SignalDecodingScheduler(self._passband, pitch_hz, centre_hz, hindsight)
         self._block = np.zeros(self._passband.block_samples, np.float32)
         self._muted = np.zeros(self._passband.block_samples, bool)
         self._fed = 0
@@ -72,7 +72,7 @@ class Decoder:
         """A row of a waterfall: dB above the noise, in steps from `LOWEST_HZ` to `HIGHEST_HZ`."""
         return self._passband.levels_db(columns)
 
-    def feed(self, samples: ArrayLike, muted: bool = False) -> list[Letter]:
+    def feed(self, samples: ArrayLike, muted: bool = False) -> list[DecodedLetter]:
         """Take any number of mono samples, and return the letters that have become sure.
 
         `muted` marks audio from our own sending: it counts as time, and is not listened to.
@@ -91,12 +91,12 @@ class Decoder:
                 letters += self._step()
         return letters
 
-    def flush(self) -> list[Letter]:
+    def flush(self) -> list[DecodedLetter]:
         """The letters still held back, at the end of the audio. Adds up to 2 s of silence."""
         letters = self.feed(np.zeros(-self._fed % len(self._block) + 6 * len(self._block)))
         return letters + self._tracks.flush()
 
-    def _step(self) -> list[Letter]:
+    def _step(self) -> list[DecodedLetter]:
         self._passband.add(self._block, self._muted)
         peaks = [peak for peak in self._passband.peaks() if self._tracks.wants(peak.pitch_hz)]
         self._keyed_hz = [peak.pitch_hz for peak in peaks if peak.keyed]

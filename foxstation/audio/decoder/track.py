@@ -9,15 +9,20 @@ import numpy as np
 from foxstation.audio.decoder.arrays import Floats
 from foxstation.audio.decoder.baseband import TICK_S
 from foxstation.audio.decoder.confidence import confidence, is_cut, letter_features
-from foxstation.audio.decoder.dit_clock import DitClock
-from foxstation.audio.decoder.evidence import KeyEvidence, estimate_key
+from foxstation.audio.decoder.dit_clock import DitClockRecovery
+from foxstation.audio.decoder.evidence import KeyDownEvidence, estimate_key
 from foxstation.audio.decoder.lattice import UNREADABLE, LetterGuess, read_letters
-from foxstation.audio.decoder.letter import Letter
+from foxstation.audio.decoder.letter import DecodedLetter
 from foxstation.audio.decoder.matched import key_down
 from foxstation.audio.decoder.passband import BLOCK_TICKS, HISTORY_TICKS, PassbandAnalyser
-from foxstation.audio.decoder.rhythm import SETTLED, RhythmEstimator, RhythmFit, Tempo
+from foxstation.audio.decoder.rhythm import (
+    SETTLED,
+    EstimatedMorseTiming,
+    MorseTimingEstimator,
+    MorseTimingFit,
+)
 from foxstation.audio.decoder.runs import find_runs
-from foxstation.audio.decoder.spacing import WordSpacer
+from foxstation.audio.decoder.spacing import WordSpaceInserter
 from foxstation.audio.signal_report import SNR_BANDWIDTH_HZ
 from foxstation.radio.morse import CODES
 
@@ -59,12 +64,12 @@ _WORD_GAP_DITS = 6  # a word gap has 7 dits, and a letter gap beside a lost dot 
 _BEST_SNR = 1e6
 
 
-class _Found(NamedTuple):
+class _LetterCandidate(NamedTuple):
     """Marks that passed the squelch. They may be no letter."""
 
     guess: LetterGuess
     span: slice  # of the look's ticks
-    letter: Letter | None
+    letter: DecodedLetter | None
 
 
 class TrackedSignal:
@@ -76,14 +81,14 @@ class TrackedSignal:
         self.seen = now  # the tick at which it was last a peak of the passband
         self.keyed_until: int | None = None
         self.power = 0.0
-        self.spacer = WordSpacer(hindsight)
+        self.spacer = WordSpaceInserter(hindsight)
         self._pitch_hz, self._drift_hz_per_s = pitch_hz, 0.0  # as they were at the last look
         self._looked = now - _READ_TICKS + BLOCK_TICKS
         self._misses = 0
-        self._keying: KeyEvidence | None = None
-        self._last_read: KeyEvidence | None = None
+        self._keying: KeyDownEvidence | None = None
+        self._last_read: KeyDownEvidence | None = None
         self._rare_end = -math.inf  # the tick at which the latest rare or unknown sign ended
-        self._rhythm, self._clock = RhythmEstimator(), DitClock()
+        self._rhythm, self._clock = MorseTimingEstimator(), DitClockRecovery()
         self._read_until = now - _LOOK_BACK_TICKS
         self._last_end = -HISTORY_TICKS
         self._unfinished = False
@@ -128,7 +133,7 @@ class TrackedSignal:
                 return URGENT + waited / _READ_TICKS
         return waited / (_READ_TICKS * max(1, self._misses))
 
-    def look(self, passband: PassbandAnalyser) -> KeyEvidence:
+    def look(self, passband: PassbandAnalyser) -> KeyDownEvidence:
         """Listen to what has not been read, and follow the pitch."""
         now = passband.now
         reach = HISTORY_TICKS - _CONTEXT_TICKS if self.has_morse else _FIRST_LOOK_TICKS
@@ -176,7 +181,7 @@ class TrackedSignal:
         self.skip()
         self._last_read, self._held_until = None, 0
 
-    def read(self, passband: PassbandAnalyser, final: bool = False) -> list[Letter]:
+    def read(self, passband: PassbandAnalyser, final: bool = False) -> list[DecodedLetter]:
         """Returns the letters of the last look that can no longer change."""
         if not (keying := self._keying):
             return []
@@ -216,8 +221,8 @@ class TrackedSignal:
         return letters
 
     def _find(
-        self, keying: KeyEvidence, evidence: Floats, noise: float, tick_s: float
-    ) -> tuple[RhythmFit | None, list[_Found]]:
+        self, keying: KeyDownEvidence, evidence: Floats, noise: float, tick_s: float
+    ) -> tuple[MorseTimingFit | None, list[_LetterCandidate]]:
         """The rhythm and the letters in the part of the evidence that has not been read."""
         origin = keying.heard.start
         first, since = self._read_until - origin, self._read_until - self._last_end
@@ -240,17 +245,17 @@ class TrackedSignal:
                     self.keyed_until = origin + span.stop
                     if keying.morse[span].max() >= _OPENING:
                         self._held_until = origin + span.stop + _HOLD_TICKS
-            found.append(_Found(guess, span, letter))
+            found.append(_LetterCandidate(guess, span, letter))
         return fit, found
 
     def _give(
         self,
-        keying: KeyEvidence,
-        fit: RhythmFit,
-        found: list[_Found],
+        keying: KeyDownEvidence,
+        fit: MorseTimingFit,
+        found: list[_LetterCandidate],
         final_until: int,
         unsettled_until: int,
-    ) -> list[Letter]:
+    ) -> list[DecodedLetter]:
         """The letters up to `final_until`, or to `unsettled_until` while the speed is in doubt."""
         letters = []
         for guess, span, letter in found:
@@ -273,7 +278,9 @@ class TrackedSignal:
                 letters += self.spacer.add(letter)
         return letters
 
-    def _has_ended(self, keying: KeyEvidence, tempo: Tempo, last: _Found) -> bool:
+    def _has_ended(
+        self, keying: KeyDownEvidence, tempo: EstimatedMorseTiming, last: _LetterCandidate
+    ) -> bool:
         """Whether a silence follows the last letter, so that nothing more can be learnt."""
         fall = last.span.stop
         after, (short, long) = keying.odds[fall:], self._silences(tempo.dit_ticks)
@@ -293,28 +300,28 @@ class TrackedSignal:
             _SILENT_TICKS, _SILENT_DITS * dit_ticks
         )
 
-    def _follow(self, keying: KeyEvidence) -> None:
+    def _follow(self, keying: KeyDownEvidence) -> None:
         offset_hz, growth_hz_per_s = keying.pitch_and_drift()
         self._pitch_hz += offset_hz
         drift = self._drift_hz_per_s + growth_hz_per_s
         self._drift_hz_per_s = drift * (_LEAST_DRIFT_HZ_PER_S < abs(drift) < _MOST_DRIFT_HZ_PER_S)
 
-    def _passes_squelch(self, keying: KeyEvidence, span: slice) -> bool:
+    def _passes_squelch(self, keying: KeyDownEvidence, span: slice) -> bool:
         held = keying.heard.start + span.start < self._held_until
         return bool(keying.morse[span].max() >= (_HOLDING if held else _OPENING))
 
     def _letter(
         self,
         guess: LetterGuess,
-        tempo: Tempo,
-        keying: KeyEvidence,
+        tempo: EstimatedMorseTiming,
+        keying: KeyDownEvidence,
         span: slice,
         noise: float,
         tick_s: float,
-    ) -> Letter:
+    ) -> DecodedLetter:
         origin = keying.heard.start
         power = keying.mark_power(span, noise)
-        return Letter(
+        return DecodedLetter(
             symbol=guess.symbol,
             signal=self.number,
             start_s=(origin + span.start) * tick_s,

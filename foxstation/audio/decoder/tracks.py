@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import count
 
-from foxstation.audio.decoder.letter import Letter
+from foxstation.audio.decoder.letter import DecodedLetter
 from foxstation.audio.decoder.passband import PassbandAnalyser
 from foxstation.audio.decoder.track import URGENT, TrackedSignal
 
@@ -32,7 +32,7 @@ _UNPROVEN_WAIT_FACTOR = 1.5
 _WAIT_FACTOR_PER_RANK = 0.15  # for each stronger peak
 
 
-class TrackScheduler:
+class SignalDecodingScheduler:
     """Decides which tracks are decoded after each block of audio."""
 
     def __init__(
@@ -64,7 +64,7 @@ class TrackScheduler:
             t.keyed_until and abs(pitch_hz - t.pitch_hz(now)) < _CAPTURE_HZ for t in self._tracks
         )
 
-    def step(self, peaks_hz: Sequence[float]) -> list[Letter]:
+    def step(self, peaks_hz: Sequence[float]) -> list[DecodedLetter]:
         """Returns the new letters. Call it after each block, with its peaks, strongest first."""
         self._see(peaks_hz)
         letters = self._retire()
@@ -78,7 +78,7 @@ class TrackScheduler:
                 letters += self._decode(track)
         return letters
 
-    def flush(self) -> list[Letter]:
+    def flush(self) -> list[DecodedLetter]:
         letters = []
         for track in self._tracks:
             if track.is_awake() and track.has_morse:
@@ -99,7 +99,7 @@ class TrackScheduler:
             if self._ranks.setdefault(track, rank) == rank:
                 track.see(hz, now)
 
-    def _retire(self) -> list[Letter]:
+    def _retire(self) -> list[DecodedLetter]:
         """Of too many tracks, drop those that never had Morse, and then the stalest."""
         if len(self._tracks) <= _MOST_TRACKS:
             return []
@@ -127,7 +127,7 @@ class TrackScheduler:
         least = _NEW_WAIT_FACTOR if track.is_new else _UNPROVEN_WAIT_FACTOR
         return factor * (least + _WAIT_FACTOR_PER_RANK * rank)
 
-    def _decode(self, track: TrackedSignal, final: bool = False) -> list[Letter]:
+    def _decode(self, track: TrackedSignal, final: bool = False) -> list[DecodedLetter]:
         keying = track.look(self._passband)
         for other in self._tracks:
             if other is not track and track.is_keyed_with(other):

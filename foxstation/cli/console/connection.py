@@ -25,7 +25,7 @@ _ERRORS = {kind.exit_code: kind for kind in (InputError, NotPermitted)}
 _Kind = TypeVar("_Kind")
 
 
-class _StationMessage(msgspec.Struct):
+class _StationReplyOrStatus(msgspec.Struct):
     status: StationStatus | None = None
     result: dict[str, Any] = msgspec.field(default_factory=dict)
     error: str | None = None
@@ -48,7 +48,7 @@ class ConsoleConnection:
         self.on_change: Callable[[], None] = lambda: None
         self._session = session
         self._socket = socket
-        self._answers: deque[asyncio.Future[_StationMessage | None]] = deque()
+        self._answers: deque[asyncio.Future[_StationReplyOrStatus | None]] = deque()
         self._changed = asyncio.Event()
 
     async def ask(self, command: str, /, **body: Any) -> dict[str, Any]:
@@ -59,7 +59,7 @@ class ConsoleConnection:
         self._answers.append(answer)
         with contextlib.suppress(ConnectionError, aiohttp.ClientError):  # `read` notices
             await self._socket.send_json({"command": command, "body": body})
-        frame: _StationMessage | None = await asyncio.shield(answer)
+        frame: _StationReplyOrStatus | None = await asyncio.shield(answer)
         if frame is None:
             raise self._gone()
         if frame.error is not None:
@@ -107,7 +107,7 @@ class ConsoleConnection:
             async for message in self._socket:
                 if message.type is not aiohttp.WSMsgType.TEXT:
                     break
-                frame = _decode(message.data, _StationMessage)
+                frame = _decode(message.data, _StationReplyOrStatus)
                 if frame.status:
                     self.status = frame.status
                     self.revision = max(self.revision, frame.status.desk.revision)
@@ -159,7 +159,9 @@ async def connect(client: StationClient, *, qrs: bool) -> AsyncIterator[ConsoleC
         if first.data == aiohttp.WSCloseCode.POLICY_VIOLATION:
             raise FoxError("The station refuses this token. If web.token was changed, restart it")
         status = (
-            _decode(first.data, _StationMessage).status if isinstance(first.data, str) else None
+            _decode(first.data, _StationReplyOrStatus).status
+            if isinstance(first.data, str)
+            else None
         )
         if status is None:
             raise StationNotAnswering("The station is busy or ending: try again in a moment")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from foxstation.exchange.overs import Over
-from foxstation.exchange.transcript import Transcript
+from foxstation.exchange.transcript import OverTranscript
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class DecodedAudio:
 class ChannelActivity:
     """What other stations are sending at this moment."""
 
-    ended: Sequence[Transcript]  # the overs that have just ended
+    ended: Sequence[OverTranscript]  # the overs that have just ended
     unfinished: Sequence[Over]  # those that have given letters, and have not ended yet
     busy_hz: Sequence[float]  # the pitches at which the decoder hears Morse or another mode
     keyed_hz: Sequence[float]  # those at which any tone has sounded within the last second

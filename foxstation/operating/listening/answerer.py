@@ -7,17 +7,17 @@ from functools import partial
 
 from foxstation.clock import SECOND_NS
 from foxstation.errors import InputError, NotPermitted
-from foxstation.exchange.dialogue import Dialogue
+from foxstation.exchange.dialogue import ContactDialogue
 from foxstation.exchange.intent import OverIntent
 from foxstation.exchange.over_tracker import ONE_SIGNAL_HZ
 from foxstation.exchange.overs import Over
-from foxstation.exchange.pileup import PROMPT_S, CallingStation, PileUp
+from foxstation.exchange.pileup import PROMPT_S, PileUpCaller, PileUpTracker
 from foxstation.exchange.senders import RETUNE_HZ
-from foxstation.exchange.transcript import OwnStation, Transcript
+from foxstation.exchange.transcript import OverTranscript, OwnCallAndLocator
 from foxstation.operating.caller import seconds_left
 from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.listening.activity import ChannelActivity
-from foxstation.operating.listening.entries import AutomaticEntries, ContactAttempt
+from foxstation.operating.listening.entries import AutomaticContactAttempt, AutomaticContactLogger
 from foxstation.operating.station_values import fill_template, templates
 from foxstation.radio.timing import MIN_WPM
 from foxstation.station.message import MessageSource, MessageState, QueuedMessage
@@ -36,18 +36,18 @@ _SIGN_OFF = "DE {call} <SK>"
 _WORKED_BEFORE = "{their_call} QSO B4 TU DE {call} K"
 
 
-class Answerer:
+class CallerAnswerer:
     """Answers the stations that call an unattended fox, one after another."""
 
     def __init__(
-        self, own: OwnStation, commands: StationCommands, entries: AutomaticEntries
+        self, own: OwnCallAndLocator, commands: StationCommands, entries: AutomaticContactLogger
     ) -> None:
         self._own = own
         self._commands = commands
         self._entries = entries
-        self._pile_up = PileUp(own)
-        self._working: ContactAttempt | None = None
-        self._just_finished: ContactAttempt | None = None  # it may still have a last word
+        self._pile_up = PileUpTracker(own)
+        self._working: AutomaticContactAttempt | None = None
+        self._just_finished: AutomaticContactAttempt | None = None  # it may still have a last word
         self._invitation: QueuedMessage | None = None  # our last over, if it was for whoever calls
         self._queued_id = 0
         self._ends_ns: deque[int] = deque([0], maxlen=3)  # of our latest overs
@@ -68,10 +68,10 @@ class Answerer:
             return f"working {self._working.dialogue.call}"
         return "listening to a caller" if self._deciding else None
 
-    def reader(self) -> Callable[[Over], Transcript]:
+    def reader(self) -> Callable[[Over], OverTranscript]:
         """Returns a function that reads the next over with what is known of the contact."""
         working = self._working or self._just_finished
-        return working.dialogue.reader() if working else partial(Transcript, own=self._own)
+        return working.dialogue.reader() if working else partial(OverTranscript, own=self._own)
 
     def step(self, view: StationSnapshot, activity: ChannelActivity, holder: KeyHolder) -> None:
         """Takes what has been heard, and sends an over if one is due."""
@@ -122,7 +122,7 @@ class Answerer:
             if going.name == "cq":
                 self._just_finished = self._invitation = None
 
-    def _hear(self, view: StationSnapshot, reading: Transcript) -> None:
+    def _hear(self, view: StationSnapshot, reading: OverTranscript) -> None:
         over, auto, intent = reading.over, view.config.auto, OverIntent(reading)
         after_ns = max((ns for ns in self._ends_ns if ns < over.began_ns), default=0)
         delay_s = (over.began_ns - after_ns) / SECOND_NS
@@ -138,7 +138,9 @@ class Answerer:
             offset_hz, late = over.pitch_hz - auto.pitch_hz, after_ns != view.sent_until_ns
             self._pile_up.hear(reading, delay_s, offset_hz, view.now_ns, late=late)
 
-    def _is_partners(self, working: ContactAttempt, reading: Transcript, *, at_once: bool) -> bool:
+    def _is_partners(
+        self, working: AutomaticContactAttempt, reading: OverTranscript, *, at_once: bool
+    ) -> bool:
         """Gives an over to the dialogue, and returns whether it is the partner's."""
         dialogue = working.dialogue
         # After a failure, its next call is a new beginning.
@@ -202,12 +204,12 @@ class Answerer:
         if self._invitation is None:
             self._pile_up.clear()
 
-    def _begin(self, view: StationSnapshot, caller: CallingStation) -> None:
+    def _begin(self, view: StationSnapshot, caller: PileUpCaller) -> None:
         def fill(template: str, call: str, rst: str) -> str:
             return fill_template(view, template, their_call=call, rst=rst)
 
         self._pile_up.take(caller)
-        dialogue = Dialogue(
+        dialogue = ContactDialogue(
             caller.calls,
             self._own,
             view.config.rules.exchange,
@@ -234,7 +236,7 @@ class Answerer:
         self._say(view, self._working, text)
 
     def _continue_contact(
-        self, view: StationSnapshot, activity: ChannelActivity, working: ContactAttempt
+        self, view: StationSnapshot, activity: ChannelActivity, working: AutomaticContactAttempt
     ) -> None:
         dialogue, now_ns, sent_ns = working.dialogue, view.now_ns, view.sent_until_ns or 0
         pitches_hz = dialogue.pitches_hz
@@ -263,7 +265,7 @@ class Answerer:
                 self._say(view, working, dialogue.reply())
 
     def _end_with_the_round(
-        self, view: StationSnapshot, activity: ChannelActivity, working: ContactAttempt
+        self, view: StationSnapshot, activity: ChannelActivity, working: AutomaticContactAttempt
     ) -> None:
         """Logs what has come so far, without a farewell, because somebody is still sending."""
         for over in activity.unfinished:
@@ -292,7 +294,7 @@ class Answerer:
         unread_s = (view.now_ns - max(self._ready_ns, self._morse_ns)) / SECOND_NS
         return waited_s > _OTHERS_S or unread_s > _OTHER_MODE_S
 
-    def _say(self, view: StationSnapshot, working: ContactAttempt, text: str) -> None:
+    def _say(self, view: StationSnapshot, working: AutomaticContactAttempt, text: str) -> None:
         """Sends an over of the contact, or a farewell if the round leaves no time for more."""
         dialogue, left_s = working.dialogue, seconds_left(view)
         wpm = _speed(view, dialogue.wpm)
@@ -320,7 +322,7 @@ class Answerer:
         except NotPermitted:  # the station has journalled why
             return None
 
-    def _finish(self, working: ContactAttempt) -> None:
+    def _finish(self, working: AutomaticContactAttempt) -> None:
         self._working, self._just_finished, self._invitation = None, working, working.message
         self._pile_up.dismiss(working.dialogue.call)
         self._entries.close(working)

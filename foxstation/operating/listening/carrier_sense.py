@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from foxstation.exchange.over_tracker import KeyDown
+from foxstation.exchange.over_tracker import SensedTone
 
 _FRAME_S = 0.04
 _LOWEST_HZ, _HIGHEST_HZ = 200, 2600
@@ -35,9 +35,9 @@ class CarrierSense:
         self._before = np.zeros(len(self._pitches_hz), bool)
         self._down_s = np.full(len(self._pitches_hz), -np.inf)
 
-    def key_downs(self, now_s: float) -> list[KeyDown]:
+    def key_downs(self, now_s: float) -> list[SensedTone]:
         lately = np.flatnonzero(self._down_s > now_s - _REMEMBERED_S)
-        return [KeyDown(float(self._pitches_hz[at]), float(self._down_s[at])) for at in lately]
+        return [SensedTone(float(self._pitches_hz[at]), float(self._down_s[at])) for at in lately]
 
     def interrupt(self) -> None:
         """Note that the next audio does not follow on from the last."""

@@ -26,7 +26,7 @@ _ABSENT_NS = 180 * SECOND_NS  # away for so long, it has no claim to it any more
 _LEAST_TRAFFIC = 8  # letters
 
 
-class _Stage(Enum):
+class _FrequencyCheckStage(Enum):
     LISTENING = auto()
     ASKING = auto()
     OURS = auto()
@@ -41,7 +41,7 @@ class ChannelAccess:
         self.holding: str | None = None
         self._left_hz: set[int] = set()  # busy spots, each journalled once
         self._freq_hz: int | None = None
-        self._stage = _Stage.LISTENING
+        self._stage = _FrequencyCheckStage.LISTENING
         self._since_ns = self._present_ns = self._others_until_ns = 0
         self._held_ns: int | None = None
         self._in_use = False  # a signal was heard since we last began to listen
@@ -61,23 +61,23 @@ class ChannelAccess:
         permit = view.permit
         if not (holder.unattended and permit and not permit.hand_keyed_only):
             if view.sent_until_ns == now_ns and not holder.unattended:  # the operator's choice
-                self._stage, self._present_ns = _Stage.OURS, now_ns
-            elif self._stage is not _Stage.OURS:
+                self._stage, self._present_ns = _FrequencyCheckStage.OURS, now_ns
+            elif self._stage is not _FrequencyCheckStage.OURS:
                 self._begin_listening(now_ns)
             return
         self._present_ns = now_ns
         if holder is KeyHolder.CONTACT:
-            self._stage, self._held_ns = _Stage.OURS, None
-        elif self._stage is _Stage.OURS:
+            self._stage, self._held_ns = _FrequencyCheckStage.OURS, None
+        elif self._stage is _FrequencyCheckStage.OURS:
             self._keep_frequency(view, activity)
         else:
             self._in_use |= active
             self._displaced |= active
             self._look_for_free_frequency(view, activity, active)
-        self._displaced &= self._stage is not _Stage.OURS
+        self._displaced &= self._stage is not _FrequencyCheckStage.OURS
 
     def _begin_listening(self, now_ns: int) -> None:
-        self._stage, self._since_ns = _Stage.LISTENING, now_ns
+        self._stage, self._since_ns = _FrequencyCheckStage.LISTENING, now_ns
         self._in_use, self._held_ns = False, None
 
     def _look_for_free_frequency(
@@ -90,11 +90,11 @@ class ChannelAccess:
         if view.moving or view.queue:
             return
         listened = now_ns - self._since_ns >= settings.clear_s * SECOND_NS
-        if self._in_use and (listened or self._stage is _Stage.ASKING):
+        if self._in_use and (listened or self._stage is _FrequencyCheckStage.ASKING):
             self._leave_frequency(view)
         elif now_ns < self._others_until_ns:
             self.holding = FREQUENCY_IN_USE
-        elif self._stage is _Stage.ASKING:
+        elif self._stage is _FrequencyCheckStage.ASKING:
             if self._question and self._question.state is not MessageState.SENT:
                 self._begin_listening(now_ns)
             elif now_ns - (view.sent_until_ns or 0) >= _ANSWER_NS:
@@ -111,12 +111,12 @@ class ChannelAccess:
             return
         try:
             self._question = self._commands.send(QRL, MessageSource.AUTOMATIC)
-            self._stage = _Stage.ASKING
+            self._stage = _FrequencyCheckStage.ASKING
         except NotPermitted:
             self._begin_listening(view.now_ns)
 
     def _take_frequency(self, view: StationSnapshot) -> None:
-        self._stage, self.holding = _Stage.OURS, None
+        self._stage, self.holding = _FrequencyCheckStage.OURS, None
         self._left_hz.clear()
         self.waited_after_ns = view.quiet_since_ns
 

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 from foxstation.background import ThreadWorker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.exchange.overs import Over
-from foxstation.exchange.transcript import Transcript
+from foxstation.exchange.transcript import OverTranscript
 from foxstation.operating.dependencies import OpenAudio
 from foxstation.operating.listening.activity import DecodedAudio
 from foxstation.operating.notices import describe
 from foxstation.station.view import StationSnapshot
 
 if TYPE_CHECKING:
-    from foxstation.operating.listening.receiver import Receiver
+    from foxstation.operating.listening.receiver import ReceiverAudioDecoder
 
 POLL_NS = SECOND_NS // 10
 _POLL_WHILE_SENDING_NS = SECOND_NS // 2
@@ -42,24 +42,26 @@ class DecoderWorker:
         centre_hz: float,
         own_call: str,
     ) -> None:
-        def open_receiver() -> "Receiver":
-            from foxstation.operating.listening.receiver import Receiver  # and with it numpy
+        def open_receiver() -> "ReceiverAudioDecoder":
+            from foxstation.operating.listening.receiver import (
+                ReceiverAudioDecoder,  # and with it numpy
+            )
 
-            return Receiver(open_audio(), clock, centre_hz, own_call)
+            return ReceiverAudioDecoder(open_audio(), clock, centre_hz, own_call)
 
         self._new_worker = new_worker
         self._worker = new_worker("listening")
         self._asked_ns = self._audio_ns = self._sound_ns = clock.monotonic_ns()
         self._opening = self._worker.submit(open_receiver)
         self._job: Future[DecodedAudio | None] | None = None
-        self._transcribing: deque[tuple[Over, Future[Transcript]]] = deque()
+        self._transcribing: deque[tuple[Over, Future[OverTranscript]]] = deque()
         self._afresh = False
         self._poll_ns = POLL_NS
         self._skipped_ns: int | None = None
         self.batch: DecodedAudio | None = None  # the latest
 
     @property
-    def receiver(self) -> "Receiver | None":
+    def receiver(self) -> "ReceiverAudioDecoder | None":
         opened = self._opening.done() and not self._opening.exception()
         return self._opening.result() if opened else None
 
@@ -82,8 +84,8 @@ class DecoderWorker:
         self.batch = self.batch and replace(self.batch, unfinished=(), busy_hz=(), keyed_hz=())
 
     def step(
-        self, view: StationSnapshot, transcribe: Callable[[Over], Transcript], *, patient: bool
-    ) -> list[Transcript]:
+        self, view: StationSnapshot, transcribe: Callable[[Over], OverTranscript], *, patient: bool
+    ) -> list[OverTranscript]:
         """The overs that have ended. Raises whatever made the decoder or `transcribe` fail."""
         receiver = self.receiver
         sending = view.sent_until_ns == view.now_ns
@@ -131,7 +133,7 @@ class DecoderWorker:
         self._worker.close()
         return closing
 
-    def _take(self, batch: DecodedAudio, transcribe: Callable[[Over], Transcript]) -> None:
+    def _take(self, batch: DecodedAudio, transcribe: Callable[[Over], OverTranscript]) -> None:
         self.batch, self._audio_ns = batch, batch.at_ns
         self._sound_ns = self._sound_ns if batch.silent else batch.at_ns
         self._skipped_ns = batch.at_ns if batch.skipped else self._skipped_ns

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from foxstation.clock import SECOND_NS
-from foxstation.exchange.dialogue import ContactOutcome, Dialogue
+from foxstation.exchange.dialogue import ContactDialogue, LoggableExchange
 from foxstation.exchange.draft import new_key
 from foxstation.exchange.items import watts_of
 from foxstation.logbook.contact import Contact
@@ -21,21 +21,23 @@ _NAMES = {"rst": "report", "locator": "locator", "power": "power"}
 
 
 @dataclass(eq=False)
-class ContactAttempt:
+class AutomaticContactAttempt:
     """An automatic contact, from the moment that its caller is answered."""
 
-    dialogue: Dialogue
+    dialogue: ContactDialogue
     begun: Contact  # the station's side
     called_ns: int
     worked: set[str]  # its call may turn out to be one of these
-    completes: "ContactAttempt | None" = None  # an earlier one, whose entry lacks something
+    completes: "AutomaticContactAttempt | None" = (
+        None  # an earlier one, whose entry lacks something
+    )
     message: QueuedMessage | None = None  # our latest over
     under_way: bool = False  # it has begun to answer our exchange, and has not been given up
     logged: Contact | None = None
     key: str = field(default_factory=new_key)  # of its row
 
 
-class AutomaticEntries:
+class AutomaticContactLogger:
     """Turns automatic contacts into log entries.
 
     `clip_since` gives the writer a way to add the audio since a monotonic time.
@@ -52,7 +54,9 @@ class AutomaticEntries:
         self._log_cache = log_cache
         self._note = note
         self._clip_since = clip_since
-        self._incomplete: dict[tuple[str, str | None], ContactAttempt] = {}  # by call and band
+        self._incomplete: dict[
+            tuple[str, str | None], AutomaticContactAttempt
+        ] = {}  # by call and band
 
     def worked(self, view: StationSnapshot) -> set[str]:
         """The calls worked on this band in this round, without those whose entry lacks an item."""
@@ -61,8 +65,10 @@ class AutomaticEntries:
         calls = {hunt_call(c.call) for c in contacts if c.band == band}
         return calls - {call for call, on in lacking & self._incomplete.keys() if on == band}
 
-    def begin(self, view: StationSnapshot, dialogue: Dialogue, called_ns: int) -> ContactAttempt:
-        attempt = ContactAttempt(
+    def begin(
+        self, view: StationSnapshot, dialogue: ContactDialogue, called_ns: int
+    ) -> AutomaticContactAttempt:
+        attempt = AutomaticContactAttempt(
             dialogue, contact_now(view, dialogue.call), called_ns, self.worked(view)
         )
         logged = {(c.call, c.band) for c in self._log_cache.snapshot.contacts}
@@ -70,15 +76,15 @@ class AutomaticEntries:
         attempt.completes = self._incomplete.get((dialogue.call, attempt.begun.band))
         return attempt
 
-    def keep(self, attempt: ContactAttempt) -> None:
+    def keep(self, attempt: AutomaticContactAttempt) -> None:
         """Saves what has been copied so far, in case the station dies."""
         self._writer.keep(attempt.key, _contact(attempt))
 
-    def salvage(self, attempt: ContactAttempt) -> None:
+    def salvage(self, attempt: AutomaticContactAttempt) -> None:
         """Logs what was last saved."""
         self._writer.salvage(attempt.key)
 
-    def close(self, attempt: ContactAttempt) -> None:
+    def close(self, attempt: AutomaticContactAttempt) -> None:
         """Logs a contact that has ended, or notes why it is not logged."""
         self.write(attempt)
         outcome = attempt.dialogue.outcome()
@@ -88,7 +94,7 @@ class AutomaticEntries:
             copied = f" (copied: {' '.join(outcome.sure.values())})" if outcome.sure else ""
             self._note(f"{outcome.call} is not logged: {outcome.objection}{copied}")
 
-    def write(self, attempt: ContactAttempt) -> None:
+    def write(self, attempt: AutomaticContactAttempt) -> None:
         """Writes the entry, or updates it if a last word has added to it or corrected it."""
         contact, written = _contact(attempt), attempt.logged
         self._writer.keep(attempt.key, None)
@@ -116,7 +122,7 @@ class AutomaticEntries:
             self._incomplete[contact.call, contact.band] = attempt
 
 
-def _contact(attempt: ContactAttempt) -> Contact | None:
+def _contact(attempt: AutomaticContactAttempt) -> Contact | None:
     """What may be logged, if the contact goes no further."""
     outcome = attempt.dialogue.outcome()
     if outcome.objection and not (attempt.under_way and attempt.dialogue.lacks_only_exchange):
@@ -127,7 +133,7 @@ def _contact(attempt: ContactAttempt) -> Contact | None:
     return with_outcome(contact, outcome)
 
 
-def with_outcome(contact: Contact, outcome: ContactOutcome) -> Contact:
+def with_outcome(contact: Contact, outcome: LoggableExchange) -> Contact:
     """The contact with the other station's details, held for the operator's review.
 
     A doubtful field stays empty. What it may have been is noted below the copied text.
@@ -147,7 +153,7 @@ def with_outcome(contact: Contact, outcome: ContactOutcome) -> Contact:
     )
 
 
-def _candidate_lines(outcome: ContactOutcome) -> list[str]:
+def _candidate_lines(outcome: LoggableExchange) -> list[str]:
     return [
         f"The {_NAMES[name]} may be {' or '.join(values)}."
         for name, values in outcome.candidates.items()

@@ -10,24 +10,24 @@ from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
 from foxstation.exchange.evidence import CopyEvidence
 from foxstation.exchange.overs import Over
-from foxstation.exchange.transcript import OwnStation, Transcript
+from foxstation.exchange.transcript import OverTranscript, OwnCallAndLocator
 from foxstation.operating.contact_editor import EditorSnapshot
 from foxstation.operating.contact_writer import ContactWriter, Finish
 from foxstation.operating.dependencies import OpenAudio
 from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.listening.activity import ChannelActivity
-from foxstation.operating.listening.answerer import Answerer
+from foxstation.operating.listening.answerer import CallerAnswerer
 from foxstation.operating.listening.busy_notice import BusyFrequencyNotice
 from foxstation.operating.listening.channel_access import ChannelAccess
 from foxstation.operating.listening.clips import with_clip
 from foxstation.operating.listening.decoder_worker import DecoderWorker
-from foxstation.operating.listening.entries import AutomaticEntries
+from foxstation.operating.listening.entries import AutomaticContactLogger
 from foxstation.operating.listening.interface import (
     FREQUENCY_IN_USE,
     Heard,
     why_not_answering,
 )
-from foxstation.operating.listening.suggestion import EntrySuggester
+from foxstation.operating.listening.suggestion import LogEntrySuggester
 from foxstation.operating.log_cache import LogCache
 from foxstation.operating.notices import FaultNotices, describe
 from foxstation.station.view import StationCommands, StationSnapshot
@@ -66,13 +66,13 @@ class Listener:
         self._commands = commands
         self._clock = clock
         self._new_worker = worker
-        self._entries = AutomaticEntries(writer, log_cache, commands.note, self._clip_since)
+        self._entries = AutomaticContactLogger(writer, log_cache, commands.note, self._clip_since)
         self._log_cache = log_cache
         self._notices = notices
         self._busy_notice = BusyFrequencyNotice(notices)
         self._gaps = 0  # of the sound input, as last reported
         self._on_over = on_over
-        self._own = OwnStation(config.station.callsign, config.station.locator)
+        self._own = OwnCallAndLocator(config.station.callsign, config.station.locator)
         self._answers = config.auto.contacts and why_not_answering(config) is None
         self._decoding: DecoderWorker | None = None
         self._lines: deque[str] = deque(maxlen=_SHOWN_OVERS)
@@ -133,8 +133,8 @@ class Listener:
         return self._release()
 
     def _start_afresh(self) -> None:
-        self._answerer = Answerer(self._own, self._commands, self._entries)
-        self._access, self._suggester = ChannelAccess(self._commands), EntrySuggester(self._own)
+        self._answerer = CallerAnswerer(self._own, self._commands, self._entries)
+        self._access, self._suggester = ChannelAccess(self._commands), LogEntrySuggester(self._own)
         self._freq_hz: int | None = None
 
     def _release(self) -> Future[None] | None:
@@ -196,7 +196,7 @@ class Listener:
         view: StationSnapshot,
         holder: KeyHolder,
         editor: EditorSnapshot,
-        transcript: Transcript,
+        transcript: OverTranscript,
     ) -> None:
         over = transcript.over
         self._lines.append(over.text)
@@ -236,7 +236,9 @@ class Listener:
         return partial(with_clip, self._config, pcm, rate, self._commands.note)
 
 
-def _transcribe(read: Callable[[Over], Transcript], own: OwnStation, over: Over) -> Transcript:
+def _transcribe(
+    read: Callable[[Over], OverTranscript], own: OwnCallAndLocator, over: Over
+) -> OverTranscript:
     """Reads an over and weighs its items in the background. The transcript keeps the results."""
     transcript = read(over)
     evidence = CopyEvidence(own, [transcript])

@@ -52,7 +52,7 @@ _SAME_DELAY_S = 0.04
 _SAME_LENGTH_S = 0.011
 
 
-class _Burst(NamedTuple):
+class _SoundAfterKeyUp(NamedTuple):
     """A sound over the band's noise. Its times count from the key-up."""
 
     start_s: float
@@ -61,24 +61,24 @@ class _Burst(NamedTuple):
     loud: bool
 
 
-class _Recovery(NamedTuple):
+class _ReceiverRecovery(NamedTuple):
     """How the rig returned to receive after one over. Its times count from the key-up."""
 
     latency_s: float | None  # the end of the sidetone, if the audio has one
     receiving_s: float
     quiet_s: float  # the end of the rig's last sound
     deaf_s: float  # until then, the rig may have hidden a part of another station's sending
-    rings: list[_Burst]  # those that nothing followed, so that they were surely the rig's
+    rings: list[_SoundAfterKeyUp]  # those that nothing followed, so that they were surely the rig's
     finished: bool  # more audio would not change this
 
 
-class OwnSoundFilter:
+class OwnRigSoundFilter:
     """Holds back the audio just after a key-up, until it is clear where the rig's sounds end."""
 
     def __init__(self, sample_rate: int) -> None:
         self._rate = sample_rate
         self.held = self._sidetone = self._band = np.zeros(0, np.float32)
-        self._recoveries: deque[_Recovery] = deque(maxlen=_REMEMBERED_OVERS)
+        self._recoveries: deque[_ReceiverRecovery] = deque(maxlen=_REMEMBERED_OVERS)
         self._measured_ns: int | None = None  # the key-up of the latest of them
 
     def split(self, audio: Audio, now_ns: int, sent_until_ns: int | None) -> tuple[Audio, Audio]:
@@ -105,7 +105,7 @@ class OwnSoundFilter:
         self._band = self._latest(self._band, audio[own:])
         return audio[:own], audio[own:]
 
-    def _measure(self, tail: Audio) -> _Recovery | None:
+    def _measure(self, tail: Audio) -> _ReceiverRecovery | None:
         """`tail` is the audio since the key-up. Returns None while the sidetone may go on."""
         lately_s = max(filter(None, (known.latency_s for known in self._recoveries)), default=inf)
         latest_s = min(lately_s + _LATENCY_MARGIN_S, _LONGEST_LATENCY_S)
@@ -142,9 +142,11 @@ class OwnSoundFilter:
         deaf_s = quiet_s if already_sending or quiet_s > key_up_s + _QUICKEST_REPLY_S else key_up_s
         # Morse is passed on at once. Without any, there is time to see that a ring is alone.
         finished = morse_s < inf or heard_s > limit_s + _ALONE_S
-        return _Recovery(sidetone_s, receiving_s, quiet_s, min(deaf_s, quiet_s), rings, finished)
+        return _ReceiverRecovery(
+            sidetone_s, receiving_s, quiet_s, min(deaf_s, quiet_s), rings, finished
+        )
 
-    def _is_known(self, burst: _Burst, receiving_s: float) -> bool:
+    def _is_known(self, burst: _SoundAfterKeyUp, receiving_s: float) -> bool:
         """Whether the rig rang like this after an earlier over."""
         return any(
             abs(burst.start_s - receiving_s - (ring.start_s - known.receiving_s)) < _SAME_DELAY_S
@@ -197,7 +199,7 @@ def _mute_end_s(powers: Floats, noise: Floats, key_up_s: float) -> float:
     return ends[-1] * _STEP_S + _FRAME_S / 2 if ends else 0
 
 
-def _bursts(powers: Floats, noise: Floats, after_s: float) -> Iterator[_Burst]:
+def _bursts(powers: Floats, noise: Floats, after_s: float) -> Iterator[_SoundAfterKeyUp]:
     first = _frames(after_s)
     ratios = powers[first:] / noise
     # A rush of noise lifts all pitches together. The decoder does not take that for a signal.
@@ -209,7 +211,9 @@ def _bursts(powers: Floats, noise: Floats, after_s: float) -> Iterator[_Burst]:
     for start, end in _runs(audible):
         strong = np.count_nonzero(envelope[start:end] > envelope[start:end].max() / 4)
         start_s, end_s = ((first + at) * _STEP_S + _FRAME_S / 2 for at in (start, end))
-        yield _Burst(start_s, end_s, strong * _STEP_S, bool(ratios[start:end].max() > _LOUD))
+        yield _SoundAfterKeyUp(
+            start_s, end_s, strong * _STEP_S, bool(ratios[start:end].max() > _LOUD)
+        )
 
 
 def _runs(flags: Flags) -> list[list[int]]:

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from foxstation.audio.decoder.letter import Letter
-from foxstation.audio.decoder.stream import Decoder
+from foxstation.audio.decoder.letter import DecodedLetter
+from foxstation.audio.decoder.stream import MorseDecoder
 from foxstation.audio.source import AudioSource
 from foxstation.clock import SECOND_NS, Clock
-from foxstation.exchange.over_tracker import OverTracker
+from foxstation.exchange.over_tracker import OverAssembler
 from foxstation.operating.listening.activity import DecodedAudio
 from foxstation.operating.listening.carrier_sense import CarrierSense
-from foxstation.operating.listening.own_sound import OwnSoundFilter
+from foxstation.operating.listening.own_sound import OwnRigSoundFilter
 
 # Older audio is of no use for answering, so a decoder that is further behind skips it.
 MOST_BEHIND_S = 4
@@ -27,7 +27,7 @@ _GAP_CONFIDENCE = 0.5
 _JITTER_NS = SECOND_NS // 10  # of the sound card's blocks
 
 
-class Receiver:
+class ReceiverAudioDecoder:
     """Reads and decodes one audio source. Only `recording` may be called from another thread."""
 
     def __init__(self, source: AudioSource, clock: Clock, centre_hz: float, own_call: str) -> None:
@@ -40,7 +40,7 @@ class Receiver:
         self._row: list[int] = []
         self._row_ns = self._read_ns = self._gap_count = 0
         # What it has learnt of the rig holds on every frequency.
-        self._own_sound = OwnSoundFilter(source.sample_rate)
+        self._own_sound = OwnRigSoundFilter(source.sample_rate)
         self._start_afresh()
 
     def listen(
@@ -97,10 +97,10 @@ class Receiver:
         return b"".join(block.tobytes() for at_ns, block in blocks if at_ns >= since_ns)
 
     def _start_afresh(self) -> None:
-        self._decoder = Decoder(self.source.sample_rate, centre_hz=self._centre_hz)
+        self._decoder = MorseDecoder(self.source.sample_rate, centre_hz=self._centre_hz)
         self._gaps_s: deque[tuple[float, float]] = deque(maxlen=20)  # audio that holds a gap
         self._sense = CarrierSense(self.source.sample_rate)
-        self._overs = OverTracker(self._own_call)
+        self._overs = OverAssembler(self._own_call)
 
     def _end_of(self, audio: NDArray[np.float32], now_ns: int) -> int:
         """When this audio ended. After a stall, the first read may give part of the backlog."""
@@ -108,7 +108,7 @@ class Receiver:
         length_ns = len(audio) * SECOND_NS // self.source.sample_rate
         return min(now_ns, before_ns + length_ns + _JITTER_NS)
 
-    def _doubted_near_gap(self, letter: Letter) -> Letter:
+    def _doubted_near_gap(self, letter: DecodedLetter) -> DecodedLetter:
         reach_s = _GAP_REACH_DITS * 1.2 / letter.wpm
         near = any(
             start_s - reach_s < letter.end_s and letter.start_s < end_s + reach_s

@@ -8,7 +8,7 @@ from foxstation.exchange.dialogue import SUPPORTED
 from foxstation.exchange.evidence import CopyEvidence
 from foxstation.exchange.intent import OverIntent
 from foxstation.exchange.items import may_be_miscopy
-from foxstation.exchange.transcript import OwnStation, Transcript
+from foxstation.exchange.transcript import OverTranscript, OwnCallAndLocator
 from foxstation.operating.contact_editor import EditorSnapshot
 from foxstation.radio.locators import is_locator
 from foxstation.station.view import StationSnapshot
@@ -19,10 +19,10 @@ _STALE_NS = 180 * SECOND_NS
 _KEPT_OVERS = 6
 
 
-class EntrySuggester:
-    def __init__(self, own: OwnStation) -> None:
+class LogEntrySuggester:
+    def __init__(self, own: OwnCallAndLocator) -> None:
         self._own = own
-        self._transcripts: deque[Transcript] = deque(maxlen=_KEPT_OVERS)
+        self._transcripts: deque[OverTranscript] = deque(maxlen=_KEPT_OVERS)
         self._values: dict[str, str] = {}
         self._report = ""
         self._taken_ns = 0
@@ -44,7 +44,7 @@ class EntrySuggester:
             words.insert("call" in self._values, f"s{self._report}")
         self.line = " ".join(words)
 
-    def take(self, view: StationSnapshot, editor: EditorSnapshot, reading: Transcript) -> None:
+    def take(self, view: StationSnapshot, editor: EditorSnapshot, reading: OverTranscript) -> None:
         intent, entered = OverIntent(reading), editor.contact.call if editor.contact else None
         seeking = intent.calls_all and view.config.station.role == "hunter"
         if intent.is_for_others and not seeking:

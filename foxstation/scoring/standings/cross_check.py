@@ -25,7 +25,7 @@ _SIDES = {"locator": "own_locator", "their_power": "power"}
 
 
 @dataclass(frozen=True, eq=False)
-class ReceivedContact:
+class ContactInSubmittedLog:
     """A contact in one log, which has a time."""
 
     file: str
@@ -50,7 +50,7 @@ class ReceivedContact:
 class LogDiscrepancy:
     """A place where the logs disagree: one contact, or a fox's own value on one day."""
 
-    entries: tuple[ReceivedContact, ...]
+    entries: tuple[ContactInSubmittedLog, ...]
     subject: str  # a value that can be corrected, or NOT_IN_LOG
     suggested: str | None  # None suggests striking the contact
     witnesses: tuple[str, ...]  # the stations whose logs say so
@@ -89,7 +89,7 @@ class LogDiscrepancy:
         ]
 
 
-class _ReportedValue(NamedTuple):
+class _LoggedLocatorOrPower(NamedTuple):
     """What one log says of a station's locator or power."""
 
     value: str
@@ -102,15 +102,15 @@ class LogCrossCheck:
     """Finds each fox's contacts in the hunters' logs, and compares all the logs' values."""
 
     def __init__(
-        self, foxes: Sequence[ReceivedContact], hunters: Sequence[ReceivedContact]
+        self, foxes: Sequence[ContactInSubmittedLog], hunters: Sequence[ContactInSubmittedLog]
     ) -> None:
         self._foxes, self._hunters = foxes, hunters
         self._hunters_days = {(entry.station, entry.time.date()) for entry in hunters}
-        self._claims: dict[tuple[str, str], list[_ReportedValue]] = defaultdict(list)
+        self._claims: dict[tuple[str, str], list[_LoggedLocatorOrPower]] = defaultdict(list)
         for entry in (*foxes, *hunters):
             self._take_claims(entry)
         self._partners: dict[
-            ReceivedContact, ReceivedContact
+            ContactInSubmittedLog, ContactInSubmittedLog
         ] = {}  # for a fox's entry, the hunter's
         self._pair_entries()
 
@@ -131,41 +131,43 @@ class LogCrossCheck:
             found.append(LogDiscrepancy(entries, alike[0].subject, alike[0].suggested, witnesses))
         return sorted(found, key=lambda remark: remark.entries[0].time)
 
-    def only_in_hunters_logs(self) -> list[ReceivedContact]:
+    def only_in_hunters_logs(self) -> list[ContactInSubmittedLog]:
         paired = set(self._partners.values())
         return [entry for entry in self._hunters if entry not in paired]
 
-    def _take_claims(self, entry: ReceivedContact) -> None:
+    def _take_claims(self, entry: ContactInSubmittedLog) -> None:
         for theirs, own in _SIDES.items():
             for about, name in ((entry.other, theirs), (entry.station, own)):
                 value = value_text(entry.contact, name)
                 if value != "nothing" and (theirs != "locator" or len(value) == 6):
-                    claim = _ReportedValue(value, entry.station, entry.time.date(), name == own)
+                    claim = _LoggedLocatorOrPower(
+                        value, entry.station, entry.time.date(), name == own
+                    )
                     self._claims[about, theirs].append(claim)
 
     def _pair_entries(self) -> None:
         """Find each contact in the hunter's log: first where all agrees, then where less does."""
 
-        def same_stations(fox: ReceivedContact, hunter: ReceivedContact) -> bool:
+        def same_stations(fox: ContactInSubmittedLog, hunter: ContactInSubmittedLog) -> bool:
             return fox.other == hunter.station and calls_alike(hunter.other, fox.station)
 
-        def same_band(fox: ReceivedContact, hunter: ReceivedContact) -> bool:
+        def same_band(fox: ContactInSubmittedLog, hunter: ContactInSubmittedLog) -> bool:
             return fox.contact.band == (hunter.contact.band or fox.contact.band)
 
-        def same_time(fox: ReceivedContact, hunter: ReceivedContact) -> bool:
+        def same_time(fox: ContactInSubmittedLog, hunter: ContactInSubmittedLog) -> bool:
             return abs(fox.time - hunter.time) <= CLOCKS_MAY_DIFFER
 
-        def wrong_time(fox: ReceivedContact, hunter: ReceivedContact) -> bool:
+        def wrong_time(fox: ContactInSubmittedLog, hunter: ContactInSubmittedLog) -> bool:
             apart = abs(fox.time - hunter.time)
             return apart <= NEAR or abs(apart - timedelta(days=1)) <= CLOCKS_MAY_DIFFER
 
-        def wrong_call(fox: ReceivedContact, hunter: ReceivedContact) -> bool:
+        def wrong_call(fox: ContactInSubmittedLog, hunter: ContactInSubmittedLog) -> bool:
             return hunter.other == fox.station and calls_alike(fox.other, hunter.station, slips=2)
 
         unpaired = defaultdict(list)
         for hunter in self._hunters:
             unpaired[hunter.time.date()].append(hunter)
-        passes: list[tuple[Callable[[ReceivedContact, ReceivedContact], bool], ...]] = [
+        passes: list[tuple[Callable[[ContactInSubmittedLog, ContactInSubmittedLog], bool], ...]] = [
             (same_time, same_band, same_stations),
             (same_time, same_stations),
             (same_band, wrong_time, same_stations),
@@ -181,7 +183,7 @@ class LogCrossCheck:
                     self._partners[fox] = fitting[best]
                     unpaired[fitting[best].time.date()].remove(fitting[best])
 
-    def _about_contact(self, entry: ReceivedContact) -> Iterator[LogDiscrepancy]:
+    def _about_contact(self, entry: ContactInSubmittedLog) -> Iterator[LogDiscrepancy]:
         if partner := self._partners.get(entry):
             theirs, witness = partner.contact, (partner.station,)
             if partner.station != entry.other:
@@ -195,7 +197,7 @@ class LogCrossCheck:
         else:
             yield from self._about_unknown_call(entry)
 
-    def _about_unknown_call(self, entry: ReceivedContact) -> Iterator[LogDiscrepancy]:
+    def _about_unknown_call(self, entry: ContactInSubmittedLog) -> Iterator[LogDiscrepancy]:
         """Remark on a call that no other log has, if others have a like one at that locator."""
         locator = value_text(entry.contact, "locator")
         if any(claim.witness != entry.station for claim in self._claims[entry.other, "locator"]):
@@ -207,7 +209,7 @@ class LogCrossCheck:
                 if witnesses and call != entry.station and calls_alike(call, entry.other):
                     yield LogDiscrepancy((entry,), "call", call, tuple(sorted(witnesses)))
 
-    def _about_values(self, entry: ReceivedContact) -> Iterator[LogDiscrepancy]:
+    def _about_values(self, entry: ContactInSubmittedLog) -> Iterator[LogDiscrepancy]:
         partner = self._partners.get(entry)
         for theirs, own in _SIDES.items():
             for about, name, mirrored in ((entry.other, theirs, own), (entry.station, own, theirs)):
@@ -223,7 +225,7 @@ class LogCrossCheck:
                     yield LogDiscrepancy((entry,), name, *found)
 
     def _better_value(
-        self, entry: ReceivedContact, about: str, name: str, logged: str
+        self, entry: ContactInSubmittedLog, about: str, name: str, logged: str
     ) -> tuple[str, tuple[str, ...]] | None:
         """Return a value that other logs support at least as well, and whose logs they are."""
         ever = [claim for claim in self._claims[about, name] if claim.witness != entry.station]
@@ -246,7 +248,7 @@ class LogCrossCheck:
         return best, tuple(sorted({claim.witness for claim in agreeing if claim.value == best}))
 
 
-def _weight(claims: Sequence[_ReportedValue], value: str) -> int:
+def _weight(claims: Sequence[_LoggedLocatorOrPower], value: str) -> int:
     """Count the logs that give this value. The station's own log counts twice."""
     witnesses = {claim.witness: claim.is_own for claim in claims if claim.value == value}
     return len(witnesses) + sum(witnesses.values())

@@ -33,7 +33,7 @@ _SIGNATURE = re.compile(r"(?i)\b(7[23]s?|de)\b")
 
 
 @dataclass
-class StationLog:
+class SubmittedLog:
     """One station's contacts in one file."""
 
     file: str
@@ -45,10 +45,10 @@ class StationLog:
 
 
 @dataclass
-class ReceivedLogs:
+class SubmittedLogs:
     """The logs that were read, and what could not be read."""
 
-    logs: list[StationLog] = field(default_factory=list)
+    logs: list[SubmittedLog] = field(default_factory=list)
     # Each of these is a file's name and a sentence.
     unread: list[tuple[str, str]] = field(default_factory=list)  # whole files
     unread_lines: list[tuple[str, str]] = field(default_factory=list)
@@ -87,9 +87,9 @@ def _files_in(folder: Path) -> Iterator[Path]:
 
 def read_logs(
     files: dict[str, Path], statements: Sequence[LogFileOverrides], options: ImportOptions
-) -> ReceivedLogs:
+) -> SubmittedLogs:
     """Read the files. One that cannot be read is noted, and does not stop the others."""
-    received = ReceivedLogs()
+    received = SubmittedLogs()
     for name, path in files.items():
         about_file = [each for each in statements if each.is_about(name)]
         if any(each.ignore for each in about_file):
@@ -115,7 +115,7 @@ def _options_for(statements: Sequence[LogFileOverrides], options: ImportOptions)
 
 
 def _read_part(
-    received: ReceivedLogs,
+    received: SubmittedLogs,
     file: str,
     part: LogFileOrMailPart,
     statements: Sequence[LogFileOverrides],
@@ -215,7 +215,7 @@ def _station_logs(
     stated: LogAuthor,
     defaults: LogAuthor,
     report: ImportReport,
-) -> list[StationLog]:
+) -> list[SubmittedLog]:
     def completed(contact: Contact) -> Contact:
         lacking = {n: v for n, v in defaults.contact_fields().items() if not getattr(contact, n)}
         return replace(contact, **lacking | stated.contact_fields())
@@ -231,6 +231,6 @@ def _station_logs(
             )
         stations[base_call(contact.own_call)].append((contact, hunters))
     return [
-        StationLog(name, call, [c for c, _ in pairs], [h for _, h in pairs])
+        SubmittedLog(name, call, [c for c, _ in pairs], [h for _, h in pairs])
         for call, pairs in stations.items()
     ]

@@ -10,7 +10,11 @@ from foxstation.logbook.claims import why_unclaimed
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import z_of
 from foxstation.scoring.hunt import group_by_period, is_near, is_near_miss, judge, month_of
-from foxstation.scoring.standings.cross_check import LogCrossCheck, LogDiscrepancy, ReceivedContact
+from foxstation.scoring.standings.cross_check import (
+    ContactInSubmittedLog,
+    LogCrossCheck,
+    LogDiscrepancy,
+)
 from foxstation.scoring.standings.organiser_file import FILE_NAME, OrganiserDecision, contact_key
 from foxstation.scoring.standings.ranking import (
     PLACES_PUBLISHED,
@@ -21,7 +25,7 @@ from foxstation.scoring.standings.ranking import (
     rank,
     rule_on_foxes,
 )
-from foxstation.scoring.standings.received_logs import ReceivedLogs, StationLog
+from foxstation.scoring.standings.received_logs import SubmittedLog, SubmittedLogs
 from foxstation.scoring.standings.roles import station_day, work_out_roles
 
 _MOST_NAMED = 20
@@ -45,7 +49,7 @@ class ScoreChange:
 
 
 @dataclass(frozen=True)
-class OpenDiscrepancy:
+class UndecidedDiscrepancy:
     """A remark that the organiser has not decided yet, and what accepting it would do."""
 
     discrepancy: LogDiscrepancy
@@ -67,9 +71,9 @@ class HuntResults:
     """The standings, and everything that the organiser must be told about them."""
 
     event: EventRules
-    received: ReceivedLogs  # each log now has only its contacts in and around the rounds
+    received: SubmittedLogs  # each log now has only its contacts in and around the rounds
     standings: Standings
-    undecided: list[OpenDiscrepancy]
+    undecided: list[UndecidedDiscrepancy]
     warnings: list[str]  # for the organiser, with no value to accept
 
     @property
@@ -78,7 +82,7 @@ class HuntResults:
 
 
 def compile_results(
-    received: ReceivedLogs, decisions: Sequence[OrganiserDecision], event: EventRules
+    received: SubmittedLogs, decisions: Sequence[OrganiserDecision], event: EventRules
 ) -> HuntResults:
     for log in received.logs:
         received.notes += [(log.file, note) for note in _keep_the_hunt(log, event)]
@@ -86,14 +90,14 @@ def compile_results(
     by_contact = defaultdict(list)
     for decision in decisions:
         by_contact[decision.key].append(decision)
-    foxes: list[ReceivedContact] = []
-    hunters: list[ReceivedContact] = []
+    foxes: list[ContactInSubmittedLog] = []
+    hunters: list[ContactInSubmittedLog] = []
     for file, logged in _without_copies(received):
         contact = logged
         for decision in by_contact.get(contact_key(logged), ()):
             contact = decision.applied_to(contact)
         (hunters if logged.role == "hunter" else foxes).append(
-            ReceivedContact(file, logged, contact)
+            ContactInSubmittedLog(file, logged, contact)
         )
     warnings += _about_unused(decisions, foxes)
     standings = compile_standings((entry.contact for entry in foxes), event)
@@ -111,7 +115,7 @@ def compile_results(
     return HuntResults(event, received, standings, undecided, warnings)
 
 
-def _keep_the_hunt(log: StationLog, event: EventRules) -> Iterator[str]:
+def _keep_the_hunt(log: SubmittedLog, event: EventRules) -> Iterator[str]:
     """Drop the contacts that have nothing to do with the hunt, and yield a note about them."""
 
     def may_have_wrong_date(contact: Contact) -> bool:
@@ -132,7 +136,7 @@ def _keep_the_hunt(log: StationLog, event: EventRules) -> Iterator[str]:
     log.as_hunter = [c for c, keep in zip(log.as_hunter, kept, strict=True) if keep]
 
 
-def _give_roles(logs: Sequence[StationLog]) -> Iterator[str]:
+def _give_roles(logs: Sequence[SubmittedLog]) -> Iterator[str]:
     """Give each contact a role, and yield a warning for each role that is in doubt."""
     roles = work_out_roles(
         c for log in logs for c in log.contacts if c.time and not why_unclaimed(c)
@@ -161,7 +165,7 @@ def _give_roles(logs: Sequence[StationLog]) -> Iterator[str]:
             )
 
 
-def _without_copies(received: ReceivedLogs) -> Iterator[tuple[str, Contact]]:
+def _without_copies(received: SubmittedLogs) -> Iterator[tuple[str, Contact]]:
     """Yield each contact with its file, but only once if a station has sent it in two files."""
     first_file: dict[tuple[object, ...], str] = {}
     for log in received.logs:
@@ -183,12 +187,12 @@ def _without_copies(received: ReceivedLogs) -> Iterator[tuple[str, Contact]]:
             received.notes.append((log.file, note))
 
 
-def _comparable(entries: Sequence[ReceivedContact]) -> list[ReceivedContact]:
+def _comparable(entries: Sequence[ContactInSubmittedLog]) -> list[ContactInSubmittedLog]:
     return [entry for entry in entries if entry.contact.time and not why_unclaimed(entry.contact)]
 
 
 def _about_unused(
-    decisions: Sequence[OrganiserDecision], foxes: Sequence[ReceivedContact]
+    decisions: Sequence[OrganiserDecision], foxes: Sequence[ContactInSubmittedLog]
 ) -> Iterator[str]:
     """Yield a warning for each decision that fits no contact in the fox's log of that day."""
     keys = {contact_key(entry.logged) for entry in foxes}
@@ -200,7 +204,7 @@ def _about_unused(
             yield f"{FILE_NAME} decides on {fox} with {call}{when}, but no log has that contact"
 
 
-def _about_second_versions(foxes: Sequence[ReceivedContact]) -> Iterator[str]:
+def _about_second_versions(foxes: Sequence[ContactInSubmittedLog]) -> Iterator[str]:
     """Yield a warning for two files that give one contact differently, as a corrected log does."""
     files = defaultdict(set)
     for entry in foxes:
@@ -227,7 +231,9 @@ def _about_foxes_among_foxes(standings: Standings) -> Iterator[str]:
 
 
 def _about_unreported(
-    hunters: Sequence[ReceivedContact], foxes: Sequence[ReceivedContact], event: EventRules
+    hunters: Sequence[ContactInSubmittedLog],
+    foxes: Sequence[ContactInSubmittedLog],
+    event: EventRules,
 ) -> Iterator[str]:
     reported = {(entry.station, entry.time.date()) for entry in foxes if entry.contact.time}
     without_log = defaultdict(list)
@@ -250,7 +256,7 @@ def _about_unreported(
 
 def _with_effects(
     remark: LogDiscrepancy, standings: Standings, event: EventRules
-) -> OpenDiscrepancy:
+) -> UndecidedDiscrepancy:
     """Work out the effect by judging again the days that the change would touch."""
     decision = remark.decisions(accept=True)[0]
     changed = {id(entry.contact): decision.applied_to(entry.contact) for entry in remark.entries}
@@ -274,7 +280,7 @@ def _with_effects(
         for found in (standings.certificates, certificates(rulings, event))
     )
     won, lost = (sorted(call for _, call in calls) for calls in (after - before, before - after))
-    return OpenDiscrepancy(remark, effects, won, lost)
+    return UndecidedDiscrepancy(remark, effects, won, lost)
 
 
 def _effects(month: str, standings: Standings, after: Ranking) -> Iterator[ScoreChange]:

@@ -9,7 +9,7 @@ import click
 from foxstation.host.addresses import lan_addresses
 from foxstation.host.systemd import SystemdNotifier
 from foxstation.host.wifi import HOTSPOT_ADDRESS
-from foxstation.setup.card.apply import CardSettingsApplier, CardSetupOutcome
+from foxstation.setup.card.apply import SdCardSettingsApplier, SdCardSetupOutcome
 from foxstation.setup.card.pi import RaspberryPiSystem
 from foxstation.setup.card.report import REPORT_NAME, write_report
 from foxstation.setup.card.text_file import find_files, read_files, remove_passwords
@@ -35,13 +35,13 @@ def main(root: Path) -> None:
         sys.exit(f"foxstation cannot use {pi.boot_folder}: {error}. Check the card")
 
 
-def _apply_text_file(pi: RaspberryPiSystem) -> CardSetupOutcome | None:
+def _apply_text_file(pi: RaspberryPiSystem) -> SdCardSetupOutcome | None:
     """Returns what was done. None if nothing is new: then the card is not written to."""
     paths = find_files(pi.boot_folder)
     if not paths:
         return None
     card = read_files(paths)
-    outcome = CardSettingsApplier(pi, card).apply()
+    outcome = SdCardSettingsApplier(pi, card).apply()
     remove_passwords(pi.boot_folder, card)
     has_report = (pi.boot_folder / REPORT_NAME).exists()
     return outcome if outcome.done or outcome.problems or not has_report else None

@@ -17,7 +17,7 @@ from foxstation.host.password import set_password
 from foxstation.radio.callsigns import is_placeholder
 from foxstation.rig.ports import usb_ports
 from foxstation.setup.card.pi import RaspberryPiSystem
-from foxstation.setup.card.text_file import PASSWORDS, CardFileValues
+from foxstation.setup.card.text_file import PASSWORDS, SdCardSettingsFile
 from foxstation.setup.config_file import save, validated_config, with_changes
 from foxstation.textfile import read_text
 
@@ -26,24 +26,24 @@ _KEY_LINES = {"gpio": "gpio", "dtr": "dtr", "rts": "rts", "later": "simulated", 
 
 
 @dataclass
-class CardSetupOutcome:
+class SdCardSetupOutcome:
     """What was done and what was not, in whole sentences for the report."""
 
     done: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
 
-class CardSettingsApplier:
+class SdCardSettingsApplier:
     """Applies each new value. One that fails is reported, and does not stop the others."""
 
-    def __init__(self, pi: RaspberryPiSystem, card: CardFileValues) -> None:
+    def __init__(self, pi: RaspberryPiSystem, card: SdCardSettingsFile) -> None:
         self._pi = pi
         self._values = card.values
-        self._outcome = CardSetupOutcome(list(card.notes), list(card.problems))
+        self._outcome = SdCardSetupOutcome(list(card.notes), list(card.problems))
         self._used = self._read_used_values()
         self._wifi_changed = False
 
-    def apply(self) -> CardSetupOutcome:
+    def apply(self) -> SdCardSetupOutcome:
         steps = (
             (("call", "locator"), self._set_call_and_locator),
             (("key",), self._set_key_line),

@@ -12,7 +12,7 @@ from foxstation.host.addresses import is_loopback, split_address
 from foxstation.host.atomic_file import write_atomically
 from foxstation.host.password import has_password
 from foxstation.radio.callsigns import is_placeholder
-from foxstation.setup.card.apply import CardSetupOutcome
+from foxstation.setup.card.apply import SdCardSetupOutcome
 from foxstation.setup.card.pi import RaspberryPiSystem
 from foxstation.setup.card.text_file import FILE_NAME, windows_text
 
@@ -24,7 +24,7 @@ _HOW_TO_CORRECT = (
 )
 
 
-def write_report(pi: RaspberryPiSystem, outcome: CardSetupOutcome, network: list[str]) -> str:
+def write_report(pi: RaspberryPiSystem, outcome: SdCardSetupOutcome, network: list[str]) -> str:
     """Returns the report's text. `network` holds the sentences on how joining a network went."""
     problems, station, page = list(outcome.problems), [], []
     try:

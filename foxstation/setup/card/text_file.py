@@ -38,7 +38,7 @@ _AS_TYPED = str.maketrans({"‘": "'", "’": "'", "“": '"', "”": '"', "—"
 
 
 @dataclass
-class CardFileValues:
+class SdCardSettingsFile:
     """Holds what the owner wrote. `values` has only the settings that are not empty."""
 
     values: dict[str, str] = field(default_factory=dict)
@@ -52,9 +52,9 @@ def find_files(boot_folder: Path) -> list[Path]:
     return [path for path in paths if _FILE_NAMES.fullmatch(path.name) and path.is_file()]
 
 
-def read_files(paths: list[Path]) -> CardFileValues:
+def read_files(paths: list[Path]) -> SdCardSettingsFile:
     """Reads the settings. No problem quotes a line, because any line may hold a password."""
-    card = CardFileValues()
+    card = SdCardSettingsFile()
     given: dict[str, set[str]] = {}
     for path in paths:
         try:
@@ -86,7 +86,7 @@ def blank_form() -> str:
     return files(__package__).joinpath(FILE_NAME).read_text("utf-8")
 
 
-def remove_passwords(boot_folder: Path, card: CardFileValues) -> None:
+def remove_passwords(boot_folder: Path, card: SdCardSettingsFile) -> None:
     """Leaves one file: the blank form, filled in with every value that is not a password."""
     text = blank_form()
     for name, value in card.values.items():

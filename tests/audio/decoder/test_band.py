@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from foxstation.audio.decoder import track
-from foxstation.audio.decoder.stream import Decoder
-from foxstation.sim.channel import Channel, SignalConditions
+from foxstation.audio.decoder.stream import MorseDecoder
+from foxstation.sim.channel import SignalConditions, SimulatedRadioChannel
 from foxstation.sim.fist import STEADY
-from tests.support.band_conditions import Condition, without_morse
+from tests.support.band_conditions import BandCondition, without_morse
 from tests.support.interference import ft8, rtty, speech
 from tests.support.morse_audio import RATE, copy, on_air, text_of, texts_by_signal
 
@@ -22,7 +22,7 @@ def marked(letters):
 
 @pytest.mark.parametrize(("mode", "stations"), [(ft8, 1), (ft8, 25), (rtty, 1), (speech, 1)])
 def test_another_mode_gives_no_letters_but_is_busy(mode, stations):
-    decoder, busy = Decoder(RATE), []
+    decoder, busy = MorseDecoder(RATE), []
     for piece in without_morse(mode, stations)(3).audio.reshape(-1, RATE // 2):
         assert decoder.feed(piece) == []
         busy.append(decoder.busy)
@@ -34,16 +34,16 @@ def test_another_mode_gives_no_letters_but_is_busy(mode, stations):
 @pytest.mark.parametrize(
     "condition",
     [
-        pytest.param(Condition(beside=rtty, apart_hz=60), id="rtty"),
-        pytest.param(Condition(beside=ft8, apart_hz=40), id="ft8"),
-        pytest.param(Condition(chirp_hz=100), id="chirp"),
-        pytest.param(Condition(drift_hz_per_s=10), id="drift"),
-        pytest.param(Condition(speeds_wpm=(14, 28)), id="doubled"),
-        pytest.param(Condition(speeds_wpm=(28, 14)), id="halved"),
-        pytest.param(Condition(caller_db=0, apart_hz=50), id="equal caller"),
-        pytest.param(Condition(caller_db=-3, apart_hz=20), id="weaker caller"),
-        pytest.param(Condition(echo=0.4), id="echo"),
-        pytest.param(Condition(fading_hz=3), id="flutter"),
+        pytest.param(BandCondition(beside=rtty, apart_hz=60), id="rtty"),
+        pytest.param(BandCondition(beside=ft8, apart_hz=40), id="ft8"),
+        pytest.param(BandCondition(chirp_hz=100), id="chirp"),
+        pytest.param(BandCondition(drift_hz_per_s=10), id="drift"),
+        pytest.param(BandCondition(speeds_wpm=(14, 28)), id="doubled"),
+        pytest.param(BandCondition(speeds_wpm=(28, 14)), id="halved"),
+        pytest.param(BandCondition(caller_db=0, apart_hz=50), id="equal caller"),
+        pytest.param(BandCondition(caller_db=-3, apart_hz=20), id="weaker caller"),
+        pytest.param(BandCondition(echo=0.4), id="echo"),
+        pytest.param(BandCondition(fading_hz=3), id="flutter"),
     ],
 )
 def test_an_over_is_copied_as_one_signal(condition, seed):
@@ -53,13 +53,13 @@ def test_an_over_is_copied_as_one_signal(condition, seed):
 
 
 def test_the_last_letter_at_the_higher_speed_is_not_lost():
-    audio, text, pitch_hz = Condition(speeds_wpm=(28, 14)).trial(100004)
+    audio, text, pitch_hz = BandCondition(speeds_wpm=(28, 14)).trial(100004)
     assert texts_by_signal(marked(copy(audio, pitch_hz=pitch_hz))) == [text.replace(" ", "")]
 
 
 @pytest.mark.parametrize(
     ("condition", "overs"),
-    [(Condition(crashes_db=25, agc_s=0.5), 12), (Condition(caller_db=-4), 4)],
+    [(BandCondition(crashes_db=25, agc_s=0.5), 12), (BandCondition(caller_db=-4), 4)],
     ids=["crashes", "zero beat"],
 )
 def test_where_copy_is_spoilt_the_sure_letters_are_right(condition, overs):
@@ -82,7 +82,7 @@ def test_six_signals_are_all_copied_and_ours_is_prompt():
         (STEADY.send(text, 22 + number), SignalConditions(500 + 180 * number, 10, seed=number), 1)
         for number, text in enumerate(texts)
     ]
-    decoder, letters, delays_s = Decoder(RATE, centre_hz=680), [], []
+    decoder, letters, delays_s = MorseDecoder(RATE, centre_hz=680), [], []
     for piece in np.array_split(on_air(*overs, after_s=3), 150):
         given = decoder.feed(piece)
         delays_s += [
@@ -105,7 +105,7 @@ def test_the_work_is_bounded_however_many_signals_there_are(monkeypatch):
         (STEADY.send(3 * CALL, 20 + n % 7), SignalConditions(400 + 90 * n, 10), n / 9)
         for n in range(20)
     ]
-    Decoder(RATE).feed(on_air(*overs)[: 10 * RATE])
+    MorseDecoder(RATE).feed(on_air(*overs)[: 10 * RATE])
     # Reading all twenty as they come would look at the audio about eighty times over.
     assert 5 < sum(ticks) * 0.005 / 10 < 16
 
@@ -113,12 +113,12 @@ def test_the_work_is_bounded_however_many_signals_there_are(monkeypatch):
 @pytest.mark.parametrize(("wpm", "snr_db"), [(14, 0), (20, 20), (30, 0)])
 def test_the_last_letter_of_an_over_comes_at_once(wpm, snr_db):
     audio = on_air((STEADY.send(CALL, wpm), SignalConditions(700, snr_db), 1), after_s=0.8)
-    assert text_of(Decoder(RATE).feed(audio)) == CALL
+    assert text_of(MorseDecoder(RATE).feed(audio)) == CALL
 
 
 @pytest.mark.parametrize("text", ["R", "G4XYZ"])
 def test_a_reply_on_the_heels_of_our_own_over_is_copied(text):
-    channel, decoder = Channel(RATE, seed=2), Decoder(RATE)
+    channel, decoder = SimulatedRadioChannel(RATE, seed=2), MorseDecoder(RATE)
     decoder.feed(channel.render(3), muted=True)
     end_s = channel.send(STEADY.send(text, 30), SignalConditions(700, 6), 0.03)
     assert text_of(decoder.feed(channel.render(end_s - 3 + 1.5))) == text

@@ -4,12 +4,12 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from foxstation.audio.decoder.dit_clock import DitClock
+from foxstation.audio.decoder.dit_clock import DitClockRecovery
 from foxstation.audio.decoder.passband import LOWEST_HZ
-from foxstation.audio.decoder.stream import Decoder
+from foxstation.audio.decoder.stream import MorseDecoder
 from foxstation.errors import InputError
 from foxstation.radio.timing import MorseElement, Speed
-from foxstation.sim.channel import Channel, SignalConditions
+from foxstation.sim.channel import SignalConditions, SimulatedRadioChannel
 from foxstation.sim.fist import HAND_KEY, JITTER, STEADY, jittery
 from tests.support.morse_audio import RATE, copy, on_air, text_of, texts_by_signal
 
@@ -28,7 +28,7 @@ def filtered(audio, width_hz):
 
 def stream(audio):
     """After each tenth of a second: the decoder, and the letters that it gave."""
-    decoder = Decoder(RATE)
+    decoder = MorseDecoder(RATE)
     for start in range(0, len(audio), RATE // 10):
         yield decoder, decoder.feed(audio[start : start + RATE // 10])
 
@@ -79,7 +79,7 @@ def test_the_steady_clock_of_a_machine_helps_at_the_edge_of_hearing(monkeypatch)
 
     text = f"{EXCHANGE} {CALL} {EXCHANGE}"
     with_clock = likeness(text)
-    monkeypatch.setattr(DitClock, "align", lambda self, evidence, *_: evidence)
+    monkeypatch.setattr(DitClockRecovery, "align", lambda self, evidence, *_: evidence)
     assert with_clock > max(0.9, likeness(text))
 
 
@@ -87,7 +87,7 @@ def test_a_hand_that_is_nearly_steady_is_not_taken_for_a_machine():
     elements = jittery(0.04).send(f"{EXCHANGE} {CALL}", 20)
     ticks = np.rint(np.diff(np.append(0, np.cumsum(elements)) // 5e6)).astype(int)
     evidence = np.resize([0.4, -0.4], len(ticks)).repeat(ticks)
-    assert DitClock().align(evidence, 0, 12) is evidence
+    assert DitClockRecovery().align(evidence, 0, 12) is evidence
 
 
 def test_marks_that_each_start_in_a_phase_of_their_own_are_copied():
@@ -190,7 +190,7 @@ def test_a_signal_is_copied_through_a_narrow_filter():
     ],
 )
 def test_noise_and_carriers_give_no_text_and_are_not_busy(spoil):
-    for decoder, letters in stream(spoil(Channel(seed=3).render(40))):
+    for decoder, letters in stream(spoil(SimulatedRadioChannel(seed=3).render(40))):
         assert not letters
         assert not decoder.busy
 
@@ -217,7 +217,7 @@ def test_busy_comes_before_the_text_and_ends_soon_after_the_signal():
 
 @pytest.mark.parametrize("receiver", [1, 0], ids=["heard", "silenced"])
 def test_our_sidetone_is_ignored_and_a_prompt_reply_keeps_its_first_letter(receiver):
-    decoder = Decoder(RATE)
+    decoder = MorseDecoder(RATE)
     ours = receiver * on_air(
         (STEADY.send("CQ DE ON4FOX K", 20), SignalConditions(600, 35), 0), after_s=0.02
     )
@@ -232,7 +232,7 @@ def test_our_sidetone_is_ignored_and_a_prompt_reply_keeps_its_first_letter(recei
 
 def test_a_letter_that_our_sending_cut_short_is_doubtful():
     audio = on_air((STEADY.send("9ABC", 20), SignalConditions(), 1), after_s=2)
-    decoder, cut = Decoder(RATE), round(1.46 * RATE)
+    decoder, cut = MorseDecoder(RATE), round(1.46 * RATE)
     first, *rest = decoder.feed(audio[:cut], muted=True) + decoder.feed(audio[cut:])
     assert (first.symbol, text_of(rest)) == ("G", "ABC")
     assert first.confidence <= 0.5
@@ -242,7 +242,7 @@ def test_the_size_of_the_pieces_makes_no_difference():
     audio = on_air((JITTER.send(CALL, 25), SignalConditions(snr_db=0), 1), after_s=2)
     in_pieces = [letter for _, letters in stream(audio) for letter in letters]
     assert text_of(in_pieces) == CALL
-    assert in_pieces == Decoder(RATE).feed(audio)
+    assert in_pieces == MorseDecoder(RATE).feed(audio)
 
 
 def test_samples_that_are_not_numbers_do_no_lasting_harm():
@@ -252,9 +252,9 @@ def test_samples_that_are_not_numbers_do_no_lasting_harm():
 
 
 def test_the_spectrum_shows_a_signal_at_its_pitch():
-    decoder = Decoder(RATE)
+    decoder = MorseDecoder(RATE)
     assert decoder.spectrum(47) == [0] * 47
-    decoder.feed(Channel().render(2) + tone(1025, 2, 0.05))
+    decoder.feed(SimulatedRadioChannel().render(2) + tone(1025, 2, 0.05))
     row = decoder.spectrum(47)
     assert np.argmax(row) == (1025 - LOWEST_HZ) // 50
     assert max(row) > 20
@@ -263,7 +263,7 @@ def test_the_spectrum_shows_a_signal_at_its_pitch():
 
 def test_memory_does_not_grow():
     audio = on_air((STEADY.send(CALL, 30), SignalConditions(), 0))
-    decoder, held = Decoder(RATE), []
+    decoder, held = MorseDecoder(RATE), []
     decoder.feed(audio)
     tracemalloc.start()
     for _ in range(7):
@@ -276,14 +276,14 @@ def test_memory_does_not_grow():
 @pytest.mark.parametrize(("rate", "pitch_hz"), [(100, None), (8000, 50), (8000, float("nan"))])
 def test_an_impossible_rate_or_pitch_is_refused(rate, pitch_hz):
     with pytest.raises(InputError):
-        Decoder(rate, pitch_hz)
+        MorseDecoder(rate, pitch_hz)
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(6))
 def test_any_jumble_of_sound_gives_only_sound_letters(seed):
     random = np.random.default_rng(seed)
-    decoder, letters = Decoder(RATE), []
+    decoder, letters = MorseDecoder(RATE), []
     for _ in range(20):
         seconds, hz = random.uniform(0.01, 2.5), random.uniform(200, 2700)
         signal = SignalConditions(

@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 import pytest
 
-from foxstation.exchange.dialogue import Dialogue
+from foxstation.exchange.dialogue import ContactDialogue
 from foxstation.station.message import MessageSource
 from tests.support.hunting import CQ, NEAR, after_cq, hunt, hunter, run_to, texts
 from tests.support.mishaps import full_disk
@@ -59,7 +59,7 @@ def test_a_dialogue_that_raises_loses_nothing_and_the_station_calls_and_listens_
     with hunt(hunter()) as station:
         until_it_has_kept(station, "JO31AB")
         with monkeypatch.context() as patch:
-            patch.setattr(Dialogue, "outcome", lambda _: 1 / 0)
+            patch.setattr(ContactDialogue, "outcome", lambda _: 1 / 0)
             run_to(station, "Listening failed")
         assert "ZeroDivisionError" in "".join(station.controls.status().notices)
         run_to(station, CQ)

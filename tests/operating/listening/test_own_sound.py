@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from foxstation.operating.listening.own_sound import OwnSoundFilter
+from foxstation.operating.listening.own_sound import OwnRigSoundFilter
 from foxstation.sim.channel import SignalConditions
 from foxstation.sim.keying_effects import ReceiverKeyingEffects
 from tests.support.hunting import BRISK, CQ, hunt, hunter, run_to, texts
@@ -51,7 +51,7 @@ def own_sound_after_key_up_s(own_sound, habits, band=0, over=0, told_after_s=0):
 def test_our_sound_ends_with_the_sidetone_however_late_the_card_is(latency_s, told_after_s):
     habits = ReceiverKeyingEffects(latency_s=latency_s, hang_s=0)
     caller = tone(KEY_UP_S + latency_s + 0.2, 1, 0.1)
-    own_s = own_sound_after_key_up_s(OwnSoundFilter(RATE), habits, caller, 0, told_after_s)
+    own_s = own_sound_after_key_up_s(OwnRigSoundFilter(RATE), habits, caller, 0, told_after_s)
     assert 0 <= own_s - latency_s < 0.08
 
 
@@ -60,15 +60,15 @@ def test_our_sound_includes_the_mute_and_the_ring_but_not_the_caller_after_them(
     habits = RIGS[rig]
     receiving_s = habits.latency_s + habits.hang_s
     caller = tone(KEY_UP_S + receiving_s + 0.15, 0.2)
-    own_s = own_sound_after_key_up_s(OwnSoundFilter(RATE), habits, caller)
+    own_s = own_sound_after_key_up_s(OwnRigSoundFilter(RATE), habits, caller)
     assert 2 * habits.ring_s < own_s - receiving_s < 0.15
 
 
 def test_a_ring_as_long_as_a_dit_is_told_from_a_caller_once_it_has_been_heard_alone():
     habits = ReceiverKeyingEffects(hang_s=0.05)
     ring, caller = tone(KEY_UP_S + 0.3, 0.045), tone(KEY_UP_S + 0.5, 0.2)
-    assert own_sound_after_key_up_s(OwnSoundFilter(RATE), habits, ring + caller) < 0.3
-    own_sound = OwnSoundFilter(RATE)
+    assert own_sound_after_key_up_s(OwnRigSoundFilter(RATE), habits, ring + caller) < 0.3
+    own_sound = OwnRigSoundFilter(RATE)
     assert 0.345 < own_sound_after_key_up_s(own_sound, habits, ring) < 0.4
     assert 0.345 < own_sound_after_key_up_s(own_sound, habits, ring + caller, over=1) < 0.4
 

@@ -12,7 +12,7 @@ from foxstation.logbook.store import Logbook
 from foxstation.operating.equipment import sound_card
 from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.sim.callers import SimulatedCallers
-from foxstation.sim.channel import Channel, SignalConditions
+from foxstation.sim.channel import SignalConditions, SimulatedRadioChannel
 from foxstation.sim.fist import STEADY
 from foxstation.sim.receiver import SimulatedReceiver
 from tests.support.band_conditions import recording
@@ -31,7 +31,9 @@ def test_a_running_station_copies_a_caller_through_portaudio(tmp_path):
     write_config(event={"name": "open"}, audio={"input": "Rig Audio"})
     elements = STEADY.send("DL1ABC DL1ABC", 30)
     soundfile.write(
-        "call.wav", recording(elements, SignalConditions(700, 10), Channel(), 0.5), 8000
+        "call.wav",
+        recording(elements, SignalConditions(700, 10), SimulatedRadioChannel(), 0.5),
+        8000,
     )
     with contextlib.closing(PulseAudioServer()) as server:
         server.plug_in()

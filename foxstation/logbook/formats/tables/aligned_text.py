@@ -9,7 +9,12 @@ from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.options import ImportOptions
 from foxstation.logbook.formats.surrounding_text import is_call, looks_like_contact
 from foxstation.logbook.formats.tables.columns import fits_field
-from foxstation.logbook.formats.tables.table import HEADER_WITHIN_ROWS, LogTable, Row, find_table
+from foxstation.logbook.formats.tables.table import (
+    HEADER_WITHIN_ROWS,
+    ImportedLogTable,
+    Row,
+    find_table,
+)
 from foxstation.logbook.formats.tables.titles import is_header, read_titles
 from foxstation.logbook.values import clean_text
 from foxstation.radio.callsigns import capitals
@@ -53,7 +58,9 @@ def text_lines(text: str) -> list[str]:
     return ["" if _SENDING_TIME.match(line) else line.rstrip() for line in spaced]
 
 
-def aligned_tables(text: str, options: ImportOptions, report: ImportReport) -> list[LogTable]:
+def aligned_tables(
+    text: str, options: ImportOptions, report: ImportReport
+) -> list[ImportedLogTable]:
     """Return a table for each line of column names that has contacts under it."""
     sections: list[list[Row]] = []
     prose: list[Row] = []  # since the last contact

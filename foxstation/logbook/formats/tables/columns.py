@@ -17,7 +17,7 @@ from foxstation.logbook.formats.tables.titles import (
     LOOSE,
     TIMES,
     ZONE,
-    Column,
+    LogTableColumn,
     bare_name,
     read_title,
     read_titles,
@@ -70,7 +70,7 @@ def fits_field(field: str | None, text: str) -> bool:
 
 def read_header(
     titles: Sequence[str], sample: Sequence[Sequence[str]], options: ImportOptions
-) -> list[Column]:
+) -> list[LogTableColumn]:
     """Give each field to the column that fits it best, by its title and the `sample` of rows."""
     columns = read_titles(titles, options, by_number=True)
     cells = [
@@ -87,7 +87,7 @@ def read_header(
     return columns
 
 
-def _find_utc_column(columns: list[Column], cells: Sequence[list[str]]) -> None:
+def _find_utc_column(columns: list[LogTableColumn], cells: Sequence[list[str]]) -> None:
     """Take a column `Z` for UTC if it holds times. Otherwise it is the hunt's score."""
     timed = (cells[n] for n, column in enumerate(columns) if column.field in TIMES)
     clocks = list(filter(any, ([dates.split_date_time(t)[1] for t in each] for each in timed)))
@@ -101,10 +101,10 @@ def _find_utc_column(columns: list[Column], cells: Sequence[list[str]]) -> None:
         a_zone_apart = 2 * sum(gap % 30 == 0 for gap in gaps) > len(filled)
         lone = not clocks and all(text.isdigit() and _minute(text) for text in filled)
         if a_zone_apart or lone or any(map(_SURELY_A_TIME.match, filled)):
-            columns[n] = Column(column.title, "TIME_ON", zone=IN_UTC, rank=LOOSE)
+            columns[n] = LogTableColumn(column.title, "TIME_ON", zone=IN_UTC, rank=LOOSE)
 
 
-def _choose_between_columns(columns: list[Column], cells: Sequence[list[str]]) -> None:
+def _choose_between_columns(columns: list[LogTableColumn], cells: Sequence[list[str]]) -> None:
     candidates = defaultdict(list)
     for n, column in enumerate(columns):
         if column.field:
@@ -115,29 +115,29 @@ def _choose_between_columns(columns: list[Column], cells: Sequence[list[str]]) -
             columns[n] = replace(columns[n], field=None, rank=None, instead_of=field)
 
 
-def _read_by_cells(columns: list[Column], cells: Sequence[list[str]]) -> None:
+def _read_by_cells(columns: list[LogTableColumn], cells: Sequence[list[str]]) -> None:
     worked = next((cells[n] for n, column in enumerate(columns) if column.field == "CALL"), [])
     for n, column in enumerate(columns):
         if column.chosen:
             continue
         shown = None if column.field else _shown_by_cells(column, cells[n], worked)
         if shown and all(other.field != shown for other in columns):
-            columns[n] = Column(column.title, shown, rank=LOOSE)
+            columns[n] = LogTableColumn(column.title, shown, rank=LOOSE)
         elif not column.field and n and _holds_units_of(columns[n - 1], cells[n - 1], cells[n]):
-            columns[n] = Column(column.title, None, rank=LOOSE, holds_units=True)
+            columns[n] = LogTableColumn(column.title, None, rank=LOOSE, holds_units=True)
         elif not column.field:
             held = {each.field for other in columns for each in (other, *other.halves)}
             if halves := _halves(column.title, cells[n], held):
-                columns[n] = Column(column.title, None, rank=LOOSE, halves=halves)
+                columns[n] = LogTableColumn(column.title, None, rank=LOOSE, halves=halves)
 
 
-def _name_the_rest(columns: list[Column], titles: Sequence[str]) -> None:
+def _name_the_rest(columns: list[LogTableColumn], titles: Sequence[str]) -> None:
     taken = {"", *FIELDS}
     for n, column in enumerate(columns):
         if column.title == OTHER_FIELDS:
-            columns[n] = Column(OTHER_FIELDS, OTHER_FIELDS, rank=EXACT)
+            columns[n] = LogTableColumn(OTHER_FIELDS, OTHER_FIELDS, rank=EXACT)
         elif column.title in SCORE_COLUMNS and OTHER_FIELDS in titles:
-            columns[n] = Column(column.title, None, rank=EXACT)
+            columns[n] = LogTableColumn(column.title, None, rank=EXACT)
         elif column.field is None and not column.holds_units:
             name = field_name(column.title)
             taken.add(name := f"{APP}COLUMN_{n + 1}" if name in taken else name)
@@ -150,7 +150,7 @@ def split_cell(text: str) -> list[str]:
     return next((pair for pair in parts if len(pair) == 2), [])
 
 
-def _halves(title: str, cells: list[str], taken: set[str | None]) -> tuple[Column, ...]:
+def _halves(title: str, cells: list[str], taken: set[str | None]) -> tuple[LogTableColumn, ...]:
     """Return the two columns that one title names, if no other column holds either."""
     title = " ".join(re.sub(r"[()\[\]_:]", " ", title[:100]).split())
     # As on every log sheet, the report sent comes first.
@@ -171,7 +171,7 @@ def _halves(title: str, cells: list[str], taken: set[str | None]) -> tuple[Colum
     return ()
 
 
-def _holds_units_of(left: Column, left_cells: list[str], cells: list[str]) -> bool:
+def _holds_units_of(left: LogTableColumn, left_cells: list[str], cells: list[str]) -> bool:
     ending, filled = _UNITS_IN_NEXT_COLUMN.get(left.field or ""), list(filter(None, cells))
     bare = all(
         text[-1].isdigit() for text, end in zip(left_cells, cells, strict=True) if text and end
@@ -179,7 +179,7 @@ def _holds_units_of(left: Column, left_cells: list[str], cells: list[str]) -> bo
     return bool(ending and filled and all(map(ending.fullmatch, filled)) and bare)
 
 
-def _find_own_side(columns: list[Column], cells: Sequence[list[str]]) -> None:
+def _find_own_side(columns: list[LogTableColumn], cells: Sequence[list[str]]) -> None:
     """Take a call or locator that never changes as the own, if an unknown column has many."""
     for field, own in (("CALL", "STATION_CALLSIGN"), ("GRIDSQUARE", "MY_GRIDSQUARE")):
         place = {column.field: n for n, column in enumerate(columns)}
@@ -197,11 +197,11 @@ def _find_own_side(columns: list[Column], cells: Sequence[list[str]]) -> None:
             is_free = column.field in (None, "QTH") and not column.chosen
             if is_free and len(kinds) > 1 and fits and not ours:
                 columns[place[field]] = replace(columns[place[field]], field=own)
-                columns[n] = Column(column.title, field, rank=LOOSE)
+                columns[n] = LogTableColumn(column.title, field, rank=LOOSE)
                 break
 
 
-def _choose_time_column(columns: list[Column], cells: Sequence[list[str]]) -> None:
+def _choose_time_column(columns: list[LogTableColumn], cells: Sequence[list[str]]) -> None:
     """Choose between a date column that has times in it and a time column that differs."""
     place = {column.field: n for n, column in enumerate(columns)}
     if not {"QSO_DATE", "TIME_ON"} <= place.keys():
@@ -234,7 +234,9 @@ def _minute(clock: str) -> int | None:
         return None
 
 
-def _tie_error(one: Column, place: int, other: Column, other_place: int, field: str) -> InputError:
+def _tie_error(
+    one: LogTableColumn, place: int, other: LogTableColumn, other_place: int, field: str
+) -> InputError:
     alike = one.title.casefold() == other.title.casefold() or one.chosen
     first, second = (str(place + 1), str(other_place + 1)) if alike else (one.title, other.title)
     name = column_name(field)
@@ -258,7 +260,9 @@ def _holds(field: str | None, cells: Sequence[str]) -> bool:
     return 2 * sum(fits_field(field, text) for text in filled) >= len(filled) > 0
 
 
-def _best(field: str, candidates: dict[int, Column], cells: Sequence[list[str]]) -> int | None:
+def _best(
+    field: str, candidates: dict[int, LogTableColumn], cells: Sequence[list[str]]
+) -> int | None:
     def merit(n: int) -> tuple[bool, bool, int, int]:
         filled = list(filter(None, cells[n]))
         zone = candidates[n].zone
@@ -284,7 +288,7 @@ def _stations(cells: list[str]) -> set[str]:
     return {base_call(text) for text in cells if looks_like_callsign(capitals(text))}
 
 
-def _shown_by_cells(column: Column, cells: list[str], worked: list[str]) -> str | None:
+def _shown_by_cells(column: LogTableColumn, cells: list[str], worked: list[str]) -> str | None:
     """Return the field that a column's cells show, where its title has given it none."""
     name, filled = bare_name(column.title), list(filter(None, cells))
     if column.instead_of == "CALL":

@@ -14,7 +14,7 @@ from foxstation.logbook.formats.import_report import LONGEST_VALUE, ImportReport
 from foxstation.logbook.formats.options import ImportOptions
 from foxstation.logbook.formats.tables.table import (
     HEADER_WITHIN_ROWS,
-    LogTable,
+    ImportedLogTable,
     Row,
     check_width,
     find_table,
@@ -27,10 +27,10 @@ _DELIMITERS = ",;\t|"
 
 def csv_table(
     file: TextIO, start: str, options: ImportOptions, report: ImportReport
-) -> LogTable | None:
+) -> ImportedLogTable | None:
     """Return the file's table, if the text that it starts with has a header."""
 
-    def table(source: TextIO, delimiter: str, lines_above: int) -> LogTable | None:
+    def table(source: TextIO, delimiter: str, lines_above: int) -> ImportedLogTable | None:
         rows = partial(_rows, source, delimiter, lines_above)
         return find_table(rows, "line", options, report, delimiter=delimiter)
 

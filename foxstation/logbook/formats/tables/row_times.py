@@ -13,7 +13,7 @@ from foxstation.logbook import dates
 from foxstation.logbook.formats.import_report import ImportReport
 from foxstation.logbook.formats.tables import row_dates
 from foxstation.logbook.formats.tables.column_formats import ColumnFormats
-from foxstation.logbook.formats.tables.table import LogTable
+from foxstation.logbook.formats.tables.table import ImportedLogTable
 from foxstation.logbook.formats.tables.titles import ZONE
 from foxstation.logbook.zones import IN_UTC, LogTimeZone, zone_in, zone_of_label, zone_of_remark
 
@@ -50,7 +50,7 @@ class RowTimeReader:
 
     def __init__(
         self,
-        table: LogTable,
+        table: ImportedLogTable,
         formats: ColumnFormats,
         found: TimeAndZoneDetector,
         remarks: Sequence[str],

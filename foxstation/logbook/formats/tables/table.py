@@ -20,7 +20,7 @@ from foxstation.logbook.formats.surrounding_text import looks_like_contact, stat
 from foxstation.logbook.formats.tables.columns import read_header, split_cell
 from foxstation.logbook.formats.tables.row_dates import TEXT_LINE
 from foxstation.logbook.formats.tables.titles import (
-    Column,
+    LogTableColumn,
     contradicts,
     is_header,
     read_title,
@@ -52,11 +52,11 @@ _SOTA_V1 = "My call,Date,UTC,My summit,Band,Mode,His call,Comment"
 
 
 @dataclass(frozen=True)
-class LogTable:
+class ImportedLogTable:
     """A table of contacts: its rows, what each column means, and the text around it."""
 
     rows: Callable[[], Iterator[Row]]  # from the top, as often as is needed
-    columns: list[Column]
+    columns: list[LogTableColumn]
     first_row: int  # the number of the first that may hold a contact
     remarks: list[str]  # what stands above the header, and what is said of the times elsewhere
     around: list[str]  # the other text of the file, and of the e-mail that it came with
@@ -147,7 +147,7 @@ def find_table(
     delimiter: str = "",
     name: str = "",
     around: Sequence[str] = (),
-) -> LogTable | None:
+) -> ImportedLogTable | None:
     """Return the table that starts within the first rows, if any. `name` is the sheet's."""
     top = [
         (number, row)
@@ -169,11 +169,13 @@ def find_table(
         role = options.role or stated_sender(above).role or stated_sender(around).role
         options = replace(options, role=role)
         # The columns are shown even if they raise a question, so that the user can answer it.
-        _show_columns([Column(title, None) for title in titles], sample, report, decided=False)
+        _show_columns(
+            [LogTableColumn(title, None) for title in titles], sample, report, decided=False
+        )
         columns = read_header(titles, sample, options)
         _show_columns(columns, sample, report, decided=True)
         if sota is not None and sota[0] == "V2":
-            columns[0] = Column("", None)
+            columns[0] = LogTableColumn("", None)
         # A remark may also stand beside the header, or in a contact's comment.
         cells = [
             column.title for column in columns if column.rank is None and not column.instead_of
@@ -184,7 +186,7 @@ def find_table(
         above += [t for n, t in enumerate(titles) if n not in filled and _says_unit(t)]
         first = number if sota else number + 1
         remarks = [name, *above]
-        return LogTable(
+        return ImportedLogTable(
             rows, columns, first, remarks, around, row_word, options, delimiter, bool(sota)
         )
     return None
@@ -195,12 +197,19 @@ def show_first_row(rows: Iterable[Row], report: ImportReport) -> None:
     top = (row for _, row in islice(rows, HEADER_WITHIN_ROWS) if not isinstance(row, str))
     if wide := [_stripped(row) for row in top if sum(map(bool, row)) > 2]:
         _show_columns(
-            [Column(title[:100], None) for title in wide[0]], wide[1:], report, decided=False
+            [LogTableColumn(title[:100], None) for title in wide[0]],
+            wide[1:],
+            report,
+            decided=False,
         )
 
 
 def _show_columns(
-    columns: Sequence[Column], sample: Sequence[list[str]], report: ImportReport, *, decided: bool
+    columns: Sequence[LogTableColumn],
+    sample: Sequence[list[str]],
+    report: ImportReport,
+    *,
+    decided: bool,
 ) -> None:
     """Put the columns, each with a few of its values, into the report."""
     titles = [column.title.casefold() for column in columns]

@@ -11,7 +11,7 @@ from foxstation.logbook.formats.options import ImportOptions
 from foxstation.logbook.formats.records import contacts_from
 from foxstation.logbook.formats.tables.aligned_text import LONGEST_TEXT, aligned_tables
 from foxstation.logbook.formats.tables.csv_reader import check_limits, show_unknown_columns
-from foxstation.logbook.formats.tables.table import NAME_THE_COLUMNS, LogTable
+from foxstation.logbook.formats.tables.table import NAME_THE_COLUMNS, ImportedLogTable
 from foxstation.logbook.formats.tables.table_reader import TableReader
 from foxstation.logbook.formats.tables.titles import places_of
 from foxstation.logbook.values import quoted
@@ -23,7 +23,7 @@ class NoLogInFile(InputError):
 
 def text_tables(
     file: TextIO, start: str, options: ImportOptions, report: ImportReport
-) -> list[LogTable]:
+) -> list[ImportedLogTable]:
     """Return the tables of text that is not CSV, or raise why it is no log."""
     if not start.strip():
         raise NoLogInFile("is empty. Export the log again")
@@ -43,7 +43,7 @@ def text_tables(
 
 
 def contacts_in_tables(
-    tables: list[LogTable], options: ImportOptions, report: ImportReport
+    tables: list[ImportedLogTable], options: ImportOptions, report: ImportReport
 ) -> Iterator[Contact]:
     """Yield the tables' contacts. A doubt about any table is raised before the first one."""
     rows_of_titles = [[column.title for column in table.columns] for table in tables]

@@ -34,7 +34,7 @@ from foxstation.logbook.formats.tables.row_times import (
     TimeAndZoneDetector,
     part_date_from_time,
 )
-from foxstation.logbook.formats.tables.table import LogTable
+from foxstation.logbook.formats.tables.table import ImportedLogTable
 from foxstation.logbook.formats.tables.titles import USUAL, ZONE, describe_columns
 from foxstation.logbook.formats.tables.units import with_units
 from foxstation.logbook.zones import IN_UTC, UnknownTimeZone
@@ -48,7 +48,7 @@ _REPORT_AND_SERIAL = re.compile(r"(?i)([1-5][1-9N][1-9N]) +([0-9TN]{1,5})")
 class TableReader:
     """Reads one table. Making one looks at every row, and raises InputError on any doubt."""
 
-    def __init__(self, table: LogTable) -> None:
+    def __init__(self, table: ImportedLogTable) -> None:
         self._table, options = table, table.options
         self._doubles = [column.field or "" for column in table.columns if column.halves]
         self._remarks = list(table.remarks)

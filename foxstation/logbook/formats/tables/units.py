@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from foxstation.errors import InputError
-from foxstation.logbook.formats.tables.titles import USUAL, Column, read_title
+from foxstation.logbook.formats.tables.titles import USUAL, LogTableColumn, read_title
 from foxstation.logbook.values import quoted
 
 _POWER = re.compile(r"[km]?w|(milli)?watts?|dbm", re.I)
@@ -22,13 +22,13 @@ _MILLIWATTS = re.compile(r"(?<![\d ]) *(\bmW\b|(?i:\bin milliwatts?\b))")
 _PLURALS = re.compile(r"(?i)(?<=power)s|(?<=band)s|(?<=freq)uencies|(?<=leistung)en|(?<=ance)s")
 
 
-def with_units(columns: Sequence[Column], remarks: Sequence[str]) -> list[Column]:
+def with_units(columns: Sequence[LogTableColumn], remarks: Sequence[str]) -> list[LogTableColumn]:
     """Give the columns the units that the remarks state, unless their titles have their own."""
     said = list(units_said(remarks))
     return [_with_unit(column, said, remarks) for column in columns]
 
 
-def units_said(remarks: Iterable[str]) -> Iterator[tuple[Column, str]]:
+def units_said(remarks: Iterable[str]) -> Iterator[tuple[LogTableColumn, str]]:
     """Yield each unit that the remarks state, as if it were a column's title, with its remark."""
     for remark in remarks:
         for before, unit, *_ in _SAID.findall(remark[:300]):
@@ -41,7 +41,9 @@ def units_said(remarks: Iterable[str]) -> Iterator[tuple[Column, str]]:
                     yield found, remark
 
 
-def _with_unit(column: Column, said: list[tuple[Column, str]], remarks: Sequence[str]) -> Column:
+def _with_unit(
+    column: LogTableColumn, said: list[tuple[LogTableColumn, str]], remarks: Sequence[str]
+) -> LogTableColumn:
     if column.halves:
         return replace(column, halves=tuple(with_units(column.halves, remarks)))
     kind = UNITS.get(column.field or "")

@@ -19,7 +19,7 @@ from foxstation.logbook.formats.tables.ods import read_ods
 from foxstation.logbook.formats.tables.sheets import SAVE_AS_CSV, Workbook
 from foxstation.logbook.formats.tables.table import (
     NAME_THE_COLUMNS,
-    LogTable,
+    ImportedLogTable,
     find_table,
     show_first_row,
 )
@@ -35,7 +35,7 @@ _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, Ru
 @contextmanager
 def workbook_tables(
     path: Path, options: ImportOptions, report: ImportReport
-) -> Iterator[list[LogTable]]:
+) -> Iterator[list[ImportedLogTable]]:
     """Give the table of each visible sheet that has one. The other sheets are mentioned."""
     with TemporaryDirectory(prefix="foxstation-") as folder:
         book = Workbook(Path(folder))
