@@ -28,6 +28,10 @@ from tests.support.virtual_keyer import VirtualKeyer
 
 # The app is stepped when it asks or has news, and else this often while the core is busy.
 _POLL_NS = 5 * SECOND_NS
+# Those steps let it notice what a test has changed. Late in a long run it has done so already,
+# and they would take a third of the run's time, so they become rarer.
+_SETTLED_AFTER_NS = 120 * SECOND_NS
+_SETTLED_POLL_NS = 60 * SECOND_NS
 
 
 @dataclass
@@ -131,11 +135,13 @@ class VirtualStation:
     def run_for(self, seconds: float) -> None:
         """Lets time pass. The clock jumps to each step that the core or the app asks for."""
         end_ns = self.clock.monotonic_ns() + round(seconds * SECOND_NS)
+        settled_ns = self.clock.monotonic_ns() + _SETTLED_AFTER_NS
         app_due_ns = 0
         while True:
             with self.app.lock:
                 now_ns = self.clock.monotonic_ns()
-                if self._news or now_ns >= min(app_due_ns, end_ns, self.app.stepped_ns + _POLL_NS):
+                poll_ns = _POLL_NS if now_ns < settled_ns else _SETTLED_POLL_NS
+                if self._news or now_ns >= min(app_due_ns, end_ns, self.app.stepped_ns + poll_ns):
                     asked_ns, self._news = self.app.step(), False
                     app_due_ns = end_ns if asked_ns is None else asked_ns
                 dues = [end_ns, app_due_ns, self.app.station.step()]
