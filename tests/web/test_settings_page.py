@@ -31,7 +31,7 @@ def test_the_form_shows_what_is_in_force_and_saves_only_what_is_marked(visit):
         station.ask("PATCH", "/api/settings", {"keyer": {"wpm": 30}})
         speed.fill("24")
         # A change from elsewhere redraws the form, and what is selected must stay selected.
-        power.select_text()
+        power.press("Control+a")
         station.ask("PATCH", "/api/settings", {"station": {"locator": "JO30BB"}})
         page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
         expect(form.get_by_label("Locator", exact=True)).to_have_value("JO30BB")

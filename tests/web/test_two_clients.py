@@ -10,6 +10,7 @@ import os
 import tempfile
 from dataclasses import dataclass, field
 
+import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
@@ -215,6 +216,7 @@ class TwoClientsStateMachine(RuleBasedStateMachine):
             assert left_out == {ruling.contact.call for ruling in rulings} - scored
 
 
+@pytest.mark.usefixtures("in_memory")
 def test_every_acknowledged_value_is_in_the_log_once_and_all_views_agree():
     examples = int(os.environ.get("TWO_CLIENTS_EXAMPLES", 15))
     # Shrinking a failure would take many minutes, as each example starts a station.
