@@ -67,8 +67,12 @@ run_tests() {
     unset PYTHONDONTWRITEBYTECODE
     # The workers already use every core, so numpy's own threads would only compete with them.
     export OPENBLAS_NUM_THREADS=1
-    # Many tests wait for Morse at its real speed, so a small machine needs more workers than cores.
-    [ $# -gt 0 ] || set -- --numprocesses 6 --dist worksteal
     cd "$root" || return
+    if [ $# = 0 ]; then
+        # In a new checkout, compile the tests once, and not in every worker at the same time.
+        [ -d tests/__pycache__ ] || "$python" -m pytest --collect-only >/dev/null || true
+        # Many tests wait for Morse at its real speed, so use more workers than there are cores.
+        set -- --numprocesses 8 --dist worksteal
+    fi
     exec "$python" -m pytest "$@"
 }
