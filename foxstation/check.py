@@ -6,7 +6,7 @@ from typing import Self
 from msgspec import Struct
 
 
-class Check(Struct, frozen=True):
+class CheckResult(Struct, frozen=True):
     """What was checked, whether it passed, and a sentence that says so and gives the remedy."""
 
     subject: str  # in lower case, such as "rig" or "key line"
@@ -31,5 +31,5 @@ class Check(Struct, frozen=True):
         return cls(subject, False, text, setting, choices)
 
 
-def failures(checks: Iterable[Check]) -> list[Check]:
+def failures(checks: Iterable[CheckResult]) -> list[CheckResult]:
     return [check for check in checks if check.ok is False]

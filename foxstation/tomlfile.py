@@ -41,7 +41,7 @@ _HEADING = re.compile(r"\s*\[+[\w. -]+(\]|$)")
 _SECRET = re.compile(r"token|password|secret|key *=|notify|urls|://", re.IGNORECASE)
 
 
-class _UnknownKey(Exception):
+class _UnknownTomlKey(Exception):
     def __init__(self, prefix: str, name: str, known: list[str]) -> None:
         super().__init__(f"{prefix}{_unless_url(name)} is not a known key")
         self._name = name
@@ -173,7 +173,7 @@ def load_table(kind: type[T], data: dict[str, Any], path: Path) -> T:
     info = types.type_info(kind)
     try:
         table: T = _build(info, data, "", path.absolute().parent)
-    except _UnknownKey as error:
+    except _UnknownTomlKey as error:
         raise InputError(f"{path}: {error}. {error.remedy(info)}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -243,7 +243,7 @@ def _build_table(kind: types.StructType, data: dict[str, Any], prefix: str, fold
     for name, value in data.items():
         field = fields.get(name.strip().lower())
         if field is None:
-            raise _UnknownKey(prefix, name, list(fields))
+            raise _UnknownTomlKey(prefix, name, list(fields))
         if field.name in values:
             raise InputError(f"{prefix}{field.encode_name} is set twice: keep one")
         values[field.name] = _build(field.type, value, prefix + field.encode_name, folder)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from foxstation.check import Check
+from foxstation.check import CheckResult
 from foxstation.cli.context import current_clock, current_config
 from foxstation.cli.options import trace_option
 from foxstation.errors import FoxError
@@ -55,7 +55,7 @@ def doctor(open_key_port: bool, on_air: bool, notify: bool, trace: Path | None) 
         click.echo("No check failed.")
 
 
-def _report(checks: Iterable[Check]) -> None:
+def _report(checks: Iterable[CheckResult]) -> None:
     """Prints each check as it is made, and raises at the end if any has failed."""
     failed: dict[str, None] = {}
     for check in checks:
@@ -66,11 +66,11 @@ def _report(checks: Iterable[Check]) -> None:
         raise FoxError(f"not ready. Fix these, then run doctor again: {', '.join(failed)}")
 
 
-def _heading(check: Check) -> str:
+def _heading(check: CheckResult) -> str:
     return _HEADINGS.get(check.subject) or check.subject[0].upper() + check.subject[1:]
 
 
-def _show(check: Check) -> None:
+def _show(check: CheckResult) -> None:
     lines = [printable(text) for text in (check.text, *check.choices)]
     if sys.stdout.isatty():
         width = max(30, shutil.get_terminal_size().columns - _INDENT)

@@ -14,7 +14,7 @@ from foxstation.background import running_thread
 from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.client import StationClient
-from foxstation.host.control_socket import ControlSocket, StationInfo, socket_name
+from foxstation.host.control_socket import ControlSocket, RunningStationInfo, socket_name
 from foxstation.host.log_folder import LogInUse
 from foxstation.host.stop_files import StopRecord, save_stop
 from foxstation.operating.controls import StationControls
@@ -154,7 +154,7 @@ def _control_socket(
             return f"It is stopped, but only until the next reboot: {describe(error)}"
         return None
 
-    info = StationInfo(
+    info = RunningStationInfo(
         config.station.callsign,
         str(config.path.absolute()),
         str(files.log_folder.log_path),

@@ -11,7 +11,12 @@ from foxstation.config.tables import LogSettings, WebSettings
 from foxstation.errors import FoxError
 from foxstation.host.client import StationClient, client_of, running_station
 from foxstation.host.config_search import FILE_NAME, default_log_folder
-from foxstation.host.control_socket import StationInfo, ask_station, real_stations, socket_name
+from foxstation.host.control_socket import (
+    RunningStationInfo,
+    ask_station,
+    real_stations,
+    socket_name,
+)
 from foxstation.host.state_files import StateFiles
 from foxstation.tomlfile import TomlTable, load_table, salvage_toml
 
@@ -24,7 +29,7 @@ class _LogAndWebTables(TomlTable, frozen=True):
 
 
 @dataclass(frozen=True)
-class StationLocation:
+class StationPathsAndToken:
     """The paths and the token by which a configuration's station is found."""
 
     config_path: Path
@@ -48,7 +53,7 @@ class StationLocation:
         return self.real_station() or self.simulation()
 
 
-def station_location(found: Path | None = None) -> StationLocation:
+def station_location(found: Path | None = None) -> StationPathsAndToken:
     """Read only two keys of the configuration, so that other mistakes cannot hinder `stop`."""
     found = found or config_path()
     path = found or Path(FILE_NAME)
@@ -59,10 +64,10 @@ def station_location(found: Path | None = None) -> StationLocation:
     }
     tables = load_table(_LogAndWebTables, wanted, path)
     log_path = default_log_folder(path) / tables.log.path
-    return StationLocation(path, log_path, tables.web.token, bool(found))
+    return StationPathsAndToken(path, log_path, tables.web.token, bool(found))
 
 
-def location_or_error() -> tuple[StationLocation | None, FoxError | OSError | None]:
+def location_or_error() -> tuple[StationPathsAndToken | None, FoxError | OSError | None]:
     """Returns the location, or else why it is unknown, for commands that must always work."""
     try:
         return station_location(), None
@@ -89,7 +94,7 @@ def running_client() -> StationClient:
     raise FoxError(NOT_RUNNING)
 
 
-def station_elsewhere() -> tuple[StationInfo, StationClient] | None:
+def station_elsewhere() -> tuple[RunningStationInfo, StationClient] | None:
     """Returns the one real station on this computer, for a configuration that has none running."""
     infos = list(filter(None, map(ask_station, real_stations())))
     if not infos:

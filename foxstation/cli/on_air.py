@@ -7,7 +7,7 @@ import click
 import numpy as np
 
 from foxstation.audio.soundcard import SoundCardInput
-from foxstation.check import Check
+from foxstation.check import CheckResult
 from foxstation.cli.hosting import ended_by_signals, host_station
 from foxstation.clock import Clock
 from foxstation.config import Config
@@ -26,7 +26,7 @@ from foxstation.station.round_tracker import RoundTracker
 _OPENING_S = 10
 
 
-def first_transmission(config: Config, clock: Clock) -> list[Check]:
+def first_transmission(config: Config, clock: Clock) -> list[CheckResult]:
     """Sends the test and returns its checks. It asks first, as opening a port may key the rig."""
     _check_possible(config, clock)
     text = f"DE {config.station.callsign}"
@@ -81,7 +81,9 @@ def _sound_card(config: Config) -> Iterator[SoundCardInput | None]:
         yield card
 
 
-def _transmit(controls: StationControls, card: SoundCardInput | None, wait: Wait) -> list[Check]:
+def _transmit(
+    controls: StationControls, card: SoundCardInput | None, wait: Wait
+) -> list[CheckResult]:
     before = _permitted(controls, wait)
     where = f"{format_khz(round((before.freq_khz or 0) * 1000))} kHz"
     if not (before.has_cat or _confirmed(f"Is the rig on {where}, in CW?")):
@@ -98,7 +100,7 @@ def _transmit(controls: StationControls, card: SoundCardInput | None, wait: Wait
         return checks
     if card is None or card.fault:
         why = card.fault if card else "audio.input is not set"
-        return [*checks, Check.note("sound", f"not heard back: {why}")]
+        return [*checks, CheckResult.note("sound", f"not heard back: {why}")]
     sound = judge_sound(np.concatenate(audio), card.sample_rate, before.callsign)
     return [*checks, sound]
 

@@ -14,7 +14,7 @@ from foxstation.config import Config
 from foxstation.errors import InputError
 from foxstation.events.event import TimeSlotRules
 from foxstation.events.rounds import (
-    FrequencyPeriod,
+    PeriodOnOneFrequency,
     chosen_frequencies,
     rounds_from,
     without_skipped_dates,
@@ -122,10 +122,10 @@ def _is_round_the_clock(windows: list[EventWindow]) -> bool:
     )
 
 
-def _next_slots(config: Config, window: EventWindow, since: datetime) -> list[FrequencyPeriod]:
+def _next_slots(config: Config, window: EventWindow, since: datetime) -> list[PeriodOnOneFrequency]:
     moment = max(since, window.start)
     rounds = rounds_from(config.rules, config.event, moment, one_frequency=not config.has_cat)
-    round_, turns = next(rounds, None), list[FrequencyPeriod]()
+    round_, turns = next(rounds, None), list[PeriodOnOneFrequency]()
     while round_ and moment < window.end and len(turns) < SHOWN_WITHOUT_END:
         turn = round_.turn_at(moment)
         if turn is None or turn.start >= window.end:

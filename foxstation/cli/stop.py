@@ -8,7 +8,7 @@ import click
 
 from foxstation.cli.context import config_path, no_config
 from foxstation.cli.locate import (
-    StationLocation,
+    StationPathsAndToken,
     find_station,
     location_or_error,
     station_elsewhere,
@@ -163,7 +163,7 @@ def resume() -> None:
         raise trouble or no_config()
 
 
-def _stop_own(place: StationLocation) -> bool:
+def _stop_own(place: StationPathsAndToken) -> bool:
     """Stops this configuration's station. Returns False if it is not running."""
     try:
         info = ask_station(socket_name(place.log_path), "stop")

@@ -7,7 +7,7 @@ from itertools import pairwise, product
 
 from msgspec.structs import replace
 
-from foxstation.check import Check
+from foxstation.check import CheckResult
 from foxstation.config import Config, check_automatic_messages
 from foxstation.errors import SettingError
 from foxstation.events.messages import FOX_MESSAGES, fields_of
@@ -23,29 +23,29 @@ _CALLSIGN = re.compile(r"([A-Z]{1,2}|[0-9][A-Z]|[A-Z][0-9])[0-9][A-Z]{1,4}")
 _NAMES_ANOTHER = ("VIA", "OP", "FOR", "QSP")
 
 
-def check_settings(config: Config, now: datetime) -> Iterator[Check]:
+def check_settings(config: Config, now: datetime) -> Iterator[CheckResult]:
     """Yields failures and advice. It reads only the configuration, so it is quick."""
     station, rig = config.station, config.rig
     if is_placeholder(station.callsign):
-        yield Check(
+        yield CheckResult(
             "settings",
             False if config.keys_real_line else None,
             f"{station.callsign} never keys a real line. Set station.callsign to your own call",
             "station.callsign",
         )
     if config.rules.scoring == "z" and len(station.locator) < 6:
-        yield Check.failed(
+        yield CheckResult.failed(
             "settings",
             "no contact would count: give station.locator all six characters",
             setting="station.locator",
         )
     for warning in config.message_warnings:
         if lacking := re.search(r"cannot be sent: set (station\.\w+)", warning):
-            yield Check.failed("settings", warning, setting=lacking[1])
+            yield CheckResult.failed("settings", warning, setting=lacking[1])
         else:
-            yield Check.note("settings", warning)
+            yield CheckResult.note("settings", warning)
     if station.role == "hunter" and config.rules.slots:
-        yield Check.failed(
+        yield CheckResult.failed(
             "settings",
             f"a hunter never calls by itself, so nothing is sent for {config.rules.title}. "
             "Set station.role to fox, or choose another event",
@@ -59,7 +59,7 @@ def check_settings(config: Config, now: datetime) -> Iterator[Check]:
     yield from _check_bands(config, now, has_round=round_ is not None)
     if round_ and round_.theme.hand_keyed_only and config.calls_by_itself:
         # Only advice with a hand key at the station, because then the owner means to be there.
-        yield Check(
+        yield CheckResult(
             "event",
             None if config.keyer.has_hand_key else False,
             f"the theme {round_.theme_name} allows only hand keying, so the station will not call "
@@ -67,14 +67,14 @@ def check_settings(config: Config, now: datetime) -> Iterator[Check]:
             "event.theme" if config.event.theme == round_.theme_name else None,
         )
     for obstacle in obstacles(rig, None, min(rig.power_w, (round_ or config.rules).max_power_w)):
-        yield Check.failed("rig", obstacle, setting="rig.power_w")
+        yield CheckResult.failed("rig", obstacle, setting="rig.power_w")
     if config.auto.contacts and config.audio.input is None:
-        yield Check.failed(
+        yield CheckResult.failed(
             "audio", "auto.contacts needs a sound card: set audio.input", setting="auto.contacts"
         )
 
 
-def _check_own_messages(config: Config) -> Iterator[Check]:
+def _check_own_messages(config: Config) -> Iterator[CheckResult]:
     """A callsign or locator that is written out in a message outlasts a change of the setting."""
     station = config.station
     table = "messages" if station.role == "fox" else "hunter_messages"
@@ -94,14 +94,14 @@ def _check_own_messages(config: Config) -> Iterator[Check]:
                 text = (
                     f"{key} sends {word}, which is not your {what}. Write {{{what}}} in its place"
                 )
-                yield Check.failed("settings", text, setting=key)
+                yield CheckResult.failed("settings", text, setting=key)
 
 
-def _check_automatic_call(config: Config) -> Iterator[Check]:
+def _check_automatic_call(config: Config) -> Iterator[CheckResult]:
     try:
         check_automatic_messages(config)  # again, because the speed may have been overridden
     except SettingError as error:
-        yield Check.failed("settings", str(error), setting="keyer.wpm")
+        yield CheckResult.failed("settings", str(error), setting="keyer.wpm")
     usual, own = FOX_MESSAGES | config.rules.messages, config.own_fields
     sent = " ".join(config.templates[name] for name in config.automatic_messages).upper()
     for name, field in product(config.automatic_messages, ("call", "slot")):
@@ -110,18 +110,18 @@ def _check_automatic_call(config: Config) -> Iterator[Check]:
             continue
         if not re.search(rf"\b{re.escape(value.upper())}\b", sent):
             text = f"messages.{name} does not send {value}: put {{{field}}} in it"
-            yield Check.failed("settings", text, setting=f"messages.{name}")
+            yield CheckResult.failed("settings", text, setting=f"messages.{name}")
 
 
-def _check_bands(config: Config, now: datetime, *, has_round: bool) -> Iterator[Check]:
+def _check_bands(config: Config, now: datetime, *, has_round: bool) -> Iterator[CheckResult]:
     title, event = config.rules.title, config.event
     if has_round:
         for khz in event.frequencies_khz:
             if not event.has_antenna_for(khz * 1000):
                 text = f"{khz:g} kHz is not used, because you have named no antenna for its band"
-                yield Check.note("event", text, setting="event.antenna_bands")
+                yield CheckResult.note("event", text, setting="event.antenna_bands")
     elif any(rounds_from(config.rules, replace(event, antenna_bands=()), now)):
-        yield Check.failed(
+        yield CheckResult.failed(
             "event",
             f"{title} has no frequency on the bands that have an antenna "
             f"({', '.join(event.antenna_bands)}). Choose a frequency on one of them, "
@@ -129,14 +129,14 @@ def _check_bands(config: Config, now: datetime, *, has_round: bool) -> Iterator[
             setting="event.antenna_bands",
         )
     else:
-        yield Check.failed(
+        yield CheckResult.failed(
             "event",
             f"{title} has no round to come. Check its dates and bands, or choose another event",
             setting="event.name",
         )
 
 
-def _check_cq_for_skimmers(config: Config) -> Iterator[Check]:
+def _check_cq_for_skimmers(config: Config) -> Iterator[CheckResult]:
     """A beacon's or ARDF fox's text need not be a CQ, unless its owner is looking for spots."""
     wanted = config.spots.servers or ("cq" in config.messages and not config.rules.slots)
     if config.station.role != "fox" or not wanted:
@@ -145,7 +145,7 @@ def _check_cq_for_skimmers(config: Config) -> Iterator[Check]:
     text = re.sub("(?i){call}", call, config.templates["cq"])
     if reason := why_not_spotted(text, call):
         opening = "TEST" if config.rules.slots else config.rules.fox_only_text or "CQ"
-        yield Check.note(
+        yield CheckResult.note(
             "settings",
             f"messages.cq {reason}, so the Reverse Beacon Network may not spot you. "
             f"To be spotted, begin it with {opening} {{call}} {{call}}",

@@ -14,7 +14,7 @@ from msgspec import Meta, field
 
 from foxstation.errors import InputError, SettingError
 from foxstation.events.messages import check_templates
-from foxstation.events.schedule import EventSeason, EventWindow, WindowRule, windows_between
+from foxstation.events.schedule import EventSeason, EventWindow, EventWindowRule, windows_between
 from foxstation.radio.bands import BandSegment
 from foxstation.radio.timing import MAX_WPM, MIN_WPM
 from foxstation.tomlfile import TomlTable, load_table, read_toml, suggestion
@@ -27,7 +27,7 @@ Watts = Annotated[float, Meta(gt=0, le=1500)]
 Period = Annotated[int, Meta(ge=2, le=86400)]
 
 
-class RoundTheme(TomlTable, frozen=True):
+class ThemedRoundRules(TomlTable, frozen=True):
     """What a themed round changes. A theme that changes nothing only labels the log."""
 
     max_power_w: Watts | None = None
@@ -66,7 +66,7 @@ class EventRules(TomlTable, frozen=True):
     name: str  # what contacts are labelled with; by default the file's name
     title: str
     max_power_w: Watts
-    window_rules: tuple[WindowRule, ...] = field(name="window")
+    window_rules: tuple[EventWindowRule, ...] = field(name="window")
     format: Literal[1] = 1
     timezone: str = "UTC"
     season: EventSeason | None = None
@@ -87,7 +87,7 @@ class EventRules(TomlTable, frozen=True):
     break_minutes: Annotated[int, Meta(ge=1, le=10000)] = 60
     messages: dict[str, str] = field(default_factory=dict)
     hunter_messages: dict[str, str] = field(default_factory=dict)
-    themes: dict[str, RoundTheme] = field(default_factory=dict)
+    themes: dict[str, ThemedRoundRules] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.window_rules:

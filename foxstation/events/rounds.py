@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta
 
-from foxstation.events.event import EventRules, RoundTheme, TimeSlotRules
+from foxstation.events.event import EventRules, ThemedRoundRules, TimeSlotRules
 from foxstation.events.schedule import EventWindow
 from foxstation.events.settings import EventSettings
 from foxstation.radio.bands import BandSegment, band_of
@@ -15,7 +15,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 @dataclass(frozen=True)
-class FrequencyPeriod:
+class PeriodOnOneFrequency:
     """A part of a round that is spent on one frequency: a band's share, or a slot."""
 
     start: datetime
@@ -35,7 +35,7 @@ class EventRound:
     frequencies_hz: tuple[int, ...]
     max_power_w: float
     theme_name: str | None
-    theme: RoundTheme
+    theme: ThemedRoundRules
     until: datetime  # the end, or the end of the next round if that follows with the same rules
     slots: TimeSlotRules | None
     slot: int
@@ -48,7 +48,7 @@ class EventRound:
     def segment_of(self, freq_hz: float) -> BandSegment | None:
         return next((segment for segment in self.segments if freq_hz in segment), None)
 
-    def turn_at(self, moment: datetime) -> FrequencyPeriod | None:
+    def turn_at(self, moment: datetime) -> PeriodOnOneFrequency | None:
         """The turn that is on at `moment`. Between slots, the next one, or None after the last."""
         if self.slots:
             return self._slot_at(moment, self.slots)
@@ -56,11 +56,11 @@ class EventRound:
         share = min((self.end - self.start) / count, _LONGEST_TURN)
         index = (min(moment, self.end - timedelta(seconds=1)) - self.start) // share
         start = self.start + index * share
-        return FrequencyPeriod(
+        return PeriodOnOneFrequency(
             start, min(start + share, self.end), self.frequencies_hz[index % count]
         )
 
-    def _slot_at(self, moment: datetime, slots: TimeSlotRules) -> FrequencyPeriod | None:
+    def _slot_at(self, moment: datetime, slots: TimeSlotRules) -> PeriodOnOneFrequency | None:
         every, length = timedelta(seconds=slots.every_s), timedelta(seconds=slots.length_s)
         origin = _EPOCH + (self.slot - 1) * length
         period = (moment - origin - length) // every + 1
@@ -73,7 +73,7 @@ class EventRound:
             period % max(1, slots.identify_every_s // slots.every_s) == 0
             or start + every + length > self.until
         )
-        return FrequencyPeriod(
+        return PeriodOnOneFrequency(
             max(start, self.start),
             min(start + length, self.until),
             self.frequencies_hz[band_step % len(self.frequencies_hz)],
@@ -101,7 +101,7 @@ def rounds_from(
         if not event.is_always_open:
             segments = _on_chosen_bands(segments, settings)
         name = _theme_of(window, event, settings)
-        theme = event.themes[name] if name else RoundTheme()
+        theme = event.themes[name] if name else ThemedRoundRules()
         after = event.window_at(window.end) if window is whole else None
         after = after and without_skipped_dates(after, settings)
         alike = after and (after.segments, _theme_of(after, event, settings)) == (

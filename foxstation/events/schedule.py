@@ -75,7 +75,7 @@ class EventSeason(TomlTable, frozen=True):
         return str(first) if first == last else f"{first}/{last % 100:02d}"
 
 
-class WindowRule(TomlTable, frozen=True):
+class EventWindowRule(TomlTable, frozen=True):
     """A `[[window]]` table. With neither `days` nor `dates` it opens every day."""
 
     start: time
@@ -141,7 +141,7 @@ class WindowRule(TomlTable, frozen=True):
 
 
 def windows_between(
-    rules: Sequence[WindowRule],
+    rules: Sequence[EventWindowRule],
     season: EventSeason | None,
     zone: tzinfo,
     start: datetime,

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from foxstation.exchange.entry import LineReader, ParsedLine
+from foxstation.exchange.entry import EntryLineParser, ParsedEntryLine
 from foxstation.exchange.typed_words import LABELS, is_call, item_of
 from foxstation.exchange.typos import is_near, same_station
 from foxstation.logbook.contact import Contact
@@ -35,7 +35,7 @@ def new_key() -> str:
 
 
 @dataclass(frozen=True)
-class Draft:
+class ContactDraft:
     key: str = field(default_factory=new_key)  # the same for as long as it is the same contact
     begun: Contact | None = None  # the station's side, when the contact got under way
     fields: Mapping[str, Any] = field(default_factory=dict)  # what has been typed
@@ -57,11 +57,11 @@ class Draft:
     late: str | None = None  # details without a call, which may be the last contact's
 
     @classmethod
-    def of(cls, row: Contact) -> "Draft":
+    def of(cls, row: Contact) -> "ContactDraft":
         """Open a logged contact for correction."""
         return cls(used=frozenset(["exchange"]), reopened=True).showing(row)
 
-    def showing(self, row: Contact) -> "Draft":
+    def showing(self, row: Contact) -> "ContactDraft":
         """Take the contact's values from the log. They are shown, and never written back."""
         fields = {name: value for name in _TYPED if (value := getattr(row, name)) is not None}
         blank: dict[str, Any] = dict.fromkeys(fields.keys() - {"call", "rst_sent"})
@@ -95,7 +95,7 @@ class Draft:
         made = self.copied and self.begun is not None and self.begun.event is not None
         return made and not (self.logged or self.withdrawn)
 
-    def with_report_to_give(self) -> "Draft":
+    def with_report_to_give(self) -> "ContactDraft":
         """Take a lone report as the one to give: a hunter sends none before the fox does."""
         lone = _COPIED & self.fields.keys() == {"rst_received"} and "rst_sent" not in self.fields
         if not (self.bare_report and lone) or "exchange" in self.used:
@@ -104,7 +104,9 @@ class Draft:
         fields["rst_sent"] = fields.pop("rst_received")
         return replace(self, fields=fields, bare_report=False)
 
-    def after(self, line: str, reader: LineReader, last: Contact | None = None) -> "Draft":
+    def after(
+        self, line: str, reader: EntryLineParser, last: Contact | None = None
+    ) -> "ContactDraft":
         """Apply one more line. `last` is the contact logged before, for which it may be late."""
         if not line.strip():
             return self
@@ -120,19 +122,19 @@ class Draft:
         if old is None and new and awaited and is_locator(new) and "locator" not in entry.fields:
             entry.fields["locator"], new = entry.fields.pop("call"), None
         if entry.partial_call and self.logged:
-            return Draft().after(line, reader)
+            return ContactDraft().after(line, reader)
         if new is None:
             return quiet._without_call(line, entry, reader, last)
         if old is None and (guessed := self._guessed_call) and not same_station(guessed, new):
-            fresh = Draft()._with(entry, reader)
+            fresh = ContactDraft()._with(entry, reader)
             return replace(fresh, remark=f"What was typed for {guessed} is dropped")
         if old is None or new == old:
             return quiet._with(entry, reader)
         return quiet._with_other_call(old, new, entry, reader)
 
     def _with_other_call(
-        self, old: str, new: str, entry: ParsedLine, reader: LineReader
-    ) -> "Draft":
+        self, old: str, new: str, entry: ParsedEntryLine, reader: EntryLineParser
+    ) -> "ContactDraft":
         """Decide whether a new call corrects this contact or begins the next one."""
         alone = entry.fields.keys() == {"call"}
         wider = self.recalled and (alone or not self.amended) and calls_alike(old, new, slips=2)
@@ -151,11 +153,13 @@ class Draft:
                     "To begin a new contact, finish this one first"
                 )
                 return replace(self, objection=objection, guesses=(f"CALL {new}",))
-            fresh = Draft(fields={"call": new})._with(entry, reader)
+            fresh = ContactDraft(fields={"call": new})._with(entry, reader)
             return fresh if self.logged else replace(fresh, remark=f"{old} is dropped for {new}")
         return self._with(entry, reader, f"The call was {old}, and is now {new}")
 
-    def _with(self, entry: ParsedLine, reader: LineReader, *remarks: str) -> "Draft":
+    def _with(
+        self, entry: ParsedEntryLine, reader: EntryLineParser, *remarks: str
+    ) -> "ContactDraft":
         fields = {**self.fields, **entry.fields}
         guesses = [
             guess
@@ -179,7 +183,7 @@ class Draft:
             remark=". ".join(remarks) or None,
         )
 
-    def _replacements(self, entry: ParsedLine, reader: LineReader) -> Iterator[str]:
+    def _replacements(self, entry: ParsedEntryLine, reader: EntryLineParser) -> Iterator[str]:
         """Say which values the line replaces, so that none is lost unnoticed."""
         for name, title in _TITLES.items():
             old, new = entry.replaced.get(name, self.fields.get(name)), entry.fields.get(name)
@@ -192,8 +196,8 @@ class Draft:
                     yield _IF_A_CALL.format(new)
 
     def _without_call(
-        self, line: str, entry: ParsedLine, reader: LineReader, last: Contact | None
-    ) -> "Draft":
+        self, line: str, entry: ParsedEntryLine, reader: EntryLineParser, last: Contact | None
+    ) -> "ContactDraft":
         """Stray details must not stick to the next station. A locator may come before any call."""
         taken = self._with(entry, reader)
         has_owner = taken._guessed_call or taken.partial_call
@@ -211,7 +215,7 @@ class Draft:
         words = (word for guess in self.guesses for word in guess.split())
         return next((word for word in words if is_call(word) and not item_of(word)), None)
 
-    def _call_may_be_locator(self, reader: LineReader) -> bool:
+    def _call_may_be_locator(self, reader: EntryLineParser) -> bool:
         """A distant locator that was typed first is taken for the call, until that comes."""
         return (
             "locator" in reader.exchange

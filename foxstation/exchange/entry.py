@@ -48,7 +48,7 @@ _EQUIPMENT = ("RIG", "ANT")
 
 
 @dataclass
-class ParsedLine:
+class ParsedEntryLine:
     """What one line says."""
 
     fields: dict[str, Any] = field(default_factory=dict)  # named as in `Contact`; None erases
@@ -66,7 +66,7 @@ class ParsedLine:
 
 
 @dataclass(frozen=True)
-class LineReader:
+class EntryLineParser:
     """Reads lines for one station in one event."""
 
     exchange: Collection[str]
@@ -75,13 +75,13 @@ class LineReader:
     answered: bool = False  # our exchange has gone, so theirs is what comes next
     report_sent: str | None = None  # the report that has been keyed
 
-    def read(self, line: str, known: Mapping[str, Any]) -> ParsedLine:
+    def read(self, line: str, known: Mapping[str, Any]) -> ParsedEntryLine:
         """Read a line. `known` holds the fields that the contact already has.
 
         A report is the one received. `s579` is the one to send, and so is the first of two until
         a report has been keyed. A comment follows a semicolon.
         """
-        entry, exchange = ParsedLine(), self.exchange
+        entry, exchange = ParsedEntryLine(), self.exchange
         line, _, comment = clean_text(line).partition(";")
         if comment.strip():
             entry.fields["comment"] = " ".join(comment.split())
@@ -115,7 +115,7 @@ class LineReader:
         entry.guesses = list(dict.fromkeys([*entry.guesses, *guesses]))
         return entry
 
-    def _settle_reports(self, entry: ParsedLine, labelled: bool) -> None:
+    def _settle_reports(self, entry: ParsedEntryLine, labelled: bool) -> None:
         first = entry.replaced.get("rst_received")
         if first and self.report_sent is None and "rst_sent" not in entry.fields:
             entry.fields["rst_sent"] = first
@@ -127,7 +127,7 @@ class LineReader:
         return is_call(word) and base_call(word) == base_call(self.own_call)
 
     def _take_call(
-        self, words: list[str], entry: ParsedLine, known: Mapping[str, Any]
+        self, words: list[str], entry: ParsedEntryLine, known: Mapping[str, Any]
     ) -> list[str]:
         uppers = [capitals(word) for word in words]
         calls = [capitals(word) for word in words if is_call(word)]
@@ -243,7 +243,7 @@ class LineReader:
 
 def is_log_line(line: str, exchange: Collection[str]) -> bool:
     """Whether text is a contact's details and nothing else, so hardly meant for the air."""
-    entry = LineReader(exchange).read(line, {})
+    entry = EntryLineParser(exchange).read(line, {})
     spoken = any(word.upper() in (FILLERS - STATES) | {*LABELS} for word in _words(line, exchange))
     unread = len(entry.unread) > len(entry.guesses)
     return bool(entry.fields.keys() - {"name", "state"}) and not (spoken or unread)
@@ -270,7 +270,7 @@ def _run_together(word: str) -> str | None:
     return None
 
 
-def _without_equipment(words: list[str], entry: ParsedLine) -> list[str]:
+def _without_equipment(words: list[str], entry: ParsedEntryLine) -> list[str]:
     others: list[str] = []
     for word in words:
         described = others and others[-1].upper() in _EQUIPMENT and word.upper() not in LABELS
@@ -283,7 +283,7 @@ def _without_equipment(words: list[str], entry: ParsedLine) -> list[str]:
     return others
 
 
-def _take_mistyped_call(words: list[str], entry: ParsedLine) -> list[str]:
+def _take_mistyped_call(words: list[str], entry: ParsedEntryLine) -> list[str]:
     """Offer PA0ABC for `paoabc`, which would otherwise pass for a name."""
     spoken = [word for word in words if word.upper() not in FILLERS]
     if not spoken or not is_name(spoken[0].partition("/")[0]):
@@ -340,7 +340,7 @@ def _is_loose_number(word: str, *, bare: bool = False) -> bool:
     return bool(shaped) and not (RST.fullmatch(upper) or upper in FILLERS)
 
 
-def _take_labelled(words: list[str], entry: ParsedLine) -> list[str]:
+def _take_labelled(words: list[str], entry: ParsedEntryLine) -> list[str]:
     """Take each word that follows a label such as NAME, and return the others."""
     others: list[str] = []
     words = list(words)
@@ -372,7 +372,7 @@ def _take_labelled(words: list[str], entry: ParsedLine) -> list[str]:
     return others
 
 
-def _take_serial(words: list[str], entry: ParsedLine, known: Collection[str]) -> list[str]:
+def _take_serial(words: list[str], entry: ParsedEntryLine, known: Collection[str]) -> list[str]:
     """Serials look like reports. The usual report is 599, and otherwise it comes first."""
     numbers = [word for word in words if is_serial(capitals(word))]
     choices = [word for word in numbers if word.upper() not in ("599", "5NN")]
@@ -386,7 +386,7 @@ def _take_serial(words: list[str], entry: ParsedLine, known: Collection[str]) ->
     return _without_last(choices[-1], words)
 
 
-def _take_state(words: list[str], entry: ParsedLine, known: Collection[str]) -> list[str]:
+def _take_state(words: list[str], entry: ParsedEntryLine, known: Collection[str]) -> list[str]:
     """Of `al tx`, `de tx` or `tx al`, the state is the word that can be nothing else."""
     states = [word for word in words if word.upper() in STATES]
     choices = [word for word in states if word.upper() not in STATES_THAT_ARE_NAMES | FILLERS]
@@ -398,7 +398,7 @@ def _take_state(words: list[str], entry: ParsedLine, known: Collection[str]) -> 
     return _without_last(choices[-1], words)
 
 
-def _take_plain(word: str, entry: ParsedLine, may_name: bool) -> bool:
+def _take_plain(word: str, entry: ParsedEntryLine, may_name: bool) -> bool:
     """Take a word that has no label. Returns whether it was understood."""
     upper, fields = word.upper(), entry.fields
     if SENT_RST.fullmatch(upper):

@@ -11,7 +11,7 @@ from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.host.access_files import ApiAccessFiles
 from foxstation.host.addresses import split_address
 from foxstation.host.control_socket import (
-    StationInfo,
+    RunningStationInfo,
     StationNotAnswering,
     ask_station,
     socket_name,
@@ -68,7 +68,7 @@ def running_station(log_path: Path, token: str | None) -> StationClient | None:
     return client_of(info._replace(log=str(log_path)), token) if info else None
 
 
-def client_of(info: StationInfo, token: str | None) -> StationClient:
+def client_of(info: RunningStationInfo, token: str | None) -> StationClient:
     """A client for a station that has answered. `token` is the configured one, if any."""
     if not info.address:
         raise StationNotAnswering("The station is still starting: try again in a moment")

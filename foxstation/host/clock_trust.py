@@ -13,7 +13,7 @@ from msgspec import Meta
 
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.errors import FoxError, InputError
-from foxstation.host.kernel_time import LinuxTime
+from foxstation.host.kernel_time import LinuxClockReader
 from foxstation.host.station_clock import StationClock
 from foxstation.tomlfile import TomlTable
 
@@ -81,7 +81,7 @@ class ClockTrustChecker:
         self._settings = settings
         self._station_clock = clock if isinstance(clock, StationClock) else None
         self._clock = self._station_clock.system if self._station_clock else clock
-        self._kernel = self._station_clock.kernel if self._station_clock else LinuxTime()
+        self._kernel = self._station_clock.kernel if self._station_clock else LinuxClockReader()
         # The last time that the kernel reported a synchronisation, and the age of that then.
         self._synced: tuple[WallAndMonotonicTime, timedelta] | None = None
         self._stepped = False

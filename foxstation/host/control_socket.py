@@ -31,7 +31,7 @@ class StationNotAnswering(FoxError):
     """A station is running, but has not answered."""
 
 
-class StationInfo(NamedTuple):
+class RunningStationInfo(NamedTuple):
     """What a running station says about itself."""
 
     callsign: str
@@ -68,7 +68,7 @@ def is_running(log_path: Path) -> bool:
         return True
 
 
-def ask_station(name: str, request: Literal["who", "stop"] = "who") -> StationInfo | None:
+def ask_station(name: str, request: Literal["who", "stop"] = "who") -> RunningStationInfo | None:
     """Send one request to a station's socket. None if no such station is running."""
     with socket.socket(socket.AF_UNIX) as connection:
         connection.settimeout(PATIENCE_S)
@@ -79,7 +79,9 @@ def ask_station(name: str, request: Literal["who", "stop"] = "who") -> StationIn
             connection.sendall(f"{request}\n".encode())
             with connection.makefile("rb") as answers:
                 answer = json.loads(answers.readline(65536))
-            return StationInfo(**{key: answer[key] for key in StationInfo._fields if key in answer})
+            return RunningStationInfo(
+                **{key: answer[key] for key in RunningStationInfo._fields if key in answer}
+            )
         except ConnectionRefusedError:
             return None
         except (OSError, ValueError, TypeError):
@@ -92,7 +94,7 @@ class ControlSocket:
     `stop` raises the key, and returns why the STOP will not last, if it will not.
     """
 
-    def __init__(self, name: str, info: StationInfo, stop: Callable[[], str | None]) -> None:
+    def __init__(self, name: str, info: RunningStationInfo, stop: Callable[[], str | None]) -> None:
         self.info = info
         self.stop = stop
         self._closed = threading.Event()

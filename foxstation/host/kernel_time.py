@@ -18,7 +18,7 @@ _LEAST_BATTERY_UV = 1_500_000
 _PI_5_RTC = "rpi-rtc"
 
 
-class _Timex(ctypes.Structure):
+class _LinuxTimexStruct(ctypes.Structure):
     """The start of `struct timex`, and room for the rest.
 
     These fields are C longs whatever the size of time_t: a 32-bit glibc gives its 64-bit layout
@@ -35,7 +35,7 @@ class _Timex(ctypes.Structure):
     )
 
 
-class LinuxTime:
+class LinuxClockReader:
     """Asks Linux whether its clock is synchronised, and reads its real-time clocks."""
 
     def __init__(
@@ -68,7 +68,7 @@ class LinuxTime:
         """
         if self._adjtimex is None:
             raise OSError(0, "this system is not Linux")
-        timex = _Timex()
+        timex = _LinuxTimexStruct()
         if self._adjtimex(ctypes.byref(timex)) < 0:
             number = ctypes.get_errno()
             raise OSError(number, os.strerror(number))

@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from foxstation.clock import Clock, SystemClock
-from foxstation.host.kernel_time import LinuxTime
+from foxstation.host.kernel_time import LinuxClockReader
 from foxstation.host.state_files import StateFiles
 
 _KIND = "clock"
@@ -20,7 +20,7 @@ _FRESH_SYNC = timedelta(hours=1)
 _SMALL_ERROR = timedelta(seconds=1)
 
 
-class _VouchedTime(NamedTuple):
+class _OperatorConfirmedTime(NamedTuple):
     time: datetime
     uptime_ns: int
 
@@ -32,10 +32,10 @@ class StationClock:
     """
 
     def __init__(
-        self, files: StateFiles, system: Clock | None = None, kernel: LinuxTime | None = None
+        self, files: StateFiles, system: Clock | None = None, kernel: LinuxClockReader | None = None
     ) -> None:
         self.system = system or SystemClock()
-        self.kernel = kernel or LinuxTime()
+        self.kernel = kernel or LinuxClockReader()
         self._files = files
         self._vouched = self._load()
 
@@ -61,14 +61,18 @@ class StationClock:
 
     def take(self, time: datetime) -> None:
         """For `ClockTrustChecker.vouch`. Raises OSError if it holds for this process alone."""
-        self._vouched = vouched = _VouchedTime(time.astimezone(UTC), self.kernel.uptime_ns())
+        self._vouched = vouched = _OperatorConfirmedTime(
+            time.astimezone(UTC), self.kernel.uptime_ns()
+        )
         self._files.write(
             _KIND, f"{vouched.time.isoformat()} {vouched.uptime_ns} {self.kernel.boot_id()}"
         )
 
-    def _load(self) -> _VouchedTime | None:
+    def _load(self) -> _OperatorConfirmedTime | None:
         with contextlib.suppress(OSError, ValueError):
             time, uptime_ns, boot_id = (self._files.read(_KIND) or "").split()
             if boot_id == self.kernel.boot_id():
-                return _VouchedTime(datetime.fromisoformat(time).astimezone(UTC), int(uptime_ns))
+                return _OperatorConfirmedTime(
+                    datetime.fromisoformat(time).astimezone(UTC), int(uptime_ns)
+                )
         return None

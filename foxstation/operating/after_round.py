@@ -5,7 +5,7 @@ from functools import partial
 
 from foxstation.config import Config
 from foxstation.errors import FoxError
-from foxstation.operating.folder_backups import FolderBackups
+from foxstation.operating.folder_backups import FolderBackupWriter
 from foxstation.operating.services import AppServices
 
 _SUBJECT = "The work after the round"
@@ -17,7 +17,7 @@ class AfterRoundJobs:
     def __init__(self, services: AppServices) -> None:
         self._services = services
         self._backup = services.job("after round", self._back_up, longest_pause_s=300)
-        self._to_folder = FolderBackups(services)
+        self._to_folder = FolderBackupWriter(services)
         if services.store.load("unbacked", bool, damaged=True):
             self._backup.start()
 

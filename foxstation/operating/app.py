@@ -28,7 +28,7 @@ from foxstation.operating.log_folder_watch import LogFolderWatch
 from foxstation.operating.owner.checks import needs_cat_warnings, nobody_answers_warning
 from foxstation.operating.owner.readiness import ReadinessMonitor
 from foxstation.operating.owner.reporter import OwnerReporter
-from foxstation.operating.owner.round_summaries import RoundSummaries
+from foxstation.operating.owner.round_summaries import RoundSummaryWriter
 from foxstation.operating.qsy_after_contact import QsyAfterContact
 from foxstation.operating.roles import DailyRoleTracker
 from foxstation.operating.sensors import SensorReader
@@ -38,12 +38,12 @@ from foxstation.operating.spot_watcher import SpotWatcher
 from foxstation.rig.meter_guard import SwrOrPowerHold
 from foxstation.station.dependencies import CoreDependencies
 from foxstation.station.message import MessageSource
-from foxstation.station.station import Station
+from foxstation.station.station import StationCore
 from foxstation.station.tuner import UNKNOWN_DIAL, HandTunedFrequency
 from foxstation.station.view import StationSnapshot
 
 if TYPE_CHECKING:
-    from foxstation.operating.listening.listener import Listener
+    from foxstation.operating.listening.listener import ListeningController
 
 _CLOSING_S = 3
 # Nothing automatic begins for this long after a power-off was asked for. It may never come.
@@ -93,13 +93,13 @@ class StationApp:
             shut_down=lambda: self.call_soon(self.shut_down),
         )
         self.settings = SettingsInForce(config, self._store, lambda new: self.station.adjust(new))
-        self.station: Station = Station(self.settings.effective(), core_deps)
+        self.station: StationCore = StationCore(self.settings.effective(), core_deps)
         self.writer = ContactWriter(services, self.log_cache.expire)
         self.editor = ContactEditor(services, self.station.view(), self.writer)
         self.spots = SpotWatcher(services, self.station.view())
         self._after_round = AfterRoundJobs(services)
         self.readiness = ReadinessMonitor(deps, services.worker("checks"), self.station.look_at_rig)
-        self._summaries = RoundSummaries(
+        self._summaries = RoundSummaryWriter(
             services, self.spots.summary_lines, self._after_round.after_round, expected=automatic
         )
         self._reporter = OwnerReporter(
@@ -232,12 +232,12 @@ class StationApp:
         )
         self.listener = self._new_listener(config)
 
-    def _new_listener(self, config: Config) -> "Listener | None":
+    def _new_listener(self, config: Config) -> "ListeningController | None":
         if (open_audio := self.deps.audio(config)) is None:
             return None
-        from foxstation.operating.listening.listener import Listener
+        from foxstation.operating.listening.listener import ListeningController
 
-        return Listener(
+        return ListeningController(
             config,
             open_audio,
             commands=self.station,
@@ -277,7 +277,7 @@ class StationApp:
             call=automatic,
         )
 
-    def _listen(self, listener: "Listener") -> int | None:
+    def _listen(self, listener: "ListeningController") -> int | None:
         view = self.station.view()
         attended = bool(self.consoles)
         return listener.step(view, self._holder(view), self.editor.view(), attended=attended)

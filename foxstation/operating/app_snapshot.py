@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from foxstation.check import Check
+from foxstation.check import CheckResult
 from foxstation.operating.contact_editor import EditorSnapshot
 from foxstation.operating.key_holder import KeyHolder
-from foxstation.operating.listening.interface import Heard
+from foxstation.operating.listening.interface import ReceiverStatus
 from foxstation.operating.log_cache import LogSnapshot
 from foxstation.operating.owner.summary import RoundSummary
 from foxstation.station.view import StationSnapshot
@@ -23,11 +23,11 @@ class AppSnapshot:
     calls_by_itself: bool
     editor: EditorSnapshot
     log: LogSnapshot
-    heard: Heard | None
+    heard: ReceiverStatus | None
     spectrum: list[int] | None
     warnings: Sequence[str]
     ready: bool | None
-    checks: list[Check]
+    checks: list[CheckResult]
     last_round: RoundSummary | None
 
     def repeating(self, view: StationSnapshot) -> bool:

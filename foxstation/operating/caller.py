@@ -6,7 +6,7 @@ from foxstation.clock import SECOND_NS
 from foxstation.config import QUIET_BEFORE_END_S, Config
 from foxstation.errors import InputError, NotPermitted
 from foxstation.events.event import TimeSlotRules
-from foxstation.events.rounds import FrequencyPeriod
+from foxstation.events.rounds import PeriodOnOneFrequency
 from foxstation.operating.station_values import message_text
 from foxstation.radio.timing import CHARACTERS_PER_WORD, QRS_WPM
 from foxstation.station.message import MessageSource, MessageState, QueuedMessage
@@ -74,7 +74,7 @@ class CqCaller:
         self._call: QueuedMessage | None = None
         self._asked_ns = -RETRY_NS
         self._held_ns: int | None = None
-        self._slot: FrequencyPeriod | None = None
+        self._slot: PeriodOnOneFrequency | None = None
         self._too_late = False
 
     def repeating(self, view: StationSnapshot) -> bool:
@@ -144,7 +144,7 @@ class CqCaller:
         self._too_late = not fits
 
     def _fill_slot(
-        self, view: StationSnapshot, slots: TimeSlotRules, turn: FrequencyPeriod, left_s: float
+        self, view: StationSnapshot, slots: TimeSlotRules, turn: PeriodOnOneFrequency, left_s: float
     ) -> None:
         if turn == self._slot and self._call and self._call.state is MessageState.SENT:
             return

@@ -12,7 +12,7 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from foxstation.errors import FoxError, InputError
-from foxstation.exchange.draft import Draft, new_key
+from foxstation.exchange.draft import ContactDraft, new_key
 from foxstation.logbook.contact import Contact
 from foxstation.operating.app import StationApp
 from foxstation.operating.contact_editor import EditorSnapshot, UndoStep
@@ -28,7 +28,7 @@ RECALLED = timedelta(hours=48)
 _DISK_WAIT_S = 1
 
 
-class TypedLine(NamedTuple):
+class UnfinishedEntryLine(NamedTuple):
     """What a client has typed and not yet entered."""
 
     text: str | None = None  # None: the line that the station holds for a client, if any
@@ -41,7 +41,7 @@ class _ContactBeingSaved(NamedTuple):
     revision: int
 
 
-_NO_LINE = TypedLine()
+_NO_LINE = UnfinishedEntryLine()
 
 
 class ContactControls:
@@ -89,7 +89,7 @@ class ContactControls:
             write.result()
         self._wait_until_draft_is_saved()
 
-    def accept(self, line: TypedLine = _NO_LINE) -> None:
+    def accept(self, line: UnfinishedEntryLine = _NO_LINE) -> None:
         """Take the line, and then its guess: a near miss, or late details for the last contact."""
         editor = self._editor
         with self._acting_on_fresh_log(line.text):
@@ -106,7 +106,7 @@ class ContactControls:
         self,
         name: str,
         source: MessageSource,
-        line: TypedLine = _NO_LINE,
+        line: UnfinishedEntryLine = _NO_LINE,
         *,
         repeat: bool = False,
         rehearse: bool = False,
@@ -140,7 +140,7 @@ class ContactControls:
             raise FoxError(f"The message is being sent. But {error}") from None
         return message
 
-    def log(self, line: TypedLine = _NO_LINE) -> Contact:
+    def log(self, line: UnfinishedEntryLine = _NO_LINE) -> Contact:
         """Log the contact. The editor is emptied only once the contact is on the disk."""
         with self._acting_on_fresh_log(line.text):
             draft = self._read(line, may_wait=self._has_unlogged_draft)
@@ -157,7 +157,7 @@ class ContactControls:
         self._wait_until_draft_is_saved()
         return write.result().contact
 
-    def recall(self, call: str = "", line: TypedLine = _NO_LINE) -> None:
+    def recall(self, call: str = "", line: UnfinishedEntryLine = _NO_LINE) -> None:
         """Open the latest contact, or that call's, for correction. Again, open the one before."""
         since = self.clock.now() - RECALLED
         rows = self.logbook.latest(SHOWN_CONTACTS, call=call.strip())
@@ -201,7 +201,7 @@ class ContactControls:
                 if self._editor.revision == before or not self._has_unlogged_draft:
                     self._editor.undone(step, deleted)
 
-    def clear(self, line: TypedLine = _NO_LINE) -> None:
+    def clear(self, line: UnfinishedEntryLine = _NO_LINE) -> None:
         """Drop the contact, with the line. `undo` brings both back."""
         with self._acting_on_fresh_log(line.text):
             draft = self._read(line, may_wait=True)
@@ -209,7 +209,7 @@ class ContactControls:
                 self._editor.take(draft)
             self._editor.clear()
 
-    def line_waits(self, line: TypedLine) -> bool:
+    def line_waits(self, line: UnfinishedEntryLine) -> bool:
         """Whether the line is the next contact's, which `tu`, `log` and `clear` leave untaken."""
         if not line.text:
             return False
@@ -221,7 +221,7 @@ class ContactControls:
         draft = self._editor.view().draft
         return bool(draft.call) and not draft.logged
 
-    def _read(self, line: TypedLine, *, may_wait: bool = False) -> Draft:
+    def _read(self, line: UnfinishedEntryLine, *, may_wait: bool = False) -> ContactDraft:
         """With `may_wait`, a line that cannot be taken yet does not refuse the command."""
         self._editor.check_revision(line.revision)
         if line.text is None:
@@ -234,7 +234,7 @@ class ContactControls:
         if self._editor.holds_line:
             self._editor.take(self._editor.read(None))
 
-    def _interrupt_cq(self, view: StationSnapshot, line: str, draft: Draft) -> None:
+    def _interrupt_cq(self, view: StationSnapshot, line: str, draft: ContactDraft) -> None:
         """Any typing ends the repeated CQ, and a new call cuts the CQ that is going."""
         if line:
             self._app.caller.stop_repeating()
@@ -289,7 +289,7 @@ class ContactControls:
         return None
 
 
-def _unless_objected(draft: Draft) -> Draft:
+def _unless_objected(draft: ContactDraft) -> ContactDraft:
     if draft.objection:
         raise InputError(draft.objection)
     return draft

@@ -14,8 +14,8 @@ from typing import Any
 
 from foxstation.clock import SECOND_NS
 from foxstation.errors import InputError, NotPermitted
-from foxstation.exchange.draft import Draft, new_key
-from foxstation.exchange.entry import LineReader
+from foxstation.exchange.draft import ContactDraft, new_key
+from foxstation.exchange.entry import EntryLineParser
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing, missing_values
 from foxstation.operating.contact_lookup import LogQuery, LogQueryResult
@@ -52,7 +52,7 @@ class EditorSnapshot:
     """The editor at one moment, for the status and the listener."""
 
     revision: int
-    draft: Draft
+    draft: ContactDraft
     contact: Contact | None
     guess: str | None
     earlier: list[Contact]  # with the same station
@@ -63,14 +63,14 @@ class EditorSnapshot:
 class UndoStep:
     """The operator's latest step, for undoing it."""
 
-    before: Draft
+    before: ContactDraft
     write: PendingLogWrite | None = None  # what it did to the log
     logged: bool = False  # that was to add the contact, and not to amend it
 
 
 @dataclass(frozen=True)
 class _SavedDraft:
-    draft: Draft | None
+    draft: ContactDraft | None
     last: Contact | None
 
 
@@ -82,12 +82,12 @@ class ContactEditor:
         self._view = view
         self._writer = writer
         saved = services.store.load("draft", _SavedDraft) or _SavedDraft(None, None)
-        self._draft = saved.draft or Draft()
+        self._draft = saved.draft or ContactDraft()
         self.last = saved.last  # the latest contact to be logged from here
         # It begins at random, so that no revision from before a restart passes for a present one.
         self.revision = secrets.randbits(32)
         self.latest_step: UndoStep | None = None
-        self._held: tuple[str, Draft] | None = None  # see `hold_line`
+        self._held: tuple[str, ContactDraft] | None = None  # see `hold_line`
         self._typed_in: StationSnapshot | None = (
             None  # the moment of the latest keystroke on an open line
         )
@@ -108,7 +108,7 @@ class ContactEditor:
         typed = self._typed_in or draft.fields or draft.unread or draft.partial_call
         return bool(typed) and self._view.now_ns - self._touched_ns < ABANDONED_NS
 
-    def view(self, draft: Draft | None = None) -> EditorSnapshot:
+    def view(self, draft: ContactDraft | None = None) -> EditorSnapshot:
         """Show the draft, or the one that a line would make."""
         draft = draft or self._shown
         guess = f"{' '.join(draft.guesses)}?" if draft.guesses else None
@@ -122,7 +122,7 @@ class ContactEditor:
         fields = self.template_fields(draft)
         return EditorSnapshot(self.revision, draft, self.contact_of(draft), guess, earlier, fields)
 
-    def contact_of(self, draft: Draft) -> Contact | None:
+    def contact_of(self, draft: ContactDraft) -> Contact | None:
         contact = draft.contact
         if contact and not draft.logged and "serial" in self._view.config.rules.exchange:
             return replace(
@@ -132,7 +132,7 @@ class ContactEditor:
             )
         return contact
 
-    def template_fields(self, draft: Draft) -> dict[str, str | None]:
+    def template_fields(self, draft: ContactDraft) -> dict[str, str | None]:
         contact = self.last if self._repeats(draft) else self.contact_of(draft)
         return message_fields(self._view, draft, contact, self._next_serial)
 
@@ -179,20 +179,20 @@ class ContactEditor:
         if revision not in (None, self.revision):
             raise StaleContactRevision
 
-    def read(self, line: str | None) -> Draft:
+    def read(self, line: str | None) -> ContactDraft:
         """Work out the draft that a line would make. None stands for the held line, if any."""
         if line is None:
             return self._stamped(self._shown)
         reader = self._reader
         draft = self._draft.after(line, reader, self.last)
         if draft.call and draft.begun is None and self.last and self._goes_on_with_last(draft.call):
-            draft = Draft.of(self.last).after(line, reader)
+            draft = ContactDraft.of(self.last).after(line, reader)
         return self._stamped(draft)
 
-    def read_guess(self, draft: Draft) -> Draft:
+    def read_guess(self, draft: ContactDraft) -> ContactDraft:
         """Work out the draft that follows if the operator accepts what `draft` offers."""
         if draft.late and self.last:
-            return Draft.of(self.last).after(draft.late, self._reader)
+            return ContactDraft.of(self.last).after(draft.late, self._reader)
         return self.read(" ".join(draft.guesses))
 
     def note_typing(self, line: str) -> None:
@@ -212,7 +212,7 @@ class ContactEditor:
     def holds_line(self) -> bool:
         return self._held is not None
 
-    def take(self, draft: Draft) -> PendingLogWrite | None:
+    def take(self, draft: ContactDraft) -> PendingLogWrite | None:
         """Make the result of `read` the draft. Returns its amendment to the log, if it has one."""
         before, self._held, self._typed_in = self._draft, None, None
         self._touched_ns = self._view.now_ns
@@ -229,7 +229,7 @@ class ContactEditor:
         draft = self._draft
         if name in _CALLS:
             self._repeats_until_ns = 0
-            draft = Draft() if draft.logged or draft.partial_call else draft
+            draft = ContactDraft() if draft.logged or draft.partial_call else draft
         if self._repeats(draft):
             return
         keyed = values_keyed_by(self._view, name, self.template_fields(draft))
@@ -262,12 +262,12 @@ class ContactEditor:
             self._repeats_until_ns = self._view.now_ns + ABANDONED_NS
         remark = f"{row.call} was logged without: {describe_missing(row, lacks)}" if lacks else None
         late = " ".join(draft.guesses) if self.last and self.last.id == row.id else None
-        self._set(Draft(late=late or None, remark=remark))
+        self._set(ContactDraft(late=late or None, remark=remark))
 
     def recall(self, row: Contact) -> None:
         """Open a logged contact. Each line then amends it in the log."""
         self.latest_step = UndoStep(self._draft)
-        self._set(replace(Draft.of(row), recalled=True))
+        self._set(replace(ContactDraft.of(row), recalled=True))
         self._touched_ns = self._view.now_ns
 
     def undone(self, step: UndoStep, deleted: Contact | None) -> None:
@@ -291,7 +291,7 @@ class ContactEditor:
         if (self._draft.call or self._draft.fields) and not self._draft.logged:
             self.latest_step = UndoStep(self._draft)
         self._held = None
-        self._set(Draft())
+        self._set(ContactDraft())
 
     def log_as_it_stands(self) -> None:
         """Log a contact that is under way, and leave it open."""
@@ -308,7 +308,7 @@ class ContactEditor:
         """Empty the editor, but lose no contact."""
         self.log_as_it_stands()
         self.latest_step = None
-        self._set(Draft())
+        self._set(ContactDraft())
 
     def leave(self) -> None:
         """The operator has gone. The draft stays for the next one, but holds nothing up."""
@@ -317,13 +317,15 @@ class ContactEditor:
         self._typed_in, self._touched_ns = None, self._view.now_ns - ABANDONED_NS
 
     @property
-    def _shown(self) -> Draft:
+    def _shown(self) -> ContactDraft:
         return self._held[1] if self._held else self._draft
 
     @property
-    def _reader(self) -> LineReader:
+    def _reader(self) -> EntryLineParser:
         config = self._view.config
-        return LineReader(config.rules.exchange, config.station.callsign, config.station.locator)
+        return EntryLineParser(
+            config.rules.exchange, config.station.callsign, config.station.locator
+        )
 
     @property
     def _next_serial(self) -> int:
@@ -341,7 +343,7 @@ class ContactEditor:
         if began and abs(self._view.now - began) < _SAME_CONTACT and not draft.reopened:
             self._touched_ns = self._view.now_ns
         elif not self._worth_keeping(draft):
-            self._draft = draft = Draft()
+            self._draft = draft = ContactDraft()
         if draft.begun and draft.begun.id is None and (draft.logged or self._worth_keeping(draft)):
             self._add()  # Its key keeps it from being added twice.
 
@@ -350,7 +352,7 @@ class ContactEditor:
         saved = _SavedDraft(draft if draft.call else None, self.last)
         self._services.store.save("draft", saved if saved.draft or saved.last else None)
 
-    def _set(self, draft: Draft) -> None:
+    def _set(self, draft: ContactDraft) -> None:
         if draft == self._draft:
             return
         if draft.key != self._draft.key:
@@ -364,7 +366,7 @@ class ContactEditor:
         """Show the open contact as the log now has it."""
         draft, revision = self._draft, self.revision
         if row is None:
-            self._set(Draft(remark=f"{draft.call} has been deleted from the log"))
+            self._set(ContactDraft(remark=f"{draft.call} has been deleted from the log"))
             self.latest_step = None
             return
         self._set(draft.showing(row))
@@ -411,11 +413,11 @@ class ContactEditor:
             if looked.exception() is None:  # The status tells of a log that cannot be read.
                 self.take_log_result(looked.result())
 
-    def _repeats(self, draft: Draft) -> bool:
+    def _repeats(self, draft: ContactDraft) -> bool:
         empty = self.last is not None and not (draft.call or draft.partial_call)
         return empty and self._view.now_ns < self._repeats_until_ns
 
-    def _worth_keeping(self, draft: Draft) -> Contact | None:
+    def _worth_keeping(self, draft: ContactDraft) -> Contact | None:
         """Return the contact if an exchange is under way in a round."""
         contact = draft.contact
         kept = contact and contact.event and draft.under_way and not draft.withdrawn
@@ -431,7 +433,7 @@ class ContactEditor:
     def _is_fresh(self, moment: StationSnapshot | None) -> bool:
         return bool(moment and moment.round and self._view.now_ns - moment.now_ns < ABANDONED_NS)
 
-    def _stamped(self, draft: Draft) -> Draft:
+    def _stamped(self, draft: ContactDraft) -> ContactDraft:
         """Time, band and power follow the station until the contact is under way in a round."""
         if draft.logged:
             return draft

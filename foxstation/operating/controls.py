@@ -19,7 +19,7 @@ from foxstation.operating.app_snapshot import AppSnapshot
 from foxstation.operating.contact_controls import ContactControls
 from foxstation.operating.notices import describe
 from foxstation.operating.settings_in_force import FARNSWORTH, FREQUENCY, PAUSED, QRS, WPM
-from foxstation.operating.spot_watcher import CallingStation, SpotLists
+from foxstation.operating.spot_watcher import SpotLists, SpottedCqCall
 from foxstation.operating.status import StationStatus, status_of
 from foxstation.radio.callsigns import hunt_call
 from foxstation.radio.characters import MorseCharacter, carrier_ns
@@ -97,7 +97,7 @@ class StationControls(ContactControls):
         self._app.deps.wake_app()
         return lists
 
-    def pick_spot(self, call: str) -> tuple[CallingStation, bool]:
+    def pick_spot(self, call: str) -> tuple[SpottedCqCall, bool]:
         """Fill in a calling station's call, and tune to it. Nothing is sent.
 
         Returns the station and whether the rig was tuned, which needs CAT.

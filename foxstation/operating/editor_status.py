@@ -18,7 +18,7 @@ from foxstation.station.message import MessageSource
 from foxstation.station.view import StationSnapshot
 
 
-class MacroStatus(Struct, frozen=True):
+class MacroLabelAndText(Struct, frozen=True):
     name: str
     label: str
     text: str | None  # None while it lacks something, such as the other station's call
@@ -44,20 +44,22 @@ class ContactEditorStatus(Struct, frozen=True):
     given: str | None  # our report and serial in words, such as "you sent 599 012"
 
 
-def macro_statuses(view: StationSnapshot, editor: EditorSnapshot) -> list[MacroStatus]:
+def macro_statuses(view: StationSnapshot, editor: EditorSnapshot) -> list[MacroLabelAndText]:
     return [_macro(view, editor, name, label) for name, label in macro_labels(view).items()]
 
 
-def _macro(view: StationSnapshot, editor: EditorSnapshot, name: str, label: str) -> MacroStatus:
+def _macro(
+    view: StationSnapshot, editor: EditorSnapshot, name: str, label: str
+) -> MacroLabelAndText:
     try:
         text = macro_text(view, name, editor.template_fields, editor.draft.partial_call)
-        return MacroStatus(name, label, text or None)
+        return MacroLabelAndText(name, label, text or None)
     except InputError:
-        return MacroStatus(name, label, None)
+        return MacroLabelAndText(name, label, None)
 
 
 def editor_status(
-    view: StationSnapshot, app: AppSnapshot, macros: list[MacroStatus]
+    view: StationSnapshot, app: AppSnapshot, macros: list[MacroLabelAndText]
 ) -> ContactEditorStatus:
     editor = app.editor
     contact, draft = editor.contact, editor.draft

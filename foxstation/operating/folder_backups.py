@@ -23,7 +23,7 @@ class _LatestBackupPlace:
     mount_point: str
 
 
-class FolderBackups:
+class FolderBackupWriter:
     """Writes backups to the owner's folder. One that fails is tried again, also after a restart."""
 
     def __init__(self, services: AppServices) -> None:

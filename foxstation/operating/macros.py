@@ -6,7 +6,7 @@ from typing import Any
 
 from foxstation.errors import InputError
 from foxstation.events.messages import OWN_MESSAGES
-from foxstation.exchange.draft import Draft
+from foxstation.exchange.draft import ContactDraft
 from foxstation.exchange.entry import ITEMS
 from foxstation.exchange.typed_words import RST
 from foxstation.logbook.contact import Contact
@@ -53,7 +53,7 @@ def macro_text(
 
 
 def message_fields(
-    view: StationSnapshot, draft: Draft, contact: Contact | None, next_serial: int
+    view: StationSnapshot, draft: ContactDraft, contact: Contact | None, next_serial: int
 ) -> dict[str, str | None]:
     """Give the values of the template fields that depend on the contact."""
     exchange = view.config.rules.exchange
@@ -71,7 +71,7 @@ def message_fields(
     }
 
 
-def before_exchange(view: StationSnapshot, draft: Draft) -> Draft:
+def before_exchange(view: StationSnapshot, draft: ContactDraft) -> ContactDraft:
     """Read the draft as it stands just before our exchange. In a hunt, the fox gives its first."""
     gives_first = view.config.station.role == "fox" and "serial" not in view.config.rules.exchange
     return draft.with_report_to_give() if gives_first else draft

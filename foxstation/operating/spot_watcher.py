@@ -44,13 +44,13 @@ _REREAD_LOG_NS = 60 * SECOND_NS
 _CLOSING_S = 0.3
 
 
-class ServerStatus(Struct, frozen=True):
+class SpotServerStatus(Struct, frozen=True):
     server: str
     state: str
     problem: str | None
 
 
-class CallingStation(Struct, frozen=True):
+class SpottedCqCall(Struct, frozen=True):
     time: datetime
     call: str
     freq_khz: float
@@ -72,10 +72,10 @@ class SpotLists(Struct, frozen=True):
     start: datetime | None  # of the round that the lists are of
     end: datetime | None
     heard_us: list[SpotOfOwnCall]  # oldest first
-    calling: list[CallingStation]  # foxes first, and then the latest first
+    calling: list[SpottedCqCall]  # foxes first, and then the latest first
     hints: list[str]
     rounds: list[RoundSpotSummary]  # newest first
-    servers: list[ServerStatus]
+    servers: list[SpotServerStatus]
     usual_server: str
 
 
@@ -297,18 +297,18 @@ class SpotWatcher:
         for (server, call), each in self._feeds.items():
             each.want(wanted and _may_log_in(server, call))
 
-    def _server_statuses(self) -> list[ServerStatus]:
+    def _server_statuses(self) -> list[SpotServerStatus]:
         no_call = SpotFeedState("failed", "it needs your own callsign to log in")
         return [
-            ServerStatus(server, *(each.state if _may_log_in(server, call) else no_call))
+            SpotServerStatus(server, *(each.state if _may_log_in(server, call) else no_call))
             for (server, call), each in self._feeds.items()
         ]
 
-    def _row(self, caller: SpottedStation) -> CallingStation:
+    def _row(self, caller: SpottedStation) -> SpottedCqCall:
         station = base_call(caller.call)
         worked = [each for each in self._worked if station in each.call]
         worked = [each for each in worked if base_call(each.call) == station]
-        return CallingStation(
+        return SpottedCqCall(
             time=caller.time,
             call=caller.call,
             freq_khz=caller.freq_hz / 1000,

@@ -5,18 +5,18 @@ from typing import Any
 
 from msgspec import Struct
 
-from foxstation.check import Check
+from foxstation.check import CheckResult
 from foxstation.clock import SECOND_NS, iso_utc
 from foxstation.events.rounds import EventRound
 from foxstation.host.clock_trust import ClockTrustChecker
 from foxstation.operating.app_snapshot import AppSnapshot
 from foxstation.operating.editor_status import (
     ContactEditorStatus,
-    MacroStatus,
+    MacroLabelAndText,
     editor_status,
     macro_statuses,
 )
-from foxstation.operating.listening.interface import Heard
+from foxstation.operating.listening.interface import ReceiverStatus
 from foxstation.operating.notices import describe
 from foxstation.operating.owner.summary import RoundSummary
 from foxstation.operating.settings_in_force import SettingOverride, SettingsInForce
@@ -112,13 +112,13 @@ class StationStatus(Struct, frozen=True):
     messages: list[MessageStatus]
     repeating: bool
     operators: int
-    macros: list[MacroStatus]
+    macros: list[MacroLabelAndText]
     desk: ContactEditorStatus
     contact_count: int
     contacts: list[dict[str, Any]]  # the round's latest, oldest first
-    heard: Heard | None
+    heard: ReceiverStatus | None
     ready: bool | None  # None: not checked, or not yet
-    checks: list[Check]
+    checks: list[CheckResult]
     last_round: RoundSummary | None
     notices: list[str]
 

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from foxstation.check import Check, failures
+from foxstation.check import CheckResult, failures
 from foxstation.config import Config
 from foxstation.config.checks import check_settings
 from foxstation.config.per_event import PER_EVENT_KEYS, event_id, with_stored_settings
@@ -27,7 +27,7 @@ class GeneratedConfigFile(NamedTuple):
     text: str
     config: Config
     left_out: list[str]  # why each key of the old file that could not stay was dropped
-    failures: list[Check]
+    failures: list[CheckResult]
 
 
 def is_untouched_sample(path: Path) -> bool:

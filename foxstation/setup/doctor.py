@@ -10,7 +10,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from foxstation.check import Check
+from foxstation.check import CheckResult
 from foxstation.clock import Clock
 from foxstation.config import Config
 from foxstation.config.checks import check_settings
@@ -73,9 +73,9 @@ class SetupChecker:
         # What the owner has chosen, and so is no failure, but keeps the next round off the air.
         self.silent_because: list[str] = []
 
-    def checks(self) -> Iterator[Check]:
+    def checks(self) -> Iterator[CheckResult]:
         """Makes every check. One that fails, or raises an error, does not stop the others."""
-        makers: dict[str, Callable[[], Iterable[Check]]] = {
+        makers: dict[str, Callable[[], Iterable[CheckResult]]] = {
             "settings": self._configuration,
             "station": self._station,
             "event": self._event,
@@ -91,54 +91,54 @@ class SetupChecker:
             try:
                 yield from make()
             except (FoxError, OSError) as error:
-                yield Check.failed(subject, str(error))
+                yield CheckResult.failed(subject, str(error))
 
-    def _configuration(self) -> Iterator[Check]:
+    def _configuration(self) -> Iterator[CheckResult]:
         config, station = self._config, self._config.station
-        yield Check.passed(
+        yield CheckResult.passed(
             "settings", f"{config.path}: {station.callsign} in {station.locator}, {station.role}"
         )
         yield from self._settings_checks("settings")
 
-    def _settings_checks(self, subject: str) -> list[Check]:
+    def _settings_checks(self, subject: str) -> list[CheckResult]:
         found = check_settings(self._config, self._clock.now())
         return [check for check in found if check.subject == subject]
 
-    def _station(self) -> Iterator[Check]:
+    def _station(self) -> Iterator[CheckResult]:
         config = self._config
         if client := running_station(config.log.path, config.web.token):
             status = client.status()
-            yield Check.passed("station", f"running: {status['activity']}")
+            yield CheckResult.passed("station", f"running: {status['activity']}")
             if _changed_since_read(config.path, self._files):
-                yield Check.note(
+                yield CheckResult.note(
                     "station",
                     "the configuration file has changed since the station started: restart it",
                 )
             else:
                 self._status = status
         else:
-            yield Check.passed("station", "not running")
+            yield CheckResult.passed("station", "not running")
             if ask_station(socket_name(config.log.path, simulation=True)):
-                yield Check.note(
+                yield CheckResult.note(
                     "station", "a simulation is running: end it before `foxstation run`"
                 )
             else:
                 yield from _check_web_address(config.web.listen)
         if stop := StopFiles(self._files).load():
-            yield Check.note("station", f"stopped by the operator. To carry on, {RESUME}")
+            yield CheckResult.note("station", f"stopped by the operator. To carry on, {RESUME}")
             if not (stop.until and self._round and stop.until <= self._round.start):
                 self.silent_because.append("the station is stopped")
         for override in self._status.get("overrides", ()) if self._status else ():
             if override["key"] == PAUSED:
-                yield Check.note("station", CALLS_PAUSED)
+                yield CheckResult.note("station", CALLS_PAUSED)
                 self.silent_because.append("the automatic calls are paused")
             else:
                 text = f"{override['key']} is {json.dumps(override['value'])}"
-                yield Check.note("station", f"{text}, until {override['until']}")
+                yield CheckResult.note("station", f"{text}, until {override['until']}")
         if failure := not stop and self._station_failure("station"):
             yield failure
 
-    def _event(self) -> Iterator[Check]:
+    def _event(self) -> Iterator[CheckResult]:
         title, round_ = self._config.rules.title, self._round
         yield from self._settings_checks("event")
         if round_ is None:
@@ -146,7 +146,7 @@ class SetupChecker:
         under_way = round_.start <= self._clock.now()
         when = "on now" if under_way else f"next on {round_.start:%a %Y-%m-%d at %H:%M} UTC"
         frequencies = ", ".join(map(format_khz, round_.frequencies_hz))
-        yield Check.passed("event", f"{title}: {when}, {frequencies} kHz")
+        yield CheckResult.passed("event", f"{title}: {when}, {frequencies} kHz")
         config = self._config
         pace = SpeedRules.of(config)
         warnings = [
@@ -155,9 +155,9 @@ class SetupChecker:
             pause_too_short(config, pace),
         ]
         for warning in filter(None, warnings):
-            yield Check.note("event", warning)
+            yield CheckResult.note("event", warning)
 
-    def _clock_trust(self) -> Iterator[Check]:
+    def _clock_trust(self) -> Iterator[CheckResult]:
         trust = ClockTrustChecker(self._config.clock, self._clock)
         trust.slot_s = self._config.rules.slots.length_s if self._config.rules.slots else None
         if self._status:  # It remembers a synchronisation that the kernel may have forgotten.
@@ -167,52 +167,56 @@ class SetupChecker:
         now = f"{self._clock.now():%Y-%m-%d %H:%M:%S} UTC"
         text = f"{now}, {description}"
         if trusted:
-            yield Check.passed("clock", text)
+            yield CheckResult.passed("clock", text)
         else:
             yield untrusted_clock(self._config, f"{text}. {_CLOCK_SETTINGS}")
         if (problem := trust.rtc_problem()) and problem not in description:
-            yield Check.failed("clock", problem)
+            yield CheckResult.failed("clock", problem)
 
-    def _key_line(self) -> Iterator[Check]:
+    def _key_line(self) -> Iterator[CheckResult]:
         config = self._config
         if self._status and self._status["cause"] == "keyer":
-            yield Check.failed("key line", f"the running station says: {self._status['reason']}")
+            yield CheckResult.failed(
+                "key line", f"the running station says: {self._status['reason']}"
+            )
             return
         serial = config.keyer.output in ("dtr", "rts")
         try:
             found = check_key_line(keyer_settings(config))
         except FoxError as error:
-            yield Check.failed("key line", str(error), choices=port_choices() if serial else ())
+            yield CheckResult.failed(
+                "key line", str(error), choices=port_choices() if serial else ()
+            )
         else:
-            yield Check("key line", True if config.keys_real_line else None, found)
+            yield CheckResult("key line", True if config.keys_real_line else None, found)
         if not config.keys_real_line:
             self.silent_because.append("the key is simulated")
 
-    def _rig(self) -> Iterator[Check]:
+    def _rig(self) -> Iterator[CheckResult]:
         config, status = self._config, self._status
         yield from check_rig(config, status, self._round, open_key_port=self._open_key_port)
         to_be_tuned = status and status.get("tune_to_khz") and status["round"] is None
         if to_be_tuned and (failure := self._station_failure("rig")):
             yield failure
 
-    def _station_failure(self, subject: str) -> Check | None:
+    def _station_failure(self, subject: str) -> CheckResult | None:
         """Returns the running station's own failed check of this subject, if it has one."""
         for check in self._status.get("checks", ()) if self._status else ():
             if check["subject"] == subject and check["ok"] is False:
-                return Check.failed(subject, f"the running station says: {check['text']}")
+                return CheckResult.failed(subject, f"the running station says: {check['text']}")
         return None
 
-    def _log(self) -> Iterator[Check]:
+    def _log(self) -> Iterator[CheckResult]:
         with Logbook(
             self._config.log.path, create=False, is_away=self._files.log_is_away
         ) as logbook:
             yield check_disk(self._config, logbook)
 
-    def _notify(self) -> Iterator[Check]:
+    def _notify(self) -> Iterator[CheckResult]:
         config = self._config
         urls = notify_urls(config)
         if not urls:
-            yield Check(
+            yield CheckResult(
                 "messages",
                 not self._trial_message,
                 "notify.urls is not set, so you are sent no messages",
@@ -226,15 +230,15 @@ class SetupChecker:
                 title = f"{config.station.callsign}: trial message"
                 problem = send(url, title, "Your foxstation can reach you here.")
                 done = "it has taken a trial message"
-            yield Check("messages", not problem, f"{label(url)}: {problem or done}")
+            yield CheckResult("messages", not problem, f"{label(url)}: {problem or done}")
 
-    def _audio(self) -> Iterator[Check]:
+    def _audio(self) -> Iterator[CheckResult]:
         from foxstation.audio.portaudio import input_names
         from foxstation.audio.soundcard import check_input
 
         name = self._config.audio.input
         if name and is_running(self._config.log.path):
-            yield self._station_failure("audio") or Check.note(
+            yield self._station_failure("audio") or CheckResult.note(
                 "audio", "not checked: the running station holds the sound card"
             )
             return
@@ -242,12 +246,12 @@ class SetupChecker:
         if found := self._settings_checks("audio"):
             yield from (replace(check, choices=choices) for check in found)
         elif name is None:
-            yield Check.passed(
+            yield CheckResult.passed(
                 "audio", "audio.input is not set, so the station does not listen", choices=choices
             )
         else:
             ok, heard = check_input(name)
-            yield Check("audio", ok, heard, choices=() if ok else choices)
+            yield CheckResult("audio", ok, heard, choices=() if ok else choices)
 
 
 def _changed_since_read(path: Path, files: StateFiles) -> bool:
@@ -257,13 +261,13 @@ def _changed_since_read(path: Path, files: StateFiles) -> bool:
     return False
 
 
-def _check_web_address(address: str) -> Iterator[Check]:
+def _check_web_address(address: str) -> Iterator[CheckResult]:
     host, port = split_address(address)
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         socket.create_server((host, port), family=family).close()
     except (OSError, UnicodeError):
-        yield Check.failed(
+        yield CheckResult.failed(
             "station",
             f"it could not listen on {address}. End the program that does, or change web.listen",
         )

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from foxstation.check import Check
+from foxstation.check import CheckResult
 from foxstation.errors import InputError, NotPermitted
 from foxstation.operating.controls import StationControls
 from foxstation.operating.status import StationStatus
@@ -34,7 +34,7 @@ _SURE_LETTERS = 4  # Noise does not give this many.
 Wait = Callable[[float], None]
 
 
-def transmit_from_page(controls: StationControls, wait: Wait = time.sleep) -> list[Check]:
+def transmit_from_page(controls: StationControls, wait: Wait = time.sleep) -> list[CheckResult]:
     """Makes the test on a station that is running, whether or not a round is on."""
     status = controls.status()
     if not controls.config.keys_real_line:
@@ -54,7 +54,7 @@ def transmit_from_page(controls: StationControls, wait: Wait = time.sleep) -> li
 
 def transmit(
     controls: StationControls, before: StationStatus, source: MessageSource, wait: Wait
-) -> list[Check]:
+) -> list[CheckResult]:
     """Sends a carrier and the call. `before` is a status in which sending is permitted."""
     text = f"DE {before.callsign}"
     length_ns = carrier_ns(CARRIER_S, controls.config.keyer.max_key_down_s)
@@ -72,15 +72,15 @@ def transmit(
             break
         wait(POLL_S)
     where = f" on {format_khz(round((before.freq_khz or 0) * 1000))} kHz" * before.has_cat
-    sent = Check.passed("message", f"a carrier and {text} were keyed{where}")
+    sent = CheckResult.passed("message", f"a carrier and {text} were keyed{where}")
     if message.reason:
-        sent = Check.failed("message", f"cut short: {message.reason}")
+        sent = CheckResult.failed("message", f"cut short: {message.reason}")
     return [sent, *judge_rig(before, during, after)]
 
 
 def judge_rig(
     before: StationStatus, during: Sequence[StationStatus], after: StationStatus
-) -> Iterator[Check]:
+) -> Iterator[CheckResult]:
     """Judges the rig by its statuses from before, during and after the transmission."""
     outputs_w = [status.measured_w for status in during if status.measured_w is not None]
     states = {status.rig_transmitting for status in during}
@@ -88,52 +88,54 @@ def judge_rig(
         # A rig that is mute while keyed has said nothing, rather than "no".
         yield _unseen(can_tell=None not in states)
         return
-    yield Check.passed("transmitter", "the rig says that it transmitted")
+    yield CheckResult.passed("transmitter", "the rig says that it transmitted")
     if after.rig_transmitting:
         stuck = "it is still transmitting. Switch it off, and check the key lead, PTT and VOX"
-        yield Check.failed("transmitter", stuck)
+        yield CheckResult.failed("transmitter", stuck)
     yield _power(before, outputs_w)
     if swrs := [status.swr for status in during if status.swr]:
         high = after.cause == RefusalCause.SWR
         advice = ", above rig.max_swr. Check the load and its cable" if high else ""
-        yield Check("SWR", not high, f"{max(swrs):.1f}{advice}")
+        yield CheckResult("SWR", not high, f"{max(swrs):.1f}{advice}")
     elif RigProperty.SWR in after.unchecked:
-        yield Check.note("SWR", "the rig gives none, so rig.max_swr guards nothing")
+        yield CheckResult.note("SWR", "the rig gives none, so rig.max_swr guards nothing")
 
 
-def _unseen(*, can_tell: bool) -> Check:
+def _unseen(*, can_tell: bool) -> CheckResult:
     if not can_tell:
-        return Check.note(
+        return CheckResult.note(
             "transmitter", "the rig cannot say whether it transmitted: only your wattmeter knows"
         )
-    return Check.failed(
+    return CheckResult.failed(
         "transmitter",
         "the key went down, but the rig did not transmit. Check the key lead and its jack, the "
         "choice of key line, and that break-in is on",
     )
 
 
-def _power(before: StationStatus, outputs_w: Sequence[float]) -> Check:
+def _power(before: StationStatus, outputs_w: Sequence[float]) -> CheckResult:
     assert before.power_w is not None and before.round
     expected_w, limit_w = before.power_w, before.round.max_power_w
     expected = f"{expected_w:.3g} W {'set' if before.power_verified else 'declared'}"
     if not outputs_w:
-        return Check.note("power", f"{expected}; CAT gives no meter, so compare your wattmeter")
+        return CheckResult.note(
+            "power", f"{expected}; CAT gives no meter, so compare your wattmeter"
+        )
     peak_w = max(outputs_w)
     shown = f"its meter showed {peak_w:.3g} W for {expected}"
     if not peak_w:
-        return Check.failed("power", f"{shown}. Switch its test or practice mode off")
+        return CheckResult.failed("power", f"{shown}. Switch its test or practice mode off")
     if peak_w > min(expected_w * _HIGH_SHARE, limit_w):
         # A setting is checked by the station, which allows for the meter. A declaration is not.
         wrong = not before.power_verified
         remedy = "Turn it down, or correct rig.power_w" if wrong else "Compare your wattmeter"
-        return Check("power", False if wrong else None, f"{shown}. {remedy}")
+        return CheckResult("power", False if wrong else None, f"{shown}. {remedy}")
     if peak_w < expected_w * _LOW_SHARE:
-        return Check.note("power", f"{shown}. Check the supply, and compare your wattmeter")
-    return Check.passed("power", shown)
+        return CheckResult.note("power", f"{shown}. Check the supply, and compare your wattmeter")
+    return CheckResult.passed("power", shown)
 
 
-def judge_sound(audio: "ArrayLike", sample_rate: int, callsign: str) -> Check:
+def judge_sound(audio: "ArrayLike", sample_rate: int, callsign: str) -> CheckResult:
     """Checks that the callsign can be decoded from the audio of the rig's sidetone."""
     from foxstation.audio.decoder.stream import MorseDecoder
 
@@ -145,13 +147,13 @@ def judge_sound(audio: "ArrayLike", sample_rate: int, callsign: str) -> Check:
         sure[letter.signal] += letter.symbol != SPACE and letter.confidence > _SURE
     for copy in copies.values():
         if callsign in copy.replace(SPACE, ""):
-            return Check.passed("sound", f"heard {copy.strip()}")
+            return CheckResult.passed("sound", f"heard {copy.strip()}")
     best = max(sure, key=sure.__getitem__, default=None)
     if best is None or sure[best] < _SURE_LETTERS:
-        return Check.note(
+        return CheckResult.note(
             "sound", "no Morse came back: the rig may keep its sidetone off this output"
         )
-    return Check.failed(
+    return CheckResult.failed(
         "sound",
         f"heard {copies[best].strip()} in place of your call. Set the rig to straight key, and "
         "keep RF off the key lead",

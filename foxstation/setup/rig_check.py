@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from foxstation.check import Check
+from foxstation.check import CheckResult
 from foxstation.config import Config
 from foxstation.events.rounds import EventRound
 from foxstation.host.control_socket import is_running
@@ -35,7 +35,7 @@ def port_choices() -> tuple[str, ...]:
 
 def check_rig(
     config: Config, status: dict[str, Any] | None, round_: EventRound | None, *, open_key_port: bool
-) -> Iterator[Check]:
+) -> Iterator[CheckResult]:
     """Yields the checks of the rig.
 
     `status` is that of a station that runs this configuration; `round_` is on, or next.
@@ -46,7 +46,7 @@ def check_rig(
         yield from check_volts(config, None)
     if settings.model == "simulated":
         unchecked = "the key is real but the rig is simulated, so nothing is checked. Set rig.model"
-        yield Check.note("rig", unchecked if config.keys_real_line else "simulated")
+        yield CheckResult.note("rig", unchecked if config.keys_real_line else "simulated")
         return
     rig = configured_rig(config)
     limit_w = min(settings.power_w, round_.max_power_w) if round_ else settings.power_w
@@ -55,7 +55,7 @@ def check_rig(
     if not refused:
         yield from _holds(config, round_)
     if status and refused:
-        yield Check.failed("rig", f"the running station says: {status['reason']}")
+        yield CheckResult.failed("rig", f"the running station says: {status['reason']}")
     elif settings.model == "none":
         pass
     elif status and status["freq_khz"] is not None:
@@ -66,24 +66,24 @@ def check_rig(
             power_verified=status["power_verified"],
             supply_v=status["supply_v"],
         )
-        yield Check.passed("rig", f"the running station reads {_describe(seen)}")
+        yield CheckResult.passed("rig", f"the running station reads {_describe(seen)}")
         yield from _unchecked(status.get("unchecked", ()))
         yield from check_volts(config, seen)
     elif reason := _why_not_open(config, open_key_port):
-        yield Check.note("rig", f"not read: {reason}")
+        yield CheckResult.note("rig", f"not read: {reason}")
     else:
         model = MODELS.get(settings.model)
         try:
             reading = read_once(rig, settings)
         except RigError as error:
-            yield Check.failed("rig", str(error), choices=port_choices() if model else ())
+            yield CheckResult.failed("rig", str(error), choices=port_choices() if model else ())
         else:
             yield from _report(reading, model)
             yield from check_volts(config, reading)
     for obstacle in obstacles(settings, reading, limit_w):
-        yield Check.failed("rig", obstacle)
+        yield CheckResult.failed("rig", obstacle)
     for warning in rig_warnings(settings):
-        yield Check.note("rig", warning)
+        yield CheckResult.note("rig", warning)
 
 
 def _saved_dial(config: Config) -> HandTunedFrequency | None:
@@ -94,7 +94,7 @@ def _saved_dial(config: Config) -> HandTunedFrequency | None:
         return None
 
 
-def _holds(config: Config, round_: EventRound | None) -> Iterator[Check]:
+def _holds(config: Config, round_: EventRound | None) -> Iterator[CheckResult]:
     """Returns the SWR and power holds, as the station has saved them."""
     try:
         text = StateFiles(config.path, config.log.path).read("hold")
@@ -102,9 +102,9 @@ def _holds(config: Config, round_: EventRound | None) -> Iterator[Check]:
     except (OSError, msgspec.DecodeError):
         hold = SwrOrPowerHold(unreadable=True)
     if refusal := hold_refusal(hold.on(round_.frequencies_hz[0] if round_ else None)):
-        yield Check.failed("rig", refusal.reason)
+        yield CheckResult.failed("rig", refusal.reason)
     elif refusal := hold_refusal(hold):
-        yield Check.note("rig", f"on {hold.swr_band}, {refusal.reason}")
+        yield CheckResult.note("rig", f"on {hold.swr_band}, {refusal.reason}")
 
 
 def _why_not_open(config: Config, open_key_port: bool) -> str | None:
@@ -120,20 +120,20 @@ def _why_not_open(config: Config, open_key_port: bool) -> str | None:
     return None
 
 
-def _report(reading: RigReading, model: RigModel | None) -> Iterator[Check]:
-    yield Check.passed(
+def _report(reading: RigReading, model: RigModel | None) -> Iterator[CheckResult]:
+    yield CheckResult.passed(
         "rig", f"{model.title if model else 'rigctld'} answers: {_describe(reading)}"
     )
     if reading.keyer_on and model and model.switches_keyer:
-        yield Check.note("rig", "its own keyer is on, and will be off for each round")
+        yield CheckResult.note("rig", "its own keyer is on, and will be off for each round")
     for warning in reading.warnings:
-        yield Check.note("rig", warning)
+        yield CheckResult.note("rig", warning)
     yield from _unchecked(reading.unchecked)
 
 
-def _unchecked(aspects: Sequence[str]) -> Iterator[Check]:
+def _unchecked(aspects: Sequence[str]) -> Iterator[CheckResult]:
     if aspects:
-        yield Check.note(
+        yield CheckResult.note(
             "rig", f"the rig does not report these, so they are unchecked: {', '.join(aspects)}"
         )
 

@@ -6,7 +6,7 @@ from enum import Enum, StrEnum, auto
 
 from msgspec import Struct
 
-from foxstation.events.rounds import EventRound, FrequencyPeriod
+from foxstation.events.rounds import EventRound, PeriodOnOneFrequency
 from foxstation.radio.bands import band_of, format_khz
 from foxstation.radio.callsigns import is_placeholder
 from foxstation.rig.interface import OWN_KEYER, RigReading
@@ -80,7 +80,7 @@ class PermitFacts(Struct, frozen=True):
 
     now: datetime
     coming: EventRound | None  # the round that is on, or else the next
-    turn: FrequencyPeriod | None
+    turn: PeriodOnOneFrequency | None
     callsign: str
     real_line: bool
     stopped: bool

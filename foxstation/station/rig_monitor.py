@@ -30,7 +30,7 @@ RESTORE_TRIES = 3
 
 
 @dataclass(frozen=True)
-class RigTarget:
+class WantedFrequencyAndPower:
     """The frequency and power to which the rig is to be set."""
 
     freq_hz: int
@@ -47,8 +47,8 @@ class RigTarget:
 
 
 @dataclass(frozen=True)
-class _RigJob:
-    tuning: RigTarget | None
+class _PendingRigRequest:
+    tuning: WantedFrequencyAndPower | None
     began_ns: int
     keying: bool
     future: Future[RigReading | None]
@@ -70,7 +70,7 @@ class RigMonitor:
         self._clock = clock
         self._keeps_port = bool(opening_may_key(config.rig, config.key_line_on_cat_port))
         self.guards = RigMeterGuard(config.rig, hold)
-        self.tuning: RigTarget | None = None
+        self.tuning: WantedFrequencyAndPower | None = None
         self.checked_ns = -1  # when the latest fresh read-back began
         self.read_takes_ns = 0
         self._reading: RigReading | None = None
@@ -78,7 +78,7 @@ class RigMonitor:
         self._as_found: RigReading | None = None
         self._answered_ns = self._changed_ns = 0
         self._problem: str | None = None
-        self._job: _RigJob | None = None
+        self._job: _PendingRigRequest | None = None
         self._due_ns: int | None = None
         self._check_ns = -1
         self._keying = self._alone = False
@@ -110,7 +110,7 @@ class RigMonitor:
             return min(self._due_ns, self._answered_ns + READ_KEYED_NS)
         return self._answered_ns if self._reading.remembered else self._due_ns
 
-    def want(self, tuning: RigTarget | None) -> None:
+    def want(self, tuning: WantedFrequencyAndPower | None) -> None:
         """Until the rig has been set and read back, there is no reading and so no permit."""
         if tuning == self.tuning:
             return
@@ -169,7 +169,7 @@ class RigMonitor:
             work = partial(self._set, self.tuning)
         else:
             work = partial(self._rig.read, keying=keying, thorough=self._check_ns > self.checked_ns)
-        self._job = _RigJob(self.tuning, now_ns, keying, self._worker.submit(work))
+        self._job = _PendingRigRequest(self.tuning, now_ns, keying, self._worker.submit(work))
 
     def run_between_rounds(self, job: Callable[[Rig], T]) -> Future[T] | None:
         """Run a job on the rig, unless a round has it."""
@@ -192,7 +192,7 @@ class RigMonitor:
         self._reading = self._as_set = self._as_found = None
         self._due_ns = self._clock.monotonic_ns()
 
-    def _set(self, tuning: RigTarget) -> RigReading:
+    def _set(self, tuning: WantedFrequencyAndPower) -> RigReading:
         found = self._rig.read()
         if tuning.leaves_alone(found.freq_hz):
             return found
@@ -213,7 +213,7 @@ class RigMonitor:
                 if not self._keeps_port:
                     self._rig.close()
 
-    def _take(self, reading: RigReading, job: _RigJob, limit_w: float) -> None:
+    def _take(self, reading: RigReading, job: _PendingRigRequest, limit_w: float) -> None:
         now_ns = self._clock.monotonic_ns()
         was_silent, self._problem = self._problem is not None, None
         if was_silent and self._as_found and self._lost_its_settings(self._as_found, reading):

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from foxstation.config import Config
-from foxstation.events.rounds import EventRound, FrequencyPeriod, rounds_from
+from foxstation.events.rounds import EventRound, PeriodOnOneFrequency, rounds_from
 
 
 class RoundTracker:
@@ -14,7 +14,7 @@ class RoundTracker:
         self._looked_from: datetime | None = None
         self.coming: EventRound | None = None  # the round that is on, or else the next
         self.round: EventRound | None = None  # the round that is on
-        self.turn: FrequencyPeriod | None = None
+        self.turn: PeriodOnOneFrequency | None = None
 
     @property
     def next_hz(self) -> int | None:

@@ -63,7 +63,7 @@ LEASE_MARGIN_NS = SECOND_NS // 20
 KEYED_NS = SECOND_NS // 2
 
 
-class Station:
+class StationCore:
     """Decides the permit, and is the only part that gives the keyer a lease.
 
     Its users get a `StationSnapshot` and the `StationCommands`, and it knows none of them. Any

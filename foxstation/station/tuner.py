@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 from foxstation.config import Config
 from foxstation.errors import InputError
-from foxstation.events.rounds import EventRound, FrequencyPeriod
+from foxstation.events.rounds import EventRound, PeriodOnOneFrequency
 from foxstation.radio.bands import band_of, format_khz, parse_band
-from foxstation.station.rig_monitor import RigTarget
+from foxstation.station.rig_monitor import WantedFrequencyAndPower
 
 MOVE_HZ = 1000
 # A keyed carrier has sidebands, and no dial is exact.
@@ -35,7 +35,7 @@ class FrequencyChooser:
         """`start_hz` is where the rig was before a change of settings that need not move it."""
         self.config = config
         self._start_hz = start_hz
-        self.tuning: RigTarget | None = None
+        self.tuning: WantedFrequencyAndPower | None = None
         self._round: EventRound | None = None
         self._turn_hz: int | None = None
         self._asked_hz: int | None = None
@@ -53,7 +53,7 @@ class FrequencyChooser:
         self.tuning = self._round = self._turn_hz = self._asked_hz = self._start_hz = None
 
     def follow(
-        self, round_: EventRound, turn: FrequencyPeriod | None, *, busy: bool, roaming: bool
+        self, round_: EventRound, turn: PeriodOnOneFrequency | None, *, busy: bool, roaming: bool
     ) -> None:
         """Nothing changes while `busy`, and bands are shared only while `roaming`."""
         self._round = round_
@@ -66,26 +66,28 @@ class FrequencyChooser:
         elif roaming and not chosen and turn.freq_hz != self._turn_hz:
             self._turn_hz = self._asked_hz = turn.freq_hz
         if self._asked_hz is not None:
-            self.tuning = RigTarget(self._asked_hz, power_w, serial=self.tuning.serial + 1)
+            self.tuning = WantedFrequencyAndPower(
+                self._asked_hz, power_w, serial=self.tuning.serial + 1
+            )
             self._asked_hz = None
         elif power_w != self.tuning.power_w:
             self.tuning = replace(self.tuning, power_w=power_w)
 
     def _first_tuning(
-        self, round_: EventRound, turn: FrequencyPeriod, power_w: float, roaming: bool
-    ) -> RigTarget:
+        self, round_: EventRound, turn: PeriodOnOneFrequency, power_w: float, roaming: bool
+    ) -> WantedFrequencyAndPower:
         config = self.config
         self._turn_hz = turn.freq_hz if roaming or round_.slots else round_.frequencies_hz[0]
         # A simulated rig has no dial that an operator could turn.
         if _operator_tunes(config) and config.rig.model != "simulated":
-            return RigTarget(self._turn_hz, power_w, round_.segments, never_move=True)
+            return WantedFrequencyAndPower(self._turn_hz, power_w, round_.segments, never_move=True)
         if config.operator_hz and round_.segment_of(config.operator_hz):
             self._turn_hz = None  # so that the station goes back to its turn when the choice ends
-            return RigTarget(config.operator_hz, power_w)
+            return WantedFrequencyAndPower(config.operator_hz, power_w)
         if self._start_hz and round_.segment_of(self._start_hz) and not round_.slots:
-            return RigTarget(self._start_hz, power_w)
+            return WantedFrequencyAndPower(self._start_hz, power_w)
         free = not (roaming or config.event.frequencies_khz or round_.slots)
-        return RigTarget(self._turn_hz, power_w, round_.segments if free else ())
+        return WantedFrequencyAndPower(self._turn_hz, power_w, round_.segments if free else ())
 
     def choose(self, coming: EventRound | None, band: str | None, freq_khz: float | None) -> int:
         """Go where the operator says. `Config.operator_hz` then keeps the station there."""
@@ -119,7 +121,7 @@ class HandTuningTracker:
     def __init__(self, config: Config, dial: HandTunedFrequency | None) -> None:
         self.config = config
         self.dial = dial
-        self.tuning: RigTarget | None = None
+        self.tuning: WantedFrequencyAndPower | None = None
 
     def untuned_hz(self, round_: EventRound | None) -> int | None:
         """Where the operator must tune before that round."""
@@ -129,11 +131,13 @@ class HandTuningTracker:
         self.tuning = None
 
     def follow(
-        self, round_: EventRound, turn: FrequencyPeriod | None, *, busy: bool, roaming: bool
+        self, round_: EventRound, turn: PeriodOnOneFrequency | None, *, busy: bool, roaming: bool
     ) -> None:
         dial = self.dial_for(round_)
         self.dial = dial or self.dial
-        self.tuning = RigTarget(dial.tuned_hz, self.config.rig.power_w) if dial else None
+        self.tuning = (
+            WantedFrequencyAndPower(dial.tuned_hz, self.config.rig.power_w) if dial else None
+        )
 
     def choose(self, coming: EventRound | None, band: str | None, freq_khz: float | None) -> int:
         """The operator has tuned there or, if no place is given, to where the round asks."""

@@ -13,7 +13,7 @@ from msgspec import Meta
 from foxstation.clock import iso_utc
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.host.stop_files import NO_END, check_stop_end, parse_stop_end
-from foxstation.operating.contact_controls import TypedLine
+from foxstation.operating.contact_controls import UnfinishedEntryLine
 from foxstation.operating.controls import StationControls
 from foxstation.radio.timing import CHARACTERS_PER_WORD
 from foxstation.station.message import MessageSource, MessageState, QueuedMessage
@@ -55,7 +55,7 @@ class TypedLineCommand(ApiCommand, kw_only=True):
 
     async def run(self, controls: StationControls, source: MessageSource) -> dict[str, Any]:
         def act() -> dict[str, Any]:
-            line = TypedLine(self.line, self.revision)
+            line = UnfinishedEntryLine(self.line, self.revision)
             waits = controls.line_waits(line)
             answer = self.act(controls, source, line) or {}
             if self.revision is None and not waits:
@@ -65,7 +65,7 @@ class TypedLineCommand(ApiCommand, kw_only=True):
         return await asyncio.to_thread(act)
 
     def act(
-        self, controls: StationControls, source: MessageSource, line: TypedLine
+        self, controls: StationControls, source: MessageSource, line: UnfinishedEntryLine
     ) -> dict[str, Any] | None:
         """Runs in a thread, as it may wait for the log."""
         raise NotImplementedError
@@ -108,7 +108,7 @@ class SendMacroCommand(TypedLineCommand):
         return True
 
     def act(
-        self, controls: StationControls, source: MessageSource, line: TypedLine
+        self, controls: StationControls, source: MessageSource, line: UnfinishedEntryLine
     ) -> dict[str, Any]:
         return _receipt(
             controls.macro(self.name, source, line, repeat=self.repeat, rehearse=self.rehearse)
@@ -205,37 +205,47 @@ class EnterLineCommand(TypedLineCommand):
     line: Text
     commit: bool = True
 
-    def act(self, controls: StationControls, source: MessageSource, line: TypedLine) -> None:
+    def act(
+        self, controls: StationControls, source: MessageSource, line: UnfinishedEntryLine
+    ) -> None:
         controls.enter(self.line, commit=self.commit, revision=self.revision)
 
 
 class LogContactCommand(TypedLineCommand):
     def act(
-        self, controls: StationControls, source: MessageSource, line: TypedLine
+        self, controls: StationControls, source: MessageSource, line: UnfinishedEntryLine
     ) -> dict[str, Any]:
         contact = controls.log(line)
         return {"id": contact.id, "call": contact.call}
 
 
 class ClearContactCommand(TypedLineCommand):
-    def act(self, controls: StationControls, source: MessageSource, line: TypedLine) -> None:
+    def act(
+        self, controls: StationControls, source: MessageSource, line: UnfinishedEntryLine
+    ) -> None:
         controls.clear(line)
 
 
 class AcceptTypoCorrectionCommand(TypedLineCommand):
-    def act(self, controls: StationControls, source: MessageSource, line: TypedLine) -> None:
+    def act(
+        self, controls: StationControls, source: MessageSource, line: UnfinishedEntryLine
+    ) -> None:
         controls.accept(line)
 
 
 class RecallContactCommand(TypedLineCommand):
     call: Text = ""
 
-    def act(self, controls: StationControls, source: MessageSource, line: TypedLine) -> None:
+    def act(
+        self, controls: StationControls, source: MessageSource, line: UnfinishedEntryLine
+    ) -> None:
         controls.recall(self.call, line)
 
 
 class UndoContactStepCommand(TypedLineCommand):
-    def act(self, controls: StationControls, source: MessageSource, line: TypedLine) -> None:
+    def act(
+        self, controls: StationControls, source: MessageSource, line: UnfinishedEntryLine
+    ) -> None:
         controls.undo(self.revision)
 
 

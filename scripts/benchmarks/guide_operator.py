@@ -52,7 +52,7 @@ class HunterScript:
     wpm: float = 22
     spacing_wpm: float | None = None
     fist: str = "keyer"
-    signal: dict[str, float] = field(default_factory=dict)  # fields of `Signal`
+    signal: dict[str, float] = field(default_factory=dict)  # fields of `SignalConditions`
     retune_hz: float = 0  # after its first call
     # Who it is, where the seed is not to choose.
     fixed: dict[str, str] = field(default_factory=dict)

@@ -18,11 +18,11 @@ from tests.support.tools import ROOT, wait_for
 
 LISTENER = """
 import json, sys
-from foxstation.audio.decoder.stream import Decoder
+from foxstation.audio.decoder.stream import MorseDecoder
 from foxstation.audio.soundcard import SoundCardInput
 
 card = SoundCardInput("rig au")
-decoder, text = Decoder(card.sample_rate), ""
+decoder, text = MorseDecoder(card.sample_rate), ""
 for _ in sys.stdin:
     text += "".join(letter.symbol for letter in decoder.feed(card.read()))
     print(json.dumps({"fault": card.fault, "text": text}), flush=True)

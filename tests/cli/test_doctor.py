@@ -121,7 +121,7 @@ def test_what_keeps_the_round_off_the_air_by_choice_is_said_last():
 
 
 def test_an_untrusted_clock_fails(monkeypatch):
-    monkeypatch.setattr("foxstation.host.kernel_time.LinuxTime.since_sync", lambda _: None)
+    monkeypatch.setattr("foxstation.host.kernel_time.LinuxClockReader.since_sync", lambda _: None)
     configure(clock__trust="sync")
     text = examine("clock")
     assert "not synchronised" in text and 'clock.trust = "rtc"' in text
@@ -247,13 +247,13 @@ def test_a_simulation_that_has_the_pages_address_is_named():
 def test_a_trial_message_is_sent_only_when_asked_for():
     bodies = []
 
-    class Inbox(BaseHTTPRequestHandler):
+    class NotificationRequestHandler(BaseHTTPRequestHandler):
         def do_POST(self):
             bodies.append(self.rfile.read(int(self.headers["Content-Length"])))
             self.send_response(200)
             self.end_headers()
 
-    with HTTPServer(("127.0.0.1", 0), Inbox) as server:
+    with HTTPServer(("127.0.0.1", 0), NotificationRequestHandler) as server:
         configure(notify__urls=[f"json://127.0.0.1:{server.server_port}"])
         threading.Thread(target=server.handle_request, daemon=True).start()
         assert "--notify" in examine("messages", OK)

@@ -7,17 +7,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from foxstation.exchange.draft import Draft
-from foxstation.exchange.entry import LineReader
+from foxstation.exchange.draft import ContactDraft
+from foxstation.exchange.entry import EntryLineParser
 from foxstation.logbook.contact import Contact
 
-HUNT = LineReader(("rst", "locator", "power"), "ON4XYZ", "JO20HI")
-NA_FOX = LineReader(("rst", "state", "name", "power"), "W1XYZ", "FN31PR")
-WPX = LineReader(("rst", "serial"), "ON4XYZ", "JO20HI")
+HUNT = EntryLineParser(("rst", "locator", "power"), "ON4XYZ", "JO20HI")
+NA_FOX = EntryLineParser(("rst", "state", "name", "power"), "W1XYZ", "FN31PR")
+WPX = EntryLineParser(("rst", "serial"), "ON4XYZ", "JO20HI")
 
 
 def typed(reader, *lines, last=None):
-    draft = Draft()
+    draft = ContactDraft()
     for line in lines:
         draft = draft.after(line, reader, last)
     return draft
@@ -93,7 +93,7 @@ def test_after_the_exchange_a_slip_in_any_locator_at_all_leaves_the_call():
     draft = answered.after("ok1kw", HUNT)
     assert (draft.call, draft.remark) == ("DL1ABC", 'If that is the call, type "call ok1kw"')
     assert answered.after("g4xyz", HUNT).call == "G4XYZ"
-    assert Draft.of(Contact("DL1ABC", None)).after("ok1kw", HUNT).call == "OK1KW"
+    assert ContactDraft.of(Contact("DL1ABC", None)).after("ok1kw", HUNT).call == "OK1KW"
 
 
 def test_a_stray_power_waits_for_nobody():

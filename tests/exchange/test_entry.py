@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from foxstation.exchange.entry import LineReader, is_log_line
+from foxstation.exchange.entry import EntryLineParser, is_log_line
 
 HUNT = ("rst", "locator", "power")
 NA_FOX = ("rst", "state", "name", "power")
@@ -13,7 +13,7 @@ CALL, RST, LOC, PWR, NR = "call", "rst_received", "locator", "their_power_w", "s
 
 
 def read_entry(line, exchange, known=()):
-    return LineReader(exchange, "ON4XYZ", "JO20HI").read(line, dict.fromkeys(known, "DL1ABC"))
+    return EntryLineParser(exchange, "ON4XYZ", "JO20HI").read(line, dict.fromkeys(known, "DL1ABC"))
 
 
 def read(line, exchange, known=()):

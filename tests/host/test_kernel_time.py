@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from foxstation.host.kernel_time import LinuxTime
+from foxstation.host.kernel_time import LinuxClockReader
 from tests.support.tools import FOXSTATION, need
 
 # Compiled against the system's own header, so that it knows the real layout of the structure.
@@ -23,9 +23,9 @@ int adjtimex(struct timex *timex) {
 }
 """
 ASK = """
-from foxstation.host.kernel_time import LinuxTime
+from foxstation.host.kernel_time import LinuxClockReader
 try:
-    print(LinuxTime().since_sync(), LinuxTime().known_error().seconds)
+    print(LinuxClockReader().since_sync(), LinuxClockReader().known_error().seconds)
 except OSError as error:
     print(error.strerror)
 """
@@ -70,14 +70,16 @@ def test_a_pi_5s_own_clock_hides_an_added_one(tmp_path, names, hidden):
     for number, name in enumerate(names):
         (tmp_path / f"rtc{number}").mkdir()
         (tmp_path / f"rtc{number}/name").write_text(f"{name}\n")
-    assert LinuxTime(rtc_folder=tmp_path).rtc_is_hidden() == hidden
+    assert LinuxClockReader(rtc_folder=tmp_path).rtc_is_hidden() == hidden
 
 
 def test_real_time_clocks_that_cannot_be_read_are_left_out(tmp_path):
     (tmp_path / "rtc0/since_epoch").mkdir(parents=True)
     (tmp_path / "rtc1").mkdir()
     (tmp_path / "rtc1/since_epoch").write_text("1794128400\n")
-    assert LinuxTime(rtc_folder=tmp_path).rtc_times() == [datetime(2026, 11, 8, 9, tzinfo=UTC)]
+    assert LinuxClockReader(rtc_folder=tmp_path).rtc_times() == [
+        datetime(2026, 11, 8, 9, tzinfo=UTC)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -94,7 +96,7 @@ def test_a_stopped_oscillator_is_believed_unless_the_kernel_always_says_so(
 ):
     monkeypatch.setattr(os, "uname", lambda: os.uname_result(("", "", release, "", "")))
     log = tmp_path / "kmsg"
-    kernel = LinuxTime(kernel_log=log)
+    kernel = LinuxClockReader(kernel_log=log)
     assert not kernel.rtc_stopped()
     log.write_text("6,310,5102,-;rtc-ds1307 1-0068: registered as rtc0\n")
     assert not kernel.rtc_stopped()
@@ -103,7 +105,7 @@ def test_a_stopped_oscillator_is_believed_unless_the_kernel_always_says_so(
 
 
 def test_a_pi_5_tells_whether_its_clock_has_a_battery(tmp_path):
-    kernel = LinuxTime(rtc_folder=tmp_path)
+    kernel = LinuxClockReader(rtc_folder=tmp_path)
     assert not kernel.rtc_lacks_battery()
     (tmp_path / "rtc0").mkdir()
     for microvolts, lacks in ((2_980_000, False), (4273, True)):

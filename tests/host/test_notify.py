@@ -14,14 +14,14 @@ from tests.support.bench import StationTestBench
 def slow_server(delay_s):
     received, ended = [], threading.Event()
 
-    class Handler(http.server.BaseHTTPRequestHandler):
+    class RecordingHttpHandler(http.server.BaseHTTPRequestHandler):
         def do_POST(self):
             received.append(self.rfile.read(int(self.headers["Content-Length"])))
             if not ended.wait(delay_s):
                 self.send_response_only(200)
                 self.end_headers()
 
-    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
+    with http.server.HTTPServer(("127.0.0.1", 0), RecordingHttpHandler) as server:
         threading.Thread(target=server.serve_forever, args=[0.05]).start()
         try:
             yield f"json://127.0.0.1:{server.server_port}/", received
@@ -43,12 +43,12 @@ def test_a_late_answer_is_waited_for_and_a_missing_one_is_no_refusal(
 
 
 def test_a_message_that_got_no_answer_is_not_sent_again():
-    class Unanswered(StationTestBench):
+    class BenchWithSilentNotifier(StationTestBench):
         def _deliver(self, url, title, body):
             super()._deliver(url, title, body)
             return notify.UNANSWERED
 
-    with Unanswered("10:29:50", notify={"urls": ["json://127.0.0.1/"]}) as station:
+    with BenchWithSilentNotifier("10:29:50", notify={"urls": ["json://127.0.0.1/"]}) as station:
         station.until("10:50")
         assert [each.title for each in station.told] == ["ON4XYZ: round summary"]
         assert "may be lost" in "".join(station.status.notices)

@@ -5,7 +5,7 @@ import contextlib
 import pytest
 
 from foxstation.errors import InputError, NotPermitted
-from foxstation.operating.contact_controls import TypedLine
+from foxstation.operating.contact_controls import UnfinishedEntryLine
 from foxstation.radio.morse import symbols
 from foxstation.radio.timing import Speed, keyed_ns
 from foxstation.station.message import MessageSource
@@ -373,11 +373,11 @@ def test_a_stale_or_refused_command_takes_nothing_of_its_line(attend):
     seen = bench.status.desk.revision
     bench.controls.enter("g4xyz")
     with pytest.raises(NotPermitted, match="changed from somewhere else"):
-        bench.controls.macro("tu", MessageSource.API, TypedLine("5w", seen))
+        bench.controls.macro("tu", MessageSource.API, UnfinishedEntryLine("5w", seen))
     before = bench.status.desk
     bench.controls.stop()
     with pytest.raises(NotPermitted, match="stopped"):
-        bench.controls.macro("tu", MessageSource.API, TypedLine("5w", before.revision))
+        bench.controls.macro("tu", MessageSource.API, UnfinishedEntryLine("5w", before.revision))
     assert (bench.status.desk, rows(bench, "call"), bench.marks) == (before, [], [])
 
 
@@ -385,7 +385,7 @@ def test_a_line_typed_in_the_round_belongs_to_it_when_it_is_entered_just_after(a
     bench = attend("10:29:50")
     bench.controls.preview("dl1abc 559 jo31ab 5w", typing=True)
     bench.until("10:30:20")
-    contact = bench.controls.log(TypedLine("dl1abc 559 jo31ab 5w"))
+    contact = bench.controls.log(UnfinishedEntryLine("dl1abc 559 jo31ab 5w"))
     assert (contact.time, contact.event) == (utc("10:29:51"), "eufox")
 
 
@@ -394,8 +394,8 @@ def test_a_quite_different_call_for_a_recalled_contact_is_asked_about(attend):
     work(bench)
     bench.controls.recall()
     with pytest.raises(InputError, match="You are correcting DL1ABC"):
-        bench.controls.log(TypedLine("sp9xyz"))
-    bench.controls.accept(TypedLine("sp9xyz"))
+        bench.controls.log(UnfinishedEntryLine("sp9xyz"))
+    bench.controls.accept(UnfinishedEntryLine("sp9xyz"))
     assert rows(bench, "call", "locator") == [("SP9XYZ", "JO31AB")]
 
 

@@ -8,7 +8,7 @@ from foxstation.radio.timing import KeyEdge
 from foxstation.rig.without_cat import RigWithoutCat
 from foxstation.station.dependencies import CoreDependencies
 from foxstation.station.message import MessageSource
-from foxstation.station.station import Station
+from foxstation.station.station import StationCore
 from tests.support.bench import make_config, utc
 from tests.support.inline_worker import InlineWorker
 from tests.support.recorder import KeyDownPeriod, read_morse
@@ -116,7 +116,7 @@ class CoreTestBench:
             changed=lambda: self.calls.append("changed"),
             shut_down=lambda: self.calls.append("shut down"),
         )
-        self.station = Station(config, core_deps)
+        self.station = StationCore(config, core_deps)
         if roaming is not None:
             self.station.steer(roaming=roaming, hold=False)
         self.run_for(0.001)

@@ -16,11 +16,11 @@ import aiohttp
 
 from foxstation.cli.hosting import host_station
 from foxstation.config import build_config, load_config
-from foxstation.host.kernel_time import LinuxTime
+from foxstation.host.kernel_time import LinuxClockReader
 from foxstation.host.state_files import StateFiles
 from foxstation.host.station_clock import StationClock
 from foxstation.logbook.contact import Contact
-from foxstation.operating.listening.interface import Heard
+from foxstation.operating.listening.interface import ReceiverStatus
 from foxstation.operating.running import RunOptions
 from foxstation.setup.template import render
 from foxstation.sim.clock import ShiftedClock
@@ -49,7 +49,7 @@ class FixedTextListener:
     holding, in_contact, waited_after_ns, spectrum = None, False, None, (0, 40, 0)
 
     def __init__(self, text, offer):
-        self._heard = Heard(text=text, offer=offer)
+        self._heard = ReceiverStatus(text=text, offer=offer)
 
     def heard(self):
         return self._heard
@@ -147,7 +147,7 @@ class StationWithWebServer(HttpClientMixin, contextlib.ExitStack):
             yield connection
 
 
-class _NeverSynchronisedTime(LinuxTime):
+class _NeverSynchronisedTime(LinuxClockReader):
     """Reports that NTP has never set the system's clock."""
 
     def since_sync(self):

@@ -34,9 +34,7 @@ _STYLES = (
     _FistTimingModel(0.04, (1, 3, 1, 2.2, 5), (0.08, 0.08, 0.12, 0.25, 0.35)),  # crowded
     _FistTimingModel(0.15, (1, 3, 1, 3, 7), (0.16, 0.16, 0.16, 0.16, 0.16)),  # an even hand key
     _FistTimingModel(0.10, (1, 3.5, 1, 3.5, 7), (0.22, 0.22, 0.28, 0.32, 0.3)),  # a rough one
-    _FistTimingModel(
-        0.15, (1, 4.5, 1, 4.5, 7.4), (0.15, 0.3, 0.2, 0.3, 0.2)
-    ),  # long dashes (a bug)
+    _FistTimingModel(0.15, (1, 4.5, 1, 4.5, 7.4), (0.15, 0.3, 0.2, 0.3, 0.2)),  # long dashes
 )
 
 # How far noise moves an edge, above and below a carrier-to-noise ratio.

@@ -16,7 +16,7 @@ from foxstation.cli.console.screen import ConsoleMessage
 from foxstation.errors import FoxError, InputError, NotPermitted
 from foxstation.exchange.entry import is_log_line
 from foxstation.host.control_socket import StationNotAnswering
-from foxstation.operating.editor_status import ContactEditorStatus, MacroStatus
+from foxstation.operating.editor_status import ContactEditorStatus, MacroLabelAndText
 from foxstation.operating.status import StationStatus
 from foxstation.radio.characters import characters
 from foxstation.radio.morse import symbols
@@ -30,7 +30,7 @@ P = ParamSpec("P")
 
 class _LogLinePreview(msgspec.Struct):
     desk: ContactEditorStatus
-    macros: list[MacroStatus]
+    macros: list[MacroLabelAndText]
 
 
 class ConsoleInput:

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 
-from foxstation.operating.spot_watcher import CallingStation, SpotLists
+from foxstation.operating.spot_watcher import SpotLists, SpottedCqCall
 from foxstation.spots.reports import SpotOfOwnCall, loudest
 
 _PLOT_ROWS = 4
@@ -45,12 +45,12 @@ def _who(report: SpotOfOwnCall) -> str:
     return report.by if report.snr_db is None else f"{report.by}, {report.snr_db} dB"
 
 
-def _columns(row: SpotOfOwnCall | CallingStation, call: str) -> str:
+def _columns(row: SpotOfOwnCall | SpottedCqCall, call: str) -> str:
     snr, wpm = ("-" if value is None else value for value in (row.snr_db, row.wpm))
     return f"{row.time:%H:%M} {call:12}{row.freq_khz:9.1f} {snr:>3} {wpm:>3}"
 
 
-def _calling_row(row: CallingStation) -> str:
+def _calling_row(row: SpottedCqCall) -> str:
     marks = {
         "fox": row.fox,
         "heard here": row.decoded,

@@ -54,9 +54,8 @@ class AutomaticContactLogger:
         self._log_cache = log_cache
         self._note = note
         self._clip_since = clip_since
-        self._incomplete: dict[
-            tuple[str, str | None], AutomaticContactAttempt
-        ] = {}  # by call and band
+        # These are known by their call and band.
+        self._incomplete: dict[tuple[str, str | None], AutomaticContactAttempt] = {}
 
     def worked(self, view: StationSnapshot) -> set[str]:
         """The calls worked on this band in this round, without those whose entry lacks an item."""

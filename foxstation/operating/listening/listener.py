@@ -24,7 +24,7 @@ from foxstation.operating.listening.decoder_worker import DecoderWorker
 from foxstation.operating.listening.entries import AutomaticContactLogger
 from foxstation.operating.listening.interface import (
     FREQUENCY_IN_USE,
-    Heard,
+    ReceiverStatus,
     why_not_answering,
 )
 from foxstation.operating.listening.suggestion import LogEntrySuggester
@@ -42,7 +42,7 @@ _MOST_HUNG_WORKERS = 3
 _GAP_SHOWN_NS = 25 * SECOND_NS
 
 
-class Listener:
+class ListeningController:
     """Runs the decoder, the answerer and the check for a free frequency.
 
     If any of them fails, the station goes on calling, and listening is started afresh.
@@ -97,11 +97,13 @@ class Listener:
     def spectrum(self) -> list[int]:
         return self._decoding.batch.spectrum if self._decoding and self._decoding.batch else []
 
-    def heard(self) -> Heard:
+    def heard(self) -> ReceiverStatus:
         decoding = self._decoding
         coming = [over.text for over in decoding.unread if not over.is_noise] if decoding else []
         busy = bool(decoding and decoding.batch and decoding.batch.busy_hz)
-        return Heard("\n".join([*self._lines, *coming]), busy, self._suggester.line, self._problem)
+        return ReceiverStatus(
+            "\n".join([*self._lines, *coming]), busy, self._suggester.line, self._problem
+        )
 
     def step(
         self, view: StationSnapshot, holder: KeyHolder, editor: EditorSnapshot, *, attended: bool

@@ -4,7 +4,7 @@ import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator
 
-from foxstation.check import Check
+from foxstation.check import CheckResult
 from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.events.messages import fields_of
@@ -31,7 +31,7 @@ _ENOUGH_FREE_MB = 20
 _AUDIO_TIMEOUT_S = 60
 
 
-def check_disk(config: Config, logbook: Logbook) -> Check:
+def check_disk(config: Config, logbook: Logbook) -> CheckResult:
     path = config.log.path
     try:
         folder = next(parent for parent in path.parents if parent.exists())
@@ -45,25 +45,25 @@ def check_disk(config: Config, logbook: Logbook) -> Check:
             raise FoxError(lost[0])
         count = logbook.count()
     except (FoxError, OSError) as error:
-        return Check("disk", False, str(error))
+        return CheckResult("disk", False, str(error))
     contents = f"{count:,} contact{'s' * (count != 1)}" if path.exists() else "to be created"
-    return Check("disk", True, f"{path}: {contents}")
+    return CheckResult("disk", True, f"{path}: {contents}")
 
 
-def untrusted_clock(config: Config, problem: str) -> Check:
+def untrusted_clock(config: Config, problem: str) -> CheckResult:
     if config.needs_clock:
-        return Check.failed("clock", problem)
-    return Check.note(
+        return CheckResult.failed("clock", problem)
+    return CheckResult.note(
         "clock", f"you may send, but each contact's time is marked as doubtful: {problem}"
     )
 
 
 def check_frequency(
     config: Config, dial: HandTunedFrequency | None, round_: EventRound | None
-) -> Iterator[Check]:
+) -> Iterator[CheckResult]:
     """Without CAT, the station knows the frequency only if the operator has named it."""
     if freq_hz := assumed_hz(config, dial, round_):
-        yield Check(
+        yield CheckResult(
             "frequency",
             False if config.keys_real_line else None,
             "the rig has no CAT, and nobody has said where it is tuned. Tune it to "
@@ -73,14 +73,14 @@ def check_frequency(
         )
 
 
-def check_volts(config: Config, reading: RigReading | None) -> Iterator[Check]:
+def check_volts(config: Config, reading: RigReading | None) -> Iterator[CheckResult]:
     """`reading` is None if the rig has not been read."""
     if not (config.calls_by_itself and "volts" in fields_of(config.templates["cq"])):
         return
     if not config.has_cat or (reading and not reading.supply_v):
         # These drivers borrow the rig's display for the voltage, and so read it only if they must.
         on_request = config.rig.model in ("kx2", "kx3", "k3") and config.rig.min_supply_v is None
-        yield Check(
+        yield CheckResult(
             "voltage",
             None if config.has_cat and config.rig.model == "simulated" else False,
             "this rig does not report its supply voltage, so the word with {volts} is not sent. "
@@ -90,42 +90,44 @@ def check_volts(config: Config, reading: RigReading | None) -> Iterator[Check]:
         )
 
 
-def check_supply(config: Config) -> Iterator[Check]:
+def check_supply(config: Config) -> Iterator[CheckResult]:
     low = undervoltage()
     if low is None:
-        yield Check.note("supply", "this computer does not measure its supply")
+        yield CheckResult.note("supply", "this computer does not measure its supply")
     elif low:
-        yield Check.failed(
+        yield CheckResult.failed(
             "supply", "the Pi's supply is too low: use a stronger one, or a shorter cable"
         )
     else:
-        yield Check.passed("supply", "the Pi's supply is high enough")
+        yield CheckResult.passed("supply", "the Pi's supply is high enough")
 
 
-def check_hotspot(config: Config) -> Iterator[Check]:
+def check_hotspot(config: Config) -> Iterator[CheckResult]:
     # Only advice, because the rounds go out without a phone.
     if problem := hotspot_problem():
-        yield Check.note("wi-fi", problem)
+        yield CheckResult.note("wi-fi", problem)
 
 
-def check_rig_port(config: Config) -> Iterator[Check]:
+def check_rig_port(config: Config) -> Iterator[CheckResult]:
     if config.has_cat and config.rig.port and (problem := port_problem(config.rig.port)):
-        yield Check.failed("rig port", problem, setting="rig.port")
+        yield CheckResult.failed("rig port", problem, setting="rig.port")
 
 
-def check_sensors(config: Config) -> Iterator[Check]:
+def check_sensors(config: Config) -> Iterator[CheckResult]:
     for name, source in config.file_fields.items():
         found = read_fields({name: source})
         if found.values:
-            yield Check.passed("sensors", f"{{{name}}} is {found.values[name]}")
+            yield CheckResult.passed("sensors", f"{{{name}}} is {found.values[name]}")
         else:
             # Not every computer measures its temperature, so only the owner's own field fails.
-            yield Check("sensors", False if name in config.fields else None, found.problems[0])
+            yield CheckResult(
+                "sensors", False if name in config.fields else None, found.problems[0]
+            )
 
 
 # Checks of the computer, by subject. Both `doctor` and the running station make them all, the
 # station in the background. One that does not apply to this computer yields nothing.
-COMPUTER_CHECKS: dict[str, Callable[[Config], Iterable[Check]]] = {
+COMPUTER_CHECKS: dict[str, Callable[[Config], Iterable[CheckResult]]] = {
     "supply": check_supply,
     "wi-fi": check_hotspot,
     "rig port": check_rig_port,
@@ -133,10 +135,10 @@ COMPUTER_CHECKS: dict[str, Callable[[Config], Iterable[Check]]] = {
 }
 
 
-def check_audio(config: Config, try_audio: TryAudio) -> Check:
+def check_audio(config: Config, try_audio: TryAudio) -> CheckResult:
     if config.audio.input is None:
-        return Check("audio", None, "audio.input is not set, so the station does not listen")
-    return Check("audio", *try_audio(config.audio.input))
+        return CheckResult("audio", None, "audio.input is not set, so the station does not listen")
+    return CheckResult("audio", *try_audio(config.audio.input))
 
 
 def listen_in_subprocess(name: str) -> tuple[bool, str]:
@@ -149,7 +151,7 @@ def listen_in_subprocess(name: str) -> tuple[bool, str]:
     return ok, text
 
 
-def check_rig(config: Config, limit_w: float, rig: Rig) -> list[Check]:
+def check_rig(config: Config, limit_w: float, rig: Rig) -> list[CheckResult]:
     """The rig is only read, and its port is left shut if opening it could key the rig."""
     reading, text = None, NO_CAT
     if danger := config.has_cat and opening_may_key(config.rig, config.key_line_on_cat_port):
@@ -158,14 +160,16 @@ def check_rig(config: Config, limit_w: float, rig: Rig) -> list[Check]:
         try:
             reading = read_once(rig, config.rig)
         except RigError as error:
-            return [Check.failed("rig", str(error))]
-    found = [Check.failed("rig", text) for text in obstacles(config.rig, reading, limit_w)]
-    found = found or [rig_answers(reading) if reading else Check.note("rig", text)]
+            return [CheckResult.failed("rig", str(error))]
+    found = [CheckResult.failed("rig", text) for text in obstacles(config.rig, reading, limit_w)]
+    found = found or [rig_answers(reading) if reading else CheckResult.note("rig", text)]
     return [*found, *check_volts(config, reading)]
 
 
-def rig_answers(reading: RigReading) -> Check:
-    return Check("rig", True, f"it answers, on {format_khz(reading.freq_hz)} kHz {reading.mode}")
+def rig_answers(reading: RigReading) -> CheckResult:
+    return CheckResult(
+        "rig", True, f"it answers, on {format_khz(reading.freq_hz)} kHz {reading.mode}"
+    )
 
 
 def nobody_answers_warning(config: Config) -> str | None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from foxstation.background import ThreadWorker
-from foxstation.check import Check, failures
+from foxstation.check import CheckResult, failures
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.config.checks import check_settings
@@ -40,11 +40,11 @@ _NOT_THE_RIGS = (
     RefusalCause.KEYER,
 )
 
-LookAtRig = Callable[[Callable[[Rig], list[Check]]], Future[list[Check]] | None]
+LookAtRig = Callable[[Callable[[Rig], list[CheckResult]]], Future[list[CheckResult]] | None]
 
 
-class _ProbeResult(NamedTuple):
-    checks: list[Check]
+class _TimedCheckResults(NamedTuple):
+    checks: list[CheckResult]
     made_ns: int
 
 
@@ -60,12 +60,16 @@ class ReadinessMonitor:
         self._deps = deps
         self._worker = worker
         self._look_at_rig = look_at_rig
-        self._results: dict[str, _ProbeResult] = {}  # by the name of the probe
-        self._jobs: dict[str, Future[list[Check]]] = {}
+        self._results: dict[str, _TimedCheckResults] = {}  # by the name of the probe
+        self._jobs: dict[str, Future[list[CheckResult]]] = {}
         self._wanted: set[str] = set()  # probes to start as soon as that is possible
-        self._settings: tuple[Config | None, EventRound | None, list[Check]] = (None, None, [])
+        self._settings: tuple[Config | None, EventRound | None, list[CheckResult]] = (
+            None,
+            None,
+            [],
+        )
         self._passing_faults: set[str] = set()
-        self.checks: list[Check] = []
+        self.checks: list[CheckResult] = []
         self.busy = True  # a probe has no result yet
         self.near: datetime | None = None  # the start of a round that is near, or on
         self.check_again()
@@ -77,7 +81,7 @@ class ReadinessMonitor:
             return False
         return None if self.busy else True
 
-    def may_pass(self, check: Check) -> bool:
+    def may_pass(self, check: CheckResult) -> bool:
         """Whether this is a live failure, which may be gone again in a moment."""
         return check.text in self._passing_faults
 
@@ -103,7 +107,9 @@ class ReadinessMonitor:
         live = list(self._live_checks(view))
         if listening:
             live.append(
-                Check("audio", not audio_fault, audio_fault or "the station hears the receiver")
+                CheckResult(
+                    "audio", not audio_fault, audio_fault or "the station hears the receiver"
+                )
             )
         for name in ("rig", "audio"):
             self._supersede(name, [check for check in live if check.subject == name], view)
@@ -118,7 +124,7 @@ class ReadinessMonitor:
                 replace(check, age_s=age_s) for check in made if check.subject not in seen_live
             ]
             if name == "disk" and disk and not failures(made):
-                live.append(Check.failed("disk", disk))
+                live.append(CheckResult.failed("disk", disk))
                 found.append(live[-1])
         self._passing_faults = {check.text for check in failures(live)}
         self.checks = _by_subject(found)
@@ -126,7 +132,7 @@ class ReadinessMonitor:
         dues = [view.ns_at(coming.start - LEAD)] if coming and not near else []
         return min([*dues, *self._dues(view).values()], default=None)
 
-    def _supersede(self, name: str, live: list[Check], view: StationSnapshot) -> None:
+    def _supersede(self, name: str, live: list[CheckResult], view: StationSnapshot) -> None:
         """What the station sees for itself takes the place of a probe's result."""
         if failures(live):
             # The last good result proves nothing now. Probe when the failure is no longer seen.
@@ -134,11 +140,11 @@ class ReadinessMonitor:
             self._wanted.add(name)
         elif live:
             # In the middle of an over, a rig may leave out its supply voltage.
-            before = self._results.get(name, _ProbeResult([], 0)).checks
+            before = self._results.get(name, _TimedCheckResults([], 0)).checks
             others = [check for check in before if check.subject != name]
             if name == "rig" and view.reading and not (view.queue or view.reading.transmitting):
                 others = list(checks.check_volts(view.config, view.reading))
-            self._results[name] = _ProbeResult([*live, *others], view.now_ns)
+            self._results[name] = _TimedCheckResults([*live, *others], view.now_ns)
             self._wanted.discard(name)
 
     def _dues(self, view: StationSnapshot) -> dict[str, int]:
@@ -168,10 +174,10 @@ class ReadinessMonitor:
             # A probe that is wanted again was made with older settings.
             if name not in self._wanted:
                 error = job.exception()
-                made = [Check.failed(name, describe(error))] if error else job.result()
-                self._results[name] = _ProbeResult(made, view.now_ns)
+                made = [CheckResult.failed(name, describe(error))] if error else job.result()
+                self._results[name] = _TimedCheckResults(made, view.now_ns)
 
-    def _start(self, name: str, view: StationSnapshot) -> Future[list[Check]] | None:
+    def _start(self, name: str, view: StationSnapshot) -> Future[list[CheckResult]] | None:
         config, deps = view.config, self._deps
         if name == "rig":
             # In a round that it may take part in, the station reads the rig anyway.
@@ -185,11 +191,11 @@ class ReadinessMonitor:
             return self._worker.submit(lambda: [checks.check_audio(config, deps.try_audio)])
         return self._worker.submit(lambda: list(checks.COMPUTER_CHECKS[name](config)))
 
-    def _check_settings(self, view: StationSnapshot) -> list[Check]:
+    def _check_settings(self, view: StationSnapshot) -> list[CheckResult]:
         """These change only with the settings or the round, so they are not made at every step."""
         config, round_, found = self._settings
         if config is not view.config or round_ is not view.coming:
-            found = [Check.passed("settings", "they suit the event")]
+            found = [CheckResult.passed("settings", "they suit the event")]
             found += [
                 check
                 for check in check_settings(view.config, view.now)
@@ -199,44 +205,46 @@ class ReadinessMonitor:
             self._settings = (view.config, view.coming, found)
         return found
 
-    def _live_checks(self, view: StationSnapshot) -> Iterator[Check]:
+    def _live_checks(self, view: StationSnapshot) -> Iterator[CheckResult]:
         config = view.config
         verdict = view.verdict if view.round else _verdict_at_next_round(view)
         refusal = verdict if isinstance(verdict, PermitRefusal) else None
         if problem := view.clock_problem or self._deps.trust.rtc_problem():
             yield checks.untrusted_clock(config, problem)
         else:
-            yield Check.passed("clock", "the clock is trusted")
+            yield CheckResult.passed("clock", "the clock is trusted")
         yield self._check_key_line(view)
         yield from self._check_rig(view, refusal)
         yield from checks.check_frequency(config, view.dial, view.coming)
         if refusal and refusal.cause in (RefusalCause.STOPPED, RefusalCause.ROLE):
-            yield Check.failed("station", refusal.reason)
+            yield CheckResult.failed("station", refusal.reason)
         if config.calls_paused and config.calls_by_itself:
-            yield Check.failed("calls", checks.CALLS_PAUSED)
+            yield CheckResult.failed("calls", checks.CALLS_PAUSED)
 
-    def _check_key_line(self, view: StationSnapshot) -> Check:
+    def _check_key_line(self, view: StationSnapshot) -> CheckResult:
         if view.keyer_fault:
-            return Check.failed("key line", view.keyer_fault)
+            return CheckResult.failed("key line", view.keyer_fault)
         if view.config.keys_real_line:
-            return Check.passed("key line", "the station holds it, with the key up")
+            return CheckResult.passed("key line", "the station holds it, with the key up")
         if self._deps.simulated:
-            return Check.note("key line", "this is a simulation, so nothing goes on the air")
-        return Check.failed("key line", checks.KEY_SIMULATED, setting="keyer.output")
+            return CheckResult.note("key line", "this is a simulation, so nothing goes on the air")
+        return CheckResult.failed("key line", checks.KEY_SIMULATED, setting="keyer.output")
 
-    def _check_rig(self, view: StationSnapshot, refusal: PermitRefusal | None) -> Iterator[Check]:
+    def _check_rig(
+        self, view: StationSnapshot, refusal: PermitRefusal | None
+    ) -> Iterator[CheckResult]:
         rig = view.config.rig
         if refusal and refusal.is_fault and refusal.cause not in _NOT_THE_RIGS:
-            yield Check.failed("rig", refusal.reason)
+            yield CheckResult.failed("rig", refusal.reason)
         elif view.held and not view.permit:
-            yield Check.failed("rig", view.held.reason)
+            yield CheckResult.failed("rig", view.held.reason)
         elif view.reading and view.reading.freq_verified:
             yield checks.rig_answers(view.reading)
         elif view.reading:
-            yield Check.note("rig", checks.NO_CAT)
+            yield CheckResult.note("rig", checks.NO_CAT)
         elif rig.model in MODELS and not (self._deps.simulated or Path(rig.port or "").exists()):
             text = f"its CAT cable is not plugged in: there is no {rig.port}"
-            yield Check.failed("rig", text, setting="rig.port")
+            yield CheckResult.failed("rig", text, setting="rig.port")
 
 
 def _verdict_at_next_round(facts: PermitFacts) -> Permit | PermitRefusal:
@@ -258,9 +266,9 @@ def _verdict_at_next_round(facts: PermitFacts) -> Permit | PermitRefusal:
     )
 
 
-def _by_subject(found: Iterable[Check]) -> list[Check]:
+def _by_subject(found: Iterable[CheckResult]) -> list[CheckResult]:
     """For each subject, its failures or, if it has none, one check that holds all the texts."""
-    groups: dict[str, dict[str, Check]] = {subject: {} for subject in _FIRST_SUBJECTS}
+    groups: dict[str, dict[str, CheckResult]] = {subject: {} for subject in _FIRST_SUBJECTS}
     for check in found:
         groups.setdefault(check.subject, {}).setdefault(check.text, check)
     merged = []
@@ -271,5 +279,5 @@ def _by_subject(found: Iterable[Check]) -> list[Check]:
         else:
             ok = True if any(check.ok for check in group) else None
             age_s = max(check.age_s for check in group)
-            merged.append(Check(subject, ok, "; ".join(by_text), age_s=age_s))
+            merged.append(CheckResult(subject, ok, "; ".join(by_text), age_s=age_s))
     return merged

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import NamedTuple
 
-from foxstation.check import Check, failures
+from foxstation.check import CheckResult, failures
 from foxstation.clock import SECOND_NS, iso_utc
 from foxstation.operating.log_cache import LogSnapshot
 from foxstation.operating.owner.messenger import OwnerMessageSender
 from foxstation.operating.owner.readiness import ReadinessMonitor
-from foxstation.operating.owner.round_summaries import RoundSummaries
+from foxstation.operating.owner.round_summaries import RoundSummaryWriter
 from foxstation.operating.services import AppServices
 from foxstation.station.view import StationSnapshot
 
@@ -43,7 +43,7 @@ class OwnerReporter:
         self,
         services: AppServices,
         readiness: ReadinessMonitor,
-        summaries: RoundSummaries,
+        summaries: RoundSummaryWriter,
         *,
         unattended: bool,
     ) -> None:
@@ -197,7 +197,7 @@ class OwnerReporter:
             self._messenger.tell(f"{view.config.station.callsign}{title}", body)
 
 
-def _is_worth_telling(check: Check, view: StationSnapshot, *, is_near: bool) -> bool:
+def _is_worth_telling(check: CheckResult, view: StationSnapshot, *, is_near: bool) -> bool:
     """What the owner has chosen, or has yet to do, is told only when it begins to matter."""
     if check.subject == "frequency":  # the round still goes out
         return False
@@ -211,5 +211,5 @@ def _is_worth_telling(check: Check, view: StationSnapshot, *, is_near: bool) -> 
     return is_near or not is_owners_doing
 
 
-def _line(check: Check) -> str:
+def _line(check: CheckResult) -> str:
     return f"{check.subject.capitalize()}: {check.text}"

@@ -39,7 +39,7 @@ class _SavedRounds(Struct):
     untold: list[RoundSummary] = []  # those that wait for the uploads
 
 
-class RoundSummaries:
+class RoundSummaryWriter:
     """Summarises each round. If `expected`, it also reports the rounds missed while it was off."""
 
     def __init__(

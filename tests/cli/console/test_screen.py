@@ -3,7 +3,7 @@ from msgspec.structs import replace
 
 from foxstation.cli.console.keys import ACTIONS
 from foxstation.cli.console.screen import ConsoleMessage, ConsoleScreenState, key_lines, upper_lines
-from foxstation.operating.listening.interface import Heard
+from foxstation.operating.listening.interface import ReceiverStatus
 from foxstation.operating.status import SendingStatus
 from foxstation.station.message import MessageSource
 from tests.support.bench import StationTestBench
@@ -29,7 +29,7 @@ def busy_status():
         bench.run_for(3)
         return replace(
             bench.status,
-            heard=Heard("CQ\nUR 579 " * 40, offer="DL1ABC 579"),
+            heard=ReceiverStatus("CQ\nUR 579 " * 40, offer="DL1ABC 579"),
             notices=["Enter your contacts by Tuesday"] * 5,
         )
 
@@ -54,7 +54,9 @@ def test_a_tiny_window_is_no_error(busy_status, helping):
 def test_text_from_the_air_or_the_log_is_never_a_control_code(busy_status):
     evil = "\x1b]0;x\x07\x9b2J\u202e"
     contacts = [row | {"name": evil, "call": evil} for row in busy_status.contacts]
-    status = replace(busy_status, heard=Heard(evil, offer=evil), contacts=contacts, notices=[evil])
+    status = replace(
+        busy_status, heard=ReceiverStatus(evil, offer=evil), contacts=contacts, notices=[evil]
+    )
     text = shown(status, height=30)
     assert "]0;x  2J" in text
     assert text.replace("\n", "").isprintable()

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from foxstation.check import Check
+from foxstation.check import CheckResult
 from foxstation.errors import FoxError
 from foxstation.host import supply
 from foxstation.keyer.interface import LedState
@@ -200,7 +200,7 @@ def test_an_input_that_failed_in_the_round_is_tried_again_after_it():
         readiness.step(station.view, listening=True, audio_fault="unplugged", disk=None)
         station.until("10:31")
         readiness.step(station.view, listening=False, audio_fault=None, disk=None)
-        assert Check("audio", False, "unplugged") in readiness.checks
+        assert CheckResult("audio", False, "unplugged") in readiness.checks
 
 
 def test_it_is_not_ready_while_the_log_cannot_be_written():

@@ -37,7 +37,7 @@ BREAKABLE = [
 import signal
 from foxstation.cli.main import main
 from foxstation.operating.running import RunningStation
-from foxstation.station.station import Station
+from foxstation.station.station import StationCore
 
 def remember(station, *arguments, stepping=RunningStation.stepping):
     global running
@@ -45,7 +45,7 @@ def remember(station, *arguments, stepping=RunningStation.stepping):
     return stepping(station, *arguments)
 
 def fail(*_):
-    Station.step = lambda station: 1 / 0
+    StationCore.step = lambda station: 1 / 0
     running.app.deps.wake_core()
 
 RunningStation.stepping = remember
