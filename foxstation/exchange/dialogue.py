@@ -103,17 +103,19 @@ class ContactDialogue:
         self._shared = shared
         self._received = ReceivedExchange(own, calls, exchange)
         self._questions = ExchangeQuestionChooser(self._received)
-        self._senders = SenderRecogniser((reading.over.profile for reading in calls), strangers)
+        self._senders = SenderRecogniser(
+            (transcript.over.profile for transcript in calls), strangers
+        )
         self.call = self._received.estimates()["call"].value or ""
-        self.wpm = max(reading.over.wpm for reading in calls)
-        self.copied = [reading.over.text for reading in calls]
+        self.wpm = max(transcript.over.wpm for transcript in calls)
+        self.copied = [transcript.over.text for transcript in calls]
         self.ended = False
         self.never_copied = False  # it went on asking for our exchange
         self._report = calls[-1].over.report
         self._rst_sent: str | None = None
         self._power_sent = fill("{power}", self.call, self._report)
-        self._hears_us = any(OverIntent(reading).names_us for reading in calls)
-        self._miscalls_us = any(reading.miscalls_us for reading in calls)
+        self._hears_us = any(OverIntent(transcript).names_us for transcript in calls)
+        self._miscalls_us = any(transcript.miscalls_us for transcript in calls)
         self._replied = False  # with some of its exchange
         self._works_another = False
         self._turn = _HeardSinceOurOver()
@@ -132,7 +134,7 @@ class ContactDialogue:
     @property
     def pitches_hz(self) -> list[float]:
         """Where the partner was last heard, or may have been."""
-        latest = [reading.over.profile for reading in self._received.unattributed[-1:]]
+        latest = [transcript.over.profile for transcript in self._received.unattributed[-1:]]
         return [hz for each in (*self._senders.profiles[-2:], *latest) for hz in each.pitches_hz]
 
     @property
@@ -159,16 +161,16 @@ class ContactDialogue:
         context = ExpectedFromPartner(self.call, self._own_exchange(), asked, read_back)
         return partial(OverTranscript, own=self._own, context=context)
 
-    def hear(self, reading: OverTranscript, *, at_once: bool) -> bool:
+    def hear(self, transcript: OverTranscript, *, at_once: bool) -> bool:
         """Takes an over, and returns whether it seems to be the partner's."""
-        intent, profile, received = OverIntent(reading), reading.over.profile, self._received
-        details = self._has_details(reading)
+        intent, profile, received = OverIntent(transcript), transcript.over.profile, self._received
+        details = self._has_details(transcript)
         at_once = at_once and not intent.began_during_our_over
         moved = SignalTrait.PITCH in self._senders.differences(profile)
         heard_before = any(profile.is_like(other.over.profile) for other in received.unattributed)
-        sender = self._senders.judge(reading, self.call)
+        sender = self._senders.judge(transcript, self.call)
         if self.ended and (
-            sender is not PartnerLikelihood.PARTNER or self._is_no_correction(reading)
+            sender is not PartnerLikelihood.PARTNER or self._is_no_correction(transcript)
         ):
             return False
         if sender is PartnerLikelihood.UNLIKELY and heard_before:
@@ -178,7 +180,7 @@ class ContactDialogue:
             to_us = details or heard_before or intent.wants_repeat or received.read_back
             sender = sender if to_us and not self._turn.recognised else PartnerLikelihood.UNLIKELY
         if sender in (PartnerLikelihood.UNLIKELY, PartnerLikelihood.STRANGER):
-            self._overhear(reading, sender, details)
+            self._overhear(transcript, sender, details)
             return False
         if intent.is_for_others and not self._hears_us:
             self._works_another = True
@@ -188,12 +190,12 @@ class ContactDialogue:
         if intent.is_for_others:
             return True
         if sender is PartnerLikelihood.PARTNER:
-            self._recognise(reading)
+            self._recognise(transcript)
             if details and at_once and not self._replied:
                 received.answered_to = self.call
         elif details:
-            received.unattributed.append(reading)
-        agrees = self._take(reading, details, may_agree=heard_before or not moved)
+            received.unattributed.append(transcript)
+        agrees = self._take(transcript, details, may_agree=heard_before or not moved)
         if agrees and heard_before:
             self._accept_unattributed()
         self._hears_us |= (agrees or (details and not self._shared)) and self._counts.in_step > 0
@@ -249,30 +251,32 @@ class ContactDialogue:
         call = sure.pop("call", self.call)
         return LoggableExchange(call, self._rst_sent, sure, candidates, objection)
 
-    def _has_details(self, reading: OverTranscript) -> bool:
+    def _has_details(self, transcript: OverTranscript) -> bool:
         """Whether an over has any item of an exchange, however doubtful."""
-        heard = self._received.heard_in(reading)
+        heard = self._received.heard_in(transcript)
         return any(
-            heard[name].within(0.5) or any(word.clear for word in reading.candidates(name))
+            heard[name].within(0.5) or any(word.clear for word in transcript.candidates(name))
             for name in self._exchange
         )
 
-    def _is_no_correction(self, reading: OverTranscript) -> bool:
+    def _is_no_correction(self, transcript: OverTranscript) -> bool:
         """After our farewell: whether an over is the next station's, or only repeats ours."""
-        intent, received = OverIntent(reading), self._received
+        intent, received = OverIntent(transcript), self._received
         if intent.corrects or "call" in intent.mentions:
             return False
-        call, known = received.heard_in(reading)["call"], received.estimates()["call"]
+        call, known = received.heard_in(transcript)["call"], received.estimates()["call"]
         other_call = call.value and known.within(READ_BACK_DOUBT) not in (None, call.value)
         garbled_call = intent.may_be_calling and not call.value
-        changed = received.contradicted_by(reading)
+        changed = received.contradicted_by(transcript)
         ours = self._own_exchange()
-        echo = changed and all(w.text == ours[n] for n in changed for w in reading.candidates(n))
+        echo = changed and all(w.text == ours[n] for n in changed for w in transcript.candidates(n))
         return bool(other_call or garbled_call or echo) or len(changed) > 1
 
-    def _overhear(self, reading: OverTranscript, sender: PartnerLikelihood, details: bool) -> None:
+    def _overhear(
+        self, transcript: OverTranscript, sender: PartnerLikelihood, details: bool
+    ) -> None:
         """Notes an over that is not the partner's."""
-        intent, profile = OverIntent(reading), reading.over.profile
+        intent, profile = OverIntent(transcript), transcript.over.profile
         self._turn.intruded |= details and not intent.is_for_others
         self._turn.others_call |= sender is PartnerLikelihood.STRANGER and intent.may_be_calling
         if sender is PartnerLikelihood.STRANGER:
@@ -280,11 +284,11 @@ class ContactDialogue:
             if any(not profile.differences(r.over.profile) for r in self._received.unattributed):
                 self._drop_unattributed()
         elif details:
-            self._overheard.append(reading)
+            self._overheard.append(transcript)
 
-    def _recognise(self, reading: OverTranscript) -> None:
+    def _recognise(self, transcript: OverTranscript) -> None:
         """Notes an over that is surely the partner's, and settles whose the doubtful ones were."""
-        profile, intent = reading.over.profile, OverIntent(reading)
+        profile, intent = transcript.over.profile, OverIntent(transcript)
         self._turn.recognised = True
         doubtful = [other.over.profile for other in self._received.unattributed]
         if any(profile.differences(other) - {SignalTrait.SPEED} for other in doubtful):
@@ -296,33 +300,33 @@ class ContactDialogue:
                 if profile.is_like(earlier.over.profile) and self._senders.differences(profile):
                     self._take(earlier, details=True)
             self._overheard = []
-        if intent.signature or len(reading.over.letters) > _SHORT_OVER:
+        if intent.signature or len(transcript.over.letters) > _SHORT_OVER:
             self._senders.accept(profile)
 
     def _accept_unattributed(self) -> None:
-        for reading in self._received.unattributed:
-            self._senders.accept(reading.over.profile)
+        for transcript in self._received.unattributed:
+            self._senders.accept(transcript.over.profile)
         self._received.unattributed = []
 
     def _drop_unattributed(self) -> None:
-        for reading in self._received.unattributed:
-            self.copied = [text for text in self.copied if text != reading.over.text]
-            if SignalTrait.PITCH in self._senders.differences(reading.over.profile):
-                self._senders.reject(reading.over.profile)
+        for transcript in self._received.unattributed:
+            self.copied = [text for text in self.copied if text != transcript.over.text]
+            if SignalTrait.PITCH in self._senders.differences(transcript.over.profile):
+                self._senders.reject(transcript.over.profile)
         self._received.drop_unattributed()
         self._counts.mix_ups += 1
 
-    def _take(self, reading: OverTranscript, details: bool, *, may_agree: bool = False) -> bool:
+    def _take(self, transcript: OverTranscript, details: bool, *, may_agree: bool = False) -> bool:
         """Takes an over as the partner's, and returns whether it agrees to a read-back."""
-        intent = OverIntent(reading)
-        self.copied.append(reading.over.text)
-        if len(reading.over.letters) > _SHORT_OVER:
-            self.wpm = min(self.wpm, reading.over.wpm)
+        intent = OverIntent(transcript)
+        self.copied.append(transcript.over.text)
+        if len(transcript.over.letters) > _SHORT_OVER:
+            self.wpm = min(self.wpm, transcript.over.wpm)
         self._hears_us |= intent.names_us or intent.echoes_us
-        self._miscalls_us = reading.miscalls_us
+        self._miscalls_us = transcript.miscalls_us
         self._replied |= details
         before = self._received.sure()
-        agrees = self._received.take(reading, self._questions.asked, may_agree=may_agree)
+        agrees = self._received.take(transcript, self._questions.asked, may_agree=may_agree)
         self._turn.changed |= not before.items() <= self._received.sure().items()
         return agrees
 

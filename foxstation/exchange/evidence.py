@@ -24,28 +24,30 @@ _CONTRADICTED_DOUBT = 0.1
 class CopyEvidence:
     """Holds the overs that count for each item, and estimates the item from them."""
 
-    def __init__(self, own: OwnCallAndLocator, readings: Iterable[OverTranscript] = ()) -> None:
+    def __init__(self, own: OwnCallAndLocator, transcripts: Iterable[OverTranscript] = ()) -> None:
         self.call_like: str | None = None  # other calls are not this station's
         self._own = own
         self._items = own.items
-        self._readings: dict[str, list[OverTranscript]] = {name: [] for name in self._items}
-        for reading in readings:
-            self.add(reading)
+        self._transcripts: dict[str, list[OverTranscript]] = {name: [] for name in self._items}
+        for transcript in transcripts:
+            self.add(transcript)
 
-    def add(self, reading: OverTranscript) -> None:
-        for name, readings in self._readings.items():
-            if reading.counts_for(name):
-                readings.append(reading)
+    def add(self, transcript: OverTranscript) -> None:
+        for name, transcripts in self._transcripts.items():
+            if transcript.counts_for(name):
+                transcripts.append(transcript)
 
     def forget(self, name: str) -> None:
-        self._readings[name] = []
+        self._transcripts[name] = []
 
     def without(self, unwanted: Collection[OverTranscript]) -> "CopyEvidence":
         """A copy that leaves out some overs."""
         evidence = CopyEvidence(self._own)
         evidence.call_like = self.call_like
-        for name, readings in self._readings.items():
-            evidence._readings[name] = [reading for reading in readings if reading not in unwanted]
+        for name, transcripts in self._transcripts.items():
+            evidence._transcripts[name] = [
+                transcript for transcript in transcripts if transcript not in unwanted
+            ]
         return evidence
 
     def is_contested(self, name: str) -> bool:
@@ -54,27 +56,27 @@ class CopyEvidence:
 
     def estimate(self, name: str) -> ValueWithDoubt:
         """The likeliest value, weighed against its rivals and against none having been sent."""
-        if not (readings := self._readings[name]):
+        if not (transcripts := self._transcripts[name]):
             return UNHEARD
         # The latest over remembers the result, for any evidence that has the same ones.
-        key = (name, name == "call" and self.call_like, *readings[:-1])
-        estimates = readings[-1].estimates
+        key = (name, name == "call" and self.call_like, *transcripts[:-1])
+        estimates = transcripts[-1].estimates
         if key not in estimates:
             estimates[key] = self._weigh(name)
         return estimates[key]
 
     def _weigh(self, name: str) -> ValueWithDoubt:
-        item, readings = self._items[name], self._readings[name]
+        item, transcripts = self._items[name], self._transcripts[name]
         scores: dict[str, float] = {}
 
         def consider(values: Iterable[str]) -> list[str]:
             for value in values:
                 if value not in scores and self._admits(name, value):
-                    seen = sum(sum(reading.sightings(item, value)) for reading in readings)
+                    seen = sum(sum(transcript.sightings(item, value)) for transcript in transcripts)
                     scores[value] = item.prior(value) + seen if seen else -math.inf
             return sorted(scores, key=lambda value: (-scores[value], value))
 
-        ranked = consider([*item.usual, *(v for r in readings for v in r.values(item))])
+        ranked = consider([*item.usual, *(v for r in transcripts for v in r.values(item))])
         for _ in range(_CLIMBS if ranked else 0):
             best = ranked[0]
             ranked = consider(item.rivals(best) | _crossings(item, ranked[:_CROSSED]))
@@ -84,18 +86,18 @@ class CopyEvidence:
             return UNHEARD
         others = math.exp(-top) + sum(math.exp(scores[value] - top) for value in ranked[1:])
         value, doubt = ranked[0], others / (1 + others)
-        if doubt < 0.2 and any(reading.has_flawless(name, value) for reading in readings):
+        if doubt < 0.2 and any(transcript.has_flawless(name, value) for transcript in transcripts):
             doubt /= _FLAWLESS
         if self.is_contested(name):
             corrected = self._clear_values(name)[-1] == value
             return ValueWithDoubt(
                 value, max(doubt, _CORRECTED_DOUBT if corrected else _CONTRADICTED_DOUBT)
             )
-        return ValueWithDoubt(value, doubt, sum(len(r.sightings(item, value)) for r in readings))
+        return ValueWithDoubt(value, doubt, sum(len(r.sightings(item, value)) for r in transcripts))
 
     def _clear_values(self, name: str) -> list[str]:
         """The clearly copied values, in order. Calls have none: an over may name others."""
-        words = (word for reading in self._readings[name] for word in reading.words)
+        words = (word for transcript in self._transcripts[name] for word in transcript.words)
         values = [word.text for word in words if word.kind == name != "call" and word.clear]
         # Part of a locator, as in JO31 JO31AB, does not contradict the whole.
         return [v for v in values if not any(v != w and w.startswith(v) for w in values)]
@@ -111,8 +113,8 @@ class CopyEvidence:
         # A special call such as OH73EX is also a locator, and only DE tells which is meant.
         return not self._items["locator"].value_of(value) or any(
             one.text == "DE" and may_be_miscopy(other.text, value)
-            for reading in self._readings[name]
-            for one, other in pairwise(reading.words)
+            for transcript in self._transcripts[name]
+            for one, other in pairwise(transcript.words)
         )
 
 

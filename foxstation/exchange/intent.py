@@ -51,13 +51,13 @@ class ReadBackAnswer(Enum):
 class OverIntent:
     """Tells whom an over is for, and what it asks or answers."""
 
-    def __init__(self, reading: OverTranscript) -> None:
-        self._words = words = reading.as_sent
+    def __init__(self, transcript: OverTranscript) -> None:
+        self._words = words = transcript.as_sent
         self._texts = [word.text for word in words]
         self._plain = {word.text for word in words if word.kind == PLAIN}
-        self._calls = [word for word in reading.words if word.kind == "call"]
-        self._addressed = reading.words
-        self._clipped = reading.over.clipped
+        self._calls = [word for word in transcript.words if word.kind == "call"]
+        self._addressed = transcript.words
+        self._clipped = transcript.over.clipped
         # A general call opens with its word, which elsewhere is chat: TNX FER CQ.
         opening = takewhile(lambda word: word.kind in (UNKNOWN, "call") or _is_general(word), words)
         general = any(map(_is_general, opening)) or ("CQ", "DE") in pairwise(self._texts[:3])

@@ -129,7 +129,7 @@ class PileUpTracker:
         self._callers = []
         self._end_search()
 
-    def overhear(self, reading: OverTranscript, now_ns: int) -> None:
+    def overhear(self, transcript: OverTranscript, now_ns: int) -> None:
         """Notes an over between others. A call that did not name us was then probably theirs."""
         self._others_ns, self._search = (
             now_ns,
@@ -139,12 +139,12 @@ class PileUpTracker:
             each
             for each in self._callers
             if each.has_named_us
-            or (each.wants_us and each.profile.apart_hz(reading.over.profile) > _ZERO_BEAT_HZ)
+            or (each.wants_us and each.profile.apart_hz(transcript.over.profile) > _ZERO_BEAT_HZ)
         ]
 
     def hear(
         self,
-        reading: OverTranscript,
+        transcript: OverTranscript,
         delay_s: float,
         offset_hz: float,
         now_ns: int,
@@ -155,7 +155,7 @@ class PileUpTracker:
 
         It is `late` if we have sent again since, and then its sender can only wait.
         """
-        intent, over, asked = OverIntent(reading), reading.over, self._asked
+        intent, over, asked = OverIntent(transcript), transcript.over, self._asked
         if asked and intent.answer is ReadBackAnswer.YES and over.profile.is_like(asked.profile):
             asked.agreed = not intent.has_exchange and not intent.signature
             if asked.agreed:
@@ -166,22 +166,22 @@ class PileUpTracker:
                 for each in self._callers
                 if each.has_named_us or each.profile.differences(over.profile)
             ]
-        if not late and delay_s < PROMPT_S and _may_be_calls(reading):
+        if not late and delay_s < PROMPT_S and _may_be_calls(transcript):
             self._search.parts.add(over)
             self._search.turns.add(self._turn)
             self._search.wpm, self._search.cq_unanswered = over.wpm, False
         if not intent.may_be_calling or not (intent.names_us or delay_s < PROMPT_S):
             return
-        named = intent.names_us or reading.miscalls_us
+        named = intent.names_us or transcript.miscalls_us
         shared = self.is_shared(now_ns)
         if shared and not (named or (intent.letters_before_call < 3 and intent.signature)):
             return  # more likely the rest of an over that ours has hidden
-        caller = self._caller_for(reading)
-        caller.calls = [*caller.calls[1 - _KEPT_CALLS :], reading]
+        caller = self._caller_for(transcript)
+        caller.calls = [*caller.calls[1 - _KEPT_CALLS :], transcript]
         caller.estimate = CopyEvidence(self._own, caller.calls).estimate("call")
         caller.heard_ns = now_ns
         turns, turn = caller.turns, self._turn - late
-        weight = _weight(reading, caller.estimate.value, delay_s, offset_hz)
+        weight = _weight(transcript, caller.estimate.value, delay_s, offset_hz)
         turns[turn] = max(weight, turns.get(turn, weight))
         caller.wants_us |= self._search.part_asked and weight > 0 and not (shared or late)
         caller.wants_us |= named or sum(turns.values()) > (_ORDINARY if shared else 0)
@@ -290,8 +290,11 @@ class PileUpTracker:
         ]
         return min(welcome, key=rank, default=None)
 
-    def _caller_for(self, reading: OverTranscript) -> PileUpCaller:
-        profile, heard = reading.over.profile, CopyEvidence(self._own, [reading]).estimate("call")
+    def _caller_for(self, transcript: OverTranscript) -> PileUpCaller:
+        profile, heard = (
+            transcript.over.profile,
+            CopyEvidence(self._own, [transcript]).estimate("call"),
+        )
         for each in self._callers:
             one, other = heard.within(ANSWER_DOUBT), each.estimate.within(ANSWER_DOUBT)
             if one and one == other:
@@ -304,9 +307,9 @@ class PileUpTracker:
         return self._callers[-1]
 
 
-def _may_be_calls(reading: OverTranscript) -> bool:
+def _may_be_calls(transcript: OverTranscript) -> bool:
     """Whether an over may be calls on top of each other, or a call in words that we do not know."""
-    intent, over = OverIntent(reading), reading.over
+    intent, over = OverIntent(transcript), transcript.over
     if intent.may_be_calling:
         return True
     garbled = len(over.letters) <= _SCRAP_LETTERS or over.confidence < _GARBLED
@@ -314,14 +317,16 @@ def _may_be_calls(reading: OverTranscript) -> bool:
     return unclear and not (intent.is_between_others or intent.is_farewell)
 
 
-def _weight(reading: OverTranscript, call: str | None, delay_s: float, offset_hz: float) -> float:
+def _weight(
+    transcript: OverTranscript, call: str | None, delay_s: float, offset_hz: float
+) -> float:
     """How much an over that does not name us, from the station `call`, sounds like an answer."""
-    intent = OverIntent(reading)
-    early = delay_s < _RECOVERY_S + _WORD_GAP_DITS * 1.2 / reading.over.wpm
-    first = next((base_call(word.text) for word in reading.words if word.kind == "call"), "")
+    intent = OverIntent(transcript)
+    early = delay_s < _RECOVERY_S + _WORD_GAP_DITS * 1.2 / transcript.over.wpm
+    first = next((base_call(word.text) for word in transcript.words if word.kind == "call"), "")
     ragged = intent.letters_before_call or (first and base_call(call or "")[1:].endswith(first))
     # FOX DE DL1ABC is a hunter's call, unless our over has hidden the CQ before it.
-    after_cq = reading.as_sent[0].text == "FOX"
+    after_cq = transcript.as_sent[0].text == "FOX"
     if intent.has_unread_addressee or (early and (ragged or after_cq)):
         return _CUT_OFF
     typical = not early and delay_s < _AT_ONCE_S and abs(offset_hz) < _ZERO_BEAT_HZ

@@ -37,16 +37,16 @@ class ReceivedExchange:
         self._evidence.call_like = self._evidence.estimate("call").value
         for name in exchange:  # a report or a locator counts only after our own exchange
             self._evidence.forget(name)
-        self._clipped = all(reading.over.clipped for reading in calls)
+        self._clipped = all(transcript.over.clipped for transcript in calls)
         self._agreed: dict[str, str] = {}
         self._taken: list[OverTranscript] = []
 
     def estimates(self) -> dict[str, ValueWithDoubt]:
         return {name: self._evidence.estimate(name) for name in self.names}
 
-    def heard_in(self, reading: OverTranscript) -> dict[str, ValueWithDoubt]:
+    def heard_in(self, transcript: OverTranscript) -> dict[str, ValueWithDoubt]:
         """The estimates that one over alone would give."""
-        alone = CopyEvidence(self._own, [reading])
+        alone = CopyEvidence(self._own, [transcript])
         alone.call_like = self._evidence.call_like
         return {name: alone.estimate(name) for name in self.names}
 
@@ -63,11 +63,11 @@ class ReceivedExchange:
 
     def candidates(self, name: str) -> list[str]:
         """Every value that it may have sent for an item, the likeliest first."""
-        words = [word for reading in self._taken for word in reading.candidates(name)]
+        words = [word for transcript in self._taken for word in transcript.candidates(name)]
         values = [self._evidence.estimate(name).value, *(word.text for word in reversed(words))]
         return list(dict.fromkeys(filter(None, values)))
 
-    def contradicted_by(self, reading: OverTranscript) -> list[str]:
+    def contradicted_by(self, transcript: OverTranscript) -> list[str]:
         """The items for which an over clearly has another value than we have."""
         known = self.estimates()
         return [
@@ -75,7 +75,7 @@ class ReceivedExchange:
             for name in self._exchange
             if (old := known[name].value)
             and any(
-                word.clear and not old.startswith(word.text) for word in reading.candidates(name)
+                word.clear and not old.startswith(word.text) for word in transcript.candidates(name)
             )
         ]
 
@@ -96,11 +96,11 @@ class ReceivedExchange:
         return doubtful + once if doubtful or not (leaving or slight) else []
 
     def take(
-        self, reading: OverTranscript, asked: Collection[str], *, may_agree: bool = True
+        self, transcript: OverTranscript, asked: Collection[str], *, may_agree: bool = True
     ) -> bool:
         """Adds an over of the station's, and returns whether it agrees to a read-back."""
-        intent, heard = OverIntent(reading), self.heard_in(reading)
-        contradicted = self.contradicted_by(reading)
+        intent, heard = OverIntent(transcript), self.heard_in(transcript)
+        contradicted = self.contradicted_by(transcript)
         if self._corrects_call(intent, heard["call"], "call" in asked):
             contradicted.append("call")
         agrees = False if contradicted else self._take_answer(intent, may_agree=may_agree)
@@ -113,18 +113,20 @@ class ReceivedExchange:
                 self._forget(name)
         for name in contradicted:
             self._forget(name)
-        self._evidence.add(reading)
-        self._taken.append(reading)
+        self._evidence.add(transcript)
+        self._taken.append(transcript)
         for name in self._exchange:
             if heard[name].value:
                 wanted = name in asked or name in self.read_back or intent.corrects
-                self._settle(name, reading, heard[name], name in contradicted and not wanted)
+                self._settle(name, transcript, heard[name], name in contradicted and not wanted)
         return agrees
 
     def drop_unattributed(self) -> None:
         """Forgets the overs that have turned out to be somebody else's."""
         self._evidence = self._evidence.without(self.unattributed)
-        self._taken = [reading for reading in self._taken if reading not in self.unattributed]
+        self._taken = [
+            transcript for transcript in self._taken if transcript not in self.unattributed
+        ]
         self.unattributed, self.read_back = [], {}
 
     def _take_answer(self, intent: OverIntent, *, may_agree: bool) -> bool:
@@ -146,14 +148,14 @@ class ReceivedExchange:
         return bool(self.read_back)
 
     def _settle(
-        self, name: str, reading: OverTranscript, heard: ValueWithDoubt, unexplained: bool
+        self, name: str, transcript: OverTranscript, heard: ValueWithDoubt, unexplained: bool
     ) -> None:
         """Notes what an item still needs after a new copy, which may be an `unexplained` change."""
-        clarity, estimate = reading.clarity(name), self._evidence.estimate(name)
+        clarity, estimate = transcript.clarity(name), self._evidence.estimate(name)
         if heard.within(ANSWER_DOUBT) != estimate.value:
             return
         # It may only be quoting our read-back, in order to deny it.
-        denies = clarity is not ExchangeItemClarity.PLAIN or OverIntent(reading).corrects
+        denies = clarity is not ExchangeItemClarity.PLAIN or OverIntent(transcript).corrects
         if denies and heard.value == self.read_back.get(name):
             return
         self.to_repeat.discard(name)
@@ -172,7 +174,9 @@ class ReceivedExchange:
         return intent.denies or (heard.doubt < READ_BACK_DOUBT and insists)
 
     def _was_plain(self, name: str) -> bool:
-        plain = any(reading.clarity(name) is ExchangeItemClarity.PLAIN for reading in self._taken)
+        plain = any(
+            transcript.clarity(name) is ExchangeItemClarity.PLAIN for transcript in self._taken
+        )
         return plain and self._evidence.estimate(name).copies > 0
 
     def _dispute(self, name: str) -> None:

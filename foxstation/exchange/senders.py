@@ -30,9 +30,9 @@ class SenderRecogniser:
         self.profiles = list(profiles)
         self._strangers = list(strangers)
 
-    def judge(self, reading: OverTranscript, call: str) -> PartnerLikelihood:
+    def judge(self, transcript: OverTranscript, call: str) -> PartnerLikelihood:
         """Says whether an over is from the station with this call."""
-        profile, signature = reading.over.profile, OverIntent(reading).signature
+        profile, signature = transcript.over.profile, OverIntent(transcript).signature
         differences = self.differences(profile)
         if signature and base_call(signature.text) == base_call(call):
             return PartnerLikelihood.PARTNER

@@ -86,8 +86,8 @@ class CallerAnswerer:
             return
         if view.sent_until_ns not in (None, view.now_ns, self._ends_ns[-1]):
             self._ends_ns.append(view.sent_until_ns or 0)
-        for reading in activity.ended:
-            self._hear(view, reading)
+        for transcript in activity.ended:
+            self._hear(view, transcript)
         message = self._working and self._working.message
         if message and message.state in (MessageState.CUT, MessageState.REFUSED):
             self.break_off(message.reason or "its message was cut")
@@ -122,31 +122,31 @@ class CallerAnswerer:
             if going.name == "cq":
                 self._just_finished = self._invitation = None
 
-    def _hear(self, view: StationSnapshot, reading: OverTranscript) -> None:
-        over, auto, intent = reading.over, view.config.auto, OverIntent(reading)
+    def _hear(self, view: StationSnapshot, transcript: OverTranscript) -> None:
+        over, auto, intent = transcript.over, view.config.auto, OverIntent(transcript)
         after_ns = max((ns for ns in self._ends_ns if ns < over.began_ns), default=0)
         delay_s = (over.began_ns - after_ns) / SECOND_NS
         working = self._working or self._just_finished
-        if working and self._is_partners(working, reading, at_once=delay_s < PROMPT_S):
+        if working and self._is_partners(working, transcript, at_once=delay_s < PROMPT_S):
             return
         near = auto.is_near(over.pitch_hz)
         if near and (intent.is_for_others or (intent.is_between_others and not working)):
-            self._pile_up.overhear(reading, view.now_ns)
+            self._pile_up.overhear(transcript, view.now_ns)
         elif near or intent.names_us:
             # Those who wait call when the partner has finished, however long that takes.
             delay_s = min(delay_s, PROMPT_S / 2) if working else delay_s
             offset_hz, late = over.pitch_hz - auto.pitch_hz, after_ns != view.sent_until_ns
-            self._pile_up.hear(reading, delay_s, offset_hz, view.now_ns, late=late)
+            self._pile_up.hear(transcript, delay_s, offset_hz, view.now_ns, late=late)
 
     def _is_partners(
-        self, working: AutomaticContactAttempt, reading: OverTranscript, *, at_once: bool
+        self, working: AutomaticContactAttempt, transcript: OverTranscript, *, at_once: bool
     ) -> bool:
         """Gives an over to the dialogue, and returns whether it is the partner's."""
         dialogue = working.dialogue
         # After a failure, its next call is a new beginning.
-        if dialogue.ended and not working.logged and OverIntent(reading).may_be_calling:
+        if dialogue.ended and not working.logged and OverIntent(transcript).may_be_calling:
             return False
-        theirs = dialogue.hear(reading, at_once=at_once)
+        theirs = dialogue.hear(transcript, at_once=at_once)
         if not dialogue.ended:
             self._entries.keep(working)
         elif theirs:

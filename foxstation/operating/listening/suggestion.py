@@ -44,20 +44,24 @@ class LogEntrySuggester:
             words.insert("call" in self._values, f"s{self._report}")
         self.line = " ".join(words)
 
-    def take(self, view: StationSnapshot, editor: EditorSnapshot, reading: OverTranscript) -> None:
-        intent, entered = OverIntent(reading), editor.contact.call if editor.contact else None
+    def take(
+        self, view: StationSnapshot, editor: EditorSnapshot, transcript: OverTranscript
+    ) -> None:
+        intent, entered = OverIntent(transcript), editor.contact.call if editor.contact else None
         seeking = intent.calls_all and view.config.station.role == "hunter"
         if intent.is_for_others and not seeking:
             return
         calling = (intent.may_be_calling or seeking) and not intent.has_exchange
         call = (
-            CopyEvidence(self._own, [reading]).estimate("call").within(_DOUBT) if calling else None
+            CopyEvidence(self._own, [transcript]).estimate("call").within(_DOUBT)
+            if calling
+            else None
         )
         known = entered or self._values.get("call")
         if call and known:
             same = may_be_miscopy(call, known)
         elif self._transcripts:
-            same = reading.over.profile.is_like(self._transcripts[-1].over.profile)
+            same = transcript.over.profile.is_like(self._transcripts[-1].over.profile)
         else:
             same = bool(entered) or (intent.names_us and not intent.is_farewell)
         if not same:
@@ -65,8 +69,8 @@ class LogEntrySuggester:
                 return
             self.clear()
         if not self._transcripts:
-            self._report = reading.over.report
-        self._transcripts.append(reading)
+            self._report = transcript.over.report
+        self._transcripts.append(transcript)
         self._taken_ns = view.now_ns
         self._weigh(view.config.rules.exchange, call or known)
 
