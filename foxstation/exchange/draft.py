@@ -36,6 +36,8 @@ def new_key() -> str:
 
 @dataclass(frozen=True)
 class ContactDraft:
+    """Holds the contact that the operator is typing. Each line makes a new draft."""
+
     key: str = field(default_factory=new_key)  # the same for as long as it is the same contact
     begun: Contact | None = None  # the station's side, when the contact got under way
     fields: Mapping[str, Any] = field(default_factory=dict)  # what has been typed

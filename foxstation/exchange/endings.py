@@ -17,6 +17,8 @@ _REPEATED = re.compile(r"(....)(?!K).*\1$")
 
 
 class OverEnding(Enum):
+    """How surely the last words of an over show that its sender has finished."""
+
     INVITED = auto()  # by K or BK
     CLOSED = auto()  # probably
     OPEN = auto()

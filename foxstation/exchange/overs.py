@@ -24,6 +24,8 @@ def dits_of(symbol: str) -> int:
 
 @dataclass
 class Over:
+    """Holds the letters of one station's turn at sending."""
+
     began_ns: int
     letters: list[DecodedLetter] = field(default_factory=list)  # without the spaces
     spaces: list[float] = field(default_factory=list)  # the chance of one before each letter

@@ -19,6 +19,8 @@ class RandomElementLength:
 
 @dataclass(frozen=True)
 class SimulatedFist:
+    """Gives each mark and gap a random length, as one operator's way of keying would."""
+
     dot: RandomElementLength = RandomElementLength(1)
     dash: RandomElementLength = RandomElementLength(3)
     inner_gap: RandomElementLength = RandomElementLength(1)

@@ -26,6 +26,8 @@ TONE_WIDTH_HZ = 1.73 / 0.035  # the noise bandwidth of `Features.tone`
 
 
 class _FilterBankSpec(NamedTuple):
+    """Describes a set of filters of one width, at several distances from the pitch."""
+
     seconds: float  # the length of a Blackman window
     offsets_hz: tuple[float, ...]  # each on both sides of the pitch
     per_frame: int
@@ -55,6 +57,8 @@ _COHERENCE = (11, 31, 71, 151)
 
 
 class NeuralNetworkInput(NamedTuple):
+    """Holds what the network is shown of one signal, and two by-products of making it."""
+
     frames: Floats  # [frame, feature]
     tone: Complexes  # at the pitch itself, for each tick
     offset_hz: float  # of the strongest steady carrier close to the pitch

@@ -34,6 +34,8 @@ _NEGLIGIBLE = 1e-40
 
 
 class LetterGuess(NamedTuple):
+    """A symbol that some marks may be, with the chance that it is right."""
+
     symbol: str
     first_run: int
     last_run: int
@@ -41,6 +43,8 @@ class LetterGuess(NamedTuple):
 
 
 class _MorseCodePrefixes(NamedTuple):
+    """Lists the beginnings of all Morse codes, with how often each is sent."""
+
     codes: list[str]  # every beginning of a code, shortest first
     symbols: list[str]
     shares: Floats

@@ -49,6 +49,8 @@ class _AudioBlock(NamedTuple):
 
 
 class PassbandAnalyser:
+    """Keeps the latest audio and its spectrum, and measures the noise at each pitch."""
+
     def __init__(self, sample_rate: int) -> None:
         self._rate = sample_rate
         self._tick_samples = round(sample_rate * TICK_S)

@@ -19,6 +19,8 @@ _USUAL_WPM_SIGMA = 0.6
 
 
 class _FistTimingModel(NamedTuple):
+    """Describes the timing of one way of keying, and how common that way is."""
+
     share: float
     # Log-normal lengths of a dot, a dash, and the gaps inside letters, between them, and
     # between words: the medians in dits, and the sigmas.
@@ -112,6 +114,8 @@ class MorseTimingFit:
 
 
 class MorseTimingEstimator:
+    """Learns the speed and the way of keying of one signal from its marks."""
+
     def __init__(self) -> None:
         self._belief = _usual()
         self.dit_ticks = _DIT_TICKS_AT_1_WPM / _USUAL_WPM

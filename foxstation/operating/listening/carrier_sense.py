@@ -21,6 +21,8 @@ _REMEMBERED_S = 3
 
 
 class CarrierSense:
+    """Remembers, for each pitch, when a tone last stood above the noise."""
+
     def __init__(self, sample_rate: int) -> None:
         size = round(_FRAME_S * sample_rate)
         self._rate, self._hop = sample_rate, size // 2
