@@ -43,6 +43,6 @@ def optional_config() -> "Config":
 def current_clock(config: "Config") -> "Clock":
     """Returns the system's clock, corrected if the operator has given the station the time."""
     from foxstation.host.state_files import StateFiles
-    from foxstation.host.station_clock import StationClock
+    from foxstation.host.station_clock import SystemOrOperatorClock
 
-    return StationClock(StateFiles(config.path, config.log.path))
+    return SystemOrOperatorClock(StateFiles(config.path, config.log.path))

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from foxstation.errors import InputError
-from foxstation.logbook.dates import AmbiguousDate, midnight, parse_date
+from foxstation.logbook.dates import AmbiguousDateError, midnight, parse_date
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -17,7 +17,7 @@ def day(text: str) -> date:
     """Parses a date option, and refuses one whose day and month could be swapped."""
     try:
         return parse_date(text)
-    except AmbiguousDate as error:
+    except AmbiguousDateError as error:
         raise InputError(f"{error}: write the year first, as in 2015-11-08") from None
 
 

@@ -50,7 +50,7 @@ def stop(until: str | None) -> None:
 
 
 def _set_end(text: str) -> datetime:
-    from foxstation.host.station_clock import StationClock
+    from foxstation.host.station_clock import SystemOrOperatorClock
 
     end = parse_stop_end(text)
     place, _ = location_or_error()
@@ -59,7 +59,7 @@ def _set_end(text: str) -> datetime:
         if not client.command("stop", until=end.isoformat()).get("until"):
             raise FoxError("The running station is an older release. Restart it, and try again")
     elif place:
-        check_stop_end(end, StationClock(place.files).now())
+        check_stop_end(end, SystemOrOperatorClock(place.files).now())
         save_stop(place.files, StopRecord(end))
     return end
 

@@ -19,8 +19,8 @@ from foxstation.radio.countries import load_countries
 from foxstation.scoring.wpx import (
     BANDS,
     FAULT_WORDS,
-    ContestScore,
     NoPointsReason,
+    WpxScore,
     cabrillo_header,
     latest_entry,
     score_entry,
@@ -71,7 +71,7 @@ def export_cabrillo(contacts: Iterable[Contact], config: Config) -> list[str]:
     return [f"{line}\r\n" for line in cabrillo_lines(header, claims)]
 
 
-def _bands(score: ContestScore) -> dict[str, dict[str, int]]:
+def _bands(score: WpxScore) -> dict[str, dict[str, int]]:
     counted = {
         band: [line for line in score.lines if line.contact.band == band and not line.fault]
         for band in BANDS
@@ -87,7 +87,7 @@ def _bands(score: ContestScore) -> dict[str, dict[str, int]]:
     }
 
 
-def _as_json(score: ContestScore | None) -> dict[str, Any]:
+def _as_json(score: WpxScore | None) -> dict[str, Any]:
     limit = score.time_limit if score else None
     return {
         "call": score.entry.call if score else None,
@@ -110,7 +110,7 @@ def _as_json(score: ContestScore | None) -> dict[str, Any]:
     }
 
 
-def _as_text(score: ContestScore, event: EventRules) -> list[str]:
+def _as_text(score: WpxScore, event: EventRules) -> list[str]:
     row = "{:<6}{contacts:>10}{points:>8}{prefixes:>10}".format
     counted = len(score.lines) - score.faults.total()
     limit = f"of {_hours(score.time_limit)}" if score.time_limit else "(no limit for this entry)"
@@ -127,12 +127,12 @@ def _as_text(score: ContestScore, event: EventRules) -> list[str]:
     ]
 
 
-def _left_out(score: ContestScore) -> list[tuple[Contact, str]]:
+def _left_out(score: WpxScore) -> list[tuple[Contact, str]]:
     faulty = [(line.contact, line.fault.value) for line in score.lines if line.fault]
     return [*score.entry.left_out, *faulty]
 
 
-def _warn_about(score: ContestScore) -> None:
+def _warn_about(score: WpxScore) -> None:
     say_left_out(score.entry.left_out)
     if score.unknown_calls:
         warn(

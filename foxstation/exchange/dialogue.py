@@ -9,7 +9,7 @@ from foxstation.errors import InputError
 from foxstation.exchange.intent import OverIntent, ReadBackAnswer
 from foxstation.exchange.overs import Over
 from foxstation.exchange.plain_values import ExpectedFromPartner
-from foxstation.exchange.profile import SignalProfile, SignalTrait
+from foxstation.exchange.profile import SignalDifference, SignalProfile
 from foxstation.exchange.questions import ExchangeQuestionChooser
 from foxstation.exchange.received import ANSWER_DOUBT, READ_BACK_DOUBT, ReceivedExchange
 from foxstation.exchange.senders import PartnerLikelihood, SenderRecogniser
@@ -166,7 +166,7 @@ class ContactDialogue:
         intent, profile, received = OverIntent(transcript), transcript.over.profile, self._received
         details = self._has_details(transcript)
         at_once = at_once and not intent.began_during_our_over
-        moved = SignalTrait.PITCH in self._senders.differences(profile)
+        moved = SignalDifference.PITCH in self._senders.differences(profile)
         heard_before = any(profile.is_like(other.over.profile) for other in received.unattributed)
         sender = self._senders.judge(transcript, self.call)
         if self.ended and (
@@ -291,7 +291,7 @@ class ContactDialogue:
         profile, intent = transcript.over.profile, OverIntent(transcript)
         self._turn.recognised = True
         doubtful = [other.over.profile for other in self._received.unattributed]
-        if any(profile.differences(other) - {SignalTrait.SPEED} for other in doubtful):
+        if any(profile.differences(other) - {SignalDifference.SPEED} for other in doubtful):
             self._drop_unattributed()
         elif doubtful and (intent.signature or intent.answer is ReadBackAnswer.YES):
             self._accept_unattributed()
@@ -311,7 +311,7 @@ class ContactDialogue:
     def _drop_unattributed(self) -> None:
         for transcript in self._received.unattributed:
             self.copied = [text for text in self.copied if text != transcript.over.text]
-            if SignalTrait.PITCH in self._senders.differences(transcript.over.profile):
+            if SignalDifference.PITCH in self._senders.differences(transcript.over.profile):
                 self._senders.reject(transcript.over.profile)
         self._received.drop_unattributed()
         self._counts.mix_ups += 1

@@ -21,7 +21,7 @@ _CORRECTED_DOUBT = 0.01
 _CONTRADICTED_DOUBT = 0.1
 
 
-class CopyEvidence:
+class ExchangeItemEstimator:
     """Holds the overs that count for each item, and estimates the item from them."""
 
     def __init__(self, own: OwnCallAndLocator, transcripts: Iterable[OverTranscript] = ()) -> None:
@@ -40,9 +40,9 @@ class CopyEvidence:
     def forget(self, name: str) -> None:
         self._transcripts[name] = []
 
-    def without(self, unwanted: Collection[OverTranscript]) -> "CopyEvidence":
+    def without(self, unwanted: Collection[OverTranscript]) -> "ExchangeItemEstimator":
         """A copy that leaves out some overs."""
-        evidence = CopyEvidence(self._own)
+        evidence = ExchangeItemEstimator(self._own)
         evidence.call_like = self.call_like
         for name, transcripts in self._transcripts.items():
             evidence._transcripts[name] = [

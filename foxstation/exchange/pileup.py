@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from foxstation.clock import SECOND_NS
-from foxstation.exchange.evidence import CopyEvidence
+from foxstation.exchange.evidence import ExchangeItemEstimator
 from foxstation.exchange.intent import OverIntent, ReadBackAnswer
 from foxstation.exchange.items import UNHEARD, ValueWithDoubt, may_be_miscopy
 from foxstation.exchange.partial_calls import PartialCallChooser
@@ -178,7 +178,7 @@ class PileUpTracker:
             return  # more likely the rest of an over that ours has hidden
         caller = self._caller_for(transcript)
         caller.calls = [*caller.calls[1 - _KEPT_CALLS :], transcript]
-        caller.estimate = CopyEvidence(self._own, caller.calls).estimate("call")
+        caller.estimate = ExchangeItemEstimator(self._own, caller.calls).estimate("call")
         caller.heard_ns = now_ns
         turns, turn = caller.turns, self._turn - late
         weight = _weight(transcript, caller.estimate.value, delay_s, offset_hz)
@@ -293,7 +293,7 @@ class PileUpTracker:
     def _caller_for(self, transcript: OverTranscript) -> PileUpCaller:
         profile, heard = (
             transcript.over.profile,
-            CopyEvidence(self._own, [transcript]).estimate("call"),
+            ExchangeItemEstimator(self._own, [transcript]).estimate("call"),
         )
         for each in self._callers:
             one, other = heard.within(ANSWER_DOUBT), each.estimate.within(ANSWER_DOUBT)

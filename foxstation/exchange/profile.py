@@ -20,7 +20,7 @@ _GAPS_FOR_FIST = 8
 _LETTERS_FOR_PITCH = 7
 
 
-class SignalTrait(Enum):
+class SignalDifference(Enum):
     """A way in which two signals can differ."""
 
     PITCH = auto()
@@ -71,15 +71,15 @@ class SignalProfile:
     def apart_hz(self, other: "SignalProfile") -> float:
         return min(abs(one - another) for one in self.pitches_hz for another in other.pitches_hz)
 
-    def differences(self, other: "SignalProfile") -> set[SignalTrait]:
+    def differences(self, other: "SignalProfile") -> set[SignalDifference]:
         fading_db = max(self.fading_db, other.fading_db)
         evenness = sorted(v.unevenness for v in (self, other) if v.unevenness is not None)
         differs = {
-            SignalTrait.PITCH: self.apart_hz(other) > SAME_PITCH_HZ,
-            SignalTrait.LEVEL: abs(self.level_db - other.level_db)
+            SignalDifference.PITCH: self.apart_hz(other) > SAME_PITCH_HZ,
+            SignalDifference.LEVEL: abs(self.level_db - other.level_db)
             > _SAME_LEVEL_DB + 0.7 * fading_db,
-            SignalTrait.SPEED: _ratio(self.wpm, other.wpm) > _SAME_SPEED,
-            SignalTrait.FIST: _ratio(self.spacing_dits, other.spacing_dits) > _SAME_SPACING
+            SignalDifference.SPEED: _ratio(self.wpm, other.wpm) > _SAME_SPEED,
+            SignalDifference.FIST: _ratio(self.spacing_dits, other.spacing_dits) > _SAME_SPACING
             or (len(evenness) == 2 and evenness[0] < _EVEN and evenness[1] > _UNEVEN),
         }
         return {trait for trait, found in differs.items() if found}
@@ -87,7 +87,7 @@ class SignalProfile:
     def is_like(self, other: "SignalProfile") -> bool:
         """Whether two signals are on one pitch, and differ in no more than one other way."""
         differences = self.differences(other)
-        return SignalTrait.PITCH not in differences and len(differences) <= 1
+        return SignalDifference.PITCH not in differences and len(differences) <= 1
 
 
 def _ratio(one: float | None, other: float | None) -> float:

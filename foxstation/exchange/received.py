@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from foxstation.exchange.evidence import CopyEvidence
+from foxstation.exchange.evidence import ExchangeItemEstimator
 from foxstation.exchange.intent import OverIntent, ReadBackAnswer
 from foxstation.exchange.items import ValueWithDoubt
 from foxstation.exchange.plain_values import ExchangeItemClarity
@@ -33,7 +33,7 @@ class ReceivedExchange:
         self._to_confirm: set[str] = set()
         self._own = own
         self._exchange = exchange
-        self._evidence = CopyEvidence(own, calls)
+        self._evidence = ExchangeItemEstimator(own, calls)
         self._evidence.call_like = self._evidence.estimate("call").value
         for name in exchange:  # a report or a locator counts only after our own exchange
             self._evidence.forget(name)
@@ -46,7 +46,7 @@ class ReceivedExchange:
 
     def heard_in(self, transcript: OverTranscript) -> dict[str, ValueWithDoubt]:
         """The estimates that one over alone would give."""
-        alone = CopyEvidence(self._own, [transcript])
+        alone = ExchangeItemEstimator(self._own, [transcript])
         alone.call_like = self._evidence.call_like
         return {name: alone.estimate(name) for name in self.names}
 

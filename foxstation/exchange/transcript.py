@@ -89,7 +89,7 @@ class OverTranscript:
             self.words, self._possible = [], []
         elif dropped:
             self._read(over.without(dropped))
-        self.estimates: dict[Hashable, ValueWithDoubt] = {}  # kept for `CopyEvidence`
+        self.estimates: dict[Hashable, ValueWithDoubt] = {}  # kept for `ExchangeItemEstimator`
         self._finders: dict[str, FuzzyWordFinder] = {}
         self._sightings: dict[tuple[str, str], list[float]] = {}
 

@@ -14,7 +14,7 @@ from msgspec import Meta
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.errors import FoxError, InputError
 from foxstation.host.kernel_time import LinuxClockReader
-from foxstation.host.station_clock import StationClock
+from foxstation.host.station_clock import SystemOrOperatorClock
 from foxstation.tomlfile import TomlTable
 
 # More than a leap second.
@@ -74,12 +74,12 @@ class WallAndMonotonicTime:
 
 
 class ClockTrustChecker:
-    """Decides whether the clock can be trusted. Only a `StationClock` can be vouched for."""
+    """Decides whether the clock can be trusted. Only a `SystemOrOperatorClock` can be vouched for."""
 
     def __init__(self, settings: ClockSettings, clock: Clock) -> None:
         self.slot_s: float | None = None  # the length of the event's slots, if it has any
         self._settings = settings
-        self._station_clock = clock if isinstance(clock, StationClock) else None
+        self._station_clock = clock if isinstance(clock, SystemOrOperatorClock) else None
         self._clock = self._station_clock.system if self._station_clock else clock
         self._kernel = self._station_clock.kernel if self._station_clock else LinuxClockReader()
         # The last time that the kernel reported a synchronisation, and the age of that then.

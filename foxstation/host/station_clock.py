@@ -25,7 +25,7 @@ class _OperatorConfirmedTime(NamedTuple):
     uptime_ns: int
 
 
-class StationClock:
+class SystemOrOperatorClock:
     """Gives the system's time, or the time that the operator gave. Any thread may use it.
 
     It reads its file once, so a slow disk never holds up `now`.

@@ -44,7 +44,7 @@ _DATE_THEN_TIME = re.compile(
 )
 
 
-class AmbiguousDate(InputError):
+class AmbiguousDateError(InputError):
     """A date has two meanings: 01/02/2024 is in January or in February."""
 
 
@@ -86,7 +86,7 @@ def parse_date(text: str, order: str | None = None) -> date:
     readings = date_readings(text)
     days = sorted({day for name, day in readings.items() if order in (None, name)})
     if len(days) > 1:
-        raise AmbiguousDate(f"{quoted(text)} can mean {' or '.join(map(_spelled, days))}")
+        raise AmbiguousDateError(f"{quoted(text)} can mean {' or '.join(map(_spelled, days))}")
     if not days:
         raise InputError(f"{quoted(text)} is not a date: write it as in 2015-11-08")
     return days[0]
@@ -196,7 +196,7 @@ def parse_moment(text: str, today: date) -> datetime:
     day_text, time_text = split_date_time(text.strip())
     try:
         day = parse_date(day_text) if day_text else today
-    except AmbiguousDate as error:
+    except AmbiguousDateError as error:
         raise InputError(f"{error}: write the year first, as in 2015-11-08 09:35") from None
     if not time_text:
         raise InputError(f"{quoted(text)} has no time of day: write it as in {day} 09:35")

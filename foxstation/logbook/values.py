@@ -24,7 +24,7 @@ _QUANTITY = re.compile(r"\+?([0-9.,]{1,25})(e[+-]?[0-9]{1,2})?([a-z]*)")
 _SIGNIFICANT_DIGITS = 15  # all that a float holds; beyond them lies only the noise of scaling
 
 
-class AmbiguousNumber(InputError):
+class AmbiguousNumberError(InputError):
     """A number has two meanings: 1,000 is one or a thousand."""
 
 
@@ -70,7 +70,7 @@ def parse_power_w(text: str, unit: str = "w", decimal_mark: str | None = None) -
         readings = {decimal_mark: readings[decimal_mark]}
     if len(set(readings.values())) > 1:
         small, large = sorted(readings.values())
-        raise AmbiguousNumber(f"{quoted(text)} can mean {small:g} or {large:g}")
+        raise AmbiguousNumberError(f"{quoted(text)} can mean {small:g} or {large:g}")
     for value in readings.values():
         watts = _in_watts(value, written_unit or unit)
         if 1e-9 <= watts <= 1e6:
@@ -89,7 +89,7 @@ def parse_typed_power_w(text: str) -> float:
     """Read a power that was typed by hand, in which a point is always the decimal mark."""
     try:
         return parse_power_w(text, "w", None if "," in text else ".")
-    except AmbiguousNumber as error:
+    except AmbiguousNumberError as error:
         raise InputError(f"{error}: write it without the comma") from None
 
 

@@ -33,7 +33,7 @@ from foxstation.operating.qsy_after_contact import QsyAfterContact
 from foxstation.operating.roles import DailyRoleTracker
 from foxstation.operating.sensors import SensorReader
 from foxstation.operating.services import AppServices
-from foxstation.operating.settings_in_force import SettingsInForce
+from foxstation.operating.settings_in_force import SettingsWithOverrides
 from foxstation.operating.spot_watcher import SpotWatcher
 from foxstation.rig.meter_guard import SwrOrPowerHold
 from foxstation.station.dependencies import CoreDependencies
@@ -92,7 +92,9 @@ class StationApp:
             changed=deps.wake_app,
             shut_down=lambda: self.call_soon(self.shut_down),
         )
-        self.settings = SettingsInForce(config, self._store, lambda new: self.station.adjust(new))
+        self.settings = SettingsWithOverrides(
+            config, self._store, lambda new: self.station.adjust(new)
+        )
         self.station: StationCore = StationCore(self.settings.effective(), core_deps)
         self.writer = ContactWriter(services, self.log_cache.expire)
         self.editor = ContactEditor(services, self.station.view(), self.writer)

@@ -18,7 +18,7 @@ from foxstation.host.access_files import ApiAccessFiles
 from foxstation.host.clock_trust import ClockTrustChecker
 from foxstation.host.notify import deliver
 from foxstation.host.state_files import StateFiles
-from foxstation.host.station_clock import StationClock
+from foxstation.host.station_clock import SystemOrOperatorClock
 from foxstation.keyer.client import KeyerProcess
 from foxstation.keyer.interface import KeyerEvent
 from foxstation.logbook.journal import JournalEntry
@@ -186,7 +186,7 @@ def open_station(
             keep_trying=automatic,
         )
         stack.callback(keyer.close)
-        clock = run_options.clock or StationClock(files)
+        clock = run_options.clock or SystemOrOperatorClock(files)
         logbook = Logbook(config.log.path, wait_s=_LOG_WAIT_S, is_away=files.log_is_away)
         # Closing queues behind every job that waits for a locked log. What they hold is remembered.
         stack.callback(

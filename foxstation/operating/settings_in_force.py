@@ -55,7 +55,7 @@ class _RoundOverrides(Struct, frozen=True):
     paused: bool
 
 
-class SettingsInForce:
+class SettingsWithOverrides:
     """Combines the saved configuration with the operator's temporary overrides.
 
     It is safe to call from any thread, and never slow. `apply` is given the effective

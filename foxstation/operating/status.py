@@ -19,7 +19,7 @@ from foxstation.operating.editor_status import (
 from foxstation.operating.listening.interface import ReceiverStatus
 from foxstation.operating.notices import describe
 from foxstation.operating.owner.summary import RoundSummary
-from foxstation.operating.settings_in_force import SettingOverride, SettingsInForce
+from foxstation.operating.settings_in_force import SettingOverride, SettingsWithOverrides
 from foxstation.radio.bands import band_of
 from foxstation.scoring.json_rows import contact_row
 from foxstation.scoring.ruling import contacts_among, rule_on_contacts
@@ -126,7 +126,7 @@ class StationStatus(Struct, frozen=True):
 def status_of(
     view: StationSnapshot,
     app: AppSnapshot,
-    settings: SettingsInForce,
+    settings: SettingsWithOverrides,
     *,
     simulated: bool,
     trust: ClockTrustChecker,

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.formats.adif_writer import export_adif
 from foxstation.logbook.formats.csv_writer import export_csv
-from foxstation.scoring.ruling import ContactsBetween, ScoringSettings, rule_on_contacts
+from foxstation.scoring.ruling import ContactsBetween, HasRulesAndStation, rule_on_contacts
 
 
 def export_contacts(
-    kind: str, contacts: Iterable[Contact], config: ScoringSettings, logged: ContactsBetween
+    kind: str, contacts: Iterable[Contact], config: HasRulesAndStation, logged: ContactsBetween
 ) -> Iterator[str]:
     """Yield the file piece by piece. A CSV file also says whether each contact counts."""
     if kind != "csv":

@@ -22,7 +22,7 @@ class HasCallsign(Protocol):
     def callsign(self) -> str: ...
 
 
-class ScoringSettings(Protocol):
+class HasRulesAndStation(Protocol):
     """The part of the configuration that a ruling needs."""
 
     @property
@@ -33,7 +33,7 @@ class ScoringSettings(Protocol):
 
 
 def rule_on_contacts(
-    contacts: Iterable[Contact], config: ScoringSettings, logged: ContactsBetween
+    contacts: Iterable[Contact], config: HasRulesAndStation, logged: ContactsBetween
 ) -> Iterator[ContactRuling]:
     """Yield for each contact, in the order given, whether it counts.
 
@@ -73,7 +73,7 @@ def rule_on_contacts(
 
 
 def rule_on_contact(
-    contact: Contact, config: ScoringSettings, logged: ContactsBetween
+    contact: Contact, config: HasRulesAndStation, logged: ContactsBetween
 ) -> ContactRuling:
     """Rule on a single contact, such as the one that is being worked."""
     return next(rule_on_contacts([contact], config, logged))

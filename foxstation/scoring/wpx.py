@@ -81,7 +81,7 @@ class ScoredContact:
 
 
 @dataclass(frozen=True)
-class ContestScore:
+class WpxScore:
     """An entry's scored contacts, and the time that it has used."""
 
     entry: WpxContestEntry
@@ -165,7 +165,7 @@ def latest_entry(
     return WpxContestEntry(call, start, sorted(taken, key=lambda c: (c.time, c.id or 0)), left_out)
 
 
-def score_entry(entry: WpxContestEntry, event: EventRules, countries: CountryTable) -> ContestScore:
+def score_entry(entry: WpxContestEntry, event: EventRules, countries: CountryTable) -> WpxScore:
     here = countries.place_of(entry.call)
     if here is None:
         raise InputError(
@@ -184,7 +184,7 @@ def score_entry(entry: WpxContestEntry, event: EventRules, countries: CountryTab
         prefix = wpx_prefix(contact.call)
         lines.append(ScoredContact(contact, None, points, None if prefix in prefixes else prefix))
         prefixes.add(prefix)
-    return ContestScore(entry, lines, used, _time_limit(entry, event))
+    return WpxScore(entry, lines, used, _time_limit(entry, event))
 
 
 def judge_contest(
@@ -241,7 +241,7 @@ def _faults_and_time_used(
     return faults, used
 
 
-def cabrillo_header(score: ContestScore, countries: CountryTable) -> dict[str, str]:
+def cabrillo_header(score: WpxScore, countries: CountryTable) -> dict[str, str]:
     """Return the header lines. An imported entry keeps its own; others follow from the log."""
     entry = score.entry
     here = countries.place_of(entry.call)

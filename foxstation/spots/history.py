@@ -5,7 +5,7 @@ from datetime import datetime
 from msgspec import Struct, field
 
 from foxstation.spots.reports import (
-    BandSpotSummary,
+    OwnSpotsOnBand,
     SpotOfOwnCall,
     frequency_warning,
     loudness,
@@ -23,7 +23,7 @@ class RoundSpotSummary(Struct, frozen=True):
 
     start: datetime
     event: str
-    bands: list[BandSpotSummary]
+    bands: list[OwnSpotsOnBand]
     spotters: int
     hints: list[str]
 

@@ -30,7 +30,7 @@ class SpotOfOwnCall(Struct, frozen=True):
     own_khz: float | None  # where the station believed that it was
 
 
-class BandSpotSummary(Struct, frozen=True):
+class OwnSpotsOnBand(Struct, frozen=True):
     """How well we were heard on one band in one round."""
 
     band: str | None
@@ -51,7 +51,7 @@ def loudest(reports: Sequence[SpotOfOwnCall]) -> SpotOfOwnCall:
     return max(reports, key=lambda report: loudness(report.snr_db))
 
 
-def reception_by_band(reports: Sequence[SpotOfOwnCall]) -> list[BandSpotSummary]:
+def reception_by_band(reports: Sequence[SpotOfOwnCall]) -> list[OwnSpotsOnBand]:
     """Returns one row for each band that has a report, from the lowest band up."""
     rows = []
     for band in [*BANDS_KHZ, None]:
@@ -59,7 +59,7 @@ def reception_by_band(reports: Sequence[SpotOfOwnCall]) -> list[BandSpotSummary]
             levels = [report.snr_db for report in on_band if report.snr_db is not None]
             best = loudest(on_band)
             rows.append(
-                BandSpotSummary(
+                OwnSpotsOnBand(
                     band,
                     reports=len(on_band),
                     spotters=len({report.by for report in on_band}),

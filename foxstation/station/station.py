@@ -47,7 +47,7 @@ from foxstation.station.speed_rules import SpeedRules
 from foxstation.station.stop_latch import StopLatch
 from foxstation.station.tuner import (
     UNKNOWN_DIAL,
-    FrequencyChooser,
+    CatFrequencyChooser,
     HandTunedFrequency,
     HandTuningTracker,
 )
@@ -302,7 +302,7 @@ class StationCore:
         config = self._config
         self._timetable = RoundTracker(config)
         self._tuner = (
-            FrequencyChooser(config, start_hz)
+            CatFrequencyChooser(config, start_hz)
             if config.has_cat
             else HandTuningTracker(config, dial)
         )

@@ -26,7 +26,7 @@ class HandTunedFrequency:
 UNKNOWN_DIAL = HandTunedFrequency(0, 0)
 
 
-class FrequencyChooser:
+class CatFrequencyChooser:
     """Chooses the frequency for a rig under CAT."""
 
     dial: HandTunedFrequency | None = None

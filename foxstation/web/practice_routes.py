@@ -14,7 +14,7 @@ from foxstation.radio.timing import Speed
 from foxstation.sim.practice_options import PracticeOptions
 from foxstation.station.permit import RefusalCause
 from foxstation.web.replies import HttpError, converted, json_body, json_reply
-from foxstation.web.station_routes import StationSharedByWebClients, station_routes
+from foxstation.web.station_routes import SharedWebResources, station_routes
 
 if TYPE_CHECKING:
     from foxstation.web.practice_station import PracticeStation
@@ -27,7 +27,7 @@ _WATCH_S = 0.5
 class PracticeRoutes:
     """Starts and ends the one practice, and passes its own routes on to it."""
 
-    def __init__(self, real: StationSharedByWebClients) -> None:
+    def __init__(self, real: SharedWebResources) -> None:
         self._real = real
         self._running: PracticeStation | None = None
         self._debrief: list[str] = []
@@ -76,7 +76,7 @@ class PracticeRoutes:
         await self._end()
         return await self._show(request)
 
-    def _station(self) -> StationSharedByWebClients:
+    def _station(self) -> SharedWebResources:
         if self._running is None:
             raise HttpError(404, "No practice is running: start one")
         return self._running

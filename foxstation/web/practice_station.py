@@ -15,15 +15,15 @@ from foxstation.sim.practice_options import PracticeOptions
 from foxstation.sim.simulation import practice_simulation, with_partners
 from foxstation.web.audio_stream import AudioStreamer
 from foxstation.web.mixer import RATE
-from foxstation.web.station_routes import StationSharedByWebClients
+from foxstation.web.station_routes import SharedWebResources
 
 _BLOCK_S = 0.05
 
 
-class PracticeStation(StationSharedByWebClients):
+class PracticeStation(SharedWebResources):
     """Runs a practice for the page. Making and closing it take a while."""
 
-    def __init__(self, served: StationSharedByWebClients, options: PracticeOptions) -> None:
+    def __init__(self, served: SharedWebResources, options: PracticeOptions) -> None:
         real = served.controls
         settings = real.config.keyer
         # The real station has the pins, and the keyer's priority.

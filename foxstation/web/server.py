@@ -31,7 +31,7 @@ from foxstation.web.replies import MAX_BODY_BYTES
 from foxstation.web.request_ids import ANSWERS, RequestIdCache
 from foxstation.web.settings_routes import SettingsRoutes
 from foxstation.web.spot_routes import SpotRoutes
-from foxstation.web.station_routes import StationSharedByWebClients, station_routes
+from foxstation.web.station_routes import SharedWebResources, station_routes
 
 # asyncio accepts this many connections in one pass. A request is read within a few passes, so a
 # flood cannot push a STOP out before it has been heard.
@@ -50,7 +50,7 @@ def serving(
     """Yields the host and the port that it listens on. Without a streamer, its sound is silence."""
     host, port = split_address(listen)
     app = _application(
-        StationSharedByWebClients(controls, streamer or AudioStreamer(controls.config)), on_settings
+        SharedWebResources(controls, streamer or AudioStreamer(controls.config)), on_settings
     )
     app[TOKEN] = token
     app[OWN_NAMES] = {*map(str.lower, (socket.gethostname(), host, *controls.config.web.hosts))}
@@ -108,9 +108,7 @@ async def _listening(app: web.Application, host: str, port: int) -> AsyncIterato
         await runner.cleanup()
 
 
-def _application(
-    station: StationSharedByWebClients, on_settings: Callable[[], None]
-) -> web.Application:
+def _application(station: SharedWebResources, on_settings: Callable[[], None]) -> web.Application:
     controls, answers = station.controls, RequestIdCache()
     app = web.Application(
         middlewares=[check_access, answers.middleware], client_max_size=MAX_BODY_BYTES

@@ -19,7 +19,7 @@ from foxstation.web.status_feed import StatusFeed
 _STOP_BODY_S = 1
 
 
-class StationSharedByWebClients:
+class SharedWebResources:
     """Holds a station's controls, and what its web clients share."""
 
     def __init__(self, controls: StationControls, streamer: AudioStreamer) -> None:
@@ -30,7 +30,7 @@ class StationSharedByWebClients:
 
 
 def station_routes(
-    prefix: str, find_station: Callable[[], StationSharedByWebClients]
+    prefix: str, find_station: Callable[[], SharedWebResources]
 ) -> list[web.RouteDef]:
     async def status(request: web.Request) -> web.Response:
         return json_reply(find_station().feed.status())

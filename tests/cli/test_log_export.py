@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from foxstation.host.station_clock import StationClock
+from foxstation.host.station_clock import SystemOrOperatorClock
 from foxstation.logbook.formats.adif_writer import export_adif
 from foxstation.logbook.store import Logbook
 from tests.support.contest import CTY
@@ -114,7 +114,7 @@ def test_a_round_is_reported_and_marked():
 
 def test_a_report_is_followed_only_by_the_reminders_of_other_rounds(monkeypatch):
     fill_log(hunted("G4AAA"), hunted("G4BBB", start=MONDAY, band="40m"))
-    monkeypatch.setattr(StationClock, "now", lambda self: MONDAY + timedelta(hours=2))
+    monkeypatch.setattr(SystemOrOperatorClock, "now", lambda self: MONDAY + timedelta(hours=2))
     words = ["log", "export", "--format", "hunt", "--round", "2015-11-08"]
     said = foxstation(*words).stderr
     assert "Monday 2015-11-09" in said and "2015-11-08" not in said

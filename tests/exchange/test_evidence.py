@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from foxstation.exchange.evidence import CopyEvidence
+from foxstation.exchange.evidence import ExchangeItemEstimator
 from foxstation.exchange.intent import OverIntent
 from foxstation.radio.morse import CODES
 from tests.support.overs import OWN, reading
@@ -10,7 +10,9 @@ from tests.support.overs import OWN, reading
 
 def copied(name, *texts, **options):
     return (
-        CopyEvidence(OWN, [reading(text, **options) for text in texts]).estimate(name).within(0.02)
+        ExchangeItemEstimator(OWN, [reading(text, **options) for text in texts])
+        .estimate(name)
+        .within(0.02)
     )
 
 
@@ -186,4 +188,6 @@ def test_only_a_call_to_us_is_taken_for_one(text, calling):
 def test_any_letters_can_be_read(letters):
     heard = reading(" ".join(f"K{''.join(letters)}".replace("@", "E").split()))
     assert not (OverIntent(heard).may_be_calling and OverIntent(heard).is_for_others)
-    assert all(0 <= CopyEvidence(OWN, [heard]).estimate(name).doubt <= 1 for name in OWN.items)
+    assert all(
+        0 <= ExchangeItemEstimator(OWN, [heard]).estimate(name).doubt <= 1 for name in OWN.items
+    )

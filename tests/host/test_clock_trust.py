@@ -7,7 +7,7 @@ from foxstation.clock import SECOND_NS
 from foxstation.errors import FoxError, InputError
 from foxstation.host.clock_trust import ClockSettings, ClockTrustChecker
 from foxstation.host.state_files import StateFiles
-from foxstation.host.station_clock import StationClock
+from foxstation.host.station_clock import SystemOrOperatorClock
 from tests.support.virtual_clock import VirtualClock
 
 START = datetime(2026, 11, 8, 9, 0, tzinfo=UTC)
@@ -37,7 +37,7 @@ class SimulatedPiClocks:
         return trust
 
     def command_clock(self):
-        return StationClock(self.files, self.clock, self)
+        return SystemOrOperatorClock(self.files, self.clock, self)
 
     def wait(self, **time):
         seconds = timedelta(**time).total_seconds()

@@ -18,7 +18,7 @@ from foxstation.cli.hosting import host_station
 from foxstation.config import build_config, load_config
 from foxstation.host.kernel_time import LinuxClockReader
 from foxstation.host.state_files import StateFiles
-from foxstation.host.station_clock import StationClock
+from foxstation.host.station_clock import SystemOrOperatorClock
 from foxstation.logbook.contact import Contact
 from foxstation.operating.listening.interface import ReceiverStatus
 from foxstation.operating.running import RunOptions
@@ -161,7 +161,9 @@ def fresh_station(text=None, **run_options):
     path.write_text(text or render(LOCAL_WEB))
     config = load_config(path)
     wrong = ShiftedClock(datetime(2024, 3, 5, 14, 2, tzinfo=UTC))
-    clock = StationClock(StateFiles(config.path, config.log.path), wrong, _NeverSynchronisedTime())
+    clock = SystemOrOperatorClock(
+        StateFiles(config.path, config.log.path), wrong, _NeverSynchronisedTime()
+    )
     with (
         host_station(config, RunOptions(clock=clock, **run_options)) as hosted,
         hosted.station.stepping(),

@@ -71,7 +71,7 @@ class PracticeScreenText(NamedTuple):
     keyed: str = ""  # what was read from the operator's own key
 
 
-class ConsoleScreenState(NamedTuple):
+class ConsoleLocalViewState(NamedTuple):
     """What the screen shows besides the station's status."""
 
     remark: ConsoleMessage
@@ -83,7 +83,7 @@ class ConsoleScreenState(NamedTuple):
 
 
 def upper_lines(
-    status: StationStatus, view: ConsoleScreenState, width: int, height: int
+    status: StationStatus, view: ConsoleLocalViewState, width: int, height: int
 ) -> list[StyledLine]:
     """Draw everything above the two lines for typing. The contacts get the room that is left."""
     top = [_title(status, view, width), _rig(status, width), *_permit(status, width)]
@@ -118,7 +118,7 @@ def key_lines(status: StationStatus) -> list[StyledLine]:
     ]
 
 
-def _title(status: StationStatus, view: ConsoleScreenState, width: int) -> StyledLine:
+def _title(status: StationStatus, view: ConsoleLocalViewState, width: int) -> StyledLine:
     kind = "PRACTICE  " if view.practice_text is not None else "SIMULATION  " * status.simulated
     if status.ends_in_s is not None:
         left = f"{_span(status.ends_in_s)} left"
@@ -219,7 +219,7 @@ def _value(row: dict[str, Any], key: str, form: str) -> str:
     return "-" if row[key] is None else form.format(row[key])
 
 
-def _heard(status: StationStatus, view: ConsoleScreenState, width: int) -> list[StyledLine]:
+def _heard(status: StationStatus, view: ConsoleLocalViewState, width: int) -> list[StyledLine]:
     heard = status.heard
     if heard:
         text = heard.text
@@ -238,19 +238,19 @@ def _heard(status: StationStatus, view: ConsoleScreenState, width: int) -> list[
     return _labelled("Heard", rows)
 
 
-def _keyed(view: ConsoleScreenState, width: int) -> list[StyledLine]:
+def _keyed(view: ConsoleLocalViewState, width: int) -> list[StyledLine]:
     overs = view.practice_text.keyed.splitlines() if view.practice_text else []
     return _labelled("You", [[("", over[-_room(width) :])] for over in overs[-1:]])
 
 
-def _spots_line(status: StationStatus, view: ConsoleScreenState, width: int) -> list[StyledLine]:
+def _spots_line(status: StationStatus, view: ConsoleLocalViewState, width: int) -> list[StyledLine]:
     if view.spots is None or status.round is None:
         return []
     return _wrapped(spots_line(view.spots, hunting=status.role == "hunter"), "", width, 1)
 
 
 def _spots_page(
-    status: StationStatus, view: ConsoleScreenState, width: int, height: int
+    status: StationStatus, view: ConsoleLocalViewState, width: int, height: int
 ) -> list[StyledLine]:
     rows = ["The station has not given its spots yet."]
     if view.spots:
@@ -259,7 +259,7 @@ def _spots_page(
     return [_rule("Spots: /spots closes them", width), *([("", f" {row}")] for row in rows)]
 
 
-def _contact(status: StationStatus, view: ConsoleScreenState, width: int) -> list[StyledLine]:
+def _contact(status: StationStatus, view: ConsoleLocalViewState, width: int) -> list[StyledLine]:
     desk, contact = status.desk, status.desk.contact
     rows: list[StyledLine] = [[("", "none yet")], []]
     if contact:
@@ -288,7 +288,7 @@ def _contact(status: StationStatus, view: ConsoleScreenState, width: int) -> lis
     return _labelled("Logged" if is_in_log else "Contact", rows + [[]] * (3 - len(rows)))
 
 
-def _desk_notes(status: StationStatus, view: ConsoleScreenState, width: int) -> list[StyledLine]:
+def _desk_notes(status: StationStatus, view: ConsoleLocalViewState, width: int) -> list[StyledLine]:
     desk, room = status.desk, _room(width)
     if desk.objection and not view.remark.is_problem:
         return _wrapped(desk.objection, "warn", room, 2, "")

@@ -31,8 +31,8 @@ from foxstation.cli.console.connection import ConsoleConnection
 from foxstation.cli.console.input import ConsoleInput
 from foxstation.cli.console.keys import ACTIONS, OWN_MESSAGE_KEYS
 from foxstation.cli.console.screen import (
+    ConsoleLocalViewState,
     ConsoleMessage,
-    ConsoleScreenState,
     PracticeScreenText,
     StyledLine,
 )
@@ -150,7 +150,7 @@ class TerminalConsole:
     def _upper(self) -> StyleAndTextTuples:
         operator, size = self.operator, self._app.output.get_size()
         mid_word = operator.log_line.text[-1:].strip() != ""
-        view = ConsoleScreenState(
+        view = ConsoleLocalViewState(
             operator.remark,
             operator.helping,
             mid_word,

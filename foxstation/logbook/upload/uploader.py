@@ -249,7 +249,7 @@ class LogUploader:
             yield
 
 
-class UploadSummary(NamedTuple):
+class UploadOutcomeText(NamedTuple):
     """The lines that tell the owner how one service's upload went."""
 
     brief: str  # for the round's summary
@@ -258,7 +258,7 @@ class UploadSummary(NamedTuple):
 
 def upload_pending(
     logbook: Logbook, settings: UploadSettings, station_call: str, clock: Clock
-) -> list[UploadSummary]:
+) -> list[UploadOutcomeText]:
     """Upload to every service, and return how it went at those that had work. It blocks."""
     outcomes = []
     for name in settings.accounts:
@@ -266,12 +266,12 @@ def upload_pending(
             report = LogUploader(name, logbook, settings, station_call, clock).upload()
         except (FoxError, OSError) as error:
             why = f"{error}. {_BY_PAGE}"
-            outcomes.append(UploadSummary(f"{name} failed: {why}", [f"Upload failed: {why}"]))
+            outcomes.append(UploadOutcomeText(f"{name} failed: {why}", [f"Upload failed: {why}"]))
         else:
             if report.backlog.pending or report.backlog.changed:
                 failure = f", failed: {report.error}. {_BY_PAGE}" if report.error else ""
                 lines = [report.summary(), *report.details()[:_JOURNAL_DETAILS]]
-                outcomes.append(UploadSummary(report.summary() + failure, lines))
+                outcomes.append(UploadOutcomeText(report.summary() + failure, lines))
     return outcomes
 
 

@@ -20,7 +20,7 @@ _CLICKS = 3e-3  # of the strongest tone: further down lie its own key clicks
 _REMEMBERED_S = 3
 
 
-class CarrierSense:
+class ToneDetector:
     """Remembers, for each pitch, when a tone last stood above the noise."""
 
     def __init__(self, sample_rate: int) -> None:

@@ -8,7 +8,7 @@ from functools import partial
 from foxstation.background import ThreadWorker
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.config import Config
-from foxstation.exchange.evidence import CopyEvidence
+from foxstation.exchange.evidence import ExchangeItemEstimator
 from foxstation.exchange.overs import Over
 from foxstation.exchange.transcript import OverTranscript, OwnCallAndLocator
 from foxstation.operating.contact_editor import EditorSnapshot
@@ -243,7 +243,7 @@ def _transcribe(
 ) -> OverTranscript:
     """Reads an over and weighs its items in the background. The transcript keeps the results."""
     transcript = read(over)
-    evidence = CopyEvidence(own, [transcript])
+    evidence = ExchangeItemEstimator(own, [transcript])
     for name in own.items:
         evidence.estimate(name)
     return transcript

@@ -12,7 +12,7 @@ from foxstation.audio.source import AudioSource
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.exchange.over_tracker import OverAssembler
 from foxstation.operating.listening.activity import DecodedAudio
-from foxstation.operating.listening.carrier_sense import CarrierSense
+from foxstation.operating.listening.carrier_sense import ToneDetector
 from foxstation.operating.listening.own_sound import OwnRigSoundFilter
 
 # Older audio is of no use for answering, so a decoder that is further behind skips it.
@@ -99,7 +99,7 @@ class ReceiverAudioDecoder:
     def _start_afresh(self) -> None:
         self._decoder = MorseDecoder(self.source.sample_rate, centre_hz=self._centre_hz)
         self._gaps_s: deque[tuple[float, float]] = deque(maxlen=20)  # audio that holds a gap
-        self._sense = CarrierSense(self.source.sample_rate)
+        self._sense = ToneDetector(self.source.sample_rate)
         self._overs = OverAssembler(self._own_call)
 
     def _end_of(self, audio: NDArray[np.float32], now_ns: int) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.dialogue import SUPPORTED
-from foxstation.exchange.evidence import CopyEvidence
+from foxstation.exchange.evidence import ExchangeItemEstimator
 from foxstation.exchange.intent import OverIntent
 from foxstation.exchange.items import may_be_miscopy
 from foxstation.exchange.transcript import OverTranscript, OwnCallAndLocator
@@ -53,7 +53,7 @@ class LogEntrySuggester:
             return
         calling = (intent.may_be_calling or seeking) and not intent.has_exchange
         call = (
-            CopyEvidence(self._own, [transcript]).estimate("call").within(_DOUBT)
+            ExchangeItemEstimator(self._own, [transcript]).estimate("call").within(_DOUBT)
             if calling
             else None
         )
@@ -75,9 +75,9 @@ class LogEntrySuggester:
         self._weigh(view.config.rules.exchange, call or known)
 
     def _weigh(self, exchange: Sequence[str], call: str | None) -> None:
-        evidence = CopyEvidence(self._own, self._transcripts)
+        evidence = ExchangeItemEstimator(self._own, self._transcripts)
         evidence.call_like = call
-        exchanges = CopyEvidence(
+        exchanges = ExchangeItemEstimator(
             self._own, [r for r in self._transcripts if OverIntent(r).has_exchange]
         )
         estimates = {name: exchanges.estimate(name) for name in SUPPORTED if name in exchange}

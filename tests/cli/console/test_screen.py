@@ -2,13 +2,18 @@ import pytest
 from msgspec.structs import replace
 
 from foxstation.cli.console.keys import ACTIONS
-from foxstation.cli.console.screen import ConsoleMessage, ConsoleScreenState, key_lines, upper_lines
+from foxstation.cli.console.screen import (
+    ConsoleLocalViewState,
+    ConsoleMessage,
+    key_lines,
+    upper_lines,
+)
 from foxstation.operating.listening.interface import ReceiverStatus
 from foxstation.operating.status import SendingStatus
 from foxstation.station.message import MessageSource
 from tests.support.bench import StationTestBench
 
-PLAIN = ConsoleScreenState(ConsoleMessage(), helping=False, mid_word=False, practice_text=None)
+PLAIN = ConsoleLocalViewState(ConsoleMessage(), helping=False, mid_word=False, practice_text=None)
 
 
 def shown(status, view=PLAIN, width=80, height=20):

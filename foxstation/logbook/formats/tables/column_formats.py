@@ -52,7 +52,7 @@ class ColumnFormats:
         return whole.zfill(6) if "five digits" in signs or too_late else whole
 
 
-class ColumnFormatDetector:
+class DateAndNumberFormatDetector:
     """Looks at every row to find the table's formats, and notes the first value in doubt."""
 
     def __init__(self, date_title: str) -> None:

@@ -27,7 +27,7 @@ from foxstation.logbook.formats.tables.column_formats import (
     CLOCKS,
     POWERS,
     SURVEYED,
-    ColumnFormatDetector,
+    DateAndNumberFormatDetector,
 )
 from foxstation.logbook.formats.tables.row_times import (
     RowTimeReader,
@@ -53,7 +53,7 @@ class TableReader:
         self._doubles = [column.field or "" for column in table.columns if column.halves]
         self._remarks = list(table.remarks)
         dated = next((column for column in table.columns if column.field == "QSO_DATE"), None)
-        survey = ColumnFormatDetector(dated.title if dated else "")
+        survey = DateAndNumberFormatDetector(dated.title if dated else "")
         times = TimeAndZoneDetector()
         powers: set[str] = set()
         for number, fields in self._rows(("CALL", *SURVEYED)):
