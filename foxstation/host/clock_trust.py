@@ -74,7 +74,10 @@ class WallAndMonotonicTime:
 
 
 class ClockTrustChecker:
-    """Decides whether the clock can be trusted. Only a `SystemOrOperatorClock` can be vouched for."""
+    """Decides whether the clock can be trusted.
+
+    The operator can vouch only for a `SystemOrOperatorClock`.
+    """
 
     def __init__(self, settings: ClockSettings, clock: Clock) -> None:
         self.slot_s: float | None = None  # the length of the event's slots, if it has any

@@ -1,4 +1,4 @@
-"""The rigs that foxstation speaks to directly. A new rig of a known protocol is a new row."""
+"""The rigs that foxstation speaks to directly. docs/development.md says how to add one."""
 
 import re
 from dataclasses import dataclass, replace

@@ -12,8 +12,9 @@ def export_contacts(
     kind: str, contacts: Iterable[Contact], config: HasRulesAndStation, logged: ContactsBetween
 ) -> Iterator[str]:
     """Yield the file piece by piece. A CSV file also says whether each contact counts."""
-    if kind != "csv":
+    if kind == "adif":
         return export_adif(contacts)
+    assert kind == "csv", kind
     return export_csv(
         (each.contact, each.reasons) for each in rule_on_contacts(contacts, config, logged)
     )
