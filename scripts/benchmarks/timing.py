@@ -238,7 +238,7 @@ def measure_listening(options: argparse.Namespace) -> Iterator[str]:
     """Listening is a thread. This gives its price in delay, and a process's in memory."""
     show_heading("While listening", "Target", "Measured")
     card = '[audio]\ninput = "Rig Audio"'
-    command = sabotaged("foxstation.audio.decoder.stream:Decoder.feed")
+    command = sabotaged("foxstation.audio.decoder.stream:MorseDecoder.feed")
     with contextlib.closing(PulseAudioServer()) as sound, tempfile.TemporaryDirectory() as folder:
         sound.plug_in()
         with (

@@ -30,7 +30,7 @@ CALLING = {
     "messages": {"cq": "CQ {call}"},
 }
 LISTENING = {"audio": {"input": "Rig Audio"}, "auto": {"contacts": True, "clear_s": 1}}
-DECODER = "foxstation.audio.decoder.stream:Decoder.feed"
+DECODER = "foxstation.audio.decoder.stream:MorseDecoder.feed"
 
 
 @pytest.fixture
@@ -205,7 +205,7 @@ def test_a_stalled_decoder_delays_neither_the_calls_nor_a_stop(recorder, hearing
 
 
 @pytest.mark.parametrize(
-    "function", [DECODER, "foxstation.operating.listening.answerer:Answerer.step"]
+    "function", [DECODER, "foxstation.operating.listening.answerer:CallerAnswerer.step"]
 )
 def test_listening_that_raises_is_reported_and_started_afresh(recorder, hearing, function):
     write_config(**CALLING, **LISTENING)
