@@ -15,7 +15,7 @@ from foxstation.host.client import StationClient, running_station
 from foxstation.host.state_files import StateFiles
 from tests.support import in_process
 from tests.support.bench import write_config
-from tests.support.mishaps import locked_log
+from tests.support.disk_faults import locked_log
 from tests.support.process import api, running, sabotaged
 from tests.support.recorder import KeyLineRecorder, serial_port
 from tests.support.sound_server import PulseAudioServer

@@ -14,7 +14,7 @@ from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
 from foxstation.operating.contact_writer import PendingLogWrite
 from tests.support.bench import StationTestBench, utc
-from tests.support.mishaps import full_disk, locked_log
+from tests.support.disk_faults import full_disk, locked_log
 
 NO_CAT = {"rig": {"model": "none"}}
 

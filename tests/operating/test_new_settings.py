@@ -6,7 +6,7 @@ import pytest
 
 from foxstation.rig.interface import RigProperty
 from tests.support.bench import StationTestBench, make_config
-from tests.support.mishaps import full_disk
+from tests.support.disk_faults import full_disk
 
 REAL_KEY = {"keyer": {"output": "gpio"}}
 MOVED = {"station": {"locator": "JO30BB"}}

@@ -4,7 +4,7 @@ import pytest
 
 from foxstation.errors import InputError, NotPermitted
 from foxstation.radio.timing import Speed
-from tests.support.saving_bench import SettingsFileTestBench
+from tests.support.settings_bench import SettingsFileTestBench
 
 KX3 = {"model": "kx3", "port": "/dev/none"}
 

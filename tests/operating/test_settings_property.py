@@ -15,7 +15,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 from foxstation.errors import InputError
 from foxstation.events.event import load_event
 from tests.support.recorder import read_morse
-from tests.support.saving_bench import SettingsFileTestBench
+from tests.support.settings_bench import SettingsFileTestBench
 
 STICK, POCKET = Path("stick"), Path("pocket")
 pytestmark = pytest.mark.usefixtures("in_memory")

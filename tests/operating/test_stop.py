@@ -14,7 +14,7 @@ from foxstation.host.stop_files import StopFiles, StopRecord, save_stop
 from foxstation.logbook.restore import restore_log
 from foxstation.web.log_api import LogbookApi
 from tests.support.bench import StationTestBench, utc
-from tests.support.mishaps import full_disk
+from tests.support.disk_faults import full_disk
 
 pytestmark = pytest.mark.usefixtures("in_memory")
 

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from foxstation.errors import FoxError
 from tests.support.bench import StationTestBench
-from tests.support.mishaps import full_disk, locked_log
+from tests.support.disk_faults import full_disk, locked_log
 
 URL = "json://127.0.0.1/"
 ROUND = timedelta(minutes=1)

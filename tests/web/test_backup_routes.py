@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.served import AUTHORISED, hunter
-from tests.support.served_bench import WebTestBench
+from tests.support.web_bench import WebTestBench
 
 pytestmark = pytest.mark.usefixtures("in_memory")
 

@@ -11,7 +11,7 @@ from foxstation.logbook.contact import Contact
 from foxstation.logbook.store import Logbook
 from tests.support.browser import PHONE, go, press
 from tests.support.served import hunter
-from tests.support.served_bench import WebTestBench
+from tests.support.web_bench import WebTestBench
 
 SHORT = {"exchange": "{their_call} {rst}", "tu": "TU", "own1": "RIG K2 {wpm:-6} 5W"}
 DETAILS = ("call", "rst_received", "locator", "their_power_w")

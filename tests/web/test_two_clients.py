@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
 
 from foxstation.scoring.hunt import judge, total_score
-from tests.support.served_bench import WebTestBench
+from tests.support.web_bench import WebTestBench
 
 CLIENTS = st.sampled_from([0, 1])
 # What becomes of a request: it arrives, it arrives and its answer is lost, or it is held up.

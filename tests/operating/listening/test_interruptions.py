@@ -7,8 +7,8 @@ import pytest
 
 from foxstation.exchange.dialogue import ContactDialogue
 from foxstation.station.message import MessageSource
+from tests.support.disk_faults import full_disk
 from tests.support.hunting import CQ, NEAR, after_cq, hunt, hunter, run_to, texts
-from tests.support.mishaps import full_disk
 
 
 def logged(logbook):

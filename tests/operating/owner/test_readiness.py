@@ -16,8 +16,8 @@ from foxstation.operating.owner import checks
 from foxstation.operating.owner.readiness import ReadinessMonitor
 from foxstation.rig.interface import RigProperty
 from tests.support.bench import StationTestBench, make_config, utc
+from tests.support.disk_faults import full_disk
 from tests.support.inline_worker import InlineWorker
-from tests.support.mishaps import full_disk
 from tests.support.virtual_station import VirtualStation
 
 

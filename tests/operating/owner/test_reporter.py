@@ -9,7 +9,7 @@ import pytest
 from foxstation.logbook.store import Logbook
 from foxstation.station.rig_monitor import RigMonitor
 from tests.support.bench import StationTestBench
-from tests.support.mishaps import full_disk, locked_log
+from tests.support.disk_faults import full_disk, locked_log
 
 PHONE, MAIL = "ntfy://secret-topic", "mailto://me:hunter2@example.org"
 TOLD = {"notify": {"urls": [PHONE]}}
