@@ -131,9 +131,9 @@ class StopFiles:
                     write_small_file(self._path, "")
                 if file_ns := self._stop_file_ns():
                     self._file_ns = file_ns
-                    # Whatever a power cut leaves of this record still counts as a STOP.
+                    # Whatever a power cut leaves of this record counts as a STOP without an end.
                     record = _StoredStop(stop.until, file_ns, self._folder.identity())
-                    self._write_record(record, sync=False)
+                    self._write_record(record, sync=stop.until is not None)
                     return
         if failure and not can_be_seen(self._files.path(_STOP)):
             raise failure

@@ -182,6 +182,20 @@ def test_a_stop_that_is_already_saved_is_not_written_again(station):
     assert [path.stat().st_mtime_ns for path in files] == written
 
 
+def test_a_stop_keeps_its_end_through_a_power_cut(station, monkeypatch):
+    write, on_disk = StateFiles.write, {}
+
+    def remember_synced(files, kind, text, *, sync=True):
+        write(files, kind, text, sync=sync)
+        if sync:
+            on_disk[kind] = text
+
+    monkeypatch.setattr(StateFiles, "write", remember_synced)
+    station.controls.stop(utc("09:32"))
+    station.files.path("stop").write_text(on_disk["stop"])
+    assert StopFiles(station.files).load() == StopRecord(utc("09:32"))
+
+
 def test_a_plain_stop_takes_the_end_off(station):
     station.controls.stop(utc("09:31"))
     station.controls.stop()
