@@ -51,8 +51,9 @@ def examples(random: Generator) -> Iterator[tuple[LetterConfidenceInputs, bool]]
         offset_hz = np.interp(at, keyed, sample.offset_hz[keyed]) if len(keyed) else 0
         on_pitch = abs(letter.pitch_hz - pitch_hz - offset_hz) < ON_PITCH_HZ
         # A letter at the very start may have begun before the scene.
-        if letter.symbol != SPACE and on_pitch and letter.start_s > 0.3:
-            assert isinstance(letter.confidence, TracedConfidence)
+        wanted = letter.symbol != SPACE and on_pitch and letter.start_s > 0.3
+        # Where the decoder has lowered a confidence by a rule, it is no longer the model's.
+        if wanted and isinstance(letter.confidence, TracedConfidence):
             yield letter.confidence.features, is_right(letter, sample)
 
 
