@@ -24,7 +24,8 @@ _SILENCE_S = {
     OverEnding.WAITING: 30,
 }
 _PROMPT_S = 1.0  # is enough after a K or BK that can only be an invitation
-_FADED_S = 2.0  # more, where the signal was sinking into the noise
+_FADED_S = 2.0  # more, where a fade could hide the rest of the over
+_WEAK_DB = 6  # a signal below this can fade out between two words
 _SENSING_S = 0.15  # a mark may still be sensed for this long after its decoded end
 _UNDECODED_S = 2.0  # for the decoder to give out marks that were sensed
 _BUSY_LAG_S = 1.2  # for which the decoder still calls a pitch busy
@@ -169,7 +170,8 @@ class OverAssembler:
             return now_s - end_s > wait_s
         if over.is_sinking or wait_s > _SILENCE_S[OverEnding.CLOSED]:
             end_s = max(end_s, entry.busy_s)
-        return now_s - end_s > wait_s + _FADED_S * over.is_sinking + 2.4 * over.letter_gap_s
+        wait_s += _FADED_S * (over.final_snr_db < _WEAK_DB)
+        return now_s - end_s > wait_s + 2.4 * over.letter_gap_s
 
 
 def _by_sender(over: Over) -> Iterator[Over]:

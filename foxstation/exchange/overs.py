@@ -60,9 +60,13 @@ class Over:
         return marks < 2.1 or self.confidence < 0.4
 
     @property
+    def final_snr_db(self) -> float:
+        return min(letter.snr_db for letter in self.letters[-2:])
+
+    @property
     def is_sinking(self) -> bool:
         """Whether its last letters were so weak that more may have been lost in the noise."""
-        return min(letter.snr_db for letter in self.letters[-2:]) < 0
+        return self.final_snr_db < 0
 
     @property
     def gaps_s(self) -> list[float]:

@@ -77,6 +77,11 @@ def test_the_wait_depends_on_how_the_over_ends(text, patient, least_s, most_s):
     assert copied == text.upper() and least_s < waited_s < most_s
 
 
+def test_a_weak_caller_without_k_is_given_time_to_come_back_from_a_fade():
+    ((_, weak_s),), ((_, strong_s),) = (listen(letters("DL1ABC", level_db=db)) for db in (-34, -30))
+    assert weak_s == pytest.approx(strong_s + 2, abs=0.1)
+
+
 def test_a_key_that_is_sensed_keeps_the_over_open_before_its_letter_comes():
     ((_, waited_s),) = listen(letters("LOC K"), key_downs=[0.3])
     assert waited_s > 2
