@@ -141,7 +141,7 @@ class OverTranscript:
         self._scores = scores = OverLetterLikelihoods(over)
         self._joined = list(accumulate(scores.joined))
         self._right = [0, *accumulate(scores.right)]
-        exact = list(self._exact_words())
+        exact = self._without_items_inside_calls(list(self._exact_words()))
         self._possible = sorted([*exact, *self._own_words(exact)], key=lambda word: word.start)
         _, last = self._forward(self._possible)
         self.words = []
@@ -176,6 +176,22 @@ class OverTranscript:
                         yield CopiedWord(
                             item.name, value, start, end, score + _spelt(item, value, text)
                         )
+
+    def _without_items_inside_calls(self, words: list[CopiedWord]) -> list[CopiedWord]:
+        """Keeps a call such as GM4W or OK5NN from being read as a word and a power or a report."""
+        partner, is_clear_word = self._context.partner, self._scores.is_clear_word
+        calls = [
+            word
+            for word in words
+            if word.kind == "call"
+            if (word.text == partner if partner else is_clear_word(word.start, word.end))
+        ]
+        return [
+            word
+            for word in words
+            if word.kind not in ("rst", "power")
+            or not any(call.start <= word.start and word.end <= call.end for call in calls)
+        ]
 
     def _own_words(self, exact: Sequence[CopiedWord]) -> Iterator[CopiedWord]:
         """Finds our call and locator, even if garbled. A clear word that differs is another's."""
