@@ -11,6 +11,7 @@ from enum import Enum, auto
 from itertools import groupby, pairwise
 
 from foxstation.exchange.items import PowerExchangeItem, may_be_miscopy
+from foxstation.exchange.spelling import code_distance
 from foxstation.exchange.words import (
     AMENDING,
     CLOSING,
@@ -40,6 +41,7 @@ _KNOWN_AFTER |= _SEPARATORS | INVITING | CLOSING | PARTING | YOURS
 # The sender gives "your" report, but "my" locator and "my" power.
 _SENDERS = {"rst": YOURS, "locator": {"MY"}, "power": {"MY"}}
 _OURS = {"rst": {"MY"}, "locator": YOURS, "power": YOURS}
+_USUAL_LABELS = {"rst": "RST", "locator": "LOC", "power": "PWR"}
 _OTHER_LABELS = {"rst": {"SIG", "SIGS"}, "locator": {"QTH"}, "power": {"OUTPUT"}}
 _THANKING_FOR = {"FER", "FOR"}
 # After one of these, even a value with a label is not the sender's own.
@@ -261,6 +263,11 @@ def _is_filler(word: CopiedWord) -> bool:
 
 
 def _is_label(word: CopiedWord, kind: str) -> bool:
+    usual = _USUAL_LABELS[kind]
+    comparable = word.kind == UNKNOWN and word.text.isalpha() and len(word.text) == len(usual)
+    # One dot or dash may have been miscopied, which turns LOC into LWC.
+    if comparable and sum(map(code_distance, word.text, usual)) == 1:
+        return True
     return LABELS.get(word.text) == kind or word.text in _SENDERS[kind] | _OTHER_LABELS[kind]
 
 
