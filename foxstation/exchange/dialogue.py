@@ -165,7 +165,8 @@ class ContactDialogue:
         """Takes an over, and returns whether it seems to be the partner's."""
         intent, profile, received = OverIntent(transcript), transcript.over.profile, self._received
         details = self._has_details(transcript)
-        at_once = at_once and not intent.began_during_our_over
+        # If its first over began during ours, it may have been answering another station.
+        unproven = intent.began_during_our_over and not self._counts.overs
         moved = SignalDifference.PITCH in self._senders.differences(profile)
         heard_before = any(profile.is_like(other.over.profile) for other in received.unattributed)
         sender = self._senders.judge(transcript, self.call)
@@ -184,14 +185,14 @@ class ContactDialogue:
             return False
         if intent.is_for_others and not self._hears_us:
             self._works_another = True
-        if not self._turn.intents:
+        if not (self._turn.intents or unproven):
             self._counts.in_step += 1 if at_once else -1
         self._turn.intents.append(intent)
         if intent.is_for_others:
             return True
         if sender is PartnerLikelihood.PARTNER:
             self._recognise(transcript)
-            if details and at_once and not self._replied:
+            if details and at_once and not (self._replied or unproven):
                 received.answered_to = self.call
         elif details:
             received.unattributed.append(transcript)
@@ -361,7 +362,14 @@ class ContactDialogue:
             most_tries = 2 if counts.in_step >= 0 and not counts.partings else 1
         if counts.silences > most_tries or not (outcome.objection or outcome.doubtful):
             return self.farewell()
-        return self._to_repeat if self._replied else f"{self.call} {self._template('again')}"
+        if not self._replied:
+            return f"{self.call} {self._template('again')}"
+        if counts.silences > 1 and self._received.read_back:
+            # A quick R can be lost while our receiver recovers. The items take longer to send.
+            self._received.give_up_read_back()
+            if question := self._questions.next(leaving=False, confirm_all=not self._hears_us):
+                self._to_repeat = f"{self.call} {question.removeprefix(self.call).strip()} <BK>"
+        return self._to_repeat
 
     def _answer(self, intents: Sequence[OverIntent]) -> str:
         last, received, counts = intents[-1], self._received, self._counts

@@ -57,10 +57,11 @@ class OverIntent:
         self._plain = {word.text for word in words if word.kind == PLAIN}
         self._calls = [word for word in transcript.words if word.kind == "call"]
         self._addressed = transcript.words
-        self._clipped = transcript.over.clipped
+        self._over = transcript.over
         # A general call opens with its word, which elsewhere is chat: TNX FER CQ.
         opening = takewhile(lambda word: word.kind in (UNKNOWN, "call") or _is_general(word), words)
         general = any(map(_is_general, opening)) or ("CQ", "DE") in pairwise(self._texts[:3])
+        general &= not any(a.kind == OWN_CALL and b.text == "DE" for a, b in pairwise(words))
         self.calls_all = general and not any(word.kind == "rst" and word.clear for word in words)
         self.names_us = not self.calls_all and any(
             word.kind == OWN_CALL and word.score > _NAMING_SCORE * len(word.text) for word in words
@@ -116,11 +117,11 @@ class OverIntent:
     @property
     def began_during_our_over(self) -> bool:
         """Whether its start is missing, because its sender was not listening to us."""
-        first = self._words[0]
+        first, start = self._words[0], self._over.text.split()[0]
         # A receiver that is slow to recover also spoils the first short word of a quick reply.
-        short = first.text.isalpha() and len(first.text) <= 2
-        in_exchange = first.kind in EXCHANGED or first.text in LABELS
-        return self._clipped and (in_exchange or (first.kind == UNKNOWN and not short))
+        short = start.isalpha() and len(start) <= 2
+        no_opening = first.kind in (UNKNOWN, *EXCHANGED) or first.text in LABELS
+        return self._over.clipped and no_opening and not short
 
     @property
     def letters_before_call(self) -> int:

@@ -121,6 +121,10 @@ class ReceivedExchange:
                 self._settle(name, transcript, heard[name], name in contradicted and not wanted)
         return agrees
 
+    def give_up_read_back(self) -> None:
+        """Notes that the items which our read-back should have confirmed must be sent again."""
+        self.to_repeat |= self.read_back.keys() - self.sure().keys() - {"call"}
+
     def drop_unattributed(self) -> None:
         """Forgets the overs that have turned out to be somebody else's."""
         self._evidence = self._evidence.without(self.unattributed)
@@ -138,8 +142,7 @@ class ReceivedExchange:
             return False
         self.to_repeat -= self.read_back.keys()
         if intent.answer is ReadBackAnswer.FAREWELL:
-            # It confirms nothing, and the same read-back would get the same answer again.
-            self.to_repeat |= self.read_back.keys() - self.sure().keys() - {"call"}
+            self.give_up_read_back()  # it would get the same answer again
             return False
         if not may_agree:
             return False

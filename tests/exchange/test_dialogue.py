@@ -176,6 +176,26 @@ def test_thanks_for_our_report_are_told_from_his_report_after_them(reports, repl
     assert logged(dialogue).get("rst") == ("579" if reply == THANKS else None)
 
 
+@pytest.mark.parametrize("call", ["GM1OW", "OK5W", "OM5NN"])
+def test_a_call_that_ends_like_a_power_or_a_report_is_a_call(call):
+    dialogue = begin(f"{call} {call} K")
+    assert dialogue.call == call
+    assert talk(dialogue, f"R JO31AB JO31AB DE {call} K") == ["PSE RST? PWR? <BK>"]
+
+
+def test_a_label_with_one_wrong_letter_is_still_a_label():
+    dialogue = begin()
+    assert talk(dialogue, "UR NST 579 579 LWC JO31AB JO31AB FWR 5W 5W K") == [THANKS]
+    assert logged(dialogue) == RIGHT
+
+
+def test_after_two_read_backs_without_an_answer_it_asks_for_the_item():
+    dialogue = begin()
+    replies = talk(dialogue, "UR 579 579 JO31AB JO31AB K", "SAME AS U 5W K", None, None, "5W 5W K")
+    assert replies[1:] == ["R 5W OK? <BK>", "R 5W OK? <BK>", "DL1ABC PSE PWR? <BK>", THANKS]
+    assert logged(dialogue) == RIGHT
+
+
 def test_a_read_back_that_gets_only_thanks_is_not_sent_again():
     dialogue = begin()
     replies = talk(dialogue, "R UR 579 579 JO31AB JO31AB BK", "SAME AS U 5W BK", "TU", "5W 5W BK")
@@ -498,13 +518,16 @@ def test_an_exchange_that_is_out_of_step_with_ours_is_no_contact():
 
 
 @pytest.mark.parametrize(
-    ("start", "is_ours"), [("", False), ("79 ", False), ("RST ", False), ("R UR ", True)]
+    ("start", "is_ours"),
+    [("", False), ("79 ", False), ("RST ", False), ("R UR ", True), ("u ", True)],
 )
 def test_an_exchange_that_began_during_our_over_may_be_for_another_station(start, is_ours):
     dialogue = begin("DL1ABC DL1ABC")
     heard = replace(over(f"{start}579 579 JO31AB JO31AB 5W 5W K"), clipped=True)
     dialogue.hear(dialogue.reader()(heard), at_once=True)
     assert logged(dialogue) == (RIGHT if is_ours else None)
+    talk(dialogue, None, THEIRS)
+    assert logged(dialogue) == RIGHT
 
 
 def test_where_others_are_working_a_bare_caller_must_agree_to_a_read_back():

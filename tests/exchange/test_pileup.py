@@ -27,6 +27,13 @@ def test_one_not_yet_worked_comes_first_and_the_others_wait_for_a_while():
     assert pile_up.waiting({"G4AAA"}, 300 * 10**9) is None
 
 
+@pytest.mark.parametrize(
+    "text", ["GM1OW GM1OW K", "OK5NN", "QRL? ON4XYZ DE DL1ABC K", "CQ ON4XYZ DE DL1ABC K"]
+)
+def test_a_call_is_answered_although_it_looks_like_other_traffic(text):
+    assert answered([(text, 1.2)], shared=False)
+
+
 def test_one_who_gives_another_a_report_waits_no_longer():
     pile_up = calling(("F5VVV F5VVV", -30), ("DL7QA DL7QA", -35))
     pile_up.hear(reading("9A8BVB 5NN 082"), 3, 0, 0)
