@@ -120,7 +120,6 @@ class ContactDialogue:
         self._works_another = False
         self._turn = _HeardSinceOurOver()
         self._counts = _DialogueCounters()
-        self._overheard: list[OverTranscript] = []  # exchanges that did not sound like the partner
         self._to_repeat = ""  # the over that we send again if it is not heard
         self._replies: list[str] = []
         if OverIntent(calls[-1]).wants_slower:
@@ -284,23 +283,17 @@ class ContactDialogue:
             self._senders.reject(profile)
             if any(not profile.differences(r.over.profile) for r in self._received.unattributed):
                 self._drop_unattributed()
-        elif details:
-            self._overheard.append(transcript)
 
     def _recognise(self, transcript: OverTranscript) -> None:
         """Notes an over that is surely the partner's, and settles whose the doubtful ones were."""
         profile, intent = transcript.over.profile, OverIntent(transcript)
         self._turn.recognised = True
         doubtful = [other.over.profile for other in self._received.unattributed]
-        if any(profile.differences(other) - {SignalDifference.SPEED} for other in doubtful):
+        unlike = any(profile.differences(other) - {SignalDifference.SPEED} for other in doubtful)
+        if unlike or (doubtful and self._received.contradicted_by(transcript)):
             self._drop_unattributed()
         elif doubtful and (intent.signature or intent.answer is ReadBackAnswer.YES):
             self._accept_unattributed()
-        if intent.signature:
-            for earlier in self._overheard:
-                if profile.is_like(earlier.over.profile) and self._senders.differences(profile):
-                    self._take(earlier, details=True)
-            self._overheard = []
         if intent.signature or len(transcript.over.letters) > _SHORT_OVER:
             self._senders.accept(profile)
 
@@ -317,7 +310,7 @@ class ContactDialogue:
         self._received.drop_unattributed()
         self._counts.mix_ups += 1
 
-    def _take(self, transcript: OverTranscript, details: bool, *, may_agree: bool = False) -> bool:
+    def _take(self, transcript: OverTranscript, details: bool, *, may_agree: bool) -> bool:
         """Takes an over as the partner's, and returns whether it agrees to a read-back."""
         intent = OverIntent(transcript)
         self.copied.append(transcript.over.text)

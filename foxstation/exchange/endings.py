@@ -14,6 +14,7 @@ _WHOLE_WORD = re.compile(
 )
 _LOCATOR_BUT_ONE = re.compile(r"[A-R]{2}\d\d[A-X]$")
 _REPEATED = re.compile(r"(....)(?!K).*\1$")
+_MOST_WAITS = 2  # in one over. One who sends <AS> more often is probably waiting for us
 
 
 class OverEnding(Enum):
@@ -29,7 +30,8 @@ def ending(over: Over, own_call: str, *, patient: bool) -> OverEnding:
     """Classifies how an over ends. When `patient`, an exchange is expected, so a call is no end."""
     *earlier, last = over.text.split()
     symbol = over.letters[-1].symbol
-    if WAITING & {symbol, last, *earlier[-1:]} and last not in INVITING:
+    waits = WAITING & {symbol, last, *earlier[-1:]} and last not in INVITING
+    if waits and over.text.count("<AS>") <= _MOST_WAITS:
         return OverEnding.WAITING
     if (symbol == "K" or last == "KN") and len(over.letters) > 2:
         before = over.text.replace(" ", "").rpartition("K")[0]

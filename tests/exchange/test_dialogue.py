@@ -364,11 +364,20 @@ def test_it_was_somebody_else_if_the_first_voice_comes_back(profile):
 
 def test_any_voice_is_the_partners_once_it_gives_the_call():
     dialogue, profile = begin(), {"pitch_hz": 700, "level_db": -45}
-    assert talk(dialogue, THEIRS, THEIRS, "DE DL1ABC DL1ABC K", **profile)[1:] == [
+    assert talk(dialogue, THEIRS, THEIRS, "DE DL1ABC DL1ABC K", THEIRS, **profile)[1:] == [
         "DL1ABC DL1ABC ONLY PSE CALL? <KN>",
+        EXCHANGE,
         THANKS,
     ]
     assert logged(dialogue) == RIGHT
+
+
+@pytest.mark.parametrize("level_db", [-20, -30])
+def test_a_strangers_exchange_is_not_taken_when_the_partner_moves_to_its_pitch(level_db):
+    dialogue = begin()
+    talk(dialogue, "R 599 599 JN18HK JN18HK 2W 2W K", pitch_hz=640, level_db=level_db)
+    (reply,) = talk(dialogue, "UR 579 579 PWR 5W 5W ON4XYZ DE DL1ABC K", pitch_hz=640)
+    assert reply.endswith("PSE LOC? <BK>") and "locator" not in logged(dialogue)
 
 
 @pytest.mark.parametrize(("call", "pitch_hz"), [("G4AAA", 600), ("DL1ABD", 640)])

@@ -70,6 +70,7 @@ def listen(heard, patient=False, key_downs=()):
         ("UR 579 JO31AB", True, 3.5, 5),
         ("BK", True, 3.5, 5),
         ("UR 579 <AS>", True, 25, 35),
+        ("UR 579 <AS> UR 579 <AS> UR 579 <AS>", True, 3.5, 5),
     ],
 )
 def test_the_wait_depends_on_how_the_over_ends(text, patient, least_s, most_s):
