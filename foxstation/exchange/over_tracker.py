@@ -39,7 +39,7 @@ _PART_LETTERS = 150
 _MOST_LETTERS = 220
 
 
-class SensedTone(NamedTuple):
+class LastKeyDownAtPitch(NamedTuple):
     """The latest moment at which a tone was sensed on a pitch, long before it is decoded."""
 
     pitch_hz: float
@@ -82,7 +82,7 @@ class OverAssembler:
         self,
         letters: Sequence[DecodedLetter],
         busy_hz: Sequence[float],
-        key_downs: Sequence[SensedTone],
+        key_downs: Sequence[LastKeyDownAtPitch],
         now_s: float,
         now_ns: int,
     ) -> list[Over]:

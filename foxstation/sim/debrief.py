@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import edit_distance, hunt_call
 from foxstation.radio.morse import UNKNOWN_SIGN
-from foxstation.sim.practice import SentByPracticePartner
+from foxstation.sim.practice import PracticePartnerExchange
 
 _NAMES = {"rst_received": "RST", "their_power_w": "power", "serial_received": "serial"}
 
 
 def debrief(
-    partners: Sequence[SentByPracticePartner], contacts: Sequence[Contact], keyed: str = ""
+    partners: Sequence[PracticePartnerExchange], contacts: Sequence[Contact], keyed: str = ""
 ) -> list[str]:
     """Tells how well each partner was copied, and what the operator's own key was read as."""
     lines = list(_copy_report(partners, contacts))
@@ -22,7 +22,7 @@ def debrief(
 
 
 def _copy_report(
-    partners: Sequence[SentByPracticePartner], contacts: Sequence[Contact]
+    partners: Sequence[PracticePartnerExchange], contacts: Sequence[Contact]
 ) -> Iterator[str]:
     if not partners and not contacts:
         yield "Nobody was worked this time. Call CQ, and the advice leads on from there."
@@ -54,7 +54,7 @@ def _copy_report(
 
 
 def _pair(
-    partners: Sequence[SentByPracticePartner], contacts: Sequence[Contact]
+    partners: Sequence[PracticePartnerExchange], contacts: Sequence[Contact]
 ) -> dict[int, Contact]:
     """Returns each partner's contact by index. The most alike calls are paired first."""
     slips = [
@@ -70,7 +70,7 @@ def _pair(
     return {i: contacts[j] for i, j in pairs.items()}
 
 
-def _slips(partner: SentByPracticePartner, contact: Contact) -> Iterator[str]:
+def _slips(partner: PracticePartnerExchange, contact: Contact) -> Iterator[str]:
     if hunt_call(contact.call) != hunt_call(partner.call):
         yield f"call: you logged {contact.call}"
     for name, value in partner.fields.items():

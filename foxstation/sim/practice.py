@@ -40,7 +40,7 @@ _CONTACT_FIELDS = {
 
 
 @dataclass(frozen=True)
-class SentByPracticePartner:
+class PracticePartnerExchange:
     """What one simulated operator really sent."""
 
     call: str
@@ -106,11 +106,11 @@ class PracticePartners:
         with self._lock:
             return any(over.start_ns <= now_ns < over.end_ns for over in self._overs)
 
-    def partners(self) -> list[SentByPracticePartner]:
+    def partners(self) -> list[PracticePartnerExchange]:
         """Returns the partners who have sent anything, in order."""
         named = [_CONTACT_FIELDS[item] for item in self._config.rules.exchange]
         return [
-            SentByPracticePartner(
+            PracticePartnerExchange(
                 who.person.call,
                 {field: getattr(who.person, name) for field, name in named if who.exchanged},
             )

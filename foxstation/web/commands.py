@@ -47,7 +47,7 @@ class TransmitCommand(ApiCommand):
         return True
 
 
-class TypedLineCommand(ApiCommand, kw_only=True):
+class CommandWithEntryLine(ApiCommand, kw_only=True):
     """A command that takes the client's line into the contact first."""
 
     line: Text | None = None
@@ -98,7 +98,7 @@ class EraseUnsentLettersCommand(ApiCommand):
         controls.erase(self.count, source)
 
 
-class SendMacroCommand(TypedLineCommand):
+class SendMacroCommand(CommandWithEntryLine):
     name: Text
     repeat: bool = False
     rehearse: bool = False
@@ -201,7 +201,7 @@ class PreviewLineCommand(ApiCommand):
         return {"desk": status.desk, "macros": status.macros}
 
 
-class EnterLineCommand(TypedLineCommand):
+class EnterLineCommand(CommandWithEntryLine):
     line: Text
     commit: bool = True
 
@@ -211,7 +211,7 @@ class EnterLineCommand(TypedLineCommand):
         controls.enter(self.line, commit=self.commit, revision=self.revision)
 
 
-class LogContactCommand(TypedLineCommand):
+class LogContactCommand(CommandWithEntryLine):
     def act(
         self, controls: StationControls, source: MessageSource, line: UnfinishedEntryLine
     ) -> dict[str, Any]:
@@ -219,21 +219,21 @@ class LogContactCommand(TypedLineCommand):
         return {"id": contact.id, "call": contact.call}
 
 
-class ClearContactCommand(TypedLineCommand):
+class ClearContactCommand(CommandWithEntryLine):
     def act(
         self, controls: StationControls, source: MessageSource, line: UnfinishedEntryLine
     ) -> None:
         controls.clear(line)
 
 
-class AcceptTypoCorrectionCommand(TypedLineCommand):
+class AcceptTypoCorrectionCommand(CommandWithEntryLine):
     def act(
         self, controls: StationControls, source: MessageSource, line: UnfinishedEntryLine
     ) -> None:
         controls.accept(line)
 
 
-class RecallContactCommand(TypedLineCommand):
+class RecallContactCommand(CommandWithEntryLine):
     call: Text = ""
 
     def act(
@@ -242,7 +242,7 @@ class RecallContactCommand(TypedLineCommand):
         controls.recall(self.call, line)
 
 
-class UndoContactStepCommand(TypedLineCommand):
+class UndoContactStepCommand(CommandWithEntryLine):
     def act(
         self, controls: StationControls, source: MessageSource, line: UnfinishedEntryLine
     ) -> None:

@@ -7,7 +7,7 @@ from foxstation.logbook.contact import Contact
 from foxstation.radio.timing import KeyEdge
 from foxstation.sim.debrief import debrief
 from foxstation.sim.fist import JITTER
-from foxstation.sim.practice import PracticePartners, SentByPracticePartner
+from foxstation.sim.practice import PracticePartnerExchange, PracticePartners
 from foxstation.sim.practice_options import PracticeOptions
 from tests.support.bench import make_config, utc, write_config
 from tests.support.hand_key import key_by_hand
@@ -88,8 +88,8 @@ def test_the_debrief_sets_what_was_logged_beside_what_was_sent():
     sent = {"rst_received": "579", "locator": "JO31AB", "their_power_w": 0.5}
     calls = ("DL1ABC/QRP", "G4XYZ", "OK1KW")
     partners = [
-        *(SentByPracticePartner(call, sent) for call in calls),
-        SentByPracticePartner("F5UV", {}),
+        *(PracticePartnerExchange(call, sent) for call in calls),
+        PracticePartnerExchange("F5UV", {}),
     ]
     contacts = [
         Contact("G4XYB", None, rst_received="579", locator="JO31AD"),

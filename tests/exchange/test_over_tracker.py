@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from foxstation.exchange.over_tracker import OverAssembler, SensedTone
+from foxstation.exchange.over_tracker import LastKeyDownAtPitch, OverAssembler
 from foxstation.radio.morse import SPACE
 from tests.support.overs import OWN, over
 
@@ -28,9 +28,13 @@ def listen(heard, patient=False, key_downs=()):
         now_s = tenths / 10
         due = [letter for letter in heard if tenths - 1 < letter.end_s * 10 <= tenths]
         sensed = [
-            SensedTone(600, last_s + after_s) for after_s in key_downs if last_s + after_s < now_s
+            LastKeyDownAtPitch(600, last_s + after_s)
+            for after_s in key_downs
+            if last_s + after_s < now_s
         ]
-        sensed += [SensedTone(e.pitch_hz, now_s) for e in heard if e.start_s < now_s < e.end_s]
+        sensed += [
+            LastKeyDownAtPitch(e.pitch_hz, now_s) for e in heard if e.start_s < now_s < e.end_s
+        ]
         ended += [(each.text, now_s - last_s) for each in turns.take(due, [], sensed, now_s, 0)]
     return ended
 
@@ -103,7 +107,7 @@ def test_a_slow_senders_k_is_answered_promptly_unless_it_may_begin_a_word(text, 
 
 
 def test_a_signal_that_was_sensed_and_then_faded_keeps_the_frequency_busy_for_a_while():
-    tracker, sensed = OverAssembler(OWN.call), [SensedTone(600, 10)]
+    tracker, sensed = OverAssembler(OWN.call), [LastKeyDownAtPitch(600, 10)]
     tracker.take([], [], sensed, 12, 0)
     assert tracker.keyed_hz == [600]
     tracker.take([], [], sensed, 13, 0)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from foxstation.exchange.over_tracker import SensedTone
+from foxstation.exchange.over_tracker import LastKeyDownAtPitch
 
 _FRAME_S = 0.04
 _LOWEST_HZ, _HIGHEST_HZ = 200, 2600
@@ -37,9 +37,12 @@ class ToneDetector:
         self._before = np.zeros(len(self._pitches_hz), bool)
         self._down_s = np.full(len(self._pitches_hz), -np.inf)
 
-    def key_downs(self, now_s: float) -> list[SensedTone]:
+    def key_downs(self, now_s: float) -> list[LastKeyDownAtPitch]:
         lately = np.flatnonzero(self._down_s > now_s - _REMEMBERED_S)
-        return [SensedTone(float(self._pitches_hz[at]), float(self._down_s[at])) for at in lately]
+        return [
+            LastKeyDownAtPitch(float(self._pitches_hz[at]), float(self._down_s[at]))
+            for at in lately
+        ]
 
     def interrupt(self) -> None:
         """Note that the next audio does not follow on from the last."""

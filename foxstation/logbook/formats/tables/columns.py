@@ -17,7 +17,7 @@ from foxstation.logbook.formats.tables.titles import (
     LOOSE,
     TIMES,
     ZONE,
-    LogTableColumn,
+    ImportedTableColumn,
     bare_name,
     read_title,
     read_titles,
@@ -70,7 +70,7 @@ def fits_field(field: str | None, text: str) -> bool:
 
 def read_header(
     titles: Sequence[str], sample: Sequence[Sequence[str]], options: ImportOptions
-) -> list[LogTableColumn]:
+) -> list[ImportedTableColumn]:
     """Give each field to the column that fits it best, by its title and the `sample` of rows."""
     columns = read_titles(titles, options, by_number=True)
     cells = [
@@ -87,7 +87,7 @@ def read_header(
     return columns
 
 
-def _find_utc_column(columns: list[LogTableColumn], cells: Sequence[list[str]]) -> None:
+def _find_utc_column(columns: list[ImportedTableColumn], cells: Sequence[list[str]]) -> None:
     """Take a column `Z` for UTC if it holds times. Otherwise it is the hunt's score."""
     timed = (cells[n] for n, column in enumerate(columns) if column.field in TIMES)
     clocks = list(filter(any, ([dates.split_date_time(t)[1] for t in each] for each in timed)))
@@ -101,10 +101,10 @@ def _find_utc_column(columns: list[LogTableColumn], cells: Sequence[list[str]]) 
         a_zone_apart = 2 * sum(gap % 30 == 0 for gap in gaps) > len(filled)
         lone = not clocks and all(text.isdigit() and _minute(text) for text in filled)
         if a_zone_apart or lone or any(map(_SURELY_A_TIME.match, filled)):
-            columns[n] = LogTableColumn(column.title, "TIME_ON", zone=IN_UTC, rank=LOOSE)
+            columns[n] = ImportedTableColumn(column.title, "TIME_ON", zone=IN_UTC, rank=LOOSE)
 
 
-def _choose_between_columns(columns: list[LogTableColumn], cells: Sequence[list[str]]) -> None:
+def _choose_between_columns(columns: list[ImportedTableColumn], cells: Sequence[list[str]]) -> None:
     candidates = defaultdict(list)
     for n, column in enumerate(columns):
         if column.field:
@@ -115,29 +115,29 @@ def _choose_between_columns(columns: list[LogTableColumn], cells: Sequence[list[
             columns[n] = replace(columns[n], field=None, rank=None, instead_of=field)
 
 
-def _read_by_cells(columns: list[LogTableColumn], cells: Sequence[list[str]]) -> None:
+def _read_by_cells(columns: list[ImportedTableColumn], cells: Sequence[list[str]]) -> None:
     worked = next((cells[n] for n, column in enumerate(columns) if column.field == "CALL"), [])
     for n, column in enumerate(columns):
         if column.chosen:
             continue
         shown = None if column.field else _shown_by_cells(column, cells[n], worked)
         if shown and all(other.field != shown for other in columns):
-            columns[n] = LogTableColumn(column.title, shown, rank=LOOSE)
+            columns[n] = ImportedTableColumn(column.title, shown, rank=LOOSE)
         elif not column.field and n and _holds_units_of(columns[n - 1], cells[n - 1], cells[n]):
-            columns[n] = LogTableColumn(column.title, None, rank=LOOSE, holds_units=True)
+            columns[n] = ImportedTableColumn(column.title, None, rank=LOOSE, holds_units=True)
         elif not column.field:
             held = {each.field for other in columns for each in (other, *other.halves)}
             if halves := _halves(column.title, cells[n], held):
-                columns[n] = LogTableColumn(column.title, None, rank=LOOSE, halves=halves)
+                columns[n] = ImportedTableColumn(column.title, None, rank=LOOSE, halves=halves)
 
 
-def _name_the_rest(columns: list[LogTableColumn], titles: Sequence[str]) -> None:
+def _name_the_rest(columns: list[ImportedTableColumn], titles: Sequence[str]) -> None:
     taken = {"", *FIELDS}
     for n, column in enumerate(columns):
         if column.title == OTHER_FIELDS:
-            columns[n] = LogTableColumn(OTHER_FIELDS, OTHER_FIELDS, rank=EXACT)
+            columns[n] = ImportedTableColumn(OTHER_FIELDS, OTHER_FIELDS, rank=EXACT)
         elif column.title in SCORE_COLUMNS and OTHER_FIELDS in titles:
-            columns[n] = LogTableColumn(column.title, None, rank=EXACT)
+            columns[n] = ImportedTableColumn(column.title, None, rank=EXACT)
         elif column.field is None and not column.holds_units:
             name = field_name(column.title)
             taken.add(name := f"{APP}COLUMN_{n + 1}" if name in taken else name)
@@ -150,7 +150,9 @@ def split_cell(text: str) -> list[str]:
     return next((pair for pair in parts if len(pair) == 2), [])
 
 
-def _halves(title: str, cells: list[str], taken: set[str | None]) -> tuple[LogTableColumn, ...]:
+def _halves(
+    title: str, cells: list[str], taken: set[str | None]
+) -> tuple[ImportedTableColumn, ...]:
     """Return the two columns that one title names, if no other column holds either."""
     title = " ".join(re.sub(r"[()\[\]_:]", " ", title[:100]).split())
     # As on every log sheet, the report sent comes first.
@@ -171,7 +173,7 @@ def _halves(title: str, cells: list[str], taken: set[str | None]) -> tuple[LogTa
     return ()
 
 
-def _holds_units_of(left: LogTableColumn, left_cells: list[str], cells: list[str]) -> bool:
+def _holds_units_of(left: ImportedTableColumn, left_cells: list[str], cells: list[str]) -> bool:
     ending, filled = _UNITS_IN_NEXT_COLUMN.get(left.field or ""), list(filter(None, cells))
     bare = all(
         text[-1].isdigit() for text, end in zip(left_cells, cells, strict=True) if text and end
@@ -179,7 +181,7 @@ def _holds_units_of(left: LogTableColumn, left_cells: list[str], cells: list[str
     return bool(ending and filled and all(map(ending.fullmatch, filled)) and bare)
 
 
-def _find_own_side(columns: list[LogTableColumn], cells: Sequence[list[str]]) -> None:
+def _find_own_side(columns: list[ImportedTableColumn], cells: Sequence[list[str]]) -> None:
     """Take a call or locator that never changes as the own, if an unknown column has many."""
     for field, own in (("CALL", "STATION_CALLSIGN"), ("GRIDSQUARE", "MY_GRIDSQUARE")):
         place = {column.field: n for n, column in enumerate(columns)}
@@ -197,11 +199,11 @@ def _find_own_side(columns: list[LogTableColumn], cells: Sequence[list[str]]) ->
             is_free = column.field in (None, "QTH") and not column.chosen
             if is_free and len(kinds) > 1 and fits and not ours:
                 columns[place[field]] = replace(columns[place[field]], field=own)
-                columns[n] = LogTableColumn(column.title, field, rank=LOOSE)
+                columns[n] = ImportedTableColumn(column.title, field, rank=LOOSE)
                 break
 
 
-def _choose_time_column(columns: list[LogTableColumn], cells: Sequence[list[str]]) -> None:
+def _choose_time_column(columns: list[ImportedTableColumn], cells: Sequence[list[str]]) -> None:
     """Choose between a date column that has times in it and a time column that differs."""
     place = {column.field: n for n, column in enumerate(columns)}
     if not {"QSO_DATE", "TIME_ON"} <= place.keys():
@@ -235,7 +237,7 @@ def _minute(clock: str) -> int | None:
 
 
 def _tie_error(
-    one: LogTableColumn, place: int, other: LogTableColumn, other_place: int, field: str
+    one: ImportedTableColumn, place: int, other: ImportedTableColumn, other_place: int, field: str
 ) -> InputError:
     alike = one.title.casefold() == other.title.casefold() or one.chosen
     first, second = (str(place + 1), str(other_place + 1)) if alike else (one.title, other.title)
@@ -261,7 +263,7 @@ def _holds(field: str | None, cells: Sequence[str]) -> bool:
 
 
 def _best(
-    field: str, candidates: dict[int, LogTableColumn], cells: Sequence[list[str]]
+    field: str, candidates: dict[int, ImportedTableColumn], cells: Sequence[list[str]]
 ) -> int | None:
     def merit(n: int) -> tuple[bool, bool, int, int]:
         filled = list(filter(None, cells[n]))
@@ -288,7 +290,7 @@ def _stations(cells: list[str]) -> set[str]:
     return {base_call(text) for text in cells if looks_like_callsign(capitals(text))}
 
 
-def _shown_by_cells(column: LogTableColumn, cells: list[str], worked: list[str]) -> str | None:
+def _shown_by_cells(column: ImportedTableColumn, cells: list[str], worked: list[str]) -> str | None:
     """Return the field that a column's cells show, where its title has given it none."""
     name, filled = bare_name(column.title), list(filter(None, cells))
     if column.instead_of == "CALL":

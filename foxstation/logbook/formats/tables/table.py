@@ -20,7 +20,7 @@ from foxstation.logbook.formats.surrounding_text import looks_like_contact, stat
 from foxstation.logbook.formats.tables.columns import read_header, split_cell
 from foxstation.logbook.formats.tables.row_dates import TEXT_LINE
 from foxstation.logbook.formats.tables.titles import (
-    LogTableColumn,
+    ImportedTableColumn,
     contradicts,
     is_header,
     read_title,
@@ -56,7 +56,7 @@ class ImportedLogTable:
     """A table of contacts: its rows, what each column means, and the text around it."""
 
     rows: Callable[[], Iterator[Row]]  # from the top, as often as is needed
-    columns: list[LogTableColumn]
+    columns: list[ImportedTableColumn]
     first_row: int  # the number of the first that may hold a contact
     remarks: list[str]  # what stands above the header, and what is said of the times elsewhere
     around: list[str]  # the other text of the file, and of the e-mail that it came with
@@ -170,12 +170,12 @@ def find_table(
         options = replace(options, role=role)
         # The columns are shown even if they raise a question, so that the user can answer it.
         _show_columns(
-            [LogTableColumn(title, None) for title in titles], sample, report, decided=False
+            [ImportedTableColumn(title, None) for title in titles], sample, report, decided=False
         )
         columns = read_header(titles, sample, options)
         _show_columns(columns, sample, report, decided=True)
         if sota is not None and sota[0] == "V2":
-            columns[0] = LogTableColumn("", None)
+            columns[0] = ImportedTableColumn("", None)
         # A remark may also stand beside the header, or in a contact's comment.
         cells = [
             column.title for column in columns if column.rank is None and not column.instead_of
@@ -197,7 +197,7 @@ def show_first_row(rows: Iterable[Row], report: ImportReport) -> None:
     top = (row for _, row in islice(rows, HEADER_WITHIN_ROWS) if not isinstance(row, str))
     if wide := [_stripped(row) for row in top if sum(map(bool, row)) > 2]:
         _show_columns(
-            [LogTableColumn(title[:100], None) for title in wide[0]],
+            [ImportedTableColumn(title[:100], None) for title in wide[0]],
             wide[1:],
             report,
             decided=False,
@@ -205,7 +205,7 @@ def show_first_row(rows: Iterable[Row], report: ImportReport) -> None:
 
 
 def _show_columns(
-    columns: Sequence[LogTableColumn],
+    columns: Sequence[ImportedTableColumn],
     sample: Sequence[list[str]],
     report: ImportReport,
     *,

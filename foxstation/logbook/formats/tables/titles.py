@@ -98,7 +98,7 @@ _WORDS = {
 
 
 @dataclass(frozen=True)
-class LogTableColumn:
+class ImportedTableColumn:
     """One column of a table, and what it holds."""
 
     title: str
@@ -108,7 +108,7 @@ class LogTableColumn:
     rank: int | None = None  # how well the title fits the field; None if it is only kept as text
     instead_of: str | None = None  # the field that went to a column which fits it better
     # The two columns that it holds. A cell that does not have both stays text.
-    halves: tuple["LogTableColumn", ...] = ()
+    halves: tuple["ImportedTableColumn", ...] = ()
     holds_units: bool = False  # its cells are the ends of those to their left: `mW`, `PM`
     chosen: bool = False  # the user has said what it holds
 
@@ -156,12 +156,12 @@ def _sided(by_a_hunter: bool) -> dict[str, tuple[str, int]]:
 
 
 @lru_cache(maxsize=4096)
-def read_title(title: str, by_a_hunter: bool = False) -> LogTableColumn:
+def read_title(title: str, by_a_hunter: bool = False) -> ImportedTableColumn:
     meanings = _MEANINGS | _sided(by_a_hunter)
     name, unit = _key(title[:100])
     zone = IN_UTC if unit == "z" else None
     if unit in values.HZ_PER_UNIT and meanings.get(name, ("",))[0] == ZONE:
-        return LogTableColumn(title, None)  # `Offset (kHz)`
+        return ImportedTableColumn(title, None)  # `Offset (kHz)`
     if name not in meanings:
         zone, rest = zone_in(
             re.sub(r"(?<=[a-z])(?=UTC)", " ", _UNIVERSAL.sub("UTC", title[:100])).upper()
@@ -171,11 +171,11 @@ def read_title(title: str, by_a_hunter: bool = False) -> LogTableColumn:
         if name not in meanings and (qualified := _QUALIFIED.fullmatch(title[:100])):
             name, zone = bare_name(qualified[1]), zone_of_label(qualified[2])
             if meanings.get(name, ("",))[0] != "TIME_ON":
-                return LogTableColumn(title, None)
+                return ImportedTableColumn(title, None)
         if meanings.get(name, ("",))[0] not in (*TIMES, ZONE):
-            return LogTableColumn(title, None)
+            return ImportedTableColumn(title, None)
     field, rank = meanings[name]
-    return LogTableColumn(title, field, unit, zone, rank)
+    return ImportedTableColumn(title, field, unit, zone, rank)
 
 
 def is_header(titles: Sequence[str], options: ImportOptions) -> bool:
@@ -203,7 +203,7 @@ def with_second_row(titles: Sequence[str], below: Sequence[str]) -> list[str] | 
 
 
 def contradicts(
-    titles: Sequence[str], columns: Sequence[LogTableColumn], options: ImportOptions
+    titles: Sequence[str], columns: Sequence[ImportedTableColumn], options: ImportOptions
 ) -> bool:
     """Return whether a row further down is a header that gives the columns other meanings."""
     if not is_header(titles, options):
@@ -219,7 +219,7 @@ def contradicts(
 
 def read_titles(
     titles: Sequence[str], options: ImportOptions, *, by_number: bool = False
-) -> list[LogTableColumn]:
+) -> list[ImportedTableColumn]:
     """Read a row of titles. `by_number` also applies the choices that give a column's number."""
     chosen = {
         place: name
@@ -228,7 +228,7 @@ def read_titles(
         for place in places_of(heading, titles)
     }
 
-    def read(by_a_hunter: bool) -> list[LogTableColumn]:
+    def read(by_a_hunter: bool) -> list[ImportedTableColumn]:
         columns = [read_title(title, by_a_hunter) for title in titles]
         for place, name in chosen.items():
             columns[place] = _as_chosen(columns[place], COLUMN_FIELDS[name])
@@ -256,7 +256,7 @@ def _without_brackets(title: str) -> list[str]:
     return re.split(r"[(\[]", title.casefold())[0].split()
 
 
-def _as_chosen(column: LogTableColumn, field: str | None) -> LogTableColumn:
+def _as_chosen(column: ImportedTableColumn, field: str | None) -> ImportedTableColumn:
     """Give a column the field that the user chose. Its title still gives the unit or zone."""
     unit = _key(column.title[:100])[1]
     zone = (column.zone or zone_in(column.title.upper())[0]) if field in TIMES else None
@@ -264,7 +264,7 @@ def _as_chosen(column: LogTableColumn, field: str | None) -> LogTableColumn:
     return replace(column, field=field, unit=unit, zone=zone, rank=rank, chosen=True)
 
 
-def describe_columns(columns: Sequence[LogTableColumn], *, has_times: bool) -> str:
+def describe_columns(columns: Sequence[ImportedTableColumn], *, has_times: bool) -> str:
     """Return a sentence that says how each column was understood."""
     one_for_both = has_times and all(column.field != "TIME_ON" for column in columns)
     read = [
@@ -282,6 +282,6 @@ def describe_columns(columns: Sequence[LogTableColumn], *, has_times: bool) -> s
     return f"Columns read: {', '.join(read)}" + f". Kept as text: {', '.join(kept)}" * bool(kept)
 
 
-def _meaning(column: LogTableColumn) -> str:
+def _meaning(column: ImportedTableColumn) -> str:
     unit = f" in {_UNIT_WORDS[column.unit]}" if column.unit in _UNIT_WORDS else ""
     return _WORDS[column.field or ""] + unit

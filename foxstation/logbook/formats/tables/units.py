@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from foxstation.errors import InputError
-from foxstation.logbook.formats.tables.titles import USUAL, LogTableColumn, read_title
+from foxstation.logbook.formats.tables.titles import USUAL, ImportedTableColumn, read_title
 from foxstation.logbook.values import quoted
 
 _POWER = re.compile(r"[km]?w|(milli)?watts?|dbm", re.I)
@@ -22,13 +22,15 @@ _MILLIWATTS = re.compile(r"(?<![\d ]) *(\bmW\b|(?i:\bin milliwatts?\b))")
 _PLURALS = re.compile(r"(?i)(?<=power)s|(?<=band)s|(?<=freq)uencies|(?<=leistung)en|(?<=ance)s")
 
 
-def with_units(columns: Sequence[LogTableColumn], remarks: Sequence[str]) -> list[LogTableColumn]:
+def with_units(
+    columns: Sequence[ImportedTableColumn], remarks: Sequence[str]
+) -> list[ImportedTableColumn]:
     """Give the columns the units that the remarks state, unless their titles have their own."""
     said = list(units_said(remarks))
     return [_with_unit(column, said, remarks) for column in columns]
 
 
-def units_said(remarks: Iterable[str]) -> Iterator[tuple[LogTableColumn, str]]:
+def units_said(remarks: Iterable[str]) -> Iterator[tuple[ImportedTableColumn, str]]:
     """Yield each unit that the remarks state, as if it were a column's title, with its remark."""
     for remark in remarks:
         for before, unit, *_ in _SAID.findall(remark[:300]):
@@ -42,8 +44,8 @@ def units_said(remarks: Iterable[str]) -> Iterator[tuple[LogTableColumn, str]]:
 
 
 def _with_unit(
-    column: LogTableColumn, said: list[tuple[LogTableColumn, str]], remarks: Sequence[str]
-) -> LogTableColumn:
+    column: ImportedTableColumn, said: list[tuple[ImportedTableColumn, str]], remarks: Sequence[str]
+) -> ImportedTableColumn:
     if column.halves:
         return replace(column, halves=tuple(with_units(column.halves, remarks)))
     kind = UNITS.get(column.field or "")
