@@ -113,7 +113,7 @@ class SimulatedHunter(SimulatedOperator):
             self.done = named and ("B4" in text or habits.never_copies)
             return self._call() if not named and (habits.tail_ends or self.patient) else ""
         if not self.sent:
-            return self._call() if self.patient or re.search("CQ|QRZ", text) else ""
+            return self._call() if self.patient or re.search(r"\b(CQ|QRZ)\b", text) else ""
         if (part := _PART.fullmatch(text)) and not named and part[1] not in ("AGN", "QRZ"):
             if part[1] in own or self._nearly_named(text):
                 return "DE {me} {me} K"
@@ -122,7 +122,7 @@ class SimulatedHunter(SimulatedOperator):
             if habits.attentive or "?" in text:
                 return "DE {me} {me} {me} K"
         elif not named:
-            return self._call() if self.patient or re.search(r"CQ|QRZ|^AGN|^\?", text) else ""
+            return self._call() if self.patient or re.search(r"\b(CQ|QRZ)\b|^AGN|^\?", text) else ""
         if habits.never_copies:
             return "AGN? <BK>"
         if "?" in text and len(text.split()) <= 3 and "AGN" not in text:
@@ -190,7 +190,7 @@ class SimulatedHunter(SimulatedOperator):
             return self._check(text)
         if asked := self._asked_for(text):
             return asked
-        if re.search("CQ ", text):
+        if re.search(r"\bCQ ", text):
             self.done = True
             return ""
         if _FAREWELL.search(text) and not re.search("AGN|QRS", text):

@@ -186,7 +186,12 @@ def work_hunters(first_seed: int, count: int, verbose: bool, snr_db: float | Non
 
 def brisk_hunters(first_seed: int) -> Iterator[list[SimulatedOperator]]:
     """17 to 25 WPM, 8 to 20 dB, close in pitch. Each calls as soon as the fox is free."""
+    calls = set()
     for seed in itertools.count(first_seed):
+        # The log could not tell two hunters with one call apart.
+        if (call := hunt_call(random_person(seed).call)) in calls:
+            continue
+        calls.add(call)
         random = Random(seed)
         person = as_textbook_operator(
             random_person(seed), Speed(random.randint(17, 25)), random.uniform(8, 20), 0
