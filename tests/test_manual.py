@@ -11,7 +11,7 @@ from click.testing import CliRunner
 from foxstation.cli.main import foxstation
 from foxstation.config import ConfigTables, load_config
 from foxstation.errors import InputError
-from foxstation.logbook.upload.secrets import Secrets
+from foxstation.logbook.upload.secrets import UploadServiceSecrets
 from foxstation.scoring.standings.organiser_file import load_organiser_file
 from tests.support import contract
 from tests.support.tools import ROOT
@@ -62,7 +62,7 @@ def test_each_example_works_with_the_file_that_init_writes(introduction, example
         Path("secrets.toml").chmod(0o600)
         for service, secrets in data.items():
             for name, value in secrets.items():
-                assert Secrets(service, Path("secrets.toml")).several(name) == [value]
+                assert UploadServiceSecrets(service, Path("secrets.toml")).several(name) == [value]
 
 
 def test_an_example_pasted_at_the_end_is_told_where_it_belongs():

@@ -16,10 +16,15 @@ from foxstation.errors import FoxError
 from foxstation.host.client import StationClient
 from foxstation.host.control_socket import ControlSocket, RunningStationInfo, socket_name
 from foxstation.host.log_folder import LogInUse
-from foxstation.host.stop_files import StopRecord, save_stop
+from foxstation.host.stop_files import StopWithEndTime, save_stop
 from foxstation.operating.controls import StationControls
 from foxstation.operating.notices import FaultNotices, describe
-from foxstation.operating.running import RunningStation, RunOptions, open_station, state_files_for
+from foxstation.operating.running import (
+    RunOptions,
+    StationThreadRunner,
+    open_station,
+    state_files_for,
+)
 from foxstation.web.audio_stream import AudioStreamer
 from foxstation.web.server import serving
 
@@ -35,7 +40,7 @@ T = TypeVar("T")
 class InProcessStation:
     """A station that runs in this process, with the address of its web server."""
 
-    station: RunningStation
+    station: StationThreadRunner
     client: StationClient
     host: str  # as configured, which may stand for every address
     port: int
@@ -149,7 +154,7 @@ def _control_socket(
 
     def stop_before_start() -> str | None:
         try:
-            save_stop(files, StopRecord())
+            save_stop(files, StopWithEndTime())
         except OSError as error:
             return f"It is stopped, but only until the next reboot: {describe(error)}"
         return None

@@ -15,7 +15,11 @@ from foxstation.clock import SystemClock
 from foxstation.errors import InputError
 from foxstation.host.config_search import FILE_NAME
 from foxstation.radio.bands import parse_band
-from foxstation.setup.config_builder import ConfigBuilder, GeneratedConfigFile, is_untouched_sample
+from foxstation.setup.config_builder import (
+    GeneratedConfigFile,
+    SetupAnswerApplier,
+    is_untouched_sample,
+)
 from foxstation.setup.config_file import keep_copy, save
 
 
@@ -79,7 +83,9 @@ def init(context: click.Context, /, force: bool, **flags: object) -> None:
         raise InputError(f"{path} is not a file: name one, such as {path / FILE_NAME}")
     is_owners = path.exists() and not is_untouched_sample(path)
     amending = force and bool(given)
-    builder = ConfigBuilder(path, SystemClock().now(), start_afresh=not (is_owners or amending))
+    builder = SetupAnswerApplier(
+        path, SystemClock().now(), start_afresh=not (is_owners or amending)
+    )
     asking = not all(
         key in given or (amending and builder.old(key))
         for key in ("station.callsign", "station.locator")
@@ -112,7 +118,7 @@ def init(context: click.Context, /, force: bool, **flags: object) -> None:
     click.echo(f"Next, check the set-up without transmitting: foxstation{option} doctor")
 
 
-def _accepted(answers: dict[str, Any], builder: ConfigBuilder) -> GeneratedConfigFile:
+def _accepted(answers: dict[str, Any], builder: SetupAnswerApplier) -> GeneratedConfigFile:
     """Refuses a failed check, unless its key was in the old file and is not being changed."""
     config = builder.apply(answers).config
     tidied = {

@@ -17,7 +17,7 @@ from foxstation.rig.models import MODEL_NAMES, MODELS, parse_model
 from foxstation.rig.ports import likely_ports
 from foxstation.rig.rigctld import DEFAULT_HOST, DEFAULT_PORT
 from foxstation.setup.choices import usual_frequencies
-from foxstation.setup.config_builder import ConfigBuilder, GeneratedConfigFile
+from foxstation.setup.config_builder import GeneratedConfigFile, SetupAnswerApplier
 
 OUTPUTS = click.Choice(["gpio", "dtr", "rts", "simulated"], case_sensitive=False)
 ROLES = click.Choice(["fox", "hunter"], case_sensitive=False)
@@ -40,7 +40,7 @@ class SetupQuestions:
     The old file's value is offered as the default answer.
     """
 
-    def __init__(self, given: dict[str, Any], builder: ConfigBuilder) -> None:
+    def __init__(self, given: dict[str, Any], builder: SetupAnswerApplier) -> None:
         self._given = dict(given)
         self._builder = builder
         self._values: dict[str, Any] = {}

@@ -23,7 +23,7 @@ from foxstation.logbook.store import Logbook
 from foxstation.logbook.text_table import format_number, printable, text_table
 from foxstation.operating.contact_form import amend_as_typed, new_contact
 from foxstation.radio.bands import format_khz
-from foxstation.scoring.hunt import ContactRuling
+from foxstation.scoring.hunt import ContactScoringVerdict
 from foxstation.scoring.json_rows import contact_row, missing_for_event
 from foxstation.scoring.ruling import rule_on_contact, rule_on_contacts, scored_event_of
 
@@ -239,7 +239,7 @@ def _advise(logbook: Logbook, contact: Contact, config: Config, now: datetime) -
         warn(line)
 
 
-def _print_json(logbook: Logbook, rulings: Iterable[ContactRuling], config: Config) -> None:
+def _print_json(logbook: Logbook, rulings: Iterable[ContactScoringVerdict], config: Config) -> None:
     """Print one row at a time, so that a large log needs no more memory than a small one."""
     separator = "["
     for ruling in rulings:
@@ -249,7 +249,7 @@ def _print_json(logbook: Logbook, rulings: Iterable[ContactRuling], config: Conf
     click.echo("[]" if separator == "[" else "\n]")
 
 
-def _cells(ruling: ContactRuling, config: Config) -> tuple[object, ...]:
+def _cells(ruling: ContactScoringVerdict, config: Config) -> tuple[object, ...]:
     """Return the values under _TITLES."""
     c = ruling.contact
     return (
@@ -265,7 +265,7 @@ def _cells(ruling: ContactRuling, config: Config) -> tuple[object, ...]:
     )
 
 
-def _remark(ruling: ContactRuling, config: Config) -> str:
+def _remark(ruling: ContactScoringVerdict, config: Config) -> str:
     """Return why the contact does not count, and what it still needs from the operator."""
     contact = ruling.contact
     remarks = [] if ruling.counts else [f"does not count: {ruling.reasons}"]

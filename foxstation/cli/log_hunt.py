@@ -11,12 +11,17 @@ from foxstation.errors import InputError
 from foxstation.events.event import EventRules
 from foxstation.logbook.store import Logbook
 from foxstation.scoring.hunt import hunt_for, round_name
-from foxstation.scoring.hunt_report import HuntReport, current_reports, hunt_reports, mark_submitted
+from foxstation.scoring.hunt_report import (
+    RoundReportForOrganiser,
+    current_reports,
+    hunt_reports,
+    mark_submitted,
+)
 
 
 def chosen_reports(
     logbook: Logbook, event: EventRules, first: date | None, last: date | None
-) -> list[HuntReport]:
+) -> list[RoundReportForOrganiser]:
     """Return the reports of the rounds that begin on these days, or else the current ones."""
     if not (first or last):
         return current_reports(logbook, event, current_clock(current_config()).now())

@@ -21,7 +21,7 @@ from foxstation.events.rounds import (
 )
 from foxstation.events.schedule import EventWindow
 from foxstation.host.state_files import StateFiles
-from foxstation.host.stop_files import StopFiles, StopRecord
+from foxstation.host.stop_files import StopFiles, StopWithEndTime
 from foxstation.radio.bands import format_khz
 
 SHOWN_WITHOUT_END = 10
@@ -81,7 +81,7 @@ def schedule(first: date | None, last: date | None, as_json: bool) -> None:
     click.echo(f"{count} of {config.rules.title}", err=True)
 
 
-def _known_stop(config: Config) -> StopRecord | None:
+def _known_stop(config: Config) -> StopWithEndTime | None:
     """Returns the saved STOP. None if there is none, or this user may not read it."""
     files = StateFiles(config.path, config.log.path)
     try:
@@ -91,7 +91,9 @@ def _known_stop(config: Config) -> StopRecord | None:
     return StopFiles(files).load()
 
 
-def _absences(window: EventWindow, config: Config, stop: StopRecord | None) -> dict[str, object]:
+def _absences(
+    window: EventWindow, config: Config, stop: StopWithEndTime | None
+) -> dict[str, object]:
     """Returns the keys that say why the station will miss the window, or a part of it."""
     found: dict[str, object] = {}
     attended = without_skipped_dates(window, config.event)
@@ -104,7 +106,7 @@ def _absences(window: EventWindow, config: Config, stop: StopRecord | None) -> d
     return found
 
 
-def _absence_words(window: EventWindow, config: Config, stop: StopRecord | None) -> str:
+def _absence_words(window: EventWindow, config: Config, stop: StopWithEndTime | None) -> str:
     found, words = _absences(window, config, stop), ""
     if "skipped" in found:
         words += "  skipped"

@@ -17,7 +17,7 @@ from foxstation.events.event import EventRules, load_event
 from foxstation.logbook.figures import km_of, z_of
 from foxstation.logbook.text_table import format_number, printable, text_table
 from foxstation.scoring.hunt import (
-    ContactRuling,
+    ContactScoringVerdict,
     ScoreTotal,
     group_by_period,
     hunt_for,
@@ -89,7 +89,9 @@ def scored_event(name: str | None, config: Config) -> EventRules:
     return event
 
 
-def _as_json(rulings: list[ContactRuling], totals: Totals, event: EventRules) -> dict[str, Any]:
+def _as_json(
+    rulings: list[ContactScoringVerdict], totals: Totals, event: EventRules
+) -> dict[str, Any]:
     periods = {
         f"{kind}s": [
             {kind: period, **total_as_json(figures), "not_counted": figures.not_counted}
@@ -111,7 +113,9 @@ def _as_json(rulings: list[ContactRuling], totals: Totals, event: EventRules) ->
     }
 
 
-def _as_text(rulings: list[ContactRuling], totals: Totals, event: EventRules) -> Iterator[str]:
+def _as_text(
+    rulings: list[ContactScoringVerdict], totals: Totals, event: EventRules
+) -> Iterator[str]:
     yield printable(event.title)
     if rulings:
         yield ""

@@ -20,7 +20,13 @@ from foxstation.host.control_socket import (
     real_stations,
     socket_name,
 )
-from foxstation.host.stop_files import NO_END, StopRecord, check_stop_end, parse_stop_end, save_stop
+from foxstation.host.stop_files import (
+    NO_END,
+    StopWithEndTime,
+    check_stop_end,
+    parse_stop_end,
+    save_stop,
+)
 
 _UNTIL = "Nothing is sent until `foxstation resume`."
 _ONLY = "(This was the simulation only.)"
@@ -60,7 +66,7 @@ def _set_end(text: str) -> datetime:
             raise FoxError("The running station is an older release. Restart it, and try again")
     elif place:
         check_stop_end(end, SystemOrOperatorClock(place.files).now())
-        save_stop(place.files, StopRecord(end))
+        save_stop(place.files, StopWithEndTime(end))
     return end
 
 
@@ -79,9 +85,9 @@ def _stop(how_long: str) -> None:
     elif silenced:
         if place and place.configured:  # it may be that station's, with a new log.path
             with contextlib.suppress(OSError):
-                save_stop(place.files, StopRecord())
+                save_stop(place.files, StopWithEndTime())
     elif place and place.configured:
-        save_stop(place.files, StopRecord())
+        save_stop(place.files, StopWithEndTime())
         click.echo("No station is running; this holds for its next start.", err=True)
         click.echo(f"Stopped. {how_long}".strip())
     else:
@@ -172,7 +178,7 @@ def _stop_own(place: StationPathsAndToken) -> bool:
         return info is not None
     except FoxError as error:
         # It looks for this file before every renewal of the key's two-second lease.
-        save_stop(place.files, StopRecord())
+        save_stop(place.files, StopWithEndTime())
         click.echo(f"{error}. It is told through a file instead.", err=True)
         return True
 

@@ -9,7 +9,11 @@ from typing import Any, Literal
 import msgspec
 from msgspec import field
 
-from foxstation.config.per_event import StoredEventSettings, check_table_names, with_stored_settings
+from foxstation.config.per_event import (
+    NamedEventConfigTable,
+    check_table_names,
+    with_stored_settings,
+)
 from foxstation.config.tables import (
     AudioSettings,
     AutoContactSettings,
@@ -36,7 +40,7 @@ from foxstation.events.messages import (
 from foxstation.events.settings import NO_THEME, EventSettings, chosen_event
 from foxstation.host.clock_trust import ClockSettings
 from foxstation.host.config_search import FILE_NAME, default_log_folder
-from foxstation.host.telemetry import BUILT_IN_FIELDS, SensorFileField
+from foxstation.host.telemetry import BUILT_IN_FIELDS, SensorFileSettings
 from foxstation.keyer.interface import KeyLineSettings
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.logbook.upload.settings import UploadSettings
@@ -83,8 +87,8 @@ class ConfigTables(TomlTable, frozen=True):
     spots: SpotSettings = field(default_factory=SpotSettings)
     messages: dict[str, str] = field(default_factory=dict)
     hunter_messages: dict[str, str] = field(default_factory=dict)
-    events: dict[str, StoredEventSettings] = field(default_factory=dict)
-    fields: dict[str, SensorFileField] = field(default_factory=dict)
+    events: dict[str, NamedEventConfigTable] = field(default_factory=dict)
+    fields: dict[str, SensorFileSettings] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name in self.fields:
@@ -127,7 +131,7 @@ class Config(ConfigTables, frozen=True, kw_only=True):
         }
 
     @property
-    def file_fields(self) -> dict[str, SensorFileField]:
+    def file_fields(self) -> dict[str, SensorFileSettings]:
         """The fields that the messages use, and whose values are read from files."""
         used = fields_of(" ".join(text for each in _all_templates(self) for text in each.values()))
         return {

@@ -31,7 +31,7 @@ PER_EVENT_KEYS = {
 _SPEED_KEYS = ("keyer.wpm", "keyer.cpm")
 
 
-class StoredEventSettings(PerEventSettings, frozen=True):
+class NamedEventConfigTable(PerEventSettings, frozen=True):
     """An `[events.NAME]` table."""
 
     name: str | None = None  # an event file's path, since a table's name has no letter case
@@ -48,7 +48,7 @@ class StoredEventSettings(PerEventSettings, frozen=True):
             check_templates(table, templates, fields_of(" ".join(templates.values())))
 
 
-def check_table_names(tables: Mapping[str, StoredEventSettings]) -> None:
+def check_table_names(tables: Mapping[str, NamedEventConfigTable]) -> None:
     """A misspelt `[events.NAME]` would otherwise be ignored without a word."""
     for name, table in tables.items():
         if not (name in built_in_events() or table.name or "." in name):

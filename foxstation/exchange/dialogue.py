@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from foxstation.errors import InputError
-from foxstation.exchange.intent import OverIntent, ReadBackAnswer
+from foxstation.exchange.intent import OverIntent, PartnerReplyToReadBack
 from foxstation.exchange.overs import Over
 from foxstation.exchange.plain_values import ExpectedFromPartner
-from foxstation.exchange.profile import SignalDifference, SignalProfile
+from foxstation.exchange.profile import SignalDifferenceKind, SignalProfile
 from foxstation.exchange.questions import ExchangeQuestionChooser
 from foxstation.exchange.received import ANSWER_DOUBT, READ_BACK_DOUBT, ReceivedExchange
 from foxstation.exchange.senders import PartnerLikelihood, SenderRecogniser
@@ -39,7 +39,7 @@ FillTemplate = Callable[[str, str, str], str]
 
 
 @dataclass(frozen=True)
-class LoggableExchange:
+class SureAndDoubtfulExchange:
     """What may be logged of a contact. Items go by their names, such as "locator"."""
 
     call: str
@@ -166,7 +166,7 @@ class ContactDialogue:
         details = self._has_details(transcript)
         # If its first over began during ours, it may have been answering another station.
         unproven = intent.began_during_our_over and not self._counts.overs
-        moved = SignalDifference.PITCH in self._senders.differences(profile)
+        moved = SignalDifferenceKind.PITCH in self._senders.differences(profile)
         heard_before = any(profile.is_like(other.over.profile) for other in received.unattributed)
         sender = self._senders.judge(transcript, self.call)
         if self.ended and (
@@ -232,7 +232,7 @@ class ContactDialogue:
         self._received.read_back = {"call": self.call}
         return self._to_repeat
 
-    def outcome(self) -> LoggableExchange:
+    def outcome(self) -> SureAndDoubtfulExchange:
         received, sure = self._received, self._received.sure()
         candidates = {n: received.candidates(n) for n in self._exchange if n not in sure}
         # An exchange that is still in doubt at the end makes an entry with empty fields.
@@ -249,7 +249,7 @@ class ContactDialogue:
         elif not self._hears_us:
             objection = "it may have been working another station"
         call = sure.pop("call", self.call)
-        return LoggableExchange(call, self._rst_sent, sure, candidates, objection)
+        return SureAndDoubtfulExchange(call, self._rst_sent, sure, candidates, objection)
 
     def _has_details(self, transcript: OverTranscript) -> bool:
         """Whether an over has any item of an exchange, however doubtful."""
@@ -289,10 +289,12 @@ class ContactDialogue:
         profile, intent = transcript.over.profile, OverIntent(transcript)
         self._turn.recognised = True
         doubtful = [other.over.profile for other in self._received.unattributed]
-        unlike = any(profile.differences(other) - {SignalDifference.SPEED} for other in doubtful)
+        unlike = any(
+            profile.differences(other) - {SignalDifferenceKind.SPEED} for other in doubtful
+        )
         if unlike or (doubtful and self._received.contradicted_by(transcript)):
             self._drop_unattributed()
-        elif doubtful and (intent.signature or intent.answer is ReadBackAnswer.YES):
+        elif doubtful and (intent.signature or intent.answer is PartnerReplyToReadBack.YES):
             self._accept_unattributed()
         if intent.signature or len(transcript.over.letters) > _SHORT_OVER:
             self._senders.accept(profile)
@@ -305,7 +307,7 @@ class ContactDialogue:
     def _drop_unattributed(self) -> None:
         for transcript in self._received.unattributed:
             self.copied = [text for text in self.copied if text != transcript.over.text]
-            if SignalDifference.PITCH in self._senders.differences(transcript.over.profile):
+            if SignalDifferenceKind.PITCH in self._senders.differences(transcript.over.profile):
                 self._senders.reject(transcript.over.profile)
         self._received.drop_unattributed()
         self._counts.mix_ups += 1

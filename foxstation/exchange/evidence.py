@@ -8,7 +8,7 @@ import math
 from collections.abc import Collection, Iterable
 from itertools import pairwise
 
-from foxstation.exchange.items import UNHEARD, ExchangeItem, ValueWithDoubt, may_be_miscopy
+from foxstation.exchange.items import UNHEARD, ExchangeItemModel, ValueWithDoubt, may_be_miscopy
 from foxstation.exchange.transcript import OverTranscript, OwnCallAndLocator
 from foxstation.radio.callsigns import base_call
 
@@ -118,7 +118,7 @@ class ExchangeItemEstimator:
         )
 
 
-def _crossings(item: ExchangeItem, values: list[str]) -> set[str]:
+def _crossings(item: ExchangeItemModel, values: list[str]) -> set[str]:
     """Values made of one's start and another's end. Each repeat may be wrong in another place."""
     words = {
         one[:at] + other[len(other) - len(one) + at :]

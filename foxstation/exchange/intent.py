@@ -40,7 +40,7 @@ _BEFORE_ANY_WORD = {"DR", "OM", "72", "73", "GL", "NICE", *_THANKS}
 _NAMING_SCORE = 1.5  # for each letter of our call: about half of what a perfect copy scores
 
 
-class ReadBackAnswer(Enum):
+class PartnerReplyToReadBack(Enum):
     """What an over says as the answer to a read-back."""
 
     YES = auto()
@@ -215,13 +215,13 @@ class OverIntent:
         return self.denies or not AMENDING.isdisjoint(self._texts)
 
     @property
-    def answer(self) -> ReadBackAnswer:
+    def answer(self) -> PartnerReplyToReadBack:
         """What it says to a read-back. An unknown word may be an objection, even after R."""
         if self.wants_repeat or not all(map(self._is_courtesy, range(len(self._words)))):
-            return ReadBackAnswer.OTHER
+            return PartnerReplyToReadBack.OTHER
         if not AGREEING.isdisjoint(self._texts):
-            return ReadBackAnswer.YES
-        return ReadBackAnswer.FAREWELL if self.is_leaving else ReadBackAnswer.OTHER
+            return PartnerReplyToReadBack.YES
+        return PartnerReplyToReadBack.FAREWELL if self.is_leaving else PartnerReplyToReadBack.OTHER
 
     def _is_courtesy(self, at: int) -> bool:
         word = self._words[at]

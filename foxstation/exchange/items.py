@@ -38,7 +38,7 @@ def may_be_miscopy(one: str, other: str) -> bool:
     return calls_alike(one, other, slips=2)
 
 
-class ExchangeItem:
+class ExchangeItemModel:
     """One kind of item, such as a report.
 
     Values are text in one standard form. Likelihoods are natural logarithms.
@@ -65,7 +65,7 @@ class ExchangeItem:
         return {found for word in _near(value) if (found := self.value_of(word))}
 
 
-class CallsignExchangeItem(ExchangeItem):
+class CallsignItemModel(ExchangeItemModel):
     """A callsign, without /QRP."""
 
     name, stray = "call", 3e-3
@@ -104,7 +104,7 @@ class CallsignExchangeItem(ExchangeItem):
         return super().rivals(value) | set(filter(None, others))
 
 
-class RstExchangeItem(ExchangeItem):
+class RstItemModel(ExchangeItemModel):
     """An RST report. It may be sent with cut numbers, as in 5NN."""
 
     name, stray = "rst", 2e-4
@@ -123,7 +123,7 @@ class RstExchangeItem(ExchangeItem):
         return {re.sub("^5", FIVE, value).replace("9", NINE): 1}
 
 
-class LocatorExchangeItem(ExchangeItem):
+class LocatorItemModel(ExchangeItemModel):
     """A locator of four or six characters."""
 
     name, stray = "locator", 2e-4
@@ -144,7 +144,7 @@ class LocatorExchangeItem(ExchangeItem):
         return {value: 1, value + 2 * DIGIT: 0.01} if value[4:] else {value: 1}
 
 
-class PowerExchangeItem(ExchangeItem):
+class PowerItemModel(ExchangeItemModel):
     """An output power, in the form 5W or 500MW."""
 
     name, stray = "power", 3e-4

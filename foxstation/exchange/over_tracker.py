@@ -9,7 +9,7 @@ from foxstation.audio.decoder.letter import DecodedLetter
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.endings import OverEnding, ending, may_go_on
 from foxstation.exchange.overs import Over
-from foxstation.exchange.profile import SignalDifference
+from foxstation.exchange.profile import SignalDifferenceKind
 from foxstation.radio.callsigns import base_call
 from foxstation.radio.morse import SPACE
 
@@ -184,7 +184,7 @@ def _by_sender(over: Over) -> Iterator[Over]:
             steady = max(first.profile.fading_db, second.profile.fading_db) < 3
             if (
                 len(differences) > 1
-                or differences & {SignalDifference.PITCH}
+                or differences & {SignalDifferenceKind.PITCH}
                 or (differences and steady)
             ):
                 yield first

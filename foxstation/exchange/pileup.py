@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from foxstation.clock import SECOND_NS
 from foxstation.exchange.evidence import ExchangeItemEstimator
-from foxstation.exchange.intent import OverIntent, ReadBackAnswer
+from foxstation.exchange.intent import OverIntent, PartnerReplyToReadBack
 from foxstation.exchange.items import UNHEARD, ValueWithDoubt, may_be_miscopy
 from foxstation.exchange.partial_calls import PartialCallChooser
 from foxstation.exchange.profile import SignalProfile
@@ -39,7 +39,7 @@ _MOST_CALLERS = 12
 
 
 @dataclass(eq=False)
-class PileUpCaller:
+class CallerHeardInPileUp:
     """One station that has called, perhaps after several of our overs."""
 
     calls: list[OverTranscript] = field(default_factory=list)
@@ -76,17 +76,17 @@ class PileUpTracker:
 
     def __init__(self, own: OwnCallAndLocator) -> None:
         self._own = own
-        self._callers: list[PileUpCaller] = []
+        self._callers: list[CallerHeardInPileUp] = []
         self._turn = 0
         self._questions = 0
-        self._asked: PileUpCaller | None = None
+        self._asked: CallerHeardInPileUp | None = None
         self._search = _AttemptsToReadCallers(PartialCallChooser(own.call))
         self._others_ns: int | None = None
         self._failures: dict[str, list[int]] = {}
         self._told: Counter[str] = Counter()
 
     @property
-    def calling(self) -> list[PileUpCaller]:
+    def calling(self) -> list[CallerHeardInPileUp]:
         """The stations that have been heard since our last over."""
         return [each for each in self._callers if self._turn in each.turns]
 
@@ -156,7 +156,11 @@ class PileUpTracker:
         It is `late` if we have sent again since, and then its sender can only wait.
         """
         intent, over, asked = OverIntent(transcript), transcript.over, self._asked
-        if asked and intent.answer is ReadBackAnswer.YES and over.profile.is_like(asked.profile):
+        if (
+            asked
+            and intent.answer is PartnerReplyToReadBack.YES
+            and over.profile.is_like(asked.profile)
+        ):
             asked.agreed = not intent.has_exchange and not intent.signature
             if asked.agreed:
                 asked.turns[self._turn] = _TYPICAL
@@ -186,10 +190,10 @@ class PileUpTracker:
         caller.wants_us |= self._search.part_asked and weight > 0 and not (shared or late)
         caller.wants_us |= named or sum(turns.values()) > (_ORDINARY if shared else 0)
 
-    def choose(self, worked: Collection[str], now_ns: int) -> PileUpCaller | None:
+    def choose(self, worked: Collection[str], now_ns: int) -> CallerHeardInPileUp | None:
         """The clearest caller, if any is clear enough. One who was `worked` comes last."""
 
-        def is_clear(each: PileUpCaller) -> bool:
+        def is_clear(each: CallerHeardInPileUp) -> bool:
             # A doubtful call will do if asking has not helped, or nothing has garbled it.
             asked = (
                 each.agreed
@@ -201,7 +205,7 @@ class PileUpTracker:
 
         return self._best(list(filter(is_clear, self.calling)), worked, now_ns)
 
-    def waiting(self, worked: Collection[str], now_ns: int) -> PileUpCaller | None:
+    def waiting(self, worked: Collection[str], now_ns: int) -> CallerHeardInPileUp | None:
         """A station that called a short while ago and was passed over, if there is one."""
         found = [
             each
@@ -242,7 +246,7 @@ class PileUpTracker:
         # One who may be calling CQ must be heard from his start, which a long question would hide.
         return "QRZ? DE {call} K" if ours or silence else "QRZ?"
 
-    def take(self, caller: PileUpCaller) -> None:
+    def take(self, caller: CallerHeardInPileUp) -> None:
         """Notes that a caller is being answered, and waits no longer."""
         self._end_search()
         self.dismiss(caller.estimate.value or "")
@@ -258,7 +262,7 @@ class PileUpTracker:
         """Notes a contact that came to nothing. After two, the station is left for a while."""
         self._failures.setdefault(call, []).extend([now_ns] * (_MOST_FAILURES if hopeless else 1))
 
-    def _doubtful_call(self, callers: list[PileUpCaller]) -> str | None:
+    def _doubtful_call(self, callers: list[CallerHeardInPileUp]) -> str | None:
         """The likeliest whole call among these, unless it has been asked twice already."""
         best = min(callers, key=lambda each: each.estimate.doubt, default=None)
         call = best.estimate.within(ANSWER_DOUBT) if best else None
@@ -273,13 +277,13 @@ class PileUpTracker:
         self._search = _AttemptsToReadCallers(PartialCallChooser(self._own.call))
 
     def _best(
-        self, callers: list[PileUpCaller], worked: Collection[str], now_ns: int
-    ) -> PileUpCaller | None:
-        def failures(each: PileUpCaller) -> int:
+        self, callers: list[CallerHeardInPileUp], worked: Collection[str], now_ns: int
+    ) -> CallerHeardInPileUp | None:
+        def failures(each: CallerHeardInPileUp) -> int:
             times_ns = self._failures.get(each.estimate.value or "", ())
             return sum(now_ns - at_ns < _RESTED_NS for at_ns in times_ns)
 
-        def rank(each: PileUpCaller) -> tuple[bool, int, bool, float]:
+        def rank(each: CallerHeardInPileUp) -> tuple[bool, int, bool, float]:
             value, doubt, _ = each.estimate
             return value in worked, failures(each), doubt > _SURE_DOUBT, -each.calls[-1].over.snr_db
 
@@ -290,7 +294,7 @@ class PileUpTracker:
         ]
         return min(welcome, key=rank, default=None)
 
-    def _caller_for(self, transcript: OverTranscript) -> PileUpCaller:
+    def _caller_for(self, transcript: OverTranscript) -> CallerHeardInPileUp:
         profile, heard = (
             transcript.over.profile,
             ExchangeItemEstimator(self._own, [transcript]).estimate("call"),
@@ -303,7 +307,7 @@ class PileUpTracker:
             agree = not (one and other) or (may_be_miscopy(one, other) and not both_sure)
             if agree and profile.is_like(each.profile):
                 return each
-        self._callers = [*self._callers[1 - _MOST_CALLERS :], PileUpCaller()]
+        self._callers = [*self._callers[1 - _MOST_CALLERS :], CallerHeardInPileUp()]
         return self._callers[-1]
 
 

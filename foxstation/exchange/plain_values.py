@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import groupby, pairwise
 
-from foxstation.exchange.items import PowerExchangeItem, may_be_miscopy
+from foxstation.exchange.items import PowerItemModel, may_be_miscopy
 from foxstation.exchange.spelling import code_distance
 from foxstation.exchange.words import (
     AMENDING,
@@ -231,7 +231,7 @@ def _with_numbers_as_powers(words: Sequence[CopiedWord], *, asked: bool) -> Iter
         if (
             is_number
             and (asked or after_label)
-            and (value := PowerExchangeItem().value_of(f"{word.text}W"))
+            and (value := PowerItemModel().value_of(f"{word.text}W"))
         ):
             yield word._replace(kind="power", text=value, lacks_unit=True)
         else:

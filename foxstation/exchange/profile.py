@@ -20,7 +20,7 @@ _GAPS_FOR_FIST = 8
 _LETTERS_FOR_PITCH = 7
 
 
-class SignalDifference(Enum):
+class SignalDifferenceKind(Enum):
     """A way in which two signals can differ."""
 
     PITCH = auto()
@@ -71,15 +71,15 @@ class SignalProfile:
     def apart_hz(self, other: "SignalProfile") -> float:
         return min(abs(one - another) for one in self.pitches_hz for another in other.pitches_hz)
 
-    def differences(self, other: "SignalProfile") -> set[SignalDifference]:
+    def differences(self, other: "SignalProfile") -> set[SignalDifferenceKind]:
         fading_db = max(self.fading_db, other.fading_db)
         evenness = sorted(v.unevenness for v in (self, other) if v.unevenness is not None)
         differs = {
-            SignalDifference.PITCH: self.apart_hz(other) > SAME_PITCH_HZ,
-            SignalDifference.LEVEL: abs(self.level_db - other.level_db)
+            SignalDifferenceKind.PITCH: self.apart_hz(other) > SAME_PITCH_HZ,
+            SignalDifferenceKind.LEVEL: abs(self.level_db - other.level_db)
             > _SAME_LEVEL_DB + 0.7 * fading_db,
-            SignalDifference.SPEED: _ratio(self.wpm, other.wpm) > _SAME_SPEED,
-            SignalDifference.FIST: _ratio(self.spacing_dits, other.spacing_dits) > _SAME_SPACING
+            SignalDifferenceKind.SPEED: _ratio(self.wpm, other.wpm) > _SAME_SPEED,
+            SignalDifferenceKind.FIST: _ratio(self.spacing_dits, other.spacing_dits) > _SAME_SPACING
             or (len(evenness) == 2 and evenness[0] < _EVEN and evenness[1] > _UNEVEN),
         }
         return {trait for trait, found in differs.items() if found}
@@ -87,7 +87,7 @@ class SignalProfile:
     def is_like(self, other: "SignalProfile") -> bool:
         """Whether two signals are on one pitch, and differ in no more than one other way."""
         differences = self.differences(other)
-        return SignalDifference.PITCH not in differences and len(differences) <= 1
+        return SignalDifferenceKind.PITCH not in differences and len(differences) <= 1
 
 
 def _ratio(one: float | None, other: float | None) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from foxstation.exchange.evidence import ExchangeItemEstimator
-from foxstation.exchange.intent import OverIntent, ReadBackAnswer
+from foxstation.exchange.intent import OverIntent, PartnerReplyToReadBack
 from foxstation.exchange.items import ValueWithDoubt
 from foxstation.exchange.plain_values import ExchangeItemClarity
 from foxstation.exchange.transcript import OverTranscript, OwnCallAndLocator
@@ -135,13 +135,13 @@ class ReceivedExchange:
 
     def _take_answer(self, intent: OverIntent, *, may_agree: bool) -> bool:
         """Takes an over as the answer to our read-back, and returns whether it is a yes."""
-        if intent.answer is ReadBackAnswer.OTHER:
+        if intent.answer is PartnerReplyToReadBack.OTHER:
             for name in self.read_back:
                 if name != "call" or (intent.denies and not intent.mentions - {"call"}):
                     self._dispute(name)
             return False
         self.to_repeat -= self.read_back.keys()
-        if intent.answer is ReadBackAnswer.FAREWELL:
+        if intent.answer is PartnerReplyToReadBack.FAREWELL:
             self.give_up_read_back()  # it would get the same answer again
             return False
         if not may_agree:

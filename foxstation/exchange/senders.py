@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 from foxstation.exchange.intent import OverIntent
 from foxstation.exchange.items import may_be_miscopy
-from foxstation.exchange.profile import SignalDifference, SignalProfile
+from foxstation.exchange.profile import SignalDifferenceKind, SignalProfile
 from foxstation.exchange.transcript import OverTranscript
 from foxstation.radio.callsigns import base_call
 
@@ -38,7 +38,7 @@ class SenderRecogniser:
             return PartnerLikelihood.PARTNER
         # A call like the partner's is a correction if it sounds like the partner, or else a rival.
         if signature and signature.clear:
-            sounds_alike = differences < {SignalDifference.LEVEL, SignalDifference.SPEED}
+            sounds_alike = differences < {SignalDifferenceKind.LEVEL, SignalDifferenceKind.SPEED}
             if not (sounds_alike and may_be_miscopy(signature.text, call)):
                 return PartnerLikelihood.STRANGER
         fewest = min((len(profile.differences(other)) for other in self._strangers), default=4)
@@ -51,7 +51,7 @@ class SenderRecogniser:
             else PartnerLikelihood.UNLIKELY
         )
 
-    def differences(self, profile: SignalProfile) -> set[SignalDifference]:
+    def differences(self, profile: SignalProfile) -> set[SignalDifferenceKind]:
         """The ways in which a signal differs from the partner's."""
         return min(map(profile.differences, self.profiles), key=len)
 

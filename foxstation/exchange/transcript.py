@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import accumulate, takewhile
 
 from foxstation.exchange.items import (
-    CallsignExchangeItem,
-    ExchangeItem,
-    LocatorExchangeItem,
-    PowerExchangeItem,
-    RstExchangeItem,
+    CallsignItemModel,
+    ExchangeItemModel,
+    LocatorItemModel,
+    PowerItemModel,
+    RstItemModel,
     ValueWithDoubt,
 )
 from foxstation.exchange.overs import Over
@@ -43,14 +43,14 @@ class OwnCallAndLocator:
     locator: str
 
     @property
-    def items(self) -> dict[str, ExchangeItem]:
+    def items(self) -> dict[str, ExchangeItemModel]:
         return {
             item.name: item
             for item in (
-                CallsignExchangeItem(),
-                RstExchangeItem(),
-                LocatorExchangeItem(self.locator),
-                PowerExchangeItem(),
+                CallsignItemModel(),
+                RstItemModel(),
+                LocatorItemModel(self.locator),
+                PowerItemModel(),
             )
         }
 
@@ -105,7 +105,7 @@ class OverTranscript:
         """Whether it is evidence for an item. A doubtful value is so only if we asked for it."""
         return self.clarity(name) is not ExchangeItemClarity.DOUBTFUL or name in self._context.asked
 
-    def values(self, item: ExchangeItem) -> set[str]:
+    def values(self, item: ExchangeItemModel) -> set[str]:
         """Every value that some stretch of the letters spells."""
         return {word.text for word in self._possible if word.kind == item.name}
 
@@ -118,7 +118,7 @@ class OverTranscript:
             and any(self._scores.is_clear_word(word.start, word.end) for word in words)
         )
 
-    def sightings(self, item: ExchangeItem, value: str) -> list[float]:
+    def sightings(self, item: ExchangeItemModel, value: str) -> list[float]:
         """For each place where `value` seems to have been sent, how much it explains."""
         if self._is_empty:
             return []
@@ -221,7 +221,7 @@ class OverTranscript:
                 best[word.end], last[word.end] = score, word
         return best, last
 
-    def _finder(self, item: ExchangeItem) -> FuzzyWordFinder:
+    def _finder(self, item: ExchangeItemModel) -> FuzzyWordFinder:
         """Returns a finder that scores against the best reading without this item."""
         if item.name not in self._finders:
             words = [self._unless_sent(item, word) for word in self._possible]
@@ -234,7 +234,7 @@ class OverTranscript:
             self._finders[item.name] = FuzzyWordFinder(self._scores, before, after)
         return self._finders[item.name]
 
-    def _unless_sent(self, item: ExchangeItem, word: CopiedWord) -> CopiedWord:
+    def _unless_sent(self, item: ExchangeItemModel, word: CopiedWord) -> CopiedWord:
         if word.kind == item.name:
             return word._replace(score=word.score + math.log(item.stray / _ITEM_SHARE))
         if word.kind == "call" and word.text == self._context.partner:
@@ -257,7 +257,7 @@ def _miscopies_of_our_call(words: Sequence[CopiedWord], own_call: str) -> list[C
     return near if signed or before_de else []
 
 
-def _spelt(item: ExchangeItem, value: str, text: str) -> float:
+def _spelt(item: ExchangeItemModel, value: str, text: str) -> float:
     """A rough cost for sending a value in other than its standard form."""
     return 0 if text == value else math.log(0.02 if text[0] == "E" and item.name == "rst" else 0.2)
 

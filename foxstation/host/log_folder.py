@@ -25,7 +25,7 @@ class LogInUse(FoxError):
         )
 
 
-class LogFolder:
+class FilesBesideLog:
     """Names the files beside a log, and holds its lock."""
 
     def __init__(self, log_path: Path) -> None:

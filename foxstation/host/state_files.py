@@ -12,7 +12,7 @@ from pathlib import Path
 
 from foxstation.host.config_search import state_folder
 from foxstation.host.log_folder import (
-    LogFolder,
+    FilesBesideLog,
     can_be_seen,
     file_named,
     path_digest,
@@ -36,7 +36,7 @@ class StateFiles:
     """Reads and writes one file for each kind of state. A simulation gives its own `folder`."""
 
     def __init__(self, config_path: Path, log_path: Path, folder: Path | None = None) -> None:
-        self.log_folder = LogFolder(log_path)
+        self.log_folder = FilesBesideLog(log_path)
         self._config_path = config_path.absolute()
         self._log_path = Path(os.path.normpath(log_path.absolute()))
         self._stem = (folder or state_folder(config_path)) / f"station-{path_digest(config_path)}"

@@ -23,7 +23,7 @@ _STOP = "stop"
 _RESUMED = "resumed"
 
 
-class StopRecord(msgspec.Struct, frozen=True):
+class StopWithEndTime(msgspec.Struct, frozen=True):
     until: datetime | None = None  # None: until the operator resumes
 
 
@@ -64,7 +64,7 @@ class StopFiles:
         self._file_ns: int | None = None  # of the `.stop` file that is known, and so is no news
         self._on_system_disk = True
 
-    def load(self) -> StopRecord | None:
+    def load(self) -> StopWithEndTime | None:
         """The STOP that stands, if one does. What cannot be read counts as a STOP."""
         try:
             text = self._files.read(_STOP)
@@ -81,10 +81,12 @@ class StopFiles:
         except OSError:
             # Before its first run, the `.stop` file is all that the station has to go by.
             if not self._files.has_had_log:
-                return StopRecord()
+                return StopWithEndTime()
         if self._has_new_file():
-            return StopRecord()
-        return StopRecord(self._record.until) if self._record and not self.was_deleted() else None
+            return StopWithEndTime()
+        return (
+            StopWithEndTime(self._record.until) if self._record and not self.was_deleted() else None
+        )
 
     def has_new_stop(self) -> bool:
         """Whether another process has asked for a STOP."""
@@ -103,7 +105,7 @@ class StopFiles:
         except OSError:
             return False
 
-    def is_up_to_date(self, stop: StopRecord | None) -> bool:
+    def is_up_to_date(self, stop: StopWithEndTime | None) -> bool:
         """Whether both copies say this, as far as the log's folder can be reached."""
         record = self._record
         if stop is None:
@@ -113,7 +115,7 @@ class StopFiles:
         in_this_folder = record.folder is not None and record.folder == self._folder.identity()
         return in_this_folder or self._files.log_is_away()
 
-    def save(self, stop: StopRecord) -> None:
+    def save(self, stop: StopWithEndTime) -> None:
         """Write both copies. An `OSError` means that neither would outlive a reboot."""
         with contextlib.suppress(OSError):
             file_ns = self._stop_file_ns()
@@ -193,7 +195,7 @@ class StopFiles:
             return None
 
 
-def save_stop(files: StateFiles, stop: StopRecord | None) -> None:
+def save_stop(files: StateFiles, stop: StopWithEndTime | None) -> None:
     """Stop or resume a station that is not running, or does not answer."""
     saved = StopFiles(files)
     saved.load()

@@ -20,7 +20,7 @@ _NUMBER = re.compile(r"([+-]?[0-9]+(?:[.,][0-9]+)?(?:[eE][+-]?[0-9]{1,2})?) ?°?
 _ONE_WIRE = re.compile(r"crc=\w\w (YES|NO)\b(?:.*\bt=(-?[0-9]+))?", re.DOTALL)
 
 
-class SensorFileField(TomlTable, frozen=True):
+class SensorFileSettings(TomlTable, frozen=True):
     """A `[fields.NAME]` table. The value is the number in the file, multiplied by `scale`."""
 
     file: Path
@@ -30,12 +30,12 @@ class SensorFileField(TomlTable, frozen=True):
 
 
 BUILT_IN_FIELDS = {
-    "cpu_temp": SensorFileField(Path("/sys/class/thermal/thermal_zone0/temp"), scale=1 / 1000),
-    "uptime": SensorFileField(Path("/proc/uptime"), scale=1 / 3600),
+    "cpu_temp": SensorFileSettings(Path("/sys/class/thermal/thermal_zone0/temp"), scale=1 / 1000),
+    "uptime": SensorFileSettings(Path("/proc/uptime"), scale=1 / 3600),
 }
 
 
-def read_field(field: SensorFileField, now: datetime) -> str:
+def read_field(field: SensorFileSettings, now: datetime) -> str:
     """Returns the value as it is sent, or raises FoxError. A sensor may take a second to answer."""
     path = field.file
     try:

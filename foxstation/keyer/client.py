@@ -24,20 +24,20 @@ from foxstation.keyer.interface import (
     KeyLineSettings,
     LedState,
     PlannedCharacter,
-    SendingInterrupted,
-    StopPressed,
+    SendingInterruptedEvent,
+    StopButtonPressed,
 )
 from foxstation.keyer.messages import (
-    AbortSendingCommand,
-    KeyerFailed,
+    AbortKeyerCommand,
+    KeyerFailureMessage,
     KeyerMessageSocket,
     KeyerReadyMessage,
     KeyerSetupMessage,
     Message,
-    PingCommand,
-    PressKeyCommand,
+    PingKeyerCommand,
     RenewLeaseCommand,
-    ReplacePlanCommand,
+    ReplaceKeyerQueueCommand,
+    SimulatedStraightKeyCommand,
 )
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import KeyEdge, Speed
@@ -92,7 +92,7 @@ class _KeyerChildProcess:
         """Yields what the process has sent. Raises FoxError if it has failed or gone."""
         try:
             for message in self.channel.receive():
-                if isinstance(message, KeyerFailed):
+                if isinstance(message, KeyerFailureMessage):
                     busy = message.busy_line
                     raise KeyLineBusy(busy) if busy else FoxError(message.reason)
                 yield message
@@ -166,7 +166,7 @@ class KeyerProcess:
 
     def lease(self, until_ns: int) -> None:
         with self._lock:
-            if StopPressed in self._uncollected or until_ns == self._lease_ns:
+            if StopButtonPressed in self._uncollected or until_ns == self._lease_ns:
                 return
             was_leased = self._leased()
             self._lease_ns = until_ns
@@ -179,22 +179,22 @@ class KeyerProcess:
 
     def plan(self, characters: Sequence[PlannedCharacter]) -> None:
         with self._lock:
-            if SendingInterrupted in self._uncollected:
+            if SendingInterruptedEvent in self._uncollected:
                 return
             if self._child:
                 self._child.channel.send(
-                    ReplacePlanCommand(tuple(characters), self._child.interruptions_seen)
+                    ReplaceKeyerQueueCommand(tuple(characters), self._child.interruptions_seen)
                 )
             elif characters:
                 self._refused_plan = True
                 self._wake()
 
     def abort(self) -> None:
-        self._send(AbortSendingCommand())
+        self._send(AbortKeyerCommand())
 
     def press(self, down: bool) -> None:
         """Presses or releases the key in a practice. A keyer with a real key line ignores this."""
-        self._send(PressKeyCommand(down))
+        self._send(SimulatedStraightKeyCommand(down))
 
     def change_line(self, line: KeyLineSettings) -> None:
         with self._lock:
@@ -230,7 +230,7 @@ class KeyerProcess:
             events, self._events = self._events, []
             self._uncollected.clear()
             for event, child in events:
-                if child and isinstance(event, SendingInterrupted | StopPressed):
+                if child and isinstance(event, SendingInterruptedEvent | StopButtonPressed):
                     child.interruptions_seen += 1
         return [event for event, _ in events]
 
@@ -333,7 +333,7 @@ class KeyerProcess:
         if self._last_edge and self._last_edge.down:
             self._publish([replace(self._last_edge, down=False, at_ns=monotonic_ns())])
         if fault:
-            self._publish([SendingInterrupted(fault, monotonic_ns())])
+            self._publish([SendingInterruptedEvent(fault, monotonic_ns())])
 
     def _watch(self, child: _KeyerChildProcess) -> None:
         unanswered = 0
@@ -353,7 +353,7 @@ class KeyerProcess:
                 if unanswered >= _PINGS_MISSED:
                     raise FoxError("the keyer process froze")
                 may_rest = not self._leased()
-                self._send(PingCommand())
+                self._send(PingKeyerCommand())
                 ping_s = monotonic() + _PING_S
                 unanswered += 1
 
@@ -374,7 +374,7 @@ class KeyerProcess:
             refused, self._refused_plan = self._refused_plan, False
         if refused:
             self._publish(
-                [SendingInterrupted(self.fault or "the keyer was restarting", monotonic_ns())]
+                [SendingInterruptedEvent(self.fault or "the keyer was restarting", monotonic_ns())]
             )
         return True
 
@@ -385,7 +385,7 @@ class KeyerProcess:
                 self._uncollected.add(type(event))
                 if isinstance(event, KeyEdge):
                     self._last_edge = event
-                elif isinstance(event, StopPressed):
+                elif isinstance(event, StopButtonPressed):
                     self._lease_ns = 0
         for event in events:
             try:

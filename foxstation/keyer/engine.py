@@ -19,11 +19,17 @@ from foxstation.keyer.interface import (
     CharacterStarted,
     KeyerEvent,
     PlannedCharacter,
-    SendingInterrupted,
-    ShutdownPressed,
-    StopPressed,
+    SendingInterruptedEvent,
+    ShutdownButtonPressed,
+    StopButtonPressed,
 )
-from foxstation.keyer.limits import STRAIGHT_KEY, TIMED, KeyDownLimits, KeyReleaseDeadline, PttLimit
+from foxstation.keyer.limits import (
+    STRAIGHT_KEY,
+    TIMED,
+    KeyDownTimeLimiter,
+    KeyReleaseDeadline,
+    PttTimeLimiter,
+)
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import QRS_WPM, KeyEdge, MorseElement, Speed
 
@@ -48,8 +54,8 @@ class KeyingEngine:
 
         self._settings = settings
         self._has_ptt = settings.has_ptt
-        self._limits = KeyDownLimits(settings.max_key_down_s)
-        self._ptt_limit = PttLimit(settings.ptt_limit_s) if settings.ptt_limit_s else None
+        self._limits = KeyDownTimeLimiter(settings.max_key_down_s)
+        self._ptt_limit = PttTimeLimiter(settings.ptt_limit_s) if settings.ptt_limit_s else None
         self._lead_ns = round(settings.ptt_lead_ms * _MS_NS)
         self._tail_ns = round(settings.ptt_tail_ms * _MS_NS)
         self._debouncer = Debouncer(round(settings.debounce_ms * _MS_NS))
@@ -122,7 +128,7 @@ class KeyingEngine:
         self.lease_ns = 0
         self._interruptions += 1
         self._last_stop = self._interruptions
-        self.events.append(StopPressed(now_ns))
+        self.events.append(StopButtonPressed(now_ns))
 
     def start_stopped(self, now_ns: int) -> None:
         """Stops because the stop contact was closed at the start. That counts as no long press."""
@@ -324,7 +330,7 @@ class KeyingEngine:
             self.long_press = range(*(now_ns + held_ns for held_ns in _LONG_PRESS_NS))
         else:
             if now_ns in self.long_press:
-                self.events.append(ShutdownPressed(now_ns))
+                self.events.append(ShutdownButtonPressed(now_ns))
             self.long_press = range(0)
 
     def _yield_to_hand(self, now_ns: int) -> None:
@@ -378,4 +384,4 @@ class KeyingEngine:
 
     def _report_drop(self, reason: str, now_ns: int) -> None:
         self._interruptions += 1
-        self.events.append(SendingInterrupted(reason, now_ns))
+        self.events.append(SendingInterruptedEvent(reason, now_ns))

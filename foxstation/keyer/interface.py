@@ -53,7 +53,7 @@ class CharacterFinished:
 
 
 @dataclass(frozen=True)
-class SendingInterrupted:
+class SendingInterruptedEvent:
     """The keyer raised the key and threw its plan away, without being told to."""
 
     reason: str
@@ -61,15 +61,15 @@ class SendingInterrupted:
 
 
 @dataclass(frozen=True)
-class StopPressed:
+class StopButtonPressed:
     """The stop button was pressed. The keyer has already dropped its plan and its lease."""
 
     at_ns: int
 
 
 @dataclass(frozen=True)
-class ShutdownPressed:
-    """The stop button was let go after a long press. `StopPressed` came as it was pressed."""
+class ShutdownButtonPressed:
+    """The stop button was let go after a long press. `StopButtonPressed` came as it was pressed."""
 
     at_ns: int
 
@@ -77,10 +77,10 @@ class ShutdownPressed:
 KeyerEvent = (
     CharacterStarted
     | CharacterFinished
-    | SendingInterrupted
+    | SendingInterruptedEvent
     | KeyEdge
-    | StopPressed
-    | ShutdownPressed
+    | StopButtonPressed
+    | ShutdownButtonPressed
 )
 
 

@@ -32,7 +32,7 @@ class KeyReleaseDeadline(NamedTuple):
     reason: str
 
 
-class KeyDownLimits:
+class KeyDownTimeLimiter:
     """Limits how long the key is down: at a stretch, and as a share of the last seconds."""
 
     def __init__(self, max_key_down_s: float) -> None:
@@ -76,7 +76,7 @@ class KeyDownLimits:
         return now_ns
 
 
-class PttLimit:
+class PttTimeLimiter:
     """Times each transmission from the moment at which PTT comes on."""
 
     def __init__(self, limit_s: float) -> None:

@@ -42,7 +42,7 @@ def held_by_a_station(settings: KeyerSettings) -> bool:
     return claim.holder(claim_name(settings), patience_s=0.1) is not None
 
 
-class KeyerOutputLines:
+class KeyerGpioAndSerialLines:
     """Claims the lines and holds them low. Closing lowers them again."""
 
     def __init__(
@@ -102,7 +102,7 @@ class KeyerOutputLines:
     def _open_pins(
         self, settings: KeyerSettings, on_contact: Callable[[GpioInputSwitch, bool], None]
     ) -> None:
-        header = pins.GpioPins()
+        header = pins.OpenedGpioPins()
         self._opened.callback(header.close)
         for key, pin in settings.output_pins.items():
             name = "key" if key == "pin" else key.removesuffix("_pin")

@@ -32,7 +32,7 @@ class RenewLeaseCommand:
 
 
 @dataclass(frozen=True)
-class ReplacePlanCommand:
+class ReplaceKeyerQueueCommand:
     """Replaces all the characters that have not started."""
 
     characters: tuple[PlannedCharacter, ...]
@@ -40,19 +40,19 @@ class ReplacePlanCommand:
 
 
 @dataclass(frozen=True)
-class AbortSendingCommand:
+class AbortKeyerCommand:
     """Raises the key and drops the plan."""
 
 
 @dataclass(frozen=True)
-class PressKeyCommand:
+class SimulatedStraightKeyCommand:
     """The straight key of a keyer with a simulated key line goes down or up."""
 
     down: bool
 
 
 @dataclass(frozen=True)
-class PingCommand:
+class PingKeyerCommand:
     """Asks whether the keyer is alive. It answers with a list of events, which may be empty."""
 
 
@@ -64,7 +64,7 @@ class KeyerReadyMessage:
 
 
 @dataclass(frozen=True)
-class KeyerFailed:
+class KeyerFailureMessage:
     """Tells the station why the keyer process is ending."""
 
     reason: str
@@ -74,14 +74,14 @@ class KeyerFailed:
 Command = (
     KeyerSetupMessage
     | RenewLeaseCommand
-    | ReplacePlanCommand
-    | AbortSendingCommand
-    | PressKeyCommand
+    | ReplaceKeyerQueueCommand
+    | AbortKeyerCommand
+    | SimulatedStraightKeyCommand
     | Speed
     | LedState
-    | PingCommand
+    | PingKeyerCommand
 )
-Message = Command | KeyerReadyMessage | KeyerFailed | list[KeyerEvent]
+Message = Command | KeyerReadyMessage | KeyerFailureMessage | list[KeyerEvent]
 
 
 class KeyerMessageSocket:

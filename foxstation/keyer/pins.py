@@ -36,11 +36,11 @@ def drive_low(pin: int) -> None:
     if _factory_name() == "lgpio":
         gpiochip.drive_low(pin)
     else:
-        with contextlib.closing(GpioPins()) as pins:
+        with contextlib.closing(OpenedGpioPins()) as pins:
             pins.output(pin)
 
 
-class GpioPins:
+class OpenedGpioPins:
     """The GPIO pins that one keyer has opened."""
 
     def __init__(self) -> None:

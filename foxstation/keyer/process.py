@@ -19,17 +19,17 @@ from foxstation.keyer.engine import KeyingEngine
 from foxstation.keyer.hand import GpioInputSwitch
 from foxstation.keyer.interface import LedState
 from foxstation.keyer.led import LedBlinker
-from foxstation.keyer.lines import KeyerOutputLines
+from foxstation.keyer.lines import KeyerGpioAndSerialLines
 from foxstation.keyer.messages import (
-    AbortSendingCommand,
-    KeyerFailed,
+    AbortKeyerCommand,
+    KeyerFailureMessage,
     KeyerMessageSocket,
     KeyerReadyMessage,
     KeyerSetupMessage,
-    PingCommand,
-    PressKeyCommand,
+    PingKeyerCommand,
     RenewLeaseCommand,
-    ReplacePlanCommand,
+    ReplaceKeyerQueueCommand,
+    SimulatedStraightKeyCommand,
 )
 from foxstation.radio.timing import Speed
 
@@ -68,7 +68,7 @@ class KeyerLoop:
         signal.set_wakeup_fd(self._waker)
         for number in (*_END_SIGNALS, claim.STOP_SIGNAL):
             signal.signal(number, lambda number, frame: None)
-        self._lines = KeyerOutputLines(
+        self._lines = KeyerGpioAndSerialLines(
             setup.settings, setup.idle_lines, self._on_contact, hand_pins=setup.hand_pins
         )
         if self._lines.stop_closed:
@@ -158,17 +158,17 @@ class KeyerLoop:
             match command:
                 case RenewLeaseCommand(until_ns, interruptions_seen):
                     self._engine.lease(until_ns, monotonic_ns(), interruptions_seen)
-                case ReplacePlanCommand(characters, interruptions_seen):
+                case ReplaceKeyerQueueCommand(characters, interruptions_seen):
                     self._engine.plan(characters, monotonic_ns(), interruptions_seen)
-                case AbortSendingCommand():
+                case AbortKeyerCommand():
                     self._engine.abort(monotonic_ns())
-                case PressKeyCommand(down) if self._simulated:
+                case SimulatedStraightKeyCommand(down) if self._simulated:
                     self._on_contact(GpioInputSwitch.STRAIGHT, down)
                 case Speed():
                     self._engine.set_paddle_speed(command)
                 case LedState() if self._led:
                     self._led.show(command, monotonic_ns())
-                case PingCommand():
+                case PingKeyerCommand():
                     self._pinged = True
 
 
@@ -200,11 +200,11 @@ def main() -> None:
     except EOFError:
         return
     except claim.KeyLineBusy as error:
-        channel.send(KeyerFailed(str(error), error.line))
+        channel.send(KeyerFailureMessage(str(error), error.line))
     except FoxError as error:
-        channel.send(KeyerFailed(str(error)))
+        channel.send(KeyerFailureMessage(str(error)))
     except Exception as error:
-        channel.send(KeyerFailed(f"the keyer process failed: {error!r}"))
+        channel.send(KeyerFailureMessage(f"the keyer process failed: {error!r}"))
 
 
 if __name__ == "__main__":

@@ -20,11 +20,11 @@ from foxstation.operating.contact_editor import ContactEditor
 from foxstation.operating.contact_writer import ContactWriter
 from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.equipment import warnings_for
-from foxstation.operating.journal_writer import JournalWriter
+from foxstation.operating.journal_writer import LogbookJournalWriter
 from foxstation.operating.key_holder import KeyHolder, key_holder
-from foxstation.operating.last_known_date import LastKnownDate
-from foxstation.operating.log_cache import LogCache
-from foxstation.operating.log_folder_watch import LogFolderWatch
+from foxstation.operating.last_known_date import OperatorDateChecker
+from foxstation.operating.log_cache import RoundLogCache
+from foxstation.operating.log_folder_watch import LogFolderPresenceMonitor
 from foxstation.operating.owner.checks import needs_cat_warnings, nobody_answers_warning
 from foxstation.operating.owner.readiness import ReadinessMonitor
 from foxstation.operating.owner.reporter import OwnerReporter
@@ -70,11 +70,13 @@ class StationApp:
 
         self.services = services = AppServices(deps, lambda text: self.station.note(text))
         self.notices, self._store = services.notices, services.store
-        self._journal = JournalWriter(services)
-        self.log_cache = LogCache(services)
+        self._journal = LogbookJournalWriter(services)
+        self.log_cache = RoundLogCache(services)
         self.roles = DailyRoleTracker(services)
-        self.last_known_date = LastKnownDate(self._store)
-        self._log_folder = LogFolderWatch(services, lambda: self.call_soon(self._try_log_again))
+        self.last_known_date = OperatorDateChecker(self._store)
+        self._log_folder = LogFolderPresenceMonitor(
+            services, lambda: self.call_soon(self._try_log_again)
+        )
         self._sensors = SensorReader(services)
         core_deps = CoreDependencies(
             clock=deps.clock,

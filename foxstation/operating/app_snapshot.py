@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from foxstation.check import CheckResult
 from foxstation.operating.contact_editor import EditorSnapshot
 from foxstation.operating.key_holder import KeyHolder
-from foxstation.operating.listening.interface import ReceiverStatus
-from foxstation.operating.log_cache import LogSnapshot
+from foxstation.operating.listening.interface import DecodedTextStatus
+from foxstation.operating.log_cache import RoundLogSnapshot
 from foxstation.operating.owner.summary import RoundSummary
 from foxstation.station.view import StationSnapshot
 
@@ -22,8 +22,8 @@ class AppSnapshot:
     next_call_ns: int | None
     calls_by_itself: bool
     editor: EditorSnapshot
-    log: LogSnapshot
-    heard: ReceiverStatus | None
+    log: RoundLogSnapshot
+    heard: DecodedTextStatus | None
     spectrum: list[int] | None
     warnings: Sequence[str]
     ready: bool | None

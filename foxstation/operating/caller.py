@@ -11,7 +11,7 @@ from foxstation.operating.station_values import message_text
 from foxstation.radio.timing import CHARACTERS_PER_WORD, QRS_WPM
 from foxstation.station.message import MessageSource, MessageState, QueuedMessage
 from foxstation.station.send_queue import MAX_WAITING_LETTERS
-from foxstation.station.speed_rules import SpeedRules
+from foxstation.station.speed_rules import MorseTimingCalculator
 from foxstation.station.view import StationCommands, StationSnapshot
 
 # A call is queued this early, so that the rig is read back by the time it is due.
@@ -33,7 +33,7 @@ def listening_pause_s(view: StationSnapshot) -> float:
     return _suitable_pause_s(view.config, view.pace) if set_s is None else set_s
 
 
-def pause_too_short(config: Config, pace: SpeedRules) -> str | None:
+def pause_too_short(config: Config, pace: MorseTimingCalculator) -> str | None:
     """A warning if the configured pause is too short for a slow speed.
 
     An older `init` wrote the usual pause into every file, so its owner may never have chosen it.
@@ -45,7 +45,7 @@ def pause_too_short(config: Config, pace: SpeedRules) -> str | None:
     return f"listen_s = {USUAL_PAUSE_S} calls over slow hunters: delete it from {config.path.name}"
 
 
-def _suitable_pause_s(config: Config, pace: SpeedRules) -> float:
+def _suitable_pause_s(config: Config, pace: MorseTimingCalculator) -> float:
     """It grows as the speed falls, until at QRS it holds a whole answer."""
     wpm = pace.speed.cpm / CHARACTERS_PER_WORD
     # A station that answers by itself hears its callers, and waits for them.

@@ -16,7 +16,7 @@ from foxstation.exchange.draft import ContactDraft, new_key
 from foxstation.logbook.contact import Contact
 from foxstation.operating.app import StationApp
 from foxstation.operating.contact_editor import EditorSnapshot, UndoStep
-from foxstation.operating.contact_lookup import LogQueryResult
+from foxstation.operating.contact_lookup import ContactAndSerialQueryResult
 from foxstation.operating.contact_writer import PendingLogWrite
 from foxstation.operating.macros import macro_text
 from foxstation.operating.status import SHOWN_CONTACTS
@@ -44,7 +44,7 @@ class _ContactBeingSaved(NamedTuple):
 _NO_LINE = UnfinishedEntryLine()
 
 
-class ContactControls:
+class ContactEntryControls:
     """Carries out the operator's commands for the contact: enter, send, log, recall and undo."""
 
     def __init__(self, app: StationApp) -> None:
@@ -54,7 +54,7 @@ class ContactControls:
         self.logbook = app.deps.logbook
         self.clock = app.deps.clock
         self._undoing = threading.Lock()
-        self._slow_lookup: Future[LogQueryResult] | None = None
+        self._slow_lookup: Future[ContactAndSerialQueryResult] | None = None
 
     @property
     def revision(self) -> int:

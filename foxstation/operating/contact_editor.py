@@ -18,9 +18,9 @@ from foxstation.exchange.draft import ContactDraft, new_key
 from foxstation.exchange.entry import EntryLineParser
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import describe_missing, missing_values
-from foxstation.operating.contact_lookup import LogQuery, LogQueryResult
+from foxstation.operating.contact_lookup import ContactAndSerialQuery, ContactAndSerialQueryResult
 from foxstation.operating.contact_writer import ContactWriter, PendingLogWrite
-from foxstation.operating.log_cache import LogSnapshot
+from foxstation.operating.log_cache import RoundLogSnapshot
 from foxstation.operating.macros import (
     DEFAULT_RST,
     before_exchange,
@@ -97,8 +97,8 @@ class ContactEditor:
         self._write: PendingLogWrite | None = None  # the latest for this draft
         self._earlier: dict[str, list[Contact]] = {}
         self._highest_serial = 0
-        self._log: LogSnapshot | None = None
-        self._looking: Future[LogQueryResult] | None = None
+        self._log: RoundLogSnapshot | None = None
+        self._looking: Future[ContactAndSerialQueryResult] | None = None
         self._resume()
 
     @property
@@ -148,22 +148,22 @@ class ContactEditor:
             self.log_as_it_stands()
         self._save()
 
-    def log_query(self, call: str | None = None) -> LogQuery:
+    def log_query(self, call: str | None = None) -> ContactAndSerialQuery:
         """Say what should be read from the log before a command, which may name a new call."""
         rows = (self._draft.begun, self.last)
-        return LogQuery(
+        return ContactAndSerialQuery(
             self.revision,
             set(filter(None, (self._shown.call, call))),
             {row.id for row in rows if row and row.id},
             self._view.round if "serial" in self._view.config.rules.exchange else None,
         )
 
-    def look_up(self, query: LogQuery) -> Future[LogQueryResult]:
+    def look_up(self, query: ContactAndSerialQuery) -> Future[ContactAndSerialQueryResult]:
         """Ask on the worker that writes contacts, so that the answer has every earlier write."""
         logbook = self._services.logbook
         return self._services.worker("contacts").submit(lambda: query.answer(logbook))
 
-    def take_log_result(self, facts: LogQueryResult) -> None:
+    def take_log_result(self, facts: ContactAndSerialQueryResult) -> None:
         self._earlier = facts.earlier
         if facts.revision != self.revision or self._writer.pending:
             return  # The editor has written since, or is about to.
@@ -401,7 +401,7 @@ class ContactEditor:
                 self.last = row
             self._show_row(row)
 
-    def follow_log(self, log: LogSnapshot) -> None:
+    def follow_log(self, log: RoundLogSnapshot) -> None:
         """Each time the log has been read again, look up the contacts that are shown."""
         if log is not self._log:
             self._log = log

@@ -9,7 +9,7 @@ from foxstation.logbook.store import Logbook, NoSuchContact
 
 
 @dataclass(frozen=True)
-class LogQuery:
+class ContactAndSerialQuery:
     """A question for the log."""
 
     revision: int  # of the draft, when it was asked
@@ -17,10 +17,10 @@ class LogQuery:
     ids: Collection[int]
     serials_of: EventRound | None
 
-    def answer(self, logbook: Logbook) -> "LogQueryResult":
+    def answer(self, logbook: Logbook) -> "ContactAndSerialQueryResult":
         """Read the log. This may wait for the disk."""
         round_ = self.serials_of
-        return LogQueryResult(
+        return ContactAndSerialQueryResult(
             self.revision,
             {call: logbook.worked_before(call) for call in self.calls},
             {contact_id: _row(logbook, contact_id) for contact_id in self.ids},
@@ -29,8 +29,8 @@ class LogQuery:
 
 
 @dataclass(frozen=True)
-class LogQueryResult:
-    """The log's answer to a `LogQuery`."""
+class ContactAndSerialQueryResult:
+    """The log's answer to a `ContactAndSerialQuery`."""
 
     revision: int
     earlier: dict[str, list[Contact]]  # the contacts with each station

@@ -26,7 +26,7 @@ _SECOND = timedelta(seconds=1)
 
 
 @dataclass(frozen=True)
-class SavedContactWrite:
+class SavedPendingContactWrite:
     """A new contact or an amendment, in the form in which it is saved against a crash."""
 
     key: str | None  # None: the contact's id says which one is meant
@@ -38,7 +38,7 @@ class SavedContactWrite:
 class PendingLogWrite:
     """A write on its way to the log."""
 
-    write: SavedContactWrite
+    write: SavedPendingContactWrite
     finish: Finish | None = None
     attempt: Future[None] = field(default_factory=Future)  # the latest that was asked for
     change: EditResult | None = None
@@ -71,8 +71,8 @@ class ContactWriter:
         self._job = services.job("contacts", self._write_all)
         # The first releases saved whole contacts, with no key.
         old = services.store.load("contacts", list[Contact]) or []
-        writes = [SavedContactWrite(None, contact, tuple(vars(contact))) for contact in old]
-        writes += services.store.load("writes", list[SavedContactWrite]) or []
+        writes = [SavedPendingContactWrite(None, contact, tuple(vars(contact))) for contact in old]
+        writes += services.store.load("writes", list[SavedPendingContactWrite]) or []
         self.pending = [
             PendingLogWrite(write, self._find_again if write.key is None else None)
             for write in writes
@@ -118,7 +118,7 @@ class ContactWriter:
     def amend(self, row: Contact, fields: Mapping[str, Any]) -> PendingLogWrite:
         """Change these fields of a logged contact."""
         patch = replace(Contact(row.call, row.time, id=row.id), **fields)
-        return self._queue(PendingLogWrite(SavedContactWrite(None, patch, tuple(fields))))
+        return self._queue(PendingLogWrite(SavedPendingContactWrite(None, patch, tuple(fields))))
 
     def step(self) -> int | None:
         due_ns, error = self._job.step(), self._job.error
@@ -140,8 +140,8 @@ class ContactWriter:
             each.attempt = attempt
         return attempt
 
-    def _write_of(self, key: str, contact: Contact) -> SavedContactWrite:
-        return SavedContactWrite(
+    def _write_of(self, key: str, contact: Contact) -> SavedPendingContactWrite:
+        return SavedPendingContactWrite(
             key, contact, tuple(contact.changes_from(self._handed_in.get(key, contact)))
         )
 
@@ -190,9 +190,12 @@ class ContactWriter:
             self._services.notices.failed("Completing a contact", error)
             contact = write.contact
         changed = dict.fromkeys([*write.changed, *contact.changes_from(write.contact)])
-        pending.write, pending.finish = SavedContactWrite(write.key, contact, tuple(changed)), None
+        pending.write, pending.finish = (
+            SavedPendingContactWrite(write.key, contact, tuple(changed)),
+            None,
+        )
 
-    def _apply(self, write: SavedContactWrite) -> EditResult:
+    def _apply(self, write: SavedPendingContactWrite) -> EditResult:
         contact, logbook = write.contact, self._services.logbook
         contact_id = logbook.id_from(write.key) if write.key else contact.id
         if contact_id is not None:

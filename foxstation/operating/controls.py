@@ -16,7 +16,7 @@ from foxstation.events.event import load_event
 from foxstation.events.settings import EventSettings
 from foxstation.operating.app import StationApp
 from foxstation.operating.app_snapshot import AppSnapshot
-from foxstation.operating.contact_controls import ContactControls
+from foxstation.operating.contact_controls import ContactEntryControls
 from foxstation.operating.notices import describe
 from foxstation.operating.settings_in_force import FARNSWORTH, FREQUENCY, PAUSED, QRS, WPM
 from foxstation.operating.spot_watcher import SpotLists, SpottedCqCall
@@ -38,11 +38,11 @@ class TuningCarrier(NamedTuple):
     notice: str | None  # why it is shorter than was asked for
 
 
-class StationControls(ContactControls):
+class StationControls(ContactEntryControls):
     """Carries out the commands that a front end gives to the running station.
 
-    `vouch`, `reconfigure`, `preview` and the commands of `ContactControls` may wait. The others
-    need only the core, so a server may call them from its event loop.
+    `vouch`, `reconfigure`, `preview` and the commands of `ContactEntryControls` may wait. The
+    others need only the core, so a server may call them from its event loop.
     """
 
     def __init__(self, app: StationApp, wake: Callable[[], object]) -> None:

@@ -11,7 +11,7 @@ from foxstation.operating.app_snapshot import AppSnapshot
 from foxstation.operating.contact_editor import EditorSnapshot
 from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.macros import macro_labels, macro_text
-from foxstation.scoring.hunt import ContactRuling, is_near_miss
+from foxstation.scoring.hunt import ContactScoringVerdict, is_near_miss
 from foxstation.scoring.json_rows import contact_row
 from foxstation.scoring.ruling import contacts_among, rule_on_contact, scored_event_of
 from foxstation.station.message import MessageSource
@@ -123,7 +123,7 @@ def _given(editor: EditorSnapshot) -> str | None:
     return f"you {'sent' if gone else 'give'} {values}" if values else None
 
 
-def _not_counting(ruling: ContactRuling, view: StationSnapshot) -> str | None:
+def _not_counting(ruling: ContactScoringVerdict, view: StationSnapshot) -> str | None:
     """Warn that the contact will not count. What it still lacks is said separately."""
     if ruling.faults.keys() <= {"incomplete"}:
         return None
@@ -133,7 +133,7 @@ def _not_counting(ruling: ContactRuling, view: StationSnapshot) -> str | None:
     return f"Does not count: {ruling.reasons}" if expected else None
 
 
-def _worked_before(editor: EditorSnapshot, ruling: ContactRuling | None) -> str | None:
+def _worked_before(editor: EditorSnapshot, ruling: ContactScoringVerdict | None) -> str | None:
     earlier = editor.earlier
     if ruling is None or not earlier or editor.draft.logged:
         return None

@@ -9,7 +9,7 @@ from foxstation.operating.services import AppServices
 MAX_UNWRITTEN = 5000
 
 
-class JournalWriter:
+class LogbookJournalWriter:
     """Writes journal entries to the log in the background."""
 
     def __init__(self, services: AppServices) -> None:

@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime
 
 from foxstation.errors import FoxError
 from foxstation.host.clock_trust import VOUCHED_YEARS
-from foxstation.operating.state_store import StateStore
+from foxstation.operating.state_store import JsonStateStore
 from foxstation.station.view import StationSnapshot
 
 # A station may rest for some weeks. A wrong month or year on a phone is further off than this.
@@ -12,10 +12,10 @@ _MOST_DAYS_AHEAD = 21
 _MOST_DAYS_BEHIND = 1
 
 
-class LastKnownDate:
+class OperatorDateChecker:
     """Saves the date while the clock is trusted, and compares the operator's time with it."""
 
-    def __init__(self, store: StateStore) -> None:
+    def __init__(self, store: JsonStateStore) -> None:
         self._store = store
         self._date = store.load("date", date)
 

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from foxstation.clock import SECOND_NS
 from foxstation.logbook.contact import Contact
 from foxstation.operating.services import AppServices
-from foxstation.scoring.reminders import OrganiserReminder, open_reminders
+from foxstation.scoring.reminders import ReminderToTellOrganiser, open_reminders
 from foxstation.scoring.wpx import operating_time
 from foxstation.station.view import StationSnapshot
 
@@ -15,21 +15,21 @@ REREAD_NS = 60 * SECOND_NS
 
 
 @dataclass(frozen=True)
-class LogSnapshot:
+class RoundLogSnapshot:
     """What the log held when it was last read."""
 
     round_start: datetime | None = None
     contacts: tuple[Contact, ...] = ()  # of the round that is on
-    reminders: tuple[OrganiserReminder, ...] = ()
+    reminders: tuple[ReminderToTellOrganiser, ...] = ()
     notices: tuple[str, ...] = ()
 
 
-class LogCache:
+class RoundLogCache:
     """Reads the round's contacts and the log's notices again and again, in the background."""
 
     def __init__(self, services: AppServices) -> None:
         self._services = services
-        self.snapshot = LogSnapshot()
+        self.snapshot = RoundLogSnapshot()
         self._job = services.job("log", self._read, pause_s=10)
         self._view: StationSnapshot | None = None
         self._asked: tuple[date, datetime | None] | None = None
@@ -54,7 +54,7 @@ class LogCache:
         self._services.notices.set_error("log", "The log cannot be read", job.error)
         return retry_ns if view.round else None
 
-    def _read(self) -> LogSnapshot:
+    def _read(self) -> RoundLogSnapshot:
         view = self._view
         assert view
         rules, logbook, now, round_ = (
@@ -73,4 +73,4 @@ class LogCache:
                 f"{used_h:.1f} of the {rules.operating_hours:g} operating hours are used"
                 + (": later contacts do not count" if used_h >= rules.operating_hours else "")
             )
-        return LogSnapshot(round_.start if round_ else None, contacts, owed, tuple(lines))
+        return RoundLogSnapshot(round_.start if round_ else None, contacts, owed, tuple(lines))

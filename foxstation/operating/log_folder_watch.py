@@ -11,7 +11,7 @@ from foxstation.rig.meter_guard import SwrOrPowerHold
 _EVERY_NS = 5 * SECOND_NS
 
 
-class LogFolderWatch:
+class LogFolderPresenceMonitor:
     """Keeps the files beside the log up to date, and calls `on_change` when it goes or returns.
 
     It looks in the background, because a failing disk may take long to answer. `on_change` is

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from foxstation.operating.log_cache import LogSnapshot
+from foxstation.operating.log_cache import RoundLogSnapshot
 from foxstation.radio.bands import format_khz
 from foxstation.station.view import StationCommands, StationSnapshot
 
@@ -14,7 +14,7 @@ class QsyAfterContact:
         self._commands = commands
         self._counted: tuple[datetime | None, int] = (None, 0)
 
-    def step(self, view: StationSnapshot, log: LogSnapshot) -> None:
+    def step(self, view: StationSnapshot, log: RoundLogSnapshot) -> None:
         (round_start, count), round_ = self._counted, view.round
         self._counted = (log.round_start, len(log.contacts))
         logged = round_start == log.round_start and len(log.contacts) > count

@@ -58,7 +58,7 @@ class RunOptions:
     spot_servers: tuple[str, ...] = ()  # a simulation reads these, whatever its settings say
 
 
-class RunningStation:
+class StationThreadRunner:
     """A station with its real parts open. `stepping` sets it going."""
 
     def __init__(
@@ -155,7 +155,7 @@ def state_files_for(config: Config, run_options: RunOptions) -> StateFiles:
 @contextlib.contextmanager
 def open_station(
     config: Config, run_options: RunOptions, *, automatic: bool = True
-) -> Iterator[RunningStation]:
+) -> Iterator[StationThreadRunner]:
     """Claims the log and the key line, or says who has them. Leaving raises the key."""
     core_wake, app_wake = threading.Event(), threading.Event()
 
@@ -214,4 +214,4 @@ def open_station(
         )
         app = StationApp(config, deps, automatic=automatic)
         stack.callback(app.close)
-        yield RunningStation(app, keyer, core_wake, app_wake)
+        yield StationThreadRunner(app, keyer, core_wake, app_wake)

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from foxstation.clock import SECOND_NS
 from foxstation.config import Config
 from foxstation.errors import FoxError
-from foxstation.host.telemetry import SensorFileField, read_field
+from foxstation.host.telemetry import SensorFileSettings, read_field
 from foxstation.operating.services import AppServices
 from foxstation.station.view import StationSnapshot
 
@@ -23,7 +23,7 @@ class SensorValues:
     problems: list[str] = field(default_factory=list)
 
 
-def read_fields(fields: Mapping[str, SensorFileField]) -> SensorValues:
+def read_fields(fields: Mapping[str, SensorFileSettings]) -> SensorValues:
     found = SensorValues()
     for name, source in fields.items():
         try:
@@ -47,7 +47,7 @@ class SensorReader:
     def __init__(self, services: AppServices) -> None:
         self._services = services
         self._config: Config | None = None  # from which the fields were taken
-        self._fields: dict[str, SensorFileField] = {}
+        self._fields: dict[str, SensorFileSettings] = {}
         self._job = services.job("sensors", lambda: read_fields(self._fields))
         self._read_ns = self._asked_ns = 0
         self.values: Mapping[str, str] = {}

@@ -7,7 +7,7 @@ from typing import TypeVar
 from foxstation.background import RetryingJob
 from foxstation.operating.dependencies import AppDependencies
 from foxstation.operating.notices import FaultNotices
-from foxstation.operating.state_store import StateStore
+from foxstation.operating.state_store import JsonStateStore
 
 T = TypeVar("T")
 
@@ -22,7 +22,7 @@ class AppServices:
         self.note = note  # writes to the journal
         self.worker = cache(deps.worker)  # parts that name the same worker share its queue
         self.notices = FaultNotices(deps.clock, note)
-        self.store = StateStore(deps.files, self.worker("memory"), deps.clock, self.notices)
+        self.store = JsonStateStore(deps.files, self.worker("memory"), deps.clock, self.notices)
 
     def job(self, worker: str, work: Callable[[], T], **pauses_s: float) -> RetryingJob[T]:
         return RetryingJob(self.worker(worker), self.clock, work, **pauses_s)

@@ -12,7 +12,7 @@ from foxstation.config.per_event import event_id
 from foxstation.errors import InputError
 from foxstation.events.event import EventRules
 from foxstation.events.settings import EventSettings
-from foxstation.operating.state_store import StateStore
+from foxstation.operating.state_store import JsonStateStore
 from foxstation.station.view import StationSnapshot
 
 WPM, FARNSWORTH, QRS = "keyer.wpm", "keyer.farnsworth_wpm", "keyer.qrs"
@@ -62,7 +62,9 @@ class SettingsWithOverrides:
     configuration whenever an override changes it.
     """
 
-    def __init__(self, saved: Config, store: StateStore, apply: Callable[[Config], None]) -> None:
+    def __init__(
+        self, saved: Config, store: JsonStateStore, apply: Callable[[Config], None]
+    ) -> None:
         self._saved = saved
         self._store = store
         self._apply = apply

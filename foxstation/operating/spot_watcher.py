@@ -19,7 +19,7 @@ from foxstation.radio.callsigns import base_call, is_placeholder
 from foxstation.spots import feed
 from foxstation.spots.callers import SpottedStation, SpottedStationList, fox_in_copy
 from foxstation.spots.feed import SpotFeed, SpotFeedState
-from foxstation.spots.history import RoundSpotSummary, SpotHistory, SpotsOfOneRound
+from foxstation.spots.history import OwnCallSpotHistory, OwnCallSpotsOfOneRound, RoundSpotSummary
 from foxstation.spots.parsing import Spot, parse_spot
 from foxstation.spots.reports import SpotOfOwnCall, reception_by_band
 from foxstation.station.view import StationSnapshot
@@ -90,8 +90,10 @@ class SpotWatcher:
         )
         self._logged_foxes: frozenset[str] = frozenset()
         self._lock = threading.Lock()
-        self._record = _copy(services.store.load("spots", SpotHistory) or SpotHistory())
-        self._coming: SpotsOfOneRound | None = None  # the next round, until it begins
+        self._record = _copy(
+            services.store.load("spots", OwnCallSpotHistory) or OwnCallSpotHistory()
+        )
+        self._coming: OwnCallSpotsOfOneRound | None = None  # the next round, until it begins
         self._callers = SpottedStationList()
         self._worked: Sequence[Contact] = ()
         self._feeds: dict[tuple[str, str], SpotFeed] = {}  # by server and login
@@ -188,13 +190,13 @@ class SpotWatcher:
         if (foxes := self._fox_reader.take_result()) is not None:
             self._logged_foxes, self._review_ns = foxes, 0
 
-    def _rounds(self) -> tuple[SpotsOfOneRound | None, SpotsOfOneRound | None]:
+    def _rounds(self) -> tuple[OwnCallSpotsOfOneRound | None, OwnCallSpotsOfOneRound | None]:
         return self._record.latest, self._coming
 
     def _is_own(self, call: str) -> bool:
         return base_call(call) == base_call(self._view.config.station.callsign)
 
-    def _belongs(self, round_: SpotsOfOneRound, time: datetime, freq_hz: int) -> bool:
+    def _belongs(self, round_: OwnCallSpotsOfOneRound, time: datetime, freq_hz: int) -> bool:
         """Before the station's first round, the coming one's segments are shown at any time."""
         return round_.covers(freq_hz) and (self._record.latest is None or _is_near(round_, time))
 
@@ -336,18 +338,18 @@ def _may_log_in(server: str, call: str) -> bool:
     return not is_placeholder(call) or split_address(server)[0] in ("127.0.0.1", "::1", "localhost")
 
 
-def _empty(round_: EventRound, event: str) -> SpotsOfOneRound:
+def _empty(round_: EventRound, event: str) -> OwnCallSpotsOfOneRound:
     segments_hz = [(segment.low_hz, segment.high_hz) for segment in round_.segments]
-    return SpotsOfOneRound(round_.start, round_.end, event, segments_hz)
+    return OwnCallSpotsOfOneRound(round_.start, round_.end, event, segments_hz)
 
 
-def _is_near(round_: SpotsOfOneRound, time: datetime) -> bool:
+def _is_near(round_: OwnCallSpotsOfOneRound, time: datetime) -> bool:
     return round_.start - BEFORE_ROUND <= time < round_.end + AFTER_ROUND
 
 
-def _copy(record: SpotHistory) -> SpotHistory:
+def _copy(record: OwnCallSpotHistory) -> OwnCallSpotHistory:
     latest = record.latest and structs.replace(record.latest, reports=list(record.latest.reports))
-    return SpotHistory(latest, list(record.earlier))
+    return OwnCallSpotHistory(latest, list(record.earlier))
 
 
 def _remember(recent: dict[K, V], key: K, value: V) -> None:

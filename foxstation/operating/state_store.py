@@ -13,7 +13,7 @@ from foxstation.operating.notices import FaultNotices
 T = TypeVar("T")
 
 
-class StateStore:
+class JsonStateStore:
     """Stores each kind of state as one JSON file. The value None stands for no file."""
 
     def __init__(

@@ -16,7 +16,7 @@ from foxstation.operating.editor_status import (
     editor_status,
     macro_statuses,
 )
-from foxstation.operating.listening.interface import ReceiverStatus
+from foxstation.operating.listening.interface import DecodedTextStatus
 from foxstation.operating.notices import describe
 from foxstation.operating.owner.summary import RoundSummary
 from foxstation.operating.settings_in_force import SettingOverride, SettingsWithOverrides
@@ -32,7 +32,7 @@ SHOWN_CONTACTS = 50
 SHOWN_LETTERS = 200
 
 
-class RoundStatus(Struct, frozen=True):
+class RoundTimesAndLimits(Struct, frozen=True):
     start: str
     end: str
     endless: bool  # another round follows without a break
@@ -77,8 +77,8 @@ class StationStatus(Struct, frozen=True):
     key_holder: str
     paused: bool  # the automatic calls
     calls_by_itself: bool
-    round: RoundStatus | None
-    next_round: RoundStatus | None
+    round: RoundTimesAndLimits | None
+    next_round: RoundTimesAndLimits | None
     ends_in_s: int | None
     starts_in_s: int | None
     next_call_in_s: int | None
@@ -116,7 +116,7 @@ class StationStatus(Struct, frozen=True):
     desk: ContactEditorStatus
     contact_count: int
     contacts: list[dict[str, Any]]  # the round's latest, oldest first
-    heard: ReceiverStatus | None
+    heard: DecodedTextStatus | None
     ready: bool | None  # None: not checked, or not yet
     checks: list[CheckResult]
     last_round: RoundSummary | None
@@ -237,8 +237,8 @@ def _activity(view: StationSnapshot, app: AppSnapshot) -> str:
     return "automatic calls paused" if view.config.calls_paused else "ready for the operator"
 
 
-def _round(round_: EventRound) -> RoundStatus:
-    return RoundStatus(
+def _round(round_: EventRound) -> RoundTimesAndLimits:
+    return RoundTimesAndLimits(
         iso_utc(round_.start),
         iso_utc(round_.end),
         round_.continues,

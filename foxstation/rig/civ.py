@@ -53,7 +53,7 @@ _XIT = b"\x21\x02"
 
 
 @dataclass(frozen=True)
-class CivDialect:
+class CivModelDifferences:
     """The details in which one CI-V rig differs from another."""
 
     addresses: tuple[int, ...]  # tried in turn until the rig answers
@@ -73,7 +73,7 @@ class CivDriver(SerialCatDriver):
 
     power_control = CatPowerSupport.SET
 
-    def __init__(self, line: CatSerialPort, dialect: CivDialect) -> None:
+    def __init__(self, line: CatSerialPort, dialect: CivModelDifferences) -> None:
         super().__init__(line)
         self._dialect = dialect
         self.has_swr = dialect.swr is not None

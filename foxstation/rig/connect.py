@@ -6,19 +6,24 @@ from typing import Literal
 from foxstation.clock import Clock, SystemClock
 from foxstation.errors import InputError
 from foxstation.rig.cat_rig import CatRig
-from foxstation.rig.civ import CivDialect, CivDriver
+from foxstation.rig.civ import CivDriver, CivModelDifferences
 from foxstation.rig.driver import CatPowerSupport, RigDriver
-from foxstation.rig.elecraft import ElecraftDialect, ElecraftDriver, K4Dialect, K4Driver
-from foxstation.rig.ft817 import Ft817Dialect, Ft817Driver
+from foxstation.rig.elecraft import (
+    ElecraftDriver,
+    ElecraftModelDifferences,
+    K4Driver,
+    K4ModelDifferences,
+)
+from foxstation.rig.ft817 import Ft817Driver, Ft817ModelDifferences
 from foxstation.rig.interface import Rig
-from foxstation.rig.kenwood import KenwoodDialect, KenwoodDriver
+from foxstation.rig.kenwood import KenwoodDriver, KenwoodModelDifferences
 from foxstation.rig.models import MODELS
 from foxstation.rig.rigctld import RigctldDriver, parse_address
 from foxstation.rig.serial_port import CatSerialPort, SerialSettings
 from foxstation.rig.settings import RigSettings
 from foxstation.rig.simulated import SimulatedRig
 from foxstation.rig.without_cat import RigWithoutCat
-from foxstation.rig.yaesu import YaesuDialect, YaesuDriver
+from foxstation.rig.yaesu import YaesuDriver, YaesuModelDifferences
 
 ControlLine = Literal["dtr", "rts"]
 
@@ -115,16 +120,16 @@ def serial_driver(settings: RigSettings) -> RigDriver:
     )
     line = CatSerialPort(port, f"the {model.title}")
     match dialect := model.dialect:
-        case K4Dialect():
+        case K4ModelDifferences():
             return K4Driver(line, dialect)
-        case ElecraftDialect():
+        case ElecraftModelDifferences():
             return ElecraftDriver(line, dialect, watch_supply=settings.min_supply_v is not None)
-        case KenwoodDialect():
+        case KenwoodModelDifferences():
             return KenwoodDriver(line, dialect)
-        case YaesuDialect():
+        case YaesuModelDifferences():
             return YaesuDriver(line, dialect)
-        case Ft817Dialect():
+        case Ft817ModelDifferences():
             return Ft817Driver(line, dialect)
-        case CivDialect():
+        case CivModelDifferences():
             addresses = (settings.civ_address,) if settings.civ_address else dialect.addresses
             return CivDriver(line, replace(dialect, addresses=addresses))

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass
 
 from foxstation.rig.driver import CatPowerSupport
-from foxstation.rig.kenwood import KenwoodDialect, KenwoodDriver
+from foxstation.rig.kenwood import KenwoodDriver, KenwoodModelDifferences
 from foxstation.rig.scale import step_at_most, tenth_watt_steps
 from foxstation.rig.serial_port import BRIEF_S, CatSerialPort
 
@@ -17,7 +17,7 @@ _K4_LOW_RANGE_W = 10
 
 
 @dataclass(frozen=True)
-class ElecraftDialect(KenwoodDialect):
+class ElecraftModelDifferences(KenwoodModelDifferences):
     """The details in which one Elecraft rig differs from another."""
 
     power_control: CatPowerSupport = CatPowerSupport.SET
@@ -28,7 +28,7 @@ class ElecraftDialect(KenwoodDialect):
 
 
 @dataclass(frozen=True)
-class K4Dialect(ElecraftDialect):
+class K4ModelDifferences(ElecraftModelDifferences):
     """The details in which the K4 differs from the other Elecraft rigs."""
 
     split_off: str = "FT0;"
@@ -41,7 +41,9 @@ class ElecraftDriver(KenwoodDriver):
     digit: 0 for tenths of a watt without the amplifier, 1 for watts with it.
     """
 
-    def __init__(self, line: CatSerialPort, dialect: ElecraftDialect, watch_supply: bool) -> None:
+    def __init__(
+        self, line: CatSerialPort, dialect: ElecraftModelDifferences, watch_supply: bool
+    ) -> None:
         super().__init__(line, dialect)
         self._portable = dialect.portable
         self.has_supply = dialect.supply_display is not None
@@ -102,7 +104,7 @@ class K4Driver(ElecraftDriver):
     Its power has a range: L for tenths of a watt, H for watts, X for tenths of a milliwatt.
     """
 
-    def __init__(self, line: CatSerialPort, dialect: K4Dialect) -> None:
+    def __init__(self, line: CatSerialPort, dialect: K4ModelDifferences) -> None:
         super().__init__(line, dialect, watch_supply=False)
         self.has_swr = True
         self._per_w = 1

@@ -34,7 +34,7 @@ class _Ft817Opcode(IntEnum):
 
 
 @dataclass(frozen=True)
-class Ft817Dialect:
+class Ft817ModelDifferences:
     """The details in which the FT-817 and its relatives differ. Addresses are in the EEPROM."""
 
     steps_w: tuple[float, float, float, float] | None  # High, L3, L2, L1
@@ -48,7 +48,7 @@ class Ft817Driver(SerialCatDriver):
 
     has_swr = swr_is_alarm = True
 
-    def __init__(self, line: CatSerialPort, dialect: Ft817Dialect) -> None:
+    def __init__(self, line: CatSerialPort, dialect: Ft817ModelDifferences) -> None:
         super().__init__(line)
         self._dialect = dialect
         self.power_control = CatPowerSupport.READ if dialect.steps_w else CatPowerSupport.NONE

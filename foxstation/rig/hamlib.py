@@ -34,7 +34,7 @@ _NO_SWEEP = {2028, 2041, *_ELECRAFT}  # TS-480, TS-890S
 
 
 @dataclass(frozen=True)
-class HamlibBackend:
+class HamlibBackendCapabilities:
     """What can be trusted of one Hamlib backend."""
 
     power_control: CatPowerSupport
@@ -47,7 +47,7 @@ class HamlibBackend:
     mixes_modes: bool = False  # On VFO B, it takes the other VFO's mode for B's.
 
 
-def assess_backend(caps: str, full_power_w: float | None) -> HamlibBackend:
+def assess_backend(caps: str, full_power_w: float | None) -> HamlibBackendCapabilities:
     r"""Judges a backend by rigctld's answer to `\dump_caps`, and the operator's own figure."""
     facts = dict(re.findall(r"^(\w[^:\n]*):[ \t]*(.*)$", caps, re.MULTILINE))
     number = facts.get("Caps dump for model", "").strip()
@@ -60,7 +60,7 @@ def assess_backend(caps: str, full_power_w: float | None) -> HamlibBackend:
     if model in _KENWOOD_STYLE:
         functions -= {"FBKIN"}  # There it is the break-in delay, which is the operator's.
     if "RFPOWER" not in levels & settable or model in _FIXED_POWER:
-        return HamlibBackend(CatPowerSupport.NONE, levels=levels, functions=functions)
+        return HamlibBackendCapabilities(CatPowerSupport.NONE, levels=levels, functions=functions)
 
     warnings = []
     control = CatPowerSupport.SET
@@ -102,7 +102,7 @@ def assess_backend(caps: str, full_power_w: float | None) -> HamlibBackend:
             f"{full_w:g} W. The higher figure is used, so the rig may give less than is shown"
         )
     exact = model not in _ELECRAFT
-    return HamlibBackend(
+    return HamlibBackendCapabilities(
         control, zero_w, full_w, levels, functions, tuple(warnings), exact, model in _MAIN_SUB
     )
 

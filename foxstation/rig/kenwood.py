@@ -24,7 +24,7 @@ _VFO_A, _VFO_B = "0", "1"
 
 
 @dataclass(frozen=True)
-class KenwoodDialect:
+class KenwoodModelDifferences:
     """The details in which one Kenwood-style rig differs from another."""
 
     power_control: CatPowerSupport = CatPowerSupport.NONE
@@ -45,7 +45,7 @@ class KenwoodDriver(TextCatDriver):
 
     meter_slack = WATTMETER_SLACK
 
-    def __init__(self, line: CatSerialPort, dialect: KenwoodDialect) -> None:
+    def __init__(self, line: CatSerialPort, dialect: KenwoodModelDifferences) -> None:
         super().__init__(line)
         self._dialect = dialect
         self.power_control = dialect.power_control

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from foxstation.errors import InputError
-from foxstation.rig.civ import IC705_KEY_TYPE, CivDialect
+from foxstation.rig.civ import IC705_KEY_TYPE, CivModelDifferences
 from foxstation.rig.driver import CatPowerSupport
-from foxstation.rig.elecraft import ElecraftDialect, K4Dialect
-from foxstation.rig.ft817 import Ft817Dialect
-from foxstation.rig.kenwood import KenwoodDialect
-from foxstation.rig.yaesu import YaesuDialect
+from foxstation.rig.elecraft import ElecraftModelDifferences, K4ModelDifferences
+from foxstation.rig.ft817 import Ft817ModelDifferences
+from foxstation.rig.kenwood import KenwoodModelDifferences
+from foxstation.rig.yaesu import YaesuModelDifferences
 from foxstation.tomlfile import suggestion
 
 
@@ -19,7 +19,12 @@ class RigModel:
     """One model of rig: its name, its protocol and its serial settings."""
 
     title: str
-    dialect: KenwoodDialect | YaesuDialect | Ft817Dialect | CivDialect
+    dialect: (
+        KenwoodModelDifferences
+        | YaesuModelDifferences
+        | Ft817ModelDifferences
+        | CivModelDifferences
+    )
     bauds: tuple[int, ...]  # tried in turn, unless rig.baud is set
     stop_bits: int = 1
     dtr: bool = False
@@ -29,13 +34,13 @@ class RigModel:
     @property
     def switches_keyer(self) -> bool:
         """Whether CAT can switch the rig's own keyer. If not, the operator must use its menu."""
-        return isinstance(self.dialect, YaesuDialect | CivDialect)
+        return isinstance(self.dialect, YaesuModelDifferences | CivModelDifferences)
 
 
-_K3 = ElecraftDialect(swr_per_unit=10, break_in="set", supply_display="04")
+_K3 = ElecraftModelDifferences(swr_per_unit=10, break_in="set", supply_display="04")
 _KX = replace(_K3, break_in="read", supply_display="02", portable=True)
-_QCX = KenwoodDialect(keyer_mode="QM4.01;")
-_QMX = KenwoodDialect(
+_QCX = KenwoodModelDifferences(keyer_mode="QM4.01;")
+_QMX = KenwoodModelDifferences(
     CatPowerSupport.METER,
     units_per_w=10,
     split_off="SP0;",
@@ -43,17 +48,21 @@ _QMX = KenwoodDialect(
     keyer_mode="MMCW|CW Keyer|Keyer mode;",
     sideband_for_mode=True,
 )
-_TX500 = KenwoodDialect(
+_TX500 = KenwoodModelDifferences(
     CatPowerSupport.SET, (10, 100), units_per_w=10, power_optional=True, split_off="SP0;"
 )
-_TS480 = KenwoodDialect(CatPowerSupport.SET, swr_bars=((0, 1), (4, 1.5), (8, 2), (12, 3), (20, 10)))
-_TS590 = KenwoodDialect(
+_TS480 = KenwoodModelDifferences(
+    CatPowerSupport.SET, swr_bars=((0, 1), (4, 1.5), (8, 2), (12, 3), (20, 10))
+)
+_TS590 = KenwoodModelDifferences(
     CatPowerSupport.SET, swr_bars=((0, 1), (6, 1.5), (12, 2), (18, 3), (30, 10)), break_in="set"
 )
 
-_FT891 = YaesuDialect(output_w=((0, 0), (10, 0.8), (50, 8), (100, 26), (150, 54), (250, 140)))
+_FT891 = YaesuModelDifferences(
+    output_w=((0, 0), (10, 0.8), (50, 8), (100, 26), (150, 54), (250, 140))
+)
 _FT991 = replace(_FT891, split="FT", split_off="FT2;", xit="XT", has_supply=True)
-_FTX1 = YaesuDialect(split_off="ST0;FT0;", has_vfo_select=True, xit="CF", has_heads=True)
+_FTX1 = YaesuModelDifferences(split_off="ST0;FT0;", has_vfo_select=True, xit="CF", has_heads=True)
 _FT710 = replace(
     _FTX1,
     has_heads=False,
@@ -67,29 +76,29 @@ _FTDX10 = replace(
     has_supply=False,
     swr=((0, 1), (26, 1.2), (52, 1.5), (89, 2), (126, 3), (236, 5), (255, 99.9)),
 )
-_FT857 = Ft817Dialect(None, stored_address=0x8C, keying_address=0x6B, receiving=0x80)
+_FT857 = Ft817ModelDifferences(None, stored_address=0x8C, keying_address=0x6B, receiving=0x80)
 
 _TEN_WATTS = ((0, 0.1), (2.55, 0.1), (255, 10))
 _SIXTEEN_VOLTS = ((0, 0), (241, 16))
 _ICOM_PERCENT = ((0, 0), (21, 5), (83, 20), (143, 50), (213, 100), (255, 120))
-_IC705 = CivDialect(
+_IC705 = CivModelDifferences(
     (0xA4,),
     _TEN_WATTS,
     _SIXTEEN_VOLTS,
     output_w=tuple((raw, percent / 10) for raw, percent in _ICOM_PERCENT),
     key_type=(IC705_KEY_TYPE, 0),
 )
-_IC7300 = CivDialect(
+_IC7300 = CivModelDifferences(
     (0x94,),
     ((0, 2), (5.1, 2), (255, 100)),
     ((0, 0), (13, 10), (241, 16)),
     output_w=_ICOM_PERCENT,
     key_type=(bytes.fromhex("1a050164"), 0),
 )
-_IC703 = CivDialect(
+_IC703 = CivModelDifferences(
     (0x68,), ((0, 0.1), (255, 10)), key_type=(bytes.fromhex("1a0318"), 3), has_xit=False
 )
-_xiegu = partial(CivDialect, has_xit=False, xiegu=True)
+_xiegu = partial(CivModelDifferences, has_xit=False, xiegu=True)
 _G90 = _xiegu((0x88, 0x70, 0xA4), ((0, 1), (255, 20)))
 _X6100 = _xiegu((0xA4,), _TEN_WATTS, _SIXTEEN_VOLTS, swr_needs_supply=True)
 _X6200 = _xiegu((0xA4,), ((0, 0.5), (255, 8)), swr=None, by_vfo=True)  # meters of unknown scale
@@ -98,12 +107,16 @@ MODELS = {
     "kx2": RigModel("KX2", _KX, (38400, 4800)),
     "kx3": RigModel("KX3", _KX, (38400, 4800)),
     "k3": RigModel("K3", _K3, (38400, 4800)),
-    "k4": RigModel("K4", K4Dialect(), (38400, 115200)),
-    "k2": RigModel("K2", ElecraftDialect(), (4800,), stop_bits=2),
+    "k4": RigModel("K4", K4ModelDifferences(), (38400, 115200)),
+    "k2": RigModel("K2", ElecraftModelDifferences(), (4800,), stop_bits=2),
     "qcx": RigModel("QCX", _QCX, (38400,)),
     "qmx": RigModel("QMX", _QMX, (38400,)),
     "usdx": RigModel(
-        "uSDX", KenwoodDialect(mute_while_keyed=True), (38400, 115200), dtr=True, keyed_by_rts=True
+        "uSDX",
+        KenwoodModelDifferences(mute_while_keyed=True),
+        (38400, 115200),
+        dtr=True,
+        keyed_by_rts=True,
     ),
     "tx500": RigModel("TX-500", _TX500, (9600, 38400)),
     "ts480": RigModel("TS-480", _TS480, (9600, 57600), rts=True),
@@ -114,8 +127,8 @@ MODELS = {
     "ftdx10": RigModel("FTDX10", _FTDX10, (38400, 4800), stop_bits=2, rts=True),
     "ftx1": RigModel("FTX-1", _FTX1, (38400,), rts=True),
     # One speed only: at the wrong one, these would hear random opcodes.
-    "ft817": RigModel("FT-817", Ft817Dialect((5, 2.5, 1, 0.5)), (4800,), stop_bits=2),
-    "ft818": RigModel("FT-818", Ft817Dialect((6, 5, 2.5, 1)), (4800,), stop_bits=2),
+    "ft817": RigModel("FT-817", Ft817ModelDifferences((5, 2.5, 1, 0.5)), (4800,), stop_bits=2),
+    "ft818": RigModel("FT-818", Ft817ModelDifferences((6, 5, 2.5, 1)), (4800,), stop_bits=2),
     "ft857": RigModel("FT-857", _FT857, (4800,), stop_bits=2),
     "ft897": RigModel("FT-897", _FT857, (4800,), stop_bits=2),
     "ic705": RigModel("IC-705", _IC705, (19200,)),

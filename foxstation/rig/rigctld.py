@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from foxstation.errors import InputError
 from foxstation.rig.driver import NoReplyFromRig, RigDriver, RigRefusedCommand, VfoReading
-from foxstation.rig.hamlib import HamlibBackend, assess_backend
+from foxstation.rig.hamlib import HamlibBackendCapabilities, assess_backend
 from foxstation.rig.interface import RigError, RigProperty
 from foxstation.rig.trace import trace
 
@@ -55,7 +55,7 @@ class RigctldDriver(RigDriver):
         self._full_power_w = full_power_w
         self._socket: socket.socket | None = None
         self._vfo: list[str] = []
-        self._backend = HamlibBackend(self.power_control)
+        self._backend = HamlibBackendCapabilities(self.power_control)
         self._transmitting: bool | None = None
 
     def read_vfo(self) -> VfoReading:

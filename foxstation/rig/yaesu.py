@@ -36,7 +36,7 @@ _FIELD_HEAD = "1"  # "2" is the amplifier
 
 
 @dataclass(frozen=True)
-class YaesuDialect:
+class YaesuModelDifferences:
     """The details in which one Yaesu rig of the text protocol differs from another."""
 
     split: str = "ST"  # the command that reads split
@@ -55,7 +55,7 @@ class YaesuDriver(TextCatDriver):
     power_control = CatPowerSupport.SET
     has_swr = True
 
-    def __init__(self, line: CatSerialPort, dialect: YaesuDialect) -> None:
+    def __init__(self, line: CatSerialPort, dialect: YaesuModelDifferences) -> None:
         super().__init__(line)
         self._dialect = dialect
         self._head = _FIELD_HEAD if dialect.has_heads else ""

@@ -20,7 +20,7 @@ NEAR = timedelta(hours=3)  # to a round: as far as a local time taken for UTC is
 
 
 @dataclass(frozen=True)
-class ContactRuling:
+class ContactScoringVerdict:
     """Whether one contact counts, in which round, and if not, why."""
 
     contact: Contact
@@ -58,7 +58,7 @@ def built_in_event(name: str) -> EventRules | None:
     return load_event(name) if name in built_in_events() else None
 
 
-def judge(contacts: Iterable[Contact], event: EventRules) -> Iterator[ContactRuling]:
+def judge(contacts: Iterable[Contact], event: EventRules) -> Iterator[ContactScoringVerdict]:
     """Decide which contacts count. Give them in time order: of repeats, the first valid counts."""
     windows_on = lru_cache(maxsize=1)(event.windows_on)
     counted: set[tuple[object, ...]] = set()
@@ -68,7 +68,9 @@ def judge(contacts: Iterable[Contact], event: EventRules) -> Iterator[ContactRul
             open_ = [each for each in windows_on(contact.time.date()) if contact.time in each]
             window = min(open_, key=lambda each: bool(_off_band(contact, each)), default=None)
         if window is None:
-            yield ContactRuling(contact, None, {"no_round": _why_in_no_round(contact, event)})
+            yield ContactScoringVerdict(
+                contact, None, {"no_round": _why_in_no_round(contact, event)}
+            )
             continue
         faults = _faults(contact, window, event)
         pair = (base_call(contact.own_call or ""), base_call(contact.call))
@@ -76,10 +78,10 @@ def judge(contacts: Iterable[Contact], event: EventRules) -> Iterator[ContactRul
             faults["repeat"] = f"already worked on {contact.band} in this round"
         elif not faults:
             counted.add(key)
-        yield ContactRuling(contact, window, faults)
+        yield ContactScoringVerdict(contact, window, faults)
 
 
-def total_score(rulings: Iterable[ContactRuling]) -> ScoreTotal:
+def total_score(rulings: Iterable[ContactScoringVerdict]) -> ScoreTotal:
     every = list(rulings)
     valid = [ruling.contact for ruling in every if ruling.counts]
     return ScoreTotal(
@@ -91,8 +93,8 @@ def total_score(rulings: Iterable[ContactRuling]) -> ScoreTotal:
 
 
 def group_by_period(
-    rulings: Iterable[ContactRuling], period_of: Callable[[datetime], str]
-) -> dict[str, list[ContactRuling]]:
+    rulings: Iterable[ContactScoringVerdict], period_of: Callable[[datetime], str]
+) -> dict[str, list[ContactScoringVerdict]]:
     """Group the rulings that lie in a round by the period in which the round began."""
     periods, period_of = defaultdict(list), cache(period_of)
     for ruling in rulings:
@@ -109,7 +111,7 @@ def round_name(window: EventWindow) -> str:
     return f"{window.start:%A %Y-%m-%d, %H:%M}-{window.end:%H:%M} UTC"
 
 
-def is_near_miss(ruling: ContactRuling, event: EventRules) -> bool:
+def is_near_miss(ruling: ContactScoringVerdict, event: EventRules) -> bool:
     """Return whether a contact outside the rounds looks as if it had been meant for one."""
     contact = ruling.contact
     if ruling.round:

@@ -21,7 +21,7 @@ from foxstation.logbook.text_table import (
 from foxstation.radio.callsigns import hunt_call
 from foxstation.scoring.hunt import (
     NEAR,
-    ContactRuling,
+    ContactScoringVerdict,
     group_by_period,
     judge,
     round_name,
@@ -38,12 +38,12 @@ _SHORT_TITLES = ("Date", "UTC", "Call", "Locator", "Band", "Sent", "Rcvd", "Fox 
 
 
 @dataclass(frozen=True)
-class HuntReport:
+class RoundReportForOrganiser:
     """One round's contacts, and whether the organiser has been given them."""
 
     event: EventRules
     round: EventWindow
-    rulings: list[ContactRuling]
+    rulings: list[ContactScoringVerdict]
     marked: bool  # as submitted, at some time
     marked_digest: str | None  # of the contacts at that time; older releases kept none
 
@@ -67,7 +67,7 @@ class HuntReport:
         return [r.contact for r in self.rulings if r.counts and r.contact.role != "hunter"]
 
     @property
-    def left_out(self) -> list[ContactRuling]:
+    def left_out(self) -> list[ContactScoringVerdict]:
         return [ruling for ruling in self.rulings if not ruling.counts]
 
     @property
@@ -94,32 +94,36 @@ def hunt_reports(
     event: EventRules,
     since: datetime | None = None,
     until: datetime | None = None,
-) -> list[HuntReport]:
+) -> list[RoundReportForOrganiser]:
     """Return one for each round that has contacts in that span, in time order."""
     marks = (value.partition(" ") for value in logbook.marks(event.name, "submitted"))
     digests = {start: digest or None for start, _, digest in marks}
     rounds = group_by_period(judge(logbook.contacts(since, until), event), iso_utc)
     return [
-        HuntReport(event, window, rulings, start in digests, digests.get(start))
+        RoundReportForOrganiser(event, window, rulings, start in digests, digests.get(start))
         for start, rulings in rounds.items()
         if (window := rulings[0].round)
     ]
 
 
-def current_reports(logbook: Logbook, event: EventRules, now: datetime) -> list[HuntReport]:
+def current_reports(
+    logbook: Logbook, event: EventRules, now: datetime
+) -> list[RoundReportForOrganiser]:
     """Return the rounds that can still be reported in time or, if there is none, the latest."""
     every = hunt_reports(logbook, event)
     due = [each for each in every if each.is_owed and each.deadline and now < each.deadline]
     return due or every[-1:]
 
 
-def near_misses(logbook: Logbook, report: HuntReport) -> list[ContactRuling]:
+def near_misses(logbook: Logbook, report: RoundReportForOrganiser) -> list[ContactScoringVerdict]:
     """Return the contacts about the time of the round that are in no round."""
     nearby = logbook.contacts(report.round.start - NEAR, report.round.end + NEAR)
     return [ruling for ruling in judge(nearby, report.event) if not ruling.round]
 
 
-def mark_submitted(logbook: Logbook, report: HuntReport, submitted: bool = True) -> None:
+def mark_submitted(
+    logbook: Logbook, report: RoundReportForOrganiser, submitted: bool = True
+) -> None:
     """Set or remove the mark which says that the organiser has been given the report."""
     start = iso_utc(report.round.start)
     if submitted:
@@ -145,7 +149,7 @@ def form_row(contact: Contact) -> list[object]:
     ]
 
 
-def export_hunt(chosen: Iterable[HuntReport]) -> Iterator[str]:
+def export_hunt(chosen: Iterable[RoundReportForOrganiser]) -> Iterator[str]:
     """Yield the reports as text, piece by piece."""
     for number, report in enumerate(chosen):
         yield "\n" * bool(number) + "".join(f"{line}\n" for line in _lines(report))
@@ -155,7 +159,7 @@ def organisers_form(event: EventRules) -> str:
     return "the organiser's form" + (f" at {event.report_address}" if event.report_address else "")
 
 
-def _lines(report: HuntReport) -> Iterator[str]:
+def _lines(report: RoundReportForOrganiser) -> Iterator[str]:
     contacts = report.to_enter
     yield from wrap_pieces((printable(f"{report.event.title},"), round_name(report.round)), "", " ")
     for call, locator in dict.fromkeys((c.own_call, c.own_locator) for c in contacts):
@@ -186,7 +190,7 @@ def _lines(report: HuntReport) -> Iterator[str]:
         yield from _why_left_out(report.left_out)
 
 
-def _why_left_out(rulings: list[ContactRuling]) -> Iterator[str]:
+def _why_left_out(rulings: list[ContactScoringVerdict]) -> Iterator[str]:
     rows = ((c.id, f"{c.time:%H:%M}", c.call, c.band) for c in (r.contact for r in rulings))
     lines = text_table(("ID", "UTC", "Call", "Band"), rows)
     width = max(map(len, lines)) + 2

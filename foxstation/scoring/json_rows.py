@@ -8,7 +8,7 @@ from foxstation.events.event import EventRules
 from foxstation.logbook.claims import why_unclaimed
 from foxstation.logbook.contact import Contact
 from foxstation.logbook.figures import km_of, missing_values, z_of
-from foxstation.scoring.hunt import ContactRuling, ScoreTotal, built_in_event
+from foxstation.scoring.hunt import ContactScoringVerdict, ScoreTotal, built_in_event
 
 _DECIMALS = 3
 
@@ -24,7 +24,7 @@ def missing_for_event(contact: Contact, event: EventRules) -> list[str]:
 
 
 def contact_row(
-    ruling: ContactRuling, event: EventRules, uploads: Mapping[str, str] | None = None
+    ruling: ContactScoringVerdict, event: EventRules, uploads: Mapping[str, str] | None = None
 ) -> dict[str, Any]:
     """Return a contact as JSON. `event` is the configured one; see `Logbook.upload_states`."""
     contact = ruling.contact
@@ -72,7 +72,7 @@ def total_as_json(figures: ScoreTotal) -> dict[str, Any]:
     return {"contacts": figures.contacts, "km": rounded(figures.km), "z": rounded(figures.z)}
 
 
-def ruling_as_json(ruling: ContactRuling) -> dict[str, Any]:
+def ruling_as_json(ruling: ContactScoringVerdict) -> dict[str, Any]:
     contact = ruling.contact
     return {
         "id": contact.id,

@@ -7,7 +7,12 @@ from typing import Any, Literal, Protocol
 from foxstation.clock import iso_utc
 from foxstation.events.event import EventRules
 from foxstation.logbook.store import Logbook
-from foxstation.scoring.hunt_report import LAPSED, HuntReport, hunt_reports, organisers_form
+from foxstation.scoring.hunt_report import (
+    LAPSED,
+    RoundReportForOrganiser,
+    hunt_reports,
+    organisers_form,
+)
 
 _OVERDUE_SHOWN_FOR = timedelta(days=7)
 
@@ -21,7 +26,7 @@ class HasLocatorAndRole(Protocol):
 
 
 @dataclass(frozen=True)
-class OrganiserReminder:
+class ReminderToTellOrganiser:
     """Something that the operator still has to tell the organiser."""
 
     kind: Literal["report", "register"]
@@ -49,7 +54,7 @@ class OrganiserReminder:
 
 def open_reminders(
     logbook: Logbook, event: EventRules, station: HasLocatorAndRole, now: datetime
-) -> list[OrganiserReminder]:
+) -> list[ReminderToTellOrganiser]:
     """Return what is still to be done. Only the last few days of the log are read."""
     if event.report_within_h is None:
         return []
@@ -65,7 +70,7 @@ def open_reminders(
     if station.role == "fox" and before and before[:6] != station.locator[:6]:
         where = f" at {event.report_address}" if event.report_address else ""
         found.append(
-            OrganiserReminder(
+            ReminderToTellOrganiser(
                 "register",
                 f"Your locator has changed from {before[:6]} to {station.locator[:6]}: register "
                 f"again with the hunt's organiser{where}.",
@@ -85,7 +90,7 @@ def registered_locator(logbook: Logbook, event: EventRules) -> str | None:
     return first.own_locator if first else None
 
 
-def _countdown(report: HuntReport, left: timedelta) -> OrganiserReminder:
+def _countdown(report: RoundReportForOrganiser, left: timedelta) -> ReminderToTellOrganiser:
     hours, minutes = divmod(abs(left) // timedelta(minutes=1), 60)
     span = f"{hours} h {minutes:02} min"
     state = f"is due in {span}" if left > timedelta() else f"is overdue by {span}"
@@ -93,7 +98,7 @@ def _countdown(report: HuntReport, left: timedelta) -> OrganiserReminder:
     text = f"{state}. Type its contacts into {organisers_form(report.event)}."
     if report.lapsed:
         text = f"is no longer marked as submitted. {LAPSED}"
-    return OrganiserReminder(
+    return ReminderToTellOrganiser(
         "report",
         f"The report for {report.round.start:%A} {day} {text}",
         f"To see them, run `foxstation log export --format hunt --round {day}`. "

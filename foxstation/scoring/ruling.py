@@ -10,7 +10,7 @@ from typing import Protocol
 from foxstation.events.event import EventRules
 from foxstation.events.schedule import EventWindow
 from foxstation.logbook.contact import Contact
-from foxstation.scoring.hunt import ContactRuling, built_in_event, hunt_for, judge
+from foxstation.scoring.hunt import ContactScoringVerdict, built_in_event, hunt_for, judge
 from foxstation.scoring.wpx import CONTEST_ID, judge_contest
 
 # Gives the logged contacts from one time to another, as `Logbook.contacts` does.
@@ -34,7 +34,7 @@ class HasRulesAndStation(Protocol):
 
 def rule_on_contacts(
     contacts: Iterable[Contact], config: HasRulesAndStation, logged: ContactsBetween
-) -> Iterator[ContactRuling]:
+) -> Iterator[ContactScoringVerdict]:
     """Yield for each contact, in the order given, whether it counts.
 
     Each contact is judged by its own event, together with the logged contacts of its round,
@@ -74,7 +74,7 @@ def rule_on_contacts(
 
 def rule_on_contact(
     contact: Contact, config: HasRulesAndStation, logged: ContactsBetween
-) -> ContactRuling:
+) -> ContactScoringVerdict:
     """Rule on a single contact, such as the one that is being worked."""
     return next(rule_on_contacts([contact], config, logged))
 

@@ -21,7 +21,7 @@ from foxstation.radio.callsigns import hunt_call
 from foxstation.radio.countries import CountryAndContinent, CountryTable
 from foxstation.radio.modes import is_cw
 from foxstation.radio.prefixes import wpx_prefix
-from foxstation.scoring.hunt import ContactRuling, is_near
+from foxstation.scoring.hunt import ContactScoringVerdict, is_near
 
 CONTEST_ID = "CQ-WPX-CW"
 LOW_BANDS = ("160m", "80m", "40m")
@@ -189,7 +189,7 @@ def score_entry(entry: WpxContestEntry, event: EventRules, countries: CountryTab
 
 def judge_contest(
     contacts: Sequence[Contact], event: EventRules, window: EventWindow, own_call: str
-) -> Iterator[ContactRuling]:
+) -> Iterator[ContactScoringVerdict]:
     """Yield a ruling for each contact made during one contest, by the rules of `score_entry`."""
     # An entry holds copies of the contacts, so their places in the list stand in for their ids.
     numbered = [replace(contact, id=number) for number, contact in enumerate(contacts)]
@@ -202,7 +202,7 @@ def judge_contest(
     else:
         faults = {each.id: {"not_in_entry": _why_not_eligible(each) or ""} for each in numbered}
     for number, contact in enumerate(contacts):
-        yield ContactRuling(contact, window, faults[number])
+        yield ContactScoringVerdict(contact, window, faults[number])
 
 
 def _time_limit(entry: WpxContestEntry, event: EventRules) -> timedelta | None:

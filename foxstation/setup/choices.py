@@ -6,7 +6,7 @@ from typing import Any
 
 from foxstation.audio import portaudio
 from foxstation.config import Config
-from foxstation.config.per_event import StoredEventSettings, event_id
+from foxstation.config.per_event import NamedEventConfigTable, event_id
 from foxstation.errors import FoxError, InputError
 from foxstation.events.event import EventRules, built_in_events, load_event
 from foxstation.events.messages import FOX_MESSAGES, HUNTER_MESSAGES, OWN_MESSAGES
@@ -106,9 +106,9 @@ def _event(name: str, config: Config) -> dict[str, Any]:
     }
 
 
-def _stored_settings(kept: StoredEventSettings | None, event: EventRules) -> dict[str, Any]:
+def _stored_settings(kept: NamedEventConfigTable | None, event: EventRules) -> dict[str, Any]:
     """Returns what choosing this event would put in force, in the shape of `GET /api/settings`."""
-    kept = kept or StoredEventSettings()
+    kept = kept or NamedEventConfigTable()
     keyer = KeyerSettings(wpm=None if kept.cpm else kept.wpm or event.wpm, cpm=kept.cpm)
     return {
         "event": {"slot": kept.slot, "theme": kept.theme, "frequencies_khz": kept.frequencies_khz},

@@ -35,7 +35,7 @@ def is_untouched_sample(path: Path) -> bool:
     return path.is_file() and read_text(path) == render({})
 
 
-class ConfigBuilder:
+class SetupAnswerApplier:
     """Applies answers to the file at `path`, which may be missing or broken. It saves nothing."""
 
     def __init__(self, path: Path, now: datetime, *, start_afresh: bool = False) -> None:

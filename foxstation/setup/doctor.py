@@ -40,7 +40,7 @@ from foxstation.operating.settings_in_force import PAUSED
 from foxstation.radio.bands import format_khz
 from foxstation.setup.rig_check import check_rig, port_choices
 from foxstation.station.permit import RESUME
-from foxstation.station.speed_rules import SpeedRules
+from foxstation.station.speed_rules import MorseTimingCalculator
 
 # The station's own message leaves these out, because the page cannot change them.
 _CLOCK_SETTINGS = (
@@ -148,7 +148,7 @@ class SetupChecker:
         frequencies = ", ".join(map(format_khz, round_.frequencies_hz))
         yield CheckResult.passed("event", f"{title}: {when}, {frequencies} kHz")
         config = self._config
-        pace = SpeedRules.of(config)
+        pace = MorseTimingCalculator.of(config)
         warnings = [
             *needs_cat_warnings(config),
             nobody_answers_warning(config),

@@ -16,25 +16,25 @@ from foxstation.rig.ports import usb_ports
 _USUAL_PIN, _ITS_PLACE_ON_THE_HEADER = 26, 37
 
 
-class KeyLineChoice(Struct):
+class AvailableKeyLine(Struct):
     output: str
     port: str | None
     title: str
     in_use: bool = False
 
 
-def key_line_choices(config: Config) -> list[KeyLineChoice]:
+def key_line_choices(config: Config) -> list[AvailableKeyLine]:
     """Lists the key lines. The one in use is always listed, even if it is no longer offered."""
-    choices = [KeyLineChoice("simulated", None, "None: nothing goes on the air")]
+    choices = [AvailableKeyLine("simulated", None, "None: nothing goes on the air")]
     if _has_gpio_pins():
         pin = config.keyer.pin
         place = f"pin {_ITS_PLACE_ON_THE_HEADER}, " if pin == _USUAL_PIN else ""
-        choices.append(KeyLineChoice("gpio", None, f"The key interface ({place}GPIO{pin})"))
+        choices.append(AvailableKeyLine("gpio", None, f"The key interface ({place}GPIO{pin})"))
     for port in usb_ports():
         # The two ports of one rig have the same description.
         name = f"{port.description} ({Path(port.path).resolve().name})"
         choices += [
-            KeyLineChoice(output, port.path, f"{output.upper()} of {name}")
+            AvailableKeyLine(output, port.path, f"{output.upper()} of {name}")
             for output in ("dtr", "rts")
         ]
     line = config.key_line
@@ -43,7 +43,7 @@ def key_line_choices(config: Config) -> list[KeyLineChoice]:
             choice.in_use = True
             return choices
     title = f"{line.output.upper()} of {line.port}" if line.port else f"GPIO{config.keyer.pin}"
-    return [*choices, KeyLineChoice(line.output, line.port, title, in_use=True)]
+    return [*choices, AvailableKeyLine(line.output, line.port, title, in_use=True)]
 
 
 def check_key_line_choice(new: Config, running: Config) -> None:

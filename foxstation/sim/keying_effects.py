@@ -10,7 +10,7 @@ _THUMP_HZ = 90
 
 
 @dataclass(frozen=True)
-class ReceiverKeyingEffects:
+class SimulatedSidetoneAndMute:
     """Adds a rig's sidetone, mute and other sounds to the band. dB are over the band's noise.
 
     The defaults are those of a rig that only mutes its receiver and sounds a sidetone.

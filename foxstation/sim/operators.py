@@ -9,7 +9,7 @@ from random import Random
 from foxstation.events.messages import power_text
 from foxstation.radio.callsigns import base_call, looks_like_callsign
 from foxstation.radio.timing import MIN_WPM, Speed
-from foxstation.sim.profiles import OperatingHabits, SimulatedOperatorProfile, random_person
+from foxstation.sim.profiles import SimulatedOperatorHabits, SimulatedOperatorProfile, random_person
 
 _LABELS = {
     "rst": "UR RST",
@@ -242,7 +242,9 @@ def hunter_group(
         signal, pitch_hz=signal.pitch_hz + 40, snr_db=signal.snr_db + 10, seed=signal.seed + 1
     )
     other = replace(
-        random_person(signal.seed + 10**9), signal=beside, habits=OperatingHabits(labels=False)
+        random_person(signal.seed + 10**9),
+        signal=beside,
+        habits=SimulatedOperatorHabits(labels=False),
     )
     return [hunter, OutOfTurnCaller(other, fox, exchange)]
 

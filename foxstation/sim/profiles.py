@@ -48,7 +48,7 @@ PAUSE = "…"  # in a text: the sender stops to think
 
 
 @dataclass(frozen=True)
-class OperatingHabits:
+class SimulatedOperatorHabits:
     """Describes how a simulated operator words a contact. The defaults are the textbook's."""
 
     calling: str = "{fox} DE {me} {me} K"
@@ -99,7 +99,7 @@ class SimulatedOperatorProfile:
     speed: Speed
     fist: SimulatedFist
     signal: SignalConditions
-    habits: OperatingHabits
+    habits: SimulatedOperatorHabits
 
     def item(self, name: str) -> str:
         """Returns one item of an event's exchange, as this person sends it."""
@@ -151,14 +151,16 @@ def as_textbook_operator(
 ) -> SimulatedOperatorProfile:
     """Returns the same operator, sending evenly and in the textbook's words."""
     signal = replace(person.signal, snr_db=snr_db, fading_hz=fading_hz, drift_hz_per_s=0)
-    return replace(person, speed=speed, fist=STEADY, signal=signal, habits=OperatingHabits())
+    return replace(
+        person, speed=speed, fist=STEADY, signal=signal, habits=SimulatedOperatorHabits()
+    )
 
 
-def _habits(random: Random) -> OperatingHabits:
+def _habits(random: Random) -> SimulatedOperatorHabits:
     def sometimes(chance: float) -> bool:
         return random.random() < chance
 
-    wording = OperatingHabits(
+    wording = SimulatedOperatorHabits(
         calling=random.choice(
             (
                 "{me}",

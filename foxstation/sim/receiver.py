@@ -9,11 +9,11 @@ from foxstation.clock import SECOND_NS, Clock
 from foxstation.radio.timing import KeyEdge
 from foxstation.sim.callers import SimulatedCallers, SimulatedOver
 from foxstation.sim.channel import SimulatedRadioChannel
-from foxstation.sim.keying_effects import ReceiverKeyingEffects
+from foxstation.sim.keying_effects import SimulatedSidetoneAndMute
 
 _NOISE_RMS = 0.02
 _LONGEST_READ_S = 10
-_USUAL_RIG = ReceiverKeyingEffects(
+_USUAL_RIG = SimulatedSidetoneAndMute(
     latency_s=0.16, pitch_hz=634, sidetone_db=17, hang_s=0.24, muted_db=-29, thump_db=18, agc_db=16
 )
 
@@ -30,7 +30,7 @@ class SimulatedReceiver:
         clock: Clock,
         crowd: SimulatedCallers | None = None,
         seed: int = 0,
-        habits: ReceiverKeyingEffects = _USUAL_RIG,
+        habits: SimulatedSidetoneAndMute = _USUAL_RIG,
     ) -> None:
         self.habits = habits
         self._clock = clock

@@ -36,13 +36,13 @@ from foxstation.sim.clock import ShiftedClock
 from foxstation.sim.operators import SimulatedOperator, hunter_group
 from foxstation.sim.practice import PracticePartners
 from foxstation.sim.practice_options import PracticeOptions
-from foxstation.sim.profiles import OperatingHabits, as_textbook_operator, random_person
+from foxstation.sim.profiles import SimulatedOperatorHabits, as_textbook_operator, random_person
 from foxstation.sim.receiver import SimulatedReceiver
 from foxstation.sim.spot_server import FOXES, SimulatedSpotServer
 
 _HEAD_START = timedelta(seconds=1)
 _STEP_S = 0.05
-_BRISK = OperatingHabits(calling="{me} {me} K", opening="R", closing="<BK>", labels=False)
+_BRISK = SimulatedOperatorHabits(calling="{me} {me} K", opening="R", closing="<BK>", labels=False)
 
 
 @contextlib.contextmanager

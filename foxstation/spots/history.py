@@ -28,7 +28,7 @@ class RoundSpotSummary(Struct, frozen=True):
     hints: list[str]
 
 
-class SpotsOfOneRound(Struct):
+class OwnCallSpotsOfOneRound(Struct):
     """The reports of one round, and what is needed to judge a lack of them."""
 
     start: datetime
@@ -54,10 +54,10 @@ class SpotsOfOneRound(Struct):
         del self.reports[:-MOST_REPORTS]
 
 
-class SpotHistory(Struct):
+class OwnCallSpotHistory(Struct):
     """All that is remembered through a restart."""
 
-    latest: SpotsOfOneRound | None = None
+    latest: OwnCallSpotsOfOneRound | None = None
     earlier: list[RoundSpotSummary] = field(default_factory=list)  # oldest first
 
     def rounds(self, now: datetime) -> list[RoundSpotSummary]:
@@ -72,7 +72,7 @@ class SpotHistory(Struct):
             return [*self.earlier, reception]
         return list(self.earlier)
 
-    def begin(self, round_: SpotsOfOneRound) -> None:
+    def begin(self, round_: OwnCallSpotsOfOneRound) -> None:
         self.earlier, self.latest = self.rounds(round_.start)[-MOST_ROUNDS:], round_
 
     def hints(self, now: datetime) -> list[str]:

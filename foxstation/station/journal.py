@@ -9,7 +9,7 @@ _ROUTINE = (RefusalCause.PREPARING, RefusalCause.SLOT)
 _SAME_TEXT_NS = 2 * SECOND_NS
 
 
-class VerdictJournal:
+class PermitJournalWriter:
     """Writes the permit's verdicts and refused texts to the journal, without repeating them."""
 
     def __init__(self, note: Callable[[str, str], None]) -> None:

@@ -54,7 +54,7 @@ class _PendingRigRequest:
     future: Future[RigReading | None]
 
 
-class RigMonitor:
+class RigSetterAndMonitor:
     """Sets the rig once for each tuning, and then only reads it, whatever an operator changes."""
 
     def __init__(
@@ -179,7 +179,7 @@ class RigMonitor:
         self._keeps_port = False
         return self._worker.submit(partial(self._give_back, last_try=True))
 
-    def hand_over(self, successor: "RigMonitor") -> None:
+    def hand_over(self, successor: "RigSetterAndMonitor") -> None:
         """Free the port for new settings of the same rig, without putting the rig back."""
 
         def job() -> None:

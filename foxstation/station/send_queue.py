@@ -11,7 +11,7 @@ from foxstation.radio.characters import MorseCharacter
 from foxstation.radio.morse import SPACE
 from foxstation.station.message import MessageProgress, MessageSource, MessageState, QueuedMessage
 from foxstation.station.permit import Permit, PermitRefusal, RefusalCause
-from foxstation.station.speed_rules import SpeedRules
+from foxstation.station.speed_rules import MorseTimingCalculator
 
 MAX_WAITING_LETTERS = 2000
 PLAN_GLYPHS = 32
@@ -32,7 +32,11 @@ class SendQueue:
     """Holds the messages that wait, and hands their letters to the keyer when that is allowed."""
 
     def __init__(
-        self, keyer: Keyer, pace: SpeedRules, clock: Clock, note: Callable[[str, str], None]
+        self,
+        keyer: Keyer,
+        pace: MorseTimingCalculator,
+        clock: Clock,
+        note: Callable[[str, str], None],
     ) -> None:
         self._keyer = keyer
         self.pace = pace

@@ -1,4 +1,4 @@
-"""The sending speed. Everything that the station generates is timed through `SpeedRules`."""
+"""The sending speed. `MorseTimingCalculator` times everything that the station generates."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from foxstation.radio.timing import MorseElement, Speed, keyed_ns
 
 
 @dataclass(frozen=True)
-class SpeedRules:
+class MorseTimingCalculator:
     """Times text at the speed that was asked for, within the limits of QRS and of the event."""
 
     asked: Speed

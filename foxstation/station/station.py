@@ -17,9 +17,9 @@ from foxstation.keyer.interface import (
     CharacterFinished,
     CharacterStarted,
     LedState,
-    SendingInterrupted,
-    ShutdownPressed,
-    StopPressed,
+    SendingInterruptedEvent,
+    ShutdownButtonPressed,
+    StopButtonPressed,
 )
 from foxstation.logbook.journal import JournalEntry
 from foxstation.radio.bands import format_khz
@@ -28,7 +28,7 @@ from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.rig.interface import Rig
 from foxstation.rig.meter_guard import SwrOrPowerHold
 from foxstation.station.dependencies import CoreDependencies
-from foxstation.station.journal import VerdictJournal
+from foxstation.station.journal import PermitJournalWriter
 from foxstation.station.key_state import KeyStateTracker
 from foxstation.station.message import MessageSource, MessageState, QueuedMessage
 from foxstation.station.permit import (
@@ -40,16 +40,16 @@ from foxstation.station.permit import (
     decide,
     hold_refusal,
 )
-from foxstation.station.rig_monitor import RigMonitor
+from foxstation.station.rig_monitor import RigSetterAndMonitor
 from foxstation.station.round_tracker import RoundTracker
 from foxstation.station.send_queue import SendQueue
-from foxstation.station.speed_rules import SpeedRules
+from foxstation.station.speed_rules import MorseTimingCalculator
 from foxstation.station.stop_latch import StopLatch
 from foxstation.station.tuner import (
     UNKNOWN_DIAL,
     CatFrequencyChooser,
     HandTunedFrequency,
-    HandTuningTracker,
+    NoCatFrequencyTracker,
 )
 from foxstation.station.view import StationSnapshot
 
@@ -73,11 +73,13 @@ class StationCore:
     def __init__(self, config: Config, deps: CoreDependencies) -> None:
         self._deps = deps
         self._lock = threading.RLock()
-        self._journal = VerdictJournal(self.note)
+        self._journal = PermitJournalWriter(self.note)
         self._stop = StopLatch(deps.saved_stop, deps.worker("stop"), deps.clock)
         self._rig_worker = deps.worker("rig")
         self._rig = self._watch_rig(config, deps.hold)
-        self._sender = SendQueue(deps.keyer, SpeedRules.of(config), deps.clock, self.note)
+        self._sender = SendQueue(
+            deps.keyer, MorseTimingCalculator.of(config), deps.clock, self.note
+        )
         self._config = config
         self._plan(deps.dial)
         self._now_ns, self._now = deps.clock.monotonic_ns(), deps.clock.now()
@@ -206,7 +208,7 @@ class StationCore:
         """Take settings that differ only in speed or `operator_hz`, without stopping the key."""
         with self._acting():
             self._config = self._tuner.config = config
-            self._sender.pace = SpeedRules.of(config)
+            self._sender.pace = MorseTimingCalculator.of(config)
 
     def tune(self, band: str | None, freq_khz: float | None) -> int:
         with self._acting():
@@ -256,7 +258,7 @@ class StationCore:
             before, old_rig, tuning = self._config, self._rig, self._tuner.tuning
             now_on = old_rig.facts.reading or tuning
             self._config = self._tuner.config = config
-            self._sender.pace = SpeedRules.of(config)
+            self._sender.pace = MorseTimingCalculator.of(config)
             if config.key_line != before.key_line:
                 self._deps.keyer.change_line(config.key_line)
             new_rig = _rig_connection(config) != _rig_connection(before)
@@ -304,11 +306,13 @@ class StationCore:
         self._tuner = (
             CatFrequencyChooser(config, start_hz)
             if config.has_cat
-            else HandTuningTracker(config, dial)
+            else NoCatFrequencyTracker(config, dial)
         )
 
-    def _watch_rig(self, config: Config, hold: SwrOrPowerHold | None) -> RigMonitor:
-        return RigMonitor(self._deps.rig(config), config, self._rig_worker, self._deps.clock, hold)
+    def _watch_rig(self, config: Config, hold: SwrOrPowerHold | None) -> RigSetterAndMonitor:
+        return RigSetterAndMonitor(
+            self._deps.rig(config), config, self._rig_worker, self._deps.clock, hold
+        )
 
     def _interrupt(self, reason: str) -> None:
         self._interruptions += 1
@@ -324,16 +328,16 @@ class StationCore:
             match event:
                 case CharacterStarted() | CharacterFinished():
                     self._sender.progress(event)
-                case SendingInterrupted():
+                case SendingInterruptedEvent():
                     if self._key.hand_keyed_on_air(self._now_ns) and not self._sender.busy:
                         self.note(f"(by hand): {event.reason}", "cut")
                     self._sender.dropped(event.reason)
                 case KeyEdge():
                     self._take_edge(event)
-                case StopPressed():
+                case StopButtonPressed():
                     self.note("The stop button was pressed")
                     self._halt()
-                case ShutdownPressed():
+                case ShutdownButtonPressed():
                     self._deps.shut_down()
 
     def _take_edge(self, edge: KeyEdge) -> None:

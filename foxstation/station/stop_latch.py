@@ -6,7 +6,7 @@ from datetime import datetime
 
 from foxstation.background import RetryingJob, ThreadWorker
 from foxstation.clock import SECOND_NS, Clock
-from foxstation.host.stop_files import StopFiles, StopRecord
+from foxstation.host.stop_files import StopFiles, StopWithEndTime
 
 _RETRY_S = 10
 # A folder that is being deleted or moved loses its files one by one. That is no resume.
@@ -28,7 +28,7 @@ class StopLatch:
 
     def press(self, until: datetime | None = None) -> Future[None]:
         """Stop at once. The future fails with an `OSError` if no disk takes the STOP."""
-        return self._latch(StopRecord(until))
+        return self._latch(StopWithEndTime(until))
 
     def resume(self) -> Future[None]:
         """The station stays stopped until the future is done, and for good if that fails."""
@@ -64,7 +64,7 @@ class StopLatch:
         """What the process should wait for before it ends."""
         return [self._job.start()] if self._job.running or self._job.error else []
 
-    def _latch(self, stop: StopRecord | None) -> Future[None]:
+    def _latch(self, stop: StopWithEndTime | None) -> Future[None]:
         with self._lock:
             self.stop = self._wanted = stop
         self._deleted_since_ns = None

@@ -113,7 +113,7 @@ class CatFrequencyChooser:
         return spot_hz
 
 
-class HandTuningTracker:
+class NoCatFrequencyTracker:
     """Tracks a rig without CAT. The operator must confirm each move to another segment."""
 
     moving = False
@@ -173,7 +173,7 @@ def assumed_hz(
     """The frequency that a rig without CAT is taken to be on, if nobody has named it."""
     if config.has_cat or config.event.frequencies_khz or round_ is None:
         return None
-    current = HandTuningTracker(config, dial).dial_for(round_)
+    current = NoCatFrequencyTracker(config, dial).dial_for(round_)
     return current.tuned_hz if current and not current.confirmed else None
 
 

@@ -12,7 +12,7 @@ from foxstation.rig.interface import RigReading
 from foxstation.rig.meter_guard import SwrOrPowerHold
 from foxstation.station.message import MessageProgress, MessageSource, QueuedMessage
 from foxstation.station.permit import Permit, PermitFacts, PermitRefusal
-from foxstation.station.speed_rules import SpeedRules
+from foxstation.station.speed_rules import MorseTimingCalculator
 from foxstation.station.tuner import HandTunedFrequency
 
 
@@ -32,7 +32,7 @@ class StationSnapshot(PermitFacts, frozen=True):
     moving: bool  # a new frequency is waiting for the station to fall quiet
     dial: HandTunedFrequency | None
     dial_turned: bool  # a rig under CAT is not on the frequency that the station set
-    pace: SpeedRules
+    pace: MorseTimingCalculator
     queue: tuple[MessageProgress, ...]
     past: tuple[MessageProgress, ...]
     key_down: bool

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from foxstation.audio.source import AudioSource
-    from foxstation.web.mixer import AudioMixer
+    from foxstation.web.mixer import SidetoneAndReceiverMixer
 
 MAX_LISTENERS = 8
 _BLOCK_S = 0.05
@@ -52,7 +52,11 @@ class AudioStreamer:
 
         def audio(config: Config) -> OpenAudio | None:
             open_audio = run_options.audio(config)
-            return (lambda: _StreamedAudioSource(open_audio(), self.hear)) if open_audio else None
+            return (
+                (lambda: _AudioSourceCopiedToStreamer(open_audio(), self.hear))
+                if open_audio
+                else None
+            )
 
         return replace(run_options, on_edge=on_edge, audio=audio)
 
@@ -116,15 +120,17 @@ class AudioStreamer:
                 made_s += frames / rate
                 self._hand_out(mixer.render(frames))
 
-    def _new_mixer(self) -> tuple["AudioMixer", int]:
+    def _new_mixer(self) -> tuple["SidetoneAndReceiverMixer", int]:
         from foxstation.web.mixer import (  # and with it numpy, which takes a Pi seconds
             RATE,
-            AudioMixer,
+            SidetoneAndReceiverMixer,
         )
 
         self._edges.clear()
         self._heard.clear()
-        return AudioMixer(self._edges, self._heard, self._pitch_hz, self._longest_s), RATE
+        return SidetoneAndReceiverMixer(
+            self._edges, self._heard, self._pitch_hz, self._longest_s
+        ), RATE
 
     def _hand_out(self, block: bytes | None) -> None:
         for queue in self._listeners:
@@ -133,7 +139,7 @@ class AudioStreamer:
             queue.put_nowait(block)
 
 
-class _StreamedAudioSource:
+class _AudioSourceCopiedToStreamer:
     """An audio source that also hands each block to the streamer."""
 
     def __init__(

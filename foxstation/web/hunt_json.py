@@ -12,7 +12,12 @@ from foxstation.logbook.figures import km_of
 from foxstation.logbook.store import Logbook
 from foxstation.radio.locators import bearing_deg
 from foxstation.scoring.hunt import round_name, total_score
-from foxstation.scoring.hunt_report import FORM_TITLES, HuntReport, form_row, hunt_reports
+from foxstation.scoring.hunt_report import (
+    FORM_TITLES,
+    RoundReportForOrganiser,
+    form_row,
+    hunt_reports,
+)
 from foxstation.scoring.json_rows import rounded, total_as_json
 
 MAX_ROUNDS = 40
@@ -25,12 +30,12 @@ _YEAR = timedelta(days=365)
 
 def recent_reports(
     logbook: Logbook, event: EventRules, before: datetime
-) -> tuple[list[HuntReport], bool]:
+) -> tuple[list[RoundReportForOrganiser], bool]:
     """Return the latest rounds that have contacts, newest first, and whether there are more.
 
     It reads no contact outside these rounds and the one before them.
     """
-    found: dict[datetime, HuntReport] = {}
+    found: dict[datetime, RoundReportForOrganiser] = {}
     for window in _backwards(event, before):
         for report in hunt_reports(logbook, event, window.start, window.end):
             judged = sum(len(each.rulings) for each in found.values())
@@ -45,7 +50,7 @@ def _backwards(event: EventRules, now: datetime) -> Iterator[EventWindow]:
         yield from reversed(list(event.windows(now - (years + 1) * _YEAR, now - years * _YEAR)))
 
 
-def round_row(report: HuntReport) -> dict[str, Any]:
+def round_row(report: RoundReportForOrganiser) -> dict[str, Any]:
     figures = total_score(report.rulings)
     return {
         "round": iso_utc(report.round.start),
@@ -55,7 +60,7 @@ def round_row(report: HuntReport) -> dict[str, Any]:
     }
 
 
-def report_row(report: HuntReport, now: datetime) -> dict[str, Any]:
+def report_row(report: RoundReportForOrganiser, now: datetime) -> dict[str, Any]:
     deadline = report.deadline
     return round_row(report) | {
         "owed": report.is_owed,

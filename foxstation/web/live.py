@@ -24,7 +24,7 @@ MAX_CLIENTS = 100
 MAX_WAITING_COMMANDS = 32
 
 
-class WebSocketGreeting(msgspec.Struct):
+class WebSocketTokenAndOptions(msgspec.Struct):
     token: str
     operator: bool = False
     qrs: bool = False
@@ -60,7 +60,7 @@ class LiveWebSocket:
         socket, request, transport = self._socket, self._request, self._request.transport
         await socket.prepare(request)
         try:
-            hello = msgspec.json.decode(await socket.receive_str(), type=WebSocketGreeting)
+            hello = msgspec.json.decode(await socket.receive_str(), type=WebSocketTokenAndOptions)
         except (TypeError, *NOT_JSON):
             hello = None
         if hello is None or not is_token(request, hello.token):
@@ -77,7 +77,9 @@ class LiveWebSocket:
                 await self._run_tasks(transport, hello)
         return socket
 
-    async def _run_tasks(self, transport: asyncio.Transport, hello: WebSocketGreeting) -> None:
+    async def _run_tasks(
+        self, transport: asyncio.Transport, hello: WebSocketTokenAndOptions
+    ) -> None:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._run_commands())
             updating = tasks.create_task(self._send_updates(hello))
@@ -89,7 +91,7 @@ class LiveWebSocket:
                 transport.abort()  # frees a worker that is stuck on an answer
             await self._waiting.put(None)  # The commands that were read are still run.
 
-    async def _send_updates(self, hello: WebSocketGreeting) -> None:
+    async def _send_updates(self, hello: WebSocketTokenAndOptions) -> None:
         messages = self._feed.messages(changes=hello.changes, spectrum=hello.spectrum)
         with contextlib.suppress(ConnectionError):
             async with contextlib.aclosing(messages):

@@ -18,8 +18,13 @@ from foxstation.operating.contact_form import amend_as_typed, new_contact
 from foxstation.operating.controls import StationControls
 from foxstation.operating.listening.clips import clip_path
 from foxstation.scoring.exports import export_contacts
-from foxstation.scoring.hunt import ContactRuling, built_in_event, hunt_for
-from foxstation.scoring.hunt_report import HuntReport, export_hunt, hunt_reports, mark_submitted
+from foxstation.scoring.hunt import ContactScoringVerdict, built_in_event, hunt_for
+from foxstation.scoring.hunt_report import (
+    RoundReportForOrganiser,
+    export_hunt,
+    hunt_reports,
+    mark_submitted,
+)
 from foxstation.scoring.json_rows import contact_row
 from foxstation.scoring.reminders import open_reminders
 from foxstation.scoring.ruling import rule_on_contact, rule_on_contacts
@@ -167,10 +172,10 @@ class LogbookApi:
     def _now(self) -> datetime:
         return self._controls.clock.now()
 
-    def _recent(self) -> list[HuntReport]:
+    def _recent(self) -> list[RoundReportForOrganiser]:
         return hunt_json.recent_reports(self._logbook, self._hunt, self._now())[0]
 
-    def _report(self, round_start: str | None) -> HuntReport:
+    def _report(self, round_start: str | None) -> RoundReportForOrganiser:
         """Find the report of the round that begins then, or else the latest."""
         if round_start is None:
             found = self._recent()
@@ -190,7 +195,7 @@ class LogbookApi:
         self._controls.log_changed()
         return self._row(rule_on_contact(contact, self._config, self._logbook.contacts))
 
-    def _row(self, ruling: ContactRuling) -> Json:
+    def _row(self, ruling: ContactScoringVerdict) -> Json:
         contact = ruling.contact
         row = contact_row(ruling, self._config.rules, self._logbook.upload_states(contact.id))
         lacks = describe_missing(contact, row["missing"]) or None

@@ -19,7 +19,7 @@ _MOST_BEHIND = RATE
 _MUTED_AFTER = RATE * 4 // 10
 
 
-class AudioMixer:
+class SidetoneAndReceiverMixer:
     """Mixes the sidetone with the received audio. Other threads add to `edges` and `heard`."""
 
     def __init__(

@@ -34,7 +34,7 @@ from foxstation.sim.channel import SignalConditions
 from foxstation.sim.operators import SimulatedHunter, SimulatedOperator, hunter_group
 from foxstation.sim.profiles import (
     FISTS,
-    OperatingHabits,
+    SimulatedOperatorHabits,
     SimulatedOperatorProfile,
     as_textbook_operator,
     random_person,
@@ -196,7 +196,7 @@ def brisk_hunters(first_seed: int) -> Iterator[list[SimulatedOperator]]:
         person = as_textbook_operator(
             random_person(seed), Speed(random.randint(17, 25)), random.uniform(8, 20), 0
         )
-        habits = OperatingHabits(
+        habits = SimulatedOperatorHabits(
             calling="{me} {me}",
             exchange=BRISK_EXCHANGE,
             farewell=random.choice(("", "EE", "TU EE")),
@@ -235,7 +235,7 @@ def persistent_hunter(
 ) -> SimulatedHunter:
     """One who calls in the same words, after the same delay, at every chance."""
     person = as_textbook_operator(random_person(seed), Speed(wpm), signal.snr_db, 0)
-    habits = OperatingHabits(
+    habits = SimulatedOperatorHabits(
         calling=Random(seed).choice(("{me}", "{me} {me}", "{me} {me} K", "DE {me} {me} K")),
         exchange=BRISK_EXCHANGE,
         reaction_s=(delay_s, delay_s + 0.1),

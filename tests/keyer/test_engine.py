@@ -10,9 +10,9 @@ from foxstation.keyer.interface import (
     CharacterFinished,
     CharacterStarted,
     PlannedCharacter,
-    SendingInterrupted,
+    SendingInterruptedEvent,
 )
-from foxstation.keyer.limits import TIMED, KeyDownLimits, KeyDutyCycleLimit
+from foxstation.keyer.limits import TIMED, KeyDownTimeLimiter, KeyDutyCycleLimit
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import KeyEdge, MorseElement, Speed
 from tests.keyer.leased_keyer import MS, PTT, STRAIGHT, LeasedKeyer, glyphs
@@ -50,13 +50,13 @@ def test_abort_raises_the_key_and_reports_no_drop():
     bench.at(120).abort()
     bench.keyer.plan(glyphs("E", 3))
     assert bench.marks() == [(0, 120), (420, 520)]
-    assert bench.seen(SendingInterrupted) == []
+    assert bench.seen(SendingInterruptedEvent) == []
 
 
 def test_without_a_lease_only_the_sidetone_sounds():
     bench = LeasedKeyer(lease_ms=0)
     bench.keyer.plan(glyphs("E"))
-    assert [type(event) for event in bench.keyer.poll()] == [SendingInterrupted]
+    assert [type(event) for event in bench.keyer.poll()] == [SendingInterruptedEvent]
     bench.keyer.plan(glyphs("E", 2, on_air=False))
     assert bench.marks() == []
     assert bench.marks(on_air=False) == [(0, 100)]
@@ -68,7 +68,7 @@ def test_a_lease_that_runs_out_raises_the_key_for_good():
     bench.at(260).lease(100_000 * MS)
     bench.keyer.plan(glyphs("OO"))  # made before the drop was collected
     assert bench.marks() == [(0, 250)]
-    assert [drop.reason for drop in bench.seen(SendingInterrupted)] == [
+    assert [drop.reason for drop in bench.seen(SendingInterruptedEvent)] == [
         "the permission to transmit ran out"
     ]
 
@@ -100,13 +100,13 @@ def test_a_withdrawn_lease_raises_the_key():
     bench.keyer.plan(glyphs("O"))
     bench.at(10).lease(0)
     assert bench.marks() == [(0, 10)]
-    assert "withdrawn" in bench.seen(SendingInterrupted)[0].reason
+    assert "withdrawn" in bench.seen(SendingInterruptedEvent)[0].reason
 
 
 def test_a_lease_need_not_cover_the_closing_gap():
     bench = LeasedKeyer(lease_ms=100)
     bench.keyer.plan(glyphs("E"))
-    assert bench.seen(SendingInterrupted) == []
+    assert bench.seen(SendingInterruptedEvent) == []
     assert len(bench.seen(CharacterFinished)) == 1
 
 
@@ -117,13 +117,13 @@ def test_the_key_down_limit_cuts_a_carrier_even_in_pieces(elements):
     bench = LeasedKeyer()
     bench.keyer.plan([PlannedCharacter(1, tuple(elements), True)])
     assert bench.marks()[-1][1] == 2490
-    assert len(bench.seen(SendingInterrupted)) == 1
+    assert len(bench.seen(SendingInterruptedEvent)) == 1
 
 
 def test_the_slowest_heaviest_dash_fits_the_lowest_limit():
     bench = LeasedKeyer(max_key_down_s=1.2)
     bench.keyer.plan([PlannedCharacter(1, Speed(4, weight=80).elements("T"), True)])
-    assert bench.seen(SendingInterrupted) == []
+    assert bench.seen(SendingInterruptedEvent) == []
 
 
 @pytest.mark.parametrize("late_step", range(1, 6))
@@ -191,7 +191,7 @@ def test_the_duty_limit_holds_for_the_stations_own_carriers():
     bench.keyer.plan(glyphs("T", 2))  # no rest yet
     bench.at(15_200).poll()
     bench.keyer.plan(glyphs("T", 3))
-    assert "92% of 15 s" in bench.seen(SendingInterrupted)[0].reason
+    assert "92% of 15 s" in bench.seen(SendingInterruptedEvent)[0].reason
     assert bench.marks()[6:] == [(12_072, 13_872), (15_200, 15_500)]
 
 
@@ -201,14 +201,14 @@ def test_the_duty_limit_touches_no_morse(wpm, weight):
     speed = Speed(wpm, weight=weight)
     planned = LeasedKeyer()
     planned.keyer.plan([PlannedCharacter(1, (speed.element("-"),) * 5 * wpm, True)])
-    assert (planned.seen(SendingInterrupted), len(planned.marks())) == ([], 5 * wpm)
+    assert (planned.seen(SendingInterruptedEvent), len(planned.marks())) == ([], 5 * wpm)
 
     touches, ms = [], 0
     for mark_ns, gap_ns in speed.elements("0") * wpm:
         touches.append((STRAIGHT, ms, ms + mark_ns / MS))
         ms += (mark_ns + gap_ns) / MS
     by_hand = LeasedKeyer(debounce_ms=1).work(*touches)
-    assert (by_hand.seen(SendingInterrupted), len(by_hand.marks())) == ([], 5 * wpm)
+    assert (by_hand.seen(SendingInterruptedEvent), len(by_hand.marks())) == ([], 5 * wpm)
 
 
 def test_the_longest_carrier_that_is_allowed_may_follow_a_call():
@@ -216,13 +216,13 @@ def test_the_longest_carrier_that_is_allowed_may_follow_a_call():
     bench.keyer.plan(
         [*glyphs("0" * 20), PlannedCharacter(99, (MorseElement(29_900 * MS, 0),), True)]
     )
-    assert bench.seen(SendingInterrupted) == []
+    assert bench.seen(SendingInterruptedEvent) == []
 
 
 def test_the_duty_is_taken_over_twice_the_longest_carrier():
     bench = LeasedKeyer(max_key_down_s=30)
     bench.keyer.plan([PlannedCharacter(1, (MorseElement(20_000 * MS, 20 * MS),) * 4, True)])
-    assert "92% of 60 s" in bench.seen(SendingInterrupted)[0].reason
+    assert "92% of 60 s" in bench.seen(SendingInterruptedEvent)[0].reason
     assert bench.marks()[-1] == (40_040, 55_240)
 
 
@@ -312,16 +312,16 @@ def test_the_shortest_rest_starts_the_key_down_limit_afresh():
         MorseElement(1000 * MS, 0),
     )
     bench.keyer.plan([PlannedCharacter(1, pieces, True)])
-    assert (len(bench.marks()), bench.seen(SendingInterrupted)) == (3, [])
+    assert (len(bench.marks()), bench.seen(SendingInterruptedEvent)) == (3, [])
 
 
 def test_when_both_limits_fall_together_the_one_with_a_setting_is_named():
-    cut = KeyDownLimits(3.01).deadline(0, KeyDutyCycleLimit(MS, duty_percent=20))
+    cut = KeyDownTimeLimiter(3.01).deadline(0, KeyDutyCycleLimit(MS, duty_percent=20))
     assert cut == (3000 * MS, "the key was down for 3.01 s (keyer.max_key_down_s)")
 
 
 def test_a_gap_of_exactly_the_rest_that_is_owed_pays_it_in_full():
-    limits, allowance = KeyDownLimits(2.5), KeyDutyCycleLimit(MS, duty_percent=10)
+    limits, allowance = KeyDownTimeLimiter(2.5), KeyDutyCycleLimit(MS, duty_percent=10)
     limits.key_down(0, allowance)
     limits.up_ns = 1000 * MS
     assert limits.deadline(14_500 * MS, allowance).at_ns == 16_000 * MS

@@ -6,7 +6,11 @@ import pytest
 
 from foxstation.keyer.engine import KeyingEngine
 from foxstation.keyer.hand import Debouncer
-from foxstation.keyer.interface import SendingInterrupted, ShutdownPressed, StopPressed
+from foxstation.keyer.interface import (
+    SendingInterruptedEvent,
+    ShutdownButtonPressed,
+    StopButtonPressed,
+)
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import KeyEdge, Speed
 from tests.keyer.leased_keyer import DAH, DIT, MS, PTT, STOP, STRAIGHT, LeasedKeyer, glyphs
@@ -142,7 +146,7 @@ def test_a_chattering_contact_is_locked_out_until_it_stays_open(
     bench = LeasedKeyer().work(*chatter(contact, every_ms, open_ms), (contact, 61_000, 61_050))
     *_, before, after = bench.marks()
     assert (before[1], after[0]) == (silent_from_ms, 61_000)
-    (dropped,) = bench.seen(SendingInterrupted)
+    (dropped,) = bench.seen(SendingInterruptedEvent)
     assert re.match(r"(the key was down|a paddle was held) .* contact is ignored", dropped.reason)
 
 
@@ -172,7 +176,7 @@ def test_a_paddle_that_was_stuck_has_its_full_count_when_it_is_pressed_again():
 
 def test_paddles_may_send_for_ever_with_gaps_between_the_letters():
     bench = LeasedKeyer().work(*((DIT, ms, ms + 850) for ms in range(0, 60_000, 1050)))
-    assert (bench.seen(SendingInterrupted), len(bench.marks())) == ([], 58 * 5)
+    assert (bench.seen(SendingInterruptedEvent), len(bench.marks())) == ([], 58 * 5)
 
 
 @pytest.mark.parametrize("contact", [STRAIGHT, DAH])
@@ -195,7 +199,7 @@ def test_a_touch_interrupts_the_plan():
     bench = LeasedKeyer()
     bench.keyer.plan(glyphs("OO"))
     assert bench.work((DIT, 50, 80)).marks() == [(0, 50), (150, 250)]
-    assert "operator" in bench.seen(SendingInterrupted)[0].reason
+    assert "operator" in bench.seen(SendingInterruptedEvent)[0].reason
 
 
 def test_a_plan_waits_a_word_gap_for_the_operator_and_never_cuts_their_mark():
@@ -213,7 +217,7 @@ def test_the_stop_button_outranks_commands_given_before_it_was_heard():
     bench.at(300).lease(100_000 * MS)
     bench.work((DIT, 400, 420))
     assert bench.marks() == [(0, 70)]
-    assert len(bench.seen(StopPressed)) == 1
+    assert len(bench.seen(StopButtonPressed)) == 1
 
 
 def test_a_second_stop_outranks_old_commands_as_the_first_did():
@@ -229,7 +233,7 @@ def test_a_lease_that_ends_this_instant_permits_nothing():
 
 
 def test_a_spike_on_the_stop_wire_is_ignored():
-    assert LeasedKeyer().work((STOP, 50, 55)).seen(StopPressed) == []
+    assert LeasedKeyer().work((STOP, 50, 55)).seen(StopButtonPressed) == []
 
 
 def test_no_lease_is_taken_while_the_stop_switch_stays_closed():
@@ -239,7 +243,7 @@ def test_no_lease_is_taken_while_the_stop_switch_stays_closed():
     bench.keyer.lease(100_000 * MS)
     bench.keyer.plan(glyphs("E"))
     assert bench.marks() == []
-    assert len(bench.seen(StopPressed)) == 2
+    assert len(bench.seen(StopButtonPressed)) == 2
 
 
 @pytest.mark.parametrize(
@@ -247,8 +251,11 @@ def test_no_lease_is_taken_while_the_stop_switch_stays_closed():
 )
 def test_a_long_press_asks_for_a_shutdown_but_a_switch_does_not(held_ms, shutdowns):
     bench = LeasedKeyer().work((STOP, 100, 100 + held_ms))
-    assert len(bench.seen(StopPressed)) == 1
-    assert bench.seen(ShutdownPressed) == [ShutdownPressed((120 + held_ms) * MS)] * shutdowns
+    assert len(bench.seen(StopButtonPressed)) == 1
+    assert (
+        bench.seen(ShutdownButtonPressed)
+        == [ShutdownButtonPressed((120 + held_ms) * MS)] * shutdowns
+    )
 
 
 def test_the_led_is_told_of_a_long_press_only_while_the_button_is_down():
@@ -267,7 +274,10 @@ def test_a_stop_switch_that_was_found_closed_is_no_long_press():
     engine.sense(STOP, False, 5000 * MS)
     engine.step(5020 * MS)
     engine.lease(10**12, 5020 * MS, 2)
-    assert (engine.events, engine.lease_ns) == ([StopPressed(0), StopPressed(MS)], 10**12)
+    assert (engine.events, engine.lease_ns) == (
+        [StopButtonPressed(0), StopButtonPressed(MS)],
+        10**12,
+    )
 
 
 def test_the_hand_is_followed_with_no_delay_after_planned_text():
@@ -287,7 +297,7 @@ def test_half_a_dit_of_extra_gap_shows_that_a_paddle_is_not_stuck():
     dit_ns = Speed(7).dit_ns  # an odd number, so its half is rounded
     starts_ms = [number * (2 * dit_ns + dit_ns // 2) / MS for number in range(40)]
     bench = LeasedKeyer(wpm=7).work(*((DIT, ms, ms + 50) for ms in starts_ms))
-    assert (len(bench.marks()), bench.seen(SendingInterrupted)) == (40, [])
+    assert (len(bench.marks()), bench.seen(SendingInterruptedEvent)) == (40, [])
 
 
 def test_a_stuck_contact_counts_again_after_exactly_one_open_second():

@@ -20,8 +20,8 @@ from foxstation.keyer.interface import (
     KeyLineSettings,
     LedState,
     PlannedCharacter,
-    SendingInterrupted,
-    StopPressed,
+    SendingInterruptedEvent,
+    StopButtonPressed,
 )
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import KeyEdge, MorseElement, Speed
@@ -136,14 +136,14 @@ def test_nothing_renews_a_lease(start, recorder):
     bench = start()
     bench.key_down()
     bench.lease(0.3)
-    assert "ran out" in wait_for(lambda: bench.seen(SendingInterrupted))[0].reason
+    assert "ran out" in wait_for(lambda: bench.seen(SendingInterruptedEvent))[0].reason
     assert len(recorder.marks()) == 1
 
 
 def test_the_key_down_limit_cuts_a_carrier(start, recorder):
     bench = start(max_key_down_s=1.2)
     bench.key_down()
-    assert "max_key_down_s" in wait_for(lambda: bench.seen(SendingInterrupted))[0].reason
+    assert "max_key_down_s" in wait_for(lambda: bench.seen(SendingInterruptedEvent))[0].reason
     assert recorder.marks()[0].length_s > 1.1
 
 
@@ -162,7 +162,7 @@ def test_a_lost_keyer_is_replaced_with_all_its_outputs_low(start, recorder, numb
     bench.key_down()
     pid = bench.keyer.pid
     os.kill(pid, number)
-    assert reason in wait_for(lambda: bench.seen(SendingInterrupted))[0].reason
+    assert reason in wait_for(lambda: bench.seen(SendingInterruptedEvent))[0].reason
     for line in ("GPIO26", "GPIO16", "GPIO13"):
         assert [change.high for change in recorder.changes(line)] == [True, False]
     assert [edge.down for edge in bench.seen(KeyEdge)] == [True, False]
@@ -181,7 +181,7 @@ def test_a_keyer_that_freezes_as_its_lease_is_withdrawn_is_still_ended(start, re
     os.kill(bench.keyer.pid, signal.SIGSTOP)
     wait_for(lambda: ") T " in Path(f"/proc/{bench.keyer.pid}/stat").read_text())
     bench.keyer.lease(0)
-    assert "froze" in wait_for(lambda: bench.seen(SendingInterrupted))[0].reason
+    assert "froze" in wait_for(lambda: bench.seen(SendingInterruptedEvent))[0].reason
     assert len(recorder.marks()) == 1
 
 
@@ -191,7 +191,7 @@ def test_an_exception_in_the_keyer_raises_the_key(start, recorder):
     recorder.break_pin(13)
     bench.lease()
     bench.keyer.plan([CARRIER])
-    assert "GPIO13 is broken" in wait_for(lambda: bench.seen(SendingInterrupted))[0].reason
+    assert "GPIO13 is broken" in wait_for(lambda: bench.seen(SendingInterruptedEvent))[0].reason
     assert [change[1:] for change in recorder.changes()] == [(True, pid), (False, pid)]
 
 
@@ -224,7 +224,7 @@ def test_a_flood_of_commands_neither_blocks_nor_loses_the_last(start):
         bench.lease()
     bench.keyer.lease(0)
     os.kill(bench.keyer.pid, signal.SIGCONT)
-    assert "withdrawn" in wait_for(lambda: bench.seen(SendingInterrupted))[0].reason
+    assert "withdrawn" in wait_for(lambda: bench.seen(SendingInterruptedEvent))[0].reason
 
 
 def test_paddles_stop_button_and_led_are_wired(start, recorder):
@@ -236,7 +236,7 @@ def test_paddles_stop_button_and_led_are_wired(start, recorder):
     recorder.switch(23, False)
     assert wait_for(lambda: recorder.marks()[1:])[0].length_s > 0.085
     recorder.switch(17, True)
-    wait_for(lambda: bench.seen(StopPressed))
+    wait_for(lambda: bench.seen(StopButtonPressed))
     wait_for(lambda: not recorder.is_high("GPIO16"))
 
 
@@ -301,10 +301,10 @@ def test_a_port_is_taken_up_again_when_it_is_plugged_back_in(start, recorder, tm
             bench = start(output="rts", port=str(link))
             bench.lease()
             link.unlink()
-        assert "plug it in" in wait_for(lambda: bench.seen(SendingInterrupted))[0].reason
+        assert "plug it in" in wait_for(lambda: bench.seen(SendingInterruptedEvent))[0].reason
         bench.keyer.poll()
         bench.keyer.plan([CARRIER])
-        wait_for(lambda: len(bench.seen(SendingInterrupted)) == 2)
+        wait_for(lambda: len(bench.seen(SendingInterruptedEvent)) == 2)
         assert "plug it in" in bench.keyer.fault
 
         link.symlink_to(second)
@@ -368,4 +368,4 @@ def test_the_led_blinks_what_it_was_shown(start, recorder):
 def test_a_stop_switch_that_is_closed_from_the_start_stops(start, recorder):
     recorder.switch(17, True)
     bench = start(stop_pin=17)
-    wait_for(lambda: bench.seen(StopPressed))
+    wait_for(lambda: bench.seen(StopButtonPressed))

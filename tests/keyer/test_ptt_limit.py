@@ -3,8 +3,8 @@
 import pytest
 
 from foxstation.errors import InputError
-from foxstation.keyer.interface import SendingInterrupted
-from foxstation.keyer.limits import PttLimit
+from foxstation.keyer.interface import SendingInterruptedEvent
+from foxstation.keyer.limits import PttTimeLimiter
 from foxstation.keyer.settings import KeyerSettings
 from tests.keyer.leased_keyer import MS, PTT, LeasedKeyer, glyphs
 
@@ -14,7 +14,9 @@ def test_ptt_and_key_come_up_at_the_limit_and_a_short_break_does_not_renew_it():
     bench.keyer.plan(glyphs("MOE " * 8))
     assert bench.at(4985).ptt
     assert not bench.at(4995).ptt and not bench.keyer.key_down
-    [dropped] = [event for event in bench.keyer.poll() if isinstance(event, SendingInterrupted)]
+    [dropped] = [
+        event for event in bench.keyer.poll() if isinstance(event, SendingInterruptedEvent)
+    ]
     assert "PTT was on for 5 s" in dropped.reason
 
     bench.keyer.plan(glyphs("T", 100))
@@ -43,7 +45,7 @@ def test_a_tone_needs_ptt_and_a_pin(settings, message):
 
 
 def test_a_break_of_exactly_half_a_second_starts_the_time_afresh():
-    limit = PttLimit(10)
+    limit = PttTimeLimiter(10)
     limit.on(0)
     limit.off(1_000_000_000)
     limit.on(1_500_000_000)

@@ -77,7 +77,7 @@ def test_stops_a_healthy_station_unless_it_runs_after_the_service(recorder):
 
         assert "foxstation resume" in foxstation("unkey").stdout
         wait_for(lambda: recorder.marks("GPIO17"))
-        assert b"StopPressed\n" in station.stdout
+        assert b"StopButtonPressed\n" in station.stdout
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 from foxstation.errors import FoxError
 from foxstation.host.access_files import ApiAccessFiles
 from foxstation.host.state_files import StateFiles
-from foxstation.host.stop_files import StopFiles, StopRecord, save_stop
+from foxstation.host.stop_files import StopFiles, StopWithEndTime, save_stop
 from foxstation.logbook.restore import restore_log
 from foxstation.web.log_api import LogbookApi
 from tests.support.bench import StationTestBench, utc
@@ -136,23 +136,23 @@ def test_a_stop_on_a_full_disk_with_the_stick_out_outlasts_a_restart(station):
 
 def test_a_stop_stays_when_the_owner_chooses_another_log(station):
     station.controls.stop()
-    assert StopFiles(StateFiles(Path("config.toml"), Path("new.db"))).load() == StopRecord()
+    assert StopFiles(StateFiles(Path("config.toml"), Path("new.db"))).load() == StopWithEndTime()
 
 
 def test_a_saved_stop_that_cannot_be_read_is_a_stop():
     files = state_files()
     files.path("stop").mkdir(parents=True)
-    assert StopFiles(files).load() == StopRecord()
+    assert StopFiles(files).load() == StopWithEndTime()
 
 
 def test_before_its_first_run_a_stop_file_that_cannot_be_looked_for_is_a_stop():
     STICK.symlink_to(STICK.name)
-    assert StopFiles(state_files()).load() == StopRecord()
+    assert StopFiles(state_files()).load() == StopWithEndTime()
 
 
 def test_a_command_reaches_a_station_that_does_not_answer_while_the_stick_is_out(station):
     unmount()
-    save_stop(state_files(), StopRecord())
+    save_stop(state_files(), StopWithEndTime())
     assert not calls(station) and not list(STICK.iterdir())
 
 
@@ -193,7 +193,7 @@ def test_a_stop_keeps_its_end_through_a_power_cut(station, monkeypatch):
     monkeypatch.setattr(StateFiles, "write", remember_synced)
     station.controls.stop(utc("09:32"))
     station.files.path("stop").write_text(on_disk["stop"])
-    assert StopFiles(station.files).load() == StopRecord(utc("09:32"))
+    assert StopFiles(station.files).load() == StopWithEndTime(utc("09:32"))
 
 
 def test_a_plain_stop_takes_the_end_off(station):

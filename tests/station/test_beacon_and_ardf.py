@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from foxstation import FoxError, InputError
-from foxstation.host.telemetry import SensorFileField, read_field
+from foxstation.host.telemetry import SensorFileSettings, read_field
 from tests.support.bench import StationTestBench, make_config, write_config
 from tests.support.process import running
 from tests.support.recorder import KeyLineRecorder, read_morse
@@ -79,7 +79,7 @@ def test_a_sensors_value_is_sent_and_a_stale_one_is_a_notice():
 )
 def test_a_sensors_file_is_read_right_or_not_at_all(content, value):
     Path("sensor").write_text(content)
-    field = SensorFileField(Path("sensor"), scale=0.001, decimals=1)
+    field = SensorFileSettings(Path("sensor"), scale=0.001, decimals=1)
     if value:
         assert read_field(field, datetime.now(UTC)) == value
     else:

@@ -8,7 +8,7 @@ import pytest
 from foxstation.clock import SECOND_NS
 from foxstation.errors import NotPermitted
 from foxstation.keyer.hand import GpioInputSwitch
-from foxstation.keyer.interface import LedState, SendingInterrupted, ShutdownPressed
+from foxstation.keyer.interface import LedState, SendingInterruptedEvent, ShutdownButtonPressed
 from foxstation.rig.interface import RigProperty
 from foxstation.station.message import MessageSource
 from foxstation.station.permit import WhyRoleIsUnknown
@@ -168,7 +168,7 @@ def test_the_button_stops_and_a_long_press_is_passed_on():
     assert (core.disk.stopped, core.view.interruptions) == (True, 1)
     assert "The stop button was pressed" in core.journal("note")
     assert "shut down" not in core.calls
-    core.keyer.poll = lambda: [ShutdownPressed(0)]
+    core.keyer.poll = lambda: [ShutdownButtonPressed(0)]
     core.station.step()
     assert "shut down" in core.calls
 
@@ -356,7 +356,7 @@ def test_a_dropped_lease_is_put_down_to_the_hand_only_if_it_alone_was_keying(han
         core.run_for(2)
         core.send(text)
         core.run_for(0.1)
-    core.keyer.poll = lambda: [SendingInterrupted("the lease ran out", 0)]
+    core.keyer.poll = lambda: [SendingInterruptedEvent("the lease ran out", 0)]
     core.station.step()
     assert core.journal("cut") == ["P: the lease ran out"] * cuts
 

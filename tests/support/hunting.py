@@ -6,17 +6,17 @@ import pytest
 
 from foxstation.radio.timing import Speed
 from foxstation.sim.channel import SignalConditions
-from foxstation.sim.keying_effects import ReceiverKeyingEffects
+from foxstation.sim.keying_effects import SimulatedSidetoneAndMute
 from foxstation.sim.operators import SimulatedHunter
-from foxstation.sim.profiles import OperatingHabits, as_textbook_operator, random_person
+from foxstation.sim.profiles import SimulatedOperatorHabits, as_textbook_operator, random_person
 from tests.support.bench import make_config, utc
 from tests.support.virtual_hunt import VirtualHunt
 
 CQ = "CQ EUFOX DE ON4XYZ ON4XYZ K"
 NEAR = SignalConditions(700, 12)
-BRISK = OperatingHabits(calling="{me} {me}", opening="R", labels=False)
+BRISK = SimulatedOperatorHabits(calling="{me} {me}", opening="R", labels=False)
 # It is deaf for 0.15 s after a key-up. Give `receiver=None` for one that is drawn from the seed.
-RIG = ReceiverKeyingEffects(ring_db=20, thump_db=20, agc_db=6)
+RIG = SimulatedSidetoneAndMute(ring_db=20, thump_db=20, agc_db=6)
 EXCHANGE = ("rst", "locator", "power")
 
 

@@ -2,12 +2,12 @@
 
 from random import Random
 
-from foxstation.sim.keying_effects import ReceiverKeyingEffects
+from foxstation.sim.keying_effects import SimulatedSidetoneAndMute
 
 _FULL_BREAK_IN_SHARE = 0.4
 
 
-def random_keying_effects(seed: int) -> ReceiverKeyingEffects:
+def random_keying_effects(seed: int) -> SimulatedSidetoneAndMute:
     """Returns a rig that is drawn from the seed. The ranges are estimates, not measurements."""
     random = Random(seed)
 
@@ -15,7 +15,7 @@ def random_keying_effects(seed: int) -> ReceiverKeyingEffects:
         return random.uniform(low, high) if random.random() < share else None
 
     full_break_in = random.random() < _FULL_BREAK_IN_SHARE
-    return ReceiverKeyingEffects(
+    return SimulatedSidetoneAndMute(
         latency_s=random.uniform(0.05, 0.2),
         pitch_hz=random.uniform(550, 750),
         sidetone_db=sometimes(0.85, 8, 26),

@@ -20,7 +20,7 @@ from foxstation.host.kernel_time import LinuxClockReader
 from foxstation.host.state_files import StateFiles
 from foxstation.host.station_clock import SystemOrOperatorClock
 from foxstation.logbook.contact import Contact
-from foxstation.operating.listening.interface import ReceiverStatus
+from foxstation.operating.listening.interface import DecodedTextStatus
 from foxstation.operating.running import RunOptions
 from foxstation.setup.template import render
 from foxstation.sim.clock import ShiftedClock
@@ -49,7 +49,7 @@ class FixedTextListener:
     holding, in_contact, waited_after_ns, spectrum = None, False, None, (0, 40, 0)
 
     def __init__(self, text, offer):
-        self._heard = ReceiverStatus(text=text, offer=offer)
+        self._heard = DecodedTextStatus(text=text, offer=offer)
 
     def heard(self):
         return self._heard

@@ -12,7 +12,7 @@ from foxstation.radio.timing import KeyEdge, Speed
 from foxstation.sim.callers import SimulatedCallers, SimulatedOver
 from foxstation.sim.channel import SignalConditions
 from foxstation.sim.fist import STEADY, SimulatedFist
-from foxstation.sim.keying_effects import ReceiverKeyingEffects
+from foxstation.sim.keying_effects import SimulatedSidetoneAndMute
 from foxstation.sim.operators import SimulatedOperator
 from foxstation.sim.receiver import SimulatedReceiver
 from tests.support.random_receiver import random_keying_effects
@@ -31,7 +31,7 @@ class VirtualHunt(VirtualStation):
         groups: Iterable[Sequence[SimulatedOperator]] = (),
         seed: int = 0,
         least: int = 1,
-        habits: ReceiverKeyingEffects | None = None,
+        habits: SimulatedSidetoneAndMute | None = None,
     ) -> None:
         self.crowd = SimulatedCallers(groups, config.keyer.speed, seed, least)
         self._seed, self._habits = seed, habits or random_keying_effects(seed)

@@ -10,8 +10,8 @@ from foxstation.keyer.interface import (
     KeyLineSettings,
     LedState,
     PlannedCharacter,
-    SendingInterrupted,
-    StopPressed,
+    SendingInterruptedEvent,
+    StopButtonPressed,
 )
 from foxstation.keyer.settings import KeyerSettings
 from foxstation.radio.timing import Speed
@@ -90,7 +90,9 @@ class VirtualKeyer:
     def poll(self) -> list[KeyerEvent]:
         self._catch_up()
         events, self._events = self._events, []
-        self._heard += sum(isinstance(event, (SendingInterrupted, StopPressed)) for event in events)
+        self._heard += sum(
+            isinstance(event, (SendingInterruptedEvent, StopButtonPressed)) for event in events
+        )
         return events
 
     def close(self) -> None:

@@ -11,7 +11,7 @@ from foxstation.station.permit import RefusalCause
 from foxstation.web.backup_routes import BackupRoutes
 from foxstation.web.commands import COMMANDS
 from foxstation.web.import_routes import ImportRoutes
-from foxstation.web.live import WebSocketGreeting
+from foxstation.web.live import WebSocketTokenAndOptions
 from foxstation.web.log_routes import LogRoutes
 from foxstation.web.password_routes import PasswordRoutes
 from foxstation.web.practice_routes import PracticeRoutes
@@ -24,7 +24,7 @@ TEXT = (ROOT / "docs" / "api.md").read_text()
 
 def test_every_command_and_field_is_documented():
     _, structs = msgspec.json.schema_components(
-        [StationStatus, SpotLists, WebSocketGreeting, PracticeOptions, *COMMANDS.values()]
+        [StationStatus, SpotLists, WebSocketTokenAndOptions, PracticeOptions, *COMMANDS.values()]
     )
     fields = {name for struct in structs.values() for name in struct["properties"]} - {"token"}
     assert [name for name in [*COMMANDS, *fields, *RefusalCause] if f"`{name}`" not in TEXT] == []

@@ -8,7 +8,7 @@ from foxstation.clock import SystemClock
 from foxstation.radio.timing import KeyEdge
 from foxstation.sim.receiver import SimulatedReceiver
 from foxstation.web.audio_stream import MAX_LISTENERS
-from foxstation.web.mixer import RATE, AudioMixer
+from foxstation.web.mixer import RATE, SidetoneAndReceiverMixer
 from tests.support.served import AUTHORISED, fresh_station
 
 
@@ -31,7 +31,9 @@ def test_the_receiver_comes_out_whole_however_unevenly_it_comes_in():
     heard, ramp = deque(), np.linspace(0.1, 0.9, 2 * RATE, dtype=np.float32)
     parts = dict(zip((0, 2, 4, 9, 10, 15, 19, 24), np.split(ramp, 8), strict=True))
     sound = mixed(
-        AudioMixer(deque(), heard, 600, 2), 50, lambda n: n in parts and heard.append(parts[n])
+        SidetoneAndReceiverMixer(deque(), heard, 600, 2),
+        50,
+        lambda n: n in parts and heard.append(parts[n]),
     )
     assert np.allclose(np.trim_zeros(sound), ramp, atol=1e-4)
 
@@ -45,7 +47,7 @@ def test_the_sidetone_keeps_the_keys_timing_and_mutes_the_receiver():
     )
     heard = deque()
     hiss = np.full(RATE // 20, 0.01, np.float32)
-    sound = mixed(AudioMixer(edges, heard, 600, 2), 20, lambda _: heard.append(hiss))
+    sound = mixed(SidetoneAndReceiverMixer(edges, heard, 600, 2), 20, lambda _: heard.append(hiss))
     loud_ms = np.abs(sound).reshape(-1, RATE // 1000).max(axis=1) > 0.15
     changes = np.flatnonzero(np.diff(loud_ms))
     assert np.allclose(changes - changes[0], np.ravel(marks_ms), atol=2)

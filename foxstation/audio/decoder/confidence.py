@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from foxstation.audio.decoder.baseband import TICK_S
-from foxstation.audio.decoder.evidence import KeyDownEvidence
+from foxstation.audio.decoder.evidence import KeyDownEstimates
 from foxstation.audio.decoder.network import trained
 from foxstation.audio.decoder.rhythm import EstimatedMorseTiming
 
@@ -38,7 +38,7 @@ class LetterConfidenceInputs(NamedTuple):
 
 
 def letter_features(
-    chance: float, tempo: EstimatedMorseTiming, keying: KeyDownEvidence, span: slice, noise: float
+    chance: float, tempo: EstimatedMorseTiming, keying: KeyDownEstimates, span: slice, noise: float
 ) -> LetterConfidenceInputs:
     chance, dit = min(chance, _SUREST), tempo.dit_ticks
     near, lately = _around(span, _REACH_DITS * dit), _around(span, _LATELY_TICKS)
@@ -63,7 +63,7 @@ def confidence(found: LetterConfidenceInputs) -> float:
     return 1 / (1 + math.exp(np.interp(odds, *_CAUTION) - odds))
 
 
-def is_cut(keying: KeyDownEvidence, span: slice, tempo: EstimatedMorseTiming) -> bool:
+def is_cut(keying: KeyDownEstimates, span: slice, tempo: EstimatedMorseTiming) -> bool:
     """Whether our own sending may have cut a piece off the letter."""
     return bool(keying.heard.muted[_around(span, _REACH_DITS * tempo.dit_ticks)].any())
 

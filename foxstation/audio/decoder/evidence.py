@@ -20,7 +20,7 @@ _DRIFT_DOUBT_S = 0.25  # marks that are spread over less time than this tell lit
 
 
 @dataclass(frozen=True)
-class KeyDownEvidence:
+class KeyDownEstimates:
     """The network's estimates for one signal. Each series has a value for every tick of `heard`."""
 
     heard: Baseband
@@ -93,11 +93,11 @@ class KeyDownEvidence:
         return self.carrier_hz if abs(offset_hz - self.carrier_hz) < _CARRIER_HZ else offset_hz
 
 
-def estimate_key(heard: Baseband, first: int) -> KeyDownEvidence:
+def estimate_key(heard: Baseband, first: int) -> KeyDownEstimates:
     """Runs the network. The ticks before `first` have been read, and serve only as context."""
     shown = features(heard, first)
     outputs = network.run(network.trained(), shown.frames).clip(-_SUREST, _SUREST)
-    return KeyDownEvidence(
+    return KeyDownEstimates(
         heard,
         np.where(heard.muted, -_SUREST, outputs[:, network.KEY].ravel()),
         outputs[:, network.MORSE].repeat(FRAME_TICKS),

@@ -7,7 +7,7 @@ import numpy as np
 
 from foxstation.audio.decoder.arrays import Complexes, Floats, running_mean, smooth, unit_phasors
 from foxstation.audio.decoder.baseband import TICK_S
-from foxstation.audio.decoder.evidence import KeyDownEvidence
+from foxstation.audio.decoder.evidence import KeyDownEstimates
 from foxstation.audio.decoder.fading import coherent_level, mean_level
 from foxstation.audio.decoder.features import TONE_WIDTH_HZ
 
@@ -25,7 +25,7 @@ _FILTER_SHARE = 0.7
 _NETWORK_SHARE = 0.4
 
 
-def key_down(keying: KeyDownEvidence, noise: float, dit_ticks: float) -> Floats:
+def key_down(keying: KeyDownEstimates, noise: float, dit_ticks: float) -> Floats:
     """The evidence that the key is down in each tick, in nats, from filter and network."""
     odds = keying.odds * _DIT_WORTH / min(dit_ticks, 24)
     if keying.is_plain:
@@ -34,7 +34,7 @@ def key_down(keying: KeyDownEvidence, noise: float, dit_ticks: float) -> Floats:
     return odds + trust * (_FILTER_SHARE * ratio - (1 - _NETWORK_SHARE) * odds)
 
 
-def _matched(keying: KeyDownEvidence, noise: float, dit_ticks: float) -> tuple[Floats, Floats]:
+def _matched(keying: KeyDownEstimates, noise: float, dit_ticks: float) -> tuple[Floats, Floats]:
     """For each tick, the log-likelihood ratio of key-down, and how far to trust it, from 0 to 1."""
     tone = keying.tone * unit_phasors(-keying.carrier_hz * TICK_S * np.arange(len(keying.tone)))
     in_phase = _in_phase(tone, keying.down)

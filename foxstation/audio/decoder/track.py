@@ -10,7 +10,7 @@ from foxstation.audio.decoder.arrays import Floats
 from foxstation.audio.decoder.baseband import TICK_S
 from foxstation.audio.decoder.confidence import confidence, is_cut, letter_features
 from foxstation.audio.decoder.dit_clock import DitClockRecovery
-from foxstation.audio.decoder.evidence import KeyDownEvidence, estimate_key
+from foxstation.audio.decoder.evidence import KeyDownEstimates, estimate_key
 from foxstation.audio.decoder.lattice import UNREADABLE, LetterGuess, read_letters
 from foxstation.audio.decoder.letter import DecodedLetter
 from foxstation.audio.decoder.matched import key_down
@@ -85,8 +85,8 @@ class TrackedSignal:
         self._pitch_hz, self._drift_hz_per_s = pitch_hz, 0.0  # as they were at the last look
         self._looked = now - _READ_TICKS + BLOCK_TICKS
         self._misses = 0
-        self._keying: KeyDownEvidence | None = None
-        self._last_read: KeyDownEvidence | None = None
+        self._keying: KeyDownEstimates | None = None
+        self._last_read: KeyDownEstimates | None = None
         self._rare_end = -math.inf  # the tick at which the latest rare or unknown sign ended
         self._rhythm, self._clock = MorseTimingEstimator(), DitClockRecovery()
         self._read_until = now - _LOOK_BACK_TICKS
@@ -133,7 +133,7 @@ class TrackedSignal:
                 return URGENT + waited / _READ_TICKS
         return waited / (_READ_TICKS * max(1, self._misses))
 
-    def look(self, passband: PassbandAnalyser) -> KeyDownEvidence:
+    def look(self, passband: PassbandAnalyser) -> KeyDownEstimates:
         """Listen to what has not been read, and follow the pitch."""
         now = passband.now
         reach = HISTORY_TICKS - _CONTEXT_TICKS if self.has_morse else _FIRST_LOOK_TICKS
@@ -221,7 +221,7 @@ class TrackedSignal:
         return letters
 
     def _find(
-        self, keying: KeyDownEvidence, evidence: Floats, noise: float, tick_s: float
+        self, keying: KeyDownEstimates, evidence: Floats, noise: float, tick_s: float
     ) -> tuple[MorseTimingFit | None, list[_LetterCandidate]]:
         """The rhythm and the letters in the part of the evidence that has not been read."""
         origin = keying.heard.start
@@ -250,7 +250,7 @@ class TrackedSignal:
 
     def _give(
         self,
-        keying: KeyDownEvidence,
+        keying: KeyDownEstimates,
         fit: MorseTimingFit,
         found: list[_LetterCandidate],
         final_until: int,
@@ -279,7 +279,7 @@ class TrackedSignal:
         return letters
 
     def _has_ended(
-        self, keying: KeyDownEvidence, tempo: EstimatedMorseTiming, last: _LetterCandidate
+        self, keying: KeyDownEstimates, tempo: EstimatedMorseTiming, last: _LetterCandidate
     ) -> bool:
         """Whether a silence follows the last letter, so that nothing more can be learnt."""
         fall = last.span.stop
@@ -300,13 +300,13 @@ class TrackedSignal:
             _SILENT_TICKS, _SILENT_DITS * dit_ticks
         )
 
-    def _follow(self, keying: KeyDownEvidence) -> None:
+    def _follow(self, keying: KeyDownEstimates) -> None:
         offset_hz, growth_hz_per_s = keying.pitch_and_drift()
         self._pitch_hz += offset_hz
         drift = self._drift_hz_per_s + growth_hz_per_s
         self._drift_hz_per_s = drift * (_LEAST_DRIFT_HZ_PER_S < abs(drift) < _MOST_DRIFT_HZ_PER_S)
 
-    def _passes_squelch(self, keying: KeyDownEvidence, span: slice) -> bool:
+    def _passes_squelch(self, keying: KeyDownEstimates, span: slice) -> bool:
         held = keying.heard.start + span.start < self._held_until
         return bool(keying.morse[span].max() >= (_HOLDING if held else _OPENING))
 
@@ -314,7 +314,7 @@ class TrackedSignal:
         self,
         guess: LetterGuess,
         tempo: EstimatedMorseTiming,
-        keying: KeyDownEvidence,
+        keying: KeyDownEstimates,
         span: slice,
         noise: float,
         tick_s: float,

@@ -33,7 +33,7 @@ class _LogLinePreview(msgspec.Struct):
     macros: list[MacroLabelAndText]
 
 
-class ConsoleInput:
+class ConsoleLineAndKeyHandler:
     """Holds the two lines that the operator types on, and carries out the keys' actions."""
 
     def __init__(self, connection: ConsoleConnection, changed: Callable[[], None]) -> None:

@@ -28,7 +28,7 @@ from prompt_toolkit.styles import Style
 
 from foxstation.cli.console import screen
 from foxstation.cli.console.connection import ConsoleConnection
-from foxstation.cli.console.input import ConsoleInput
+from foxstation.cli.console.input import ConsoleLineAndKeyHandler
 from foxstation.cli.console.keys import ACTIONS, OWN_MESSAGE_KEYS
 from foxstation.cli.console.screen import (
     ConsoleLocalViewState,
@@ -47,7 +47,7 @@ _LOWER_ROWS = 4
 
 
 class TerminalConsole:
-    """Shows the console's screen, and passes the keys to `ConsoleInput`."""
+    """Shows the console's screen, and passes the keys to `ConsoleLineAndKeyHandler`."""
 
     def __init__(
         self,
@@ -59,7 +59,9 @@ class TerminalConsole:
         self._connection = connection
         self._check = check
         self._practice_text = practice_text
-        self.operator = operator = ConsoleInput(connection, lambda: self._app.invalidate())
+        self.operator = operator = ConsoleLineAndKeyHandler(
+            connection, lambda: self._app.invalidate()
+        )
         self._watchdog = TerminalWatchdog(time.monotonic())
         self._ending = ending
         self._failure: BaseException | None = None

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from foxstation.errors import InputError
 from foxstation.logbook.upload.http import HttpReply, html_to_text, request
-from foxstation.logbook.upload.secrets import Secrets
+from foxstation.logbook.upload.secrets import UploadServiceSecrets
 from foxstation.logbook.upload.service import (
     UploadAnswer,
     UploadService,
@@ -28,7 +28,11 @@ class ClublogService(UploadService):
     batch_size = sys.maxsize
 
     def __init__(
-        self, account: ClublogAccount, callsign: str, secrets: Secrets, timeout_s: float
+        self,
+        account: ClublogAccount,
+        callsign: str,
+        secrets: UploadServiceSecrets,
+        timeout_s: float,
     ) -> None:
         # In this order, on which the digest of credentials that were refused rests.
         _, api_key = secrets.optional("password"), secrets.optional("api_key")

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from foxstation.logbook.formats.adif_writer import ascii_text, format_record
 from foxstation.logbook.upload.http import HttpReply, html_to_text, request, service_says
-from foxstation.logbook.upload.secrets import Secrets
+from foxstation.logbook.upload.secrets import UploadServiceSecrets
 from foxstation.logbook.upload.service import (
-    UnclearUploadReply,
     UploadAnswer,
+    UploadRequestFailed,
     UploadService,
     UploadState,
     UploadStopped,
@@ -19,7 +19,7 @@ from foxstation.logbook.upload.settings import EqslAccount
 
 class EqslService(UploadService):
     def __init__(
-        self, account: EqslAccount, callsign: str, secrets: Secrets, timeout_s: float
+        self, account: EqslAccount, callsign: str, secrets: UploadServiceSecrets, timeout_s: float
     ) -> None:
         self._url = account.url
         self._timeout_s = timeout_s
@@ -52,7 +52,7 @@ def _read_answer(reply: HttpReply) -> UploadAnswer:
         )
     if error := re.search(r"Error: *(.+)", text):
         # With a result, the log-in and the file were valid.
-        raise (UnclearUploadReply if "Result:" in text else UploadStopped)(
+        raise (UploadRequestFailed if "Result:" in text else UploadStopped)(
             f"the service reports: {error[1]}"
         )
     if re.search(r"Result: *0 out of [01] ", text):

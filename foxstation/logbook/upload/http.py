@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import aiohttp
 
 from foxstation import __version__
-from foxstation.logbook.upload.service import MAX_PAUSE_S, UnclearUploadReply, UploadStopped
+from foxstation.logbook.upload.service import MAX_PAUSE_S, UploadRequestFailed, UploadStopped
 
 _MAX_REPLY_BYTES = 100_000
 _DEFAULT_PAUSE_S = 60
@@ -29,7 +29,7 @@ class HttpReply(NamedTuple):
 
     def unexpected(self) -> UploadStopped:
         """Return the error for a reply that is not the service's, such as a hotel's log-in page."""
-        kind = UploadStopped if self.status in (404, 405) else UnclearUploadReply
+        kind = UploadStopped if self.status in (404, 405) else UploadRequestFailed
         return kind(
             f"the reply (HTTP {self.status}) is not the service's usual one. "
             f"Check the setting url and the network{self.quotation}"
@@ -57,7 +57,7 @@ def request(
         return asyncio.run(_request(url, timeout_s, data, json))
     except TimeoutError:
         silence = f"{host} gave no answer within {timeout_s:g} s. Try again later"
-        raise UnclearUploadReply(silence, most_in_a_row=2) from None
+        raise UploadRequestFailed(silence, most_in_a_row=2) from None
     except aiohttp.ClientSSLError:
         raise UploadStopped(
             f"no secure connection to {host}. Check the setting url and this computer's date"
@@ -67,7 +67,7 @@ def request(
             f"{host} cannot be reached. Check the network and the setting url"
         ) from None
     except (aiohttp.ClientError, OSError, UnicodeError):
-        raise UnclearUploadReply(f"the connection to {host} failed. Try again later") from None
+        raise UploadRequestFailed(f"the connection to {host} failed. Try again later") from None
 
 
 def html_to_text(markup: str) -> str:
@@ -104,7 +104,7 @@ def _check_status(reply: HttpReply, retry_after: str | None) -> None:
         raise UploadStopped(f"the service asks for a pause{reply.quotation}", pause_s=pause_s)
     if status >= 500:
         trouble = f"the service has a fault (HTTP {status}). Try again later{reply.quotation}"
-        raise UnclearUploadReply(trouble, status=status, most_in_a_row=10 if status == 500 else 2)
+        raise UploadRequestFailed(trouble, status=status, most_in_a_row=10 if status == 500 else 2)
     if 300 <= status < 400:
         raise UploadStopped(f"the address has moved (HTTP {status}). Set url to the new one")
 

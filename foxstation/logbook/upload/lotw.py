@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from foxstation.errors import InputError
-from foxstation.logbook.upload.secrets import Secrets
+from foxstation.logbook.upload.secrets import UploadServiceSecrets
 from foxstation.logbook.upload.service import (
     UploadAnswer,
     UploadService,
@@ -47,7 +47,7 @@ class LotwService(UploadService):
     batch_size = 1000
 
     def __init__(
-        self, account: LotwAccount, callsign: str, secrets: Secrets, timeout_s: float
+        self, account: LotwAccount, callsign: str, secrets: UploadServiceSecrets, timeout_s: float
     ) -> None:
         program = shutil.which(account.tqsl_path or "tqsl")
         if program is None:

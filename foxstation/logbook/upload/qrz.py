@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from urllib.parse import parse_qsl
 
 from foxstation.logbook.upload.http import HttpReply, request, service_says
-from foxstation.logbook.upload.secrets import Secrets
+from foxstation.logbook.upload.secrets import UploadServiceSecrets
 from foxstation.logbook.upload.service import (
     UploadAnswer,
     UploadService,
@@ -17,7 +17,7 @@ from foxstation.logbook.upload.settings import QrzAccount
 
 class QrzService(UploadService):
     def __init__(
-        self, account: QrzAccount, callsign: str, secrets: Secrets, timeout_s: float
+        self, account: QrzAccount, callsign: str, secrets: UploadServiceSecrets, timeout_s: float
     ) -> None:
         self._url = account.url
         self._timeout_s = timeout_s

@@ -15,7 +15,7 @@ from foxstation.errors import InputError
 from foxstation.textfile import read_text
 
 
-class Secrets:
+class UploadServiceSecrets:
     """One service's secrets, from the environment or else from a private file."""
 
     def __init__(self, service: str, path: Path) -> None:

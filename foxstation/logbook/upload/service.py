@@ -39,7 +39,7 @@ class UploadStopped(FoxError):
         self.locked_out = locked_out  # the same credentials may not be offered again
 
 
-class UnclearUploadReply(UploadStopped):
+class UploadRequestFailed(UploadStopped):
     """The service failed, perhaps only on these contacts. Others may still get through."""
 
     def __init__(self, reason: str, *, status: int | None = None, most_in_a_row: int = 10) -> None:

@@ -25,10 +25,10 @@ from foxstation.logbook.upload.history import (
     UploadBacklog,
     UploadHistory,
 )
-from foxstation.logbook.upload.secrets import Secrets
+from foxstation.logbook.upload.secrets import UploadServiceSecrets
 from foxstation.logbook.upload.service import (
     MAX_PAUSE_S,
-    UnclearUploadReply,
+    UploadRequestFailed,
     UploadService,
     UploadState,
     UploadStopped,
@@ -112,7 +112,10 @@ class LogUploader:
         self._account = settings.accounts.get(name)  # an upload by hand needs none
         self._callsign = (self._account and self._account.callsign) or station_call
         secrets_path = settings.secrets_path or logbook.path.with_name("secrets.toml")
-        self._secrets, every_secret = Secrets(name, secrets_path), Secrets(name, secrets_path)
+        self._secrets, every_secret = (
+            UploadServiceSecrets(name, secrets_path),
+            UploadServiceSecrets(name, secrets_path),
+        )
         every_secret.load()
         setup = self._digest(every_secret) + (_tqsl_digest() if name == "lotw" else "")
         self.history = UploadHistory(logbook, name, setup, clock)
@@ -173,7 +176,7 @@ class LogUploader:
                 try:
                     self._send(service, batch, report)
                     failures = 0
-                except UnclearUploadReply as error:
+                except UploadRequestFailed as error:
                     failures += 1
                     if len(batch) == 1:
                         report.unsent.append((batch[0], self._one_line(error)))
@@ -222,7 +225,7 @@ class LogUploader:
             )
         return service
 
-    def _digest(self, secrets: Secrets) -> str:
+    def _digest(self, secrets: UploadServiceSecrets) -> str:
         """Return a digest of the account and its secrets, too short to give them away.
 
         It is stored, and includes the name of the account's class, so that name must stay.
@@ -275,7 +278,7 @@ def upload_pending(
     return outcomes
 
 
-def _service_class(name: str) -> Callable[[Any, str, Secrets, float], UploadService]:
+def _service_class(name: str) -> Callable[[Any, str, UploadServiceSecrets, float], UploadService]:
     # Imported here because they bring aiohttp, which a Pi Zero is slow to load.
     from foxstation.logbook.upload import clublog, eqsl, lotw, qrz, wavelog
 

@@ -8,10 +8,10 @@ from urllib.parse import quote
 
 from foxstation.errors import InputError
 from foxstation.logbook.upload.http import HttpReply, html_to_text, request, service_says
-from foxstation.logbook.upload.secrets import Secrets
+from foxstation.logbook.upload.secrets import UploadServiceSecrets
 from foxstation.logbook.upload.service import (
-    UnclearUploadReply,
     UploadAnswer,
+    UploadRequestFailed,
     UploadService,
     UploadState,
     UploadStopped,
@@ -25,7 +25,11 @@ _DUPLICATE = re.compile(r"Date/Time:.*Callsign:.*Band:")
 
 class WavelogService(UploadService):
     def __init__(
-        self, account: WavelogAccount, callsign: str, secrets: Secrets, timeout_s: float
+        self,
+        account: WavelogAccount,
+        callsign: str,
+        secrets: UploadServiceSecrets,
+        timeout_s: float,
     ) -> None:
         base = re.sub(r"(/index\.php)?(/api/qso)?$", "", account.url)
         self._api = f"{base}/index.php/api"
@@ -46,7 +50,7 @@ class WavelogService(UploadService):
             reply = request(f"{self._api}/station_info/{key}", self._timeout_s)
             _check_key(reply)
             answer = _json(reply)
-        except UnclearUploadReply as trouble:
+        except UploadRequestFailed as trouble:
             if trouble.status not in (500, 501):  # as a server without that page may always answer
                 raise
             answer = None

@@ -8,7 +8,7 @@ from foxstation.exchange.transcript import OverTranscript
 
 
 @dataclass(frozen=True)
-class DecodedAudio:
+class DecodedOversAndSpectrum:
     """The results of decoding the latest audio."""
 
     at_ns: int  # when that audio ended

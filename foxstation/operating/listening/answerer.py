@@ -11,7 +11,7 @@ from foxstation.exchange.dialogue import ContactDialogue
 from foxstation.exchange.intent import OverIntent
 from foxstation.exchange.over_tracker import ONE_SIGNAL_HZ
 from foxstation.exchange.overs import Over
-from foxstation.exchange.pileup import PROMPT_S, PileUpCaller, PileUpTracker
+from foxstation.exchange.pileup import PROMPT_S, CallerHeardInPileUp, PileUpTracker
 from foxstation.exchange.senders import RETUNE_HZ
 from foxstation.exchange.transcript import OverTranscript, OwnCallAndLocator
 from foxstation.operating.caller import seconds_left
@@ -204,7 +204,7 @@ class CallerAnswerer:
         if self._invitation is None:
             self._pile_up.clear()
 
-    def _begin(self, view: StationSnapshot, caller: PileUpCaller) -> None:
+    def _begin(self, view: StationSnapshot, caller: CallerHeardInPileUp) -> None:
         def fill(template: str, call: str, rst: str) -> str:
             return fill_template(view, template, their_call=call, rst=rst)
 

@@ -32,7 +32,7 @@ class _FrequencyCheckStage(Enum):
     OURS = auto()
 
 
-class ChannelAccess:
+class ClearFrequencyFinder:
     """After each step, `holding` says why no automatic call may begin, or is None."""
 
     def __init__(self, commands: StationCommands) -> None:

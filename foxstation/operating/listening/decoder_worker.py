@@ -12,7 +12,7 @@ from foxstation.clock import SECOND_NS, Clock
 from foxstation.exchange.overs import Over
 from foxstation.exchange.transcript import OverTranscript
 from foxstation.operating.dependencies import OpenAudio
-from foxstation.operating.listening.activity import DecodedAudio
+from foxstation.operating.listening.activity import DecodedOversAndSpectrum
 from foxstation.operating.notices import describe
 from foxstation.station.view import StationSnapshot
 
@@ -53,12 +53,12 @@ class DecoderWorker:
         self._worker = new_worker("listening")
         self._asked_ns = self._audio_ns = self._sound_ns = clock.monotonic_ns()
         self._opening = self._worker.submit(open_receiver)
-        self._job: Future[DecodedAudio | None] | None = None
+        self._job: Future[DecodedOversAndSpectrum | None] | None = None
         self._transcribing: deque[tuple[Over, Future[OverTranscript]]] = deque()
         self._afresh = False
         self._poll_ns = POLL_NS
         self._skipped_ns: int | None = None
-        self.batch: DecodedAudio | None = None  # the latest
+        self.batch: DecodedOversAndSpectrum | None = None  # the latest
 
     @property
     def receiver(self) -> "ReceiverAudioDecoder | None":
@@ -133,7 +133,9 @@ class DecoderWorker:
         self._worker.close()
         return closing
 
-    def _take(self, batch: DecodedAudio, transcribe: Callable[[Over], OverTranscript]) -> None:
+    def _take(
+        self, batch: DecodedOversAndSpectrum, transcribe: Callable[[Over], OverTranscript]
+    ) -> None:
         self.batch, self._audio_ns = batch, batch.at_ns
         self._sound_ns = self._sound_ns if batch.silent else batch.at_ns
         self._skipped_ns = batch.at_ns if batch.skipped else self._skipped_ns

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from foxstation.clock import SECOND_NS
-from foxstation.exchange.dialogue import ContactDialogue, LoggableExchange
+from foxstation.exchange.dialogue import ContactDialogue, SureAndDoubtfulExchange
 from foxstation.exchange.draft import new_key
 from foxstation.exchange.items import watts_of
 from foxstation.logbook.contact import Contact
 from foxstation.operating.contact_writer import ContactWriter, Finish
-from foxstation.operating.log_cache import LogCache
+from foxstation.operating.log_cache import RoundLogCache
 from foxstation.operating.station_values import contact_now
 from foxstation.radio.callsigns import hunt_call
 from foxstation.station.message import QueuedMessage
@@ -46,7 +46,7 @@ class AutomaticContactLogger:
     def __init__(
         self,
         writer: ContactWriter,
-        log_cache: LogCache,
+        log_cache: RoundLogCache,
         note: Callable[[str], None],
         clip_since: Callable[[int], Finish | None],
     ) -> None:
@@ -132,7 +132,7 @@ def _contact(attempt: AutomaticContactAttempt) -> Contact | None:
     return with_outcome(contact, outcome)
 
 
-def with_outcome(contact: Contact, outcome: LoggableExchange) -> Contact:
+def with_outcome(contact: Contact, outcome: SureAndDoubtfulExchange) -> Contact:
     """The contact with the other station's details, held for the operator's review.
 
     A doubtful field stays empty. What it may have been is noted below the copied text.
@@ -152,7 +152,7 @@ def with_outcome(contact: Contact, outcome: LoggableExchange) -> Contact:
     )
 
 
-def _candidate_lines(outcome: LoggableExchange) -> list[str]:
+def _candidate_lines(outcome: SureAndDoubtfulExchange) -> list[str]:
     return [
         f"The {_NAMES[name]} may be {' or '.join(values)}."
         for name, values in outcome.candidates.items()

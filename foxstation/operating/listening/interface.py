@@ -9,7 +9,7 @@ from foxstation.exchange.words import EXCHANGED
 FREQUENCY_IN_USE = "waiting for the frequency to clear"
 
 
-class ReceiverStatus(Struct, frozen=True):
+class DecodedTextStatus(Struct, frozen=True):
     """What the status shows of the receiver."""
 
     text: str = ""  # the latest copy, a line for each over

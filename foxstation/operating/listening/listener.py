@@ -18,17 +18,17 @@ from foxstation.operating.key_holder import KeyHolder
 from foxstation.operating.listening.activity import ChannelActivity
 from foxstation.operating.listening.answerer import CallerAnswerer
 from foxstation.operating.listening.busy_notice import BusyFrequencyNotice
-from foxstation.operating.listening.channel_access import ChannelAccess
+from foxstation.operating.listening.channel_access import ClearFrequencyFinder
 from foxstation.operating.listening.clips import with_clip
 from foxstation.operating.listening.decoder_worker import DecoderWorker
 from foxstation.operating.listening.entries import AutomaticContactLogger
 from foxstation.operating.listening.interface import (
     FREQUENCY_IN_USE,
-    ReceiverStatus,
+    DecodedTextStatus,
     why_not_answering,
 )
 from foxstation.operating.listening.suggestion import LogEntrySuggester
-from foxstation.operating.log_cache import LogCache
+from foxstation.operating.log_cache import RoundLogCache
 from foxstation.operating.notices import FaultNotices, describe
 from foxstation.station.view import StationCommands, StationSnapshot
 
@@ -57,7 +57,7 @@ class ListeningController:
         clock: Clock,
         worker: Callable[[str], ThreadWorker],
         writer: ContactWriter,
-        log_cache: LogCache,
+        log_cache: RoundLogCache,
         notices: FaultNotices,
         on_over: Callable[[Over], None],
     ) -> None:
@@ -97,11 +97,11 @@ class ListeningController:
     def spectrum(self) -> list[int]:
         return self._decoding.batch.spectrum if self._decoding and self._decoding.batch else []
 
-    def heard(self) -> ReceiverStatus:
+    def heard(self) -> DecodedTextStatus:
         decoding = self._decoding
         coming = [over.text for over in decoding.unread if not over.is_noise] if decoding else []
         busy = bool(decoding and decoding.batch and decoding.batch.busy_hz)
-        return ReceiverStatus(
+        return DecodedTextStatus(
             "\n".join([*self._lines, *coming]), busy, self._suggester.line, self._problem
         )
 
@@ -131,12 +131,15 @@ class ListeningController:
         if self._decoding is None:
             return None
         self._answerer.break_off(reason)
-        self._access = ChannelAccess(self._commands)
+        self._access = ClearFrequencyFinder(self._commands)
         return self._release()
 
     def _start_afresh(self) -> None:
         self._answerer = CallerAnswerer(self._own, self._commands, self._entries)
-        self._access, self._suggester = ChannelAccess(self._commands), LogEntrySuggester(self._own)
+        self._access, self._suggester = (
+            ClearFrequencyFinder(self._commands),
+            LogEntrySuggester(self._own),
+        )
         self._freq_hz: int | None = None
 
     def _release(self) -> Future[None] | None:

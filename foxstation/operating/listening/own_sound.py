@@ -61,7 +61,7 @@ class _SoundAfterKeyUp(NamedTuple):
     loud: bool
 
 
-class _ReceiverRecovery(NamedTuple):
+class _ReceiverRecoveryTimes(NamedTuple):
     """How the rig returned to receive after one over. Its times count from the key-up."""
 
     latency_s: float | None  # the end of the sidetone, if the audio has one
@@ -78,7 +78,7 @@ class OwnRigSoundFilter:
     def __init__(self, sample_rate: int) -> None:
         self._rate = sample_rate
         self.held = self._sidetone = self._band = np.zeros(0, np.float32)
-        self._recoveries: deque[_ReceiverRecovery] = deque(maxlen=_REMEMBERED_OVERS)
+        self._recoveries: deque[_ReceiverRecoveryTimes] = deque(maxlen=_REMEMBERED_OVERS)
         self._measured_ns: int | None = None  # the key-up of the latest of them
 
     def split(self, audio: Audio, now_ns: int, sent_until_ns: int | None) -> tuple[Audio, Audio]:
@@ -105,7 +105,7 @@ class OwnRigSoundFilter:
         self._band = self._latest(self._band, audio[own:])
         return audio[:own], audio[own:]
 
-    def _measure(self, tail: Audio) -> _ReceiverRecovery | None:
+    def _measure(self, tail: Audio) -> _ReceiverRecoveryTimes | None:
         """`tail` is the audio since the key-up. Returns None while the sidetone may go on."""
         lately_s = max(filter(None, (known.latency_s for known in self._recoveries)), default=inf)
         latest_s = min(lately_s + _LATENCY_MARGIN_S, _LONGEST_LATENCY_S)
@@ -142,7 +142,7 @@ class OwnRigSoundFilter:
         deaf_s = quiet_s if already_sending or quiet_s > key_up_s + _QUICKEST_REPLY_S else key_up_s
         # Morse is passed on at once. Without any, there is time to see that a ring is alone.
         finished = morse_s < inf or heard_s > limit_s + _ALONE_S
-        return _ReceiverRecovery(
+        return _ReceiverRecoveryTimes(
             sidetone_s, receiving_s, quiet_s, min(deaf_s, quiet_s), rings, finished
         )
 

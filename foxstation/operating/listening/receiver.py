@@ -11,7 +11,7 @@ from foxstation.audio.decoder.stream import MorseDecoder
 from foxstation.audio.source import AudioSource
 from foxstation.clock import SECOND_NS, Clock
 from foxstation.exchange.over_tracker import OverAssembler
-from foxstation.operating.listening.activity import DecodedAudio
+from foxstation.operating.listening.activity import DecodedOversAndSpectrum
 from foxstation.operating.listening.carrier_sense import ToneDetector
 from foxstation.operating.listening.own_sound import OwnRigSoundFilter
 
@@ -45,7 +45,7 @@ class ReceiverAudioDecoder:
 
     def listen(
         self, sent_until_ns: int | None, *, afresh: bool, patient: bool
-    ) -> DecodedAudio | None:
+    ) -> DecodedOversAndSpectrum | None:
         """Decode what has come, if anything has. With `afresh`, forget all that came before."""
         now_ns, audio = self._clock.monotonic_ns(), self.source.read()
         gap_count = self.source.gaps
@@ -79,7 +79,7 @@ class ReceiverAudioDecoder:
         if now_ns >= self._row_ns:
             self._row = [round(level_db) for level_db in decoder.spectrum()]
             self._row_ns = now_ns + _ROW_NS
-        return DecodedAudio(
+        return DecodedOversAndSpectrum(
             at_ns=now_ns,
             ended=ended,
             unfinished=[over.without(set()) for over in overs.unfinished],

@@ -8,7 +8,7 @@ from msgspec import Struct
 from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.notify import UNANSWERED, label
-from foxstation.logbook.upload.secrets import Secrets
+from foxstation.logbook.upload.secrets import UploadServiceSecrets
 from foxstation.operating.dependencies import Deliver
 from foxstation.operating.notices import SHOWN_NS, describe
 from foxstation.operating.services import AppServices
@@ -26,7 +26,9 @@ class MessageToOwner(Struct):
 def notify_urls(config: Config) -> list[str]:
     """Those of the configuration, and of the file of secrets."""
     path = config.upload.secrets_path or config.log.path.with_name("secrets.toml")
-    return list(dict.fromkeys([*config.notify.urls, *Secrets("notify", path).several("urls")]))
+    return list(
+        dict.fromkeys([*config.notify.urls, *UploadServiceSecrets("notify", path).several("urls")])
+    )
 
 
 class OwnerMessageSender:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from foxstation.check import CheckResult, failures
 from foxstation.clock import SECOND_NS, iso_utc
-from foxstation.operating.log_cache import LogSnapshot
+from foxstation.operating.log_cache import RoundLogSnapshot
 from foxstation.operating.owner.messenger import OwnerMessageSender
 from foxstation.operating.owner.readiness import ReadinessMonitor
 from foxstation.operating.owner.round_summaries import RoundSummaryWriter
@@ -66,7 +66,7 @@ class OwnerReporter:
     def step(
         self,
         view: StationSnapshot,
-        log: LogSnapshot,
+        log: RoundLogSnapshot,
         *,
         listening: bool,
         audio_fault: str | None,
@@ -111,7 +111,7 @@ class OwnerReporter:
         reasons = "; ".join(f"{check.subject}: {check.text}" for check in failed)
         self._services.note(f"Not ready. {reasons}" if failed else "Ready: no check failed")
 
-    def _problems(self, view: StationSnapshot, log: LogSnapshot) -> Iterator[_ProblemToReport]:
+    def _problems(self, view: StationSnapshot, log: RoundLogSnapshot) -> Iterator[_ProblemToReport]:
         readiness = self._readiness
         near = iso_utc(readiness.near) if readiness.near else ""
         for check in failures(readiness.checks):

@@ -13,7 +13,12 @@ from msgspec import Struct, structs
 from foxstation.clock import SECOND_NS, iso_utc
 from foxstation.config import Config
 from foxstation.events.rounds import EventRound, rounds_from
-from foxstation.operating.owner.summary import RoundSummary, RoundTally, shortened, summarise
+from foxstation.operating.owner.summary import (
+    RoundCqAndLostTimeCounter,
+    RoundSummary,
+    shortened,
+    summarise,
+)
 from foxstation.operating.services import AppServices
 from foxstation.station.view import StationSnapshot
 
@@ -27,14 +32,16 @@ _MOST_MISSED = 10  # the latest
 AfterRound = Callable[[Config], Future[list[str]] | None]
 
 
-class _SavedRounds(Struct):
+class _SavedRoundSummaryState(Struct):
     """What is remembered through a restart."""
 
     event: str = ""
     until: datetime | None = None  # every round that began before this is in hand
-    tally: RoundTally | None = None
-    closed: list[RoundTally] = []
-    ended: RoundTally | None = None  # the latest to be closed, in case the clock steps back into it
+    tally: RoundCqAndLostTimeCounter | None = None
+    closed: list[RoundCqAndLostTimeCounter] = []
+    ended: RoundCqAndLostTimeCounter | None = (
+        None  # the latest to be closed, in case the clock steps back into it
+    )
     last: RoundSummary | None = None
     untold: list[RoundSummary] = []  # those that wait for the uploads
 
@@ -54,7 +61,10 @@ class RoundSummaryWriter:
         self._spot_lines = spot_lines
         self._after_round = after_round
         self._expected = expected
-        self._rounds = deepcopy(services.store.load("rounds", _SavedRounds)) or _SavedRounds()
+        self._rounds = (
+            deepcopy(services.store.load("rounds", _SavedRoundSummaryState))
+            or _SavedRoundSummaryState()
+        )
         self._before: StationSnapshot | None = None
         self._looked_for: object = None  # the coming round's start, and the event's settings
         self._job: Future[RoundSummary] | None = None
@@ -109,14 +119,14 @@ class RoundSummaryWriter:
         self._saved_ns = self._before.now_ns if self._before else 0
         self._services.store.save("rounds", deepcopy(self._rounds))
 
-    def _open(self, round_: EventRound, *, doubted: bool) -> RoundTally | None:
+    def _open(self, round_: EventRound, *, doubted: bool) -> RoundCqAndLostTimeCounter | None:
         """A clock that is in doubt does not bring back a round that is over."""
         saved = self._rounds
         if doubted and saved.until and round_.start < saved.until:
             return None
         if saved.ended and saved.ended.start == round_.start:
             return deepcopy(saved.ended)
-        return RoundTally(round_.start, round_.end)
+        return RoundCqAndLostTimeCounter(round_.start, round_.end)
 
     def _find_missed(self, view: StationSnapshot) -> bool:
         saved, config = self._rounds, view.config
@@ -133,7 +143,7 @@ class RoundSummaryWriter:
             for round_ in deque(ended, _MOST_MISSED):
                 told = saved.last and saved.last.start == iso_utc(round_.start)
                 if round_.start >= saved.until and round_.start not in known and not told:
-                    saved.closed.append(RoundTally(round_.start, round_.end))
+                    saved.closed.append(RoundCqAndLostTimeCounter(round_.start, round_.end))
         saved.event = config.rules.name
         saved.until = view.round.end if view.round else view.now
         return True

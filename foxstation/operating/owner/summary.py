@@ -12,8 +12,8 @@ from foxstation.errors import FoxError
 from foxstation.logbook.figures import z_of
 from foxstation.logbook.store import Logbook
 from foxstation.operating.listening.interface import FREQUENCY_IN_USE
-from foxstation.scoring.hunt import ContactRuling, total_score
-from foxstation.scoring.reminders import OrganiserReminder, open_reminders
+from foxstation.scoring.hunt import ContactScoringVerdict, total_score
+from foxstation.scoring.reminders import ReminderToTellOrganiser, open_reminders
 from foxstation.scoring.ruling import contacts_among, rule_on_contacts
 from foxstation.station.message import MessageState
 from foxstation.station.permit import RefusalCause
@@ -31,7 +31,7 @@ _LEAST_S = 5
 _UNSEEN_S = 60
 
 
-class BlockedTime(Struct, frozen=True):
+class SecondsLostToOneCause(Struct, frozen=True):
     """Time in which the station could not call, for one cause."""
 
     cause: str  # as in the status, or "absent" or "in_use"
@@ -46,12 +46,12 @@ class RoundSummary(Struct, frozen=True):
     end: str
     calls: int
     contacts: int | None  # None: the log could not be read
-    blocked: list[BlockedTime]
+    blocked: list[SecondsLostToOneCause]
     due: list[str]
     text: str  # all but `due`, in a few lines
 
 
-class RoundTally(Struct):
+class RoundCqAndLostTimeCounter(Struct):
     """Counts the calls and the lost time while a round is on, also through a restart in it."""
 
     start: datetime
@@ -60,7 +60,7 @@ class RoundTally(Struct):
     present_s: float = 0
     unseen_s: float = 0  # of sending, since the rig last said that it was transmitting
     held_back: str | None = None  # the latest reason for not calling while it was permitted
-    blocked: dict[str, BlockedTime] = field(default_factory=dict)
+    blocked: dict[str, SecondsLostToOneCause] = field(default_factory=dict)
     event: str | None = None  # None: it is not known, or the owner has chosen another event since
 
     def add(self, before: StationSnapshot, view: StationSnapshot, held_back: str | None) -> None:
@@ -88,11 +88,15 @@ class RoundTally(Struct):
 
     def _lose(self, cause: str, reason: str, seconds: float) -> None:
         before_s = self.blocked[cause].seconds if cause in self.blocked else 0
-        self.blocked[cause] = BlockedTime(cause, reason, before_s + seconds)
+        self.blocked[cause] = SecondsLostToOneCause(cause, reason, before_s + seconds)
 
 
 def summarise(
-    tally: RoundTally, spots: Sequence[str], config: Config, logbook: Logbook, now: datetime
+    tally: RoundCqAndLostTimeCounter,
+    spots: Sequence[str],
+    config: Config,
+    logbook: Logbook,
+    now: datetime,
 ) -> RoundSummary:
     """Sums up a round that has ended. It reads the log, so it belongs in the background."""
     blocked = _time_lost(tally)
@@ -133,18 +137,20 @@ def shortened(reason: str) -> str:
     return textwrap.shorten(reason, _LONGEST_REASON, placeholder=" ...").removesuffix(".")
 
 
-def _time_lost(tally: RoundTally) -> list[BlockedTime]:
+def _time_lost(tally: RoundCqAndLostTimeCounter) -> list[SecondsLostToOneCause]:
     """The longest first."""
     absent_s = (tally.end - tally.start).total_seconds() - tally.present_s
-    absence = BlockedTime(ABSENT, "the station was not running, or its clock was wrong", absent_s)
+    absence = SecondsLostToOneCause(
+        ABSENT, "the station was not running, or its clock was wrong", absent_s
+    )
     return [
-        BlockedTime(each.cause, each.reason, round(each.seconds))
+        SecondsLostToOneCause(each.cause, each.reason, round(each.seconds))
         for each in sorted([*tally.blocked.values(), absence], key=lambda each: -each.seconds)
         if each.seconds >= (_LEAST_S if each is absence else 0.5)
     ]
 
 
-def _total(rulings: Sequence[ContactRuling], scoring: str) -> str:
+def _total(rulings: Sequence[ContactScoringVerdict], scoring: str) -> str:
     text, counting = _counted(len(rulings), "contact"), total_score(rulings)
     if scoring == "none" or not rulings:
         return text
@@ -153,7 +159,7 @@ def _total(rulings: Sequence[ContactRuling], scoring: str) -> str:
     return f"{text}, Z {counting.z:.1f}" if scoring == "z" and counting.contacts else text
 
 
-def _contact_lines(rulings: Sequence[ContactRuling], scoring: str) -> list[str]:
+def _contact_lines(rulings: Sequence[ContactScoringVerdict], scoring: str) -> list[str]:
     """Each contact is in one of three lines. An event without a score faults none."""
     worked, waiting, faulty = [], [], []
     for ruling in rulings:
@@ -180,7 +186,7 @@ def _contact_lines(rulings: Sequence[ContactRuling], scoring: str) -> list[str]:
     ]
 
 
-def _due(reminder: OrganiserReminder, now: datetime) -> str:
+def _due(reminder: ReminderToTellOrganiser, now: datetime) -> str:
     """A report's deadline is given as a time, because a message may be read much later."""
     if reminder.round is None or reminder.deadline is None:
         return reminder.text

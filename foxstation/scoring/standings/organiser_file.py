@@ -139,14 +139,18 @@ class OrganiserDecision(TomlTable, frozen=True):
         return replace(new, extra=new.extra | marks)
 
 
-class OrganiserFile(TomlTable, frozen=True):
+class OrganiserCorrectionsFile(TomlTable, frozen=True):
     log: tuple[LogFileOverrides, ...] = ()
     contact: tuple[OrganiserDecision, ...] = ()
 
 
-def load_organiser_file(path: Path) -> OrganiserFile:
+def load_organiser_file(path: Path) -> OrganiserCorrectionsFile:
     """Read standings.toml. A file that does not exist is read as an empty one."""
-    return load_table(OrganiserFile, read_toml(path), path) if path.exists() else OrganiserFile()
+    return (
+        load_table(OrganiserCorrectionsFile, read_toml(path), path)
+        if path.exists()
+        else OrganiserCorrectionsFile()
+    )
 
 
 def text_with_decisions(path: Path, decisions: Iterable[OrganiserDecision]) -> str:

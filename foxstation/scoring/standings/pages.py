@@ -10,7 +10,7 @@ from foxstation.clock import iso_utc
 from foxstation.logbook.figures import km_of, z_of
 from foxstation.logbook.text_table import printable
 from foxstation.radio.callsigns import base_call, hunt_call
-from foxstation.scoring.hunt import ContactRuling, group_by_period, month_of, total_score
+from foxstation.scoring.hunt import ContactScoringVerdict, group_by_period, month_of, total_score
 from foxstation.scoring.standings.organiser_file import CORRECTED, value_text
 from foxstation.scoring.standings.ranking import PLACES_PUBLISHED, Ranking, by_station, rank
 from foxstation.scoring.standings.received_logs import STYLE_SHEET
@@ -122,7 +122,7 @@ class _ResultPageBuilder:
             content += [_tag("h2", f"Certificates {season}"), _tag("p", rule), _links(links)]
         return [*content, _tag("h2", "Stations"), _links(map(_station_link, self._stations))]
 
-    def _month(self, rulings: list[ContactRuling]) -> list[object]:
+    def _month(self, rulings: list[ContactScoringVerdict]) -> list[object]:
         rounds = [
             _tag(
                 "li",
@@ -133,10 +133,10 @@ class _ResultPageBuilder:
         ]
         return [_rankings(rank(rulings)), _tag("h2", "Rounds"), _tag("ul.rounds", rounds)]
 
-    def _round(self, rulings: list[ContactRuling]) -> list[object]:
+    def _round(self, rulings: list[ContactScoringVerdict]) -> list[object]:
         return [_rankings(rank(rulings)), _tag("h2", "Contacts"), _contacts(rulings, None)]
 
-    def _station(self, call: str, rulings: list[ContactRuling]) -> list[object]:
+    def _station(self, call: str, rulings: list[ContactScoringVerdict]) -> list[object]:
         places = [
             _tag(
                 "li",
@@ -206,7 +206,7 @@ def _rankings(ranking: Ranking, last_place: int | None = None) -> _SafeHtml:
     return _tag("div.rankings", tables) if ranking["fox"] else _tag("p", "No contact counts.")
 
 
-def _contacts(rulings: Sequence[ContactRuling], viewer: str | None) -> _SafeHtml:
+def _contacts(rulings: Sequence[ContactScoringVerdict], viewer: str | None) -> _SafeHtml:
     """Make a table of contacts that fits a phone. The station `viewer` gets no link to itself."""
     bodies = []
     for ruling in rulings:

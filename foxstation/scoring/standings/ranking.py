@@ -8,7 +8,7 @@ from foxstation.events.event import EventRules
 from foxstation.logbook.contact import Contact
 from foxstation.radio.callsigns import base_call
 from foxstation.scoring.hunt import (
-    ContactRuling,
+    ContactScoringVerdict,
     ScoreTotal,
     group_by_period,
     judge,
@@ -34,12 +34,12 @@ Ranking = dict[str, list[RankedStation]]  # the places in one month or round, by
 class Standings:
     """Every contact's ruling, each month's places, and the certificates."""
 
-    rulings: list[ContactRuling]  # in time order
+    rulings: list[ContactScoringVerdict]  # in time order
     months: dict[str, Ranking]
     certificates: dict[str, dict[str, int]]  # by season: each holder's number of contacts
 
     @property
-    def not_counted(self) -> list[ContactRuling]:
+    def not_counted(self) -> list[ContactScoringVerdict]:
         return [ruling for ruling in self.rulings if not ruling.counts]
 
 
@@ -51,20 +51,22 @@ def compile_standings(contacts: Iterable[Contact], event: EventRules) -> Standin
     return Standings(rulings, months, certificates(rulings, event))
 
 
-def rule_on_foxes(contacts: Iterable[Contact], event: EventRules) -> list[ContactRuling]:
+def rule_on_foxes(contacts: Iterable[Contact], event: EventRules) -> list[ContactScoringVerdict]:
     """Judge several foxes' contacts together. A ruling depends only on those of its own day."""
     in_order = sorted(contacts, key=lambda contact: contact.time.timestamp() if contact.time else 0)
     rulings = [_with_organisers_reason(ruling) for ruling in judge(in_order, event)]
     return _without_foxes_as_hunters(rulings) if event.one_role_a_day else rulings
 
 
-def rank(rulings: Iterable[ContactRuling]) -> Ranking:
+def rank(rulings: Iterable[ContactScoringVerdict]) -> Ranking:
     counted = [ruling for ruling in rulings if ruling.counts]
     sides = {"fox": "own_call", "hunter": "call"}
     return {role: _ranked(by_station(counted, side)) for role, side in sides.items()}
 
 
-def certificates(rulings: Iterable[ContactRuling], event: EventRules) -> dict[str, dict[str, int]]:
+def certificates(
+    rulings: Iterable[ContactScoringVerdict], event: EventRules
+) -> dict[str, dict[str, int]]:
     """Return each season's holders, with their numbers of contacts in either role."""
     counted = (ruling for ruling in rulings if ruling.counts)
     return {
@@ -78,7 +80,9 @@ def certificates(rulings: Iterable[ContactRuling], event: EventRules) -> dict[st
     }
 
 
-def by_station(rulings: Iterable[ContactRuling], *sides: str) -> dict[str, list[ContactRuling]]:
+def by_station(
+    rulings: Iterable[ContactScoringVerdict], *sides: str
+) -> dict[str, list[ContactScoringVerdict]]:
     """Group by the station on these sides of each contact: `own_call`, `call` or both."""
     stations = defaultdict(list)
     for ruling in rulings:
@@ -87,14 +91,14 @@ def by_station(rulings: Iterable[ContactRuling], *sides: str) -> dict[str, list[
     return stations
 
 
-def _with_organisers_reason(ruling: ContactRuling) -> ContactRuling:
+def _with_organisers_reason(ruling: ContactScoringVerdict) -> ContactScoringVerdict:
     if not (reason := ruling.contact.extra.get(STRUCK)):
         return ruling
     faults = {code: words for code, words in ruling.faults.items() if code != "unclaimed"}
     return replace(ruling, faults=faults | {"struck": f"struck by the organiser: {reason}"})
 
 
-def _without_foxes_as_hunters(rulings: list[ContactRuling]) -> list[ContactRuling]:
+def _without_foxes_as_hunters(rulings: list[ContactScoringVerdict]) -> list[ContactScoringVerdict]:
     """Strike contacts between two foxes: nobody is both fox and hunter on one day."""
     foxes = {
         (ruling.round.start.date(), base_call(ruling.contact.own_call or ""))
@@ -109,7 +113,7 @@ def _without_foxes_as_hunters(rulings: list[ContactRuling]) -> list[ContactRulin
     ]
 
 
-def _ranked(stations: dict[str, list[ContactRuling]]) -> list[RankedStation]:
+def _ranked(stations: dict[str, list[ContactScoringVerdict]]) -> list[RankedStation]:
     """Give the stations their places. Scores are compared as published, to one decimal."""
     totals = {call: total_score(rulings) for call, rulings in stations.items()}
     scores = {call: round(each.z, 1) for call, each in totals.items()}

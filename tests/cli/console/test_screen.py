@@ -8,7 +8,7 @@ from foxstation.cli.console.screen import (
     key_lines,
     upper_lines,
 )
-from foxstation.operating.listening.interface import ReceiverStatus
+from foxstation.operating.listening.interface import DecodedTextStatus
 from foxstation.operating.status import SendingStatus
 from foxstation.station.message import MessageSource
 from tests.support.bench import StationTestBench
@@ -34,7 +34,7 @@ def busy_status():
         bench.run_for(3)
         return replace(
             bench.status,
-            heard=ReceiverStatus("CQ\nUR 579 " * 40, offer="DL1ABC 579"),
+            heard=DecodedTextStatus("CQ\nUR 579 " * 40, offer="DL1ABC 579"),
             notices=["Enter your contacts by Tuesday"] * 5,
         )
 
@@ -60,7 +60,7 @@ def test_text_from_the_air_or_the_log_is_never_a_control_code(busy_status):
     evil = "\x1b]0;x\x07\x9b2J\u202e"
     contacts = [row | {"name": evil, "call": evil} for row in busy_status.contacts]
     status = replace(
-        busy_status, heard=ReceiverStatus(evil, offer=evil), contacts=contacts, notices=[evil]
+        busy_status, heard=DecodedTextStatus(evil, offer=evil), contacts=contacts, notices=[evil]
     )
     text = shown(status, height=30)
     assert "]0;x  2J" in text

@@ -4,7 +4,7 @@ from urllib.parse import quote_plus
 import pytest
 
 from foxstation.errors import InputError
-from foxstation.logbook.upload.secrets import Secrets
+from foxstation.logbook.upload.secrets import UploadServiceSecrets
 from tests.support.services import SECRET
 
 
@@ -14,7 +14,7 @@ def secrets(tmp_path):
         path = tmp_path / "secrets.toml"
         path.write_text(text, encoding)
         path.chmod(mode)
-        return Secrets("qrz", path)
+        return UploadServiceSecrets("qrz", path)
 
     return write
 

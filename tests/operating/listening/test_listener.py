@@ -11,7 +11,7 @@ from foxstation.errors import FoxError
 from foxstation.operating.listening.clips import clip_path
 from foxstation.sim.channel import SignalConditions
 from foxstation.sim.fist import HAND_KEY
-from foxstation.sim.profiles import OperatingHabits
+from foxstation.sim.profiles import SimulatedOperatorHabits
 from foxstation.station.message import MessageSource
 from tests.support.bench import utc
 from tests.support.hunting import CQ, NEAR, after_cq, hunt, hunter, run_to, texts
@@ -34,7 +34,7 @@ def test_a_hand_keyed_hunter_is_worked_logged_held_and_recorded():
 
 
 def test_a_parting_call_begins_no_second_contact():
-    habits = OperatingHabits(
+    habits = SimulatedOperatorHabits(
         calling="{me} {me}", opening="R", labels=False, farewell="{fox} DE {me}"
     )
     with hunt(hunter(habits=habits)) as station:
@@ -135,7 +135,7 @@ def test_no_contact_is_begun_that_the_round_has_no_time_for():
 
 
 def test_at_the_rounds_end_it_signs_early_and_keeps_what_is_sure():
-    naming_us = OperatingHabits(calling="{fox} {me} {me}", opening="R", labels=False)
+    naming_us = SimulatedOperatorHabits(calling="{fox} {me} {me}", opening="R", labels=False)
     with hunt(hunter(habits=naming_us), start="10:28:20") as station:
         station.run_until(utc("10:30:02"))
         assert texts(station, "sent")[3] == "DL1ABC TU 72 DE ON4XYZ <SK>"

@@ -7,7 +7,7 @@ import pytest
 
 from foxstation.operating.listening.own_sound import OwnRigSoundFilter
 from foxstation.sim.channel import SignalConditions
-from foxstation.sim.keying_effects import ReceiverKeyingEffects
+from foxstation.sim.keying_effects import SimulatedSidetoneAndMute
 from tests.support.hunting import BRISK, CQ, hunt, hunter, run_to, texts
 
 RATE = 8000
@@ -17,11 +17,13 @@ KEY_UP_S = 3
 TIMES_S = np.arange(5 * RATE) / RATE
 
 RIGS = {
-    "a ring": ReceiverKeyingEffects(ring_db=20),
-    "full break-in": ReceiverKeyingEffects(hang_s=0.02, ring_db=28, thump_db=26),
-    "a long hang": ReceiverKeyingEffects(hang_s=0.5, ring_db=25, ring_s=0.02, agc_db=12),
-    "no sidetone": ReceiverKeyingEffects(sidetone_db=None, latency_s=0.3, hang_s=0.3, ring_db=20),
-    "no mute": ReceiverKeyingEffects(muted_db=0, latency_s=0.4, ring_db=20),
+    "a ring": SimulatedSidetoneAndMute(ring_db=20),
+    "full break-in": SimulatedSidetoneAndMute(hang_s=0.02, ring_db=28, thump_db=26),
+    "a long hang": SimulatedSidetoneAndMute(hang_s=0.5, ring_db=25, ring_s=0.02, agc_db=12),
+    "no sidetone": SimulatedSidetoneAndMute(
+        sidetone_db=None, latency_s=0.3, hang_s=0.3, ring_db=20
+    ),
+    "no mute": SimulatedSidetoneAndMute(muted_db=0, latency_s=0.4, ring_db=20),
 }
 
 
@@ -49,7 +51,7 @@ def own_sound_after_key_up_s(own_sound, habits, band=0, over=0, told_after_s=0):
 @pytest.mark.parametrize("latency_s", [0.03, 0.2, 0.4])
 @pytest.mark.parametrize("told_after_s", [0, 0.5])
 def test_our_sound_ends_with_the_sidetone_however_late_the_card_is(latency_s, told_after_s):
-    habits = ReceiverKeyingEffects(latency_s=latency_s, hang_s=0)
+    habits = SimulatedSidetoneAndMute(latency_s=latency_s, hang_s=0)
     caller = tone(KEY_UP_S + latency_s + 0.2, 1, 0.1)
     own_s = own_sound_after_key_up_s(OwnRigSoundFilter(RATE), habits, caller, 0, told_after_s)
     assert 0 <= own_s - latency_s < 0.08
@@ -65,7 +67,7 @@ def test_our_sound_includes_the_mute_and_the_ring_but_not_the_caller_after_them(
 
 
 def test_a_ring_as_long_as_a_dit_is_told_from_a_caller_once_it_has_been_heard_alone():
-    habits = ReceiverKeyingEffects(hang_s=0.05)
+    habits = SimulatedSidetoneAndMute(hang_s=0.05)
     ring, caller = tone(KEY_UP_S + 0.3, 0.045), tone(KEY_UP_S + 0.5, 0.2)
     assert own_sound_after_key_up_s(OwnRigSoundFilter(RATE), habits, ring + caller) < 0.3
     own_sound = OwnRigSoundFilter(RATE)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from foxstation.logbook.store import Logbook
-from foxstation.station.rig_monitor import RigMonitor
+from foxstation.station.rig_monitor import RigSetterAndMonitor
 from tests.support.bench import StationTestBench
 from tests.support.disk_faults import full_disk, locked_log
 
@@ -304,6 +304,6 @@ def test_an_old_failure_is_not_told_again_while_it_is_being_looked_into(monkeypa
         station.restart()
         station.until("08:00")
         station.rig.silent = False
-        monkeypatch.setattr(RigMonitor, "run_between_rounds", lambda *_: Future())
+        monkeypatch.setattr(RigSetterAndMonitor, "run_between_rounds", lambda *_: Future())
         station.until("09:00:05")
         assert (len(bodies(station, "attention")), station.status.ready) == (1, None)

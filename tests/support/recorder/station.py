@@ -36,10 +36,10 @@ BREAKABLE = [
     """
 import signal
 from foxstation.cli.main import main
-from foxstation.operating.running import RunningStation
+from foxstation.operating.running import StationThreadRunner
 from foxstation.station.station import StationCore
 
-def remember(station, *arguments, stepping=RunningStation.stepping):
+def remember(station, *arguments, stepping=StationThreadRunner.stepping):
     global running
     running = station
     return stepping(station, *arguments)
@@ -48,7 +48,7 @@ def fail(*_):
     StationCore.step = lambda station: 1 / 0
     running.app.deps.wake_core()
 
-RunningStation.stepping = remember
+StationThreadRunner.stepping = remember
 signal.signal(signal.SIGUSR2, fail)
 signal.signal(signal.SIGHUP, signal.SIG_DFL)  # tests that run under nohup pass on "ignore"
 main()

@@ -27,7 +27,7 @@ _NAMED_ZONE = re.compile(r"(?i)(.*\d ?(?:[ap]m\b)?) *(\(?(?![ap]\.?m\b|uhr|h\b|h
 
 
 @dataclass
-class TimeAndZoneDetector:
+class TableTimePresenceDetector:
     """Looks at every row of a table to find out whether the rows have times and time zones."""
 
     has_times: bool = False
@@ -52,7 +52,7 @@ class RowTimeReader:
         self,
         table: ImportedLogTable,
         formats: ColumnFormats,
-        found: TimeAndZoneDetector,
+        found: TableTimePresenceDetector,
         remarks: Sequence[str],
     ) -> None:
         self._formats, self._chosen = formats, table.options.zone

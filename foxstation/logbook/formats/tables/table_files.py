@@ -12,7 +12,7 @@ from foxstation.logbook.formats.records import contacts_from
 from foxstation.logbook.formats.tables.aligned_text import LONGEST_TEXT, aligned_tables
 from foxstation.logbook.formats.tables.csv_reader import check_limits, show_unknown_columns
 from foxstation.logbook.formats.tables.table import NAME_THE_COLUMNS, ImportedLogTable
-from foxstation.logbook.formats.tables.table_reader import TableReader
+from foxstation.logbook.formats.tables.table_reader import ImportedLogTableReader
 from foxstation.logbook.formats.tables.titles import places_of
 from foxstation.logbook.values import quoted
 
@@ -55,5 +55,5 @@ def contacts_in_tables(
                 f"has no column {quoted(heading)}. Check --column against its column names: "
                 + ", ".join(map(quoted, filter(None, rows_of_titles[0])))
             )
-    for reader in [TableReader(table) for table in tables]:
+    for reader in [ImportedLogTableReader(table) for table in tables]:
         yield from contacts_from(reader.records(report), report)

@@ -31,7 +31,7 @@ from foxstation.logbook.formats.tables.column_formats import (
 )
 from foxstation.logbook.formats.tables.row_times import (
     RowTimeReader,
-    TimeAndZoneDetector,
+    TableTimePresenceDetector,
     part_date_from_time,
 )
 from foxstation.logbook.formats.tables.table import ImportedLogTable
@@ -45,7 +45,7 @@ _OTHER_FIELDS_DECODER = msgspec.json.Decoder(dict[_FieldName, str])
 _REPORT_AND_SERIAL = re.compile(r"(?i)([1-5][1-9N][1-9N]) +([0-9TN]{1,5})")
 
 
-class TableReader:
+class ImportedLogTableReader:
     """Reads one table. Making one looks at every row, and raises InputError on any doubt."""
 
     def __init__(self, table: ImportedLogTable) -> None:
@@ -54,7 +54,7 @@ class TableReader:
         self._remarks = list(table.remarks)
         dated = next((column for column in table.columns if column.field == "QSO_DATE"), None)
         survey = DateAndNumberFormatDetector(dated.title if dated else "")
-        times = TimeAndZoneDetector()
+        times = TableTimePresenceDetector()
         powers: set[str] = set()
         for number, fields in self._rows(("CALL", *SURVEYED)):
             if row_dates.TEXT_LINE in fields:
