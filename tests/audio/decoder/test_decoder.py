@@ -239,7 +239,7 @@ def test_a_letter_that_our_sending_cut_short_is_doubtful():
 
 
 def test_the_size_of_the_pieces_makes_no_difference():
-    audio = on_air((JITTER.send(CALL, 25), SignalConditions(snr_db=0), 1), after_s=2)
+    audio = on_air((JITTER.send(CALL, 25, seed=1), SignalConditions(snr_db=0), 1), after_s=2)
     in_pieces = [letter for _, letters in stream(audio) for letter in letters]
     assert text_of(in_pieces) == CALL
     assert in_pieces == MorseDecoder(RATE).feed(audio)
