@@ -101,9 +101,13 @@ class PileUpTracker:
         speeds = (each.calls[-1].over.wpm for each in self.calling)
         return max(speeds, default=self._search.wpm)
 
-    def profiles(self) -> list[SignalProfile]:
-        """How the callers who have been copied sound."""
-        return [each.profile for each in self._callers if each.estimate.within(_CLEAR_DOUBT)]
+    def profiles(self, now_ns: int) -> list[SignalProfile]:
+        """How the callers sound who have been copied, and may still be waiting."""
+        return [
+            each.profile
+            for each in self._callers
+            if each.estimate.within(_CLEAR_DOUBT) and now_ns - each.heard_ns < _WAITS_NS
+        ]
 
     def is_shared(self, now_ns: int) -> bool:
         """Whether other stations have lately been working within our hearing."""

@@ -1,5 +1,6 @@
 import pytest
 
+from foxstation.clock import SECOND_NS
 from foxstation.exchange.pileup import PileUpTracker
 from foxstation.exchange.transcript import OverTranscript
 from tests.support.overs import OWN, over, reading
@@ -32,6 +33,12 @@ def test_one_not_yet_worked_comes_first_and_the_others_wait_for_a_while():
 )
 def test_a_call_is_answered_although_it_looks_like_other_traffic(text):
     assert answered([(text, 1.2)], shared=False)
+
+
+def test_a_caller_who_has_long_been_silent_is_not_feared_to_answer_out_of_turn():
+    pile_up = calling(("F5VVV F5VVV", -30))
+    assert len(pile_up.profiles(100 * SECOND_NS)) == 1
+    assert pile_up.profiles(300 * SECOND_NS) == []
 
 
 def test_one_who_gives_another_a_report_waits_no_longer():

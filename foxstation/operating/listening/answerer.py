@@ -215,7 +215,7 @@ class CallerAnswerer:
             view.config.rules.exchange,
             templates(view),
             fill,
-            strangers=self._pile_up.profiles(),
+            strangers=self._pile_up.profiles(view.now_ns),
             shared=self._pile_up.is_shared(view.now_ns),
         )
         try:
