@@ -14,7 +14,7 @@ from foxstation.background import running_thread
 from foxstation.config import Config
 from foxstation.errors import FoxError
 from foxstation.host.client import StationClient
-from foxstation.host.control_socket import ControlSocket, RunningStationInfo, socket_name
+from foxstation.host.control_socket import RunningStationInfo, WhoAndStopSocketServer, socket_name
 from foxstation.host.log_folder import LogInUse
 from foxstation.host.stop_files import StopWithEndTime, save_stop
 from foxstation.operating.controls import StationControls
@@ -145,7 +145,7 @@ def _open_server(
 
 def _control_socket(
     config: Config, run_options: RunOptions, stack: contextlib.ExitStack
-) -> ControlSocket | None:
+) -> WhoAndStopSocketServer | None:
     """Open the socket. A practice has none, and nor has a second simulation of a station."""
     real_log = run_options.stands_in_for if run_options.simulated else config.log.path
     if real_log is None:
@@ -167,7 +167,9 @@ def _control_socket(
     )
     name = socket_name(real_log, simulation=run_options.simulated)
     with contextlib.suppress(*[LogInUse] * run_options.simulated):
-        return stack.enter_context(contextlib.closing(ControlSocket(name, info, stop_before_start)))
+        return stack.enter_context(
+            contextlib.closing(WhoAndStopSocketServer(name, info, stop_before_start))
+        )
     return None
 
 

@@ -17,7 +17,7 @@ _REPEATED = re.compile(r"(....)(?!K).*\1$")
 _MOST_WAITS = 2  # in one over. One who sends <AS> more often is probably waiting for us
 
 
-class OverEnding(Enum):
+class EndOfOverCertainty(Enum):
     """How surely the last words of an over show that its sender has finished."""
 
     INVITED = auto()  # by K or BK
@@ -26,32 +26,34 @@ class OverEnding(Enum):
     WAITING = auto()  # it has asked us to
 
 
-def ending(over: Over, own_call: str, *, patient: bool) -> OverEnding:
+def ending(over: Over, own_call: str, *, patient: bool) -> EndOfOverCertainty:
     """Classifies how an over ends. When `patient`, an exchange is expected, so a call is no end."""
     *earlier, last = over.text.split()
     symbol = over.letters[-1].symbol
     waits = WAITING & {symbol, last, *earlier[-1:]} and last not in INVITING
     if waits and over.text.count("<AS>") <= _MOST_WAITS:
-        return OverEnding.WAITING
+        return EndOfOverCertainty.WAITING
     if (symbol == "K" or last == "KN") and len(over.letters) > 2:
         before = over.text.replace(" ", "").rpartition("K")[0]
         apart = last in ("K", "KN") or over.gaps_s[-1] > 1.4 * over.letter_gap_s
         if patient and over.is_sinking and not (before.endswith("B") or _is_whole(before)):
-            return OverEnding.OPEN  # the rest of the word may have faded
+            return EndOfOverCertainty.OPEN  # the rest of the word may have faded
         chatting = patient and over.profile.is_uneven and before[-4:].isalpha()
         if apart or (last not in VOCABULARY and _is_whole(before)):
             # It may instead begin KX3, KIT, or a repeat of KN54BQ.
             begins = _BEFORE_WORD_WITH_K.search(before) or (chatting and not _is_whole(before))
-            return OverEnding.CLOSED if begins else OverEnding.INVITED
+            return EndOfOverCertainty.CLOSED if begins else EndOfOverCertainty.INVITED
     # Alone, BK opens an over.
     if len(over.letters) > 2 and (last in INVITING or symbol in INVITING - {"K"}):
-        return OverEnding.INVITED
+        return EndOfOverCertainty.INVITED
     # One who calls by the book, with DE, also ends with K.
     faded = any(word.startswith(last) and word != last for word in (own_call, *earlier))
     bare = "DE" not in "".join(earlier) and looks_like_callsign(last) and not faded
     calling = (bare or symbol == "K") and own_call not in last and not patient
     closed = last in CLOSING or last.endswith("?")
-    return OverEnding.CLOSED if calling or closed or over.is_noise else OverEnding.OPEN
+    return (
+        EndOfOverCertainty.CLOSED if calling or closed or over.is_noise else EndOfOverCertainty.OPEN
+    )
 
 
 def may_go_on(over: Over, *, patient: bool) -> bool:

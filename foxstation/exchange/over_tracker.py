@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from foxstation.audio.decoder.letter import DecodedLetter
 from foxstation.clock import SECOND_NS
-from foxstation.exchange.endings import OverEnding, ending, may_go_on
+from foxstation.exchange.endings import EndOfOverCertainty, ending, may_go_on
 from foxstation.exchange.overs import Over
 from foxstation.exchange.profile import SignalDifferenceKind
 from foxstation.radio.callsigns import base_call
@@ -18,10 +18,10 @@ ONE_SIGNAL_HZ = 25
 _DRIFT_HZ = 50  # of a signal that the decoder is following
 # How long a station must be silent, beyond its usual gap, after each kind of ending.
 _SILENCE_S = {
-    OverEnding.INVITED: 0.4,
-    OverEnding.CLOSED: 1.3,
-    OverEnding.OPEN: 4.0,
-    OverEnding.WAITING: 30,
+    EndOfOverCertainty.INVITED: 0.4,
+    EndOfOverCertainty.CLOSED: 1.3,
+    EndOfOverCertainty.OPEN: 4.0,
+    EndOfOverCertainty.WAITING: 30,
 }
 _PROMPT_S = 1.0  # is enough after a K or BK that can only be an invitation
 _FADED_S = 2.0  # more, where a fade could hide the rest of the over
@@ -153,7 +153,7 @@ class OverAssembler:
         over, end_s = entry.over, entry.last.end_s
         if end_s < self._deaf_until_s:
             return now_s - end_s > _UNDECODED_S and now_s - entry.sensed_s > _UNDECODED_S
-        if now_s - end_s < _SILENCE_S[OverEnding.INVITED]:
+        if now_s - end_s < _SILENCE_S[EndOfOverCertainty.INVITED]:
             return False
         kind = ending(over, self._own_call, patient=self.patient)
         wait_s = _SILENCE_S[kind]
@@ -161,14 +161,14 @@ class OverAssembler:
             return True
         if entry.sensed_s > end_s + _SENSING_S:
             end_s, wait_s = entry.sensed_s, max(wait_s, _UNDECODED_S)
-        elif kind is OverEnding.INVITED:
+        elif kind is EndOfOverCertainty.INVITED:
             # Letters, unlike a prosign, may be part of a word that goes on after a letter gap.
             gaps = 1.4 if over.letters[-1].symbol.isalpha() else 0.5
             wait_s += gaps * over.letter_gap_s
             if not may_go_on(over, patient=self.patient):
                 wait_s = min(wait_s, max(_PROMPT_S, 1.25 * over.letter_gap_s + _SENSING_S))
             return now_s - end_s > wait_s
-        if over.is_sinking or wait_s > _SILENCE_S[OverEnding.CLOSED]:
+        if over.is_sinking or wait_s > _SILENCE_S[EndOfOverCertainty.CLOSED]:
             end_s = max(end_s, entry.busy_s)
         wait_s += _FADED_S * (over.final_snr_db < _WEAK_DB)
         return now_s - end_s > wait_s + 2.4 * over.letter_gap_s

@@ -88,7 +88,7 @@ def ask_station(name: str, request: Literal["who", "stop"] = "who") -> RunningSt
             raise StationNotAnswering(f"{who} does not answer") from None
 
 
-class ControlSocket:
+class WhoAndStopSocketServer:
     """Answers on the station's socket.
 
     `stop` raises the key, and returns why the STOP will not last, if it will not.
