@@ -16,8 +16,8 @@ from foxstation.config.per_event import (
 )
 from foxstation.config.tables import (
     AudioSettings,
-    AutoContactSettings,
     CwdaemonSettings,
+    ListeningAndAutoContactSettings,
     LogSettings,
     NotifySettings,
     SidetoneSettings,
@@ -81,7 +81,7 @@ class ConfigTables(TomlTable, frozen=True):
     cwdaemon: CwdaemonSettings = field(default_factory=CwdaemonSettings)
     audio: AudioSettings = field(default_factory=AudioSettings)
     sidetone: SidetoneSettings = field(default_factory=SidetoneSettings)
-    auto: AutoContactSettings = field(default_factory=AutoContactSettings)
+    auto: ListeningAndAutoContactSettings = field(default_factory=ListeningAndAutoContactSettings)
     upload: UploadSettings = field(default_factory=UploadSettings)
     notify: NotifySettings = field(default_factory=NotifySettings)
     spots: SpotSettings = field(default_factory=SpotSettings)

@@ -71,7 +71,7 @@ class SidetoneSettings(TomlTable, frozen=True):
     volume: Annotated[float, Meta(ge=0, le=1)] = 0.3
 
 
-class AutoContactSettings(TomlTable, frozen=True):
+class ListeningAndAutoContactSettings(TomlTable, frozen=True):
     contacts: bool = False  # work callers unattended
     qrl: bool = True  # ask whether a frequency is in use before calling on it
     clear_s: Annotated[float, Meta(ge=1, le=600)] = 5  # how long to listen before asking

@@ -17,8 +17,8 @@ from foxstation.clock import SystemClock
 from foxstation.config import Config, default_config
 from foxstation.config.tables import (
     AudioSettings,
-    AutoContactSettings,
     CwdaemonSettings,
+    ListeningAndAutoContactSettings,
     LogSettings,
     SpotSettings,
     WebSettings,
@@ -90,7 +90,7 @@ def practice_simulation(
     with _temporary_config(real) as simulated:
         config = msgspec.structs.replace(
             simulated,
-            auto=AutoContactSettings(),
+            auto=ListeningAndAutoContactSettings(),
             web=WebSettings("127.0.0.1:0"),
             cwdaemon=CwdaemonSettings(),
         )
@@ -132,7 +132,7 @@ def _temporary_config(real: Config) -> Iterator[Config]:
             upload=UploadSettings(),
             audio=AudioSettings(),
             spots=SpotSettings(foxes=(*real.spots.foxes, *FOXES)),
-            auto=AutoContactSettings(contacts=hunted, qrl=real.auto.qrl, clear_s=1),
+            auto=ListeningAndAutoContactSettings(contacts=hunted, qrl=real.auto.qrl, clear_s=1),
         )
 
 
